@@ -19,7 +19,20 @@ pub struct DropletModel {
     pub breakup: Option<Breakup>,
     /// At the walls where droplets don't all stick; `None` is an elastic bounce.
     pub wall: Option<Impact>,
+    /// With it, the last three `variables` are the eddy's velocity over `Dispersion::speed`.
+    pub dispersion: Option<Dispersion>,
     pub variables: Vec<Variable>,
+}
+
+/// The eddies that the gas's velocity leaves out, as a droplet meets them.
+#[derive(Clone, Debug)]
+pub struct Dispersion {
+    /// The root mean square of each component of their velocity.
+    pub speed: Formula,
+    /// The time in which the droplet forgets that velocity.
+    pub memory: Formula,
+    /// Independent draws from the standard normal distribution.
+    pub noise: [Expression; 3],
 }
 
 #[derive(Clone, Debug)]
@@ -224,7 +237,7 @@ impl DropletModel {
         drag.into_iter().chain(evaporation).chain(self.other_formulas()).collect()
     }
 
-    /// Those of break-up, walls and variables.
+    /// Those of break-up, walls, dispersion and variables.
     pub fn other_formulas(&self) -> impl Iterator<Item = &Formula> {
         let breakup = self.breakup.iter().flat_map(|law| [&law.share, &law.diameter, &law.speed]);
         let wall =
@@ -232,6 +245,7 @@ impl DropletModel {
         let variables = self.variables.iter();
         breakup
             .chain(wall)
+            .chain(self.dispersion.iter().flat_map(|law| [&law.speed, &law.memory]))
             .chain(variables.flat_map(|it| [&it.start, &it.rate].into_iter().chain(&it.after_breakup)))
     }
 }

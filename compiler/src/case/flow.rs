@@ -42,6 +42,15 @@ pub enum InflowKind {
     Profile(VectorFormula),
 }
 
+/// Gas that enters through all of the `z_min` face but the orifice. To the domain that face is a wall.
+/// The formulas are of place and time.
+#[derive(Clone, Debug)]
+pub struct Coflow {
+    pub velocity: VectorFormula,
+    pub temperature: Formula,
+    pub vapour: Formula,
+}
+
 /// The companion pipe of `inflow pipe` and `inflow swirl`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pipe {
@@ -86,10 +95,10 @@ pub struct Physics {
 /// In an eddy viscosity: the cube root of the cell's volume.
 pub const CELL_SIZE: Input = Input::Slot(0);
 
-/// The model of a large-eddy simulation.
+/// A model of turbulence.
 #[derive(Clone, Debug)]
 pub struct Turbulence {
-    /// The kinematic eddy viscosity: a formula of the velocity gradient and `CELL_SIZE`.
+    /// The kinematic eddy viscosity: a formula of the velocity gradient and `CELL_SIZE`, or of k and ε.
     pub viscosity: Formula,
     /// The eddy viscosity over the eddy diffusivity of heat.
     pub prandtl: f64,

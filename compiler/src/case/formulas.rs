@@ -65,6 +65,14 @@ impl Case {
             self.forcing.force.as_ref(),
         );
         groups.add("turbulence", self.turbulence.as_ref().map(|model| &model.viscosity), None);
+        if let Some(coflow) = &self.coflow {
+            groups.add("coflow", [&coflow.temperature, &coflow.vapour], Some(&coflow.velocity));
+        }
+        for scalar in &self.scalars {
+            let formulas =
+                [&scalar.start, &scalar.inflow, &scalar.rate].into_iter().chain(&scalar.diffusivity);
+            groups.add(&format!("scalar {}", scalar.member), formulas, None);
+        }
         if let Some(model) = &self.droplets {
             if let Drag::Law(factor) = &model.drag {
                 groups.add("drag", [factor], None);
@@ -75,7 +83,7 @@ impl Case {
                 None,
             );
             groups.add("force", None, model.force.as_ref());
-            groups.add("break-up, walls and state", model.other_formulas(), None);
+            groups.add("break-up, walls, dispersion and state", model.other_formulas(), None);
         }
         for injector in &self.injectors {
             let rate = if let Placement::Stream { mass_rate, .. } = &injector.placement {

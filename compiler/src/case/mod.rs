@@ -9,6 +9,7 @@ mod formula;
 mod formulas;
 mod interpolation;
 mod material;
+mod scalars;
 mod sizes;
 mod supplied;
 pub(crate) mod survey;
@@ -22,6 +23,7 @@ pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
 pub use material::*;
+pub use scalars::*;
 pub use sizes::*;
 pub use supplied::*;
 pub(crate) use tape::Tape;
@@ -35,9 +37,14 @@ pub struct Case {
     pub ambient: Ambient,
     pub initial: Initial,
     pub inflow: Option<Inflow>,
+    pub coflow: Option<Coflow>,
     pub forcing: Forcing,
+    pub scalars: Vec<GasScalar>,
     /// `None` in a direct simulation.
     pub turbulence: Option<Turbulence>,
+    pub k_epsilon: Option<KEpsilon>,
+    /// Some formula reads k or ε. Without `k_epsilon` they are worked out from the resolved flow.
+    pub reads_turbulence: bool,
     /// The file of an average that stands for the gas, which is then not solved for.
     pub frozen: Option<std::path::PathBuf>,
     pub physics: Physics,

@@ -24,6 +24,12 @@ pub(super) enum Chosen<'a> {
     BuiltIn,
 }
 
+impl<'a> Chosen<'a> {
+    pub fn stated(self) -> Option<Fields<'a>> {
+        if let Self::Law(law) = self { Some(law) } else { None }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Laws<'a> {
     /// Set before anything that could ask for `drop.mass_rate`.

@@ -14,6 +14,7 @@ mod keys;
 mod laws;
 mod materials;
 mod names;
+mod scalars;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -82,6 +83,10 @@ struct Checker<'a> {
     names: names::Names<'a>,
     materials: materials::Materials<'a>,
     laws: laws::Laws<'a>,
+    scalars: Vec<scalars::Declared<'a>>,
+    /// The keys of `z_min = coflow`, once the faces have been read.
+    coflow: Option<keys::Fields<'a>>,
+    reads_turbulence: bool,
     tables: formula::Tables,
     records: diagnostics::Records,
     /// Known as soon as `ambient` has been read that far.
@@ -109,6 +114,9 @@ impl<'a> Checker<'a> {
             names: Default::default(),
             materials: Default::default(),
             laws: Default::default(),
+            scalars: Vec::new(),
+            coflow: None,
+            reads_turbulence: false,
             tables: Default::default(),
             records: Default::default(),
             ambient_pressure: None,

@@ -54,6 +54,12 @@ impl State<'_> {
         self.draws += 1;
         OfDroplet::Draw(self.draws - 1).into()
     }
+
+    /// The same from the standard normal distribution, by Box and Muller's transform.
+    pub fn gaussian(&mut self) -> Expression {
+        let (size, turn) = (self.draw(), self.draw());
+        (-2.0 * size.ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -134,7 +140,7 @@ impl<'a> Checker<'a> {
         }))
     }
 
-    fn formula_of(&self, fields: &Fields, key: &str, value: &Value) -> Formula {
+    pub(super) fn formula_of(&self, fields: &Fields, key: &str, value: &Value) -> Formula {
         let origin = self.origin(format!("{}.{key}", fields.path), fields.span(key));
         Formula { value: value.shape.components()[0].clone(), origin }
     }

@@ -20,6 +20,24 @@ pub enum GasField {
     Vapour,
     Density,
     DynamicPressure,
+    /// Kinematic, of a large-eddy simulation.
+    EddyViscosity,
+    /// k, per mass.
+    TurbulentEnergy,
+    /// ε, per mass.
+    TurbulentDissipation,
+    /// An index into `Case::scalars`.
+    Scalar(u8),
+}
+
+impl GasField {
+    /// Whether it is one that only some cases have.
+    pub fn is_extra(self) -> bool {
+        matches!(
+            self,
+            Self::EddyViscosity | Self::TurbulentEnergy | Self::TurbulentDissipation | Self::Scalar(_)
+        )
+    }
 }
 
 /// A value that is known only at run time.

@@ -18,6 +18,7 @@ pub static BLOCKS: &[Block] = &[
     block("initial", Head::Nothing, Occurs::AtMostOnce, &[INITIAL]),
     block("inflow", Head::Kind, Occurs::AtMostOnce, INFLOWS),
     block("forcing", Head::Nothing, Occurs::AtMostOnce, &[FORCING]),
+    block("scalar", Head::Name, Occurs::AnyNumber, &[super::scalars::SCALAR]),
     block("frozen", Head::Nothing, Occurs::AtMostOnce, &[FROZEN]),
     block("turbulence", Head::Kind, Occurs::AtMostOnce, TURBULENCE),
     block("droplets", Head::OptionalKind, Occurs::AtMostOnce, DROPLETS),
@@ -105,6 +106,13 @@ const FACES: &[Form] = &[
     Form::new("slip", "No stress and no flow through it.", &[]),
     Form::new("open", "Free of traction; it entrains ambient gas.", &[]),
     Form::new("outflow", "A convective outlet.", &[]),
+    Form::new("coflow", "Gas enters through all of it but the orifice. Only for `z_min`.", &[
+        vector("velocity", D::SPEED, "Of the entering gas.").seeing(Sight::PLACE_AND_TIME).implied("ambient"),
+        TEMPERATURE.seeing(Sight::PLACE_AND_TIME),
+        VAPOUR.seeing(Sight::PLACE_AND_TIME),
+        SATURATION.seeing(Sight::PLACE_AND_TIME),
+        HUMIDITY.seeing(Sight::PLACE_AND_TIME),
+    ]).one_of(MOISTURE),
 ];
 
 const fn face(name: &'static str, doc: &'static str) -> Key {

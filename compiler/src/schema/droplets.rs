@@ -13,6 +13,7 @@ pub const DROP_FIELDS: &[Word] = &[
     word("mass", "drop.mass", "Mass of one droplet."),
     word("T", "drop.T", "Temperature."),
     word("age", "drop.age", "Time since it was injected."),
+    word("slip", "drop.slip", "Its speed through the gas; 0 for a tracer."),
     word("Re", "drop.Re", "Reynolds number of its slip; 0 for a tracer."),
     word("tau", "drop.tau", "Stokes time."),
     word("mass_rate", "drop.mass_rate", "Mass leaving it, by the evaporation law."),
@@ -66,6 +67,7 @@ pub const LAWS: &[Form] = &[
         scalar("tangential_restitution", D::NONE, "The same, along the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
         STATE,
     ]),
+    super::turbulence::DISPERSION,
     super::turbulence::EDDY_VISCOSITY,
 ];
 
@@ -79,6 +81,7 @@ pub(super) const DROPLETS: &[Form] = &[
             Form::new("one_way", "The gas does not feel the droplets.", &[]),
         ]), "Whether they act on the gas.").or("two_way"),
         Key::new("force", Takes::Law(&[Form::new("none", "Only drag and gravity.", &[])]), "A further force on them.").or("none"),
+        Key::new("dispersion", Takes::Law(&[Form::new("none", "They see only `gas.u`.", &[])]), "How modelled turbulence scatters them.").or("none"),
         Key::new("breakup", Takes::Law(&[Form::new("none", "Droplets stay whole.", &[])]), "How they break up.").or("none"),
         Key::new("most_particles", Takes::WholeNumber, "With this many tracked particles, break-up makes no more.").positive().or("1e7"),
         Key::new("wall", Takes::Law(&[Form::new("elastic", "They bounce without loss.", &[])]), "What they do at walls that are not `droplets = stick`.").or("elastic"),

@@ -6,6 +6,7 @@ mod diagnostics;
 mod droplets;
 #[cfg(test)]
 mod reference;
+mod scalars;
 mod sight;
 mod turbulence;
 mod words;
@@ -34,6 +35,8 @@ pub enum Head {
     Nothing,
     /// The name of a material.
     Material,
+    /// A name of the user's.
+    Name,
     /// The name of one of its forms.
     Kind,
     /// The same, and the first form if it is left out.

@@ -101,7 +101,7 @@ fn reference() -> String {
                 &format!(
                     "{} {}",
                     block.keyword,
-                    if block.head == Head::Material { "NAME" } else { form.name }
+                    if matches!(block.head, Head::Material | Head::Name) { "NAME" } else { form.name }
                 ),
                 form,
             );

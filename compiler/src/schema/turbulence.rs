@@ -18,10 +18,34 @@ pub(crate) const LARGE_EDDIES: Form = Form::new("", "A large-eddy simulation.", 
 const STANDARD: &[Key] =
     &[scalar("constant", D::NONE, "The law's parameter.").implied("the law's"), PRANDTL, SCHMIDT];
 
+#[rustfmt::skip]
+const K_EPSILON: &[Key] = &[
+    scalar("energy", D::SPECIFIC_ENERGY, "k at t = 0. If it and ε are constants, they are also the ambient's.").seeing(Sight::PLACE).positive().implied("10⁻⁴ m²/s²"),
+    scalar("dissipation", D::DISSIPATION, "ε at t = 0.").seeing(Sight::PLACE).positive().implied("`energy` over 10 ms"),
+    scalar("inflow_intensity", D::NONE, "The inflow's root mean square velocity, over its speed.").within(Bound::Fraction).or("5 %"),
+    scalar("inflow_length", D::LENGTH, "The inflow's mixing length.").positive().implied("0.07 of the orifice's diameter"),
+    scalar("c_mu", D::NONE, "The eddy viscosity over k²/ε.").positive().or("0.09"),
+    scalar("c_1", D::NONE, "Of the production of ε.").positive().or("1.44"),
+    scalar("c_2", D::NONE, "Of the destruction of ε.").positive().or("1.92"),
+    scalar("sigma_energy", D::NONE, "The eddy viscosity over the eddy diffusivity of k.").positive().or("1"),
+    scalar("sigma_dissipation", D::NONE, "The same for ε.").positive().or("1.3"),
+    PRANDTL, SCHMIDT,
+];
+
+#[rustfmt::skip]
+pub(super) const DISPERSION: Form = Form::new("dispersion", "The eddies that a model of turbulence leaves out of `gas.u`, as a droplet meets them.", &[
+    scalar("speed", D::SPEED, "The root mean square of each component of their velocity.").seeing(Sight::LAW).within(Bound::NotNegative),
+    scalar("memory", D::TIME, "The time in which the droplet forgets that velocity.").seeing(Sight::LAW).within(Bound::NotNegative),
+]);
+
 pub(super) const TURBULENCE: &[Form] = &[
     Form::new("none", "No model: a direct simulation. It is the default.", &[]),
     Form::new("smagorinsky", "Large eddies, by Smagorinsky's law, which is not damped at walls.", STANDARD),
     Form::new("wale", "Large eddies, by the wall-adapting law of Nicoud and Ducros.", STANDARD),
     Form::new("vreman", "Large eddies, by Vreman's law.", STANDARD),
-    Form::planned("k_epsilon"),
+    Form::new(
+        "k_epsilon",
+        "The mean flow alone, by Launder and Spalding's model with their law of the wall.",
+        K_EPSILON,
+    ),
 ];

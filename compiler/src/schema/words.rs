@@ -64,6 +64,9 @@ pub const GAS_FIELDS: &[Word] = &[
     word("p", "gas.p", "Thermodynamic pressure, the same everywhere."),
     word("p_dynamic", "gas.p_dynamic", "The pressure that drives the flow. Only in diagnostics."),
     word("dissipation", "gas.dissipation", "Viscous dissipation per mass. Only in diagnostics."),
+    word("eddy_viscosity", "gas.eddy_viscosity", "Kinematic; 0 without `turbulence`."),
+    word("turbulent_energy", "gas.turbulent_energy", "k, the energy per mass of the eddies that `turbulence` models."),
+    word("turbulent_dissipation", "gas.turbulent_dissipation", "ε of `k_epsilon`; in other cases, `gas.dissipation` where laws can read it."),
 ];
 
 /// The members of `liquid` that are not properties.

@@ -17,6 +17,14 @@ impl<'a> Checker<'a> {
             "slip" => Boundary::Slip,
             "open" => Boundary::Open,
             "outflow" => Boundary::Outflow,
+            "coflow" if name == "z_min" => {
+                self.coflow = Some(fields.clone());
+                Boundary::Wall(Wall::default())
+            }
+            "coflow" => {
+                let report = error(fields.head, format!("a `coflow` enters through `z_min`, not `{name}`"));
+                return self.fail(report.help("an `open` face lets in gas at the ambient `velocity`"));
+            }
             _ => {
                 let velocity = self.optional::<crate::case::VectorFormula>(fields, "velocity");
                 let (temperature, droplets) =

@@ -1,6 +1,8 @@
 //! `droplets`: their laws, and whether they act on the gas.
 
-use crate::case::{Breakup, Drag, DropletModel, Evaporation, Impact};
+use crate::case::{
+    Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Variable,
+};
 use crate::check::keys::Fields;
 use crate::check::laws::Chosen;
 use crate::check::{Checker, all};
@@ -14,7 +16,7 @@ impl<'a> Checker<'a> {
         let fields = &self.block_fields(block)?;
         let laws = ["evaporation", "drag", "force", "breakup", "wall"].map(|kind| self.law(fields, kind));
         self.laws.evaporation = Some(laws[0].clone());
-        let laws = laws.map(|law| law.map(|law| if let Chosen::Law(law) = law { Some(law) } else { None }));
+        let laws = laws.map(|law| law.map(Chosen::stated));
         // Any formula may read any variable, so all are declared first.
         let declared =
             all(laws.iter().flatten().flatten().chain([fields]).map(|owner| self.declare_variables(owner)));
@@ -43,6 +45,13 @@ impl<'a> Checker<'a> {
         });
         self.laws.state.is_at_wall = false;
 
+        let dispersion = self.law(fields, "dispersion");
+        let dispersion = self.stated(dispersion.map(Chosen::stated), |checker, law| {
+            let [speed, memory] = ["speed", "memory"].map(|key| checker.required(law, key));
+            let noise = [(); 3].map(|()| checker.laws.state.gaussian());
+            Ok(Dispersion { speed: speed?, memory: memory?, noise })
+        });
+
         let two_way = self.choice(fields, "coupling")?.form.name == "two_way";
         if two_way && self.is_unbounded() && fields.has("coupling") {
             let report = warning(
@@ -65,8 +74,30 @@ impl<'a> Checker<'a> {
         // Tracers that don't evaporate have nothing to give the gas.
         let gives = matches!(drag, Drag::Law(_)) || evaporation.is_some();
         let two_way = two_way && gives && !self.is_unbounded();
-        let variables = declared.and(variables)?;
-        Ok(Some(DropletModel { drag, evaporation, two_way, force, breakup, wall: wall?, variables }))
+        let (mut variables, dispersion) = (declared.and(variables)?, dispersion?);
+        if let Some(law) = &dispersion {
+            if variables.len() + 3 > OfDroplet::MOST_VARIABLES {
+                let message =
+                    format!("dispersion takes 3 of a droplet's {} variables", OfDroplet::MOST_VARIABLES);
+                return self.fail(error(fields.span("dispersion"), message).help("declare fewer in `state`"));
+            }
+            variables.extend(["x", "y", "z"].iter().zip(&law.noise).map(|(axis, noise)| Variable {
+                member: format!("eddy.{axis}"),
+                start: Formula { value: noise.clone(), origin: law.speed.origin.clone() },
+                rate: 0.0.into(),
+                after_breakup: None,
+            }));
+        }
+        Ok(Some(DropletModel {
+            drag,
+            evaporation,
+            two_way,
+            force,
+            breakup,
+            wall: wall?,
+            dispersion,
+            variables,
+        }))
     }
 
     /// What a law states, unless the key has its built-in choice.

@@ -72,7 +72,11 @@ impl Checker<'_> {
     }
 
     /// The temperature and the vapour of a block, which are the ambient ones unless they are given.
-    fn state(&mut self, fields: &Fields, ambient: Option<&Ambient>) -> Fallible<(Formula, Formula)> {
+    pub(super) fn state(
+        &mut self,
+        fields: &Fields,
+        ambient: Option<&Ambient>,
+    ) -> Fallible<(Formula, Formula)> {
         let temperature = self.optional::<Formula>(fields, "temperature");
         let temperature = temperature
             .and_then(|given| given.or(ambient.map(|ambient| ambient.temperature.into())).ok_or(Reported));

@@ -1,6 +1,7 @@
 //! The parts of the case, read in an order in which each needs only earlier ones.
 
 mod boundary;
+mod coflow;
 mod cone;
 mod domain;
 mod droplets;
@@ -8,6 +9,7 @@ mod faces;
 mod flow;
 mod frozen;
 mod inject;
+mod k_epsilon;
 mod listed;
 mod needs;
 mod plausibility;
@@ -23,13 +25,17 @@ impl Checker<'_> {
     pub(super) fn case(&mut self) -> Fallible<Case> {
         self.open_materials();
         let ambient = self.ambient();
+        self.declare_scalars();
         let time = self.time();
         let end = time.as_ref().ok().map(|time| time.end);
         let inflow = self.inflow(ambient.as_ref().ok());
         let domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), end);
         let initial = self.initial(ambient.as_ref().ok());
         let forcing = self.forcing(domain.as_ref().ok().and_then(Option::as_ref));
-        let turbulence = self.turbulence();
+        let grid = domain.as_ref().ok().and_then(Option::as_ref);
+        let coflow = self.coflow(ambient.as_ref().ok(), grid, end.unwrap_or(1.0));
+        let closure = self.closure();
+        let scalars = self.define_scalars(closure.as_ref().ok().and_then(|closure| closure.0.as_ref()));
         let frozen = self.frozen();
         let droplets = self.droplets();
         let injectors = self.injectors(domain.as_ref().ok().and_then(Option::as_ref), end);
@@ -49,9 +55,12 @@ impl Checker<'_> {
             frozen.is_ok(),
             droplets.is_ok(),
             injectors.is_ok(),
-            turbulence.is_ok(),
+            closure.is_ok(),
+            coflow.is_ok(),
+            scalars.is_ok(),
             time.is_ok(),
         ];
+        let (turbulence, k_epsilon) = closure.unwrap_or_default();
         let mut case = Case {
             gas,
             liquid,
@@ -61,7 +70,11 @@ impl Checker<'_> {
             inflow: inflow.unwrap_or_default(),
             forcing: forcing.unwrap_or_default(),
             frozen: frozen.unwrap_or_default(),
-            turbulence: turbulence.unwrap_or_default(),
+            coflow: coflow.unwrap_or_default(),
+            scalars: scalars.unwrap_or_default(),
+            turbulence,
+            k_epsilon,
+            reads_turbulence: self.reads_turbulence,
             physics: needs::NO_PHYSICS,
             droplets: droplets.unwrap_or_default(),
             injectors: injectors.unwrap_or_default(),
@@ -70,7 +83,10 @@ impl Checker<'_> {
             text: String::new(),
         };
         case.physics = needs::physics(&case, self.records.reads_dynamic_pressure);
-        let equipped = self.freeze(&mut case).and(self.require_properties(&case));
+        let equipped = self
+            .freeze(&mut case)
+            .and(self.average_for_k_epsilon(&mut case))
+            .and(self.require_properties(&case));
         // The solver's own use of the properties adds to the ranges that are watched.
         (case.gas, case.liquid) = self.finish_materials()?;
         self.judge(&case);

@@ -18,12 +18,14 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
         case.droplets.as_ref().filter(|model| model.two_way).and_then(|model| model.evaporation.as_ref());
     let vapour_moves = is_wet(&case.initial.vapour)
         || case.inflow.as_ref().is_some_and(|inflow| is_wet(&inflow.vapour))
+        || case.coflow.as_ref().is_some_and(|coflow| is_wet(&coflow.vapour))
         || case.forcing.vapour.is_some()
         || exchange.is_some_and(|law| law.mass_rate.value.as_constant() != Some(0.0));
     let enthalpy = vapour_moves
         || exchange.is_some()
         || is_hot(&case.initial.temperature)
         || case.inflow.as_ref().is_some_and(|inflow| is_hot(&inflow.temperature))
+        || case.coflow.as_ref().is_some_and(|coflow| is_hot(&coflow.temperature))
         || case.forcing.heat.is_some()
         || ends
             .any(|end| matches!(end, Boundary::Wall(wall) if wall.temperature.as_ref().is_some_and(is_hot)));

@@ -30,6 +30,7 @@ impl Checker<'_> {
             "mass" => (Input::DropMass.into(), D::MASS),
             "T" => (Input::DropTemperature.into(), D::TEMPERATURE),
             "age" => (Input::DropAge.into(), D::TIME),
+            "slip" => (Input::DropSlip.into(), D::SPEED),
             "Re" => (
                 self.local_density(span)? * Input::DropSlip * diameter
                     / self.in_local_gas(Role::Gas, "viscosity", span)?,
@@ -50,11 +51,7 @@ impl Checker<'_> {
             "parcel_size" => (OfDroplet::ParcelSize.into(), D::NONE),
             "step" => (OfDroplet::Step.into(), D::TIME),
             "random" => (self.laws.state.draw(), D::NONE),
-            "gaussian" => {
-                // Box and Muller's transform.
-                let (size, turn) = (self.laws.state.draw(), self.laws.state.draw());
-                ((-2.0 * size.ln()).sqrt() * (std::f64::consts::TAU * turn).cos(), D::NONE)
-            }
+            "gaussian" => (self.laws.state.gaussian(), D::NONE),
             "impact_speed" if self.laws.state.is_at_wall || self.rehearsing => {
                 (OfDroplet::ImpactSpeed.into(), D::SPEED)
             }

@@ -84,6 +84,10 @@ impl Checker<'_> {
     }
 
     fn gas_field(&mut self, name: &str, span: Span) -> Option<Fallible<Value>> {
+        // The standard library never sees the case's names.
+        if let Some(own) = self.own_scalar(name).filter(|_| span.start >= crate::library::END) {
+            return Some(own);
+        }
         let (value, dimension) = match name {
             "u" => {
                 return Some(Ok(Value::vector(
@@ -111,6 +115,9 @@ impl Checker<'_> {
             "k" => (self.in_local_gas(Role::Gas, "conductivity", span), D::CONDUCTIVITY),
             "D" => (self.in_local_gas(Role::Liquid, "diffusivity", span), D::DIFFUSIVITY),
             "cp" => (self.local_heat_capacity(span), D::HEAT_CAPACITY),
+            "eddy_viscosity" => (self.turbulent(GasField::EddyViscosity, span), D::DIFFUSIVITY),
+            "turbulent_energy" => (self.turbulent(GasField::TurbulentEnergy, span), D::SPECIFIC_ENERGY),
+            "turbulent_dissipation" => (self.turbulent(GasField::TurbulentDissipation, span), D::DISSIPATION),
             _ => return None,
         };
         Some(value.map(|value| Value::scalar(value, dimension, Sight::GAS)))
@@ -157,7 +164,9 @@ impl Checker<'_> {
                     Some(name.as_str()),
                 ),
                 None if role == Role::Gas => {
-                    return self.fail(no_member("gas", member, GAS_FIELDS, &role.property_names()));
+                    let own = self.scalars.iter().map(|scalar| scalar.name.text.as_str());
+                    let others: Vec<&str> = role.property_names().into_iter().chain(own).collect();
+                    return self.fail(no_member("gas", member, GAS_FIELDS, &others));
                 }
                 None => {
                     return self.fail(no_member("liquid", member, LIQUID_FIELDS, &role.property_names()));

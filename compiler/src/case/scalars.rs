@@ -1,0 +1,107 @@
+//! What the gas carries beside its heat and vapour: the case's own scalars, and the k-ε model's.
+
+use super::{Case, Formula, InflowKind};
+use crate::ir::{Expression, GasField, Input};
+
+/// An amount per mass of gas: ∂(ρφ)/∂t + ∇·(ρuφ) = ∇·(ρ (D + ν_t/Sc_t) ∇φ) + ρ × rate.
+#[derive(Clone, Debug)]
+pub struct GasScalar {
+    /// After `gas.`.
+    pub member: String,
+    pub field: GasField,
+    /// A formula of place.
+    pub start: Formula,
+    /// Of gas that enters by an open face or a co-flow.
+    pub ambient: f64,
+    /// Of gas that enters by the orifice: a formula of place and time.
+    pub inflow: Formula,
+    /// D. `None` is the gas's kinematic viscosity.
+    pub diffusivity: Option<Formula>,
+    /// Sc_t.
+    pub schmidt: f64,
+    pub rate: Formula,
+}
+
+impl GasScalar {
+    pub const MOST: usize = 16;
+}
+
+/// The standard model of Launder and Spalding. `Case::turbulence` holds its eddy viscosity.
+#[derive(Clone, Debug)]
+pub struct KEpsilon {
+    pub c_mu: f64,
+    pub c_1: f64,
+    pub c_2: f64,
+    pub sigma_energy: f64,
+    pub sigma_dissipation: f64,
+    /// k and ε at t = 0, as formulas of place.
+    pub start: [Formula; 2],
+    /// k and ε of the gas around the domain.
+    pub ambient: [f64; 2],
+    /// The inflow's root mean square velocity over its speed.
+    pub inflow_intensity: f64,
+    /// `None` is `KEpsilon::MIXING_LENGTH` orifice diameters.
+    pub inflow_length: Option<f64>,
+}
+
+impl KEpsilon {
+    pub const FIELDS: [GasField; 2] = [GasField::TurbulentEnergy, GasField::TurbulentDissipation];
+    const MIXING_LENGTH: f64 = 0.07;
+
+    pub(crate) const STANDARD_C_MU: f64 = 0.09;
+
+    pub fn viscosity(&self) -> Expression {
+        Self::viscosity_with(self.c_mu)
+    }
+
+    pub(crate) fn viscosity_with(c_mu: f64) -> Expression {
+        let [energy, dissipation] = Self::FIELDS.map(|field| Expression::input(Input::Gas(field)));
+        c_mu * &energy * &energy / dissipation
+    }
+
+    /// k and ε of a stream through an orifice. The ambient's are added, so that both stay above 0.
+    pub fn entering(&self, speed: &Expression, diameter: f64) -> [Expression; 2] {
+        let energy = 1.5 * (self.inflow_intensity * speed).powi(2);
+        let length = self.inflow_length.unwrap_or(Self::MIXING_LENGTH * diameter);
+        let dissipation = self.c_mu.powf(0.75) / length * &energy * energy.sqrt();
+        [energy + self.ambient[0], dissipation + self.ambient[1]]
+    }
+}
+
+impl Case {
+    /// The case's own scalars, and then k and ε, whose sources are left to the solver.
+    pub fn carried(&self) -> Vec<GasScalar> {
+        let mut carried = self.scalars.clone();
+        let Some(model) = &self.k_epsilon else { return carried };
+        let (speed, diameter) = match self.inflow.as_ref().map(|inflow| (&inflow.kind, inflow.radius)) {
+            Some((InflowKind::Profile(velocity), radius)) => {
+                let [x, y, z] = &velocity.components;
+                ((x * x + y * y + z * z).sqrt(), 2.0 * radius)
+            }
+            _ => (0.0.into(), 1.0),
+        };
+        carried.extend(model.entering(&speed, diameter).into_iter().enumerate().map(|(index, inflow)| {
+            GasScalar {
+                member: ["turbulent_energy", "turbulent_dissipation"][index].into(),
+                field: KEpsilon::FIELDS[index],
+                start: model.start[index].clone(),
+                ambient: model.ambient[index],
+                inflow: Formula { value: inflow, origin: model.start[index].origin.clone() },
+                diffusivity: None,
+                schmidt: [model.sigma_energy, model.sigma_dissipation][index],
+                rate: 0.0.into(),
+            }
+        }));
+        carried
+    }
+
+    /// The ambient's value of a field that `GasField::is_extra`.
+    pub fn ambient_extra(&self, field: GasField) -> f64 {
+        match (field, &self.k_epsilon) {
+            (GasField::Scalar(index), _) => self.scalars.get(usize::from(index)).map_or(0.0, |it| it.ambient),
+            (GasField::TurbulentEnergy, Some(model)) => model.ambient[0],
+            (GasField::TurbulentDissipation, Some(model)) => model.ambient[1],
+            _ => 0.0,
+        }
+    }
+}
