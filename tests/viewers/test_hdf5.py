@@ -8,7 +8,7 @@ import xarray as xr
 
 
 def test_every_dataset_has_a_unit(cylinder: Path) -> None:
-    for name in ["maps", "axial", "whole", "sizes", "flow", "flow.frames/000000", "flow.frames/000002"]:
+    for name in ["maps", "axial", "whole", "sizes", "flow"]:
         with h5py.File(cylinder / f"{name}.h5") as file:
             datasets = [item for item in file.values() if isinstance(item, h5py.Dataset)]
             assert datasets

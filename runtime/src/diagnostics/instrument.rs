@@ -74,11 +74,11 @@ impl Instrument {
     }
 
     /// Starts the files, with what a checkpoint held. Collective.
-    pub fn begin(&mut self, ranks: Ranks) -> Result<()> {
+    pub fn begin(&mut self, ranks: Ranks, warnings: &mut Vec<String>) -> Result<()> {
         match self {
             Self::Series(series) => series.table.write(ranks),
             Self::Average(_) => Ok(()),
-            Self::Snapshot(snapshot) => snapshot.begin(ranks),
+            Self::Snapshot(snapshot) => snapshot.begin(ranks, warnings),
             Self::Track(track) => track.table.write(ranks),
         }
     }

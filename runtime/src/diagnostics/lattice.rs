@@ -148,18 +148,17 @@ impl Lattice {
         all
     }
 
-    /// Writes a dataset of scalars or vectors. `fill` gives a range of this rank's bins at a time, in
+    /// Writes a dataset. `fill` gives a range of this rank's bins at a time, in
     /// whole steps along the first axis. Collective.
     pub fn write(
         &self,
         writer: &mut Writer,
         name: &str,
-        components: usize,
         mut fill: impl FnMut(Range<usize>, &mut [f64]),
     ) -> Result<()> {
-        let shape: Vec<_> = self.shape().into_iter().chain((components > 1).then_some(components)).collect();
+        let shape = self.shape();
         let Some(own) = &self.own else {
-            let mut values = vec![0.0; self.bins() * components];
+            let mut values = vec![0.0; self.bins()];
             fill(0..self.bins(), &mut values);
             return writer.whole(name, &shape, &values);
         };

@@ -148,7 +148,7 @@ impl Recorder {
     fn begin(&mut self, gas: Option<&Gas>) -> Result<()> {
         let ranks = self.bench.ranks;
         ranks.agree(gas.map_or(Ok(()), |gas| self.bench.prepare(gas)))?;
-        self.items.iter_mut().try_for_each(|item| item.instrument.begin(ranks))?;
+        self.items.iter_mut().try_for_each(|item| item.instrument.begin(ranks, &mut self.warnings))?;
         files::write_manifest(&self.case, &self.folder, ranks)
     }
 

@@ -15,7 +15,7 @@ use crate::storage::PARTIAL;
 const LOCK: &str = ".lock";
 
 /// What a run writes in a folder of its own, such as `plots`.
-const OWN_EXTENSIONS: [&str; 5] = ["h5", "xdmf", "svg", "png", "partial"];
+const OWN_EXTENSIONS: [&str; 3] = ["svg", "png", "partial"];
 
 pub(super) struct Folder {
     path: PathBuf,
@@ -123,7 +123,7 @@ fn planned_files(case: &Case) -> BTreeSet<String> {
     let of_diagnostics = case.diagnostics.items.iter().flat_map(|diagnostic| {
         let extensions: &[&str] = match diagnostic.kind {
             DiagnosticKind::Series(_) | DiagnosticKind::Track(_) => &["csv"],
-            DiagnosticKind::Snapshot(_) => &["h5", "xdmf", "frames"],
+            DiagnosticKind::Snapshot(_) => &["h5", "xdmf"],
             _ => &["csv", "h5", "xdmf"],
         };
         extensions.iter().map(|extension| format!("{}.{extension}", diagnostic.name))

@@ -4,6 +4,7 @@
 //! part itself. So a layout never depends on the rank count, and no rank holds a whole field. Every
 //! method that returns a `Result` is collective, and gives all ranks the same error.
 
+mod growing;
 mod reader;
 mod writer;
 
@@ -12,6 +13,7 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+pub use growing::{Appender, Outline, declare};
 use hdf5::{Hyperslab, SliceOrIndex};
 pub use reader::Reader;
 pub use writer::Writer;

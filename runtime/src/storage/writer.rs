@@ -4,6 +4,7 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use hdf5::file::LibraryVersion;
 use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, File, Location};
 use ndarray::ArrayViewD;
@@ -29,25 +30,22 @@ pub struct Writer {
 impl Writer {
     /// A new file, which takes the place of any at `path` only when it is finished.
     pub fn create(path: &Path, ranks: Ranks) -> Result<Self> {
-        let partial = partial_path(path);
-        Self::start(path, ranks, Some(partial.clone()), |builder| builder.create(&partial))
-    }
-
-    /// Adds to a file in place. A kill before `finish` may damage it.
-    pub fn append(path: &Path, ranks: Ranks) -> Result<Self> {
-        Self::start(path, ranks, None, |builder| builder.append(path))
-    }
-
-    fn start(
-        path: &Path,
-        ranks: Ranks,
-        partial: Option<PathBuf>,
-        open: impl FnOnce(&hdf5::FileBuilder) -> hdf5::Result<File>,
-    ) -> Result<Self> {
-        let partial = partial.filter(|_| ranks.is_first());
-        let mut writer = Self { ranks, path: path.into(), file: None, partial, checksums: false };
         // The 1.8 format has checksums on its metadata, and attributes of any size.
-        let opened = ranks.is_first().then(|| open(File::with_options().with_fapl(|list| list.libver_v18())));
+        Self::start(path, ranks, LibraryVersion::V18)
+    }
+
+    /// The same, in the format that an `Appender` can add to.
+    pub fn create_to_grow(path: &Path, ranks: Ranks) -> Result<Self> {
+        Self::start(path, ranks, LibraryVersion::Earliest)
+    }
+
+    fn start(path: &Path, ranks: Ranks, format: LibraryVersion) -> Result<Self> {
+        let partial = ranks.is_first().then(|| partial_path(path));
+        let mut writer = Self { ranks, path: path.into(), file: None, partial, checksums: false };
+        let opened = writer.partial.as_ref().map(|partial| {
+            let mut builder = File::with_options();
+            builder.with_fapl(|list| list.libver_bounds(format, LibraryVersion::latest())).create(partial)
+        });
         writer.file = writer.agree(opened.transpose())?;
         Ok(writer)
     }
@@ -104,43 +102,26 @@ impl Writer {
         name: &str,
         item_shape: &[usize],
         count: usize,
-        mut fill: impl FnMut(Range<usize>, &mut [T]),
+        fill: impl FnMut(Range<usize>, &mut [T]),
     ) -> Result<Vec<u64>> {
-        let mut counts = vec![0; self.ranks.count()];
-        self.ranks.gather_to_all(&[count as u64], &mut counts);
+        let counts = counts(self.ranks, count);
         let shape = [&[counts.iter().sum::<u64>() as usize], item_shape].concat();
         let created = self.file.as_ref().map(|file| create_dataset::<T>(file, name, &shape, self.checksums));
         let dataset = self.agree(created.transpose())?;
 
         let item: usize = item_shape.iter().product();
-        let stride = piece_items(&shape);
-        let mut buffer = vec![T::default(); stride * item];
-        let (mut outcome, mut written) = (Ok(()), 0);
-        for (rank, &count) in counts.iter().enumerate() {
-            let is_own = rank == self.ranks.index();
-            if item == 0 || !(is_own || self.ranks.is_first()) {
-                continue;
+        let (mut outcome, mut written): (hdf5::Result<()>, _) = (Ok(()), 0);
+        funnel(self.ranks, &counts, item, fill, |piece| {
+            let length = piece.len() / item;
+            if let Some(dataset) = dataset.as_ref().filter(|_| outcome.is_ok()) {
+                outcome = ArrayViewD::from_shape([&[length], item_shape].concat(), piece)
+                    .map_err(Into::into)
+                    .and_then(|view| {
+                        dataset.write_slice(view, items(written..written + length, shape.len()))
+                    });
             }
-            for start in (0..count as usize).step_by(stride) {
-                let length = stride.min(count as usize - start);
-                let piece = &mut buffer[..length * item];
-                match is_own {
-                    true => fill(start..start + length, piece),
-                    false => self.ranks.receive(piece, rank),
-                }
-                // After a failure the pieces are still received, so that no sender waits for ever.
-                match &dataset {
-                    None => self.ranks.send(piece, 0),
-                    Some(dataset) => {
-                        outcome = outcome.and_then(|()| {
-                            let view = ArrayViewD::from_shape([&[length], item_shape].concat(), piece)?;
-                            dataset.write_slice(view, items(written..written + length, shape.len()))
-                        });
-                    }
-                }
-                written += length;
-            }
-        }
+            written += length;
+        });
         // Closing a dataset would hide a failure to write what it has cached.
         self.on_first(|file| outcome.and_then(|()| file.flush()))?;
         Ok(counts)
@@ -165,6 +146,40 @@ impl Drop for Writer {
         if let Some(partial) = &self.partial {
             // It is gone already if it was finished.
             let _ = fs::remove_file(partial);
+        }
+    }
+}
+
+/// Every rank's count.
+pub(super) fn counts(ranks: Ranks, own: usize) -> Vec<u64> {
+    let mut counts = vec![0; ranks.count()];
+    ranks.gather_to_all(&[own as u64], &mut counts);
+    counts
+}
+
+/// Brings every rank's items, of `item` values each, to `take` on the first rank: in order, and piece by piece.
+pub(super) fn funnel<T: Value>(
+    ranks: Ranks,
+    counts: &[u64],
+    item: usize,
+    mut fill: impl FnMut(Range<usize>, &mut [T]),
+    mut take: impl FnMut(&[T]),
+) {
+    let stride = piece_items(&[counts.iter().sum::<u64>() as usize, item]);
+    let mut buffer = vec![T::default(); stride * item];
+    for (rank, &count) in counts.iter().enumerate() {
+        let is_own = rank == ranks.index();
+        if item == 0 || !(is_own || ranks.is_first()) {
+            continue;
+        }
+        for start in (0..count as usize).step_by(stride) {
+            let length = stride.min(count as usize - start);
+            let piece = &mut buffer[..length * item];
+            match is_own {
+                true => fill(start..start + length, piece),
+                false => ranks.receive(piece, rank),
+            }
+            if ranks.is_first() { take(piece) } else { ranks.send(piece, 0) }
         }
     }
 }

@@ -31,7 +31,7 @@ fn output_that_is_later_than_the_checkpoint_is_taken_back() {
     fs::write(case.path("case.out/checkpoint.h5"), &checkpoint).unwrap();
     let early = case.run(&["--resume", "--steps", "15"]).succeeds();
     assert_eq!(early.dataset("flow", "t").len(), 2);
-    assert!(!case.path("case.out/flow.frames/000002.h5").exists());
+    assert_eq!(early.dataset("flow", "d").len(), 2 * 3000);
     let resumed = case.run(&["--resume"]).succeeds();
     for name in TABLES {
         assert_eq!(resumed.text(&format!("{name}.csv")), whole.text(&format!("{name}.csv")), "{name}");
@@ -44,13 +44,26 @@ fn output_that_is_later_than_the_checkpoint_is_taken_back() {
     let moved = case
         .with_file("moved/checkpoint.h5", checkpoint)
         .run(&["--resume", "--ranks", "3", "--out", "moved"])
-        .succeeds();
+        .succeeds()
+        .says("moved/flow.h5 lacks 2 of the 2 frames");
+    assert_eq!(moved.dataset("flow", "t"), whole.dataset("flow", "t")[2..]);
     for name in TABLES {
         for title in &whole.csv(name).header {
             let column = title.split(" [").next().unwrap();
             assert_all_close(&moved.csv(name).column(column), &whole.csv(name).column(column), 1e-9);
         }
     }
+}
+
+#[test]
+fn a_damaged_snapshot_is_named_and_kept() {
+    let case = Case::new(&text());
+    let path = case.run(&["--steps", "14"]).succeeds().out.join("flow.h5");
+    let mut bytes = fs::read(&path).unwrap();
+    bytes.truncate(bytes.len() / 2);
+    fs::write(&path, &bytes).unwrap();
+    case.run(&["--resume"]).exits(2).says("flow.h5 is damaged").says("Move it away");
+    assert!(fs::read(&path).unwrap() == bytes);
 }
 
 #[test]

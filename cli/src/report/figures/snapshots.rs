@@ -27,6 +27,11 @@ struct Chosen {
 }
 
 pub fn read(path: &Path, columns: &[Value]) -> Result<Reading> {
+    // A frame that a run adds just after the file is opened lies beyond the end that the library knows.
+    (0..3).fold(read_once(path, columns), |reading, _| reading.or_else(|_| read_once(path, columns)))
+}
+
+fn read_once(path: &Path, columns: &[Value]) -> Result<Reading> {
     let file = File::open(path)?;
     let times: Vec<f64> = file.dataset("t")?.read_raw()?;
     let Some(frame) = times.len().checked_sub(1) else { return Ok(Reading::empty()) };
@@ -40,7 +45,8 @@ pub fn read(path: &Path, columns: &[Value]) -> Result<Reading> {
 
     let (mut axes, mut chosen) = (cut.plane().unwrap_or_default(), Vec::new());
     if file.link_exists("drop.count") {
-        let counts: Vec<usize> = file.dataset("drop.count")?.read_raw()?;
+        let mut counts: Vec<usize> = file.dataset("drop.count")?.read_raw()?;
+        counts.truncate(times.len());
         let end: usize = counts.iter().sum();
         let rows = end - counts.last().unwrap_or(&0)..end;
         chosen = choose(&file.dataset("drop.position")?, rows.clone(), &cut)?;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Average;
-use crate::diagnostics::files::xdmf::{self, Mesh};
+use crate::diagnostics::files::xdmf::{self, Mesh, Part, Source};
 use crate::diagnostics::files::{Table, labels, title};
 use crate::diagnostics::sampling::Bench;
 use crate::error::Result;
@@ -32,7 +32,7 @@ impl Average {
             labels::axes(file, lattice)
         })?;
         for ((name, unit), values) in &columns {
-            lattice.write(&mut writer, name, 1, |range, piece| piece.copy_from_slice(&values[range]))?;
+            lattice.write(&mut writer, name, |range, piece| piece.copy_from_slice(&values[range]))?;
             writer.on_first(|file| labels::describe(file, name, unit, &lattice.names()))?;
         }
         mesh.write(&mut writer)?;
@@ -42,7 +42,7 @@ impl Average {
                 // VTK would read a NaN in the XML as any number.
                 0 if !values[0].is_finite() => String::new(),
                 0 => xdmf::of_one_node(name, values),
-                _ => mesh.attribute(&file, name, false),
+                _ => mesh.attribute(Source { file: &file, part: Part::Whole }, name, false),
             });
             xdmf::grid(name, None, &(mesh.xml(&file) + &attributes.collect::<String>()))
         })?;

@@ -17,28 +17,28 @@ pub fn number<T: H5Type>(place: &Location, key: &str, value: T) -> Result<()> {
     place.new_attr::<T>().create(key)?.write_scalar(&value)
 }
 
-pub fn array<T: H5Type>(file: &File, name: &str, shape: &[usize], values: &[T]) -> Result<()> {
+fn array<T: H5Type>(file: &File, name: &str, shape: &[usize], values: &[T]) -> Result<()> {
     file.new_dataset::<T>().obj_track_times(false).shape(shape).create(name)?.write_raw(values)
 }
 
 /// A dataset that names an axis.
 pub fn scale<T: H5Type>(file: &File, name: &str, unit: &str, values: &[T]) -> Result<()> {
     array(file, name, &[values.len()], values)?;
+    as_scale(file, name, unit)
+}
+
+/// Lets a dataset name an axis.
+pub fn as_scale(file: &File, name: &str, unit: &str) -> Result<()> {
     let dataset = file.dataset(name)?;
     ascii::<16>(&dataset, "CLASS", "DIMENSION_SCALE")?;
     text(&dataset, "units", unit)
 }
 
-/// An axis that only counts, and takes no room. netCDF knows one by these very words.
-pub fn unwritten_scale(file: &File, name: &str, length: usize) -> Result<()> {
-    let dataset = file.new_dataset::<f32>().obj_track_times(false).shape([length]).create(name)?;
-    ascii::<16>(&dataset, "CLASS", "DIMENSION_SCALE")?;
-    ascii::<80>(
-        &dataset,
-        "NAME",
-        &format!("This is a netCDF dimension but not a netCDF variable.{length:10}"),
-    )?;
-    text(&dataset, "units", "1")
+/// Lets a dataset without values name an axis that only counts. netCDF knows one by these very words.
+pub fn as_counter(file: &File, name: &str) -> Result<()> {
+    as_scale(file, name, "1")?;
+    let words = "This is a netCDF dimension but not a netCDF variable.         0";
+    ascii::<80>(&file.dataset(name)?.as_location()?, "NAME", words)
 }
 
 fn ascii<const SIZE: usize>(place: &Location, key: &str, text: &str) -> Result<()> {

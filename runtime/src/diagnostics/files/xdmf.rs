@@ -13,6 +13,40 @@ const NODES: &str = "xdmf.nodes";
 /// Half the angle of the wedge that stands for an axisymmetric domain.
 const WEDGE: f64 = 0.01;
 
+/// Where an array stands.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub file: &'a str,
+    pub part: Part,
+}
+
+/// Which part of a dataset an array is.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Whole,
+    Frame(usize),
+    FromRow(usize),
+}
+
+impl Source<'_> {
+    fn item(self, name: &str, shape: &[usize], number: &str) -> String {
+        let (first, counts) = match self.part {
+            Part::Whole => return item(self.file, name, shape, number),
+            Part::Frame(frame) => (frame, [&[1], shape].concat()),
+            Part::FromRow(row) => (row, shape.into()),
+        };
+        let (rank, at_least) = (counts.len(), [&[first + counts[0]], &counts[1..]].concat());
+        format!(
+            "<DataItem ItemType=\"HyperSlab\" Dimensions=\"{}\" NumberType=\"{number}\" Precision=\"8\">\n\
+             <DataItem Dimensions=\"3 {rank}\" NumberType=\"Int\" Precision=\"8\" Format=\"XML\">{}</DataItem>\n\
+             {}</DataItem>\n",
+            dimensions(shape),
+            dimensions(&[vec![first], vec![0; rank - 1], vec![1; rank], counts].concat()),
+            item(self.file, name, &at_least, number)
+        )
+    }
+}
+
 /// A lattice as a volume, a surface or a row of points. VTK needs as many dimensions as the datasets have.
 pub struct Mesh {
     /// From the slowest to the fastest: z, θ, r in a cylinder, else z, y, x. An axis that the lattice
@@ -103,32 +137,35 @@ impl Mesh {
     }
 
     /// A dataset with a value, or a vector, in each bin. There must be an axis.
-    pub fn attribute(&self, file: &str, name: &str, is_vector: bool) -> String {
+    pub fn attribute(&self, source: Source, name: &str, is_vector: bool) -> String {
         let centre = if self.shape.len() == 1 { "Node" } else { "Cell" };
         attribute(
             name,
             centre,
             is_vector,
-            &item(file, name, &with_components(&self.shape, is_vector), "Float"),
+            &source.item(name, &with_components(&self.shape, is_vector), "Float"),
         )
     }
 }
 
 /// The topology and geometry of droplets. VTK can't read an empty array, so with none there is one
 /// node that no vertex uses.
-pub fn droplets(file: &str, positions: &str, count: usize) -> String {
-    vertices(count, &if count == 0 { inline(&[0.0; 3]) } else { item(file, positions, &[count, 3], "Float") })
+pub fn droplets(source: Source, positions: &str, count: usize) -> String {
+    vertices(
+        count,
+        &if count == 0 { inline(&[0.0; 3]) } else { source.item(positions, &[count, 3], "Float") },
+    )
 }
 
 /// A dataset with a value, or a vector, for each droplet.
-pub fn of_droplets(file: &str, name: &str, count: usize, is_vector: bool, number: &str) -> String {
+pub fn of_droplets(source: Source, name: &str, count: usize, is_vector: bool, number: &str) -> String {
     match count {
         0 => of_one_node(name, if is_vector { &[0.0; 3] } else { &[0.0] }),
         _ => attribute(
             name,
             "Node",
             is_vector,
-            &item(file, name, &with_components(&[count], is_vector), number),
+            &source.item(name, &with_components(&[count], is_vector), number),
         ),
     }
 }

@@ -1,11 +1,8 @@
 //! Snapshots: fields and droplets at an instant.
-//!
-//! Each frame is a file of its own that is never touched again, so that neither a kill nor a full disk
-//! can damage earlier frames, and readers never stand in the run's way.
 
+mod file;
 mod index;
 
-use std::fs;
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -13,16 +10,16 @@ use rayon::prelude::*;
 use spray_compiler::case::{Population, SnapshotColumn, Supplied};
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
-use super::files::labels::{self, COMPONENT};
-use super::files::xdmf::Mesh;
 use super::lattice::Lattice;
 use super::sampling::{Listing, Pass, Scene, Setup, Share, cells_in_reach, region};
 use super::schedule::{Moment, Schedule};
 use crate::checkpoint;
 use crate::comm::Ranks;
 use crate::error::Result;
-use crate::storage::{Writer, write_error};
+use crate::storage::Appender;
 
+const TIME: &str = "t";
+const COUNT: &str = "drop.count";
 const ID: &str = "drop.id";
 const POSITION: &str = "drop.position";
 /// The axis along which droplets are listed.
@@ -47,8 +44,10 @@ pub struct Snapshot {
     /// For each frame.
     times: Vec<f64>,
     counts: Vec<u64>,
-    /// The frames that `NAME.h5` and `NAME.xdmf` list.
+    /// The frames that `NAME.xdmf` lists.
     indexed: usize,
+    /// From `begin` on.
+    file: Option<Appender>,
 }
 
 impl Snapshot {
@@ -101,6 +100,7 @@ impl Snapshot {
             times: Vec::new(),
             counts: Vec::new(),
             indexed: 0,
+            file: None,
         })
     }
 
@@ -112,56 +112,23 @@ impl Snapshot {
         }
     }
 
-    /// Relative to the output folder.
-    fn frame_file(&self, frame: usize) -> String {
-        format!("{}.frames/{frame:06}.h5", self.name)
-    }
-
-    fn mesh_file(&self) -> String {
-        format!("{}.frames/mesh.h5", self.name)
-    }
-
-    /// Makes the folder of frames, and takes back any that are later than the present. Collective.
-    pub fn begin(&mut self, ranks: Ranks) -> Result<()> {
-        let folder = self.folder.join(format!("{}.frames", self.name));
-        let prepare = || {
-            fs::create_dir_all(&folder)?;
-            let later = (self.times.len()..).map(|frame| self.folder.join(self.frame_file(frame)));
-            let later: Vec<_> = later.take_while(|path| path.exists()).collect();
-            later.iter().rev().try_for_each(fs::remove_file)
-        };
-        ranks.agree(if ranks.is_first() {
-            prepare().map_err(|error| write_error(&folder, error))
-        } else {
-            Ok(())
-        })?;
-        if !self.fields.is_empty() {
-            let mut writer = Writer::create(&self.folder.join(self.mesh_file()), ranks)?;
-            Mesh::new(&self.lattice).write(&mut writer)?;
-            writer.finish()?;
-        }
-        self.write_index(ranks)
-    }
-
     /// Collective.
     pub fn sample(&mut self, scene: &Scene) -> Result<()> {
-        let ranks = scene.bench.ranks;
-        let mut writer = Writer::create(&self.folder.join(self.frame_file(self.times.len())), ranks)?;
-        writer.on_first(|file| {
-            labels::array(file, "t", &[], &[scene.time])?;
-            labels::describe(file, "t", "s", &[])?;
-            self.write_axes(file)
-        })?;
+        let (ranks, mut file) = (scene.bench.ranks, self.file.take().expect("`begin` comes first"));
+        let (item, planes) = match &self.lattice.own {
+            Some(own) => (self.lattice.item(), own.len()),
+            None => (1, usize::from(ranks.is_first())),
+        };
         for (quantity, pass) in &self.fields {
-            let fill = |bins, values: &mut [f64]| self.fill(pass, quantity.components, scene, bins, values);
-            self.lattice.write(&mut writer, &quantity.name, quantity.components, fill)?;
-            writer.on_first(|file| quantity.describe(file, &self.lattice.names()))?;
+            file.add(&quantity.name, item * quantity.components, planes, |planes, values| {
+                self.fill(pass, quantity.components, scene, planes.start * item..planes.end * item, values);
+            })?;
         }
-        let count = self
-            .listing
-            .as_ref()
-            .map_or(Ok(0), |listing| self.write_droplets(&mut writer, listing, scene))?;
-        writer.finish()?;
+        let count =
+            self.listing.as_ref().map_or(Ok(0), |listing| self.write_droplets(&mut file, listing, scene))?;
+        file.add_number(TIME, scene.time)?;
+        file.commit()?;
+        self.file = Some(file);
         self.times.push(scene.time);
         self.counts.push(count);
         // An index takes time in proportion to its frames, so a long one is written less often.
@@ -171,12 +138,6 @@ impl Snapshot {
     /// Collective.
     pub fn flush(&mut self, ranks: Ranks) -> Result<()> {
         if self.times.len() > self.indexed { self.write_index(ranks) } else { Ok(()) }
-    }
-
-    fn write_axes(&self, file: &hdf5::File) -> hdf5::Result<()> {
-        labels::text(file, "axes", &self.lattice.names().join(" "))?;
-        labels::scale(file, COMPONENT, "1", &[0_u8, 1, 2])?;
-        labels::axes(file, &self.lattice)
     }
 
     /// The values of some whole planes of this rank's bins.
@@ -200,38 +161,32 @@ impl Snapshot {
     }
 
     /// Returns their number on all ranks.
-    fn write_droplets(&self, writer: &mut Writer, listing: &Listing, scene: &Scene) -> Result<u64> {
+    fn write_droplets(&self, file: &mut Appender, listing: &Listing, scene: &Scene) -> Result<u64> {
         let planes = listing.planes(scene);
         let rows = || planes.iter().flat_map(|plane| plane.chunks(listing.width));
         let count = planes.iter().map(Vec::len).sum::<usize>() / listing.width;
         let mut ids = rows().map(|row| row[0] as u64);
-        let counts = writer
-            .stacked(ID, &[], count, |_, values: &mut [u64]| values.fill_with(|| ids.next().unwrap_or(0)))?;
-        let total: u64 = counts.iter().sum();
-        writer.on_first(|file| {
-            labels::unwritten_scale(file, ROW, total as usize)?;
-            labels::describe(file, ID, "1", &[ROW])
-        })?;
+        let total =
+            file.add(ID, 1, count, |_, values: &mut [u64]| values.fill_with(|| ids.next().unwrap_or(0)))?;
+        file.add_nothing(ROW, total)?;
+        file.add_number(COUNT, total)?;
         let mut first = 1;
         for quantity in &self.of_droplets {
             let mut source = rows().flat_map(|row| &row[first..][..quantity.components]).copied();
             let fill = |_, values: &mut [f64]| values.fill_with(|| source.next().unwrap_or(f64::NAN));
-            writer.stacked(&quantity.name, quantity.shape(), count, fill)?;
-            writer.on_first(|file| quantity.describe(file, &[ROW]))?;
+            file.add(&quantity.name, quantity.components, count, fill)?;
             first += quantity.components;
         }
         Ok(total)
     }
 
     pub fn save(&self, writer: &mut checkpoint::Writer, name: &str) -> Result<()> {
-        writer.values(&format!("{name}/times"), &self.times)?;
-        writer.values(&format!("{name}/droplets"), &self.counts)
+        writer.values(&format!("{name}/times"), &self.times)
     }
 
     pub fn restore(&mut self, reader: &checkpoint::Reader, name: &str) -> Result<()> {
         self.times = reader.values(&format!("{name}/times"))?;
-        self.counts = vec![0; self.times.len()];
-        reader.values_into(&format!("{name}/droplets"), &mut self.counts)
+        Ok(())
     }
 }
 
@@ -243,10 +198,5 @@ impl Quantity {
     /// Of one value.
     fn shape(&self) -> &'static [usize] {
         if self.is_vector() { &[3] } else { &[] }
-    }
-
-    fn describe(&self, file: &hdf5::File, scales: &[&str]) -> hdf5::Result<()> {
-        let scales: Vec<_> = scales.iter().copied().chain(self.is_vector().then_some(COMPONENT)).collect();
-        labels::describe(file, &self.name, &self.unit, &scales)
     }
 }

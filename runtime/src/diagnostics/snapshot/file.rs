@@ -1,0 +1,121 @@
+//! `NAME.h5`: making it, and taking it up again at a resume.
+
+use std::path::{Path, PathBuf};
+
+use hdf5::File;
+
+use super::{COUNT, ID, Quantity, ROW, Snapshot, TIME};
+use crate::comm::Ranks;
+use crate::diagnostics::files::labels::{self, COMPONENT};
+use crate::diagnostics::files::xdmf::Mesh;
+use crate::error::{Result, RunError};
+use crate::storage::{Appender, Outline, Reader, Writer, declare};
+
+impl Snapshot {
+    pub(super) fn file_name(&self) -> String {
+        format!("{}.h5", self.name)
+    }
+
+    fn path(&self) -> PathBuf {
+        self.folder.join(self.file_name())
+    }
+
+    /// Starts the files, and takes back any frames that are later than the present. Collective.
+    pub fn begin(&mut self, ranks: Ranks, warnings: &mut Vec<String>) -> Result<()> {
+        let (path, expected) = (self.path(), self.times.len());
+        let mut is_there = [u8::from(expected > 0 && path.exists())];
+        ranks.broadcast(0, &mut is_there);
+        if is_there == [0] {
+            self.create(&path, ranks)?;
+        }
+        let advise = |error| match is_there {
+            [0] => error,
+            _ => RunError::Input(format!("{error}. Move it away, and later frames go to a new file")),
+        };
+        self.file = Some(self.take_up(&path, ranks).map_err(advise)?);
+        if self.times.len() < expected {
+            let (path, lost) = (path.display(), expected - self.times.len());
+            warnings.push(format!("{path} lacks {lost} of the {expected} frames that were written so far"));
+        }
+        self.write_index(ranks)
+    }
+
+    fn take_up(&mut self, path: &Path, ranks: Ranks) -> Result<Appender> {
+        let present = self.times.last().copied().unwrap_or(f64::NEG_INFINITY);
+        // Other machines may not see the file as the first one has just written it.
+        let read = |file: &File| {
+            let mut times: Vec<f64> = file.dataset(TIME)?.read_raw()?;
+            times.truncate(times.partition_point(|time| *time <= present));
+            let mut counts = self.listing.as_ref().map_or(Ok(vec![]), |_| file.dataset(COUNT)?.read_raw())?;
+            counts.resize(times.len(), 0_u64);
+            Ok((times, counts))
+        };
+        let frames = ranks.is_first().then(|| Reader::open(path, Ranks::ALONE)?.read(read));
+        (self.times, self.counts) = ranks.agree(frames.transpose())?.unwrap_or_default();
+        let mut frames = [self.times.len() as u64];
+        ranks.broadcast(0, &mut frames);
+        self.times.resize(frames[0] as usize, 0.0);
+        self.counts.resize(frames[0] as usize, 0);
+        ranks.broadcast(0, &mut self.times);
+        ranks.broadcast(0, &mut self.counts);
+
+        let mut file = Appender::open(path, &self.outlines(), ranks)?;
+        let is_listed =
+            |name: &str| [ROW, ID].contains(&name) || self.of_droplets.iter().any(|it| it.name == name);
+        file.cut(|name| if is_listed(name) { self.counts.iter().sum() } else { frames[0] })?;
+        Ok(file)
+    }
+
+    pub(super) fn frame_shape(&self, field: &Quantity) -> Vec<usize> {
+        [&self.lattice.shape(), field.shape()].concat()
+    }
+
+    /// The time is the last, so a frame that has one is whole.
+    fn outlines(&self) -> Vec<Outline> {
+        let plain = |name: &str| (name.into(), Vec::new());
+        let mut outlines: Vec<_> =
+            self.fields.iter().map(|(field, _)| (field.name.clone(), self.frame_shape(field))).collect();
+        if self.listing.is_some() {
+            outlines
+                .extend(self.of_droplets.iter().map(|column| (column.name.clone(), column.shape().into())));
+            outlines.extend([ID, ROW, COUNT].map(plain));
+        }
+        outlines.push(plain(TIME));
+        outlines
+    }
+
+    fn create(&self, path: &Path, ranks: Ranks) -> Result<()> {
+        let mut writer = Writer::create_to_grow(path, ranks)?;
+        writer.on_first(|file| self.lay_out(file))?;
+        if !self.fields.is_empty() {
+            Mesh::new(&self.lattice).write(&mut writer)?;
+        }
+        writer.finish()
+    }
+
+    fn lay_out(&self, file: &File) -> hdf5::Result<()> {
+        for (name, item) in self.outlines() {
+            match name.as_str() {
+                ID | COUNT => declare::<u64>(file, &name, &item)?,
+                _ => declare::<f64>(file, &name, &item)?,
+            }
+        }
+        labels::text(file, "axes", &self.lattice.names().join(" "))?;
+        labels::as_scale(file, TIME, "s")?;
+        labels::scale(file, COMPONENT, "1", &[0_u8, 1, 2])?;
+        labels::axes(file, &self.lattice)?;
+        let describe = |quantity: &Quantity, scales: &[&str]| {
+            let scales = scales.iter().copied().chain(quantity.is_vector().then_some(COMPONENT));
+            labels::describe(file, &quantity.name, &quantity.unit, &scales.collect::<Vec<_>>())
+        };
+        let of_fields = [&[TIME], &self.lattice.names()[..]].concat();
+        self.fields.iter().try_for_each(|(field, _)| describe(field, &of_fields))?;
+        if self.listing.is_none() {
+            return Ok(());
+        }
+        labels::as_counter(file, ROW)?;
+        labels::describe(file, COUNT, "1", &[TIME])?;
+        labels::describe(file, ID, "1", &[ROW])?;
+        self.of_droplets.iter().try_for_each(|column| describe(column, &[ROW]))
+    }
+}
