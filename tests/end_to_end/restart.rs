@@ -173,16 +173,16 @@ fn a_checkpoint_of_format_1_resumes() {
 fn a_fine_run_starts_from_a_coarse_one() {
     let case = Case::new(MIST);
     let coarse = case.run(&["--set", "n=12", "--out", "coarse"]).succeeds();
-    case.run(&["--from", "coarse", "--steps", "0"]).succeeds().says("injects again");
-    let injector = MIST.lines().find(|line| line.starts_with("inject")).unwrap();
-    let case = case
-        .with_file("case.spray", MIST.replace(injector, &injector.replace("count", "from = 3 ms, count")));
+    let other = Case::new(&MIST.replace("40 um", "30 um"));
+    let mixed =
+        other.run(&["--from", coarse.out.to_str().unwrap(), "--steps", "0"]).succeeds().says("adds to");
+    assert_eq!(mixed.number("/droplets"), coarse.number("/droplets") + 300.0);
     let last = |column| *coarse.csv("totals").column(column).last().unwrap();
     // On the same grid the density is set anew from the equation of state, and the velocity is projected.
     // Linear interpolation of a wave of 12 cells loses up to (2π/12)²/4 of its energy.
     for (cells, ranks, tolerance) in [("n=12", "1", 1e-6), ("n=19", "2", 0.069)] {
         let flags = ["--set", cells, "--from", "coarse", "--ranks", ranks, "--steps", "5", "--force"];
-        let fine = case.run(&flags).succeeds();
+        let fine = case.run(&flags).succeeds().says("is not repeated");
         let first = |column| fine.csv("totals").column(column)[0];
         assert_eq!(first("t"), 0.0);
         assert_close(first("liquid"), last("liquid"), 1e-12);

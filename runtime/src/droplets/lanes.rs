@@ -1,7 +1,5 @@
 //! Structures of arrays, each a tile long, and loops over them that compile to vector instructions.
 
-use spray_compiler::simd::architecture;
-
 use super::TILE;
 
 pub type Lanes = [f64; TILE];
@@ -79,31 +77,12 @@ macro_rules! columns {
 
 pub(super) use columns;
 
-/// Runs code compiled for the widest vectors that the processor has. What it calls must be inlined.
-#[inline(always)]
-pub fn widely<R>(body: impl FnOnce() -> R) -> R {
-    architecture().dispatch(body)
-}
-
 /// Runs a body without branches on at least `length` lanes. Those past it hold leftovers.
 #[inline(always)]
 pub fn each_lane(length: usize, mut body: impl FnMut(usize)) {
     for lane in 0..length.next_multiple_of(8).min(TILE) {
         body(lane);
     }
-}
-
-/// Asks for an item to be brought into the second-level cache. It need not exist.
-#[inline(always)]
-pub fn prefetch<T>(items: &[T], index: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it never faults.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(items.as_ptr().wrapping_add(index).cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (items, index);
 }
 
 #[inline(always)]

@@ -11,9 +11,11 @@ mod persist;
 mod physics;
 mod random;
 mod reader;
+mod settle;
 mod step;
 mod store;
 
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 pub use budget::{Budget, Liquid};
@@ -31,7 +33,7 @@ use spray_compiler::kernel::Kernel;
 use step::sources::{SharedSources, Spill};
 use step::tally::Tally;
 use step::{Step, Surroundings, Worker};
-use store::{Store, lock};
+use store::{Block, Store, lock};
 
 use crate::comm::Ranks;
 use crate::error::{Result, RunError};
@@ -89,6 +91,8 @@ pub struct Droplets {
     /// Of the last step.
     moment: Moment,
     history: History,
+    /// Over all ranks, those in which mist waits to `settle`.
+    stiff_planes: Range<usize>,
     totals: Budget,
     count: u64,
     pub stopwatch: Stopwatch,
@@ -139,6 +143,7 @@ impl Droplets {
             time: 0.0,
             moment: Moment { seed: case.time.seed, step: 0 },
             history: History { step: 0.0, pressure: ambient.pressure, dense_share: 0.0, pace: 0.0 },
+            stiff_planes: 0..0,
             totals: Budget::default(),
             count: 0,
             stopwatch: Stopwatch::default(),
@@ -165,16 +170,8 @@ impl Droplets {
                 tally.pace = tally.pace.max(mesh.pace(spot.cell, spot.frame.turn(body.velocity)));
             }
         }
-        let (surroundings, pressure) =
-            (surroundings(self.mesh.as_ref(), state, self.ambient), self.pressure(state));
-        let world = &mut World {
-            surroundings,
-            pressure,
-            laws: &self.laws,
-            store: &mut self.store,
-            tally: &mut tally,
-        };
-        self.ranks.agree(self.injectors.complete(world))?;
+        let completed = self.in_world(state, &mut tally, |injectors, world, _| injectors.complete(world));
+        self.ranks.agree(completed)?;
         self.inject(0.0, 0.0, state, &mut tally)?;
         self.conclude(Ok(tally), state).map(drop)
     }
@@ -187,6 +184,7 @@ impl Droplets {
     /// Goes from `time` to `time + step` in the gas as it is at `time`, and writes the sources.
     pub fn advance(&mut self, time: f64, step: f64, gas: Option<Coupling>) -> Result<()> {
         self.stopwatch.start();
+        let crossing_time = gas.as_ref().map_or(0.0, |gas| gas.crossing_time);
         let (state, mut sources) = gas.map_or((None, None), |gas| (Some(gas.state), gas.sources));
         let mut tally = Tally::default();
         self.inject(time, step, state, &mut tally)?;
@@ -196,7 +194,7 @@ impl Droplets {
         let inverse_previous = if before.step > 0.0 { 1.0 / before.step } else { 0.0 };
         let middle = pressure + 0.5 * step * inverse_previous * (pressure - before.pressure);
         let confinement = if self.is_closed { before.dense_share } else { 0.0 };
-        let is_shared = self.store.count() >= FEWEST_SHARED;
+        let is_shared = self.is_shared();
         self.moment.step += 1;
         let most = self.most_particles;
         let may_split = (self.count as f64) < most;
@@ -213,23 +211,17 @@ impl Droplets {
             inverse_previous,
             moment: self.moment,
             may_split,
+            is_settling: false,
+            crossing_time,
             conditions: Conditions { laws: &self.laws, pressure: middle.max(0.5 * pressure), confinement },
             surroundings: surroundings(self.mesh.as_ref(), state, self.ambient),
             sources: sources.as_deref_mut().map(|sources| SharedSources::new(sources, &mut self.spill)),
             pool: &self.store.pool,
         };
-        let advance = |(block, outcome): (&mut _, &mut Result<Tally>)| {
-            let thread = if is_shared { rayon::current_thread_index().unwrap_or(0) } else { 0 };
-            *outcome = lock(&self.workers[thread % self.workers.len()]).advance(&shared, block);
-        };
-        match is_shared && self.workers.len() > 1 {
-            true => {
-                self.store.blocks.par_iter_mut().zip(&mut self.outcomes).with_max_len(1).for_each(advance)
-            }
-            false => self.store.blocks.iter_mut().zip(&mut self.outcomes).for_each(advance),
-        }
         let outcome =
-            self.outcomes.iter().try_for_each(|outcome| outcome.clone().map(|more| tally.add(&more)));
+            each_block(&mut self.store.blocks, &mut self.outcomes, is_shared, &mut tally, |thread, block| {
+                lock(&self.workers[thread % self.workers.len()]).advance(&shared, block)
+            });
         self.stopwatch.lap("move");
 
         if let Some((mesh, sources)) = self.mesh.as_ref().zip(sources) {
@@ -242,6 +234,7 @@ impl Droplets {
         let tally = self.conclude(outcome.map(|()| tally), state)?;
         self.history.dense_share =
             self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.total_volume()).min(1.0));
+        self.stiff_planes = tally.stiff_planes();
         self.stopwatch.lap("migrate");
         Ok(())
     }
@@ -250,11 +243,28 @@ impl Droplets {
         state.map_or(self.history.pressure, |state| state.pressure)
     }
 
-    fn inject(&mut self, time: f64, step: f64, state: Option<&State>, tally: &mut Tally) -> Result<()> {
+    fn is_shared(&self) -> bool {
+        self.store.count() >= FEWEST_SHARED && self.workers.len() > 1
+    }
+
+    /// Gives the injectors all that they act on, and the warnings.
+    fn in_world<T>(
+        &mut self,
+        state: Option<&State>,
+        tally: &mut Tally,
+        action: impl FnOnce(&mut Injectors, &mut World, &mut Vec<String>) -> T,
+    ) -> T {
         let (surroundings, pressure) =
             (surroundings(self.mesh.as_ref(), state, self.ambient), self.pressure(state));
         let world = &mut World { surroundings, pressure, laws: &self.laws, store: &mut self.store, tally };
-        let filled = self.ranks.agree(self.injectors.inject(time, step, world, &mut self.warnings))?;
+        action(&mut self.injectors, world, &mut self.warnings)
+    }
+
+    fn inject(&mut self, time: f64, step: f64, state: Option<&State>, tally: &mut Tally) -> Result<()> {
+        let filled = self.in_world(state, tally, |injectors, world, warnings| {
+            injectors.inject(time, step, world, warnings)
+        });
+        let filled = self.ranks.agree(filled)?;
         self.history.dense_share += filled * (1.0 - self.history.dense_share);
         self.post.deliver(&mut self.store, self.mesh.as_ref());
         Ok(())
@@ -262,24 +272,17 @@ impl Droplets {
 
     /// Adds up what the ranks did, and looks ahead to the next step.
     fn conclude(&mut self, tally: Result<Tally>, state: Option<&State>) -> Result<Tally> {
-        let (surroundings, pressure) =
-            (surroundings(self.mesh.as_ref(), state, self.ambient), self.pressure(state));
+        let time = self.time;
         let tally = tally.and_then(|mut tally| {
-            let world = &mut World {
-                surroundings,
-                pressure,
-                laws: &self.laws,
-                store: &mut self.store,
-                tally: &mut tally,
-            };
-            let coming = self.injectors.pace(self.time, world)?;
+            let coming =
+                self.in_world(state, &mut tally, |injectors, world, _| injectors.pace(time, world))?;
             Ok(Tally { pace: tally.pace.max(coming), count: self.store.count() as f64, ..tally })
         });
         let tally = self.ranks.agree(tally)?.over(self.ranks);
         self.totals.add(tally.budget);
         self.count = tally.count as u64;
         self.history.pace = tally.pace.max(if self.count > 0 { self.falling_pace } else { 0.0 });
-        let (coldest, warmest, time) = (1.0 / tally.inverse_coldest, tally.warmest, self.time);
+        let (coldest, warmest) = (1.0 / tally.inverse_coldest, tally.warmest);
         let is_left = |range: &&PropertyRange| {
             (coldest < range.lowest || warmest > range.highest) && is_news(&mut self.warned, &range.property)
         };
@@ -320,6 +323,23 @@ impl Droplets {
         self.ranks.sum(&mut sums);
         Budget { airborne: Liquid { mass: sums[0], enthalpy: sums[1] }, ..self.totals }
     }
+}
+
+/// Gives each block to `work` with its thread's number, and adds up the tallies in the blocks' order.
+fn each_block(
+    blocks: &mut [Block],
+    outcomes: &mut [Result<Tally>],
+    is_shared: bool,
+    tally: &mut Tally,
+    work: impl Fn(usize, &mut Block) -> Result<Tally> + Sync,
+) -> Result<()> {
+    match is_shared {
+        true => blocks.par_iter_mut().zip(&mut *outcomes).with_max_len(1).for_each(|(block, outcome)| {
+            *outcome = work(rayon::current_thread_index().unwrap_or(0), block);
+        }),
+        false => blocks.iter_mut().zip(&mut *outcomes).for_each(|(block, outcome)| *outcome = work(0, block)),
+    }
+    outcomes.iter().try_for_each(|outcome| outcome.clone().map(|more| tally.add(&more)))
 }
 
 /// Whether a subject is yet to be warned of. It is then no longer.

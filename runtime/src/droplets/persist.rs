@@ -83,6 +83,11 @@ impl Droplets {
         Ok(())
     }
 
+    /// Keeps an injector that acts at once from acting. Not collective.
+    pub fn spend(&mut self, injector: usize) {
+        self.injectors.all[injector].progress.is_spent = true;
+    }
+
     /// Returns how many lay outside the domain.
     fn read_particles(
         &mut self,

@@ -5,8 +5,9 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::lanes::prefetch;
 use super::pages::{Page, Pool};
+use crate::gas::Dose;
+use crate::simd::prefetch_item;
 
 const PAGE: usize = 64;
 
@@ -45,8 +46,8 @@ impl List {
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
         if let Some(page) = self.pages.get(index / PAGE) {
-            prefetch(page, index % PAGE * self.width);
-            prefetch(page, index % PAGE * self.width + 8);
+            prefetch_item(page, index % PAGE * self.width);
+            prefetch_item(page, index % PAGE * self.width + 8);
         }
     }
 
@@ -91,6 +92,8 @@ pub struct Block {
     pub waiting: Vec<List>,
     /// Those that have left the block.
     pub strays: List,
+    /// What its mist gave the gas as it settled.
+    pub doses: Vec<Dose>,
 }
 
 pub struct Store {
@@ -109,7 +112,7 @@ impl Store {
         let thickness = (planes / 16).clamp(2, 8);
         let block = |first: usize| {
             let lists = || (first..planes.min(first + thickness)).map(|_| List::new(width)).collect();
-            Block { first, planes: lists(), waiting: lists(), strays: List::new(width) }
+            Block { first, planes: lists(), waiting: lists(), strays: List::new(width), doses: Vec::new() }
         };
         Self {
             blocks: (0..planes).step_by(thickness).map(block).collect(),

@@ -1,5 +1,6 @@
 //! The low-Mach gas solver. Every method that takes `&mut self` is collective.
 
+mod absorb;
 mod axis;
 mod borders;
 mod budget;
@@ -25,6 +26,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub use absorb::Dose;
 pub use budget::{Amounts, Budget};
 use formulas::Fault;
 use history::History;
@@ -97,6 +99,8 @@ struct Carry {
 pub struct Coupling<'a> {
     pub grid: &'a Grid,
     pub state: &'a State,
+    /// About the least time in which the gas carries or conducts across a cell; 0 if it never does.
+    pub crossing_time: f64,
     /// Zeroed. `None` unless the coupling is two-way.
     pub sources: Option<&'a mut Sources>,
 }
@@ -209,6 +213,11 @@ impl Gas {
         Coupling {
             grid: &self.model.grid,
             state: &self.state,
+            crossing_time: if self.quickness.combined > 0.0 {
+                self.quickness.combined.powf(-0.5)
+            } else {
+                0.0
+            },
             sources: self.sources.as_mut().map(|sources| &mut sources.current),
         }
     }

@@ -5,7 +5,7 @@
 
 use std::fmt::Debug;
 
-use spray_compiler::case::{Case, Geometry};
+use spray_compiler::case::{Case, Geometry, Injector, Parcels};
 
 use crate::checkpoint;
 use crate::error::{Result, RunError};
@@ -37,6 +37,20 @@ pub(super) fn refuse_changes(case: &Case, checkpoint: &checkpoint::Reader) -> Re
     )))
 }
 
+/// The case's injectors that the checkpoint's run had too, if that run got as far as injecting. A finer run
+/// may have other parcels.
+pub(super) fn spent_injectors(case: &Case, checkpoint: &checkpoint::Reader) -> Result<Vec<usize>> {
+    let has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
+    let earlier = spray_compiler::check_text("", &checkpoint.text("case")?, &[]).ok().filter(|_| has_begun);
+    let liquid = |injector: &Injector| meaning(Injector { parcels: Parcels::Size(1.0), ..injector.clone() });
+    let mut old: Vec<_> = earlier.iter().flat_map(|earlier| &earlier.case.injectors).map(liquid).collect();
+    let is_spent = |index: &usize| {
+        let new = liquid(&case.injectors[*index]);
+        old.iter().position(|old| *old == new).map(|found| old.swap_remove(found)).is_some()
+    };
+    Ok((0..case.injectors.len()).filter(is_spent).collect())
+}
+
 /// Everything that shapes the solution, by the name that a user knows. The list is equally long for all cases.
 fn parts(case: &Case) -> Vec<(String, String)> {
     let domain = case.domain.as_ref();
@@ -64,6 +78,7 @@ fn parts(case: &Case) -> Vec<(String, String)> {
         ("inflow", meaning(&case.inflow)),
         ("forcing", meaning(&case.forcing)),
         ("frozen", meaning(case.frozen.as_ref().map(|path| path.file_name()))),
+        ("turbulence", meaning(&case.turbulence)),
         ("droplets", meaning(&case.droplets)),
         ("inject", meaning(&case.injectors)),
         ("time.seed", meaning(case.time.seed)),

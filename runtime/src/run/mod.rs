@@ -127,7 +127,9 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Option
                 from.as_ref().map(|path| open_source(case, path, &own_checkpoint, ranks)).transpose()?;
             let mut simulation = Simulation::new(case, &options.folder, ranks, None)?;
             match &source {
-                Some(checkpoint) => simulation.start_from(checkpoint)?,
+                Some(checkpoint) => {
+                    simulation.start_from(checkpoint, &changes::spent_injectors(case, checkpoint)?)?
+                }
                 None => simulation.initialise()?,
             }
             on_first(&|folder| folder.claim_afresh(*force))?;

@@ -10,10 +10,11 @@ mod transpose;
 
 pub use lanes::Lanes;
 pub use planes::{Line, Spot, Stencil, View};
-pub use stream::{Stream, prefetch};
+pub use stream::{Stream, prefetch, prefetch_item};
 pub use transpose::transpose;
 
-/// Evaluates the body with `$simd` bound to the best instruction set.
+/// Evaluates the body with `$simd` bound to the best instruction set. A body that names none is plain code,
+/// which the compiler vectorises for that set.
 ///
 /// Each use has functions of its own, so that a profile names the kernel.
 macro_rules! vectorise {
@@ -32,6 +33,9 @@ macro_rules! vectorise {
                 $body
             }
         }
+    };
+    ($body:expr) => {
+        $crate::simd::vectorise!(|_simd| $body)
     };
 }
 

@@ -6,13 +6,25 @@ use super::Spot;
 /// How many values ahead of a spot to ask for.
 pub(super) const LEAD: usize = 192;
 
-/// A hint only: the address may lie anywhere.
+/// Asks for the first-level cache. A hint only: the address may lie anywhere.
 #[inline(always)]
 pub fn prefetch(address: *const f64) {
+    ask_for::<3>(address.cast());
+}
+
+/// Asks for an item to be brought into the second-level cache. It need not exist.
+#[inline(always)]
+pub fn prefetch_item<T>(items: &[T], index: usize) {
+    ask_for::<2>(items.as_ptr().wrapping_add(index).cast());
+}
+
+/// `LOCALITY` is 3 for the nearest cache, and 2 for the next.
+#[inline(always)]
+fn ask_for<const LOCALITY: i32>(address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        std::arch::x86_64::_mm_prefetch::<LOCALITY>(address);
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;

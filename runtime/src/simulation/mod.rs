@@ -67,20 +67,26 @@ impl<'a> Simulation<'a> {
         self.gas.as_mut().map_or(Ok(()), Gas::initialise)
     }
 
-    /// Takes another run's gas and droplets as the state at t = 0.
-    pub fn start_from(&mut self, checkpoint: &checkpoint::Reader) -> Result<()> {
+    /// Takes another run's gas and droplets as the state at t = 0. `spent` lists the injectors whose
+    /// liquid is in that state already.
+    pub fn start_from(&mut self, checkpoint: &checkpoint::Reader, spent: &[usize]) -> Result<()> {
         self.gas.as_mut().map_or(Ok(()), |gas| gas.start_from(checkpoint))?;
         let Some(droplets) = self.droplets.as_mut().filter(|_| checkpoint.contains("droplets")) else {
             return Ok(());
         };
         droplets.start_from(checkpoint)?;
         let (count, path) = (droplets.count(), checkpoint.path().display());
-        for injector in self.case.injectors.iter().filter(|injector| count > 0 && injector.from == 0.0) {
-            if matches!(injector.placement, Placement::Burst { .. } | Placement::Volume(_)) {
-                let origin = &injector.origin;
-                droplets
-                    .warnings
-                    .push(format!("{origin} injects again, beside the {count} particles from {path}"));
+        for (index, injector) in self.case.injectors.iter().enumerate().filter(|(_, it)| it.from == 0.0) {
+            let origin = &injector.origin;
+            if !matches!(injector.placement, Placement::Burst { .. } | Placement::Volume(_)) {
+                continue;
+            } else if spent.contains(&index) {
+                droplets.spend(index);
+                droplets.warnings.push(format!(
+                    "{origin} is not repeated, since its liquid is in {path}. To inject it again, give it a later `from`"
+                ));
+            } else if count > 0 {
+                droplets.warnings.push(format!("{origin} adds to the {count} particles from {path}"));
             }
         }
         Ok(())
@@ -202,6 +208,10 @@ impl<'a> Simulation<'a> {
         if let Some(gas) = &mut self.gas {
             gas.advance(tick.start, tick.step)?;
             self.stopwatch.lap("gas");
+            if let Some(droplets) = &mut self.droplets {
+                droplets.settle(gas)?;
+                self.stopwatch.lap("droplets");
+            }
         }
         self.clock = tick.after;
         self.sample()?;

@@ -1,7 +1,8 @@
 //! Droplets and gas that act on each other.
 
 use super::{DENSITY, MATERIALS, assert_balanced, case, cube, last, order, run};
-use crate::support::{Case, Run, assert_close};
+use crate::small_cases::assert_identical;
+use crate::support::{Case, Run, assert_all_close, assert_close};
 
 const TOTALS: &str = "
 series totals {
@@ -77,18 +78,42 @@ fn dense_mist(gas: &str, cells: usize, step: f64, steps: f64) -> Run {
 
 #[test]
 fn cold_dense_mist_in_hot_dry_gas_neither_undershoots_nor_supersaturates_at_any_step() {
-    // The gas is incompressible, since a falling pressure would cool even the cells that are cold already.
-    let exact = [(1, 2e-3, 10.0), (4, 2e-6, 20.0), (4, 5e-8, 40.0)].map(|case| (case, 1.002));
-    // Cells differ by up to 2 K, as their loadings do, and saturation by 5 % for each. In a long step the gas
-    // conducts an eighth of that difference before the droplets answer. In a step that resolves everything,
-    // a cell mixes what is saturated at its neighbours' droplets.
-    let uneven = [((4, 2e-3, 10.0), 1.015), ((4, 5e-9, 200.0), 1.03)];
-    for ((cells, step, steps), most) in exact.into_iter().chain(uneven) {
-        let totals = dense_mist("gas air { density = 0.7 kg/m^3", cells, step, steps).csv("totals");
-        let (coldest, saturations) = (totals.column("coldest"), totals.column("saturation"));
-        assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{step}: {coldest:?}");
-        assert!(saturations.iter().all(|saturation| *saturation < most), "{step}: {saturations:?}");
-        assert!(last(saturations) > 0.99);
+    // Cells differ by up to 2 K, as their loadings do, and saturation by 5 % for each kelvin.
+    let fixed_density =
+        [(1, 2e-3, 10.0), (4, 2e-3, 10.0), (4, 2e-6, 20.0), (4, 5e-8, 40.0), (4, 5e-9, 200.0)];
+    // An ideal gas only in steps longer than its pressure takes to fall: until then it is a cloud chamber.
+    let ideal = [(4, 2e-3, 10.0), (4, 1e-4, 10.0), (4, 2e-6, 20.0)];
+    for (gas, cases) in [("gas air { density = 0.7 kg/m^3", &fixed_density[..]), ("gas air {", &ideal)] {
+        for &(cells, step, steps) in cases {
+            let totals = dense_mist(gas, cells, step, steps).csv("totals");
+            let (coldest, saturations) = (totals.column("coldest"), totals.column("saturation"));
+            assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{gas} {step}: {coldest:?}");
+            assert!(
+                saturations.iter().all(|saturation| *saturation < 1.002),
+                "{gas} {step}: {saturations:?}"
+            );
+            assert!(last(saturations) > 0.99);
+        }
+    }
+}
+
+#[test]
+fn dense_mist_that_settles_is_the_same_on_any_threads_and_ranks_and_after_a_resume() {
+    let case = case(&format!(
+        "domain cylinder {{ theta {{ cells = 12 }}, r {{ to = 4 mm, cells = 4 }}, z {{ to = 14 mm, cells = 7 }} }}
+        ambient {{ temperature = 500 K }}
+        droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
+        inject volume {{ mass_loading = 20, temperature = 290 K, parcels = 3000, diameter = 1 um }}
+        time {{ end = 6 ms, step = 1 ms }}{TOTALS}"
+    ));
+    let whole = case.run(&["--out", "whole"]).succeeds();
+    assert_balanced(&whole);
+    assert!(whole.number("/timing/droplet_phases/settle") > 0.0);
+    case.run(&["--steps", "3", "--threads", "2"]).succeeds();
+    assert_identical(&case.run(&["--resume"]).succeeds(), &whole);
+    let shared = case.run(&["--ranks", "3", "--out", "shared"]).succeeds().csv("totals");
+    for column in ["liquid", "pressure", "coldest", "saturation"] {
+        assert_all_close(&shared.column(column), &whole.csv("totals").column(column), 1e-10);
     }
 }
 

@@ -58,6 +58,11 @@ fn threads_and_restarts_change_no_bit_and_ranks_only_round_off() {
 fn another_run_s_droplets_count_as_injected_and_keep_their_ids() {
     let case = case(SWIRL);
     let first = case.run(&["--steps", "5", "--out", "first"]).succeeds();
+    // As they stand, its injections at t = 0 would not be repeated.
+    let case = case.with_file(
+        "case.spray",
+        format!("{}{}", super::MATERIALS, SWIRL.replace("inject volume {", "inject volume { from = 1 ns,")),
+    );
     let second = case.run(&["--from", "first/checkpoint.h5", "--set", "time.end=0.1 ms"]).succeeds();
     assert_balanced(&second);
     let mut ids = second.dataset("state", "drop.id");

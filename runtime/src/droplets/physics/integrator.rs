@@ -8,8 +8,9 @@
 use super::decay::Decay;
 use super::extras::Extras;
 use super::laws::{Conditions, Point, Points, Pulls, Rate, Rates};
-use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, norm, vector, widely};
+use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, norm, vector};
 use crate::droplets::particle::{Bodies, Body, Seen, SeenColumns};
+use crate::simd::vectorise;
 
 /// A droplet that shrinks below this mass, that of a few dozen molecules, has vanished. It matters only
 /// for laws under which d² never reaches 0.
@@ -120,10 +121,7 @@ impl Integrator {
     /// Evaluates the laws at the start of the step.
     pub fn begin(&mut self, conditions: Conditions, legs: &Legs, length: usize, pulls: Option<&mut Pulls>) {
         let is_tracer = conditions.laws.is_tracer;
-        widely(
-            #[inline(always)]
-            || set_out(legs, length, is_tracer, &mut self.points),
-        );
+        vectorise!(set_out(legs, length, is_tracer, &mut self.points));
         let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.first, pulls);
     }
@@ -131,16 +129,10 @@ impl Integrator {
     /// Takes the step that `begin` began.
     pub fn complete(&mut self, conditions: Conditions, legs: &Legs, length: usize, outcomes: &mut Outcomes) {
         let is_tracer = conditions.laws.is_tracer;
-        widely(
-            #[inline(always)]
-            || predict(legs, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts),
-        );
+        vectorise!(predict(legs, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts));
         let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.second, None);
-        widely(
-            #[inline(always)]
-            || correct(self, legs, length, is_tracer, outcomes),
-        );
+        vectorise!(correct(self, legs, length, is_tracer, outcomes));
     }
 }
 

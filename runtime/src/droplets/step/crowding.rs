@@ -4,18 +4,24 @@
 //! share only a little, and then so do all the cell's dilute droplets together.
 
 use super::sort::{Seat, claim};
-use super::{Plane, Role, Step, Surroundings, Worker};
+use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, each_lane, vector, widely};
+use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, each_lane, vector};
 use crate::droplets::mesh::{Frame, Mesh, polar};
 use crate::droplets::physics::dense::{CellGas, Member};
 use crate::droplets::physics::integrator::Outcome;
 use crate::error::Result;
 use crate::gas::State;
+use crate::simd::vectorise;
 
 /// The most of the way to their own state that dilute droplets may take their gas in a step. The explicit
 /// coupling is stable up to 1.
 const MOST_PULL: f64 = 0.3;
+
+/// Mist that outweighs its gas so many times, and takes it to its own state so many times faster than the gas
+/// crosses a cell, leaves no smooth field to interpolate. It is dense however short the step.
+const HEAVY_LOADING: f64 = 3.0;
+const HEAVY_PULL: f64 = 10.0;
 
 pub(super) fn leader((mesh, seat): (&Mesh, Seat)) -> u32 {
     mesh.leaders[seat.cell[1] as usize * mesh.columns + seat.cell[0] as usize]
@@ -27,31 +33,39 @@ impl Worker {
         let Surroundings::Grid(mesh, state) = step.surroundings else { return };
         let (tile, rates) = (&mut *self.tile, &self.integrator.first);
         let inverse_width = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
-        let [mut inverse_volumes, mut drag, mut strongest] = <[Lanes; 3]>::ZERO;
-        widely(
-            #[inline(always)]
-            || {
-                for (lane, inverse_volume) in inverse_volumes.iter_mut().enumerate().take(tile.length) {
-                    let cell = leader((mesh, tile.seats[lane])) as usize;
-                    let share = claim(tile.legs.body.mass[lane]) / self.order.claims[cell];
-                    *inverse_volume = mesh.inverse_areas[cell] * inverse_width / share;
-                }
-                each_lane(
-                    tile.length,
-                    #[inline(always)]
-                    |lane| {
-                        let (pull, time) = (tile.pulls.at(lane), tile.legs.step[lane]);
-                        let inverse_mass = inverse_volumes[lane] / pull.gas_density;
-                        // A droplet that keeps up with the gas's trend can take twice its own momentum.
-                        let stiffness = at_most(rates.stokes[lane] * rates.factor[lane] * time, 2.0);
-                        drag[lane] = tile.legs.body.mass[lane] * stiffness * inverse_mass;
-                        let thermal = at_least(pull.heat, pull.vapour) * time * inverse_mass;
-                        strongest[lane] = at_least(drag[lane], thermal);
-                    },
-                );
-            },
-        );
-        for lane in (0..tile.length).filter(|lane| strongest[*lane] > MOST_PULL) {
+        let [mut inverse_volumes, mut drag, mut thermal] = <[Lanes; 3]>::ZERO;
+        let mut heaviness = Lanes::ZERO;
+        vectorise!({
+            for (lane, inverse_volume) in inverse_volumes.iter_mut().enumerate().take(tile.length) {
+                let cell = leader((mesh, tile.seats[lane])) as usize;
+                let share = claim(tile.legs.body.mass[lane]) / self.order.claims[cell];
+                *inverse_volume = mesh.inverse_areas[cell] * inverse_width / share;
+            }
+            each_lane(
+                tile.length,
+                #[inline(always)]
+                |lane| {
+                    let (pull, time) = (tile.pulls.at(lane), tile.legs.step[lane]);
+                    let inverse_mass = inverse_volumes[lane] / pull.gas_density;
+                    // A droplet that keeps up with the gas's trend can take twice its own momentum.
+                    let stiffness = at_most(rates.stokes[lane] * rates.factor[lane] * time, 2.0);
+                    drag[lane] = tile.legs.body.mass[lane] * stiffness * inverse_mass;
+                    let (rate, loading) = (
+                        at_least(pull.heat, pull.vapour) * inverse_mass,
+                        tile.legs.body.mass[lane] * inverse_mass,
+                    );
+                    thermal[lane] = rate * time;
+                    heaviness[lane] =
+                        at_most(loading * (1.0 / HEAVY_LOADING), rate * (step.crossing_time / HEAVY_PULL));
+                },
+            );
+        });
+        let is_dense = |lane: &usize| {
+            thermal[*lane] > MOST_PULL
+                || heaviness[*lane] > 1.0
+                || (drag[*lane] > MOST_PULL && !step.is_settling)
+        };
+        for lane in (0..tile.length).filter(is_dense) {
             let (seat, leg) = (tile.seats[lane], tile.legs.at(lane));
             let cell = leader((mesh, seat));
             if self.crowded_cell.replace(cell) != Some(cell) {
@@ -64,10 +78,13 @@ impl Worker {
                 true => Frame::at(leg.body.position, polar::radius(leg.body.position)),
                 false => Frame::CARTESIAN,
             };
-            self.crowd.add(
-                Member::new(leg, tile.particles.parcel_size[lane], drag[lane] > MOST_PULL, frame),
-                self.integrator.extras.lane(lane),
-            );
+            let mut member =
+                Member::new(leg, tile.particles.parcel_size[lane], drag[lane] > MOST_PULL, frame);
+            if !step.is_settling && thermal[lane] * SETTLING > MOST_PULL {
+                member.put_off = SETTLING;
+                plane.tally.note_stiff(mesh.slab.start + plane.k);
+            }
+            self.crowd.add(member, self.integrator.extras.lane(lane));
             self.crowded.push(tile.indices[lane]);
             tile.roles[lane] = Role::Deferred;
         }
@@ -90,9 +107,6 @@ impl Worker {
             tile.find_enthalpies(step.conditions);
             self.finish(step, plane)?;
         }
-        self.crowd.clear();
-        self.crowded.clear();
-        self.crowded_cell = None;
         Ok(())
     }
 }

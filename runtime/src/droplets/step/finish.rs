@@ -6,9 +6,10 @@ use super::window::{Gift, Limiter, Packed, Stencil, View};
 use super::{Plane, Role, Step, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::budget::Liquid;
-use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, vector, widely};
+use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, vector};
 use crate::droplets::mesh::{Exit, Frame, Mesh, polar};
 use crate::droplets::particle::Particle;
+use crate::droplets::physics::laws::Rates;
 use crate::error::Result;
 use crate::simd::vectorise;
 
@@ -25,6 +26,8 @@ columns! {
         /// For the `Limiter`.
         temperature_slope: f64 => Lanes,
         vapour_slope: f64 => Lanes,
+        saturation_warmer: f64 => Lanes,
+        saturation_wetter: f64 => Lanes,
     }
 }
 
@@ -40,7 +43,7 @@ fn soft_inverse(x: f64) -> f64 {
 
 impl Tile {
     #[inline(always)]
-    fn part(&mut self, is_cylinder: bool, is_tracer: bool) {
+    fn part(&mut self, is_cylinder: bool, is_tracer: bool, rates: &Rates) {
         let reach = if matches!(self.roles[0], Role::Dense { .. }) { 0.0 } else { 0.5 };
         each_lane(
             self.length,
@@ -60,6 +63,16 @@ impl Tile {
                     vector(|axis| start.position[axis] + reach * (end.position[axis] - start.position[axis]));
                 let radius = polar::radius(middle);
                 let frame = if is_cylinder { Frame::at(middle, radius) } else { Frame::CARTESIAN };
+                // What the droplet would lose at the gas's temperature measures how far the gas is from saturation.
+                let (by_warmth, by_vapour) =
+                    (rates.evaporation_slope[lane] * leg.step, self.pulls.vapour[lane] * leg.step);
+                let by_cooling = by_warmth * (leg.gas.temperature - end.temperature);
+                // A droplet that is warmer than its gas can truly supersaturate it.
+                let scale = if (lost > 0.0) & (by_cooling > 0.0) {
+                    2.0 * soft_inverse(lost + by_cooling)
+                } else {
+                    0.0
+                };
                 let parting = Parting {
                     momentum: frame.turn(momentum),
                     mass: count * lost,
@@ -67,7 +80,9 @@ impl Tile {
                     coordinates: if is_cylinder { [polar::angle(middle), radius, middle[2]] } else { middle },
                     velocity: frame.turn(end.velocity),
                     temperature_slope: 2.0 * soft_inverse(leg.gas.temperature - end.temperature),
-                    vapour_slope: -2.0 * self.pulls.vapour[lane] * leg.step * soft_inverse(lost),
+                    vapour_slope: -2.0 * by_vapour * soft_inverse(lost),
+                    saturation_warmer: scale * by_warmth,
+                    saturation_wetter: -scale * by_vapour,
                 };
                 self.parting.put(lane, parting);
             },
@@ -137,7 +152,8 @@ impl Tile {
             _ => {
                 let origin = [self.legs.gas.temperature[lane], self.legs.gas.vapour[lane]];
                 let slope = [parting.temperature_slope, parting.vapour_slope];
-                view.deposit(simd, stencil, gift, Limiter { origin, slope });
+                let saturation = [parting.saturation_warmer, parting.saturation_wetter];
+                view.deposit(simd, stencil, gift, Limiter { origin, slope, saturation });
             }
         }
     }
@@ -159,10 +175,11 @@ impl Worker {
     pub(super) fn finish(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         self.end_events(step)?;
         let mesh = step.surroundings.mesh();
-        widely(
-            #[inline(always)]
-            || self.tile.part(mesh.is_some_and(|mesh| mesh.is_cylinder), step.conditions.laws.is_tracer),
-        );
+        vectorise!(self.tile.part(
+            mesh.is_some_and(|mesh| mesh.is_cylinder),
+            step.conditions.laws.is_tracer,
+            &self.integrator.first
+        ));
         self.hand_over(step, plane)?;
         if let Some(mesh) = mesh.filter(|_| step.sources.is_some()) {
             self.tile.pack_gifts();

@@ -4,12 +4,12 @@ use pulp::Simd;
 
 use super::{Plane, Step, Surroundings, Tile, Worker};
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, at_least, each_lane, prefetch, vector, widely};
+use crate::droplets::lanes::{Columns, at_least, each_lane, vector};
 use crate::droplets::mesh::{Frame, polar};
 use crate::droplets::particle::{Body, Particle, Seen};
 use crate::droplets::physics::integrator::Leg;
 use crate::error::Result;
-use crate::simd::vectorise;
+use crate::simd::{prefetch_item, vectorise};
 
 impl Worker {
     /// Loads the records whose indices the tile holds.
@@ -21,10 +21,7 @@ impl Worker {
             tile.seats[lane] = self.order.seats[index];
         }
         vectorise!(|simd| self.gather(simd, step, plane));
-        widely(
-            #[inline(always)]
-            || self.tile.set_out(step),
-        );
+        vectorise!(self.tile.set_out(step));
         self.begin_events(step, plane)
     }
 
@@ -44,7 +41,7 @@ impl Worker {
             // The next tile's records lie all over the plane.
             if let Some(index) = self.order.indices.get(plane.next + lane) {
                 plane.list.prefetch(*index as usize);
-                prefetch(&self.order.seats, *index as usize);
+                prefetch_item(&self.order.seats, *index as usize);
             }
             let seat = tile.seats[lane];
             let [i, j] = [seat.cell[0] as usize, seat.cell[1] as usize];

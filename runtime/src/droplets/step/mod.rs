@@ -4,12 +4,14 @@ mod crowding;
 mod events;
 mod finish;
 mod load;
+mod settle;
 mod sort;
 pub mod sources;
 pub mod tally;
 mod window;
 
 use events::Events;
+pub use settle::SETTLING;
 use sort::{Order, Seat};
 use sources::SharedSources;
 use tally::Tally;
@@ -19,7 +21,7 @@ use super::TILE;
 use super::lanes::{Columns, Lanes};
 use super::mesh::Mesh;
 use super::pages::Pool;
-use super::particle::{Particles, Seen};
+use super::particle::{Body, Particles, Seen};
 use super::physics::dense::Crowd;
 use super::physics::extras::Moment;
 use super::physics::integrator::{Integrator, Legs, Outcomes};
@@ -27,7 +29,7 @@ use super::physics::laws::{Conditions, Enthalpies, Laws, Pulls};
 use super::physics::substeps::Substeps;
 use super::store::{Block, List};
 use crate::error::Result;
-use crate::gas::State;
+use crate::gas::{Dose, State};
 
 /// Dense cells are solved once they hold this many particles together.
 const CROWD: usize = 4 * TILE;
@@ -53,6 +55,10 @@ pub struct Step<'a> {
     pub moment: Moment,
     /// Break-up may make new particles.
     pub may_split: bool,
+    /// It is only the part of a step that waited for the gas.
+    pub is_settling: bool,
+    /// See `Coupling::crossing_time`.
+    pub crossing_time: f64,
     pub conditions: Conditions<'a>,
     pub surroundings: Surroundings<'a>,
     /// `None` unless the coupling is two-way.
@@ -71,6 +77,7 @@ struct Plane<'a> {
     planes: &'a mut [List],
     strays: &'a mut List,
     tally: &'a mut Tally,
+    doses: &'a mut Vec<Dose>,
 }
 
 /// Particles in the middle of a step.
@@ -115,6 +122,8 @@ pub struct Worker {
     /// The records of the crowd's members, and the merged cell of the last.
     crowded: Vec<u32>,
     crowded_cell: Option<u32>,
+    /// Records of the plane, and what they have become.
+    settled: Vec<(u32, Body)>,
 }
 
 impl Worker {
@@ -143,12 +152,13 @@ impl Worker {
             crowd: Crowd::new(&laws.extras),
             crowded: Vec::new(),
             crowded_cell: None,
+            settled: Vec::new(),
         })
     }
 
     pub fn advance(&mut self, step: &Step, block: &mut Block) -> Result<Tally> {
         let mut tally = Tally::default();
-        let Block { first, planes, waiting, strays } = block;
+        let Block { first, planes, waiting, strays, doses } = block;
         std::mem::swap(planes, waiting);
         let flush = |window: &mut Window, k: isize| {
             if let Some(mesh) = step.surroundings.mesh() {
@@ -159,7 +169,7 @@ impl Worker {
             if !list.is_empty() {
                 self.advance_plane(
                     step,
-                    &mut Plane { k, list, next: 0, first: *first, planes, strays, tally: &mut tally },
+                    &mut Plane { k, list, next: 0, first: *first, planes, strays, tally: &mut tally, doses },
                 )?;
                 list.clear(step.pool);
             }
@@ -187,7 +197,14 @@ impl Worker {
             if !self.crowded.is_empty()
                 && (next.is_none() || (self.crowded.len() >= CROWD && is_cell_whole()))
             {
-                self.advance_crowd(step, plane)?;
+                if step.is_settling {
+                    self.settle_crowd(step, plane)
+                } else {
+                    self.advance_crowd(step, plane)
+                }?;
+                self.crowd.clear();
+                self.crowded.clear();
+                self.crowded_cell = None;
             }
         }
         Ok(())
@@ -198,11 +215,11 @@ impl Worker {
         let (tile, conditions) = (&mut *self.tile, step.conditions);
         self.integrator.begin(conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
         tile.roles.fill(Role::Dilute);
-        if step.sources.is_some() {
+        if step.sources.is_some() || step.is_settling {
             self.defer_dense(step, plane);
         }
         let tile = &mut *self.tile;
-        if !tile.roles[..tile.length].contains(&Role::Dilute) {
+        if step.is_settling || !tile.roles[..tile.length].contains(&Role::Dilute) {
             return Ok(());
         }
         self.integrator.complete(conditions, &tile.legs, tile.length, &mut tile.outcomes);

@@ -1,10 +1,11 @@
 //! Ordering a plane's particles by cell, so that the gas that they read and write stays in the cache.
 
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes, each_lane, widely};
+use crate::droplets::lanes::{Columns, Lanes, each_lane};
 use crate::droplets::mesh::{Mesh, polar};
 use crate::droplets::particle::Particle;
 use crate::droplets::store::List;
+use crate::simd::vectorise;
 
 /// Records are asked for from memory this far ahead of their use.
 const LOOK_AHEAD: usize = 48;
@@ -59,10 +60,7 @@ impl Order {
             self.starts[j * mesh.columns..][..mesh.columns].fill(0);
         }
         self.keys.resize(list.len(), 0);
-        widely(
-            #[inline(always)]
-            || self.count(mesh, list),
-        );
+        vectorise!(self.count(mesh, list));
         let mut total = 0;
         for j in (0..mesh.rows).filter(|j| self.occupied[*j]) {
             for start in &mut self.starts[j * mesh.columns..][..mesh.columns] {

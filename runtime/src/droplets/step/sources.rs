@@ -4,11 +4,11 @@ use std::marker::PhantomData;
 use std::sync::Mutex;
 
 use super::window::{Gift, Packed, Window, slot};
-use crate::droplets::lanes::widely;
 use crate::droplets::mesh::{Frame, Mesh};
 use crate::droplets::store::lock;
 use crate::field::{Array, GHOSTS, Shape};
 use crate::gas::Sources;
+use crate::simd::vectorise;
 
 const FIELDS: usize = 5;
 
@@ -77,10 +77,7 @@ impl Window {
         let is_beyond = is_beyond(0, k < 0) || is_beyond(1, k == mesh.slab.len() as isize);
         if let Some(sources) = sources.filter(|_| !is_beyond && self.filled[slot(k)].contains(&true)) {
             sources.with_plane(k, |fields| {
-                widely(
-                    #[inline(always)]
-                    || self.empty_into(mesh, fields, sources.shape, k, step),
-                );
+                vectorise!(self.empty_into(mesh, fields, sources.shape, k, step));
             });
         }
         self.filled[slot(k)].fill(false);

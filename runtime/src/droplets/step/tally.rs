@@ -1,5 +1,7 @@
 //! What happened in a step, summed in an order that does not depend on the threads.
 
+use std::ops::Range;
+
 use crate::comm::Ranks;
 use crate::droplets::budget::{Budget, Liquid};
 
@@ -16,6 +18,8 @@ pub struct Tally {
     /// The highest of the droplets' temperatures, and of their inverses.
     pub warmest: f64,
     pub inverse_coldest: f64,
+    /// Of the planes whose mist is to settle, the highest of 1/(k + 1) and of k + 1.
+    pub stiff: [f64; 2],
 }
 
 impl Liquid {
@@ -54,6 +58,22 @@ impl Tally {
         self.pace = self.pace.max(other.pace);
         self.warmest = self.warmest.max(other.warmest);
         self.inverse_coldest = self.inverse_coldest.max(other.inverse_coldest);
+        self.stiff = [0, 1].map(|end| self.stiff[end].max(other.stiff[end]));
+    }
+
+    pub fn note_stiff(&mut self, plane: usize) {
+        let number = plane as f64 + 1.0;
+        self.stiff = [self.stiff[0].max(1.0 / number), self.stiff[1].max(number)];
+    }
+
+    /// With one more at each end, which their particles may have reached.
+    pub fn stiff_planes(&self) -> Range<usize> {
+        let [inverse, last] = self.stiff;
+        if last == 0.0 {
+            0..0
+        } else {
+            ((1.0 / inverse).round() as usize).saturating_sub(2)..last as usize + 1
+        }
     }
 
     /// Collective.
@@ -63,9 +83,17 @@ impl Tally {
         [sums[9], sums[10]] = [self.dense_volume, self.count];
         ranks.sum(&mut sums);
         self.budget.totals().into_iter().zip(sums).for_each(|(total, sum)| *total = sum);
-        let mut highest = [self.pace, self.warmest, self.inverse_coldest];
+        let mut highest = [self.pace, self.warmest, self.inverse_coldest, self.stiff[0], self.stiff[1]];
         ranks.maximum(&mut highest);
-        let [pace, warmest, inverse_coldest] = highest;
-        Self { budget: self.budget, dense_volume: sums[9], count: sums[10], pace, warmest, inverse_coldest }
+        let [pace, warmest, inverse_coldest, stiff @ ..] = highest;
+        Self {
+            budget: self.budget,
+            dense_volume: sums[9],
+            count: sums[10],
+            pace,
+            warmest,
+            inverse_coldest,
+            stiff,
+        }
     }
 }

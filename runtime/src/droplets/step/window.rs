@@ -3,13 +3,13 @@
 
 use pulp::Simd;
 
-use crate::droplets::lanes::{prefetch, vector, widely};
+use crate::droplets::lanes::vector;
 use crate::droplets::mesh::Mesh;
 use crate::droplets::particle::Seen;
 use crate::error::Result;
 use crate::field::Buffer;
 use crate::gas::{Scalar, State};
-use crate::simd::Lanes as Vector;
+use crate::simd::{Lanes as Vector, prefetch_item, vectorise};
 
 /// Of the gas: each velocity component on the lower and upper face, then temperature and vapour.
 /// Of sources: see `Gift`.
@@ -44,11 +44,13 @@ impl Gift {
 }
 
 /// A cell's share of a gift is its linear weight times `2 + slope × (its value − origin)`, held between 0
-/// and 1. Each pair is for the temperature and the vapour.
+/// and 1. Each pair is for the temperature and the vapour. With `saturation` for the slopes, and summed over
+/// the pair, the same says how far the cell is from saturation, which limits both shares.
 #[derive(Clone, Copy, Default)]
 pub struct Limiter {
     pub origin: [f64; 2],
     pub slope: [f64; 2],
+    pub saturation: [f64; 2],
 }
 
 /// Along each axis: the places in the window of a cell and of its neighbour, and the neighbour's weight.
@@ -89,10 +91,7 @@ impl Window {
                 .flat_map(|row| (k - 1..=k + 1).map(move |k| (row, k)))
             {
                 if !std::mem::replace(&mut self.filled[slot(k)][row], true) {
-                    widely(
-                        #[inline(always)]
-                        || self.fill_row(state, row, k),
-                    );
+                    vectorise!(self.fill_row(state, row, k));
                 }
             }
         }
@@ -199,8 +198,8 @@ impl View<'_> {
     #[inline(always)]
     pub fn look_ahead(&self, cell: usize, planes: [usize; 3]) {
         for plane in planes {
-            prefetch(self.gas, plane + cell + 2 * self.row);
-            prefetch(self.sources, plane + cell + self.row);
+            prefetch_item(self.gas, plane + cell + 2 * self.row);
+            prefetch_item(self.sources, plane + cell + self.row);
         }
     }
 
@@ -237,13 +236,18 @@ impl View<'_> {
         let lines = [(one - up) * (one - along), up * (one - along), (one - up) * along, up * along];
         for part in 0..8 / Vector::<S>::COUNT {
             let start = part * Vector::<S>::COUNT;
-            let slope = alternating(simd, limiter.slope, start) * Vector::load(simd, &LIMITED, start);
+            let limited = Vector::load(simd, &LIMITED, start);
+            let slope = alternating(simd, limiter.slope, start) * limited;
+            let (warmer, wetter) = (limited * limiter.saturation[0], limited * limiter.saturation[1]);
+            let base = one + one - warmer * limiter.origin[0] - wetter * limiter.origin[1];
             let origin = alternating(simd, limiter.origin, start);
             let (mut weights, mut totals) = ([one; 8], [one.zero(); 2]);
             for corner in 0..8 {
                 let gas = &self.gas[cells[corner]];
                 let nearness =
                     (alternating(simd, [gas[6], gas[7]], start) - origin).multiply_add(slope, one + one);
+                let room = wetter.multiply_add(Vector::splat(simd, gas[7]), base);
+                let nearness = nearness.minimum(warmer.multiply_add(Vector::splat(simd, gas[6]), room));
                 let linear = lines[corner / 2] * if corner % 2 == 0 { one - across } else { across };
                 weights[corner] = linear * nearness.maximum(least).minimum(one);
                 totals[corner % 2] += weights[corner];

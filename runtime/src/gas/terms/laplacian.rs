@@ -4,6 +4,7 @@
 
 use pulp::Simd;
 
+use super::mix;
 use crate::field::Band;
 use crate::gas::metrics::Metrics;
 use crate::simd::{Lanes, ahead, stencil};
@@ -27,11 +28,6 @@ pub struct Laplacian<'a> {
 fn exchange<S: Simd>(values: [Lanes<S>; 3], speeds: [Lanes<S>; 2], conductances: [Lanes<S>; 2]) -> Lanes<S> {
     let [below, here, above] = values;
     (conductances[1] - speeds[1]).multiply_add(above - here, (conductances[0] + speeds[0]) * (below - here))
-}
-
-#[inline(always)]
-fn mix<S: Simd>(lower: Lanes<S>, upper: Lanes<S>, shares: [Lanes<S>; 2]) -> Lanes<S> {
-    lower.multiply_add(shares[0], upper * shares[1])
 }
 
 impl Laplacian<'_> {
@@ -73,13 +69,13 @@ impl Laplacian<'_> {
                         [before.at(spot) * viscosity, inverse_width.at(spot) * viscosity],
                     );
                     let speeds = [
-                        mix(v.near(spot, -1, 0), v.at(spot), shares),
-                        mix(v.near(spot, -1, 1), v.near(spot, 0, 1), shares),
+                        mix([v.near(spot, -1, 0), v.at(spot)], shares),
+                        mix([v.near(spot, -1, 1), v.near(spot, 0, 1)], shares),
                     ];
                     let across = exchange([u.near(spot, 0, -1), here, u.near(spot, 0, 1)], speeds, lateral);
                     let speeds = [
-                        mix(w.near(spot, -1, 0), w.at(spot), shares),
-                        mix(w_above.near(spot, -1, 0), w_above.at(spot), shares),
+                        mix([w.near(spot, -1, 0), w.at(spot)], shares),
+                        mix([w_above.near(spot, -1, 0), w_above.at(spot)], shares),
                     ];
                     let rising = exchange([u_below.at(spot), here, u_above.at(spot)], speeds, axial);
                     let sum = first.at(spot) * self.keep
@@ -98,8 +94,8 @@ impl Laplacian<'_> {
                         ahead!(spot, v_below, v_above, second);
                         let here = v.at(spot);
                         let speeds = [
-                            mix(u.near(spot, 0, -1), u.at(spot), shares),
-                            mix(u.near(spot, 1, -1), u.near(spot, 1, 0), shares),
+                            mix([u.near(spot, 0, -1), u.at(spot)], shares),
+                            mix([u.near(spot, 1, -1), u.near(spot, 1, 0)], shares),
                         ];
                         let conductances = [inverse_gap.at(spot) * viscosity, after.at(spot) * viscosity];
                         let across =
@@ -108,8 +104,8 @@ impl Laplacian<'_> {
                         let along =
                             exchange(values, [(values[0] + here) * 0.25, (here + values[2]) * 0.25], own);
                         let speeds = [
-                            mix(w.near(spot, 0, -1), w.at(spot), shares),
-                            mix(w_above.near(spot, 0, -1), w_above.at(spot), shares),
+                            mix([w.near(spot, 0, -1), w.at(spot)], shares),
+                            mix([w_above.near(spot, 0, -1), w_above.at(spot)], shares),
                         ];
                         let rising = exchange([v_below.at(spot), here, v_above.at(spot)], speeds, axial);
                         let sum = second.at(spot) * self.keep
@@ -130,15 +126,15 @@ impl Laplacian<'_> {
                         ahead!(spot, w_below, third);
                         let here = w.at(spot);
                         let speeds = [
-                            mix(u_below.at(spot), u.at(spot), shares),
-                            mix(u_below.near(spot, 1, 0), u.near(spot, 1, 0), shares),
+                            mix([u_below.at(spot), u.at(spot)], shares),
+                            mix([u_below.near(spot, 1, 0), u.near(spot, 1, 0)], shares),
                         ];
                         let conductances = [inverse_gap.at(spot) * viscosity, after.at(spot) * viscosity];
                         let across =
                             exchange([w.near(spot, -1, 0), here, w.near(spot, 1, 0)], speeds, conductances);
                         let speeds = [
-                            mix(v_below.at(spot), v.at(spot), shares),
-                            mix(v_below.near(spot, 0, 1), v.near(spot, 0, 1), shares),
+                            mix([v_below.at(spot), v.at(spot)], shares),
+                            mix([v_below.near(spot, 0, 1), v.near(spot, 0, 1)], shares),
                         ];
                         let sideways =
                             exchange([w.near(spot, 0, -1), here, w.near(spot, 0, 1)], speeds, lateral);

@@ -6,6 +6,7 @@
 
 use pulp::Simd;
 
+use super::mix;
 use crate::field::Band;
 use crate::gas::metrics::Metrics;
 use crate::simd::{Lanes, Line, Spot, Stencil, Stream, View, ahead, stencil};
@@ -74,11 +75,6 @@ impl<'a, S: Simd, const AXIS: usize> Sides<'a, S, AXIS> {
     fn at(self, spot: Spot) -> [Lanes<S>; 2] {
         [self.0[0].near(spot, -isize::from(AXIS == 0), -isize::from(AXIS == 1)), self.0[1].at(spot)]
     }
-}
-
-#[inline(always)]
-fn mix<S: Simd>(values: [Lanes<S>; 2], shares: [Lanes<S>; 2]) -> Lanes<S> {
-    values[0].multiply_add(shares[0], values[1] * shares[1])
 }
 
 /// Turns the forces on a face into its acceleration.

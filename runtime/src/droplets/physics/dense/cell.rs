@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::Member;
+use crate::droplets::Liquid;
 use crate::droplets::lanes::vector;
-use crate::droplets::particle::Seen;
+use crate::droplets::particle::{Body, Seen};
 use crate::droplets::physics::decay::Decay;
 use crate::droplets::physics::integrator::{Leg, mass_after};
 use crate::droplets::physics::laws::{Conditions, Response};
@@ -21,6 +22,8 @@ const MOST_MISMATCH: f64 = 1e-3;
 
 /// The limits shrink by this for the last substep, whose error no later one corrects.
 const LAST: f64 = 0.05;
+/// And by this for `settle`, which so leaves the gas within 0.5 % of its equation of state.
+const SLIGHT: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CellGas {
@@ -36,6 +39,8 @@ pub struct Cell {
     pub members: Range<usize>,
     /// No substep is short enough.
     pub is_stalled: bool,
+    /// From its droplets, so far.
+    pub received: Liquid,
     /// M (h − κRT), which is kept exactly while the temperature follows it. It is unknown at first.
     energy: Option<f64>,
     /// The vapour fraction and the properties at the start of the step.
@@ -62,7 +67,8 @@ impl Linear {
 impl Member {
     /// The warming of a droplet and the mass that it loses over a share of its step, by backward Euler.
     fn changes(&self, share: f64) -> (Linear, Linear) {
-        let (rate, response, time) = (&self.rate, &self.response, share * self.leg.step);
+        let (rate, response, time) =
+            (&self.rate, &self.response, share * (1.0 - self.put_off) * self.leg.step);
         let inertia = self.leg.body.mass * rate.heat_capacity + time * (-rate.heating_slope).max(0.0);
         let heating = Linear([rate.heating, response.heating_warmer, response.heating_wetter]);
         let warming = Linear::default().plus(time / inertia, heating);
@@ -93,6 +99,7 @@ impl Cell {
             gas,
             members: first..first,
             is_stalled: false,
+            received: Liquid::default(),
             energy: None,
             start: None,
             remaining: 1.0,
@@ -104,12 +111,31 @@ impl Cell {
         self.remaining <= 0.0
     }
 
-    pub(super) fn receive(&mut self, energy: f64) {
-        self.energy = self.energy.map(|held| held + energy);
+    pub(super) fn receive(&mut self, count: f64, each: Liquid) {
+        self.received.add(count, each);
+        self.energy = self.energy.map(|held| held + count * each.enthalpy);
+    }
+
+    /// One small substep of heat and vapour alone.
+    pub(super) fn settle(&mut self, conditions: Conditions, members: &mut [Member]) {
+        let velocity = self.gas.velocity;
+        self.substep(conditions, members, true);
+        // The gas keeps its velocity, so the liquid keeps the momentum of the vapour's slip.
+        let (mut left, mut lost, mut momentum) = (0.0, 0.0, [0.0; 3]);
+        for Member { leg, before, parcel_size, frame, .. } in &*members {
+            let (loss, of_gas) = (parcel_size * (before.mass - leg.body.mass), frame.turn(velocity));
+            momentum = vector(|axis| momentum[axis] + loss * (before.velocity[axis] - of_gas[axis]));
+            (left, lost) = (left + parcel_size * leg.body.mass, lost + loss.abs());
+        }
+        let share = if left > lost { 1.0 / left } else { 0.0 };
+        for Member { leg, before, .. } in members {
+            let velocity = vector(|axis| before.velocity[axis] + share * momentum[axis]);
+            leg.body = Body { position: before.position, velocity, ..leg.body };
+        }
     }
 
     /// Takes the longest substep that keeps within the limits. The members' rates are up to date.
-    pub(super) fn substep(&mut self, conditions: Conditions, members: &mut [Member]) {
+    pub(super) fn substep(&mut self, conditions: Conditions, members: &mut [Member], is_slight: bool) {
         let Some(properties) = alive(members).next().map(|member| member.response) else {
             self.remaining = 0.0;
             return;
@@ -125,7 +151,13 @@ impl Cell {
         let mut share = self.next.min(self.remaining);
         while share > 1e-30 {
             let change = self.solve(members, &properties, surplus, share);
-            let limit = if share == self.remaining { LAST } else { 1.0 };
+            let limit = if is_slight {
+                SLIGHT
+            } else if share == self.remaining {
+                LAST
+            } else {
+                1.0
+            };
             let excess = self.excess(members, &properties, change, share);
             if excess <= limit {
                 self.apply(conditions, members, change, share);
@@ -133,7 +165,8 @@ impl Cell {
                 self.next = share * (0.8 / excess).clamp(1.0, 30.0);
                 return;
             }
-            share *= if excess.is_nan() { 0.1 } else { (0.8 / excess).clamp(0.1, 0.7) };
+            let wanted = if is_slight { 0.8 * SLIGHT } else { 0.8 };
+            share *= if excess.is_nan() { 0.1 } else { (wanted / excess).clamp(0.1, 0.7) };
         }
         self.is_stalled = true;
         members.iter_mut().for_each(|member| member.before = member.leg.body);

@@ -13,10 +13,10 @@ use spray_compiler::kernel::Column;
 use super::extras::Extras;
 use super::integrator::Leg;
 use super::laws::{Conditions, Enthalpies, Point, Points, Rate, Rates, Response, Responses};
-use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, Lanes, norm, vector};
 use crate::droplets::mesh::Frame;
 use crate::droplets::particle::{Body, Seen};
+use crate::droplets::{Liquid, TILE};
 use crate::error::Result;
 
 /// Far more than the few dozen that cold mist in hot gas takes.
@@ -36,6 +36,8 @@ pub struct Member {
     pub impulse: [f64; 3],
     /// The energy that one droplet's material has created.
     pub created: f64,
+    /// The share of its exchange of heat and vapour that is left for later.
+    pub put_off: f64,
     cell: usize,
     /// At the start of the last substep.
     before: Body,
@@ -47,13 +49,18 @@ impl Member {
     pub fn new(leg: Leg, parcel_size: f64, is_locked: bool, frame: Frame) -> Self {
         Self { leg, parcel_size, is_locked, frame, ..Self::default() }
     }
+
+    /// Of its cell's dry gas, per mass.
+    pub fn dry_energy(&self) -> f64 {
+        self.response.dry_energy
+    }
 }
 
 pub struct Crowd {
     pub members: Vec<Member>,
     /// Of each member in turn.
     extras: Vec<f64>,
-    cells: Vec<Cell>,
+    pub cells: Vec<Cell>,
     /// The members that take the next substep.
     active: Vec<usize>,
     tile: Box<Tile>,
@@ -115,10 +122,22 @@ impl Crowd {
             }
             self.evaluate(conditions, round == MOST_ROUNDS)?;
             for cell in self.cells.iter_mut().filter(|cell| !cell.is_finished()) {
-                cell.substep(conditions, &mut self.members[cell.members.clone()]);
+                cell.substep(conditions, &mut self.members[cell.members.clone()], false);
             }
-            self.settle(conditions);
+            self.account(conditions);
         }
+        Ok(())
+    }
+
+    /// Takes as much of a step as changes the gas only slightly, with no motion and no drag.
+    pub fn settle(&mut self, conditions: Conditions) -> Result<()> {
+        self.active.clear();
+        self.active.extend(0..self.members.len());
+        self.evaluate(conditions, false)?;
+        for cell in &mut self.cells {
+            cell.settle(conditions, &mut self.members[cell.members.clone()]);
+        }
+        self.account(conditions);
         Ok(())
     }
 
@@ -165,8 +184,8 @@ impl Crowd {
         Ok(())
     }
 
-    /// Gives each cell exactly the energy that its droplets lost in the substep.
-    fn settle(&mut self, conditions: Conditions) {
+    /// Gives each cell exactly what its droplets lost in the substep.
+    fn account(&mut self, conditions: Conditions) {
         let tile = &mut *self.tile;
         for indices in self.active.chunks(TILE) {
             for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
@@ -181,7 +200,8 @@ impl Crowd {
                 let created = 0.5 * (before + after) * enthalpy.created;
                 member.created += created;
                 let given = before * enthalpy.before - after * enthalpy.after + created;
-                self.cells[member.cell].receive(member.parcel_size * given);
+                self.cells[member.cell]
+                    .receive(member.parcel_size, Liquid { mass: before - after, enthalpy: given });
             }
         }
     }

@@ -1,0 +1,63 @@
+//! Letting the stiffest mist answer to the step that the gas has just taken.
+
+use std::ops::Range;
+
+use super::Droplets;
+use super::physics::laws::Conditions;
+use super::step::tally::Tally;
+use super::step::{SETTLING, Step, Surroundings};
+use super::store::lock;
+use crate::error::Result;
+use crate::gas::Gas;
+
+/// Each round leaves about a third of what the pressure of a closed vessel did in the last.
+const MOST_ROUNDS: usize = 4;
+
+impl Droplets {
+    /// It follows the gas's step, and does nothing unless the droplets' own step met such mist.
+    pub fn settle(&mut self, gas: &mut Gas) -> Result<()> {
+        let planes = std::mem::take(&mut self.stiff_planes);
+        if planes.is_empty() {
+            return Ok(());
+        }
+        self.stopwatch.start();
+        for _ in 0..MOST_ROUNDS {
+            self.settle_once(gas, &planes)?;
+            if !gas.absorb(self.store.blocks.iter().flat_map(|block| &block.doses))? {
+                break;
+            }
+        }
+        self.stopwatch.lap("settle");
+        Ok(())
+    }
+
+    fn settle_once(&mut self, gas: &Gas, planes: &Range<usize>) -> Result<()> {
+        let (Some(mesh), is_shared) = (&self.mesh, self.is_shared()) else { return Ok(()) };
+        let step = Step {
+            time: self.time,
+            length: SETTLING * self.history.step,
+            inverse_previous: 0.0,
+            moment: self.moment,
+            may_split: false,
+            is_settling: true,
+            crossing_time: 0.0,
+            conditions: Conditions { laws: &self.laws, pressure: gas.state().pressure, confinement: 0.0 },
+            surroundings: Surroundings::Grid(mesh, gas.state()),
+            sources: None,
+            pool: &self.store.pool,
+        };
+        let mut tally = Tally::default();
+        let outcome = super::each_block(
+            &mut self.store.blocks,
+            &mut self.outcomes,
+            is_shared,
+            &mut tally,
+            |thread, block| lock(&self.workers[thread % self.workers.len()]).settle(&step, block, planes),
+        );
+        self.ranks.agree(outcome)?;
+        let tally = Tally { count: self.store.count() as f64, ..tally }.over(self.ranks);
+        self.totals.add(tally.budget);
+        self.count = tally.count as u64;
+        Ok(())
+    }
+}

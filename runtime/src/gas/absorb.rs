@@ -1,0 +1,50 @@
+//! Vapour and heat that the gas takes up at once, between two steps.
+
+use super::model::Balance;
+use super::stage::{Purpose, Stage};
+use super::{Amounts, Gas};
+use crate::error::Result;
+
+/// What a cell gains, or the merged cell that it is part of.
+#[derive(Clone, Copy, Debug)]
+pub struct Dose {
+    pub cell: [isize; 3],
+    /// kg of vapour.
+    pub mass: f64,
+    /// J, the vapour's included.
+    pub enthalpy: f64,
+    /// J/kg of the dry gas there, which the vapour displaces from an incompressible gas.
+    pub dry_enthalpy: f64,
+}
+
+impl Gas {
+    /// The doses must be small, for the volume that they add is left to the next steps. It returns whether
+    /// they made a closed vessel's pressure jump, which has then changed every cell's temperature.
+    pub fn absorb<'a>(&mut self, doses: impl Iterator<Item = &'a Dose>) -> Result<bool> {
+        let (rates, grid) = (&mut self.rates, &self.model.grid);
+        let mut rates = [&mut rates.density, &mut rates.vapour, &mut rates.enthalpy];
+        rates.iter_mut().filter_map(|rate| rate.as_mut()).for_each(|rate| rate.values_mut().fill(0.0));
+        for &Dose { cell, mass, enthalpy, dry_enthalpy } in doses {
+            let mut gain = Amounts { mass, vapour: mass, enthalpy };
+            self.crossed.droplets += gain;
+            if !self.model.physics.variable_density {
+                let displaced = Amounts { mass: -mass, vapour: 0.0, enthalpy: -mass * dry_enthalpy };
+                self.crossed.displaced += displaced;
+                gain += displaced;
+            }
+            for (rate, gain) in rates.iter_mut().zip(gain.values()) {
+                rate.iter_mut().for_each(|rate| rate[cell] += gain / grid.volume(cell));
+            }
+        }
+        self.advance_scalars(1.0);
+        let (stage, pressure) =
+            (Stage::standing(Purpose::Advance, self.carry.time, 0.0), self.state.pressure);
+        self.find_expansion(&stage, false);
+        if self.model.balance == Balance::Pressure {
+            self.close_pressure(&stage);
+        }
+        self.close_accounts();
+        self.quickness = self.survey()?;
+        Ok(self.state.pressure != pressure)
+    }
+}
