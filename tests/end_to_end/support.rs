@@ -116,6 +116,10 @@ impl Running {
         assert!(Command::new("sh").args(["-c", &script]).status().unwrap().success());
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub fn wait(mut self) -> Run {
         let deadline = Instant::now() + TIME_OUT;
         let status = loop {
