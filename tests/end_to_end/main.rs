@@ -7,6 +7,7 @@ mod editors;
 mod flows;
 mod interruptions;
 mod manual;
+mod models;
 mod parallel;
 mod restart;
 mod small_cases;

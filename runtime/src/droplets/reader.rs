@@ -25,7 +25,7 @@ pub struct Reader {
 
 impl Reader {
     /// It supplies those of `inputs` that are of place, time, pressure, a droplet, or the gas's velocity,
-    /// temperature, vapour or density, which it interpolates.
+    /// temperature, vapour, density or extra fields, which it interpolates.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
         let is_supplied = |input: &Input| {
             OfDroplet::of(*input).is_some()
@@ -133,6 +133,13 @@ impl Droplets {
                             self.history.step,
                             self.moment,
                         );
+                    }
+                }
+                Input::Gas(field) if field.is_extra() => {
+                    if let Some((mesh, state)) = self.mesh.as_ref().zip(gas) {
+                        for (lane, value) in values[..length].iter_mut().enumerate() {
+                            *value = mesh.probe(state, &mesh.spot(points.body.position.at(lane)), field).0;
+                        }
                     }
                 }
                 Input::Radius => from_place(|_, _, radius| radius),

@@ -1,4 +1,4 @@
-//! The eddy viscosity of a large-eddy simulation. It is found at the start of a step, and held over it.
+//! The eddy viscosity of a model of turbulence. It is found at the start of a step, and held over it.
 
 use spray_compiler::case::{CELL_SIZE, Formula, Turbulence};
 use spray_compiler::ir::{Cartesian, GasField, Input};
@@ -19,7 +19,7 @@ pub struct Eddies {
     formula: Formula,
     kernel: Kernel,
     /// The cube root of each cell's area across z, as a plane.
-    sizes: Vec<f64>,
+    pub sizes: Vec<f64>,
 }
 
 impl Eddies {
@@ -40,6 +40,7 @@ impl Gas {
     pub(super) fn find_eddies(&mut self) {
         let (model, grid, shape, velocity) =
             (&self.model, &*self.model.grid, self.model.grid.shape, &self.state.velocity);
+        let extras = &self.state.extras;
         let (Some(eddies), Some(field)) = (&model.eddies, self.state.eddy_viscosity.field_mut()) else {
             return;
         };
@@ -59,6 +60,10 @@ impl Gas {
                             [component, along].map(local),
                             plane,
                         );
+                    } else if let Some((_, field)) =
+                        extras.iter().find(|(name, _)| *input == Input::Gas(*name))
+                    {
+                        plane[..shape.plane].copy_from_slice(field.plane(k));
                     } else if *input == CELL_SIZE {
                         let height = model.metrics.plane(k).width.cbrt();
                         plane.iter_mut().zip(&eddies.sizes).for_each(|(size, area)| *size = area * height);
@@ -98,5 +103,6 @@ impl Gas {
         (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
         fill_ends(grid, &rules, field);
         field.exchange(grid, 1);
+        self.apply_wall_stress();
     }
 }

@@ -16,7 +16,7 @@ use crate::simd::{Lanes, vectorise};
 pub const SPECIFIC_VOLUME: Input = Input::Slot(0);
 
 /// Kinematic.
-pub const EDDY_VISCOSITY: Input = Input::Slot(2);
+pub const EDDY_VISCOSITY: Input = Input::Gas(GasField::EddyViscosity);
 
 /// A vector's components along the grid's axes.
 pub fn local_components(grid: &Grid, vector: &VectorFormula) -> [Formula; 3] {
@@ -33,6 +33,8 @@ pub fn local_components(grid: &Grid, vector: &VectorFormula) -> [Formula; 3] {
 /// What a formula's value must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Demand {
+    /// Of a value that something else answers for.
+    Anything,
     Finite,
     NotNegative,
     Positive,
@@ -42,7 +44,7 @@ pub enum Demand {
 impl Demand {
     fn range(self) -> (f64, f64, &'static str) {
         match self {
-            Self::Finite => (f64::MIN, f64::MAX, "a finite number"),
+            Self::Anything | Self::Finite => (f64::MIN, f64::MAX, "a finite number"),
             Self::NotNegative => (0.0, f64::MAX, "finite and not negative"),
             Self::Positive => (f64::MIN_POSITIVE, f64::MAX, "finite and above 0"),
             Self::Fraction => (0.0, 1.0, "from 0 to 1"),
@@ -51,7 +53,7 @@ impl Demand {
 
     pub fn allows(self, value: f64) -> bool {
         let (lowest, highest, _) = self.range();
-        lowest <= value && value <= highest
+        self == Self::Anything || (lowest <= value && value <= highest)
     }
 
     /// `values` are whole vectors.
@@ -124,6 +126,11 @@ fn describe(input: Input, value: f64) -> Option<String> {
         Input::Gas(GasField::Temperature) => ("gas.T", " K"),
         Input::Gas(GasField::Vapour) => ("gas.Y", ""),
         Input::Gas(GasField::Density) => ("gas.rho", " kg/m^3"),
+        Input::Gas(GasField::TurbulentEnergy) => ("gas.turbulent_energy", " m^2/s^2"),
+        Input::Gas(GasField::TurbulentDissipation) => ("gas.turbulent_dissipation", " m^2/s^3"),
+        Input::Gas(GasField::Scalar(index)) => {
+            return Some(format!("scalar number {} = {value:.6e}", index + 1));
+        }
         _ => return None,
     };
     Some(format!("{name} = {value:.6e}{unit}"))
@@ -147,6 +154,9 @@ impl<'a> Scene<'a> {
             Input::Vapour | Input::Gas(GasField::Vapour) => &self.state.vapour,
             SPECIFIC_VOLUME => &self.state.specific_volume,
             EDDY_VISCOSITY => &self.state.eddy_viscosity,
+            Input::Gas(name) if name.is_extra() => {
+                return Some(Column::Varying(self.state.extra(name)?.plane(k)));
+            }
             _ => return None,
         };
         Some(match scalar {

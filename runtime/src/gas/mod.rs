@@ -4,6 +4,7 @@ mod absorb;
 mod axis;
 mod borders;
 mod budget;
+mod carried;
 mod eddies;
 mod formulas;
 mod frozen;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 
 pub use absorb::Dose;
 pub use budget::{Amounts, Budget};
+use carried::Carried;
 use formulas::Fault;
 use history::History;
 use model::{Balance, Model};
@@ -58,6 +60,7 @@ pub struct Gas {
     poisson: Poisson,
     history: Option<History>,
     sources: Option<SourceHistory>,
+    carried: Carried,
     pipe: Option<Box<Companion>>,
     pace: Pace,
     /// Of the present state.
@@ -121,8 +124,11 @@ impl Gas {
         let (pipe, poisson, pace) =
             (Companion::new(case, &grid)?, Poisson::new(&grid, threads)?, Pace::new(case, &grid)?);
         let model = Model::new(case, grid)?;
+        let mut workers: Vec<_> =
+            (0..threads).map(|_| Worker::new(&model, &poisson.transform)).collect::<Result<_>>()?;
         Ok(Self {
             case: case.clone(),
+            carried: Carried::new(case, &model, &pace, &mut workers)?,
             state: State::new(case, shape)?,
             carry: Carry { projection_volume: 1.0 / model.ambient_density, ..Carry::default() },
             rates: Rates::new(&model)?,
@@ -131,7 +137,7 @@ impl Gas {
             pipe,
             pace,
             quickness: Quickness::default(),
-            workers: (0..threads).map(|_| Worker::new(&model, &poisson.transform)).collect::<Result<_>>()?,
+            workers,
             tallies: vec![Tally::default(); model.velocity_planes().len()],
             plane_peaks: vec![Default::default(); shape.cells[2] as usize],
             budget: Budget::default(),
@@ -157,6 +163,7 @@ impl Gas {
             (physics.variable_density, 2),
             (keeps_pressure(case), 3),
             (case.turbulence.is_some(), 1),
+            (true, Carried::fields(case)),
             (is_two_way(case), 7),
         ];
         let fields =

@@ -84,6 +84,7 @@ impl Model {
         let is_plain =
             !(grid.is_cylinder() || has_open || has_outflow || is_coupled || physics.variable_density)
                 && case.inflow.is_none()
+                && case.coflow.is_none()
                 && matches!(viscosity, Viscosity::Constant(_));
         let constant = |axis: usize| {
             force.as_ref().map_or(Some(0.0), |force| Expression::as_constant(&force[axis].value))

@@ -26,6 +26,8 @@ const DIFFUSION_NUMBER: f64 = 2.0;
 const UNSTABLE_DIFFUSION_NUMBER: f64 = 2.5;
 /// Where the viscosity varies, the normal stress is up to twice as stiff as the Laplacian.
 const UNEVEN_VISCOSITY: f64 = 2.0;
+/// The most of its own time that a scalar's source may act for in a step.
+const SOURCE_NUMBER: f64 = 0.2;
 /// The most that a step may exceed the one before.
 const GROWTH: f64 = 1.5;
 /// Where something drives the gas, its speed so far says little: the first step is at most this share
@@ -45,7 +47,7 @@ pub struct Pace {
     /// The diffusivities of momentum, heat and vapour.
     diffusivities: Kernel,
     /// The greatest diffusivity that a unit of eddy viscosity adds.
-    eddy_factor: f64,
+    pub eddy_factor: f64,
     /// Whether each axis can carry anything, and whether anything diffuses along it.
     is_active: [[f64; 3]; 2],
     /// By row, the factors on 1/Δ and 1/Δ² of the first axis.
@@ -80,7 +82,7 @@ fn ring_factors(grid: &Grid, j: isize, has_scalars: bool, courant: f64) -> [f64;
 
 impl Pace {
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
-        let has_scalars = case.physics.enthalpy;
+        let has_scalars = case.physics.enthalpy || !case.carried().is_empty();
         let usual = if has_scalars { BOUNDED_COURANT } else { MOMENTUM_COURANT };
         let (fixed, courant) = match case.time.step {
             Step::Fixed(step) => (Some(step), usual),
@@ -88,7 +90,7 @@ impl Pace {
         };
         let mixture = Mixture::local(case);
         let volume = mixture.specific_volume();
-        let heat = if has_scalars {
+        let heat = if case.physics.enthalpy {
             mixture.conductivity().value * &volume / mixture.heat_capacity().value
         } else {
             0.0.into()
@@ -148,8 +150,21 @@ impl Pace {
         values.as_flattened().iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max)
     }
 
-    /// Of plane k. A velocity that is not finite gives an infinite speed.
-    pub fn quickness(&self, model: &Model, state: &State, k: isize, diffusivity: f64) -> Quickness {
+    /// The convective rate that limits the step as a source of the given rate does.
+    pub fn worth(&self, stiffness: f64) -> f64 {
+        stiffness * self.courant / SOURCE_NUMBER
+    }
+
+    /// Of plane k, with a plane of values and their factor added to the diffusivity. A velocity that is
+    /// not finite gives an infinite speed.
+    pub fn quickness(
+        &self,
+        model: &Model,
+        state: &State,
+        k: isize,
+        diffusivity: f64,
+        eddies: Option<(&[f64], f64)>,
+    ) -> Quickness {
         let (shape, metrics, [carries, diffuses]) = (model.grid.shape, &model.metrics, self.is_active);
         let ([u, v, w], height) = (state.velocity.components(), metrics.plane(k).inverse_width);
         stencil!(shape, |stencil| {
@@ -157,7 +172,7 @@ impl Pace {
                 [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)].map(|plane| stencil.view(plane));
             let (is_cell, inverse_width) =
                 (stencil.line(&metrics.columns.is_cell), stencil.line(&metrics.columns.inverse_width));
-            let eddies = state.eddy_viscosity.field().map(|field| stencil.view(field.plane(k)));
+            let eddies = eddies.map(|(plane, factor)| (stencil.view(plane), factor));
             let zero = stencil.splat(0.0);
             let (mut most, mut poison) = ([zero; 4], zero);
             for (j, first) in (0..).zip(&self.first_axis) {
@@ -175,7 +190,7 @@ impl Pace {
                         + speeds[1] * (across * carries[1])
                         + speeds[2] * (height * carries[2]);
                     let diffusivity = match eddies {
-                        Some(eddies) => eddies.at(spot) * self.eddy_factor + diffusivity,
+                        Some((eddies, factor)) => eddies.at(spot) * factor + diffusivity,
                         None => stencil.splat(diffusivity),
                     };
                     let diffusion = (inverse_width * inverse_width * first[1] + others) * diffusivity;
@@ -240,9 +255,13 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
     let forcing = &case.forcing;
     let mut formulas: Vec<&Expression> = forcing.force.iter().flat_map(|force| &force.components).collect();
     formulas.extend(forcing.heat.iter().chain(&forcing.vapour).map(|formula| &formula.value));
+    let rates = case.scalars.iter().map(|scalar| &scalar.rate.value);
+    formulas.extend(rates.filter(|rate| rate.as_constant() != Some(0.0)));
     let is_buoyant = case.physics.variable_density && case.ambient.gravity != [0.0; 3];
-    let is_driven =
-        !formulas.is_empty() || is_buoyant || case.droplets.as_ref().is_some_and(|model| model.two_way);
+    let is_driven = !formulas.is_empty()
+        || case.k_epsilon.is_some()
+        || is_buoyant
+        || case.droplets.as_ref().is_some_and(|model| model.two_way);
     for end in grid.domain.axes.iter().filter_map(|axis| axis.ends.as_ref()).flatten() {
         if let Boundary::Wall(wall) = end {
             formulas.extend(wall.velocity.iter().flat_map(|velocity| &velocity.components));
@@ -255,5 +274,11 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
             formulas.extend(&velocity.components);
         }
     }
+    if let Some(coflow) = &case.coflow {
+        formulas.extend(
+            [&coflow.temperature.value, &coflow.vapour.value].into_iter().chain(&coflow.velocity.components),
+        );
+    }
+    formulas.extend(case.scalars.iter().map(|scalar| &scalar.inflow.value));
     (is_driven, formulas.iter().any(|formula| formula.inputs().contains(&Input::Time)))
 }

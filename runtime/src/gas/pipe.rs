@@ -96,6 +96,7 @@ impl Companion {
         case.forcing =
             Forcing { bulk_velocity: Some([0.0, 0.0, settings.bulk_velocity]), ..Forcing::default() };
         (case.inflow, case.droplets, case.time.step) = (None, None, Step::Adaptive(Some(COURANT)));
+        (case.coflow, case.scalars, case.reads_turbulence) = (None, Vec::new(), false);
         let grid = Grid::new(&domain, jet_grid.ranks)
             .map_err(|error| RunError::Input(format!("the inflow's pipe: {error}")))?;
         case.domain = Some(domain);

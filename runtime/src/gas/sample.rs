@@ -5,6 +5,7 @@ use spray_compiler::kernel::Column;
 
 use super::Gas;
 use super::formulas::{Evaluator, Scene};
+use super::model::Model;
 use super::stage::Stresses;
 use super::terms::gradient;
 use super::terms::stress::Wanted;
@@ -27,12 +28,28 @@ fn moved(mut cell: [isize; 3], axis: usize, steps: isize) -> [isize; 3] {
     cell
 }
 
+impl Sampler {
+    pub(super) fn new(model: &Model) -> Result<Self> {
+        let mut evaluator = Evaluator::default();
+        let stresses = Stresses::new(model, &mut evaluator)?;
+        let [plane, part] = several(|| scratch_plane(model.grid.shape))?;
+        Ok(Self { plane, part, stresses, evaluator })
+    }
+}
+
 impl Gas {
     pub fn sampler(&self) -> Result<Sampler> {
-        let mut evaluator = Evaluator::default();
-        let stresses = Stresses::new(&self.model, &mut evaluator)?;
-        let [plane, part] = several(|| scratch_plane(self.model.grid.shape))?;
-        Ok(Sampler { plane, part, stresses, evaluator })
+        Sampler::new(&self.model)
+    }
+
+    /// `gas.dissipation` in plane k.
+    pub(super) fn dissipation_in<'a>(&self, k: isize, sampler: &'a mut Sampler) -> &'a [f64] {
+        self.dissipation(
+            Scene { grid: &self.model.grid, state: &self.state, time: self.carry.time },
+            k,
+            sampler,
+        );
+        &sampler.plane
     }
 
     /// Fills `values` with an input of place or of the gas (fields, gradients, dissipation) at the
@@ -54,10 +71,7 @@ impl Gas {
             (Input::Gradient(field, direction), _) => {
                 return fill(rows, k, |cell| self.scalar_gradient(field, direction, cell));
             }
-            (Input::Dissipation, _) => {
-                self.dissipation(scene, k, sampler);
-                &sampler.plane
-            }
+            (Input::Dissipation, _) => self.dissipation_in(k, sampler),
             _ => {
                 scene.fill(input, k, [false; 3], &mut sampler.plane);
                 &sampler.plane
@@ -72,6 +86,7 @@ impl Gas {
             GasField::Temperature => self.state.temperature.at(cell),
             GasField::Vapour => self.state.vapour.at(cell),
             GasField::Density => 1.0 / self.state.specific_volume.at(cell),
+            _ if let Some(extra) = self.state.extra(field) => extra[cell],
             _ => self.history.as_ref().map_or(f64::NAN, |history| history.at(cell)),
         }
     }

@@ -34,7 +34,8 @@ impl Gas {
             })?;
         }
         self.set_scalar(0, initial.temperature, Demand::Positive)?;
-        self.set_scalar(1, initial.vapour, Demand::Fraction)
+        self.set_scalar(1, initial.vapour, Demand::Fraction)?;
+        self.set_initial_extras()
     }
 
     fn set_scalar(&mut self, index: usize, formula: Formula, demand: Demand) -> Result<()> {
@@ -44,7 +45,7 @@ impl Gas {
     }
 
     /// Sets the own points of a field, if the case has it.
-    fn set(
+    pub(super) fn set(
         &mut self,
         formula: Formula,
         demand: Demand,
@@ -134,6 +135,7 @@ impl Gas {
             model.velocity_planes().for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
         }
         self.close_scalars();
+        self.close_extras();
         self.close_velocity(2);
     }
 
@@ -145,6 +147,7 @@ impl Gas {
             self.find_eddies();
             self.take_stage(&Stage::standing(Purpose::Project, self.carry.time, 1.0), self.state.pressure);
         }
+        self.estimate_turbulence();
         self.quickness = self.survey()?;
         self.find_pressure()?;
         // The phases' times are those of the steps alone.

@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::field::{Centre, FaceVector, Field, Shape};
 use spray_compiler::case::Case;
+use spray_compiler::ir::GasField;
 
 /// Between steps every field has two valid layers of ghosts across periodic and slab borders, and one
 /// at a boundary, corners included. A ghost holds:
@@ -26,6 +27,8 @@ pub struct State {
     pub specific_volume: Scalar,
     /// Kinematic: what the last step used.
     pub eddy_viscosity: Scalar,
+    /// The case's own scalars, and then k and ε, where it has them.
+    pub extras: Vec<(GasField, Field<Centre>)>,
     /// The thermodynamic pressure.
     pub pressure: f64,
 }
@@ -36,14 +39,18 @@ pub enum Scalar {
     Varying(Field<Centre>),
 }
 
+fn filled(shape: Shape, value: f64) -> Result<Field<Centre>> {
+    let mut field = Field::zeroed(shape)?;
+    field.values_mut().fill(value);
+    Ok(field)
+}
+
 impl Scalar {
     fn new(shape: Shape, varies: bool, ambient: f64) -> Result<Self> {
         if !varies {
             return Ok(Self::Uniform(ambient));
         }
-        let mut field = Field::zeroed(shape)?;
-        field.values_mut().fill(ambient);
-        Ok(Self::Varying(field))
+        filled(shape, ambient).map(Self::Varying)
     }
 
     #[inline]
@@ -76,6 +83,14 @@ impl State {
             .map(Scalar::field_mut)
     }
 
+    /// A field that `GasField::is_extra`, if the case has it.
+    pub fn extra(&self, name: GasField) -> Option<&Field<Centre>> {
+        match name {
+            GasField::EddyViscosity => self.eddy_viscosity.field(),
+            _ => self.extras.iter().find(|(known, _)| *known == name).map(|(_, field)| field),
+        }
+    }
+
     /// Still gas in the ambient state.
     pub fn new(case: &Case, shape: Shape) -> Result<Self> {
         let (ambient, physics) = (&case.ambient, case.physics);
@@ -86,6 +101,10 @@ impl State {
             enthalpy: Scalar::new(shape, physics.enthalpy, 0.0)?,
             specific_volume: Scalar::new(shape, physics.variable_density, 1.0 / case.ambient_density())?,
             eddy_viscosity: Scalar::new(shape, case.turbulence.is_some(), 0.0)?,
+            extras: super::carried::extras(case)
+                .into_iter()
+                .map(|(name, _, ambient)| Ok((name, filled(shape, ambient)?)))
+                .collect::<Result<_>>()?,
             pressure: ambient.pressure,
         })
     }

@@ -1,5 +1,8 @@
 //! The gas in a checkpoint.
 
+use spray_compiler::case::Case;
+use spray_compiler::ir::GasField;
+
 use super::stage::{Purpose, Stage};
 use super::{Carry, Gas};
 use crate::checkpoint::{Reader, Writer};
@@ -8,6 +11,16 @@ use crate::gas::model::Balance;
 
 /// In the order of `State::scalars`.
 const SCALARS: [&str; 4] = ["temperature", "vapour", "enthalpy", "specific_volume"];
+
+/// Marks a checkpoint whose k and ε are the k-ε model's.
+const MODELLED: &str = "k_epsilon";
+
+fn extra_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
+    super::carried::extras(case).into_iter().map(move |(field, member, _)| match field {
+        GasField::Scalar(_) => format!("{group}/scalars/{member}"),
+        _ => format!("{group}/{member}"),
+    })
+}
 
 impl Carry {
     fn numbers(&mut self) -> [(&'static str, &mut [f64]); 8] {
@@ -60,6 +73,18 @@ impl Gas {
                 checkpoint.interpolated_field(name, field, grid)?;
             }
         }
+        // An estimate of k or ε is no start for the model's own.
+        let is_modelled = checkpoint.contains(&format!("{group}/{MODELLED}"));
+        for (name, (kind, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
+            if checkpoint.contains(&name) && (is_modelled || matches!(kind, GasField::Scalar(_))) {
+                checkpoint.interpolated_field(&name, field, grid)?;
+            }
+            if is_modelled && !matches!(kind, GasField::Scalar(_)) {
+                // Interpolation may reach beyond the old cells' centres.
+                let least = 1e-6 * self.case.ambient_extra(*kind);
+                field.values_mut().iter_mut().for_each(|value| *value = value.max(least));
+            }
+        }
         Ok(())
     }
 
@@ -81,6 +106,12 @@ impl Gas {
             .eddy_viscosity
             .field()
             .map_or(Ok(()), |field| checkpoint.field(&name("eddy_viscosity"), field, grid))?;
+        for (name, (_, field)) in extra_names(&self.case, group).zip(&state.extras) {
+            checkpoint.field(&name, field, grid)?;
+        }
+        if self.case.k_epsilon.is_some() {
+            checkpoint.value(&name(MODELLED), 1_u8)?;
+        }
         if let Some(history) = &self.history {
             checkpoint.field(&name("dynamic_pressure/latest"), &history.latest, grid)?;
             checkpoint.field(&name("dynamic_pressure/earlier"), &history.earlier, grid)?;
@@ -116,6 +147,14 @@ impl Gas {
         {
             checkpoint.field(&name("eddy_viscosity"), field, grid)?;
         }
+        let mut has_extras = true;
+        for (name, (_, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
+            // A new diagnostic may be the first to read the turbulence.
+            match checkpoint.contains(&name) {
+                true => checkpoint.field(&name, field, grid)?,
+                false => has_extras = false,
+            }
+        }
         let has_pressure = checkpoint.contains(&name("dynamic_pressure"));
         if let Some(history) = self.history.as_mut().filter(|_| has_pressure) {
             checkpoint.field(&name("dynamic_pressure/latest"), &mut history.latest, grid)?;
@@ -142,6 +181,9 @@ impl Gas {
         self.move_borders(self.carry.time, 1.0, self.state.pressure);
         self.fill_ghosts();
         self.close_eddies();
+        if !has_extras {
+            self.estimate_turbulence();
+        }
         self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
         self.quickness = self.survey()?;
         if has_pressure { Ok(()) } else { self.find_pressure() }

@@ -66,21 +66,24 @@ impl Gas {
             std::array::from_fn(|index| ranges.as_flattened()[index])
         });
         let diffusivity = self.pace.diffusivity([-coldest, hottest], [-driest, wettest], self.state.pressure);
+        let carried = self.survey_extras(diffusivity);
         let has_fault = f64::from(
             self.fault.0.is_some() || self.workers.iter().any(|worker| worker.evaluator.fault.0.is_some()),
         );
         let [speed, convection, diffusion, combined, has_fault, _] = self.peaks(|gas, k| {
-            let plane = gas.pace.quickness(&gas.model, &gas.state, k, diffusivity);
+            let eddies = gas.state.eddy_viscosity.field().map(|field| (field.plane(k), gas.pace.eddy_factor));
+            let plane = gas.pace.quickness(&gas.model, &gas.state, k, diffusivity, eddies);
             [plane.speed, plane.convection, plane.diffusion, plane.combined, has_fault, 0.0]
         });
         let is_sound = coldest < 0.0
             && densest < 0.0
             && wettest.is_finite()
-            && speed < RUNAWAY_SPEED
+            && speed.max(carried.speed) < RUNAWAY_SPEED
             && self.state.pressure > 0.0;
         if has_fault > 0.0 || !is_sound {
             return Err(self.failure());
         }
+        let (diffusion, combined) = (diffusion.max(carried.diffusion), combined.max(carried.combined));
         let quickness = Quickness { speed, convection, diffusion, combined };
         if self.complaint.is_none() {
             self.complaint = self.pace.complaint(quickness);
@@ -161,11 +164,13 @@ impl Gas {
                 state.velocity.components().iter().map(|field| field[cell].powi(2)).sum::<f64>().sqrt();
             let unsound = |value: f64| if value > 0.0 && value.is_finite() { 0.0 } else { f64::INFINITY };
             let (temperature, density) = (state.temperature.at(cell), 1.0 / state.specific_volume.at(cell));
+            let (extra, amount) = self.unsound_extra(cell).unwrap_or(("", 1.0));
             for (badness, name, value, unit) in [
                 (unsound(state.pressure), "pressure", state.pressure, "Pa"),
                 (unsound(temperature), "temperature", temperature, "K"),
                 (unsound(density), "density", density, "kg/m^3"),
                 (if speed.is_nan() { f64::MAX } else { speed.min(f64::MAX) }, "speed", speed, "m/s"),
+                (if amount.is_finite() { 0.0 } else { f64::MAX / 2.0 }, extra, amount, "in SI units"),
             ] {
                 if badness > worst {
                     (worst, found) = (badness, (cell, name, value, unit));

@@ -229,6 +229,7 @@ fn in_ambient_gas(formula: &Expression, population: Population, case: &Case) -> 
     formula.substitute(|input| {
         let value = match input {
             _ if is_only_on_the_grid(input) => 0.0,
+            Input::Gas(field) if field.is_extra() => case.ambient_extra(field),
             _ if population == Population::Droplets => return None,
             Input::Gas(GasField::Velocity(component)) => case.ambient.velocity[component as usize],
             Input::Gas(GasField::Temperature) => case.ambient.temperature,

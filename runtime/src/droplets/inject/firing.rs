@@ -107,7 +107,14 @@ impl Firing<'_, '_> {
         self.make_room(particles)?;
         for made in 0..particles as u64 {
             let parcel_size = size.min(count - made as f64 * size);
-            self.add(Seed { time, position: site.position, gas: site.gas, parcel_size, ..self.next().0 })?;
+            self.add(Seed {
+                time,
+                position: site.position,
+                gas: site.gas,
+                site: Some(site.position),
+                parcel_size,
+                ..self.next().0
+            })?;
         }
         self.release()
     }

@@ -25,6 +25,8 @@ pub struct Seed {
     pub time: f64,
     pub position: [f64; 3],
     pub gas: Seen,
+    /// Where that gas is, if not at `position`.
+    pub site: Option<[f64; 3]>,
     pub diameter: f64,
     pub parcel_size: f64,
     /// `parcel_size` is still to be divided by the liquid's density.
@@ -178,6 +180,7 @@ impl Nursery {
                 .points
                 .put(lane, Point { body, gas: seed.gas, slip, time: seed.time, age: seed.time - birth, id });
             self.extras.read(lane, record, 0.0, Moment { seed: self.seed, step: 0 });
+            self.extras.probe(lane, world.surroundings, seed.site.unwrap_or(body.position));
         }
         starts.run(&mut self.bench, &self.extras, length, world.pressure)?;
         for (lane, record) in self.records.chunks_mut(width).take(length).enumerate() {
@@ -223,9 +226,10 @@ impl Nursery {
                 lane,
                 Point { body, gas: seed.gas, time: seed.time, id: seed.id as f64, ..Point::default() },
             );
+            self.extras.probe(lane, world.surroundings, seed.site.unwrap_or(seed.position));
         }
         let (length, [x, y, z]) = (self.seeds.len(), &mut self.velocities);
-        let column = |input| self.points.column(input, length, world.pressure);
+        let column = |input| self.extras.column(&self.points, input, length, world.pressure);
         birth.kernel.run(length, column, &mut [&mut self.temperatures, &mut self.densities, x, y, z]);
         let is_sound = |lane: &usize| {
             let (temperature, density) = (self.temperatures[*lane], self.densities[*lane]);

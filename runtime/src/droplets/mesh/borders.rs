@@ -42,7 +42,8 @@ impl Borders {
             bounds[..2].fill([f64::NEG_INFINITY, f64::INFINITY]);
         }
         let ends = grid.domain.axes.each_ref().map(|axis| axis.ends.clone());
-        Self { bounds, radius, ends, orifice: case.inflow.as_ref().map_or(0.0, |inflow| inflow.radius) }
+        let orifice = case.inflow.as_ref().map_or(0.0, |inflow| inflow.radius);
+        Self { bounds, radius, ends, orifice: if case.coflow.is_some() { f64::INFINITY } else { orifice } }
     }
 
     /// Whether a point needs no more thought: it is within the domain, and on no upper face.
@@ -85,10 +86,12 @@ impl Borders {
     /// Follows a droplet's path from `start`, and brings it back within the domain. If it leaves, this
     /// says how, and after what share of the path. At a wall `impact` is given the droplet, its speed across
     /// the wall and that share, and gives the restitutions across and along the wall, unless it sticks.
+    /// `eddy` is mirrored at each bounce.
     pub fn follow(
         &self,
         mut start: [f64; 3],
         body: &mut Body,
+        eddy: &mut [f64; 3],
         mut impact: impl FnMut(Body, f64, f64) -> Result<Option<[f64; 2]>>,
     ) -> Result<Option<(Exit, f64)>> {
         let mut done = 0.0;
@@ -124,6 +127,8 @@ impl Borders {
                     along * (motion[axis] - depth * normal[axis]) - across * depth.abs() * normal[axis]
                 })
             };
+            let depth = outward(*eddy);
+            *eddy = vector(|axis| eddy[axis] - 2.0 * depth * normal[axis]);
             let rest = rebound(vector(|axis| body.position[axis] - contact[axis]));
             (body.position, body.velocity) =
                 (vector(|axis| contact[axis] + rest[axis]), rebound(body.velocity));

@@ -3,6 +3,7 @@
 mod borders;
 mod lookup;
 pub mod polar;
+mod probe;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 pub use borders::{Borders, Exit};
 use lookup::Lookup;
 pub use polar::Frame;
+pub use probe::is_probed;
 use spray_compiler::case::Case;
 
 use super::lanes::vector;

@@ -3,15 +3,17 @@
 
 use std::collections::BTreeSet;
 
-use spray_compiler::case::{DropletModel, OfDroplet};
+use spray_compiler::case::{Case, DropletModel, OfDroplet};
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
 use super::laws::Points;
 use crate::droplets::TILE;
 use crate::droplets::lanes::Lanes;
+use crate::droplets::mesh::is_probed;
 use crate::droplets::particle::Particle;
 use crate::droplets::random::{Draws, Purpose};
+use crate::droplets::step::Surroundings;
 
 /// What a step's random draws are keyed by, beside the droplet's id.
 #[derive(Clone, Copy, Debug)]
@@ -25,20 +27,61 @@ pub struct Moment {
 pub struct Extras {
     /// The variables come first, in their order.
     meanings: Vec<OfDroplet>,
+    /// What is read from the gas at the droplet, with its value where there is no grid.
+    probes: Vec<(Input, f64)>,
+    /// Of the meanings, and then of the probes.
     pub columns: Vec<Lanes>,
     variables: usize,
 }
 
 impl Extras {
-    pub fn new(model: &DropletModel) -> Self {
-        let force = model.force.iter().flat_map(|force| &force.components);
-        let formulas = model.formulas().into_iter().map(|formula| &formula.value).chain(force);
-        let inputs: BTreeSet<_> = formulas.flat_map(|formula| formula.inputs()).collect();
-        let others =
-            inputs.into_iter().filter_map(OfDroplet::of).filter(|it| !matches!(it, OfDroplet::Variable(_)));
+    /// `others` are inputs that the runtime's own formulas have.
+    pub fn new(case: &Case, model: &DropletModel, others: &[Input]) -> Self {
+        let injectors = case.injectors.iter();
+        let vectors = model.force.iter().chain(injectors.clone().flat_map(|injector| &injector.velocity));
+        let scalars =
+            model.formulas().into_iter().chain(injectors.flat_map(|injector| &injector.temperature));
+        let formulas =
+            scalars.map(|formula| &formula.value).chain(vectors.flat_map(|vector| &vector.components));
+        let inputs: BTreeSet<_> =
+            formulas.flat_map(|formula| formula.inputs()).chain(others.iter().copied()).collect();
+        let others = inputs
+            .iter()
+            .filter_map(|input| OfDroplet::of(*input))
+            .filter(|it| !matches!(it, OfDroplet::Variable(_)));
         let variables = model.variables.len();
         let meanings: Vec<_> = (0..variables as u32).map(OfDroplet::Variable).chain(others).collect();
-        Self { columns: vec![[0.0; TILE]; meanings.len()], meanings, variables }
+        let ambient = |input| if let Input::Gas(field) = input { case.ambient_extra(field) } else { 0.0 };
+        let probes: Vec<_> = inputs
+            .into_iter()
+            .filter(|input| is_probed(*input))
+            .map(|input| (input, ambient(input)))
+            .collect();
+        Self { columns: vec![[0.0; TILE]; meanings.len() + probes.len()], meanings, probes, variables }
+    }
+
+    /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.
+    pub fn probe(&mut self, lane: usize, surroundings: Surroundings, position: [f64; 3]) {
+        let (probes, columns) = (&self.probes, &mut self.columns[self.meanings.len()..]);
+        let (Surroundings::Grid(mesh, state), false) = (surroundings, probes.is_empty()) else {
+            return probes.iter().zip(columns).for_each(|((_, ambient), column)| column[lane] = *ambient);
+        };
+        let field_of = |input| match input {
+            Input::Gas(field) | Input::Gradient(field, _) => Some(field),
+            _ => None,
+        };
+        let spot = mesh.spot(position);
+        for (index, (input, _)) in probes.iter().enumerate() {
+            let is_same = |other: &(Input, f64)| field_of(other.0) == field_of(*input);
+            let Some(field) = field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) else {
+                continue;
+            };
+            let (value, gradient) = mesh.probe(state, &spot, field);
+            for (probe, column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {
+                column[lane] =
+                    if let Input::Gradient(_, along) = probe.0 { gradient[along as usize] } else { value };
+            }
+        }
     }
 
     /// Any input of a law.
@@ -49,9 +92,13 @@ impl Extras {
         length: usize,
         pressure: f64,
     ) -> Column<'a> {
-        match OfDroplet::of(input)
-            .and_then(|meaning| self.meanings.iter().position(|known| *known == meaning))
-        {
+        let index = match OfDroplet::of(input) {
+            Some(meaning) => self.meanings.iter().position(|known| *known == meaning),
+            None => {
+                self.probes.iter().position(|probe| probe.0 == input).map(|index| self.meanings.len() + index)
+            }
+        };
+        match index {
             Some(index) => Column::Varying(&self.columns[index][..length]),
             None => points.column(input, length, pressure),
         }

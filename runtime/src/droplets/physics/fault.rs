@@ -69,6 +69,8 @@ impl Suspect<'_> {
             Input::Gas(GasField::Temperature) => ("gas.T".into(), " K"),
             Input::Gas(GasField::Vapour) => ("gas.Y".into(), ""),
             Input::Gas(GasField::Density) => ("gas.rho".into(), " kg/m^3"),
+            Input::Gas(GasField::TurbulentEnergy) => ("gas.turbulent_energy".into(), " m^2/s^2"),
+            Input::Gas(GasField::TurbulentDissipation) => ("gas.turbulent_dissipation".into(), " m^2/s^3"),
             Input::Pressure => ("gas.p".into(), " Pa"),
             _ => return None,
         };

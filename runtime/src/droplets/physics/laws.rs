@@ -142,13 +142,14 @@ impl Laws {
             let outputs: Vec<_> = rates.iter().cloned().chain(thermal.pulls(case)).collect();
             lowering.compile("droplet rates and pulls", &outputs)
         };
+        let optional = OptionalLaws::new(model, &lowering)?;
         Ok(Self {
             is_tracer: matches!(model.drag, Drag::Tracer),
             evaporates: model.evaporation.is_some(),
             gas_constants: case.gas.density.is_none().then(|| case.gas_constants()),
             formulas: formulas(case, model),
-            optional: OptionalLaws::new(model, &lowering)?,
-            extras: Extras::new(model),
+            extras: Extras::new(case, model, optional.dispersion.as_ref().map_or(&[], |law| law.inputs())),
+            optional,
             rates: lowering.compile("droplet rates", &rates)?,
             rates_and_pulls: (model.two_way && case.domain.is_some()).then(with_pulls).transpose()?,
             enthalpies: lowering.compile("droplet enthalpies", &thermal.enthalpies())?,

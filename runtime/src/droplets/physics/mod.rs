@@ -2,6 +2,7 @@
 
 mod decay;
 pub mod dense;
+mod dispersion;
 pub mod equations;
 pub mod extras;
 pub mod fault;

@@ -1,4 +1,4 @@
-//! The laws that a case may add: its droplets' own variables, break-up, and what happens at a wall.
+//! The laws that a case may add: its droplets' own variables, dispersion, break-up, and what happens at a wall.
 
 use spray_compiler::case::{DropletModel, Formula, OfDroplet};
 use spray_compiler::ir::{Expression, Input};
@@ -28,6 +28,8 @@ pub struct OptionalLaws {
     pub starts: Option<Law>,
     /// Their rates, and then the Jacobian of those, row by row.
     pub rates: Option<Law>,
+    /// The last three variables, and the eddy's velocity, for the step.
+    pub dispersion: Option<Law>,
     /// The share that breaks off, a fragment's mass over the droplet's, its speed, and the variables after.
     pub breakup: Option<Law>,
     /// Whether it sticks, and the two restitutions.
@@ -66,12 +68,17 @@ impl OptionalLaws {
         });
         let rates =
             variables.iter().any(|variable| variable.rate.value.as_constant() != Some(0.0)).then(|| {
-                let rates = || variables.iter().map(|variable| &variable.rate);
-                let slopes =
-                    rates().flat_map(|rate| inputs().map(|input| rate.value.derivative(input.input())));
+                let count = variables.len() - 3 * usize::from(model.dispersion.is_some());
+                let rates = || variables[..count].iter().map(|variable| &variable.rate);
+                let slopes = rates()
+                    .flat_map(|rate| inputs().take(count).map(|input| rate.value.derivative(input.input())));
                 let outputs = rates().map(|rate| rate.value.clone()).chain(slopes).collect();
                 law("droplet variables", outputs, rates().map(|it| (it, false)).collect())
             });
+        let dispersion = model.dispersion.as_ref().map(|it| {
+            let outputs = super::dispersion::walk(it, variables.len() as u32 - 3, lowering);
+            law("dispersion", outputs, vec![(&it.speed, true), (&it.memory, true)])
+        });
         let breakup = model.breakup.as_ref().map(|breakup| {
             let (share, diameter) = (&breakup.share.value, &breakup.diameter.value);
             let ratio =
@@ -95,6 +102,7 @@ impl OptionalLaws {
         Ok(Self {
             starts: starts.transpose()?,
             rates: rates.transpose()?,
+            dispersion: dispersion.transpose()?,
             breakup: breakup.transpose()?,
             wall: wall.transpose()?,
         })
@@ -102,6 +110,10 @@ impl OptionalLaws {
 }
 
 impl Law {
+    pub fn inputs(&self) -> &[Input] {
+        self.kernel.inputs()
+    }
+
     /// Fills the bench's outputs. Lanes whose mass is 0 are of droplets that are gone, and are not checked.
     pub fn run(&self, bench: &mut Bench, extras: &Extras, length: usize, pressure: f64) -> Result<()> {
         let mut columns = bench.outputs.iter_mut();
@@ -142,7 +154,7 @@ impl Law {
     ) -> Result<()> {
         self.run(bench, extras, steps.len(), pressure)?;
         let variables = extras.variables_mut();
-        let count = variables.len();
+        let count = self.formulas.len();
         for (lane, step) in steps.iter().enumerate().filter(|(lane, _)| bench.points.body.mass[*lane] > 0.0) {
             let entry =
                 |row: usize, column: usize| 0.5 * step * bench.outputs[count * (1 + row) + column][lane];

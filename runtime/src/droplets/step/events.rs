@@ -13,7 +13,7 @@ use crate::droplets::mesh::{Exit, Mesh};
 use crate::droplets::particle::{Body, Particle};
 use crate::droplets::physics::extras::Extras;
 use crate::droplets::physics::laws::{Laws, Point};
-use crate::droplets::physics::optional::Bench;
+use crate::droplets::physics::optional::{Bench, Law};
 use crate::droplets::random::Purpose;
 use crate::error::Result;
 
@@ -33,12 +33,31 @@ impl Tile {
             if is_tracer { 0.0 } else { norm(vector(|axis| body.velocity[axis] - gas.velocity[axis])) };
         Point { body, gas, slip, time, age: time - leg.birth, id: leg.id }
     }
+
+    /// Renews each droplet's eddy, and adds its velocity to the gas that the droplet sees in this step.
+    fn disperse(&mut self, step: &Step, law: &Law, bench: &mut Bench, extras: &mut Extras) -> Result<()> {
+        let is_tracer = step.conditions.laws.is_tracer;
+        for lane in 0..self.length {
+            bench.points.put(lane, self.point(lane, self.legs.body.at(lane), 0.0, is_tracer));
+        }
+        law.run(bench, extras, self.length, step.conditions.pressure)?;
+        let (walks, eddies) = bench.outputs.split_at(3);
+        let first = extras.variables().len() - 3;
+        extras.variables_mut()[first..].copy_from_slice(walks);
+        for (axis, eddy) in eddies[..3].iter().enumerate() {
+            self.legs.gas.velocity[axis].iter_mut().zip(eddy).for_each(|(velocity, eddy)| *velocity += eddy);
+        }
+        if is_tracer {
+            self.legs.body.velocity = self.legs.gas.velocity;
+        }
+        Ok(())
+    }
 }
 
 impl Worker {
     /// Loads the tile's extras, with the variables as they are in the middle of the step.
     pub(super) fn begin_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
-        let (tile, extras, laws) = (&*self.tile, &mut self.integrator.extras, step.conditions.laws);
+        let (tile, extras, laws) = (&mut *self.tile, &mut self.integrator.extras, step.conditions.laws);
         if extras.columns.is_empty() {
             return Ok(());
         }
@@ -49,8 +68,13 @@ impl Worker {
                 tile.legs.step[lane],
                 step.moment,
             );
+            extras.probe(lane, step.surroundings, tile.legs.body.position.at(lane));
         }
-        let (Some(rates), bench) = (&laws.optional.rates, &mut self.events.bench) else { return Ok(()) };
+        let bench = &mut self.events.bench;
+        if let Some(law) = &laws.optional.dispersion {
+            tile.disperse(step, law, bench, extras)?;
+        }
+        let Some(rates) = &laws.optional.rates else { return Ok(()) };
         for lane in 0..tile.length {
             bench.points.put(lane, tile.point(lane, tile.legs.body.at(lane), 0.0, laws.is_tracer));
         }
@@ -91,21 +115,26 @@ impl Events {
         &mut self,
         step: &Step,
         mesh: &Mesh,
-        (tile, extras): (&Tile, &Extras),
+        (tile, extras): (&Tile, &mut Extras),
         lane: usize,
         body: &mut Body,
     ) -> Result<Option<(Exit, f64)>> {
         let (laws, (bench, own)) = (step.conditions.laws, &mut self.wall);
-        mesh.borders.follow(tile.legs.body.position.at(lane), body, |body, speed, share| {
-            let Some(law) = laws.optional.wall.as_ref().filter(|_| body.mass > 0.0) else {
-                return Ok(Some([1.0; 2]));
-            };
-            bench.points.put(0, tile.point(lane, body, share, laws.is_tracer));
-            own.set_lane(0, extras.lane(lane));
-            own.set(OfDroplet::ImpactSpeed, 0, speed);
-            law.run(bench, own, 1, step.conditions.pressure)?;
-            Ok((bench.outputs[0][0] == 0.0).then(|| [bench.outputs[1][0], bench.outputs[2][0]]))
-        })
+        let first = extras.variables().len() - 3 * usize::from(laws.optional.dispersion.is_some());
+        let mut eddy = vector(|axis| extras.variables().get(first + axis).map_or(0.0, |column| column[lane]));
+        let exit =
+            mesh.borders.follow(tile.legs.body.position.at(lane), body, &mut eddy, |body, speed, share| {
+                let Some(law) = laws.optional.wall.as_ref().filter(|_| body.mass > 0.0) else {
+                    return Ok(Some([1.0; 2]));
+                };
+                bench.points.put(0, tile.point(lane, body, share, laws.is_tracer));
+                own.set_lane(0, extras.lane(lane));
+                own.set(OfDroplet::ImpactSpeed, 0, speed);
+                law.run(bench, own, 1, step.conditions.pressure)?;
+                Ok((bench.outputs[0][0] == 0.0).then(|| [bench.outputs[1][0], bench.outputs[2][0]]))
+            });
+        extras.variables_mut()[first..].iter_mut().zip(eddy).for_each(|(column, value)| column[lane] = value);
+        exit
     }
 
     /// Gives `keep` what a particle has become, one piece or two, each with its variables' columns.

@@ -196,7 +196,7 @@ impl Worker {
 
     /// Moves the particles to their new planes, and counts what they lost and what left.
     fn hand_over(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
-        let extras = &self.integrator.extras;
+        let extras = &mut self.integrator.extras;
         let is_plain = extras.variables().is_empty() && step.conditions.laws.optional.breakup.is_none();
         let (tile, mesh, k) = (&mut *self.tile, step.surroundings.mesh(), plane.k);
         let (mut tally, mut coldest) = (*plane.tally, f64::INFINITY);
@@ -208,7 +208,7 @@ impl Worker {
             if let Some(mesh) = mesh {
                 if !mesh.borders.surely_hold(tile.outcomes.body.position.at(lane)) {
                     let mut body = tile.outcomes.body.at(lane);
-                    let exit = self.events.follow(step, mesh, (tile, extras), lane, &mut body)?;
+                    let exit = self.events.follow(step, mesh, (tile, &mut *extras), lane, &mut body)?;
                     if let Some((exit, reached)) = exit.filter(|_| body.mass > 0.0) {
                         let budget = &mut tally.budget;
                         let line = if exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };

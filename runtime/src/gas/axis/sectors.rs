@@ -122,6 +122,35 @@ impl Sectors {
         }
     }
 
+    /// The positions within a plane of each sector's cells.
+    pub fn cells(&self) -> impl Iterator<Item = Range<usize>> {
+        self.rings.iter().flat_map(|ring| ring.sectors.iter().cloned())
+    }
+
+    /// Sets a scalar from its amounts per volume, of which only each sector's total counts.
+    pub fn share(
+        &self,
+        amounts: &[f64],
+        volume: impl Fn(usize) -> f64,
+        values: &mut [f64],
+        SectorScratch([centres, means, _]): &mut SectorScratch,
+    ) {
+        for ring in &self.rings {
+            for (index, cells) in ring.sectors.iter().enumerate() {
+                let mass: f64 = cells.clone().map(|cell| 1.0 / volume(cell)).sum();
+                means[index] = amounts[cells.clone()].iter().sum::<f64>() / mass;
+                centres[index] =
+                    cells.clone().map(|cell| (cell - cells.start) as f64 / volume(cell)).sum::<f64>() / mass;
+            }
+            for (index, cells) in ring.sectors.iter().enumerate() {
+                let slope = ring.slope(means, index);
+                for (step, value) in values[cells.clone()].iter_mut().enumerate() {
+                    *value = means[index] + slope * (step as f64 - centres[index]);
+                }
+            }
+        }
+    }
+
     /// Shares each sector's mass among its cells as the equation of state does, and shifts the scalars so
     /// that their amounts stay. `constants` are the gas constants of the dry gas and the vapour.
     pub fn settle_density(

@@ -3,6 +3,7 @@
 mod ghosts;
 mod open;
 mod orifice;
+mod stream;
 mod surface;
 
 use ghosts::wall_line;
@@ -56,7 +57,7 @@ fn wall_places(grid: &Grid, axis: usize, end: usize, component: Option<usize>) -
     points(ranges).map(|point| grid.place(point, on_face)).collect()
 }
 
-fn points([columns, rows, planes]: [std::ops::Range<isize>; 3]) -> impl Iterator<Item = [isize; 3]> {
+pub fn points([columns, rows, planes]: [std::ops::Range<isize>; 3]) -> impl Iterator<Item = [isize; 3]> {
     planes.flat_map(move |k| {
         let columns = columns.clone();
         rows.clone().flat_map(move |j| columns.clone().map(move |i| [i, j, k]))
@@ -121,8 +122,8 @@ impl Borders {
                 Some(boundary) => sides.push(Side::new(grid, axis, end, boundary)?),
             }
         }
-        let inflow = case.inflow.as_ref().filter(|_| grid.boundary(2, 0).is_some());
-        let orifice = inflow.map(|inflow| Orifice::new(case, inflow, grid)).transpose()?;
+        let is_fed = (case.inflow.is_some() || case.coflow.is_some()) && grid.boundary(2, 0).is_some();
+        let orifice = is_fed.then(|| Orifice::new(case, grid)).transpose()?;
         let outflows = sides.iter().filter(|side| side.passage == Passage::Outflow);
         let areas = outflows.flat_map(|side| {
             (0..=grid.shape.cells[2])
@@ -200,7 +201,7 @@ impl Borders {
         field.exchange(grid, depth);
     }
 
-    /// The same for the scalar with this place in `State::scalars`.
+    /// The same for the scalar with this place in `State::scalars`, followed by `State::extras`.
     pub fn close_scalar(&self, grid: &Grid, index: usize, rules: &Rules, field: &mut Array, depth: isize) {
         fill_ends(grid, rules, field);
         if let Some(orifice) = &self.orifice {

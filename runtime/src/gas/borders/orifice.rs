@@ -1,9 +1,10 @@
-//! The gas that enters through the orifice.
+//! The gas that enters through the orifice, and around it with a co-flow.
 
-use spray_compiler::case::{Case, Formula, Inflow, InflowKind};
+use spray_compiler::case::{Case, Formula};
 
+use super::stream::{JET_SHARE, Stream};
 use super::surface::Surface;
-use crate::error::Result;
+use crate::error::{Result, RunError};
 use crate::field::{Array, GHOSTS};
 use crate::gas::formulas::{Demand, Fault, local_components};
 use crate::gas::properties::Mixture;
@@ -22,8 +23,8 @@ pub struct Orifice {
     cells: Vec<usize>,
     /// Along the grid's axes. `None` if a pipe sets the velocity.
     profile: Option<[Surface; 3]>,
-    /// In the order of `State::scalars`.
-    scalars: Vec<Surface>,
+    /// In the order of `State::scalars`, and then of `State::extras`.
+    scalars: Vec<Option<Surface>>,
 }
 
 /// The open share of a cell's face, and the centre of that part.
@@ -56,40 +57,56 @@ fn opening(grid: &Grid, radius: f64, i: isize, j: isize) -> (f64, Place) {
 }
 
 impl Orifice {
-    pub fn new(case: &Case, inflow: &Inflow, grid: &Grid) -> Result<Self> {
-        let shape = grid.shape;
-        let (mut cover, mut cells, mut places) = (vec![0.0; shape.plane], Vec::new(), Vec::new());
+    pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
+        let (shape, radius) = (grid.shape, case.inflow.as_ref().map_or(0.0, |inflow| inflow.radius));
+        let (mut cover, mut cells) = (vec![0.0; shape.plane], Vec::new());
+        let (mut places, mut shares) = (Vec::new(), Vec::new());
         for (j, i) in (0..shape.cells[1]).flat_map(|j| (0..shape.cells[0]).map(move |i| (j, i))) {
-            let (share, place) = opening(grid, inflow.radius, i, j);
-            if share > 0.0 {
-                cover[shape.offset(i, j)] = share;
+            let (share, place) = opening(grid, radius, i, j);
+            if share > 0.0 || case.coflow.is_some() {
+                cover[shape.offset(i, j)] = if case.coflow.is_some() { 1.0 } else { share };
                 cells.push(shape.offset(i, j));
-                places.push(place);
+                places.push(if share > 0.0 { place } else { grid.place([i, j, 0], [false, false, true]) });
+                shares.push(share);
             }
         }
-        let surface = |formula, demand| Surface::new(formula, demand, &places);
-        let profile = match &inflow.kind {
-            InflowKind::Pipe(_) => None,
-            InflowKind::Profile(velocity) => {
-                let [first, second, third] =
-                    local_components(grid, velocity).map(|formula| surface(formula, Demand::Finite));
-                Some([first?, second?, third?])
-            }
-        };
-        let mut scalars = Vec::new();
-        if case.physics.enthalpy {
-            let mixture = Mixture::new(case, &inflow.temperature.value, &inflow.vapour.value);
-            let derived = |value| Formula { value, origin: inflow.origin.clone() };
-            scalars.push(surface(inflow.temperature.clone(), Demand::Positive)?);
-            scalars.push(surface(inflow.vapour.clone(), Demand::Fraction)?);
-            scalars.push(surface(derived(mixture.enthalpy()), Demand::Finite)?);
-            scalars.push(surface(derived(mixture.specific_volume()), Demand::Positive)?);
-        }
-        Ok(Self { cover, velocity: std::array::from_fn(|_| vec![0.0; shape.plane]), cells, profile, scalars })
+        let stream = Stream::new(case);
+        let surface = |formula, demand| Ok(Surface::new(formula, demand, &places)?.given(JET_SHARE, &shares));
+        let profile = stream.velocity.as_ref().map(|velocity| {
+            let [first, second, third] =
+                local_components(grid, velocity).map(|formula| surface(formula, Demand::Finite));
+            Ok::<_, RunError>([first?, second?, third?])
+        });
+        let mixture = Mixture::new(case, &stream.temperature.value, &stream.vapour.value);
+        let derived = |value| Formula { value, origin: stream.temperature.origin.clone() };
+        let state = [
+            (stream.temperature.clone(), Demand::Positive),
+            (stream.vapour.clone(), Demand::Fraction),
+            (derived(mixture.enthalpy()), Demand::Finite),
+            (derived(mixture.specific_volume()), Demand::Positive),
+        ];
+        let state = state.map(|formula| Some(formula).filter(|_| case.physics.enthalpy));
+        let carried = stream.carried.iter().map(|formula| Some((formula.clone(), Demand::Finite)));
+        let scalars = state
+            .into_iter()
+            .chain(carried)
+            .map(|it| it.map(|(formula, demand)| surface(formula, demand)).transpose());
+        Ok(Self {
+            cover,
+            velocity: std::array::from_fn(|_| vec![0.0; shape.plane]),
+            cells,
+            profile: profile.transpose()?,
+            scalars: scalars.collect::<Result<_>>()?,
+        })
+    }
+
+    /// Whether gas enters the cell at a position within a plane.
+    pub fn is_open(&self, position: usize) -> bool {
+        self.cover[position] > 0.0
     }
 
     pub fn update(&mut self, grid: &Grid, time: f64, pressure: f64, fault: &mut Fault) {
-        for surface in self.scalars.iter_mut().chain(self.profile.iter_mut().flatten()) {
+        for surface in self.scalars.iter_mut().flatten().chain(self.profile.iter_mut().flatten()) {
             surface.update(time, pressure, fault);
         }
         let Some(profile) = &self.profile else { return };
@@ -112,14 +129,12 @@ impl Orifice {
         }
     }
 
-    /// Sets the ghost planes under the orifice, for the scalar with this place in `State::scalars`.
+    /// Sets the ghost planes under the orifice, for the scalar with this place in `scalars`.
     pub fn impose_scalar(&self, index: usize, field: &mut Array) {
+        let Some(Some(surface)) = self.scalars.get(index) else { return };
         for k in -GHOSTS..0 {
             let plane = field.plane_mut(k);
-            self.cells
-                .iter()
-                .zip(&self.scalars[index].values)
-                .for_each(|(cell, value)| plane[*cell] = *value);
+            self.cells.iter().zip(&surface.values).for_each(|(cell, value)| plane[*cell] = *value);
         }
     }
 

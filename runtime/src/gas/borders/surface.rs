@@ -34,6 +34,14 @@ impl Surface {
         })
     }
 
+    /// Supplies a further input, if the formula has it.
+    pub fn given(mut self, input: Input, values: &[f64]) -> Self {
+        if self.formula.value.inputs().contains(&input) {
+            self.columns.push((input, values.to_vec()));
+        }
+        self
+    }
+
     pub fn update(&mut self, time: f64, pressure: f64, fault: &mut Fault) {
         if self.is_current {
             return;

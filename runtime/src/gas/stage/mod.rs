@@ -106,17 +106,21 @@ impl Rates {
 impl Gas {
     /// The borders must already be at `stage.next_time`. `next_pressure` is p₀ then.
     pub(super) fn take_stage(&mut self, stage: &Stage, next_pressure: f64) {
+        if stage.purpose == Purpose::Advance {
+            self.transport_extras(stage);
+        }
         self.find_tendencies(stage);
         self.state.pressure = next_pressure;
         self.stopwatch.lap("momentum and advection");
         if stage.purpose == Purpose::Advance {
             self.count_crossings(stage);
-        }
-        if self.model.physics.enthalpy {
-            if stage.purpose == Purpose::Advance {
+            if self.model.physics.enthalpy {
                 self.advance_scalars(stage.length);
                 self.stopwatch.lap("scalars");
             }
+            self.complete_extras(stage);
+        }
+        if self.model.physics.enthalpy {
             self.find_expansion(stage, true);
             self.stopwatch.lap("diffusion and expansion");
         }

@@ -1,0 +1,171 @@
+//! A stage of the carried scalars. They go with the mass flux that moves the density, so they are
+//! conserved, and a uniform one stays uniform.
+
+use super::Transported;
+use crate::field::{Array, Band, Planes, sweep};
+use crate::gas::Gas;
+use crate::gas::formulas::{Formulas, Scene};
+use crate::gas::model::Model;
+use crate::gas::stage::{Stage, Worker};
+use crate::gas::terms::advection::{self, Carried};
+use crate::gas::terms::diffusion::{self, Fluxes, Medium};
+use crate::gas::terms::divergence::Accumulation;
+
+/// A stage leaves k and ε at least this share of what they were. The scheme keeps its bounds only
+/// nearly, and they may differ by many powers of ten from cell to cell.
+const LEAST_SHARE: f64 = 0.1;
+
+struct Transport<'a> {
+    model: &'a Model,
+    scene: Scene<'a>,
+    stage: &'a Stage,
+    field: &'a Array,
+    coefficients: &'a Formulas<2>,
+    must_stay_positive: bool,
+}
+
+fn around(field: &Array, k: isize) -> [&[f64]; 4] {
+    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
+}
+
+impl Gas {
+    /// Finds each ρφ at the end of a stage, from the state at its start.
+    pub(in crate::gas) fn transport_extras(&mut self, stage: &Stage) {
+        let (model, grid) = (&self.model, &*self.model.grid);
+        let scene = Scene { grid, state: &self.state, time: stage.time };
+        for (scalar, (_, field)) in self.carried.scalars.iter_mut().zip(&self.state.extras) {
+            let Transported { coefficients, must_stay_positive, rate, amount, .. } = scalar;
+            let work = Transport {
+                model,
+                scene,
+                stage,
+                field,
+                coefficients,
+                must_stay_positive: *must_stay_positive,
+            };
+            let outputs = [rate.planes(), amount.planes()];
+            sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, worker, mut outputs| {
+                work.evaluate(planes.start - 1, worker);
+                work.cross(planes.start, worker);
+                planes.for_each(|k| work.advance(k, worker, &mut outputs));
+            });
+            self.stopwatch.lap("carried scalars");
+        }
+    }
+
+    /// Divides each ρφ by the new density.
+    pub(super) fn share_amounts(&mut self) {
+        let (model, shape, volume) = (&self.model, self.model.grid.shape, &self.state.specific_volume);
+        for (scalar, (_, field)) in self.carried.scalars.iter().zip(&mut self.state.extras) {
+            sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
+                for k in planes {
+                    let (values, amounts) = (field.get_mut(k), scalar.amount.plane(k));
+                    let volumes = volume.field().map(|field| field.plane(k));
+                    let volume =
+                        |cell: usize| volumes.map_or(1.0 / model.ambient_density, |volumes| volumes[cell]);
+                    model.sectors.share(amounts, volume, values, &mut worker.sectors);
+                    for row in (model.sectors.rows()..shape.cells[1]).map(|j| shape.interior(j)) {
+                        row.for_each(|cell| values[cell] = amounts[cell] * volume(cell));
+                    }
+                }
+            });
+        }
+    }
+}
+
+impl Transport<'_> {
+    fn evaluate(&self, k: isize, worker: &mut Worker) {
+        let [spreading, source, ..] = &mut worker.properties;
+        self.coefficients.evaluate(
+            self.scene,
+            k,
+            [spreading.get_mut(k), source.get_mut(k)],
+            &mut worker.evaluator,
+        );
+    }
+
+    fn medium<'a>(&'a self, k: isize, spreading: &'a [f64]) -> Medium<'a> {
+        Medium { temperature: self.field.plane(k), conductivity: spreading, vapour: None }
+    }
+
+    /// Evaluates plane k, and finds the fluxes on its lower faces.
+    fn cross(&self, k: isize, worker: &mut Worker) {
+        self.evaluate(k, worker);
+        let (state, band) = (self.scene.state, Band::whole(self.scene.grid.shape));
+        let mut carrier = state.velocity.2.plane(k);
+        if let Some(volume) = state.specific_volume.field() {
+            advection::between_planes(
+                band,
+                Carried::Mass,
+                carrier,
+                around(volume, k),
+                worker.axial_flux.get_mut(k),
+            );
+            carrier = worker.axial_flux.get(k);
+        }
+        let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
+        advection::between_planes(band, Carried::Scalar, carrier, around(self.field, k), advected);
+        let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
+        let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
+        diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
+    }
+
+    fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) {
+        self.cross(k + 1, worker);
+        let (model, state, shape) = (self.model, self.scene.state, self.scene.grid.shape);
+        let (band, metrics, rate) = (Band::whole(shape), &model.metrics, rates.get_mut(k));
+        let volumes = state.specific_volume.field().map(|field| field.plane(k));
+        let mut carriers = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
+        if let Some(volumes) = volumes {
+            let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
+            advection::within_plane(band, Carried::Mass, carriers, volumes, fluxes);
+            carriers = worker.flux.each_ref().map(|ring| ring.get(k));
+        }
+        let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
+        let [advected, diffused] = &worker.scalar_axial_flux;
+        advection::within_plane(band, Carried::Scalar, carriers, self.field.plane(k), [first, second]);
+        Accumulation {
+            keep: self.stage.keep,
+            weight: if volumes.is_some() { 1.0 } else { model.ambient_density },
+            fluxes: [first, second, advected.get(k), advected.get(k + 1)],
+            source: Some(worker.properties[1].get(k)),
+            uniform: 0.0,
+        }
+        .apply(band, metrics, k, rate);
+
+        let medium = self.medium(k, worker.properties[0].get(k));
+        let lateral = [
+            Fluxes { enthalpy: first, vapour: unused_first },
+            Fluxes { enthalpy: second, vapour: unused_second },
+        ];
+        diffusion::within_plane(band, metrics, medium, lateral);
+        model.sectors.diffuse(medium, Fluxes { enthalpy: first, vapour: unused_first }, &mut worker.sectors);
+        let fluxes = [&**first, second, diffused.get(k), diffused.get(k + 1)];
+        Accumulation { keep: 1.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }
+            .apply(band, metrics, k, rate);
+
+        let (values, amounts) = (self.field.plane(k), amounts.get_mut(k));
+        for j in 0..shape.cells[1] {
+            // Only a merged cell's total counts, and its parts may be far from it.
+            let is_guarded = self.must_stay_positive && j >= model.sectors.rows();
+            for cell in shape.interior(j) {
+                let held = volumes
+                    .map_or(values[cell] * model.ambient_density, |volumes| values[cell] / volumes[cell]);
+                let amount = held + self.stage.length * rate[cell];
+                amounts[cell] =
+                    if is_guarded && amount < LEAST_SHARE * held { LEAST_SHARE * held } else { amount };
+            }
+        }
+        if self.must_stay_positive {
+            let held = |cell: usize| {
+                volumes.map_or(values[cell] * model.ambient_density, |it| values[cell] / it[cell])
+            };
+            for cells in model.sectors.cells() {
+                let least = LEAST_SHARE * cells.clone().map(held).sum::<f64>();
+                if amounts[cells.clone()].iter().sum::<f64>() < least {
+                    cells.for_each(|cell| amounts[cell] = LEAST_SHARE * held(cell));
+                }
+            }
+        }
+    }
+}
