@@ -267,6 +267,10 @@ impl<const COUNT: usize> Formulas<COUNT> {
         };
         let mut outputs = outputs.map(|plane| &mut plane[span.clone()]);
         self.kernel.run(span.len(), column, &mut outputs);
+        // A ghost plane is another slab's to answer for, or lies outside the domain.
+        if !(0..shape.cells[2] + isize::from(on_face[2])).contains(&k) {
+            return;
+        }
         for ((formula, demand), values) in self.formulas.iter().zip(outputs) {
             if formula.value.as_constant().is_some_and(|value| demand.allows(value))
                 || demand.allows_all(values)

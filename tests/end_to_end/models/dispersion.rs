@@ -33,7 +33,7 @@ fn even_tracers_stay_even_where_k_is_not() {
         boundary { r_max = slip }
         let s = (r / (1 m))^2";
     // The eddies' memory is long in the first and short in the second.
-    for (domain, constants) in [(slab, "lifetime = 0.2"), (tube, "lifetime = 0.002")] {
+    for (domain, constants) in [(slab, "lifetime = 0.2"), (tube, "lifetime = 0.004")] {
         let run = run(&format!(
             "{AIR}{domain}
             liquid water
@@ -76,7 +76,7 @@ fn lupo_s_gain_follows_the_damkohler_number_and_ends_with_the_turbulence() {
     let case = Case::new(
         "gas air { density = 1 kg/m^3, viscosity = 2e-5 Pa s, conductivity = 0.03 W/(m*K) }
         liquid heptane { diffusivity = 1e-5 m^2/s, density = 700 kg/m^3 }
-        param loss = 1e4 m^2/s^3
+        param loss = 1e5 m^2/s^3
         domain unbounded
         turbulence k_epsilon { energy = 1 m^2/s^2, dissipation = loss }
         droplets { drag = stokes, evaporation = lupo }
@@ -90,9 +90,9 @@ fn lupo_s_gain_follows_the_damkohler_number_and_ends_with_the_turbulence() {
     let sherwood = laminar / (PI * 1e-4 * 1e-5 * -(1.0 - surface).ln());
     let shrinking = laminar / (700.0 * PI * 1e-8);
     let vapour_time = 1e-4 / (sherwood - 2.0) / (699.0 * shrinking);
-    let damkohler = (1e-8_f64 / 1e4).cbrt() / vapour_time;
+    let damkohler = (1e-8_f64 / 1e5).cbrt() / vapour_time;
     assert!((0.0054..0.16).contains(&damkohler), "{damkohler}");
-    let gain = last(&rate("stirred", "loss=1e4 m^2/s^3"), "rates", "rate") / laminar;
+    let gain = last(&rate("stirred", "loss=1e5 m^2/s^3"), "rates", "rate") / laminar;
     assert_close(gain, 0.970 * damkohler.powf(-0.1), 1e-9);
     assert_close(last(&rate("calm", "loss=1e-6 m^2/s^3"), "rates", "rate"), laminar, 1e-12);
 }

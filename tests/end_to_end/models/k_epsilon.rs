@@ -65,9 +65,8 @@ fn a_round_jet_spreads_at_the_model_s_known_rate() {
         boundary {{ r_max = open, z_max = outflow }}
         inflow pipe {{ radius = R, bulk_velocity = 50 m/s }}
         time {{ end = 60 ms }}
-        average maps over theta from 59 ms {{ speed = mean(gas.u.z) }}
-        fn width(z0) = crossing(at(maps.speed, z: z0), 0.5 * at(maps.speed, z: z0, r: 0))
-        result spread = (width(50 * R) - width(30 * R)) / (20 * R)"
+        average cuts over theta, z from 59 ms {{ near = at(gas.u.z, z: 30 * R), far = at(gas.u.z, z: 50 * R) }}
+        result spread = (crossing(cuts.far, max(cuts.far) / 2) - crossing(cuts.near, max(cuts.near) / 2)) / (20 * R)"
     ));
     assert_close(run.result("spread"), 0.120, 0.06);
     assert_close(run.number("/ledger/gas_mass/inflow"), std::f64::consts::PI * 25e-6 * 50.0 * 0.06, 1e-10);

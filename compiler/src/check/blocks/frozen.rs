@@ -43,6 +43,13 @@ impl Checker<'_> {
             );
             return self.fail(report.help("remove that column"));
         }
+        if let Some(block) = self.items.block("scalar") {
+            let report = error(
+                crate::check::items::head(block),
+                "a frozen gas does not change, so it can't carry a scalar",
+            );
+            return self.fail(report.help("give the droplets a variable in `state` instead"));
+        }
         let Some(droplets) = &mut case.droplets else { return Ok(()) };
         if std::mem::take(&mut droplets.two_way) && self.items.field("droplets", "coupling").is_some() {
             let report = error(self.items.span("droplets", "coupling"), "droplets can't change a frozen gas");
