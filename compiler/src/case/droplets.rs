@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Distribution, Formula, Origin, VectorFormula};
+use super::{Distribution, Formula, Measure, Origin, Resolved, VectorFormula};
 use crate::ir::{Expression, Input};
 
 #[derive(Clone, Debug)]
@@ -22,6 +22,8 @@ pub struct DropletModel {
     /// With it, the last three `variables` are the eddy's velocity over `Dispersion::speed`.
     pub dispersion: Option<Dispersion>,
     pub variables: Vec<Variable>,
+    /// With it, only droplets that are too small for the grid follow the laws.
+    pub resolved: Option<Resolved>,
 }
 
 /// The eddies that the gas's velocity leaves out, as a droplet meets them.
@@ -92,6 +94,7 @@ pub enum OfDroplet {
     ImpactSpeed,
     /// An index into `DropletModel::variables`.
     Variable(u32),
+    Measure(Measure),
     /// A numbered draw between 0 and 1, new in each step.
     Draw(u32),
 }
@@ -100,6 +103,7 @@ impl OfDroplet {
     pub const MOST_VARIABLES: usize = 8;
     const SLOTS: Range<u32> = 1 << 29..1 << 30;
     const FIRST_VARIABLE: u32 = 8;
+    const FIRST_MEASURE: u32 = 32;
     const FIRST_DRAW: u32 = 64;
 
     pub fn of(input: Input) -> Option<Self> {
@@ -108,7 +112,10 @@ impl OfDroplet {
             0 => Self::ParcelSize,
             1 => Self::Step,
             2 => Self::ImpactSpeed,
-            index @ ..Self::FIRST_DRAW => Self::Variable(index.checked_sub(Self::FIRST_VARIABLE)?),
+            index @ ..Self::FIRST_MEASURE => Self::Variable(index.checked_sub(Self::FIRST_VARIABLE)?),
+            index @ ..Self::FIRST_DRAW => {
+                Self::Measure(*Measure::ALL.get((index - Self::FIRST_MEASURE) as usize)?)
+            }
             index => Self::Draw(index - Self::FIRST_DRAW),
         })
     }
@@ -119,6 +126,7 @@ impl OfDroplet {
             Self::Step => 1,
             Self::ImpactSpeed => 2,
             Self::Variable(index) => Self::FIRST_VARIABLE + index,
+            Self::Measure(measure) => Self::FIRST_MEASURE + measure.index() as u32,
             Self::Draw(index) => Self::FIRST_DRAW + index,
         };
         Input::Slot(Self::SLOTS.start + index)

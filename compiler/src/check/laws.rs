@@ -9,7 +9,7 @@ use super::keys::Fields;
 use super::names::{Lazy, Scope};
 use super::state::State;
 use super::{Checker, all};
-use crate::case::Formula;
+use crate::case::{DropletModel, Formula};
 use crate::ir::Expression;
 use crate::library;
 use crate::report::{Fallible, Reported, error};
@@ -34,6 +34,8 @@ impl<'a> Chosen<'a> {
 pub(super) struct Laws<'a> {
     /// Set before anything that could ask for `drop.mass_rate`.
     pub evaporation: Option<Fallible<Chosen<'a>>>,
+    /// Set once all the laws have been read.
+    pub model: Option<DropletModel>,
     pub state: State<'a>,
     mass_rate: Lazy<Formula>,
     /// The case's own laws that are in use, by kind and name.

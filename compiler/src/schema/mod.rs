@@ -6,6 +6,7 @@ mod diagnostics;
 mod droplets;
 #[cfg(test)]
 mod reference;
+mod resolved;
 mod scalars;
 mod sight;
 mod turbulence;

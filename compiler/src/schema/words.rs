@@ -70,11 +70,11 @@ pub const GAS_FIELDS: &[Word] = &[
 ];
 
 /// The members of `liquid` that are not properties.
-pub const LIQUID_FIELDS: &[Word] = &[word(
-    "saturated",
-    "liquid.saturated(T)",
-    "The vapour mass fraction at saturation; 1 at boiling and above.",
-)];
+#[rustfmt::skip]
+pub const LIQUID_FIELDS: &[Word] = &[
+    word("saturated", "liquid.saturated(T)", "The vapour mass fraction at saturation; 1 at boiling and above."),
+    word("fraction", "liquid.fraction", "The share of a cell inside resolved droplets. Only in diagnostics."),
+];
 
 #[rustfmt::skip]
 pub const FUNCTIONS: &[Word] = &[

@@ -40,17 +40,17 @@ impl Scales {
 }
 
 impl Axis {
-    pub(super) fn length(&self) -> f64 {
+    pub(crate) fn length(&self) -> f64 {
         self.faces[self.cells()] - self.faces[0]
     }
 
-    fn widths(&self) -> impl Iterator<Item = f64> {
+    pub(crate) fn widths(&self) -> impl Iterator<Item = f64> {
         self.faces.windows(2).map(|cell| cell[1] - cell[0])
     }
 }
 
 impl Domain {
-    pub(super) fn volume(&self) -> f64 {
+    pub(crate) fn volume(&self) -> f64 {
         let [first, second, third] = self.axes.each_ref().map(Axis::length);
         if self.geometry == Geometry::Box { first * second * third } else { PI * second * second * third }
     }

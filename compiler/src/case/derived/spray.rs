@@ -144,6 +144,10 @@ impl Case {
         });
         let (time, speed, gas) = (droplet.stokes_time(), scales.speed.max(settling).max(thrown), droplet.gas);
         let tension = self.property(liquid.surface_tension.as_ref(), droplet.temperature, 0.0);
+        if model.resolved.is_some() {
+            let cells = droplet.diameter / self.widest_cell();
+            numbers.add("cells_per_diameter", cells, "", "cells across a new droplet");
+        }
         numbers.add("stokes_time", time, "s", "Stokes time of a new droplet");
         numbers.add(
             "stokes",

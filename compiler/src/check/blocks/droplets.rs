@@ -14,6 +14,9 @@ impl<'a> Checker<'a> {
         self.laws.evaporation = Some(Err(Reported));
         self.laws.state.is_incomplete = true;
         let fields = &self.block_fields(block)?;
+        if self.is_resolved() {
+            return self.resolved(fields).map(Some);
+        }
         let laws = ["evaporation", "drag", "force", "breakup", "wall"].map(|kind| self.law(fields, kind));
         self.laws.evaporation = Some(laws[0].clone());
         let laws = laws.map(|law| law.map(Chosen::stated));
@@ -97,11 +100,12 @@ impl<'a> Checker<'a> {
             wall: wall?,
             dispersion,
             variables,
+            resolved: None,
         }))
     }
 
     /// What a law states, unless the key has its built-in choice.
-    fn stated<T>(
+    pub(super) fn stated<T>(
         &mut self,
         law: Fallible<Option<Fields<'a>>>,
         read: impl FnOnce(&mut Self, &Fields<'a>) -> Fallible<T>,

@@ -209,7 +209,7 @@ impl<'a> Checker<'a> {
         for (injector, block) in case.injectors.iter().zip(self.items.blocks("inject")) {
             let diameter = injector.diameter.quantiles(injector.draws_by_mass()).mean_diameter;
             let span = span_in(block, "diameter");
-            if diameter > narrowest {
+            if diameter > narrowest && !self.is_resolved() {
                 let message = format!(
                     "droplets of {} m are larger than the finest cell spacing, {} m",
                     figure(diameter),
@@ -218,7 +218,7 @@ impl<'a> Checker<'a> {
                 self.record(
                     warning(span, message).help("the point model needs droplets well below the cell size"),
                 );
-            } else if !(1e-9..=0.1).contains(&diameter) {
+            } else if !(1e-9..=0.1).contains(&diameter) && !self.is_resolved() {
                 self.record(
                     warning(span, format!("a diameter of {} m is unlikely", figure(diameter)))
                         .help("check its unit"),

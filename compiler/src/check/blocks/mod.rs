@@ -13,6 +13,7 @@ mod k_epsilon;
 mod listed;
 mod needs;
 mod plausibility;
+mod resolved;
 mod sizes;
 mod turbulence;
 
@@ -38,6 +39,8 @@ impl Checker<'_> {
         let scalars = self.define_scalars(closure.as_ref().ok().and_then(|closure| closure.0.as_ref()));
         let frozen = self.frozen();
         let droplets = self.droplets();
+        self.laws.model = droplets.clone().unwrap_or_default();
+        self.laws.state.is_incomplete |= droplets.is_err();
         let injectors = self.injectors(domain.as_ref().ok().and_then(Option::as_ref), end);
         let diagnostics = self.diagnostics(domain.as_ref().ok().and_then(Option::as_ref), end);
         let (gas, liquid) = self.finish_materials()?;
@@ -86,11 +89,13 @@ impl Checker<'_> {
         let equipped = self
             .freeze(&mut case)
             .and(self.average_for_k_epsilon(&mut case))
-            .and(self.require_properties(&case));
+            .and(self.require_properties(&case))
+            .and(self.judge_resolved(&case));
         // The solver's own use of the properties adds to the ranges that are watched.
         (case.gas, case.liquid) = self.finish_materials()?;
         self.judge(&case);
         case.diagnostics = equipped.and(diagnostics)?;
+        resolved::leave_out_liquid(&mut case);
         if is_whole.contains(&false) { Err(Reported) } else { Ok(case) }
     }
 

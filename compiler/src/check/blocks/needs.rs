@@ -20,7 +20,8 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
         || case.inflow.as_ref().is_some_and(|inflow| is_wet(&inflow.vapour))
         || case.coflow.as_ref().is_some_and(|coflow| is_wet(&coflow.vapour))
         || case.forcing.vapour.is_some()
-        || exchange.is_some_and(|law| law.mass_rate.value.as_constant() != Some(0.0));
+        || exchange
+            .is_some_and(|law| case.resolved().is_some() || law.mass_rate.value.as_constant() != Some(0.0));
     let enthalpy = vapour_moves
         || exchange.is_some()
         || is_hot(&case.initial.temperature)

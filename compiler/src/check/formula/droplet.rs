@@ -3,7 +3,7 @@
 use spray_grammar::{Name, Span};
 
 use super::members::no_member;
-use crate::case::OfDroplet;
+use crate::case::{Measure, OfDroplet};
 use crate::check::Checker;
 use crate::check::materials::Role;
 use crate::check::value::Value;
@@ -16,6 +16,9 @@ impl Checker<'_> {
     pub(super) fn drop_field(&mut self, member: &Name, span: Span) -> Fallible<Value> {
         if let Some(variable) = self.laws.state.variable(&member.text) {
             return Ok(variable);
+        }
+        if let Some(measure) = self.measure(&member.text, span) {
+            return measure;
         }
         let diameter = Expression::input(Input::DropDiameter);
         let (value, dimension) = match member.text.as_str() {
@@ -47,7 +50,10 @@ impl Checker<'_> {
                 let viscosity = self.in_local_gas(Role::Gas, "viscosity", span);
                 (density? * &diameter * &diameter / (18.0 * viscosity?), D::TIME)
             }
-            "mass_rate" => (self.mass_rate(span)?, D::MASS_RATE),
+            "mass_rate" => {
+                let law = self.mass_rate(span)?;
+                (self.measured_or(Measure::MassRate, law), D::MASS_RATE)
+            }
             "parcel_size" => (OfDroplet::ParcelSize.into(), D::NONE),
             "step" => (OfDroplet::Step.into(), D::TIME),
             "random" => (self.laws.state.draw(), D::NONE),

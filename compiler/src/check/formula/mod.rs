@@ -4,6 +4,7 @@ mod calculus;
 mod calls;
 mod droplet;
 mod functions;
+mod measures;
 mod members;
 mod operators;
 mod quantity;

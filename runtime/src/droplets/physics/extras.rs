@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use spray_compiler::case::{Case, DropletModel, OfDroplet};
+use spray_compiler::case::{Case, DropletModel, Measure, OfDroplet};
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
@@ -141,6 +141,10 @@ pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, moment: Moment) -
         OfDroplet::Step => step,
         OfDroplet::ImpactSpeed => 0.0,
         OfDroplet::Variable(index) => record[Particle::WIDTH + index as usize],
+        OfDroplet::Measure(measure) => {
+            let is_resolved = record.len() == Particle::WIDTH + Measure::ALL.len();
+            if is_resolved { record[Particle::WIDTH + measure.index()] } else { 0.0 }
+        }
         OfDroplet::Draw(index) => moment.draws(Particle::read(record).id).uniform(Purpose::Law, index.into()),
     }
 }
