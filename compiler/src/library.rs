@@ -23,7 +23,8 @@ macro_rules! files {
 const DEFINITIONS: &[Definition] = files! {
     "material": "air" "nitrogen" "water" "acetone" "ethanol" "methanol" "heptane" "decane" "dodecane" "ammonia";
     "law drag": "stokes" "schiller_naumann" "distorted_drop";
-    "law evaporation": "frossling" "abramzon_sirignano" "ranz_marshall" "langmuir_knudsen" "lupo";
+    "law evaporation": "frossling" "abramzon_sirignano" "ranz_marshall" "langmuir_knudsen" "lupo" "unit_lewis";
+    "law interface": "critical_weber" "fixed_number";
     "law dispersion": "langevin";
     "law eddy_viscosity": "smagorinsky" "wale" "vreman";
     "law force": "electric";

@@ -7,6 +7,7 @@ pub mod checkpoint;
 pub mod comm;
 pub mod diagnostics;
 pub mod droplets;
+mod elsa;
 pub mod error;
 pub mod field;
 pub mod gas;

@@ -85,6 +85,7 @@ impl Case {
             groups.add("force", None, model.force.as_ref());
             groups.add("break-up, walls, dispersion and state", model.other_formulas(), None);
         }
+        groups.add("elsa", self.elsa.iter().flat_map(super::Elsa::laws), None);
         for injector in &self.injectors {
             let rate = if let Placement::Stream { mass_rate, .. } = &injector.placement {
                 Some(mass_rate)

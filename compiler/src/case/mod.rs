@@ -4,6 +4,7 @@ mod derived;
 mod diagnostics;
 mod domain;
 mod droplets;
+mod elsa;
 mod flow;
 mod formula;
 mod formulas;
@@ -20,6 +21,7 @@ pub use derived::Derived;
 pub use diagnostics::*;
 pub use domain::*;
 pub use droplets::*;
+pub use elsa::*;
 pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
@@ -51,6 +53,8 @@ pub struct Case {
     pub frozen: Option<std::path::PathBuf>,
     pub physics: Physics,
     pub droplets: Option<DropletModel>,
+    /// With it there are no `droplets` and no `injectors`.
+    pub elsa: Option<Elsa>,
     pub injectors: Vec<Injector>,
     pub time: Time,
     pub diagnostics: Diagnostics,

@@ -28,6 +28,25 @@ pub enum GasField {
     TurbulentDissipation,
     /// An index into `Case::scalars`.
     Scalar(u8),
+    Mixture(MixtureField),
+}
+
+/// A field of `droplets elsa`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum MixtureField {
+    /// The liquid's share of the volume.
+    VolumeFraction,
+    /// The liquid's share of the mass.
+    MassFraction,
+    /// The share of the mass that is liquid or vapour.
+    MixtureFraction,
+    /// Of liquid and gas together.
+    Density,
+    LiquidTemperature,
+    /// Area per volume.
+    Interface,
+    /// Sauter's.
+    Diameter,
 }
 
 impl GasField {

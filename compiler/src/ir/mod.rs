@@ -10,5 +10,5 @@ mod operation;
 mod polynomial;
 
 pub use expression::{Expression, Node};
-pub use input::{Cartesian, GasField, Input};
+pub use input::{Cartesian, GasField, Input, MixtureField};
 pub use operation::{Binary, Unary};

@@ -74,6 +74,7 @@ pub const LAWS: &[Form] = &[
         scalar("tangential_restitution", D::NONE, "The same, along the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
         STATE,
     ]),
+    super::elsa::INTERFACE,
     super::turbulence::DISPERSION,
     super::turbulence::EDDY_VISCOSITY,
 ];
@@ -95,7 +96,7 @@ pub(super) const DROPLETS: &[Form] = &[
         STATE,
     ]),
     Form { built: false, ..super::resolved::RESOLVED },
-    Form::planned("elsa"),
+    super::elsa::ELSA,
 ];
 
 const SMALLEST: Key = scalar("min", D::LENGTH, "Diameters are above this.").within(Bound::NotNegative);

@@ -4,6 +4,7 @@
 mod blocks;
 mod diagnostics;
 mod droplets;
+mod elsa;
 #[cfg(test)]
 mod reference;
 mod resolved;
@@ -15,6 +16,7 @@ mod words;
 pub use blocks::{BLOCKS, GAS, LIQUID};
 pub use diagnostics::*;
 pub use droplets::{DROP_FIELDS, LAWS, VARIABLE};
+pub(crate) use elsa::AREA_PER_VOLUME;
 pub use sight::Sight;
 pub(crate) use turbulence::LARGE_EDDIES;
 pub use words::*;
@@ -129,10 +131,6 @@ impl Block {
 impl Form {
     const fn new(name: &'static str, doc: &'static str, keys: &'static [Key]) -> Self {
         Self { name, doc, keys, alternatives: &[], built: true }
-    }
-
-    const fn planned(name: &'static str) -> Self {
-        Self { built: false, ..Self::new(name, "Not built yet.", &[]) }
     }
 
     const fn one_of(self, alternatives: &'static [&'static str]) -> Self {

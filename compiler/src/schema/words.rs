@@ -43,7 +43,7 @@ pub const VALUES: &[Word] = &[
     word("T", "T", "In a material's property: the temperature."),
     word("p", "p", "In a material's property: the pressure."),
     word("Y", "Y", "In the gas's viscosity and conductivity: the vapour mass fraction."),
-    word("cell", "cell.size", "In a law of eddy viscosity: the cube root of the cell's volume."),
+    word("cell", "cell.size", "In a law of eddy viscosity: the cube root of the cell's volume. In one of the interface: √(Δr Δz)."),
     word("pi", "pi", "π."),
     word("R_universal", "R_universal", "The molar gas constant."),
     word("true", "true", "A condition that holds."),
@@ -74,6 +74,13 @@ pub const GAS_FIELDS: &[Word] = &[
 pub const LIQUID_FIELDS: &[Word] = &[
     word("saturated", "liquid.saturated(T)", "The vapour mass fraction at saturation; 1 at boiling and above."),
     word("fraction", "liquid.fraction", "The share of a cell inside resolved droplets. Only in diagnostics."),
+    word("volume_fraction", "liquid.volume_fraction", "With `droplets elsa`: the liquid's share of the volume."),
+    word("mass_fraction", "liquid.mass_fraction", "With `droplets elsa`: its share of the mass."),
+    word("mixture_fraction", "liquid.mixture_fraction", "With `droplets elsa`: the share of the mass that is liquid or vapour."),
+    word("mixture_density", "liquid.mixture_density", "With `droplets elsa`: the density of liquid and gas together."),
+    word("T", "liquid.T", "With `droplets elsa`: the liquid's temperature, or the gas's where there is none."),
+    word("interface", "liquid.interface", "With `droplets elsa`: its surface per volume."),
+    word("d", "liquid.d", "With `droplets elsa`: its Sauter diameter, or 0 where there is none."),
 ];
 
 #[rustfmt::skip]

@@ -26,6 +26,7 @@ pub use verdict::{Judgement, Measure, Verdict};
 
 use crate::comm::Ranks;
 use crate::droplets::Droplets;
+use crate::elsa::Mixture;
 use crate::error::Result;
 use crate::gas::Gas;
 use crate::grid::Grid;
@@ -93,12 +94,18 @@ impl Recorder {
     }
 
     /// Samples what is due. It is called at t = 0, after any injection, after every step, and after `restore`.
-    pub fn sample(&mut self, moment: Moment, gas: Option<&Gas>, droplets: Option<&Droplets>) -> Result<()> {
+    pub(crate) fn sample(
+        &mut self,
+        moment: Moment,
+        gas: Option<&Gas>,
+        mixture: Option<&Mixture>,
+        droplets: Option<&Droplets>,
+    ) -> Result<()> {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.begin(gas)?;
         }
         self.time = moment.time;
-        (0..self.items.len()).try_for_each(|index| self.sample_item(index, moment, gas, droplets))
+        (0..self.items.len()).try_for_each(|index| self.sample_item(index, moment, gas, mixture, droplets))
     }
 
     fn sample_item(
@@ -106,6 +113,7 @@ impl Recorder {
         index: usize,
         moment: Moment,
         gas: Option<&Gas>,
+        mixture: Option<&Mixture>,
         droplets: Option<&Droplets>,
     ) -> Result<()> {
         let item = &mut self.items[index];
@@ -115,11 +123,12 @@ impl Recorder {
         }
         for place in 0..item.sources.len() {
             let source = self.items[index].sources[place];
-            self.sample_item(source, moment, gas, droplets)?;
+            self.sample_item(source, moment, gas, mixture, droplets)?;
             self.update_mean(source);
         }
         let pressure = gas.map_or(self.case.ambient.pressure, |gas| gas.state().pressure);
-        let scene = Scene { time: moment.time, pressure, gas, droplets, bench: &self.bench };
+        let pressure = mixture.map_or(pressure, Mixture::pressure);
+        let scene = Scene { time: moment.time, pressure, gas, mixture, droplets, bench: &self.bench };
         let item = &mut self.items[index];
         item.is_stale = true;
         let had_overflowed = item.instrument.has_overflowed();

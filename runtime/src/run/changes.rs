@@ -83,6 +83,7 @@ fn parts(case: &Case) -> Vec<(String, String)> {
         ("frozen", meaning(case.frozen.as_ref().map(|path| path.file_name()))),
         ("turbulence", meaning(&case.turbulence)),
         ("droplets", meaning(&case.droplets)),
+        ("droplets", meaning(&case.elsa)),
         ("inject", meaning(&case.injectors)),
         ("time.seed", meaning(case.time.seed)),
     ];

@@ -238,7 +238,9 @@ impl<'a> Job<'a> {
         timing.compile = (self.options.checking + time_compiling() - self.compiled_before).as_secs_f64();
         timing.wall = self.options.began.elapsed().as_secs_f64();
         timing.phases = simulation.stopwatch.phases().into();
-        timing.gas_phases = simulation.gas.iter().flat_map(|gas| gas.stopwatch.phases()).copied().collect();
+        let of_gas = simulation.gas.iter().map(|gas| &gas.stopwatch);
+        let of_flow = of_gas.chain(simulation.mixture.iter().map(|mixture| &mixture.stopwatch));
+        timing.gas_phases = of_flow.flat_map(|stopwatch| stopwatch.phases()).copied().collect();
         timing.droplet_phases =
             simulation.droplets.iter().flat_map(|droplets| droplets.stopwatch.phases()).copied().collect();
         self.last_refresh = Instant::now();

@@ -168,7 +168,9 @@ fn open_source(case: &Case, path: &Path, own: &Path, ranks: Ranks) -> Result<che
     let checkpoint = checkpoint::Reader::open(&path, ranks)?;
     let refusal = if path.canonicalize().ok() == own.canonicalize().ok() {
         Some("the new run would replace it: choose another folder with `--out`")
-    } else if checkpoint.contains("gas") != case.domain.is_some() {
+    } else if checkpoint.contains(crate::elsa::GROUP) != case.elsa.is_some() {
+        Some("only one of the two cases has `droplets elsa`")
+    } else if case.elsa.is_none() && checkpoint.contains("gas") != case.domain.is_some() {
         Some("one of the two cases has a grid, and the other `domain unbounded`")
     } else {
         None

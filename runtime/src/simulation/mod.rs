@@ -13,6 +13,7 @@ use crate::checkpoint;
 use crate::comm::Ranks;
 use crate::diagnostics::{Moment, Recorder};
 use crate::droplets::Droplets;
+use crate::elsa::Mixture;
 use crate::error::Result;
 use crate::gas::Gas;
 use crate::grid::Grid;
@@ -27,8 +28,10 @@ const CUTS: &str = "cuts";
 pub struct Simulation<'a> {
     case: &'a Case,
     pub clock: Clock,
-    /// `None` for `domain unbounded`.
+    /// `None` for `domain unbounded`, and where the gas is a part of the `mixture`.
     pub gas: Option<Gas>,
+    /// Of `droplets elsa`.
+    pub mixture: Option<Mixture>,
     pub droplets: Option<Droplets>,
     pub recorder: Recorder,
     pub stopwatch: Stopwatch,
@@ -48,7 +51,13 @@ impl<'a> Simulation<'a> {
         Ok(Self {
             case,
             clock: Clock::new(&case.time),
-            gas: grid.clone().map(|grid| Gas::new(case, grid)).transpose()?,
+            gas: grid.clone().filter(|_| case.elsa.is_none()).map(|grid| Gas::new(case, grid)).transpose()?,
+            mixture: case
+                .elsa
+                .as_ref()
+                .zip(grid.clone())
+                .map(|(elsa, grid)| Mixture::new(case, elsa, grid))
+                .transpose()?,
             droplets: case.droplets.as_ref().map(|_| Droplets::new(case, grid.clone(), ranks)).transpose()?,
             recorder: Recorder::new(case, folder, grid, ranks)?,
             stopwatch: Stopwatch::default(),
@@ -58,12 +67,14 @@ impl<'a> Simulation<'a> {
 
     /// Roughly the bytes that all ranks together need.
     pub fn memory(case: &Case) -> usize {
-        Gas::memory(case)
+        let of_flow = if case.elsa.is_some() { Mixture::memory(case) } else { Gas::memory(case) };
+        of_flow
             .saturating_add(Recorder::memory(case))
             .saturating_add(case.droplets.as_ref().map_or(0, |_| Droplets::memory(case)))
     }
 
     pub fn initialise(&mut self) -> Result<()> {
+        self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.initialise(self.case))?;
         self.gas.as_mut().map_or(Ok(()), Gas::initialise)
     }
 
@@ -71,6 +82,7 @@ impl<'a> Simulation<'a> {
     /// liquid is in that state already.
     pub fn start_from(&mut self, checkpoint: &checkpoint::Reader, spent: &[usize]) -> Result<()> {
         self.gas.as_mut().map_or(Ok(()), |gas| gas.start_from(checkpoint))?;
+        self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.start_from(checkpoint))?;
         let Some(droplets) = self.droplets.as_mut().filter(|_| checkpoint.contains("droplets")) else {
             return Ok(());
         };
@@ -98,6 +110,7 @@ impl<'a> Simulation<'a> {
         self.has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
         let time = self.clock.time;
         self.gas.as_mut().map_or(Ok(()), |gas| gas.restore(checkpoint, time))?;
+        self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.restore(checkpoint, time))?;
         self.droplets.as_mut().map_or(Ok(()), |droplets| droplets.restore(checkpoint, time))?;
         if self.has_begun {
             self.recorder.restore(checkpoint)?;
@@ -115,6 +128,7 @@ impl<'a> Simulation<'a> {
         }
         checkpoint.value("clock/has_begun", u8::from(self.has_begun))?;
         self.gas.as_ref().map_or(Ok(()), |gas| gas.save(checkpoint))?;
+        self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.save(checkpoint))?;
         self.droplets.as_ref().map_or(Ok(()), |droplets| droplets.save(checkpoint))?;
         if self.has_begun { self.recorder.save(checkpoint) } else { Ok(()) }
     }
@@ -196,6 +210,7 @@ impl<'a> Simulation<'a> {
         self.stopwatch.start();
         let time = self.clock.time;
         let by_gas = self.gas.as_mut().map_or(Ok(f64::INFINITY), |gas| gas.choose_step(time))?;
+        let by_gas = self.mixture.as_mut().map_or(by_gas, |mixture| mixture.choose_step(time));
         let by_gas = if by_gas.is_infinite() { self.case.time.end / FEWEST_FREE_STEPS } else { by_gas };
         let by_droplets = self.droplets.as_ref().map_or(f64::INFINITY, Droplets::longest_step);
         let tick = self.clock.tick(if by_droplets < by_gas { by_droplets } else { by_gas })?;
@@ -213,6 +228,10 @@ impl<'a> Simulation<'a> {
                 self.stopwatch.lap("droplets");
             }
         }
+        if let Some(mixture) = &mut self.mixture {
+            mixture.advance(tick.start, tick.step)?;
+            self.stopwatch.lap("gas");
+        }
         self.clock = tick.after;
         self.sample()?;
         self.stopwatch.lap("diagnostics");
@@ -222,7 +241,7 @@ impl<'a> Simulation<'a> {
     fn sample(&mut self) -> Result<()> {
         let moment =
             Moment { time: self.clock.time, steps: self.clock.steps, is_last: self.clock.is_finished() };
-        self.recorder.sample(moment, self.gas.as_ref(), self.droplets.as_ref())
+        self.recorder.sample(moment, self.gas.as_ref(), self.mixture.as_ref(), self.droplets.as_ref())
     }
 
     /// The particles tracked now. Collective.
@@ -232,6 +251,9 @@ impl<'a> Simulation<'a> {
 
     /// Collective.
     pub fn ledger(&self) -> Ledger {
+        if let Some(mixture) = &self.mixture {
+            return mixture.ledger();
+        }
         let work = |gas: &Gas| gas.state().pressure * gas.grid().total_volume();
         Ledger::new(
             self.gas.as_ref().map(Gas::budget),
@@ -245,6 +267,7 @@ impl<'a> Simulation<'a> {
     pub fn take_warnings(&mut self) -> impl Iterator<Item = String> {
         let gas = self.gas.iter_mut().flat_map(|gas| gas.warnings.drain(..));
         let droplets = self.droplets.iter_mut().flat_map(|droplets| droplets.warnings.drain(..));
-        gas.chain(droplets).chain(self.recorder.warnings.drain(..))
+        let mixture = self.mixture.iter_mut().flat_map(|mixture| mixture.warnings.drain(..));
+        gas.chain(mixture).chain(droplets).chain(self.recorder.warnings.drain(..))
     }
 }

@@ -1,6 +1,7 @@
 //! The numbers that a specialist would work out by hand. One that has no meaning for a case, or needs a
 //! property that it lacks, comes to NaN and is left out.
 
+mod elsa;
 mod flow;
 mod spray;
 
@@ -46,7 +47,9 @@ impl Case {
         let (mut numbers, scales) = (Numbers::default(), self.scales());
         self.flow_numbers(&scales, &mut numbers);
         self.spray_numbers(&scales, &mut numbers);
-        numbers.add("steps", self.steps(&scales).ceil(), "", "time steps, roughly");
+        self.nozzle_numbers(&mut numbers);
+        let steps = self.nozzle_steps().unwrap_or_else(|| self.steps(&scales));
+        numbers.add("steps", steps.ceil(), "", "time steps, roughly");
         numbers.0
     }
 

@@ -31,7 +31,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn domain(&mut self, inflow: Option<&Inflow>, end: Option<f64>) -> Fallible<Option<Domain>> {
+    pub(super) fn domain(
+        &mut self,
+        inflow: Option<&Inflow>,
+        nozzle: Option<f64>,
+        end: Option<f64>,
+    ) -> Fallible<Option<Domain>> {
         let fields =
             self.needed_block("domain", "domain unbounded").and_then(|block| self.block_fields(block));
         let boundary = self.require_grid("boundary").and_then(|()| self.fields_or_defaults("boundary"));
@@ -42,7 +47,7 @@ impl<'a> Checker<'a> {
             return fields.and(boundary).map(|_| None);
         };
         let geometry = if names[0] == "theta" { Geometry::Cylinder } else { Geometry::Box };
-        let lines = names.map(|name| self.line(fields, name, inflow.map(|inflow| inflow.radius)));
+        let lines = names.map(|name| self.line(fields, name, inflow.map(|inflow| inflow.radius).or(nozzle)));
         let boundary = boundary?;
         let ends = self.ends(
             &boundary,

@@ -10,7 +10,7 @@ use crate::report::{Fallible, Reported, error, warning};
 
 impl<'a> Checker<'a> {
     pub(super) fn droplets(&mut self) -> Fallible<Option<DropletModel>> {
-        let Some(block) = self.items.block("droplets") else { return Ok(None) };
+        let Some(block) = self.items.block("droplets").filter(|_| !self.is_elsa()) else { return Ok(None) };
         self.laws.evaporation = Some(Err(Reported));
         self.laws.state.is_incomplete = true;
         let fields = &self.block_fields(block)?;

@@ -11,6 +11,9 @@ use crate::report::{Fallible, error, figure, warning};
 impl<'a> Checker<'a> {
     /// `domain` and `end` are `None` where they are absent or could not be read.
     pub(super) fn injectors(&mut self, domain: Option<&Domain>, end: Option<f64>) -> Fallible<Vec<Injector>> {
+        if self.is_elsa() {
+            return Ok(Vec::new());
+        }
         let blocks = self.items.blocks("inject");
         let injectors = all(blocks.iter().map(|block| self.injector(block, domain, end)));
         match (blocks.first(), self.items.block("droplets")) {

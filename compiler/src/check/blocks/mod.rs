@@ -5,6 +5,8 @@ mod coflow;
 mod cone;
 mod domain;
 mod droplets;
+mod elsa;
+mod elsa_limits;
 mod faces;
 mod flow;
 mod frozen;
@@ -30,7 +32,9 @@ impl Checker<'_> {
         let time = self.time();
         let end = time.as_ref().ok().map(|time| time.end);
         let inflow = self.inflow(ambient.as_ref().ok());
-        let domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), end);
+        let elsa = self.elsa(ambient.as_ref().ok());
+        let nozzle = elsa.as_ref().ok().and_then(|elsa| Some(elsa.as_ref()?.nozzle.as_ref()?.radius));
+        let domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), nozzle, end);
         let initial = self.initial(ambient.as_ref().ok());
         let forcing = self.forcing(domain.as_ref().ok().and_then(Option::as_ref));
         let grid = domain.as_ref().ok().and_then(Option::as_ref);
@@ -57,6 +61,7 @@ impl Checker<'_> {
             forcing.is_ok(),
             frozen.is_ok(),
             droplets.is_ok(),
+            elsa.is_ok(),
             injectors.is_ok(),
             closure.is_ok(),
             coflow.is_ok(),
@@ -80,6 +85,7 @@ impl Checker<'_> {
             reads_turbulence: self.reads_turbulence,
             physics: needs::NO_PHYSICS,
             droplets: droplets.unwrap_or_default(),
+            elsa: elsa.unwrap_or_default(),
             injectors: injectors.unwrap_or_default(),
             time: time.unwrap_or(Time { end: 0.0, step: Step::Adaptive(None), seed: 0 }),
             diagnostics: Diagnostics::default(),
@@ -89,6 +95,7 @@ impl Checker<'_> {
         let equipped = self
             .freeze(&mut case)
             .and(self.average_for_k_epsilon(&mut case))
+            .and(self.equip_elsa(&case))
             .and(self.require_properties(&case))
             .and(self.judge_resolved(&case));
         // The solver's own use of the properties adds to the ranges that are watched.

@@ -107,7 +107,7 @@ impl Checker<'_> {
     }
 
     /// Whether a formula of place and time keeps its bound wherever it is tried.
-    fn try_out(
+    pub(super) fn try_out(
         &mut self,
         formula: &Expression,
         key: &str,

@@ -132,6 +132,10 @@ impl Checker<'_> {
                 error(span, "this is taken over droplets, but the case has none")
                     .help("add `droplets` and `inject`; over the gas, use `mean` or `integral`")
             }
+            (Population::Droplets, _) if self.is_elsa() => {
+                error(span, "this is taken over droplets, but `droplets elsa` follows none")
+                    .help("its liquid is a field: see `liquid.volume_fraction`, `liquid.T` and `liquid.d`")
+            }
             (Population::Gas, Some(condition)) => {
                 let report = error(span, "this is taken over the gas, but `where` mentions a droplet");
                 report

@@ -35,7 +35,9 @@ impl Checker<'_> {
                 .gas_field(&member.text, span)
                 .unwrap_or_else(|| self.property_call(Role::Gas, member, call)),
             Some("liquid") if member.text == "fraction" => self.liquid_fraction(span),
-            Some("liquid") => self.property_call(Role::Liquid, member, call),
+            Some("liquid") => self
+                .mixture_field(&member.text, span)
+                .unwrap_or_else(|| self.property_call(Role::Liquid, member, call)),
             Some("cell") if member.text == "size" => {
                 Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Sight::CELL))
             }

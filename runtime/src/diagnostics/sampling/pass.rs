@@ -176,10 +176,11 @@ impl Pass {
     }
 
     fn sample_plane(&self, scene: &Scene, k: usize, scratch: &mut Scratch) {
-        let (Some(gas), Some(sampler)) = (scene.gas, &mut scratch.sampler) else { return };
         for (input, plane) in self.by_plane.iter().zip(&mut scratch.planes) {
-            if Supplied::of(*input).is_none() {
-                gas.sample(*input, k as isize, sampler, plane);
+            match (Supplied::of(*input), scene.mixture, scene.gas.zip(scratch.sampler.as_mut())) {
+                (None, Some(mixture), _) => mixture.sample(*input, k as isize, plane),
+                (None, _, Some((gas, sampler))) => gas.sample(*input, k as isize, sampler, plane),
+                _ => {}
             }
         }
     }

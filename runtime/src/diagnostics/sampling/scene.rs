@@ -8,6 +8,7 @@ use spray_compiler::case::{Case, Geometry};
 use super::{BLOCK, Row};
 use crate::comm::Ranks;
 use crate::droplets::Droplets;
+use crate::elsa::Mixture;
 use crate::error::Result;
 use crate::gas::{Gas, Sampler};
 use crate::grid::Grid;
@@ -30,6 +31,7 @@ pub struct Scene<'a> {
     pub time: f64,
     pub pressure: f64,
     pub gas: Option<&'a Gas>,
+    pub mixture: Option<&'a Mixture>,
     pub droplets: Option<&'a Droplets>,
     pub bench: &'a Bench,
 }

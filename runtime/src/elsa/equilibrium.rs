@@ -1,0 +1,201 @@
+//! One cell's phase equilibrium at constant pressure and enthalpy, and a step toward it (Palanti et al. 2020).
+
+use super::phases::Phases;
+use super::table::root;
+
+/// Masses and enthalpies, in a cell or per volume.
+#[derive(Clone, Copy, Debug)]
+pub struct Cell {
+    pub air: f64,
+    pub vapour: f64,
+    pub liquid: f64,
+    pub gas_enthalpy: f64,
+    pub liquid_enthalpy: f64,
+    pub gas_temperature: f64,
+    pub liquid_temperature: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Branch {
+    /// The gas can take no more vapour, so only heat passes.
+    Saturated,
+    Partial,
+    /// No liquid is left, and on the way it is at its wet-bulb temperature.
+    Complete,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Equilibrium {
+    pub branch: Branch,
+    /// The mass that evaporates on the way.
+    pub evaporated: f64,
+    pub temperature: f64,
+}
+
+/// What the evaporation law gives for all of a cell's liquid as it is now.
+#[derive(Clone, Copy, Debug)]
+pub struct Rates {
+    /// Leaving the liquid.
+    pub mass: f64,
+    /// Reaching it.
+    pub heat: f64,
+}
+
+/// A cell after a step.
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    pub evaporated: f64,
+    pub gas_enthalpy: f64,
+    pub liquid_enthalpy: f64,
+}
+
+impl Cell {
+    fn enthalpy(&self) -> f64 {
+        self.gas_enthalpy + self.liquid_enthalpy
+    }
+}
+
+impl Phases {
+    pub fn equilibrium(&self, cell: &Cell) -> Equilibrium {
+        let (masses, fuel, total) =
+            ([cell.air, cell.vapour, cell.liquid], cell.vapour + cell.liquid, cell.enthalpy());
+        // Saturated gas holds `carrier` x / (1 − x) of vapour.
+        let carrier = self.weight_ratio() * cell.air;
+        let saturation = |temperature| self.saturation(self.liquid.at(temperature)[1]).0;
+        let room = |temperature, vapour: f64| {
+            let moles = saturation(temperature);
+            carrier * moles - vapour * (1.0 - moles)
+        };
+        let is_too_wet = |temperature| total < self.gas_enthalpy(cell.air, fuel, temperature).0;
+        let mut dry = self.liquid.lowest.min(self.ceiling);
+        if !is_too_wet(dry) {
+            dry = self.temperature([cell.air, fuel, 0.0], total, cell.gas_temperature);
+            if dry >= self.ceiling || room(dry, fuel) >= 0.0 {
+                return Equilibrium { branch: Branch::Complete, evaporated: cell.liquid, temperature: dry };
+            }
+        }
+        let mixed = self.temperature(masses, total, cell.liquid_temperature);
+        if mixed <= dry || (mixed < self.ceiling && room(mixed, cell.vapour) <= 0.0) {
+            return Equilibrium { branch: Branch::Saturated, evaporated: 0.0, temperature: mixed };
+        }
+        // The enthalpy of the saturated state less the cell's, times 1 − x, which removes the pole at boiling.
+        let excess = |temperature| {
+            let ([air, vapour], [liquid, pressure, ..]) =
+                (self.gas.at(temperature), self.liquid.at(temperature));
+            let (moles, moles_slope) = self.saturation(pressure);
+            let unmixed = cell.air * air.0 + cell.vapour * vapour.0 + cell.liquid * liquid.0 - total;
+            let capacity = cell.air * air.1 + cell.vapour * vapour.1 + cell.liquid * liquid.1;
+            let (latent, room) = (vapour.0 - liquid.0, carrier * moles - cell.vapour * (1.0 - moles));
+            let slope = (1.0 - moles) * capacity
+                + (vapour.1 - liquid.1) * room
+                + moles_slope * (latent * (carrier + cell.vapour) - unmixed);
+            ((1.0 - moles) * unmixed + latent * room, slope)
+        };
+        let is_capped = mixed >= self.ceiling && (excess(self.ceiling).0 <= 0.0 || cell.air == 0.0);
+        let temperature = match is_capped {
+            true => self.ceiling,
+            false => root(excess, [dry, mixed.min(self.ceiling)], cell.liquid_temperature),
+        };
+        let moles = saturation(temperature);
+        let evaporated = if is_capped || moles > 0.999 || temperature - dry < 1e-6 {
+            let latent = self.gas.at(temperature)[1].0 - self.liquid.at(temperature)[0].0;
+            (total - self.enthalpy(masses, temperature).0) / latent
+        } else {
+            // Unlike the balance of enthalpy, this is exact for a trace of gas.
+            carrier * moles / (1.0 - moles) - cell.vapour
+        };
+        Equilibrium { branch: Branch::Partial, evaporated: evaporated.max(0.0).min(cell.liquid), temperature }
+    }
+
+    /// Where Spalding's numbers of mass and heat are equal in the gas that is left at the end, and at most
+    /// the `ceiling`: above the critical pressure a hot gas has no such temperature.
+    pub fn wet_bulb(&self, cell: &Cell, dry: f64) -> f64 {
+        let (weights, vapour) =
+            (self.weight_ratio(), (cell.vapour + cell.liquid) / (cell.air + cell.vapour + cell.liquid));
+        let capacity = self.gas_enthalpy(1.0 - vapour, vapour, dry).1;
+        // L (B_M − B_T) (1 − x).
+        let excess = |temperature: f64| {
+            let [_, pressure, latent, _] = self.liquid.at(temperature);
+            let (moles, moles_slope) = self.saturation(pressure);
+            let (drive, warmth) =
+                (weights * moles * (1.0 - vapour) - vapour * (1.0 - moles), capacity * (dry - temperature));
+            let slope = latent.1 * drive
+                + capacity * (1.0 - moles)
+                + moles_slope * (latent.0 * (weights * (1.0 - vapour) + vapour) + warmth);
+            (latent.0 * drive - warmth * (1.0 - moles), slope)
+        };
+        let top = dry.min(self.ceiling);
+        if excess(top).0 <= 0.0 {
+            top
+        } else {
+            root(excess, [self.liquid.lowest.min(top), top], cell.liquid_temperature)
+        }
+    }
+
+    /// Relaxes a cell for a time. It is exact for constant time scales, so no step can pass the target.
+    pub fn relax(&self, cell: &Cell, rates: Rates, step: f64) -> Outcome {
+        let target = self.equilibrium(cell);
+        match target.branch {
+            Branch::Complete => self.dry_out(cell, target.temperature, rates, step),
+            _ => self.approach(cell, target, rates, step),
+        }
+    }
+
+    /// Moves the masses and both enthalpies by one fraction of their way, which conserves their sums.
+    fn approach(&self, cell: &Cell, target: Equilibrium, rates: Rates, step: f64) -> Outcome {
+        let Equilibrium { evaporated, temperature, .. } = target;
+        let [liquid, _, latent, _] = self.liquid.at(temperature);
+        // The time scale is the heat that has to pass, sensible and latent, over the rate at which it does.
+        let cooling = cell.gas_enthalpy - self.gas_enthalpy(cell.air, cell.vapour, temperature).0;
+        let latent = if evaporated > 0.0 { latent.0 } else { 0.0 };
+        let (way, speed) =
+            (cooling.abs() + latent * evaporated, rates.heat.abs() + latent * rates.mass.max(0.0));
+        let fraction = covered(speed * step, way);
+        // The lighter phase goes first, so that round-off in the other can't upset it.
+        let passed = fraction
+            * match cell.liquid < cell.air + cell.vapour {
+                true => cell.liquid_enthalpy - (cell.liquid - evaporated) * liquid.0,
+                false => {
+                    self.gas_enthalpy(cell.air, cell.vapour + evaporated, temperature).0 - cell.gas_enthalpy
+                }
+            };
+        Outcome {
+            evaporated: fraction * evaporated,
+            gas_enthalpy: cell.gas_enthalpy + passed,
+            liquid_enthalpy: cell.liquid_enthalpy - passed,
+        }
+    }
+
+    /// The liquid goes toward its wet bulb, and the heat that it does not keep evaporates it.
+    fn dry_out(&self, cell: &Cell, dry: f64, rates: Rates, step: f64) -> Outcome {
+        let (wet_bulb, start) = (self.wet_bulb(cell, dry), cell.liquid_enthalpy / cell.liquid);
+        let latent = self.liquid.at(cell.liquid_temperature.min(self.ceiling))[2].0;
+        let way = cell.liquid * (self.liquid.at(wet_bulb)[0].0 - start);
+        let warming = (rates.heat - rates.mass * latent) * step;
+        let kept = if warming * way > 0.0 { way * covered(warming.abs(), way.abs()) } else { 0.0 };
+        let evaporated = cell.liquid * covered(((rates.heat * step - kept) / latent).max(0.0), cell.liquid);
+        let left = cell.liquid - evaporated;
+        // The liquid takes no more heat than the gas has to give, and gives it no more than it could.
+        let temperatures = [cell.gas_temperature, cell.liquid_temperature, dry];
+        let mut enthalpy = start + kept / cell.liquid;
+        if left > 0.0 {
+            let [most, least] = [f64::min, f64::max].map(|pick| {
+                let bound = temperatures.into_iter().fold(dry, pick);
+                (cell.enthalpy() - self.gas_enthalpy(cell.air, cell.vapour + evaporated, bound).0) / left
+            });
+            let own = [start, start + way / cell.liquid];
+            enthalpy = enthalpy.max(least).min(most).max(own[0].min(own[1])).min(own[0].max(own[1]));
+        }
+        let liquid_enthalpy = left * enthalpy;
+        Outcome {
+            evaporated,
+            gas_enthalpy: cell.gas_enthalpy + (cell.liquid_enthalpy - liquid_enthalpy),
+            liquid_enthalpy,
+        }
+    }
+}
+
+/// The share of a way that relaxation covers, if at its first speed it would have gone `straight`.
+fn covered(straight: f64, way: f64) -> f64 {
+    if straight < 40.0 * way { -(-straight / way).exp_m1() } else { f64::from(straight > 0.0) }
+}
