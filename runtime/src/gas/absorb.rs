@@ -21,9 +21,9 @@ impl Gas {
     /// The doses must be small, for the volume that they add is left to the next steps. It returns whether
     /// they made a closed vessel's pressure jump, which has then changed every cell's temperature.
     pub fn absorb<'a>(&mut self, doses: impl Iterator<Item = &'a Dose>) -> Result<bool> {
+        self.clear_scalar_rates();
         let (rates, grid) = (&mut self.rates, &self.model.grid);
         let mut rates = [&mut rates.density, &mut rates.vapour, &mut rates.enthalpy];
-        rates.iter_mut().filter_map(|rate| rate.as_mut()).for_each(|rate| rate.values_mut().fill(0.0));
         for &Dose { cell, mass, enthalpy, dry_enthalpy } in doses {
             let mut gain = Amounts { mass, vapour: mass, enthalpy };
             self.crossed.droplets += gain;
@@ -36,15 +36,25 @@ impl Gas {
                 rate.iter_mut().for_each(|rate| rate[cell] += gain / grid.volume(cell));
             }
         }
+        self.close_accounts();
+        let pressure = self.state.pressure;
+        self.take_at_once().map(|()| self.state.pressure != pressure)
+    }
+
+    pub(super) fn clear_scalar_rates(&mut self) {
+        let rates = [&mut self.rates.density, &mut self.rates.vapour, &mut self.rates.enthalpy];
+        rates.into_iter().flatten().for_each(|rate| rate.values_mut().fill(0.0));
+    }
+
+    /// Adds the rates of ρ, ρY and ρh to them as they stand, and leaves all as a step does.
+    pub(super) fn take_at_once(&mut self) -> Result<()> {
         self.advance_scalars(1.0);
-        let (stage, pressure) =
-            (Stage::standing(Purpose::Advance, self.carry.time, 0.0), self.state.pressure);
+        let stage = Stage::standing(Purpose::Advance, self.carry.time, 0.0);
         self.find_expansion(&stage, false);
         if self.model.balance == Balance::Pressure {
             self.close_pressure(&stage);
         }
-        self.close_accounts();
         self.quickness = self.survey()?;
-        Ok(self.state.pressure != pressure)
+        Ok(())
     }
 }

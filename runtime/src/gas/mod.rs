@@ -3,6 +3,7 @@
 mod absorb;
 mod axis;
 mod borders;
+mod bounds;
 mod budget;
 mod carried;
 mod eddies;
@@ -65,6 +66,7 @@ pub struct Gas {
     pace: Pace,
     /// Of the present state.
     quickness: Quickness,
+    vapour_range: [f64; 2],
     workers: Vec<Worker>,
     tallies: Vec<Tally>,
     plane_peaks: Vec<survey::Peaks>,
@@ -137,6 +139,7 @@ impl Gas {
             pipe,
             pace,
             quickness: Quickness::default(),
+            vapour_range: [0.0; 2],
             workers,
             tallies: vec![Tally::default(); model.velocity_planes().len()],
             plane_peaks: vec![Default::default(); shape.cells[2] as usize],
@@ -302,10 +305,11 @@ impl Gas {
         }
         self.close_accounts();
         (self.carry.time, self.carry.allowed_step) = (time + step, self.longest_step());
-        let quickness = self.survey()?;
+        let (before, quickness) = (self.vapour_range, self.survey()?);
         self.carry.convection_rise =
             (quickness.convection - self.quickness.convection) / step.max(self.carry.last_step);
         (self.quickness, self.carry.last_step) = (quickness, step);
+        self.keep_bounds(before)?;
         self.stopwatch.lap("survey");
         Ok(())
     }

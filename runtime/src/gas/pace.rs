@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::grid::Grid;
 use crate::simd::{ahead, stencil};
 
-/// The limiter keeps its bounds up to here.
+/// Up to here the limiter keeps the bounds of all but the roughest fields.
 const BOUNDED_COURANT: f64 = 0.7;
 const MOMENTUM_COURANT: f64 = 1.0;
 /// Beyond these the scheme is unstable: with scalars, and without.

@@ -90,7 +90,7 @@ impl Gas {
             self.warnings.extend(self.complaint.clone());
         }
         self.warn_of_ranges(-coldest, hottest);
-        self.carry.projection_volume = lightest;
+        (self.carry.projection_volume, self.vapour_range) = (lightest, [-driest, wettest]);
         self.find_outflow_speeds();
         if let Some(history) = self
             .history
