@@ -67,8 +67,8 @@ fn rows(case: &Case) -> Vec<(String, String)> {
 fn core_seconds(case: &Case) -> f64 {
     let derived = case.derived();
     let number = |name| derived.iter().find(|number| number.name == name).map_or(0.0, |number| number.value);
-    let per_cell = if case.physics.enthalpy { 250e-9 } else { 100e-9 };
-    number("steps") * (20e-6 + number("cells") * per_cell + number("droplets") * 200e-9)
+    let per_cell = if case.physics.enthalpy { 300e-9 } else { 100e-9 };
+    number("steps") * (20e-6 + number("cells") * per_cell + number("droplets") * 300e-9)
 }
 
 fn json(checked: &Result<Checked, Problems>) -> Value {

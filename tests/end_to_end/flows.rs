@@ -61,6 +61,33 @@ fn the_pipe_trips_itself_or_says_that_it_is_laminar() {
 }
 
 #[test]
+fn check_foresees_the_steps_within_a_factor_of_two() {
+    let cases = [
+        (
+            "jet",
+            &[
+                "--set",
+                "resolution=0.375",
+                "--set",
+                "inflow.spin_up=20 ms",
+                "--set",
+                "inject.parcel_size=4000",
+            ][..],
+        ),
+        ("hollow_cone", &["--set", "resolution=0.5", "--set", "inject.parcel_rate=5000 / (1 s)"]),
+        ("taylor_green", &["--set", "resolution=0.125"]),
+    ];
+    for (name, settings) in cases {
+        let run = Case::example(name).run(settings);
+        let summary = run.summary();
+        let foreseen = summary["derived"].as_array().unwrap().iter().find(|number| number["name"] == "steps");
+        let ratio = run.number("/steps") / foreseen.unwrap()["value"].as_f64().unwrap();
+        println!("{name}: {ratio}");
+        assert!(summary["status"] == "done" && (0.5..2.0).contains(&ratio), "{name}: {ratio}");
+    }
+}
+
+#[test]
 fn every_vector_width_gives_the_same_jet() {
     let case = Case::new(crate::small_cases::JET);
     let runs = ["best", "avx2", "portable"].map(|width| {

@@ -91,13 +91,16 @@ impl Case {
             InflowKind::Pipe(pipe) => pipe.bulk_velocity * pipe.swirl_number.hypot(1.0),
             InflowKind::Profile(velocity) => highest(velocity, &self.orifice_trials()),
         });
+        let coflow =
+            self.coflow.iter().zip(domain.wall_trials(self.time.end).find(|wall| (wall.1, wall.2) == (2, 0)));
+        let coflow = coflow.map(|(coflow, wall)| highest(&coflow.velocity, &wall.3));
         let walls = domain
             .wall_trials(self.time.end)
             .filter_map(|(wall, .., trials)| Some(highest(wall.velocity.as_ref()?, &trials)));
         let speeds = [
             (norm(self.ambient.velocity), "ambient"),
             (highest(&self.initial.velocity, &domain.cell_trials()), "initial"),
-            (walls.fold(0.0, f64::max), "boundary"),
+            (walls.chain(coflow).fold(0.0, f64::max), "boundary"),
             (self.forcing.bulk_velocity.map_or(0.0, norm), "forcing"),
             (inflow, "inflow"),
         ];

@@ -4,12 +4,19 @@ use std::f64::consts::PI;
 
 use super::{Numbers, State};
 use crate::case::survey::{mean, norm};
-use crate::case::{Axis, Case, Domain, Geometry, InflowKind, Step, Tape};
+use crate::case::{Axis, Case, Domain, Geometry, InflowKind, Injector, Placement, Step, Tape};
+use crate::ir::{Cartesian, Input};
 
 /// Below this Reynolds number no turbulent scales are estimated.
 const TURBULENT: f64 = 2000.0;
-/// The summed Courant number that the estimate of the step takes, unless the case gives one.
-const COURANT: f64 = 0.7;
+/// The solver's Courant numbers: without scalars, and with them.
+const COURANTS: [f64; 2] = [1.0, 0.7];
+/// The greatest speeds, as shares of the highest that is given: along a stream, across it, across a turbulent
+/// jet, and along each axis of a flow with no stream.
+const ALONG: f64 = 1.3;
+const ACROSS: f64 = 0.15;
+const ACROSS_JET: f64 = 0.4;
+const STIRRED: f64 = 0.6;
 
 pub(super) struct Scales {
     /// The bulk speed of an inflow or of a forced flow, or else the highest speed.
@@ -220,24 +227,50 @@ impl Case {
     pub(super) fn steps(&self, scales: &Scales) -> f64 {
         let (courant, domain) = match (self.time.step, &self.domain) {
             (Step::Fixed(step), _) => return self.time.end / step * (1.0 - 1e-12),
-            (Step::Adaptive(courant), Some(domain)) => (courant.unwrap_or(COURANT), domain),
+            (Step::Adaptive(courant), Some(domain)) => {
+                (courant.unwrap_or(COURANTS[usize::from(self.physics.enthalpy)]), domain)
+            }
             (_, None) => return f64::NAN,
         };
         let finest = |axis: &Axis| axis.widths().fold(f64::INFINITY, f64::min);
-        // Along the stream the gas is a third faster than the bulk, and across it a few times slower.
-        let stream = if self.inflow.is_some() {
-            Some(2)
-        } else {
-            self.forcing.bulk_velocity.and_then(|bulk| bulk.iter().position(|&part| part != 0.0))
+        let is_jet = self.inflow.is_some() && scales.reynolds() > TURBULENT && domain.axes[0].cells() > 1;
+        let stream = match self.forcing.bulk_velocity {
+            _ if self.inflow.is_some() || self.coflow.is_some() => Some(2),
+            bulk => bulk.and_then(|bulk| bulk.iter().position(|&part| part != 0.0)),
         };
-        let share = |axis: &Axis| {
-            stream.map_or(0.6, |index| if std::ptr::eq(axis, &domain.axes[index]) { 1.3 } else { 0.15 })
+        let pace = |axis: &Axis| match stream {
+            None => STIRRED / finest(axis),
+            Some(index) if std::ptr::eq(axis, &domain.axes[index]) => ALONG / finest(axis),
+            // Around a cylinder's axis, cells are merged until they are about as wide as they are deep.
+            _ if is_jet && domain.geometry == Geometry::Cylinder => 2.0 * ACROSS_JET / finest(axis),
+            _ if is_jet => ACROSS_JET / finest(axis),
+            // The finest cells lie at walls, which stop the gas.
+            _ => ACROSS * axis.cells() as f64 / axis.length(),
         };
-        let speed = self.top_speed().0;
-        let convection: f64 = domain.resolved().map(|axis| share(axis) * speed / finest(axis)).sum();
+        let convection = self.top_speed().0 * domain.resolved().map(pace).sum::<f64>() / courant;
+        let thrown = self.injectors.iter().map(|injector| self.stream_speed(injector)).fold(0.0, f64::max);
+        let of_droplets = thrown / domain.resolved().map(finest).fold(f64::INFINITY, f64::min);
         let diffusivity =
             self.diffusivities(scales.gas).into_iter().fold(scales.kinematic_viscosity(), f64::max);
         let diffusion: f64 = domain.resolved().map(|axis| 2.0 * diffusivity / finest(axis).powi(2)).sum();
-        self.time.end * (convection / courant).max(diffusion)
+        self.time.end * convection.hypot(diffusion).max(of_droplets)
+    }
+
+    /// The highest speed of the droplets that an injector gives in a stream.
+    fn stream_speed(&self, injector: &Injector) -> f64 {
+        let (Placement::Stream { .. }, Some(velocity)) = (&injector.placement, &injector.velocity) else {
+            return 0.0;
+        };
+        let duration = injector.until.min(self.time.end) - injector.from;
+        let speed = |tenths: u8| {
+            let value = |input| match input {
+                Input::Time => injector.from + 0.1 * f64::from(tenths) * duration,
+                // The direction that a cone draws.
+                Input::DropVelocity(Cartesian::Z) => 1.0,
+                _ => 0.0,
+            };
+            norm(velocity.components.each_ref().map(|component| Tape::new(component).evaluate(value)))
+        };
+        (0..=10).map(speed).fold(0.0, f64::max)
     }
 }
