@@ -67,6 +67,9 @@ impl From<SyntaxError> for Report {
     }
 }
 
+/// Each error in a text of very many names would otherwise look at them all.
+const MOST_COMPARED: usize = 5000;
+
 /// The choice that `written` is most likely a slip for. Letter case counts least.
 pub(crate) fn nearest<'a>(written: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (lower, length) = (written.to_lowercase(), written.chars().count());
@@ -77,7 +80,7 @@ pub(crate) fn nearest<'a>(written: &str, choices: impl IntoIterator<Item = &'a s
         let shortened = length >= 4 && (other.starts_with(&lower) || other.ends_with(&format!("_{lower}")));
         (edits <= length / 3 || shortened).then(|| (edits, strsim::osa_distance(written, choice), choice))
     };
-    choices.into_iter().filter(comparable).filter_map(distance).min().map(|best| best.2)
+    choices.into_iter().take(MOST_COMPARED).filter(comparable).filter_map(distance).min().map(|best| best.2)
 }
 
 /// `` `a`, `b` or `c` ``.

@@ -15,7 +15,7 @@ mod tree;
 
 pub use format::format;
 pub use parser::{parse, parse_at, parse_setting};
-pub use scan::doc_comment;
+pub use scan::{doc_comment, tokens};
 pub use tree::*;
 
 /// How deep brackets, braces, signs and conditions may nest.

@@ -41,6 +41,16 @@ fn quoted_length(text: &str) -> Option<usize> {
     is_quote(last).then(|| index + last.len_utf8())
 }
 
+/// Where each word, run of digits, sign, comment and quoted text starts.
+pub fn tokens(text: &str) -> impl Iterator<Item = usize> {
+    let mut is_in_word = false;
+    pieces(text, 0).filter_map(move |(range, piece)| {
+        let character = if let Piece::Code(character) = piece { character } else { '#' };
+        let was_in_word = std::mem::replace(&mut is_in_word, character.is_alphanumeric() || character == '_');
+        (!(is_blank(character) || was_in_word && is_in_word)).then_some(range.start)
+    })
+}
+
 /// The first position from `position` on that is neither blank nor comment.
 pub(crate) fn skip_gap(text: &str, position: usize) -> usize {
     let is_gap =

@@ -3,10 +3,10 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use spray_grammar::{Definer, Expression, Item, ItemKind, Span, Text, parse_at};
+use spray_grammar::{Definer, Expression, Item, ItemKind, Span, Text, parse_at, tokens};
 
 use super::Sources;
-use crate::limits::MAX_TEXT_BYTES;
+use crate::limits::{MAX_TEXT_BYTES, MAX_TOKENS};
 use crate::report::{Fallible, Reported, error, warning};
 
 #[derive(Default)]
@@ -22,6 +22,7 @@ pub(crate) struct Program {
     /// The items that `--set` has changed or added.
     pub(super) edited: HashSet<usize>,
     bytes: usize,
+    tokens: usize,
     importing: Vec<PathBuf>,
     imported: HashSet<PathBuf>,
 }
@@ -50,6 +51,15 @@ impl Program {
         if self.bytes > MAX_TEXT_BYTES {
             let message = format!("a case with its imports can hold at most {} MiB", MAX_TEXT_BYTES >> 20);
             return sources.fail(error(Span { start: offset, end: offset }, message));
+        }
+        for start in tokens(text) {
+            self.tokens += 1;
+            if self.tokens > MAX_TOKENS {
+                let message =
+                    format!("a case with its imports can hold at most {MAX_TOKENS} words, numbers and signs");
+                let report = error(Span { start: offset + start, end: offset + start }, message);
+                return sources.fail(report.help("put long lists in a `table` or an `inject table`"));
+            }
         }
         let file = parse_at(text, offset);
         file.errors.into_iter().for_each(|fault| sources.record(fault.into()));

@@ -24,21 +24,22 @@ struct Cell<'a> {
 
 /// In the order in which they are tried: a comma may also be a decimal mark, and a space is everywhere.
 const DELIMITERS: [char; 5] = [';', '\t', '|', ',', ' '];
+/// Lines that are not rows.
+const MOST_TITLES: usize = 1000;
 const HEADER: &str = "start with a header that gives the units, such as `time [ms],rate [g/s]`";
 
 impl Table {
     /// Reads a text whose spans count from `offset`.
     pub fn read(text: &str, offset: usize) -> Result<Self, Report> {
         let whole = Cell { text, start: offset };
-        let is_filler = |c: char| c.is_whitespace() || DELIMITERS.contains(&c) || c == '"';
-        let lines: Vec<Cell> =
-            whole.split(|c| c == '\n').filter(|line| !line.text.chars().all(is_filler)).collect();
+        let lines = whole.lines(MAX_TABLE_ROWS)?;
         let first_row = |(index, line): (usize, &Cell)| {
             let is_row = |&delimiter: &char| matches!(line.cells(delimiter).as_slice(), [a, b, ..] if a.is_number() && b.is_number());
             DELIMITERS.into_iter().find(is_row).map(|delimiter| (index, delimiter))
         };
         let Some((first, delimiter)) = lines.iter().enumerate().find_map(first_row) else {
-            return Err(error(whole.part(0, 0).span(), "this table has no row of two numbers").help(HEADER));
+            let report = error(whole.part(0, 0).span(), "this table has no row of two numbers");
+            return Err(report.help(format!("{HEADER}, and write plain numbers below it")));
         };
         // Title rows may come before the header, and comments after it.
         let above = &lines[..first];
@@ -60,7 +61,7 @@ impl Table {
         if !(2..=MAX_TABLE_ROWS).contains(&cells.len()) {
             let message =
                 format!("a table has from 2 to {MAX_TABLE_ROWS} rows, but this has {}", cells.len());
-            return Err(error(lines[header].span(), message));
+            return Err(error(lines[header].span(), message).help("add rows, or thin them out"));
         }
         check_decimal_marks(cells.as_flattened(), delimiter)?;
         let row = |[a, b]: &[Cell; 2]| Ok([a.number(units[0])?, b.number(units[1])?]);
@@ -96,6 +97,7 @@ fn pair<'a>(line: Cell, cells: Vec<Cell<'a>>) -> Result<[Cell<'a>; 2], Report> {
         );
         match cells.len() > 2 && cells.iter().all(|cell| cell.is_number()) && line.text.contains(',') {
             true => report.help("keep two columns; with decimal commas, separate them by `;`"),
+            false if cells.len() > 2 => report.help("keep only the argument and the value"),
             false => report.help("give every row two values"),
         }
     })
@@ -147,6 +149,18 @@ impl<'a> Cell<'a> {
         ends.scan(0, move |from, (to, next)| Some(self.part(std::mem::replace(from, next), to)))
     }
 
+    /// Those that hold anything. Far more than `most_rows` are refused before any is read.
+    fn lines(self, most_rows: usize) -> Result<Vec<Self>, Report> {
+        let is_filler = |c: char| c.is_whitespace() || DELIMITERS.contains(&c) || c == '"';
+        let lines = self.split(|c| c == '\n').filter(|line| !line.text.chars().all(is_filler));
+        let lines: Vec<_> = lines.take(most_rows + MOST_TITLES + 1).collect();
+        if lines.len() > most_rows + MOST_TITLES {
+            let report = error(lines[most_rows].span(), format!("this table has more than {most_rows} rows"));
+            return Err(report.help("thin them out"));
+        }
+        Ok(lines)
+    }
+
     /// The cells of a line, without the empty ones at its ends.
     fn cells(self, delimiter: char) -> Vec<Self> {
         let mut quoted = false;
@@ -167,7 +181,7 @@ impl<'a> Cell<'a> {
             return false;
         };
         let is_fault = first.chars().all(|c| c.is_uppercase() || "#/0!?".contains(c)) && !first.is_empty();
-        !(is_fault && self.cells(delimiter).len() == 2)
+        !(is_fault && self.cells(delimiter).len() >= 2)
     }
 
     /// Between blanks, a heading ends with its unit.

@@ -136,8 +136,11 @@ fn reference() -> String {
     );
     let rows = [
         ("bytes of a case with its imports, and of each table", limits::MAX_TEXT_BYTES),
+        ("words, numbers and signs of a case with its imports", limits::MAX_TOKENS),
         ("imported files and tables", limits::MAX_FILES),
         ("rows of all tables together", limits::MAX_TABLE_ROWS),
+        ("rows of an `inject table`", limits::MAX_LISTED_ROWS),
+        ("diagnostics", limits::MAX_DIAGNOSTICS),
         ("nesting of brackets, braces, signs and conditions", limits::MAX_NESTING),
         ("nesting once calls are inlined", limits::MAX_DEPTH),
         ("operations once calls are inlined", limits::MAX_OPERATIONS),

@@ -69,6 +69,21 @@ fn properties_are_within_2_percent_and_transport_within_5() {
     }
 }
 
+/// Acetone is fitted to the VDI Heat Atlas. These are the DIPPR correlations, each within its own range, from
+/// tables 2-313 and 2-315 of Perry's Chemical Engineers' Handbook, as the Python package `chemicals` 1.5.2 lists them.
+#[test]
+fn acetones_transport_properties_are_within_5_percent_of_another_source() {
+    let [viscosity, conductivity] =
+        ["viscosity", "conductivity"].map(|name| property("liquid", "acetone", name));
+    for temperature in (190..=329).map(f64::from) {
+        let wanted = (-14.918 + 1023.4 / temperature + 0.5961 * temperature.ln()).exp();
+        assert_close(viscosity(temperature), wanted, 0.05, temperature);
+    }
+    for temperature in (179..=343).map(f64::from) {
+        assert_close(conductivity(temperature), 0.2878 - 0.000_427 * temperature, 0.05, temperature);
+    }
+}
+
 #[test]
 fn every_material_has_reference_values() {
     let standard = library::definitions().iter().filter(|definition| definition.kind == "material");

@@ -140,6 +140,7 @@ fn a_fault_in_a_list_is_named_at_its_line() {
         ("count", "cuont", "drops.csv:2", "`count`"),
         ("0;10;1;", "0;10;11;", "drops.csv:4", "outside the domain"),
         ("7;30;5;", "7;-30;5;", "drops.csv:5", "above 0"),
+        ("0;10;1;", "#DIV/0!;10;1;", "drops.csv:4", "not a number"),
         ("20;1\n", "20\n", "drops.csv:5", "this row has 5"),
     ] {
         listed(&MEASURED.replace(right, wrong)).run(&[]).exits(2).says(place).says(cause);

@@ -21,11 +21,9 @@ use super::items::{head, twice};
 use super::value::Value;
 use super::{Checker, all};
 use crate::case::{Diagnostic, DiagnosticKind, Diagnostics, Domain, Formula, Lookup, PROBABILITY_DENSITY};
+use crate::limits::MAX_DIAGNOSTICS;
 use crate::report::{Fallible, Reported, error, figure};
 use crate::units::Dimension;
-
-/// Far above real use, and within what the slot of a column can number.
-const MOST_DIAGNOSTICS: usize = 10_000;
 
 /// Indices of a diagnostic and of one of its columns.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,9 +105,9 @@ impl<'a> Checker<'a> {
         self.items.diagnostics.sort_by_key(|block| is_overlay(block));
         let blocks = self.items.diagnostics.clone().into_iter().take_while(|block| !is_overlay(block));
         for (index, block) in blocks.enumerate() {
-            if index == MOST_DIAGNOSTICS {
+            if index == MAX_DIAGNOSTICS {
                 self.record(
-                    error(head(block), format!("a case can have at most {MOST_DIAGNOSTICS} diagnostics"))
+                    error(head(block), format!("a case can have at most {MAX_DIAGNOSTICS} diagnostics"))
                         .help("one can have many columns"),
                 );
             }
@@ -169,7 +167,7 @@ impl<'a> Checker<'a> {
         let count = self.records.records.len();
         (self.records.domain, self.records.end, self.records.are_open) =
             (domain.cloned().map(Rc::new), end, true);
-        if count > MOST_DIAGNOSTICS {
+        if count > MAX_DIAGNOSTICS {
             return Err(Reported);
         }
         (0..count).for_each(|index| self.work_on(index));

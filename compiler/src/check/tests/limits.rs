@@ -1,7 +1,7 @@
 //! Texts at and past the stated limits.
 
 use super::{case, check, refusal};
-use crate::limits::{MAX_DEPTH, MAX_FILES, MAX_NESTING, MAX_PROBLEMS, MAX_TEXT_BYTES};
+use crate::limits::{MAX_DEPTH, MAX_FILES, MAX_NESTING, MAX_PROBLEMS, MAX_TEXT_BYTES, MAX_TOKENS};
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
     (1..=count).map(|index| line(index) + "\n").collect()
@@ -43,6 +43,7 @@ fn a_formula_that_doubles_with_each_function_is_refused() {
 
 #[test]
 fn too_much_text_too_many_files_and_too_many_errors_are_refused() {
+    assert_refused(&format!("result a = 1{}", "+1".repeat(MAX_TOKENS / 2)), "words, numbers and signs");
     assert_refused(&"#".repeat(MAX_TEXT_BYTES), "MiB");
     assert!(refusal(check("use \"big\"", &[], &[("big", &vec![b' '; MAX_TEXT_BYTES + 1])])).contains("MiB"));
     let names: Vec<String> = (1..=MAX_FILES + 1).map(|index| index.to_string()).collect();

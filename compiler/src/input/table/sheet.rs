@@ -3,6 +3,7 @@
 use spray_grammar::Span;
 
 use super::{Cell, DELIMITERS, check_decimal_marks};
+use crate::limits::MAX_LISTED_ROWS;
 use crate::report::{Report, error};
 use crate::units::Dimension;
 
@@ -24,15 +25,18 @@ impl Sheet {
     /// Reads a text whose spans count from `offset`.
     pub fn read(text: &str, offset: usize) -> Result<Self, Report> {
         let whole = Cell { text, start: offset };
-        let is_filler = |c: char| c.is_whitespace() || DELIMITERS.contains(&c) || c == '"';
-        let lines: Vec<Cell> =
-            whole.split(|c| c == '\n').filter(|line| !line.text.chars().all(is_filler)).collect();
-        let is_row =
-            |line: &Cell| DELIMITERS.iter().any(|mark| line.cells(*mark).iter().all(|cell| cell.is_number()));
-        let first = lines.iter().position(is_row);
-        let Some(header) =
-            lines[..first.unwrap_or(0)].iter().rposition(|line| line.text.contains([']', ')']))
-        else {
+        let lines = whole.lines(MAX_LISTED_ROWS)?;
+        // One word, such as a remark or a spreadsheet's error, must be refused where it stands.
+        let is_row = |line: &Cell| {
+            DELIMITERS.iter().any(|mark| {
+                let cells = line.cells(*mark);
+                2 * cells.iter().filter(|cell| cell.is_number()).count() > cells.len()
+            })
+        };
+        let is_heading = |line: &Cell| line.text.contains([']', ')']);
+        let top = lines.iter().position(is_heading).unwrap_or(0);
+        let first = (top..lines.len()).find(|index| is_row(&lines[*index]) && !is_heading(&lines[*index]));
+        let Some(header) = lines[..first.unwrap_or(0)].iter().rposition(is_heading) else {
             return Err(error(
                 whole.part(0, 0).span(),
                 "this table needs a header with units, and rows of numbers",
@@ -47,8 +51,7 @@ impl Sheet {
             DELIMITERS[..4].iter().copied().find(|mark| title.text.contains(*mark)).unwrap_or(';');
         let headings = title.cells(delimiter);
         let units: Vec<_> = headings.iter().map(|heading| heading.unit()).collect::<Result<_, _>>()?;
-        let body: Vec<_> =
-            lines[header + 1..].iter().filter(|line| !line.trimmed().text.starts_with('#')).collect();
+        let body: Vec<_> = lines[header + 1..].iter().filter(|line| !line.is_comment(delimiter)).collect();
         let cells: Vec<_> = body.iter().map(|line| line.cells(delimiter)).collect();
         if let Some((line, row)) = body.iter().zip(&cells).find(|(_, row)| row.len() != units.len()) {
             let message = format!("the header has {} columns, but this row has {}", units.len(), row.len());
