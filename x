@@ -92,13 +92,23 @@ case $command in
       exec cargo test "${build_flags[@]}" --no-fail-fast "$@"
     fi
     need_to_build shellcheck vim npm python3-venv chromium
+    # These mostly wait for downloads, so they run beside the compiler.
+    log=$(mktemp)
+    trap 'rm -f "$log"' EXIT
+    (bash editors/check.sh && bash tests/viewers/prepare.sh) >"$log" 2>&1 &
+    beside=$!
     lint
+    # Tests of ranks and signals mostly wait, too.
+    export RUST_TEST_THREADS=${RUST_TEST_THREADS:-$((2 * $(getconf _NPROCESSORS_ONLN)))}
     cargo test "${build_flags[@]}" --no-fail-fast
     # The narrower vector instructions must pass the same tests.
     for width in avx2 portable; do
       SPRAY_SIMD=$width cargo test "${build_flags[@]}" --lib
     done
-    bash editors/check.sh
+    status=0
+    wait "$beside" || status=$?
+    cat "$log"
+    ((status == 0)) || exit "$status"
     bash tests/viewers/run.sh
     ;;
   test-install)
