@@ -14,6 +14,7 @@ pub mod gas;
 pub mod grid;
 pub mod ledger;
 mod pressure;
+pub mod resolved;
 pub mod run;
 mod simd;
 mod simulation;

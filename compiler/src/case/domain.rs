@@ -25,6 +25,7 @@ pub struct Axis {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a case has six at most")]
 pub enum Boundary {
     Wall(Wall),
     Slip,
@@ -40,6 +41,8 @@ pub struct Wall {
     pub velocity: Option<VectorFormula>,
     /// A formula of place and time. `None` is adiabatic.
     pub temperature: Option<Formula>,
+    /// The mass fraction, a formula of place and time. `None` lets no vapour through.
+    pub vapour: Option<Formula>,
     pub droplets_stick: bool,
 }
 

@@ -51,7 +51,7 @@ impl Case {
             self.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten())
         {
             if let Boundary::Wall(wall) = end {
-                groups.add("wall", &wall.temperature, wall.velocity.as_ref());
+                groups.add("wall", wall.temperature.iter().chain(&wall.vapour), wall.velocity.as_ref());
             }
         }
         if let Some(inflow) = &self.inflow {

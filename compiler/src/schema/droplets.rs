@@ -95,7 +95,7 @@ pub(super) const DROPLETS: &[Form] = &[
         Key::new("wall", Takes::Law(&[Form::new("elastic", "They bounce without loss.", &[])]), "What they do at walls that are not `droplets = stick`.").or("elastic"),
         STATE,
     ]),
-    Form { built: false, ..super::resolved::RESOLVED },
+    super::resolved::RESOLVED,
     super::elsa::ELSA,
 ];
 

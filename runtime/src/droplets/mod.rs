@@ -12,6 +12,7 @@ mod physics;
 mod random;
 mod reader;
 mod settle;
+mod spheres;
 mod step;
 mod store;
 
@@ -28,6 +29,7 @@ use physics::extras::Moment;
 use physics::laws::{Conditions, Enthalpies, Laws};
 use rayon::prelude::*;
 pub use reader::Reader;
+use spheres::Mirror;
 use spray_compiler::case::{self, Boundary, Case, PropertyRange};
 use spray_compiler::kernel::Kernel;
 use step::sources::{SharedSources, Spill};
@@ -39,6 +41,7 @@ use crate::comm::Ranks;
 use crate::error::{Result, RunError};
 use crate::gas::{Coupling, State};
 use crate::grid::Grid;
+use crate::resolved::Spheres;
 use crate::timing::Stopwatch;
 
 /// Droplets are worked on this many at a time.
@@ -69,6 +72,7 @@ pub struct Droplets {
     gas_densities: Kernel,
     injectors: Injectors,
     store: Store,
+    mirror: Mirror,
     post: Post,
     workers: Vec<Mutex<Worker>>,
     /// By block.
@@ -125,6 +129,7 @@ impl Droplets {
             diameters: lowering.compile("droplet diameter", std::slice::from_ref(&lowering.diameter))?,
             gas_densities: lowering.compile("gas density", std::slice::from_ref(&lowering.gas_density))?,
             injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
+            mirror: Mirror::default(),
             post: Post::default(),
             workers: ranks.agree(workers.collect())?,
             outcomes: vec![Ok(Tally::default()); store.blocks.len()],
@@ -157,12 +162,14 @@ impl Droplets {
     /// Roughly the bytes that all ranks together need. Not collective.
     pub fn memory(case: &Case) -> usize {
         let width = Particle::WIDTH + case.droplets.as_ref().map_or(0, |model| model.variables.len());
-        (inject::expected_particles(case) * (width + 1) as f64 * size_of::<f64>() as f64) as usize
+        inject::expected_bytes(case, (width + 1) * size_of::<f64>()) as usize
     }
 
     /// Injects what is due at t = 0. Here and below, `gas` is `None` only where there is no grid.
     pub fn start(&mut self, gas: Option<Coupling>) -> Result<()> {
-        let (state, mut tally) = (gas.map(|gas| gas.state), Tally::default());
+        let (state, spheres) = gas.map_or((None, None), |gas| (Some(gas.state), gas.spheres));
+        let mut tally = Tally::default();
+        spheres.iter().for_each(|spheres| self.promote(spheres, self.pressure(state)));
         if let Some(mesh) = &self.mesh {
             // These came from another run.
             for body in self.store.records().map(|record| Particle::read(record).body) {
@@ -172,7 +179,7 @@ impl Droplets {
         }
         let completed = self.in_world(state, &mut tally, |injectors, world, _| injectors.complete(world));
         self.ranks.agree(completed)?;
-        self.inject(0.0, 0.0, state, &mut tally)?;
+        self.inject(0.0, 0.0, state, spheres, &mut tally)?;
         self.conclude(Ok(tally), state).map(drop)
     }
 
@@ -185,9 +192,10 @@ impl Droplets {
     pub fn advance(&mut self, time: f64, step: f64, gas: Option<Coupling>) -> Result<()> {
         self.stopwatch.start();
         let crossing_time = gas.as_ref().map_or(0.0, |gas| gas.crossing_time);
-        let (state, mut sources) = gas.map_or((None, None), |gas| (Some(gas.state), gas.sources));
+        let (state, mut sources, spheres) =
+            gas.map_or((None, None, None), |gas| (Some(gas.state), gas.sources, gas.spheres));
         let mut tally = Tally::default();
-        self.inject(time, step, state, &mut tally)?;
+        self.inject(time, step, state, spheres, &mut tally)?;
         self.stopwatch.lap("inject");
 
         let (before, pressure) = (self.history, self.pressure(state));
@@ -260,14 +268,26 @@ impl Droplets {
         action(&mut self.injectors, world, &mut self.warnings)
     }
 
-    fn inject(&mut self, time: f64, step: f64, state: Option<&State>, tally: &mut Tally) -> Result<()> {
+    fn inject(
+        &mut self,
+        time: f64,
+        step: f64,
+        state: Option<&State>,
+        spheres: Option<&mut Spheres>,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        self.injectors
+            .nest()
+            .into_iter()
+            .zip(&spheres)
+            .for_each(|(nest, spheres)| nest.placer.reset(spheres));
         let filled = self.in_world(state, tally, |injectors, world, warnings| {
             injectors.inject(time, step, world, warnings)
         });
         let filled = self.ranks.agree(filled)?;
         self.history.dense_share += filled * (1.0 - self.history.dense_share);
         self.post.deliver(&mut self.store, self.mesh.as_ref());
-        Ok(())
+        spheres.zip(state).map_or(Ok(()), |(spheres, state)| self.hatch(spheres, state, tally))
     }
 
     /// Adds up what the ranks did, and looks ahead to the next step.
@@ -298,7 +318,7 @@ impl Droplets {
 
     /// The particles tracked now, on all ranks.
     pub fn count(&self) -> u64 {
-        self.count
+        self.count + self.mirror.count
     }
 
     pub fn budget(&self) -> Budget {
@@ -321,7 +341,9 @@ impl Droplets {
             }
         }
         self.ranks.sum(&mut sums);
-        Budget { airborne: Liquid { mass: sums[0], enthalpy: sums[1] }, ..self.totals }
+        let mut airborne = self.mirror.airborne;
+        airborne.add(1.0, Liquid { mass: sums[0], enthalpy: sums[1] });
+        Budget { airborne, ..self.totals }
     }
 }
 

@@ -6,6 +6,7 @@ use super::store::{List, Store};
 use super::{Droplets, History};
 use crate::checkpoint::{Reader, Writer};
 use crate::error::{Result, RunError};
+use crate::resolved::{Sphere, Spheres};
 
 impl Droplets {
     fn column_names(&self) -> impl Iterator<Item = String> {
@@ -33,7 +34,7 @@ impl Droplets {
 
     pub fn restore(&mut self, checkpoint: &Reader, time: f64) -> Result<()> {
         (self.time, self.moment.step) = (time, checkpoint.value("clock/steps")?);
-        self.read_particles(checkpoint, false, |_| {})?;
+        self.read_particles(checkpoint, false, &[], |_| {})?;
         let mut injectors = vec![0.0; 1 + 3 * self.injectors.all.len()];
         checkpoint.values_into("droplets/injectors", &mut injectors)?;
         self.injectors.first_id = injectors[0] as u64;
@@ -63,7 +64,8 @@ impl Droplets {
     pub fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
         let time: f64 = checkpoint.value("clock/time")?;
         let mut next_id = [0.0_f64];
-        let outside = self.read_particles(checkpoint, true, |particle| {
+        let spheres = Spheres::saved(checkpoint)?;
+        let outside = self.read_particles(checkpoint, true, &spheres, |particle| {
             if particle.id < FIRST_CHILD {
                 next_id[0] = next_id[0].max(particle.id + 1.0);
             }
@@ -88,14 +90,22 @@ impl Droplets {
         self.injectors.all[injector].progress.is_spent = true;
     }
 
-    /// Returns how many lay outside the domain.
+    /// Reads the points, and makes points of `spheres`. Returns how many lay outside the domain.
     fn read_particles(
         &mut self,
         checkpoint: &Reader,
         is_new_run: bool,
+        spheres: &[Sphere],
         mut adapt: impl FnMut(&mut Particle),
     ) -> Result<u64> {
         let mut pages = self.read_columns(checkpoint, is_new_run)?;
+        let mut page = List::new(self.store.width);
+        for sphere in spheres.iter().filter(|_| self.ranks.is_first()) {
+            let record = page.push(&self.store.pool);
+            record.fill(f64::NAN);
+            super::spheres::particle(sphere, Seen::default()).write(record);
+        }
+        pages.push(page);
         let (mesh, mut outside, mut record) = (self.mesh.as_ref(), 0.0, vec![0.0; self.store.width]);
         let outcome = pages.iter_mut().try_for_each(|page| {
             for saved in page.records() {

@@ -11,6 +11,7 @@ use super::mesh::polar;
 use super::particle::Particle;
 use super::physics::extras::value_of;
 use super::physics::laws::{Point, Points};
+use super::store::List;
 use super::{Droplets, TILE};
 use crate::gas::State;
 
@@ -71,17 +72,21 @@ impl Droplets {
 
     /// The tracked particles in this rank's plane k.
     pub fn count_in(&self, k: usize) -> usize {
-        self.store.plane(k).len()
+        self.store.plane(k).len() + self.mirror.planes.get(k).map_or(0, List::len)
     }
 
+    /// The points' come first, and then the resolved droplets'.
     pub fn tiles_in(&self, k: usize) -> usize {
-        self.count_in(k).div_ceil(TILE)
+        self.store.plane(k).len().div_ceil(TILE)
+            + self.mirror.planes.get(k).map_or(0, |list| list.len().div_ceil(TILE))
     }
 
     /// Loads one tile of plane k, and returns its length. Threads may call it at once, and the order of
     /// the droplets does not depend on their number. `gas` is `None` only where there is no grid.
     pub fn read(&self, k: usize, tile: usize, gas: Option<&State>, reader: &mut Reader) -> usize {
-        let list = self.store.plane(k);
+        let points = self.store.plane(k);
+        let spheres = self.mirror.planes.get(k).zip(tile.checked_sub(points.len().div_ceil(TILE)));
+        let (list, tile) = spheres.unwrap_or((points, tile));
         let length = TILE.min(list.len().saturating_sub(tile * TILE));
         let needs = |wanted: fn(Input) -> bool| reader.columns.iter().any(|(input, _)| wanted(*input));
         let needs_velocity =
@@ -91,14 +96,18 @@ impl Droplets {
             needs(|input| matches!(input, Input::Gas(GasField::Temperature | GasField::Density)));
         let needs_vapour = needs(|input| matches!(input, Input::Gas(GasField::Vapour | GasField::Density)));
         for lane in 0..length {
-            let Particle { mut body, id, birth, parcel_size, .. } =
+            let Particle { mut body, id, birth, parcel_size, seen: around } =
                 Particle::read(list.record(tile * TILE + lane));
             list.prefetch(tile * TILE + lane + 16);
             let mut seen = self.ambient;
             if let Some(mesh) = &self.mesh {
                 let spot = mesh.spot(body.position);
                 reader.cells[lane] = [spot.cell[0], spot.cell[1]];
-                if let Some(state) = gas.filter(|_| needs_velocity || needs_temperature || needs_vapour) {
+                if spheres.is_some() {
+                    seen = around;
+                } else if let Some(state) =
+                    gas.filter(|_| needs_velocity || needs_temperature || needs_vapour)
+                {
                     let reach = mesh.reach(&spot);
                     seen.velocity = if needs_velocity { reach.velocity(state) } else { [0.0; 3] };
                     seen.temperature = if needs_temperature { reach.scalar(&state.temperature) } else { 0.0 };

@@ -38,7 +38,9 @@ impl Gas {
         }
         self.close_accounts();
         let pressure = self.state.pressure;
-        self.take_at_once().map(|()| self.state.pressure != pressure)
+        self.take_at_once()?;
+        self.spheres().map_or(Ok(()), |(spheres, state)| spheres.settle(state))?;
+        Ok(self.state.pressure != pressure)
     }
 
     pub(super) fn clear_scalar_rates(&mut self) {

@@ -4,7 +4,7 @@
 //! steps. Where the vapour is rough from cell to cell it can pass them by a thousandth of its range. Those cells are
 //! then put on the bound, and the cells between the bounds make up the difference, so no vapour is made or lost.
 
-use spray_compiler::case::{Case, Formula};
+use spray_compiler::case::{Boundary, Case, Formula};
 
 use super::{Gas, is_two_way};
 use crate::error::Result;
@@ -21,7 +21,10 @@ fn supplied(case: &Case) -> [f64; 2] {
     let streams =
         [case.inflow.as_ref().map(|it| range(&it.vapour)), case.coflow.as_ref().map(|it| range(&it.vapour))];
     let ranges = streams.into_iter().flatten().chain(is_two_way(case).then_some([0.0, 1.0]));
-    ranges.fold([case.ambient.vapour; 2], widest)
+    let ends = case.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten());
+    let walls =
+        ends.filter_map(|end| if let Boundary::Wall(wall) = end { wall.vapour.as_ref() } else { None });
+    ranges.chain(walls.map(range)).fold([case.ambient.vapour; 2], widest)
 }
 
 fn widest(one: [f64; 2], other: [f64; 2]) -> [f64; 2] {

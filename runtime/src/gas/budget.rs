@@ -23,14 +23,17 @@ pub struct Budget {
     pub orifice: Amounts,
     /// In through open and outflow faces, less what left.
     pub open_faces: Amounts,
-    /// Heat from walls.
+    /// Heat and vapour from walls.
     pub walls: Amounts,
     pub forcing: Amounts,
     pub droplets: Amounts,
     /// In an incompressible gas, the dry gas that new vapour takes the place of. It is negative.
+    /// Also the gas that resolved droplets take the place of.
     pub displaced: Amounts,
     /// V Δp₀ in a closed domain.
     pub compression: Amounts,
+    /// See `Vent`. It is negative while droplets evaporate.
+    pub vented: Amounts,
 }
 
 impl AddAssign for Amounts {
@@ -60,7 +63,7 @@ impl Amounts {
 
 impl Budget {
     /// All but `present`, with their names in a checkpoint.
-    pub(super) fn lines(&mut self) -> [(&'static str, &mut Amounts); 8] {
+    pub(super) fn lines(&mut self) -> [(&'static str, &mut Amounts); 9] {
         [
             ("initial", &mut self.initial),
             ("orifice", &mut self.orifice),
@@ -70,6 +73,7 @@ impl Budget {
             ("droplets", &mut self.droplets),
             ("displaced", &mut self.displaced),
             ("compression", &mut self.compression),
+            ("vented", &mut self.vented),
         ]
     }
 }
@@ -94,7 +98,9 @@ impl Gas {
         }
         let mut totals = present.values();
         grid.ranks.sum(&mut totals);
-        Budget { present: totals.into(), ..self.budget }
+        let mut present = Amounts::from(totals);
+        self.spheres.iter().for_each(|spheres| present += spheres.hidden() * -1.0);
+        Budget { present, ..self.budget }
     }
 
     /// Adds what a stage brought into this slab to the step's account.
@@ -102,6 +108,7 @@ impl Gas {
         for tally in &self.tallies {
             self.crossed.orifice += tally.orifice * stage.weight;
             self.crossed.open_faces += tally.open_faces * stage.weight;
+            self.crossed.vented += tally.vented * stage.weight;
             self.crossed.walls += tally.walls * stage.weight;
             self.crossed.forcing += tally.forcing * stage.weight;
             self.crossed.droplets += tally.droplets * stage.weight;

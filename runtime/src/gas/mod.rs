@@ -17,6 +17,7 @@ mod pipe;
 mod properties;
 mod sample;
 mod sources;
+mod spheres;
 mod stage;
 mod start;
 mod state;
@@ -47,6 +48,7 @@ use crate::error::Result;
 use crate::field::Shape;
 use crate::grid::Grid;
 use crate::pressure::Poisson;
+use crate::resolved::Spheres;
 use crate::timing::Stopwatch;
 
 /// The share of a drift from the equation of state that is undone in one step.
@@ -61,6 +63,7 @@ pub struct Gas {
     poisson: Poisson,
     history: Option<History>,
     sources: Option<SourceHistory>,
+    spheres: Option<Box<Spheres>>,
     carried: Carried,
     pipe: Option<Box<Companion>>,
     pace: Pace,
@@ -108,6 +111,7 @@ pub struct Coupling<'a> {
     pub crossing_time: f64,
     /// Zeroed. `None` unless the coupling is two-way.
     pub sources: Option<&'a mut Sources>,
+    pub spheres: Option<&'a mut Spheres>,
 }
 
 fn is_two_way(case: &Case) -> bool {
@@ -115,7 +119,7 @@ fn is_two_way(case: &Case) -> bool {
 }
 
 fn keeps_pressure(case: &Case) -> bool {
-    case.physics.variable_density || case.physics.dynamic_pressure
+    case.physics.variable_density || case.physics.dynamic_pressure || case.resolved().is_some()
 }
 
 impl Gas {
@@ -136,6 +140,7 @@ impl Gas {
             rates: Rates::new(&model)?,
             history: keeps_pressure(case).then(|| History::new(&model)).transpose()?,
             sources: is_two_way(case).then(|| SourceHistory::new(shape)).transpose()?,
+            spheres: Spheres::new(case, &model.grid)?,
             pipe,
             pace,
             quickness: Quickness::default(),
@@ -208,7 +213,8 @@ impl Gas {
 
     /// The case's fixed step, or else the longest good one, which may be infinite.
     pub fn choose_step(&mut self, _time: f64) -> Result<f64> {
-        Ok(self.pace.fixed.unwrap_or_else(|| self.longest_step()))
+        let by_spheres = || self.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
+        Ok(self.pace.fixed.unwrap_or_else(|| self.longest_step().min(by_spheres())))
     }
 
     fn longest_step(&self) -> f64 {
@@ -229,6 +235,7 @@ impl Gas {
                 0.0
             },
             sources: self.sources.as_mut().map(|sources| &mut sources.current),
+            spheres: self.spheres.as_deref_mut(),
         }
     }
 
@@ -269,10 +276,12 @@ impl Gas {
             self.budget.compression.enthalpy +=
                 stage.length * pressure_register * self.model.grid.total_volume();
         }
+        let pressure = self.state.pressure;
         if self.model.balance == Balance::Pressure {
             self.close_pressure(&stage);
         }
-        self.end_step(time, step)
+        self.end_step(time, step)?;
+        self.end_spheres(step, pressure)
     }
 
     /// Returns a stage that ends where the step starts.
@@ -283,6 +292,7 @@ impl Gas {
             self.find_eddies();
             self.stopwatch.lap("eddy viscosity");
         }
+        self.begin_spheres(time, step);
         if let Some(sources) = &mut self.sources {
             if sources.is_spent {
                 sources.renew(&mut self.workers);

@@ -39,7 +39,8 @@ pub struct Model {
     pub scalar_rules: [Rules<'static>; 4],
     pub pressure_rules: Rules<'static>,
     pub balance: Balance,
-    /// The uniform acceleration, if the case is simple enough for `Laplacian`.
+    pub vent: Option<Vent>,
+    /// The uniform acceleration, if the case is simple enough for `Laplacian` while it has no point droplets.
     pub plain: Option<[f64; 3]>,
 }
 
@@ -57,6 +58,23 @@ pub enum Balance {
     Outflow,
     /// The thermodynamic pressure changes.
     Pressure,
+}
+
+/// How an incompressible gas in a closed box makes room for the vapour of resolved droplets.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Vent {
+    /// At one speed through all the faces.
+    Faces { area: f64 },
+    /// Evenly from all the cells of a box that has no faces.
+    Everywhere,
+}
+
+impl Vent {
+    fn new(grid: &Grid) -> Self {
+        let bounded = grid.axes.iter().filter(|axis| !axis.is_periodic());
+        let area: f64 = bounded.map(|axis| 2.0 * grid.total_volume() / axis.length()).sum();
+        if area > 0.0 { Self::Faces { area } } else { Self::Everywhere }
+    }
 }
 
 impl Model {
@@ -80,7 +98,12 @@ impl Model {
         };
         let ambient_density = case.ambient_density();
         let force = forcing.force.as_ref().map(|force| local_components(&grid, force));
-        let is_coupled = case.droplets.as_ref().is_some_and(|model| model.two_way);
+        let is_coupled =
+            case.droplets.as_ref().is_some_and(|model| model.two_way && model.resolved.is_none());
+        let blows = case
+            .droplets
+            .as_ref()
+            .is_some_and(|model| model.resolved.is_some() && model.evaporation.is_some());
         let is_plain =
             !(grid.is_cylinder() || has_open || has_outflow || is_coupled || physics.variable_density)
                 && case.inflow.is_none()
@@ -116,7 +139,7 @@ impl Model {
                 .then(|| Thermal::new(case, balance == Balance::Pressure))
                 .transpose()?,
             force: force
-                .filter(|_| plain.is_none())
+                .filter(|_| plain.is_none() || case.resolved().is_some())
                 .map(|force| Formulas::new("force", force.map(Some).map(finite)))
                 .transpose()?,
             heating: (physics.enthalpy && heating.iter().any(Option::is_some))
@@ -131,6 +154,7 @@ impl Model {
                 .map(|outside| Borders::scalar_rules(&grid, Some(outside))),
             pressure_rules: Borders::pressure_rules(&grid),
             balance,
+            vent: (blows && balance == Balance::Unneeded && !has_open).then(|| Vent::new(&grid)),
             plain,
             grid,
         })

@@ -265,7 +265,7 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
     for end in grid.domain.axes.iter().filter_map(|axis| axis.ends.as_ref()).flatten() {
         if let Boundary::Wall(wall) = end {
             formulas.extend(wall.velocity.iter().flat_map(|velocity| &velocity.components));
-            formulas.extend(wall.temperature.iter().map(|formula| &formula.value));
+            formulas.extend(wall.temperature.iter().chain(&wall.vapour).map(|formula| &formula.value));
         }
     }
     if let Some(inflow) = &case.inflow {

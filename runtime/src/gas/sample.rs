@@ -1,5 +1,6 @@
 //! The gas at cell centres, for diagnostics.
 
+use spray_compiler::case::LIQUID_FRACTION;
 use spray_compiler::ir::{Cartesian, GasField, Input};
 use spray_compiler::kernel::Column;
 
@@ -57,6 +58,9 @@ impl Gas {
     pub fn sample(&self, input: Input, k: isize, sampler: &mut Sampler, values: &mut [f64]) {
         let (grid, shape) = (&*self.model.grid, self.model.grid.shape);
         let scene = Scene { grid, state: &self.state, time: self.carry.time };
+        if let Some(spheres) = self.spheres.as_ref().filter(|_| input == LIQUID_FRACTION) {
+            return spheres.fill_fractions(k, values);
+        }
         let rows = (0..shape.cells[1]).zip(values.chunks_mut(shape.cells[0] as usize));
         let plane = match (input, scene.held(input, k)) {
             (_, Some(Column::Uniform(value))) => return values.fill(value),

@@ -41,13 +41,15 @@ impl Carry {
 impl Gas {
     pub fn save(&self, checkpoint: &mut Writer) -> Result<()> {
         self.save_as("gas", checkpoint)?;
+        self.spheres.as_ref().map_or(Ok(()), |spheres| spheres.save(checkpoint))?;
         self.pipe.as_ref().map_or(Ok(()), |pipe| pipe.save(checkpoint))
     }
 
     /// Goes on from a checkpoint of the same case.
     pub fn restore(&mut self, checkpoint: &Reader, _time: f64) -> Result<()> {
         self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.restore(checkpoint))?;
-        self.restore_from("gas", checkpoint)
+        self.restore_from("gas", checkpoint)?;
+        self.spheres().map_or(Ok(()), |(spheres, state)| spheres.restore(checkpoint, state))
     }
 
     /// Sets the state at t = 0 from a checkpoint of another case. What that lacks takes its initial value.
@@ -174,6 +176,9 @@ impl Gas {
             .into_iter()
             .try_for_each(|(label, values)| checkpoint.values_into(&name(label), values))?;
         for (label, amounts) in self.budget.lines() {
+            if label == "vented" && !checkpoint.contains(&name("budget/vented")) {
+                continue;
+            }
             let mut values = [0.0; 3];
             checkpoint.values_into(&name(&format!("budget/{label}")), &mut values)?;
             *amounts = values.into();

@@ -112,6 +112,7 @@ impl<'a> Simulation<'a> {
         self.gas.as_mut().map_or(Ok(()), |gas| gas.restore(checkpoint, time))?;
         self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.restore(checkpoint, time))?;
         self.droplets.as_mut().map_or(Ok(()), |droplets| droplets.restore(checkpoint, time))?;
+        self.follow_spheres();
         if self.has_begun {
             self.recorder.restore(checkpoint)?;
             // Only diagnostics that are new to the case are due.
@@ -225,6 +226,7 @@ impl<'a> Simulation<'a> {
             self.stopwatch.lap("gas");
             if let Some(droplets) = &mut self.droplets {
                 droplets.settle(gas)?;
+                self.follow_spheres();
                 self.stopwatch.lap("droplets");
             }
         }
@@ -236,6 +238,14 @@ impl<'a> Simulation<'a> {
         self.sample()?;
         self.stopwatch.lap("diagnostics");
         Ok(tick.step)
+    }
+
+    fn follow_spheres(&mut self) {
+        if let Some((droplets, (spheres, _))) =
+            self.droplets.as_mut().zip(self.gas.as_mut().and_then(Gas::spheres))
+        {
+            droplets.follow(spheres);
+        }
     }
 
     fn sample(&mut self) -> Result<()> {

@@ -29,12 +29,14 @@ impl<'a> Checker<'a> {
                 let velocity = self.optional::<crate::case::VectorFormula>(fields, "velocity");
                 let (temperature, droplets) =
                     (self.optional(fields, "temperature"), self.choice(fields, "droplets"));
+                let vapour = self.optional(fields, "vapour");
                 let velocity = velocity?.filter(|velocity| {
                     velocity.components.iter().any(|part| part.as_constant() != Some(0.0))
                 });
                 Boundary::Wall(Wall {
                     velocity,
                     temperature: temperature?,
+                    vapour: vapour?,
                     droplets_stick: droplets?.form.name == "stick",
                 })
             }

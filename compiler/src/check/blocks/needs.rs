@@ -20,6 +20,9 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
         || case.inflow.as_ref().is_some_and(|inflow| is_wet(&inflow.vapour))
         || case.coflow.as_ref().is_some_and(|coflow| is_wet(&coflow.vapour))
         || case.forcing.vapour.is_some()
+        || ends
+            .clone()
+            .any(|end| matches!(end, Boundary::Wall(wall) if wall.vapour.as_ref().is_some_and(is_wet)))
         || exchange
             .is_some_and(|law| case.resolved().is_some() || law.mass_rate.value.as_constant() != Some(0.0));
     let enthalpy = vapour_moves

@@ -59,6 +59,15 @@ impl Checker<'_> {
                     &trials,
                 );
             }
+            if let Some(vapour) = &wall.vapour {
+                self.try_out(
+                    &vapour.value,
+                    "vapour",
+                    Bound::Fraction,
+                    self.wall_span(&face, "vapour"),
+                    &trials,
+                );
+            }
             for component in wall.velocity.iter().flat_map(|velocity| &velocity.components) {
                 self.try_out(component, "velocity", Bound::Any, self.wall_span(&face, "velocity"), &trials);
             }

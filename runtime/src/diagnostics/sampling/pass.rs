@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use spray_compiler::case::{Case, Population, Supplied};
+use spray_compiler::case::{Case, LIQUID_FRACTION, Population, Supplied};
 use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Column;
 
@@ -200,7 +200,10 @@ const UNKNOWN: Column = Column::Uniform(f64::NAN);
 
 /// A droplet reads these in its cell, since they are not interpolated.
 fn is_only_on_the_grid(input: Input) -> bool {
-    matches!(input, Input::Gradient(..) | Input::Dissipation | Input::Gas(GasField::DynamicPressure))
+    matches!(
+        input,
+        Input::Gradient(..) | Input::Dissipation | Input::Gas(GasField::DynamicPressure) | LIQUID_FRACTION
+    )
 }
 
 fn width(bench: &Bench, axis: usize, index: usize) -> f64 {

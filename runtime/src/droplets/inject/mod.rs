@@ -16,8 +16,10 @@ use spray_compiler::case::{self, Case, Listed, Placement, Quantiles};
 
 use super::mesh::Mesh;
 use super::physics::laws::Laws;
+use super::spheres::Nest;
 use crate::comm::Ranks;
 use crate::error::Result;
+use crate::resolved::Spheres;
 
 /// The most tracked particles on one rank. They take about 14 GB.
 pub const MOST_PARTICLES: f64 = 1e8;
@@ -76,7 +78,7 @@ impl Injectors {
         Ok(Self {
             all: case.injectors.iter().zip(0..).map(injector).collect::<Result<_>>()?,
             first_id: 0,
-            nursery: Nursery::new(laws, case.time.seed),
+            nursery: Nursery::new(laws, case.time.seed, Nest::new(case, mesh)),
             orifice: Orifice::new(case, mesh),
             ranks,
         })
@@ -139,6 +141,11 @@ impl Injectors {
         Ok(highest)
     }
 
+    /// `None` unless droplets are resolved.
+    pub fn nest(&mut self) -> Option<&mut Nest> {
+        self.nursery.nest.as_mut()
+    }
+
     /// Gives the variables that another run did not have their start values.
     pub fn complete(&mut self, world: &mut World) -> Result<()> {
         self.nursery.complete(world)
@@ -155,12 +162,20 @@ impl Injectors {
     }
 }
 
-/// About how many particles a case tracks at once, at the most.
-pub fn expected_particles(case: &Case) -> f64 {
-    case.injectors.iter().map(|injector| volume::expected_particles(case, injector)).sum()
+/// About the memory of the most particles that a case tracks at once, given that of a point.
+pub fn expected_bytes(case: &Case, of_point: usize) -> f64 {
+    let of_one = |injector: &case::Injector| match case.resolved() {
+        Some(_) => Spheres::memory(injector.diameter.quantiles(false).mean_diameter / case.widest_cell()),
+        None => of_point as f64,
+    };
+    case.injectors.iter().map(|injector| volume::expected_particles(case, injector) * of_one(injector)).sum()
 }
 
 impl Injector {
+    pub fn placement(&self) -> &Placement {
+        &self.settings.placement
+    }
+
     fn next_row(&self) -> Option<Listed> {
         let Placement::List(rows) = &self.settings.placement else { return None };
         rows.get(self.progress.serial as usize).copied()

@@ -13,6 +13,7 @@ use crate::droplets::physics::extras::{Extras, Moment};
 use crate::droplets::physics::fault::Suspect;
 use crate::droplets::physics::laws::{Enthalpies, Laws, Point, Points};
 use crate::droplets::physics::optional::Bench;
+use crate::droplets::spheres::Nest;
 use crate::droplets::step::Surroundings;
 use crate::droplets::step::tally::Tally;
 use crate::droplets::store::Store;
@@ -107,10 +108,11 @@ pub struct Nursery {
     bench: Bench,
     extras: Extras,
     seed: u64,
+    pub nest: Option<Nest>,
 }
 
 impl Nursery {
-    pub fn new(laws: &Laws, seed: u64) -> Box<Self> {
+    pub fn new(laws: &Laws, seed: u64, nest: Option<Nest>) -> Box<Self> {
         Box::new(Self {
             seeds: Vec::with_capacity(TILE),
             points: Points::ZERO,
@@ -122,6 +124,7 @@ impl Nursery {
             bench: Bench::new(laws.extras.variables().len()),
             extras: laws.extras.clone(),
             seed,
+            nest,
         })
     }
 
@@ -162,10 +165,12 @@ impl Nursery {
             world.tally.inverse_coldest = world.tally.inverse_coldest.max(1.0 / temperature);
         }
         self.start_variables(world, length)?;
-        self.records
-            .chunks(width)
-            .take(length)
-            .for_each(|record| world.store.insert(world.surroundings.mesh(), record));
+        for (record, seed) in self.records.chunks(width).zip(&self.seeds) {
+            match self.nest.as_mut().filter(|nest| seed.diameter >= nest.smallest_diameter) {
+                Some(nest) => nest.born.extend_from_slice(record),
+                None => world.store.insert(world.surroundings.mesh(), record),
+            }
+        }
         self.seeds.clear();
         Ok(())
     }

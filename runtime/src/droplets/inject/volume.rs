@@ -9,6 +9,7 @@ use crate::comm::Ranks;
 use crate::droplets::mesh::Mesh;
 use crate::droplets::physics::equations::liquid_density;
 use crate::droplets::random::Purpose;
+use crate::droplets::spheres::no_room;
 use crate::droplets::step::Surroundings;
 use crate::error::Result;
 use crate::gas::State;
@@ -60,21 +61,37 @@ impl Firing<'_, '_> {
                 given += size * volume(seed.diameter);
             }
             let share = |axis| draws.uniform(Purpose::Position, axis);
-            let z = third.face(0) + share(2) * third.length();
+            let free = match self.nursery.nest.as_mut() {
+                Some(nest) => {
+                    let full = || no_room(&self.injector.settings.origin.to_string(), seed.diameter);
+                    Some(nest.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?)
+                }
+                None => None,
+            };
+            let z = free.map_or(third.face(0) + share(2) * third.length(), |place| place[2]);
             if !mesh.slab.contains(&mesh.axes[2].cell_of(z)) {
                 self.injector.progress.serial += 1;
                 continue;
             }
             let up = if mesh.is_cylinder { share(1).sqrt() } else { share(1) };
-            let position = mesh.position([
-                first.face(0) + share(0) * first.length(),
-                second.face(0) + up * second.length(),
-                z,
-            ]);
+            let position = free.unwrap_or_else(|| {
+                mesh.position([
+                    first.face(0) + share(0) * first.length(),
+                    second.face(0) + up * second.length(),
+                    z,
+                ])
+            });
             self.add(Seed { time, position, gas: self.world.gas_at(position), ..seed })?;
         }
         self.release()?;
-        if (given - wanted).abs() > MOST_MISS * wanted {
+        let is_off = (given - wanted).abs() > MOST_MISS * wanted;
+        if is_off && self.nursery.nest.is_some() {
+            warnings.push(format!(
+                "{} gives {:.0} % of the liquid that it asks for, since that is only {particles:.2} droplets",
+                self.injector.settings.origin,
+                100.0 * given / wanted
+            ));
+        } else if is_off {
             warnings.push(format!(
                 "{} gives {:.0} % of the liquid that it asks for, since that is only {particles:.2} tracked particles: \
                  lower `parcel_size`, or give `parcels` in its place",

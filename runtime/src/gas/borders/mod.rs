@@ -5,8 +5,8 @@ mod open;
 mod orifice;
 mod stream;
 mod surface;
+mod walls;
 
-use ghosts::wall_line;
 pub use ghosts::{Rule, Rules, fill_ends, fill_plane};
 pub use orifice::Orifice;
 use spray_compiler::case::{Boundary, Case, Wall};
@@ -35,6 +35,7 @@ pub struct Side {
     /// Of a moving wall, along the grid's axes.
     velocity: [Option<Surface>; 3],
     temperature: Option<Surface>,
+    vapour: Option<Surface>,
     /// The mean of the outward speed just inside an outflow face, where that is positive.
     pub mean_speed: f64,
 }
@@ -71,17 +72,25 @@ impl Side {
             Boundary::Outflow => Passage::Outflow,
             _ => Passage::Closed,
         };
-        let mut side =
-            Self { axis, end, passage, velocity: [None, None, None], temperature: None, mean_speed: 0.0 };
-        if let Boundary::Wall(Wall { velocity, temperature, .. }) = boundary {
+        let mut side = Self {
+            axis,
+            end,
+            passage,
+            velocity: [None, None, None],
+            temperature: None,
+            vapour: None,
+            mean_speed: 0.0,
+        };
+        if let Boundary::Wall(Wall { velocity, temperature, vapour, .. }) = boundary {
             let components = velocity.iter().flat_map(|velocity| local_components(grid, velocity));
             for (component, formula) in components.enumerate().filter(|(component, _)| *component != axis) {
                 let places = wall_places(grid, axis, end, Some(component));
                 side.velocity[component] = Some(Surface::new(formula, Demand::Finite, &places)?);
             }
             let surface =
-                |formula| Surface::new(formula, Demand::Positive, &wall_places(grid, axis, end, None));
-            side.temperature = temperature.clone().map(surface).transpose()?;
+                |formula, demand| Surface::new(formula, demand, &wall_places(grid, axis, end, None));
+            side.temperature = temperature.clone().map(|it| surface(it, Demand::Positive)).transpose()?;
+            side.vapour = vapour.clone().map(|it| surface(it, Demand::Fraction)).transpose()?;
         }
         Ok(side)
     }
@@ -138,7 +147,8 @@ impl Borders {
     /// Evaluates the formulas of the walls and the orifice.
     pub fn update(&mut self, grid: &Grid, time: f64, pressure: f64, fault: &mut Fault) {
         for side in &mut self.sides {
-            for surface in side.velocity.iter_mut().chain([&mut side.temperature]).flatten() {
+            for surface in side.velocity.iter_mut().chain([&mut side.temperature, &mut side.vapour]).flatten()
+            {
                 surface.update(time, pressure, fault);
             }
         }
@@ -209,38 +219,5 @@ impl Borders {
             (-GHOSTS..0).for_each(|k| fill_plane(grid, rules, k, field.plane_mut(k)));
         }
         field.exchange(grid, depth);
-    }
-
-    /// Whether a wall has a temperature.
-    pub fn conducts(&self) -> bool {
-        self.sides.iter().any(|side| side.temperature.is_some())
-    }
-
-    /// Sets k∇T on the faces of plane k, across some axes, that are walls with a temperature. The planes
-    /// of temperature and conductivity are those of the cells inside. Returns the heat that enters.
-    pub fn conduct(
-        &self,
-        grid: &Grid,
-        axis: usize,
-        k: isize,
-        [temperature, conductivity]: [&[f64]; 2],
-        flux: &mut [f64],
-    ) -> f64 {
-        let (shape, mut heat) = (grid.shape, 0.0);
-        for side in self.sides.iter().filter(|side| side.axis == axis) {
-            let Some(wall) = &side.temperature else { continue };
-            let orifice = self.orifice.as_ref().filter(|_| (axis, side.end) == (2, 0));
-            for (face @ [i, j, _], cell) in side.faces(grid, k) {
-                let (position, inside) = (shape.offset(i, j), shape.offset(cell[0], cell[1]));
-                let line = (k + GHOSTS) as usize * wall_line(shape, axis);
-                let point = [line + (j + GHOSTS) as usize, line + (i + GHOSTS) as usize, position][axis];
-                let solid = 1.0 - orifice.map_or(0.0, |orifice| orifice.cover[position]);
-                let rise = solid * (wall.values[point] - temperature[inside]);
-                flux[position] =
-                    side.outward() * 2.0 * conductivity[inside] * rise / grid.distance(axis, face);
-            }
-            heat -= side.inflow(grid, k, flux);
-        }
-        heat
     }
 }

@@ -12,7 +12,7 @@ use crate::gas::terms::stress::Wanted;
 impl Sweep<'_> {
     /// Fills the rings as if the plane below `k` had just been done.
     pub(super) fn begin_momentum(&self, k: isize, worker: &mut Worker) {
-        if self.model.plain.is_none() {
+        if self.plain.is_none() {
             let band = Band::whole(self.scene.grid.shape);
             worker.stresses.find_viscosity(self.model, self.scene, k - 1, &mut worker.evaluator);
             self.find_axial_flux(band, k - 1, worker);
@@ -24,7 +24,7 @@ impl Sweep<'_> {
     /// Evaluates the force in plane k, and the viscosity in the next.
     pub(super) fn evaluate(&self, k: isize, worker: &mut Worker) {
         worker.stresses.find_viscosity(self.model, self.scene, k + 1, &mut worker.evaluator);
-        let Some(force) = &self.model.force else { return };
+        let Some(force) = self.model.force.as_ref().filter(|_| self.plain.is_none()) else { return };
         force.evaluate(
             self.scene,
             k,
@@ -62,7 +62,7 @@ impl Sweep<'_> {
         let (model, metrics, keep) = (self.model, &self.model.metrics, self.stage.keep);
         let velocity =
             self.scene.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
-        if let (Some(acceleration), Viscosity::Constant(viscosity)) = (model.plain, &model.viscosity) {
+        if let (Some(acceleration), Viscosity::Constant(viscosity)) = (self.plain, &model.viscosity) {
             let viscosity = viscosity / model.ambient_density;
             let terms = Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity };
             return terms.accelerate(rates.each_mut().map(|rate| &mut **rate));

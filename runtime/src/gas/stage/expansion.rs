@@ -16,6 +16,7 @@ use crate::gas::sources::SourceHistory;
 use crate::gas::terms::diffusion::{self, Fluxes, Medium};
 use crate::gas::terms::divergence::{Divergence, integral};
 use crate::pressure::PlaneTransform;
+use crate::resolved::Spheres;
 use crate::simd::{ahead, stencil};
 
 struct Sweep<'a> {
@@ -26,6 +27,8 @@ struct Sweep<'a> {
     stage: &'a Stage,
     sources: Option<&'a SourceHistory>,
     transform: &'a PlaneTransform,
+    /// Those that hold the scalars inside them.
+    spheres: Option<&'a Spheres>,
 }
 
 /// The rates of ρh, ρY and ρ; the spectrum; the tallies.
@@ -40,7 +43,9 @@ impl Gas {
         };
         let scene = Scene { grid: &model.grid, state: &self.state, time: stage.next_time };
         let (sources, transform) = (self.sources.as_ref(), &self.poisson.transform);
-        let work = Sweep { model, thermal, scene, temperature, stage, sources, transform };
+        let spheres =
+            self.spheres.as_deref().filter(|spheres| spheres.evaporates && model.physics.variable_density);
+        let work = Sweep { model, thermal, scene, temperature, stage, sources, transform, spheres };
         let outputs = (
             [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
                 .map(|rate| rate.as_mut().map(|rate| rate.planes())),
@@ -64,13 +69,13 @@ impl Sweep<'_> {
         let shape = self.scene.grid.shape;
         let whole = Band::whole(shape);
         self.find_properties(whole, planes.start - 1, worker);
-        let mut heat_below = self.find_axial_fluxes(whole, planes.start, worker);
+        let mut from_below = self.find_axial_fluxes(whole, planes.start, worker);
         // The merged rings, and the heat from walls, are each done in one go.
         let first_rows =
             if self.model.borders.conducts() { shape.cells[1] } else { self.model.sectors.rows() };
         for k in planes {
             let tally = &mut tallies.get_mut(k)[0];
-            (tally.walls.enthalpy, tally.expansion) = (std::mem::take(&mut heat_below), [0.0; 4]);
+            (tally.walls, tally.expansion) = (std::mem::take(&mut from_below), [0.0; 4]);
             let [Some(enthalpy), mut vapour, density] =
                 rates.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)))
             else {
@@ -79,11 +84,12 @@ impl Sweep<'_> {
             self.find_forcing(k, density, tally, worker);
             let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
             for band in Band::all(shape, first_rows) {
-                tally.walls.enthalpy += self.find_lateral_fluxes(band.leading(), k, worker)
-                    + self.find_axial_fluxes(band, k + 1, worker);
+                tally.walls += self.find_lateral_fluxes(band.leading(), k, worker);
+                tally.walls += self.find_axial_fluxes(band, k + 1, worker);
                 let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);
                 tally.expansion.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
             }
+            tally.expansion[0] -= self.exempt_spheres(k, spectrum.as_deref(), worker);
             match spectrum {
                 Some(plane) if self.model.balance == Balance::Unneeded => {
                     self.transform.forward(&worker.residual, plane, &mut worker.transform)
@@ -92,6 +98,16 @@ impl Sweep<'_> {
                 None => {}
             }
         }
+    }
+
+    /// The gas inside a sphere expands only by what it blows out. Returns the expansion that this takes back.
+    fn exempt_spheres(&self, k: isize, predicted: Option<&[f64]>, worker: &mut Worker) -> f64 {
+        let Some(spheres) = self.spheres else { return 0.0 };
+        let (predicted, mut total) = (predicted.unwrap_or(&worker.zeros), 0.0);
+        for cell in spheres.layers().1[k as usize].inside().flatten() {
+            total += predicted[cell] - std::mem::replace(&mut worker.residual[cell], predicted[cell]);
+        }
+        total * self.scene.grid.volume([0, 0, k])
     }
 
     fn find_properties(&self, band: Band, k: isize, worker: &mut Worker) {
@@ -112,18 +128,18 @@ impl Sweep<'_> {
         }
     }
 
-    /// Finds plane k's properties and the fluxes on its lower faces. Returns the heat from a wall there.
-    fn find_axial_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> f64 {
+    /// Finds plane k's properties and the fluxes on its lower faces. Returns what a wall there gives.
+    fn find_axial_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
         self.find_properties(band, k, worker);
         let (grid, media) = (self.scene.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
         let [enthalpy, vapour] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         diffusion::between_planes(band, &self.model.metrics, k, media, Fluxes { enthalpy, vapour });
         let inside = media[usize::from(k == 0)];
-        self.model.borders.conduct(grid, 2, k, [inside.temperature, inside.conductivity], enthalpy)
+        self.model.borders.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
     }
 
-    /// Returns the heat from the walls around plane k.
-    fn find_lateral_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> f64 {
+    /// Returns what the walls around plane k give.
+    fn find_lateral_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
         let (model, grid, medium) = (self.model, self.scene.grid, self.medium(k, &worker.properties));
         let fluxes = worker.scalar_flux.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
         diffusion::within_plane(band, &model.metrics, medium, fluxes);
@@ -131,10 +147,11 @@ impl Sweep<'_> {
         if band.is_first() {
             model.sectors.diffuse(medium, Fluxes { enthalpy, vapour }, &mut worker.sectors);
         }
-        let inside = [medium.temperature, medium.conductivity];
-        (0..2)
-            .map(|axis| model.borders.conduct(grid, axis, k, inside, &mut worker.scalar_flux[axis][0]))
-            .sum()
+        let mut given = Amounts::default();
+        for (axis, [enthalpy, vapour]) in worker.scalar_flux.iter_mut().enumerate() {
+            given += model.borders.diffuse(grid, axis, k, medium, Fluxes { enthalpy, vapour });
+        }
+        given
     }
 
     /// Leaves the enthalpy and the vapour that `forcing` adds in the spare planes.

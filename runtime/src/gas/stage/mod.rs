@@ -6,6 +6,8 @@ mod acceleration;
 mod balance;
 mod correction;
 mod expansion;
+mod immersion;
+mod prediction;
 mod scalars;
 mod tendencies;
 mod transport;
@@ -113,8 +115,11 @@ impl Gas {
         self.state.pressure = next_pressure;
         self.stopwatch.lap("momentum and advection");
         if stage.purpose == Purpose::Advance {
+            self.vent_everywhere();
             self.count_crossings(stage);
-            if self.model.physics.enthalpy {
+            if self.spheres.is_some() {
+                self.immerse(stage);
+            } else if self.model.physics.enthalpy {
                 self.advance_scalars(stage.length);
                 self.stopwatch.lap("scalars");
             }

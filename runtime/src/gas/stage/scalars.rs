@@ -24,6 +24,12 @@ const DEPTHS: [isize; 4] = [2, 2, 2, 3];
 
 impl Gas {
     pub(in crate::gas) fn advance_scalars(&mut self, length: f64) {
+        self.update_scalars(length);
+        self.close_scalars();
+    }
+
+    /// Leaves the ghost planes as they were.
+    pub(super) fn update_scalars(&mut self, length: f64) {
         let (model, rates, grid) = (&self.model, &self.rates, &*self.model.grid);
         let Some(thermal) = &model.thermal else { return };
         let outputs = self.state.scalars().map(|field| field.map(|field| field.planes()));
@@ -78,7 +84,6 @@ impl Gas {
                 }
             }
         });
-        self.close_scalars();
     }
 
     /// Fills the scalars' ghost planes.

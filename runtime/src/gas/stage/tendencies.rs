@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
+use super::prediction::Prediction;
 use super::{Purpose, Stage, Tally, Worker};
 use crate::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
 use crate::gas::formulas::Scene;
-use crate::gas::model::{Balance, Model};
-use crate::gas::terms::divergence::{self, Faces, integral};
+use crate::gas::model::Model;
 use crate::gas::{Carry, Gas, Sources};
-use crate::pressure::PlaneTransform;
 
 pub(super) struct Sweep<'a> {
     pub model: &'a Model,
@@ -17,7 +16,10 @@ pub(super) struct Sweep<'a> {
     pub carry: &'a Carry,
     pub sources: Option<&'a Sources>,
     pub pressure: Option<&'a Array>,
-    transform: &'a PlaneTransform,
+    /// `Model::plain`, unless point droplets act on the gas.
+    pub plain: Option<[f64; 3]>,
+    /// `None` where resolved droplets have yet to change the velocity.
+    prediction: Option<Prediction<'a>>,
 }
 
 /// The rates of the velocity; those of ρh, ρY and ρ; the spectrum; the tallies.
@@ -26,6 +28,7 @@ type Outputs<'a> = ([Planes<'a>; 3], [Option<Planes<'a>>; 3], Planes<'a>, Planes
 impl Gas {
     pub(super) fn find_tendencies(&mut self, stage: &Stage) {
         let (model, rates, grid) = (&self.model, &mut self.rates, &*self.model.grid);
+        let predicts = self.spheres.is_none() || stage.purpose != Purpose::Advance;
         let work = Sweep {
             model,
             scene: Scene { grid, state: &self.state, time: stage.time },
@@ -33,7 +36,14 @@ impl Gas {
             carry: &self.carry,
             sources: self.sources.as_ref().map(|sources| &sources.current),
             pressure: self.history.as_ref().map(|history| history.expected()),
-            transform: &self.poisson.transform,
+            plain: model.plain.filter(|_| self.spheres.as_ref().is_none_or(|spheres| !spheres.has_points)),
+            prediction: predicts.then_some(Prediction {
+                model,
+                velocity: &self.state.velocity,
+                length: stage.length,
+                transform: &self.poisson.transform,
+                spheres: None,
+            }),
         };
         let outputs = (
             rates.velocity.components_mut().map(Array::planes),
@@ -48,20 +58,9 @@ impl Gas {
 
         // A share's last plane had to wait for the rate on its upper faces.
         rates.velocity.2.exchange_layer(grid, 1, 0);
-        let [first, second, third] = rates.velocity.components();
-        let outputs = (self.poisson.spectrum.planes(), Planes::new(&mut self.tallies, 0, 1));
-        sweep(
-            model.velocity_planes(),
-            &mut self.workers,
-            outputs,
-            &|planes, worker, (mut spectrum, mut tallies)| {
-                let k = planes.end - 1;
-                if k < grid.shape.cells[2] {
-                    let rates = [first.plane(k), second.plane(k), third.plane(k), third.plane(k + 1)];
-                    work.predict(k, rates, spectrum.get_mut(k), &mut tallies.get_mut(k)[0], worker);
-                }
-            },
-        );
+        if predicts {
+            self.predict(stage, false);
+        }
     }
 }
 
@@ -103,10 +102,16 @@ impl Sweep<'_> {
                 self.count_crossings(k, &mut tallies.get_mut(k)[0], worker);
             }
             self.complete(k, rates, worker);
-            if k > planes.start {
+            if let Some(prediction) = self.prediction.as_ref().filter(|_| k > planes.start) {
                 let [first, second, third] = &velocity;
                 let rates = [first.get(k - 1), second.get(k - 1), third.get(k - 1), third.get(k)];
-                self.predict(k - 1, rates, spectrum.get_mut(k - 1), &mut tallies.get_mut(k - 1)[0], worker);
+                prediction.of_plane(
+                    k - 1,
+                    rates,
+                    spectrum.get_mut(k - 1),
+                    &mut tallies.get_mut(k - 1)[0],
+                    worker,
+                );
             }
         }
     }
@@ -143,28 +148,6 @@ impl Sweep<'_> {
         }
         if grid.axes[1].is_periodic() {
             rates[1].copy_within(shape.rows(0..1), shape.offset(-GHOSTS, shape.cells[1]));
-        }
-    }
-
-    /// Leaves in the spectrum's plane the divergence that the rates lead to: transformed, if that is
-    /// already the whole right side of the pressure equation.
-    fn predict(&self, k: isize, rates: Faces, spectrum: &mut [f64], tally: &mut Tally, worker: &mut Worker) {
-        let (model, shape, metrics, length) =
-            (self.model, self.scene.grid.shape, &self.model.metrics, self.stage.length);
-        let [u, v, w] = self.scene.state.velocity.components();
-        let velocity = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
-        if model.balance == Balance::Unneeded && !model.physics.variable_density {
-            divergence::predicted(shape, metrics, k, (velocity, rates, length), &mut worker.residual);
-            self.transform.forward(&worker.residual, spectrum, &mut worker.transform);
-        } else {
-            divergence::predicted(shape, metrics, k, (velocity, rates, length), spectrum);
-        }
-        if model.balance != Balance::Unneeded {
-            tally.outward = integral(shape, metrics, k, None, spectrum);
-        }
-        for axis in (0..3).filter(|axis| model.bulk_velocity[*axis].is_some()) {
-            let total = |plane| integral(shape, metrics, k, Some(axis), plane);
-            tally.velocity[axis] = total(velocity[axis]) + length * total(rates[axis]);
         }
     }
 }

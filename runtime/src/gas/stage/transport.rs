@@ -127,18 +127,19 @@ impl Sweep<'_> {
                     .crossings(k, [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)]),
             }
         });
-        [tally.orifice, tally.open_faces] =
-            [0, 1].map(|kind| Amounts::from([mass[kind], vapour[kind], enthalpy[kind]]) * self.flux_weight());
+        [tally.orifice, tally.open_faces, tally.vented] = [0, 1, 2]
+            .map(|kind| Amounts::from([mass[kind], vapour[kind], enthalpy[kind]]) * self.flux_weight());
     }
 
-    /// What a flux brings into plane k through the orifice, and through open and outflow faces.
-    fn crossings(&self, k: isize, fluxes: Faces) -> [f64; 2] {
-        let (borders, mut totals) = (&self.model.borders, [0.0; 2]);
+    /// What a flux brings into plane k through the orifice, through open and outflow faces, and through vents.
+    fn crossings(&self, k: isize, fluxes: Faces) -> [f64; 3] {
+        let (borders, mut totals) = (&self.model.borders, [0.0; 3]);
         for side in &borders.sides {
             let is_orifice = (side.axis, side.end) == (2, 0) && borders.orifice.is_some();
-            if is_orifice || side.passage != Passage::Closed {
+            let is_vent = self.model.vent.is_some();
+            if is_orifice || is_vent || side.passage != Passage::Closed {
                 let above = usize::from((side.axis, side.end) == (2, 1));
-                totals[usize::from(!is_orifice)] +=
+                totals[if is_vent { 2 } else { usize::from(!is_orifice) }] +=
                     side.inflow(self.scene.grid, k + above as isize, fluxes[side.axis + above]);
             }
         }

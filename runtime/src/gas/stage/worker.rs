@@ -42,6 +42,7 @@ pub struct Tally {
     /// Rates, found with the tendencies.
     pub orifice: Amounts,
     pub open_faces: Amounts,
+    pub vented: Amounts,
     pub droplets: Amounts,
     pub displaced: Amounts,
     /// Rates, found with the expansion.

@@ -93,7 +93,7 @@ fn manufacture(case: &mut Case, potential: Vector, temperature: Expression, vapo
     {
         if let Boundary::Wall(wall) = end {
             let temperature = Some(Formula::from(temperature.clone()));
-            *wall = Wall { velocity: Some(velocity.clone().into()), temperature, droplets_stick: false };
+            *wall = Wall { velocity: Some(velocity.clone().into()), temperature, ..Wall::default() };
         }
     }
     Solution { velocity, temperature, vapour }

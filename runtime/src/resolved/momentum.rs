@@ -1,0 +1,203 @@
+//! No slip on the spheres, and the motion that the gas's reaction gives them.
+//!
+//! The gas inside a sphere moves with it, so the sphere itself carries only the mass m − ρV. Its new
+//! velocity and spin are solved for together with the momentum that they take from the points that it
+//! holds, which conserves momentum and is stable at a density ratio of 1.
+
+use spray_compiler::case::Motion;
+
+use super::footprint::{Cut, Layer, Sums};
+use super::sphere::Sphere;
+use super::vector::Vector;
+use super::{Layout, Spheres};
+
+/// The share of the last step's pressure gradient that the held points allow for. Without it the projection
+/// would drive gas through the spheres; with all of it, nothing would bound the pressure inside them.
+const FORESIGHT: f64 = 0.9;
+
+/// One plane of a velocity component's lattice, in a stage.
+#[derive(Clone, Copy)]
+pub struct Drift<'a> {
+    pub rate: &'a [f64],
+    pub length: f64,
+    /// The time that the stage spans.
+    pub duration: f64,
+    /// In the cells behind the faces, and ahead of them.
+    pub pressure: [&'a [f64]; 2],
+    /// What a unit of difference between those takes from the velocity over the stage.
+    pub by_pressure: f64,
+    /// What the force that holds the bulk velocity adds.
+    pub by_bulk_force: f64,
+}
+
+impl Drift<'_> {
+    /// What a point's velocity would gain by the end of the stage, were it not held.
+    #[inline(always)]
+    fn gain(&self, rate: f64, behind: f64, ahead: f64) -> f64 {
+        self.length * rate + FORESIGHT * (self.by_bulk_force - self.by_pressure * (ahead - behind))
+    }
+
+    #[inline(always)]
+    fn at(&self, at: usize) -> f64 {
+        self.gain(self.rate[at], self.pressure[0][at], self.pressure[1][at])
+    }
+
+    #[inline(always)]
+    fn along(&self, span: std::ops::Range<usize>) -> impl Iterator<Item = f64> {
+        let [behind, ahead] = self.pressure.map(|plane| &plane[span.clone()]);
+        let points = self.rate[span].iter().zip(behind).zip(ahead);
+        points.map(|((rate, behind), ahead)| self.gain(*rate, *behind, *ahead))
+    }
+}
+
+/// Blowing is this times the offset from the centre: the simplest field with the right value on the surface.
+fn dilation(sphere: &Sphere) -> f64 {
+    sphere.blowing / (3.0 * sphere.volume())
+}
+
+fn diffusion(sphere: &Sphere, drift: &Drift) -> f64 {
+    drift.duration * sphere.surface.viscosity / sphere.surface.density
+}
+
+/// The place of row and column in a lower triangle.
+fn entry(first: usize, second: usize) -> usize {
+    let (row, column) = (first.max(second), first.min(second));
+    row * (row + 1) / 2 + column
+}
+
+impl Layer {
+    /// Adds one component's part to each cut's `matrix` and `pull`.
+    pub fn gather_momentum(&mut self, layout: Layout, axis: usize, velocity: &[f64], drift: Drift) {
+        let width = layout.room.widths[0];
+        for cut in &mut self.cuts {
+            let sphere = &layout.spheres[cut.sphere];
+            // Σ w (1, x, y, x², xy, y²) and Σ w u (1, x, y).
+            let (mut moments, mut flows) = ([0.0; 6], [0.0; 3]);
+            let mut add = |[weight, by_x, by_square]: [f64; 3], [flow, flow_by_x]: [f64; 2], y: f64| {
+                let more = [weight, by_x, weight * y, by_square, by_x * y, weight * y * y];
+                moments.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
+                flows.iter_mut().zip([flow, flow_by_x, flow * y]).for_each(|(sum, more)| *sum += more);
+            };
+            for run in &self.runs[cut.runs[axis].clone()] {
+                let (mut flow, mut partials) = (0.0, 0.0);
+                for (velocity, gain) in velocity[run.span()].iter().zip(drift.along(run.span())) {
+                    flow += velocity + gain;
+                    partials += flow;
+                }
+                let count = run.length as f64;
+                let middle = run.x + 0.5 * (count - 1.0) * width;
+                let square = middle * middle + (count * count - 1.0) * width * width * (1.0 / 12.0);
+                let flow_by_x = flow * (run.x + count * width) - partials * width;
+                add([count, count * middle, count * square], [flow, flow_by_x], run.y);
+            }
+            let diffusion = diffusion(sphere, &drift);
+            for rim in &self.rims[cut.rims[axis].clone()] {
+                let weight = rim.share(diffusion);
+                let flow = weight * (velocity[rim.at] + drift.at(rim.at));
+                add([weight, weight * rim.x, weight * rim.x * rim.x], [flow, flow * rim.x], rim.y);
+            }
+            let z = cut.z(layout.room, axis);
+            cut.add_moments(axis, z, moments, flows, dilation(sphere));
+        }
+    }
+
+    /// Draws one component toward the spheres' own velocities.
+    pub fn impose_momentum(&self, layout: Layout, axis: usize, velocity: &mut [f64], drift: Drift) {
+        for cut in &self.cuts {
+            let sphere = &layout.spheres[cut.sphere];
+            let unit = Vector::from_fn(|along| f64::from(along == axis));
+            let slope = unit.cross(sphere.spin) + unit * dilation(sphere);
+            let centre = sphere.velocity[axis] + slope[2] * cut.z(layout.room, axis);
+            let rise = slope[0] * layout.room.widths[0];
+            for run in &self.runs[cut.runs[axis].clone()] {
+                let mut own = centre + slope[0] * run.x + slope[1] * run.y;
+                for (velocity, gain) in velocity[run.span()].iter_mut().zip(drift.along(run.span())) {
+                    *velocity = own - gain;
+                    own += rise;
+                }
+            }
+            let diffusion = diffusion(sphere, &drift);
+            for rim in &self.rims[cut.rims[axis].clone()] {
+                let own = centre + slope[0] * rim.x + slope[1] * rim.y;
+                velocity[rim.at] += rim.share(diffusion) * (own - velocity[rim.at] - drift.at(rim.at));
+            }
+        }
+    }
+}
+
+impl Cut {
+    fn add_moments(&mut self, axis: usize, z: f64, moments: [f64; 6], flows: [f64; 3], dilation: f64) {
+        // Both by (x, y, z, 1).
+        let [one, x, y, xx, xy, yy] = moments;
+        let products = [
+            [xx, xy, x * z, x],
+            [xy, yy, y * z, y],
+            [x * z, y * z, one * z * z, one * z],
+            [x, y, one * z, one],
+        ];
+        let flows = [flows[1], flows[2], flows[0] * z, flows[0]];
+        // The component is U + ω_next r_last − ω_last r_next: each term's unknown, coordinate and sign.
+        let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
+        let terms = [(axis, 3, 1.0), (3 + next, last, 1.0), (3 + last, next, -1.0)];
+        for (index, (unknown, coordinate, sign)) in terms.into_iter().enumerate() {
+            self.sums.pull[unknown] += sign * (flows[coordinate] - dilation * products[coordinate][axis]);
+            for (other, by, other_sign) in &terms[..=index] {
+                self.sums.matrix[entry(unknown, *other)] += sign * other_sign * products[coordinate][*by];
+            }
+        }
+    }
+}
+
+/// Gauss's elimination, which needs no pivots for a positive definite matrix.
+fn solve(mut matrix: [[f64; 6]; 6], mut right: [f64; 6]) -> [f64; 6] {
+    for pivot in 0..6 {
+        let source = matrix[pivot];
+        for row in (0..6).filter(|row| *row != pivot) {
+            let factor = matrix[row][pivot] / source[pivot];
+            matrix[row].iter_mut().zip(source).for_each(|(value, source)| *value -= factor * source);
+            right[row] -= factor * right[pivot];
+        }
+    }
+    std::array::from_fn(|row| right[row] / matrix[row][row])
+}
+
+impl Spheres {
+    /// Gives a sphere its velocity and spin at the end of a stage.
+    pub(super) fn respond(&mut self, index: usize, sums: &Sums, duration: f64) {
+        let sphere = &mut self.spheres[index];
+        let density =
+            if sums.cells[0] > 0.0 { sums.cells[1] / sums.cells[0] } else { sphere.surface.density };
+        let (of_cell, of_gas) = (density * self.room.cell_volume(), density * sphere.volume());
+        let (before, [kick, turn]) = (sphere.velocity, sphere.kick);
+        if sphere.is_new {
+            // The gas that it replaces takes its velocity for nothing.
+            (sphere.velocity, sphere.spin) = (before + kick, sphere.spin + turn);
+            return;
+        }
+        let mut matrix: [[f64; 6]; 6] = std::array::from_fn(|row| {
+            std::array::from_fn(|column| of_cell * sums.matrix[entry(row, column)])
+        });
+        let held = matrix;
+        let mut motion: [f64; 6] = std::array::from_fn(|row| [before, sphere.spin][row / 3][row % 3]);
+        if self.settings.motion == Motion::Free {
+            let right = std::array::from_fn(|row| {
+                let (part, axis) = (row / 3, row % 3);
+                let (gyration, weight) =
+                    [(1.0, self.gravity[axis] * duration), (sphere.gyration(), 0.0)][part];
+                let excess = (sphere.mass - of_gas) * gyration;
+                matrix[row][row] += excess;
+                excess * (motion[row] + weight)
+                    + sphere.mass * gyration * sphere.kick[part][axis]
+                    + of_cell * sums.pull[row]
+            });
+            motion = solve(matrix, right);
+        }
+        [sphere.velocity, sphere.spin] = [0, 3].map(|first| Vector::from_fn(|axis| motion[first + axis]));
+        sphere.acceleration = (sphere.velocity - before - kick) * (1.0 / duration);
+        let taken = Vector::from_fn(|axis| {
+            of_cell * sums.pull[axis]
+                - held[axis].iter().zip(motion).map(|(mass, speed)| mass * speed).sum::<f64>()
+        });
+        sphere.account.impulse += taken + (sphere.velocity - before) * of_gas;
+    }
+}

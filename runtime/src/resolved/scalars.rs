@@ -1,0 +1,96 @@
+//! The surface's temperature and saturated vapour on the grid. All that holding them adds is counted, and
+//! is what the sphere loses.
+
+use super::Layout;
+use super::footprint::{CENTRES, Layer};
+use super::properties::blend;
+
+/// One plane of the gas's scalars.
+pub struct Cells<'a> {
+    pub temperature: &'a mut [f64],
+    pub vapour: &'a mut [f64],
+    pub enthalpy: &'a mut [f64],
+    /// For an ideal gas: 1/ρ, and R/p₀ of the dry gas and of the vapour.
+    pub volume: Option<(&'a mut [f64], [f64; 2])>,
+}
+
+impl Layer {
+    /// Counts each cut's cells and their density, which is `uniform` without a field of 1/ρ.
+    pub fn gather_cells(&mut self, volume: Option<&[f64]>, uniform: f64) {
+        for cut in &mut self.cuts {
+            for run in &self.runs[cut.runs[CENTRES].clone()] {
+                let count = run.length as f64;
+                cut.sums.cells[0] += count;
+                cut.sums.cells[1] += volume.map_or(uniform * count, |volume| {
+                    volume[run.span()].iter().map(|volume| 1.0 / volume).sum()
+                });
+            }
+        }
+    }
+
+    /// An ideal gas is brought to its new state at constant pressure, so the sphere gives it mass too.
+    /// `gather_cells` comes first.
+    pub fn impose_scalars(&mut self, layout: Layout, mut cells: Cells, duration: f64) {
+        for cut in &mut self.cuts {
+            let surface = &layout.spheres[cut.sphere].surface;
+            let (own_enthalpy, uniform) = (blend(surface.enthalpies, surface.vapour), surface.density);
+            let own_volume = cells
+                .volume
+                .as_ref()
+                .map(|(_, constants)| blend(*constants, surface.vapour) * surface.temperature);
+            let (own_density, mut inside) = (own_volume.map_or(uniform, f64::recip), [0.0; 3]);
+            for span in self.runs[cut.runs[CENTRES].clone()].iter().map(|run| run.span()) {
+                for at in span.clone() {
+                    let density = cells.volume.as_ref().map_or(uniform, |(volume, _)| 1.0 / volume[at]);
+                    inside[0] += own_density - density;
+                    inside[1] += own_density * surface.vapour - density * cells.vapour[at];
+                    inside[2] += own_density * own_enthalpy - density * cells.enthalpy[at];
+                }
+                cells.temperature[span.clone()].fill(surface.temperature);
+                cells.vapour[span.clone()].fill(surface.vapour);
+                cells.enthalpy[span.clone()].fill(own_enthalpy);
+                if let Some(((volume, _), own)) = cells.volume.as_mut().zip(own_volume) {
+                    volume[span].fill(own);
+                }
+            }
+            let (of_heat, of_vapour) =
+                (duration * surface.heat_diffusivity(), duration * surface.diffusivity);
+            let mut added = [0.0; 3];
+            for rim in &self.rims[cut.rims[CENTRES].clone()] {
+                let (at, kept) = (rim.at, 1.0 - rim.share(of_heat));
+                let before = (cells.temperature[at], cells.vapour[at], cells.enthalpy[at]);
+                let temperature = surface.temperature + kept * (before.0 - surface.temperature);
+                let vapour = before.1 + rim.share(of_vapour) * (surface.vapour - before.1);
+                // What it holds above the same mixture at the surface's temperature.
+                let sensible = (before.2 - blend(surface.enthalpies, before.1))
+                    * (blend(surface.capacities, vapour) / blend(surface.capacities, before.1));
+                let enthalpy = blend(surface.enthalpies, vapour) + kept * sensible;
+                let [old, new] = match &mut cells.volume {
+                    Some((volume, constants)) => {
+                        let old = volume[at];
+                        let drift = old / (blend(*constants, before.1) * before.0) - 1.0;
+                        volume[at] = blend(*constants, vapour) * temperature * (1.0 + kept * drift);
+                        [1.0 / old, 1.0 / volume[at]]
+                    }
+                    None => [uniform; 2],
+                };
+                added[0] += new - old;
+                added[1] += new * vapour - old * before.1;
+                added[2] += new * enthalpy - old * before.2;
+                (cells.temperature[at], cells.vapour[at], cells.enthalpy[at]) =
+                    (temperature, vapour, enthalpy);
+            }
+            (cut.sums.inside, cut.sums.rim) = (inside, added);
+        }
+    }
+
+    /// Takes the volume that the spheres blow out from a plane of the divergence.
+    pub fn subtract_sources(&self, layout: Layout, divergence: &mut [f64]) {
+        for cut in &self.cuts {
+            let source = layout.spheres[cut.sphere].source;
+            for run in self.runs[cut.runs[CENTRES].clone()].iter().filter(|_| source != 0.0) {
+                divergence[run.span()].iter_mut().for_each(|value| *value -= source);
+            }
+        }
+    }
+}
