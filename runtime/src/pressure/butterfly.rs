@@ -27,9 +27,15 @@ impl<S: Simd> Complex<S> {
         Self(self.0 * cosine - self.1 * sine, self.0.multiply_add(sine, self.1 * cosine))
     }
 
+    /// `self × factor + term`.
+    #[inline(always)]
+    pub fn scaled_onto(self, factor: Lanes<S>, term: Self) -> Self {
+        Self(self.0.multiply_add(factor, term.0), self.1.multiply_add(factor, term.1))
+    }
+
     /// `self − i other` and `self + i other`.
     #[inline(always)]
-    fn with_quadrature(self, other: Self) -> (Self, Self) {
+    pub fn with_quadrature(self, other: Self) -> (Self, Self) {
         (Self(self.0 + other.1, self.1 - other.0), Self(self.0 - other.1, self.1 + other.0))
     }
 }

@@ -169,7 +169,7 @@ impl Hartley {
         }
     }
 
-    /// The plain sum, for any other prime factor.
+    /// For any other prime factor. Opposite frequencies share their sums of cosines and of sines.
     #[inline(always)]
     fn prime_pass<S: Simd>(
         &self,
@@ -182,18 +182,31 @@ impl Hartley {
         let (span, stride) = (block / radix, length / block);
         for block in work.chunks_exact_mut(block) {
             for offset in 0..span {
-                for (digit, value) in values.iter_mut().enumerate() {
-                    *value = block[offset + digit * span];
+                let first = Complex::from_raw(simd, block[offset]);
+                let mut total = first;
+                for digit in 1..=radix / 2 {
+                    let ahead = Complex::from_raw(simd, block[offset + digit * span]);
+                    let behind = Complex::from_raw(simd, block[offset + (radix - digit) * span]);
+                    (values[digit], values[radix - digit]) = ((ahead + behind).raw(), (ahead - behind).raw());
+                    total = total + ahead + behind;
                 }
-                for digit in 0..radix {
-                    let (mut sum, mut root) = (Complex::from_raw(simd, values[0]), 0);
-                    for value in &values[1..] {
-                        root += digit * span * stride;
+                block[offset] = total.raw();
+                for frequency in 1..=radix / 2 {
+                    let (mut even, mut odd, mut root) = (first, Complex(first.0.zero(), first.0.zero()), 0);
+                    for digit in 1..=radix / 2 {
+                        root += frequency * span * stride;
                         root -= if root >= length { length } else { 0 };
-                        sum = sum + Complex::from_raw(simd, *value).rotated(simd, self.roots[root]);
+                        let [cosine, sine] = self.roots[root];
+                        even = Complex::from_raw(simd, values[digit])
+                            .scaled_onto(Lanes::splat(simd, cosine), even);
+                        odd = Complex::from_raw(simd, values[radix - digit])
+                            .scaled_onto(Lanes::splat(simd, sine), odd);
                     }
-                    block[offset + digit * span] =
-                        sum.rotated(simd, self.roots[offset * digit * stride]).raw();
+                    let (behind, ahead) = even.with_quadrature(odd);
+                    for (digit, sum) in [(frequency, ahead), (radix - frequency, behind)] {
+                        block[offset + digit * span] =
+                            sum.rotated(simd, self.roots[offset * digit * stride]).raw();
+                    }
                 }
             }
         }

@@ -14,7 +14,7 @@ mod tridiagonal;
 
 pub use hartley::Hartley;
 pub use matrix::Direction;
-use matrix::{PANEL, multiply};
+use matrix::{PANEL, Ragged};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 pub use operator::ghost_sign;
 use radial::RadialModes;
@@ -188,7 +188,7 @@ impl System {
         &table[row * width..][..width]
     }
 
-    fn matrix(&self, row: usize, direction: Direction) -> Option<&[f64]> {
+    fn matrix(&self, row: usize, direction: Direction) -> Option<&Ragged> {
         self.radial.get(Hartley::wavenumber(row)).map(|modes| modes.matrix(direction))
     }
 }
@@ -199,7 +199,7 @@ impl Worker {
     }
 
     /// Gathers a row from each of the slab's own planes, times `matrix`.
-    fn load(&mut self, mut planes: ArrayViewMut2<f64>, matrix: Option<&[f64]>) {
+    fn load(&mut self, mut planes: ArrayViewMut2<f64>, matrix: Option<&Ragged>) {
         let (count, width) = planes.dim();
         for first in (1..count).step_by(PANEL) {
             let rows = PANEL.min(count - first);
@@ -220,20 +220,20 @@ impl Worker {
                 }
             }
             if let Some(matrix) = matrix {
-                multiply(&self.panel, (matrix, width), (target, width), rows, width);
+                matrix.after(&self.panel, target, rows);
             }
         }
     }
 
     /// Scatters the rows back, the one below the slab too, times `matrix`.
-    fn store(&mut self, mut planes: ArrayViewMut2<f64>, matrix: Option<&[f64]>) {
+    fn store(&mut self, mut planes: ArrayViewMut2<f64>, matrix: Option<&Ragged>) {
         let (count, width) = planes.dim();
         for (first, mut rows) in (0..count).step_by(PANEL).zip(self.values.chunks(PANEL * width)) {
             if let Some(matrix) = matrix {
                 for (row, source) in rows.chunks(width).enumerate() {
                     self.panel.iter_mut().zip(source).for_each(|(column, value)| column[row] = *value);
                 }
-                multiply(&self.panel, (matrix, width), (&mut self.product, width), PANEL, width);
+                matrix.after(&self.panel, &mut self.product, PANEL);
                 rows = &self.product[..rows.len()];
             }
             for (row, source) in rows.chunks(width).enumerate() {

@@ -74,6 +74,12 @@ impl Operator {
 }
 
 impl Modes {
+    /// Whether a mode is above its own round-off in a cell. It dies away where the cells are too wide for
+    /// it, and toward a cylinder's axis.
+    pub fn reaches(&self, mode: usize, cell: usize) -> bool {
+        self.vectors[(cell, mode)].abs() > 4.0 * f64::EPSILON
+    }
+
     /// What a cell's value adds to a mode's amplitude.
     pub fn forward(&self, mode: usize, cell: usize) -> f64 {
         self.vectors[(cell, mode)] * self.roots[cell]

@@ -3,16 +3,15 @@
 use rayon::prelude::*;
 
 use super::hartley::Hartley;
-use super::matrix::Direction;
+use super::matrix::{Direction, Ragged};
 use super::operator::Operator;
 use crate::error::Result;
-use crate::field::Buffer;
 use crate::grid::Grid;
 
 pub struct RadialModes {
     pub eigenvalues: Vec<f64>,
     /// Forward and backward, each to be multiplied from the left by rows of data.
-    matrices: [Buffer; 2],
+    matrices: [Ragged; 2],
 }
 
 impl RadialModes {
@@ -34,17 +33,18 @@ impl RadialModes {
         operator.singular &= azimuthal == 0.0;
         let modes = operator.modes()?;
         let cells = modes.eigenvalues.len();
-        let mut matrices = [Buffer::zeroed(cells * width)?, Buffer::zeroed(cells * width)?];
-        for row in 0..cells {
-            for column in 0..cells {
-                matrices[0][row * width + column] = modes.forward(column, row);
-                matrices[1][row * width + column] = modes.backward(column, row);
-            }
-        }
+        let matrices = [
+            Ragged::new(cells, width, |cell, mode| {
+                modes.reaches(mode, cell).then(|| modes.forward(mode, cell))
+            })?,
+            Ragged::new(cells, width, |mode, cell| {
+                modes.reaches(mode, cell).then(|| modes.backward(cell, mode))
+            })?,
+        ];
         Ok(Self { eigenvalues: modes.eigenvalues, matrices })
     }
 
-    pub fn matrix(&self, direction: Direction) -> &[f64] {
+    pub fn matrix(&self, direction: Direction) -> &Ragged {
         &self.matrices[direction as usize]
     }
 }
