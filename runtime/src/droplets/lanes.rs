@@ -2,7 +2,8 @@
 
 use super::TILE;
 
-pub type Lanes = [f64; TILE];
+/// A cache line longer than a tile, so that the same lane of many columns does not fall in few cache sets.
+pub type Lanes = [f64; TILE + 8];
 
 /// A tile of values, stored field by field.
 pub trait Columns {
@@ -14,7 +15,7 @@ pub trait Columns {
 
 impl Columns for Lanes {
     type Value = f64;
-    const ZERO: Self = [0.0; TILE];
+    const ZERO: Self = [0.0; TILE + 8];
 
     #[inline(always)]
     fn at(&self, lane: usize) -> f64 {
@@ -29,7 +30,7 @@ impl Columns for Lanes {
 
 impl Columns for [Lanes; 3] {
     type Value = [f64; 3];
-    const ZERO: Self = [[0.0; TILE]; 3];
+    const ZERO: Self = [Lanes::ZERO; 3];
 
     #[inline(always)]
     fn at(&self, lane: usize) -> [f64; 3] {

@@ -68,6 +68,7 @@ impl List {
             self.grow(pool);
         }
         self.length += 1;
+        self.prefetch(index + 6);
         self.record_mut(index)
     }
 

@@ -9,9 +9,9 @@ mod stream;
 mod transpose;
 
 pub use lanes::Lanes;
-pub use planes::{Line, Spot, Stencil, View};
+pub use planes::{Coming, Line, Spot, Stencil, View};
 pub use stream::{Stream, prefetch, prefetch_item};
-pub use transpose::transpose;
+pub use transpose::{Turner, transpose};
 
 /// Evaluates the body with `$simd` bound to the best instruction set. A body that names none is plain code,
 /// which the compiler vectorises for that set.

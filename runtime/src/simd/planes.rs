@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use pulp::Simd;
 
 use super::Lanes;
-use super::stream::{LEAD, Stream, prefetch};
+use super::stream::{LEAD, Stream, prefetch, prefetch_for_later};
 use crate::field::{GHOSTS, Shape};
 
 /// Hands out the views and spots of one kernel. They must not be mixed with another stencil's.
@@ -133,5 +133,22 @@ impl<S> Stream for Target<'_, S> {
     #[inline(always)]
     fn ahead(&self, spot: Spot) {
         prefetch(self.start.wrapping_add(spot.offset + LEAD));
+    }
+}
+
+/// A plane that a later kernel will read, from some values on. It is only ever asked for.
+#[derive(Clone, Copy)]
+pub struct Coming(*const f64);
+
+impl Coming {
+    pub fn new(plane: &[f64], skipped: usize) -> Self {
+        Self(plane.as_ptr().wrapping_add(skipped))
+    }
+}
+
+impl Stream for Coming {
+    #[inline(always)]
+    fn ahead(&self, spot: Spot) {
+        prefetch_for_later(self.0.wrapping_add(spot.offset));
     }
 }

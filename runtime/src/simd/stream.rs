@@ -12,6 +12,12 @@ pub fn prefetch(address: *const f64) {
     ask_for::<3>(address.cast());
 }
 
+/// As `prefetch`, for the second-level cache.
+#[inline(always)]
+pub fn prefetch_for_later(address: *const f64) {
+    ask_for::<2>(address.cast());
+}
+
 /// Asks for an item to be brought into the second-level cache. It need not exist.
 #[inline(always)]
 pub fn prefetch_item<T>(items: &[T], index: usize) {

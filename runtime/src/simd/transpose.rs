@@ -1,6 +1,54 @@
-//! Transposing a matrix in blocks of 8 × 8.
+//! Transposing in blocks of 8 × 8.
 
-use pulp::Arch;
+use pulp::Simd;
+
+use super::vectorise;
+
+type Block = [[f64; 8]; 8];
+
+/// Transposes blocks with shuffles, where the vectors are as wide as a block.
+#[derive(Clone, Copy)]
+pub struct Turner(#[cfg(target_arch = "x86_64")] Option<pulp::x86::V4>);
+
+impl Turner {
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S) -> Self {
+        Self((&simd as &dyn std::any::Any).downcast_ref().copied())
+    }
+
+    #[cfg(not(target_arch = "x86_64"))]
+    pub fn new<S: Simd>(_: S) -> Self {
+        Self()
+    }
+
+    #[inline(always)]
+    pub fn turn(self, block: Block) -> Block {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(simd) = self.0 {
+            return shuffle(simd, block);
+        }
+        let mut turned = block;
+        for (row, values) in block.iter().enumerate() {
+            for (column, value) in values.iter().enumerate() {
+                turned[column][row] = *value;
+            }
+        }
+        turned
+    }
+
+    /// There are whole blocks of rows.
+    #[inline(always)]
+    pub fn columns_to_rows(self, columns: [&[f64]; 8], rows: &mut [[f64; 8]]) {
+        for (first, rows) in (0..).step_by(8).zip(rows.as_chunks_mut::<8>().0) {
+            let mut block = [[0.0; 8]; 8];
+            for (line, column) in block.iter_mut().zip(columns) {
+                line.copy_from_slice(&column[first..][..8]);
+            }
+            *rows = self.turn(block);
+        }
+    }
+}
 
 /// `target[column * target_stride + row] = source[row * source_stride + column]`. Both sizes are
 /// multiples of 8.
@@ -10,51 +58,27 @@ pub fn transpose(
     rows: usize,
     columns: usize,
 ) {
-    match spray_compiler::simd::architecture() {
-        #[cfg(target_arch = "x86_64")]
-        Arch::V4(simd) => simd.vectorize(
-            #[inline(always)]
-            || {
-                for column in (0..columns).step_by(8) {
-                    for row in (0..rows).step_by(8) {
-                        let source = &source[row * source_stride + column..];
-                        let target = &mut target[column * target_stride + row..];
-                        block_of_eight(simd, source, source_stride, target, target_stride);
-                    }
+    vectorise!(|simd| {
+        let turner = Turner::new(simd);
+        for column in (0..columns).step_by(8) {
+            for row in (0..rows).step_by(8) {
+                let mut block = [[0.0; 8]; 8];
+                for (index, line) in block.iter_mut().enumerate() {
+                    line.copy_from_slice(&source[(row + index) * source_stride + column..][..8]);
                 }
-            },
-        ),
-        _ => {
-            for first in (0..rows).step_by(8) {
-                let lines: [&[f64]; 8] =
-                    std::array::from_fn(|row| &source[(first + row) * source_stride..][..columns]);
-                for column in 0..columns {
-                    target[column * target_stride + first..][..8]
-                        .copy_from_slice(&lines.map(|line| line[column]));
+                for (index, line) in turner.turn(block).iter().enumerate() {
+                    target[(column + index) * target_stride + row..][..8].copy_from_slice(line);
                 }
             }
         }
-    }
+    });
 }
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn block_of_eight(
-    simd: pulp::x86::V4,
-    source: &[f64],
-    source_stride: usize,
-    target: &mut [f64],
-    target_stride: usize,
-) {
-    use std::arch::x86_64::__m512d;
-
-    use super::Lanes;
-
+fn shuffle(simd: pulp::x86::V4, block: Block) -> Block {
     let wide = simd.avx512f;
-    let mut rows: [__m512d; 8] = [wide._mm512_setzero_pd(); 8];
-    for (index, row) in rows.iter_mut().enumerate() {
-        *row = pulp::cast(Lanes::load(simd, source, index * source_stride).raw());
-    }
+    let mut rows: [std::arch::x86_64::__m512d; 8] = bytemuck::cast(block);
     for first in [0, 2, 4, 6] {
         let (even, odd) = (rows[first], rows[first + 1]);
         (rows[first], rows[first + 1]) =
@@ -65,7 +89,5 @@ fn block_of_eight(
         rows[first] = wide._mm512_shuffle_f64x2::<0x88>(low, high);
         rows[second] = wide._mm512_shuffle_f64x2::<0xdd>(low, high);
     }
-    for (index, row) in rows.into_iter().enumerate() {
-        Lanes::new(simd, pulp::cast(row)).store(target, index * target_stride);
-    }
+    bytemuck::cast(rows)
 }

@@ -7,6 +7,7 @@ const MOST_BINS: f64 = 65_536.0;
 
 /// One cell along an axis. Pairs are for its lower and upper sides.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 pub struct Span {
     pub centre: f64,
     pub inverse_width: f64,
@@ -17,6 +18,11 @@ pub struct Span {
 }
 
 impl Span {
+    #[inline(always)]
+    pub fn numbers(&self) -> [f64; 4] {
+        [self.centre, self.inverse_width, self.inverse_gaps[0], self.inverse_gaps[1]]
+    }
+
     /// The side of its centre that a coordinate is on, the neighbour there, and that neighbour's weight.
     #[inline(always)]
     pub fn toward(&self, coordinate: f64) -> (usize, usize, f64) {
@@ -55,6 +61,17 @@ impl Lookup {
             bins: (0..count as usize).map(first_cell).collect(),
             start,
             bins_per_length,
+        }
+    }
+
+    /// As `cell_of`, and quicker for a coordinate in or beside a known cell.
+    #[inline(always)]
+    pub fn cell_near(&self, known: usize, coordinate: f64) -> usize {
+        match self.limits.get(known.wrapping_sub(2)..known + 2) {
+            Some(&[lowest, lower, upper, highest]) if (coordinate >= lowest) & (coordinate < highest) => {
+                known - 1 + usize::from(coordinate >= lower) + usize::from(coordinate >= upper)
+            }
+            _ => self.cell_of(coordinate),
         }
     }
 

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 pub use borders::{Borders, Exit};
 use lookup::Lookup;
+pub use lookup::Span;
 pub use polar::Frame;
 pub use probe::is_probed;
 use spray_compiler::case::Case;
@@ -36,9 +37,9 @@ pub struct Mesh {
     /// At the cells' centres, along the first axis.
     pub frames: Vec<Frame>,
     /// By row, for `pace`: what turns the first axis's inverse width into that of a merged cell's length.
-    inverse_scales: Vec<f64>,
+    pub inverse_scales: Vec<f64>,
     /// 0 along an axis that is one periodic cell, and else 1.
-    is_resolved: [f64; 3],
+    pub is_resolved: [f64; 3],
 }
 
 /// Where a point is on the grid.

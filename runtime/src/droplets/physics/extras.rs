@@ -8,8 +8,7 @@ use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
 use super::laws::Points;
-use crate::droplets::TILE;
-use crate::droplets::lanes::Lanes;
+use crate::droplets::lanes::{Columns, Lanes};
 use crate::droplets::mesh::is_probed;
 use crate::droplets::particle::Particle;
 use crate::droplets::random::{Draws, Purpose};
@@ -57,7 +56,7 @@ impl Extras {
             .filter(|input| is_probed(*input))
             .map(|input| (input, ambient(input)))
             .collect();
-        Self { columns: vec![[0.0; TILE]; meanings.len() + probes.len()], meanings, probes, variables }
+        Self { columns: vec![Lanes::ZERO; meanings.len() + probes.len()], meanings, probes, variables }
     }
 
     /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.

@@ -9,7 +9,6 @@ use super::extras::Extras;
 use super::fault::Suspect;
 use super::laws::Points;
 use super::linear::exponential_step;
-use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, Lanes};
 use crate::error::{Result, RunError};
 
@@ -44,7 +43,7 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(variables: usize) -> Self {
-        Self { points: Box::new(Points::ZERO), outputs: vec![[0.0; TILE]; 3 + variables * (1 + variables)] }
+        Self { points: Box::new(Points::ZERO), outputs: vec![Lanes::ZERO; 3 + variables * (1 + variables)] }
     }
 }
 

@@ -2,25 +2,24 @@
 
 use pulp::Simd;
 
+use super::sort::Seat;
 use super::{Plane, Step, Surroundings, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, at_least, each_lane, vector};
 use crate::droplets::mesh::{Frame, polar};
-use crate::droplets::particle::{Body, Particle, Seen};
+use crate::droplets::particle::{Body, Particle, Particles, Seen};
 use crate::droplets::physics::integrator::Leg;
+use crate::droplets::store::List;
 use crate::error::Result;
-use crate::simd::{prefetch_item, vectorise};
+use crate::simd::{Turner, prefetch_item, vectorise};
 
 impl Worker {
     /// Loads the records whose indices the tile holds.
     pub(super) fn load(&mut self, step: &Step, plane: &Plane) -> Result<()> {
-        let tile = &mut *self.tile;
-        for lane in 0..tile.length.min(TILE) {
-            let index = tile.indices[lane] as usize;
-            tile.particles.put(lane, Particle::read(plane.list.record(index)));
-            tile.seats[lane] = self.order.seats[index];
-        }
-        vectorise!(|simd| self.gather(simd, step, plane));
+        vectorise!(|simd| {
+            self.tile.unpack_records(Turner::new(simd), plane.list, &self.order.seats);
+            self.gather(simd, step, plane);
+        });
         vectorise!(self.tile.set_out(step));
         self.begin_events(step, plane)
     }
@@ -28,42 +27,77 @@ impl Worker {
     /// Leaves the gas in the legs, with its velocity along the grid's axes.
     #[inline(always)]
     fn gather<S: Simd>(&mut self, simd: S, step: &Step, plane: &Plane) {
-        let (tile, k) = (&mut *self.tile, plane.k);
+        let (tile, turner) = (&mut *self.tile, Turner::new(simd));
         let mesh = match step.surroundings {
             Surroundings::Unbounded(gas) => {
                 return (0..tile.length).for_each(|lane| tile.legs.gas.put(lane, gas));
             }
             Surroundings::Grid(mesh, _) => mesh,
         };
-        let planes = self.window.planes_around(k as isize);
-        let (view, slab) = (self.window.view(), mesh.axes[2].spans[mesh.slab.start + k]);
+        let layout = self.window.layout(mesh, plane.k);
+        tile.stencils.around(
+            turner,
+            mesh,
+            layout,
+            &tile.seats[..tile.length],
+            &tile.particles.body.position[2],
+        );
+        let view = self.window.view();
         for lane in 0..tile.length.min(TILE) {
             // The next tile's records lie all over the plane.
             if let Some(index) = self.order.indices.get(plane.next + lane) {
                 plane.list.prefetch(*index as usize);
                 prefetch_item(&self.order.seats, *index as usize);
             }
-            let seat = tile.seats[lane];
-            let [i, j] = [seat.cell[0] as usize, seat.cell[1] as usize];
-            view.look_ahead((j + 1) * view.row + i + 1, planes);
-            let spans = [&mesh.axes[0].spans[i], &mesh.axes[1].spans[j], &slab];
-            let coordinates =
-                [seat.coordinates[0], seat.coordinates[1], tile.particles.body.position[2][lane]];
-            let offsets = vector(|axis| coordinates[axis] - spans[axis].centre);
-            let side = |axis: usize| usize::from(offsets[axis] > 0.0);
-            let weight = |axis: usize| offsets[axis].abs() * spans[axis].inverse_gaps[side(axis)];
-            let stencil = [
-                (i + 1, i + 2 * side(0), weight(0)),
-                ((j + 1) * view.row, (j + 2 * side(1)) * view.row, weight(1)),
-                (planes[1], planes[2 * side(2)], weight(2)),
-            ];
-            let fractions = vector(|axis| 0.5 + offsets[axis] * spans[axis].inverse_width);
-            tile.legs.gas.put(lane, view.gather(simd, stencil, fractions));
+            let stencil = tile.stencils.at(lane);
+            view.look_ahead(stencil[0].0 + stencil[1].0, layout.planes);
+            view.gather(simd, stencil, &mut tile.rows.0[0][lane]);
+        }
+        let blocks = tile.rows.0[0][..tile.length.next_multiple_of(8)].as_chunks::<8>().0;
+        for (first, block) in (0..).step_by(8).zip(blocks) {
+            let (values, gas) = (turner.turn(*block), &mut tile.legs.gas);
+            for axis in 0..3 {
+                let (lower, upper) = (values[2 * axis], values[2 * axis + 1]);
+                let fractions = &tile.stencils.fractions[axis][first..][..8];
+                for (index, velocity) in gas.velocity[axis][first..][..8].iter_mut().enumerate() {
+                    *velocity = lower[index] + fractions[index] * (upper[index] - lower[index]);
+                }
+            }
+            gas.temperature[first..][..8].copy_from_slice(&values[6]);
+            gas.vapour[first..][..8].copy_from_slice(&values[7]);
         }
     }
 }
 
 impl Tile {
+    /// The lanes past the last particle repeat it.
+    #[inline(always)]
+    fn unpack_records(&mut self, turner: Turner, list: &List, seats: &[Seat]) {
+        let [heads, tails] = &mut self.rows.0;
+        for lane in 0..self.length.next_multiple_of(8).min(TILE) {
+            let index = self.indices[lane.min(self.length - 1)] as usize;
+            let record = &list.record(index)[..Particle::WIDTH];
+            heads[lane].copy_from_slice(&record[..8]);
+            tails[lane].copy_from_slice(&record[8..]);
+            self.seats[lane] = seats[index];
+        }
+        for first in (0..self.length).step_by(8) {
+            let halves = [heads.as_chunks::<8>().0[first / 8], tails.as_chunks::<8>().0[first / 8]];
+            let Particles { body, id, birth, parcel_size, seen } = &mut self.particles;
+            let ([x, y, z], [u, v, w], [along_x, along_y, along_z]) =
+                (&mut body.position, &mut body.velocity, &mut seen.velocity);
+            let columns = [
+                [x, y, z, u, v, w, &mut body.mass, &mut body.temperature],
+                [id, birth, parcel_size, along_x, along_y, along_z, &mut seen.temperature, &mut seen.vapour],
+            ];
+            for (columns, half) in columns.into_iter().zip(halves) {
+                for (column, values) in columns.into_iter().zip(turner.turn(half)) {
+                    column[first..][..8].copy_from_slice(&values);
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn set_out(&mut self, step: &Step) {
         let is_cylinder = step.surroundings.mesh().is_some_and(|mesh| mesh.is_cylinder);

@@ -3,10 +3,12 @@
 mod crowding;
 mod events;
 mod finish;
+mod handover;
 mod load;
 mod settle;
 mod sort;
 pub mod sources;
+mod stencils;
 pub mod tally;
 mod window;
 
@@ -14,6 +16,7 @@ use events::Events;
 pub use settle::SETTLING;
 use sort::{Order, Seat};
 use sources::SharedSources;
+use stencils::Stencils;
 use tally::Tally;
 use window::Window;
 
@@ -96,8 +99,16 @@ struct Tile {
     created: Lanes,
     roles: [Role; TILE],
     parting: finish::Partings,
-    gifts: finish::Gifts,
+    /// 1 for the particles that count in the tally.
+    weights: Lanes,
+    paces: Lanes,
+    stencils: Stencils,
+    rows: Rows,
 }
+
+/// Sixteen values for each particle, on their way to or from the columns.
+#[repr(align(64))]
+struct Rows([[window::Packed; TILE]; 2]);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -140,7 +151,10 @@ impl Worker {
             created: Lanes::ZERO,
             roles: [Role::Dilute; TILE],
             parting: finish::Partings::ZERO,
-            gifts: finish::Gifts([[0.0; 8]; TILE]),
+            weights: Lanes::ZERO,
+            paces: Lanes::ZERO,
+            stencils: Stencils::ZERO,
+            rows: Rows([[[0.0; 8]; TILE]; 2]),
         });
         Ok(Self {
             order: Order::new(mesh),

@@ -3,13 +3,12 @@
 
 use pulp::Simd;
 
-use crate::droplets::lanes::vector;
+use super::stencils::Layout;
 use crate::droplets::mesh::Mesh;
-use crate::droplets::particle::Seen;
 use crate::error::Result;
 use crate::field::Buffer;
 use crate::gas::{Scalar, State};
-use crate::simd::{Lanes as Vector, prefetch_item, vectorise};
+use crate::simd::{Lanes as Vector, Turner, prefetch_item, vectorise};
 
 /// Of the gas: each velocity component on the lower and upper face, then temperature and vapour.
 /// Of sources: see `Gift`.
@@ -59,7 +58,7 @@ pub type Stencil = [(usize, usize, f64); 3];
 pub struct Window {
     gas: Buffer,
     pub(super) sources: Buffer,
-    /// Cells in a row and in a plane, with one ghost at each end.
+    /// Cells in a row and in a plane, with one ghost at each end. Rows are whole blocks of eight.
     pub(super) row: usize,
     pub(super) plane: usize,
     /// For each of the three planes and each row from −1, whether it is filled.
@@ -74,7 +73,7 @@ pub(super) fn slot(k: isize) -> usize {
 
 impl Window {
     pub fn new(mesh: Option<&Mesh>) -> Result<Self> {
-        let (row, rows) = mesh.map_or((0, 0), |mesh| (mesh.columns + 2, mesh.rows + 2));
+        let (row, rows) = mesh.map_or((0, 0), |mesh| ((mesh.columns + 2).next_multiple_of(8), mesh.rows + 2));
         // Room to spare lets a large window lie on huge pages. What is never touched takes no memory.
         let length = 3 * row * rows * 8;
         let buffer = || Buffer::zeroed(if length > 1 << 16 { length + (1 << 19) } else { length });
@@ -91,47 +90,36 @@ impl Window {
                 .flat_map(|row| (k - 1..=k + 1).map(move |k| (row, k)))
             {
                 if !std::mem::replace(&mut self.filled[slot(k)][row], true) {
-                    vectorise!(self.fill_row(state, row, k));
+                    vectorise!(|simd| self.fill_row(Turner::new(simd), state, row, k));
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn fill_row(&mut self, state: &State, row: usize, k: isize) {
+    fn fill_row(&mut self, turner: Turner, state: &State, row: usize, k: isize) {
         let (shape, length) = (state.velocity.0.shape(), self.row);
         let first = shape.index([-1, row as isize - 1, k]);
         let cells: &mut [Packed] = bytemuck::cast_slice_mut(&mut self.gas);
         let cells = &mut cells[slot(k) * self.plane + row * length..][..length];
         let [u, v, w] = state.velocity.components().map(|component| component.values());
-        let faces = [(u, 0), (u, 1), (v, 0), (v, shape.row), (w, 0), (w, shape.plane)]
-            .map(|(values, offset)| &values[first + offset..][..length]);
-        for (i, cell) in cells.iter_mut().enumerate() {
-            cell[..6].copy_from_slice(&[
-                faces[0][i],
-                faces[1][i],
-                faces[2][i],
-                faces[3][i],
-                faces[4][i],
-                faces[5][i],
-            ]);
-        }
-        for (lane, scalar) in [(6, &state.temperature), (7, &state.vapour)] {
-            match scalar {
-                Scalar::Uniform(value) => cells.iter_mut().for_each(|cell| cell[lane] = *value),
-                Scalar::Varying(field) => {
-                    cells
-                        .iter_mut()
-                        .zip(&field.values()[first..])
-                        .for_each(|(cell, value)| cell[lane] = *value);
-                }
+        let faces = [(u, 0), (u, 1), (v, 0), (v, shape.row), (w, 0), (w, shape.plane)];
+        let [a, b, c, d, e, f] = faces.map(|(values, offset)| &values[first + offset..]);
+        let scalars = [&state.temperature, &state.vapour];
+        let [temperature, vapour] =
+            scalars.map(|scalar| scalar.field().map_or(a, |field| &field.values()[first..]));
+        turner.columns_to_rows([a, b, c, d, e, f, temperature, vapour], cells);
+        for (lane, scalar) in (6..).zip(scalars) {
+            if let Scalar::Uniform(value) = scalar {
+                cells.iter_mut().for_each(|cell| cell[lane] = *value);
             }
         }
     }
 
-    /// The start of the planes below, at and above k.
-    pub fn planes_around(&self, k: isize) -> [usize; 3] {
-        [k - 1, k, k + 1].map(|k| slot(k) * self.plane)
+    /// Around the slab's plane k.
+    pub fn layout(&self, mesh: &Mesh, k: usize) -> Layout {
+        let planes = [-1, 0, 1].map(|step| slot(k as isize + step) * self.plane);
+        Layout { row: self.row, planes, k: mesh.slab.start + k }
     }
 
     pub fn view(&mut self) -> View<'_> {
@@ -203,11 +191,10 @@ impl View<'_> {
         }
     }
 
-    /// As `Mesh::sample`, with the velocity along the grid's axes. `fractions` are of the way from the
-    /// cell's lower faces to its upper ones.
+    /// As `Mesh::sample`, but for each velocity component on both faces of the cell.
     #[inline(always)]
-    pub fn gather<S: Simd>(&self, simd: S, stencil: Stencil, fractions: [f64; 3]) -> Seen {
-        let (cells, mut values) = (corners(stencil), [0.0; 8]);
+    pub fn gather<S: Simd>(&self, simd: S, stencil: Stencil, values: &mut Packed) {
+        let cells = corners(stencil);
         for part in 0..8 / Vector::<S>::COUNT {
             let start = part * Vector::<S>::COUNT;
             let mut lines = [Vector::splat(simd, 0.0); 4];
@@ -220,11 +207,8 @@ impl View<'_> {
             let up = Vector::load(simd, &SHARED[1], start) * stencil[1].2;
             let along = Vector::load(simd, &SHARED[2], start) * stencil[2].2;
             between(between(lines[0], lines[1], up), between(lines[2], lines[3], up), along)
-                .store(&mut values, start);
+                .store(values, start);
         }
-        let velocity =
-            vector(|axis| values[2 * axis] + fractions[axis] * (values[2 * axis + 1] - values[2 * axis]));
-        Seen { velocity, temperature: values[6], vapour: values[7] }
     }
 
     /// Shares a gift among the eight cells of a stencil. No weight is negative, and they sum to 1.

@@ -1,0 +1,195 @@
+//! After a step: the particles go to their new planes, and what they lost and what left is counted.
+
+use pulp::Simd;
+
+use super::{Plane, Role, Step, Surroundings, Tile, Worker};
+use crate::droplets::TILE;
+use crate::droplets::budget::Liquid;
+use crate::droplets::lanes::{Columns, each_lane};
+use crate::droplets::mesh::{Exit, Mesh};
+use crate::droplets::particle::Particle;
+use crate::droplets::step::tally::Tally;
+use crate::droplets::store::List;
+use crate::error::Result;
+use crate::simd::{Lanes as Vector, Turner, vectorise};
+
+impl Tile {
+    /// The liquid that a particle holds after a share of its step.
+    fn held(&self, lane: usize, share: f64) -> Liquid {
+        let count = self.particles.parcel_size[lane];
+        let before = (1.0 - share) * count * self.legs.body.mass[lane];
+        let after = share * count * self.outcomes.body.mass[lane];
+        let enthalpy = before * self.enthalpies.before[lane] + after * self.enthalpies.after[lane];
+        Liquid { mass: before + after, enthalpy }
+    }
+
+    /// For a particle that left after a share of its step.
+    fn cut_short(&mut self, lane: usize, share: f64) {
+        let parting = &mut self.parting;
+        let others = [&mut parting.mass, &mut parting.energy, &mut self.created];
+        parting.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
+    }
+
+    #[inline(always)]
+    fn counts(&self, lane: usize) -> bool {
+        (lane < self.length) & !matches!(self.roles[lane], Role::Deferred)
+    }
+
+    /// Marks the lanes whose particles may have left the domain, and says whether any has.
+    #[inline(always)]
+    fn near_borders(&self, mesh: &Mesh, is_near: &mut [bool; TILE]) -> bool {
+        let mut is_any = false;
+        each_lane(
+            self.length,
+            #[inline(always)]
+            |lane| {
+                is_near[lane] =
+                    !mesh.borders.surely_hold(self.outcomes.body.position.at(lane)) & (lane < self.length);
+                is_any |= is_near[lane];
+            },
+        );
+        is_any
+    }
+
+    /// The sums are taken in eight parts, whatever the processor's width.
+    #[inline(always)]
+    fn count<S: Simd>(&mut self, simd: S, factors: [f64; 3], tally: &mut Tally) {
+        each_lane(
+            self.length,
+            #[inline(always)]
+            |lane| {
+                self.weights[lane] = if self.counts(lane) { 1.0 } else { 0.0 };
+                self.paces[lane] = self.stencils.pace(lane, factors, self.parting.velocity.at(lane));
+            },
+        );
+        let (zero, mut sums, mut coldest) = (Vector::splat(simd, 0.0), [[0.0; 8]; 3], f64::INFINITY);
+        for part in (0..8).step_by(Vector::<S>::COUNT) {
+            let [mut mass, mut energy, mut created, mut pace, mut warmest] = [zero; 5];
+            let mut least = zero + f64::INFINITY;
+            for lane in (part..self.length.next_multiple_of(8)).step_by(8) {
+                let counts = Vector::load(simd, &self.weights, lane);
+                let temperature = Vector::load(simd, &self.outcomes.body.temperature, lane);
+                let made = Vector::load(simd, &self.particles.parcel_size, lane)
+                    * Vector::load(simd, &self.created, lane);
+                mass += counts.if_positive(Vector::load(simd, &self.parting.mass, lane), zero);
+                energy += counts.if_positive(Vector::load(simd, &self.parting.energy, lane), zero);
+                created += counts.if_positive(made, zero);
+                pace = pace.maximum(counts.if_positive(Vector::load(simd, &self.paces, lane), zero));
+                warmest = warmest.maximum(counts.if_positive(temperature, zero));
+                least = least.minimum(counts.if_positive(temperature, least));
+            }
+            for (sum, parts) in [mass, energy, created].into_iter().zip(&mut sums) {
+                sum.store(parts, part);
+            }
+            (tally.pace, tally.warmest) =
+                (tally.pace.max(pace.greatest()), tally.warmest.max(warmest.greatest()));
+            coldest = coldest.min(-(-least).greatest());
+        }
+        let [mass, enthalpy, created] = sums.map(|parts| parts.iter().sum());
+        tally.budget.evaporated.add(1.0, Liquid { mass, enthalpy });
+        tally.budget.created += created;
+        tally.inverse_coldest = tally.inverse_coldest.max(1.0 / coldest);
+    }
+
+    /// Turns the particles, as they are after the step, into records.
+    #[inline(always)]
+    fn pack_records(&mut self, turner: Turner) {
+        let (body, particles) = (&self.outcomes.body, &self.particles);
+        let ([x, y, z], [u, v, w], seen) = (&body.position, &body.velocity, &particles.seen);
+        let [first, second, third] = &seen.velocity;
+        let halves = [
+            [x, y, z, u, v, w, &body.mass, &body.temperature],
+            [
+                &particles.id,
+                &particles.birth,
+                &particles.parcel_size,
+                first,
+                second,
+                third,
+                &seen.temperature,
+                &seen.vapour,
+            ],
+        ];
+        for (columns, rows) in halves.into_iter().zip(&mut self.rows.0) {
+            turner.columns_to_rows(
+                columns.map(|column| &column[..]),
+                &mut rows[..self.length.next_multiple_of(8)],
+            );
+        }
+    }
+
+    /// Lists the particles that are left. `pack_records` comes first.
+    #[inline(always)]
+    fn list_records(&self, step: &Step, plane: &mut Plane) {
+        for lane in (0..self.length.min(TILE))
+            .filter(|lane| self.counts(*lane) && self.outcomes.body.mass[*lane] > 0.0)
+        {
+            let record = plane.list_at(step, self.outcomes.body.position[2][lane]).push(step.pool);
+            record[..8].copy_from_slice(&self.rows.0[0][lane]);
+            record[8..16].copy_from_slice(&self.rows.0[1][lane]);
+        }
+    }
+}
+
+impl Plane<'_> {
+    /// The list for a particle at a height.
+    #[inline(always)]
+    fn list_at(&mut self, step: &Step, height: f64) -> &mut List {
+        let index = match step.surroundings {
+            Surroundings::Grid(mesh, _) => mesh.axes[2]
+                .cell_near(mesh.slab.start + self.k, height)
+                .wrapping_sub(mesh.slab.start + self.first),
+            Surroundings::Unbounded(_) => 0,
+        };
+        self.planes.get_mut(index).unwrap_or(&mut *self.strays)
+    }
+}
+
+impl Worker {
+    pub(super) fn hand_over(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        let (tile, extras, mut factors) = (&mut *self.tile, &mut self.integrator.extras, [0.0; 3]);
+        if let Some(mesh) = step.surroundings.mesh() {
+            factors = mesh.is_resolved;
+            factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+            let mut is_near = [false; TILE];
+            let lanes = if vectorise!(tile.near_borders(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
+            for lane in lanes.filter(|lane| is_near[*lane]) {
+                if !tile.counts(lane) {
+                    continue;
+                }
+                let mut body = tile.outcomes.body.at(lane);
+                let exit = self.events.follow(step, mesh, (tile, &mut *extras), lane, &mut body)?;
+                if let Some((exit, reached)) = exit.filter(|_| body.mass > 0.0) {
+                    let budget = &mut plane.tally.budget;
+                    let line = if exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };
+                    line.add(1.0, tile.held(lane, reached));
+                    tile.cut_short(lane, reached);
+                    body.mass = 0.0;
+                }
+                tile.outcomes.body.put(lane, body);
+            }
+        }
+        vectorise!(|simd| tile.count(simd, factors, plane.tally));
+        if extras.variables().is_empty() && step.conditions.laws.optional.breakup.is_none() {
+            vectorise!(|simd| {
+                tile.pack_records(Turner::new(simd));
+                tile.list_records(step, plane);
+            });
+            return Ok(());
+        }
+        for lane in (0..tile.length).filter(|lane| tile.counts(*lane) && tile.outcomes.body.mass[*lane] > 0.0)
+        {
+            let whole = Particle { body: tile.outcomes.body.at(lane), ..tile.particles.at(lane) };
+            let list = plane.list_at(step, whole.body.position[2]);
+            self.events.pieces(step, extras, lane, whole, |piece, variables| {
+                let record = list.push(step.pool);
+                piece.write(record);
+                record[Particle::WIDTH..]
+                    .iter_mut()
+                    .zip(variables)
+                    .for_each(|(value, column)| *value = column[lane]);
+            });
+        }
+        Ok(())
+    }
+}
