@@ -105,3 +105,34 @@ fn every_vector_width_gives_the_same_jet() {
         run.iter().zip(&runs[0]).for_each(|(field, best)| assert_all_close(field, best, 1e-10));
     }
 }
+
+/// A wide plane is swept in strips of rows, and where they meet must not matter.
+#[test]
+fn a_flow_that_is_moved_along_a_wide_plane_stays_the_same() {
+    let case = Case::new(
+        "
+param shift = 0
+gas air
+liquid water
+turbulence wale
+domain box {
+  x { to = 2 mm, cells = 120 }, y { to = 4 mm, cells = 240, periodic = true }, z { to = 0.1 mm, cells = 3 }
+}
+boundary { x_max = open, z_max = outflow }
+let phase = 2 * pi * (y / (4 mm) + shift)
+let wave = sin(phase + x / (1 mm)) + 0.3 * cos(7 * phase + z / (0.1 mm))
+initial { velocity = (wave, 1 - wave, wave^2) * 1 m/s, temperature = 350 K + 20 K * wave, vapour = 0.02 + 0.01 * wave }
+forcing { force = (wave, gas.u.x / (1 m/s), 0) * 1 kN/m^3 }
+time { end = 3 us, step = 0.5 us }
+snapshot state { across = gas.u.x, along = gas.u.y, up = gas.u.z, temperature = gas.T, vapour = gas.Y }
+",
+    );
+    let [plain, moved] = ["0", "0.125"]
+        .map(|shift| case.run(&["--set", &format!("shift={shift}"), "--out", shift]).succeeds());
+    assert!(plain.number("/ledger/energy/imbalance").abs() < 1e-10);
+    for name in ["across", "along", "up", "temperature", "vapour"] {
+        let mut expected = plain.dataset("state", name);
+        expected.chunks_mut(120 * 240).for_each(|plane| plane.rotate_left(120 * 30));
+        assert_all_close(&moved.dataset("state", name), &expected, 1e-10);
+    }
+}

@@ -255,7 +255,7 @@ impl<const COUNT: usize> Formulas<COUNT> {
         let (shape, inputs) = (scene.grid.shape, self.kernel.inputs());
         let span: Range<usize> = shape.rows(band.of(-1..shape.cells[1] + 1));
         for (input, plane) in inputs.iter().zip(&mut evaluator.planes) {
-            if band.is_first() && scene.held(*input, k).is_none() {
+            if band.opens() && scene.held(*input, k).is_none() {
                 scene.fill(*input, k, on_face, plane);
             }
         }

@@ -80,6 +80,12 @@ fn ring_factors(grid: &Grid, j: isize, has_scalars: bool, courant: f64) -> [f64;
     [convection / radius, ((2.0 * (0.5 * mode * angle).sin() + angle) / radius).powi(2)]
 }
 
+/// At a front the limiter damps like diffusion with a number of twice the `cfl`, and the two add up.
+fn diffusion_number(has_scalars: bool, courant: f64) -> f64 {
+    let damping = if has_scalars { 2.0 * courant } else { 0.0 };
+    (UNSTABLE_DIFFUSION_NUMBER.powi(2) - damping * damping).max(0.25).sqrt().min(DIFFUSION_NUMBER)
+}
+
 impl Pace {
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
         let has_scalars = case.physics.enthalpy || !case.carried().is_empty();
@@ -117,7 +123,7 @@ impl Pace {
         Ok(Self {
             fixed,
             courant,
-            diffusion_weight: courant.max(usual) / DIFFUSION_NUMBER,
+            diffusion_weight: courant.max(usual) / diffusion_number(has_scalars, courant),
             unstable_courant: UNSTABLE_COURANT[usize::from(!has_scalars)],
             first_step: share(is_driven || is_unsteady, FIRST_DRIVEN_STEP),
             longest_step: share(is_unsteady, LONGEST_UNSTEADY_STEP),

@@ -167,9 +167,9 @@ impl Gas {
     /// τ:∇u/ρ. Each edge's power is shared among its cells by their volumes.
     fn dissipation(&self, scene: Scene, k: isize, Sampler { plane, stresses, evaluator, .. }: &mut Sampler) {
         let (model, shape) = (&self.model, scene.grid.shape);
-        (k - 1..=k).for_each(|k| stresses.find_viscosity(model, scene, k, evaluator));
+        (k - 1..=k).for_each(|k| stresses.find_viscosity(model, scene, Band::whole(shape), k, evaluator));
         stresses.advance_shear(model, scene, Band::whole(shape), k - 1, Wanted::Power);
-        stresses.find_viscosity(model, scene, k + 1, evaluator);
+        stresses.find_viscosity(model, scene, Band::whole(shape), k + 1, evaluator);
         stresses.advance(model, scene, Band::whole(shape), k, Wanted::Power);
         stencil!(shape, |stencil| {
             let ([first, second, shear], third) = (

@@ -14,7 +14,7 @@ use surface::Surface;
 
 use super::formulas::{Demand, Fault, local_components};
 use crate::error::Result;
-use crate::field::{Array, GHOSTS};
+use crate::field::{Array, Band, GHOSTS};
 use crate::grid::{Grid, Place};
 use crate::pressure::ghost_sign;
 
@@ -115,10 +115,17 @@ impl Side {
 
     /// What a flux per area, along the axis, brings in through the faces kept in plane k.
     pub fn inflow(&self, grid: &Grid, k: isize, flux: &[f64]) -> f64 {
+        self.inflow_within(grid, Band::whole(grid.shape), k, flux)
+    }
+
+    /// The same, into the cells of a band.
+    pub fn inflow_within(&self, grid: &Grid, band: Band, k: isize, flux: &[f64]) -> f64 {
+        let rows = band.of(0..grid.shape.cells[1]);
         let through = |(face @ [i, j, _], _): ([isize; 3], _)| {
             flux[grid.shape.offset(i, j)] * grid.area(self.axis, face)
         };
-        -self.outward() * self.faces(grid, k).map(through).sum::<f64>()
+        -self.outward()
+            * self.faces(grid, k).filter(|(_, cell)| rows.contains(&cell[1])).map(through).sum::<f64>()
     }
 }
 

@@ -8,34 +8,64 @@ use crate::gas::terms::advection::{self, Carried};
 use crate::gas::terms::laplacian::Laplacian;
 use crate::gas::terms::momentum::{Inertia, Momentum, Push, Variable};
 use crate::gas::terms::stress::Wanted;
+use crate::simd::Coming;
 
 impl Sweep<'_> {
     /// Fills the rings as if the plane below `k` had just been done.
-    pub(super) fn begin_momentum(&self, k: isize, worker: &mut Worker) {
+    pub(super) fn begin_momentum(&self, strip: Band, k: isize, worker: &mut Worker) {
         if self.plain.is_none() {
-            let band = Band::whole(self.scene.grid.shape);
-            worker.stresses.find_viscosity(self.model, self.scene, k - 1, &mut worker.evaluator);
+            let band = strip.leading();
+            worker.stresses.find_viscosity(
+                self.model,
+                self.scene,
+                band.leading(),
+                k - 1,
+                &mut worker.evaluator,
+            );
             self.find_axial_flux(band, k - 1, worker);
-            self.evaluate(k - 1, worker);
+            self.evaluate(strip, k - 1, worker);
             self.prepare(band, k - 1, worker);
         }
     }
 
     /// Evaluates the force in plane k, and the viscosity in the next.
-    pub(super) fn evaluate(&self, k: isize, worker: &mut Worker) {
-        worker.stresses.find_viscosity(self.model, self.scene, k + 1, &mut worker.evaluator);
+    pub(super) fn evaluate(&self, strip: Band, k: isize, worker: &mut Worker) {
+        let (band, shape) = (strip.leading(), strip.shape);
+        worker.stresses.find_viscosity(self.model, self.scene, band.leading(), k + 1, &mut worker.evaluator);
         let Some(force) = self.model.force.as_ref().filter(|_| self.plain.is_none()) else { return };
-        force.evaluate(
-            self.scene,
-            k,
-            worker.force.each_mut().map(|ring| ring.get_mut(k)),
-            &mut worker.evaluator,
-        );
+        let outputs = worker.force.each_mut().map(|ring| ring.get_mut(k));
+        force.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
         if let Some(sources) = self.sources.filter(|sources| sources.is_marked(k)) {
+            let rows = shape.rows(band.of(-1..shape.cells[1] + 1));
             for (ring, source) in worker.force.iter_mut().zip(&sources.momentum) {
-                ring.get_mut(k).iter_mut().zip(source.plane(k)).for_each(|(force, source)| *force += source);
+                let pairs = ring.get_mut(k)[rows.clone()].iter_mut().zip(&source.plane(k)[rows.clone()]);
+                pairs.for_each(|(force, source)| *force += source);
             }
         }
+    }
+
+    /// What the rest of this band and the next one will need from memory, in three shares.
+    fn coming(
+        &self,
+        band: Band,
+        k: isize,
+        rates: &[&mut [f64]; 3],
+        scalar_rates: [Option<&[f64]>; 3],
+    ) -> [[Coming; 4]; 3] {
+        let (state, next) = (self.scene.state, band.height() as usize * band.shape.row);
+        let near = Coming::new(state.velocity.0.plane(k), 0);
+        let soon = |plane: Option<&[f64]>| plane.map_or(near, |plane| Coming::new(plane, 0));
+        let later =
+            |plane: Option<&[f64]>| plane.map_or(near, |plane| Coming::new(plane, next + band.shape.row));
+        let [enthalpy, vapour, volume] = [&state.enthalpy, &state.vapour, &state.specific_volume]
+            .map(|scalar| scalar.field().map(|field| field.plane(k + 2)));
+        let [u, v, w] = state.velocity.components().map(|field| later(Some(field.plane(k + 1))));
+        let pressure = self.pressure.filter(|_| volume.is_some()).map(|field| field.plane(k));
+        [
+            [soon(Some(rates[1])), soon(scalar_rates[2]), soon(enthalpy), soon(scalar_rates[0])],
+            [soon(Some(rates[2])), soon(vapour), soon(scalar_rates[1]), later(volume)],
+            [u, v, w, later(pressure)],
+        ]
     }
 
     fn find_axial_flux(&self, band: Band, k: isize, worker: &mut Worker) {
@@ -58,7 +88,14 @@ impl Sweep<'_> {
         worker.stresses.advance(self.model, self.scene, band, k, Wanted::Stress);
     }
 
-    pub(super) fn accelerate(&self, band: Band, k: isize, rates: &mut [&mut [f64]; 3], worker: &mut Worker) {
+    pub(super) fn accelerate(
+        &self,
+        band: Band,
+        k: isize,
+        rates: &mut [&mut [f64]; 3],
+        scalar_rates: [Option<&[f64]>; 3],
+        worker: &mut Worker,
+    ) {
         let (model, metrics, keep) = (self.model, &self.model.metrics, self.stage.keep);
         let velocity =
             self.scene.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
@@ -83,6 +120,7 @@ impl Sweep<'_> {
             axial_shear: stresses.axial_shear.each_ref().map(|ring| [k, k + 1].map(|k| ring.get(k))),
             inertia: self.inertia(k, worker),
             push: self.push(k, worker),
+            coming: self.coming(band, k, rates, scalar_rates),
         };
         if k < band.shape.cells[2] {
             terms.along_first(rates[0]);

@@ -83,7 +83,7 @@ impl Sweep<'_> {
             };
             self.find_forcing(k, density, tally, worker);
             let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
-            for band in Band::all(shape, first_rows) {
+            for band in whole.parts(first_rows) {
                 tally.walls += self.find_lateral_fluxes(band.leading(), k, worker);
                 tally.walls += self.find_axial_fluxes(band, k + 1, worker);
                 let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);

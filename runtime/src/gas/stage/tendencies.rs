@@ -52,8 +52,10 @@ impl Gas {
             self.poisson.spectrum.planes(),
             Planes::new(&mut self.tallies, 0, 1),
         );
-        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, worker, outputs| {
-            work.run(planes, worker, outputs)
+        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, worker, mut outputs| {
+            for strip in Band::strips(grid.shape, work.planes_in_use()) {
+                work.run(strip, planes.clone(), worker, &mut outputs);
+            }
         });
 
         // A share's last plane had to wait for the rate on its upper faces.
@@ -65,16 +67,26 @@ impl Gas {
 }
 
 impl Sweep<'_> {
+    /// Roughly.
+    fn planes_in_use(&self) -> usize {
+        let momentum = if self.plain.is_some() { 16 } else { 30 };
+        let physics = self.model.physics;
+        let others = [(physics.enthalpy, 8), (physics.vapour, 8), (physics.variable_density, 10)];
+        momentum + others.iter().map(|(is_used, planes)| usize::from(*is_used) * planes).sum::<usize>()
+    }
+
+    /// What takes a whole plane waits for the last strip.
     fn run(
         &self,
+        strip: Band,
         planes: Range<isize>,
         worker: &mut Worker,
-        (mut velocity, mut scalars, mut spectrum, mut tallies): Outputs,
+        (velocity, scalars, spectrum, tallies): &mut Outputs,
     ) {
         let (model, grid, purpose) = (self.model, self.scene.grid, self.stage.purpose);
         if purpose != Purpose::Project {
-            self.begin_momentum(planes.start, worker);
-            self.begin_transport(planes.start, worker);
+            self.begin_momentum(strip, planes.start, worker);
+            self.begin_transport(strip, planes.start, worker);
         }
         for k in planes.clone() {
             let mut rates = velocity.each_mut().map(|rate| rate.get_mut(k));
@@ -83,27 +95,37 @@ impl Sweep<'_> {
             if purpose == Purpose::Project {
                 rates.iter_mut().for_each(|rate| rate.fill(0.0));
             } else if is_inside || model.metrics.free[2].contains(&k) {
-                self.evaluate(k, worker);
+                self.evaluate(strip, k, worker);
                 if is_carrying {
-                    self.count_sources(k, &mut tallies.get_mut(k)[0], worker);
+                    self.count_sources(strip, k, &mut tallies.get_mut(k)[0], worker);
                 }
-                for band in Band::all(grid.shape, 0) {
-                    self.accelerate(band, k, &mut rates, worker);
+                for band in strip.parts(0) {
+                    let scalar_rates =
+                        scalars.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)));
+                    self.accelerate(
+                        band,
+                        k,
+                        &mut rates,
+                        scalar_rates.each_ref().map(Option::as_deref),
+                        worker,
+                    );
                     if is_carrying {
-                        let rates = scalars.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)));
-                        self.advect(band, k, rates, worker);
+                        self.advect(band, k, scalar_rates, worker);
                     }
                 }
+            }
+            if is_carrying {
+                self.count_crossings(strip, k, &mut tallies.get_mut(k)[0], worker);
+            }
+            if !strip.is_last() {
+                continue;
             }
             if purpose != Purpose::Project {
                 model.borders.accelerate(grid, &self.scene.state.velocity, k, self.stage.keep, &mut rates);
             }
-            if is_carrying {
-                self.count_crossings(k, &mut tallies.get_mut(k)[0], worker);
-            }
             self.complete(k, rates, worker);
             if let Some(prediction) = self.prediction.as_ref().filter(|_| k > planes.start) {
-                let [first, second, third] = &velocity;
+                let [first, second, third] = &*velocity;
                 let rates = [first.get(k - 1), second.get(k - 1), third.get(k - 1), third.get(k)];
                 prediction.of_plane(
                     k - 1,

@@ -12,13 +12,12 @@ use crate::gas::terms::divergence::{Accumulation, Faces, integral};
 
 impl Sweep<'_> {
     /// Finds the scalars' fluxes on the lower faces of plane k.
-    pub(super) fn begin_transport(&self, k: isize, worker: &mut Worker) {
+    pub(super) fn begin_transport(&self, strip: Band, k: isize, worker: &mut Worker) {
         let (state, carrier) = (self.scene.state, self.axial_flux(k, &worker.axial_flux));
         for (scalar, ring) in [&state.enthalpy, &state.vapour].into_iter().zip(&mut worker.scalar_axial_flux)
         {
             if let Some(field) = scalar.field() {
-                let band = Band::whole(field.shape());
-                advection::between_planes(band, Carried::Scalar, carrier, around(field, k), ring.get_mut(k));
+                advection::between_planes(strip, Carried::Scalar, carrier, around(field, k), ring.get_mut(k));
             }
         }
     }
@@ -34,7 +33,10 @@ impl Sweep<'_> {
     }
 
     /// Where vapour displaces dry gas, this leaves the net source of enthalpy in a spare plane.
-    pub(super) fn count_sources(&self, k: isize, tally: &mut Tally, worker: &mut Worker) {
+    pub(super) fn count_sources(&self, strip: Band, k: isize, tally: &mut Tally, worker: &mut Worker) {
+        if !strip.is_last() && self.displaced_enthalpy().is_none() {
+            return;
+        }
         let total = |plane: &[f64]| integral(self.scene.grid.shape, &self.model.metrics, k, None, plane);
         let sources = self.scalar_sources(k);
         if self.stage.keep == 0.0 {
@@ -116,23 +118,29 @@ impl Sweep<'_> {
         }
     }
 
-    pub(super) fn count_crossings(&self, k: isize, tally: &mut Tally, worker: &Worker) {
-        let (state, mass) =
-            (self.scene.state, self.crossings(k, self.mass_fluxes(k, &worker.flux, &worker.axial_flux)));
+    pub(super) fn count_crossings(&self, strip: Band, k: isize, tally: &mut Tally, worker: &Worker) {
+        let state = self.scene.state;
+        let mass = self.crossings(strip, k, self.mass_fluxes(k, &worker.flux, &worker.axial_flux));
         let [enthalpy, vapour] = [(0, &state.enthalpy), (1, &state.vapour)].map(|(index, scalar)| {
             let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
+            let fluxes = [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)];
             match scalar {
                 Scalar::Uniform(value) => mass.map(|mass| mass * value),
-                Scalar::Varying(_) => self
-                    .crossings(k, [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)]),
+                Scalar::Varying(_) => self.crossings(strip, k, fluxes),
             }
         });
-        [tally.orifice, tally.open_faces, tally.vented] = [0, 1, 2]
-            .map(|kind| Amounts::from([mass[kind], vapour[kind], enthalpy[kind]]) * self.flux_weight());
+        for (kind, total) in
+            [&mut tally.orifice, &mut tally.open_faces, &mut tally.vented].into_iter().enumerate()
+        {
+            if strip.is_first() {
+                *total = Amounts::default();
+            }
+            *total += Amounts::from([mass[kind], vapour[kind], enthalpy[kind]]) * self.flux_weight();
+        }
     }
 
     /// What a flux brings into plane k through the orifice, through open and outflow faces, and through vents.
-    fn crossings(&self, k: isize, fluxes: Faces) -> [f64; 3] {
+    fn crossings(&self, strip: Band, k: isize, fluxes: Faces) -> [f64; 3] {
         let (borders, mut totals) = (&self.model.borders, [0.0; 3]);
         for side in &borders.sides {
             let is_orifice = (side.axis, side.end) == (2, 0) && borders.orifice.is_some();
@@ -140,7 +148,7 @@ impl Sweep<'_> {
             if is_orifice || is_vent || side.passage != Passage::Closed {
                 let above = usize::from((side.axis, side.end) == (2, 1));
                 totals[if is_vent { 2 } else { usize::from(!is_orifice) }] +=
-                    side.inflow(self.scene.grid, k + above as isize, fluxes[side.axis + above]);
+                    side.inflow_within(self.scene.grid, strip, k + above as isize, fluxes[side.axis + above]);
             }
         }
         totals

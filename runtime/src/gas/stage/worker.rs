@@ -117,9 +117,16 @@ impl Stresses {
         Ok(Self { viscosity, lateral, axial: Ring::new(shape)?, axial_shear })
     }
 
-    pub fn find_viscosity(&mut self, model: &Model, scene: Scene, k: isize, evaluator: &mut Evaluator) {
+    pub fn find_viscosity(
+        &mut self,
+        model: &Model,
+        scene: Scene,
+        band: Band,
+        k: isize,
+        evaluator: &mut Evaluator,
+    ) {
         if let Viscosity::Varying(formula) = &model.viscosity {
-            formula.evaluate(scene, k, [self.viscosity.get_mut(k)], evaluator);
+            formula.evaluate_on(scene, band, k, [false; 3], [self.viscosity.get_mut(k)], evaluator);
         }
     }
 

@@ -9,7 +9,7 @@ use pulp::Simd;
 use super::mix;
 use crate::field::Band;
 use crate::gas::metrics::Metrics;
-use crate::simd::{Lanes, Line, Spot, Stencil, Stream, View, ahead, stencil};
+use crate::simd::{Coming, Lanes, Line, Spot, Stencil, Stream, View, ahead, stencil};
 
 /// Planes k − 1 and k.
 pub type Pair<'a> = [&'a [f64]; 2];
@@ -34,6 +34,8 @@ pub struct Momentum<'a> {
     pub axial_shear: [[&'a [f64]; 2]; 2],
     pub inertia: Inertia<'a>,
     pub push: Option<Push<'a>>,
+    /// Each component's kernel has arithmetic enough to hide the wait for its share of these.
+    pub coming: [[Coming; 4]; 3],
 }
 
 pub enum Inertia<'a> {
@@ -83,6 +85,7 @@ struct Response<'a, S, const AXIS: usize> {
     constant_volume: f64,
     variable: Option<VariableViews<'a, S, AXIS>>,
     push: Option<[Sides<'a, S, AXIS>; 2]>,
+    coming: [Coming; 4],
 }
 
 /// With the density and the pressure, and gravity along the axis.
@@ -109,7 +112,7 @@ impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
             }
         };
         let push = terms.push.as_ref().map(|push| [push.force[AXIS], push.mass].map(sides));
-        Self { stencil, constant_volume, variable, push }
+        Self { stencil, constant_volume, variable, push, coming: terms.coming[AXIS] }
     }
 
     /// The densities on the two sides, in the units of the flux.
@@ -341,5 +344,6 @@ impl<S, const AXIS: usize> Stream for Response<'_, S, AXIS> {
             sides.ahead(spot);
         }
         Stream::ahead(&self.push, spot);
+        self.coming.ahead(spot);
     }
 }
