@@ -203,7 +203,8 @@ impl<'a> Reader<'a, '_> {
         self.expression(owner);
         let ((fields, properties), spelling) = (members(owner_name), schema::spelling(&name.text));
         let property = properties.iter().find(|key| key.name == spelling).map(Meaning::Key);
-        self.note(name.span, word_named(fields, &spelling).map(Meaning::Value).or(property));
+        let own = self.defined(Class::Scalar, &name.text).filter(|_| owner_name == "gas");
+        self.note(name.span, own.or(word_named(fields, &spelling).map(Meaning::Value)).or(property));
     }
 
     fn call(&mut self, callee: &'a Expression, arguments: &'a [Argument]) {

@@ -18,6 +18,8 @@ pub(crate) enum Class<'a> {
     Function,
     Material,
     Law(&'a str),
+    /// Read as `gas.NAME`.
+    Scalar,
     Diagnostic,
     Column,
 }
@@ -43,6 +45,7 @@ impl<'a> Symbol<'a> {
             ItemKind::Function(function) => (Class::Function, &function.name, None),
             ItemKind::Block(block) => match (block.keyword.text.as_str(), &block.words[..]) {
                 ("material", [name, ..]) => (Class::Material, name, Some(block)),
+                ("scalar", [name, ..]) => (Class::Scalar, name, None),
                 ("law", [kind, name, ..]) => (Class::Law(&kind.text), name, Some(block)),
                 (keyword, [name, ..]) if is_diagnostic(keyword) => (Class::Diagnostic, name, Some(block)),
                 _ => return None,

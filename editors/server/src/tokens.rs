@@ -33,7 +33,7 @@ fn token_type(meaning: Meaning<'_>) -> &'static str {
         Meaning::Quoted(_) => "string",
         Meaning::Comment => "comment",
         Meaning::Defined(symbol) => match symbol.class {
-            Class::Value | Class::Diagnostic => "variable",
+            Class::Value | Class::Scalar | Class::Diagnostic => "variable",
             Class::Parameter => "parameter",
             Class::Function => "function",
             Class::Material | Class::Law(_) => "enumMember",

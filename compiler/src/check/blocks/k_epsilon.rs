@@ -92,11 +92,11 @@ impl Checker<'_> {
             GasField::TurbulentDissipation if !self.is_unbounded() => {}
             _ if is_modelled => {}
             _ => {
-                let place = if span.start < crate::library::END { self.items.head("droplets") } else { span };
-                let report = error(
-                    place,
-                    "this needs the turbulence that a model stands for, and the case has no model",
-                );
+                let (place, subject) = match span.start < crate::library::END {
+                    true => (self.items.head("droplets"), "a law of these droplets reads k or ε, which"),
+                    false => (span, "this"),
+                };
+                let report = error(place, format!("{subject} needs a model of turbulence"));
                 return self.fail_unless_damaged(
                     report.help("add `turbulence k_epsilon`, or one such as `turbulence wale`"),
                 );

@@ -56,6 +56,9 @@ impl Offers<'_> {
 
     pub(super) fn members(&mut self, owner: &str) {
         let (fields, properties) = members(owner);
+        if owner == "gas" {
+            self.defined(Icon::Field, |symbol| symbol.class == Class::Scalar);
+        }
         self.words(fields, Icon::Field);
         properties.iter().for_each(|key| self.offer(key.name, "", Icon::Property, hover::of_key(key)));
         if let Some(diagnostic) = find(self.symbols, Class::Diagnostic, owner) {

@@ -127,6 +127,7 @@ impl Offers<'_> {
                         symbol.class == Class::Material && is_liquid(symbol, symbols) == (keyword == "liquid")
                     });
                 }
+                Head::Name => {}
                 _ => self.forms(block.forms),
             },
             [keyword, _, ref settings @ ..] if is_diagnostic(keyword) => self.setting(settings),
