@@ -4,6 +4,7 @@ mod commands;
 mod diagnostics;
 mod droplets;
 mod editors;
+mod elsa;
 mod flows;
 mod interruptions;
 mod manual;

@@ -8,6 +8,8 @@ use super::{Case, Evaporation, Formula};
 pub struct Elsa {
     /// `None` for `evaporation = none`: no mass and no heat.
     pub evaporation: Option<Evaporation>,
+    /// Of vapour beyond saturation, or `None` for only in a closed domain.
+    pub condensation: Option<bool>,
     pub interface: Interface,
     /// The liquid's turbulent Schmidt number, or `None` for the vapour's.
     pub schmidt: Option<f64>,

@@ -42,5 +42,6 @@ pub(super) const ELSA: Form = Form::new("elsa", "A dense spray as an axisymmetri
     Key::new("mist", Takes::Group(&MIST), "The liquid at t = 0.").implied("none"),
     Key::new("evaporation", Takes::Law(&[Form::new("none", "No mass and no heat.", &[])]), "Its rates for a droplet of Sauter's diameter set the time scales.").or("unit_lewis"),
     Key::new("interface", Takes::Law(&[]), "The liquid's surface per volume.").or("critical_weber"),
+    Key::new("condensation", Takes::Truth, "Whether vapour beyond saturation joins the liquid that is there.").implied("only in a closed domain"),
     scalar("schmidt", D::NONE, "The liquid's turbulent Schmidt number.").positive().implied("the vapour's"),
 ]);

@@ -3,6 +3,12 @@
 use super::phases::Phases;
 use super::table::root;
 
+/// Of the fuel in a cell.
+const LEAST_VAPOUR: f64 = 1e-8;
+
+/// The greatest ratio of heat capacities.
+const STIFFEST_GAS: f64 = 5.0 / 3.0;
+
 /// Masses and enthalpies, in a cell or per volume.
 #[derive(Clone, Copy, Debug)]
 pub struct Cell {
@@ -17,7 +23,7 @@ pub struct Cell {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Branch {
-    /// The gas can take no more vapour, so only heat passes.
+    /// The gas can take no more vapour, so only heat passes, unless the vapour condenses.
     Saturated,
     Partial,
     /// No liquid is left, and on the way it is at its wet-bulb temperature.
@@ -75,9 +81,34 @@ impl Phases {
             }
         }
         let mixed = self.temperature(masses, total, cell.liquid_temperature);
-        if mixed <= dry || (mixed < self.ceiling && room(mixed, cell.vapour) <= 0.0) {
+        if mixed <= self.liquid.lowest.min(self.ceiling) {
             return Equilibrium { branch: Branch::Saturated, evaporated: 0.0, temperature: mixed };
         }
+        if mixed >= self.ceiling || room(mixed, cell.vapour) > 0.0 {
+            let (temperature, evaporated) = self.saturate(cell, carrier, [dry.min(mixed), mixed]);
+            return Equilibrium {
+                branch: Branch::Partial,
+                evaporated: evaporated.clamp(0.0, cell.liquid),
+                temperature,
+            };
+        }
+        // Some vapour stays even without any dry gas, so that the gas keeps a state.
+        let (least, moles) = (LEAST_VAPOUR * fuel, saturation(mixed));
+        let carrier = carrier.max(least);
+        if !self.condenses || carrier * moles >= cell.vapour * (1.0 - moles) {
+            return Equilibrium { branch: Branch::Saturated, evaporated: 0.0, temperature: mixed };
+        }
+        let (temperature, evaporated) = self.saturate(cell, carrier, [mixed, f64::MAX]);
+        Equilibrium {
+            branch: Branch::Saturated,
+            evaporated: evaporated.max(-cell.vapour).max(least - cell.air - cell.vapour).min(0.0),
+            temperature,
+        }
+    }
+
+    /// The temperature within a bracket at which the gas is just saturated, and the mass that evaporates on the way.
+    fn saturate(&self, cell: &Cell, carrier: f64, [lower, upper]: [f64; 2]) -> (f64, f64) {
+        let total = cell.enthalpy();
         // The enthalpy of the saturated state less the cell's, times 1 − x, which removes the pole at boiling.
         let excess = |temperature| {
             let ([air, vapour], [liquid, pressure, ..]) =
@@ -91,20 +122,19 @@ impl Phases {
                 + moles_slope * (latent * (carrier + cell.vapour) - unmixed);
             ((1.0 - moles) * unmixed + latent * room, slope)
         };
-        let is_capped = mixed >= self.ceiling && (excess(self.ceiling).0 <= 0.0 || cell.air == 0.0);
+        let is_capped = upper >= self.ceiling && (carrier == 0.0 || excess(self.ceiling).0 <= 0.0);
         let temperature = match is_capped {
             true => self.ceiling,
-            false => root(excess, [dry, mixed.min(self.ceiling)], cell.liquid_temperature),
+            false => root(excess, [lower, upper.min(self.ceiling)], cell.liquid_temperature),
         };
-        let moles = saturation(temperature);
-        let evaporated = if is_capped || moles > 0.999 || temperature - dry < 1e-6 {
-            let latent = self.gas.at(temperature)[1].0 - self.liquid.at(temperature)[0].0;
-            (total - self.enthalpy(masses, temperature).0) / latent
-        } else {
-            // Unlike the balance of enthalpy, this is exact for a trace of gas.
-            carrier * moles / (1.0 - moles) - cell.vapour
-        };
-        Equilibrium { branch: Branch::Partial, evaporated: evaporated.max(0.0).min(cell.liquid), temperature }
+        let [liquid, pressure, ..] = self.liquid.at(temperature);
+        let moles = self.saturation(pressure).0;
+        if is_capped || moles > 0.999 || temperature - self.liquid.lowest < 1e-6 {
+            let unmixed = self.enthalpy([cell.air, cell.vapour, cell.liquid], temperature).0;
+            return (temperature, (total - unmixed) / (self.gas.at(temperature)[1].0 - liquid.0));
+        }
+        // Unlike the balance of enthalpy, this is exact for a trace of gas.
+        (temperature, carrier * moles / (1.0 - moles) - cell.vapour)
     }
 
     /// Where Spalding's numbers of mass and heat are equal in the gas that is left at the end, and at most
@@ -147,13 +177,16 @@ impl Phases {
         let [liquid, _, latent, _] = self.liquid.at(temperature);
         // The time scale is the heat that has to pass, sensible and latent, over the rate at which it does.
         let cooling = cell.gas_enthalpy - self.gas_enthalpy(cell.air, cell.vapour, temperature).0;
-        let latent = if evaporated > 0.0 { latent.0 } else { 0.0 };
-        let (way, speed) =
-            (cooling.abs() + latent * evaporated, rates.heat.abs() + latent * rates.mass.max(0.0));
-        let fraction = covered(speed * step, way);
-        // The lighter phase goes first, so that round-off in the other can't upset it.
+        let latent = if evaporated != 0.0 { latent.0 } else { 0.0 };
+        let (way, speed) = (
+            cooling.abs() + latent * evaporated.abs(),
+            rates.heat.abs() + latent * (rates.mass * evaporated.signum()).max(0.0),
+        );
+        let most = if self.is_confined { 1.0 / (1.0 + self.recoil(cell, temperature)) } else { 1.0 };
+        let fraction = covered(speed * step, way).min(most);
+        // The phase that ends lighter goes first, so that round-off in the other can't upset it.
         let passed = fraction
-            * match cell.liquid < cell.air + cell.vapour {
+            * match cell.liquid - evaporated < cell.air + cell.vapour + evaporated {
                 true => cell.liquid_enthalpy - (cell.liquid - evaporated) * liquid.0,
                 false => {
                     self.gas_enthalpy(cell.air, cell.vapour + evaporated, temperature).0 - cell.gas_enthalpy
@@ -164,6 +197,16 @@ impl Phases {
             gas_enthalpy: cell.gas_enthalpy + passed,
             liquid_enthalpy: cell.liquid_enthalpy - passed,
         }
+    }
+
+    /// In a closed vessel: how much vapour the rise in pressure would condense again, for each unit that evaporates.
+    /// Near boiling it is far above 1, and a full step toward the equilibrium at constant pressure would be unstable.
+    fn recoil(&self, cell: &Cell, temperature: f64) -> f64 {
+        let [_, pressure, latent, _] = self.liquid.at(temperature);
+        let (moles, slope) = self.saturation(pressure);
+        let capacity = self.enthalpy([cell.air, cell.vapour, cell.liquid], temperature).1;
+        let gas = self.weight_ratio() * cell.air + cell.vapour;
+        STIFFEST_GAS * moles / (1.0 - moles + gas * slope * latent.0 / capacity + f64::EPSILON)
     }
 
     /// The liquid goes toward its wet bulb, and the heat that it does not keep evaporates it.

@@ -3,8 +3,10 @@
 //! Plane k keeps G_k = (D_k − C_k G_{k−1} C_k)⁻¹, where D is its own tridiagonal part and C its links to the plane
 //! below. Each rank keeps its own planes, and the sweeps pass from rank to rank.
 
+use pulp::Simd;
+
 use crate::grid::Grid;
-use crate::simd::vectorise;
+use crate::simd::{Lanes, vectorise};
 
 /// Rows are padded to a multiple of this.
 pub const CHUNK: usize = 8;
@@ -52,7 +54,7 @@ impl Factor {
         for (k, inverse) in inverses.chunks_mut(width * width).enumerate() {
             let [diagonal, radial, axial] = [&operator.diagonal, &operator.links[0], &operator.links[1]]
                 .map(|values| &values[k * width..][..width]);
-            vectorise!(|_simd| {
+            vectorise!(|simd| {
                 for (j, row) in matrix.chunks_mut(width).take(rows).enumerate() {
                     row.iter_mut().zip(axial).for_each(|(value, link)| *value *= -(link * axial[j]));
                     row[j] += diagonal[j];
@@ -63,8 +65,11 @@ impl Factor {
                         row[j + 1] -= radial[j + 1];
                     }
                 }
-                invert(&mut matrix[..rows * width], pivots);
-                inverse.iter_mut().zip(&*matrix).for_each(|(short, long)| *short = *long as f32);
+                invert(simd, &mut matrix[..rows * width], pivots);
+                for (index, chunk) in matrix.as_chunks::<CHUNK>().0.iter().enumerate() {
+                    let (row, strip) = (index / (width / CHUNK), index % (width / CHUNK));
+                    inverse.as_chunks_mut().0[strip * width + row] = chunk.map(|value| value as f32);
+                }
             });
         }
         grid.neighbour(1).into_iter().for_each(|above| grid.ranks.send(matrix, above));
@@ -114,7 +119,7 @@ fn passed_back(grid: &Grid, passed: &mut [f64]) {
 
 /// Gauss-Jordan elimination in place. The matrix is diagonally dominant, so it needs no exchange of rows.
 #[inline(always)]
-fn invert(matrix: &mut [f64], pivots: &mut [f64]) {
+fn invert<S: Simd>(simd: S, matrix: &mut [f64], pivots: &mut [f64]) {
     let width = pivots.len();
     for pivot in 0..matrix.len() / width {
         pivots.copy_from_slice(&matrix[pivot * width..][..width]);
@@ -122,10 +127,8 @@ fn invert(matrix: &mut [f64], pivots: &mut [f64]) {
         pivots.iter_mut().for_each(|value| *value *= inverse);
         for row in matrix.chunks_exact_mut(width) {
             let factor = row[pivot];
-            for (values, pivots) in
-                row.as_chunks_mut::<CHUNK>().0.iter_mut().zip(pivots.as_chunks::<CHUNK>().0)
-            {
-                *values = std::array::from_fn(|lane| values[lane] - factor * pivots[lane]);
+            for start in (0..width).step_by(Lanes::<S>::COUNT) {
+                (Lanes::load(simd, row, start) - factor * Lanes::load(simd, pivots, start)).store(row, start);
             }
             row[pivot] = -factor * inverse;
         }
@@ -133,21 +136,22 @@ fn invert(matrix: &mut [f64], pivots: &mut [f64]) {
     }
 }
 
-/// The matrix is symmetric, so its rows serve as its columns.
+/// The matrix is symmetric, so its rows serve as its columns. It is stored as strips that are one chunk wide.
 #[inline(always)]
 fn add_product(matrix: &[f32], vector: &[f64], sum: &mut [f64]) {
-    let width = sum.len();
-    for (rows, factors) in matrix.chunks_exact(4 * width).zip(vector.as_chunks::<4>().0) {
-        let (pair, other) = rows.split_at(2 * width);
-        let ((first, second), (third, fourth)) = (pair.split_at(width), other.split_at(width));
-        let [first, second, third, fourth] =
-            [first, second, third, fourth].map(|row| row.as_chunks::<CHUNK>().0);
-        for (index, sums) in sum.as_chunks_mut::<CHUNK>().0.iter_mut().enumerate() {
-            let (a, b, c, d) = (first[index], second[index], third[index], fourth[index]);
-            for lane in 0..CHUNK {
-                sums[lane] += (factors[0] * f64::from(a[lane]) + factors[1] * f64::from(b[lane]))
-                    + (factors[2] * f64::from(c[lane]) + factors[3] * f64::from(d[lane]));
+    let (strips, factors) = (matrix.chunks_exact(CHUNK * vector.len()), vector.as_chunks::<4>().0);
+    for (strip, sums) in strips.zip(sum.as_chunks_mut::<CHUNK>().0) {
+        // Four sums, so that no addition waits for the last.
+        let mut parts = [[0.0; CHUNK]; 4];
+        for (rows, factors) in strip.as_chunks::<{ 4 * CHUNK }>().0.iter().zip(factors) {
+            for row in 0..4 {
+                for lane in 0..CHUNK {
+                    parts[row][lane] += factors[row] * f64::from(rows[row * CHUNK + lane]);
+                }
             }
+        }
+        for lane in 0..CHUNK {
+            sums[lane] += (parts[0][lane] + parts[1][lane]) + (parts[2][lane] + parts[3][lane]);
         }
     }
 }

@@ -90,7 +90,7 @@ impl Links {
                 (kept + gained + at.get(outward) * at.below(RADIAL).get(new)) * at.get(inverse_pivot),
             );
         });
-        each!(layout, span, rev, |at| {
+        each!(layout, span, downward: true, |at| {
             let value = at.get(new) + at.get(ratio) * at.above(RADIAL).get(new);
             at.set(new, value);
             at.set(amount, at.get(held) * value);

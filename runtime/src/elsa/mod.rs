@@ -21,6 +21,8 @@ mod sheet;
 mod start;
 mod store;
 mod table;
+#[cfg(test)]
+mod tests;
 mod turbulence;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -168,10 +170,15 @@ impl Mixture {
 
     /// Collective.
     pub fn advance(&mut self, start: f64, step: f64) -> Result<()> {
-        // Only a fixed step can be too long for the diffusion.
-        let parts = self.parts(step / self.diffusion_limit, step)?;
-        let length = step / parts as f64;
-        (0..parts).try_for_each(|part| self.step(start + part as f64 * length, length))?;
+        // A `step` or a `cfl` that is too long is taken in parts.
+        let mut left = step;
+        while left > 0.0 {
+            let time = start + (step - left);
+            let limit = self.longest_step(time, left, MOST_OUTFLOW);
+            let length = left / self.parts(left / limit, step)? as f64;
+            self.step(time, length)?;
+            left -= length;
+        }
         (self.time, self.last_step) = (start + step, step);
         Ok(())
     }

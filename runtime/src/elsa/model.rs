@@ -103,13 +103,16 @@ impl Model {
         let has_liquid = given_temperature.is_some();
         let given_temperature = given_temperature.unwrap_or(case.ambient.temperature);
         let caloric = Caloric::new(case, given_temperature);
-        let phases =
+        let mut phases =
             Phases::new(case, &caloric, given_temperature, has_liquid && elsa.evaporation.is_some())?;
         let ends = |test: fn(&Boundary) -> bool| {
             [1, 2].map(|axis| {
                 [0, 1].map(|end| grid.domain.axes[axis].ends.as_ref().is_some_and(|it| test(&it[end])))
             })
         };
+        let is_open = ends(|end| matches!(end, Boundary::Open | Boundary::Outflow));
+        phases.is_confined = !is_open.as_flattened().contains(&true);
+        phases.condenses = elsa.condensation.unwrap_or(phases.is_confined);
         let rim = if case.coflow.is_some() { f64::MAX } else { case.orifice_radius().unwrap_or(0.0) };
         let ambient = phases.contents(Point {
             liquid_temperature: given_temperature,
@@ -140,7 +143,7 @@ impl Model {
             heat_share: 1.0 / numbers.prandtl,
             has_liquid,
             given_temperature,
-            is_open: ends(|end| matches!(end, Boundary::Open | Boundary::Outflow)),
+            is_open,
             is_wall: ends(|end| matches!(end, Boundary::Wall(_))),
             inlet_rows: (0..layout.rows).take_while(|j| grid.axes[1].centre(*j) < rim).count() as isize,
             ambient,
@@ -157,7 +160,7 @@ impl Model {
 
     /// Whether nothing can leave, so that the pressure evolves.
     pub fn is_closed(&self) -> bool {
-        !self.is_open.as_flattened().contains(&true)
+        self.phases.is_confined
     }
 }
 

@@ -138,10 +138,17 @@ impl Mixture {
     pub fn choose_step(&mut self, time: f64) -> f64 {
         let courant = if let Step::Adaptive(Some(courant)) = self.timing.step { courant } else { COURANT };
         let grown = if self.last_step > 0.0 { MOST_GROWTH * self.last_step } else { FIRST * self.timing.end };
-        let step = grown.min(LONGEST * self.timing.end).min(courant / self.outflow).min(self.diffusion_limit);
+        self.longest_step(time, grown.min(LONGEST * self.timing.end), courant)
+    }
+
+    pub(super) fn longest_step(&mut self, time: f64, wanted: f64, courant: f64) -> f64 {
+        let step = wanted.min(courant / self.outflow).min(self.diffusion_limit);
         // A nozzle may be about to open.
-        self.inlet.look_at(&self.model, time + step, 0.0);
-        let speed = self.inlet.speeds().iter().copied().fold(0.0, f64::max);
+        let mut speed: f64 = 0.0;
+        for (start, length) in [(time, step), (time + step, 0.0)] {
+            self.inlet.look_at(&self.model, start, length);
+            speed = self.inlet.speeds().iter().copied().fold(speed, f64::max);
+        }
         step.min(courant * self.model.grid.axes[2].width(0) / speed)
     }
 }

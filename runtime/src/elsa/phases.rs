@@ -53,6 +53,10 @@ pub struct Phases {
     pub pressure: f64,
     /// The hottest that liquid can be: its boiling point, or else the end of its table.
     pub ceiling: f64,
+    /// Whether vapour beyond saturation joins the liquid.
+    pub condenses: bool,
+    /// Whether it is in a closed vessel, where evaporation raises the pressure.
+    pub is_confined: bool,
 }
 
 impl Phases {
@@ -83,8 +87,15 @@ impl Phases {
             })?;
         let what = "the liquid needs a positive density, heat capacity and latent heat, and a vapour pressure that rises";
         let liquid = liquid.ok_or_else(|| unsound(what, given_temperature))?;
-        let mut phases =
-            Self { gas, liquid, gas_constants: case.gas_constants(), pressure: 0.0, ceiling: 0.0 };
+        let mut phases = Self {
+            gas,
+            liquid,
+            gas_constants: case.gas_constants(),
+            pressure: 0.0,
+            ceiling: 0.0,
+            condenses: false,
+            is_confined: false,
+        };
         phases.set_pressure(case.ambient.pressure);
         Ok(phases)
     }
@@ -133,10 +144,14 @@ impl Phases {
     /// The temperature at which these masses hold an enthalpy; 0 if they hold more even there.
     #[inline(always)]
     pub fn temperature(&self, masses: [f64; 3], enthalpy: f64, guess: f64) -> f64 {
-        let excess = |temperature| {
-            let (held, capacity) = self.enthalpy(masses, temperature);
-            (held - enthalpy, capacity)
-        };
-        root(excess, [0.0, 1e5], guess)
+        root(
+            #[inline(always)]
+            |temperature| {
+                let (held, capacity) = self.enthalpy(masses, temperature);
+                (held - enthalpy, capacity)
+            },
+            [0.0, 1e5],
+            guess,
+        )
     }
 }

@@ -147,17 +147,23 @@ pub fn positive<S: Simd>(values: Lanes<S>) -> Lanes<S> {
     values.maximum(values.zero())
 }
 
-/// Runs the body at each vector of some whole rows, upward or with `rev` downward.
+/// Runs the body at each vector of some whole rows, upward or `downward`.
 ///
 /// Ghost planes are computed like any others. What is wrong at a row's ends moves in by a plane with each stencil.
 macro_rules! each {
-    ($layout:expr, $span:expr, $($order:ident,)? |$at:ident| $body:block) => {{
+    ($layout:expr, $span:expr, |$at:ident| $body:block) => {
+        each!($layout, $span, downward: false, |$at| $body)
+    };
+    ($layout:expr, $span:expr, downward: $downward:literal, |$at:ident| $body:block) => {{
         let (layout, span): ($crate::elsa::sheet::Layout, std::ops::Range<usize>) = ($layout, $span);
         $crate::simd::vectorise!(|simd| {
+            let (layout, start, end, mut done) = (layout, span.start, span.end, 0);
             let lanes = $crate::simd::Lanes::splat(simd, 0.0).count();
-            for vector in (span.start / lanes..span.end / lanes)$(.$order())? {
-                let $at = $crate::elsa::sheet::Spot { simd, index: vector * lanes, layout };
+            while start + done < end {
+                let index = if $downward { end - lanes - done } else { start + done };
+                let $at = $crate::elsa::sheet::Spot { simd, index, layout };
                 $body
+                done += lanes;
             }
         })
     }};

@@ -108,7 +108,11 @@ impl Mixture {
                             block.place(model, at)
                         )));
                     }
-                    let speed = if block.metrics.exposure[axis][at] > 0.0 { values[axis] } else { 0.0 };
+                    let is_inlet = axis == AXIAL
+                        && block.is_last[0]
+                        && (0..model.inlet_rows).any(|j| at == layout.index(j, 0));
+                    let speed =
+                        if is_inlet || block.metrics.exposure[axis][at] > 0.0 { values[axis] } else { 0.0 };
                     (block.state.velocity[axis][at], block.state.momentum[axis][at]) = (speed, speed);
                 }
             }

@@ -68,7 +68,7 @@ impl<const N: usize> Table<N> {
     pub fn at(&self, temperature: f64) -> [Sloped; N] {
         let within = temperature.max(self.lowest).min(self.highest);
         let place = (within - self.lowest) / SPACING;
-        let index = (place as i32 as usize).min(self.pieces.len() - 1);
+        let index = place.min((self.pieces.len() as i32 - 1).into()) as i32 as usize;
         let (share, piece) = (place - index as i32 as f64, &self.pieces[index]);
         let mut values = [(0.0, 0.0); N];
         for (value, [a, b, c, d]) in values.iter_mut().zip(piece) {

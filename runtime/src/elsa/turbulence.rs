@@ -33,8 +33,7 @@ impl Block {
     /// Production and decay, by way of the rate ω = ε/k, which obeys dω/dt = (c₁ − 1) c_μ S² − (c₂ − 1) ω².
     /// Finding ω first bounds what a step can produce, however sudden the strain.
     pub fn produce(&mut self, model: &Model, step: f64) {
-        self.hold_at_walls(model, step);
-        let (state, derived, constants) = (&mut self.state, &mut self.derived, &model.turbulence);
+        let (state, derived, constants) = (&mut self.state, &self.derived, &model.turbulence);
         each!(model.layout, model.layout.inner(), |at| {
             let (energy, stirring) =
                 (at.get(&derived.energy), step * constants.c_mu * at.get(&derived.strain));
@@ -42,10 +41,15 @@ impl Block {
             let after =
                 (before + (constants.c_1 - 1.0) * stirring) / (1.0 + step * (constants.c_2 - 1.0) * before);
             let energy = energy * (1.0 + 2.0 * stirring / (before + after)) / (1.0 + step * after);
-            at.set(&mut derived.energy, energy);
-            at.set(&mut derived.dissipation, energy * after);
             at.set(&mut state.energy, at.get(&derived.mass) * energy);
             at.set(&mut state.dissipation, at.get(&derived.mass) * energy * after);
+        });
+        self.hold_at_walls(model, step);
+        let (state, derived) = (&self.state, &mut self.derived);
+        each!(model.layout, model.layout.inner(), |at| {
+            let per_mass = 1.0 / at.get(&derived.mass);
+            at.set(&mut derived.energy, at.get(&state.energy) * per_mass);
+            at.set(&mut derived.dissipation, at.get(&state.dissipation) * per_mass);
         });
     }
 
@@ -65,7 +69,7 @@ impl Block {
     }
 
     fn hold_at_wall(&mut self, model: &Model, normal: usize, at: usize, step: f64) {
-        let (derived, along, c_mu) = (&mut self.derived, 1 - normal, model.turbulence.c_mu);
+        let (derived, along, c_mu) = (&self.derived, 1 - normal, model.turbulence.c_mu);
         let (distance, energy) = (0.5 / self.metrics.inverse_width[normal][at], derived.energy[at]);
         let scale = (c_mu.sqrt() * energy).sqrt();
         let height = scale * distance / derived.viscosity[at];
@@ -74,12 +78,17 @@ impl Block {
             let (velocity, friction) =
                 (&self.state.velocity[along], KARMAN * scale / (ROUGHNESS * height).ln());
             let speed = 0.5 * (velocity[at] + velocity[at + model.layout.stride(along)]).abs();
-            derived.dissipation[at] = scale.powi(3) / (KARMAN * distance);
-            derived.strain[at] = friction * speed * scale * scale / (KARMAN * distance * scale).powi(2);
+            let shear = scale / (KARMAN * distance);
+            let after = (energy + step * friction * speed * shear) / (1.0 + step * c_mu.sqrt() * shear);
+            self.state.energy[at] = derived.mass[at] * after;
+            self.state.dissipation[at] =
+                derived.mass[at] * (c_mu.sqrt() * after).powf(1.5) / (KARMAN * distance);
             friction
         } else {
             derived.viscosity[at] / distance
         };
-        self.state.momentum[along][at] /= 1.0 + step * friction / (2.0 * distance);
+        // Nearly 1 − loss, which is exact in a steady flow, but stable at any step.
+        let loss = step * friction / (2.0 * distance);
+        self.state.momentum[along][at] /= 1.0 + loss * (1.0 + loss * (1.0 + loss));
     }
 }

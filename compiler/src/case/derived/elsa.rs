@@ -6,8 +6,8 @@ use super::Numbers;
 use crate::case::{Case, Nozzle, Step};
 use crate::ir::Input;
 
-/// The gas that a jet draws in about doubles the Courant number of the jet itself.
-const COURANT: f64 = 0.4;
+/// Of the jet in the first cell, which sets the step.
+const COURANT: f64 = 0.85;
 
 impl Case {
     /// The nozzle's highest speed, at a spread of the times in which it is open.

@@ -52,11 +52,13 @@ impl<'a> Checker<'a> {
             Ok(Interface { minimum: minimum?, equilibrium: equilibrium?, time: time? })
         });
         let (schmidt, ambient) = (self.optional(fields, "schmidt"), ambient.ok_or(Reported)?);
+        let condensation = self.optional(fields, "condensation");
         let nozzle = fields.has("nozzle").then(|| self.nozzle(fields, ambient)).transpose();
         let mist = fields.has("mist").then(|| self.mist(fields, ambient)).transpose();
         let interface = interface?.ok_or(Reported)?;
         Ok(Some(Elsa {
             evaporation: evaporation?,
+            condensation: condensation?,
             interface,
             schmidt: schmidt?,
             nozzle: nozzle?,
@@ -154,12 +156,40 @@ impl<'a> Checker<'a> {
         let density =
             self.property_at(Role::Liquid, "density", &temperature.into(), &0.0.into(), fields.head)?;
         let density = density.evaluate(|_| ambient.pressure);
+        self.refuse_flashing(elsa, fields, temperature, ambient)?;
         let radius = 0.5 * diameter * f64::sqrt(contraction);
         let speed = match is_pressure {
             true => discharge / contraction * (2.0 / density * (given - Input::Pressure).max(0.0)).sqrt(),
             false => given / (density * PI * radius * radius),
         };
         Ok(Nozzle { radius, speed: Formula { value: speed, origin }, temperature, from, until })
+    }
+
+    /// A jet that boils as it leaves raises a pressure of its own, which the low-Mach equations leave out.
+    fn refuse_flashing(
+        &mut self,
+        elsa: &Fields<'a>,
+        nozzle: &Fields,
+        temperature: f64,
+        ambient: &Ambient,
+    ) -> Fallible<()> {
+        if self.chosen(elsa, "evaporation")?.0.text == "none" {
+            return Ok(());
+        }
+        let span = nozzle.span("temperature");
+        let pressure =
+            self.property_at(Role::Liquid, "vapour_pressure", &temperature.into(), &0.0.into(), span)?;
+        if pressure.evaluate(|_| ambient.pressure) < ambient.pressure {
+            return Ok(());
+        }
+        let message = format!(
+            "at {} K the liquid boils as it leaves the nozzle, and `droplets elsa` has no model of a flashing jet",
+            figure(temperature)
+        );
+        self.fail(
+            error(span, message)
+                .help("give the nozzle a lower `temperature`, or raise the ambient `pressure`"),
+        )
     }
 
     fn mist(&mut self, elsa: &Fields<'a>, ambient: &Ambient) -> Fallible<Mist> {
