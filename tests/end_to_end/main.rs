@@ -10,6 +10,7 @@ mod interruptions;
 mod manual;
 mod models;
 mod parallel;
+mod resolved;
 mod restart;
 mod small_cases;
 pub mod support;

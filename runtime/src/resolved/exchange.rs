@@ -44,10 +44,10 @@ impl Spheres {
         if !self.is_ideal {
             gained.mass += density * account.blown;
         }
-        // When it leaves, the saturated gas in its place becomes real, and its vapour comes from the liquid.
         sphere.hidden = hidden;
         if is_leaving {
-            gained += std::mem::take(&mut sphere.hidden);
+            // The gas in its place becomes real.
+            self.books.displaced += std::mem::take(&mut sphere.hidden);
         }
 
         // No dry gas may cross the surface, and that sets the blowing.

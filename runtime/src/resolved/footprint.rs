@@ -10,6 +10,7 @@ use super::room::Room;
 use super::sphere::Sphere;
 use super::vector::Vector;
 use crate::field::Shape;
+use crate::simd::prefetch_item;
 
 /// The four lattices are the faces across each axis, and then this one.
 pub const CENTRES: usize = 3;
@@ -189,9 +190,11 @@ impl Layer {
         self.cuts.is_empty()
     }
 
-    /// The positions in the plane of the cells inside the spheres.
-    pub fn inside(&self) -> impl Iterator<Item = Range<usize>> {
-        self.cuts.iter().flat_map(|cut| &self.runs[cut.runs[CENTRES].clone()]).map(Run::span)
+    /// Asks for the memory of a lattice's points in some planes. They are too scattered for the processor to foresee.
+    pub(super) fn prefetch<const COUNT: usize>(&self, lattice: usize, planes: [&[f64]; COUNT]) {
+        for rim in self.cuts.iter().flat_map(|cut| &self.rims[cut.rims[lattice].clone()]) {
+            planes.iter().for_each(|plane| prefetch_item(plane, rim.at));
+        }
     }
 
     /// Finds the points of some lattices. The plane's index is along the whole axis.

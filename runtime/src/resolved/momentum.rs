@@ -15,6 +15,10 @@ use super::{Layout, Spheres};
 /// would drive gas through the spheres; with all of it, nothing would bound the pressure inside them.
 const FORESIGHT: f64 = 0.9;
 
+/// What a stage counts for in the acceleration that the next paths expect. The gas answers a step late, and
+/// with much more, a light sphere and a stiff film would drive each other.
+const SMOOTHING: f64 = 0.1;
+
 /// One plane of a velocity component's lattice, in a stage.
 #[derive(Clone, Copy)]
 pub struct Drift<'a> {
@@ -68,6 +72,7 @@ fn entry(first: usize, second: usize) -> usize {
 impl Layer {
     /// Adds one component's part to each cut's `matrix` and `pull`.
     pub fn gather_momentum(&mut self, layout: Layout, axis: usize, velocity: &[f64], drift: Drift) {
+        self.prefetch(axis, [velocity, drift.rate, drift.pressure[0]]);
         let width = layout.room.widths[0];
         for cut in &mut self.cuts {
             let sphere = &layout.spheres[cut.sphere];
@@ -103,6 +108,7 @@ impl Layer {
 
     /// Draws one component toward the spheres' own velocities.
     pub fn impose_momentum(&self, layout: Layout, axis: usize, velocity: &mut [f64], drift: Drift) {
+        self.prefetch(axis, [velocity, drift.rate, drift.pressure[0]]);
         for cut in &self.cuts {
             let sphere = &layout.spheres[cut.sphere];
             let unit = Vector::from_fn(|along| f64::from(along == axis));
@@ -193,7 +199,8 @@ impl Spheres {
             motion = solve(matrix, right);
         }
         [sphere.velocity, sphere.spin] = [0, 3].map(|first| Vector::from_fn(|axis| motion[first + axis]));
-        sphere.acceleration = (sphere.velocity - before - kick) * (1.0 / duration);
+        sphere.acceleration +=
+            ((sphere.velocity - before - kick) * (1.0 / duration) - sphere.acceleration) * SMOOTHING;
         let taken = Vector::from_fn(|axis| {
             of_cell * sums.pull[axis]
                 - held[axis].iter().zip(motion).map(|(mass, speed)| mass * speed).sum::<f64>()

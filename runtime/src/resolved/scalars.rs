@@ -2,8 +2,9 @@
 //! is what the sphere loses.
 
 use super::Layout;
-use super::footprint::{CENTRES, Layer};
+use super::footprint::{CENTRES, Layer, Rim, Run};
 use super::properties::blend;
+use super::sphere::Sphere;
 
 /// One plane of the gas's scalars.
 pub struct Cells<'a> {
@@ -28,9 +29,10 @@ impl Layer {
         }
     }
 
-    /// An ideal gas is brought to its new state at constant pressure, so the sphere gives it mass too.
+    /// An ideal gas is brought to its new state at constant pressure, so the sphere gives it what mass the flow has not brought.
     /// `gather_cells` comes first.
     pub fn impose_scalars(&mut self, layout: Layout, mut cells: Cells, duration: f64) {
+        self.prefetch(CENTRES, [cells.temperature, cells.vapour, cells.enthalpy]);
         for cut in &mut self.cuts {
             let surface = &layout.spheres[cut.sphere].surface;
             let (own_enthalpy, uniform) = (blend(surface.enthalpies, surface.vapour), surface.density);
@@ -68,8 +70,7 @@ impl Layer {
                 let [old, new] = match &mut cells.volume {
                     Some((volume, constants)) => {
                         let old = volume[at];
-                        let drift = old / (blend(*constants, before.1) * before.0) - 1.0;
-                        volume[at] = blend(*constants, vapour) * temperature * (1.0 + kept * drift);
+                        volume[at] = blend(*constants, vapour) * temperature;
                         [1.0 / old, 1.0 / volume[at]]
                     }
                     None => [uniform; 2],
@@ -82,6 +83,39 @@ impl Layer {
             }
             (cut.sums.inside, cut.sums.rim) = (inside, added);
         }
+    }
+
+    /// Sets what an ideal gas's expansion will be under the spheres' hold: none inside them, and on their rims with the
+    /// heat and the vapour of the cut links. `residual` is `predicted` less the expansion. Returns the sum of the changes.
+    pub fn hold_expansion(
+        &self,
+        layout: Layout,
+        [temperature, vapour]: [&[f64]; 2],
+        constants: [f64; 2],
+        duration: f64,
+        predicted: &[f64],
+        residual: &mut [f64],
+    ) -> f64 {
+        let mut total = 0.0;
+        for cut in &self.cuts {
+            for at in self.runs[cut.runs[CENTRES].clone()].iter().flat_map(Run::span) {
+                total += std::mem::replace(&mut residual[at], predicted[at]) - predicted[at];
+            }
+            let Sphere { surface, is_new, .. } = &layout.spheres[cut.sphere];
+            let (of_heat, of_vapour) = (surface.heat_diffusivity(), surface.diffusivity);
+            for &Rim { at, stiffness, .. } in self.rims[cut.rims[CENTRES].clone()].iter().filter(|_| !is_new)
+            {
+                let by_heat = of_heat * (surface.temperature / temperature[at] - 1.0);
+                let by_vapour =
+                    of_vapour * (blend(constants, surface.vapour) / blend(constants, vapour[at]) - 1.0);
+                let free = predicted[at] - residual[at];
+                let held = (free + stiffness * (by_heat + by_vapour))
+                    / (1.0 + duration * stiffness * of_heat.max(of_vapour));
+                residual[at] = predicted[at] - held;
+                total += held - free;
+            }
+        }
+        total
     }
 
     /// Takes the volume that the spheres blow out from a plane of the divergence.

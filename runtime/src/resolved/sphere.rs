@@ -31,7 +31,7 @@ pub struct Sphere {
     pub(super) debt: f64,
     /// What the grid holds inside it, which is no part of the gas. All 0 until its first step has ended.
     pub(super) hidden: Amounts,
-    /// By the gas and gravity in the last stage.
+    /// By the gas and gravity, over the last few steps.
     pub(super) acceleration: Vector,
     /// Means over the last step.
     pub force: Vector,

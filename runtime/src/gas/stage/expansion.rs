@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Stage, Tally, Worker};
+use super::{SCHEME, Stage, Tally, Worker};
 use crate::field::{Array, Band, Planes, Ring, sweep};
 use crate::gas::Gas;
 use crate::gas::budget::Amounts;
@@ -89,7 +89,7 @@ impl Sweep<'_> {
                 let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);
                 tally.expansion.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
             }
-            tally.expansion[0] -= self.exempt_spheres(k, spectrum.as_deref(), worker);
+            tally.expansion[0] += self.hold_spheres(k, spectrum.as_deref(), worker);
             match spectrum {
                 Some(plane) if self.model.balance == Balance::Unneeded => {
                     self.transform.forward(&worker.residual, plane, &mut worker.transform)
@@ -100,14 +100,17 @@ impl Sweep<'_> {
         }
     }
 
-    /// The gas inside a sphere expands only by what it blows out. Returns the expansion that this takes back.
-    fn exempt_spheres(&self, k: isize, predicted: Option<&[f64]>, worker: &mut Worker) -> f64 {
-        let Some(spheres) = self.spheres else { return 0.0 };
-        let (predicted, mut total) = (predicted.unwrap_or(&worker.zeros), 0.0);
-        for cell in spheres.layers().1[k as usize].inside().flatten() {
-            total += predicted[cell] - std::mem::replace(&mut worker.residual[cell], predicted[cell]);
-        }
-        total * self.scene.grid.volume([0, 0, k])
+    /// Returns what they change of ∫∇·u.
+    fn hold_spheres(&self, k: isize, predicted: Option<&[f64]>, worker: &mut Worker) -> f64 {
+        let (Some(spheres), Some(vapour)) = (self.spheres, self.scene.state.vapour.field()) else {
+            return 0.0;
+        };
+        let ((layout, layers), state) = (spheres.layers(), [self.temperature.plane(k), vapour.plane(k)]);
+        let (duration, predicted) =
+            (self.stage.step / SCHEME.len() as f64, predicted.unwrap_or(&worker.zeros));
+        let constants = self.model.gas_constants.into();
+        layers[k as usize].hold_expansion(layout, state, constants, duration, predicted, &mut worker.residual)
+            * self.scene.grid.volume([0, 0, k])
     }
 
     fn find_properties(&self, band: Band, k: isize, worker: &mut Worker) {
