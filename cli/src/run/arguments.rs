@@ -39,7 +39,7 @@ pub struct Arguments {
     #[arg(long, value_name = "TIME", value_parser = duration, default_value = "15min")]
     pub(super) checkpoint_every: Duration,
     /// Go on from the checkpoint in the output folder
-    #[arg(long, conflicts_with_all = ["force", "from"])]
+    #[arg(long, conflicts_with = "force")]
     pub(super) resume: bool,
     /// Start at t = 0 from another run's state, interpolated if its grid differs
     #[arg(long, value_name = "CHECKPOINT", value_hint = ValueHint::AnyPath)]

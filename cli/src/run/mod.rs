@@ -63,6 +63,11 @@ impl Arguments {
 
     /// Checks every run before the first begins.
     fn plans(&self, ranks: usize) -> Result<Vec<Plan>> {
+        if self.resume && self.from.is_some() && self.sweeps.is_empty() {
+            return Err(Failure::Input(
+                "`--resume` goes on from the run's own checkpoint: leave out `--from`".into(),
+            ));
+        }
         let mut plans: Vec<Plan> = Vec::new();
         for settings in sweep::combinations(&self.sweeps) {
             let began = Instant::now();
@@ -110,7 +115,7 @@ impl Arguments {
         let has_begun = can_resume.contains(&1);
         for (plan, can_resume) in plans.iter_mut().zip(can_resume) {
             if self.resume && has_begun && can_resume == 0 {
-                plan.start = Start::Afresh { from: None, force: true };
+                plan.start = Start::Afresh { from: self.from.clone(), force: true };
             }
             machine::check_memory(&plan.checked.case, ranks)?;
             if let Start::Afresh { force, .. } = plan.start {
