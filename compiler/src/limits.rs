@@ -12,6 +12,8 @@ pub const MAX_FILES: usize = 200;
 pub const MAX_TABLE_ROWS: usize = 50_000;
 /// Rows of one `inject table`.
 pub const MAX_LISTED_ROWS: usize = 200_000;
+/// `inject` blocks.
+pub const MAX_INJECTORS: usize = 500;
 /// Diagnostics of a case. The slot of a column can number no more.
 pub const MAX_DIAGNOSTICS: usize = 10_000;
 /// Operations in all formulas, once every function and property is inlined.

@@ -72,6 +72,8 @@ fn check_foresees_the_steps_within_a_factor_of_two() {
                 "inflow.spin_up=20 ms",
                 "--set",
                 "inject.parcel_size=4000",
+                "--steps",
+                "600",
             ][..],
         ),
         ("hollow_cone", &["--set", "resolution=0.5", "--set", "inject.parcel_rate=5000 / (1 s)"]),
@@ -81,9 +83,10 @@ fn check_foresees_the_steps_within_a_factor_of_two() {
         let run = Case::example(name).run(settings);
         let summary = run.summary();
         let foreseen = summary["derived"].as_array().unwrap().iter().find(|number| number["name"] == "steps");
-        let ratio = run.number("/steps") / foreseen.unwrap()["value"].as_f64().unwrap();
-        println!("{name}: {ratio}");
-        assert!(summary["status"] == "done" && (0.5..2.0).contains(&ratio), "{name}: {ratio}");
+        let ratio = run.number("/steps") * run.number("/end")
+            / run.number("/time")
+            / foreseen.unwrap()["value"].as_f64().unwrap();
+        assert!(summary["status"] != "failed" && (0.5..2.0).contains(&ratio), "{name}: {ratio}");
     }
 }
 

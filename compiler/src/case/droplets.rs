@@ -14,6 +14,8 @@ pub struct DropletModel {
     /// `None` for `evaporation = none`: no mass and no heat.
     pub evaporation: Option<Evaporation>,
     pub two_way: bool,
+    /// They read the gas by parabolas, not by straight lines.
+    pub is_quadratic: bool,
     /// N on one droplet, from outside the flow.
     pub force: Option<VectorFormula>,
     pub breakup: Option<Breakup>,

@@ -92,6 +92,7 @@ struct Checker<'a> {
     /// Known as soon as `ambient` has been read that far.
     ambient_pressure: Option<Fallible<f64>>,
     ambient_vapour: f64,
+    stand_ins: blocks::StandIns,
     /// What `Case::text` holds in place of these stretches.
     rewrites: BTreeMap<Span, String>,
     /// The calls of the case's functions that are being inlined, outermost first.
@@ -121,6 +122,7 @@ impl<'a> Checker<'a> {
             records: Default::default(),
             ambient_pressure: None,
             ambient_vapour: 0.0,
+            stand_ins: Default::default(),
             rewrites: BTreeMap::new(),
             calls: Vec::new(),
             inlined: HashSet::new(),

@@ -88,6 +88,10 @@ pub(super) const DROPLETS: &[Form] = &[
             Form::new("two_way", "The gas receives what the droplets lose.", &[]),
             Form::new("one_way", "The gas does not feel the droplets.", &[]),
         ]), "Whether they act on the gas.").or("two_way"),
+        Key::new("interpolation", Takes::Choice(&[
+            Form::new("linear", "Between the 8 nearest points.", &[]),
+            Form::new("quadratic", "Through the 27 nearest points, which costs more.", &[]),
+        ]), "How they read the gas's velocity, temperature and vapour.").or("linear"),
         Key::new("force", Takes::Law(&[Form::new("none", "Only drag and gravity.", &[])]), "A further force on them.").or("none"),
         Key::new("dispersion", Takes::Law(&[Form::new("none", "They see only `gas.u`.", &[])]), "How modelled turbulence scatters them.").or("none"),
         Key::new("breakup", Takes::Law(&[Form::new("none", "Droplets stay whole.", &[])]), "How they break up.").or("none"),

@@ -140,6 +140,7 @@ fn reference() -> String {
         ("imported files and tables", limits::MAX_FILES),
         ("rows of all tables together", limits::MAX_TABLE_ROWS),
         ("rows of an `inject table`", limits::MAX_LISTED_ROWS),
+        ("`inject` blocks", limits::MAX_INJECTORS),
         ("diagnostics", limits::MAX_DIAGNOSTICS),
         ("nesting of brackets, braces, signs and conditions", limits::MAX_NESTING),
         ("nesting once calls are inlined", limits::MAX_DEPTH),

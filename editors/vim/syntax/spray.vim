@@ -7,7 +7,7 @@ endif
 " These lists come from the compiler's table: see docs/editors.md.
 let s:items = 'ambient|average|boundary|domain|droplets|expect|fn|forcing|frozen|gas|histogram|inflow|initial|inject|law|let|liquid|material|overlay|param|result|scalar|series|snapshot|time|track|turbulence|use'
 let s:keywords = 'and|else|every|from|if|not|or|over|then|until|where|within'
-let s:kinds = 'bounce|box|breakup|coflow|cone|cylinder|dispersion|drag|eddy_viscosity|elastic|elsa|evaporation|fixed|force|free|inflow|interface|k_epsilon|lagrangian|lognormal|mass|none|normal|number|one_way|open|outflow|pipe|point|profile|resolved|rosin_rammler|slip|smagorinsky|stick|swirl|table|towed|tracer|two_way|unbounded|uniform|volume|vreman|wale|wall'
+let s:kinds = 'bounce|box|breakup|coflow|cone|cylinder|dispersion|drag|eddy_viscosity|elastic|elsa|evaporation|fixed|force|free|inflow|interface|k_epsilon|lagrangian|linear|lognormal|mass|none|normal|number|one_way|open|outflow|pipe|point|profile|quadratic|resolved|rosin_rammler|slip|smagorinsky|stick|swirl|table|towed|tracer|two_way|unbounded|uniform|volume|vreman|wale|wall'
 let s:laws = 'abramzon_sirignano|critical_weber|distorted_drop|electric|fixed_number|frossling|kh_rt|langevin|langmuir_knudsen|lupo|ranz_marshall|rebound|schiller_naumann|smagorinsky|stokes|tab|unit_lewis|vreman|wale|weber'
 let s:materials = 'acetone|air|ammonia|decane|dodecane|ethanol|heptane|methanol|nitrogen|water'
 let s:functions = 'abs|acos|asin|at|atan|atan2|bins|cbrt|ceil|clamp|clustering|cos|cosh|count|covariance|cross|crossing|crowding|curl|cylindrical|density|div|dot|exp|expm1|fixed_point|floor|flux|grad|integral|last|ln|ln1p|log10|max|mean|min|norm|round|sin|sinh|slope|sqrt|std|sum|table|tan|tanh|turbulent_dissipation|valid'

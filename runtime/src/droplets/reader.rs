@@ -105,6 +105,8 @@ impl Droplets {
                 reader.cells[lane] = [spot.cell[0], spot.cell[1]];
                 if spheres.is_some() {
                     seen = around;
+                } else if let Some(state) = gas.filter(|_| mesh.is_quadratic) {
+                    seen = mesh.sample(state, &spot);
                 } else if let Some(state) =
                     gas.filter(|_| needs_velocity || needs_temperature || needs_vapour)
                 {

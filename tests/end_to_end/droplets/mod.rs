@@ -3,6 +3,7 @@
 mod borders;
 mod faults;
 mod injection;
+mod interpolation;
 mod laws;
 mod mist;
 mod ranks;

@@ -47,7 +47,8 @@ impl<'a> Checker<'a> {
             return fields.and(boundary).map(|_| None);
         };
         let geometry = if names[0] == "theta" { Geometry::Cylinder } else { Geometry::Box };
-        let lines = names.map(|name| self.line(fields, name, inflow.map(|inflow| inflow.radius).or(nozzle)));
+        let rim = inflow.map(|inflow| inflow.radius).or(nozzle);
+        let lines = [0, 1, 2].map(|axis| self.line(fields, axis, names[axis], rim));
         let boundary = boundary?;
         let ends = self.ends(
             &boundary,
@@ -79,26 +80,38 @@ impl<'a> Checker<'a> {
         Ok(Some(domain))
     }
 
-    fn line(&mut self, domain: &Fields<'a>, name: &str, rim: Option<f64>) -> Fallible<Line> {
+    fn line(&mut self, domain: &Fields<'a>, axis: usize, name: &str, rim: Option<f64>) -> Fallible<Line> {
         let fields = &self.group(domain, name)?;
         let cells = self.cell_count(fields);
         if name == "theta" {
-            let faces = faces(0.0, TAU, cells?, None, &mut None::<fn(f64) -> f64>).unwrap_or_default();
+            let faces = match cells {
+                Ok(cells) => faces(0.0, TAU, cells, None, &mut None::<fn(f64) -> f64>).unwrap_or_default(),
+                Err(_) => self.stand_ins.faces(axis, false, Some([0.0, TAU])),
+            };
             return Ok(Line { faces, periodic: true });
         }
-        let (from, to) = (self.required::<f64>(fields, "from"), self.required::<f64>(fields, "to"));
-        let (periodic, spacing) = (self.required::<bool>(fields, "periodic"), self.spacing(fields, name));
-        let (from, to, periodic) = (from?, to?, periodic?);
-        if name == "r" && from != 0.0 {
-            return self.fail(
-                error(fields.span("from"), "`r` must start at 0")
-                    .help("leave `from` out: a cylinder holds its axis"),
-            );
-        }
+        let (ends, spacing) = (self.extent(fields, name), self.spacing(fields, name));
+        let periodic = self.required::<bool>(fields, "periodic")?;
         if name == "r" && periodic {
             return self.fail(
                 error(fields.span("periodic"), "`r` can't be periodic")
                     .help("give its face in `boundary { r_max = … }`"),
+            );
+        }
+        let faces = ends.and_then(|ends| self.stretch(fields, name, ends, (cells?, spacing?), rim));
+        Ok(Line {
+            faces: faces.unwrap_or_else(|_| self.stand_ins.faces(axis, name == "r", ends.ok())),
+            periodic,
+        })
+    }
+
+    fn extent(&mut self, fields: &Fields, name: &str) -> Fallible<[f64; 2]> {
+        let (from, to) = (self.required::<f64>(fields, "from"), self.required::<f64>(fields, "to"));
+        let (from, to) = (from?, to?);
+        if name == "r" && from != 0.0 {
+            return self.fail(
+                error(fields.span("from"), "`r` must start at 0")
+                    .help("leave `from` out: a cylinder holds its axis"),
             );
         }
         if to <= from {
@@ -112,7 +125,19 @@ impl<'a> Checker<'a> {
                     .help("an axis runs upwards, and `from` is 0 unless it is given"),
             );
         }
-        let (cells, spacing, rim) = (cells?, spacing?, rim.filter(|_| name == "r"));
+        Ok([from, to])
+    }
+
+    /// An axis's faces.
+    fn stretch(
+        &mut self,
+        fields: &Fields,
+        name: &str,
+        [from, to]: [f64; 2],
+        (cells, spacing): (usize, Formula),
+        rim: Option<f64>,
+    ) -> Fallible<Vec<f64>> {
+        let rim = rim.filter(|_| name == "r");
         if cells == 1 && rim.is_some_and(|rim| rim < to) {
             return self.fail(
                 error(fields.span("cells"), "`r` needs at least 2 cells")
@@ -154,7 +179,7 @@ impl<'a> Checker<'a> {
             );
         }
         self.doubt_growth(&faces, name, if tape.is_some() { span } else { fields.span("cells") });
-        Ok(Line { faces, periodic })
+        Ok(faces)
     }
 
     pub(super) fn cell_count(&mut self, fields: &Fields) -> Fallible<usize> {
@@ -242,7 +267,7 @@ impl<'a> Checker<'a> {
             } else if name != "r" && axis.cells() == 1 {
                 continue;
             } else if inflow.radius > to.max(-from) {
-                return self.fail(
+                self.record(
                     error(
                         radius,
                         format!(
@@ -252,6 +277,7 @@ impl<'a> Checker<'a> {
                     )
                     .help(extent),
                 );
+                break;
             } else if name != "r" && (is_cut(0, -from) || is_cut(1, to)) {
                 self.record(
                     warning(radius, "part of the orifice, centred on x = y = 0, is outside the domain")

@@ -55,6 +55,7 @@ impl<'a> Checker<'a> {
             Ok(Dispersion { speed: speed?, memory: memory?, noise })
         });
 
+        let is_quadratic = self.choice(fields, "interpolation").map(|choice| choice.form.name == "quadratic");
         let two_way = self.choice(fields, "coupling")?.form.name == "two_way";
         if two_way && self.is_unbounded() && fields.has("coupling") {
             let report = warning(
@@ -95,6 +96,7 @@ impl<'a> Checker<'a> {
             drag,
             evaporation,
             two_way,
+            is_quadratic: is_quadratic?,
             force,
             breakup,
             wall: wall?,

@@ -1,5 +1,6 @@
 //! `ambient`, `initial`, `inflow` and `forcing`.
 
+use super::stand_ins::is_unknown;
 use crate::case::{
     Ambient, Domain, Forcing, Formula, Geometry, Inflow, InflowKind, Initial, Pipe, VectorFormula,
 };
@@ -22,13 +23,10 @@ impl Checker<'_> {
         let vapour = vapour.map(|vapour| vapour.and_then(|vapour| vapour.value.as_constant()).unwrap_or(0.0));
         self.ambient_vapour = vapour.unwrap_or(0.0);
         let (velocity, gravity) = (self.required(fields, "velocity"), self.required(fields, "gravity"));
-        Ok(Ambient {
-            pressure: pressure?,
-            temperature: temperature?,
-            vapour: vapour?,
-            velocity: velocity?,
-            gravity: gravity?,
-        })
+        let [pressure, temperature, vapour] =
+            [pressure, temperature, vapour].map(|it| self.stand_ins.or(it, f64::NAN));
+        let [velocity, gravity] = [velocity, gravity].map(|it| self.stand_ins.or(it, [f64::NAN; 3]));
+        Ok(Ambient { pressure, temperature, vapour, velocity, gravity })
     }
 
     /// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature.
@@ -80,8 +78,11 @@ impl Checker<'_> {
         let temperature = self.optional::<Formula>(fields, "temperature");
         let temperature = temperature
             .and_then(|given| given.or(ambient.map(|ambient| ambient.temperature.into())).ok_or(Reported));
-        let vapour = self.moisture(fields, temperature.clone().map(|temperature| temperature.value))?;
-        Ok((temperature?, vapour.or(ambient.map(|ambient| ambient.vapour.into())).ok_or(Reported)?))
+        let known = temperature.clone().ok().map(|it| it.value).filter(|value| !is_unknown(value));
+        let vapour = self.moisture(fields, known.ok_or(Reported));
+        let vapour =
+            vapour.and_then(|given| given.or(ambient.map(|ambient| ambient.vapour.into())).ok_or(Reported));
+        Ok([temperature, vapour].map(|formula| self.stand_ins.or(formula, f64::NAN.into())).into())
     }
 
     pub(super) fn initial(&mut self, ambient: Option<&Ambient>) -> Fallible<Initial> {
@@ -89,7 +90,8 @@ impl Checker<'_> {
         let fields = &self.fields_or_defaults("initial")?;
         let (velocity, state) =
             (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, ambient));
-        let velocity = velocity?.or(ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
+        let velocity = self.stand_ins.or(velocity, Some([f64::NAN; 3].into()));
+        let velocity = velocity.or(ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
         state.map(|(temperature, vapour)| Initial { velocity, temperature, vapour })
     }
 
@@ -99,9 +101,10 @@ impl Checker<'_> {
         let fields = &self.block_fields(block)?;
         let (radius, state) = (self.required::<f64>(fields, "radius"), self.state(fields, ambient));
         let kind = match fields.form.name {
-            "profile" => InflowKind::Profile(self.required(fields, "velocity")?),
-            _ => InflowKind::Pipe(self.pipe(fields, radius)?),
+            "profile" => self.required(fields, "velocity").map(InflowKind::Profile),
+            _ => self.pipe(fields, radius).map(InflowKind::Pipe),
         };
+        let kind = self.stand_ins.or(kind, InflowKind::Profile([f64::NAN; 3].into()));
         let (temperature, vapour) = state?;
         Ok(Some(Inflow {
             radius: radius?,

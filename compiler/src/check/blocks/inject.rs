@@ -3,9 +3,10 @@
 use spray_grammar::{Block, Span};
 
 use crate::case::{Amount, Case, Distribution, Domain, Geometry, Injector, Parcels, Placement};
+use crate::check::Checker;
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::limits::MAX_INJECTORS;
 use crate::report::{Fallible, error, figure, warning};
 
 impl<'a> Checker<'a> {
@@ -15,7 +16,15 @@ impl<'a> Checker<'a> {
             return Ok(Vec::new());
         }
         let blocks = self.items.blocks("inject");
-        let injectors = all(blocks.iter().map(|block| self.injector(block, domain, end)));
+        if let Some(block) = blocks.get(MAX_INJECTORS) {
+            let report =
+                error(head(block), format!("a case can have at most {MAX_INJECTORS} `inject` blocks"));
+            return self.fail(report.help("list the droplets in one `inject table`"));
+        }
+        // Those without errors are still judged.
+        let read: Vec<_> = blocks.iter().map(|block| self.injector(block, domain, end)).collect();
+        self.stand_ins.is_any |= read.iter().any(Result::is_err);
+        let injectors = Ok(read.into_iter().flatten().collect());
         match (blocks.first(), self.items.block("droplets")) {
             (Some(block), None) if !self.items.is_excused("droplets") => {
                 let report = error(head(block), "`inject` needs a `droplets` block, which gives their laws");
@@ -201,15 +210,22 @@ impl<'a> Checker<'a> {
         let critical =
             case.liquid.as_ref().and_then(|liquid| liquid.critical_temperature).unwrap_or(f64::INFINITY);
         // In a cylinder the innermost cells are narrow in θ, where they are merged.
-        let axes = case
-            .domain
-            .iter()
-            .flat_map(|domain| &domain.axes[usize::from(domain.geometry == Geometry::Cylinder)..]);
+        let axes = case.domain.iter().flat_map(|domain| {
+            domain
+                .axes
+                .iter()
+                .zip(self.stand_ins.axes)
+                .skip(usize::from(domain.geometry == Geometry::Cylinder))
+        });
         let widths = axes
-            .filter(|axis| axis.cells() > 1)
-            .flat_map(|axis| axis.faces.windows(2).map(|cell| cell[1] - cell[0]));
+            .filter(|(axis, is_made_up)| axis.cells() > 1 && !is_made_up)
+            .flat_map(|(axis, _)| axis.faces.windows(2).map(|cell| cell[1] - cell[0]));
         let narrowest = widths.fold(f64::INFINITY, f64::min);
-        for (injector, block) in case.injectors.iter().zip(self.items.blocks("inject")) {
+        let mut injectors = case.injectors.iter().peekable();
+        for block in self.items.blocks("inject") {
+            let is_of_block =
+                |injector: &&Injector| injector.origin == self.origin(&injector.origin.name, head(block));
+            let Some(injector) = injectors.next_if(is_of_block) else { continue };
             let diameter = injector.diameter.quantiles(injector.draws_by_mass()).mean_diameter;
             let span = span_in(block, "diameter");
             if diameter > narrowest && !self.is_resolved() {

@@ -1,5 +1,6 @@
 //! What a case needs: the equations to solve, and the properties that they use.
 
+use super::stand_ins::differs;
 use crate::case::{Boundary, Case, Drag, Formula, Physics};
 use crate::check::materials::Role::{self, Gas, Liquid};
 use crate::check::{Checker, all};
@@ -11,8 +12,8 @@ pub(super) const NO_PHYSICS: Physics =
 
 pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
     let Some(domain) = &case.domain else { return NO_PHYSICS };
-    let is_hot = |temperature: &Formula| temperature.value.as_constant() != Some(case.ambient.temperature);
-    let is_wet = |vapour: &Formula| vapour.value.as_constant() != Some(case.ambient.vapour);
+    let is_hot = |temperature: &Formula| differs(temperature, case.ambient.temperature);
+    let is_wet = |vapour: &Formula| differs(vapour, case.ambient.vapour);
     let mut ends = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
     let exchange =
         case.droplets.as_ref().filter(|model| model.two_way).and_then(|model| model.evaporation.as_ref());
@@ -42,7 +43,7 @@ impl Checker<'_> {
     pub(super) fn require_properties(&mut self, case: &Case) -> Fallible<()> {
         let (physics, droplets) = (case.physics, case.droplets.as_ref());
         let (is_ideal, holds_vapour) =
-            (case.gas.density.is_none(), physics.vapour || case.ambient.vapour > 0.0);
+            (!self.materials.has(Gas, "density"), physics.vapour || case.ambient.vapour > 0.0);
         let evaporates = droplets.is_some_and(|model| model.evaporation.is_some());
         let has_drag = droplets.is_some_and(|model| matches!(model.drag, Drag::Law(_)));
         let (grid, drops) = (self.items.head("domain"), self.items.head("droplets"));

@@ -2,12 +2,13 @@
 
 use spray_grammar::Span;
 
+use super::stand_ins::shown;
 use crate::case::survey::Trial;
 use crate::case::{Case, InflowKind, Tape};
 use crate::check::Checker;
 use crate::check::fit::{amount, broken_rule};
 use crate::check::materials::Role;
-use crate::ir::Expression;
+use crate::ir::{Expression, Input};
 use crate::report::{error, figure, warning};
 use crate::schema::Bound;
 
@@ -50,6 +51,16 @@ impl Checker<'_> {
         }
         for (wall, axis, side, trials) in domain.wall_trials(case.time.end) {
             let face = self.face_name(axis, side);
+            if let Some(coflow) = case.coflow.as_ref().filter(|_| (axis, side) == (2, 0)) {
+                let formulas = [
+                    (&coflow.temperature.value, "temperature", Bound::Positive),
+                    (&coflow.vapour.value, "vapour", Bound::Fraction),
+                ];
+                let velocity = coflow.velocity.components.iter().map(|part| (part, "velocity", Bound::Any));
+                for (formula, key, bound) in velocity.chain(formulas) {
+                    self.try_out(formula, key, bound, self.wall_span(&face, key), &trials);
+                }
+            }
             if let Some(temperature) = &wall.temperature {
                 self.try_out(
                     &temperature.value,
@@ -124,14 +135,17 @@ impl Checker<'_> {
         span: Span,
         trials: &[Trial],
     ) -> bool {
+        if self.is_beyond_trial(formula) {
+            return false;
+        }
         let mut tape = Tape::new(formula);
         let fault = trials.iter().find_map(|&(position, time)| {
             let value = tape.at(position, time);
             Some((broken_rule(value, bound)?, value, position, time))
         });
         let Some((rule, value, position, time)) = fault else { return true };
-        let [x, y, z] = position.map(figure);
-        let when = if formula.inputs().contains(&crate::ir::Input::Time) {
+        let [x, y, z] = shown(position).map(figure);
+        let when = if formula.inputs().contains(&Input::Time) {
             format!(" and t = {} s", figure(time))
         } else {
             String::new()
@@ -149,6 +163,17 @@ impl Checker<'_> {
                 continue;
             };
             let Ok(property) = self.property(role, &name, span) else { continue };
+            let state = [
+                (Input::Temperature, temperature),
+                (Input::Pressure, case.ambient.pressure),
+                (Input::Vapour, case.ambient.vapour),
+            ];
+            if state
+                .iter()
+                .any(|(input, value)| value.is_nan() && property.formula.value.inputs().contains(input))
+            {
+                continue;
+            }
             let value = case.property(Some(&property.formula), temperature, case.ambient.vapour);
             if let (Some(rule), Some(dimension)) = (broken_rule(value, key.bound), role.dimension(&name)) {
                 let message = format!(

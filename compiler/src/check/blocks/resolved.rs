@@ -95,6 +95,7 @@ impl<'a> Checker<'a> {
             drag: Drag::Law(drag?.ok_or(Reported)?),
             evaporation,
             two_way: true,
+            is_quadratic: false,
             force: None,
             breakup: None,
             wall: None,

@@ -221,6 +221,19 @@ impl<'a> Checker<'a> {
             .collect())
     }
 
+    /// Those of them that have no error.
+    fn sound_properties(&mut self, role: Role) -> BTreeMap<&'static str, Property> {
+        self.properties(role).unwrap_or_else(|_| {
+            self.stand_ins.is_any = true;
+            let names: Vec<_> =
+                role.property_names().into_iter().filter(|name| self.materials.has(role, name)).collect();
+            names
+                .into_iter()
+                .filter_map(|name| Some((name, self.property(role, name, self.start()).ok()?)))
+                .collect()
+        })
+    }
+
     fn ranges(&self, role: Role) -> Vec<PropertyRange> {
         let used = self.materials.in_use.iter().filter(|used| used.0 == role);
         let stated = |(_, name): &(Role, String)| {
@@ -234,15 +247,17 @@ impl<'a> Checker<'a> {
     }
 
     /// To be called when all that uses the materials has been checked.
-    pub(super) fn finish_materials(&mut self) -> Fallible<(GasMaterial, Option<LiquidMaterial>)> {
-        let (gas, liquid) =
-            (self.properties(Role::Gas), self.items.block("liquid").map(|_| self.properties(Role::Liquid)));
+    pub(super) fn finish_materials(&mut self) -> (GasMaterial, Option<LiquidMaterial>) {
+        let (gas, liquid) = (
+            self.sound_properties(Role::Gas),
+            self.items.block("liquid").map(|_| self.sound_properties(Role::Liquid)),
+        );
         let formula =
             |all: &BTreeMap<&str, Property>, name| all.get(name).map(|property| property.formula.clone());
         let constant = |all: &BTreeMap<&str, Property>, name| {
             formula(all, name).and_then(|formula| formula.value.as_constant())
         };
-        let liquid = liquid.transpose()?.map(|all| LiquidMaterial {
+        let liquid = liquid.map(|all| LiquidMaterial {
             name: self.items.kind("liquid").unwrap_or("liquid").into(),
             molar_mass: constant(&all, "molar_mass"),
             density: formula(&all, "density"),
@@ -255,7 +270,7 @@ impl<'a> Checker<'a> {
             critical_temperature: constant(&all, "critical_temperature"),
             ranges: self.ranges(Role::Liquid),
         });
-        let all = gas?;
+        let all = gas;
         let gas = GasMaterial {
             name: self.items.kind("gas").unwrap_or("gas").into(),
             density: constant(&all, "density"),
@@ -265,6 +280,6 @@ impl<'a> Checker<'a> {
             conductivity: formula(&all, "conductivity"),
             ranges: self.ranges(Role::Gas),
         };
-        Ok((gas, liquid))
+        (gas, liquid)
     }
 }

@@ -4,6 +4,7 @@ mod blocks;
 mod errors;
 mod expressions;
 mod files;
+mod independence;
 mod limits;
 mod random;
 mod turbulence;

@@ -4,6 +4,7 @@ mod borders;
 mod lookup;
 pub mod polar;
 mod probe;
+mod quadratic;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,6 +28,7 @@ pub struct Mesh {
     pub borders: Borders,
     pub slab: Range<usize>,
     pub is_cylinder: bool,
+    pub is_quadratic: bool,
     /// Cells along the first two axes.
     pub columns: usize,
     pub rows: usize,
@@ -74,6 +76,7 @@ impl Mesh {
             borders: Borders::new(case, &grid),
             slab: grid.slab(),
             is_cylinder: grid.is_cylinder(),
+            is_quadratic: case.droplets.as_ref().is_some_and(|model| model.is_quadratic),
             columns,
             rows,
             leaders,
@@ -137,8 +140,11 @@ impl Mesh {
             .sqrt()
     }
 
-    /// The gas at a spot in this rank's slab, each field linear between its own points.
+    /// The gas at a spot in this rank's slab, each field interpolated between its own points.
     pub fn sample(&self, state: &State, spot: &Spot) -> Seen {
+        if self.is_quadratic {
+            return self.sample_quadratically(state, spot);
+        }
         let reach = self.reach(spot);
         Seen {
             velocity: reach.velocity(state),

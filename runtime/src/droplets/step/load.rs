@@ -6,11 +6,12 @@ use super::sort::Seat;
 use super::{Plane, Step, Surroundings, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, at_least, each_lane, vector};
-use crate::droplets::mesh::{Frame, polar};
+use crate::droplets::mesh::{Frame, Mesh, polar};
 use crate::droplets::particle::{Body, Particle, Particles, Seen};
 use crate::droplets::physics::integrator::Leg;
 use crate::droplets::store::List;
 use crate::error::Result;
+use crate::gas::State;
 use crate::simd::{Turner, prefetch_item, vectorise};
 
 impl Worker {
@@ -28,11 +29,11 @@ impl Worker {
     #[inline(always)]
     fn gather<S: Simd>(&mut self, simd: S, step: &Step, plane: &Plane) {
         let (tile, turner) = (&mut *self.tile, Turner::new(simd));
-        let mesh = match step.surroundings {
+        let (mesh, state) = match step.surroundings {
             Surroundings::Unbounded(gas) => {
                 return (0..tile.length).for_each(|lane| tile.legs.gas.put(lane, gas));
             }
-            Surroundings::Grid(mesh, _) => mesh,
+            Surroundings::Grid(mesh, state) => (mesh, state),
         };
         let layout = self.window.layout(mesh, plane.k);
         tile.stencils.around(
@@ -42,6 +43,9 @@ impl Worker {
             &tile.seats[..tile.length],
             &tile.particles.body.position[2],
         );
+        if mesh.is_quadratic {
+            return tile.sample(mesh, state);
+        }
         let view = self.window.view();
         for lane in 0..tile.length.min(TILE) {
             // The next tile's records lie all over the plane.
@@ -70,6 +74,16 @@ impl Worker {
 }
 
 impl Tile {
+    /// As `gather`, straight from the fields.
+    #[inline(never)]
+    fn sample(&mut self, mesh: &Mesh, state: &State) {
+        for lane in 0..self.length {
+            let spot = mesh.spot(self.particles.body.position.at(lane));
+            let gas = mesh.sample(state, &spot);
+            self.legs.gas.put(lane, Seen { velocity: spot.frame.turn(gas.velocity), ..gas });
+        }
+    }
+
     /// The lanes past the last particle repeat it.
     #[inline(always)]
     fn unpack_records(&mut self, turner: Turner, list: &List, seats: &[Seat]) {
