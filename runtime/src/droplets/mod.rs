@@ -15,6 +15,7 @@ mod settle;
 mod spheres;
 mod step;
 mod store;
+mod sudden;
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -36,6 +37,7 @@ use step::sources::{SharedSources, Spill};
 use step::tally::Tally;
 use step::{Step, Surroundings, Worker};
 use store::{Block, Store, lock};
+use sudden::Sudden;
 
 use crate::comm::Ranks;
 use crate::error::{Result, RunError};
@@ -95,6 +97,7 @@ pub struct Droplets {
     /// Of the last step.
     moment: Moment,
     history: History,
+    sudden: Sudden,
     /// Over all ranks, those in which mist waits to `settle`.
     stiff_planes: Range<usize>,
     totals: Budget,
@@ -148,6 +151,7 @@ impl Droplets {
             time: 0.0,
             moment: Moment { seed: case.time.seed, step: 0 },
             history: History { step: 0.0, pressure: ambient.pressure, dense_share: 0.0, pace: 0.0 },
+            sudden: Sudden::new(case, mesh.as_ref().map(|mesh| &*mesh.grid)),
             stiff_planes: 0..0,
             totals: Budget::default(),
             count: 0,
@@ -185,7 +189,7 @@ impl Droplets {
 
     /// The longest step that an adaptive run should take next. It may be infinite.
     pub fn longest_step(&self) -> f64 {
-        self.courant_number / self.history.pace
+        (self.courant_number / self.history.pace).min(self.sudden.longest_step(self.time))
     }
 
     /// Goes from `time` to `time + step` in the gas as it is at `time`, and writes the sources.
@@ -221,7 +225,12 @@ impl Droplets {
             may_split,
             is_settling: false,
             crossing_time,
-            conditions: Conditions { laws: &self.laws, pressure: middle.max(0.5 * pressure), confinement },
+            conditions: Conditions {
+                laws: &self.laws,
+                pressure: middle.max(0.5 * pressure),
+                confinement,
+                most_change: self.sudden.most_change(time, step),
+            },
             surroundings: surroundings(self.mesh.as_ref(), state, self.ambient),
             sources: sources.as_deref_mut().map(|sources| SharedSources::new(sources, &mut self.spill)),
             pool: &self.store.pool,

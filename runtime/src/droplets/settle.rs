@@ -41,7 +41,12 @@ impl Droplets {
             may_split: false,
             is_settling: true,
             crossing_time: 0.0,
-            conditions: Conditions { laws: &self.laws, pressure: gas.state().pressure, confinement: 0.0 },
+            conditions: Conditions {
+                laws: &self.laws,
+                pressure: gas.state().pressure,
+                confinement: 0.0,
+                most_change: f64::INFINITY,
+            },
             surroundings: Surroundings::Grid(mesh, gas.state()),
             sources: None,
             pool: &self.store.pool,

@@ -98,6 +98,41 @@ fn cold_dense_mist_in_hot_dry_gas_neither_undershoots_nor_supersaturates_at_any_
 }
 
 #[test]
+fn dense_mist_that_draws_hot_gas_through_an_open_face_does_not_undershoot() {
+    for from in ["0", "1 ms"] {
+        let run = run(&format!(
+            "domain box {{ x {{ to = 4 mm, cells = 2 }}, y {{ to = 4 mm, cells = 2 }}, z {{ to = 24 mm, cells = 12 }} }}
+            boundary {{ z_max = open }}
+            ambient {{ temperature = 700 K }}
+            droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
+            inject volume {{ mass_loading = 50, temperature = 290 K, parcels = 1000, diameter = 1 um, from = {from} }}
+            time {{ end = 2 ms }}{TOTALS}"
+        ));
+        assert_balanced(&run);
+        let coldest = run.csv("totals").column("coldest");
+        assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{from}: {coldest:?}");
+        assert!(last(coldest) < 300.0);
+    }
+}
+
+#[test]
+fn the_head_of_a_jet_of_dense_mist_in_hot_gas_does_not_undershoot() {
+    let run = run(&format!(
+        "domain cylinder {{ theta {{ cells = 8 }}, r {{ to = 5 mm, cells = 6 }}, z {{ to = 15 mm, cells = 12 }} }}
+        boundary {{ r_max = open, z_max = outflow }}
+        ambient {{ temperature = 700 K }}
+        inflow profile {{ radius = 2 mm, velocity = (0, 0, 5 m/s) }}
+        droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
+        inject inflow {{ mass_loading = 50, diameter = 0.5 um, temperature = 290 K, parcel_rate = 1e6 / (1 s) }}
+        time {{ end = 4 ms }}{TOTALS}"
+    ));
+    assert_balanced(&run);
+    let coldest = run.csv("totals").column("coldest");
+    assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{coldest:?}");
+    assert!(last(coldest) < 300.0);
+}
+
+#[test]
 fn dense_mist_that_settles_is_the_same_on_any_threads_and_ranks_and_after_a_resume() {
     let case = case(&format!(
         "domain cylinder {{ theta {{ cells = 12 }}, r {{ to = 4 mm, cells = 4 }}, z {{ to = 14 mm, cells = 7 }} }}

@@ -114,6 +114,8 @@ pub struct Conditions<'a> {
     /// κ = d ln p/d ln(MRT) for the gas in a dense cell: 0 in an open domain, and 1 in a closed one that
     /// is dense throughout.
     pub confinement: f64,
+    /// See `Sudden::most_change`.
+    pub most_change: f64,
 }
 
 pub struct Laws {

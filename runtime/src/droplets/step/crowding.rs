@@ -3,15 +3,18 @@
 //! Each droplet is allotted a share of its cell's gas. It is dilute if in a step it would change that
 //! share only a little, and then so do all the cell's dilute droplets together.
 
+mod cell_gas;
+
+use cell_gas::{allow_for_inflow, cell_gas};
+
 use super::sort::{Seat, claim};
 use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, each_lane, vector};
+use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, each_lane};
 use crate::droplets::mesh::{Frame, Mesh, polar};
-use crate::droplets::physics::dense::{CellGas, Member};
+use crate::droplets::physics::dense::Member;
 use crate::droplets::physics::integrator::Outcome;
 use crate::error::Result;
-use crate::gas::State;
 use crate::simd::vectorise;
 
 /// The most of the way to their own state that dilute droplets may take their gas in a step. The explicit
@@ -71,7 +74,13 @@ impl Worker {
             if self.crowded_cell.replace(cell) != Some(cell) {
                 let (gas, volume) = cell_gas(mesh, state, cell as usize, plane.k as isize);
                 plane.tally.dense_volume += volume;
-                self.crowd.open_cell(gas);
+                // The first of the cell's droplets stands for all.
+                let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
+                let gaps =
+                    [leg.body.temperature - gas.temperature, unsaturated + leg.gas.vapour - gas.vapour];
+                let (place, time) =
+                    ((cell as usize, plane.k as isize), if step.is_settling { 0.0 } else { step.length });
+                self.crowd.open_cell(allow_for_inflow(gas, (mesh, state), place, gaps, time));
             }
             // The cell's velocity is along the grid's axes, but Cartesian where cells are merged.
             let frame = match mesh.is_cylinder && !mesh.is_merged(seat.cell[1] as usize) {
@@ -109,28 +118,4 @@ impl Worker {
         }
         Ok(())
     }
-}
-
-/// The gas in a merged cell, and its volume.
-fn cell_gas(mesh: &Mesh, state: &State, leader: usize, k: isize) -> (CellGas, f64) {
-    let (mut gas, mut volume, j) = (CellGas::default(), 0.0, leader / mesh.columns);
-    for i in (leader % mesh.columns..mesh.columns)
-        .take_while(|i| mesh.leaders[j * mesh.columns + i] as usize == leader)
-    {
-        let cell = [i as isize, j as isize, k];
-        let velocity = vector(|axis| {
-            let (faces, mut next) = (state.velocity.components()[axis], cell);
-            next[axis] += 1;
-            0.5 * (faces[cell] + faces[next])
-        });
-        let velocity = if mesh.is_merged(j) { mesh.frames[i].turn(velocity) } else { velocity };
-        let mass = mesh.grid.volume(cell) / state.specific_volume.at(cell);
-        volume += mesh.grid.volume(cell);
-        gas.mass += mass;
-        let share = mass / gas.mass;
-        gas.temperature += share * (state.temperature.at(cell) - gas.temperature);
-        gas.vapour += share * (state.vapour.at(cell) - gas.vapour);
-        gas.velocity = vector(|axis| gas.velocity[axis] + share * (velocity[axis] - gas.velocity[axis]));
-    }
-    (CellGas { pressure: state.pressure, ..gas }, volume)
 }

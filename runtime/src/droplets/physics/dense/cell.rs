@@ -24,6 +24,8 @@ const MOST_MISMATCH: f64 = 1e-3;
 const LAST: f64 = 0.05;
 /// And by this for `settle`, which so leaves the gas within 0.5 % of its equation of state.
 const SLIGHT: f64 = 0.1;
+/// But by only this where the gas is supersaturated, which must not last.
+const SUPERSATURATED: f64 = 0.6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CellGas {
@@ -48,6 +50,8 @@ pub struct Cell {
     /// As shares of the step.
     remaining: f64,
     next: f64,
+    /// About the share by which its volume has changed.
+    changed: f64,
 }
 
 /// A constant, and the factors on the gas's warming and on the vapour that it gains over its mass.
@@ -104,6 +108,7 @@ impl Cell {
             start: None,
             remaining: 1.0,
             next: 1.0,
+            changed: 0.0,
         }
     }
 
@@ -119,7 +124,14 @@ impl Cell {
     /// One small substep of heat and vapour alone.
     pub(super) fn settle(&mut self, conditions: Conditions, members: &mut [Member]) {
         let velocity = self.gas.velocity;
-        self.substep(conditions, members, true);
+        // Whether a droplet at the gas's temperature would grow.
+        let grows = |member: &Member| {
+            member.rate.evaporation
+                + member.rate.evaporation_slope * (self.gas.temperature - member.leg.body.temperature)
+                < 0.0
+        };
+        let limit = if members.iter().all(grows) { SUPERSATURATED } else { SLIGHT };
+        self.substep(conditions, members, Some(limit));
         // The gas keeps its velocity, so the liquid keeps the momentum of the vapour's slip.
         let (mut left, mut lost, mut momentum) = (0.0, 0.0, [0.0; 3]);
         for Member { leg, before, parcel_size, frame, .. } in &*members {
@@ -134,8 +146,9 @@ impl Cell {
         }
     }
 
-    /// Takes the longest substep that keeps within the limits. The members' rates are up to date.
-    pub(super) fn substep(&mut self, conditions: Conditions, members: &mut [Member], is_slight: bool) {
+    /// Takes the longest substep that keeps within the limits. The members' rates are up to date. `only` is
+    /// the factor on the limits, if no other substep follows.
+    pub(super) fn substep(&mut self, conditions: Conditions, members: &mut [Member], only: Option<f64>) {
         let Some(properties) = alive(members).next().map(|member| member.response) else {
             self.remaining = 0.0;
             return;
@@ -148,25 +161,25 @@ impl Cell {
             None => self.with_displacement(properties),
         };
         let surplus = *self.energy.get_or_insert(held) - held - gas.mass * displaced;
+        let room = (conditions.most_change - self.changed) / MOST_GAS_WARMING;
+        let is_spent = self.changed > 0.8 * conditions.most_change;
+        if is_spent {
+            members.iter_mut().for_each(|member| member.put_off = 1.0);
+        }
+        let most = only.unwrap_or(if is_spent { 1.0 } else { room.min(1.0) });
         let mut share = self.next.min(self.remaining);
         while share > 1e-30 {
             let change = self.solve(members, &properties, surplus, share);
-            let limit = if is_slight {
-                SLIGHT
-            } else if share == self.remaining {
-                LAST
-            } else {
-                1.0
-            };
+            let limit = most.min(if only.is_none() && share == self.remaining { LAST } else { 1.0 });
             let excess = self.excess(members, &properties, change, share);
             if excess <= limit {
                 self.apply(conditions, members, change, share);
                 self.remaining -= share;
+                self.changed += (change[0] / gas.temperature).abs().max(change[1].abs());
                 self.next = share * (0.8 / excess).clamp(1.0, 30.0);
                 return;
             }
-            let wanted = if is_slight { 0.8 * SLIGHT } else { 0.8 };
-            share *= if excess.is_nan() { 0.1 } else { (wanted / excess).clamp(0.1, 0.7) };
+            share *= if excess.is_nan() { 0.1 } else { (0.8 * most / excess).clamp(0.1, 0.7) };
         }
         self.is_stalled = true;
         members.iter_mut().for_each(|member| member.before = member.leg.body);

@@ -122,7 +122,7 @@ impl Crowd {
             }
             self.evaluate(conditions, round == MOST_ROUNDS)?;
             for cell in self.cells.iter_mut().filter(|cell| !cell.is_finished()) {
-                cell.substep(conditions, &mut self.members[cell.members.clone()], false);
+                cell.substep(conditions, &mut self.members[cell.members.clone()], None);
             }
             self.account(conditions);
         }
