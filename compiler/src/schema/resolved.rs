@@ -16,7 +16,7 @@ pub(super) const RESOLVED: Form = Form::new("resolved", "Rigid spheres that the 
     scalar("roughness", D::NONE, "In radii, the gap below which that resistance grows no further.").positive().or("0.001"),
     Key::new("conduction", Takes::Truth, "Whether heat takes time to get from the surface to the core.").implied("if the liquid has a `conductivity`"),
     scalar("sampling_distance", D::NONE, "In diameters, from a droplet's surface to the shell on which diagnostics read its gas.").positive().or("1"),
-    scalar("handover_cells", D::NONE, "A droplet with fewer cells across it becomes a point.").positive().or("3"),
+    scalar("handover_cells", D::NONE, "A droplet with fewer cells across it becomes a point.").positive().or("2"),
     Key::new("drag", Takes::Law(&[]), "Of droplets that have become points.").or("schiller_naumann"),
     Key::new("evaporation", Takes::Law(&[Form::new("none", "No mass and no heat, resolved or not.", &[])]), "Of droplets that have become points. Without a `vapour_pressure` it is `none`.").or("abramzon_sirignano"),
 ]);

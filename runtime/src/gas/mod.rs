@@ -297,14 +297,19 @@ impl Gas {
             if sources.is_spent {
                 sources.renew(&mut self.workers);
             }
-            sources.close(&self.model.grid);
+            if self.spheres.as_ref().is_none_or(|spheres| spheres.has_points) {
+                sources.close(&self.model.grid);
+            }
             sources.is_spent = true;
             if self.model.balance == Balance::Pressure {
                 self.refresh_pressure_rate(&stage);
             }
             self.stopwatch.lap("sources");
         }
-        self.history.iter_mut().for_each(|history| history.begin_step(step, &mut self.workers));
+        // Resolved droplets alone read only the latest pressure.
+        if self.model.physics.variable_density || self.model.physics.dynamic_pressure {
+            self.history.iter_mut().for_each(|history| history.begin_step(step, &mut self.workers));
+        }
         self.stopwatch.lap("projection");
         stage
     }

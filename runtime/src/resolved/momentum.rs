@@ -72,7 +72,7 @@ fn entry(first: usize, second: usize) -> usize {
 impl Layer {
     /// Adds one component's part to each cut's `matrix` and `pull`.
     pub fn gather_momentum(&mut self, layout: Layout, axis: usize, velocity: &[f64], drift: Drift) {
-        self.prefetch(axis, [velocity, drift.rate, drift.pressure[0]]);
+        self.prefetch(axis, [drift.pressure[1]]);
         let width = layout.room.widths[0];
         for cut in &mut self.cuts {
             let sphere = &layout.spheres[cut.sphere];

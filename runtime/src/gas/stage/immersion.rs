@@ -1,63 +1,77 @@
 //! Resolved droplets in a stage: the points that they hold, and the way out for the gas that they make.
 
-use super::{Rates, Stage};
+use super::prediction::Prediction;
+use super::{Purpose, Stage};
 use crate::field::{Array, GHOSTS, Planes, sweep};
 use crate::gas::borders::fill_plane;
 use crate::gas::history::History;
 use crate::gas::model::{Model, Vent};
 use crate::gas::terms::divergence::integral;
-use crate::gas::{Amounts, Carry, Gas, State};
-use crate::resolved::{Cells, Drift};
+use crate::gas::{Amounts, Carry, Gas};
+use crate::resolved::{Cells, Drift, Layout};
 
-/// One plane of a component's rate and pressure.
-fn drift<'a>(
-    (model, rates, history, carry): (&Model, &'a Rates, &'a History, &Carry),
-    stage: &Stage,
-    axis: usize,
-    k: isize,
-) -> Drift<'a> {
-    let (shape, duration) = (model.grid.shape, stage.next_time - stage.time);
-    let behind = (k + GHOSTS) as usize * shape.plane - [1, shape.row, shape.plane][axis];
-    Drift {
-        rate: rates.velocity.components()[axis].plane(k),
-        length: stage.length,
-        duration,
-        pressure: [&history.latest.values()[behind..][..shape.plane], history.latest.plane(k)],
-        by_pressure: duration * carry.projection_volume / model.grid.axes[axis].width(0),
-        by_bulk_force: duration * carry.projection_volume * carry.bulk_force[axis],
+/// What the work on the points that spheres hold reads. It is done within the gas's own sweeps, while a
+/// plane is in cache.
+#[derive(Clone, Copy)]
+pub(super) struct Hold<'a> {
+    pub layout: Layout<'a>,
+    pub model: &'a Model,
+    pub stage: &'a Stage,
+    pub history: &'a History,
+    pub carry: &'a Carry,
+}
+
+impl<'a> Hold<'a> {
+    /// `rate` is plane k of a component's.
+    pub fn drift<'b>(&self, axis: usize, k: isize, rate: &'b [f64]) -> Drift<'b>
+    where
+        'a: 'b,
+    {
+        let Self { model, stage, history, carry, .. } = *self;
+        let (shape, duration) = (model.grid.shape, stage.next_time - stage.time);
+        let behind = (k + GHOSTS) as usize * shape.plane - [1, shape.row, shape.plane][axis];
+        Drift {
+            rate,
+            length: stage.length,
+            duration,
+            pressure: [&history.latest.values()[behind..][..shape.plane], history.latest.plane(k)],
+            by_pressure: duration * carry.projection_volume / model.grid.axes[axis].width(0),
+            by_bulk_force: duration * carry.projection_volume * carry.bulk_force[axis],
+        }
     }
 }
 
 impl Gas {
+    /// It comes before the first sweep, which gathers the momentum at the spheres' points.
+    pub(super) fn move_spheres(&mut self, stage: &Stage) {
+        if let Some(spheres) = self.spheres.as_mut().filter(|_| stage.purpose == Purpose::Advance) {
+            spheres.move_on(stage.next_time - stage.time);
+            self.stopwatch.lap("paths of spheres");
+        }
+    }
+
     /// Takes the place of `advance_scalars`, and of the first sweep's prediction.
     pub(super) fn immerse(&mut self, stage: &Stage) {
         if self.model.physics.enthalpy {
             self.update_scalars(stage.length);
             self.stopwatch.lap("scalars");
         }
-        self.spheres.iter_mut().for_each(|spheres| spheres.move_on(stage.next_time - stage.time));
-        self.stopwatch.lap("paths of spheres");
         self.hold_scalars(stage);
-        self.hold_velocity(stage);
-        self.stopwatch.lap("surfaces of spheres");
         if self.model.physics.enthalpy {
             self.close_scalars();
-            self.stopwatch.lap("scalars");
         }
-        self.predict(stage, true);
-        self.stopwatch.lap("momentum and advection");
+        self.vent_through_faces();
+        self.hold_velocity(stage);
+        self.stopwatch.lap("surfaces of spheres");
     }
 
-    /// It also gathers what the spheres' velocities depend on, and finds them.
+    /// The spheres then react to all that the stage has gathered.
     fn hold_scalars(&mut self, stage: &Stage) {
-        let (Some(spheres), Some(history)) = (&mut self.spheres, &self.history) else { return };
+        let Some(spheres) = &mut self.spheres else { return };
         let (model, grid, duration) = (&self.model, &*self.model.grid, stage.next_time - stage.time);
-        let State { velocity, temperature, vapour, enthalpy, specific_volume, pressure, .. } =
-            &mut self.state;
-        let constants = <[f64; 2]>::from(model.gas_constants).map(|constant| constant / *pressure);
-        let (parts, evaporates) = ((model, &self.rates, history, &self.carry), spheres.evaporates);
-        let fields = [temperature, vapour, enthalpy, specific_volume]
-            .map(|it| it.field_mut().map(|field| field.planes()));
+        let constants = <[f64; 2]>::from(model.gas_constants).map(|constant| constant / self.state.pressure);
+        let (fields, evaporates) =
+            (self.state.scalars().map(|field| field.map(|field| field.planes())), spheres.evaporates);
         let (layout, layers) = spheres.layers_mut();
         let outputs = (Planes::new(layers, 0, 1), fields);
         sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, _, (mut layers, mut fields)| {
@@ -65,9 +79,6 @@ impl Gas {
                 let layer = &mut layers.get_mut(k)[0];
                 if layer.is_empty() {
                     continue;
-                }
-                for (axis, field) in velocity.components().into_iter().enumerate() {
-                    layer.gather_momentum(layout, axis, field.plane(k), drift(parts, stage, axis, k));
                 }
                 let mut planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
                 layer.gather_cells(planes[3].as_deref(), model.ambient_density);
@@ -85,38 +96,69 @@ impl Gas {
         spheres.react(duration, stage.weight, model.ambient_density);
     }
 
+    /// The prediction follows a plane behind.
     fn hold_velocity(&mut self, stage: &Stage) {
-        let (Some(spheres), Some(history)) = (&self.spheres, &self.history) else { return };
+        let (Some(spheres), Some(history)) = (self.spheres.as_deref(), &self.history) else { return };
         let (model, grid, (layout, layers)) = (&self.model, &*self.model.grid, spheres.layers());
-        let parts = (model, &self.rates, history, &self.carry);
+        let (hold, rates) =
+            (Hold { layout, model, stage, history, carry: &self.carry }, self.rates.velocity.components());
+        let prediction = Prediction {
+            model,
+            length: stage.length,
+            transform: &self.poisson.transform,
+            spheres: Some(spheres),
+        };
         let rules = [0, 1].map(|component| model.borders.velocity_rules(grid, component));
-        let outputs = self.state.velocity.components_mut().map(Array::planes);
-        sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, _, mut velocity| {
-            for k in planes.filter(|k| !layers[*k as usize].is_empty()) {
-                for (axis, field) in velocity.iter_mut().enumerate() {
-                    layers[k as usize].impose_momentum(
+        let outputs = (
+            self.state.velocity.components_mut().map(Array::planes),
+            self.poisson.spectrum.planes(),
+            Planes::new(&mut self.tallies, 0, 1),
+        );
+        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, worker, outputs| {
+            let (mut velocity, mut spectrum, mut tallies) = outputs;
+            for k in planes.clone() {
+                let layer = layers.get(k as usize).filter(|layer| !layer.is_empty());
+                for ((axis, field), layer) in velocity.iter_mut().enumerate().zip(layer.iter().cycle()) {
+                    layer.impose_momentum(
                         layout,
                         axis,
                         field.get_mut(k),
-                        drift(parts, stage, axis, k),
+                        hold.drift(axis, k, rates[axis].plane(k)),
                     );
                     // The far faces of a periodic axis repeat the first.
                     if axis < 2 && grid.axes[axis].is_periodic() {
                         fill_plane(grid, &rules[axis], k, field.get_mut(k));
                     }
                 }
-            }
-        });
-        if let Some(Vent::Faces { area }) = model.vent {
-            let velocity = self.state.velocity.components_mut();
-            for side in &model.borders.sides {
-                let speed = side.outward() * spheres.outflow() / area;
-                for k in model.velocity_planes() {
-                    side.faces(grid, k).for_each(|(face, _)| velocity[side.axis][face] = speed);
+                if k > planes.start {
+                    let faces = [(0, k - 1), (1, k - 1), (2, k - 1), (2, k)];
+                    let flow = [
+                        faces.map(|(axis, k)| velocity[axis].get(k)),
+                        faces.map(|(axis, k)| rates[axis].plane(k)),
+                    ];
+                    prediction.of_plane(
+                        k - 1,
+                        flow,
+                        spectrum.get_mut(k - 1),
+                        &mut tallies.get_mut(k - 1)[0],
+                        worker,
+                    );
                 }
             }
-        }
+        });
         self.state.velocity.2.exchange_layer(grid, 1, 0);
+        self.complete_prediction(stage);
+    }
+
+    fn vent_through_faces(&mut self) {
+        let (Some(spheres), Some(Vent::Faces { area })) = (&self.spheres, self.model.vent) else { return };
+        let (model, velocity) = (&self.model, self.state.velocity.components_mut());
+        for side in &model.borders.sides {
+            let speed = side.outward() * spheres.outflow() / area;
+            for k in model.velocity_planes() {
+                side.faces(&model.grid, k).for_each(|(face, _)| velocity[side.axis][face] = speed);
+            }
+        }
     }
 
     /// Where there is no face to vent through, takes from each cell's rates the gas that vanishes from it.

@@ -111,6 +111,7 @@ impl Gas {
         if stage.purpose == Purpose::Advance {
             self.transport_extras(stage);
         }
+        self.move_spheres(stage);
         self.find_tendencies(stage);
         self.state.pressure = next_pressure;
         self.stopwatch.lap("momentum and advection");

@@ -1,7 +1,7 @@
 //! The divergence that a stage's rates lead to.
 
-use super::{Stage, Tally, Worker};
-use crate::field::{FaceVector, Planes, sweep};
+use super::{Purpose, Stage, Tally, Worker};
+use crate::field::{Planes, sweep};
 use crate::gas::Gas;
 use crate::gas::model::{Balance, Model, Vent};
 use crate::gas::terms::divergence::{self, Faces, integral};
@@ -10,7 +10,6 @@ use crate::resolved::Spheres;
 
 pub(super) struct Prediction<'a> {
     pub model: &'a Model,
-    pub velocity: &'a FaceVector,
     pub length: f64,
     pub transform: &'a PlaneTransform,
     /// What they blow out is taken from the divergence.
@@ -23,15 +22,13 @@ impl Prediction<'_> {
     pub fn of_plane(
         &self,
         k: isize,
-        rates: Faces,
+        [velocity, rates]: [Faces; 2],
         spectrum: &mut [f64],
         tally: &mut Tally,
         worker: &mut Worker,
     ) {
         let (model, shape, metrics, length) =
             (self.model, self.model.grid.shape, &self.model.metrics, self.length);
-        let [u, v, w] = self.velocity.components();
-        let velocity = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
         let is_whole = model.balance == Balance::Unneeded && !model.physics.variable_density;
         let plane = if is_whole { &mut worker.residual[..] } else { &mut *spectrum };
         divergence::predicted(shape, metrics, k, (velocity, rates, length), plane);
@@ -58,26 +55,23 @@ impl Prediction<'_> {
 }
 
 impl Gas {
-    /// In all planes, or else only in the last of each thread's share, which the first sweep had to leave.
-    pub(super) fn predict(&mut self, stage: &Stage, is_in_all: bool) {
-        let (model, [first, second, third]) = (&self.model, self.rates.velocity.components());
-        let prediction = Prediction {
-            model,
-            velocity: &self.state.velocity,
-            length: stage.length,
-            transform: &self.poisson.transform,
-            spheres: self.spheres.as_deref().filter(|_| is_in_all),
-        };
+    /// A share's last plane had to wait for its upper faces.
+    pub(super) fn complete_prediction(&mut self, stage: &Stage) {
+        let (model, fields) =
+            (&self.model, [&self.state.velocity, &self.rates.velocity].map(|field| field.components()));
+        let spheres = self.spheres.as_deref().filter(|_| stage.purpose == Purpose::Advance);
+        let prediction =
+            Prediction { model, length: stage.length, transform: &self.poisson.transform, spheres };
         let outputs = (self.poisson.spectrum.planes(), Planes::new(&mut self.tallies, 0, 1));
         sweep(
             model.velocity_planes(),
             &mut self.workers,
             outputs,
             &|planes, worker, (mut spectrum, mut tallies)| {
-                let start = if is_in_all { planes.start } else { planes.end - 1 };
-                for k in start..planes.end.min(model.grid.shape.cells[2]) {
-                    let rates = [first.plane(k), second.plane(k), third.plane(k), third.plane(k + 1)];
-                    prediction.of_plane(k, rates, spectrum.get_mut(k), &mut tallies.get_mut(k)[0], worker);
+                let k = planes.end - 1;
+                if k < model.grid.shape.cells[2] {
+                    let flow = fields.map(|[u, v, w]| [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)]);
+                    prediction.of_plane(k, flow, spectrum.get_mut(k), &mut tallies.get_mut(k)[0], worker);
                 }
             },
         );

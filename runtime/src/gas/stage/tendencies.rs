@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
+use super::immersion::Hold;
 use super::prediction::Prediction;
 use super::{Purpose, Stage, Tally, Worker};
 use crate::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
 use crate::gas::formulas::Scene;
 use crate::gas::model::Model;
 use crate::gas::{Carry, Gas, Sources};
+use crate::resolved::Layer;
 
 pub(super) struct Sweep<'a> {
     pub model: &'a Model,
@@ -18,17 +20,28 @@ pub(super) struct Sweep<'a> {
     pub pressure: Option<&'a Array>,
     /// `Model::plain`, unless point droplets act on the gas.
     pub plain: Option<[f64; 3]>,
-    /// `None` where resolved droplets have yet to change the velocity.
-    prediction: Option<Prediction<'a>>,
+    prediction: Prediction<'a>,
+    /// With it the prediction must wait, since resolved droplets have yet to change the velocity.
+    hold: Option<Hold<'a>>,
 }
 
-/// The rates of the velocity; those of ρh, ρY and ρ; the spectrum; the tallies.
-type Outputs<'a> = ([Planes<'a>; 3], [Option<Planes<'a>>; 3], Planes<'a>, Planes<'a, Tally>);
+/// The rates of the velocity; those of ρh, ρY and ρ; the spectrum; the tallies, and the spheres' layers.
+type Outputs<'a> =
+    ([Planes<'a>; 3], [Option<Planes<'a>>; 3], Planes<'a>, (Planes<'a, Tally>, Option<Planes<'a, Layer>>));
 
 impl Gas {
     pub(super) fn find_tendencies(&mut self, stage: &Stage) {
         let (model, rates, grid) = (&self.model, &mut self.rates, &*self.model.grid);
-        let predicts = self.spheres.is_none() || stage.purpose != Purpose::Advance;
+        let has_points = self.spheres.as_ref().is_some_and(|spheres| spheres.has_points);
+        let spheres = self.spheres.as_mut().filter(|_| stage.purpose == Purpose::Advance);
+        let (layout, layers) = spheres.map(|spheres| spheres.layers_mut()).unzip();
+        let hold = layout.zip(self.history.as_ref()).map(|(layout, history)| Hold {
+            layout,
+            model,
+            stage,
+            history,
+            carry: &self.carry,
+        });
         let work = Sweep {
             model,
             scene: Scene { grid, state: &self.state, time: stage.time },
@@ -36,21 +49,21 @@ impl Gas {
             carry: &self.carry,
             sources: self.sources.as_ref().map(|sources| &sources.current),
             pressure: self.history.as_ref().map(|history| history.expected()),
-            plain: model.plain.filter(|_| self.spheres.as_ref().is_none_or(|spheres| !spheres.has_points)),
-            prediction: predicts.then_some(Prediction {
+            plain: model.plain.filter(|_| !has_points),
+            prediction: Prediction {
                 model,
-                velocity: &self.state.velocity,
                 length: stage.length,
                 transform: &self.poisson.transform,
                 spheres: None,
-            }),
+            },
+            hold,
         };
         let outputs = (
             rates.velocity.components_mut().map(Array::planes),
             [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
                 .map(|rate| rate.as_mut().map(|rate| rate.planes())),
             self.poisson.spectrum.planes(),
-            Planes::new(&mut self.tallies, 0, 1),
+            (Planes::new(&mut self.tallies, 0, 1), layers.map(|layers| Planes::new(layers, 0, 1))),
         );
         sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, worker, mut outputs| {
             for strip in Band::strips(grid.shape, work.planes_in_use()) {
@@ -58,10 +71,9 @@ impl Gas {
             }
         });
 
-        // A share's last plane had to wait for the rate on its upper faces.
         rates.velocity.2.exchange_layer(grid, 1, 0);
-        if predicts {
-            self.predict(stage, false);
+        if hold.is_none() {
+            self.complete_prediction(stage);
         }
     }
 }
@@ -81,7 +93,7 @@ impl Sweep<'_> {
         strip: Band,
         planes: Range<isize>,
         worker: &mut Worker,
-        (velocity, scalars, spectrum, tallies): &mut Outputs,
+        (velocity, scalars, spectrum, (tallies, layers)): &mut Outputs,
     ) {
         let (model, grid, purpose) = (self.model, self.scene.grid, self.stage.purpose);
         if purpose != Purpose::Project {
@@ -124,16 +136,29 @@ impl Sweep<'_> {
                 model.borders.accelerate(grid, &self.scene.state.velocity, k, self.stage.keep, &mut rates);
             }
             self.complete(k, rates, worker);
-            if let Some(prediction) = self.prediction.as_ref().filter(|_| k > planes.start) {
-                let [first, second, third] = &*velocity;
-                let rates = [first.get(k - 1), second.get(k - 1), third.get(k - 1), third.get(k)];
-                prediction.of_plane(
-                    k - 1,
-                    rates,
-                    spectrum.get_mut(k - 1),
-                    &mut tallies.get_mut(k - 1)[0],
-                    worker,
-                );
+            let present = self.scene.state.velocity.components();
+            match self.hold.zip(layers.as_mut()) {
+                Some((hold, layers)) if is_inside => {
+                    for (axis, rate) in velocity.iter().enumerate() {
+                        let drift = hold.drift(axis, k, rate.get(k));
+                        layers.get_mut(k)[0].gather_momentum(
+                            hold.layout,
+                            axis,
+                            present[axis].plane(k),
+                            drift,
+                        );
+                    }
+                }
+                None if k > planes.start => {
+                    let faces = [(0, k - 1), (1, k - 1), (2, k - 1), (2, k)];
+                    let flow = [
+                        faces.map(|(axis, k)| present[axis].plane(k)),
+                        faces.map(|(axis, k)| velocity[axis].get(k)),
+                    ];
+                    let tally = &mut tallies.get_mut(k - 1)[0];
+                    self.prediction.of_plane(k - 1, flow, spectrum.get_mut(k - 1), tally, worker);
+                }
+                _ => {}
             }
         }
     }
