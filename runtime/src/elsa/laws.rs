@@ -10,7 +10,7 @@ use super::block::Block;
 use super::equilibrium::{Cell, Rates};
 use super::model::Model;
 use super::phases::Caloric;
-use super::sheet::{AXIAL, RADIAL};
+use super::sheet::{AXIAL, RADIAL, TINY};
 use crate::error::Result;
 
 /// Liquid that is less than this share of the gas's mass evaporates at once. Implicit diffusion spreads some everywhere.
@@ -147,7 +147,8 @@ impl Block {
 
     /// Σ and Sauter's diameter in one cell.
     pub fn surface(&self, model: &Model, at: usize, time: f64) -> [f64; 2] {
-        if self.state.liquid[at] <= 0.0 {
+        // The far edge of a diffusing liquid underflows.
+        if self.volume_fraction(at) < TINY {
             return [0.0; 2];
         }
         let (values, mut minimum) = (self.describe(at), [0.0]);
