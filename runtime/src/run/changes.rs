@@ -81,7 +81,6 @@ fn parts(case: &Case) -> Vec<(String, String)> {
         ("turbulence", meaning((&case.turbulence, &case.k_epsilon))),
         ("forcing", meaning(&case.forcing)),
         ("frozen", meaning(case.frozen.as_ref().map(|path| path.file_name()))),
-        ("turbulence", meaning(&case.turbulence)),
         ("droplets", meaning(&case.droplets)),
         ("droplets", meaning(&case.elsa)),
         ("inject", meaning(&case.injectors)),

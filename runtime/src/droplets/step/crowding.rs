@@ -74,13 +74,7 @@ impl Worker {
             if self.crowded_cell.replace(cell) != Some(cell) {
                 let (gas, volume) = cell_gas(mesh, state, cell as usize, plane.k as isize);
                 plane.tally.dense_volume += volume;
-                // The first of the cell's droplets stands for all.
-                let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
-                let gaps =
-                    [leg.body.temperature - gas.temperature, unsaturated + leg.gas.vapour - gas.vapour];
-                let (place, time) =
-                    ((cell as usize, plane.k as isize), if step.is_settling { 0.0 } else { step.length });
-                self.crowd.open_cell(allow_for_inflow(gas, (mesh, state), place, gaps, time));
+                self.crowd.open_cell(gas);
             }
             // The cell's velocity is along the grid's axes, but Cartesian where cells are merged.
             let frame = match mesh.is_cylinder && !mesh.is_merged(seat.cell[1] as usize) {
@@ -89,6 +83,8 @@ impl Worker {
             };
             let mut member =
                 Member::new(leg, tile.particles.parcel_size[lane], drag[lane] > MOST_PULL, frame);
+            let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
+            member.saturated = (leg.gas.vapour + unsaturated).clamp(0.0, 1.0);
             if !step.is_settling && thermal[lane] * SETTLING > MOST_PULL {
                 member.put_off = SETTLING;
                 plane.tally.note_stiff(mesh.slab.start + plane.k);
@@ -100,6 +96,14 @@ impl Worker {
     }
 
     pub(super) fn advance_crowd(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        if let Surroundings::Grid(mesh, state) = step.surroundings {
+            for cell in &mut self.crowd.cells {
+                let first = leader((mesh, self.order.seats[self.crowded[cell.members.start] as usize]));
+                let (place, mist) =
+                    ((first as usize, plane.k as isize), &self.crowd.members[cell.members.clone()]);
+                cell.gas = allow_for_inflow(cell.gas, (mesh, state), place, mist, step.length);
+            }
+        }
         self.crowd.advance(step.conditions)?;
         for first in (0..self.crowded.len()).step_by(TILE) {
             let tile = &mut *self.tile;

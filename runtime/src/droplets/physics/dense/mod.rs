@@ -38,6 +38,8 @@ pub struct Member {
     pub created: f64,
     /// The share of its exchange of heat and vapour that is left for later.
     pub put_off: f64,
+    /// The vapour fraction at which it would stop evaporating, roughly.
+    pub saturated: f64,
     cell: usize,
     /// At the start of the last substep.
     before: Body,

@@ -2,7 +2,7 @@
 
 use crate::droplets::lanes::vector;
 use crate::droplets::mesh::Mesh;
-use crate::droplets::physics::dense::CellGas;
+use crate::droplets::physics::dense::{CellGas, Member};
 use crate::gas::State;
 
 /// The cells of a merged cell.
@@ -35,8 +35,7 @@ pub(super) fn cell_gas(mesh: &Mesh, state: &State, leader: usize, k: isize) -> (
     (CellGas { pressure: state.pressure, ..gas }, volume)
 }
 
-/// Allows for gas that flows in during a step and is nearer to the mist's state already. `gaps` are the changes
-/// of temperature and vapour that would bring the cell's gas to that state.
+/// Allows for gas that flows in during a step and is nearer to the mist's state already.
 ///
 /// The gas takes the sources at a steady rate, while the flow replaces a share C of it. Sources that would close a
 /// gap in still gas then overshoot, unless the gap is first cut to C/(e^C − 1) of itself. The limiter may double C.
@@ -44,9 +43,18 @@ pub(super) fn allow_for_inflow(
     gas: CellGas,
     (mesh, state): (&Mesh, &State),
     (leader, k): (usize, isize),
-    gaps: [f64; 2],
+    mist: &[Member],
     step: f64,
 ) -> CellGas {
+    let mass = |member: &Member| member.parcel_size * member.leg.body.mass;
+    let mean = |value: fn(&Member) -> f64| {
+        mist.iter().map(|member| mass(member) * value(member)).sum::<f64>()
+            / mist.iter().map(mass).sum::<f64>()
+    };
+    let gaps = [
+        mean(|member| member.leg.body.temperature) - gas.temperature,
+        mean(|member| member.saturated) - gas.vapour,
+    ];
     let (mut replaced, mut changes) = (0.0, [0.0; 2]);
     let last = cells(mesh, leader, k).last().map_or(0, |cell| cell[0]);
     for (cell, axis, side) in
