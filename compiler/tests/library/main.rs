@@ -29,6 +29,7 @@ impl Laws {
     fn new(items: &str, drag: &str, evaporation: &str) -> Self {
         let text = format!(
             "{items}\ndomain unbounded\ntime {{ end = 1 s }}\ninject point {{ count = 1, diameter = 1 mm }}\n\
+             turbulence k_epsilon {{ energy = 1 m^2/s^2, dissipation = 1e3 m^2/s^3 }}\n\
              droplets {{ drag = {drag}, evaporation = {evaporation} }}"
         );
         let case = check_text("case.spray", &text, &[]).unwrap_or_else(|problems| panic!("{problems}")).case;
@@ -53,6 +54,7 @@ impl Laws {
             Input::DropTemperature => state.temperature,
             Input::DropDiameter => state.diameter,
             Input::DropSlip => state.slip,
+            Input::Gas(GasField::TurbulentDissipation) => 1e3,
             other => panic!("a standard law asks for {other:?}"),
         };
         let mut results = [[0.0]; 3];
