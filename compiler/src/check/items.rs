@@ -176,23 +176,18 @@ impl<'a> Checker<'a> {
         self.fail(report.help("keys stand inside the braces, as `key = value`"))
     }
 
-    /// The one of `forms` that `name` names, if it is built.
+    /// The one of `forms` that `name` names.
     pub(super) fn form(
         &mut self,
         forms: &'static [Form],
         name: &Name,
         what: &str,
     ) -> Fallible<&'static Form> {
-        let built: Vec<&str> = forms.iter().filter(|form| form.built).map(|form| form.name).collect();
-        match forms.iter().find(|form| form.name == name.text) {
-            Some(form) if form.built => Ok(form),
-            Some(_) => {
-                let report = error(name.span, format!("`{}` is not built yet", name.text));
-                self.fail(report.help(format!("this version has {}", listed(&built, "and"))))
-            }
-            None => self
-                .fail(error(name.span, format!("`{}` is not a {what}", name.text)).choose(&name.text, built)),
+        if let Some(form) = forms.iter().find(|form| form.name == name.text) {
+            return Ok(form);
         }
+        let report = error(name.span, format!("`{}` is not a {what}", name.text));
+        self.fail(report.choose(&name.text, forms.iter().map(|form| form.name)))
     }
 
     /// The keys of one of the schema's blocks, by the form that its kind names.
@@ -203,8 +198,7 @@ impl<'a> Checker<'a> {
                 self.form(schema.forms, kind, &format!("kind of `{}`", schema.keyword))?
             }
             (Head::Kind, None) => {
-                let kinds: Vec<&str> =
-                    schema.forms.iter().filter(|form| form.built).map(|form| form.name).collect();
+                let kinds: Vec<&str> = schema.forms.iter().map(|form| form.name).collect();
                 let report = error(block.keyword.span, format!("`{}` needs a kind", schema.keyword));
                 return self.fail(report.help(format!("follow it with {}", listed(&kinds, "or"))));
             }

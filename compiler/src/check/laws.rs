@@ -47,11 +47,7 @@ impl<'a> Checker<'a> {
     pub(super) fn law_names(&self, kind: &str, built_in: &'static [Form]) -> Vec<&'a str> {
         let standard: Vec<&str> = library::names(&format!("law {kind}")).collect();
         let own = self.items.laws.keys().filter(|key| key.0 == kind).map(|key| key.1);
-        standard
-            .into_iter()
-            .chain(own)
-            .chain(built_in.iter().filter(|form| form.built).map(|form| form.name))
-            .collect()
+        standard.into_iter().chain(own).chain(built_in.iter().map(|form| form.name)).collect()
     }
 
     /// The law that `kind = NAME { … }` names, with its parameters set.

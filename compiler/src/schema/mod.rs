@@ -61,8 +61,6 @@ pub struct Form {
     pub keys: &'static [Key],
     /// Keys that exclude each other.
     pub alternatives: &'static [&'static str],
-    /// If not, using it is an error that says so.
-    pub built: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -130,7 +128,7 @@ impl Block {
 
 impl Form {
     const fn new(name: &'static str, doc: &'static str, keys: &'static [Key]) -> Self {
-        Self { name, doc, keys, alternatives: &[], built: true }
+        Self { name, doc, keys, alternatives: &[] }
     }
 
     const fn one_of(self, alternatives: &'static [&'static str]) -> Self {

@@ -43,7 +43,7 @@ impl Page {
         if !form.alternatives.is_empty() {
             self.paragraph(&format!("{} exclude each other.", listed(form.alternatives, "and")));
         }
-        for inner in form.keys.iter().flat_map(Key::forms).filter(|inner| inner.built) {
+        for inner in form.keys.iter().flat_map(Key::forms) {
             if !self.shown.contains(&(inner.name, inner.doc)) {
                 self.shown.push((inner.name, inner.doc));
                 match inner.keys {
@@ -56,8 +56,7 @@ impl Page {
 }
 
 fn row(key: &Key) -> [String; 4] {
-    let kinds =
-        listed(&key.forms().iter().filter(|form| form.built).map(|form| form.name).collect::<Vec<_>>(), "or");
+    let kinds = listed(&key.forms().iter().map(|form| form.name).collect::<Vec<_>>(), "or");
     let mut takes = match key.takes {
         Takes::Scalar(dimension) => dimension.in_words(),
         Takes::Vector(dimension) => format!("a vector in {dimension}"),
@@ -96,7 +95,7 @@ fn reference() -> String {
     page.words("Items", &[ITEMS]);
     page.paragraph("## Blocks");
     for block in BLOCKS {
-        for form in block.forms.iter().filter(|form| form.built) {
+        for form in block.forms {
             page.form(
                 &format!(
                     "{} {}",
@@ -108,9 +107,7 @@ fn reference() -> String {
         }
     }
     page.paragraph("## Laws");
-    LAWS.iter()
-        .filter(|form| form.built)
-        .for_each(|form| page.form(&format!("law {} NAME", form.name), form));
+    LAWS.iter().for_each(|form| page.form(&format!("law {} NAME", form.name), form));
     page.words("Values", &[VALUES, GAS_FIELDS, LIQUID_FIELDS, DROP_FIELDS]);
     page.words("Functions", &[FUNCTIONS]);
     page.words("Diagnostics", &[DIAGNOSTICS, SETTINGS]);

@@ -46,8 +46,7 @@ pub(crate) fn of_block(block: &Block) -> String {
     match block.forms {
         [form] => of_form(form),
         forms => {
-            let built = forms.iter().filter(|form| form.built);
-            built.map(|form| format!("- `{} {}`: {}\n", block.keyword, form.name, form.doc)).collect()
+            forms.iter().map(|form| format!("- `{} {}`: {}\n", block.keyword, form.name, form.doc)).collect()
         }
     }
 }
@@ -65,7 +64,7 @@ pub(crate) fn of_key(key: &Key) -> String {
     let kinds = match key.takes {
         Takes::Group(form) => listed("Keys", form.keys.iter().map(|key| key.name)),
         Takes::Law(forms) => listed("A law, or", forms.iter().map(|form| form.name)),
-        _ => listed("Kinds", key.forms().iter().filter(|form| form.built).map(|form| form.name)),
+        _ => listed("Kinds", key.forms().iter().map(|form| form.name)),
     };
     let sees = if key.sees.is_empty() {
         String::new()

@@ -82,7 +82,7 @@ impl Offers<'_> {
     }
 
     fn forms(&mut self, forms: &[Form]) {
-        for form in forms.iter().filter(|form| form.built && !form.name.is_empty()) {
+        for form in forms.iter().filter(|form| !form.name.is_empty()) {
             self.offer(form.name, "", Icon::Choice, hover::of_form(form));
         }
     }
