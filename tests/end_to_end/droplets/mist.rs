@@ -97,6 +97,15 @@ fn cold_dense_mist_in_hot_dry_gas_neither_undershoots_nor_supersaturates_at_any_
     }
 }
 
+/// The gas comes close to the mist's 290 K, and never passes it.
+#[track_caller]
+fn assert_cools_without_undershoot(run: &Run, what: &str) {
+    assert_balanced(run);
+    let coldest = run.csv("totals").column("coldest");
+    assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{what}: {coldest:?}");
+    assert!(last(coldest) < 300.0);
+}
+
 #[test]
 fn dense_mist_that_draws_hot_gas_through_an_open_face_does_not_undershoot() {
     for from in ["0", "1 ms"] {
@@ -108,10 +117,7 @@ fn dense_mist_that_draws_hot_gas_through_an_open_face_does_not_undershoot() {
             inject volume {{ mass_loading = 50, temperature = 290 K, parcels = 1000, diameter = 1 um, from = {from} }}
             time {{ end = 2 ms }}{TOTALS}"
         ));
-        assert_balanced(&run);
-        let coldest = run.csv("totals").column("coldest");
-        assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{from}: {coldest:?}");
-        assert!(last(coldest) < 300.0);
+        assert_cools_without_undershoot(&run, from);
     }
 }
 
@@ -126,10 +132,7 @@ fn the_head_of_a_jet_of_dense_mist_in_hot_gas_does_not_undershoot() {
         inject inflow {{ mass_loading = 50, diameter = 0.5 um, temperature = 290 K, parcel_rate = 1e6 / (1 s) }}
         time {{ end = 4 ms }}{TOTALS}"
     ));
-    assert_balanced(&run);
-    let coldest = run.csv("totals").column("coldest");
-    assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{coldest:?}");
-    assert!(last(coldest) < 300.0);
+    assert_cools_without_undershoot(&run, "the jet");
 }
 
 #[test]
