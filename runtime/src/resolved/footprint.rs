@@ -6,26 +6,23 @@
 
 use std::ops::Range;
 
+use super::Layout;
+use super::faces::Faces;
 use super::room::Room;
-use super::sphere::Sphere;
 use super::vector::Vector;
-use crate::field::Shape;
 use crate::simd::prefetch_item;
 
 /// The four lattices are the faces across each axis, and then this one.
 pub const CENTRES: usize = 3;
 
 /// A point that is closer to the surface than this share of a link is taken to be this close.
-const LEAST_SHARE: f64 = 1e-12;
+pub const LEAST_SHARE: f64 = 1e-12;
 
-/// Points in a row, inside a sphere. Coordinates count from its centre.
+/// Cells in a row, inside a sphere.
 #[derive(Clone, Copy)]
 pub struct Run {
     pub start: usize,
     pub length: usize,
-    /// Of the first.
-    pub x: f64,
-    pub y: f64,
 }
 
 impl Run {
@@ -35,12 +32,10 @@ impl Run {
     }
 }
 
-/// A point outside a sphere, with a neighbour inside.
+/// A cell outside a sphere, with a neighbour inside.
 #[derive(Clone, Copy)]
 pub struct Rim {
     pub at: usize,
-    pub x: f64,
-    pub y: f64,
     /// Σ (1/θ − 1)/Δ² over its cut links.
     pub stiffness: f64,
 }
@@ -79,9 +74,15 @@ pub struct Sums {
 impl Sums {
     pub const WIDTH: usize = 35;
 
-    pub fn values(&mut self) -> impl Iterator<Item = &mut f64> {
+    /// Visits each number beside its place in `WIDTH` totals.
+    #[inline]
+    pub fn pair_with(&mut self, mut totals: &mut [f64], mut visit: impl FnMut(&mut f64, &mut f64)) {
         let Self { matrix, pull, cells, inside, rim } = self;
-        matrix.iter_mut().chain(pull).chain(cells).chain(inside).chain(rim)
+        for part in [&mut matrix[..], pull, cells, inside, rim] {
+            let (own, rest) = totals.split_at_mut(part.len());
+            part.iter_mut().zip(own).for_each(|(sum, total)| visit(sum, total));
+            totals = rest;
+        }
     }
 }
 
@@ -91,9 +92,10 @@ pub struct Cut {
     pub sphere: usize,
     /// Of the plane's lower faces, from the sphere's centre.
     pub height: f64,
-    /// By lattice, its part of the layer's lists.
-    pub runs: [Range<usize>; 4],
-    pub rims: [Range<usize>; 4],
+    /// Its parts of the lists of fences, and of the layer's cells.
+    pub fences: Range<usize>,
+    pub runs: Range<usize>,
+    pub rims: Range<usize>,
     pub sums: Sums,
 }
 
@@ -111,6 +113,10 @@ pub struct Layer {
     pub(super) cuts: Vec<Cut>,
     pub(super) runs: Vec<Run>,
     pub(super) rims: Vec<Rim>,
+    /// By component.
+    pub(super) faces: [Faces; 3],
+    /// Its lower faces are the box's, and velocities there are never held.
+    pub(super) lies_on_boundary: bool,
 }
 
 /// Of a lattice's first point from the corner, in cells.
@@ -139,12 +145,13 @@ pub struct Line {
 }
 
 impl Line {
+    #[inline]
     pub fn new(room: &Room, centre: Vector, lattice: usize, axis: usize) -> Self {
-        let (width, cells) = (room.widths[axis], room.cells[axis]);
+        let (width, inverse_width, cells) = (room.widths[axis], room.inverse_widths[axis], room.cells[axis]);
         Self {
-            centre: (centre[axis] - room.corner[axis]) / width - offset(lattice, axis),
+            centre: (centre[axis] - room.corner[axis]) * inverse_width - offset(lattice, axis),
             width,
-            inverse_width: 1.0 / width,
+            inverse_width,
             cells,
             bounds: if room.is_periodic(axis) {
                 [-cells, 2 * cells]
@@ -175,14 +182,18 @@ impl Line {
     }
 }
 
-/// What `Layer::trace` reads.
-#[derive(Clone, Copy)]
-pub struct Outline<'a> {
-    pub room: &'a Room,
-    pub shape: Shape,
-    pub spheres: &'a [Sphere],
-    /// In the order of their spheres.
-    pub fences: &'a [Fence],
+/// Half the length of a chord, and how far along it points are held. `here` and `beside` are the squared halves of that
+/// chord and of the longest one a link away.
+#[inline]
+fn reach(here: f64, beside: f64, width: f64) -> (f64, f64) {
+    let half = if here > 0.0 { here.sqrt() } else { 0.0 };
+    (half, (if here > 0.0 { half + width } else { 0.0 }).max(beside.max(0.0).sqrt()))
+}
+
+/// How far from its axis a sphere holds points in the plane at z, which is `height` from the next.
+#[inline]
+pub fn extent(radius: f64, z: f64, height: f64, width: f64) -> f64 {
+    reach(radius * radius - z * z, radius * radius - (z.abs() - height).powi(2), width).1
 }
 
 impl Layer {
@@ -190,51 +201,33 @@ impl Layer {
         self.cuts.is_empty()
     }
 
-    /// Asks for the memory of a lattice's points in some planes. They are too scattered for the processor to foresee.
-    pub(super) fn prefetch<const COUNT: usize>(&self, lattice: usize, planes: [&[f64]; COUNT]) {
-        for rim in self.cuts.iter().flat_map(|cut| &self.rims[cut.rims[lattice].clone()]) {
-            planes.iter().for_each(|plane| prefetch_item(plane, rim.at));
-        }
+    /// Asks for the memory of the rims' cells in some planes. They are too scattered for the processor to foresee.
+    pub(super) fn prefetch<const COUNT: usize>(&self, planes: [&[f64]; COUNT]) {
+        self.rims.iter().for_each(|rim| planes.iter().for_each(|plane| prefetch_item(plane, rim.at)));
     }
 
-    /// Finds the points of some lattices. The plane's index is along the whole axis.
-    pub(super) fn trace(&mut self, outline: Outline, plane: isize, lattices: Range<usize>) {
-        let Self { cuts, runs, rims } = self;
+    /// Lists the cells.
+    pub(super) fn trace(&mut self, layout: Layout) {
+        let Self { cuts, runs, rims, .. } = self;
         runs.clear();
         rims.clear();
         for cut in cuts {
-            let [first, last] = [cut.sphere, cut.sphere + 1]
-                .map(|end| outline.fences.partition_point(|fence| fence.sphere < end));
-            let is_held = |lattice: &usize| *lattice != 2 || plane > 0 || outline.room.is_periodic(2);
-            for lattice in lattices.clone().filter(is_held) {
-                let starts = (runs.len(), rims.len());
-                let own = Outline { fences: &outline.fences[first..last], ..outline };
-                trace(own, &outline.spheres[cut.sphere], lattice, cut.z(outline.room, lattice), runs, rims);
-                (cut.runs[lattice], cut.rims[lattice]) = (starts.0..runs.len(), starts.1..rims.len());
-            }
+            let starts = (runs.len(), rims.len());
+            trace(layout, cut, runs, rims);
+            (cut.runs, cut.rims) = (starts.0..runs.len(), starts.1..rims.len());
         }
     }
 }
 
-fn trace(
-    outline: Outline,
-    sphere: &Sphere,
-    lattice: usize,
-    z: f64,
-    runs: &mut Vec<Run>,
-    rims: &mut Vec<Rim>,
-) {
-    let Outline { room, shape, fences, .. } = outline;
-    let [columns, rows] = [0, 1].map(|axis| Line::new(room, sphere.position, lattice, axis));
-    let (widths, square) = (room.widths, sphere.radius * sphere.radius);
-    let inverse_widths = Vector::from_fn(|axis| 1.0 / widths[axis]);
+fn trace(layout: Layout, cut: &Cut, runs: &mut Vec<Run>, rims: &mut Vec<Rim>) {
+    let Layout { room, shape, .. } = layout;
+    let (sphere, fences, z) =
+        (&layout.spheres[cut.sphere], &layout.fences[cut.fences.clone()], cut.z(room, CENTRES));
+    let [columns, rows] = [0, 1].map(|axis| Line::new(room, sphere.position, CENTRES, axis));
+    let (widths, inverse_widths, square) = (room.widths, room.inverse_widths, sphere.radius * sphere.radius);
     // The squared radii of the sphere's sections in this plane, and in the next toward its centre.
     let (section, next_section) = (square - z * z, square - (z.abs() - widths[2]).powi(2));
-    let reach = |here: f64, beside: f64, width: f64| {
-        let half = if here > 0.0 { here.sqrt() } else { 0.0 };
-        (half, (if here > 0.0 { half + width } else { 0.0 }).max(beside.max(0.0).sqrt()))
-    };
-    let extent = reach(section, next_section, widths[1]).1;
+    let extent = extent(sphere.radius, z, widths[2], widths[1]);
     for j in rows.between(-extent, extent) {
         let y = rows.coordinate(j);
         let beside = (section - (y.abs() - widths[1]).powi(2)).max(next_section - y * y);
@@ -258,12 +251,7 @@ fn trace(
         while i < inside.end {
             let first = columns.wrapped(i);
             let length = (inside.end - i).min(columns.cells - first);
-            runs.push(Run {
-                start: row + first as usize,
-                length: length as usize,
-                x: columns.coordinate(i),
-                y,
-            });
+            runs.push(Run { start: row + first as usize, length: length as usize });
             i += length;
         }
         for i in (all.start..inside.start).chain(inside.end..all.end) {
@@ -276,7 +264,7 @@ fn trace(
                     stiffness += (1.0 / share.max(LEAST_SHARE) - 1.0) * inverse_widths[axis].powi(2);
                 }
             }
-            rims.push(Rim { at: row + columns.wrapped(i) as usize, x, y, stiffness });
+            rims.push(Rim { at: row + columns.wrapped(i) as usize, stiffness });
         }
     }
 }

@@ -6,6 +6,7 @@
 mod conduction;
 mod contact;
 mod exchange;
+mod faces;
 mod footprint;
 mod momentum;
 mod neighbours;
@@ -117,7 +118,10 @@ impl Spheres {
             conduction: Conduction::new(),
             walls: Walls::new(grid)?,
             spheres: Vec::new(),
-            layers: vec![Layer::default(); grid.slab().len()],
+            layers: grid
+                .slab()
+                .map(|k| Layer { lies_on_boundary: k == 0 && !room.is_periodic(2), ..Layer::default() })
+                .collect(),
             bins: Bins::new(room),
             pairs: Vec::new(),
             fences: Vec::new(),
@@ -138,8 +142,10 @@ impl Spheres {
     pub fn memory(cells_across: f64) -> f64 {
         let (planes, rows, rims) =
             (cells_across + 3.0, 0.25 * PI * cells_across.powi(2), 0.85 * PI * cells_across.powi(2));
+        let faces = 0.7 * (cells_across + 2.0).powi(2) * (cells_across + 6.0);
         let lists = planes * size_of::<footprint::Cut>() as f64
-            + 4.0 * (rows + rims) * size_of::<footprint::Rim>() as f64;
+            + (rows + rims) * size_of::<footprint::Rim>() as f64
+            + 3.0 * faces * size_of::<[f64; 2]>() as f64;
         size_of::<Sphere>() as f64 + 1.5 * lists
     }
 
@@ -226,10 +232,9 @@ impl Spheres {
 
     /// The longest good step, which may be infinite.
     pub fn longest_step(&self) -> f64 {
-        let widths = self.room.widths;
+        let crossing = self.room.inverse_widths;
         let pace = |sphere: &Sphere| {
             let surface = sphere.spin.norm() * sphere.radius + sphere.blowing.abs() / sphere.area();
-            let crossing = Vector::from_fn(|axis| 1.0 / widths[axis]);
             let moving = Vector(sphere.velocity.0.map(f64::abs)).dot(crossing) + surface * crossing.norm();
             let weight = (1.0 - sphere.surface.density / sphere.bulk.density).abs() * self.gravity.norm();
             let falling = f64::from(self.settings.motion == Motion::Free)

@@ -4,12 +4,14 @@
 //! velocity and spin are solved for together with the momentum that they take from the points that it
 //! holds, which conserves momentum and is stable at a density ratio of 1.
 
+use pulp::Simd;
 use spray_compiler::case::Motion;
 
-use super::footprint::{Cut, Layer, Sums};
+use super::Spheres;
+use super::footprint::{Cut, Sums};
 use super::sphere::Sphere;
 use super::vector::Vector;
-use super::{Layout, Spheres};
+use crate::simd::Lanes;
 
 /// The share of the last step's pressure gradient that the held points allow for. Without it the projection
 /// would drive gas through the spheres; with all of it, nothing would bound the pressure inside them.
@@ -35,32 +37,19 @@ pub struct Drift<'a> {
 }
 
 impl Drift<'_> {
-    /// What a point's velocity would gain by the end of the stage, were it not held.
+    /// What a point's velocity would gain by the end of the stage, were it not held. `rise` is the pressure's.
     #[inline(always)]
-    fn gain(&self, rate: f64, behind: f64, ahead: f64) -> f64 {
-        self.length * rate + FORESIGHT * (self.by_bulk_force - self.by_pressure * (ahead - behind))
-    }
-
-    #[inline(always)]
-    fn at(&self, at: usize) -> f64 {
-        self.gain(self.rate[at], self.pressure[0][at], self.pressure[1][at])
-    }
-
-    #[inline(always)]
-    fn along(&self, span: std::ops::Range<usize>) -> impl Iterator<Item = f64> {
-        let [behind, ahead] = self.pressure.map(|plane| &plane[span.clone()]);
-        let points = self.rate[span].iter().zip(behind).zip(ahead);
-        points.map(|((rate, behind), ahead)| self.gain(*rate, *behind, *ahead))
+    pub(super) fn gain<S: Simd>(&self, rate: Lanes<S>, rise: Lanes<S>) -> Lanes<S> {
+        rate * self.length + (FORESIGHT * self.by_bulk_force - rise * (FORESIGHT * self.by_pressure))
     }
 }
+
+/// Over a cut's faces, with their weights: Σ w (1, x, y, x², xy, y²) and Σ w u (1, x, y).
+pub type Moments = [f64; 9];
 
 /// Blowing is this times the offset from the centre: the simplest field with the right value on the surface.
-fn dilation(sphere: &Sphere) -> f64 {
+pub fn dilation(sphere: &Sphere) -> f64 {
     sphere.blowing / (3.0 * sphere.volume())
-}
-
-fn diffusion(sphere: &Sphere, drift: &Drift) -> f64 {
-    drift.duration * sphere.surface.viscosity / sphere.surface.density
 }
 
 /// The place of row and column in a lower triangle.
@@ -69,79 +58,17 @@ fn entry(first: usize, second: usize) -> usize {
     row * (row + 1) / 2 + column
 }
 
-impl Layer {
-    /// Adds one component's part to each cut's `matrix` and `pull`.
-    pub fn gather_momentum(&mut self, layout: Layout, axis: usize, velocity: &[f64], drift: Drift) {
-        self.prefetch(axis, [drift.pressure[1]]);
-        let width = layout.room.widths[0];
-        for cut in &mut self.cuts {
-            let sphere = &layout.spheres[cut.sphere];
-            // Σ w (1, x, y, x², xy, y²) and Σ w u (1, x, y).
-            let (mut moments, mut flows) = ([0.0; 6], [0.0; 3]);
-            let mut add = |[weight, by_x, by_square]: [f64; 3], [flow, flow_by_x]: [f64; 2], y: f64| {
-                let more = [weight, by_x, weight * y, by_square, by_x * y, weight * y * y];
-                moments.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
-                flows.iter_mut().zip([flow, flow_by_x, flow * y]).for_each(|(sum, more)| *sum += more);
-            };
-            for run in &self.runs[cut.runs[axis].clone()] {
-                let (mut flow, mut partials) = (0.0, 0.0);
-                for (velocity, gain) in velocity[run.span()].iter().zip(drift.along(run.span())) {
-                    flow += velocity + gain;
-                    partials += flow;
-                }
-                let count = run.length as f64;
-                let middle = run.x + 0.5 * (count - 1.0) * width;
-                let square = middle * middle + (count * count - 1.0) * width * width * (1.0 / 12.0);
-                let flow_by_x = flow * (run.x + count * width) - partials * width;
-                add([count, count * middle, count * square], [flow, flow_by_x], run.y);
-            }
-            let diffusion = diffusion(sphere, &drift);
-            for rim in &self.rims[cut.rims[axis].clone()] {
-                let weight = rim.share(diffusion);
-                let flow = weight * (velocity[rim.at] + drift.at(rim.at));
-                add([weight, weight * rim.x, weight * rim.x * rim.x], [flow, flow * rim.x], rim.y);
-            }
-            let z = cut.z(layout.room, axis);
-            cut.add_moments(axis, z, moments, flows, dilation(sphere));
-        }
-    }
-
-    /// Draws one component toward the spheres' own velocities.
-    pub fn impose_momentum(&self, layout: Layout, axis: usize, velocity: &mut [f64], drift: Drift) {
-        self.prefetch(axis, [velocity, drift.rate, drift.pressure[0]]);
-        for cut in &self.cuts {
-            let sphere = &layout.spheres[cut.sphere];
-            let unit = Vector::from_fn(|along| f64::from(along == axis));
-            let slope = unit.cross(sphere.spin) + unit * dilation(sphere);
-            let centre = sphere.velocity[axis] + slope[2] * cut.z(layout.room, axis);
-            let rise = slope[0] * layout.room.widths[0];
-            for run in &self.runs[cut.runs[axis].clone()] {
-                let mut own = centre + slope[0] * run.x + slope[1] * run.y;
-                for (velocity, gain) in velocity[run.span()].iter_mut().zip(drift.along(run.span())) {
-                    *velocity = own - gain;
-                    own += rise;
-                }
-            }
-            let diffusion = diffusion(sphere, &drift);
-            for rim in &self.rims[cut.rims[axis].clone()] {
-                let own = centre + slope[0] * rim.x + slope[1] * rim.y;
-                velocity[rim.at] += rim.share(diffusion) * (own - velocity[rim.at] - drift.at(rim.at));
-            }
-        }
-    }
-}
-
 impl Cut {
-    fn add_moments(&mut self, axis: usize, z: f64, moments: [f64; 6], flows: [f64; 3], dilation: f64) {
+    pub(super) fn add_moments(&mut self, axis: usize, z: f64, moments: Moments, dilation: f64) {
         // Both by (x, y, z, 1).
-        let [one, x, y, xx, xy, yy] = moments;
+        let [one, x, y, xx, xy, yy, flow, flow_by_x, flow_by_y] = moments;
         let products = [
             [xx, xy, x * z, x],
             [xy, yy, y * z, y],
             [x * z, y * z, one * z * z, one * z],
             [x, y, one * z, one],
         ];
-        let flows = [flows[1], flows[2], flows[0] * z, flows[0]];
+        let flows = [flow_by_x, flow_by_y, flow * z, flow];
         // The component is U + ω_next r_last − ω_last r_next: each term's unknown, coordinate and sign.
         let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
         let terms = [(axis, 3, 1.0), (3 + next, last, 1.0), (3 + last, next, -1.0)];
@@ -168,11 +95,14 @@ fn solve(mut matrix: [[f64; 6]; 6], mut right: [f64; 6]) -> [f64; 6] {
 }
 
 impl Spheres {
-    /// Gives a sphere its velocity and spin at the end of a stage.
-    pub(super) fn respond(&mut self, index: usize, sums: &Sums, duration: f64) {
+    /// Gives a sphere its velocity and spin at the end of a stage. `uniform` is the density of a gas that is not ideal.
+    pub(super) fn respond(&mut self, index: usize, sums: &Sums, duration: f64, uniform: f64) {
         let sphere = &mut self.spheres[index];
-        let density =
-            if sums.cells[0] > 0.0 { sums.cells[1] / sums.cells[0] } else { sphere.surface.density };
+        let density = match (self.is_ideal, sums.cells) {
+            (false, _) => uniform,
+            (true, [0.0, _]) => sphere.surface.density,
+            (true, [cells, densities]) => densities / cells,
+        };
         let (of_cell, of_gas) = (density * self.room.cell_volume(), density * sphere.volume());
         let (before, [kick, turn]) = (sphere.velocity, sphere.kick);
         if sphere.is_new {

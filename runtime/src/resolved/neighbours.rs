@@ -9,13 +9,16 @@ const NONE: usize = usize::MAX;
 pub struct Bins {
     room: Room,
     counts: [isize; 3],
+    /// Bins to a metre.
+    scales: Vector,
+    reach: f64,
     heads: Vec<usize>,
     next: Vec<usize>,
 }
 
 impl Bins {
     pub fn new(room: Room) -> Self {
-        Self { room, counts: [1; 3], heads: vec![NONE], next: Vec::new() }
+        Self { room, counts: [1; 3], scales: Vector::ZERO, reach: 0.0, heads: vec![NONE], next: Vec::new() }
     }
 
     /// Empties the bins, and sizes them for about so many points.
@@ -23,6 +26,8 @@ impl Bins {
         let volume: f64 = self.room.lengths.0.iter().product();
         let width = reach.max((volume / (2 * points + 1) as f64).cbrt());
         self.counts = self.room.lengths.0.map(|length| ((length / width) as isize).max(1));
+        self.scales = Vector::from_fn(|axis| self.counts[axis] as f64 / self.room.lengths[axis]);
+        self.reach = reach;
         self.heads.clear();
         self.heads.resize(self.counts.iter().product::<isize>() as usize, NONE);
         self.next.clear();
@@ -30,8 +35,8 @@ impl Bins {
 
     fn bin(&self, point: Vector) -> [isize; 3] {
         std::array::from_fn(|axis| {
-            let share = (point[axis] - self.room.corner[axis]) / self.room.lengths[axis];
-            ((share * self.counts[axis] as f64) as isize).clamp(0, self.counts[axis] - 1)
+            (((point[axis] - self.room.corner[axis]) * self.scales[axis]) as isize)
+                .clamp(0, self.counts[axis] - 1)
         })
     }
 
@@ -49,21 +54,27 @@ impl Bins {
     /// Visits at least every periodic image within reach, as its point's number and its shift from there.
     pub fn near(&self, point: Vector, mut visit: impl FnMut(usize, Vector)) {
         let home = self.bin(point);
-        for offset in 0..27 {
-            let mut bin = [0, 1, 2].map(|axis| home[axis] + offset / [1, 3, 9][axis] % 3 - 1);
-            let laps = [0, 1, 2].map(|axis| {
-                let lap = isize::from(bin[axis] == self.counts[axis]) - isize::from(bin[axis] < 0);
-                bin[axis] -= lap * self.counts[axis];
-                lap
-            });
-            if (0..3).any(|axis| laps[axis] != 0 && !self.room.is_periodic(axis)) {
-                continue;
-            }
-            let shift = Vector::from_fn(|axis| laps[axis] as f64 * self.room.lengths[axis]);
-            let mut other = self.heads[self.index(bin)];
-            while other != NONE {
-                visit(other, shift);
-                other = self.next[other];
+        let [columns, rows, planes] = [0, 1, 2].map(|axis| {
+            let within = (point[axis] - self.room.corner[axis]) * self.scales[axis] - home[axis] as f64;
+            let (reach, is_periodic) = (self.reach * self.scales[axis] + 1e-9, self.room.is_periodic(axis));
+            let before = within < reach && (is_periodic || home[axis] > 0);
+            let after = within + reach > 1.0 && (is_periodic || home[axis] + 1 < self.counts[axis]);
+            home[axis] - isize::from(before)..home[axis] + 1 + isize::from(after)
+        });
+        // A bin within the box, and the shift from there.
+        let wrap = |axis: usize, bin: isize| {
+            let lap = isize::from(bin == self.counts[axis]) - isize::from(bin < 0);
+            (bin - lap * self.counts[axis], lap as f64 * self.room.lengths[axis])
+        };
+        for (k, z) in planes.map(|k| wrap(2, k)) {
+            for (j, y) in rows.clone().map(|j| wrap(1, j)) {
+                for (i, x) in columns.clone().map(|i| wrap(0, i)) {
+                    let mut other = self.heads[self.index([i, j, k])];
+                    while other != NONE {
+                        visit(other, Vector([x, y, z]));
+                        other = self.next[other];
+                    }
+                }
             }
         }
     }

@@ -22,6 +22,7 @@ pub struct Room {
     pub cells: [isize; 3],
     /// Of a cell.
     pub widths: Vector,
+    pub inverse_widths: Vector,
     /// `None` on a periodic axis.
     pub sides: [Option<[Side; 2]>; 3],
 }
@@ -39,6 +40,7 @@ impl Room {
             lengths: Vector::from_fn(|axis| grid.axes[axis].length()),
             cells: grid.axes.each_ref().map(|axis| axis.cells() as isize),
             widths: Vector::from_fn(|axis| grid.axes[axis].width(0)),
+            inverse_widths: Vector::from_fn(|axis| 1.0 / grid.axes[axis].width(0)),
             sides: grid.domain.axes.each_ref().map(|axis| Some(axis.ends.as_ref()?.each_ref().map(side))),
         }
     }

@@ -2,7 +2,7 @@
 //! is what the sphere loses.
 
 use super::Layout;
-use super::footprint::{CENTRES, Layer, Rim, Run};
+use super::footprint::{Layer, Rim, Run};
 use super::properties::blend;
 use super::sphere::Sphere;
 
@@ -19,7 +19,7 @@ impl Layer {
     /// Counts each cut's cells and their density, which is `uniform` without a field of 1/ρ.
     pub fn gather_cells(&mut self, volume: Option<&[f64]>, uniform: f64) {
         for cut in &mut self.cuts {
-            for run in &self.runs[cut.runs[CENTRES].clone()] {
+            for run in &self.runs[cut.runs.clone()] {
                 let count = run.length as f64;
                 cut.sums.cells[0] += count;
                 cut.sums.cells[1] += volume.map_or(uniform * count, |volume| {
@@ -32,7 +32,7 @@ impl Layer {
     /// An ideal gas is brought to its new state at constant pressure, so the sphere gives it what mass the flow has not brought.
     /// `gather_cells` comes first.
     pub fn impose_scalars(&mut self, layout: Layout, mut cells: Cells, duration: f64) {
-        self.prefetch(CENTRES, [cells.temperature, cells.vapour, cells.enthalpy]);
+        self.prefetch([cells.temperature, cells.vapour, cells.enthalpy]);
         for cut in &mut self.cuts {
             let surface = &layout.spheres[cut.sphere].surface;
             let (own_enthalpy, uniform) = (blend(surface.enthalpies, surface.vapour), surface.density);
@@ -41,7 +41,7 @@ impl Layer {
                 .as_ref()
                 .map(|(_, constants)| blend(*constants, surface.vapour) * surface.temperature);
             let (own_density, mut inside) = (own_volume.map_or(uniform, f64::recip), [0.0; 3]);
-            for span in self.runs[cut.runs[CENTRES].clone()].iter().map(|run| run.span()) {
+            for span in self.runs[cut.runs.clone()].iter().map(|run| run.span()) {
                 for at in span.clone() {
                     let density = cells.volume.as_ref().map_or(uniform, |(volume, _)| 1.0 / volume[at]);
                     inside[0] += own_density - density;
@@ -58,7 +58,7 @@ impl Layer {
             let (of_heat, of_vapour) =
                 (duration * surface.heat_diffusivity(), duration * surface.diffusivity);
             let mut added = [0.0; 3];
-            for rim in &self.rims[cut.rims[CENTRES].clone()] {
+            for rim in &self.rims[cut.rims.clone()] {
                 let (at, kept) = (rim.at, 1.0 - rim.share(of_heat));
                 let before = (cells.temperature[at], cells.vapour[at], cells.enthalpy[at]);
                 let temperature = surface.temperature + kept * (before.0 - surface.temperature);
@@ -98,13 +98,12 @@ impl Layer {
     ) -> f64 {
         let mut total = 0.0;
         for cut in &self.cuts {
-            for at in self.runs[cut.runs[CENTRES].clone()].iter().flat_map(Run::span) {
+            for at in self.runs[cut.runs.clone()].iter().flat_map(Run::span) {
                 total += std::mem::replace(&mut residual[at], predicted[at]) - predicted[at];
             }
             let Sphere { surface, is_new, .. } = &layout.spheres[cut.sphere];
             let (of_heat, of_vapour) = (surface.heat_diffusivity(), surface.diffusivity);
-            for &Rim { at, stiffness, .. } in self.rims[cut.rims[CENTRES].clone()].iter().filter(|_| !is_new)
-            {
+            for &Rim { at, stiffness } in self.rims[cut.rims.clone()].iter().filter(|_| !is_new) {
                 let by_heat = of_heat * (surface.temperature / temperature[at] - 1.0);
                 let by_vapour =
                     of_vapour * (blend(constants, surface.vapour) / blend(constants, vapour[at]) - 1.0);
@@ -122,7 +121,7 @@ impl Layer {
     pub fn subtract_sources(&self, layout: Layout, divergence: &mut [f64]) {
         for cut in &self.cuts {
             let source = layout.spheres[cut.sphere].source;
-            for run in self.runs[cut.runs[CENTRES].clone()].iter().filter(|_| source != 0.0) {
+            for run in self.runs[cut.runs.clone()].iter().filter(|_| source != 0.0) {
                 divergence[run.span()].iter_mut().for_each(|value| *value -= source);
             }
         }

@@ -1,7 +1,9 @@
 //! The spheres as diagnostics see them: the gas around each, and the liquid in each cell.
 
+use rayon::prelude::*;
+
 use super::Spheres;
-use super::footprint::{CENTRES, Line, offset};
+use super::footprint::{CENTRES, Line, ceiling, offset};
 use super::room::Room;
 use super::sphere::Around;
 use super::vector::Vector;
@@ -12,8 +14,9 @@ use crate::gas::{Scalar, State};
 const WIDTH: usize = 7;
 
 /// Lebedev's 26 directions, toward the faces, edges and corners of a cube, with their weights.
-fn directions() -> impl Iterator<Item = (Vector, f64)> {
-    (0..27).filter(|index| *index != 13).map(|index: i32| {
+fn directions() -> [(Vector, f64); 26] {
+    std::array::from_fn(|count| {
+        let index = count as i32 + i32::from(count >= 13);
         let way = Vector::from_fn(|axis| f64::from(index / [1, 3, 9][axis] % 3 - 1));
         (way * (1.0 / way.norm()), [1.0 / 21.0, 4.0 / 105.0, 9.0 / 280.0][way.dot(way) as usize - 1])
     })
@@ -22,34 +25,27 @@ fn directions() -> impl Iterator<Item = (Vector, f64)> {
 /// A field at a point, given in cells from the slab's corner.
 fn interpolate(field: &Array, point: Vector) -> f64 {
     let along = Vector::from_fn(|axis| point[axis] - offset(field.face().unwrap_or(CENTRES), axis));
-    let base = along.0.map(f64::floor);
-    let corners = (0..8).map(|corner: usize| {
-        let is_upper = |axis: usize| corner >> axis & 1 == 1;
-        let share = |axis: usize| {
-            if is_upper(axis) { along[axis] - base[axis] } else { 1.0 + base[axis] - along[axis] }
-        };
-        field[[0, 1, 2].map(|axis| base[axis] as isize + isize::from(is_upper(axis)))]
-            * share(0)
-            * share(1)
-            * share(2)
-    });
-    corners.sum()
+    let base = along.0.map(|along| -ceiling(-along));
+    let [x, y, z] = [0, 1, 2].map(|axis| along[axis] - base[axis] as f64);
+    let (shape, between) =
+        (field.shape(), |lower: f64, upper: f64, share: f64| lower + share * (upper - lower));
+    let values = &field.values()[shape.index(base)..];
+    let row = |at: usize| between(values[at], values[at + 1], x);
+    let plane = |at: usize| between(row(at), row(at + shape.row), y);
+    between(plane(0), plane(shape.plane), z)
 }
 
 fn strain(room: &Room, state: &State, cell: [isize; 3]) -> f64 {
+    let (velocity, shape) = (state.velocity.components().map(Array::values), state.velocity.0.shape());
+    let (strides, at) = ([1, shape.row, shape.plane], shape.index(cell));
     let gradient = |component: usize, axis: usize| {
-        let at = |ahead: isize, aside: isize| {
-            let mut point = cell;
-            point[component] += ahead;
-            point[axis] += aside;
-            state.velocity.components()[component][point]
-        };
+        let (values, next, aside) = (velocity[component], at + strides[component], strides[axis]);
         let rise = if component == axis {
-            at(1, 0) - at(0, 0)
+            values[next] - values[at]
         } else {
-            0.25 * (at(0, 1) + at(1, 1) - at(0, -1) - at(1, -1))
+            0.25 * (values[at + aside] + values[next + aside] - values[at - aside] - values[next - aside])
         };
-        rise / room.widths[axis]
+        rise * room.inverse_widths[axis]
     };
     let stretch = Vector::from_fn(|axis| gradient(axis, axis));
     let shear = Vector::from_fn(|axis| gradient(axis, (axis + 1) % 3) + gradient((axis + 1) % 3, axis));
@@ -65,33 +61,38 @@ impl Spheres {
         let (room, slab) = (&self.room, self.grid.slab());
         self.totals.clear();
         self.totals.resize(WIDTH * self.spheres.len(), 0.0);
-        for (sphere, sums) in self.spheres.iter().zip(self.totals.chunks_mut(WIDTH)) {
-            for (direction, weight) in directions() {
-                let point = room.wrap(sphere.position + direction * (stretch * sphere.radius));
-                let mut cell = [0, 1, 2].map(|axis| room.cell_of(point, axis));
-                let mut counts = slab.contains(&(cell[2] as usize))
-                    && room.faces().all(|(axis, end, _)| room.depth(point, axis, end) > 0.0);
-                if counts {
-                    self.bins.near(point, |other, shift| {
-                        let (other, offset) = (&self.spheres[other], shift - point);
-                        counts &=
-                            (other.position + offset).dot(other.position + offset) > other.radius.powi(2);
-                    });
+        let directions = directions();
+        self.spheres.par_iter().zip(self.totals.par_chunks_mut(WIDTH)).with_min_len(8).for_each(
+            |(sphere, sums)| {
+                for (direction, weight) in directions {
+                    let point = room.wrap(sphere.position + direction * (stretch * sphere.radius));
+                    let mut cell = [0, 1, 2].map(|axis| room.cell_of(point, axis));
+                    let mut counts = slab.contains(&(cell[2] as usize))
+                        && room.faces().all(|(axis, end, _)| room.depth(point, axis, end) > 0.0);
+                    if counts {
+                        self.bins.near(point, |other, shift| {
+                            let (other, offset) = (&self.spheres[other], shift - point);
+                            counts &=
+                                (other.position + offset).dot(other.position + offset) > other.radius.powi(2);
+                        });
+                    }
+                    if !counts {
+                        continue;
+                    }
+                    let mut local =
+                        Vector::from_fn(|axis| (point[axis] - room.corner[axis]) * room.inverse_widths[axis]);
+                    (local[2], cell[2]) = (local[2] - slab.start as f64, cell[2] - slab.start as isize);
+                    let [u, v, w] = state.velocity.components().map(|field| interpolate(field, local));
+                    let [temperature, vapour] =
+                        [&state.temperature, &state.vapour].map(|scalar| match scalar {
+                            Scalar::Uniform(value) => *value,
+                            Scalar::Varying(field) => interpolate(field, local),
+                        });
+                    let values = [1.0, u, v, w, temperature, vapour, strain(room, state, cell)];
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                 }
-                if !counts {
-                    continue;
-                }
-                let mut local = Vector::from_fn(|axis| (point[axis] - room.corner[axis]) / room.widths[axis]);
-                (local[2], cell[2]) = (local[2] - slab.start as f64, cell[2] - slab.start as isize);
-                let [u, v, w] = state.velocity.components().map(|field| interpolate(field, local));
-                let [temperature, vapour] = [&state.temperature, &state.vapour].map(|scalar| match scalar {
-                    Scalar::Uniform(value) => *value,
-                    Scalar::Varying(field) => interpolate(field, local),
-                });
-                let values = [1.0, u, v, w, temperature, vapour, strain(room, state, cell)];
-                sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
-            }
-        }
+            },
+        );
         self.grid.ranks.sum(&mut self.totals);
         for (sphere, sums) in self.spheres.iter_mut().zip(self.totals.chunks(WIDTH)) {
             let mean = |index: usize| sums[index] / sums[0];

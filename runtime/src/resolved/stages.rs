@@ -1,31 +1,39 @@
 //! What the gas asks of the spheres in a step, in that order.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::Spheres;
-use super::footprint::{CENTRES, Cut, Layer, Line, Outline, Sums};
+use super::footprint::{CENTRES, Cut, Fence, Layer, Line, Sums};
 use super::room::Room;
 use super::sphere::{Account, Sphere};
 use crate::error::Result;
+use crate::field::Shape;
 use crate::gas::{Amounts, State};
 
 /// What the work on a layer reads.
 #[derive(Clone, Copy)]
 pub struct Layout<'a> {
     pub(super) room: &'a Room,
+    pub(super) shape: Shape,
     pub(super) spheres: &'a [Sphere],
+    /// In the order of their spheres.
+    pub(super) fences: &'a [Fence],
 }
 
 impl Spheres {
     /// The layers are by plane of this slab.
     pub fn layers(&self) -> (Layout<'_>, &[Layer]) {
-        (Layout { room: &self.room, spheres: &self.spheres }, &self.layers)
+        (
+            Layout { room: &self.room, shape: self.grid.shape, spheres: &self.spheres, fences: &self.fences },
+            &self.layers,
+        )
     }
 
     pub fn layers_mut(&mut self) -> (Layout<'_>, &mut [Layer]) {
-        (Layout { room: &self.room, spheres: &self.spheres }, &mut self.layers)
+        (
+            Layout { room: &self.room, shape: self.grid.shape, spheres: &self.spheres, fences: &self.fences },
+            &mut self.layers,
+        )
     }
 
     /// The volume that all blow out in a second: in the velocity as it stands, or after `react` in the next.
@@ -40,14 +48,14 @@ impl Spheres {
         }
         self.find_pairs(time, step);
         if needs_cells {
-            self.trace(CENTRES..CENTRES + 1);
+            self.trace();
         }
     }
 
     /// Moves the spheres to the end of a stage, and finds their points there.
     pub fn move_on(&mut self, duration: f64) {
         self.glide(duration);
-        self.trace(0..CENTRES + 1);
+        self.trace();
     }
 
     /// Tells each plane which spheres reach it.
@@ -57,29 +65,35 @@ impl Spheres {
         for (index, sphere) in self.spheres.iter().enumerate() {
             let planes = Line::new(&self.room, sphere.position, CENTRES, 2);
             let reach = sphere.radius + self.room.widest();
+            let [first, last] =
+                [index, index + 1].map(|end| self.fences.partition_point(|fence| fence.sphere < end));
             for plane in planes.between(-reach, reach + 0.5 * width) {
                 let k = planes.wrapped(plane) as usize;
                 if slab.contains(&k) {
                     let height = planes.coordinate(plane) - 0.5 * width;
-                    self.layers[k - slab.start].cuts.push(Cut { sphere: index, height, ..Cut::default() });
+                    self.layers[k - slab.start].cuts.push(Cut {
+                        sphere: index,
+                        height,
+                        fences: first..last,
+                        ..Cut::default()
+                    });
                 }
             }
         }
     }
 
-    fn trace(&mut self, lattices: Range<usize>) {
+    fn trace(&mut self) {
         self.raise_fences();
         self.assign();
-        let outline = Outline {
-            room: &self.room,
-            shape: self.grid.shape,
-            spheres: &self.spheres,
-            fences: &self.fences,
-        };
-        let grid = &*self.grid;
-        self.layers.par_iter_mut().enumerate().with_min_len(4).for_each(|(k, layer)| {
-            layer.trace(outline, grid.global(k as isize), lattices.clone());
-        });
+        if self.has_cells() {
+            let (layout, layers) = self.layers_mut();
+            layers.par_iter_mut().with_min_len(4).for_each(|layer| layer.trace(layout));
+        }
+    }
+
+    /// Whether the cells that they cover matter, besides the faces.
+    pub fn has_cells(&self) -> bool {
+        self.evaporates || self.is_ideal
     }
 
     /// Gives the spheres what the layers have gathered in a stage. `weight` is what the velocity at its
@@ -88,16 +102,15 @@ impl Spheres {
         self.totals.clear();
         self.totals.resize(Sums::WIDTH * self.spheres.len(), 0.0);
         for cut in self.layers.iter_mut().flat_map(|layer| &mut layer.cuts) {
-            let mut totals = self.totals[Sums::WIDTH * cut.sphere..].iter_mut();
-            cut.sums.values().for_each(|part| totals.next().into_iter().for_each(|total| *total += *part));
+            cut.sums.pair_with(&mut self.totals[Sums::WIDTH * cut.sphere..], |part, total| *total += *part);
         }
         self.grid.ranks.sum(&mut self.totals);
         // What is left of the outflow is of spheres that have gone.
         let (mut stray, volume) = (std::mem::take(&mut self.outflow), self.room.cell_volume());
         for index in 0..self.spheres.len() {
             let mut sums = Sums::default();
-            sums.values().zip(&self.totals[Sums::WIDTH * index..]).for_each(|(sum, total)| *sum = *total);
-            self.respond(index, &sums, duration);
+            sums.pair_with(&mut self.totals[Sums::WIDTH * index..], |sum, total| *sum = *total);
+            self.respond(index, &sums, duration, density);
             let sphere = &mut self.spheres[index];
             let inside = if sphere.is_new { &mut self.books.displaced } else { &mut sphere.account.given };
             *inside += Amounts::from(sums.inside) * volume;

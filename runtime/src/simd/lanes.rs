@@ -58,6 +58,11 @@ impl<S: Simd> Lanes<S> {
     }
 
     #[inline(always)]
+    pub fn root(self) -> Self {
+        Self::new(self.simd, self.simd.sqrt_f64s(self.values))
+    }
+
+    #[inline(always)]
     pub fn minimum(self, other: Self) -> Self {
         Self::new(self.simd, self.simd.min_f64s(self.values, other.values))
     }

@@ -65,10 +65,12 @@ macro_rules! stencil {
     };
 }
 
-/// Asks for what some planes hold a little beyond a spot.
+/// Asks for what some planes hold a little beyond a spot, once for each cache line.
 macro_rules! ahead {
     ($spot:expr, $($planes:expr),*) => {
-        $($crate::simd::Stream::ahead(&$planes, $spot);)*
+        if $spot.starts_line() {
+            $($crate::simd::Stream::ahead(&$planes, $spot);)*
+        }
     };
 }
 

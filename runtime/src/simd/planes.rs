@@ -9,7 +9,7 @@ use pulp::Simd;
 
 use super::Lanes;
 use super::stream::{LEAD, Stream, prefetch, prefetch_for_later};
-use crate::field::{GHOSTS, Shape};
+use crate::field::{GHOSTS, Shape, WIDEST_LANES};
 
 /// Hands out the views and spots of one kernel. They must not be mixed with another stencil's.
 #[derive(Clone, Copy)]
@@ -24,6 +24,13 @@ pub struct Spot {
     offset: usize,
     column: usize,
     row: usize,
+}
+
+impl Spot {
+    #[inline(always)]
+    pub fn starts_line(self) -> bool {
+        self.column.is_multiple_of(WIDEST_LANES)
+    }
 }
 
 /// A plane to read.
@@ -44,6 +51,12 @@ pub struct Target<'a, S> {
 /// Values that depend on i alone.
 #[derive(Clone, Copy)]
 pub struct Line<'a, S>(View<'a, S>);
+
+/// Several rows to write, a stride apart.
+pub struct Lines<'a, S, const COUNT: usize> {
+    first: Target<'a, S>,
+    stride: usize,
+}
 
 impl<S: Simd> Stencil<S> {
     #[inline(always)]
@@ -72,6 +85,12 @@ impl<S: Simd> Stencil<S> {
     pub fn line(self, row: &[f64]) -> Line<'_, S> {
         assert!(row.len() >= self.shape.row);
         Line(View { simd: self.simd, start: row.as_ptr(), plane: PhantomData })
+    }
+
+    #[inline(always)]
+    pub fn lines<const COUNT: usize>(self, rows: &mut [f64], stride: usize) -> Lines<'_, S, COUNT> {
+        assert!(rows.len() >= (COUNT - 1) * stride + self.shape.row);
+        Lines { first: Target { simd: self.simd, start: rows.as_mut_ptr(), plane: PhantomData }, stride }
     }
 
     /// The vectors of row j, which has two rows below it and one above.
@@ -110,8 +129,14 @@ impl<S: Simd> Target<'_, S> {
 
     #[inline(always)]
     pub fn set(&mut self, spot: Spot, value: Lanes<S>) {
-        // SAFETY: the plane has the stencil's shape and is borrowed exclusively; a spot lies within it.
+        // SAFETY: the memory is borrowed exclusively, and `target` or `lines` found room in it for the spot.
         unsafe { self.start.add(spot.offset).cast::<S::f64s>().write_unaligned(value.raw()) }
+    }
+
+    /// In the lanes where `mask` is above zero. As a sum it does not become a masked store, which is slow on some processors.
+    #[inline(always)]
+    pub fn set_where(&mut self, spot: Spot, mask: Lanes<S>, value: Lanes<S>) {
+        self.set(spot, mask.if_positive(value, mask.zero()) + mask.if_positive(mask.zero(), self.at(spot)));
     }
 }
 
@@ -119,6 +144,15 @@ impl<S: Simd> Line<'_, S> {
     #[inline(always)]
     pub fn at(self, spot: Spot) -> Lanes<S> {
         self.0.at(Spot { offset: spot.column, ..spot })
+    }
+}
+
+impl<S: Simd, const COUNT: usize> Lines<'_, S, COUNT> {
+    #[inline(always)]
+    pub fn set(&mut self, spot: Spot, values: [Lanes<S>; COUNT]) {
+        for (line, value) in values.into_iter().enumerate() {
+            self.first.set(Spot { offset: line * self.stride + spot.column, ..spot }, value);
+        }
     }
 }
 

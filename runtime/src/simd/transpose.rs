@@ -6,48 +6,118 @@ use super::vectorise;
 
 type Block = [[f64; 8]; 8];
 
-/// Transposes blocks with shuffles, where the vectors are as wide as a block.
+/// Transposes blocks with the shuffles of one instruction set.
 #[derive(Clone, Copy)]
-pub struct Turner(#[cfg(target_arch = "x86_64")] Option<pulp::x86::V4>);
+pub enum Turner {
+    #[cfg(target_arch = "x86_64")]
+    Eights(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Fours(pulp::x86::V3),
+    Plain,
+}
 
 impl Turner {
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub fn new<S: Simd>(simd: S) -> Self {
-        Self((&simd as &dyn std::any::Any).downcast_ref().copied())
+        let simd = &simd as &dyn std::any::Any;
+        match (simd.downcast_ref(), simd.downcast_ref()) {
+            (Some(simd), _) => Self::Eights(*simd),
+            (_, Some(simd)) => Self::Fours(*simd),
+            _ => Self::Plain,
+        }
     }
 
     #[cfg(not(target_arch = "x86_64"))]
     pub fn new<S: Simd>(_: S) -> Self {
-        Self()
+        Self::Plain
+    }
+
+    /// Turns the block whose rows are `source` into the rows that `target` is given, each with its index and its first column.
+    #[inline(always)]
+    pub fn turn_into(self, source: [&[f64; 8]; 8], mut target: impl FnMut(usize, usize, &[f64])) {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Eights(simd) => {
+                for (index, row) in shuffle_eights(simd, source).iter().enumerate() {
+                    target(index, 0, row);
+                }
+            }
+            #[cfg(target_arch = "x86_64")]
+            Self::Fours(simd) => {
+                for (row, column) in [(0, 0), (4, 0), (0, 4), (4, 4)] {
+                    for (index, part) in shuffle_fours(simd, &source[row..], column).iter().enumerate() {
+                        target(column + index, row, part);
+                    }
+                }
+            }
+            Self::Plain => {
+                for column in 0..8 {
+                    target(column, 0, &source.map(|row| row[column]));
+                }
+            }
+        }
     }
 
     #[inline(always)]
-    pub fn turn(self, block: Block) -> Block {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(simd) = self.0 {
-            return shuffle(simd, block);
-        }
-        let mut turned = block;
-        for (row, values) in block.iter().enumerate() {
-            for (column, value) in values.iter().enumerate() {
-                turned[column][row] = *value;
-            }
-        }
+    pub fn turn(self, block: &Block) -> Block {
+        let mut turned = [[0.0; 8]; 8];
+        self.turn_into(
+            block.each_ref(),
+            #[inline(always)]
+            |row, first, values| turned[row][first..][..values.len()].copy_from_slice(values),
+        );
         turned
     }
 
     /// There are whole blocks of rows.
     #[inline(always)]
     pub fn columns_to_rows(self, columns: [&[f64]; 8], rows: &mut [[f64; 8]]) {
-        for (first, rows) in (0..).step_by(8).zip(rows.as_chunks_mut::<8>().0) {
-            let mut block = [[0.0; 8]; 8];
-            for (line, column) in block.iter_mut().zip(columns) {
-                line.copy_from_slice(&column[first..][..8]);
+        let length = rows.len();
+        let [a, b, c, d, e, f, g, h] = columns;
+        let columns = [
+            blocks(a, length),
+            blocks(b, length),
+            blocks(c, length),
+            blocks(d, length),
+            blocks(e, length),
+            blocks(f, length),
+            blocks(g, length),
+            blocks(h, length),
+        ];
+        for (index, rows) in rows.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            let mut source = [&[0.0; 8]; 8];
+            for (line, column) in source.iter_mut().zip(columns) {
+                *line = &column[index];
             }
-            *rows = self.turn(block);
+            self.turn_into(
+                source,
+                #[inline(always)]
+                |row, first, values| rows[row][first..][..values.len()].copy_from_slice(values),
+            );
         }
     }
+
+    /// The reverse, into the columns' places from `first`.
+    #[inline(always)]
+    pub fn rows_to_columns<const LENGTH: usize>(
+        self,
+        rows: [&[f64; 8]; 8],
+        columns: &mut [&mut [f64; LENGTH]; 8],
+        first: usize,
+    ) {
+        assert!(first + 8 <= LENGTH);
+        self.turn_into(
+            rows,
+            #[inline(always)]
+            |column, lane, values| columns[column][first + lane..][..values.len()].copy_from_slice(values),
+        );
+    }
+}
+
+#[inline(always)]
+fn blocks(values: &[f64], length: usize) -> &[[f64; 8]] {
+    values[..length].as_chunks().0
 }
 
 /// `target[column * target_stride + row] = source[row * source_stride + column]`. Both sizes are
@@ -62,13 +132,17 @@ pub fn transpose(
         let turner = Turner::new(simd);
         for column in (0..columns).step_by(8) {
             for row in (0..rows).step_by(8) {
-                let mut block = [[0.0; 8]; 8];
+                let (mut block, target) = ([&[0.0; 8]; 8], &mut target[column * target_stride + row..]);
                 for (index, line) in block.iter_mut().enumerate() {
-                    line.copy_from_slice(&source[(row + index) * source_stride + column..][..8]);
+                    *line = &blocks(&source[(row + index) * source_stride + column..], 8)[0];
                 }
-                for (index, line) in turner.turn(block).iter().enumerate() {
-                    target[(column + index) * target_stride + row..][..8].copy_from_slice(line);
-                }
+                turner.turn_into(
+                    block,
+                    #[inline(always)]
+                    |index, first, values| {
+                        target[index * target_stride + first..][..values.len()].copy_from_slice(values)
+                    },
+                );
             }
         }
     });
@@ -76,9 +150,9 @@ pub fn transpose(
 
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn shuffle(simd: pulp::x86::V4, block: Block) -> Block {
+fn shuffle_eights(simd: pulp::x86::V4, [a, b, c, d, e, f, g, h]: [&[f64; 8]; 8]) -> Block {
     let wide = simd.avx512f;
-    let mut rows: [std::arch::x86_64::__m512d; 8] = bytemuck::cast(block);
+    let mut rows: [std::arch::x86_64::__m512d; 8] = bytemuck::cast([*a, *b, *c, *d, *e, *f, *g, *h]);
     for first in [0, 2, 4, 6] {
         let (even, odd) = (rows[first], rows[first + 1]);
         (rows[first], rows[first + 1]) =
@@ -90,4 +164,19 @@ fn shuffle(simd: pulp::x86::V4, block: Block) -> Block {
         rows[second] = wide._mm512_shuffle_f64x2::<0xdd>(low, high);
     }
     bytemuck::cast(rows)
+}
+
+/// Of four rows, from a column on.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn shuffle_fours(simd: pulp::x86::V3, rows: &[&[f64; 8]], column: usize) -> [[f64; 4]; 4] {
+    let mut turned = [[0.0; 4]; 4];
+    for pair in [0, 2] {
+        let at = column + pair;
+        let even = bytemuck::cast([rows[0][at], rows[0][at + 1], rows[2][at], rows[2][at + 1]]);
+        let odd = bytemuck::cast([rows[1][at], rows[1][at + 1], rows[3][at], rows[3][at + 1]]);
+        turned[pair] = bytemuck::cast(simd.avx._mm256_unpacklo_pd(even, odd));
+        turned[pair + 1] = bytemuck::cast(simd.avx._mm256_unpackhi_pd(even, odd));
+    }
+    turned
 }

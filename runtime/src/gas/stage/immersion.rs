@@ -72,9 +72,10 @@ impl Gas {
         let constants = <[f64; 2]>::from(model.gas_constants).map(|constant| constant / self.state.pressure);
         let (fields, evaporates) =
             (self.state.scalars().map(|field| field.map(|field| field.planes())), spheres.evaporates);
+        let planes = 0..if spheres.has_cells() { grid.shape.cells[2] } else { 0 };
         let (layout, layers) = spheres.layers_mut();
         let outputs = (Planes::new(layers, 0, 1), fields);
-        sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, _, (mut layers, mut fields)| {
+        sweep(planes, &mut self.workers, outputs, &|planes, _, (mut layers, mut fields)| {
             for k in planes {
                 let layer = &mut layers.get_mut(k)[0];
                 if layer.is_empty() {
@@ -98,10 +99,9 @@ impl Gas {
 
     /// The prediction follows a plane behind.
     fn hold_velocity(&mut self, stage: &Stage) {
-        let (Some(spheres), Some(history)) = (self.spheres.as_deref(), &self.history) else { return };
+        let Some(spheres) = self.spheres.as_deref() else { return };
         let (model, grid, (layout, layers)) = (&self.model, &*self.model.grid, spheres.layers());
-        let (hold, rates) =
-            (Hold { layout, model, stage, history, carry: &self.carry }, self.rates.velocity.components());
+        let rates = self.rates.velocity.components();
         let prediction = Prediction {
             model,
             length: stage.length,
@@ -119,12 +119,7 @@ impl Gas {
             for k in planes.clone() {
                 let layer = layers.get(k as usize).filter(|layer| !layer.is_empty());
                 for ((axis, field), layer) in velocity.iter_mut().enumerate().zip(layer.iter().cycle()) {
-                    layer.impose_momentum(
-                        layout,
-                        axis,
-                        field.get_mut(k),
-                        hold.drift(axis, k, rates[axis].plane(k)),
-                    );
+                    layer.impose_momentum(layout, axis, field.get_mut(k));
                     // The far faces of a periodic axis repeat the first.
                     if axis < 2 && grid.axes[axis].is_periodic() {
                         fill_plane(grid, &rules[axis], k, field.get_mut(k));
