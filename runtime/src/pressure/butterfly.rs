@@ -24,7 +24,7 @@ impl<S: Simd> Complex<S> {
     #[inline(always)]
     pub fn rotated(self, simd: S, [cosine, sine]: [f64; 2]) -> Self {
         let (cosine, sine) = (Lanes::splat(simd, cosine), Lanes::splat(simd, sine));
-        Self(self.0 * cosine - self.1 * sine, self.0.multiply_add(sine, self.1 * cosine))
+        Self(self.0.multiply_add(cosine, -(self.1 * sine)), self.0.multiply_add(sine, self.1 * cosine))
     }
 
     /// `self × factor + term`.

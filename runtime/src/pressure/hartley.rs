@@ -15,13 +15,20 @@ use crate::simd::{Lanes, prefetch, vectorise};
 
 /// Spectral rows stand in the order of frequencies 0, 1, −1, 2, −2, …
 pub struct Hartley {
-    radices: Vec<usize>,
+    /// Each radix, with its twiddles in the order of their use.
+    passes: Vec<(usize, Vec<[f64; 2]>)>,
     /// exp(−2πi n/length).
     roots: Vec<[f64; 2]>,
-    /// Where the in-place complex transform leaves each frequency.
-    landing: Vec<usize>,
-    spectral_row: Vec<usize>,
-    natural_row: Vec<usize>,
+    /// By direction.
+    orders: [Order; 2],
+}
+
+/// Every index in it is below the length.
+struct Order {
+    /// The row of the source for each place of the complex transform.
+    sources: Vec<usize>,
+    /// For each frequency and its mirror: where the in-place transform leaves them, and their rows in the target.
+    targets: Vec<[[usize; 2]; 2]>,
 }
 
 impl Hartley {
@@ -49,16 +56,25 @@ impl Hartley {
             _ if 2 * frequency <= length => 2 * frequency - 1,
             _ => 2 * (length - frequency),
         };
-        Self {
-            roots: (0..length)
-                .map(|n| -TAU * n as f64 / length as f64)
-                .map(|angle| [angle.cos(), angle.sin()])
+        let order = |source: &dyn Fn(usize) -> usize, target: &dyn Fn(usize) -> usize| Order {
+            sources: (0..length).map(source).collect(),
+            targets: (0..=length / 2)
+                .map(|frequency| [frequency, (length - frequency) % length])
+                .map(|pair| [pair.map(landing), pair.map(target)])
                 .collect(),
-            landing: (0..length).map(landing).collect(),
-            spectral_row: (0..length).map(row).collect(),
-            natural_row: (0..length).collect(),
-            radices,
-        }
+        };
+        let roots: Vec<_> = (0..length)
+            .map(|n| -TAU * n as f64 / length as f64)
+            .map(|angle| [angle.cos(), angle.sin()])
+            .collect();
+        let mut block = length;
+        let passes = radices.iter().map(|&radix| {
+            let stride = length / block;
+            block /= radix;
+            let turns = (0..block).flat_map(|offset| (0..radix).map(move |digit| offset * digit * stride));
+            (radix, turns.map(|turn| roots[turn]).collect())
+        });
+        Self { passes: passes.collect(), orders: [order(&|n| n, &row), order(&row, &|n| n)], roots }
     }
 
     /// The magnitude of a spectral row's frequency.
@@ -94,38 +110,47 @@ impl Hartley {
         scratch: &mut [f64],
     ) {
         let (length, lanes) = (self.roots.len(), Lanes::<S>::COUNT);
-        let (source_rows, target_rows, scale) = match direction {
-            Direction::Forward => (&self.natural_row, &self.spectral_row, 0.5),
-            Direction::Backward => (&self.spectral_row, &self.natural_row, 0.5 / length as f64),
-        };
+        let order = &self.orders[direction as usize];
+        let scale = if direction == Direction::Forward { 0.5 } else { 0.5 / length as f64 };
         let (work, spare) = bytemuck::cast_slice_mut::<f64, [S::f64s; 2]>(scratch).split_at_mut(length);
+        assert!(width >= lanes && width.is_multiple_of(lanes));
+        assert!(
+            source.len() >= (length - 1) * source_stride + width
+                && target.len() >= (length - 1) * target_stride + width
+        );
         for first in (0..width).step_by(2 * lanes) {
             // An odd vector at the end is paired with itself.
-            let second = (first + lanes).min(width - lanes);
-            for (slot, row) in work.iter_mut().zip(source_rows) {
-                let start = row * source_stride;
-                // The next strip, of the source and of the target.
-                for column in [first + 2 * lanes, first + 3 * lanes] {
-                    prefetch(source.as_ptr().wrapping_add(start + column));
-                    prefetch(target.as_ptr().wrapping_add(row * target_stride + column));
-                }
-                *slot = [
-                    Lanes::load(simd, source, start + first).raw(),
-                    Lanes::load(simd, source, start + second).raw(),
-                ];
+            let second = (first + lanes).min(width - lanes) - first;
+            let (source, target) = (source[first..].as_ptr(), target[first..].as_mut_ptr());
+            for (slot, row) in work.iter_mut().zip(&order.sources) {
+                let start = source.wrapping_add(row * source_stride);
+                prefetch_next::<S>(start);
+                // SAFETY: the row is below the length and both vectors are within the width, for which the source has room.
+                *slot = unsafe {
+                    [
+                        start.cast::<S::f64s>().read_unaligned(),
+                        start.add(second).cast::<S::f64s>().read_unaligned(),
+                    ]
+                };
             }
             self.fourier(simd, work, spare);
-            for frequency in 0..=length / 2 {
-                let mirror = if frequency == 0 { 0 } else { length - frequency };
-                let ahead = Complex::from_raw(simd, work[self.landing[frequency]]);
-                let behind = Complex::from_raw(simd, work[self.landing[mirror]]);
+            for [places, rows] in &order.targets {
+                let (ahead, behind) =
+                    (Complex::from_raw(simd, work[places[0]]), Complex::from_raw(simd, work[places[1]]));
                 let (sum, difference) = ((ahead + behind) * scale, (ahead - behind) * scale);
-                let (start, mirrored) =
-                    (target_rows[frequency] * target_stride, target_rows[mirror] * target_stride);
-                (sum.1 + difference.0).store(target, start + second);
-                (sum.0 - difference.1).store(target, start + first);
-                (sum.1 - difference.0).store(target, mirrored + second);
-                (sum.0 + difference.1).store(target, mirrored + first);
+                let results = [
+                    [sum.0 - difference.1, sum.1 + difference.0],
+                    [sum.0 + difference.1, sum.1 - difference.0],
+                ];
+                for (row, [left, right]) in rows.iter().zip(results) {
+                    let start = target.wrapping_add(row * target_stride);
+                    prefetch_next::<S>(start);
+                    // SAFETY: as for the source; and the target is borrowed exclusively.
+                    unsafe {
+                        start.add(second).cast::<S::f64s>().write_unaligned(right.raw());
+                        start.cast::<S::f64s>().write_unaligned(left.raw());
+                    }
+                }
             }
         }
     }
@@ -133,38 +158,14 @@ impl Hartley {
     /// Decimation in frequency.
     #[inline(always)]
     fn fourier<S: Simd>(&self, simd: S, work: &mut [[S::f64s; 2]], spare: &mut [[S::f64s; 2]]) {
-        let mut block = work.len();
-        for &radix in &self.radices {
+        for (radix, twiddles) in &self.passes {
             match radix {
-                2 => self.pass::<S, 2>(simd, work, block),
-                3 => self.pass::<S, 3>(simd, work, block),
-                4 => self.pass::<S, 4>(simd, work, block),
-                5 => self.pass::<S, 5>(simd, work, block),
-                8 => self.pass::<S, 8>(simd, work, block),
-                _ => self.prime_pass(simd, work, &mut spare[..radix], block),
-            }
-            block /= radix;
-        }
-    }
-
-    #[inline(always)]
-    fn pass<S: Simd, const RADIX: usize>(&self, simd: S, work: &mut [[S::f64s; 2]], block: usize) {
-        let (span, stride) = (block / RADIX, work.len() / block);
-        for block in work.chunks_exact_mut(block) {
-            for offset in 0..span {
-                let mut values = [Complex::from_raw(simd, block[offset]); RADIX];
-                for (digit, value) in values.iter_mut().enumerate() {
-                    *value = Complex::from_raw(simd, block[offset + digit * span]);
-                }
-                butterfly::transform(&mut values);
-                if offset > 0 {
-                    for (digit, value) in values.iter_mut().enumerate().skip(1) {
-                        *value = value.rotated(simd, self.roots[offset * digit * stride]);
-                    }
-                }
-                for (digit, value) in values.iter().enumerate() {
-                    block[offset + digit * span] = value.raw();
-                }
+                2 => pass::<S, 2>(simd, work, twiddles),
+                3 => pass::<S, 3>(simd, work, twiddles),
+                4 => pass::<S, 4>(simd, work, twiddles),
+                5 => pass::<S, 5>(simd, work, twiddles),
+                8 => pass::<S, 8>(simd, work, twiddles),
+                _ => self.prime_pass(simd, work, &mut spare[..*radix], twiddles.len()),
             }
         }
     }
@@ -208,6 +209,48 @@ impl Hartley {
                             sum.rotated(simd, self.roots[offset * digit * stride]).raw();
                     }
                 }
+            }
+        }
+    }
+}
+
+/// Asks for a row's part of the next strip.
+#[inline(always)]
+fn prefetch_next<S: Simd>(row: *const f64) {
+    for column in (0..2 * Lanes::<S>::COUNT).step_by(WIDEST_LANES) {
+        prefetch(row.wrapping_add(3 * Lanes::<S>::COUNT + column));
+    }
+}
+
+/// On each block as long as the twiddles.
+#[inline(always)]
+fn pass<S: Simd, const RADIX: usize>(simd: S, work: &mut [[S::f64s; 2]], twiddles: &[[f64; 2]]) {
+    let (twiddles, zero) = (twiddles.as_chunks::<RADIX>().0, Lanes::splat(simd, 0.0));
+    let (span, mut values) = (twiddles.len(), [Complex(zero, zero); RADIX]);
+    if span == 1 {
+        for block in work.as_chunks_mut::<RADIX>().0 {
+            for digit in 0..RADIX {
+                values[digit] = Complex::from_raw(simd, block[digit]);
+            }
+            butterfly::transform(&mut values);
+            for digit in 0..RADIX {
+                block[digit] = values[digit].raw();
+            }
+        }
+        return;
+    }
+    for block in work.chunks_exact_mut(RADIX * span) {
+        for (offset, twiddles) in twiddles.iter().enumerate() {
+            for digit in 0..RADIX {
+                // SAFETY: the offset is below the span, and the block is `RADIX` spans long.
+                values[digit] =
+                    Complex::from_raw(simd, unsafe { *block.get_unchecked(offset + digit * span) });
+            }
+            butterfly::transform(&mut values);
+            for digit in 0..RADIX {
+                let value = if digit == 0 { values[0] } else { values[digit].rotated(simd, twiddles[digit]) };
+                // SAFETY: as above.
+                unsafe { *block.get_unchecked_mut(offset + digit * span) = value.raw() };
             }
         }
     }

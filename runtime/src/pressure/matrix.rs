@@ -22,17 +22,28 @@ pub enum Direction {
 /// Rows of a left factor that are multiplied together.
 pub const PANEL: usize = 8;
 
+/// A right factor in blocks of `WIDEST_LANES` columns, with the strides between its rows and between its blocks.
+#[derive(Clone, Copy)]
+struct Blocks<'a> {
+    values: &'a [f64],
+    row: usize,
+    block: usize,
+    /// The rows that count in each block, if not all.
+    spans: &'a [Range<usize>],
+}
+
 /// The first `rows` rows of `target` = `panel` × `right`, with `panel` stored column by column.
 /// `width` is a multiple of the widest vector.
-pub fn multiply(panel: &[[f64; PANEL]], right: Rows, target: RowsMut, rows: usize, width: usize) {
-    vectorise!(|simd| multiply_with(simd, panel, (right, &[]), target, rows, width));
+pub fn multiply(panel: &[[f64; PANEL]], (values, row): Rows, target: RowsMut, rows: usize, width: usize) {
+    let right = Blocks { values, row, block: WIDEST_LANES, spans: &[] };
+    vectorise!(|simd| multiply_with(simd, panel, right, target, rows, width));
 }
 
 /// A matrix that is negligible in the first and last rows of many of its columns.
 pub struct Ragged {
+    /// Block after block.
     values: Buffer,
-    width: usize,
-    /// The rows that count, in each `WIDEST_LANES` columns.
+    size: usize,
     spans: Vec<Range<usize>>,
 }
 
@@ -42,16 +53,23 @@ impl Ragged {
         let (mut values, mut spans) = (Buffer::zeroed(size * width)?, vec![size..0; width / WIDEST_LANES]);
         for (row, column) in (0..size).flat_map(|row| (0..size).map(move |column| (row, column))) {
             if let Some(value) = entry(row, column) {
-                let span = &mut spans[column / WIDEST_LANES];
-                (values[row * width + column], *span) = (value, span.start.min(row)..row + 1);
+                let (block, lane) = (column / WIDEST_LANES, column % WIDEST_LANES);
+                values[(block * size + row) * WIDEST_LANES + lane] = value;
+                spans[block] = spans[block].start.min(row)..row + 1;
             }
         }
-        Ok(Self { values, width, spans })
+        Ok(Self { values, size, spans })
     }
 
     /// As `multiply`, with this as the right factor.
     pub fn after(&self, panel: &[[f64; PANEL]], target: &mut [f64], rows: usize) {
-        let (right, width) = (((&*self.values, self.width), &*self.spans), self.width);
+        let right = Blocks {
+            values: &self.values,
+            row: WIDEST_LANES,
+            block: self.size * WIDEST_LANES,
+            spans: &self.spans,
+        };
+        let width = self.spans.len() * WIDEST_LANES;
         vectorise!(|simd| multiply_with(simd, panel, right, (target, width), rows, width));
     }
 }
@@ -60,80 +78,69 @@ impl Ragged {
 fn multiply_with<S: Simd>(
     simd: S,
     panel: &[[f64; PANEL]],
-    ((right, right_stride), spans): (Rows, &[Range<usize>]),
-    (target, target_stride): RowsMut,
+    right: Blocks,
+    (target, stride): RowsMut,
     rows: usize,
     width: usize,
 ) {
-    let lanes = Lanes::<S>::COUNT;
-    let mut column = 0;
-    while column < width {
-        let vectors = match (width - column) / lanes {
+    let (lanes, mut first) = (Lanes::<S>::COUNT, 0);
+    while first < width / WIDEST_LANES {
+        let blocks = match width / WIDEST_LANES - first {
+            _ if lanes < WIDEST_LANES => 1,
             1 => 1,
             2 | 4 => 2,
             _ => 3,
         };
-        let own = spans.get(column / WIDEST_LANES..(column + vectors * lanes).div_ceil(WIDEST_LANES));
-        let span = own.and_then(|own| {
-            own.iter().cloned().reduce(|all, one| all.start.min(one.start)..all.end.max(one.end))
-        });
+        let own = right.spans.get(first..first + blocks).into_iter().flatten().cloned();
+        let span = own.reduce(|all, one| all.start.min(one.start)..all.end.max(one.end));
         let span = span.map_or(0..panel.len(), |span| span.start.min(span.end)..span.end);
-        let right = (&right[span.start * right_stride + column..], right_stride);
-        let (panel, target) = (&panel[span], (&mut target[column..], target_stride));
-        match vectors {
-            1 => strip::<S, 1>(simd, panel, right, target, rows),
-            2 => strip::<S, 2>(simd, panel, right, target, rows),
-            _ => strip::<S, 3>(simd, panel, right, target, rows),
+        let right = Blocks { values: &right.values[span.start * right.row + first * right.block..], ..right };
+        let (panel, target) = (&panel[span], &mut target[first * WIDEST_LANES..]);
+        // The sums must stay in registers, with some to spare.
+        match (lanes, blocks) {
+            (WIDEST_LANES, 1) => tile::<S, 1, 8>(simd, (panel, 0), (right, 0), (target, stride), rows),
+            (WIDEST_LANES, 2) => tile::<S, 2, 8>(simd, (panel, 0), (right, 0), (target, stride), rows),
+            (WIDEST_LANES, _) => tile::<S, 3, 8>(simd, (panel, 0), (right, 0), (target, stride), rows),
+            _ => {
+                for column in (0..WIDEST_LANES).step_by(2 * lanes) {
+                    tile::<S, 2, 4>(simd, (panel, 0), (right, column), (target, stride), rows);
+                    tile::<S, 2, 4>(simd, (panel, 4), (right, column), (target, stride), rows);
+                }
+            }
         }
-        column += vectors * lanes;
+        first += blocks;
     }
 }
 
-/// Multiplies a strip `VECTORS` wide.
+/// Finds `ROWS` rows and `VECTORS` vectors of the product. Each factor comes with the first of those.
 #[inline(always)]
-fn strip<S: Simd, const VECTORS: usize>(
+fn tile<S: Simd, const VECTORS: usize, const ROWS: usize>(
     simd: S,
-    panel: &[[f64; PANEL]],
-    right: Rows,
+    (panel, first_row): (&[[f64; PANEL]], usize),
+    (right, first_column): (Blocks, usize),
     (target, stride): RowsMut,
     rows: usize,
 ) {
-    // The sums must stay in registers.
-    if S::REGISTER_COUNT >= 32 {
-        tile::<S, VECTORS, 8, 0>(simd, panel, right, (target, stride), rows);
-    } else {
-        tile::<S, VECTORS, 4, 0>(simd, panel, right, (target, stride), rows);
-        tile::<S, VECTORS, 4, 4>(simd, panel, right, (target, stride), rows);
-    }
-}
-
-#[inline(always)]
-fn tile<S: Simd, const VECTORS: usize, const ROWS: usize, const FIRST: usize>(
-    simd: S,
-    panel: &[[f64; PANEL]],
-    (right, right_stride): Rows,
-    (target, target_stride): RowsMut,
-    rows: usize,
-) {
     let (lanes, zero) = (Lanes::<S>::COUNT, Lanes::splat(simd, 0.0));
+    let step = if lanes == WIDEST_LANES { right.block } else { lanes };
     let mut sums = [[zero; VECTORS]; ROWS];
     for (index, left) in panel.iter().enumerate() {
-        let line = &right[index * right_stride..][..VECTORS * lanes];
+        let line = &right.values[index * right.row + first_column..][..(VECTORS - 1) * step + lanes];
         let mut factors = [zero; VECTORS];
         for (vector, factor) in factors.iter_mut().enumerate() {
-            *factor = Lanes::load(simd, line, vector * lanes);
+            *factor = Lanes::load(simd, line, vector * step);
         }
         for row in 0..ROWS {
-            let left = Lanes::splat(simd, left[FIRST + row]);
+            let left = Lanes::splat(simd, left[first_row + row]);
             for vector in 0..VECTORS {
                 sums[row][vector] = left.multiply_add(factors[vector], sums[row][vector]);
             }
         }
     }
-    for (row, sums) in sums.into_iter().enumerate() {
-        if FIRST + row < rows {
+    for (row, sums) in (first_row..).zip(sums) {
+        if row < rows {
             for (vector, sum) in sums.into_iter().enumerate() {
-                sum.store(target, (FIRST + row) * target_stride + vector * lanes);
+                sum.store(target, row * stride + first_column + vector * lanes);
             }
         }
     }

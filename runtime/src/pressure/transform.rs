@@ -97,6 +97,11 @@ pub struct PlaneScratch {
     strip: Buffer,
 }
 
+/// Of rows in the scratch planes: an odd number of cache lines, so that a column does not fall in few cache sets.
+fn stride(width: usize) -> usize {
+    width | WIDEST_LANES
+}
+
 impl PlaneTransform {
     pub fn new(grid: &Grid) -> Result<Self> {
         Ok(Self {
@@ -108,7 +113,7 @@ impl PlaneTransform {
     }
 
     pub fn scratch(&self) -> Result<PlaneScratch> {
-        let plane = || Buffer::zeroed(self.widths[0] * self.widths[1]);
+        let plane = || Buffer::zeroed(stride(self.widths[0]) * stride(self.widths[1]));
         let strip = Buffer::zeroed(Hartley::scratch_length(self.widths[0].max(self.widths[1])))?;
         Ok(PlaneScratch { halfway: [plane()?, plane()?], turned: [plane()?, plane()?], strip })
     }
@@ -121,16 +126,16 @@ impl PlaneTransform {
             second.apply(
                 Direction::Forward,
                 source,
-                (&mut scratch.halfway[0], across),
+                (&mut scratch.halfway[0], stride(across)),
                 across,
                 &mut scratch.strip,
             );
-            source = (&scratch.halfway[0], across);
+            source = (&scratch.halfway[0], stride(across));
         }
-        transpose(source, (&mut scratch.turned[0], down), down, across);
+        transpose(source, (&mut scratch.turned[0], stride(down)), down, across);
         self.first.apply(
             Direction::Forward,
-            (&scratch.turned[0], down),
+            (&scratch.turned[0], stride(down)),
             (spectral, down),
             down,
             &mut scratch.strip,
@@ -143,23 +148,28 @@ impl PlaneTransform {
         self.first.apply(
             Direction::Backward,
             (spectral, down),
-            (&mut scratch.turned[1], down),
+            (&mut scratch.turned[1], stride(down)),
             down,
             &mut scratch.strip,
         );
         let target = (&mut physical[self.shape.offset(0, 0)..], self.shape.row);
         match &self.second {
             Some(second) => {
-                transpose((&scratch.turned[1], down), (&mut scratch.halfway[1], across), across, down);
+                transpose(
+                    (&scratch.turned[1], stride(down)),
+                    (&mut scratch.halfway[1], stride(across)),
+                    across,
+                    down,
+                );
                 second.apply(
                     Direction::Backward,
-                    (&scratch.halfway[1], across),
+                    (&scratch.halfway[1], stride(across)),
                     target,
                     across,
                     &mut scratch.strip,
                 );
             }
-            None => transpose((&scratch.turned[1], down), target, across, down),
+            None => transpose((&scratch.turned[1], stride(down)), target, across, down),
         }
     }
 }

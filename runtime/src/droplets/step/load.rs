@@ -59,7 +59,7 @@ impl Worker {
         }
         let blocks = tile.rows.0[0][..tile.length.next_multiple_of(8)].as_chunks::<8>().0;
         for (first, block) in (0..).step_by(8).zip(blocks) {
-            let (values, gas) = (turner.turn(*block), &mut tile.legs.gas);
+            let (values, gas) = (turner.turn(block), &mut tile.legs.gas);
             for axis in 0..3 {
                 let (lower, upper) = (values[2 * axis], values[2 * axis + 1]);
                 let fractions = &tile.stencils.fractions[axis][first..][..8];
@@ -87,28 +87,28 @@ impl Tile {
     /// The lanes past the last particle repeat it.
     #[inline(always)]
     fn unpack_records(&mut self, turner: Turner, list: &List, seats: &[Seat]) {
-        let [heads, tails] = &mut self.rows.0;
-        for lane in 0..self.length.next_multiple_of(8).min(TILE) {
-            let index = self.indices[lane.min(self.length - 1)] as usize;
-            let record = &list.record(index)[..Particle::WIDTH];
-            heads[lane].copy_from_slice(&record[..8]);
-            tails[lane].copy_from_slice(&record[8..]);
-            self.seats[lane] = seats[index];
-        }
-        for first in (0..self.length).step_by(8) {
-            let halves = [heads.as_chunks::<8>().0[first / 8], tails.as_chunks::<8>().0[first / 8]];
+        for first in (0..self.length.min(TILE)).step_by(8) {
+            let mut halves = [[&[0.0; 8]; 8]; 2];
+            for lane in 0..8 {
+                let index = self.indices[(first + lane).min(self.length - 1)] as usize;
+                let record = list.record(index)[..Particle::WIDTH].as_chunks().0;
+                (halves[0][lane], halves[1][lane]) = (&record[0], &record[1]);
+                self.seats[first + lane] = seats[index];
+            }
             let Particles { body, id, birth, parcel_size, seen } = &mut self.particles;
             let ([x, y, z], [u, v, w], [along_x, along_y, along_z]) =
                 (&mut body.position, &mut body.velocity, &mut seen.velocity);
-            let columns = [
-                [x, y, z, u, v, w, &mut body.mass, &mut body.temperature],
-                [id, birth, parcel_size, along_x, along_y, along_z, &mut seen.temperature, &mut seen.vapour],
-            ];
-            for (columns, half) in columns.into_iter().zip(halves) {
-                for (column, values) in columns.into_iter().zip(turner.turn(half)) {
-                    column[first..][..8].copy_from_slice(&values);
-                }
-            }
+            turner.rows_to_columns(
+                halves[0],
+                &mut [x, y, z, u, v, w, &mut body.mass, &mut body.temperature],
+                first,
+            );
+            let (temperature, vapour) = (&mut seen.temperature, &mut seen.vapour);
+            turner.rows_to_columns(
+                halves[1],
+                &mut [id, birth, parcel_size, along_x, along_y, along_z, temperature, vapour],
+                first,
+            );
         }
     }
 

@@ -79,9 +79,7 @@ impl Stencils {
                 [self.fractions[0][lane], self.fractions[1][lane]] = seat.coordinates;
                 self.inverse_lengths[lane] = mesh.inverse_scales[j as usize];
             }
-            for (column, values) in self.spans.iter_mut().zip(turner.turn(rows)) {
-                column[first..][..8].copy_from_slice(&values);
-            }
+            turner.rows_to_columns(rows.each_ref(), &mut self.spans.each_mut(), first);
         }
         let (slab, row) = (mesh.axes[2].spans[layout.k].numbers(), layout.row as i32);
         let [below, above] = [layout.planes[0] as i32, layout.planes[2] as i32];

@@ -147,6 +147,7 @@ const SHARED: [Packed; 3] = [
 
 /// 1 in the lanes of a `Gift` that the `Limiter` acts on.
 const LIMITED: Packed = [0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0];
+const FIRST_LIMITED: usize = 4;
 
 #[inline(always)]
 fn corners([across, up, along]: Stencil) -> [usize; 8] {
@@ -220,6 +221,17 @@ impl View<'_> {
         let lines = [(one - up) * (one - along), up * (one - along), (one - up) * along, up * along];
         for part in 0..8 / Vector::<S>::COUNT {
             let start = part * Vector::<S>::COUNT;
+            if start + Vector::<S>::COUNT <= FIRST_LIMITED {
+                let gift = Vector::load(simd, gift, start);
+                let sides = [gift * (one - across), gift * across];
+                for corner in 0..8 {
+                    let cell = &mut self.sources[cells[corner]];
+                    lines[corner / 2]
+                        .multiply_add(sides[corner % 2], Vector::load(simd, cell, start))
+                        .store(cell, start);
+                }
+                continue;
+            }
             let limited = Vector::load(simd, &LIMITED, start);
             let slope = alternating(simd, limiter.slope, start) * limited;
             let (warmer, wetter) = (limited * limiter.saturation[0], limited * limiter.saturation[1]);
