@@ -103,10 +103,11 @@ impl Names<'_> {
 impl<'a> Checker<'a> {
     pub(super) fn define(&mut self, scope: Scope, definition: &'a Definition) {
         let name = &definition.name;
-        if RESERVED.contains(&name.text.as_str()) {
+        let is_reserved = RESERVED.contains(&name.text.as_str());
+        if is_reserved {
             let report =
                 error(name.span, format!("`{}` is a standard name, which can't be defined", name.text));
-            return self.record(report.help(format!("choose another, such as `{}0`", name.text)));
+            self.record(report.help(format!("choose another, such as `{}0`", name.text)));
         }
         let names = &mut self.names;
         if let Some(first) =
@@ -118,8 +119,9 @@ impl<'a> Checker<'a> {
         names.bindings.push(Binding {
             definition: Some(definition),
             scope,
-            state: Lazy::Waiting,
-            used: false,
+            // So that its uses bring no errors of their own.
+            state: if is_reserved { Lazy::Done(Err(Reported)) } else { Lazy::Waiting },
+            used: is_reserved,
         });
     }
 

@@ -10,7 +10,7 @@ use crate::check::Checker;
 use crate::check::keys::Fields;
 use crate::ir::{Cartesian, Input};
 use crate::limits::{MAX_AXIS_CELLS, MAX_CELLS};
-use crate::report::{Fallible, error, figure, warning};
+use crate::report::{Fallible, Reported, error, figure, warning};
 
 /// Evaluating a formula's operation costs far less than checking it does.
 const EVALUATIONS_PER_OPERATION: usize = 500;
@@ -50,13 +50,22 @@ impl<'a> Checker<'a> {
         let rim = inflow.map(|inflow| inflow.radius).or(nozzle);
         let lines = [0, 1, 2].map(|axis| self.line(fields, axis, names[axis], rim));
         let boundary = boundary?;
-        let ends = self.ends(
-            &boundary,
-            names,
-            lines.each_ref().map(|line| line.as_ref().ok().map(|line| line.periodic)),
-        );
+        let periodic = [0, 1, 2].map(|axis| match &lines[axis] {
+            Ok(line) => Some(line.periodic),
+            Err(_) => (names[axis] == "theta").then_some(true),
+        });
+        // An axis that can't be read may have been meant to be periodic, or open.
+        let ends = self.ends(&boundary, names, periodic);
+        let ends = if periodic.contains(&None) { Err(Reported) } else { ends };
         let [first, second, third] = lines;
-        let lines = [first?, second?, third?];
+        let lines = [(0, first), (1, second), (2, third)].map(|(axis, line): (usize, _)| {
+            let periodic = names[axis] == "theta";
+            let ends = periodic.then_some([0.0, TAU]);
+            line.unwrap_or_else(|_| Line {
+                faces: self.stand_ins.faces(axis, names[axis] == "r", ends),
+                periodic,
+            })
+        });
         // The errors of the faces are on record. With harmless ones in their place, the rest can be checked.
         let stand_ins = |_| lines.iter().map(|line| (!line.periodic).then_some([Slip, Open])).collect();
         let mut ends = ends.unwrap_or_else(stand_ins).into_iter();

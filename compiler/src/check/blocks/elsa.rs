@@ -24,7 +24,7 @@ impl<'a> Checker<'a> {
         let Some(block) = self.items.block("droplets").filter(|_| self.is_elsa()) else { return Ok(None) };
         self.laws.evaporation = Some(Err(Reported));
         let fields = &self.block_fields(block)?;
-        self.refuse_beside_elsa()?;
+        let fits = self.refuse_beside_elsa();
         let (evaporation, interface) = (self.law(fields, "evaporation"), self.law(fields, "interface"));
         self.laws.evaporation = Some(evaporation.clone());
         let evaporation = self.stated(evaporation.map(Chosen::stated), |checker, law| {
@@ -55,7 +55,7 @@ impl<'a> Checker<'a> {
         let condensation = self.optional(fields, "condensation");
         let nozzle = fields.has("nozzle").then(|| self.nozzle(fields, ambient)).transpose();
         let mist = fields.has("mist").then(|| self.mist(fields, ambient)).transpose();
-        let interface = interface?.ok_or(Reported)?;
+        let interface = fits.and(interface)?.ok_or(Reported)?;
         Ok(Some(Elsa {
             evaporation: evaporation?,
             condensation: condensation?,
@@ -150,13 +150,16 @@ impl<'a> Checker<'a> {
                 "it is absolute: add the ambient pressure to a pressure drop",
             ),
         ];
-        if let Some((_, key, message, help)) = faults.into_iter().find(|fault| fault.0) {
-            return self.fail(error(fields.span(key), message).help(help));
-        }
+        let faults = faults.into_iter().filter(|fault| fault.0);
+        let is_sound = all(faults
+            .map(|(_, key, message, help)| self.fail::<()>(error(fields.span(key), message).help(help))));
         let density =
-            self.property_at(Role::Liquid, "density", &temperature.into(), &0.0.into(), fields.head)?;
-        let density = density.evaluate(|_| ambient.pressure);
-        self.refuse_flashing(elsa, fields, temperature, ambient)?;
+            self.property_at(Role::Liquid, "density", &temperature.into(), &0.0.into(), fields.head);
+        self.refuse_flashing(elsa, fields, temperature, ambient).and(is_sound)?;
+        let density = density?.evaluate(|_| ambient.pressure);
+        if (temperature + ambient.pressure).is_nan() {
+            return Err(Reported);
+        }
         let radius = 0.5 * diameter * f64::sqrt(contraction);
         let speed = match is_pressure {
             true => discharge / contraction * (2.0 / density * (given - Input::Pressure).max(0.0)).sqrt(),
@@ -179,7 +182,9 @@ impl<'a> Checker<'a> {
         let span = nozzle.span("temperature");
         let pressure =
             self.property_at(Role::Liquid, "vapour_pressure", &temperature.into(), &0.0.into(), span)?;
-        if pressure.evaluate(|_| ambient.pressure) < ambient.pressure {
+        if pressure.evaluate(|_| ambient.pressure) < ambient.pressure
+            || (temperature + ambient.pressure).is_nan()
+        {
             return Ok(());
         }
         let message = format!(

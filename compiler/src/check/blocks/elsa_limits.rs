@@ -2,7 +2,7 @@
 
 use spray_grammar::Span;
 
-use crate::case::{Boundary, Case, Domain, Elsa, InflowKind, Tape, VectorFormula};
+use crate::case::{Boundary, Case, Domain, Elsa, Geometry, InflowKind, Tape, VectorFormula};
 use crate::check::materials::Role::{Gas, Liquid};
 use crate::check::{Checker, all};
 use crate::ir::{Expression, GasField, Input};
@@ -69,14 +69,15 @@ impl Checker<'_> {
     }
 
     pub(super) fn equip_elsa(&mut self, case: &Case) -> Fallible<()> {
-        let (Some(elsa), Some(domain)) = (&case.elsa, &case.domain) else { return Ok(()) };
+        let domain = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Cylinder);
+        let Some(domain) = domain.filter(|_| self.is_elsa()) else { return Ok(()) };
         let head = self.items.head("droplets");
         let mut needs =
             vec![(Gas, "molar_mass"), (Gas, "heat_capacity"), (Gas, "viscosity"), (Gas, "conductivity")];
         needs.extend(
             ["molar_mass", "density", "vapour_heat_capacity", "diffusivity"].map(|name| (Liquid, name)),
         );
-        if elsa.evaporation.is_some() {
+        if case.elsa.as_ref().is_some_and(|elsa| elsa.evaporation.is_some()) {
             needs.extend(["heat_capacity", "latent_heat", "vapour_pressure"].map(|name| (Liquid, name)));
         }
         let found = all(needs.into_iter().map(|(role, name)| {
@@ -86,7 +87,9 @@ impl Checker<'_> {
             self.property(role, name, head)
         }));
         let checks = [self.refuse_asymmetry(case, domain), self.refuse_borders(case, domain)];
-        self.judge_liquid(case, elsa, domain);
+        if let Some(elsa) = &case.elsa {
+            self.judge_liquid(case, elsa, domain);
+        }
         found.and(all(checks)).map(drop)
     }
 
@@ -109,7 +112,8 @@ impl Checker<'_> {
             has(velocity.components[0].abs() + velocity.components[1].abs(), velocity, trials)
         };
         let [x, y, _] = &case.initial.velocity.components;
-        let crosswind = case.ambient.velocity[..2] != [0.0; 2];
+        let crosses = |[x, y, _]: [f64; 3]| x.abs() + y.abs() > 0.0;
+        let crosswind = crosses(case.ambient.velocity);
         let swirls = has(y * Input::AngleCosine - x * Input::AngleSine, &case.initial.velocity, &cells);
         let inflow = case.inflow.as_ref().is_some_and(|inflow| match &inflow.kind {
             InflowKind::Profile(velocity) => is_oblique(velocity, &case.orifice_trials()),
@@ -119,7 +123,7 @@ impl Checker<'_> {
         let along = "give only its component along z";
         let faults = [
             (
-                domain.axes[0].cells() > 1,
+                domain.axes[0].cells() > 1 && !self.stand_ins.axes[0],
                 items.span("domain", "theta"),
                 "is axisymmetric",
                 "write `theta { cells = 1 }`",
@@ -131,7 +135,7 @@ impl Checker<'_> {
                 along,
             ),
             (
-                case.ambient.gravity[..2] != [0.0; 2],
+                crosses(case.ambient.gravity),
                 items.span("ambient", "gravity"),
                 "is axisymmetric, so gravity must be along the axis",
                 along,
@@ -171,7 +175,7 @@ impl Checker<'_> {
                 "leave out `periodic`: `slip` faces hold a uniform mist as well",
             ),
             (
-                is_floor_open && case.nozzle().is_some(),
+                is_floor_open && items.field("droplets", "nozzle").is_some(),
                 items.span("boundary", "z_min"),
                 "has its nozzle in `z_min`, which can't be open",
                 "make it `wall`, `slip` or `coflow`",

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use spray_grammar::ExpressionKind;
 
 use crate::case::Case;
-use crate::check::Checker;
+use crate::check::{Checker, all};
 use crate::report::{Fallible, error};
 
 impl Checker<'_> {
@@ -33,33 +33,32 @@ impl Checker<'_> {
 
     /// Droplets can't change a frozen gas, but those that evaporate still need its temperature and vapour.
     pub(super) fn freeze(&mut self, case: &mut Case) -> Fallible<()> {
-        if case.frozen.is_none() {
+        if self.items.block("frozen").is_none() {
             return Ok(());
         }
+        let mut faults = Vec::new();
         if case.physics.dynamic_pressure {
-            let report = error(
-                self.items.head("frozen"),
-                "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads",
-            );
-            return self.fail(report.help("remove that column"));
+            let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads";
+            faults.push(error(self.items.head("frozen"), message).help("remove that column"));
         }
         if let Some(block) = self.items.block("scalar") {
             let report = error(
                 crate::check::items::head(block),
                 "a frozen gas does not change, so it can't carry a scalar",
             );
-            return self.fail(report.help("give the droplets a variable in `state` instead"));
+            faults.push(report.help("give the droplets a variable in `state` instead"));
         }
-        let Some(droplets) = &mut case.droplets else { return Ok(()) };
-        if std::mem::take(&mut droplets.two_way) && self.items.field("droplets", "coupling").is_some() {
+        let was_two_way =
+            case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));
+        if was_two_way && self.items.field("droplets", "coupling").is_some() {
             let report = error(self.items.span("droplets", "coupling"), "droplets can't change a frozen gas");
-            return self.fail(report.offer("one_way"));
+            faults.push(report.offer("one_way"));
         }
-        if droplets.evaporation.is_some() {
+        if case.droplets.as_ref().is_some_and(|droplets| droplets.evaporation.is_some()) {
             let physics = &mut case.physics;
             (physics.enthalpy, physics.vapour, physics.variable_density) =
                 (true, true, case.gas.density.is_none());
         }
-        Ok(())
+        all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
     }
 }

@@ -205,6 +205,17 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
+    /// Each injector beside its block. Blocks with errors have none.
+    pub(super) fn with_blocks<'c>(&self, injectors: &'c [Injector]) -> Vec<(&'c Injector, &'a Block)> {
+        let mut injectors = injectors.iter().peekable();
+        let pairs = self.items.blocks("inject").into_iter().filter_map(|block| {
+            let is_its =
+                |injector: &&Injector| injector.origin == self.origin(&injector.origin.name, head(block));
+            Some((injectors.next_if(is_its)?, block))
+        });
+        pairs.collect()
+    }
+
     /// Warns of droplets that are too large to be points, and refuses those that can't be liquid.
     pub(super) fn judge_injectors(&mut self, case: &Case) {
         let critical =
@@ -221,11 +232,7 @@ impl<'a> Checker<'a> {
             .filter(|(axis, is_made_up)| axis.cells() > 1 && !is_made_up)
             .flat_map(|(axis, _)| axis.faces.windows(2).map(|cell| cell[1] - cell[0]));
         let narrowest = widths.fold(f64::INFINITY, f64::min);
-        let mut injectors = case.injectors.iter().peekable();
-        for block in self.items.blocks("inject") {
-            let is_of_block =
-                |injector: &&Injector| injector.origin == self.origin(&injector.origin.name, head(block));
-            let Some(injector) = injectors.next_if(is_of_block) else { continue };
+        for (injector, block) in self.with_blocks(&case.injectors) {
             let diameter = injector.diameter.quantiles(injector.draws_by_mass()).mean_diameter;
             let span = span_in(block, "diameter");
             if diameter > narrowest && !self.is_resolved() {

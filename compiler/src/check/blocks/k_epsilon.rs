@@ -108,7 +108,7 @@ impl Checker<'_> {
 
     /// Gives a pipe's inflow its mean profile, and refuses what the model has no closure for.
     pub(super) fn average_for_k_epsilon(&mut self, case: &mut Case) -> Fallible<()> {
-        let Some(domain) = case.domain.as_ref().filter(|_| case.k_epsilon.is_some()) else { return Ok(()) };
+        let Some(domain) = case.domain.as_ref().filter(|_| self.has_k_epsilon()) else { return Ok(()) };
         if let Some(inflow) = &mut case.inflow
             && let InflowKind::Pipe(pipe) = inflow.kind
         {
@@ -127,15 +127,17 @@ impl Checker<'_> {
             inflow.kind = InflowKind::Profile(VectorFormula { components, origin: inflow.origin.clone() });
         }
         let ends = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]);
-        let mut heated = ends.filter(|(axis, side)| {
+        let heated = ends.filter(|(axis, side)| {
             let end = domain.axes[*axis].ends.as_ref().map(|ends| &ends[*side]);
             matches!(end, Some(Boundary::Wall(wall)) if wall.temperature.is_some())
         });
-        let Some((axis, side)) = heated.next() else { return Ok(()) };
-        let span = self.wall_span(&self.face_name(axis, side), "temperature");
-        let report = error(span, "`turbulence k_epsilon` has no law for the heat that passes a wall");
-        self.fail(report.help(
-            "leave `temperature` out for an adiabatic wall, or resolve the wall with `turbulence wale`",
-        ))
+        let refusals = heated.map(|(axis, side)| {
+            let span = self.wall_span(&self.face_name(axis, side), "temperature");
+            let report = error(span, "`turbulence k_epsilon` has no law for the heat that passes a wall");
+            self.fail::<()>(report.help(
+                "leave `temperature` out for an adiabatic wall, or resolve the wall with `turbulence wale`",
+            ))
+        });
+        all(refusals).map(drop)
     }
 }

@@ -35,7 +35,7 @@ impl Checker<'_> {
         let time = self.time();
         let end = time.as_ref().ok().map(|time| time.end);
         let inflow = self.inflow(ambient.as_ref().ok());
-        let elsa = self.elsa(ambient.as_ref().ok().filter(|_| !self.stand_ins.is_any));
+        let elsa = self.elsa(ambient.as_ref().ok());
         let nozzle = elsa.as_ref().ok().and_then(|elsa| Some(elsa.as_ref()?.nozzle.as_ref()?.radius));
         let domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), nozzle, end);
         let initial = self.initial(ambient.as_ref().ok());
@@ -95,21 +95,18 @@ impl Checker<'_> {
             text: String::new(),
         };
         case.physics = needs::physics(&case, self.records.reads_dynamic_pressure);
-        let equipped = match self.stand_ins.is_any {
-            true => self.freeze(&mut case).and(self.require_properties(&case)).and(Err(Reported)),
-            false => self
-                .freeze(&mut case)
-                .and(self.average_for_k_epsilon(&mut case))
-                .and(self.equip_elsa(&case))
-                .and(self.require_properties(&case))
-                .and(self.judge_resolved(&case)),
-        };
+        let equipped = self
+            .freeze(&mut case)
+            .and(self.average_for_k_epsilon(&mut case))
+            .and(self.equip_elsa(&case))
+            .and(self.require_properties(&case))
+            .and(self.judge_resolved(&case));
         // The solver's own use of the properties adds to the ranges that are watched.
         (case.gas, case.liquid) = self.finish_materials();
         self.judge(&case);
         case.diagnostics = equipped.and(diagnostics)?;
         resolved::leave_out_liquid(&mut case);
-        if is_whole.contains(&false) { Err(Reported) } else { Ok(case) }
+        if is_whole.contains(&false) || self.stand_ins.is_any { Err(Reported) } else { Ok(case) }
     }
 
     fn time(&mut self) -> Fallible<Time> {

@@ -6,7 +6,7 @@ use spray_grammar::Block;
 
 use crate::case::{
     Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Evaporation, Formula, Geometry, Injector,
-    LIQUID_FRACTION, Motion, Parcels, Placement, Population, Resolved,
+    LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved,
 };
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
@@ -107,60 +107,103 @@ impl<'a> Checker<'a> {
 
     /// Refuses what resolved droplets can't be had with.
     pub(super) fn judge_resolved(&mut self, case: &Case) -> Fallible<()> {
-        let Some(settings) = case.resolved() else { return Ok(()) };
-        let Some(domain) = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Box) else {
-            let report =
-                error(self.items.head("domain"), "resolved droplets need a `domain box` of uniform cells");
-            let report = report.also(self.items.head("droplets"), "they are resolved here");
-            return self.fail(report.help(format!("use one, {POINTS}")));
-        };
-        let is_stretched = |axis: &Axis| {
-            let mean = axis.length() / axis.cells() as f64;
-            axis.widths().any(|width| (width - mean).abs() > 1e-10 * mean)
-        };
-        if let Some((name, _)) =
-            ["x", "y", "z"].into_iter().zip(&domain.axes).find(|(_, axis)| is_stretched(axis))
-        {
-            let message = format!("resolved droplets need uniform cells, but `{name}` is stretched");
-            let report = error(self.items.span("domain", name), message);
-            return self.fail(report.help(format!("remove its `spacing`, {POINTS}")));
+        if !self.is_resolved() {
+            return Ok(());
         }
         let rivals = [
             ("turbulence", "resolved droplets need a direct simulation, with no model of turbulence"),
             ("frozen", "resolved droplets change the gas, so it can't be frozen"),
             ("scalar", "a `scalar` has no condition on the surface of a resolved droplet"),
         ];
-        if let Some((keyword, message)) = rivals.into_iter().find(|rival| self.items.block(rival.0).is_some())
-        {
-            return self
-                .fail(error(self.items.head(keyword), message).help(format!("remove this, {POINTS}")));
-        }
+        let is_present =
+            |keyword| self.items.block(keyword).is_some() && self.items.kind(keyword) != Some("none");
+        let rivals = rivals.into_iter().filter(|(keyword, _)| is_present(keyword));
+        let mut faults: Vec<Report> = rivals
+            .map(|(keyword, message)| {
+                error(self.items.head(keyword), message).help(format!("remove this, {POINTS}"))
+            })
+            .collect();
+        let of_grid = self.faults_of_grid(case);
+        let domain = case.domain.as_ref().filter(|_| of_grid.is_empty() && self.stand_ins.axes == [false; 3]);
+        faults.extend(of_grid);
         let mut filled = 0.0;
-        let judged = case.injectors.iter().zip(self.items.blocks("inject")).map(|(injector, block)| {
-            let fault = fault_of(case, domain, settings, injector, block, &mut filled);
-            fault.map_or(Ok(()), |report| self.fail(report))
-        });
-        all(judged).map(drop)
+        for (injector, block) in self.with_blocks(&case.injectors) {
+            faults.extend(fault_of_parcels(injector, block));
+            faults.extend(fault_of_density(case, injector, block));
+            faults
+                .extend(domain.and_then(|domain| fault_of_size(case, domain, injector, block, &mut filled)));
+        }
+        all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
+    }
+
+    fn faults_of_grid(&self, case: &Case) -> Vec<Report> {
+        let Some(domain) = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Box) else {
+            let report =
+                error(self.items.head("domain"), "resolved droplets need a `domain box` of uniform cells");
+            let report = report.also(self.items.head("droplets"), "they are resolved here");
+            return vec![report.help(format!("use one, {POINTS}"))];
+        };
+        let is_stretched = |axis: &Axis| {
+            let mean = axis.length() / axis.cells() as f64;
+            axis.widths().any(|width| (width - mean).abs() > 1e-10 * mean)
+        };
+        let stretched = ["x", "y", "z"].into_iter().zip(&domain.axes).filter(|(_, axis)| is_stretched(axis));
+        let fault = |(name, _)| {
+            let message = format!("resolved droplets need uniform cells, but `{name}` is stretched");
+            error(self.items.span("domain", name), message).help(format!("remove its `spacing`, {POINTS}"))
+        };
+        stretched.map(fault).collect()
     }
 }
 
+fn rows(injector: &Injector) -> &[Listed] {
+    if let Placement::List(rows) = &injector.placement { rows } else { &[] }
+}
+
+fn fault_of_parcels(injector: &Injector, block: &Block) -> Option<Report> {
+    (injector.parcels != Parcels::Size(1.0) || rows(injector).iter().any(|row| row.parcel_size != 1.0)).then(
+        || {
+            error(head(block), "a resolved droplet stands for itself alone, not for a parcel")
+                .help("leave out `parcel_size`, `parcel_rate`, `parcels` and a table's `count`")
+        },
+    )
+}
+
+/// Of the liquid to the gas, at the start.
+fn density_ratio(case: &Case, injector: &Injector) -> f64 {
+    let start = case.initial.temperature.value.as_constant().unwrap_or(case.ambient.temperature);
+    let temperature =
+        injector.temperature.as_ref().and_then(|given| given.value.as_constant()).unwrap_or(start);
+    let density =
+        case.property(case.liquid.as_ref().and_then(|liquid| liquid.density.as_ref()), temperature, 0.0);
+    density / case.gas_density(case.ambient.pressure, start, case.ambient.vapour)
+}
+
+fn fault_of_density(case: &Case, injector: &Injector, block: &Block) -> Option<Report> {
+    let ratio = density_ratio(case, injector);
+    (case.resolved()?.motion == Motion::Free && ratio < LEAST_DENSITY_RATIO * (1.0 - 1e-9)).then(|| {
+        let message = format!(
+            "these droplets have {} of the gas's density, and free resolved ones are unstable below {LEAST_DENSITY_RATIO}",
+            figure(ratio)
+        );
+        error(head(block), message).help("check both densities")
+    })
+}
+
 /// `filled` adds up the liquid's volume at t = 0.
-fn fault_of(
+fn fault_of_size(
     case: &Case,
     domain: &Domain,
-    settings: &Resolved,
     injector: &Injector,
     block: &Block,
     filled: &mut f64,
 ) -> Option<Report> {
-    let rows = if let Placement::List(rows) = &injector.placement { &rows[..] } else { &[] };
-    if injector.parcels != Parcels::Size(1.0) || rows.iter().any(|row| row.parcel_size != 1.0) {
-        let report = error(head(block), "a resolved droplet stands for itself alone, not for a parcel");
-        return Some(report.help("leave out `parcel_size`, `parcel_rate`, `parcels` and a table's `count`"));
-    }
     let (sizes, width, span) =
         (injector.diameter.quantiles(false), case.widest_cell(), span_in(block, "diameter"));
-    let (diameter, fewest) = (sizes.mean_diameter, FEWEST_CELLS.max(settings.handover_cells));
+    let (diameter, fewest) = (
+        sizes.mean_diameter,
+        case.resolved().map_or(FEWEST_CELLS, |settings| FEWEST_CELLS.max(settings.handover_cells)),
+    );
     if diameter < fewest * width * (1.0 - 1e-9) {
         let message = format!(
             "these droplets have {} cells per diameter, and resolved ones need at least {fewest}",
@@ -170,7 +213,7 @@ fn fault_of(
             format!("cells of {} m would give them 16; refine the grid, {POINTS}", figure(diameter / 16.0));
         return Some(error(span, message).help(help));
     }
-    let largest = rows.iter().map(|row| row.diameter).fold(diameter, f64::max);
+    let largest = rows(injector).iter().map(|row| row.diameter).fold(diameter, f64::max);
     for (name, axis) in ["x", "y", "z"].into_iter().zip(&domain.axes) {
         if largest > axis.length() * (1.0 - 2.0 / axis.cells() as f64) {
             let message =
@@ -178,24 +221,12 @@ fn fault_of(
             return Some(error(span, message).help("it needs a cell of gas on each side"));
         }
     }
-
-    let start = case.initial.temperature.value.as_constant().unwrap_or(case.ambient.temperature);
-    let temperature =
-        injector.temperature.as_ref().and_then(|given| given.value.as_constant()).unwrap_or(start);
-    let density =
-        case.property(case.liquid.as_ref().and_then(|liquid| liquid.density.as_ref()), temperature, 0.0);
-    let ratio = density / case.gas_density(case.ambient.pressure, start, case.ambient.vapour);
-    if settings.motion == Motion::Free && ratio < LEAST_DENSITY_RATIO * (1.0 - 1e-9) {
-        let message = format!(
-            "these droplets have {} of the gas's density, and free resolved ones are unstable below {LEAST_DENSITY_RATIO}",
-            figure(ratio)
-        );
-        return Some(error(head(block), message).help("check both densities"));
-    }
     let volume = match &injector.placement {
         Placement::Burst { count, .. } | Placement::Volume(Amount::Count(count)) => count * sizes.mean_volume,
         Placement::Volume(Amount::VolumeFraction(fraction)) => fraction * domain.volume(),
-        Placement::Volume(Amount::MassLoading(loading)) => loading / ratio * domain.volume(),
+        Placement::Volume(Amount::MassLoading(loading)) => {
+            loading / density_ratio(case, injector) * domain.volume()
+        }
         _ => return None,
     };
     let total = volume + if injector.from == 0.0 { std::mem::replace(filled, *filled + volume) } else { 0.0 };
