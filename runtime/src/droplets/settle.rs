@@ -12,6 +12,8 @@ use crate::gas::Gas;
 
 /// Each round leaves about a third of what the pressure of a closed vessel did in the last.
 const MOST_ROUNDS: usize = 4;
+/// The share of its volume by which a supersaturated cell's gas may change.
+const MOST_CHANGE: f64 = 0.05;
 
 impl Droplets {
     /// It follows the gas's step, and does nothing unless the droplets' own step met such mist.
@@ -45,7 +47,7 @@ impl Droplets {
                 laws: &self.laws,
                 pressure: gas.state().pressure,
                 confinement: 0.0,
-                most_change: f64::INFINITY,
+                most_change: MOST_CHANGE,
             },
             surroundings: Surroundings::Grid(mesh, gas.state()),
             sources: None,

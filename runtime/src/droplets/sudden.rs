@@ -4,7 +4,7 @@
 //! the open faces. The gas can't foresee this from its speed, so adaptive steps start short and grow. Nor do the
 //! low-Mach equations know that the faces answer only as fast as sound in the mist, so that pace is imposed.
 
-use spray_compiler::case::{Amount, Boundary, Case, Domain, Formula, Injector, Placement, Step};
+use spray_compiler::case::{Amount, Boundary, Case, Domain, Formula, Injector, Placement};
 use spray_compiler::ir::Input;
 
 use crate::grid::Grid;
@@ -33,10 +33,7 @@ impl Sudden {
             let mut faces = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
             faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow))
         };
-        let applies = exchanges
-            && case.physics.variable_density
-            && case.resolved().is_none()
-            && matches!(case.time.step, Step::Adaptive(_));
+        let applies = exchanges && case.physics.variable_density && case.resolved().is_none();
         let Some(grid) = grid.filter(|grid| applies && is_open(&grid.domain)) else { return Self::default() };
         let lengths = || grid.axes[usize::from(grid.is_cylinder())..].iter();
         let cells = lengths().map(|axis| axis.cells()).max().unwrap_or(1) as f64;

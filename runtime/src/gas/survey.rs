@@ -80,11 +80,16 @@ impl Gas {
             && wettest.is_finite()
             && speed.max(carried.speed) < RUNAWAY_SPEED
             && self.state.pressure > 0.0;
-        if has_fault > 0.0 || !is_sound {
-            return Err(self.failure());
-        }
         let (diffusion, combined) = (diffusion.max(carried.diffusion), combined.max(carried.combined));
         let quickness = Quickness { speed, convection, diffusion, combined };
+        if has_fault > 0.0 || !is_sound {
+            // A sudden change of volume can outrun a fixed step that was stable until now.
+            if self.complaint.is_none() && self.pace.fixed.is_some() && speed < RUNAWAY_SPEED {
+                let carried = Quickness { diffusion: 0.0, combined: convection * convection, ..quickness };
+                self.complaint = self.pace.complaint(carried);
+            }
+            return Err(self.failure());
+        }
         if self.complaint.is_none() {
             self.complaint = self.pace.complaint(quickness);
             self.warnings.extend(self.complaint.clone());

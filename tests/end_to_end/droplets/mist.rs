@@ -97,32 +97,44 @@ fn cold_dense_mist_in_hot_dry_gas_neither_undershoots_nor_supersaturates_at_any_
     }
 }
 
-/// The gas comes close to the mist's 290 K, and never passes it.
+/// The gas comes close to the mist's 290 K, and never passes it, nor the given saturation.
 #[track_caller]
-fn assert_cools_without_undershoot(run: &Run, what: &str) {
+fn assert_cools_without_overshoot(run: &Run, most_saturation: f64, what: &str) {
     assert_balanced(run);
-    let coldest = run.csv("totals").column("coldest");
+    let [coldest, saturations] = ["coldest", "saturation"].map(|name| run.csv("totals").column(name));
     assert!(coldest.iter().all(|coldest| *coldest > 290.0), "{what}: {coldest:?}");
+    assert!(saturations.iter().all(|saturation| *saturation < most_saturation), "{what}: {saturations:?}");
     assert!(last(coldest) < 300.0);
 }
 
+/// The mist more than halves the volume of its gas, in much less than a step.
+fn mist_by_an_open_face(from: &str, step: &str) -> Case {
+    case(&format!(
+        "domain box {{ x {{ to = 4 mm, cells = 2 }}, y {{ to = 4 mm, cells = 2 }}, z {{ to = 24 mm, cells = 12 }} }}
+        boundary {{ z_max = open }}
+        ambient {{ temperature = 700 K }}
+        droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
+        inject volume {{ mass_loading = 50, temperature = 290 K, parcels = 1000, diameter = 1 um, from = {from} }}
+        time {{ end = 2 ms{step} }}{TOTALS}"
+    ))
+}
+
 #[test]
-fn dense_mist_that_draws_hot_gas_through_an_open_face_does_not_undershoot() {
-    for from in ["0", "1 ms"] {
-        let run = run(&format!(
-            "domain box {{ x {{ to = 4 mm, cells = 2 }}, y {{ to = 4 mm, cells = 2 }}, z {{ to = 24 mm, cells = 12 }} }}
-            boundary {{ z_max = open }}
-            ambient {{ temperature = 700 K }}
-            droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
-            inject volume {{ mass_loading = 50, temperature = 290 K, parcels = 1000, diameter = 1 um, from = {from} }}
-            time {{ end = 2 ms }}{TOTALS}"
-        ));
-        assert_cools_without_undershoot(&run, from);
+fn dense_mist_that_draws_hot_gas_through_an_open_face_neither_undershoots_nor_supersaturates() {
+    for (from, step) in [("0", ""), ("1 ms", ""), ("0", ", step = 10 us")] {
+        let run = mist_by_an_open_face(from, step).run(&[]).succeeds();
+        // Saturated gases mix to a slight excess in cells that the mist has left.
+        assert_cools_without_overshoot(&run, 1.003, &format!("{from}{step}"));
     }
 }
 
 #[test]
-fn the_head_of_a_jet_of_dense_mist_in_hot_gas_does_not_undershoot() {
+fn a_fixed_step_that_a_sudden_contraction_outruns_is_named() {
+    mist_by_an_open_face("0", ", step = 1 ms").run(&[]).exits(1).says("The likely cause: the fixed `step`");
+}
+
+#[test]
+fn the_head_of_a_jet_of_dense_mist_in_hot_gas_neither_undershoots_nor_supersaturates() {
     let run = run(&format!(
         "domain cylinder {{ theta {{ cells = 8 }}, r {{ to = 5 mm, cells = 6 }}, z {{ to = 15 mm, cells = 12 }} }}
         boundary {{ r_max = open, z_max = outflow }}
@@ -132,7 +144,8 @@ fn the_head_of_a_jet_of_dense_mist_in_hot_gas_does_not_undershoot() {
         inject inflow {{ mass_loading = 50, diameter = 0.5 um, temperature = 290 K, parcel_rate = 1e6 / (1 s) }}
         time {{ end = 4 ms }}{TOTALS}"
     ));
-    assert_cools_without_undershoot(&run, "the jet");
+    // Cells that are merged at the axis are saturated only as a whole.
+    assert_cools_without_overshoot(&run, 1.01, "the jet");
 }
 
 #[test]

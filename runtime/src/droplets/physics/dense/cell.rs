@@ -9,6 +9,7 @@ use crate::droplets::particle::{Body, Seen};
 use crate::droplets::physics::decay::Decay;
 use crate::droplets::physics::integrator::{Leg, mass_after};
 use crate::droplets::physics::laws::{Conditions, Response};
+use crate::droplets::step::SETTLING;
 
 /// The most that a substep may change: a droplet's temperature and the gas's, as shares of themselves,
 /// and the gas's mass, through what evaporates.
@@ -24,8 +25,10 @@ const MOST_MISMATCH: f64 = 1e-3;
 const LAST: f64 = 0.05;
 /// And by this for `settle`, which so leaves the gas within 0.5 % of its equation of state.
 const SLIGHT: f64 = 0.1;
-/// But by only this where the gas is supersaturated, which must not last.
-const SUPERSATURATED: f64 = 0.6;
+/// A cell whose vapour is above saturation by less than this share of itself has settled.
+const SETTLED: f64 = 2e-4;
+/// It may take a whole step of the gas to get there.
+const LONGEST_SETTLING: f64 = 1.0 / SETTLING;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct CellGas {
@@ -121,17 +124,29 @@ impl Cell {
         self.energy = self.energy.map(|held| held + count * each.enthalpy);
     }
 
-    /// One small substep of heat and vapour alone.
-    pub(super) fn settle(&mut self, conditions: Conditions, members: &mut [Member]) {
-        let velocity = self.gas.velocity;
-        // Whether a droplet at the gas's temperature would grow.
-        let grows = |member: &Member| {
-            member.rate.evaporation
-                + member.rate.evaporation_slope * (self.gas.temperature - member.leg.body.temperature)
-                < 0.0
+    /// A substep of heat and vapour alone. Only a supersaturated cell takes more than a small first one.
+    pub(super) fn settle(&mut self, conditions: Conditions, members: &mut [Member], is_first: bool) {
+        let CellGas { velocity, temperature, vapour, .. } = self.gas;
+        members.iter_mut().for_each(|member| member.before = member.leg.body);
+        // The gas will have the temperature of its energy, which the last substep missed by a little.
+        let temperature = alive(members).next().map_or(temperature, |member| {
+            let (properties, surplus) = self.balance(conditions, member.response);
+            temperature + surplus / (self.gas.mass * properties.gas_capacity)
+        });
+        // Whether a droplet at the gas's temperature would grow, even in slightly drier gas.
+        let grows = |Member { rate, response, leg, .. }: &Member| {
+            rate.evaporation + rate.evaporation_slope * (temperature - leg.body.temperature)
+                < SETTLED * vapour * response.evaporation_wetter
         };
-        let limit = if members.iter().all(grows) { SUPERSATURATED } else { SLIGHT };
-        self.substep(conditions, members, Some(limit));
+        let is_supersaturated = alive(members).all(grows);
+        if is_first {
+            self.remaining = LONGEST_SETTLING;
+        }
+        match (is_supersaturated, is_first) {
+            (true, _) => self.substep(conditions, members, None),
+            (false, true) => self.substep(conditions, members, Some(SLIGHT)),
+            (false, false) => self.remaining = 0.0,
+        }
         // The gas keeps its velocity, so the liquid keeps the momentum of the vapour's slip.
         let (mut left, mut lost, mut momentum) = (0.0, 0.0, [0.0; 3]);
         for Member { leg, before, parcel_size, frame, .. } in &*members {
@@ -154,13 +169,7 @@ impl Cell {
             return;
         };
         let gas = self.gas;
-        let held = gas.mass
-            * (properties.dry_energy + gas.vapour * (properties.vapour_energy - properties.dry_energy));
-        let (properties, displaced) = match conditions.laws.gas_constants {
-            Some(_) => (properties, 0.0),
-            None => self.with_displacement(properties),
-        };
-        let surplus = *self.energy.get_or_insert(held) - held - gas.mass * displaced;
+        let (properties, surplus) = self.balance(conditions, properties);
         let room = (conditions.most_change - self.changed) / MOST_GAS_WARMING;
         let is_spent = self.changed > 0.8 * conditions.most_change;
         if is_spent {
@@ -183,6 +192,18 @@ impl Cell {
         }
         self.is_stalled = true;
         members.iter_mut().for_each(|member| member.before = member.leg.body);
+    }
+
+    /// The properties to solve with, and the energy that the gas has beyond that of its temperature.
+    fn balance(&mut self, conditions: Conditions, properties: Response) -> (Response, f64) {
+        let gas = self.gas;
+        let held = gas.mass
+            * (properties.dry_energy + gas.vapour * (properties.vapour_energy - properties.dry_energy));
+        let (properties, displaced) = match conditions.laws.gas_constants {
+            Some(_) => (properties, 0.0),
+            None => self.with_displacement(properties),
+        };
+        (properties, *self.energy.get_or_insert(held) - held - gas.mass * displaced)
     }
 
     /// In an incompressible gas new vapour displaces dry gas, with its enthalpy. The gas solver takes a

@@ -112,6 +112,19 @@ impl Crowd {
 
     /// Takes every member to the end of a step.
     pub fn advance(&mut self, conditions: Conditions) -> Result<()> {
+        self.in_rounds(conditions, |cell, members, _| cell.substep(conditions, members, None))
+    }
+
+    /// Takes as much of a step as changes the gas only slightly, or as ends its supersaturation, with no motion and no drag.
+    pub fn settle(&mut self, conditions: Conditions) -> Result<()> {
+        self.in_rounds(conditions, |cell, members, round| cell.settle(conditions, members, round == 0))
+    }
+
+    fn in_rounds(
+        &mut self,
+        conditions: Conditions,
+        substep: impl Fn(&mut Cell, &mut [Member], usize),
+    ) -> Result<()> {
         for round in 0.. {
             let is_active = |index: &usize| {
                 let member = &self.members[*index];
@@ -124,22 +137,10 @@ impl Crowd {
             }
             self.evaluate(conditions, round == MOST_ROUNDS)?;
             for cell in self.cells.iter_mut().filter(|cell| !cell.is_finished()) {
-                cell.substep(conditions, &mut self.members[cell.members.clone()], None);
+                substep(cell, &mut self.members[cell.members.clone()], round);
             }
             self.account(conditions);
         }
-        Ok(())
-    }
-
-    /// Takes as much of a step as changes the gas only slightly, with no motion and no drag.
-    pub fn settle(&mut self, conditions: Conditions) -> Result<()> {
-        self.active.clear();
-        self.active.extend(0..self.members.len());
-        self.evaluate(conditions, false)?;
-        for cell in &mut self.cells {
-            cell.settle(conditions, &mut self.members[cell.members.clone()]);
-        }
-        self.account(conditions);
         Ok(())
     }
 
