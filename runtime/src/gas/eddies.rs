@@ -1,23 +1,23 @@
 //! The eddy viscosity of a model of turbulence. It is found at the start of a step, and held over it.
 
-use spray_compiler::case::{CELL_SIZE, Formula, Turbulence};
+use spray_compiler::case::{Formula, Turbulence};
 use spray_compiler::ir::{Cartesian, GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::Gas;
 use super::borders::{Borders, fill_ends, fill_plane};
 use super::formulas::{Demand, extremes};
+use super::stage::{Purpose, Stage};
 use super::terms::gradient;
+use super::{Gas, State};
 use crate::error::Result;
-use crate::field::{GHOSTS, sweep};
+use crate::field::{Buffer, GHOSTS, Shape, WIDEST_LANES, sweep};
 use crate::grid::Grid;
-
-/// The most inputs that a law can have: the velocity gradient and the cell's size.
-pub const INPUTS: usize = 10;
+use crate::simd::vectorise;
 
 pub struct Eddies {
     formula: Formula,
     kernel: Kernel,
+    reads_gradient: bool,
     /// The cube root of each cell's area across z, as a plane.
     pub sizes: Vec<f64>,
 }
@@ -31,77 +31,123 @@ impl Eddies {
         Ok(Self {
             kernel: Kernel::compile("eddy viscosity", std::slice::from_ref(&formula.value))?,
             sizes: (0..shape.plane).map(|position| grid.area(2, cell(position)).abs().cbrt()).collect(),
+            reads_gradient: formula.value.inputs().iter().any(|input| matches!(input, Input::Gradient(..))),
             formula,
         })
+    }
+
+    /// The factor on the eddies' stress in a stage of `Laplacian`.
+    ///
+    /// A law of the gradient lags the flow, so its stress is of first order in time however it is integrated. The last
+    /// stage then takes it for the whole step, which errs in a wave's damping by no more than the grid's differences do.
+    pub fn emphasis(&self, stage: &Stage) -> f64 {
+        match self.reads_gradient && stage.purpose == Purpose::Advance {
+            true if stage.next_keep == 0.0 => stage.step / stage.weight,
+            true => 0.0,
+            false => 1.0,
+        }
+    }
+}
+
+/// The inputs of the law in a few rows, which stay in the nearest cache.
+pub struct Batch {
+    rows: usize,
+    stride: usize,
+    /// The nine parts of the gradient, and then the cell's size.
+    values: Buffer,
+}
+
+impl Batch {
+    const VALUES: usize = 256;
+    const SIZE: usize = 9;
+
+    pub fn new(shape: Shape) -> Result<Self> {
+        let rows = Self::VALUES.div_ceil(shape.row);
+        let stride = rows * shape.row + WIDEST_LANES;
+        Ok(Self { rows, stride, values: Buffer::zeroed((Self::SIZE + 1) * stride)? })
+    }
+
+    fn part(&self, index: usize) -> &[f64] {
+        &self.values[index * self.stride..][..self.stride]
     }
 }
 
 impl Gas {
     pub(super) fn find_eddies(&mut self) {
-        let (model, grid, shape, velocity) =
-            (&self.model, &*self.model.grid, self.model.grid.shape, &self.state.velocity);
-        let extras = &self.state.extras;
-        let (Some(eddies), Some(field)) = (&model.eddies, self.state.eddy_viscosity.field_mut()) else {
-            return;
-        };
-        let (inputs, rows) = (eddies.kernel.inputs(), shape.rows(0..shape.cells[1]));
+        let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
+        let State { velocity, extras, eddy_viscosity, .. } = &mut self.state;
+        let (Some(eddies), Some(field)) = (&model.eddies, eddy_viscosity.field_mut()) else { return };
+        let (velocity, extras) = (&*velocity, &*extras);
         // In a cylinder a law sees r, θ and z as its x, y and z.
         let local =
             |axis: Cartesian| if grid.is_cylinder() { [1, 0, 2][axis as usize] } else { axis as usize };
+        let rules = Borders::scalar_rules(grid, None);
         sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
+            let batch = &mut worker.eddy_inputs;
             for k in planes {
-                for (input, plane) in inputs.iter().zip(&mut worker.eddy_inputs) {
-                    if let Input::Gradient(GasField::Velocity(component), along) = *input {
-                        gradient::velocity(
-                            shape,
-                            &model.metrics,
-                            k,
+                let (plane, height) = (field.get_mut(k), model.metrics.plane(k).width.cbrt());
+                for first in (0..shape.cells[1]).step_by(batch.rows) {
+                    let rows = first..shape.cells[1].min(first + batch.rows as isize);
+                    let span = shape.rows(rows.clone());
+                    if eddies.reads_gradient {
+                        let place = (k, rows.clone());
+                        gradient::whole(
+                            (shape, &model.metrics),
+                            place,
                             velocity,
-                            [component, along].map(local),
-                            plane,
+                            batch.stride,
+                            &mut batch.values,
                         );
-                    } else if let Some((_, field)) =
-                        extras.iter().find(|(name, _)| *input == Input::Gas(*name))
-                    {
-                        plane[..shape.plane].copy_from_slice(field.plane(k));
-                    } else if *input == CELL_SIZE {
-                        let height = model.metrics.plane(k).width.cbrt();
-                        plane.iter_mut().zip(&eddies.sizes).for_each(|(size, area)| *size = area * height);
                     }
-                }
-                let plane =
-                    |input: Input| &worker.eddy_inputs[inputs.partition_point(|known| *known < input)];
-                let values = field.get_mut(k);
-                eddies.kernel.run(
-                    rows.len(),
-                    |input| Column::Varying(&plane(input)[rows.clone()]),
-                    &mut [&mut values[rows.clone()]],
-                );
-                if !Demand::NotNegative.allows(extremes(&values[rows.clone()]).0) {
-                    let mut cells = (0..shape.cells[1])
-                        .flat_map(|j| (0..shape.cells[0]).map(move |i| (i, j, shape.offset(i, j))));
-                    if let Some((i, j, at)) = cells.find(|(.., at)| !Demand::NotNegative.allows(values[*at]))
-                    {
-                        let place = Some(grid.place([i, j, k], [false; 3]));
+                    if first == 0 || !model.metrics.is_even {
+                        let sizes = batch.values[Batch::SIZE * batch.stride..]
+                            .iter_mut()
+                            .zip(&eddies.sizes[span.clone()]);
+                        vectorise!(sizes.for_each(|(size, area)| *size = area * height));
+                    }
+                    let column = |input: Input| match input {
+                        Input::Gradient(GasField::Velocity(component), along) => {
+                            batch.part(3 * local(component) + local(along))
+                        }
+                        _ => match extras.iter().find(|(name, _)| input == Input::Gas(*name)) {
+                            Some((_, extra)) => &extra.plane(k)[span.clone()],
+                            None => batch.part(Batch::SIZE),
+                        },
+                    };
+                    let values = &mut plane[span.clone()];
+                    eddies.kernel.run(span.len(), |input| Column::Varying(column(input)), &mut [values]);
+                    if Demand::NotNegative.allows(extremes(values).0) {
+                        continue;
+                    }
+                    let mut cells = rows.flat_map(|j| (0..shape.cells[0]).map(move |i| [i, j, k]));
+                    let at = |[i, j, _]: [isize; 3]| shape.offset(i, j) - span.start;
+                    if let Some(cell) = cells.find(|cell| !Demand::NotNegative.allows(values[at(*cell)])) {
                         worker.evaluator.fault.blame(
                             &eddies.formula,
                             Demand::NotNegative,
-                            values[at],
-                            place,
-                            |input| plane(input)[at],
+                            values[at(cell)],
+                            Some(grid.place(cell, [false; 3])),
+                            |input| column(input)[at(cell)],
                         );
                     }
                 }
+                fill_plane(grid, &rules, k, plane);
             }
         });
-        self.close_eddies();
+        self.close_eddies_along_z();
     }
 
+    /// Fills the ghosts.
     pub(super) fn close_eddies(&mut self) {
         let (grid, Some(field)) = (&*self.model.grid, self.state.eddy_viscosity.field_mut()) else { return };
         let rules = Borders::scalar_rules(grid, None);
         (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
-        fill_ends(grid, &rules, field);
+        self.close_eddies_along_z();
+    }
+
+    fn close_eddies_along_z(&mut self) {
+        let (grid, Some(field)) = (&*self.model.grid, self.state.eddy_viscosity.field_mut()) else { return };
+        fill_ends(grid, &Borders::scalar_rules(grid, None), field);
         field.exchange(grid, 1);
         self.apply_wall_stress();
     }

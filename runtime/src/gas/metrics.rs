@@ -37,6 +37,8 @@ pub struct Row {
 
 /// The `Spacing` of the first axis, as lines that are laid out like a row.
 pub struct Columns {
+    /// Of every column, if they are alike.
+    pub uniform: Option<Spacing>,
     pub width: Vec<f64>,
     pub gap: Vec<f64>,
     pub inverse_width: Vec<f64>,
@@ -56,6 +58,8 @@ pub struct Columns {
 
 pub struct Metrics {
     pub columns: Columns,
+    /// A box whose cells are alike within each plane.
+    pub is_even: bool,
     rows: Vec<Row>,
     planes: Vec<Spacing>,
     /// Along each axis, the faces whose velocity follows the momentum equation.
@@ -112,6 +116,7 @@ impl Metrics {
         let mask = |range: Range<isize>| columns().map(|i| f64::from(range.contains(&i))).collect();
         Self {
             columns: Columns {
+                uniform: grid.axes[0].is_uniform().then(|| Spacing::new(&grid.axes[0], 0)),
                 width: line(|spacing| spacing.width),
                 gap: line(|spacing| spacing.gap),
                 inverse_width: line(|spacing| spacing.inverse_width),
@@ -124,6 +129,7 @@ impl Metrics {
                 is_face: mask(0..cells[0] + 1),
                 is_free: mask(free[0].clone()),
             },
+            is_even: !grid.is_cylinder() && grid.axes[..2].iter().all(Coordinates::is_uniform),
             rows: (-GHOSTS..cells[1] + GHOSTS).map(|j| Row::new(grid, j)).collect(),
             planes: (-GHOSTS..cells[2] + GHOSTS)
                 .map(|k| Spacing::new(&grid.axes[2], grid.global(k)))

@@ -40,8 +40,15 @@ pub struct Model {
     pub pressure_rules: Rules<'static>,
     pub balance: Balance,
     pub vent: Option<Vent>,
-    /// The uniform acceleration, if the case is simple enough for `Laplacian` while it has no point droplets.
-    pub plain: Option<[f64; 3]>,
+    /// If the case is simple enough for `Laplacian` while it has no point droplets.
+    pub plain: Option<Plain>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Plain {
+    pub acceleration: [f64; 3],
+    /// Kinematic, and without eddies.
+    pub viscosity: f64,
 }
 
 pub enum Viscosity {
@@ -90,7 +97,10 @@ impl Model {
         };
         let mixture = Mixture::local(case);
         let formula = mixture.with_eddies(mixture.viscosity(), |_| 1.0.into());
-        let viscosity = match formula.value.as_constant().filter(|value| Demand::NotNegative.allows(*value)) {
+        let uniform = |formula: &Formula| {
+            formula.value.as_constant().filter(|value| Demand::NotNegative.allows(*value))
+        };
+        let viscosity = match uniform(&formula) {
             Some(value) => Viscosity::Constant(value),
             None => {
                 Viscosity::Varying(Box::new(Formulas::new("viscosity", [(formula, Demand::NotNegative)])?))
@@ -107,13 +117,15 @@ impl Model {
         let is_plain =
             !(grid.is_cylinder() || has_open || has_outflow || is_coupled || physics.variable_density)
                 && case.inflow.is_none()
-                && case.coflow.is_none()
-                && matches!(viscosity, Viscosity::Constant(_));
+                && case.coflow.is_none();
         let constant = |axis: usize| {
             force.as_ref().map_or(Some(0.0), |force| Expression::as_constant(&force[axis].value))
         };
-        let plain = match [0, 1, 2].map(constant) {
-            [Some(x), Some(y), Some(z)] if is_plain => Some([x, y, z].map(|force| force / ambient_density)),
+        let plain = match ([0, 1, 2].map(constant), uniform(&mixture.viscosity())) {
+            ([Some(x), Some(y), Some(z)], Some(viscosity)) if is_plain => Some(Plain {
+                acceleration: [x, y, z].map(|force| force / ambient_density),
+                viscosity: viscosity / ambient_density,
+            }),
             _ => None,
         };
         let finite = |formula: Option<Formula>| (formula.unwrap_or_else(|| 0.0.into()), Demand::Finite);

@@ -3,7 +3,7 @@
 use super::Worker;
 use super::tendencies::{Sweep, around};
 use crate::field::{Array, Band};
-use crate::gas::model::Viscosity;
+use crate::gas::model::Plain;
 use crate::gas::terms::advection::{self, Carried};
 use crate::gas::terms::laplacian::Laplacian;
 use crate::gas::terms::momentum::{Inertia, Momentum, Push, Variable};
@@ -30,9 +30,12 @@ impl Sweep<'_> {
 
     /// Evaluates the force in plane k, and the viscosity in the next.
     pub(super) fn evaluate(&self, strip: Band, k: isize, worker: &mut Worker) {
+        if self.plain.is_some() {
+            return;
+        }
         let (band, shape) = (strip.leading(), strip.shape);
         worker.stresses.find_viscosity(self.model, self.scene, band.leading(), k + 1, &mut worker.evaluator);
-        let Some(force) = self.model.force.as_ref().filter(|_| self.plain.is_none()) else { return };
+        let Some(force) = &self.model.force else { return };
         let outputs = worker.force.each_mut().map(|ring| ring.get_mut(k));
         force.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
         if let Some(sources) = self.sources.filter(|sources| sources.is_marked(k)) {
@@ -96,12 +99,15 @@ impl Sweep<'_> {
         scalar_rates: [Option<&[f64]>; 3],
         worker: &mut Worker,
     ) {
-        let (model, metrics, keep) = (self.model, &self.model.metrics, self.stage.keep);
+        let (metrics, keep) = (&self.model.metrics, self.stage.keep);
         let velocity =
             self.scene.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
-        if let (Some(acceleration), Viscosity::Constant(viscosity)) = (self.plain, &model.viscosity) {
-            let viscosity = viscosity / model.ambient_density;
-            let terms = Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity };
+        if let Some(Plain { acceleration, viscosity }) = self.plain {
+            let emphasis = self.model.eddies.as_ref().map_or(0.0, |eddies| eddies.emphasis(self.stage));
+            let eddies = self.scene.state.eddy_viscosity.field().filter(|_| emphasis > 0.0);
+            let eddies = eddies.map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
+            let terms =
+                Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity, eddies, emphasis };
             return terms.accelerate(rates.each_mut().map(|rate| &mut **rate));
         }
         self.prepare(band.leading(), k, worker);

@@ -7,7 +7,7 @@ use super::prediction::Prediction;
 use super::{Purpose, Stage, Tally, Worker};
 use crate::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
 use crate::gas::formulas::Scene;
-use crate::gas::model::Model;
+use crate::gas::model::{Model, Plain};
 use crate::gas::{Carry, Gas, Sources};
 use crate::resolved::Layer;
 
@@ -19,7 +19,7 @@ pub(super) struct Sweep<'a> {
     pub sources: Option<&'a Sources>,
     pub pressure: Option<&'a Array>,
     /// `Model::plain`, unless point droplets act on the gas.
-    pub plain: Option<[f64; 3]>,
+    pub plain: Option<Plain>,
     prediction: Prediction<'a>,
     /// With it the prediction must wait, since resolved droplets have yet to change the velocity.
     hold: Option<Hold<'a>>,
@@ -81,7 +81,8 @@ impl Gas {
 impl Sweep<'_> {
     /// Roughly.
     fn planes_in_use(&self) -> usize {
-        let momentum = if self.plain.is_some() { 16 } else { 30 };
+        let momentum =
+            if self.plain.is_some() { 16 + 3 * usize::from(self.model.eddies.is_some()) } else { 30 };
         let physics = self.model.physics;
         let others = [(physics.enthalpy, 8), (physics.vapour, 8), (physics.variable_density, 10)];
         momentum + others.iter().map(|(is_used, planes)| usize::from(*is_used) * planes).sum::<usize>()

@@ -24,7 +24,7 @@ pub struct Worker {
     pub scalar_axial_flux: [Ring<2>; 2],
     /// See `Thermal::transport`.
     pub properties: [Ring<2>; 5],
-    pub eddy_inputs: [Buffer; eddies::INPUTS],
+    pub eddy_inputs: eddies::Batch,
     pub spare: [Buffer; 2],
     /// Never written.
     pub zeros: Buffer,
@@ -83,7 +83,7 @@ impl Worker {
             scalar_flux: several(|| several(plane))?,
             scalar_axial_flux: several(ring)?,
             properties: several(ring)?,
-            eddy_inputs: several(plane)?,
+            eddy_inputs: eddies::Batch::new(shape)?,
             spare: several(plane)?,
             zeros: plane()?,
             residual: plane()?,

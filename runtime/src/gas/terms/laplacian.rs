@@ -1,13 +1,12 @@
-//! The acceleration in a box at constant density and viscosity, where ∇·τ/ρ = ν∇²u.
+//! The acceleration in a box at constant density, where ∇·τ/ρ = ν∇²u, or ∇·((ν + ν_t)(∇u + ∇uᵀ)) with eddies.
 //!
-//! It equals `Momentum`'s to round-off, and needs no planes but the velocity's own.
+//! It equals `Momentum`'s to round-off, and needs no planes but the fields' own.
 
 use pulp::Simd;
 
-use super::mix;
 use crate::field::Band;
-use crate::gas::metrics::Metrics;
-use crate::simd::{Lanes, ahead, stencil};
+use crate::gas::metrics::{Metrics, Spacing};
+use crate::simd::{Lanes, Line, Spot, Stencil, View, ahead, stencil};
 
 pub struct Laplacian<'a> {
     pub band: Band,
@@ -20,132 +19,210 @@ pub struct Laplacian<'a> {
     pub acceleration: [f64; 3],
     /// By component: planes k − 1, k and k + 1.
     pub velocity: [[&'a [f64]; 3]; 3],
+    /// The same planes of the eddy viscosity.
+    pub eddies: Option<[&'a [f64]; 3]>,
+    /// The factor on it.
+    pub emphasis: f64,
 }
 
-/// What a control volume gains through its two faces across one axis, per area. `speeds` are half the
-/// velocities through them, and `conductances` are ν over the distances to the neighbours.
+/// Columns, rows and planes from a spot.
+type Offset = [isize; 3];
+
+/// A vector of cells along one axis.
+#[derive(Clone, Copy)]
+struct Cells<S: Simd> {
+    /// Of the cells before, and of these.
+    inverse_widths: [Lanes<S>; 2],
+    /// Across their lower faces, and their upper ones.
+    inverse_gaps: [Lanes<S>; 2],
+    shares: [Lanes<S>; 2],
+}
+
+impl<S: Simd> Cells<S> {
+    #[inline(always)]
+    fn alike(stencil: Stencil<S>, [before, own, after]: [&Spacing; 3]) -> Self {
+        Self {
+            inverse_widths: [stencil.splat(before.inverse_width), stencil.splat(own.inverse_width)],
+            inverse_gaps: [stencil.splat(own.inverse_gap), stencil.splat(after.inverse_gap)],
+            shares: [stencil.splat(own.shares[0]), stencil.splat(own.shares[1])],
+        }
+    }
+
+    #[inline(always)]
+    fn at(lines: [Line<S>; 6], spot: Spot) -> Self {
+        Self {
+            inverse_widths: [lines[0].at(spot), lines[1].at(spot)],
+            inverse_gaps: [lines[2].at(spot), lines[3].at(spot)],
+            shares: [lines[4].at(spot), lines[5].at(spot)],
+        }
+    }
+}
+
+/// The control volumes of a vector of faces across `AXIS`.
+///
+/// Lengths are multiplied with each other before they meet a velocity, so that those of a uniform row are found once.
+struct Volumes<'a, S: Simd, const AXIS: usize, const HAS_EDDIES: bool> {
+    spot: Spot,
+    velocity: [[View<'a, S>; 3]; 3],
+    eddies: [View<'a, S>; 3],
+    viscosity: f64,
+    emphasis: f64,
+    cells: [Cells<S>; 3],
+}
+
 #[inline(always)]
-fn exchange<S: Simd>(values: [Lanes<S>; 3], speeds: [Lanes<S>; 2], conductances: [Lanes<S>; 2]) -> Lanes<S> {
-    let [below, here, above] = values;
-    (conductances[1] - speeds[1]).multiply_add(above - here, (conductances[0] + speeds[0]) * (below - here))
+fn moved(mut offset: Offset, axis: usize, steps: isize) -> Offset {
+    offset[axis] += steps;
+    offset
+}
+
+impl<S: Simd, const AXIS: usize, const HAS_EDDIES: bool> Volumes<'_, S, AXIS, HAS_EDDIES> {
+    #[inline(always)]
+    fn read(&self, planes: [View<S>; 3], [columns, rows, plane]: Offset) -> Lanes<S> {
+        planes[(plane + 1) as usize].near(self.spot, columns, rows)
+    }
+
+    /// In the cells behind and ahead of the faces, some steps along another axis.
+    #[inline(always)]
+    fn pair(&self, planes: [View<S>; 3], axis: usize, steps: isize) -> [Lanes<S>; 2] {
+        let ahead = moved([0; 3], axis, steps);
+        [self.read(planes, moved(ahead, AXIS, -1)), self.read(planes, ahead)]
+    }
+
+    /// The velocity on the faces, between its neighbours along an axis.
+    #[inline(always)]
+    fn values(&self, axis: usize) -> [Lanes<S>; 3] {
+        let own = self.velocity[AXIS];
+        [
+            self.read(own, moved([0; 3], axis, -1)),
+            self.read(own, [0; 3]),
+            self.read(own, moved([0; 3], axis, 1)),
+        ]
+    }
+
+    /// Adds what the volumes gain through their two ends.
+    #[inline(always)]
+    fn along(&self, sum: Lanes<S>) -> Lanes<S> {
+        let ([below, here, above], own) = (self.values(AXIS), self.cells[AXIS]);
+        let [before, after] =
+            [own.inverse_widths[0] * own.inverse_gaps[0], own.inverse_widths[1] * own.inverse_gaps[0]];
+        let mut conductances = [before * self.viscosity, after * self.viscosity];
+        if HAS_EDDIES {
+            let [behind, ahead] = self.pair(self.eddies, AXIS, 0);
+            conductances[0] = behind.multiply_add(before * (2.0 * self.emphasis), conductances[0] * 2.0);
+            conductances[1] = ahead.multiply_add(after * (2.0 * self.emphasis), conductances[1] * 2.0);
+        }
+        let quarter = own.inverse_gaps[0] * 0.25;
+        let sum = (below + here).multiply_add(quarter, conductances[0]).multiply_add(below - here, sum);
+        (-(here + above)).multiply_add(quarter, conductances[1]).multiply_add(above - here, sum)
+    }
+
+    /// The same through their two sides across another axis.
+    #[inline(always)]
+    fn across(&self, axis: usize, mut sum: Lanes<S>) -> Lanes<S> {
+        let (values, own, other) = (self.values(axis), self.cells[AXIS], self.cells[axis]);
+        let (inverse_width, quarter) = (other.inverse_widths[1], 0.25 * self.emphasis);
+        let shares = [own.shares[0] * inverse_width * 0.5, own.shares[1] * inverse_width * 0.5];
+        let mut transposed = [sum; 2];
+        for (side, outward) in [(0, -1), (1, 1)] {
+            let [behind, ahead] = self.pair(self.velocity[axis], axis, side as isize);
+            let mut conductance = other.inverse_gaps[side] * inverse_width * self.viscosity;
+            if HAS_EDDIES {
+                // The viscosity on the edge, over a quarter of the emphasis.
+                let (near, far) = (self.pair(self.eddies, axis, 0), self.pair(self.eddies, axis, outward));
+                let edge = far[0] + far[1] + (near[0] + near[1] + self.viscosity / quarter);
+                conductance = edge * (other.inverse_gaps[side] * inverse_width * quarter);
+                transposed[side] = edge * (ahead - behind);
+            }
+            let inward = if side == 0 { [behind, ahead] } else { [-behind, -ahead] };
+            let pull = inward[0].multiply_add(shares[0], inward[1].multiply_add(shares[1], conductance));
+            sum = pull.multiply_add(values[2 * side] - values[1], sum);
+        }
+        if !HAS_EDDIES {
+            return sum;
+        }
+        (transposed[1] - transposed[0]).multiply_add(own.inverse_gaps[0] * inverse_width * quarter, sum)
+    }
+
+    /// Adds all that they gain.
+    #[inline(always)]
+    fn gain(&self, sum: Lanes<S>) -> Lanes<S> {
+        self.across((AXIS + 2) % 3, self.across((AXIS + 1) % 3, self.along(sum)))
+    }
 }
 
 impl Laplacian<'_> {
     /// Faces that are not free keep their rate.
     pub fn accelerate(&self, rates: [&mut [f64]; 3]) {
-        let (metrics, columns, viscosity) = (self.metrics, &self.metrics.columns, self.viscosity);
-        let [lower, height, upper] = [-1, 0, 1].map(|step| *metrics.plane(self.k + step));
-        stencil!(self.band.shape, |stencil| {
-            let [[u_below, u, u_above], [v_below, v, v_above], [w_below, w, w_above]] =
-                self.velocity.map(|planes| planes.map(|plane| stencil.view(plane)));
-            let [inverse_width, inverse_gap, left, right, is_cell, is_free] = [
+        let unread = self.velocity[0];
+        match (self.eddies, self.metrics.columns.uniform) {
+            (Some(eddies), Some(_)) => self.accelerate_with::<true, true>(eddies, rates),
+            (Some(eddies), None) => self.accelerate_with::<true, false>(eddies, rates),
+            (None, Some(_)) => self.accelerate_with::<false, true>(unread, rates),
+            (None, None) => self.accelerate_with::<false, false>(unread, rates),
+        }
+    }
+
+    fn accelerate_with<const HAS_EDDIES: bool, const IS_UNIFORM: bool>(
+        &self,
+        eddies: [&[f64]; 3],
+        rates: [&mut [f64]; 3],
+    ) {
+        let Self { band, metrics, k, keep, viscosity, emphasis, acceleration, velocity, .. } = *self;
+        let columns = &metrics.columns;
+        stencil!(band.shape, |stencil| {
+            let velocity = velocity.map(|planes| planes.map(|plane| stencil.view(plane)));
+            let ([u, v, w], eddies) = (velocity, eddies.map(|plane| stencil.view(plane)));
+            let lines = [
+                &columns.inverse_width_before,
                 &columns.inverse_width,
                 &columns.inverse_gap,
+                &columns.inverse_gap_after,
                 &columns.shares[0],
                 &columns.shares[1],
-                &columns.is_cell,
-                &columns.is_free,
             ]
             .map(|line| stencil.line(line));
-            let [before, after] =
-                [&columns.inverse_width_before, &columns.inverse_gap_after].map(|line| stencil.line(line));
+            let (is_cell, is_free) = (stencil.line(&columns.is_cell), stencil.line(&columns.is_free));
             let [mut first, mut second, mut third] = rates.map(|plane| stencil.target(plane));
-            let axial =
-                [stencil.splat(viscosity * height.inverse_gap), stencil.splat(viscosity * upper.inverse_gap)];
-            for j in self.band.of(0..self.band.shape.cells[1]) {
-                let [inner, row, outer] = [j - 1, j, j + 1].map(|j| metrics.row(j).spacing);
-                let lateral = [
-                    stencil.splat(viscosity * row.inverse_gap),
-                    stencil.splat(viscosity * outer.inverse_gap),
-                ];
+            let column = Cells::alike(stencil, [columns.uniform.as_ref().unwrap_or(metrics.plane(k)); 3]);
+            let plane = Cells::alike(stencil, [k - 1, k, k + 1].map(|k| metrics.plane(k)));
+            for j in band.of(0..band.shape.cells[1]) {
+                let row = Cells::alike(stencil, [j - 1, j, j + 1].map(|j| &metrics.row(j).spacing));
+                macro_rules! new_rate {
+                    ($axis:literal, $rate:ident, $spot:ident) => {{
+                        let cells = [if IS_UNIFORM { column } else { Cells::at(lines, $spot) }, row, plane];
+                        let volumes = Volumes::<_, $axis, HAS_EDDIES> {
+                            spot: $spot,
+                            velocity,
+                            eddies,
+                            viscosity,
+                            emphasis,
+                            cells,
+                        };
+                        volumes.gain(
+                            $rate
+                                .at($spot)
+                                .multiply_add(stencil.splat(keep), stencil.splat(acceleration[$axis])),
+                        )
+                    }};
+                }
                 for spot in stencil.spots(j) {
-                    ahead!(spot, u_below, u, u_above, v, w, w_above, first);
-                    let (here, shares) = (u.at(spot), [left.at(spot) * 0.5, right.at(spot) * 0.5]);
-                    let values = [u.near(spot, -1, 0), here, u.near(spot, 1, 0)];
-                    let speeds = [(values[0] + here) * 0.25, (here + values[2]) * 0.25];
-                    let along = exchange(
-                        values,
-                        speeds,
-                        [before.at(spot) * viscosity, inverse_width.at(spot) * viscosity],
-                    );
-                    let speeds = [
-                        mix([v.near(spot, -1, 0), v.at(spot)], shares),
-                        mix([v.near(spot, -1, 1), v.near(spot, 0, 1)], shares),
-                    ];
-                    let across = exchange([u.near(spot, 0, -1), here, u.near(spot, 0, 1)], speeds, lateral);
-                    let speeds = [
-                        mix([w.near(spot, -1, 0), w.at(spot)], shares),
-                        mix([w_above.near(spot, -1, 0), w_above.at(spot)], shares),
-                    ];
-                    let rising = exchange([u_below.at(spot), here, u_above.at(spot)], speeds, axial);
-                    let sum = first.at(spot) * self.keep
-                        + self.acceleration[0]
-                        + along * inverse_gap.at(spot)
-                        + (across * row.inverse_width + rising * height.inverse_width);
-                    first.set(spot, is_free.at(spot).if_positive(sum, first.at(spot)));
+                    ahead!(spot, u, first);
+                    let rate = new_rate!(0, first, spot);
+                    first.set_where(spot, is_free.at(spot), rate);
                 }
                 if metrics.free[1].contains(&j) {
-                    let shares = [stencil.splat(0.5 * row.shares[0]), stencil.splat(0.5 * row.shares[1])];
-                    let own = [
-                        stencil.splat(viscosity * inner.inverse_width),
-                        stencil.splat(viscosity * row.inverse_width),
-                    ];
                     for spot in stencil.spots(j) {
-                        ahead!(spot, v_below, v_above, second);
-                        let here = v.at(spot);
-                        let speeds = [
-                            mix([u.near(spot, 0, -1), u.at(spot)], shares),
-                            mix([u.near(spot, 1, -1), u.near(spot, 1, 0)], shares),
-                        ];
-                        let conductances = [inverse_gap.at(spot) * viscosity, after.at(spot) * viscosity];
-                        let across =
-                            exchange([v.near(spot, -1, 0), here, v.near(spot, 1, 0)], speeds, conductances);
-                        let values = [v.near(spot, 0, -1), here, v.near(spot, 0, 1)];
-                        let along =
-                            exchange(values, [(values[0] + here) * 0.25, (here + values[2]) * 0.25], own);
-                        let speeds = [
-                            mix([w.near(spot, 0, -1), w.at(spot)], shares),
-                            mix([w_above.near(spot, 0, -1), w_above.at(spot)], shares),
-                        ];
-                        let rising = exchange([v_below.at(spot), here, v_above.at(spot)], speeds, axial);
-                        let sum = second.at(spot) * self.keep
-                            + self.acceleration[1]
-                            + across * inverse_width.at(spot)
-                            + (along * row.inverse_gap + rising * height.inverse_width);
-                        second.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
+                        ahead!(spot, v, second);
+                        let rate = new_rate!(1, second, spot);
+                        second.set(spot, is_cell.at(spot).if_positive(rate, rate.zero()));
                     }
                 }
-                if metrics.free[2].contains(&self.k) {
-                    let shares =
-                        [stencil.splat(0.5 * height.shares[0]), stencil.splat(0.5 * height.shares[1])];
-                    let own = [
-                        stencil.splat(viscosity * lower.inverse_width),
-                        stencil.splat(viscosity * height.inverse_width),
-                    ];
+                if metrics.free[2].contains(&k) {
                     for spot in stencil.spots(j) {
-                        ahead!(spot, w_below, third);
-                        let here = w.at(spot);
-                        let speeds = [
-                            mix([u_below.at(spot), u.at(spot)], shares),
-                            mix([u_below.near(spot, 1, 0), u.near(spot, 1, 0)], shares),
-                        ];
-                        let conductances = [inverse_gap.at(spot) * viscosity, after.at(spot) * viscosity];
-                        let across =
-                            exchange([w.near(spot, -1, 0), here, w.near(spot, 1, 0)], speeds, conductances);
-                        let speeds = [
-                            mix([v_below.at(spot), v.at(spot)], shares),
-                            mix([v_below.near(spot, 0, 1), v.near(spot, 0, 1)], shares),
-                        ];
-                        let sideways =
-                            exchange([w.near(spot, 0, -1), here, w.near(spot, 0, 1)], speeds, lateral);
-                        let values = [w_below.at(spot), here, w_above.at(spot)];
-                        let along =
-                            exchange(values, [(values[0] + here) * 0.25, (here + values[2]) * 0.25], own);
-                        let sum = third.at(spot) * self.keep
-                            + self.acceleration[2]
-                            + across * inverse_width.at(spot)
-                            + (sideways * row.inverse_width + along * height.inverse_gap);
-                        third.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
+                        ahead!(spot, w, third, HAS_EDDIES.then_some(eddies));
+                        let rate = new_rate!(2, third, spot);
+                        third.set(spot, is_cell.at(spot).if_positive(rate, rate.zero()));
                     }
                 }
             }

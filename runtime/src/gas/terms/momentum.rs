@@ -206,7 +206,7 @@ impl Momentum<'_> {
                         + (shear_above.at(spot) - shear_below.at(spot)) * height.inverse_width;
                     let face = Face { velocity: here, shares, inverse_gap, convection, friction };
                     let sum = rate.at(spot) * self.keep + response.acceleration(spot, face);
-                    rate.set(spot, is_free.at(spot).if_positive(sum, rate.at(spot)));
+                    rate.set_where(spot, is_free.at(spot), sum);
                 }
             }
         });

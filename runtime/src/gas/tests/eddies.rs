@@ -58,3 +58,28 @@ fn rigid_rotation_in_a_cylinder_has_no_strain() {
     );
     assert!(greatest(cells(&gas).map(|cell| gas.state.eddy_viscosity.at(cell))) < 1e-10);
 }
+
+#[test]
+fn the_short_form_of_the_gradient_in_an_even_box_equals_the_general_one() {
+    let mut gas = start(
+        "gas air { density = 1 kg/m^3 }
+        turbulence wale
+        domain box {
+          x { to = 1 m, cells = 70, periodic = true }
+          y { to = 2 m, cells = 9 }
+          z { to = 1 m, cells = 5, spacing = 1 + z / 1 m }
+        }
+        let phase = 2 * pi * x / 1 m
+        initial { velocity = 1 m/s * (sin(phase + y / 1 m), cos(phase + z / 1 m), sin(y * z / 1 m^2 - phase)) }
+        time { end = 1 s }",
+    );
+    assert!(gas.model.metrics.is_even);
+    let [short, general] = [true, false].map(|is_even| {
+        gas.model.metrics.is_even = is_even;
+        gas.find_eddies();
+        cells(&gas).map(|cell| gas.state.eddy_viscosity.at(cell)).collect::<Vec<_>>()
+    });
+    assert!(
+        greatest(short.iter().zip(general).map(|(short, general)| (short / general - 1.0).abs())) < 1e-10
+    );
+}

@@ -83,18 +83,36 @@ fn its_loss_is_the_dissipation() {
     }
 }
 
+/// The velocity on all faces at the end, by the plain kernel or by the general one.
+fn stirred_with(model: &str, domain: &str, step: f64, is_general: bool) -> Vec<f64> {
+    let mut gas = start(&format!("turbulence {model}\n{}", stirred(domain, 0.01, step)));
+    assert!(gas.model.plain.is_some());
+    gas.model.plain = gas.model.plain.filter(|_| !is_general);
+    try_run(&mut gas, |_| ()).unwrap();
+    cells(&gas).flat_map(|cell| gas.state.velocity.components().map(|field| field[cell])).collect()
+}
+
+fn difference(first: &[f64], second: &[f64]) -> f64 {
+    greatest(first.iter().zip(second).map(|(first, second)| (first - second).abs()))
+}
+
 #[test]
 fn the_plain_kernel_equals_the_general_one() {
-    let [plain, general] = [false, true].map(|is_general| {
-        let mut gas = start(&stirred(BOX, 0.01, 0.01));
-        assert!(gas.model.plain.is_some());
-        gas.model.plain = gas.model.plain.filter(|_| !is_general);
-        try_run(&mut gas, |_| ()).unwrap();
-        gas
-    });
-    for (first, second) in
-        plain.state.velocity.components().into_iter().zip(general.state.velocity.components())
-    {
-        assert!(greatest(cells(&plain).map(|cell| (first[cell] - second[cell]).abs())) < 1e-12);
+    for domain in [BOX, &BOX.replace("spacing = 1 + x / 1 m", "periodic = true")] {
+        for model in ["none", "k_epsilon { energy = 0.1 m^2/s^2, dissipation = 0.1 m^2/s^3 }"] {
+            let [plain, general] =
+                [false, true].map(|is_general| stirred_with(model, domain, 0.01, is_general));
+            assert!(difference(&plain, &general) < 1e-12, "{model} in {domain}");
+        }
     }
+}
+
+#[test]
+fn the_stress_of_large_eddies_taken_once_a_step_converges_to_that_of_every_stage() {
+    let effect = difference(&stirred_with("wale", BOX, 0.01, true), &stirred_with("none", BOX, 0.01, true));
+    let [long, short] = [0.01, 0.005].map(|step| {
+        difference(&stirred_with("wale", BOX, step, false), &stirred_with("wale", BOX, step, true)) / effect
+    });
+    // A first-order error is about the step times the flow's own rate, which is some 5/s.
+    assert!(long < 0.05 && (long / short).log2() > 0.9, "{long:e}, {short:e}");
 }
