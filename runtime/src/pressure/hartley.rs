@@ -241,10 +241,9 @@ fn pass<S: Simd, const RADIX: usize>(simd: S, work: &mut [[S::f64s; 2]], twiddle
     }
     for block in work.chunks_exact_mut(RADIX * span) {
         for (offset, twiddles) in twiddles.iter().enumerate() {
-            for digit in 0..RADIX {
+            for (digit, value) in values.iter_mut().enumerate() {
                 // SAFETY: the offset is below the span, and the block is `RADIX` spans long.
-                values[digit] =
-                    Complex::from_raw(simd, unsafe { *block.get_unchecked(offset + digit * span) });
+                *value = Complex::from_raw(simd, unsafe { *block.get_unchecked(offset + digit * span) });
             }
             butterfly::transform(&mut values);
             for digit in 0..RADIX {

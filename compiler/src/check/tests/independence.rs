@@ -104,7 +104,7 @@ turbulence k_epsilon { c_mu = 0.09 }
 initial { velocity = (0, 0, 0 m/s) }
 droplets elsa {
   schmidt = 1
-  nozzle { diameter = 0.2 mm, injection_pressure = 5 MPa, discharge_coefficient = 0.8, temperature = 300 K, from = 0 }
+  nozzle { diameter = 1 mm, injection_pressure = 5 MPa, discharge_coefficient = 0.8, temperature = 300 K, from = 0 }
 }
 time { end = 1 ms }";
 

@@ -89,10 +89,11 @@ impl Tile {
     fn unpack_records(&mut self, turner: Turner, list: &List, seats: &[Seat]) {
         for first in (0..self.length.min(TILE)).step_by(8) {
             let mut halves = [[&[0.0; 8]; 8]; 2];
-            for lane in 0..8 {
+            let [lower, upper] = &mut halves;
+            for (lane, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
                 let index = self.indices[(first + lane).min(self.length - 1)] as usize;
                 let record = list.record(index)[..Particle::WIDTH].as_chunks().0;
-                (halves[0][lane], halves[1][lane]) = (&record[0], &record[1]);
+                (*lower, *upper) = (&record[0], &record[1]);
                 self.seats[first + lane] = seats[index];
             }
             let Particles { body, id, birth, parcel_size, seen } = &mut self.particles;
