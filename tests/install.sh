@@ -62,6 +62,8 @@ for way in "${ways[@]}"; do
   prefix=$scratch/$way
   mkdir "$prefix"
   cd "$prefix"
+  # Cargo takes a git checkout for unchanged, and would reuse our crates from another commit.
+  cargo clean --quiet --release --workspace --manifest-path "$root/Cargo.toml"
   case $way in
     git) from_git ;;
     crates) from_crates ;;
