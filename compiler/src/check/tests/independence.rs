@@ -124,7 +124,7 @@ const WITH_ELSA: &[Mistake] = &[
     ("= 0.8", "= 0", &[]),
     ("= 300 K", "= 400 K", &["1 bar"]),
     ("from = 0", "from = 1 ms, until = 0.5 ms", &[]),
-    ("time {", "forcing { heat = 1 W/m^3 } time {", &[]),
+    ("z_max = outflow }", "z_max = outflow } forcing { heat = 1 W/m^3 }", &[]),
     ("end = 1 ms", "end = 1", &[]),
 ];
 
