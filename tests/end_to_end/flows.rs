@@ -15,6 +15,16 @@ fn the_validation_cases_take_steps() {
     }
 }
 
+#[test]
+fn the_thesis_s_droplets_fly_through_its_frozen_mean() {
+    let case = Case::example("thesis_jet");
+    let small =
+        ["--set", "resolution=0.125", "--set", "inflow.spin_up=1 ms", "--set", "settling=0", "--steps", "10"];
+    case.run(&[&small[..], &["--out", "first"]].concat()).succeeds();
+    let frozen = case.run(&[&small[..], &["--set", "frozen.average=\"first/mean.h5\""]].concat()).succeeds();
+    assert!(frozen.csv("totals").column("droplets").last().is_some_and(|count| *count > 0.0));
+}
+
 const PIPE: &str = "
 param Re = 4500
 param Sw = 0
