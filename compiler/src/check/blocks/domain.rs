@@ -50,20 +50,15 @@ impl<'a> Checker<'a> {
         let rim = inflow.map(|inflow| inflow.radius).or(nozzle);
         let lines = [0, 1, 2].map(|axis| self.line(fields, axis, names[axis], rim));
         let boundary = boundary?;
-        let periodic = [0, 1, 2].map(|axis| match &lines[axis] {
-            Ok(line) => Some(line.periodic),
-            Err(_) => (names[axis] == "theta").then_some(true),
-        });
+        let periodic = lines.each_ref().map(|line| line.as_ref().ok().map(|line| line.periodic));
         // An axis that can't be read may have been meant to be periodic, or open.
         let ends = self.ends(&boundary, names, periodic);
         let ends = if periodic.contains(&None) { Err(Reported) } else { ends };
         let [first, second, third] = lines;
         let lines = [(0, first), (1, second), (2, third)].map(|(axis, line): (usize, _)| {
-            let periodic = names[axis] == "theta";
-            let ends = periodic.then_some([0.0, TAU]);
             line.unwrap_or_else(|_| Line {
-                faces: self.stand_ins.faces(axis, names[axis] == "r", ends),
-                periodic,
+                faces: self.stand_ins.faces(axis, names[axis] == "r", None),
+                periodic: false,
             })
         });
         // The errors of the faces are on record. With harmless ones in their place, the rest can be checked.
@@ -90,15 +85,16 @@ impl<'a> Checker<'a> {
     }
 
     fn line(&mut self, domain: &Fields<'a>, axis: usize, name: &str, rim: Option<f64>) -> Fallible<Line> {
-        let fields = &self.group(domain, name)?;
-        let cells = self.cell_count(fields);
+        let fields = self.group(domain, name);
         if name == "theta" {
-            let faces = match cells {
+            let faces = match fields.and_then(|fields| self.cell_count(&fields)) {
                 Ok(cells) => faces(0.0, TAU, cells, None, &mut None::<fn(f64) -> f64>).unwrap_or_default(),
                 Err(_) => self.stand_ins.faces(axis, false, Some([0.0, TAU])),
             };
             return Ok(Line { faces, periodic: true });
         }
+        let fields = &fields?;
+        let cells = self.cell_count(fields);
         let (ends, spacing) = (self.extent(fields, name), self.spacing(fields, name));
         let periodic = self.required::<bool>(fields, "periodic")?;
         if name == "r" && periodic {

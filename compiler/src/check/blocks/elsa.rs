@@ -155,11 +155,11 @@ impl<'a> Checker<'a> {
             .map(|(_, key, message, help)| self.fail::<()>(error(fields.span(key), message).help(help))));
         let density =
             self.property_at(Role::Liquid, "density", &temperature.into(), &0.0.into(), fields.head);
-        self.refuse_flashing(elsa, fields, temperature, ambient).and(is_sound)?;
-        let density = density?.evaluate(|_| ambient.pressure);
         if (temperature + ambient.pressure).is_nan() {
             return Err(Reported);
         }
+        self.refuse_flashing(elsa, fields, temperature, ambient).and(is_sound)?;
+        let density = density?.evaluate(|_| ambient.pressure);
         let radius = 0.5 * diameter * f64::sqrt(contraction);
         let speed = match is_pressure {
             true => discharge / contraction * (2.0 / density * (given - Input::Pressure).max(0.0)).sqrt(),
@@ -182,9 +182,7 @@ impl<'a> Checker<'a> {
         let span = nozzle.span("temperature");
         let pressure =
             self.property_at(Role::Liquid, "vapour_pressure", &temperature.into(), &0.0.into(), span)?;
-        if pressure.evaluate(|_| ambient.pressure) < ambient.pressure
-            || (temperature + ambient.pressure).is_nan()
-        {
+        if pressure.evaluate(|_| ambient.pressure) < ambient.pressure {
             return Ok(());
         }
         let message = format!(
