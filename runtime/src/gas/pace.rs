@@ -3,13 +3,11 @@
 //! A cell's convective rate is Σ |u|/Δ over the axes, and its diffusive rate is ν Σ 4/Δ². The scheme is
 //! stable within an ellipse of the two, whose half-axes are √3 and 2.5.
 
-use std::f64::consts::FRAC_PI_2;
-
 use spray_compiler::case::{Boundary, Case, InflowKind, Step};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::axis::highest_mode;
+use super::axis::RingRates;
 use super::model::Model;
 use super::properties::Mixture;
 use super::state::State;
@@ -20,6 +18,8 @@ use crate::simd::{ahead, stencil};
 /// Up to here the limiter keeps the bounds of all but the roughest fields.
 const BOUNDED_COURANT: f64 = 0.7;
 const MOMENTUM_COURANT: f64 = 1.0;
+/// Central differences bear this much whatever the case's number, a little short of √3.
+const CENTRAL_COURANT: f64 = 1.6;
 /// Beyond these the scheme is unstable: with scalars, and without.
 const UNSTABLE_COURANT: [f64; 2] = [1.39, 1.73];
 const DIFFUSION_NUMBER: f64 = 2.0;
@@ -50,8 +50,8 @@ pub struct Pace {
     pub eddy_factor: f64,
     /// Whether each axis can carry anything, and whether anything diffuses along it.
     is_active: [[f64; 3]; 2],
-    /// By row, the factors on 1/Δ and 1/Δ² of the first axis.
-    first_axis: Vec<[f64; 2]>,
+    /// By row.
+    first_axis: Vec<RingRates>,
 }
 
 /// The greatest values over some cells.
@@ -62,22 +62,6 @@ pub struct Quickness {
     pub diffusion: f64,
     /// The square of the two rates together, in units of the convective one.
     pub combined: f64,
-}
-
-/// The factors of `Pace::first_axis` on a ring of a cylinder.
-fn ring_factors(grid: &Grid, j: isize, has_scalars: bool, courant: f64) -> [f64; 2] {
-    let (cells, radius, angle) = (grid.axes[0].cells(), grid.scale(j), grid.axes[0].width(0));
-    let mode = highest_mode(grid, radius) as f64;
-    // Central differences are stable up to √3, whatever the case's number; turning adds to a mode's rate.
-    let momentum = ((mode * angle).min(FRAC_PI_2).sin() + angle).max(2.0 * angle) * (courant / 1.6).min(1.0);
-    let narrowest = if has_scalars || grid.sectors(j) == cells {
-        (cells / grid.sectors(j)) as f64
-    } else {
-        f64::INFINITY
-    };
-    let convection =
-        if cells == 1 { momentum } else { momentum.min(1.0_f64.max(2.0 * angle)).max(1.0 / narrowest) };
-    [convection / radius, ((2.0 * (0.5 * mode * angle).sin() + angle) / radius).powi(2)]
 }
 
 /// At a front the limiter damps like diffusion with a number of twice the `cfl`, and the two add up.
@@ -115,15 +99,18 @@ impl Pace {
                 f64::from(axis.cells() > 1 || axis.ends.iter().flatten().any(counts))
             })
         });
-        let box_factors = [is_active[0][0], 4.0 * is_active[1][0]];
+        let diffusion_number = diffusion_number(has_scalars, courant);
+        let discounts = [(courant / CENTRAL_COURANT).min(1.0), diffusion_number / DIFFUSION_NUMBER];
+        let straight =
+            RingRates { convection: is_active[0][0], swirl: 0.0, diffusion: 4.0 * is_active[1][0] };
         let factors =
-            |j| if grid.is_cylinder() { ring_factors(grid, j, has_scalars, courant) } else { box_factors };
+            |j| if grid.is_cylinder() { RingRates::new(grid, j, has_scalars, discounts) } else { straight };
         let (is_driven, is_unsteady) = drivers(case, grid);
         let share = |applies: bool, share: f64| if applies { share * case.time.end } else { f64::INFINITY };
         Ok(Self {
             fixed,
             courant,
-            diffusion_weight: courant.max(usual) / diffusion_number(has_scalars, courant),
+            diffusion_weight: courant.max(usual) / diffusion_number,
             unstable_courant: UNSTABLE_COURANT[usize::from(!has_scalars)],
             first_step: share(is_driven || is_unsteady, FIRST_DRIVEN_STEP),
             longest_step: share(is_unsteady, LONGEST_UNSTEADY_STEP),
@@ -174,8 +161,9 @@ impl Pace {
         let (shape, metrics, [carries, diffuses]) = (model.grid.shape, &model.metrics, self.is_active);
         let ([u, v, w], height) = (state.velocity.components(), metrics.plane(k).inverse_width);
         stencil!(shape, |stencil| {
+            let around = u.plane(k);
             let [u, v, below, above] =
-                [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)].map(|plane| stencil.view(plane));
+                [around, v.plane(k), w.plane(k), w.plane(k + 1)].map(|plane| stencil.view(plane));
             let (is_cell, inverse_width) =
                 (stencil.line(&metrics.columns.is_cell), stencil.line(&metrics.columns.inverse_width));
             let eddies = eddies.map(|(plane, factor)| (stencil.view(plane), factor));
@@ -184,6 +172,7 @@ impl Pace {
             for (j, first) in (0..).zip(&self.first_axis) {
                 let across = metrics.row(j).spacing.inverse_width;
                 let others = 4.0 * (diffuses[1] * across * across + diffuses[2] * height * height);
+                let turning = first.of_swirl(&around[shape.interior(j)]);
                 for spot in stencil.spots(j) {
                     ahead!(spot, u, v, above);
                     let (inside, inverse_width) = (is_cell.at(spot), inverse_width.at(spot));
@@ -192,14 +181,14 @@ impl Pace {
                         v.at(spot).absolute().maximum(v.near(spot, 0, 1).absolute()),
                         below.at(spot).absolute().maximum(above.at(spot).absolute()),
                     ];
-                    let convection = speeds[0] * inverse_width * first[0]
+                    let convection = (speeds[0] * first.convection + turning) * inverse_width
                         + speeds[1] * (across * carries[1])
                         + speeds[2] * (height * carries[2]);
                     let diffusivity = match eddies {
                         Some((eddies, factor)) => eddies.at(spot) * factor + diffusivity,
                         None => stencil.splat(diffusivity),
                     };
-                    let diffusion = (inverse_width * inverse_width * first[1] + others) * diffusivity;
+                    let diffusion = (inverse_width * inverse_width * first.diffusion + others) * diffusivity;
                     let weighted = diffusion * self.diffusion_weight;
                     let values = [
                         speeds[0].maximum(speeds[1]).maximum(speeds[2]),

@@ -10,7 +10,7 @@ use crate::simd::transpose;
 const FEWEST_MODES: usize = 2;
 
 /// The highest mode that a ring of some radius keeps.
-pub fn highest_mode(grid: &Grid, radius: f64) -> usize {
+pub(super) fn highest_mode(grid: &Grid, radius: f64) -> usize {
     let (angle, all) = (grid.axes[0].width(0), grid.axes[0].cells() / 2);
     let narrowness = radius * angle / grid.axes[1].width(0);
     // The difference of mode m is 2 sin(m Δθ/2)/(r Δθ), and may be as large as 2/Δr.

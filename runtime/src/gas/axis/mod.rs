@@ -1,9 +1,11 @@
 //! The axis of a cylinder, whose narrow cells must not set the time step.
 
 mod filter;
+mod rates;
 mod sectors;
 
-pub use filter::{Filter, FilterScratch, highest_mode};
+pub use filter::{Filter, FilterScratch};
+pub use rates::RingRates;
 pub use sectors::{SectorScratch, Sectors};
 
 use crate::grid::Grid;

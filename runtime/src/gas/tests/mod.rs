@@ -6,6 +6,7 @@ mod energy;
 mod exact;
 mod manufactured;
 mod scalars;
+mod steps;
 
 use std::sync::Arc;
 
