@@ -55,9 +55,8 @@ fn rows(case: &Case) -> Vec<(String, String)> {
         .collect();
     rows.push((machine::bytes(machine::memory_needed(case) as f64), "memory, roughly".into()));
     let (seconds, cores) = (core_seconds(case), machine::useful_threads(case, Ranks::ALONE));
-    let seconds: f64 = format!("{:.0e}", (seconds / cores as f64).max(0.1)).parse().unwrap_or(seconds);
     rows.push((
-        terminal::duration(seconds),
+        terminal::rough_duration(seconds / cores as f64),
         format!("run time on {}, roughly", terminal::several(cores as u64, "core")),
     ));
     rows
@@ -67,7 +66,11 @@ fn rows(case: &Case) -> Vec<(String, String)> {
 fn core_seconds(case: &Case) -> f64 {
     let derived = case.derived();
     let number = |name| derived.iter().find(|number| number.name == name).map_or(0.0, |number| number.value);
-    let per_cell = if case.physics.enthalpy { 300e-9 } else { 100e-9 };
+    let per_cell = match (&case.frozen, case.physics.enthalpy) {
+        (Some(_), _) => 0.0,
+        (None, true) => 300e-9,
+        (None, false) => 100e-9,
+    };
     number("steps") * (20e-6 + number("cells") * per_cell + number("droplets") * 300e-9)
 }
 

@@ -72,6 +72,13 @@ pub fn duration(seconds: f64) -> String {
     }
 }
 
+/// To one digit, in the largest unit that fits.
+pub fn rough_duration(seconds: f64) -> String {
+    let units = [(172_800.0, 86_400.0, "days"), (3300.0, 3600.0, "h"), (55.0, 60.0, "min")];
+    let (_, length, unit) = units.into_iter().find(|(from, ..)| seconds >= *from).unwrap_or((0.0, 1.0, "s"));
+    format!("{} {unit}", number((seconds / length).max(0.1), 1))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -83,5 +90,7 @@ mod tests {
         assert_eq!(shown, ["0", "6550", "-0.0123", "1.2e-5", "1.84e7", "1", "NaN"]);
         let shown = [0.0312, 59.6, 200.0, 7260.0, 3e5].map(duration);
         assert_eq!(shown, ["0.031 s", "1 min 0 s", "3 min 20 s", "2 h 1 min", "3.5 days"]);
+        let shown = [0.0312, 23.0, 2000.0, 10_000.0, 3e5].map(rough_duration);
+        assert_eq!(shown, ["0.1 s", "20 s", "30 min", "3 h", "3 days"]);
     }
 }

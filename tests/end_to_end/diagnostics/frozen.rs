@@ -57,3 +57,14 @@ fn an_average_that_cannot_stand_for_the_gas_is_refused_before_anything_is_writte
     case.run(&FROZEN).exits(2).says("this domain reaches beyond it along `z`");
     assert!(!case.path("case.out").exists());
 }
+
+#[test]
+fn the_estimated_run_time_leaves_out_a_frozen_gas() {
+    let case = Case::new(TEXT);
+    let seconds = |flags: &[&str]| {
+        let check = case.spray(&[&["check", "case.spray", "--json", "--set", "n=30"], flags].concat());
+        let estimates: serde_json::Value = serde_json::from_str(&check.succeeds().stdout).unwrap();
+        estimates["core_seconds"].as_f64().unwrap()
+    };
+    assert!(seconds(&FROZEN) < 0.01 * seconds(&[]));
+}
