@@ -82,9 +82,7 @@ fn check_speaks_to_people_and_to_scripts() {
     let case = Case::new(MIST);
     case.spray(&["check", "case.spray"]).succeeds().says("memory").says("run time");
     case.spray(&["check", "case.spray", "--set", "n=5000"]).succeeds().says("this machine has");
-    let json = |status| -> Value {
-        serde_json::from_str(&case.spray(&["check", "case.spray", "--json"]).exits(status).stdout).unwrap()
-    };
+    let json = |status| -> Value { case.spray(&["check", "case.spray", "--json"]).exits(status).json() };
     let valid = json(0);
     assert_eq!((&valid["valid"], &valid["cells"]), (&true.into(), &343.into()));
     fs::write(case.path("case.spray"), MIST.replace("liquid water", "liquid watr")).unwrap();

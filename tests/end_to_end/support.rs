@@ -187,6 +187,11 @@ impl Run {
         fs::read_to_string(self.out.join(file)).unwrap_or_else(|error| panic!("{file}: {error}"))
     }
 
+    /// What it printed.
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
     pub fn summary(&self) -> Value {
         serde_json::from_str(&self.text("summary.json")).unwrap()
     }

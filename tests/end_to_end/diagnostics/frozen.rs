@@ -63,8 +63,7 @@ fn the_estimated_run_time_leaves_out_a_frozen_gas() {
     let case = Case::new(TEXT);
     let seconds = |flags: &[&str]| {
         let check = case.spray(&[&["check", "case.spray", "--json", "--set", "n=30"], flags].concat());
-        let estimates: serde_json::Value = serde_json::from_str(&check.succeeds().stdout).unwrap();
-        estimates["core_seconds"].as_f64().unwrap()
+        check.succeeds().json()["core_seconds"].as_f64().unwrap()
     };
     assert!(seconds(&FROZEN) < 0.01 * seconds(&[]));
 }

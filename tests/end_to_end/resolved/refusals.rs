@@ -32,7 +32,7 @@ fn the_channel_checks_at_the_paper_s_size() {
     let sizes = ["length=96", "width=48", "height=32", "cells_per_diameter=24"].map(|size| ["--set", size]);
     let run = Case::example("resolved_channel")
         .spray(&[&["check", "case.spray", "--json"], sizes.as_flattened()].concat());
-    let report: serde_json::Value = serde_json::from_str(&run.succeeds().stdout).unwrap();
+    let report = run.succeeds().json();
     assert_eq!(report["cells"], 2304_u64 * 1152 * 768);
     assert!(report["memory_bytes"].as_f64().unwrap() > 2e11);
 }
