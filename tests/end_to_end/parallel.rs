@@ -33,6 +33,14 @@ fn ranks_agree_for_hundreds_of_steps_and_the_ledger_closes() {
 }
 
 #[test]
+fn ranks_agree_where_the_pressure_skips_planes() {
+    let case = Case::new(&JET.replace("cells = 11", "cells = 65"));
+    let on = |ranks| case.run(&["--ranks", ranks, "--steps", "40", "--out", ranks]).succeeds();
+    let one = on("1");
+    ["2", "3", "7"].into_iter().for_each(|ranks| assert_jets_agree(&on(ranks), &one, 1e-10));
+}
+
+#[test]
 fn ranks_agree_on_a_jet_fed_by_a_pipe() {
     let case = Case::new(&pipe_jet());
     let on = |ranks| {

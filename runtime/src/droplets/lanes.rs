@@ -86,6 +86,12 @@ pub fn each_lane(length: usize, mut body: impl FnMut(usize)) {
     }
 }
 
+/// Whether a test without branches holds in any of the first `length` lanes.
+#[inline(always)]
+pub fn any_lane(length: usize, test: impl Fn(usize) -> bool) -> bool {
+    (0..length.min(TILE)).fold(false, |is_any, lane| is_any | test(lane))
+}
+
 #[inline(always)]
 pub fn vector(component: impl Fn(usize) -> f64) -> [f64; 3] {
     [component(0), component(1), component(2)]

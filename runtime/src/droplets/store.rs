@@ -9,7 +9,8 @@ use super::pages::{Page, Pool};
 use crate::gas::Dose;
 use crate::simd::prefetch_item;
 
-const PAGE: usize = 64;
+/// Records in a page.
+pub const PAGE: usize = 64;
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -42,6 +43,16 @@ impl List {
         &self.pages[index / PAGE][index % PAGE * self.width..][..self.width]
     }
 
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// A page's records, with any room after them; nothing beyond the last page.
+    #[inline(always)]
+    pub fn page(&self, index: usize) -> &[f64] {
+        self.pages.get(index).map_or(&[], |page| page)
+    }
+
     /// Asks for a record to be brought into the cache. It need not exist.
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
@@ -70,6 +81,24 @@ impl List {
         self.length += 1;
         self.prefetch(index + 6);
         self.record_mut(index)
+    }
+
+    /// Adds a record for each of some items.
+    #[inline(always)]
+    pub fn extend<T>(&mut self, pool: &Pool, mut items: &[T], mut fill: impl FnMut(&T, &mut [f64])) {
+        while !items.is_empty() {
+            let (page, first) = (self.length / PAGE, self.length % PAGE);
+            if first == 0 {
+                self.grow(pool);
+            }
+            let (now, later) = items.split_at(items.len().min(PAGE - first));
+            for (item, record) in
+                now.iter().zip(self.pages[page][first * self.width..].chunks_exact_mut(self.width))
+            {
+                fill(item, record);
+            }
+            (self.length, items) = (self.length + now.len(), later);
+        }
     }
 
     #[cold]

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::{GHOSTS, Shape};
+use crate::simd::Coming;
 
 /// Values of one plane in a band. A sweep has some forty planes in use, which then fit a core's own cache.
-const VALUES: usize = 1024;
+const VALUES: usize = 1536;
 
 /// What one thread can keep in the shared cache, from one plane of a sweep to the next.
 const SHARED_VALUES: usize = 640_000;
@@ -17,11 +18,27 @@ pub struct Band {
     end: isize,
     /// The rows before it have not just been done.
     opens: bool,
+    /// What the kernel that is given this band asks for from memory as it goes. A sweep spreads its needs over its kernels
+    /// by their arithmetic, so that the memory is busy all the time.
+    pub coming: [Option<Coming>; 2],
 }
 
 impl Band {
     pub fn whole(shape: Shape) -> Self {
-        Self { shape, start: -2 * GHOSTS, end: shape.cells[1] + GHOSTS, opens: true }
+        Self { shape, start: -2 * GHOSTS, end: shape.cells[1] + GHOSTS, opens: true, coming: [None; 2] }
+    }
+
+    /// Its kernel is to ask for the same rows of some planes, moved on by some values.
+    pub fn asking<const COUNT: usize>(self, planes: [Option<&[f64]>; COUNT], skipped: usize) -> Self {
+        const { assert!(COUNT <= 2) };
+        let coming =
+            [0, 1].map(|index| planes.get(index).copied().flatten().map(|plane| Coming::new(plane, skipped)));
+        Self { coming, ..self }
+    }
+
+    /// As `asking`, for the rows that the next band needs.
+    pub fn asking_next<const COUNT: usize>(self, planes: [Option<&[f64]>; COUNT]) -> Self {
+        self.asking(planes, (self.height() + 1) as usize * self.shape.row)
     }
 
     /// Wide bands of about equal size that cover a plane and its ghosts. A sweep that has some planes in

@@ -42,7 +42,10 @@ pub struct Field<L: Location>(Array, PhantomData<L>);
 
 impl<L: Location> Field<L> {
     pub fn zeroed(shape: Shape) -> Result<Self> {
-        Ok(Self(Array { values: Buffer::zeroed(shape.values())?, shape, face: L::FACE }, PhantomData))
+        Ok(Self(
+            Array { values: Buffer::for_rows(shape, shape.values())?, shape, face: L::FACE },
+            PhantomData,
+        ))
     }
 }
 
@@ -106,12 +109,23 @@ impl Array {
 
     #[inline]
     pub fn plane(&self, k: isize) -> &[f64] {
-        &self.values[(k + GHOSTS) as usize * self.shape.plane..][..self.shape.plane]
+        self.values.part(self.shape.whole_plane(k))
+    }
+
+    /// For a sweep that writes a plane just before it reads it.
+    ///
+    /// # Safety
+    /// While the result lives nothing else may use this plane, nor all of `values`.
+    #[inline]
+    #[expect(clippy::mut_from_ref)]
+    pub unsafe fn plane_unshared(&self, k: isize) -> &mut [f64] {
+        // SAFETY: the values are those of a mapping that `self` only points to, and the caller has them to itself.
+        unsafe { &mut *self.values.pointer(self.shape.whole_plane(k)) }
     }
 
     #[inline]
     pub fn plane_mut(&mut self, k: isize) -> &mut [f64] {
-        &mut self.values[(k + GHOSTS) as usize * self.shape.plane..][..self.shape.plane]
+        &mut self.values[self.shape.whole_plane(k)]
     }
 
     /// All planes, in a form that `sweep` can divide among threads.

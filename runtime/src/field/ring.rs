@@ -8,7 +8,7 @@ pub struct Ring<const DEPTH: usize>([Buffer; DEPTH]);
 
 /// A plane with room for the whole vectors that a transform reads and writes.
 pub fn scratch_plane(shape: Shape) -> Result<Buffer> {
-    Buffer::zeroed(shape.plane + WIDEST_LANES * shape.row)
+    Buffer::for_rows(shape, shape.plane + WIDEST_LANES * shape.row)
 }
 
 /// `COUNT` things, each of which may fail to be made.

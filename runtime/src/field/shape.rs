@@ -17,13 +17,27 @@ pub struct Shape {
     pub row: usize,
     /// Values in a plane, with its ghost rows.
     pub plane: usize,
+    /// The values of a row that kernels go through, and the first of them.
+    swept: usize,
+    first_swept: usize,
 }
 
 impl Shape {
-    pub fn new(cells: [usize; 3]) -> Self {
+    /// `wraps` says that the first axis is periodic.
+    pub fn new(cells: [usize; 3], wraps: bool) -> Self {
         let ghosts = 2 * GHOSTS as usize;
         let row = (cells[0] + ghosts).next_multiple_of(WIDEST_LANES);
-        Self { cells: cells.map(|count| count as isize), row, plane: row * (cells[1] + ghosts) }
+        let swept = if wraps { cells[0].next_multiple_of(WIDEST_LANES) } else { row };
+        let first_swept = if swept < row { GHOSTS as usize } else { 0 };
+        let plane = row * (cells[1] + ghosts);
+        Self { cells: cells.map(|count| count as isize), row, plane, swept, first_swept }
+    }
+
+    /// The positions within a row that kernels go through: whole vectors, which start on cache lines.
+    /// A periodic row's ghosts are left out where that saves a vector.
+    #[inline]
+    pub fn swept(&self) -> Range<usize> {
+        self.first_swept..self.first_swept + self.swept
     }
 
     /// Values in a whole slab.
@@ -43,10 +57,24 @@ impl Shape {
         (k + GHOSTS) as usize * self.plane + self.offset(i, j)
     }
 
+    /// The positions within the slab of plane k, with its ghosts.
+    #[inline]
+    pub fn whole_plane(&self, k: isize) -> Range<usize> {
+        let start = (k + GHOSTS) as usize * self.plane;
+        start..start + self.plane
+    }
+
     /// The positions within a plane of row j's own cells.
     #[inline]
     pub fn interior(&self, j: isize) -> Range<usize> {
         self.offset(0, j)..self.offset(self.cells[0], j)
+    }
+
+    /// As `rows`, from the first swept position on. That is as many values, which hold all of the rows' own cells.
+    #[inline]
+    pub fn swept_rows(&self, rows: Range<isize>) -> Range<usize> {
+        let whole = self.rows(rows);
+        whole.start + self.first_swept..whole.end + self.first_swept
     }
 
     /// The positions within a plane of some rows, with their ghosts and padding.

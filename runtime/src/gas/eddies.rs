@@ -64,7 +64,7 @@ impl Batch {
     pub fn new(shape: Shape) -> Result<Self> {
         let rows = Self::VALUES.div_ceil(shape.row);
         let stride = rows * shape.row + WIDEST_LANES;
-        Ok(Self { rows, stride, values: Buffer::zeroed((Self::SIZE + 1) * stride)? })
+        Ok(Self { rows, stride, values: Buffer::for_rows(shape, (Self::SIZE + 1) * stride)? })
     }
 
     fn part(&self, index: usize) -> &[f64] {

@@ -58,8 +58,7 @@ impl Demand {
 
     /// `values` are whole vectors.
     fn allows_all(self, values: &[f64]) -> bool {
-        let (least, greatest) = extremes(values);
-        self.allows(least) && self.allows(greatest)
+        self == Self::Anything || <[f64; 2]>::from(extremes(values)).iter().all(|end| self.allows(*end))
     }
 }
 
@@ -173,7 +172,8 @@ impl<'a> Scene<'a> {
             (Input::Gas(GasField::Velocity(axis)), _) => self.fill_velocity(axis, k, plane),
             (Input::Gas(GasField::Density), Scalar::Uniform(volume)) => plane[span].fill(1.0 / volume),
             (Input::Gas(GasField::Density), Scalar::Varying(volume)) => {
-                super::terms::advection::density(Band::whole(self.grid.shape), volume.plane(k), plane);
+                let cells = plane[span.clone()].iter_mut().zip(&volume.plane(k)[span]);
+                vectorise!(cells.for_each(|(density, volume)| *density = 1.0 / volume));
             }
             _ => self.grid.fill_place(input, k, on_face, plane),
         }

@@ -5,6 +5,7 @@ use super::model::Model;
 use super::terms::divergence::integral;
 use crate::error::Result;
 use crate::field::{Array, Centre, Field, several, sweep};
+use crate::simd::vectorise;
 
 /// A step shorter than this share of the last gives a pressure that is mostly its errors over its length.
 const SLIVER: f64 = 0.1;
@@ -48,9 +49,10 @@ impl History {
         let (reach, latest) = (if self.is_sliver(step) { 0.0 } else { self.reach(step) }, &self.latest);
         sweep(-1..latest.shape().cells[2] + 1, workers, self.earlier.planes(), &|planes, _, mut earlier| {
             for k in planes {
-                for (earlier, latest) in earlier.get_mut(k).iter_mut().zip(latest.plane(k)) {
-                    *earlier = latest + reach * (latest - *earlier);
-                }
+                let values = earlier.get_mut(k).iter_mut().zip(latest.plane(k));
+                vectorise!(
+                    values.for_each(|(earlier, latest)| *earlier = latest + reach * (latest - *earlier))
+                );
             }
         });
     }

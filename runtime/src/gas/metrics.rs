@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use spray_compiler::case::Boundary;
 
-use crate::field::GHOSTS;
+use crate::error::Result;
+use crate::field::{Buffer, GHOSTS};
 use crate::grid::{Coordinates, Grid};
 
 /// A cell and its lower face, along one axis.
@@ -39,21 +40,21 @@ pub struct Row {
 pub struct Columns {
     /// Of every column, if they are alike.
     pub uniform: Option<Spacing>,
-    pub width: Vec<f64>,
-    pub gap: Vec<f64>,
-    pub inverse_width: Vec<f64>,
-    pub inverse_gap: Vec<f64>,
-    pub inner_inverse_gap: Vec<f64>,
+    pub width: Buffer,
+    pub gap: Buffer,
+    pub inverse_width: Buffer,
+    pub inverse_gap: Buffer,
+    pub inner_inverse_gap: Buffer,
     /// Of the column before, and of the column after.
-    pub inverse_width_before: Vec<f64>,
-    pub inverse_gap_after: Vec<f64>,
-    pub shares: [Vec<f64>; 2],
+    pub inverse_width_before: Buffer,
+    pub inverse_gap_after: Buffer,
+    pub shares: [Buffer; 2],
     /// 1 in the row's own cells, else 0.
-    pub is_cell: Vec<f64>,
+    pub is_cell: Buffer,
     /// 1 on the faces of the row's own cells, else 0.
-    pub is_face: Vec<f64>,
+    pub is_face: Buffer,
     /// 1 on the faces whose velocity follows the momentum equation, else 0.
-    pub is_free: Vec<f64>,
+    pub is_free: Buffer,
 }
 
 pub struct Metrics {
@@ -104,30 +105,29 @@ impl Row {
 }
 
 impl Metrics {
-    pub fn new(grid: &Grid) -> Self {
+    pub fn new(grid: &Grid) -> Result<Self> {
         let cells = grid.shape.cells;
         let free = [0, 1, 2].map(|axis| {
             let is_open = |side| grid.boundary(axis, side).map(|end| matches!(end, Boundary::Open));
             isize::from(is_open(0) == Some(false))..cells[axis] + isize::from(is_open(1) == Some(true))
         });
-        let columns = || (-GHOSTS..).take(grid.shape.row);
-        let line =
-            |value: fn(Spacing) -> f64| columns().map(|i| value(Spacing::new(&grid.axes[0], i))).collect();
-        let mask = |range: Range<isize>| columns().map(|i| f64::from(range.contains(&i))).collect();
-        Self {
+        let (shape, first) = (grid.shape, &grid.axes[0]);
+        let line = |value: fn(Spacing) -> f64| Buffer::line(shape, |i| value(Spacing::new(first, i)));
+        let mask = |range: Range<isize>| Buffer::line(shape, |i| f64::from(range.contains(&i)));
+        Ok(Self {
             columns: Columns {
-                uniform: grid.axes[0].is_uniform().then(|| Spacing::new(&grid.axes[0], 0)),
-                width: line(|spacing| spacing.width),
-                gap: line(|spacing| spacing.gap),
-                inverse_width: line(|spacing| spacing.inverse_width),
-                inverse_gap: line(|spacing| spacing.inverse_gap),
-                inner_inverse_gap: line(|spacing| spacing.inner_inverse_gap),
-                inverse_width_before: columns().map(|i| 1.0 / grid.axes[0].width(i - 1)).collect(),
-                inverse_gap_after: columns().map(|i| 1.0 / grid.axes[0].gap(i + 1)).collect(),
-                shares: [line(|spacing| spacing.shares[0]), line(|spacing| spacing.shares[1])],
-                is_cell: mask(0..cells[0]),
-                is_face: mask(0..cells[0] + 1),
-                is_free: mask(free[0].clone()),
+                uniform: first.is_uniform().then(|| Spacing::new(first, 0)),
+                width: line(|spacing| spacing.width)?,
+                gap: line(|spacing| spacing.gap)?,
+                inverse_width: line(|spacing| spacing.inverse_width)?,
+                inverse_gap: line(|spacing| spacing.inverse_gap)?,
+                inner_inverse_gap: line(|spacing| spacing.inner_inverse_gap)?,
+                inverse_width_before: Buffer::line(shape, |i| 1.0 / first.width(i - 1))?,
+                inverse_gap_after: Buffer::line(shape, |i| 1.0 / first.gap(i + 1))?,
+                shares: [line(|spacing| spacing.shares[0])?, line(|spacing| spacing.shares[1])?],
+                is_cell: mask(0..cells[0])?,
+                is_face: mask(0..cells[0] + 1)?,
+                is_free: mask(free[0].clone())?,
             },
             is_even: !grid.is_cylinder() && grid.axes[..2].iter().all(Coordinates::is_uniform),
             rows: (-GHOSTS..cells[1] + GHOSTS).map(|j| Row::new(grid, j)).collect(),
@@ -135,7 +135,7 @@ impl Metrics {
                 .map(|k| Spacing::new(&grid.axes[2], grid.global(k)))
                 .collect(),
             free,
-        }
+        })
     }
 
     #[inline]

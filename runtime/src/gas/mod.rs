@@ -179,7 +179,7 @@ impl Gas {
         let bytes = |domain: &Domain, fields: usize| {
             let cells = domain.axes.each_ref().map(|axis| axis.cells());
             let (shape, modes) =
-                (Shape::new(cells), cells[0].saturating_mul(cells[1]).saturating_mul(cells[1]));
+                (Shape::new(cells, false), cells[0].saturating_mul(cells[1]).saturating_mul(cells[1]));
             let values = shape.plane.saturating_mul(cells[2] + 6).saturating_mul(fields);
             values
                 .saturating_add(if domain.geometry == Geometry::Cylinder { modes } else { 0 })

@@ -12,7 +12,7 @@ use super::formulas::{Demand, Formulas, local_components};
 use super::metrics::Metrics;
 use super::properties::{Mixture, Thermal};
 use crate::error::Result;
-use crate::field::GHOSTS;
+use crate::field::Buffer;
 use crate::grid::Grid;
 
 pub struct Model {
@@ -29,7 +29,7 @@ pub struct Model {
     /// The heat and the vapour of `forcing`.
     pub heating: Option<Formulas<2>>,
     /// By component, as lines.
-    pub gravity: [Vec<f64>; 3],
+    pub gravity: [Buffer; 3],
     pub ambient_density: f64,
     /// Of the dry gas and of the vapour.
     pub gas_constants: (f64, f64),
@@ -130,16 +130,14 @@ impl Model {
         };
         let finite = |formula: Option<Formula>| (formula.unwrap_or_else(|| 0.0.into()), Demand::Finite);
         let heating = [forcing.heat.clone(), forcing.vapour.clone()];
-        let gravity = [0, 1, 2].map(|axis| {
+        let gravity = |axis: usize| {
             let on_face = [axis == 0, false, false];
-            (-GHOSTS..)
-                .take(grid.shape.row)
-                .map(|i| grid.place([i, 0, 0], on_face).local(ambient.gravity)[axis])
-                .collect()
-        });
+            Buffer::line(grid.shape, |i| grid.place([i, 0, 0], on_face).local(ambient.gravity)[axis])
+        };
+        let gravity = [gravity(0)?, gravity(1)?, gravity(2)?];
         let is_held = |axis: usize| grid.axes[axis].is_periodic() && !(grid.is_cylinder() && axis == 0);
         Ok(Self {
-            metrics: Metrics::new(&grid),
+            metrics: Metrics::new(&grid)?,
             borders: Borders::new(case, &grid)?,
             physics,
             filter: Filter::new(&grid),

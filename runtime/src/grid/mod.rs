@@ -50,7 +50,7 @@ impl Grid {
     pub fn with_cuts(domain: &Domain, ranks: Ranks, cuts: Vec<usize>) -> Self {
         let axes = domain.axes.each_ref().map(Coordinates::new);
         let planes = cuts[ranks.index() + 1] - cuts[ranks.index()];
-        let shape = Shape::new([axes[0].cells(), axes[1].cells(), planes]);
+        let shape = Shape::new([axes[0].cells(), axes[1].cells(), planes], axes[0].is_periodic());
         let directions: [Vec<(f64, f64)>; 2] = [Coordinates::centre, Coordinates::face].map(|angle| {
             (0..=axes[0].cells() as isize)
                 .map(|i| angle(&axes[0], i))

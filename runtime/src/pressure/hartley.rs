@@ -126,12 +126,10 @@ impl Hartley {
                 let start = source.wrapping_add(row * source_stride);
                 prefetch_next::<S>(start);
                 // SAFETY: the row is below the length and both vectors are within the width, for which the source has room.
-                *slot = unsafe {
-                    [
-                        start.cast::<S::f64s>().read_unaligned(),
-                        start.add(second).cast::<S::f64s>().read_unaligned(),
-                    ]
-                };
+                unsafe {
+                    slot[0] = start.cast::<S::f64s>().read_unaligned();
+                    slot[1] = start.add(second).cast::<S::f64s>().read_unaligned();
+                }
             }
             self.fourier(simd, work, spare);
             for [places, rows] in &order.targets {

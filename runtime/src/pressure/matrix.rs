@@ -32,11 +32,18 @@ struct Blocks<'a> {
     spans: &'a [Range<usize>],
 }
 
-/// The first `rows` rows of `target` = `panel` × `right`, with `panel` stored column by column.
-/// `width` is a multiple of the widest vector.
-pub fn multiply(panel: &[[f64; PANEL]], (values, row): Rows, target: RowsMut, rows: usize, width: usize) {
+/// The rows of a product. Those that are not wanted are empty.
+pub type Product<'a> = [&'a mut [f64]; PANEL];
+
+/// The next rows of some, for a product.
+pub fn next_rows<'a>(mut rows: impl Iterator<Item = &'a mut [f64]>) -> Product<'a> {
+    std::array::from_fn(|_| rows.next().unwrap_or_default())
+}
+
+/// `target` = `panel` × `right`, with `panel` stored column by column. `width` is a multiple of the widest vector.
+pub fn multiply(panel: &[[f64; PANEL]], (values, row): Rows, target: Product, width: usize) {
     let right = Blocks { values, row, block: WIDEST_LANES, spans: &[] };
-    vectorise!(|simd| multiply_with(simd, panel, right, target, rows, width));
+    vectorise!(|simd| multiply_with(simd, panel, right, target, width));
 }
 
 /// A matrix that is negligible in the first and last rows of many of its columns.
@@ -62,7 +69,7 @@ impl Ragged {
     }
 
     /// As `multiply`, with this as the right factor.
-    pub fn after(&self, panel: &[[f64; PANEL]], target: &mut [f64], rows: usize) {
+    pub fn after(&self, panel: &[[f64; PANEL]], target: Product) {
         let right = Blocks {
             values: &self.values,
             row: WIDEST_LANES,
@@ -70,19 +77,12 @@ impl Ragged {
             spans: &self.spans,
         };
         let width = self.spans.len() * WIDEST_LANES;
-        vectorise!(|simd| multiply_with(simd, panel, right, (target, width), rows, width));
+        vectorise!(|simd| multiply_with(simd, panel, right, target, width));
     }
 }
 
 #[inline(always)]
-fn multiply_with<S: Simd>(
-    simd: S,
-    panel: &[[f64; PANEL]],
-    right: Blocks,
-    (target, stride): RowsMut,
-    rows: usize,
-    width: usize,
-) {
+fn multiply_with<S: Simd>(simd: S, panel: &[[f64; PANEL]], right: Blocks, mut target: Product, width: usize) {
     let (lanes, mut first) = (Lanes::<S>::COUNT, 0);
     while first < width / WIDEST_LANES {
         let blocks = match width / WIDEST_LANES - first {
@@ -95,16 +95,16 @@ fn multiply_with<S: Simd>(
         let span = own.reduce(|all, one| all.start.min(one.start)..all.end.max(one.end));
         let span = span.map_or(0..panel.len(), |span| span.start.min(span.end)..span.end);
         let right = Blocks { values: &right.values[span.start * right.row + first * right.block..], ..right };
-        let (panel, target) = (&panel[span], &mut target[first * WIDEST_LANES..]);
+        let (panel, start) = (&panel[span], first * WIDEST_LANES);
         // The sums must stay in registers, with some to spare.
         match (lanes, blocks) {
-            (WIDEST_LANES, 1) => tile::<S, 1, 8>(simd, (panel, 0), (right, 0), (target, stride), rows),
-            (WIDEST_LANES, 2) => tile::<S, 2, 8>(simd, (panel, 0), (right, 0), (target, stride), rows),
-            (WIDEST_LANES, _) => tile::<S, 3, 8>(simd, (panel, 0), (right, 0), (target, stride), rows),
+            (WIDEST_LANES, 1) => tile::<S, 1, 8>(simd, (panel, 0), (right, 0), (&mut target, start)),
+            (WIDEST_LANES, 2) => tile::<S, 2, 8>(simd, (panel, 0), (right, 0), (&mut target, start)),
+            (WIDEST_LANES, _) => tile::<S, 3, 8>(simd, (panel, 0), (right, 0), (&mut target, start)),
             _ => {
                 for column in (0..WIDEST_LANES).step_by(2 * lanes) {
-                    tile::<S, 2, 4>(simd, (panel, 0), (right, column), (target, stride), rows);
-                    tile::<S, 2, 4>(simd, (panel, 4), (right, column), (target, stride), rows);
+                    tile::<S, 2, 4>(simd, (panel, 0), (right, column), (&mut target, start + column));
+                    tile::<S, 2, 4>(simd, (panel, 4), (right, column), (&mut target, start + column));
                 }
             }
         }
@@ -112,14 +112,14 @@ fn multiply_with<S: Simd>(
     }
 }
 
-/// Finds `ROWS` rows and `VECTORS` vectors of the product. Each factor comes with the first of those.
+/// Finds `ROWS` rows and `VECTORS` vectors of the product. Each factor comes with the first of those,
+/// and the product with its first column.
 #[inline(always)]
 fn tile<S: Simd, const VECTORS: usize, const ROWS: usize>(
     simd: S,
     (panel, first_row): (&[[f64; PANEL]], usize),
     (right, first_column): (Blocks, usize),
-    (target, stride): RowsMut,
-    rows: usize,
+    (target, start): (&mut Product, usize),
 ) {
     let (lanes, zero) = (Lanes::<S>::COUNT, Lanes::splat(simd, 0.0));
     let step = if lanes == WIDEST_LANES { right.block } else { lanes };
@@ -137,10 +137,10 @@ fn tile<S: Simd, const VECTORS: usize, const ROWS: usize>(
             }
         }
     }
-    for (row, sums) in (first_row..).zip(sums) {
-        if row < rows {
+    for (row, sums) in target[first_row..].iter_mut().zip(sums) {
+        if !row.is_empty() {
             for (vector, sum) in sums.into_iter().enumerate() {
-                sum.store(target, row * stride + first_column + vector * lanes);
+                sum.store(row, start + vector * lanes);
             }
         }
     }

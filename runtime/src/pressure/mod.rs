@@ -8,24 +8,25 @@ mod hartley;
 mod matrix;
 mod operator;
 mod radial;
+mod reduction;
 mod separators;
 mod transform;
 mod tridiagonal;
+mod worker;
 
 pub use hartley::Hartley;
 pub use matrix::Direction;
-use matrix::{PANEL, Ragged};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 pub use operator::ghost_sign;
 use radial::RadialModes;
 use separators::Separators;
 pub use transform::{PlaneScratch, PlaneTransform};
-use tridiagonal::{Columns, Tridiagonal};
+use tridiagonal::Tridiagonal;
+use worker::Worker;
 
 use crate::error::Result;
-use crate::field::{Buffer, Planes, Split, WIDEST_LANES, sweep};
+use crate::field::{Buffer, Planes, Split, sweep};
 use crate::grid::Grid;
-use crate::simd::prefetch;
 
 pub struct Poisson {
     pub transform: PlaneTransform,
@@ -50,13 +51,6 @@ struct System {
     /// Empty unless this rank is alone.
     lone_factors: Vec<f64>,
     singular: bool,
-}
-
-struct Worker {
-    values: Buffer,
-    pivots: Buffer,
-    panel: Vec<[f64; PANEL]>,
-    product: Buffer,
 }
 
 /// Some rows of every spectral plane: indices k + 1, row − `first`, mode.
@@ -97,15 +91,7 @@ impl Poisson {
             };
             values.iter_mut().zip(second).for_each(|(value, second)| *value = shift + second);
         }
-        let worker = |_| {
-            Ok(Worker {
-                values: Buffer::zeroed(planes * width)?,
-                pivots: Buffer::zeroed(planes * width)?,
-                panel: vec![[0.0; PANEL]; grid.axes[1].cells()],
-                product: Buffer::zeroed(PANEL * width)?,
-            })
-        };
-        let mut workers = (0..threads).map(worker).collect::<Result<Vec<Worker>>>()?;
+        let mut workers = (0..threads).map(|_| Worker::new(grid, width)).collect::<Result<Vec<Worker>>>()?;
         let tridiagonal = Tridiagonal::new(grid);
         let couplings = eigenvalues
             .chunks(width)
@@ -129,34 +115,33 @@ impl Poisson {
     pub fn solve(&mut self) {
         if self.system.lone_factors.is_empty() {
             self.each_row(|system, worker, row, mut planes, shares| {
-                let eigenvalues = system.row(&system.eigenvalues, row, shares);
-                worker.load(planes.view_mut(), system.matrix(row, Direction::Forward));
-                system.tridiagonal.factorise(&mut worker.columns(eigenvalues));
-                system.tridiagonal.eliminate(&mut worker.columns(eigenvalues), shares);
-                worker.store(planes, None);
+                worker.begin(system, row, planes.view_mut());
+                if !system.radial.is_empty() {
+                    worker.store(planes, None);
+                }
+                let columns = worker.eliminate(system, system.row(&system.eigenvalues, row, shares));
+                system.tridiagonal.share(&columns, shares);
             });
             self.separators.solve();
-            self.each_row(|system, worker, row, mut planes, separators| {
-                let eigenvalues = system.row(&system.eigenvalues, row, separators);
-                worker.load(planes.view_mut(), None);
-                system.tridiagonal.factorise(&mut worker.columns(eigenvalues));
-                system.tridiagonal.substitute(&mut worker.columns(eigenvalues), separators);
-                worker.store(planes, system.matrix(row, Direction::Backward));
+            self.each_row(|system, worker, row, planes, separators| {
+                worker.load(planes.view(), None);
+                let mut columns = worker.eliminate(system, system.row(&system.eigenvalues, row, separators));
+                system.tridiagonal.substitute(&mut columns, separators);
+                worker.end(system, row, planes);
             });
         } else {
             self.each_row(|system, worker, row, mut planes, shares| {
-                let eigenvalues = system.row(&system.eigenvalues, row, shares);
                 let factors = system.row(&system.lone_factors, row, shares);
-                worker.load(planes.view_mut(), system.matrix(row, Direction::Forward));
-                system.tridiagonal.factorise(&mut worker.columns(eigenvalues));
-                system.tridiagonal.eliminate(&mut worker.columns(eigenvalues), shares);
+                worker.begin(system, row, planes.view_mut());
+                let mut columns = worker.eliminate(system, system.row(&system.eigenvalues, row, shares));
+                system.tridiagonal.share(&columns, shares);
                 let (below, own) = shares.split_at_mut(factors.len());
                 for ((below, own), factor) in below.iter_mut().zip(own).zip(factors) {
                     *own = (*below + *own) * factor;
                     *below = *own;
                 }
-                system.tridiagonal.substitute(&mut worker.columns(eigenvalues), shares);
-                worker.store(planes, system.matrix(row, Direction::Backward));
+                system.tridiagonal.substitute(&mut columns, shares);
+                worker.end(system, row, planes);
             });
         }
     }
@@ -188,61 +173,7 @@ impl System {
         &table[row * width..][..width]
     }
 
-    fn matrix(&self, row: usize, direction: Direction) -> Option<&Ragged> {
-        self.radial.get(Hartley::wavenumber(row)).map(|modes| modes.matrix(direction))
+    fn modes(&self, row: usize) -> Option<&RadialModes> {
+        self.radial.get(Hartley::wavenumber(row))
     }
-}
-
-impl Worker {
-    fn columns<'a>(&'a mut self, eigenvalues: &'a [f64]) -> Columns<'a> {
-        Columns { eigenvalues, values: &mut self.values, pivots: &mut self.pivots }
-    }
-
-    /// Gathers a row from each of the slab's own planes, times `matrix`.
-    fn load(&mut self, mut planes: ArrayViewMut2<f64>, matrix: Option<&Ragged>) {
-        let (count, width) = planes.dim();
-        for first in (1..count).step_by(PANEL) {
-            let rows = PANEL.min(count - first);
-            let target = &mut self.values[first * width..];
-            for row in 0..rows {
-                if first + row + PANEL < count {
-                    line(&mut planes, first + row + PANEL)
-                        .iter()
-                        .step_by(WIDEST_LANES)
-                        .for_each(|value| prefetch(value));
-                }
-                let source = line(&mut planes, first + row);
-                match matrix {
-                    Some(_) => {
-                        self.panel.iter_mut().zip(source).for_each(|(column, value)| column[row] = *value)
-                    }
-                    None => target[row * width..][..width].copy_from_slice(source),
-                }
-            }
-            if let Some(matrix) = matrix {
-                matrix.after(&self.panel, target, rows);
-            }
-        }
-    }
-
-    /// Scatters the rows back, the one below the slab too, times `matrix`.
-    fn store(&mut self, mut planes: ArrayViewMut2<f64>, matrix: Option<&Ragged>) {
-        let (count, width) = planes.dim();
-        for (first, mut rows) in (0..count).step_by(PANEL).zip(self.values.chunks(PANEL * width)) {
-            if let Some(matrix) = matrix {
-                for (row, source) in rows.chunks(width).enumerate() {
-                    self.panel.iter_mut().zip(source).for_each(|(column, value)| column[row] = *value);
-                }
-                matrix.after(&self.panel, &mut self.product, PANEL);
-                rows = &self.product[..rows.len()];
-            }
-            for (row, source) in rows.chunks(width).enumerate() {
-                line(&mut planes, first + row).copy_from_slice(source);
-            }
-        }
-    }
-}
-
-fn line<'a>(planes: &'a mut ArrayViewMut2<f64>, index: usize) -> &'a mut [f64] {
-    planes.row_mut(index).into_slice().expect("a row's modes are contiguous")
 }

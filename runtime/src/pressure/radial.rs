@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::grid::Grid;
 
 pub struct RadialModes {
+    pub operator: Operator,
     pub eigenvalues: Vec<f64>,
     /// Forward and backward, each to be multiplied from the left by rows of data.
     matrices: [Ragged; 2],
@@ -41,7 +42,7 @@ impl RadialModes {
                 modes.reaches(mode, cell).then(|| modes.backward(cell, mode))
             })?,
         ];
-        Ok(Self { eigenvalues: modes.eigenvalues, matrices })
+        Ok(Self { operator, eigenvalues: modes.eigenvalues, matrices })
     }
 
     pub fn matrix(&self, direction: Direction) -> &Ragged {

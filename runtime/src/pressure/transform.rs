@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::hartley::Hartley;
-use super::matrix::{Direction, PANEL, Rows, RowsMut, multiply};
+use super::matrix::{Direction, PANEL, Rows, RowsMut, multiply, next_rows};
 use super::operator::Operator;
 use crate::error::Result;
 use crate::field::{Buffer, Shape, WIDEST_LANES};
@@ -64,14 +64,10 @@ impl AxisTransform {
                 for column in (0..width).step_by(STRIP) {
                     for (first, panel) in (0..).step_by(PANEL).zip(matrices[direction as usize].chunks(cells))
                     {
-                        let target = (&mut target[first * stride + column..], stride);
-                        multiply(
-                            panel,
-                            (&source.0[column..], source.1),
-                            target,
-                            cells - first,
-                            STRIP.min(width - column),
+                        let target = next_rows(
+                            target[first * stride + column..].chunks_mut(stride).take(cells - first),
                         );
+                        multiply(panel, (&source.0[column..], source.1), target, STRIP.min(width - column));
                     }
                 }
             }

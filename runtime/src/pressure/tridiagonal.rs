@@ -10,9 +10,9 @@ use crate::grid::Grid;
 use crate::simd::{Lanes, vectorise};
 
 pub struct Tridiagonal {
-    lower: Vec<f64>,
-    diagonal: Vec<f64>,
-    upper: Vec<f64>,
+    pub lower: Vec<f64>,
+    pub diagonal: Vec<f64>,
+    pub upper: Vec<f64>,
     /// The upper coefficient of the separator below this slab; 0 at a boundary.
     upper_below: f64,
     pub singular: bool,
@@ -62,28 +62,40 @@ impl Tridiagonal {
         }
     }
 
-    /// Forward elimination with both separators at zero. Writes what this slab adds to the right side
-    /// of the separator below (first half of `shares`) and of its own (second half).
-    pub fn eliminate(&self, columns: &mut Columns, shares: &mut [f64]) {
-        vectorise!(|simd| self.eliminate_with(simd, columns, shares));
+    /// Forward elimination with both separators at zero.
+    pub fn eliminate(&self, columns: &mut Columns) {
+        vectorise!(|simd| self.eliminate_with(simd, columns));
     }
 
     #[inline(always)]
-    fn eliminate_with<S: Simd>(&self, simd: S, columns: &mut Columns, shares: &mut [f64]) {
+    fn eliminate_with<S: Simd>(&self, simd: S, columns: &mut Columns) {
+        let width = columns.eigenvalues.len();
+        columns.values[..width].fill(0.0);
+        for k in 0..self.inner_planes() {
+            let (below, here) = columns.values[k * width..].split_at_mut(width);
+            let (pivots, lower) = (&columns.pivots[(k + 1) * width..], self.lower[k]);
+            for mode in (0..width).step_by(Lanes::<S>::COUNT) {
+                let reduced = Lanes::load(simd, here, mode) - Lanes::load(simd, below, mode) * lower;
+                (reduced * Lanes::load(simd, pivots, mode)).store(here, mode);
+            }
+        }
+    }
+
+    /// After `eliminate`, writes what this slab adds to the right side of the separator below (first half of
+    /// `shares`) and of its own (second half).
+    pub fn share(&self, columns: &Columns, shares: &mut [f64]) {
+        vectorise!(|simd| self.share_with(simd, columns, shares));
+    }
+
+    #[inline(always)]
+    fn share_with<S: Simd>(&self, simd: S, columns: &Columns, shares: &mut [f64]) {
         let (width, inner) = (columns.eigenvalues.len(), self.inner_planes());
         let modes = (0..width).step_by(Lanes::<S>::COUNT);
-        let (first, own) = shares.split_at_mut(width);
-        columns.values[..width].fill(0.0);
-        for k in 0..=inner {
-            let (below, here) = columns.values[k * width..].split_at_mut(width);
-            let pivots = &columns.pivots[(k + 1) * width..];
-            for mode in modes.clone() {
-                let reduced = Lanes::load(simd, here, mode) - Lanes::load(simd, below, mode) * self.lower[k];
-                match k < inner {
-                    true => (reduced * Lanes::load(simd, pivots, mode)).store(here, mode),
-                    false => reduced.store(own, mode),
-                }
-            }
+        let ((first, own), (below, here)) =
+            (shares.split_at_mut(width), columns.values[inner * width..].split_at(width));
+        for mode in modes.clone() {
+            (Lanes::load(simd, here, mode) - Lanes::load(simd, below, mode) * self.lower[inner])
+                .store(own, mode);
         }
         first.fill(0.0);
         if self.upper_below != 0.0 {

@@ -68,8 +68,11 @@ macro_rules! stencil {
 /// Asks for what some planes hold a little beyond a spot, once for each cache line.
 macro_rules! ahead {
     ($spot:expr, $($planes:expr),*) => {
-        if $spot.starts_line() {
+        if $spot.starts_line {
             $($crate::simd::Stream::ahead(&$planes, $spot);)*
+            if let Some(skipped) = $spot.skipped() {
+                $($crate::simd::Stream::ahead(&$planes, skipped);)*
+            }
         }
     };
 }

@@ -1,14 +1,14 @@
 //! Vector access to planes, with the bounds checked once for a plane and a row, not for each load.
 //!
-//! Kernels run over whole rows, ghosts and padding included. What they compute in lanes whose stencil
-//! leaves the ghosts is meaningless, and no meaningful lane ever reads it.
+//! Kernels run over `Shape::swept`, which may hold ghosts and padding. What they compute in lanes whose
+//! stencil leaves the ghosts is meaningless, and no meaningful lane ever reads it.
 
 use std::marker::PhantomData;
 
 use pulp::Simd;
 
 use super::Lanes;
-use super::stream::{LEAD, Stream, prefetch, prefetch_for_later};
+use super::stream::{LEAD, Stream, prefetch};
 use crate::field::{GHOSTS, Shape, WIDEST_LANES};
 
 /// Hands out the views and spots of one kernel. They must not be mixed with another stencil's.
@@ -22,15 +22,32 @@ pub struct Stencil<S> {
 #[derive(Clone, Copy)]
 pub struct Spot {
     offset: usize,
+    /// The same two rows below, one below and one above.
+    others: [usize; 3],
     column: usize,
-    row: usize,
+    pub starts_line: bool,
+    ends_sweep: bool,
 }
 
 impl Spot {
+    /// At the last vector of a row whose ghosts are not swept, the cache line that holds them. It is only for asking ahead.
     #[inline(always)]
-    pub fn starts_line(self) -> bool {
-        self.column.is_multiple_of(WIDEST_LANES)
+    pub fn skipped(self) -> Option<Self> {
+        self.ends_sweep.then_some(Self { offset: self.offset + WIDEST_LANES, ..self })
     }
+}
+
+/// The same number, of which the optimiser knows nothing. It then adds a spot to each plane's start as it reads, and does
+/// not step a pointer through every plane: a kernel has more planes than the processor has registers.
+#[inline(always)]
+#[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_mut))]
+fn opaque(mut number: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) number, options(pure, nomem, nostack, preserves_flags));
+    }
+    number
 }
 
 /// A plane to read.
@@ -98,10 +115,32 @@ impl<S: Simd> Stencil<S> {
     pub fn spots(self, j: isize) -> impl Iterator<Item = Spot> {
         assert!(2 - GHOSTS <= j && j < self.shape.cells[1] + GHOSTS - 1);
         let (row, start) = (self.shape.row, self.shape.offset(-GHOSTS, j));
-        (0..row / Lanes::<S>::COUNT).map(move |vector| {
-            let column = vector * Lanes::<S>::COUNT;
-            Spot { offset: start + column, column, row }
+        let swept = self.shape.swept();
+        (0..swept.len() / Lanes::<S>::COUNT).map(move |vector| {
+            let step = vector * Lanes::<S>::COUNT;
+            let column = opaque(swept.start + step);
+            let offset = opaque(start + column);
+            let others = [opaque(offset - 2 * row), opaque(offset - row), opaque(offset + row)];
+            let ends_sweep = swept.start > 0 && step + WIDEST_LANES == swept.len();
+            Spot { offset, others, column, ends_sweep, starts_line: step.is_multiple_of(WIDEST_LANES) }
         })
+    }
+
+    /// Gives row j of some results the ghost on each side that `spots` left out, if it did.
+    #[inline(always)]
+    pub fn wrap<const COUNT: usize>(self, j: isize, targets: [&mut Target<S>; COUNT]) {
+        assert!((-GHOSTS..self.shape.cells[1] + GHOSTS).contains(&j));
+        if self.shape.swept().start == 0 {
+            return;
+        }
+        for target in targets {
+            // SAFETY: the plane has the stencil's shape, in which the row has ghosts on both sides.
+            unsafe {
+                let first = target.start.add(self.shape.offset(0, j));
+                let end = first.offset(self.shape.cells[0]);
+                (*first.sub(1), *end) = (*end.sub(1), *first);
+            }
+        }
     }
 }
 
@@ -110,7 +149,8 @@ impl<S: Simd> View<'_, S> {
     #[inline(always)]
     pub fn near(self, spot: Spot, columns: isize, rows: isize) -> Lanes<S> {
         assert!(matches!((columns, rows), (-2..=2, -1..=0) | (-2..=0, 1) | (0, -2)));
-        let offset = spot.offset as isize + rows * spot.row as isize + columns;
+        let [lowest, below, above] = spot.others;
+        let offset = [lowest, below, spot.offset, above][(rows + 2) as usize] as isize + columns;
         // SAFETY: the plane has the stencil's shape, and `spots` left room in it for these steps.
         Lanes::new(self.simd, unsafe { self.start.offset(offset).cast::<S::f64s>().read_unaligned() })
     }
@@ -183,6 +223,6 @@ impl Coming {
 impl Stream for Coming {
     #[inline(always)]
     fn ahead(&self, spot: Spot) {
-        prefetch_for_later(self.0.wrapping_add(spot.offset));
+        prefetch(self.0.wrapping_add(spot.offset));
     }
 }

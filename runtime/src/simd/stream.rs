@@ -1,39 +1,29 @@
 //! Asking early for memory that a kernel will need. A kernel walks more planes at once, and in shorter
-//! bursts, than the processor's own prefetcher follows.
+//! bursts, than the processor's own prefetcher follows. A request costs about a cycle even if its line is at hand, so
+//! only the first kernel to touch a plane in a band asks for it.
 
 use super::Spot;
 
 /// How many values ahead of a spot to ask for.
 pub(super) const LEAD: usize = 192;
 
-/// Asks for the first-level cache. A hint only: the address may lie anywhere.
+/// A hint only: the address may lie anywhere. It asks for the nearest cache even what is needed much later,
+/// since on a Zen 5 kernels were found still waiting for what they had asked into the second.
 #[inline(always)]
-pub fn prefetch(address: *const f64) {
-    ask_for::<3>(address.cast());
-}
-
-/// As `prefetch`, for the second-level cache.
-#[inline(always)]
-pub fn prefetch_for_later(address: *const f64) {
-    ask_for::<2>(address.cast());
-}
-
-/// Asks for an item to be brought into the second-level cache. It need not exist.
-#[inline(always)]
-pub fn prefetch_item<T>(items: &[T], index: usize) {
-    ask_for::<2>(items.as_ptr().wrapping_add(index).cast());
-}
-
-/// `LOCALITY` is 3 for the nearest cache, and 2 for the next.
-#[inline(always)]
-fn ask_for<const LOCALITY: i32>(address: *const i8) {
+pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<LOCALITY>(address);
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// The item need not exist.
+#[inline(always)]
+pub fn prefetch_item<T>(items: &[T], index: usize) {
+    prefetch(items.as_ptr().wrapping_add(index));
 }
 
 /// Planes that are walked in order.

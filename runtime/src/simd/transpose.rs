@@ -131,16 +131,23 @@ pub fn transpose(
     vectorise!(|simd| {
         let turner = Turner::new(simd);
         for column in (0..columns).step_by(8) {
+            let target = &mut target[column * target_stride..][..7 * target_stride + rows];
             for row in (0..rows).step_by(8) {
-                let (mut block, target) = ([&[0.0; 8]; 8], &mut target[column * target_stride + row..]);
+                let source = &source[row * source_stride + column..][..7 * source_stride + 8];
+                let (mut block, target) = ([&[0.0; 8]; 8], &mut target[row..][..7 * target_stride + 8]);
                 for (index, line) in block.iter_mut().enumerate() {
-                    *line = &blocks(&source[(row + index) * source_stride + column..], 8)[0];
+                    // SAFETY: `source` ends with the eighth row's eight values.
+                    *line = unsafe { &*source.as_ptr().add(index * source_stride).cast() };
                 }
                 turner.turn_into(
                     block,
                     #[inline(always)]
                     |index, first, values| {
-                        target[index * target_stride + first..][..values.len()].copy_from_slice(values)
+                        assert!(index < 8 && first + values.len() <= 8);
+                        let start = index * target_stride + first;
+                        // SAFETY: so does `target`.
+                        unsafe { target.get_unchecked_mut(start..start + values.len()) }
+                            .copy_from_slice(values)
                     },
                 );
             }

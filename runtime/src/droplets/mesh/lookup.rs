@@ -64,15 +64,12 @@ impl Lookup {
         }
     }
 
-    /// As `cell_of`, and quicker for a coordinate in or beside a known cell.
-    #[inline(always)]
-    pub fn cell_near(&self, known: usize, coordinate: f64) -> usize {
-        match self.limits.get(known.wrapping_sub(2)..known + 2) {
-            Some(&[lowest, lower, upper, highest]) if (coordinate >= lowest) & (coordinate < highest) => {
-                known - 1 + usize::from(coordinate >= lower) + usize::from(coordinate >= upper)
-            }
-            _ => self.cell_of(coordinate),
-        }
+    /// The limits of a cell and of its two neighbours, from the lowest. They are infinite at the ends of the axis.
+    pub fn limits_around(&self, cell: usize) -> [f64; 4] {
+        std::array::from_fn(|index| match (cell + index).checked_sub(2) {
+            Some(below) => self.limits.get(below).copied().unwrap_or(f64::INFINITY),
+            None => f64::NEG_INFINITY,
+        })
     }
 
     /// As `Coordinates::cell_of`, for a finite coordinate.

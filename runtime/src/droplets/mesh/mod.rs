@@ -34,7 +34,7 @@ pub struct Mesh {
     pub rows: usize,
     /// For each cell of a plane, row after row, the first cell of the merged cell that it is part of.
     pub leaders: Vec<u32>,
-    /// Of the merged cells, by their first cells.
+    /// For each cell of a plane, of the merged cell that it is part of.
     pub inverse_areas: Vec<f64>,
     /// At the cells' centres, along the first axis.
     pub frames: Vec<Frame>,
@@ -62,7 +62,7 @@ impl Mesh {
             let sectors = grid.sectors(j as isize);
             for cells in (0..sectors).map(|index| grid.sector(sectors, index)) {
                 let area: f64 = cells.clone().map(|i| grid.area(2, [i as isize, j as isize, 0])).sum();
-                inverse_areas[j * columns + cells.start] = 1.0 / area;
+                inverse_areas[j * columns..][cells.clone()].fill(1.0 / area);
                 leaders[j * columns..][cells.clone()].fill((j * columns + cells.start) as u32);
             }
         }

@@ -10,7 +10,7 @@ use cell_gas::{allow_for_inflow, cell_gas};
 use super::sort::{Seat, claim};
 use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, each_lane};
+use crate::droplets::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane};
 use crate::droplets::mesh::{Frame, Mesh, polar};
 use crate::droplets::physics::dense::Member;
 use crate::droplets::physics::integrator::Outcome;
@@ -41,15 +41,15 @@ impl Worker {
         vectorise!({
             for (lane, inverse_volume) in inverse_volumes.iter_mut().enumerate().take(tile.length) {
                 let cell = leader((mesh, tile.seats[lane])) as usize;
-                let share = claim(tile.legs.body.mass[lane]) / self.order.claims[cell];
-                *inverse_volume = mesh.inverse_areas[cell] * inverse_width / share;
+                *inverse_volume = mesh.inverse_areas[cell] * self.order.claims[cell];
             }
             each_lane(
                 tile.length,
                 #[inline(always)]
                 |lane| {
                     let (pull, time) = (tile.pulls.at(lane), tile.legs.step[lane]);
-                    let inverse_mass = inverse_volumes[lane] / pull.gas_density;
+                    let own = claim(tile.legs.body.mass[lane]);
+                    let inverse_mass = inverse_volumes[lane] * inverse_width / (own * pull.gas_density);
                     // A droplet that keeps up with the gas's trend can take twice its own momentum.
                     let stiffness = at_most(rates.stokes[lane] * rates.factor[lane] * time, 2.0);
                     drag[lane] = tile.legs.body.mass[lane] * stiffness * inverse_mass;
@@ -63,12 +63,14 @@ impl Worker {
                 },
             );
         });
-        let is_dense = |lane: &usize| {
-            thermal[*lane] > MOST_PULL
-                || heaviness[*lane] > 1.0
-                || (drag[*lane] > MOST_PULL && !step.is_settling)
+        let is_settling = step.is_settling;
+        let is_dense = |lane: usize| {
+            (thermal[lane] > MOST_PULL) | (heaviness[lane] > 1.0) | ((drag[lane] > MOST_PULL) & !is_settling)
         };
-        for lane in (0..tile.length).filter(is_dense) {
+        if !vectorise!(any_lane(tile.length, is_dense)) {
+            return;
+        }
+        for lane in (0..tile.length).filter(|lane| is_dense(*lane)) {
             let (seat, leg) = (tile.seats[lane], tile.legs.at(lane));
             let cell = leader((mesh, seat));
             if self.crowded_cell.replace(cell) != Some(cell) {

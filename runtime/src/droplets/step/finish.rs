@@ -1,16 +1,11 @@
 //! The end of a tile's step: the gas receives exactly what the droplets lost, and they move on.
 
-use pulp::Simd;
-
-use super::stencils::Layout;
-use super::window::{Gift, Limiter, Stencil, View};
 use super::{Plane, Role, Step, Tile, Worker};
-use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, Lanes, columns, each_lane, vector};
-use crate::droplets::mesh::{Frame, Mesh, polar};
+use crate::droplets::mesh::{Frame, polar};
 use crate::droplets::physics::laws::Rates;
 use crate::error::Result;
-use crate::simd::{Turner, vectorise};
+use crate::simd::vectorise;
 
 columns! {
     /// What a particle leaves to the gas, and where. Vectors are along the grid's axes.
@@ -22,7 +17,7 @@ columns! {
         /// The middle of its path.
         coordinates: [f64; 3] => [Lanes; 3],
         velocity: [f64; 3] => [Lanes; 3],
-        /// For the `Limiter`.
+        /// See `deposit`.
         temperature_slope: f64 => Lanes,
         vapour_slope: f64 => Lanes,
         saturation_warmer: f64 => Lanes,
@@ -83,56 +78,6 @@ impl Tile {
             },
         );
     }
-
-    /// Leaves each particle's packed `Gift` in the first of the rows.
-    #[inline(always)]
-    fn pack_gifts(&mut self, turner: Turner) {
-        let (Partings { momentum: [first, second, third], mass, energy, .. }, vapour) =
-            (&mut self.parting, &mut self.enthalpies.vapour);
-        each_lane(
-            self.length,
-            #[inline(always)]
-            |lane| {
-                vapour[lane] *= mass[lane];
-                energy[lane] -= vapour[lane];
-            },
-        );
-        let columns: [&[f64]; 8] = [first, second, third, &Lanes::ZERO, energy, vapour, &Lanes::ZERO, mass];
-        turner.columns_to_rows(columns, &mut self.rows.0[0][..self.length.next_multiple_of(8)]);
-    }
-
-    /// Gives the gas the particles' gifts.
-    #[inline(always)]
-    fn deposit<S: Simd>(&mut self, simd: S, mesh: &Mesh, layout: Layout, view: &mut View) {
-        self.pack_gifts(Turner::new(simd));
-        self.stencils.move_to(mesh, layout, self.length, &self.parting.coordinates);
-        for lane in 0..self.length.min(TILE) {
-            let (stencil, gift) = (self.stencils.at(lane), &self.rows.0[0][lane]);
-            match self.roles[lane] {
-                Role::Dilute => {
-                    let origin = [self.legs.gas.temperature[lane], self.legs.gas.vapour[lane]];
-                    let slope = [self.parting.temperature_slope[lane], self.parting.vapour_slope[lane]];
-                    let saturation =
-                        [self.parting.saturation_warmer[lane], self.parting.saturation_wetter[lane]];
-                    view.deposit(simd, stencil, gift, Limiter { origin, slope, saturation });
-                }
-                Role::Dense { is_locked } => deposit_dense(view, stencil, Gift::unpacked(*gift), is_locked),
-                Role::Deferred => {}
-            }
-        }
-    }
-}
-
-/// What was solved together with a cell goes to that cell alone.
-#[inline(never)]
-fn deposit_dense(view: &mut View, stencil: Stencil, gift: Gift, is_locked: bool) {
-    let own = stencil.map(|(own, ..)| (own, own, 0.0));
-    let push = Gift { momentum: gift.momentum, ..Gift::default() };
-    for (stencil, gift) in
-        [(own, Gift { momentum: [0.0; 3], ..gift }), (if is_locked { own } else { stencil }, push)]
-    {
-        vectorise!(|simd| view.deposit(simd, stencil, &gift.packed(), Limiter::default()));
-    }
 }
 
 impl Worker {
@@ -147,7 +92,12 @@ impl Worker {
         self.hand_over(step, plane)?;
         if let Some(mesh) = mesh.filter(|_| step.sources.is_some()) {
             let layout = self.window.layout(mesh, plane.k);
-            vectorise!(|simd| self.tile.deposit(simd, mesh, layout, &mut self.window.view()));
+            let tile = &mut *self.tile;
+            vectorise!(tile.stencils.move_to(mesh, layout, tile.length, &tile.parting.coordinates));
+            match tile.roles[0] {
+                Role::Dense { .. } => tile.deposit_dense(&mut self.window),
+                _ => vectorise!(|simd| tile.deposit(simd, &mut self.window)),
+            }
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::{Plane, Role, Step, Surroundings, Tile, Worker};
+use super::{Plane, Role, Step, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::budget::Liquid;
 use crate::droplets::lanes::{Columns, each_lane};
@@ -118,30 +118,71 @@ impl Tile {
         }
     }
 
-    /// Lists the particles that are left. `pack_records` comes first.
+    /// Lists the particles that are left. `count` and `pack_records` come first.
     #[inline(always)]
     fn list_records(&self, step: &Step, plane: &mut Plane) {
-        for lane in (0..self.length.min(TILE))
-            .filter(|lane| self.counts(*lane) && self.outcomes.body.mass[*lane] > 0.0)
-        {
-            let record = plane.list_at(step, self.outcomes.body.position[2][lane]).push(step.pool);
-            record[..8].copy_from_slice(&self.rows.0[0][lane]);
-            record[8..16].copy_from_slice(&self.rows.0[1][lane]);
+        // Ways 0, 1 and 2 lead to planes k − 1, k and k + 1.
+        const FAR: u8 = 3;
+        const NOWHERE: u8 = 4;
+        let [lowest, lower, upper, highest] = match step.surroundings.mesh() {
+            Some(mesh) => mesh.axes[2].limits_around(mesh.slab.start + plane.k),
+            None => [f64::NEG_INFINITY, f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY],
+        };
+        let (body, mut ways) = (&self.outcomes.body, [NOWHERE; TILE]);
+        each_lane(
+            self.length,
+            #[inline(always)]
+            |lane| {
+                let height = body.position[2][lane];
+                let near = u8::from(height >= lower) + u8::from(height >= upper);
+                let way = if (height >= lowest) & (height < highest) { near } else { FAR };
+                ways[lane] = if (self.weights[lane] > 0.0) & (body.mass[lane] > 0.0) { way } else { NOWHERE };
+            },
+        );
+        // Each way's count is a byte, so that all stay in one register.
+        let (mut lanes, mut counts) = ([[0_u8; TILE]; 5], 0_u64);
+        for (lane, way) in (0..).zip(&ways[..self.length]) {
+            lanes[usize::from(*way)][(counts >> (8 * way)) as usize % TILE] = lane;
+            counts += 1 << (8 * way);
         }
+        let taking = |way: usize| &lanes[way][..usize::from(counts.to_le_bytes()[way])];
+        for way in 0..3 {
+            let list = plane.list_of((plane.k + way).wrapping_sub(1));
+            list.extend(
+                step.pool,
+                taking(way),
+                #[inline(always)]
+                |lane, record| self.write_record(*lane, record),
+            );
+        }
+        for lane in taking(usize::from(FAR)) {
+            self.write_record(
+                *lane,
+                plane.list_at(step, body.position[2][usize::from(*lane)]).push(step.pool),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn write_record(&self, lane: u8, record: &mut [f64]) {
+        let (record, lane) = (&mut record[..Particle::WIDTH], usize::from(lane) % TILE);
+        record[..8].copy_from_slice(&self.rows.0[0][lane]);
+        record[8..].copy_from_slice(&self.rows.0[1][lane]);
     }
 }
 
 impl Plane<'_> {
+    /// The list for a particle in the slab's plane k, which may lie beyond either end.
+    #[inline(always)]
+    fn list_of(&mut self, k: usize) -> &mut List {
+        self.planes.get_mut(k.wrapping_sub(self.first)).unwrap_or(&mut *self.strays)
+    }
+
     /// The list for a particle at a height.
     #[inline(always)]
     fn list_at(&mut self, step: &Step, height: f64) -> &mut List {
-        let index = match step.surroundings {
-            Surroundings::Grid(mesh, _) => mesh.axes[2]
-                .cell_near(mesh.slab.start + self.k, height)
-                .wrapping_sub(mesh.slab.start + self.first),
-            Surroundings::Unbounded(_) => 0,
-        };
-        self.planes.get_mut(index).unwrap_or(&mut *self.strays)
+        let plane = |mesh: &Mesh| mesh.axes[2].cell_of(height).wrapping_sub(mesh.slab.start);
+        self.list_of(step.surroundings.mesh().map_or(0, plane))
     }
 }
 

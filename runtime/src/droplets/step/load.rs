@@ -3,6 +3,7 @@
 use pulp::Simd;
 
 use super::sort::Seat;
+use super::window::{gather, look_ahead};
 use super::{Plane, Step, Surroundings, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, at_least, each_lane, vector};
@@ -46,16 +47,17 @@ impl Worker {
         if mesh.is_quadratic {
             return tile.sample(mesh, state);
         }
-        let view = self.window.view();
+        let (gas, coming) = (tile.stencils.corners.within(&*self.window.gas), self.window.coming(layout));
+        let (list, seats) = (plane.list, &self.order.seats[..]);
+        let next = self.order.indices.get(plane.next..).unwrap_or_default();
         for lane in 0..tile.length.min(TILE) {
             // The next tile's records lie all over the plane.
-            if let Some(index) = self.order.indices.get(plane.next + lane) {
-                plane.list.prefetch(*index as usize);
-                prefetch_item(&self.order.seats, *index as usize);
+            if let Some(index) = next.get(lane) {
+                list.prefetch(*index as usize);
+                prefetch_item(seats, *index as usize);
             }
-            let stencil = tile.stencils.at(lane);
-            view.look_ahead(stencil[0].0 + stencil[1].0, layout.planes);
-            view.gather(simd, stencil, &mut tile.rows.0[0][lane]);
+            look_ahead(gas.get(0, lane), coming);
+            gather(simd, &gas, lane, tile.stencils.weights.at(lane), &mut tile.rows.0[0][lane]);
         }
         let blocks = tile.rows.0[0][..tile.length.next_multiple_of(8)].as_chunks::<8>().0;
         for (first, block) in (0..).step_by(8).zip(blocks) {

@@ -1,6 +1,8 @@
 //! A step of all the particles in a block of planes: sort, gather, integrate, deposit and move on.
 
+mod corners;
 mod crowding;
+mod deposit;
 mod events;
 mod finish;
 mod handover;
@@ -21,7 +23,7 @@ use tally::Tally;
 use window::Window;
 
 use super::TILE;
-use super::lanes::{Columns, Lanes};
+use super::lanes::{Columns, Lanes, any_lane, each_lane};
 use super::mesh::Mesh;
 use super::pages::Pool;
 use super::particle::{Body, Particles, Seen};
@@ -33,6 +35,7 @@ use super::physics::substeps::Substeps;
 use super::store::{Block, List};
 use crate::error::Result;
 use crate::gas::{Dose, State};
+use crate::simd::vectorise;
 
 /// Dense cells are solved once they hold this many particles together.
 const CROWD: usize = 4 * TILE;
@@ -237,18 +240,20 @@ impl Worker {
             return Ok(());
         }
         self.integrator.complete(conditions, &tile.legs, tile.length, &mut tile.outcomes);
-        for lane in 0..tile.length {
-            let error = tile.outcomes.error[lane];
-            if (error > 1.0 || error.is_nan()) && tile.roles[lane] == Role::Dilute {
-                self.substeps.add(lane, tile.legs.at(lane), error);
+        let is_wrong = |error: f64| (error > 1.0) | error.is_nan();
+        if vectorise!(any_lane(tile.length, |lane| is_wrong(tile.outcomes.error[lane]))) {
+            for lane in (0..tile.length).filter(|lane| tile.roles[*lane] == Role::Dilute) {
+                if is_wrong(tile.outcomes.error[lane]) {
+                    self.substeps.add(lane, tile.legs.at(lane), tile.outcomes.error[lane]);
+                }
             }
         }
         self.substeps.run(conditions, &self.integrator.extras, &mut tile.outcomes)?;
         tile.find_enthalpies(conditions);
-        for lane in 0..TILE {
+        vectorise!(each_lane(tile.length, |lane| {
             let mass = 0.5 * (tile.legs.body.mass[lane] + tile.outcomes.body.mass[lane]);
             tile.created[lane] = mass * tile.enthalpies.created[lane];
-        }
+        }));
         self.finish(step, plane)
     }
 }

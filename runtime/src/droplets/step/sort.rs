@@ -1,14 +1,13 @@
 //! Ordering a plane's particles by cell, so that the gas that they read and write stays in the cache.
 
-use crate::droplets::TILE;
 use crate::droplets::lanes::{Columns, Lanes, each_lane};
 use crate::droplets::mesh::{Mesh, polar};
 use crate::droplets::particle::Particle;
-use crate::droplets::store::List;
-use crate::simd::vectorise;
+use crate::droplets::store::{List, PAGE};
+use crate::simd::{prefetch_item, vectorise};
 
-/// Records are asked for from memory this far ahead of their use.
-const LOOK_AHEAD: usize = 48;
+/// Pages are asked for from memory this far ahead of their use.
+const LOOK_AHEAD: usize = 2;
 
 /// Where a particle is within its plane.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +34,7 @@ pub struct Order {
 /// of the mass, goes like the droplet's pull.
 #[inline(always)]
 pub fn claim(mass: f64) -> f64 {
-    f64::from_bits(mass.to_bits() / 3 + 0x2A9F_7893_0000_0000)
+    f64::from_bits(u64::from((mass.to_bits() >> 32) as u32 / 3 + 0x2A9F_7893) << 32)
 }
 
 impl Order {
@@ -77,11 +76,12 @@ impl Order {
     #[inline(always)]
     fn count(&mut self, mesh: &Mesh, list: &List) {
         let [mut first, mut second, mut claims] = <[Lanes; 3]>::ZERO;
-        for (tile, (seats, keys)) in self.seats.chunks_mut(TILE).zip(self.keys.chunks_mut(TILE)).enumerate() {
-            let length = seats.len().min(TILE);
-            for lane in 0..length {
-                list.prefetch(tile * TILE + lane + LOOK_AHEAD);
-                let particle = Particle::read(list.record(tile * TILE + lane));
+        let (starts, sums, occupied) = (&mut self.starts[..], &mut self.claims[..], &mut self.occupied[..]);
+        let (leaders, columns, width) = (&mesh.leaders[..], mesh.columns, list.width());
+        for (page, (seats, keys)) in self.seats.chunks_mut(PAGE).zip(self.keys.chunks_mut(PAGE)).enumerate() {
+            let (length, coming) = (seats.len().min(PAGE), list.page(page + LOOK_AHEAD));
+            for (lane, record) in (0..length).zip(list.page(page).chunks_exact(width)) {
+                let particle = Particle::read(record);
                 [first[lane], second[lane], _] = particle.body.position;
                 claims[lane] = particle.parcel_size * claim(particle.body.mass);
             }
@@ -96,13 +96,17 @@ impl Order {
                 );
             }
             for lane in 0..length {
+                if !coming.is_empty() {
+                    prefetch_item(coming, lane * width);
+                    prefetch_item(coming, lane * width + 8);
+                }
                 let (i, j) = (mesh.axes[0].cell_of(first[lane]), mesh.axes[1].cell_of(second[lane]));
                 seats[lane] = Seat { coordinates: [first[lane], second[lane]], cell: [i as u32, j as u32] };
-                let key = mesh.leaders[j * mesh.columns + i];
+                let key = leaders[j * columns + i];
                 keys[lane] = key;
-                self.occupied[j] = true;
-                self.starts[key as usize] += 1;
-                self.claims[key as usize] += claims[lane];
+                occupied[j] = true;
+                starts[key as usize] += 1;
+                sums[key as usize] += claims[lane];
             }
         }
     }

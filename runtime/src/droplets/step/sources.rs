@@ -3,12 +3,13 @@
 use std::marker::PhantomData;
 use std::sync::Mutex;
 
-use super::window::{Gift, Packed, Window, slot};
+use super::deposit::{ENTHALPY, HEAT, MASS};
+use super::window::{Packed, Window, slot};
 use crate::droplets::mesh::{Frame, Mesh};
 use crate::droplets::store::lock;
 use crate::field::{Array, GHOSTS, Shape};
 use crate::gas::Sources;
-use crate::simd::vectorise;
+use crate::simd::{Turner, vectorise};
 
 const FIELDS: usize = 5;
 
@@ -77,7 +78,7 @@ impl Window {
         let is_beyond = is_beyond(0, k < 0) || is_beyond(1, k == mesh.slab.len() as isize);
         if let Some(sources) = sources.filter(|_| !is_beyond && self.filled[slot(k)].contains(&true)) {
             sources.with_plane(k, |fields| {
-                vectorise!(self.empty_into(mesh, fields, sources.shape, k, step));
+                vectorise!(|simd| self.empty_into(Turner::new(simd), mesh, fields, sources.shape, k, step));
             });
         }
         self.filled[slot(k)].fill(false);
@@ -86,6 +87,7 @@ impl Window {
     #[inline(always)]
     fn empty_into(
         &mut self,
+        turner: Turner,
         mesh: &Mesh,
         mut fields: [&mut [f64]; FIELDS],
         shape: Shape,
@@ -100,16 +102,24 @@ impl Window {
             if mesh.is_merged(j) {
                 merge(mesh, cells, leaders);
             }
-            let [first, second, third, enthalpy, mass] =
+            let mut rows =
                 fields.each_mut().map(|field| &mut field[shape.offset(0, j as isize)..][..mesh.columns]);
-            for i in 0..mesh.columns {
-                let gift = Gift::unpacked(std::mem::take(&mut cells[i]));
-                let scale = scale * mesh.inverse_areas[leaders[i] as usize];
-                first[i] += scale * gift.momentum[0];
-                second[i] += scale * gift.momentum[1];
-                third[i] += scale * gift.momentum[2];
-                enthalpy[i] += scale * (gift.heat + gift.enthalpy);
-                mass[i] += scale * gift.mass;
+            let areas = &mesh.inverse_areas[j * mesh.columns..][..mesh.columns];
+            let (blocks, rest) = cells.as_chunks_mut::<8>();
+            for (first, block) in (0..).step_by(8).zip(blocks) {
+                let gifts = turner.turn(&std::mem::take(block));
+                let scales: [f64; 8] = std::array::from_fn(|i| scale * areas[first..][..8][i]);
+                let enthalpy = std::array::from_fn(|i| gifts[HEAT][i] + gifts[ENTHALPY][i]);
+                for (row, gifts) in rows.iter_mut().zip([gifts[0], gifts[1], gifts[2], enthalpy, gifts[MASS]])
+                {
+                    let sums = &mut row[first..][..8];
+                    let new: [f64; 8] = std::array::from_fn(|i| sums[i] + scales[i] * gifts[i]);
+                    sums.copy_from_slice(&new);
+                }
+            }
+            for (i, gift) in (mesh.columns - rest.len()..).zip(rest.iter_mut().map(std::mem::take)) {
+                let gifts = [gift[0], gift[1], gift[2], gift[HEAT] + gift[ENTHALPY], gift[MASS]];
+                rows.iter_mut().zip(gifts).for_each(|(row, gift)| row[i] += scale * areas[i] * gift);
             }
         }
     }

@@ -1,9 +1,10 @@
 //! The cells that each particle of a tile reads and writes, worked out for all of them at once.
 
+use super::corners::Corners;
 use super::sort::Seat;
-use super::window::{Packed, Stencil};
+use super::window::Packed;
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes, at_most, each_lane};
+use crate::droplets::lanes::{Columns, Lanes, at_least, at_most, each_lane};
 use crate::droplets::mesh::{Mesh, Span};
 use crate::simd::Turner;
 
@@ -14,15 +15,15 @@ pub struct Stencils {
     /// Of each particle's own cell: `Span::numbers` along the first axis, and along the second.
     spans: [Lanes; 8],
     /// Of the neighbours.
-    weights: [Lanes; 3],
+    pub weights: [Lanes; 3],
     /// Of the way from the cell's lower faces to its upper ones.
     pub fractions: [Lanes; 3],
     /// Turns the speed along the first axis into merged cells a second.
     inverse_lengths: Lanes,
     cells: [Indices; 2],
-    /// Places in the window: the own column and the neighbour's, the same for rows, and the neighbour's plane.
-    places: [Indices; 5],
-    plane: usize,
+    /// From the cell's centre, along each axis.
+    offsets: [Lanes; 3],
+    pub corners: Corners,
 }
 
 /// The window's layout around a plane, and that plane's cell along z.
@@ -33,10 +34,10 @@ pub struct Layout {
     pub k: usize,
 }
 
+/// The neighbour's weight, some way from a cell's centre.
 #[inline(always)]
-fn toward(coordinate: f64, [centre, _, below, above]: [f64; 4]) -> (bool, f64) {
-    let offset = coordinate - centre;
-    (offset > 0.0, offset.abs() * if offset > 0.0 { above } else { below })
+fn weight(offset: f64, [_, _, below, above]: [f64; 4]) -> f64 {
+    at_least(offset * above, -offset * below)
 }
 
 impl Stencils {
@@ -46,19 +47,9 @@ impl Stencils {
         fractions: Columns::ZERO,
         inverse_lengths: Lanes::ZERO,
         cells: [[0; TILE]; 2],
-        places: [[0; TILE]; 5],
-        plane: 0,
+        offsets: Columns::ZERO,
+        corners: Corners::ZERO,
     };
-
-    #[inline(always)]
-    pub fn at(&self, lane: usize) -> Stencil {
-        let place = |index: usize| self.places[index][lane] as u32 as usize;
-        [
-            (place(0), place(1), self.weights[0][lane]),
-            (place(2), place(3), self.weights[1][lane]),
-            (self.plane, place(4), self.weights[2][lane]),
-        ]
-    }
 
     #[inline(always)]
     fn span(&self, axis: usize, lane: usize) -> [f64; 4] {
@@ -83,24 +74,29 @@ impl Stencils {
         }
         let (slab, row) = (mesh.axes[2].spans[layout.k].numbers(), layout.row as i32);
         let [below, above] = [layout.planes[0] as i32, layout.planes[2] as i32];
-        self.plane = layout.planes[1];
+        self.fractions[2] = *heights;
         each_lane(
             seats.len(),
             #[inline(always)]
             |lane| {
-                let coordinates = [self.fractions[0][lane], self.fractions[1][lane], heights[lane]];
-                let spans = [self.span(0, lane), self.span(1, lane), slab];
-                let mut is_above = [false; 3];
-                for axis in 0..3 {
-                    (is_above[axis], self.weights[axis][lane]) = toward(coordinates[axis], spans[axis]);
-                    self.fractions[axis][lane] = 0.5 + (coordinates[axis] - spans[axis][0]) * spans[axis][1];
+                for (axis, span) in [(0, self.span(0, lane)), (1, self.span(1, lane)), (2, slab)] {
+                    let offset = self.fractions[axis][lane] - span[0];
+                    (self.offsets[axis][lane], self.weights[axis][lane]) = (offset, weight(offset, span));
+                    self.fractions[axis][lane] = 0.5 + offset * span[1];
                 }
-                let (i, j) = (self.cells[0][lane], self.cells[1][lane]);
-                self.places[0][lane] = i + 1;
-                self.places[1][lane] = if is_above[0] { i + 2 } else { i };
-                self.places[2][lane] = (j + 1) * row;
-                self.places[3][lane] = if is_above[1] { j + 2 } else { j } * row;
-                self.places[4][lane] = if is_above[2] { above } else { below };
+            },
+        );
+        let (cells, offsets, own) = (&self.cells, &self.offsets, layout.planes[1] as i32);
+        self.corners.set(
+            seats.len(),
+            #[inline(always)]
+            |lane| {
+                let (i, j) = (cells[0][lane], cells[1][lane]);
+                [
+                    [i + 1, if offsets[0][lane] > 0.0 { i + 2 } else { i }],
+                    [(j + 1) * row, if offsets[1][lane] > 0.0 { j + 2 } else { j } * row],
+                    [own, if offsets[2][lane] > 0.0 { above } else { below }],
+                ]
             },
         );
     }
@@ -138,18 +134,27 @@ impl Stencils {
             length,
             #[inline(always)]
             |lane| {
+                for (axis, span) in [(0, self.span(0, lane)), (1, self.span(1, lane)), (2, slab)] {
+                    let offset = coordinates[axis][lane] - span[0];
+                    (self.offsets[axis][lane], self.weights[axis][lane]) =
+                        (offset, at_most(weight(offset, span), 1.0));
+                }
+            },
+        );
+        let (cells, offsets, own) = (&self.cells, &self.offsets, layout.planes[1] as i32);
+        self.corners.set(
+            length,
+            #[inline(always)]
+            |lane| {
+                let mut places = [[own, if offsets[2][lane] > 0.0 { above } else { below }]; 3];
                 for (axis, stride) in [(0, 1), (1, row)] {
-                    let (is_above, weight) = toward(coordinates[axis][lane], self.span(axis, lane));
-                    let (cell, [last, before_first, after_last]) = (self.cells[axis][lane], ends[axis]);
+                    let (cell, [last, before_first, after_last]) = (cells[axis][lane], ends[axis]);
                     let upper = if cell == last { after_last } else { cell + 1 };
                     let lower = if cell == 0 { before_first } else { cell - 1 };
-                    self.weights[axis][lane] = at_most(weight, 1.0);
-                    self.places[2 * axis][lane] = (cell + 1) * stride;
-                    self.places[2 * axis + 1][lane] = (if is_above { upper } else { lower } + 1) * stride;
+                    let other = if offsets[axis][lane] > 0.0 { upper } else { lower };
+                    places[axis] = [(cell + 1) * stride, (other + 1) * stride];
                 }
-                let (is_above, weight) = toward(coordinates[2][lane], slab);
-                self.weights[2][lane] = at_most(weight, 1.0);
-                self.places[4][lane] = if is_above { above } else { below };
+                places
             },
         );
     }

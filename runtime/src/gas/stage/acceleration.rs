@@ -8,7 +8,6 @@ use crate::gas::terms::advection::{self, Carried};
 use crate::gas::terms::laplacian::Laplacian;
 use crate::gas::terms::momentum::{Inertia, Momentum, Push, Variable};
 use crate::gas::terms::stress::Wanted;
-use crate::simd::Coming;
 
 impl Sweep<'_> {
     /// Fills the rings as if the plane below `k` had just been done.
@@ -24,7 +23,7 @@ impl Sweep<'_> {
             );
             self.find_axial_flux(band, k - 1, worker);
             self.evaluate(strip, k - 1, worker);
-            self.prepare(band, k - 1, worker);
+            self.prepare(band, k - 1, None, worker);
         }
     }
 
@@ -47,56 +46,40 @@ impl Sweep<'_> {
         }
     }
 
-    /// What the rest of this band and the next one will need from memory, in three shares.
-    fn coming(
-        &self,
-        band: Band,
-        k: isize,
-        rates: &[&mut [f64]; 3],
-        scalar_rates: [Option<&[f64]>; 3],
-    ) -> [[Coming; 4]; 3] {
-        let (state, next) = (self.scene.state, band.height() as usize * band.shape.row);
-        let near = Coming::new(state.velocity.0.plane(k), 0);
-        let soon = |plane: Option<&[f64]>| plane.map_or(near, |plane| Coming::new(plane, 0));
-        let later =
-            |plane: Option<&[f64]>| plane.map_or(near, |plane| Coming::new(plane, next + band.shape.row));
-        let [enthalpy, vapour, volume] = [&state.enthalpy, &state.vapour, &state.specific_volume]
-            .map(|scalar| scalar.field().map(|field| field.plane(k + 2)));
-        let [u, v, w] = state.velocity.components().map(|field| later(Some(field.plane(k + 1))));
-        let pressure = self.pressure.filter(|_| volume.is_some()).map(|field| field.plane(k));
-        [
-            [soon(Some(rates[1])), soon(scalar_rates[2]), soon(enthalpy), soon(scalar_rates[0])],
-            [soon(Some(rates[2])), soon(vapour), soon(scalar_rates[1]), later(volume)],
-            [u, v, w, later(pressure)],
-        ]
-    }
-
     fn find_axial_flux(&self, band: Band, k: isize, worker: &mut Worker) {
         if let Some(volume) = self.scene.state.specific_volume.field() {
             let (velocity, flux) = (self.scene.state.velocity.2.plane(k), worker.axial_flux.get_mut(k));
+            let band = band.asking_next([Some(volume.plane(k + 1))]);
             advection::between_planes(band, Carried::Mass, velocity, around(volume, k), flux);
         }
     }
 
     /// Finds the mass fluxes and the stresses in plane k and on its upper faces.
-    fn prepare(&self, band: Band, k: isize, worker: &mut Worker) {
+    fn prepare(&self, band: Band, k: isize, density_rate: Option<&[f64]>, worker: &mut Worker) {
         let state = self.scene.state;
         if let Some(volume) = state.specific_volume.field() {
             let velocity = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
             let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
-            advection::within_plane(band, Carried::Mass, velocity, volume.plane(k), fluxes);
+            advection::within_plane(
+                band.asking_next([density_rate]),
+                Carried::Mass,
+                velocity,
+                volume.plane(k),
+                fluxes,
+            );
             advection::density(band, volume.plane(k), worker.density.get_mut(k));
             self.find_axial_flux(band, k + 1, worker);
         }
         worker.stresses.advance(self.model, self.scene, band, k, Wanted::Stress);
     }
 
+    /// The density's rate and the spectrum are only asked for.
     pub(super) fn accelerate(
         &self,
         band: Band,
         k: isize,
         rates: &mut [&mut [f64]; 3],
-        scalar_rates: [Option<&[f64]>; 3],
+        [density_rate, spectrum]: [Option<&[f64]>; 2],
         worker: &mut Worker,
     ) {
         let (metrics, keep) = (&self.model.metrics, self.stage.keep);
@@ -110,7 +93,7 @@ impl Sweep<'_> {
                 Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity, eddies, emphasis };
             return terms.accelerate(rates.each_mut().map(|rate| &mut **rate));
         }
-        self.prepare(band.leading(), k, worker);
+        self.prepare(band.leading(), k, density_rate, worker);
         let stresses = &worker.stresses;
         let terms = Momentum {
             band,
@@ -126,7 +109,11 @@ impl Sweep<'_> {
             axial_shear: stresses.axial_shear.each_ref().map(|ring| [k, k + 1].map(|k| ring.get(k))),
             inertia: self.inertia(k, worker),
             push: self.push(k, worker),
-            coming: self.coming(band, k, rates, scalar_rates),
+            coming: [
+                self.pressure.filter(|_| self.model.physics.variable_density).map(|field| field.plane(k)),
+                spectrum,
+                Some(velocity[2][2]),
+            ],
         };
         if k < band.shape.cells[2] {
             terms.along_first(rates[0]);

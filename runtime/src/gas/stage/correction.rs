@@ -6,7 +6,7 @@ use crate::gas::Gas;
 use crate::gas::borders::fill_plane;
 use crate::gas::model::Model;
 use crate::pressure::ghost_sign;
-use crate::simd::{ahead, stencil};
+use crate::simd::{Coming, ahead, stencil, vectorise};
 
 impl Gas {
     /// The uniform velocity that must be added to hold the bulk velocity.
@@ -62,7 +62,9 @@ impl Gas {
                             _ => [(below, 1.0), (&*here, 1.0)],
                         };
                         let [u, v, w] = velocity.each_mut().map(|field| field.get_mut(k));
-                        correct_axial(model, k, stage.length, shift[2], across, rates[2].plane(k), w);
+                        let sum = pressure.as_ref().filter(|_| is_inside).map_or(&*here, |sum| sum.get(k));
+                        let change = (rates[2].plane(k), stage.length, shift[2]);
+                        correct_axial(model, k, change, across, w, Coming::new(sum, 0));
                         fill_plane(grid, &rules[2], k, w);
                         if is_inside {
                             correct_lateral(
@@ -79,10 +81,10 @@ impl Gas {
                     }
                     if let Some(sum) = pressure.as_mut().filter(|_| is_inside) {
                         let values = sum.get_mut(k).iter_mut().zip(&*here);
-                        match is_first {
+                        vectorise!(match is_first {
                             true => values.for_each(|(sum, potential)| *sum = potential * to_pressure),
                             false => values.for_each(|(sum, potential)| *sum += potential * to_pressure),
-                        }
+                        });
                     }
                 }
             },
@@ -117,7 +119,7 @@ fn correct_lateral(
         for j in 0..=shape.cells[1] {
             let row = *model.metrics.row(j);
             for spot in stencil.spots(j) {
-                ahead!(spot, potential, rates, u, v);
+                ahead!(spot, rates, u, v);
                 let here = potential.at(spot);
                 let change = rates[0].at(spot) * length + shift[0]
                     - (here - potential.near(spot, -1, 0)) * (inverse_gap.at(spot) * row.inverse_scale);
@@ -134,11 +136,10 @@ fn correct_lateral(
 fn correct_axial(
     model: &Model,
     k: isize,
-    length: f64,
-    shift: f64,
+    (rate, length, shift): (&[f64], f64, f64),
     potential: [(&[f64], f64); 2],
-    rate: &[f64],
     velocity: &mut [f64],
+    coming: Coming,
 ) {
     let (shape, inverse_gap) = (model.grid.shape, model.metrics.plane(k).inverse_gap);
     stencil!(shape, |stencil| {
@@ -147,7 +148,7 @@ fn correct_axial(
         let is_cell = stencil.line(&model.metrics.columns.is_cell);
         for j in 0..shape.cells[1] {
             for spot in stencil.spots(j) {
-                ahead!(spot, below, above, rate, velocity);
+                ahead!(spot, rate, velocity, coming);
                 let change = rate.at(spot) * length + shift
                     - (above.at(spot) * upper - below.at(spot) * lower) * inverse_gap;
                 velocity.set(spot, is_cell.at(spot).if_positive(velocity.at(spot) + change, change.zero()));

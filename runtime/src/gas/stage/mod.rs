@@ -115,19 +115,24 @@ impl Gas {
         self.find_tendencies(stage);
         self.state.pressure = next_pressure;
         self.stopwatch.lap("momentum and advection");
+        let is_joined =
+            stage.purpose == Purpose::Advance && self.spheres.is_none() && self.state.extras.is_empty();
         if stage.purpose == Purpose::Advance {
             self.vent_everywhere();
             self.count_crossings(stage);
             if self.spheres.is_some() {
                 self.immerse(stage);
             } else if self.model.physics.enthalpy {
-                self.advance_scalars(stage.length);
+                match is_joined {
+                    true => self.advance_outer_scalars(stage.length),
+                    false => self.advance_scalars(stage.length),
+                }
                 self.stopwatch.lap("scalars");
             }
             self.complete_extras(stage);
         }
         if self.model.physics.enthalpy {
-            self.find_expansion(stage, true);
+            self.sweep_expansion(stage, true, is_joined);
             self.stopwatch.lap("diffusion and expansion");
         }
         if self.model.balance != Balance::Unneeded {

@@ -1,17 +1,19 @@
-//! The second sweep: the scalars move on, and the temperature follows from the enthalpy.
+//! The scalars move on, and the temperature follows from the enthalpy. Where nothing else comes between, the sweep
+//! of `expansion` does this for each plane as it gets there.
 
 use std::ops::Range;
 
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
+use super::Worker;
 use crate::field::sweep;
 use crate::gas::Gas;
 use crate::gas::borders::fill_plane;
 use crate::gas::formulas::extremes;
 use crate::gas::model::Model;
 use crate::gas::properties::{ENTHALPY, Thermal};
-use crate::simd::{ahead, stencil};
+use crate::simd::{Coming, ahead, stencil, vectorise};
 
 /// In K. Newton's next correction would be about its square over 5000 K.
 const SMALL_CORRECTION: f64 = 0.03;
@@ -22,6 +24,14 @@ const TILE: usize = 512;
 /// Ghost planes of each of `State::scalars` that the stencils read.
 const DEPTHS: [isize; 4] = [2, 2, 2, 3];
 
+/// The planes at each end of a thread's share that other threads or ranks may read.
+const SHARED_PLANES: isize = 3;
+
+/// The planes of a share that no other reads.
+pub(super) fn inner_planes(share: &Range<isize>) -> Range<isize> {
+    share.start + SHARED_PLANES..share.end - SHARED_PLANES
+}
+
 impl Gas {
     pub(in crate::gas) fn advance_scalars(&mut self, length: f64) {
         self.update_scalars(length);
@@ -30,58 +40,24 @@ impl Gas {
 
     /// Leaves the ghost planes as they were.
     pub(super) fn update_scalars(&mut self, length: f64) {
-        let (model, rates, grid) = (&self.model, &self.rates, &*self.model.grid);
-        let Some(thermal) = &model.thermal else { return };
+        self.update_scalars_where(length, |_, _| true);
+    }
+
+    /// Advances all but each share's `inner_planes`.
+    pub(super) fn advance_outer_scalars(&mut self, length: f64) {
+        self.update_scalars_where(length, |share, k| !inner_planes(share).contains(&k));
+        self.close_scalars();
+    }
+
+    fn update_scalars_where(&mut self, length: f64, is_due: impl Fn(&Range<isize>, isize) -> bool + Sync) {
+        let (model, rates) = (&self.model, &self.rates);
         let outputs = self.state.scalars().map(|field| field.map(|field| field.planes()));
-        sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, worker, mut fields| {
-            for k in planes {
-                let mut planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
-                let [Some(temperature), vapour, Some(enthalpy), volume] = &mut planes else { return };
-                let [enthalpy_rate, vapour_rate, density_rate] =
-                    [&rates.enthalpy, &rates.vapour, &rates.density]
-                        .map(|rate| rate.as_ref().map(|rate| rate.plane(k)));
-                let scalars =
-                    [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
-                let uniform_volume = 1.0 / model.ambient_density;
-                model.sectors.advance(
-                    length,
-                    volume.as_deref_mut().zip(density_rate),
-                    uniform_volume,
-                    scalars,
-                    &mut worker.sectors,
-                );
-                let scalars =
-                    [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
-                advance(model, length, volume.as_deref_mut().zip(density_rate), scalars);
-                let [all, merged] =
-                    [grid.shape.cells[1], model.sectors.rows()].map(|rows| grid.shape.rows(0..rows));
-                find_temperature(
-                    all,
-                    thermal,
-                    enthalpy,
-                    vapour.as_deref(),
-                    temperature,
-                    &mut worker.spare[0],
-                );
-                if let Some(volume) = volume {
-                    model.sectors.settle_density(
-                        model.gas_constants,
-                        temperature,
-                        volume,
-                        [Some(enthalpy), vapour.as_deref_mut()],
-                    );
-                    find_temperature(
-                        merged,
-                        thermal,
-                        enthalpy,
-                        vapour.as_deref(),
-                        temperature,
-                        &mut worker.spare[0],
-                    );
-                }
-                for (plane, rules) in planes.into_iter().zip(&model.scalar_rules) {
-                    plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
-                }
+        sweep(0..model.grid.shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
+            for k in share.clone().filter(|k| is_due(&share, *k)) {
+                let planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
+                let rates = [&rates.enthalpy, &rates.vapour, &rates.density]
+                    .map(|rate| rate.as_ref().map(|rate| rate.plane(k)));
+                update_plane(model, k, length, planes, rates, worker);
             }
         });
     }
@@ -103,12 +79,54 @@ impl Gas {
     }
 }
 
+/// `planes` are in the order of `State::scalars`, and `rates` are those of ρh, ρY and ρ.
+pub(super) fn update_plane(
+    model: &Model,
+    k: isize,
+    length: f64,
+    mut planes: [Option<&mut [f64]>; 4],
+    [enthalpy_rate, vapour_rate, density_rate]: [Option<&[f64]>; 3],
+    worker: &mut Worker,
+) {
+    let (Some(thermal), [Some(temperature), vapour, Some(enthalpy), volume]) = (&model.thermal, &mut planes)
+    else {
+        return;
+    };
+    let (grid, sectors, spare) = (&*model.grid, &model.sectors, &mut worker.spare[0]);
+    let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
+    let uniform_volume = 1.0 / model.ambient_density;
+    sectors.advance(
+        length,
+        volume.as_deref_mut().zip(density_rate),
+        uniform_volume,
+        scalars,
+        &mut worker.sectors,
+    );
+    let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
+    advance(model, length, volume.as_deref_mut().zip(density_rate), scalars, Coming::new(temperature, 0));
+    let [all, merged] = [grid.shape.cells[1], sectors.rows()].map(|rows| grid.shape.swept_rows(0..rows));
+    find_temperature(all, thermal, enthalpy, vapour.as_deref(), temperature, spare);
+    if let Some(volume) = volume {
+        sectors.settle_density(
+            model.gas_constants,
+            temperature,
+            volume,
+            [Some(enthalpy), vapour.as_deref_mut()],
+        );
+        find_temperature(merged, thermal, enthalpy, vapour.as_deref(), temperature, spare);
+    }
+    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules) {
+        plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
+    }
+}
+
 /// Adds `length` times the rates of ρ, ρh and ρY to the cells that are not merged.
 fn advance(
     model: &Model,
     length: f64,
     volume: Option<(&mut [f64], &[f64])>,
     scalars: [Option<(&mut [f64], &[f64])>; 2],
+    coming: Coming,
 ) {
     let shape = model.grid.shape;
     stencil!(shape, |stencil| {
@@ -118,7 +136,7 @@ fn advance(
         let uniform = (stencil.splat(length / model.ambient_density), stencil.splat(0.0));
         for j in model.sectors.rows()..shape.cells[1] {
             for spot in stencil.spots(j) {
-                ahead!(spot, volume, scalars);
+                ahead!(spot, volume, scalars, coming);
                 let (factor, gain) = match &mut volume {
                     Some((volume, rate)) => {
                         let new = volume.at(spot) / (1.0 + rate.at(spot) * length * volume.at(spot));
@@ -154,10 +172,8 @@ fn find_temperature(
                 _ => Column::Varying(&temperature[tile.clone()]),
             };
             thermal.correction.run(tile.len(), column, &mut [correction]);
-            temperature[tile.clone()]
-                .iter_mut()
-                .zip(&*correction)
-                .for_each(|(value, change)| *value += change);
+            let changes = temperature[tile.clone()].iter_mut().zip(&*correction);
+            vectorise!(changes.for_each(|(value, change)| *value += change));
             let is_large = |(least, greatest): (f64, f64)| greatest.max(-least) > SMALL_CORRECTION;
             if thermal.is_linear || !is_large(extremes(correction)) {
                 break;

@@ -115,13 +115,9 @@ impl Sweep<'_> {
                 for band in strip.parts(0) {
                     let scalar_rates =
                         scalars.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)));
-                    self.accelerate(
-                        band,
-                        k,
-                        &mut rates,
-                        scalar_rates.each_ref().map(Option::as_deref),
-                        worker,
-                    );
+                    let predicted = (k > planes.start && self.hold.is_none()).then(|| spectrum.get(k - 1));
+                    let later = [scalar_rates[2].as_deref(), predicted];
+                    self.accelerate(band, k, &mut rates, later, worker);
                     if is_carrying {
                         self.advect(band, k, scalar_rates, worker);
                     }

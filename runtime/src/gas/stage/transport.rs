@@ -86,7 +86,7 @@ impl Sweep<'_> {
         let heat_source =
             heat_source.map(|heat| self.displaced_enthalpy().map_or(heat, |_| &worker.spare[0]));
         if let Some(rate) = density {
-            // With forcing, the last sweep has already scaled this rate.
+            // With forcing, the expansion has already scaled this rate.
             let keep = if self.model.heating.is_some() { 1.0 } else { self.stage.keep };
             Accumulation { keep, weight, fluxes: mass, source: mass_source, uniform: 0.0 }
                 .apply(band, metrics, k, rate);
@@ -100,14 +100,14 @@ impl Sweep<'_> {
             let ring = &mut worker.scalar_axial_flux[index];
             let [first, second] = worker.scalar_flux.each_mut().map(|planes| &mut planes[index][..]);
             advection::within_plane(
-                band.leading(),
+                band.leading().asking_next([Some(rate)]),
                 Carried::Scalar,
                 [mass[0], mass[1]],
                 field.plane(k),
                 [first, second],
             );
             advection::between_planes(
-                band,
+                band.asking_next([Some(field.plane(k + 2))]),
                 Carried::Scalar,
                 mass[3],
                 around(field, k + 1),

@@ -7,7 +7,7 @@ use crate::gas::budget::Amounts;
 use crate::gas::eddies;
 use crate::gas::formulas::{Evaluator, Scene};
 use crate::gas::model::{Model, Viscosity};
-use crate::gas::terms::stress::{self, Wanted};
+use crate::gas::terms::stress::{self, Viscous, Wanted};
 use crate::pressure::{PlaneScratch, PlaneTransform};
 
 pub struct Worker {
@@ -105,16 +105,21 @@ pub struct Stresses {
     pub axial_shear: [Ring<2>; 2],
 }
 
+fn viscous<'a, const COUNT: usize>(model: &Model, planes: [&'a [f64]; COUNT]) -> Viscous<&'a [f64], COUNT> {
+    match model.viscosity {
+        Viscosity::Constant(value) => Viscous::Uniform(value),
+        Viscosity::Varying(_) => Viscous::Varying(planes),
+    }
+}
+
 impl Stresses {
     pub fn new(model: &Model, evaluator: &mut Evaluator) -> Result<Self> {
         let shape = model.grid.shape;
-        let mut viscosity = Ring::new(shape)?;
-        match &model.viscosity {
-            Viscosity::Constant(value) => (0..2).for_each(|k| viscosity.get_mut(k).fill(*value)),
-            Viscosity::Varying(formula) => evaluator.prepare(&model.grid, formula)?,
+        if let Viscosity::Varying(formula) = &model.viscosity {
+            evaluator.prepare(&model.grid, formula)?;
         }
         let (lateral, axial_shear) = (several(|| scratch_plane(shape))?, several(|| Ring::new(shape))?);
-        Ok(Self { viscosity, lateral, axial: Ring::new(shape)?, axial_shear })
+        Ok(Self { viscosity: Ring::new(shape)?, lateral, axial: Ring::new(shape)?, axial_shear })
     }
 
     pub fn find_viscosity(
@@ -136,7 +141,9 @@ impl Stresses {
         let [first, second, shear] = &mut self.lateral;
         let velocity = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
         let outputs = [&mut **first, second, self.axial.get_mut(k), shear];
-        stress::within_plane((band, &model.metrics, k), wanted, velocity, self.viscosity.get(k), outputs);
+        let viscosity = viscous(model, [self.viscosity.get(k)]);
+        let asking = band.asking_next([Some(u.plane(k + 1))]);
+        stress::within_plane((asking, &model.metrics, k), wanted, velocity, viscosity, outputs);
         if grid.is_cylinder() && band.is_first() && wanted == Wanted::Stress {
             continue_inwards(grid, 2, true, shear);
         }
@@ -147,10 +154,10 @@ impl Stresses {
     pub fn advance_shear(&mut self, model: &Model, scene: Scene, band: Band, k: isize, wanted: Wanted) {
         let [u, v, w] = scene.state.velocity.components();
         stress::between_planes(
-            (band, &model.metrics, k + 1),
+            (band.asking_next([Some(v.plane(k + 1))]), &model.metrics, k + 1),
             wanted,
             [u.plane(k), u.plane(k + 1), v.plane(k), v.plane(k + 1), w.plane(k + 1)],
-            [self.viscosity.get(k), self.viscosity.get(k + 1)],
+            viscous(model, [self.viscosity.get(k), self.viscosity.get(k + 1)]),
             self.axial_shear.each_mut().map(|ring| ring.get_mut(k + 1)),
         );
     }

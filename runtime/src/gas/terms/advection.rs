@@ -40,11 +40,15 @@ pub fn within_plane(
 ) {
     let extra = isize::from(kind == Carried::Mass);
     stencil!(band.shape, |stencil| {
+        let coming = band.coming;
         let ([first, second], values) = (carriers.map(|plane| stencil.view(plane)), stencil.view(values));
         let [mut across_first, mut across_second] = fluxes.map(|plane| stencil.target(plane));
         for j in band.of(-extra..band.shape.cells[1] + extra + 1) {
             for spot in stencil.spots(j) {
-                ahead!(spot, first, second, values, across_first, across_second);
+                ahead!(spot, values, across_first, across_second, coming);
+                if kind == Carried::Mass {
+                    ahead!(spot, first, second);
+                }
                 let here = values.at(spot);
                 let cells =
                     [values.near(spot, -2, 0), values.near(spot, -1, 0), here, values.near(spot, 1, 0)];
@@ -53,6 +57,7 @@ pub fn within_plane(
                     [values.near(spot, 0, -2), values.near(spot, 0, -1), here, values.near(spot, 0, 1)];
                 across_second.set(spot, flux(kind, second.at(spot), cells));
             }
+            stencil.wrap(j, [&mut across_first, &mut across_second]);
         }
     });
 }
@@ -61,14 +66,16 @@ pub fn within_plane(
 pub fn between_planes(band: Band, kind: Carried, carrier: &[f64], values: [&[f64]; 4], fluxes: &mut [f64]) {
     let extra = isize::from(kind == Carried::Mass);
     stencil!(band.shape, |stencil| {
+        let coming = band.coming;
         let (carrier, values) = (stencil.view(carrier), values.map(|plane| stencil.view(plane)));
         let mut fluxes = stencil.target(fluxes);
         for j in band.of(-extra..band.shape.cells[1] + extra) {
             for spot in stencil.spots(j) {
-                ahead!(spot, carrier, values[0], values[1], values[2], values[3], fluxes);
+                ahead!(spot, values[0], values[2], fluxes, coming);
                 let cells = [values[0].at(spot), values[1].at(spot), values[2].at(spot), values[3].at(spot)];
                 fluxes.set(spot, flux(kind, carrier.at(spot), cells));
             }
+            stencil.wrap(j, [&mut fluxes]);
         }
     });
 }
@@ -79,9 +86,10 @@ pub fn density(band: Band, volume: &[f64], density: &mut [f64]) {
         let (volume, mut density) = (stencil.view(volume), stencil.target(density));
         for j in band.of(-1..band.shape.cells[1] + 1) {
             for spot in stencil.spots(j) {
-                ahead!(spot, volume, density);
+                ahead!(spot, density);
                 density.set(spot, 1.0 / volume.at(spot));
             }
+            stencil.wrap(j, [&mut density]);
         }
     });
 }

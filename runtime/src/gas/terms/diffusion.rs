@@ -57,6 +57,7 @@ impl<'a, S: Simd> Views<'a, S> {
 /// The fluxes across the first two axes. They are 0 at a boundary.
 pub fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Fluxes; 2]) {
     stencil!(band.shape, |stencil| {
+        let coming = band.coming;
         let (gas, inverse_gap) =
             (Views::new(stencil, medium), stencil.line(&metrics.columns.inner_inverse_gap));
         let [mut first, mut second] =
@@ -64,7 +65,7 @@ pub fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Flux
         for j in band.of(0..band.shape.cells[1] + 1) {
             let row = *metrics.row(j);
             for spot in stencil.spots(j) {
-                ahead!(spot, gas, first, second);
+                ahead!(spot, gas, first, second, coming);
                 let [enthalpy, vapour] =
                     gas.fluxes(gas, spot, (-1, 0), inverse_gap.at(spot) * (0.5 * row.inverse_scale));
                 first[0].set(spot, enthalpy);
@@ -74,6 +75,7 @@ pub fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Flux
                 second[0].set(spot, enthalpy);
                 second[1].set(spot, vapour);
             }
+            stencil.wrap(j, first.each_mut());
         }
     });
 }
@@ -81,12 +83,13 @@ pub fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Flux
 /// The fluxes between planes k − 1 and k. They are 0 at a boundary.
 pub fn between_planes(band: Band, metrics: &Metrics, k: isize, media: [Medium; 2], fluxes: Fluxes) {
     stencil!(band.shape, |stencil| {
+        let coming = band.coming;
         let [below, above] = media.map(|medium| Views::new(stencil, medium));
         let (mut enthalpy, mut vapour) = (stencil.target(fluxes.enthalpy), stencil.target(fluxes.vapour));
         let half_inverse_gap = stencil.splat(0.5 * metrics.plane(k).inner_inverse_gap);
         for j in band.of(0..band.shape.cells[1]) {
             for spot in stencil.spots(j) {
-                ahead!(spot, below, above, enthalpy, vapour);
+                ahead!(spot, enthalpy, vapour, coming);
                 let fluxes = below.fluxes(above, spot, (0, 0), half_inverse_gap);
                 enthalpy.set(spot, fluxes[0]);
                 vapour.set(spot, fluxes[1]);

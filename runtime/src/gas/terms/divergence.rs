@@ -50,13 +50,13 @@ impl Accumulation<'_> {
         stencil!(band.shape, |stencil| {
             let divergence = Divergence::new(stencil, metrics, k, self.fluxes);
             let (source, mut rate) = (self.source.map(|plane| stencil.view(plane)), stencil.target(rate));
-            let is_cell = stencil.line(&metrics.columns.is_cell);
+            let (is_cell, Self { keep, weight, uniform, .. }) =
+                (stencil.line(&metrics.columns.is_cell), self);
             for j in band.of(0..band.shape.cells[1]) {
                 let row = *metrics.row(j);
                 for spot in stencil.spots(j) {
-                    ahead!(spot, divergence, rate, source);
-                    let mut sum =
-                        rate.at(spot) * self.keep - divergence.at(&row, spot) * self.weight + self.uniform;
+                    ahead!(spot, divergence, source);
+                    let mut sum = rate.at(spot) * keep - divergence.at(&row, spot) * weight + uniform;
                     if let Some(source) = source {
                         sum += source.at(spot);
                     }
@@ -82,7 +82,7 @@ pub fn predicted(
         for j in 0..shape.cells[1] {
             let row = *metrics.row(j);
             for spot in stencil.spots(j) {
-                ahead!(spot, velocity, rate, result);
+                ahead!(spot, velocity.faces, rate.faces, result);
                 let sum = velocity.at(&row, spot) + rate.at(&row, spot) * length;
                 result.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
             }
@@ -110,9 +110,10 @@ pub fn integral(shape: Shape, metrics: &Metrics, k: isize, face: Option<usize>, 
     })
 }
 
+/// Only the faces below were found a whole plane ago.
 impl<S> Stream for Divergence<'_, S> {
     #[inline(always)]
     fn ahead(&self, spot: Spot) {
-        self.faces.ahead(spot);
+        self.faces[2].ahead(spot);
     }
 }

@@ -7,9 +7,9 @@
 use pulp::Simd;
 
 use super::mix;
-use crate::field::Band;
+use crate::field::{Band, Buffer};
 use crate::gas::metrics::Metrics;
-use crate::simd::{Coming, Lanes, Line, Spot, Stencil, Stream, View, ahead, stencil};
+use crate::simd::{Lanes, Line, Spot, Stencil, Stream, View, ahead, stencil};
 
 /// Planes k − 1 and k.
 pub type Pair<'a> = [&'a [f64]; 2];
@@ -34,8 +34,8 @@ pub struct Momentum<'a> {
     pub axial_shear: [[&'a [f64]; 2]; 2],
     pub inertia: Inertia<'a>,
     pub push: Option<Push<'a>>,
-    /// Each component's kernel has arithmetic enough to hide the wait for its share of these.
-    pub coming: [[Coming; 4]; 3],
+    /// Each component's kernel asks for the next band of its rate, and of one of these.
+    pub coming: [Option<&'a [f64]>; 3],
 }
 
 pub enum Inertia<'a> {
@@ -53,7 +53,7 @@ pub struct Variable<'a> {
     pub projection_volume: f64,
     pub ambient_density: f64,
     /// By component, as lines.
-    pub gravity: &'a [Vec<f64>; 3],
+    pub gravity: &'a [Buffer; 3],
 }
 
 /// Per volume, at centres.
@@ -85,11 +85,18 @@ struct Response<'a, S, const AXIS: usize> {
     constant_volume: f64,
     variable: Option<VariableViews<'a, S, AXIS>>,
     push: Option<[Sides<'a, S, AXIS>; 2]>,
-    coming: [Coming; 4],
 }
 
-/// With the density and the pressure, and gravity along the axis.
-type VariableViews<'a, S, const AXIS: usize> = (&'a Variable<'a>, [Sides<'a, S, AXIS>; 2], Line<'a, S>);
+/// `Variable`, along one axis.
+#[derive(Clone, Copy)]
+struct VariableViews<'a, S, const AXIS: usize> {
+    density: Sides<'a, S, AXIS>,
+    pressure: Sides<'a, S, AXIS>,
+    gravity: Line<'a, S>,
+    bulk_force: f64,
+    projection_volume: f64,
+    ambient_density: f64,
+}
 
 /// One vector of faces.
 struct Face<S: Simd> {
@@ -108,18 +115,26 @@ impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
         let (constant_volume, variable) = match &terms.inertia {
             Inertia::Constant { volume } => (*volume, None),
             Inertia::Variable(gas) => {
-                (0.0, Some((gas, [gas.density, gas.pressure].map(sides), stencil.line(&gas.gravity[AXIS]))))
+                let views = VariableViews {
+                    density: sides(gas.density),
+                    pressure: sides(gas.pressure),
+                    gravity: stencil.line(&gas.gravity[AXIS]),
+                    bulk_force: gas.bulk_force[AXIS],
+                    projection_volume: gas.projection_volume,
+                    ambient_density: gas.ambient_density,
+                };
+                (0.0, Some(views))
             }
         };
         let push = terms.push.as_ref().map(|push| [push.force[AXIS], push.mass].map(sides));
-        Self { stencil, constant_volume, variable, push, coming: terms.coming[AXIS] }
+        Self { stencil, constant_volume, variable, push }
     }
 
     /// The densities on the two sides, in the units of the flux.
     #[inline(always)]
     fn densities(&self, spot: Spot) -> [Lanes<S>; 2] {
         match self.variable {
-            Some((_, [density, _], _)) => density.at(spot),
+            Some(gas) => gas.density.at(spot),
             None => [self.stencil.splat(1.0); 2],
         }
     }
@@ -128,23 +143,32 @@ impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
     fn acceleration(&self, spot: Spot, face: Face<S>) -> Lanes<S> {
         let mut force = face.friction;
         if let Some([push, mass]) = self.push {
+            ahead!(spot, push, mass);
             force += mix(push.at(spot), face.shares) - face.velocity * mix(mass.at(spot), face.shares);
         }
-        let Some((gas, [density, pressure], gravity)) = self.variable else {
+        let Some(gas) = self.variable else {
             return force * self.constant_volume - face.convection;
         };
-        let (volume, [below, above]) = (1.0 / mix(density.at(spot), face.shares), pressure.at(spot));
+        if AXIS == 2 {
+            ahead!(spot, gas.density.0[0], gas.pressure.0[0]);
+        }
+        let (volume, [below, above]) = (1.0 / mix(gas.density.at(spot), face.shares), gas.pressure.at(spot));
         // Dodd and Ferrante's split: the projection adds −∇P/ρ₀, and the rest uses the expected pressure.
-        let gradient = (above - below) * face.inverse_gap - gas.bulk_force[AXIS];
+        let gradient = (above - below) * face.inverse_gap - gas.bulk_force;
         (force - face.convection) * volume - (volume - gas.projection_volume) * gradient
-            + (1.0 - volume * gas.ambient_density) * gravity.at(spot)
+            + (1.0 - volume * gas.ambient_density) * gas.gravity.at(spot)
     }
 }
 
 impl Momentum<'_> {
     pub fn along_first(&self, rate: &mut [f64]) {
-        let (columns, height) = (&self.metrics.columns, *self.metrics.plane(self.k));
+        let columns = &self.metrics.columns;
         stencil!(self.band.shape, |stencil| {
+            let (height, keep, coming) = (
+                *self.metrics.plane(self.k),
+                self.keep,
+                self.band.asking_next([Some(rate), self.coming[0]]).coming,
+            );
             let response = Response::<_, 0>::new(stencil, self);
             let ([below, u, above], v) =
                 (self.velocity[0].map(|plane| stencil.view(plane)), stencil.view(self.velocity[1][1]));
@@ -160,25 +184,10 @@ impl Momentum<'_> {
             let mut rate = stencil.target(rate);
             for j in self.band.of(0..self.band.shape.cells[1]) {
                 let row = *self.metrics.row(j);
-                let levers = [j - 1, j + 1].map(|other| self.metrics.row(other).scale / row.area());
+                let inverse_area = row.inverse_scale * row.spacing.inverse_width;
+                let levers = [j - 1, j + 1].map(|other| self.metrics.row(other).scale * inverse_area);
                 for spot in stencil.spots(j) {
-                    ahead!(
-                        spot,
-                        below,
-                        u,
-                        above,
-                        v,
-                        first,
-                        second,
-                        floor,
-                        ceiling,
-                        normal,
-                        shear,
-                        shear_below,
-                        shear_above,
-                        rate,
-                        response
-                    );
+                    ahead!(spot, below, floor, shear_below, coming);
                     let (here, shares) = (u.at(spot), [left.at(spot), right.at(spot)]);
                     let (before, after) = (u.near(spot, -1, 0), u.near(spot, 1, 0));
                     let inverse_gap = inverse_gap.at(spot) * row.inverse_scale;
@@ -205,7 +214,7 @@ impl Momentum<'_> {
                         + (shear.near(spot, 0, 1) * levers[1] - shear.at(spot) * levers[0])
                         + (shear_above.at(spot) - shear_below.at(spot)) * height.inverse_width;
                     let face = Face { velocity: here, shares, inverse_gap, convection, friction };
-                    let sum = rate.at(spot) * self.keep + response.acceleration(spot, face);
+                    let sum = rate.at(spot) * keep + response.acceleration(spot, face);
                     rate.set_where(spot, is_free.at(spot), sum);
                 }
             }
@@ -213,8 +222,13 @@ impl Momentum<'_> {
     }
 
     pub fn along_second(&self, rate: &mut [f64]) {
-        let (columns, height) = (&self.metrics.columns, *self.metrics.plane(self.k));
+        let columns = &self.metrics.columns;
         stencil!(self.band.shape, |stencil| {
+            let (height, keep, coming) = (
+                *self.metrics.plane(self.k),
+                self.keep,
+                self.band.asking_next([Some(rate), self.coming[1]]).coming,
+            );
             let response = Response::<_, 1>::new(stencil, self);
             let ([below, v, above], u) =
                 (self.velocity[1].map(|plane| stencil.view(plane)), stencil.view(self.velocity[0][1]));
@@ -234,21 +248,7 @@ impl Momentum<'_> {
                 let floors = [stencil.splat(floors[0]), stencil.splat(floors[1])];
                 let inverse_gap = stencil.splat(row.spacing.inverse_gap);
                 for spot in stencil.spots(j) {
-                    ahead!(
-                        spot,
-                        below,
-                        v,
-                        above,
-                        first,
-                        second,
-                        floor,
-                        ceiling,
-                        normal,
-                        shear_below,
-                        shear_above,
-                        rate,
-                        response
-                    );
+                    ahead!(spot, below, shear_below, coming);
                     let here = v.at(spot);
                     let inverse_width = inverse_width.at(spot) * row.inverse_face_scale;
                     let across = mix([first.near(spot, 1, -1), first.near(spot, 1, 0)], shares)
@@ -279,7 +279,7 @@ impl Momentum<'_> {
                             mix([hoop.near(spot, 0, -1), hoop.at(spot)], shares) * row.inverse_face_scale;
                     }
                     let face = Face { velocity: here, shares, inverse_gap, convection, friction };
-                    let sum = rate.at(spot) * self.keep + response.acceleration(spot, face);
+                    let sum = rate.at(spot) * keep + response.acceleration(spot, face);
                     rate.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
                 }
             }
@@ -287,8 +287,13 @@ impl Momentum<'_> {
     }
 
     pub fn along_third(&self, rate: &mut [f64]) {
-        let (columns, height) = (&self.metrics.columns, *self.metrics.plane(self.k));
+        let columns = &self.metrics.columns;
         stencil!(self.band.shape, |stencil| {
+            let (height, keep, coming) = (
+                *self.metrics.plane(self.k),
+                self.keep,
+                self.band.asking_next([Some(rate), self.coming[2]]).coming,
+            );
             let response = Response::<_, 2>::new(stencil, self);
             let [below, w, above] = self.velocity[2].map(|plane| stencil.view(plane));
             let [first, second] = self.flux.map(|pair| pair.map(|plane| stencil.view(plane)));
@@ -302,7 +307,7 @@ impl Momentum<'_> {
             for j in self.band.of(0..self.band.shape.cells[1]) {
                 let row = *self.metrics.row(j);
                 for spot in stencil.spots(j) {
-                    ahead!(spot, below, w, above, first, second, floor, normal, rate, response);
+                    ahead!(spot, below, first[0], second[0], floor, normal[0], coming);
                     let (here, inverse_width) = (w.at(spot), inverse_width.at(spot) * row.inverse_scale);
                     let across_first = mix([first[0].near(spot, 1, 0), first[1].near(spot, 1, 0)], shares)
                         * (w.near(spot, 1, 0) - here)
@@ -319,7 +324,7 @@ impl Momentum<'_> {
                         + (shear[1].near(spot, 0, 1) * row.areas[1] - shear[1].at(spot) * row.areas[0])
                         + (normal[1].at(spot) - normal[0].at(spot)) * inverse_gap;
                     let face = Face { velocity: here, shares, inverse_gap, convection, friction };
-                    let sum = rate.at(spot) * self.keep + response.acceleration(spot, face);
+                    let sum = rate.at(spot) * keep + response.acceleration(spot, face);
                     rate.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
                 }
             }
@@ -334,16 +339,5 @@ impl<S, const AXIS: usize> Stream for Sides<'_, S, AXIS> {
             self.0[0].ahead(spot);
         }
         self.0[1].ahead(spot);
-    }
-}
-
-impl<S, const AXIS: usize> Stream for Response<'_, S, AXIS> {
-    #[inline(always)]
-    fn ahead(&self, spot: Spot) {
-        if let Some((_, sides, _)) = &self.variable {
-            sides.ahead(spot);
-        }
-        Stream::ahead(&self.push, spot);
-        self.coming.ahead(spot);
     }
 }

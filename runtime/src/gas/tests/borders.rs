@@ -7,6 +7,63 @@ use super::*;
 const STIRRED: &str = "initial { velocity = 1 m/s * (sin(5 * (y + z) / 1 m), cos(7 * x / 1 m) + z / 1 m, sin(3 * (x - y + z) / 1 m)) }";
 
 #[test]
+fn the_divergence_vanishes_where_every_other_plane_is_solved_along_r() {
+    let ends =
+        [("true", "r_max = wall"), ("false", "r_max = open, z_max = outflow"), ("false", "z_min = open")];
+    for (trial, planes) in [2, 3, 4, 9, 18, 66, 67, 83, 5].into_iter().enumerate() {
+        let (is_periodic, faces) = ends[trial % 3];
+        let text = format!(
+            "gas air {{ density = 1 kg/m^3, viscosity = 0.001 Pa s }}
+            domain cylinder {{
+              theta {{ cells = 5 }}
+              r {{ to = 1 m, cells = 64 + {trial}, spacing = 1 + r / 1 m }}
+              z {{ to = 1 m, cells = {planes}, spacing = 1 + z / 1 m, periodic = {is_periodic} }}
+            }}
+            boundary {{ {faces} }}
+            {STIRRED}
+            time {{ end = 0.01 s }}"
+        );
+        let gas = finish(&text);
+        let worst = greatest(cells(&gas).map(|cell| divergence(&gas, cell).abs()));
+        assert!(worst < 1e-10 && gas.quickness.speed > 0.1, "{text}\n{worst:e}");
+    }
+}
+
+/// Some of these counts have their ghosts swept, and the others have them copied.
+#[test]
+fn the_seam_of_a_periodic_axis_leaves_no_trace() {
+    for columns in [8, 10, 13, 16] {
+        let [plain, shifted] = [0, 3].map(|shift| {
+            finish(&format!(
+                "gas air
+                liquid acetone
+                let phase = 2 * pi * (x / 1 mm + {shift} / {columns})
+                domain box {{
+                  x {{ to = 1 mm, cells = {columns}, periodic = true }}
+                  y {{ to = 1 mm, cells = 5 }}
+                  z {{ to = 2 mm, cells = 9 }}
+                }}
+                boundary {{ z_max = open }}
+                initial {{
+                  velocity = 1 m/s * (0.5 + z / 1 mm * cos(2 * phase), sin(phase), cos(phase + y / 1 mm))
+                  temperature = 400 K + 50 K * sin(phase + z / 1 mm)
+                  vapour = 0.1 + 0.05 * y / 1 mm * cos(phase)
+                }}
+                time {{ end = 0.1 ms, step = 10 us }}"
+            ))
+        });
+        let error = greatest(cells(&plain).map(|cell @ [i, j, k]| {
+            let other = [(i + 3) % columns, j, k];
+            let speeds =
+                shifted.state.velocity.components().into_iter().zip(plain.state.velocity.components());
+            greatest(speeds.map(|(shifted, plain)| (shifted[cell] - plain[other]).abs()))
+                + (shifted.state.temperature.at(cell) - plain.state.temperature.at(other)).abs()
+        }));
+        assert!(error < 1e-9, "{columns}: {error:e}");
+    }
+}
+
+#[test]
 fn the_divergence_vanishes_for_any_faces_and_cell_counts() {
     let kinds = ["wall", "slip", "open", "outflow", "periodic"];
     let counts = [7, 1, 12, 2, 17, 3, 5];

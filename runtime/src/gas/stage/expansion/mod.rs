@@ -1,10 +1,10 @@
-//! The third sweep: diffusion and forcing for the next stage, and the divergence that they demand.
-//!
-//! p₀ ∇·u = R H/c_p + T ((R_v − R_g) J + R_v S_m) − (1 − R/c_p) dp₀/dt, where J is the diffusion of vapour
-//! into a cell and H is the enthalpy that it gains at constant composition.
+//! The second sweep: diffusion and forcing for the next stage, and the divergence that they demand.
+
+mod gather;
 
 use std::ops::Range;
 
+use super::scalars::{inner_planes, update_plane};
 use super::{SCHEME, Stage, Tally, Worker};
 use crate::field::{Array, Band, Planes, Ring, sweep};
 use crate::gas::Gas;
@@ -14,10 +14,9 @@ use crate::gas::model::{Balance, Model};
 use crate::gas::properties::Thermal;
 use crate::gas::sources::SourceHistory;
 use crate::gas::terms::diffusion::{self, Fluxes, Medium};
-use crate::gas::terms::divergence::{Divergence, integral};
+use crate::gas::terms::divergence::integral;
 use crate::pressure::PlaneTransform;
 use crate::resolved::Spheres;
-use crate::simd::{ahead, stencil};
 
 struct Sweep<'a> {
     model: &'a Model,
@@ -29,6 +28,8 @@ struct Sweep<'a> {
     transform: &'a PlaneTransform,
     /// Those that hold the scalars inside them.
     spheres: Option<&'a Spheres>,
+    /// The scalars of each share's `inner_planes` have yet to move on.
+    advances: bool,
 }
 
 /// The rates of ρh, ρY and ρ; the spectrum; the tallies.
@@ -37,6 +38,11 @@ type Outputs<'a> = ([Option<Planes<'a>>; 3], Option<Planes<'a>>, Planes<'a, Tall
 impl Gas {
     /// Without `is_projecting` the spectrum is left alone.
     pub(in crate::gas) fn find_expansion(&mut self, stage: &Stage, is_projecting: bool) {
+        self.sweep_expansion(stage, is_projecting, false);
+    }
+
+    /// With `advances` it completes what `advance_outer_scalars` began.
+    pub(super) fn sweep_expansion(&mut self, stage: &Stage, is_projecting: bool, advances: bool) {
         let (model, rates) = (&self.model, &mut self.rates);
         let (Some(thermal), Some(temperature)) = (&model.thermal, self.state.temperature.field()) else {
             return;
@@ -45,7 +51,7 @@ impl Gas {
         let (sources, transform) = (self.sources.as_ref(), &self.poisson.transform);
         let spheres =
             self.spheres.as_deref().filter(|spheres| spheres.evaporates && model.physics.variable_density);
-        let work = Sweep { model, thermal, scene, temperature, stage, sources, transform, spheres };
+        let work = Sweep { model, thermal, scene, temperature, stage, sources, transform, spheres, advances };
         let outputs = (
             [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
                 .map(|rate| rate.as_mut().map(|rate| rate.planes())),
@@ -73,19 +79,26 @@ impl Sweep<'_> {
         // The merged rings, and the heat from walls, are each done in one go.
         let first_rows =
             if self.model.borders.conducts() { shape.cells[1] } else { self.model.sectors.rows() };
-        for k in planes {
+        for k in planes.clone() {
+            if self.advances && inner_planes(&planes).contains(&(k + 1)) {
+                self.advance_scalars(k + 1, &rates, worker);
+            }
             let tally = &mut tallies.get_mut(k)[0];
             (tally.walls, tally.expansion) = (std::mem::take(&mut from_below), [0.0; 4]);
-            let [Some(enthalpy), mut vapour, density] =
+            let [Some(enthalpy), mut vapour, mut density] =
                 rates.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)))
             else {
                 return;
             };
-            self.find_forcing(k, density, tally, worker);
+            self.find_forcing(k, density.as_deref_mut(), tally, worker);
             let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
             for band in whole.parts(first_rows) {
-                tally.walls += self.find_lateral_fluxes(band.leading(), k, worker);
-                tally.walls += self.find_axial_fluxes(band, k + 1, worker);
+                let lateral = band.leading().asking([Some(enthalpy), vapour.as_deref()], 2 * shape.plane);
+                tally.walls += self.find_lateral_fluxes(lateral, k, worker);
+                let advanced =
+                    [self.scene.state.enthalpy.field().map(|field| field.plane(k)), density.as_deref()];
+                let axial = band.asking(if self.advances { advanced } else { [None; 2] }, 2 * shape.plane);
+                tally.walls += self.find_axial_fluxes(axial, k + 1, worker);
                 let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);
                 tally.expansion.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
             }
@@ -98,6 +111,19 @@ impl Sweep<'_> {
                 None => {}
             }
         }
+    }
+
+    /// Of one of the share's `inner_planes`.
+    fn advance_scalars(&self, k: isize, rates: &[Option<Planes>; 3], worker: &mut Worker) {
+        let state = self.scene.state;
+        let planes =
+            [&state.temperature, &state.vapour, &state.enthalpy, &state.specific_volume].map(|scalar| {
+                // SAFETY: the gas is borrowed exclusively for this sweep, which reads scalars only by the plane and
+                // at most one beyond its share. So no other thread reads this plane, and this one holds none now.
+                scalar.field().map(|field| unsafe { field.plane_unshared(k) })
+            });
+        let rates = rates.each_ref().map(|rate| rate.as_ref().map(|rate| rate.get(k)));
+        update_plane(self.model, k, self.stage.length, planes, rates, worker);
     }
 
     /// Returns what they change of ∫∇·u.
@@ -184,121 +210,5 @@ impl Sweep<'_> {
                 tally.displaced_by_forcing = Amounts { mass: -mass, vapour: 0.0, enthalpy };
             }
         }
-    }
-
-    /// Updates the rates, and writes the residual: `predicted` less the divergence wanted. Returns
-    /// `Tally::expansion`.
-    fn gather(
-        &self,
-        band: Band,
-        k: isize,
-        enthalpy: &mut [f64],
-        vapour: Option<&mut [f64]>,
-        predicted: Option<&[f64]>,
-        worker: &mut Worker,
-    ) -> [f64; 4] {
-        let (model, state, stage) = (self.model, self.scene.state, self.stage);
-        let (shape, metrics, (gas_constant, vapour_constant)) =
-            (model.grid.shape, &model.metrics, model.gas_constants);
-        let (excess, inverse_pressure) = (vapour_constant - gas_constant, 1.0 / state.pressure);
-        let sources = self.sources.filter(|sources| sources.is_active(k)).map(
-            |SourceHistory { current, previous, .. }| {
-                [&current.mass, &current.enthalpy, &previous[0], &previous[1]].map(|field| field.plane(k))
-            },
-        );
-        let is_balanced = model.balance != Balance::Unneeded;
-        stencil!(shape, |stencil| {
-            let [heat_flux, vapour_flux] = [0, 1].map(|index| {
-                let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
-                Divergence::new(
-                    stencil,
-                    metrics,
-                    k,
-                    [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)],
-                )
-            });
-            let [_, _, difference, capacity, vapour_enthalpy] =
-                worker.properties.each_ref().map(|ring| stencil.view(ring.get(k)));
-            let forcing =
-                model.heating.as_ref().map(|_| worker.spare.each_ref().map(|plane| stencil.view(plane)));
-            let sources = sources.map(|planes| planes.map(|plane| stencil.view(plane)));
-            let [fraction, volume] = [&state.vapour, &state.specific_volume]
-                .map(|scalar| scalar.field().map(|field| stencil.view(field.plane(k))));
-            let (temperature, predicted) =
-                (stencil.view(self.temperature.plane(k)), stencil.view(predicted.unwrap_or(&worker.zeros)));
-            let (mut enthalpy, mut vapour) =
-                (stencil.target(enthalpy), vapour.map(|plane| stencil.target(plane)));
-            let mut residual = stencil.target(&mut worker.residual);
-            let (is_cell, width) =
-                (stencil.line(&metrics.columns.is_cell), stencil.line(&metrics.columns.width));
-            let zero = stencil.splat(0.0);
-            let mut sums = [zero; 4];
-            for j in band.of(0..shape.cells[1]) {
-                let row = *metrics.row(j);
-                for spot in stencil.spots(j) {
-                    ahead!(
-                        spot,
-                        heat_flux,
-                        vapour_flux,
-                        difference,
-                        capacity,
-                        vapour_enthalpy,
-                        sources,
-                        fraction,
-                        volume,
-                        temperature,
-                        predicted,
-                        enthalpy,
-                        vapour,
-                        residual
-                    );
-                    let (inside, heat) = (is_cell.at(spot), heat_flux.at(&row, spot));
-                    let [mut new_heat, mut new_mass] = match forcing {
-                        Some([heat, vapour]) => [heat.at(spot), vapour.at(spot)],
-                        None => [zero; 2],
-                    };
-                    enthalpy.set(
-                        spot,
-                        inside.if_positive(enthalpy.at(spot) * stage.next_keep + heat + new_heat, zero),
-                    );
-                    let (mut diffused, mut constant) = (zero, stencil.splat(gas_constant));
-                    if let (Some(rate), Some(fraction)) = (&mut vapour, fraction) {
-                        (diffused, constant) =
-                            (vapour_flux.at(&row, spot), constant + fraction.at(spot) * excess);
-                        rate.set(
-                            spot,
-                            inside.if_positive(rate.at(spot) * stage.next_keep + diffused + new_mass, zero),
-                        );
-                    }
-                    let Some(volume) = volume else { continue };
-                    // The expansion, times p₀, for a unit of enthalpy and for a unit of vapour with none.
-                    let by_heat = constant / capacity.at(spot);
-                    let by_mass = temperature.at(spot) * vapour_constant - by_heat * vapour_enthalpy.at(spot);
-                    let mut trend = zero;
-                    if let Some([mass, heat, previous_mass, previous_heat]) = sources {
-                        (new_heat, new_mass) = (new_heat + heat.at(spot), new_mass + mass.at(spot));
-                        trend = (by_heat * (heat.at(spot) - previous_heat.at(spot))
-                            + by_mass * (mass.at(spot) - previous_mass.at(spot)))
-                            * (stage.trend * inverse_pressure);
-                    }
-                    let by_diffusion = temperature.at(spot) * excess - by_heat * difference.at(spot);
-                    let drift = constant * temperature.at(spot) * inverse_pressure / volume.at(spot) - 1.0;
-                    let expansion =
-                        (by_heat * (heat + new_heat) + by_mass * new_mass + by_diffusion * diffused)
-                            * inverse_pressure
-                            + drift * stage.relaxation;
-                    residual.set(spot, inside.if_positive(predicted.at(spot) - expansion - trend, zero));
-                    if is_balanced {
-                        for (sum, value) in
-                            sums.iter_mut().zip([expansion, trend, (1.0 - by_heat) * inverse_pressure, drift])
-                        {
-                            *sum += inside.if_positive(value * width.at(spot) * row.area(), zero);
-                        }
-                    }
-                }
-            }
-            [sums[0].total(), sums[1].total(), sums[2].total(), sums[3].total()]
-                .map(|sum| sum * metrics.plane(k).width)
-        })
     }
 }
