@@ -4,7 +4,7 @@
 //! advance one after the other with messages between, so each phase takes as long as its slowest rank.
 
 /// A droplet's step, in steps of a cell.
-const DROPLET_COST: f64 = 0.6;
+const DROPLET_COST: f64 = 1.0;
 
 /// New cuts must save this share of a step, since they cost a checkpoint.
 const LEAST_GAIN: f64 = 0.05;
