@@ -39,16 +39,42 @@ impl DerefMut for Page {
     }
 }
 
-/// The pages that are not in use, and how many there are in all.
+/// The pages that are not in use.
+pub struct Pool {
+    /// By the thread that gave them back, in whose cache they may still be.
+    spare: Vec<Shelf>,
+    /// How many there are in all. It is locked before any shelf.
+    made: Mutex<usize>,
+}
+
+/// On a cache line of its own.
 #[derive(Default)]
-pub struct Pool(Mutex<(Vec<Page>, usize)>);
+#[repr(align(64))]
+struct Shelf(Mutex<Vec<Page>>);
+
+impl Default for Pool {
+    /// For the threads of the current rayon pool.
+    fn default() -> Self {
+        Self {
+            spare: (0..rayon::current_num_threads()).map(|_| Shelf::default()).collect(),
+            made: Mutex::new(0),
+        }
+    }
+}
 
 impl Pool {
+    fn own(&self) -> &Mutex<Vec<Page>> {
+        &self.spare[rayon::current_thread_index().unwrap_or(0) % self.spare.len()].0
+    }
+
     /// All pages of a pool have one length, which is a whole number of cache lines.
     pub fn take(&self, length: usize) -> Page {
-        let (spare, made) = &mut *lock(&self.0);
+        if let Some(page) = lock(self.own()).pop() {
+            return page;
+        }
+        let made = &mut *lock(&self.made);
         loop {
-            if let Some(page) = spare.pop() {
+            if let Some(page) = self.spare.iter().find_map(|shelf| lock(&shelf.0).pop()) {
                 return page;
             }
             let count = (*made).clamp(FEWEST_PAGES, MOST_PAGES);
@@ -58,12 +84,13 @@ impl Pool {
             let pieces: Vec<_> = block.chunks_mut(length).map(NonNull::from).collect();
             let block = Arc::new(block);
             *made += count;
-            spare.reserve(*made);
-            spare.extend(pieces.into_iter().rev().map(|values| Page { values, _block: block.clone() }));
+            self.spare.iter().for_each(|shelf| lock(&shelf.0).reserve(*made));
+            lock(self.own())
+                .extend(pieces.into_iter().rev().map(|values| Page { values, _block: block.clone() }));
         }
     }
 
     pub fn give_back(&self, pages: &mut Vec<Page>) {
-        lock(&self.0).0.append(pages);
+        lock(self.own()).append(pages);
     }
 }

@@ -6,7 +6,7 @@ use spray_compiler::case::OfDroplet;
 use spray_compiler::ir::{GasField, Input};
 use spray_compiler::kernel::Column;
 
-use super::lanes::{Columns, norm, vector};
+use super::lanes::{Columns, Lanes, each_lane, norm, vector};
 use super::mesh::polar;
 use super::particle::Particle;
 use super::physics::extras::value_of;
@@ -14,6 +14,7 @@ use super::physics::laws::{Point, Points};
 use super::store::List;
 use super::{Droplets, TILE};
 use crate::gas::State;
+use crate::simd::vectorise;
 
 /// One thread's view of a tile of at most `TILE` droplets.
 pub struct Reader {
@@ -95,13 +96,25 @@ impl Droplets {
         let needs_temperature =
             needs(|input| matches!(input, Input::Gas(GasField::Temperature | GasField::Density)));
         let needs_vapour = needs(|input| matches!(input, Input::Gas(GasField::Vapour | GasField::Density)));
-        for lane in 0..length {
+        let mut angles = Lanes::ZERO;
+        if self.mesh.as_ref().is_some_and(|mesh| mesh.is_cylinder) {
+            let positions = &mut reader.points.body.position;
+            (0..length).for_each(|lane| {
+                positions.put(lane, Particle::read(list.record(tile * TILE + lane)).body.position)
+            });
+            vectorise!(each_lane(
+                length,
+                #[inline(always)]
+                |lane| angles[lane] = polar::angle(positions.at(lane))
+            ));
+        }
+        for (lane, angle) in angles.into_iter().enumerate().take(length) {
             let Particle { mut body, id, birth, parcel_size, seen: around } =
                 Particle::read(list.record(tile * TILE + lane));
-            list.prefetch(tile * TILE + lane + 16);
+            list.prefetch(tile * TILE + lane + TILE);
             let mut seen = self.ambient;
             if let Some(mesh) = &self.mesh {
-                let spot = mesh.spot(body.position);
+                let spot = mesh.spot_with(body.position, angle);
                 reader.cells[lane] = [spot.cell[0], spot.cell[1]];
                 if spheres.is_some() {
                     seen = around;

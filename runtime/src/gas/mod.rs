@@ -298,7 +298,7 @@ impl Gas {
                 sources.renew(&mut self.workers);
             }
             if self.spheres.as_ref().is_none_or(|spheres| spheres.has_points) {
-                sources.close(&self.model.grid);
+                sources.close(&self.model.grid, &mut self.workers);
             }
             sources.is_spent = true;
             if self.model.balance == Balance::Pressure {

@@ -96,7 +96,7 @@ impl SourceHistory {
     }
 
     /// Fills the ghosts that the momentum on faces reads. Collective.
-    pub fn close(&mut self, grid: &Grid) {
+    pub fn close<W: Send>(&mut self, grid: &Grid, workers: &mut [W]) {
         let Sources { mass, momentum: [first, second, third], marked, .. } = &mut self.current;
         let mut rules = Borders::scalar_rules(grid, None);
         if grid.is_cylinder() {
@@ -107,10 +107,14 @@ impl SourceHistory {
         let mut beyond = [[u8::from(marked[own])], [u8::from(marked[last])]];
         grid.ranks.shift(&[u8::from(marked[last])], grid.neighbour(1), &mut beyond[0], grid.neighbour(0));
         grid.ranks.shift(&[u8::from(marked[own])], grid.neighbour(0), &mut beyond[1], grid.neighbour(1));
-        for field in [mass, first, second, third] {
-            for k in (0..grid.shape.cells[2]).filter(|k| marked[(k + GHOSTS) as usize]) {
-                fill_plane(grid, &rules, k, field.plane_mut(k));
+        let mut fields = [mass, first, second, third];
+        let outputs = fields.each_mut().map(|field| field.planes());
+        sweep(0..grid.shape.cells[2], workers, outputs, &|planes, _, mut outputs| {
+            for k in planes.filter(|k| marked[(k + GHOSTS) as usize]) {
+                outputs.iter_mut().for_each(|output| fill_plane(grid, &rules, k, output.get_mut(k)));
             }
+        });
+        for field in fields {
             fill_ends(grid, &rules, field);
             field.exchange(grid, 1);
         }

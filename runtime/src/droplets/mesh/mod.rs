@@ -97,10 +97,16 @@ impl Mesh {
 
     #[inline(always)]
     pub fn spot(&self, position: [f64; 3]) -> Spot {
+        self.spot_with(position, if self.is_cylinder { polar::angle(position) } else { 0.0 })
+    }
+
+    /// The same, where a cylinder's `angle` is already known.
+    #[inline(always)]
+    pub fn spot_with(&self, position: [f64; 3], angle: f64) -> Spot {
         let (coordinates, frame) = match self.is_cylinder {
             true => {
                 let radius = polar::radius(position);
-                ([polar::angle(position), radius, position[2]], Frame::at(position, radius))
+                ([angle, radius, position[2]], Frame::at(position, radius))
             }
             false => (position, Frame::CARTESIAN),
         };

@@ -16,14 +16,40 @@ pub struct Sectors {
 struct Ring {
     /// Positions within a plane.
     sectors: Vec<Range<usize>>,
-    /// The width of a cell.
-    arc: f64,
+    /// By sector.
+    factors: Vec<Factors>,
+}
+
+/// What would else be divided by, many times a step.
+struct Factors {
+    inverse_count: f64,
+    /// Of the distance from the centre of the sector before.
+    inverse_gap: f64,
+    /// From the rise between the two neighbours' means to the slope.
+    central: f64,
+    /// From the rise to either neighbour's mean to the steepest slope allowed.
+    limit: f64,
 }
 
 /// A value for each sector of a ring.
 pub struct SectorScratch([Vec<f64>; 3]);
 
 impl Ring {
+    /// `arc` is the width of a cell.
+    fn new(sectors: Vec<Range<usize>>, arc: f64) -> Self {
+        let count = |index: usize| sectors[index % sectors.len()].len() as f64;
+        let factors = (sectors.len()..2 * sectors.len()).map(|index| {
+            let [before, own, after] = [index - 1, index, index + 1].map(count);
+            Factors {
+                inverse_count: 1.0 / own,
+                inverse_gap: 2.0 / ((own + before) * arc),
+                central: 1.0 / (own + 0.5 * (before + after)),
+                limit: 1.0 / (0.5 * (own + 1.0)).max(0.75 * own),
+            }
+        });
+        Self { factors: factors.collect(), sectors }
+    }
+
     fn neighbours(&self, index: usize) -> [usize; 2] {
         let last = self.sectors.len() - 1;
         [if index == 0 { last } else { index - 1 }, if index == last { 0 } else { index + 1 }]
@@ -32,22 +58,26 @@ impl Ring {
     /// The rise from cell to cell within a sector, which takes no face beyond a neighbour's mean.
     fn slope(&self, means: &[f64], index: usize) -> f64 {
         let [before, after] = self.neighbours(index);
-        let [cells_before, cells, cells_after] =
-            [before, index, after].map(|index| self.sectors[index].len() as f64);
+        let factors = &self.factors[index];
         let (behind, ahead) = (means[index] - means[before], means[after] - means[index]);
-        let central = (behind + ahead) / (cells + 0.5 * (cells_before + cells_after));
-        let limit = behind.abs().min(ahead.abs()) / (0.5 * (cells + 1.0)).max(0.75 * cells);
+        let central = (behind + ahead) * factors.central;
+        let limit = behind.abs().min(ahead.abs()) * factors.limit;
         if behind * ahead > 0.0 { central.abs().min(limit).copysign(central) } else { 0.0 }
     }
 
     /// The gradient of the sectors' means, on the lower face of each.
     fn gradients(&self, values: &[f64], gradients: &mut [f64]) {
-        let mean = |cells: &Range<usize>| values[cells.clone()].iter().sum::<f64>() / cells.len() as f64;
-        let last = &self.sectors[self.sectors.len() - 1];
-        let mut before = (mean(last), last.len());
-        for (cells, gradient) in self.sectors.iter().zip(gradients) {
-            let here = (mean(cells), cells.len());
-            *gradient = 2.0 * (here.0 - before.0) / ((here.1 + before.1) as f64 * self.arc);
+        // Measured from the first cell's value, so that a uniform scalar has no gradient at all.
+        let mean = |index: usize| {
+            let cells = &values[self.sectors[index].clone()];
+            cells[0]
+                + cells[1..].iter().map(|value| value - cells[0]).sum::<f64>()
+                    * self.factors[index].inverse_count
+        };
+        let mut before = mean(self.sectors.len() - 1);
+        for (index, (factors, gradient)) in self.factors.iter().zip(gradients).enumerate() {
+            let here = mean(index);
+            *gradient = (here - before) * factors.inverse_gap;
             before = here;
         }
     }
@@ -60,7 +90,7 @@ impl Sectors {
             let sectors = (0..count)
                 .map(|index| grid.sector(count, index))
                 .map(|cells| start + cells.start..start + cells.end);
-            Ring { sectors: sectors.collect(), arc: grid.scale(j) * grid.axes[0].width(0) }
+            Ring::new(sectors.collect(), grid.scale(j) * grid.axes[0].width(0))
         };
         let merged = (0..grid.shape.cells[1]).take_while(|j| grid.sectors(*j) < grid.axes[0].cells());
         Self { shape: grid.shape, rings: merged.map(ring).collect() }
@@ -83,7 +113,7 @@ impl Sectors {
         mut volume: Option<(&mut [f64], &[f64])>,
         uniform_volume: f64,
         mut scalars: [Option<(&mut [f64], &[f64])>; 2],
-        SectorScratch([densities, means @ ..]): &mut SectorScratch,
+        SectorScratch([volumes, means @ ..]): &mut SectorScratch,
     ) {
         for ring in &self.rings {
             for (index, cells) in ring.sectors.iter().enumerate() {
@@ -100,17 +130,18 @@ impl Sectors {
                         *amount += density * (values[cell] - first) + length * rate[cell] - gain * first;
                     }
                 }
-                densities[index] = mass / cells.len() as f64;
+                let inverse_mass = 1.0 / mass;
+                volumes[index] = cells.len() as f64 * inverse_mass;
                 for ((means, amount), (values, _)) in
                     means.iter_mut().zip(amounts).zip(scalars.iter().flatten())
                 {
-                    means[index] = values[cells.start] + amount / mass;
+                    means[index] = values[cells.start] + amount * inverse_mass;
                 }
             }
             for (index, cells) in ring.sectors.iter().enumerate() {
                 let centre = 0.5 * (cells.len() - 1) as f64;
                 if let Some((volume, _)) = &mut volume {
-                    volume[cells.clone()].fill(1.0 / densities[index]);
+                    volume[cells.clone()].fill(volumes[index]);
                 }
                 for (means, (values, _)) in means.iter().zip(scalars.iter_mut().flatten()) {
                     let slope = ring.slope(means, index);
@@ -160,8 +191,9 @@ impl Sectors {
         volume: &mut [f64],
         mut scalars: [Option<&mut [f64]>; 2],
     ) {
-        for cells in self.rings.iter().flat_map(|ring| &ring.sectors).filter(|cells| cells.len() > 1) {
-            let (uniform, count) = (volume[cells.start], cells.len() as f64);
+        let sectors = self.rings.iter().flat_map(|ring| ring.sectors.iter().zip(&ring.factors));
+        for (cells, Factors { inverse_count, .. }) in sectors.filter(|(cells, _)| cells.len() > 1) {
+            let uniform = volume[cells.start];
             let (mut weights, mut plain, mut weighted) = (0.0, [0.0; 2], [0.0; 2]);
             for cell in cells.clone() {
                 let constant = scalars[1]
@@ -175,10 +207,10 @@ impl Sectors {
                     (plain[index], weighted[index]) = (plain[index] + rise, weighted[index] + weight * rise);
                 }
             }
-            let scale = uniform * weights / count;
+            let scale = uniform * weights * inverse_count;
             volume[cells.clone()].iter_mut().for_each(|volume| *volume *= scale);
             for (index, values) in scalars.iter_mut().flatten().enumerate() {
-                let shift = plain[index] / count - weighted[index] / weights;
+                let shift = plain[index] * inverse_count - weighted[index] / weights;
                 values[cells.clone()].iter_mut().for_each(|value| *value += shift);
             }
         }
@@ -209,7 +241,8 @@ impl Sectors {
                 .take(1 + usize::from(medium.vapour.is_some()))
             {
                 for (index, cells) in ring.sectors.iter().enumerate() {
-                    let rise = (faces[ring.neighbours(index)[1]] - faces[index]) / cells.len() as f64;
+                    let rise =
+                        (faces[ring.neighbours(index)[1]] - faces[index]) * ring.factors[index].inverse_count;
                     for (step, flux) in plane[cells.clone()].iter_mut().enumerate() {
                         *flux = faces[index] + rise * step as f64;
                     }
