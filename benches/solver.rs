@@ -14,11 +14,11 @@ struct Benchmark {
     values_moved: Option<f64>,
 }
 
-/// A stage moves 23 values at constant density and 55 in the jet; the rest is once a step.
+/// A stage moves 23 values at constant density and 48 in the jet; the rest is once a step.
 const BENCHMARKS: [Benchmark; 5] = [
     Benchmark { name: "taylor_green", steps: 60, values_moved: Some(3.0 * 23.0 + 3.0) },
     Benchmark { name: "channel", steps: 60, values_moved: Some(3.0 * 23.0 + 3.0) },
-    Benchmark { name: "jet", steps: 30, values_moved: Some(3.0 * 55.0 + 9.0) },
+    Benchmark { name: "jet", steps: 30, values_moved: Some(3.0 * 48.0 + 9.0) },
     Benchmark { name: "droplets", steps: 40, values_moved: None },
     Benchmark { name: "spheres", steps: 60, values_moved: Some(3.0 * 31.0 + 3.0) },
 ];

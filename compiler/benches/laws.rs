@@ -63,7 +63,9 @@ fn main() {
     println!(
         "Each law in ns per droplet: its rates, and those with their slopes in the droplet's temperature:"
     );
-    let standard = library::definitions().iter().filter(|law| law.kind == "law evaporation");
+    // Lupo's law reads the turbulence, which a lone droplet has none of.
+    let standard =
+        library::definitions().iter().filter(|law| law.kind == "law evaporation" && law.name != "lupo");
     let standard = standard.map(|law| ("standard", "gas air\nliquid acetone", law.name));
     for (title, materials, law) in [("the jet's", JET, "frossling")].into_iter().chain(standard) {
         let rates = laws(materials, law);
