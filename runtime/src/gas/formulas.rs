@@ -58,7 +58,8 @@ impl Demand {
 
     /// `values` are whole vectors.
     fn allows_all(self, values: &[f64]) -> bool {
-        self == Self::Anything || <[f64; 2]>::from(extremes(values)).iter().all(|end| self.allows(*end))
+        let (least, greatest) = extremes(values);
+        self.allows(least) && self.allows(greatest)
     }
 }
 

@@ -127,10 +127,7 @@ impl Thermal {
         let (mixture, physics) = (Mixture::local(case), case.physics);
         let (capacity, diffusivity) = (mixture.heat_capacity(), mixture.diffusivity());
         let derived = |value| (Formula { value, origin: capacity.origin.clone() }, Demand::Finite);
-        // The heat capacity answers for its integrals.
-        let of_vapour = |value: Expression| {
-            (Formula::from(if physics.vapour { value } else { 0.0.into() }), Demand::Anything)
-        };
+        let of_vapour = |value: Expression| derived(if physics.vapour { value } else { 0.0.into() });
         let mass_diffusivity = match (physics.vapour, case.gas.density) {
             (false, _) => 0.0.into(),
             (true, Some(density)) => &diffusivity.value * density,

@@ -5,6 +5,7 @@
 
 mod butterfly;
 mod hartley;
+mod lines;
 mod matrix;
 mod operator;
 mod radial;

@@ -7,9 +7,9 @@
 use ndarray::ArrayViewMut2;
 use pulp::Simd;
 
+use super::lines::{line, line_mut, look_ahead};
 use super::operator::Operator;
 use super::tridiagonal::Tridiagonal;
-use super::worker::{line, line_mut, look_ahead};
 use crate::error::Result;
 use crate::field::{Buffer, WIDEST_LANES, several};
 use crate::grid::Grid;

@@ -1,17 +1,16 @@
 //! One thread's copy of a row of modes through all planes, and its way there and back.
 
-use ndarray::{ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::System;
+use super::lines::{CONTIGUOUS, line, look_ahead};
 use super::matrix::{Direction, PANEL, Product, Ragged, next_rows};
 use super::reduction::Reduction;
 use super::tridiagonal::Columns;
 use crate::error::Result;
-use crate::field::{Buffer, WIDEST_LANES};
+use crate::field::Buffer;
 use crate::grid::Grid;
-use crate::simd::{Turner, prefetch, vectorise};
-
-const CONTIGUOUS: &str = "a row's modes are contiguous";
+use crate::simd::{Turner, vectorise};
 
 pub struct Worker {
     values: Buffer,
@@ -105,20 +104,5 @@ fn multiply_or_copy<'a>(
         }
         vectorise!(|simd| Turner::new(simd).columns_to_rows(sources, panel));
         matrix.after(panel, targets);
-    }
-}
-
-pub fn line(planes: ArrayView2<'_, f64>, plane: usize) -> &[f64] {
-    planes.index_axis_move(Axis(0), plane).to_slice().expect(CONTIGUOUS)
-}
-
-pub fn line_mut<'a>(planes: &'a mut ArrayViewMut2<f64>, plane: usize) -> &'a mut [f64] {
-    planes.row_mut(plane).into_slice().expect(CONTIGUOUS)
-}
-
-/// Asks for a plane's row, if there is such a plane.
-pub fn look_ahead(planes: ArrayView2<f64>, plane: usize) {
-    if plane < planes.nrows() {
-        line(planes, plane).iter().step_by(WIDEST_LANES).for_each(|value| prefetch(value));
     }
 }

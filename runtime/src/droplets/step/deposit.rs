@@ -10,7 +10,7 @@ use super::corners::Cells;
 use super::window::{Packed, Window};
 use super::{Role, Tile};
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes};
+use crate::droplets::lanes::Columns;
 use crate::simd::{Lanes as Vector, Turner};
 
 /// A cell takes none of a droplet's heat or vapour once it has reached the droplet's state, and its
@@ -115,7 +115,7 @@ impl Tile {
         let mut sources = self.stencils.corners.within(&mut *window.sources);
         for lane in 0..self.length {
             let Role::Dense { is_locked } = self.roles[lane] else { continue };
-            let weights = if is_locked { [0.0; 3] } else { <[Lanes; 3]>::at(&self.stencils.weights, lane) };
+            let weights = if is_locked { [0.0; 3] } else { self.stencils.weights.at(lane) };
             for corner in 0..8 {
                 let along =
                     |axis: usize| if corner >> axis & 1 == 0 { 1.0 - weights[axis] } else { weights[axis] };
@@ -146,12 +146,12 @@ fn give<S: Simd>(
             *part = amounts * Vector::load(simd, kind, start);
         }
         let is_present = [start < HEAT, (start..start + lanes).contains(&HEAT), start + lanes > ENTHALPY];
-        for (corner, weights) in (0..8).map(|corner| (corner, weights.each_ref().map(|kind| &kind[corner]))) {
+        for corner in 0..8 {
             let cell = sources.get_mut(corner, lane);
             let mut sum = Vector::load(simd, cell, start);
-            for kind in 0..3 {
+            for (kind, weights) in weights.iter().enumerate() {
                 if is_present[kind] {
-                    sum = Vector::splat(simd, weights[kind][index]).multiply_add(parts[kind], sum);
+                    sum = Vector::splat(simd, weights[corner][index]).multiply_add(parts[kind], sum);
                 }
             }
             sum.store(cell, start);

@@ -140,6 +140,7 @@ impl Tile {
             },
         );
         // Each way's count is a byte, so that all stay in one register.
+        const { assert!(TILE <= u8::MAX as usize) };
         let (mut lanes, mut counts) = ([[0_u8; TILE]; 5], 0_u64);
         for (lane, way) in (0..).zip(&ways[..self.length]) {
             lanes[usize::from(*way)][(counts >> (8 * way)) as usize % TILE] = lane;

@@ -62,9 +62,10 @@ impl Gas {
                             _ => [(below, 1.0), (&*here, 1.0)],
                         };
                         let [u, v, w] = velocity.each_mut().map(|field| field.get_mut(k));
-                        let sum = pressure.as_ref().filter(|_| is_inside).map_or(&*here, |sum| sum.get(k));
+                        let coming =
+                            pressure.as_ref().filter(|_| is_inside).map(|sum| Coming::new(sum.get(k), 0));
                         let change = (rates[2].plane(k), stage.length, shift[2]);
-                        correct_axial(model, k, change, across, w, Coming::new(sum, 0));
+                        correct_axial(model, k, change, across, w, coming);
                         fill_plane(grid, &rules[2], k, w);
                         if is_inside {
                             correct_lateral(
@@ -139,7 +140,7 @@ fn correct_axial(
     (rate, length, shift): (&[f64], f64, f64),
     potential: [(&[f64], f64); 2],
     velocity: &mut [f64],
-    coming: Coming,
+    coming: Option<Coming>,
 ) {
     let (shape, inverse_gap) = (model.grid.shape, model.metrics.plane(k).inverse_gap);
     stencil!(shape, |stencil| {

@@ -9,7 +9,7 @@ use crate::gas::model::Balance;
 use crate::gas::sources::SourceHistory;
 use crate::gas::stage::{Stage, Worker};
 use crate::gas::terms::divergence::Divergence;
-use crate::simd::{ahead, stencil};
+use crate::simd::{Coming, ahead, stencil};
 
 impl Sweep<'_> {
     /// Updates the rates, and writes the residual: `predicted` less the divergence wanted. Returns
@@ -34,12 +34,9 @@ impl Sweep<'_> {
         );
         let is_balanced = model.balance != Balance::Unneeded;
         stencil!(shape, |stencil| {
-            let [warm, wet, light] = [&state.temperature, &state.vapour, &state.specific_volume]
-                .map(|scalar| scalar.field().map(|field| field.plane(k)));
-            let coming = [
-                band.asking([warm, wet], 2 * shape.plane).coming,
-                [band.asking([light], 2 * shape.plane).coming[0], band.asking_next([predicted]).coming[0]],
-            ];
+            let later = [&state.temperature, &state.vapour, &state.specific_volume]
+                .map(|scalar| scalar.field().map(|field| Coming::new(field.plane(k), 2 * shape.plane)));
+            let coming = (later, band.asking_next([predicted]).coming);
             let Stage { next_keep, trend: trend_share, relaxation, .. } = *stage;
             let [heat_flux, vapour_flux] = [0, 1].map(|index| {
                 let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
