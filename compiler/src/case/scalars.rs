@@ -1,7 +1,7 @@
 //! What the gas carries beside its heat and vapour: the case's own scalars, and the k-ε model's.
 
 use super::{Case, Formula, InflowKind};
-use crate::ir::{Expression, GasField, Input};
+use crate::ir::{Cartesian, Expression, GasField, Input};
 
 /// An amount per mass of gas: ∂(ρφ)/∂t + ∇·(ρuφ) = ∇·(ρ (D + ν_t/Sc_t) ∇φ) + ρ × rate.
 #[derive(Clone, Debug)]
@@ -13,6 +13,8 @@ pub struct GasScalar {
     pub start: Formula,
     /// Of gas that enters by an open face or a co-flow.
     pub ambient: f64,
+    /// A formula of place, above 0 in every cell, that stands for `ambient`.
+    pub surroundings: Option<Formula>,
     /// Of gas that enters by the orifice: a formula of place and time.
     pub inflow: Formula,
     /// D. `None` is the gas's kinematic viscosity.
@@ -34,9 +36,9 @@ pub struct KEpsilon {
     pub c_2: f64,
     pub sigma_energy: f64,
     pub sigma_dissipation: f64,
-    /// k and ε at t = 0, as formulas of place.
+    /// k and ε at t = 0 and around the domain, as formulas of place.
     pub start: [Formula; 2],
-    /// k and ε of the gas around the domain.
+    /// Their values if both are constants, and else those of still gas.
     pub ambient: [f64; 2],
     /// The inflow's root mean square velocity over its speed.
     pub inflow_intensity: f64,
@@ -47,6 +49,8 @@ pub struct KEpsilon {
 impl KEpsilon {
     pub const FIELDS: [GasField; 2] = [GasField::TurbulentEnergy, GasField::TurbulentDissipation];
     const MIXING_LENGTH: f64 = 0.07;
+    /// In m²/s². Below it ε and ν_t would near the least of the numbers.
+    const LEAST_ENERGY: f64 = 1e-30;
 
     pub(crate) const STANDARD_C_MU: f64 = 0.09;
 
@@ -59,12 +63,13 @@ impl KEpsilon {
         c_mu * &energy * &energy / dissipation
     }
 
-    /// k and ε of a stream through an orifice. The ambient's are added, so that both stay above 0.
-    pub fn entering(&self, speed: &Expression, diameter: f64) -> [Expression; 2] {
+    /// k and ε of a stream through an orifice. Where it has no turbulence, they are those `around` it.
+    pub fn entering(&self, speed: &Expression, diameter: f64, around: &[Expression; 2]) -> [Expression; 2] {
         let energy = 1.5 * (self.inflow_intensity * speed).powi(2);
         let length = self.inflow_length.unwrap_or(Self::MIXING_LENGTH * diameter);
         let dissipation = self.c_mu.powf(0.75) / length * &energy * energy.sqrt();
-        [energy + self.ambient[0], dissipation + self.ambient[1]]
+        let is_turbulent = energy.greater(Self::LEAST_ENERGY);
+        [is_turbulent.select(energy, &around[0]), is_turbulent.select(dissipation, &around[1])]
     }
 }
 
@@ -80,12 +85,14 @@ impl Case {
             }
             _ => (0.0.into(), 1.0),
         };
-        carried.extend(model.entering(&speed, diameter).into_iter().enumerate().map(|(index, inflow)| {
+        let around = model.start.each_ref().map(|start| self.on_inlet(&start.value));
+        carried.extend(model.entering(&speed, diameter, &around).into_iter().enumerate().map(|(index, inflow)| {
             GasScalar {
                 member: ["turbulent_energy", "turbulent_dissipation"][index].into(),
                 field: KEpsilon::FIELDS[index],
                 start: model.start[index].clone(),
-                ambient: model.ambient[index],
+                ambient: model.start[index].value.as_constant().unwrap_or(model.ambient[index]),
+                surroundings: Some(model.start[index].clone()).filter(|it| it.value.as_constant().is_none()),
                 inflow: Formula { value: inflow, origin: model.start[index].origin.clone() },
                 diffusivity: None,
                 schmidt: [model.sigma_energy, model.sigma_dissipation][index],
@@ -93,6 +100,21 @@ impl Case {
             }
         }));
         carried
+    }
+
+    /// A formula that is above 0 in every cell, on the `z_min` face. Where it vanishes or has a pole on the face
+    /// itself, the first cell's value stands for it.
+    pub fn on_inlet(&self, formula: &Expression) -> Expression {
+        let Some(faces) = self.domain.as_ref().map(|domain| &domain.axes[2].faces) else { return formula.clone() };
+        let centre = 0.5 * (faces[0] + faces[1]);
+        let inside = formula.substitute(|input| (input == Input::Position(Cartesian::Z)).then(|| centre.into()));
+        formula.greater(0.0).and(formula.less(f64::INFINITY)).select(formula, inside)
+    }
+
+    /// A carried scalar in a co-flow.
+    pub fn coflowing(&self, scalar: &GasScalar) -> Formula {
+        let on_inlet = |it: &Formula| Formula { value: self.on_inlet(&it.value), origin: it.origin.clone() };
+        scalar.surroundings.as_ref().map_or(scalar.ambient.into(), on_inlet)
     }
 
     /// The ambient's value of a field that `GasField::is_extra`.

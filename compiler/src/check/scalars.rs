@@ -92,6 +92,7 @@ impl<'a> Checker<'a> {
                 field: GasField::Scalar(index as u8),
                 start: start.unwrap_or_else(|| ambient.into()),
                 ambient,
+                surroundings: None,
                 inflow: inflow.unwrap_or_else(|| ambient.into()),
                 diffusivity: diffusivity?,
                 schmidt: turbulence.map_or(1.0, |model| model.schmidt),

@@ -20,8 +20,8 @@ const STANDARD: &[Key] =
 
 #[rustfmt::skip]
 const K_EPSILON: &[Key] = &[
-    scalar("energy", D::SPECIFIC_ENERGY, "k at t = 0. If it and ε are constants, they are also the ambient's.").seeing(Sight::PLACE).positive().implied("10⁻⁴ m²/s²"),
-    scalar("dissipation", D::DISSIPATION, "ε at t = 0.").seeing(Sight::PLACE).positive().implied("`energy` over 10 ms"),
+    scalar("energy", D::SPECIFIC_ENERGY, "k at t = 0, and in gas that enters by an open face or a co-flow.").seeing(Sight::PLACE).positive().implied("10⁻⁴ m²/s²"),
+    scalar("dissipation", D::DISSIPATION, "ε at t = 0, and in that gas.").seeing(Sight::PLACE).positive().implied("`energy` over 10 ms"),
     scalar("inflow_intensity", D::NONE, "The inflow's root mean square velocity, over its speed.").within(Bound::Fraction).or("5 %"),
     scalar("inflow_length", D::LENGTH, "The inflow's mixing length.").positive().implied("0.07 of the orifice's diameter"),
     scalar("c_mu", D::NONE, "The eddy viscosity over k²/ε.").positive().or("0.09"),

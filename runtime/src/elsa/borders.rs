@@ -90,19 +90,21 @@ impl Block {
             state.momentum[RADIAL][at] = -state.momentum[RADIAL][at + 2 * layout.width];
         }
 
-        for at in side {
+        let [beside, below, above] = &model.surroundings;
+        for (k, at) in (self.planes.start as isize - GHOST_PLANES..).zip(side) {
             if self.state.velocity[RADIAL][at] < 0.0 {
-                self.admit([at, at + layout.width], &model.ambient, AXIAL, model.ambient_speed);
+                let contents = &beside[model.grid.axes[2].nearest(k, false) as usize];
+                self.admit([at, at + layout.width], contents, AXIAL, model.ambient_speed);
             }
         }
         for j in 0..rows {
             let [floor, top] = [0, length].map(|k| layout.index(j, k));
             if self.is_last[0] && self.state.velocity[AXIAL][floor] > 0.0 {
-                let contents = inlet.contents.get(j as usize).unwrap_or(&model.ambient);
+                let contents = inlet.contents.get(j as usize).unwrap_or(&below[j as usize]);
                 self.admit([floor - 1, floor - 2], contents, RADIAL, 0.0);
             }
             if self.is_last[1] && self.state.velocity[AXIAL][top] < 0.0 {
-                self.admit([top, top + 1], &model.ambient, RADIAL, 0.0);
+                self.admit([top, top + 1], &above[j as usize], RADIAL, 0.0);
             }
         }
         self.divide(model);

@@ -22,7 +22,8 @@ pub struct Inlet {
 
 impl Inlet {
     pub fn new(case: &Case, model: &Model) -> Result<Self> {
-        let [energy, dissipation] = model.turbulence.ambient.map(Expression::from);
+        let around = model.turbulence.start.each_ref().map(|start| case.on_inlet(&start.value));
+        let [energy, dissipation] = around.clone();
         let ambient = [case.ambient.temperature, case.ambient.vapour].map(Expression::from);
         let [speed, temperature, vapour] = match &case.coflow {
             Some(it) => {
@@ -46,7 +47,7 @@ impl Inlet {
         };
         if let Some((jet, radius)) = jet.zip(case.orifice_radius()) {
             let (eddies, is_inside) = (
-                model.turbulence.entering(&jet[0], 2.0 * radius),
+                model.turbulence.entering(&jet[0], 2.0 * radius, &around),
                 Expression::input(Input::Radius).less(radius),
             );
             for (formula, inside) in formulas.iter_mut().zip(jet.into_iter().chain(eddies)) {

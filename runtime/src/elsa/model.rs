@@ -41,6 +41,8 @@ pub struct Model {
     pub inlet_rows: isize,
     /// Per volume.
     pub ambient: Contents,
+    /// The same with each place's k and ε: beyond the side by plane, and beyond the two ends by row.
+    pub surroundings: [Vec<Contents>; 3],
     pub ambient_speed: f64,
     pub gravity: f64,
     /// The gas's temperature.
@@ -114,14 +116,17 @@ impl Model {
         phases.is_confined = !is_open.as_flattened().contains(&true);
         phases.condenses = elsa.condensation.unwrap_or(phases.is_confined);
         let rim = if case.coflow.is_some() { f64::MAX } else { case.orifice_radius().unwrap_or(0.0) };
-        let ambient = phases.contents(Point {
+        let still = |[energy, dissipation]: [f64; 2]| phases.contents(Point {
             liquid_temperature: given_temperature,
             gas_temperature: case.ambient.temperature,
             vapour: case.ambient.vapour,
-            energy: turbulence.ambient[0],
-            dissipation: turbulence.ambient[1],
+            energy,
+            dissipation,
             ..Point::default()
         });
+        let ambient = still(turbulence.ambient);
+        let surroundings = [(1, 1), (2, 0), (2, 1)]
+            .map(|(axis, end)| on_face(&turbulence, &grid, axis, end).map(still).collect());
 
         let mixed =
             |part: usize| &caloric.air[part] + (&caloric.vapour[part] - &caloric.air[part]) * Input::Vapour;
@@ -147,6 +152,7 @@ impl Model {
             is_wall: ends(|end| matches!(end, Boundary::Wall(_))),
             inlet_rows: (0..layout.rows).take_while(|j| grid.axes[1].centre(*j) < rim).count() as isize,
             ambient,
+            surroundings,
             ambient_speed: case.ambient.velocity[2],
             gravity: case.ambient.gravity[2],
             gas_temperature: Kernel::compile("gas temperature", &[gas])?,
@@ -162,6 +168,22 @@ impl Model {
     pub fn is_closed(&self) -> bool {
         self.phases.is_confined
     }
+}
+
+/// k and ε along a face. Where a formula vanishes or has a pole there, the nearest cell's value stands for it.
+fn on_face(model: &KEpsilon, grid: &Grid, axis: usize, end: usize) -> impl Iterator<Item = [f64; 2]> {
+    let (across, along) = (&grid.axes[axis], &grid.axes[3 - axis]);
+    let depths = [across.faces()[end * across.cells()], across.centre((end * (across.cells() - 1)) as isize)];
+    (0..along.cells() as isize).map(move |index| {
+        model.start.each_ref().map(|formula| {
+            let [face, cell] = depths.map(|depth| {
+                let mut coordinates = [grid.axes[0].centre(0), along.centre(index), along.centre(index)];
+                coordinates[axis] = depth;
+                formula.value.evaluate(|input| grid.place_at(coordinates).input(input).unwrap_or(f64::NAN))
+            });
+            if face > 0.0 && face.is_finite() { face } else { cell }
+        })
+    })
 }
 
 fn at(formula: &Expression, temperature: &Expression) -> Expression {

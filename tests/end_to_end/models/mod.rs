@@ -2,6 +2,7 @@
 
 mod coflow;
 mod dispersion;
+mod inlet_turbulence;
 mod k_epsilon;
 mod scalars;
 

@@ -5,12 +5,14 @@ mod open;
 mod orifice;
 mod stream;
 mod surface;
+mod surroundings;
 mod walls;
 
 pub use ghosts::{Rule, Rules, fill_ends, fill_plane};
 pub use orifice::Orifice;
 use spray_compiler::case::{Boundary, Case, Wall};
 use surface::Surface;
+pub use surroundings::Surroundings;
 
 use super::formulas::{Demand, Fault, local_components};
 use crate::error::Result;

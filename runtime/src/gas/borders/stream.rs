@@ -41,7 +41,7 @@ impl Stream {
             velocity,
             temperature,
             vapour,
-            carried: carried.iter().map(|scalar| scalar.ambient.into()).collect(),
+            carried: carried.iter().map(|scalar| case.coflowing(scalar)).collect(),
         };
         match (jet, case.coflow.clone()) {
             (Some(jet), Some(coflow)) => {

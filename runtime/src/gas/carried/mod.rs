@@ -1,16 +1,18 @@
 //! What the gas carries beside its heat and vapour: the case's own scalars, and k and ε.
 
+mod ageing;
 mod closure;
 mod limits;
 mod transport;
 mod wall;
 
+use ageing::Ageing;
 use closure::Closure;
 use spray_compiler::case::{Case, Formula, GasScalar, KEpsilon};
 use spray_compiler::ir::{Expression, GasField, Input};
 
 use super::Gas;
-use super::borders::{Borders, Rules, fill_plane};
+use super::borders::{Borders, Surroundings, fill_plane};
 use super::formulas::{Demand, EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME};
 use super::model::Model;
 use super::pace::Pace;
@@ -28,14 +30,16 @@ pub struct Carried {
     /// The greatest diffusivity and the greatest rate at which a source acts, in the coming step.
     limits: Option<Formulas<2>>,
     closure: Option<Closure>,
+    ageing: Option<Ageing>,
 }
 
 struct Transported {
     member: String,
-    rules: Rules<'static>,
+    surroundings: Surroundings,
     /// ρ times its diffusivity, and its source per volume.
     coefficients: Formulas<2>,
-    must_stay_positive: bool,
+    /// k or ε, which must stay above 0, and which `Ageing` advects.
+    is_turbulence: bool,
     /// The register of the scheme.
     rate: Field<Centre>,
     /// ρφ at the end of the stage under way.
@@ -82,9 +86,9 @@ impl Carried {
             ];
             Ok(Transported {
                 member: scalar.member.clone(),
-                rules: Borders::scalar_rules(grid, Some(scalar.ambient)),
+                surroundings: Surroundings::new(scalar, &model.borders, grid)?,
                 coefficients: Formulas::new(&scalar.member, coefficients)?,
-                must_stay_positive: KEpsilon::FIELDS.contains(&scalar.field),
+                is_turbulence: KEpsilon::FIELDS.contains(&scalar.field),
                 rate: Field::zeroed(grid.shape)?,
                 amount: Field::zeroed(grid.shape)?,
             })
@@ -98,7 +102,8 @@ impl Carried {
         }
         let has_closure = case.k_epsilon.is_some() || case.reads_turbulence;
         let closure = has_closure.then(|| Closure::new(case, model, workers.len())).transpose()?;
-        Ok(Self { scalars, limits, closure })
+        let ageing = case.k_epsilon.as_ref().map(|model| Ageing::new(model, grid.shape, workers.len()));
+        Ok(Self { scalars, limits, closure, ageing: ageing.transpose()? })
     }
 
     /// The fields that a case's extras take.
@@ -112,7 +117,7 @@ impl Carried {
 impl Gas {
     pub(super) fn set_initial_extras(&mut self) -> Result<()> {
         for (index, scalar) in self.case.carried().into_iter().enumerate() {
-            let demand = if self.carried.scalars[index].must_stay_positive {
+            let demand = if self.carried.scalars[index].is_turbulence {
                 Demand::Positive
             } else {
                 Demand::Finite
@@ -141,7 +146,7 @@ impl Gas {
         let (borders, grid) = (&self.model.borders, &*self.model.grid);
         for (index, (_, field)) in self.state.extras.iter_mut().enumerate() {
             let scalar = self.carried.scalars.get(index);
-            let rules = scalar.map_or_else(|| Borders::scalar_rules(grid, None), |scalar| scalar.rules);
+            let rules = scalar.map_or_else(|| Borders::scalar_rules(grid, None), |scalar| scalar.surroundings.rules(grid));
             (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
             borders.close_scalar(grid, FIRST_IMPOSED + index, &rules, field, 2);
         }

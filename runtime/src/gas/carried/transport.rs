@@ -21,10 +21,10 @@ struct Transport<'a> {
     stage: &'a Stage,
     field: &'a Array,
     coefficients: &'a Formulas<2>,
-    must_stay_positive: bool,
+    is_turbulence: bool,
 }
 
-fn around(field: &Array, k: isize) -> [&[f64]; 4] {
+pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
     [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
 }
 
@@ -33,15 +33,18 @@ impl Gas {
     pub(in crate::gas) fn transport_extras(&mut self, stage: &Stage) {
         let (model, grid) = (&self.model, &*self.model.grid);
         let scene = Scene { grid, state: &self.state, time: stage.time };
+        if let Some(ageing) = &mut self.carried.ageing {
+            ageing.advect(model, &self.state, stage.keep, &mut self.carried.scalars);
+        }
         for (scalar, (_, field)) in self.carried.scalars.iter_mut().zip(&self.state.extras) {
-            let Transported { coefficients, must_stay_positive, rate, amount, .. } = scalar;
+            let Transported { coefficients, is_turbulence, rate, amount, .. } = scalar;
             let work = Transport {
                 model,
                 scene,
                 stage,
                 field,
                 coefficients,
-                must_stay_positive: *must_stay_positive,
+                is_turbulence: *is_turbulence,
             };
             let outputs = [rate.planes(), amount.planes()];
             sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, worker, mut outputs| {
@@ -92,6 +95,13 @@ impl Transport<'_> {
     fn cross(&self, k: isize, worker: &mut Worker) {
         self.evaluate(k, worker);
         let (state, band) = (self.scene.state, Band::whole(self.scene.grid.shape));
+        let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
+        let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
+        let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
+        diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
+        if self.is_turbulence {
+            return;
+        }
         let mut carrier = state.velocity.2.plane(k);
         if let Some(volume) = state.specific_volume.field() {
             advection::between_planes(
@@ -103,17 +113,13 @@ impl Transport<'_> {
             );
             carrier = worker.axial_flux.get(k);
         }
-        let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         advection::between_planes(band, Carried::Scalar, carrier, around(self.field, k), advected);
-        let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
-        let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
-        diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
     }
 
-    fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) {
-        self.cross(k + 1, worker);
+    /// rate ← keep × rate + advection + source.
+    fn advect(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) {
         let (model, state, shape) = (self.model, self.scene.state, self.scene.grid.shape);
-        let (band, metrics, rate) = (Band::whole(shape), &model.metrics, rates.get_mut(k));
+        let (band, metrics) = (Band::whole(shape), &model.metrics);
         let volumes = state.specific_volume.field().map(|field| field.plane(k));
         let mut carriers = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
         if let Some(volumes) = volumes {
@@ -121,8 +127,7 @@ impl Transport<'_> {
             advection::within_plane(band, Carried::Mass, carriers, volumes, fluxes);
             carriers = worker.flux.each_ref().map(|ring| ring.get(k));
         }
-        let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
-        let [advected, diffused] = &worker.scalar_axial_flux;
+        let ([[first, _], [second, _]], advected) = (&mut worker.scalar_flux, &worker.scalar_axial_flux[0]);
         advection::within_plane(band, Carried::Scalar, carriers, self.field.plane(k), [first, second]);
         Accumulation {
             keep: self.stage.keep,
@@ -132,7 +137,18 @@ impl Transport<'_> {
             uniform: 0.0,
         }
         .apply(band, metrics, k, rate);
+    }
 
+    fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) {
+        self.cross(k + 1, worker);
+        let (model, state, shape) = (self.model, self.scene.state, self.scene.grid.shape);
+        let (band, metrics, rate) = (Band::whole(shape), &model.metrics, rates.get_mut(k));
+        if !self.is_turbulence {
+            self.advect(k, worker, rate);
+        }
+        let volumes = state.specific_volume.field().map(|field| field.plane(k));
+        let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
+        let diffused = &worker.scalar_axial_flux[1];
         let medium = self.medium(k, worker.properties[0].get(k));
         let lateral = [
             Fluxes { enthalpy: first, vapour: unused_first },
@@ -147,7 +163,7 @@ impl Transport<'_> {
         let (values, amounts) = (self.field.plane(k), amounts.get_mut(k));
         for j in 0..shape.cells[1] {
             // Only a merged cell's total counts, and its parts may be far from it.
-            let is_guarded = self.must_stay_positive && j >= model.sectors.rows();
+            let is_guarded = self.is_turbulence && j >= model.sectors.rows();
             for cell in shape.interior(j) {
                 let held = volumes
                     .map_or(values[cell] * model.ambient_density, |volumes| values[cell] / volumes[cell]);
@@ -156,7 +172,7 @@ impl Transport<'_> {
                     if is_guarded && amount < LEAST_SHARE * held { LEAST_SHARE * held } else { amount };
             }
         }
-        if self.must_stay_positive {
+        if self.is_turbulence {
             let held = |cell: usize| {
                 volumes.map_or(values[cell] * model.ambient_density, |it| values[cell] / it[cell])
             };
