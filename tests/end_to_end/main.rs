@@ -6,6 +6,7 @@ mod droplets;
 mod editors;
 mod elsa;
 mod flows;
+mod gas;
 mod interruptions;
 mod manual;
 mod models;

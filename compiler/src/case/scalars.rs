@@ -86,8 +86,8 @@ impl Case {
             _ => (0.0.into(), 1.0),
         };
         let around = model.start.each_ref().map(|start| self.on_inlet(&start.value));
-        carried.extend(model.entering(&speed, diameter, &around).into_iter().enumerate().map(|(index, inflow)| {
-            GasScalar {
+        carried.extend(model.entering(&speed, diameter, &around).into_iter().enumerate().map(
+            |(index, inflow)| GasScalar {
                 member: ["turbulent_energy", "turbulent_dissipation"][index].into(),
                 field: KEpsilon::FIELDS[index],
                 start: model.start[index].clone(),
@@ -97,17 +97,20 @@ impl Case {
                 diffusivity: None,
                 schmidt: [model.sigma_energy, model.sigma_dissipation][index],
                 rate: 0.0.into(),
-            }
-        }));
+            },
+        ));
         carried
     }
 
     /// A formula that is above 0 in every cell, on the `z_min` face. Where it vanishes or has a pole on the face
     /// itself, the first cell's value stands for it.
     pub fn on_inlet(&self, formula: &Expression) -> Expression {
-        let Some(faces) = self.domain.as_ref().map(|domain| &domain.axes[2].faces) else { return formula.clone() };
+        let Some(faces) = self.domain.as_ref().map(|domain| &domain.axes[2].faces) else {
+            return formula.clone();
+        };
         let centre = 0.5 * (faces[0] + faces[1]);
-        let inside = formula.substitute(|input| (input == Input::Position(Cartesian::Z)).then(|| centre.into()));
+        let inside =
+            formula.substitute(|input| (input == Input::Position(Cartesian::Z)).then(|| centre.into()));
         formula.greater(0.0).and(formula.less(f64::INFINITY)).select(formula, inside)
     }
 

@@ -4,12 +4,41 @@ use std::f64::consts::TAU;
 
 use crate::ir::{Binary, Expression, Input, Node, Unary};
 
-enum Step {
+pub(super) enum Step {
     Constant(f64),
     Input(Input),
     Unary(Unary, usize),
     Binary(Binary, usize, usize),
     Select(usize, usize, usize),
+}
+
+impl Step {
+    pub fn operands(&self) -> impl Iterator<Item = usize> {
+        match *self {
+            Self::Constant(_) | Self::Input(_) => [None, None, None],
+            Self::Unary(_, operand) => [Some(operand), None, None],
+            Self::Binary(_, left, right) => [Some(left), Some(right), None],
+            Self::Select(condition, chosen, otherwise) => [Some(condition), Some(chosen), Some(otherwise)],
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+/// The nodes of some formulas in order, and the index of each formula.
+pub(super) fn steps(formulas: &[Expression]) -> (Vec<Step>, Vec<usize>) {
+    let mut steps = Vec::new();
+    let roots = Expression::fold_all(formulas, |expression, operands: &[usize]| {
+        steps.push(match expression.node() {
+            Node::Constant(value) => Step::Constant(*value),
+            Node::Input(input) => Step::Input(*input),
+            Node::Unary(operation, _) => Step::Unary(*operation, operands[0]),
+            Node::Binary(operation, ..) => Step::Binary(*operation, operands[0], operands[1]),
+            Node::Select(..) => Step::Select(operands[0], operands[1], operands[2]),
+        });
+        steps.len() - 1
+    });
+    (steps, roots)
 }
 
 /// A formula's nodes in order, each naming its operands by index.
@@ -20,17 +49,7 @@ pub(crate) struct Tape {
 
 impl Tape {
     pub fn new(formula: &Expression) -> Self {
-        let mut steps = Vec::new();
-        formula.fold(|expression, operands: &[usize]| {
-            steps.push(match expression.node() {
-                Node::Constant(value) => Step::Constant(*value),
-                Node::Input(input) => Step::Input(*input),
-                Node::Unary(operation, _) => Step::Unary(*operation, operands[0]),
-                Node::Binary(operation, ..) => Step::Binary(*operation, operands[0], operands[1]),
-                Node::Select(..) => Step::Select(operands[0], operands[1], operands[2]),
-            });
-            steps.len() - 1
-        });
+        let (steps, _) = steps(std::slice::from_ref(formula));
         Self { values: vec![0.0; steps.len()], steps }
     }
 
@@ -56,15 +75,23 @@ impl Tape {
 
     /// The value of a formula of place and time.
     pub fn at(&mut self, position: [f64; 3], time: f64) -> f64 {
-        let angle = || position[1].atan2(position[0]).rem_euclid(TAU);
-        self.evaluate(|input| match input {
-            Input::Position(direction) => position[direction as usize],
-            Input::Radius => position[0].hypot(position[1]),
-            Input::Angle => angle(),
-            Input::AngleCosine => angle().cos(),
-            Input::AngleSine => angle().sin(),
-            Input::Time => time,
-            _ => f64::NAN,
-        })
+        self.evaluate(|input| if input == Input::Time { time } else { place_input(input, position) })
+    }
+}
+
+pub(super) fn is_place(input: Input) -> bool {
+    !place_input(input, [0.0; 3]).is_nan()
+}
+
+/// NaN for an input that is not of place.
+pub(super) fn place_input(input: Input, position: [f64; 3]) -> f64 {
+    let angle = || position[1].atan2(position[0]).rem_euclid(TAU);
+    match input {
+        Input::Position(direction) => position[direction as usize],
+        Input::Radius => position[0].hypot(position[1]),
+        Input::Angle => angle(),
+        Input::AngleCosine => angle().cos(),
+        Input::AngleSine => angle().sin(),
+        _ => f64::NAN,
     }
 }

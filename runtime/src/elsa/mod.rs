@@ -37,7 +37,7 @@ use model::Model;
 use pressure::Pressure;
 use rayon::prelude::*;
 use sheet::{GHOST_PLANES, Layout, Sheet, Sheets, sheets};
-use spray_compiler::case::{Case, Elsa, PropertyRange, Time};
+use spray_compiler::case::{Case, Elsa, PropertyRange, Pulses, Time};
 pub use store::GROUP;
 
 use crate::error::{Result, RunError};
@@ -79,6 +79,7 @@ pub struct Mixture {
     pressure_level: f64,
     totals: Tally,
     timing: Time,
+    pulses: Pulses,
     time: f64,
     steps: u64,
     last_step: f64,
@@ -125,6 +126,7 @@ impl Mixture {
             pressure_level: 0.0,
             totals: Tally::default(),
             timing: case.time,
+            pulses: Pulses::new(case),
             time: 0.0,
             steps: 0,
             last_step: 0.0,

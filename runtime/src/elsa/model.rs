@@ -116,14 +116,16 @@ impl Model {
         phases.is_confined = !is_open.as_flattened().contains(&true);
         phases.condenses = elsa.condensation.unwrap_or(phases.is_confined);
         let rim = if case.coflow.is_some() { f64::MAX } else { case.orifice_radius().unwrap_or(0.0) };
-        let still = |[energy, dissipation]: [f64; 2]| phases.contents(Point {
-            liquid_temperature: given_temperature,
-            gas_temperature: case.ambient.temperature,
-            vapour: case.ambient.vapour,
-            energy,
-            dissipation,
-            ..Point::default()
-        });
+        let still = |[energy, dissipation]: [f64; 2]| {
+            phases.contents(Point {
+                liquid_temperature: given_temperature,
+                gas_temperature: case.ambient.temperature,
+                vapour: case.ambient.vapour,
+                energy,
+                dissipation,
+                ..Point::default()
+            })
+        };
         let ambient = still(turbulence.ambient);
         let surroundings = [(1, 1), (2, 0), (2, 1)]
             .map(|(axis, end)| on_face(&turbulence, &grid, axis, end).map(still).collect());

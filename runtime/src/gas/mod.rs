@@ -6,6 +6,7 @@ mod borders;
 mod bounds;
 mod budget;
 mod carried;
+mod drive;
 mod eddies;
 mod formulas;
 mod frozen;
@@ -32,6 +33,7 @@ use std::sync::Arc;
 pub use absorb::Dose;
 pub use budget::{Amounts, Budget};
 use carried::Carried;
+use drive::Drive;
 use formulas::Fault;
 use history::History;
 use model::{Balance, Model};
@@ -40,7 +42,7 @@ use pipe::Companion;
 pub use sample::Sampler;
 use sources::SourceHistory;
 pub use sources::Sources;
-use spray_compiler::case::{Case, Domain, Geometry};
+use spray_compiler::case::{Case, Domain, Geometry, Pulses};
 use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
 pub use state::{Scalar, State};
 
@@ -67,6 +69,8 @@ pub struct Gas {
     carried: Carried,
     pipe: Option<Box<Companion>>,
     pace: Pace,
+    drive: Drive,
+    pulses: Pulses,
     /// Of the present state.
     quickness: Quickness,
     vapour_range: [f64; 2],
@@ -143,6 +147,8 @@ impl Gas {
             spheres: Spheres::new(case, &model.grid)?,
             pipe,
             pace,
+            drive: Drive::new(case, &model, &mut workers)?,
+            pulses: Pulses::new(case),
             quickness: Quickness::default(),
             vapour_range: [0.0; 2],
             workers,
@@ -212,9 +218,12 @@ impl Gas {
     }
 
     /// The case's fixed step, or else the longest good one, which may be infinite.
-    pub fn choose_step(&mut self, _time: f64) -> Result<f64> {
-        let by_spheres = || self.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
-        Ok(self.pace.fixed.unwrap_or_else(|| self.longest_step().min(by_spheres())))
+    pub fn choose_step(&mut self, time: f64) -> Result<f64> {
+        if let Some(step) = self.pace.fixed {
+            return Ok(step);
+        }
+        let by_spheres = self.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
+        Ok(self.pulses.step(time, self.longest_step().min(by_spheres)))
     }
 
     fn longest_step(&self) -> f64 {

@@ -62,6 +62,8 @@ pub struct Quickness {
     pub diffusion: f64,
     /// The square of the two rates together, in units of the convective one.
     pub combined: f64,
+    /// The inverse of the step that `Drive` allows.
+    pub drive: f64,
 }
 
 /// At a front the limiter damps like diffusion with a number of twice the `cfl`, and the two add up.
@@ -208,6 +210,7 @@ impl Pace {
                 convection: most[1].greatest(),
                 diffusion: most[2].greatest(),
                 combined: most[3].greatest(),
+                drive: 0.0,
             }
         })
     }
@@ -218,6 +221,7 @@ impl Pace {
         // The rate at the step's end, rate + rise × step, is the one that must keep to the number.
         let rate = quickness.combined.sqrt();
         let step = 2.0 * self.courant / (rate + (rate * rate + 4.0 * rise.max(0.0) * self.courant).sqrt());
+        let step = step.min(1.0 / quickness.drive);
         step.min(self.longest_step).min(if last == 0.0 { self.first_step } else { GROWTH * last })
     }
 

@@ -81,7 +81,7 @@ impl Gas {
             && speed.max(carried.speed) < RUNAWAY_SPEED
             && self.state.pressure > 0.0;
         let (diffusion, combined) = (diffusion.max(carried.diffusion), combined.max(carried.combined));
-        let quickness = Quickness { speed, convection, diffusion, combined };
+        let mut quickness = Quickness { speed, convection, diffusion, combined, drive: 0.0 };
         if has_fault > 0.0 || !is_sound {
             // A sudden change of volume can outrun a fixed step that was stable until now.
             if self.complaint.is_none() && self.pace.fixed.is_some() && speed < RUNAWAY_SPEED {
@@ -93,6 +93,10 @@ impl Gas {
         if self.complaint.is_none() {
             self.complaint = self.pace.complaint(quickness);
             self.warnings.extend(self.complaint.clone());
+        }
+        if self.pace.fixed.is_none() {
+            let known = 1.0 / self.pace.step(quickness, f64::INFINITY, 0.0);
+            quickness.drive = self.survey_drive([-densest, lightest], known);
         }
         self.warn_of_ranges(-coldest, hottest);
         (self.carry.projection_volume, self.vapour_range) = (lightest, [-driest, wettest]);

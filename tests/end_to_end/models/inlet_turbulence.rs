@@ -13,8 +13,22 @@ fn a_profile_of_turbulence_enters_by_any_face() {
     let along_y = format!("{ACROSS}, y {{ to = 1 m, cells = 8 }}, z {{ to = 1 m, cells = 4 }}");
     let tube = "theta { cells = 4 }, r { to = 1 m, cells = 4 }, z { to = 1 m, cells = 8 }";
     let cases = [
-        ("box", &*along_z, "z_min = coflow, z_max = outflow, y_min = slip, y_max = slip", "(0, 0, 1)", "y", "z"),
-        ("box", &along_y, "y_min = open, y_max = open, z_min = slip, z_max = slip", "(0, -1, 0)", "z", "(1 m - y)"),
+        (
+            "box",
+            &*along_z,
+            "z_min = coflow, z_max = outflow, y_min = slip, y_max = slip",
+            "(0, 0, 1)",
+            "y",
+            "z",
+        ),
+        (
+            "box",
+            &along_y,
+            "y_min = open, y_max = open, z_min = slip, z_max = slip",
+            "(0, -1, 0)",
+            "z",
+            "(1 m - y)",
+        ),
         ("cylinder", tube, "z_min = open, z_max = outflow, r_max = slip", "(0, 0, 1)", "r", "z"),
     ];
     for (geometry, axes, faces, direction, across, depth) in cases {
@@ -54,7 +68,9 @@ fn an_orifice_has_its_own_turbulence_whatever_the_ambient_s() {
 /// A cell is crossed in 0.1 s.
 #[test]
 fn a_stream_decays_by_its_law_on_cells_that_outlast_its_turbulence() {
-    for (life, face, gas) in [(0.1, "coflow", AIR), (1e-3, "open", AIR), (1e-5, "coflow { temperature = 400 K }", "gas air")] {
+    for (life, face, gas) in
+        [(0.1, "coflow", AIR), (1e-3, "open", AIR), (1e-5, "coflow { temperature = 400 K }", "gas air")]
+    {
         let run = run(&format!(
             "{gas}
             domain box {{ {ACROSS}, y {{ to = 1 m, cells = 1, periodic = true }}, z {{ to = 4 m, cells = 20 }} }}

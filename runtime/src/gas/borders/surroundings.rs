@@ -35,7 +35,11 @@ impl Surroundings {
             let inside = values(formula, &places.iter().map(inside).collect::<Vec<_>>())?;
             // A profile may vanish or have a pole on the face itself.
             let either = |(face, cell)| if Demand::Positive.allows(face) { face } else { cell };
-            faces.push((axis, side.end, values(formula, &places)?.into_iter().zip(inside).map(either).collect()));
+            faces.push((
+                axis,
+                side.end,
+                values(formula, &places)?.into_iter().zip(inside).map(either).collect(),
+            ));
         }
         Ok(Self { ambient: scalar.ambient, faces })
     }

@@ -62,7 +62,9 @@ impl Scratch {
     fn cross(&mut self, band: Band, state: &State, fields: [&Array; FIELDS], k: isize) {
         let (velocity, carrier) = (state.velocity.2.plane(k), self.axial_mass_flux.get_mut(k));
         match state.specific_volume.field() {
-            Some(volume) => advection::between_planes(band, Carried::Mass, velocity, around(volume, k), carrier),
+            Some(volume) => {
+                advection::between_planes(band, Carried::Mass, velocity, around(volume, k), carrier)
+            }
             None => carrier[..velocity.len()].copy_from_slice(velocity),
         }
         for (field, ring) in fields.into_iter().zip(&mut self.axial_flux) {
@@ -83,7 +85,12 @@ impl Scratch {
         }
         let gather = |[first, second]: [&[f64]; 2], axial: &Ring<2>, gain: &mut [f64]| {
             let fluxes = [first, second, axial.get(k), axial.get(k + 1)];
-            Accumulation { keep: 0.0, weight, fluxes, source: None, uniform: 0.0 }.apply(band, &model.metrics, k, gain);
+            Accumulation { keep: 0.0, weight, fluxes, source: None, uniform: 0.0 }.apply(
+                band,
+                &model.metrics,
+                k,
+                gain,
+            );
         };
         gather(carriers, &self.axial_mass_flux, &mut self.gains[FIELDS]);
         for ((field, axial), gain) in fields.into_iter().zip(&self.axial_flux).zip(&mut self.gains) {
@@ -134,7 +141,8 @@ impl Ageing {
         sweep(-2..shape.cells[2] + 2, scratch, outputs, &|planes, _, mut outputs| {
             for k in planes {
                 let is_energy = |input| input == Input::Gas(KEpsilon::FIELDS[0]);
-                let column = |input| Column::Varying(if is_energy(input) { energy } else { dissipation }.plane(k));
+                let column =
+                    |input| Column::Varying(if is_energy(input) { energy } else { dissipation }.plane(k));
                 invariants.run(shape.plane, column, &mut outputs.each_mut().map(|field| field.get_mut(k)));
             }
         });
@@ -147,10 +155,12 @@ impl Ageing {
                 let Scratch { gains, density, flux: results, .. } = scratch;
                 let column = |input| match input {
                     DENSITY if !model.physics.variable_density => Column::Uniform(model.ambient_density),
-                    Input::Slot(slot) if input != DENSITY => Column::Varying(match fields.get(slot as usize) {
-                        Some(field) => &field.plane(k)[rows.clone()],
-                        None => &gains[slot as usize - FIELDS][rows.clone()],
-                    }),
+                    Input::Slot(slot) if input != DENSITY => {
+                        Column::Varying(match fields.get(slot as usize) {
+                            Some(field) => &field.plane(k)[rows.clone()],
+                            None => &gains[slot as usize - FIELDS][rows.clone()],
+                        })
+                    }
                     _ => Column::Varying(&density[rows.clone()]),
                 };
                 blend.run(rows.len(), column, &mut results.each_mut().map(|plane| &mut plane[rows.clone()]));

@@ -67,6 +67,7 @@ impl Gas {
             convection: 0.0,
             diffusion,
             combined: combined.max(self.pace.worth(stiffness).powi(2)),
+            drive: 0.0,
         }
     }
 }

@@ -117,11 +117,8 @@ impl Carried {
 impl Gas {
     pub(super) fn set_initial_extras(&mut self) -> Result<()> {
         for (index, scalar) in self.case.carried().into_iter().enumerate() {
-            let demand = if self.carried.scalars[index].is_turbulence {
-                Demand::Positive
-            } else {
-                Demand::Finite
-            };
+            let demand =
+                if self.carried.scalars[index].is_turbulence { Demand::Positive } else { Demand::Finite };
             self.set(scalar.start, demand, |state| Some(&mut state.extras[index].1))?;
         }
         Ok(())
@@ -146,7 +143,8 @@ impl Gas {
         let (borders, grid) = (&self.model.borders, &*self.model.grid);
         for (index, (_, field)) in self.state.extras.iter_mut().enumerate() {
             let scalar = self.carried.scalars.get(index);
-            let rules = scalar.map_or_else(|| Borders::scalar_rules(grid, None), |scalar| scalar.surroundings.rules(grid));
+            let rules = scalar
+                .map_or_else(|| Borders::scalar_rules(grid, None), |scalar| scalar.surroundings.rules(grid));
             (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
             borders.close_scalar(grid, FIRST_IMPOSED + index, &rules, field, 2);
         }

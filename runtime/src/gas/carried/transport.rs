@@ -38,14 +38,7 @@ impl Gas {
         }
         for (scalar, (_, field)) in self.carried.scalars.iter_mut().zip(&self.state.extras) {
             let Transported { coefficients, is_turbulence, rate, amount, .. } = scalar;
-            let work = Transport {
-                model,
-                scene,
-                stage,
-                field,
-                coefficients,
-                is_turbulence: *is_turbulence,
-            };
+            let work = Transport { model, scene, stage, field, coefficients, is_turbulence: *is_turbulence };
             let outputs = [rate.planes(), amount.planes()];
             sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, worker, mut outputs| {
                 work.evaluate(planes.start - 1, worker);

@@ -1,0 +1,233 @@
+//! The step that the gas's formulas of time allow: it ends on each switch and on each row of a table, and resolves
+//! what lies between. Interval arithmetic finds a pulse however short it is.
+
+mod interval;
+
+use std::collections::VecDeque;
+
+use interval::{Interval, IntervalTape, hull, magnitude};
+
+use super::survey::Trial;
+use super::tape::{Step, is_place};
+use super::{Case, Formula, InflowKind, VectorFormula};
+use crate::ir::{Binary, Expression, Input, Unary};
+
+/// The share of its range by which a formula may change in a step.
+const SMOOTH_CHANGE: f64 = 0.1;
+/// The same in a step that passes switches or rows.
+const ROUGH_CHANGE: f64 = 0.005;
+/// A formula may grow by this factor, plus `ONSET` of its range. So the gas's own limits see what it does in time.
+const GROWTH: f64 = 1.5;
+const ONSET: f64 = 1e-4;
+/// A range counts as at least this share of the formula's size, since the bounds are never quite tight.
+const LEAST_RANGE: f64 = 0.1;
+/// A switch that is all but due is passed by this share of the step after it.
+const SLIVER: f64 = 1e-3;
+/// As a share of the run.
+const SHORTEST_STEP: f64 = 1e-11;
+const MOST_SWITCHES: usize = 200;
+const BISECTIONS: usize = 60;
+/// The most spans that are tried in the search for a formula's range.
+const SEARCH: usize = 20_000;
+/// A formula of place and time is followed at every so many of its trial places.
+const PLACE_STRIDE: usize = 4;
+
+const TIME: u8 = 1;
+const PLACE: u8 = 2;
+const STATE: u8 = 4;
+
+pub struct Pulses {
+    tape: IntervalTape,
+    signals: Vec<Signal>,
+    end: f64,
+}
+
+/// A part of a formula that depends on time, and not on the gas.
+struct Signal {
+    root: usize,
+    places: Vec<[f64; 3]>,
+    /// Over the run.
+    range: f64,
+}
+
+impl Case {
+    /// The formulas that drive the gas and depend on time, each with places where it holds.
+    fn unsteady_formulas(&self) -> Vec<(Expression, Vec<Trial>)> {
+        let (mut found, Some(domain)) = (Vec::new(), &self.domain) else { return Vec::new() };
+        let mut add = |vector: Option<&VectorFormula>, scalars: &[Option<&Formula>], trials: &[Trial]| {
+            let scalars = scalars.iter().flatten().map(|formula| &formula.value);
+            let formulas = vector.into_iter().flat_map(|vector| &vector.components).chain(scalars);
+            let unsteady = formulas.filter(|formula| formula.inputs().contains(&Input::Time));
+            found.extend(unsteady.map(|formula| (formula.clone(), trials.to_vec())));
+        };
+        let (forcing, cells, orifice) = (&self.forcing, domain.cell_trials(), self.orifice_trials());
+        add(forcing.force.as_ref(), &[forcing.heat.as_ref(), forcing.vapour.as_ref()], &cells);
+        for scalar in &self.scalars {
+            add(None, &[Some(&scalar.rate), scalar.diffusivity.as_ref()], &cells);
+            add(None, &[Some(&scalar.inflow)], &orifice);
+        }
+        if let Some(inflow) = &self.inflow {
+            let velocity =
+                if let InflowKind::Profile(velocity) = &inflow.kind { Some(velocity) } else { None };
+            add(velocity, &[Some(&inflow.temperature), Some(&inflow.vapour)], &orifice);
+        }
+        add(None, &[self.nozzle().map(|nozzle| &nozzle.speed)], &[]);
+        for (wall, axis, side, trials) in domain.wall_trials(0.0) {
+            add(wall.velocity.as_ref(), &[wall.temperature.as_ref(), wall.vapour.as_ref()], &trials);
+            if let Some(coflow) = self.coflow.as_ref().filter(|_| (axis, side) == (2, 0)) {
+                add(Some(&coflow.velocity), &[Some(&coflow.temperature), Some(&coflow.vapour)], &trials);
+            }
+        }
+        found
+    }
+}
+
+/// What each step depends on.
+fn dependences(steps: &[Step]) -> Vec<u8> {
+    let mut kinds: Vec<u8> = Vec::with_capacity(steps.len());
+    for step in steps {
+        kinds.push(match *step {
+            Step::Input(Input::Time) => TIME,
+            Step::Input(input) if is_place(input) => PLACE,
+            Step::Input(_) => STATE,
+            _ => step.operands().fold(0, |kind, operand| kind | kinds[operand]),
+        });
+    }
+    kinds
+}
+
+/// The signals of a formula: its largest parts that do not read the gas, the largest within those that do not read
+/// the place, and the terms of each, so that a weak pulse is not lost beside a strong one.
+fn signals(steps: &[Step], kinds: &[u8], root: usize) -> Vec<usize> {
+    let (mut found, mut visited) = (Vec::new(), vec![[false; 2]; steps.len()]);
+    let mut pending = vec![(root, true)];
+    while let Some((index, is_term)) = pending.pop() {
+        let (step, kind) = (&steps[index], kinds[index]);
+        if kind & TIME == 0 || std::mem::replace(&mut visited[index][usize::from(is_term)], true) {
+            continue;
+        }
+        let is_steady = |operand: usize| kinds[operand] & TIME == 0;
+        let is_scaled = match *step {
+            Step::Binary(Binary::Multiply, left, right) => is_steady(left) || is_steady(right),
+            Step::Binary(Binary::Divide, _, right) => is_steady(right),
+            Step::Unary(Unary::Negate, _) | Step::Input(_) => true,
+            _ => false,
+        };
+        if is_term && !is_scaled && kind & STATE == 0 {
+            found.push(index);
+        }
+        let is_linear = is_scaled || matches!(step, Step::Binary(Binary::Add | Binary::Subtract, ..));
+        if is_linear || kind != TIME {
+            let is_new_part = |operand: usize| kinds[operand] != kind;
+            pending.extend(
+                step.operands().map(|operand| (operand, is_term && is_linear || is_new_part(operand))),
+            );
+        }
+    }
+    found
+}
+
+impl Pulses {
+    pub fn new(case: &Case) -> Self {
+        let (formulas, trials): (Vec<_>, Vec<_>) = case.unsteady_formulas().into_iter().unzip();
+        let (tape, roots) = IntervalTape::new(&formulas);
+        let (kinds, mut pulses) =
+            (dependences(&tape.steps), Self { tape, signals: Vec::new(), end: case.time.end });
+        for (formula, trials) in roots.into_iter().zip(trials) {
+            for root in signals(&pulses.tape.steps, &kinds, formula) {
+                let places = match kinds[root] {
+                    TIME => vec![[0.0; 3]],
+                    _ => trials.iter().step_by(PLACE_STRIDE).map(|trial| trial.0).collect(),
+                };
+                if !pulses.signals.iter().any(|known| known.root == root && known.places == places) {
+                    let range = pulses.range(root, &places);
+                    pulses.signals.push(Signal { root, places, range });
+                }
+            }
+        }
+        pulses
+    }
+
+    /// From values that the signal does take. Spans are halved while their bounds promise much more.
+    fn range(&mut self, root: usize, places: &[[f64; 3]]) -> f64 {
+        let mut spans: VecDeque<_> = places.iter().map(|place| (*place, [0.0, self.end])).collect();
+        let mut seen = [f64::NAN; 2];
+        for _ in 0..SEARCH {
+            let Some((place, span @ [from, to])) = spans.pop_front() else { break };
+            let middle = 0.5 * (from + to);
+            let values = [from, middle, to].map(|time| self.tape.enclose(root, place, [time; 2]));
+            seen = values.into_iter().flatten().filter(|value| value[0].is_finite()).fold(seen, hull);
+            let is_known = |bounds| width(hull(seen, bounds)) <= 1.25 * width(seen);
+            if !self.tape.enclose(root, place, span).is_some_and(is_known)
+                && to - from > SHORTEST_STEP * self.end
+            {
+                spans.extend([(place, [from, middle]), (place, [middle, to])]);
+            }
+        }
+        width(seen).max(LEAST_RANGE * magnitude(seen))
+    }
+
+    /// The longest step from `time`, up to `longest`.
+    pub fn step(&mut self, time: f64, longest: f64) -> f64 {
+        let goal = (time + longest).min(self.end);
+        let stop = self.reach(time, goal);
+        if stop >= goal {
+            return longest;
+        }
+        let next = self.reach(stop, (stop + longest).min(self.end)) - stop;
+        // The clock's sum must not fall short of a switch by its rounding.
+        let step = stop - time + 4.0 * f64::EPSILON * stop;
+        step.max(SLIVER * next).max(SHORTEST_STEP * self.end).min(longest)
+    }
+
+    fn reach(&mut self, time: f64, mut goal: f64) -> f64 {
+        for Signal { root, places, range } in &self.signals {
+            let values = places.iter().filter_map(|place| self.tape.enclose(*root, *place, [time; 2]));
+            let size = values.map(magnitude).fold(0.0, f64::max);
+            let range = range.max(LEAST_RANGE * size);
+            for place in places {
+                let enclose = |span| self.tape.enclose(*root, *place, span);
+                goal = follow(enclose, [time, goal], range, GROWTH * size + ONSET * range);
+            }
+        }
+        goal
+    }
+}
+
+fn width([low, high]: Interval) -> f64 {
+    high - low
+}
+
+/// How far a step may go over one signal, whose magnitude must stay within `ceiling`.
+fn follow(
+    mut enclose: impl FnMut(Interval) -> Option<Interval>,
+    [time, goal]: Interval,
+    range: f64,
+    ceiling: f64,
+) -> f64 {
+    // A formula without a value sets no limit here: it is the solver that reports it.
+    let exceeds = |bounds, share: f64| width(bounds) > share * range || magnitude(bounds) > ceiling;
+    let (mut start, mut seen, mut share) = (time, [f64::NAN; 2], SMOOTH_CHANGE);
+    for _ in 0..MOST_SWITCHES {
+        let mut fits =
+            |to: f64| enclose([start, to]).is_some_and(|bounds| !exceeds(hull(seen, bounds), share));
+        if fits(goal) {
+            return goal;
+        }
+        let [mut before, mut after] = [start, goal];
+        for _ in 0..BISECTIONS {
+            let middle = 0.5 * (before + after);
+            *if fits(middle) { &mut before } else { &mut after } = middle;
+        }
+        if enclose([start, after]).is_some() {
+            return if start == time { after } else { start };
+        }
+        seen = [[start, before], [after; 2]].into_iter().filter_map(&mut enclose).fold(seen, hull);
+        (start, share) = (after, ROUGH_CHANGE);
+        if exceeds(seen, share) {
+            return start;
+        }
+    }
+    // The bounds can't decide a condition whose two sides are always equal.
+    if start - time < SLIVER * SLIVER * (goal - time) { goal } else { start }
+}
