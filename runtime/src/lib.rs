@@ -20,3 +20,4 @@ mod simd;
 mod simulation;
 pub mod storage;
 pub mod timing;
+pub mod warnings;

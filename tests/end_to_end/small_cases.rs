@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
 
-use crate::support::{Run, assert_all_close};
+use crate::support::{Run, assert_all_close, assert_close_with_gaps};
 
 /// One droplet that cools and shrinks, in 200 steps.
 pub const DROPLET: &str = "
@@ -152,7 +152,7 @@ pub fn assert_jets_agree(actual: &Run, expected: &Run, tolerance: f64) {
         );
     }
     for map in ["uz", "size"] {
-        assert_all_close(&actual.dataset("maps", map), &expected.dataset("maps", map), tolerance);
+        assert_close_with_gaps(&actual.dataset("maps", map), &expected.dataset("maps", map), tolerance);
     }
     for field in ["gas/velocity_0", "gas/velocity_1", "gas/velocity_2"] {
         assert_all_close(

@@ -254,18 +254,31 @@ pub fn repository() -> &'static Path {
 #[track_caller]
 pub fn assert_close(actual: f64, expected: f64, relative: f64) {
     assert!(
-        (actual - expected).abs() <= relative * expected.abs(),
+        expected.is_finite() && (actual - expected).abs() <= relative * expected.abs(),
         "{actual:e} is not {expected:e} ± {relative:e}"
     );
 }
 
-/// Asserts agreement to a share of the largest expected value. NaN equals NaN.
+/// Asserts agreement to a share of the largest expected value. There must be values, and all finite.
 #[track_caller]
 pub fn assert_all_close(actual: &[f64], expected: &[f64], relative: f64) {
     assert_eq!(actual.len(), expected.len());
+    assert!(!expected.is_empty() && expected.iter().all(|value| value.is_finite()), "{expected:?}");
     let tolerance = relative * expected.iter().fold(0.0_f64, |largest, value| largest.max(value.abs()));
     for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
-        let agrees = (actual - expected).abs() <= tolerance || (actual.is_nan() && expected.is_nan());
-        assert!(agrees, "value {index}: {actual:e} is not {expected:e} ± {tolerance:e}");
+        assert!(
+            (actual - expected).abs() <= tolerance,
+            "value {index}: {actual:e} is not {expected:e} ± {tolerance:e}"
+        );
     }
+}
+
+/// As `assert_all_close`, for values of which some are NaN by design, as the mean of nothing is. Both
+/// must have them in the same places, and not everywhere.
+#[track_caller]
+pub fn assert_close_with_gaps(actual: &[f64], expected: &[f64], relative: f64) {
+    let gaps = |values: &[f64]| values.iter().map(|value| value.is_nan()).collect::<Vec<_>>();
+    let numbers = |values: &[f64]| values.iter().copied().filter(|value| !value.is_nan()).collect::<Vec<_>>();
+    assert_eq!(gaps(actual), gaps(expected));
+    assert_all_close(&numbers(actual), &numbers(expected), relative);
 }

@@ -68,7 +68,10 @@ fn interpolation_is_second_order_also_across_the_periodic_seam() {
         let mut field = Field::<Face<2>>::zeroed(fine.shape).unwrap();
         Reader::open(&path, Ranks::ALONE).unwrap().interpolated_field("gas/w", &mut field, &fine).unwrap();
         let mut largest = 0.0_f64;
-        each_point(&fine, Some(2), |cell, place| largest = largest.max((field[cell] - smooth(place)).abs()));
+        each_point(&fine, Some(2), |cell, place| {
+            assert!(field[cell].is_finite());
+            largest = largest.max((field[cell] - smooth(place)).abs());
+        });
         largest
     };
     let order = (error(8) / error(16)).log2();

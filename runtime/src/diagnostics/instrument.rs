@@ -12,6 +12,7 @@ use super::snapshot::Snapshot;
 use super::track::Track;
 use crate::comm::Ranks;
 use crate::error::Result;
+use crate::warnings::Warnings;
 
 pub enum Instrument {
     Series(Series),
@@ -74,7 +75,7 @@ impl Instrument {
     }
 
     /// Starts the files, with what a checkpoint held. Collective.
-    pub fn begin(&mut self, ranks: Ranks, warnings: &mut Vec<String>) -> Result<()> {
+    pub fn begin(&mut self, ranks: Ranks, warnings: &mut Warnings) -> Result<()> {
         match self {
             Self::Series(series) => series.table.write(ranks),
             Self::Average(_) => Ok(()),

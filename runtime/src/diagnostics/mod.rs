@@ -30,14 +30,14 @@ use crate::elsa::Mixture;
 use crate::error::Result;
 use crate::gas::Gas;
 use crate::grid::Grid;
+use crate::warnings::Warnings;
 
 /// An average with more bins takes so long to write that it waits for a checkpoint or the end.
 const MANY_BINS: usize = 1 << 20;
 
 /// All the diagnostics of a case. Every method is collective, and fails on all ranks or on none.
 pub struct Recorder {
-    /// Warnings for the user, the same on every rank. The reader drains them.
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     case: Case,
     folder: PathBuf,
     bench: Bench,
@@ -77,7 +77,7 @@ impl Recorder {
         let items = ranks.agree(items.collect::<Result<_>>())?;
         let (case, folder) = (case.clone(), folder.into());
         Ok(Self {
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             case,
             folder,
             bench,
@@ -91,6 +91,18 @@ impl Recorder {
     pub fn memory(case: &Case) -> usize {
         let each = case.diagnostics.items.iter().map(|diagnostic| Instrument::memory(diagnostic, case));
         each.fold(0, usize::saturating_add)
+    }
+
+    /// The first time after `time` on which a step should land; it may be infinite. Not collective.
+    pub fn next_due(&self, time: f64) -> f64 {
+        let each = self.case.diagnostics.items.iter().map(|diagnostic| schedule::next_due(diagnostic, time));
+        each.fold(f64::INFINITY, f64::min)
+    }
+
+    /// The longest step that an adaptive run should take next; it may be infinite. Not collective.
+    pub fn longest_step(&self) -> f64 {
+        let longest = |diagnostic| schedule::longest_step(diagnostic, self.time, self.case.time.end);
+        self.case.diagnostics.items.iter().map(longest).fold(f64::INFINITY, f64::min)
     }
 
     /// Samples what is due. It is called at t = 0, after any injection, after every step, and after `restore`.

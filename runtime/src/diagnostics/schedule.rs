@@ -1,14 +1,20 @@
 //! When a diagnostic is due. It follows from the times alone, so a resume needs no state for it.
 
-use spray_compiler::case::Diagnostic;
+use spray_compiler::case::{Diagnostic, DiagnosticKind, Population};
 
 /// A time that falls short of another by this share has reached it.
 const ROUND_OFF: f64 = 1e-9;
+
+/// Droplets take substeps, so in quiet gas a step can span their whole history. A diagnostic that follows
+/// them step by step gets at least this many.
+const FEWEST_STEPS: f64 = 64.0;
 
 /// Where a run stands between two steps.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {
     pub time: f64,
+    /// Where the next step will end, if steps are fixed. Other steps land on every due time.
+    pub next: Option<f64>,
     /// Steps taken since t = 0.
     pub steps: u64,
     /// The time is the case's `end`. An early stop is not the last moment.
@@ -46,6 +52,39 @@ impl Schedule {
     /// Whether the window ends with this step.
     pub fn closes(&self, previous: f64, moment: Moment) -> bool {
         !reaches(previous, self.until) && (moment.is_last || reaches(moment.time, self.until))
+    }
+}
+
+/// The first time after `time` on which a step should land; infinite if there is none.
+pub fn next_due(diagnostic: &Diagnostic, time: f64) -> f64 {
+    let Schedule { every, from, until } = Schedule::of(diagnostic);
+    let times = match (&diagnostic.kind, every) {
+        (DiagnosticKind::Snapshot(_), None) => [until; 2],
+        (DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. }, _) | (_, None) => [from, until],
+        (_, Some(every)) => {
+            let count = ((time * (1.0 + ROUND_OFF) - from) / every).floor() + 1.0;
+            [count, count + 1.0].map(|count| from + count.max(0.0) * every)
+        }
+    };
+    times.into_iter().find(|due| !reaches(time, *due) && reaches(until, *due)).unwrap_or(f64::INFINITY)
+}
+
+/// The longest step from `time` that gives a diagnostic its samples, in a run that lasts until `end`.
+pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
+    let Schedule { every, from, until } = Schedule::of(diagnostic);
+    let reads_droplets = match &diagnostic.kind {
+        DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
+            reduced.reductions.iter().any(|reduction| reduction.population == Population::Droplets)
+        }
+        DiagnosticKind::Histogram { population, .. } => *population == Population::Droplets,
+        DiagnosticKind::Track(_) => true,
+        DiagnosticKind::Snapshot(_) => false,
+    };
+    match every {
+        _ if !reaches(time, from) || reaches(time, until) => f64::INFINITY,
+        Some(every) => every,
+        None if reads_droplets => (until.min(end) - from) / FEWEST_STEPS,
+        None => f64::INFINITY,
     }
 }
 

@@ -45,6 +45,7 @@ use crate::gas::{Coupling, State};
 use crate::grid::Grid;
 use crate::resolved::Spheres;
 use crate::timing::Stopwatch;
+use crate::warnings::Warnings;
 
 /// Droplets are worked on this many at a time.
 pub const TILE: usize = 128;
@@ -87,8 +88,6 @@ pub struct Droplets {
     /// The pace of a droplet that falls freely from rest across the narrowest cell.
     falling_pace: f64,
     ranges: Vec<PropertyRange>,
-    /// The subjects of the warnings given so far, since each is given once.
-    warned: Vec<String>,
     /// Of the variables, after `drop.`.
     variable_names: Vec<String>,
     /// From which break-up makes no more.
@@ -103,8 +102,7 @@ pub struct Droplets {
     totals: Budget,
     count: u64,
     pub stopwatch: Stopwatch,
-    /// Warnings for the user, the same on every rank. The reader drains them.
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
 }
 
 impl Droplets {
@@ -147,7 +145,6 @@ impl Droplets {
             ranges: case.liquid.iter().flat_map(|liquid| liquid.ranges.clone()).collect(),
             variable_names: model.variables.iter().map(|variable| variable.member.clone()).collect(),
             most_particles: model.breakup.as_ref().map_or(f64::INFINITY, |law| law.most_particles),
-            warned: Vec::new(),
             time: 0.0,
             moment: Moment { seed: case.time.seed, step: 0 },
             history: History { step: 0.0, pressure: ambient.pressure, dense_share: 0.0, pace: 0.0 },
@@ -156,7 +153,7 @@ impl Droplets {
             totals: Budget::default(),
             count: 0,
             stopwatch: Stopwatch::default(),
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             mesh,
             laws,
             store,
@@ -210,8 +207,8 @@ impl Droplets {
         self.moment.step += 1;
         let most = self.most_particles;
         let may_split = (self.count as f64) < most;
-        if !may_split && is_news(&mut self.warned, "most_particles") {
-            self.warnings.push(format!(
+        if !may_split {
+            self.warnings.once("most_particles", || format!(
                 "{} particles are tracked at t = {time:.4e} s, and `droplets.most_particles` is {most}: while there \
                  are so many, fragments stay in the parcel that they broke from",
                 self.count
@@ -269,7 +266,7 @@ impl Droplets {
         &mut self,
         state: Option<&State>,
         tally: &mut Tally,
-        action: impl FnOnce(&mut Injectors, &mut World, &mut Vec<String>) -> T,
+        action: impl FnOnce(&mut Injectors, &mut World, &mut Warnings) -> T,
     ) -> T {
         let (surroundings, pressure) =
             (surroundings(self.mesh.as_ref(), state, self.ambient), self.pressure(state));
@@ -312,12 +309,10 @@ impl Droplets {
         self.count = tally.count as u64;
         self.history.pace = tally.pace.max(if self.count > 0 { self.falling_pace } else { 0.0 });
         let (coldest, warmest) = (1.0 / tally.inverse_coldest, tally.warmest);
-        let is_left = |range: &&PropertyRange| {
-            (coldest < range.lowest || warmest > range.highest) && is_news(&mut self.warned, &range.property)
-        };
+        let is_left = |range: &&PropertyRange| coldest < range.lowest || warmest > range.highest;
         for PropertyRange { property, lowest, highest } in self.ranges.iter().filter(is_left) {
             let temperature = if coldest < *lowest { coldest } else { warmest };
-            self.warnings.push(format!(
+            self.warnings.once(property, || format!(
                 "a droplet is at {temperature:.1} K at t = {time:.4e} s, outside the range of `{property}` \
                  ({lowest:.0} K to {highest:.0} K)"
             ));
@@ -371,13 +366,6 @@ fn each_block(
         false => blocks.iter_mut().zip(&mut *outcomes).for_each(|(block, outcome)| *outcome = work(0, block)),
     }
     outcomes.iter().try_for_each(|outcome| outcome.clone().map(|more| tally.add(&more)))
-}
-
-/// Whether a subject is yet to be warned of. It is then no longer.
-fn is_news(warned: &mut Vec<String>, subject: &str) -> bool {
-    let is_news = !warned.iter().any(|known| known == subject);
-    warned.extend(is_news.then(|| subject.into()));
-    is_news
 }
 
 fn surroundings<'a>(mesh: Option<&'a Mesh>, state: Option<&'a State>, ambient: Seen) -> Surroundings<'a> {

@@ -28,7 +28,7 @@ impl Droplets {
         let injectors: Vec<_> = [self.injectors.first_id as f64].into_iter().chain(injectors).collect();
         checkpoint.values("droplets/injectors", &injectors)?;
         checkpoint.values("droplets/history", &[step, pressure, dense_share, pace])?;
-        checkpoint.text("droplets/warned", &(self.warned.join("\n") + "\n"))?;
+        self.warnings.save(checkpoint, "droplets/warned")?;
         checkpoint.values("droplets/ledger", &{ self.totals }.totals().map(|total| *total))
     }
 
@@ -43,14 +43,7 @@ impl Droplets {
             (progress.serial, progress.owed, progress.is_spent) =
                 (saved[0] as u64, saved[1], saved[2] == 1.0);
         }
-        if checkpoint.contains("droplets/warned") {
-            self.warned = checkpoint
-                .text("droplets/warned")?
-                .lines()
-                .filter(|line| !line.is_empty())
-                .map(String::from)
-                .collect();
-        }
+        self.warnings.restore(checkpoint, "droplets/warned")?;
         let (mut history, mut totals) = ([0.0; 4], [0.0; 9]);
         checkpoint.values_into("droplets/history", &mut history)?;
         let [step, pressure, dense_share, pace] = history;

@@ -8,7 +8,7 @@ use super::particle::{Body, Particle, Seen};
 use super::random::{Draws, Purpose};
 use super::step::tally::Tally;
 use super::store::List;
-use super::{Droplets, Liquid, is_news};
+use super::{Droplets, Liquid};
 use crate::error::{Result, RunError};
 use crate::gas::State;
 use crate::resolved::{Departure, Placer, Room, Sphere, Spheres};
@@ -139,8 +139,8 @@ impl Droplets {
                 .ok_or_else(|| {
                     no_room(&format!("the injection at t = {:.4e} s", sphere.birth), 2.0 * radius)
                 })?;
-            if is_moved && !is_scattered && is_news(&mut self.warned, "overlap") {
-                self.warnings.push(format!(
+            if is_moved && !is_scattered {
+                self.warnings.once("overlap", || format!(
                     "droplet {} would overlap another or a face of the box at t = {:.4e} s: it and any others start \
                      from a free place close by",
                     sphere.id, sphere.birth
@@ -158,7 +158,7 @@ impl Droplets {
     pub fn follow(&mut self, spheres: &mut Spheres) {
         let Some(mesh) = &self.mesh else { return };
         self.totals.add(std::mem::take(&mut spheres.changes));
-        self.warnings.append(&mut spheres.warnings);
+        self.warnings.extend(spheres.warnings.drain(..));
         for (sphere, departure) in spheres.departed.drain(..) {
             let liquid = Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() };
             match departure {

@@ -43,6 +43,7 @@ pub use store::GROUP;
 use crate::error::{Result, RunError};
 use crate::grid::Grid;
 use crate::timing::Stopwatch;
+use crate::warnings::Warnings;
 
 /// The most planes of a block. The blocks don't depend on the threads, so that sums don't either.
 const BLOCK_PLANES: usize = 40;
@@ -66,8 +67,7 @@ sheets! {
 }
 
 pub struct Mixture {
-    /// Warnings for the user, the same on every rank. The reader drains them.
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
     pub stopwatch: Stopwatch,
     model: Model,
     blocks: Vec<Block>,
@@ -116,7 +116,7 @@ impl Mixture {
         let scratch = (0..rayon::current_num_threads().min(count)).map(|_| Scratch::new(layout));
         let of_liquid = case.liquid.as_ref().map(|liquid| (liquid.name.clone(), liquid.ranges.clone()));
         Ok(Self {
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             stopwatch: Stopwatch::default(),
             blocks: blocks.collect::<Result<_>>()?,
             scratch: scratch.collect::<Result<_>>()?,

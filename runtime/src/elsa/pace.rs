@@ -118,10 +118,12 @@ impl Mixture {
             ranges.retain(|range| {
                 let beyond = [(-found[0], -found[0] < range.lowest), (found[1], found[1] > range.highest)];
                 let Some((temperature, _)) = beyond.into_iter().find(|end| end.1) else { return true };
-                self.warnings.push(format!(
-                    "`{}` of {material} is used at {temperature:.1} K, outside its range of {} K to {} K",
-                    range.property, range.lowest, range.highest
-                ));
+                self.warnings.once(&format!("{material}.{}", range.property), || {
+                    format!(
+                        "`{}` of {material} is used at {temperature:.1} K, outside its range of {} K to {} K",
+                        range.property, range.lowest, range.highest
+                    )
+                });
                 false
             });
         }

@@ -52,6 +52,7 @@ use crate::grid::Grid;
 use crate::pressure::Poisson;
 use crate::resolved::Spheres;
 use crate::timing::Stopwatch;
+use crate::warnings::Warnings;
 
 /// The share of a drift from the equation of state that is undone in one step.
 const RELAXATION: f64 = 0.5;
@@ -86,8 +87,7 @@ pub struct Gas {
     /// What was said against the case's step.
     complaint: Option<String>,
     pub stopwatch: Stopwatch,
-    /// Warnings for the user, the same on every rank. The reader drains them.
-    pub warnings: Vec<String>,
+    pub warnings: Warnings,
 }
 
 /// The numbers that pass from one step to the next.
@@ -160,7 +160,7 @@ impl Gas {
             fault: Fault::default(),
             complaint: None,
             stopwatch: Stopwatch::default(),
-            warnings: Vec::new(),
+            warnings: Warnings::default(),
             poisson,
             model,
         })

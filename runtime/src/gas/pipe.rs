@@ -13,6 +13,7 @@ use super::borders::Orifice;
 use crate::checkpoint::{Reader, Writer};
 use crate::error::{Result, RunError};
 use crate::grid::Grid;
+use crate::warnings::Warnings;
 
 /// In transits R/U: turbulence takes about half of this to forget how it was tripped.
 const SPIN_UP: f64 = 120.0;
@@ -154,7 +155,7 @@ impl Companion {
     }
 
     /// Takes one step of the spin-up, and returns the share done; `None` once it is over.
-    pub fn develop(&mut self, warnings: &mut Vec<String>) -> Result<Option<f64>> {
+    pub fn develop(&mut self, warnings: &mut Warnings) -> Result<Option<f64>> {
         if self.is_developed {
             return Ok(None);
         }

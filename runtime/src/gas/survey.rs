@@ -1,5 +1,7 @@
 //! A look over the whole gas between steps: is it sound, and how long may the next step be?
 
+use spray_compiler::case::PropertyRange;
+
 use super::Gas;
 use super::borders::Passage;
 use super::model::Model;
@@ -128,18 +130,18 @@ impl Gas {
     }
 
     fn warn_of_ranges(&mut self, coldest: f64, hottest: f64) {
-        let (warnings, material) = (&mut self.warnings, &self.case.gas.name);
-        self.case.gas.ranges.retain(|range| {
-            let outside =
-                [coldest, hottest].into_iter().find(|value| !(range.lowest..=range.highest).contains(value));
-            warnings.extend(outside.map(|temperature| {
-                format!(
-                    "`{}` of {material} is used at {temperature:.1} K, outside its range of {} K to {} K",
-                    range.property, range.lowest, range.highest
-                )
-            }));
-            outside.is_none()
-        });
+        let material = &self.case.gas.name;
+        for PropertyRange { property, lowest, highest } in &self.case.gas.ranges {
+            for temperature in
+                [coldest, hottest].into_iter().filter(|value| value < lowest || value > highest)
+            {
+                self.warnings.once(property, || {
+                    format!(
+                        "`{property}` of {material} is used at {temperature:.1} K, outside its range of {lowest} K to {highest} K"
+                    )
+                });
+            }
+        }
     }
 
     /// The error of the first rank that knows a formula at fault, or else of the worst cell. Collective.

@@ -37,6 +37,8 @@ pub(super) struct Job<'a> {
     /// Only on the first rank.
     folder: Option<Folder>,
     summary: Summary,
+    /// How many of its warnings the file holds.
+    warnings_written: usize,
     last_look: Instant,
     last_refresh: Instant,
     last_checkpoint: Instant,
@@ -74,6 +76,7 @@ impl<'a> Job<'a> {
             simulation,
             folder,
             summary: Summary { timing, warnings, ..Summary::default() },
+            warnings_written: 0,
             last_look: now,
             last_refresh: now,
             last_checkpoint: now,
@@ -172,9 +175,10 @@ impl<'a> Job<'a> {
         // There must be time for one more step, and then for a checkpoint that may be slower than the last.
         let needed = now - std::mem::replace(&mut self.last_look, now) + 2 * self.checkpoint_cost;
         let is_asked = options.requests.checkpoint.swap(false, Ordering::Relaxed);
+        let has_news = self.summary.warnings.len() > self.warnings_written;
         let chores = [
             (Chore::None, true),
-            (Chore::Refresh, now - self.last_refresh >= REFRESH_INTERVAL),
+            (Chore::Refresh, has_news || now - self.last_refresh >= REFRESH_INTERVAL),
             (Chore::Checkpoint, is_asked || now - self.last_checkpoint >= options.checkpoint_interval),
             (Chore::StopForTime, options.deadline.is_some_and(|deadline| now + needed >= deadline)),
             (Chore::StopForSignal, options.requests.stop.load(Ordering::Relaxed)),
@@ -243,7 +247,7 @@ impl<'a> Job<'a> {
         timing.gas_phases = of_flow.flat_map(|stopwatch| stopwatch.phases()).copied().collect();
         timing.droplet_phases =
             simulation.droplets.iter().flat_map(|droplets| droplets.stopwatch.phases()).copied().collect();
-        self.last_refresh = Instant::now();
+        (self.last_refresh, self.warnings_written) = (Instant::now(), self.summary.warnings.len());
         self.write_file(SUMMARY, |folder| format!("{:#}\n", self.summary.json(self.case, &folder.files)))
     }
 

@@ -1,4 +1,4 @@
-//! Simulated time, and how it lands on the end.
+//! Simulated time, and how it lands on the end and on the due times of diagnostics.
 
 use spray_compiler::case::{Step, Time};
 
@@ -10,6 +10,12 @@ const ROUND_OFF: f64 = 1e-9;
 
 /// A step this much shorter than the run would never get there.
 const COLLAPSE: f64 = 1e-12;
+
+/// Due times that are closer than this share of a step are met together, at the later one.
+const SLIVER: f64 = 1e-3;
+
+/// At most this many steps share the time to a due time evenly.
+const APPROACH: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clock {
@@ -40,14 +46,41 @@ impl Clock {
         self.time >= self.end
     }
 
-    /// The next step: the fixed one, or else `longest`, shortened near the end.
-    pub fn tick(&self, longest: f64) -> Result<Tick> {
+    /// Where the next step will end, if steps are fixed.
+    pub fn next_time(&self) -> Option<f64> {
+        self.fixed_step.filter(|_| !self.is_finished()).map(|step| self.towards_end(step).after.time)
+    }
+
+    /// The next step: the fixed one, or else `longest`, shortened to land on due times. Either is
+    /// shortened near the end. `next_due` gives the first due time after a time.
+    pub fn tick(&self, longest: f64, next_due: impl Fn(f64) -> f64) -> Result<Tick> {
         let full = self.fixed_step.unwrap_or(longest);
         if self.fixed_step.is_none() && (full.is_nan() || full <= COLLAPSE * self.end) {
             return Err(RunError::Failed(format!(
                 "the time step fell to {full:.3e} s: the solution ran away"
             )));
         }
+        if self.fixed_step.is_some() {
+            return Ok(self.towards_end(full));
+        }
+        let first = next_due(self.time);
+        let latest = first + SLIVER * full.min(first - self.time);
+        let later = std::iter::successors(Some(first), |due| Some(next_due(*due)).filter(|next| next > due));
+        let due = later.take_while(|due| *due <= latest).last().unwrap_or(first);
+        let due = if first.is_finite() && (due - self.end).abs() <= latest - first { self.end } else { due };
+        let count = ((due - self.time) / full - ROUND_OFF).ceil();
+        Ok(if count > APPROACH {
+            self.towards_end(full)
+        } else if count > 1.0 || due > self.end {
+            self.towards_end((due - self.time) / count.max(1.0))
+        } else {
+            let steps = self.steps + 1;
+            let after = Self { time: due, steps, origin: (due, steps), ..*self };
+            Tick { start: self.time, step: due - self.time, after }
+        })
+    }
+
+    fn towards_end(&self, full: f64) -> Tick {
         let after_steps = |steps: u64| self.origin.0 + (steps - self.origin.1) as f64 * full;
         let (start, reached) = match self.fixed_step {
             Some(_) => (after_steps(self.steps), after_steps(self.steps + 1)),
@@ -67,7 +100,7 @@ impl Clock {
             (full, reached)
         };
         let origin = if Some(step) == self.fixed_step { self.origin } else { (time, steps) };
-        Ok(Tick { start, step, after: Self { time, steps, origin, ..*self } })
+        Tick { start, step, after: Self { time, steps, origin, ..*self } }
     }
 
     pub fn save(&self, checkpoint: &mut checkpoint::Writer) -> Result<()> {
@@ -106,7 +139,7 @@ mod tests {
     fn steps(end: f64, step: Step, longest: f64) -> Vec<f64> {
         let (mut clock, mut steps) = (Clock::new(&Time { end, step, seed: 0 }), Vec::new());
         while !clock.is_finished() {
-            let tick = clock.tick(longest).unwrap();
+            let tick = clock.tick(longest, |_| f64::INFINITY).unwrap();
             steps.push(tick.step);
             clock = tick.after;
         }
@@ -137,8 +170,23 @@ mod tests {
     }
 
     #[test]
+    fn steps_land_on_due_times_and_leave_no_sliver_between_close_ones() {
+        let dues = [0.3, 2.5, 2.500_001, 9.0, 9.999_999];
+        let next_due = |time| dues.into_iter().find(|due| *due > time).unwrap_or(f64::INFINITY);
+        let (mut clock, mut times) =
+            (Clock::new(&Time { end: 10.0, step: Step::Adaptive(None), seed: 0 }), vec![]);
+        while !clock.is_finished() {
+            let tick = clock.tick(1.0, next_due).unwrap();
+            assert!((0.3..=1.0).contains(&tick.step), "{} at {}", tick.step, tick.start);
+            clock = tick.after;
+            times.push(clock.time);
+        }
+        assert!([0.3, 2.500_001, 9.0, 10.0].iter().all(|due| times.contains(due)), "{times:?}");
+    }
+
+    #[test]
     fn a_collapsed_step_is_an_error() {
         let clock = Clock::new(&Time { end: 1.0, step: Step::Adaptive(None), seed: 0 });
-        assert!([0.0, 1e-20, f64::NAN].iter().all(|step| clock.tick(*step).is_err()));
+        assert!([0.0, 1e-20, f64::NAN].iter().all(|step| clock.tick(*step, |_| f64::INFINITY).is_err()));
     }
 }

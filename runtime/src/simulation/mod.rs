@@ -19,11 +19,13 @@ use crate::gas::Gas;
 use crate::grid::Grid;
 use crate::ledger::Ledger;
 use crate::timing::Stopwatch;
+use crate::warnings::Warnings;
 
 /// The steps of an adaptive run in which the gas sets no limit, so that its history is resolved.
 const FEWEST_FREE_STEPS: f64 = 1000.0;
 
 const CUTS: &str = "cuts";
+const WARNED: &str = "warned";
 
 pub struct Simulation<'a> {
     case: &'a Case,
@@ -109,6 +111,7 @@ impl<'a> Simulation<'a> {
         self.clock = Clock::restored(&self.case.time, checkpoint)?;
         self.has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
         let time = self.clock.time;
+        self.flow_warnings().map_or(Ok(()), |warnings| warnings.restore(checkpoint, WARNED))?;
         self.gas.as_mut().map_or(Ok(()), |gas| gas.restore(checkpoint, time))?;
         self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.restore(checkpoint, time))?;
         self.droplets.as_mut().map_or(Ok(()), |droplets| droplets.restore(checkpoint, time))?;
@@ -128,6 +131,7 @@ impl<'a> Simulation<'a> {
             checkpoint.values(CUTS, &gas.grid().cuts.iter().map(|cut| *cut as u64).collect::<Vec<_>>())?;
         }
         checkpoint.value("clock/has_begun", u8::from(self.has_begun))?;
+        self.flow_warnings().map_or(Ok(()), |warnings| warnings.save(checkpoint, WARNED))?;
         self.gas.as_ref().map_or(Ok(()), |gas| gas.save(checkpoint))?;
         self.mixture.as_mut().map_or(Ok(()), |mixture| mixture.save(checkpoint))?;
         self.droplets.as_ref().map_or(Ok(()), |droplets| droplets.save(checkpoint))?;
@@ -214,7 +218,10 @@ impl<'a> Simulation<'a> {
         let by_gas = self.mixture.as_mut().map_or(by_gas, |mixture| mixture.choose_step(time));
         let by_gas = if by_gas.is_infinite() { self.case.time.end / FEWEST_FREE_STEPS } else { by_gas };
         let by_droplets = self.droplets.as_ref().map_or(f64::INFINITY, Droplets::longest_step);
-        let tick = self.clock.tick(if by_droplets < by_gas { by_droplets } else { by_gas })?;
+        let longest = [by_droplets, self.recorder.longest_step()]
+            .into_iter()
+            .fold(by_gas, |least, limit| if limit < least { limit } else { least });
+        let tick = self.clock.tick(longest, |time| self.recorder.next_due(time))?;
         self.stopwatch.lap("gas");
 
         if let Some(droplets) = &mut self.droplets {
@@ -249,8 +256,13 @@ impl<'a> Simulation<'a> {
     }
 
     fn sample(&mut self) -> Result<()> {
-        let moment =
-            Moment { time: self.clock.time, steps: self.clock.steps, is_last: self.clock.is_finished() };
+        let clock = self.clock;
+        let moment = Moment {
+            time: clock.time,
+            next: clock.next_time(),
+            steps: clock.steps,
+            is_last: clock.is_finished(),
+        };
         self.recorder.sample(moment, self.gas.as_ref(), self.mixture.as_ref(), self.droplets.as_ref())
     }
 
@@ -273,11 +285,16 @@ impl<'a> Simulation<'a> {
         )
     }
 
+    fn flow_warnings(&mut self) -> Option<&mut Warnings> {
+        let of_gas = self.gas.as_mut().map(|gas| &mut gas.warnings);
+        of_gas.or(self.mixture.as_mut().map(|mixture| &mut mixture.warnings))
+    }
+
     /// The warnings that have not been taken yet.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = String> {
-        let gas = self.gas.iter_mut().flat_map(|gas| gas.warnings.drain(..));
-        let droplets = self.droplets.iter_mut().flat_map(|droplets| droplets.warnings.drain(..));
-        let mixture = self.mixture.iter_mut().flat_map(|mixture| mixture.warnings.drain(..));
-        gas.chain(mixture).chain(droplets).chain(self.recorder.warnings.drain(..))
+        let gas = self.gas.iter_mut().flat_map(|gas| gas.warnings.drain());
+        let droplets = self.droplets.iter_mut().flat_map(|droplets| droplets.warnings.drain());
+        let mixture = self.mixture.iter_mut().flat_map(|mixture| mixture.warnings.drain());
+        gas.chain(mixture).chain(droplets).chain(self.recorder.warnings.drain())
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{CYLINDER, MIST, on_one_and_three};
-use crate::support::{Case, assert_all_close, assert_close};
+use crate::support::{Case, assert_all_close, assert_close, assert_close_with_gaps};
 
 #[test]
 fn an_average_keeps_the_other_axes_and_is_weighted_by_time() {
@@ -111,7 +111,7 @@ fn droplets_are_averaged_in_their_cells_and_can_read_a_mean_field() {
             &sums.iter().map(|sums| sums[1]).collect::<Vec<_>>(),
             1e-12,
         );
-        assert_all_close(
+        assert_close_with_gaps(
             &run.dataset("first", "size"),
             &sums.iter().map(|sums| sums[2] / sums[0]).collect::<Vec<_>>(),
             1e-12,

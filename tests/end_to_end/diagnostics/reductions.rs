@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::{CYLINDER, MIST, on_one_and_three};
-use crate::support::{Case, assert_all_close, assert_close};
+use crate::support::{Case, assert_all_close, assert_close, assert_close_with_gaps};
 
 const VOLUME: f64 = PI * 4.0 * 3.0;
 
@@ -56,7 +56,7 @@ fn reductions_of_the_gas_are_by_volume() {
         }
         assert_close(run.result("parts"), 1.5, 1e-13);
         assert_all_close(&run.csv("half").rows[0], &[0.0, VOLUME / 2.0, PI / 2.0], 1e-13);
-        assert_all_close(&run.csv("nothing").rows[0], &[0.0, f64::NAN, f64::NAN, f64::NAN, 0.0], 0.0);
+        assert_close_with_gaps(&run.csv("nothing").rows[0], &[0.0, f64::NAN, f64::NAN, f64::NAN, 0.0], 0.0);
     }
 }
 
@@ -98,7 +98,7 @@ fn a_parcel_counts_as_all_its_droplets() {
             assert_all_close(&run.csv("all").column(name), &[value; 3], 1e-11);
         }
         assert_all_close(&run.csv("large").rows[2], &[0.1, 1000.0, 1000.0 / VOLUME], 1e-13);
-        assert_all_close(&run.csv("none").rows[2], &[0.1, 0.0, f64::NAN, f64::NAN], 0.0);
+        assert_close_with_gaps(&run.csv("none").rows[2], &[0.1, 0.0, f64::NAN, f64::NAN], 0.0);
 
         let sizes = run.csv("sizes");
         assert_eq!(sizes.header[..2], ["d [m]", "probability_density [1/m]"]);
@@ -148,7 +148,7 @@ fn results_read_a_series_and_a_crossing_that_finds_nothing_loses_no_other() {
     let run = Case::new(&format!("{CYLINDER}{diagnostics}")).run(&[]).exits(1).says("no crossing of 9");
     assert_all_close(&run.csv("clock").column("t"), &[0.0, 0.3, 0.6, 0.9, 1.0], 1e-14);
     let results = ["last_value", "between", "never", "when", "rate", "level"].map(|name| run.result(name));
-    assert_all_close(&results, &[5.0, 3.2, f64::NAN, 2.0 / 3.0, 3.0, 3.5], 1e-13);
+    assert_close_with_gaps(&results, &[5.0, 3.2, f64::NAN, 2.0 / 3.0, 3.0, 3.5], 1e-13);
     let expectations = &run.summary()["expectations"];
     assert!(expectations[0]["holds"] == true && expectations[1]["holds"] == false);
 }

@@ -49,7 +49,7 @@ impl Checker<'_> {
         self.laws.model = droplets.clone().unwrap_or_default();
         self.laws.state.is_incomplete |= droplets.is_err();
         let injectors = self.injectors(domain.as_ref().ok().and_then(Option::as_ref), end);
-        let diagnostics = self.diagnostics(domain.as_ref().ok().and_then(Option::as_ref), end);
+        let diagnostics = self.diagnostics(domain.as_ref().ok().and_then(Option::as_ref), time.as_ref().ok());
         let (gas, liquid) = self.finish_materials();
         // A block with errors is taken as absent, so that what does not depend on it is judged too.
         let ambient = ambient?;

@@ -20,7 +20,9 @@ use super::formula::Call;
 use super::items::{head, twice};
 use super::value::Value;
 use super::{Checker, all};
-use crate::case::{Diagnostic, DiagnosticKind, Diagnostics, Domain, Formula, Lookup, PROBABILITY_DENSITY};
+use crate::case::{
+    Diagnostic, DiagnosticKind, Diagnostics, Domain, Formula, Lookup, PROBABILITY_DENSITY, Step, Time,
+};
 use crate::limits::MAX_DIAGNOSTICS;
 use crate::report::{Fallible, Reported, error, figure};
 use crate::units::Dimension;
@@ -45,6 +47,7 @@ pub(super) struct Records {
     /// `None` where they are absent or could not be read.
     domain: Option<Rc<Domain>>,
     end: Option<f64>,
+    fixed_step: Option<f64>,
     /// The rest of the case has been read, so a diagnostic is checked as soon as it is needed.
     are_open: bool,
     are_finished: bool,
@@ -162,11 +165,18 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// `domain` and `end` are `None` where they are absent or could not be read.
-    pub(super) fn diagnostics(&mut self, domain: Option<&Domain>, end: Option<f64>) -> Fallible<Diagnostics> {
+    /// `domain` and `time` are `None` where they are absent or could not be read.
+    pub(super) fn diagnostics(
+        &mut self,
+        domain: Option<&Domain>,
+        time: Option<&Time>,
+    ) -> Fallible<Diagnostics> {
         let count = self.records.records.len();
         (self.records.domain, self.records.end, self.records.are_open) =
-            (domain.cloned().map(Rc::new), end, true);
+            (domain.cloned().map(Rc::new), time.map(|time| time.end), true);
+        if let Some(Time { step: Step::Fixed(step), .. }) = time {
+            self.records.fixed_step = Some(*step);
+        }
         if count > MAX_DIAGNOSTICS {
             return Err(Reported);
         }

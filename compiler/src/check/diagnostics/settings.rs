@@ -2,15 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use spray_grammar::{Block, Setting};
+use spray_grammar::{Block, Setting, Span};
 
 use crate::check::items::twice;
 use crate::check::names::Scope;
 use crate::check::value::Value;
 use crate::check::{Checker, all};
-use crate::report::{Fallible, Reported, error, figure, listed};
+use crate::report::{Fallible, Reported, error, figure, listed, warning};
 use crate::schema::Bound;
 use crate::units::Dimension;
+
+const MANY_SAMPLES: f64 = 1e7;
 
 pub(super) struct Settings {
     pub every: Option<f64>,
@@ -58,7 +60,27 @@ impl Checker<'_> {
             );
             return self.fail(error(given["from"].values[0].span, message).help("move `from` or `time.end`"));
         }
+        if let Some(every) = every? {
+            self.judge_interval(every, [from, until], given["every"].values[0].span);
+        }
         Ok(Settings { every: every?, from, until, condition: condition.transpose()? })
+    }
+
+    fn judge_interval(&mut self, every: f64, [from, until]: [f64; 2], span: Span) {
+        let samples = self.records.end.map_or(0.0, |end| (until.min(end) - from) / every);
+        let asks = format!("`every` asks for a sample each {} s", figure(every));
+        let report = match self.records.fixed_step {
+            Some(step) if every < 0.999 * step => {
+                warning(span, format!("{asks}, but the fixed `step` gives one only each {} s", figure(step)))
+                    .help("shorten `time.step`, or leave it out: an adaptive step lands on each due time")
+            }
+            None if samples > MANY_SAMPLES => {
+                warning(span, format!("{asks}, so the run takes at least {} steps", figure(samples)))
+                    .help("leave `every` out for a sample at each step")
+            }
+            _ => return,
+        };
+        self.record(report);
     }
 
     /// Which axes an average reduces. Without a grid there are none to keep.

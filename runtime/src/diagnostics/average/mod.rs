@@ -50,6 +50,8 @@ pub struct Average {
     columns: Columns,
     /// The latest sample.
     latest: Vec<f64>,
+    /// It was taken before a fixed step within which the window opens.
+    is_leading: bool,
     is_histogram: bool,
 }
 
@@ -74,6 +76,7 @@ impl Average {
             ramp: if cells <= SMALL_GRID && !has_pipe { 500 } else { 3 },
             columns: Columns::new(name, plan, &lattice, setup.bench)?,
             latest: reducer.layer.clone(),
+            is_leading: false,
             is_histogram: plan.scattered.is_some(),
             reducer,
             lattice,
@@ -90,25 +93,35 @@ impl Average {
             }
         };
         let is_open = reaches(moment.time, schedule.from) && !reaches(previous, schedule.until);
-        is_open && (progress.samples == 0 || schedule.closes(previous, moment) || is_next())
+        // Both ends of a fixed step are sampled if the window opens or closes within it.
+        let falls_within =
+            |edge| moment.next.is_some_and(|next| !reaches(moment.time, edge) && !reaches(edge, next));
+        let is_wanted = progress.samples == 0 || schedule.closes(previous, moment) || is_next();
+        (is_open && (is_wanted || falls_within(schedule.until))) || falls_within(schedule.from)
     }
 
     /// Collective.
     pub fn sample(&mut self, previous: f64, moment: Moment, scene: &Scene) {
         self.reducer.sample(scene);
         let progress = &mut self.progress;
-        if progress.samples == 0 {
-            // The first sample stands for the part of its step that lies within the window.
-            let start = self.schedule.from.max(previous);
-            let is_late = previous.is_finite() && !reaches(start, moment.time);
-            progress.start = if is_late { start } else { moment.time };
-            (progress.time, progress.pressure, progress.first_step) =
-                (progress.start, scene.pressure, moment.steps);
+        if !reaches(moment.time, self.schedule.from) {
             self.latest.copy_from_slice(&self.reducer.layer);
+            (progress.time, progress.pressure, self.is_leading) = (moment.time, scene.pressure, true);
+            return;
         }
-        let span = moment.time.min(self.schedule.until) - progress.time;
+        if progress.samples == 0 {
+            let is_late = previous.is_finite() && !reaches(self.schedule.from, moment.time);
+            progress.start = if is_late { self.schedule.from.max(previous) } else { moment.time };
+            progress.first_step = moment.steps;
+            if !self.is_leading {
+                (progress.time, progress.pressure) = (progress.start, scene.pressure);
+                self.latest.copy_from_slice(&self.reducer.layer);
+            }
+        }
+        let begin = progress.time.max(progress.start);
+        let span = moment.time.min(self.schedule.until) - begin;
         if span > 0.0 {
-            let later = 0.5 * span * span / (moment.time - progress.time);
+            let later = span * (begin - progress.time + 0.5 * span) / (moment.time - progress.time);
             let layers = [(&self.latest[..], span - later), (&self.reducer.layer[..], later)];
             self.batches.add(&self.reducer.layout, layers);
             progress.pressure_integral += (span - later) * progress.pressure + later * scene.pressure;
@@ -120,7 +133,7 @@ impl Average {
 
     /// The layers that make up the average, each with the time that it spans.
     fn layers(&self, omitted: Option<usize>) -> impl Iterator<Item = (&[f64], f64)> {
-        let is_instant = self.progress.samples > 0 && self.batches.duration() == 0.0;
+        let is_instant = (self.progress.samples > 0 || self.is_leading) && self.batches.duration() == 0.0;
         let batches = self.batches.without(omitted).map(|batch| (&batch.layer[..], batch.duration));
         batches.chain(is_instant.then_some((&self.latest[..], 1.0)))
     }
@@ -135,7 +148,7 @@ impl Average {
     pub fn evaluate(&self, omitted: Option<usize>, bench: &Bench) -> Vec<Vec<f64>> {
         let (bins, layout, progress) = (self.lattice.own_bins(), &self.reducer.layout, self.progress);
         let mut columns = vec![vec![f64::NAN; bins]; self.columns.count()];
-        if progress.samples == 0 {
+        if progress.samples == 0 && !self.is_leading {
             return columns;
         }
         let mean_pressure = progress.pressure_integral / self.batches.duration();

@@ -10,6 +10,7 @@ use crate::diagnostics::files::labels::{self, COMPONENT};
 use crate::diagnostics::files::xdmf::Mesh;
 use crate::error::{Result, RunError};
 use crate::storage::{Appender, Outline, Reader, Writer, declare};
+use crate::warnings::Warnings;
 
 impl Snapshot {
     pub(super) fn file_name(&self) -> String {
@@ -21,7 +22,7 @@ impl Snapshot {
     }
 
     /// Starts the files, and takes back any frames that are later than the present. Collective.
-    pub fn begin(&mut self, ranks: Ranks, warnings: &mut Vec<String>) -> Result<()> {
+    pub fn begin(&mut self, ranks: Ranks, warnings: &mut Warnings) -> Result<()> {
         let (path, expected) = (self.path(), self.times.len());
         let mut is_there = [u8::from(expected > 0 && path.exists())];
         ranks.broadcast(0, &mut is_there);

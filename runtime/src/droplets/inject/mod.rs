@@ -20,6 +20,7 @@ use super::spheres::Nest;
 use crate::comm::Ranks;
 use crate::error::Result;
 use crate::resolved::Spheres;
+use crate::warnings::Warnings;
 
 /// The most tracked particles on one rank. They take about 14 GB.
 pub const MOST_PARTICLES: f64 = 1e8;
@@ -91,7 +92,7 @@ impl Injectors {
         time: f64,
         step: f64,
         world: &mut World,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<f64> {
         let (mut outcome, mut filled) = (Ok(()), 0.0);
         for injector in &mut self.all {

@@ -13,6 +13,7 @@ use crate::droplets::spheres::no_room;
 use crate::droplets::step::Surroundings;
 use crate::error::Result;
 use crate::gas::State;
+use crate::warnings::Warnings;
 
 /// Whole particles can't give every amount. Missing it by more than this share earns a warning.
 const MOST_MISS: f64 = 0.02;
@@ -25,7 +26,7 @@ impl Firing<'_, '_> {
         amount: Amount,
         time: f64,
         ranks: Ranks,
-        warnings: &mut Vec<String>,
+        warnings: &mut Warnings,
     ) -> Result<f64> {
         let Surroundings::Grid(mesh, state) = self.world.surroundings else { return Ok(0.0) };
         // In droplets for a count, and else in m³.

@@ -162,7 +162,7 @@ fn failure(items: &str) -> (String, Vec<String>) {
         domain box {{ x {{ to = 1 m, cells = 8 }}, y {{ to = 1 m, cells = 8 }}, z {{ to = 1 m, cells = 8 }} }}
         {items}"
     ));
-    (try_run(&mut gas, |_| ()).unwrap_err().to_string(), gas.warnings)
+    (try_run(&mut gas, |_| ()).unwrap_err().to_string(), gas.warnings.drain().collect())
 }
 
 #[test]
@@ -189,11 +189,12 @@ fn a_formula_that_gives_nonsense_is_named_with_its_inputs() {
 
 #[test]
 fn a_property_beyond_its_range_warns_once() {
-    let gas = finish(
+    let mut gas = finish(
         "gas air { conductivity = valid(0.03 W/(m*K), from: 200 K, to: 320 K) }
         domain box { x { to = 1 m, cells = 2 }, y { to = 1 m, cells = 2 }, z { to = 1 m, cells = 2 } }
         forcing { heat = 1e5 W/m^3 }
         time { end = 1 s }",
     );
-    assert!(gas.warnings.len() == 1 && gas.warnings[0].contains("conductivity"), "{:?}", gas.warnings);
+    let warnings: Vec<_> = gas.warnings.drain().collect();
+    assert!(warnings.len() == 1 && warnings[0].contains("conductivity"), "{warnings:?}");
 }
