@@ -49,6 +49,9 @@ pub enum DiagnosticKind {
 }
 
 impl Diagnostic {
+    /// Steps don't land on an `every` that is due more often than this in a run.
+    pub const MOST_DUE_TIMES: f64 = 1e6;
+
     /// The formulas that are evaluated in cells or at droplets.
     pub fn sampled(&self) -> Vec<&Formula> {
         let of_kind: Vec<_> = match &self.kind {

@@ -95,7 +95,12 @@ impl Recorder {
 
     /// The first time after `time` on which a step should land; it may be infinite. Not collective.
     pub fn next_due(&self, time: f64) -> f64 {
-        let each = self.case.diagnostics.items.iter().map(|diagnostic| schedule::next_due(diagnostic, time));
+        let each = self
+            .case
+            .diagnostics
+            .items
+            .iter()
+            .map(|diagnostic| schedule::next_due(diagnostic, time, self.case.time.end));
         each.fold(f64::INFINITY, f64::min)
     }
 

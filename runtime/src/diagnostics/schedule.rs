@@ -37,6 +37,13 @@ impl Schedule {
         Self { every: diagnostic.every, from: diagnostic.from, until: diagnostic.until }
     }
 
+    /// As far as it shapes the steps of a run that lasts until `end`.
+    fn for_steps(diagnostic: &Diagnostic, end: f64) -> Self {
+        let whole = Self::of(diagnostic);
+        let is_met = |every: &f64| (whole.until.min(end) - whole.from) / every <= Diagnostic::MOST_DUE_TIMES;
+        Self { every: whole.every.filter(is_met), ..whole }
+    }
+
     pub fn contains(&self, time: f64) -> bool {
         reaches(time, self.from) && reaches(self.until, time)
     }
@@ -56,8 +63,8 @@ impl Schedule {
 }
 
 /// The first time after `time` on which a step should land; infinite if there is none.
-pub fn next_due(diagnostic: &Diagnostic, time: f64) -> f64 {
-    let Schedule { every, from, until } = Schedule::of(diagnostic);
+pub fn next_due(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
+    let Schedule { every, from, until } = Schedule::for_steps(diagnostic, end);
     let times = match (&diagnostic.kind, every) {
         (DiagnosticKind::Snapshot(_), None) => [until; 2],
         (DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. }, _) | (_, None) => [from, until],
@@ -71,7 +78,7 @@ pub fn next_due(diagnostic: &Diagnostic, time: f64) -> f64 {
 
 /// The longest step from `time` that gives a diagnostic its samples, in a run that lasts until `end`.
 pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
-    let Schedule { every, from, until } = Schedule::of(diagnostic);
+    let Schedule { every, from, until } = Schedule::for_steps(diagnostic, end);
     let reads_droplets = match &diagnostic.kind {
         DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
             reduced.reductions.iter().any(|reduction| reduction.population == Population::Droplets)

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use spray_grammar::{Block, Setting, Span};
 
+use crate::case::Diagnostic;
 use crate::check::items::twice;
 use crate::check::names::Scope;
 use crate::check::value::Value;
@@ -11,8 +12,6 @@ use crate::check::{Checker, all};
 use crate::report::{Fallible, Reported, error, figure, listed, warning};
 use crate::schema::Bound;
 use crate::units::Dimension;
-
-const MANY_SAMPLES: f64 = 1e7;
 
 pub(super) struct Settings {
     pub every: Option<f64>,
@@ -74,10 +73,14 @@ impl Checker<'_> {
                 warning(span, format!("{asks}, but the fixed `step` gives one only each {} s", figure(step)))
                     .help("shorten `time.step`, or leave it out: an adaptive step lands on each due time")
             }
-            None if samples > MANY_SAMPLES => {
-                warning(span, format!("{asks}, so the run takes at least {} steps", figure(samples)))
-                    .help("leave `every` out for a sample at each step")
-            }
+            None if samples > Diagnostic::MOST_DUE_TIMES => warning(
+                span,
+                format!(
+                    "{asks}, which is too often to shorten the steps for: there are {} due times",
+                    figure(samples)
+                ),
+            )
+            .help("leave `every` out for a sample at each step"),
             _ => return,
         };
         self.record(report);
