@@ -54,7 +54,7 @@ pub struct Evaporation {
     pub heat_rate: Formula,
 }
 
-/// Asked of each droplet at the end of each step.
+/// It happens at the moment when `share` is above 0.
 #[derive(Clone, Debug)]
 pub struct Breakup {
     /// Of its mass, that breaks off.
@@ -63,6 +63,8 @@ pub struct Breakup {
     pub diameter: Formula,
     /// Of the fragments, across the slip.
     pub speed: Formula,
+    /// A truth value. Where it is false the variables need no substeps.
+    pub unstable: Formula,
     /// With this many tracked particles, break-up makes no more.
     pub most_particles: f64,
 }
@@ -249,7 +251,8 @@ impl DropletModel {
 
     /// Those of break-up, walls, dispersion and variables.
     pub fn other_formulas(&self) -> impl Iterator<Item = &Formula> {
-        let breakup = self.breakup.iter().flat_map(|law| [&law.share, &law.diameter, &law.speed]);
+        let breakup =
+            self.breakup.iter().flat_map(|law| [&law.share, &law.diameter, &law.speed, &law.unstable]);
         let wall =
             self.wall.iter().flat_map(|law| [&law.sticks, &law.restitution, &law.tangential_restitution]);
         let variables = self.variables.iter();

@@ -62,10 +62,11 @@ pub const LAWS: &[Form] = &[
         vector("force", D::FORCE, "On one droplet.").seeing(Sight::LAW),
         STATE,
     ]),
-    Form::new("breakup", "What breaks off a droplet at the end of a step.", &[
+    Form::new("breakup", "What breaks off a droplet, at the moment when `share` is above 0.", &[
         scalar("share", D::NONE, "Of its mass: 0 leaves it whole, and 1 shatters it.").seeing(Sight::LAW).within(Bound::Fraction),
         scalar("diameter", D::LENGTH, "Of the fragments, which are no larger than the droplet.").seeing(Sight::LAW).positive(),
         scalar("speed", D::SPEED, "Of the fragments, across the slip in a random direction.").seeing(Sight::LAW).or("0"),
+        Key::new("unstable", Takes::Truth, "Whether its variables may be on their way to a break-up. Only then do they take substeps.").seeing(Sight::LAW).or("true"),
         STATE,
     ]),
     Form::new("wall", "What becomes of a droplet that meets a wall.", &[

@@ -53,6 +53,9 @@ pub const TILE: usize = 128;
 /// With fewer particles than this, waking the other threads costs more than it saves.
 const FEWEST_SHARED: usize = 4 * TILE;
 
+/// The most particles that break-up makes of one in a step.
+const MOST_PIECES: f64 = 1024.0;
+
 /// What a step hands on to the next.
 #[derive(Clone, Copy)]
 struct History {
@@ -219,7 +222,11 @@ impl Droplets {
             length: step,
             inverse_previous,
             moment: self.moment,
-            may_split,
+            most_pieces: if may_split {
+                (most / self.count as f64).clamp(2.0, MOST_PIECES) as u32
+            } else {
+                1
+            },
             is_settling: false,
             crossing_time,
             conditions: Conditions {

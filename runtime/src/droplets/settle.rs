@@ -40,7 +40,7 @@ impl Droplets {
             length: SETTLING * self.history.step,
             inverse_previous: 0.0,
             moment: self.moment,
-            may_split: false,
+            most_pieces: 1,
             is_settling: true,
             crossing_time: 0.0,
             conditions: Conditions {

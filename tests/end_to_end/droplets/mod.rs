@@ -1,9 +1,11 @@
 //! Point droplets.
 
 mod borders;
+mod breakup;
 mod faults;
 mod injection;
 mod interpolation;
+mod last_moment;
 mod laws;
 mod mist;
 mod ranks;

@@ -36,9 +36,15 @@ impl<'a> Checker<'a> {
         let force = self.stated(force, |checker, law| checker.required(law, "force"));
         let most_particles = self.required(fields, "most_particles");
         let breakup = self.stated(breakup, |checker, law| {
-            let [share, diameter, speed] =
-                ["share", "diameter", "speed"].map(|key| checker.required(law, key));
-            Ok(Breakup { share: share?, diameter: diameter?, speed: speed?, most_particles: most_particles? })
+            let [share, diameter, speed, unstable] =
+                ["share", "diameter", "speed", "unstable"].map(|key| checker.required(law, key));
+            Ok(Breakup {
+                share: share?,
+                diameter: diameter?,
+                speed: speed?,
+                unstable: unstable?,
+                most_particles: most_particles?,
+            })
         });
         self.laws.state.is_at_wall = true;
         let wall = self.stated(wall, |checker, law| {

@@ -14,7 +14,7 @@ use crate::simd::vectorise;
 
 /// A droplet that shrinks below this mass, that of a few dozen molecules, has vanished. It matters only
 /// for laws under which d² never reaches 0.
-const LEAST_MASS: f64 = 1e-24;
+pub const LEAST_MASS: f64 = 1e-24;
 
 /// The differences between the two estimates of a step beyond which it is divided. They are wide, to
 /// catch only steps that are too long for the laws to be nearly linear.
@@ -67,6 +67,14 @@ impl Leg {
             temperature: at_least(gas.temperature + time * trend.temperature, 0.5 * gas.temperature),
             vapour: at_most(at_least(gas.vapour + time * trend.vapour, 0.0), 1.0),
         }
+    }
+
+    /// A droplet with the gas that it sees a time later.
+    pub fn point(&self, body: Body, after: f64, is_tracer: bool) -> Point {
+        let (gas, time) = (self.gas_after(after), self.time + after);
+        let slip =
+            if is_tracer { 0.0 } else { norm(vector(|axis| body.velocity[axis] - gas.velocity[axis])) };
+        Point { body, gas, slip, time, age: time - self.birth, id: self.id }
     }
 
     /// The body's motion over a time in which drag relaxes it as `decay` says.

@@ -1,5 +1,6 @@
 //! The equations of a droplet, and their integration over a step.
 
+pub mod breakup;
 mod decay;
 pub mod dense;
 mod dispersion;

@@ -23,6 +23,8 @@ pub struct Law {
 }
 
 pub struct OptionalLaws {
+    /// How many of the variables are the case's own. They come first.
+    pub own_variables: usize,
     /// The variables' start values.
     pub starts: Option<Law>,
     /// Their rates, and then the Jacobian of those, row by row.
@@ -31,6 +33,9 @@ pub struct OptionalLaws {
     pub dispersion: Option<Law>,
     /// The share that breaks off, a fragment's mass over the droplet's, its speed, and the variables after.
     pub breakup: Option<Law>,
+    /// Whether a droplet may be about to break up. `None` for a law that reads the step or a random draw: it
+    /// speaks of a whole step, and is asked at the end of each.
+    pub unstable: Option<Law>,
     /// Whether it sticks, and the two restitutions.
     pub wall: Option<Law>,
 }
@@ -39,11 +44,14 @@ pub struct OptionalLaws {
 pub struct Bench {
     pub points: Box<Points>,
     pub outputs: Vec<Lanes>,
+    /// After `Law::half_step`: about the highest angular frequency at which the variables swing.
+    pub frequencies: Lanes,
 }
 
 impl Bench {
     pub fn new(variables: usize) -> Self {
-        Self { points: Box::new(Points::ZERO), outputs: vec![Lanes::ZERO; 3 + variables * (1 + variables)] }
+        let outputs = vec![Lanes::ZERO; 3 + variables * (1 + variables)];
+        Self { points: Box::new(Points::ZERO), outputs, frequencies: Lanes::ZERO }
     }
 }
 
@@ -56,6 +64,7 @@ impl OptionalLaws {
             Ok::<_, RunError>(Law { kernel, outputs: outputs.len(), formulas, lowering: lowering.clone() })
         };
         let variables = &model.variables;
+        let count = variables.len() - 3 * usize::from(model.dispersion.is_some());
         let inputs = || (0..variables.len() as u32).map(OfDroplet::Variable);
         let starts = (!variables.is_empty()).then(|| {
             let starts = || variables.iter().map(|variable| &variable.start);
@@ -67,7 +76,6 @@ impl OptionalLaws {
         });
         let rates =
             variables.iter().any(|variable| variable.rate.value.as_constant() != Some(0.0)).then(|| {
-                let count = variables.len() - 3 * usize::from(model.dispersion.is_some());
                 let rates = || variables[..count].iter().map(|variable| &variable.rate);
                 let slopes = rates()
                     .flat_map(|rate| inputs().take(count).map(|input| rate.value.derivative(input.input())));
@@ -93,16 +101,26 @@ impl OptionalLaws {
             let after = variables.iter().flat_map(|variable| &variable.after_breakup).map(|it| (it, false));
             law("break-up", outputs.collect(), formulas.into_iter().chain(after).collect())
         });
+        let is_per_step = |input| matches!(OfDroplet::of(input), Some(OfDroplet::Step | OfDroplet::Draw(_)));
+        let continuous =
+            model.breakup.as_ref().filter(|it| !it.share.value.inputs().into_iter().any(is_per_step));
+        let unstable = continuous.map(|it| {
+            let breaks = it.share.value.greater(0.0);
+            let unstable = if rates.is_some() { breaks.or(&it.unstable.value) } else { breaks };
+            law("stability", vec![unstable], vec![(&it.unstable, false)])
+        });
         let wall = model.wall.as_ref().map(|wall| {
             let formulas = [&wall.sticks, &wall.restitution, &wall.tangential_restitution];
             let outputs = formulas.map(|formula| formula.value.less(0.0).select(f64::NAN, &formula.value));
             law("wall impact", outputs.into(), formulas.map(|it| (it, true)).into())
         });
         Ok(Self {
+            own_variables: count,
             starts: starts.transpose()?,
             rates: rates.transpose()?,
             dispersion: dispersion.transpose()?,
             breakup: breakup.transpose()?,
+            unstable: unstable.transpose()?,
             wall: wall.transpose()?,
         })
     }
@@ -157,6 +175,10 @@ impl Law {
         for (lane, step) in steps.iter().enumerate().filter(|(lane, _)| bench.points.body.mass[*lane] > 0.0) {
             let entry =
                 |row: usize, column: usize| 0.5 * step * bench.outputs[count * (1 + row) + column][lane];
+            let pairs = (0..count).flat_map(|row| (0..row).map(move |column| (row, column)));
+            let slope = |row: usize, column: usize| bench.outputs[count * (1 + row) + column][lane];
+            let squares = pairs.map(|(row, column)| (-slope(row, column) * slope(column, row)).max(0.0));
+            bench.frequencies[lane] = squares.sum::<f64>().sqrt();
             let rate = |row: usize| 0.5 * step * bench.outputs[row][lane];
             let add = |row: usize, change: f64| variables[row][lane] += change;
             match count {

@@ -69,6 +69,7 @@ impl Substeps {
                 let rate = self.integrator.first.at(lane);
                 let everything =
                     rate.stokes * rate.factor + rate.evaporation + rate.heating + rate.heat_capacity;
+                let everything = everything + rate.evaporation_slope + rate.heating_slope;
                 if !(everything + rate.acceleration.iter().sum::<f64>()).is_finite() {
                     return Err(self.fault(conditions, lane));
                 }

@@ -3,23 +3,26 @@
 //! The variables take half a step before the droplet's motion and half a step after it, which keeps the
 //! second order.
 
-use std::f64::consts::TAU;
+use spray_compiler::case::OfDroplet;
 
-use spray_compiler::case::{OfDroplet, across};
-
+use super::fragments::Fragments;
 use super::{Plane, Role, Step, Tile, Worker};
-use crate::droplets::lanes::{Columns, Lanes, norm, vector};
+use crate::droplets::lanes::{Columns, Lanes, vector};
 use crate::droplets::mesh::{Exit, Mesh};
 use crate::droplets::particle::{Body, Particle};
+use crate::droplets::physics::breakup::Split;
 use crate::droplets::physics::extras::Extras;
 use crate::droplets::physics::laws::{Laws, Point};
 use crate::droplets::physics::optional::{Bench, Law};
-use crate::droplets::random::Purpose;
 use crate::error::Result;
 
 pub struct Events {
     /// For the tile.
-    bench: Bench,
+    pub(super) bench: Bench,
+    /// 1 for the droplets that were unstable at the start of the step.
+    pub(super) unstable: Lanes,
+    /// `None` unless break-ups are found within the step.
+    pub(super) fragments: Option<Box<Fragments>>,
     /// For one droplet at a wall.
     wall: (Bench, Extras),
 }
@@ -28,10 +31,7 @@ impl Tile {
     /// A droplet with the gas that it sees after a share of its step.
     fn point(&self, lane: usize, body: Body, share: f64, is_tracer: bool) -> Point {
         let leg = self.legs.at(lane);
-        let (gas, time) = (leg.gas_after(share * leg.step), leg.time + share * leg.step);
-        let slip =
-            if is_tracer { 0.0 } else { norm(vector(|axis| body.velocity[axis] - gas.velocity[axis])) };
-        Point { body, gas, slip, time, age: time - leg.birth, id: leg.id }
+        leg.point(body, share * leg.step, is_tracer)
     }
 
     /// Renews each droplet's eddy, and adds its velocity to the gas that the droplet sees in this step.
@@ -58,7 +58,7 @@ impl Worker {
     /// Loads the tile's extras, with the variables as they are in the middle of the step.
     pub(super) fn begin_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
         let (tile, extras, laws) = (&mut *self.tile, &mut self.integrator.extras, step.conditions.laws);
-        if extras.columns.is_empty() {
+        if extras.columns.is_empty() && laws.optional.unstable.is_none() {
             return Ok(());
         }
         for lane in 0..tile.length {
@@ -74,15 +74,25 @@ impl Worker {
         if let Some(law) = &laws.optional.dispersion {
             tile.disperse(step, law, bench, extras)?;
         }
-        let Some(rates) = &laws.optional.rates else { return Ok(()) };
+        if laws.optional.rates.is_none() && laws.optional.unstable.is_none() {
+            return Ok(());
+        }
         for lane in 0..tile.length {
             bench.points.put(lane, tile.point(lane, tile.legs.body.at(lane), 0.0, laws.is_tracer));
         }
+        if let Some(law) = &laws.optional.unstable {
+            law.run(bench, extras, tile.length, step.conditions.pressure)?;
+            self.events.unstable = bench.outputs[0];
+        }
+        let Some(rates) = &laws.optional.rates else { return Ok(()) };
         rates.half_step(bench, extras, &tile.legs.step[..tile.length], step.conditions.pressure)
     }
 
     /// Brings the variables to the end of the step, and asks the law of break-up.
-    pub(super) fn end_events(&mut self, step: &Step) -> Result<()> {
+    pub(super) fn end_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
+        if self.events.fragments.as_ref().is_some_and(|fragments| fragments.are_in_tile) {
+            return Ok(());
+        }
         let (tile, extras, bench) = (&*self.tile, &mut self.integrator.extras, &mut self.events.bench);
         let (laws, pressure) = (step.conditions.laws, step.conditions.pressure);
         if laws.optional.rates.is_none() && laws.optional.breakup.is_none() {
@@ -99,14 +109,22 @@ impl Worker {
         if let Some(rates) = &laws.optional.rates {
             rates.half_step(bench, extras, &tile.legs.step[..tile.length], pressure)?;
         }
-        laws.optional.breakup.as_ref().map_or(Ok(()), |law| law.run(bench, extras, tile.length, pressure))
+        if let Some(law) = &laws.optional.unstable {
+            law.run(bench, extras, tile.length, pressure)?;
+            self.events.unstable.iter_mut().zip(bench.outputs[0]).for_each(|(was, is)| *was += is);
+        }
+        let Some(law) = &laws.optional.breakup else { return Ok(()) };
+        law.run(bench, extras, tile.length, pressure)?;
+        self.withdraw_breaking(step, plane);
+        Ok(())
     }
 }
 
 impl Events {
     pub fn new(laws: &Laws) -> Self {
         let bench = || Bench::new(laws.extras.variables().len());
-        Self { bench: bench(), wall: (bench(), laws.extras.clone()) }
+        let fragments = laws.optional.unstable.as_ref().map(|_| Fragments::new(laws));
+        Self { bench: bench(), unstable: Lanes::ZERO, fragments, wall: (bench(), laws.extras.clone()) }
     }
 
     /// As `Borders::follow`, with the case's law of walls.
@@ -148,37 +166,18 @@ impl Events {
         mut keep: impl FnMut(Particle, &[Lanes]),
     ) {
         let outputs = &self.bench.outputs;
-        if step.conditions.laws.optional.breakup.is_none() || outputs[0][lane] == 0.0 {
+        if step.conditions.laws.optional.breakup.is_none()
+            || self.fragments.is_some()
+            || outputs[0][lane] == 0.0
+        {
             return keep(whole, extras.variables());
         }
-        let [share, ratio, speed] = [0, 1, 2].map(|output| outputs[output][lane]);
-        let (after, body) = (&outputs[3..][..extras.variables().len()], whole.body);
-        let slip = vector(|axis| body.velocity[axis] - self.bench.points.gas.velocity[axis][lane]);
-        let draws = step.moment.draws(whole.id);
-        let direction =
-            if norm(slip) > 0.0 { slip.map(|component| component / norm(slip)) } else { [0.0, 0.0, 1.0] };
-        let [sideways, _] = across(direction, TAU * draws.uniform(Purpose::Direction, 0));
-        // A share of the parcel's mass, in droplets of a share of the mass of one, with a kick.
-        let piece = |id: f64, share: f64, ratio: f64, kick: f64| Particle {
-            body: Body {
-                mass: ratio * body.mass,
-                velocity: vector(|axis| body.velocity[axis] + kick * sideways[axis]),
-                ..body
-            },
-            id,
-            parcel_size: whole.parcel_size * share / ratio,
-            ..whole
-        };
-        if !step.may_split || (share == 1.0 && speed == 0.0) {
-            // One size, with the surface of both.
-            let surface = (1.0 - share).powf(2.0 / 3.0) + share / ratio.cbrt();
-            keep(piece(whole.id, 1.0, if share == 1.0 { ratio } else { surface.powi(-3) }, 0.0), after);
-        } else if share == 1.0 {
-            keep(piece(whole.id, 0.5, ratio, speed), after);
-            keep(piece(draws.child(), 0.5, ratio, -speed), after);
-        } else {
-            keep(piece(whole.id, 1.0 - share, 1.0 - share, -share * speed), after);
-            keep(piece(draws.child(), share, ratio, (1.0 - share) * speed), after);
+        let (after, draws) = (&outputs[3..][..extras.variables().len()], step.moment.draws(whole.id));
+        for (piece, id) in
+            Split::of(&self.bench, lane, draws, step.most_pieces >= 2).zip([whole.id, draws.child()])
+        {
+            let (body, parcel_size) = piece.of_parcel(whole.body, whole.parcel_size);
+            keep(Particle { body, id, parcel_size, ..whole }, after);
         }
     }
 }

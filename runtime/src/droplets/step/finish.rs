@@ -82,7 +82,7 @@ impl Tile {
 
 impl Worker {
     pub(super) fn finish(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
-        self.end_events(step)?;
+        self.end_events(step, plane)?;
         let mesh = step.surroundings.mesh();
         vectorise!(self.tile.part(
             mesh.is_some_and(|mesh| mesh.is_cylinder),

@@ -5,6 +5,7 @@ mod crowding;
 mod deposit;
 mod events;
 mod finish;
+mod fragments;
 mod handover;
 mod load;
 mod settle;
@@ -59,8 +60,8 @@ pub struct Step<'a> {
     /// 1 over the length of the step before, or 0 if there was none.
     pub inverse_previous: f64,
     pub moment: Moment,
-    /// Break-up may make new particles.
-    pub may_split: bool,
+    /// The particles that break-up may make of each one.
+    pub most_pieces: u32,
     /// It is only the part of a step that waited for the gas.
     pub is_settling: bool,
     /// See `Coupling::crossing_time`.
@@ -224,7 +225,7 @@ impl Worker {
                 self.crowded_cell = None;
             }
         }
-        Ok(())
+        self.advance_fragments(step, plane)
     }
 
     fn advance_tile(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
