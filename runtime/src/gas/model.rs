@@ -5,7 +5,7 @@ use std::sync::Arc;
 use spray_compiler::case::{Boundary, Case, Formula, Physics};
 use spray_compiler::ir::Expression;
 
-use super::axis::{Filter, Sectors};
+use super::axis::{AxisConvection, Filter, Sectors, chord_over_arc};
 use super::borders::{Borders, Rules};
 use super::eddies::Eddies;
 use super::formulas::{Demand, Formulas, local_components};
@@ -21,6 +21,7 @@ pub struct Model {
     pub borders: Borders,
     pub physics: Physics,
     pub filter: Option<Filter>,
+    pub axis_convection: Option<AxisConvection>,
     pub sectors: Sectors,
     pub viscosity: Viscosity,
     pub eddies: Option<Eddies>,
@@ -131,16 +132,18 @@ impl Model {
         let finite = |formula: Option<Formula>| (formula.unwrap_or_else(|| 0.0.into()), Demand::Finite);
         let heating = [forcing.heat.clone(), forcing.vapour.clone()];
         let gravity = |axis: usize| {
-            let on_face = [axis == 0, false, false];
-            Buffer::line(grid.shape, |i| grid.place([i, 0, 0], on_face).local(ambient.gravity)[axis])
+            let (on_face, factor) = ([axis == 0, false, false], [chord_over_arc(&grid), 1.0, 1.0][axis]);
+            Buffer::line(grid.shape, |i| factor * grid.place([i, 0, 0], on_face).local(ambient.gravity)[axis])
         };
         let gravity = [gravity(0)?, gravity(1)?, gravity(2)?];
         let is_held = |axis: usize| grid.axes[axis].is_periodic() && !(grid.is_cylinder() && axis == 0);
+        let metrics = Metrics::new(&grid)?;
         Ok(Self {
-            metrics: Metrics::new(&grid)?,
+            filter: Filter::new(&grid, metrics.free[1].end - 1),
+            axis_convection: AxisConvection::new(&grid)?,
+            metrics,
             borders: Borders::new(case, &grid)?,
             physics,
-            filter: Filter::new(&grid),
             sectors: Sectors::new(&grid),
             viscosity,
             eddies: case.turbulence.as_ref().map(|turbulence| Eddies::new(turbulence, &grid)).transpose()?,

@@ -108,11 +108,6 @@ impl Gas {
                 .flat_map(|k| side.faces(grid, k))
                 .for_each(|(face, _)| velocity[side.axis][face] = 0.0);
         }
-        if let (Some(filter), Some(scratch)) = (&model.filter, &mut self.workers[0].filter) {
-            for (component, field) in velocity.into_iter().enumerate() {
-                model.velocity_planes().for_each(|k| filter.apply(component, field.plane_mut(k), scratch));
-            }
-        }
         self.move_borders(0.0, 1.0, self.state.pressure);
         // A stage of no length merges the cells around the axis.
         self.advance_scalars(0.0);

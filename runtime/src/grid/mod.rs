@@ -19,6 +19,9 @@ use crate::field::{GHOSTS, Shape};
 /// A ring keeps at least this many merged cells, so that a gradient across the axis has a shape.
 const FEWEST_SECTORS: usize = 4;
 
+/// Modes up to 2 make up a uniform flow and a uniform strain, so every ring keeps them.
+const FEWEST_MODES: usize = 2;
+
 #[derive(Clone, Debug)]
 pub struct Grid {
     pub domain: Domain,
@@ -131,6 +134,24 @@ impl Grid {
     pub fn total_volume(&self) -> f64 {
         let [first, second, third] = self.axes.each_ref().map(Coordinates::length);
         first * second * third * if self.is_cylinder() { 0.5 * second } else { 1.0 }
+    }
+
+    /// The highest azimuthal mode of u_z in ring j, and of u_r on its outer face. A higher one would be finer there
+    /// than the innermost cell is in r.
+    pub fn highest_mode(&self, j: isize) -> usize {
+        let (angle, all) = (self.axes[0].width(0), self.axes[0].cells() / 2);
+        let narrowness = self.scale(j) * angle / self.axes[1].width(0);
+        // The difference of mode m is 2 sin(m Δθ/2)/(r Δθ), and may be as large as 2/Δr.
+        if !self.is_cylinder() || narrowness >= 1.0 {
+            all
+        } else {
+            ((2.0 / angle * narrowness.asin()) as usize).max(FEWEST_MODES).min(all)
+        }
+    }
+
+    /// How many rings, from the axis outwards, lack an azimuthal mode.
+    pub fn rings_without(&self, mode: usize) -> usize {
+        (0..self.shape.cells[1]).take_while(|j| self.highest_mode(*j) < mode).count()
     }
 
     /// How many merged cells row j has. Near the axis, cells narrower in θ than the innermost is in r

@@ -48,8 +48,27 @@ impl Operator {
         operator
     }
 
+    /// Stops all flow into and between the first rows.
+    pub fn close_before(&mut self, first: usize) {
+        for values in [&mut self.lower, &mut self.diagonal, &mut self.upper] {
+            values[..first].fill(0.0);
+        }
+        if first > 0 && first < self.diagonal.len() {
+            self.diagonal[first] += std::mem::take(&mut self.lower[first]);
+        }
+    }
+
+    pub fn rows_from(&self, first: usize) -> Self {
+        let [lower, diagonal, upper, volumes] =
+            [&self.lower, &self.diagonal, &self.upper, &self.volumes].map(|values| values[first..].to_vec());
+        Self { lower, diagonal, upper, volumes, singular: self.singular }
+    }
+
     pub fn modes(&self) -> Result<Modes> {
         let cells = self.diagonal.len();
+        if cells == 0 {
+            return Ok(Modes { eigenvalues: Vec::new(), vectors: Mat::new(), roots: Vec::new() });
+        }
         let roots: Vec<f64> = self.volumes.iter().map(|volume| volume.sqrt()).collect();
         let mut negated = Mat::<f64>::zeros(cells, cells);
         for row in 0..cells {

@@ -1,4 +1,6 @@
 //! The radial eigenvectors of a cylinder: one set for each azimuthal wavenumber.
+//!
+//! A ring that lacks the wavenumber has no such flow along r or z, so its equation keeps the term in θ alone.
 
 use rayon::prelude::*;
 
@@ -7,6 +9,10 @@ use super::matrix::{Direction, Ragged};
 use super::operator::Operator;
 use crate::error::Result;
 use crate::grid::Grid;
+
+/// All modes share the terms in z. Both sides of an equation that must not have them are multiplied by this, which
+/// leaves them below its round-off.
+pub const UNCOUPLING: f64 = (1u128 << 90) as f64;
 
 pub struct RadialModes {
     pub operator: Operator,
@@ -20,29 +26,39 @@ impl RadialModes {
     pub fn all(grid: &Grid, azimuthal: &[f64], width: usize) -> Result<Vec<Self>> {
         let radial = Operator::new(grid, 1);
         let sets = Hartley::wavenumber(azimuthal.len() - 1) + 1;
-        let row = |wavenumber: usize| (2 * wavenumber).saturating_sub(1);
         (0..sets)
             .into_par_iter()
-            .map(|wavenumber| Self::new(grid, radial.clone(), azimuthal[row(wavenumber)], width))
+            .map(|wavenumber| {
+                let azimuthal = azimuthal[(2 * wavenumber).saturating_sub(1)];
+                Self::new(grid, radial.clone(), azimuthal, grid.rings_without(wavenumber), width)
+            })
             .collect()
     }
 
-    fn new(grid: &Grid, mut operator: Operator, azimuthal: f64, width: usize) -> Result<Self> {
-        for (j, diagonal) in (0..).zip(&mut operator.diagonal) {
-            *diagonal += azimuthal / grid.scale(j).powi(2);
+    /// The `first` rings lack the wavenumber. Each is a mode by itself, and those modes come last.
+    fn new(grid: &Grid, mut operator: Operator, azimuthal: f64, first: usize, width: usize) -> Result<Self> {
+        operator.close_before(first);
+        for (j, diagonal) in operator.diagonal.iter_mut().enumerate() {
+            let factor = if j < first { UNCOUPLING } else { 1.0 };
+            *diagonal += factor * azimuthal / grid.scale(j as isize).powi(2);
         }
         operator.singular &= azimuthal == 0.0;
-        let modes = operator.modes()?;
-        let cells = modes.eigenvalues.len();
+        let (cells, modes) = (operator.diagonal.len(), operator.rows_from(first).modes()?);
+        let coupled = cells - first;
+        let entry = |direction: Direction, mode: usize, cell: usize| match cell.checked_sub(first) {
+            Some(cell) => (mode < coupled && modes.reaches(mode, cell)).then(|| match direction {
+                Direction::Forward => modes.forward(mode, cell),
+                Direction::Backward => modes.backward(cell, mode),
+            }),
+            None => (mode + cell + 1 == cells).then_some(1.0),
+        };
         let matrices = [
-            Ragged::new(cells, width, |cell, mode| {
-                modes.reaches(mode, cell).then(|| modes.forward(mode, cell))
-            })?,
-            Ragged::new(cells, width, |mode, cell| {
-                modes.reaches(mode, cell).then(|| modes.backward(cell, mode))
-            })?,
+            Ragged::new(cells, width, |cell, mode| entry(Direction::Forward, mode, cell))?,
+            Ragged::new(cells, width, |mode, cell| entry(Direction::Backward, mode, cell))?,
         ];
-        Ok(Self { operator, eigenvalues: modes.eigenvalues, matrices })
+        let eigenvalues =
+            modes.eigenvalues.iter().chain(operator.diagonal[..first].iter().rev()).copied().collect();
+        Ok(Self { operator, eigenvalues, matrices })
     }
 
     pub fn matrix(&self, direction: Direction) -> &Ragged {

@@ -5,10 +5,11 @@ use std::f64::consts::PI;
 use super::hartley::Hartley;
 use super::matrix::{Direction, PANEL, Rows, RowsMut, multiply, next_rows};
 use super::operator::Operator;
+use super::radial::UNCOUPLING;
 use crate::error::Result;
 use crate::field::{Buffer, Shape, WIDEST_LANES};
 use crate::grid::Grid;
-use crate::simd::transpose;
+use crate::simd::{transpose, vectorise};
 
 /// A transform down the columns of a matrix.
 pub struct AxisTransform {
@@ -83,6 +84,8 @@ pub struct PlaneTransform {
     pub second: Option<AxisTransform>,
     /// The cell counts, rounded up to whole vectors.
     pub widths: [usize; 2],
+    /// For each spectral row of a cylinder, the rings that lack its wavenumber.
+    uncoupled: Vec<usize>,
 }
 
 /// One thread's scratch. Each direction has its own, so that their padding never carries round-off
@@ -105,6 +108,9 @@ impl PlaneTransform {
             first: AxisTransform::new(grid, 0)?,
             second: (!grid.is_cylinder()).then(|| AxisTransform::new(grid, 1)).transpose()?,
             widths: [0, 1].map(|axis| grid.axes[axis].cells().next_multiple_of(WIDEST_LANES)),
+            uncoupled: (0..if grid.is_cylinder() { grid.axes[0].cells() } else { 0 })
+                .map(|row| grid.rings_without(Hartley::wavenumber(row)))
+                .collect(),
         })
     }
 
@@ -136,6 +142,9 @@ impl PlaneTransform {
             down,
             &mut scratch.strip,
         );
+        vectorise!(for (row, rings) in spectral.chunks_mut(down).zip(&self.uncoupled) {
+            row[..*rings].iter_mut().for_each(|side| *side *= UNCOUPLING);
+        });
     }
 
     /// Leaves anything in the ghosts of `physical`.

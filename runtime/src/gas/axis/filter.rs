@@ -1,35 +1,25 @@
-//! Drops the azimuthal modes that would be finer on their ring than the innermost cell is in r.
+//! Drops from u_r and u_z the azimuthal modes beyond `Grid::highest_mode`.
+//!
+//! The pressure equation lacks the same flows, so the two together are an orthogonal projection, which creates no
+//! energy. Continuity then leaves in those modes of u_θ only what expansion and the faces demand.
 
 use crate::error::Result;
 use crate::field::{Buffer, Shape, WIDEST_LANES};
 use crate::grid::Grid;
 use crate::pressure::{Direction, Hartley};
-use crate::simd::transpose;
-
-/// Modes up to 2 make up a uniform flow and a uniform strain, so every ring keeps them.
-const FEWEST_MODES: usize = 2;
-
-/// The highest mode that a ring of some radius keeps.
-pub(super) fn highest_mode(grid: &Grid, radius: f64) -> usize {
-    let (angle, all) = (grid.axes[0].width(0), grid.axes[0].cells() / 2);
-    let narrowness = radius * angle / grid.axes[1].width(0);
-    // The difference of mode m is 2 sin(m Δθ/2)/(r Δθ), and may be as large as 2/Δr.
-    if narrowness >= 1.0 {
-        all
-    } else {
-        ((2.0 / angle * narrowness.asin()) as usize).max(FEWEST_MODES).min(all)
-    }
-}
+use crate::simd::{transpose, vectorise};
 
 pub struct Filter {
     shape: Shape,
     transform: Hartley,
-    /// The rows that lose some modes.
-    rows: usize,
-    /// `rows`, rounded up to whole vectors.
+    /// The rings that lack some modes.
+    rings: usize,
+    /// `rings`, rounded up to whole vectors.
     width: usize,
-    /// For rings through centres and through faces: 1 or 0, by spectral row and then by ring.
-    kept: [Vec<f64>; 2],
+    /// The last face along r whose velocity is not given.
+    last_free: isize,
+    /// 1 or 0, by spectral row and then by ring.
+    is_dropped: Vec<f64>,
 }
 
 pub struct FilterScratch {
@@ -40,18 +30,22 @@ pub struct FilterScratch {
 }
 
 impl Filter {
-    /// `None` if no ring loses a mode.
-    pub fn new(grid: &Grid) -> Option<Self> {
+    /// `None` if no ring lacks a mode.
+    pub fn new(grid: &Grid, last_free: isize) -> Option<Self> {
         let cells = grid.axes[0].cells();
-        let loses = |j: &isize| grid.is_cylinder() && highest_mode(grid, grid.face_scale(*j)) < cells / 2;
-        let rows = (0..grid.shape.cells[1]).take_while(loses).count();
-        let width = rows.next_multiple_of(WIDEST_LANES);
-        let kept = [Grid::scale, Grid::face_scale].map(|radius| {
-            let is_kept =
-                |row, j| j < rows && Hartley::wavenumber(row) <= highest_mode(grid, radius(grid, j as isize));
-            (0..cells * width).map(|index| f64::from(is_kept(index / width, index % width))).collect()
-        });
-        (rows > 0).then(|| Self { shape: grid.shape, transform: Hartley::new(cells), rows, width, kept })
+        let rings = grid.rings_without(cells / 2);
+        let width = rings.next_multiple_of(WIDEST_LANES);
+        let lacking = (0..cells).map(|row| grid.rings_without(Hartley::wavenumber(row)));
+        let is_dropped = lacking.flat_map(|count| (0..width).map(move |j| f64::from(j < count))).collect();
+        let transform = || Hartley::new(cells);
+        (rings > 0).then(|| Self {
+            shape: grid.shape,
+            transform: transform(),
+            rings,
+            width,
+            last_free,
+            is_dropped,
+        })
     }
 
     pub fn scratch(&self) -> Result<FilterScratch> {
@@ -60,23 +54,54 @@ impl Filter {
         Ok(FilterScratch { rings: block()?, turned: block()?, modes: block()?, strip })
     }
 
-    /// Filters a plane of one velocity component, or of its rate.
+    /// Filters a plane of u_r (component 1) or of u_z (2).
     pub fn apply(&self, component: usize, plane: &mut [f64], scratch: &mut FilterScratch) {
-        let (cells, width) = (self.shape.cells[0] as usize, self.width);
-        let length = cells.next_multiple_of(WIDEST_LANES);
-        let FilterScratch { rings, turned, modes, strip } = scratch;
+        self.subtract_dropped(component, None, plane, scratch);
+    }
+
+    /// Changes a plane of rates so that `velocity + length × rate` is filtered.
+    pub fn apply_to_rate(
+        &self,
+        component: usize,
+        (velocity, length): (&[f64], f64),
+        rate: &mut [f64],
+        scratch: &mut FilterScratch,
+    ) {
+        self.subtract_dropped(component, Some((velocity, 1.0 / length)), rate, scratch);
+    }
+
+    /// Takes from `plane` the dropped modes of itself plus a multiple of another.
+    fn subtract_dropped(
+        &self,
+        component: usize,
+        other: Option<(&[f64], f64)>,
+        plane: &mut [f64],
+        FilterScratch { rings, turned, modes, strip }: &mut FilterScratch,
+    ) {
+        let (width, length) = (self.width, (self.shape.cells[0] as usize).next_multiple_of(WIDEST_LANES));
+        let rows = match component {
+            1 => 1..self.last_free.min(self.rings as isize) + 1,
+            _ => 0..self.rings as isize,
+        };
         // Two rings share a complex transform, so unused ones must hold no round-off from another plane.
-        rings[self.rows * length..].fill(0.0);
-        for (j, ring) in (0..).zip(rings.chunks_mut(length).take(self.rows)) {
-            ring[..cells].copy_from_slice(&plane[self.shape.interior(j)]);
-        }
+        rings[rows.len() * length..].fill(0.0);
+        let rows = rows.map(|j| self.shape.interior(j));
+        vectorise!(for (row, ring) in rows.clone().zip(rings.chunks_mut(length)) {
+            match other {
+                None => ring[..row.len()].copy_from_slice(&plane[row]),
+                Some((other, factor)) => {
+                    let values = ring.iter_mut().zip(&plane[row.clone()]).zip(&other[row]);
+                    values.for_each(|((sum, own), other)| *sum = own + factor * other);
+                }
+            }
+        });
         transpose((rings, length), (turned, width), width, length);
         self.transform.apply(Direction::Forward, (turned, width), (modes, width), width, strip);
-        modes.iter_mut().zip(&self.kept[usize::from(component == 1)]).for_each(|(mode, kept)| *mode *= kept);
+        vectorise!(modes.iter_mut().zip(&self.is_dropped).for_each(|(mode, is_dropped)| *mode *= is_dropped));
         self.transform.apply(Direction::Backward, (modes, width), (turned, width), width, strip);
         transpose((turned, width), (rings, length), length, width);
-        for (j, ring) in (0..).zip(rings.chunks(length).take(self.rows)).skip(usize::from(component == 1)) {
-            plane[self.shape.interior(j)].copy_from_slice(&ring[..cells]);
-        }
+        vectorise!(for (row, ring) in rows.zip(rings.chunks(length)) {
+            plane[row].iter_mut().zip(ring).for_each(|(value, dropped)| *value -= dropped);
+        });
     }
 }

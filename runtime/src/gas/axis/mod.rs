@@ -1,10 +1,14 @@
 //! The axis of a cylinder, whose narrow cells must not set the time step.
 
+mod convection;
 mod filter;
+mod force;
 mod rates;
 mod sectors;
 
+pub use convection::AxisConvection;
 pub use filter::{Filter, FilterScratch};
+pub use force::{chord_over_arc, sharpen};
 pub use rates::RingRates;
 pub use sectors::{SectorScratch, Sectors};
 

@@ -3,7 +3,6 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::filter::highest_mode;
 use crate::grid::Grid;
 
 /// Factors on 1/Δ and 1/Δ² of the first axis, where Δ is an angle in a cylinder.
@@ -21,7 +20,7 @@ impl RingRates {
     /// and for diffusion.
     pub fn new(grid: &Grid, j: isize, has_scalars: bool, discounts: [f64; 2]) -> Self {
         let (cells, radius, angle) = (grid.axes[0].cells(), grid.scale(j), grid.axes[0].width(0));
-        let mode = highest_mode(grid, radius) as f64;
+        let mode = grid.highest_mode(j) as f64;
         let difference = (mode * angle).min(FRAC_PI_2).sin();
         // Swirl carries a ring's highest mode round and round, and turns it too. Flow across the axis leaves
         // the ring first: it acts as on a wavenumber of 1.75/Δr, for any number of cells.

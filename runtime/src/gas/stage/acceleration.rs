@@ -3,6 +3,7 @@
 use super::Worker;
 use super::tendencies::{Sweep, around};
 use crate::field::{Array, Band};
+use crate::gas::axis::sharpen;
 use crate::gas::model::Plain;
 use crate::gas::terms::advection::{self, Carried};
 use crate::gas::terms::laplacian::Laplacian;
@@ -37,6 +38,7 @@ impl Sweep<'_> {
         let Some(force) = &self.model.force else { return };
         let outputs = worker.force.each_mut().map(|ring| ring.get_mut(k));
         force.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
+        sharpen(self.scene.grid, band, worker.force[0].get_mut(k));
         if let Some(sources) = self.sources.filter(|sources| sources.is_marked(k)) {
             let rows = shape.rows(band.of(-1..shape.cells[1] + 1));
             for (ring, source) in worker.force.iter_mut().zip(&sources.momentum) {

@@ -66,6 +66,12 @@ impl Gas {
                             pressure.as_ref().filter(|_| is_inside).map(|sum| Coming::new(sum.get(k), 0));
                         let change = (rates[2].plane(k), stage.length, shift[2]);
                         correct_axial(model, k, change, across, w, coming);
+                        let mut filter = model.filter.as_ref().zip(worker.filter.as_mut());
+                        if let Some((filter, scratch)) =
+                            filter.as_mut().filter(|_| model.metrics.free[2].contains(&k))
+                        {
+                            filter.apply(2, w, scratch);
+                        }
                         fill_plane(grid, &rules[2], k, w);
                         if is_inside {
                             correct_lateral(
@@ -76,6 +82,9 @@ impl Gas {
                                 [rates[0].plane(k), rates[1].plane(k)],
                                 [u, v],
                             );
+                            if let Some((filter, scratch)) = filter {
+                                filter.apply(1, v, scratch);
+                            }
                             fill_plane(grid, &rules[0], k, u);
                             fill_plane(grid, &rules[1], k, v);
                         }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use spray_compiler::case::Boundary;
+
 use super::immersion::Hold;
 use super::prediction::Prediction;
 use super::{Purpose, Stage, Tally, Worker};
@@ -130,6 +132,10 @@ impl Sweep<'_> {
                 continue;
             }
             if purpose != Purpose::Project {
+                if let Some(axis) = model.axis_convection.as_ref().filter(|_| is_inside) {
+                    let velocity = &self.scene.state.velocity;
+                    axis.accelerate(&model.metrics, [velocity.0.plane(k), velocity.1.plane(k)], rates[1]);
+                }
                 model.borders.accelerate(grid, &self.scene.state.velocity, k, self.stage.keep, &mut rates);
             }
             self.complete(k, rates, worker);
@@ -174,10 +180,16 @@ impl Sweep<'_> {
     }
 
     /// Filters the rates, sets the orifice's, and repeats them on the far faces of periodic axes.
-    fn complete(&self, k: isize, mut rates: [&mut [f64]; 3], worker: &mut Worker) {
+    fn complete(&self, k: isize, rates: [&mut [f64]; 3], worker: &mut Worker) {
         let (model, grid, shape) = (self.model, self.scene.grid, self.scene.grid.shape);
         if let (Some(filter), Some(scratch)) = (&model.filter, &mut worker.filter) {
-            rates.iter_mut().enumerate().for_each(|(component, rate)| filter.apply(component, rate, scratch));
+            let is_outflow = k == shape.cells[2] && matches!(grid.boundary(2, 1), Some(Boundary::Outflow))
+                || k == 0 && matches!(grid.boundary(2, 0), Some(Boundary::Outflow));
+            let moves = [(1, k < shape.cells[2]), (2, is_outflow || model.metrics.free[2].contains(&k))];
+            for (component, _) in moves.into_iter().filter(|(_, moves)| *moves) {
+                let present = self.scene.state.velocity.components()[component].plane(k);
+                filter.apply_to_rate(component, (present, self.stage.length), rates[component], scratch);
+            }
         }
         if let Some(orifice) = model.borders.orifice.as_ref().filter(|_| k == 0) {
             let present = self.scene.state.velocity.2.plane(0);

@@ -33,7 +33,7 @@ fn stirred(domain: &str, viscosity: f64, step: f64) -> String {
     )
 }
 
-fn energy(gas: &Gas) -> f64 {
+pub(super) fn energy(gas: &Gas) -> f64 {
     let (grid, velocity) = (gas.grid(), gas.state.velocity.components());
     let of_face = |axis: usize, face| {
         0.5 * velocity[axis][face].powi(2) * grid.area(axis, face) * grid.distance(axis, face)
@@ -51,17 +51,10 @@ fn change_without_viscosity(domain: &str, step: f64, is_general: bool) -> f64 {
 
 #[test]
 fn without_viscosity_only_the_time_error_changes_it() {
-    for (domain, is_general) in [(BOX, false), (BOX, true), (&cylinder(1), true)] {
+    for (domain, is_general) in [(BOX, false), (BOX, true), (&cylinder(1), true), (&cylinder(24), true)] {
         let [long, short] = [0.004, 0.002].map(|step| change_without_viscosity(domain, step, is_general));
         assert!(long.abs() < 1e-5 && (long / short).log2() > 2.8, "{domain}: {long:e}, {short:e}");
     }
-}
-
-#[test]
-fn the_axis_hardly_changes_it() {
-    let change = change_without_viscosity(&cylinder(24), 0.002, true);
-    println!("energy change with flow across the axis: {change:e}");
-    assert!(change.abs() < 1e-4, "{change:e}");
 }
 
 #[test]

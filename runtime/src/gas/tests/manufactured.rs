@@ -44,6 +44,12 @@ fn spread(flux: impl Fn(usize) -> Expression) -> Expression {
     sum(|axis| slope(&flux(axis), axis))
 }
 
+fn curl(field: &Vector) -> Vector {
+    vector(|axis| {
+        slope(&field[(axis + 2) % 3], (axis + 1) % 3) - slope(&field[(axis + 1) % 3], (axis + 2) % 3)
+    })
+}
+
 struct Solution {
     velocity: Vector,
     temperature: Expression,
@@ -58,9 +64,7 @@ fn manufacture(case: &mut Case, potential: Vector, temperature: Expression, vapo
     };
     let density = 1.0 / fixed(mixture.specific_volume());
     let diffused = vector(|axis| &density * fixed(mixture.diffusivity().value) * slope(&vapour, axis));
-    let curl = vector(|axis| {
-        slope(&potential[(axis + 2) % 3], (axis + 1) % 3) - slope(&potential[(axis + 1) % 3], (axis + 2) % 3)
-    });
+    let curl = curl(&potential);
     let flux = vector(|axis| (&curl[axis] - &diffused[axis]) / (1.0 - &vapour));
     let velocity = vector(|axis| &flux[axis] / &density);
     let (source, expansion) = (spread(|axis| flux[axis].clone()), spread(|axis| velocity[axis].clone()));
@@ -199,6 +203,35 @@ fn second_order_in_a_stretched_box() {
 #[test]
 fn second_order_across_the_axis() {
     assert_second_order(in_cylinder);
+}
+
+/// Without viscosity nothing smooths an error of the first ring, and the greatest error shows it.
+#[test]
+fn second_order_at_the_axis_itself_where_it_is_crossed_turned_and_stretched() {
+    let [coarse, fine] = [16, 32].map(|rings| {
+        let mut case = case(&format!(
+            "gas air {{ density = 1 kg/m^3, viscosity = 0 Pa s }}
+            domain cylinder {{
+              theta {{ cells = 2 * {rings} }}
+              r {{ to = 1 m, cells = {rings} }}
+              z {{ to = 4 m, cells = {rings}, periodic = true }}
+            }}
+            boundary {{ r_max = slip }}
+            time {{ end = 0.2 s }}"
+        ));
+        let [x, y, z] = position();
+        let (inside, phase) = (1.0 - &x * &x - &y * &y, z * (0.5 * PI));
+        let velocity = curl(&[0.0.into(), &inside * x * phase.sin(), inside * (y * 0.8 + 0.4)]);
+        let force = vector(|along| sum(|axis| &velocity[axis] * slope(&velocity[along], axis)));
+        (case.forcing.force, case.initial.velocity) = (Some(force.into()), velocity.into());
+        let (before, after) = (alone(|| try_start(&case).unwrap()), solve(&case));
+        let components =
+            before.state.velocity.components().into_iter().zip(after.state.velocity.components());
+        let near = || cells(&after).filter(|cell| cell[1] < 3);
+        greatest(components.flat_map(|(before, after)| near().map(|cell| (after[cell] - before[cell]).abs())))
+    });
+    println!("greatest errors beside the axis: {coarse:e}, {fine:e}");
+    assert!((coarse / fine).log2() >= 1.8, "{coarse:e}, {fine:e}");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The gas solver against exact solutions and conservation laws.
 
+mod axis;
 mod borders;
 mod eddies;
 mod energy;
