@@ -1,0 +1,142 @@
+//! Tries one case: by itself, with a shorter step, and in one more way that must not change its results.
+
+use crate::case::{Case, Geometry, MEASURES, Measure, OVERRUN, Traits, View};
+use crate::choices::Choices;
+use crate::physics;
+use crate::run::{Folder, MOST_STEPS, Record, Stop};
+
+/// Shares of a measure's scale: where only round-off differs, and where the steps or the parcels do.
+const ROUND_OFF: f64 = 1e-6;
+const ACCURACY: f64 = 0.02;
+/// Runs that draw other random numbers may differ by this over the root of their particles' count, too.
+const SCATTER: f64 = 4.0;
+const ONE_THREAD: [&str; 2] = ["--threads", "1"];
+
+pub struct Fault {
+    /// The check that failed, or `REFUSED`.
+    pub check: &'static str,
+    pub detail: String,
+    /// The case that it was compared with.
+    pub other: Option<Box<Case>>,
+}
+
+pub const REFUSED: &str = "refused";
+
+pub fn ensure(holds: bool, check: &'static str, detail: impl FnOnce() -> String) -> Result<(), Fault> {
+    if holds { Ok(()) } else { Err(Fault { check, detail: detail(), other: None }) }
+}
+
+impl From<Stop> for Fault {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Refused(detail) => Self { check: REFUSED, detail, other: None },
+            Stop::Failed(detail) => Self { check: "failure", detail, other: None },
+        }
+    }
+}
+
+/// With `only`, no other comparison than that is made.
+pub fn try_case(choices: &Choices, only: Option<&str>) -> Result<(), Fault> {
+    let case = Case::new(choices, View::PLAIN);
+    let record = Folder::new(&case).run(MOST_STEPS, &ONE_THREAD)?;
+    physics::check(&case.traits, &record)?;
+    let comparisons = comparisons(&case.traits);
+    let drawn = comparisons[(choices.between("comparison", 0.0, 0.999) * comparisons.len() as f64) as usize];
+    let is_wanted =
+        |check: &&str| only.map_or(*check == "shorter step" || *check == drawn, |only| only == *check);
+    for check in ["shorter step"].into_iter().chain(comparisons.iter().copied()).filter(is_wanted) {
+        let other = Case::new(choices, view(choices, check, &case.traits, &record));
+        compare(check, &other, &record).map_err(|fault| Fault {
+            check,
+            detail: if fault.check == check {
+                fault.detail
+            } else {
+                format!("{}: {}", fault.check, fault.detail)
+            },
+            other: (other.text != case.text).then(|| Box::new(other)),
+        })?;
+    }
+    Ok(())
+}
+
+fn comparisons(traits: &Traits) -> Vec<&'static str> {
+    let is_random = traits.is_born_at_random || traits.moves_at_random;
+    let all = [
+        ("resume", true),
+        ("ranks", traits.cells[2] >= 3),
+        ("symmetry", traits.geometry == Geometry::Box && !is_random),
+        ("drift", traits.flat_axis.is_some() && !traits.has_inlet),
+        ("parcels", traits.takes_parcels),
+    ];
+    all.into_iter().filter_map(|(name, applies)| applies.then_some(name)).collect()
+}
+
+fn view(choices: &Choices, check: &str, traits: &Traits, record: &Record) -> View {
+    let longer = View { overruns: true, ..View::PLAIN };
+    match check {
+        "shorter step" => {
+            // The last step is cut to land on the end.
+            let times = record.column("t");
+            let shortest =
+                times[..times.len() - 1].windows(2).map(|pair| pair[1] - pair[0]).fold(traits.end, f64::min);
+            let step = (0.1 * traits.end / record.steps() as f64).min(shortest.max(traits.end / 4000.0));
+            View { step: Some(step.min(traits.end / 100.0)), ..longer }
+        }
+        "symmetry" => {
+            let orders = [[1, 0, 2], [0, 1, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0], [0, 2, 1]];
+            let axes = choices.pick("order", &orders[..if traits.has_inlet { 2 } else { 6 }]);
+            let is_mirrored = |axis: usize| {
+                (axis < 2 || !traits.has_inlet) && choices.chance(&format!("mirror {axis}"), 50)
+            };
+            View { axes, is_mirrored: [0, 1, 2].map(is_mirrored), ..View::PLAIN }
+        }
+        "drift" => View { drift: 1.5, ..longer },
+        "parcels" => View { parcels: 4, ..longer },
+        _ => View::PLAIN,
+    }
+}
+
+fn compare(check: &'static str, other: &Case, record: &Record) -> Result<(), Fault> {
+    let (folder, traits) = (Folder::new(other), &other.traits);
+    let steps = 11 * MOST_STEPS;
+    let second = match check {
+        "resume" => {
+            folder.run(record.steps().div_ceil(2), &ONE_THREAD)?;
+            folder.run(steps, &["--resume", "--threads", "2"])?
+        }
+        "ranks" => {
+            folder.run(steps, &["--ranks", if traits.cells[2] > 6 { "3" } else { "2" }, "--threads", "1"])?
+        }
+        _ => folder.run(steps, &ONE_THREAD)?,
+    };
+    physics::check(traits, &second)?;
+    let is_redrawn = traits.moves_at_random || traits.is_born_at_random && check == "parcels";
+    let scatter = if is_redrawn { SCATTER / f64::from(traits.particles).sqrt() } else { 0.0 };
+    for measure in &MEASURES {
+        let Some(value) = record.column(measure.name).last() else { continue };
+        let at_end = || [second.column(measure.name).last().copied().unwrap_or(f64::NAN); 2];
+        let ([least, greatest], tolerance) = match check {
+            "resume" => (at_end(), 0.0),
+            "ranks" | "symmetry" => (at_end(), ROUND_OFF),
+            // A droplet may leave or vanish a moment before the end or after it.
+            _ => (second.range_from(measure.name, (1.0 - OVERRUN) * traits.end), ACCURACY + scatter),
+        };
+        let (miss, scale) = ((least - value).max(value - greatest), scale(measure, [record, &second]));
+        ensure(miss <= tolerance * scale, check, || {
+            let name = measure.name;
+            format!(
+                "`{name}` is {value:e} and {:e}, which is off by {:.2e} of {scale:.3e}",
+                0.5 * (least + greatest),
+                miss / scale
+            )
+        })?;
+    }
+    Ok(())
+}
+
+fn scale(measure: &Measure, records: [&Record; 2]) -> f64 {
+    let size = |name| {
+        records.map(|record| record.greatest(name).max(-record.least(name))).into_iter().fold(0.0, f64::max)
+    };
+    size(measure.scale).max(measure.floor * if measure.is_of_liquid { size("mass") } else { 1.0 })
+}
