@@ -79,9 +79,7 @@ fn main() -> ExitCode {
             match try_case(&choices, None) {
                 Ok(()) => {}
                 Err(fault) if fault.check == REFUSED => {
-                    let reason =
-                        fault.detail.split_once("error").map_or(&*fault.detail, |(_, reason)| reason);
-                    *refusals.lock().expect("no thread has panicked").entry(reason.into()).or_default() += 1;
+                    *refusals.lock().expect("no thread has panicked").entry(fault.detail).or_default() += 1;
                 }
                 Err(fault) => {
                     failures.fetch_add(1, Ordering::Relaxed);
@@ -98,7 +96,7 @@ fn main() -> ExitCode {
     std::thread::scope(|scope| (0..jobs).for_each(|_| drop(scope.spawn(work))));
     let (refusals, failures) =
         (refusals.into_inner().expect("no thread has panicked"), failures.into_inner());
-    refusals.iter().for_each(|(reason, count)| println!("{count} refused{reason}"));
+    refusals.iter().for_each(|(reason, count)| println!("{count} refused: {reason}"));
     let (cases, refused) = (arguments.cases, refusals.values().sum::<u64>());
     println!(
         "{cases} cases from seed {}: {} pass, {refused} are refused, {failures} fail",

@@ -13,7 +13,7 @@ use crate::case::Case;
 
 /// These end a run that hangs, and one whose step has collapsed.
 const TIME_OUT: Duration = Duration::from_secs(300);
-pub const MOST_STEPS: usize = 20_000;
+pub const MOST_STEPS: usize = 3000;
 
 pub struct Folder(TempDir);
 
@@ -68,7 +68,7 @@ impl Folder {
             let first = errors
                 .lines()
                 .find(|line| line.contains('×') || line.contains("error") || line.contains("panicked"));
-            let message = first.unwrap_or(&errors).trim().to_string();
+            let message = first.unwrap_or(&errors).trim_matches([' ', '×', '\n']).to_string();
             let is_refused = status.code() == Some(2) && !path.join("case.out").exists();
             return Err(if is_refused { Stop::Refused(message) } else { Stop::Failed(message) });
         }
