@@ -13,6 +13,7 @@ usage() {
 ./x install            put `spray` in cargo's bin folder
 ./x test [FILTER]      every lint and test, or only the tests whose names hold FILTER
 ./x test-install       install outside the checkout in each supported way, and run the jet
+./x explore [FLAGS]    run generated cases, and print each that fails, shrunk; see `./x explore --help`
 ./x bench [FILTER]     the benchmarks
 EOT
 }
@@ -114,6 +115,10 @@ case $command in
   test-install)
     need_to_build git python3-venv
     bash "$root/tests/install.sh" "$@"
+    ;;
+  explore)
+    need_to_build
+    exec cargo test "${build_flags[@]}" --test explore -- "$@"
     ;;
   bench)
     need_to_build
