@@ -5,6 +5,7 @@ mod diagnostics;
 mod droplets;
 mod editors;
 mod elsa;
+mod failures;
 mod flows;
 mod gas;
 mod interruptions;

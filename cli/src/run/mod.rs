@@ -2,6 +2,7 @@
 
 mod arguments;
 mod closing;
+mod crash;
 mod launcher;
 mod progress;
 mod signals;
@@ -15,7 +16,7 @@ pub use arguments::Arguments;
 use progress::Display;
 use spray_compiler::{Checked, Problem};
 use spray_runtime::comm::{Launch, Ranks};
-use spray_runtime::run::{self, CHECKPOINT, Observer, Options, Requests, SUMMARY, Start, machine};
+use spray_runtime::run::{self, CHECKPOINT, Observer, Options, Requests, SUMMARY, Start, failure, machine};
 
 use crate::failure::{FAILED, Failure, Result, WRONG_INPUT};
 use crate::{report, terminal};
@@ -34,7 +35,8 @@ impl Arguments {
         if let Some(ranks) = self.ranks.filter(|ranks| *ranks > 1 && !Launch::is_under_launcher()) {
             let plans = self.plans(ranks as usize)?;
             show_warnings(&plans);
-            return launcher::launch(ranks as usize);
+            return launcher::launch(ranks as usize)
+                .inspect_err(|failure| record_lost_ranks(&plans, failure));
         }
         let requests = Requests::default();
         let raised = requests.clone();
@@ -44,13 +46,7 @@ impl Arguments {
         if is_first && launcher::has_parent() {
             launcher::follow_parent(requests.clone());
         }
-        // Unwinding would wait for the other ranks, which wait for this one.
-        let describe = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            describe(panic);
-            terminal::error("this is a fault in Spray itself: please report it, with the case");
-            Launch::abort(FAILED);
-        }));
+        crash::catch();
         self.run_all(&launch, &requests, began).map_err(|failure| told_once(failure, is_first))
     }
 
@@ -135,7 +131,12 @@ impl Arguments {
         }
         let useful = plans.iter().map(|plan| machine::useful_threads(&plan.checked.case, ranks)).max();
         let threads = self.threads.map(|threads| threads as usize).or(useful).unwrap_or(1);
-        machine::start_threads(threads, ranks)?;
+        if let Err(error) = machine::start_threads(threads, ranks) {
+            for plan in plans.iter().take(1).filter(|_| ranks.is_first()) {
+                failure::record_in(&plan.checked.case, &plan.folder, &plan.start, &error.to_string());
+            }
+            return Err(error.into());
+        }
 
         let deadline = self.wall_time.map(|limit| began + limit);
         let mut worst = 0;
@@ -196,6 +197,16 @@ impl Arguments {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// A rank that is killed, as the system does when memory runs out, can't say so itself.
+fn record_lost_ranks(plans: &[Plan], cause: &Failure) {
+    let Failure::Failed(reason) = cause else { return };
+    let has_not_begun = |plan: &&Plan| !plan.folder.join(SUMMARY).exists();
+    let running = plans.iter().find(|plan| failure::is_running(&plan.folder));
+    if let Some(plan) = running.or(plans.first().filter(has_not_begun)) {
+        failure::record_in(&plan.checked.case, &plan.folder, &plan.start, reason);
     }
 }
 

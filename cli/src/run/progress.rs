@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use spray_runtime::comm::Launch;
 use spray_runtime::error::RunError;
-use spray_runtime::run::{Observer, Progress};
+use spray_runtime::run::{Observer, Progress, failure};
 
 use super::launcher;
 use crate::failure::Failure;
@@ -149,6 +149,7 @@ impl Observer for Display<'_> {
         let delay = Duration::from_secs(2).mul_f64((1.0 + ranks.index() as f64).log2());
         if !self.launch.meet_within(PATIENCE + delay) {
             terminal::error(format_args!("on rank {}: {error}", ranks.index()));
+            failure::record(format_args!("on rank {}: {error}", ranks.index()));
             Launch::abort(Failure::from(error.clone()).status());
         }
     }

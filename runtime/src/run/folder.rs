@@ -44,7 +44,10 @@ impl Folder {
     /// Refuses to start afresh where that would lose something.
     pub fn check_vacant(&self, force: bool) -> Result<()> {
         let (folder, earlier) = (self.path.display(), self.earlier_files());
-        if earlier.is_some() && !force {
+        // A run that failed before it began left only its summary.
+        let is_nothing =
+            |files: &BTreeSet<String>| files.iter().eq([SUMMARY]) && !self.path.join(CHECKPOINT).exists();
+        if earlier.as_ref().is_some_and(|files| !is_nothing(files)) && !force {
             return Err(RunError::Input(format!(
                 "{folder} holds an earlier run: go on with `--resume`, replace it with `--force`, or choose \
                  another folder with `--out`"

@@ -8,7 +8,7 @@ use spray_compiler::kernel::time_compiling;
 
 use super::folder::Folder;
 use super::{
-    CASE, CHECKPOINT, Observer, Options, Progress, SUMMARY, Start, Status, Summary, Timing, machine,
+    CASE, CHECKPOINT, Observer, Options, Progress, SUMMARY, Start, Status, Summary, Timing, failure, machine,
 };
 use crate::checkpoint;
 use crate::comm::Ranks;
@@ -97,7 +97,9 @@ impl<'a> Job<'a> {
             let _ = self.simulation.recorder.flush();
         }
         (self.summary.status, self.summary.reason) = (Status::Failed, Some(error.to_string()));
-        let _ = self.write_summary();
+        if self.write_summary().is_err() && self.ranks.is_first() {
+            failure::record(format_args!("{error}"));
+        }
         Err(error)
     }
 

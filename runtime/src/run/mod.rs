@@ -1,6 +1,7 @@
 //! A whole run, from a checked case to a folder of output.
 
 mod changes;
+pub mod failure;
 mod folder;
 mod job;
 pub mod machine;
@@ -95,14 +96,19 @@ pub fn run(
     ranks: Ranks,
     observer: &mut dyn Observer,
 ) -> Result<Option<Summary>> {
-    match open(case, options, ranks) {
+    let outcome = match open(case, options, ranks) {
         Ok(None) => Ok(None),
         Ok(Some(job)) => job.run(observer).map(Some),
         Err(error) => {
             observer.await_other_ranks(&error);
+            if ranks.is_first() && matches!(error, RunError::Failed(_)) {
+                failure::record(format_args!("{error}"));
+            }
             Err(error)
         }
-    }
+    };
+    failure::stop_watching();
+    outcome
 }
 
 /// Refuses a folder in which a run could not start afresh. It changes nothing.
@@ -123,6 +129,7 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Option
     let simulation = match &options.start {
         Start::Afresh { from, force } => {
             on_first(&|folder| folder.check_vacant(*force))?;
+            failure::watch(case, &options.folder);
             let source =
                 from.as_ref().map(|path| open_source(case, path, &own_checkpoint, ranks)).transpose()?;
             let mut simulation = Simulation::new(case, &options.folder, ranks, None)?;
@@ -143,6 +150,7 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Option
                     own_checkpoint.display()
                 ))),
             })?;
+            failure::watch(case, &options.folder);
             let checkpoint = checkpoint::Reader::open(&own_checkpoint, ranks)?;
             changes::refuse_changes(case, &checkpoint)?;
             // A kill may have come between the last checkpoint and the summary.
