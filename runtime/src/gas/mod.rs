@@ -7,6 +7,7 @@ mod bounds;
 mod budget;
 mod carried;
 mod drive;
+mod centring;
 mod eddies;
 mod formulas;
 mod frozen;

@@ -5,6 +5,7 @@ use spray_compiler::ir::{Cartesian, GasField, Input};
 use spray_compiler::kernel::Column;
 
 use super::Gas;
+use super::centring::Centring;
 use super::formulas::{Evaluator, Scene};
 use super::model::Model;
 use super::stage::Stresses;
@@ -12,19 +13,22 @@ use super::terms::gradient;
 use super::terms::stress::Wanted;
 use crate::error::Result;
 use crate::field::{Band, Buffer, scratch_plane, several};
+use crate::grid::Grid;
 use crate::simd::stencil;
 
 /// Scratch memory for one thread's calls of `Gas::sample`.
 pub struct Sampler {
     plane: Buffer,
     part: Buffer,
+    spare: Buffer,
+    centring: Centring,
     stresses: Stresses,
     evaluator: Evaluator,
 }
 
 /// `cell`, moved along an axis.
 #[inline(always)]
-fn moved(mut cell: [isize; 3], axis: usize, steps: isize) -> [isize; 3] {
+pub(super) fn moved(mut cell: [isize; 3], axis: usize, steps: isize) -> [isize; 3] {
     cell[axis] += steps;
     cell
 }
@@ -33,8 +37,8 @@ impl Sampler {
     pub(super) fn new(model: &Model) -> Result<Self> {
         let mut evaluator = Evaluator::default();
         let stresses = Stresses::new(model, &mut evaluator)?;
-        let [plane, part] = several(|| scratch_plane(model.grid.shape))?;
-        Ok(Self { plane, part, stresses, evaluator })
+        let [plane, part, spare] = several(|| scratch_plane(model.grid.shape))?;
+        Ok(Self { plane, part, spare, centring: Centring::new(&model.grid), stresses, evaluator })
     }
 }
 
@@ -68,12 +72,19 @@ impl Gas {
             (Input::Gas(GasField::DynamicPressure), _) => {
                 return fill(rows, k, |cell| self.scalar(GasField::DynamicPressure, cell));
             }
+            (Input::Gas(GasField::Velocity(component)), _) => {
+                self.centred_velocity(component, k, sampler);
+                &sampler.plane
+            }
             (Input::Gradient(GasField::Velocity(component), direction), _) => {
                 self.velocity_gradient([component, direction], k, sampler);
                 &sampler.plane
             }
             (Input::Gradient(field, direction), _) => {
-                return fill(rows, k, |cell| self.scalar_gradient(field, direction, cell));
+                return fill(rows, k, |cell| {
+                    let slope = |along| self.scalar_slope(field, along, cell, sampler);
+                    grid.place(cell, [false; 3]).cartesian(direction, slope)
+                });
             }
             (Input::Dissipation, _) => self.dissipation_in(k, sampler),
             _ => {
@@ -85,7 +96,7 @@ impl Gas {
     }
 
     #[inline]
-    fn scalar(&self, field: GasField, cell: [isize; 3]) -> f64 {
+    pub(super) fn scalar(&self, field: GasField, cell: [isize; 3]) -> f64 {
         match field {
             GasField::Temperature => self.state.temperature.at(cell),
             GasField::Vapour => self.state.vapour.at(cell),
@@ -95,16 +106,26 @@ impl Gas {
         }
     }
 
-    fn scalar_gradient(&self, field: GasField, direction: Cartesian, cell: [isize; 3]) -> f64 {
-        self.model
-            .grid
-            .place(cell, [false; 3])
-            .cartesian(direction, |along| self.scalar_slope(field, along, cell))
-    }
-
-    /// From the parabola through three centres, which beside a boundary are the three nearest to it.
-    fn scalar_slope(&self, field: GasField, axis: usize, cell: [isize; 3]) -> f64 {
+    /// Through five centres where there are so many. Else it is from the parabola through three, which beside a
+    /// boundary are the three nearest to it.
+    pub(super) fn scalar_slope(
+        &self,
+        field: GasField,
+        axis: usize,
+        cell: [isize; 3],
+        sampler: &Sampler,
+    ) -> f64 {
         let (grid, last) = (&*self.model.grid, self.model.grid.shape.cells[axis] - 1);
+        // These two have only one layer of ghosts.
+        let is_shallow = matches!(field, GasField::DynamicPressure | GasField::EddyViscosity);
+        if let Some(weights) = sampler.centring.slopes[axis].if_wide(cell[axis]).filter(|_| !is_shallow) {
+            let own = self.scalar(field, cell);
+            let term = |offset: isize| {
+                weights[(offset + 2) as usize] * (self.scalar(field, moved(cell, axis, offset)) - own)
+            };
+            return (term(-2) + term(-1) + term(1) + term(2))
+                / if axis == 0 { grid.scale(cell[1]) } else { 1.0 };
+        }
         let is_end =
             |side| grid.boundary(axis, side).is_some() && !(grid.is_cylinder() && (axis, side) == (1, 0));
         let slope = |face: isize| {
@@ -123,44 +144,66 @@ impl Gas {
         }
     }
 
-    /// ∂u[component]/∂x[direction], both Cartesian.
-    fn velocity_gradient(
+    fn centred_velocity(
         &self,
-        indices: [Cartesian; 2],
+        component: Cartesian,
         k: isize,
-        Sampler { plane, part, .. }: &mut Sampler,
+        Sampler { plane, part, centring, .. }: &mut Sampler,
     ) {
-        let (grid, metrics, velocity) = (&*self.model.grid, &self.model.metrics, &self.state.velocity);
+        let (grid, faces) = (&*self.model.grid, self.state.velocity.components());
+        if !grid.is_cylinder() || component == Cartesian::Z {
+            return centring.velocity(component as usize, faces[component as usize], k, plane);
+        }
+        plane.fill(0.0);
+        for axis in 0..2 {
+            centring.velocity(axis, faces[axis], k, part);
+            add_turned(grid, plane, part, |direction| share(component, axis, direction));
+        }
+    }
+
+    /// ∂u[component]/∂x[direction], both Cartesian.
+    fn velocity_gradient(&self, indices: [Cartesian; 2], k: isize, sampler: &mut Sampler) {
+        let (grid, Sampler { plane, part, spare, centring, .. }) = (&*self.model.grid, sampler);
         if !grid.is_cylinder() {
-            return gradient::velocity(
-                grid.shape,
-                metrics,
-                k,
-                velocity,
-                indices.map(|index| index as usize),
-                plane,
-            );
+            return self.local_gradient(indices.map(|index| index as usize), k, centring, [plane, spare]);
         }
         let axes = |index| if index == Cartesian::Z { 2..3 } else { 0..2 };
-        let share = |index, axis: usize, (cosine, sine): (f64, f64)| {
-            [[-sine, cosine, 0.0], [cosine, sine, 0.0], [0.0, 0.0, 1.0]][index as usize][axis]
-        };
         plane.fill(0.0);
         for local in
             axes(indices[0]).flat_map(|component| axes(indices[1]).map(move |along| [component, along]))
         {
-            gradient::velocity(grid.shape, metrics, k, velocity, local, part);
-            let rows = grid.shape.rows(0..grid.shape.cells[1]);
-            // The first ghost row is free to hold each column's weight.
-            let (weights, part) = part.split_at_mut(rows.start);
-            for (weight, direction) in weights.iter_mut().zip(grid.row_directions()) {
-                *weight = share(indices[0], local[0], *direction) * share(indices[1], local[1], *direction);
-            }
-            for (sums, values) in plane[rows].chunks_mut(grid.shape.row).zip(part.chunks(grid.shape.row)) {
-                sums.iter_mut()
-                    .zip(values.iter().zip(&*weights))
-                    .for_each(|(sum, (value, weight))| *sum += value * weight);
-            }
+            self.local_gradient(local, k, centring, [part, spare]);
+            add_turned(grid, plane, part, |direction| {
+                share(indices[0], local[0], direction) * share(indices[1], local[1], direction)
+            });
+        }
+    }
+
+    /// Along the grid's axes. The diagonal is the solver's own, so that its sum is the solver's divergence.
+    fn local_gradient(
+        &self,
+        indices: [usize; 2],
+        k: isize,
+        centring: &Centring,
+        [target, spare]: [&mut [f64]; 2],
+    ) {
+        let (grid, velocity, [component, along]) = (&*self.model.grid, &self.state.velocity, indices);
+        if component == along {
+            return gradient::velocity(grid.shape, &self.model.metrics, k, velocity, indices, target);
+        }
+        centring.shear(indices, velocity.components()[component], k, [&mut *target, &mut *spare]);
+        if !grid.is_cylinder() || along != 0 {
+            return;
+        }
+        // The axes turn with θ.
+        match component {
+            1 => centring.velocity(0, velocity.components()[0], k, spare),
+            _ => spare.fill(0.0),
+        }
+        for j in 0..grid.shape.cells[1] {
+            let (span, curvature) = (grid.shape.interior(j), 1.0 / grid.scale(j));
+            let cells = target[span.clone()].iter_mut().zip(&spare[span]);
+            cells.for_each(|(slope, around)| *slope = (*slope - around) * curvature);
         }
     }
 
@@ -213,6 +256,24 @@ impl Gas {
                 }
             }
         });
+    }
+}
+
+/// How much of a cylinder's axis lies along a Cartesian one, at (cos θ, sin θ).
+fn share(index: Cartesian, axis: usize, (cosine, sine): (f64, f64)) -> f64 {
+    [[-sine, cosine, 0.0], [cosine, sine, 0.0], [0.0, 0.0, 1.0]][index as usize][axis]
+}
+
+/// Adds `part` to `sums`, times a weight that depends on the direction from a cylinder's axis.
+fn add_turned(grid: &Grid, sums: &mut [f64], part: &mut [f64], weight: impl Fn((f64, f64)) -> f64) {
+    let rows = grid.shape.rows(0..grid.shape.cells[1]);
+    // The first ghost row is free to hold each column's weight.
+    let (weights, part) = part.split_at_mut(rows.start);
+    weights.iter_mut().zip(grid.row_directions()).for_each(|(slot, direction)| *slot = weight(*direction));
+    for (sums, values) in sums[rows].chunks_mut(grid.shape.row).zip(part.chunks(grid.shape.row)) {
+        sums.iter_mut()
+            .zip(values.iter().zip(&*weights))
+            .for_each(|(sum, (value, weight))| *sum += value * weight);
     }
 }
 

@@ -1,6 +1,7 @@
 //! Diagnostics against exact answers, on stretched grids and on ranks that don't divide them.
 
 mod averages;
+mod derivatives;
 mod due_times;
 mod frozen;
 mod reductions;
