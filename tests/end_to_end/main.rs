@@ -16,3 +16,4 @@ mod resolved;
 mod restart;
 mod small_cases;
 pub mod support;
+mod warnings;

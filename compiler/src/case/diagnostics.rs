@@ -15,6 +15,26 @@ pub struct Diagnostics {
     pub expectations: Vec<Expectation>,
 }
 
+impl Diagnostics {
+    /// The surfaces of the fluxes of droplets, each with the first and the last time at which it is read.
+    pub fn crossed_surfaces(&self) -> Vec<(Surface, [f64; 2])> {
+        let mut surfaces: Vec<(Surface, [f64; 2])> = Vec::new();
+        for Diagnostic { kind, from, until, .. } in &self.items {
+            let (DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. }) = kind else {
+                continue;
+            };
+            let of_droplets = reduced.reductions.iter().filter(|one| one.population == Population::Droplets);
+            for surface in of_droplets.filter_map(|one| one.surface) {
+                match surfaces.iter_mut().find(|(known, _)| *known == surface) {
+                    Some((_, window)) => *window = [window[0].min(*from), window[1].max(*until)],
+                    None => surfaces.push((surface, [*from, *until])),
+                }
+            }
+        }
+        surfaces
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub name: String,
@@ -104,6 +124,17 @@ pub struct Reduction {
     pub partner: Option<Formula>,
     /// A formula of place that multiplies each cell's volume, or each particle's droplets.
     pub weight: Option<Expression>,
+    /// Of a `flux`. The gas's argument is then the rate along the axis, per unit of its coordinate. That of
+    /// droplets is what one carries across.
+    pub surface: Option<Surface>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Surface {
+    /// Among the domain's.
+    pub axis: usize,
+    /// `None` for a surface through the centres of each layer.
+    pub at: Option<f64>,
 }
 
 /// `count(drop)` is the `Sum` of 1.

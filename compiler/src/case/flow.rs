@@ -92,6 +92,9 @@ pub struct Physics {
     pub dynamic_pressure: bool,
 }
 
+/// Above this the low-Mach equations are a poor model.
+pub const MACH_LIMIT: f64 = 0.3;
+
 /// In an eddy viscosity: the cube root of the cell's volume.
 pub const CELL_SIZE: Input = Input::Slot(0);
 

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Boundary, Case, Domain, Geometry, Inflow, InflowKind, Tape, VectorFormula, Wall};
+use crate::ir::{Expression, Input};
 
 /// A position and a time.
 pub(crate) type Trial = ([f64; 3], f64);
@@ -71,21 +72,35 @@ impl Case {
         shares().enumerate().map(trial).collect()
     }
 
-    /// The mean axial speed through the orifice, over the run.
-    pub(crate) fn bulk_velocity(&self, inflow: &Inflow) -> f64 {
-        match &inflow.kind {
-            InflowKind::Pipe(pipe) => pipe.bulk_velocity,
-            InflowKind::Profile(velocity) => {
-                mean(Tape::new(&velocity.components[2]).over(&self.orifice_trials()))
+    /// The same places, at the time when most gas enters.
+    pub(crate) fn peak_orifice_trials(&self) -> Vec<Trial> {
+        match self.inflow.as_ref().map(|inflow| &inflow.kind) {
+            Some(InflowKind::Profile(velocity)) => {
+                self.at_peak(&velocity.components[2], &self.orifice_trials())
             }
+            _ => self.orifice_trials(),
         }
+    }
+
+    /// The places of some trials, at the time when a formula's mean over them is greatest.
+    fn at_peak(&self, formula: &Expression, trials: &[Trial]) -> Vec<Trial> {
+        if !formula.inputs().contains(&Input::Time) {
+            return trials.to_vec();
+        }
+        let mut tape = Tape::new(formula);
+        let mut sum =
+            |time| trials.iter().step_by(TRIALS / 8).map(|(place, _)| tape.at(*place, time)).sum::<f64>();
+        let sums = moments(0.0, self.time.end).into_iter().map(|time| (sum(time), time));
+        let (_, time) = sums.fold((f64::MIN, 0.0), |peak, next| if next.0 > peak.0 { next } else { peak });
+        trials.iter().map(|(place, _)| (*place, time)).collect()
     }
 
     /// The highest speed that is given to the gas, with the block that gives it.
     pub(crate) fn top_speed(&self) -> (f64, &'static str) {
         let Some(domain) = &self.domain else { return (0.0, "ambient") };
         let highest = |velocity: &VectorFormula, trials: &[Trial]| {
-            velocity.speeds(trials).into_iter().fold(0.0, f64::max)
+            let [x, y, z] = &velocity.components;
+            velocity.speeds(&self.at_peak(&(x * x + y * y + z * z), trials)).into_iter().fold(0.0, f64::max)
         };
         let inflow = self.inflow.as_ref().map_or(0.0, |inflow| match &inflow.kind {
             InflowKind::Pipe(pipe) => pipe.bulk_velocity * pipe.swirl_number.hypot(1.0),
@@ -105,6 +120,22 @@ impl Case {
             (inflow, "inflow"),
         ];
         speeds.into_iter().fold(speeds[0], |top, next| if next.0 > top.0 { next } else { top })
+    }
+}
+
+/// Ascending times from one to another, which crowd towards the first, since a short pulse mostly comes early.
+pub(crate) fn moments(from: f64, until: f64) -> Vec<f64> {
+    const COUNT: u32 = 1024;
+    (0..=COUNT).map(|index| from + (until - from) * (f64::from(index) / f64::from(COUNT)).powi(3)).collect()
+}
+
+impl Inflow {
+    /// The mean axial speed through the orifice, over some trials.
+    pub(crate) fn bulk_velocity(&self, trials: &[Trial]) -> f64 {
+        match &self.kind {
+            InflowKind::Pipe(pipe) => pipe.bulk_velocity,
+            InflowKind::Profile(velocity) => mean(Tape::new(&velocity.components[2]).over(trials)),
+        }
     }
 }
 

@@ -72,7 +72,7 @@ pub(super) fn head(block: &Block) -> Span {
     })
 }
 
-fn field_in<'b>(block: &'b Block, key: &str) -> Option<&'b Field> {
+pub(super) fn field_in<'b>(block: &'b Block, key: &str) -> Option<&'b Field> {
     block.body.as_ref()?.fields().find(|field| schema::spelling(&field.key.text) == key)
 }
 

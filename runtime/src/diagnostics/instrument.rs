@@ -5,6 +5,7 @@ use spray_compiler::ir::Expression;
 
 use super::average::{Average, batch_count};
 use super::lattice::Lattice;
+use super::meter::Meter;
 use super::sampling::{Plan, Scene, Setup};
 use super::schedule::{Moment, Schedule};
 use super::series::Series;
@@ -48,7 +49,11 @@ impl Instrument {
                     )
                 });
                 let titles = reduced.columns.iter().map(|column| (column.name.clone(), column.unit.clone()));
-                (titles.collect(), Plan::reduced(reduced, condition, setup.geometry()), lattice)
+                (
+                    titles.collect(),
+                    Plan::reduced(reduced, condition, schedule.window(setup.case), setup),
+                    lattice,
+                )
             }
             DiagnosticKind::Histogram { population, axes, unit } => {
                 let titles = vec![(PROBABILITY_DENSITY.into(), unit.clone())];
@@ -64,8 +69,7 @@ impl Instrument {
             DiagnosticKind::Average { over, reduced } => {
                 let axes = case.domain.iter().flat_map(|domain| domain.axes.iter().zip(over));
                 let kept = axes.filter(|(_, is_over)| !**is_over).map(|(axis, _)| axis.cells());
-                let width = Plan::reduced(reduced, &condition(diagnostic), None).layout.width();
-                (kept.collect(), width, reduced.columns.len())
+                (kept.collect(), Plan::width(reduced, &condition(diagnostic)), reduced.columns.len())
             }
             DiagnosticKind::Histogram { axes, .. } => (axes.iter().map(|axis| axis.count).collect(), 2, 1),
             _ => return 0,
@@ -90,6 +94,14 @@ impl Instrument {
             Self::Average(average) => average.is_due(previous, moment),
             Self::Snapshot(snapshot) => snapshot.is_due(previous, moment),
             Self::Track(track) => track.schedule.is_due(previous, moment.time),
+        }
+    }
+
+    pub fn meter(&mut self) -> Option<&mut Meter> {
+        match self {
+            Self::Series(series) => series.meter.as_mut(),
+            Self::Average(average) => average.meter.as_mut(),
+            _ => None,
         }
     }
 

@@ -2,22 +2,30 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use spray_compiler::case::{Expectation, Formula, Lookup, Query, Relation, Supplied};
+use spray_compiler::case::{DiagnosticKind, Expectation, Formula, Lookup, Query, Relation, Supplied};
 use spray_compiler::ir::Input;
 
 use super::lookup::{Reading, Sheet};
+use super::stationarity::History;
 use super::{Instrument, Judgement, Measure, Recorder, Verdict};
+
+/// What a warning or a remark says of a drift.
+pub const UNSETTLED: &str = "has not settled";
+
+const REMEDY: &str = "Its standard error does not hold: give it a later `from`, and run longer";
 
 /// Averages over the same batches. They are far from independent, so a batch is left out of all at once.
 struct Cohort {
     start: f64,
     jackknife: Vec<(usize, f64)>,
+    /// Of the time, for each of those batches.
+    shares: Vec<f64>,
     members: BTreeSet<usize>,
 }
 
 impl Recorder {
-    /// Collective.
-    pub(super) fn judge(&self) -> Verdict {
+    /// Also returns a warning for each average that has not settled. Collective.
+    pub(super) fn judge(&self) -> (Verdict, Vec<String>) {
         let diagnostics = &self.case.diagnostics;
         let readings = self.readings(|_| None);
         let mut results: Vec<_> = diagnostics
@@ -32,22 +40,47 @@ impl Recorder {
             })
             .collect();
 
-        let mut variances = vec![None; results.len()];
-        for Cohort { jackknife, members, .. } in &self.cohorts() {
-            let depends = |formula| self.sources(formula).intersection(members).next().is_some();
-            let mut affected: Vec<_> = (diagnostics.results.iter().zip(&results).zip(&mut variances))
-                .filter(|((result, _), _)| depends(&result.formula))
-                .map(|((result, measure), variance)| {
-                    (&result.formula, measure.value, variance.get_or_insert(0.0))
-                })
-                .collect();
-            if jackknife.is_empty() {
-                affected.iter_mut().for_each(|(_, _, variance)| **variance = f64::NAN);
-            }
-            for &(batch, factor) in jackknife {
-                let others = self.readings(|index| members.contains(&index).then_some(batch));
-                for (formula, whole, variance) in &mut affected {
-                    **variance += factor * (value(formula, &others) - *whole).powi(2);
+        let (mut variances, mut drifts) = (vec![None; results.len()], BTreeMap::new());
+        for Cohort { jackknife, shares, members, .. } in &self.cohorts() {
+            let without =
+                |(batch, _): &(usize, f64)| self.readings(|index| members.contains(&index).then_some(*batch));
+            let others: Vec<_> = jackknife.iter().map(without).collect();
+            let history = |value: &dyn Fn(&[Reading]) -> f64| {
+                History::new(
+                    value(&readings),
+                    shares.iter().zip(&others).map(|(share, others)| (*share, value(others))),
+                )
+            };
+            for ((result, measure), variance) in
+                diagnostics.results.iter().zip(&mut results).zip(&mut variances)
+            {
+                let mut lookups = self.lookups(&result.formula);
+                lookups.retain(|slot| members.contains(&diagnostics.lookups[*slot].diagnostic));
+                let Some(source) = lookups.first().map(|slot| diagnostics.lookups[*slot].diagnostic) else {
+                    continue;
+                };
+                let squares = jackknife.iter().zip(&others).map(|((_, factor), others)| {
+                    factor * (value(&result.formula, others) - measure.value).powi(2)
+                });
+                let variance = variance.get_or_insert(0.0);
+                *variance += if jackknife.is_empty() { f64::NAN } else { squares.sum() };
+                let is_over =
+                    |slot: &usize| history(&|readings| known(Input::Slot(*slot as u32), readings)).is_over();
+                if lookups.iter().any(is_over) {
+                    *variance = f64::NAN;
+                    measure.remark.get_or_insert_with(|| {
+                        "it is of a transient, for which batches give no error".into()
+                    });
+                } else if let Some([first, last]) =
+                    history(&|readings| value(&result.formula, readings)).drift(measure.value)
+                {
+                    let (name, unit) = (
+                        &result.name,
+                        if result.unit == "1" { String::new() } else { format!(" {}", result.unit) },
+                    );
+                    let course = format!("goes from {first:.4e} to {last:.4e}{unit} over the window");
+                    measure.remark.get_or_insert_with(|| format!("the average {UNSETTLED}: this {course}"));
+                    drifts.entry(source).or_insert(format!("`{name}` {course}"));
                 }
             }
         }
@@ -56,7 +89,27 @@ impl Recorder {
         }
         let expectations =
             diagnostics.expectations.iter().map(|expectation| judgement(expectation, &readings));
-        Verdict { results, expectations: expectations.collect() }
+        (Verdict { results, expectations: expectations.collect() }, self.warnings_of(drifts))
+    }
+
+    /// `drifts` are of results, by average. One that no result reads is judged by its columns. A window with
+    /// an `until` may be meant to span a change, and gets no warning. Collective.
+    fn warnings_of(&self, mut drifts: BTreeMap<usize, String>) -> Vec<String> {
+        let diagnostics = &self.case.diagnostics;
+        let read = diagnostics.results.iter().flat_map(|result| self.lookups(&result.formula));
+        let read: BTreeSet<_> = read.map(|slot| diagnostics.lookups[slot].diagnostic).collect();
+        let open =
+            diagnostics.items.iter().enumerate().filter(|(_, diagnostic)| diagnostic.until.is_infinite());
+        let warnings = open.filter_map(|(index, diagnostic)| {
+            let drift = match (&self.items[index].instrument, &diagnostic.kind) {
+                (Instrument::Average(average), DiagnosticKind::Average { .. }) if !read.contains(&index) => {
+                    format!("its `{}` drifts over the window", average.drifting_column(&self.bench)?)
+                }
+                _ => drifts.remove(&index)?,
+            };
+            Some(format!("the average {} {UNSETTLED}: {drift}. {REMEDY}", diagnostic.origin))
+        });
+        warnings.collect()
     }
 
     fn cohorts(&self) -> Vec<Cohort> {
@@ -64,9 +117,10 @@ impl Recorder {
         for index in self.case.diagnostics.lookups.iter().map(|lookup| lookup.diagnostic) {
             let Instrument::Average(average) = &self.items[index].instrument else { continue };
             let (start, jackknife) = (average.progress.start, average.batches.jackknife());
+            let shares = jackknife.iter().map(|(batch, _)| average.batches.share(*batch)).collect();
             match cohorts.iter_mut().find(|cohort| cohort.start == start && cohort.jackknife == jackknife) {
                 Some(cohort) => cohort.members.extend([index]),
-                None => cohorts.push(Cohort { start, jackknife, members: [index].into() }),
+                None => cohorts.push(Cohort { start, jackknife, shares, members: [index].into() }),
             }
         }
         cohorts
@@ -99,17 +153,17 @@ impl Recorder {
         readings
     }
 
-    /// The diagnostics that a formula reads, also through the arguments of its lookups.
-    fn sources(&self, formula: &Formula) -> BTreeSet<usize> {
+    /// The lookups that a formula reads, also through their arguments.
+    fn lookups(&self, formula: &Formula) -> BTreeSet<usize> {
         let (lookups, mut needed) = (&self.case.diagnostics.lookups, slots(formula).collect::<BTreeSet<_>>());
-        let mut sources = BTreeSet::new();
+        let mut found = BTreeSet::new();
         while let Some(slot) = needed.pop_last() {
-            sources.insert(lookups[slot].diagnostic);
+            found.insert(slot);
             needed.extend(
                 arguments(&lookups[slot]).into_iter().chain([&lookups[slot].profile]).flat_map(slots),
             );
         }
-        sources
+        found
     }
 }
 

@@ -7,11 +7,13 @@ mod instrument;
 mod judge;
 mod lattice;
 mod lookup;
+mod meter;
 mod resume;
 mod sampling;
 mod schedule;
 mod series;
 mod snapshot;
+mod stationarity;
 mod track;
 mod verdict;
 
@@ -19,9 +21,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use instrument::Instrument;
+pub use judge::UNSETTLED;
 use sampling::{Bench, Scene, Setup};
 pub use schedule::Moment;
-use spray_compiler::case::Case;
+use spray_compiler::case::{Case, Drag};
 pub use verdict::{Judgement, Measure, Verdict};
 
 use crate::comm::Ranks;
@@ -105,8 +108,13 @@ impl Recorder {
     }
 
     /// The longest step that an adaptive run should take next; it may be infinite. Not collective.
-    pub fn longest_step(&self) -> f64 {
-        let longest = |diagnostic| schedule::longest_step(diagnostic, self.time, self.case.time.end);
+    pub fn longest_step(&self, droplets_move: bool) -> f64 {
+        let evolve = self.case.droplets.as_ref().is_some_and(|model| {
+            let has_laws =
+                model.evaporation.is_some() || model.force.is_some() || !model.variables.is_empty();
+            has_laws || (droplets_move && matches!(model.drag, Drag::Law(_)))
+        });
+        let longest = |diagnostic| schedule::longest_step(diagnostic, self.time, self.case.time.end, evolve);
         self.case.diagnostics.items.iter().map(longest).fold(f64::INFINITY, f64::min)
     }
 
@@ -135,7 +143,9 @@ impl Recorder {
     ) -> Result<()> {
         let item = &mut self.items[index];
         let previous = std::mem::replace(&mut item.previous, moment.time);
-        if previous >= moment.time || !item.instrument.is_due(previous, moment) {
+        let is_due = item.instrument.is_due(previous, moment);
+        let is_metered = item.instrument.meter().is_some_and(|meter| meter.is_open(previous, moment.time));
+        if previous >= moment.time || !(is_due || is_metered) {
             return Ok(());
         }
         for place in 0..item.sources.len() {
@@ -147,6 +157,12 @@ impl Recorder {
         let pressure = mixture.map_or(pressure, Mixture::pressure);
         let scene = Scene { time: moment.time, pressure, gas, mixture, droplets, bench: &self.bench };
         let item = &mut self.items[index];
+        if let Some(meter) = item.instrument.meter().filter(|_| is_metered) {
+            meter.count(previous, &scene);
+        }
+        if !is_due {
+            return Ok(());
+        }
         item.is_stale = true;
         let had_overflowed = item.instrument.has_overflowed();
         item.instrument.sample(previous, moment, &scene)?;
@@ -168,7 +184,12 @@ impl Recorder {
     /// Flushes, and reads the results and expectations from the diagnostics as they stand.
     pub fn finish(&mut self) -> Result<Verdict> {
         self.write_files(true)?;
-        Ok(self.judge())
+        let (verdict, warnings) = self.judge();
+        // A run that goes on may yet settle.
+        if schedule::reaches(self.time, self.case.time.end) {
+            self.warnings.extend(warnings);
+        }
+        Ok(verdict)
     }
 
     fn begin(&mut self, gas: Option<&Gas>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! When a diagnostic is due. It follows from the times alone, so a resume needs no state for it.
 
-use spray_compiler::case::{Diagnostic, DiagnosticKind, Population};
+use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Population};
 
 /// A time that falls short of another by this share has reached it.
 const ROUND_OFF: f64 = 1e-9;
@@ -44,6 +44,11 @@ impl Schedule {
         Self { every: whole.every.filter(is_met), ..whole }
     }
 
+    /// `None` if it is an instant.
+    pub fn window(&self, case: &Case) -> Option<[f64; 2]> {
+        (!reaches(self.from, self.until.min(case.time.end))).then_some([self.from, self.until])
+    }
+
     pub fn contains(&self, time: f64) -> bool {
         reaches(time, self.from) && reaches(self.until, time)
     }
@@ -77,7 +82,7 @@ pub fn next_due(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
 }
 
 /// The longest step from `time` that gives a diagnostic its samples, in a run that lasts until `end`.
-pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
+pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64, droplets_evolve: bool) -> f64 {
     let Schedule { every, from, until } = Schedule::for_steps(diagnostic, end);
     let reads_droplets = match &diagnostic.kind {
         DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
@@ -90,7 +95,7 @@ pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
     match every {
         _ if !reaches(time, from) || reaches(time, until) => f64::INFINITY,
         Some(every) => every,
-        None if reads_droplets => (until.min(end) - from) / FEWEST_STEPS,
+        None if reads_droplets && droplets_evolve => (until.min(end) - from) / FEWEST_STEPS,
         None => f64::INFINITY,
     }
 }

@@ -7,6 +7,7 @@ use super::columns::{Columns, Common};
 use super::files::{Table, title};
 use super::lattice::{Axis, Lattice};
 use super::lookup::Sheet;
+use super::meter::Meter;
 use super::sampling::{Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule};
 use crate::checkpoint::{Reader, Writer};
@@ -14,6 +15,7 @@ use crate::error::Result;
 
 pub struct Series {
     pub table: Table,
+    pub meter: Option<Meter>,
     schedule: Schedule,
     reducer: Reducer,
     columns: Columns,
@@ -29,11 +31,12 @@ impl Series {
         condition: &Expression,
         setup: &mut Setup,
     ) -> Result<Self> {
-        let plan = Plan::reduced(reduced, condition, setup.geometry());
+        let plan = Plan::reduced(reduced, condition, None, setup);
         let columns = reduced.columns.iter().map(|column| title(&column.name, &column.unit));
         let titles = std::iter::once(title("t", "s")).chain(columns).collect();
         Ok(Self {
             table: Table::new(setup.folder.join(format!("{name}.csv")), titles),
+            meter: Meter::new(name, schedule, &plan, &Lattice::default(), setup)?,
             schedule,
             reducer: Reducer::new(name, &plan, &Lattice::default(), setup)?,
             columns: Columns::new(name, &plan, &Lattice::default(), setup.bench)?,
@@ -49,6 +52,12 @@ impl Series {
     pub fn sample(&mut self, previous: f64, scene: &Scene) -> Result<()> {
         self.has_closing_row = !self.schedule.is_due(previous, scene.time);
         self.reducer.sample(scene);
+        if let Some(meter) = &mut self.meter {
+            meter.add_rates(&mut self.reducer.layer);
+            if !self.has_closing_row {
+                meter.reset();
+            }
+        }
         let common = Common { time: scene.time, pressure: scene.pressure, duration: 1.0, total: 1.0 };
         self.columns.evaluate(0, &self.reducer.layer, common, scene.bench, |rows| {
             let row = std::iter::once(scene.time).chain(rows.iter().map(|row| row[0]));
@@ -64,6 +73,7 @@ impl Series {
 
     pub fn save(&self, writer: &mut Writer, name: &str) -> Result<()> {
         writer.values(&format!("{name}/rows"), &self.table.values)?;
+        self.meter.iter().try_for_each(|meter| meter.save(writer, name, None))?;
         writer.value(&format!("{name}/has_closing_row"), u8::from(self.has_closing_row))
     }
 
@@ -73,6 +83,6 @@ impl Series {
         let count = (rows.len() / self.table.width()).saturating_sub(usize::from(has_closing_row && goes_on));
         self.table.values.extend(&rows[..count * self.table.width()]);
         self.has_closing_row = has_closing_row && !goes_on;
-        Ok(())
+        self.meter.iter_mut().try_for_each(|meter| meter.restore(reader, name, None, &mut []))
     }
 }

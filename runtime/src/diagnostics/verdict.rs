@@ -14,9 +14,9 @@ pub struct Measure {
     /// `1` for a pure number.
     pub unit: String,
     pub value: f64,
-    /// The standard error, if the result reads an average that has enough batches in time.
+    /// The standard error, if the result reads an average that has enough batches in time, and is no transient's total.
     pub uncertainty: Option<f64>,
-    /// Why the value is NaN, such as a `crossing` that found nothing.
+    /// Why the value is NaN, such as a `crossing` that found nothing; or why its batches give no standard error.
     pub remark: Option<String>,
 }
 

@@ -1,6 +1,7 @@
 //! Point droplets. Unless it says otherwise a method is collective, and fails on all ranks alike.
 
 mod budget;
+mod crossings;
 mod inject;
 mod lanes;
 mod mesh;
@@ -21,6 +22,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 pub use budget::{Budget, Liquid};
+pub use crossings::CROSSED;
+use crossings::Crossings;
 use inject::{Injectors, World};
 use lanes::Columns;
 use mesh::Mesh;
@@ -29,7 +32,7 @@ use particle::{Particle, Seen};
 use physics::extras::Moment;
 use physics::laws::{Conditions, Enthalpies, Laws};
 use rayon::prelude::*;
-pub use reader::Reader;
+pub use reader::{Reader, Source};
 use spheres::Mirror;
 use spray_compiler::case::{self, Boundary, Case, PropertyRange};
 use spray_compiler::kernel::Kernel;
@@ -79,6 +82,7 @@ pub struct Droplets {
     injectors: Injectors,
     store: Store,
     mirror: Mirror,
+    crossings: Option<Crossings>,
     post: Post,
     workers: Vec<Mutex<Worker>>,
     /// By block.
@@ -134,6 +138,7 @@ impl Droplets {
             gas_densities: lowering.compile("gas density", std::slice::from_ref(&lowering.gas_density))?,
             injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
             mirror: Mirror::default(),
+            crossings: Crossings::new(case, mesh.as_ref(), store.width),
             post: Post::default(),
             workers: ranks.agree(workers.collect())?,
             outcomes: vec![Ok(Tally::default()); store.blocks.len()],
@@ -237,6 +242,7 @@ impl Droplets {
             },
             surroundings: surroundings(self.mesh.as_ref(), state, self.ambient),
             sources: sources.as_deref_mut().map(|sources| SharedSources::new(sources, &mut self.spill)),
+            surfaces: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.are_open(time, step)),
             pool: &self.store.pool,
         };
         let outcome =
@@ -249,6 +255,9 @@ impl Droplets {
             self.spill.hand_on(mesh, sources);
         }
         self.stopwatch.lap("sources");
+        if let Some((crossings, mesh)) = self.crossings.as_mut().zip(self.mesh.as_ref()) {
+            crossings.gather(mesh, &mut self.store.blocks);
+        }
         self.store.gather_strays(self.mesh.as_ref());
         self.post.deliver(&mut self.store, self.mesh.as_ref());
         (self.time, self.history.step, self.history.pressure) = (time + step, step, pressure);

@@ -6,6 +6,7 @@ use spray_compiler::case::OfDroplet;
 use spray_compiler::ir::{GasField, Input};
 use spray_compiler::kernel::Column;
 
+use super::crossings::{CROSSED, TRAILER};
 use super::lanes::{Columns, Lanes, each_lane, norm, vector};
 use super::mesh::polar;
 use super::particle::Particle;
@@ -15,6 +16,13 @@ use super::store::List;
 use super::{Droplets, TILE};
 use crate::gas::State;
 use crate::simd::vectorise;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Airborne,
+    /// The droplets that crossed the surface of a flux in the last step, as they were then.
+    Crossings,
+}
 
 /// One thread's view of a tile of at most `TILE` droplets.
 pub struct Reader {
@@ -31,6 +39,7 @@ impl Reader {
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
         let is_supplied = |input: &Input| {
             OfDroplet::of(*input).is_some()
+                || *input == CROSSED
                 || !matches!(
                     input,
                     Input::Gas(GasField::DynamicPressure)
@@ -73,20 +82,38 @@ impl Droplets {
 
     /// The tracked particles in this rank's plane k.
     pub fn count_in(&self, k: usize) -> usize {
-        self.store.plane(k).len() + self.mirror.planes.get(k).map_or(0, List::len)
+        self.count_of(Source::Airborne, k)
     }
 
-    /// The points' come first, and then the resolved droplets'.
-    pub fn tiles_in(&self, k: usize) -> usize {
-        self.store.plane(k).len().div_ceil(TILE)
-            + self.mirror.planes.get(k).map_or(0, |list| list.len().div_ceil(TILE))
+    pub fn count_of(&self, source: Source, k: usize) -> usize {
+        self.lists(source, k).into_iter().flatten().map(List::len).sum()
+    }
+
+    pub fn tiles_in(&self, source: Source, k: usize) -> usize {
+        self.lists(source, k).into_iter().flatten().map(|list| list.len().div_ceil(TILE)).sum()
+    }
+
+    /// Of airborne droplets the points come first, and then the resolved ones.
+    fn lists(&self, source: Source, k: usize) -> [Option<&List>; 2] {
+        match source {
+            Source::Airborne => [Some(self.store.plane(k)), self.mirror.planes.get(k)],
+            Source::Crossings => [self.crossings.as_ref().map(|crossings| crossings.plane(k)), None],
+        }
     }
 
     /// Loads one tile of plane k, and returns its length. Threads may call it at once, and the order of
     /// the droplets does not depend on their number. `gas` is `None` only where there is no grid.
-    pub fn read(&self, k: usize, tile: usize, gas: Option<&State>, reader: &mut Reader) -> usize {
-        let points = self.store.plane(k);
-        let spheres = self.mirror.planes.get(k).zip(tile.checked_sub(points.len().div_ceil(TILE)));
+    pub fn read(
+        &self,
+        source: Source,
+        k: usize,
+        tile: usize,
+        gas: Option<&State>,
+        reader: &mut Reader,
+    ) -> usize {
+        let [Some(points), spheres] = self.lists(source, k) else { return 0 };
+        let trailer = if source == Source::Crossings { TRAILER } else { 0 };
+        let spheres = spheres.zip(tile.checked_sub(points.len().div_ceil(TILE)));
         let (list, tile) = spheres.unwrap_or((points, tile));
         let length = TILE.min(list.len().saturating_sub(tile * TILE));
         let needs = |wanted: fn(Input) -> bool| reader.columns.iter().any(|(input, _)| wanted(*input));
@@ -116,7 +143,7 @@ impl Droplets {
             if let Some(mesh) = &self.mesh {
                 let spot = mesh.spot_with(body.position, angle);
                 reader.cells[lane] = [spot.cell[0], spot.cell[1]];
-                if spheres.is_some() {
+                if spheres.is_some() || (trailer > 0 && around.temperature > 0.0) {
                     seen = around;
                 } else if let Some(state) = gas.filter(|_| mesh.is_quadratic) {
                     seen = mesh.sample(state, &spot);
@@ -133,10 +160,9 @@ impl Droplets {
                 body.velocity = seen.velocity;
             }
             let slip = norm(vector(|axis| body.velocity[axis] - seen.velocity[axis]));
-            reader.points.put(
-                lane,
-                Point { body, gas: seen, slip, time: self.time, age: (self.time - birth).max(0.0), id },
-            );
+            let time =
+                if trailer > 0 { list.record(tile * TILE + lane)[list.width() - 1] } else { self.time };
+            reader.points.put(lane, Point { body, gas: seen, slip, time, age: (time - birth).max(0.0), id });
             reader.parcel_sizes[lane] = parcel_size;
         }
         let pressure = gas.map_or(self.history.pressure, |state| state.pressure);
@@ -153,7 +179,7 @@ impl Droplets {
                     for (lane, value) in values[..length].iter_mut().enumerate() {
                         *value = value_of(
                             meaning,
-                            list.record(tile * TILE + lane),
+                            &list.record(tile * TILE + lane)[..list.width() - trailer],
                             self.history.step,
                             self.moment,
                         );
@@ -165,6 +191,13 @@ impl Droplets {
                             *value = mesh.probe(state, &mesh.spot(points.body.position.at(lane)), field).0;
                         }
                     }
+                }
+                CROSSED => {
+                    let records = (0..length).map(|lane| list.record(tile * TILE + lane));
+                    values
+                        .iter_mut()
+                        .zip(records)
+                        .for_each(|(value, record)| *value = record[record.len() - TRAILER]);
                 }
                 Input::Radius => from_place(|_, _, radius| radius),
                 Input::Angle => from_place(|x, y, _| polar::angle([x, y, 0.0]).min(TAU.next_down())),

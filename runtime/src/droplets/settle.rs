@@ -51,6 +51,7 @@ impl Droplets {
             },
             surroundings: Surroundings::Grid(mesh, gas.state()),
             sources: None,
+            surfaces: None,
             pool: &self.store.pool,
         };
         let mut tally = Tally::default();

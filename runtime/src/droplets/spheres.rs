@@ -61,7 +61,7 @@ fn sphere(record: &[f64]) -> Sphere {
     Sphere::new(id, birth, [body.position, body.velocity], body.mass, body.temperature)
 }
 
-fn measure(sphere: &Sphere, measure: Measure) -> f64 {
+pub fn measure(sphere: &Sphere, measure: Measure) -> f64 {
     match measure {
         Measure::IsResolved => 1.0,
         Measure::MassRate => sphere.mass_rate,
@@ -157,6 +157,9 @@ impl Droplets {
     /// Takes note of what the spheres did in the gas's step, and takes over those that have shrunk. Not collective.
     pub fn follow(&mut self, spheres: &mut Spheres) {
         let Some(mesh) = &self.mesh else { return };
+        if let Some(crossings) = &mut self.crossings {
+            crossings.follow_spheres(mesh, spheres, [self.time - self.history.step, self.time]);
+        }
         self.totals.add(std::mem::take(&mut spheres.changes));
         self.warnings.extend(spheres.warnings.drain(..));
         for (sphere, departure) in spheres.departed.drain(..) {

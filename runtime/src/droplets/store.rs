@@ -124,6 +124,8 @@ pub struct Block {
     pub strays: List,
     /// What its mist gave the gas as it settled.
     pub doses: Vec<Dose>,
+    /// Records of its particles as they crossed the surfaces of fluxes.
+    pub crossings: Vec<f64>,
 }
 
 pub struct Store {
@@ -142,7 +144,14 @@ impl Store {
         let thickness = (planes / 16).clamp(2, 8);
         let block = |first: usize| {
             let lists = || (first..planes.min(first + thickness)).map(|_| List::new(width)).collect();
-            Block { first, planes: lists(), waiting: lists(), strays: List::new(width), doses: Vec::new() }
+            Block {
+                first,
+                planes: lists(),
+                waiting: lists(),
+                strays: List::new(width),
+                doses: Vec::new(),
+                crossings: Vec::new(),
+            }
         };
         Self {
             blocks: (0..planes).step_by(thickness).map(block).collect(),

@@ -5,6 +5,7 @@ use spray_compiler::ir::{Cartesian, GasField, Input, MixtureField};
 use super::Mixture;
 use super::block::Block;
 use super::sheet::{AXIAL, RADIAL};
+use crate::gas::Face;
 
 impl Mixture {
     /// Fills `values` with an input of place or of the mixture, along r in this rank's plane k. Threads may call it at once.
@@ -49,6 +50,41 @@ impl Mixture {
                         * block.derived.strain[at]
                 }
                 _ => place.input(input).unwrap_or(f64::NAN),
+            };
+        }
+    }
+
+    /// As `sample`, on a face of each cell: the velocity across it, and what that carries.
+    pub fn sample_on(&self, face: Face, input: Input, k: isize, values: &mut [f64]) {
+        let (Input::Gas(field), 1..) = (input, face.axis) else { return self.sample(input, k, values) };
+        let (grid, plane, axis) = (&self.model.grid, self.model.grid.global(k), face.axis - 1);
+        let block = &self.blocks[self.blocks.partition_point(|block| block.planes.end as isize <= plane)];
+        let stride = self.model.layout.stride(axis);
+        for (j, value) in (0..).zip(values) {
+            let at = self.model.layout.index(j, plane - block.planes.start as isize) + face.side * stride;
+            let normal = block.state.velocity[axis][at];
+            let carried = |value: &dyn Fn(usize) -> f64| {
+                let cells = if normal > 0.0 {
+                    [at - 2 * stride, at - stride, at]
+                } else {
+                    [at + stride, at, at - stride]
+                };
+                let [far, upwind, downwind] = cells.map(value);
+                // Van Leer's monotonised central slope, as in `advection`.
+                let (behind, ahead, central) = (upwind - far, downwind - upwind, 0.25 * (downwind - far));
+                upwind + behind.min(ahead).min(central).max(behind.max(ahead).max(central).min(0.0))
+            };
+            *value = match field {
+                GasField::Velocity(component) => {
+                    grid.place([0, j, k], [false; 3]).cartesian(component, |local| {
+                        if local == face.axis {
+                            normal
+                        } else {
+                            carried(&|at| self.velocity(block, local, at))
+                        }
+                    })
+                }
+                _ => carried(&|at| self.scalar(block, field, at)),
             };
         }
     }

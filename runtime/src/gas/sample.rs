@@ -47,6 +47,11 @@ impl Gas {
         Sampler::new(&self.model)
     }
 
+    /// The greatest of any component, on all ranks.
+    pub fn top_speed(&self) -> f64 {
+        self.quickness.speed
+    }
+
     /// `gas.dissipation` in plane k.
     pub(super) fn dissipation_in<'a>(&self, k: isize, sampler: &'a mut Sampler) -> &'a [f64] {
         self.dissipation(

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::checkpoint;
 use crate::comm::Ranks;
+use crate::diagnostics::UNSETTLED;
 use crate::error::{Result, RunError};
 use crate::simulation::Simulation;
 use crate::storage::replace_file;
@@ -66,7 +67,9 @@ impl<'a> Job<'a> {
         if let Some(earlier) = folder.as_ref().and_then(Folder::earlier_summary) {
             let earlier =
                 earlier["warnings"].as_array().into_iter().flatten().filter_map(|text| text.as_str());
-            warnings.extend(earlier.map(String::from).filter(|text| !options.warnings.contains(text)));
+            // Whether an average has settled is judged anew.
+            let earlier = earlier.filter(|text| !text.contains(UNSETTLED)).map(String::from);
+            warnings.extend(earlier.filter(|text| !options.warnings.contains(text)));
         }
         let now = Instant::now();
         Self {

@@ -2,12 +2,14 @@
 
 mod balance;
 mod clock;
+mod validity;
 
 use std::path::Path;
 use std::sync::Arc;
 
 pub use clock::Clock;
 use spray_compiler::case::{Case, Placement};
+use validity::Validity;
 
 use crate::checkpoint;
 use crate::comm::Ranks;
@@ -37,6 +39,7 @@ pub struct Simulation<'a> {
     pub droplets: Option<Droplets>,
     pub recorder: Recorder,
     pub stopwatch: Stopwatch,
+    validity: Validity,
     /// The pipe's spin-up is over, and what is due at t = 0 has been injected.
     has_begun: bool,
 }
@@ -61,6 +64,7 @@ impl<'a> Simulation<'a> {
                 .map(|(elsa, grid)| Mixture::new(case, elsa, grid))
                 .transpose()?,
             droplets: case.droplets.as_ref().map(|_| Droplets::new(case, grid.clone(), ranks)).transpose()?,
+            validity: Validity::new(case, grid.as_deref()),
             recorder: Recorder::new(case, folder, grid, ranks)?,
             stopwatch: Stopwatch::default(),
             has_begun: false,
@@ -218,7 +222,7 @@ impl<'a> Simulation<'a> {
         let by_gas = self.mixture.as_mut().map_or(by_gas, |mixture| mixture.choose_step(time));
         let by_gas = if by_gas.is_infinite() { self.case.time.end / FEWEST_FREE_STEPS } else { by_gas };
         let by_droplets = self.droplets.as_ref().map_or(f64::INFINITY, Droplets::longest_step);
-        let longest = [by_droplets, self.recorder.longest_step()]
+        let longest = [by_droplets, self.recorder.longest_step(by_droplets.is_finite())]
             .into_iter()
             .fold(by_gas, |least, limit| if limit < least { limit } else { least });
         let tick = self.clock.tick(longest, |time| self.recorder.next_due(time))?;
@@ -242,6 +246,9 @@ impl<'a> Simulation<'a> {
             self.stopwatch.lap("gas");
         }
         self.clock = tick.after;
+        if let Some(gas) = &mut self.gas {
+            self.validity.watch(self.clock, gas, self.droplets.as_mut());
+        }
         self.sample()?;
         self.stopwatch.lap("diagnostics");
         Ok(tick.step)

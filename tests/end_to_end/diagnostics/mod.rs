@@ -3,10 +3,13 @@
 mod averages;
 mod derivatives;
 mod due_times;
+mod fluxes;
 mod frozen;
 mod reductions;
+mod regions;
 mod report;
 mod resume;
+mod settling;
 mod snapshots;
 mod turbulence;
 

@@ -19,7 +19,7 @@ const ACROSS_JET: f64 = 0.4;
 const STIRRED: f64 = 0.6;
 
 pub(super) struct Scales {
-    /// The bulk speed of an inflow or of a forced flow, or else the highest speed.
+    /// The bulk speed of an inflow at its peak or of a forced flow, or else the highest speed.
     pub speed: f64,
     /// The orifice's diameter, or else the domain's least width.
     pub length: f64,
@@ -100,12 +100,14 @@ impl Case {
             });
             self.state(temperature, vapour)
         };
-        let (surroundings, orifice) =
-            (mean_state([&self.initial.temperature, &self.initial.vapour], &cells), self.orifice_trials());
+        let (surroundings, orifice) = (
+            mean_state([&self.initial.temperature, &self.initial.vapour], &cells),
+            self.peak_orifice_trials(),
+        );
         let width = self.domain.as_ref().map_or(f64::NAN, Domain::least_width);
         let (speed, length, gas) = match (&self.inflow, self.forcing.bulk_velocity) {
             (Some(inflow), _) => (
-                self.bulk_velocity(inflow),
+                inflow.bulk_velocity(&orifice),
                 2.0 * inflow.radius,
                 mean_state([&inflow.temperature, &inflow.vapour], &orifice),
             ),
@@ -127,16 +129,20 @@ impl Case {
     }
 
     /// The highest speed given to the gas over its speed of sound, with the block that gives that speed.
-    pub(crate) fn mach_number(&self) -> (f64, &'static str) {
+    pub fn mach_number(&self) -> (f64, &'static str) {
         let (State { temperature, vapour, density, .. }, (speed, block)) =
             (self.scales().gas, self.top_speed());
-        let constant = if self.gas.density.is_some() {
-            f64::NAN
-        } else {
-            self.ambient.pressure / (density * temperature)
-        };
-        let capacity = self.heat_capacity(temperature, vapour);
-        (speed / (capacity / (capacity - constant) * constant * temperature).sqrt(), block)
+        (
+            speed / (self.heat_capacity_ratio(temperature, vapour) * self.ambient.pressure / density).sqrt(),
+            block,
+        )
+    }
+
+    /// γ; NaN for a gas that was given a density.
+    pub fn heat_capacity_ratio(&self, temperature: f64, vapour: f64) -> f64 {
+        let (pressure, capacity) = (self.ambient.pressure, self.heat_capacity(temperature, vapour));
+        let constant = pressure / (self.gas_density(pressure, temperature, vapour) * temperature);
+        if self.gas.density.is_some() { f64::NAN } else { capacity / (capacity - constant) }
     }
 
     fn heat_capacity(&self, temperature: f64, vapour: f64) -> f64 {
@@ -162,7 +168,7 @@ impl Case {
         numbers.add("gas_density", scales.surroundings.density, "kg/m^3", "density of the gas at the start");
         let Some(domain) = &self.domain else { return };
         let definition = match (&self.inflow, self.forcing.bulk_velocity) {
-            (Some(_), _) => "Reynolds number, of the inflow's bulk speed and diameter",
+            (Some(_), _) => "Reynolds number, of the inflow's peak bulk speed and diameter",
             (None, Some(_)) => "Reynolds number, of the bulk speed and the domain's least width",
             (None, None) => "Reynolds number, of the highest speed and the domain's least width",
         };
@@ -183,7 +189,7 @@ impl Case {
                 "inflow_mass_rate",
                 scales.gas.density * scales.speed * area,
                 "kg/s",
-                "gas through the orifice",
+                "gas through the orifice, at its peak",
             );
             numbers.add(
                 "density_ratio",

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use super::flow::Scales;
 use super::{Numbers, State};
-use crate::case::survey::{mean, norm};
-use crate::case::{Amount, Case, Drag, Injector, LiquidMaterial, Parcels, Placement, Tape};
+use crate::case::survey::{moments, norm};
+use crate::case::{Amount, Case, Drag, InflowKind, Injector, LiquidMaterial, Parcels, Placement, Tape};
 use crate::ir::{Expression, GasField, Input};
 
 /// How many diameters a jet's gas goes before it has mixed with that around it.
@@ -111,6 +111,19 @@ impl<'a> Droplet<'a> {
     }
 }
 
+/// The most that rates, each between two times, add up to within a span of time. NaN is no limit.
+fn greatest_integral(times: &[f64], rates: Vec<f64>, span: f64) -> f64 {
+    let mut totals = vec![0.0];
+    for (pair, rate) in times.windows(2).zip(&rates) {
+        totals.push(totals[totals.len() - 1] + rate * (pair[1] - pair[0]));
+    }
+    let until = |time: f64| match times.partition_point(|known| *known < time).checked_sub(1) {
+        Some(before) => totals[before] + rates[before] * (time - times[before]),
+        None => 0.0,
+    };
+    times.iter().zip(&totals).map(|(time, total)| total - until(time - span)).fold(0.0, f64::max)
+}
+
 /// Where a function falls through 0 between two ends; NaN if it does not.
 fn root(mut low: f64, mut high: f64, mut function: impl FnMut(f64) -> f64) -> f64 {
     if !(function(low) > 0.0 && function(high) < 0.0) {
@@ -193,7 +206,9 @@ impl Case {
         let (mut placed, mut fed, mut tracked) = ([0.0; 2], [0.0; 2], 0.0);
         for injector in self.injectors.iter().filter(|injector| injector.from <= self.time.end) {
             let droplet = Droplet::of(self, liquid, injector, scales);
-            let duration = injector.until.min(self.time.end) - injector.from;
+            let times = moments(injector.from, injector.until.min(self.time.end));
+            let rates = self.stream_history(injector, &times);
+            let peak = rates.iter().copied().fold(0.0, f64::max);
             let mass_in = |amount: Amount, volume: f64| match amount {
                 Amount::Count(count) => count * droplet.mean_mass,
                 Amount::VolumeFraction(fraction) => fraction * volume * droplet.density,
@@ -207,12 +222,7 @@ impl Case {
                 }
                 Placement::Volume(amount) => (mass_in(*amount, room), false),
                 Placement::Inflow(amount) => (mass_in(*amount, flow), true),
-                Placement::Stream { mass_rate, .. } => {
-                    let times: Vec<_> = (0..64)
-                        .map(|index| ([0.0; 3], injector.from + duration * (f64::from(index) + 0.5) / 64.0))
-                        .collect();
-                    (mean(Tape::new(&mass_rate.value).over(&times)), true)
-                }
+                Placement::Stream { .. } => (peak, true),
             };
             let total = if is_stream { &mut fed } else { &mut placed };
             *total = [total[0] + mass, total[1] + mass / droplet.density];
@@ -221,11 +231,20 @@ impl Case {
                 (_, Parcels::Size(size)) => mass / droplet.mean_mass / size,
                 (_, Parcels::Rate(number) | Parcels::Count(number)) => number,
             };
-            tracked +=
-                particles * if is_stream { duration.min(self.residence(droplet, scales)) } else { 1.0 };
+            let shares = rates.iter().map(|rate| match (injector.parcels, &injector.placement) {
+                (Parcels::Rate(_), _) => f64::from(*rate > 0.0),
+                (_, Placement::Inflow(_)) => *rate,
+                _ => rate / peak.max(f64::MIN_POSITIVE),
+            });
+            tracked += particles
+                * if is_stream {
+                    greatest_integral(&times, shares.collect(), self.residence(droplet, scales))
+                } else {
+                    1.0
+                };
         }
         numbers.add("liquid_mass", placed[0], "kg", "liquid that is injected at once");
-        numbers.add("liquid_mass_rate", fed[0], "kg/s", "liquid that is injected in streams");
+        numbers.add("liquid_mass_rate", fed[0], "kg/s", "liquid that is injected in streams, at their peaks");
         if fed[0] > 0.0 {
             numbers.add(
                 "mass_loading",
@@ -249,6 +268,24 @@ impl Case {
             "",
             "tracked particles at the peak, roughly",
         );
+    }
+
+    /// Between each two times: a stream's mass rate, or the share of its peak that an inflow has.
+    fn stream_history(&self, injector: &Injector, times: &[f64]) -> Vec<f64> {
+        let (formula, places) = match (&injector.placement, self.inflow.as_ref().map(|inflow| &inflow.kind)) {
+            (Placement::Stream { mass_rate, .. }, _) => (mass_rate.value.clone(), vec![([0.0; 3], 0.0)]),
+            (Placement::Inflow(_), Some(InflowKind::Profile(velocity)))
+                if velocity.components[2].inputs().contains(&Input::Time) =>
+            {
+                let places: Vec<_> = self.peak_orifice_trials().into_iter().step_by(16).collect();
+                let peak: f64 = Tape::new(&velocity.components[2]).over(&places).into_iter().sum();
+                (&velocity.components[2] / peak, places)
+            }
+            _ => return vec![1.0; times.len() - 1],
+        };
+        let mut tape = Tape::new(&formula);
+        let mut rate = |time| places.iter().map(|(place, _)| tape.at(*place, time).max(0.0)).sum();
+        times.windows(2).map(|pair| rate(0.5 * (pair[0] + pair[1]))).collect()
     }
 
     /// Until a droplet has evaporated, or a jet has carried it out; NaN if neither happens.

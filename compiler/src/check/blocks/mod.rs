@@ -19,6 +19,7 @@ mod resolved;
 mod sizes;
 mod stand_ins;
 mod turbulence;
+mod unused_keys;
 
 pub(super) use stand_ins::StandIns;
 
@@ -106,7 +107,11 @@ impl Checker<'_> {
         self.judge(&case);
         case.diagnostics = equipped.and(diagnostics)?;
         resolved::leave_out_liquid(&mut case);
-        if is_whole.contains(&false) || self.stand_ins.is_any { Err(Reported) } else { Ok(case) }
+        if is_whole.contains(&false) || self.stand_ins.is_any {
+            return Err(Reported);
+        }
+        self.warn_of_unused_keys(&case);
+        Ok(case)
     }
 
     fn time(&mut self) -> Fallible<Time> {

@@ -4,16 +4,13 @@ use spray_grammar::Span;
 
 use super::stand_ins::shown;
 use crate::case::survey::Trial;
-use crate::case::{Case, InflowKind, Tape};
+use crate::case::{Case, InflowKind, MACH_LIMIT, Tape};
 use crate::check::Checker;
 use crate::check::fit::{amount, broken_rule};
 use crate::check::materials::Role;
 use crate::ir::{Expression, Input};
 use crate::report::{error, figure, warning};
 use crate::schema::Bound;
-
-/// Above this the low-Mach equations are a poor model.
-const MACH_LIMIT: f64 = 0.3;
 
 impl Checker<'_> {
     pub(super) fn judge(&mut self, case: &Case) {
@@ -41,7 +38,7 @@ impl Checker<'_> {
                 [&inflow.temperature.value, &inflow.vapour.value],
                 &case.orifice_trials(),
             );
-            if case.bulk_velocity(inflow) < 0.0 {
+            if inflow.bulk_velocity(&case.orifice_trials()) < 0.0 {
                 let report = warning(
                     self.items.span("inflow", "velocity"),
                     "on average this `velocity` leaves the domain",

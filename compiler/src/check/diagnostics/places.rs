@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use spray_grammar::Span;
 
 use super::reductions::{Placement, population_of};
-use crate::case::{Axis, Domain, Geometry, Population, ReductionKind, Supplied, interpolation};
+use crate::case::{Axis, Domain, Geometry, Population, ReductionKind, Surface, interpolation};
 use crate::check::fit::amount;
 use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
@@ -75,16 +75,15 @@ impl<'d> Line<'d> {
         first + second
     }
 
-    /// The band in which droplets count as being at a place, and its width, which is the local cell's.
-    fn band(self, at: f64) -> (Expression, f64) {
+    /// The band in which droplets count as being at a place. It is as wide as the local cell.
+    fn band(self, at: f64) -> Expression {
         let (width, [first, last]) = (self.width(self.cell(at)), self.ends());
         let from = |lower: f64| self.between(lower, lower + width);
         let lower = at - 0.5 * width;
-        let band = match self.axis.ends {
+        match self.axis.ends {
             Some(_) => from(lower.min(last - width).max(first)),
             None => from(lower).or(from(lower + self.length())).or(from(lower - self.length())),
-        };
-        (band, width)
+        }
     }
 
     /// The component along the axis, per unit of its coordinate.
@@ -97,6 +96,20 @@ impl<'d> Line<'d> {
             Input::Position(Cartesian::Y) => y.clone(),
             _ => z.clone(),
         }
+    }
+
+    /// What a droplet takes across a surface: its `flow` over its velocity.
+    fn carried(self, flow: &[Expression; 3]) -> Expression {
+        // The velocity cancels, also where it is 0 at the crossing.
+        let moving =
+            |input| matches!(input, Input::DropVelocity(_)).then(|| Expression::input(input) + 1e-100);
+        let velocity = Cartesian::ALL.map(|axis| Input::DropVelocity(axis).into());
+        (self.rate(flow) / self.rate(&velocity)).substitute(moving)
+    }
+
+    /// The face that a place misses by round-off alone, or else the place.
+    fn snapped(self, at: f64) -> f64 {
+        self.axis.faces.iter().copied().find(|face| (face - at).abs() <= 1e-9 * self.length()).unwrap_or(at)
     }
 }
 
@@ -124,7 +137,7 @@ impl Checker<'_> {
                 .map_or(1.0, |r| (r / rings.centre(0)).min(1.0));
             Some(match population {
                 Population::Gas => shares * off_axis + (1.0 - off_axis) / TAU,
-                Population::Droplets => (off_axis == 1.0).then(|| line.band(at).0)?,
+                Population::Droplets => (off_axis == 1.0).then(|| line.band(at))?,
             })
         };
         let weight = (0..3).filter_map(along).reduce(|product, factor| product * factor);
@@ -136,11 +149,11 @@ impl Checker<'_> {
         Ok(Value::new(shape, value.dimension, Sight::REDUCTIONS))
     }
 
-    /// `flux(q, z: …)`, or `flux(q)`: a sum over a layer, divided by its thickness.
+    /// `flux(q, z: …)`, or `flux(q)`.
     pub(super) fn flux(&mut self, call: Call) -> Fallible<Value> {
         let domain = self.grid(call)?;
         let (plain, place) = self.place(call, &domain)?;
-        let mut given = (0..3).filter_map(|index| Some((Line::new(&domain, index), place[index]?)));
+        let mut given = (0..3).filter_map(|index| Some((index, place[index]?)));
         let ([value], surface, None) = (plain.as_slice(), given.next(), given.next()) else {
             return self.fail(
                 call.misuse(call.span, "`flux` takes a vector, and one coordinate for its surface".into()),
@@ -160,15 +173,15 @@ impl Checker<'_> {
             Population::Droplets => (ReductionKind::Sum, value.dimension),
         };
         let mut reduction = self.plain(call, kind, population, &vector[0]);
+        let argument = |axis| match population {
+            Population::Gas => Line::new(&domain, axis).rate(&vector),
+            Population::Droplets => Line::new(&domain, axis).carried(&vector),
+        };
         let placement = match surface {
-            None => Placement::Layers(
-                [0, 1, 2].map(|index| Line::new(&domain, index).rate(&vector) / Supplied::Width(index)),
-            ),
-            Some((line, at)) => {
-                let (band, width) = line.band(at);
-                let of_gas = line.shares(at, false, |cell| line.width(cell));
-                reduction.weight = Some(if population == Population::Gas { of_gas } else { band / width });
-                reduction.argument.value = line.rate(&vector);
+            None => Placement::Layers([0, 1, 2].map(argument)),
+            Some((axis, at)) => {
+                reduction.surface = Some(Surface { axis, at: Some(Line::new(&domain, axis).snapped(at)) });
+                reduction.argument.value = argument(axis);
                 Placement::Surface
             }
         };

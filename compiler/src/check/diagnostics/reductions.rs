@@ -6,7 +6,7 @@ use std::rc::Rc;
 use spray_grammar::Span;
 
 use super::readings::is_recorded;
-use crate::case::{Domain, Formula, Population, Reduction, ReductionKind, Supplied};
+use crate::case::{Domain, Formula, Population, Reduction, ReductionKind, Supplied, Surface};
 use crate::check::Checker;
 use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
@@ -103,7 +103,7 @@ impl Checker<'_> {
         argument: &Expression,
     ) -> Reduction {
         let argument = Formula { value: argument.clone(), origin: self.origin(call.name, call.span) };
-        Reduction { kind, population, argument, partner: None, weight: None }
+        Reduction { kind, population, argument, partner: None, weight: None, surface: None }
     }
 
     /// Returns its slot.
@@ -153,6 +153,7 @@ impl Checker<'_> {
         let report = match (placement, kept.as_slice()) {
             (Placement::Layers(arguments), [axis]) => {
                 reduction.argument.value = arguments[*axis].clone();
+                reduction.surface = Some(Surface { axis: *axis, at: None });
                 return Ok(reduction);
             }
             (Placement::Layers(_), _) => {

@@ -33,8 +33,8 @@ impl Batches {
         self.batches.iter().map(|batch| batch.duration).sum()
     }
 
-    /// Adds the next interval of time, as layers with the time that each one stands for.
-    pub fn add(&mut self, layout: &Layout, layers: [(&[f64], f64); 2]) {
+    /// Adds the next interval of time, as layers with the time that each one stands for, and `totals` over it.
+    pub fn add(&mut self, layout: &Layout, layers: [(&[f64], f64); 2], totals: Option<&[f64]>) {
         let duration = layers[0].1 + layers[1].1;
         if duration <= 0.0 {
             return;
@@ -49,7 +49,7 @@ impl Batches {
         let index = ((middle / self.length) as usize).min(self.batches.len() - 1);
         let batch = &mut self.batches[index];
         batch.duration += duration;
-        for (layer, duration) in layers {
+        for (layer, duration) in layers.into_iter().chain(totals.map(|totals| (totals, 1.0))) {
             layout.merge_in_parallel(&mut batch.layer, layer, duration);
         }
     }
@@ -82,6 +82,11 @@ impl Batches {
         used.map(|(index, batch)| (index, factor(batch))).collect()
     }
 
+    /// A batch's share of the time.
+    pub fn share(&self, index: usize) -> f64 {
+        self.batches[index].duration / self.duration()
+    }
+
     pub fn save(&self, writer: &mut Writer, name: &str, split: Option<&Grid>) -> Result<()> {
         writer.value(&format!("{name}/batch_length"), self.length)?;
         let durations: Vec<_> = self.batches.iter().map(|batch| batch.duration).collect();
@@ -92,14 +97,20 @@ impl Batches {
         })
     }
 
-    pub fn restore(&mut self, reader: &Reader, name: &str, split: Option<&Grid>) -> Result<()> {
+    pub fn restore(
+        &mut self,
+        reader: &Reader,
+        name: &str,
+        layout: &Layout,
+        split: Option<&Grid>,
+    ) -> Result<()> {
         self.length = reader.value(&format!("{name}/batch_length"))?;
         let mut durations = vec![0.0; self.batches.len()];
         reader.values_into(&format!("{name}/durations"), &mut durations)?;
         for (index, (batch, duration)) in self.batches.iter_mut().zip(durations).enumerate() {
             batch.duration = duration;
             if duration > 0.0 {
-                restore_layer(reader, &format!("{name}/batch_{index}"), &mut batch.layer, split)?;
+                restore_layer(reader, &format!("{name}/batch_{index}"), &mut batch.layer, layout, split)?;
             }
         }
         Ok(())
@@ -114,9 +125,24 @@ pub fn save_layer(writer: &mut Writer, name: &str, layer: &[f64], split: Option<
     }
 }
 
-pub fn restore_layer(reader: &Reader, name: &str, layer: &mut [f64], split: Option<&Grid>) -> Result<()> {
-    match split {
+pub fn restore_layer(
+    reader: &Reader,
+    name: &str,
+    layer: &mut [f64],
+    layout: &Layout,
+    split: Option<&Grid>,
+) -> Result<()> {
+    let read = |layer: &mut [f64]| match split {
         Some(grid) => reader.planes(name, layer, grid),
         None => reader.values_into(name, layer),
+    };
+    let (outcome, width) = (read(layer), layout.width());
+    let (Err(_), Some(stand_in)) = (&outcome, layout.stand_in) else { return outcome };
+    let mut older = vec![0.0; layer.len() / width * (width - 1)];
+    read(&mut older)?;
+    for (bin, older) in layer.chunks_mut(width).zip(older.chunks(width - 1)) {
+        bin[..width - 1].copy_from_slice(older);
+        bin[width - 1] = older[stand_in];
     }
+    Ok(())
 }

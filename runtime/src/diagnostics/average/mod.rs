@@ -3,15 +3,18 @@
 mod batches;
 mod output;
 
-use batches::{Batches, restore_layer, save_layer};
+use batches::Batches;
+pub use batches::{restore_layer, save_layer};
 use rayon::prelude::*;
 use spray_compiler::case::InflowKind;
 
 use super::columns::{Columns, Common};
 use super::lattice::Lattice;
 use super::lookup::Sheet;
+use super::meter::Meter;
 use super::sampling::{BLOCK, Bench, MeanField, Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule, reaches};
+use super::stationarity::History;
 use crate::checkpoint::{Reader, Writer};
 use crate::error::Result;
 
@@ -40,6 +43,7 @@ pub struct Average {
     pub lattice: Lattice,
     pub batches: Batches,
     pub progress: Progress,
+    pub meter: Option<Meter>,
     /// The name and the unit of each column.
     titles: Vec<(String, String)>,
     schedule: Schedule,
@@ -52,6 +56,8 @@ pub struct Average {
     latest: Vec<f64>,
     /// It was taken before a fixed step within which the window opens.
     is_leading: bool,
+    /// Its window has no length.
+    is_instant: bool,
     is_histogram: bool,
 }
 
@@ -71,6 +77,8 @@ impl Average {
         Ok(Self {
             batches: Batches::new(batch_count(lattice.axes.len()), &reducer.layer),
             progress: Progress::default(),
+            meter: Meter::new(name, schedule, plan, &lattice, setup)?,
+            is_instant: schedule.window(setup.case).is_none(),
             titles,
             schedule,
             ramp: if cells <= SMALL_GRID && !has_pipe { 500 } else { 3 },
@@ -103,6 +111,9 @@ impl Average {
     /// Collective.
     pub fn sample(&mut self, previous: f64, moment: Moment, scene: &Scene) {
         self.reducer.sample(scene);
+        if let Some(meter) = self.meter.as_ref().filter(|_| self.is_instant) {
+            meter.add_rates(&mut self.reducer.layer);
+        }
         let progress = &mut self.progress;
         if !reaches(moment.time, self.schedule.from) {
             self.latest.copy_from_slice(&self.reducer.layer);
@@ -123,7 +134,8 @@ impl Average {
         if span > 0.0 {
             let later = span * (begin - progress.time + 0.5 * span) / (moment.time - progress.time);
             let layers = [(&self.latest[..], span - later), (&self.reducer.layer[..], later)];
-            self.batches.add(&self.reducer.layout, layers);
+            self.batches.add(&self.reducer.layout, layers, self.meter.as_ref().map(|meter| &meter.total[..]));
+            self.meter.iter_mut().for_each(Meter::reset);
             progress.pressure_integral += (span - later) * progress.pressure + later * scene.pressure;
         }
         std::mem::swap(&mut self.latest, &mut self.reducer.layer);
@@ -203,6 +215,39 @@ impl Average {
         variances
     }
 
+    /// The name of the first column whose mean over the bins drifts. Collective.
+    pub fn drifting_column(&self, bench: &Bench) -> Option<&str> {
+        let (values, jackknife) = (self.evaluate(None, bench), self.batches.jackknife());
+        let sums = |others: &[Vec<f64>], term: fn(f64, f64) -> f64| {
+            let sum = |(values, others): (&Vec<f64>, &Vec<f64>)| {
+                values
+                    .iter()
+                    .zip(others)
+                    .map(|(value, other)| term(*value, *other))
+                    .filter(|term| term.is_finite())
+                    .sum()
+            };
+            let mut sums: Vec<f64> = values.iter().zip(others).map(sum).collect();
+            if self.lattice.is_split() {
+                bench.ranks.sum(&mut sums);
+            }
+            sums
+        };
+        let (wholes, scales) = (sums(&values, |value, _| value), sums(&values, |value, _| value.abs()));
+        let change = |batch| sums(&self.evaluate(Some(batch), bench), |value, other| other - value);
+        let changes: Vec<_> =
+            jackknife.iter().map(|(batch, _)| (self.batches.share(*batch), change(*batch))).collect();
+        let drifts = |column: &usize| {
+            let whole = wholes[*column];
+            let history = History::new(
+                whole,
+                changes.iter().map(|(share, changes)| (*share, whole + changes[*column])),
+            );
+            !history.is_over() && history.drift(scales[*column]).is_some()
+        };
+        (0..values.len()).find(drifts).map(|column| self.titles[column].0.as_str())
+    }
+
     pub fn save(&self, writer: &mut Writer, name: &str, bench: &Bench) -> Result<()> {
         let Progress { samples, first_step, last_step, start, time, pressure, pressure_integral } =
             self.progress;
@@ -210,6 +255,7 @@ impl Average {
         writer.values(&format!("{name}/counts"), &[samples, first_step, last_step])?;
         writer.values(&format!("{name}/progress"), &[start, time, pressure, pressure_integral])?;
         save_layer(writer, &format!("{name}/latest"), &self.latest, split)?;
+        self.meter.iter().try_for_each(|meter| meter.save(writer, name, split))?;
         self.batches.save(writer, name, split)
     }
 
@@ -221,8 +267,9 @@ impl Average {
             (counts, numbers);
         self.progress = Progress { samples, first_step, last_step, start, time, pressure, pressure_integral };
         let split = bench.grid.as_deref().filter(|_| self.lattice.is_split());
-        restore_layer(reader, &format!("{name}/latest"), &mut self.latest, split)?;
-        self.batches.restore(reader, name, split)
+        restore_layer(reader, &format!("{name}/latest"), &mut self.latest, &self.reducer.layout, split)?;
+        self.meter.iter_mut().try_for_each(|meter| meter.restore(reader, name, split, &mut self.latest))?;
+        self.batches.restore(reader, name, &self.reducer.layout, split)
     }
 }
 

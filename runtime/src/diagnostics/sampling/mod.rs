@@ -1,18 +1,23 @@
 //! Evaluating formulas over cells and droplets, and reducing them at one instant.
 
+mod conditions;
+mod extras;
 mod formulas;
+mod intervals;
 mod listing;
 mod pass;
 mod plan;
 mod reach;
 mod reducer;
+mod region;
 mod scene;
 mod statistics;
 
+pub use conditions::region;
 pub use formulas::{BLOCK, Formulas, Row};
 pub use listing::Listing;
 pub use pass::{Pass, Share};
-pub use plan::{Plan, region};
+pub use plan::Plan;
 pub use reach::cells_in_reach;
 pub use reducer::Reducer;
 pub use scene::{Bench, MeanField, Scene, Setup};

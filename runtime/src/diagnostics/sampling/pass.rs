@@ -6,10 +6,14 @@ use spray_compiler::case::{Case, LIQUID_FRACTION, Population, Supplied};
 use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Column;
 
+use super::extras::{Extra, Extras};
+use super::plan::Part;
+use super::region::{INSET, Region};
 use super::scene::{Scratch, own};
 use super::{BLOCK, Bench, Formulas, Row, Scene, Setup, cells_in_reach};
-use crate::droplets::{Droplets, Reader};
+use crate::droplets::{Droplets, Reader, Source};
 use crate::error::Result;
+use crate::grid::Grid;
 
 /// One of `count` nearly equal parts of the droplets in a plane.
 #[derive(Clone, Copy)]
@@ -32,6 +36,9 @@ pub struct Pass {
     /// The inputs that are filled in for each block.
     by_block: Vec<Input>,
     readers: Vec<Mutex<Reader>>,
+    source: Source,
+    /// Each share has its region.
+    extras: Vec<(Extra, Option<Region>)>,
 }
 
 impl Pass {
@@ -43,6 +50,29 @@ impl Pass {
         weight: &Expression,
         setup: &mut Setup,
     ) -> Result<Self> {
+        Self::of(name, (population, Source::Airborne), outputs, weight, None, setup)
+    }
+
+    pub fn planned(
+        name: &str,
+        population: Population,
+        source: Source,
+        part: &Part,
+        extras: &Extras,
+        setup: &mut Setup,
+    ) -> Result<Self> {
+        let extras = Some(extras).filter(|_| population == Population::Gas);
+        Self::of(name, (population, source), &part.outputs, &part.reach, extras, setup)
+    }
+
+    fn of(
+        name: &str,
+        (population, source): (Population, Source),
+        outputs: &[Expression],
+        weight: &Expression,
+        extras: Option<&Extras>,
+        setup: &mut Setup,
+    ) -> Result<Self> {
         let bench = &mut *setup.bench;
         let formulas = match bench.grid {
             Some(_) => Formulas::compile(name, outputs)?,
@@ -52,7 +82,10 @@ impl Pass {
             }
         };
         let mut inputs = formulas.inputs();
-        inputs.retain(|input| !matches!(input, Input::Time | Input::Pressure));
+        // Each crossing has a time of its own.
+        inputs.retain(|input| {
+            *input != Input::Pressure && (*input != Input::Time || source == Source::Crossings)
+        });
         let is_in_cell = |input: &Input| match (population, Supplied::of(*input)) {
             (_, Some(supplied)) => supplied == Supplied::Crowding,
             (Population::Gas, _) => true,
@@ -65,18 +98,39 @@ impl Pass {
         let threads = if population == Population::Droplets { bench.threads() } else { 0 };
         let readers = (0..threads).map(|_| Mutex::new(Reader::new(read.iter().copied()))).collect();
         bench.reserve(by_plane.len(), by_block.len(), outputs.len());
+        let with_region = |(grid, extras): (&Grid, &Extras), extra: Extra| match extra {
+            Extra::Share(surface) => (extra, Some(Region::new(&extras.of_place, surface, grid))),
+            Extra::OnFace(..) => (extra, None),
+        };
+        let known = bench.grid.as_deref().zip(extras).into_iter();
+        let extras: Vec<_> =
+            known.flat_map(|both| both.1.all.iter().map(move |extra| with_region(both, *extra))).collect();
+        let inset = match population {
+            Population::Gas if extras.iter().any(|(_, region)| region.is_some()) => INSET,
+            Population::Gas => 0.5,
+            Population::Droplets => 0.0,
+        };
         let planes = bench.grid.as_ref().map_or(vec![0], |grid| {
-            let in_reach = cells_in_reach(weight, grid, 2, population == Population::Gas);
+            let in_reach = cells_in_reach(weight, grid, 2, inset);
             (0..grid.slab().len()).filter(|k| in_reach[grid.slab().start + k]).collect()
         });
-        Ok(Self { population, planes, formulas, by_plane, by_block, readers })
+        Ok(Self { population, planes, formulas, by_plane, by_block, readers, source, extras })
+    }
+
+    /// It comes before a visit.
+    pub fn update_regions(&mut self, scene: &Scene) {
+        for (region, grid) in
+            self.extras.iter_mut().filter_map(|(_, region)| region.as_mut().zip(scene.bench.grid.as_ref()))
+        {
+            region.update(grid, scene.time);
+        }
     }
 
     /// The cells or tracked particles that a visit to all its planes meets.
     pub fn workload(&self, scene: &Scene) -> usize {
         match (self.population, scene.droplets) {
             (Population::Gas, _) => self.planes.len() * scene.bench.cells.len(),
-            (_, Some(droplets)) => self.planes.iter().map(|k| droplets.count_in(*k)).sum(),
+            (_, Some(droplets)) => self.planes.iter().map(|k| droplets.count_of(self.source, *k)).sum(),
             (_, None) => 0,
         }
     }
@@ -126,7 +180,7 @@ impl Pass {
         share: Share,
         mut use_block: impl FnMut(&[[usize; 2]], &[Row]),
     ) {
-        let (bench, tiles) = (scene.bench, droplets.tiles_in(k));
+        let (bench, tiles) = (scene.bench, droplets.tiles_in(self.source, k));
         let tiles = share.index * tiles / share.count..(share.index + 1) * tiles / share.count;
         if tiles.is_empty() {
             return;
@@ -140,15 +194,15 @@ impl Pass {
             self.by_plane.iter().position(is_crowding).map(|index| &mut scratch.planes[index])
         {
             counts.fill(0.0);
-            for tile in 0..droplets.tiles_in(k) {
-                droplets.read(k, tile, state, reader);
+            for tile in 0..droplets.tiles_in(Source::Airborne, k) {
+                droplets.read(Source::Airborne, k, tile, state, reader);
                 for ([i, j], size) in reader.cells().iter().zip(reader.parcel_sizes()) {
                     counts[j * columns + i] += size;
                 }
             }
         }
         for tile in tiles {
-            let length = droplets.read(k, tile, state, reader);
+            let length = droplets.read(self.source, k, tile, state, reader);
             let (cells, sizes) = (reader.cells(), reader.parcel_sizes());
             for (input, row) in self.by_block.iter().zip(&mut scratch.inputs) {
                 match (self.by_plane.binary_search(input), Supplied::of(*input)) {
@@ -177,9 +231,20 @@ impl Pass {
 
     fn sample_plane(&self, scene: &Scene, k: usize, scratch: &mut Scratch) {
         for (input, plane) in self.by_plane.iter().zip(&mut scratch.planes) {
-            match (Supplied::of(*input), scene.mixture, scene.gas.zip(scratch.sampler.as_mut())) {
-                (None, Some(mixture), _) => mixture.sample(*input, k as isize, plane),
-                (None, _, Some((gas, sampler))) => gas.sample(*input, k as isize, sampler, plane),
+            let (extra, k) = (Extras::index(*input).map(|index| &self.extras[index]), k as isize);
+            match (extra, scene.mixture, scene.gas.zip(scratch.sampler.as_mut())) {
+                _ if Supplied::of(*input).is_some() => {}
+                (Some((_, Some(region))), ..) => {
+                    scene.bench.grid.iter().for_each(|grid| region.fill(grid, k as usize, plane))
+                }
+                (Some(&(Extra::OnFace(input, face), _)), Some(mixture), _) => {
+                    mixture.sample_on(face, input, k, plane)
+                }
+                (Some(&(Extra::OnFace(input, face), _)), _, Some((gas, sampler))) => {
+                    gas.sample_on(face, input, k, sampler, plane)
+                }
+                (None, Some(mixture), _) => mixture.sample(*input, k, plane),
+                (None, _, Some((gas, sampler))) => gas.sample(*input, k, sampler, plane),
                 _ => {}
             }
         }
@@ -187,7 +252,7 @@ impl Pass {
 
     fn column<'a>(&self, input: Input, scene: &Scene, rows: &'a [Row], length: usize) -> Option<Column<'a>> {
         match input {
-            Input::Time => Some(Column::Uniform(scene.time)),
+            Input::Time if self.source == Source::Airborne => Some(Column::Uniform(scene.time)),
             Input::Pressure => Some(Column::Uniform(scene.pressure)),
             _ => {
                 self.by_block.binary_search(&input).ok().map(|index| Column::Varying(&rows[index][..length]))

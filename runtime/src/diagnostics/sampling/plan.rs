@@ -1,10 +1,25 @@
 //! From reductions to the statistics that hold them, and the formulas that read those.
 
-use spray_compiler::case::{Bins, Geometry, Population, Reduced, Reduction, ReductionKind, Supplied};
-use spray_compiler::ir::{Binary, Cartesian, Expression, Input, Node};
+use spray_compiler::case::{Bins, Population, Reduced, Reduction, ReductionKind, Supplied, Surface};
+use spray_compiler::ir::{Expression, Input};
 
-use super::Layout;
+use super::extras::Extras;
 use super::statistics::Statistic;
+use super::{Layout, Setup, region};
+use crate::droplets::CROSSED;
+use crate::grid::Grid;
+
+/// Stands for the slot of a region's volume, until that is added after all others.
+const VOLUME: Input = Input::Slot(u32::MAX - 2);
+
+/// What a diagnostic's reductions have in common.
+struct Context<'a> {
+    condition: &'a Expression,
+    /// Crossings outside it don't count.
+    window: Option<[f64; 2]>,
+    grid: Option<&'a Grid>,
+    surfaces: &'a [(Surface, [f64; 2])],
+}
 
 /// What is gathered from one population.
 pub struct Part {
@@ -21,6 +36,9 @@ pub struct Plan {
     pub layout: Layout,
     /// The gas's, then the droplets'.
     pub parts: [Part; 2],
+    /// Of the droplets that cross a surface.
+    pub crossings: Part,
+    pub extras: Extras,
     /// For a histogram: the bins that it has, and each part's last output is the index of one.
     pub scattered: Option<usize>,
     /// `Input::Slot(n)` is a bin's slot n, or else `DURATION` or `TOTAL`.
@@ -33,15 +51,43 @@ impl Plan {
     /// The sum over all the bins of a histogram.
     pub const TOTAL: Input = Input::Slot(u32::MAX - 1);
 
-    fn empty() -> Self {
+    fn empty(condition: &Expression) -> Self {
         let part = || Part { outputs: vec![], statistics: vec![], reach: 0.0.into(), plain_total: None };
-        Self { layout: Layout::default(), parts: [part(), part()], scattered: None, columns: Vec::new() }
+        Self {
+            layout: Layout::default(),
+            parts: [part(), part()],
+            crossings: part(),
+            extras: Extras::new(&region(condition)),
+            scattered: None,
+            columns: Vec::new(),
+        }
     }
 
-    pub fn reduced(reduced: &Reduced, condition: &Expression, geometry: Option<Geometry>) -> Self {
-        let mut plan = Self::empty();
-        let values: Vec<_> =
-            reduced.reductions.iter().map(|one| plan.reduce(one, condition, geometry)).collect();
+    pub fn reduced(
+        reduced: &Reduced,
+        condition: &Expression,
+        window: Option<[f64; 2]>,
+        setup: &Setup,
+    ) -> Self {
+        let surfaces = &setup.case.diagnostics.crossed_surfaces();
+        Self::of(reduced, &Context { condition, window, grid: setup.bench.grid.as_deref(), surfaces })
+    }
+
+    /// Roughly the slots of a bin.
+    pub fn width(reduced: &Reduced, condition: &Expression) -> usize {
+        Self::of(reduced, &Context { condition, window: None, grid: None, surfaces: &[] }).layout.width()
+    }
+
+    fn of(reduced: &Reduced, context: &Context) -> Self {
+        let condition = context.condition;
+        let mut plan = Self::empty(condition);
+        let mut values: Vec<_> = reduced.reductions.iter().map(|one| plan.reduce(one, context)).collect();
+        if plan.layout.stand_in.is_some() {
+            let volume = plan.volume(context);
+            values.iter_mut().for_each(|value| {
+                *value = value.substitute(|input| (input == VOLUME).then(|| volume.clone()))
+            });
+        }
         let value =
             |input| if let Input::Slot(index) = input { values.get(index as usize).cloned() } else { None };
         plan.columns = reduced.columns.iter().map(|column| column.formula.value.substitute(value)).collect();
@@ -66,7 +112,7 @@ impl Plan {
             index = index * count + position.floor().min(count - 1.0);
             size *= width;
         }
-        let mut plan = Self::empty();
+        let mut plan = Self::empty(condition);
         plan.layout.push(Statistic::Sum(0));
         plan.scattered = Some(bins + 1);
         let part = &mut plan.parts[population as usize];
@@ -77,13 +123,11 @@ impl Plan {
     }
 
     /// Returns the formula of the slots that gives the reduction's value.
-    fn reduce(
-        &mut self,
-        reduction: &Reduction,
-        condition: &Expression,
-        geometry: Option<Geometry>,
-    ) -> Expression {
-        let population = reduction.population;
+    fn reduce(&mut self, reduction: &Reduction, context: &Context) -> Expression {
+        if let Some((surface, grid)) = reduction.surface.zip(context.grid) {
+            return self.flux(reduction, surface, grid, context) / Self::DURATION;
+        }
+        let (population, condition) = (reduction.population, context.condition);
         let condition = if population == Population::Gas { region(condition) } else { condition.clone() };
         let own_weight = &reduction.weight;
         let counts = match own_weight {
@@ -130,29 +174,67 @@ impl Plan {
             }
             ReductionKind::Minimum => least(self, argument.clone()),
             ReductionKind::Maximum => -least(self, -argument),
+            ReductionKind::Integral if self.extras.can_cut() => match (argument.as_constant(), own_weight) {
+                (Some(value), None) => {
+                    total(self);
+                    self.layout.stand_in = self.parts[population as usize].plain_total;
+                    value * Expression::input(VOLUME) / Self::DURATION
+                }
+                _ => {
+                    // At a centre outside the region a formula need have no value.
+                    let is_known = counts.or(argument.abs().less(f64::INFINITY));
+                    let share = self.extras.share(None, context.grid);
+                    self.integrate(share, is_known.select(size * argument, 0.0), region(context.condition))
+                        / Self::DURATION
+                }
+            },
             ReductionKind::Integral | ReductionKind::Sum => sum(self) / Self::DURATION,
-            ReductionKind::Density => sum(self) / self.volume(&region(&counts), geometry),
+            ReductionKind::Density => sum(self) / self.volume(context),
         }
     }
 
-    /// The volume in which a condition holds. Droplets meet it at their own places, so a cell that its
-    /// border cuts counts in part, by the share of some points spread through the cell.
-    fn volume(&mut self, condition: &Expression, geometry: Option<Geometry>) -> Expression {
-        const POINTS: usize = 16;
-        let share = match (condition.as_constant(), geometry) {
-            (None, Some(geometry)) => {
-                let inside = (0..POINTS).map(|point| {
-                    let offsets =
-                        [7, 5, 1].map(|step| ((point * step % POINTS) as f64 + 0.5) / POINTS as f64 - 0.5);
-                    moved_in_cell(condition, offsets, geometry)
-                });
-                inside.fold(Expression::constant(0.0), |sum, one| sum + one) / POINTS as f64
-            }
-            _ => condition.clone(),
-        };
+    /// Of the `where`, to which a cell that its border cuts gives its share.
+    fn volume(&mut self, context: &Context) -> Expression {
+        let share = self.extras.share(None, context.grid);
+        self.integrate(share, Supplied::Size.into(), region(context.condition))
+    }
+
+    /// The sum over cells of a share of a value. The share is 0 beyond `reach`.
+    fn integrate(&mut self, share: Expression, value: Expression, reach: Expression) -> Expression {
         let part = &mut self.parts[Population::Gas as usize];
-        part.reach = part.reach.or(&share);
-        slot(self.add(Population::Gas, [share * Supplied::Size], |[row]| Statistic::Sum(row)))
+        part.reach = part.reach.or(reach);
+        let term = share.greater(0.0).select(&share * value, 0.0);
+        slot(self.add(Population::Gas, [term], |[row]| Statistic::Sum(row)))
+    }
+
+    fn flux(
+        &mut self,
+        reduction: &Reduction,
+        surface: Surface,
+        grid: &Grid,
+        context: &Context,
+    ) -> Expression {
+        let (argument, condition) = (&reduction.argument.value, context.condition);
+        if reduction.population == Population::Gas {
+            let [flow, share, is_in_layer] = self.extras.flow(argument, surface, grid);
+            let reach =
+                if surface.axis == 2 && surface.at.is_some() { is_in_layer } else { region(condition) };
+            return self.integrate(share, flow * reduction.weight.clone().unwrap_or(1.0.into()), reach);
+        }
+        let number = 1 + context.surfaces.iter().take_while(|(known, _)| *known != surface).count();
+        let (crossed, time) = (Expression::input(CROSSED), Expression::input(Input::Time));
+        let mut counts = condition.and(crossed.abs().equal(number as f64));
+        if let Some([from, until]) = context.window {
+            counts = counts
+                .and(time.greater_or_equal(from * (1.0 - 1e-15)))
+                .and(!time.greater(until * (1.0 + 1e-15)));
+        }
+        let statistic = Statistic::Sum(self.crossings.outputs.len());
+        let first = self.layout.push(statistic);
+        self.crossings.outputs.push(counts.select(crossed / number as f64 * argument * Supplied::Size, 0.0));
+        self.crossings.statistics.push((statistic, first));
+        self.crossings.reach = condition.clone();
+        slot(first)
     }
 
     fn add<const ROWS: usize>(
@@ -172,44 +254,4 @@ impl Plan {
 
 fn slot(index: usize) -> Expression {
     Expression::input(Input::Slot(index as u32))
-}
-
-/// What a condition asks of the gas: the terms of its `and` that mention no droplet.
-pub fn region(condition: &Expression) -> Expression {
-    let (_, region) = condition.fold(|expression, operands: &[(bool, Expression)]| {
-        let mentions_droplet = match expression.node() {
-            Node::Input(input) => is_of_droplet(*input),
-            _ => operands.iter().any(|(mentions, _)| *mentions),
-        };
-        let region = match expression.node() {
-            _ if !mentions_droplet => expression.clone(),
-            Node::Binary(Binary::And, ..) => operands[0].1.and(&operands[1].1),
-            _ => 1.0.into(),
-        };
-        (mentions_droplet, region)
-    });
-    region
-}
-
-fn is_of_droplet(input: Input) -> bool {
-    use Input::{DropAge, DropDiameter, DropId, DropMass, DropSlip, DropTemperature, DropVelocity};
-    matches!(input, DropId | DropVelocity(_) | DropDiameter | DropMass | DropTemperature | DropAge | DropSlip)
-        || Supplied::of(input) == Some(Supplied::Crowding)
-}
-
-/// A formula at a point that lies off the cell's centre by shares of its widths.
-fn moved_in_cell(formula: &Expression, offsets: [f64; 3], geometry: Geometry) -> Expression {
-    let moved = |input: Input, axis: usize| Expression::from(Supplied::Width(axis)) * offsets[axis] + input;
-    let [x, y, z] = Cartesian::ALL.map(Input::Position);
-    let (radius, angle) = (moved(Input::Radius, 1), moved(Input::Angle, 0));
-    formula.substitute(|input| match (geometry, input) {
-        _ if input == z => Some(moved(z, 2)),
-        (Geometry::Box, Input::Position(axis)) => Some(moved(input, axis as usize)),
-        (Geometry::Box, Input::Radius) => Some((moved(x, 0).powi(2) + moved(y, 1).powi(2)).sqrt()),
-        (Geometry::Cylinder, Input::Radius) => Some(radius.clone()),
-        (Geometry::Cylinder, Input::Angle) => Some(angle.clone()),
-        (Geometry::Cylinder, Input::Position(Cartesian::X)) => Some(&radius * angle.cos()),
-        (Geometry::Cylinder, Input::Position(Cartesian::Y)) => Some(&radius * angle.sin()),
-        _ => None,
-    })
 }

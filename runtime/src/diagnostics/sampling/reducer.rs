@@ -9,6 +9,7 @@ use super::statistics::Statistic;
 use super::{Layout, Pass, Plan, Row, Scene, Setup, Share};
 use crate::comm::Ranks;
 use crate::diagnostics::lattice::Lattice;
+use crate::droplets::Source;
 use crate::error::Result;
 
 /// Fewer cells and droplets than this are not worth waking a thread for.
@@ -32,27 +33,46 @@ impl Reducer {
         let mut passes = Vec::new();
         for (population, part) in [Population::Gas, Population::Droplets].into_iter().zip(&plan.parts) {
             if !part.outputs.is_empty() {
-                let pass = Pass::new(name, population, &part.outputs, &part.reach, setup)?;
+                let pass = Pass::planned(name, population, Source::Airborne, part, &plan.extras, setup)?;
                 passes.push((pass, part.statistics.clone()));
             }
         }
+        Ok(Self::with(passes, plan, lattice))
+    }
+
+    /// Its samples are of the last step's crossings.
+    pub fn of_crossings(name: &str, plan: &Plan, lattice: &Lattice, setup: &mut Setup) -> Result<Self> {
+        let part = &plan.crossings;
+        let pass = Pass::planned(name, Population::Droplets, Source::Crossings, part, &plan.extras, setup)?;
+        Ok(Self::with(vec![(pass, part.statistics.clone())], plan, lattice))
+    }
+
+    fn with(passes: Vec<(Pass, Vec<(Statistic, usize)>)>, plan: &Plan, lattice: &Lattice) -> Self {
         let layer = plan.layout.layer(plan.scattered.unwrap_or(lattice.own_bins()));
         let parts =
             if lattice.is_split() { 0 } else { ((1 << 16) / layer.len()).clamp(FEWEST_PARTS, MOST_PARTS) };
         let [across, along, _] = lattice.strides();
-        Ok(Self {
+        Self {
             layout: plan.layout.clone(),
             parts: layer.repeat(parts),
             layer,
             passes,
             strides: plan.scattered.is_none().then_some([across, along]),
-        })
+        }
+    }
+
+    /// Zeroes the sums that its passes add to, in any layer.
+    pub fn clear_own_slots(&self, layer: &mut [f64]) {
+        for (_, slot) in self.passes.iter().flat_map(|(_, statistics)| statistics) {
+            layer.chunks_mut(self.layout.width()).for_each(|bin| bin[*slot] = 0.0);
+        }
     }
 
     /// Collective.
     pub fn sample(&mut self, scene: &Scene) {
         let (mut layer, mut parts) = (std::mem::take(&mut self.layer), std::mem::take(&mut self.parts));
         self.layout.clear(&mut layer);
+        self.passes.iter_mut().for_each(|(pass, _)| pass.update_regions(scene));
         for (pass, statistics) in &self.passes {
             let workload = pass.workload(scene);
             let add = |bins: &mut [f64], k: usize, share: Share| {

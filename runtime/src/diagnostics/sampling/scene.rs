@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use spray_compiler::case::{Case, Geometry};
+use spray_compiler::case::Case;
 
 use super::{BLOCK, Row};
 use crate::comm::Ranks;
@@ -18,12 +18,6 @@ pub struct Setup<'a> {
     pub case: &'a Case,
     pub folder: &'a Path,
     pub bench: &'a mut Bench,
-}
-
-impl Setup<'_> {
-    pub fn geometry(&self) -> Option<Geometry> {
-        self.case.domain.as_ref().map(|domain| domain.geometry)
-    }
 }
 
 /// The run at one instant.

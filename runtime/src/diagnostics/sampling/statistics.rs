@@ -108,6 +108,8 @@ pub struct Layout {
     /// With the first slot of each.
     statistics: Vec<(Statistic, usize)>,
     empty: Vec<f64>,
+    /// Older checkpoints lack the last slot, the true volume of a region. This one then stands in for it.
+    pub stand_in: Option<usize>,
 }
 
 impl Layout {

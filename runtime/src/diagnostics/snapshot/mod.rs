@@ -83,7 +83,7 @@ impl Snapshot {
         // The least block of cells that holds the region.
         let lattice = setup.bench.grid.as_ref().map_or_else(Lattice::default, |grid| {
             let kept = [0, 1, 2].map(|axis| {
-                let in_reach = cells_in_reach(&region, grid, axis, true);
+                let in_reach = cells_in_reach(&region, grid, axis, 0.5);
                 let (first, last) = (in_reach.iter().position(|is| *is), in_reach.iter().rposition(|is| *is));
                 Some(first.unwrap_or(0)..last.unwrap_or(0) + 1)
             });

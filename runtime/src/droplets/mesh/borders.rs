@@ -17,6 +17,15 @@ pub enum Exit {
     Escaped,
 }
 
+/// The end of a straight part of a path. It is not wrapped at a periodic face.
+#[derive(Clone, Copy)]
+pub struct Corner {
+    pub position: [f64; 3],
+    pub velocity: [f64; 3],
+    /// Of the step.
+    pub share: f64,
+}
+
 pub struct Borders {
     /// Cartesian; infinite across a cylinder.
     bounds: [[f64; 2]; 3],
@@ -86,15 +95,18 @@ impl Borders {
     /// Follows a droplet's path from `start`, and brings it back within the domain. If it leaves, this
     /// says how, and after what share of the path. At a wall `impact` is given the droplet, its speed across
     /// the wall and that share, and gives the restitutions across and along the wall, unless it sticks.
-    /// `eddy` is mirrored at each bounce.
+    /// `eddy` is mirrored at each bounce. `corners` is given the path, for the fluxes of diagnostics: each
+    /// contact as it is reached and as it is left, and the end.
     pub fn follow(
         &self,
         mut start: [f64; 3],
         body: &mut Body,
         eddy: &mut [f64; 3],
+        corners: &mut Vec<Corner>,
         mut impact: impl FnMut(Body, f64, f64) -> Result<Option<[f64; 2]>>,
     ) -> Result<Option<(Exit, f64)>> {
         let mut done = 0.0;
+        corners.clear();
         for _ in 0..MOST_BOUNCES {
             let Some(Crossing { fraction, axis, side }) = self.first_crossing(start, body.position) else {
                 break;
@@ -108,6 +120,7 @@ impl Borders {
                     vector(|other| f64::from(other == axis) * [-1.0, 1.0][side])
                 }
             };
+            corners.push(Corner { position: contact, velocity: body.velocity, share: done });
             let outward = |vector: [f64; 3]| (0..3).map(|axis| vector[axis] * normal[axis]).sum::<f64>();
             let is_in_orifice = (axis, side) == (2, 0) && radius(self.wrap(contact)) < self.orifice;
             let speed = outward(body.velocity);
@@ -136,8 +149,10 @@ impl Borders {
             if axis == 1 && self.radius.is_finite() && -outward(rest) < 1e-9 * self.radius {
                 [body.position[0], body.position[1], _] = self.confine(body.position);
             }
+            corners.push(Corner { position: contact, velocity: body.velocity, share: done });
             start = contact;
         }
+        corners.push(Corner { position: body.position, velocity: body.velocity, share: 1.0 });
         body.position = self.confine(body.position);
         Ok(None)
     }

@@ -9,7 +9,7 @@ mod quadratic;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use borders::{Borders, Exit};
+pub use borders::{Borders, Corner, Exit};
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;

@@ -8,7 +8,7 @@ use spray_compiler::case::OfDroplet;
 use super::fragments::Fragments;
 use super::{Plane, Role, Step, Tile, Worker};
 use crate::droplets::lanes::{Columns, Lanes, vector};
-use crate::droplets::mesh::{Exit, Mesh};
+use crate::droplets::mesh::{Corner, Exit, Mesh};
 use crate::droplets::particle::{Body, Particle};
 use crate::droplets::physics::breakup::Split;
 use crate::droplets::physics::extras::Extras;
@@ -25,6 +25,8 @@ pub struct Events {
     pub(super) fragments: Option<Box<Fragments>>,
     /// For one droplet at a wall.
     wall: (Bench, Extras),
+    /// Of the path that was followed last.
+    pub(super) corners: Vec<Corner>,
 }
 
 impl Tile {
@@ -124,7 +126,13 @@ impl Events {
     pub fn new(laws: &Laws) -> Self {
         let bench = || Bench::new(laws.extras.variables().len());
         let fragments = laws.optional.unstable.as_ref().map(|_| Fragments::new(laws));
-        Self { bench: bench(), unstable: Lanes::ZERO, fragments, wall: (bench(), laws.extras.clone()) }
+        Self {
+            bench: bench(),
+            unstable: Lanes::ZERO,
+            fragments,
+            wall: (bench(), laws.extras.clone()),
+            corners: Vec::new(),
+        }
     }
 
     /// As `Borders::follow`, with the case's law of walls.
@@ -140,8 +148,12 @@ impl Events {
         let (laws, (bench, own)) = (step.conditions.laws, &mut self.wall);
         let first = extras.variables().len() - 3 * usize::from(laws.optional.dispersion.is_some());
         let mut eddy = vector(|axis| extras.variables().get(first + axis).map_or(0.0, |column| column[lane]));
-        let exit =
-            mesh.borders.follow(tile.legs.body.position.at(lane), body, &mut eddy, |body, speed, share| {
+        let exit = mesh.borders.follow(
+            tile.legs.body.position.at(lane),
+            body,
+            &mut eddy,
+            &mut self.corners,
+            |body, speed, share| {
                 let Some(law) = laws.optional.wall.as_ref().filter(|_| body.mass > 0.0) else {
                     return Ok(Some([1.0; 2]));
                 };
@@ -150,7 +162,8 @@ impl Events {
                 own.set(OfDroplet::ImpactSpeed, 0, speed);
                 law.run(bench, own, 1, step.conditions.pressure)?;
                 Ok((bench.outputs[0][0] == 0.0).then(|| [bench.outputs[1][0], bench.outputs[2][0]]))
-            });
+            },
+        );
         extras.variables_mut()[first..].iter_mut().zip(eddy).for_each(|(column, value)| column[lane] = value);
         exit
     }

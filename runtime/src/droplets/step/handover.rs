@@ -195,12 +195,20 @@ impl Worker {
             factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
             let mut is_near = [false; TILE];
             let lanes = if vectorise!(tile.near_borders(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
+            if let Some(surfaces) = step.surfaces {
+                for lane in (0..tile.length).filter(|lane| !is_near[*lane] && tile.counts(*lane)) {
+                    tile.pass(lane, &tile.straight(lane), surfaces, extras.variables(), &mut self.crossings);
+                }
+            }
             for lane in lanes.filter(|lane| is_near[*lane]) {
                 if !tile.counts(lane) {
                     continue;
                 }
                 let mut body = tile.outcomes.body.at(lane);
                 let exit = self.events.follow(step, mesh, (tile, &mut *extras), lane, &mut body)?;
+                if let Some(surfaces) = step.surfaces {
+                    tile.pass(lane, &self.events.corners, surfaces, extras.variables(), &mut self.crossings);
+                }
                 if let Some((exit, reached)) = exit.filter(|_| body.mass > 0.0) {
                     let budget = &mut plane.tally.budget;
                     let line = if exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };

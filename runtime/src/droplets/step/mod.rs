@@ -8,6 +8,7 @@ mod finish;
 mod fragments;
 mod handover;
 mod load;
+mod passages;
 mod settle;
 mod sort;
 pub mod sources;
@@ -24,6 +25,7 @@ use tally::Tally;
 use window::Window;
 
 use super::TILE;
+use super::crossings::Surfaces;
 use super::lanes::{Columns, Lanes, any_lane, each_lane};
 use super::mesh::Mesh;
 use super::pages::Pool;
@@ -70,6 +72,8 @@ pub struct Step<'a> {
     pub surroundings: Surroundings<'a>,
     /// `None` unless the coupling is two-way.
     pub sources: Option<SharedSources<'a>>,
+    /// `None` unless a diagnostic counts the droplets that cross them.
+    pub surfaces: Option<&'a Surfaces>,
     pub pool: &'a Pool,
 }
 
@@ -139,6 +143,8 @@ pub struct Worker {
     crowded_cell: Option<u32>,
     /// Records of the plane, and what they have become.
     settled: Vec<(u32, Body)>,
+    /// Records of `Surfaces::follow`, on their way to the block.
+    crossings: Vec<f64>,
 }
 
 impl Worker {
@@ -171,12 +177,13 @@ impl Worker {
             crowded: Vec::new(),
             crowded_cell: None,
             settled: Vec::new(),
+            crossings: Vec::new(),
         })
     }
 
     pub fn advance(&mut self, step: &Step, block: &mut Block) -> Result<Tally> {
         let mut tally = Tally::default();
-        let Block { first, planes, waiting, strays, doses } = block;
+        let Block { first, planes, waiting, strays, doses, crossings } = block;
         std::mem::swap(planes, waiting);
         let flush = |window: &mut Window, k: isize| {
             if let Some(mesh) = step.surroundings.mesh() {
@@ -195,6 +202,7 @@ impl Worker {
         }
         let end = (*first + planes.len()) as isize;
         (end - 1..=end).for_each(|k| flush(&mut self.window, k));
+        crossings.append(&mut self.crossings);
         Ok(tally)
     }
 

@@ -20,7 +20,7 @@ impl Worker {
     pub fn settle(&mut self, step: &Step, block: &mut Block, planes: &Range<usize>) -> Result<Tally> {
         let mut tally = Tally::default();
         let Surroundings::Grid(mesh, _) = step.surroundings else { return Ok(tally) };
-        let Block { first, planes: lists, waiting, strays, doses } = block;
+        let Block { first, planes: lists, waiting, strays, doses, .. } = block;
         doses.clear();
         for ((list, spare), k) in lists.iter_mut().zip(waiting).zip(*first..) {
             if list.is_empty() || !planes.contains(&(mesh.slab.start + k)) {

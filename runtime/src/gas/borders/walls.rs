@@ -1,5 +1,7 @@
 //! Heat and vapour from walls that hold a temperature or a vapour fraction.
 
+use spray_compiler::ir::GasField;
+
 use super::Borders;
 use super::ghosts::wall_line;
 use crate::field::GHOSTS;
@@ -11,6 +13,26 @@ impl Borders {
     /// Whether there is such a wall.
     pub fn conducts(&self) -> bool {
         self.sides.iter().any(|side| side.temperature.is_some() || side.vapour.is_some())
+    }
+
+    /// The value at which a wall holds a field on a face, and the share of the face that is wall.
+    pub fn held(
+        &self,
+        grid: &Grid,
+        field: GasField,
+        [axis, end]: [usize; 2],
+        [i, j, k]: [isize; 3],
+    ) -> Option<(f64, f64)> {
+        let side = self.sides.iter().find(|side| (side.axis, side.end) == (axis, end))?;
+        let wall = match field {
+            GasField::Temperature => side.temperature.as_ref(),
+            GasField::Vapour => side.vapour.as_ref(),
+            _ => None,
+        }?;
+        let (position, line) = (grid.shape.offset(i, j), (k + GHOSTS) as usize * wall_line(grid.shape, axis));
+        let point = [line + (j + GHOSTS) as usize, line + (i + GHOSTS) as usize, position][axis];
+        let orifice = self.orifice.as_ref().filter(|_| (axis, end) == (2, 0));
+        Some((wall.values[point], 1.0 - orifice.map_or(0.0, |orifice| orifice.cover[position])))
     }
 
     /// Sets the diffusive fluxes on the faces of plane k across an axis that are such walls, from the plane of
