@@ -119,7 +119,7 @@ impl Droplets {
         let model =
             case.droplets.as_ref().ok_or_else(|| RunError::Input("the case has no `droplets`".into()))?;
         let (laws, ambient) = (Laws::new(case, model)?, &case.ambient);
-        let mesh = grid.map(|grid| Mesh::new(case, grid));
+        let mesh = grid.map(|grid| Mesh::new(case, grid)).transpose()?;
         let planes = mesh.as_ref().map_or(1, |mesh| mesh.slab.len());
         let store = Store::new(planes, Particle::WIDTH + model.variables.len());
         let workers =
@@ -193,8 +193,9 @@ impl Droplets {
     }
 
     /// The longest step that an adaptive run should take next. It may be infinite.
-    pub fn longest_step(&self) -> f64 {
-        (self.courant_number / self.history.pace).min(self.sudden.longest_step(self.time))
+    pub fn longest_step(&mut self) -> f64 {
+        let longest = (self.courant_number / self.history.pace).min(self.sudden.longest_step(self.time));
+        self.injectors.longest_step(self.time, longest)
     }
 
     /// Goes from `time` to `time + step` in the gas as it is at `time`, and writes the sources.

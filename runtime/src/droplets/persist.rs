@@ -42,6 +42,7 @@ impl Droplets {
             let progress = &mut injector.progress;
             (progress.serial, progress.owed, progress.is_spent) =
                 (saved[0] as u64, saved[1], saved[2] == 1.0);
+            injector.has_injected = progress.serial > 0;
         }
         self.warnings.restore(checkpoint, "droplets/warned")?;
         let (mut history, mut totals) = ([0.0; 4], [0.0; 9]);

@@ -13,6 +13,7 @@ pub enum Purpose {
     Direction = 3,
     Law = 4,
     Child = 5,
+    Deposition = 6,
 }
 
 #[derive(Clone, Copy)]

@@ -151,7 +151,7 @@ impl Droplets {
                     gas.filter(|_| needs_velocity || needs_temperature || needs_vapour)
                 {
                     let reach = mesh.reach(&spot);
-                    seen.velocity = if needs_velocity { reach.velocity(state) } else { [0.0; 3] };
+                    seen.velocity = if needs_velocity { mesh.velocity(state, &spot) } else { [0.0; 3] };
                     seen.temperature = if needs_temperature { reach.scalar(&state.temperature) } else { 0.0 };
                     seen.vapour = if needs_vapour { reach.scalar(&state.vapour) } else { 0.0 };
                 }

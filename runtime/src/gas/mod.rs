@@ -35,6 +35,7 @@ use std::sync::Arc;
 pub use absorb::Dose;
 pub use budget::{Amounts, Budget};
 use carried::Carried;
+pub use carried::wall::{KARMAN, SMOOTHNESS, SUBLAYER};
 use drive::Drive;
 pub use face_values::Face;
 use formulas::Fault;

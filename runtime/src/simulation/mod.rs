@@ -221,7 +221,7 @@ impl<'a> Simulation<'a> {
         let by_gas = self.gas.as_mut().map_or(Ok(f64::INFINITY), |gas| gas.choose_step(time))?;
         let by_gas = self.mixture.as_mut().map_or(by_gas, |mixture| mixture.choose_step(time));
         let by_gas = if by_gas.is_infinite() { self.case.time.end / FEWEST_FREE_STEPS } else { by_gas };
-        let by_droplets = self.droplets.as_ref().map_or(f64::INFINITY, Droplets::longest_step);
+        let by_droplets = self.droplets.as_mut().map_or(f64::INFINITY, Droplets::longest_step);
         let longest = [by_droplets, self.recorder.longest_step(by_droplets.is_finite())]
             .into_iter()
             .fold(by_gas, |least, limit| if limit < least { limit } else { least });

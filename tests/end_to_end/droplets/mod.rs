@@ -2,15 +2,19 @@
 
 mod borders;
 mod breakup;
+mod curves;
 mod faults;
 mod injection;
 mod interpolation;
 mod last_moment;
 mod laws;
 mod mist;
+mod pulses;
 mod ranks;
 mod single;
 mod sprays;
+mod walls;
+mod warnings;
 
 use crate::support::{Case, Run};
 

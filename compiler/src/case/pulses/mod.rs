@@ -129,10 +129,19 @@ fn signals(steps: &[Step], kinds: &[u8], root: usize) -> Vec<usize> {
 
 impl Pulses {
     pub fn new(case: &Case) -> Self {
-        let (formulas, trials): (Vec<_>, Vec<_>) = case.unsteady_formulas().into_iter().unzip();
+        Self::following(case.unsteady_formulas(), case.time.end)
+    }
+
+    /// Of an injector's formulas, over a run that ends at `end`.
+    pub fn of<'a>(formulas: impl IntoIterator<Item = &'a Expression>, end: f64) -> Self {
+        let unsteady = formulas.into_iter().filter(|formula| formula.inputs().contains(&Input::Time));
+        Self::following(unsteady.map(|formula| (formula.clone(), Vec::new())).collect(), end)
+    }
+
+    fn following(formulas: Vec<(Expression, Vec<Trial>)>, end: f64) -> Self {
+        let (formulas, trials): (Vec<_>, Vec<_>) = formulas.into_iter().unzip();
         let (tape, roots) = IntervalTape::new(&formulas);
-        let (kinds, mut pulses) =
-            (dependences(&tape.steps), Self { tape, signals: Vec::new(), end: case.time.end });
+        let (kinds, mut pulses) = (dependences(&tape.steps), Self { tape, signals: Vec::new(), end });
         for (formula, trials) in roots.into_iter().zip(trials) {
             for root in signals(&pulses.tape.steps, &kinds, formula) {
                 let places = match kinds[root] {

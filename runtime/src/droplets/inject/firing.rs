@@ -50,6 +50,7 @@ impl Firing<'_, '_> {
 
     pub fn add(&mut self, seed: Seed) -> Result<()> {
         self.injector.progress.serial += 1;
+        self.injector.has_injected = true;
         self.nursery.add(&self.injector.birth, self.world, seed)
     }
 
@@ -128,17 +129,27 @@ impl Firing<'_, '_> {
                 true => self.add(self.at_site(row.time.clamp(time, time + step)))?,
                 false => self.injector.progress.serial += 1,
             }
+            self.injector.has_injected = true;
         }
         self.injector.progress.is_spent = self.injector.next_row().is_none();
         self.release()
     }
 
-    pub fn stream(&mut self, cone: Option<Cone>, (start, end): (f64, f64)) -> Result<()> {
-        let Some(rate) = &self.injector.rate else { return Ok(()) };
-        let demand = rate.integrate(start, end, self.world.pressure)?;
+    pub fn stream(&mut self, cone: Option<Cone>, (mut start, end): (f64, f64)) -> Result<()> {
+        while let Some(rate) = self.injector.rate.as_mut().filter(|_| start < end) {
+            let stop = rate.smooth_until(start, end);
+            let demand = rate.integrate(start, stop, self.world.pressure)?;
+            self.pour(cone, &demand)?;
+            start = stop;
+        }
+        Ok(())
+    }
+
+    fn pour(&mut self, cone: Option<Cone>, demand: &Demand) -> Result<()> {
+        let start = demand.span().0;
         let (site, density, mesh) =
             (self.at_site(start), self.probe(start)?.0, self.world.surroundings.mesh());
-        self.flow(&demand, Some(density), |seed, draws| {
+        self.flow(demand, Some(density), |seed, draws| {
             let (offset, velocity) = cone.as_ref().map_or(([0.0; 3], [0.0; 3]), |cone| aim(cone, draws));
             let position = vector(|axis| site.position[axis] + offset[axis]);
             Seed {
@@ -202,7 +213,8 @@ impl Firing<'_, '_> {
         Ok(given)
     }
 
-    /// Particles are born at even intervals and at `until`, each with all that is owed by then.
+    /// Particles are born at even intervals and at `until`, each with all that is owed by then, and with the
+    /// velocity and temperature of the middle of that liquid.
     fn by_rate(
         &mut self,
         demand: &Demand,
@@ -223,9 +235,15 @@ impl Firing<'_, '_> {
             let ((seed, draws), time) = (self.next(), time.clamp(start, end));
             let size = self.injector.progress.owed + demand.by(time) - given;
             // Round-off is left over after a pulse, and is not worth a particle.
-            if size > 1e-9 * volume(seed.diameter) {
-                let seed =
-                    Seed { time, parcel_size: size / volume(seed.diameter), is_weighed: is_mass, ..seed };
+            let is_worth = size > 1e-9 * volume(seed.diameter);
+            let flowed =
+                match self.injector.rate.as_mut().filter(|_| is_worth && self.injector.birth.is_unsteady) {
+                    Some(formula) => formula.median(from + made / rate, time, self.world.pressure)?,
+                    None => is_worth.then_some(time),
+                };
+            if let Some(flowed) = flowed {
+                let parcel_size = size / volume(seed.diameter);
+                let seed = Seed { time, delay: time - flowed, parcel_size, is_weighed: is_mass, ..seed };
                 self.add(place(seed, draws))?;
                 given += size;
             } else {

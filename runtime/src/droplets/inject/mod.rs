@@ -6,13 +6,14 @@ mod nursery;
 mod orifice;
 mod rate;
 mod volume;
+mod warnings;
 
 use firing::Firing;
 pub use nursery::World;
 use nursery::{Birth, Nursery};
 use orifice::Orifice;
 use rate::Rate;
-use spray_compiler::case::{self, Case, Listed, Placement, Quantiles};
+use spray_compiler::case::{self, Case, Listed, Placement, Pulses, Quantiles};
 
 use super::mesh::Mesh;
 use super::physics::laws::Laws;
@@ -48,6 +49,13 @@ pub struct Injector {
     turn: (u64, u64),
     seed: u64,
     pub progress: Progress,
+    /// Of its rate, velocity and temperature.
+    pulses: Pulses,
+    /// It has made a particle, as far as its owner knows.
+    pub has_injected: bool,
+    /// These have been looked into for a warning.
+    is_superheated: bool,
+    is_judged: bool,
 }
 
 pub struct Injectors {
@@ -56,20 +64,31 @@ pub struct Injectors {
     pub first_id: u64,
     nursery: Box<Nursery>,
     orifice: Orifice,
+    /// Each one's `Nursery::superheat` in this step. Empty unless the droplets evaporate.
+    superheats: Vec<[f64; 2]>,
+    /// Of the run.
+    end: f64,
     ranks: Ranks,
 }
 
 impl Injectors {
     pub fn new(case: &Case, laws: &Laws, mesh: Option<&Mesh>, ranks: Ranks) -> Result<Self> {
         let injector = |(settings, index): (&case::Injector, u64)| {
-            let rate = match &settings.placement {
-                Placement::Stream { mass_rate, .. } => Some(Rate::new(mass_rate)?),
-                _ => None,
+            let rate = if let Placement::Stream { mass_rate, .. } = &settings.placement {
+                Some(mass_rate)
+            } else {
+                None
             };
+            let scalars = rate.into_iter().chain(&settings.temperature).map(|formula| &formula.value);
+            let formulas = scalars.chain(settings.velocity.iter().flat_map(|velocity| &velocity.components));
             Ok(Injector {
+                pulses: Pulses::of(formulas, case.time.end),
+                has_injected: false,
+                is_superheated: false,
+                is_judged: false,
                 birth: Birth::new(case, settings, laws)?,
                 sizes: settings.diameter.quantiles(settings.draws_by_mass()),
-                rate,
+                rate: rate.map(|formula| Rate::new(formula, case.time.end)).transpose()?,
                 turn: (index, case.injectors.len() as u64),
                 seed: case.time.seed,
                 progress: Progress::default(),
@@ -81,6 +100,8 @@ impl Injectors {
             first_id: 0,
             nursery: Nursery::new(laws, case.time.seed, Nest::new(case, mesh)),
             orifice: Orifice::new(case, mesh),
+            superheats: vec![[0.0; 2]; if laws.evaporates { case.injectors.len() } else { 0 }],
+            end: case.time.end,
             ranks,
         })
     }
@@ -95,7 +116,7 @@ impl Injectors {
         warnings: &mut Warnings,
     ) -> Result<f64> {
         let (mut outcome, mut filled) = (Ok(()), 0.0);
-        for injector in &mut self.all {
+        for (index, injector) in self.all.iter_mut().enumerate() {
             let (from, until) = (injector.settings.from, injector.settings.until);
             let is_due = !injector.progress.is_spent && from <= time + step * (1.0 + ROUND_OFF);
             let span = (time.max(from), (time + step).min(until));
@@ -119,8 +140,24 @@ impl Injectors {
                 _ => Ok(()),
             };
             outcome = outcome.and(fired);
+            if let Some(superheat) = self.superheats.get_mut(index) {
+                *superheat = std::mem::take(&mut self.nursery.superheat);
+            }
         }
+        self.warn(time, step, world.surroundings.mesh(), warnings);
         outcome.map(|()| filled.min(1.0))
+    }
+
+    /// The step, up to `longest`, that resolves the streams' formulas of time. It is the same on all ranks.
+    pub fn longest_step(&mut self, time: f64, mut longest: f64) -> f64 {
+        for Injector { settings, pulses, .. } in &mut self.all {
+            let is_stream = matches!(settings.placement, Placement::Stream { .. } | Placement::Inflow(_));
+            let wait = (settings.from - time).max(0.0);
+            if is_stream && wait < longest && time + wait < settings.until.min(self.end) {
+                longest = longest.min(wait + pulses.step(time + wait, longest - wait));
+            }
+        }
+        longest
     }
 
     /// The pace that the next step must allow for, for the droplets that it may inject.

@@ -24,6 +24,8 @@ use crate::error::{Result, RunError};
 pub struct Seed {
     pub id: u64,
     pub time: f64,
+    /// How long before that its liquid flowed.
+    pub delay: f64,
     pub position: [f64; 3],
     pub gas: Seen,
     /// Where that gas is, if not at `position`.
@@ -41,8 +43,10 @@ pub fn volume(diameter: f64) -> f64 {
     std::f64::consts::PI / 6.0 * diameter.powi(3)
 }
 
-/// An injector's temperature and velocity, and the liquid's density at that temperature.
+/// An injector's temperature and velocity, and the liquid's density and vapour pressure at that temperature.
 pub struct Birth {
+    /// They depend on the time.
+    pub is_unsteady: bool,
     kernel: Kernel,
     formulas: Vec<(Formula, bool)>,
 }
@@ -61,12 +65,21 @@ impl Birth {
                 }
                 None => local(GasField::Velocity(axis)),
             });
+        let pressure = case
+            .liquid
+            .as_ref()
+            .and_then(|liquid| liquid.vapour_pressure.as_ref())
+            .filter(|_| laws.evaporates);
+        let pressure =
+            pressure.map_or(0.0.into(), |it| it.at(&temperature.value, &Input::Gas(GasField::Vapour).into()));
         let formulas: Vec<_> = [(temperature, true), (density, true)]
             .into_iter()
             .chain(velocity.map(|part| (part, false)))
             .collect();
-        let outputs: Vec<Expression> = formulas.iter().map(|(formula, _)| formula.value.clone()).collect();
-        Ok(Self { kernel: laws.lowering().compile("injector", &outputs)?, formulas })
+        let outputs: Vec<Expression> =
+            formulas.iter().map(|(formula, _)| formula.value.clone()).chain([pressure]).collect();
+        let is_unsteady = outputs.iter().any(|output| output.inputs().contains(&Input::Time));
+        Ok(Self { is_unsteady, kernel: laws.lowering().compile("injector", &outputs)?, formulas })
     }
 }
 
@@ -101,6 +114,9 @@ pub struct Nursery {
     points: Points,
     temperatures: Lanes,
     densities: Lanes,
+    vapour_pressures: Lanes,
+    /// Among the droplets since it was last taken: the highest vapour pressure over the gas's pressure, and temperature.
+    pub superheat: [f64; 2],
     velocities: [Lanes; 3],
     enthalpies: Enthalpies,
     /// Of the tile, one after another.
@@ -118,6 +134,8 @@ impl Nursery {
             points: Points::ZERO,
             temperatures: Lanes::ZERO,
             densities: Lanes::ZERO,
+            vapour_pressures: Lanes::ZERO,
+            superheat: [0.0; 2],
             velocities: <[Lanes; 3]>::ZERO,
             enthalpies: Enthalpies::ZERO,
             records: vec![0.0; TILE * (Particle::WIDTH + laws.extras.variables().len())],
@@ -161,6 +179,8 @@ impl Nursery {
             let liquid = Liquid { mass, enthalpy: mass * self.enthalpies.before[lane] };
             world.tally.budget.injected.add(parcel_size, liquid);
             world.tally.pace = world.tally.pace.max(world.pace(body.position, body.velocity));
+            let saturation = self.vapour_pressures[lane] / world.pressure;
+            self.superheat = [self.superheat[0].max(saturation), self.superheat[1].max(temperature)];
             world.tally.warmest = world.tally.warmest.max(temperature);
             world.tally.inverse_coldest = world.tally.inverse_coldest.max(1.0 / temperature);
         }
@@ -229,13 +249,23 @@ impl Nursery {
             };
             self.points.put(
                 lane,
-                Point { body, gas: seed.gas, time: seed.time, id: seed.id as f64, ..Point::default() },
+                Point {
+                    body,
+                    gas: seed.gas,
+                    time: seed.time - seed.delay,
+                    id: seed.id as f64,
+                    ..Point::default()
+                },
             );
             self.extras.probe(lane, world.surroundings, seed.site.unwrap_or(seed.position));
         }
         let (length, [x, y, z]) = (self.seeds.len(), &mut self.velocities);
         let column = |input| self.extras.column(&self.points, input, length, world.pressure);
-        birth.kernel.run(length, column, &mut [&mut self.temperatures, &mut self.densities, x, y, z]);
+        birth.kernel.run(
+            length,
+            column,
+            &mut [&mut self.temperatures, &mut self.densities, x, y, z, &mut self.vapour_pressures],
+        );
         let is_sound = |lane: &usize| {
             let (temperature, density) = (self.temperatures[*lane], self.densities[*lane]);
             let everything = temperature + density + self.velocities.at(*lane).iter().sum::<f64>();

@@ -25,7 +25,7 @@ pub fn entering(mesh: &Mesh, state: &State, position: [f64; 3]) -> Seen {
     let [i, j, _] = mesh.local(&spot);
     let ghost = [i, j, -1];
     Seen {
-        velocity: mesh.reach(&spot).velocity(state),
+        velocity: mesh.velocity(state, &spot),
         temperature: state.temperature.at(ghost),
         vapour: state.vapour.at(ghost),
     }

@@ -3,13 +3,47 @@
 use spray_compiler::case::{Boundary, Case};
 
 use super::polar::radius;
-use crate::droplets::lanes::vector;
-use crate::droplets::particle::Body;
+use crate::droplets::lanes::{norm, vector};
+use crate::droplets::physics::path::{Path, dot};
 use crate::error::Result;
 use crate::grid::Grid;
 
-/// A droplet that grazes a round wall bounces without end. After this many it is held to the wall.
-const MOST_BOUNCES: usize = 1000;
+/// In a step. After so many a droplet is merely kept within the domain.
+const MOST_CONTACTS: u64 = 1000;
+/// A path is looked at in so many places. The part that leaves is halved so many times, and then taken as straight.
+const LOOKS: u32 = 4;
+const BISECTIONS: u32 = 12;
+/// Bounces that lose energy follow each other ever faster. A droplet is at rest on a wall once a hop takes less than
+/// this share of a step, or once it meets the wall at less than this angle.
+const SHORTEST_HOP: f64 = 1.0 / 32.0;
+const LEAST_ANGLE: f64 = 1e-6;
+/// On a round wall such a hop must also be lower than this share of the radius.
+const LOWEST_HOP: f64 = 1e-3;
+/// The radians that a droplet slides along a round wall in one go.
+const SLIDE: f64 = 0.02;
+
+/// A droplet on a wall.
+#[derive(Clone, Copy)]
+pub struct Contact {
+    /// Out of the domain.
+    pub normal: [f64; 3],
+    /// Across the wall.
+    pub speed: f64,
+    /// Of its step, that has passed.
+    pub share: f64,
+    /// Of the contacts that it has had in this step.
+    pub number: u64,
+    /// The wall is `droplets = stick`.
+    pub is_sticky: bool,
+}
+
+pub enum Impact {
+    Sticks,
+    /// With these restitutions, across and along the wall.
+    Bounces([f64; 2]),
+    /// It only seemed to reach the wall, and goes on as its mirror image.
+    Mirrored,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
@@ -17,7 +51,7 @@ pub enum Exit {
     Escaped,
 }
 
-/// The end of a straight part of a path. It is not wrapped at a periodic face.
+/// The end of a part of a path that counts as straight. It is not wrapped at a periodic face.
 #[derive(Clone, Copy)]
 pub struct Corner {
     pub position: [f64; 3],
@@ -92,69 +126,98 @@ impl Borders {
         })
     }
 
-    /// Follows a droplet's path from `start`, and brings it back within the domain. If it leaves, this
-    /// says how, and after what share of the path. At a wall `impact` is given the droplet, its speed across
-    /// the wall and that share, and gives the restitutions across and along the wall, unless it sticks.
-    /// `eddy` is mirrored at each bounce. `corners` is given the path, for the fluxes of diagnostics: each
-    /// contact as it is reached and as it is left, and the end.
+    /// Of a point on the lower end of z.
+    pub fn is_in_orifice(&self, position: [f64; 3]) -> bool {
+        radius(self.wrap(position)) < self.orifice
+    }
+
+    /// Takes a path to its end, within the domain. If it leaves, this says how, and after what share of its step.
+    /// `corners` is given the path, for the fluxes of diagnostics: each contact as it is reached and as it is left, and the end.
     pub fn follow(
         &self,
-        mut start: [f64; 3],
-        body: &mut Body,
-        eddy: &mut [f64; 3],
+        path: &mut Path,
         corners: &mut Vec<Corner>,
-        mut impact: impl FnMut(Body, f64, f64) -> Result<Option<[f64; 2]>>,
+        mut impact: impl FnMut(&Path, Contact) -> Result<Impact>,
     ) -> Result<Option<(Exit, f64)>> {
-        let mut done = 0.0;
+        let (step, mut last_face) = (path.leg.step, None);
+        let corner = |Path { leg, .. }: &Path| Corner {
+            position: leg.body.position,
+            velocity: leg.body.velocity,
+            share: if step > 0.0 { 1.0 - leg.step / step } else { 1.0 },
+        };
         corners.clear();
-        for _ in 0..MOST_BOUNCES {
-            let Some(Crossing { fraction, axis, side }) = self.first_crossing(start, body.position) else {
-                break;
+        for number in 0..MOST_CONTACTS {
+            let Some((time, axis, side)) = self.first_contact(path) else { break };
+            path.advance(time);
+            let (is_round, position) = (axis == 1 && self.radius.is_finite(), &mut path.leg.body.position);
+            let normal = if is_round {
+                let [x, y] = [position[0], position[1]].map(|part| part / radius(*position));
+                (position[0], position[1]) = (self.radius * x, self.radius * y);
+                [x, y, 0.0]
+            } else {
+                position[axis] = self.bounds[axis][side];
+                vector(|other| f64::from(other == axis) * [-1.0, 1.0][side])
             };
-            let mut contact = vector(|axis| start[axis] + fraction * (body.position[axis] - start[axis]));
-            done += (1.0 - done) * fraction;
-            let normal = match axis == 1 && self.radius.is_finite() {
-                true => [contact[0] / radius(contact), contact[1] / radius(contact), 0.0],
-                false => {
-                    contact[axis] = self.bounds[axis][side];
-                    vector(|other| f64::from(other == axis) * [-1.0, 1.0][side])
+            corners.push(corner(path));
+            let (body, share) = (path.leg.body, corner(path).share);
+            let speed = dot(body.velocity, normal).max(0.0);
+            let answer = match self.ends[axis].as_ref().map(|ends| &ends[side]) {
+                _ if (axis, side) == (2, 0) && self.is_in_orifice(body.position) => {
+                    return Ok(Some((Exit::Escaped, share)));
                 }
-            };
-            corners.push(Corner { position: contact, velocity: body.velocity, share: done });
-            let outward = |vector: [f64; 3]| (0..3).map(|axis| vector[axis] * normal[axis]).sum::<f64>();
-            let is_in_orifice = (axis, side) == (2, 0) && radius(self.wrap(contact)) < self.orifice;
-            let speed = outward(body.velocity);
-            let restitutions = match self.ends[axis].as_ref().map(|ends| &ends[side]) {
-                _ if is_in_orifice => return Ok(Some((Exit::Escaped, done))),
-                Some(Boundary::Open | Boundary::Outflow) => return Ok(Some((Exit::Escaped, done))),
-                Some(Boundary::Wall(wall)) if wall.droplets_stick => None,
-                Some(Boundary::Wall(_)) => {
-                    impact(Body { position: self.wrap(contact), ..*body }, speed.abs(), done)?
+                Some(Boundary::Open | Boundary::Outflow) => return Ok(Some((Exit::Escaped, share))),
+                Some(Boundary::Wall(wall)) => {
+                    impact(path, Contact { normal, speed, share, number, is_sticky: wall.droplets_stick })?
                 }
-                _ => Some([1.0; 2]),
+                _ => Impact::Bounces([1.0; 2]),
             };
-            let Some([across, along]) = restitutions else { return Ok(Some((Exit::Stuck, done))) };
-            let rebound = |motion: [f64; 3]| {
-                let depth = outward(motion);
-                vector(|axis| {
-                    along * (motion[axis] - depth * normal[axis]) - across * depth.abs() * normal[axis]
-                })
-            };
-            let depth = outward(*eddy);
-            *eddy = vector(|axis| eddy[axis] - 2.0 * depth * normal[axis]);
-            let rest = rebound(vector(|axis| body.position[axis] - contact[axis]));
-            (body.position, body.velocity) =
-                (vector(|axis| contact[axis] + rest[axis]), rebound(body.velocity));
-            // One that slides along a round wall is held to it.
-            if axis == 1 && self.radius.is_finite() && -outward(rest) < 1e-9 * self.radius {
-                [body.position[0], body.position[1], _] = self.confine(body.position);
+            let is_hop = last_face.replace((axis, side)) == Some((axis, side)) && time < SHORTEST_HOP * step;
+            let is_resting = speed <= LEAST_ANGLE * norm(body.velocity)
+                || (is_hop && speed * time < LOWEST_HOP * self.radius);
+            match answer {
+                Impact::Sticks => return Ok(Some((Exit::Stuck, share))),
+                _ if is_resting && is_round => {
+                    path.slide(
+                        normal,
+                        self.radius,
+                        path.leg.step.min(SLIDE * self.radius / norm(body.velocity)),
+                    );
+                }
+                _ if is_resting => path.rest_on(axis),
+                Impact::Bounces(restitutions) => path.bounce(normal, restitutions),
+                Impact::Mirrored => path.bounce(normal, [1.0; 2]),
             }
-            corners.push(Corner { position: contact, velocity: body.velocity, share: done });
-            start = contact;
+            corners.push(corner(path));
         }
-        corners.push(Corner { position: body.position, velocity: body.velocity, share: 1.0 });
-        body.position = self.confine(body.position);
+        path.advance(path.leg.step);
+        corners.push(corner(path));
+        path.leg.body.position = self.confine(path.leg.body.position);
         Ok(None)
+    }
+
+    /// When a path first leaves the domain, and by which axis and side.
+    fn first_contact(&self, path: &Path) -> Option<(f64, usize, usize)> {
+        let is_beyond = |position: [f64; 3]| {
+            let is_flat =
+                |axis: usize| position[axis] < self.bounds[axis][0] || position[axis] > self.bounds[axis][1];
+            (0..3).any(|axis| self.ends[axis].is_some() && is_flat(axis))
+                || radius(position) > self.radius * (1.0 + 1e-14)
+        };
+        let look = |time: f64| (time, path.at(time).position);
+        let mut inside = (0.0, path.leg.body.position);
+        let mut outside = (1..=LOOKS)
+            .map(|part| look(path.leg.step * f64::from(part) / f64::from(LOOKS)))
+            .find(|point| {
+                let has_left = is_beyond(point.1);
+                inside = if has_left { inside } else { *point };
+                has_left
+            })?;
+        for _ in 0..BISECTIONS {
+            let middle = look(0.5 * (inside.0 + outside.0));
+            *if is_beyond(middle.1) { &mut outside } else { &mut inside } = middle;
+        }
+        let Crossing { fraction, axis, side } = self.first_crossing(inside.1, outside.1)?;
+        Some((inside.0 + fraction * (outside.0 - inside.0), axis, side))
     }
 
     fn first_crossing(&self, start: [f64; 3], end: [f64; 3]) -> Option<Crossing> {

@@ -5,19 +5,22 @@ mod lookup;
 pub mod polar;
 mod probe;
 mod quadratic;
+mod wall_profile;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use borders::{Borders, Corner, Exit};
+pub use borders::{Borders, Contact, Corner, Exit, Impact};
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;
 pub use probe::is_probed;
 use spray_compiler::case::Case;
+use wall_profile::WallProfile;
 
 use super::lanes::vector;
 use super::particle::Seen;
+use crate::error::Result;
 use crate::field::Array;
 use crate::gas::{Scalar, State};
 use crate::grid::Grid;
@@ -26,6 +29,7 @@ pub struct Mesh {
     pub grid: Arc<Grid>,
     pub axes: [Lookup; 3],
     pub borders: Borders,
+    pub wall_profile: Option<WallProfile>,
     pub slab: Range<usize>,
     pub is_cylinder: bool,
     pub is_quadratic: bool,
@@ -55,7 +59,7 @@ pub struct Spot {
 }
 
 impl Mesh {
-    pub fn new(case: &Case, grid: Arc<Grid>) -> Self {
+    pub fn new(case: &Case, grid: Arc<Grid>) -> Result<Self> {
         let [columns, rows] = [0, 1].map(|axis| grid.axes[axis].cells());
         let (mut leaders, mut inverse_areas) = (vec![0; columns * rows], vec![0.0; columns * rows]);
         for j in 0..rows {
@@ -71,7 +75,8 @@ impl Mesh {
             true => Frame::polar(grid.axes[0].centre(i).cos(), grid.axes[0].centre(i).sin()),
             false => Frame::CARTESIAN,
         };
-        Self {
+        Ok(Self {
+            wall_profile: WallProfile::new(case, &grid)?,
             axes: grid.axes.each_ref().map(Lookup::new),
             borders: Borders::new(case, &grid),
             slab: grid.slab(),
@@ -85,7 +90,7 @@ impl Mesh {
             inverse_scales: (0..rows as isize).map(inverse_scale).collect(),
             is_resolved: grid.axes.each_ref().map(|axis| f64::from(axis.cells() > 1 || !axis.is_periodic())),
             grid,
-        }
+        })
     }
 
     /// Whether any of a row's cells are merged. Its last merged cell is then more than one.
@@ -148,26 +153,66 @@ impl Mesh {
 
     /// The gas at a spot in this rank's slab, each field interpolated between its own points.
     pub fn sample(&self, state: &State, spot: &Spot) -> Seen {
-        if self.is_quadratic {
-            return self.sample_quadratically(state, spot);
-        }
         let reach = self.reach(spot);
+        if self.is_quadratic {
+            let gas = self.sample_quadratically(state, spot);
+            let is_walled = self.wall_profile.as_ref().is_some_and(|profile| profile.covers(spot.cell));
+            return if is_walled { Seen { velocity: self.velocity(state, spot), ..gas } } else { gas };
+        }
         Seen {
-            velocity: reach.velocity(state),
+            velocity: self.velocity(state, spot),
             temperature: reach.scalar(&state.temperature),
             vapour: reach.scalar(&state.vapour),
         }
     }
 
+    /// By straight lines, but for the law of the wall.
+    #[inline]
+    pub fn velocity(&self, state: &State, spot: &Spot) -> [f64; 3] {
+        self.velocity_in(state, spot, self.local(spot))
+    }
+
+    /// The same for a droplet from `start`, which is this rank's, at a place that may be beyond the domain or in the next
+    /// slab. It is `None` further than the next plane, however the slabs are cut.
+    pub fn velocity_near(&self, state: &State, start: [f64; 3], [x, y, z]: [f64; 3]) -> Option<[f64; 3]> {
+        let (axis, plane) = (&self.grid.axes[2], self.axes[2].cell_of(start[2]) as isize);
+        let z = if self.is_resolved[2] == 0.0 { start[2] } else { z };
+        let position =
+            if self.borders.surely_hold([x, y, z]) { [x, y, z] } else { self.borders.confine([x, y, z]) };
+        let z = if axis.is_periodic() { z } else { position[2] };
+        if !(axis.face(plane - 1)..=axis.face(plane + 2)).contains(&z) || !(x + y).is_finite() {
+            return None;
+        }
+        let spot = self.spot(position);
+        let rises = [0, if z < start[2] { -1 } else { 1 }];
+        let rise =
+            rises.into_iter().find(|rise| axis.nearest(plane + rise, false) == spot.cell[2] as isize)?;
+        let [i, j, _] = self.local(&spot);
+        Some(self.velocity_in(state, &spot, [i, j, plane + rise - self.slab.start as isize]))
+    }
+
+    #[inline(always)]
+    fn velocity_in(&self, state: &State, spot: &Spot, cell: [isize; 3]) -> [f64; 3] {
+        let mut reach = Reach { own: self.grid.shape.index(cell), ..self.reach_from_origin(spot) };
+        if let Some(profile) = self.wall_profile.as_ref().filter(|profile| profile.covers(spot.cell)) {
+            for (axis, ghost) in profile.ghosts(self, state, spot, cell).into_iter().enumerate() {
+                if let Some((side, weight)) = ghost {
+                    reach.centres[axis] = ((2 * side as isize - 1) * reach.faces[axis].0, weight);
+                }
+            }
+        }
+        reach.velocity(state)
+    }
+
     #[inline(always)]
     pub fn reach(&self, spot: &Spot) -> Reach {
+        Reach { own: self.grid.shape.index(self.local(spot)), ..self.reach_from_origin(spot) }
+    }
+
+    #[inline(always)]
+    fn reach_from_origin(&self, spot: &Spot) -> Reach {
         let shape = self.grid.shape;
-        let mut reach = Reach {
-            own: shape.index(self.local(spot)),
-            centres: [(0, 0.0); 3],
-            faces: [(0, 0.0); 3],
-            frame: spot.frame,
-        };
+        let mut reach = Reach { own: 0, centres: [(0, 0.0); 3], faces: [(0, 0.0); 3], frame: spot.frame };
         for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
             let span = &self.axes[axis].spans[spot.cell[axis]];
             let (side, _, weight) = span.toward(spot.coordinates[axis]);
@@ -189,7 +234,7 @@ pub struct Reach {
 
 impl Reach {
     #[inline]
-    pub fn velocity(&self, state: &State) -> [f64; 3] {
+    fn velocity(&self, state: &State) -> [f64; 3] {
         let ([first, second, third], faces) = (self.centres, self.faces);
         self.frame.turn([
             self.interpolate(&state.velocity.0, [faces[0], second, third]),

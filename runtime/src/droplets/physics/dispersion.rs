@@ -4,10 +4,17 @@
 //! (Thomson 1987). A step takes half of the first term, the rest exactly, and the other half. σ is scaled
 //! so that the walk spreads as σ²T however long the step is (Sivak, Chodera and Crooks 2014).
 
-use spray_compiler::case::{Dispersion, OfDroplet};
+use std::f64::consts::PI;
+
+use spray_compiler::case::{Case, Dispersion, Drag, DropletModel, OfDroplet};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 
-use super::equations::Lowering;
+use super::equations::{Lowering, liquid_density};
+
+/// Liu and Agarwal's (1974) deposition velocity in a pipe, V⁺ = 6e-4 τ⁺², in wall units.
+const DEPOSITION: f64 = 6e-4;
+/// σ over the friction velocity in the logarithmic layer: √(⅔/√C_μ).
+const INTENSITY: f64 = 1.49;
 
 /// Along a direction, at a fixed droplet and a fixed velocity of the gas.
 fn slope(formula: &Expression, along: Cartesian) -> Expression {
@@ -20,12 +27,84 @@ fn slope(formula: &Expression, along: Cartesian) -> Expression {
     parts.fold(0.0.into(), |sum: Expression, part| sum + part)
 }
 
-/// The step's w, and then the eddy's velocity over it. `first` is the index of w's first variable.
-pub fn walk(law: &Dispersion, first: u32, lowering: &Lowering) -> Vec<Expression> {
-    let step = Expression::from(OfDroplet::Step);
-    let half = (0.5 * &step / lowering.apply(&law.memory.value)).clamp(1e-8, 1e100);
-    let is_sound = law.speed.value.greater_or_equal(0.0).and(law.memory.value.greater_or_equal(0.0));
+/// Half of the step over the eddies' memory, and σ as it is scaled for that.
+fn over_step(law: &Dispersion, lowering: &Lowering) -> [Expression; 2] {
+    let half =
+        (0.5 * Expression::from(OfDroplet::Step) / lowering.apply(&law.memory.value)).clamp(1e-8, 1e100);
     let speed = lowering.apply(&law.speed.value) * (half.tanh() / &half).sqrt();
+    [half, speed]
+}
+
+fn viscosity(case: &Case) -> Option<Expression> {
+    let [temperature, vapour] =
+        [GasField::Temperature, GasField::Vapour].map(|field| Input::Gas(field).into());
+    case.gas.viscosity.as_ref().map(|formula| formula.at(&temperature, &vapour))
+}
+
+/// The droplet's mean velocity through the gas over the step, less the part that its eddy accounts for: the regression
+/// on w. A memory that depended on w would unmix fine mist, which moves with its eddy and does not slip through it.
+fn drift(
+    case: &Case,
+    model: &DropletModel,
+    law: &Dispersion,
+    lowering: &Lowering,
+) -> Option<[Expression; 3]> {
+    let Drag::Law(factor) = &model.drag else { return None };
+    let (step, first) = (Expression::from(OfDroplet::Step), model.variables.len() as u32 - 3);
+    let rate = 3.0 * PI * viscosity(case)? * Input::DropDiameter / Input::DropMass * &factor.value;
+    let stiffness = (rate * &step).max(1e-8);
+    let taken = -(-&stiffness).exp_m1();
+    let left = &taken / &stiffness;
+    // At no slip, since the slip is what is sought.
+    let [half, speed] = over_step(law, lowering)
+        .map(|formula| formula.substitute(|input| (input == Input::DropSlip).then(|| 0.0.into())));
+    let followed = speed * taken / -(-&stiffness - 2.0 * half).exp_m1();
+    let followed = Expression::from(Input::DropAge).greater(0.0).select(followed, 0.0);
+    let buoyancy = 1.0 - &lowering.gas_density / liquid_density(case, &Input::DropTemperature.into());
+    Some(Cartesian::ALL.map(|axis| {
+        let lead = Expression::from(Input::DropVelocity(axis))
+            - Input::Gas(GasField::Velocity(axis))
+            - &followed * OfDroplet::Variable(first + axis as u32);
+        let pushed = model
+            .force
+            .as_ref()
+            .map_or(0.0.into(), |force| &force.components[axis as usize] / Input::DropMass);
+        let acceleration = case.ambient.gravity[axis as usize] * &buoyancy + pushed;
+        lead * &left + acceleration * &step * (1.0 - &left) / &stiffness
+    }))
+}
+
+/// Gives formulas that `drift` in place of the droplet's slip.
+fn with_drift(formulas: Vec<Expression>, drift: Option<[Expression; 3]>) -> Vec<Expression> {
+    let Some(drift) = drift else { return formulas };
+    let slip = drift.iter().fold(Expression::from(0.0), |sum, part| sum + part * part).sqrt();
+    let replacement = |input| match input {
+        Input::DropSlip => Some(slip.clone()),
+        Input::DropVelocity(axis) => Some(&drift[axis as usize] + Input::Gas(GasField::Velocity(axis))),
+        _ => None,
+    };
+    formulas.iter().map(|formula| formula.substitute(replacement)).collect()
+}
+
+/// At a wall: σ, σ as it is scaled for the step, and the deposition velocity over τ².
+pub fn deposition(
+    case: &Case,
+    model: &DropletModel,
+    law: &Dispersion,
+    lowering: &Lowering,
+) -> Vec<Expression> {
+    let ([_, scaled], friction) = (over_step(law, lowering), &law.speed.value / INTENSITY);
+    let coefficient = viscosity(case).map_or(0.0.into(), |viscosity| {
+        DEPOSITION * friction.powi(5) * (&lowering.gas_density / viscosity).powi(2)
+    });
+    with_drift(vec![law.speed.value.clone(), scaled, coefficient], drift(case, model, law, lowering))
+}
+
+/// The step's w, and then the eddy's velocity over it.
+pub fn walk(case: &Case, model: &DropletModel, law: &Dispersion, lowering: &Lowering) -> Vec<Expression> {
+    let (step, first) = (Expression::from(OfDroplet::Step), model.variables.len() as u32 - 3);
+    let [half, speed] = over_step(law, lowering);
+    let is_sound = law.speed.value.greater_or_equal(0.0).and(law.memory.value.greater_or_equal(0.0));
     let kept = (-2.0 * &half).exp();
     let fresh = (-(-4.0 * &half).exp_m1()).sqrt();
     // Where the eddies end, as σ does at 0, its slope may be no number.
@@ -40,5 +119,6 @@ pub fn walk(law: &Dispersion, first: u32, lowering: &Lowering) -> Vec<Expression
     // σ in the middle of the step's path.
     let rise = 0.5 * step * (&walk[0] * &slopes[0] + &walk[1] * &slopes[1] + &walk[2] * &slopes[2]);
     let middle = is_sound.select(speed * (1.0 + rise.tanh()), f64::NAN);
-    walk.iter().cloned().chain(walk.iter().map(|part| part * &middle)).collect()
+    let outputs: Vec<_> = walk.iter().cloned().chain(walk.iter().map(|part| part * &middle)).collect();
+    with_drift(outputs, drift(case, model, law, lowering))
 }

@@ -111,7 +111,8 @@ pub struct Integrator {
     pub extras: Extras,
     /// At the start of the step.
     pub first: Rates,
-    second: Rates,
+    /// In its middle.
+    pub second: Rates,
     forecasts: Forecasts,
 }
 

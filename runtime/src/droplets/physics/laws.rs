@@ -144,7 +144,7 @@ impl Laws {
             let outputs: Vec<_> = rates.iter().cloned().chain(thermal.pulls(case)).collect();
             lowering.compile("droplet rates and pulls", &outputs)
         };
-        let optional = OptionalLaws::new(model, &lowering)?;
+        let optional = OptionalLaws::new(case, model, &lowering)?;
         Ok(Self {
             is_tracer: matches!(model.drag, Drag::Tracer),
             evaporates: model.evaporation.is_some(),

@@ -11,4 +11,5 @@ pub mod integrator;
 pub mod laws;
 mod linear;
 pub mod optional;
+pub mod path;
 pub mod substeps;

@@ -1,6 +1,6 @@
 //! The laws that a case may add: its droplets' own variables, dispersion, break-up, and what happens at a wall.
 
-use spray_compiler::case::{DropletModel, Formula, OfDroplet};
+use spray_compiler::case::{Case, DropletModel, Formula, OfDroplet};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::Kernel;
 
@@ -31,6 +31,8 @@ pub struct OptionalLaws {
     pub rates: Option<Law>,
     /// The last three variables, and the eddy's velocity, for the step.
     pub dispersion: Option<Law>,
+    /// See `dispersion::deposition`.
+    pub deposition: Option<Law>,
     /// The share that breaks off, a fragment's mass over the droplet's, its speed, and the variables after.
     pub breakup: Option<Law>,
     /// Whether a droplet may be about to break up. `None` for a law that reads the step or a random draw: it
@@ -56,7 +58,7 @@ impl Bench {
 }
 
 impl OptionalLaws {
-    pub fn new(model: &DropletModel, lowering: &Lowering) -> Result<Self> {
+    pub fn new(case: &Case, model: &DropletModel, lowering: &Lowering) -> Result<Self> {
         let law = |name: &str, outputs: Vec<Expression>, formulas: Vec<(&Formula, bool)>| {
             let formulas =
                 formulas.into_iter().map(|(formula, is_positive)| (formula.clone(), is_positive)).collect();
@@ -83,8 +85,12 @@ impl OptionalLaws {
                 law("droplet variables", outputs, rates().map(|it| (it, false)).collect())
             });
         let dispersion = model.dispersion.as_ref().map(|it| {
-            let outputs = super::dispersion::walk(it, variables.len() as u32 - 3, lowering);
+            let outputs = super::dispersion::walk(case, model, it, lowering);
             law("dispersion", outputs, vec![(&it.speed, true), (&it.memory, true)])
+        });
+        let deposition = model.dispersion.as_ref().filter(|_| case.domain.is_some()).map(|it| {
+            let outputs = super::dispersion::deposition(case, model, it, lowering);
+            law("deposition", outputs, vec![(&it.speed, true), (&it.memory, true)])
         });
         let breakup = model.breakup.as_ref().map(|breakup| {
             let (share, diameter) = (&breakup.share.value, &breakup.diameter.value);
@@ -119,6 +125,7 @@ impl OptionalLaws {
             starts: starts.transpose()?,
             rates: rates.transpose()?,
             dispersion: dispersion.transpose()?,
+            deposition: deposition.transpose()?,
             breakup: breakup.transpose()?,
             unstable: unstable.transpose()?,
             wall: wall.transpose()?,

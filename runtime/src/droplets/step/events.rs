@@ -1,14 +1,12 @@
-//! What a case's optional laws do in a step: its variables change, and droplets meet walls and break up.
+//! What a case's optional laws do in a step: its variables change, and droplets meet eddies and break up.
 //!
 //! The variables take half a step before the droplet's motion and half a step after it, which keeps the
 //! second order.
 
-use spray_compiler::case::OfDroplet;
-
 use super::fragments::Fragments;
+use super::walls::Walls;
 use super::{Plane, Role, Step, Tile, Worker};
-use crate::droplets::lanes::{Columns, Lanes, vector};
-use crate::droplets::mesh::{Corner, Exit, Mesh};
+use crate::droplets::lanes::{Columns, Lanes};
 use crate::droplets::particle::{Body, Particle};
 use crate::droplets::physics::breakup::Split;
 use crate::droplets::physics::extras::Extras;
@@ -23,10 +21,7 @@ pub struct Events {
     pub(super) unstable: Lanes,
     /// `None` unless break-ups are found within the step.
     pub(super) fragments: Option<Box<Fragments>>,
-    /// For one droplet at a wall.
-    wall: (Bench, Extras),
-    /// Of the path that was followed last.
-    pub(super) corners: Vec<Corner>,
+    pub(super) walls: Walls,
 }
 
 impl Tile {
@@ -124,48 +119,9 @@ impl Worker {
 
 impl Events {
     pub fn new(laws: &Laws) -> Self {
-        let bench = || Bench::new(laws.extras.variables().len());
+        let bench = Bench::new(laws.extras.variables().len());
         let fragments = laws.optional.unstable.as_ref().map(|_| Fragments::new(laws));
-        Self {
-            bench: bench(),
-            unstable: Lanes::ZERO,
-            fragments,
-            wall: (bench(), laws.extras.clone()),
-            corners: Vec::new(),
-        }
-    }
-
-    /// As `Borders::follow`, with the case's law of walls.
-    #[cold]
-    pub(super) fn follow(
-        &mut self,
-        step: &Step,
-        mesh: &Mesh,
-        (tile, extras): (&Tile, &mut Extras),
-        lane: usize,
-        body: &mut Body,
-    ) -> Result<Option<(Exit, f64)>> {
-        let (laws, (bench, own)) = (step.conditions.laws, &mut self.wall);
-        let first = extras.variables().len() - 3 * usize::from(laws.optional.dispersion.is_some());
-        let mut eddy = vector(|axis| extras.variables().get(first + axis).map_or(0.0, |column| column[lane]));
-        let exit = mesh.borders.follow(
-            tile.legs.body.position.at(lane),
-            body,
-            &mut eddy,
-            &mut self.corners,
-            |body, speed, share| {
-                let Some(law) = laws.optional.wall.as_ref().filter(|_| body.mass > 0.0) else {
-                    return Ok(Some([1.0; 2]));
-                };
-                bench.points.put(0, tile.point(lane, body, share, laws.is_tracer));
-                own.set_lane(0, extras.lane(lane));
-                own.set(OfDroplet::ImpactSpeed, 0, speed);
-                law.run(bench, own, 1, step.conditions.pressure)?;
-                Ok((bench.outputs[0][0] == 0.0).then(|| [bench.outputs[1][0], bench.outputs[2][0]]))
-            },
-        );
-        extras.variables_mut()[first..].iter_mut().zip(eddy).for_each(|(column, value)| column[lane] = value);
-        exit
+        Self { bench, unstable: Lanes::ZERO, fragments, walls: Walls::new(laws) }
     }
 
     /// Gives `keep` what a particle has become, one piece or two, each with its variables' columns.

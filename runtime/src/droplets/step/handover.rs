@@ -5,7 +5,7 @@ use pulp::Simd;
 use super::{Plane, Role, Step, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::budget::Liquid;
-use crate::droplets::lanes::{Columns, each_lane};
+use crate::droplets::lanes::{Columns, each_lane, vector};
 use crate::droplets::mesh::{Exit, Mesh};
 use crate::droplets::particle::Particle;
 use crate::droplets::step::tally::Tally;
@@ -43,8 +43,12 @@ impl Tile {
             self.length,
             #[inline(always)]
             |lane| {
-                is_near[lane] =
-                    !mesh.borders.surely_hold(self.outcomes.body.position.at(lane)) & (lane < self.length);
+                // A path may touch a wall and come back within the step. It bends toward this point.
+                let leg = self.legs.at(lane);
+                let aim = vector(|axis| leg.body.position[axis] + 0.5 * leg.step * leg.body.velocity[axis]);
+                let is_inside = mesh.borders.surely_hold(self.outcomes.body.position.at(lane))
+                    & mesh.borders.surely_hold(aim);
+                is_near[lane] = !is_inside & (lane < self.length);
                 is_any |= is_near[lane];
             },
         );
@@ -189,7 +193,7 @@ impl Plane<'_> {
 
 impl Worker {
     pub(super) fn hand_over(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
-        let (tile, extras, mut factors) = (&mut *self.tile, &mut self.integrator.extras, [0.0; 3]);
+        let (tile, integrator, mut factors) = (&mut *self.tile, &mut *self.integrator, [0.0; 3]);
         if let Some(mesh) = step.surroundings.mesh() {
             factors = mesh.is_resolved;
             factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
@@ -197,17 +201,35 @@ impl Worker {
             let lanes = if vectorise!(tile.near_borders(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
             if let Some(surfaces) = step.surfaces {
                 for lane in (0..tile.length).filter(|lane| !is_near[*lane] && tile.counts(*lane)) {
-                    tile.pass(lane, &tile.straight(lane), surfaces, extras.variables(), &mut self.crossings);
+                    tile.pass(
+                        lane,
+                        &tile.straight(lane),
+                        surfaces,
+                        integrator.extras.variables(),
+                        &mut self.crossings,
+                    );
                 }
             }
+            let is_dense = matches!(tile.roles[0], Role::Dense { .. });
+            if is_dense && !lanes.is_empty() {
+                integrator.begin(step.conditions, &tile.legs, tile.length, None);
+            }
+            let has_middle = !is_dense && !self.events.fragments.as_ref().is_some_and(|it| it.are_in_tile);
             for lane in lanes.filter(|lane| is_near[*lane]) {
                 if !tile.counts(lane) {
                     continue;
                 }
                 let mut body = tile.outcomes.body.at(lane);
-                let exit = self.events.follow(step, mesh, (tile, &mut *extras), lane, &mut body)?;
+                let exit =
+                    self.events.walls.follow(step, mesh, (tile, integrator, has_middle), lane, &mut body)?;
                 if let Some(surfaces) = step.surfaces {
-                    tile.pass(lane, &self.events.corners, surfaces, extras.variables(), &mut self.crossings);
+                    tile.pass(
+                        lane,
+                        &self.events.walls.corners,
+                        surfaces,
+                        integrator.extras.variables(),
+                        &mut self.crossings,
+                    );
                 }
                 if let Some((exit, reached)) = exit.filter(|_| body.mass > 0.0) {
                     let budget = &mut plane.tally.budget;
@@ -220,6 +242,7 @@ impl Worker {
             }
         }
         vectorise!(|simd| tile.count(simd, factors, plane.tally));
+        let extras = &integrator.extras;
         if extras.variables().is_empty() && step.conditions.laws.optional.breakup.is_none() {
             vectorise!(|simd| {
                 tile.pack_records(Turner::new(simd));

@@ -72,6 +72,9 @@ impl Worker {
             gas.temperature[first..][..8].copy_from_slice(&values[6]);
             gas.vapour[first..][..8].copy_from_slice(&values[7]);
         }
+        if mesh.wall_profile.is_some() {
+            tile.sample_at_walls(mesh, state, mesh.slab.start + plane.k);
+        }
     }
 }
 
@@ -83,6 +86,17 @@ impl Tile {
             let spot = mesh.spot(self.particles.body.position.at(lane));
             let gas = mesh.sample(state, &spot);
             self.legs.gas.put(lane, Seen { velocity: spot.frame.turn(gas.velocity), ..gas });
+        }
+    }
+
+    #[inline(never)]
+    fn sample_at_walls(&mut self, mesh: &Mesh, state: &State, k: usize) {
+        for lane in 0..self.length {
+            let [i, j] = self.seats[lane].cell;
+            if mesh.wall_profile.as_ref().is_some_and(|profile| profile.covers([i as usize, j as usize, k])) {
+                let spot = mesh.spot(self.particles.body.position.at(lane));
+                self.legs.gas.velocity.put(lane, spot.frame.turn(mesh.velocity(state, &spot)));
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod corners;
 mod crowding;
+mod curves;
 mod deposit;
 mod events;
 mod finish;
@@ -14,6 +15,7 @@ mod sort;
 pub mod sources;
 mod stencils;
 pub mod tally;
+mod walls;
 mod window;
 
 use events::Events;
@@ -248,6 +250,7 @@ impl Worker {
         if step.is_settling || !tile.roles[..tile.length].contains(&Role::Dilute) {
             return Ok(());
         }
+        tile.follow_curves(step, &self.integrator.first);
         self.integrator.complete(conditions, &tile.legs, tile.length, &mut tile.outcomes);
         let is_wrong = |error: f64| (error > 1.0) | error.is_nan();
         if vectorise!(any_lane(tile.length, |lane| is_wrong(tile.outcomes.error[lane]))) {

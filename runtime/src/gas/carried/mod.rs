@@ -4,7 +4,7 @@ mod ageing;
 mod closure;
 mod limits;
 mod transport;
-mod wall;
+pub(super) mod wall;
 
 use ageing::Ageing;
 use closure::Closure;

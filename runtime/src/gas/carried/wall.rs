@@ -10,9 +10,9 @@ use crate::gas::formulas::Scene;
 use crate::gas::model::Model;
 
 /// u⁺ = ln(E y⁺)/κ, which meets u⁺ = y⁺ at `SUBLAYER`.
-const KARMAN: f64 = 0.41;
-const SMOOTHNESS: f64 = 9.8;
-const SUBLAYER: f64 = 11.53;
+pub const KARMAN: f64 = 0.41;
+pub const SMOOTHNESS: f64 = 9.8;
+pub const SUBLAYER: f64 = 11.53;
 
 pub struct WallLaw {
     viscosity: Kernel,

@@ -1,0 +1,148 @@
+//! What a wall does with a droplet that reaches it.
+//!
+//! Real eddies die out toward a wall, and those of dispersion do not. So a droplet that they bring is mirrored,
+//! unless it deposits: by chance, at the rate of its own drift plus that which Liu and Agarwal measured in pipes.
+
+use std::f64::consts::TAU;
+
+use spray_compiler::case::OfDroplet;
+
+use super::{Role, Step, Surroundings, Tile};
+use crate::droplets::lanes::{Columns, norm, vector};
+use crate::droplets::mesh::{Contact, Corner, Exit, Frame, Impact, Mesh};
+use crate::droplets::particle::Body;
+use crate::droplets::physics::extras::Extras;
+use crate::droplets::physics::integrator::Integrator;
+use crate::droplets::physics::laws::Laws;
+use crate::droplets::physics::optional::Bench;
+use crate::droplets::physics::path::{Path, dot};
+use crate::droplets::random::Purpose;
+use crate::error::Result;
+
+/// A droplet that slips toward a wall at this many times the eddies' speed was not brought by them.
+const OWN_SLIP: f64 = 3.0;
+
+/// For one droplet at a time.
+pub struct Walls {
+    bench: Bench,
+    extras: Extras,
+    /// Of the path that was followed last.
+    pub corners: Vec<Corner>,
+}
+
+impl Tile {
+    /// At the rates in the middle of the step, where the integrator has them.
+    fn path(&self, lane: usize, integrator: &Integrator, is_tracer: bool, has_middle: bool) -> Path {
+        let middle = integrator.second.at(lane);
+        let is_sound = (middle.stokes * middle.factor + norm(middle.acceleration)).is_finite();
+        let rates = if has_middle && is_sound { middle } else { integrator.first.at(lane) };
+        let rate = if is_tracer { f64::INFINITY } else { rates.stokes * rates.factor };
+        Path::new(self.legs.at(lane), rate, rates.acceleration).ending_at(self.outcomes.body.at(lane))
+    }
+}
+
+impl Walls {
+    pub fn new(laws: &Laws) -> Self {
+        Self {
+            bench: Bench::new(laws.extras.variables().len()),
+            extras: laws.extras.clone(),
+            corners: Vec::new(),
+        }
+    }
+
+    /// As `Borders::follow`, with the case's laws. The integrator's first rates must be the tile's.
+    #[cold]
+    pub(super) fn follow(
+        &mut self,
+        step: &Step,
+        mesh: &Mesh,
+        (tile, integrator, has_middle): (&mut Tile, &mut Integrator, bool),
+        lane: usize,
+        body: &mut Body,
+    ) -> Result<Option<(Exit, f64)>> {
+        let laws = step.conditions.laws;
+        let (mut path, own) =
+            (tile.path(lane, integrator, laws.is_tracer, has_middle), laws.optional.own_variables);
+        let extras = &mut integrator.extras;
+        path.walk = vector(|axis| extras.variables().get(own + axis).map_or(0.0, |column| column[lane]));
+        let (leg, mut corners) = (path.leg, std::mem::take(&mut self.corners));
+        let exit = mesh.borders.follow(&mut path, &mut corners, |path, contact| {
+            if body.mass == 0.0 {
+                return Ok(Impact::Mirrored);
+            }
+            let Body { position, velocity, .. } = path.leg.body;
+            let there = Body { position: mesh.borders.wrap(position), velocity, ..*body };
+            self.bench.points.put(0, leg.point(there, contact.share * leg.step, laws.is_tracer));
+            self.extras.set_lane(0, extras.lane(lane));
+            self.impact(step, leg.body.position, path, contact)
+        })?;
+        self.corners = corners;
+        if exit.is_some() {
+            return Ok(exit);
+        }
+        extras.variables_mut()[own..]
+            .iter_mut()
+            .zip(path.walk)
+            .for_each(|(column, value)| column[lane] = value);
+        let end = path.leg.body;
+        let angle = tile.parting.coordinates[0][lane];
+        let frame = if mesh.is_cylinder { Frame::polar(angle.cos(), angle.sin()) } else { Frame::CARTESIAN };
+        // The gas receives the drag along the path as it now is.
+        if tile.roles[lane] == Role::Dilute && !laws.is_tracer {
+            let mass = tile.particles.parcel_size[lane] * body.mass;
+            let more =
+                frame.turn(vector(|axis| body.velocity[axis] + path.reaction[axis] - end.velocity[axis]));
+            (0..3).for_each(|axis| tile.parting.momentum[axis][lane] += mass * more[axis]);
+        }
+        tile.parting.velocity.put(lane, frame.turn(end.velocity));
+        (body.position, body.velocity) = (end.position, end.velocity);
+        Ok(None)
+    }
+
+    /// For the droplet on the bench, whose step began at `start`.
+    fn impact(&mut self, step: &Step, start: [f64; 3], path: &Path, contact: Contact) -> Result<Impact> {
+        if !self.arrives(step, start, path, contact)? {
+            return Ok(Impact::Mirrored);
+        }
+        let law = match (contact.is_sticky, &step.conditions.laws.optional.wall) {
+            (true, _) => return Ok(Impact::Sticks),
+            (_, None) => return Ok(Impact::Bounces([1.0; 2])),
+            (_, Some(law)) => law,
+        };
+        self.extras.set(OfDroplet::ImpactSpeed, 0, contact.speed);
+        law.run(&mut self.bench, &self.extras, 1, step.conditions.pressure)?;
+        let [sticks, across, along] = [0, 1, 2].map(|output| self.bench.outputs[output][0]);
+        Ok(if sticks == 0.0 { Impact::Bounces([across, along]) } else { Impact::Sticks })
+    }
+
+    /// Whether it truly meets the wall.
+    fn arrives(&mut self, step: &Step, start: [f64; 3], path: &Path, contact: Contact) -> Result<bool> {
+        let (leg, normal) = (&path.leg, contact.normal);
+        // Only gas that goes through a wall takes a tracer there.
+        let through = match step.surroundings {
+            Surroundings::Grid(mesh, state) => mesh.velocity_near(state, start, leg.body.position),
+            Surroundings::Unbounded(_) => None,
+        };
+        let suction = through.map_or(0.0, |gas| (dot(gas, normal) - 1e-9 * norm(gas)).max(0.0));
+        let Some(law) = &step.conditions.laws.optional.deposition else {
+            return Ok(!path.is_tracer() || suction > 0.0);
+        };
+        law.run(&mut self.bench, &self.extras, 1, step.conditions.pressure)?;
+        let [speed, over_step, coefficient] = [0, 1, 2].map(|output| self.bench.outputs[output][0]);
+        let slip = contact.speed - dot(leg.gas.velocity, normal);
+        if !path.is_tracer() && (slip > OWN_SLIP * speed || over_step == 0.0 || path.rate == 0.0) {
+            return Ok(true);
+        }
+        let (time, pull) =
+            (1.0 / path.rate, dot(path.acceleration, normal) - dot(leg.trend.velocity, normal));
+        // Over the droplets that come to a wall, the mean square of the speed is twice that of the eddies.
+        let thrown = if path.is_tracer() {
+            0.0
+        } else {
+            0.5 * coefficient * (time * contact.speed / over_step).powi(2)
+        };
+        let deposition = thrown + (time * pull + suction).max(0.0);
+        let arrival = over_step / TAU.sqrt() + 0.5 * deposition;
+        Ok(step.moment.draws(leg.id).uniform(Purpose::Deposition, contact.number) * arrival < deposition)
+    }
+}
