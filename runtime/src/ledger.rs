@@ -64,6 +64,7 @@ impl Ledger {
                 ("initial", gas.initial.mass),
                 ("inflow", gas.orifice.mass),
                 ("open_faces", gas.open_faces.mass),
+                ("walls", gas.walls.mass),
                 ("forcing", gas.forcing.mass),
                 ("evaporated", received.mass),
                 ("displaced", gas.displaced.mass),

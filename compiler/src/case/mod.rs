@@ -27,7 +27,7 @@ pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
 pub use material::*;
-pub use pulses::Pulses;
+pub use pulses::{PulseStep, Pulses};
 pub use resolved::*;
 pub use scalars::*;
 pub use sizes::*;

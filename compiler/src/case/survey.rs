@@ -18,6 +18,12 @@ fn shares() -> impl Iterator<Item = [f64; 4]> {
 }
 
 impl Domain {
+    /// Whether no face is `open` or `outflow`.
+    pub(crate) fn is_closed(&self) -> bool {
+        let mut ends = self.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
+        !ends.any(|end| matches!(end, Boundary::Open | Boundary::Outflow))
+    }
+
     /// A place from its coordinates along the axes.
     pub(crate) fn position(&self, [first, second, third]: [f64; 3]) -> [f64; 3] {
         match self.geometry {

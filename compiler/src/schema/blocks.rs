@@ -98,7 +98,7 @@ const FACES: &[Form] = &[
     Form::new("wall", "No slip and no flow through it.", &[
         vector("velocity", D::SPEED, "Along the wall.").seeing(Sight::PLACE_AND_TIME).implied("still"),
         scalar("temperature", D::TEMPERATURE, "Held at the wall.").seeing(Sight::PLACE_AND_TIME).positive().implied("adiabatic"),
-        scalar("vapour", D::NONE, "The mass fraction held at the wall, by diffusion.").seeing(Sight::PLACE_AND_TIME).within(Bound::Fraction).implied("no flux"),
+        scalar("vapour", D::NONE, "The mass fraction held at the wall, which evaporates or condenses.").seeing(Sight::PLACE_AND_TIME).within(Bound::Fraction).implied("no flux"),
         Key::new("droplets", Takes::Choice(&[
             Form::new("bounce", "They are reflected.", &[]),
             Form::new("stick", "They stay on the wall and leave the run.", &[]),

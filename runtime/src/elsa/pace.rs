@@ -141,7 +141,7 @@ impl Mixture {
         let courant = if let Step::Adaptive(Some(courant)) = self.timing.step { courant } else { COURANT };
         let grown = if self.last_step > 0.0 { MOST_GROWTH * self.last_step } else { FIRST * self.timing.end };
         let longest = self.longest_step(time, grown.min(LONGEST * self.timing.end), courant);
-        self.pulses.step(time, longest)
+        self.pulses.step(time, longest).length
     }
 
     pub(super) fn longest_step(&mut self, time: f64, wanted: f64, courant: f64) -> f64 {

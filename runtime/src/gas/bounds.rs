@@ -1,66 +1,215 @@
-//! Keeping the vapour within its bounds.
+//! Keeping the temperature and the vapour within their bounds.
 //!
-//! The limiter keeps them in each forward step, but a Runge-Kutta scheme with one register is not a blend of such
-//! steps. Where the vapour is rough from cell to cell it can pass them by a thousandth of its range. Those cells are
-//! then put on the bound, and the cells between the bounds make up the difference, so no vapour is made or lost.
+//! The limiter keeps those of Y and h in each forward step. But a Runge-Kutta scheme with one register is not a blend of
+//! such steps, and where three streams meet, a face's Y and h can each be within bounds while its T is not. Cells that
+//! pass a bound are put on it, and the cells between the bounds make up the difference, so that no vapour or enthalpy is
+//! made or lost.
 
-use spray_compiler::case::{Boundary, Case, Formula};
+use spray_compiler::case::{Case, DropletModel};
+use spray_compiler::ir::Input;
+use spray_compiler::kernel::{Column, Kernel};
 
-use super::{Gas, is_two_way};
+use super::properties::Mixture;
+use super::stage::{Purpose, Stage};
+use super::{Gas, Scalar};
 use crate::error::Result;
+use crate::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 
-/// An excess below this is round-off.
-const ROUND_OFF: f64 = 1e-13;
+/// The least value and the greatest.
+pub type Range = [f64; 2];
+/// Of the temperature and of the vapour.
+pub type Ranges = [Range; 2];
 
-/// The range of vapour that can enter the gas, or that sources can give it.
-fn supplied(case: &Case) -> [f64; 2] {
-    if case.forcing.vapour.is_some() {
-        return [f64::NEG_INFINITY, f64::INFINITY];
-    }
-    let range = |vapour: &Formula| vapour.value.as_constant().map_or([0.0, 1.0], |value| [value; 2]);
-    let streams =
-        [case.inflow.as_ref().map(|it| range(&it.vapour)), case.coflow.as_ref().map(|it| range(&it.vapour))];
-    let ranges = streams.into_iter().flatten().chain(is_two_way(case).then_some([0.0, 1.0]));
-    let ends = case.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten());
-    let walls =
-        ends.filter_map(|end| if let Boundary::Wall(wall) = end { wall.vapour.as_ref() } else { None });
-    ranges.chain(walls.map(range)).fold([case.ambient.vapour; 2], widest)
-}
+pub const EMPTY: Range = [f64::INFINITY, f64::NEG_INFINITY];
 
-fn widest(one: [f64; 2], other: [f64; 2]) -> [f64; 2] {
+/// An excess below these is the error of Newton's method, in K, and round-off.
+const NEGLIGIBLE: [f64; 2] = [3e-7, 1e-13];
+/// Compression changes T as p^(R/c_p). The scheme follows that to well within this share of the exponent.
+const EXPONENT_SLACK: f64 = 0.02;
+
+pub fn widest(one: Range, other: Range) -> Range {
     [one[0].min(other[0]), one[1].max(other[1])]
 }
 
+pub fn widen(ranges: &mut Ranges, others: Ranges) {
+    *ranges = [widest(ranges[0], others[0]), widest(ranges[1], others[1])];
+}
+
+pub struct Bounds {
+    /// Of the gas as it is, and of what its faces supply.
+    pub present: Ranges,
+    pub supplied: Ranges,
+    /// Over the step under way, on this rank: what the faces have supplied, and the heat and vapour of `forcing`.
+    pub passed: Ranges,
+    pub forced: Ranges,
+    /// Droplets exchange heat and vapour with the gas.
+    has_exchange: bool,
+    enthalpy: Kernel,
+    /// R/c_p.
+    exponent: Kernel,
+    /// What is kept within bounds, at each of them.
+    limits: [Buffer; 2],
+}
+
+impl Bounds {
+    pub fn new(case: &Case, shape: Shape) -> Result<Option<Self>> {
+        if !case.physics.enthalpy {
+            return Ok(None);
+        }
+        let mixture = Mixture::local(case);
+        let exchanges =
+            |model: &DropletModel| model.resolved.is_some() || model.two_way && model.evaporation.is_some();
+        Ok(Some(Self {
+            present: [EMPTY; 2],
+            supplied: [EMPTY; 2],
+            passed: [EMPTY; 2],
+            forced: [EMPTY; 2],
+            has_exchange: case.droplets.as_ref().is_some_and(exchanges),
+            enthalpy: Kernel::compile("enthalpy", &[mixture.enthalpy()])?,
+            exponent: Kernel::compile(
+                "isentropic exponent",
+                &[mixture.gas_constant() / mixture.heat_capacity().value],
+            )?,
+            limits: several(|| scratch_plane(shape))?,
+        }))
+    }
+
+    pub fn begin_step(&mut self) {
+        (self.passed, self.forced) = (self.present, [EMPTY; 2]);
+        widen(&mut self.passed, self.supplied);
+    }
+
+    /// What a compression by a ratio of pressures makes of a range of temperatures.
+    fn compressed(&self, [temperatures, vapours]: Ranges, ratio: f64) -> Range {
+        let mut range = EMPTY;
+        for (temperature, vapour) in
+            temperatures.into_iter().flat_map(|it| vapours.map(|vapour| (it, vapour)))
+        {
+            let column = |input| Column::Uniform(if input == Input::Vapour { vapour } else { temperature });
+            let mut exponent = [0.0];
+            self.exponent.run(1, column, &mut [&mut exponent]);
+            for slack in [-EXPONENT_SLACK, EXPONENT_SLACK] {
+                range = widest(range, [temperature * ratio.powf(exponent[0] * (1.0 + slack)); 2]);
+            }
+        }
+        range
+    }
+
+    /// Fills `limits` for plane k: with the enthalpies at two temperatures, or else with two vapour fractions.
+    fn find_limits(&mut self, is_vapour: bool, range: Range, vapour: &Scalar, shape: Shape, k: isize) {
+        for (plane, bound) in self.limits.iter_mut().zip(range) {
+            let column = |input| match (input, vapour.field()) {
+                (Input::Vapour, Some(field)) => Column::Varying(field.plane(k)),
+                _ => Column::Uniform(bound),
+            };
+            match is_vapour {
+                true => plane.fill(bound),
+                false => self.enthalpy.run(shape.plane, column, &mut [plane]),
+            }
+        }
+    }
+}
+
 impl Gas {
-    /// `before` is the vapour's range at the start of the step that has just been surveyed.
-    pub(super) fn keep_bounds(&mut self, before: [f64; 2]) -> Result<()> {
-        let ([low, high], [driest, wettest]) = (widest(before, supplied(&self.case)), self.vapour_range);
-        if driest >= low - ROUND_OFF && wettest <= high + ROUND_OFF {
-            return Ok(());
+    /// After a step that began at `pressure` has been surveyed.
+    pub(super) fn keep_bounds(&mut self, pressure: f64) -> Result<()> {
+        let Some(bounds) = &self.bounds else { return Ok(()) };
+        let ([[cold, hot], [dry, wet]], [heat, vapour]) = (bounds.passed, bounds.forced);
+        let mut most = [-cold, hot, -dry, wet, -heat[0], heat[1], -vapour[0], vapour[1]];
+        self.model.grid.ranks.maximum(&mut most);
+        let [cold, hot, dry, wet, cools, heats, dries, wets] = most;
+        let mut ranges = [[-cold, hot], [-dry, wet]];
+        if self.state.pressure != pressure {
+            // What entered late in the step has not been compressed.
+            let compressed = bounds.compressed(ranges, self.state.pressure / pressure);
+            ranges[0] = if bounds.supplied[0] != EMPTY { widest(ranges[0], compressed) } else { compressed };
         }
-        let room = |vapour: f64| ((vapour - low) * (high - vapour)).max(0.0);
-        let (grid, state, mut totals) = (self.model.grid.clone(), &self.state, [0.0; 2]);
-        let [columns, rows, planes] = grid.shape.cells;
-        let cells =
-            (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])));
-        for cell in cells.clone() {
-            let (mass, vapour) = (grid.volume(cell) / state.specific_volume.at(cell), state.vapour.at(cell));
-            totals[0] += mass * (vapour - vapour.clamp(low, high));
-            totals[1] += mass * room(vapour);
+        // A source lifts the bound on its own side.
+        let lifted = |[low, high]: Range, [falls, rises]: [f64; 2], [least, most]: Range| {
+            let is_lifted = |source: f64| source > 0.0 || bounds.has_exchange;
+            [if is_lifted(falls) { least } else { low }, if is_lifted(rises) { most } else { high }]
+        };
+        // Droplets keep Y from 0 to 1, but `forcing` does whatever it is told.
+        let beyond = [if dries > 0.0 { f64::MIN } else { 0.0 }, if wets > 0.0 { f64::MAX } else { 1.0 }];
+        let vapours = lifted(ranges[1], [dries, wets], beyond);
+        let temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
+        if self.restore_bounds([temperatures, vapours]) {
+            self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
+            self.quickness = self.survey()?;
         }
-        grid.ranks.sum(&mut totals);
+        Ok(())
+    }
+
+    /// Merges the cells around the axis, within the range of the gas as it was given.
+    pub(super) fn merge_within_bounds(&mut self) {
+        let [temperatures, vapours, _] = self.ranges();
+        self.advance_scalars(0.0);
+        self.measure_bounds();
+        self.restore_bounds([temperatures, vapours]);
+    }
+
+    fn measure_bounds(&mut self) {
+        let [temperatures, vapours, _] = self.ranges();
+        self.bounds.iter_mut().for_each(|bounds| bounds.present = [temperatures, vapours]);
+    }
+
+    /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
+    fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
+        let has_changed = self.redistribute(true, vapours);
+        if has_changed {
+            self.measure_bounds();
+        }
+        self.redistribute(false, temperatures) || has_changed
+    }
+
+    fn redistribute(&mut self, is_vapour: bool, [low, high]: Range) -> bool {
+        let (Some(bounds), index) = (&self.bounds, usize::from(is_vapour)) else { return false };
+        let [least, greatest] = bounds.present[index];
+        if least >= low - NEGLIGIBLE[index] && greatest <= high + NEGLIGIBLE[index] {
+            return false;
+        }
+        let range = [low.max(least), high.min(greatest)];
+        // A cell's room vanishes at both bounds, and is never more than its distance from either.
+        let room = |value: f64, [low, high]: Range| ((value - low) * (high - value) / (high - low)).max(0.0);
+        let within = |value: f64, [low, high]: Range| value.max(low).min(high);
+        let mut totals = [0.0; 2];
+        self.visit_bounded(is_vapour, range, |mass, value, limits| {
+            totals[0] += mass * (*value - within(*value, limits));
+            totals[1] += mass * room(*value, limits);
+        });
+        self.model.grid.ranks.sum(&mut totals);
         let share = totals[0] / totals[1];
         // With more than this, some cell would be taken past the other bound.
-        if share.is_nan() || share.abs() * (high - low) > 1.0 {
-            return Ok(());
+        if range[0] >= range[1] || share.is_nan() || share.abs() > 1.0 {
+            return false;
         }
-        self.clear_scalar_rates();
-        let (state, Some(rate)) = (&self.state, &mut self.rates.vapour) else { return Ok(()) };
-        for cell in cells {
-            let vapour = state.vapour.at(cell);
-            rate[cell] =
-                (vapour.clamp(low, high) - vapour + share * room(vapour)) / state.specific_volume.at(cell);
+        self.visit_bounded(is_vapour, range, |_, value, limits| {
+            *value = within(*value, limits) + share * room(*value, limits);
+        });
+        self.refresh_temperature();
+        true
+    }
+
+    /// Visits each cell with its mass, its Y or h, and the bounds on that.
+    fn visit_bounded(&mut self, is_vapour: bool, range: Range, mut visit: impl FnMut(f64, &mut f64, Range)) {
+        let (Some(bounds), state, model) = (&mut self.bounds, &mut self.state, &self.model) else { return };
+        let shape = model.grid.shape;
+        for k in 0..shape.cells[2] {
+            bounds.find_limits(is_vapour, range, &state.vapour, shape, k);
+            let scalar = if is_vapour { &mut state.vapour } else { &mut state.enthalpy };
+            let Some(values) = scalar.field_mut().map(|field| field.plane_mut(k)) else { return };
+            let volumes = state.specific_volume.field().map(|field| field.plane(k));
+            for j in 0..shape.cells[1] {
+                let section = model.metrics.row(j).area() * model.metrics.plane(k).width;
+                for (at, width) in shape.interior(j).zip(&model.metrics.columns.width[GHOSTS as usize..]) {
+                    let density = volumes.map_or(model.ambient_density, |volumes| 1.0 / volumes[at]);
+                    visit(
+                        section * width * density,
+                        &mut values[at],
+                        [bounds.limits[0][at], bounds.limits[1][at]],
+                    );
+                }
+            }
         }
-        self.take_at_once()
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::{AddAssign, Mul};
 
 use super::Gas;
+use super::bounds::widen;
 use super::stage::Stage;
 
 /// kg, kg and J. Enthalpy is 0 at the ambient temperature, for gas and vapour alike.
@@ -23,7 +24,7 @@ pub struct Budget {
     pub orifice: Amounts,
     /// In through open and outflow faces, less what left.
     pub open_faces: Amounts,
-    /// Heat and vapour from walls.
+    /// Heat and vapour from walls. The vapour adds to the mass of an ideal gas.
     pub walls: Amounts,
     pub forcing: Amounts,
     pub droplets: Amounts,
@@ -106,6 +107,7 @@ impl Gas {
     /// Adds what a stage brought into this slab to the step's account.
     pub(super) fn count_crossings(&mut self, stage: &Stage) {
         for tally in &self.tallies {
+            self.bounds.iter_mut().for_each(|bounds| widen(&mut bounds.forced, tally.forcing_ranges));
             self.crossed.orifice += tally.orifice * stage.weight;
             self.crossed.open_faces += tally.open_faces * stage.weight;
             self.crossed.vented += tally.vented * stage.weight;

@@ -1,7 +1,8 @@
-//! The eddy viscosity of a model of turbulence. It is found at the start of a step, and held over it.
+//! The eddy viscosity of a model of turbulence. It is found at the end of a step, in time to limit the next, and
+//! held over that.
 
-use spray_compiler::case::{Formula, Turbulence};
-use spray_compiler::ir::{Cartesian, GasField, Input};
+use spray_compiler::case::{Formula, Physics, Turbulence};
+use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::borders::{Borders, fill_ends, fill_plane};
@@ -22,9 +23,31 @@ pub struct Eddies {
     pub sizes: Vec<f64>,
 }
 
+/// A law, of the gradient less the gas's expansion. That is no eddy, and a law that took it for one would conduct more
+/// heat, which expands the gas faster still. ∇·u is taken from the normal strains that share its sign, in proportion to
+/// them, so that nothing is left of an expansion along one axis or several.
+fn without_expansion(law: &Expression) -> Expression {
+    let strains =
+        Cartesian::ALL.map(|axis| Expression::input(Input::Gradient(GasField::Velocity(axis), axis)));
+    let sum = |[x, y, z]: &[Expression; 3]| x + y + z;
+    let expansion = sum(&strains);
+    let parts =
+        strains.each_ref().map(|strain| expansion.greater(0.0).select(strain.max(0.0), strain.min(0.0)));
+    let share = sum(&parts).abs().greater(0.0).select(expansion / sum(&parts), 0.0);
+    law.substitute(|input| match input {
+        Input::Gradient(GasField::Velocity(axis), along) if axis == along => {
+            Some(&strains[axis as usize] - &share * &parts[axis as usize])
+        }
+        _ => None,
+    })
+}
+
 impl Eddies {
-    pub fn new(turbulence: &Turbulence, grid: &Grid) -> Result<Self> {
-        let (formula, shape) = (turbulence.viscosity.clone(), grid.shape);
+    pub fn new(turbulence: &Turbulence, physics: Physics, grid: &Grid) -> Result<Self> {
+        let (mut formula, shape) = (turbulence.viscosity.clone(), grid.shape);
+        if physics.variable_density {
+            formula.value = without_expansion(&formula.value);
+        }
         let cell = |position: usize| {
             [position % shape.row, position / shape.row, GHOSTS as usize].map(|index| index as isize - GHOSTS)
         };

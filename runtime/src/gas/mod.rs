@@ -33,6 +33,7 @@ mod tests;
 use std::sync::Arc;
 
 pub use absorb::Dose;
+use bounds::Bounds;
 pub use budget::{Amounts, Budget};
 use carried::Carried;
 pub use carried::wall::{KARMAN, SMOOTHNESS, SUBLAYER};
@@ -76,9 +77,11 @@ pub struct Gas {
     pace: Pace,
     drive: Drive,
     pulses: Pulses,
+    /// What a smooth pulse allows of the step under way.
+    pulse_step: f64,
     /// Of the present state.
     quickness: Quickness,
-    vapour_range: [f64; 2],
+    bounds: Option<Bounds>,
     workers: Vec<Worker>,
     tallies: Vec<Tally>,
     plane_peaks: Vec<survey::Peaks>,
@@ -153,8 +156,9 @@ impl Gas {
             pace,
             drive: Drive::new(case, &model, &mut workers)?,
             pulses: Pulses::new(case),
+            pulse_step: f64::INFINITY,
             quickness: Quickness::default(),
-            vapour_range: [0.0; 2],
+            bounds: Bounds::new(case, shape)?,
             workers,
             tallies: vec![Tally::default(); model.velocity_planes().len()],
             plane_peaks: vec![Default::default(); shape.cells[2] as usize],
@@ -227,7 +231,9 @@ impl Gas {
             return Ok(step);
         }
         let by_spheres = self.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
-        Ok(self.pulses.step(time, self.longest_step().min(by_spheres)))
+        let step = self.pulses.step(time, self.longest_step().min(by_spheres));
+        self.pulse_step = if step.is_resolving { step.length } else { f64::INFINITY };
+        Ok(step.length)
     }
 
     fn longest_step(&self) -> f64 {
@@ -263,7 +269,7 @@ impl Gas {
             pipe.advance(step)?;
             self.stopwatch.lap("pipe");
         }
-        let mut stage = self.begin_step(time, step);
+        let (mut stage, first_pressure) = (self.begin_step(time, step), self.state.pressure);
         let has_trend = self.sources.as_ref().is_some_and(|sources| sources.has_previous);
         let mut pressure_register = 0.0;
         for (index, coefficients) in SCHEME.iter().enumerate() {
@@ -293,7 +299,7 @@ impl Gas {
         if self.model.balance == Balance::Pressure {
             self.close_pressure(&stage);
         }
-        self.end_step(time, step)?;
+        self.end_step(time, step, first_pressure)?;
         self.end_spheres(step, pressure)
     }
 
@@ -301,10 +307,7 @@ impl Gas {
     fn begin_step(&mut self, time: f64, step: f64) -> Stage {
         let relaxation = RELAXATION / step.max(self.carry.last_step);
         let stage = Stage { relaxation, ..Stage::standing(Purpose::Advance, time, step) };
-        if self.model.eddies.is_some() {
-            self.find_eddies();
-            self.stopwatch.lap("eddy viscosity");
-        }
+        self.bounds.iter_mut().for_each(Bounds::begin_step);
         self.begin_spheres(time, step);
         if let Some(sources) = &mut self.sources {
             if sources.is_spent {
@@ -327,17 +330,22 @@ impl Gas {
         stage
     }
 
-    fn end_step(&mut self, time: f64, step: f64) -> Result<()> {
+    /// `pressure` is that at the step's start.
+    fn end_step(&mut self, time: f64, step: f64, pressure: f64) -> Result<()> {
         if self.history.as_mut().is_none_or(|history| history.end_step(&self.model, step)) {
             self.carry.bulk_force = self.bulk_force_sum;
         }
         self.close_accounts();
-        (self.carry.time, self.carry.allowed_step) = (time + step, self.longest_step());
-        let (before, quickness) = (self.vapour_range, self.survey()?);
+        (self.carry.time, self.carry.allowed_step) = (time + step, self.longest_step().min(self.pulse_step));
+        if self.model.eddies.is_some() && !self.model.physics.enthalpy {
+            self.find_eddies();
+            self.stopwatch.lap("eddy viscosity");
+        }
+        let quickness = self.survey()?;
         self.carry.convection_rise =
             (quickness.convection - self.quickness.convection) / step.max(self.carry.last_step);
         (self.quickness, self.carry.last_step) = (quickness, step);
-        self.keep_bounds(before)?;
+        self.keep_bounds(pressure)?;
         self.stopwatch.lap("survey");
         Ok(())
     }
@@ -346,6 +354,7 @@ impl Gas {
     fn move_borders(&mut self, time: f64, share: f64, pressure: f64) {
         let Model { borders, grid, .. } = &mut self.model;
         borders.update(grid, time, pressure, &mut self.fault);
+        self.bounds.iter_mut().for_each(|bounds| bounds::widen(&mut bounds.passed, borders.supplied()));
         if let (Some(pipe), Some(orifice)) = (&self.pipe, &mut borders.orifice) {
             pipe.feed(share, orifice);
         }

@@ -146,7 +146,11 @@ impl Model {
             physics,
             sectors: Sectors::new(&grid),
             viscosity,
-            eddies: case.turbulence.as_ref().map(|turbulence| Eddies::new(turbulence, &grid)).transpose()?,
+            eddies: case
+                .turbulence
+                .as_ref()
+                .map(|turbulence| Eddies::new(turbulence, physics, &grid))
+                .transpose()?,
             thermal: physics
                 .enthalpy
                 .then(|| Thermal::new(case, balance == Balance::Pressure))
@@ -171,6 +175,11 @@ impl Model {
             plain,
             grid,
         })
+    }
+
+    /// Whether `forcing` or Stefan flow gives the cells heat or vapour.
+    pub fn is_forced(&self) -> bool {
+        self.heating.is_some() || self.borders.has_stefan_flow
     }
 
     /// The planes that hold some velocity of this slab's: its own, and a boundary above them.

@@ -95,7 +95,7 @@ impl<'a> Mixture<'a> {
         Formula { value, origin: gas.origin }
     }
 
-    fn gas_constant(&self) -> Expression {
+    pub fn gas_constant(&self) -> Expression {
         let (gas, vapour) = self.case.gas_constants();
         self.blend(gas.into(), vapour.into())
     }

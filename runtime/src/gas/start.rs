@@ -109,8 +109,7 @@ impl Gas {
                 .for_each(|(face, _)| velocity[side.axis][face] = 0.0);
         }
         self.move_borders(0.0, 1.0, self.state.pressure);
-        // A stage of no length merges the cells around the axis.
-        self.advance_scalars(0.0);
+        self.merge_within_bounds();
         self.fill_ghosts();
         self.project()?;
         self.budget.initial = self.budget().present;

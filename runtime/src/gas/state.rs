@@ -25,7 +25,7 @@ pub struct State {
     pub enthalpy: Scalar,
     /// 1/ρ.
     pub specific_volume: Scalar,
-    /// Kinematic: what the last step used.
+    /// Kinematic: what the next step uses.
     pub eddy_viscosity: Scalar,
     /// The case's own scalars, and then k and ε, where it has them.
     pub extras: Vec<(GasField, Field<Centre>)>,

@@ -185,7 +185,11 @@ impl Gas {
         }
         self.move_borders(self.carry.time, 1.0, self.state.pressure);
         self.fill_ghosts();
-        self.close_eddies();
+        if checkpoint.contains(&name("eddy_viscosity")) {
+            self.close_eddies()
+        } else {
+            self.find_eddies()
+        }
         if !has_extras {
             self.estimate_turbulence();
         }

@@ -3,7 +3,7 @@
 use spray_compiler::case::PropertyRange;
 
 use super::Gas;
-use super::borders::Passage;
+use super::bounds::{Range, widen};
 use super::model::Model;
 use super::pace::Quickness;
 use super::state::Scalar;
@@ -60,14 +60,30 @@ impl Gas {
         peaks
     }
 
-    /// Depends on the state alone, so that a resumed run finds the same.
-    pub(super) fn survey(&mut self) -> Result<Quickness> {
-        let [coldest, hottest, driest, wettest, densest, lightest] = self.peaks(|gas, k| {
+    /// The ranges of the temperature, the vapour and the specific volume.
+    pub(super) fn ranges(&mut self) -> [Range; 3] {
+        let peaks = self.peaks(|gas, k| {
             let ranges = [&gas.state.temperature, &gas.state.vapour, &gas.state.specific_volume]
                 .map(|scalar| range(&gas.model, scalar, k));
             std::array::from_fn(|index| ranges.as_flattened()[index])
         });
-        let diffusivity = self.pace.diffusivity([-coldest, hottest], [-driest, wettest], self.state.pressure);
+        [0, 2, 4].map(|index| [-peaks[index], peaks[index + 1]])
+    }
+
+    /// Depends on the state alone, so that a resumed run finds the same.
+    pub(super) fn survey(&mut self) -> Result<Quickness> {
+        let [temperatures, vapours, volumes] = self.ranges();
+        let mut ranges = [temperatures, vapours];
+        if let Some(bounds) = &mut self.bounds {
+            let mut supplied = self.model.borders.supplied();
+            supplied.iter_mut().for_each(|range| range[0] = -range[0]);
+            self.model.grid.ranks.maximum(supplied.as_flattened_mut());
+            (bounds.present, bounds.supplied) =
+                (ranges, supplied.map(|[least, greatest]| [-least, greatest]));
+            // Within a step, a cell can come near the state of a wall or an inflow.
+            widen(&mut ranges, bounds.supplied);
+        }
+        let diffusivity = self.pace.diffusivity(ranges[0], ranges[1], self.state.pressure);
         let carried = self.survey_extras(diffusivity);
         let has_fault = f64::from(
             self.fault.0.is_some() || self.workers.iter().any(|worker| worker.evaluator.fault.0.is_some()),
@@ -77,9 +93,9 @@ impl Gas {
             let plane = gas.pace.quickness(&gas.model, &gas.state, k, diffusivity, eddies);
             [plane.speed, plane.convection, plane.diffusion, plane.combined, has_fault, 0.0]
         });
-        let is_sound = coldest < 0.0
-            && densest < 0.0
-            && wettest.is_finite()
+        let is_sound = temperatures[0] > 0.0
+            && volumes[0] > 0.0
+            && vapours[1].is_finite()
             && speed.max(carried.speed) < RUNAWAY_SPEED
             && self.state.pressure > 0.0;
         let (diffusion, combined) = (diffusion.max(carried.diffusion), combined.max(carried.combined));
@@ -98,11 +114,11 @@ impl Gas {
         }
         if self.pace.fixed.is_none() {
             let known = 1.0 / self.pace.step(quickness, f64::INFINITY, 0.0);
-            quickness.drive = self.survey_drive([-densest, lightest], known);
+            quickness.drive = self.survey_drive(volumes, known);
         }
-        self.warn_of_ranges(-coldest, hottest);
-        (self.carry.projection_volume, self.vapour_range) = (lightest, [-driest, wettest]);
-        self.find_outflow_speeds();
+        self.warn_of_ranges(temperatures[0], temperatures[1]);
+        self.carry.projection_volume = volumes[1];
+        self.model.borders.survey_outflows(&self.model.grid, &self.state.velocity);
         if let Some(history) = self
             .history
             .as_mut()
@@ -111,22 +127,6 @@ impl Gas {
             history.find_level(&self.model);
         }
         Ok(quickness)
-    }
-
-    fn find_outflow_speeds(&mut self) {
-        let Model { borders, grid, .. } = &mut self.model;
-        if borders.outflow_area == 0.0 {
-            return;
-        }
-        let mut totals = [[0.0; 2]; 6];
-        for side in borders.sides.iter().filter(|side| side.passage == Passage::Outflow) {
-            totals[2 * side.axis + side.end] = side.outgoing(grid, &self.state.velocity);
-        }
-        grid.ranks.sum(totals.as_flattened_mut());
-        for side in borders.sides.iter_mut().filter(|side| side.passage == Passage::Outflow) {
-            let [area, flow] = totals[2 * side.axis + side.end];
-            side.mean_speed = flow / area;
-        }
     }
 
     fn warn_of_ranges(&mut self, coldest: f64, hottest: f64) {

@@ -1,6 +1,10 @@
 //! The gas at its faces, and its default step.
 
+mod bounds;
+mod outlets;
 mod step;
+mod vessel;
+mod walls;
 
 use crate::support::{Case, Run};
 
@@ -13,6 +17,12 @@ fn run(text: &str) -> Run {
 
 fn last(run: &Run, series: &str, column: &str) -> f64 {
     *run.csv(series).column(column).last().unwrap()
+}
+
+fn assert_ledger_closes(run: &Run) {
+    for account in ["gas_mass", "fuel", "energy"] {
+        assert!(run.number(&format!("/ledger/{account}/imbalance")).abs() < 1e-10, "{account}");
+    }
 }
 
 fn greatest(run: &Run, series: &str, column: &str) -> f64 {

@@ -42,6 +42,12 @@ pub struct Pulses {
     end: f64,
 }
 
+pub struct PulseStep {
+    pub length: f64,
+    /// It is as long as a smooth change allows, so the next must not be much longer: a pulse's tail is still to come.
+    pub is_resolving: bool,
+}
+
 /// A part of a formula that depends on time, and not on the gas.
 struct Signal {
     root: usize,
@@ -177,29 +183,37 @@ impl Pulses {
     }
 
     /// The longest step from `time`, up to `longest`.
-    pub fn step(&mut self, time: f64, longest: f64) -> f64 {
-        let goal = (time + longest).min(self.end);
-        let stop = self.reach(time, goal);
-        if stop >= goal {
-            return longest;
+    pub fn step(&mut self, time: f64, longest: f64) -> PulseStep {
+        let goal = (time + 2.0 * longest).min(self.end);
+        let (stop, is_switch) = self.reach(time, goal);
+        if stop - time > longest || stop >= goal {
+            // Two even steps to a switch are better than a whole one and a sliver.
+            let length =
+                if is_switch && stop - time > longest { longest.min(0.5 * (stop - time)) } else { longest };
+            return PulseStep { length, is_resolving: false };
         }
-        let next = self.reach(stop, (stop + longest).min(self.end)) - stop;
+        let next = self.reach(stop, (stop + longest).min(self.end)).0 - stop;
         // The clock's sum must not fall short of a switch by its rounding.
         let step = stop - time + 4.0 * f64::EPSILON * stop;
-        step.max(SLIVER * next).max(SHORTEST_STEP * self.end).min(longest)
+        let length = step.max(SLIVER * next).max(SHORTEST_STEP * self.end);
+        PulseStep { length: length.min(longest), is_resolving: !is_switch }
     }
 
-    fn reach(&mut self, time: f64, mut goal: f64) -> f64 {
+    /// With whether it is a switch that lies there.
+    fn reach(&mut self, time: f64, mut goal: f64) -> (f64, bool) {
+        let mut is_switch = false;
         for Signal { root, places, range } in &self.signals {
             let values = places.iter().filter_map(|place| self.tape.enclose(*root, *place, [time; 2]));
             let size = values.map(magnitude).fold(0.0, f64::max);
             let range = range.max(LEAST_RANGE * size);
             for place in places {
                 let enclose = |span| self.tape.enclose(*root, *place, span);
-                goal = follow(enclose, [time, goal], range, GROWTH * size + ONSET * range);
+                if let Some(stop) = follow(enclose, [time, goal], range, GROWTH * size + ONSET * range) {
+                    (goal, is_switch) = stop;
+                }
             }
         }
-        goal
+        (goal, is_switch)
     }
 }
 
@@ -207,13 +221,14 @@ fn width([low, high]: Interval) -> f64 {
     high - low
 }
 
-/// How far a step may go over one signal, whose magnitude must stay within `ceiling`.
+/// How far a step may go over one signal, whose magnitude must stay within `ceiling`, and whether a switch lies
+/// there. `None` if it may reach the goal.
 fn follow(
     mut enclose: impl FnMut(Interval) -> Option<Interval>,
     [time, goal]: Interval,
     range: f64,
     ceiling: f64,
-) -> f64 {
+) -> Option<(f64, bool)> {
     // A formula without a value sets no limit here: it is the solver that reports it.
     let exceeds = |bounds, share: f64| width(bounds) > share * range || magnitude(bounds) > ceiling;
     let (mut start, mut seen, mut share) = (time, [f64::NAN; 2], SMOOTH_CHANGE);
@@ -221,7 +236,7 @@ fn follow(
         let mut fits =
             |to: f64| enclose([start, to]).is_some_and(|bounds| !exceeds(hull(seen, bounds), share));
         if fits(goal) {
-            return goal;
+            return None;
         }
         let [mut before, mut after] = [start, goal];
         for _ in 0..BISECTIONS {
@@ -229,14 +244,14 @@ fn follow(
             *if fits(middle) { &mut before } else { &mut after } = middle;
         }
         if enclose([start, after]).is_some() {
-            return if start == time { after } else { start };
+            return Some(if start == time { (after, false) } else { (start, true) });
         }
         seen = [[start, before], [after; 2]].into_iter().filter_map(&mut enclose).fold(seen, hull);
         (start, share) = (after, ROUGH_CHANGE);
         if exceeds(seen, share) {
-            return start;
+            return Some((start, true));
         }
     }
     // The bounds can't decide a condition whose two sides are always equal.
-    if start - time < SLIVER * SLIVER * (goal - time) { goal } else { start }
+    (start - time > SLIVER * SLIVER * (goal - time)).then_some((start, true))
 }

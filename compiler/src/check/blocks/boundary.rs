@@ -5,11 +5,29 @@ use spray_grammar::Span;
 use crate::case::Tape;
 use crate::case::{Boundary, Domain, Wall};
 use crate::check::keys::Fields;
+use crate::check::materials::Role;
 use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::report::{Fallible, error, figure, listed};
 
 const SIDES: [&str; 2] = ["min", "max"];
+
+/// An `outflow` face sets its own flow, and two that meet at an edge speed each other up. Where an open face could feed
+/// them without end, only the last axis keeps its own, and the others are open.
+fn part_outflows(mut ends: Vec<Option<[Boundary; 2]>>) -> Vec<Option<[Boundary; 2]>> {
+    let is_outflow = |end: &Boundary| matches!(end, Boundary::Outflow);
+    let last = ends.iter().rposition(|ends| ends.iter().flatten().any(is_outflow)).unwrap_or(0);
+    if ends.iter().flatten().flatten().any(|end| matches!(end, Boundary::Open)) {
+        ends[..last]
+            .iter_mut()
+            .flatten()
+            .flatten()
+            .filter(|end| is_outflow(end))
+            .for_each(|end| *end = Boundary::Open);
+    }
+    ends
+}
+
 impl<'a> Checker<'a> {
     pub(super) fn face(&mut self, boundary: &Fields<'a>, name: &str) -> Fallible<Boundary> {
         let fields = &self.choice(boundary, name)?;
@@ -81,7 +99,22 @@ impl<'a> Checker<'a> {
             let upper = self.face(boundary, &format!("{axis}_max"));
             Ok(Some([lower?, upper?]))
         }));
-        placed.and(ends)
+        placed.and(ends).map(part_outflows)
+    }
+
+    /// Gas that enters must be able to leave, or else to raise the pressure.
+    pub(super) fn require_room(&mut self, domain: &Domain, inlet: Span, message: &str) -> Fallible<()> {
+        let cause = match () {
+            () if !domain.is_closed() => return Ok(()),
+            () if self.materials.has(Role::Gas, "density") => "a gas with a `density` can't be compressed",
+            () if self.items.kind("droplets") == Some("elsa") => {
+                "`droplets elsa` fills a closed vessel only by its nozzle"
+            }
+            () => return Ok(()),
+        };
+        let help =
+            format!("{cause}: make a face `open` or `outflow`, as in `boundary {{ z_max = outflow }}`");
+        self.fail(error(inlet, message).help(help))
     }
 
     /// Such as `z_min`.

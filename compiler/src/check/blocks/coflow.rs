@@ -1,6 +1,6 @@
 //! `z_min = coflow`: gas that enters through the whole face, around any orifice.
 
-use crate::case::{Ambient, Boundary, Coflow, Domain, Tape, VectorFormula};
+use crate::case::{Ambient, Coflow, Domain, Tape, VectorFormula};
 use crate::check::Checker;
 use crate::report::{Fallible, Reported, error};
 
@@ -22,11 +22,7 @@ impl Checker<'_> {
             let report = error(fields.span("velocity"), "this `coflow` brings no gas in");
             return self.fail(report.help("give it, or `ambient`, a `velocity` along +z"));
         }
-        let mut ends = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
-        if !ends.any(|end| matches!(end, Boundary::Open | Boundary::Outflow)) {
-            let report = error(fields.head, "the gas of this `coflow` has no way out");
-            return self.fail(report.help("add `z_max = outflow`"));
-        }
+        self.require_room(domain, fields.head, "the gas of this `coflow` has no way out")?;
         let (temperature, vapour) = state?;
         Ok(Some(Coflow { velocity, temperature, vapour }))
     }

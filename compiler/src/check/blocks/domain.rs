@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::faces::{BadSpacing, evaluations, faces};
-use crate::case::Boundary::{Open, Outflow, Slip, Wall};
+use crate::case::Boundary::{Open, Slip, Wall};
 use crate::case::Tape;
 use crate::case::{Axis, Domain, Formula, Geometry, Inflow, InflowKind};
 use crate::check::Checker;
@@ -233,7 +233,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The orifice must lie in `z_min`, and what enters must be able to leave.
+    /// The orifice must lie in `z_min`, and what enters must find room.
     fn check_orifice(&mut self, boundary: &Fields, domain: &Domain, inflow: &Inflow) -> Fallible<()> {
         let (head, radius) = (self.items.head("inflow"), self.items.span("inflow", "radius"));
         if matches!(inflow.kind, InflowKind::Pipe(_)) && domain.geometry == Geometry::Box {
@@ -290,17 +290,6 @@ impl<'a> Checker<'a> {
                 );
             }
         }
-        if !domain
-            .axes
-            .iter()
-            .flat_map(|axis| axis.ends.iter().flatten())
-            .any(|end| matches!(end, Open | Outflow))
-        {
-            return self.fail(
-                error(head, "gas flows in, but has no way out")
-                    .help("make a face `open` or `outflow`, as in `boundary { z_max = outflow }`"),
-            );
-        }
-        Ok(())
+        self.require_room(domain, head, "gas flows in, but has no way out")
     }
 }

@@ -28,6 +28,7 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
             .is_some_and(|law| case.resolved().is_some() || law.mass_rate.value.as_constant() != Some(0.0));
     let enthalpy = vapour_moves
         || exchange.is_some()
+        || domain.is_closed() && (case.inflow.is_some() || case.coflow.is_some())
         || is_hot(&case.initial.temperature)
         || case.inflow.as_ref().is_some_and(|inflow| is_hot(&inflow.temperature))
         || case.coflow.as_ref().is_some_and(|coflow| is_hot(&coflow.temperature))

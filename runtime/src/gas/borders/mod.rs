@@ -10,11 +10,14 @@ mod walls;
 
 pub use ghosts::{Rule, Rules, fill_ends, fill_plane};
 pub use orifice::Orifice;
-use spray_compiler::case::{Boundary, Case, Wall};
+use spray_compiler::case::{Ambient, Boundary, Case, Formula, Wall};
 use surface::Surface;
 pub use surroundings::Surroundings;
+pub use walls::Inside;
 
+use super::bounds::{EMPTY, Ranges, widen};
 use super::formulas::{Demand, Fault, local_components};
+use super::properties::Mixture;
 use crate::error::Result;
 use crate::field::{Array, Band, GHOSTS};
 use crate::grid::{Grid, Place};
@@ -26,7 +29,12 @@ pub struct Borders {
     pub orifice: Option<Orifice>,
     /// Of all outflow faces together, on all ranks.
     pub outflow_area: f64,
-    ambient_velocity: [f64; 3],
+    /// Some wall of this slab's gives vapour to an ideal gas, or takes it.
+    pub has_stefan_flow: bool,
+    ambient: Ambient,
+    /// 1/Pr_t and 1/Sc_t.
+    eddy_shares: [f64; 2],
+    has_wall_law: bool,
 }
 
 pub struct Side {
@@ -38,8 +46,12 @@ pub struct Side {
     velocity: [Option<Surface>; 3],
     temperature: Option<Surface>,
     vapour: Option<Surface>,
+    /// At the temperature of a wall that has both.
+    vapour_enthalpy: Option<Surface>,
     /// The mean of the outward speed just inside an outflow face, where that is positive.
-    pub mean_speed: f64,
+    mean_speed: f64,
+    /// The backflow there, over the outward flow; at most 1.
+    return_share: f64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,7 +80,7 @@ pub fn points([columns, rows, planes]: [std::ops::Range<isize>; 3]) -> impl Iter
 }
 
 impl Side {
-    fn new(grid: &Grid, axis: usize, end: usize, boundary: &Boundary) -> Result<Self> {
+    fn new(case: &Case, grid: &Grid, axis: usize, end: usize, boundary: &Boundary) -> Result<Self> {
         let passage = match boundary {
             Boundary::Open => Passage::Open,
             Boundary::Outflow => Passage::Outflow,
@@ -81,7 +93,9 @@ impl Side {
             velocity: [None, None, None],
             temperature: None,
             vapour: None,
+            vapour_enthalpy: None,
             mean_speed: 0.0,
+            return_share: 0.0,
         };
         if let Boundary::Wall(Wall { velocity, temperature, vapour, .. }) = boundary {
             let components = velocity.iter().flat_map(|velocity| local_components(grid, velocity));
@@ -93,6 +107,13 @@ impl Side {
                 |formula, demand| Surface::new(formula, demand, &wall_places(grid, axis, end, None));
             side.temperature = temperature.clone().map(|it| surface(it, Demand::Positive)).transpose()?;
             side.vapour = vapour.clone().map(|it| surface(it, Demand::Fraction)).transpose()?;
+            if let (Some(Formula { value, origin }), Some(_), true) =
+                (temperature, vapour, case.physics.vapour)
+            {
+                let value = Mixture::new(case, value, &1.0.into()).vapour_enthalpy();
+                side.vapour_enthalpy =
+                    Some(surface(Formula { value, origin: origin.clone() }, Demand::Finite)?);
+            }
         }
         Ok(side)
     }
@@ -137,7 +158,7 @@ impl Borders {
         for (axis, end) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
             match grid.boundary(axis, end) {
                 None | Some(Boundary::Centreline) => {}
-                Some(boundary) => sides.push(Side::new(grid, axis, end, boundary)?),
+                Some(boundary) => sides.push(Side::new(case, grid, axis, end, boundary)?),
             }
         }
         let is_fed = (case.inflow.is_some() || case.coflow.is_some()) && grid.boundary(2, 0).is_some();
@@ -150,14 +171,43 @@ impl Borders {
         });
         let mut outflow_area = [areas.sum()];
         grid.ranks.sum(&mut outflow_area);
-        Ok(Self { sides, orifice, outflow_area: outflow_area[0], ambient_velocity: case.ambient.velocity })
+        let is_wet = case.physics.vapour && sides.iter().any(|side| side.vapour.is_some());
+        let has_stefan_flow = is_wet && case.physics.variable_density;
+        Ok(Self {
+            sides,
+            orifice,
+            outflow_area: outflow_area[0],
+            has_stefan_flow,
+            ambient: case.ambient.clone(),
+            eddy_shares: case
+                .turbulence
+                .as_ref()
+                .map_or([0.0; 2], |model| [1.0 / model.prandtl, 1.0 / model.schmidt]),
+            has_wall_law: case.k_epsilon.is_some(),
+        })
+    }
+
+    /// The temperatures and vapour fractions that this slab's faces hold, or let in.
+    pub fn supplied(&self) -> Ranges {
+        let mut ranges = [EMPTY; 2];
+        let walls = self.sides.iter().map(|side| [&side.temperature, &side.vapour]);
+        for surfaces in walls.chain(self.orifice.iter().map(Orifice::state)) {
+            widen(
+                &mut ranges,
+                surfaces.map(|surface| surface.as_ref().map_or(EMPTY, |surface| surface.range)),
+            );
+        }
+        if self.sides.iter().any(|side| side.passage != Passage::Closed) {
+            widen(&mut ranges, [[self.ambient.temperature; 2], [self.ambient.vapour; 2]]);
+        }
+        ranges
     }
 
     /// Evaluates the formulas of the walls and the orifice.
     pub fn update(&mut self, grid: &Grid, time: f64, pressure: f64, fault: &mut Fault) {
         for side in &mut self.sides {
-            for surface in side.velocity.iter_mut().chain([&mut side.temperature, &mut side.vapour]).flatten()
-            {
+            let state = [&mut side.temperature, &mut side.vapour, &mut side.vapour_enthalpy];
+            for surface in side.velocity.iter_mut().chain(state).flatten() {
                 surface.update(time, pressure, fault);
             }
         }

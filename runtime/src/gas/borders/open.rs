@@ -4,6 +4,10 @@ use super::{Borders, Passage, Side};
 use crate::field::FaceVector;
 use crate::grid::Grid;
 
+/// The share of a backflow that an outflow face does not follow. A face that copied all of it would bring in kinetic
+/// energy that no pressure has paid for. The outward flow is cut by as much, so that the net flow stays.
+const BACKFLOW_LOSS: f64 = 0.5;
+
 impl Side {
     /// The outward velocity one cell inside a face, scaled to the face's area.
     #[inline]
@@ -14,21 +18,44 @@ impl Side {
             if self.axis == 1 { grid.face_scale(inner[1]) / grid.face_scale(face[1]) } else { 1.0 };
         self.outward() * velocity.components()[self.axis][inner] * spreading
     }
-
-    /// The area of this slab's part of the side, and the flow just inside it where that is outward.
-    pub fn outgoing(&self, grid: &Grid, velocity: &FaceVector) -> [f64; 2] {
-        let faces = (0..=grid.shape.cells[2]).flat_map(|k| self.faces(grid, k));
-        faces.fold([0.0; 2], |[area, flow], (face, _)| {
-            let part = grid.area(self.axis, face);
-            [area + part, flow + part * self.upstream(grid, velocity, face).max(0.0)]
-        })
-    }
 }
 
 impl Borders {
+    /// How much faster than the ambient the gas comes in, one cell inside a face.
+    #[inline]
+    fn backflow(&self, grid: &Grid, side: &Side, face: [isize; 3], upstream: f64) -> f64 {
+        if upstream >= 0.0 {
+            return 0.0;
+        }
+        ((side.outward() * self.ambient_along(grid, side.axis, face)).min(0.0) - upstream).max(0.0)
+    }
+
+    /// Finds what each outflow face needs to know of its whole area. Collective.
+    pub fn survey_outflows(&mut self, grid: &Grid, velocity: &FaceVector) {
+        if self.outflow_area == 0.0 {
+            return;
+        }
+        let mut totals = [[0.0; 3]; 6];
+        for side in self.sides.iter().filter(|side| side.passage == Passage::Outflow) {
+            let [area, outward, inward] = &mut totals[2 * side.axis + side.end];
+            for (face, _) in (0..=grid.shape.cells[2]).flat_map(|k| side.faces(grid, k)) {
+                let (part, upstream) = (grid.area(side.axis, face), side.upstream(grid, velocity, face));
+                *area += part;
+                *outward += part * upstream.max(0.0);
+                *inward += part * self.backflow(grid, side, face, upstream);
+            }
+        }
+        grid.ranks.sum(totals.as_flattened_mut());
+        for side in self.sides.iter_mut().filter(|side| side.passage == Passage::Outflow) {
+            let [area, outward, inward] = totals[2 * side.axis + side.end];
+            side.mean_speed = outward / area;
+            side.return_share = if inward < outward { inward / outward } else { 1.0 };
+        }
+    }
+
     #[inline]
     fn ambient_along(&self, grid: &Grid, axis: usize, face: [isize; 3]) -> f64 {
-        match self.ambient_velocity {
+        match self.ambient.velocity {
             [0.0, 0.0, _] if axis < 2 => 0.0,
             velocity => grid.place(face, [0, 1, 2].map(|other| other == axis)).local(velocity)[axis],
         }
@@ -52,8 +79,11 @@ impl Borders {
                 let scale = outward / grid.distance(axis, face);
                 if side.passage == Passage::Outflow {
                     let upstream = side.upstream(grid, velocity, face);
-                    *rate =
-                        keep * *rate - scale * speed.max(upstream).max(side.mean_speed) * (speed - upstream);
+                    let backflow = self.backflow(grid, side, face, upstream);
+                    let target =
+                        upstream + BACKFLOW_LOSS * (backflow - side.return_share * upstream.max(0.0));
+                    let carrier = speed.abs().max(upstream.abs()).max(side.mean_speed);
+                    *rate = keep * *rate - scale * carrier * (speed - target);
                 } else if speed < 0.0 {
                     // Entering gas has the ambient's total pressure: P = −½ρ (u² − U²), half a cell away.
                     let ambient = (outward * self.ambient_along(grid, axis, face)).min(0.0);

@@ -100,6 +100,11 @@ impl Orifice {
         })
     }
 
+    /// Of the temperature and the vapour.
+    pub(super) fn state(&self) -> [&Option<Surface>; 2] {
+        [&self.scalars[0], &self.scalars[1]]
+    }
+
     /// Whether gas enters the cell at a position within a plane.
     pub fn is_open(&self, position: usize) -> bool {
         self.cover[position] > 0.0

@@ -5,11 +5,13 @@ use spray_compiler::ir::Input;
 use spray_compiler::kernel::{Column, Kernel};
 
 use crate::error::Result;
+use crate::gas::bounds::{EMPTY, Range, widest};
 use crate::gas::formulas::{Demand, Fault};
 use crate::grid::Place;
 
 pub struct Surface {
     pub values: Vec<f64>,
+    pub range: Range,
     formula: Formula,
     demand: Demand,
     /// `None` for a constant.
@@ -26,6 +28,7 @@ impl Surface {
             |input| Some((input, places.iter().map(|place| place.input(input)).collect::<Option<_>>()?));
         Ok(Self {
             values: vec![constant.unwrap_or(0.0); places.len()],
+            range: EMPTY,
             kernel: constant.is_none().then(compile).transpose()?,
             columns: formula.value.inputs().into_iter().filter_map(column).collect(),
             formula,
@@ -60,6 +63,7 @@ impl Surface {
                 Column::Uniform(value) => value,
             });
         }
+        self.range = self.values.iter().fold(EMPTY, |range, value| widest(range, [*value; 2]));
         self.is_current = inputs.len() == self.columns.len();
     }
 }

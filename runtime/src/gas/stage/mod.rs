@@ -130,6 +130,11 @@ impl Gas {
                 self.stopwatch.lap("scalars");
             }
             self.complete_extras(stage);
+            // The last stage finds the diffusion that the next step begins with.
+            if stage.next_keep == 0.0 && self.model.eddies.is_some() && self.model.physics.enthalpy {
+                self.find_eddies();
+                self.stopwatch.lap("eddy viscosity");
+            }
         }
         if self.model.physics.enthalpy {
             self.sweep_expansion(stage, true, is_joined);

@@ -62,6 +62,26 @@ impl Gas {
         });
     }
 
+    /// After the enthalpy or the vapour was changed in place.
+    pub(in crate::gas) fn refresh_temperature(&mut self) {
+        let (model, shape) = (&self.model, self.model.grid.shape);
+        let Some(thermal) = &model.thermal else { return };
+        let outputs = self.state.scalars().map(|field| field.map(|field| field.planes()));
+        sweep(0..shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
+            for k in share {
+                let mut planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
+                if let [Some(temperature), vapour, Some(enthalpy), _] = &mut planes {
+                    let (cells, spare) = (shape.swept_rows(0..shape.cells[1]), &mut worker.spare[0]);
+                    find_temperature(cells, thermal, enthalpy, vapour.as_deref(), temperature, spare);
+                }
+                for (plane, rules) in planes.into_iter().zip(&model.scalar_rules) {
+                    plane.into_iter().for_each(|plane| fill_plane(&model.grid, rules, k, plane));
+                }
+            }
+        });
+        self.close_scalars();
+    }
+
     /// Fills the scalars' ghost planes.
     pub(in crate::gas) fn close_scalars(&mut self) {
         let model = &self.model;

@@ -87,7 +87,7 @@ impl Sweep<'_> {
             heat_source.map(|heat| self.displaced_enthalpy().map_or(heat, |_| &worker.spare[0]));
         if let Some(rate) = density {
             // With forcing, the expansion has already scaled this rate.
-            let keep = if self.model.heating.is_some() { 1.0 } else { self.stage.keep };
+            let keep = if self.model.is_forced() { 1.0 } else { self.stage.keep };
             Accumulation { keep, weight, fluxes: mass, source: mass_source, uniform: 0.0 }
                 .apply(band, metrics, k, rate);
         }

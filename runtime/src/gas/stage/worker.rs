@@ -49,6 +49,8 @@ pub struct Tally {
     pub walls: Amounts,
     pub forcing: Amounts,
     pub displaced_by_forcing: Amounts,
+    /// The least and the greatest heat of `forcing`, and the same of its vapour.
+    pub forcing_ranges: [[f64; 2]; 2],
     /// ∫u and ∫∇·u before the projection.
     pub velocity: [f64; 3],
     pub outward: f64,

@@ -49,8 +49,7 @@ impl Sweep<'_> {
             });
             let [_, _, difference, capacity, vapour_enthalpy] =
                 worker.properties.each_ref().map(|ring| stencil.view(ring.get(k)));
-            let forcing =
-                model.heating.as_ref().map(|_| worker.spare.each_ref().map(|plane| stencil.view(plane)));
+            let forcing = model.is_forced().then(|| worker.spare.each_ref().map(|plane| stencil.view(plane)));
             let sources = sources.map(|planes| planes.map(|plane| stencil.view(plane)));
             let [fraction, volume] = [&state.vapour, &state.specific_volume]
                 .map(|scalar| scalar.field().map(|field| stencil.view(field.plane(k))));

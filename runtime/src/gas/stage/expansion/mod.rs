@@ -8,6 +8,8 @@ use super::scalars::{inner_planes, update_plane};
 use super::{SCHEME, Stage, Tally, Worker};
 use crate::field::{Array, Band, Planes, Ring, sweep};
 use crate::gas::Gas;
+use crate::gas::borders::Inside;
+use crate::gas::bounds::{EMPTY, widest};
 use crate::gas::budget::Amounts;
 use crate::gas::formulas::Scene;
 use crate::gas::model::{Balance, Model};
@@ -38,6 +40,10 @@ type Outputs<'a> = ([Option<Planes<'a>>; 3], Option<Planes<'a>>, Planes<'a, Tall
 impl Gas {
     /// Without `is_projecting` the spectrum is left alone.
     pub(in crate::gas) fn find_expansion(&mut self, stage: &Stage, is_projecting: bool) {
+        if self.case.k_epsilon.is_some() {
+            // The law of the wall reads the temperature, which has changed if this is called.
+            self.close_eddies();
+        }
         self.sweep_expansion(stage, is_projecting, false);
     }
 
@@ -157,13 +163,21 @@ impl Sweep<'_> {
         }
     }
 
+    fn inside<'a>(&'a self, k: isize, properties: &'a [Ring<2>; 5]) -> Inside<'a> {
+        Inside {
+            medium: self.medium(k, properties),
+            heat_capacity: properties[3].get(k),
+            state: self.scene.state,
+        }
+    }
+
     /// Finds plane k's properties and the fluxes on its lower faces. Returns what a wall there gives.
     fn find_axial_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
         self.find_properties(band, k, worker);
         let (grid, media) = (self.scene.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
         let [enthalpy, vapour] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         diffusion::between_planes(band, &self.model.metrics, k, media, Fluxes { enthalpy, vapour });
-        let inside = media[usize::from(k == 0)];
+        let inside = self.inside(if k == 0 { k } else { k - 1 }, &worker.properties);
         self.model.borders.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
     }
 
@@ -178,12 +192,18 @@ impl Sweep<'_> {
         }
         let mut given = Amounts::default();
         for (axis, [enthalpy, vapour]) in worker.scalar_flux.iter_mut().enumerate() {
-            given += model.borders.diffuse(grid, axis, k, medium, Fluxes { enthalpy, vapour });
+            given += model.borders.diffuse(
+                grid,
+                axis,
+                k,
+                self.inside(k, &worker.properties),
+                Fluxes { enthalpy, vapour },
+            );
         }
         given
     }
 
-    /// Leaves the enthalpy and the vapour that `forcing` adds in the spare planes.
+    /// Leaves the enthalpy and the vapour that `forcing` and Stefan flow add in the spare planes.
     fn find_forcing(
         &self,
         k: isize,
@@ -192,14 +212,26 @@ impl Sweep<'_> {
         worker: &mut Worker,
     ) {
         let (model, shape) = (self.model, self.scene.grid.shape);
-        let (Some(heating), [heat, vapour]) = (&model.heating, &mut worker.spare) else { return };
-        heating.evaluate(self.scene, k, [heat, vapour], &mut worker.evaluator);
+        let [heat, vapour] = &mut worker.spare;
+        match &model.heating {
+            Some(heating) => heating.evaluate(self.scene, k, [heat, vapour], &mut worker.evaluator),
+            None if model.borders.has_stefan_flow => {
+                [&mut *heat, vapour].into_iter().for_each(|it| it.fill(0.0))
+            }
+            None => return,
+        }
         let total = |plane: &[f64]| integral(shape, &model.metrics, k, None, plane);
         let (difference, own) = (worker.properties[2].get(k), worker.properties[4].get(k));
         let cells = || (0..shape.cells[1]).flat_map(|j| shape.interior(j));
+        tally.forcing_ranges =
+            [&*heat, vapour].map(|plane| cells().fold(EMPTY, |range, cell| widest(range, [plane[cell]; 2])));
         cells().for_each(|cell| heat[cell] += vapour[cell] * own[cell]);
         let mass = total(vapour);
         tally.forcing = Amounts { mass, vapour: mass, enthalpy: total(heat) };
+        if model.borders.has_stefan_flow {
+            let (inside, sources) = (self.inside(k, &worker.properties), Fluxes { enthalpy: heat, vapour });
+            tally.walls += model.borders.evaporate(&model.grid, k, inside, own, sources);
+        }
         match density_rate {
             Some(rate) => {
                 cells().for_each(|cell| rate[cell] = self.stage.next_keep * rate[cell] + vapour[cell])
