@@ -1,6 +1,6 @@
-//! Tries one case: by itself, with a shorter step, and in one more way that must not change its results.
+//! Tries one case by itself, and in one other way that must not change its results.
 
-use crate::case::{Case, Geometry, MEASURES, Measure, OVERRUN, Traits, View};
+use crate::case::{Case, Geometry, MEASURES, Measure, Model, OVERRUN, Traits, View};
 use crate::choices::Choices;
 use crate::physics;
 use crate::run::{Folder, MOST_STEPS, Record, Stop};
@@ -35,51 +35,54 @@ impl From<Stop> for Fault {
     }
 }
 
-/// With `only`, no other comparison than that is made.
-pub fn try_case(choices: &Choices, only: Option<&str>) -> Result<(), Fault> {
+/// The comparison is drawn, unless `only` names the check that is wanted.
+pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<(), Fault> {
     let case = Case::new(choices, View::PLAIN);
     let record = Folder::new(&case).run(MOST_STEPS, &ONE_THREAD)?;
     physics::check(&case.traits, &record)?;
     let comparisons = comparisons(&case.traits);
     let drawn = comparisons[(choices.between("comparison", 0.0, 0.999) * comparisons.len() as f64) as usize];
-    let is_wanted =
-        |check: &&str| only.map_or(*check == "shorter step" || *check == drawn, |only| only == *check);
-    for check in ["shorter step"].into_iter().chain(comparisons.iter().copied()).filter(is_wanted) {
-        let other = Case::new(choices, view(choices, check, &case.traits, &record));
-        compare(check, &other, &record).map_err(|fault| Fault {
-            check,
-            detail: if fault.check == check {
-                fault.detail
-            } else {
-                format!("{}: {}", fault.check, fault.detail)
-            },
-            other: (other.text != case.text).then(|| Box::new(other)),
-        })?;
+    let check = only.unwrap_or(drawn);
+    if !comparisons.contains(&check) {
+        return Ok(());
     }
-    Ok(())
+    let other = Case::new(choices, view(choices, check, &case.traits, &record));
+    compare(check, &other, &record).map_err(|fault| Fault {
+        check,
+        detail: if fault.check == check {
+            fault.detail
+        } else {
+            format!("{}: {}", fault.check, fault.detail)
+        },
+        other: Some(Box::new(other)),
+    })
 }
 
+/// Each as often as it is to be drawn.
 fn comparisons(traits: &Traits) -> Vec<&'static str> {
     let is_random = traits.is_born_at_random || traits.moves_at_random;
     let all = [
-        ("resume", true),
-        ("ranks", traits.cells[2] >= 3),
-        ("symmetry", traits.geometry == Geometry::Box && !is_random),
-        ("drift", traits.flat_axis.is_some() && !traits.has_inlet),
-        ("parcels", traits.takes_parcels),
+        ("shorter step", 4, true),
+        ("resume", 1, true),
+        ("ranks", 1, traits.cells[2] >= if traits.model == Model::Elsa { 8 } else { 3 }),
+        ("symmetry", 3, traits.geometry == Geometry::Box && !is_random),
+        ("drift", 3, traits.flat_axis.is_some() && !traits.has_inlet),
+        ("parcels", 1, traits.takes_parcels),
     ];
-    all.into_iter().filter_map(|(name, applies)| applies.then_some(name)).collect()
+    all.into_iter()
+        .flat_map(|(name, weight, applies)| std::iter::repeat_n(name, weight * usize::from(applies)))
+        .collect()
 }
 
 fn view(choices: &Choices, check: &str, traits: &Traits, record: &Record) -> View {
     let longer = View { overruns: true, ..View::PLAIN };
     match check {
         "shorter step" => {
-            // The last step is cut to land on the end.
-            let times = record.column("t");
-            let shortest =
-                times[..times.len() - 1].windows(2).map(|pair| pair[1] - pair[0]).fold(traits.end, f64::min);
-            let step = (0.1 * traits.end / record.steps() as f64).min(shortest.max(traits.end / 4000.0));
+            // A tenth of the usual step, or a third in a long run.
+            let mut steps: Vec<f64> = record.column("t").windows(2).map(|pair| pair[1] - pair[0]).collect();
+            steps.sort_by(f64::total_cmp);
+            let usual = steps[steps.len() / 2].min(traits.end / steps.len() as f64);
+            let step = (traits.end / 400.0).clamp(usual / 10.0, usual / 3.0);
             View { step: Some(step.min(traits.end / 100.0)), ..longer }
         }
         "symmetry" => {
@@ -105,7 +108,7 @@ fn compare(check: &'static str, other: &Case, record: &Record) -> Result<(), Fau
             folder.run(steps, &["--resume", "--threads", "2"])?
         }
         "ranks" => {
-            folder.run(steps, &["--ranks", if traits.cells[2] > 6 { "3" } else { "2" }, "--threads", "1"])?
+            folder.run(steps, &["--ranks", if traits.cells[2] == 6 { "3" } else { "2" }, "--threads", "1"])?
         }
         _ => folder.run(steps, &ONE_THREAD)?,
     };

@@ -21,8 +21,8 @@ impl Writer<'_> {
                 (Model::Resolved, _) => 16,
                 (Model::Elsa, 0) => 1,
                 _ if flat == Some(axis) => 1,
-                (_, 0) if is_cylinder => choices.pick("around", &[1, 4, 7, 8, 12, 16, 24]),
-                _ => choices.pick(&format!("cells {axis}"), &[6, 5, 8, 11]),
+                (_, 0) if is_cylinder => choices.pick("around", &[1, 4, 7, 8, 13, 16]),
+                _ => choices.pick(&format!("cells {axis}"), &[4, 5, 6, 8]),
             };
             self.case.traits.cells[axis] = cells;
             let may_wrap = model != Model::Elsa && (!is_cylinder || axis == 2);

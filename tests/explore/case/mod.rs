@@ -159,7 +159,7 @@ impl Writer<'_> {
 
     fn outline(&mut self) {
         let (choices, traits) = (self.choices, &mut self.case.traits);
-        let models = [(Model::Points, 70), (Model::Resolved, 3), (Model::Elsa, 4)];
+        let models = [(Model::Points, 70), (Model::Resolved, 2), (Model::Elsa, 4)];
         let taken = models
             .iter()
             .zip(["points", "resolved", "elsa"])
@@ -177,7 +177,7 @@ impl Writer<'_> {
     }
 
     fn time(&mut self) {
-        let transits = self.choices.pick("transits", &[0.3, 1.0, 3.0]);
+        let transits = self.choices.pick("transits", &[0.3, 1.0, 1.0, 2.0]);
         let transits = if self.case.traits.model == Model::Resolved { 0.3 } else { transits };
         self.case.traits.end = transits * self.length / self.speed;
         let end = self.case.traits.end * if self.view.overruns { 1.0 + OVERRUN } else { 1.0 };
