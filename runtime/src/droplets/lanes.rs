@@ -102,6 +102,12 @@ pub fn norm([x, y, z]: [f64; 3]) -> f64 {
     (x * x + y * y + z * z).sqrt()
 }
 
+/// 0 up to the first of two values, 1 from the second, and linear between them.
+#[inline(always)]
+pub fn ramp(value: f64, [low, high]: [f64; 2]) -> f64 {
+    at_most(at_least((value - low) / (high - low), 0.0), 1.0)
+}
+
 /// Unlike `f64::max` it keeps a NaN in `value`, and is one instruction.
 #[inline(always)]
 pub fn at_least(value: f64, least: f64) -> f64 {

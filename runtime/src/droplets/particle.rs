@@ -1,6 +1,6 @@
 //! What is known of one tracked particle.
 
-use super::lanes::{Lanes, columns};
+use super::lanes::{Lanes, columns, vector};
 
 columns! {
     /// What the equations of motion advance. Vectors are Cartesian.
@@ -19,6 +19,16 @@ columns! {
         velocity: [f64; 3] => [Lanes; 3],
         temperature: f64 => Lanes,
         vapour: f64 => Lanes,
+    }
+}
+
+impl Seen {
+    pub fn plus(self, factor: f64, other: Self) -> Self {
+        Self {
+            velocity: vector(|axis| self.velocity[axis] + factor * other.velocity[axis]),
+            temperature: self.temperature + factor * other.temperature,
+            vapour: self.vapour + factor * other.vapour,
+        }
     }
 }
 

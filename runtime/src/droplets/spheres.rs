@@ -25,7 +25,7 @@ pub struct Nest {
 
 impl Nest {
     pub fn new(case: &Case, mesh: Option<&Mesh>) -> Option<Self> {
-        let (settings, room) = (case.resolved()?, Room::new(&mesh?.grid));
+        let (settings, room) = (case.resolved()?, Room::new(case, &mesh?.grid));
         let smallest_diameter = settings.handover_cells * room.widest();
         Some(Self { smallest_diameter, placer: Placer::new(room), born: Vec::new() })
     }

@@ -29,6 +29,7 @@ mod survey;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod upwinding;
 
 use std::sync::Arc;
 
@@ -50,6 +51,7 @@ pub use sources::Sources;
 use spray_compiler::case::{Case, Domain, Geometry, Pulses};
 use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
 pub use state::{Scalar, State};
+use upwinding::Upwinding;
 
 use crate::error::Result;
 use crate::field::Shape;
@@ -150,7 +152,7 @@ impl Gas {
             carry: Carry { projection_volume: 1.0 / model.ambient_density, ..Carry::default() },
             rates: Rates::new(&model)?,
             history: keeps_pressure(case).then(|| History::new(&model)).transpose()?,
-            sources: is_two_way(case).then(|| SourceHistory::new(shape)).transpose()?,
+            sources: is_two_way(case).then(|| SourceHistory::new(case, &model.grid)).transpose()?,
             spheres: Spheres::new(case, &model.grid)?,
             pipe,
             pace,
@@ -187,6 +189,7 @@ impl Gas {
             (case.turbulence.is_some(), 1),
             (true, Carried::fields(case)),
             (is_two_way(case), 7),
+            (Upwinding::is_needed(case), Upwinding::FIELDS),
         ];
         let fields =
             ALWAYS + extras.iter().map(|(is_used, fields)| usize::from(*is_used) * fields).sum::<usize>();
@@ -314,7 +317,7 @@ impl Gas {
                 sources.renew(&mut self.workers);
             }
             if self.spheres.as_ref().is_none_or(|spheres| spheres.has_points) {
-                sources.close(&self.model.grid, &mut self.workers);
+                sources.close(&self.model.grid, &self.state, step, &mut self.workers);
             }
             sources.is_spent = true;
             if self.model.balance == Balance::Pressure {

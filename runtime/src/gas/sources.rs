@@ -1,6 +1,10 @@
 //! What droplets give to the gas over one step.
 
+use spray_compiler::case::Case;
+
+use super::State;
 use super::borders::{Borders, Rule, fill_ends, fill_plane};
+use super::upwinding::Upwinding;
 use crate::error::Result;
 use crate::field::{Centre, Field, GHOSTS, Planes, Shape, several, sweep};
 use crate::grid::Grid;
@@ -17,6 +21,8 @@ pub struct Sources {
     pub momentum: [Field<Centre>; 3],
     /// By plane, from `-GHOSTS`. Planes not marked must hold zeros, and are never read.
     pub marked: Vec<bool>,
+    /// What keeps the gas that they drive free of wiggles, in the cases that need it.
+    pub(super) upwinding: Option<Box<Upwinding>>,
 }
 
 impl Sources {
@@ -27,6 +33,7 @@ impl Sources {
             enthalpy: field()?,
             momentum: [field()?, field()?, field()?],
             marked: vec![false; (shape.cells[2] + 2 * GHOSTS) as usize],
+            upwinding: None,
         })
     }
 
@@ -51,8 +58,10 @@ pub struct SourceHistory {
 }
 
 impl SourceHistory {
-    pub fn new(shape: Shape) -> Result<Self> {
-        let current = Sources::new(shape)?;
+    pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
+        let upwinding =
+            Upwinding::is_needed(case).then(|| Upwinding::new(case, grid).map(Box::new)).transpose()?;
+        let (shape, current) = (grid.shape, Sources { upwinding, ..Sources::new(grid.shape)? });
         let previous_marked = current.marked.clone();
         Ok(Self {
             current,
@@ -70,7 +79,7 @@ impl SourceHistory {
 
     /// Zeroes the current sources, after making spent ones the previous.
     pub fn renew<W: Send>(&mut self, workers: &mut [W]) {
-        let Sources { mass, enthalpy, momentum: [first, second, third], marked } = &mut self.current;
+        let Sources { mass, enthalpy, momentum: [first, second, third], marked, .. } = &mut self.current;
         let is_spent = std::mem::take(&mut self.is_spent);
         if is_spent {
             std::mem::swap(mass, &mut self.previous[0]);
@@ -95,8 +104,12 @@ impl SourceHistory {
         marked.fill(false);
     }
 
-    /// Fills the ghosts that the momentum on faces reads. Collective.
-    pub fn close<W: Send>(&mut self, grid: &Grid, workers: &mut [W]) {
+    /// Fills the ghosts that the momentum on faces reads, and finds the upwinding for the step. Collective.
+    pub fn close<W: Send>(&mut self, grid: &Grid, state: &State, step: f64, workers: &mut [W]) {
+        if let Some(mut upwinding) = self.current.upwinding.take() {
+            upwinding.find(grid, state, &self.current, step, workers);
+            self.current.upwinding = Some(upwinding);
+        }
         let Sources { mass, momentum: [first, second, third], marked, .. } = &mut self.current;
         let mut rules = Borders::scalar_rules(grid, None);
         if grid.is_cylinder() {

@@ -1,5 +1,7 @@
 //! The end of a step: each sphere loses the vapour and the enthalpy that the gas gained from it.
 
+use spray_compiler::case::Motion;
+
 use std::f64::consts::PI;
 
 use super::properties::blend;
@@ -16,8 +18,13 @@ impl Spheres {
     pub(super) fn departure(&self, sphere: &Sphere) -> Option<Departure> {
         let by_face = self.room.faces().find_map(|(axis, end, side)| {
             match (side, self.room.depth(sphere.position, axis, end)) {
-                (Side::Exit, depth) if depth < 0.0 => Some(Departure::Escaped),
                 (Side::Sticky, depth) if depth <= sphere.radius => Some(Departure::Stuck),
+                // A towed sphere makes no contact, so it leaves through walls too.
+                (_, depth)
+                    if depth < 0.0 && (side == Side::Exit || self.settings.motion == Motion::Towed) =>
+                {
+                    Some(Departure::Escaped)
+                }
                 _ => None,
             }
         });

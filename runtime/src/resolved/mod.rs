@@ -105,7 +105,7 @@ impl Spheres {
     pub fn new(case: &Case, grid: &Arc<Grid>) -> Result<Option<Box<Self>>> {
         let Some(settings) = case.resolved() else { return Ok(None) };
         let evaporates = case.droplets.as_ref().is_some_and(|model| model.evaporation.is_some());
-        let room = Room::new(grid);
+        let room = Room::new(case, grid);
         Ok(Some(Box::new(Self {
             settings: settings.clone(),
             grid: grid.clone(),

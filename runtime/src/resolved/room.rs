@@ -1,6 +1,6 @@
 //! The box that the spheres are in, and its uniform cells.
 
-use spray_compiler::case::Boundary;
+use spray_compiler::case::{Boundary, Case};
 
 use super::vector::Vector;
 use crate::grid::Grid;
@@ -28,20 +28,25 @@ pub struct Room {
 }
 
 impl Room {
-    pub fn new(grid: &Grid) -> Self {
+    pub fn new(case: &Case, grid: &Grid) -> Self {
         let side = |boundary: &Boundary| match boundary {
             Boundary::Wall(wall) if wall.droplets_stick => Side::Sticky,
             Boundary::Wall(_) => Side::Wall,
             Boundary::Open | Boundary::Outflow => Side::Exit,
             Boundary::Slip | Boundary::Centreline => Side::Slip,
         };
+        let mut sides =
+            grid.domain.axes.each_ref().map(|axis| Some(axis.ends.as_ref()?.each_ref().map(side)));
+        if let Some([inlet, _]) = sides[2].as_mut().filter(|_| case.coflow.is_some()) {
+            *inlet = Side::Exit;
+        }
         Self {
             corner: Vector::from_fn(|axis| grid.axes[axis].face(0)),
             lengths: Vector::from_fn(|axis| grid.axes[axis].length()),
             cells: grid.axes.each_ref().map(|axis| axis.cells() as isize),
             widths: Vector::from_fn(|axis| grid.axes[axis].width(0)),
             inverse_widths: Vector::from_fn(|axis| 1.0 / grid.axes[axis].width(0)),
-            sides: grid.domain.axes.each_ref().map(|axis| Some(axis.ends.as_ref()?.each_ref().map(side))),
+            sides,
         }
     }
 

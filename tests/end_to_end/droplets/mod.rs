@@ -3,16 +3,19 @@
 mod borders;
 mod breakup;
 mod curves;
+mod disturbance;
 mod faults;
 mod injection;
 mod interpolation;
 mod last_moment;
 mod laws;
 mod mist;
+mod nozzles;
 mod pulses;
 mod ranks;
 mod single;
 mod sprays;
+mod steam;
 mod walls;
 mod warnings;
 

@@ -90,6 +90,24 @@ fn threads_and_restarts_change_no_bit_and_ranks_only_round_off() {
 }
 
 #[test]
+fn a_sphere_that_leaves_through_an_inlet_or_is_towed_through_a_wall_has_escaped() {
+    let inlet = "boundary { z_min = coflow { velocity = (0, 0, 0.01 m/s) }, z_max = open }";
+    for (motion, boundary) in [("towed", inlet), ("free", inlet), ("towed", "")] {
+        let run = Case::new(&format!(
+            "{MATERIALS}{}{boundary}
+            droplets resolved {{ motion = {motion}, evaporation = none }}
+            inject point {{ count = 1, diameter = 1 mm, position = (0, 0, -0.8 mm), velocity = (0, 0, -2 m/s) }}
+            time {{ end = 0.6 ms }}",
+            domain([3.0; 3], 6, "xy")
+        ))
+        .run(&[])
+        .succeeds();
+        assert_close(run.number("/ledger/fuel/escaped"), run.number("/ledger/fuel/injected"), 1e-12);
+        assert_eq!(run.number("/droplets"), 0.0);
+    }
+}
+
+#[test]
 fn another_run_s_spheres_go_on_as_spheres() {
     let case = spheres("xyz", "");
     let first = case.run(&["--steps", "9", "--out", "first"]).succeeds();

@@ -154,7 +154,7 @@ impl Injectors {
             let is_stream = matches!(settings.placement, Placement::Stream { .. } | Placement::Inflow(_));
             let wait = (settings.from - time).max(0.0);
             if is_stream && wait < longest && time + wait < settings.until.min(self.end) {
-                longest = longest.min(wait + pulses.step(time + wait, longest - wait));
+                longest = longest.min(wait + pulses.step(time + wait, longest - wait).length);
             }
         }
         longest

@@ -33,7 +33,7 @@ impl Rate {
     pub fn smooth_until(&mut self, start: f64, mut end: f64) -> f64 {
         // `Pulses` passes a switch by a share of the span, so it is asked again for the shorter one.
         loop {
-            let (span, step) = (end - start, self.pulses.step(start, end - start));
+            let (span, step) = (end - start, self.pulses.step(start, end - start).length);
             end = if step < span { (start + step).min(end) } else { end };
             if step >= 0.5 * span {
                 return end;

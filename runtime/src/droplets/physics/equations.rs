@@ -15,6 +15,16 @@ pub(super) const FINAL_TEMPERATURE: Input = Input::Slot(0);
 /// See `Conditions::confinement`.
 pub(super) const CONFINEMENT: Input = Input::Slot(1);
 
+/// For momentum, heat and vapour: the undisturbed gas's distance from the droplet's state, over that of the gas
+/// on the grid. See `step::disturbance`.
+pub(super) const GAINS: [Input; 3] = [Input::Slot(2), Input::Slot(3), Input::Slot(4)];
+
+/// The temperature and the vapour of a dense cell, which a droplet may see only in part.
+pub(super) const CELL_GAS: [Input; 2] = [Input::Slot(5), Input::Slot(6)];
+
+/// The surface's mole fraction at which `conductances` are taken is no higher, to stay clear of boiling.
+const MOST_SATURATION: f64 = 0.9;
+
 /// Rewrites the inputs that `Points` does not hold in terms of those that it does.
 #[derive(Clone)]
 pub struct Lowering {
@@ -48,6 +58,12 @@ impl Lowering {
         })
     }
 
+    /// Only the gas's density, so that a formula follows the gas's temperature and vapour in full.
+    fn apply_density(&self, expression: &Expression) -> Expression {
+        expression
+            .substitute(|input| (input == Input::Gas(GasField::Density)).then(|| self.gas_density.clone()))
+    }
+
     pub fn compile(&self, name: &str, outputs: &[Expression]) -> Result<Kernel> {
         Ok(Kernel::compile(name, &outputs.iter().map(|output| self.apply(output)).collect::<Vec<_>>())?)
     }
@@ -71,21 +87,45 @@ fn provided(condition: Expression, value: Expression) -> Expression {
     condition.select(value, f64::NAN)
 }
 
+/// A formula at the slip that the droplet has in undisturbed gas.
+fn at_slip(formula: &Expression, gain: &Expression) -> Expression {
+    formula.substitute(|input| (input == Input::DropSlip).then(|| gain * Input::DropSlip))
+}
+
 /// du/dt = f (u_gas − u)/τ + (1 − ρ/ρ_l) g + F/m, with τ = ρ_l d²/(18 μ).
-pub(super) fn mechanical(case: &Case, model: &DropletModel) -> [Expression; 6] {
+pub(super) fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -> [Expression; 6] {
     let Drag::Law(factor) = &model.drag else { return [0.0, 1.0, 0.0, 0.0, 0.0, 0.0].map(Expression::from) };
     let density = liquid_density(case, &Input::DropTemperature.into());
     let viscosity = property(case.gas.viscosity.as_ref(), &gas(GasField::Temperature));
-    let stokes = 3.0 * PI * viscosity * Input::DropDiameter / Input::DropMass;
-    let is_sound = stokes.greater_or_equal(0.0).and(factor.value.greater_or_equal(0.0));
+    let [gain, heat_gain, _] = &thermal.gains;
+    let undisturbed = |formula: &Expression| {
+        if heat_gain.as_constant().is_some() {
+            return formula.clone();
+        }
+        let seen = gas(GasField::Temperature);
+        let far = (&seen + (heat_gain - 1.0) * (&seen - Input::DropTemperature)).max(0.5 * &seen);
+        at_slip(&Lowering::new(case).apply_density(formula), gain)
+            .substitute(|input| (input == Input::Gas(GasField::Temperature)).then(|| far.clone()))
+    };
+    let (friction, factor) =
+        (3.0 * PI * undisturbed(&viscosity) * Input::DropDiameter * gain, undisturbed(&factor.value));
+    let stokes = &friction / Input::DropMass;
+    let is_sound = stokes.greater_or_equal(0.0).and(factor.greater_or_equal(0.0));
+    let growth = factor.derivative(Input::DropSlip) * Input::DropSlip;
+    // Vapour that condenses brings its momentum along. With less drag than that, the droplet would push the gas
+    // away from its own velocity.
+    let suction = -&thermal.evaporation;
+    let factor = match suction.as_constant() {
+        Some(_) => factor,
+        None => suction.greater(&friction * &factor).select(&suction / &friction, &factor),
+    };
     let buoyancy = 1.0 - gas(GasField::Density) / density;
     let [x, y, z] = [0, 1, 2].map(|axis| {
         let pushed =
             model.force.as_ref().map_or(0.0.into(), |force| &force.components[axis] / Input::DropMass);
         case.ambient.gravity[axis] * &buoyancy + pushed
     });
-    let growth = factor.value.derivative(Input::DropSlip) * Input::DropSlip;
-    [provided(is_sound, stokes), factor.value.clone(), growth, x, y, z]
+    [provided(is_sound, stokes), factor, growth, x, y, z]
 }
 
 /// dm/dt = −ṁ and m c_l dT/dt = Q − ṁL. Without evaporation all of it is 0.
@@ -93,18 +133,72 @@ pub(super) struct Thermal<'a> {
     case: Option<&'a Case>,
     evaporation: Expression,
     heat: Expression,
+    gains: [Expression; 3],
 }
 
 impl<'a> Thermal<'a> {
-    pub fn new(case: &'a Case, model: &DropletModel) -> Self {
-        match &model.evaporation {
-            Some(law) => Self {
-                case: Some(case),
-                evaporation: law.mass_rate.value.clone(),
-                heat: law.heat_rate.value.clone(),
-            },
-            None => Self { case: None, evaporation: 0.0.into(), heat: 0.0.into() },
-        }
+    /// Unless `is_corrected`, the `GAINS` are 1.
+    pub fn new(case: &'a Case, model: &DropletModel, is_corrected: bool) -> Self {
+        let gains = GAINS.map(|gain| if is_corrected { Expression::from(gain) } else { 1.0.into() });
+        let Some(law) = &model.evaporation else {
+            return Self { case: None, evaporation: 0.0.into(), heat: 0.0.into(), gains };
+        };
+        let [heat, evaporation] =
+            [(&law.heat_rate, &gains[1]), (&law.mass_rate, &gains[2])].map(|(rate, gain)| {
+                if is_corrected { at_slip(&rate.value, &gains[0]) * gain } else { rate.value.clone() }
+            });
+        let stated = Self { case: Some(case), evaporation, heat, gains };
+        // Vapour that condenses brings its sensible heat along. With less heat than that, a cold droplet would
+        // warm the gas that is left.
+        let excess = stated.vapour_enthalpy(&gas(GasField::Temperature))
+            - stated.vapour_enthalpy(&Input::DropTemperature.into());
+        let brought = -&stated.evaporation * &excess;
+        let is_short = stated.evaporation.less(0.0).and(((&brought - &stated.heat) * excess).greater(0.0));
+        Self { heat: is_short.select(brought, &stated.heat), ..stated }
+    }
+
+    /// The diffusivities of heat and vapour, and the volume of gas that a droplet takes to its own temperature and to
+    /// saturation in a second.
+    ///
+    /// A law's conductance over the gas's conductivity is a length, 2πd in still gas. It is taken with the gas at the
+    /// state of the surface, so that the law and the grid have the same properties whatever film rule the law has.
+    pub fn conductances(&self, lowering: &Lowering) -> [Expression; 4] {
+        let Some((case, liquid)) = self.case.and_then(|case| Some((case, case.liquid.as_ref()?))) else {
+            return [0.0; 4].map(Expression::from);
+        };
+        let ([temperature, vapour], own) =
+            ([GasField::Temperature, GasField::Vapour].map(gas), Expression::from(Input::DropTemperature));
+        let saturated = liquid.vapour_pressure.as_ref().map_or(vapour.clone(), |pressure| {
+            let moles = (property(Some(pressure), &own) / Input::Pressure).min(MOST_SATURATION);
+            let (dry, wet) = case.gas_constants();
+            &moles / (&moles + (1.0 - &moles) * (wet / dry))
+        });
+        let at_surface = |formula: Expression| {
+            formula.substitute(|input| match input {
+                Input::Gas(GasField::Temperature) => Some(own.clone()),
+                Input::Gas(GasField::Vapour) => Some(saturated.clone()),
+                _ => None,
+            })
+        };
+        let slope = |rate, field| lowering.apply_density(rate).derivative(Input::Gas(field));
+        let [conductivity, dry, wet, diffusivity] = [
+            &case.gas.conductivity,
+            &case.gas.heat_capacity,
+            &liquid.vapour_heat_capacity,
+            &liquid.diffusivity,
+        ]
+        .map(|formula| property(formula.as_ref(), &temperature));
+        let (density, room) =
+            (&lowering.gas_density, if case.gas.density.is_none() { 1.0 - &vapour } else { 1.0.into() });
+        let of_heat = &conductivity / (density * (&dry + &vapour * (wet - &dry)));
+        let lengths = [
+            at_surface(slope(&self.heat, GasField::Temperature) / conductivity),
+            at_surface(-slope(&self.evaporation, GasField::Vapour) * room / (density * &diffusivity)),
+        ];
+        // A law that has no slope there, or no value, does not feel that part of its disturbance.
+        let [heat, vapour] =
+            lengths.map(|length| length.greater(0.0).and(length.less(f64::MAX)).select(length, 0.0));
+        [of_heat.clone(), diffusivity.clone(), heat * of_heat, vapour * diffusivity]
     }
 
     fn heat_capacity(&self, temperature: &Expression) -> Expression {
@@ -142,7 +236,7 @@ impl<'a> Thermal<'a> {
     }
 
     /// −∂Q/∂T_d stands in for ∂Q/∂T_gas, since the rates need it anyway.
-    pub fn pulls(&self, case: &Case) -> [Expression; 3] {
+    pub fn pulls(&self, case: &Case) -> [Expression; 5] {
         let heat = match self.case {
             Some(_) => {
                 let capacity = property(case.gas.heat_capacity.as_ref(), &case.ambient.temperature.into());
@@ -150,7 +244,9 @@ impl<'a> Thermal<'a> {
             }
             None => 0.0.into(),
         };
-        [heat, -self.evaporation.derivative(Input::Gas(GasField::Vapour)), gas(GasField::Density)]
+        let viscosity = property(case.gas.viscosity.as_ref(), &gas(GasField::Temperature));
+        let vapour = -self.evaporation.derivative(Input::Gas(GasField::Vapour));
+        [heat, vapour, gas(GasField::Density), viscosity, Input::DropDiameter.into()]
     }
 
     pub fn enthalpies(&self) -> [Expression; 4] {
@@ -178,19 +274,18 @@ impl<'a> Thermal<'a> {
         let room = if is_ideal { 1.0 - &vapour } else { 1.0.into() };
         let mut outputs = Vec::new();
         for rate in [self.evaporation.clone(), self.heating()] {
-            let density =
-                |input| (input == Input::Gas(GasField::Density)).then(|| lowering.gas_density.clone());
-            let rate = rate.substitute(density);
+            let rate = lowering.apply_density(&rate);
             let squeezed = rate.derivative(Input::Pressure) * Input::Pressure * &confinement;
             outputs.push(rate.derivative(Input::Gas(GasField::Temperature)) + &squeezed / &temperature);
             let by_pressure = squeezed * (wet / (dry + &vapour * (wet - dry)));
             outputs.push(rate.derivative(Input::Gas(GasField::Vapour)) * &room + by_pressure);
         }
+        let [temperature, vapour] = CELL_GAS.map(Expression::from);
         let [dry, wet] =
             [(case.gas_enthalpy(), dry), (case.vapour_enthalpy(), wet)].map(|(enthalpy, constant)| {
                 Formula::from(enthalpy).at(&temperature, &vapour) - &confinement * constant * &temperature
             });
-        let capacity = (&dry + &vapour * (&wet - &dry)).derivative(Input::Gas(GasField::Temperature));
+        let capacity = (&dry + &vapour * (&wet - &dry)).derivative(CELL_GAS[0]);
         outputs.extend([dry, wet, capacity, self.liquid_enthalpy(&Input::DropTemperature.into())]);
         outputs
     }

@@ -7,6 +7,7 @@ use spray_compiler::case::{Case, DropletModel, Measure, OfDroplet};
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
+use super::equations::GAINS;
 use super::laws::Points;
 use crate::droplets::lanes::{Columns, Lanes};
 use crate::droplets::mesh::is_probed;
@@ -31,6 +32,8 @@ pub struct Extras {
     /// Of the meanings, and then of the probes.
     pub columns: Vec<Lanes>,
     variables: usize,
+    /// The values of `GAINS`: 1 unless a droplet disturbs its gas.
+    pub gains: [Lanes; 3],
 }
 
 impl Extras {
@@ -56,7 +59,8 @@ impl Extras {
             .filter(|input| is_probed(*input))
             .map(|input| (input, ambient(input)))
             .collect();
-        Self { columns: vec![Lanes::ZERO; meanings.len() + probes.len()], meanings, probes, variables }
+        let columns = vec![Lanes::ZERO; meanings.len() + probes.len()];
+        Self { columns, meanings, probes, variables, gains: [Lanes::ZERO.map(|_| 1.0); 3] }
     }
 
     /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.
@@ -91,6 +95,9 @@ impl Extras {
         length: usize,
         pressure: f64,
     ) -> Column<'a> {
+        if let Some(kind) = GAINS.iter().position(|gain| *gain == input) {
+            return Column::Varying(&self.gains[kind][..length]);
+        }
         let index = match OfDroplet::of(input) {
             Some(meaning) => self.meanings.iter().position(|known| *known == meaning),
             None => {
@@ -124,12 +131,21 @@ impl Extras {
         }
     }
 
+    /// The values in a lane.
+    pub fn width(&self) -> usize {
+        self.columns.len() + self.gains.len()
+    }
+
     pub fn lane(&self, lane: usize) -> impl Iterator<Item = f64> {
-        self.columns.iter().map(move |column| column[lane])
+        self.columns.iter().chain(&self.gains).map(move |column| column[lane])
     }
 
     pub fn set_lane(&mut self, lane: usize, values: impl IntoIterator<Item = f64>) {
-        self.columns.iter_mut().zip(values).for_each(|(column, value)| column[lane] = value);
+        self.columns
+            .iter_mut()
+            .chain(&mut self.gains)
+            .zip(values)
+            .for_each(|(column, value)| column[lane] = value);
     }
 }
 

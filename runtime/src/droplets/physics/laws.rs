@@ -6,7 +6,7 @@ use spray_compiler::case::{Case, Drag, DropletModel, Formula};
 use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::equations::{CONFINEMENT, FINAL_TEMPERATURE, Lowering, Thermal, formulas, mechanical};
+use super::equations::{CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, Thermal, formulas, mechanical};
 use super::extras::Extras;
 use super::optional::OptionalLaws;
 use crate::droplets::lanes::{Lanes, columns};
@@ -75,6 +75,44 @@ columns! {
         /// kg/s of gas that it saturates: −∂ṁ/∂Y.
         vapour: f64 => Lanes,
         gas_density: f64 => Lanes,
+        /// Dynamic.
+        gas_viscosity: f64 => Lanes,
+        diameter: f64 => Lanes,
+    }
+}
+
+columns! {
+    /// See `Thermal::conductances`.
+    Conductance, Conductances {
+        heat_diffusivity: f64 => Lanes,
+        vapour_diffusivity: f64 => Lanes,
+        /// m³/s.
+        heat: f64 => Lanes,
+        vapour: f64 => Lanes,
+    }
+}
+
+/// A kernel that few cases need, so it is compiled when it is first used.
+struct Deferred {
+    name: &'static str,
+    outputs: Vec<Expression>,
+    kernel: OnceLock<Result<Kernel>>,
+}
+
+impl Deferred {
+    fn new(name: &'static str, outputs: impl Into<Vec<Expression>>) -> Self {
+        Self { name, outputs: outputs.into(), kernel: OnceLock::new() }
+    }
+
+    fn kernel(&self, lowering: &Lowering) -> Result<&Kernel> {
+        self.kernel
+            .get_or_init(|| lowering.compile(self.name, &self.outputs))
+            .as_ref()
+            .map_err(RunError::clone)
+    }
+
+    fn compiled(&self) -> Option<&Kernel> {
+        self.kernel.get()?.as_ref().ok()
     }
 }
 
@@ -121,6 +159,8 @@ pub struct Conditions<'a> {
 pub struct Laws {
     pub is_tracer: bool,
     pub evaporates: bool,
+    /// What a unit of eddy viscosity adds to the diffusivities of momentum, heat and vapour.
+    pub eddy_factors: [f64; 3],
     /// Of the dry gas and the vapour; `None` for an incompressible gas.
     pub gas_constants: Option<(f64, f64)>,
     /// The user's formulas, each after those that it may use, and whether it must be positive.
@@ -132,22 +172,34 @@ pub struct Laws {
     rates: Kernel,
     rates_and_pulls: Option<Kernel>,
     enthalpies: Kernel,
-    /// Only dense mist needs it, so it is compiled when some is first met.
-    responses: (Vec<Expression>, OnceLock<Result<Kernel>>),
+    /// For dense mist.
+    responses: Deferred,
+    /// For droplets that disturb their gas. The rates are with the `GAINS`.
+    conductances: Deferred,
+    corrected_rates: Deferred,
+    corrected_rates_and_pulls: Deferred,
 }
 
 impl Laws {
     pub fn new(case: &Case, model: &DropletModel) -> Result<Self> {
-        let (lowering, thermal) = (Lowering::new(case), Thermal::new(case, model));
-        let rates: Vec<_> = mechanical(case, model).into_iter().chain(thermal.rates()).collect();
-        let with_pulls = || {
-            let outputs: Vec<_> = rates.iter().cloned().chain(thermal.pulls(case)).collect();
-            lowering.compile("droplet rates and pulls", &outputs)
-        };
+        let (lowering, thermal) = (Lowering::new(case), Thermal::new(case, model, false));
+        let corrected = Thermal::new(case, model, true);
+        let [(rates, with_pulls), (corrected_rates, corrected_with_pulls)] =
+            [&thermal, &corrected].map(|thermal| {
+                let rates: Vec<_> =
+                    mechanical(case, model, thermal).into_iter().chain(thermal.rates()).collect();
+                let with_pulls: Vec<_> = rates.iter().cloned().chain(thermal.pulls(case)).collect();
+                (rates, with_pulls)
+            });
+        let with_pulls = || lowering.compile("droplet rates and pulls", &with_pulls);
         let optional = OptionalLaws::new(case, model, &lowering)?;
         Ok(Self {
             is_tracer: matches!(model.drag, Drag::Tracer),
             evaporates: model.evaporation.is_some(),
+            eddy_factors: case
+                .turbulence
+                .as_ref()
+                .map_or([0.0; 3], |it| [1.0, 1.0 / it.prandtl, 1.0 / it.schmidt]),
             gas_constants: case.gas.density.is_none().then(|| case.gas_constants()),
             formulas: formulas(case, model),
             extras: Extras::new(case, model, optional.dispersion.as_ref().map_or(&[], |law| law.inputs())),
@@ -155,7 +207,13 @@ impl Laws {
             rates: lowering.compile("droplet rates", &rates)?,
             rates_and_pulls: (model.two_way && case.domain.is_some()).then(with_pulls).transpose()?,
             enthalpies: lowering.compile("droplet enthalpies", &thermal.enthalpies())?,
-            responses: (thermal.responses(case, &lowering), OnceLock::new()),
+            responses: Deferred::new("droplet responses", corrected.responses(case, &lowering)),
+            conductances: Deferred::new("droplet conductances", thermal.conductances(&lowering)),
+            corrected_rates: Deferred::new("corrected droplet rates", corrected_rates),
+            corrected_rates_and_pulls: Deferred::new(
+                "corrected droplet rates and pulls",
+                corrected_with_pulls,
+            ),
             lowering,
         })
     }
@@ -175,7 +233,7 @@ impl Laws {
         let Rates { stokes, factor, factor_growth, acceleration: [x, y, z], .. } = rates;
         let (evaporation, evaporation_slope) = (&mut rates.evaporation, &mut rates.evaporation_slope);
         let (heating, heating_slope) = (&mut rates.heating, &mut rates.heating_slope);
-        let mut outputs: [&mut [f64]; 14] = [
+        let mut outputs: [&mut [f64]; 16] = [
             stokes,
             factor,
             factor_growth,
@@ -190,14 +248,38 @@ impl Laws {
             &mut [],
             &mut [],
             &mut [],
+            &mut [],
+            &mut [],
         ];
-        match pulls.zip(self.rates_and_pulls.as_ref()) {
-            Some((Pulls { heat, vapour, gas_density }, kernel)) => {
+        let is_gain = |input: &Input| matches!(column(*input), Column::Varying(gains) if gains.iter().any(|gain| *gain != 1.0));
+        let corrected = self.corrected_rates.compiled().zip(self.corrected_rates_and_pulls.compiled());
+        let (plain, with_pulls) = match corrected.filter(|_| GAINS.iter().any(is_gain)) {
+            Some((plain, with_pulls)) => (plain, Some(with_pulls)),
+            None => (&self.rates, self.rates_and_pulls.as_ref()),
+        };
+        match pulls.zip(with_pulls) {
+            Some((Pulls { heat, vapour, gas_density, gas_viscosity, diameter }, kernel)) => {
                 (outputs[11], outputs[12], outputs[13]) = (heat, vapour, gas_density);
+                (outputs[14], outputs[15]) = (gas_viscosity, diameter);
                 kernel.run(length, column, &mut outputs);
             }
-            None => self.rates.run(length, column, &mut outputs[..11]),
+            None => plain.run(length, column, &mut outputs[..11]),
         }
+    }
+
+    /// Gains follow from these, so it also compiles the kernels that `rates` needs for them.
+    pub fn conductances<'a>(
+        &self,
+        length: usize,
+        column: impl Fn(Input) -> Column<'a>,
+        conductances: &mut Conductances,
+    ) -> Result<()> {
+        self.corrected_rates.kernel(&self.lowering)?;
+        self.corrected_rates_and_pulls.kernel(&self.lowering)?;
+        let Conductances { heat_diffusivity, vapour_diffusivity, heat, vapour } = conductances;
+        let outputs: &mut [&mut [f64]] = &mut [heat_diffusivity, vapour_diffusivity, heat, vapour];
+        self.conductances.kernel(&self.lowering)?.run(length, column, outputs);
+        Ok(())
     }
 
     pub fn enthalpies(&self, temperatures: [&[f64]; 2], pressure: f64, enthalpies: &mut Enthalpies) {
@@ -217,8 +299,6 @@ impl Laws {
         confinement: f64,
         responses: &mut Responses,
     ) -> Result<()> {
-        let (outputs, kernel) = &self.responses;
-        let kernel = kernel.get_or_init(|| self.lowering.compile("droplet responses", outputs));
         let column = |input| if input == CONFINEMENT { Column::Uniform(confinement) } else { column(input) };
         let outputs: &mut [&mut [f64]] = &mut [
             &mut responses.evaporation_warmer,
@@ -230,7 +310,7 @@ impl Laws {
             &mut responses.gas_capacity,
             &mut responses.liquid_enthalpy,
         ];
-        kernel.as_ref().map_err(RunError::clone)?.run(length, column, outputs);
+        self.responses.kernel(&self.lowering)?.run(length, column, outputs);
         Ok(())
     }
 }

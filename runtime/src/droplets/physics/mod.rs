@@ -7,6 +7,7 @@ mod dispersion;
 pub mod equations;
 pub mod extras;
 pub mod fault;
+pub mod green;
 pub mod integrator;
 pub mod laws;
 mod linear;

@@ -1,7 +1,8 @@
 //! Telling dense mist from dilute, and solving it with its gas.
 //!
 //! Each droplet is allotted a share of its cell's gas. It is dilute if in a step it would change that
-//! share only a little, and then so do all the cell's dilute droplets together.
+//! share only a little, and then so do all the cell's dilute droplets together. Beyond that, the implicit share of its
+//! exchange rises steadily from 0, so that nothing jumps.
 
 mod cell_gas;
 
@@ -10,27 +11,37 @@ use cell_gas::{allow_for_inflow, cell_gas};
 use super::sort::{Seat, claim};
 use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::droplets::TILE;
-use crate::droplets::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane};
+use crate::droplets::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane, ramp, vector};
 use crate::droplets::mesh::{Frame, Mesh, polar};
-use crate::droplets::physics::dense::Member;
+use crate::droplets::physics::dense::{Implicitness, Member};
 use crate::droplets::physics::integrator::Outcome;
 use crate::error::Result;
 use crate::simd::vectorise;
 
 /// The most of the way to their own state that dilute droplets may take their gas in a step. The explicit
 /// coupling is stable up to 1.
-const MOST_PULL: f64 = 0.3;
+pub(super) const MOST_PULL: f64 = 0.3;
+/// From here the coupling is wholly implicit. The explicit part of the pull stays below 0.36.
+const STIFF_PULL: f64 = 1.0;
 
 /// Mist that outweighs its gas so many times, and takes it to its own state so many times faster than the gas
 /// crosses a cell, leaves no smooth field to interpolate. It is dense however short the step.
 const HEAVY_LOADING: f64 = 3.0;
 const HEAVY_PULL: f64 = 10.0;
+/// The share of both at which the implicit part begins.
+const NEARLY_HEAVY: f64 = 0.5;
 
 pub(super) fn leader((mesh, seat): (&Mesh, Seat)) -> u32 {
     mesh.leaders[seat.cell[1] as usize * mesh.columns + seat.cell[0] as usize]
 }
 
 impl Worker {
+    pub(super) fn clear_crowd(&mut self) {
+        self.crowd.clear();
+        self.crowded.clear();
+        self.crowded_cell = None;
+    }
+
     /// Moves the tile's dense droplets to the crowd.
     pub(super) fn defer_dense(&mut self, step: &Step, plane: &mut Plane) {
         let Surroundings::Grid(mesh, state) = step.surroundings else { return };
@@ -49,7 +60,9 @@ impl Worker {
                 |lane| {
                     let (pull, time) = (tile.pulls.at(lane), tile.legs.step[lane]);
                     let own = claim(tile.legs.body.mass[lane]);
-                    let inverse_mass = inverse_volumes[lane] * inverse_width / (own * pull.gas_density);
+                    let inverse_mass =
+                        tile.disturbances.crowdings[lane] * inverse_volumes[lane] * inverse_width
+                            / (own * pull.gas_density);
                     // A droplet that keeps up with the gas's trend can take twice its own momentum.
                     let stiffness = at_most(rates.stokes[lane] * rates.factor[lane] * time, 2.0);
                     drag[lane] = tile.legs.body.mass[lane] * stiffness * inverse_mass;
@@ -65,7 +78,9 @@ impl Worker {
         });
         let is_settling = step.is_settling;
         let is_dense = |lane: usize| {
-            (thermal[lane] > MOST_PULL) | (heaviness[lane] > 1.0) | ((drag[lane] > MOST_PULL) & !is_settling)
+            (thermal[lane] > MOST_PULL)
+                | (heaviness[lane] > NEARLY_HEAVY)
+                | ((drag[lane] > MOST_PULL) & !is_settling)
         };
         if !vectorise!(any_lane(tile.length, is_dense)) {
             return;
@@ -83,11 +98,16 @@ impl Worker {
                 true => Frame::at(leg.body.position, polar::radius(leg.body.position)),
                 false => Frame::CARTESIAN,
             };
-            let mut member =
-                Member::new(leg, tile.particles.parcel_size[lane], drag[lane] > MOST_PULL, frame);
+            let [drag, pulled] = [drag[lane], thermal[lane]].map(|pull| ramp(pull, [MOST_PULL, STIFF_PULL]));
+            let heavy = if is_settling { 1.0 } else { ramp(heaviness[lane], [NEARLY_HEAVY, 1.0]) };
+            let implicit = Implicitness { drag, thermal: pulled.max(heavy) };
+            let mut member = Member::new(leg, tile.particles.parcel_size[lane], implicit, frame);
+            member.eddy = vector(|axis| leg.gas.velocity[axis] - tile.particles.seen.velocity[axis][lane]);
             let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
             member.saturated = (leg.gas.vapour + unsaturated).clamp(0.0, 1.0);
-            if !step.is_settling && thermal[lane] * SETTLING > MOST_PULL {
+            // Mist settles without its gains.
+            let [_, heat_gain, vapour_gain] = self.integrator.extras.gains.at(lane);
+            if !step.is_settling && thermal[lane] * SETTLING > MOST_PULL * heat_gain.max(vapour_gain) {
                 member.put_off = SETTLING;
                 plane.tally.note_stiff(mesh.slab.start + plane.k);
             }
@@ -112,12 +132,13 @@ impl Worker {
             tile.length = TILE.min(self.crowded.len() - first);
             tile.indices[..tile.length].copy_from_slice(&self.crowded[first..][..tile.length]);
             self.load(step, plane)?;
+            self.begin(step, plane)?;
             let tile = &mut *self.tile;
             for (lane, member) in self.crowd.members[first..][..tile.length].iter().enumerate() {
                 tile.outcomes
                     .put(lane, Outcome { body: member.leg.body, impulse: member.impulse, error: 0.0 });
                 tile.created[lane] = member.created;
-                tile.roles[lane] = Role::Dense { is_locked: member.is_locked };
+                tile.roles[lane] = Role::Dense(member.implicit);
             }
             tile.find_enthalpies(step.conditions);
             self.finish(step, plane)?;

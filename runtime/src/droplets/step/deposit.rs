@@ -3,6 +3,9 @@
 //! Momentum goes by linear weights. For heat and for vapour a cell's weight is also multiplied by
 //! `2 + slope × (its value − the value at the droplet)`, held between 0 and 1. The same sum over both, with the
 //! slopes of saturation, says how far the cell is from saturation, which limits both.
+//!
+//! Vapour that condenses takes its sensible heat along. For such a droplet the weight for heat is not held to 1, so each
+//! cell gives heat in proportion to its own excess, and the warmest is not warmed further.
 
 use pulp::Simd;
 
@@ -10,12 +13,11 @@ use super::corners::Cells;
 use super::window::{Packed, Window};
 use super::{Role, Tile};
 use crate::droplets::TILE;
-use crate::droplets::lanes::Columns;
 use crate::simd::{Lanes as Vector, Turner};
 
 /// A cell takes none of a droplet's heat or vapour once it has reached the droplet's state, and its
 /// whole weight if it is still half as far from it as the gas at the droplet. This keeps the sum above 0.
-const LEAST_WEIGHT: f64 = 1e-9;
+pub const LEAST_WEIGHT: f64 = 1e-9;
 
 /// The places in a cell's sources. Momentum, along the grid's axes, has the first three.
 pub const HEAT: usize = 4;
@@ -56,7 +58,7 @@ impl Tile {
             self.weigh(simd, first, &mut gifts);
             let amounts = Turner::new(simd).turn(&gifts.amounts);
             for (index, amounts) in amounts.iter().enumerate().take(self.length - first) {
-                if self.roles[first + index] == Role::Dilute {
+                if self.roles[first + index] != Role::Deferred {
                     give(simd, &mut sources, first + index, (&gifts.weights, index), amounts);
                 }
             }
@@ -79,7 +81,8 @@ impl Tile {
             let lines = [(one - up) * (one - along), up * (one - along), (one - up) * along, up * along];
             let origin = load!(seen.temperature, seen.vapour);
             let slopes = load!(parting.temperature_slope, parting.vapour_slope);
-            let [warmer, wetter] = load!(parting.saturation_warmer, parting.saturation_wetter);
+            let [warmer, wetter, suction] =
+                load!(parting.saturation_warmer, parting.saturation_wetter, parting.suction);
             let mut totals = [one.zero(); 2];
             for corner in 0..8 {
                 let linear = lines[corner / 2] * if corner % 2 == 0 { one - across } else { across };
@@ -90,9 +93,10 @@ impl Tile {
                     Vector::load(simd, &values[1], part) - origin[1],
                 ];
                 let room = warmer.multiply_add(rises[0], wetter.multiply_add(rises[1], one + one));
-                for kind in 0..2 {
-                    let nearness = rises[kind].multiply_add(slopes[kind], one + one).minimum(room);
-                    let weight = linear * nearness.maximum(least).minimum(one);
+                let most = room.minimum(one);
+                for (kind, most) in [most + suction, most].into_iter().enumerate() {
+                    let nearness = rises[kind].multiply_add(slopes[kind], one + one);
+                    let weight = linear * nearness.minimum(most).maximum(least);
                     weight.store(&mut gifts.weights[1 + kind][corner], part);
                     totals[kind] += weight;
                 }
@@ -110,21 +114,23 @@ impl Tile {
         }
     }
 
-    /// What was solved together with a cell goes to that cell alone, but for the momentum of mist that is not locked to it.
-    pub(super) fn deposit_dense(&self, window: &mut Window) {
-        let mut sources = self.stencils.corners.within(&mut *window.sources);
+    /// The share of the sources that was solved with a cell goes to that cell alone. The rest is left to give.
+    pub(super) fn deposit_implicit(&mut self, window: &mut Window) {
+        let (mut sources, parting) = (self.stencils.corners.within(&mut *window.sources), &mut self.parting);
         for lane in 0..self.length {
-            let Role::Dense { is_locked } = self.roles[lane] else { continue };
-            let weights = if is_locked { [0.0; 3] } else { self.stencils.weights.at(lane) };
-            for corner in 0..8 {
-                let along =
-                    |axis: usize| if corner >> axis & 1 == 0 { 1.0 - weights[axis] } else { weights[axis] };
-                let sums = sources.get_mut(corner, lane).iter_mut().zip(self.parting.momentum.at(lane));
-                sums.for_each(|(sum, momentum)| *sum += along(0) * along(1) * along(2) * momentum);
+            let Role::Dense(implicit) = self.roles[lane] else { continue };
+            let (own, [first, second, third]) = (sources.get_mut(0, lane), &mut parting.momentum);
+            for (place, column, share) in [
+                (0, first, implicit.drag),
+                (1, second, implicit.drag),
+                (2, third, implicit.drag),
+                (HEAT, &mut parting.energy, implicit.thermal),
+                (MASS, &mut parting.mass, implicit.thermal),
+            ] {
+                let given = share * column[lane];
+                own[place] += given;
+                column[lane] -= given;
             }
-            let own = sources.get_mut(0, lane);
-            own[HEAT] += self.parting.energy[lane];
-            own[MASS] += self.parting.mass[lane];
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The end of a tile's step: the gas receives exactly what the droplets lost, and they move on.
 
 use super::{Plane, Role, Step, Tile, Worker};
-use crate::droplets::lanes::{Columns, Lanes, columns, each_lane, vector};
+use crate::droplets::lanes::{Columns, Lanes, at_least, columns, each_lane, vector};
 use crate::droplets::mesh::{Frame, polar};
 use crate::droplets::physics::laws::Rates;
 use crate::error::Result;
@@ -22,8 +22,12 @@ columns! {
         vapour_slope: f64 => Lanes,
         saturation_warmer: f64 => Lanes,
         saturation_wetter: f64 => Lanes,
+        suction: f64 => Lanes,
     }
 }
+
+/// What lifts the limit on a cell's weight for heat, for a droplet that condenses as much gas as it cools.
+const SUCTION: f64 = 10.0;
 
 /// 1/x, but 0 at 0.
 #[inline(always)]
@@ -34,7 +38,15 @@ fn soft_inverse(x: f64) -> f64 {
 impl Tile {
     #[inline(always)]
     fn part(&mut self, is_cylinder: bool, is_tracer: bool, rates: &Rates) {
-        let reach = if matches!(self.roles[0], Role::Dense { .. }) { 0.0 } else { 0.5 };
+        // What was solved with a cell goes to that cell, so it is given from the start of the path.
+        let mut reaches: Lanes = [0.5; _];
+        if matches!(self.roles[0], Role::Dense(_)) {
+            for (reach, role) in reaches.iter_mut().zip(&self.roles) {
+                if let Role::Dense(implicit) = role {
+                    *reach = 0.5 * (1.0 - implicit.drag.max(implicit.thermal));
+                }
+            }
+        }
         each_lane(
             self.length,
             #[inline(always)]
@@ -49,8 +61,9 @@ impl Tile {
                     count * if is_tracer { 0.5 * lost * (before + after) } else { with_drag }
                 });
                 let energy = lost * enthalpy.before + end.mass * (enthalpy.before - enthalpy.after);
-                let middle =
-                    vector(|axis| start.position[axis] + reach * (end.position[axis] - start.position[axis]));
+                let middle = vector(|axis| {
+                    start.position[axis] + reaches[lane] * (end.position[axis] - start.position[axis])
+                });
                 let radius = polar::radius(middle);
                 let frame = if is_cylinder { Frame::at(middle, radius) } else { Frame::CARTESIAN };
                 // What the droplet would lose at the gas's temperature measures how far the gas is from saturation.
@@ -73,6 +86,7 @@ impl Tile {
                     vapour_slope: -2.0 * by_vapour * soft_inverse(lost),
                     saturation_warmer: scale * by_warmth,
                     saturation_wetter: -scale * by_vapour,
+                    suction: at_least(-lost * soft_inverse(self.pulls.heat[lane] * leg.step), 0.0) * SUCTION,
                 };
                 self.parting.put(lane, parting);
             },
@@ -94,10 +108,13 @@ impl Worker {
             let layout = self.window.layout(mesh, plane.k);
             let tile = &mut *self.tile;
             vectorise!(tile.stencils.move_to(mesh, layout, tile.length, &tile.parting.coordinates));
-            match tile.roles[0] {
-                Role::Dense { .. } => tile.deposit_dense(&mut self.window),
-                _ => vectorise!(|simd| tile.deposit(simd, &mut self.window)),
+            if matches!(tile.roles[0], Role::Dense(_)) {
+                tile.deposit_implicit(&mut self.window);
             }
+            if tile.disturbances.is_any {
+                tile.deposit_widely((mesh, layout), &mut self.window);
+            }
+            vectorise!(|simd| tile.deposit(simd, &mut self.window));
         }
         Ok(())
     }

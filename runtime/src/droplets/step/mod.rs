@@ -4,6 +4,7 @@ mod corners;
 mod crowding;
 mod curves;
 mod deposit;
+mod disturbance;
 mod events;
 mod finish;
 mod fragments;
@@ -13,11 +14,13 @@ mod passages;
 mod settle;
 mod sort;
 pub mod sources;
+mod spreading;
 mod stencils;
 pub mod tally;
 mod walls;
 mod window;
 
+use disturbance::Disturbances;
 use events::Events;
 pub use settle::SETTLING;
 use sort::{Order, Seat};
@@ -32,7 +35,7 @@ use super::lanes::{Columns, Lanes, any_lane, each_lane};
 use super::mesh::Mesh;
 use super::pages::Pool;
 use super::particle::{Body, Particles, Seen};
-use super::physics::dense::Crowd;
+use super::physics::dense::{Crowd, Implicitness};
 use super::physics::extras::Moment;
 use super::physics::integrator::{Integrator, Legs, Outcomes};
 use super::physics::laws::{Conditions, Enthalpies, Laws, Pulls};
@@ -103,6 +106,7 @@ struct Tile {
     particles: Particles,
     legs: Legs,
     pulls: Pulls,
+    disturbances: Disturbances,
     outcomes: Outcomes,
     enthalpies: Enthalpies,
     /// The energy that each droplet's material created.
@@ -120,15 +124,13 @@ struct Tile {
 #[repr(align(64))]
 struct Rows([[window::Packed; TILE]; 2]);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 enum Role {
     Dilute,
     /// It waits for the rest of its cell.
     Deferred,
-    /// It was solved with its cell, and is locked to the cell's velocity or not.
-    Dense {
-        is_locked: bool,
-    },
+    /// It was solved with its cell.
+    Dense(Implicitness),
 }
 
 /// One thread's memory.
@@ -158,6 +160,7 @@ impl Worker {
             particles: Particles::ZERO,
             legs: Legs::ZERO,
             pulls: Pulls::ZERO,
+            disturbances: Disturbances::NONE,
             outcomes: Outcomes::ZERO,
             enthalpies: Enthalpies::ZERO,
             created: Lanes::ZERO,
@@ -209,6 +212,8 @@ impl Worker {
     }
 
     fn advance_plane(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        // A plane that failed has left its crowd behind.
+        self.clear_crowd();
         self.order.sort(step.surroundings.mesh(), plane.list);
         if let Surroundings::Grid(mesh, state) = step.surroundings {
             self.window.fill(mesh, state, plane.k as isize, &self.order.occupied);
@@ -230,9 +235,7 @@ impl Worker {
                 } else {
                     self.advance_crowd(step, plane)
                 }?;
-                self.crowd.clear();
-                self.crowded.clear();
-                self.crowded_cell = None;
+                self.clear_crowd();
             }
         }
         self.advance_fragments(step, plane)
@@ -240,8 +243,8 @@ impl Worker {
 
     fn advance_tile(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         self.load(step, plane)?;
+        self.begin(step, plane)?;
         let (tile, conditions) = (&mut *self.tile, step.conditions);
-        self.integrator.begin(conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
         tile.roles.fill(Role::Dilute);
         if step.sources.is_some() || step.is_settling {
             self.defer_dense(step, plane);

@@ -159,6 +159,25 @@ impl Stencils {
         );
     }
 
+    /// Of a particle's merged cell, as lengths.
+    #[inline(always)]
+    pub fn inverse_widths(&self, lane: usize, inverse_height: f64) -> [f64; 3] {
+        [self.spans[1][lane] * self.inverse_lengths[lane], self.spans[5][lane], inverse_height]
+    }
+
+    /// The indices i and j of a particle's own cell.
+    pub fn cell(&self, lane: usize) -> [usize; 2] {
+        [self.cells[0][lane] as usize, self.cells[1][lane] as usize]
+    }
+
+    /// Along each axis, the weights of the cell below a particle's own, of that, and of the cell above.
+    pub fn linear_weights(&self, lane: usize) -> [[f64; 3]; 3] {
+        std::array::from_fn(|axis| match self.weights[axis][lane] {
+            weight if self.offsets[axis][lane] > 0.0 => [0.0, 1.0 - weight, weight],
+            weight => [weight, 1.0 - weight, 0.0],
+        })
+    }
+
     /// As `Mesh::pace`. `factors` are `Mesh::is_resolved`, the last times the plane's inverse height.
     #[inline(always)]
     pub fn pace(&self, lane: usize, factors: [f64; 3], velocity: [f64; 3]) -> f64 {

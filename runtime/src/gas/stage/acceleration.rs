@@ -124,6 +124,15 @@ impl Sweep<'_> {
         if metrics.free[2].contains(&k) {
             terms.along_third(rates[2]);
         }
+        if let Some(upwinding) = self.sources.and_then(|sources| sources.upwinding.as_ref()) {
+            let rows = band.shape.rows(band.of(0..band.shape.cells[1]));
+            for (rate, more) in rates.iter_mut().zip(upwinding.acceleration.components()) {
+                rate[rows.clone()]
+                    .iter_mut()
+                    .zip(&more.plane(k)[rows.clone()])
+                    .for_each(|(rate, more)| *rate += more);
+            }
+        }
     }
 
     fn inertia<'a>(&'a self, k: isize, worker: &'a Worker) -> Inertia<'a> {

@@ -17,6 +17,9 @@ const MOST_DROPLET_WARMING: f64 = 0.007;
 const MOST_GAS_WARMING: f64 = 0.05;
 const MOST_EVAPORATION: f64 = 0.05;
 
+/// The share of its gas that may condense in a step. What is left waits for the gas that flows in to replace it.
+const MOST_CONDENSED: f64 = 0.5;
+
 /// The most that the gas's temperature and mass may differ, as shares of themselves, between the
 /// linear solution and the d² law that the droplets then follow.
 const MOST_MISMATCH: f64 = 1e-3;
@@ -77,10 +80,12 @@ impl Member {
         let (rate, response, time) =
             (&self.rate, &self.response, share * (1.0 - self.put_off) * self.leg.step);
         let inertia = self.leg.body.mass * rate.heat_capacity + time * (-rate.heating_slope).max(0.0);
-        let heating = Linear([rate.heating, response.heating_warmer, response.heating_wetter]);
+        let linear = |value, warmer, wetter| {
+            Linear([value, self.implicit.thermal * warmer, self.implicit.thermal * wetter])
+        };
+        let heating = linear(rate.heating, response.heating_warmer, response.heating_wetter);
         let warming = Linear::default().plus(time / inertia, heating);
-        let evaporation =
-            Linear([rate.evaporation, response.evaporation_warmer, response.evaporation_wetter]);
+        let evaporation = linear(rate.evaporation, response.evaporation_warmer, response.evaporation_wetter);
         (warming, Linear::default().plus(time, evaporation.plus(rate.evaporation_slope, warming)))
     }
 
@@ -117,6 +122,11 @@ impl Cell {
 
     pub(super) fn is_finished(&self) -> bool {
         self.remaining <= 0.0
+    }
+
+    /// The share of its gas that has condensed so far.
+    fn condensed(&self) -> f64 {
+        -self.received.mass / (self.gas.mass - self.received.mass)
     }
 
     pub(super) fn receive(&mut self, count: f64, each: Liquid) {
@@ -171,7 +181,7 @@ impl Cell {
         let gas = self.gas;
         let (properties, surplus) = self.balance(conditions, properties);
         let room = (conditions.most_change - self.changed) / MOST_GAS_WARMING;
-        let is_spent = self.changed > 0.8 * conditions.most_change;
+        let is_spent = self.changed > 0.8 * conditions.most_change || self.condensed() > MOST_CONDENSED;
         if is_spent {
             members.iter_mut().for_each(|member| member.put_off = 1.0);
         }
@@ -272,12 +282,10 @@ impl Cell {
         for member in members.iter_mut().filter(|member| member.leg.body.mass > 0.0) {
             let ((warming, loss), time) = (member.changes(share), share * member.leg.step);
             let mass = member.mass_after_losing(loss.at(change));
-            let (mut leg, acceleration) = (member.leg, member.rate.acceleration);
-            if member.is_locked {
-                let gas = Seen { velocity: member.frame.turn(self.gas.velocity), ..leg.gas };
-                leg = Leg { gas, trend: Seen::default(), ..leg };
-            }
-            let mut body = leg.moved(time, acceleration, member.drag(conditions, time));
+            let (leg, acceleration) = (member.leg, member.rate.acceleration);
+            let gas = Seen { velocity: member.seen_velocity(self.gas.velocity), ..leg.gas };
+            let trend = Seen::default().plus(1.0 - member.implicit.drag, leg.trend);
+            let mut body = Leg { gas, trend, ..leg }.moved(time, acceleration, member.drag(conditions, time));
             (body.mass, body.temperature) = (mass, body.temperature + warming.at(change));
             let weight = 0.5 * (leg.body.mass + mass) * time;
             member.impulse = vector(|axis| member.impulse[axis] + weight * acceleration[axis]);
@@ -295,7 +303,7 @@ impl Cell {
         }
     }
 
-    /// The gas's velocity at the end of the substep, toward which the locked droplets relax during it.
+    /// The gas's velocity at the end of the substep, toward which the droplets relax during it.
     fn common_velocity(
         &self,
         conditions: Conditions,
@@ -304,20 +312,18 @@ impl Cell {
         share: f64,
     ) -> [f64; 3] {
         let (mut mass, mut momentum) = (self.gas.mass, [0.0; 3]);
-        for member in alive(members).filter(|member| member.is_locked) {
+        for member in alive(members).filter(|member| member.implicit.drag > 0.0) {
             let (body, time) = (&member.leg.body, share * member.leg.step);
             let left = member.mass_after_losing(member.changes(share).1.at(change));
             let decay = member.drag(conditions, time);
             let joining = member.parcel_size * (body.mass - left * decay.left).max(0.0);
             let weight = member.parcel_size * time * (0.5 * (body.mass + left) - left * decay.first);
-            let (velocity, acceleration) =
-                (member.frame.turn(body.velocity), member.frame.turn(member.rate.acceleration));
-            mass += joining;
-            momentum = vector(|axis| {
-                momentum[axis]
-                    + joining * (velocity[axis] - self.gas.velocity[axis])
-                    + weight * acceleration[axis]
-            });
+            let (seen, implicit) = (member.seen_velocity(self.gas.velocity), member.implicit.drag);
+            let given = member.frame.turn(vector(|axis| {
+                joining * (body.velocity[axis] - seen[axis]) + weight * member.rate.acceleration[axis]
+            }));
+            mass += implicit * implicit * joining;
+            momentum = vector(|axis| momentum[axis] + implicit * given[axis]);
         }
         vector(|axis| self.gas.velocity[axis] + momentum[axis] / mass)
     }

@@ -10,6 +10,7 @@ pub use cell::{Cell, CellGas};
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
+use super::equations::CELL_GAS;
 use super::extras::Extras;
 use super::integrator::Leg;
 use super::laws::{Conditions, Enthalpies, Point, Points, Rate, Rates, Response, Responses};
@@ -22,14 +23,23 @@ use crate::error::Result;
 /// Far more than the few dozen that cold mist in hot gas takes.
 const MOST_ROUNDS: usize = 20_000;
 
+/// The shares of its exchanges in which a droplet sees its cell's gas as that changes, and not the gas at its own place.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Implicitness {
+    pub drag: f64,
+    /// Of heat and vapour.
+    pub thermal: f64,
+}
+
 /// A particle in a dense cell.
 #[derive(Clone, Copy, Default)]
 pub struct Member {
     /// Its body and time move on with each substep; its step stays the whole one.
     pub leg: Leg,
     pub parcel_size: f64,
-    /// Its drag is stiff too, so it sees the cell's velocity and not the one at its own place.
-    pub is_locked: bool,
+    pub implicit: Implicitness,
+    /// What turbulent dispersion adds to the velocity that it sees.
+    pub eddy: [f64; 3],
     /// To the components of the cell's velocity.
     pub frame: Frame,
     /// What one droplet has gained from all forces but drag.
@@ -41,6 +51,8 @@ pub struct Member {
     /// The vapour fraction at which it would stop evaporating, roughly.
     pub saturated: f64,
     cell: usize,
+    /// The gas at its own place, in the middle of the step.
+    middle: Seen,
     /// At the start of the last substep.
     before: Body,
     rate: Rate,
@@ -48,8 +60,14 @@ pub struct Member {
 }
 
 impl Member {
-    pub fn new(leg: Leg, parcel_size: f64, is_locked: bool, frame: Frame) -> Self {
-        Self { leg, parcel_size, is_locked, frame, ..Self::default() }
+    pub fn new(leg: Leg, parcel_size: f64, implicit: Implicitness, frame: Frame) -> Self {
+        Self { leg, parcel_size, implicit, frame, middle: leg.gas_after(0.5 * leg.step), ..Self::default() }
+    }
+
+    /// The Cartesian velocity that it sees, for one of its cell.
+    fn seen_velocity(&self, of_cell: [f64; 3]) -> [f64; 3] {
+        let (of_cell, own) = (self.frame.turn(of_cell), self.leg.gas.velocity);
+        vector(|axis| own[axis] + self.implicit.drag * (of_cell[axis] + self.eddy[axis] - own[axis]))
     }
 
     /// Of its cell's dry gas, per mass.
@@ -72,6 +90,8 @@ struct Tile {
     points: Points,
     extras: Extras,
     pressures: Lanes,
+    /// The values of `CELL_GAS`.
+    cell_gas: [Lanes; 2],
     rates: Rates,
     responses: Responses,
     temperatures: [Lanes; 2],
@@ -84,6 +104,7 @@ impl Crowd {
             points: Points::ZERO,
             extras: extras.clone(),
             pressures: Lanes::ZERO,
+            cell_gas: [Lanes::ZERO; 2],
             rates: Rates::ZERO,
             responses: Responses::ZERO,
             temperatures: [Lanes::ZERO; 2],
@@ -149,12 +170,17 @@ impl Crowd {
         for indices in self.active.chunks(TILE) {
             for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
                 let (leg, cell) = (&member.leg, &self.cells[member.cell]);
-                let velocity =
-                    if member.is_locked { member.frame.turn(cell.gas.velocity) } else { leg.gas.velocity };
+                let velocity = member.seen_velocity(cell.gas.velocity);
+                let blend =
+                    |of_cell: f64, own: f64| of_cell + (1.0 - member.implicit.thermal) * (own - of_cell);
                 let slip = norm(vector(|axis| leg.body.velocity[axis] - velocity[axis]));
                 let point = Point {
                     body: leg.body,
-                    gas: Seen { velocity, temperature: cell.gas.temperature, vapour: cell.gas.vapour },
+                    gas: Seen {
+                        velocity,
+                        temperature: blend(cell.gas.temperature, member.middle.temperature),
+                        vapour: blend(cell.gas.vapour, member.middle.vapour),
+                    },
                     slip: if laws.is_tracer { 0.0 } else { slip },
                     time: leg.time,
                     age: leg.time - leg.birth,
@@ -162,13 +188,16 @@ impl Crowd {
                 };
                 tile.points.put(lane, point);
                 tile.pressures[lane] = cell.gas.pressure;
+                (tile.cell_gas[0][lane], tile.cell_gas[1][lane]) = (cell.gas.temperature, cell.gas.vapour);
             }
-            let (length, width) = (indices.len(), tile.extras.columns.len());
+            let (length, width) = (indices.len(), tile.extras.width());
             for (lane, index) in indices.iter().enumerate() {
                 tile.extras.set_lane(lane, self.extras[index * width..][..width].iter().copied());
             }
             let column = |input| match input {
                 Input::Pressure => Column::Varying(&tile.pressures[..length]),
+                _ if input == CELL_GAS[0] => Column::Varying(&tile.cell_gas[0][..length]),
+                _ if input == CELL_GAS[1] => Column::Varying(&tile.cell_gas[1][..length]),
                 _ => tile.extras.column(&tile.points, input, length, f64::NAN),
             };
             laws.rates(length, column, &mut tile.rates, None);

@@ -1,0 +1,54 @@
+//! The gas that a spray much narrower than a cell drives.
+
+use super::{last, run};
+use crate::support::assert_close;
+
+const SPRAY: &str = "
+droplets { drag = schiller_naumann, evaporation = none }
+inject cone { angle = 4 deg, speed = 40 m/s, mass_rate = 3 g/s, diameter = 50 um, parcel_rate = 4e4 / (1 s) }
+";
+
+#[test]
+fn gas_behind_a_nozzle_is_drawn_forwards_and_none_is_faster_than_the_spray() {
+    let along = "z { from = -50 mm, to = 150 mm, cells = 20 } }";
+    let across = "{ from = -35 mm, to = 35 mm, cells = 7 }";
+    let a_box = format!(
+        "domain box {{ x {across}, y {across}, {along}\nboundary {{ x_min = open, x_max = open, y_min = open, y_max = open"
+    );
+    let cylinder = |cells| {
+        format!(
+            "domain cylinder {{ theta {{ cells = {cells} }}, r {{ to = 40 mm, cells = 8 }}, {along}\nboundary {{ r_max = open"
+        )
+    };
+    for (domain, turbulence) in [
+        (a_box.clone(), ""),
+        (a_box, "turbulence wale"),
+        (cylinder(8), ""),
+        (cylinder(1), "turbulence k_epsilon { energy = 0.01 m^2/s^2, dissipation = 0.1 m^2/s^3 }"),
+    ] {
+        let run = run(&format!(
+            "{domain}, z_min = open, z_max = open }}\n{turbulence}{SPRAY}time {{ end = 20 ms }}
+            series behind where z < -5 mm {{ least = min(gas.u.z) }}
+            series all {{ fastest = max(norm(gas.u)) }}"
+        ));
+        let (least, fastest) = (run.csv("behind").column("least"), run.csv("all").column("fastest"));
+        assert!(least.iter().all(|speed| *speed > -0.01 * 40.0), "{domain} {turbulence}: {least:?}");
+        assert!(fastest.iter().all(|speed| *speed < 40.0), "{domain} {turbulence}: {fastest:?}");
+    }
+}
+
+#[test]
+fn gas_and_spray_together_have_the_momentum_that_was_injected() {
+    let run = run(&format!(
+        "domain box {{
+          x {{ from = -30 mm, to = 40 mm, cells = 7, periodic = true }}
+          y {{ from = -35 mm, to = 35 mm, cells = 6, periodic = true }}
+          z {{ from = -50 mm, to = 150 mm, cells = 16, periodic = true }}
+        }}{SPRAY}time {{ end = 10 ms }}
+        series totals {{ gas = integral(gas.rho * gas.u.z), liquid = sum(drop.mass * drop.u.z) }}"
+    ));
+    let [gas, liquid] = ["gas", "liquid"].map(|name| last(run.csv("totals").column(name)));
+    // The mean cosine of a cone of 4° is 0.9997.
+    assert_close(gas + liquid, 3e-3 * 10e-3 * 40.0 * 0.9997, 2e-4);
+    assert!(gas > liquid);
+}
