@@ -51,7 +51,7 @@ impl Instrument {
                 let titles = reduced.columns.iter().map(|column| (column.name.clone(), column.unit.clone()));
                 (
                     titles.collect(),
-                    Plan::reduced(reduced, condition, schedule.window(setup.case), setup),
+                    Plan::reduced(reduced, condition, schedule.window(setup.case), *over, setup),
                     lattice,
                 )
             }

@@ -31,7 +31,7 @@ impl Series {
         condition: &Expression,
         setup: &mut Setup,
     ) -> Result<Self> {
-        let plan = Plan::reduced(reduced, condition, None, setup);
+        let plan = Plan::reduced(reduced, condition, None, [true; 3], setup);
         let columns = reduced.columns.iter().map(|column| title(&column.name, &column.unit));
         let titles = std::iter::once(title("t", "s")).chain(columns).collect();
         Ok(Self {

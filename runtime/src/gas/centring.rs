@@ -132,6 +132,19 @@ impl Centring {
         });
     }
 
+    /// The same as the mean of its two faces.
+    pub fn mean(&self, axis: usize, faces: &Array, k: isize, target: &mut [f64]) {
+        let (shape, start) = (self.shape, self.shape.whole_plane(k).start);
+        for span in (0..shape.cells[1]).map(|j| shape.interior(j)) {
+            let lower = &faces.values()[start + span.start..];
+            let pairs = lower.iter().zip(&lower[[1, shape.row, shape.plane][axis]..]);
+            target[span]
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(mean, (lower, upper))| *mean = 0.5 * (lower + upper));
+        }
+    }
+
     /// The derivative of one component by another axis's coordinate, in plane k.
     pub fn shear(
         &self,

@@ -167,3 +167,14 @@ impl Thermal {
         })
     }
 }
+
+/// Kinematic, and 0 for a gas that has none.
+pub fn ambient_viscosity(case: &Case) -> f64 {
+    let ambient = |input| match input {
+        Input::Temperature => case.ambient.temperature,
+        Input::Vapour => case.ambient.vapour,
+        _ => case.ambient.pressure,
+    };
+    case.gas.viscosity.as_ref().map_or(0.0, |formula| formula.value.evaluate(ambient))
+        / case.ambient_density()
+}

@@ -12,7 +12,7 @@ use super::stage::Stresses;
 use super::terms::gradient;
 use super::terms::stress::Wanted;
 use crate::error::Result;
-use crate::field::{Band, Buffer, scratch_plane, several};
+use crate::field::{Array, Band, Buffer, scratch_plane, several};
 use crate::grid::Grid;
 use crate::simd::stencil;
 
@@ -78,7 +78,7 @@ impl Gas {
                 return fill(rows, k, |cell| self.scalar(GasField::DynamicPressure, cell));
             }
             (Input::Gas(GasField::Velocity(component)), _) => {
-                self.centred_velocity(component, k, sampler);
+                self.centred_velocity(component, k, sampler, Centring::velocity);
                 &sampler.plane
             }
             (Input::Gradient(GasField::Velocity(component), direction), _) => {
@@ -98,6 +98,15 @@ impl Gas {
             }
         };
         rows.for_each(|(j, row)| row.copy_from_slice(&plane[shape.interior(j)]));
+    }
+
+    /// As `sample`, for a component of the velocity as the mean of its faces.
+    pub fn sample_between_faces(&self, axis: Cartesian, k: isize, sampler: &mut Sampler, values: &mut [f64]) {
+        self.centred_velocity(axis, k, sampler, Centring::mean);
+        let shape = self.model.grid.shape;
+        for (j, row) in (0..shape.cells[1]).zip(values.chunks_mut(shape.cells[0] as usize)) {
+            row.copy_from_slice(&sampler.plane[shape.interior(j)]);
+        }
     }
 
     #[inline]
@@ -154,14 +163,15 @@ impl Gas {
         component: Cartesian,
         k: isize,
         Sampler { plane, part, centring, .. }: &mut Sampler,
+        centre: impl Fn(&Centring, usize, &Array, isize, &mut [f64]),
     ) {
         let (grid, faces) = (&*self.model.grid, self.state.velocity.components());
         if !grid.is_cylinder() || component == Cartesian::Z {
-            return centring.velocity(component as usize, faces[component as usize], k, plane);
+            return centre(centring, component as usize, faces[component as usize], k, plane);
         }
         plane.fill(0.0);
         for axis in 0..2 {
-            centring.velocity(axis, faces[axis], k, part);
+            centre(centring, axis, faces[axis], k, part);
             add_turned(grid, plane, part, |direction| share(component, axis, direction));
         }
     }

@@ -6,9 +6,9 @@
 //! viscosity already gives a part. It conserves momentum, is 0 in a smooth flow, and is found once a step.
 
 use spray_compiler::case::{Case, Placement};
-use spray_compiler::ir::Input;
 
 use super::borders::{Borders, fill_ends, fill_plane};
+use super::properties::ambient_viscosity;
 use super::{Sources, State};
 use crate::error::Result;
 use crate::field::{Array, Centre, FaceVector, Field, several, sweep};
@@ -41,14 +41,8 @@ impl Upwinding {
     }
 
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
-        let ambient = |input| match input {
-            Input::Temperature => case.ambient.temperature,
-            Input::Vapour => case.ambient.vapour,
-            _ => case.ambient.pressure,
-        };
-        let viscosity = case.gas.viscosity.as_ref().map_or(0.0, |formula| formula.value.evaluate(ambient));
         Ok(Self {
-            viscosity: viscosity / case.ambient_density(),
+            viscosity: ambient_viscosity(case),
             limits: several(|| Field::zeroed(grid.shape))?,
             acceleration: FaceVector::zeroed(grid.shape)?,
         })
@@ -199,8 +193,9 @@ impl Faces<'_> {
         if exchange <= 0.0 {
             return 0.0;
         }
-        let mass = self.mass(component, lower).min(self.mass(component, upper));
+        let masses = [lower, upper].map(|face| self.mass(component, face));
         let lever = self.lever(component, lower).min(self.lever(component, upper));
-        mass * (exchange / gap).min(MOST_EXCHANGE / self.step) * rise * lever
+        let most = MOST_EXCHANGE * masses[0].min(masses[1]) / self.step;
+        (0.5 * (masses[0] + masses[1]) * exchange / gap).min(most) * rise * lever
     }
 }

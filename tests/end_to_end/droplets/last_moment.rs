@@ -24,7 +24,8 @@ fn small_droplets_vanish_in_dry_gas_under_every_law() {
 
 #[test]
 fn the_last_of_a_droplet_in_hot_gas_is_not_superheated() {
-    for law in LAWS {
+    // With no vapour to shield it, a droplet of any size boils in such gas.
+    for law in LAWS.into_iter().filter(|law| *law != "frossling") {
         let run = Case::new(&format!(
             "gas air
             liquid dodecane

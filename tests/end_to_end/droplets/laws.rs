@@ -134,11 +134,14 @@ fn kelvin_helmholtz_waves_strip_droplets_of_their_wavelength_at_their_rate() {
     assert_close(wavelength, 3.0 * PI * 1e-3 / weber, 0.03);
     let growth = (0.34 + 0.38 * weber.powf(1.5)) * (0.08 / 1e-6_f64).sqrt();
     let rate = (1.0 - 610.0 * wavelength) * wavelength * growth / (3.726 * 40.0 * 1e-3);
-    let time = format!("end = {} s, step = {} s", 0.12 / rate, 0.01 / rate);
-    let run = in_wind("kh_rt { C_tau = 1e9 }", weber, &time, "").run(&[]).succeeds();
-    assert_eq!(run.number("/droplets"), 2.0);
+    // A batch of 30 % has been stripped when the radius has fallen by e^−0.1189.
+    let [before, run] = [0.1185, 0.1193].map(|fall| {
+        let time = format!("end = {} s, step = {} s", fall / rate, 0.01 / rate);
+        in_wind("kh_rt { C_tau = 1e9 }", weber, &time, "").run(&[]).succeeds()
+    });
+    assert_eq!((before.number("/droplets"), run.number("/droplets")), (1.0, 2.0));
     assert_close(last(run.csv("drops").column("least")), 2.0 * 0.61 * wavelength, 1e-4);
-    assert_close(last(run.csv("drops").column("most")), 2e-3 * (-0.12_f64).exp(), 1e-4);
+    assert_close(last(run.csv("drops").column("most")), 2e-3 * 0.7_f64.cbrt(), 1e-4);
 }
 
 fn blast(breakup: &str) -> Case {

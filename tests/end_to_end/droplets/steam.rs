@@ -45,7 +45,7 @@ fn dense_cold_mist_condenses_the_vapour_that_warms_it_to_its_boiling_point() {
         ambient {{ temperature = 372 K, vapour = 1 }}
         droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
         inject volume {{ mass_loading = 8, parcels = 300, diameter = 30 um, temperature = 300 K }}
-        time {{ end = 2 ms }}{BOUNDS}"
+        time {{ end = 12 ms }}{BOUNDS}"
     ));
     assert_balanced(&run);
     let [liquid, temperature, wettest] =

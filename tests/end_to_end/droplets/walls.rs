@@ -4,7 +4,7 @@ use super::last;
 use crate::support::{Case, Run, assert_close};
 
 const BALL: &str = "
-gas air { density = 1e-9 kg/m^3 }
+gas air { density = 1e-9 kg/m^3, viscosity = 1e-14 Pa*s }
 liquid water
 law drag free { factor = 0 }
 ambient { gravity = (0, -10 m/s^2, 0) }
@@ -114,13 +114,13 @@ fn deposition(drag: &str, diameter: &str, gravity: f64, step: &str) -> [f64; 2] 
         &format!(
             "boundary {{ z_min = wall {{ droplets = stick }}, z_max = wall {{ droplets = stick }} }}
             ambient {{ gravity = (0, 0, -{gravity} m/s^2) }}
-            inject volume {{ count = 4000, diameter = {diameter}, from = 0.2 s }}
+            inject volume {{ count = 12000, diameter = {diameter}, from = 0.2 s }}
             time {{ end = 0.7 s{step} }}
             series cell where z < 8 mm {{ energy = mean(gas.turbulent_energy) }}"
         ),
     );
     let friction = 0.09_f64.powf(0.25) * last(run.csv("cell").column("energy")).sqrt();
-    [-(run.number("/droplets") / 4000.0).ln() * 0.05 / 0.5, friction]
+    [-(run.number("/droplets") / 12000.0).ln() * 0.05 / 0.5, friction]
 }
 
 #[test]

@@ -22,7 +22,7 @@ fn each_is_named_once_with_its_place_and_its_remedy() {
         ("mass_rate = 1 mg/s, parcel_size = 1e5", "injected nothing", "`parcel_size`", "2"),
         ("mass_rate = 1 mg/s, parcel_rate = 10 / (1 s)", "injected nothing", "`parcel_rate`", "1"),
         ("mass_rate = if t > 1 s then 1 mg/s else 0 mg/s", "injected nothing", "`mass_rate`", "1"),
-        ("count = 1, from = 1 s", "injected nothing", "`time.end`", "1"),
+        ("count = 1, from = 1 s", "after the run ends", "0.01 s", "1"),
         ("mass_rate = 1 mg/s, temperature = 350 K + t * 2000 K/s", "superheated", "`temperature`", "2"),
     ] {
         let said = warnings(injector, &["--ranks", ranks]);

@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 
 use super::{Numbers, State};
 use crate::case::survey::{mean, norm};
-use crate::case::{Axis, Case, Domain, Geometry, InflowKind, Injector, Placement, Step, Tape};
+use crate::case::{
+    Axis, Case, Diagnostic, DiagnosticKind, Domain, Geometry, InflowKind, Injector, Placement, Step, Tape,
+};
 use crate::ir::{Cartesian, Input};
 
 /// Below this Reynolds number no turbulent scales are estimated.
@@ -259,7 +261,18 @@ impl Case {
         let diffusivity =
             self.diffusivities(scales.gas).into_iter().fold(scales.kinematic_viscosity(), f64::max);
         let diffusion: f64 = domain.resolved().map(|axis| 2.0 * diffusivity / finest(axis).powi(2)).sum();
-        self.time.end * convection.hypot(diffusion).max(of_droplets)
+        let steps = self.time.end * convection.hypot(diffusion).max(of_droplets);
+        // Steps land on rows and frames.
+        let lands = |it: &&Diagnostic| {
+            !matches!(it.kind, DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. })
+        };
+        let rows = self
+            .diagnostics
+            .items
+            .iter()
+            .filter(lands)
+            .filter_map(|it| Some((it.until.min(self.time.end) - it.from) / it.every?));
+        rows.filter(|rows| *rows <= 1e6).fold(steps, f64::max)
     }
 
     /// The highest speed of the droplets that an injector gives in a stream.

@@ -1,7 +1,7 @@
 //! Inputs that a plan adds to those of the case's formulas: shares of cells, and the gas on their faces.
 
 use spray_compiler::case::{LIQUID_FRACTION, Supplied, Surface};
-use spray_compiler::ir::{Expression, Input};
+use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 
 use super::conditions::split_by_place;
 use super::reach::coordinate;
@@ -16,6 +16,8 @@ pub enum Extra {
     /// Of each cell, within the `where`: by volume, or by area on the surface of an axis and a coordinate.
     Share(Option<(usize, f64)>),
     OnFace(Input, Face),
+    /// A component of the velocity as the mean of its faces.
+    BetweenFaces(Cartesian),
 }
 
 #[derive(Clone)]
@@ -44,6 +46,23 @@ impl Extras {
         let index = self.all.iter().position(|known| *known == extra).unwrap_or(self.all.len());
         self.all.extend((index == self.all.len()).then_some(extra));
         Input::Slot(SLOTS.start + index as u32).into()
+    }
+
+    /// A formula that is linear in the velocity, for a sum along some axes. The components along those are then the
+    /// means of their faces, so that the sum is the solver's own momentum.
+    pub fn conserving(&mut self, formula: &Expression, over: [bool; 3], grid: &Grid) -> Expression {
+        let velocities = Cartesian::ALL.map(|axis| Input::Gas(GasField::Velocity(axis)));
+        let inputs = formula.inputs();
+        let is_linear = velocities.iter().filter(|input| inputs.contains(input)).all(|input| {
+            let slope = formula.derivative(*input);
+            slope.as_constant() != Some(0.0) && !velocities.iter().any(|it| slope.inputs().contains(it))
+        });
+        let is_summed = |axis: usize| over[axis] && (axis == 2 || !grid.is_cylinder() || over[1 - axis]);
+        let means: Vec<_> = (0..3)
+            .filter(|axis| is_linear && is_summed(*axis) && inputs.contains(&velocities[*axis]))
+            .map(|axis| (velocities[axis], self.input(Extra::BetweenFaces(Cartesian::ALL[axis]))))
+            .collect();
+        formula.substitute(|input| means.iter().find(|mean| mean.0 == input).map(|mean| mean.1.clone()))
     }
 
     /// Whether the `where` can hold in only a part of a cell.

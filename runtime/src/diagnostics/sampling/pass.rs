@@ -100,7 +100,7 @@ impl Pass {
         bench.reserve(by_plane.len(), by_block.len(), outputs.len());
         let with_region = |(grid, extras): (&Grid, &Extras), extra: Extra| match extra {
             Extra::Share(surface) => (extra, Some(Region::new(&extras.of_place, surface, grid))),
-            Extra::OnFace(..) => (extra, None),
+            Extra::OnFace(..) | Extra::BetweenFaces(_) => (extra, None),
         };
         let known = bench.grid.as_deref().zip(extras).into_iter();
         let extras: Vec<_> =
@@ -242,6 +242,12 @@ impl Pass {
                 }
                 (Some(&(Extra::OnFace(input, face), _)), _, Some((gas, sampler))) => {
                     gas.sample_on(face, input, k, sampler, plane)
+                }
+                (Some(&(Extra::BetweenFaces(axis), _)), Some(mixture), _) => {
+                    mixture.sample(Input::Gas(GasField::Velocity(axis)), k, plane)
+                }
+                (Some(&(Extra::BetweenFaces(axis), _)), _, Some((gas, sampler))) => {
+                    gas.sample_between_faces(axis, k, sampler, plane)
                 }
                 (None, Some(mixture), _) => mixture.sample(*input, k, plane),
                 (None, _, Some((gas, sampler))) => gas.sample(*input, k, sampler, plane),

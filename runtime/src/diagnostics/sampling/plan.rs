@@ -17,6 +17,8 @@ struct Context<'a> {
     condition: &'a Expression,
     /// Crossings outside it don't count.
     window: Option<[f64; 2]>,
+    /// The axes that are reduced.
+    over: [bool; 3],
     grid: Option<&'a Grid>,
     surfaces: &'a [(Surface, [f64; 2])],
 }
@@ -67,15 +69,18 @@ impl Plan {
         reduced: &Reduced,
         condition: &Expression,
         window: Option<[f64; 2]>,
+        over: [bool; 3],
         setup: &Setup,
     ) -> Self {
         let surfaces = &setup.case.diagnostics.crossed_surfaces();
-        Self::of(reduced, &Context { condition, window, grid: setup.bench.grid.as_deref(), surfaces })
+        Self::of(reduced, &Context { condition, window, over, grid: setup.bench.grid.as_deref(), surfaces })
     }
 
     /// Roughly the slots of a bin.
     pub fn width(reduced: &Reduced, condition: &Expression) -> usize {
-        Self::of(reduced, &Context { condition, window: None, grid: None, surfaces: &[] }).layout.width()
+        Self::of(reduced, &Context { condition, window: None, over: [true; 3], grid: None, surfaces: &[] })
+            .layout
+            .width()
     }
 
     fn of(reduced: &Reduced, context: &Context) -> Self {
@@ -135,7 +140,14 @@ impl Plan {
             None => condition,
         };
         let size = own_weight.clone().unwrap_or(1.0.into()) * Supplied::Size;
-        let (weight, argument) = (counts.select(&size, 0.0), &reduction.argument.value);
+        let is_sum =
+            matches!(reduction.kind, ReductionKind::Mean | ReductionKind::Integral) && own_weight.is_none();
+        let is_whole = population == Population::Gas && is_sum && context.condition.as_constant().is_some();
+        let argument = &match context.grid.filter(|_| is_whole) {
+            Some(grid) => self.extras.conserving(&reduction.argument.value, context.over, grid),
+            None => reduction.argument.value.clone(),
+        };
+        let weight = counts.select(&size, 0.0);
         let part = &mut self.parts[population as usize];
         part.reach = part.reach.or(&counts);
 

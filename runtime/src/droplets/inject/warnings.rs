@@ -37,7 +37,8 @@ impl Injectors {
                 .filter(|_| injector.progress.serial == 0)
                 .map_or(settings.from, |row| row.time);
             let cause = match &settings.placement {
-                _ if known[0] > 0.0 || injector.progress.is_spent => continue,
+                // The checker has warned of a late `from`.
+_ if known[0] > 0.0 || injector.progress.is_spent || settings.from > self.end => continue,
                 _ if first >= self.end => {
                     format!("it starts at {first:.4e} s, and the run ends at {:.4e} s. Start it earlier, or give a later `time.end`", self.end)
                 }

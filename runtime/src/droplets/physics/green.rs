@@ -24,8 +24,8 @@ pub struct Direction {
     pub inverse_width: f64,
     /// Of the domain, along which a source can spread no further.
     pub inverse_length: f64,
-    /// Of the nearest wall that holds the quantity at its own value, or 0.
-    pub inverse_distance: f64,
+    /// To each end that is a wall which holds the quantity at its own value; infinite for any other.
+    pub distances: [f64; 2],
     /// The products of the weights for giving and for reading, summed over cells that are 0, 1 and 2 apart.
     pub overlaps: [f64; 3],
     pub diffusivity: f64,
@@ -34,7 +34,7 @@ pub struct Direction {
 
 pub struct Neighbourhood {
     pub directions: [Direction; 3],
-    /// Of the domain. Its mean is no disturbance.
+    /// Of the domain. Its mean is no disturbance, unless a wall drains it.
     pub inverse_volume: f64,
     /// The first axis is one cell around a cylinder's axis.
     pub is_ring: bool,
@@ -52,6 +52,11 @@ pub fn overlaps(one: [f64; 3], other: [f64; 3]) -> [f64; 3] {
 }
 
 impl Direction {
+    #[inline(always)]
+    fn is_held(&self) -> bool {
+        self.distances[0].min(self.distances[1]) < f64::INFINITY
+    }
+
     /// The square of what is read, per length, of a unit source that was given a time ago.
     #[inline(always)]
     fn square_after(&self, time: f64) -> f64 {
@@ -109,16 +114,20 @@ impl Neighbourhood {
         let squares = [first.square_after(time), second.square_after(time), third.square_after(time)];
         let (mut product, mut swept, mut images, mut total, mut along) = (1.0, 0.0, 1.0, 1e-300, 0.0);
         for (axis, it) in self.directions.iter().enumerate() {
-            let floor = it.inverse_length * it.inverse_length;
+            let floor = if it.is_held() { 0.0 } else { it.inverse_length * it.inverse_length };
             let sharpness = at_least(squares[axis] - floor, 0.0);
             product *= if self.is_ring && axis == 0 { at_most(floor, squares[1]) } else { floor + sharpness };
             swept += PI * (lag * it.slip * time).powi(2) * sharpness;
-            images += it.inverse_distance.powi(2) / (4.0 * PI * (floor + sharpness));
+            // A wall's image takes e^(−h²/αt) of it.
+            for distance in it.distances {
+                let depth = at_most(4.0 * PI * (floor + sharpness) * distance * distance, 1e3);
+                images *= 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth / 6.0)));
+            }
             total += sharpness;
             along += sharpness * self.force.map_or(0.0, |force| force[axis]);
         }
-        at_least(product.sqrt() * Decay::over(swept).left - self.inverse_volume, 0.0) * (total - along)
-            / (total * images)
+        let mean = if self.directions.iter().any(Direction::is_held) { 0.0 } else { self.inverse_volume };
+        at_least(product.sqrt() * Decay::over(swept).left - mean, 0.0) * images * (total - along) / total
     }
 }
 
@@ -130,7 +139,7 @@ mod tests {
         let directions = [slip, 0.0, 0.0].map(|slip| Direction {
             inverse_width: 1.0,
             inverse_length: 0.0,
-            inverse_distance: 0.0,
+            distances: [f64::INFINITY; 2],
             overlaps: overlaps(weights, weights),
             diffusivity: 1.0,
             slip,

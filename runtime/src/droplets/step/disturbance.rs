@@ -234,7 +234,9 @@ impl Exchanges {
             1 if mesh.is_cylinder => 0.5 / grid.axes[1].length(),
             _ => 1.0 / grid.axes[axis].length(),
         });
-        let force = self.slip.map(|slip| if speed > 0.0 { (slip / speed).powi(2) } else { 1.0 / 3.0 });
+        // A slip that is only round-off has no direction.
+        let least = (1e-6 * norm(self.gas)).powi(2) + 1e-24;
+        let force = self.slip.map(|slip| (slip * slip + least / 3.0) / (speed * speed + least));
         let (weights, mean) = (self.weights.map(|weights| widened(weights, spread)), mean_overlaps(spread));
         let inverse_volume = 1.0 / grid.total_volume();
         std::array::from_fn(|kind| {
@@ -252,7 +254,7 @@ impl Exchanges {
                 Direction {
                     inverse_width,
                     inverse_length: inverse_lengths[axis],
-                    inverse_distance: self.inverse_distance(mesh, axis, kind),
+                    distances: self.distances(mesh, axis, kind),
                     overlaps: blend(own, STAGGERED, along),
                     diffusivity: diffusivity + SMEARING[kind] * self.gas[axis].abs() / inverse_width,
                     slip: self.slip[axis],
@@ -273,15 +275,15 @@ impl Exchanges {
         [given[0] - bend, given[1] + 2.0 * bend, given[2] - bend]
     }
 
-    /// Of the nearest wall that holds the velocity, the temperature or the vapour.
-    fn inverse_distance(&self, mesh: &Mesh, axis: usize, kind: usize) -> f64 {
-        let line = &mesh.grid.axes[axis];
-        let ends = mesh.grid.domain.axes[axis].ends.iter().flatten().zip([0, line.cells() as isize]);
-        let holds = |end: &Boundary| matches!(end, Boundary::Wall(wall) if [true, wall.temperature.is_some(), wall.vapour.is_some()][kind]);
-        let distances = ends
-            .filter(|(end, _)| holds(end))
-            .map(|(_, face)| (line.face(face) - self.coordinates[axis]).abs());
-        (1.0 / distances.fold(f64::INFINITY, f64::min)).min(1e6 * self.inverse_widths[axis])
+    /// To the walls that hold the velocity, the temperature or the vapour.
+    fn distances(&self, mesh: &Mesh, axis: usize, kind: usize) -> [f64; 2] {
+        let (line, ends) = (&mesh.grid.axes[axis], mesh.grid.domain.axes[axis].ends.as_ref());
+        [0, 1].map(|end| match ends.map(|ends| &ends[end]) {
+            Some(Boundary::Wall(wall)) if [true, wall.temperature.is_some(), wall.vapour.is_some()][kind] => {
+                (line.face((end * line.cells()) as isize) - self.coordinates[axis]).abs()
+            }
+            _ => f64::INFINITY,
+        })
     }
 }
 

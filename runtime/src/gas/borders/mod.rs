@@ -1,5 +1,6 @@
 //! What lies beyond each face of the domain.
 
+mod damping;
 mod ghosts;
 mod open;
 mod orifice;
@@ -8,6 +9,7 @@ mod surface;
 mod surroundings;
 mod walls;
 
+use damping::Damping;
 pub use ghosts::{Rule, Rules, fill_ends, fill_plane};
 pub use orifice::Orifice;
 use spray_compiler::case::{Ambient, Boundary, Case, Formula, Wall};
@@ -35,6 +37,7 @@ pub struct Borders {
     /// 1/Pr_t and 1/Sc_t.
     eddy_shares: [f64; 2],
     has_wall_law: bool,
+    damping: Damping,
 }
 
 pub struct Side {
@@ -184,6 +187,7 @@ impl Borders {
                 .as_ref()
                 .map_or([0.0; 2], |model| [1.0 / model.prandtl, 1.0 / model.schmidt]),
             has_wall_law: case.k_epsilon.is_some(),
+            damping: Damping::new(case, grid),
         })
     }
 

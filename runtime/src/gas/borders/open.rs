@@ -70,6 +70,7 @@ impl Borders {
         keep: f64,
         rates: &mut [&mut [f64]; 3],
     ) {
+        self.damping.accelerate(grid, velocity, k, rates);
         let position = |[i, j, _]: [isize; 3]| grid.shape.offset(i, j);
         for side in self.sides.iter().filter(|side| side.passage != Passage::Closed) {
             let (axis, outward) = (side.axis, side.outward());
