@@ -26,7 +26,9 @@ pub fn check(traits: &Traits, record: &Record) -> Result<(), Fault> {
         ensure(imbalance.abs() < IMBALANCE, "ledger", || format!("`{name}` is off by {imbalance:e}"))?;
     }
     let fastest = record.greatest("fastest");
-    ensure(fastest < RUNAWAY + traits.expansion, "runaway", || format!("the gas reaches {fastest} U"))?;
+    // Cold mist in hot gas draws it in at hundreds of m/s, but only for a moment.
+    let lasting = if traits.is_sudden { record.range_from("fastest", 0.8 * traits.end)[0] } else { fastest };
+    ensure(lasting < RUNAWAY + traits.expansion, "runaway", || format!("the gas reaches {fastest} U"))?;
     ensure(fastest < REST || !traits.is_still, "rest", || format!("the gas reaches {fastest:e} U"))?;
     temperature(traits, record)?;
     let boiling = record.greatest("boiling");

@@ -59,6 +59,10 @@ const FEWEST_SHARED: usize = 4 * TILE;
 /// The most particles that break-up makes of one in a step.
 const MOST_PIECES: f64 = 1024.0;
 
+/// A default step is about this share of the time in which the gas crosses a cell, and of the run at most this.
+const COURANT: f64 = 0.7;
+const LONGEST_SHARE: f64 = 1.0 / 64.0;
+
 /// What a step hands on to the next.
 #[derive(Clone, Copy)]
 struct History {
@@ -94,6 +98,8 @@ pub struct Droplets {
     courant_number: f64,
     /// The pace of a droplet that falls freely from rest across the narrowest cell.
     falling_pace: f64,
+    /// See `Step::nominal`.
+    longest_nominal: f64,
     ranges: Vec<PropertyRange>,
     /// Of the variables, after `drop.`.
     variable_names: Vec<String>,
@@ -150,6 +156,7 @@ impl Droplets {
                 1.0
             },
             falling_pace: mesh.as_ref().map_or(0.0, |mesh| mesh.falling_pace(gravity)),
+            longest_nominal: LONGEST_SHARE * case.time.end,
             ranges: case.liquid.iter().flat_map(|liquid| liquid.ranges.clone()).collect(),
             variable_names: model.variables.iter().map(|variable| variable.member.clone()).collect(),
             most_particles: model.breakup.as_ref().map_or(f64::INFINITY, |law| law.most_particles),
@@ -235,6 +242,7 @@ impl Droplets {
             },
             is_settling: false,
             crossing_time,
+            nominal: (COURANT * crossing_time).min(1.0 / before.pace).min(self.longest_nominal).max(step),
             conditions: Conditions {
                 laws: &self.laws,
                 pressure: middle.max(0.5 * pressure),

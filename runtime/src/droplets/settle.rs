@@ -43,6 +43,7 @@ impl Droplets {
             most_pieces: 1,
             is_settling: true,
             crossing_time: 0.0,
+            nominal: SETTLING * self.history.step,
             conditions: Conditions {
                 laws: &self.laws,
                 pressure: gas.state().pressure,

@@ -133,11 +133,30 @@ impl Gas {
         let beyond = [if dries > 0.0 { f64::MIN } else { 0.0 }, if wets > 0.0 { f64::MAX } else { 1.0 }];
         let vapours = lifted(ranges[1], [dries, wets], beyond);
         let temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
-        if self.restore_bounds([temperatures, vapours]) {
+        let overflows = !self.model.physics.variable_density
+            && bounds.has_exchange
+            && bounds.present[1][1] > 1.0 + NEGLIGIBLE[1];
+        if overflows {
+            self.displace_vapour();
+        }
+        if self.restore_bounds([temperatures, vapours]) || overflows {
             self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
             self.quickness = self.survey()?;
         }
         Ok(())
+    }
+
+    /// New vapour displaces dry gas from an incompressible gas, and vapour where there is none left.
+    fn displace_vapour(&mut self) {
+        let mut excess = 0.0;
+        self.visit_bounded(true, [0.0, 1.0], |mass, value, _| {
+            excess += mass * (*value - 1.0).max(0.0);
+            *value = value.min(1.0);
+        });
+        self.crossed.displaced.vapour -= excess;
+        self.close_accounts();
+        self.refresh_temperature();
+        self.measure_bounds();
     }
 
     /// Merges the cells around the axis, within the range of the gas as it was given.

@@ -69,6 +69,8 @@ impl Writer<'_> {
         let mut keys = vec![format!("drag = {drag}"), self.evaporation(laws)];
         if is_bounded && !choices.chance("two way", 65) {
             keys.push("coupling = one_way".into());
+        } else {
+            self.case.traits.is_sudden = is_bounded && self.case.traits.vapours.is_none();
         }
         if is_bounded && choices.chance("quadratic", 15) {
             keys.push("interpolation = quadratic".into());

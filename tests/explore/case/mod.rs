@@ -75,6 +75,8 @@ pub struct Traits {
     pub vapours: Option<Vec<f64>>,
     /// The speed that expansion may give the gas, besides its drivers, in units of `U`.
     pub expansion: f64,
+    /// Droplets exchange heat with the gas.
+    pub is_sudden: bool,
     /// Tracked particles, at least.
     pub particles: u32,
     pub takes_parcels: bool,

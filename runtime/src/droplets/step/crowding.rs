@@ -58,7 +58,7 @@ impl Worker {
                 tile.length,
                 #[inline(always)]
                 |lane| {
-                    let (pull, time) = (tile.pulls.at(lane), tile.legs.step[lane]);
+                    let (pull, time) = (tile.pulls.at(lane), step.nominal);
                     let own = claim(tile.legs.body.mass[lane]);
                     let inverse_mass =
                         tile.disturbances.crowdings[lane] * inverse_volumes[lane] * inverse_width
@@ -107,7 +107,8 @@ impl Worker {
             member.saturated = (leg.gas.vapour + unsaturated).clamp(0.0, 1.0);
             // Mist settles without its gains.
             let [_, heat_gain, vapour_gain] = self.integrator.extras.gains.at(lane);
-            if !step.is_settling && thermal[lane] * SETTLING > MOST_PULL * heat_gain.max(vapour_gain) {
+            let pulled = thermal[lane] * leg.step / step.nominal;
+            if !step.is_settling && pulled * SETTLING > MOST_PULL * heat_gain.max(vapour_gain) {
                 member.put_off = SETTLING;
                 plane.tally.note_stiff(mesh.slab.start + plane.k);
             }

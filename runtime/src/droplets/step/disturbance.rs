@@ -160,15 +160,19 @@ impl Worker {
                 shares.map(|[share, steady]| 1.0 / (1.0 - onset * share.min(MOST_SHARE).min(1.0 / steady)));
             integrator.extras.gains.put(lane, gains);
 
-            let reach = leg.step * inverse_volume * (1.0 - 0.875 * spread);
+            let reach = step.nominal * inverse_volume * (1.0 - 0.875 * spread);
             let pulls = exchanges.conductances.map(|conductance| conductance * reach);
             let stiffness =
                 (0..3).map(|kind| (pulls[kind] - MOST_PULL) / shares[kind][1]).fold(0.0, f64::max);
             let exempt = alone * (1.0 - ramp(steady(&shares), SATURATING).max(ramp(stiffness, STIFF)));
             (tile.disturbances.spreads[lane], tile.disturbances.crowdings[lane]) = (spread, 1.0 - exempt);
             // An explicit step bears so strong a feedback only if the gas that is read is under-relaxed.
-            let lags =
-                vector(|kind| at_least(1.0 - MOST_FEEDBACK / (exempt * gains[kind] * pulls[kind]), 0.0));
+            let lags = vector(|kind| {
+                at_least(
+                    1.0 - MOST_FEEDBACK * step.nominal / (exempt * gains[kind] * pulls[kind] * leg.step),
+                    0.0,
+                )
+            });
             if step.inverse_previous > 0.0 && lags != [0.0; 3] {
                 let (trend, back) = (tile.legs.trend.at(lane), lags.map(|lag| -lag / step.inverse_previous));
                 let change = Seen {

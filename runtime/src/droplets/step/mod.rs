@@ -73,6 +73,9 @@ pub struct Step<'a> {
     pub is_settling: bool,
     /// See `Coupling::crossing_time`.
     pub crossing_time: f64,
+    /// The step by which mist is told to be dense: no shorter than the default one, so that a shorter step keeps the
+    /// same scheme in space.
+    pub nominal: f64,
     pub conditions: Conditions<'a>,
     pub surroundings: Surroundings<'a>,
     /// `None` unless the coupling is two-way.
