@@ -33,7 +33,9 @@ pub fn check(traits: &Traits, record: &Record) -> Result<(), Fault> {
     temperature(traits, record)?;
     let boiling = record.greatest("boiling");
     ensure(boiling < 1.05, "boiling", || format!("a droplet's vapour pressure is {boiling} of the gas's"))?;
-    within(record, ["least_dye", "most_dye"], [0.0, 1.0], OVERSHOOT)?;
+    // Vapour that condenses leaves its dye behind.
+    let most_dye = if traits.is_sudden { f64::INFINITY } else { 1.0 };
+    within(record, ["least_dye", "most_dye"], [0.0, most_dye], OVERSHOOT)?;
     within(record, ["driest", "wettest"], [0.0, 1.0], 1e-9)?;
     traits.vapours.iter().map(|given| range(given)).try_for_each(|[least, most]| {
         within(record, ["driest", "wettest"], [least, most], OVERSHOOT * (most - least) + 1e-9)

@@ -99,6 +99,14 @@ impl Record {
         self.columns.get(name).map_or(&[], Vec::as_slice)
     }
 
+    pub fn warns_of(&self, subject: &str) -> bool {
+        self.summary["warnings"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .any(|text| text.to_string().contains(subject))
+    }
+
     pub fn steps(&self) -> usize {
         self.summary["steps"].as_u64().unwrap_or(0) as usize
     }

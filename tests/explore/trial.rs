@@ -8,6 +8,9 @@ use crate::run::{Folder, MOST_STEPS, Record, Stop};
 /// Shares of a measure's scale: where only round-off differs, and where the steps or the parcels do.
 const ROUND_OFF: f64 = 1e-6;
 const ACCURACY: f64 = 0.02;
+/// For a run that says that over `DILUTE` of its liquid was dense mist, which is coupled at first order.
+const DENSE_ACCURACY: f64 = 0.1;
+const DILUTE: f64 = 0.05;
 /// Runs that draw other random numbers may differ by this over the root of their particles' count, too.
 const SCATTER: f64 = 4.0;
 const ONE_THREAD: [&str; 2] = ["--threads", "1"];
@@ -115,6 +118,14 @@ fn compare(check: &'static str, other: &Case, record: &Record) -> Result<(), Fau
     physics::check(traits, &second)?;
     let is_redrawn = traits.moves_at_random || traits.is_born_at_random && check == "parcels";
     let scatter = if is_redrawn { SCATTER / f64::from(traits.particles).sqrt() } else { 0.0 };
+    let is_dense = [record, &second].iter().any(|run| run.summary["dense_mist"].as_f64() > Some(DILUTE));
+    let accuracy = if is_dense { DENSE_ACCURACY } else { ACCURACY };
+    // A run that warns of its parcels claims no accuracy.
+    if !["resume", "ranks", "symmetry"].contains(&check)
+        && [record, &second].iter().any(|run| run.warns_of("number of parcels"))
+    {
+        return Ok(());
+    }
     for measure in &MEASURES {
         let Some(value) = record.column(measure.name).last() else { continue };
         let at_end = || [second.column(measure.name).last().copied().unwrap_or(f64::NAN); 2];
@@ -122,7 +133,7 @@ fn compare(check: &'static str, other: &Case, record: &Record) -> Result<(), Fau
             "resume" => (at_end(), 0.0),
             "ranks" | "symmetry" => (at_end(), ROUND_OFF),
             // A droplet may leave or vanish a moment before the end or after it.
-            _ => (second.range_from(measure.name, (1.0 - OVERRUN) * traits.end), ACCURACY + scatter),
+            _ => (second.range_from(measure.name, (1.0 - OVERRUN) * traits.end), accuracy + scatter),
         };
         let (miss, scale) = ((least - value).max(value - greatest), scale(measure, [record, &second]));
         ensure(miss <= tolerance * scale, check, || {

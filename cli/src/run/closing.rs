@@ -5,6 +5,8 @@ use spray_runtime::run::{Status, Summary, machine};
 
 use crate::terminal::{self, count, duration, number, quantity, say};
 
+const NOTABLE_DENSE_MIST: f64 = 0.05;
+
 pub fn show(summary: &Summary) {
     let (steps, time) = (count(summary.steps), number(summary.time, 6));
     match (&summary.reason, summary.status) {
@@ -14,6 +16,12 @@ pub fn show(summary: &Summary) {
         _ => say(format_args!("done at step {steps}, t = {time} s")),
     }
     say(format_args!("  {}", cost(summary)));
+    if summary.dense_mist > NOTABLE_DENSE_MIST {
+        let share = 100.0 * summary.dense_mist;
+        say(format_args!(
+            "  {share:.0} % of the liquid was dense mist, whose coupling is of first order: check with a shorter step"
+        ));
+    }
     if !summary.verdict.results.is_empty() {
         say(if summary.status == Status::Done { "results" } else { "results so far" });
         summary.verdict.results.iter().for_each(|measure| say(format_args!("  {}", result(measure))));

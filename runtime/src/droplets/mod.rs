@@ -2,6 +2,7 @@
 
 mod budget;
 mod crossings;
+mod exposure;
 mod inject;
 mod lanes;
 mod mesh;
@@ -24,6 +25,7 @@ use std::sync::{Arc, Mutex};
 pub use budget::{Budget, Liquid};
 pub use crossings::CROSSED;
 use crossings::Crossings;
+use exposure::Exposure;
 use inject::{Injectors, World};
 use lanes::Columns;
 use mesh::Mesh;
@@ -98,8 +100,9 @@ pub struct Droplets {
     courant_number: f64,
     /// The pace of a droplet that falls freely from rest across the narrowest cell.
     falling_pace: f64,
-    /// See `Step::nominal`.
-    longest_nominal: f64,
+    /// Of the run.
+    end: f64,
+    exposure: Exposure,
     ranges: Vec<PropertyRange>,
     /// Of the variables, after `drop.`.
     variable_names: Vec<String>,
@@ -156,7 +159,8 @@ impl Droplets {
                 1.0
             },
             falling_pace: mesh.as_ref().map_or(0.0, |mesh| mesh.falling_pace(gravity)),
-            longest_nominal: LONGEST_SHARE * case.time.end,
+            end: case.time.end,
+            exposure: Exposure::default(),
             ranges: case.liquid.iter().flat_map(|liquid| liquid.ranges.clone()).collect(),
             variable_names: model.variables.iter().map(|variable| variable.member.clone()).collect(),
             most_particles: model.breakup.as_ref().map_or(f64::INFINITY, |law| law.most_particles),
@@ -242,7 +246,7 @@ impl Droplets {
             },
             is_settling: false,
             crossing_time,
-            nominal: (COURANT * crossing_time).min(1.0 / before.pace).min(self.longest_nominal).max(step),
+            nominal: (COURANT * crossing_time).min(1.0 / before.pace).min(LONGEST_SHARE * self.end).max(step),
             conditions: Conditions {
                 laws: &self.laws,
                 pressure: middle.max(0.5 * pressure),
@@ -260,7 +264,7 @@ impl Droplets {
             });
         self.stopwatch.lap("move");
 
-        if let Some((mesh, sources)) = self.mesh.as_ref().zip(sources) {
+        if let Some((mesh, sources)) = self.mesh.as_ref().zip(sources.as_deref_mut()) {
             self.spill.hand_on(mesh, sources);
         }
         self.stopwatch.lap("sources");
@@ -274,6 +278,11 @@ impl Droplets {
         self.history.dense_share =
             self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.total_volume()).min(1.0));
         self.stiff_planes = tally.stiff_planes();
+        let gone = |budget: Budget| budget.evaporated.mass + budget.stuck.mass + budget.escaped.mass;
+        self.expose(self.totals.injected.mass - gone(self.totals) + gone(tally.budget), &tally);
+        if let Some(sources) = sources {
+            sources.warmest = if self.laws.is_passive { tally.warmest } else { f64::INFINITY };
+        }
         self.stopwatch.lap("migrate");
         Ok(())
     }

@@ -3,10 +3,13 @@
 use super::particle::{NAMES, Particle, Seen};
 use super::random::FIRST_CHILD;
 use super::store::{List, Store};
-use super::{Droplets, History};
+use super::{Droplets, Exposure, History};
 use crate::checkpoint::{Reader, Writer};
 use crate::error::{Result, RunError};
 use crate::resolved::{Sphere, Spheres};
+
+/// Older checkpoints lack it.
+const EXPOSURE: &str = "droplets/exposure";
 
 impl Droplets {
     fn column_names(&self) -> impl Iterator<Item = String> {
@@ -28,6 +31,8 @@ impl Droplets {
         let injectors: Vec<_> = [self.injectors.first_id as f64].into_iter().chain(injectors).collect();
         checkpoint.values("droplets/injectors", &injectors)?;
         checkpoint.values("droplets/history", &[step, pressure, dense_share, pace])?;
+        let Exposure { all, dense, coarse } = self.exposure;
+        checkpoint.values(EXPOSURE, &[all, dense, coarse])?;
         self.warnings.save(checkpoint, "droplets/warned")?;
         checkpoint.values("droplets/ledger", &{ self.totals }.totals().map(|total| *total))
     }
@@ -49,6 +54,12 @@ impl Droplets {
         checkpoint.values_into("droplets/history", &mut history)?;
         let [step, pressure, dense_share, pace] = history;
         self.history = History { step, pressure, dense_share, pace };
+        let mut exposure = [0.0; 3];
+        if checkpoint.contains(EXPOSURE) {
+            checkpoint.values_into(EXPOSURE, &mut exposure)?;
+        }
+        let [all, dense, coarse] = exposure;
+        self.exposure = Exposure { all, dense, coarse };
         checkpoint.values_into("droplets/ledger", &mut totals)?;
         self.totals.totals().into_iter().zip(totals).for_each(|(total, saved)| *total = saved);
         Ok(())

@@ -42,6 +42,18 @@ fn limited<S: Simd>(below: Lanes<S>, above: Lanes<S>) -> Lanes<S> {
 impl Gifts {
     /// The gifts of something of which each unit of this holds `value`.
     fn carry(&self, layout: Layout, value: &[f64], carried: &mut Self) {
+        self.carry_with::<false>(layout, value, [value; 2], carried);
+    }
+
+    /// If `IS_ENTHALPY`, the part of the slope that comes from the `vapour` is limited as the vapour's is, and the rest by
+    /// itself. That keeps the temperature bounded too. `gap` is the vapour's enthalpy less the dry gas's.
+    fn carry_with<const IS_ENTHALPY: bool>(
+        &self,
+        layout: Layout,
+        value: &[f64],
+        [vapour, gap]: [&[f64]; 2],
+        carried: &mut Self,
+    ) {
         let (held, [outward, upward], [inward, downward]) =
             (&self.held[..], self.up.each_ref().map(|it| &it[..]), self.down.each_ref().map(|it| &it[..]));
         let (new_held, [new_outward, new_upward], [new_inward, new_downward]) = (
@@ -54,8 +66,22 @@ impl Gifts {
             let (outward, inward, upward, downward) =
                 (at.get(outward), at.get(inward), at.get(upward), at.get(downward));
             let reach = 0.5 * positive(1.0 - (outward + inward + upward + downward) / (held + TINY));
-            let across = reach * limited(at.rise(value, RADIAL), at.above(RADIAL).get(value) - own);
-            let along = reach * limited(at.rise(value, AXIAL), at.above(AXIAL).get(value) - own);
+            let mut slopes = [reach; 2];
+            for axis in [RADIAL, AXIAL] {
+                let (above, rise) = (at.above(axis), at.rise(value, axis));
+                let slope = if IS_ENTHALPY {
+                    let wetter = [at.rise(vapour, axis), above.rise(vapour, axis)];
+                    let warmer = [
+                        rise - at.below(axis).get(gap) * wetter[0],
+                        above.rise(value, axis) - above.get(gap) * wetter[1],
+                    ];
+                    limited(warmer[0], warmer[1]) + at.get(gap) * limited(wetter[0], wetter[1])
+                } else {
+                    limited(rise, above.rise(value, axis))
+                };
+                slopes[axis] = reach * slope;
+            }
+            let (across, along) = (slopes[RADIAL], slopes[AXIAL]);
             at.set(new_held, held * own);
             at.set(new_outward, outward * (own + across));
             at.set(new_inward, inward * (own - across));
@@ -148,7 +174,12 @@ impl Block {
         deliver(gas, 0, &mut state.gas);
         gas.carry(layout, &derived.vapour, other);
         deliver(other, 1, &mut state.vapour);
-        gas.carry(layout, &derived.gas_enthalpy, other);
+        gas.carry_with::<true>(
+            layout,
+            &derived.gas_enthalpy,
+            [&derived.vapour, &derived.enthalpy_gap],
+            other,
+        );
         deliver(other, 2, &mut state.gas_enthalpy);
 
         let mass = gas;

@@ -39,6 +39,10 @@ impl Gas {
         self.close_accounts();
         let pressure = self.state.pressure;
         self.take_at_once()?;
+        if self.displace_vapour() {
+            self.clear_scalar_rates();
+            self.take_at_once()?;
+        }
         self.spheres().map_or(Ok(()), |(spheres, state)| spheres.settle(state))?;
         Ok(self.state.pressure != pressure)
     }

@@ -11,7 +11,7 @@ use spray_compiler::kernel::{Column, Kernel};
 
 use super::properties::Mixture;
 use super::stage::{Purpose, Stage};
-use super::{Gas, Scalar};
+use super::{Amounts, Gas, Scalar};
 use crate::error::Result;
 use crate::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 
@@ -26,6 +26,9 @@ pub const EMPTY: Range = [f64::INFINITY, f64::NEG_INFINITY];
 const NEGLIGIBLE: [f64; 2] = [3e-7, 1e-13];
 /// Compression changes T as p^(R/c_p). The scheme follows that to well within this share of the exponent.
 const EXPONENT_SLACK: f64 = 0.02;
+/// With droplets, an excess counts from this many K, and from this share of the gas's range.
+const LEAST_EXCESS: f64 = 0.05;
+const EXCESS_SHARE: f64 = 1e-3;
 
 pub fn widest(one: Range, other: Range) -> Range {
     [one[0].min(other[0]), one[1].max(other[1])]
@@ -132,31 +135,74 @@ impl Gas {
         // Droplets keep Y from 0 to 1, but `forcing` does whatever it is told.
         let beyond = [if dries > 0.0 { f64::MIN } else { 0.0 }, if wets > 0.0 { f64::MAX } else { 1.0 }];
         let vapours = lifted(ranges[1], [dries, wets], beyond);
-        let temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
-        let overflows = !self.model.physics.variable_density
-            && bounds.has_exchange
-            && bounds.present[1][1] > 1.0 + NEGLIGIBLE[1];
-        if overflows {
-            self.displace_vapour();
+        let mut temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
+        if bounds.has_exchange && self.spheres.is_none() {
+            temperatures[1] = self.raise_ceiling(ranges, pressure, heats > 0.0);
         }
-        if self.restore_bounds([temperatures, vapours]) || overflows {
+        let has_overflowed = self.displace_vapour();
+        if self.restore_bounds([temperatures, vapours]) || has_overflowed {
             self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
             self.quickness = self.survey()?;
         }
         Ok(())
     }
 
-    /// New vapour displaces dry gas from an incompressible gas, and vapour where there is none left.
-    fn displace_vapour(&mut self) {
-        let mut excess = 0.0;
-        self.visit_bounded(true, [0.0, 1.0], |mass, value, _| {
-            excess += mass * (*value - 1.0).max(0.0);
-            *value = value.min(1.0);
-        });
-        self.crossed.displaced.vapour -= excess;
+    /// The bound on the temperature of a gas with point droplets, if it has been passed by enough to matter. It is kept
+    /// from step to step, so that small excesses do not add up. `ranges` are those of the step without the droplets.
+    fn raise_ceiling(&mut self, ranges: Ranges, first_pressure: f64, is_heated: bool) -> f64 {
+        let (Some(bounds), Some(sources)) = (&self.bounds, &self.sources) else { return f64::MAX };
+        let (pressure, [coldest, hottest]) = (self.state.pressure, bounds.present[0]);
+        let compressed =
+            |temperature: f64, from: f64| match from == pressure || !(1.0..f64::MAX).contains(&temperature) {
+                true => temperature,
+                false => bounds
+                    .compressed([[temperature; 2], widest(ranges[1], bounds.present[1])], pressure / from)[1],
+            };
+        let given = bounds.supplied[0][1].max(sources.current.warmest);
+        let kept = match self.carry.ceiling {
+            _ if is_heated => hottest,
+            [0.0, _] => ranges[0][1],
+            [temperature, from] => compressed(temperature, from),
+        };
+        let ceiling = kept.max(given).max(compressed(given, first_pressure)).min(f64::MAX);
+        self.carry.ceiling = [ceiling, pressure];
+        if hottest - ceiling > LEAST_EXCESS.max(EXCESS_SHARE * (hottest - coldest)) {
+            ceiling
+        } else {
+            f64::MAX
+        }
+    }
+
+    /// New vapour displaces dry gas from an incompressible gas, and vapour where there is none left. Returns whether it did.
+    pub(super) fn displace_vapour(&mut self) -> bool {
+        let overflows = |bounds: &&Bounds| bounds.has_exchange && bounds.present[1][1] > 1.0 + NEGLIGIBLE[1];
+        let Some(bounds) =
+            self.bounds.as_ref().filter(overflows).filter(|_| !self.model.physics.variable_density)
+        else {
+            return false;
+        };
+        let (state, grid) = (&mut self.state, &self.model.grid);
+        let (Some(vapour), Some(enthalpy)) = (state.vapour.field_mut(), state.enthalpy.field_mut()) else {
+            return false;
+        };
+        let [columns, rows, planes] = grid.shape.cells;
+        for cell in
+            (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
+        {
+            if vapour[cell] > 1.0 {
+                let (temperature, mut pure) = (state.temperature.at(cell), [0.0]);
+                let column = |input| Column::Uniform(if input == Input::Vapour { 1.0 } else { temperature });
+                bounds.enthalpy.run(1, column, &mut [&mut pure]);
+                let gain =
+                    Amounts { mass: 0.0, vapour: 1.0 - vapour[cell], enthalpy: pure[0] - enthalpy[cell] };
+                self.crossed.displaced += gain * (self.model.ambient_density * grid.volume(cell));
+                (vapour[cell], enthalpy[cell]) = (1.0, pure[0]);
+            }
+        }
         self.close_accounts();
         self.refresh_temperature();
         self.measure_bounds();
+        true
     }
 
     /// Merges the cells around the axis, within the range of the gas as it was given.

@@ -114,6 +114,8 @@ struct Carry {
     /// 1/ρ₀, for the least density ρ₀.
     projection_volume: f64,
     bulk_force: [f64; 3],
+    /// The highest temperature that the gas or its droplets have been given, and the pressure that it is at. 0 at first.
+    ceiling: [f64; 2],
 }
 
 /// What droplets see of the gas, and where they leave what they give it.

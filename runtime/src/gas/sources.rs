@@ -21,6 +21,8 @@ pub struct Sources {
     pub momentum: [Field<Centre>; 3],
     /// By plane, from `-GHOSTS`. Planes not marked must hold zeros, and are never read.
     pub marked: Vec<bool>,
+    /// No droplet heats the gas beyond this temperature.
+    pub warmest: f64,
     /// What keeps the gas that they drive free of wiggles, in the cases that need it.
     pub(super) upwinding: Option<Box<Upwinding>>,
 }
@@ -33,6 +35,7 @@ impl Sources {
             enthalpy: field()?,
             momentum: [field()?, field()?, field()?],
             marked: vec![false; (shape.cells[2] + 2 * GHOSTS) as usize],
+            warmest: f64::INFINITY,
             upwinding: None,
         })
     }

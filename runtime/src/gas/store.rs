@@ -15,6 +15,9 @@ const SCALARS: [&str; 4] = ["temperature", "vapour", "enthalpy", "specific_volum
 /// Marks a checkpoint whose k and ε are the k-ε model's.
 const MODELLED: &str = "k_epsilon";
 
+/// Older checkpoints lack it.
+const CEILING: &str = "ceiling";
+
 fn extra_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
     super::carried::extras(case).into_iter().map(move |(field, member, _)| match field {
         GasField::Scalar(_) => format!("{group}/scalars/{member}"),
@@ -23,7 +26,7 @@ fn extra_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
 }
 
 impl Carry {
-    fn numbers(&mut self) -> [(&'static str, &mut [f64]); 8] {
+    fn numbers(&mut self) -> [(&'static str, &mut [f64]); 9] {
         use std::slice::from_mut;
         [
             ("time", from_mut(&mut self.time)),
@@ -34,6 +37,7 @@ impl Carry {
             ("boundary_flow", from_mut(&mut self.outward)),
             ("projection_volume", from_mut(&mut self.projection_volume)),
             ("bulk_force", &mut self.bulk_force),
+            (CEILING, &mut self.ceiling),
         ]
     }
 }
@@ -174,6 +178,7 @@ impl Gas {
         self.carry
             .numbers()
             .into_iter()
+            .filter(|(label, _)| *label != CEILING || checkpoint.contains(&name(CEILING)))
             .try_for_each(|(label, values)| checkpoint.values_into(&name(label), values))?;
         for (label, amounts) in self.budget.lines() {
             if label == "vented" && !checkpoint.contains(&name("budget/vented")) {

@@ -63,8 +63,11 @@ impl Upwinding {
             if force == 0.0 {
                 return 0.0;
             }
-            let width = (1..3).map(|axis| grid.distance(axis, cell)).fold(0.0, f64::max);
-            let width = if grid.is_cylinder() { width } else { width.max(grid.distance(0, cell)) };
+            let widths = [cell[0], cell[1], grid.global(cell[2])]
+                .into_iter()
+                .zip(&grid.axes)
+                .skip(usize::from(grid.is_cylinder()));
+            let width = widths.map(|(index, axis)| axis.width(index)).fold(0.0, f64::max);
             let speed = (force.sqrt() * width * state.specific_volume.at(cell)).sqrt();
             (0.5 * REACH * speed - (viscosity + state.eddy_viscosity.at(cell)) / width).max(0.0)
         });
@@ -186,8 +189,13 @@ impl Faces<'_> {
             return 0.0;
         }
         let gap = Self::mean(component, upper, |cell| self.grid.distance(axis, cell));
-        let viscosity =
-            self.viscosity + self.state.eddy_viscosity.at(lower).min(self.state.eddy_viscosity.at(upper));
+        let eddies = |face| Self::mean(component, face, |cell| self.state.eddy_viscosity.at(cell));
+        let viscosity = self.viscosity
+            + if component == axis {
+                self.state.eddy_viscosity.at(lower)
+            } else {
+                eddies(lower).min(eddies(upper))
+            };
         let limit = self.limit(component, lower).min(self.limit(component, upper));
         let exchange = (0.5 * (1.0 - central) * speed.abs() - viscosity / gap).min(limit);
         if exchange <= 0.0 {

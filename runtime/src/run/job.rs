@@ -239,6 +239,7 @@ impl<'a> Job<'a> {
         let (summary, simulation) = (&mut self.summary, &self.simulation);
         (summary.steps, summary.time) = (simulation.clock.steps, simulation.clock.time);
         summary.droplets = simulation.droplet_count();
+        summary.dense_mist = simulation.droplets.as_ref().map_or(0.0, |droplets| droplets.dense_share());
         summary.ledger = simulation.ledger();
         let mut memory = [machine::peak_memory().unwrap_or(0) as f64];
         self.ranks.sum(&mut memory);

@@ -39,6 +39,8 @@ pub struct Summary {
     pub steps: u64,
     pub time: f64,
     pub droplets: u64,
+    /// The share of the airborne liquid that was dense mist, on average.
+    pub dense_mist: f64,
     pub verdict: Verdict,
     pub ledger: Ledger,
     pub timing: Timing,
@@ -133,6 +135,7 @@ impl Summary {
             "end": case.time.end,
             "cells": self.timing.cells,
             "droplets": self.droplets,
+            "dense_mist": self.dense_mist,
             "results": by_result(|result| Some(result.value.into())),
             "units": by_result(|result| Some(result.unit.as_str().into())),
             "uncertainties": by_result(|result| result.uncertainty.map(Value::from)),

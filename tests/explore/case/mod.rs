@@ -181,7 +181,11 @@ impl Writer<'_> {
     fn time(&mut self) {
         let transits = self.choices.pick("transits", &[0.3, 1.0, 1.0, 2.0]);
         let transits = if self.case.traits.model == Model::Resolved { 0.3 } else { transits };
-        self.case.traits.end = transits * self.length / self.speed;
+        // In a small, slow domain it is diffusion that sets the step.
+        let hotter = if self.case.text.contains("300 K * ") { 300.0 } else { 0.0 };
+        let diffusivity = 2.2e-5 * ((self.temperature + hotter) / 300.0).powf(1.7) * 1e5 / self.pressure;
+        self.case.traits.end =
+            transits * (self.length / self.speed).min(0.3 * self.length.powi(2) / diffusivity);
         let end = self.case.traits.end * if self.view.overruns { 1.0 + OVERRUN } else { 1.0 };
         let step = self.view.step.map(|step| format!("step = {step:e} s"));
         self.block(

@@ -6,7 +6,7 @@ use spray_grammar::Block;
 
 use crate::case::{
     Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Evaporation, Formula, Geometry, Injector,
-    LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved,
+    LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved, Tape,
 };
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
@@ -18,6 +18,8 @@ use crate::report::{Fallible, Report, Reported, error, figure};
 
 /// Across a new droplet. With fewer, its drag is out by a tenth or more.
 const FEWEST_CELLS: f64 = 6.0;
+/// The most vapour that a surface has, as a mole fraction.
+const MOST_MOLES: f64 = 0.99;
 /// Across a droplet that is still resolved, so that it always covers some cell's centre.
 const FEWEST_HANDOVER_CELLS: f64 = 2.0;
 /// Spheres that are put down at random jam at a volume fraction of 0.38, and are slow to place before that.
@@ -126,6 +128,7 @@ impl<'a> Checker<'a> {
         let of_grid = self.faults_of_grid(case);
         let domain = case.domain.as_ref().filter(|_| of_grid.is_empty() && self.stand_ins.axes == [false; 3]);
         faults.extend(of_grid);
+        faults.extend(domain.and_then(|domain| self.fault_of_vapour(case, domain)));
         let mut filled = 0.0;
         for (injector, block) in self.with_blocks(&case.injectors) {
             faults.extend(fault_of_parcels(injector, block));
@@ -134,6 +137,24 @@ impl<'a> Checker<'a> {
                 .extend(domain.and_then(|domain| fault_of_size(case, domain, injector, block, &mut filled)));
         }
         all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
+    }
+
+    fn fault_of_vapour(&self, case: &Case, domain: &Domain) -> Option<Report> {
+        case.droplets.as_ref()?.evaporation.as_ref()?;
+        let at_start = Tape::new(&case.initial.vapour.value).over(&domain.cell_trials());
+        let entering = Some(case.ambient.vapour).filter(|_| !domain.is_closed());
+        let (vapour, (dry, wet)) =
+            (at_start.into_iter().chain(entering).fold(0.0, f64::max), case.gas_constants());
+        let moles = vapour * wet / (dry + vapour * (wet - dry));
+        (moles > MOST_MOLES).then(|| {
+            let message = format!(
+                "resolved droplets can't evaporate or grow in a gas that is over {} % vapour by volume",
+                100.0 * MOST_MOLES
+            );
+            error(self.items.head("droplets"), message).help(format!(
+                "their rate is found from the dry gas at their surface: give less `vapour`, {POINTS}"
+            ))
+        })
     }
 
     fn faults_of_grid(&self, case: &Case) -> Vec<Report> {

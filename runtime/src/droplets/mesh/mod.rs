@@ -166,6 +166,13 @@ impl Mesh {
         }
     }
 
+    /// A Cartesian velocity without its parts along which nothing varies.
+    #[inline(always)]
+    pub fn across_cells(&self, [u, v, w]: [f64; 3]) -> [f64; 3] {
+        let [first, second, third] = self.is_resolved;
+        [if self.is_cylinder { u } else { u * first }, v * second, w * third]
+    }
+
     /// By straight lines, but for the law of the wall.
     #[inline]
     pub fn velocity(&self, state: &State, spot: &Spot) -> [f64; 3] {

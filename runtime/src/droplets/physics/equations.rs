@@ -128,6 +128,27 @@ pub(super) fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -
     [provided(is_sound, stokes), factor, growth, x, y, z]
 }
 
+/// Whether the law gives no heat where a droplet is as warm as its gas. One that burns, or that radiates, does.
+pub(super) fn is_passive(case: &Case, model: &DropletModel, lowering: &Lowering) -> bool {
+    let Some(law) = &model.evaporation else { return true };
+    let heat = lowering.apply(&law.heat_rate.value);
+    let is_nil = |temperature: &f64| {
+        let state = |input| match input {
+            Input::DropTemperature | Input::Gas(GasField::Temperature) => *temperature,
+            Input::Pressure => case.ambient.pressure,
+            Input::DropMass => 1e-12,
+            _ => 0.01,
+        };
+        heat.evaluate(state) == 0.0
+    };
+    // A law may switch on with the time, the place or a variable.
+    let may_switch =
+        heat.inputs().iter().any(|input| matches!(input, Input::Time | Input::DropAge | Input::Position(_)));
+    !may_switch
+        && model.variables.len() <= 3 * usize::from(model.dispersion.is_some())
+        && [280.0, 350.0].iter().all(is_nil)
+}
+
 /// dm/dt = −ṁ and m c_l dT/dt = Q − ṁL. Without evaporation all of it is 0.
 pub(super) struct Thermal<'a> {
     case: Option<&'a Case>,

@@ -6,7 +6,9 @@ use spray_compiler::case::{Case, Drag, DropletModel, Formula};
 use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::equations::{CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, Thermal, formulas, mechanical};
+use super::equations::{
+    CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, Thermal, formulas, is_passive, mechanical,
+};
 use super::extras::Extras;
 use super::optional::OptionalLaws;
 use crate::droplets::lanes::{Lanes, columns};
@@ -159,6 +161,8 @@ pub struct Conditions<'a> {
 pub struct Laws {
     pub is_tracer: bool,
     pub evaporates: bool,
+    /// No heat flows between a droplet and gas of its own temperature.
+    pub is_passive: bool,
     /// What a unit of eddy viscosity adds to the diffusivities of momentum, heat and vapour.
     pub eddy_factors: [f64; 3],
     /// Of the dry gas and the vapour; `None` for an incompressible gas.
@@ -196,6 +200,7 @@ impl Laws {
         Ok(Self {
             is_tracer: matches!(model.drag, Drag::Tracer),
             evaporates: model.evaporation.is_some(),
+            is_passive: is_passive(case, model, &lowering),
             eddy_factors: case
                 .turbulence
                 .as_ref()

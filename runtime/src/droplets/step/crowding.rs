@@ -11,6 +11,7 @@ use cell_gas::{allow_for_inflow, cell_gas};
 use super::sort::{Seat, claim};
 use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::droplets::TILE;
+use crate::droplets::exposure::COARSE_SHARE;
 use crate::droplets::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane, ramp, vector};
 use crate::droplets::mesh::{Frame, Mesh, polar};
 use crate::droplets::physics::dense::{Implicitness, Member};
@@ -101,7 +102,14 @@ impl Worker {
             let [drag, pulled] = [drag[lane], thermal[lane]].map(|pull| ramp(pull, [MOST_PULL, STIFF_PULL]));
             let heavy = if is_settling { 1.0 } else { ramp(heaviness[lane], [NEARLY_HEAVY, 1.0]) };
             let implicit = Implicitness { drag, thermal: pulled.max(heavy) };
-            let mut member = Member::new(leg, tile.particles.parcel_size[lane], implicit, frame);
+            let count = tile.particles.parcel_size[lane];
+            let mass = count * leg.body.mass * implicit.drag.max(implicit.thermal);
+            plane.tally.dense_mass += mass;
+            if count > 1.0 && count * claim(leg.body.mass) >= COARSE_SHARE * self.order.claims[cell as usize]
+            {
+                plane.tally.coarse_mass += mass;
+            }
+            let mut member = Member::new(leg, count, implicit, frame);
             member.eddy = vector(|axis| leg.gas.velocity[axis] - tile.particles.seen.velocity[axis][lane]);
             let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
             member.saturated = (leg.gas.vapour + unsaturated).clamp(0.0, 1.0);

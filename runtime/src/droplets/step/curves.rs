@@ -27,8 +27,8 @@ const NUDGE: f64 = 1e-4;
 
 /// The squares of the change that a trend brings in a time, and of its limit.
 #[inline(always)]
-fn change(leg: &Leg, trend: [f64; 3], time: f64) -> (f64, f64) {
-    let (gas, own) = (leg.gas.velocity, leg.body.velocity);
+fn change(mesh: &Mesh, leg: &Leg, trend: [f64; 3], time: f64) -> (f64, f64) {
+    let (gas, own) = (mesh.across_cells(leg.gas.velocity), mesh.across_cells(leg.body.velocity));
     (dot(trend, trend) * time * time, MOST_TURN * MOST_TURN * at_least(dot(gas, gas), dot(own, own)))
 }
 
@@ -40,7 +40,7 @@ impl Tile {
         // It has not yet seen the gas at both ends of a whole step.
         let is_young = |leg: &Leg| (time - leg.birth) * inverse_previous < 0.99;
         let may_bend = |leg: &Leg| {
-            let (change, limit) = change(leg, leg.trend.velocity, length);
+            let (change, limit) = change(mesh, leg, leg.trend.velocity, length);
             is_young(leg) | (change > limit)
         };
         if !vectorise!(any_lane(
@@ -85,7 +85,7 @@ impl Tile {
         let along = convection(leg.body.position, leg.body.velocity, origin)?;
         let trend = if is_young { along } else { leg.trend.velocity };
         let (local, (change, limit)) =
-            (vector(|axis| trend[axis] - along[axis]), change(&leg, trend, length));
+            (vector(|axis| trend[axis] - along[axis]), change(mesh, &leg, trend, length));
         if change <= limit || norm(local) > MOST_UNSTEADINESS * norm(trend) {
             return None;
         }

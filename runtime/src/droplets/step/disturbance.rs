@@ -102,7 +102,7 @@ impl Worker {
             return Ok(());
         };
         let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
-        if !vectorise!(tile.bound_disturbances(inverse_height, &integrator.first.factor)) {
+        if !vectorise!(tile.bound_disturbances(mesh, inverse_height, &integrator.first.factor)) {
             return Ok(());
         }
         let column =
@@ -139,7 +139,7 @@ impl Worker {
                 diffusivities: vector(|kind| molecular[kind] + eddies * conditions.laws.eddy_factors[kind]),
                 inverse_widths: tile.stencils.inverse_widths(lane, inverse_height),
                 coordinates: [seat.coordinates[0], seat.coordinates[1], position[2]],
-                gas: frame.turn(leg.gas.velocity),
+                gas: frame.turn(mesh.across_cells(leg.gas.velocity)),
                 slip: frame.turn(vector(|axis| leg.body.velocity[axis] - leg.gas.velocity[axis])),
                 weights: tile.stencils.linear_weights(lane),
                 age: leg.time + 0.5 * leg.step - leg.birth,
@@ -191,12 +191,13 @@ impl Worker {
 impl Tile {
     /// Whether any particle may disturb its gas enough to matter. The bound falls as the root of the smearing.
     #[inline(always)]
-    fn bound_disturbances(&mut self, inverse_height: f64, factors: &Lanes) -> bool {
+    fn bound_disturbances(&mut self, mesh: &Mesh, inverse_height: f64, factors: &Lanes) -> bool {
         each_lane(
             self.length,
             #[inline(always)]
             |lane| {
-                let (pull, [u, v, w]) = (self.pulls.at(lane), self.legs.gas.velocity.at(lane));
+                let (pull, [u, v, w]) =
+                    (self.pulls.at(lane), mesh.across_cells(self.legs.gas.velocity.at(lane)));
                 let [first, second, third] = self.stencils.inverse_widths(lane, inverse_height);
                 // The mean width is `sum` over `product`.
                 let (sum, product) =

@@ -79,7 +79,8 @@ impl Tile {
                 energy += counts.if_positive(Vector::load(simd, &self.parting.energy, lane), zero);
                 created += counts.if_positive(made, zero);
                 pace = pace.maximum(counts.if_positive(Vector::load(simd, &self.paces, lane), zero));
-                warmest = warmest.maximum(counts.if_positive(temperature, zero));
+                let first = Vector::load(simd, &self.legs.body.temperature, lane);
+                warmest = warmest.maximum(counts.if_positive(temperature.maximum(first), zero));
                 least = least.minimum(counts.if_positive(temperature, least));
             }
             for (sum, parts) in [mass, energy, created].into_iter().zip(&mut sums) {

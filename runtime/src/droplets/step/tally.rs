@@ -11,6 +11,9 @@ pub struct Tally {
     pub budget: Budget,
     /// Of the cells that were solved together with their droplets.
     pub dense_volume: f64,
+    /// The liquid in them, and in the coarse parcels among it.
+    pub dense_mass: f64,
+    pub coarse_mass: f64,
     /// Tracked particles.
     pub count: f64,
     /// The most cells that a particle crosses in a second.
@@ -55,6 +58,8 @@ impl Tally {
     pub fn add(&mut self, other: &Self) {
         self.budget.add(other.budget);
         self.dense_volume += other.dense_volume;
+        self.dense_mass += other.dense_mass;
+        self.coarse_mass += other.coarse_mass;
         self.pace = self.pace.max(other.pace);
         self.warmest = self.warmest.max(other.warmest);
         self.inverse_coldest = self.inverse_coldest.max(other.inverse_coldest);
@@ -78,9 +83,9 @@ impl Tally {
 
     /// Collective.
     pub fn over(mut self, ranks: Ranks) -> Self {
-        let mut sums = [0.0; 11];
+        let mut sums = [0.0; 13];
         sums[..9].copy_from_slice(&self.budget.totals().map(|total| *total));
-        [sums[9], sums[10]] = [self.dense_volume, self.count];
+        sums[9..].copy_from_slice(&[self.dense_volume, self.count, self.dense_mass, self.coarse_mass]);
         ranks.sum(&mut sums);
         self.budget.totals().into_iter().zip(sums).for_each(|(total, sum)| *total = sum);
         let mut highest = [self.pace, self.warmest, self.inverse_coldest, self.stiff[0], self.stiff[1]];
@@ -90,6 +95,8 @@ impl Tally {
             budget: self.budget,
             dense_volume: sums[9],
             count: sums[10],
+            dense_mass: sums[11],
+            coarse_mass: sums[12],
             pace,
             warmest,
             inverse_coldest,

@@ -76,17 +76,16 @@ impl Damping {
             let distance = (place - (end as isize * count) as f64).abs();
             if place > 0.0 && place < count as f64 { (1.0 - distance / DEPTH).max(0.0) / length } else { 0.0 }
         });
-        let (viscous, stride) = (gaps.map(|gap| self.viscosity / gap), [1, shape.row, shape.plane][axis]);
+        let viscous = gaps.map(|gap| self.viscosity / gap);
+        let [stride, back] = [axis, component].map(|along| [1, shape.row, shape.plane][along]);
         let [values, normal] = [component, axis].map(|index| velocity.components()[index].values());
         let [columns, rows] = ranges;
         vectorise!(for j in rows {
             let (first, length) = (shape.index([columns.start, j, k]), columns.len());
             let [below, own, above] =
                 [first - stride, first, first + stride].map(|at| &values[at..][..length]);
-            let [before, on, after] =
-                [first - stride, first, first + stride].map(|at| &normal[at..][..length]);
-            // The normal component's own fluxes lie between its faces.
-            let speeds = if is_normal { [before, on, on, after] } else { [on, on, after, after] };
+            let speeds = [first - back, first, first + stride - back, first + stride]
+                .map(|at| &normal[at..][..length]);
             for (i, rate) in rate[shape.offset(columns.start, j)..][..length].iter_mut().enumerate() {
                 let exchange = |side: usize| {
                     let speed = 0.5 * (speeds[2 * side][i] + speeds[2 * side + 1][i]).abs();

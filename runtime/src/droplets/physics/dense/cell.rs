@@ -263,7 +263,10 @@ impl Cell {
             let latent_heat = properties.vapour_energy - member.response.liquid_enthalpy;
             missing_heat += member.parcel_size * (loss - lost) * latent_heat / self.gas.mass;
         }
-        if gained + self.gas.vapour.max(0.0) < -1e-15 || !(gained + change[0] + change[1]).is_finite() {
+        // Droplets that see other cells in part take vapour from those too.
+        let is_overdrawn = gained + self.gas.vapour.max(0.0) < -1e-15
+            && alive(members).all(|member| member.implicit.thermal == 1.0);
+        if is_overdrawn || !(gained + change[0] + change[1]).is_finite() {
             return f64::NAN;
         }
         let shares = [
