@@ -71,13 +71,14 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let (next, failures) = (AtomicU64::new(0), AtomicU64::new(0));
+    let verdicts = [0; 3].map(AtomicU64::new);
     let refusals = Mutex::new(BTreeMap::<String, u64>::new());
     let work = || {
         let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for index in indices.take_while(|index| *index < arguments.cases) {
             let choices = Choices::new(arguments.seed.wrapping_add(index));
             match try_case(&choices, None) {
-                Ok(()) => {}
+                Ok(verdict) => drop(verdicts[verdict as usize].fetch_add(1, Ordering::Relaxed)),
                 Err(fault) if fault.check == REFUSED => {
                     *refusals.lock().expect("no thread has panicked").entry(fault.detail).or_default() += 1;
                 }
@@ -98,10 +99,10 @@ fn main() -> ExitCode {
         (refusals.into_inner().expect("no thread has panicked"), failures.into_inner());
     refusals.iter().for_each(|(reason, count)| println!("{count} refused: {reason}"));
     let (cases, refused) = (arguments.cases, refusals.values().sum::<u64>());
+    let (seed, [passes, sensitive, warned]) = (arguments.seed, verdicts.map(AtomicU64::into_inner));
     println!(
-        "{cases} cases from seed {}: {} pass, {refused} are refused, {failures} fail",
-        arguments.seed,
-        cases - refused - failures
+        "{cases} cases from seed {seed}: {passes} pass, {sensitive} more within their own sensitivity, {warned} warn of \
+         their parcels, {refused} are refused, {failures} fail"
     );
     // A checker that refused too much would leave nothing to fail.
     ExitCode::from(u8::from(failures > 0 || cases >= 100 && 10 * refused > cases))

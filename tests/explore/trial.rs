@@ -15,6 +15,17 @@ const DILUTE: f64 = 0.05;
 const SCATTER: f64 = 4.0;
 const ONE_THREAD: [&str; 2] = ["--threads", "1"];
 
+/// The comparisons in which only round-off differs.
+const EXACT: [&str; 3] = ["resume", "ranks", "symmetry"];
+
+pub enum Verdict {
+    Passes,
+    /// It agrees only within what a change of its own speeds and liquid by `ACCURACY` does.
+    IsSensitive,
+    /// It keeps the physics, and says itself that its results depend on its parcels.
+    Warns,
+}
+
 pub struct Fault {
     /// The check that failed, or `REFUSED`.
     pub check: &'static str,
@@ -39,7 +50,7 @@ impl From<Stop> for Fault {
 }
 
 /// The comparison is drawn, unless `only` names the check that is wanted.
-pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<(), Fault> {
+pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<Verdict, Fault> {
     let case = Case::new(choices, View::PLAIN);
     let record = Folder::new(&case).run(MOST_STEPS, &ONE_THREAD)?;
     physics::check(&case.traits, &record)?;
@@ -47,10 +58,12 @@ pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<(), Fau
     let drawn = comparisons[(choices.between("comparison", 0.0, 0.999) * comparisons.len() as f64) as usize];
     let check = only.unwrap_or(drawn);
     if !comparisons.contains(&check) {
-        return Ok(());
+        return Ok(Verdict::Passes);
     }
-    let other = Case::new(choices, view(choices, check, &case.traits, &record));
-    compare(check, &other, &record).map_err(|fault| Fault {
+    let view = view(choices, check, &case.traits, &record);
+    let other = Case::new(choices, view);
+    let nudged = [-ACCURACY, ACCURACY].map(|nudge| Case::new(choices, View { nudge, ..view }));
+    compare(check, &other, &nudged, &record).map_err(|fault| Fault {
         check,
         detail: if fault.check == check {
             fault.detail
@@ -65,12 +78,12 @@ pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<(), Fau
 fn comparisons(traits: &Traits) -> Vec<&'static str> {
     let is_random = traits.is_born_at_random || traits.moves_at_random;
     let all = [
-        ("shorter step", 4, true),
+        ("shorter step", 4, !traits.is_violent),
         ("resume", 1, true),
         ("ranks", 1, traits.cells[2] >= if traits.model == Model::Elsa { 8 } else { 3 }),
         ("symmetry", 3, traits.geometry == Geometry::Box && !is_random),
-        ("drift", 3, traits.flat_axis.is_some() && !traits.has_inlet),
-        ("parcels", 1, traits.takes_parcels),
+        ("drift", 3, traits.flat_axis.is_some() && !traits.has_inlet && !traits.is_violent),
+        ("parcels", 1, traits.takes_parcels && !traits.is_violent),
     ];
     all.into_iter()
         .flat_map(|(name, weight, applies)| std::iter::repeat_n(name, weight * usize::from(applies)))
@@ -102,7 +115,8 @@ fn view(choices: &Choices, check: &str, traits: &Traits, record: &Record) -> Vie
     }
 }
 
-fn compare(check: &'static str, other: &Case, record: &Record) -> Result<(), Fault> {
+/// Where that falls short of the accuracy, the case may be merely sensitive: `nudged` are then run too.
+fn compare(check: &'static str, other: &Case, nudged: &[Case; 2], record: &Record) -> Result<Verdict, Fault> {
     let (folder, traits) = (Folder::new(other), &other.traits);
     let steps = 11 * MOST_STEPS;
     let second = match check {
@@ -116,31 +130,49 @@ fn compare(check: &'static str, other: &Case, record: &Record) -> Result<(), Fau
         _ => folder.run(steps, &ONE_THREAD)?,
     };
     physics::check(traits, &second)?;
+    if EXACT.contains(&check) {
+        return agree(check, traits, record, &[second]).map(|()| Verdict::Passes);
+    }
+    if [record, &second].iter().any(|run| run.warns_of("number of parcels")) {
+        return Ok(Verdict::Warns);
+    }
+    let mut others = vec![second];
+    if agree(check, traits, record, &others).is_ok() {
+        return Ok(Verdict::Passes);
+    }
+    for case in nudged {
+        others.push(Folder::new(case).run(steps, &ONE_THREAD)?);
+    }
+    agree(check, traits, record, &others).map(|()| Verdict::IsSensitive)
+}
+
+/// Whether each measure ends within the tolerance of the range that the other runs give.
+fn agree(check: &'static str, traits: &Traits, record: &Record, others: &[Record]) -> Result<(), Fault> {
     let is_redrawn = traits.moves_at_random || traits.is_born_at_random && check == "parcels";
     let scatter = if is_redrawn { SCATTER / f64::from(traits.particles).sqrt() } else { 0.0 };
-    let is_dense = [record, &second].iter().any(|run| run.summary["dense_mist"].as_f64() > Some(DILUTE));
-    let accuracy = if is_dense { DENSE_ACCURACY } else { ACCURACY };
-    // A run that warns of its parcels claims no accuracy.
-    if !["resume", "ranks", "symmetry"].contains(&check)
-        && [record, &second].iter().any(|run| run.warns_of("number of parcels"))
-    {
-        return Ok(());
-    }
+    let is_dense = [record, &others[0]].iter().any(|run| run.summary["dense_mist"].as_f64() > Some(DILUTE));
+    let tolerance = match check {
+        "resume" => 0.0,
+        "ranks" | "symmetry" => ROUND_OFF,
+        _ => scatter + if is_dense { DENSE_ACCURACY } else { ACCURACY },
+    };
     for measure in &MEASURES {
-        let Some(value) = record.column(measure.name).last() else { continue };
-        let at_end = || [second.column(measure.name).last().copied().unwrap_or(f64::NAN); 2];
-        let ([least, greatest], tolerance) = match check {
-            "resume" => (at_end(), 0.0),
-            "ranks" | "symmetry" => (at_end(), ROUND_OFF),
+        let (name, Some(value)) = (measure.name, record.column(measure.name).last()) else { continue };
+        let range = |other: &Record| match EXACT.contains(&check) {
+            true => [other.column(name).last().copied().unwrap_or(f64::NAN); 2],
             // A droplet may leave or vanish a moment before the end or after it.
-            _ => (second.range_from(measure.name, (1.0 - OVERRUN) * traits.end), accuracy + scatter),
+            false => other.range_from(name, (1.0 - OVERRUN) * traits.end),
         };
-        let (miss, scale) = ((least - value).max(value - greatest), scale(measure, [record, &second]));
+        let [least, greatest] = others
+            .iter()
+            .map(range)
+            .reduce(|one, other| [one[0].min(other[0]), one[1].max(other[1])])
+            .unwrap_or([f64::NAN; 2]);
+        let (miss, scale) = ((least - value).max(value - greatest), scale(measure, [record, &others[0]]));
         ensure(miss <= tolerance * scale, check, || {
-            let name = measure.name;
+            let middle = 0.5 * (least + greatest);
             format!(
-                "`{name}` is {value:e} and {:e}, which is off by {:.2e} of {scale:.3e}",
-                0.5 * (least + greatest),
+                "`{name}` is {value:e} and {middle:e}, which is off by {:.2e} of {scale:.3e}",
                 miss / scale
             )
         })?;

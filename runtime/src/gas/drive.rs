@@ -89,19 +89,24 @@ impl Drive {
         })
     }
 
-    /// The greatest |∇ρ|/ρ on the lower faces of plane k, summed over the axes.
+    /// The greatest |∇ρ|/ρ in plane k: on the steeper face along each axis, and summed over the axes.
     fn steepness(&self, model: &Model, volume: &Array, k: isize) -> f64 {
-        let (shape, metrics) = (model.grid.shape, &model.metrics);
-        let (here, below, mut most) = (volume.plane(k), volume.plane(k - 1), 0.0_f64);
-        let (axial, gaps) = (metrics.plane(k).inner_inverse_gap, &metrics.columns.inner_inverse_gap);
+        let (shape, metrics, mut most) = (model.grid.shape, &model.metrics, 0.0_f64);
+        let [below, here, above] = [k - 1, k, k + 1].map(|k| volume.plane(k));
+        let (axial, gaps) =
+            ([k, k + 1].map(|k| metrics.plane(k).inner_inverse_gap), &metrics.columns.inner_inverse_gap);
         for j in 0..shape.cells[1] {
             let (row, start) = (metrics.row(j), shape.offset(-crate::field::GHOSTS, j));
+            let radial = [j, j + 1].map(|j| metrics.row(j).spacing.inner_inverse_gap);
             for cell in shape.interior(j) {
-                let rise = |other: f64| (here[cell] - other).abs();
-                let slope = rise(here[cell - 1])
-                    * (gaps[cell - start] * row.inverse_scale).min(self.fineness[0])
-                    + rise(here[cell - shape.row]) * row.spacing.inner_inverse_gap
-                    + rise(below[cell]) * axial;
+                let steeper = |[lower, upper]: [f64; 2], gaps: [f64; 2]| {
+                    ((here[cell] - lower).abs() * gaps[0]).max((here[cell] - upper).abs() * gaps[1])
+                };
+                let around =
+                    [0, 1].map(|side| (gaps[cell - start + side] * row.inverse_scale).min(self.fineness[0]));
+                let slope = steeper([here[cell - 1], here[cell + 1]], around)
+                    + steeper([here[cell - shape.row], here[cell + shape.row]], radial)
+                    + steeper([below[cell], above[cell]], axial);
                 most = most.max(slope / here[cell]);
             }
         }

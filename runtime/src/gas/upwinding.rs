@@ -59,10 +59,16 @@ impl Upwinding {
     ) {
         let ([own, around], viscosity) = (&mut self.limits, self.viscosity);
         fill(grid, own, workers, |cell| {
-            let force: f64 = sources.momentum.iter().map(|field| field[cell] * field[cell]).sum();
-            if force == 0.0 {
+            if sources.momentum.iter().all(|field| field[cell] == 0.0) {
                 return 0.0;
             }
+            // Vapour that is given at the gas's velocity does not push it.
+            let push = |axis: usize| {
+                let faces = state.velocity.components()[axis];
+                sources.momentum[axis][cell]
+                    - sources.mass[cell] * 0.5 * (faces[cell] + faces[shifted(cell, axis, 1)])
+            };
+            let force: f64 = (0..3).map(|axis| push(axis).powi(2)).sum();
             let widths = [cell[0], cell[1], grid.global(cell[2])]
                 .into_iter()
                 .zip(&grid.axes)

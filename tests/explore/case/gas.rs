@@ -63,6 +63,7 @@ impl Writer<'_> {
         let most = if label.starts_with("face") { most.min(0.5) } else { most };
         let vapour = most * self.choices.pick(&format!("{label} vapour"), &[0.3, 0.0, 1.0]);
         self.case.traits.vapours.iter_mut().for_each(|all| all.extend([vapour, 0.0]));
+        self.vapour_step = self.vapour_step.max(most);
         self.case.traits.expansion += self.diffusive_speed();
         Some(format!("vapour = {vapour} * {shape}"))
     }

@@ -104,7 +104,8 @@ impl Writer<'_> {
         let diameter =
             choices.pick("diameter", &[20e-6, 2e-6, 6e-6, 80e-6, 500e-6_f64]).min(self.length / 50.0);
         // The liquid's mass, beside the gas of the domain, or of a cell if it all comes from one place.
-        let loading = choices.pick("loading", &[0.01, 0.3, 3.0]);
+        let loading = choices.pick("loading", &[0.01, 0.3, 3.0]) * (1.0 + self.view.nudge);
+        self.loading = loading;
         let share = if matches!(kind, "point" | "stream" | "cone") { 0.01 } else { 0.1 };
         let mass = loading * share * self.gas_density() * self.length.powi(3);
         let count = (mass / (DENSITY * PI / 6.0 * diameter.powi(3))).ceil().min(1e12);

@@ -27,6 +27,8 @@ pub struct View {
     /// Multiplies the tracked particles that carry the same liquid.
     pub parcels: u32,
     pub overruns: bool,
+    /// The share by which the speeds and the liquid are raised. The random numbers change with it.
+    pub nudge: f64,
 }
 
 impl View {
@@ -37,6 +39,7 @@ impl View {
         step: None,
         parcels: 1,
         overruns: false,
+        nudge: 0.0,
     };
 }
 
@@ -77,6 +80,8 @@ pub struct Traits {
     pub expansion: f64,
     /// Droplets exchange heat with the gas.
     pub is_sudden: bool,
+    /// Hot gas meets dense mist or much vapour, and shrinks faster than anything flows.
+    pub is_violent: bool,
     /// Tracked particles, at least.
     pub particles: u32,
     pub takes_parcels: bool,
@@ -108,7 +113,10 @@ struct Writer<'a> {
     pressure: f64,
     /// The most vapour that the ambient gas holds; `None` without a liquid.
     most_vapour: Option<f64>,
+    /// The most by which any other vapour differs from the ambient's, roughly.
+    vapour_step: f64,
     liquid: liquid::Liquid,
+    loading: f64,
 }
 
 impl Case {
@@ -128,6 +136,8 @@ impl Case {
             temperature: choices.pick("temperature", &[300.0, 280.0, 400.0, 700.0]),
             pressure: choices.pick("pressure", &[1e5, 1e5, 4e4, 1e6]),
             most_vapour: None,
+            vapour_step: 0.0,
+            loading: 0.0,
             liquid: choices.pick("liquid", &liquid::LIQUIDS),
         };
         writer.outline();
@@ -175,7 +185,7 @@ impl Writer<'_> {
         };
         traits.is_still = traits.model == Model::Gas && choices.chance("still", 25);
         (traits.temperatures, traits.vapours) = (Some(Vec::new()), Some(Vec::new()));
-        self.line(format!("let L = {} m\nlet U = {} m/s", self.length, self.speed));
+        self.line(format!("let L = {} m\nlet U = {} m/s", self.length, self.speed * (1.0 + self.view.nudge)));
     }
 
     fn time(&mut self) {
@@ -183,14 +193,18 @@ impl Writer<'_> {
         let transits = if self.case.traits.model == Model::Resolved { 0.3 } else { transits };
         // In a small, slow domain it is diffusion that sets the step.
         let hotter = if self.case.text.contains("300 K * ") { 300.0 } else { 0.0 };
+        let is_laden = self.case.traits.is_sudden && self.loading > 0.1 || self.vapour_step > 0.5;
+        self.case.traits.is_violent = is_laden && self.temperature + hotter > 500.0 || self.vapour_step > 0.9;
         let diffusivity = 2.2e-5 * ((self.temperature + hotter) / 300.0).powf(1.7) * 1e5 / self.pressure;
         self.case.traits.end =
             transits * (self.length / self.speed).min(0.3 * self.length.powi(2) / diffusivity);
         let end = self.case.traits.end * if self.view.overruns { 1.0 + OVERRUN } else { 1.0 };
+        let seed =
+            (self.view.nudge != 0.0).then(|| format!("seed = {}", 1 + u8::from(self.view.nudge > 0.0)));
         let step = self.view.step.map(|step| format!("step = {step:e} s"));
         self.block(
             "time",
-            &[Some(format!("end = {end:e} s")), step].into_iter().flatten().collect::<Vec<String>>(),
+            &[Some(format!("end = {end:e} s")), step, seed].into_iter().flatten().collect::<Vec<String>>(),
         );
     }
 

@@ -256,12 +256,18 @@ impl<'a> Thermal<'a> {
         ]
     }
 
-    /// −∂Q/∂T_d stands in for ∂Q/∂T_gas, since the rates need it anyway.
+    /// −∂Q/∂T_d stands in for ∂Q/∂T_gas, since the rates need it anyway. It is 0 for a droplet that flashes, whose
+    /// vapour shields it for a moment only, so it counts as half of a still sphere's at least.
     pub fn pulls(&self, case: &Case) -> [Expression; 5] {
         let heat = match self.case {
             Some(_) => {
                 let capacity = property(case.gas.heat_capacity.as_ref(), &case.ambient.temperature.into());
-                -self.heat.derivative(Input::DropTemperature) * (1.0 / capacity)
+                let least = case.gas.conductivity.as_ref().map_or(0.0.into(), |conductivity| {
+                    PI * property(Some(conductivity), &case.ambient.temperature.into())
+                        .substitute(|input| (input == Input::Gas(GasField::Vapour)).then(|| 0.0.into()))
+                        * Input::DropDiameter
+                });
+                (-self.heat.derivative(Input::DropTemperature)).max(least) * (1.0 / capacity)
             }
             None => 0.0.into(),
         };

@@ -40,6 +40,8 @@ const HOPELESS: [f64; 2] = [5.0, 10.0];
 /// step over the time in which its cell passes a source on. A stable step of the gas is at most 3 such times.
 const SATURATING: [f64; 2] = [1.1, 1.6];
 const STIFF: [f64; 2] = [4.0, 6.0];
+/// Or over this range of the share of its gas's mass that it gives or takes in a step.
+const EXCHANGED: [f64; 2] = [0.1, 0.3];
 
 /// With its gain, the most of the way to its own state that a lone particle may take the gas that it reads in a step.
 const MOST_FEEDBACK: f64 = 0.5;
@@ -164,7 +166,10 @@ impl Worker {
             let pulls = exchanges.conductances.map(|conductance| conductance * reach);
             let stiffness =
                 (0..3).map(|kind| (pulls[kind] - MOST_PULL) / shares[kind][1]).fold(0.0, f64::max);
-            let exempt = alone * (1.0 - ramp(steady(&shares), SATURATING).max(ramp(stiffness, STIFF)));
+            let exchanged = count * integrator.first.evaporation[lane].abs() * reach / pull.gas_density;
+            let crowding =
+                ramp(steady(&shares), SATURATING).max(ramp(stiffness, STIFF)).max(ramp(exchanged, EXCHANGED));
+            let exempt = alone * (1.0 - crowding);
             (tile.disturbances.spreads[lane], tile.disturbances.crowdings[lane]) = (spread, 1.0 - exempt);
             // An explicit step bears so strong a feedback only if the gas that is read is under-relaxed.
             let lags = vector(|kind| {

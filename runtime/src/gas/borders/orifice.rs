@@ -38,22 +38,26 @@ fn opening(grid: &Grid, radius: f64, i: isize, j: isize) -> (f64, Place) {
     if left.abs().max(right.abs()).hypot(low.abs().max(high.abs())) <= radius {
         return (1.0, centre);
     }
-    let (start, end) = (left.max(-radius), right.min(radius));
-    if start >= end || low >= radius || high <= -radius {
+    if left.max(low) >= radius || right.min(high) <= -radius {
         return (0.0, centre);
     }
-    let (width, mut area, mut moments) = ((end - start) / STRIPS as f64, 0.0, [0.0; 2]);
-    for x in (0..STRIPS).map(|strip| start + (strip as f64 + 0.5) * width) {
+    // Strips along both axes, so that neither is favoured.
+    let (along_x, along_y) =
+        (strips(radius, [left, right], [low, high]), strips(radius, [low, high], [left, right]));
+    let [area, x, y] = [along_x[0] + along_y[0], along_x[1] + along_y[2], along_x[2] + along_y[1]];
+    (0.5 * area / ((right - left) * (high - low)), grid.place_at([x / area, y / area, centre.coordinates[2]]))
+}
+
+/// The area of a rectangle that is within a circle about the origin, and its first moments along the two sides.
+fn strips(radius: f64, [left, right]: [f64; 2], [low, high]: [f64; 2]) -> [f64; 3] {
+    let start = left.max(-radius);
+    let width = (right.min(radius) - start) / STRIPS as f64;
+    (0..STRIPS).map(|strip| start + (strip as f64 + 0.5) * width).fold([0.0; 3], |sums, x| {
         let reach = (radius * radius - x * x).sqrt();
         let (bottom, top) = (low.max(-reach), high.min(reach));
         let part = (top - bottom).max(0.0) * width;
-        area += part;
-        moments = [moments[0] + part * x, moments[1] + part * 0.5 * (bottom + top)];
-    }
-    (
-        area / ((right - left) * (high - low)),
-        grid.place_at([moments[0] / area, moments[1] / area, centre.coordinates[2]]),
-    )
+        [sums[0] + part, sums[1] + part * x, sums[2] + part * 0.5 * (bottom + top)]
+    })
 }
 
 impl Orifice {
