@@ -32,7 +32,11 @@ pub fn check(traits: &Traits, record: &Record) -> Result<(), Fault> {
     ensure(fastest < REST || !traits.is_still, "rest", || format!("the gas reaches {fastest:e} U"))?;
     temperature(traits, record)?;
     let boiling = record.greatest("boiling");
-    ensure(boiling < 1.05, "boiling", || format!("a droplet's vapour pressure is {boiling} of the gas's"))?;
+    // A vessel whose pressure collapses leaves its droplets superheated for a moment.
+    let fall = (1.0 + record.greatest("compression").max(0.0)) / (1.0 + record.least("compression").min(0.0));
+    ensure(boiling < 1.05 * fall, "boiling", || {
+        format!("a droplet's vapour pressure is {boiling} of the gas's")
+    })?;
     // Vapour that condenses leaves its dye behind.
     let most_dye = if traits.is_sudden { f64::INFINITY } else { 1.0 };
     within(record, ["least_dye", "most_dye"], [0.0, most_dye], OVERSHOOT)?;

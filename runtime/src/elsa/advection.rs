@@ -71,10 +71,8 @@ impl Gifts {
                 let (above, rise) = (at.above(axis), at.rise(value, axis));
                 let slope = if IS_ENTHALPY {
                     let wetter = [at.rise(vapour, axis), above.rise(vapour, axis)];
-                    let warmer = [
-                        rise - at.below(axis).get(gap) * wetter[0],
-                        above.rise(value, axis) - above.get(gap) * wetter[1],
-                    ];
+                    let warmer =
+                        [rise - at.get(gap) * wetter[0], above.rise(value, axis) - at.get(gap) * wetter[1]];
                     limited(warmer[0], warmer[1]) + at.get(gap) * limited(wetter[0], wetter[1])
                 } else {
                     limited(rise, above.rise(value, axis))

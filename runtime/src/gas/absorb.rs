@@ -39,7 +39,7 @@ impl Gas {
         self.close_accounts();
         let pressure = self.state.pressure;
         self.take_at_once()?;
-        if self.displace_vapour() {
+        if self.displace_vapour([f64::MIN, 1.0]) {
             self.clear_scalar_rates();
             self.take_at_once()?;
         }

@@ -139,8 +139,10 @@ impl Gas {
         if bounds.has_exchange && self.spheres.is_none() {
             temperatures[1] = self.raise_ceiling(ranges, pressure, heats > 0.0);
         }
-        let has_overflowed = self.displace_vapour();
-        if self.restore_bounds([temperatures, vapours]) || has_overflowed {
+        let has_overflowed = self.displace_vapour([f64::MIN, 1.0]);
+        let has_changed = self.restore_bounds([temperatures, vapours]);
+        // Droplets at an inlet can take vapour that has not yet entered, and that no cell can make up.
+        if self.displace_vapour([beyond[0], 1.0]) || has_changed || has_overflowed {
             self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
             self.quickness = self.survey()?;
         }
@@ -173,14 +175,14 @@ impl Gas {
         }
     }
 
-    /// New vapour displaces dry gas from an incompressible gas, and vapour where there is none left. Returns whether it did.
-    pub(super) fn displace_vapour(&mut self) -> bool {
-        let overflows = |bounds: &&Bounds| bounds.has_exchange && bounds.present[1][1] > 1.0 + NEGLIGIBLE[1];
-        let Some(bounds) =
-            self.bounds.as_ref().filter(overflows).filter(|_| !self.model.physics.variable_density)
-        else {
-            return false;
+    /// Holds the vapour that droplets leave within a range, and counts the difference as displaced. New vapour displaces dry
+    /// gas from an incompressible gas, and vapour where there is none left. Returns whether anything changed.
+    pub(super) fn displace_vapour(&mut self, [least, most]: Range) -> bool {
+        let most = if self.model.physics.variable_density { f64::MAX } else { most };
+        let is_beyond = |Bounds { present: [_, [low, high]], has_exchange, .. }: &&Bounds| {
+            *has_exchange && (*low < least - NEGLIGIBLE[1] || *high > most + NEGLIGIBLE[1])
         };
+        let Some(bounds) = self.bounds.as_ref().filter(is_beyond) else { return false };
         let (state, grid) = (&mut self.state, &self.model.grid);
         let (Some(vapour), Some(enthalpy)) = (state.vapour.field_mut(), state.enthalpy.field_mut()) else {
             return false;
@@ -189,14 +191,15 @@ impl Gas {
         for cell in
             (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
         {
-            if vapour[cell] > 1.0 {
-                let (temperature, mut pure) = (state.temperature.at(cell), [0.0]);
-                let column = |input| Column::Uniform(if input == Input::Vapour { 1.0 } else { temperature });
-                bounds.enthalpy.run(1, column, &mut [&mut pure]);
+            let held = vapour[cell].clamp(least, most);
+            if held != vapour[cell] {
+                let (temperature, mut new) = (state.temperature.at(cell), [0.0]);
+                let column = |input| Column::Uniform(if input == Input::Vapour { held } else { temperature });
+                bounds.enthalpy.run(1, column, &mut [&mut new]);
                 let gain =
-                    Amounts { mass: 0.0, vapour: 1.0 - vapour[cell], enthalpy: pure[0] - enthalpy[cell] };
-                self.crossed.displaced += gain * (self.model.ambient_density * grid.volume(cell));
-                (vapour[cell], enthalpy[cell]) = (1.0, pure[0]);
+                    Amounts { mass: 0.0, vapour: held - vapour[cell], enthalpy: new[0] - enthalpy[cell] };
+                self.crossed.displaced += gain * (grid.volume(cell) / state.specific_volume.at(cell));
+                (vapour[cell], enthalpy[cell]) = (held, new[0]);
             }
         }
         self.close_accounts();
@@ -220,11 +223,7 @@ impl Gas {
 
     /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
     fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
-        let has_changed = self.redistribute(true, vapours);
-        if has_changed {
-            self.measure_bounds();
-        }
-        self.redistribute(false, temperatures) || has_changed
+        self.redistribute(true, vapours) | self.redistribute(false, temperatures)
     }
 
     fn redistribute(&mut self, is_vapour: bool, [low, high]: Range) -> bool {
@@ -252,6 +251,7 @@ impl Gas {
             *value = within(*value, limits) + share * room(*value, limits);
         });
         self.refresh_temperature();
+        self.measure_bounds();
         true
     }
 

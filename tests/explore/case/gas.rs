@@ -63,8 +63,10 @@ impl Writer<'_> {
         let most = if label.starts_with("face") { most.min(0.5) } else { most };
         let vapour = most * self.choices.pick(&format!("{label} vapour"), &[0.3, 0.0, 1.0]);
         self.case.traits.vapours.iter_mut().for_each(|all| all.extend([vapour, 0.0]));
-        self.vapour_step = self.vapour_step.max(most);
-        self.case.traits.expansion += self.diffusive_speed();
+        self.vapour_step = self.vapour_step.max(self.most_vapour?);
+        // Stefan flow grows as the logarithm of the dry gas's share.
+        self.case.traits.expansion +=
+            self.diffusive_speed() * (1.0 - (1.0 - self.vapour_step).max(1e-6).ln());
         Some(format!("vapour = {vapour} * {shape}"))
     }
 

@@ -147,8 +147,12 @@ impl Writer<'_> {
         }
         self.block(&format!("inject {}", if kind == "stream" { "point" } else { kind }), &keys);
         let traits = &mut self.case.traits;
-        (traits.particles, traits.takes_parcels) = (particles, true);
         traits.is_born_at_random = is_varied || matches!(kind, "cone" | "volume" | "inflow");
+        // Parcels at one point shield each other, which the droplets of one parcel do not.
+        let is_apart = matches!(kind, "cone" | "volume" | "inflow")
+            || self.case.text.contains("one_way")
+            || traits.geometry == Geometry::Unbounded;
+        (traits.particles, traits.takes_parcels) = (particles, is_apart);
     }
 
     fn sizes(&self, diameter: f64, is_varied: bool) -> String {
@@ -219,5 +223,6 @@ impl Writer<'_> {
         };
         let keys = [source, self.evaporation(&["unit_lewis", "frossling"])];
         self.block("droplets elsa", &keys);
+        (self.case.traits.is_sudden, self.loading) = (self.case.traits.vapours.is_none(), 1.0);
     }
 }

@@ -45,8 +45,13 @@ impl Closure {
     pub fn new(case: &Case, model: &Model, threads: usize) -> Result<Self> {
         let (eddies, loss) = (Expression::input(EDDY_VISCOSITY), Expression::input(Input::Dissipation));
         let outputs = match (&case.k_epsilon, &case.turbulence) {
-            // The eddies gain exactly what their viscosity takes from the mean flow.
-            (Some(model), _) => sources(model, &(loss * &eddies / (&eddies + molecular(case).value))),
+            (Some(model), _) => {
+                // The eddies gain what their viscosity takes from the mean flow, as it is in the middle of the step.
+                let production = loss * &eddies / (&eddies + molecular(case).value);
+                let [energy, dissipation] = sources(model, &production);
+                let growth = model.c_mu * energy.powi(2) / dissipation / eddies.max(f64::MIN_POSITIVE);
+                sources(model, &(production * growth.clamp(0.25, 4.0).sqrt()))
+            }
             (None, Some(_)) => [(eddies / SUBGRID_CONSTANT / SIZES[0] / SIZES[1]).powi(2), loss],
             (None, None) => [0.0.into(), loss],
         };

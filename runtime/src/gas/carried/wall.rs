@@ -94,33 +94,42 @@ impl WallLaw {
             for (_, cell @ [i, j, _]) in
                 side.faces(grid, if side.axis == 2 { k + side.end as isize } else { k })
             {
-                let (energy, mut walls, mut production, mut nearness) = (field[cell], 0.0, 0.0, 0.0);
-                let ends = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]);
-                for (axis, end) in ends.filter(|(axis, end)| is_walled(model, cell, *axis, *end)) {
-                    let contact = self.contact(scene, cell, axis, end, energy);
-                    // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
-                    let slip = |along: usize| {
-                        let velocity = state.velocity.components()[along];
-                        let lead = |face| velocity[face] - velocity[moved(face, axis, 2 * end as isize - 1)];
-                        0.25 * (lead(cell) + lead(moved(cell, along, 1)))
-                    };
-                    let stress = (contact.molecular + contact.eddies)
-                        * slip((axis + 1) % 3).hypot(slip((axis + 2) % 3))
-                        / contact.distance;
-                    walls += 1.0;
-                    production += stress * contact.friction_velocity / (KARMAN * contact.distance);
-                    nearness += 1.0 / (KARMAN * contact.distance);
+                if !is_walled(model, cell, side.axis, side.end) {
+                    continue;
                 }
-                if walls > 0.0 {
-                    let dissipation =
-                        |energy: f64| (self.friction * energy.sqrt()).powi(3) * nearness / walls;
-                    let new =
-                        (energy + step * production / walls) / (1.0 + step * dissipation(energy) / energy);
-                    (energies[grid.shape.offset(i, j)], dissipations[grid.shape.offset(i, j)]) =
-                        (new, dissipation(new));
-                }
+                // Patankar's steps keep k above 0. The second, with the rates in the middle, is of second order.
+                let (energy, rates) = (field[cell], |energy| self.rates(model, scene, cell, energy));
+                let advance = |[production, dissipation]: [f64; 2], last: f64| {
+                    (energy + step * production) / (1.0 + step * dissipation / last)
+                };
+                let first = advance(rates(energy), energy);
+                let new = advance(rates(0.5 * (energy + first)), first);
+                (energies[grid.shape.offset(i, j)], dissipations[grid.shape.offset(i, j)]) =
+                    (new, rates(new)[1]);
             }
         }
+    }
+
+    /// The production and the dissipation in a cell that touches walls, at a value of k.
+    fn rates(&self, model: &Model, scene: Scene, cell: [isize; 3], energy: f64) -> [f64; 2] {
+        let (mut walls, mut production, mut nearness) = (0.0, 0.0, 0.0);
+        let ends = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]);
+        for (axis, end) in ends.filter(|(axis, end)| is_walled(model, cell, *axis, *end)) {
+            let contact = self.contact(scene, cell, axis, end, energy);
+            // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
+            let slip = |along: usize| {
+                let velocity = scene.state.velocity.components()[along];
+                let lead = |face| velocity[face] - velocity[moved(face, axis, 2 * end as isize - 1)];
+                0.25 * (lead(cell) + lead(moved(cell, along, 1)))
+            };
+            let stress = (contact.molecular + contact.eddies)
+                * slip((axis + 1) % 3).hypot(slip((axis + 2) % 3))
+                / contact.distance;
+            walls += 1.0;
+            production += stress * contact.friction_velocity / (KARMAN * contact.distance);
+            nearness += 1.0 / (KARMAN * contact.distance);
+        }
+        [production / walls, (self.friction * energy.sqrt()).powi(3) * nearness / walls]
     }
 }
 

@@ -294,7 +294,8 @@ impl Cell {
             member.impulse = vector(|axis| member.impulse[axis] + weight * acceleration[axis]);
             gained += member.parcel_size * (leg.body.mass - mass);
             member.before = leg.body;
-            member.leg = Leg { body, gas: leg.gas_after(time), time: leg.time + time, ..leg };
+            member.leg =
+                Leg { body, gas: Leg { trend, ..leg }.gas_after(time), time: leg.time + time, ..leg };
         }
         let gas = &mut self.gas;
         gas.temperature += change[0];

@@ -38,8 +38,8 @@ pub struct Member {
     pub leg: Leg,
     pub parcel_size: f64,
     pub implicit: Implicitness,
-    /// What turbulent dispersion adds to the velocity that it sees.
-    pub eddy: [f64; 3],
+    /// Its cell's, at the start of the step.
+    first_velocity: [f64; 3],
     /// To the components of the cell's velocity.
     pub frame: Frame,
     /// What one droplet has gained from all forces but drag.
@@ -64,10 +64,11 @@ impl Member {
         Self { leg, parcel_size, implicit, frame, middle: leg.gas_after(0.5 * leg.step), ..Self::default() }
     }
 
-    /// The Cartesian velocity that it sees, for one of its cell.
+    /// The Cartesian velocity that it sees, for one of its cell. It takes only the change of that, since the cell's own
+    /// would carry it into walls.
     fn seen_velocity(&self, of_cell: [f64; 3]) -> [f64; 3] {
-        let (of_cell, own) = (self.frame.turn(of_cell), self.leg.gas.velocity);
-        vector(|axis| own[axis] + self.implicit.drag * (of_cell[axis] + self.eddy[axis] - own[axis]))
+        let change = self.frame.turn(vector(|axis| of_cell[axis] - self.first_velocity[axis]));
+        vector(|axis| self.leg.gas.velocity[axis] + self.implicit.drag * change[axis])
     }
 
     /// Of its cell's dry gas, per mass.
@@ -127,7 +128,7 @@ impl Crowd {
     pub fn add(&mut self, member: Member, extras: impl Iterator<Item = f64>) {
         self.extras.extend(extras);
         let cell = self.cells.len() - 1;
-        self.members.push(Member { cell, ..member });
+        self.members.push(Member { cell, first_velocity: self.cells[cell].gas.velocity, ..member });
         self.cells[cell].members.end += 1;
     }
 
