@@ -65,6 +65,9 @@ const MOST_PIECES: f64 = 1024.0;
 const COURANT: f64 = 0.7;
 const LONGEST_SHARE: f64 = 1.0 / 64.0;
 
+/// What a droplet has seen is extrapolated over at most this many times the last step.
+const MOST_REACH: f64 = 4.0;
+
 /// What a step hands on to the next.
 #[derive(Clone, Copy)]
 struct History {
@@ -220,7 +223,7 @@ impl Droplets {
         self.stopwatch.lap("inject");
 
         let (before, pressure) = (self.history, self.pressure(state));
-        let inverse_previous = if before.step > 0.0 { 1.0 / before.step } else { 0.0 };
+        let inverse_previous = if before.step > 0.0 { 1.0 / before.step.max(step / MOST_REACH) } else { 0.0 };
         let middle = pressure + 0.5 * step * inverse_previous * (pressure - before.pressure);
         let confinement = if self.is_closed { before.dense_share } else { 0.0 };
         let is_shared = self.is_shared();

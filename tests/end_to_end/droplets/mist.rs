@@ -242,3 +242,48 @@ fn tracers_follow_a_vortex_and_leave_the_gas_alone() {
     }
     assert_eq!(last(path.column("slip")), 0.0);
 }
+
+#[test]
+fn cold_mist_beside_dry_cells_takes_only_the_vapour_that_there_is() {
+    let run = run(&format!(
+        "{}ambient {{ temperature = 400 K }}
+        initial {{ vapour = if x < 0.5 m then 0.4 else 0 }}
+        droplets {{ drag = stokes, evaporation = abramzon_sirignano }}
+        inject volume {{ mass_loading = 0.01, parcels = 300, diameter = 2 um, temperature = 260 K }}
+        series vapour {{ least = min(gas.Y) }}
+        time {{ end = 10 ms }}",
+        cube("1 m", 4)
+    ));
+    assert_balanced(&run);
+    assert!(run.csv("vapour").column("least").iter().all(|least| *least > -1e-12));
+}
+
+#[test]
+fn a_dense_clump_that_meets_a_wall_gains_no_energy_at_any_step() {
+    for step in ["200 us", "20 us"] {
+        let run = run(&format!(
+            "domain box {{ x {{ to = 1 cm, cells = 4 }}, y {{ to = 1 cm, cells = 4 }}, z {{ to = 1 cm, cells = 4 }} }}
+            droplets {{ drag = stokes, evaporation = none }}
+            inject point {{ count = 2e7, parcels = 10, diameter = 2 um, position = (6, 4, 7) * 1 mm, velocity = (0, 0, 1 m/s) }}
+            series flow {{ energy = integral(gas.rho * dot(gas.u, gas.u)) + sum(drop.mass * dot(drop.u, drop.u)) }}
+            time {{ end = 15 ms, step = {step} }}"
+        ));
+        let energies = run.csv("flow").column("energy");
+        assert!(energies[energies.len() / 2..].is_sorted_by(|one, next| next < one), "{step}: {energies:?}");
+    }
+}
+
+#[test]
+fn a_run_says_how_much_was_dense_and_warns_of_coarse_parcels() {
+    let case = case(&format!(
+        "{}droplets {{ drag = stokes, evaporation = frossling }}
+        inject volume {{ mass_loading = 2, parcels = 20, diameter = 5 um }}
+        time {{ end = 0.1 s }}",
+        cube("3 cm", 3)
+    ));
+    let [coarse, fine] = ["20", "600"].map(|parcels| {
+        case.run(&["--force", "--set", &format!("inject.parcels={parcels}")]).succeeds().summary()
+    });
+    assert!(coarse["warnings"].to_string().contains("number of parcels"));
+    assert!(fine["warnings"].to_string() == "[]" && fine["dense_mist"].as_f64().unwrap() > 0.9);
+}

@@ -1,7 +1,7 @@
 //! Cold droplets in their own pure vapour.
 
 use super::{assert_balanced, last, run};
-use crate::support::assert_close;
+use crate::support::{Case, assert_close};
 
 const BOUNDS: &str = "
 series totals {
@@ -54,4 +54,29 @@ fn dense_cold_mist_condenses_the_vapour_that_warms_it_to_its_boiling_point() {
     assert_close(last(temperature), 371.6, 0.002);
     assert_close(last(liquid.clone()) / liquid[0], 1.0 + 2250.0 * 71.6 / 321e3, 0.01);
     assert!(wettest.iter().all(|vapour| *vapour < 1.0 + 1e-9));
+}
+
+#[test]
+fn mist_in_a_vessel_of_superheated_steam_settles_at_the_equilibrium_of_its_energy() {
+    let run = Case::new(
+        "gas air
+        liquid water { vapour_heat_capacity = 2000 J/(kg*K), heat_capacity = 4200 J/(kg*K), latent_heat = 2257 kJ/kg - 2200 J/(kg*K) * (T - 373 K) }
+        domain box { x { to = 5 cm, cells = 1 }, y { to = 5 cm, cells = 1 }, z { to = 5 cm, cells = 2 } }
+        ambient { temperature = 650 K, vapour = 1 }
+        droplets { drag = stokes, evaporation = ranz_marshall }
+        inject volume { mass_loading = 0.4, parcels = 100, diameter = 5 um, temperature = 290 K }
+        time { end = 0.5 s }
+        series vessel { p = gas.p, hottest = max(gas.T), left = sum(drop.mass) / integral(gas.rho), wet = liquid.vapour_pressure(mean(gas.T)) / gas.p }
+        let temperature = last(vessel.hottest)
+        let share = 1.4 / (1 + last(vessel.left))
+        let volume_heat = 2000 J/(kg*K) - R_universal / liquid.molar_mass
+        fn liquid_energy(kelvin) = 2000 J/(kg*K) * kelvin - liquid.latent_heat(kelvin)
+        result energy = (share * volume_heat * temperature + (1.4 - share) * liquid_energy(temperature)) / (volume_heat * 650 K + 0.4 * liquid_energy(290 K))",
+    )
+    .run(&[])
+    .succeeds();
+    assert_close(run.result("energy"), 1.0, 0.01);
+    assert_close(last(run.csv("vessel").column("wet")), 1.0, 0.02);
+    let pressures = run.csv("vessel").column("p");
+    assert!(pressures.windows(2).all(|pair| pair[1] < 1.002 * pair[0]), "{pressures:?}");
 }

@@ -32,3 +32,14 @@ fn a_starting_vortex_leaves_a_short_duct() {
         );
     }
 }
+
+#[test]
+fn a_laminar_jet_settles_once_its_starting_vortex_has_left() {
+    let run = run("gas air
+        domain cylinder { theta { cells = 1 }, r { to = 15 mm, cells = 12 }, z { to = 45 mm, cells = 24 } }
+        boundary { z_max = outflow }
+        inflow profile { radius = 5 mm, velocity = (0, 0, 4 m/s) }
+        time { end = 0.4 s }
+        series flow { speed = max(norm(gas.u)) }");
+    assert!((4.0..4.4).contains(&last(&run, "flow", "speed")));
+}

@@ -24,6 +24,8 @@ const MOST_UNSTEADINESS: f64 = 0.5;
 const LEAST_RESPONSE: f64 = 1e-3;
 /// The share of a step over which a derivative along the path is taken.
 const NUDGE: f64 = 1e-4;
+/// One that is this many times steeper ahead than behind is of a jump, as at the edge of a wall's cell.
+const JUMP: f64 = 3.0;
 
 /// The squares of the change that a trend brings in a time, and of its limit.
 #[inline(always)]
@@ -78,8 +80,12 @@ impl Tile {
         let field = |position| mesh.velocity_near(state, leg.body.position, position);
         // (v·∇)u, given u at the place.
         let convection = |position: [f64; 3], velocity: [f64; 3], here: [f64; 3]| {
-            let ahead = field(vector(|axis| position[axis] + NUDGE * length * velocity[axis]))?;
-            Some(vector(|axis| (ahead[axis] - here[axis]) / (NUDGE * length)))
+            let slope = |time: f64| {
+                let there = field(vector(|axis| position[axis] + time * velocity[axis]))?;
+                Some(vector(|axis| (there[axis] - here[axis]) / time))
+            };
+            let (ahead, behind) = (slope(NUDGE * length)?, slope(-NUDGE * length)?);
+            Some(if norm(ahead) > JUMP * norm(behind) { behind } else { ahead })
         };
         let origin = if mesh.is_quadratic { field(leg.body.position)? } else { seen };
         let along = convection(leg.body.position, leg.body.velocity, origin)?;

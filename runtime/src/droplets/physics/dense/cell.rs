@@ -24,6 +24,9 @@ const MOST_CONDENSED: f64 = 0.5;
 /// linear solution and the d² law that the droplets then follow.
 const MOST_MISMATCH: f64 = 1e-3;
 
+/// What changes within this share of a step is a jump, as when a parcel of molecules vanishes.
+const INSTANT: f64 = 1e-20;
+
 /// The limits shrink by this for the last substep, whose error no later one corrects.
 const LAST: f64 = 0.05;
 /// And by this for `settle`, which so leaves the gas within 0.5 % of its equation of state.
@@ -191,7 +194,7 @@ impl Cell {
             let change = self.solve(members, &properties, surplus, share);
             let limit = most.min(if only.is_none() && share == self.remaining { LAST } else { 1.0 });
             let excess = self.excess(members, &properties, change, share);
-            if excess <= limit {
+            if excess <= limit || (share < INSTANT && excess.is_finite()) {
                 self.apply(conditions, members, change, share);
                 self.remaining -= share;
                 self.changed += (change[0] / gas.temperature).abs().max(change[1].abs());
