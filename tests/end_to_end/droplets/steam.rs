@@ -44,15 +44,19 @@ fn dense_cold_mist_condenses_the_vapour_that_warms_it_to_its_boiling_point() {
         boundary {{ z_max = open }}
         ambient {{ temperature = 372 K, vapour = 1 }}
         droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano }}
-        inject volume {{ mass_loading = 8, parcels = 300, diameter = 30 um, temperature = 300 K }}
-        time {{ end = 12 ms }}{BOUNDS}"
+        inject volume {{ mass_loading = 8, parcels = 300, diameter = 30 um, temperature = 300 K, velocity = (0, 0, -5 m/s) }}
+        time {{ end = 5 ms }}{BOUNDS}"
     ));
     assert_balanced(&run);
     let [liquid, temperature, wettest] =
         ["liquid", "temperature", "wettest"].map(|name| run.csv("totals").column(name));
     // Heptane boils at 371.6 K, where its latent heat is 321 kJ/kg.
     assert_close(last(temperature), 371.6, 0.002);
-    assert_close(last(liquid.clone()) / liquid[0], 1.0 + 2250.0 * 71.6 / 321e3, 0.01);
+    assert_close(
+        (run.number("/ledger/fuel/escaped") + last(liquid.clone())) / liquid[0],
+        1.0 + 2250.0 * 71.6 / 321e3,
+        0.01,
+    );
     assert!(wettest.iter().all(|vapour| *vapour < 1.0 + 1e-9));
 }
 

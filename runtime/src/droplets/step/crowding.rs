@@ -12,7 +12,7 @@ use super::sort::{Seat, claim};
 use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::droplets::TILE;
 use crate::droplets::exposure::COARSE_SHARE;
-use crate::droplets::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane, ramp};
+use crate::droplets::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane, ramp, vector};
 use crate::droplets::mesh::{Frame, Mesh, polar};
 use crate::droplets::physics::dense::{Implicitness, Member};
 use crate::droplets::physics::integrator::Outcome;
@@ -110,6 +110,8 @@ impl Worker {
                 plane.tally.coarse_mass += mass;
             }
             let mut member = Member::new(leg, count, implicit, frame);
+            member.eddy = vector(|axis| leg.gas.velocity[axis] - tile.particles.seen.velocity[axis][lane]);
+            member.following = -(-rates.stokes[lane] * rates.factor[lane] * step.nominal).exp_m1();
             let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
             member.saturated = (leg.gas.vapour + unsaturated).clamp(0.0, 1.0);
             // Mist settles without its gains.

@@ -84,7 +84,13 @@ impl Walls {
             .iter_mut()
             .zip(path.walk)
             .for_each(|(column, value)| column[lane] = value);
-        let end = path.leg.body;
+        let mut end = path.leg.body;
+        if matches!(tile.roles[lane], Role::Dense(implicit) if implicit.drag > 0.0) {
+            // It has shared its momentum with its cell, and keeps that velocity along the wall.
+            let change = vector(|axis| end.velocity[axis] - body.velocity[axis]);
+            let share = dot(change, path.reaction) / dot(path.reaction, path.reaction).max(f64::MIN_POSITIVE);
+            end.velocity = vector(|axis| body.velocity[axis] + share * path.reaction[axis]);
+        }
         let angle = tile.parting.coordinates[0][lane];
         let frame = if mesh.is_cylinder { Frame::polar(angle.cos(), angle.sin()) } else { Frame::CARTESIAN };
         // The gas receives the drag along the path as it now is.

@@ -26,7 +26,7 @@ const DENSITY: Input = Input::Slot((FIELDS + GAINS) as u32);
 
 /// u·∇τ over the decay's dτ/dt, which is 1 in a steady decay. The share of the form in q rises from 0 to 1 between the
 /// first two, and falls to 0 again between the last two.
-const AGEING: [f64; 4] = [0.0, 0.5, 1.5, 4.0];
+const AGEING: [f64; 4] = [0.0, 0.25, 1.5, 4.0];
 
 pub struct Ageing {
     /// q and qτ.

@@ -292,13 +292,13 @@ impl Cell {
             let gas = Seen { velocity: member.seen_velocity(self.gas.velocity), ..leg.gas };
             let trend = Seen::default().plus(1.0 - member.implicit.drag, leg.trend);
             let mut body = Leg { gas, trend, ..leg }.moved(time, acceleration, member.drag(conditions, time));
+            body.position = vector(|axis| body.position[axis] + time * member.detail[axis]);
             (body.mass, body.temperature) = (mass, body.temperature + warming.at(change));
             let weight = 0.5 * (leg.body.mass + mass) * time;
             member.impulse = vector(|axis| member.impulse[axis] + weight * acceleration[axis]);
             gained += member.parcel_size * (leg.body.mass - mass);
             member.before = leg.body;
-            member.leg =
-                Leg { body, gas: Leg { trend, ..leg }.gas_after(time), time: leg.time + time, ..leg };
+            member.leg = Leg { body, gas: leg.gas_after(time), time: leg.time + time, ..leg };
         }
         let gas = &mut self.gas;
         gas.temperature += change[0];

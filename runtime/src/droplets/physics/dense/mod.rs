@@ -38,8 +38,12 @@ pub struct Member {
     pub leg: Leg,
     pub parcel_size: f64,
     pub implicit: Implicitness,
-    /// Its cell's, at the start of the step.
-    first_velocity: [f64; 3],
+    /// What turbulent dispersion adds to the velocity that it sees.
+    pub eddy: [f64; 3],
+    /// Added to its velocity along its path, so that this follows the gas within the cell. The cell's mean would carry it into walls.
+    detail: [f64; 3],
+    /// The share of the way to its gas's velocity that it goes in a default step.
+    pub following: f64,
     /// To the components of the cell's velocity.
     pub frame: Frame,
     /// What one droplet has gained from all forces but drag.
@@ -64,11 +68,10 @@ impl Member {
         Self { leg, parcel_size, implicit, frame, middle: leg.gas_after(0.5 * leg.step), ..Self::default() }
     }
 
-    /// The Cartesian velocity that it sees, for one of its cell. It takes only the change of that, since the cell's own
-    /// would carry it into walls.
+    /// The Cartesian velocity that it sees, for one of its cell. Heavy mist is stable only if it reads the gas just as it pushes it.
     fn seen_velocity(&self, of_cell: [f64; 3]) -> [f64; 3] {
-        let change = self.frame.turn(vector(|axis| of_cell[axis] - self.first_velocity[axis]));
-        vector(|axis| self.leg.gas.velocity[axis] + self.implicit.drag * change[axis])
+        let (of_cell, own) = (self.frame.turn(of_cell), self.leg.gas.velocity);
+        vector(|axis| own[axis] + self.implicit.drag * (of_cell[axis] + self.eddy[axis] - own[axis]))
     }
 
     /// Of its cell's dry gas, per mass.
@@ -128,7 +131,11 @@ impl Crowd {
     pub fn add(&mut self, member: Member, extras: impl Iterator<Item = f64>) {
         self.extras.extend(extras);
         let cell = self.cells.len() - 1;
-        self.members.push(Member { cell, first_velocity: self.cells[cell].gas.velocity, ..member });
+        let of_cell = member.frame.turn(self.cells[cell].gas.velocity);
+        let share = member.implicit.drag * member.following;
+        let detail =
+            vector(|axis| share * (member.leg.gas.velocity[axis] - member.eddy[axis] - of_cell[axis]));
+        self.members.push(Member { cell, detail, ..member });
         self.cells[cell].members.end += 1;
     }
 
