@@ -166,11 +166,10 @@ impl Mesh {
         }
     }
 
-    /// A Cartesian velocity without its parts along which nothing varies.
-    #[inline(always)]
-    pub fn across_cells(&self, [u, v, w]: [f64; 3]) -> [f64; 3] {
+    /// 1 for each Cartesian axis along which anything can vary, and else 0.
+    pub fn varying_axes(&self) -> [f64; 3] {
         let [first, second, third] = self.is_resolved;
-        [if self.is_cylinder { u } else { u * first }, v * second, w * third]
+        [if self.is_cylinder { 1.0 } else { first }, second, third]
     }
 
     /// By straight lines, but for the law of the wall.

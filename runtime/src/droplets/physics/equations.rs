@@ -22,6 +22,9 @@ pub(super) const GAINS: [Input; 3] = [Input::Slot(2), Input::Slot(3), Input::Slo
 /// The temperature and the vapour of a dense cell, which a droplet may see only in part.
 pub(super) const CELL_GAS: [Input; 2] = [Input::Slot(5), Input::Slot(6)];
 
+/// Above this mass fraction, vapour can condense fast enough for what it brings along to matter.
+pub(super) const RICH_VAPOUR: f64 = 0.2;
+
 /// The surface's mole fraction at which `conductances` are taken is no higher, to stay clear of boiling.
 const MOST_SATURATION: f64 = 0.9;
 
@@ -73,6 +76,10 @@ fn gas(field: GasField) -> Expression {
     Input::Gas(field).into()
 }
 
+fn is_rich() -> Expression {
+    gas(GasField::Vapour).greater(RICH_VAPOUR)
+}
+
 /// NaN for a property that is missing, which the checker allows only where it is not used.
 fn property(formula: Option<&Formula>, temperature: &Expression) -> Expression {
     formula.map_or(f64::NAN.into(), |formula| formula.at(temperature, &gas(GasField::Vapour)))
@@ -115,9 +122,9 @@ pub(super) fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -
     // Vapour that condenses brings its momentum along. With less drag than that, the droplet would push the gas
     // away from its own velocity.
     let suction = -&thermal.evaporation;
-    let factor = match suction.as_constant() {
+    let factor = match suction.as_constant().or(gain.as_constant()) {
         Some(_) => factor,
-        None => suction.greater(&friction * &factor).select(&suction / &friction, &factor),
+        None => is_rich().and(suction.greater(&friction * &factor)).select(&suction / &friction, &factor),
     };
     let buoyancy = 1.0 - gas(GasField::Density) / density;
     let [x, y, z] = [0, 1, 2].map(|axis| {
@@ -158,7 +165,7 @@ pub(super) struct Thermal<'a> {
 }
 
 impl<'a> Thermal<'a> {
-    /// Unless `is_corrected`, the `GAINS` are 1.
+    /// Unless `is_corrected`, the `GAINS` are 1, and the laws are as they are stated.
     pub fn new(case: &'a Case, model: &DropletModel, is_corrected: bool) -> Self {
         let gains = GAINS.map(|gain| if is_corrected { Expression::from(gain) } else { 1.0.into() });
         let Some(law) = &model.evaporation else {
@@ -169,12 +176,17 @@ impl<'a> Thermal<'a> {
                 if is_corrected { at_slip(&rate.value, &gains[0]) * gain } else { rate.value.clone() }
             });
         let stated = Self { case: Some(case), evaporation, heat, gains };
+        if !is_corrected {
+            return stated;
+        }
         // Vapour that condenses brings its sensible heat along. With less heat than that, a cold droplet would
         // warm the gas that is left.
         let excess = stated.vapour_enthalpy(&gas(GasField::Temperature))
             - stated.vapour_enthalpy(&Input::DropTemperature.into());
         let brought = -&stated.evaporation * &excess;
-        let is_short = stated.evaporation.less(0.0).and(((&brought - &stated.heat) * excess).greater(0.0));
+        let is_short = is_rich()
+            .and(stated.evaporation.less(0.0))
+            .and(((&brought - &stated.heat) * excess).greater(0.0));
         Self { heat: is_short.select(brought, &stated.heat), ..stated }
     }
 

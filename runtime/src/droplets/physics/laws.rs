@@ -7,13 +7,14 @@ use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::equations::{
-    CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, Thermal, formulas, is_passive, mechanical,
+    CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, RICH_VAPOUR, Thermal, formulas, is_passive, mechanical,
 };
 use super::extras::Extras;
 use super::optional::OptionalLaws;
 use crate::droplets::lanes::{Lanes, columns};
 use crate::droplets::particle::{Bodies, Body, Seen, SeenColumns};
 use crate::error::{Result, RunError};
+use crate::simd::vectorise;
 
 columns! {
     /// All that a law can see of a droplet and its gas.
@@ -178,7 +179,7 @@ pub struct Laws {
     enthalpies: Kernel,
     /// For dense mist.
     responses: Deferred,
-    /// For droplets that disturb their gas. The rates are with the `GAINS`.
+    /// For droplets that disturb their gas, or are in `RICH_VAPOUR`. The rates are with the `GAINS`.
     conductances: Deferred,
     corrected_rates: Deferred,
     corrected_rates_and_pulls: Deferred,
@@ -256,12 +257,21 @@ impl Laws {
             &mut [],
             &mut [],
         ];
-        let is_gain = |input: &Input| matches!(column(*input), Column::Varying(gains) if gains.iter().any(|gain| *gain != 1.0));
-        let corrected = self.corrected_rates.compiled().zip(self.corrected_rates_and_pulls.compiled());
-        let (plain, with_pulls) = match corrected.filter(|_| GAINS.iter().any(is_gain)) {
-            Some((plain, with_pulls)) => (plain, Some(with_pulls)),
-            None => (&self.rates, self.rates_and_pulls.as_ref()),
+        let exceeds = |input, most: f64| match column(input) {
+            Column::Varying(values) => {
+                vectorise!(values.iter().fold(false, |any, value| any | (*value > most)))
+            }
+            Column::Uniform(value) => value > most,
         };
+        let has_gains =
+            self.conductances.compiled().is_some() && GAINS.into_iter().any(|gain| exceeds(gain, 1.0));
+        let is_corrected = self.rates_and_pulls.is_some()
+            && (has_gains || self.evaporates && exceeds(Input::Gas(GasField::Vapour), RICH_VAPOUR));
+        let corrected = is_corrected.then(|| self.corrected_kernels().ok()).flatten();
+        let (plain, with_pulls) = corrected
+            .map_or((&self.rates, self.rates_and_pulls.as_ref()), |[plain, with_pulls]| {
+                (plain, Some(with_pulls))
+            });
         match pulls.zip(with_pulls) {
             Some((Pulls { heat, vapour, gas_density, gas_viscosity, diameter }, kernel)) => {
                 (outputs[11], outputs[12], outputs[13]) = (heat, vapour, gas_density);
@@ -272,6 +282,13 @@ impl Laws {
         }
     }
 
+    fn corrected_kernels(&self) -> Result<[&Kernel; 2]> {
+        Ok([
+            self.corrected_rates.kernel(&self.lowering)?,
+            self.corrected_rates_and_pulls.kernel(&self.lowering)?,
+        ])
+    }
+
     /// Gains follow from these, so it also compiles the kernels that `rates` needs for them.
     pub fn conductances<'a>(
         &self,
@@ -279,8 +296,7 @@ impl Laws {
         column: impl Fn(Input) -> Column<'a>,
         conductances: &mut Conductances,
     ) -> Result<()> {
-        self.corrected_rates.kernel(&self.lowering)?;
-        self.corrected_rates_and_pulls.kernel(&self.lowering)?;
+        self.corrected_kernels()?;
         let Conductances { heat_diffusivity, vapour_diffusivity, heat, vapour } = conductances;
         let outputs: &mut [&mut [f64]] = &mut [heat_diffusivity, vapour_diffusivity, heat, vapour];
         self.conductances.kernel(&self.lowering)?.run(length, column, outputs);

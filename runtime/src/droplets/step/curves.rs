@@ -22,6 +22,8 @@ const MOST_SUBSTEPS: f64 = 32.0;
 const MOST_UNSTEADINESS: f64 = 0.5;
 /// A step's share of the relaxation time, below which a droplet hardly feels the gas.
 const LEAST_RESPONSE: f64 = 1e-3;
+/// The same in its first step, whose error does not recur.
+const LEAST_FIRST_RESPONSE: f64 = 0.2;
 /// The share of a step over which a derivative along the path is taken.
 const NUDGE: f64 = 1e-4;
 /// One that is this many times steeper ahead than behind is of a jump, as at the edge of a wall's cell.
@@ -29,8 +31,9 @@ const JUMP: f64 = 3.0;
 
 /// The squares of the change that a trend brings in a time, and of its limit.
 #[inline(always)]
-fn change(mesh: &Mesh, leg: &Leg, trend: [f64; 3], time: f64) -> (f64, f64) {
-    let (gas, own) = (mesh.across_cells(leg.gas.velocity), mesh.across_cells(leg.body.velocity));
+fn change(varying: [f64; 3], leg: &Leg, trend: [f64; 3], time: f64) -> (f64, f64) {
+    let gas = vector(|axis| varying[axis] * leg.gas.velocity[axis]);
+    let own = vector(|axis| varying[axis] * leg.body.velocity[axis]);
     (dot(trend, trend) * time * time, MOST_TURN * MOST_TURN * at_least(dot(gas, gas), dot(own, own)))
 }
 
@@ -41,8 +44,9 @@ impl Tile {
         let (time, length, inverse_previous) = (step.time, step.length, step.inverse_previous);
         // It has not yet seen the gas at both ends of a whole step.
         let is_young = |leg: &Leg| (time - leg.birth) * inverse_previous < 0.99;
+        let varying = mesh.varying_axes();
         let may_bend = |leg: &Leg| {
-            let (change, limit) = change(mesh, leg, leg.trend.velocity, length);
+            let (change, limit) = change(varying, leg, leg.trend.velocity, length);
             is_young(leg) | (change > limit)
         };
         if !vectorise!(any_lane(
@@ -59,7 +63,8 @@ impl Tile {
             } else {
                 rates.stokes[lane] * rates.factor[lane]
             };
-            if self.roles[lane] == Role::Dilute && may_bend(&leg) && rate * leg.step > LEAST_RESPONSE {
+            let least = if is_young(&leg) { LEAST_FIRST_RESPONSE } else { LEAST_RESPONSE };
+            if self.roles[lane] == Role::Dilute && rate * leg.step > least && may_bend(&leg) {
                 let path = Path::new(leg, rate, rates.acceleration.at(lane));
                 self.trace((mesh, state), lane, path, is_young(&leg), length);
             }
@@ -91,7 +96,7 @@ impl Tile {
         let along = convection(leg.body.position, leg.body.velocity, origin)?;
         let trend = if is_young { along } else { leg.trend.velocity };
         let (local, (change, limit)) =
-            (vector(|axis| trend[axis] - along[axis]), change(mesh, &leg, trend, length));
+            (vector(|axis| trend[axis] - along[axis]), change(mesh.varying_axes(), &leg, trend, length));
         if change <= limit || norm(local) > MOST_UNSTEADINESS * norm(trend) {
             return None;
         }

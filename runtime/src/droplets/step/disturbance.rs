@@ -25,7 +25,7 @@ use crate::simd::vectorise;
 const WORST: f64 = 1.588;
 
 /// Over this range of that worst β the correction sets in. Below it costs nothing.
-const ONSET: [f64; 2] = [0.035, 0.045];
+const ONSET: [f64; 2] = [0.045, 0.055];
 
 /// The gain would be singular at 1.
 const MOST_SHARE: f64 = 0.85;
@@ -60,8 +60,8 @@ pub struct Disturbances {
     pub spreads: Lanes,
     /// The share of the pull on its cell that counts toward dense mist.
     pub crowdings: Lanes,
-    /// The fourth power of the worst β.
-    bounds: Lanes,
+    /// The fourth power of the worst β, as a fraction.
+    bounds: [Lanes; 2],
     conductances: Conductances,
 }
 
@@ -70,7 +70,7 @@ impl Disturbances {
         is_any: false,
         spreads: Lanes::ZERO,
         crowdings: [1.0; _],
-        bounds: Lanes::ZERO,
+        bounds: [Lanes::ZERO; 2],
         conductances: Conductances::ZERO,
     };
 }
@@ -113,10 +113,11 @@ impl Worker {
         tile.disturbances.is_any = true;
         let layout = self.window.layout(mesh, plane.k);
         for lane in 0..tile.length {
-            let onset = ramp(tile.disturbances.bounds[lane].sqrt().sqrt(), ONSET);
-            if onset.is_nan() || onset == 0.0 {
+            let [above, below] = tile.disturbances.bounds.each_ref().map(|part| part[lane]);
+            if (above <= ONSET[0].powi(4) * below) | (above + below).is_nan() {
                 continue;
             }
+            let onset = ramp((above / below).sqrt().sqrt(), ONSET);
             let (seat, leg, count) = (tile.seats[lane], tile.legs.at(lane), tile.particles.parcel_size[lane]);
             let (pull, own) = (tile.pulls.at(lane), tile.disturbances.conductances.at(lane));
             let drag = leg.body.mass * integrator.first.stokes[lane] * integrator.first.factor[lane]
@@ -141,7 +142,7 @@ impl Worker {
                 diffusivities: vector(|kind| molecular[kind] + eddies * conditions.laws.eddy_factors[kind]),
                 inverse_widths: tile.stencils.inverse_widths(lane, inverse_height),
                 coordinates: [seat.coordinates[0], seat.coordinates[1], position[2]],
-                gas: frame.turn(mesh.across_cells(leg.gas.velocity)),
+                gas: frame.turn(vector(|axis| mesh.varying_axes()[axis] * leg.gas.velocity[axis])),
                 slip: frame.turn(vector(|axis| leg.body.velocity[axis] - leg.gas.velocity[axis])),
                 weights: tile.stencils.linear_weights(lane),
                 age: leg.time + 0.5 * leg.step - leg.birth,
@@ -197,12 +198,13 @@ impl Tile {
     /// Whether any particle may disturb its gas enough to matter. The bound falls as the root of the smearing.
     #[inline(always)]
     fn bound_disturbances(&mut self, mesh: &Mesh, inverse_height: f64, factors: &Lanes) -> bool {
+        let varying = mesh.varying_axes();
         each_lane(
             self.length,
             #[inline(always)]
             |lane| {
                 let (pull, [u, v, w]) =
-                    (self.pulls.at(lane), mesh.across_cells(self.legs.gas.velocity.at(lane)));
+                    (self.pulls.at(lane), vector(|axis| varying[axis] * self.legs.gas.velocity[axis][lane]));
                 let [first, second, third] = self.stencils.inverse_widths(lane, inverse_height);
                 // The mean width is `sum` over `product`.
                 let (sum, product) =
@@ -211,11 +213,12 @@ impl Tile {
                     WORST * self.particles.parcel_size[lane] * pull.diameter * at_least(factors[lane], 1.0);
                 let viscous = (pull.gas_viscosity * product).powi(2);
                 let smeared = (SMEARING[0] * pull.gas_density * sum).powi(2) * (u * u + v * v + w * w);
-                self.disturbances.bounds[lane] =
-                    (size * product).powi(4) * viscous / (sum.powi(4) * (viscous + smeared));
+                self.disturbances.bounds[0][lane] = (size * product).powi(4) * viscous;
+                self.disturbances.bounds[1][lane] = sum.powi(4) * (viscous + smeared);
             },
         );
-        any_lane(self.length, |lane| self.disturbances.bounds[lane] > ONSET[0].powi(4))
+        let [above, below] = &self.disturbances.bounds;
+        any_lane(self.length, |lane| above[lane] > ONSET[0].powi(4) * below[lane])
     }
 
     /// Changes the gas that a particle has read, and with it the trend and what the particle remembers.
