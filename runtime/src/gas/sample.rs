@@ -170,8 +170,8 @@ impl Gas {
             return centre(centring, component as usize, faces[component as usize], k, plane);
         }
         plane.fill(0.0);
-        for axis in 0..2 {
-            centre(centring, axis, faces[axis], k, part);
+        for (axis, face) in faces.iter().enumerate().take(2) {
+            centre(centring, axis, face, k, part);
             add_turned(grid, plane, part, |direction| share(component, axis, direction));
         }
     }

@@ -287,5 +287,5 @@ fn a_run_says_how_much_was_dense_and_warns_of_coarse_parcels() {
         case.run(&["--force", "--set", &format!("inject.parcels={parcels}")]).succeeds().summary()
     });
     assert!(coarse["warnings"].to_string().contains("number of parcels"));
-    assert!(fine["warnings"].to_string() == "[]" && fine["dense_mist"].as_f64().unwrap() > 0.9);
+    assert!(fine["warnings"].as_array().unwrap().is_empty() && fine["dense_mist"].as_f64().unwrap() > 0.9);
 }
