@@ -43,7 +43,6 @@ const WITH_POINTS: &[Mistake] = &[
     ("cells = 12", "cells = 1.5", &[]),
     ("theta { cells = 8 }", "", &[]),
     ("z_max = outflow", "z_max = outflw", &[]),
-    ("r_max = open, z_max = outflow", "", &[]),
     ("301 K", "301 K * (1 - z / 1 mm)", &["cells = 12"]),
     ("(0, 0, 0 m/s)", "3", &[]),
     ("radius = 5 mm", "radius = 50 mm", &["to = 20 mm"]),

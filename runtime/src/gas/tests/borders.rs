@@ -120,7 +120,7 @@ fn a_strong_vortex_leaves_through_the_outlet() {
             domain box {{ x {{ from = -1 m, to = 1 m, cells = 32 }}, y {{ to = 1 m, cells = 1, periodic = true }}, z {{ to = 3 m, cells = 48 }} }}
             boundary {{ x_min = {sides}, x_max = {sides}, z_min = open, z_max = outflow }}
             ambient {{ velocity = (0, 0, 1 m/s) }}
-            let swirl = 25 / 1 s * exp(-(x^2 + (z - 1.5 m)^2) / (0.3 m)^2)
+            let swirl = 32 / 1 s * exp(-(x^2 + (z - 1.5 m)^2) / (0.3 m)^2)
             initial {{ velocity = (-swirl * (z - 1.5 m), 0, 1 m/s + swirl * x) }}
             time {{ end = 8 s }}"
         ));
