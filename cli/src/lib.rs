@@ -19,6 +19,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 use clap_complete::Shell;
 
+const HDF5_LOCKS: &str = "HDF5_USE_FILE_LOCKING";
+
 const EXAMPLES: &str = "\
 Examples:
   spray new jet                         copy an example to jet.spray
@@ -39,6 +41,8 @@ enum Command {
     Check(check::Arguments),
     /// Run a case
     Run(run::Arguments),
+    /// Ask a run to checkpoint and stop
+    Stop(run::Stop),
     /// Draw the report of a run, or compare several runs
     Report(report::Arguments),
     /// Print a case's compiled kernels
@@ -56,10 +60,16 @@ enum Command {
 
 /// The `spray` program.
 pub fn main(examples: new::Files) -> ExitCode {
+    // Many cluster file systems have no locks, and HDF5 then opens nothing. A run locks its folder itself.
+    if std::env::var_os(HDF5_LOCKS).is_none() {
+        // SAFETY: there is no other thread yet.
+        unsafe { std::env::set_var(HDF5_LOCKS, "FALSE") };
+    }
     let outcome = match Command::parse() {
         Command::New(arguments) => arguments.execute(examples),
         Command::Check(arguments) => arguments.execute(),
         Command::Run(arguments) => arguments.execute(),
+        Command::Stop(arguments) => arguments.execute(),
         Command::Report(arguments) => arguments.execute(),
         Command::Compile(arguments) => arguments.execute(),
         Command::Std(arguments) => arguments.execute(),

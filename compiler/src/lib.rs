@@ -16,6 +16,7 @@ pub mod schema;
 pub mod simd;
 pub mod units;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 #[doc(hidden)]
@@ -43,7 +44,12 @@ pub fn check_text(name: &str, text: &str, settings: &[String]) -> Result<Checked
     check_with(name, text, settings, &Disk)
 }
 
-/// The same, with imports and tables read through `loader`.
+/// Checks a `Case::text` anew, with the text of each of its `Case::tables` by name.
+pub fn check_stored(name: &str, text: &str, tables: &BTreeMap<String, String>) -> Result<Checked, Problems> {
+    check_with(name, text, &[], &input::Stored(tables))
+}
+
+/// As `check_text`, with imports and tables read through `loader`.
 pub fn check_with(
     name: &str,
     text: &str,

@@ -7,18 +7,14 @@ mod run;
 mod tables;
 mod text;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use run::Run;
-use spray_runtime::storage::{replace_file, write_error};
+use spray_runtime::run::drawn::{Drawn, PLOTS, REPORT};
 
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::terminal;
-
-const PAGE: &str = "report.html";
-const PLOTS: &str = "plots";
 
 #[derive(Args)]
 pub struct Arguments {
@@ -37,7 +33,7 @@ impl Arguments {
             _ => "comparison".into(),
         });
         write(&self.runs, &folder)?;
-        terminal::say(format_args!("report: {}", folder.join(PAGE).display()));
+        terminal::say(format_args!("report: {}", folder.join(REPORT).display()));
         Ok(())
     }
 }
@@ -49,12 +45,17 @@ pub fn write(runs: &[PathBuf], folder: &Path) -> Result {
     for fault in sections.iter().flat_map(|section| &section.faults) {
         terminal::warning(fault);
     }
-    let plots = folder.join(PLOTS);
-    fs::create_dir_all(folder).map_err(|error| write_error(folder, error))?;
-    for figure in sections.iter().flat_map(|section| &section.figures) {
-        let path = plots.join(figure.file_name());
-        let written = fs::create_dir_all(&plots).and_then(|()| fs::write(&path, &figure.picture.svg));
-        written.map_err(|error| write_error(&path, error))?;
+    let (figures, page) =
+        (sections.iter().flat_map(|section| &section.figures), page::page(&runs, &sections));
+    let plots: Vec<_> = figures.map(|figure| (format!("{PLOTS}/{}", figure.file_name()), figure)).collect();
+    let plots = plots.iter().map(|(name, figure)| (name.as_str(), figure.picture.svg.as_bytes()));
+    let files: Vec<_> = plots.chain([(REPORT, page.as_bytes())]).collect();
+    let mut outcome = Ok(());
+    for name in Drawn::read(folder).write(&files)? {
+        let path = folder.join(name);
+        let message =
+            format!("{} is not as Spray wrote it, and so is kept: move it to have it drawn", path.display());
+        if name == REPORT { outcome = Err(Failure::Input(message)) } else { terminal::warning(message) }
     }
-    Ok(replace_file(&folder.join(PAGE), page::page(&runs, &sections).as_bytes())?)
+    outcome
 }

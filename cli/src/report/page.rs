@@ -114,7 +114,16 @@ fn case(run: &Run) -> String {
         false => format!(
             "<details><summary>{}, as run</summary><pre>{}</pre></details>\n",
             escape(&run.label),
-            escape(&run.case)
+            escape(&without_long_tables(&run.case))
         ),
     }
+}
+
+/// An early version wrote every table into the case.
+fn without_long_tables(case: &str) -> String {
+    let shortened = case.split("\"\"\"").enumerate().map(|(index, part)| match part.lines().count() {
+        rows @ 500.. if index % 2 == 1 => format!("… {rows} lines …"),
+        _ => part.into(),
+    });
+    shortened.collect::<Vec<_>>().join("\"\"\"")
 }

@@ -1,5 +1,7 @@
 //! The numbers of `summary.json` as HTML tables, with a column for each run.
 
+use std::collections::HashMap;
+
 use serde_json::Value;
 
 use super::run::{Run, distinct, entries, float, list, string};
@@ -59,15 +61,11 @@ pub fn overview(runs: &[Run]) -> String {
         let [time, end] = ["time", "end"].map(|key| quantity(float(&summary[key]), None, "s"));
         Some(if time == end { time } else { format!("{time} of {end}") })
     });
+    let by_name: Vec<HashMap<_, _>> = runs.iter().map(|run| run.parameters().into_iter().collect()).collect();
     let parameters =
         distinct(runs.iter().flat_map(Run::parameters).map(|(name, _)| name)).into_iter().map(|name| {
-            let value = |run: &Run| {
-                run.parameters().iter().find(|(known, _)| *known == name).map(|(_, value)| escape(value))
-            };
-            (
-                format!("<code>{}</code>", escape(name)),
-                runs.iter().map(|run| value(run).unwrap_or_default()).collect(),
-            )
+            let values = by_name.iter().map(|of_run| escape(of_run.get(name).unwrap_or(&"")));
+            (format!("<code>{}</code>", escape(name)), values.collect())
         });
     table(
         runs,
@@ -88,9 +86,15 @@ pub fn results(runs: &[Run]) -> String {
     });
     let texts =
         runs.iter().flat_map(|run| list(&run.summary["expectations"])).map(|one| string(&one["text"]));
+    let by_text: Vec<HashMap<&str, &Value>> = runs
+        .iter()
+        .map(|run| {
+            list(&run.summary["expectations"]).iter().rev().map(|one| (string(&one["text"]), one)).collect()
+        })
+        .collect();
     let expectations = distinct(texts).into_iter().map(|text| {
-        row(runs, &format!("<code>{}</code>", escape(text)), |summary| {
-            let one = list(&summary["expectations"]).iter().find(|one| one["text"] == text)?;
+        let cell = |of_run: &HashMap<&str, &Value>| {
+            let one = of_run.get(text)?;
             let side = |key: &str| escape(&quantity(float(&one[key]), None, string(&one["unit"])));
             let (class, verdict) =
                 if one["holds"] == true { ("done", "holds") } else { ("failed", "missed") };
@@ -100,7 +104,9 @@ pub fn results(runs: &[Run]) -> String {
                 side("left"),
                 side("right")
             ))
-        })
+        };
+        let cells = by_text.iter().map(|of_run| cell(of_run).unwrap_or_default());
+        (format!("<code>{}</code>", escape(text)), cells.collect())
     });
     table(runs, results.chain(expectations))
 }

@@ -2,7 +2,7 @@
 
 use crate::terminal;
 
-/// Makes any text safe as content or as a quoted attribute. XML has no way to write control characters.
+/// Makes any text safe as content or as a quoted attribute. XML has no way to write control characters, U+FFFE or U+FFFF.
 pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
@@ -12,7 +12,7 @@ pub fn escape(text: &str) -> String {
             '>' => escaped.push_str("&gt;"),
             '"' => escaped.push_str("&quot;"),
             '\n' | '\t' => escaped.push(character),
-            _ if character.is_control() => {}
+            _ if character.is_control() || matches!(character, '\u{FFFE}' | '\u{FFFF}') => {}
             _ => escaped.push(character),
         }
     }

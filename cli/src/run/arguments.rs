@@ -16,7 +16,7 @@ use crate::source::Source;
   spray run jet.spray --sweep Sw=0,0.4,0.95
   mpirun -n 64 spray run jet.spray
 
-SIGINT, SIGTERM and SIGUSR2 checkpoint and stop. SIGUSR1 checkpoints and goes on.")]
+`spray stop DIR`, SIGINT, SIGTERM and SIGUSR2 checkpoint and stop. SIGUSR1 checkpoints and goes on.")]
 pub struct Arguments {
     #[command(flatten)]
     pub(super) source: Source,
@@ -33,11 +33,11 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     pub(super) steps: Option<u64>,
     /// Checkpoint and stop within this time, such as 90min, 23h or 1-12:00:00
-    #[arg(long, value_name = "LIMIT", value_parser = duration)]
-    pub(super) wall_time: Option<Duration>,
+    #[arg(long, value_name = "LIMIT", value_parser = wall_time)]
+    pub(super) wall_time: Option<WallTime>,
     /// The wall time between checkpoints
-    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "15min")]
-    pub(super) checkpoint_every: Duration,
+    #[arg(long, value_name = "TIME", value_parser = wall_time, default_value = "15min")]
+    pub(super) checkpoint_every: WallTime,
     /// Go on from the checkpoint in the output folder
     #[arg(long, conflicts_with = "force")]
     pub(super) resume: bool,
@@ -50,6 +50,17 @@ pub struct Arguments {
     /// Run once for each value, each into its own folder, and compare the runs
     #[arg(long = "sweep", value_name = "NAME=A,B,C")]
     pub(super) sweeps: Vec<Sweep>,
+}
+
+#[derive(Clone, Copy)]
+pub struct WallTime {
+    pub length: Duration,
+    /// It was written without a unit.
+    pub is_bare: bool,
+}
+
+fn wall_time(text: &str) -> Result<WallTime, String> {
+    duration(text).map(|length| WallTime { length, is_bare: text.trim().parse::<f64>().is_ok() })
 }
 
 /// Reads `90`, `1.5 h` and `1h30min`, and Slurm's `MM:SS`, `HH:MM:SS` and `D-HH:MM:SS`.

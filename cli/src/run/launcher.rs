@@ -32,10 +32,18 @@ pub fn launch(ranks: usize) -> Result {
     signals::listen(move |request| {
         let _ = pipe.write_all(&[if request == Request::Stop { STOP } else { CHECKPOINT }]);
     })?;
-    let status = Command::new("mpirun")
+    let mut command = Command::new("mpirun");
+    // An interactive Slurm shell has those of its own step, which would lead the ranks there.
+    for (name, _) in env::vars_os() {
+        if name.to_str().is_some_and(|name| name.starts_with("PMI") && !name.starts_with("PMIX_MCA")) {
+            command.env_remove(name);
+        }
+    }
+    let status = command
         .args(["-n", &ranks.to_string()])
         .arg(env::current_exe().map_err(unable)?)
-        .args(env::args_os().skip(1))
+        // To `mpirun` a lone colon starts another program. To us it can only be a path.
+        .args(env::args_os().skip(1).map(|argument| if argument == ":" { "./:".into() } else { argument }))
         .envs(open_mpi_settings().into_iter().filter(|(name, _)| env::var_os(name).is_none()))
         .env(PARENT, if io::stdout().is_terminal() { "terminal" } else { "log" })
         .stdin(Stdio::from(input))

@@ -6,9 +6,10 @@ mod crash;
 mod launcher;
 mod progress;
 mod signals;
+mod stop;
 mod sweep;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -16,7 +17,11 @@ pub use arguments::Arguments;
 use progress::Display;
 use spray_compiler::{Checked, Problem};
 use spray_runtime::comm::{Launch, Ranks};
-use spray_runtime::run::{self, CHECKPOINT, Observer, Options, Requests, SUMMARY, Start, failure, machine};
+use spray_runtime::run::drawn::{Drawn, REPORT};
+use spray_runtime::run::{
+    self, CHECKPOINT, Observer, Options, Outcome, Requests, SUMMARY, Start, failure, machine,
+};
+pub use stop::Stop;
 
 use crate::failure::{FAILED, Failure, Result, WRONG_INPUT};
 use crate::{report, terminal};
@@ -34,7 +39,7 @@ impl Arguments {
         let began = Instant::now();
         if let Some(ranks) = self.ranks.filter(|ranks| *ranks > 1 && !Launch::is_under_launcher()) {
             let plans = self.plans(ranks as usize)?;
-            show_warnings(&plans);
+            self.show_warnings(&plans);
             return launcher::launch(ranks as usize)
                 .inspect_err(|failure| record_lost_ranks(&plans, failure));
         }
@@ -105,12 +110,11 @@ impl Arguments {
             return Ok(plans);
         }
         // A sweep that was stopped has members which have not begun, or have no checkpoint yet.
-        let mut can_resume: Vec<u8> =
-            plans.iter().map(|plan| plan.folder.join(CHECKPOINT).exists().into()).collect();
-        ranks.broadcast(0, &mut can_resume);
-        let has_begun = can_resume.contains(&1);
-        for (plan, can_resume) in plans.iter_mut().zip(can_resume) {
-            if self.resume && has_begun && can_resume == 0 {
+        let mut stages: Vec<u8> = plans.iter().map(|plan| stage(&plan.folder) as u8).collect();
+        ranks.broadcast(0, &mut stages);
+        let has_begun = stages.iter().any(|stage| *stage != Stage::Waiting as u8);
+        for (plan, stage) in plans.iter_mut().zip(stages) {
+            if self.resume && has_begun && stage != Stage::Saved as u8 {
                 plan.start = Start::Afresh { from: self.from.clone(), force: true };
             }
             machine::check_memory(&plan.checked.case, ranks)?;
@@ -127,10 +131,21 @@ impl Arguments {
         let ranks = launch.ranks();
         let plans = self.agreed_plans(ranks)?;
         if ranks.is_first() && !launcher::has_parent() {
-            show_warnings(&plans);
+            self.show_warnings(&plans);
+        }
+        if ranks.is_first() {
+            stop::watch(self.folder(), requests.clone());
         }
         let useful = plans.iter().map(|plan| machine::useful_threads(&plan.checked.case, ranks)).max();
-        let threads = self.threads.map(|threads| threads as usize).or(useful).unwrap_or(1);
+        let mut threads = self.threads.map(|threads| threads as usize).or(useful).unwrap_or(1);
+        if threads > 1 && !launch.allows_threads() {
+            threads = 1;
+            if ranks.is_first() {
+                terminal::warning(
+                    "this MPI allows no threads, so each rank has one: start a rank on each core",
+                );
+            }
+        }
         if let Err(error) = machine::start_threads(threads, ranks) {
             for plan in plans.iter().take(1).filter(|_| ranks.is_first()) {
                 failure::record_in(&plan.checked.case, &plan.folder, &plan.start, &error.to_string());
@@ -138,7 +153,7 @@ impl Arguments {
             return Err(error.into());
         }
 
-        let deadline = self.wall_time.map(|limit| began + limit);
+        let deadline = self.wall_time.map(|limit| began + limit.length);
         let mut worst = 0;
         for (index, plan) in plans.iter().enumerate() {
             let options = Options {
@@ -146,7 +161,7 @@ impl Arguments {
                 start: plan.start.clone(),
                 last_step: self.steps,
                 deadline,
-                checkpoint_interval: self.checkpoint_every,
+                checkpoint_interval: self.checkpoint_every.length,
                 began: if index == 0 { began } else { Instant::now() },
                 checking: plan.checking,
                 warnings: plan.checked.warnings.iter().map(one_line).collect(),
@@ -180,24 +195,72 @@ impl Arguments {
             format!("running {source} into {folder}: {grid}, {workers} of {}", several(threads, "thread"));
         let mut display = Display::new(launch, heading, case.time.end);
         let outcome = run::run(case, options, ranks, &mut display);
-        if let Ok(None) = outcome {
+        if let Ok(Outcome::Finished { .. }) = outcome {
             display.note(&format!("{folder} is finished already. To go on, give the case a later `end`"));
         }
         let has_begun = display.finish();
         let outcome = outcome.map_err(|error| told_once(error.into(), ranks.is_first()));
-        if ranks.is_first() && has_begun {
-            if let Ok(Some(summary)) = &outcome {
+        if ranks.is_first() {
+            if let Ok(Outcome::Ran(summary)) = &outcome {
                 closing::show(summary);
             }
-            draw_report(std::slice::from_ref(&plan.folder), plan.folder.clone());
+            if has_begun || outcome.is_ok() && !has_report(&plan.folder) {
+                draw_report(std::slice::from_ref(&plan.folder), plan.folder.clone());
+            }
         }
         match outcome? {
-            Some(summary) if summary.verdict.expectations.iter().any(|judgement| !judgement.holds) => {
+            Outcome::Ran(summary)
+                if summary.verdict.expectations.iter().any(|judgement| !judgement.holds) =>
+            {
                 Err(Failure::Silent(FAILED))
+            }
+            Outcome::Finished { has_missed: true } => {
+                Err(told_once(Failure::Failed(format!("an `expect` missed in {folder}")), ranks.is_first()))
             }
             _ => Ok(()),
         }
     }
+
+    /// Members of a sweep mostly share their warnings.
+    fn show_warnings(&self, plans: &[Plan]) {
+        let mut seen = std::collections::HashSet::new();
+        let warnings = plans.iter().flat_map(|plan| plan.checked.warnings.iter());
+        let distinct = warnings.filter(|warning| seen.insert(one_line(warning))).cloned().collect();
+        terminal::problems(&spray_compiler::Problems(distinct));
+        if let Some(limit) = self.wall_time.filter(|limit| limit.is_bare) {
+            let number = limit.length.as_secs_f64();
+            terminal::warning(format_args!(
+                "`--wall-time {number}` is in seconds, where Slurm would take minutes: write `{number}s` or `{number}min`"
+            ));
+        }
+    }
+}
+
+/// How far a member of a sweep has come.
+enum Stage {
+    Waiting,
+    /// It was killed, or failed, before its first checkpoint.
+    Begun,
+    Saved,
+}
+
+fn stage(folder: &Path) -> Stage {
+    let summary = std::fs::read(folder.join(SUMMARY)).ok();
+    let status = summary.as_ref().and_then(|text| serde_json::from_slice::<serde_json::Value>(text).ok());
+    // A finished run whose checkpoint has been removed to make room must not be run again.
+    let has_ended =
+        status.is_some_and(|summary| summary["status"] == "done" || summary["status"] == "stopped");
+    match summary {
+        _ if has_ended || folder.join(CHECKPOINT).exists() => Stage::Saved,
+        Some(_) => Stage::Begun,
+        None => Stage::Waiting,
+    }
+}
+
+/// Whether the report is whole, and of the run as it ended.
+fn has_report(folder: &Path) -> bool {
+    let written = |name: &str| folder.join(name).metadata().and_then(|file| file.modified()).ok();
+    Drawn::read(folder).is_whole() && written(REPORT) >= written(SUMMARY)
 }
 
 /// A rank that is killed, as the system does when memory runs out, can't say so itself.
@@ -216,7 +279,7 @@ fn draw_report(runs: &[PathBuf], folder: PathBuf) {
         return;
     }
     match report::write(runs, &folder) {
-        Ok(()) => terminal::say(format_args!("report: {}", folder.join("report.html").display())),
+        Ok(()) => terminal::say(format_args!("report: {}", folder.join(REPORT).display())),
         Err(failure) => drop(failure.shown()),
     }
 }
@@ -224,14 +287,6 @@ fn draw_report(runs: &[PathBuf], folder: PathBuf) {
 /// Ranks fail together, and one of them speaks.
 fn told_once(failure: Failure, speaks: bool) -> Failure {
     if speaks { failure.shown() } else { Failure::Silent(failure.status()) }
-}
-
-/// Members of a sweep mostly share their warnings.
-fn show_warnings(plans: &[Plan]) {
-    let mut seen = std::collections::HashSet::new();
-    let warnings = plans.iter().flat_map(|plan| plan.checked.warnings.iter());
-    let distinct = warnings.filter(|warning| seen.insert(one_line(warning))).cloned().collect();
-    terminal::problems(&spray_compiler::Problems(distinct));
 }
 
 fn one_line(problem: &Problem) -> String {

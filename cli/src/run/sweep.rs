@@ -11,13 +11,16 @@ pub struct Sweep {
 impl FromStr for Sweep {
     type Err = &'static str;
 
-    /// Commas inside brackets belong to a value.
+    /// Commas inside brackets or quotes belong to a value.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let (name, values) = text.split_once('=').unwrap_or((text, ""));
-        let mut depth = 0;
+        let (mut depth, mut is_quoted) = (0, false);
         let values = values.split(|character| {
-            depth += i32::from("({".contains(character)) - i32::from(")}".contains(character));
-            character == ',' && depth == 0
+            is_quoted ^= "\"“”".contains(character);
+            if !is_quoted {
+                depth += i32::from("({".contains(character)) - i32::from(")}".contains(character));
+            }
+            character == ',' && depth == 0 && !is_quoted
         });
         let values: Vec<String> = values.map(|value| value.trim().to_owned()).collect();
         match name.trim().is_empty() || values.iter().any(String::is_empty) {
@@ -52,6 +55,7 @@ mod tests {
         assert_eq!(all.len(), 4);
         assert_eq!(all[1], ["U=1 m/s", "g=(2, 3)"]);
         assert_eq!(folder_name(&all[1]), "U=1m_s,g=_2,3_");
+        assert_eq!(r#"f="a,(b","c""#.parse::<Sweep>().unwrap().values, [r#""a,(b""#, r#""c""#]);
         assert!(["U", "U=", "=1", "U=1,,2"].iter().all(|text| text.parse::<Sweep>().is_err()));
     }
 }

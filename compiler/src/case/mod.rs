@@ -18,6 +18,8 @@ mod supplied;
 pub(crate) mod survey;
 mod tape;
 
+use std::sync::Arc;
+
 pub use derived::Derived;
 pub use diagnostics::*;
 pub use domain::*;
@@ -33,6 +35,8 @@ pub use scalars::*;
 pub use sizes::*;
 pub use supplied::*;
 pub(crate) use tape::Tape;
+
+use crate::SourceFile;
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -60,8 +64,26 @@ pub struct Case {
     pub injectors: Vec<Injector>,
     pub time: Time,
     pub diagnostics: Diagnostics,
-    /// The case as one text that needs no other file, with `--set` applied.
+    /// The case as one text that needs no file but `tables`, with `--set` applied.
     pub text: String,
+    pub tables: Vec<StoredTable>,
+}
+
+/// A table that is too large to stand in `Case::text`, which names it.
+#[derive(Clone, Debug)]
+pub struct StoredTable {
+    pub name: String,
+    file: Arc<SourceFile>,
+}
+
+impl StoredTable {
+    pub(crate) fn new(name: String, file: Arc<SourceFile>) -> Self {
+        Self { name, file }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.file.text
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

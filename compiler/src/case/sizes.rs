@@ -38,6 +38,8 @@ pub enum Sizing {
     },
     /// Diameters with the density there, which is linear between them.
     Table(Vec<[f64; 2]>),
+    /// Diameters with the share below each, which is linear between them.
+    Cumulative(Vec<[f64; 2]>),
 }
 
 /// A cumulative distribution, linear between many diameters.
@@ -93,16 +95,23 @@ impl Distribution {
                 };
                 Quantiles::tabulate(by_ratio(cut(lowest, highest)), power, density)
             }
-            Sizing::Table(ref rows) => {
+            Sizing::Table(ref rows) | Sizing::Cumulative(ref rows) => {
+                let is_cumulative = matches!(self.shape, Sizing::Cumulative(_));
                 let (lowest, highest) = cut(rows[0][0], rows[rows.len() - 1][0]);
                 let corners =
                     rows.iter().map(|row| row[0]).filter(|diameter| (lowest..highest).contains(diameter));
                 let mut nodes: Vec<_> = evenly((lowest, highest.max(lowest))).chain(corners).collect();
+                if is_cumulative && lowest > 0.0 {
+                    nodes.extend(by_ratio((lowest, highest.max(lowest))));
+                }
                 nodes.sort_by(f64::total_cmp);
                 Quantiles::tabulate(nodes.into_iter(), power, |diameter| {
                     let upper = rows.partition_point(|row| row[0] < diameter).clamp(1, rows.len() - 1);
                     let ([from, start], [to, end]) = (rows[upper - 1], rows[upper]);
-                    start + (diameter - from) / (to - from) * (end - start)
+                    match is_cumulative {
+                        true => (end - start) / (to - from),
+                        false => start + (diameter - from) / (to - from) * (end - start),
+                    }
                 })
             }
         }

@@ -26,7 +26,7 @@ pub use analysis::{Analysis, analyse};
 use spray_grammar::Span;
 
 use crate::case::{Case, Origin};
-use crate::input::{Loader, Program, Sources};
+use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
 use crate::report::{Fallible, Report, Reported, error};
 use crate::{Problem, Problems};
@@ -46,7 +46,8 @@ pub(crate) fn check(
         checker.rehearse();
         checker.warn_of_unused();
         let case = case.ok().filter(|_| checker.sources.errors == 0)?;
-        Some(Case { text: checker.program.print(&checker.sources, &checker.rewrites), ..case })
+        let tables = store(&checker.tables.quoted, checker.program.bytes, &mut checker.rewrites);
+        Some(Case { text: checker.program.print(&checker.sources, &checker.rewrites), tables, ..case })
     })
 }
 

@@ -1,4 +1,4 @@
-//! The case as one text that needs no other file.
+//! The case as one text that needs no file but those of its large tables.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,7 @@ struct Printer<'a> {
 }
 
 impl Program {
-    /// The case's own text, with imports and tables written out and `--set` applied.
+    /// The case's own text, with imports and small tables written out and `--set` applied.
     pub fn print(&self, sources: &Sources, rewrites: &BTreeMap<Span, String>) -> String {
         let mut printer = Printer { sources, rewrites, text: String::new() };
         let mut copied = self.main.start;

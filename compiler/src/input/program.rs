@@ -21,7 +21,8 @@ pub(crate) struct Program {
     pub replaced: HashMap<String, Expression>,
     /// The items that `--set` has changed or added.
     pub(super) edited: HashSet<usize>,
-    bytes: usize,
+    /// With its imports.
+    pub bytes: usize,
     tokens: usize,
     importing: Vec<PathBuf>,
     imported: HashSet<PathBuf>,
@@ -48,13 +49,13 @@ impl Program {
 
     fn take_in(&mut self, text: &str, offset: usize, sources: &mut Sources) -> Fallible<()> {
         self.bytes += text.len();
-        if self.bytes > MAX_TEXT_BYTES {
+        if self.bytes > MAX_TEXT_BYTES && sources.loader.is_limited() {
             let message = format!("a case with its imports can hold at most {} MiB", MAX_TEXT_BYTES >> 20);
             return sources.fail(error(Span { start: offset, end: offset }, message));
         }
         for start in tokens(text) {
             self.tokens += 1;
-            if self.tokens > MAX_TOKENS {
+            if self.tokens > MAX_TOKENS && sources.loader.is_limited() {
                 let message =
                     format!("a case with its imports can hold at most {MAX_TOKENS} words, numbers and signs");
                 let report = error(Span { start: offset + start, end: offset + start }, message);

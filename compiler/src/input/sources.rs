@@ -21,6 +21,11 @@ pub trait Loader: Sync {
     fn identity(&self, path: &Path) -> PathBuf {
         path.components().collect()
     }
+
+    /// Whether the limits on the size and the number of files hold. A stored case has met them once.
+    fn is_limited(&self) -> bool {
+        true
+    }
 }
 
 /// The file system.
@@ -72,7 +77,7 @@ impl<'a> Sources<'a> {
             io::ErrorKind::IsADirectory => failed("it is a folder"),
             _ => failed(&fault.to_string()),
         })?;
-        if bytes.len() > MAX_TEXT_BYTES {
+        if bytes.len() > MAX_TEXT_BYTES && loader.is_limited() {
             return Err(failed(&format!("it is larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20)));
         }
         decode(&bytes).map_err(failed)
@@ -86,7 +91,7 @@ impl<'a> Sources<'a> {
     /// Reads a file that is named at `span`.
     pub fn open(&mut self, path: &Path, span: Span) -> Fallible<(usize, Arc<SourceFile>)> {
         self.files_read += 1;
-        if self.files_read > MAX_FILES {
+        if self.files_read > MAX_FILES && self.loader.is_limited() {
             return self.fail(
                 error(span, format!("a case can read at most {MAX_FILES} files")).help("merge some of them"),
             );

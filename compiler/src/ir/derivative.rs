@@ -40,6 +40,7 @@ fn of_unary(operation: Unary, value: &Expression, operand: &Expression, slope: &
         Unary::Cos => -(operand.sin() * slope),
         Unary::Tan => (1.0 + value * value) * slope,
         Unary::Tanh => (1.0 - value * value) * slope,
+        Unary::Table(table) => operand.unary(Unary::Table(table.derivative()?)) * slope,
     })
 }
 

@@ -16,6 +16,58 @@ impl Expression {
     /// changes side. A piece that is a sum of whole powers is integrated exactly, and any other by
     /// Gauss-Legendre quadrature.
     pub fn integral(&self, variable: Input, lower: f64) -> Self {
+        self.integral_of_tables(variable, lower)
+            .unwrap_or_else(|| self.with_tables_written_out().integral_in_pieces(variable, lower))
+    }
+
+    /// `None` unless it is a weighted sum of other formulas and of long tables whose arguments are linear.
+    fn integral_of_tables(&self, variable: Input, lower: f64) -> Option<Self> {
+        // For each node: whether it reads the variable, and if it holds such a table, its integral.
+        let visit = |expression: &Self, operands: &[(bool, Option<Option<Self>>)]| {
+            let node = expression.node();
+            let varies = matches!(node, Node::Input(input) if *input == variable)
+                || operands.iter().any(|operand| operand.0);
+            let is_table = varies && matches!(node, Node::Unary(Unary::Table(_), _));
+            let of = |index: usize, operand: &Self| {
+                operands[index].1.clone().unwrap_or_else(|| Some(operand.integral_in_pieces(variable, lower)))
+            };
+            let integral = || match node {
+                Node::Unary(Unary::Table(table), argument) => {
+                    let slope = argument.derivative(variable).as_constant().filter(|slope| *slope != 0.0)?;
+                    let start = argument.substitute(|input| (input == variable).then(|| lower.into()));
+                    let primitive = Unary::Table(table.integral());
+                    Polynomial::of(argument, variable, 0.0)?;
+                    Some((argument.unary(primitive) - start.unary(primitive)) / slope)
+                }
+                Node::Unary(Unary::Negate, operand) => Some(-of(0, operand)?),
+                Node::Binary(sign @ (Binary::Add | Binary::Subtract), left, right) => {
+                    Some(of(0, left)?.binary(*sign, of(1, right)?))
+                }
+                Node::Binary(scaling @ (Binary::Multiply | Binary::Divide), left, right)
+                    if !operands[1].0 =>
+                {
+                    Some(of(0, left)?.binary(*scaling, right))
+                }
+                Node::Binary(Binary::Multiply, left, right) if !operands[0].0 => Some(left * of(1, right)?),
+                _ => None,
+            };
+            (varies, (is_table || operands.iter().any(|operand| operand.1.is_some())).then(integral))
+        };
+        self.fold(visit).1.flatten()
+    }
+
+    /// So that their rows are found as joints.
+    fn with_tables_written_out(&self) -> Self {
+        self.fold(|expression, operands: &[Self]| {
+            let rows = match expression.node() {
+                Node::Unary(Unary::Table(table), _) => table.rows().filter(|rows| rows.len() <= MOST_JOINTS),
+                _ => None,
+            };
+            rows.map_or_else(|| expression.with_operands(operands), |rows| operands[0].search(&rows))
+        })
+    }
+
+    fn integral_in_pieces(&self, variable: Input, lower: f64) -> Self {
         let joints = self.joints(variable);
         let at = |expression: &Self, place: f64| {
             expression.substitute(|input| (input == variable).then(|| place.into()))

@@ -7,8 +7,10 @@ mod input;
 mod integral;
 mod interpreter;
 mod operation;
+mod piecewise;
 mod polynomial;
 
 pub use expression::{Expression, Node};
 pub use input::{Cartesian, GasField, Input, MixtureField};
 pub use operation::{Binary, Unary};
+pub use piecewise::Piecewise;

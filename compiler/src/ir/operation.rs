@@ -1,5 +1,7 @@
 //! The operations of the IR, and what each one means. A truth value is 1 or 0.
 
+use super::Piecewise;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Negate,
@@ -17,6 +19,7 @@ pub enum Unary {
     Cos,
     Tan,
     Tanh,
+    Table(Piecewise),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +61,7 @@ impl Unary {
             Self::Cos => value.cos(),
             Self::Tan => value.tan(),
             Self::Tanh => value.tanh(),
+            Self::Table(table) => table.at(value),
         }
     }
 }

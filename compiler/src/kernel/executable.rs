@@ -8,7 +8,7 @@ use super::program::{Operation, Program, Value};
 use super::schedule::{Place, Schedule, Step};
 use super::stage::StageFunction;
 use super::tile::{self, Call, Operand, TileFunction, WIDTH};
-use crate::ir::Input;
+use crate::ir::{Input, Piecewise, Unary};
 
 /// One vector of the widest kind, on a cache line of its own.
 #[derive(Clone, Copy)]
@@ -26,9 +26,12 @@ struct Address {
     tile_mask: usize,
 }
 
+/// With the table that it reads, if it is a lookup.
+type Routine = (TileFunction, Option<Piecewise>);
+
 enum Action {
     Stage(StageFunction),
-    Tile(TileFunction, [Address; 2], Address),
+    Tile(Routine, [Address; 2], Address),
 }
 
 /// How one uniform value is found.
@@ -36,7 +39,7 @@ enum Preparation {
     Input(usize),
     Arithmetic(Operation, [Address; 3]),
     /// Through the tile function, so that it has the bits that a varying value would.
-    Tile(TileFunction, [Address; 2]),
+    Tile(Routine, [Address; 2]),
 }
 
 pub(super) struct Executable {
@@ -85,8 +88,12 @@ impl Executable {
             constants.push(Line(bits.map(f64::from_bits)));
             [operand(value, 0), address(Place::Constant(constants.len() - 1))]
         };
-        let tile_function =
-            |value: Value| tile::function_for(program.instructions[value].operation, architecture);
+        let tile_function = |value: Value| {
+            let operation = program.instructions[value].operation;
+            let table =
+                if let Operation::Unary(Unary::Table(table)) = operation { Some(table) } else { None };
+            tile::function_for(operation, architecture).map(|function| (function, table))
+        };
 
         let preparation = |&value: &Value| match (program.instructions[value].operation, tile_function(value))
         {
@@ -106,7 +113,11 @@ impl Executable {
                 .map(|function| Action::Tile(function, pair(value), address(schedule.places[value]))),
         };
         let copy = |&(value, column): &(Value, usize)| {
-            Action::Tile(tile::COPY, [address(schedule.places[value]); 2], address(Place::Column(column)))
+            Action::Tile(
+                (tile::COPY, None),
+                [address(schedule.places[value]); 2],
+                address(Place::Column(column)),
+            )
         };
         let actions =
             schedule.steps.iter().filter_map(action).chain(schedule.copies.iter().map(copy)).collect();
@@ -143,9 +154,12 @@ impl Executable {
                     Preparation::Arithmetic(operation, [a, b, c]) => {
                         operation.apply([*a.pointer(table, 0), *b.pointer(table, 0), *c.pointer(table, 0)])
                     }
-                    Preparation::Tile(function, [a, b]) => {
+                    Preparation::Tile((function, lookup), [a, b]) => {
                         let operands = [a.operand(table, 0), b.operand(table, 0)];
-                        function(self.architecture, &Call { length: WIDTH, operands, result });
+                        function(
+                            self.architecture,
+                            &Call { length: WIDTH, operands, result, table: *lookup },
+                        );
                         continue;
                     }
                 };
@@ -163,9 +177,10 @@ impl Executable {
                     Action::Stage(function) => unsafe {
                         function(start, length, table.as_ptr(), scratch, constants)
                     },
-                    Action::Tile(function, [a, b], result) => {
+                    Action::Tile((function, lookup), [a, b], result) => {
                         let operands = [a.operand(table, start), b.operand(table, start)];
-                        let call = Call { length, operands, result: result.pointer(table, start) };
+                        let call =
+                            Call { length, operands, result: result.pointer(table, start), table: *lookup };
                         // SAFETY: as for a stage; and the schedule keeps a result apart from its operands.
                         unsafe { function(self.architecture, &call) }
                     }

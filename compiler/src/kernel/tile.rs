@@ -3,7 +3,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::program::{Operation, degree};
-use crate::ir::{Binary, Unary};
+use crate::ir::{Binary, Piecewise, Unary};
 use crate::simd::Lanes;
 
 /// The shortest tile: one vector of the widest kind. A longer one need not be a multiple of it, since its
@@ -21,6 +21,8 @@ pub(super) struct Call {
     pub length: usize,
     pub operands: [Operand; 2],
     pub result: *mut f64,
+    /// Of a lookup.
+    pub table: Option<Piecewise>,
 }
 
 /// Its caller must see to it that `length` is at least `WIDTH`, that each operand can be read and the
@@ -44,6 +46,7 @@ pub(super) fn function_for(operation: Operation, architecture: Arch) -> Option<T
         Operation::Unary(Unary::Cos) => run::<Cos>,
         Operation::Unary(Unary::Tan) => run::<Tan>,
         Operation::Unary(Unary::Tanh) => run::<Tanh>,
+        Operation::Unary(Unary::Table(_)) => look_up,
         Operation::Binary(Binary::Power) => run::<Power>,
         Operation::Binary(Binary::Atan2) => run::<Atan2>,
         Operation::ExpOfProduct => run::<ExpOfProduct>,
@@ -141,6 +144,21 @@ unsafe fn run<F: Function>(architecture: Arch, call: &Call) {
     architecture.dispatch(Sweep::<F>(call, std::marker::PhantomData));
 }
 
+unsafe fn look_up(_: Arch, &Call { length, operands: [argument, _], result, table }: &Call) {
+    let Some(table) = table else { unreachable!("a lookup's call has its table") };
+    // A uniform argument, such as the time, is looked up once.
+    let mut last = (f64::NAN, f64::NAN);
+    for index in 0..length {
+        // SAFETY: the index is within the tile.
+        let place: f64 = unsafe { argument.read(index) };
+        if place != last.0 {
+            last = (place, table.at(place));
+        }
+        // SAFETY: the same.
+        unsafe { result.add(index).write(last.1) }
+    }
+}
+
 /// Made only by `run`, so its call meets the terms of `TileFunction`.
 struct Sweep<'a, F>(&'a Call, std::marker::PhantomData<F>);
 
@@ -158,7 +176,7 @@ impl<F: Function> WithSimd for Sweep<'_, F> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Call { length, operands: [left, right], result } = *self.0;
+        let Call { length, operands: [left, right], result, .. } = *self.0;
         // Without fused multiply-add the vector forms are slower than the system's scalar ones.
         let vectorised = !S::IS_SCALAR && F::COVERAGE != Coverage::None;
         let last = length - S::F64_LANES;

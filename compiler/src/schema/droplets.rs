@@ -119,6 +119,13 @@ const BY: Key = Key::new(
 );
 
 #[rustfmt::skip]
+const SIZE_TABLES: &[Form] = &[
+    Form::new("density", "The density of the distribution, which is linear between rows.", &[]),
+    Form::new("classes", "The share in the class around each diameter. Classes meet halfway between rows.", &[]),
+    Form::new("cumulative", "The share below each diameter, or above it if the shares fall.", &[]),
+];
+
+#[rustfmt::skip]
 const DISTRIBUTIONS: &[Form] = &[
     Form::new("normal", "A normal distribution by number, cut off at `min` and `max`.", &[
         MEAN, DEVIATION, SMALLEST.or("0"), LARGEST.implied("no limit"),
@@ -128,7 +135,10 @@ const DISTRIBUTIONS: &[Form] = &[
     ]),
     Form::new("uniform", "Equally many droplets of each diameter.", &[SMALLEST, LARGEST]),
     Form::new("table", "A distribution from a file, cut off at `min` and `max`.", &[
-        Key::new("file", Takes::File, "Diameters, and at each the density of the distribution on any scale. It is linear between rows."),
+        Key::new("file", Takes::File, "Diameters, and at each a number on any scale."),
+        Key::new("form", Takes::Choice(SIZE_TABLES), "What those numbers are.").or("density"),
+        Key::new("x_column", Takes::Text, "The name of the column of diameters.").implied("the first"),
+        Key::new("y_column", Takes::Text, "The name of the column of numbers.").implied("the second of two"),
         BY.or("number"), SMALLEST.or("0"), LARGEST.implied("no limit"),
     ]),
     Form::new("rosin_rammler", "A share of exp(−(d/size)^spread) is above d. It is cut off at `min` and `max`.", &[

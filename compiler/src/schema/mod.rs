@@ -86,6 +86,8 @@ pub enum Takes {
     Direction,
     /// A file's name, in quotes.
     File,
+    /// In quotes.
+    Text,
     WholeNumber,
     Truth,
     /// `key = kind { … }`.

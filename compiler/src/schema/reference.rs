@@ -65,6 +65,7 @@ fn row(key: &Key) -> [String; 4] {
         Takes::Truth => "`true` or `false`".into(),
         Takes::Quantity => "a scalar in any unit".into(),
         Takes::Direction => "a vector of any length and unit".into(),
+        Takes::Text => "a text, in quotes".into(),
         Takes::File => "the name of a file, in quotes".into(),
         Takes::Choice(_) => kinds,
         Takes::Distribution(dimension, _) => format!("{}, or {kinds}", dimension.in_words()),

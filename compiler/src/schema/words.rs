@@ -116,7 +116,7 @@ pub const FUNCTIONS: &[Word] = &[
     word("grad", "grad(a)", "Gradient of a formula of the gas and of place."),
     word("div", "div(v)", "Divergence of a formula of the gas and of place."),
     word("curl", "curl(v)", "Curl of a formula of the gas and of place."),
-    word("table", "table(\"FILE\", a)", "Linear interpolation in a two-column table; beyond its ends, the end values."),
+    word("table", "table(\"FILE\", a)", "Linear interpolation in a table; beyond its ends, the end values. `x_column:` and `y_column:` choose among more than two columns, by name."),
     word("fixed_point", "fixed_point(B: START, NEXT, steps: 8)", "Replaces `B` (any name) by NEXT, `steps` times."),
     word("valid", "valid(VALUE, from: T1, to: T2)", "A property, with the temperatures between which it holds."),
 ];

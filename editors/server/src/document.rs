@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::{Value, json};
-use spray_compiler::{Analysis, Disk, Loader};
+use spray_compiler::limits::MAX_TEXT_BYTES;
+use spray_compiler::{Analysis, Disk, Loader, analyse, decode};
 use spray_grammar::{File, Item, ItemKind, Text, parse};
 
 pub(crate) struct Document {
@@ -19,6 +20,15 @@ pub(crate) struct Document {
     /// Empty until it is checked.
     pub analysis: Analysis,
     line_starts: Vec<usize>,
+    /// The UTF-16 units before each `STRETCH` bytes.
+    units: Vec<usize>,
+}
+
+const STRETCH: usize = 256;
+
+/// Of the characters that start in some bytes of UTF-8.
+fn utf16_units(bytes: &[u8]) -> usize {
+    bytes.iter().map(|byte| usize::from(byte & 0xC0 != 0x80) + usize::from(*byte >= 0xF0)).sum()
 }
 
 impl Document {
@@ -28,7 +38,11 @@ impl Document {
         let breaks = text.match_indices('\n').map(|(index, _)| index + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
         let (path, tree) = (path_of(&uri), parse(&text));
-        Self { uri, path, text, line_end, tree, analysis: Analysis::default(), line_starts }
+        let mut units = vec![0];
+        text.as_bytes()
+            .chunks(STRETCH)
+            .for_each(|bytes| units.push(units[units.len() - 1] + utf16_units(bytes)));
+        Self { uri, path, text, line_end, tree, analysis: Analysis::default(), line_starts, units }
     }
 
     /// A position beyond its line or the text stands for their end.
@@ -46,7 +60,12 @@ impl Document {
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
         let offset = self.text.floor_char_boundary(offset);
         let line = self.line_starts.partition_point(|&start| start <= offset) - 1;
-        (line, self.text[self.line_starts[line]..offset].encode_utf16().count())
+        (line, self.units_before(offset) - self.units_before(self.line_starts[line]))
+    }
+
+    /// Of UTF-16. It takes no longer on a long line.
+    fn units_before(&self, offset: usize) -> usize {
+        self.units[offset / STRETCH] + utf16_units(&self.text.as_bytes()[offset / STRETCH * STRETCH..offset])
     }
 
     pub fn range(&self, range: Range<usize>) -> Value {
@@ -94,6 +113,14 @@ impl Open {
         self.0.iter().find(|document| Disk.identity(&document.path) == identity)
     }
 
+    /// A document that is not open under this URI, checked.
+    pub fn closed(&self, uri: &str) -> Option<Document> {
+        let bytes = self.read(&path_of(uri), MAX_TEXT_BYTES).ok().filter(|_| uri.starts_with("file:"))?;
+        let mut document = Document::new(uri.into(), &decode(&bytes).ok()?);
+        document.analysis = analyse(&document.path.to_string_lossy(), &document.text, self);
+        Some(document)
+    }
+
     pub fn uri(&self, path: &Path) -> String {
         self.at(path).map_or_else(|| uri_of(&Disk.identity(path)), |document| document.uri.clone())
     }
@@ -117,7 +144,8 @@ impl Loader for Open {
 }
 
 fn path_of(uri: &str) -> PathBuf {
-    let path = uri.strip_prefix("file://localhost").or(uri.strip_prefix("file://")).unwrap_or(uri);
+    let path = ["file://localhost", "file://", "file:"].iter().find_map(|start| uri.strip_prefix(start));
+    let path = path.unwrap_or(uri);
     percent_decode_str(path).decode_utf8_lossy().into_owned().into()
 }
 

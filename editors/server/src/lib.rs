@@ -10,6 +10,7 @@
 mod completion;
 mod cursor;
 mod document;
+mod framing;
 mod hover;
 mod meaning;
 mod problems;

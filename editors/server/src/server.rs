@@ -9,20 +9,30 @@ use spray_compiler::analyse;
 use crate::document::{Document, Open};
 use crate::meaning::{Meaning, meanings};
 use crate::symbol::{Project, make_visible};
-use crate::{completion, hover, problems, tokens};
+use crate::{completion, framing, hover, problems, tokens};
 
 type Refusal = (ErrorCode, String);
 
 /// Serves one editor until it leaves. It is an error if that does not ask to shut down first.
 pub fn serve(mut input: impl BufRead, mut output: impl Write) -> io::Result<()> {
     let (mut open, mut started, mut shut_down) = (Open::default(), false, false);
-    while let Some(message) = Message::read(&mut input)? {
+    let mut client = Value::Null;
+    while let Some(message) = framing::read(&mut input)? {
+        let message = match message {
+            Ok(message) => message,
+            Err(refusal) => {
+                let body = refusal.to_string();
+                write!(output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
+                output.flush()?;
+                continue;
+            }
+        };
         match message {
             Message::Request(Request { id, method, params }) => {
                 let answer = match method.as_str() {
                     _ if shut_down => Err((ErrorCode::InvalidRequest, "the server has shut down".into())),
                     "initialize" => {
-                        started = true;
+                        (started, client) = (true, params["capabilities"]["textDocument"].clone());
                         Ok(capabilities())
                     }
                     _ if !started => {
@@ -32,7 +42,7 @@ pub fn serve(mut input: impl BufRead, mut output: impl Write) -> io::Result<()> 
                         shut_down = true;
                         Ok(Value::Null)
                     }
-                    _ => answer(&open, &method, &params),
+                    _ => answer(&open, &method, &params).map(|answer| in_format(answer, &client)),
                 };
                 let response = match answer {
                     Ok(result) => Response::new_ok(id, result),
@@ -118,8 +128,11 @@ fn range_in(document: &Document, params: &Value) -> Option<std::ops::Range<usize
 
 fn answer(open: &Open, method: &str, params: &Value) -> Result<Value, Refusal> {
     let invalid = |what: &str| (ErrorCode::InvalidParams, format!("`{method}` needs {what}"));
-    let document = open.0.iter().find(|document| document.uri == params["textDocument"]["uri"]);
-    let document = document.ok_or_else(|| invalid("an open document"));
+    let uri = params["textDocument"]["uri"].as_str().unwrap_or("");
+    let known = open.0.iter().find(|document| document.uri == uri);
+    // A client may ask about a file that it has not opened.
+    let closed = known.is_none().then(|| open.closed(uri)).flatten();
+    let document = known.or(closed.as_ref()).ok_or_else(|| invalid("an open document, or a file"));
     let offset =
         |document: &Document| document.offset(&params["position"]).ok_or_else(|| invalid("a position"));
     match method {
@@ -157,6 +170,26 @@ fn answer(open: &Open, method: &str, params: &Value) -> Result<Value, Refusal> {
         }
         _ => Err((ErrorCode::MethodNotFound, format!("`{method}` is not served"))),
     }
+}
+
+/// Markdown goes only to a client that has asked for it.
+fn in_format(mut answer: Value, client: &Value) -> Value {
+    let convert = |content: Option<&mut Value>, formats: &Value| {
+        let is_wanted = formats.as_array().is_some_and(|formats| formats.contains(&"markdown".into()));
+        if let Some(content) = content.filter(|content| content["kind"] == "markdown" && !is_wanted) {
+            let lines =
+                content["value"].as_str().unwrap_or("").lines().filter(|line| !line.starts_with("```"));
+            *content = json!({ "kind": "plaintext", "value": lines.collect::<Vec<_>>().join("\n").replace('`', "") });
+        }
+    };
+    convert(answer.get_mut("contents"), &client["hover"]["contentFormat"]);
+    for item in answer.as_array_mut().into_iter().flatten() {
+        convert(
+            item.get_mut("documentation"),
+            &client["completion"]["completionItem"]["documentationFormat"],
+        );
+    }
+    answer
 }
 
 /// A text that does not parse is left as it is. Its errors are on show already.

@@ -5,6 +5,7 @@
 
 mod interpolate;
 mod reader;
+mod seal;
 #[cfg(test)]
 mod tests;
 mod writer;
@@ -16,6 +17,9 @@ use crate::grid::Grid;
 
 /// Raised whenever an older program could misread a newer file. Every older version stays readable.
 pub const FORMAT_VERSION: u64 = 1;
+
+/// The group of the case's large tables.
+const TABLES: &str = "case.tables";
 
 /// The points at which a field's values stand along each axis of the whole domain: cell centres, or
 /// along its own axis lower faces and, unless that axis is periodic, the last upper one.

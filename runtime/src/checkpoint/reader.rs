@@ -4,9 +4,12 @@ use std::path::Path;
 
 use hdf5::Dataset;
 use hdf5::types::VarLenUnicode;
+use hdf5_sys::h5::{herr_t, hsize_t};
+use hdf5_sys::h5i::hid_t;
+use spray_compiler::case::Case;
 
 use super::interpolate::interpolate;
-use super::{FORMAT_VERSION, geometry, own_planes, points};
+use super::{FORMAT_VERSION, TABLES, geometry, own_planes, points, seal};
 use crate::comm::Ranks;
 use crate::error::{Result, RunError};
 use crate::field::Array;
@@ -18,6 +21,7 @@ pub struct Reader(storage::Reader);
 
 impl Reader {
     pub fn open(path: &Path, ranks: Ranks) -> Result<Self> {
+        let is_sealed = seal::verify(path, ranks)?;
         let file = storage::Reader::open(path, ranks)?;
         let version =
             file.read(|file| match file.attr_names()?.iter().any(|name| name == "format_version") {
@@ -31,7 +35,39 @@ impl Reader {
                 path.display()
             )));
         }
+        if !is_sealed {
+            let clock = |file: &hdf5::File, name: &str| -> hdf5::Result<u64> {
+                let values =
+                    file.link_exists(name).then(|| file.dataset(name)?.read_raw::<f64>()).transpose()?;
+                Ok(values.iter().flatten().next().map_or(0, |number| number.to_bits()))
+            };
+            let marks = file.read(|file| {
+                require_chunks(file)?;
+                Ok([clock(file, "clock/steps")?, clock(file, "clock/time")?])
+            });
+            seal::require_same(path, marks?, ranks)?;
+        }
         Ok(Self(file))
+    }
+
+    /// The case that it was written for, checked anew; `None` if that is `present`, word for word.
+    pub fn case(&self, present: &Case) -> Result<Option<Case>> {
+        let text = self.text("case")?;
+        if text == present.text {
+            return Ok(None);
+        }
+        let names = |file: &hdf5::File| {
+            file.link_exists(TABLES).then(|| file.group(TABLES)?.member_names()).transpose()
+        };
+        let table = |name: String| self.text(&format!("{TABLES}/{name}")).map(|text| (name, text));
+        let tables = self.0.read(names)?.into_iter().flatten().map(table).collect::<Result<_>>()?;
+        let path = self.path().display();
+        match spray_compiler::check_stored(&path.to_string(), &text, &tables) {
+            Ok(checked) => Ok(Some(checked.case)),
+            Err(problems) => {
+                Err(RunError::Input(format!("the case in {path} is no longer valid\n{problems}")))
+            }
+        }
     }
 
     pub fn path(&self) -> &Path {
@@ -127,4 +163,35 @@ pub(super) fn require_shape(dataset: &Dataset, shape: &[usize]) -> hdf5::Result<
         true => Ok(()),
         false => Err(format!("its shape is {:?} instead of {shape:?}", dataset.shape()).into()),
     }
+}
+
+// The `hdf5-sys` crate lacks it.
+unsafe extern "C" {
+    fn H5Dget_chunk_storage_size(dataset: hid_t, offset: *const hsize_t, bytes: *mut hsize_t) -> herr_t;
+}
+
+/// HDF5 would read a chunk that a damaged index has lost as zeros. Ours are cut along the first dimension only.
+fn require_chunks(group: &hdf5::Group) -> hdf5::Result<()> {
+    for name in group.member_names()? {
+        let Ok(dataset) = group.dataset(&name) else {
+            require_chunks(&group.group(&name)?)?;
+            continue;
+        };
+        let (Some(chunk), shape) = (dataset.chunk(), dataset.shape()) else { continue };
+        let (mut offset, needed) =
+            (vec![0; shape.len()], chunk.iter().product::<usize>() * dataset.dtype()?.size());
+        for first in (0..shape[0]).step_by(chunk[0].max(1)) {
+            let mut bytes = 0;
+            offset[0] = first as u64;
+            // SAFETY: the dataset is open, and the offset has a number for each of its dimensions.
+            let status = hdf5::sync::sync(|| unsafe {
+                H5Dget_chunk_storage_size(dataset.id(), offset.as_ptr(), &mut bytes)
+            });
+            // Each ends with its own checksum.
+            if status < 0 || bytes != needed as u64 + 4 {
+                return Err(format!("a part of `{}` is lost", dataset.name()).into());
+            }
+        }
+    }
+    Ok(())
 }

@@ -115,14 +115,29 @@ fn an_unfinished_checkpoint_leaves_the_last_one() {
 }
 
 #[test]
-fn one_wrong_bit_in_a_field_is_noticed() {
-    let grid = grid([8, 8, 8]);
+fn any_wrong_bit_is_noticed_or_harmless() {
+    let grid = grid([3, 2, 2]);
     let mut field = Field::<Centre>::zeroed(grid.shape).unwrap();
     let (_folder, path) = saved(&mut field, &grid);
-    let mut bytes = std::fs::read(&path).unwrap();
-    let place = bytes.windows(8).position(|window| window == field[[3, 3, 3]].to_le_bytes()).unwrap();
-    bytes[place] ^= 1;
-    std::fs::write(&path, bytes).unwrap();
-    let error = Reader::open(&path, Ranks::ALONE).unwrap().field("gas/w", &mut field, &grid).unwrap_err();
-    assert!(error.to_string().contains("is damaged"), "{error}");
+    let whole = std::fs::read(&path).unwrap();
+    let is_refused = |bytes: &[u8]| {
+        std::fs::write(&path, bytes).unwrap();
+        let mut copy = Field::<Centre>::zeroed(grid.shape).unwrap();
+        let read =
+            Reader::open(&path, Ranks::ALONE).and_then(|reader| reader.field("gas/w", &mut copy, &grid));
+        assert!(read.is_err() || copy.values() == field.values());
+        read.is_err_and(|error| error.to_string().contains("is damaged"))
+    };
+    let flipped = |bytes: &[u8], place: usize, bit: usize| {
+        let mut bytes = bytes.to_vec();
+        bytes[place] ^= 1 << bit;
+        bytes
+    };
+    let harmless = (0..whole.len()).filter(|place| !is_refused(&flipped(&whole, *place, place % 8)));
+    assert_eq!(harmless.count(), 12, "only the seal's mark may change");
+    // An early version wrote no seal, and the index of chunks has no checksum of its own.
+    let early = &whole[..whole.len() - 16];
+    let node = early.windows(4).position(|window| window == b"TREE").unwrap();
+    assert!(!is_refused(early) && is_refused(&flipped(early, node + 6, 0)));
+    assert!(is_refused(&flipped(early, node + 32, 3)));
 }

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::{FORMAT_VERSION, geometry, own_planes, points};
+use spray_compiler::case::Case;
+
+use super::{FORMAT_VERSION, TABLES, geometry, own_planes, points, seal};
 use crate::comm::Ranks;
 use crate::error::Result;
 use crate::field::Array;
@@ -23,7 +25,12 @@ impl Writer {
     }
 
     pub fn finish(self) -> Result<()> {
-        self.0.finish()
+        self.0.finish_with(seal::seal)
+    }
+
+    pub fn case(&mut self, case: &Case) -> Result<()> {
+        self.text("case", &case.text)?;
+        case.tables.iter().try_for_each(|table| self.text(&format!("{TABLES}/{}", table.name), table.text()))
     }
 
     /// A field's own cells, with the upper boundary face of a face field, and no ghosts.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Ranks;
+use super::{Ranks, environment};
 use crate::error::{Result, RunError};
 
 /// Keeps MPI alive; dropping it waits for all ranks and finalises MPI.
@@ -14,10 +14,14 @@ impl Launch {
     /// Joins the other ranks if a launcher started this process. `MPI_Init` takes a third of a second,
     /// so it is skipped otherwise.
     pub fn detect() -> Result<Self> {
-        let job = Self::is_under_launcher().then(Job::join).flatten();
-        let launch = Self { job };
-        match launched_count() {
-            Some(count) if count > 1 && launch.ranks().count == 1 => {
+        if !Self::is_under_launcher() {
+            return Ok(Self { job: None });
+        }
+        let launch = Self { job: Job::join() };
+        // Some launchers tell a process only its rank.
+        match environment::count().or((environment::rank() > 0).then_some(0)) {
+            Some(count) if count != 1 && launch.ranks().count == 1 => {
+                let count = if count > 1 { count.to_string() } else { "several".into() };
                 let cause = match cfg!(feature = "mpi") {
                     true => {
                         "they can't reach each other: use the `mpirun` of the MPI that Spray was built \
@@ -32,14 +36,17 @@ impl Launch {
     }
 
     pub fn is_under_launcher() -> bool {
-        let is_set = |name: &&str| std::env::var_os(name).is_some();
-        ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMI_RANK", "PMIX_RANK"].iter().any(is_set)
-            || launched_count().is_some_and(|count| count > 1)
+        environment::is_launched()
     }
 
-    /// Whether a launcher, if there is one, calls this process its first. It holds before MPI starts.
+    /// Whether this process is the one to say that `detect` failed.
     pub fn is_first_process() -> bool {
-        number(&["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"]).unwrap_or(0) == 0
+        environment::rank() == usize::from(environment::count().is_none())
+    }
+
+    /// Whether MPI lets the process have threads beside the one that calls it.
+    pub fn allows_threads(&self) -> bool {
+        self.job.as_ref().is_none_or(Job::allows_threads)
     }
 
     pub fn ranks(&self) -> Ranks {
@@ -51,23 +58,15 @@ impl Launch {
         self.job.as_ref().is_none_or(|job| job.meet_within(patience))
     }
 
-    /// Ends every rank at once.
+    /// Ends every rank at once. Only the main thread may call MPI, so any other leaves the rest to the launcher.
     pub fn abort(status: u8) -> ! {
         #[cfg(feature = "mpi")]
-        if mpi::is_initialized() && !mpi::is_finalized() {
+        if with_mpi::IS_MAIN_THREAD.get() && !mpi::is_finalized() {
             mpi::traits::Communicator::abort(&mpi::topology::SimpleCommunicator::world(), status.into());
         }
-        std::process::exit(status.into())
+        // SAFETY: it ends the process without the handlers that `exit` runs, which other threads may be in.
+        unsafe { libc::_exit(status.into()) }
     }
-}
-
-/// How many processes the launcher says it started.
-fn launched_count() -> Option<usize> {
-    number(&["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"])
-}
-
-fn number(names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
 }
 
 #[cfg(feature = "mpi")]
@@ -75,6 +74,7 @@ use with_mpi::Job;
 
 #[cfg(feature = "mpi")]
 mod with_mpi {
+    use std::cell::Cell;
     use std::time::{Duration, Instant};
 
     use mpi::environment::Universe;
@@ -83,7 +83,12 @@ mod with_mpi {
 
     use crate::comm::Ranks;
 
+    thread_local! {
+        pub static IS_MAIN_THREAD: Cell<bool> = const { Cell::new(false) };
+    }
+
     pub struct Job {
+        granted: mpi::Threading,
         /// Carries nothing but the meeting after a failure. It is dropped first.
         rescue: SimpleCommunicator,
         universe: Universe,
@@ -91,8 +96,13 @@ mod with_mpi {
 
     impl Job {
         pub fn join() -> Option<Self> {
-            let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)?;
-            Some(Self { rescue: universe.world().duplicate(), universe })
+            let (universe, granted) = mpi::initialize_with_threading(mpi::Threading::Funneled)?;
+            IS_MAIN_THREAD.set(true);
+            Some(Self { granted, rescue: universe.world().duplicate(), universe })
+        }
+
+        pub fn allows_threads(&self) -> bool {
+            self.granted >= mpi::Threading::Funneled
         }
 
         pub fn ranks(&self) -> Ranks {
@@ -130,6 +140,10 @@ enum Job {}
 impl Job {
     fn join() -> Option<Self> {
         None
+    }
+
+    fn allows_threads(&self) -> bool {
+        match *self {}
     }
 
     fn ranks(&self) -> Ranks {

@@ -4,6 +4,7 @@
 
 #![cfg_attr(not(feature = "mpi"), allow(unused_variables))]
 
+mod environment;
 mod launch;
 
 pub use launch::Launch;

@@ -41,6 +41,8 @@ const MANY_BINS: usize = 1 << 20;
 /// All the diagnostics of a case. Every method is collective, and fails on all ranks or on none.
 pub struct Recorder {
     pub warnings: Warnings,
+    /// The diagnostics that `restore` has started afresh, although files of their names may hold samples.
+    pub restarted: Vec<String>,
     case: Case,
     folder: PathBuf,
     bench: Bench,
@@ -81,6 +83,7 @@ impl Recorder {
         let (case, folder) = (case.clone(), folder.into());
         Ok(Self {
             warnings: Warnings::default(),
+            restarted: Vec::new(),
             case,
             folder,
             bench,

@@ -28,14 +28,8 @@ impl Recorder {
 
     /// Writes nothing. The next `sample` takes back any output that is later than the checkpoint.
     pub fn restore(&mut self, reader: &Reader) -> Result<()> {
-        let (text, diagnostics) = (reader.text("case")?, &self.case.diagnostics.items);
-        let earlier = match text == self.case.text {
-            true => diagnostics.clone(),
-            false => {
-                let checked = spray_compiler::check_text(&reader.path().to_string_lossy(), &text, &[]);
-                checked.map_err(|problems| RunError::Input(problems.to_string()))?.case.diagnostics.items
-            }
-        };
+        let (stored, diagnostics) = (reader.case(&self.case)?, &self.case.diagnostics.items);
+        let earlier = stored.map_or_else(|| diagnostics.clone(), |stored| stored.diagnostics.items);
         // A checkpoint whose case has no diagnostics need hold nothing of them.
         let time = if reader.contains(TIME) { reader.value(TIME)? } else { f64::NEG_INFINITY };
         let goes_on = !reaches(time, self.case.time.end);
@@ -44,6 +38,9 @@ impl Recorder {
             let old = earlier.iter().find(|old| old.name == *name && reader.contains(&group));
             let Some(old) = old.filter(|old| reaches(time, old.from) && !starts_afresh(old, new, time))
             else {
+                if old.is_none_or(|old| reaches(time, old.from)) {
+                    self.restarted.push(name.clone());
+                }
                 if !reaches(new.until, time) {
                     item.previous = time;
                     self.warnings.push(format!("`{name}` stays empty: the run is resumed after its `until`"));

@@ -11,16 +11,9 @@ use crate::checkpoint;
 use crate::error::{Result, RunError};
 
 /// Allows changes to `time.end`, the step and the diagnostics, and refuses any other by name.
-pub(super) fn refuse_changes(case: &Case, checkpoint: &checkpoint::Reader) -> Result<()> {
-    let text = checkpoint.text("case")?;
-    if text == case.text {
-        return Ok(());
-    }
-    let path = checkpoint.path().display();
-    let earlier = spray_compiler::check_text(&path.to_string(), &text, &[]).map_err(|problems| {
-        RunError::Input(format!("can't resume: the case in {path} is no longer valid\n{problems}"))
-    })?;
-    let (old, new) = (parts(&earlier.case), parts(case));
+pub(super) fn refuse_changes(case: &Case, earlier: &Case, checkpoint: &checkpoint::Reader) -> Result<()> {
+    let (text, path) = (&earlier.text, checkpoint.path().display());
+    let (old, new) = (parts(earlier), parts(case));
     let changed = old.iter().zip(&new).filter(|(old, new)| old.1 != new.1);
     let mut names: Vec<String> = changed.map(|(old, _)| format!("`{}`", old.0)).collect();
     names.dedup();
@@ -41,9 +34,10 @@ pub(super) fn refuse_changes(case: &Case, checkpoint: &checkpoint::Reader) -> Re
 /// may have other parcels.
 pub(super) fn spent_injectors(case: &Case, checkpoint: &checkpoint::Reader) -> Result<Vec<usize>> {
     let has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
-    let earlier = spray_compiler::check_text("", &checkpoint.text("case")?, &[]).ok().filter(|_| has_begun);
+    let stored = checkpoint.case(case).ok().filter(|_| has_begun);
+    let earlier = stored.as_ref().map(|stored| stored.as_ref().unwrap_or(case));
     let liquid = |injector: &Injector| meaning(Injector { parcels: Parcels::Size(1.0), ..injector.clone() });
-    let mut old: Vec<_> = earlier.iter().flat_map(|earlier| &earlier.case.injectors).map(liquid).collect();
+    let mut old: Vec<_> = earlier.iter().flat_map(|earlier| &earlier.injectors).map(liquid).collect();
     let is_spent = |index: &usize| {
         let new = liquid(&case.injectors[*index]);
         old.iter().position(|old| *old == new).map(|found| old.swap_remove(found)).is_some()

@@ -7,15 +7,16 @@ use std::path::{Path, PathBuf};
 
 use spray_compiler::case::{Case, DiagnosticKind};
 
+use super::drawn::{Drawn, PLOTS, REPORT};
 use super::{CASE, CHECKPOINT, SUMMARY};
 use crate::error::{Result, RunError};
-use crate::storage::PARTIAL;
+use crate::storage::{PARTIAL, replace_file};
 
 /// Stays when the run ends, since removing it would let two later runs lock different files.
 const LOCK: &str = ".lock";
 
-/// What a run writes in a folder of its own, such as `plots`.
-const OWN_EXTENSIONS: [&str; 3] = ["svg", "png", "partial"];
+/// Of a diagnostic's files.
+const EXTENSIONS: [&str; 3] = ["csv", "h5", "xdmf"];
 
 pub(super) struct Folder {
     path: PathBuf,
@@ -53,8 +54,13 @@ impl Folder {
                  another folder with `--out`"
             )));
         }
-        let earlier = earlier.unwrap_or_default();
-        match self.files.difference(&earlier).find(|name| self.path.join(name).is_file()) {
+        self.refuse_to_overwrite(&earlier.unwrap_or_default())
+    }
+
+    /// `earlier` are the files that a run wrote.
+    fn refuse_to_overwrite(&self, earlier: &BTreeSet<String>) -> Result<()> {
+        let folder = self.path.display();
+        match self.files.difference(earlier).find(|name| self.path.join(name).is_file()) {
             None => Ok(()),
             Some(name) => Err(RunError::Input(format!(
                 "the run would overwrite {folder}/{name}, which no run wrote: move it, or choose another \
@@ -71,6 +77,10 @@ impl Folder {
         self.check_vacant(force)?;
         // The checkpoint goes first and the list of files last, so that a kill leaves no false state.
         let mut earlier: Vec<String> = self.earlier_files().into_iter().flatten().collect();
+        if !earlier.is_empty() {
+            Drawn::read(&self.path).remove().map_err(|error| self.unusable(&error))?;
+        }
+        earlier.retain(|name| ![REPORT, PLOTS].contains(&name.as_str()));
         earlier.sort_by_key(|name| (name != CHECKPOINT, name == SUMMARY));
         for name in earlier.into_iter().flat_map(|name| [format!("{name}{PARTIAL}"), name]) {
             remove(&self.path.join(name)).map_err(|error| self.unusable(&error))?;
@@ -79,8 +89,42 @@ impl Folder {
     }
 
     pub fn claim_to_resume(&mut self) -> Result<()> {
-        self.files.extend(self.earlier_files().into_iter().flatten());
-        self.lock()
+        self.lock()?;
+        let earlier = self.earlier_files().unwrap_or_default();
+        self.refuse_to_overwrite(&earlier)?;
+        self.files.extend(earlier);
+        Ok(())
+    }
+
+    /// Whether a finished run of this very case is there, with all that it wrote.
+    pub fn holds_whole(&self, case: &Case) -> bool {
+        fs::read(self.path.join(CASE)).is_ok_and(|text| text == case.text.as_bytes())
+            && planned_files(case).iter().all(|name| {
+                [CHECKPOINT, REPORT, PLOTS].contains(&name.as_str()) || self.path.join(name).exists()
+            })
+    }
+
+    /// Renames the files of a diagnostic that starts afresh. Returns their new stem, if it has any.
+    pub fn set_aside(&mut self, name: &str) -> Result<Option<String>> {
+        let file = |stem: &str, extension: &str| self.path.join(format!("{stem}.{extension}"));
+        let is_used = |stem: &str| EXTENSIONS.iter().any(|extension| file(stem, extension).exists());
+        let stem = (1..).map(|count| format!("{name}.earlier{count}")).find(|stem| !is_used(stem));
+        let (Some(stem), mut moved) = (stem, Vec::new()) else { return Ok(None) };
+        for extension in EXTENSIONS {
+            let (old, new) = (file(name, extension), file(&stem, extension));
+            if !self.files.contains(&format!("{name}.{extension}")) || !old.is_file() {
+                continue;
+            }
+            fs::rename(&old, &new).map_err(|error| self.unusable(&error))?;
+            moved.push(format!("{stem}.{extension}"));
+        }
+        if let Ok(index) = fs::read_to_string(file(&stem, "xdmf")) {
+            let index = index.replace(&format!(">{name}.h5:"), &format!(">{stem}.h5:"));
+            replace_file(&file(&stem, "xdmf"), index.as_bytes())?;
+        }
+        let stem = (!moved.is_empty()).then_some(stem);
+        self.files.extend(moved);
+        Ok(stem)
     }
 
     pub fn earlier_summary(&self) -> Option<serde_json::Value> {
@@ -124,32 +168,29 @@ impl Folder {
 
 fn planned_files(case: &Case) -> BTreeSet<String> {
     let of_diagnostics = case.diagnostics.items.iter().flat_map(|diagnostic| {
-        let extensions: &[&str] = match diagnostic.kind {
-            DiagnosticKind::Series(_) | DiagnosticKind::Track(_) => &["csv"],
-            DiagnosticKind::Snapshot(_) => &["h5", "xdmf"],
-            _ => &["csv", "h5", "xdmf"],
+        let is_line = |counts: &mut dyn Iterator<Item = usize>| counts.filter(|count| *count > 1).count() < 2;
+        let axes = case.domain.iter().flat_map(|domain| &domain.axes);
+        let has_table = match &diagnostic.kind {
+            DiagnosticKind::Snapshot(_) => false,
+            DiagnosticKind::Average { over, .. } => {
+                is_line(&mut axes.zip(over).filter(|(_, is_over)| !**is_over).map(|(axis, _)| axis.cells()))
+            }
+            DiagnosticKind::Histogram { axes, .. } => is_line(&mut axes.iter().map(|axis| axis.count)),
+            DiagnosticKind::Series(_) | DiagnosticKind::Track(_) => true,
         };
+        let has_arrays = !matches!(diagnostic.kind, DiagnosticKind::Series(_) | DiagnosticKind::Track(_));
+        let extensions = &EXTENSIONS[usize::from(!has_table)..if has_arrays { 3 } else { 1 }];
         extensions.iter().map(|extension| format!("{}.{extension}", diagnostic.name))
     });
-    let always = [SUMMARY, CHECKPOINT, CASE, "diagnostics.json", "report.html", "plots"];
-    always.into_iter().map(String::from).chain(of_diagnostics).collect()
+    let always = [SUMMARY, CHECKPOINT, CASE, "diagnostics.json", REPORT, PLOTS];
+    let tables = case.tables.iter().map(|table| table.name.clone());
+    always.into_iter().map(String::from).chain(tables).chain(of_diagnostics).collect()
 }
 
-/// Removes a file, or from a folder the kinds of file that a run puts there.
+/// A folder of that name is the user's.
 fn remove(path: &Path) -> io::Result<()> {
-    match fs::symlink_metadata(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-        Ok(metadata) if metadata.is_dir() => {
-            for entry in fs::read_dir(path)? {
-                let file = entry?.path();
-                if file.is_file() && OWN_EXTENSIONS.iter().any(|own| file.extension() == Some(own.as_ref())) {
-                    fs::remove_file(file)?;
-                }
-            }
-            // It stays if the user has put something else in it.
-            let _ = fs::remove_dir(path);
-            Ok(())
-        }
-        _ => fs::remove_file(path),
+    match fs::remove_file(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound || path.is_dir() => Ok(()),
+        outcome => outcome,
     }
 }

@@ -38,6 +38,8 @@ pub(super) struct Job<'a> {
     /// Only on the first rank.
     folder: Option<Folder>,
     summary: Summary,
+    /// It only writes what is missing, so the checkpoint stays as it is.
+    was_finished: bool,
     /// How many of its warnings the file holds.
     warnings_written: usize,
     last_look: Instant,
@@ -64,7 +66,11 @@ impl<'a> Job<'a> {
             ..Timing::default()
         };
         let mut warnings = options.warnings.clone();
+        let is_finished = simulation.has_begun() && simulation.clock.is_finished();
+        let (was_finished, mut earlier_timing) =
+            (is_finished && matches!(options.start, Start::Resume), None);
         if let Some(earlier) = folder.as_ref().and_then(Folder::earlier_summary) {
+            earlier_timing = earlier.get("timing").filter(|_| was_finished).cloned();
             let earlier =
                 earlier["warnings"].as_array().into_iter().flatten().filter_map(|text| text.as_str());
             // Whether an average has settled is judged anew.
@@ -78,7 +84,8 @@ impl<'a> Job<'a> {
             ranks,
             simulation,
             folder,
-            summary: Summary { timing, warnings, ..Summary::default() },
+            summary: Summary { timing, earlier_timing, warnings, ..Summary::default() },
+            was_finished,
             warnings_written: 0,
             last_look: now,
             last_refresh: now,
@@ -110,7 +117,10 @@ impl<'a> Job<'a> {
     fn advance(&mut self, observer: &mut dyn Observer) -> Result<Option<String>> {
         observer.begin();
         self.write_summary()?;
-        self.write_file(CASE, |_| self.case.text.clone())?;
+        for table in &self.case.tables {
+            self.write_file(&table.name, |_| table.text())?;
+        }
+        self.write_file(CASE, |_| &self.case.text)?;
         if let Start::Resume = self.options.start {
             let clock = self.simulation.clock;
             observer.note(&format!("resuming at step {}, t = {:.6e} s", clock.steps, clock.time));
@@ -140,7 +150,9 @@ impl<'a> Job<'a> {
                 }
                 Chore::StopForSignal => {
                     observer.note("stopping, after a checkpoint");
-                    return Ok(Some("a signal asked for it".into()));
+                    let is_by_file = self.options.requests.is_by_file.load(Ordering::Relaxed);
+                    let asker = if is_by_file { "the file `STOP`" } else { "a signal" };
+                    return Ok(Some(format!("{asker} asked for it")));
                 }
             }
             if self.simulation.has_begun() {
@@ -194,7 +206,9 @@ impl<'a> Job<'a> {
     }
 
     fn conclude(&mut self, stop: Option<String>, observer: &mut dyn Observer) -> Result<()> {
-        self.write_checkpoint()?;
+        if !self.was_finished {
+            self.write_checkpoint()?;
+        }
         if self.simulation.has_begun() {
             self.summary.verdict = self.simulation.recorder.finish()?;
             self.simulation.stopwatch.lap("diagnostics");
@@ -207,8 +221,10 @@ impl<'a> Job<'a> {
             let (name, imbalance) = (account.name.replace('_', " "), account.imbalance());
             let warning =
                 format!("the ledger of {name} is out by {imbalance:.1e}, more than round-off explains");
-            observer.warning(&warning);
-            self.summary.warnings.push(warning);
+            if !self.summary.warnings.contains(&warning) {
+                observer.warning(&warning);
+                self.summary.warnings.push(warning);
+            }
         }
         self.summary.status = if stop.is_some() { Status::Stopped } else { Status::Done };
         self.summary.reason = stop;
@@ -257,8 +273,8 @@ impl<'a> Job<'a> {
         self.write_file(SUMMARY, |folder| format!("{:#}\n", self.summary.json(self.case, &folder.files)))
     }
 
-    fn write_file(&self, name: &str, text: impl FnOnce(&Folder) -> String) -> Result<()> {
-        let write = |folder| replace_file(&self.options.folder.join(name), text(folder).as_bytes());
+    fn write_file<T: AsRef<str>>(&self, name: &str, text: impl FnOnce(&Folder) -> T) -> Result<()> {
+        let write = |folder| replace_file(&self.options.folder.join(name), text(folder).as_ref().as_bytes());
         self.ranks.agree(self.folder.as_ref().map_or(Ok(()), write))
     }
 

@@ -1,6 +1,7 @@
 //! A whole run, from a checked case to a folder of output.
 
 mod changes;
+pub mod drawn;
 pub mod failure;
 mod folder;
 mod job;
@@ -21,7 +22,7 @@ pub use summary::{Status, Summary, Timing, derived_json};
 use crate::checkpoint;
 use crate::comm::Ranks;
 use crate::error::{Result, RunError};
-use crate::simulation::{Clock, Simulation};
+use crate::simulation::Simulation;
 
 pub const CHECKPOINT: &str = "checkpoint.h5";
 pub const SUMMARY: &str = "summary.json";
@@ -59,6 +60,8 @@ pub enum Start {
 pub struct Requests {
     /// Checkpoint and stop.
     pub stop: Arc<AtomicBool>,
+    /// That was asked for by a file, and not by a signal.
+    pub is_by_file: Arc<AtomicBool>,
     /// Checkpoint and go on.
     pub checkpoint: Arc<AtomicBool>,
 }
@@ -88,17 +91,25 @@ pub trait Observer {
     fn await_other_ranks(&mut self, error: &RunError);
 }
 
-/// Runs a case on the threads of `machine::start_threads`, and returns its summary; `None` if it was asked
-/// to resume a run that is finished. Input that is wrong leaves the folder as it was. Collective.
-pub fn run(
-    case: &Case,
-    options: &Options,
-    ranks: Ranks,
-    observer: &mut dyn Observer,
-) -> Result<Option<Summary>> {
+pub enum Outcome {
+    Ran(Box<Summary>),
+    /// It was asked to resume a run that is finished, and whose files are all there.
+    Finished {
+        has_missed: bool,
+    },
+}
+
+enum Opened<'a> {
+    Job(Box<Job<'a>>),
+    Finished { has_missed: bool },
+}
+
+/// Runs a case on the threads of `machine::start_threads`. Input that is wrong leaves the folder as it was.
+/// Collective.
+pub fn run(case: &Case, options: &Options, ranks: Ranks, observer: &mut dyn Observer) -> Result<Outcome> {
     let outcome = match open(case, options, ranks) {
-        Ok(None) => Ok(None),
-        Ok(Some(job)) => job.run(observer).map(Some),
+        Ok(Opened::Finished { has_missed }) => Ok(Outcome::Finished { has_missed }),
+        Ok(Opened::Job(job)) => job.run(observer).map(|summary| Outcome::Ran(summary.into())),
         Err(error) => {
             observer.await_other_ranks(&error);
             if ranks.is_first() && matches!(error, RunError::Failed(_)) {
@@ -116,19 +127,20 @@ pub fn check_folder(case: &Case, folder: &Path, force: bool) -> Result<()> {
     Folder::inspect(folder, case)?.check_vacant(force)
 }
 
-fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Option<Job<'a>>> {
+fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Opened<'a>> {
     machine::check_ranks(case, ranks.count())?;
     machine::check_memory(case, ranks)?;
     let mut folder =
         ranks.agree(ranks.is_first().then(|| Folder::inspect(&options.folder, case)).transpose())?;
-    let mut on_first =
-        |action: &dyn Fn(&mut Folder) -> Result<()>| ranks.agree(folder.as_mut().map_or(Ok(()), action));
+    let on_first = |folder: &mut Option<Folder>, action: &mut dyn FnMut(&mut Folder) -> Result<()>| {
+        ranks.agree(folder.as_mut().map_or(Ok(()), action))
+    };
     let own_checkpoint = options.folder.join(CHECKPOINT);
     let compiled_before = time_compiling();
 
     let simulation = match &options.start {
         Start::Afresh { from, force } => {
-            on_first(&|folder| folder.check_vacant(*force))?;
+            on_first(&mut folder, &mut |folder| folder.check_vacant(*force))?;
             failure::watch(case, &options.folder);
             let source =
                 from.as_ref().map(|path| open_source(case, path, &own_checkpoint, ranks)).transpose()?;
@@ -139,11 +151,22 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Option
                 }
                 None => simulation.initialise()?,
             }
-            on_first(&|folder| folder.claim_afresh(*force))?;
+            on_first(&mut folder, &mut |folder| folder.claim_afresh(*force))?;
             simulation
         }
         Start::Resume => {
-            on_first(&|folder| match own_checkpoint.exists() {
+            let mut finished = [0; 2];
+            if let Some(folder) = folder.as_ref().filter(|folder| folder.holds_whole(case)) {
+                let summary = folder.earlier_summary().unwrap_or_default();
+                let mut expectations = summary["expectations"].as_array().into_iter().flatten();
+                let has_missed = expectations.any(|expectation| expectation["holds"] != true);
+                finished = [summary["status"] == Status::Done.name(), has_missed].map(u8::from);
+            }
+            ranks.broadcast(0, &mut finished);
+            if finished[0] == 1 {
+                return Ok(Opened::Finished { has_missed: finished[1] == 1 });
+            }
+            on_first(&mut folder, &mut |folder| match own_checkpoint.exists() {
                 true => folder.claim_to_resume(),
                 false => Err(RunError::Input(format!(
                     "there is no {} to resume from: start afresh, with `--force` in place of `--resume`",
@@ -152,22 +175,25 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Option
             })?;
             failure::watch(case, &options.folder);
             let checkpoint = checkpoint::Reader::open(&own_checkpoint, ranks)?;
-            changes::refuse_changes(case, &checkpoint)?;
-            // A kill may have come between the last checkpoint and the summary.
-            let summary = folder.as_ref().and_then(Folder::earlier_summary);
-            let mut is_done =
-                [u8::from(summary.is_some_and(|summary| summary["status"] == Status::Done.name()))];
-            ranks.broadcast(0, &mut is_done);
-            if Clock::restored(&case.time, &checkpoint)?.is_finished() && is_done == [1] {
-                return Ok(None);
+            if let Some(earlier) = checkpoint.case(case)? {
+                changes::refuse_changes(case, &earlier, &checkpoint)?;
             }
             let cuts = Simulation::saved_cuts(case, &checkpoint, ranks)?;
             let mut simulation = Simulation::new(case, &options.folder, ranks, cuts)?;
             simulation.restore(&checkpoint)?;
+            let recorder = &mut simulation.recorder;
+            on_first(&mut folder, &mut |folder| {
+                for name in &recorder.restarted {
+                    recorder.warnings.extend(folder.set_aside(name)?.map(|stem| {
+                        format!("`{name}` starts afresh, so its earlier files have been renamed `{stem}.*`")
+                    }));
+                }
+                Ok(())
+            })?;
             simulation
         }
     };
-    Ok(Some(Job::new(case, options, ranks, simulation, folder, compiled_before)))
+    Ok(Opened::Job(Job::new(case, options, ranks, simulation, folder, compiled_before).into()))
 }
 
 /// Opens the checkpoint that `--from` names, or the one in the folder that it names.

@@ -44,6 +44,8 @@ pub struct Summary {
     pub verdict: Verdict,
     pub ledger: Ledger,
     pub timing: Timing,
+    /// Of the command that finished the run, if this one only writes what is missing.
+    pub earlier_timing: Option<Value>,
     pub warnings: Vec<String>,
 }
 
@@ -142,7 +144,7 @@ impl Summary {
             "remarks": by_result(|result| result.remark.as_deref().map(Value::from)),
             "expectations": expectations.collect::<Vec<_>>(),
             "ledger": ledger.collect::<Map<_, _>>(),
-            "timing": self.timing.json(),
+            "timing": self.earlier_timing.clone().unwrap_or_else(|| self.timing.json()),
             "derived": derived_json(case),
             "warnings": self.warnings,
             "files": files,

@@ -129,7 +129,7 @@ impl<'a> Simulation<'a> {
     }
 
     pub fn save(&mut self, checkpoint: &mut checkpoint::Writer) -> Result<()> {
-        checkpoint.text("case", &self.case.text)?;
+        checkpoint.case(self.case)?;
         self.clock.save(checkpoint)?;
         if let Some(gas) = &self.gas {
             checkpoint.values(CUTS, &gas.grid().cuts.iter().map(|cut| *cut as u64).collect::<Vec<_>>())?;

@@ -1,6 +1,7 @@
 //! Writing one file from many ranks.
 
 use std::fs;
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -128,10 +129,18 @@ impl Writer {
     }
 
     /// Closes the file and puts it in its place. A new file that is dropped unfinished is removed.
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
+        self.finish_with(|_| Ok(()))
+    }
+
+    /// The same, with a last change to the closed file.
+    pub fn finish_with(mut self, change: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
         let closed = self.file.take().map_or(Ok(()), |file| file.flush().and_then(|()| file.close()));
         self.agree(closed)?;
-        let placed = self.partial.as_ref().map_or(Ok(()), |partial| put_in_place(partial, &self.path));
+        let placed = self
+            .partial
+            .as_ref()
+            .map_or(Ok(()), |partial| change(partial).and_then(|()| put_in_place(partial, &self.path)));
         self.ranks.agree(placed.map_err(|error| write_error(&self.path, error)))
     }
 

@@ -21,6 +21,15 @@ pub struct Client {
 
 impl Client {
     pub fn new(case: Case) -> Self {
+        let (hover, item) =
+            (json!({ "contentFormat": ["markdown"] }), json!({ "documentationFormat": ["markdown"] }));
+        Self::able_to(
+            case,
+            json!({ "textDocument": { "hover": hover, "completion": { "completionItem": item } } }),
+        )
+    }
+
+    pub fn able_to(case: Case, capabilities: Value) -> Self {
         let mut command = Command::new(SPRAY);
         command
             .arg("lsp")
@@ -32,8 +41,9 @@ impl Client {
         let (text, uri) = Default::default();
         let mut client =
             Self { case, server, replies, published: vec![], text, uri, capabilities: Value::Null };
-        client.capabilities =
-            client.request("initialize", json!({ "capabilities": {} }))["result"]["capabilities"].take();
+        client.capabilities = client.request("initialize", json!({ "capabilities": capabilities }))["result"]
+            ["capabilities"]
+            .take();
         client.notify("initialized", json!({}));
         client
     }
@@ -62,7 +72,10 @@ impl Client {
     }
 
     fn send(&mut self, message: Value) {
-        let body = message.to_string();
+        self.send_text(&message.to_string());
+    }
+
+    pub fn send_text(&mut self, body: &str) {
         let framed = format!("Content-Length: {}\r\n\r\n{body}", body.len());
         self.server.stdin.as_mut().unwrap().write_all(framed.as_bytes()).unwrap();
     }

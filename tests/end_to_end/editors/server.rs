@@ -188,3 +188,21 @@ fn wrong_requests_are_refused_and_the_exit_status_tells_of_shutdown() {
     assert_eq!(client.exit(), Some(0));
     assert_eq!(Client::with("").exit(), Some(1));
 }
+
+#[test]
+fn it_outlasts_malformed_messages_and_answers_a_plain_client_about_a_closed_file() {
+    let case =
+        Case::new("use \"more.spray\"\nlet twice = 2 * size").with_file("more.spray", "let size = 2 m");
+    let mut client = Client::able_to(case, json!({}));
+    ["{\"id\": 7, \"method\"", "[]", "{\"id\": 8, \"method\": 3}", ""]
+        .iter()
+        .for_each(|body| client.send_text(body));
+    client.uri = client.uri_of("case.spray").replace("file://", "file:");
+    client.text = std::fs::read_to_string(client.case.path("case.spray")).unwrap();
+    let hover = client.ask("hover", "twice")["contents"].take();
+    assert_eq!(hover["kind"], "plaintext");
+    assert!(
+        hover["value"].as_str().is_some_and(|text| text.contains("4 m") && !text.contains('`')),
+        "{hover}"
+    );
+}

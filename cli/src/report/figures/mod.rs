@@ -6,12 +6,17 @@ mod histories;
 mod snapshots;
 mod sweep;
 
+use std::collections::HashSet;
+
 use serde_json::Value;
 
 use super::plot::{self, Colours, Curve, Dot, Field, Map, Picture, Quantity, Style};
 use super::run::{Run, distinct, float, list, string};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// In bytes. File systems allow 255, with the extension.
+const LONGEST_NAME: usize = 240;
 
 pub struct Figure {
     name: String,
@@ -20,7 +25,14 @@ pub struct Figure {
 
 impl Figure {
     pub fn file_name(&self) -> String {
-        self.name.replace(|character: char| !character.is_alphanumeric() && character != '.', "_") + ".svg"
+        let name = self.name.replace(|character: char| !character.is_alphanumeric() && character != '.', "_");
+        match name.len() {
+            ..=LONGEST_NAME => name + ".svg",
+            _ => {
+                let start = &name[..name.floor_char_boundary(LONGEST_NAME - 9)];
+                format!("{start}.{:08x}.svg", crc32fast::hash(name.as_bytes()))
+            }
+        }
     }
 }
 
@@ -33,6 +45,8 @@ pub struct Section {
     /// Files that could not be read.
     pub faults: Vec<String>,
     pub figures: Vec<Figure>,
+    /// The names of those.
+    taken: HashSet<String>,
     /// Columns that are one number: the name, and a text for each run.
     pub numbers: Vec<(String, Vec<String>)>,
 }
@@ -114,7 +128,7 @@ impl Section {
     fn add(&mut self, column: &str, picture: Picture) {
         let first = format!("{}.{}", self.name, column.replace('|', ""));
         let mut names = std::iter::once(first.clone()).chain((2..).map(|count| format!("{first}.{count}")));
-        let name = names.find(|name| self.figures.iter().all(|figure| figure.name != *name));
+        let name = names.find(|name| self.taken.insert(name.clone()));
         self.figures.push(Figure { name: name.unwrap_or_default(), picture });
     }
 

@@ -18,7 +18,7 @@ const INK: &str = "#222";
 /// Roughly, in pixels.
 const CHARACTER: f64 = 7.0;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Quantity {
     pub name: String,
     /// SI.

@@ -92,6 +92,7 @@ fn unary(operation: Unary, operand @ [low, high]: Interval) -> Option<Interval> 
     Some(match operation {
         Unary::Round | Unary::Floor | Unary::Not if ends[0] < ends[1] => return None,
         Unary::Absolute => absolute(operand),
+        Unary::Table(table) if low < high => table.bounds(operand),
         Unary::Sin if low < high => wave(FRAC_PI_2),
         Unary::Cos if low < high => wave(0.0),
         Unary::Tan if low < high && passes(FRAC_PI_2, PI) => ALL,

@@ -1,4 +1,4 @@
-//! The step that the gas's formulas of time allow: it ends on each switch and on each row of a table, and resolves
+//! The step that the gas's formulas of time allow: it ends on each switch and on each row of a short table, and resolves
 //! what lies between. Interval arithmetic finds a pulse however short it is.
 
 mod interval;

@@ -5,9 +5,10 @@ use spray_grammar::{ExpressionKind, Text};
 use crate::case::{Distribution, Domain, Formula, Injector, Listed, Parcels, Placement, VectorFormula};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
-use crate::input::table::sheet::Sheet;
+use crate::input::table::{Heading, Numbers, Sheet};
 use crate::ir::{Cartesian, Input};
-use crate::report::{Fallible, error};
+use crate::limits::MAX_LISTED_ROWS;
+use crate::report::{Fallible, error, listed, nearest, warning};
 use crate::units::Dimension as D;
 
 /// Each column's name, the longer one that it may also have, and its dimension.
@@ -37,30 +38,21 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn sheet(&mut self, text: &Text) -> Fallible<Sheet> {
-        if text.multiline {
-            return Sheet::read(&text.content, text.span.start + 3).or_else(|report| self.fail(report));
-        }
-        let path = self.sources.beside(text.span, &text.content);
-        let (offset, file) = self.sources.open(&path, text.span)?;
-        let sheet = Sheet::read(&file.text, offset)
-            .or_else(|report| self.fail(report.also(text.span, "the table is read here")))?;
-        self.rewrites.insert(text.span, sheet.inline());
-        Ok(sheet)
-    }
-
-    /// Where each of `COLUMNS` stands in a sheet.
+    /// Where each of `COLUMNS` stands in a sheet. It may have others, unless they look like a slip for one.
     fn places(&mut self, sheet: &Sheet) -> Fallible<[Option<usize>; 10]> {
-        let mut places = [None; 10];
-        all(sheet.headings.iter().enumerate().map(|(place, heading)| {
+        let (mut places, mut others) = ([None; 10], Vec::new());
+        let known = all(sheet.headings.iter().enumerate().map(|(place, heading)| {
             let (name, span) = (heading.name.as_str(), heading.span);
             let Some(column) = COLUMNS.iter().position(|(short, long, _)| [*short, *long].contains(&name))
             else {
-                let report = error(span, format!("a table of droplets has no column `{name}`"));
-                return self.fail(report.choose(name, COLUMNS.iter().map(|column| column.0)));
+                others.extend(
+                    heading.unit.iter().filter(|_| sheet.is_numeric(place)).map(|unit| (heading, unit)),
+                );
+                return Ok(());
             };
-            if heading.dimension != COLUMNS[column].2 {
-                let (wanted, given) = (COLUMNS[column].2, heading.dimension.in_words());
+            let given = heading.unit.clone().or_else(|report| self.fail(report))?.dimension;
+            if given != COLUMNS[column].2 {
+                let (wanted, given) = (COLUMNS[column].2, given.in_words());
                 let report =
                     error(span, format!("`{name}` needs {}, but this column is {given}", wanted.in_words()));
                 return self.fail(report.help(format!("give its unit, as in `{name} [{wanted}]`")));
@@ -70,8 +62,39 @@ impl<'a> Checker<'a> {
                     .fail(error(span, format!("`{name}` is given twice")).help("remove one of the columns")),
                 None => Ok(()),
             }
+        }));
+        known?;
+        all(others.into_iter().map(|(Heading { name, span, .. }, unit)| {
+            let missing = COLUMNS.iter().zip(places).filter(|(_, place)| place.is_none());
+            let missing: Vec<_> =
+                missing.map(|pair| pair.0).filter(|column| column.2 == unit.dimension).collect();
+            if let Some(meant) = nearest(name, missing.iter().flat_map(|column| [column.0, column.1])) {
+                return self
+                    .fail(error(*span, format!("a table of droplets has no column `{name}`")).offer(meant));
+            }
+            if !missing.is_empty() {
+                let names = listed(&missing.iter().map(|column| column.0).collect::<Vec<_>>(), "or");
+                let report =
+                    warning(*span, format!("the column `{name}` is not read, but it could be {names}"));
+                self.record(report.help("give it that name if it is"));
+            }
+            Ok(())
         }))?;
         Ok(places)
+    }
+
+    /// With where each of `COLUMNS` stands in a row.
+    fn listed_numbers(&mut self, text: &Text) -> Fallible<(Numbers, [Option<usize>; 10])> {
+        self.with_sheet(text, |checker, sheet| {
+            let places = checker.places(sheet)?;
+            if places[7].is_none() {
+                let report = error(text.span, "a table of droplets needs their diameters");
+                return checker.fail(report.help("add a column `d [um]`"));
+            }
+            let columns: Vec<usize> = places.into_iter().flatten().collect();
+            let places = places.map(|place| columns.iter().position(|column| Some(*column) == place));
+            Ok((checker.numbers(text, sheet, &columns, MAX_LISTED_ROWS)?, places))
+        })
     }
 
     /// Completes an injector from its file.
@@ -83,13 +106,7 @@ impl<'a> Checker<'a> {
     ) -> Fallible<Injector> {
         let (text, offset) = (self.file_name(fields), self.required::<[f64; 3]>(fields, "position"));
         let (text, offset) = (text?, offset?);
-        let sheet = self.sheet(text)?;
-        let places = self.places(&sheet)?;
-        if places[7].is_none() {
-            return self.fail(
-                error(text.span, "a table of droplets needs their diameters").help("add a column `d [um]`"),
-            );
-        }
+        let (numbers, places) = self.listed_numbers(text)?;
         let (has_velocity, has_temperature) = (places[4..7].iter().any(Option::is_some), places[8].is_some());
         for (key, is_listed) in [("velocity", has_velocity), ("temperature", has_temperature)] {
             if is_listed && fields.has(key) {
@@ -101,7 +118,7 @@ impl<'a> Checker<'a> {
         }
         let size = if let Parcels::Size(size) = injector.parcels { size } else { 1.0 };
         let mut rows = Vec::new();
-        for (span, values) in &sheet.rows {
+        for (span, values) in numbers.lines.iter().zip(numbers.values.chunks(numbers.dimensions.len())) {
             let value = |column: usize, default: f64| places[column].map_or(default, |place| values[place]);
             let row = Listed {
                 time: injector.from + value(0, 0.0),

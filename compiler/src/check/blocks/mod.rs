@@ -16,6 +16,7 @@ mod listed;
 mod needs;
 mod plausibility;
 mod resolved;
+mod size_table;
 mod sizes;
 mod stand_ins;
 mod turbulence;
@@ -94,6 +95,7 @@ impl Checker<'_> {
             time: time.unwrap_or(Time { end: 0.0, step: Step::Adaptive(None), seed: 0 }),
             diagnostics: Diagnostics::default(),
             text: String::new(),
+            tables: Vec::new(),
         };
         case.physics = needs::physics(&case, self.records.reads_dynamic_pressure);
         let equipped = self

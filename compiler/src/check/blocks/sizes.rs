@@ -4,7 +4,6 @@ use crate::case::{Distribution, Sizing};
 use crate::check::Checker;
 use crate::check::keys::Fields;
 use crate::report::{Fallible, error};
-use crate::units::Dimension;
 
 /// By mass, Rosin and Rammler's droplets are countless toward a diameter of 0. Where they are drawn by
 /// number, this share of the mass is left out, unless `min` says otherwise.
@@ -54,6 +53,7 @@ impl<'a> Checker<'a> {
         let is_countless = match &shape {
             Sizing::RosinRammler { spread, .. } => *spread <= 3.0,
             Sizing::Table(rows) => rows[0][0] == 0.0 && rows[0][1] + rows[1][1] > 0.0,
+            Sizing::Cumulative(rows) => rows[0][0] == 0.0 && rows[1][1] > 0.0,
             _ => false,
         };
         if is_recounted && is_countless && min == 0.0 {
@@ -81,7 +81,7 @@ impl<'a> Checker<'a> {
         Ok(distribution)
     }
 
-    fn sizing(&mut self, fields: &Fields) -> Fallible<Sizing> {
+    fn sizing(&mut self, fields: &Fields<'a>) -> Fallible<Sizing> {
         let mut pair = |keys: [&str; 2]| {
             let [first, second] = keys.map(|key| self.required::<f64>(fields, key));
             Ok((first?, second?))
@@ -98,24 +98,7 @@ impl<'a> Checker<'a> {
                 pair(["size", "spread"]).map(|(size, spread)| Sizing::RosinRammler { size, spread })
             }
             "uniform" => Ok(Sizing::Uniform),
-            _ => {
-                let text = self.file_name(fields)?;
-                let table = self.read_table(text)?;
-                if table.dimensions[0] != Dimension::LENGTH {
-                    let report = error(
-                        text.span,
-                        format!(
-                            "the first column must be a diameter, but it is {}",
-                            table.dimensions[0].in_words()
-                        ),
-                    );
-                    return self.fail(report.help("start with a header such as `diameter [um],share`"));
-                }
-                if table.rows.as_flattened().iter().any(|value| *value < 0.0) {
-                    return self.fail(error(text.span, "a table of sizes can't hold a negative number"));
-                }
-                Ok(Sizing::Table(table.rows.clone()))
-            }
+            _ => self.size_table(fields),
         }
     }
 }

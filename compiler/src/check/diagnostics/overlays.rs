@@ -40,7 +40,7 @@ impl Checker<'_> {
         let ExpressionKind::Text(text) = &file.kind else {
             return self.fail(error(file.span, "`table` needs a file's name in quotes").help(USAGE));
         };
-        let (table, on) = (self.read_table(text)?, on?);
+        let (table, on) = (self.read_table(text, [None; 2])?, on?);
         let Shape::Column(column) = on.shape else {
             return self.fail(error(on.span, "`on` needs a diagnostic's column").help(USAGE));
         };

@@ -14,7 +14,7 @@ use std::f64::consts::PI;
 
 pub(super) use calls::Call;
 use spray_grammar::{Expression as Syntax, ExpressionKind, Operator, Span};
-pub(super) use tables::Tables;
+pub(super) use tables::{COLUMN_KEYS, Tables};
 
 use super::names::Scope;
 use super::value::{Basis, Mark, Shape, Value};
@@ -52,9 +52,10 @@ impl Checker<'_> {
                 _ => self.comparison(first, links, scope),
             },
             ExpressionKind::If(branches, otherwise) => self.conditional(branches, otherwise, scope),
-            ExpressionKind::Text(_) => {
-                self.fail(error(span, "text is not a value").help("quotes belong only in `use` and `table`"))
-            }
+            ExpressionKind::Text(_) => self.fail(
+                error(span, "text is not a value")
+                    .help("quotes belong only around a file, a column or a label"),
+            ),
             ExpressionKind::Broken => Err(Reported),
         };
         self.depth -= 1;

@@ -31,10 +31,12 @@ impl Average {
             labels::text(file, "axes", &lattice.names().join(" "))?;
             labels::axes(file, lattice)
         })?;
-        for ((name, unit), values) in &columns {
+        for ((name, _), values) in &columns {
             lattice.write(&mut writer, name, |range, piece| piece.copy_from_slice(&values[range]))?;
-            writer.on_first(|file| labels::describe(file, name, unit, &lattice.names()))?;
         }
+        let described =
+            columns.iter().map(|((name, unit), _)| (name.as_str(), unit.as_str(), lattice.names()));
+        writer.on_first(|file| labels::describe(file, described))?;
         mesh.write(&mut writer)?;
         writer.finish()?;
         xdmf::write(&folder.join(format!("{name}.xdmf")), ranks, || {

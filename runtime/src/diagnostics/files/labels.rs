@@ -1,7 +1,13 @@
 //! Units and named axes in HDF5, as dimension scales: the form that netCDF and xarray read.
 
-use hdf5::types::{FixedAscii, VarLenArray, VarLenUnicode};
-use hdf5::{File, H5Type, Location, ObjectReference1, Result};
+use std::collections::BTreeMap;
+use std::ffi::CStr;
+
+use hdf5::types::{VarLenArray, VarLenUnicode};
+use hdf5::{Dataspace, Datatype, File, H5Type, Location, ObjectReference1, Result};
+use hdf5_sys::h5a::{H5Aclose, H5Acreate2, H5Awrite};
+use hdf5_sys::h5p::H5P_DEFAULT;
+use hdf5_sys::h5t::{H5T_str_t, H5Tset_size, H5Tset_strpad};
 
 use crate::diagnostics::lattice::Lattice;
 
@@ -30,19 +36,33 @@ pub fn scale<T: H5Type>(file: &File, name: &str, unit: &str, values: &[T]) -> Re
 /// Lets a dataset name an axis.
 pub fn as_scale(file: &File, name: &str, unit: &str) -> Result<()> {
     let dataset = file.dataset(name)?;
-    ascii::<16>(&dataset, "CLASS", "DIMENSION_SCALE")?;
+    c_string(&dataset, c"CLASS", c"DIMENSION_SCALE")?;
     text(&dataset, "units", unit)
 }
 
 /// Lets a dataset without values name an axis that only counts. netCDF knows one by these very words.
 pub fn as_counter(file: &File, name: &str) -> Result<()> {
     as_scale(file, name, "1")?;
-    let words = "This is a netCDF dimension but not a netCDF variable.         0";
-    ascii::<80>(&file.dataset(name)?.as_location()?, "NAME", words)
+    let words = c"This is a netCDF dimension but not a netCDF variable.         0";
+    c_string(&file.dataset(name)?.as_location()?, c"NAME", words)
 }
 
-fn ascii<const SIZE: usize>(place: &Location, key: &str, text: &str) -> Result<()> {
-    number(place, key, FixedAscii::<SIZE>::from_ascii(text).map_err(|error| error.to_string())?)
+/// The netCDF library takes no other kind of string for these, and the `hdf5` crate makes only padded ones.
+fn c_string(place: &Location, key: &CStr, text: &CStr) -> Result<()> {
+    let (kind, space) = (Datatype::from_type::<hdf5::types::FixedAscii<1>>()?, Dataspace::try_new(())?);
+    // SAFETY: the handles are open, the type is this function's own copy, and it is as long as the text.
+    let statuses = hdf5::sync::sync(|| unsafe {
+        let typed = [
+            H5Tset_size(kind.id(), text.count_bytes() + 1),
+            H5Tset_strpad(kind.id(), H5T_str_t::H5T_STR_NULLTERM),
+        ];
+        let attribute = H5Acreate2(place.id(), key.as_ptr(), kind.id(), space.id(), H5P_DEFAULT, H5P_DEFAULT);
+        [typed, [H5Awrite(attribute, kind.id(), text.as_ptr().cast()), H5Aclose(attribute)]]
+    });
+    match statuses.as_flattened().iter().all(|status| *status >= 0) {
+        true => Ok(()),
+        false => Err(format!("could not write the attribute {key:?}").into()),
+    }
 }
 
 /// The centres of the bins along each axis, and their faces.
@@ -54,14 +74,37 @@ pub fn axes(file: &File, lattice: &Lattice) -> Result<()> {
     Ok(())
 }
 
-/// Gives a dataset its unit, and a scale along each of its dimensions.
-pub fn describe(file: &File, name: &str, unit: &str, scales: &[&str]) -> Result<()> {
-    let dataset = file.dataset(name)?;
-    if !scales.is_empty() {
-        let refer = |scale: &&str| Ok(VarLenArray::from([file.reference::<ObjectReference1>(scale)?]));
-        let references = scales.iter().map(refer).collect::<Result<Vec<_>>>()?;
-        let list = dataset.new_attr::<VarLenArray<ObjectReference1>>().shape([scales.len()]);
-        list.create("DIMENSION_LIST")?.write_raw(&references)?;
+/// A dimension of a dataset, as its scale lists it.
+#[derive(H5Type)]
+#[repr(C)]
+struct Attachment {
+    dataset: ObjectReference1,
+    dimension: u32,
+}
+
+/// Gives each dataset of a file its unit and a scale along each of its dimensions, and each scale the way back.
+pub fn describe<'a>(
+    file: &File,
+    datasets: impl IntoIterator<Item = (&'a str, &'a str, Vec<&'a str>)>,
+) -> Result<()> {
+    let mut attached: BTreeMap<&str, Vec<Attachment>> = BTreeMap::new();
+    for (name, unit, scales) in datasets {
+        let (dataset, mut references) = (file.dataset(name)?, Vec::new());
+        for (scale, dimension) in scales.into_iter().zip(0..) {
+            references.push(VarLenArray::from([file.reference::<ObjectReference1>(scale)?]));
+            attached.entry(scale).or_default().push(Attachment { dataset: file.reference(name)?, dimension });
+        }
+        if !references.is_empty() {
+            let list = dataset.new_attr::<VarLenArray<ObjectReference1>>().shape([references.len()]);
+            list.create("DIMENSION_LIST")?.write_raw(&references)?;
+        }
+        text(&dataset, "units", unit)?;
     }
-    text(&dataset, "units", unit)
+    attached.into_iter().try_for_each(|(scale, list)| {
+        file.dataset(scale)?
+            .new_attr::<Attachment>()
+            .shape([list.len()])
+            .create("REFERENCE_LIST")?
+            .write_raw(&list)
+    })
 }

@@ -64,6 +64,7 @@ impl Snapshot {
         let is_listed =
             |name: &str| [ROW, ID].contains(&name) || self.of_droplets.iter().any(|it| it.name == name);
         file.cut(|name| if is_listed(name) { self.counts.iter().sum() } else { frames[0] })?;
+        file.commit(self.frames_after(present))?;
         Ok(file)
     }
 
@@ -105,18 +106,24 @@ impl Snapshot {
         labels::as_scale(file, TIME, "s")?;
         labels::scale(file, COMPONENT, "1", &[0_u8, 1, 2])?;
         labels::axes(file, &self.lattice)?;
-        let describe = |quantity: &Quantity, scales: &[&str]| {
-            let scales = scales.iter().copied().chain(quantity.is_vector().then_some(COMPONENT));
-            labels::describe(file, &quantity.name, &quantity.unit, &scales.collect::<Vec<_>>())
-        };
         let of_fields = [&[TIME], &self.lattice.names()[..]].concat();
-        self.fields.iter().try_for_each(|(field, _)| describe(field, &of_fields))?;
-        if self.listing.is_none() {
-            return Ok(());
+        let mut described: Vec<_> = self.fields.iter().map(|(field, _)| field.along(&of_fields)).collect();
+        if self.listing.is_some() {
+            labels::as_counter(file, ROW)?;
+            described.extend([(COUNT, "1", vec![TIME]), (ID, "1", vec![ROW])]);
+            described.extend(self.of_droplets.iter().map(|column| column.along(&[ROW])));
         }
-        labels::as_counter(file, ROW)?;
-        labels::describe(file, COUNT, "1", &[TIME])?;
-        labels::describe(file, ID, "1", &[ROW])?;
-        self.of_droplets.iter().try_for_each(|column| describe(column, &[ROW]))
+        labels::describe(file, described)
+    }
+}
+
+impl Quantity {
+    /// Its name, its unit, and all its scales.
+    fn along<'a>(&'a self, scales: &[&'a str]) -> (&'a str, &'a str, Vec<&'a str>) {
+        (
+            &self.name,
+            &self.unit,
+            scales.iter().copied().chain(self.is_vector().then_some(COMPONENT)).collect(),
+        )
     }
 }

@@ -36,6 +36,8 @@ pub struct Snapshot {
     name: String,
     folder: PathBuf,
     schedule: Schedule,
+    /// Of its window, within the run.
+    end: f64,
     lattice: Lattice,
     fields: Vec<(Quantity, Pass)>,
     /// Their components follow one another in a row of the listing, after the id.
@@ -93,6 +95,7 @@ impl Snapshot {
             name: name.into(),
             folder: setup.folder.into(),
             schedule,
+            end: schedule.until.min(setup.case.time.end),
             lattice,
             fields,
             of_droplets,
@@ -127,7 +130,7 @@ impl Snapshot {
         let count =
             self.listing.as_ref().map_or(Ok(0), |listing| self.write_droplets(&mut file, listing, scene))?;
         file.add_number(TIME, scene.time)?;
-        file.commit()?;
+        file.commit(self.frames_after(scene.time))?;
         self.file = Some(file);
         self.times.push(scene.time);
         self.counts.push(count);
@@ -138,6 +141,12 @@ impl Snapshot {
     /// Collective.
     pub fn flush(&mut self, ranks: Ranks) -> Result<()> {
         if self.times.len() > self.indexed { self.write_index(ranks) } else { Ok(()) }
+    }
+
+    /// Roughly.
+    fn frames_after(&self, time: f64) -> f64 {
+        let span = (self.end - time.max(self.schedule.from)).max(0.0);
+        self.schedule.every.map_or(0.0, |every| span / every) + f64::from(time < self.end)
     }
 
     /// The values of some whole planes of this rank's bins.

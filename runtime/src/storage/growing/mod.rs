@@ -3,6 +3,8 @@
 //! The library can't promise that: it moves entries between the nodes of an index, and writes them in any
 //! order. So it makes the file with empty arrays, and the items are added here. They go behind all that a
 //! reader can reach, and once they are on the disk a few numbers are raised, each of which leaves a valid file.
+//! A reader refuses any address beyond the end of the file as it was on opening. So while items are still to come, the
+//! file ends with a hole, which takes no room on the disk, and a note of where the hole begins.
 //! The layout is version 0 of the "HDF5 File Format Specification", which every HDF5 library reads.
 
 mod array;
@@ -24,6 +26,11 @@ use super::writer::{counts, funnel};
 use super::{Value, cause, write_error};
 use crate::comm::Ranks;
 use crate::error::{Result, RunError};
+
+/// Ends a file that has a hole. The eight bytes before it are where that begins.
+const HOLE: u64 = u64::from_le_bytes(*b"sprayend");
+/// The least bytes of a hole, and the most unless the file is larger.
+const HOLE_BYTES: [f64; 2] = [16e6, 1e9];
 
 /// An array's name, and the shape of one of its items.
 pub type Outline = (String, Vec<usize>);
@@ -72,8 +79,9 @@ impl Appender {
         self.on_first(|open| named(&mut open.arrays, name).map(|array| array.skip(count)))
     }
 
-    pub fn commit(&mut self) -> Result<()> {
-        self.on_first(Open::commit)
+    /// Shows readers what was added. About `more` commits of this size are still to come.
+    pub fn commit(&mut self, more: f64) -> Result<()> {
+        self.on_first(|open| open.commit(more))
     }
 
     /// Takes back all but the first items of each array. Their room is used again.
@@ -88,7 +96,7 @@ impl Appender {
     fn on_first(&mut self, action: impl FnOnce(&mut Open) -> io::Result<()>) -> Result<()> {
         let outcome = self.open.as_mut().map_or(Ok(()), action).map_err(|error| -> RunError {
             // The room that half a frame took is needed to say what happened.
-            let _ = self.open.as_ref().map(|open| open.disk.file.set_len(open.known_end));
+            let _ = self.open.as_ref().map(Open::trim);
             write_error(&self.path, error)
         });
         self.ranks.agree(outcome)
@@ -146,8 +154,10 @@ impl Disk {
 struct Open {
     disk: Disk,
     arrays: Vec<Array>,
-    /// The end of the file as readers may know it.
+    /// Of all that readers may reach.
     known_end: u64,
+    /// Of the file, with its hole.
+    length: u64,
 }
 
 impl Open {
@@ -158,9 +168,12 @@ impl Open {
             // This keeps out the library's writers, and not its readers. Some file systems have no locks.
             let _ = file.try_lock_shared();
             let mut disk = Disk { end: file.metadata()?.len(), file, links: Vec::new() };
-            disk.end = header::end_of_file(&disk)?;
+            let length = header::end_of_file(&disk)?;
+            let (start, mark) =
+                (disk.number(length.saturating_sub(16), 8)?, disk.number(length.saturating_sub(8), 8)?);
+            disk.end = if mark == HOLE && start < length { start } else { length };
             let arrays = outlines.iter().zip(headers).map(|(outline, at)| Array::open(&disk, outline, at));
-            Ok(Self { arrays: arrays.collect::<io::Result<_>>()?, known_end: disk.end, disk })
+            Ok(Self { arrays: arrays.collect::<io::Result<_>>()?, known_end: disk.end, length, disk })
         };
         open().map_err(|error| error.to_string().into())
     }
@@ -172,15 +185,51 @@ impl Open {
     /// Each batch must be on the disk before the next is begun, and the items before any.
     fn batches(&mut self) -> [Vec<Patch>; 3] {
         let lengths = self.arrays.iter().map(Array::length).collect();
-        [vec![Patch::word(header::END_OF_FILE, self.disk.end)], std::mem::take(&mut self.disk.links), lengths]
+        [
+            vec![Patch::word(header::END_OF_FILE, self.length.max(self.disk.end))],
+            std::mem::take(&mut self.disk.links),
+            lengths,
+        ]
     }
 
-    fn commit(&mut self) -> io::Result<()> {
-        self.disk.file.set_len(self.disk.end)?;
-        self.disk.file.sync_data()?;
-        let has_grown = std::mem::replace(&mut self.known_end, self.disk.end) < self.disk.end;
-        let mut batches = self.batches().into_iter().skip(if has_grown { 0 } else { 2 });
-        batches.try_for_each(|batch| self.disk.patch(&batch))
+    fn commit(&mut self, more: f64) -> io::Result<()> {
+        let (file, end) = (&self.disk.file, self.disk.end);
+        // Droplets may grow in number.
+        let expected = 4.0 * more * (end - self.known_end) as f64;
+        let hole =
+            if more > 0.0 { expected.clamp(HOLE_BYTES[0], HOLE_BYTES[1].max(end as f64)) as u64 } else { 0 };
+        // A limit on a file's size may forbid a hole.
+        if self.length < end + hole && file.set_len(end + hole + hole / 8).is_ok() {
+            self.length = end + hole + hole / 8;
+        }
+        if self.length != end {
+            self.length = self.length.max(end + 16);
+        }
+        file.set_len(self.length)?;
+        if self.length > end {
+            let note = [end.to_le_bytes(), HOLE.to_le_bytes()];
+            file.write_all_at(note.as_flattened(), self.length - 16)?;
+        }
+        file.sync_data()?;
+        let has_grown = std::mem::replace(&mut self.known_end, end) < end;
+        let [end_of_file, links, lengths] = self.batches();
+        match has_grown {
+            true => [end_of_file, links, lengths].iter().try_for_each(|batch| self.disk.patch(batch)),
+            false => self.disk.patch(&end_of_file.into_iter().chain(lengths).collect::<Vec<_>>()),
+        }
+    }
+
+    /// Cuts off the hole, and whatever was added since the last commit.
+    fn trim(&self) -> io::Result<()> {
+        self.disk.patch(&[Patch::word(header::END_OF_FILE, self.known_end)])?;
+        self.disk.file.set_len(self.known_end)
+    }
+}
+
+impl Drop for Appender {
+    fn drop(&mut self) {
+        // With its hole, the file is still whole.
+        let _ = self.open.as_ref().filter(|open| open.length > open.known_end).map(Open::trim);
     }
 }
 

@@ -40,7 +40,7 @@ fn the_library_reads_small_items_large_ones_and_a_tree_of_three_levels() {
         for part in [items / 2, items] {
             let mut open = Open::new(path, &outlines).unwrap();
             count_on(&mut open, &outlines[0], part);
-            open.commit().unwrap();
+            open.commit(1.0).unwrap();
             assert_eq!(counted(path, "values"), part);
         }
     }
@@ -56,7 +56,7 @@ fn a_stop_after_any_write_leaves_a_file_that_is_readable_and_can_grow() {
     for (before, after) in [(0, 2), (62, 66), (127, 129)] {
         let mut open = Open::new(path, &outlines).unwrap();
         outlines.iter().for_each(|outline| count_on(&mut open, outline, before));
-        open.commit().unwrap();
+        open.commit(1.0).unwrap();
         outlines.iter().for_each(|outline| count_on(&mut open, outline, after));
         assert_eq!(counted(path, "field"), before);
         open.disk.file.set_len(open.disk.end).unwrap();
@@ -69,7 +69,7 @@ fn a_stop_after_any_write_leaves_a_file_that_is_readable_and_can_grow() {
             let mut resumed = Appender::open(stopped, &outlines, Ranks::ALONE).unwrap();
             resumed.cut(|_| before).unwrap();
             outlines.iter().for_each(|outline| count_on(resumed.open.as_mut().unwrap(), outline, after + 3));
-            resumed.commit().unwrap();
+            resumed.commit(1.0).unwrap();
             assert_eq!(["times", "field"].map(|name| counted(stopped, name)), [after + 3; 2]);
         }
         assert_eq!(counted(path, "times"), after);
