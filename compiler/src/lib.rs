@@ -20,7 +20,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 #[doc(hidden)]
-pub use check::{Analysis, analyse};
+pub use check::{Analysis, analyse, constant};
 use input::Sources;
 pub use input::{Disk, Loader, decode};
 pub use problem::{Label, Problem, Problems, Severity, SourceFile};

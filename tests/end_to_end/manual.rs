@@ -58,7 +58,7 @@ fn items(text: &str) -> Vec<(String, String)> {
             let key = match words[0] {
                 "law" => words[..3].join(" "),
                 "let" | "param" | "result" => format!("let {}", words[1]),
-                "series" | "average" | "histogram" | "snapshot" | "track" | "overlay" => {
+                "series" | "average" | "histogram" | "snapshot" | "track" | "overlay" | "figure" => {
                     format!("diagnostic {}", words[1])
                 }
                 "fn" | "material" => words[..2].join(" "),

@@ -13,6 +13,9 @@ const DENSE_ACCURACY: f64 = 0.1;
 const DILUTE: f64 = 0.05;
 /// Runs that draw other random numbers may differ by this over the root of their particles' count, too.
 const SCATTER: f64 = 4.0;
+/// A change of a case's speeds and liquid that is as small as round-off, and how many times its effect is allowed.
+const LAST_DIGITS: f64 = 1e-14;
+const CHAOS: f64 = 10.0;
 const ONE_THREAD: [&str; 2] = ["--threads", "1"];
 
 /// The comparisons in which only round-off differs.
@@ -20,7 +23,7 @@ const EXACT: [&str; 3] = ["resume", "ranks", "symmetry"];
 
 pub enum Verdict {
     Passes,
-    /// It agrees only within what a change of its own speeds and liquid by `ACCURACY` does.
+    /// It agrees only within what a change of its own speeds and liquid by `ACCURACY` does, or by `LAST_DIGITS`.
     IsSensitive,
     /// It keeps the physics, and says itself that its results depend on its parcels.
     Warns,
@@ -62,7 +65,8 @@ pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<Verdict
     }
     let view = view(choices, check, &case.traits, &record);
     let other = Case::new(choices, view);
-    let nudged = [-ACCURACY, ACCURACY].map(|nudge| Case::new(choices, View { nudge, ..view }));
+    let nudge = if EXACT.contains(&check) { LAST_DIGITS } else { ACCURACY };
+    let nudged = [-nudge, nudge].map(|nudge| Case::new(choices, View { nudge, ..view }));
     compare(check, &other, &nudged, &record).map_err(|fault| Fault {
         check,
         detail: if fault.check == check {
@@ -130,10 +134,10 @@ fn compare(check: &'static str, other: &Case, nudged: &[Case; 2], record: &Recor
         _ => folder.run(steps, &ONE_THREAD)?,
     };
     physics::check(traits, &second)?;
-    if EXACT.contains(&check) {
+    if check == "resume" {
         return agree(check, traits, record, &[second]).map(|()| Verdict::Passes);
     }
-    if [record, &second].iter().any(|run| run.warns_of("number of parcels")) {
+    if !EXACT.contains(&check) && [record, &second].iter().any(|run| run.warns_of("number of parcels")) {
         return Ok(Verdict::Warns);
     }
     let mut others = vec![second];
@@ -158,10 +162,15 @@ fn agree(check: &'static str, traits: &Traits, record: &Record, others: &[Record
     };
     for measure in &MEASURES {
         let (name, Some(value)) = (measure.name, record.column(measure.name).last()) else { continue };
-        let range = |other: &Record| match EXACT.contains(&check) {
-            true => [other.column(name).last().copied().unwrap_or(f64::NAN); 2],
+        let last = |other: &Record| other.column(name).last().copied().unwrap_or(f64::NAN);
+        let range = |other: &Record| match (EXACT.contains(&check), others) {
+            (true, [second, lower, higher]) => {
+                let spread = CHAOS * (last(higher) - last(lower)).abs();
+                [last(second) - spread, last(second) + spread]
+            }
+            (true, _) => [last(other); 2],
             // A droplet may leave or vanish a moment before the end or after it.
-            false => other.range_from(name, (1.0 - OVERRUN) * traits.end),
+            (false, _) => other.range_from(name, (1.0 - OVERRUN) * traits.end),
         };
         let [least, greatest] = others
             .iter()

@@ -2,17 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use super::{Formula, Origin, Supplied};
+use super::{Figure, Formula, Origin, Overlay, Supplied};
 use crate::ir::Expression;
 
 #[derive(Clone, Debug, Default)]
 pub struct Diagnostics {
     pub items: Vec<Diagnostic>,
+    pub figures: Vec<Figure>,
     pub overlays: Vec<Overlay>,
     /// In an order in which each uses only earlier ones, through `Input::Slot`.
     pub lookups: Vec<Lookup>,
     pub results: Vec<Outcome>,
     pub expectations: Vec<Expectation>,
+    /// `time.stop_when`: a truth value, of lookups and the time.
+    pub stop_when: Option<Formula>,
 }
 
 impl Diagnostics {
@@ -60,6 +63,7 @@ pub enum DiagnosticKind {
     Histogram {
         population: Population,
         axes: Vec<Bins>,
+        weight: Option<Formula>,
         /// Of its density.
         unit: String,
     },
@@ -72,6 +76,16 @@ impl Diagnostic {
     /// Steps don't land on an `every` that is due more often than this in a run.
     pub const MOST_DUE_TIMES: f64 = 1e6;
 
+    /// The times at which a histogram is taken, if it lists them.
+    pub fn times(&self) -> Option<&[f64]> {
+        match &self.kind {
+            DiagnosticKind::Histogram { axes, .. } if let Spacing::Times(times) = &axes[0].spacing => {
+                Some(times)
+            }
+            _ => None,
+        }
+    }
+
     /// The formulas that are evaluated in cells or at droplets.
     pub fn sampled(&self) -> Vec<&Formula> {
         let of_kind: Vec<_> = match &self.kind {
@@ -80,8 +94,8 @@ impl Diagnostic {
                 .iter()
                 .flat_map(|one| std::iter::once(&one.argument).chain(&one.partner))
                 .collect(),
-            DiagnosticKind::Histogram { axes, .. } => {
-                axes.iter().map(|axis| &axis.quantity.formula).collect()
+            DiagnosticKind::Histogram { axes, weight, .. } => {
+                axes.iter().map(|axis| &axis.quantity.formula).chain(weight).collect()
             }
             DiagnosticKind::Snapshot(columns) | DiagnosticKind::Track(columns) => {
                 columns.iter().flat_map(|column| &column.components).collect()
@@ -120,7 +134,7 @@ pub struct Reduction {
     pub kind: ReductionKind,
     pub population: Population,
     pub argument: Formula,
-    /// The second argument of a `Covariance`.
+    /// The second argument of a `Covariance`, or the weight of a `Quantile`.
     pub partner: Option<Formula>,
     /// A formula of place that multiplies each cell's volume, or each particle's droplets.
     pub weight: Option<Expression>,
@@ -138,7 +152,7 @@ pub struct Surface {
 }
 
 /// `count(drop)` is the `Sum` of 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ReductionKind {
     Mean,
     Deviation,
@@ -148,6 +162,8 @@ pub enum ReductionKind {
     Integral,
     Sum,
     Density,
+    /// With the share that lies below it.
+    Quantile(f64),
 }
 
 #[derive(Clone, Debug)]
@@ -167,6 +183,15 @@ pub struct Bins {
     pub lower: f64,
     pub upper: f64,
     pub count: usize,
+    pub spacing: Spacing,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Spacing {
+    Even,
+    Logarithmic,
+    /// Ascending instants, of which each has a whole histogram along the other axis.
+    Times(Vec<f64>),
 }
 
 #[derive(Clone, Debug)]
@@ -178,23 +203,13 @@ pub struct SnapshotColumn {
     pub components: Vec<Formula>,
 }
 
-/// Measurements that the report draws over a column's curve.
-#[derive(Clone, Debug)]
-pub struct Overlay {
-    pub name: String,
-    /// Indices into `Diagnostics::items` and its columns.
-    pub diagnostic: usize,
-    pub column: usize,
-    /// In SI units.
-    pub points: Vec<[f64; 2]>,
-}
-
 /// A number read from a finished diagnostic.
 #[derive(Clone, Debug)]
 pub struct Lookup {
-    /// An index into `Diagnostics::items`.
+    /// An index into `Diagnostics::items`. Those beyond it count the lookups that are a `Section`.
     pub diagnostic: usize,
-    /// What is read: a formula of that diagnostic's columns (`Supplied::Column`), and of earlier lookups.
+    /// What is read: a formula of earlier lookups, of its coordinates, and of the columns (`Supplied::Column`) of
+    /// diagnostics with its axes. A histogram's coordinates stand as further columns.
     pub profile: Formula,
     pub query: Query,
 }
@@ -206,6 +221,12 @@ pub enum Query {
     Reduce(ReductionKind),
     /// One coordinate for each axis that the diagnostic keeps, in its order; time for a series.
     At(Vec<Formula>),
+    /// As `At`, with some axes left free. It gives no number, but a diagnostic of one column along those.
+    Section(Vec<Option<Formula>>),
+    /// Every value, for a figure.
+    Values,
+    /// The standard error of the profile, which is one number.
+    Uncertainty,
     Crossing(Formula),
     Slope {
         from: Option<Formula>,

@@ -5,6 +5,7 @@ mod diagnostics;
 mod domain;
 mod droplets;
 mod elsa;
+mod figures;
 mod flow;
 mod formula;
 mod formulas;
@@ -25,6 +26,7 @@ pub use diagnostics::*;
 pub use domain::*;
 pub use droplets::*;
 pub use elsa::*;
+pub use figures::*;
 pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
@@ -67,6 +69,18 @@ pub struct Case {
     /// The case as one text that needs no file but `tables`, with `--set` applied.
     pub text: String,
     pub tables: Vec<StoredTable>,
+    /// Each `param` that is a number.
+    pub parameters: Vec<Parameter>,
+    /// The `NAME=VALUE` of each `--set`.
+    pub settings: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: String,
+    pub value: f64,
+    /// SI.
+    pub unit: String,
 }
 
 /// A table that is too large to stand in `Case::text`, which names it.

@@ -38,18 +38,22 @@ impl Supplied {
             }
         })
     }
+
+    pub(crate) fn input(self) -> Input {
+        let index = match self {
+            Self::Width(axis) => axis as u32,
+            Self::Size => 3,
+            Self::Crowding => 4,
+            Self::Column { diagnostic, column } => {
+                FIRST_COLUMN + u32::from(diagnostic) * COLUMNS + u32::from(column)
+            }
+        };
+        Input::Slot(Self::SLOTS.start + index)
+    }
 }
 
 impl From<Supplied> for Expression {
     fn from(supplied: Supplied) -> Self {
-        let index = match supplied {
-            Supplied::Width(axis) => axis as u32,
-            Supplied::Size => 3,
-            Supplied::Crowding => 4,
-            Supplied::Column { diagnostic, column } => {
-                FIRST_COLUMN + u32::from(diagnostic) * COLUMNS + u32::from(column)
-            }
-        };
-        Self::input(Input::Slot(Supplied::SLOTS.start + index))
+        supplied.input().into()
     }
 }

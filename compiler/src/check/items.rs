@@ -170,6 +170,7 @@ impl<'a> Checker<'a> {
 
     fn refuse_extras(&mut self, block: &Block, words: usize) -> Fallible<()> {
         let settings = block.settings.iter().map(|setting| &setting.keyword);
+        let settings = settings.filter(|keyword| block.keyword.text != "law" || keyword.text != "from");
         let Some(extra) = block.words.iter().skip(words).chain(settings).next() else { return Ok(()) };
         let report =
             error(extra.span, format!("`{}` has no meaning after `{}`", extra.text, block.keyword.text));

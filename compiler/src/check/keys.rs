@@ -21,6 +21,8 @@ pub(super) struct Fields<'a> {
     pub head: Span,
     pub scope: Scope,
     given: Vec<(&'static Key, &'a Field)>,
+    /// The keys that come from the law that this one is `from`, each with its own scope.
+    inherited: Vec<(&'static str, Scope)>,
     /// Keys that were probably meant by one that is misspelt; all, if a field could not be read.
     excused: Vec<&'static str>,
 }
@@ -32,6 +34,22 @@ impl<'a> Fields<'a> {
 
     pub fn has(&self, key: &str) -> bool {
         self.field(key).is_some()
+    }
+
+    /// The names that a key's value sees.
+    pub fn scope_of(&self, key: &str) -> Scope {
+        self.inherited.iter().find(|inherited| inherited.0 == key).map_or(self.scope, |inherited| inherited.1)
+    }
+
+    /// Takes the keys that it does not state itself.
+    pub fn inherit(&mut self, base: Self) {
+        for &(key, field) in &base.given {
+            if !self.has(key.name) {
+                self.given.push((key, field));
+                self.inherited.push((key.name, base.scope_of(key.name)));
+            }
+        }
+        self.excused.extend(base.excused);
     }
 
     pub fn is_excused(&self, key: &str) -> bool {
@@ -102,7 +120,15 @@ impl<'a> Checker<'a> {
         body: Option<&'b Body>,
         scope: Scope,
     ) -> Fields<'b> {
-        let mut fields = Fields { form, path: path.into(), head, scope, given: vec![], excused: vec![] };
+        let mut fields = Fields {
+            form,
+            path: path.into(),
+            head,
+            scope,
+            given: vec![],
+            inherited: vec![],
+            excused: vec![],
+        };
         let names = || form.keys.iter().map(|key| key.name);
         if body.is_some_and(|body| body.damaged) {
             fields.excused.extend(names());
@@ -195,7 +221,7 @@ impl<'a> Checker<'a> {
     pub(super) fn key_value(&mut self, fields: &Fields, name: &str) -> Fallible<Option<Value>> {
         let key = fields.key(name);
         let value = match (fields.field(name), key.default) {
-            (Some(field), _) => self.field_value(field, fields.scope)?,
+            (Some(field), _) => self.field_value(field, fields.scope_of(name))?,
             (None, Fallback::Value(text)) => {
                 let (_, field) = parse_setting(&format!("{name}={text}"), 0).map_err(|_| Reported)?;
                 Value { span: fields.head, ..self.field_value(&field, Scope::STANDARD)? }

@@ -2,16 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use spray_grammar::{Block, Body, Definer, Span};
+use spray_grammar::{Block, Body, Definer, Name, Span};
 
 use super::items::{head, twice};
 use super::keys::Fields;
 use super::names::{Lazy, Scope};
 use super::state::State;
+use super::value::Value;
 use super::{Checker, all};
 use crate::case::{DropletModel, Formula};
 use crate::ir::Expression;
 use crate::library;
+use crate::limits::MAX_NESTING;
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{Form, LAWS};
 
@@ -40,6 +42,8 @@ pub(super) struct Laws<'a> {
     mass_rate: Lazy<Formula>,
     /// The case's own laws that are in use, by kind and name.
     taken: BTreeSet<(String, String)>,
+    /// The kind, the name and the scope of each law in use, standard or not.
+    in_use: Vec<(&'static str, String, Scope)>,
 }
 
 impl<'a> Checker<'a> {
@@ -59,8 +63,9 @@ impl<'a> Checker<'a> {
             library::block(&format!("law {kind}"), &name.text).map(|block| (block, Scope::STANDARD))
         });
         if let Some((block, parent)) = found {
-            self.laws.taken.insert((kind.into(), name.text));
+            self.laws.taken.insert((kind.into(), name.text.clone()));
             let law = self.open_law(block, parent)?;
+            self.laws.in_use.push((kind, name.text, law.scope));
             return self.set_parameters(block, law.scope, settings).map(|()| Chosen::Law(law));
         }
         if built_in.iter().any(|form| form.name == name.text) {
@@ -79,10 +84,67 @@ impl<'a> Checker<'a> {
         self.fail_unless_damaged(report.choose(&name.text, self.law_names(kind, built_in)))
     }
 
+    /// Its keys and names, with those of the laws that it is `from` unless it replaces them.
     pub(super) fn open_law(&mut self, block: &'a Block, parent: Scope) -> Fallible<Fields<'a>> {
         let form = LAWS.iter().find(|form| form.name == block.words[0].text).ok_or(Reported)?;
-        let scope = self.scope_of(block.body.as_ref(), parent, &[Definer::Let, Definer::Param]);
-        Ok(self.fields(form, &block.words[1].text, head(block), block.body.as_ref(), scope))
+        let mut lineage = vec![(block, parent)];
+        while let Some(base) = self.base_law(&lineage)? {
+            lineage.push(base);
+        }
+        let (mut law, mut scopes) = (None, Vec::new());
+        for (block, parent) in lineage.into_iter().rev() {
+            let scope = self.scope_of(block.body.as_ref(), parent, &[Definer::Let, Definer::Param]);
+            self.names.inherit(scope, &scopes);
+            scopes.insert(0, scope);
+            let mut fields = self.fields(form, &block.words[1].text, head(block), block.body.as_ref(), scope);
+            law.take().into_iter().for_each(|base| fields.inherit(base));
+            law = Some(fields);
+        }
+        law.ok_or(Reported)
+    }
+
+    /// What the last of a line of laws is `from`. In `law drag stokes from stokes`, the second is the standard one.
+    fn base_law(&mut self, lineage: &[(&'a Block, Scope)]) -> Fallible<Option<(&'a Block, Scope)>> {
+        let (law, _) = lineage[lineage.len() - 1];
+        let (kind, Some(last)) = (law.words[0].text.as_str(), law.settings.last()) else { return Ok(None) };
+        let span = last.values[0].span;
+        let Some(name) =
+            last.values[0].as_name().filter(|_| last.keyword.text == "from" && law.settings.len() == 1)
+        else {
+            let report = error(last.keyword.span, "a law can only be `from` one other");
+            return self.fail(report.help("write `law KIND NAME from BASE { … }`"));
+        };
+        let own = self.items.laws.get(&(kind, name)).map(|&block| (block, Scope::CASE));
+        let standard = || library::block(&format!("law {kind}"), name).map(|block| (block, Scope::STANDARD));
+        match own.filter(|_| law.words[1].text != name).or_else(standard).or(own) {
+            Some((base, _))
+                if lineage.len() == MAX_NESTING
+                    || lineage.iter().any(|known| std::ptr::eq(known.0, base)) =>
+            {
+                let report = error(
+                    span,
+                    format!("`{name}` is made `from` itself, or from more than {MAX_NESTING} others"),
+                );
+                self.fail(report.help("end the chain at a law without `from`"))
+            }
+            Some(base) => Ok(Some(base)),
+            None if self.items.is_excused(name) => Err(Reported),
+            None => self.fail_unless_damaged(
+                error(span, format!("there is no {kind} law `{name}`"))
+                    .choose(name, self.law_names(kind, &[])),
+            ),
+        }
+    }
+
+    /// `evaporation.Sh` or `frossling.Sh`: a `let` or a `param` of a law in use. `None` if the owner is no such law.
+    pub(super) fn law_member(&mut self, owner: &str, member: &Name) -> Option<Fallible<Value>> {
+        let (_, name, scope) = self.laws.in_use.iter().find(|law| law.0 == owner || law.1 == owner)?.clone();
+        if self.names.own(scope).any(|known| known == member.text) {
+            return self.defined(&member.text, member.span, scope);
+        }
+        let report = error(member.span, format!("the law `{name}` defines no `{}`", member.text));
+        let report = report.help("it has no `let` or `param`").choose(&member.text, self.names.own(scope));
+        Some(self.fail(report))
     }
 
     pub(super) fn set_parameters(
@@ -92,11 +154,7 @@ impl<'a> Checker<'a> {
         settings: Option<&Body>,
     ) -> Fallible<()> {
         self.refuse_definitions(settings);
-        let definitions = law.body.iter().flat_map(|body| body.definitions());
-        let parameters: BTreeMap<&str, _> = definitions
-            .filter(|it| it.definer == Definer::Param)
-            .map(|it| (it.name.text.as_str(), it))
-            .collect();
+        let parameters = self.names.parameters(scope);
         let mut given = BTreeMap::new();
         let values = all(settings.iter().flat_map(|body| body.fields()).map(|field| {
             let name = &field.key;
@@ -119,8 +177,8 @@ impl<'a> Checker<'a> {
             Ok((parameter, value))
         }))?;
         // Defaults are read last, since one may be made from another parameter.
-        all(values.into_iter().map(|(parameter, value)| {
-            let default = self.evaluate(&parameter.value, scope)?;
+        all(values.into_iter().map(|((parameter, own_scope), value)| {
+            let default = self.evaluate(&parameter.value, own_scope)?;
             let value = self.in_place_of(&default, value, &parameter.name.text)?;
             self.names.bind(scope, &parameter.name.text, Ok(value));
             Ok(())

@@ -47,8 +47,21 @@ pub(crate) fn check(
         checker.warn_of_unused();
         let case = case.ok().filter(|_| checker.sources.errors == 0)?;
         let tables = store(&checker.tables.quoted, checker.program.bytes, &mut checker.rewrites);
-        Some(Case { text: checker.program.print(&checker.sources, &checker.rewrites), tables, ..case })
+        Some(Case {
+            text: checker.program.print(&checker.sources, &checker.rewrites),
+            tables,
+            settings: settings.into(),
+            ..case
+        })
     })
+}
+
+/// A formula of numbers and units alone, with its SI unit.
+pub fn constant(text: &str) -> Option<(f64, String)> {
+    let (found, problems) = with_checker("", &format!("param it = {text}"), &[], &crate::Disk, |checker| {
+        checker.parameters().pop().map(|(parameter, _)| (parameter.value, parameter.unit))
+    });
+    found.filter(|_| problems.is_empty())
 }
 
 /// What `work` gives, unless the text can't be read at all, and the problems found.

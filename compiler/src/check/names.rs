@@ -7,6 +7,7 @@ use spray_grammar::{Body, Definer, Definition, Span};
 use super::Checker;
 use super::items::twice;
 use super::value::{Mark, Shape, Value, wrong_shape};
+use crate::case::Parameter;
 use crate::report::{Fallible, Reported, error, warning};
 use crate::schema::{RESERVED, Sight};
 use crate::units::Dimension;
@@ -15,7 +16,7 @@ use crate::units::Dimension;
 const DEEP: usize = 200;
 
 /// The names that an expression can use.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Scope(usize);
 
 impl Scope {
@@ -62,7 +63,7 @@ impl Default for Names<'_> {
     }
 }
 
-impl Names<'_> {
+impl<'a> Names<'a> {
     pub fn open(&mut self, parent: Scope) -> Scope {
         self.levels.push(Level { parent: Some(parent), names: BTreeMap::new() });
         Scope(self.levels.len() - 1)
@@ -77,6 +78,31 @@ impl Names<'_> {
                 self.bindings.push(Binding { definition: None, scope, state: Lazy::Done(value), used: true });
             }
         }
+    }
+
+    /// Lets a law see the names of those that it is `from`, and lets each of those see what it has replaced.
+    pub fn inherit(&mut self, scope: Scope, bases: &[Scope]) {
+        for base in bases {
+            for (name, index) in self.levels[base.0].names.clone() {
+                let latest = *self.levels[scope.0].names.entry(name.clone()).or_insert(index);
+                self.levels[base.0].names.insert(name, latest);
+                // The base may well use it, even if what is left of it here does not.
+                self.bindings[index].used = true;
+            }
+        }
+    }
+
+    /// Those that are defined in this very scope, or inherited.
+    pub fn own(&self, scope: Scope) -> impl Iterator<Item = &str> {
+        self.levels[scope.0].names.keys().map(String::as_str)
+    }
+
+    /// Each `param` among those, with the scope of its default.
+    pub fn parameters(&self, scope: Scope) -> BTreeMap<&'a str, (&'a Definition, Scope)> {
+        let bindings = self.levels[scope.0].names.values().map(|index| &self.bindings[*index]);
+        let defined = bindings.filter_map(|binding| Some((binding.definition?, binding.scope)));
+        let parameters = defined.filter(|(definition, _)| definition.definer == Definer::Param);
+        parameters.map(|parameter| (parameter.0.name.text.as_str(), parameter)).collect()
     }
 
     fn chain(&self, scope: Scope) -> impl Iterator<Item = Scope> {
@@ -252,6 +278,18 @@ impl<'a> Checker<'a> {
         self.require_dimension(&value, original.dimension, &subject)?;
         let mark = if value.mark == Mark::Zero { Mark::Plain } else { value.mark };
         Ok(Value { dimension: original.dimension, mark, ..value })
+    }
+
+    /// The case's own that are numbers.
+    pub(super) fn parameters(&mut self) -> Vec<(Parameter, Dimension)> {
+        let definitions =
+            self.items.definitions.clone().into_iter().filter(|it| it.definer == Definer::Param);
+        let parameter = |Definition { name, .. }: &Definition| {
+            let value = self.peek(&name.text, name.span, Scope::CASE).ok()?;
+            let (name, unit) = (name.text.clone(), value.dimension.to_string());
+            Some((Parameter { name, value: value.as_constant()?, unit }, value.dimension))
+        };
+        definitions.filter_map(parameter).collect()
     }
 
     /// Checks the names and functions that nothing has used.

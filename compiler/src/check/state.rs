@@ -101,7 +101,7 @@ impl<'a> Checker<'a> {
                 &format!("drop.{}", name.text),
                 name.span,
                 field.body.as_ref(),
-                owner.scope,
+                owner.scope_of("state"),
             );
             let start =
                 self.key_value(&fields, "start")?.map_or_else(|| self.missing(&fields, "start"), Ok)?;

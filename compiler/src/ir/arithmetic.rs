@@ -17,7 +17,7 @@ macro_rules! methods {
 
 methods! {
     unary: abs Absolute, sqrt SquareRoot, cbrt CubeRoot, round Round, floor Floor, exp Exp,
-        exp_m1 ExpMinusOne, ln Ln, ln_1p LnOnePlus, sin Sin, cos Cos, tan Tan, tanh Tanh;
+        exp_m1 ExpMinusOne, ln Ln, ln_1p LnOnePlus, sin Sin, cos Cos, tan Tan, tanh Tanh, erf Erf, gamma Gamma;
     binary: powf Power, min Minimum, max Maximum, atan2 Atan2, less Less, less_or_equal LessOrEqual,
         equal Equal, and And, or Or
 }

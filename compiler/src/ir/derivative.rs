@@ -40,6 +40,12 @@ fn of_unary(operation: Unary, value: &Expression, operand: &Expression, slope: &
         Unary::Cos => -(operand.sin() * slope),
         Unary::Tan => (1.0 + value * value) * slope,
         Unary::Tanh => (1.0 - value * value) * slope,
+        Unary::Erf => std::f64::consts::FRAC_2_SQRT_PI * (-(operand * operand)).exp() * slope,
+        // A central difference, good to ten digits, spares the digamma function.
+        Unary::Gamma => {
+            let step = 1e-5 * operand.abs().min(1.0);
+            ((operand + &step).gamma() - (operand - &step).gamma()) / (2.0 * step) * slope
+        }
         Unary::Table(table) => operand.unary(Unary::Table(table.derivative()?)) * slope,
     })
 }

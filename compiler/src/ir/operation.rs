@@ -19,6 +19,8 @@ pub enum Unary {
     Cos,
     Tan,
     Tanh,
+    Erf,
+    Gamma,
     Table(Piecewise),
 }
 
@@ -61,6 +63,8 @@ impl Unary {
             Self::Cos => value.cos(),
             Self::Tan => value.tan(),
             Self::Tanh => value.tanh(),
+            Self::Erf => libm::erf(value),
+            Self::Gamma => libm::tgamma(value),
             Self::Table(table) => table.at(value),
         }
     }

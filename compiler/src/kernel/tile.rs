@@ -46,6 +46,8 @@ pub(super) fn function_for(operation: Operation, architecture: Arch) -> Option<T
         Operation::Unary(Unary::Cos) => run::<Cos>,
         Operation::Unary(Unary::Tan) => run::<Tan>,
         Operation::Unary(Unary::Tanh) => run::<Tanh>,
+        Operation::Unary(Unary::Erf) => run::<Erf>,
+        Operation::Unary(Unary::Gamma) => run::<Gamma>,
         Operation::Unary(Unary::Table(_)) => look_up,
         Operation::Binary(Binary::Power) => run::<Power>,
         Operation::Binary(Binary::Atan2) => run::<Atan2>,
@@ -117,6 +119,8 @@ functions! {
     Power: Partial, Operation::Binary(Binary::Power), |x, y| x.moderate_power(y);
     Round: None, Operation::Unary(Unary::Round), |x, _| x;
     Floor: None, Operation::Unary(Unary::Floor), |x, _| x;
+    Erf: None, Operation::Unary(Unary::Erf), |x, _| x;
+    Gamma: None, Operation::Unary(Unary::Gamma), |x, _| x;
     Atan2: None, Operation::Binary(Binary::Atan2), |x, _| x;
 }
 

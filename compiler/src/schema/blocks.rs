@@ -209,5 +209,6 @@ const TIME: Form = Form::new("", "How long the run lasts, and how it steps.", &[
     scalar("end", D::TIME, "The last step lands on it.").within(Bound::NotNegative),
     scalar("step", D::TIME, "A fixed step.").positive().implied("adaptive"),
     scalar("cfl", D::NONE, "The adaptive step's Courant number, summed over the axes.").positive().implied("the solver's choice"),
+    Key::new("stop_when", Takes::Truth, "Ends the run before `end`, once this holds of the diagnostics so far.").seeing(Sight::RECORDS.and(Sight::TIME)).or("false"),
     Key::new("seed", Takes::WholeNumber, "Of every random draw.").within(Bound::NotNegative).or("0"),
 ]).one_of(&["step", "cfl"]);

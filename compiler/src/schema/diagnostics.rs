@@ -9,15 +9,8 @@ pub const DIAGNOSTICS: &[Word] = &[
     word("histogram", "histogram NAME { a = bins(…) }", "The distribution of one quantity, or of two jointly."),
     word("snapshot", "snapshot NAME every T { a = … }", "Values in every cell, or of every droplet."),
     word("track", "track NAME every T where drop.id < 10 { a = … }", "The histories of chosen droplets."),
-    word("overlay", "overlay NAME { on = SERIES.COLUMN, table = \"FILE.csv\" }", "Measurements to draw over a curve in the report."),
-];
-
-#[rustfmt::skip]
-pub const OVERLAY_KEYS: &[Word] = &[
-    word("on", "on = NAME.COLUMN", "A column of a series, or of an average or a histogram with one axis."),
-    word("table", "table = \"FILE.csv\"", "Two columns, with their units in the header."),
-    word("x_scale", "x_scale = FACTOR", "Multiplies the table's first column."),
-    word("y_scale", "y_scale = FACTOR", "Multiplies the table's second column."),
+    word("figure", "figure NAME { x = …, curves { a = … } }", "A plot for a paper, as SVG, PDF and CSV."),
+    word("overlay", "overlay NAME { on = SERIES.COLUMN, table = \"FILE.csv\" }", "Measurements to draw over a curve, and for `spray fit`."),
 ];
 
 /// What stands before a diagnostic's brace.
@@ -35,6 +28,7 @@ pub const SETTINGS: &[Word] = &[
 pub const REDUCTIONS: &[Word] = &[
     word("mean", "mean(a)", "Over droplets if `a` mentions `drop`, else over the gas by volume."),
     word("std", "std(a)", "Standard deviation, weighted like `mean`."),
+    word("quantile", "quantile(a, 0.5, weight: drop.mass)", "The value below which that share lies, weighted like `mean` and by any `weight:`."),
     word("min", "min(a)", "The least value."),
     word("max", "max(a)", "The greatest value."),
     word("integral", "integral(a)", "Over the volume of the gas."),
@@ -46,14 +40,16 @@ pub const REDUCTIONS: &[Word] = &[
     word("turbulent_dissipation", "turbulent_dissipation()", "The mean dissipation, less that of the mean flow."),
     word("clustering", "clustering(drop)", "1 if droplets lie at random, and more if they cluster at the scale of a cell."),
     word("crowding", "crowding(drop)", "Inside a reduction: the other droplets per volume in a droplet's cell."),
-    word("bins", "bins(a, lower, upper, count)", "An axis of a histogram."),
+    word("bins", "bins(a, lower, upper, count)", "An axis of a histogram. It takes `weight:`, and `scale: log`."),
+    word("times", "times(1 ms, 2 ms, …)", "The first axis of a histogram that is taken at each of these times."),
 ];
 
 /// The functions that read a finished diagnostic; so do `mean`, `std`, `min` and `max`.
 #[rustfmt::skip]
 pub const LOOKUPS: &[Word] = &[
     word("last", "last(SERIES.COLUMN)", "The value in the last row."),
-    word("at", "at(NAME.COLUMN, r: 0, z: 0.1 m)", "The value at a place or time, interpolated linearly. Inside a diagnostic, a probe of any formula."),
+    word("at", "at(NAME.COLUMN, r: 0, z: 0.1 m)", "The value at a place or time, interpolated linearly; with some axes left out, the profile along those. Inside a diagnostic, a probe of any formula."),
     word("crossing", "crossing(PROFILE, level)", "Where a profile or series first reaches a level."),
+    word("uncertainty", "uncertainty(a)", "The standard error of a number that is read from averages."),
     word("slope", "slope(PROFILE, from: a, to: b)", "The slope of a straight line fitted by least squares."),
 ];

@@ -5,6 +5,7 @@ mod blocks;
 mod diagnostics;
 mod droplets;
 mod elsa;
+mod figures;
 #[cfg(test)]
 mod reference;
 mod resolved;
@@ -17,6 +18,7 @@ pub use blocks::{BLOCKS, GAS, LIQUID};
 pub use diagnostics::*;
 pub use droplets::{DROP_FIELDS, LAWS, VARIABLE};
 pub(crate) use elsa::AREA_PER_VOLUME;
+pub use figures::{CURVE, FIGURE, OVERLAY, SCALES};
 pub use sight::Sight;
 pub(crate) use turbulence::LARGE_EDDIES;
 pub use words::*;

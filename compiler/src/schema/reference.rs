@@ -112,7 +112,8 @@ fn reference() -> String {
     page.words("Values", &[VALUES, GAS_FIELDS, LIQUID_FIELDS, DROP_FIELDS]);
     page.words("Functions", &[FUNCTIONS]);
     page.words("Diagnostics", &[DIAGNOSTICS, SETTINGS]);
-    page.words("Keys of an overlay", &[OVERLAY_KEYS]);
+    page.form("figure NAME", &FIGURE);
+    page.form("overlay NAME", &OVERLAY);
     page.words("Reductions", &[REDUCTIONS]);
     page.words("Reading a finished diagnostic", &[LOOKUPS]);
     page.paragraph("## Units");
@@ -144,7 +145,7 @@ fn reference() -> String {
         ("nesting once calls are inlined", limits::MAX_DEPTH),
         ("operations once calls are inlined", limits::MAX_OPERATIONS),
         ("steps of a `fixed_point`", limits::MAX_STEPS),
-        ("cells along an axis", limits::MAX_AXIS_CELLS),
+        ("cells along an axis, and bins along an axis of a histogram", limits::MAX_AXIS_CELLS),
         ("cells of a domain", limits::MAX_CELLS),
         ("columns of a diagnostic", limits::MAX_COLUMNS),
         ("bins of a histogram", limits::MAX_BINS),

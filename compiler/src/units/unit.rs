@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use spray_grammar::{Expression, ExpressionKind, Operator, Prefix, Span};
+use spray_grammar::{Expression, ExpressionKind, Item, ItemKind, Operator, Prefix, Span, parse};
 
 use super::Dimension;
 
@@ -43,6 +43,8 @@ pub const UNITS: &[(&[&str], bool, Unit)] = &[
     (&["rad"], true, Unit::ONE),
     (&["min"], false, unit(60.0, 0, Dimension::TIME)),
     (&["h"], false, unit(3600.0, 0, Dimension::TIME)),
+    (&["rpm"], false, unit(PI / 30.0, 0, Dimension::RATE)),
+    (&["ha"], false, unit(1.0, 4, Dimension::VOLUME.per(Dimension::LENGTH))),
     (&["atm"], false, unit(101_325.0, 0, Dimension::PRESSURE)),
     (&["Torr"], false, unit(101_325.0 / 760.0, 0, Dimension::PRESSURE)),
     (&["mmHg"], false, unit(133.322_387_415, 0, Dimension::PRESSURE)),
@@ -110,6 +112,17 @@ impl Unit {
         match self.celsius {
             true => Err(UnitFault::CompoundCelsius),
             false => Ok(unit(factor, decade as i32, self.dimension.power(exponent))),
+        }
+    }
+
+    /// As `read`, from a text.
+    pub(crate) fn parse(text: &str) -> Option<Result<Self, UnitFault>> {
+        let file = parse(&format!("let unit = {text}"));
+        match file.items.as_slice() {
+            [Item { kind: ItemKind::Definition(definition), .. }] if file.errors.is_empty() => {
+                Self::read(&definition.value)
+            }
+            _ => None,
         }
     }
 

@@ -7,7 +7,7 @@ use spray_grammar::{
 };
 
 use crate::document::Document;
-use crate::scope::{Scope, form_named, functions, members, word_named};
+use crate::scope::{Scope, form_named, functions, is_diagnostic, members, word_named};
 use crate::symbol::{Class, Symbol, find};
 
 #[derive(Clone, Copy)]
@@ -98,7 +98,7 @@ impl<'a> Reader<'a, '_> {
         let (keyword, word) = (block.keyword.text.as_str(), block.words.first());
         let scope = Scope::of_block(keyword, word.map(|word| word.text.as_str()));
         let head = schema::Block::named(keyword).map(|block| block.head);
-        if head.is_some() || matches!(scope, Scope::Columns) {
+        if head.is_some() || is_diagnostic(keyword) {
             self.note(block.keyword.span, Meaning::Keyword);
         }
         match (word, scope) {
@@ -121,6 +121,9 @@ impl<'a> Reader<'a, '_> {
                     };
                     self.note(value.span, self.symbols.iter().find(is_base).copied().map(Meaning::Defined));
                 }
+                (_, Some(base)) if let ("law", Some(kind)) = (keyword, word) => {
+                    self.note(value.span, self.defined(Class::Law(&kind.text), base));
+                }
                 _ => self.expression(value),
             }
         }
@@ -138,7 +141,9 @@ impl<'a> Reader<'a, '_> {
             };
             let (name, key) = (&field.key, scope.key(&field.key.text));
             match scope {
-                Scope::Columns => self.define(Symbol::new(Class::Column, name, field.span, self.document)),
+                Scope::Columns | Scope::Curves => {
+                    self.define(Symbol::new(Class::Column, name, field.span, self.document))
+                }
                 Scope::Parameters(law) => self.member_of(law, name),
                 _ => self.note(name.span, key.map(Meaning::Key)),
             }

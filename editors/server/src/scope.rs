@@ -14,6 +14,8 @@ pub(crate) enum Scope<'a> {
     Parameters(Symbol<'a>),
     /// The user's own names.
     Columns,
+    /// Those of a figure.
+    Curves,
     Unknown,
 }
 
@@ -22,6 +24,8 @@ impl<'a> Scope<'a> {
     pub fn of_block(keyword: &str, word: Option<&str>) -> Self {
         let form = match (keyword, Block::named(keyword), word) {
             ("material", ..) => return Self::Material,
+            ("figure", ..) => Some(&schema::FIGURE),
+            ("overlay", ..) => Some(&schema::OVERLAY),
             _ if is_diagnostic(keyword) => return Self::Columns,
             ("law", _, Some(kind)) => form_named(schema::LAWS, kind),
             (_, Some(Block { head: Head::Kind | Head::OptionalKind, forms, .. }), Some(kind)) => {
@@ -35,8 +39,12 @@ impl<'a> Scope<'a> {
 
     /// Of `key { … }` or `key = kind { … }` in this scope.
     pub fn inner(&self, key: &str, kind: Option<&str>, symbols: &[Symbol<'a>]) -> Self {
+        if let Self::Curves = self {
+            return Self::Form(&schema::CURVE);
+        }
         let Some(key) = self.key(key) else { return Self::Unknown };
         let form = match (key.takes, kind) {
+            _ if key.name == "curves" => return Self::Curves,
             (Takes::Group(form), _) => Some(form),
             (Takes::Law(_), Some(name)) if let Some(law) = find(symbols, Class::Law(key.name), name) => {
                 return Self::Parameters(law);

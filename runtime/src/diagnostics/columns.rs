@@ -4,7 +4,7 @@ use spray_compiler::ir::{Cartesian, Input};
 use spray_compiler::kernel::Column;
 
 use super::lattice::Lattice;
-use super::sampling::{Bench, Formulas, Plan, Row};
+use super::sampling::{Bench, Formulas, Layout, Plan, Row};
 use crate::error::Result;
 
 /// What all the bins have in common.
@@ -18,7 +18,9 @@ pub struct Common {
 
 pub struct Columns {
     formulas: Formulas,
-    width: usize,
+    layout: Layout,
+    /// Those that the formulas use, ascending.
+    slots: Vec<usize>,
     lattice: Lattice,
     /// The coordinates that the formulas use, each with its place among the lattice's axes.
     coordinates: Vec<(Input, usize)>,
@@ -26,17 +28,19 @@ pub struct Columns {
 
 impl Columns {
     pub fn new(name: &str, plan: &Plan, lattice: &Lattice, bench: &mut Bench) -> Result<Self> {
-        let (width, formulas) = (plan.layout.width(), Formulas::compile(name, &plan.columns)?);
+        let (layout, formulas) = (plan.layout.clone(), Formulas::compile(name, &plan.columns)?);
+        let inputs = formulas.inputs();
+        let slots: Vec<_> =
+            (0..layout.width()).filter(|slot| inputs.contains(&Input::Slot(*slot as u32))).collect();
         let coordinate = |index: usize| match (lattice.is_cylinder, index) {
             (true, 0) => Input::Angle,
             (true, 1) => Input::Radius,
             _ => Input::Position(Cartesian::ALL[index]),
         };
         let coordinates = lattice.axes.iter().map(|axis| coordinate(axis.index)).zip(0..);
-        let coordinates: Vec<_> =
-            coordinates.filter(|(input, _)| formulas.inputs().contains(input)).collect();
-        bench.reserve(0, width + coordinates.len(), plan.columns.len());
-        Ok(Self { formulas, width, lattice: lattice.clone(), coordinates })
+        let coordinates: Vec<_> = coordinates.filter(|(input, _)| inputs.contains(input)).collect();
+        bench.reserve(0, slots.len() + coordinates.len(), plan.columns.len());
+        Ok(Self { formulas, layout, slots, lattice: lattice.clone(), coordinates })
     }
 
     pub fn count(&self) -> usize {
@@ -52,11 +56,15 @@ impl Columns {
         bench: &Bench,
         use_rows: impl FnOnce(&[Row]) -> T,
     ) -> T {
-        let (scratch, length) = (&mut *bench.scratch(), bins.len() / self.width);
-        for (index, bin) in bins.chunks(self.width).enumerate() {
-            scratch.inputs.iter_mut().zip(bin).for_each(|(row, value)| row[index] = *value);
+        let (scratch, length) = (&mut *bench.scratch(), bins.len() / self.layout.width());
+        for (index, bin) in bins.chunks(self.layout.width()).enumerate() {
+            scratch
+                .inputs
+                .iter_mut()
+                .zip(&self.slots)
+                .for_each(|(row, slot)| row[index] = self.layout.read(bin, *slot));
         }
-        for ((_, axis), row) in self.coordinates.iter().zip(&mut scratch.inputs[self.width..]) {
+        for ((_, axis), row) in self.coordinates.iter().zip(&mut scratch.inputs[self.slots.len()..]) {
             let (axis, bins) = (&self.lattice.axes[*axis], self.lattice.own_range().skip(first));
             let stride = self.lattice.strides()[axis.index];
             row.iter_mut()
@@ -66,10 +74,12 @@ impl Columns {
         let column = |input| match input {
             Plan::DURATION => Column::Uniform(common.duration),
             Plan::TOTAL => Column::Uniform(common.total),
-            Input::Slot(slot) => Column::Varying(&scratch.inputs[slot as usize][..length]),
+            Input::Slot(slot) => Column::Varying(
+                &scratch.inputs[self.slots.partition_point(|used| *used < slot as usize)][..length],
+            ),
             Input::Pressure => Column::Uniform(common.pressure),
             _ => match self.coordinates.iter().position(|(known, _)| *known == input) {
-                Some(index) => Column::Varying(&scratch.inputs[self.width + index][..length]),
+                Some(index) => Column::Varying(&scratch.inputs[self.slots.len() + index][..length]),
                 None => Column::Uniform(common.time),
             },
         };

@@ -55,12 +55,15 @@ impl Instrument {
                     lattice,
                 )
             }
-            DiagnosticKind::Histogram { population, axes, unit } => {
+            DiagnosticKind::Histogram { population, axes, weight, unit } => {
+                let weight = weight.as_ref().map_or(1.0.into(), |weight| weight.value.clone());
                 let titles = vec![(PROBABILITY_DENSITY.into(), unit.clone())];
-                (titles, Plan::histogram(*population, axes, condition), Lattice::of_bins(axes))
+                (titles, Plan::histogram(*population, axes, weight, condition), Lattice::of_bins(axes))
             }
         };
-        Ok(Self::Average(Average::new(name, titles, schedule, &plan, lattice, setup)?.into()))
+        let mut average = Average::new(name, titles, schedule, &plan, lattice, setup)?;
+        average.is_timed = diagnostic.times().is_some();
+        Ok(Self::Average(average.into()))
     }
 
     /// Roughly the bytes that all ranks together need.
@@ -69,7 +72,7 @@ impl Instrument {
             DiagnosticKind::Average { over, reduced } => {
                 let axes = case.domain.iter().flat_map(|domain| domain.axes.iter().zip(over));
                 let kept = axes.filter(|(_, is_over)| !**is_over).map(|(axis, _)| axis.cells());
-                (kept.collect(), Plan::width(reduced, &condition(diagnostic)), reduced.columns.len())
+                (kept.collect(), Plan::width(reduced, &condition(diagnostic), *over), reduced.columns.len())
             }
             DiagnosticKind::Histogram { axes, .. } => (axes.iter().map(|axis| axis.count).collect(), 2, 1),
             _ => return 0,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use spray_compiler::case::Bins;
+use spray_compiler::case::{Bins, NamedFormula, Spacing};
 
 use crate::comm::Ranks;
 use crate::error::Result;
@@ -86,8 +86,18 @@ impl Lattice {
 
     pub fn of_bins(axes: &[Bins]) -> Self {
         let axis = |(index, bins): (usize, &Bins)| {
-            let edge = |n: usize| bins.lower + (bins.upper - bins.lower) * n as f64 / bins.count as f64;
-            Axis::new(&bins.quantity.name, &bins.quantity.unit, index, (0..=bins.count).map(edge).collect())
+            let (Bins { lower, upper, count, .. }, NamedFormula { name, unit, .. }) =
+                (bins.clone(), &bins.quantity);
+            let even = |n: usize| lower + (upper - lower) * n as f64 / count as f64;
+            let by_ratio = |n: f64| lower * (upper / lower).powf(n / count as f64);
+            match &bins.spacing {
+                Spacing::Even => Axis::new(name, unit, index, (0..=count).map(even).collect()),
+                Spacing::Logarithmic => Axis {
+                    centres: (0..count).map(|n| by_ratio(n as f64 + 0.5)).collect(),
+                    ..Axis::new(name, unit, index, (0..=count).map(|n| by_ratio(n as f64)).collect())
+                },
+                Spacing::Times(times) => Axis { name: name.clone(), ..Axis::of_times(times.clone()) },
+            }
         };
         Self { axes: axes.iter().enumerate().map(axis).collect(), ..Self::default() }
     }
@@ -138,7 +148,12 @@ impl Lattice {
         strides
     }
 
-    /// Every rank's values, on all of them. It is only for a line of bins. Collective.
+    /// An axis's cell that holds a bin.
+    pub fn cell(&self, axis: &Axis, bin: usize) -> usize {
+        bin / self.strides()[axis.index] % axis.cells()
+    }
+
+    /// Every rank's values, on all of them. It is only for a line or a plane of bins. Collective.
     pub fn gather(&self, own: &[f64], ranks: Ranks) -> Vec<f64> {
         let mut all = vec![0.0; self.bins()];
         all[self.own_range()].copy_from_slice(own);

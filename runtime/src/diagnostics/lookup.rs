@@ -1,7 +1,9 @@
 //! Numbers read from a diagnostic: `last`, `at`, `crossing`, `slope` and reductions over its rows or bins.
 
+use std::collections::BTreeMap;
+
 use spray_compiler::case::{Formula, Query, ReductionKind, Supplied, interpolation};
-use spray_compiler::ir::Input;
+use spray_compiler::ir::{Input, Node};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::lattice::{Axis, Lattice};
@@ -22,26 +24,98 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// `known` gives the lookups that the formulas use. Collective.
-    pub fn read(
+    /// A formula in each of this rank's bins. `column` gives the columns of any diagnostic with these
+    /// axes, and `known` the lookups.
+    pub fn evaluate<'a>(
         &self,
         profile: &Formula,
-        query: &Query,
+        column: impl Fn(Input) -> Option<&'a [f64]>,
         known: impl Fn(Input) -> f64,
-        ranks: Ranks,
-    ) -> Reading {
+    ) -> Result<Vec<f64>, String> {
         if self.is_empty {
             return Err("has no samples".into());
         }
-        let ranks = if self.lattice.is_split() { ranks } else { Ranks::ALONE };
-        let kernel = Kernel::compile(&profile.origin.name, std::slice::from_ref(&profile.value));
-        let column = |input| match Supplied::of(input) {
-            Some(Supplied::Column { column, .. }) => Column::Varying(&self.columns[usize::from(column)]),
-            _ => Column::Uniform(known(input)),
+        if let Node::Input(input) = profile.value.node()
+            && let Some(values) = column(*input)
+        {
+            return Ok(values.into());
+        }
+        let along = |input: Input| {
+            let axis = self.axis_of(input).filter(|_| column(input).is_none())?;
+            let centre = |bin| axis.centres[self.lattice.cell(axis, bin)];
+            Some((input, self.lattice.own_range().map(centre).collect::<Vec<_>>()))
         };
-        let values = &mut vec![0.0; self.lattice.own_bins()];
-        kernel.map_err(|error| error.to_string())?.run(values.len(), column, &mut [values]);
-        let value = |formula: &Formula| formula.value.evaluate(&known);
+        let coordinates: BTreeMap<_, _> = profile.value.inputs().into_iter().filter_map(along).collect();
+        let varying = |input| column(input).or(coordinates.get(&input).map(Vec::as_slice));
+        let mut values = vec![0.0; self.lattice.own_bins()];
+        if let [only] = &mut values[..] {
+            *only = profile
+                .value
+                .evaluate(|input| varying(input).map_or_else(|| known(input), |values| values[0]));
+            return Ok(values);
+        }
+        let kernel = Kernel::compile(&profile.origin.name, std::slice::from_ref(&profile.value));
+        let column = |input| varying(input).map_or_else(|| Column::Uniform(known(input)), Column::Varying);
+        kernel.map_err(|error| error.to_string())?.run(values.len(), column, &mut [&mut values]);
+        Ok(values)
+    }
+
+    /// The axis whose coordinate an input is. A histogram's stand as further columns.
+    fn axis_of(&self, input: Input) -> Option<&Axis> {
+        self.lattice.axes.iter().find(|axis| match (input, Supplied::of(input)) {
+            (_, Some(Supplied::Column { column, .. })) => usize::from(column) == 1 + axis.index,
+            (Input::Time, _) => axis.name == "t",
+            (Input::Radius, _) => axis.name == "r",
+            (Input::Angle, _) => axis.name == "theta",
+            (Input::Position(direction), _) => axis.index == direction as usize,
+            _ => false,
+        })
+    }
+
+    /// The values along the axes that have no coordinate, which are in the order of `Axis::index`. Collective.
+    pub fn section(&self, values: &[f64], at: &[Option<f64>], ranks: Ranks) -> Result<Self, String> {
+        let mut axes: Vec<_> = self.lattice.axes.iter().collect();
+        axes.sort_by_key(|axis| axis.index);
+        let fixed = axes
+            .into_iter()
+            .zip(at)
+            .filter_map(|(axis, at)| Some(bracket(axis, (*at)?).map(|pair| (axis, pair))));
+        let fixed = fixed.collect::<Result<Vec<_>, _>>()?;
+        let mut lattice = self.lattice.clone();
+        let is_free = |axis: &Axis| fixed.iter().all(|(other, _)| other.index != axis.index);
+        lattice.own = lattice.own.filter(|_| is_free(&self.lattice.axes[0]));
+        lattice.axes.retain(is_free);
+        let (mut sums, strides, first) =
+            (vec![0.0; lattice.own_bins()], lattice.strides(), lattice.own_range().start);
+        for (bin, value) in self.lattice.own_range().zip(values) {
+            let share = |(axis, pair): &(&Axis, [(usize, f64); 2])| -> f64 {
+                pair.iter()
+                    .filter(|(cell, _)| *cell == self.lattice.cell(axis, bin))
+                    .map(|(_, share)| share)
+                    .sum()
+            };
+            let weight: f64 = fixed.iter().map(share).product();
+            if weight != 0.0 {
+                let place: usize =
+                    lattice.axes.iter().map(|axis| self.lattice.cell(axis, bin) * strides[axis.index]).sum();
+                sums[place - first] += weight * value;
+            }
+        }
+        if self.lattice.is_split() && !lattice.is_split() {
+            ranks.sum(&mut sums);
+        }
+        Ok(Self { lattice, columns: vec![sums], is_empty: false })
+    }
+
+    /// One number from the values in this rank's bins. `value` works out an argument. Collective.
+    pub fn read(
+        &self,
+        values: &[f64],
+        query: &Query,
+        value: impl Fn(&Formula) -> f64,
+        ranks: Ranks,
+    ) -> Reading {
+        let ranks = if self.lattice.is_split() { ranks } else { Ranks::ALONE };
         let number = match query {
             Query::Last => self.weighted_sum(values, &[(self.lattice.bins() - 1, 1.0)], ranks),
             Query::Reduce(kind) => self.reduce(values, *kind, ranks),
@@ -53,6 +127,9 @@ impl Sheet {
             Query::Slope { from, to } => {
                 let range = [from.as_ref().map_or(f64::MIN, &value), to.as_ref().map_or(f64::MAX, &value)];
                 slope(&self.profile(values, ranks), range)?
+            }
+            Query::Section(_) | Query::Values | Query::Uncertainty => {
+                unreachable!("these read no one number from a sheet")
             }
         };
         if number.is_nan() {
@@ -200,8 +277,7 @@ mod tests {
     fn read(times: &[f64], values: &[f64], query: Query) -> Reading {
         let lattice = Lattice { axes: vec![Axis::of_times(times.into())], ..Lattice::default() };
         let sheet = Sheet { lattice, columns: vec![values.into()], is_empty: false };
-        let profile = Supplied::Column { diagnostic: 0, column: 0 }.into();
-        sheet.read(&profile, &query, |_| f64::NAN, Ranks::ALONE)
+        sheet.read(values, &query, |formula| formula.value.evaluate(|_| f64::NAN), Ranks::ALONE)
     }
 
     #[test]

@@ -2,26 +2,34 @@
 
 mod average;
 mod columns;
+mod drawings;
 mod files;
 mod instrument;
+mod jackknife;
 mod judge;
 mod lattice;
 mod lookup;
 mod meter;
+mod readings;
 mod resume;
 mod sampling;
 mod schedule;
 mod series;
 mod snapshot;
 mod stationarity;
+mod stopping;
 mod track;
 mod verdict;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use drawings::{Comparison, CurveValues, Drawing, Drawings, MapAxis, MapValues};
 use instrument::Instrument;
 pub use judge::UNSETTLED;
+use readings::Needs;
+pub use resume::unrecorded;
 use sampling::{Bench, Scene, Setup};
 pub use schedule::Moment;
 use spray_compiler::case::{Case, Drag};
@@ -41,15 +49,21 @@ const MANY_BINS: usize = 1 << 20;
 /// All the diagnostics of a case. Every method is collective, and fails on all ranks or on none.
 pub struct Recorder {
     pub warnings: Warnings,
-    /// The diagnostics that `restore` has started afresh, although files of their names may hold samples.
-    pub restarted: Vec<String>,
+    /// The diagnostics that `restore` has started afresh, although files of their names may hold samples; and
+    /// whether the case asked for that, by a later `from`.
+    pub restarted: Vec<(String, bool)>,
     case: Case,
     folder: PathBuf,
     bench: Bench,
     /// In the order of the case's diagnostics.
     items: Vec<Item>,
+    needs: Needs,
+    /// The lookups and the diagnostics that `time.stop_when` reads.
+    stop_slots: BTreeSet<usize>,
+    stop_diagnostics: BTreeSet<usize>,
     /// Of the latest `sample`.
     time: f64,
+    is_over: bool,
     has_begun: bool,
 }
 
@@ -60,6 +74,9 @@ struct Item {
     sources: Vec<usize>,
     /// The time at which it was last asked whether it is due.
     previous: f64,
+    /// And the time before that.
+    before: f64,
+    sampled_at: f64,
     /// Its files lack some of its samples.
     is_stale: bool,
 }
@@ -76,10 +93,19 @@ impl Recorder {
                 instrument: Instrument::new(diagnostic, setup)?,
                 sources: diagnostic.averages_read(),
                 previous: f64::NEG_INFINITY,
+                before: f64::NEG_INFINITY,
+                sampled_at: f64::NEG_INFINITY,
                 is_stale: true,
             })
         });
         let items = ranks.agree(items.collect::<Result<_>>())?;
+        let needs = Needs::new(&case.diagnostics);
+        let stop_slots = case
+            .diagnostics
+            .stop_when
+            .as_ref()
+            .map(|condition| needs.of_formula(condition))
+            .unwrap_or_default();
         let (case, folder) = (case.clone(), folder.into());
         Ok(Self {
             warnings: Warnings::default(),
@@ -88,7 +114,11 @@ impl Recorder {
             folder,
             bench,
             items,
+            stop_diagnostics: needs.diagnostics(&stop_slots),
+            stop_slots,
+            needs,
             time: f64::NEG_INFINITY,
+            is_over: false,
             has_begun: false,
         })
     }
@@ -122,6 +152,7 @@ impl Recorder {
     }
 
     /// Samples what is due. It is called at t = 0, after any injection, after every step, and after `restore`.
+    /// If the run then stops on its condition, it is called again for that last moment.
     pub(crate) fn sample(
         &mut self,
         moment: Moment,
@@ -132,7 +163,7 @@ impl Recorder {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.begin(gas)?;
         }
-        self.time = moment.time;
+        (self.time, self.is_over) = (moment.time, moment.is_last);
         (0..self.items.len()).try_for_each(|index| self.sample_item(index, moment, gas, mixture, droplets))
     }
 
@@ -145,10 +176,15 @@ impl Recorder {
         droplets: Option<&Droplets>,
     ) -> Result<()> {
         let item = &mut self.items[index];
-        let previous = std::mem::replace(&mut item.previous, moment.time);
-        let is_due = item.instrument.is_due(previous, moment);
-        let is_metered = item.instrument.meter().is_some_and(|meter| meter.is_open(previous, moment.time));
-        if previous >= moment.time || !(is_due || is_metered) {
+        let is_first_look = item.previous < moment.time;
+        if is_first_look {
+            item.before = std::mem::replace(&mut item.previous, moment.time);
+        }
+        let (previous, is_closing) = (item.before, moment.is_last && item.sampled_at < moment.time);
+        let is_due = (is_first_look || is_closing) && item.instrument.is_due(previous, moment);
+        let is_metered = is_first_look
+            && item.instrument.meter().is_some_and(|meter| meter.is_open(previous, moment.time));
+        if !(is_due || is_metered) {
             return Ok(());
         }
         for place in 0..item.sources.len() {
@@ -166,7 +202,7 @@ impl Recorder {
         if !is_due {
             return Ok(());
         }
-        item.is_stale = true;
+        (item.is_stale, item.sampled_at) = (true, moment.time);
         let had_overflowed = item.instrument.has_overflowed();
         item.instrument.sample(previous, moment, &scene)?;
         if item.instrument.has_overflowed() && !had_overflowed {
@@ -189,7 +225,7 @@ impl Recorder {
         self.write_files(true)?;
         let (verdict, warnings) = self.judge();
         // A run that goes on may yet settle.
-        if schedule::reaches(self.time, self.case.time.end) {
+        if self.is_over {
             self.warnings.extend(warnings);
         }
         Ok(verdict)

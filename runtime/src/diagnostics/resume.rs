@@ -1,6 +1,6 @@
 //! Diagnostics in a checkpoint, and what may change about them at a resume.
 
-use spray_compiler::case::{Diagnostic, DiagnosticKind, Supplied};
+use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Supplied};
 
 use super::schedule::reaches;
 use super::{Instrument, Recorder};
@@ -26,23 +26,24 @@ impl Recorder {
         })
     }
 
-    /// Writes nothing. The next `sample` takes back any output that is later than the checkpoint.
-    pub fn restore(&mut self, reader: &Reader) -> Result<()> {
-        let (stored, diagnostics) = (reader.case(&self.case)?, &self.case.diagnostics.items);
-        let earlier = stored.map_or_else(|| diagnostics.clone(), |stored| stored.diagnostics.items);
+    /// Writes nothing. The next `sample` takes back any output that is later than the checkpoint. `stored` is
+    /// the checkpoint's case, if that is another.
+    pub fn restore(&mut self, reader: &Reader, stored: Option<&Case>) -> Result<()> {
+        let diagnostics = &self.case.diagnostics.items;
+        let earlier = stored.map_or(diagnostics, |stored| &stored.diagnostics.items);
         // A checkpoint whose case has no diagnostics need hold nothing of them.
         let time = if reader.contains(TIME) { reader.value(TIME)? } else { f64::NEG_INFINITY };
-        let goes_on = !reaches(time, self.case.time.end);
+        self.time = time;
         for (item, new) in self.items.iter_mut().zip(diagnostics) {
             let (name, group) = (&new.name, group(&new.name));
             let old = earlier.iter().find(|old| old.name == *name && reader.contains(&group));
             let Some(old) = old.filter(|old| reaches(time, old.from) && !starts_afresh(old, new, time))
             else {
                 if old.is_none_or(|old| reaches(time, old.from)) {
-                    self.restarted.push(name.clone());
+                    self.restarted.push((name.clone(), old.is_some()));
                 }
                 if !reaches(new.until, time) {
-                    item.previous = time;
+                    (item.previous, item.sampled_at) = (time, time);
                     self.warnings.push(format!("`{name}` stays empty: the run is resumed after its `until`"));
                 } else if !reaches(new.from, time) && new.from > 0.0 {
                     self.warnings
@@ -50,15 +51,15 @@ impl Recorder {
                 }
                 continue;
             };
-            if let Some(change) = change([old, new], [&earlier, diagnostics], time) {
+            if let Some(change) = change([old, new], [earlier, diagnostics], time) {
                 return Err(RunError::Input(format!(
                     "can't resume: {change} of `{name}` changed, and it has samples already. Give it a new name \
                      to start it afresh beside the old files"
                 )));
             }
-            item.previous = time;
+            (item.previous, item.sampled_at) = (time, time);
             match &mut item.instrument {
-                Instrument::Series(series) => series.restore(reader, &group, goes_on)?,
+                Instrument::Series(series) => series.restore(reader, &group)?,
                 Instrument::Average(average) => average.restore(reader, &group, &self.bench)?,
                 Instrument::Snapshot(snapshot) => snapshot.restore(reader, &group)?,
                 Instrument::Track(track) => track.restore(reader, &group, self.bench.ranks)?,
@@ -66,6 +67,25 @@ impl Recorder {
         }
         Ok(())
     }
+
+    /// Follows `restore`, unless the run is over.
+    pub fn go_on(&mut self) {
+        for item in &mut self.items {
+            if let Instrument::Series(series) = &mut item.instrument {
+                series.go_on();
+            }
+        }
+    }
+}
+
+/// The first of a case's diagnostics that a run of the `earlier` case has not recorded as it stands.
+pub fn unrecorded<'a>(case: &'a Case, earlier: &Case) -> Option<&'a Diagnostic> {
+    let (present, earlier) = (&case.diagnostics.items, &earlier.diagnostics.items);
+    let is_same = |old: &Diagnostic, new: &Diagnostic| {
+        (&old.name, old.every, old.from, old.until) == (&new.name, new.every, new.from, new.until)
+            && meaning(old, earlier) == meaning(new, present)
+    };
+    present.iter().find(|new| !earlier.iter().any(|old| is_same(old, new)))
 }
 
 fn is_summed(diagnostic: &Diagnostic) -> bool {

@@ -69,6 +69,9 @@ impl Schedule {
 
 /// The first time after `time` on which a step should land; infinite if there is none.
 pub fn next_due(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
+    if let Some(times) = diagnostic.times() {
+        return times.iter().copied().find(|due| !reaches(time, *due)).unwrap_or(f64::INFINITY);
+    }
     let Schedule { every, from, until } = Schedule::for_steps(diagnostic, end);
     let times = match (&diagnostic.kind, every) {
         (DiagnosticKind::Snapshot(_), None) => [until; 2],
@@ -88,7 +91,9 @@ pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64, droplets_evolv
         DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
             reduced.reductions.iter().any(|reduction| reduction.population == Population::Droplets)
         }
-        DiagnosticKind::Histogram { population, .. } => *population == Population::Droplets,
+        DiagnosticKind::Histogram { population, .. } => {
+            *population == Population::Droplets && diagnostic.times().is_none()
+        }
         DiagnosticKind::Track(_) => true,
         DiagnosticKind::Snapshot(_) => false,
     };

@@ -65,10 +65,21 @@ impl Series {
         })
     }
 
-    pub fn sheet(&self) -> Sheet {
-        let lattice = Lattice { axes: vec![Axis::of_times(self.table.column(0))], ..Lattice::default() };
-        let columns = (1..self.table.width()).map(|index| self.table.column(index)).collect();
-        Sheet { lattice, columns, is_empty: self.table.values.is_empty() }
+    pub fn rows(&self) -> usize {
+        self.table.values.len() / self.table.width()
+    }
+
+    /// From a row on.
+    pub fn sheet(&self, first: usize) -> Sheet {
+        let column = |index| self.table.column(first, index);
+        let lattice = Lattice { axes: vec![Axis::of_times(column(0))], ..Lattice::default() };
+        Sheet { lattice, columns: (1..self.table.width()).map(column).collect(), is_empty: self.rows() == 0 }
+    }
+
+    /// Takes back a row that is there only because the run had ended.
+    pub fn go_on(&mut self) {
+        let rows = self.rows().saturating_sub(usize::from(std::mem::take(&mut self.has_closing_row)));
+        self.table.values.truncate(rows * self.table.width());
     }
 
     pub fn save(&self, writer: &mut Writer, name: &str) -> Result<()> {
@@ -77,12 +88,10 @@ impl Series {
         writer.value(&format!("{name}/has_closing_row"), u8::from(self.has_closing_row))
     }
 
-    pub fn restore(&mut self, reader: &Reader, name: &str, goes_on: bool) -> Result<()> {
+    pub fn restore(&mut self, reader: &Reader, name: &str) -> Result<()> {
         let rows: Vec<f64> = reader.values(&format!("{name}/rows"))?;
-        let has_closing_row = reader.value::<u8>(&format!("{name}/has_closing_row"))? == 1;
-        let count = (rows.len() / self.table.width()).saturating_sub(usize::from(has_closing_row && goes_on));
-        self.table.values.extend(&rows[..count * self.table.width()]);
-        self.has_closing_row = has_closing_row && !goes_on;
+        self.table.values.extend(&rows[..rows.len() / self.table.width() * self.table.width()]);
+        self.has_closing_row = reader.value::<u8>(&format!("{name}/has_closing_row"))? == 1;
         self.meter.iter_mut().try_for_each(|meter| meter.restore(reader, name, None, &mut []))
     }
 }

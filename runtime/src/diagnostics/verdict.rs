@@ -1,10 +1,13 @@
 //! Results, and expectations judged.
 
+use super::Drawings;
+
 /// The same on every rank.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Verdict {
     pub results: Vec<Measure>,
     pub expectations: Vec<Judgement>,
+    pub drawings: Drawings,
 }
 
 /// A `result`, in SI units.

@@ -12,22 +12,33 @@ use crate::error::{Result, RunError};
 
 /// Allows changes to `time.end`, the step and the diagnostics, and refuses any other by name.
 pub(super) fn refuse_changes(case: &Case, earlier: &Case, checkpoint: &checkpoint::Reader) -> Result<()> {
-    let (text, path) = (&earlier.text, checkpoint.path().display());
-    let (old, new) = (parts(earlier), parts(case));
-    let changed = old.iter().zip(&new).filter(|(old, new)| old.1 != new.1);
-    let mut names: Vec<String> = changed.map(|(old, _)| format!("`{}`", old.0)).collect();
-    names.dedup();
+    let path = checkpoint.path().display();
+    let names = changed(case, earlier);
     if names.is_empty() {
         return Ok(());
     }
-    let is_gone = |line: &&str| !case.text.lines().any(|kept| kept.trim() == *line);
-    let parameters = text.lines().map(str::trim).filter(|line| line.starts_with("param ")).filter(is_gone);
-    let hints: String = parameters.map(|line| format!("\n  that run had: {line}")).collect();
+    let hints = earlier_parameters(case, earlier);
     Err(RunError::Input(format!(
         "can't resume: {} changed since {path} was written{hints}\n  Only `time.end`, the step and the \
          diagnostics may change. To start a changed case from that state, use `--from {path}` and another `--out`",
         names.join(", ")
     )))
+}
+
+/// The names of the parts that shape the solution and differ.
+pub(super) fn changed(case: &Case, earlier: &Case) -> Vec<String> {
+    let changed = parts(earlier).into_iter().zip(parts(case)).filter(|(old, new)| old.1 != new.1);
+    let mut names: Vec<String> = changed.map(|(old, _)| format!("`{}`", old.0)).collect();
+    names.dedup();
+    names
+}
+
+/// A line for each `param` that had another value.
+pub(super) fn earlier_parameters(case: &Case, earlier: &Case) -> String {
+    let is_gone = |line: &&str| !case.text.lines().any(|kept| kept.trim() == *line);
+    let parameters =
+        earlier.text.lines().map(str::trim).filter(|line| line.starts_with("param ")).filter(is_gone);
+    parameters.map(|line| format!("\n  that run had: {line}")).collect()
 }
 
 /// The case's injectors that the checkpoint's run had too, if that run got as far as injecting. A finer run

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use spray_compiler::case::{Case, DiagnosticKind};
 
 use super::drawn::{Drawn, PLOTS, REPORT};
-use super::{CASE, CHECKPOINT, SUMMARY};
+use super::{CASE, CHECKPOINT, FIGURES, SUMMARY};
+use crate::diagnostics::Drawings;
 use crate::error::{Result, RunError};
-use crate::storage::{PARTIAL, replace_file};
+use crate::storage::{PARTIAL, replace_file, write_error};
 
 /// Stays when the run ends, since removing it would let two later runs lock different files.
 const LOCK: &str = ".lock";
@@ -127,6 +128,13 @@ impl Folder {
         Ok(stem)
     }
 
+    /// If the run has any, or has had.
+    pub fn write_drawings(&self, drawings: &Drawings) -> Result<()> {
+        let path = self.path.join(FIGURES);
+        let text = serde_json::to_vec(drawings).map_err(|error| write_error(&path, error))?;
+        if self.files.contains(FIGURES) { replace_file(&path, &text) } else { Ok(()) }
+    }
+
     pub fn earlier_summary(&self) -> Option<serde_json::Value> {
         serde_json::from_slice(&fs::read(self.path.join(SUMMARY)).ok()?).ok()
     }
@@ -184,7 +192,14 @@ fn planned_files(case: &Case) -> BTreeSet<String> {
     });
     let always = [SUMMARY, CHECKPOINT, CASE, "diagnostics.json", REPORT, PLOTS];
     let tables = case.tables.iter().map(|table| table.name.clone());
-    always.into_iter().map(String::from).chain(tables).chain(of_diagnostics).collect()
+    let has_drawings = !(case.diagnostics.figures.is_empty() && case.diagnostics.overlays.is_empty());
+    always
+        .into_iter()
+        .chain(has_drawings.then_some(FIGURES))
+        .map(String::from)
+        .chain(tables)
+        .chain(of_diagnostics)
+        .collect()
 }
 
 /// A folder of that name is the user's.

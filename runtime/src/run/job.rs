@@ -227,7 +227,11 @@ impl<'a> Job<'a> {
             }
         }
         self.summary.status = if stop.is_some() { Status::Stopped } else { Status::Done };
-        self.summary.reason = stop;
+        self.summary.reason = stop.or(self.simulation.has_stopped().then(|| "`stop_when` was met".into()));
+        if self.simulation.has_begun() {
+            let write = |folder: &Folder| folder.write_drawings(&self.summary.verdict.drawings);
+            self.ranks.agree(self.folder.as_ref().map_or(Ok(()), write))?;
+        }
         self.write_summary()
     }
 

@@ -6,6 +6,7 @@ pub mod failure;
 mod folder;
 mod job;
 pub mod machine;
+mod redraw;
 mod summary;
 
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use folder::Folder;
 use job::Job;
+pub use redraw::redraw;
 use spray_compiler::case::Case;
 use spray_compiler::kernel::time_compiling;
 pub use summary::{Status, Summary, Timing, derived_json};
@@ -26,6 +28,7 @@ use crate::simulation::Simulation;
 
 pub const CHECKPOINT: &str = "checkpoint.h5";
 pub const SUMMARY: &str = "summary.json";
+pub const FIGURES: &str = "figures.json";
 const CASE: &str = "case.spray";
 
 #[derive(Clone, Debug)]
@@ -160,7 +163,8 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Opened
                 let summary = folder.earlier_summary().unwrap_or_default();
                 let mut expectations = summary["expectations"].as_array().into_iter().flatten();
                 let has_missed = expectations.any(|expectation| expectation["holds"] != true);
-                finished = [summary["status"] == Status::Done.name(), has_missed].map(u8::from);
+                let is_own = summary.get(redraw::REDRAWN).is_none();
+                finished = [summary["status"] == Status::Done.name() && is_own, has_missed].map(u8::from);
             }
             ranks.broadcast(0, &mut finished);
             if finished[0] == 1 {
@@ -180,15 +184,18 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Opened
             }
             let cuts = Simulation::saved_cuts(case, &checkpoint, ranks)?;
             let mut simulation = Simulation::new(case, &options.folder, ranks, cuts)?;
-            simulation.restore(&checkpoint)?;
-            let recorder = &mut simulation.recorder;
-            on_first(&mut folder, &mut |folder| {
-                for name in &recorder.restarted {
-                    recorder.warnings.extend(folder.set_aside(name)?.map(|stem| {
-                        format!("`{name}` starts afresh, so its earlier files have been renamed `{stem}.*`")
-                    }));
-                }
-                Ok(())
+            simulation.restore(&checkpoint, |recorder| {
+                on_first(&mut folder, &mut |folder| {
+                    for (name, is_expected) in &recorder.restarted {
+                        let stem = folder.set_aside(name)?.filter(|_| !is_expected);
+                        recorder.warnings.extend(stem.map(|stem| {
+                            format!(
+                                "`{name}` starts afresh, so its earlier files have been renamed `{stem}.*`"
+                            )
+                        }));
+                    }
+                    Ok(())
+                })
             })?;
             simulation
         }

@@ -129,6 +129,8 @@ impl Summary {
             entries.insert("imbalance".into(), account.imbalance().into());
             (account.name.to_owned(), entries.into())
         });
+        let parameters =
+            case.parameters.iter().map(|it| (it.name.clone(), json!({ "value": it.value, "unit": it.unit })));
         json!({
             "status": self.status.name(),
             "reason": self.reason,
@@ -145,6 +147,8 @@ impl Summary {
             "expectations": expectations.collect::<Vec<_>>(),
             "ledger": ledger.collect::<Map<_, _>>(),
             "timing": self.earlier_timing.clone().unwrap_or_else(|| self.timing.json()),
+            "parameters": parameters.collect::<Map<_, _>>(),
+            "settings": case.settings,
             "derived": derived_json(case),
             "warnings": self.warnings,
             "files": files,

@@ -46,6 +46,11 @@ impl Clock {
         self.time >= self.end
     }
 
+    /// Ends the run now.
+    pub fn stop(&mut self) {
+        self.end = self.time;
+    }
+
     /// Where the next step will end, if steps are fixed.
     pub fn next_time(&self) -> Option<f64> {
         self.fixed_step.filter(|_| !self.is_finished()).map(|step| self.towards_end(step).after.time)

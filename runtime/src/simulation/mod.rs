@@ -27,6 +27,7 @@ use crate::warnings::Warnings;
 const FEWEST_FREE_STEPS: f64 = 1000.0;
 
 const CUTS: &str = "cuts";
+const STOPPED: &str = "clock/has_stopped";
 const WARNED: &str = "warned";
 
 pub struct Simulation<'a> {
@@ -110,8 +111,13 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    /// Goes back to a saved state. Output that is later than that state is taken back.
-    pub fn restore(&mut self, checkpoint: &checkpoint::Reader) -> Result<()> {
+    /// Goes back to a saved state. Output that is later than that state is taken back, after `make_room` has seen
+    /// which diagnostics start afresh.
+    pub fn restore(
+        &mut self,
+        checkpoint: &checkpoint::Reader,
+        make_room: impl FnOnce(&mut Recorder) -> Result<()>,
+    ) -> Result<()> {
         self.clock = Clock::restored(&self.case.time, checkpoint)?;
         self.has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
         let time = self.clock.time;
@@ -121,7 +127,14 @@ impl<'a> Simulation<'a> {
         self.droplets.as_mut().map_or(Ok(()), |droplets| droplets.restore(checkpoint, time))?;
         self.follow_spheres();
         if self.has_begun {
-            self.recorder.restore(checkpoint)?;
+            let stored = checkpoint.case(self.case)?;
+            self.recorder.restore(checkpoint, stored.as_ref())?;
+            if checkpoint.contains(STOPPED) && (stored.is_none() || self.recorder.meets_stop()) {
+                self.clock.stop();
+            } else if !self.clock.is_finished() {
+                self.recorder.go_on();
+            }
+            make_room(&mut self.recorder)?;
             // Only diagnostics that are new to the case are due.
             self.sample()?;
         }
@@ -133,6 +146,9 @@ impl<'a> Simulation<'a> {
         self.clock.save(checkpoint)?;
         if let Some(gas) = &self.gas {
             checkpoint.values(CUTS, &gas.grid().cuts.iter().map(|cut| *cut as u64).collect::<Vec<_>>())?;
+        }
+        if self.has_stopped() {
+            checkpoint.value(STOPPED, 1_u8)?;
         }
         checkpoint.value("clock/has_begun", u8::from(self.has_begun))?;
         self.flow_warnings().map_or(Ok(()), |warnings| warnings.save(checkpoint, WARNED))?;
@@ -182,7 +198,7 @@ impl<'a> Simulation<'a> {
         let gas = self.gas.take().map(|gas| gas.stopwatch);
         let droplets = self.droplets.take().map(|droplets| droplets.stopwatch);
         let mut anew = Self::new(self.case, folder, ranks, Some(cuts))?;
-        anew.restore(checkpoint)?;
+        anew.restore(checkpoint, |_| Ok(()))?;
         anew.gas.iter_mut().zip(gas).for_each(|(gas, stopwatch)| gas.stopwatch = stopwatch);
         anew.droplets
             .iter_mut()
@@ -195,6 +211,11 @@ impl<'a> Simulation<'a> {
 
     pub fn has_begun(&self) -> bool {
         self.has_begun
+    }
+
+    /// Whether `time.stop_when` has ended the run.
+    pub fn has_stopped(&self) -> bool {
+        self.clock.is_finished() && self.clock.time < self.case.time.end * (1.0 - 1e-12)
     }
 
     /// Takes one step of the pipe's spin-up and returns the share done, or else begins the run.
@@ -250,6 +271,10 @@ impl<'a> Simulation<'a> {
             self.validity.watch(self.clock, gas, self.droplets.as_mut());
         }
         self.sample()?;
+        if !self.clock.is_finished() && self.recorder.is_stop_due() {
+            self.clock.stop();
+            self.sample()?;
+        }
         self.stopwatch.lap("diagnostics");
         Ok(tick.step)
     }

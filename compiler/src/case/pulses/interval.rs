@@ -9,6 +9,8 @@ use crate::ir::{Binary, Expression, Input, Unary};
 pub type Interval = [f64; 2];
 
 const ALL: Interval = [f64::NEG_INFINITY, f64::INFINITY];
+/// Where Γ is least, for a positive argument.
+const LEAST_GAMMA: f64 = 1.461_632_144_968_362;
 
 pub fn hull(one: Interval, other: Interval) -> Interval {
     [one[0].min(other[0]), one[1].max(other[1])]
@@ -92,6 +94,8 @@ fn unary(operation: Unary, operand @ [low, high]: Interval) -> Option<Interval> 
     Some(match operation {
         Unary::Round | Unary::Floor | Unary::Not if ends[0] < ends[1] => return None,
         Unary::Absolute => absolute(operand),
+        Unary::Gamma if low < high && low <= 0.0 => ALL,
+        Unary::Gamma if (low..high).contains(&LEAST_GAMMA) => [operation.apply(LEAST_GAMMA), ends[1]],
         Unary::Table(table) if low < high => table.bounds(operand),
         Unary::Sin if low < high => wave(FRAC_PI_2),
         Unary::Cos if low < high => wave(0.0),

@@ -96,6 +96,8 @@ impl Checker<'_> {
             diagnostics: Diagnostics::default(),
             text: String::new(),
             tables: Vec::new(),
+            parameters: self.parameters().into_iter().map(|(parameter, _)| parameter).collect(),
+            settings: Vec::new(),
         };
         case.physics = needs::physics(&case, self.records.reads_dynamic_pressure);
         let equipped = self

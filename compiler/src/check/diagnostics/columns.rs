@@ -6,24 +6,20 @@ use spray_grammar::{Block, ExpressionKind, Field, Span};
 
 use super::Extent;
 use super::reductions::population_of;
-use crate::case::{
-    Bins, DiagnosticKind, NamedFormula, PROBABILITY_DENSITY, Population, Reduced, ReductionKind,
-    SnapshotColumn,
-};
-use crate::check::formula::Call;
+use crate::case::{NamedFormula, PROBABILITY_DENSITY, Population, Reduced, ReductionKind, SnapshotColumn};
 use crate::check::items::{head, twice};
 use crate::check::names::Scope;
 use crate::check::value::{Shape, Value};
 use crate::check::{Checker, all};
 use crate::ir::Input;
-use crate::limits::{MAX_AXIS_CELLS, MAX_BINS, MAX_COLUMNS};
+use crate::limits::MAX_COLUMNS;
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{Bound, Sight};
+use crate::schema::Sight;
 use crate::units::Dimension;
 
 impl Checker<'_> {
     /// Reads each column by `read`, which is given its full name, and notes its dimension.
-    fn columns<T>(
+    pub(super) fn columns<T>(
         &mut self,
         index: usize,
         block: &Block,
@@ -51,7 +47,7 @@ impl Checker<'_> {
             .into_iter()
             .map(|field| {
                 let name = &field.key;
-                if name.text == "t"
+                if name.text == "t" && callee(field) != Some("times")
                     || (name.text == PROBABILITY_DENSITY && block.keyword.text == "histogram")
                     || axes.iter().any(|axis| axis.name == name.text)
                 {
@@ -119,7 +115,7 @@ impl Checker<'_> {
     }
 
     /// What is sampled at `span` must exist, and have what the `where` asks of it.
-    fn require_population(
+    pub(super) fn require_population(
         &mut self,
         population: Population,
         span: Span,
@@ -145,90 +141,6 @@ impl Checker<'_> {
             _ => return Ok(()),
         };
         self.fail(report)
-    }
-
-    pub(super) fn histogram(
-        &mut self,
-        index: usize,
-        block: &Block,
-        condition: Option<&Value>,
-    ) -> Fallible<DiagnosticKind> {
-        let mut of_droplets = condition.is_some_and(|condition| condition.sees(Sight::DROPLET));
-        let axes = self.columns(index, block, |checker, field, path| {
-            let syntax = checker.field_syntax(field)?;
-            let call = match &syntax.kind {
-                ExpressionKind::Call(callee, arguments) if callee.as_name() == Some("bins") => {
-                    Call { name: "bins", arguments, span: syntax.span, scope: Scope::CASE }
-                }
-                ExpressionKind::Broken => return Err(Reported),
-                _ => {
-                    return checker.fail(
-                        error(syntax.span, "a histogram's column is a call of `bins`")
-                            .help("write `bins(a, lower, upper, count)`"),
-                    );
-                }
-            };
-            let [value, lower, upper, count] = checker.positional(call)?;
-            checker.scalar_of(&value, "`bins`")?;
-            let value = checker.sample(value, "the first argument of `bins`")?;
-            let count = checker.count_of(&count, MAX_AXIS_CELLS, "the count of `bins`");
-            let [from, to] = [&lower, &upper]
-                .map(|bound| checker.constant_of(bound, value.dimension, Bound::Any, "this bound of `bins`"));
-            if from? >= to? {
-                return checker.fail(call.misuse(
-                    lower.span.to(upper.span),
-                    "the lower bound of `bins` must be below the upper".into(),
-                ));
-            }
-            of_droplets |= value.sees(Sight::DROPLET);
-            let quantity = NamedFormula {
-                name: field.key.text.clone(),
-                unit: value.dimension.to_string(),
-                formula: checker.formula(&value, 0, path),
-            };
-            Ok((Bins { quantity, lower: from?, upper: to?, count: count? }, value.dimension))
-        });
-        let extent = |bins: &Bins, dimension: &Fallible<Dimension>| {
-            let range = Some([bins.lower, bins.upper]);
-            Ok(Extent {
-                name: bins.quantity.name.clone(),
-                dimension: (*dimension)?,
-                range,
-                has_one_cell: false,
-            })
-        };
-        let record = &mut self.records.records[index];
-        let extents = axes.as_ref().map_err(|_| Reported).and_then(|axes| {
-            all(axes.iter().zip(&record.dimensions).map(|(bins, dimension)| extent(bins, dimension)))
-        });
-        let per_bin =
-            |extents: Vec<Extent>| extents.iter().fold(Dimension::NONE, |ratio, axis| ratio / axis.dimension);
-        (record.dimensions, record.axes) = (vec![extents.clone().map(per_bin)], extents);
-        let axes = axes?;
-        if axes.len() > 2 {
-            return self.fail(
-                error(head(block), format!("a histogram has one column or two, but this has {}", axes.len()))
-                    .help("split it"),
-            );
-        }
-        if axes.iter().map(|axis| axis.count).product::<usize>() > MAX_BINS {
-            return self.fail(
-                error(head(block), format!("a histogram can have at most {MAX_BINS} bins in all"))
-                    .help("use fewer"),
-            );
-        }
-        if !of_droplets && self.is_unbounded() {
-            let report =
-                error(head(block), "this histogram is of the gas, which `domain unbounded` keeps uniform");
-            return self.fail(report.help("mention `drop` to take it over the droplets"));
-        }
-        let population = if of_droplets { Population::Droplets } else { Population::Gas };
-        self.require_population(population, head(block), condition)?;
-        Ok(DiagnosticKind::Histogram {
-            population,
-            axes,
-            unit: self.records.records[index].dimensions[0]?.to_string(),
-        })
     }
 
     /// The columns of a snapshot or a track.
@@ -266,5 +178,13 @@ fn coordinates_kept(column: &Value, axes: &[Extent]) -> Sight {
         true => Sight::TIME,
         false if column.sees(Sight::PLACE) && inputs.all(is_known) => Sight::PLACE,
         false => Sight::NOTHING,
+    }
+}
+
+/// The function whose call is the whole of a field's value.
+pub(super) fn callee(field: &Field) -> Option<&str> {
+    match &field.value.as_ref()?.kind {
+        ExpressionKind::Call(callee, _) => callee.as_name(),
+        _ => None,
     }
 }

@@ -2,8 +2,7 @@
 
 use spray_grammar::Span;
 
-use super::readings::is_recorded;
-use super::{ColumnId, Extent};
+use super::{ColumnId, Extent, Record};
 use crate::case::{Formula, Lookup, Query, ReductionKind};
 use crate::check::fit::amount;
 use crate::check::formula::Call;
@@ -43,14 +42,50 @@ impl Checker<'_> {
 
     /// A formula of one diagnostic's columns, with that diagnostic; `None` if it is one number.
     fn profile(&mut self, call: Call, value: Value) -> Fallible<(Value, Option<usize>)> {
-        let (value, diagnostics) = self.recorded(value, &call.subject())?;
-        if diagnostics.len() < 2 {
-            return Ok((value, diagnostics.first().copied()));
+        let (value, diagnostics) = self.recorded(value, Sight::PLACE_AND_TIME, &call.subject())?;
+        self.common_axes(&[&value], &diagnostics).map(|diagnostic| (value, diagnostic))
+    }
+
+    /// The profile along the axes that `at` leaves free, as a diagnostic of its own.
+    fn section(&mut self, diagnostic: usize, value: &Value, at: Vec<Option<Formula>>) -> Fallible<Value> {
+        let index = self.records.records.len();
+        if index > usize::from(u16::MAX) {
+            return self
+                .fail(error(value.span, "the case cuts too many profiles").help("name them with `let`"));
         }
-        let names: Vec<_> =
-            diagnostics.iter().map(|index| self.records.records[*index].name.as_str()).collect();
-        let report = error(value.span, format!("this mixes columns of {}", listed(&names, "and")));
-        self.fail(report.help("record them in one diagnostic, or read a number from each"))
+        let axes = self.axes(diagnostic)?.into_iter().zip(&at).filter(|(_, at)| at.is_none());
+        self.records.records.push(Record {
+            name: self.records.records[diagnostic].name.clone(),
+            kind: "section".into(),
+            columns: Default::default(),
+            dimensions: vec![Ok(value.dimension)],
+            vectors: vec![],
+            damaged: false,
+            axes: Ok(axes.map(|(axis, _)| axis).collect()),
+            is_started: true,
+            checked: None,
+        });
+        self.read(diagnostic, value, Query::Section(at), value.dimension);
+        Ok(Value::scalar(ColumnId { diagnostic: index, column: 0 }.slot(), value.dimension, Sight::RECORDS))
+    }
+
+    pub(super) fn uncertainty(&mut self, call: Call) -> Fallible<Value> {
+        let [value] = self.positional(call)?;
+        let value = self.final_number(value, "`uncertainty`")?;
+        let Some(diagnostic) = self.average_behind(&value.shape.components()[0]) else {
+            let report = error(value.span, "this reads no average, so it has no standard error");
+            return self.fail(report.help("errors come from the batches of an `average` or a `histogram`"));
+        };
+        Ok(self.read(diagnostic, &value, Query::Uncertainty, value.dimension))
+    }
+
+    /// The first diagnostic with batches among those that a formula reads.
+    fn average_behind(&self, formula: &Expression) -> Option<usize> {
+        let slots = formula.inputs().into_iter().filter_map(|input| match input {
+            Input::Slot(slot) => self.records.lookups.get(slot as usize),
+            _ => None,
+        });
+        slots.map(|lookup| lookup.diagnostic).find(|index| self.records.records[*index].kind != "series")
     }
 
     /// `mean`, `std`, `min`, `max` or `integral` over the rows or bins of a diagnostic.
@@ -95,7 +130,7 @@ impl Checker<'_> {
             return self.fail(call.misuse(call.span, format!("`{}` needs a diagnostic's column", call.name)));
         };
         let (value, rest) = (self.operand(&first.value, call.scope)?, Call { arguments, ..call });
-        match (is_recorded(&value), call.name) {
+        match (self.is_recorded(&value), call.name) {
             (true, _) => {}
             (false, "at") => return self.probe(call, value, rest),
             _ => {
@@ -122,7 +157,7 @@ impl Checker<'_> {
         // An axis of one cell does not keep a profile from being a line.
         let lines: Vec<_> = axes.iter().filter(|axis| !axis.has_one_cell || axes.len() == 1).collect();
         let (query, dimension) = match (call.name, lines.as_slice()) {
-            ("last", _) if names != ["t"] => {
+            ("last", _) if self.records.records[diagnostic].kind != "series" => {
                 return self.fail(
                     error(call.span, "`last` reads only a series").help("use `at`, `mean`, `min` or `max`"),
                 );
@@ -131,7 +166,10 @@ impl Checker<'_> {
                 return self.fail(call.misuse(call.span, "`last` takes one argument".into()));
             }
             ("last", _) => (Query::Last, value.dimension),
-            ("at", _) => (Query::At(self.coordinates(rest, &axes)?), value.dimension),
+            ("at", _) => match self.coordinates(rest, &axes)? {
+                at if at.iter().any(Option::is_none) => return self.section(diagnostic, &value, at),
+                at => (Query::At(at.into_iter().flatten().collect()), value.dimension),
+            },
             ("crossing", [axis]) => (self.crossing(rest, value.dimension)?, axis.dimension),
             ("slope", [axis]) => (self.slope(rest, axis)?, value.dimension / axis.dimension),
             _ => {
@@ -189,7 +227,7 @@ impl Checker<'_> {
     }
 
     /// The arguments of `at`. An only axis needs no label, and one of a single cell no value.
-    fn coordinates(&mut self, call: Call, axes: &[Extent]) -> Fallible<Vec<Formula>> {
+    fn coordinates(&mut self, call: Call, axes: &[Extent]) -> Fallible<Vec<Option<Formula>>> {
         let (plain, mut given) =
             self.arguments(call, &axes.iter().map(|axis| axis.name.as_str()).collect::<Vec<_>>())?;
         match (plain.as_slice(), given.as_mut_slice()) {
@@ -200,11 +238,13 @@ impl Checker<'_> {
                     .fail(call.misuse(stray.span, "this coordinate needs the name of its axis".into()));
             }
         }
+        let leaves_a_profile = self.records.are_finished && given.iter().any(Option::is_some);
         all(axes.iter().zip(given).map(|(axis, given)| {
             let Some(value) = given else {
                 return match axis.range {
-                    Some([from, to]) if axis.has_one_cell => Ok((0.5 * (from + to)).into()),
+                    Some([from, to]) if axis.has_one_cell => Ok(Some((0.5 * (from + to)).into())),
                     None => Err(Reported),
+                    Some(_) if leaves_a_profile => Ok(None),
                     Some(_) => self.fail(
                         error(call.span, format!("`at` needs `{}:`", axis.name))
                             .help("give a coordinate on each axis that the diagnostic keeps"),
@@ -226,7 +266,7 @@ impl Checker<'_> {
                         .help(axis.in_words()),
                     )
                 }
-                _ => Ok(formula),
+                _ => Ok(Some(formula)),
             }
         }))
     }

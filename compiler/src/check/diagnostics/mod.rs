@@ -1,6 +1,8 @@
 //! Diagnostics: their names, their settings, and what the rest of the case knows of them.
 
 mod columns;
+mod figures;
+mod histograms;
 mod lookups;
 mod overlays;
 mod places;
@@ -16,10 +18,10 @@ use std::rc::Rc;
 use settings::Settings;
 use spray_grammar::{Block, Name};
 
+use super::Checker;
 use super::formula::Call;
 use super::items::{head, twice};
 use super::value::Value;
-use super::{Checker, all};
 use crate::case::{
     Diagnostic, DiagnosticKind, Diagnostics, Domain, Formula, Lookup, PROBABILITY_DENSITY, Step, Time,
 };
@@ -38,7 +40,7 @@ pub(super) struct ColumnId {
 #[derive(Default)]
 pub(super) struct Records {
     pub reads_dynamic_pressure: bool,
-    /// In the order of the text.
+    /// In the order of the text, and then the profiles that `at` has cut from them.
     records: Vec<Record>,
     by_name: BTreeMap<String, usize>,
     /// Every reduction that is written anywhere; each diagnostic takes those that it uses.
@@ -77,6 +79,8 @@ struct Extent {
     /// `None` if the domain or the end could not be read.
     range: Option<[f64; 2]>,
     has_one_cell: bool,
+    /// The series or the histogram whose own axis it is, with its place there. `None` for one of the domain.
+    owner: Option<(usize, usize)>,
 }
 
 impl Record {
@@ -104,9 +108,9 @@ impl<'a> Checker<'a> {
     /// Learns the names of diagnostics and columns, before any formula is read.
     pub(super) fn name_diagnostics(&mut self) {
         let mut files: BTreeMap<String, &Name> = BTreeMap::new();
-        // Overlays go last, so that the indices of blocks are those of diagnostics.
-        self.items.diagnostics.sort_by_key(|block| is_overlay(block));
-        let blocks = self.items.diagnostics.clone().into_iter().take_while(|block| !is_overlay(block));
+        // Figures and overlays go last, so that the indices of blocks are those of diagnostics.
+        self.items.diagnostics.sort_by_key(|block| is_drawing(block));
+        let blocks = self.items.diagnostics.clone().into_iter().take_while(|block| !is_drawing(block));
         for (index, block) in blocks.enumerate() {
             if index == MAX_DIAGNOSTICS {
                 self.record(
@@ -182,16 +186,21 @@ impl<'a> Checker<'a> {
         }
         (0..count).for_each(|index| self.work_on(index));
         self.records.are_finished = true;
-        let overlays = all(self.items.diagnostics.clone()[count..].iter().map(|block| self.overlay(block)));
+        let stop_when = self.stop_when();
         let (results, expectations) = (self.results(), self.expectations());
-        let items = self.records.records.iter().map(|record| record.checked.clone().unwrap_or(Err(Reported)));
-        let (items, lookups) = (items.collect::<Fallible<_>>()?, self.records.lookups.clone());
+        let drawings = self.drawings(&self.items.diagnostics.clone()[count..]);
+        let records = self.records.records[..count].iter();
+        let items =
+            records.map(|record| record.checked.clone().unwrap_or(Err(Reported))).collect::<Fallible<_>>();
+        let (figures, overlays) = drawings?;
         Ok(Diagnostics {
-            items,
-            overlays: overlays?,
+            items: items?,
+            figures,
+            overlays,
             results: results?,
             expectations: expectations?,
-            lookups,
+            stop_when: stop_when?,
+            lookups: self.records.lookups.clone(),
         })
     }
 
@@ -210,12 +219,14 @@ impl<'a> Checker<'a> {
             "min" | "max" if call.arguments.len() != 1 => return None,
             "mean" | "std" | "min" | "max" | "integral" | "sum" | "density" | "count" => self.reduction(call),
             "last" | "at" | "crossing" | "slope" => self.lookup(call),
+            "quantile" => self.quantile(call),
+            "uncertainty" => self.uncertainty(call),
             "flux" => self.flux(call),
             "covariance" => self.covariance(call),
             "turbulent_dissipation" => self.turbulent_dissipation(call),
             "crowding" | "clustering" => self.crowding(call),
-            "bins" => self.fail(
-                error(call.span, "`bins` must be the whole of a histogram's column")
+            "bins" | "times" => self.fail(
+                error(call.span, format!("`{}` must be the whole of a histogram's column", call.name))
                     .help("write `histogram NAME { a = bins(…) }`"),
             ),
             _ => return None,
@@ -230,9 +241,13 @@ impl<'a> Checker<'a> {
             .zip(self.records.end)
             .map(|(settings, end)| [settings.from, settings.until.min(end)]);
         self.records.records[index].axes = match keyword {
-            "series" => {
-                Ok(vec![Extent { name: "t".into(), dimension: Dimension::TIME, range, has_one_cell: false }])
-            }
+            "series" => Ok(vec![Extent {
+                name: "t".into(),
+                dimension: Dimension::TIME,
+                range,
+                has_one_cell: false,
+                owner: Some((index, 0)),
+            }]),
             "average" | "snapshot" => over.map(|over| self.kept_axes(over)),
             _ => Ok(vec![]),
         };
@@ -294,12 +309,13 @@ impl<'a> Checker<'a> {
                 dimension: if name == "theta" { Dimension::NONE } else { Dimension::LENGTH },
                 range: axis.map(|axis| [axis.faces[0], axis.faces[axis.cells()]]),
                 has_one_cell: axis.is_some_and(|axis| axis.cells() == 1),
+                owner: None,
             }
         };
         kept.map(extent).collect()
     }
 }
 
-fn is_overlay(block: &Block) -> bool {
-    block.keyword.text == "overlay"
+fn is_drawing(block: &Block) -> bool {
+    ["figure", "overlay"].contains(&block.keyword.text.as_str())
 }

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use spray_grammar::{Name, Span};
 
-use super::ColumnId;
+use super::{ColumnId, Extent};
 use crate::case::{Query, ReductionKind, Supplied};
 use crate::check::Checker;
 use crate::check::names::Scope;
 use crate::check::value::{Basis, Shape, Value};
-use crate::ir::{Expression, Input};
-use crate::report::{Fallible, Reported, error};
+use crate::ir::{Cartesian, Expression, Input};
+use crate::report::{Fallible, Reported, error, listed};
 use crate::schema::Sight;
 
 impl ColumnId {
@@ -20,21 +20,41 @@ impl ColumnId {
         Some(Self { diagnostic: diagnostic.into(), column: column.into() })
     }
 
+    fn input(self) -> Input {
+        Supplied::Column { diagnostic: self.diagnostic as u16, column: self.column as u16 }.input()
+    }
+
     pub(super) fn slot(self) -> Expression {
-        Supplied::Column { diagnostic: self.diagnostic as u16, column: self.column as u16 }.into()
+        self.input().into()
     }
 }
 
-fn inputs(value: &Value) -> BTreeSet<Input> {
+pub(super) fn inputs(value: &Value) -> BTreeSet<Input> {
     value.shape.components().iter().flat_map(Expression::inputs).collect()
 }
 
-/// It is made of constants and of what diagnostics have recorded.
-pub(super) fn is_recorded(value: &Value) -> bool {
-    value.basis.sight.without(Sight::DEFAULTS) == Sight::RECORDS
+impl Extent {
+    /// What stands for its coordinate in a formula.
+    pub(super) fn coordinate(&self) -> Input {
+        match (self.name.as_str(), self.owner) {
+            ("t", _) => Input::Time,
+            (_, Some((diagnostic, place))) => ColumnId { diagnostic, column: 1 + place }.input(),
+            ("r", _) => Input::Radius,
+            ("theta", _) => Input::Angle,
+            ("x", _) => Input::Position(Cartesian::X),
+            ("y", _) => Input::Position(Cartesian::Y),
+            _ => Input::Position(Cartesian::Z),
+        }
+    }
 }
 
 impl Checker<'_> {
+    /// It is made of constants and of what diagnostics have recorded; once they are finished, of their coordinates too.
+    pub(super) fn is_recorded(&self, value: &Value) -> bool {
+        let coordinates = if self.records.are_finished { Sight::PLACE_AND_TIME } else { Sight::NOTHING };
+        value.basis.sight.without(Sight::DEFAULTS | coordinates) == Sight::RECORDS
+    }
+
     /// `owner.member`, if that names a diagnostic's column or can only be meant to.
     pub(in crate::check) fn column(
         &mut self,
@@ -47,6 +67,11 @@ impl Checker<'_> {
         let (record, is_reserved) =
             (&self.records.records[diagnostic], ["gas", "liquid", "drop"].contains(&owner));
         let Some(&column) = record.columns.get(&member.text) else {
+            let mut axes = record.axes.iter().flatten().filter(|_| record.kind == "histogram");
+            if let Some(axis) = axes.find(|axis| axis.name == member.text) {
+                let sight = if axis.name == "t" { Sight::TIME } else { Sight::RECORDS };
+                return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, sight)));
+            }
             let is_component = ["x", "y", "z", "r", "theta"].contains(&member.text.as_str());
             if is_reserved || is_component && self.names.has(owner, scope) {
                 return None;
@@ -111,15 +136,30 @@ impl Checker<'_> {
         self.confine(value, Sight::SAMPLE, subject)
     }
 
-    /// A value that is known once the run is over, and the diagnostics over whose bins it still varies.
-    pub(super) fn recorded(&mut self, value: Value, subject: &str) -> Fallible<(Value, BTreeSet<usize>)> {
+    fn is_coordinate(&self, input: Input) -> bool {
+        match ColumnId::of(input) {
+            Some(ColumnId { diagnostic, column }) => {
+                column > 0 && self.records.records[diagnostic].kind == "histogram"
+            }
+            None => !matches!(input, Input::Slot(_)),
+        }
+    }
+
+    /// A value that is known once the run is over, and the diagnostics over whose bins it still varies. It may
+    /// also depend on the coordinates in `sees`.
+    pub(super) fn recorded(
+        &mut self,
+        value: Value,
+        sees: Sight,
+        subject: &str,
+    ) -> Fallible<(Value, BTreeSet<usize>)> {
         let value = self.settle(value);
         self.scalar_of(&value, subject)?;
-        let value = self.confine(value, Sight::RECORDS, subject)?;
+        let sees = if value.sees(sees) { Sight::RECORDS | sees } else { Sight::RECORDS };
+        let value = self.confine(value, sees, subject)?;
         let (mut numbers, mut profiles) = (BTreeMap::new(), BTreeSet::new());
-        for (input, column) in
-            inputs(&value).into_iter().filter_map(|input| Some((input, ColumnId::of(input)?)))
-        {
+        for input in inputs(&value) {
+            let Some(column) = ColumnId::of(input).filter(|_| !self.is_coordinate(input)) else { continue };
             // An average over every axis is one value.
             if self.axes(column.diagnostic)?.is_empty() {
                 let query = Query::Reduce(ReductionKind::Mean);
@@ -132,10 +172,53 @@ impl Checker<'_> {
         Ok((Value { shape, ..value }, profiles))
     }
 
+    /// The first of some diagnostics, which must have the same axes. These must hold the values' coordinates.
+    pub(super) fn common_axes(
+        &mut self,
+        values: &[&Value],
+        diagnostics: &BTreeSet<usize>,
+    ) -> Fallible<Option<usize>> {
+        let coordinates_of = |checker: &Self, diagnostic: &usize| -> Fallible<Vec<_>> {
+            Ok(checker.axes(*diagnostic)?.iter().map(|axis| (axis.coordinate(), axis.owner)).collect())
+        };
+        let each =
+            diagnostics.iter().map(|index| coordinates_of(self, index)).collect::<Fallible<Vec<_>>>()?;
+        let names: Vec<_> =
+            diagnostics.iter().map(|index| self.records.records[*index].name.as_str()).collect();
+        if each.iter().any(|axes| *axes != each[0]) {
+            let report = error(values[0].span, format!("this mixes columns of {}", listed(&names, "and")));
+            return self.fail(report.help("record them in one diagnostic, or read a number from each"));
+        }
+        let is_foreign =
+            |input: Input| self.is_coordinate(input) && each.iter().flatten().all(|axis| axis.0 != input);
+        let Some(value) = values.iter().find(|value| inputs(value).into_iter().any(is_foreign)) else {
+            return Ok(diagnostics.first().copied());
+        };
+        let report = match diagnostics.first() {
+            Some(&first) => {
+                let axes = self.axes(first)?;
+                let axes: Vec<_> = axes.iter().map(|axis| axis.name.as_str()).collect();
+                error(
+                    value.span,
+                    format!("this depends on a coordinate that `{}` does not lie along", names[0]),
+                )
+                .help(format!("it lies along {}", listed(&axes, "and")))
+            }
+            None => error(value.span, "this depends on a coordinate, but reads no diagnostic along it")
+                .help("use it beside a column that lies along that coordinate"),
+        };
+        self.fail(report)
+    }
+
     /// One number that is known once the run is over.
     pub(super) fn final_number(&mut self, value: Value, subject: &str) -> Fallible<Value> {
-        let (value, profiles) = self.recorded(value, subject)?;
-        if profiles.is_empty() {
+        self.number_so_far(value, Sight::NOTHING, subject)
+    }
+
+    /// The same, which may also depend on `sees`.
+    pub(super) fn number_so_far(&mut self, value: Value, sees: Sight, subject: &str) -> Fallible<Value> {
+        let (value, profiles) = self.recorded(value, sees, subject)?;
+        if profiles.is_empty() && inputs(&value).into_iter().all(|input| ColumnId::of(input).is_none()) {
             return Ok(value);
         }
         let report = error(value.span, format!("{subject} needs one number, but this is a whole column"));

@@ -5,14 +5,13 @@ use std::rc::Rc;
 
 use spray_grammar::Span;
 
-use super::readings::is_recorded;
 use crate::case::{Domain, Formula, Population, Reduction, ReductionKind, Supplied, Surface};
 use crate::check::Checker;
 use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error, listed};
-use crate::schema::Sight;
+use crate::schema::{Bound, Sight};
 use crate::units::Dimension;
 
 const FIRST_SLOT: u32 = Supplied::SLOTS.end;
@@ -58,7 +57,7 @@ impl Checker<'_> {
             }
             [only] if only.label.is_none() => {
                 let value = self.operand(&only.value, call.scope)?;
-                if is_recorded(&value) {
+                if self.is_recorded(&value) {
                     return self.reduce_profile(call, value, kind);
                 }
                 self.counted(call, value)?
@@ -84,6 +83,22 @@ impl Checker<'_> {
         };
         let shape = value.shape.map(|component, _| self.reduce(call, kind, population, component));
         Ok(Value::new(shape, dimension, Sight::REDUCTIONS))
+    }
+
+    pub(super) fn quantile(&mut self, call: Call) -> Fallible<Value> {
+        let ([value, share], [weight]) = self.labelled(call, ["weight"])?;
+        let share = self.constant_of(&share, Dimension::NONE, Bound::Fraction, "the share of `quantile`");
+        self.scalar_of(&value, "`quantile`")?;
+        let value = self.sample(value, "the first argument of `quantile`")?;
+        let weight = weight.map(|weight| self.weight(weight)).transpose()?;
+        let population =
+            population_of(weight.as_ref().filter(|weight| weight.sees(Sight::DROPLET)).unwrap_or(&value));
+        let reduction = Reduction {
+            partner: weight.map(|weight| self.formula(&weight, 0, "weight".into())),
+            ..self.plain(call, ReductionKind::Quantile(share?), population, &value.shape.components()[0])
+        };
+        let slot = self.write_down(reduction, Placement::Anywhere, call.span);
+        Ok(Value::scalar(slot, value.dimension, Sight::REDUCTIONS))
     }
 
     /// `count` takes a condition, and sums it as 1 or 0.

@@ -4,9 +4,10 @@ use spray_grammar::{Definer, Expression as Syntax, ExpressionKind, ItemKind, Ope
 
 use crate::case::{Expectation, Formula, Outcome, Relation};
 use crate::check::names::Scope;
-use crate::check::value::{Mark, Value};
+use crate::check::value::{Mark, Shape, Value};
 use crate::check::{Checker, all};
 use crate::report::{Fallible, Reported, error, figure};
+use crate::schema::Sight;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -27,6 +28,21 @@ impl Checker<'_> {
                 formula: self.formula(&value, 0, name.text.clone()),
             })
         }))
+    }
+
+    pub(super) fn stop_when(&mut self) -> Fallible<Option<Formula>> {
+        let Some(field) = self.items.field("time", "stop_when") else { return Ok(None) };
+        let value = self.field_value(field, Scope::CASE)?;
+        let shape = Shape::Scalar(self.truth_of(&value, "`stop_when`")?);
+        let value = self.number_so_far(Value { shape, ..value }, Sight::TIME, "`stop_when`")?;
+        match value.as_constant() {
+            Some(0.0) => Ok(None),
+            _ if value.sees(Sight::RECORDS) => Ok(Some(self.formula(&value, 0, "time.stop_when".into()))),
+            _ => self.fail(
+                error(value.span, "`stop_when` reads no diagnostic")
+                    .help("write it as `last(SERIES.COLUMN) < …`; a time is given as `end`"),
+            ),
+        }
     }
 
     pub(super) fn expectations(&mut self) -> Fallible<Vec<Expectation>> {

@@ -32,9 +32,12 @@ impl Checker<'_> {
             "cosh" => self.of_pure(call, |a| 0.5 * (a.exp() + (-a).exp())),
             "ceil" => self.of_pure(call, |a| 0.0 - (-a).floor()),
             "tanh" => self.of_pure(call, Expression::tanh),
+            "erf" => self.of_pure(call, Expression::erf),
+            "gamma" => self.of_pure(call, Expression::gamma),
+            "sign" => self.of_any(call, 0.0, |a| a.greater(0.0).select(1.0, a.less(0.0).select(-1.0, a))),
             "round" => self.of_pure(call, Expression::round),
             "floor" => self.of_pure(call, Expression::floor),
-            "atan2" | "min" | "max" | "clamp" => self.of_several(call),
+            "atan2" | "mod" | "min" | "max" | "clamp" => self.of_several(call),
             "norm" | "dot" | "cross" => self.of_vectors(call),
             "cylindrical" => self.cylindrical(call),
             "grad" | "div" | "curl" => self.derivative(call),
@@ -67,7 +70,7 @@ impl Checker<'_> {
     /// A function of scalars of one dimension.
     fn of_several(&mut self, call: Call) -> Fallible<Value> {
         let values = match call.name {
-            "atan2" => self.positional::<2>(call)?.into(),
+            "atan2" | "mod" => self.positional::<2>(call)?.into(),
             "clamp" => self.positional::<3>(call)?.into(),
             _ if call.arguments.is_empty() => self.positional::<2>(call)?.into(),
             _ => self.arguments(call, &[])?.0,
@@ -84,6 +87,7 @@ impl Checker<'_> {
                     "the bounds of `clamp` are the wrong way round".into(),
                 ));
             }
+            "mod" => &first - &rest[0] * (&first / &rest[0]).floor(),
             "clamp" => first.clamp(&rest[0], &rest[1]),
             "min" => rest.iter().fold(first, |least, next| least.min(next)),
             _ => rest.iter().fold(first, |greatest, next| greatest.max(next)),

@@ -42,7 +42,12 @@ impl Checker<'_> {
                 Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Sight::CELL))
             }
             Some("drop") => self.drop_field(member, span),
-            _ => self.component(owner, member, scope),
+            name => {
+                let of_law = name
+                    .filter(|_| !self.names.is_standard(scope))
+                    .and_then(|name| self.law_member(name, member));
+                of_law.unwrap_or_else(|| self.component(owner, member, scope))
+            }
         }
     }
 

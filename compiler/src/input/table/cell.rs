@@ -1,6 +1,6 @@
 //! The lines and cells of a table: comments, units and numbers.
 
-use spray_grammar::{ItemKind, Span, parse};
+use spray_grammar::Span;
 
 use crate::report::{Report, error};
 use crate::units::{Unit, UnitFault};
@@ -131,15 +131,7 @@ impl<'a> Cell<'a> {
         if ["", "1", "-", "−", "–", "#"].contains(&unit.text) {
             return Ok(Unit::ONE);
         }
-        let file = parse(&format!("let unit = {}", unit.text));
-        let read = match file.items.as_slice() {
-            [item] if file.errors.is_empty() => match &item.kind {
-                ItemKind::Definition(definition) => Unit::read(&definition.value),
-                _ => None,
-            },
-            _ => None,
-        };
-        match read {
+        match Unit::parse(unit.text) {
             Some(Ok(unit)) => Ok(unit),
             Some(Err(UnitFault::CompoundCelsius)) => {
                 Err(error(unit.span(), "`degC` can't be part of a compound unit").help("write `K`"))

@@ -87,13 +87,15 @@ impl<'a> Sheet<'a> {
         let first = cells.iter().position(is_filled).unwrap_or(0);
         let end = cells.iter().rposition(is_filled).map_or(0, |last| last + 1);
         let (filled, width) = (cells.iter().filter(|cell| is_filled(cell)).count(), self.headings.len());
-        // Tabs also line columns up, and a spreadsheet may indent its rows.
-        if filled == width && (self.delimiter == '\t' || end - first == width) {
+        let places = self.headings.last().map_or(0, |last| last.place + 1);
+        let is_in_place = end <= places && cells.len() >= places;
+        // Tabs also line columns up, and a spreadsheet may indent its rows. But a first column may have no name.
+        let has_index = is_in_place && first < self.headings[0].place;
+        if filled == width && (self.delimiter == '\t' || end - first == width) && !has_index {
             cells.retain(is_filled);
             return true;
         }
-        let places = self.headings.last().map_or(0, |last| last.place + 1);
-        if end > places || cells.len() < places {
+        if !is_in_place {
             return false;
         }
         self.headings.iter().enumerate().for_each(|(column, heading)| cells[column] = cells[heading.place]);

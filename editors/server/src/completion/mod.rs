@@ -118,7 +118,8 @@ impl Offers<'_> {
             _ if cursor.assignment().is_some() => self
                 .expression(Sight::SAMPLE.and(Sight::STATE).and(Sight::COMPOSITION).and(Sight::REDUCTIONS)),
             ["law"] => self.forms(schema::LAWS),
-            ["material", _] => self.names(&["from"], Icon::Keyword),
+            ["material", _] | ["law", _, _] => self.names(&["from"], Icon::Keyword),
+            ["law", kind, _, "from"] => self.defined(Icon::Choice, |symbol| symbol.class == Class::Law(kind)),
             ["material", _, "from"] => self.defined(Icon::Choice, |symbol| symbol.class == Class::Material),
             [keyword] if let Some(block) = Block::named(keyword) => match block.head {
                 Head::Material => {
@@ -167,6 +168,7 @@ impl Offers<'_> {
         if let Some((name, value)) = cursor.assignment() {
             return match (scope.key(name), scope) {
                 (Some(key), _) => self.value(key, value),
+                (None, Scope::Curves) => self.expression(Sight::RECORDS.and(Sight::PLACE_AND_TIME)),
                 (None, Scope::Columns) => self.expression(Sight::SAMPLE.and(Sight::REDUCTIONS)),
                 _ => self
                     .expression(scope.keys().iter().fold(Sight::NOTHING, |sight, key| sight.and(key.sees))),
@@ -225,8 +227,8 @@ impl Offers<'_> {
         let before = self.cursor.before_number().map(|before| before.trim_end_matches([' ', '-', '+']));
         let stands_alone = |marks: &[char]| before.is_some_and(|before| before.ends_with(marks));
         match key.takes {
-            Takes::Law(_) | Takes::Choice(_) | Takes::Group(_) => {}
-            Takes::Truth => self.names(&["true", "false"], Icon::Choice),
+            Takes::Law(_) | Takes::Choice(_) | Takes::Group(_) | Takes::Text => {}
+            Takes::Truth if key.name != "stop_when" => self.names(&["true", "false"], Icon::Choice),
             Takes::WholeNumber if stands_alone(&['=']) => {}
             Takes::Scalar(dimension) | Takes::Distribution(dimension, _) if stands_alone(&['=']) => {
                 self.units(Some(dimension))

@@ -44,6 +44,8 @@ pub struct Average {
     pub batches: Batches,
     pub progress: Progress,
     pub meter: Option<Meter>,
+    /// It is a histogram whose first axis lists its times. `latest` then holds them all.
+    pub is_timed: bool,
     /// The name and the unit of each column.
     titles: Vec<(String, String)>,
     schedule: Schedule,
@@ -85,6 +87,7 @@ impl Average {
             columns: Columns::new(name, plan, &lattice, setup.bench)?,
             latest: reducer.layer.clone(),
             is_leading: false,
+            is_timed: false,
             is_histogram: plan.scattered.is_some(),
             reducer,
             lattice,
@@ -92,6 +95,12 @@ impl Average {
     }
 
     pub fn is_due(&self, previous: f64, moment: Moment) -> bool {
+        if self.is_timed {
+            return self.lattice.axes[0]
+                .centres
+                .iter()
+                .any(|due| !reaches(previous, *due) && reaches(moment.time, *due));
+        }
         let (schedule, progress) = (self.schedule, self.progress);
         let is_next = || match schedule.every {
             Some(_) => schedule.is_due(previous, moment.time),
@@ -115,6 +124,11 @@ impl Average {
             meter.add_rates(&mut self.reducer.layer);
         }
         let progress = &mut self.progress;
+        if self.is_timed {
+            self.reducer.layout.merge(&mut self.latest, &self.reducer.layer, 1.0);
+            (progress.time, progress.samples) = (moment.time, progress.samples + 1);
+            return;
+        }
         if !reaches(moment.time, self.schedule.from) {
             self.latest.copy_from_slice(&self.reducer.layer);
             (progress.time, progress.pressure, self.is_leading) = (moment.time, scene.pressure, true);
@@ -186,6 +200,13 @@ impl Average {
                 }
             });
         });
+        if self.is_timed {
+            let item = self.lattice.item();
+            for (densities, weights) in columns[0].chunks_mut(item).zip(self.latest.chunks(item)) {
+                let factor = common.total / weights.iter().sum::<f64>();
+                densities.iter_mut().for_each(|density| *density *= factor);
+            }
+        }
         columns
     }
 

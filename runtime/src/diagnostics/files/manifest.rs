@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use spray_compiler::case::{
-    Case, DiagnosticKind, Diagnostics, NamedFormula, PROBABILITY_DENSITY, Population, SnapshotColumn,
+    Case, DiagnosticKind, Diagnostics, NamedFormula, Overlay, PROBABILITY_DENSITY, Population,
+    SnapshotColumn, Target,
 };
 
 use crate::comm::Ranks;
@@ -45,8 +46,16 @@ fn describe(diagnostics: &Diagnostics, index: usize) -> Value {
         DiagnosticKind::Snapshot(columns) => ("snapshot", sampled(columns)),
         DiagnosticKind::Track(columns) => ("track", sampled(columns)),
     };
-    let overlays = diagnostics.overlays.iter().filter(|overlay| overlay.diagnostic == index).map(|overlay| {
-        json!({ "label": overlay.name, "column": columns[overlay.column]["name"], "points": overlay.points })
-    });
-    json!({ "name": diagnostic.name, "kind": kind, "columns": columns, "overlays": overlays.collect::<Vec<_>>() })
+    let overlays =
+        diagnostics.overlays.iter().filter_map(|Overlay { measurements, .. }| match &measurements.on {
+            Target::Column { diagnostic: name, column } if *name == diagnostic.name => {
+                Some(json!({ "label": measurements.name, "column": column, "points": measurements.points }))
+            }
+            _ => None,
+        });
+    let mut described = json!({ "name": diagnostic.name, "kind": kind, "columns": columns, "overlays": overlays.collect::<Vec<_>>() });
+    if let Some(times) = diagnostic.times() {
+        described["times"] = times.into();
+    }
+    described
 }

@@ -36,8 +36,8 @@ impl Table {
         self.titles.len()
     }
 
-    pub fn column(&self, index: usize) -> Vec<f64> {
-        self.values.iter().skip(index).step_by(self.width()).copied().collect()
+    pub fn column(&self, first_row: usize, index: usize) -> Vec<f64> {
+        self.values.iter().skip(first_row * self.width() + index).step_by(self.width()).copied().collect()
     }
 
     /// Writes the file anew, with the rows so far. Collective.

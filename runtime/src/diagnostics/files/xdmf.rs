@@ -10,6 +10,9 @@ use crate::storage::{Writer, replace_file};
 /// The group that holds a mesh's nodes.
 const NODES: &str = "xdmf.nodes";
 
+/// 0, 1, 2 and so on: the node of each vertex. The reader of XDMF 3 draws no points without it.
+pub const VERTICES: &str = "xdmf.nodes/vertices";
+
 /// Half the angle of the wedge that stands for an axisymmetric domain.
 const WEDGE: f64 = 0.01;
 
@@ -36,12 +39,21 @@ impl Source<'_> {
             Part::FromRow(row) => (row, shape.into()),
         };
         let (rank, at_least) = (counts.len(), [&[first + counts[0]], &counts[1..]].concat());
+        let slab =
+            [[vec![first], vec![0; rank - 1]].concat(), vec![1; rank], counts].map(|it| dimensions(&it));
+        // ParaView has two readers. That of XDMF 2 knows `Type`, and follows the items within. That of XDMF 3 skips a
+        // hyperslab, but knows only `ItemType`, and so follows the text: start, stride, count and the whole.
         format!(
-            "<DataItem ItemType=\"HyperSlab\" Dimensions=\"{}\" NumberType=\"{number}\" Precision=\"8\">\n\
+            "<DataItem Type=\"HyperSlab\" Dimensions=\"{}\" NumberType=\"{number}\" Precision=\"8\" Format=\"HDF\">\
+             {}:/{}|{}:{}\n\
              <DataItem Dimensions=\"3 {rank}\" NumberType=\"Int\" Precision=\"8\" Format=\"XML\">{}</DataItem>\n\
              {}</DataItem>\n",
             dimensions(shape),
-            dimensions(&[vec![first], vec![0; rank - 1], vec![1; rank], counts].concat()),
+            escape(self.file),
+            escape(name),
+            slab.join(":"),
+            dimensions(&at_least),
+            slab.join(" "),
             item(self.file, name, &at_least, number)
         )
     }
@@ -120,7 +132,14 @@ impl Mesh {
         let nodes = |name: &str, shape: &[usize]| item(file, &format!("{NODES}/{name}"), shape, "Float");
         let points = nodes("points", &[counts[0], counts[1], counts[2], 3]);
         let (topology, geometry, items) = match self.shape[..] {
-            [] | [_] => return vertices(self.shape.iter().product(), &points),
+            [] | [_] => {
+                let nodes: Vec<_> = (0..self.shape.iter().product()).collect();
+                let (count, list) = (nodes.len(), dimensions(&nodes));
+                let list = format!(
+                    "<DataItem Dimensions=\"{count}\" NumberType=\"Int\" Format=\"XML\">{list}</DataItem>"
+                );
+                return vertices(count, &list, &points);
+            }
             [_, _] => ("2DSMesh", "XYZ", points),
             _ if self.is_cylinder => ("3DSMesh", "XYZ", points),
             _ => (
@@ -150,11 +169,13 @@ impl Mesh {
 
 /// The topology and geometry of droplets. VTK can't read an empty array, so with none there is one
 /// node that no vertex uses.
-pub fn droplets(source: Source, positions: &str, count: usize) -> String {
-    vertices(
-        count,
-        &if count == 0 { inline(&[0.0; 3]) } else { source.item(positions, &[count, 3], "Float") },
-    )
+pub fn droplets(source: Source, positions: &str, count: usize, has_vertices: bool) -> String {
+    if count == 0 {
+        return vertices(0, "", &inline(&[0.0; 3]));
+    }
+    let nodes =
+        has_vertices.then(|| Source { part: Part::FromRow(0), ..source }.item(VERTICES, &[count], "Int"));
+    vertices(count, &nodes.unwrap_or_default(), &source.item(positions, &[count, 3], "Float"))
 }
 
 /// A dataset with a value, or a vector, for each droplet.
@@ -174,9 +195,9 @@ pub fn of_one_node(name: &str, components: &[f64]) -> String {
     attribute(name, "Node", components.len() > 1, &inline(components))
 }
 
-fn vertices(count: usize, points: &str) -> String {
+fn vertices(count: usize, nodes: &str, points: &str) -> String {
     format!(
-        "<Topology TopologyType=\"Polyvertex\" NumberOfElements=\"{count}\" NodesPerElement=\"1\"/>\n\
+        "<Topology TopologyType=\"Polyvertex\" NumberOfElements=\"{count}\" NodesPerElement=\"1\">{nodes}</Topology>\n\
          <Geometry GeometryType=\"XYZ\">\n{points}</Geometry>\n"
     )
 }

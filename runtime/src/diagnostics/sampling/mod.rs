@@ -7,6 +7,7 @@ mod intervals;
 mod listing;
 mod pass;
 mod plan;
+mod quantile;
 mod reach;
 mod reducer;
 mod region;

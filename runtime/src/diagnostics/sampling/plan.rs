@@ -1,9 +1,10 @@
 //! From reductions to the statistics that hold them, and the formulas that read those.
 
-use spray_compiler::case::{Bins, Population, Reduced, Reduction, ReductionKind, Supplied, Surface};
-use spray_compiler::ir::{Expression, Input};
+use spray_compiler::case::{Bins, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied, Surface};
+use spray_compiler::ir::{Cartesian, Expression, Input};
 
 use super::extras::Extras;
+use super::quantile::Quantile;
 use super::statistics::Statistic;
 use super::{Layout, Setup, region};
 use crate::droplets::CROSSED;
@@ -11,6 +12,9 @@ use crate::grid::Grid;
 
 /// Stands for the slot of a region's volume, until that is added after all others.
 const VOLUME: Input = Input::Slot(u32::MAX - 2);
+
+/// The bins of a quantile's histograms, by the axes that its diagnostic keeps.
+const QUANTILE_BINS: [usize; 4] = [2048, 512, 128, 64];
 
 /// What a diagnostic's reductions have in common.
 struct Context<'a> {
@@ -77,8 +81,8 @@ impl Plan {
     }
 
     /// Roughly the slots of a bin.
-    pub fn width(reduced: &Reduced, condition: &Expression) -> usize {
-        Self::of(reduced, &Context { condition, window: None, over: [true; 3], grid: None, surfaces: &[] })
+    pub fn width(reduced: &Reduced, condition: &Expression, over: [bool; 3]) -> usize {
+        Self::of(reduced, &Context { condition, window: None, over, grid: None, surfaces: &[] })
             .layout
             .width()
     }
@@ -104,24 +108,45 @@ impl Plan {
     }
 
     /// The last axis runs fastest. One more bin, after the others, takes what falls in none.
-    pub fn histogram(population: Population, axes: &[Bins], condition: &Expression) -> Self {
+    pub fn histogram(
+        population: Population,
+        axes: &[Bins],
+        weight: Expression,
+        condition: &Expression,
+    ) -> Self {
         // A value on an edge belongs to the bin above, even if round-off has put it just below.
         const SLACK: f64 = 1e-9;
         let bins: usize = axes.iter().map(|axis| axis.count).product();
-        let (mut index, mut is_inside, mut size) =
-            (Expression::constant(0.0), Expression::constant(1.0), 1.0);
-        for axis in axes {
-            let (count, width) = (axis.count as f64, (axis.upper - axis.lower) / axis.count as f64);
-            let position = (&axis.quantity.formula.value - axis.lower) / width + SLACK;
+        let [mut index, mut is_inside, mut size] = [0.0, 1.0, 1.0].map(Expression::constant);
+        for (Bins { quantity, lower, upper, count, spacing }, direction) in axes.iter().zip(Cartesian::ALL) {
+            let (value, count) = (&quantity.formula.value, *count as f64);
+            let (position, width) = match spacing {
+                Spacing::Even => {
+                    ((value - *lower) / ((upper - lower) / count), ((upper - lower) / count).into())
+                }
+                Spacing::Logarithmic => {
+                    let (step, centre) =
+                        ((upper / lower).ln() / count, Expression::input(Input::Position(direction)));
+                    ((value / *lower).ln() / step, 2.0 * (0.5 * step).sinh() * centre)
+                }
+                Spacing::Times(times) => {
+                    let reached = times
+                        .iter()
+                        .map(|time| (value * (1.0 + SLACK)).greater_or_equal(*time).select(1.0, 0.0));
+                    (reached.fold(Expression::constant(-1.0), |sum, next| sum + next), 1.0.into())
+                }
+            };
+            let position = position + SLACK;
             is_inside = is_inside.and(position.greater_or_equal(0.0)).and(position.less(count + 2.0 * SLACK));
             index = index * count + position.floor().min(count - 1.0);
-            size *= width;
+            size = size * width;
         }
         let mut plan = Self::empty(condition);
         plan.layout.push(Statistic::Sum(0));
         plan.scattered = Some(bins + 1);
         let part = &mut plan.parts[population as usize];
-        part.outputs = vec![condition.select(Supplied::Size, 0.0), is_inside.select(index, bins as f64)];
+        part.outputs =
+            vec![condition.select(weight * Supplied::Size, 0.0), is_inside.select(index, bins as f64)];
         part.reach = condition.clone();
         plan.columns = vec![slot(0) / (Expression::input(Self::TOTAL) * size)];
         plan
@@ -183,6 +208,17 @@ impl Plan {
             ReductionKind::Deviation => covariance(self, argument).sqrt(),
             ReductionKind::Covariance => {
                 covariance(self, reduction.partner.as_ref().map_or(argument, |partner| &partner.value))
+            }
+            ReductionKind::Quantile(share) => {
+                let bins = QUANTILE_BINS[context.over.iter().filter(|is_over| !**is_over).count()];
+                let factor = reduction.partner.as_ref().map_or(1.0.into(), |weight| weight.value.clone());
+                let (outputs, quantile) =
+                    ([counts.select(&size * factor, 0.0), argument.clone()], Quantile { share, bins });
+                slot(self.add(population, outputs, |[weight, value]| Statistic::Quantile {
+                    weight,
+                    value,
+                    quantile,
+                }))
             }
             ReductionKind::Minimum => least(self, argument.clone()),
             ReductionKind::Maximum => -least(self, -argument),

@@ -5,6 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::Row;
+use super::quantile::Quantile;
 
 /// Layers longer than this are shared among the threads.
 const LONG: usize = 1 << 15;
@@ -21,6 +22,11 @@ pub enum Statistic {
         weight: usize,
         values: [usize; 2],
     },
+    Quantile {
+        weight: usize,
+        value: usize,
+        quantile: Quantile,
+    },
 }
 
 impl Statistic {
@@ -30,6 +36,7 @@ impl Statistic {
         match self {
             Self::Sum(index) => slots[0] += sum([row(index)], |[value]| value),
             Self::Minimum(index) => slots[0] = minimum(slots[0], row(index)),
+            Self::Quantile { weight, value, quantile } => quantile.add(slots, row(weight), row(value)),
             Self::Comoment { weight, values } => {
                 let (weights, [first, second]) = (row(weight), values.map(row));
                 let Some(counted) = weights.iter().position(|weight| *weight != 0.0) else { return };
@@ -52,6 +59,7 @@ impl Statistic {
         match self {
             Self::Sum(_) => slots[0] += scale * other[0],
             Self::Minimum(_) => slots[0] = least(slots[0], other[0]),
+            Self::Quantile { quantile, .. } => quantile.merge(slots, other, scale),
             Self::Comoment { .. } if scale * other[0] == 0.0 => {}
             Self::Comoment { .. } => {
                 let share = scale * other[0] / (slots[0] + scale * other[0]);
@@ -64,11 +72,12 @@ impl Statistic {
         }
     }
 
-    fn empty(self) -> &'static [f64] {
+    fn empty(self) -> Vec<f64> {
         match self {
-            Self::Sum(_) => &[0.0],
-            Self::Minimum(_) => &[f64::INFINITY],
-            Self::Comoment { .. } => &[0.0; 4],
+            Self::Sum(_) => vec![0.0],
+            Self::Minimum(_) => vec![f64::INFINITY],
+            Self::Comoment { .. } => vec![0.0; 4],
+            Self::Quantile { quantile, .. } => quantile.empty(),
         }
     }
 }
@@ -123,6 +132,18 @@ impl Layout {
 
     pub fn width(&self) -> usize {
         self.empty.len()
+    }
+
+    /// What a formula reads as one of a bin's slots. The first of a quantile's stands for its value.
+    pub fn read(&self, bin: &[f64], slot: usize) -> f64 {
+        match self
+            .statistics
+            .binary_search_by_key(&slot, |(_, first)| *first)
+            .map(|index| self.statistics[index].0)
+        {
+            Ok(Statistic::Quantile { quantile, .. }) => quantile.value(&bin[slot..]),
+            _ => bin[slot],
+        }
     }
 
     pub fn layer(&self, bins: usize) -> Vec<f64> {

@@ -7,7 +7,7 @@ use hdf5::File;
 use super::{COUNT, ID, Quantity, ROW, Snapshot, TIME};
 use crate::comm::Ranks;
 use crate::diagnostics::files::labels::{self, COMPONENT};
-use crate::diagnostics::files::xdmf::Mesh;
+use crate::diagnostics::files::xdmf::{Mesh, VERTICES};
 use crate::error::{Result, RunError};
 use crate::storage::{Appender, Outline, Reader, Writer, declare};
 use crate::warnings::Warnings;
@@ -27,6 +27,7 @@ impl Snapshot {
         let mut is_there = [u8::from(expected > 0 && path.exists())];
         ranks.broadcast(0, &mut is_there);
         if is_there == [0] {
+            self.has_vertices = self.listing.is_some();
             self.create(&path, ranks)?;
         }
         let advise = |error| match is_there {
@@ -49,12 +50,13 @@ impl Snapshot {
             times.truncate(times.partition_point(|time| *time <= present));
             let mut counts = self.listing.as_ref().map_or(Ok(vec![]), |_| file.dataset(COUNT)?.read_raw())?;
             counts.resize(times.len(), 0_u64);
-            Ok((times, counts))
+            Ok((times, counts, file.dataset(VERTICES).is_ok()))
         };
         let frames = ranks.is_first().then(|| Reader::open(path, Ranks::ALONE)?.read(read));
-        (self.times, self.counts) = ranks.agree(frames.transpose())?.unwrap_or_default();
-        let mut frames = [self.times.len() as u64];
+        (self.times, self.counts, self.has_vertices) = ranks.agree(frames.transpose())?.unwrap_or_default();
+        let mut frames = [self.times.len() as u64, self.has_vertices.into()];
         ranks.broadcast(0, &mut frames);
+        self.has_vertices = frames[1] == 1;
         self.times.resize(frames[0] as usize, 0.0);
         self.counts.resize(frames[0] as usize, 0);
         ranks.broadcast(0, &mut self.times);
@@ -63,7 +65,11 @@ impl Snapshot {
         let mut file = Appender::open(path, &self.outlines(), ranks)?;
         let is_listed =
             |name: &str| [ROW, ID].contains(&name) || self.of_droplets.iter().any(|it| it.name == name);
-        file.cut(|name| if is_listed(name) { self.counts.iter().sum() } else { frames[0] })?;
+        file.cut(|name| match name {
+            VERTICES => self.most_droplets(),
+            _ if is_listed(name) => self.counts.iter().sum(),
+            _ => frames[0],
+        })?;
         file.commit(self.frames_after(present))?;
         Ok(file)
     }
@@ -81,6 +87,7 @@ impl Snapshot {
             outlines
                 .extend(self.of_droplets.iter().map(|column| (column.name.clone(), column.shape().into())));
             outlines.extend([ID, ROW, COUNT].map(plain));
+            outlines.extend(self.has_vertices.then(|| plain(VERTICES)));
         }
         outlines.push(plain(TIME));
         outlines
@@ -98,7 +105,7 @@ impl Snapshot {
     fn lay_out(&self, file: &File) -> hdf5::Result<()> {
         for (name, item) in self.outlines() {
             match name.as_str() {
-                ID | COUNT => declare::<u64>(file, &name, &item)?,
+                ID | COUNT | VERTICES => declare::<u64>(file, &name, &item)?,
                 _ => declare::<f64>(file, &name, &item)?,
             }
         }
@@ -110,6 +117,7 @@ impl Snapshot {
         let mut described: Vec<_> = self.fields.iter().map(|(field, _)| field.along(&of_fields)).collect();
         if self.listing.is_some() {
             labels::as_counter(file, ROW)?;
+            labels::text(&*file.dataset(VERTICES)?, "units", "1")?;
             described.extend([(COUNT, "1", vec![TIME]), (ID, "1", vec![ROW])]);
             described.extend(self.of_droplets.iter().map(|column| column.along(&[ROW])));
         }

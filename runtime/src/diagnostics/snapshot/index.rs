@@ -34,7 +34,9 @@ impl Snapshot {
             let columns = self.of_droplets.iter().filter(|column| column.name != POSITION);
             let columns: String =
                 columns.map(|column| attribute(&column.name, column.is_vector(), "Float")).collect();
-            xdmf::droplets(source, POSITION, count) + &attribute(ID, false, "Int") + &columns
+            xdmf::droplets(source, POSITION, count, self.has_vertices)
+                + &attribute(ID, false, "Int")
+                + &columns
         };
         let gas = (!self.fields.is_empty() && self.lattice.is_in_space).then(|| history("gas", &mut gas));
         gas.into_iter().chain(self.listing.as_ref().map(|_| history("droplets", &mut droplets))).collect()

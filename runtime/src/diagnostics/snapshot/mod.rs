@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use spray_compiler::case::{Population, SnapshotColumn, Supplied};
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
+use super::files::xdmf::VERTICES;
 use super::lattice::Lattice;
 use super::sampling::{Listing, Pass, Scene, Setup, Share, cells_in_reach, region};
 use super::schedule::{Moment, Schedule};
@@ -48,6 +49,8 @@ pub struct Snapshot {
     counts: Vec<u64>,
     /// The frames that `NAME.xdmf` lists.
     indexed: usize,
+    /// The file has `VERTICES`, as one from an early version has not.
+    has_vertices: bool,
     /// From `begin` on.
     file: Option<Appender>,
 }
@@ -103,6 +106,7 @@ impl Snapshot {
             times: Vec::new(),
             counts: Vec::new(),
             indexed: 0,
+            has_vertices: false,
             file: None,
         })
     }
@@ -143,6 +147,10 @@ impl Snapshot {
         if self.times.len() > self.indexed { self.write_index(ranks) } else { Ok(()) }
     }
 
+    fn most_droplets(&self) -> u64 {
+        self.counts.iter().copied().max().unwrap_or(0)
+    }
+
     /// Roughly.
     fn frames_after(&self, time: f64) -> f64 {
         let span = (self.end - time.max(self.schedule.from)).max(0.0);
@@ -178,6 +186,13 @@ impl Snapshot {
         let total =
             file.add(ID, 1, count, |_, values: &mut [u64]| values.fill_with(|| ids.next().unwrap_or(0)))?;
         file.add_nothing(ROW, total)?;
+        let mut nodes = self.most_droplets()..total;
+        if self.has_vertices && !nodes.is_empty() {
+            let count = if scene.bench.ranks.is_first() { nodes.clone().count() } else { 0 };
+            file.add(VERTICES, 1, count, |_, values: &mut [u64]| {
+                values.fill_with(|| nodes.next().unwrap_or(0))
+            })?;
+        }
         file.add_number(COUNT, total)?;
         let mut first = 1;
         for quantity in &self.of_droplets {
