@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the last commit outside the checkout, and runs the jet example with it.
-# Usage: install.sh [git] [crates] [standalone] [-- flags of `spray run`]
+# Usage: install.sh [git] [crates] [standalone] [wheel] [-- flags of `spray run`]
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -38,6 +38,24 @@ standalone() {
   PATH=$tools/bin:$PATH from_git --no-default-features --features bundled-hdf5
 }
 
+# The prefix becomes a fresh Python environment.
+wheel() {
+  git clone --quiet "$root" "$scratch/source"
+  python3 -m venv "$prefix"
+  "$prefix/bin/pip" wheel --quiet --disable-pip-version-check --no-deps --wheel-dir "$scratch/wheels" "$scratch/source"
+  rm -rf "$scratch/source"
+  "$prefix/bin/pip" install --quiet --disable-pip-version-check "$scratch"/wheels/spray-*.whl
+}
+
+# With no path, only the wheel's own program can be found.
+check_wheel() {
+  env -u SPRAY_PROGRAM -u PYTHONPATH PATH= "$prefix/bin/python" -c '
+import spray
+assert spray.check("jet.spray").cells > 0
+run = spray.run("jet.spray", resume=True, steps=spray.open("jet.out").summary["steps"] + 1)
+assert run["flow"].t.units == "s" and "half_length" in run.results and "<iframe" in run._repr_html_()'
+}
+
 refuses() {
   local status=0
   "$@" 2>refusal || status=$?
@@ -56,7 +74,7 @@ while (($#)) && [[ $1 != -- ]]; do
   shift
 done
 (($# == 0)) || shift
-((${#ways[@]})) || ways=(git crates standalone)
+((${#ways[@]})) || ways=(git crates standalone wheel)
 
 for way in "${ways[@]}"; do
   prefix=$scratch/$way
@@ -68,11 +86,13 @@ for way in "${ways[@]}"; do
     git) from_git ;;
     crates) from_crates ;;
     standalone) standalone ;;
-    *) echo "There is no way called $way: choose git, crates or standalone" >&2 && exit 2 ;;
+    wheel) wheel ;;
+    *) echo "There is no way called $way: choose git, crates, standalone or wheel" >&2 && exit 2 ;;
   esac
   "$prefix/bin/spray" new jet
-  [[ $way != standalone ]] || check_standalone
+  [[ $way != standalone && $way != wheel ]] || check_standalone
   "$prefix/bin/spray" run jet.spray "$@"
   test -s jet.out/report.html
+  [[ $way != wheel ]] || check_wheel
   echo "Installed and ran: $way"
 done

@@ -63,7 +63,7 @@ fn rows(case: &Case) -> Vec<(String, String)> {
 }
 
 /// From the costs of a step on one core of a recent processor. It leaves out diagnostics and the pipe's spin-up.
-fn core_seconds(case: &Case) -> f64 {
+pub fn core_seconds(case: &Case) -> f64 {
     let derived = case.derived();
     let number = |name| derived.iter().find(|number| number.name == name).map_or(0.0, |number| number.value);
     let per_cell = match (&case.frozen, case.physics.enthalpy) {

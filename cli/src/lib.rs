@@ -12,6 +12,7 @@ mod new;
 mod report;
 mod run;
 mod source;
+mod study;
 mod terminal;
 
 use std::process::ExitCode;
@@ -41,6 +42,10 @@ enum Command {
     Check(check::Arguments),
     /// Run a case
     Run(run::Arguments),
+    /// Fit parameters to a case's overlays
+    Fit(study::Fit),
+    /// Refine the grid, the step or the parcels, and extrapolate each result
+    Converge(study::Converge),
     /// Ask a run to checkpoint and stop
     Stop(run::Stop),
     /// Draw the report of a run, or compare several runs
@@ -69,6 +74,8 @@ pub fn main(examples: new::Files) -> ExitCode {
         Command::New(arguments) => arguments.execute(examples),
         Command::Check(arguments) => arguments.execute(),
         Command::Run(arguments) => arguments.execute(),
+        Command::Fit(arguments) => arguments.execute(),
+        Command::Converge(arguments) => arguments.execute(),
         Command::Stop(arguments) => arguments.execute(),
         Command::Report(arguments) => arguments.execute(),
         Command::Compile(arguments) => arguments.execute(),

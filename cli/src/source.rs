@@ -20,3 +20,18 @@ impl Source {
         spray_compiler::check_file(&self.case, &self.settings)
     }
 }
+
+/// `settings`, with `later` in place of any that set the same names.
+pub fn overridden<'a>(settings: impl IntoIterator<Item = &'a str>, later: &[String]) -> Vec<String> {
+    let name = |setting: &str| setting.split('=').next().map(|name| name.trim().to_owned());
+    let kept = settings.into_iter().filter(|setting| later.iter().all(|other| name(other) != name(setting)));
+    kept.map(String::from).chain(later.iter().cloned()).collect()
+}
+
+/// A value in SI units as a case would give it, to the last bit.
+pub fn written(value: f64, unit: &str) -> String {
+    match unit {
+        "1" => format!("{value:?}"),
+        _ => format!("{value:?} {}", unit.strip_prefix('1').unwrap_or(unit)),
+    }
+}

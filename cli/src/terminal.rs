@@ -23,6 +23,11 @@ pub fn problems(problems: &Problems) {
     }
 }
 
+/// The warnings and errors of another process.
+pub fn pass_on(text: &str) {
+    let _ = stderr().write_all(text.as_bytes());
+}
+
 /// In one write, so that ranks don't mix their lines.
 fn complain(kind: &str, colour: &str, text: impl Display) {
     let line = match has_colour() {

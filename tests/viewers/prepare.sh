@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the viewers' Python packages, and lints their tests.
+# Installs the viewers' Python packages, and lints all the Python.
 set -euo pipefail
 
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -11,6 +11,7 @@ if ! cmp --silent "$here/requirements.txt" "$tools/requirements.txt"; then
   "$tools/bin/pip" install --quiet --disable-pip-version-check --no-compile --requirement "$here/requirements.txt"
   cp "$here/requirements.txt" "$tools"
 fi
-"$tools/bin/ruff" format --check --no-cache "$here"
-"$tools/bin/ruff" check --no-cache "$here"
-"$tools/bin/mypy" --config-file "$here/pyproject.toml" --cache-dir "$tools/cache" "$here"
+cd "$here/../.."
+"$tools/bin/ruff" format --check --no-cache python tests
+"$tools/bin/ruff" check --no-cache python tests
+"$tools/bin/mypy" --cache-dir "$tools/cache" python/spray

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Opens the release binary's output in VTK, h5py, xarray and Chromium. Arguments go to pytest.
+# Opens the release binary's output in other people's programs, and tests the Python package with it.
+# Arguments go to pytest.
 set -euo pipefail
 
 here=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
@@ -7,4 +8,5 @@ tools=${CARGO_TARGET_DIR:-$here/../../target}/viewers
 export PYTHONPYCACHEPREFIX=$tools/cache
 
 [[ -x $tools/bin/pytest ]] || bash "$here/prepare.sh"
-"$tools/bin/pytest" --quiet -p no:cacheprovider "$here" "$@"
+export SPRAY_PROGRAM=$tools/../release/spray PYTHONPATH=$here/../../python
+"$tools/bin/pytest" --quiet -p no:cacheprovider "$here" "$here/../../python/tests" "$@"

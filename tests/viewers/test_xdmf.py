@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
+import h5py
 import numpy as np
 import pytest
 from numpy.typing import NDArray
@@ -93,3 +95,22 @@ def test_averages_and_histograms_have_their_values_in_place(cylinder: Path, box:
     for name, column in [("axial", "liquid"), ("whole", "temperature")]:
         table = np.genfromtxt(cylinder / f"{name}.csv", delimiter=",", skip_header=1, ndmin=2)
         np.testing.assert_allclose(array(read(cylinder / f"{name}.xdmf")[0].GetPointData(), column), table[:, -2])
+
+
+def test_the_reader_of_xdmf_3_is_led_to_the_same_arrays(cylinder: Path) -> None:
+    """That is ParaView's default reader, which VTK's wheel lacks. It follows each item's own text."""
+    document = ElementTree.parse(cylinder / "flow.xdmf")
+    assert not [item for item in document.iter("DataItem") if "ItemType" in item.attrib]
+    drops = document.findall(".//Grid[@Name='droplets']/Grid")[-1]
+
+    def follow(path: str) -> NDArray[np.float64]:
+        source, slab = drops.find(path).text.strip().split("|")
+        start, _, count, _ = (np.array(part.split(), int) for part in slab.split(":"))
+        name, dataset = source.split(":")
+        with h5py.File(cylinder / name) as file:
+            return file[dataset][tuple(map(slice, start, start + count))]
+
+    expected = read(cylinder / "flow.xdmf", 2e-3)[0].GetBlock(1)
+    assert np.array_equal(follow("Topology/DataItem"), np.arange(400))
+    np.testing.assert_allclose(follow("Geometry/DataItem"), points(expected), atol=1e-8)
+    assert np.array_equal(follow("Attribute[@Name='diameter']/DataItem"), array(expected.GetPointData(), "diameter"))

@@ -1,13 +1,18 @@
 //! The report as one HTML file, with no script and nothing to fetch.
 
+use std::path::Path;
+
 use super::PLOTS;
 use super::figures::{Figure, Section};
 use super::run::{Run, distinct, list, string};
 use super::tables;
 use super::text::{escape, message};
 
-pub fn page(runs: &[Run], sections: &[Section]) -> String {
-    let title = escape(&runs.iter().map(|run| run.label.as_str()).collect::<Vec<_>>().join(", "));
+pub fn page(runs: &[Run], sections: &[Section], folder: &Path) -> String {
+    let title = escape(&match runs.iter().map(|run| run.label.as_str()).collect::<Vec<_>>().join(", ") {
+        all if runs.len() == 1 || all.len() < 60 => all,
+        _ => format!("{} runs in {}", runs.len(), folder.file_name().unwrap_or_default().display()),
+    });
     let side_by_side = |tables: String| {
         if tables.is_empty() { tables } else { format!("<div class=\"flow\">{tables}</div>") }
     };
@@ -88,23 +93,26 @@ fn warning(text: &str) -> String {
 
 fn diagnostic(runs: &[Run], section: &Section) -> String {
     let faults = section.faults.iter().map(|fault| warning(fault));
-    let notes = section.notes.iter().map(|note| format!("<p class=\"note\">{}</p>\n", escape(note)));
+    let notes = section.notes.iter().map(|note| format!("<p class=\"note\">{}</p>\n", message(note)));
     let numbers = section.numbers.iter().map(|(name, texts)| {
         (format!("<code>{}</code>", escape(name)), texts.iter().map(|text| escape(text)).collect())
     });
     let figures: String = section.figures.iter().map(figure).collect();
     format!(
-        "{}{}<div class=\"flow\">{figures}</div>",
+        "{}{}{}<div class=\"flow\">{figures}</div>",
         faults.chain(notes).collect::<String>(),
+        tables::plain(&section.table),
         tables::table(runs, numbers)
     )
 }
 
 fn figure(figure: &Figure) -> String {
     let file = format!("{PLOTS}/{}", escape(&figure.file_name()));
+    let others: String =
+        figure.others.iter().map(|(kind, _)| format!(" · <a href=\"{file}.{kind}\">{kind}</a>")).collect();
     format!(
-        "<figure style=\"width:{}px\">{}<figcaption><a href=\"{file}\">{file}</a></figcaption></figure>\n",
-        figure.picture.width, figure.picture.svg
+        "<figure style=\"width:{:.0}px\">{}<figcaption><a href=\"{file}.svg\">{file}.svg</a>{others}</figcaption></figure>\n",
+        figure.width, figure.svg
     )
 }
 

@@ -6,7 +6,11 @@ use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
+use spray_compiler::case::{Measurements, Target};
+use spray_runtime::diagnostics::{Drawing, Drawings};
+use spray_runtime::run::{FIGURES, SUMMARY};
 
+use super::variables;
 use crate::failure::{Failure, Result};
 
 pub struct Run {
@@ -16,11 +20,20 @@ pub struct Run {
     pub summary: Value,
     pub diagnostics: Vec<Value>,
     pub case: String,
+    pub figures: Vec<Drawing>,
+    pub overlays: Vec<Measurements>,
 }
 
 impl Run {
     pub fn read_all(folders: &[PathBuf]) -> Result<Vec<Self>> {
         let mut runs = folders.iter().map(|folder| Self::read(folder)).collect::<Result<Vec<_>>>()?;
+        // The folder of a sweep's member is named for a shell, and not for a reader.
+        if runs.len() > 1 && runs.iter().all(|run| run.label.contains('=')) {
+            let varied = variables::varied(&runs, &[]);
+            runs.iter_mut()
+                .enumerate()
+                .for_each(|(index, run)| run.label = variables::label(varied.iter(), index));
+        }
         let is_repeated = |run: &Self| runs.iter().filter(|other| other.label == run.label).count() > 1;
         if runs.iter().any(is_repeated) {
             runs.iter_mut().for_each(|run| run.label = run.folder.display().to_string());
@@ -38,7 +51,7 @@ impl Run {
         let refusal = |cause| {
             Failure::Input(format!("{} is not the output folder of a run ({cause})", folder.display()))
         };
-        let summary = json("summary.json").map_err(refusal)?;
+        let summary = json(SUMMARY).map_err(refusal)?;
         // There is none while the pipe spins up.
         let manifest = match folder.join("diagnostics.json").exists() {
             true => json("diagnostics.json").map_err(refusal)?,
@@ -46,22 +59,102 @@ impl Run {
         };
         let whole = folder.canonicalize().unwrap_or_else(|_| folder.into());
         let name = whole.file_name().unwrap_or(whole.as_os_str()).to_string_lossy();
-        Ok(Self {
+        let mut run = Self {
             label: name.strip_suffix(".out").unwrap_or(&name).into(),
             folder: folder.into(),
             summary,
             diagnostics: list(&manifest["diagnostics"]).into(),
             case: fs::read_to_string(folder.join("case.spray")).unwrap_or_default(),
-        })
+            figures: Vec::new(),
+            overlays: list(&manifest["diagnostics"]).iter().flat_map(listed_overlays).collect(),
+        };
+        // They are written when the run stops.
+        if list(&run.summary["files"]).contains(&FIGURES.into()) && folder.join(FIGURES).exists() {
+            let drawings =
+                fs::read(folder.join(FIGURES)).ok().and_then(|text| serde_json::from_slice(&text).ok());
+            match drawings {
+                Some(drawings) => run.take(drawings),
+                None => crate::terminal::warning(format_args!(
+                    "{} is damaged: `--case` works it out again",
+                    folder.join(FIGURES).display()
+                )),
+            }
+        }
+        Ok(run)
+    }
+
+    pub fn take(&mut self, Drawings { figures, overlays }: Drawings) {
+        (self.figures, self.overlays) =
+            (figures, overlays.into_iter().map(|overlay| overlay.measurements).collect());
+    }
+
+    /// The `NAME=VALUE` of each `--set` that it was given.
+    pub fn settings(&self) -> impl Iterator<Item = &str> {
+        list(&self.summary["settings"]).iter().map(string)
+    }
+
+    /// Its parameters, and the keys that were set.
+    pub fn variables(&self) -> Vec<(&str, &str)> {
+        let mut variables = self.parameters();
+        let settings = self.settings().filter_map(|setting| setting.split_once('='));
+        variables.extend(
+            settings.map(|(name, value)| (name.trim(), value.trim())).filter(|(name, _)| name.contains('.')),
+        );
+        variables
     }
 
     /// The name of each `param`, and its value as written.
     pub fn parameters(&self) -> Vec<(&str, &str)> {
         let definitions = self.case.lines().filter_map(|line| line.strip_prefix("param ")?.split_once('='));
         definitions
-            .map(|(name, value)| (name.trim(), value.split('#').next().unwrap_or(value).trim()))
+            .map(|(name, value)| (name.trim(), unbracketed(value.split('#').next().unwrap_or(value).trim())))
             .collect()
     }
+}
+
+/// A value that was set stands in brackets.
+fn unbracketed(value: &str) -> &str {
+    let inner = value.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    inner.filter(|inner| !inner.contains([',', '('])).unwrap_or(value)
+}
+
+/// Those that `diagnostics.json` has, from the start of a run.
+fn listed_overlays(diagnostic: &Value) -> impl Iterator<Item = Measurements> {
+    list(&diagnostic["overlays"]).iter().map(|overlay| Measurements {
+        name: string(&overlay["label"]).into(),
+        label: None,
+        on: Target::Column {
+            diagnostic: string(&diagnostic["name"]).into(),
+            column: string(&overlay["column"]).into(),
+        },
+        points: list(&overlay["points"]).iter().map(|row| [float(&row[0]), float(&row[1])]).collect(),
+        errors: None,
+    })
+}
+
+/// The runs of a sweep or a study, or else the folder itself.
+pub fn members(folder: &Path) -> Vec<PathBuf> {
+    let best = folder.join(crate::study::BEST);
+    if best.is_dir() && !folder.join(SUMMARY).exists() {
+        return members(&best);
+    }
+    let within = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let is_member =
+        |path: &PathBuf| path.file_name().is_some_and(|name| name.to_string_lossy().contains('='));
+    let mut members: Vec<_> = within.filter(|path| is_member(path) && path.join(SUMMARY).exists()).collect();
+    // Numbers are in the order of their values.
+    members.sort_by_cached_key(|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let number = |part: &str| (1..=part.len()).rev().find_map(|end| part.get(..end)?.parse::<f64>().ok());
+        let key = |part: &str| {
+            (
+                number(part).map(|it| (it.to_bits() as i64) ^ if it < 0.0 { i64::MAX } else { 0 }),
+                part.to_owned(),
+            )
+        };
+        name.split(['=', ',']).map(key).collect::<Vec<_>>()
+    });
+    if members.is_empty() || folder.join(SUMMARY).exists() { vec![folder.into()] } else { members }
 }
 
 pub fn list(value: &Value) -> &[Value] {

@@ -1,4 +1,4 @@
-//! The numbers of `summary.json` as HTML tables, with a column for each run.
+//! The numbers of `summary.json` as HTML tables, with a column for each run, or a row if there are many.
 
 use std::collections::HashMap;
 
@@ -8,22 +8,47 @@ use super::run::{Run, distinct, entries, float, list, string};
 use super::text::{escape, message, number, quantity};
 use crate::terminal;
 
+/// More columns than this don't fit on the page.
+const MOST_COLUMNS: usize = 5;
+
 /// Rows of a heading and a cell for each run, both already HTML.
 pub fn table(runs: &[Run], rows: impl IntoIterator<Item = (String, Vec<String>)>) -> String {
+    let rows: Vec<_> =
+        rows.into_iter().filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty())).collect();
+    let labels = runs.iter().map(|run| escape(&run.label));
+    if runs.len() <= MOST_COLUMNS {
+        return grid((runs.len() > 1).then(|| [String::new()].into_iter().chain(labels).collect()), rows);
+    }
+    let turned = rows.chunks(MOST_COLUMNS).map(|columns| {
+        let head = [String::new()].into_iter().chain(columns.iter().map(|(heading, _)| heading.clone()));
+        let of_run = |(label, run): (String, usize)| {
+            (label, columns.iter().map(|(_, cells)| cells[run].clone()).collect())
+        };
+        grid(Some(head.collect()), labels.clone().zip(0..).map(of_run).collect())
+    });
+    turned.collect()
+}
+
+/// Rows of plain text, of which the first has the headings.
+pub fn plain(rows: &[Vec<String>]) -> String {
+    let mut rows = rows.iter().map(|row| row.iter().map(|cell| escape(cell)).collect::<Vec<_>>());
+    grid(rows.next(), rows.map(|mut cells| (cells.remove(0), cells)).collect())
+}
+
+fn grid(head: Option<Vec<String>>, rows: Vec<(String, Vec<String>)>) -> String {
     let row = |(heading, cells): (String, Vec<String>)| {
         let cells: String = cells.iter().map(|cell| format!("<td>{cell}</td>")).collect();
         format!("<tr><th scope=\"row\">{heading}</th>{cells}</tr>\n")
     };
-    let filled = rows.into_iter().filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
-    let body: String = filled.map(row).collect();
+    let body: String = rows.into_iter().map(row).collect();
+    let head = head
+        .map(|cells| cells.iter().map(|cell| format!("<th scope=\"col\">{cell}</th>")).collect::<String>());
+    let head = head.map(|cells| format!("<thead><tr>{cells}</tr></thead>")).unwrap_or_default();
     if body.is_empty() {
-        return body;
+        body
+    } else {
+        format!("<div class=\"scroll\"><table>{head}<tbody>\n{body}</tbody></table></div>\n")
     }
-    let labels: String =
-        runs.iter().map(|run| format!("<th scope=\"col\">{}</th>", escape(&run.label))).collect();
-    let head =
-        if runs.len() > 1 { format!("<thead><tr><td></td>{labels}</tr></thead>") } else { String::new() };
-    format!("<div class=\"scroll\"><table>{head}<tbody>\n{body}</tbody></table></div>\n")
 }
 
 fn row(runs: &[Run], heading: &str, cell: impl Fn(&Value) -> Option<String>) -> (String, Vec<String>) {

@@ -26,7 +26,7 @@ pub fn message(text: &str) -> String {
     text.split('`').enumerate().map(part).collect()
 }
 
-pub fn superscript(exponent: &str) -> String {
+fn superscript(exponent: &str) -> String {
     let raise = |character: char| match character.to_digit(10) {
         Some(digit) => ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'][digit as usize],
         None => '⁻',
@@ -96,12 +96,6 @@ impl Display {
             }
         }
     }
-
-    /// Such as `z [mm]`.
-    pub fn title(&self, name: &str) -> String {
-        let name = name.replace('_', " ");
-        if self.symbol.is_empty() { name } else { format!("{name} [{}]", self.symbol) }
-    }
 }
 
 /// A value with its standard error, if it has one, and its unit.
@@ -136,7 +130,7 @@ mod tests {
         let shown = shown.map(|(value, unit)| quantity(value, None, unit));
         assert_eq!(shown, ["12 µm", "30 µg", "2 g/m³", "4 × 10⁻⁷ m³", "300 1/mm", "6 MPa", "2 × 10⁻⁵"]);
         assert_eq!(quantity(0.128_163, Some(0.003_51), "m"), "128.2 ± 3.5 mm");
-        assert_eq!(Display::of("m^2/s^3", 4e-7).title("rate"), "rate [10⁻⁹ m²/s³]");
+        assert_eq!(Display::of("m^2/s^3", 4e-7).symbol, "10⁻⁹ m²/s³");
         assert_eq!(unit("kg*m^(1/2)/s^0.5"), "kg·m^(1/2)/s^0.5");
     }
 }

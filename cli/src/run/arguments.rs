@@ -1,6 +1,6 @@
 //! The flags of `spray run`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueHint, value_parser};
@@ -14,30 +14,18 @@ use crate::source::Source;
   spray run jet.spray --ranks 4 --wall-time 23h        and later, the same with --resume
   spray run jet.spray --set resolution=2 --from jet.out --out fine.out
   spray run jet.spray --sweep Sw=0,0.4,0.95
+  spray run droplet.spray --sweep d0=10um..1000um:7:log
   mpirun -n 64 spray run jet.spray
 
 `spray stop DIR`, SIGINT, SIGTERM and SIGUSR2 checkpoint and stop. SIGUSR1 checkpoints and goes on.")]
 pub struct Arguments {
     #[command(flatten)]
     pub(super) source: Source,
-    /// The output folder [default: the case's name with .out, beside it]
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    pub(super) out: Option<PathBuf>,
-    /// Threads on each rank [default: its share of the cores]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=4096))]
-    pub(super) threads: Option<u32>,
-    /// Start this many MPI ranks
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
-    pub(super) ranks: Option<u32>,
+    #[command(flatten)]
+    pub(super) resources: Resources,
     /// Checkpoint and stop at step N, counted from t = 0
     #[arg(long, value_name = "N")]
     pub(super) steps: Option<u64>,
-    /// Checkpoint and stop within this time, such as 90min, 23h or 1-12:00:00
-    #[arg(long, value_name = "LIMIT", value_parser = wall_time)]
-    pub(super) wall_time: Option<WallTime>,
-    /// The wall time between checkpoints
-    #[arg(long, value_name = "TIME", value_parser = wall_time, default_value = "15min")]
-    pub(super) checkpoint_every: WallTime,
     /// Go on from the checkpoint in the output folder
     #[arg(long, conflicts_with = "force")]
     pub(super) resume: bool,
@@ -47,9 +35,51 @@ pub struct Arguments {
     /// Replace an earlier run in the output folder
     #[arg(long)]
     pub(super) force: bool,
-    /// Run once for each value, each into its own folder, and compare the runs
+    /// Run once for each value, each into its own folder, and compare the runs. FROM..TO:COUNT is a range, and :log
+    /// after it spaces the values in even ratios
     #[arg(long = "sweep", value_name = "NAME=A,B,C")]
     pub(super) sweeps: Vec<Sweep>,
+}
+
+/// Where runs go, and what they may use.
+#[derive(Args)]
+pub struct Resources {
+    /// The output folder [default: the case's name with .out, beside it]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub(super) out: Option<PathBuf>,
+    /// Threads on each rank [default: its share of the cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=4096))]
+    pub(super) threads: Option<u32>,
+    /// Start this many MPI ranks
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    pub ranks: Option<u32>,
+    /// Runs of a sweep or a study that go side by side [default: as many as fill the cores, or 1 with --threads or --ranks]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=4096))]
+    pub(super) jobs: Option<u32>,
+    /// Checkpoint and stop within this time, such as 90min, 23h or 1-12:00:00
+    #[arg(long, value_name = "LIMIT", value_parser = wall_time)]
+    pub(super) wall_time: Option<WallTime>,
+    /// The wall time between checkpoints
+    #[arg(long, value_name = "TIME", value_parser = wall_time, default_value = "15min")]
+    pub(super) checkpoint_every: WallTime,
+}
+
+impl Resources {
+    pub fn folder(&self, case: &Path) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| match case.extension() {
+            Some(extension) if extension == "spray" => case.with_extension("out"),
+            _ => case.with_added_extension("out"),
+        })
+    }
+
+    pub fn show_warnings(&self) {
+        if let Some(limit) = self.wall_time.filter(|limit| limit.is_bare) {
+            let number = limit.length.as_secs_f64();
+            crate::terminal::warning(format_args!(
+                "`--wall-time {number}` is in seconds, where Slurm would take minutes: write `{number}s` or `{number}min`"
+            ));
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! The end of a run's log.
 
-use spray_runtime::diagnostics::{Judgement, Measure};
+use spray_runtime::diagnostics::{Judgement, Measure, Verdict};
 use spray_runtime::run::{Status, Summary, machine};
 
 use crate::terminal::{self, count, duration, number, quantity, say};
@@ -13,6 +13,7 @@ pub fn show(summary: &Summary) {
         (Some(reason), Status::Stopped) => {
             say(format_args!("stopped at step {steps}, t = {time} s, as {reason}: go on with `--resume`"));
         }
+        (Some(reason), _) => say(format_args!("done at step {steps}, t = {time} s, as {reason}")),
         _ => say(format_args!("done at step {steps}, t = {time} s")),
     }
     say(format_args!("  {}", cost(summary)));
@@ -22,15 +23,23 @@ pub fn show(summary: &Summary) {
             "  {share:.0} % of the liquid was dense mist, whose coupling is of first order: check with a shorter step"
         ));
     }
-    if !summary.verdict.results.is_empty() {
-        say(if summary.status == Status::Done { "results" } else { "results so far" });
-        summary.verdict.results.iter().for_each(|measure| say(format_args!("  {}", result(measure))));
-    }
+    show_results(&summary.verdict, if summary.status == Status::Done { "results" } else { "results so far" });
     let ledger = summary.ledger.to_string();
     if !ledger.is_empty() {
         say(format_args!("ledger\n{}", ledger.trim_end()));
     }
-    for judgement in &summary.verdict.expectations {
+    show_expectations(&summary.verdict);
+}
+
+pub fn show_results(verdict: &Verdict, heading: &str) {
+    if !verdict.results.is_empty() {
+        say(heading);
+        verdict.results.iter().for_each(|measure| say(format_args!("  {}", result(measure))));
+    }
+}
+
+pub fn show_expectations(verdict: &Verdict) {
+    for judgement in &verdict.expectations {
         match judgement.holds {
             true => say(format_args!("holds: {}", expectation(judgement))),
             false => terminal::error(format_args!("{}: missed: {}", judgement.place, expectation(judgement))),

@@ -1,20 +1,39 @@
 //! `--ranks`: this program starts itself again under `mpirun`, and stays as its parent.
 //!
 //! `mpirun` answers an interrupt by killing its ranks within a second, which is too soon for a checkpoint.
-//! So the parent takes the signals, and passes them to the first rank as bytes on the standard input.
+//! So the parent takes the signals, and passes them to the first rank as bytes on the standard input. A sweep or a
+//! study does the same with its members.
 
 use std::env;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, IsTerminal, PipeWriter, Read, Write};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
-
-use spray_runtime::run::Requests;
+use std::sync::{Arc, Mutex};
 
 use super::signals::{self, Request};
 use crate::failure::{FAILED, Failure, Result};
 
-/// Set for the ranks: `terminal` if the parent's output is one, and else `log`.
+/// Set for a child, to the name of its `Role`.
 const PARENT: &str = "SPRAY_PARENT";
+
+/// What a child is to show.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Terminal,
+    Log,
+    /// Only its numbers are wanted, so it draws no report.
+    Trial,
+}
+
+impl Role {
+    fn name(self) -> &'static str {
+        ["terminal", "log", "trial"][self as usize]
+    }
+
+    pub fn is_ours(self) -> bool {
+        env::var_os(PARENT).is_some_and(|role| role == self.name())
+    }
+}
 
 const HELLO: u8 = b'h';
 const CHECKPOINT: u8 = b'c';
@@ -27,12 +46,15 @@ pub fn launch(ranks: usize) -> Result {
         ));
     }
     let unable = |error| Failure::Failed(format!("could not start `mpirun`, which `--ranks` needs: {error}"));
-    let (input, mut pipe) = io::pipe().map_err(unable)?;
-    pipe.write_all(&[HELLO]).map_err(unable)?;
-    signals::listen(move |request| {
-        let _ = pipe.write_all(&[if request == Request::Stop { STOP } else { CHECKPOINT }]);
-    })?;
     let mut command = Command::new("mpirun");
+    let role = if io::stdout().is_terminal() { Role::Terminal } else { Role::Log };
+    let pipe = adopt(&mut command, if Role::Trial.is_ours() { Role::Trial } else { role }).map_err(unable)?;
+    let pipe = Arc::new(Mutex::new(pipe));
+    let pass_on = move |request| drop(pipe.lock().map(|mut pipe| tell(&mut pipe, request)));
+    if has_parent() {
+        follow_parent(pass_on.clone());
+    }
+    signals::listen(pass_on)?;
     // An interactive Slurm shell has those of its own step, which would lead the ranks there.
     for (name, _) in env::vars_os() {
         if name.to_str().is_some_and(|name| name.starts_with("PMI") && !name.starts_with("PMIX_MCA")) {
@@ -45,9 +67,6 @@ pub fn launch(ranks: usize) -> Result {
         // To `mpirun` a lone colon starts another program. To us it can only be a path.
         .args(env::args_os().skip(1).map(|argument| if argument == ":" { "./:".into() } else { argument }))
         .envs(open_mpi_settings().into_iter().filter(|(name, _)| env::var_os(name).is_none()))
-        .env(PARENT, if io::stdout().is_terminal() { "terminal" } else { "log" })
-        .stdin(Stdio::from(input))
-        .process_group(0)
         .status()
         .map_err(unable)?;
     match status.code() {
@@ -55,6 +74,17 @@ pub fn launch(ranks: usize) -> Result {
         Some(code @ 1..=2) => Err(Failure::Silent(code as u8)),
         _ => Err(Failure::Failed(format!("a rank was killed, or `mpirun` failed ({status})"))),
     }
+}
+
+/// Returns the pipe on which the child takes requests. It ends when that is closed.
+pub fn adopt(child: &mut Command, role: Role) -> io::Result<PipeWriter> {
+    let (input, mut pipe) = io::pipe()?;
+    child.env(PARENT, role.name()).stdin(Stdio::from(input)).process_group(0);
+    pipe.write_all(&[HELLO]).map(|()| pipe)
+}
+
+pub fn tell(child: &mut PipeWriter, request: Request) {
+    let _ = child.write_all(&[if request == Request::Stop { STOP } else { CHECKPOINT }]);
 }
 
 /// Given through the environment, which any other MPI ignores.
@@ -80,24 +110,20 @@ fn open_mpi_settings() -> Vec<(&'static str, &'static str)> {
     settings
 }
 
-/// Whether `--ranks` started this process, and so has shown the case's warnings already.
+/// Whether another `spray` started this process, and so has shown the case's warnings already.
 pub fn has_parent() -> bool {
     env::var_os(PARENT).is_some()
 }
 
-pub fn parent_has_terminal() -> bool {
-    env::var_os(PARENT).is_some_and(|output| output == "terminal")
-}
-
 /// On the first rank, takes the parent's requests. If the parent is killed, so is the run.
-pub fn follow_parent(requests: Requests) {
+pub fn follow_parent(handle: impl Fn(Request) + Send + 'static) {
     std::thread::spawn(move || {
         let mut has_heard = false;
         for byte in io::stdin().lock().bytes().map_while(io::Result::ok) {
             has_heard = true;
             match byte {
-                CHECKPOINT => Request::Checkpoint.raise(&requests),
-                STOP => Request::Stop.raise(&requests),
+                CHECKPOINT => handle(Request::Checkpoint),
+                STOP => handle(Request::Stop),
                 _ => {}
             }
         }

@@ -1,29 +1,31 @@
 //! `spray run`.
 
 mod arguments;
-mod closing;
+pub mod closing;
 mod crash;
 mod launcher;
+pub mod members;
 mod progress;
 mod signals;
 mod stop;
-mod sweep;
+pub mod sweep;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-pub use arguments::Arguments;
+pub use arguments::{Arguments, Resources};
+pub use launcher::Role;
+use members::{Member, Runner, Stage, stage};
 use progress::Display;
 use spray_compiler::{Checked, Problem};
 use spray_runtime::comm::{Launch, Ranks};
 use spray_runtime::run::drawn::{Drawn, REPORT};
-use spray_runtime::run::{
-    self, CHECKPOINT, Observer, Options, Outcome, Requests, SUMMARY, Start, failure, machine,
-};
+use spray_runtime::run::{self, Observer, Options, Outcome, Requests, SUMMARY, Start, failure, machine};
 pub use stop::Stop;
 
 use crate::failure::{FAILED, Failure, Result, WRONG_INPUT};
+use crate::source::overridden;
 use crate::{report, terminal};
 
 /// One run: the only one, or a member of a sweep.
@@ -37,9 +39,11 @@ struct Plan {
 impl Arguments {
     pub fn execute(self) -> Result {
         let began = Instant::now();
-        if let Some(ranks) = self.ranks.filter(|ranks| *ranks > 1 && !Launch::is_under_launcher()) {
+        if let Some(ranks) = self.resources.ranks.filter(|ranks| *ranks > 1 && !Launch::is_under_launcher()) {
             let plans = self.plans(ranks as usize)?;
-            self.show_warnings(&plans);
+            if !launcher::has_parent() {
+                self.show_warnings(&plans);
+            }
             return launcher::launch(ranks as usize)
                 .inspect_err(|failure| record_lost_ranks(&plans, failure));
         }
@@ -49,17 +53,15 @@ impl Arguments {
         let launch = Launch::detect().map_err(|error| told_once(error.into(), Launch::is_first_process()))?;
         let is_first = launch.ranks().is_first();
         if is_first && launcher::has_parent() {
-            launcher::follow_parent(requests.clone());
+            let raised = requests.clone();
+            launcher::follow_parent(move |request| request.raise(&raised));
         }
         crash::catch();
         self.run_all(&launch, &requests, began).map_err(|failure| told_once(failure, is_first))
     }
 
     fn folder(&self) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| match self.source.case.extension() {
-            Some(extension) if extension == "spray" => self.source.case.with_extension("out"),
-            _ => self.source.case.with_added_extension("out"),
-        })
+        self.resources.folder(&self.source.case)
     }
 
     /// Checks every run before the first begins.
@@ -69,10 +71,14 @@ impl Arguments {
                 "`--resume` goes on from the run's own checkpoint: leave out `--from`".into(),
             ));
         }
+        let is_launched = ranks > 1 || Launch::is_under_launcher();
+        if self.resources.jobs.is_some_and(|jobs| jobs > 1) && (self.sweeps.is_empty() || is_launched) {
+            return Err(Failure::Input("`--jobs` is for a sweep whose runs have one rank each".into()));
+        }
         let mut plans: Vec<Plan> = Vec::new();
-        for settings in sweep::combinations(&self.sweeps) {
+        for settings in sweep::combinations(&self.sweeps)? {
             let began = Instant::now();
-            let all_settings = [self.source.settings.as_slice(), &settings].concat();
+            let all_settings = overridden(self.source.settings.iter().map(String::as_str), &settings);
             let checked = spray_compiler::check_file(&self.source.case, &all_settings)?;
             machine::check_ranks(&checked.case, ranks)?;
             let mut folder = self.folder();
@@ -94,7 +100,7 @@ impl Arguments {
 
     /// The plans, on all ranks or on none: a file may be missing on one machine only.
     fn agreed_plans(&self, ranks: Ranks) -> Result<Vec<Plan>> {
-        if let Some(wanted) = self.ranks.filter(|wanted| *wanted as usize != ranks.count()) {
+        if let Some(wanted) = self.resources.ranks.filter(|wanted| *wanted as usize != ranks.count()) {
             let count = ranks.count();
             return Err(Failure::Input(format!("`--ranks` is {wanted}, and the launcher started {count}")));
         }
@@ -136,8 +142,20 @@ impl Arguments {
         if ranks.is_first() {
             stop::watch(self.folder(), requests.clone());
         }
+        let jobs = self.resources.jobs(plans.iter().map(|plan| &plan.checked.case)).min(plans.len());
+        if jobs > 1 && !Launch::is_under_launcher() {
+            let runner = Runner {
+                case: &self.source.case,
+                resources: &self.resources,
+                last_step: self.steps,
+                requests,
+                began,
+                jobs,
+            };
+            return self.compare(&plans, run_side_by_side(&plans, &runner));
+        }
         let useful = plans.iter().map(|plan| machine::useful_threads(&plan.checked.case, ranks)).max();
-        let mut threads = self.threads.map(|threads| threads as usize).or(useful).unwrap_or(1);
+        let mut threads = self.resources.threads.map(|threads| threads as usize).or(useful).unwrap_or(1);
         if threads > 1 && !launch.allows_threads() {
             threads = 1;
             if ranks.is_first() {
@@ -153,7 +171,7 @@ impl Arguments {
             return Err(error.into());
         }
 
-        let deadline = self.wall_time.map(|limit| began + limit.length);
+        let deadline = self.resources.wall_time.map(|limit| began + limit.length);
         let mut worst = 0;
         for (index, plan) in plans.iter().enumerate() {
             let options = Options {
@@ -161,7 +179,7 @@ impl Arguments {
                 start: plan.start.clone(),
                 last_step: self.steps,
                 deadline,
-                checkpoint_interval: self.checkpoint_every.length,
+                checkpoint_interval: self.resources.checkpoint_every.length,
                 began: if index == 0 { began } else { Instant::now() },
                 checking: plan.checking,
                 warnings: plan.checked.warnings.iter().map(one_line).collect(),
@@ -177,10 +195,16 @@ impl Arguments {
                 break;
             }
         }
-        if !self.sweeps.is_empty() && ranks.is_first() {
-            let folders =
-                plans.into_iter().map(|plan| plan.folder).filter(|folder| folder.join(SUMMARY).exists());
-            draw_report(&folders.collect::<Vec<_>>(), self.folder());
+        self.compare(if ranks.is_first() { &plans } else { &[] }, worst)
+    }
+
+    /// Draws the report of a sweep, and ends with the `worst` exit status.
+    fn compare(&self, plans: &[Plan], worst: u8) -> Result {
+        let folders =
+            plans.iter().map(|plan| plan.folder.clone()).filter(|folder| folder.join(SUMMARY).exists());
+        let swept: Vec<_> = self.sweeps.iter().map(|sweep| sweep.name.as_str()).collect();
+        if !swept.is_empty() {
+            draw_report(&folders.collect::<Vec<_>>(), &self.folder(), &swept);
         }
         if worst == 0 { Ok(()) } else { Err(Failure::Silent(worst)) }
     }
@@ -204,8 +228,8 @@ impl Arguments {
             if let Ok(Outcome::Ran(summary)) = &outcome {
                 closing::show(summary);
             }
-            if has_begun || outcome.is_ok() && !has_report(&plan.folder) {
-                draw_report(std::slice::from_ref(&plan.folder), plan.folder.clone());
+            if (has_begun || outcome.is_ok() && !has_report(&plan.folder)) && !Role::Trial.is_ours() {
+                draw_report(std::slice::from_ref(&plan.folder), &plan.folder, &[]);
             }
         }
         match outcome? {
@@ -221,40 +245,42 @@ impl Arguments {
         }
     }
 
-    /// Members of a sweep mostly share their warnings.
     fn show_warnings(&self, plans: &[Plan]) {
-        let mut seen = std::collections::HashSet::new();
-        let warnings = plans.iter().flat_map(|plan| plan.checked.warnings.iter());
-        let distinct = warnings.filter(|warning| seen.insert(one_line(warning))).cloned().collect();
-        terminal::problems(&spray_compiler::Problems(distinct));
-        if let Some(limit) = self.wall_time.filter(|limit| limit.is_bare) {
-            let number = limit.length.as_secs_f64();
-            terminal::warning(format_args!(
-                "`--wall-time {number}` is in seconds, where Slurm would take minutes: write `{number}s` or `{number}min`"
-            ));
-        }
+        show_warnings(plans.iter().map(|plan| &plan.checked));
+        self.resources.show_warnings();
     }
 }
 
-/// How far a member of a sweep has come.
-enum Stage {
-    Waiting,
-    /// It was killed, or failed, before its first checkpoint.
-    Begun,
-    Saved,
+/// Members of a sweep mostly share their warnings.
+pub fn show_warnings<'a>(cases: impl Iterator<Item = &'a Checked>) {
+    let mut seen = std::collections::HashSet::new();
+    let warnings = cases.flat_map(|checked| checked.warnings.iter());
+    let distinct = warnings.filter(|warning| seen.insert(one_line(warning))).cloned().collect();
+    terminal::problems(&spray_compiler::Problems(distinct));
 }
 
-fn stage(folder: &Path) -> Stage {
-    let summary = std::fs::read(folder.join(SUMMARY)).ok();
-    let status = summary.as_ref().and_then(|text| serde_json::from_slice::<serde_json::Value>(text).ok());
-    // A finished run whose checkpoint has been removed to make room must not be run again.
-    let has_ended =
-        status.is_some_and(|summary| summary["status"] == "done" || summary["status"] == "stopped");
-    match summary {
-        _ if has_ended || folder.join(CHECKPOINT).exists() => Stage::Saved,
-        Some(_) => Stage::Begun,
-        None => Stage::Waiting,
+/// Takes signals, and the file of `spray stop` in a folder, as requests.
+pub fn listen(folder: PathBuf) -> Result<Requests> {
+    let requests = Requests::default();
+    let raised = requests.clone();
+    signals::listen(move |request| request.raise(&raised))?;
+    stop::watch(folder, requests.clone());
+    Ok(requests)
+}
+
+/// Returns the worst exit status.
+fn run_side_by_side(plans: &[Plan], runner: &Runner) -> u8 {
+    terminal::say(format_args!("running {} cases, {} at a time", plans.len(), runner.jobs));
+    let member = |plan: &Plan| Member {
+        settings: plan.checked.case.settings.clone(),
+        folder: plan.folder.clone(),
+        start: plan.start.clone(),
+    };
+    let exits = runner.run(&plans.iter().map(member).collect::<Vec<_>>(), Role::Log);
+    for plan in plans.iter().filter(|plan| failure::is_running(&plan.folder)) {
+        failure::record_in(&plan.checked.case, &plan.folder, &plan.start, "the process was killed");
     }
+    exits.iter().flatten().map(|exit| exit.status).max().unwrap_or(0)
 }
 
 /// Whether the report is whole, and of the run as it ended.
@@ -274,11 +300,11 @@ fn record_lost_ranks(plans: &[Plan], cause: &Failure) {
 }
 
 /// A report can be drawn again at any time, so its failure is not the run's.
-fn draw_report(runs: &[PathBuf], folder: PathBuf) {
+pub fn draw_report(runs: &[PathBuf], folder: &Path, swept: &[&str]) {
     if runs.is_empty() {
         return;
     }
-    match report::write(runs, &folder) {
+    match report::write(runs, folder, swept) {
         Ok(()) => terminal::say(format_args!("report: {}", folder.join(REPORT).display())),
         Err(failure) => drop(failure.shown()),
     }

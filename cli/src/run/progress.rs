@@ -7,7 +7,7 @@ use spray_runtime::comm::Launch;
 use spray_runtime::error::RunError;
 use spray_runtime::run::{Observer, Progress, failure};
 
-use super::launcher;
+use super::launcher::Role;
 use crate::failure::Failure;
 use crate::terminal::{self, count, duration, number};
 
@@ -53,7 +53,7 @@ impl<'a> Display<'a> {
     pub fn new(launch: &'a Launch, heading: String, end: f64) -> Self {
         let (is_first, began) = (launch.ranks().is_first(), Instant::now());
         // A launcher gives its ranks a terminal even if its own output is a file.
-        let may_draw = is_first && (!Launch::is_under_launcher() || launcher::parent_has_terminal());
+        let may_draw = is_first && (!Launch::is_under_launcher() || Role::Terminal.is_ours());
         let bar = Some(ProgressDrawTarget::stdout()).filter(|target| may_draw && !target.is_hidden()).map(
             |target| {
                 let style =

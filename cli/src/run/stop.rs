@@ -10,6 +10,7 @@ use spray_runtime::run::{Requests, failure};
 
 use super::signals::Request;
 use crate::failure::{Failure, Result};
+use crate::study::{BEST, is_fitting};
 use crate::terminal;
 
 const STOP: &str = "STOP";
@@ -26,8 +27,12 @@ pub struct Stop {
 
 impl Stop {
     pub fn execute(self) -> Result {
-        let members = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        if !members.chain([self.folder.clone()]).any(|folder| failure::is_running(&folder)) {
+        let within =
+            |folder: &PathBuf| fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut runs =
+            within(&self.folder).chain(within(&self.folder.join(BEST))).chain([self.folder.clone()]);
+        // A fit spends some of its time between runs.
+        if !runs.any(|folder| failure::is_running(&folder)) && !is_fitting(&self.folder) {
             return Err(Failure::Input(format!("no run is under way in {}", self.folder.display())));
         }
         let path = self.folder.join(STOP);

@@ -41,6 +41,7 @@ pub struct CurveValues {
 pub struct MapValues {
     /// Across and up.
     pub axes: [MapAxis; 2],
+    pub is_in_space: bool,
     /// Row after row.
     #[serde(deserialize_with = "with_gaps")]
     pub values: Vec<f64>,
@@ -155,5 +156,9 @@ fn map_values(map: &Map, readings: &Readings) -> Option<MapValues> {
     let row = |j: usize| {
         (0..across.cells()).map(move |i| values[i * strides[across.index] + j * strides[up.index]])
     };
-    Some(MapValues { axes, values: (0..up.cells()).flat_map(row).collect() })
+    Some(MapValues {
+        axes,
+        is_in_space: lattice.is_in_space,
+        values: (0..up.cells()).flat_map(row).collect(),
+    })
 }

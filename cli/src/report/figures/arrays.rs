@@ -7,9 +7,13 @@ use serde_json::Value;
 
 use super::cut::{Cut, Shown};
 use super::{Look, Reading, Result, View, column_quantity};
+use crate::report::plot::Axis;
+use crate::report::run::{float, list};
 use crate::report::text::{number, quantity};
 
-pub fn read(path: &Path, columns: &[Value], is_histogram: bool) -> Result<Reading> {
+pub fn read(path: &Path, diagnostic: &Value) -> Result<Reading> {
+    let (columns, is_histogram) = (list(&diagnostic["columns"]), diagnostic["kind"] == "histogram");
+    let times = list(&diagnostic["times"]);
     let file = File::open(path)?;
     let attribute = |name: &str| file.attr(name)?.read_scalar::<f64>();
     let samples = attribute("samples")?;
@@ -28,14 +32,26 @@ pub fn read(path: &Path, columns: &[Value], is_histogram: bool) -> Result<Readin
         let view = match values {
             Shown::Number(value) => View::Number { value: value[0], error: spreads.values()[0] },
             Shown::Line(axis, values) => {
-                let places = |cell: usize| match is_histogram {
-                    true => axis.faces[cell..cell + 2].to_vec(),
-                    false => vec![axis.centre(cell)],
+                let curves = vec![(String::new(), points(&axis, &values, spreads.values(), is_histogram))];
+                View::Curves {
+                    is_logarithmic: is_histogram && axis.is_geometric(),
+                    along: axis.quantity,
+                    curves,
+                }
+            }
+            Shown::Plane(field) if times.len() == field.axes[0].cells() => {
+                let at_time = |(index, time): (usize, &Value)| {
+                    let values: Vec<_> =
+                        field.values.iter().skip(index).step_by(times.len()).copied().collect();
+                    let label = format!("t = {}", crate::report::text::quantity(float(time), None, "s"));
+                    (label, points(&field.axes[1], &values, &[], true))
                 };
-                let cells = values.iter().zip(spreads.values()).enumerate();
-                let points = cells
-                    .flat_map(|(cell, (value, error))| places(cell).into_iter().map(|x| [x, *value, *error]));
-                View::Curves { curves: vec![points.collect()], along: axis.quantity }
+                let (along, is_logarithmic) = (field.axes[1].quantity.clone(), field.axes[1].is_geometric());
+                View::Curves {
+                    along,
+                    is_logarithmic,
+                    curves: times.iter().enumerate().map(at_time).collect(),
+                }
             }
             Shown::Plane(mut field) if is_histogram => {
                 field.values.iter_mut().filter(|value| **value == 0.0).for_each(|value| *value = f64::NAN);
@@ -61,6 +77,16 @@ pub fn read(path: &Path, columns: &[Value], is_histogram: bool) -> Result<Readin
         note += &format!(" {} % fell outside the bins.", number(100.0 * share, 2));
     }
     Ok(Reading { note, views })
+}
+
+/// A histogram is drawn as steps.
+fn points(axis: &Axis, values: &[f64], errors: &[f64], is_histogram: bool) -> Vec<[f64; 3]> {
+    let of_cell = |(cell, value): (usize, &f64)| {
+        let places = if is_histogram { axis.faces[cell..cell + 2].to_vec() } else { vec![axis.centre(cell)] };
+        let (value, error) = (*value, errors.get(cell).copied().unwrap_or(f64::NAN));
+        places.into_iter().map(move |x| [x, value, error])
+    };
+    values.iter().enumerate().flat_map(of_cell).collect()
 }
 
 fn typical_error(values: &[f64], errors: &[f64]) -> Option<f64> {

@@ -30,7 +30,7 @@ fn read(path: &Path) -> Result<(Vec<Quantity>, Vec<Vec<f64>>)> {
 
 pub fn series(path: &Path) -> Result<Reading> {
     let (titles, rows) = read(path)?;
-    Ok(against_time(&titles, 1, &[rows], String::new()))
+    Ok(against_time(&titles, 1, &[(0, rows)], String::new()))
 }
 
 /// The columns are t, the id, and the user's.
@@ -44,19 +44,24 @@ pub fn tracks(path: &Path) -> Result<Reading> {
         count @ ..=MOST_TRACKS => format!("Droplets followed: {count}."),
         count => format!("The first {MOST_TRACKS} of {count} droplets."),
     };
-    Ok(against_time(&titles, 2, &tracks.into_values().take(MOST_TRACKS).collect::<Vec<_>>(), note))
+    Ok(against_time(&titles, 2, &tracks.into_iter().take(MOST_TRACKS).collect::<Vec<_>>(), note))
 }
 
-fn against_time(titles: &[Quantity], first: usize, histories: &[Vec<Vec<f64>>], note: String) -> Reading {
-    if histories.iter().all(Vec::is_empty) {
+fn against_time(
+    titles: &[Quantity],
+    first: usize,
+    histories: &[(u64, Vec<Vec<f64>>)],
+    note: String,
+) -> Reading {
+    if histories.iter().all(|(_, rows)| rows.is_empty()) {
         return Reading::empty();
     }
     let view = |column: usize| {
-        let curve = |rows: &Vec<Vec<f64>>| rows.iter().map(|row| [row[0], row[column], f64::NAN]).collect();
-        (
-            titles[column].clone(),
-            View::Curves { along: titles[0].clone(), curves: histories.iter().map(curve).collect() },
-        )
+        let curve = |(id, rows): &(u64, Vec<Vec<f64>>)| {
+            (format!("droplet {id}"), rows.iter().map(|row| [row[0], row[column], f64::NAN]).collect())
+        };
+        let curves = histories.iter().map(curve).collect();
+        (titles[column].clone(), View::Curves { along: titles[0].clone(), is_logarithmic: false, curves })
     };
     Reading { note, views: (first..titles.len()).map(view).collect() }
 }

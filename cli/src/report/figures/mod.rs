@@ -2,35 +2,49 @@
 
 mod arrays;
 mod cut;
+mod declared;
 mod histories;
+mod overlays;
 mod snapshots;
+mod studies;
 mod sweep;
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use serde_json::Value;
+use spray_compiler::case::Target;
 
-use super::plot::{self, Colours, Curve, Dot, Field, Map, Picture, Quantity, Style};
-use super::run::{Run, distinct, float, list, string};
+use super::plot::label::{readable, verbatim};
+use super::plot::{Chart, Colours, Curve, Dot, Field, Map, Quantity, Scene, Title, spans_decades};
+use super::run::{Run, distinct, list, string};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// In bytes. File systems allow 255, with the extension.
-const LONGEST_NAME: usize = 240;
+const LONGEST_NAME: usize = 230;
+
+/// Values that span this ratio may get a logarithmic axis.
+const DECADES: f64 = 1e3;
 
 pub struct Figure {
     name: String,
-    pub picture: Picture,
+    pub svg: String,
+    /// On a screen, in pixels.
+    pub width: f64,
+    /// Its other files, by their extensions.
+    pub others: Vec<(&'static str, Vec<u8>)>,
 }
 
 impl Figure {
+    /// Without an extension.
     pub fn file_name(&self) -> String {
         let name = self.name.replace(|character: char| !character.is_alphanumeric() && character != '.', "_");
         match name.len() {
-            ..=LONGEST_NAME => name + ".svg",
+            ..=LONGEST_NAME => name,
             _ => {
                 let start = &name[..name.floor_char_boundary(LONGEST_NAME - 9)];
-                format!("{start}.{:08x}.svg", crc32fast::hash(name.as_bytes()))
+                format!("{start}.{:08x}", crc32fast::hash(name.as_bytes()))
             }
         }
     }
@@ -49,13 +63,33 @@ pub struct Section {
     taken: HashSet<String>,
     /// Columns that are one number: the name, and a text for each run.
     pub numbers: Vec<(String, Vec<String>)>,
+    /// Rows of plain text, of which the first has the headings.
+    pub table: Vec<Vec<String>>,
 }
 
 /// What one run has to show for one column.
 enum View {
-    Number { value: f64, error: f64 },
-    Curves { along: Quantity, curves: Vec<Vec<[f64; 3]>> },
-    Map { field: Field, dots: Vec<Dot>, look: Look },
+    Number {
+        value: f64,
+        error: f64,
+    },
+    /// Several have names.
+    Curves {
+        along: Quantity,
+        is_logarithmic: bool,
+        curves: Vec<(String, Vec<[f64; 3]>)>,
+    },
+    Map {
+        field: Field,
+        dots: Vec<Dot>,
+        look: Look,
+    },
+}
+
+impl View {
+    fn curve(along: Quantity, points: Vec<[f64; 3]>) -> Self {
+        Self::Curves { along, is_logarithmic: false, curves: vec![(String::new(), points)] }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,22 +106,23 @@ struct Reading {
     views: Vec<(Quantity, View)>,
 }
 
-pub fn sections(runs: &[Run]) -> Vec<Section> {
+/// `folder` is that of the report, which may hold a study.
+pub fn sections(runs: &[Run], folder: &Path) -> Vec<Section> {
     let all = runs.iter().flat_map(|run| &run.diagnostics);
     let names = distinct(all.map(|diagnostic| (string(&diagnostic["name"]), string(&diagnostic["kind"]))));
-    sweep::section(runs)
-        .into_iter()
+    studies::sections(folder)
+        .chain(sweep::section(runs))
+        .chain(declared::section(runs))
         .chain(names.into_iter().map(|(name, kind)| section(runs, name, kind)))
         .collect()
 }
 
 fn section(runs: &[Run], name: &str, kind: &str) -> Section {
     let mut section = Section { name: name.into(), kind: kind.into(), ..Section::default() };
-    let (mut views, mut overlays) = (Vec::new(), Vec::new());
+    let mut views = Vec::new();
     for (index, run) in runs.iter().enumerate() {
         let is_it = |diagnostic: &&Value| diagnostic["name"] == name && diagnostic["kind"] == kind;
         let Some(diagnostic) = run.diagnostics.iter().find(is_it) else { continue };
-        overlays.extend(list(&diagnostic["overlays"]));
         let file = run
             .folder
             .join(format!("{name}.{}", if matches!(kind, "series" | "track") { "csv" } else { "h5" }));
@@ -96,7 +131,7 @@ fn section(runs: &[Run], name: &str, kind: &str) -> Section {
             "track" => histories::tracks(&file),
             "snapshot" => snapshots::read(&file, list(&diagnostic["columns"])),
             _ if !file.exists() && run.summary["status"] != "done" => Ok(Reading::empty()),
-            _ => arrays::read(&file, list(&diagnostic["columns"]), kind == "histogram"),
+            _ => arrays::read(&file, diagnostic),
         };
         match reading {
             Err(fault) => section.faults.push(format!("could not plot {}: {fault}", file.display())),
@@ -107,12 +142,11 @@ fn section(runs: &[Run], name: &str, kind: &str) -> Section {
             }
         }
     }
-    let overlays = distinct(overlays);
     for quantity in distinct(views.iter().map(|(quantity, ..)| quantity)) {
         let views: Vec<_> =
             views.iter().filter(|view| view.0 == *quantity).map(|(_, run, view)| (*run, view)).collect();
         section.add_number(quantity, runs, &views);
-        section.add_curves(quantity, runs, &views, &overlays);
+        section.add_curves(quantity, runs, &views);
         section.add_maps(quantity, runs, &views);
     }
     section
@@ -125,11 +159,25 @@ impl Reading {
 }
 
 impl Section {
-    fn add(&mut self, column: &str, picture: Picture) {
-        let first = format!("{}.{}", self.name, column.replace('|', ""));
+    /// Adds a plot of one of its columns.
+    fn add(&mut self, column: &str, scene: &Scene) {
+        self.add_named(format!("{}.{}", self.name, column.replace('|', "")), scene);
+    }
+
+    fn add_named(&mut self, first: String, scene: &Scene) -> &mut Figure {
         let mut names = std::iter::once(first.clone()).chain((2..).map(|count| format!("{first}.{count}")));
-        let name = names.find(|name| self.taken.insert(name.clone()));
-        self.figures.push(Figure { name: name.unwrap_or_default(), picture });
+        let name = names.find(|name| self.taken.insert(name.clone())).unwrap_or_default();
+        self.figures.push_mut(Figure { name, svg: scene.svg(), width: scene.size[0], others: Vec::new() })
+    }
+
+    /// Such as "Liquid flux (axial)". A symbol keeps its case.
+    fn title(&self, column: &str, of_run: &str) -> Title {
+        let mut shown = readable(column);
+        if shown.chars().take_while(char::is_ascii_lowercase).count() > 3 {
+            shown[..1].make_ascii_uppercase();
+        }
+        let shown = format!("{shown} ({}){}", readable(&self.name), verbatim(of_run));
+        Title { name: format!("{}.{column}{of_run}", self.name), shown }
     }
 
     fn add_number(&mut self, quantity: &Quantity, runs: &[Run], views: &[(usize, &View)]) {
@@ -144,43 +192,33 @@ impl Section {
         }
     }
 
-    fn add_curves(
-        &mut self,
-        quantity: &Quantity,
-        runs: &[Run],
-        views: &[(usize, &View)],
-        overlays: &[&Value],
-    ) {
+    fn add_curves(&mut self, quantity: &Quantity, runs: &[Run], views: &[(usize, &View)]) {
         let families = views.iter().filter_map(|(run, view)| match view {
-            View::Curves { along, curves } => Some((along, *run, curves)),
+            View::Curves { along, is_logarithmic, curves } => Some(((along, *is_logarithmic), *run, curves)),
             _ => None,
         });
-        let overlays: Vec<_> =
-            overlays.iter().filter(|overlay| overlay["column"] == quantity.name.as_str()).collect();
-        for along in distinct(families.clone().map(|(along, ..)| along)) {
-            let mut curves = Vec::new();
-            for (_, run, family) in families.clone().filter(|family| family.0 == along) {
-                let has_legend = runs.len() > 1 || !overlays.is_empty();
-                curves.extend(family.iter().enumerate().map(|(index, points)| Curve {
-                    label: if index == 0 && has_legend { runs[run].label.clone() } else { String::new() },
-                    points: points.clone(),
-                    style: Style::Line,
-                    look: if runs.len() > 1 { run } else { index },
+        let target = Target::Column { diagnostic: self.name.clone(), column: quantity.name.clone() };
+        for across in distinct(families.clone().map(|(across, ..)| across)) {
+            let (measured, mut curves) =
+                (overlays::curves(runs, |on| *on == target, |run, _| Some(run)), Vec::new());
+            for (_, run, family) in families.clone().filter(|family| family.0 == across) {
+                curves.extend(family.iter().enumerate().map(|(index, (name, points))| match runs.len() {
+                    1 if family.len() > 1 => Curve::line(index, verbatim(name), points.clone()),
+                    1 if measured.is_empty() => Curve::line(0, String::new(), points.clone()),
+                    _ => Curve::line(
+                        run,
+                        verbatim(if index == 0 { &runs[run].label } else { "" }),
+                        points.clone(),
+                    ),
                 }));
             }
-            curves.extend(overlays.iter().enumerate().map(|(look, overlay)| {
-                Curve {
-                    label: string(&overlay["label"]).into(),
-                    points: list(&overlay["points"])
-                        .iter()
-                        .map(|row| [float(&row[0]), float(&row[1]), f64::NAN])
-                        .collect(),
-                    style: Style::Measurements,
-                    look,
-                }
-            }));
-            let title = format!("{}.{}", self.name, quantity.name);
-            self.add(&quantity.name, plot::curves(&title, along, quantity, &curves));
+            curves.extend(measured);
+            let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point[1]);
+            let is_binned = self.kind == "histogram";
+            let y = quantity.axis(spans_decades(heights.filter(|y| !is_binned || *y != 0.0), DECADES));
+            let chart =
+                Chart { title: self.title(&quantity.name, ""), x: across.0.axis(across.1), y, curves };
+            self.add(&quantity.name, &chart.for_screen());
         }
     }
 
@@ -201,10 +239,13 @@ impl Section {
                 Colours::smooth(values.clone())
             };
             let of_run = if runs.len() > 1 { format!(" in {}", run.label) } else { String::new() };
-            let title = &format!("{}.{}{of_run}", self.name, quantity.name);
-            let picture =
-                Map { title, quantity, field, dots, colours, is_in_space: look != Look::Bins }.draw();
-            self.add(&format!("{}{of_run}", quantity.name), picture);
+            let is_in_space = look != Look::Bins;
+            let [x, y] =
+                field.axes.each_ref().map(|axis| axis.quantity.axis(!is_in_space && axis.is_geometric()));
+            let (title, axes) = (self.title(&quantity.name, &of_run), [x, y, quantity.axis(false)]);
+            let map =
+                Map { title, axes, field, dots, colours, is_filled: true, levels: Vec::new(), is_in_space };
+            self.add(&format!("{}{of_run}", quantity.name), &map.for_screen());
         }
     }
 }

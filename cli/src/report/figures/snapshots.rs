@@ -94,7 +94,7 @@ fn read_once(path: &Path, columns: &[Value]) -> Result<Reading> {
                 Shown::Line(axis, values) => {
                     let points =
                         values.iter().enumerate().map(|(cell, value)| [axis.centre(cell), *value, f64::NAN]);
-                    View::Curves { curves: vec![points.collect()], along: axis.quantity }
+                    View::curve(axis.quantity.clone(), points.collect())
                 }
                 Shown::Plane(field) => {
                     View::Map { field, dots: dots(vec![f64::NAN; chosen.len()]), look: Look::Smooth }

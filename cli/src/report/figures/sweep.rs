@@ -1,45 +1,83 @@
-//! Results against a parameter, for runs that differ in that one.
+//! Results against a parameter, with a curve for each value of the others.
 
-use super::Section;
-use crate::report::plot::{self, Curve, Quantity, Style};
-use crate::report::run::{Run, distinct, entries, float, string};
+use spray_compiler::case::Target;
+
+use super::{DECADES, Section, overlays};
+use crate::report::plot::label::{readable, verbatim};
+use crate::report::plot::{Chart, Curve, Errors, Quantity, Symbol, Title, spans_decades};
+use crate::report::run::{Run, distinct, float};
+use crate::report::variables::{self, Variable};
+
+/// A parameter is swept in even ratios if its values crowd at one end, even over this little.
+const WIDE_SWEEP: f64 = 30.0;
 
 pub fn section(runs: &[Run]) -> Option<Section> {
-    let (parameter, values) = varied(runs)?;
-    let mut section =
-        Section { name: "result".into(), kind: format!("against {}", parameter.name), ..Section::default() };
-    for name in distinct(runs.iter().flat_map(|run| entries(&run.summary["results"]).map(|(name, _)| name))) {
-        let point = |(run, value): (&Run, &f64)| {
-            [*value, float(&run.summary["results"][name]), float(&run.summary["uncertainties"][name])]
+    let varied = variables::varied(runs, &[]);
+    // The one with the most values, if some runs differ in it alone.
+    let has_curve = |variable: &&Variable| families(runs, &varied, variable).len() < runs.len();
+    let usual = varied
+        .iter()
+        .filter(|it| it.numbers.is_some())
+        .filter(has_curve)
+        .max_by_key(|it| distinct(&it.texts).len());
+    let mut section = Section { name: "result".into(), ..Section::default() };
+    let mut names = Vec::new();
+    for (name, unit) in variables::results(runs) {
+        let against = |on: &Target| match on {
+            Target::Result { result, against } if result == name => Some(against.clone()),
+            _ => None,
         };
-        let mut points: Vec<_> = runs.iter().zip(&values).map(point).collect();
-        if points.iter().all(|point| point[1].is_nan()) {
+        let stated = runs.iter().flat_map(|run| &run.overlays).find_map(|overlay| against(&overlay.on));
+        let stated = stated.map(|parameter| Variable::of(runs, &parameter));
+        let Some(variable @ Variable { numbers: Some((values, x_unit)), .. }) = stated.as_ref().or(usual)
+        else {
+            continue;
+        };
+        let families = families(runs, &varied, variable);
+        let curve = |(index, (label, members)): (usize, &(String, Vec<usize>))| {
+            let point = |run: &usize| {
+                let summary = &runs[*run].summary;
+                [values[*run], float(&summary["results"][name]), float(&summary["uncertainties"][name])]
+            };
+            let mut points: Vec<_> = members.iter().map(point).collect();
+            points.sort_by(|first, second| first[0].total_cmp(&second[0]));
+            Curve {
+                symbol: Some(Symbol::in_turn(index)),
+                errors: Errors::Bars,
+                ..Curve::line(index, verbatim(label), points)
+            }
+        };
+        let mut curves: Vec<_> = families.iter().enumerate().map(curve).collect();
+        if curves.iter().flat_map(|curve| &curve.points).all(|point| point[1].is_nan()) {
             continue;
         }
-        points.sort_by(|first, second| first[0].total_cmp(&second[0]));
-        let unit = runs.iter().map(|run| string(&run.summary["units"][name])).find(|unit| !unit.is_empty());
-        let curve = Curve { points, style: Style::Markers, ..Curve::default() };
-        section
-            .add(name, plot::curves(name, &parameter, &Quantity::new(name, unit.unwrap_or("1")), &[curve]));
+        curves.extend(overlays::curves(
+            runs,
+            |on| against(on).is_some_and(|it| it == variable.name),
+            |_, _| None,
+        ));
+        let all = |axis: usize| curves.iter().flat_map(|curve| &curve.points).map(move |point| point[axis]);
+        let is_logarithmic =
+            |axis, ratio| all(axis).all(|value| value != 0.0) && spans_decades(all(axis), ratio);
+        let x = Quantity::new(&variable.name, x_unit).axis(is_logarithmic(0, WIDE_SWEEP));
+        let y = Quantity::new(name, unit)
+            .axis(is_logarithmic(1, if x.is_logarithmic { WIDE_SWEEP } else { DECADES }));
+        let title = Title {
+            name: name.into(),
+            shown: format!("{} against {}", readable(name), readable(&variable.name)),
+        };
+        section.add(name, &Chart { title, x, y, curves }.for_screen());
+        names.push(variable.name.clone());
     }
+    section.kind = format!("against {}", distinct(names).join(", "));
     (!section.figures.is_empty()).then_some(section)
 }
 
-/// The only `param` that differs, if each run gives it as a number in the same unit.
-fn varied(runs: &[Run]) -> Option<(Quantity, Vec<f64>)> {
-    let parameters: Vec<_> = runs.iter().map(Run::parameters).collect();
-    let differs = |setting: &&(&str, &str)| parameters.iter().any(|others| !others.contains(setting));
-    let [name] = distinct(parameters.iter().flatten().filter(differs).map(|(name, _)| *name))[..] else {
-        return None;
-    };
-    let written = parameters.iter().map(|settings| {
-        let text = settings.iter().find(|(known, _)| *known == name)?.1;
-        let text = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(text);
-        let split = |end: usize| Some((text.get(..end)?.parse::<f64>().ok()?, text[end..].trim()));
-        (1..=text.len()).rev().find_map(split)
-    });
-    let (values, units): (Vec<_>, Vec<_>) = written.collect::<Option<Vec<_>>>()?.into_iter().unzip();
-    let [unit] = distinct(units)[..] else { return None };
-    let title = if unit.is_empty() { name.into() } else { format!("{name} [{unit}]") };
-    Some((Quantity::new(&title, "1"), values))
+/// The runs that differ in nothing but `along`, by what they share.
+fn families(runs: &[Run], varied: &[Variable], along: &Variable) -> Vec<(String, Vec<usize>)> {
+    let others = || varied.iter().filter(|other| other.name != along.name);
+    let labels: Vec<_> = (0..runs.len()).map(|run| variables::label(others(), run)).collect();
+    let members =
+        |label: &String| (label.clone(), (0..runs.len()).filter(|run| labels[*run] == *label).collect());
+    distinct(&labels).into_iter().map(members).collect()
 }

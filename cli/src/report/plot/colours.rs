@@ -1,10 +1,12 @@
 //! From values to colours, by maps that are even to the eye.
 
-use colorous::{Color, Gradient, RED_BLUE, VIRIDIS};
+use colorous::{Gradient, RED_BLUE, VIRIDIS};
+use spray_compiler::case::PlotAxis;
 
-use super::scale::{Scale, drawable, round_step};
-use super::{Frame, INK, Quantity, extent, widest};
-use crate::report::text::{Display, superscript};
+use super::extent;
+use super::frame::{Frame, THIN, widest};
+use super::scale::{Scale, drawable, range_of, round_step};
+use super::scene::{Anchor, Colour, LETTERS, Mark, WHITE, rectangle};
 
 const SMOOTH: usize = 128;
 const DECADES: f64 = 4.0;
@@ -27,6 +29,28 @@ impl Colours {
         let is_signed = low < -0.2 * high && high > -0.2 * low;
         let range = if is_signed { [low.min(-high), high.max(-low)] } else { [low, high] };
         Self { range, bands: SMOOTH, is_signed, is_logarithmic: false }
+    }
+
+    /// As a figure asks. Without a lower end, a logarithmic range spans `DECADES` at most.
+    pub fn along(axis: &PlotAxis, values: impl Iterator<Item = f64>) -> Self {
+        if !axis.is_logarithmic && axis.from.is_none() && axis.to.is_none() {
+            return Self::smooth(values);
+        }
+        let [low, high] =
+            range_of(axis, values, 0.0).map(|end| if axis.is_logarithmic { end.log10() } else { end });
+        let low = if axis.is_logarithmic && axis.from.is_none() { low.max(high - DECADES) } else { low };
+        let is_signed = !axis.is_logarithmic && low == -high;
+        Self { range: [low, high], bands: SMOOTH, is_signed, is_logarithmic: axis.is_logarithmic }
+    }
+
+    /// About so many round values within the range.
+    pub fn levels(&self, count: usize) -> Vec<f64> {
+        let [low, high] = self.range;
+        let rough = (high - low) / (1.4 * count as f64 + 1.0);
+        let step = if self.is_logarithmic && rough > 0.3 { rough.ceil() } else { round_step(rough) };
+        let indices = (low / step + 1e-6).ceil() as i64..=(high / step - 1e-6).floor() as i64;
+        let level = |level: f64| if self.is_logarithmic { 10_f64.powf(level) } else { level };
+        indices.filter(|_| count > 0).map(|index| level(index as f64 * step)).collect()
     }
 
     /// Filled contours at round levels. They are logarithmic if even levels would leave most of the map blank.
@@ -55,7 +79,7 @@ impl Colours {
         is_shown.then(|| ((share * self.bands as f64) as usize).min(self.bands - 1) as u8)
     }
 
-    pub fn colour(&self, band: usize) -> Color {
+    pub fn colour(&self, band: usize) -> Colour {
         // Both bands beside 0 have one colour, so that the sign of round-off does not show.
         let zero = self.range[0] / (self.range[0] - self.range[1]) * self.bands as f64;
         let has_zero = !self.is_logarithmic && self.range[0] < 0.0 && self.range[1] > 0.0;
@@ -63,43 +87,34 @@ impl Colours {
         let share = if has_zero && (middle - zero).abs() < 0.75 { zero } else { middle } / self.bands as f64;
         let (gradient, share): (Gradient, _) =
             if self.is_signed { (RED_BLUE, 1.0 - share) } else { (VIRIDIS, share) };
-        gradient.eval_continuous(share)
+        gradient.eval_continuous(share).as_array()
     }
 
     /// A colour that shows on most of these.
-    pub fn contrast(&self) -> &'static str {
-        if self.is_signed { "#000" } else { "#fff" }
+    pub fn contrast(&self) -> Colour {
+        if self.is_signed { [0; 3] } else { WHITE }
     }
 
-    /// Draws the key beside a frame, and returns the room that it takes.
-    pub(super) fn draw_key(&self, frame: &mut Frame, quantity: &Quantity) -> f64 {
-        let (left, height) = (frame.x.length + 14.0, frame.y.length.max(110.0));
-        let thickness = height / self.bands as f64;
+    pub(super) fn scale(&self, axis: &PlotAxis, length: f64) -> Scale {
+        let range = self.range.map(|end| if self.is_logarithmic { 10_f64.powf(end) } else { end });
+        Scale::new(&PlotAxis { is_logarithmic: self.is_logarithmic, ..axis.clone() }, range, length)
+    }
+
+    /// Draws the key beside a frame.
+    pub(super) fn draw_key(&self, frame: &mut Frame, axis: &PlotAxis) {
+        let (left, height) = (frame.x.length + 14.0, frame.y.length.max(80.0));
         for band in 0..self.bands {
             // Each reaches to the top, under the later ones, so that no gap shows between two.
-            let (length, colour) = (height - band as f64 * thickness, self.colour(band));
-            frame.add(format_args!(
-                r##"<rect x="{left:.1}" width="14" height="{length:.2}" fill="#{colour:x}"/>"##
-            ));
+            let bar = rectangle([left, 0.0], [12.0, height * (1.0 - band as f64 / self.bands as f64)]);
+            frame.marks.push(Mark::Polygon(bar, Some((self.colour(band), 1.0)), None));
         }
-        frame.add(format_args!(
-            r#"<rect x="{left:.1}" width="14" height="{height:.1}" fill="none" stroke="{INK}"/>"#
-        ));
-        let scale = Scale::new(quantity, self.range, height);
-        let (ticks, title) = if self.is_logarithmic {
-            let decades = self.range[0].ceil() as i32..=self.range[1].floor() as i32;
-            let tick =
-                |decade: i32| (scale.pixel(decade.into()), format!("10{}", superscript(&decade.to_string())));
-            (decades.map(tick).collect(), Display::of(&quantity.unit, 1.0).title(&quantity.name))
-        } else {
-            (scale.ticks(45.0), scale.title.clone())
-        };
+        frame.marks.push(Mark::Polygon(rectangle([left, 0.0], [12.0, height]), None, Some(THIN)));
+        let scale = self.scale(axis, height);
+        let ticks = scale.ticks(35.0);
         for (pixel, label) in &ticks {
-            frame.line([left + 14.0, height - pixel], [left + 18.0, height - pixel], INK);
-            frame.text([left + 21.0, height - pixel + 4.0], "start", label);
+            frame.line([left + 12.0, height - pixel], [left + 16.0, height - pixel], THIN);
+            frame.text([left + 19.0, height - pixel + 4.0], Anchor::Start, LETTERS, label);
         }
-        let room = 53.0 + widest(ticks.iter().map(|(_, label)| label));
-        frame.upright_text([frame.x.length + room, height / 2.0], &title);
-        room + 8.0
+        frame.turned_text([left + 37.0 + widest(&ticks), height / 2.0], &scale.title);
     }
 }

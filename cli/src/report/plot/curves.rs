@@ -1,136 +1,226 @@
 //! Curves on common axes.
 
-use std::fmt::Write;
+use std::f64::consts::TAU;
 
-use super::scale::{Scale, drawable};
-use super::{Frame, INK, Picture, Quantity, extent, widest};
+use spray_compiler::case::PlotAxis;
 
-const SIZE: [f64; 2] = [450.0, 260.0];
+use super::frame::{BELOW, Frame};
+use super::label::Label;
+use super::scale::{Scale, range_of};
+use super::scene::{Anchor, Colour, INK, LETTERS, Mark, Pen, Point, Scene};
+use super::{Title, clip};
 
-/// Okabe and Ito's colours, which the colour-blind can tell apart.
-const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
-const DASHES: [&str; 3] = ["none", "6 3", "2 2"];
+/// Okabe and Ito's colours, which the colour-blind can tell apart, with dark and light in turn.
+const COLOURS: [u32; 7] = [0x0072b2, 0xe69f00, 0x333333, 0x56b4e9, 0xd55e00, 0x009e73, 0xcc79a7];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Style {
-    #[default]
-    Line,
-    /// Each point is marked, and has an error bar.
-    Markers,
-    Measurements,
+/// By the names that the language has for them. Curves take them in turn, and so differ in grey too.
+pub const DASHES: [(&str, &[f64]); 6] = [
+    ("solid", &[]),
+    ("dashed", &[7.0, 3.0]),
+    ("dotted", &[1.6, 2.4]),
+    ("dash_dot", &[8.0, 2.5, 1.6, 2.5]),
+    ("", &[3.5, 3.5]),
+    ("", &[8.0, 2.0, 1.6, 2.0, 1.6, 2.0]),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Symbol {
+    Circle,
+    Square,
+    Triangle,
+    Diamond,
+    Cross,
 }
 
-#[derive(Clone, Debug, Default)]
+impl Symbol {
+    pub const ALL: [(&str, Self); 5] = [
+        ("circle", Self::Circle),
+        ("square", Self::Square),
+        ("triangle", Self::Triangle),
+        ("diamond", Self::Diamond),
+        ("cross", Self::Cross),
+    ];
+
+    pub fn in_turn(index: usize) -> Self {
+        Self::ALL[index % Self::ALL.len()].1
+    }
+}
+
+/// How standard errors are shown.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Errors {
+    Hidden,
+    Band,
+    Bars,
+}
+
+#[derive(Clone)]
 pub struct Curve {
-    /// With none, it is not in the legend.
+    /// Marked up. With none, it is not in the legend.
     pub label: String,
     /// x, y, and the standard error of y, which may be NaN.
     pub points: Vec<[f64; 3]>,
-    pub style: Style,
-    /// Which colour, or for measurements which symbol.
-    pub look: usize,
+    pub colour: Colour,
+    /// With none, the points are not joined.
+    pub dashes: Option<&'static [f64]>,
+    pub symbol: Option<Symbol>,
+    pub is_hollow: bool,
+    pub errors: Errors,
 }
 
-pub fn curves(title: &str, x: &Quantity, y: &Quantity, curves: &[Curve]) -> Picture {
-    let points = || curves.iter().flat_map(|curve| &curve.points);
-    let heights = extent(points().flat_map(|[_, y, error]| [*y, y - error, y + error]));
-    let is_marked = curves.iter().any(|curve| curve.style != Style::Line);
-    let x_range =
-        padded(drawable(extent(points().map(|point| point[0]))), if is_marked { 0.03 } else { 0.0 });
-    let [low, high] = drawable(heights);
-    // A quantity that comes near 0 is shown from there.
-    let y_range =
-        if low >= 0.0 && low < 0.15 * high { [0.0, 1.05 * high] } else { padded([low, high], 0.05) };
-    let mut frame =
-        Frame { x: Scale::new(x, x_range, SIZE[0]), y: Scale::new(y, y_range, SIZE[1]), body: String::new() };
-    for (pixel, _) in frame.y.ticks(45.0) {
-        frame.line([0.0, SIZE[1] - pixel], [SIZE[0], SIZE[1] - pixel], "#e8e8e8");
-    }
-    if heights.is_none() {
-        frame.text(SIZE.map(|size| size / 2.0), "middle", "no values");
-    }
-    curves.iter().for_each(|curve| curve.draw(&mut frame));
-
-    let (mut across, mut down) = (0.0, 0.0);
-    for curve in curves.iter().filter(|curve| !curve.label.is_empty()) {
-        let width = 42.0 + 0.9 * widest([&curve.label]);
-        if down == 0.0 || across + width > SIZE[0] {
-            (across, down) = (0.0, down + 18.0);
-        }
-        let level = SIZE[1] + 36.0 + down;
-        match curve.style {
-            Style::Measurements => curve.mark(&mut frame, [across + 11.0, level]),
-            _ => curve.stroke(&mut frame, &format!("M{across} {level}h22")),
-        }
-        frame.text([across + 27.0, level + 4.0], "start", &curve.label);
-        across += width;
-    }
-    frame.finish(title, 22.0, down)
+pub struct Chart {
+    pub title: Title,
+    pub x: PlotAxis,
+    pub y: PlotAxis,
+    pub curves: Vec<Curve>,
 }
 
-fn padded([low, high]: [f64; 2], share: f64) -> [f64; 2] {
-    [low - share * (high - low), high + share * (high - low)]
+impl Chart {
+    /// With the size and the grid lines of a plot in the report.
+    pub fn for_screen(&self) -> Scene {
+        self.draw([450.0, 260.0], true)
+    }
+
+    /// `size` is that of the frame.
+    pub fn draw(&self, size: Point, has_grid: bool) -> Scene {
+        let is_marked = self.curves.iter().any(|curve| curve.symbol.is_some());
+        let points =
+            || self.curves.iter().flat_map(|curve| curve.points.iter().map(move |point| (curve, point)));
+        let x_range =
+            range_of(&self.x, points().map(|(_, point)| point[0]), if is_marked { 0.03 } else { 0.0 });
+        let x = Scale::new(&self.x, x_range, size[0]);
+        let in_view = points().filter(|(_, point)| (-0.01..size[0] + 0.01).contains(&x.pixel(point[0])));
+        let heights: Vec<_> = in_view
+            .flat_map(|(curve, [_, y, error])| {
+                let error = if curve.errors == Errors::Hidden { 0.0 } else { *error };
+                [*y, if self.y.is_logarithmic && error > 0.9 * y { *y } else { y - error }, y + error]
+            })
+            .collect();
+        let y = Scale::new(&self.y, range_of(&self.y, heights.iter().copied(), 0.05), size[1]);
+        let mut frame = Frame { x, y, marks: Vec::new() };
+        for (pixel, _) in frame.y.ticks(45.0).into_iter().filter(|_| has_grid) {
+            frame.line([0.0, size[1] - pixel], [size[0], size[1] - pixel], Pen::solid([0xe8; 3], 1.0));
+        }
+        if !heights.iter().any(|height| frame.y.pixel(*height).is_finite()) {
+            frame.text(size.map(|size| size / 2.0), Anchor::Middle, LETTERS, "no values");
+        }
+        self.curves.iter().for_each(|curve| curve.draw(&mut frame));
+        self.draw_legend(&mut frame);
+        frame.finish(&self.title)
+    }
+
+    /// It is below the frame, where it hides nothing.
+    fn draw_legend(&self, frame: &mut Frame) {
+        let (mut across, mut level) = (0.0, frame.y.length + BELOW + 8.0);
+        for curve in self.curves.iter().filter(|curve| !curve.label.is_empty()) {
+            let width = 31.0 + Label::parse(&curve.label).width(LETTERS);
+            if across > 0.0 && across + width > frame.x.length {
+                (across, level) = (0.0, level + 17.0);
+            }
+            curve.pen().into_iter().for_each(|pen| frame.line([across, level], [across + 26.0, level], pen));
+            frame.marks.extend(curve.symbol.map(|symbol| curve.marker(symbol, [across + 13.0, level])));
+            frame.text([across + 31.0, level + 4.0], Anchor::Start, LETTERS, &curve.label);
+            across += width + 12.0;
+        }
+    }
 }
 
 impl Curve {
-    fn colour(&self) -> &'static str {
-        COLOURS[self.look % COLOURS.len()]
+    /// The look of that one in a row of curves.
+    pub fn line(index: usize, label: String, points: Vec<[f64; 3]>) -> Self {
+        let [_, colour @ ..] = COLOURS[index % COLOURS.len()].to_be_bytes();
+        let dashes = Some(DASHES[index % DASHES.len()].1);
+        Self { label, points, colour, dashes, symbol: None, is_hollow: false, errors: Errors::Band }
+    }
+
+    pub fn measurements(index: usize, label: String, points: Vec<[f64; 3]>) -> Self {
+        let symbol = Some(Symbol::in_turn(index));
+        Self { label, points, colour: INK, dashes: None, symbol, is_hollow: true, errors: Errors::Bars }
+    }
+
+    fn pen(&self) -> Option<Pen> {
+        self.dashes.map(|dashes| Pen { colour: self.colour, width: 1.6, dashes })
     }
 
     fn draw(&self, frame: &mut Frame) {
-        for run in self.points.split(|[x, y, _]| !(x.is_finite() && y.is_finite())) {
-            let shifted = |run: &[[f64; 3]], errors: f64| -> Vec<_> {
-                let shift = |error: f64| if errors == 0.0 { 0.0 } else { errors * error };
-                thinned(run.iter().map(|[x, y, error]| frame.point(*x, y + shift(*error))).collect())
-            };
-            let line = shifted(run, 0.0);
-            let certain = run.split(|point| !point[2].is_finite()).filter(|part| !part.is_empty());
-            let bands: Vec<_> = certain.map(|part| (shifted(part, 1.0), shifted(part, -1.0))).collect();
-            for (upper, lower) in bands {
-                if self.style == Style::Line {
-                    let (outline, colour) = (path(upper.iter().chain(lower.iter().rev())), self.colour());
-                    frame.add(format_args!(r#"<path d="{outline}Z" fill="{colour}" fill-opacity="0.22"/>"#));
-                } else {
-                    upper
-                        .into_iter()
-                        .zip(lower)
-                        .for_each(|(top, bottom)| frame.line(top, bottom, self.colour()));
+        let size = frame.size();
+        // Each point, and the heights of its error above and below. One that reaches 0 leaves a logarithmic frame.
+        let placed = self.points.iter().map(|[x, y, error]| {
+            let ends = [y + error, y - error].map(|end| frame.point(*x, end)[1]);
+            (frame.point(*x, *y), [ends[0], if ends[1].is_finite() { ends[1] } else { 2.0 * size[1] }])
+        });
+        let placed: Vec<_> = placed.collect();
+        for run in placed.split(|(point, _)| !point.iter().all(|it| it.abs() < 1e200)) {
+            for part in run.split(|(_, [top, _])| !top.is_finite()).filter(|part| !part.is_empty()) {
+                let [upper, lower] =
+                    [0, 1].map(|side| part.iter().map(|([x, _], ends)| [*x, ends[side]]).collect());
+                self.draw_errors(frame, upper, lower);
+            }
+            let line = thinned(run.iter().map(|(point, _)| *point).collect());
+            let parts = clip::line(&line, size);
+            frame.marks.extend(self.pen().filter(|_| !parts.is_empty()).map(|pen| Mark::Lines(parts, pen)));
+            let Some(symbol) = self.symbol.or((line.len() == 1).then_some(Symbol::Circle)) else { continue };
+            // On a line, markers that would touch are left out.
+            let (gap, mut last) =
+                (if self.errors == Errors::Bars || self.dashes.is_none() { 0.0 } else { 9.0 }, [f64::MAX; 2]);
+            for point in line.into_iter().filter(|point| clip::is_inside(*point, size)) {
+                if (point[0] - last[0]).hypot(point[1] - last[1]) >= gap {
+                    frame.marks.push(self.marker(symbol, point));
+                    last = point;
                 }
-            }
-            if self.style != Style::Measurements && line.len() > 1 {
-                self.stroke(frame, &path(&line));
-            }
-            if self.style != Style::Line || line.len() == 1 {
-                line.into_iter().for_each(|point| self.mark(frame, point));
             }
         }
     }
 
-    fn stroke(&self, frame: &mut Frame, path: &str) {
-        let (colour, dashes) = (self.colour(), DASHES[self.look / COLOURS.len() % DASHES.len()]);
-        frame.add(format_args!(
-            r#"<path d="{path}" fill="none" stroke="{colour}" stroke-width="1.6" stroke-linejoin="round" stroke-dasharray="{dashes}"/>"#
-        ));
+    fn draw_errors(&self, frame: &mut Frame, upper: Vec<Point>, lower: Vec<Point>) {
+        let size = frame.size();
+        match self.errors {
+            Errors::Hidden => {}
+            Errors::Band => {
+                let outline = thinned(upper).into_iter().chain(thinned(lower).into_iter().rev());
+                let outline = clip::polygon(outline.collect(), size);
+                frame.marks.extend((outline.len() > 2).then_some(Mark::Polygon(
+                    outline,
+                    Some((self.colour, 0.22)),
+                    None,
+                )));
+            }
+            Errors::Bars => {
+                let cap = |[x, y]: Point| [[x - 2.5, y], [x + 2.5, y]];
+                let lines = upper
+                    .into_iter()
+                    .zip(lower)
+                    .flat_map(|(top, bottom)| [[top, bottom], cap(top), cap(bottom)]);
+                let lines: Vec<_> = lines.flat_map(|line| clip::line(&line, size)).collect();
+                frame
+                    .marks
+                    .extend((!lines.is_empty()).then_some(Mark::Lines(lines, Pen::solid(self.colour, 0.9))));
+            }
+        }
     }
 
-    fn mark(&self, frame: &mut Frame, [x, y]: [f64; 2]) {
-        const SYMBOLS: [&str; 4] =
-            ["m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0", "m-3-3h6v6h-6z", "m0-4l4 7h-8z", "m0-4l4 4l-4 4l-4-4z"];
-        let (symbol, fill, edge) = match self.style {
-            Style::Measurements => (SYMBOLS[self.look % SYMBOLS.len()], "none", INK),
-            _ => (SYMBOLS[0], self.colour(), "none"),
+    fn marker(&self, symbol: Symbol, [x, y]: Point) -> Mark {
+        let pen = Pen::solid(self.colour, 1.0);
+        // A regular polygon: its corners, its radius, and the turns from the top to its first corner.
+        let (count, radius, start) = match symbol {
+            Symbol::Circle => (20, 3.0, 0.0),
+            Symbol::Square | Symbol::Cross => (4, 4.0, 0.125),
+            Symbol::Triangle => (3, 4.2, 0.0),
+            Symbol::Diamond => (4, 4.0, 0.0),
         };
-        frame.add(format_args!(r#"<path d="M{x:.1} {y:.1}{symbol}" fill="{fill}" stroke="{edge}"/>"#));
+        let corner = |index: i32| {
+            let (sine, cosine) = (TAU * (start + f64::from(index) / f64::from(count))).sin_cos();
+            [x + radius * sine, y - radius * cosine]
+        };
+        match symbol {
+            Symbol::Cross => Mark::Lines(vec![vec![corner(0), corner(2)], vec![corner(1), corner(3)]], pen),
+            _ => Mark::Polygon(
+                (0..count).map(corner).collect(),
+                (!self.is_hollow).then_some((self.colour, 1.0)),
+                Some(pen),
+            ),
+        }
     }
-}
-
-fn path<'a>(points: impl IntoIterator<Item = &'a [f64; 2]>) -> String {
-    let mut path = String::new();
-    for [x, y] in points {
-        let command = if path.is_empty() { 'M' } else { 'L' };
-        let _ = write!(path, "{command}{x:.2} {y:.2}");
-    }
-    path
 }
 
 /// Of a run of points within half a pixel across, only the ends and the extremes can be seen.

@@ -58,7 +58,7 @@ fn refusal(checked: Result<Checked, Problems>) -> String {
 
 /// A case as it prints, without its text and without where each part was written.
 fn meaning(case: &Case) -> String {
-    let printed = format!("{:#?}", Case { text: String::new(), ..case.clone() });
+    let printed = format!("{:#?}", Case { text: String::new(), settings: Vec::new(), ..case.clone() });
     let is_place =
         |line: &&str| ["file:", "line:", "column:"].iter().any(|key| line.trim_start().starts_with(key));
     printed.lines().filter(|line| !is_place(line)).collect()

@@ -36,7 +36,9 @@ impl<'a> Sheet<'a> {
                 let number =
                     cell.parsed().map(|number| unit.to_si(number)).filter(|number| number.is_finite());
                 values.push(number.ok_or_else(|| {
-                    error(cell.span(), "this cell is not a number")
+                    let has_both = cell.text.contains(',') && cell.text.contains('.');
+                    let cause = if has_both { ": it has both commas and points" } else { "" };
+                    error(cell.span(), format!("this cell is not a number{cause}"))
                         .help("write a plain number, without a unit or a thousands separator")
                 })?);
                 marks.iter_mut().for_each(|mark| mark.note(cell));
