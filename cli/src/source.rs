@@ -30,8 +30,34 @@ pub fn overridden<'a>(settings: impl IntoIterator<Item = &'a str>, later: &[Stri
 
 /// A value in SI units as a case would give it, to the last bit.
 pub fn written(value: f64, unit: &str) -> String {
-    match unit {
-        "1" => format!("{value:?}"),
-        _ => format!("{value:?} {}", unit.strip_prefix('1').unwrap_or(unit)),
+    match unit.strip_prefix("1/") {
+        Some(divisor) => {
+            let bare = divisor.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+            format!("{value:?} / (1 {})", bare.unwrap_or(divisor))
+        }
+        None if unit == "1" => format!("{value:?}"),
+        None => format!("{value:?} {unit}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use spray_compiler::constant;
+
+    #[test]
+    fn a_written_value_reads_back_in_any_dimension() {
+        for text in [
+            "-0.1",
+            "3 Hz",
+            "1 / (7 m^3*s)",
+            "20 degC",
+            "sqrt(2 m) / 3 s",
+            "1 / sqrt(2 s)",
+            "0.1 W/(m*K)",
+            "1e-30 Pa s",
+        ] {
+            let (value, unit) = constant(text).unwrap();
+            assert_eq!(constant(&super::written(value, &unit)), Some((value, unit.clone())), "{unit}");
+        }
     }
 }

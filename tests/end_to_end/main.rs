@@ -17,6 +17,7 @@ mod resolved;
 mod restart;
 mod small_cases;
 mod stored;
+mod studies;
 pub mod support;
 mod tables;
 mod warnings;

@@ -192,6 +192,10 @@ impl Run {
         serde_json::from_str(&self.stdout).unwrap()
     }
 
+    pub fn stored_json(&self, file: &str) -> Value {
+        serde_json::from_str(&self.text(file)).unwrap()
+    }
+
     pub fn summary(&self) -> Value {
         serde_json::from_str(&self.text("summary.json")).unwrap()
     }

@@ -53,6 +53,12 @@ fn range(values: &[f64]) -> [f64; 2] {
 /// The gas stays between the temperatures that it was given and those of its liquid. Evaporation cools the liquid
 /// below them all, but nothing heats it above them, unless vapour condenses.
 fn temperature(traits: &Traits, record: &Record) -> Result<(), Fault> {
+    within(
+        record,
+        ["median_liquid"; 2],
+        [record.least("coldest_liquid"), record.greatest("hottest_liquid")],
+        1e-9,
+    )?;
     let Some([least, most]) = traits.temperatures.as_deref().map(range) else { return Ok(()) };
     let compression = [record.least("compression").min(0.0), record.greatest("compression").max(0.0)];
     let ratio = ((1.0 + compression[1]) / (1.0 + compression[0])).powf(ADIABATIC_EXPONENT);

@@ -66,10 +66,10 @@ def test_the_report_shows_every_plot_whole_and_keeps_names_as_text(cylinder: Pat
     assert seen["foreign"] == 0
     assert {"totals.größe", "axial.liquid", "sizes.probability_density", "flow.diameter"} <= set(seen["plots"])
     assert seen["clipped"] == []
-    assert seen["images"] == [True] * 6
+    assert seen["images"] == [True] * 7
     assert abs(seen["proportions"] - 3) < 0.01
     assert seen["overflow"] == 0
     for words in ["größe [µm]", "z [mm]", "holds", "Ledger", "Where the time went", "Derived numbers"]:
         assert words in seen["text"]
-    saved = [ElementTree.parse(path).findtext("{*}title") for path in (cylinder / "plots").iterdir()]
+    saved = [ElementTree.parse(path).findtext("{*}title") for path in (cylinder / "plots").glob("*.svg")]
     assert sorted(map(str, saved)) == sorted(seen["plots"])

@@ -2,7 +2,9 @@
 
 mod averages;
 mod derivatives;
+mod distributions;
 mod due_times;
+mod figures;
 mod fluxes;
 mod frozen;
 mod reductions;
@@ -11,6 +13,7 @@ mod report;
 mod resume;
 mod settling;
 mod snapshots;
+mod stopping;
 mod turbulence;
 
 use crate::support::{Case, Run};

@@ -56,6 +56,10 @@ impl Writer<'_> {
             self.case.traits.vapours = None;
             self.case.traits.expansion += 50.0 / self.speed;
         }
+        if law != "none" && self.choices.chance("derives its law", 20) {
+            self.line(format!("law evaporation own from {law} {{ }}"));
+            return "evaporation = own".into();
+        }
         format!("evaporation = {law}")
     }
 

@@ -85,7 +85,16 @@ impl Writer<'_> {
                 ));
             }
         }
+        if model == Model::Points && self.choices.chance("has a quantile", 30) {
+            columns.push("median_liquid = quantile(drop.T, 0.5, weight: drop.mass)".into());
+        }
         self.line(format!("series history {{\n  {}\n}}", columns.join("\n  ")));
+        if self.choices.chance("has a figure", 20) {
+            let column = if geometry == Geometry::Unbounded { "mass" } else { "speed" };
+            self.line(format!(
+                "figure drawn {{ x = t * U / L, y = history.{column}, y_axis {{ scale = log }} }}"
+            ));
+        }
     }
 }
 

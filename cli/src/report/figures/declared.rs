@@ -88,7 +88,11 @@ fn chart(runs: &[Run], drawings: &[(usize, &Drawing)]) -> Chart {
     let mut curves = Vec::new();
     for (run, drawing) in drawings {
         for (index, CurveValues { style, x, y, errors }) in drawing.curves.iter().enumerate() {
-            let own = style.label.clone().or((drawing.curves.len() > 1).then(|| readable(&style.name)));
+            let own = style
+                .label
+                .clone()
+                .or((drawing.curves.len() > 1 || style.name != "y" && !measured.is_empty())
+                    .then(|| readable(&style.name)));
             let of_run = (runs.len() > 1 || own.is_none() && !measured.is_empty())
                 .then(|| verbatim(&runs[*run].label));
             let points = x.iter().zip(y).zip(errors).map(|((x, y), error)| [*x, *y, *error]).collect();
@@ -169,7 +173,7 @@ fn map(
         dots: &[],
         is_filled: layout.filled,
         levels: if layout.isolines.is_empty() {
-            colours.levels(layout.isoline_count)
+            colours.levels(layout.isoline_count, &layout.colour_axis)
         } else {
             layout.isolines.clone()
         },

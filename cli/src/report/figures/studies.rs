@@ -11,8 +11,8 @@ use crate::study::{CONVERGENCE, FIT, report_folder};
 
 pub fn sections(folder: &Path) -> impl Iterator<Item = Section> {
     let read = |name: &str| {
-        let study = folder.ancestors().take(2).find(|study| report_folder(study, name) == folder)?;
-        serde_json::from_slice::<Value>(&std::fs::read(study.join(name)).ok()?).ok()
+        let mut studies = folder.ancestors().take(2).filter(|study| report_folder(study, name) == folder);
+        serde_json::from_slice::<Value>(&studies.find_map(|study| std::fs::read(study.join(name)).ok())?).ok()
     };
     [read(FIT).as_ref().map(fit), read(CONVERGENCE).as_ref().map(convergence)].into_iter().flatten()
 }

@@ -43,13 +43,15 @@ impl Colours {
         Self { range: [low, high], bands: SMOOTH, is_signed, is_logarithmic: axis.is_logarithmic }
     }
 
-    /// About so many round values within the range.
-    pub fn levels(&self, count: usize) -> Vec<f64> {
-        let [low, high] = self.range;
+    /// About so many round values within the range, in the unit of `axis`.
+    pub fn levels(&self, count: usize, axis: &PlotAxis) -> Vec<f64> {
+        let unit = axis.shown_unit.as_ref().filter(|_| !self.is_logarithmic);
+        let (zero, size) = unit.map_or((0.0, 1.0), |unit| (unit.zero, unit.size));
+        let [low, high] = self.range.map(|end| (end - zero) / size);
         let rough = (high - low) / (1.4 * count as f64 + 1.0);
         let step = if self.is_logarithmic && rough > 0.3 { rough.ceil() } else { round_step(rough) };
         let indices = (low / step + 1e-6).ceil() as i64..=(high / step - 1e-6).floor() as i64;
-        let level = |level: f64| if self.is_logarithmic { 10_f64.powf(level) } else { level };
+        let level = |level: f64| if self.is_logarithmic { 10_f64.powf(level) } else { zero + size * level };
         indices.filter(|_| count > 0).map(|index| level(index as f64 * step)).collect()
     }
 

@@ -55,6 +55,10 @@ impl Label {
                 '\\' => {
                     let word: String =
                         std::iter::from_fn(|| characters.next_if(char::is_ascii_alphabetic)).collect();
+                    // A space before a letter only ends the command.
+                    if !word.is_empty() && characters.clone().nth(1).is_some_and(char::is_alphabetic) {
+                        characters.next_if_eq(&' ');
+                    }
                     if let Some((_, mark)) = ACCENTS.iter().find(|(name, _)| *name == word) {
                         (accent, next) = (Some(*mark), Some(rise));
                         continue;
@@ -139,7 +143,7 @@ mod tests {
     #[test]
     fn markup_lowers_raises_and_names_symbols() {
         assert_eq!(spans(r"$d^2/d_{0,\mu}^{-2}$ \dot{m}_\theta"), "d<2>/d[0,μ]<−2> m\u{307}[θ]");
-        assert_eq!(spans(r"a} \nothing b_"), r"a} \nothing b_");
+        assert_eq!(spans(r"a} \nothing, \mu m, \Phi = b_"), r"a} \nothing, μm, Φ = b_");
         let odd = r"a_b^{c}\d $5";
         assert_eq!(spans(&verbatim(odd)), odd);
         assert_eq!(

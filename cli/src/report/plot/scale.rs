@@ -96,7 +96,14 @@ impl Scale {
             let Display { size, symbol } = if is_plain { Display::of(&axis.unit, 1.0) } else { display };
             ShownUnit { symbol, size, zero: 0.0 }
         });
-        let name = axis.label.clone().unwrap_or_else(|| readable(&axis.name));
+        let is_name = |part: &str| {
+            part.starts_with(char::is_alphabetic) && part.chars().all(|it| it.is_alphanumeric() || it == '_')
+        };
+        let column = axis.name.split_once('.').filter(|(diagnostic, column)| {
+            is_name(diagnostic) && is_name(column) && !["x", "y", "z"].contains(column)
+        });
+        let name =
+            axis.label.clone().unwrap_or_else(|| readable(column.map_or(&axis.name, |(_, column)| column)));
         let symbol = text::unit(&unit.symbol).replace("degC", "°C").replace("um", "µm").replace("us", "µs");
         let title = if symbol.is_empty() || name.ends_with(']') {
             name
@@ -149,6 +156,8 @@ impl Scale {
                 .collect();
         }
         let step = round_step((high - low) / count);
+        // One tick would not tell the scale.
+        let step = if (high / step).floor() > (low / step).ceil() { step } else { round_step(0.4 * step) };
         let decimals = (-(step.log10() + 1e-9).floor()).max(0.0) as usize;
         let indices = (low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64;
         let label = |value: f64| match value {

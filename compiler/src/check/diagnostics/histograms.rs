@@ -60,11 +60,11 @@ impl Checker<'_> {
             count @ 3.. => Some(
                 report(format!("a histogram has one column or two, but this has {count}")).help("split it"),
             ),
-            count if is_timed(&columns[count - 1]) => Some(
+            _ if columns.last().is_some_and(is_timed) => Some(
                 report("`times` is the first of a histogram's two columns".into())
                     .help("follow it with `bins`"),
             ),
-            _ if is_timed(&columns[0]) && has_window => Some(
+            _ if columns.first().is_some_and(is_timed) && has_window => Some(
                 report("a histogram with `times` has no `every`, `from` or `until`".into())
                     .help("remove them"),
             ),
