@@ -9,7 +9,7 @@ pub const MAX_TOKENS: usize = 250_000;
 /// Files that a case imports or reads tables from.
 pub const MAX_FILES: usize = 200;
 /// Rows of all tables together.
-pub const MAX_TABLE_ROWS: usize = 50_000;
+pub const MAX_TABLE_ROWS: usize = 500_000;
 /// Rows of one `inject table`.
 pub const MAX_LISTED_ROWS: usize = 200_000;
 /// `inject` blocks.

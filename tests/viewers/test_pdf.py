@@ -18,4 +18,6 @@ def test_a_figure_has_its_width_and_its_own_letters(
     resources = page["/Resources"]
     assert resources["/Font"]["/F"]["/DescendantFonts"][0]["/FontDescriptor"]["/FontFile2"].get_data()
     pictures = [picture.get_object() for picture in resources["/XObject"].values()]
-    assert [len(picture.get_data()) == picture["/Width"] * picture["/Height"] for picture in pictures] == [True] * images
+    assert [len(picture.get_data()) == picture["/Width"] * picture["/Height"] for picture in pictures] == [
+        True
+    ] * images
