@@ -145,7 +145,14 @@ pub fn derived(runs: &[Run]) -> String {
             Some(escape(&quantity(float(&number["value"]), None, string(&number["unit"]))))
         })
     });
-    table(runs, rows)
+    let measured = [
+        ("grid_scale_share", "share of the shear at the grid's scale, at the end"),
+        ("cell_over_kolmogorov", "cell size over the Kolmogorov length where the shear is, at the end"),
+    ]
+    .map(|(key, heading)| {
+        row(runs, heading, |summary| Some(number(summary["resolution"][key].as_f64()?, 2)))
+    });
+    table(runs, rows.chain(measured))
 }
 
 pub fn ledger(runs: &[Run]) -> String {

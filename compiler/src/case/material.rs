@@ -81,6 +81,10 @@ impl super::Case {
         })
     }
 
+    pub fn ambient_viscosity(&self) -> f64 {
+        self.property(self.gas.viscosity.as_ref(), self.ambient.temperature, self.ambient.vapour)
+    }
+
     pub fn ambient_density(&self) -> f64 {
         self.gas_density(self.ambient.pressure, self.ambient.temperature, self.ambient.vapour)
     }

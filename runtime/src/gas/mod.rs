@@ -230,6 +230,13 @@ impl Gas {
         Ok(share)
     }
 
+    /// Warns if the companion pipe has lost its turbulence. Collective.
+    pub fn watch_pipe(&mut self, time: f64) {
+        self.pipe
+            .iter()
+            .for_each(|pipe| pipe.warn_if_laminar(format_args!("by t = {time:.4e} s"), &mut self.warnings));
+    }
+
     /// The case's fixed step, or else the longest good one, which may be infinite.
     pub fn choose_step(&mut self, time: f64) -> Result<f64> {
         if let Some(step) = self.pace.fixed {

@@ -165,14 +165,23 @@ impl Companion {
             self.advance(step)?;
         }
         self.is_developed = self.gas.carry.time >= self.spin_up;
-        if self.is_developed && self.fluctuation() < LAMINAR_FLUCTUATION * self.settings.bulk_velocity {
-            warnings.push(format!(
-                "the inflow's pipe is laminar after its spin-up, at a Reynolds number of {:.0}: \
-                 turbulence needs about 2700 or more, and a grid that resolves it in theta, r and z",
-                self.reynolds_number
-            ));
+        if self.is_developed {
+            self.warn_if_laminar(format_args!("after its spin-up"), warnings);
         }
         Ok(Some(if self.is_developed { 1.0 } else { self.gas.carry.time / self.spin_up }))
+    }
+
+    /// Collective.
+    pub fn warn_if_laminar(&self, when: std::fmt::Arguments, warnings: &mut Warnings) {
+        if self.fluctuation() < LAMINAR_FLUCTUATION * self.settings.bulk_velocity {
+            warnings.once("laminar_pipe", || {
+                format!(
+                    "the inflow's pipe is laminar {when}, at a Reynolds number of {:.0}: turbulence needs about 2700 or \
+                     more, a grid that resolves it in theta, r and z, and no eddy viscosity that damps it at the wall",
+                    self.reynolds_number
+                )
+            });
+        }
     }
 
     pub fn is_developed(&self) -> bool {

@@ -14,7 +14,7 @@ use crate::checkpoint;
 use crate::comm::Ranks;
 use crate::diagnostics::UNSETTLED;
 use crate::error::{Result, RunError};
-use crate::simulation::Simulation;
+use crate::simulation::{Resolution, Simulation};
 use crate::storage::replace_file;
 
 /// How often the summary and the averages are brought up to date, for those who watch.
@@ -213,6 +213,8 @@ impl<'a> Job<'a> {
             self.summary.verdict = self.simulation.recorder.finish()?;
             self.simulation.stopwatch.lap("diagnostics");
         }
+        self.summary.resolution =
+            self.simulation.gas.as_ref().and_then(|gas| Resolution::measure(self.case, gas));
         if stop.is_some() {
             self.summary.verdict.expectations.clear();
         }

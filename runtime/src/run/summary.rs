@@ -7,6 +7,7 @@ use spray_compiler::case::Case;
 
 use crate::diagnostics::{Measure, Verdict};
 use crate::ledger::Ledger;
+use crate::simulation::Resolution;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Status {
@@ -41,6 +42,8 @@ pub struct Summary {
     pub droplets: u64,
     /// The share of the airborne liquid that was dense mist, on average.
     pub dense_mist: f64,
+    /// Where the run stopped.
+    pub resolution: Option<Resolution>,
     pub verdict: Verdict,
     pub ledger: Ledger,
     pub timing: Timing,
@@ -140,6 +143,7 @@ impl Summary {
             "cells": self.timing.cells,
             "droplets": self.droplets,
             "dense_mist": self.dense_mist,
+            "resolution": self.resolution,
             "results": by_result(|result| Some(result.value.into())),
             "units": by_result(|result| Some(result.unit.as_str().into())),
             "uncertainties": by_result(|result| result.uncertainty.map(Value::from)),

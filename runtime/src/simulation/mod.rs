@@ -2,12 +2,14 @@
 
 mod balance;
 mod clock;
+mod resolution;
 mod validity;
 
 use std::path::Path;
 use std::sync::Arc;
 
 pub use clock::Clock;
+pub use resolution::Resolution;
 use spray_compiler::case::{Case, Placement};
 use validity::Validity;
 
@@ -269,6 +271,10 @@ impl<'a> Simulation<'a> {
         self.clock = tick.after;
         if let Some(gas) = &mut self.gas {
             self.validity.watch(self.clock, gas, self.droplets.as_mut());
+            if self.clock.steps.is_multiple_of(resolution::STRIDE) {
+                Resolution::watch(self.case, self.clock.time, gas);
+                gas.watch_pipe(self.clock.time);
+            }
         }
         self.sample()?;
         if !self.clock.is_finished() && self.recorder.is_stop_due() {

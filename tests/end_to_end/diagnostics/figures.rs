@@ -84,7 +84,7 @@ fn a_wrong_figure_is_refused_at_its_place() {
         ("figure f { curves { a = clock.way, b = clock.way^2 } }", "length"),
         ("figure f { y = clock.way, y_axis { from = 1 s } }", "length"),
         ("figure f { y = clock.way, y_axis { unit = \"kg\" } }", "kg"),
-        ("figure f { y = clock.way, y_axis { scale = log, from = 0 m } }", "log"),
+        ("figure f { y = clock.way, y_axis { scale = log, from = 0 m } }", "above 0"),
         ("figure f { y = clock.way, x_axis { from = 2 s, to = 1 s } }", "`from`"),
         ("figure f { y = gas.T }", "gas"),
         ("figure f { y = clock.way, width = 85 m }", "width"),

@@ -192,7 +192,8 @@ impl Open {
         ]
     }
 
-    fn commit(&mut self, more: f64) -> io::Result<()> {
+    /// Gives the file its new length, and the note of where its hole begins.
+    fn make_room(&mut self, more: f64) -> io::Result<()> {
         let (file, end) = (&self.disk.file, self.disk.end);
         // Droplets may grow in number.
         let expected = 4.0 * more * (end - self.known_end) as f64;
@@ -210,8 +211,12 @@ impl Open {
             let note = [end.to_le_bytes(), HOLE.to_le_bytes()];
             file.write_all_at(note.as_flattened(), self.length - 16)?;
         }
-        file.sync_data()?;
-        let has_grown = std::mem::replace(&mut self.known_end, end) < end;
+        file.sync_data()
+    }
+
+    fn commit(&mut self, more: f64) -> io::Result<()> {
+        self.make_room(more)?;
+        let has_grown = std::mem::replace(&mut self.known_end, self.disk.end) < self.disk.end;
         let [end_of_file, links, lengths] = self.batches();
         match has_grown {
             true => [end_of_file, links, lengths].iter().try_for_each(|batch| self.disk.patch(batch)),

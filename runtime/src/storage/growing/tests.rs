@@ -59,7 +59,7 @@ fn a_stop_after_any_write_leaves_a_file_that_is_readable_and_can_grow() {
         open.commit(1.0).unwrap();
         outlines.iter().for_each(|outline| count_on(&mut open, outline, after));
         assert_eq!(counted(path, "field"), before);
-        open.disk.file.set_len(open.length.max(open.disk.end)).unwrap();
+        open.make_room(1.0).unwrap();
         for patch in open.batches().into_iter().flatten() {
             open.disk.patch(&[patch]).unwrap();
             let lengths = ["times", "field"].map(|name| counted(path, name));
