@@ -14,7 +14,7 @@ from spray._errors import MissedExpectation, RunError
 from spray._output import Location, Run, number
 from spray._program import call
 
-Setting: TypeAlias = "str | bool | float | os.PathLike[str] | Iterable[str | float]"
+Setting: TypeAlias = str | bool | float | os.PathLike[str] | Iterable[str | float]
 
 
 @dataclass(frozen=True)

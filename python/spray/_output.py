@@ -15,7 +15,7 @@ from spray._errors import CaseError
 if TYPE_CHECKING:
     import xarray
 
-Location: TypeAlias = "str | os.PathLike[str]"
+Location: TypeAlias = str | os.PathLike[str]
 
 
 def number(value: float | None) -> float:

@@ -16,6 +16,7 @@ figure profiles {
   curves { near = at(maps.product, z: 1 m) / R^2, far { y = at(maps.product, z: 2 m) / R^2, label = "A_{\mu}" } }
   y_axis { label = "U/U₀", scale = log }
 }
+figure theory { curves { run = clock.way, exact = t * 1 m/s } }
 figure plane { map = maps.product, x = -z / R, isolines = levels(1 m^2), width = 120 mm, height = 60 mm }
 overlay measured { on = profiles.far, table = """
 x,y,error [%]
@@ -35,6 +36,8 @@ fn a_figure_holds_its_formulas_on_any_ranks() {
         let times = |factor: f64| table.column("r / R").iter().map(|x| factor * x).collect::<Vec<_>>();
         assert_all_close(&table.column("near"), &times(2.0), 1e-12);
         assert_all_close(&table.column("far"), &times(4.0), 1e-12);
+        let theory = run.csv("plots/theory");
+        assert_all_close(&theory.column("run"), &theory.column("exact"), 1e-12);
         let map = run.csv("plots/plane");
         assert_eq!(map.rows.len(), 77);
         map.rows.iter().for_each(|row| assert_close(row[2], -0.5 * row[0] * row[1], 1e-12));

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod outlets;
+mod resolution;
 mod step;
 mod vessel;
 mod walls;

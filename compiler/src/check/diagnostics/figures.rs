@@ -162,7 +162,8 @@ impl<'a> Checker<'a> {
             return if is_damaged || fields.is_excused("curves") { Err(Reported) } else { self.fail(report) };
         };
         // A formula of the coordinate alone is drawn along the first curve that reads a diagnostic.
-        let along = written.iter().find_map(|(_, own, y)| y.1.first().or(own.as_ref()?.1.first()).copied());
+        let along =
+            written.iter().find_map(|(_, own, y)| y.1.first().or_else(|| own.as_ref()?.1.first()).copied());
         let drawn = all(written.iter().map(|(style, own, y)| {
             let (points, across) = self.points(own.as_ref().or(x.as_ref()), y, along)?;
             Ok((Curve { style: style.clone(), points }, across))
