@@ -166,6 +166,11 @@ impl Converge {
                 done.len()
             )));
         };
+        if name == CFL && finest.iter().all(|level| runs[*level][0]["steps"] == runs[finest[0]][0]["steps"]) {
+            return Err(Failure::Failed(format!(
+                "every level took the same steps, so `{CFL}` does not limit them here: refine `{STEP}`"
+            )));
+        }
         say(format_args!("convergence with {name}"));
         let mut results = Map::new();
         for (result, unit) in runs[finest[2]][0]["units"].as_object().into_iter().flatten() {

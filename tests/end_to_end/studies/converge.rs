@@ -58,6 +58,8 @@ fn the_grid_converges_at_second_order_to_the_exact_decay() {
 fn the_step_converges_at_the_order_of_runge_and_kutta() {
     let case = Case::new(&WAVE.replace("step = 5 ms", "step = 0.1 s"));
     let [order, limit, _] = found(&converge(&case, &["--refine", "time.step"]).succeeds(), "left");
+    let idle = Case::new(&super::D_SQUARED.replace(", step = 0.01 s", ""));
+    converge(&idle, &["--refine", "time.cfl"]).exits(1).says("does not limit them");
     let wavenumber = 18.0 * (PI / 9.0).sin();
     assert_close(order, 3.0, 0.03);
     assert_close(limit, (-0.02 * wavenumber * wavenumber).exp(), 1e-8);

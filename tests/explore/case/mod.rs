@@ -199,12 +199,20 @@ impl Writer<'_> {
         self.case.traits.end =
             transits * (self.length / self.speed).min(0.3 * self.length.powi(2) / diffusivity);
         let end = self.case.traits.end * if self.view.overruns { 1.0 + OVERRUN } else { 1.0 };
+        // A change of the last digits keeps the random draws.
         let seed =
-            (self.view.nudge != 0.0).then(|| format!("seed = {}", 1 + u8::from(self.view.nudge > 0.0)));
+            (self.view.nudge.abs() > 1e-9).then(|| format!("seed = {}", 1 + u8::from(self.view.nudge > 0.0)));
         let step = self.view.step.map(|step| format!("step = {step:e} s"));
+        let column = if self.case.traits.geometry == Geometry::Unbounded { "mass" } else { "speed" };
+        // It is judged at every row, and never met.
+        let stop =
+            self.choices.chance("may stop", 10).then(|| format!("stop_when = last(history.{column}) < 0"));
         self.block(
             "time",
-            &[Some(format!("end = {end:e} s")), step, seed].into_iter().flatten().collect::<Vec<String>>(),
+            &[Some(format!("end = {end:e} s")), step, seed, stop]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<String>>(),
         );
     }
 
