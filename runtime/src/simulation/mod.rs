@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use clock::Clock;
 pub use resolution::Resolution;
-use spray_compiler::case::{Case, Placement};
+use spray_compiler::case::{Case, Placement, Pulses};
 use validity::Validity;
 
 use crate::checkpoint;
@@ -43,6 +43,8 @@ pub struct Simulation<'a> {
     pub recorder: Recorder,
     pub stopwatch: Stopwatch,
     validity: Validity,
+    /// Of the droplets' laws.
+    pulses: Pulses,
     /// The pipe's spin-up is over, and what is due at t = 0 has been injected.
     has_begun: bool,
 }
@@ -67,6 +69,7 @@ impl<'a> Simulation<'a> {
                 .map(|(elsa, grid)| Mixture::new(case, elsa, grid))
                 .transpose()?,
             droplets: case.droplets.as_ref().map(|_| Droplets::new(case, grid.clone(), ranks)).transpose()?,
+            pulses: Pulses::of_laws(case),
             validity: Validity::new(case, grid.as_deref()),
             recorder: Recorder::new(case, folder, grid, ranks)?,
             stopwatch: Stopwatch::default(),
@@ -248,6 +251,7 @@ impl<'a> Simulation<'a> {
         let longest = [by_droplets, self.recorder.longest_step(by_droplets.is_finite())]
             .into_iter()
             .fold(by_gas, |least, limit| if limit < least { limit } else { least });
+        let longest = self.pulses.step(time, longest).length;
         let tick = self.clock.tick(longest, |time| self.recorder.next_due(time))?;
         self.stopwatch.lap("gas");
 

@@ -1,7 +1,7 @@
 //! Injectors whose rate and speed come in pulses.
 
 use super::{case, last};
-use crate::support::assert_close;
+use crate::support::{Case, assert_close};
 
 const FREE: &str = "law drag free { factor = 0 }
 droplets { drag = free, evaporation = none, coupling = one_way }
@@ -41,4 +41,30 @@ fn few_parcels_carry_the_momentum_of_a_ramp() {
     .succeeds()
     .csv("all");
     assert_close(last(all.column("momentum")), 60.0 * 2e-6 / 3.0, 0.005);
+}
+
+#[test]
+fn a_kick_far_shorter_than_the_usual_step_gives_its_whole_impulse() {
+    let text = "
+gas air
+liquid water
+domain unbounded
+law force kick { force = drop.mass * (table(\"kick.csv\", t), 0, 0) }
+droplets { drag = stokes, evaporation = none, force = kick }
+inject point { count = 1, diameter = 1 mm }
+time { end = 50 s }
+series h { way = mean(drop.position.x), tau = mean(drop.tau) }
+result impulse = last(h.way) / last(h.tau)
+";
+    let row = |row: &u32| {
+        format!("{},{}\n", f64::from(*row) / 1e3, if (20_001..=20_010).contains(row) { 100 } else { 0 })
+    };
+    for rows in [vec![0, 20_000, 20_001, 20_010, 20_011], (0..50_000).collect()] {
+        let table = format!("t [s],a [m/s^2]\n{}", rows.iter().map(row).collect::<String>());
+        assert_close(
+            Case::new(text).with_file("kick.csv", table).run(&[]).succeeds().result("impulse"),
+            1.0,
+            0.02,
+        );
+    }
 }

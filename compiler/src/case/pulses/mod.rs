@@ -138,6 +138,15 @@ impl Pulses {
         Self::following(case.unsteady_formulas(), case.time.end)
     }
 
+    /// Of the droplets' laws, as of a field that is switched on.
+    pub fn of_laws(case: &Case) -> Self {
+        let laws = case.droplets.iter().flat_map(|model| {
+            let force = model.force.iter().flat_map(|force| &force.components);
+            force.chain(model.formulas().into_iter().map(|formula| &formula.value))
+        });
+        Self::of(laws, case.time.end)
+    }
+
     /// Of an injector's formulas, over a run that ends at `end`.
     pub fn of<'a>(formulas: impl IntoIterator<Item = &'a Expression>, end: f64) -> Self {
         let unsteady = formulas.into_iter().filter(|formula| formula.inputs().contains(&Input::Time));
