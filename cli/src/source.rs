@@ -28,6 +28,11 @@ pub fn overridden<'a>(settings: impl IntoIterator<Item = &'a str>, later: &[Stri
     kept.map(String::from).chain(later.iter().cloned()).collect()
 }
 
+/// The longest number that a text starts with, and what follows it.
+pub fn leading_number(text: &str) -> Option<(f64, &str)> {
+    (1..=text.len()).rev().find_map(|end| Some((text.get(..end)?.parse().ok()?, text[end..].trim())))
+}
+
 /// A value in SI units as a case would give it, to the last bit.
 pub fn written(value: f64, unit: &str) -> String {
     match unit.strip_prefix("1/") {

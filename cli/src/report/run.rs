@@ -12,6 +12,7 @@ use spray_runtime::run::{FIGURES, SUMMARY};
 
 use super::variables;
 use crate::failure::{Failure, Result};
+use crate::source::leading_number;
 
 pub struct Run {
     /// What tells it from the other runs.
@@ -145,10 +146,10 @@ pub fn members(folder: &Path) -> Vec<PathBuf> {
     // Numbers are in the order of their values.
     members.sort_by_cached_key(|path| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let number = |part: &str| (1..=part.len()).rev().find_map(|end| part.get(..end)?.parse::<f64>().ok());
         let key = |part: &str| {
             (
-                number(part).map(|it| (it.to_bits() as i64) ^ if it < 0.0 { i64::MAX } else { 0 }),
+                leading_number(part)
+                    .map(|(it, _)| (it.to_bits() as i64) ^ if it < 0.0 { i64::MAX } else { 0 }),
                 part.to_owned(),
             )
         };

@@ -45,17 +45,21 @@ pub struct Runner<'a> {
 }
 
 impl Resources {
-    /// As many as the cores and the memory hold, unless the flags say how the cores are to be used.
-    pub fn jobs<'a>(&self, cases: impl Iterator<Item = &'a Case> + Clone) -> usize {
-        let threads =
-            cases.clone().map(|case| machine::useful_threads(case, Ranks::ALONE)).max().unwrap_or(1);
-        let fit = if self.threads.is_some() || self.ranks.is_some() { 1 } else { machine::cores() / threads };
-        self.jobs.map_or(fit, |jobs| jobs as usize).max(1)
+    /// As many as fill the cores, unless the flags say how the cores are to be used.
+    pub fn jobs<'a>(&self, cases: impl Iterator<Item = &'a Case>) -> usize {
+        match self.jobs {
+            Some(jobs) => jobs as usize,
+            None if self.threads.is_some() || self.ranks.is_some() => 1,
+            None => {
+                let threads = cases.map(|case| machine::useful_threads(case, Ranks::ALONE)).max();
+                (machine::cores() / threads.unwrap_or(1)).max(1)
+            }
+        }
     }
 }
 
 impl Runner<'_> {
-    pub fn is_stopped(&self) -> bool {
+    fn is_stopped(&self) -> bool {
         self.requests.stop.load(Ordering::Relaxed)
     }
 

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::failure::Failure;
-use crate::source::written;
+use crate::source::{leading_number, written};
 use crate::terminal::number;
 
 const MOST_RUNS: usize = 10_000;
@@ -75,10 +75,7 @@ fn range(text: &str) -> Result<Vec<String>, &'static str> {
 pub fn range_ends(text: &str) -> Option<([f64; 2], String)> {
     let (from, to) = text.split_once("..")?;
     let split = |text: &str| {
-        let text = text.trim();
-        let (number, unit) = (1..=text.len())
-            .rev()
-            .find_map(|end| Some((text.get(..end)?.parse::<f64>().ok()?, text[end..].trim())))?;
+        let (number, unit) = leading_number(text.trim())?;
         (number.is_finite() && !unit.contains(['+', '('])).then(|| (number, unit.to_owned()))
     };
     if let Some(((low, first), (high, unit))) = split(from).zip(split(to))
