@@ -11,6 +11,7 @@ pub mod kernel;
 pub mod library;
 pub mod limits;
 mod problem;
+pub mod random;
 mod report;
 pub mod schema;
 pub mod simd;

@@ -29,6 +29,7 @@ const DEFINITIONS: &[Definition] = files! {
     "law eddy_viscosity": "smagorinsky" "wale" "vreman";
     "law force": "electric";
     "law breakup": "tab" "kh_rt";
+    "law collision": "ashgriz_poo" "estrade" "coalescence" "ghost";
     "law wall": "rebound" "weber";
 };
 

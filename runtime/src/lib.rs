@@ -13,6 +13,7 @@ pub mod field;
 pub mod gas;
 pub mod grid;
 pub mod ledger;
+mod neighbours;
 mod pressure;
 pub mod resolved;
 pub mod run;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Figure, Formula, Origin, Overlay, Supplied};
+use super::{Figure, Formula, Origin, Overlay, Supplied, TwoPoint, TwoPointKind};
 use crate::ir::Expression;
 
 #[derive(Clone, Debug, Default)]
@@ -19,22 +19,38 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    /// The surfaces of the fluxes of droplets, each with the first and the last time at which it is read.
-    pub fn crossed_surfaces(&self) -> Vec<(Surface, [f64; 2])> {
-        let mut surfaces: Vec<(Surface, [f64; 2])> = Vec::new();
+    /// What `key` finds in the reductions, each once, with the first and the last time at which it is read.
+    fn windows<'a, T>(
+        &'a self,
+        key: impl Fn(&'a Reduction) -> Option<T>,
+        is_same: impl Fn(&T, &T) -> bool,
+    ) -> Vec<(T, [f64; 2])> {
+        let mut found: Vec<(T, [f64; 2])> = Vec::new();
         for Diagnostic { kind, from, until, .. } in &self.items {
             let (DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. }) = kind else {
                 continue;
             };
-            let of_droplets = reduced.reductions.iter().filter(|one| one.population == Population::Droplets);
-            for surface in of_droplets.filter_map(|one| one.surface) {
-                match surfaces.iter_mut().find(|(known, _)| *known == surface) {
+            for item in reduced.reductions.iter().filter_map(&key) {
+                match found.iter_mut().find(|(known, _)| is_same(known, &item)) {
                     Some((_, window)) => *window = [window[0].min(*from), window[1].max(*until)],
-                    None => surfaces.push((surface, [*from, *until])),
+                    None => found.push((item, [*from, *until])),
                 }
             }
         }
-        surfaces
+        found
+    }
+
+    /// The surfaces of the fluxes of droplets, with their windows in time.
+    pub fn crossed_surfaces(&self) -> Vec<(Surface, [f64; 2])> {
+        self.windows(|one| one.surface.filter(|_| one.population == Population::Droplets), Surface::eq)
+    }
+
+    /// The arguments of `collisions`, with their windows in time.
+    pub fn collision_sums(&self) -> Vec<(&Formula, [f64; 2])> {
+        self.windows(
+            |one| (one.kind == ReductionKind::Collisions).then_some(&one.argument),
+            |first, second| first.value.is_same(&second.value),
+        )
     }
 }
 
@@ -67,6 +83,7 @@ pub enum DiagnosticKind {
         /// Of its density.
         unit: String,
     },
+    TwoPoint(TwoPoint),
     Snapshot(Vec<SnapshotColumn>),
     /// Its columns are all of droplets.
     Track(Vec<SnapshotColumn>),
@@ -75,6 +92,20 @@ pub enum DiagnosticKind {
 impl Diagnostic {
     /// Steps don't land on an `every` that is due more often than this in a run.
     pub const MOST_DUE_TIMES: f64 = 1e6;
+
+    /// It is integrated over time, in batches.
+    pub fn is_summed(&self) -> bool {
+        matches!(
+            self.kind,
+            DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. } | DiagnosticKind::TwoPoint(_)
+        )
+    }
+
+    /// Steps land on the multiples of its `every`, and not only on the ends of its window.
+    pub fn needs_due_times(&self) -> bool {
+        !self.is_summed()
+            || matches!(&self.kind, DiagnosticKind::TwoPoint(it) if it.kind == TwoPointKind::Paths)
+    }
 
     /// The times at which a histogram is taken, if it lists them.
     pub fn times(&self) -> Option<&[f64]> {
@@ -97,6 +128,7 @@ impl Diagnostic {
             DiagnosticKind::Histogram { axes, weight, .. } => {
                 axes.iter().map(|axis| &axis.quantity.formula).chain(weight).collect()
             }
+            DiagnosticKind::TwoPoint(statistics) => statistics.sampled.iter().collect(),
             DiagnosticKind::Snapshot(columns) | DiagnosticKind::Track(columns) => {
                 columns.iter().flat_map(|column| &column.components).collect()
             }
@@ -164,6 +196,8 @@ pub enum ReductionKind {
     Density,
     /// With the share that lies below it.
     Quantile(f64),
+    /// A sum over collisions, per time. Its argument is a formula of the pair.
+    Collisions,
 }
 
 #[derive(Clone, Debug)]
@@ -192,6 +226,8 @@ pub enum Spacing {
     Logarithmic,
     /// Ascending instants, of which each has a whole histogram along the other axis.
     Times(Vec<f64>),
+    /// Ascending values, at which a `TwoPoint` is taken.
+    Points(Vec<f64>),
 }
 
 #[derive(Clone, Debug)]

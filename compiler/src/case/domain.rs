@@ -50,6 +50,12 @@ impl Axis {
     pub fn cells(&self) -> usize {
         self.faces.len() - 1
     }
+
+    /// It is periodic, and its cells are equal.
+    pub fn is_homogeneous(&self) -> bool {
+        let mean = self.length() / self.cells() as f64;
+        self.ends.is_none() && self.widths().all(|width| (width - mean).abs() <= 1e-10 * mean)
+    }
 }
 
 impl Domain {

@@ -23,7 +23,13 @@ pub struct DropletModel {
     pub wall: Option<Impact>,
     /// With it, the last three `variables` are the eddy's velocity over `Dispersion::speed`.
     pub dispersion: Option<Dispersion>,
+    pub collision: Option<Collision>,
+    /// Those of `state`, then the anchors, and then those of dispersion.
     pub variables: Vec<Variable>,
+    /// The variables that are places on a droplet's path, three to each. They move with it through a periodic face.
+    /// The first is its birthplace, if a formula reads `drop.displacement`. With `Search::Paths`, the last is where
+    /// its step began.
+    pub anchors: Range<usize>,
     /// With it, only droplets that are too small for the grid follow the laws.
     pub resolved: Option<Resolved>,
 }
@@ -78,6 +84,28 @@ pub struct Impact {
     pub tangential_restitution: Formula,
 }
 
+/// Its formulas may also use `OfPair::Other`. `drop` is the heavier of the two.
+#[derive(Clone, Debug)]
+pub struct Collision {
+    pub search: Search,
+    /// m³/s. `None` for the volume that the pair sweeps.
+    pub kernel: Option<Formula>,
+    /// Truth values.
+    pub coalesces: Formula,
+    pub bounces: Formula,
+    /// The share of their relative speed that two droplets keep.
+    pub restitution: Formula,
+}
+
+/// How the droplets that collide are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Search {
+    /// They touch.
+    Paths,
+    /// By chance, among those in a cell.
+    Cells,
+}
+
 /// A value that each droplet carries.
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -86,6 +114,20 @@ pub struct Variable {
     pub start: Formula,
     pub rate: Formula,
     pub after_breakup: Option<Formula>,
+    pub after_coalescence: Option<Formula>,
+}
+
+impl Variable {
+    /// The three components of one that only the solver changes.
+    pub(crate) fn vector(name: &str, starts: [Expression; 3], origin: &Origin) -> impl Iterator<Item = Self> {
+        ["x", "y", "z"].into_iter().zip(starts).map(move |(axis, value)| Self {
+            member: format!("{name}.{axis}"),
+            start: Formula { value, origin: origin.clone() },
+            rate: 0.0.into(),
+            after_breakup: None,
+            after_coalescence: None,
+        })
+    }
 }
 
 /// The meaning of some of the `Input::Slot`s.
@@ -104,7 +146,10 @@ pub enum OfDroplet {
 }
 
 impl OfDroplet {
+    /// Of `state` and dispersion.
     pub const MOST_VARIABLES: usize = 8;
+    /// With the anchors.
+    pub const MOST_CARRIED: usize = Self::MOST_VARIABLES + 6;
     const SLOTS: Range<u32> = 1 << 29..1 << 30;
     const FIRST_VARIABLE: u32 = 8;
     const FIRST_MEASURE: u32 = 32;
@@ -247,6 +292,15 @@ impl DropletModel {
         let drag = if let Drag::Law(factor) = &self.drag { Some(factor) } else { None };
         let evaporation = self.evaporation.iter().flat_map(|law| [&law.mass_rate, &law.heat_rate]);
         drag.into_iter().chain(evaporation).chain(self.other_formulas()).collect()
+    }
+
+    /// Those of a pair.
+    pub fn collision_formulas(&self) -> impl Iterator<Item = &Formula> {
+        let of_law = self
+            .collision
+            .iter()
+            .flat_map(|law| law.kernel.iter().chain([&law.coalesces, &law.bounces, &law.restitution]));
+        of_law.chain(self.variables.iter().flat_map(|variable| &variable.after_coalescence))
     }
 
     /// Those of break-up, walls, dispersion and variables.

@@ -71,6 +71,8 @@ pub struct Pipe {
 pub struct Forcing {
     /// Held along the periodic axes; the checker refuses a component along any other.
     pub bulk_velocity: Option<[f64; 3]>,
+    /// W/kg, above 0. The domain is then a periodic box of even cells.
+    pub stirring: Option<f64>,
     pub force: Option<VectorFormula>,
     pub heat: Option<Formula>,
     /// Arrives at the local gas's temperature and velocity.

@@ -82,6 +82,7 @@ impl Case {
                 model.evaporation.iter().flat_map(|law| [&law.mass_rate, &law.heat_rate]),
                 None,
             );
+            groups.add("collision", model.collision_formulas(), None);
             groups.add("force", None, model.force.as_ref());
             groups.add("break-up, walls, dispersion and state", model.other_formulas(), None);
         }

@@ -18,6 +18,7 @@ mod sizes;
 mod supplied;
 pub(crate) mod survey;
 mod tape;
+mod two_point;
 
 use std::sync::Arc;
 
@@ -37,6 +38,7 @@ pub use scalars::*;
 pub use sizes::*;
 pub use supplied::*;
 pub(crate) use tape::Tape;
+pub use two_point::*;
 
 use crate::SourceFile;
 

@@ -123,6 +123,7 @@ impl Case {
             (highest(&self.initial.velocity, &domain.cell_trials()), "initial"),
             (walls.chain(coflow).fold(0.0, f64::max), "boundary"),
             (self.forcing.bulk_velocity.map_or(0.0, norm), "forcing"),
+            (self.stirred_speed(), "forcing"),
             (inflow, "inflow"),
         ];
         speeds.into_iter().fold(speeds[0], |top, next| if next.0 > top.0 { next } else { top })
@@ -164,4 +165,13 @@ pub(crate) fn norm([x, y, z]: [f64; 3]) -> f64 {
 
 pub(crate) fn mean(values: Vec<f64>) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+impl Case {
+    /// About the highest speed that `stirring` gives: thrice a component's root mean square (εL/4)^⅓ at high Reynolds numbers.
+    fn stirred_speed(&self) -> f64 {
+        let length =
+            self.domain.iter().flat_map(|domain| &domain.axes).map(|axis| axis.length()).fold(0.0, f64::max);
+        self.forcing.stirring.map_or(0.0, |power| 3.0 * (0.25 * power * length).cbrt())
+    }
 }

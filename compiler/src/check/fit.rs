@@ -29,6 +29,7 @@ impl Checker<'_> {
                 .vector_of(&value, subject)
                 .and_then(|_| self.require_dimension(&value, dimension, subject)),
             Takes::WholeNumber => self.quantity_of(&value, Dimension::NONE, subject).map(drop),
+            Takes::ScalarOrVector => self.require_arithmetic(&value),
             Takes::Direction => self.vector_of(&value, subject).map(drop),
             Takes::Truth => self.truth_of(&value, subject).map(drop),
             _ => self.scalar_of(&value, subject).map(drop),

@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
 
     /// What the last of a line of laws is `from`. In `law drag stokes from stokes`, the second is the standard one.
     fn base_law(&mut self, lineage: &[(&'a Block, Scope)]) -> Fallible<Option<(&'a Block, Scope)>> {
-        let (law, _) = lineage[lineage.len() - 1];
+        let (law, parent) = lineage[lineage.len() - 1];
         let (kind, Some(last)) = (law.words[0].text.as_str(), law.settings.last()) else { return Ok(None) };
         let span = last.values[0].span;
         let Some(name) =
@@ -114,7 +114,12 @@ impl<'a> Checker<'a> {
             let report = error(last.keyword.span, "a law can only be `from` one other");
             return self.fail(report.help("write `law KIND NAME from BASE { … }`"));
         };
-        let own = self.items.laws.get(&(kind, name)).map(|&block| (block, Scope::CASE));
+        let own = self
+            .items
+            .laws
+            .get(&(kind, name))
+            .filter(|_| parent == Scope::CASE)
+            .map(|&block| (block, Scope::CASE));
         let standard = || library::block(&format!("law {kind}"), name).map(|block| (block, Scope::STANDARD));
         match own.filter(|_| law.words[1].text != name).or_else(standard).or(own) {
             Some((base, _))

@@ -21,11 +21,12 @@ mod tests;
 mod value;
 
 use std::collections::{BTreeMap, HashSet};
+use std::rc::Rc;
 
 pub use analysis::{Analysis, analyse};
 use spray_grammar::Span;
 
-use crate::case::{Case, Origin};
+use crate::case::{Case, Domain, Origin};
 use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
 use crate::report::{Fallible, Report, Reported, error};
@@ -106,6 +107,8 @@ struct Checker<'a> {
     /// Known as soon as `ambient` has been read that far.
     ambient_pressure: Option<Fallible<f64>>,
     ambient_vapour: f64,
+    /// Known once `domain` has been read.
+    domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
     stand_ins: blocks::StandIns,
     /// What `Case::text` holds in place of these stretches.
     rewrites: BTreeMap<Span, String>,
@@ -136,6 +139,7 @@ impl<'a> Checker<'a> {
             records: Default::default(),
             ambient_pressure: None,
             ambient_vapour: 0.0,
+            domain_and_seed: None,
             stand_ins: Default::default(),
             rewrites: BTreeMap::new(),
             calls: Vec::new(),

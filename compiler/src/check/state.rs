@@ -4,10 +4,10 @@ use spray_grammar::{Block, Name};
 
 use super::items::twice;
 use super::keys::Fields;
-use super::value::Value;
+use super::value::{Mark, Shape, Value, wrong_shape};
 use super::{Checker, all};
 use crate::case::{Formula, OfDroplet, Variable};
-use crate::ir::Expression;
+use crate::ir::{Cartesian, Expression, Input};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{DROP_FIELDS, Sight, VARIABLE};
@@ -17,7 +17,8 @@ use crate::units::Dimension;
 struct Declared<'a> {
     name: &'a Name,
     dimension: Dimension,
-    start: Formula,
+    /// One for a scalar, and three for a vector.
+    starts: Vec<Formula>,
     fields: Fields<'a>,
 }
 
@@ -29,6 +30,7 @@ pub(super) struct State<'a> {
     pub is_incomplete: bool,
     /// A law of walls is being read.
     pub is_at_wall: bool,
+    pub reads_displacement: bool,
 }
 
 impl State<'_> {
@@ -44,9 +46,30 @@ impl State<'_> {
         self.declared.iter().map(|variable| variable.name.text.as_str()).collect()
     }
 
+    /// The values of the first so many declarations.
+    fn width(&self, declarations: usize) -> usize {
+        self.declared[..declarations].iter().map(|variable| variable.starts.len()).sum()
+    }
+
+    fn vector_after(&self, declarations: usize) -> [Expression; 3] {
+        [0, 1, 2].map(|part| OfDroplet::Variable((self.width(declarations) + part) as u32).into())
+    }
+
     pub fn variable(&self, name: &str) -> Option<Value> {
         let index = self.declared.iter().rposition(|variable| variable.name.text == name)?;
-        Some(Value::scalar(OfDroplet::Variable(index as u32), self.declared[index].dimension, Sight::DROPLET))
+        let (Declared { dimension, starts, .. }, [x, y, z]) =
+            (&self.declared[index], self.vector_after(index));
+        let shape = if starts.len() == 1 { Shape::Scalar(x) } else { Shape::Vector([x, y, z]) };
+        Some(Value::new(shape, *dimension, Sight::DROPLET))
+    }
+
+    /// A droplet's birthplace is carried after the variables that are declared.
+    pub fn displacement(&mut self) -> Value {
+        self.reads_displacement = true;
+        let birthplace = self.vector_after(self.len());
+        let way =
+            Cartesian::ALL.map(|axis| Expression::input(Input::Position(axis)) - &birthplace[axis as usize]);
+        Value::vector(way, Dimension::LENGTH, Sight::DROPLET)
     }
 
     /// A number between 0 and 1 that is independent of all others.
@@ -79,7 +102,8 @@ impl<'a> Checker<'a> {
                         .help(usage),
                 );
             }
-            if DROP_FIELDS.iter().any(|member| member.name == name.text) {
+            // A variable may take the place of `displacement`, so that a case that has one keeps its meaning.
+            if DROP_FIELDS.iter().any(|member| member.name == name.text && member.name != "displacement") {
                 return self.fail(
                     error(name.span, format!("a droplet has a `{}` already", name.text))
                         .help("choose another name"),
@@ -89,11 +113,6 @@ impl<'a> Checker<'a> {
                 let declared = &self.laws.state.declared;
                 if let Some(first) = declared.iter().find(|first| first.name.text == name.text) {
                     return self.fail(twice(&format!("`drop.{}`", name.text), name.span, first.name.span));
-                }
-                if declared.len() == OfDroplet::MOST_VARIABLES {
-                    let message =
-                        format!("droplets can carry at most {} variables", OfDroplet::MOST_VARIABLES);
-                    return self.fail(error(name.span, message));
                 }
             }
             let fields = self.fields(
@@ -105,17 +124,19 @@ impl<'a> Checker<'a> {
             );
             let start =
                 self.key_value(&fields, "start")?.map_or_else(|| self.missing(&fields, "start"), Ok)?;
-            let (dimension, start) = (start.dimension, self.formula_of(&fields, "start", &start));
-            if start
-                .value
-                .inputs()
-                .into_iter()
-                .any(|input| matches!(OfDroplet::of(input), Some(OfDroplet::Variable(_))))
+            let (dimension, starts) = (start.dimension, self.components_of(&fields, "start", &start));
+            if !self.rehearsing
+                && self.laws.state.width(self.laws.state.len()) + starts.len() > OfDroplet::MOST_VARIABLES
             {
+                let message = format!("droplets can carry at most {} variables", OfDroplet::MOST_VARIABLES);
+                return self.fail(error(name.span, message).help("a vector counts as three"));
+            }
+            let mut inputs = starts.iter().flat_map(|start| start.value.inputs());
+            if inputs.any(|input| matches!(OfDroplet::of(input), Some(OfDroplet::Variable(_)))) {
                 let report = error(fields.span("start"), "a variable can't start from another variable");
                 return self.fail(report.help("name what they share with `let`"));
             }
-            self.laws.state.declared.push(Declared { name, dimension, start, fields });
+            self.laws.state.declared.push(Declared { name, dimension, starts, fields });
             Ok(())
         });
         all(variables).map(drop)
@@ -124,20 +145,46 @@ impl<'a> Checker<'a> {
     /// Reads the rest of each variable that has been declared, from the given one on.
     pub(super) fn define_variables(&mut self, first: usize) -> Fallible<Vec<Variable>> {
         let declared = self.laws.state.declared.split_at(first).1.to_vec();
-        all(declared.into_iter().map(|Declared { name, dimension, start, fields }| {
-            let [rate, after] =
-                [("rate", dimension / Dimension::TIME), ("after_breakup", dimension)].map(|(key, wanted)| {
-                    let Some(value) = self.key_value(&fields, key)? else { return Ok(None) };
-                    self.require_dimension(&value, wanted, &format!("the `{key}` of `{}`", name.text))?;
-                    Ok::<_, Reported>(Some(self.formula_of(&fields, key, &value)))
-                });
-            Ok(Variable {
-                member: name.text.clone(),
-                start,
-                rate: rate?.ok_or(Reported)?,
-                after_breakup: after?,
-            })
-        }))
+        let variables = all(declared.into_iter().map(|Declared { name, dimension, starts, fields }| {
+            let keys = [
+                ("rate", dimension / Dimension::TIME),
+                ("after_breakup", dimension),
+                ("after_coalescence", dimension),
+            ];
+            let [rate, after_breakup, after_coalescence] = keys.map(|(key, wanted)| {
+                let Some(value) = self.key_value(&fields, key)? else { return Ok(None) };
+                let (subject, formulas) =
+                    (format!("the `{key}` of `{}`", name.text), self.components_of(&fields, key, &value));
+                if formulas.len() != starts.len() && value.mark != Mark::Zero {
+                    return self.fail(wrong_shape(
+                        &value,
+                        &subject,
+                        if starts.len() == 1 { "a scalar" } else { "a vector" },
+                    ));
+                }
+                self.require_dimension(&value, wanted, &subject).map(|()| Some(formulas))
+            });
+            let (rate, after_breakup, after_coalescence) =
+                (rate?.ok_or(Reported)?, after_breakup?, after_coalescence?);
+            let suffixes: &[&str] = if starts.len() == 1 { &[""] } else { &[".x", ".y", ".z"] };
+            let variable = |(index, (start, suffix)): (usize, (Formula, &&str))| {
+                let part = |formulas: &Vec<Formula>| formulas[index % formulas.len()].clone();
+                Variable {
+                    member: format!("{}{suffix}", name.text),
+                    start,
+                    rate: part(&rate),
+                    after_breakup: after_breakup.as_ref().map(part),
+                    after_coalescence: after_coalescence.as_ref().map(part),
+                }
+            };
+            Ok(starts.into_iter().zip(suffixes).enumerate().map(variable).collect::<Vec<_>>())
+        }));
+        Ok(variables?.concat())
+    }
+
+    fn components_of(&self, fields: &Fields, key: &str, value: &Value) -> Vec<Formula> {
+        let first = self.formula_of(fields, key, value);
+        value.shape.components().iter().map(|part| Formula { value: part.clone(), ..first.clone() }).collect()
     }
 
     pub(super) fn formula_of(&self, fields: &Fields, key: &str, value: &Value) -> Formula {

@@ -124,6 +124,11 @@ impl Expression {
         }
     }
 
+    /// Whether the two were built alike.
+    pub fn is_same(&self, other: &Self) -> bool {
+        format!("{self:?}") == format!("{other:?}")
+    }
+
     /// Every input that the value is computed from.
     pub fn inputs(&self) -> BTreeSet<Input> {
         let mut inputs = BTreeSet::new();

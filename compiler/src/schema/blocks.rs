@@ -193,6 +193,7 @@ const INFLOWS: &[Form] = &[
 #[rustfmt::skip]
 const FORCING: Form = Form::new("", "Sources in the gas.", &[
     vector("bulk_velocity", D::SPEED, "Held along the periodic axes by a uniform force.").implied("none"),
+    scalar("stirring", D::DISSIPATION, "The power per mass that goes into the longest waves of a periodic box.").within(Bound::NotNegative).implied("none"),
     vector("force", D::FORCE.per(D::VOLUME), "Per volume.").seeing(Sight::LOCAL_GAS).implied("none"),
     scalar("heat", D::POWER.per(D::VOLUME), "Per volume.").seeing(Sight::LOCAL_GAS).implied("none"),
     scalar("vapour", D::MASS_RATE.per(D::VOLUME), "Per volume, at the local gas's temperature and velocity.")

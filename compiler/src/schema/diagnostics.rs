@@ -7,6 +7,10 @@ pub const DIAGNOSTICS: &[Word] = &[
     word("series", "series NAME every T { a = … }", "Reductions over the whole domain, row by row in time."),
     word("average", "average NAME over AXIS from T { a = … }", "Reductions over time and the axes named."),
     word("histogram", "histogram NAME { a = bins(…) }", "The distribution of one quantity, or of two jointly."),
+    word("spectrum", "spectrum NAME over AXIS from T { E = gas.u }", "Half the square of each column, by wavenumber: in shells, or along the periodic axes named."),
+    word("structure", "structure NAME over AXIS from T { S2 = increment(gas.u.x)^2 }", "Means of formulas of two places, by their separation along a periodic axis."),
+    word("pairs", "pairs NAME from T { distance = bins(pair.distance, 0, 1 mm, 20), g = radial_distribution() }", "Means of formulas of two droplets, by their distance."),
+    word("paths", "paths NAME every T { lag = lags(50), R = dot(drop.u, shifted(drop.u)) }", "Means of formulas of one droplet at two times, by the lag."),
     word("snapshot", "snapshot NAME every T { a = … }", "Values in every cell, or of every droplet."),
     word("track", "track NAME every T where drop.id < 10 { a = … }", "The histories of chosen droplets."),
     word("figure", "figure NAME { x = …, curves { a = … } }", "A plot for a paper, as SVG, PDF and CSV."),
@@ -20,7 +24,7 @@ pub const SETTINGS: &[Word] = &[
     word("from", "from TIME", "When sampling starts."),
     word("until", "until TIME", "When sampling stops."),
     word("where", "where CONDITION", "Only the cells and droplets for which it holds. `z == c` is a slice."),
-    word("over", "over AXIS, AXIS", "The axes that an average reduces; it keeps the others."),
+    word("over", "over AXIS, AXIS", "The axes that an average reduces, or along which a `spectrum` or a `structure` is taken."),
 ];
 
 /// The functions of a diagnostic's columns.
@@ -37,10 +41,15 @@ pub const REDUCTIONS: &[Word] = &[
     word("density", "density(a)", "A sum over droplets, per volume."),
     word("covariance", "covariance(a, b)", "The mean product of two fluctuations: a Reynolds stress, or a turbulent flux."),
     word("flux", "flux(gas.rho * gas.u, z: 0.1 m)", "The flow of a vector through a surface, or with no coordinate through each layer."),
+    word("collisions", "collisions(a)", "The collisions in a second, each weighted by a formula or a condition of `drop` and `other`, if one is given."),
     word("turbulent_dissipation", "turbulent_dissipation()", "The mean dissipation, less that of the mean flow."),
     word("clustering", "clustering(drop)", "1 if droplets lie at random, and more if they cluster at the scale of a cell."),
     word("crowding", "crowding(drop)", "Inside a reduction: the other droplets per volume in a droplet's cell."),
     word("bins", "bins(a, lower, upper, count)", "An axis of a histogram. It takes `weight:`, and `scale: log`."),
+    word("lags", "lags(count)", "The first column of `paths`: lags of up to so many of its intervals."),
+    word("shifted", "shifted(a)", "`a` at the second place of a `structure`, or at the later time of `paths`."),
+    word("increment", "increment(a)", "`shifted(a) - a`."),
+    word("radial_distribution", "radial_distribution()", "A column of `pairs`: their number, over that of droplets that lie at random."),
     word("times", "times(1 ms, 2 ms, …)", "The first axis of a histogram that is taken at each of these times."),
 ];
 

@@ -8,6 +8,7 @@ use crate::units::Dimension as D;
 pub const DROP_FIELDS: &[Word] = &[
     word("id", "drop.id", "Its number, which it keeps for life."),
     word("position", "drop.position", "Position."),
+    word("displacement", "drop.displacement", "From where it was injected. It does not wrap at periodic faces."),
     word("u", "drop.u", "Velocity."),
     word("d", "drop.d", "Diameter."),
     word("mass", "drop.mass", "Mass of one droplet."),
@@ -34,9 +35,10 @@ pub const DROP_FIELDS: &[Word] = &[
 /// One entry of a `state`.
 #[rustfmt::skip]
 pub const VARIABLE: Form = Form::new("variable", "A value that each droplet carries, read as `drop.NAME`.", &[
-    Key::new("start", Takes::Quantity, "Its value at injection, which gives it its dimension.").seeing(Sight::LAW),
-    Key::new("rate", Takes::Quantity, "Its rate of change.").seeing(Sight::LAW).or("0"),
-    Key::new("after_breakup", Takes::Quantity, "Its value after a break-up, in all the pieces.").seeing(Sight::LAW).implied("unchanged"),
+    Key::new("start", Takes::ScalarOrVector, "Its value at injection, which gives it its dimension.").seeing(Sight::LAW),
+    Key::new("rate", Takes::ScalarOrVector, "Its rate of change.").seeing(Sight::LAW).or("0"),
+    Key::new("after_breakup", Takes::ScalarOrVector, "Its value after a break-up, in all the pieces.").seeing(Sight::LAW).implied("unchanged"),
+    Key::new("after_coalescence", Takes::ScalarOrVector, "Its value in the droplet that `drop` and `other` make.").seeing(Sight::PAIR).implied("the heavier one's"),
 ]);
 
 const STATE: Key = Key::new(
@@ -75,6 +77,13 @@ pub const LAWS: &[Form] = &[
         scalar("tangential_restitution", D::NONE, "The same, along the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
         STATE,
     ]),
+    Form::new("collision", "What becomes of `drop` and `other`, which is no heavier, when they meet. By default they pass through each other.", &[
+        scalar("kernel", D::VOLUME.per(D::TIME), "The collisions of one pair in a second, times the volume that holds it.").seeing(Sight::PAIR).within(Bound::NotNegative).implied("as their sizes and velocities make them"),
+        Key::new("coalesces", Takes::Truth, "Whether they become one.").seeing(Sight::PAIR).or("false"),
+        Key::new("bounces", Takes::Truth, "Otherwise, whether their relative velocity is mirrored in the plane of contact.").seeing(Sight::PAIR).or("false"),
+        scalar("restitution", D::NONE, "The share of their relative speed that they keep.").seeing(Sight::PAIR).within(Bound::Fraction).or("1"),
+        STATE,
+    ]),
     super::elsa::INTERFACE,
     super::turbulence::DISPERSION,
     super::turbulence::EDDY_VISCOSITY,
@@ -96,6 +105,11 @@ pub(super) const DROPLETS: &[Form] = &[
         Key::new("force", Takes::Law(&[Form::new("none", "Only drag and gravity.", &[])]), "A further force on them.").or("none"),
         Key::new("dispersion", Takes::Law(&[Form::new("none", "They see only `gas.u`.", &[])]), "How modelled turbulence scatters them.").or("none"),
         Key::new("breakup", Takes::Law(&[Form::new("none", "Droplets stay whole.", &[])]), "How they break up.").or("none"),
+        Key::new("collision", Takes::Law(&[Form::new("none", "Droplets pass through each other, uncounted.", &[])]), "What they do when they meet.").or("none"),
+        Key::new("collision_search", Takes::Choice(&[
+            Form::new("paths", "Droplets collide where they touch. Each particle must be one droplet.", &[]),
+            Form::new("cells", "Pairs are drawn at random among the particles of a cell.", &[]),
+        ]), "How collisions are found.").implied("`paths` where the case allows it"),
         Key::new("most_particles", Takes::WholeNumber, "With this many tracked particles, break-up makes no more.").positive().or("1e7"),
         Key::new("wall", Takes::Law(&[Form::new("elastic", "They bounce without loss.", &[])]), "What they do at walls that are not `droplets = stick`.").or("elastic"),
         STATE,

@@ -84,6 +84,8 @@ pub enum Takes {
     Proportion,
     /// A scalar of any dimension.
     Quantity,
+    /// Of any dimension.
+    ScalarOrVector,
     /// A vector of any dimension and length.
     Direction,
     /// A file's name, in quotes.

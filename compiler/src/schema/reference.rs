@@ -63,6 +63,7 @@ fn row(key: &Key) -> [String; 4] {
         Takes::Proportion => "a scalar in any unit".into(),
         Takes::WholeNumber => "a whole number".into(),
         Takes::Truth => "`true` or `false`".into(),
+        Takes::ScalarOrVector => "a scalar or a vector in any unit".into(),
         Takes::Quantity => "a scalar in any unit".into(),
         Takes::Direction => "a vector of any length and unit".into(),
         Takes::Text => "a text, in quotes".into(),

@@ -23,6 +23,10 @@ impl Sight {
     pub const REDUCTIONS: Self = Self(1 << 8);
     /// Finished diagnostics.
     pub const RECORDS: Self = Self(1 << 9);
+    /// The second droplet of a pair.
+    pub const OTHER: Self = Self(1 << 12);
+    /// The second place or time of a `structure` or of `paths`.
+    pub const SHIFTED: Self = Self(1 << 13);
     /// `cell.size`, in a law of eddy viscosity.
     pub const CELL: Self = Self(1 << 15);
     /// A property's `p:` or `Y:` was left out: it is the local gas's where that is seen, else the ambient one.
@@ -33,16 +37,19 @@ impl Sight {
     pub const PLACE_AND_TIME: Self = Self::PLACE.and(Self::TIME);
     pub const LOCAL_GAS: Self = Self::PLACE_AND_TIME.and(Self::PRESSURE).and(Self::GAS);
     pub const LAW: Self = Self::LOCAL_GAS.and(Self::DROPLET);
+    pub const PAIR: Self = Self::LAW.and(Self::OTHER);
     /// What a diagnostic samples.
     pub const SAMPLE: Self = Self::LAW.and(Self::DERIVATIVES);
 
-    const WORDS: [(Self, &str); 11] = [
+    const WORDS: [(Self, &str); 13] = [
         (Self::PLACE, "place"),
         (Self::TIME, "time"),
         (Self::PRESSURE, "`gas.p`"),
         (Self::GAS, "the local gas"),
         (Self::DERIVATIVES, "the gas's gradients, dissipation or dynamic pressure"),
         (Self::DROPLET, "a droplet"),
+        (Self::OTHER, "a second droplet"),
+        (Self::SHIFTED, "a second place or time"),
         (Self::STATE, "a property's `T` and `p`"),
         (Self::COMPOSITION, "a property's `Y`"),
         (Self::CELL, "`cell.size`"),

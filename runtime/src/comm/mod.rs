@@ -35,6 +35,26 @@ pub struct Ranks {
     count: usize,
 }
 
+/// Lists of any length on their way between ranks.
+pub struct Mail {
+    /// By rank.
+    pub outgoing: Vec<Vec<f64>>,
+    pub incoming: Vec<f64>,
+    packed: Vec<f64>,
+    parts: [Vec<i32>; 4],
+}
+
+impl Mail {
+    pub fn new(ranks: Ranks) -> Self {
+        Self {
+            outgoing: vec![Vec::new(); ranks.count],
+            incoming: Vec::new(),
+            packed: Vec::new(),
+            parts: Default::default(),
+        }
+    }
+}
+
 impl Ranks {
     pub const ALONE: Self = Self { index: 0, count: 1 };
 
@@ -140,6 +160,30 @@ impl Ranks {
             );
         }
         incoming.copy_from_slice(outgoing);
+    }
+
+    /// Empties list n of `outgoing` into rank n's `incoming`, which is replaced by all that comes, in the ranks' order.
+    pub fn deliver(self, mail: &mut Mail) {
+        let Mail { outgoing, incoming, packed, parts } = mail;
+        if self.count == 1 {
+            std::mem::swap(incoming, &mut outgoing[0]);
+            return outgoing[0].clear();
+        }
+        parts.iter_mut().for_each(|part| part.resize(self.count, 0));
+        let [sent, sent_starts, received, received_starts] = parts;
+        packed.clear();
+        for (rank, values) in outgoing.iter_mut().enumerate() {
+            (sent[rank], sent_starts[rank]) = (values.len() as i32, packed.len() as i32);
+            packed.append(values);
+        }
+        self.exchange(sent, received);
+        let mut total = 0;
+        for (start, length) in received_starts.iter_mut().zip(&*received) {
+            *start = total;
+            total += length;
+        }
+        incoming.resize(total as usize, 0.0);
+        self.exchange_uneven(packed, (sent, sent_starts), incoming, (received, received_starts));
     }
 
     /// Sends to one rank while receiving from another. A rank alone may name itself on both sides.

@@ -1,12 +1,14 @@
 //! The kinds of diagnostic, behind one set of methods.
 
-use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, PROBABILITY_DENSITY};
+use spray_compiler::case::{
+    Case, Diagnostic, DiagnosticKind, NamedFormula, PROBABILITY_DENSITY, TwoPointKind,
+};
 use spray_compiler::ir::Expression;
 
 use super::average::{Average, batch_count};
 use super::lattice::Lattice;
 use super::meter::Meter;
-use super::sampling::{Plan, Scene, Setup};
+use super::sampling::{Plan, Scene, Setup, two_point};
 use super::schedule::{Moment, Schedule};
 use super::series::Series;
 use super::snapshot::Snapshot;
@@ -17,7 +19,7 @@ use crate::warnings::Warnings;
 
 pub enum Instrument {
     Series(Series),
-    /// Or a histogram.
+    /// Or a histogram, or statistics of two points.
     Average(Box<Average>),
     Snapshot(Snapshot),
     Track(Track),
@@ -25,6 +27,10 @@ pub enum Instrument {
 
 fn condition(diagnostic: &Diagnostic) -> Expression {
     diagnostic.condition.as_ref().map_or(1.0.into(), |condition| condition.value.clone())
+}
+
+fn titles(columns: &[NamedFormula]) -> Vec<(String, String)> {
+    columns.iter().map(|column| (column.name.clone(), column.unit.clone())).collect()
 }
 
 impl Instrument {
@@ -48,9 +54,8 @@ impl Instrument {
                         [0, 1, 2].map(|axis| (!over[axis]).then(|| 0..grid.axes[axis].cells())),
                     )
                 });
-                let titles = reduced.columns.iter().map(|column| (column.name.clone(), column.unit.clone()));
                 (
-                    titles.collect(),
+                    titles(&reduced.columns),
                     Plan::reduced(reduced, condition, schedule.window(setup.case), *over, setup),
                     lattice,
                 )
@@ -60,9 +65,17 @@ impl Instrument {
                 let titles = vec![(PROBABILITY_DENSITY.into(), unit.clone())];
                 (titles, Plan::histogram(*population, axes, weight, condition), Lattice::of_bins(axes))
             }
+            DiagnosticKind::TwoPoint(statistics) => (
+                titles(&statistics.columns),
+                two_point::plan(statistics),
+                Lattice::of_bins(std::slice::from_ref(&statistics.axis)),
+            ),
         };
         let mut average = Average::new(name, titles, schedule, &plan, lattice, setup)?;
         average.is_timed = diagnostic.times().is_some();
+        if let DiagnosticKind::TwoPoint(statistics) = &diagnostic.kind {
+            average.two_point = Some(two_point::sampler(diagnostic, statistics, condition, setup)?);
+        }
         Ok(Self::Average(average.into()))
     }
 
@@ -75,6 +88,14 @@ impl Instrument {
                 (kept.collect(), Plan::width(reduced, &condition(diagnostic), *over), reduced.columns.len())
             }
             DiagnosticKind::Histogram { axes, .. } => (axes.iter().map(|axis| axis.count).collect(), 2, 1),
+            DiagnosticKind::TwoPoint(statistics) => {
+                let fields = match statistics.kind {
+                    TwoPointKind::Spectrum(_) => 1,
+                    TwoPointKind::Structure(_) => statistics.sampled.len(),
+                    TwoPointKind::Pairs | TwoPointKind::Paths => 0,
+                };
+                return case.domain.as_ref().map_or(0, |domain| domain.cells().saturating_mul(8 * fields));
+            }
             _ => return 0,
         };
         let per_bin = 8 * ((batch_count(axes.len()) + 2) * width + 3 * columns);

@@ -96,7 +96,9 @@ impl Lattice {
                     centres: (0..count).map(|n| by_ratio(n as f64 + 0.5)).collect(),
                     ..Axis::new(name, unit, index, (0..=count).map(|n| by_ratio(n as f64)).collect())
                 },
-                Spacing::Times(times) => Axis { name: name.clone(), ..Axis::of_times(times.clone()) },
+                Spacing::Times(values) | Spacing::Points(values) => {
+                    Axis { name: name.clone(), unit: unit.clone(), ..Axis::of_times(values.clone()) }
+                }
             }
         };
         Self { axes: axes.iter().enumerate().map(axis).collect(), ..Self::default() }

@@ -60,10 +60,12 @@ impl Sheet {
         Ok(values)
     }
 
-    /// The axis whose coordinate an input is. A histogram's stand as further columns.
+    /// The axis whose coordinate an input is. Those that are not the domain's stand as further columns.
     fn axis_of(&self, input: Input) -> Option<&Axis> {
         self.lattice.axes.iter().find(|axis| match (input, Supplied::of(input)) {
-            (_, Some(Supplied::Column { column, .. })) => usize::from(column) == 1 + axis.index,
+            (_, Some(Supplied::Column { column, .. })) => {
+                usize::from(column) == self.columns.len() + axis.index
+            }
             (Input::Time, _) => axis.name == "t",
             (Input::Radius, _) => axis.name == "r",
             (Input::Angle, _) => axis.name == "theta",

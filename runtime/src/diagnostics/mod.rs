@@ -143,8 +143,10 @@ impl Recorder {
     /// The longest step that an adaptive run should take next; it may be infinite. Not collective.
     pub fn longest_step(&self, droplets_move: bool) -> f64 {
         let evolve = self.case.droplets.as_ref().is_some_and(|model| {
-            let has_laws =
-                model.evaporation.is_some() || model.force.is_some() || !model.variables.is_empty();
+            let has_laws = model.evaporation.is_some()
+                || model.force.is_some()
+                || model.collision.is_some()
+                || model.variables.len() > model.anchors.len();
             has_laws || (droplets_move && matches!(model.drag, Drag::Law(_)))
         });
         let longest = |diagnostic| schedule::longest_step(diagnostic, self.time, self.case.time.end, evolve);

@@ -1,6 +1,6 @@
 //! Diagnostics in a checkpoint, and what may change about them at a resume.
 
-use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Supplied};
+use spray_compiler::case::{Case, Diagnostic, Supplied};
 
 use super::schedule::reaches;
 use super::{Instrument, Recorder};
@@ -88,13 +88,9 @@ pub fn unrecorded<'a>(case: &'a Case, earlier: &Case) -> Option<&'a Diagnostic> 
     present.iter().find(|new| !earlier.iter().any(|old| is_same(old, new)))
 }
 
-fn is_summed(diagnostic: &Diagnostic) -> bool {
-    matches!(diagnostic.kind, DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. })
-}
-
 /// An average whose `from` has been moved past all its samples, as when the flow was slow to settle.
 fn starts_afresh(old: &Diagnostic, new: &Diagnostic, time: f64) -> bool {
-    is_summed(old) && new.from != old.from && reaches(new.from, time)
+    old.is_summed() && new.from != old.from && reaches(new.from, time)
 }
 
 /// What makes the earlier samples unfit to go with the later ones.
@@ -106,8 +102,8 @@ fn change(
     let is_window_over = !reaches(old.until, time) || !reaches(new.until, time);
     let changes = [
         (meaning(old, earlier) != meaning(new, present), "the definition"),
-        (is_summed(old) && old.from != new.from, "the `from`"),
-        (is_summed(old) && old.until != new.until && is_window_over, "the `until`"),
+        (old.is_summed() && old.from != new.from, "the `from`"),
+        (old.is_summed() && old.until != new.until && is_window_over, "the `until`"),
     ];
     changes.into_iter().find_map(|(has_changed, what)| has_changed.then_some(what))
 }

@@ -1,6 +1,6 @@
 //! When a diagnostic is due. It follows from the times alone, so a resume needs no state for it.
 
-use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Population};
+use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Population, TwoPointKind};
 
 /// A time that falls short of another by this share has reached it.
 const ROUND_OFF: f64 = 1e-9;
@@ -75,7 +75,8 @@ pub fn next_due(diagnostic: &Diagnostic, time: f64, end: f64) -> f64 {
     let Schedule { every, from, until } = Schedule::for_steps(diagnostic, end);
     let times = match (&diagnostic.kind, every) {
         (DiagnosticKind::Snapshot(_), None) => [until; 2],
-        (DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. }, _) | (_, None) => [from, until],
+        (_, None) => [from, until],
+        _ if !diagnostic.needs_due_times() => [from, until],
         (_, Some(every)) => {
             let count = ((time * (1.0 + ROUND_OFF) - from) / every).floor() + 1.0;
             [count, count + 1.0].map(|count| from + count.max(0.0) * every)
@@ -94,6 +95,7 @@ pub fn longest_step(diagnostic: &Diagnostic, time: f64, end: f64, droplets_evolv
         DiagnosticKind::Histogram { population, .. } => {
             *population == Population::Droplets && diagnostic.times().is_none()
         }
+        DiagnosticKind::TwoPoint(statistics) => statistics.kind == TwoPointKind::Pairs,
         DiagnosticKind::Track(_) => true,
         DiagnosticKind::Snapshot(_) => false,
     };

@@ -1,4 +1,4 @@
-//! The droplets that pass through the surfaces of `flux` in a step, as they are at that moment.
+//! The droplets that pass through the surfaces of `flux` in a step, or that collide, as they are at that moment.
 
 use std::f64::consts::{PI, TAU};
 
@@ -15,7 +15,7 @@ use crate::grid::Grid;
 use crate::resolved::{Departure, Spheres};
 
 /// Of a crossing: 1 more than its surface's index in `Diagnostics::crossed_surfaces`, negative if the droplet
-/// goes against the axis.
+/// goes against the axis. The numbers go on through `Diagnostics::collision_sums`, whose terms are the parcels' sizes.
 pub const CROSSED: Input = Input::Slot(1 << 26);
 
 /// A record ends with `CROSSED` and the time.
@@ -190,16 +190,17 @@ impl Surfaces {
 }
 
 impl Crossings {
-    /// `None` unless a diagnostic has a flux of droplets. `width` is that of a point's record.
+    /// `None` unless a diagnostic has a flux of droplets, or counts collisions. `width` is that of a point's record.
     pub fn new(case: &Case, mesh: Option<&Mesh>, width: usize) -> Option<Self> {
-        let (mesh, surfaces) = (mesh?, case.diagnostics.crossed_surfaces());
-        let all: Vec<_> =
-            surfaces.into_iter().map(|(surface, window)| Levels::new(surface, window, &mesh.grid)).collect();
+        let surfaces = case.diagnostics.crossed_surfaces().into_iter();
+        let all: Vec<_> = surfaces
+            .filter_map(|(surface, window)| Some(Levels::new(surface, window, &mesh?.grid)))
+            .collect();
         let width =
             TRAILER + if case.resolved().is_some() { Particle::WIDTH + Measure::ALL.len() } else { width };
-        (!all.is_empty()).then(|| Self {
-            surfaces: Surfaces { all, is_cylinder: mesh.is_cylinder, width },
-            store: Store::new(mesh.slab.len(), width),
+        (!all.is_empty() || !case.diagnostics.collision_sums().is_empty()).then(|| Self {
+            surfaces: Surfaces { all, is_cylinder: mesh.is_some_and(|mesh| mesh.is_cylinder), width },
+            store: Store::new(mesh.map_or(1, |mesh| mesh.slab.len()), width),
             post: Post::default(),
             spheres: Vec::new(),
             records: Vec::new(),
@@ -211,16 +212,17 @@ impl Crossings {
     }
 
     /// Takes the blocks' records in place of the last step's. Collective.
-    pub fn gather(&mut self, mesh: &Mesh, blocks: &mut [Block]) {
+    pub fn gather(&mut self, mesh: Option<&Mesh>, blocks: &mut [Block]) {
         let Store { blocks: own, pool, .. } = &mut self.store;
         own.iter_mut().flat_map(|block| &mut block.planes).for_each(|list| list.clear(pool));
         for block in blocks {
             for record in block.crossings.chunks_mut(self.surfaces.width) {
-                self.store.insert(Some(mesh), confined(mesh, record));
+                mesh.iter().for_each(|mesh| mesh.confine(record));
+                self.store.insert(mesh, record);
             }
             block.crossings.clear();
         }
-        self.post.deliver(&mut self.store, Some(mesh));
+        self.post.deliver(&mut self.store, mesh);
     }
 
     /// Adds the resolved droplets whose centres have crossed since the last call. Every rank knows them all.
@@ -256,7 +258,8 @@ impl Crossings {
             let others = Measure::ALL.into_iter().map(|which| measure(sphere, which));
             self.surfaces.follow(&Path { particle: start, end, times }, others, &mut self.records);
         }
-        for record in self.records.chunks_mut(self.surfaces.width).map(|record| confined(mesh, record)) {
+        for record in self.records.chunks_mut(self.surfaces.width) {
+            mesh.confine(record);
             if mesh.slab.contains(&mesh.axes[2].cell_of(record[2])) {
                 self.store.insert(Some(mesh), record);
             }
@@ -266,11 +269,4 @@ impl Crossings {
         self.spheres.extend(spheres.all().iter().map(|sphere| particle(sphere, Seen::default())));
         self.spheres.sort_unstable_by(|first, second| first.id.total_cmp(&second.id));
     }
-}
-
-/// A record, brought within the domain.
-fn confined<'a>(mesh: &Mesh, record: &'a mut [f64]) -> &'a [f64] {
-    let position = mesh.borders.confine([record[0], record[1], record[2]]);
-    record[..3].copy_from_slice(&position);
-    record
 }

@@ -1,6 +1,7 @@
 //! Point droplets. Unless it says otherwise a method is collective, and fails on all ranks alike.
 
 mod budget;
+mod collisions;
 mod crossings;
 mod exposure;
 mod inject;
@@ -23,6 +24,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 pub use budget::{Budget, Liquid};
+use collisions::Collisions;
 pub use crossings::CROSSED;
 use crossings::Crossings;
 use exposure::Exposure;
@@ -92,6 +94,7 @@ pub struct Droplets {
     store: Store,
     mirror: Mirror,
     crossings: Option<Crossings>,
+    collisions: Option<Collisions>,
     post: Post,
     workers: Vec<Mutex<Worker>>,
     /// By block.
@@ -151,6 +154,7 @@ impl Droplets {
             injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
             mirror: Mirror::default(),
             crossings: Crossings::new(case, mesh.as_ref(), store.width),
+            collisions: Collisions::new(case, model, &laws, mesh.as_ref(), &store, ranks)?,
             post: Post::default(),
             workers: ranks.agree(workers.collect())?,
             outcomes: vec![Ok(Tally::default()); store.blocks.len()],
@@ -202,6 +206,7 @@ impl Droplets {
         }
         let completed = self.in_world(state, &mut tally, |injectors, world, _| injectors.complete(world));
         self.ranks.agree(completed)?;
+        self.collisions.iter().for_each(|collisions| collisions.start(&mut self.store));
         self.inject(0.0, 0.0, state, spheres, &mut tally)?;
         self.conclude(Ok(tally), state).map(drop)
     }
@@ -209,6 +214,7 @@ impl Droplets {
     /// The longest step that an adaptive run should take next. It may be infinite.
     pub fn longest_step(&mut self) -> f64 {
         let longest = (self.courant_number / self.history.pace).min(self.sudden.longest_step(self.time));
+        let longest = self.collisions.iter().map(Collisions::longest_step).fold(longest, f64::min);
         self.injectors.longest_step(self.time, longest)
     }
 
@@ -271,12 +277,14 @@ impl Droplets {
             self.spill.hand_on(mesh, sources);
         }
         self.stopwatch.lap("sources");
-        if let Some((crossings, mesh)) = self.crossings.as_mut().zip(self.mesh.as_ref()) {
-            crossings.gather(mesh, &mut self.store.blocks);
-        }
         self.store.gather_strays(self.mesh.as_ref());
         self.post.deliver(&mut self.store, self.mesh.as_ref());
         (self.time, self.history.step, self.history.pressure) = (time + step, step, pressure);
+        self.stopwatch.lap("migrate");
+        let outcome = self.collide(time, state, outcome, &mut tally);
+        self.crossings
+            .iter_mut()
+            .for_each(|crossings| crossings.gather(self.mesh.as_ref(), &mut self.store.blocks));
         let tally = self.conclude(outcome.map(|()| tally), state)?;
         self.history.dense_share =
             self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.total_volume()).min(1.0));

@@ -90,7 +90,7 @@ impl Pool {
         }
     }
 
-    pub fn give_back(&self, pages: &mut Vec<Page>) {
-        lock(self.own()).append(pages);
+    pub fn give_back(&self, pages: impl IntoIterator<Item = Page>) {
+        lock(self.own()).extend(pages);
     }
 }

@@ -8,6 +8,7 @@ use crate::checkpoint::{Reader, Writer};
 use crate::error::{Result, RunError};
 use crate::resolved::{Sphere, Spheres};
 
+const COLLISIONS: &str = "droplets/collisions";
 /// Older checkpoints lack it.
 const EXPOSURE: &str = "droplets/exposure";
 
@@ -33,6 +34,7 @@ impl Droplets {
         checkpoint.values("droplets/history", &[step, pressure, dense_share, pace])?;
         let Exposure { all, dense, coarse } = self.exposure;
         checkpoint.values(EXPOSURE, &[all, dense, coarse])?;
+        self.collisions.iter().try_for_each(|it| checkpoint.values(COLLISIONS, &it.history))?;
         self.warnings.save(checkpoint, "droplets/warned")?;
         checkpoint.values("droplets/ledger", &{ self.totals }.totals().map(|total| *total))
     }
@@ -49,6 +51,7 @@ impl Droplets {
                 (saved[0] as u64, saved[1], saved[2] == 1.0);
             injector.has_injected = progress.serial > 0;
         }
+        self.collisions.iter_mut().try_for_each(|it| checkpoint.values_into(COLLISIONS, &mut it.history))?;
         self.warnings.restore(checkpoint, "droplets/warned")?;
         let (mut history, mut totals) = ([0.0; 4], [0.0; 9]);
         checkpoint.values_into("droplets/history", &mut history)?;

@@ -106,9 +106,18 @@ impl List {
         self.pages.push(pool.take(PAGE * self.width));
     }
 
+    /// The last record takes its place.
+    pub fn remove(&mut self, index: usize, pool: &Pool) {
+        self.length -= 1;
+        (0..self.width).for_each(|column| self.record_mut(index)[column] = self.record(self.length)[column]);
+        if self.length.is_multiple_of(PAGE) {
+            pool.give_back(self.pages.pop());
+        }
+    }
+
     pub fn clear(&mut self, pool: &Pool) {
         if !self.is_empty() {
-            pool.give_back(&mut self.pages);
+            pool.give_back(self.pages.drain(..));
             self.length = 0;
         }
     }
@@ -168,6 +177,15 @@ impl Store {
 
     pub fn plane_mut(&mut self, k: usize) -> &mut List {
         &mut self.blocks[k / self.thickness].planes[k % self.thickness]
+    }
+
+    pub fn remove(&mut self, k: usize, index: usize) {
+        self.blocks[k / self.thickness].planes[k % self.thickness].remove(index, &self.pool);
+    }
+
+    /// The block that holds plane k.
+    pub fn block_of(&self, k: usize) -> usize {
+        k / self.thickness
     }
 
     pub fn planes(&self) -> impl Iterator<Item = &List> {

@@ -40,7 +40,9 @@ fn forcing_rate(case: &Case, fineness: [f64; 3]) -> Formula {
         false => (1.0 / case.ambient_density()).into(),
     };
     let slope = |of: &Expression, by| of.derivative(Input::Gas(by)).abs();
-    let mut rate = Expression::from(0.0);
+    // In a step from rest, stirring gives each component a speed of about √(PΔt).
+    let stirred = (forcing.stirring.unwrap_or(0.0) * fineness.iter().sum::<f64>().powi(2)).cbrt();
+    let mut rate = Expression::from(stirred / ACCELERATION_NUMBER);
     for (force, fineness) in forcing.force.iter().flat_map(|force| force.components.iter().zip(fineness)) {
         let slopes = Cartesian::ALL.map(|axis| slope(force, GasField::Velocity(axis)));
         let response = slopes.into_iter().fold(Expression::from(0.0), |sum, slope| sum + slope);

@@ -24,6 +24,7 @@ mod spheres;
 mod stage;
 mod start;
 mod state;
+mod stirring;
 mod store;
 mod survey;
 mod terms;
@@ -51,6 +52,7 @@ pub use sources::Sources;
 use spray_compiler::case::{Case, Domain, Geometry, Pulses};
 use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
 pub use state::{Scalar, State};
+use stirring::Stirring;
 use upwinding::Upwinding;
 
 use crate::error::Result;
@@ -78,6 +80,7 @@ pub struct Gas {
     pipe: Option<Box<Companion>>,
     pace: Pace,
     drive: Drive,
+    stirring: Option<Stirring>,
     pulses: Pulses,
     /// What a smooth pulse allows of the step under way.
     pulse_step: f64,
@@ -159,6 +162,7 @@ impl Gas {
             pipe,
             pace,
             drive: Drive::new(case, &model, &mut workers)?,
+            stirring: Stirring::new(case, &model.grid),
             pulses: Pulses::new(case),
             pulse_step: f64::INFINITY,
             quickness: Quickness::default(),
@@ -281,6 +285,7 @@ impl Gas {
             pipe.advance(step)?;
             self.stopwatch.lap("pipe");
         }
+        self.stir(0.5 * step);
         let (mut stage, first_pressure) = (self.begin_step(time, step), self.state.pressure);
         let has_trend = self.sources.as_ref().is_some_and(|sources| sources.has_previous);
         let mut pressure_register = 0.0;
@@ -311,8 +316,18 @@ impl Gas {
         if self.model.balance == Balance::Pressure {
             self.close_pressure(&stage);
         }
+        self.stir(0.5 * step);
         self.end_step(time, step, first_pressure)?;
         self.end_spheres(step, pressure)
+    }
+
+    /// Half a step's work comes before the stages and half after them, which keeps the second order.
+    fn stir(&mut self, duration: f64) {
+        if let Some(stirring) = &mut self.stirring {
+            stirring.stir(&self.model.grid, &self.model.borders, &mut self.state, duration);
+            self.close_velocity(2);
+            self.stopwatch.lap("stirring");
+        }
     }
 
     /// Returns a stage that ends where the step starts.

@@ -258,6 +258,7 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
     formulas.extend(rates.filter(|rate| rate.as_constant() != Some(0.0)));
     let is_buoyant = case.physics.variable_density && case.ambient.gravity != [0.0; 3];
     let is_driven = !formulas.is_empty()
+        || forcing.stirring.is_some()
         || case.k_epsilon.is_some()
         || is_buoyant
         || case.droplets.as_ref().is_some_and(|model| model.two_way);

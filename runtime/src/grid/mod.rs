@@ -87,6 +87,14 @@ impl Grid {
         (!at_end || self.axes[2].is_periodic()).then(|| (rank + [count - 1, 1][side]) % count)
     }
 
+    /// The ranks whose slabs hold some z between two heights; the end one for heights beyond an end.
+    pub fn ranks_between(&self, heights: [f64; 2]) -> std::ops::RangeInclusive<usize> {
+        let [lower, upper] = heights.map(|z| {
+            self.cuts[1..self.ranks.count()].partition_point(|cut| self.axes[2].face(*cut as isize) <= z)
+        });
+        lower..=upper
+    }
+
     /// The boundary on one side of this rank's slab, if the domain ends there.
     pub fn boundary(&self, axis: usize, side: usize) -> Option<&Boundary> {
         let ends = self.domain.axes[axis].ends.as_ref()?;

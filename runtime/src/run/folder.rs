@@ -184,7 +184,7 @@ fn planned_files(case: &Case) -> BTreeSet<String> {
                 is_line(&mut axes.zip(over).filter(|(_, is_over)| !**is_over).map(|(axis, _)| axis.cells()))
             }
             DiagnosticKind::Histogram { axes, .. } => is_line(&mut axes.iter().map(|axis| axis.count)),
-            DiagnosticKind::Series(_) | DiagnosticKind::Track(_) => true,
+            DiagnosticKind::Series(_) | DiagnosticKind::Track(_) | DiagnosticKind::TwoPoint(_) => true,
         };
         let has_arrays = !matches!(diagnostic.kind, DiagnosticKind::Series(_) | DiagnosticKind::Track(_));
         let extensions = &EXTENSIONS[usize::from(!has_table)..if has_arrays { 3 } else { 1 }];

@@ -15,6 +15,7 @@ mod settling;
 mod snapshots;
 mod stopping;
 mod turbulence;
+mod two_point;
 
 use crate::support::{Case, Run};
 

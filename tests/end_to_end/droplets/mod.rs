@@ -2,6 +2,7 @@
 
 mod borders;
 mod breakup;
+mod collisions;
 mod curves;
 mod disturbance;
 mod faults;

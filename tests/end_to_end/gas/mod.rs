@@ -4,6 +4,7 @@ mod bounds;
 mod outlets;
 mod resolution;
 mod step;
+mod stirring;
 mod vessel;
 mod walls;
 

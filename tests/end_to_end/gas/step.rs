@@ -80,3 +80,16 @@ fn a_forcing_that_reads_the_gas_is_followed_in_a_long_run() {
     ));
     assert_close(greatest(&held, "vessel", "T"), 310.0, 1e-6);
 }
+
+/// A tenth of a sine's range is 0.2 rad where it is steepest, so a period needs at most 32 steps.
+#[test]
+fn a_wave_takes_no_short_steps_where_it_passes_through_zero() {
+    let run = run(&format!(
+        "gas air {{ density = 1 kg/m^3 }}\n{RING}
+        forcing {{ force = (0, 1e-6 N/m^3 * (sin(t / 1 s) + sin(t / 1.7 s)), 0) }}
+        time {{ end = 40 * pi * 1 s }}
+        series flow {{ speed = mean(gas.u.y) }}"
+    ));
+    assert_close(last(&run, "flow", "speed"), 1.7e-6 * (1.0 - (40.0 * PI / 1.7).cos()), 1e-3);
+    assert!(run.number("/steps") < 20.0 * 36.0, "{}", run.number("/steps"));
+}

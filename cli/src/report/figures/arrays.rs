@@ -1,4 +1,4 @@
-//! Averages and histograms, from their HDF5 files.
+//! Averages, histograms and statistics of two points, from their HDF5 files.
 
 use std::path::Path;
 
@@ -20,7 +20,8 @@ pub fn read(path: &Path, diagnostic: &Value) -> Result<Reading> {
     if samples == 0.0 {
         return Ok(Reading::empty());
     }
-    let cut = Cut::new(&file, !is_histogram)?;
+    let cut = Cut::new(&file, diagnostic["kind"] == "average")?;
+    let spans_scales = diagnostic["kind"] == "spectrum" || diagnostic["kind"] == "structure";
     let (mut views, mut errors) = (Vec::new(), Vec::new());
     for column in columns {
         let quantity = column_quantity(column);
@@ -32,12 +33,14 @@ pub fn read(path: &Path, diagnostic: &Value) -> Result<Reading> {
         let view = match values {
             Shown::Number(value) => View::Number { value: value[0], error: spreads.values()[0] },
             Shown::Line(axis, values) => {
-                let curves = vec![(String::new(), points(&axis, &values, spreads.values(), is_histogram))];
-                View::Curves {
-                    is_logarithmic: is_histogram && axis.is_geometric(),
-                    along: axis.quantity,
-                    curves,
+                let mut points = points(&axis, &values, spreads.values(), is_histogram);
+                if !is_histogram {
+                    let centres: Vec<f64> = file.dataset(&axis.quantity.name)?.read_raw()?;
+                    points.iter_mut().zip(centres).for_each(|(point, centre)| point[0] = centre);
+                    points.drain(..usize::from(spans_scales));
                 }
+                let is_logarithmic = spans_scales || diagnostic["kind"] != "average" && axis.is_geometric();
+                View::Curves { is_logarithmic, along: axis.quantity, curves: vec![(String::new(), points)] }
             }
             Shown::Plane(field) if times.len() == field.axes[0].cells() => {
                 let at_time = |(index, time): (usize, &Value)| {

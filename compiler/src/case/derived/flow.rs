@@ -4,9 +4,7 @@ use std::f64::consts::PI;
 
 use super::{Numbers, State};
 use crate::case::survey::{mean, norm};
-use crate::case::{
-    Axis, Case, Diagnostic, DiagnosticKind, Domain, Geometry, InflowKind, Injector, Placement, Step, Tape,
-};
+use crate::case::{Axis, Case, Domain, Geometry, InflowKind, Injector, Placement, Step, Tape};
 use crate::ir::{Cartesian, Input};
 
 /// Below this Reynolds number no turbulent scales are estimated.
@@ -127,6 +125,7 @@ impl Case {
             };
             scales.dissipation = if cube > 0.0 { cube / length } else { f64::NAN };
         }
+        scales.dissipation = self.forcing.stirring.unwrap_or(scales.dissipation);
         scales
     }
 
@@ -263,14 +262,11 @@ impl Case {
         let diffusion: f64 = domain.resolved().map(|axis| 2.0 * diffusivity / finest(axis).powi(2)).sum();
         let steps = self.time.end * convection.hypot(diffusion).max(of_droplets);
         // Steps land on rows and frames.
-        let lands = |it: &&Diagnostic| {
-            !matches!(it.kind, DiagnosticKind::Average { .. } | DiagnosticKind::Histogram { .. })
-        };
         let rows = self
             .diagnostics
             .items
             .iter()
-            .filter(lands)
+            .filter(|it| it.needs_due_times())
             .filter_map(|it| Some((it.until.min(self.time.end) - it.from) / it.every?));
         rows.filter(|rows| *rows <= 1e6).fold(steps, f64::max)
     }

@@ -14,6 +14,8 @@ use crate::ir::{Binary, Expression, Input, Unary};
 
 /// The share of its range by which a formula may change in a step.
 const SMOOTH_CHANGE: f64 = 0.1;
+/// The same for a part of a formula that is followed as a whole too.
+const PART_CHANGE: f64 = 0.25;
 /// The same in a step that passes switches or rows.
 const ROUGH_CHANGE: f64 = 0.005;
 /// A formula may grow by this factor, plus `ONSET` of its range. So the gas's own limits see what it does in time.
@@ -54,6 +56,8 @@ struct Signal {
     places: Vec<[f64; 3]>,
     /// Over the run.
     range: f64,
+    /// Of the range, in a step.
+    share: f64,
 }
 
 impl Case {
@@ -103,11 +107,11 @@ fn dependences(steps: &[Step]) -> Vec<u8> {
 }
 
 /// The signals of a formula: its largest parts that do not read the gas, the largest within those that do not read
-/// the place, and the terms of each, so that a weak pulse is not lost beside a strong one.
-fn signals(steps: &[Step], kinds: &[u8], root: usize) -> Vec<usize> {
+/// the place, and the terms of each, so that a weak pulse is not lost beside a strong one. Each comes with its `share`.
+fn signals(steps: &[Step], kinds: &[u8], root: usize) -> Vec<(usize, f64)> {
     let (mut found, mut visited) = (Vec::new(), vec![[false; 2]; steps.len()]);
-    let mut pending = vec![(root, true)];
-    while let Some((index, is_term)) = pending.pop() {
+    let mut pending = vec![(root, true, SMOOTH_CHANGE)];
+    while let Some((index, is_term, mut share)) = pending.pop() {
         let (step, kind) = (&steps[index], kinds[index]);
         if kind & TIME == 0 || std::mem::replace(&mut visited[index][usize::from(is_term)], true) {
             continue;
@@ -120,13 +124,13 @@ fn signals(steps: &[Step], kinds: &[u8], root: usize) -> Vec<usize> {
             _ => false,
         };
         if is_term && !is_scaled && kind & STATE == 0 {
-            found.push(index);
+            found.push((index, std::mem::replace(&mut share, PART_CHANGE)));
         }
         let is_linear = is_scaled || matches!(step, Step::Binary(Binary::Add | Binary::Subtract, ..));
         if is_linear || kind != TIME {
             let is_new_part = |operand: usize| kinds[operand] != kind;
             pending.extend(
-                step.operands().map(|operand| (operand, is_term && is_linear || is_new_part(operand))),
+                step.operands().map(|operand| (operand, is_term && is_linear || is_new_part(operand), share)),
             );
         }
     }
@@ -158,14 +162,18 @@ impl Pulses {
         let (tape, roots) = IntervalTape::new(&formulas);
         let (kinds, mut pulses) = (dependences(&tape.steps), Self { tape, signals: Vec::new(), end });
         for (formula, trials) in roots.into_iter().zip(trials) {
-            for root in signals(&pulses.tape.steps, &kinds, formula) {
+            for (root, share) in signals(&pulses.tape.steps, &kinds, formula) {
                 let places = match kinds[root] {
                     TIME => vec![[0.0; 3]],
                     _ => trials.iter().step_by(PLACE_STRIDE).map(|trial| trial.0).collect(),
                 };
-                if !pulses.signals.iter().any(|known| known.root == root && known.places == places) {
+                if !pulses
+                    .signals
+                    .iter()
+                    .any(|known| known.root == root && known.share <= share && known.places == places)
+                {
                     let range = pulses.range(root, &places);
-                    pulses.signals.push(Signal { root, places, range });
+                    pulses.signals.push(Signal { root, places, range, share });
                 }
             }
         }
@@ -211,13 +219,18 @@ impl Pulses {
     /// With whether it is a switch that lies there.
     fn reach(&mut self, time: f64, mut goal: f64) -> (f64, bool) {
         let mut is_switch = false;
-        for Signal { root, places, range } in &self.signals {
-            let values = places.iter().filter_map(|place| self.tape.enclose(*root, *place, [time; 2]));
+        for Signal { root, places, range, share } in &self.signals {
+            // A wave that passes through 0 is no onset, so its size a moment ago counts too.
+            let earlier = (2.0 * time - goal).max(0.0);
+            let points = places.iter().flat_map(|place| [(*place, time), (*place, earlier)]);
+            let values = points.filter_map(|(place, time)| self.tape.enclose(*root, place, [time; 2]));
             let size = values.map(magnitude).fold(0.0, f64::max);
             let range = range.max(LEAST_RANGE * size);
             for place in places {
                 let enclose = |span| self.tape.enclose(*root, *place, span);
-                if let Some(stop) = follow(enclose, [time, goal], range, GROWTH * size + ONSET * range) {
+                if let Some(stop) =
+                    follow(enclose, [time, goal], (range, *share), GROWTH * size + ONSET * range)
+                {
                     (goal, is_switch) = stop;
                 }
             }
@@ -235,12 +248,12 @@ fn width([low, high]: Interval) -> f64 {
 fn follow(
     mut enclose: impl FnMut(Interval) -> Option<Interval>,
     [time, goal]: Interval,
-    range: f64,
+    (range, mut share): (f64, f64),
     ceiling: f64,
 ) -> Option<(f64, bool)> {
     // A formula without a value sets no limit here: it is the solver that reports it.
     let exceeds = |bounds, share: f64| width(bounds) > share * range || magnitude(bounds) > ceiling;
-    let (mut start, mut seen, mut share) = (time, [f64::NAN; 2], SMOOTH_CHANGE);
+    let (mut start, mut seen) = (time, [f64::NAN; 2]);
     for _ in 0..MOST_SWITCHES {
         let mut fits =
             |to: f64| enclose([start, to]).is_some_and(|bounds| !exceeds(hull(seen, bounds), share));

@@ -1,8 +1,6 @@
 //! `droplets`: their laws, and whether they act on the gas.
 
-use crate::case::{
-    Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Variable,
-};
+use crate::case::{Breakup, Dispersion, Drag, DropletModel, Evaporation, Impact, OfDroplet, Variable};
 use crate::check::keys::Fields;
 use crate::check::laws::Chosen;
 use crate::check::{Checker, all};
@@ -17,7 +15,8 @@ impl<'a> Checker<'a> {
         if self.is_resolved() {
             return self.resolved(fields).map(Some);
         }
-        let laws = ["evaporation", "drag", "force", "breakup", "wall"].map(|kind| self.law(fields, kind));
+        let laws = ["evaporation", "drag", "force", "breakup", "wall", "collision"]
+            .map(|kind| self.law(fields, kind));
         self.laws.evaporation = Some(laws[0].clone());
         let laws = laws.map(|law| law.map(Chosen::stated));
         // Any formula may read any variable, so all are declared first.
@@ -26,7 +25,7 @@ impl<'a> Checker<'a> {
         self.laws.state.is_incomplete = declared.is_err() || laws.iter().any(Result::is_err);
         let variables = self.define_variables(0);
 
-        let [evaporation, drag, force, breakup, wall] = laws;
+        let [evaporation, drag, force, breakup, wall, collision] = laws;
         let evaporation = self.stated(evaporation, |checker, law| {
             let (mass_rate, heat_rate) =
                 (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
@@ -53,6 +52,7 @@ impl<'a> Checker<'a> {
             Ok(Impact { sticks: sticks?, restitution: across?, tangential_restitution: along? })
         });
         self.laws.state.is_at_wall = false;
+        let collision = self.stated(collision, |checker, law| checker.collision(fields, law));
 
         let dispersion = self.law(fields, "dispersion");
         let dispersion = self.stated(dispersion.map(Chosen::stated), |checker, law| {
@@ -85,18 +85,14 @@ impl<'a> Checker<'a> {
         let gives = matches!(drag, Drag::Law(_)) || evaporation.is_some();
         let two_way = two_way && gives && !self.is_unbounded();
         let (mut variables, dispersion) = (declared.and(variables)?, dispersion?);
+        let anchors = variables.len()..variables.len();
         if let Some(law) = &dispersion {
             if variables.len() + 3 > OfDroplet::MOST_VARIABLES {
                 let message =
                     format!("dispersion takes 3 of a droplet's {} variables", OfDroplet::MOST_VARIABLES);
                 return self.fail(error(fields.span("dispersion"), message).help("declare fewer in `state`"));
             }
-            variables.extend(["x", "y", "z"].iter().zip(&law.noise).map(|(axis, noise)| Variable {
-                member: format!("eddy.{axis}"),
-                start: Formula { value: noise.clone(), origin: law.speed.origin.clone() },
-                rate: 0.0.into(),
-                after_breakup: None,
-            }));
+            variables.extend(Variable::vector("eddy", law.noise.clone(), &law.speed.origin));
         }
         Ok(Some(DropletModel {
             drag,
@@ -107,7 +103,9 @@ impl<'a> Checker<'a> {
             breakup,
             wall: wall?,
             dispersion,
+            collision: collision?,
             variables,
+            anchors,
             resolved: None,
         }))
     }

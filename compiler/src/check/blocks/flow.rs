@@ -2,7 +2,7 @@
 
 use super::stand_ins::is_unknown;
 use crate::case::{
-    Ambient, Domain, Forcing, Formula, Geometry, Inflow, InflowKind, Initial, Pipe, VectorFormula,
+    Ambient, Axis, Domain, Forcing, Formula, Geometry, Inflow, InflowKind, Initial, Pipe, VectorFormula,
 };
 use crate::check::Checker;
 use crate::check::keys::Fields;
@@ -131,6 +131,26 @@ impl Checker<'_> {
         })
     }
 
+    fn stirring(&mut self, fields: &Fields, domain: Option<&Domain>) -> Fallible<Option<f64>> {
+        let power = self.optional::<f64>(fields, "stirring")?.filter(|power| *power > 0.0);
+        let Some(domain) = domain.filter(|_| power.is_some()) else { return Ok(power) };
+        let (need, help) = if !domain.axes.iter().all(Axis::is_homogeneous) {
+            (
+                "a box whose axes are all periodic, with even cells",
+                "drive other domains with `force` or `bulk_velocity`",
+            )
+        } else if domain.axes.iter().all(|axis| axis.cells() < 3) {
+            ("an axis of three cells or more", "refine the grid")
+        } else if self.items.kind("turbulence") == Some("k_epsilon") {
+            ("eddies to stir, and `k_epsilon` has only a mean flow", "use a model of large eddies, or none")
+        } else if self.is_resolved() {
+            ("gas in every cell, and resolved droplets fill some", "use point droplets, or a `force`")
+        } else {
+            return Ok(power);
+        };
+        self.fail(error(fields.span("stirring"), format!("`stirring` needs {need}")).help(help))
+    }
+
     pub(super) fn forcing(&mut self, domain: Option<&Domain>) -> Fallible<Forcing> {
         self.require_grid("forcing")?;
         let fields = &self.fields_or_defaults("forcing")?;
@@ -154,9 +174,11 @@ impl Checker<'_> {
                 );
             }
         }
+        let stirring = self.stirring(fields, domain);
         let acts = |source: &Expression| source.as_constant() != Some(0.0);
         Ok(Forcing {
             bulk_velocity: bulk_velocity?,
+            stirring: stirring?,
             force: force?.filter(|force| force.components.iter().any(acts)),
             heat: heat?.filter(|heat| acts(&heat.value)),
             vapour: vapour?.filter(|vapour| acts(&vapour.value)),

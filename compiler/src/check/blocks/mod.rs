@@ -2,6 +2,7 @@
 
 mod boundary;
 mod coflow;
+mod collision;
 mod cone;
 mod domain;
 mod droplets;
@@ -40,6 +41,8 @@ impl Checker<'_> {
         let elsa = self.elsa(ambient.as_ref().ok());
         let nozzle = elsa.as_ref().ok().and_then(|elsa| Some(elsa.as_ref()?.nozzle.as_ref()?.radius));
         let domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), nozzle, end);
+        self.domain_and_seed =
+            Some(domain.clone().and_then(|domain| Ok((domain.map(Into::into), time?.seed))));
         let initial = self.initial(ambient.as_ref().ok());
         let forcing = self.forcing(domain.as_ref().ok().and_then(Option::as_ref));
         let grid = domain.as_ref().ok().and_then(Option::as_ref);
@@ -114,6 +117,7 @@ impl Checker<'_> {
         if is_whole.contains(&false) || self.stand_ins.is_any {
             return Err(Reported);
         }
+        self.equip_droplets(&mut case)?;
         self.warn_of_unused_keys(&case);
         Ok(case)
     }

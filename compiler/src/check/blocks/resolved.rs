@@ -102,7 +102,9 @@ impl<'a> Checker<'a> {
             breakup: None,
             wall: None,
             dispersion: None,
+            collision: None,
             variables: Vec::new(),
+            anchors: 0..0,
             resolved: Some(resolved),
         })
     }

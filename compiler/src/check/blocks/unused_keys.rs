@@ -30,6 +30,14 @@ impl Checker<'_> {
             let is_unused = field.key.text == "droplets" && !has_droplets;
             self.warn_of(is_unused.then_some(field), ("the case has no droplets", REMOVE));
         }
+        if case.droplets.as_ref().is_some_and(|model| model.collision.is_none()) {
+            let state = self.items.field("droplets", "state");
+            let variables = state.into_iter().flat_map(|state| &state.body).flat_map(|body| body.fields());
+            for field in variables.flat_map(|variable| &variable.body).flat_map(|body| body.fields()) {
+                let cause = ("these droplets don't collide", "give them a law of `collision`");
+                self.warn_of(Some(field).filter(|it| it.key.text == "after_coalescence"), cause);
+            }
+        }
         let is_tracer = case.droplets.as_ref().is_some_and(|model| matches!(model.drag, Drag::Tracer));
         for (injector, block) in self.with_blocks(&case.injectors) {
             let key = |is_unused: bool, key| field_in(block, key).filter(|_| is_unused);
@@ -111,7 +119,7 @@ impl Checker<'_> {
                 ("with `k_epsilon` a mean profile takes the place of the pipe", REMOVE),
             ),
             (is_frozen, "initial", &["velocity", "temperature", "vapour", "saturation", "humidity"], frozen),
-            (is_frozen, "forcing", &["bulk_velocity", "force", "heat", "vapour"], frozen),
+            (is_frozen, "forcing", &["bulk_velocity", "stirring", "force", "heat", "vapour"], frozen),
             (
                 !is_ambient_reached
                     && case.ambient.velocity != [0.0; 3]
@@ -143,6 +151,12 @@ impl Checker<'_> {
                     "it limits only break-up",
                     "set the number of particles with `parcel_size`, `parcel_rate` or `parcels`",
                 ),
+            ),
+            (
+                points.is_some_and(|model| model.collision.is_none()),
+                "droplets",
+                &["collision_search"],
+                ("these droplets don't collide", "give them a law of `collision`"),
             ),
             (
                 gives_nothing && names_two_way && !is_unbounded,

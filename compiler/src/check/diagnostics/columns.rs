@@ -26,7 +26,7 @@ impl Checker<'_> {
         mut read: impl FnMut(&mut Self, &Field, String) -> Fallible<(T, Dimension)>,
     ) -> Fallible<Vec<T>> {
         self.refuse_definitions(block.body.as_ref());
-        let fields: Vec<&Field> = block.body.iter().flat_map(|body| body.fields()).collect();
+        let fields: Vec<&Field> = fields(block).collect();
         let record = &self.records.records[index];
         let (owner, axes) = (record.name.clone(), record.axes.clone().unwrap_or_default());
         if fields.is_empty() && !record.damaged {
@@ -162,6 +162,12 @@ impl Checker<'_> {
             Ok((SnapshotColumn { name, unit, population, components: components.collect() }, value.dimension))
         })
     }
+}
+
+/// Those that are columns.
+pub(super) fn fields(block: &Block) -> impl Iterator<Item = &Field> {
+    let axes = usize::from(super::two_point::names_its_axis(&block.keyword.text));
+    block.body.iter().flat_map(|body| body.fields()).skip(axes)
 }
 
 /// What a column may see outside its reductions: the time in a series, and in an average its own axes.

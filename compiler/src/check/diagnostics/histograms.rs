@@ -17,9 +17,9 @@ use crate::schema::{Bound, SCALES, Sight};
 use crate::units::Dimension;
 
 /// An axis as it is written.
-struct Column {
-    bins: Bins,
-    weight: Option<Value>,
+pub(super) struct Column {
+    pub bins: Bins,
+    pub weight: Option<Value>,
     is_of_droplets: bool,
 }
 
@@ -104,10 +104,21 @@ impl Checker<'_> {
             }
         };
         let name = field.key.text.clone();
-        if call.name == "times" { self.times(call, name, path) } else { self.bins(call, name, path) }
+        if call.name == "times" {
+            self.times(call, name, path)
+        } else {
+            self.bins(call, name, path, Sight::NOTHING)
+        }
     }
 
-    fn bins(&mut self, call: Call, name: String, path: String) -> Fallible<(Column, Dimension)> {
+    /// Its value may also depend on `sees`.
+    pub(super) fn bins(
+        &mut self,
+        call: Call,
+        name: String,
+        path: String,
+        sees: Sight,
+    ) -> Fallible<(Column, Dimension)> {
         let is_scale = |label: &Option<Name>| label.as_ref().is_some_and(|label| label.text == "scale");
         let (scales, others): (Vec<_>, Vec<_>) =
             call.arguments.iter().cloned().partition(|it| is_scale(&it.label));
@@ -121,7 +132,7 @@ impl Checker<'_> {
         let ([value, lower, upper, count], [weight]) =
             self.labelled(Call { arguments: &others, ..call }, ["weight"])?;
         self.scalar_of(&value, "`bins`")?;
-        let value = self.sample(value, "the first argument of `bins`")?;
+        let value = self.sample_with(value, sees, "the first argument of `bins`")?;
         let weight = weight.map(|weight| self.weight(weight)).transpose()?;
         let count = self.count_of(&count, MAX_AXIS_CELLS, "the count of `bins`");
         let bound = if spacing == Spacing::Even { Bound::Any } else { Bound::Positive };

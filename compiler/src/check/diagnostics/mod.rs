@@ -11,6 +11,7 @@ mod reductions;
 mod results;
 mod settings;
 mod turbulence;
+mod two_point;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -25,6 +26,7 @@ use super::value::Value;
 use crate::case::{
     Diagnostic, DiagnosticKind, Diagnostics, Domain, Formula, Lookup, PROBABILITY_DENSITY, Step, Time,
 };
+use crate::ir::Expression;
 use crate::limits::MAX_DIAGNOSTICS;
 use crate::report::{Fallible, Reported, error, figure};
 use crate::units::Dimension;
@@ -45,6 +47,8 @@ pub(super) struct Records {
     by_name: BTreeMap<String, usize>,
     /// Every reduction that is written anywhere; each diagnostic takes those that it uses.
     reductions: Vec<reductions::Written>,
+    /// The arguments of `shifted` and `increment`.
+    shifted: Vec<Expression>,
     lookups: Vec<Lookup>,
     /// `None` where they are absent or could not be read.
     domain: Option<Rc<Domain>>,
@@ -79,7 +83,7 @@ struct Extent {
     /// `None` if the domain or the end could not be read.
     range: Option<[f64; 2]>,
     has_one_cell: bool,
-    /// The series or the histogram whose own axis it is, with its place there. `None` for one of the domain.
+    /// The diagnostic whose own axis it is, and how many columns and axes but one come before. `None` for one of the domain.
     owner: Option<(usize, usize)>,
 }
 
@@ -148,7 +152,7 @@ impl<'a> Checker<'a> {
                 }
             }
             let name = block.words.first().map(|name| name.text.clone()).unwrap_or_default();
-            let fields = block.body.iter().flat_map(|body| body.fields());
+            let fields = columns::fields(block);
             let columns = match kind.as_str() {
                 "histogram" => [(PROBABILITY_DENSITY.into(), 0)].into(),
                 _ => fields.enumerate().map(|(index, field)| (field.key.text.clone(), index)).collect(),
@@ -221,10 +225,20 @@ impl<'a> Checker<'a> {
             "last" | "at" | "crossing" | "slope" => self.lookup(call),
             "quantile" => self.quantile(call),
             "uncertainty" => self.uncertainty(call),
+            "collisions" => self.collisions(call),
             "flux" => self.flux(call),
             "covariance" => self.covariance(call),
             "turbulent_dissipation" => self.turbulent_dissipation(call),
             "crowding" | "clustering" => self.crowding(call),
+            "shifted" | "increment" => self.shifted(call),
+            "lags" | "radial_distribution" => self.fail(call.misuse(
+                call.span,
+                format!(
+                    "`{}` must be the whole of a column of `{}`",
+                    call.name,
+                    if call.name == "lags" { "paths" } else { "pairs" }
+                ),
+            )),
             "bins" | "times" => self.fail(
                 error(call.span, format!("`{}` must be the whole of a histogram's column", call.name))
                     .help("write `histogram NAME { a = bins(…) }`"),
@@ -258,6 +272,9 @@ impl<'a> Checker<'a> {
                 .reduced(index, block, over, condition)
                 .and_then(|reduced| Ok(DiagnosticKind::Average { over: over?, reduced })),
             "histogram" => self.histogram(index, block, condition),
+            "spectrum" | "structure" | "pairs" | "paths" => {
+                self.two_point(index, block, over, settings.as_ref().map_err(|_| Reported))
+            }
             "track" => self.listed(index, block, condition).map(DiagnosticKind::Track),
             _ => self.listed(index, block, condition).map(DiagnosticKind::Snapshot),
         };

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use spray_grammar::{Name, Span};
 
 use super::{ColumnId, Extent};
-use crate::case::{Query, ReductionKind, Supplied};
+use crate::case::{OfPair, Query, ReductionKind, Supplied};
 use crate::check::Checker;
 use crate::check::names::Scope;
 use crate::check::value::{Basis, Shape, Value};
@@ -67,7 +67,8 @@ impl Checker<'_> {
         let (record, is_reserved) =
             (&self.records.records[diagnostic], ["gas", "liquid", "drop"].contains(&owner));
         let Some(&column) = record.columns.get(&member.text) else {
-            let mut axes = record.axes.iter().flatten().filter(|_| record.kind == "histogram");
+            let mut axes =
+                record.axes.iter().flatten().filter(|axis| axis.owner.is_some() && record.kind != "series");
             if let Some(axis) = axes.find(|axis| axis.name == member.text) {
                 let sight = if axis.name == "t" { Sight::TIME } else { Sight::RECORDS };
                 return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, sight)));
@@ -124,22 +125,31 @@ impl Checker<'_> {
 
     /// A value that is taken in cells or at droplets, where it may read averages as they stand.
     pub(super) fn sample(&mut self, value: Value, subject: &str) -> Fallible<Value> {
+        self.sample_with(value, Sight::NOTHING, subject)
+    }
+
+    /// The same, which may also depend on `sees`.
+    pub(super) fn sample_with(&mut self, value: Value, sees: Sight, subject: &str) -> Fallible<Value> {
         let mut value = self.settle(value);
         let is_unfinished = |input: Input| match ColumnId::of(input) {
             Some(column) => self.records.records[column.diagnostic].kind != "average",
-            None => matches!(input, Input::Slot(_)) && Supplied::of(input).is_none(),
+            None => {
+                matches!(input, Input::Slot(_))
+                    && Supplied::of(input).is_none()
+                    && OfPair::of(input).is_none()
+            }
         };
         if value.sees(Sight::RECORDS) && !inputs(&value).into_iter().any(is_unfinished) {
             value.basis =
                 Basis { sight: value.basis.sight.without(Sight::RECORDS) | Sight::PLACE, ..value.basis };
         }
-        self.confine(value, Sight::SAMPLE, subject)
+        self.confine(value, Sight::SAMPLE | sees, subject)
     }
 
     fn is_coordinate(&self, input: Input) -> bool {
         match ColumnId::of(input) {
-            Some(ColumnId { diagnostic, column }) => {
-                column > 0 && self.records.records[diagnostic].kind == "histogram"
+            Some(ColumnId { diagnostic, .. }) => {
+                self.records.records[diagnostic].axes.iter().flatten().any(|axis| axis.coordinate() == input)
             }
             None => !matches!(input, Input::Slot(_)),
         }

@@ -101,6 +101,26 @@ impl Checker<'_> {
         Ok(Value::scalar(slot, value.dimension, Sight::REDUCTIONS))
     }
 
+    pub(super) fn collisions(&mut self, call: Call) -> Fallible<Value> {
+        let value = match call.arguments {
+            [] => Value::scalar(1.0, Dimension::NONE, Sight::NOTHING),
+            _ => self.positional(call).map(|[value]| value)?,
+        };
+        let value = self.confine(value, Sight::PAIR, "the argument of `collisions`")?;
+        if self.laws.model.as_ref().is_none_or(|model| model.collision.is_none()) && !self.rehearsing {
+            let report = error(call.span, "these droplets have no law of `collision`, so none is found");
+            let report = report.help("with `collision = ghost` they are counted, and not carried out");
+            return if self.laws.state.is_incomplete { Err(Reported) } else { self.fail(report) };
+        }
+        let shape = match value.shape {
+            Shape::Truth(truth) => Shape::Scalar(truth),
+            shape => shape,
+        };
+        let shape =
+            shape.map(|part, _| self.reduce(call, ReductionKind::Collisions, Population::Droplets, part));
+        Ok(Value::new(shape, value.dimension / Dimension::TIME, Sight::REDUCTIONS))
+    }
+
     /// `count` takes a condition, and sums it as 1 or 0.
     fn counted(&mut self, call: Call, value: Value) -> Fallible<Value> {
         match (&value.shape, call.name) {

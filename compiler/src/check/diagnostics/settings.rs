@@ -92,7 +92,7 @@ impl Checker<'_> {
         let Some(setting) = block.settings.iter().find(|setting| setting.keyword.text == "over") else {
             return Ok(over);
         };
-        if block.keyword.text != "average" {
+        if !["average", "spectrum", "structure"].contains(&block.keyword.text.as_str()) {
             let report = error(
                 setting.keyword.span,
                 format!("`over` belongs to an `average`, not to a `{}`", block.keyword.text),

@@ -28,6 +28,11 @@ impl Checker<'_> {
             "u" => {
                 return Ok(Value::vector(Cartesian::ALL.map(Input::DropVelocity), D::SPEED, Sight::DROPLET));
             }
+            "displacement" if self.is_resolved() => {
+                let report = error(span, "resolved droplets don't remember where they were injected");
+                return self.fail(report.help("follow `drop.position` in a `track`"));
+            }
+            "displacement" => return Ok(self.laws.state.displacement()),
             "id" => (Input::DropId.into(), D::NONE),
             "d" => (diameter, D::LENGTH),
             "mass" => (Input::DropMass.into(), D::MASS),

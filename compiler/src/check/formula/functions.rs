@@ -41,6 +41,7 @@ impl Checker<'_> {
             "norm" | "dot" | "cross" => self.of_vectors(call),
             "cylindrical" => self.cylindrical(call),
             "grad" | "div" | "curl" => self.derivative(call),
+            "random_field" => self.random_field(call),
             "table" => self.table(call),
             "fixed_point" => self.fixed_point(call),
             "valid" => self.valid(call),

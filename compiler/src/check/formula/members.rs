@@ -46,7 +46,11 @@ impl Checker<'_> {
                 let of_law = name
                     .filter(|_| !self.names.is_standard(scope))
                     .and_then(|name| self.law_member(name, member));
-                of_law.unwrap_or_else(|| self.component(owner, member, scope))
+                of_law.unwrap_or_else(|| match name {
+                    Some("other") => self.other_field(member, span),
+                    Some("pair") => self.pair_field(member),
+                    _ => self.component(owner, member, scope),
+                })
             }
         }
     }

@@ -7,12 +7,15 @@ mod functions;
 mod measures;
 mod members;
 mod operators;
+mod pair;
 mod quantity;
+mod random_field;
 mod tables;
 
 use std::f64::consts::PI;
 
 pub(super) use calls::Call;
+pub(super) use pair::distance;
 use spray_grammar::{Expression as Syntax, ExpressionKind, Operator, Span};
 pub(super) use tables::{COLUMN_KEYS, Tables};
 
@@ -83,7 +86,9 @@ impl Checker<'_> {
         let near = nearest(name, self.names.visible(scope).chain(VALUES.iter().map(|word| word.name)));
         let field = GAS_FIELDS.iter().chain(DROP_FIELDS).find(|word| word.name == name);
         let report = if let Some(member) =
-            [("gas", "T"), ("drop", "d"), ("liquid", "density(T)")].iter().find(|pair| pair.0 == name)
+            [("gas", "T"), ("drop", "d"), ("liquid", "density(T)"), ("other", "d"), ("pair", "speed")]
+                .iter()
+                .find(|pair| pair.0 == name)
         {
             error(span, format!("`{name}` is not a value by itself"))
                 .help(format!("name a member, as in `{name}.{}`", member.1))

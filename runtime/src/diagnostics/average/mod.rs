@@ -12,6 +12,7 @@ use super::columns::{Columns, Common};
 use super::lattice::Lattice;
 use super::lookup::Sheet;
 use super::meter::Meter;
+use super::sampling::two_point::TwoPointSampler;
 use super::sampling::{BLOCK, Bench, MeanField, Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule, reaches};
 use super::stationarity::History;
@@ -44,6 +45,8 @@ pub struct Average {
     pub batches: Batches,
     pub progress: Progress,
     pub meter: Option<Meter>,
+    /// It takes the samples, in place of the reducer.
+    pub two_point: Option<Box<dyn TwoPointSampler>>,
     /// It is a histogram whose first axis lists its times. `latest` then holds them all.
     pub is_timed: bool,
     /// The name and the unit of each column.
@@ -88,6 +91,7 @@ impl Average {
             latest: reducer.layer.clone(),
             is_leading: false,
             is_timed: false,
+            two_point: None,
             is_histogram: plan.scattered.is_some(),
             reducer,
             lattice,
@@ -119,7 +123,14 @@ impl Average {
 
     /// Collective.
     pub fn sample(&mut self, previous: f64, moment: Moment, scene: &Scene) {
-        self.reducer.sample(scene);
+        match &mut self.two_point {
+            Some(sampler) => {
+                self.reducer.layer.fill(0.0);
+                sampler.sample(scene, &mut self.reducer.layer);
+                scene.bench.ranks.sum(&mut self.reducer.layer);
+            }
+            None => self.reducer.sample(scene),
+        }
         if let Some(meter) = self.meter.as_ref().filter(|_| self.is_instant) {
             meter.add_rates(&mut self.reducer.layer);
         }
@@ -277,6 +288,7 @@ impl Average {
         writer.values(&format!("{name}/progress"), &[start, time, pressure, pressure_integral])?;
         save_layer(writer, &format!("{name}/latest"), &self.latest, split)?;
         self.meter.iter().try_for_each(|meter| meter.save(writer, name, split))?;
+        self.two_point.iter().try_for_each(|sampler| sampler.save(writer, name))?;
         self.batches.save(writer, name, split)
     }
 
@@ -290,6 +302,7 @@ impl Average {
         let split = bench.grid.as_deref().filter(|_| self.lattice.is_split());
         restore_layer(reader, &format!("{name}/latest"), &mut self.latest, &self.reducer.layout, split)?;
         self.meter.iter_mut().try_for_each(|meter| meter.restore(reader, name, split, &mut self.latest))?;
+        self.two_point.iter_mut().try_for_each(|sampler| sampler.restore(reader, name, bench.ranks))?;
         self.batches.restore(reader, name, &self.reducer.layout, split)
     }
 }

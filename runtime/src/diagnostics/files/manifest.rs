@@ -43,6 +43,7 @@ fn describe(diagnostics: &Diagnostics, index: usize) -> Value {
         DiagnosticKind::Histogram { unit, .. } => {
             ("histogram", vec![json!({ "name": PROBABILITY_DENSITY, "unit": unit })])
         }
+        DiagnosticKind::TwoPoint(statistics) => (statistics.kind.keyword(), plain(&statistics.columns)),
         DiagnosticKind::Snapshot(columns) => ("snapshot", sampled(columns)),
         DiagnosticKind::Track(columns) => ("track", sampled(columns)),
     };

@@ -13,6 +13,7 @@ mod reducer;
 mod region;
 mod scene;
 mod statistics;
+pub mod two_point;
 
 pub use conditions::region;
 pub use formulas::{BLOCK, Formulas, Row};

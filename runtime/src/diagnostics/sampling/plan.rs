@@ -1,6 +1,8 @@
 //! From reductions to the statistics that hold them, and the formulas that read those.
 
-use spray_compiler::case::{Bins, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied, Surface};
+use spray_compiler::case::{
+    Bins, Formula, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied, Surface,
+};
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
 use super::extras::Extras;
@@ -25,6 +27,7 @@ struct Context<'a> {
     over: [bool; 3],
     grid: Option<&'a Grid>,
     surfaces: &'a [(Surface, [f64; 2])],
+    collision_sums: &'a [(&'a Formula, [f64; 2])],
 }
 
 /// What is gathered from one population.
@@ -76,15 +79,29 @@ impl Plan {
         over: [bool; 3],
         setup: &Setup,
     ) -> Self {
-        let surfaces = &setup.case.diagnostics.crossed_surfaces();
-        Self::of(reduced, &Context { condition, window, over, grid: setup.bench.grid.as_deref(), surfaces })
+        let diagnostics = &setup.case.diagnostics;
+        let (surfaces, collision_sums) = (&diagnostics.crossed_surfaces(), &diagnostics.collision_sums());
+        Self::of(
+            reduced,
+            &Context { condition, window, over, grid: setup.bench.grid.as_deref(), surfaces, collision_sums },
+        )
+    }
+
+    /// For sums that no pass gathers.
+    pub fn of_sums(width: usize, columns: Vec<Expression>) -> Self {
+        let mut plan = Self { columns, ..Self::empty(&1.0.into()) };
+        (0..width).for_each(|_| _ = plan.layout.push(Statistic::Sum(0)));
+        plan
     }
 
     /// Roughly the slots of a bin.
     pub fn width(reduced: &Reduced, condition: &Expression, over: [bool; 3]) -> usize {
-        Self::of(reduced, &Context { condition, window: None, over, grid: None, surfaces: &[] })
-            .layout
-            .width()
+        Self::of(
+            reduced,
+            &Context { condition, window: None, over, grid: None, surfaces: &[], collision_sums: &[] },
+        )
+        .layout
+        .width()
     }
 
     fn of(reduced: &Reduced, context: &Context) -> Self {
@@ -129,7 +146,7 @@ impl Plan {
                         ((upper / lower).ln() / count, Expression::input(Input::Position(direction)));
                     ((value / *lower).ln() / step, 2.0 * (0.5 * step).sinh() * centre)
                 }
-                Spacing::Times(times) => {
+                Spacing::Times(times) | Spacing::Points(times) => {
                     let reached = times
                         .iter()
                         .map(|time| (value * (1.0 + SLACK)).greater_or_equal(*time).select(1.0, 0.0));
@@ -156,6 +173,14 @@ impl Plan {
     fn reduce(&mut self, reduction: &Reduction, context: &Context) -> Expression {
         if let Some((surface, grid)) = reduction.surface.zip(context.grid) {
             return self.flux(reduction, surface, grid, context) / Self::DURATION;
+        }
+        if reduction.kind == ReductionKind::Collisions {
+            let before = context
+                .collision_sums
+                .iter()
+                .take_while(|(known, _)| !known.value.is_same(&reduction.argument.value));
+            return self.passages(1 + context.surfaces.len() + before.count(), &1.0.into(), context)
+                / Self::DURATION;
         }
         let (population, condition) = (reduction.population, context.condition);
         let condition = if population == Population::Gas { region(condition) } else { condition.clone() };
@@ -238,6 +263,7 @@ impl Plan {
             },
             ReductionKind::Integral | ReductionKind::Sum => sum(self) / Self::DURATION,
             ReductionKind::Density => sum(self) / self.volume(context),
+            ReductionKind::Collisions => unreachable!("collisions are not sampled"),
         }
     }
 
@@ -270,6 +296,12 @@ impl Plan {
             return self.integrate(share, flow * reduction.weight.clone().unwrap_or(1.0.into()), reach);
         }
         let number = 1 + context.surfaces.iter().take_while(|(known, _)| *known != surface).count();
+        self.passages(number, argument, context)
+    }
+
+    /// The sum over the records that `CROSSED` marks with a number.
+    fn passages(&mut self, number: usize, argument: &Expression, context: &Context) -> Expression {
+        let condition = context.condition;
         let (crossed, time) = (Expression::input(CROSSED), Expression::input(Input::Time));
         let mut counts = condition.and(crossed.abs().equal(number as f64));
         if let Some([from, until]) = context.window {

@@ -19,7 +19,7 @@ use spray_compiler::case::Case;
 use wall_profile::WallProfile;
 
 use super::lanes::vector;
-use super::particle::Seen;
+use super::particle::{Particle, Seen};
 use crate::error::Result;
 use crate::field::Array;
 use crate::gas::{Scalar, State};
@@ -46,6 +46,8 @@ pub struct Mesh {
     pub inverse_scales: Vec<f64>,
     /// 0 along an axis that is one periodic cell, and else 1.
     pub is_resolved: [f64; 3],
+    /// See `DropletModel::anchors`.
+    pub anchors: Range<usize>,
 }
 
 /// Where a point is on the grid.
@@ -89,8 +91,23 @@ impl Mesh {
             frames: (0..columns as isize).map(frame).collect(),
             inverse_scales: (0..rows as isize).map(inverse_scale).collect(),
             is_resolved: grid.axes.each_ref().map(|axis| f64::from(axis.cells() > 1 || !axis.is_periodic())),
+            anchors: case.droplets.as_ref().map_or(0..0, |model| model.anchors.clone()),
             grid,
         })
+    }
+
+    /// How far the periodic faces move a place.
+    pub fn jump(&self, position: [f64; 3]) -> [f64; 3] {
+        let wrapped = self.borders.wrap(position);
+        vector(|axis| wrapped[axis] - position[axis])
+    }
+
+    /// Brings a record within the domain.
+    pub fn confine(&self, record: &mut [f64]) {
+        let position = Particle::read(record).body.position;
+        let anchors = record[Particle::WIDTH..][self.anchors.clone()].iter_mut();
+        anchors.zip(self.jump(position).into_iter().cycle()).for_each(|(anchor, jump)| *anchor += jump);
+        record[..3].copy_from_slice(&self.borders.confine(position));
     }
 
     /// Whether any of a row's cells are merged. Its last merged cell is then more than one.

@@ -151,9 +151,7 @@ pub(super) fn is_passive(case: &Case, model: &DropletModel, lowering: &Lowering)
     // A law may switch on with the time, the place or a variable.
     let may_switch =
         heat.inputs().iter().any(|input| matches!(input, Input::Time | Input::DropAge | Input::Position(_)));
-    !may_switch
-        && model.variables.len() <= 3 * usize::from(model.dispersion.is_some())
-        && [280.0, 350.0].iter().all(is_nil)
+    !may_switch && model.anchors.start == 0 && [280.0, 350.0].iter().all(is_nil)
 }
 
 /// dm/dt = −ṁ and m c_l dT/dt = Q − ṁL. Without evaporation all of it is 0.

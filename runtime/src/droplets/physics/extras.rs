@@ -47,11 +47,15 @@ impl Extras {
             scalars.map(|formula| &formula.value).chain(vectors.flat_map(|vector| &vector.components));
         let inputs: BTreeSet<_> =
             formulas.flat_map(|formula| formula.inputs()).chain(others.iter().copied()).collect();
+        Self::of(case, model.variables.len(), inputs)
+    }
+
+    /// For the first so many variables, and any other inputs.
+    pub fn of(case: &Case, variables: usize, inputs: BTreeSet<Input>) -> Self {
         let others = inputs
             .iter()
             .filter_map(|input| OfDroplet::of(*input))
             .filter(|it| !matches!(it, OfDroplet::Variable(_)));
-        let variables = model.variables.len();
         let meanings: Vec<_> = (0..variables as u32).map(OfDroplet::Variable).chain(others).collect();
         let ambient = |input| if let Input::Gas(field) = input { case.ambient_extra(field) } else { 0.0 };
         let probes: Vec<_> = inputs

@@ -23,7 +23,7 @@ pub struct Law {
 }
 
 pub struct OptionalLaws {
-    /// How many of the variables are the case's own. They come first.
+    /// How many of the variables come before those of dispersion.
     pub own_variables: usize,
     /// The variables' start values.
     pub starts: Option<Law>,
@@ -52,7 +52,8 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(variables: usize) -> Self {
-        let outputs = vec![Lanes::ZERO; 3 + variables * (1 + variables)];
+        let with_rates = variables.min(MOST);
+        let outputs = vec![Lanes::ZERO; 3 + with_rates * (1 + with_rates)];
         Self { points: Box::new(Points::ZERO), outputs, frequencies: Lanes::ZERO }
     }
 }
@@ -66,7 +67,7 @@ impl OptionalLaws {
             Ok::<_, RunError>(Law { kernel, outputs: outputs.len(), formulas, lowering: lowering.clone() })
         };
         let variables = &model.variables;
-        let count = variables.len() - 3 * usize::from(model.dispersion.is_some());
+        let count = model.anchors.start;
         let inputs = || (0..variables.len() as u32).map(OfDroplet::Variable);
         let starts = (!variables.is_empty()).then(|| {
             let starts = || variables.iter().map(|variable| &variable.start);
@@ -121,7 +122,7 @@ impl OptionalLaws {
             law("wall impact", outputs.into(), formulas.map(|it| (it, true)).into())
         });
         Ok(Self {
-            own_variables: count,
+            own_variables: model.anchors.end,
             starts: starts.transpose()?,
             rates: rates.transpose()?,
             dispersion: dispersion.transpose()?,

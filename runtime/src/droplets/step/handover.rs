@@ -232,6 +232,12 @@ impl Worker {
                         &mut self.crossings,
                     );
                 }
+                if let Some(end) = self.events.walls.corners.last().filter(|_| !mesh.anchors.is_empty()) {
+                    let anchors = integrator.extras.variables_mut()[mesh.anchors.clone()].iter_mut();
+                    anchors
+                        .zip(mesh.jump(end.position).into_iter().cycle())
+                        .for_each(|(column, jump)| column[lane] += jump);
+                }
                 if let Some((exit, reached)) = exit.filter(|_| body.mass > 0.0) {
                     let budget = &mut plane.tally.budget;
                     let line = if exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };

@@ -12,7 +12,7 @@ mod handover;
 mod load;
 mod passages;
 mod settle;
-mod sort;
+pub mod sort;
 pub mod sources;
 mod spreading;
 mod stencils;

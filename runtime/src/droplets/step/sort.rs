@@ -26,7 +26,8 @@ pub struct Order {
     pub occupied: Vec<bool>,
     /// By merged cell, the sum of its droplets' `claim`s.
     pub claims: Vec<f64>,
-    keys: Vec<u32>,
+    /// By record, its merged cell.
+    pub keys: Vec<u32>,
     starts: Vec<u32>,
 }
 

@@ -14,6 +14,9 @@ pub struct Tally {
     /// The liquid in them, and in the coarse parcels among it.
     pub dense_mass: f64,
     pub coarse_mass: f64,
+    /// In a round of collisions within cells: those that are expected in a second, and the droplets. They are of one rank.
+    pub collision_rate: f64,
+    pub droplets: f64,
     /// Tracked particles.
     pub count: f64,
     /// The most cells that a particle crosses in a second.
@@ -57,6 +60,8 @@ impl Budget {
 impl Tally {
     pub fn add(&mut self, other: &Self) {
         self.budget.add(other.budget);
+        self.collision_rate += other.collision_rate;
+        self.droplets += other.droplets;
         self.dense_volume += other.dense_volume;
         self.dense_mass += other.dense_mass;
         self.coarse_mass += other.coarse_mass;
@@ -92,7 +97,6 @@ impl Tally {
         ranks.maximum(&mut highest);
         let [pace, warmest, inverse_coldest, stiff @ ..] = highest;
         Self {
-            budget: self.budget,
             dense_volume: sums[9],
             count: sums[10],
             dense_mass: sums[11],
@@ -101,6 +105,7 @@ impl Tally {
             warmest,
             inverse_coldest,
             stiff,
+            ..self
         }
     }
 }

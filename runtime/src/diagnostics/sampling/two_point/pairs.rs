@@ -1,0 +1,127 @@
+//! Pairs of droplets, by their distance. Each counts in both orders, and a pair of parcels as all its pairs of droplets.
+
+use std::f64::consts::PI;
+
+use spray_compiler::case::{Population, Supplied, TwoPoint};
+use spray_compiler::ir::Expression;
+
+use super::{Couples, DropletRows, TwoPointSampler, sampled};
+use crate::comm::Mail;
+use crate::diagnostics::lattice::Lattice;
+use crate::diagnostics::sampling::{Pass, Scene, Setup, Share, region};
+use crate::error::Result;
+use crate::neighbours::{Periods, Sphere, Tree};
+
+pub struct Pairs {
+    /// The parcel's size or 0, and then what is sampled, which starts with the position.
+    droplets: DropletRows,
+    /// Of the cells whose centres meet the `where`.
+    volumes: Pass,
+    /// Of the bins.
+    faces: Vec<f64>,
+    /// This rank's rows, and then those within reach that are another rank's or beyond a periodic face.
+    rows: Vec<f64>,
+    couples: Couples,
+    tree: Tree,
+    mail: Mail,
+}
+
+fn position(row: &[f64]) -> [f64; 3] {
+    [row[1], row[2], row[3]]
+}
+
+impl Pairs {
+    pub fn new(name: &str, statistics: &TwoPoint, condition: &Expression, setup: &mut Setup) -> Result<Self> {
+        let outputs: Vec<_> =
+            [condition.select(Supplied::Size, 0.0)].into_iter().chain(sampled(statistics)).collect();
+        let within = region(condition);
+        Ok(Self {
+            droplets: DropletRows::new(name, &outputs, condition, setup)?,
+            volumes: Pass::new(name, Population::Gas, &[within.select(Supplied::Size, 0.0)], &within, setup)?,
+            faces: Lattice::of_bins(std::slice::from_ref(&statistics.axis)).axes.remove(0).faces,
+            rows: Vec::new(),
+            couples: Couples::new(name, statistics)?,
+            tree: Tree::default(),
+            mail: Mail::new(setup.bench.ranks),
+        })
+    }
+
+    fn reach(&self) -> f64 {
+        self.faces[self.faces.len() - 1]
+    }
+
+    /// Collective.
+    fn fetch_neighbours(&mut self, scene: &Scene) {
+        let (Some(grid), width) = (scene.bench.grid.as_deref(), self.droplets.width) else { return };
+        let periods = Periods::new(Some(grid));
+        for row in self.rows.chunks(width) {
+            let sphere = Sphere::at_rest(position(row), self.reach(), [0; 2]);
+            periods.images(&sphere, |shift| {
+                let ranks = grid.ranks_between(sphere.shifted(shift).extent(2));
+                for rank in ranks.filter(|rank| *rank != grid.ranks.index() || shift != [0.0; 3]) {
+                    let shifts = [0.0].into_iter().chain(shift).chain(std::iter::repeat(0.0));
+                    self.mail.outgoing[rank]
+                        .extend(row.iter().zip(shifts).map(|(value, shift)| value + shift));
+                }
+            });
+        }
+        grid.ranks.deliver(&mut self.mail);
+        self.rows.extend_from_slice(&self.mail.incoming);
+    }
+
+    /// Per volume of a shell around a droplet, the pairs that would be found at random. Collective.
+    fn expected(&self, scene: &Scene) -> f64 {
+        let mut sums = [0.0; 3];
+        for size in self.rows.iter().step_by(self.droplets.width) {
+            (sums[0], sums[1]) = (sums[0] + size, sums[1] + size * size);
+        }
+        for k in &self.volumes.planes {
+            self.volumes.visit(scene, *k, Share::WHOLE, |cells, rows| {
+                sums[2] += rows[0][..cells.len()].iter().sum::<f64>()
+            });
+        }
+        scene.bench.ranks.sum(&mut sums);
+        let [count, squares, volume] = sums;
+        (count * count - squares) / volume
+    }
+}
+
+impl TwoPointSampler for Pairs {
+    fn sample(&mut self, scene: &Scene, layer: &mut [f64]) {
+        self.rows.clear();
+        self.droplets.visit(scene, |size, row| {
+            if size != 0.0 {
+                self.rows.extend(row);
+            }
+        });
+        let (width, slots, expected) = (self.droplets.width, self.couples.width(), self.expected(scene));
+        for (bin, faces) in
+            layer.chunks_mut(slots).zip(self.faces.windows(2)).filter(|_| scene.bench.ranks.is_first())
+        {
+            bin[slots - 1] += expected * 4.0 / 3.0 * PI * (faces[1].powi(3) - faces[0].powi(3));
+        }
+        let (own, radius) = ((self.rows.len() / width) as u32, 0.5 * self.reach());
+        self.fetch_neighbours(scene);
+        self.tree.spheres.clear();
+        self.tree.spheres.extend(
+            self.rows
+                .chunks(width)
+                .zip(0..)
+                .map(|(row, index)| Sphere::at_rest(position(row), radius, [index, 0])),
+        );
+        self.tree.visit_pairs(|first, second| {
+            let distance =
+                (0..3).map(|axis| (first.centres[axis] - second.centres[axis]).powi(2)).sum::<f64>().sqrt();
+            if !(self.faces[0]..2.0 * radius).contains(&distance) {
+                return;
+            }
+            let bin = self.faces.partition_point(|face| *face <= distance) - 1;
+            for order in [[first, second], [second, first]].into_iter().filter(|order| order[0].tag[0] < own)
+            {
+                let rows = order.map(|sphere| &self.rows[sphere.tag[0] as usize * width..][..width]);
+                self.couples.add(rows.map(|row| &row[1..]), bin, rows[0][0] * rows[1][0], layer);
+            }
+        });
+        self.couples.flush(layer);
+    }
+}

@@ -1,0 +1,127 @@
+//! Droplets at two times. Their values at the start of a window of lags are kept by id, on the rank that the id gives.
+
+use spray_compiler::case::{Diagnostic, Supplied, TwoPoint};
+use spray_compiler::ir::{Expression, Input};
+
+use super::{Couples, DropletRows, TwoPointSampler, sampled};
+use crate::checkpoint::{Reader, Writer};
+use crate::comm::{Mail, Ranks};
+use crate::diagnostics::sampling::{Scene, Setup};
+use crate::error::Result;
+
+/// The values in a row before those that are sampled: the id, and the parcel's size or 0.
+const HEAD: usize = 2;
+
+pub struct Paths {
+    droplets: DropletRows,
+    from: f64,
+    every: f64,
+    /// Intervals in a window. One starts as the last ends.
+    lags: u64,
+    /// By ascending id.
+    origins: Vec<f64>,
+    /// The rows that have come, by ascending id.
+    order: Vec<(u64, usize)>,
+    couples: Couples,
+    mail: Mail,
+}
+
+impl Paths {
+    pub fn new(
+        diagnostic: &Diagnostic,
+        statistics: &TwoPoint,
+        condition: &Expression,
+        setup: &mut Setup,
+    ) -> Result<Self> {
+        let head = [Input::DropId.into(), condition.select(Supplied::Size, 0.0)];
+        let outputs: Vec<_> = head.into_iter().chain(sampled(statistics)).collect();
+        let lags = statistics.axis.count as u64 - 1;
+        Ok(Self {
+            droplets: DropletRows::new(&diagnostic.name, &outputs, &1.0.into(), setup)?,
+            from: diagnostic.from,
+            every: statistics.axis.upper / lags as f64,
+            lags,
+            origins: Vec::new(),
+            order: Vec::new(),
+            couples: Couples::new(&diagnostic.name, statistics)?,
+            mail: Mail::new(setup.bench.ranks),
+        })
+    }
+
+    /// Collective.
+    fn deliver(&mut self, ranks: Ranks) {
+        ranks.deliver(&mut self.mail);
+        self.order.clear();
+        self.order.extend(
+            self.mail
+                .incoming
+                .iter()
+                .enumerate()
+                .step_by(self.droplets.width)
+                .map(|(at, id)| (*id as u64, at)),
+        );
+        self.order.sort_unstable();
+    }
+
+    fn begin_window(&mut self) {
+        self.origins.clear();
+        let rows = self.order.iter().map(|(_, at)| &self.mail.incoming[*at..][..self.droplets.width]);
+        rows.filter(|row| row[1] != 0.0).for_each(|row| self.origins.extend_from_slice(row));
+    }
+
+    /// Adds the droplets that are still there.
+    fn add(&mut self, lag: u64, layer: &mut [f64]) {
+        let (width, mut order) = (self.droplets.width, self.order.iter().peekable());
+        for origin in self.origins.chunks(width) {
+            while order.next_if(|(id, _)| *id < origin[0] as u64).is_some() {}
+            if let Some((_, at)) = order.next_if(|(id, _)| *id == origin[0] as u64) {
+                let rows = [origin, &self.mail.incoming[*at..][..width]];
+                self.couples.add(rows.map(|row| &row[HEAD..]), lag as usize, origin[1], layer);
+            }
+        }
+        self.couples.flush(layer);
+    }
+}
+
+fn owner(id: f64, ranks: Ranks) -> usize {
+    (id as u64 % ranks.count() as u64) as usize
+}
+
+impl TwoPointSampler for Paths {
+    fn sample(&mut self, scene: &Scene, layer: &mut [f64]) {
+        let (intervals, ranks) = ((scene.time - self.from) / self.every, scene.bench.ranks);
+        // The end of a run may fall between two lags.
+        if (intervals - intervals.round()).abs() > 1e-4 {
+            return;
+        }
+        self.droplets.visit(scene, |id, row| self.mail.outgoing[owner(id, ranks)].extend(row));
+        self.deliver(ranks);
+        let lag = intervals.round() as u64 % self.lags;
+        if lag == 0 {
+            self.add(self.lags, layer);
+            self.begin_window();
+        }
+        self.add(lag, layer);
+    }
+
+    fn save(&self, writer: &mut Writer, name: &str) -> Result<()> {
+        let width = self.droplets.width;
+        (0..width).try_for_each(|column| {
+            let values: Vec<f64> = self.origins.chunks(width).map(|row| row[column]).collect();
+            writer.rows(&format!("{name}/origin_{column}"), &values)
+        })
+    }
+
+    fn restore(&mut self, reader: &Reader, name: &str, ranks: Ranks) -> Result<()> {
+        let columns =
+            (0..self.droplets.width).map(|column| reader.rows::<f64>(&format!("{name}/origin_{column}")));
+        let columns = columns.collect::<Result<Vec<_>>>()?;
+        for row in 0..columns.iter().map(Vec::len).min().unwrap_or(0) {
+            self.mail.outgoing[owner(columns[0][row], ranks)]
+                .extend(columns.iter().map(|column| column[row]));
+        }
+        self.deliver(ranks);
+        self.begin_window();
+        Ok(())
+    }
+}

@@ -1,0 +1,160 @@
+//! What a collision does to two particles. It conserves their mass, momentum and enthalpy.
+
+use spray_compiler::case::{Case, Collision, DropletModel, Formula, OfDroplet};
+
+use super::Round;
+use super::law::{PairLaw, Pairs};
+use crate::droplets::lanes::{Columns, vector};
+use crate::droplets::particle::{Body, Particle};
+use crate::droplets::physics::laws::{Enthalpies, Laws};
+use crate::droplets::physics::path::dot;
+use crate::error::Result;
+
+const FINITE: [f64; 2] = [f64::MIN, f64::MAX];
+/// For the temperature of a merged droplet. Each leaves the relative change in heat capacity of the error.
+const MOST_ITERATIONS: usize = 8;
+/// The outputs before the variables.
+const HEAD: usize = 3;
+
+/// It gives `coalesces`, `bounces`, the restitution, the variables after a coalescence, and the terms of the sums.
+pub struct OutcomeLaw {
+    pub law: PairLaw,
+    variables: usize,
+    /// Of each sum of `collisions`: its value of `CROSSED`, and when it is read.
+    sums: Vec<(f64, [f64; 2])>,
+}
+
+pub struct Outcomes {
+    pub pairs: Pairs,
+    enthalpies: Box<Enthalpies>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Outcome {
+    Coalescence,
+    Separation(Separation),
+    /// They go on as they were.
+    Nothing,
+}
+
+#[derive(Clone, Copy)]
+pub struct Separation {
+    bounces: bool,
+    restitution: f64,
+}
+
+impl Separation {
+    /// The change in `other`'s motion relative to `drop`, for their line at contact.
+    pub fn change(self, motion: [f64; 3], line: [f64; 3]) -> [f64; 3] {
+        let closing = if self.bounces { (dot(motion, line) / dot(line, line)).min(0.0) } else { 0.0 };
+        vector(|axis| self.restitution * (motion[axis] - 2.0 * closing * line[axis]) - motion[axis])
+    }
+}
+
+/// Each one's part of a change in their relative motion, which leaves their centre of mass alone.
+pub fn shares(bodies: [Body; 2]) -> [f64; 2] {
+    let total = bodies[0].mass + bodies[1].mass;
+    [-bodies[1].mass / total, bodies[0].mass / total]
+}
+
+/// Whether the first is `drop`.
+#[inline]
+pub fn leads(first: &Particle, second: &Particle) -> bool {
+    (first.body.mass, second.id) > (second.body.mass, first.id)
+}
+
+impl OutcomeLaw {
+    pub fn new(case: &Case, model: &DropletModel, law: &Collision, laws: &Laws) -> Result<Self> {
+        let stated = &model.variables[..model.anchors.start];
+        let restitution = Formula {
+            value: law.coalesces.value.select(0.0, &law.restitution.value),
+            ..law.restitution.clone()
+        };
+        let head =
+            [law.coalesces.clone(), law.bounces.clone(), restitution].map(|formula| (formula, [0.0, 1.0]));
+        let after = stated.iter().zip(0..).map(|(variable, index)| {
+            let formula =
+                variable.after_coalescence.clone().unwrap_or_else(|| OfDroplet::Variable(index).into());
+            Formula { value: law.coalesces.value.select(&formula.value, 0.0), ..formula }
+        });
+        let (sums, first) =
+            (case.diagnostics.collision_sums(), 1 + case.diagnostics.crossed_surfaces().len());
+        let others =
+            after.chain(sums.iter().map(|(formula, _)| (*formula).clone())).map(|formula| (formula, FINITE));
+        Ok(Self {
+            law: PairLaw::new("collision", case, laws.lowering(), head.into_iter().chain(others).collect())?,
+            variables: stated.len(),
+            sums: sums.iter().zip(first..).map(|((_, window), number)| (number as f64, *window)).collect(),
+        })
+    }
+
+    pub fn outcomes(&self) -> Outcomes {
+        Outcomes { pairs: self.law.pairs(), enthalpies: Box::new(Enthalpies::ZERO) }
+    }
+
+    /// Adds a record for each sum that reads so many collisions of the pair in a lane. `record` is `drop`'s.
+    pub fn count(
+        &self,
+        outcomes: &Outcomes,
+        lane: usize,
+        (number, time): (f64, f64),
+        record: &[f64],
+        round: &Round,
+        records: &mut Vec<f64>,
+    ) {
+        for ((mark, [from, until]), terms) in
+            self.sums.iter().zip(&outcomes.pairs.outputs[HEAD + self.variables..])
+        {
+            if terms[lane] != 0.0 && round.step[0] <= *until && round.step[1] * (1.0 + 1e-6) >= *from {
+                let first = records.len();
+                records.extend(record.iter().chain(&[*mark, time]));
+                Particle { parcel_size: number * terms[lane], ..Particle::read(record) }
+                    .write(&mut records[first..]);
+            }
+        }
+    }
+
+    pub fn write_variables(&self, outcomes: &Outcomes, lane: usize, record: &mut [f64]) {
+        let columns = &outcomes.pairs.outputs[HEAD..][..self.variables];
+        record[Particle::WIDTH..].iter_mut().zip(columns).for_each(|(value, column)| *value = column[lane]);
+    }
+}
+
+impl Outcomes {
+    pub fn of(&self, lane: usize) -> Outcome {
+        match [0, 1, 2].map(|output| self.pairs.outputs[output][lane]) {
+            [1.0, ..] => Outcome::Coalescence,
+            [_, 0.0, 1.0] => Outcome::Nothing,
+            [_, bounces, restitution] => {
+                Outcome::Separation(Separation { bounces: bounces == 1.0, restitution })
+            }
+        }
+    }
+
+    /// A droplet that has taken in `count` of another, where it was; and the enthalpy that round-off has made.
+    pub fn merge(&mut self, round: &Round, own: Body, other: Body, count: f64) -> (Body, f64) {
+        let mass = own.mass + count * other.mass;
+        let mean = |own: f64, theirs: f64| own + count * other.mass / mass * (theirs - own);
+        let velocity = vector(|axis| mean(own.velocity[axis], other.velocity[axis]));
+        let (mut temperature, mut excess) = (mean(own.temperature, other.temperature), 0.0);
+        if round.laws.evaporates && own.temperature != other.temperature {
+            let mut enthalpies = |first: f64, second: f64| {
+                round.laws.enthalpies([&[first], &[second]], round.pressure, &mut self.enthalpies);
+                [self.enthalpies.before[0], self.enthalpies.after[0]]
+            };
+            let [first, second] = enthalpies(own.temperature, other.temperature);
+            let slope = (second - first) / (other.temperature - own.temperature);
+            let [lowest, highest] =
+                [f64::min, f64::max].map(|bound| bound(own.temperature, other.temperature));
+            excess = enthalpies(temperature, temperature)[0] - mean(first, second);
+            for _ in (0..MOST_ITERATIONS).take_while(|_| slope > 0.0) {
+                if excess.abs() <= 1e-15 * first.abs() {
+                    break;
+                }
+                temperature = (temperature - excess / slope).clamp(lowest, highest);
+                excess = enthalpies(temperature, temperature)[0] - mean(first, second);
+            }
+        }
+        (Body { velocity, mass, temperature, ..own }, mass * excess)
+    }
+}
