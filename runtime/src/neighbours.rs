@@ -213,6 +213,14 @@ impl Periods {
         }))
     }
 
+    /// Whether a sphere ends within the domain, as no shifted one does.
+    pub fn hold(&self, sphere: &Sphere) -> bool {
+        self.0
+            .iter()
+            .zip(&sphere.centres[3..])
+            .all(|(ends, end)| ends.is_none_or(|[lower, upper]| (lower..upper).contains(end)))
+    }
+
     /// The shifts by whole periods after which a sphere's path reaches into the domain. One of them is 0.
     #[inline]
     pub fn images(&self, sphere: &Sphere, mut visit: impl FnMut([f64; 3])) {

@@ -4,7 +4,8 @@ use crate::support::{Case, SPRAY, assert_all_close, assert_close};
 
 #[test]
 fn the_validation_cases_take_steps() {
-    for name in ["taylor_green", "channel", "pipe", "jet", "les_jet", "thesis_jet", "swirl_jet"] {
+    for name in ["taylor_green", "channel", "pipe", "jet", "les_jet", "thesis_jet", "swirl_jet", "round_jet"]
+    {
         let mut flags = vec!["--set", "resolution=0.125", "--steps", "5"];
         if name.ends_with("jet") {
             flags.extend(["--set", "inflow.spin_up=1 ms"]);

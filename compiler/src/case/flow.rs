@@ -110,3 +110,6 @@ pub struct Turbulence {
     /// The eddy viscosity over the eddy diffusivity of vapour.
     pub schmidt: f64,
 }
+
+/// Along each axis. A grid with fewer is not taken to hold turbulence, so its resolution is not judged.
+pub const FEWEST_TURBULENT_CELLS: usize = 12;

@@ -102,6 +102,12 @@ impl<'a> Checker<'a> {
                 ItemKind::Broken(names) => self.excuse(names),
             }
         }
+        let is_direct = self.items.kind("turbulence") == Some("none")
+            && !self.items.laws.contains_key(&("eddy_viscosity", "none"));
+        if let Some(block) = self.items.block("turbulence").filter(|_| is_direct) {
+            let _ = self.block_fields(block);
+            self.items.blocks.remove("turbulence");
+        }
         self.name_diagnostics();
     }
 

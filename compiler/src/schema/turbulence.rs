@@ -48,4 +48,5 @@ pub(super) const TURBULENCE: &[Form] = &[
         "The mean flow alone, by Launder and Spalding's model with their law of the wall.",
         K_EPSILON,
     ),
+    Form::new("none", "A direct simulation, as without this block. It is for `--set turbulence=none`.", &[]),
 ];

@@ -3,7 +3,7 @@
 //! The central scheme dissipates nothing, so where the grid is too coarse, energy piles up in its shortest waves. The
 //! flow then looks sound, and mixes too slowly.
 
-use spray_compiler::case::Case;
+use spray_compiler::case::{Case, FEWEST_TURBULENT_CELLS};
 
 use crate::gas::Gas;
 use crate::grid::Grid;
@@ -14,8 +14,6 @@ pub(super) const STRIDE: u64 = 256;
 const MOST_AT_GRID_SCALE: f64 = 0.5;
 /// Below this, viscosity smooths a cell, and short waves are those of a point force or a corner.
 const FEWEST_LENGTHS: f64 = 4.0;
-/// Along each axis, for a flow that could be turbulent.
-const FEWEST_CELLS: usize = 12;
 
 const SUBJECT: &str = "resolution";
 
@@ -33,7 +31,7 @@ impl Resolution {
     pub fn measure(case: &Case, gas: &Gas) -> Option<Self> {
         let (grid, viscosity) = (gas.grid(), case.ambient_viscosity() / case.ambient_density());
         let is_direct = case.turbulence.is_none() && case.k_epsilon.is_none() && case.frozen.is_none();
-        (is_direct && viscosity > 0.0 && grid.axes.iter().all(|axis| axis.cells() >= FEWEST_CELLS))
+        (is_direct && viscosity > 0.0 && grid.axes.iter().all(|axis| axis.cells() >= FEWEST_TURBULENT_CELLS))
             .then_some(())?;
         let ([columns, rows, planes], mut sums) = (grid.shape.cells, [0.0; 3]);
         for (k, j) in (0..planes).flat_map(|k| (0..rows).map(move |j| (k, j))) {

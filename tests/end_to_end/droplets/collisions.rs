@@ -150,3 +150,19 @@ fn a_spray_whose_hot_and_cold_parcels_collide_keeps_its_ledger() {
     let [rate, speed] = ["rate", "speed"].map(|name| run.csv("totals").column(name));
     assert!(speed[1] < 0.5 * rate[1] && rate[2] > 5.0 * rate[1], "{rate:?} {speed:?}");
 }
+
+/// K = 1.294 d³ √(ε/ν) holds for Gaussian gradients, and real ones are a few percent less effective.
+#[test]
+fn tracers_in_stirred_turbulence_meet_at_the_rate_of_saffman_and_turner() {
+    let run = Case::new(&format!(
+        "gas air {{ density = 1 kg/m^3, viscosity = 0.03 Pa s }}\nliquid water\n{}
+        forcing {{ stirring = 0.06 W/kg }}
+        droplets {{ drag = tracer, evaporation = none, collision = ghost }}
+        inject volume {{ count = 4000, diameter = 0.1 m, from = 20 s }}
+        time {{ end = 50 s }}
+        average flow over x, y, z from 20 s {{ loss = mean(gas.dissipation), rate = collisions() }}
+        result kernel = flow.rate * (2 * pi * 1 m)^3 / (4000^2 / 2) / ((0.1 m)^3 * sqrt(flow.loss / (0.03 m^2/s)))",
+        cube("2 * pi * 1 m", 24)
+    ));
+    assert_close(run.run(&["--threads", "1"]).succeeds().result("kernel"), 1.294, 0.1);
+}

@@ -66,3 +66,29 @@ fn a_stirred_gas_of_uneven_density_dissipates_the_power() {
     ));
     assert_close(run.result("power"), 0.04, 0.02);
 }
+
+/// The one test of developed turbulence. A scheme that made or lost energy would miss the power, and one that mixed
+/// scales wrongly would miss Kolmogorov's constant of 1.5 to 1.7, or the skewness that carries the cascade.
+#[test]
+fn large_eddies_at_an_infinite_reynolds_number_have_kolmogorovs_spectrum() {
+    let run = run(&format!(
+        "gas air {{ density = 1 kg/m^3, viscosity = 0 }}{}
+        turbulence vreman
+        initial {{ velocity = random_field(speed: 1 m/s, length: 1.5 m) }}
+        forcing {{ stirring = 0.5 W/kg }}
+        time {{ end = 30 s }}
+        series flow every 5 s {{ energy = mean(dot(gas.u, gas.u)) / 2 }}
+        average budget over x, y, z from 5 s {{ loss = mean(gas.dissipation) }}
+        spectrum shells from 5 s {{ E = gas.u }}
+        structure along over x from 5 s {{ S2 = increment(gas.u.x)^2, S3 = increment(gas.u.x)^3 }}
+        result power = budget.loss + (last(flow.energy) - at(flow.energy, 5 s)) / 25 s
+        fn constant(k) = at(shells.E, k) * k^(5 / 3) / (0.5 W/kg)^(2 / 3)
+        result kolmogorov = (constant(4 m^-1) + constant(5 m^-1) + constant(6 m^-1) + constant(7 m^-1)) / 4
+        result skewness = at(along.S3 / along.S2^1.5, 0.8 m)",
+        periodic([std::f64::consts::TAU; 3], [32; 3])
+    ));
+    println!("{}", run.stdout);
+    assert_close(run.result("power"), 0.5, 0.05);
+    assert_close(run.result("kolmogorov"), 1.6, 0.2);
+    assert_close(run.result("skewness"), -0.28, 0.3);
+}

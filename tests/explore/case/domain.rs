@@ -26,8 +26,9 @@ impl Writer<'_> {
             };
             self.case.traits.cells[axis] = cells;
             let may_wrap = model != Model::Elsa && (!is_cylinder || axis == 2);
-            self.is_periodic[axis] =
-                flat == Some(axis) || may_wrap && choices.chance(&format!("periodic {axis}"), 30);
+            self.is_periodic[axis] = flat == Some(axis)
+                || self.is_stirred()
+                || may_wrap && choices.chance(&format!("periodic {axis}"), 30);
             axes.push(self.axis(axis));
         }
         self.line(format!(
@@ -51,7 +52,10 @@ impl Writer<'_> {
         if self.is_periodic[axis] {
             keys.push("periodic = true".into());
         }
-        if traits.model != Model::Resolved && self.choices.chance(&format!("stretched {axis}"), 35) {
+        if traits.model != Model::Resolved
+            && !self.is_stirred()
+            && self.choices.chance(&format!("stretched {axis}"), 35)
+        {
             let turn = if self.is_periodic[axis] { "2 * pi" } else { "2" };
             keys.push(format!("spacing = 1 + 0.5 * sin({sign}{turn} * {name} / L)"));
         }

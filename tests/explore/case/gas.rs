@@ -49,6 +49,14 @@ impl Writer<'_> {
         self.turbulence() == "k_epsilon"
     }
 
+    /// The box is then periodic, with even cells.
+    pub(super) fn is_stirred(&self) -> bool {
+        let traits = &self.case.traits;
+        let may_be =
+            traits.geometry == Geometry::Box && traits.model != Model::Resolved && !self.is_mean_flow();
+        may_be && self.drives("has stirring", 10)
+    }
+
     /// A key that is the ambient's where `shape` is 0.
     pub(super) fn other_temperature(&mut self, label: &str, shape: &str) -> String {
         let rise = self.choices.pick(&format!("{label} temperature"), &[20.0, -10.0, 300.0]);
@@ -133,7 +141,10 @@ impl Writer<'_> {
 
     fn initial(&mut self) {
         let mut keys = Vec::new();
-        if self.drives("is moving", 60) {
+        if self.is_stirred() && self.choices.chance("starts at random", 50) {
+            let (drift, field) = (self.velocity([0.0; 3]), "random_field(speed: 0.3 * U, length: L / 2)");
+            keys.push(format!("velocity = {drift} + {field}"));
+        } else if self.drives("is moving", 60) {
             keys.push(format!(
                 "velocity = {}",
                 self.velocity(self.waves(self.choices.pick("waves", &[1, 2])))
@@ -160,6 +171,8 @@ impl Writer<'_> {
         } else if (is_sealed || !self.case.traits.is_still) && self.choices.chance("is pushed", 12) {
             keys.push(format!("force = {}", self.vector(&unit, self.direction("force direction"))));
         }
+        self.case.traits.is_stirred = self.is_stirred();
+        keys.extend(self.is_stirred().then(|| "stirring = 0.2 * U^3 / L".into()));
         if self.is_periodic[2] && self.drives("bulk", 25) {
             keys.push(format!("bulk_velocity = {}", self.velocity([0.0, 0.0, 0.7])));
         }

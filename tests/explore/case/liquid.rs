@@ -90,8 +90,23 @@ impl Writer<'_> {
         if drag != "tracer" && is_bounded && choices.chance("has a wall law", 25) {
             keys.push(format!("wall = {}", choices.pick("wall law", &["rebound", "weber"])));
         }
+        let collides = is_bounded && choices.chance("collides", 15);
+        if collides {
+            keys.push(format!(
+                "collision = {}",
+                choices.pick("collision", &["ashgriz_poo", "ghost", "estrade", "coalescence"])
+            ));
+            self.case.traits.moves_at_random = true;
+        }
         self.block("droplets", &keys);
-        self.injector(drag == "tracer");
+        if collides && choices.chance("are single", 40) {
+            self.line(format!(
+                "inject volume {{ count = 400, diameter = L / 60, temperature = {TEMPERATURE} K }}"
+            ));
+            (self.case.traits.particles, self.case.traits.is_born_at_random, self.loading) = (400, true, 1.0);
+        } else {
+            self.injector(drag == "tracer");
+        }
     }
 
     /// Within the domain, in units of `L`.

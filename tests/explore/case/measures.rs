@@ -16,7 +16,7 @@ const fn measure(name: &'static str, scale: &'static str, floor: f64, is_of_liqu
     Measure { name, scale, floor, is_of_liquid }
 }
 
-pub const MEASURES: [Measure; 19] = [
+pub const MEASURES: [Measure; 20] = [
     measure("speed", "speed", 0.1, false),
     measure("flow_a", "speed", 0.1, false),
     measure("flow_b", "speed", 0.1, false),
@@ -36,6 +36,7 @@ pub const MEASURES: [Measure; 19] = [
     measure("place_a", "mass", 1.0, true),
     measure("place_b", "mass", 1.0, true),
     measure("place_c", "mass", 1.0, true),
+    measure("way", "mass", 1.0, true),
 ];
 
 impl Writer<'_> {
@@ -87,6 +88,14 @@ impl Writer<'_> {
         }
         if model == Model::Points && self.choices.chance("has a quantile", 30) {
             columns.push("median_liquid = quantile(drop.T, 0.5, weight: drop.mass)".into());
+        }
+        if model == Model::Points && self.choices.chance("has a displacement", 15) {
+            let way = format!("(drop.displacement - drop.age * {}) / L", self.velocity([0.0; 3]));
+            columns.push(format!("way = sum(drop.mass * tanh(norm({way})))"));
+        }
+        if self.is_stirred() {
+            self.line("spectrum shells { E = gas.T / (1 K) }\naverage whole over x, y, z { E = mean((gas.T / (1 K))^2) / 2 }");
+            self.line("expect integral(shells.E) == whole.E within 1e-7 %");
         }
         self.line(format!("series history {{\n  {}\n}}", columns.join("\n  ")));
         if self.choices.chance("has a figure", 20) {

@@ -71,6 +71,8 @@ pub struct Traits {
     pub flat_axis: Option<usize>,
     /// Gas enters through `z_min` by an orifice or a co-flow.
     pub has_inlet: bool,
+    /// Random waves start its gas, and they don't turn with the axes.
+    pub is_stirred: bool,
     /// Nothing drives it.
     pub is_still: bool,
     /// Every temperature and vapour fraction that it gives the gas. `None` if there are sources besides.

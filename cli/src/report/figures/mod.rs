@@ -215,7 +215,11 @@ impl Section {
             curves.extend(measured);
             let heights = curves.iter().flat_map(|curve| &curve.points).map(|point| point[1]);
             let is_binned = self.kind == "histogram";
-            let y = quantity.axis(spans_decades(heights.filter(|y| !is_binned || *y != 0.0), DECADES));
+            let is_logarithmic = match self.kind.as_str() {
+                "spectrum" => heights.clone().any(|y| y > 0.0),
+                _ => spans_decades(heights.filter(|y| !is_binned || *y != 0.0), DECADES),
+            };
+            let y = quantity.axis(is_logarithmic);
             let chart =
                 Chart { title: self.title(&quantity.name, ""), x: across.0.axis(across.1), y, curves };
             self.add(&quantity.name, &chart.for_screen());

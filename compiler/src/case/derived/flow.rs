@@ -4,7 +4,9 @@ use std::f64::consts::PI;
 
 use super::{Numbers, State};
 use crate::case::survey::{mean, norm};
-use crate::case::{Axis, Case, Domain, Geometry, InflowKind, Injector, Placement, Step, Tape};
+use crate::case::{
+    Axis, Case, Domain, FEWEST_TURBULENT_CELLS, Geometry, InflowKind, Injector, Placement, Step, Tape,
+};
 use crate::ir::{Cartesian, Input};
 
 /// Below this Reynolds number no turbulent scales are estimated.
@@ -127,6 +129,25 @@ impl Case {
         }
         scales.dissipation = self.forcing.stirring.unwrap_or(scales.dissipation);
         scales
+    }
+
+    /// In a direct simulation of turbulence whose dissipation can be foreseen: the longest side of a cell at the orifice's
+    /// rim, or of any in a stirred box, over the Kolmogorov length.
+    pub(crate) fn coarseness(&self) -> Option<f64> {
+        let is_direct = self.turbulence.is_none() && self.frozen.is_none() && self.elsa.is_none();
+        let domain = self
+            .domain
+            .as_ref()
+            .filter(|it| is_direct && it.axes.iter().all(|axis| axis.cells() >= FEWEST_TURBULENT_CELLS))?;
+        let widths = match &self.inflow {
+            Some(inflow) => domain.cell_at_rim(inflow.radius),
+            None => self.forcing.stirring.map(|_| domain.resolved().flat_map(Axis::widths).collect())?,
+        };
+        let scales = self.scales();
+        Some(
+            widths.into_iter().fold(0.0, f64::max)
+                * (scales.dissipation / scales.kinematic_viscosity().powi(3)).powf(0.25),
+        )
     }
 
     /// The highest speed given to the gas over its speed of sound, with the block that gives that speed.

@@ -12,7 +12,27 @@ use crate::ir::{Expression, Input};
 use crate::report::{error, figure, warning};
 use crate::schema::Bound;
 
+/// In Kolmogorov lengths: the longest cell at the rim of a jet that spreads as it does on finer grids, and the widest
+/// in a stirred box, at which k_max η is 0.8.
+const COARSEST_RIM: f64 = 15.0;
+const COARSEST_BOX: f64 = 4.0;
+
 impl Checker<'_> {
+    fn judge_resolution(&mut self, case: &Case) {
+        let (place, most) =
+            if case.inflow.is_some() { (" at the orifice's rim", COARSEST_RIM) } else { ("", COARSEST_BOX) };
+        if let Some(ratio) = case.coarseness().filter(|ratio| *ratio > most && ratio.is_finite()) {
+            let message = format!(
+                "this grid does not resolve the turbulence, which will mix too slowly: a cell{place} is {ratio:.0} Kolmogorov lengths long, and should be at most {most}"
+            );
+            let help = format!(
+                "add `turbulence vreman` for a large-eddy simulation, or make the cells {:.1} times shorter",
+                ratio / most
+            );
+            self.record(warning(self.items.head("domain"), message).help(help));
+        }
+    }
+
     pub(super) fn judge(&mut self, case: &Case) {
         self.judge_injectors(case);
         self.judge_properties(case, Role::Gas, case.ambient.temperature);
@@ -22,6 +42,7 @@ impl Checker<'_> {
             self.judge_properties(case, Role::Liquid, temperature);
         }
         let Some(domain) = &case.domain else { return };
+        self.judge_resolution(case);
         let initial = &case.initial;
         self.judge_state(
             "initial",

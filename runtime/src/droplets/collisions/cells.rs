@@ -26,6 +26,9 @@ use crate::error::Result;
 /// A parcel that has given all but this share of its droplets has none left.
 const ROUND_OFF: f64 = 1e-9;
 
+/// Records are asked for from memory so many pairs ahead.
+const LOOK_AHEAD: usize = 8;
+
 /// It gives the kernel, and the distance between the centres at contact.
 pub fn kernel_law(case: &Case, law: &Collision, laws: &Laws) -> Result<PairLaw> {
     let diameter = Expression::input(Input::DropDiameter);
@@ -54,9 +57,19 @@ struct Pair {
     line: [f64; 3],
 }
 
+/// What pairing reads of a particle, in little of the cache.
+#[derive(Clone, Copy)]
+struct Member {
+    mass: f64,
+    id: f64,
+    key: u32,
+}
+
 /// One thread's memory.
 pub struct Drawer {
     order: Order,
+    /// By record.
+    members: Vec<Member>,
     /// A random number, above the index of a record.
     shuffled: Vec<u64>,
     pairs: Vec<Pair>,
@@ -104,6 +117,7 @@ impl Drawer {
     pub fn new(mesh: &Mesh, kernel: &PairLaw, outcome: &OutcomeLaw) -> Self {
         Self {
             order: Order::new(Some(mesh)),
+            members: Vec::new(),
             shuffled: Vec::new(),
             pairs: Vec::new(),
             collided: Vec::new(),
@@ -135,28 +149,34 @@ impl Drawer {
     fn pair(&mut self, round: &Round, mesh: &Mesh, list: &List, k: usize, tally: &mut Tally) {
         self.order.sort(Some(mesh), list);
         self.pairs.clear();
-        let particle = |index: u32| Particle::read(list.record(index as usize));
-        let inverse_height = mesh.axes[2].spans[mesh.slab.start + k].inverse_width;
-        let keys = &self.order.keys;
-        for members in
-            self.order.indices.chunk_by(|first, second| keys[*first as usize] == keys[*second as usize])
-        {
-            self.shuffled.clear();
-            for index in members {
-                let Particle { id, parcel_size, .. } = particle(*index);
+        self.members.clear();
+        self.members.extend(list.records().map(Particle::read).map(
+            |Particle { body, id, parcel_size, .. }| {
                 tally.droplets += parcel_size;
-                // With only two, the order does not matter.
-                let key =
-                    if members.len() > 2 { round.moment.draws(id).uniform(Purpose::Pairing, 0) } else { 0.0 };
-                self.shuffled.push(((key * 2_f64.powi(32)) as u64) << 32 | u64::from(*index));
-            }
+                Member {
+                    mass: body.mass,
+                    id,
+                    key: (round.moment.draws(id).uniform(Purpose::Pairing, 0) * 2_f64.powi(32)) as u32,
+                }
+            },
+        ));
+        let member = |index: u32| self.members[index as usize];
+        let (keys, inverse_height) =
+            (&self.order.keys, mesh.axes[2].spans[mesh.slab.start + k].inverse_width);
+        let cells =
+            self.order.indices.chunk_by(|first, second| keys[*first as usize] == keys[*second as usize]);
+        for members in cells.filter(|members| members.len() > 1) {
+            self.shuffled.clear();
+            self.shuffled
+                .extend(members.iter().map(|index| u64::from(member(*index).key) << 32 | u64::from(*index)));
             self.shuffled.sort_unstable();
+            // The order of the records depends on the ranks, so it must not break a tie.
             for tied in self
                 .shuffled
                 .chunk_by_mut(|first, second| first >> 32 == second >> 32)
-                .filter(|it| it.len() > 1 && members.len() > 2)
+                .filter(|it| it.len() > 1)
             {
-                tied.sort_unstable_by_key(|key| particle(*key as u32).id.to_bits());
+                tied.sort_unstable_by_key(|key| member(*key as u32).id.to_bits());
             }
             let (count, inverse_area) =
                 (members.len() as f64, mesh.inverse_areas[keys[members[0] as usize] as usize]);
@@ -164,11 +184,8 @@ impl Drawer {
                 0.5 * count * (count - 1.0) / (members.len() / 2) as f64 * inverse_area * inverse_height;
             for keys in self.shuffled.as_chunks::<2>().0 {
                 let [first, second] = keys.map(|key| key as u32);
-                let indices = if leads(&particle(first), &particle(second)) {
-                    [first, second]
-                } else {
-                    [second, first]
-                };
+                let is_in_order = leads([first, second].map(member).map(|it| (it.mass, it.id)));
+                let indices = if is_in_order { [first, second] } else { [second, first] };
                 self.pairs.push(Pair { indices, weight, line: [0.0; 3] });
             }
         }
@@ -184,8 +201,14 @@ impl Drawer {
     ) -> Result<()> {
         self.collided.clear();
         let records = |pair: &Pair| pair.indices.map(|index| list.record(index as usize));
+        let mut coming = self.pairs.iter().skip(LOOK_AHEAD);
         for pairs in self.pairs.chunks(TILE) {
             for (lane, pair) in pairs.iter().enumerate() {
+                coming
+                    .next()
+                    .into_iter()
+                    .flat_map(|it| it.indices)
+                    .for_each(|index| list.prefetch(index as usize));
                 self.kernels.load(lane, round, round.time, read(mesh, records(pair)).0, records(pair));
             }
             law.run(&mut self.kernels, pairs.len(), round.pressure)?;

@@ -57,10 +57,10 @@ pub fn shares(bodies: [Body; 2]) -> [f64; 2] {
     [-bodies[1].mass / total, bodies[0].mass / total]
 }
 
-/// Whether the first is `drop`.
+/// Whether the first is `drop`, by the masses and the ids.
 #[inline]
-pub fn leads(first: &Particle, second: &Particle) -> bool {
-    (first.body.mass, second.id) > (second.body.mass, first.id)
+pub fn leads([first, second]: [(f64, f64); 2]) -> bool {
+    (first.0, second.1) > (second.0, first.1)
 }
 
 impl OutcomeLaw {

@@ -30,9 +30,8 @@ const CONTACT: usize = 1 + 2 * 8;
 
 #[derive(Default)]
 struct Finds {
-    /// Of its own droplets that others need, and of others that it needs.
-    leaving: Vec<Sphere>,
-    arriving: Vec<Sphere>,
+    /// The list and the index of each image that reaches into it.
+    images: Vec<[u32; 2]>,
     contacts: Vec<f64>,
 }
 
@@ -43,6 +42,8 @@ pub struct Finder {
     trees: Vec<Mutex<Tree>>,
     /// By block.
     finds: Vec<Finds>,
+    /// By block, the paths that leave it or are shifted by a period; and last, those from other ranks.
+    images: Vec<Vec<Sphere>>,
     mail: Mail,
     /// Of both droplets of each contact.
     records: Vec<f64>,
@@ -127,6 +128,7 @@ impl Finder {
             periods: Periods::new(mesh.map(|mesh| &*mesh.grid)),
             trees: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
             finds: store.blocks.iter().map(|_| Finds::default()).collect(),
+            images: vec![Vec::new(); store.blocks.len() + 1],
             mail: Mail::new(ranks),
             records: Vec::new(),
             order: Vec::new(),
@@ -145,38 +147,48 @@ impl Finder {
 
     /// Collective.
     fn exchange_images(&mut self, round: &Round, mesh: &Mesh, diameters: &Kernel, store: &Store) {
-        let (periods, start) = (self.periods, self.start);
-        store.blocks.par_iter().zip(&mut self.finds).with_min_len(round.grain).for_each(|(block, finds)| {
-            let [lower, upper] = heights(Some(mesh), block);
-            finds.arriving.clear();
-            visit_spheres(round, diameters, block, start, |sphere| {
-                periods.images(&sphere, |shift| {
-                    let [least, most] = sphere.extent(2);
-                    if shift != [0.0; 3] || least <= lower || most >= upper {
-                        finds.leaving.push(sphere.shifted(shift));
-                    }
+        let (periods, start, ranks) = (self.periods, self.start, mesh.grid.ranks);
+        self.images.iter_mut().for_each(Vec::clear);
+        self.finds.iter_mut().for_each(|finds| finds.images.clear());
+        store.blocks.par_iter().zip(&mut self.images).with_min_len(round.grain).for_each(
+            |(block, images)| {
+                let [lower, upper] = heights(Some(mesh), block);
+                visit_spheres(round, diameters, block, start, |sphere| {
+                    periods.images(&sphere, |shift| {
+                        let [least, most] = sphere.extent(2);
+                        if shift != [0.0; 3] || least <= lower || most >= upper {
+                            images.push(sphere.shifted(shift));
+                        }
+                    });
                 });
-            });
-        });
-        for sphere in self.finds.iter_mut().flat_map(|finds| finds.leaving.drain(..)) {
-            for rank in mesh.grid.ranks_between(sphere.extent(2)) {
+            },
+        );
+        for sphere in self.images.iter().flatten() {
+            for rank in mesh.grid.ranks_between(sphere.extent(2)).filter(|rank| *rank != ranks.index()) {
                 self.mail.outgoing[rank].extend(
                     sphere.centres.into_iter().chain([sphere.radius]).chain(sphere.tag.map(f64::from)),
                 );
             }
         }
-        mesh.grid.ranks.deliver(&mut self.mail);
-        for [centres @ .., radius, k, index] in self.mail.incoming.as_chunks::<IMAGE>().0 {
-            let sphere = Sphere { centres: *centres, radius: *radius, tag: [*k as u32, *index as u32] };
-            let block_of = |plane: usize| {
-                store.block_of(plane.clamp(mesh.slab.start, mesh.slab.end - 1) - mesh.slab.start)
-            };
-            let ([first, last], home) =
-                (sphere.extent(2).map(|z| block_of(mesh.axes[2].cell_of(z))), *k as usize);
-            let is_unshifted = mesh.slab.contains(&home)
-                && store.plane(home - mesh.slab.start).record(*index as usize)[..3] == centres[3..];
-            for block in (first..=last).filter(|block| !is_unshifted || *block != block_of(home)) {
-                self.finds[block].arriving.push(sphere);
+        ranks.deliver(&mut self.mail);
+        let unpack = |[centres @ .., radius, k, index]: &[f64; IMAGE]| Sphere {
+            centres: *centres,
+            radius: *radius,
+            tag: [*k as u32, *index as u32],
+        };
+        self.images[store.blocks.len()].extend(self.mail.incoming.as_chunks().0.iter().map(unpack));
+        for (list, images) in self.images.iter().enumerate() {
+            for (index, sphere) in images.iter().enumerate() {
+                let [first, last] = sphere.extent(2).map(|z| mesh.axes[2].cell_of(z));
+                if last < mesh.slab.start || first >= mesh.slab.end {
+                    continue;
+                }
+                let [first, last] = [first, last]
+                    .map(|k| store.block_of(k.clamp(mesh.slab.start, mesh.slab.end - 1) - mesh.slab.start));
+                let is_itself = |block: usize| block == list && periods.hold(sphere);
+                for block in (first..=last).filter(|block| !is_itself(*block)) {
+                    self.finds[block].images.push([list as u32, index as u32]);
+                }
             }
         }
     }
@@ -189,7 +201,9 @@ impl Finder {
             tree.spheres.clear();
             visit_spheres(round, diameters, block, self.start, |sphere| tree.spheres.push(sphere));
             self.begin_paths(block);
-            tree.spheres.extend_from_slice(&finds.arriving);
+            tree.spheres.extend(
+                finds.images.iter().map(|[list, index]| self.images[*list as usize][*index as usize]),
+            );
             finds.contacts.clear();
             tree.visit_pairs(|first, second| {
                 if let Some(share) = contact(first, second).filter(|_| first.tag != second.tag) {
@@ -224,7 +238,7 @@ impl Finder {
         self.order.clear();
         for (index, (contact, records)) in contacts.iter().zip(self.records.chunks(2 * width)).enumerate() {
             let two = [0, width].map(|start| Particle::read(&records[start..]));
-            let first = usize::from(!leads(&two[0], &two[1]));
+            let first = usize::from(!leads(two.map(|it| (it.body.mass, it.id))));
             if two.iter().all(|particle| particle.birth <= round.after(contact[0])) {
                 self.order.push(([two[first].id as u64, two[1 - first].id as u64], contact[0], index, first));
             }
