@@ -22,15 +22,16 @@ macro_rules! files {
 
 const DEFINITIONS: &[Definition] = files! {
     "material": "air" "nitrogen" "water" "acetone" "ethanol" "methanol" "heptane" "decane" "dodecane" "ammonia";
-    "law drag": "stokes" "schiller_naumann" "distorted_drop";
+    "law drag": "stokes" "schiller_naumann" "cunningham" "distorted_drop";
     "law evaporation": "frossling" "abramzon_sirignano" "ranz_marshall" "langmuir_knudsen" "lupo" "unit_lewis";
     "law interface": "critical_weber" "fixed_number";
     "law dispersion": "langevin";
     "law eddy_viscosity": "smagorinsky" "wale" "vreman";
-    "law force": "electric";
+    "law force": "electric" "saffman" "thermophoresis" "brownian";
+    "law nozzle": "lisa";
     "law breakup": "tab" "kh_rt";
     "law collision": "ashgriz_poo" "estrade" "coalescence" "ghost";
-    "law wall": "rebound" "weber";
+    "law wall": "rebound" "weber" "bai_gosman" "kuhnke";
 };
 
 /// The library's spans are numbered before the user's, this many to a file.

@@ -80,6 +80,8 @@ pub enum DiagnosticKind {
         population: Population,
         axes: Vec<Bins>,
         weight: Option<Formula>,
+        /// With it, it is of the droplets that have ended so.
+        ending: Option<Ending>,
         /// Of its density.
         unit: String,
     },
@@ -92,6 +94,17 @@ pub enum DiagnosticKind {
 impl Diagnostic {
     /// Steps don't land on an `every` that is due more often than this in a run.
     pub const MOST_DUE_TIMES: f64 = 1e6;
+
+    /// It adds up the droplets that have stuck or escaped.
+    pub fn counts_endings(&self) -> bool {
+        match &self.kind {
+            DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
+                reduced.reductions.iter().any(|one| matches!(one.kind, ReductionKind::Ended(_)))
+            }
+            DiagnosticKind::Histogram { ending, .. } => ending.is_some(),
+            _ => false,
+        }
+    }
 
     /// It is integrated over time, in batches.
     pub fn is_summed(&self) -> bool {
@@ -173,6 +186,22 @@ pub struct Reduction {
     /// Of a `flux`. The gas's argument is then the rate along the axis, per unit of its coordinate. That of
     /// droplets is what one carries across.
     pub surface: Option<Surface>,
+    /// It is divided by the area that this surface has in each bin.
+    pub per_area: Option<Surface>,
+}
+
+/// How a droplet leaves the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Stuck,
+    Escaped,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ending {
+    pub exit: Exit,
+    /// Twice its axis, plus its side. `None` is any.
+    pub face: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -198,6 +227,8 @@ pub enum ReductionKind {
     Quantile(f64),
     /// A sum over collisions, per time. Its argument is a formula of the pair.
     Collisions,
+    /// A sum over the droplets that have ended so.
+    Ended(Ending),
 }
 
 #[derive(Clone, Debug)]

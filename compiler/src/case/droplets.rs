@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Distribution, Formula, Measure, Origin, Resolved, VectorFormula};
+use super::{Atomiser, Distribution, Formula, Measure, Origin, Region, Resolved, VectorFormula};
 use crate::ir::{Expression, Input};
 
 #[derive(Clone, Debug)]
@@ -82,6 +82,25 @@ pub struct Impact {
     /// The shares of its velocity across and along the wall that a droplet keeps.
     pub restitution: Formula,
     pub tangential_restitution: Formula,
+    pub splash: Option<Splash>,
+}
+
+/// What else becomes of a droplet that does not stick whole.
+#[derive(Clone, Debug)]
+pub struct Splash {
+    /// The share of its mass that stays on the wall.
+    pub deposit: Formula,
+    /// Of the droplets that leave.
+    pub diameter: Formula,
+    /// What they gain along the wall, in a random direction.
+    pub speed: Formula,
+}
+
+impl Impact {
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let splash = self.splash.iter().flat_map(|it| [&it.deposit, &it.diameter, &it.speed]);
+        [&self.sticks, &self.restitution, &self.tangential_restitution].into_iter().chain(splash)
+    }
 }
 
 /// Its formulas may also use `OfPair::Other`. `drop` is the heavier of the two.
@@ -138,6 +157,12 @@ pub enum OfDroplet {
     Step,
     /// Across the wall that it meets.
     ImpactSpeed,
+    /// The face that it meets: twice its axis, plus its side.
+    Face,
+    /// At which it leaves a nozzle.
+    Angle,
+    /// Its diameter at injection, before it has a mass.
+    FirstDiameter,
     /// An index into `DropletModel::variables`.
     Variable(u32),
     Measure(Measure),
@@ -161,6 +186,9 @@ impl OfDroplet {
             0 => Self::ParcelSize,
             1 => Self::Step,
             2 => Self::ImpactSpeed,
+            3 => Self::Face,
+            4 => Self::Angle,
+            5 => Self::FirstDiameter,
             index @ ..Self::FIRST_MEASURE => Self::Variable(index.checked_sub(Self::FIRST_VARIABLE)?),
             index @ ..Self::FIRST_DRAW => {
                 Self::Measure(*Measure::ALL.get((index - Self::FIRST_MEASURE) as usize)?)
@@ -174,6 +202,9 @@ impl OfDroplet {
             Self::ParcelSize => 0,
             Self::Step => 1,
             Self::ImpactSpeed => 2,
+            Self::Face => 3,
+            Self::Angle => 4,
+            Self::FirstDiameter => 5,
             Self::Variable(index) => Self::FIRST_VARIABLE + index,
             Self::Measure(measure) => Self::FIRST_MEASURE + measure.index() as u32,
             Self::Draw(index) => Self::FIRST_DRAW + index,
@@ -192,10 +223,12 @@ impl From<OfDroplet> for Expression {
 pub struct Injector {
     pub placement: Placement,
     pub diameter: Distribution,
-    /// A formula of place, time and the local gas; `None` is the local gas's. `Input::DropTemperature` is
-    /// a listed droplet's own.
+    /// Of `Placement::Volume`; `None` is the whole domain.
+    pub region: Option<Region>,
+    /// A formula of place, time, the local gas, draws, and the droplet's id, diameter and angle; `None` is the
+    /// local gas's. `Input::DropTemperature` is a listed droplet's own.
     pub temperature: Option<Formula>,
-    /// As `temperature`. `Input::DropVelocity` is a listed droplet's own, or the direction that a cone drew.
+    /// As `temperature`. `Input::DropVelocity` is a listed droplet's own, or the direction that a cone or a fan drew.
     pub velocity: Option<VectorFormula>,
     pub parcels: Parcels,
     pub from: f64,
@@ -220,42 +253,13 @@ pub enum Placement {
     /// `count` droplets at once, at `from`.
     Burst { position: [f64; 3], count: f64 },
     /// `mass_rate` is a formula of time.
-    Stream { position: [f64; 3], mass_rate: Formula, cone: Option<Cone> },
+    Stream { nozzle: Box<Atomiser>, mass_rate: Formula },
     /// At once, at `from`, spread evenly at random.
     Volume(Amount),
     /// Over the orifice, following the gas flux. Never `Amount::Count`.
     Inflow(Amount),
     /// In the order of their times. The injector's `diameter` is their mean.
     List(Vec<Listed>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cone {
-    /// Of length 1.
-    pub direction: [f64; 3],
-    /// From the axis, so half the full angles: the inner, then the outer.
-    pub angles: [f64; 2],
-    /// Of the ring that droplets start from.
-    pub radii: [f64; 2],
-    /// How far their motion across the axis is turned, from outward toward around it.
-    pub swirl: f64,
-}
-
-impl Cone {
-    /// The directions outward from the axis and around it, at an angle around it.
-    pub fn across(&self, azimuth: f64) -> [[f64; 3]; 2] {
-        across(self.direction, azimuth)
-    }
-}
-
-/// Two unit vectors that make a right-handed frame with the given one, turned about it by an angle.
-pub fn across([x, y, z]: [f64; 3], azimuth: f64) -> [[f64; 3]; 2] {
-    let lean = x.hypot(y);
-    let first = if lean > 0.0 { [y / lean, -x / lean, 0.0] } else { [1.0, 0.0, 0.0] };
-    let second = [-z * first[1], z * first[0], x * first[1] - y * first[0]];
-    let (sine, cosine) = azimuth.sin_cos();
-    [(cosine, sine), (-sine, cosine)]
-        .map(|(of_first, of_second)| [0, 1, 2].map(|axis| of_first * first[axis] + of_second * second[axis]))
 }
 
 /// A row of `inject table`.
@@ -278,6 +282,15 @@ pub enum Amount {
 }
 
 impl Injector {
+    pub fn nozzle(&self) -> Option<&Atomiser> {
+        if let Placement::Stream { nozzle, .. } = &self.placement { Some(nozzle) } else { None }
+    }
+
+    /// What `Placement::Volume` fills.
+    pub fn volume(&self, domain: &super::Domain) -> f64 {
+        self.region.as_ref().map_or_else(|| domain.volume(), |region| region.volume)
+    }
+
     /// Parcels of equal mass must be drawn by mass, for the droplets in them to follow the distribution.
     pub fn draws_by_mass(&self) -> bool {
         let is_counted =
@@ -307,8 +320,7 @@ impl DropletModel {
     pub fn other_formulas(&self) -> impl Iterator<Item = &Formula> {
         let breakup =
             self.breakup.iter().flat_map(|law| [&law.share, &law.diameter, &law.speed, &law.unstable]);
-        let wall =
-            self.wall.iter().flat_map(|law| [&law.sticks, &law.restitution, &law.tangential_restitution]);
+        let wall = self.wall.iter().flat_map(Impact::formulas);
         let variables = self.variables.iter();
         breakup
             .chain(wall)

@@ -23,6 +23,11 @@ impl Groups {
 }
 
 impl Case {
+    /// The block in which `initial` was written.
+    pub(crate) fn initial_block(&self) -> &'static str {
+        if self.frozen == Some(super::Frozen::Stated) { "frozen" } else { "initial" }
+    }
+
     /// The formulas, in named groups that belong together. A group of constants is left out.
     pub fn formulas(&self) -> Vec<(String, Vec<Expression>)> {
         let mut groups = Groups::default();
@@ -43,7 +48,7 @@ impl Case {
             );
         }
         groups.add(
-            "initial",
+            self.initial_block(),
             [&self.initial.temperature, &self.initial.vapour],
             Some(&self.initial.velocity),
         );

@@ -11,7 +11,9 @@ mod formula;
 mod formulas;
 mod interpolation;
 mod material;
+mod nozzle;
 mod pulses;
+mod region;
 mod resolved;
 mod scalars;
 mod sizes;
@@ -32,12 +34,14 @@ pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
 pub use material::*;
+pub use nozzle::*;
 pub use pulses::{PulseStep, Pulses};
+pub use region::Region;
 pub use resolved::*;
 pub use scalars::*;
 pub use sizes::*;
 pub use supplied::*;
-pub(crate) use tape::Tape;
+pub use tape::Tape;
 pub use two_point::*;
 
 use crate::SourceFile;
@@ -59,8 +63,8 @@ pub struct Case {
     pub k_epsilon: Option<KEpsilon>,
     /// Some formula reads k or ε. Without `k_epsilon` they are worked out from the resolved flow.
     pub reads_turbulence: bool,
-    /// The file of an average that stands for the gas, which is then not solved for.
-    pub frozen: Option<std::path::PathBuf>,
+    /// With it the gas is not solved for.
+    pub frozen: Option<Frozen>,
     pub physics: Physics,
     pub droplets: Option<DropletModel>,
     /// With it there are no `droplets` and no `injectors`.
@@ -75,6 +79,14 @@ pub struct Case {
     pub parameters: Vec<Parameter>,
     /// The `NAME=VALUE` of each `--set`.
     pub settings: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Frozen {
+    /// The file of an earlier run's average.
+    Average(std::path::PathBuf),
+    /// The formulas of `Case::initial` hold at all times, and may depend on time.
+    Stated,
 }
 
 #[derive(Clone, Debug)]

@@ -43,6 +43,7 @@ pub enum Sizing {
 }
 
 /// A cumulative distribution, linear between many diameters.
+#[derive(Clone, Debug)]
 pub struct Quantiles {
     diameters: Vec<f64>,
     shares: Vec<f64>,
@@ -119,8 +120,18 @@ impl Distribution {
 }
 
 impl Quantiles {
+    /// Of any quantity between two bounds, by a density that need not sum to 1.
+    pub(crate) fn of_density([lowest, highest]: [f64; 2], density: impl FnMut(f64) -> f64) -> Self {
+        let nodes = (0..=INTERVALS).map(|node| lowest + node as f64 / INTERVALS as f64 * (highest - lowest));
+        Self::tabulate(nodes, 0, density)
+    }
+
     /// Of a density times a power of the diameter, which need not sum to 1.
-    fn tabulate(diameters: impl Iterator<Item = f64>, power: i32, density: impl Fn(f64) -> f64) -> Self {
+    fn tabulate(
+        diameters: impl Iterator<Item = f64>,
+        power: i32,
+        mut density: impl FnMut(f64) -> f64,
+    ) -> Self {
         let diameters: Vec<_> = diameters.collect();
         let (mut shares, mut total, mut lengths, mut volumes) = (vec![0.0], 0.0, 0.0, 0.0);
         for pair in diameters.windows(2) {

@@ -120,7 +120,7 @@ impl Case {
             .filter_map(|(wall, .., trials)| Some(highest(wall.velocity.as_ref()?, &trials)));
         let speeds = [
             (norm(self.ambient.velocity), "ambient"),
-            (highest(&self.initial.velocity, &domain.cell_trials()), "initial"),
+            (highest(&self.initial.velocity, &domain.cell_trials()), self.initial_block()),
             (walls.chain(coflow).fold(0.0, f64::max), "boundary"),
             (self.forcing.bulk_velocity.map_or(0.0, norm), "forcing"),
             (self.stirred_speed(), "forcing"),

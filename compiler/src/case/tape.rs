@@ -13,6 +13,10 @@ pub(super) enum Step {
 }
 
 impl Step {
+    pub fn is_input(&self, input: Input) -> bool {
+        matches!(self, Self::Input(own) if *own == input)
+    }
+
     pub fn operands(&self) -> impl Iterator<Item = usize> {
         match *self {
             Self::Constant(_) | Self::Input(_) => [None, None, None],
@@ -42,7 +46,7 @@ pub(super) fn steps(formulas: &[Expression]) -> (Vec<Step>, Vec<usize>) {
 }
 
 /// A formula's nodes in order, each naming its operands by index.
-pub(crate) struct Tape {
+pub struct Tape {
     steps: Vec<Step>,
     values: Vec<f64>,
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use spray_grammar::{Block, Body, Definer, Name, Span};
+use spray_grammar::{Block, Body, Definer, ExpressionKind, Name, Operator, Span};
 
 use super::items::{head, twice};
 use super::keys::Fields;
@@ -39,11 +39,24 @@ pub(super) struct Laws<'a> {
     /// Set once all the laws have been read.
     pub model: Option<DropletModel>,
     pub state: State<'a>,
+    /// While the laws of force are read.
+    pub drag_factor: Option<Expression>,
+    /// While a law of a nozzle is read: `cone.mass_rate` and `cone.angle`.
+    pub cone: Option<(Expression, f64)>,
     mass_rate: Lazy<Formula>,
     /// The case's own laws that are in use, by kind and name.
     taken: BTreeSet<(String, String)>,
     /// The kind, the name and the scope of each law in use, standard or not.
     in_use: Vec<(&'static str, String, Scope)>,
+}
+
+/// The names in a sum of names.
+fn terms(sum: &spray_grammar::Expression) -> Option<Vec<Name>> {
+    let ExpressionKind::Chain(first, links) = &sum.kind else { return None };
+    let others = links.iter().map(|link| (link.operator == Operator::Plus).then_some(&link.operand));
+    let name =
+        |term: &spray_grammar::Expression| Some(Name { text: term.as_name()?.into(), span: term.span });
+    [Some(&**first)].into_iter().chain(others).map(|term| name(term?)).collect()
 }
 
 impl<'a> Checker<'a> {
@@ -57,6 +70,34 @@ impl<'a> Checker<'a> {
     /// The law that `kind = NAME { … }` names, with its parameters set.
     pub(super) fn law(&mut self, fields: &Fields<'a>, kind: &'static str) -> Fallible<Chosen<'a>> {
         let (name, settings) = self.chosen(fields, kind)?;
+        self.named_law(fields, kind, name, settings)
+    }
+
+    /// The laws of `force = A + B`, or the one of any other `force`.
+    pub(super) fn forces(&mut self, fields: &Fields<'a>) -> Fallible<Vec<Fields<'a>>> {
+        let field = fields.field("force");
+        let Some(names) = field.and_then(|field| terms(field.value.as_ref()?)) else {
+            return Ok(self.law(fields, "force")?.stated().into_iter().collect());
+        };
+        if field.is_some_and(|field| field.body.is_some()) {
+            let report = error(fields.span("force"), "a sum of forces takes no braces");
+            return self.fail(
+                report.help(
+                    "set a law's parameters in one of your own: `law force NAME from BASE { param … }`",
+                ),
+            );
+        }
+        let laws = names.into_iter().map(|name| self.named_law(fields, "force", name, None));
+        Ok(all(laws)?.into_iter().filter_map(Chosen::stated).collect())
+    }
+
+    fn named_law(
+        &mut self,
+        fields: &Fields<'a>,
+        kind: &'static str,
+        name: Name,
+        settings: Option<&Body>,
+    ) -> Fallible<Chosen<'a>> {
         let built_in = fields.form.key(kind).ok_or(Reported)?.forms();
         let own = self.items.laws.get(&(kind, name.text.as_str())).map(|&block| (block, Scope::CASE));
         let found = own.or_else(|| {

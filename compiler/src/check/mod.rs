@@ -102,6 +102,7 @@ struct Checker<'a> {
     /// The keys of `z_min = coflow`, once the faces have been read.
     coflow: Option<keys::Fields<'a>>,
     reads_turbulence: bool,
+    stated_gas: blocks::StatedGas,
     tables: formula::Tables,
     records: diagnostics::Records,
     /// Known as soon as `ambient` has been read that far.
@@ -135,6 +136,7 @@ impl<'a> Checker<'a> {
             scalars: Vec::new(),
             coflow: None,
             reads_turbulence: false,
+            stated_gas: Default::default(),
             tables: Default::default(),
             records: Default::default(),
             ambient_pressure: None,

@@ -37,6 +37,8 @@ struct Binding<'a> {
     scope: Scope,
     state: Lazy<Value>,
     used: bool,
+    /// What `Records::is_in_map` was, if its value depends on that.
+    is_in_map: Option<bool>,
 }
 
 /// What is worked out on first use.
@@ -75,7 +77,13 @@ impl<'a> Names<'a> {
             Some(&index) => self.bindings[index].state = Lazy::Done(value),
             None => {
                 self.levels[scope.0].names.insert(name.into(), self.bindings.len());
-                self.bindings.push(Binding { definition: None, scope, state: Lazy::Done(value), used: true });
+                self.bindings.push(Binding {
+                    definition: None,
+                    scope,
+                    state: Lazy::Done(value),
+                    used: true,
+                    is_in_map: None,
+                });
             }
         }
     }
@@ -148,6 +156,7 @@ impl<'a> Checker<'a> {
             // So that its uses bring no errors of their own.
             state: if is_reserved { Lazy::Done(Err(Reported)) } else { Lazy::Waiting },
             used: is_reserved,
+            is_in_map: None,
         });
     }
 
@@ -180,7 +189,10 @@ impl<'a> Checker<'a> {
     }
 
     fn work_out(&mut self, index: usize, span: Span) -> Fallible<Value> {
-        let binding = &mut self.names.bindings[index];
+        let (binding, map_reads) = (&mut self.names.bindings[index], self.records.map_reads);
+        if binding.is_in_map.is_some_and(|was| was != self.records.is_in_map()) {
+            (binding.state, binding.is_in_map) = (Lazy::Waiting, None);
+        }
         let (definition, scope) = match (&binding.state, binding.definition) {
             (Lazy::Done(value), _) => return value.clone(),
             (Lazy::Waiting, Some(definition)) => (definition, binding.scope),
@@ -198,7 +210,11 @@ impl<'a> Checker<'a> {
         self.calls = calls;
         self.names.working.pop();
         self.describe(definition.name.span, &value);
-        self.names.bindings[index].state = Lazy::Done(value.clone());
+        let binding = &mut self.names.bindings[index];
+        binding.state = Lazy::Done(value.clone());
+        let is_shaped =
+            self.records.map_reads > map_reads && value.as_ref().is_ok_and(|it| it.sees(Sight::REDUCTIONS));
+        binding.is_in_map = is_shaped.then_some(self.records.keeps_axes);
         value
     }
 

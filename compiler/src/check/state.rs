@@ -13,6 +13,9 @@ use crate::report::{Fallible, Reported, error};
 use crate::schema::{DROP_FIELDS, Sight, VARIABLE};
 use crate::units::Dimension;
 
+/// The members of `drop` whose place a variable may take, so that a case that has one keeps its meaning.
+const REPLACEABLE: [&str; 3] = ["displacement", "angle", "drag_factor"];
+
 #[derive(Clone)]
 struct Declared<'a> {
     name: &'a Name,
@@ -30,6 +33,8 @@ pub(super) struct State<'a> {
     pub is_incomplete: bool,
     /// A law of walls is being read.
     pub is_at_wall: bool,
+    /// A cone or a fan is being read.
+    pub is_at_nozzle: bool,
     pub reads_displacement: bool,
 }
 
@@ -102,8 +107,10 @@ impl<'a> Checker<'a> {
                         .help(usage),
                 );
             }
-            // A variable may take the place of `displacement`, so that a case that has one keeps its meaning.
-            if DROP_FIELDS.iter().any(|member| member.name == name.text && member.name != "displacement") {
+            if DROP_FIELDS
+                .iter()
+                .any(|member| member.name == name.text && !REPLACEABLE.contains(&member.name))
+            {
                 return self.fail(
                     error(name.span, format!("a droplet has a `{}` already", name.text))
                         .help("choose another name"),

@@ -1,6 +1,6 @@
 //! Operators and methods that let an expression be written like an `f64`.
 
-use super::{Binary, Expression, Unary};
+use super::{Binary, Cartesian, Expression, Input, Unary};
 
 macro_rules! methods {
     (unary: $($unary:ident $of_one:ident),*; binary: $($binary:ident $of_two:ident),*) => {
@@ -23,6 +23,19 @@ methods! {
 }
 
 impl Expression {
+    /// With r and θ as formulas of x and y.
+    pub fn in_cartesian(&self) -> Self {
+        let [x, y] = [Cartesian::X, Cartesian::Y].map(|axis| Self::from(Input::Position(axis)));
+        let (radius, angle) = ((&x * &x + &y * &y).sqrt(), y.atan2(&x));
+        self.substitute(|input| match input {
+            Input::Radius => Some(radius.clone()),
+            Input::Angle => Some(angle.less(0.0).select(&angle + std::f64::consts::TAU, &angle)),
+            Input::AngleCosine => Some(radius.equal(0.0).select(1.0, &x / &radius)),
+            Input::AngleSine => Some(radius.equal(0.0).select(0.0, &y / &radius)),
+            _ => None,
+        })
+    }
+
     pub fn powi(&self, exponent: i32) -> Self {
         self.powf(f64::from(exponent))
     }

@@ -1,6 +1,7 @@
 //! The blocks of a case and their keys.
 
-use super::droplets::{DROPLETS, INJECTORS};
+use super::droplets::DROPLETS;
+use super::injectors::INJECTORS;
 use super::turbulence::TURBULENCE;
 use super::{Block, Bound, Form, Head, Key, Occurs, Sight, Takes, scalar, vector};
 use crate::units::Dimension as D;
@@ -201,9 +202,16 @@ const FORCING: Form = Form::new("", "Sources in the gas.", &[
 ]);
 
 #[rustfmt::skip]
-const FROZEN: Form = Form::new("", "Holds the gas fixed at an earlier run's mean. Droplets then don't act on it.", &[
-    Key::new("average", Takes::File, "An average's `.h5` file, with the columns `u_AXIS`, `temperature` and `vapour`."),
-]);
+const FROZEN: Form = Form::new("", "A gas that is not solved for: it is stated by formulas, or is an earlier run's mean. Droplets don't act on it.", &[
+    Key::new("average", Takes::File, "An average's `.h5` file, with the columns `u_AXIS`, `temperature` and `vapour`.").implied("the formulas below"),
+    vector("velocity", D::SPEED, "Of the gas.").seeing(Sight::PLACE_AND_TIME).implied("ambient"),
+    TEMPERATURE.seeing(Sight::PLACE_AND_TIME),
+    VAPOUR.seeing(Sight::PLACE_AND_TIME),
+    SATURATION.seeing(Sight::PLACE_AND_TIME),
+    HUMIDITY.seeing(Sight::PLACE_AND_TIME),
+    scalar("energy", D::SPECIFIC_ENERGY, "k, for `dispersion`.").seeing(Sight::PLACE_AND_TIME).within(Bound::NotNegative).implied("no turbulence"),
+    scalar("dissipation", D::DISSIPATION, "ε, which goes with it.").seeing(Sight::PLACE_AND_TIME).positive().implied("no turbulence"),
+]).one_of(MOISTURE);
 
 #[rustfmt::skip]
 const TIME: Form = Form::new("", "How long the run lasts, and how it steps.", &[

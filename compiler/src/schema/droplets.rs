@@ -1,4 +1,4 @@
-//! What a formula sees of a droplet, what laws state, and the keys of `droplets` and `inject`.
+//! What a formula sees of a droplet, what laws state, and the keys of `droplets`.
 
 use super::words::{Word, word};
 use super::{Bound, Form, Key, Sight, Takes, scalar, vector};
@@ -30,6 +30,8 @@ pub const DROP_FIELDS: &[Word] = &[
     word("random", "drop.random", "A draw between 0 and 1: another for each mention, droplet and step."),
     word("gaussian", "drop.gaussian", "As `drop.random`, from the standard normal distribution."),
     word("impact_speed", "drop.impact_speed", "In a `law wall`, its speed across the wall."),
+    word("angle", "drop.angle", "In an `inject cone` or `fan`, its angle from the axis. In a fan it is positive toward `across`."),
+    word("drag_factor", "drop.drag_factor", "In a `law force`, the `factor` of its drag."),
 ];
 
 /// One entry of a `state`.
@@ -75,6 +77,9 @@ pub const LAWS: &[Form] = &[
         Key::new("sticks", Takes::Truth, "Whether it stays there.").seeing(Sight::LAW).or("false"),
         scalar("restitution", D::NONE, "The share that it keeps of its velocity across the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
         scalar("tangential_restitution", D::NONE, "The same, along the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
+        scalar("deposit", D::NONE, "The share of its mass that stays on the wall, while the rest leaves.").seeing(Sight::LAW).within(Bound::Fraction).or("0"),
+        scalar("diameter", D::LENGTH, "Of the droplets that leave, which are no larger than it was.").seeing(Sight::LAW).positive().or("drop.d"),
+        scalar("speed", D::SPEED, "What those gain along the wall, in a random direction.").seeing(Sight::LAW).or("0"),
         STATE,
     ]),
     Form::new("collision", "What becomes of `drop` and `other`, which is no heavier, when they meet. By default they pass through each other.", &[
@@ -84,6 +89,7 @@ pub const LAWS: &[Form] = &[
         scalar("restitution", D::NONE, "The share of their relative speed that they keep.").seeing(Sight::PAIR).within(Bound::Fraction).or("1"),
         STATE,
     ]),
+    super::injectors::NOZZLE,
     super::elsa::INTERFACE,
     super::turbulence::DISPERSION,
     super::turbulence::EDDY_VISCOSITY,
@@ -102,7 +108,7 @@ pub(super) const DROPLETS: &[Form] = &[
             Form::new("linear", "Between the 8 nearest points.", &[]),
             Form::new("quadratic", "Through the 27 nearest points, which costs more.", &[]),
         ]), "How they read the gas's velocity, temperature and vapour.").or("linear"),
-        Key::new("force", Takes::Law(&[Form::new("none", "Only drag and gravity.", &[])]), "A further force on them.").or("none"),
+        Key::new("force", Takes::Law(&[Form::new("none", "Only drag and gravity.", &[])]), "A further force on them, or a sum such as `saffman + brownian`.").or("none"),
         Key::new("dispersion", Takes::Law(&[Form::new("none", "They see only `gas.u`.", &[])]), "How modelled turbulence scatters them.").or("none"),
         Key::new("breakup", Takes::Law(&[Form::new("none", "Droplets stay whole.", &[])]), "How they break up.").or("none"),
         Key::new("collision", Takes::Law(&[Form::new("none", "Droplets pass through each other, uncounted.", &[])]), "What they do when they meet.").or("none"),
@@ -116,117 +122,4 @@ pub(super) const DROPLETS: &[Form] = &[
     ]),
     super::resolved::RESOLVED,
     super::elsa::ELSA,
-];
-
-const SMALLEST: Key = scalar("min", D::LENGTH, "Diameters are above this.").within(Bound::NotNegative);
-const LARGEST: Key = scalar("max", D::LENGTH, "Diameters are at most this.").positive();
-const MEAN: Key = scalar("mean", D::LENGTH, "Of the diameter, before the cut.").positive();
-const DEVIATION: Key =
-    scalar("deviation", D::LENGTH, "Its standard deviation, before the cut.").within(Bound::NotNegative);
-const BY: Key = Key::new(
-    "by",
-    Takes::Choice(&[
-        Form::new("number", "Of the droplets.", &[]),
-        Form::new("mass", "Of the liquid's mass.", &[]),
-    ]),
-    "What it is a distribution of.",
-);
-
-#[rustfmt::skip]
-const SIZE_TABLES: &[Form] = &[
-    Form::new("density", "The density of the distribution, which is linear between rows.", &[]),
-    Form::new("classes", "The share in the class around each diameter. Classes meet halfway between rows.", &[]),
-    Form::new("cumulative", "The share below each diameter, or above it if the shares fall.", &[]),
-];
-
-#[rustfmt::skip]
-const DISTRIBUTIONS: &[Form] = &[
-    Form::new("normal", "A normal distribution by number, cut off at `min` and `max`.", &[
-        MEAN, DEVIATION, SMALLEST.or("0"), LARGEST.implied("no limit"),
-    ]),
-    Form::new("lognormal", "A log-normal distribution by number, cut off at `min` and `max`.", &[
-        MEAN, DEVIATION, SMALLEST.or("0"), LARGEST.implied("no limit"),
-    ]),
-    Form::new("uniform", "Equally many droplets of each diameter.", &[SMALLEST, LARGEST]),
-    Form::new("table", "A distribution from a file, cut off at `min` and `max`.", &[
-        Key::new("file", Takes::File, "Diameters, and at each a number on any scale."),
-        Key::new("form", Takes::Choice(SIZE_TABLES), "What those numbers are.").or("density"),
-        Key::new("x_column", Takes::Text, "The name of the column of diameters.").implied("the first"),
-        Key::new("y_column", Takes::Text, "The name of the column of numbers.").implied("the second of two"),
-        BY.or("number"), SMALLEST.or("0"), LARGEST.implied("no limit"),
-    ]),
-    Form::new("rosin_rammler", "A share of exp(−(d/size)^spread) is above d. It is cut off at `min` and `max`.", &[
-        scalar("size", D::LENGTH, "63 % is below this diameter.").positive(),
-        scalar("spread", D::NONE, "The exponent: the higher, the narrower.").positive(),
-        BY,
-        SMALLEST.implied("0; by mass in parcels of one size, the diameter below which 0.01 % of the mass lies"),
-        LARGEST.implied("no limit"),
-    ]),
-];
-
-const DIAMETER: Key =
-    Key::new("diameter", Takes::Distribution(D::LENGTH, DISTRIBUTIONS), "Of new droplets.").positive();
-const WARMTH: Key = scalar("temperature", D::TEMPERATURE, "Of new droplets.")
-    .positive()
-    .seeing(Sight::LOCAL_GAS)
-    .implied("the local gas's");
-const MOTION: Key =
-    vector("velocity", D::SPEED, "Of new droplets.").seeing(Sight::LOCAL_GAS).implied("the local gas's");
-const PARCEL: Key = scalar("parcel_size", D::NONE, "Droplets per tracked particle.").positive().or("1");
-const PARCEL_RATE: Key = scalar(
-    "parcel_rate",
-    D::RATE,
-    "Tracked particles in a second, in place of `parcel_size`. They share the liquid.",
-)
-.positive()
-.implied("what `parcel_size` gives");
-const PARCELS: Key = Key::new(
-    "parcels",
-    Takes::WholeNumber,
-    "Tracked particles in all, in place of `parcel_size`. They share the liquid.",
-)
-.positive()
-.implied("what `parcel_size` gives");
-const FROM: Key = scalar("from", D::TIME, "When it starts, or happens.").within(Bound::NotNegative).or("0");
-const UNTIL: Key = scalar("until", D::TIME, "When it stops.").within(Bound::NotNegative).implied("never");
-const COUNT: Key =
-    Key::new("count", Takes::WholeNumber, "Droplets, all at once.").within(Bound::NotNegative).alternative();
-const FRACTION: Key = scalar("volume_fraction", D::NONE, "Liquid volume over all volume.")
-    .within(Bound::Fraction)
-    .alternative();
-const LOADING: Key =
-    scalar("mass_loading", D::NONE, "Liquid mass over gas mass.").within(Bound::NotNegative).alternative();
-
-#[rustfmt::skip]
-pub(super) const INJECTORS: &[Form] = &[
-    Form::new("point", "Droplets from one point.", &[
-        vector("position", D::LENGTH, "Of the point.").or("(0, 0, 0)"),
-        COUNT,
-        scalar("mass_rate", D::MASS_RATE, "A stream of liquid.").seeing(Sight::TIME).within(Bound::NotNegative).alternative(),
-        DIAMETER, WARMTH, MOTION, PARCEL, PARCEL_RATE, PARCELS, FROM, UNTIL,
-    ]).one_of(&["count", "mass_rate"]),
-    Form::new("volume", "Droplets all at once, spread evenly at random over the domain.", &[
-        COUNT, FRACTION, LOADING, DIAMETER, WARMTH, MOTION, PARCEL, PARCELS, FROM, UNTIL,
-    ]).one_of(&["count", "volume_fraction", "mass_loading"]),
-    Form::new("inflow", "Droplets over the orifice, following the flux of gas.", &[
-        FRACTION, LOADING, DIAMETER, WARMTH, MOTION, PARCEL, PARCEL_RATE, FROM, UNTIL,
-    ]).one_of(&["volume_fraction", "mass_loading"]),
-    Form::new("cone", "A stream of droplets, spread evenly over the directions of a solid or hollow cone.", &[
-        vector("position", D::LENGTH, "Of its tip, or of the centre of its disc.").or("(0, 0, 0)"),
-        Key::new("direction", Takes::Direction, "Of its axis.").or("(0, 0, 1)"),
-        scalar("angle", D::NONE, "Its full angle.").within(Bound::NotNegative),
-        scalar("inner_angle", D::NONE, "The full angle of its hollow.").within(Bound::NotNegative).or("0"),
-        scalar("radius", D::LENGTH, "Of the disc that droplets start from.").within(Bound::NotNegative).or("0"),
-        scalar("inner_radius", D::LENGTH, "Of the hole in that disc.").within(Bound::NotNegative).or("0"),
-        scalar("swirl", D::NONE, "Turns their motion across the axis: 0 is outward, and 90 deg right-handed around it.").or("0"),
-        scalar("speed", D::SPEED, "Of new droplets.").seeing(Sight::LOCAL_GAS).within(Bound::NotNegative),
-        scalar("mass_rate", D::MASS_RATE, "Of liquid.").seeing(Sight::TIME).within(Bound::NotNegative),
-        vector("velocity", D::SPEED, "Added to that of every droplet.").seeing(Sight::LOCAL_GAS).or("(0, 0, 0)"),
-        DIAMETER, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
-    ]),
-    Form::new("table", "Droplets from a file, one to a row.", &[
-        Key::new("file", Takes::File, "With a column `d`, and any of `t` (after `from`), `x y z`, `u v w`, `T` and `count`."),
-        vector("position", D::LENGTH, "Added to each row's.").or("(0, 0, 0)"),
-        WARMTH, MOTION, PARCEL, FROM, UNTIL,
-    ]),
 ];

@@ -6,6 +6,7 @@ mod diagnostics;
 mod droplets;
 mod elsa;
 mod figures;
+mod injectors;
 #[cfg(test)]
 mod reference;
 mod resolved;

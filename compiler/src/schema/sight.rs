@@ -13,7 +13,8 @@ impl Sight {
     /// `gas.p`, which is the same everywhere.
     pub const PRESSURE: Self = Self(1 << 2);
     pub const GAS: Self = Self(1 << 3);
-    /// Gradients, the dynamic pressure and the dissipation.
+    pub const GRADIENTS: Self = Self(1 << 14);
+    /// The dynamic pressure, the dissipation, and what else is worked out for diagnostics alone.
     pub const DERIVATIVES: Self = Self(1 << 4);
     pub const DROPLET: Self = Self(1 << 5);
     /// `T` and `p` in a material's property.
@@ -36,17 +37,19 @@ impl Sight {
 
     pub const PLACE_AND_TIME: Self = Self::PLACE.and(Self::TIME);
     pub const LOCAL_GAS: Self = Self::PLACE_AND_TIME.and(Self::PRESSURE).and(Self::GAS);
-    pub const LAW: Self = Self::LOCAL_GAS.and(Self::DROPLET);
-    pub const PAIR: Self = Self::LAW.and(Self::OTHER);
+    pub const DROPLET_IN_GAS: Self = Self::LOCAL_GAS.and(Self::DROPLET);
+    pub const LAW: Self = Self::DROPLET_IN_GAS.and(Self::GRADIENTS);
+    pub const PAIR: Self = Self::DROPLET_IN_GAS.and(Self::OTHER);
     /// What a diagnostic samples.
     pub const SAMPLE: Self = Self::LAW.and(Self::DERIVATIVES);
 
-    const WORDS: [(Self, &str); 13] = [
+    const WORDS: [(Self, &str); 14] = [
         (Self::PLACE, "place"),
         (Self::TIME, "time"),
         (Self::PRESSURE, "`gas.p`"),
         (Self::GAS, "the local gas"),
-        (Self::DERIVATIVES, "the gas's gradients, dissipation or dynamic pressure"),
+        (Self::GRADIENTS, "the gas's gradients"),
+        (Self::DERIVATIVES, "what only diagnostics see, such as the dynamic pressure"),
         (Self::DROPLET, "a droplet"),
         (Self::OTHER, "a second droplet"),
         (Self::SHIFTED, "a second place or time"),

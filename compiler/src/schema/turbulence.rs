@@ -6,7 +6,7 @@ use crate::units::Dimension as D;
 #[rustfmt::skip]
 pub(super) const EDDY_VISCOSITY: Form = Form::new("eddy_viscosity", "A model for `turbulence NAME`, whose braces also set its parameters.", &[
     scalar("viscosity", D::DIFFUSIVITY, "Kinematic. Of the gas it may use only the velocity gradient, and it must not depend on the choice of axes.")
-        .seeing(Sight::GAS.and(Sight::DERIVATIVES).and(Sight::CELL)).within(Bound::NotNegative),
+        .seeing(Sight::GAS.and(Sight::GRADIENTS).and(Sight::DERIVATIVES).and(Sight::CELL)).within(Bound::NotNegative),
 ]);
 
 const PRANDTL: Key = scalar("prandtl", D::NONE, "The turbulent Prandtl number.").positive().or("0.7");
@@ -34,8 +34,8 @@ const K_EPSILON: &[Key] = &[
 
 #[rustfmt::skip]
 pub(super) const DISPERSION: Form = Form::new("dispersion", "The eddies that a model of turbulence leaves out of `gas.u`, as a droplet meets them.", &[
-    scalar("speed", D::SPEED, "The root mean square of each component of their velocity.").seeing(Sight::LAW).within(Bound::NotNegative),
-    scalar("memory", D::TIME, "The time in which the droplet forgets that velocity.").seeing(Sight::LAW).within(Bound::NotNegative),
+    scalar("speed", D::SPEED, "The root mean square of each component of their velocity.").seeing(Sight::DROPLET_IN_GAS).within(Bound::NotNegative),
+    scalar("memory", D::TIME, "The time in which the droplet forgets that velocity.").seeing(Sight::DROPLET_IN_GAS).within(Bound::NotNegative),
 ]);
 
 pub(super) const TURBULENCE: &[Form] = &[
@@ -48,5 +48,4 @@ pub(super) const TURBULENCE: &[Form] = &[
         "The mean flow alone, by Launder and Spalding's model with their law of the wall.",
         K_EPSILON,
     ),
-    Form::new("none", "A direct simulation, as without this block. It is for `--set turbulence=none`.", &[]),
 ];

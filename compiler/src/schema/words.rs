@@ -44,6 +44,8 @@ pub const VALUES: &[Word] = &[
     word("p", "p", "In a material's property: the pressure."),
     word("Y", "Y", "In the gas's viscosity and conductivity: the vapour mass fraction."),
     word("cell", "cell.size", "In a law of eddy viscosity: the cube root of the cell's volume. In one of the interface: √(Δr Δz)."),
+    word("wall", "wall.T", "In a `law wall`: the wall's temperature, or the gas's at an adiabatic wall."),
+    word("cone", "cone.mass_rate", "In a `law nozzle`: the `mass_rate` of one hole, and the full `angle` to the middle of the cone's sheet."),
     word("other", "other.d", "In `pairs`, a `law collision` and `collisions`: the partner of `drop`, with the same members."),
     word("pair", "pair.distance", "There too: `distance` of the centres, relative `speed`, `radial_velocity` (negative as they close in), and `impact`, the sine of the angle between their line and their relative motion."),
     word("pi", "pi", "π."),

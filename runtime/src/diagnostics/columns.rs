@@ -14,6 +14,8 @@ pub struct Common {
     pub pressure: f64,
     pub duration: f64,
     pub total: f64,
+    /// No batch is left out.
+    pub is_whole: bool,
 }
 
 pub struct Columns {
@@ -73,6 +75,7 @@ impl Columns {
         }
         let column = |input| match input {
             Plan::DURATION => Column::Uniform(common.duration),
+            Plan::WHOLE => Column::Uniform(if common.is_whole { 1.0 } else { f64::NAN }),
             Plan::TOTAL => Column::Uniform(common.total),
             Input::Slot(slot) => Column::Varying(
                 &scratch.inputs[self.slots.partition_point(|used| *used < slot as usize)][..length],

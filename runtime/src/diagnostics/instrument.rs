@@ -60,10 +60,15 @@ impl Instrument {
                     lattice,
                 )
             }
-            DiagnosticKind::Histogram { population, axes, weight, unit } => {
+            DiagnosticKind::Histogram { population, axes, weight, ending, unit } => {
                 let weight = weight.as_ref().map_or(1.0.into(), |weight| weight.value.clone());
                 let titles = vec![(PROBABILITY_DENSITY.into(), unit.clone())];
-                (titles, Plan::histogram(*population, axes, weight, condition), Lattice::of_bins(axes))
+                let ending = ending.map(|ending| (ending, schedule.window(setup.case)));
+                (
+                    titles,
+                    Plan::histogram(*population, axes, weight, condition, ending),
+                    Lattice::of_bins(axes),
+                )
             }
             DiagnosticKind::TwoPoint(statistics) => (
                 titles(&statistics.columns),
@@ -121,12 +126,13 @@ impl Instrument {
         }
     }
 
-    pub fn meter(&mut self) -> Option<&mut Meter> {
-        match self {
-            Self::Series(series) => series.meter.as_mut(),
-            Self::Average(average) => average.meter.as_mut(),
-            _ => None,
-        }
+    pub fn meters(&mut self) -> impl Iterator<Item = &mut Meter> {
+        let both = match self {
+            Self::Series(series) => [series.meter.as_mut(), series.endings.as_mut()],
+            Self::Average(average) => [average.meter.as_mut(), average.endings.as_mut()],
+            _ => [None, None],
+        };
+        both.into_iter().flatten()
     }
 
     pub fn has_overflowed(&self) -> bool {

@@ -1,8 +1,9 @@
-//! The droplets that cross a diagnostic's surfaces, added up in every step until it takes a sample.
+//! The droplets that cross a diagnostic's surfaces, added up in every step until it takes a sample; and those
+//! that stick or escape, added up for good.
 
 use super::average::{restore_layer, save_layer};
 use super::lattice::Lattice;
-use super::sampling::{Plan, Reducer, Scene, Setup};
+use super::sampling::{Part, Plan, Reducer, Scene, Setup};
 use super::schedule::{Schedule, reaches};
 use crate::checkpoint::{Reader, Writer};
 use crate::error::Result;
@@ -14,22 +15,35 @@ pub struct Meter {
     /// A layer, with what has crossed in its slots of fluxes and nothing in the others.
     pub total: Vec<f64>,
     duration: f64,
+    /// In a checkpoint: of the duration, and of the total.
+    names: [&'static str; 2],
 }
 
 impl Meter {
-    /// `None` if the plan has no flux of droplets.
-    pub fn new(
+    /// That of the fluxes and that of the endings, each unless the plan has none.
+    pub fn both(
         name: &str,
-        schedule: Schedule,
+        schedules: [Schedule; 2],
         plan: &Plan,
         lattice: &Lattice,
         setup: &mut Setup,
-    ) -> Result<Option<Self>> {
-        if plan.crossings.outputs.is_empty() {
-            return Ok(None);
-        }
-        let reducer = Reducer::of_crossings(name, plan, lattice, setup)?;
-        Ok(Some(Self { total: reducer.layer.clone(), reducer, schedule, duration: 0.0 }))
+    ) -> Result<[Option<Self>; 2]> {
+        let mut meter = |part: &Part, schedule, names| {
+            let reducer =
+                (!part.outputs.is_empty()).then(|| Reducer::of_events(name, plan, part, lattice, setup));
+            let meter = |reducer: Reducer| Self {
+                total: reducer.layer.clone(),
+                reducer,
+                schedule,
+                duration: 0.0,
+                names,
+            };
+            reducer.map(|reducer| reducer.map(meter)).transpose()
+        };
+        Ok([
+            meter(&plan.crossings, schedules[0], ["crossing_time", "crossed"])?,
+            meter(&plan.endings, schedules[1], ["ending_time", "ended"])?,
+        ])
     }
 
     /// Whether the step from `previous` to `time` counts.
@@ -51,14 +65,20 @@ impl Meter {
         }
     }
 
+    /// Adds the totals to a sample.
+    pub fn add_totals(&self, layer: &mut [f64]) {
+        self.reducer.layout.merge(layer, &self.total, 1.0);
+    }
+
     pub fn reset(&mut self) {
         self.reducer.layout.clear(&mut self.total);
         self.duration = 0.0;
     }
 
     pub fn save(&self, writer: &mut Writer, name: &str, split: Option<&Grid>) -> Result<()> {
-        writer.value(&format!("{name}/crossing_time"), self.duration)?;
-        save_layer(writer, &format!("{name}/crossed"), &self.total, split)
+        let [duration, total] = self.names.map(|own| format!("{name}/{own}"));
+        writer.value(&duration, self.duration)?;
+        save_layer(writer, &total, &self.total, split)
     }
 
     /// An older checkpoint has no total, but estimates of the rates in the `latest` sample. They are dropped.
@@ -69,11 +89,12 @@ impl Meter {
         split: Option<&Grid>,
         latest: &mut [f64],
     ) -> Result<()> {
-        if !reader.contains(&format!("{name}/crossed")) {
+        let [duration, total] = self.names.map(|own| format!("{name}/{own}"));
+        if !reader.contains(&total) {
             self.reducer.clear_own_slots(latest);
             return Ok(());
         }
-        self.duration = reader.value(&format!("{name}/crossing_time"))?;
-        restore_layer(reader, &format!("{name}/crossed"), &mut self.total, &self.reducer.layout, split)
+        self.duration = reader.value(&duration)?;
+        restore_layer(reader, &total, &mut self.total, &self.reducer.layout, split)
     }
 }

@@ -28,6 +28,7 @@ use std::sync::Arc;
 pub use drawings::{Comparison, CurveValues, Drawing, Drawings, MapAxis, MapValues};
 use instrument::Instrument;
 pub use judge::UNSETTLED;
+use meter::Meter;
 use readings::Needs;
 pub use resume::unrecorded;
 use sampling::{Bench, Scene, Setup};
@@ -184,8 +185,8 @@ impl Recorder {
         }
         let (previous, is_closing) = (item.before, moment.is_last && item.sampled_at < moment.time);
         let is_due = (is_first_look || is_closing) && item.instrument.is_due(previous, moment);
-        let is_metered = is_first_look
-            && item.instrument.meter().is_some_and(|meter| meter.is_open(previous, moment.time));
+        let is_open = |meter: &&mut Meter| is_first_look && meter.is_open(previous, moment.time);
+        let is_metered = item.instrument.meters().any(|meter| is_open(&meter));
         if !(is_due || is_metered) {
             return Ok(());
         }
@@ -198,9 +199,8 @@ impl Recorder {
         let pressure = mixture.map_or(pressure, Mixture::pressure);
         let scene = Scene { time: moment.time, pressure, gas, mixture, droplets, bench: &self.bench };
         let item = &mut self.items[index];
-        if let Some(meter) = item.instrument.meter().filter(|_| is_metered) {
-            meter.count(previous, &scene);
-        }
+        item.instrument.meters().filter(is_open).for_each(|meter| meter.count(previous, &scene));
+        item.is_stale |= is_metered;
         if !is_due {
             return Ok(());
         }

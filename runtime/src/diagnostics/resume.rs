@@ -3,6 +3,7 @@
 use spray_compiler::case::{Case, Diagnostic, Supplied};
 
 use super::schedule::reaches;
+use super::series::Series;
 use super::{Instrument, Recorder};
 use crate::checkpoint::{Reader, Writer};
 use crate::error::{Result, RunError};
@@ -41,6 +42,15 @@ impl Recorder {
             else {
                 if old.is_none_or(|old| reaches(time, old.from)) {
                     self.restarted.push((name.clone(), old.is_some()));
+                }
+                if let Instrument::Series(Series { endings: Some(endings), .. }) = &mut item.instrument {
+                    match old.filter(|old| meaning(old, earlier) == meaning(new, diagnostics)) {
+                        Some(_) => endings.restore(reader, &group, None, &mut [])?,
+                        None if time > 0.0 => self.warnings.push(format!(
+                            "`{name}` is new, so its `stuck` and `escaped` count from t = {time:.6e} s, and not from 0"
+                        )),
+                        None => {}
+                    }
                 }
                 if !reaches(new.until, time) {
                     (item.previous, item.sampled_at) = (time, time);

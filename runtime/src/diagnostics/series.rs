@@ -16,6 +16,8 @@ use crate::error::Result;
 pub struct Series {
     pub table: Table,
     pub meter: Option<Meter>,
+    /// Since t = 0.
+    pub endings: Option<Meter>,
     schedule: Schedule,
     reducer: Reducer,
     columns: Columns,
@@ -34,9 +36,12 @@ impl Series {
         let plan = Plan::reduced(reduced, condition, None, [true; 3], setup);
         let columns = reduced.columns.iter().map(|column| title(&column.name, &column.unit));
         let titles = std::iter::once(title("t", "s")).chain(columns).collect();
+        let schedules = [schedule, Schedule { from: 0.0, ..schedule }];
+        let [meter, endings] = Meter::both(name, schedules, &plan, &Lattice::default(), setup)?;
         Ok(Self {
             table: Table::new(setup.folder.join(format!("{name}.csv")), titles),
-            meter: Meter::new(name, schedule, &plan, &Lattice::default(), setup)?,
+            meter,
+            endings,
             schedule,
             reducer: Reducer::new(name, &plan, &Lattice::default(), setup)?,
             columns: Columns::new(name, &plan, &Lattice::default(), setup.bench)?,
@@ -58,7 +63,9 @@ impl Series {
                 meter.reset();
             }
         }
-        let common = Common { time: scene.time, pressure: scene.pressure, duration: 1.0, total: 1.0 };
+        self.endings.iter().for_each(|endings| endings.add_totals(&mut self.reducer.layer));
+        let common =
+            Common { time: scene.time, pressure: scene.pressure, duration: 1.0, total: 1.0, is_whole: true };
         self.columns.evaluate(0, &self.reducer.layer, common, scene.bench, |rows| {
             let row = std::iter::once(scene.time).chain(rows.iter().map(|row| row[0]));
             self.table.append(row, scene.bench.ranks)
@@ -84,7 +91,7 @@ impl Series {
 
     pub fn save(&self, writer: &mut Writer, name: &str) -> Result<()> {
         writer.values(&format!("{name}/rows"), &self.table.values)?;
-        self.meter.iter().try_for_each(|meter| meter.save(writer, name, None))?;
+        self.meter.iter().chain(&self.endings).try_for_each(|meter| meter.save(writer, name, None))?;
         writer.value(&format!("{name}/has_closing_row"), u8::from(self.has_closing_row))
     }
 
@@ -92,6 +99,9 @@ impl Series {
         let rows: Vec<f64> = reader.values(&format!("{name}/rows"))?;
         self.table.values.extend(&rows[..rows.len() / self.table.width() * self.table.width()]);
         self.has_closing_row = reader.value::<u8>(&format!("{name}/has_closing_row"))? == 1;
-        self.meter.iter_mut().try_for_each(|meter| meter.restore(reader, name, None, &mut []))
+        self.meter
+            .iter_mut()
+            .chain(&mut self.endings)
+            .try_for_each(|meter| meter.restore(reader, name, None, &mut []))
     }
 }

@@ -1,8 +1,8 @@
-//! The droplets that pass through the surfaces of `flux` in a step, or that collide, as they are at that moment.
+//! The droplets that pass through the surfaces of `flux` in a step, or that collide, stick or escape, as they are at that moment.
 
 use std::f64::consts::{PI, TAU};
 
-use spray_compiler::case::{Case, Measure, Surface};
+use spray_compiler::case::{Case, Diagnostic, Exit, Measure, Surface};
 use spray_compiler::ir::Input;
 
 use super::lanes::vector;
@@ -17,6 +17,11 @@ use crate::resolved::{Departure, Spheres};
 /// Of a crossing: 1 more than its surface's index in `Diagnostics::crossed_surfaces`, negative if the droplet
 /// goes against the axis. The numbers go on through `Diagnostics::collision_sums`, whose terms are the parcels' sizes.
 pub const CROSSED: Input = Input::Slot(1 << 26);
+
+/// The value of `CROSSED` for a droplet that has ended so at a face. Those of one exit follow each other.
+pub fn ending_number(exit: Exit, face: usize) -> f64 {
+    (((1 + exit as usize) << 24) + face) as f64
+}
 
 /// A record ends with `CROSSED` and the time.
 pub const TRAILER: usize = 2;
@@ -44,6 +49,7 @@ pub struct Path {
 
 pub struct Surfaces {
     all: Vec<Levels>,
+    pub counts_endings: bool,
     is_cylinder: bool,
     /// Of a record, with its trailer.
     width: usize,
@@ -152,6 +158,21 @@ impl Surfaces {
             .any(|levels| time <= levels.window[1] && (time + step) * (1.0 + 1e-6) >= levels.window[0])
     }
 
+    pub fn record(
+        &self,
+        particle: Particle,
+        others: impl Iterator<Item = f64>,
+        trailer: [f64; TRAILER],
+        records: &mut Vec<f64>,
+    ) {
+        let first = records.len();
+        records.resize(first + Particle::WIDTH, 0.0);
+        particle.write(&mut records[first..]);
+        records.extend(others);
+        records.resize(first + self.width - TRAILER, 0.0);
+        records.extend(trailer);
+    }
+
     /// Adds a record for each crossing. `others` are the values that follow a particle's own.
     #[inline]
     pub fn follow(&self, path: &Path, others: impl Iterator<Item = f64> + Clone, records: &mut Vec<f64>) {
@@ -177,12 +198,8 @@ impl Surfaces {
                     if body.mass <= 0.0 {
                         return;
                     }
-                    let first = records.len();
-                    records.resize(first + Particle::WIDTH, 0.0);
-                    Particle { body, ..*particle }.write(&mut records[first..]);
-                    records.extend(others.clone());
-                    records.resize(first + self.width - TRAILER, 0.0);
-                    records.extend([direction * f64::from(number), between(times[0], times[1])]);
+                    let trailer = [direction * f64::from(number), between(times[0], times[1])];
+                    self.record(Particle { body, ..*particle }, others.clone(), trailer, records);
                 },
             );
         }
@@ -190,7 +207,7 @@ impl Surfaces {
 }
 
 impl Crossings {
-    /// `None` unless a diagnostic has a flux of droplets, or counts collisions. `width` is that of a point's record.
+    /// `None` unless a diagnostic has a flux of droplets, or counts collisions or endings. `width` is that of a point's record.
     pub fn new(case: &Case, mesh: Option<&Mesh>, width: usize) -> Option<Self> {
         let surfaces = case.diagnostics.crossed_surfaces().into_iter();
         let all: Vec<_> = surfaces
@@ -198,8 +215,14 @@ impl Crossings {
             .collect();
         let width =
             TRAILER + if case.resolved().is_some() { Particle::WIDTH + Measure::ALL.len() } else { width };
-        (!all.is_empty() || !case.diagnostics.collision_sums().is_empty()).then(|| Self {
-            surfaces: Surfaces { all, is_cylinder: mesh.is_some_and(|mesh| mesh.is_cylinder), width },
+        let counts_endings = case.diagnostics.items.iter().any(Diagnostic::counts_endings);
+        (!all.is_empty() || counts_endings || !case.diagnostics.collision_sums().is_empty()).then(|| Self {
+            surfaces: Surfaces {
+                all,
+                counts_endings,
+                is_cylinder: mesh.is_some_and(|mesh| mesh.is_cylinder),
+                width,
+            },
             store: Store::new(mesh.map_or(1, |mesh| mesh.slab.len()), width),
             post: Post::default(),
             spheres: Vec::new(),
@@ -227,8 +250,12 @@ impl Crossings {
 
     /// Adds the resolved droplets whose centres have crossed since the last call. Every rank knows them all.
     pub fn follow_spheres(&mut self, mesh: &Mesh, spheres: &Spheres, times: [f64; 2]) {
-        let departed = spheres.departed.iter().map(|(sphere, how)| (sphere, matches!(how, Departure::Stuck)));
-        for (sphere, is_stuck) in spheres.all().iter().map(|sphere| (sphere, false)).chain(departed) {
+        let departed = spheres.departed.iter().map(|(sphere, how)| match how {
+            Departure::Shrunk => (sphere, None),
+            Departure::Stuck => (sphere, Some(Exit::Stuck)),
+            Departure::Escaped => (sphere, Some(Exit::Escaped)),
+        });
+        for (sphere, exit) in spheres.all().iter().map(|sphere| (sphere, None)).chain(departed) {
             let Ok(index) = self.spheres.binary_search_by(|known| known.id.total_cmp(&sphere.id)) else {
                 continue;
             };
@@ -243,20 +270,22 @@ impl Crossings {
                     *place -= line.length() * ((*place - start.body.position[axis]) / line.length()).round();
                     continue;
                 }
-                for face in [line.face(0), line.face(line.cells() as isize)] {
-                    nearest = if (face - *place).abs() < nearest.0 {
-                        ((face - *place).abs(), axis, face)
-                    } else {
-                        nearest
-                    };
+                for (side, face) in [line.face(0), line.face(line.cells() as isize)].into_iter().enumerate() {
+                    // One that has escaped is beyond its face.
+                    let gap = [*place - face, face - *place][side];
+                    nearest = if gap < nearest.0 { (gap, 2 * axis + side, face) } else { nearest };
                 }
             }
             // It sticks with its centre still short of the wall.
-            if is_stuck {
-                end.position[nearest.1] = nearest.2;
+            if exit == Some(Exit::Stuck) {
+                end.position[nearest.1 / 2] = nearest.2;
             }
             let others = Measure::ALL.into_iter().map(|which| measure(sphere, which));
-            self.surfaces.follow(&Path { particle: start, end, times }, others, &mut self.records);
+            self.surfaces.follow(&Path { particle: start, end, times }, others.clone(), &mut self.records);
+            if let Some(exit) = exit.filter(|_| self.surfaces.counts_endings) {
+                let trailer = [ending_number(exit, nearest.1), times[1]];
+                self.surfaces.record(Particle { body: end, ..start }, others, trailer, &mut self.records);
+            }
         }
         for record in self.records.chunks_mut(self.surfaces.width) {
             mesh.confine(record);

@@ -25,8 +25,8 @@ use std::sync::{Arc, Mutex};
 
 pub use budget::{Budget, Liquid};
 use collisions::Collisions;
-pub use crossings::CROSSED;
 use crossings::Crossings;
+pub use crossings::{CROSSED, ending_number};
 use exposure::Exposure;
 use inject::{Injectors, World};
 use lanes::Columns;
@@ -265,6 +265,7 @@ impl Droplets {
             surroundings: surroundings(self.mesh.as_ref(), state, self.ambient),
             sources: sources.as_deref_mut().map(|sources| SharedSources::new(sources, &mut self.spill)),
             surfaces: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.are_open(time, step)),
+            endings: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.counts_endings),
             pool: &self.store.pool,
         };
         let outcome =

@@ -18,6 +18,7 @@ pub enum Purpose {
     Deposition = 6,
     Pairing = 7,
     Collision = 8,
+    Splash = 9,
 }
 
 #[derive(Clone, Copy)]

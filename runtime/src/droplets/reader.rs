@@ -123,6 +123,7 @@ impl Droplets {
         let needs_temperature =
             needs(|input| matches!(input, Input::Gas(GasField::Temperature | GasField::Density)));
         let needs_vapour = needs(|input| matches!(input, Input::Gas(GasField::Vapour | GasField::Density)));
+        let sampled = gas.filter(|_| needs_velocity || needs_temperature || needs_vapour);
         let mut angles = Lanes::ZERO;
         if self.mesh.as_ref().is_some_and(|mesh| mesh.is_cylinder) {
             let positions = &mut reader.points.body.position;
@@ -145,11 +146,11 @@ impl Droplets {
                 reader.cells[lane] = [spot.cell[0], spot.cell[1]];
                 if spheres.is_some() || (trailer > 0 && around.temperature > 0.0) {
                     seen = around;
-                } else if let Some(state) = gas.filter(|_| mesh.is_quadratic) {
-                    seen = mesh.sample(state, &spot);
                 } else if let Some(state) =
-                    gas.filter(|_| needs_velocity || needs_temperature || needs_vapour)
+                    sampled.filter(|state| mesh.is_quadratic || state.stated.is_some())
                 {
+                    seen = mesh.sample(state, &spot);
+                } else if let Some(state) = sampled {
                     let reach = mesh.reach(&spot);
                     seen.velocity = if needs_velocity { mesh.velocity(state, &spot) } else { [0.0; 3] };
                     seen.temperature = if needs_temperature { reach.scalar(&state.temperature) } else { 0.0 };

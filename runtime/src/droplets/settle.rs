@@ -53,6 +53,7 @@ impl Droplets {
             surroundings: Surroundings::Grid(mesh, gas.state()),
             sources: None,
             surfaces: None,
+            endings: None,
             pool: &self.store.pool,
         };
         let mut tally = Tally::default();

@@ -76,7 +76,7 @@ fn forecast(case: &Case, grid: &Grid, injector: &Injector) -> Option<(f64, f64)>
     let (around, sizes) = (case.ambient.temperature, injector.diameter.quantiles(false));
     let own = injector.temperature.as_ref().and_then(|formula| formula.value.as_constant()).unwrap_or(around);
     let fraction = match amount {
-        Amount::Count(count) => count * sizes.mean_volume / grid.total_volume(),
+        Amount::Count(count) => count * sizes.mean_volume / injector.volume(&grid.domain),
         Amount::VolumeFraction(fraction) => fraction,
         Amount::MassLoading(loading) => {
             loading * case.ambient_density() / at(&case.liquid.as_ref()?.density, own)?

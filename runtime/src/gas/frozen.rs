@@ -161,8 +161,13 @@ impl Gas {
                 None => {}
             }
         }
+        self.hold_still()
+    }
+
+    /// Makes a whole state of a frozen gas's velocity, temperature and vapour.
+    pub(super) fn hold_still(&mut self) -> Result<()> {
         self.derive_scalars()?;
-        self.move_borders(0.0, 1.0, self.state.pressure);
+        self.move_borders(self.carry.time, 1.0, self.state.pressure);
         self.fill_ghosts();
         self.quickness = self.survey()?;
         self.budget.initial = self.budget().present;

@@ -24,6 +24,7 @@ mod spheres;
 mod stage;
 mod start;
 mod state;
+mod stated;
 mod stirring;
 mod store;
 mod survey;
@@ -278,7 +279,10 @@ impl Gas {
     pub fn advance(&mut self, time: f64, step: f64) -> Result<()> {
         if self.case.frozen.is_some() {
             self.carry.time = time + step;
-            return Ok(());
+            if self.state.stated.is_some() {
+                self.carry.allowed_step = self.longest_step().min(self.pulse_step);
+            }
+            return self.restate();
         }
         self.stopwatch.start();
         if let Some(pipe) = &mut self.pipe {

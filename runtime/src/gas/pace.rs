@@ -3,7 +3,7 @@
 //! A cell's convective rate is Σ |u|/Δ over the axes, and its diffusive rate is ν Σ 4/Δ². The scheme is
 //! stable within an ellipse of the two, whose half-axes are √3 and 2.5.
 
-use spray_compiler::case::{Boundary, Case, InflowKind, Step};
+use spray_compiler::case::{Boundary, Case, Frozen, InflowKind, Step};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
@@ -280,5 +280,7 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
         );
     }
     formulas.extend(case.scalars.iter().map(|scalar| &scalar.inflow.value));
-    (is_driven, formulas.iter().any(|formula| formula.inputs().contains(&Input::Time)))
+    // Droplets read a stated gas more finely than its cells show.
+    let is_stated = case.frozen == Some(Frozen::Stated);
+    (is_driven, is_stated || formulas.iter().any(|formula| formula.inputs().contains(&Input::Time)))
 }

@@ -1,6 +1,6 @@
 //! The state at t = 0.
 
-use spray_compiler::case::Formula;
+use spray_compiler::case::{Formula, Frozen};
 use spray_compiler::ir::Expression;
 
 use super::Gas;
@@ -65,7 +65,7 @@ impl Gas {
         for k in 0..ends[2] {
             if let Some(formulas) = &formulas {
                 formulas.evaluate_on(
-                    Scene { grid, state: &self.state, time: 0.0 },
+                    Scene { grid, state: &self.state, time: self.carry.time },
                     Band::whole(shape),
                     k,
                     on_face,
@@ -96,8 +96,10 @@ impl Gas {
 
     /// Makes a whole state at t = 0 from the velocity, temperature and vapour in the slab's own cells.
     pub(super) fn settle(&mut self) -> Result<()> {
-        if let Some(path) = self.case.frozen.clone() {
-            return self.freeze(&path);
+        match self.case.frozen.clone() {
+            Some(Frozen::Average(path)) => return self.freeze(&path),
+            Some(Frozen::Stated) => return self.set_initial_values().and_then(|()| self.hold_still()),
+            None => {}
         }
         self.derive_scalars()?;
         let (model, grid) = (&self.model, &*self.model.grid);

@@ -1,5 +1,6 @@
 //! The gas at one instant.
 
+use super::stated::Stated;
 use crate::error::Result;
 use crate::field::{Centre, FaceVector, Field, Shape};
 use spray_compiler::case::Case;
@@ -31,6 +32,8 @@ pub struct State {
     pub extras: Vec<(GasField, Field<Centre>)>,
     /// The thermodynamic pressure.
     pub pressure: f64,
+    /// The formulas that the fields were set from, if they hold at all times.
+    pub stated: Option<Stated>,
 }
 
 /// A scalar that the case does not transport takes no memory.
@@ -106,6 +109,7 @@ impl State {
                 .map(|(name, _, ambient)| Ok((name, filled(shape, ambient)?)))
                 .collect::<Result<_>>()?,
             pressure: ambient.pressure,
+            stated: Stated::new(case)?,
         })
     }
 }

@@ -53,6 +53,7 @@ impl Gas {
     pub fn restore(&mut self, checkpoint: &Reader, _time: f64) -> Result<()> {
         self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.restore(checkpoint))?;
         self.restore_from("gas", checkpoint)?;
+        self.restate()?;
         self.spheres().map_or(Ok(()), |(spheres, state)| spheres.restore(checkpoint, state))
     }
 

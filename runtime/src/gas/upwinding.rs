@@ -37,7 +37,10 @@ impl Upwinding {
             |placement: &Placement| !matches!(placement, Placement::Volume(_) | Placement::Inflow(_));
         super::is_two_way(case)
             && case.resolved().is_none()
-            && case.injectors.iter().any(|injector| is_narrow(&injector.placement))
+            && case
+                .injectors
+                .iter()
+                .any(|injector| is_narrow(&injector.placement) || injector.region.is_some())
     }
 
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {

@@ -5,7 +5,7 @@
 
 use std::fmt::Debug;
 
-use spray_compiler::case::{Case, Geometry, Injector, Parcels};
+use spray_compiler::case::{Case, Frozen, Geometry, Injector, Parcels};
 
 use crate::checkpoint;
 use crate::error::{Result, RunError};
@@ -73,19 +73,23 @@ fn parts(case: &Case) -> Vec<(String, String)> {
     let (mut gas, mut liquid) = (case.gas.clone(), case.liquid.clone());
     gas.ranges.clear();
     liquid.iter_mut().for_each(|liquid| liquid.ranges.clear());
+    let source = |frozen: &Frozen| match frozen {
+        Frozen::Average(path) => meaning(path.file_name()),
+        Frozen::Stated => meaning(&case.initial),
+    };
     let others = [
         ("gas", meaning(gas)),
         ("liquid", meaning(liquid)),
         ("ambient.pressure", meaning(case.ambient.pressure)),
         ("ambient.temperature", meaning(case.ambient.temperature)),
         ("ambient", meaning((case.ambient.vapour, case.ambient.velocity, case.ambient.gravity))),
-        ("initial", meaning(&case.initial)),
+        ("initial", meaning((case.frozen != Some(Frozen::Stated)).then_some(&case.initial))),
         ("inflow", meaning(&case.inflow)),
         ("boundary.z_min", meaning(&case.coflow)),
         ("scalar", meaning(&case.scalars)),
         ("turbulence", meaning((&case.turbulence, &case.k_epsilon))),
         ("forcing", meaning(&case.forcing)),
-        ("frozen", meaning(case.frozen.as_ref().map(|path| path.file_name()))),
+        ("frozen", meaning(case.frozen.as_ref().map(source))),
         ("droplets", meaning(&case.droplets)),
         ("droplets", meaning(&case.elsa)),
         ("inject", meaning(&case.injectors)),

@@ -2,11 +2,9 @@
 
 use std::f64::consts::PI;
 
-use super::{DENSITY, assert_balanced, case, cube, last, mass, run};
+use super::{DENSITY, FREE, assert_balanced, case, cube, last, mass, run};
 use crate::support::{Case, assert_all_close, assert_close};
 
-/// The droplets feel no gas.
-const FREE: &str = "law drag free { factor = 0 }\n";
 const TOTALS: &str = "number = count(drop), liquid = sum(drop.mass), momentum = sum(drop.mass * drop.u), energy = sum(drop.mass * dot(drop.u, drop.u))";
 
 /// Smoluchowski's N₀/(1 + K N₀ t/2V), in steps far too long for one round.

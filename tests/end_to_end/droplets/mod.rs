@@ -1,11 +1,14 @@
 //! Point droplets.
 
+mod atomisers;
 mod borders;
 mod breakup;
 mod collisions;
 mod curves;
+mod deposits;
 mod disturbance;
 mod faults;
+mod forces;
 mod injection;
 mod interpolation;
 mod last_moment;
@@ -19,6 +22,7 @@ mod sprays;
 mod steam;
 mod walls;
 mod warnings;
+mod winds;
 
 use crate::support::{Case, Run};
 
@@ -36,6 +40,9 @@ liquid heptane {
   diffusivity = 1e-5 m^2/s
 }
 ";
+
+/// Droplets with this drag feel no gas.
+const FREE: &str = "law drag free { factor = 0 }\n";
 
 const DENSITY: f64 = 688.0;
 const VISCOSITY: f64 = 2e-5;

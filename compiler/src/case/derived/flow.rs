@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use super::{Numbers, State};
 use crate::case::survey::{mean, norm};
 use crate::case::{
-    Axis, Case, Domain, FEWEST_TURBULENT_CELLS, Geometry, InflowKind, Injector, Placement, Step, Tape,
+    Axis, Case, Domain, FEWEST_TURBULENT_CELLS, Geometry, InflowKind, Injector, OfDroplet, Placement, Step,
+    Tape,
 };
 use crate::ir::{Cartesian, Input};
 
@@ -59,7 +60,7 @@ impl Axis {
 }
 
 impl Domain {
-    pub(crate) fn volume(&self) -> f64 {
+    pub fn volume(&self) -> f64 {
         let [first, second, third] = self.axes.each_ref().map(Axis::length);
         if self.geometry == Geometry::Box { first * second * third } else { PI * second * second * third }
     }
@@ -298,11 +299,14 @@ impl Case {
             return 0.0;
         };
         let duration = injector.until.min(self.time.end) - injector.from;
+        let diameter = injector.diameter.quantiles(false).mean_diameter;
         let speed = |tenths: u8| {
             let value = |input| match input {
                 Input::Time => injector.from + 0.1 * f64::from(tenths) * duration,
                 // The direction that a cone draws.
                 Input::DropVelocity(Cartesian::Z) => 1.0,
+                Input::DropDiameter => diameter,
+                _ if let Some(OfDroplet::Draw(_)) = OfDroplet::of(input) => 0.5,
                 _ => 0.0,
             };
             norm(velocity.components.each_ref().map(|component| Tape::new(component).evaluate(value)))

@@ -5,7 +5,10 @@ use std::f64::consts::PI;
 use super::flow::Scales;
 use super::{Numbers, State};
 use crate::case::survey::{moments, norm};
-use crate::case::{Amount, Case, Drag, InflowKind, Injector, LiquidMaterial, Parcels, Placement, Tape};
+use crate::case::{
+    Amount, Case, Drag, InflowKind, Injector, LiquidMaterial, OfDroplet, Parcels, Placement, Tape,
+    VectorFormula, VectorTape,
+};
 use crate::ir::{Expression, GasField, Input};
 
 /// How many diameters a jet's gas goes before it has mixed with that around it.
@@ -27,15 +30,17 @@ struct Droplet<'a> {
 
 impl<'a> Droplet<'a> {
     fn of(case: &'a Case, liquid: &'a LiquidMaterial, injector: &Injector, scales: &Scales) -> Self {
-        let (gas, position) = match injector.placement {
-            Placement::Burst { position, .. } | Placement::Stream { position, .. } => {
-                (scales.surroundings, position)
-            }
+        let at_first = |vector: &VectorFormula| VectorTape::new(&vector.components).at(injector.from);
+        let (gas, position) = match &injector.placement {
+            Placement::Burst { position, .. } => (scales.surroundings, *position),
+            Placement::Stream { nozzle, .. } => (scales.surroundings, at_first(&nozzle.position)),
             Placement::Inflow(_) => (scales.gas, [0.0; 3]),
             _ => (scales.surroundings, [0.0; 3]),
         };
         let (launch, temperature) = match &injector.placement {
-            Placement::Stream { cone: Some(cone), .. } => (cone.direction, gas.temperature),
+            Placement::Stream { nozzle, .. } if let Some(pattern) = &nozzle.pattern => {
+                (at_first(&pattern.direction), gas.temperature)
+            }
             Placement::List(rows) => (rows[0].velocity, rows[0].temperature),
             _ => ([0.0; 3], gas.temperature),
         };
@@ -75,6 +80,7 @@ impl<'a> Droplet<'a> {
             Input::DropMass => self.density * PI / 6.0 * self.diameter.powi(3),
             Input::DropTemperature => temperature,
             Input::DropSlip => slip,
+            _ if let Some(OfDroplet::Draw(_)) = OfDroplet::of(input) => 0.5,
             Input::DropVelocity(along) => self.launch[along as usize],
             _ => 0.0,
         })
@@ -220,7 +226,9 @@ impl Case {
                     let cubes = rows.iter().map(|row| row.parcel_size * row.diameter.powi(3));
                     (droplet.density * PI / 6.0 * cubes.sum::<f64>(), false)
                 }
-                Placement::Volume(amount) => (mass_in(*amount, room), false),
+                Placement::Volume(amount) => {
+                    (mass_in(*amount, injector.region.as_ref().map_or(room, |it| it.volume)), false)
+                }
                 Placement::Inflow(amount) => (mass_in(*amount, flow), true),
                 Placement::Stream { .. } => (peak, true),
             };

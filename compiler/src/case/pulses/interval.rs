@@ -1,4 +1,4 @@
-//! Interval arithmetic: bounds on a formula over a span of time.
+//! Interval arithmetic: bounds on a formula over a span of time, or over a box.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -74,6 +74,36 @@ impl IntervalTape {
             }
         })
     }
+}
+
+/// Of the last step, with every branch that may be taken. `values` is room for those of the others.
+pub(in crate::case) fn enclose_over(
+    steps: &[Step],
+    of_input: impl Fn(Input) -> Interval,
+    values: &mut Vec<Interval>,
+) -> Interval {
+    values.clear();
+    for step in steps {
+        values.push(match *step {
+            Step::Constant(value) => [value; 2],
+            Step::Input(input) => of_input(input),
+            Step::Unary(operation, operand) => unary(operation, values[operand]).unwrap_or_else(|| {
+                let [first, last] = values[operand].map(|value| [operation.apply(value); 2]);
+                hull(first, last)
+            }),
+            Step::Binary(Binary::Multiply, left, right) if left == right => {
+                absolute(values[left]).map(|value| value * value)
+            }
+            Step::Binary(operation, left, right) => binary(operation, values[left], values[right])
+                .unwrap_or(if operation == Binary::Atan2 { [-PI, PI] } else { [0.0, 1.0] }),
+            Step::Select(condition, chosen, otherwise) => match values[condition] {
+                [_, 0.0] => values[otherwise],
+                [1.0, _] => values[chosen],
+                _ => hull(values[chosen], values[otherwise]),
+            },
+        });
+    }
+    values[values.len() - 1]
 }
 
 fn spans_zero([low, high]: Interval) -> bool {

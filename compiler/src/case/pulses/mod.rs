@@ -1,7 +1,7 @@
 //! The step that the gas's formulas of time allow: it ends on each switch and on each row of a short table, and resolves
 //! what lies between. Interval arithmetic finds a pulse however short it is.
 
-mod interval;
+pub(super) mod interval;
 
 use std::collections::VecDeque;
 
@@ -72,6 +72,11 @@ impl Case {
         };
         let (forcing, cells, orifice) = (&self.forcing, domain.cell_trials(), self.orifice_trials());
         add(forcing.force.as_ref(), &[forcing.heat.as_ref(), forcing.vapour.as_ref()], &cells);
+        add(
+            Some(&self.initial.velocity),
+            &[Some(&self.initial.temperature), Some(&self.initial.vapour)],
+            &cells,
+        );
         for scalar in &self.scalars {
             add(None, &[Some(&scalar.rate), scalar.diffusivity.as_ref()], &cells);
             add(None, &[Some(&scalar.inflow)], &orifice);

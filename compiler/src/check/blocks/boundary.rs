@@ -118,7 +118,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Such as `z_min`.
-    pub(super) fn face_name(&self, axis: usize, side: usize) -> String {
+    pub(in crate::check) fn face_name(&self, axis: usize, side: usize) -> String {
         format!("{}_{}", self.axis_names().unwrap_or_default()[axis], SIDES[side])
     }
 

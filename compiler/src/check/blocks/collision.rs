@@ -77,6 +77,11 @@ impl<'a> Checker<'a> {
         let against_paths = [
             law.kernel.as_ref().map(|_| "the law states a `kernel`".into()),
             of_injectors,
+            model
+                .wall
+                .as_ref()
+                .and_then(|law| law.splash.as_ref())
+                .map(|_| "splashes make parcels of many droplets".into()),
             model.breakup.as_ref().map(|_| "break-up makes parcels of many droplets".into()),
         ];
         let against_paths = against_paths.into_iter().flatten().next();

@@ -1,9 +1,13 @@
 //! `droplets`: their laws, and whether they act on the gas.
 
-use crate::case::{Breakup, Dispersion, Drag, DropletModel, Evaporation, Impact, OfDroplet, Variable};
+use crate::case::{
+    Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Splash, Variable,
+    VectorFormula,
+};
 use crate::check::keys::Fields;
 use crate::check::laws::Chosen;
 use crate::check::{Checker, all};
+use crate::ir::Input;
 use crate::report::{Fallible, Reported, error, warning};
 
 impl<'a> Checker<'a> {
@@ -15,24 +19,36 @@ impl<'a> Checker<'a> {
         if self.is_resolved() {
             return self.resolved(fields).map(Some);
         }
-        let laws = ["evaporation", "drag", "force", "breakup", "wall", "collision"]
-            .map(|kind| self.law(fields, kind));
+        let laws = ["evaporation", "drag", "breakup", "wall", "collision"].map(|kind| self.law(fields, kind));
+        let forces = self.forces(fields);
         self.laws.evaporation = Some(laws[0].clone());
         let laws = laws.map(|law| law.map(Chosen::stated));
         // Any formula may read any variable, so all are declared first.
-        let declared =
-            all(laws.iter().flatten().flatten().chain([fields]).map(|owner| self.declare_variables(owner)));
-        self.laws.state.is_incomplete = declared.is_err() || laws.iter().any(Result::is_err);
+        let [before, after] = [&laws[..2], &laws[2..]].map(|laws| laws.iter().flatten().flatten());
+        let owners = before.chain(forces.iter().flatten()).chain(after).chain([fields]);
+        let declared = all(owners.map(|owner| self.declare_variables(owner)));
+        self.laws.state.is_incomplete =
+            declared.is_err() || forces.is_err() || laws.iter().any(Result::is_err);
         let variables = self.define_variables(0);
 
-        let [evaporation, drag, force, breakup, wall, collision] = laws;
+        let [evaporation, drag, breakup, wall, collision] = laws;
         let evaporation = self.stated(evaporation, |checker, law| {
             let (mass_rate, heat_rate) =
                 (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
             Ok(Evaporation { mass_rate: mass_rate?, heat_rate: heat_rate? })
         });
-        let drag = self.stated(drag, |checker, law| checker.required(law, "factor"));
-        let force = self.stated(force, |checker, law| checker.required(law, "force"));
+        let drag = self.stated(drag, |checker, law| checker.required::<Formula>(law, "factor"));
+        self.laws.drag_factor =
+            Some(drag.clone().ok().flatten().map_or(Input::DropSlip.into(), |it| it.value));
+        let force =
+            forces.and_then(|laws| all(laws.iter().map(|law| self.required::<VectorFormula>(law, "force"))));
+        let force = force.map(|forces| {
+            forces.into_iter().reduce(|sum, next| VectorFormula {
+                components: [0, 1, 2].map(|axis| &sum.components[axis] + &next.components[axis]),
+                origin: self.origin("droplets.force", fields.span("force")),
+            })
+        });
+        self.laws.drag_factor = None;
         let most_particles = self.required(fields, "most_particles");
         let breakup = self.stated(breakup, |checker, law| {
             let [share, diameter, speed, unstable] =
@@ -49,7 +65,17 @@ impl<'a> Checker<'a> {
         let wall = self.stated(wall, |checker, law| {
             let [sticks, across, along] =
                 ["sticks", "restitution", "tangential_restitution"].map(|key| checker.required(law, key));
-            Ok(Impact { sticks: sticks?, restitution: across?, tangential_restitution: along? })
+            let keys = ["deposit", "diameter", "speed"];
+            let splash = keys.iter().any(|key| law.has(key)).then(|| {
+                let [deposit, diameter, speed] = keys.map(|key| checker.required(law, key));
+                Ok(Splash { deposit: deposit?, diameter: diameter?, speed: speed? })
+            });
+            Ok(Impact {
+                sticks: sticks?,
+                restitution: across?,
+                tangential_restitution: along?,
+                splash: splash.transpose()?,
+            })
         });
         self.laws.state.is_at_wall = false;
         let collision = self.stated(collision, |checker, law| checker.collision(fields, law));

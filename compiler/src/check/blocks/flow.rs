@@ -88,6 +88,11 @@ impl Checker<'_> {
     pub(super) fn initial(&mut self, ambient: Option<&Ambient>) -> Fallible<Initial> {
         self.require_grid("initial")?;
         let fields = &self.fields_or_defaults("initial")?;
+        self.whole_state(fields, ambient)
+    }
+
+    /// The same with the velocity.
+    pub(super) fn whole_state(&mut self, fields: &Fields, ambient: Option<&Ambient>) -> Fallible<Initial> {
         let (velocity, state) =
             (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, ambient));
         let velocity = self.stand_ins.or(velocity, Some([f64::NAN; 3].into()));

@@ -1,23 +1,72 @@
-//! `frozen`: a gas that is read from an earlier run, and held fixed.
+//! `frozen`: a gas that is stated by formulas, or read from an earlier run.
 
 use std::path::PathBuf;
 
-use spray_grammar::ExpressionKind;
+use spray_grammar::{ExpressionKind, Field};
 
-use crate::case::Case;
+use crate::case::{Ambient, Case, Formula, Frozen, Initial};
+use crate::check::keys::Fields;
 use crate::check::{Checker, all};
+use crate::ir::{Expression, GasField};
 use crate::report::{Fallible, error};
+use crate::schema::Bound;
+
+/// What `frozen` states by formulas of place and time.
+#[derive(Default)]
+pub(in crate::check) struct StatedGas {
+    pub state: Option<Initial>,
+    /// k and ε.
+    pub turbulence: Option<Fallible<[Expression; 2]>>,
+}
+
+impl StatedGas {
+    pub fn formula(&self, field: GasField) -> Option<&Expression> {
+        let state = self.state.as_ref()?;
+        match field {
+            GasField::Velocity(axis) => Some(&state.velocity.components[axis as usize]),
+            GasField::Temperature => Some(&state.temperature.value),
+            GasField::Vapour => Some(&state.vapour.value),
+            _ => None,
+        }
+    }
+}
 
 impl Checker<'_> {
-    /// The file of the average, which is read only when the run starts.
-    pub(super) fn frozen(&mut self) -> Fallible<Option<PathBuf>> {
+    pub(super) fn frozen(&mut self, ambient: Option<&Ambient>) -> Fallible<Option<Frozen>> {
         let Some(block) = self.items.block("frozen") else { return Ok(None) };
         self.require_grid("frozen")?;
-        let fields = self.block_fields(block)?;
-        let syntax = match fields.field("average") {
-            Some(field) => self.field_syntax(field)?,
-            None => return self.missing(&fields, "average"),
+        let fields = &self.block_fields(block)?;
+        self.stated_gas.turbulence = self.stated_turbulence(fields).transpose();
+        let frozen = match fields.field("average") {
+            Some(field) => self.average_file(fields, field).map(Frozen::Average),
+            None => self.whole_state(fields, ambient).map(|state| {
+                self.stated_gas.state = Some(state);
+                Frozen::Stated
+            }),
         };
+        self.stated_gas.turbulence.clone().transpose().and(frozen.map(Some))
+    }
+
+    fn stated_turbulence(&mut self, fields: &Fields) -> Fallible<Option<[Expression; 2]>> {
+        let keys = ["energy", "dissipation"];
+        let Some(key) = keys.into_iter().find(|key| fields.has(key)) else { return Ok(None) };
+        if self.items.block("turbulence").is_some() {
+            let report = error(fields.span(key), "the case has a model of `turbulence` too");
+            return self
+                .fail(report.also(self.items.head("turbulence"), "the model").help("remove one of them"));
+        }
+        let [energy, dissipation] = keys.map(|key| self.required::<Formula>(fields, key));
+        Ok(Some([energy?.value, dissipation?.value]))
+    }
+
+    /// It is read only when the run starts.
+    fn average_file(&mut self, fields: &Fields, field: &Field) -> Fallible<PathBuf> {
+        let keys = ["velocity", "temperature", "vapour", "saturation", "humidity"];
+        if let Some(key) = keys.into_iter().find(|key| fields.has(key)) {
+            let report = error(fields.span(key), format!("`{key}` and `average` exclude each other"));
+            return self.fail(report.also(field.key.span, "the other").help("give only one of them"));
+        }
+        let syntax = self.field_syntax(field)?;
         let ExpressionKind::Text(text) = &syntax.kind else {
             return self.fail(
                 error(syntax.span, "`average` needs a file's name in quotes")
@@ -28,7 +77,7 @@ impl Checker<'_> {
         // The case as run is kept in another folder.
         let path = std::path::absolute(&path).unwrap_or(path);
         self.rewrites.insert(text.span, format!("\"{}\"", path.display()));
-        Ok(Some(path))
+        Ok(path)
     }
 
     /// Droplets can't change a frozen gas, but those that evaporate still need its temperature and vapour.
@@ -47,6 +96,13 @@ impl Checker<'_> {
                 "a frozen gas does not change, so it can't carry a scalar",
             );
             faults.push(report.help("give the droplets a variable in `state` instead"));
+        }
+        let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
+        let turbulence = self.stated_gas.turbulence.clone().into_iter().flatten().flatten();
+        for (formula, (key, bound)) in
+            turbulence.zip([("energy", Bound::NotNegative), ("dissipation", Bound::Positive)])
+        {
+            self.try_out(&formula, key, bound, self.items.span("frozen", key), &trials);
         }
         let was_two_way =
             case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));

@@ -2,16 +2,25 @@
 
 use spray_grammar::{Block, Span};
 
-use crate::case::{Amount, Case, Distribution, Domain, Geometry, Injector, Parcels, Placement};
+use super::nozzle_law::{Atomisation, Stream};
+use crate::case::{
+    Ambient, Amount, Atomiser, Case, Distribution, Domain, Formula, Geometry, Injector, Parcels, Placement,
+    Region, VectorFormula, VectorTape,
+};
 use crate::check::Checker;
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
 use crate::limits::MAX_INJECTORS;
-use crate::report::{Fallible, error, figure, warning};
+use crate::report::{Fallible, Reported, error, figure, warning};
 
 impl<'a> Checker<'a> {
     /// `domain` and `end` are `None` where they are absent or could not be read.
-    pub(super) fn injectors(&mut self, domain: Option<&Domain>, end: Option<f64>) -> Fallible<Vec<Injector>> {
+    pub(super) fn injectors(
+        &mut self,
+        domain: Option<&Domain>,
+        ambient: Option<&Ambient>,
+        end: Option<f64>,
+    ) -> Fallible<Vec<Injector>> {
         if self.is_elsa() {
             return Ok(Vec::new());
         }
@@ -22,7 +31,8 @@ impl<'a> Checker<'a> {
             return self.fail(report.help("list the droplets in one `inject table`"));
         }
         // Those without errors are still judged.
-        let read: Vec<_> = blocks.iter().map(|block| self.injector(block, domain, end)).collect();
+        let read: Vec<_> = blocks.iter().map(|block| self.injector(block, domain, ambient, end)).collect();
+        self.laws.state.is_at_nozzle = false;
         self.stand_ins.is_any |= read.iter().any(Result::is_err);
         let injectors = Ok(read.into_iter().flatten().collect());
         match (blocks.first(), self.items.block("droplets")) {
@@ -47,27 +57,44 @@ impl<'a> Checker<'a> {
         &mut self,
         block: &'a Block,
         domain: Option<&Domain>,
+        ambient: Option<&Ambient>,
         end: Option<f64>,
     ) -> Fallible<Injector> {
         let fields = &self.block_fields(block)?;
-        let (kind, placement) = (fields.form.name, self.placement(fields, domain));
+        let (kind, window) = (fields.form.name, self.injection_window(fields, end));
+        self.laws.state.is_at_nozzle = matches!(kind, "cone" | "fan");
+        let mut placement = self.placement(fields, domain, window.map_or(0.0, |window| window.0));
         let parcels = self.parcels(fields, placement.as_ref().ok());
         let draws_by_mass = fields.has("parcel_rate") || (fields.has("parcels") && !fields.has("count"));
-        let diameter = if kind == "table" {
-            Ok(Distribution::single(0.0))
-        } else {
-            self.distribution(fields, draws_by_mass)
+        let (known, temperature) = (self.require_newborn(fields), self.optional(fields, "temperature"));
+        let region = if fields.has("region") { self.region(fields, domain) } else { Ok(None) };
+        let (diameter, velocity) = match (&mut placement, kind) {
+            (Ok(Placement::Stream { nozzle, mass_rate }), "cone" | "fan") => {
+                let pattern = nozzle.pattern.as_mut().ok_or(Reported)?;
+                let ((from, until), temperature) = (window?, temperature.clone()?);
+                let stream = Stream {
+                    spread: pattern.spread,
+                    mass_rate,
+                    temperature: temperature.as_ref(),
+                    ambient: ambient.ok_or(Reported)?,
+                    window: [from, until.min(end.unwrap_or(from)).max(from)],
+                    draws_by_mass,
+                };
+                let Atomisation { speed, diameter, size_factor } = self.atomisation(fields, &stream)?;
+                pattern.profile =
+                    self.angular_profile(fields, pattern.spread, size_factor.as_ref(), parcels?)?;
+                nozzle.size_factor = size_factor;
+                (Ok(diameter), self.launch(fields, speed, &nozzle.position).map(Some))
+            }
+            (_, "cone" | "fan") => return Err(Reported),
+            (_, "table") => (Ok(Distribution::single(0.0)), self.optional(fields, "velocity")),
+            _ => (self.distribution(fields, draws_by_mass), self.optional(fields, "velocity")),
         };
-        let temperature = self.optional(fields, "temperature");
-        let velocity = if kind == "cone" {
-            self.cone_velocity(fields).map(Some)
-        } else {
-            self.optional(fields, "velocity")
-        };
-        let (from, until) = self.injection_window(fields, end)?;
+        let (from, until) = known.and(window)?;
         let injector = Injector {
             placement: placement?,
             diameter: diameter?,
+            region: region?,
             temperature: temperature?,
             velocity: velocity?,
             parcels: parcels?,
@@ -75,7 +102,26 @@ impl<'a> Checker<'a> {
             until,
             origin: self.origin(format!("inject {kind}"), fields.head),
         };
+        self.follow_nozzle(fields, &injector, domain, end)?;
         if kind == "table" { self.complete_from_table(fields, domain, injector) } else { Ok(injector) }
+    }
+
+    fn region(&mut self, fields: &Fields, domain: Option<&Domain>) -> Fallible<Option<Region>> {
+        let (condition, span) = (self.required::<Formula>(fields, "region")?, fields.span("region"));
+        if self.is_resolved() {
+            let report = error(span, "resolved droplets can't be scattered over a `region`");
+            return self.fail(report.help("give their places in an `inject table`"));
+        }
+        self.spend(condition.value.size() * Region::EVALUATIONS / 1024, span)?;
+        Region::new(condition, domain.ok_or(Reported)?).map(Some).map_or_else(
+            || {
+                self.fail(
+                    error(span, "this `region` holds next to none of the domain's volume")
+                        .help("check its units and signs"),
+                )
+            },
+            Ok,
+        )
     }
 
     fn parcels(&mut self, fields: &Fields, placement: Option<&Placement>) -> Fallible<Parcels> {
@@ -124,25 +170,23 @@ impl<'a> Checker<'a> {
         Ok((from, until))
     }
 
-    fn placement(&mut self, fields: &Fields, domain: Option<&Domain>) -> Fallible<Placement> {
-        match fields.form.name {
-            "cone" => return self.cone(fields, domain),
-            "table" => return Ok(Placement::List(Vec::new())),
-            _ => {}
+    fn placement(&mut self, fields: &Fields, domain: Option<&Domain>, from: f64) -> Fallible<Placement> {
+        let kind = fields.form.name;
+        if kind == "table" {
+            return Ok(Placement::List(Vec::new()));
         }
-        if fields.form.name == "point" {
-            let position = self.injection_point(fields, domain);
-            return Ok(match self.alternative(fields)? {
-                "count" => Placement::Burst {
-                    count: self.required::<f64>(fields, "count")?.round(),
-                    position: position?,
-                },
-                _ => Placement::Stream {
-                    mass_rate: self.required(fields, "mass_rate")?,
-                    position: position?,
-                    cone: None,
-                },
-            });
+        if matches!(kind, "point" | "cone" | "fan") {
+            let position = self.required::<VectorFormula>(fields, "position");
+            if kind == "point" && self.alternative(fields)? == "count" {
+                let (count, position) =
+                    (self.required::<f64>(fields, "count"), VectorTape::new(&position?.components).at(from));
+                self.require_inside(position, domain, ("the injector", None), fields.span("position"))?;
+                return Ok(Placement::Burst { count: count?.round(), position });
+            }
+            let (pattern, mass_rate) =
+                ((kind != "point").then(|| self.pattern(fields)), self.required(fields, "mass_rate"));
+            let nozzle = Atomiser { position: position?, pattern: pattern.transpose()?, size_factor: None };
+            return Ok(Placement::Stream { nozzle: nozzle.into(), mass_rate: mass_rate? });
         }
         let amount = self.alternative(fields).and_then(|key| {
             let number: f64 = self.required(fields, key)?;
@@ -170,17 +214,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn injection_point(&mut self, fields: &Fields, domain: Option<&Domain>) -> Fallible<[f64; 3]> {
-        let position = self.required(fields, "position")?;
-        self.require_inside(position, domain, "the injector", fields.span("position")).map(|()| position)
-    }
-
-    /// A point must lie in the domain or on its surface.
+    /// A point must lie in the domain or on its surface. One that moves, and so has a time, may pass a periodic face.
     pub(super) fn require_inside(
         &mut self,
         position: [f64; 3],
         domain: Option<&Domain>,
-        subject: &str,
+        (subject, time): (&str, Option<f64>),
         span: Span,
     ) -> Fallible<()> {
         let (Some(domain), Some(names), [x, y, z]) = (domain, self.axis_names(), position) else {
@@ -190,11 +229,21 @@ impl<'a> Checker<'a> {
         for ((axis, name), coordinate) in domain.axes.iter().zip(names).zip(coordinates) {
             let (from, to) = (axis.faces[0], axis.faces[axis.cells()]);
             let slack = 1e-12 * (to - from);
-            if coordinate < from - slack || coordinate > to + slack {
-                let report = error(
-                    span,
-                    format!("{subject}, at {name} = {} m, is outside the domain", figure(coordinate)),
-                );
+            let wraps = time.is_some() && axis.ends.is_none() && coordinate.is_finite();
+            if !(wraps || (from - slack..=to + slack).contains(&coordinate)) {
+                let place = format!("{name} = {} m", figure(coordinate));
+                if let Some(time) = time {
+                    let report = error(
+                        span,
+                        format!("{subject} has left the domain at t = {} s, where {place}", figure(time)),
+                    );
+                    return self.fail(report.help(format!(
+                        "stop it before that with `until`, or keep `{name}` from {} m to {} m",
+                        figure(from),
+                        figure(to)
+                    )));
+                }
+                let report = error(span, format!("{subject}, at {place}, is outside the domain"));
                 return self.fail(report.help(format!(
                     "give it a `position` with `{name}` from {} m to {} m",
                     figure(from),

@@ -77,9 +77,16 @@ impl Checker<'_> {
 
     /// `gas.turbulent_energy`, `gas.turbulent_dissipation` or `gas.eddy_viscosity`.
     pub(in crate::check) fn turbulent(&mut self, field: GasField, span: Span) -> Fallible<Expression> {
-        let is_modelled = self.items.kind("turbulence").is_some_and(|kind| kind != "none");
+        let is_modelled = self.items.kind("turbulence").is_some();
         if self.rehearsing {
             return Ok(Input::Gas(field).into());
+        }
+        if let Some([energy, dissipation]) = self.stated_gas.turbulence.clone().transpose()? {
+            return Ok(match field {
+                GasField::TurbulentEnergy => energy,
+                GasField::TurbulentDissipation => dissipation,
+                _ => KEpsilon::STANDARD_C_MU * &energy * &energy / dissipation,
+            });
         }
         match field {
             GasField::EddyViscosity if !is_modelled => return Ok(0.0.into()),
@@ -97,9 +104,10 @@ impl Checker<'_> {
                     false => (span, "this"),
                 };
                 let report = error(place, format!("{subject} needs a model of turbulence"));
-                return self.fail_unless_damaged(
-                    report.help("add `turbulence k_epsilon`, or one such as `turbulence wale`"),
-                );
+                return self.fail_unless_damaged(report.help(match self.items.block("frozen") {
+                    Some(_) => "give `frozen` an `energy` and a `dissipation`",
+                    None => "add `turbulence k_epsilon`, or one such as `turbulence wale`",
+                }));
             }
         }
         self.reads_turbulence |= field != GasField::EddyViscosity;

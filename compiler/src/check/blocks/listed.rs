@@ -2,7 +2,9 @@
 
 use spray_grammar::{ExpressionKind, Text};
 
-use crate::case::{Distribution, Domain, Formula, Injector, Listed, Parcels, Placement, VectorFormula};
+use crate::case::{
+    Distribution, Domain, Formula, Injector, Listed, Parcels, Placement, VectorFormula, VectorTape,
+};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
 use crate::input::table::{Heading, Numbers, Sheet};
@@ -104,8 +106,10 @@ impl<'a> Checker<'a> {
         domain: Option<&Domain>,
         injector: Injector,
     ) -> Fallible<Injector> {
-        let (text, offset) = (self.file_name(fields), self.required::<[f64; 3]>(fields, "position"));
-        let (text, offset) = (text?, offset?);
+        let (text, offset) = (self.file_name(fields), self.required::<VectorFormula>(fields, "position"));
+        let (text, offset) = (text?, offset?.components);
+        let (moves, mut offset) =
+            (offset.iter().any(|part| part.as_constant().is_none()), VectorTape::new(&offset));
         let (numbers, places) = self.listed_numbers(text)?;
         let (has_velocity, has_temperature) = (places[4..7].iter().any(Option::is_some), places[8].is_some());
         for (key, is_listed) in [("velocity", has_velocity), ("temperature", has_temperature)] {
@@ -120,8 +124,10 @@ impl<'a> Checker<'a> {
         let mut rows = Vec::new();
         for (span, values) in numbers.lines.iter().zip(numbers.values.chunks(numbers.dimensions.len())) {
             let value = |column: usize, default: f64| places[column].map_or(default, |place| values[place]);
+            let time = injector.from + value(0, 0.0);
+            let offset = offset.at(time);
             let row = Listed {
-                time: injector.from + value(0, 0.0),
+                time,
                 position: [0, 1, 2].map(|axis| offset[axis] + value(1 + axis, 0.0)),
                 velocity: [0, 1, 2].map(|axis| value(4 + axis, 0.0)),
                 diameter: value(7, 0.0),
@@ -135,7 +141,7 @@ impl<'a> Checker<'a> {
                 );
                 return self.fail(report.also(text.span, "the table is read here"));
             }
-            self.require_inside(row.position, domain, "this droplet", *span)?;
+            self.require_inside(row.position, domain, ("this droplet", moves.then_some(time)), *span)?;
             rows.extend((row.time <= injector.until && row.parcel_size > 0.0).then_some(row));
         }
         rows.sort_by(|one, other| one.time.total_cmp(&other.time));

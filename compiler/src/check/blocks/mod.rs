@@ -3,7 +3,6 @@
 mod boundary;
 mod coflow;
 mod collision;
-mod cone;
 mod domain;
 mod droplets;
 mod elsa;
@@ -15,6 +14,8 @@ mod inject;
 mod k_epsilon;
 mod listed;
 mod needs;
+mod nozzle;
+mod nozzle_law;
 mod plausibility;
 mod resolved;
 mod size_table;
@@ -24,6 +25,8 @@ mod turbulence;
 mod unused_keys;
 
 pub(super) use stand_ins::StandIns;
+
+pub(super) use frozen::StatedGas;
 
 use super::Checker;
 use crate::case::{Case, Diagnostics, Initial, Step, Time};
@@ -49,11 +52,12 @@ impl Checker<'_> {
         let coflow = self.coflow(ambient.as_ref().ok(), grid, end.unwrap_or(1.0));
         let closure = self.closure();
         let scalars = self.define_scalars(closure.as_ref().ok().and_then(|closure| closure.0.as_ref()));
-        let frozen = self.frozen();
+        let frozen = self.frozen(ambient.as_ref().ok());
         let droplets = self.droplets();
         self.laws.model = droplets.clone().unwrap_or_default();
         self.laws.state.is_incomplete |= droplets.is_err();
-        let injectors = self.injectors(domain.as_ref().ok().and_then(Option::as_ref), end);
+        let injectors =
+            self.injectors(domain.as_ref().ok().and_then(Option::as_ref), ambient.as_ref().ok(), end);
         let diagnostics = self.diagnostics(domain.as_ref().ok().and_then(Option::as_ref), time.as_ref().ok());
         let (gas, liquid) = self.finish_materials();
         // A block with errors is taken as absent, so that what does not depend on it is judged too.
@@ -82,7 +86,7 @@ impl Checker<'_> {
             liquid,
             domain: domain?,
             ambient,
-            initial: initial.unwrap_or(still),
+            initial: self.stated_gas.state.clone().or(initial.ok()).unwrap_or(still),
             inflow: inflow.unwrap_or_default(),
             forcing: forcing.unwrap_or_default(),
             frozen: frozen.unwrap_or_default(),

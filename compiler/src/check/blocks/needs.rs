@@ -48,7 +48,7 @@ impl Checker<'_> {
         let evaporates = droplets.is_some_and(|model| model.evaporation.is_some());
         let has_drag = droplets.is_some_and(|model| matches!(model.drag, Drag::Law(_)));
         let (grid, drops) = (self.items.head("domain"), self.items.head("droplets"));
-        let given = ["ambient", "initial", "inflow", "forcing"]
+        let given = ["ambient", "initial", "frozen", "inflow", "forcing"]
             .into_iter()
             .flat_map(|block| ["vapour", "saturation", "humidity"].map(|key| (block, key)));
         let moisture = given

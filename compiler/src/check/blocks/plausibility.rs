@@ -45,7 +45,7 @@ impl Checker<'_> {
         self.judge_resolution(case);
         let initial = &case.initial;
         self.judge_state(
-            "initial",
+            case.initial_block(),
             &initial.velocity.components,
             [&initial.temperature.value, &initial.vapour.value],
             &domain.cell_trials(),

@@ -9,21 +9,35 @@ use crate::report::{Fallible, error};
 /// number, this share of the mass is left out, unless `min` says otherwise.
 const UNCOUNTED_MASS: f64 = 1e-4;
 
+impl Sizing {
+    /// The `min` that it has unless one is given. `is_recounted` if it is by mass, and is drawn by number.
+    pub(super) fn least(&self, is_recounted: bool) -> f64 {
+        match self {
+            Self::RosinRammler { size, spread } if is_recounted => size * UNCOUNTED_MASS.powf(1.0 / spread),
+            _ => 0.0,
+        }
+    }
+}
+
 impl<'a> Checker<'a> {
-    pub(super) fn distribution(
-        &mut self,
-        injector: &Fields<'a>,
-        draws_by_mass: bool,
-    ) -> Fallible<Distribution> {
+    /// Whether an injector's `diameter` is other than a length.
+    pub(super) fn is_distribution(&self, injector: &Fields) -> bool {
         let forms = injector.form.key("diameter").map_or(&[][..], |key| key.forms());
-        let is_choice = injector.field("diameter").is_some_and(|field| {
+        injector.field("diameter").is_some_and(|field| {
             let name = field.value.as_ref().and_then(|value| value.as_name());
             let is_kind = |name: &str| {
                 forms.iter().any(|form| form.name == name) && !self.names.has(name, injector.scope)
             };
             field.body.is_some() || name.is_some_and(is_kind)
-        });
-        if !is_choice {
+        })
+    }
+
+    pub(super) fn distribution(
+        &mut self,
+        injector: &Fields<'a>,
+        draws_by_mass: bool,
+    ) -> Fallible<Distribution> {
+        if !self.is_distribution(injector) {
             return self.required(injector, "diameter").map(Distribution::single);
         }
         let fields = &self.choice(injector, "diameter")?;
@@ -38,12 +52,7 @@ impl<'a> Checker<'a> {
         });
         let (shape, by_mass, given_min, max) = (shape?, by_mass?, min?, max?.unwrap_or(f64::INFINITY));
         let is_recounted = by_mass && !draws_by_mass;
-        let min = match shape {
-            Sizing::RosinRammler { size, spread } if is_recounted && given_min.is_none() => {
-                size * UNCOUNTED_MASS.powf(1.0 / spread)
-            }
-            _ => given_min.unwrap_or(0.0),
-        };
+        let min = given_min.unwrap_or(shape.least(is_recounted));
         if max <= min {
             return self.fail(
                 error(fields.span("max"), "`max` must be above `min`")

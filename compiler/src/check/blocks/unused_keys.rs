@@ -42,7 +42,8 @@ impl Checker<'_> {
         for (injector, block) in self.with_blocks(&case.injectors) {
             let key = |is_unused: bool, key| field_in(block, key).filter(|_| is_unused);
             let is_at_once = matches!(injector.placement, Placement::Burst { .. } | Placement::Volume(_));
-            let is_straight = matches!(injector.placement, Placement::Stream { cone: Some(cone), .. } if cone.angles[1] == 0.0);
+            let is_straight =
+                injector.nozzle().and_then(|it| it.cone()).is_some_and(|cone| cone.angles[1] == 0.0);
             self.warn_of(
                 key(is_at_once, "until"),
                 ("these droplets come all at once", "give their time as `from`"),

@@ -4,7 +4,7 @@ use spray_grammar::{Block, ExpressionKind, Field, Name};
 
 use super::Extent;
 use super::columns::callee;
-use crate::case::{Bins, DiagnosticKind, Formula, NamedFormula, Population, Spacing};
+use crate::case::{Bins, DiagnosticKind, Ending, Formula, NamedFormula, Population, Spacing};
 use crate::check::formula::Call;
 use crate::check::items::head;
 use crate::check::names::Scope;
@@ -21,6 +21,8 @@ pub(super) struct Column {
     pub bins: Bins,
     pub weight: Option<Value>,
     is_of_droplets: bool,
+    /// Of its value and of its weight.
+    endings: Vec<Ending>,
 }
 
 impl Checker<'_> {
@@ -55,6 +57,7 @@ impl Checker<'_> {
         let of_droplets = columns.iter().any(|column| column.is_of_droplets)
             || condition.is_some_and(|condition| condition.sees(Sight::DROPLET));
         let has_window = block.settings.iter().any(|setting| setting.keyword.text != "where");
+        let endings: Vec<Ending> = columns.iter().flat_map(|column| column.endings.clone()).collect();
         let report = |message: String| error(head(block), message);
         let fault = match columns.len() {
             count @ 3.. => Some(
@@ -67,6 +70,14 @@ impl Checker<'_> {
             _ if columns.first().is_some_and(is_timed) && has_window => Some(
                 report("a histogram with `times` has no `every`, `from` or `until`".into())
                     .help("remove them"),
+            ),
+            _ if endings.iter().any(|ending| *ending != endings[0]) => Some(
+                report("a histogram is of one set of droplets".into())
+                    .help("write `stuck` or `escaped` once, or with the same `on:` each time"),
+            ),
+            _ if columns.first().is_some_and(is_timed) && !endings.is_empty() => Some(
+                report("a histogram of droplets that have ended has no `times`".into())
+                    .help("give it a window with `from` and `until`"),
             ),
             _ if weights.len() > 1 => Some(
                 error(weights[1].span, "a histogram has one weight").help("give it to one of the `bins`"),
@@ -85,6 +96,7 @@ impl Checker<'_> {
         self.require_population(population, head(block), condition)?;
         Ok(DiagnosticKind::Histogram {
             population,
+            ending: endings.first().copied(),
             weight: weights.first().map(|weight| self.formula(weight, 0, "weight".into())),
             axes: columns.into_iter().map(|column| column.bins).collect(),
             unit: self.records.records[index].dimensions[0]?.to_string(),
@@ -132,6 +144,12 @@ impl Checker<'_> {
         let ([value, lower, upper, count], [weight]) =
             self.labelled(Call { arguments: &others, ..call }, ["weight"])?;
         self.scalar_of(&value, "`bins`")?;
+        let (mut value, mut weight, mut endings) = (value, weight, Vec::new());
+        for value in [&mut value].into_iter().chain(&mut weight).filter(|_| sees.is_empty()) {
+            let ending;
+            (*value, ending) = self.without_ending(value.clone());
+            endings.extend(ending);
+        }
         let value = self.sample_with(value, sees, "the first argument of `bins`")?;
         let weight = weight.map(|weight| self.weight(weight)).transpose()?;
         let count = self.count_of(&count, MAX_AXIS_CELLS, "the count of `bins`");
@@ -146,7 +164,7 @@ impl Checker<'_> {
             NamedFormula { name, unit: value.dimension.to_string(), formula: self.formula(&value, 0, path) };
         let is_of_droplets = weight.iter().chain([&value]).any(|value| value.sees(Sight::DROPLET));
         let bins = Bins { quantity, lower: from?, upper: to?, count: count?, spacing };
-        Ok((Column { bins, weight, is_of_droplets }, value.dimension))
+        Ok((Column { bins, weight, is_of_droplets, endings }, value.dimension))
     }
 
     /// The `weight:` of `bins` or of `quantile`.
@@ -171,6 +189,6 @@ impl Checker<'_> {
         let formula = Formula { value: Input::Time.into(), origin: self.origin(path, call.span) };
         let quantity = NamedFormula { name, unit: "s".into(), formula };
         let bins = Bins { quantity, lower, upper, count: times.len(), spacing: Spacing::Times(times) };
-        Ok((Column { bins, weight: None, is_of_droplets: false }, Dimension::TIME))
+        Ok((Column { bins, weight: None, is_of_droplets: false, endings: Vec::new() }, Dimension::TIME))
     }
 }

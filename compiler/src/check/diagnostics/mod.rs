@@ -1,6 +1,7 @@
 //! Diagnostics: their names, their settings, and what the rest of the case knows of them.
 
 mod columns;
+mod endings;
 mod figures;
 mod histograms;
 mod lookups;
@@ -57,6 +58,10 @@ pub(super) struct Records {
     /// The rest of the case has been read, so a diagnostic is checked as soon as it is needed.
     are_open: bool,
     are_finished: bool,
+    /// The diagnostic being read is an average that keeps an axis.
+    pub keeps_axes: bool,
+    /// How often that has shaped a value.
+    pub map_reads: usize,
 }
 
 struct Record {
@@ -95,6 +100,12 @@ impl Record {
 }
 
 impl Records {
+    /// In such an average, what lands on a surface or passes it is per area.
+    pub fn is_in_map(&mut self) -> bool {
+        self.map_reads += 1;
+        self.keeps_axes
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.by_name.contains_key(name)
     }
@@ -211,9 +222,9 @@ impl<'a> Checker<'a> {
     /// Checks a diagnostic, unless that is done or under way.
     fn work_on(&mut self, index: usize) {
         if !std::mem::replace(&mut self.records.records[index].is_started, true) {
-            let calls = std::mem::take(&mut self.calls);
+            let (calls, keeps_axes) = (std::mem::take(&mut self.calls), self.records.keeps_axes);
             self.records.records[index].checked = Some(self.diagnostic(index, self.items.diagnostics[index]));
-            self.calls = calls;
+            (self.calls, self.records.keeps_axes) = (calls, keeps_axes);
         }
     }
 
@@ -226,6 +237,8 @@ impl<'a> Checker<'a> {
             "quantile" => self.quantile(call),
             "uncertainty" => self.uncertainty(call),
             "collisions" => self.collisions(call),
+            "stuck" | "escaped" => self.ended(call),
+            "projected_volume" | "optical_depth" => self.projection(call),
             "flux" => self.flux(call),
             "covariance" => self.covariance(call),
             "turbulent_dissipation" => self.turbulent_dissipation(call),
@@ -266,6 +279,7 @@ impl<'a> Checker<'a> {
             _ => Ok(vec![]),
         };
         let condition = settings.as_ref().ok().and_then(|settings| settings.condition.as_ref());
+        self.records.keeps_axes = keyword == "average" && over.is_ok_and(|over| over != [true; 3]);
         let kind = match keyword {
             "series" => self.reduced(index, block, Ok([true; 3]), condition).map(DiagnosticKind::Series),
             "average" => self

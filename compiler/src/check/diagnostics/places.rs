@@ -185,9 +185,10 @@ impl Checker<'_> {
                 Placement::Surface
             }
         };
+        let is_per_area = surface.is_some() && self.records.is_in_map();
         Ok(Value::scalar(
             self.write_down(reduction, placement, call.span),
-            dimension / Dimension::LENGTH,
+            dimension / if is_per_area { Dimension::VOLUME } else { Dimension::LENGTH },
             Sight::REDUCTIONS,
         ))
     }

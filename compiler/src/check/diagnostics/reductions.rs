@@ -9,7 +9,7 @@ use crate::case::{Domain, Formula, Population, Reduction, ReductionKind, Supplie
 use crate::check::Checker;
 use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
-use crate::ir::{Expression, Input};
+use crate::ir::{Expression, Input, Node};
 use crate::report::{Fallible, Reported, error, listed};
 use crate::schema::{Bound, Sight};
 use crate::units::Dimension;
@@ -30,7 +30,7 @@ pub(super) enum Placement {
     Anywhere,
     /// These axes must be reduced.
     Probe([bool; 3]),
-    /// All must be.
+    /// That of its surface must be.
     Surface,
     /// One must be kept, and chooses among these arguments.
     Layers([Expression; 3]),
@@ -138,7 +138,7 @@ impl Checker<'_> {
         argument: &Expression,
     ) -> Reduction {
         let argument = Formula { value: argument.clone(), origin: self.origin(call.name, call.span) };
-        Reduction { kind, population, argument, partner: None, weight: None, surface: None }
+        Reduction { kind, population, argument, partner: None, weight: None, surface: None, per_area: None }
     }
 
     /// Returns its slot.
@@ -150,6 +150,12 @@ impl Checker<'_> {
     ) -> Expression {
         self.records.reductions.push(Written { reduction, placement, span });
         Input::Slot(FIRST_SLOT + self.records.reductions.len() as u32 - 1).into()
+    }
+
+    /// The reduction for which a formula stands, if it is nothing else.
+    pub(super) fn written(&self, formula: &Expression) -> Option<&Written> {
+        let Node::Input(Input::Slot(slot @ FIRST_SLOT..)) = formula.node() else { return None };
+        self.records.reductions.get((slot - FIRST_SLOT) as usize)
     }
 
     pub(super) fn reduce(
@@ -195,15 +201,23 @@ impl Checker<'_> {
                 let help = "give one, as in `z: 0.1 m`; or take the flux through each layer, in an average that keeps one axis";
                 error(span, "this `flux` needs the coordinate of its surface").help(help)
             }
-            (Placement::Surface, [_, ..]) => {
-                let report = error(
+            (Placement::Surface, _)
+                if let Some(Surface { axis, .. }) = reduction.surface.filter(|it| !over[it.axis]) =>
+            {
+                error(
                     span,
                     format!(
-                        "a flux through one surface is one number, but this average keeps {}",
-                        names(&kept)
+                        "this `flux` is through one surface across {}, which the average keeps",
+                        names(&[axis])
                     ),
-                );
-                report.help("reduce every axis with `over`; or leave out the coordinate, for the flux through each layer")
+                )
+                .help("add it to `over`; or leave out the coordinate, for the flux through each layer")
+            }
+            (Placement::Surface, [_, ..]) => {
+                return Ok(Reduction { per_area: reduction.surface, ..reduction });
+            }
+            (_, [_, ..]) if let ReductionKind::Ended(ending) = reduction.kind => {
+                return Ok(Reduction { per_area: Some(self.area_of(ending, over, span)?), ..reduction });
             }
             (Placement::Probe(named), _) if kept.iter().any(|axis| named[*axis]) => {
                 let both: Vec<_> = kept.iter().copied().filter(|axis| named[*axis]).collect();

@@ -18,7 +18,7 @@ impl Checker<'_> {
         }
         let value = self.confine(
             value,
-            Sight::LOCAL_GAS | Sight::DERIVATIVES | Sight::STATE,
+            Sight::LOCAL_GAS | Sight::GRADIENTS | Sight::DERIVATIVES | Sight::STATE,
             &format!("the argument of {subject}"),
         )?;
         let (mut basis, mut gradients) = (value.basis, Vec::new());
@@ -35,9 +35,9 @@ impl Checker<'_> {
                     return self.fail(report.help("only first derivatives of the gas's fields are known"));
                 }
                 if matches!(input, Input::Gas(_)) {
-                    basis = basis | Sight::DERIVATIVES;
+                    basis = basis | Sight::GRADIENTS;
                 }
-                let (slope, inner) = (component.derivative(input), gradient_of(input));
+                let (slope, inner) = (component.derivative(input), self.gradient_of(input));
                 gradient = [0, 1, 2].map(|direction| &gradient[direction] + &slope * &inner[direction]);
             }
             gradients.push(gradient);
@@ -49,6 +49,23 @@ impl Checker<'_> {
             _ => Shape::Vector([(1, 2), (2, 0), (0, 1)].map(|(i, j)| of(j, i) - of(i, j))),
         };
         Ok(Value::new(shape, value.dimension / Dimension::LENGTH, basis))
+    }
+
+    /// That of a gas that is stated by formulas is exact.
+    fn gradient_of(&self, input: Input) -> [Expression; 3] {
+        match input {
+            Input::Gas(field) if let Some(stated) = self.stated_gas.formula(field) => {
+                let stated = stated.in_cartesian();
+                // On the axis r has no slope, so it is taken just beside it.
+                let x = Expression::input(Input::Position(Cartesian::X));
+                let beside = Expression::input(Input::Radius).equal(0.0).select(1e-100, x);
+                Cartesian::ALL.map(|along| {
+                    let slope = stated.derivative(Input::Position(along));
+                    slope.substitute(|input| (input == Input::Position(Cartesian::X)).then(|| beside.clone()))
+                })
+            }
+            _ => gradient_of(input),
+        }
     }
 }
 

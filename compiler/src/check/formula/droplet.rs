@@ -3,16 +3,35 @@
 use spray_grammar::{Name, Span};
 
 use super::members::no_member;
-use crate::case::{Measure, OfDroplet};
+use crate::case::{Boundary, Measure, OfDroplet};
 use crate::check::Checker;
 use crate::check::materials::Role;
 use crate::check::value::Value;
-use crate::ir::{Cartesian, Expression, Input};
+use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{DROP_FIELDS, Sight};
 use crate::units::Dimension as D;
 
 impl Checker<'_> {
+    /// `wall.T`.
+    pub(super) fn wall_temperature(&mut self, span: Span) -> Fallible<Value> {
+        if !(self.laws.state.is_at_wall || self.rehearsing) {
+            let report = error(span, "`wall.T` is known only in a `law wall`");
+            return self.fail(report.help("name the wall's `temperature` with `let`, and use that"));
+        }
+        let domain = self.domain_and_seed.clone().and_then(|known| known.ok()?.0);
+        let axes = domain.iter().flat_map(|domain| domain.axes.iter().zip((0..).step_by(2)));
+        let faces = axes.flat_map(|(axis, first)| axis.ends.iter().flatten().zip(first..));
+        let temperature =
+            faces.fold(Expression::input(Input::Gas(GasField::Temperature)), |others, face| match face {
+                (Boundary::Wall(wall), index) if let Some(held) = &wall.temperature => {
+                    Expression::from(OfDroplet::Face).equal(f64::from(index)).select(&held.value, others)
+                }
+                _ => others,
+            });
+        Ok(Value::scalar(temperature, D::TEMPERATURE, Sight::DROPLET_IN_GAS))
+    }
+
     pub(super) fn drop_field(&mut self, member: &Name, span: Span) -> Fallible<Value> {
         if let Some(variable) = self.laws.state.variable(&member.text) {
             return Ok(variable);
@@ -70,8 +89,19 @@ impl Checker<'_> {
                 let report = error(span, "`drop.impact_speed` is known only in a `law wall`");
                 return self.fail(report.help("elsewhere, take a component of `drop.u`"));
             }
+            "angle" if self.laws.state.is_at_nozzle || self.rehearsing => (OfDroplet::Angle.into(), D::NONE),
+            "drag_factor" if let Some(factor) = &self.laws.drag_factor => (factor.clone(), D::NONE),
+            "drag_factor" if self.rehearsing => (Input::DropSlip.into(), D::NONE),
             name if (self.laws.state.is_incomplete || self.rehearsing) && self.might_declare(name) => {
                 return Err(Reported);
+            }
+            "angle" => {
+                let report = error(span, "`drop.angle` is known only in an `inject cone` or an `inject fan`");
+                return self.fail(report.help("elsewhere, work it out from `drop.u` or `drop.position`"));
+            }
+            "drag_factor" => {
+                let report = error(span, "`drop.drag_factor` is known only in a `law force`");
+                return self.fail(report.help("a diagnostic can read `drop.drag`"));
             }
             "radius" => return self.fail(error(span, "`drop` has no member `radius`").offer("drop.d / 2")),
             "rho" | "density" => {

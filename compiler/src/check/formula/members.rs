@@ -42,6 +42,7 @@ impl Checker<'_> {
                 Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Sight::CELL))
             }
             Some("drop") => self.drop_field(member, span),
+            Some("wall") if member.text == "T" => self.wall_temperature(span),
             name => {
                 let of_law = name
                     .filter(|_| !self.names.is_standard(scope))
@@ -49,6 +50,7 @@ impl Checker<'_> {
                 of_law.unwrap_or_else(|| match name {
                     Some("other") => self.other_field(member, span),
                     Some("pair") => self.pair_field(member),
+                    Some("cone") if let Some(value) = self.cone_field(member) => value,
                     _ => self.component(owner, member, scope),
                 })
             }

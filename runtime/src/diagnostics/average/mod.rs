@@ -45,6 +45,8 @@ pub struct Average {
     pub batches: Batches,
     pub progress: Progress,
     pub meter: Option<Meter>,
+    /// Over the whole window, beside the batches.
+    pub endings: Option<Meter>,
     /// It takes the samples, in place of the reducer.
     pub two_point: Option<Box<dyn TwoPointSampler>>,
     /// It is a histogram whose first axis lists its times. `latest` then holds them all.
@@ -79,10 +81,12 @@ impl Average {
         let cells = setup.case.domain.as_ref().map_or(0, |domain| domain.cells());
         let has_pipe =
             setup.case.inflow.as_ref().is_some_and(|inflow| matches!(inflow.kind, InflowKind::Pipe(_)));
+        let [meter, endings] = Meter::both(name, [schedule; 2], plan, &lattice, setup)?;
         Ok(Self {
             batches: Batches::new(batch_count(lattice.axes.len()), &reducer.layer),
             progress: Progress::default(),
-            meter: Meter::new(name, schedule, plan, &lattice, setup)?,
+            meter,
+            endings,
             is_instant: schedule.window(setup.case).is_none(),
             titles,
             schedule,
@@ -172,7 +176,8 @@ impl Average {
     fn layers(&self, omitted: Option<usize>) -> impl Iterator<Item = (&[f64], f64)> {
         let is_instant = (self.progress.samples > 0 || self.is_leading) && self.batches.duration() == 0.0;
         let batches = self.batches.without(omitted).map(|batch| (&batch.layer[..], batch.duration));
-        batches.chain(is_instant.then_some((&self.latest[..], 1.0)))
+        let endings = self.endings.iter().map(|endings| (&endings.total[..], 0.0));
+        batches.chain(is_instant.then_some((&self.latest[..], 1.0))).chain(endings)
     }
 
     /// The share of a histogram's population that falls in none of its bins.
@@ -195,6 +200,7 @@ impl Average {
             pressure: if mean_pressure.is_nan() { progress.pressure } else { mean_pressure },
             duration: self.layers(omitted).map(|(_, duration)| duration).sum(),
             total: counted.flat_map(|(layer, _)| &layer[..bins]).sum(),
+            is_whole: omitted.is_none(),
         };
         let mut blocks: Vec<Vec<&mut [f64]>> = (0..bins.div_ceil(BLOCK)).map(|_| Vec::new()).collect();
         for column in &mut columns {
@@ -287,7 +293,7 @@ impl Average {
         writer.values(&format!("{name}/counts"), &[samples, first_step, last_step])?;
         writer.values(&format!("{name}/progress"), &[start, time, pressure, pressure_integral])?;
         save_layer(writer, &format!("{name}/latest"), &self.latest, split)?;
-        self.meter.iter().try_for_each(|meter| meter.save(writer, name, split))?;
+        self.meter.iter().chain(&self.endings).try_for_each(|meter| meter.save(writer, name, split))?;
         self.two_point.iter().try_for_each(|sampler| sampler.save(writer, name))?;
         self.batches.save(writer, name, split)
     }
@@ -301,7 +307,10 @@ impl Average {
         self.progress = Progress { samples, first_step, last_step, start, time, pressure, pressure_integral };
         let split = bench.grid.as_deref().filter(|_| self.lattice.is_split());
         restore_layer(reader, &format!("{name}/latest"), &mut self.latest, &self.reducer.layout, split)?;
-        self.meter.iter_mut().try_for_each(|meter| meter.restore(reader, name, split, &mut self.latest))?;
+        self.meter
+            .iter_mut()
+            .chain(&mut self.endings)
+            .try_for_each(|meter| meter.restore(reader, name, split, &mut self.latest))?;
         self.two_point.iter_mut().try_for_each(|sampler| sampler.restore(reader, name, bench.ranks))?;
         self.batches.restore(reader, name, &self.reducer.layout, split)
     }

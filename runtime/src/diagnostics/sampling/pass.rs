@@ -8,6 +8,7 @@ use spray_compiler::kernel::Column;
 
 use super::extras::{Extra, Extras};
 use super::plan::Part;
+use super::projection::Projection;
 use super::region::{INSET, Region};
 use super::scene::{Scratch, own};
 use super::{BLOCK, Bench, Formulas, Row, Scene, Setup, cells_in_reach};
@@ -36,6 +37,8 @@ pub struct Pass {
     /// The inputs that are filled in for each block.
     by_block: Vec<Input>,
     readers: Vec<Mutex<Reader>>,
+    /// By thread, for those of `by_plane` that are such, in their order.
+    projections: Vec<Mutex<Vec<Projection>>>,
     source: Source,
     /// Each share has its region.
     extras: Vec<(Extra, Option<Region>)>,
@@ -87,7 +90,7 @@ impl Pass {
             *input != Input::Pressure && (*input != Input::Time || source == Source::Crossings)
         });
         let is_in_cell = |input: &Input| match (population, Supplied::of(*input)) {
-            (_, Some(supplied)) => supplied == Supplied::Crowding,
+            (_, Some(supplied)) => matches!(supplied, Supplied::Crowding | Supplied::Projection { .. }),
             (Population::Gas, _) => true,
             _ => is_only_on_the_grid(*input),
         };
@@ -97,6 +100,15 @@ impl Pass {
         });
         let threads = if population == Population::Droplets { bench.threads() } else { 0 };
         let readers = (0..threads).map(|_| Mutex::new(Reader::new(read.iter().copied()))).collect();
+        let projection = |input: &Input| match Supplied::of(*input)? {
+            Supplied::Projection { power, along } => {
+                Some(Projection::new(power, along, bench.grid.as_deref()?))
+            }
+            _ => None,
+        };
+        let projections = (0..bench.threads())
+            .map(|_| Mutex::new(by_plane.iter().filter_map(projection).collect()))
+            .collect();
         bench.reserve(by_plane.len(), by_block.len(), outputs.len());
         let with_region = |(grid, extras): (&Grid, &Extras), extra: Extra| match extra {
             Extra::Share(surface) => (extra, Some(Region::new(&extras.of_place, surface, grid))),
@@ -114,7 +126,7 @@ impl Pass {
             let in_reach = cells_in_reach(weight, grid, 2, inset);
             (0..grid.slab().len()).filter(|k| in_reach[grid.slab().start + k]).collect()
         });
-        Ok(Self { population, planes, formulas, by_plane, by_block, readers, source, extras })
+        Ok(Self { population, planes, formulas, by_plane, by_block, readers, projections, source, extras })
     }
 
     /// It comes before a visit.
@@ -230,7 +242,15 @@ impl Pass {
     }
 
     fn sample_plane(&self, scene: &Scene, k: usize, scratch: &mut Scratch) {
+        let mut projections = own(&self.projections);
+        let mut projections = projections.iter_mut();
         for (input, plane) in self.by_plane.iter().zip(&mut scratch.planes) {
+            if let Some(Supplied::Projection { .. }) = Supplied::of(*input)
+                && let Some((projection, (grid, droplets))) =
+                    projections.next().zip(scene.bench.grid.as_ref().zip(scene.droplets))
+            {
+                projection.fill(grid, droplets, k, plane);
+            }
             let (extra, k) = (Extras::index(*input).map(|index| &self.extras[index]), k as isize);
             match (extra, scene.mixture, scene.gas.zip(scratch.sampler.as_mut())) {
                 _ if Supplied::of(*input).is_some() => {}

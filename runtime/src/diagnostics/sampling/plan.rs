@@ -1,7 +1,7 @@
 //! From reductions to the statistics that hold them, and the formulas that read those.
 
 use spray_compiler::case::{
-    Bins, Formula, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied, Surface,
+    Bins, Ending, Formula, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied, Surface,
 };
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
@@ -9,7 +9,7 @@ use super::extras::Extras;
 use super::quantile::Quantile;
 use super::statistics::Statistic;
 use super::{Layout, Setup, region};
-use crate::droplets::CROSSED;
+use crate::droplets::{CROSSED, ending_number};
 use crate::grid::Grid;
 
 /// Stands for the slot of a region's volume, until that is added after all others.
@@ -47,6 +47,8 @@ pub struct Plan {
     pub parts: [Part; 2],
     /// Of the droplets that cross a surface.
     pub crossings: Part,
+    /// Of those that stick or escape. Its sums are totals, and not rates.
+    pub endings: Part,
     pub extras: Extras,
     /// For a histogram: the bins that it has, and each part's last output is the index of one.
     pub scattered: Option<usize>,
@@ -59,6 +61,8 @@ impl Plan {
     pub const DURATION: Input = Input::Slot(u32::MAX);
     /// The sum over all the bins of a histogram.
     pub const TOTAL: Input = Input::Slot(u32::MAX - 1);
+    /// 1, or NaN while a batch is left out: the scatter of a total in time is not its error.
+    pub const WHOLE: Input = Input::Slot(u32::MAX - 3);
 
     fn empty(condition: &Expression) -> Self {
         let part = || Part { outputs: vec![], statistics: vec![], reach: 0.0.into(), plain_total: None };
@@ -66,6 +70,7 @@ impl Plan {
             layout: Layout::default(),
             parts: [part(), part()],
             crossings: part(),
+            endings: part(),
             extras: Extras::new(&region(condition)),
             scattered: None,
             columns: Vec::new(),
@@ -130,6 +135,7 @@ impl Plan {
         axes: &[Bins],
         weight: Expression,
         condition: &Expression,
+        ending: Option<(Ending, Option<[f64; 2]>)>,
     ) -> Self {
         // A value on an edge belongs to the bin above, even if round-off has put it just below.
         const SLACK: f64 = 1e-9;
@@ -161,16 +167,41 @@ impl Plan {
         let mut plan = Self::empty(condition);
         plan.layout.push(Statistic::Sum(0));
         plan.scattered = Some(bins + 1);
-        let part = &mut plan.parts[population as usize];
+        let (part, counts, whole) = match ending {
+            Some((ending, window)) => {
+                (&mut plan.endings, has_ended(ending, condition, window), Self::WHOLE.into())
+            }
+            None => (&mut plan.parts[population as usize], condition.clone(), Expression::constant(1.0)),
+        };
         part.outputs =
-            vec![condition.select(weight * Supplied::Size, 0.0), is_inside.select(index, bins as f64)];
+            vec![counts.select(weight * Supplied::Size, 0.0), is_inside.select(index, bins as f64)];
         part.reach = condition.clone();
-        plan.columns = vec![slot(0) / (Expression::input(Self::TOTAL) * size)];
+        plan.columns = vec![whole * slot(0) / (Expression::input(Self::TOTAL) * size)];
         plan
     }
 
     /// Returns the formula of the slots that gives the reduction's value.
     fn reduce(&mut self, reduction: &Reduction, context: &Context) -> Expression {
+        if let Some((surface, grid)) = reduction.per_area.zip(context.grid) {
+            let total = self.reduce(&Reduction { per_area: None, ..reduction.clone() }, context);
+            let rate = if grid.is_cylinder() && surface.axis == 0 {
+                1.0 / Expression::input(Input::Radius)
+            } else {
+                1.0.into()
+            };
+            let unit = Reduction {
+                population: Population::Gas,
+                argument: rate.into(),
+                weight: None,
+                ..reduction.clone()
+            };
+            return total * Self::DURATION / self.flux(&unit, surface, grid, context);
+        }
+        if let ReductionKind::Ended(ending) = reduction.kind {
+            let counts = has_ended(ending, context.condition, context.window);
+            let term = counts.select(&reduction.argument.value * Supplied::Size, 0.0);
+            return self.endings.sum(term, context.condition, &mut self.layout) * Self::WHOLE;
+        }
         if let Some((surface, grid)) = reduction.surface.zip(context.grid) {
             return self.flux(reduction, surface, grid, context) / Self::DURATION;
         }
@@ -263,7 +294,7 @@ impl Plan {
             },
             ReductionKind::Integral | ReductionKind::Sum => sum(self) / Self::DURATION,
             ReductionKind::Density => sum(self) / self.volume(context),
-            ReductionKind::Collisions => unreachable!("collisions are not sampled"),
+            ReductionKind::Collisions | ReductionKind::Ended(_) => unreachable!("events are not sampled"),
         }
     }
 
@@ -301,20 +332,10 @@ impl Plan {
 
     /// The sum over the records that `CROSSED` marks with a number.
     fn passages(&mut self, number: usize, argument: &Expression, context: &Context) -> Expression {
-        let condition = context.condition;
-        let (crossed, time) = (Expression::input(CROSSED), Expression::input(Input::Time));
-        let mut counts = condition.and(crossed.abs().equal(number as f64));
-        if let Some([from, until]) = context.window {
-            counts = counts
-                .and(time.greater_or_equal(from * (1.0 - 1e-15)))
-                .and(!time.greater(until * (1.0 + 1e-15)));
-        }
-        let statistic = Statistic::Sum(self.crossings.outputs.len());
-        let first = self.layout.push(statistic);
-        self.crossings.outputs.push(counts.select(crossed / number as f64 * argument * Supplied::Size, 0.0));
-        self.crossings.statistics.push((statistic, first));
-        self.crossings.reach = condition.clone();
-        slot(first)
+        let crossed = Expression::input(CROSSED);
+        let counts = in_window(context.condition.and(crossed.abs().equal(number as f64)), context.window);
+        let term = counts.select(crossed / number as f64 * argument * Supplied::Size, 0.0);
+        self.crossings.sum(term, context.condition, &mut self.layout)
     }
 
     fn add<const ROWS: usize>(
@@ -330,6 +351,31 @@ impl Plan {
         part.statistics.push((statistic, first));
         first
     }
+}
+
+impl Part {
+    /// Of a part that holds nothing but sums over events.
+    fn sum(&mut self, term: Expression, reach: &Expression, layout: &mut Layout) -> Expression {
+        let statistic = Statistic::Sum(self.outputs.len());
+        let first = layout.push(statistic);
+        self.outputs.push(term);
+        self.statistics.push((statistic, first));
+        self.reach = reach.clone();
+        slot(first)
+    }
+}
+
+fn in_window(counts: Expression, window: Option<[f64; 2]>) -> Expression {
+    let (Some([from, until]), time) = (window, Expression::input(Input::Time)) else { return counts };
+    counts.and(time.greater_or_equal(from * (1.0 - 1e-15))).and(!time.greater(until * (1.0 + 1e-15)))
+}
+
+/// Whether the record of an event counts as such an ending.
+fn has_ended(Ending { exit, face }: Ending, condition: &Expression, window: Option<[f64; 2]>) -> Expression {
+    let ([first, last], number) = (face.map_or([0, 1 << 16], |face| [face; 2]), Expression::input(CROSSED));
+    let is_such =
+        number.greater_or_equal(ending_number(exit, first)).and(!number.greater(ending_number(exit, last)));
+    in_window(condition.and(is_such), window)
 }
 
 fn slot(index: usize) -> Expression {

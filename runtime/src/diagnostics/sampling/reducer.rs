@@ -5,6 +5,7 @@
 use rayon::prelude::*;
 use spray_compiler::case::Population;
 
+use super::plan::Part;
 use super::statistics::Statistic;
 use super::{Layout, Pass, Plan, Row, Scene, Setup, Share};
 use crate::comm::Ranks;
@@ -40,9 +41,14 @@ impl Reducer {
         Ok(Self::with(passes, plan, lattice))
     }
 
-    /// Its samples are of the last step's crossings.
-    pub fn of_crossings(name: &str, plan: &Plan, lattice: &Lattice, setup: &mut Setup) -> Result<Self> {
-        let part = &plan.crossings;
+    /// Its samples are of the last step's crossings or endings.
+    pub fn of_events(
+        name: &str,
+        plan: &Plan,
+        part: &Part,
+        lattice: &Lattice,
+        setup: &mut Setup,
+    ) -> Result<Self> {
         let pass = Pass::planned(name, Population::Droplets, Source::Crossings, part, &plan.extras, setup)?;
         Ok(Self::with(vec![(pass, part.statistics.clone())], plan, lattice))
     }

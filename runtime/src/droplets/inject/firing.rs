@@ -1,14 +1,11 @@
 //! One injector at work: which droplets it makes in a step, and when and where.
 
-use std::f64::consts::TAU;
-
-use spray_compiler::case::{Amount, Cone, Listed, Parcels, Placement};
+use spray_compiler::case::{Amount, Listed, Parcels, Placement};
 
 use super::nursery::{Nursery, Seed, World, volume};
 use super::orifice::{self, Orifice};
 use super::rate::Demand;
 use super::{Injector, MOST_PARTICLES, ROUND_OFF};
-use crate::droplets::lanes::vector;
 use crate::droplets::random::{Draws, Purpose};
 use crate::droplets::step::Surroundings;
 use crate::error::{Result, RunError};
@@ -20,53 +17,45 @@ pub(super) struct Firing<'a, 'b> {
     pub first_id: u64,
 }
 
-/// A place on a cone's disc, from its centre, and a direction. Both are evenly spread, and share their
-/// angle around the axis.
-fn aim(cone: &Cone, draws: Draws) -> ([f64; 3], [f64; 3]) {
-    let between =
-        |[inner, outer]: [f64; 2], index| inner + draws.uniform(Purpose::Direction, index) * (outer - inner);
-    let [outward, around] = cone.across(between([0.0, TAU], 0));
-    let radius = between(cone.radii.map(|radius| radius * radius), 1).sqrt();
-    // sin²(α/2) goes like the solid angle within α.
-    let solid = between(cone.angles.map(|angle| (0.5 * angle).sin().powi(2)), 2);
-    let (along, across, (turned, straight)) =
-        (1.0 - 2.0 * solid, 2.0 * (solid * (1.0 - solid)).sqrt(), cone.swirl.sin_cos());
-    let direction = vector(|axis| {
-        along * cone.direction[axis] + across * (straight * outward[axis] + turned * around[axis])
-    });
-    (outward.map(|component| radius * component), direction)
-}
+/// Gives a particle its place and the gas there.
+trait Place: Fn(&mut Injector, Seed, Draws) -> Result<Seed> {}
+
+impl<F: Fn(&mut Injector, Seed, Draws) -> Result<Seed>> Place for F {}
 
 impl Firing<'_, '_> {
     /// The next particle, with its id and size but no place or time yet, and its random numbers.
     pub fn next(&self) -> (Seed, Draws) {
-        let Injector { turn: (place, injectors), progress, seed, sizes, settings, .. } = &*self.injector;
+        let Injector { turn: (place, injectors), progress, seed, sizes, settings, nozzle, .. } =
+            &*self.injector;
         let id = self.first_id + progress.serial * injectors + place;
         let draws = Draws::new(*seed, id);
         let diameter = sizes.at(draws.uniform(Purpose::Diameter, 0));
         let parcel_size = if let Parcels::Size(size) = settings.parcels { size } else { 1.0 };
-        (Seed { id, diameter, parcel_size, ..Seed::default() }, draws)
+        let angle = nozzle.as_ref().map_or(0.0, |nozzle| nozzle.angle(draws));
+        (Seed { id, diameter, angle, parcel_size, ..Seed::default() }, draws)
     }
 
     pub fn add(&mut self, seed: Seed) -> Result<()> {
         self.injector.progress.serial += 1;
         self.injector.has_injected = true;
-        self.nursery.add(&self.injector.birth, self.world, seed)
+        self.nursery.add(&mut self.injector.birth, self.world, seed)
     }
 
     pub fn release(&mut self) -> Result<()> {
-        self.nursery.release(&self.injector.birth, self.world)
+        self.nursery.release(&mut self.injector.birth, self.world)
     }
 
     /// The next particle, at the injector's site, which must be this rank's.
-    fn at_site(&self, time: f64) -> Seed {
+    fn at_site(&mut self, time: f64) -> Seed {
         let position = self.injector.site(self.world.surroundings.mesh());
         let seed = Seed { time, position, gas: self.world.gas_at(position), ..self.next().0 };
         match (&self.injector.settings.placement, self.injector.next_row(), self.world.surroundings) {
             (_, Some(Listed { velocity, diameter, temperature, parcel_size, .. }), _) => {
                 Seed { velocity, diameter, temperature, parcel_size, ..seed }
             }
-            (Placement::Stream { cone: Some(cone), .. }, ..) => Seed { velocity: cone.direction, ..seed },
+            _ if let Some(nozzle) = &mut self.injector.nozzle => {
+                Seed { velocity: nozzle.direction(time), ..seed }
+            }
             (Placement::Inflow(_), _, Surroundings::Grid(mesh, state)) => {
                 Seed { gas: orifice::entering(mesh, state, position), ..seed }
             }
@@ -77,7 +66,7 @@ impl Firing<'_, '_> {
     /// The density and the pace of a droplet from the injector's site.
     pub fn probe(&mut self, time: f64) -> Result<(f64, f64)> {
         let seed = self.at_site(time);
-        self.nursery.probe(&self.injector.birth, self.world, seed)
+        self.nursery.probe(&mut self.injector.birth, self.world, seed)
     }
 
     pub fn make_room(&self, particles: f64) -> Result<()> {
@@ -126,7 +115,10 @@ impl Firing<'_, '_> {
             self.injector.next_row().filter(|row| row.time <= time + step * (1.0 + ROUND_OFF))
         {
             match self.injector.owner(self.world.surroundings.mesh()) == rank {
-                true => self.add(self.at_site(row.time.clamp(time, time + step)))?,
+                true => {
+                    let seed = self.at_site(row.time.clamp(time, time + step));
+                    self.add(seed)?;
+                }
                 false => self.injector.progress.serial += 1,
             }
             self.injector.has_injected = true;
@@ -135,29 +127,24 @@ impl Firing<'_, '_> {
         self.release()
     }
 
-    pub fn stream(&mut self, cone: Option<Cone>, (mut start, end): (f64, f64)) -> Result<()> {
+    pub fn stream(&mut self, (mut start, end): (f64, f64)) -> Result<()> {
         while let Some(rate) = self.injector.rate.as_mut().filter(|_| start < end) {
             let stop = rate.smooth_until(start, end);
             let demand = rate.integrate(start, stop, self.world.pressure)?;
-            self.pour(cone, &demand)?;
+            self.pour(&demand)?;
             start = stop;
         }
         Ok(())
     }
 
-    fn pour(&mut self, cone: Option<Cone>, demand: &Demand) -> Result<()> {
+    fn pour(&mut self, demand: &Demand) -> Result<()> {
         let start = demand.span().0;
         let (site, density, mesh) =
             (self.at_site(start), self.probe(start)?.0, self.world.surroundings.mesh());
-        self.flow(demand, Some(density), |seed, draws| {
-            let (offset, velocity) = cone.as_ref().map_or(([0.0; 3], [0.0; 3]), |cone| aim(cone, draws));
-            let position = vector(|axis| site.position[axis] + offset[axis]);
-            Seed {
-                position: mesh.map_or(position, |mesh| mesh.borders.confine(position)),
-                velocity,
-                gas: site.gas,
-                ..seed
-            }
+        self.flow(demand, Some(density), |injector, seed, draws| {
+            let (seed, serial) =
+                (Seed { gas: site.gas, site: Some(site.position), ..seed }, injector.progress.serial);
+            injector.nozzle.as_mut().map_or(Ok(seed), |nozzle| nozzle.aim(seed, draws, serial, mesh))
         })
     }
 
@@ -168,19 +155,14 @@ impl Firing<'_, '_> {
             Amount::VolumeFraction(fraction) | Amount::Count(fraction) => (fraction, None),
         };
         let demand = Demand::steady(start, end, share * orifice.measure(mesh, state, density.is_some()));
-        self.flow(&demand, density, |seed, draws| {
+        self.flow(&demand, density, |_, seed, draws| {
             let position = orifice.draw(mesh, draws);
-            Seed { position, gas: orifice::entering(mesh, state, position), ..seed }
+            Ok(Seed { position, gas: orifice::entering(mesh, state, position), ..seed })
         })
     }
 
     /// Meets a demand for a mass of liquid of about the given density, or else for a volume.
-    fn flow(
-        &mut self,
-        demand: &Demand,
-        density: Option<f64>,
-        place: impl Fn(Seed, Draws) -> Seed,
-    ) -> Result<()> {
+    fn flow(&mut self, demand: &Demand, density: Option<f64>, place: impl Place) -> Result<()> {
         let (owed, injected) = (self.injector.progress.owed, self.world.tally.budget.injected.mass);
         let given = match self.injector.settings.parcels {
             Parcels::Size(_) => self.by_size(demand, density.unwrap_or(1.0), place)?,
@@ -195,19 +177,29 @@ impl Firing<'_, '_> {
     }
 
     /// A particle is born when half of it is owed, so what has been injected is never off by more.
-    fn by_size(&mut self, demand: &Demand, density: f64, place: impl Fn(Seed, Draws) -> Seed) -> Result<f64> {
+    fn by_size(&mut self, demand: &Demand, density: f64, place: impl Place) -> Result<f64> {
         let mut given = 0.0;
         self.make_room(
             demand.total() / (self.next().0.parcel_size * self.injector.sizes.mean_volume * density),
         )?;
         while demand.total() > 0.0 {
-            let (seed, draws) = self.next();
+            let (mut seed, draws) = self.next();
+            let before = given - self.injector.progress.owed;
+            if let Some(nozzle) = self.injector.nozzle.as_mut().filter(|nozzle| nozzle.has_size_factor()) {
+                let due = before + 0.5 * seed.parcel_size * volume(seed.diameter) * density;
+                seed = nozzle
+                    .size(seed, demand.time_of(due.clamp(1e-3 * demand.total(), 0.999 * demand.total())))?;
+            }
             let size = seed.parcel_size * volume(seed.diameter) * density;
             let due = given + 0.5 * size - self.injector.progress.owed;
             if due > demand.total() {
                 break;
             }
-            self.add(place(Seed { time: demand.time_of(due), ..seed }, draws))?;
+            let seed = place(self.injector, Seed { time: demand.time_of(due), ..seed }, draws)?;
+            self.add(seed)?;
+            if self.injector.progress.serial.is_multiple_of(1 << 16) {
+                self.make_room(0.0)?;
+            }
             given += size;
         }
         Ok(given)
@@ -215,13 +207,7 @@ impl Firing<'_, '_> {
 
     /// Particles are born at even intervals and at `until`, each with all that is owed by then, and with the
     /// velocity and temperature of the middle of that liquid.
-    fn by_rate(
-        &mut self,
-        demand: &Demand,
-        rate: f64,
-        is_mass: bool,
-        place: impl Fn(Seed, Draws) -> Seed,
-    ) -> Result<f64> {
+    fn by_rate(&mut self, demand: &Demand, rate: f64, is_mass: bool, place: impl Place) -> Result<f64> {
         let (from, until, (start, end)) =
             (self.injector.settings.from, self.injector.settings.until, demand.span());
         self.make_room(rate * (end - start))?;
@@ -242,9 +228,12 @@ impl Firing<'_, '_> {
                     None => is_worth.then_some(time),
                 };
             if let Some(flowed) = flowed {
+                let seed =
+                    self.injector.nozzle.as_mut().map_or(Ok(seed), |nozzle| nozzle.size(seed, flowed))?;
                 let parcel_size = size / volume(seed.diameter);
                 let seed = Seed { time, delay: time - flowed, parcel_size, is_weighed: is_mass, ..seed };
-                self.add(place(seed, draws))?;
+                let seed = place(self.injector, seed, draws)?;
+                self.add(seed)?;
                 given += size;
             } else {
                 self.injector.progress.serial += 1;

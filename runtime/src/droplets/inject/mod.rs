@@ -2,6 +2,7 @@
 //! rank fills its own slab.
 
 mod firing;
+mod nozzle;
 mod nursery;
 mod orifice;
 mod rate;
@@ -9,6 +10,7 @@ mod volume;
 mod warnings;
 
 use firing::Firing;
+use nozzle::Nozzle;
 pub use nursery::World;
 use nursery::{Birth, Nursery};
 use orifice::Orifice;
@@ -45,11 +47,12 @@ pub struct Injector {
     birth: Birth,
     sizes: Quantiles,
     rate: Option<Rate>,
+    nozzle: Option<Nozzle>,
     /// Ids are dealt out in turn: this is the injector's place, and the number of them.
     turn: (u64, u64),
     seed: u64,
     pub progress: Progress,
-    /// Of its rate, velocity and temperature.
+    /// Of its rate, velocity, temperature and nozzle.
     pulses: Pulses,
     /// It has made a particle, as far as its owner knows.
     pub has_injected: bool,
@@ -81,7 +84,9 @@ impl Injectors {
             };
             let scalars = rate.into_iter().chain(&settings.temperature).map(|formula| &formula.value);
             let formulas = scalars.chain(settings.velocity.iter().flat_map(|velocity| &velocity.components));
+            let formulas = formulas.chain(settings.nozzle().into_iter().flat_map(|nozzle| nozzle.formulas()));
             Ok(Injector {
+                nozzle: settings.nozzle().map(|nozzle| Nozzle::new(nozzle, settings.from, &settings.origin)),
                 pulses: Pulses::of(formulas, case.time.end),
                 has_injected: false,
                 is_superheated: false,
@@ -120,7 +125,9 @@ impl Injectors {
             let (from, until) = (injector.settings.from, injector.settings.until);
             let is_due = !injector.progress.is_spent && from <= time + step * (1.0 + ROUND_OFF);
             let span = (time.max(from), (time + step).min(until));
-            let is_mine = injector.owner(world.surroundings.mesh()) == self.ranks.index();
+            let moves = injector.move_to(span.0);
+            let owner = injector.owner(world.surroundings.mesh());
+            let is_mine = owner == self.ranks.index();
             let moment = from.clamp(time, time + step);
             let mut firing = Firing { injector, nursery: &mut self.nursery, world, first_id: self.first_id };
             let fired = match firing.injector.settings.placement {
@@ -133,13 +140,18 @@ impl Injectors {
                     firing.fill(amount, moment, self.ranks, warnings).map(|share| filled += share)
                 }
                 Placement::List(_) => firing.list(time, step, self.ranks.index()),
-                Placement::Stream { cone, .. } if is_mine && span.0 < span.1 => firing.stream(cone, span),
+                Placement::Stream { .. } if is_mine && span.0 < span.1 => firing.stream(span),
                 Placement::Inflow(amount) if is_mine && span.0 < span.1 => {
                     firing.inflow(&mut self.orifice, amount, span)
                 }
                 _ => Ok(()),
             };
             outcome = outcome.and(fired);
+            if moves {
+                // Another rank may work it next.
+                injector.progress = injector.progress.shared(owner, self.ranks);
+                injector.has_injected = injector.progress.serial > 0;
+            }
             if let Some(superheat) = self.superheats.get_mut(index) {
                 *superheat = std::mem::take(&mut self.nursery.superheat);
             }
@@ -166,12 +178,16 @@ impl Injectors {
         for injector in &mut self.all {
             let from = injector.next_row().map_or(injector.settings.from, |row| row.time);
             let until = injector.settings.until;
+            let moves = injector.move_to(time.max(from));
             let is_mine = injector.owner(world.surroundings.mesh()) == self.ranks.index();
-            if is_mine && !injector.progress.is_spent && time < until && injector.settings.velocity.is_some()
-            {
+            let is_launched = injector.settings.velocity.is_some();
+            if is_mine && !injector.progress.is_spent && time < until && (is_launched || moves) {
+                let site = injector.site(world.surroundings.mesh());
+                let nozzle = injector.nozzle.as_mut().filter(|_| moves);
+                let own = nozzle.map_or(0.0, |nozzle| world.pace(site, nozzle.velocity(time.max(from))));
                 let mut firing =
                     Firing { injector, nursery: &mut self.nursery, world, first_id: self.first_id };
-                let pace = firing.probe(time.max(from))?.1;
+                let pace = own.max(if is_launched { firing.probe(time.max(from))?.1 } else { 0.0 });
                 // A step that ends before the injector starts need not allow for it.
                 highest = highest.max(1.0 / (1.0 / pace + (from - time).max(0.0)));
             }
@@ -191,12 +207,16 @@ impl Injectors {
 
     /// Every injector's progress, as its owner knows it. Collective.
     pub fn progress(&self, mesh: Option<&Mesh>) -> Vec<Progress> {
-        let shared = |injector: &Injector| {
-            let mut values = [injector.progress.serial as f64, injector.progress.owed];
-            self.ranks.broadcast(injector.owner(mesh), &mut values);
-            Progress { serial: values[0] as u64, owed: values[1], ..injector.progress }
-        };
-        self.all.iter().map(shared).collect()
+        self.all.iter().map(|injector| injector.progress.shared(injector.owner(mesh), self.ranks)).collect()
+    }
+}
+
+impl Progress {
+    /// As a rank knows it. Collective.
+    fn shared(self, owner: usize, ranks: Ranks) -> Self {
+        let mut values = [self.serial as f64, self.owed];
+        ranks.broadcast(owner, &mut values);
+        Self { serial: values[0] as u64, owed: values[1], ..self }
     }
 }
 
@@ -214,6 +234,12 @@ impl Injector {
         &self.settings.placement
     }
 
+    /// Takes its nozzle to where it is at a time, and says whether that ever changes.
+    fn move_to(&mut self, time: f64) -> bool {
+        let time = time.min(self.settings.until);
+        self.nozzle.as_mut().filter(|nozzle| nozzle.moves).map(|nozzle| nozzle.move_to(time)).is_some()
+    }
+
     fn next_row(&self) -> Option<Listed> {
         let Placement::List(rows) = &self.settings.placement else { return None };
         rows.get(self.progress.serial as usize).copied()
@@ -222,7 +248,8 @@ impl Injector {
     /// Where it is, or the middle of what it covers.
     fn site(&self, mesh: Option<&Mesh>) -> [f64; 3] {
         let position = match (&self.settings.placement, mesh) {
-            (Placement::Burst { position, .. } | Placement::Stream { position, .. }, _) => *position,
+            (Placement::Burst { position, .. }, _) => *position,
+            _ if let Some(nozzle) = &self.nozzle => nozzle.site,
             _ if let Some(row) = self.next_row() => row.position,
             (Placement::Inflow(_), Some(mesh)) => [0.0, 0.0, mesh.grid.axes[2].face(0)],
             (_, Some(mesh)) => {

@@ -1,6 +1,8 @@
 //! Giving new droplets their temperature, velocity and mass, a tile at a time.
 
-use spray_compiler::case::{Case, Formula, Injector};
+use std::collections::BTreeSet;
+
+use spray_compiler::case::{Case, Formula, Injector, OfDroplet};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::Kernel;
 
@@ -31,6 +33,8 @@ pub struct Seed {
     /// Where that gas is, if not at `position`.
     pub site: Option<[f64; 3]>,
     pub diameter: f64,
+    /// See `OfDroplet::Angle`.
+    pub angle: f64,
     pub parcel_size: f64,
     /// `parcel_size` is still to be divided by the liquid's density.
     pub is_weighed: bool,
@@ -49,6 +53,7 @@ pub struct Birth {
     pub is_unsteady: bool,
     kernel: Kernel,
     formulas: Vec<(Formula, bool)>,
+    extras: Extras,
 }
 
 impl Birth {
@@ -72,14 +77,26 @@ impl Birth {
             .filter(|_| laws.evaporates);
         let pressure =
             pressure.map_or(0.0.into(), |it| it.at(&temperature.value, &Input::Gas(GasField::Vapour).into()));
+        let first_diameter = |input| (input == Input::DropDiameter).then(|| OfDroplet::FirstDiameter.into());
+        let newborn = |formula: &Expression| formula.substitute(first_diameter);
         let formulas: Vec<_> = [(temperature, true), (density, true)]
             .into_iter()
             .chain(velocity.map(|part| (part, false)))
+            .map(|(formula, is_positive)| {
+                (Formula { value: newborn(&formula.value), ..formula }, is_positive)
+            })
             .collect();
         let outputs: Vec<Expression> =
-            formulas.iter().map(|(formula, _)| formula.value.clone()).chain([pressure]).collect();
-        let is_unsteady = outputs.iter().any(|output| output.inputs().contains(&Input::Time));
-        Ok(Self { is_unsteady, kernel: laws.lowering().compile("injector", &outputs)?, formulas })
+            formulas.iter().map(|(formula, _)| formula.value.clone()).chain([newborn(&pressure)]).collect();
+        let inputs: BTreeSet<_> = outputs.iter().flat_map(Expression::inputs).collect();
+        let sizes = injector.nozzle().and_then(|nozzle| nozzle.size_factor.as_ref());
+        Ok(Self {
+            is_unsteady: inputs.contains(&Input::Time)
+                || sizes.is_some_and(|it| it.value.inputs().contains(&Input::Time)),
+            kernel: laws.lowering().compile("injector", &outputs)?,
+            formulas,
+            extras: Extras::of(case, 0, inputs),
+        })
     }
 }
 
@@ -101,7 +118,7 @@ impl World<'_> {
         }
     }
 
-    fn pace(&self, position: [f64; 3], velocity: [f64; 3]) -> f64 {
+    pub fn pace(&self, position: [f64; 3], velocity: [f64; 3]) -> f64 {
         self.surroundings.mesh().map_or(0.0, |mesh| {
             let spot = mesh.spot(position);
             mesh.pace(spot.cell, spot.frame.turn(velocity))
@@ -147,20 +164,20 @@ impl Nursery {
     }
 
     /// The density and the pace that a droplet would have. It is not injected, and no other may be waiting.
-    pub fn probe(&mut self, birth: &Birth, world: &World, seed: Seed) -> Result<(f64, f64)> {
+    pub fn probe(&mut self, birth: &mut Birth, world: &World, seed: Seed) -> Result<(f64, f64)> {
         self.seeds.push(seed);
         let outcome = self.evaluate(birth, world);
         self.seeds.clear();
         outcome.map(|()| (self.densities[0], world.pace(seed.position, self.velocities.at(0))))
     }
 
-    pub fn add(&mut self, birth: &Birth, world: &mut World, seed: Seed) -> Result<()> {
+    pub fn add(&mut self, birth: &mut Birth, world: &mut World, seed: Seed) -> Result<()> {
         self.seeds.push(seed);
         if self.seeds.len() == TILE { self.release(birth, world) } else { Ok(()) }
     }
 
     /// Injects the droplets that are waiting.
-    pub fn release(&mut self, birth: &Birth, world: &mut World) -> Result<()> {
+    pub fn release(&mut self, birth: &mut Birth, world: &mut World) -> Result<()> {
         if self.seeds.is_empty() {
             return Ok(());
         }
@@ -239,7 +256,7 @@ impl Nursery {
         Ok(())
     }
 
-    fn evaluate(&mut self, birth: &Birth, world: &World) -> Result<()> {
+    fn evaluate(&mut self, birth: &mut Birth, world: &World) -> Result<()> {
         for (lane, seed) in self.seeds.iter().enumerate() {
             let body = Body {
                 position: seed.position,
@@ -257,10 +274,16 @@ impl Nursery {
                     ..Point::default()
                 },
             );
-            self.extras.probe(lane, world.surroundings, seed.site.unwrap_or(seed.position));
+            birth.extras.set_newborn(
+                lane,
+                seed.diameter,
+                seed.angle,
+                Moment { seed: self.seed, step: 0 }.draws(seed.id as f64),
+            );
+            birth.extras.probe(lane, world.surroundings, seed.site.unwrap_or(seed.position));
         }
         let (length, [x, y, z]) = (self.seeds.len(), &mut self.velocities);
-        let column = |input| self.extras.column(&self.points, input, length, world.pressure);
+        let column = |input| birth.extras.column(&self.points, input, length, world.pressure);
         birth.kernel.run(
             length,
             column,
@@ -275,7 +298,7 @@ impl Nursery {
         let suspect = Suspect {
             lowering: world.laws.lowering(),
             points: &self.points,
-            extras: &self.extras,
+            extras: &birth.extras,
             lane,
             pressure: world.pressure,
         };

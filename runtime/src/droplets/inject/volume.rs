@@ -1,6 +1,6 @@
 //! Filling the domain with mist, and counting on paper what an injector will make.
 
-use spray_compiler::case::{self, Amount, Case, Geometry, InflowKind, Parcels, Placement};
+use spray_compiler::case::{self, Amount, Case, InflowKind, Parcels, Placement, Tape};
 use spray_compiler::ir::{GasField, Input};
 
 use super::nursery::{Seed, volume};
@@ -17,6 +17,8 @@ use crate::warnings::Warnings;
 
 /// Whole particles can't give every amount. Missing it by more than this share earns a warning.
 const MOST_MISS: f64 = 0.02;
+/// The places at which the gas in a region is weighed.
+const TRIALS: u64 = 4096;
 
 impl Firing<'_, '_> {
     /// Every rank draws every particle's size and height, and keeps its own. It returns the share of the
@@ -29,11 +31,14 @@ impl Firing<'_, '_> {
         warnings: &mut Warnings,
     ) -> Result<f64> {
         let Surroundings::Grid(mesh, state) = self.world.surroundings else { return Ok(0.0) };
+        let region = self.injector.settings.region.clone();
+        let mut region = region.as_ref().map(|region| (region, Tape::new(&region.condition.value)));
+        let room = region.as_ref().map_or(mesh.grid.total_volume(), |(region, _)| region.volume);
         // In droplets for a count, and else in m³.
         let wanted = match amount {
             Amount::Count(count) => count,
-            Amount::VolumeFraction(fraction) => fraction * mesh.grid.total_volume(),
-            Amount::MassLoading(loading) => loading * self.volume_per_loading(mesh, state, time, ranks)?,
+            Amount::VolumeFraction(fraction) => fraction * room,
+            Amount::MassLoading(loading) => loading * (self.density_ratio(mesh, state, time, ranks)? * room),
         };
         let is_count = matches!(amount, Amount::Count(_));
         let parcels = self.injector.settings.parcels;
@@ -67,7 +72,7 @@ impl Firing<'_, '_> {
                     let full = || no_room(&self.injector.settings.origin.to_string(), seed.diameter);
                     Some(nest.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?)
                 }
-                None => None,
+                None => region.as_mut().map(|(region, tape)| region.draw(tape, share)),
             };
             let z = free.map_or(third.face(0) + share(2) * third.length(), |place| place[2]);
             if !mesh.slab.contains(&mesh.axes[2].cell_of(z)) {
@@ -100,25 +105,41 @@ impl Firing<'_, '_> {
                 100.0 * given / wanted
             ));
         }
-        Ok(-(-particles / mesh.grid.domain.cells() as f64).exp_m1())
+        let share = if region.is_some() { room / mesh.grid.total_volume() } else { 1.0 };
+        Ok(-share * (-particles / (share * mesh.grid.domain.cells() as f64)).exp_m1())
     }
 
-    /// The volume of liquid that weighs as much as all the gas. Collective.
-    fn volume_per_loading(&mut self, mesh: &Mesh, state: &State, time: f64, ranks: Ranks) -> Result<f64> {
-        let (grid, seed, mut sums) = (&mesh.grid, self.next().0, [0.0; 2]);
-        let [columns, rows, planes] = grid.shape.cells;
-        let mut cells =
-            (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])));
-        let outcome = cells.try_for_each(|cell| {
-            let position = mesh.position(grid.place(cell, [false; 3]).coordinates);
+    /// The gas's mean density over the liquid's, in what is filled. Collective.
+    fn density_ratio(&mut self, mesh: &Mesh, state: &State, time: f64, ranks: Ranks) -> Result<f64> {
+        let (grid, (seed, draws), mut sums) = (&mesh.grid, self.next(), [0.0; 2]);
+        let region = self.injector.settings.region.clone();
+        let mut add = |position: [f64; 3], cell: [isize; 3], weight: f64| {
             let seed = Seed { time, position, gas: self.world.gas_at(position), ..seed };
-            sums[0] += grid.volume(cell) / state.specific_volume.at(cell);
-            sums[1] += grid.volume(cell) * self.nursery.probe(&self.injector.birth, self.world, seed)?.0;
+            sums[0] += weight / state.specific_volume.at(cell);
+            sums[1] += weight * self.nursery.probe(&mut self.injector.birth, self.world, seed)?.0;
             Ok(())
-        });
+        };
+        let [columns, rows, planes] = grid.shape.cells;
+        let outcome = match region {
+            Some(region) => {
+                let mut tape = Tape::new(&region.condition.value);
+                let share = |trial: u64| move |index| draws.in_step(trial).uniform(Purpose::Position, index);
+                let places = (0..TRIALS)
+                    .map(|trial| region.draw(&mut tape, share(trial)))
+                    .map(|it| (it, mesh.spot(it)));
+                places
+                    .filter(|(_, spot)| mesh.slab.contains(&spot.cell[2]))
+                    .try_for_each(|(position, spot)| add(position, mesh.local(&spot), 1.0))
+            }
+            None => (0..planes)
+                .flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
+                .try_for_each(|cell| {
+                    add(mesh.position(grid.place(cell, [false; 3]).coordinates), cell, grid.volume(cell))
+                }),
+        };
         ranks.agree(outcome)?;
         ranks.sum(&mut sums);
-        Ok(sums[0] / sums[1] * grid.total_volume())
+        Ok(sums[0] / sums[1])
     }
 }
 
@@ -158,10 +179,7 @@ pub(super) fn expected_particles(case: &Case, injector: &case::Injector) -> f64 
     };
     let particles = match (&injector.placement, &case.domain, &case.inflow) {
         (Placement::Burst { count, .. }, ..) => count / parcel_size,
-        (Placement::Volume(amount), Some(domain), _) => {
-            let shape = if domain.geometry == Geometry::Cylinder { 0.5 * lengths[1] } else { 1.0 };
-            in_gas(*amount, shape * lengths.iter().product::<f64>())
-        }
+        (Placement::Volume(amount), Some(domain), _) => in_gas(*amount, injector.volume(domain)),
         (Placement::Inflow(amount), Some(_), Some(inflow)) => {
             let speed = match &inflow.kind {
                 InflowKind::Pipe(pipe) => pipe.bulk_velocity,

@@ -1,10 +1,10 @@
 //! What becomes of a droplet at the edge of the domain.
 
-use spray_compiler::case::{Boundary, Case};
+use spray_compiler::case::{Boundary, Case, Exit};
 
 use super::polar::radius;
 use crate::droplets::lanes::{norm, vector};
-use crate::droplets::physics::path::{Path, dot};
+use crate::droplets::physics::path::{Path, Remains, dot};
 use crate::error::Result;
 use crate::grid::Grid;
 
@@ -25,6 +25,8 @@ const SLIDE: f64 = 0.02;
 /// A droplet on a wall.
 #[derive(Clone, Copy)]
 pub struct Contact {
+    /// Twice its axis, plus its side.
+    pub face: usize,
     /// Out of the domain.
     pub normal: [f64; 3],
     /// Across the wall.
@@ -41,14 +43,10 @@ pub enum Impact {
     Sticks,
     /// With these restitutions, across and along the wall.
     Bounces([f64; 2]),
+    /// Its path has been changed already.
+    Splashed,
     /// It only seemed to reach the wall, and goes on as its mirror image.
     Mirrored,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Exit {
-    Stuck,
-    Escaped,
 }
 
 /// The end of a part of a path that counts as straight. It is not wrapped at a periodic face.
@@ -58,6 +56,8 @@ pub struct Corner {
     pub velocity: [f64; 3],
     /// Of the step.
     pub share: f64,
+    /// See `Path::remains`.
+    pub remains: Remains,
 }
 
 pub struct Borders {
@@ -106,6 +106,12 @@ impl Borders {
         ((0..3).all(within) && radius(position) <= self.radius * (1.0 + 1e-14)).then_some(position)
     }
 
+    /// Whether a point is in the domain, but for round-off.
+    pub fn nearly_hold(&self, position: [f64; 3]) -> bool {
+        let (given, nearest) = (self.wrap(position), self.confine(position));
+        norm(vector(|axis| given[axis] - nearest[axis])) <= 1e-9 * (self.bounds[2][1] - self.bounds[2][0])
+    }
+
     pub fn wrap(&self, position: [f64; 3]) -> [f64; 3] {
         vector(|axis| {
             let [lower, upper] = self.bounds[axis];
@@ -131,16 +137,17 @@ impl Borders {
         radius(self.wrap(position)) < self.orifice
     }
 
-    /// Takes a path to its end, within the domain. If it leaves, this says how, and after what share of its step.
+    /// Takes a path to its end, within the domain. If it leaves, this says how, and by which face.
     /// `corners` is given the path, for the fluxes of diagnostics: each contact as it is reached and as it is left, and the end.
     pub fn follow(
         &self,
         path: &mut Path,
         corners: &mut Vec<Corner>,
-        mut impact: impl FnMut(&Path, Contact) -> Result<Impact>,
-    ) -> Result<Option<(Exit, f64)>> {
+        mut impact: impl FnMut(&mut Path, Contact) -> Result<Impact>,
+    ) -> Result<Option<(Exit, usize)>> {
         let (step, mut last_face) = (path.leg.step, None);
-        let corner = |Path { leg, .. }: &Path| Corner {
+        let corner = |Path { leg, remains, .. }: &Path| Corner {
+            remains: *remains,
             position: leg.body.position,
             velocity: leg.body.velocity,
             share: if step > 0.0 { 1.0 - leg.step / step } else { 1.0 },
@@ -160,22 +167,24 @@ impl Borders {
             };
             corners.push(corner(path));
             let (body, share) = (path.leg.body, corner(path).share);
-            let speed = dot(body.velocity, normal).max(0.0);
+            let (speed, face) = (dot(body.velocity, normal).max(0.0), 2 * axis + side);
             let answer = match self.ends[axis].as_ref().map(|ends| &ends[side]) {
                 _ if (axis, side) == (2, 0) && self.is_in_orifice(body.position) => {
-                    return Ok(Some((Exit::Escaped, share)));
+                    return Ok(Some((Exit::Escaped, face)));
                 }
-                Some(Boundary::Open | Boundary::Outflow) => return Ok(Some((Exit::Escaped, share))),
-                Some(Boundary::Wall(wall)) => {
-                    impact(path, Contact { normal, speed, share, number, is_sticky: wall.droplets_stick })?
-                }
+                Some(Boundary::Open | Boundary::Outflow) => return Ok(Some((Exit::Escaped, face))),
+                Some(Boundary::Wall(wall)) => impact(
+                    path,
+                    Contact { face, normal, speed, share, number, is_sticky: wall.droplets_stick },
+                )?,
                 _ => Impact::Bounces([1.0; 2]),
             };
             let is_hop = last_face.replace((axis, side)) == Some((axis, side)) && time < SHORTEST_HOP * step;
             let is_resting = speed <= LEAST_ANGLE * norm(body.velocity)
                 || (is_hop && speed * time < LOWEST_HOP * self.radius);
             match answer {
-                Impact::Sticks => return Ok(Some((Exit::Stuck, share))),
+                Impact::Sticks => return Ok(Some((Exit::Stuck, face))),
+                Impact::Splashed => {}
                 _ if is_resting && is_round => {
                     path.slide(
                         normal,

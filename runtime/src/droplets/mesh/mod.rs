@@ -10,7 +10,7 @@ mod wall_profile;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use borders::{Borders, Contact, Corner, Exit, Impact};
+pub use borders::{Borders, Contact, Corner, Impact};
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;
@@ -170,6 +170,10 @@ impl Mesh {
 
     /// The gas at a spot in this rank's slab, each field interpolated between its own points.
     pub fn sample(&self, state: &State, spot: &Spot) -> Seen {
+        if let Some(stated) = &state.stated {
+            let [x, y, z, temperature, vapour] = stated.at(self.position(spot.coordinates));
+            return Seen { velocity: [x, y, z], temperature, vapour };
+        }
         let reach = self.reach(spot);
         if self.is_quadratic {
             let gas = self.sample_quadratically(state, spot);
@@ -216,6 +220,9 @@ impl Mesh {
 
     #[inline(always)]
     fn velocity_in(&self, state: &State, spot: &Spot, cell: [isize; 3]) -> [f64; 3] {
+        if state.stated.is_some() {
+            return self.sample(state, spot).velocity;
+        }
         let mut reach = Reach { own: self.grid.shape.index(cell), ..self.reach_from_origin(spot) };
         if let Some(profile) = self.wall_profile.as_ref().filter(|profile| profile.covers(spot.cell)) {
             for (axis, ghost) in profile.ghosts(self, state, spot, cell).into_iter().enumerate() {

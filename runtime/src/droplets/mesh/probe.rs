@@ -1,8 +1,9 @@
-//! The gas's extra fields, and the gradients of its scalars, at a droplet.
+//! The gas's extra fields, and the gradients, at a droplet.
 
 use spray_compiler::ir::{GasField, Input};
 
 use super::{Mesh, Spot};
+use crate::droplets::lanes::vector;
 use crate::gas::State;
 
 /// k and ε count as no less than this.
@@ -17,10 +18,32 @@ pub fn is_probed(input: Input) -> bool {
 }
 
 impl Mesh {
+    /// The velocity's derivatives along x, y and z, by differences over a cell's width that stay within the domain.
+    pub fn velocity_gradient(&self, state: &State, position: [f64; 3]) -> [[f64; 3]; 3] {
+        let cell = self.spot(position).cell;
+        [0, 1, 2].map(|axis| {
+            let line = if self.is_cylinder { axis.max(1) } else { axis };
+            let half = 0.5 / self.axes[line].spans[cell[line]].inverse_width;
+            let [(behind, lower), (ahead, upper)] = [-half, half].map(|way| {
+                let there = vector(|other| position[other] + if other == axis { way } else { 0.0 });
+                let found =
+                    self.borders.admit(there).and_then(|_| self.velocity_near(state, position, there));
+                found.map_or_else(
+                    || (0.0, self.velocity(state, &self.spot(position))),
+                    |velocity| (way, velocity),
+                )
+            });
+            vector(|component| {
+                (upper[component] - lower[component]) / (ahead - behind).max(f64::MIN_POSITIVE)
+            })
+        })
+    }
+
     /// A scalar's value at a spot, and the Cartesian gradient of that same interpolation. k and ε may
     /// change by powers of ten from cell to cell, so it is their logarithms that are linear.
     pub fn probe(&self, state: &State, spot: &Spot, name: GasField) -> (f64, [f64; 3]) {
         let (field, uniform) = match name {
+            GasField::Density => (state.specific_volume.field(), 1.0 / state.specific_volume.at([0; 3])),
             GasField::Temperature => (state.temperature.field(), state.temperature.at([0; 3])),
             GasField::Vapour => (state.vapour.field(), state.vapour.at([0; 3])),
             _ => (state.extra(name), 0.0),
@@ -45,7 +68,11 @@ impl Mesh {
                 continue;
             }
             let held = field[[0, 1, 2].map(|axis| own[axis] + isize::from(is_far(axis)) * offsets[axis])];
-            let held = if is_geometric { held.max(LEAST_TURBULENCE).ln() } else { held };
+            let held = match name {
+                GasField::Density => 1.0 / held,
+                _ if is_geometric => held.max(LEAST_TURBULENCE).ln(),
+                _ => held,
+            };
             let shares = [0, 1, 2].map(|axis| if is_far(axis) { weights[axis] } else { 1.0 - weights[axis] });
             value += held * shares[0] * shares[1] * shares[2];
             for (axis, sum) in gradient.iter_mut().enumerate() {

@@ -41,6 +41,12 @@ fn viscosity(case: &Case) -> Option<Expression> {
     case.gas.viscosity.as_ref().map(|formula| formula.at(&temperature, &vapour))
 }
 
+/// f/τ; `None` for a tracer.
+pub fn relaxation(case: &Case, model: &DropletModel) -> Option<Expression> {
+    let Drag::Law(factor) = &model.drag else { return None };
+    Some(3.0 * PI * viscosity(case)? * Input::DropDiameter / Input::DropMass * &factor.value)
+}
+
 /// The droplet's mean velocity through the gas over the step, less the part that its eddy accounts for: the regression
 /// on w. A memory that depended on w would unmix fine mist, which moves with its eddy and does not slip through it.
 fn drift(
@@ -49,10 +55,8 @@ fn drift(
     law: &Dispersion,
     lowering: &Lowering,
 ) -> Option<[Expression; 3]> {
-    let Drag::Law(factor) = &model.drag else { return None };
     let (step, first) = (Expression::from(OfDroplet::Step), model.variables.len() as u32 - 3);
-    let rate = 3.0 * PI * viscosity(case)? * Input::DropDiameter / Input::DropMass * &factor.value;
-    let stiffness = (rate * &step).max(1e-8);
+    let stiffness = (relaxation(case, model)? * &step).max(1e-8);
     let taken = -(-&stiffness).exp_m1();
     let left = &taken / &stiffness;
     // At no slip, since the slip is what is sought.
@@ -108,7 +112,9 @@ pub fn walk(case: &Case, model: &DropletModel, law: &Dispersion, lowering: &Lowe
     let kept = (-2.0 * &half).exp();
     let fresh = (-(-4.0 * &half).exp_m1()).sqrt();
     // Where the eddies end, as σ does at 0, its slope may be no number.
-    let slopes = Cartesian::ALL.map(|along| speed.greater(0.0).select(slope(&speed, along), 0.0));
+    let slopes = Cartesian::ALL.map(|along| slope(&speed, along));
+    let slopes =
+        slopes.map(|slope| speed.greater(0.0).and(slope.abs().less(f64::INFINITY)).select(&slope, 0.0));
     let walk = [0, 1, 2].map(|axis| {
         let density = &lowering.gas_density;
         let kick = 0.5 * &step * (&slopes[axis] + &speed * slope(density, Cartesian::ALL[axis]) / density);

@@ -1,10 +1,10 @@
 //! The right-hand sides of a droplet's equations and their derivatives, built from the case's laws.
 //! Each list of expressions is in the order of the structure in `laws` that it fills.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use spray_compiler::case::{Case, Drag, DropletModel, Formula};
-use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
+use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Kernel;
 
 use crate::error::Result;
@@ -48,15 +48,9 @@ impl Lowering {
     }
 
     pub fn apply(&self, expression: &Expression) -> Expression {
-        let [x, y] = [Cartesian::X, Cartesian::Y].map(|axis| Expression::from(Input::Position(axis)));
-        let (radius, angle) = ((&x * &x + &y * &y).sqrt(), y.atan2(&x));
-        expression.substitute(|input| match input {
+        expression.in_cartesian().substitute(|input| match input {
             Input::DropDiameter => Some(self.diameter.clone()),
             Input::Gas(GasField::Density) => Some(self.gas_density.clone()),
-            Input::Radius => Some(radius.clone()),
-            Input::Angle => Some(angle.less(0.0).select(&angle + TAU, &angle)),
-            Input::AngleCosine => Some(radius.equal(0.0).select(1.0, &x / &radius)),
-            Input::AngleSine => Some(radius.equal(0.0).select(0.0, &y / &radius)),
             _ => None,
         })
     }

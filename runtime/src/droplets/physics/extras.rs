@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use spray_compiler::case::{Case, DropletModel, Measure, OfDroplet};
-use spray_compiler::ir::Input;
+use spray_compiler::ir::{GasField, Input};
 use spray_compiler::kernel::Column;
 
 use super::equations::GAINS;
@@ -39,12 +39,8 @@ pub struct Extras {
 impl Extras {
     /// `others` are inputs that the runtime's own formulas have.
     pub fn new(case: &Case, model: &DropletModel, others: &[Input]) -> Self {
-        let injectors = case.injectors.iter();
-        let vectors = model.force.iter().chain(injectors.clone().flat_map(|injector| &injector.velocity));
-        let scalars =
-            model.formulas().into_iter().chain(injectors.flat_map(|injector| &injector.temperature));
-        let formulas =
-            scalars.map(|formula| &formula.value).chain(vectors.flat_map(|vector| &vector.components));
+        let forces = model.force.iter().flat_map(|force| &force.components);
+        let formulas = model.formulas().into_iter().map(|formula| &formula.value).chain(forces);
         let inputs: BTreeSet<_> =
             formulas.flat_map(|formula| formula.inputs()).chain(others.iter().copied()).collect();
         Self::of(case, model.variables.len(), inputs)
@@ -77,13 +73,17 @@ impl Extras {
             Input::Gas(field) | Input::Gradient(field, _) => Some(field),
             _ => None,
         };
-        let spot = mesh.spot(position);
+        let (spot, mut of_velocity) = (mesh.spot(position), None);
         for (index, (input, _)) in probes.iter().enumerate() {
             let is_same = |other: &(Input, f64)| field_of(other.0) == field_of(*input);
-            let Some(field) = field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) else {
-                continue;
+            let (value, gradient) = match field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) {
+                Some(GasField::Velocity(component)) => {
+                    let slopes = of_velocity.get_or_insert_with(|| mesh.velocity_gradient(state, position));
+                    (f64::NAN, slopes.map(|slope| slope[component as usize]))
+                }
+                Some(field) => mesh.probe(state, &spot, field),
+                None => continue,
             };
-            let (value, gradient) = mesh.probe(state, &spot, field);
             for (probe, column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {
                 column[lane] =
                     if let Input::Gradient(_, along) = probe.0 { gradient[along as usize] } else { value };
@@ -129,6 +129,17 @@ impl Extras {
         }
     }
 
+    /// The same for one that has no record yet.
+    pub fn set_newborn(&mut self, lane: usize, diameter: f64, angle: f64, draws: Draws) {
+        for (meaning, column) in self.meanings.iter().zip(&mut self.columns) {
+            column[lane] = match *meaning {
+                OfDroplet::Draw(index) => draws.uniform(Purpose::Law, index.into()),
+                OfDroplet::Angle => angle,
+                _ => diameter,
+            };
+        }
+    }
+
     pub fn set(&mut self, meaning: OfDroplet, lane: usize, value: f64) {
         if let Some(index) = self.meanings.iter().position(|known| *known == meaning) {
             self.columns[index][lane] = value;
@@ -158,7 +169,8 @@ pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, moment: Moment) -
     match meaning {
         OfDroplet::ParcelSize => Particle::read(record).parcel_size,
         OfDroplet::Step => step,
-        OfDroplet::ImpactSpeed => 0.0,
+        OfDroplet::ImpactSpeed | OfDroplet::Face => 0.0,
+        OfDroplet::Angle | OfDroplet::FirstDiameter => f64::NAN,
         OfDroplet::Variable(index) => record[Particle::WIDTH + index as usize],
         OfDroplet::Measure(measure) => {
             let is_resolved = record.len() == Particle::WIDTH + Measure::ALL.len();

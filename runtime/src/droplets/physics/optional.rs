@@ -1,6 +1,6 @@
 //! The laws that a case may add: its droplets' own variables, dispersion, break-up, and what happens at a wall.
 
-use spray_compiler::case::{Case, DropletModel, Formula, OfDroplet};
+use spray_compiler::case::{Case, DropletModel, Formula, OfDroplet, Splash};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::Kernel;
 
@@ -38,8 +38,11 @@ pub struct OptionalLaws {
     /// Whether a droplet may be about to break up. `None` for a law that reads the step or a random draw: it
     /// speaks of a whole step, and is asked at the end of each.
     pub unstable: Option<Law>,
-    /// Whether it sticks, and the two restitutions.
+    /// Whether it sticks, and the two restitutions. If it can splash, also the share that stays, the mass of a
+    /// droplet that leaves over its own, and their speed along the wall.
     pub wall: Option<Law>,
+    /// f/τ, if it can splash.
+    pub relaxation: Option<Law>,
 }
 
 /// Where such laws are evaluated, and what they gave.
@@ -53,7 +56,7 @@ pub struct Bench {
 impl Bench {
     pub fn new(variables: usize) -> Self {
         let with_rates = variables.min(MOST);
-        let outputs = vec![Lanes::ZERO; 3 + with_rates * (1 + with_rates)];
+        let outputs = vec![Lanes::ZERO; (3 + with_rates * (1 + with_rates)).max(6)];
         Self { points: Box::new(Points::ZERO), outputs, frequencies: Lanes::ZERO }
     }
 }
@@ -119,7 +122,26 @@ impl OptionalLaws {
         let wall = model.wall.as_ref().map(|wall| {
             let formulas = [&wall.sticks, &wall.restitution, &wall.tangential_restitution];
             let outputs = formulas.map(|formula| formula.value.less(0.0).select(f64::NAN, &formula.value));
-            law("wall impact", outputs.into(), formulas.map(|it| (it, true)).into())
+            let splash = wall.splash.iter().flat_map(|Splash { deposit, diameter, speed }| {
+                let deposit = deposit.value.less(0.0).select(f64::NAN, deposit.value.min(1.0));
+                let ratio = (&diameter.value / Input::DropDiameter).min(1.0).powi(3);
+                let ratio = diameter.value.greater(0.0).select(ratio, f64::NAN);
+                let is_stuck = wall.sticks.value.or(deposit.equal(1.0));
+                [deposit, is_stuck.select(1.0, ratio), is_stuck.select(0.0, &speed.value)]
+            });
+            law(
+                "wall impact",
+                outputs.into_iter().chain(splash).collect(),
+                wall.formulas().map(|it| (it, true)).collect(),
+            )
+        });
+        let splashes = model.wall.as_ref().is_some_and(|wall| wall.splash.is_some());
+        let relaxation = splashes.then(|| {
+            law(
+                "drag of splashed droplets",
+                vec![super::dispersion::relaxation(case, model).unwrap_or(0.0.into())],
+                vec![],
+            )
         });
         Ok(Self {
             own_variables: model.anchors.end,
@@ -130,6 +152,7 @@ impl OptionalLaws {
             breakup: breakup.transpose()?,
             unstable: unstable.transpose()?,
             wall: wall.transpose()?,
+            relaxation: relaxation.transpose()?,
         })
     }
 }

@@ -3,7 +3,7 @@
 use super::decay::Decay;
 use super::integrator::Leg;
 use crate::droplets::lanes::vector;
-use crate::droplets::particle::Body;
+use crate::droplets::particle::{Body, Particle};
 
 pub fn dot(left: [f64; 3], right: [f64; 3]) -> f64 {
     left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
@@ -13,6 +13,25 @@ pub fn dot(left: [f64; 3], right: [f64; 3]) -> f64 {
 fn scaled(motion: [f64; 3], normal: [f64; 3], [across, along]: [f64; 2]) -> [f64; 3] {
     let depth = dot(motion, normal);
     vector(|axis| along * (motion[axis] - depth * normal[axis]) + across * depth * normal[axis])
+}
+
+/// What splashes have left of a particle.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Remains {
+    /// The share of its liquid.
+    pub liquid: f64,
+    /// The mass of each of its droplets, over that of a whole one.
+    pub droplet: f64,
+}
+
+impl Remains {
+    pub const WHOLE: Self = Self { liquid: 1.0, droplet: 1.0 };
+
+    /// Of a particle as it would be without them.
+    pub fn of(self, whole: Particle) -> Particle {
+        let body = Body { mass: whole.body.mass * self.droplet, ..whole.body };
+        Particle { body, parcel_size: whole.parcel_size * self.liquid / self.droplet, ..whole }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -27,13 +46,22 @@ pub struct Path {
     pub walk: [f64; 3],
     /// The velocity that walls have given it.
     pub reaction: [f64; 3],
+    pub remains: Remains,
     /// What is added to the position and the velocity in a second, so that the path ends where the integrator's does.
     corrections: [[f64; 3]; 2],
 }
 
 impl Path {
     pub fn new(leg: Leg, rate: f64, acceleration: [f64; 3]) -> Self {
-        Self { leg, rate, acceleration, walk: [0.0; 3], reaction: [0.0; 3], corrections: [[0.0; 3]; 2] }
+        Self {
+            leg,
+            rate,
+            acceleration,
+            walk: [0.0; 3],
+            reaction: [0.0; 3],
+            remains: Remains::WHOLE,
+            corrections: [[0.0; 3]; 2],
+        }
     }
 
     /// Bent so that it ends at a body's place and velocity.
@@ -83,7 +111,7 @@ impl Path {
         }
     }
 
-    fn set_velocity(&mut self, velocity: [f64; 3]) {
+    pub fn set_velocity(&mut self, velocity: [f64; 3]) {
         self.reaction = vector(|axis| self.reaction[axis] + velocity[axis] - self.leg.body.velocity[axis]);
         (self.leg.body.velocity, self.corrections) = (velocity, [[0.0; 3]; 2]);
     }

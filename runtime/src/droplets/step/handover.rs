@@ -1,13 +1,15 @@
 //! After a step: the particles go to their new planes, and what they lost and what left is counted.
 
 use pulp::Simd;
+use spray_compiler::case::Exit;
 
 use super::{Plane, Role, Step, Tile, Worker};
 use crate::droplets::TILE;
 use crate::droplets::budget::Liquid;
 use crate::droplets::lanes::{Columns, each_lane, vector};
-use crate::droplets::mesh::{Exit, Mesh};
+use crate::droplets::mesh::Mesh;
 use crate::droplets::particle::Particle;
+use crate::droplets::physics::path::Remains;
 use crate::droplets::step::tally::Tally;
 use crate::droplets::store::List;
 use crate::error::Result;
@@ -21,13 +23,6 @@ impl Tile {
         let after = share * count * self.outcomes.body.mass[lane];
         let enthalpy = before * self.enthalpies.before[lane] + after * self.enthalpies.after[lane];
         Liquid { mass: before + after, enthalpy }
-    }
-
-    /// For a particle that left after a share of its step.
-    fn cut_short(&mut self, lane: usize, share: f64) {
-        let parting = &mut self.parting;
-        let others = [&mut parting.mass, &mut parting.energy, &mut self.created];
-        parting.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
     }
 
     #[inline(always)]
@@ -195,6 +190,7 @@ impl Plane<'_> {
 impl Worker {
     pub(super) fn hand_over(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         let (tile, integrator, mut factors) = (&mut *self.tile, &mut *self.integrator, [0.0; 3]);
+        self.splashed.clear();
         if let Some(mesh) = step.surroundings.mesh() {
             factors = mesh.is_resolved;
             factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
@@ -221,7 +217,7 @@ impl Worker {
                     continue;
                 }
                 let mut body = tile.outcomes.body.at(lane);
-                let exit =
+                let remains =
                     self.events.walls.follow(step, mesh, (tile, integrator, has_middle), lane, &mut body)?;
                 if let Some(surfaces) = step.surfaces {
                     tile.pass(
@@ -238,19 +234,28 @@ impl Worker {
                         .zip(mesh.jump(end.position).into_iter().cycle())
                         .for_each(|(column, jump)| column[lane] += jump);
                 }
-                if let Some((exit, reached)) = exit.filter(|_| body.mass > 0.0) {
+                for ending @ (exit, _, end) in self.events.walls.endings.iter().filter(|_| body.mass > 0.0) {
                     let budget = &mut plane.tally.budget;
-                    let line = if exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };
-                    line.add(1.0, tile.held(lane, reached));
-                    tile.cut_short(lane, reached);
-                    body.mass = 0.0;
+                    let line = if *exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };
+                    line.add(end.remains.liquid, tile.held(lane, end.share));
+                    if let Some(surfaces) = step.endings {
+                        tile.end(lane, ending, surfaces, integrator.extras.variables(), &mut self.crossings);
+                    }
+                }
+                match remains {
+                    Some(Remains::WHOLE) => {}
+                    Some(remains) => self.splashed.push((lane, remains)),
+                    None => body.mass = 0.0,
                 }
                 tile.outcomes.body.put(lane, body);
             }
         }
         vectorise!(|simd| tile.count(simd, factors, plane.tally));
         let extras = &integrator.extras;
-        if extras.variables().is_empty() && step.conditions.laws.optional.breakup.is_none() {
+        if extras.variables().is_empty()
+            && step.conditions.laws.optional.breakup.is_none()
+            && self.splashed.is_empty()
+        {
             vectorise!(|simd| {
                 tile.pack_records(Turner::new(simd));
                 tile.list_records(step, plane);
@@ -260,6 +265,8 @@ impl Worker {
         for lane in (0..tile.length).filter(|lane| tile.counts(*lane) && tile.outcomes.body.mass[*lane] > 0.0)
         {
             let whole = Particle { body: tile.outcomes.body.at(lane), ..tile.particles.at(lane) };
+            let splashed = self.splashed.iter().find(|splashed| splashed.0 == lane);
+            let whole = splashed.map_or(whole, |(_, remains)| remains.of(whole));
             let list = plane.list_at(step, whole.body.position[2]);
             self.events.pieces(step, extras, lane, whole, |piece, variables| {
                 let record = list.push(step.pool);

@@ -44,6 +44,9 @@ impl Worker {
             &tile.seats[..tile.length],
             &tile.particles.body.position[2],
         );
+        if state.stated.is_some() {
+            return tile.read_formulas(mesh, state);
+        }
         if mesh.is_quadratic {
             return tile.sample(mesh, state);
         }
@@ -86,6 +89,22 @@ impl Tile {
             let spot = mesh.spot(self.particles.body.position.at(lane));
             let gas = mesh.sample(state, &spot);
             self.legs.gas.put(lane, Seen { velocity: spot.frame.turn(gas.velocity), ..gas });
+        }
+    }
+
+    /// As `gather`, in a gas that is stated.
+    #[inline(never)]
+    fn read_formulas(&mut self, mesh: &Mesh, state: &State) {
+        let (positions, gas) = (&self.particles.body.position, &mut self.legs.gas);
+        let [x, y, z] = &mut gas.velocity;
+        let outputs: &mut [&mut [f64]; 5] = &mut [x, y, z, &mut gas.temperature, &mut gas.vapour];
+        state
+            .stated
+            .iter()
+            .for_each(|it| it.over(positions.each_ref().map(|axis| &axis[..self.length]), outputs));
+        for lane in (0..self.length).filter(|_| mesh.is_cylinder) {
+            let position = positions.at(lane);
+            gas.velocity.put(lane, Frame::at(position, polar::radius(position)).turn(gas.velocity.at(lane)));
         }
     }
 

@@ -39,6 +39,7 @@ use super::physics::dense::{Crowd, Implicitness};
 use super::physics::extras::Moment;
 use super::physics::integrator::{Integrator, Legs, Outcomes};
 use super::physics::laws::{Conditions, Enthalpies, Laws, Pulls};
+use super::physics::path::Remains;
 use super::physics::substeps::Substeps;
 use super::store::{Block, List};
 use crate::error::Result;
@@ -82,6 +83,8 @@ pub struct Step<'a> {
     pub sources: Option<SharedSources<'a>>,
     /// `None` unless a diagnostic counts the droplets that cross them.
     pub surfaces: Option<&'a Surfaces>,
+    /// `None` unless one counts those that stick or escape.
+    pub endings: Option<&'a Surfaces>,
     pub pool: &'a Pool,
 }
 
@@ -152,6 +155,8 @@ pub struct Worker {
     settled: Vec<(u32, Body)>,
     /// Records of `Surfaces::follow`, on their way to the block.
     crossings: Vec<f64>,
+    /// Lanes of the tile.
+    splashed: Vec<(usize, Remains)>,
 }
 
 impl Worker {
@@ -186,6 +191,7 @@ impl Worker {
             crowded_cell: None,
             settled: Vec::new(),
             crossings: Vec::new(),
+            splashed: Vec::with_capacity(TILE),
         })
     }
 
@@ -218,7 +224,7 @@ impl Worker {
         // A plane that failed has left its crowd behind.
         self.clear_crowd();
         self.order.sort(step.surroundings.mesh(), plane.list);
-        if let Surroundings::Grid(mesh, state) = step.surroundings {
+        if let Surroundings::Grid(mesh, state @ State { stated: None, .. }) = step.surroundings {
             self.window.fill(mesh, state, plane.k as isize, &self.order.occupied);
         }
         for first in (0..plane.list.len()).step_by(TILE) {

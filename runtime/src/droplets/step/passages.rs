@@ -1,17 +1,36 @@
-//! Which surfaces of fluxes a tile's particles pass in their step.
+//! Which surfaces of fluxes a tile's particles pass in their step, and where they end.
+
+use spray_compiler::case::Exit;
 
 use super::Tile;
-use crate::droplets::crossings::{Path, Surfaces};
+use crate::droplets::crossings::{Path, Surfaces, ending_number};
 use crate::droplets::lanes::{Columns, Lanes};
 use crate::droplets::mesh::Corner;
 use crate::droplets::particle::{Body, Particle, Seen};
+use crate::droplets::physics::path::Remains;
 
 impl Tile {
     /// Of a particle that met no boundary.
     #[inline]
     pub(super) fn straight(&self, lane: usize) -> [Corner; 1] {
         let Body { position, velocity, .. } = self.outcomes.body.at(lane);
-        [Corner { position, velocity, share: 1.0 }]
+        [Corner { position, velocity, share: 1.0, remains: Remains::WHOLE }]
+    }
+
+    /// A particle at a corner of its path, and the time.
+    #[inline]
+    fn at_corner(
+        &self,
+        lane: usize,
+        Corner { position, velocity, share, remains }: Corner,
+    ) -> (Particle, f64) {
+        let (first, last) = (self.legs.body.at(lane), self.outcomes.body.at(lane));
+        let between = |before: f64, after: f64| before + share * (after - before);
+        let (mass, temperature) =
+            (between(first.mass, last.mass), between(first.temperature, last.temperature));
+        let body = Body { position, velocity, mass, temperature };
+        let particle = Particle { body, seen: Seen::default(), ..self.particles.at(lane) };
+        (remains.of(particle), self.legs.time[lane] + share * self.legs.step[lane])
     }
 
     /// Adds a record of each crossing on the way from a particle's start through some corners.
@@ -24,19 +43,29 @@ impl Tile {
         variables: &[Lanes],
         records: &mut Vec<f64>,
     ) {
-        let (first, last) = (self.legs.body.at(lane), self.outcomes.body.at(lane));
         let (mut particle, mut time) = (
-            Particle { body: first, seen: Seen::default(), ..self.particles.at(lane) },
+            Particle { body: self.legs.body.at(lane), seen: Seen::default(), ..self.particles.at(lane) },
             self.legs.time[lane],
         );
-        for &Corner { position, velocity, share } in corners {
-            let between = |before: f64, after: f64| before + share * (after - before);
-            let (mass, temperature) =
-                (between(first.mass, last.mass), between(first.temperature, last.temperature));
-            let times = [time, self.legs.time[lane] + share * self.legs.step[lane]];
-            let path = Path { particle, end: Body { position, velocity, mass, temperature }, times };
+        for corner in corners {
+            let (next, later) = self.at_corner(lane, *corner);
+            let path = Path { particle, end: next.body, times: [time, later] };
             surfaces.follow(&path, variables.iter().map(|column| column[lane]), records);
-            (particle.body, time) = (path.end, times[1]);
+            (particle, time) = (next, later);
         }
+    }
+
+    /// Adds the record of liquid that has stuck or escaped.
+    pub(super) fn end(
+        &self,
+        lane: usize,
+        &(exit, face, corner): &(Exit, usize, Corner),
+        surfaces: &Surfaces,
+        variables: &[Lanes],
+        records: &mut Vec<f64>,
+    ) {
+        let (particle, time) = self.at_corner(lane, corner);
+        let others = variables.iter().map(|column| column[lane]);
+        surfaces.record(particle, others, [ending_number(exit, face), time], records);
     }
 }

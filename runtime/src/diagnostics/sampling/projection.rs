@@ -1,0 +1,67 @@
+//! The droplets on the line of sight through each cell of a plane.
+
+use spray_compiler::ir::{Cartesian, Input};
+use spray_compiler::kernel::Column;
+
+use crate::droplets::{Droplets, Reader, Source};
+use crate::grid::Grid;
+
+/// One thread's memory for a `Supplied::Projection`.
+pub struct Projection {
+    power: i32,
+    /// The direction in the plane that is across the lines.
+    across: Cartesian,
+    /// Of the strips along the lines. In a cylinder they are as wide as the rings.
+    edges: Vec<f64>,
+    sums: Vec<f64>,
+    reader: Reader,
+}
+
+impl Projection {
+    pub fn new(power: u8, along: usize, grid: &Grid) -> Self {
+        let (across, radii) = (Cartesian::ALL[1 - along], grid.axes[1].faces());
+        let edges: Vec<_> = match grid.is_cylinder() {
+            true => radii[1..].iter().rev().map(|radius| -radius).chain(radii.iter().copied()).collect(),
+            false => grid.axes[1 - along].faces().into(),
+        };
+        let reader = Reader::new([Input::DropDiameter, Input::Position(across)]);
+        Self { power: power.into(), across, sums: vec![0.0; edges.len() - 1], edges, reader }
+    }
+
+    fn strip(&self, coordinate: f64) -> usize {
+        self.edges[1..self.sums.len()].partition_point(|edge| *edge <= coordinate)
+    }
+
+    pub fn fill(&mut self, grid: &Grid, droplets: &Droplets, k: usize, plane: &mut [f64]) {
+        self.sums.fill(0.0);
+        for tile in 0..droplets.tiles_in(Source::Airborne, k) {
+            droplets.read(Source::Airborne, k, tile, None, &mut self.reader);
+            let [Some(Column::Varying(diameters)), Some(Column::Varying(places))] =
+                [Input::DropDiameter, Input::Position(self.across)].map(|input| self.reader.column(input))
+            else {
+                continue;
+            };
+            for ((diameter, place), count) in diameters.iter().zip(places).zip(self.reader.parcel_sizes()) {
+                let strip = self.strip(*place);
+                self.sums[strip] += count * diameter.powi(self.power);
+            }
+        }
+        let (height, columns) = (grid.axes[2].width(grid.global(k as isize)), grid.axes[0].cells());
+        let at = |coordinate: f64| {
+            let strip = self.strip(coordinate);
+            self.sums[strip] / (height * (self.edges[strip + 1] - self.edges[strip]))
+        };
+        for (index, value) in plane.iter_mut().enumerate() {
+            let centre = [(0, index % columns), (1, index / columns)]
+                .map(|(axis, cell)| grid.axes[axis].centre(cell as isize));
+            let [angle, radius] = centre;
+            *value = match (grid.is_cylinder(), self.across) {
+                (false, across) => at(centre[across as usize]),
+                // One cell is the whole ring, and stands for the lines that touch it.
+                _ if columns == 1 => 0.5 * (at(radius) + at(-radius)),
+                (_, Cartesian::X) => at(radius * angle.cos()),
+                _ => at(radius * angle.sin()),
+            };
+        }
+    }
+}
