@@ -17,6 +17,14 @@ fn the_validation_cases_take_steps() {
 }
 
 #[test]
+fn the_engineers_cases_take_steps() {
+    for name in ["cooling_tunnel", "duct_deposition", "drift", "cylinder", "cross_flow", "bluff_body"] {
+        let run = Case::example(name).run(&["--set", "resolution=0.5", "--steps", "5"]).succeeds();
+        assert!(run.number("/ledger/gas_mass/imbalance").abs() < 1e-12, "{name}");
+    }
+}
+
+#[test]
 fn the_thesis_s_droplets_fly_through_its_frozen_mean() {
     let case = Case::example("thesis_jet");
     let small =

@@ -85,8 +85,16 @@ fn comparisons(traits: &Traits) -> Vec<&'static str> {
         ("shorter step", 4, !traits.is_violent),
         ("resume", 1, true),
         ("ranks", 1, traits.cells[2] >= if traits.model == Model::Elsa { 8 } else { 3 }),
-        ("symmetry", 3, traits.geometry == Geometry::Box && !is_random && !traits.is_stirred),
-        ("drift", 3, traits.flat_axis.is_some() && !traits.has_inlet && !traits.is_violent),
+        (
+            "symmetry",
+            3,
+            traits.geometry == Geometry::Box && !is_random && !traits.is_stirred && !traits.is_furnished,
+        ),
+        (
+            "drift",
+            3,
+            traits.flat_axis.is_some() && !traits.has_inlet && !traits.is_furnished && !traits.is_violent,
+        ),
         ("parcels", 1, traits.takes_parcels && !traits.is_violent),
     ];
     all.into_iter()

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Figure, Formula, Origin, Overlay, Supplied, TwoPoint, TwoPointKind};
+use super::{Border, Figure, Formula, Origin, Overlay, Supplied, TwoPoint, TwoPointKind};
 use crate::ir::Expression;
 
 #[derive(Clone, Debug, Default)]
@@ -200,8 +200,8 @@ pub enum Exit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ending {
     pub exit: Exit,
-    /// Twice its axis, plus its side. `None` is any.
-    pub face: Option<usize>,
+    /// `None` is any.
+    pub border: Option<Border>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

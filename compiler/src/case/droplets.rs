@@ -157,8 +157,8 @@ pub enum OfDroplet {
     Step,
     /// Across the wall that it meets.
     ImpactSpeed,
-    /// The face that it meets: twice its axis, plus its side.
-    Face,
+    /// The `Border::number` of the wall that it meets.
+    Border,
     /// At which it leaves a nozzle.
     Angle,
     /// Its diameter at injection, before it has a mass.
@@ -186,7 +186,7 @@ impl OfDroplet {
             0 => Self::ParcelSize,
             1 => Self::Step,
             2 => Self::ImpactSpeed,
-            3 => Self::Face,
+            3 => Self::Border,
             4 => Self::Angle,
             5 => Self::FirstDiameter,
             index @ ..Self::FIRST_MEASURE => Self::Variable(index.checked_sub(Self::FIRST_VARIABLE)?),
@@ -202,7 +202,7 @@ impl OfDroplet {
             Self::ParcelSize => 0,
             Self::Step => 1,
             Self::ImpactSpeed => 2,
-            Self::Face => 3,
+            Self::Border => 3,
             Self::Angle => 4,
             Self::FirstDiameter => 5,
             Self::Variable(index) => Self::FIRST_VARIABLE + index,
@@ -223,6 +223,8 @@ impl From<OfDroplet> for Expression {
 pub struct Injector {
     pub placement: Placement,
     pub diameter: Distribution,
+    /// Of `Placement::Inflow`: an index into `Domain::patches`. `None` is the orifice.
+    pub inlet: Option<usize>,
     /// Of `Placement::Volume`; `None` is the whole domain.
     pub region: Option<Region>,
     /// A formula of place, time, the local gas, draws, and the droplet's id, diameter and angle; `None` is the

@@ -90,7 +90,7 @@ pub struct Physics {
     pub vapour: bool,
     /// `enthalpy`, in a gas that was not given a density.
     pub variable_density: bool,
-    /// Some diagnostic reads `gas.p_dynamic`.
+    /// Some diagnostic reads `gas.p_dynamic`, or the domain has vents.
     pub dynamic_pressure: bool,
 }
 
@@ -109,6 +109,8 @@ pub struct Turbulence {
     pub prandtl: f64,
     /// The eddy viscosity over the eddy diffusivity of vapour.
     pub schmidt: f64,
+    /// The law of the wall gives the walls' stress and transfer. It always does with k-ε.
+    pub has_wall_law: bool,
 }
 
 /// Along each axis. A grid with fewer is not taken to hold turbulence, so its resolution is not judged.

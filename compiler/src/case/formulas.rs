@@ -1,6 +1,6 @@
 //! Every formula of a case, for `spray compile`.
 
-use super::{Boundary, Case, Drag, Formula, InflowKind, Placement, VectorFormula};
+use super::{Case, Drag, Formula, InflowKind, Placement, VectorFormula};
 use crate::ir::Expression;
 
 #[derive(Default)]
@@ -52,12 +52,8 @@ impl Case {
             [&self.initial.temperature, &self.initial.vapour],
             Some(&self.initial.velocity),
         );
-        for end in
-            self.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten())
-        {
-            if let Boundary::Wall(wall) = end {
-                groups.add("wall", wall.temperature.iter().chain(&wall.vapour), wall.velocity.as_ref());
-            }
+        for part in self.domain.iter().flat_map(|domain| domain.imposed()) {
+            groups.add("wall", part.scalars().into_iter().flatten(), part.velocity);
         }
         if let Some(inflow) = &self.inflow {
             let velocity =

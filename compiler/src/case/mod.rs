@@ -12,15 +12,18 @@ mod formulas;
 mod interpolation;
 mod material;
 mod nozzle;
+mod patches;
 mod pulses;
 mod region;
 mod resolved;
 mod scalars;
 mod sizes;
+mod solids;
 mod supplied;
 pub(crate) mod survey;
 mod tape;
 mod two_point;
+mod waves;
 
 use std::sync::Arc;
 
@@ -35,14 +38,18 @@ pub use formula::*;
 pub use interpolation::*;
 pub use material::*;
 pub use nozzle::*;
+pub use patches::*;
 pub use pulses::{PulseStep, Pulses};
 pub use region::Region;
 pub use resolved::*;
 pub use scalars::*;
 pub use sizes::*;
+pub use solids::*;
 pub use supplied::*;
 pub use tape::Tape;
 pub use two_point::*;
+pub use waves::Wave;
+pub(crate) use waves::waves;
 
 use crate::SourceFile;
 

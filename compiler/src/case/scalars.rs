@@ -1,6 +1,6 @@
 //! What the gas carries beside its heat and vapour: the case's own scalars, and the k-ε model's.
 
-use super::{Case, Formula, InflowKind};
+use super::{Case, Formula, InflowKind, Inlet};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 
 /// An amount per mass of gas: ∂(ρφ)/∂t + ∇·(ρuφ) = ∇·(ρ (D + ν_t/Sc_t) ∇φ) + ρ × rate.
@@ -48,9 +48,9 @@ pub struct KEpsilon {
 
 impl KEpsilon {
     pub const FIELDS: [GasField; 2] = [GasField::TurbulentEnergy, GasField::TurbulentDissipation];
-    const MIXING_LENGTH: f64 = 0.07;
+    pub(crate) const MIXING_LENGTH: f64 = 0.07;
     /// In m²/s². Below it ε and ν_t would near the least of the numbers.
-    const LEAST_ENERGY: f64 = 1e-30;
+    pub(crate) const LEAST_ENERGY: f64 = 1e-30;
 
     pub(crate) const STANDARD_C_MU: f64 = 0.09;
 
@@ -112,6 +112,13 @@ impl Case {
         let inside =
             formula.substitute(|input| (input == Input::Position(Cartesian::Z)).then(|| centre.into()));
         formula.greater(0.0).and(formula.less(f64::INFINITY)).select(formula, inside)
+    }
+
+    /// Each of `carried` in an inlet. The case's own have their `inflow`, unless that is the orifice's.
+    pub fn entering(&self, inlet: &Inlet) -> Vec<Formula> {
+        let own = |it: &GasScalar| if self.inflow.is_some() { it.ambient.into() } else { it.inflow.clone() };
+        let turbulence = inlet.turbulence.iter().flatten().filter(|_| self.k_epsilon.is_some());
+        self.scalars.iter().map(own).chain(turbulence.cloned()).collect()
     }
 
     /// A carried scalar in a co-flow.

@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::{Boundary, Case, Domain, Geometry, Inflow, InflowKind, Tape, VectorFormula, Wall};
+use super::{
+    Boundary, Case, Domain, Geometry, Imposed, Inflow, InflowKind, Patch, Tape, VectorFormula, Wall,
+};
 use crate::ir::{Expression, Input};
 
 /// A position and a time.
@@ -18,14 +20,14 @@ fn shares() -> impl Iterator<Item = [f64; 4]> {
 }
 
 impl Domain {
-    /// Whether no face is `open` or `outflow`.
-    pub(crate) fn is_closed(&self) -> bool {
+    /// Whether no face or patch is `open` or `outflow`.
+    pub fn is_closed(&self) -> bool {
         let mut ends = self.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
-        !ends.any(|end| matches!(end, Boundary::Open | Boundary::Outflow))
+        !ends.any(|end| matches!(end, Boundary::Open | Boundary::Outflow)) && !self.has_vents()
     }
 
     /// A place from its coordinates along the axes.
-    pub(crate) fn position(&self, [first, second, third]: [f64; 3]) -> [f64; 3] {
+    pub fn position(&self, [first, second, third]: [f64; 3]) -> [f64; 3] {
         match self.geometry {
             Geometry::Box => [first, second, third],
             Geometry::Cylinder => [second * first.cos(), second * first.sin(), third],
@@ -43,6 +45,24 @@ impl Domain {
     /// Centres of cells, at t = 0.
     pub(crate) fn cell_trials(&self) -> Vec<Trial> {
         shares().map(|shares| (self.position(self.centre(shares)), 0.0)).collect()
+    }
+
+    /// Places on a patch, at times up to `end`.
+    pub(crate) fn patch_trials(&self, patch: &Patch, end: f64) -> Vec<Trial> {
+        let sample = |share: f64| patch.cover.0[(share * patch.cover.0.len() as f64) as usize].coordinates;
+        shares().map(|shares| (self.position(sample(shares[0])), end * shares[3])).collect()
+    }
+
+    /// What each patch and solid imposes, with places on it at times up to `end`.
+    pub(crate) fn part_trials(&self, end: f64) -> impl Iterator<Item = (Imposed<'_>, Vec<Trial>)> {
+        let patches = self
+            .patches
+            .iter()
+            .filter_map(move |patch| Some((patch.imposed()?, self.patch_trials(patch, end))));
+        let timed = move |places: &[[f64; 3]]| {
+            places.iter().zip(shares()).map(|(place, it)| (*place, end * it[3])).collect()
+        };
+        patches.chain(self.solids.all.iter().map(move |solid| (solid.wall.imposed(), timed(&solid.surface))))
     }
 
     /// Each wall with its axis and its side, and centres of its faces at times up to `end`.
@@ -118,10 +138,13 @@ impl Case {
         let walls = domain
             .wall_trials(self.time.end)
             .filter_map(|(wall, .., trials)| Some(highest(wall.velocity.as_ref()?, &trials)));
+        let parts = domain
+            .part_trials(self.time.end)
+            .filter_map(|(part, trials)| Some(highest(part.velocity?, &trials)));
         let speeds = [
             (norm(self.ambient.velocity), "ambient"),
             (highest(&self.initial.velocity, &domain.cell_trials()), self.initial_block()),
-            (walls.chain(coflow).fold(0.0, f64::max), "boundary"),
+            (walls.chain(coflow).chain(parts).fold(0.0, f64::max), "boundary"),
             (self.forcing.bulk_velocity.map_or(0.0, norm), "forcing"),
             (self.stirred_speed(), "forcing"),
             (inflow, "inflow"),

@@ -101,6 +101,8 @@ struct Checker<'a> {
     scalars: Vec<scalars::Declared<'a>>,
     /// The keys of `z_min = coflow`, once the faces have been read.
     coflow: Option<keys::Fields<'a>>,
+    /// The same for each face that is an `inlet`, with its name.
+    inlets: Vec<(String, keys::Fields<'a>)>,
     reads_turbulence: bool,
     stated_gas: blocks::StatedGas,
     tables: formula::Tables,
@@ -135,6 +137,7 @@ impl<'a> Checker<'a> {
             laws: Default::default(),
             scalars: Vec::new(),
             coflow: None,
+            inlets: Vec::new(),
             reads_turbulence: false,
             stated_gas: Default::default(),
             tables: Default::default(),

@@ -1,5 +1,6 @@
 //! The blocks of a case and their keys.
 
+use super::borders::{BOUNDARY, PATCH, SOLID};
 use super::droplets::DROPLETS;
 use super::injectors::INJECTORS;
 use super::turbulence::TURBULENCE;
@@ -15,6 +16,8 @@ pub static BLOCKS: &[Block] = &[
     block("liquid", Head::Material, Occurs::AtMostOnce, &[LIQUID]),
     block("domain", Head::Kind, Occurs::Once, DOMAINS),
     block("boundary", Head::Nothing, Occurs::AtMostOnce, &[BOUNDARY]),
+    block("patch", Head::Name, Occurs::AnyNumber, &[PATCH]),
+    block("solid", Head::Name, Occurs::AnyNumber, &[SOLID]),
     block("ambient", Head::Nothing, Occurs::AtMostOnce, &[AMBIENT]),
     block("initial", Head::Nothing, Occurs::AtMostOnce, &[INITIAL]),
     block("inflow", Head::Kind, Occurs::AtMostOnce, INFLOWS),
@@ -94,51 +97,15 @@ const DOMAINS: &[Form] = &[
     Form::new("unbounded", "No grid: the gas keeps its ambient state everywhere. For single droplets.", &[]),
 ];
 
-#[rustfmt::skip]
-const FACES: &[Form] = &[
-    Form::new("wall", "No slip and no flow through it.", &[
-        vector("velocity", D::SPEED, "Along the wall.").seeing(Sight::PLACE_AND_TIME).implied("still"),
-        scalar("temperature", D::TEMPERATURE, "Held at the wall.").seeing(Sight::PLACE_AND_TIME).positive().implied("adiabatic"),
-        scalar("vapour", D::NONE, "The mass fraction held at the wall, which evaporates or condenses.").seeing(Sight::PLACE_AND_TIME).within(Bound::Fraction).implied("no flux"),
-        Key::new("droplets", Takes::Choice(&[
-            Form::new("bounce", "They are reflected.", &[]),
-            Form::new("stick", "They stay on the wall and leave the run.", &[]),
-        ]), "What droplets do at the wall.").or("bounce"),
-    ]),
-    Form::new("slip", "No stress and no flow through it.", &[]),
-    Form::new("open", "Free of traction; it entrains ambient gas.", &[]),
-    Form::new("outflow", "A convective outlet.", &[]),
-    Form::new("coflow", "Gas enters through all of it but the orifice. Only for `z_min`.", &[
-        vector("velocity", D::SPEED, "Of the entering gas.").seeing(Sight::PLACE_AND_TIME).implied("ambient"),
-        TEMPERATURE.seeing(Sight::PLACE_AND_TIME),
-        VAPOUR.seeing(Sight::PLACE_AND_TIME),
-        SATURATION.seeing(Sight::PLACE_AND_TIME),
-        HUMIDITY.seeing(Sight::PLACE_AND_TIME),
-    ]).one_of(MOISTURE),
-];
-
-const fn face(name: &'static str, doc: &'static str) -> Key {
-    Key::new(name, Takes::Choice(FACES), doc).or("wall")
-}
-
-#[rustfmt::skip]
-const BOUNDARY: Form = Form::new("", "The domain's faces. With none `open` or `outflow`, `gas.p` evolves.", &[
-    face("x_min", "The lower end of x."),
-    face("x_max", "The upper end of x."),
-    face("y_min", "The lower end of y."),
-    face("y_max", "The upper end of y."),
-    face("z_min", "The lower end of z."),
-    face("z_max", "The upper end of z."),
-    face("r_max", "The side of a cylinder."),
-]);
-
-const MOISTURE: &[&str] = &["vapour", "saturation", "humidity"];
-const TEMPERATURE: Key = scalar("temperature", D::TEMPERATURE, "Of the gas.").positive().implied("ambient");
-const VAPOUR: Key = scalar("vapour", D::NONE, "Mass fraction.").within(Bound::Fraction).implied("ambient");
-const SATURATION: Key = scalar("saturation", D::NONE, "Mass fraction over that at saturation.")
+pub(super) const MOISTURE: &[&str] = &["vapour", "saturation", "humidity"];
+pub(super) const TEMPERATURE: Key =
+    scalar("temperature", D::TEMPERATURE, "Of the gas.").positive().implied("ambient");
+pub(super) const VAPOUR: Key =
+    scalar("vapour", D::NONE, "Mass fraction.").within(Bound::Fraction).implied("ambient");
+pub(super) const SATURATION: Key = scalar("saturation", D::NONE, "Mass fraction over that at saturation.")
     .within(Bound::Ratio)
     .implied("ambient");
-const HUMIDITY: Key = scalar("humidity", D::NONE, "Partial pressure over that at saturation.")
+pub(super) const HUMIDITY: Key = scalar("humidity", D::NONE, "Partial pressure over that at saturation.")
     .within(Bound::Ratio)
     .implied("ambient");
 
@@ -173,10 +140,10 @@ const SPIN_UP: Key = scalar("spin_up", D::TIME, "How long the pipe runs before t
 
 #[rustfmt::skip]
 const INFLOWS: &[Form] = &[
-    Form::new("pipe", "Gas from a companion simulation of a periodic pipe. It needs a cylinder.", &[
+    Form::new("pipe", "Gas from a companion simulation of a periodic pipe.", &[
         RADIUS, BULK, TEMPERATURE, VAPOUR, SATURATION, HUMIDITY, LENGTH, PIPE_CELLS, SPIN_UP,
     ]).one_of(MOISTURE),
-    Form::new("swirl", "Gas from a rotating pipe. It needs a cylinder.", &[
+    Form::new("swirl", "Gas from a rotating pipe.", &[
         RADIUS, BULK,
         scalar("swirl_number", D::NONE, "Wall speed over bulk speed."),
         TEMPERATURE, VAPOUR, SATURATION, HUMIDITY, LENGTH, PIPE_CELLS, SPIN_UP,

@@ -125,7 +125,8 @@ pub(super) const INJECTORS: &[Form] = &[
         Key::new("region", Takes::Truth, "Where they are. A `volume_fraction` or `mass_loading` holds within it.").seeing(Sight::PLACE).implied("everywhere"),
         COUNT, FRACTION, LOADING, DIAMETER, WARMTH, MOTION, PARCEL, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "volume_fraction", "mass_loading"]),
-    Form::new("inflow", "Droplets over the orifice, following the flux of gas.", &[
+    Form::new("inflow", "Droplets over the orifice or an inlet, following the flux of gas.", &[
+        Key::new("through", Takes::Name, "The face or patch that is their inlet.").implied("the orifice, or else the one inlet that gas enters by"),
         FRACTION, LOADING, DIAMETER, WARMTH, MOTION, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]).one_of(&["volume_fraction", "mass_loading"]),
     Form::new("cone", "A stream of droplets, spread evenly over the directions of a solid or hollow cone.", &[

@@ -2,6 +2,7 @@
 //! The checker reads cases by it, and the reference and the editors' word lists are made from it.
 
 mod blocks;
+mod borders;
 mod diagnostics;
 mod droplets;
 mod elsa;
@@ -93,6 +94,8 @@ pub enum Takes {
     File,
     /// In quotes.
     Text,
+    /// Of a face or a patch.
+    Name,
     WholeNumber,
     Truth,
     /// `key = kind { … }`.

@@ -66,6 +66,7 @@ fn row(key: &Key) -> [String; 4] {
         Takes::ScalarOrVector => "a scalar or a vector in any unit".into(),
         Takes::Quantity => "a scalar in any unit".into(),
         Takes::Direction => "a vector of any length and unit".into(),
+        Takes::Name => "the name of a face or a patch".into(),
         Takes::Text => "a text, in quotes".into(),
         Takes::File => "the name of a file, in quotes".into(),
         Takes::Choice(_) => kinds,

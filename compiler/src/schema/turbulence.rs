@@ -1,6 +1,6 @@
 //! The keys of `turbulence`, and what its laws state.
 
-use super::{Bound, Form, Key, Sight, scalar};
+use super::{Bound, Form, Key, Sight, Takes, scalar};
 use crate::units::Dimension as D;
 
 #[rustfmt::skip]
@@ -12,11 +12,19 @@ pub(super) const EDDY_VISCOSITY: Form = Form::new("eddy_viscosity", "A model for
 const PRANDTL: Key = scalar("prandtl", D::NONE, "The turbulent Prandtl number.").positive().or("0.7");
 const SCHMIDT: Key = scalar("schmidt", D::NONE, "The turbulent Schmidt number.").positive().or("0.7");
 
+const WALL_MODEL: Key = Key::new(
+    "wall_model",
+    Takes::Truth,
+    "Whether the law of the wall gives the stress and the heat at walls, for cells that don't resolve them.",
+)
+.or("false");
+
 /// The keys that go with any law.
-pub(crate) const LARGE_EDDIES: Form = Form::new("", "A large-eddy simulation.", &[PRANDTL, SCHMIDT]);
+pub(crate) const LARGE_EDDIES: Form =
+    Form::new("", "A large-eddy simulation.", &[PRANDTL, SCHMIDT, WALL_MODEL]);
 
 const STANDARD: &[Key] =
-    &[scalar("constant", D::NONE, "The law's parameter.").implied("the law's"), PRANDTL, SCHMIDT];
+    &[scalar("constant", D::NONE, "The law's parameter.").implied("the law's"), PRANDTL, SCHMIDT, WALL_MODEL];
 
 #[rustfmt::skip]
 const K_EPSILON: &[Key] = &[

@@ -5,13 +5,13 @@ if exists('b:current_syntax')
 endif
 
 " These lists come from the compiler's table: see docs/editors.md.
-let s:items = 'ambient|average|boundary|domain|droplets|expect|figure|fn|forcing|frozen|gas|histogram|inflow|initial|inject|law|let|liquid|material|overlay|pairs|param|paths|result|scalar|series|snapshot|spectrum|structure|time|track|turbulence|use'
+let s:items = 'ambient|average|boundary|domain|droplets|expect|figure|fn|forcing|frozen|gas|histogram|inflow|initial|inject|law|let|liquid|material|overlay|pairs|param|patch|paths|result|scalar|series|snapshot|solid|spectrum|structure|time|track|turbulence|use'
 let s:keywords = 'and|else|every|from|if|not|or|over|then|until|where|within'
-let s:kinds = 'bounce|box|breakup|cells|classes|coflow|collision|cone|cumulative|cylinder|density|dispersion|drag|eddy_viscosity|elastic|elsa|evaporation|fixed|force|free|inflow|interface|k_epsilon|lagrangian|linear|lognormal|mass|none|normal|number|one_way|open|outflow|paths|pipe|point|profile|quadratic|resolved|rosin_rammler|slip|smagorinsky|stick|swirl|table|towed|tracer|two_way|unbounded|uniform|volume|vreman|wale|wall'
-let s:laws = 'abramzon_sirignano|ashgriz_poo|coalescence|critical_weber|distorted_drop|electric|estrade|fixed_number|frossling|ghost|kh_rt|langevin|langmuir_knudsen|lupo|ranz_marshall|rebound|schiller_naumann|smagorinsky|stokes|tab|unit_lewis|vreman|wale|weber'
+let s:kinds = 'bounce|box|breakup|cells|classes|coflow|collision|cone|cumulative|cylinder|density|dispersion|drag|eddy_viscosity|elastic|elsa|evaporation|fan|fixed|force|free|inflow|inlet|interface|k_epsilon|lagrangian|linear|lognormal|mass|none|normal|nozzle|number|one_way|open|outflow|paths|pipe|point|profile|quadratic|resolved|rosin_rammler|slip|smagorinsky|stick|swirl|table|towed|tracer|two_way|unbounded|uniform|volume|vreman|wale|wall'
+let s:laws = 'abramzon_sirignano|ashgriz_poo|bai_gosman|brownian|coalescence|critical_weber|cunningham|distorted_drop|electric|estrade|fixed_number|frossling|ghost|kh_rt|kuhnke|langevin|langmuir_knudsen|lisa|lupo|ranz_marshall|rebound|saffman|schiller_naumann|smagorinsky|stokes|tab|thermophoresis|unit_lewis|vreman|wale|weber'
 let s:materials = 'acetone|air|ammonia|decane|dodecane|ethanol|heptane|methanol|nitrogen|water'
-let s:functions = 'abs|acos|asin|at|atan|atan2|bins|cbrt|ceil|clamp|clustering|collisions|cos|cosh|count|covariance|cross|crossing|crowding|curl|cylindrical|density|div|dot|erf|exp|expm1|fixed_point|floor|flux|gamma|grad|increment|integral|lags|last|ln|ln1p|log10|max|mean|min|mod|norm|quantile|radial_distribution|random_field|round|shifted|sign|sin|sinh|slope|sqrt|std|sum|table|tan|tanh|times|turbulent_dissipation|uncertainty|valid'
-let s:values = 'R_universal|T|Y|cell|drop|false|gas|liquid|other|p|pair|pi|r|t|theta|true|x|y|z'
+let s:functions = 'abs|acos|asin|at|atan|atan2|bins|cbrt|ceil|clamp|clustering|collisions|cos|cosh|count|covariance|cross|crossing|crowding|curl|cylindrical|density|div|dot|erf|escaped|exp|expm1|fixed_point|floor|flux|force|gamma|grad|heat|increment|integral|lags|last|ln|ln1p|log10|max|mean|min|mod|norm|optical_depth|projected_volume|quantile|radial_distribution|random_field|round|shifted|sign|sin|sinh|slope|sqrt|std|stuck|sum|table|tan|tanh|times|turbulent_dissipation|uncertainty|valid'
+let s:values = 'R_universal|T|Y|cell|cone|drop|false|gas|liquid|other|p|pair|pi|r|t|theta|true|wall|x|y|z'
 let s:prefixes = 'E|G|M|P|T|a|c|d|da|f|h|k|m|n|p|u|µ|μ'
 let s:prefixed_units = 'A|Hz|J|K|L|N|Pa|V|W|bar|g|m|mol|rad|s|K'
 let s:plain_units = '%|Torr|atm|cP|cSt|deg|degC|h|ha|min|ml|mmHg|ppm|psi|rpm|°|°C|º|ºC|˚|˚C|℃'

@@ -17,7 +17,7 @@ fn grid(cells: [usize; 3]) -> Grid {
             .collect(),
         ends: (axis > 0).then_some([Boundary::Slip, Boundary::Slip]),
     });
-    Grid::new(&Domain { geometry: Geometry::Box, axes }, Ranks::ALONE).unwrap()
+    Grid::new(&Domain::bare(Geometry::Box, axes), Ranks::ALONE).unwrap()
 }
 
 fn smooth([x, y, z]: [f64; 3]) -> f64 {

@@ -1,14 +1,14 @@
 //! The kinds of diagnostic, behind one set of methods.
 
 use spray_compiler::case::{
-    Case, Diagnostic, DiagnosticKind, NamedFormula, PROBABILITY_DENSITY, TwoPointKind,
+    Case, Diagnostic, DiagnosticKind, NamedFormula, PROBABILITY_DENSITY, Population, TwoPointKind,
 };
 use spray_compiler::ir::Expression;
 
 use super::average::{Average, batch_count};
 use super::lattice::Lattice;
 use super::meter::Meter;
-use super::sampling::{Plan, Scene, Setup, two_point};
+use super::sampling::{Plan, Scene, Setup, in_gas, two_point};
 use super::schedule::{Moment, Schedule};
 use super::series::Series;
 use super::snapshot::Snapshot;
@@ -21,7 +21,7 @@ pub enum Instrument {
     Series(Series),
     /// Or a histogram, or statistics of two points.
     Average(Box<Average>),
-    Snapshot(Snapshot),
+    Snapshot(Box<Snapshot>),
     Track(Track),
 }
 
@@ -42,7 +42,8 @@ impl Instrument {
                 return Series::new(name, schedule, reduced, condition, setup).map(Self::Series);
             }
             DiagnosticKind::Snapshot(columns) => {
-                return Snapshot::new(name, schedule, columns, condition, setup).map(Self::Snapshot);
+                return Snapshot::new(name, schedule, columns, condition, setup)
+                    .map(|it| Self::Snapshot(it.into()));
             }
             DiagnosticKind::Track(columns) => {
                 return Track::new(name, schedule, columns, condition, setup).map(Self::Track);
@@ -64,9 +65,10 @@ impl Instrument {
                 let weight = weight.as_ref().map_or(1.0.into(), |weight| weight.value.clone());
                 let titles = vec![(PROBABILITY_DENSITY.into(), unit.clone())];
                 let ending = ending.map(|ending| (ending, schedule.window(setup.case)));
+                let grid = setup.bench.grid.as_deref().filter(|_| *population == Population::Gas);
                 (
                     titles,
-                    Plan::histogram(*population, axes, weight, condition, ending),
+                    Plan::histogram(*population, axes, weight, &in_gas(condition, grid), ending),
                     Lattice::of_bins(axes),
                 )
             }

@@ -19,8 +19,8 @@ use crate::resolved::{Departure, Spheres};
 pub const CROSSED: Input = Input::Slot(1 << 26);
 
 /// The value of `CROSSED` for a droplet that has ended so at a face. Those of one exit follow each other.
-pub fn ending_number(exit: Exit, face: usize) -> f64 {
-    (((1 + exit as usize) << 24) + face) as f64
+pub fn ending_number(exit: Exit, border: usize) -> f64 {
+    (((1 + exit as usize) << 24) + border) as f64
 }
 
 /// A record ends with `CROSSED` and the time.

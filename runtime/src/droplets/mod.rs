@@ -288,7 +288,7 @@ impl Droplets {
             .for_each(|crossings| crossings.gather(self.mesh.as_ref(), &mut self.store.blocks));
         let tally = self.conclude(outcome.map(|()| tally), state)?;
         self.history.dense_share =
-            self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.total_volume()).min(1.0));
+            self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.gas_volume).min(1.0));
         self.stiff_planes = tally.stiff_planes();
         let gone = |budget: Budget| budget.evaporated.mass + budget.stuck.mass + budget.escaped.mass;
         self.expose(self.totals.injected.mass - gone(self.totals) + gone(tally.budget), &tally);

@@ -4,7 +4,7 @@
 //! the open faces. The gas can't foresee this from its speed, so adaptive steps start short and grow. Nor do the
 //! low-Mach equations know that the faces answer only as fast as sound in the mist, so that pace is imposed.
 
-use spray_compiler::case::{Amount, Boundary, Case, Domain, Formula, Injector, Placement};
+use spray_compiler::case::{Amount, Case, Formula, Injector, Placement};
 use spray_compiler::ir::Input;
 
 use crate::grid::Grid;
@@ -31,12 +31,10 @@ impl Sudden {
     pub fn new(case: &Case, grid: Option<&Grid>) -> Self {
         let exchanges =
             case.droplets.as_ref().is_some_and(|model| model.two_way && model.evaporation.is_some());
-        let is_open = |domain: &Domain| {
-            let mut faces = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
-            faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow))
-        };
         let applies = exchanges && case.physics.variable_density && case.resolved().is_none();
-        let Some(grid) = grid.filter(|grid| applies && is_open(&grid.domain)) else { return Self::default() };
+        let Some(grid) = grid.filter(|grid| applies && !grid.domain.is_closed()) else {
+            return Self::default();
+        };
         let lengths = || grid.axes[usize::from(grid.is_cylinder())..].iter();
         let cells = lengths().map(|axis| axis.cells()).max().unwrap_or(1) as f64;
         let crossing = lengths().map(|axis| axis.length()).fold(0.0, f64::max) / SPEED;

@@ -36,6 +36,9 @@ impl Gas {
                 rate.iter_mut().for_each(|rate| rate[cell] += gain / grid.volume(cell));
             }
         }
+        for (solids, rate) in self.model.solids.iter().cycle().zip(rates.into_iter().flatten()) {
+            solids.hand_over(grid, rate, drop);
+        }
         self.close_accounts();
         let pressure = self.state.pressure;
         self.take_at_once()?;

@@ -9,6 +9,7 @@ use spray_compiler::case::{Case, DropletModel};
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::{Column, Kernel};
 
+use super::model::Model;
 use super::properties::Mixture;
 use super::stage::{Purpose, Stage};
 use super::{Amounts, Gas, Scalar};
@@ -80,6 +81,15 @@ impl Bounds {
     pub fn begin_step(&mut self) {
         (self.passed, self.forced) = (self.present, [EMPTY; 2]);
         widen(&mut self.passed, self.supplied);
+    }
+
+    /// Notes what the walls and inlets supply now.
+    pub fn take_in(&mut self, model: &Model) {
+        widen(&mut self.passed, model.supplied());
+        model.listed_walls().for_each(|wall| widen(&mut self.forced, [wall.heat_flux(), EMPTY]));
+        if model.has_sealed_regions {
+            widen(&mut self.forced, [[-1.0, 1.0], EMPTY]);
+        }
     }
 
     /// What a compression by a ratio of pressures makes of a range of temperatures.
@@ -198,7 +208,8 @@ impl Gas {
                 bounds.enthalpy.run(1, column, &mut [&mut new]);
                 let gain =
                     Amounts { mass: 0.0, vapour: held - vapour[cell], enthalpy: new[0] - enthalpy[cell] };
-                self.crossed.displaced += gain * (grid.volume(cell) / state.specific_volume.at(cell));
+                self.crossed.displaced += gain
+                    * (f64::from(grid.is_gas(cell)) * grid.volume(cell) / state.specific_volume.at(cell));
                 (vapour[cell], enthalpy[cell]) = (held, new[0]);
             }
         }
@@ -266,10 +277,12 @@ impl Gas {
             let volumes = state.specific_volume.field().map(|field| field.plane(k));
             for j in 0..shape.cells[1] {
                 let section = model.metrics.row(j).area() * model.metrics.plane(k).width;
-                for (at, width) in shape.interior(j).zip(&model.metrics.columns.width[GHOSTS as usize..]) {
+                for (i, (at, width)) in
+                    (0..).zip(shape.interior(j).zip(&model.metrics.columns.width[GHOSTS as usize..]))
+                {
                     let density = volumes.map_or(model.ambient_density, |volumes| 1.0 / volumes[at]);
                     visit(
-                        section * width * density,
+                        section * width * density * f64::from(model.grid.is_gas([i, j, k])),
                         &mut values[at],
                         [bounds.limits[0][at], bounds.limits[1][at]],
                     );

@@ -20,16 +20,16 @@ pub struct Amounts {
 pub struct Budget {
     pub present: Amounts,
     pub initial: Amounts,
-    /// In through the orifice.
+    /// In through the orifice and the inlets.
     pub orifice: Amounts,
-    /// In through open and outflow faces, less what left.
+    /// In through open and outflow faces and vents, less what left.
     pub open_faces: Amounts,
     /// Heat and vapour from walls. The vapour adds to the mass of an ideal gas.
     pub walls: Amounts,
     pub forcing: Amounts,
     pub droplets: Amounts,
     /// In an incompressible gas, the dry gas that new vapour takes the place of. It is negative.
-    /// Also the gas that resolved droplets take the place of.
+    /// Also the gas that resolved droplets take the place of, and see `Solids::shortfalls`.
     pub displaced: Amounts,
     /// V Δp₀ in a closed domain.
     pub compression: Amounts,
@@ -89,7 +89,7 @@ impl Gas {
             let mut plane = Amounts::default();
             for j in 0..grid.shape.cells[1] {
                 let mut row = Amounts::default();
-                for cell in (0..grid.shape.cells[0]).map(|i| [i, j, k]) {
+                for cell in (0..grid.shape.cells[0]).map(|i| [i, j, k]).filter(|cell| grid.is_gas(*cell)) {
                     let per_mass = Amounts::from([1.0, state.vapour.at(cell), state.enthalpy.at(cell)]);
                     row += per_mass * (grid.volume(cell) / state.specific_volume.at(cell));
                 }

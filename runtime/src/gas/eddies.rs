@@ -154,6 +154,7 @@ impl Gas {
                         );
                     }
                 }
+                model.solids.iter().for_each(|solids| solids.section(k).clear(plane));
                 fill_plane(grid, &rules, k, plane);
             }
         });

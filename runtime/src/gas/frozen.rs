@@ -28,6 +28,11 @@ fn axis_names(grid: &Grid) -> [&'static str; 3] {
     if grid.is_cylinder() { ["theta", "r", "z"] } else { ["x", "y", "z"] }
 }
 
+/// A cell that has no share need have no value.
+fn part(share: f64, value: f64) -> f64 {
+    if share.abs() < 1e-9 && value.is_nan() { 0.0 } else { share * value }
+}
+
 impl<'a> Average<'a> {
     fn open(path: &Path, grid: &'a Grid) -> Result<Self> {
         let file = Reader::open(path, grid.ranks)?;
@@ -107,23 +112,27 @@ impl<'a> Average<'a> {
                 let layer: Vec<_> = layer(below)?
                     .iter()
                     .zip(layer(above)?)
-                    .map(|(below, above)| lower * below + upper * above)
+                    .map(|(below, above)| part(lower, *below) + part(upper, above))
                     .collect();
-                if !layer.iter().all(|value| value.is_finite()) {
+                let has_solids = !grid.domain.solids.all.is_empty();
+                if !has_solids && !layer.iter().all(|value| value.is_finite()) {
                     return Err("some of its cells have no value".into());
                 }
                 for point in (0..ends[1]).flat_map(|j| (0..ends[0]).map(move |i| [i, j, k])) {
                     let [first, second, _] = grid.place(point, on_face).coordinates;
                     let along = |j: usize| {
                         self.neighbours(0, first)
-                            .map(|(i, share)| share * layer[i * self.strides[0] + j * self.strides[1]])
+                            .map(|(i, share)| part(share, layer[i * self.strides[0] + j * self.strides[1]]))
                     };
                     let value: f64 = self
                         .neighbours(1, second)
                         .iter()
-                        .map(|(j, share)| share * along(*j).iter().sum::<f64>())
+                        .map(|(j, share)| part(*share, along(*j).iter().sum::<f64>()))
                         .sum();
-                    field[point] = value * innermost.map_or(1.0, |radius| (second / radius).min(1.0));
+                    // An average has no value in a solid. Beside one, the gas stays still and ambient.
+                    if value.is_finite() {
+                        field[point] = value * innermost.map_or(1.0, |radius| (second / radius).min(1.0));
+                    }
                 }
             }
             Ok(())
@@ -143,7 +152,9 @@ impl Gas {
         for side in model.borders.sides.iter().filter(|side| side.passage == Passage::Closed) {
             let orifice = model.borders.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
             for (face @ [i, j, _], _) in model.velocity_planes().flat_map(|k| side.faces(grid, k)) {
-                if orifice.is_none_or(|orifice| orifice.cover[grid.shape.offset(i, j)] == 0.0) {
+                if orifice.is_none_or(|orifice| orifice.cover[grid.shape.offset(i, j)] == 0.0)
+                    && !side.is_passed(grid, face)
+                {
                     velocity[side.axis][face] = 0.0;
                 }
             }
@@ -168,7 +179,9 @@ impl Gas {
     pub(super) fn hold_still(&mut self) -> Result<()> {
         self.derive_scalars()?;
         self.move_borders(self.carry.time, 1.0, self.state.pressure);
+        self.block_faces();
         self.fill_ghosts();
+        self.continue_into_solids();
         self.quickness = self.survey()?;
         self.budget.initial = self.budget().present;
         Ok(())

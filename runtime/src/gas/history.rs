@@ -1,5 +1,6 @@
 //! The dynamic pressure. A step's projections add up to its value at the middle of that step.
 
+use super::State;
 use super::borders::{fill_ends, fill_plane};
 use super::model::Model;
 use super::terms::divergence::integral;
@@ -19,7 +20,7 @@ pub struct History {
     pub sum: Field<Centre>,
     /// The steps of `latest` and `earlier`; 0 before the first.
     pub steps: [f64; 2],
-    /// What to subtract for a mean of zero, where no open face fixes the level.
+    /// What to subtract for a mean of zero, in the gas or else at its vents, where no open face fixes the level.
     level: f64,
 }
 
@@ -90,20 +91,31 @@ impl History {
     }
 
     /// Collective.
-    pub fn find_level(&mut self, model: &Model) {
+    pub fn find_level(&mut self, model: &Model, state: &State) {
         let grid = &*model.grid;
+        if model.borders.has_vents {
+            self.level = model.borders.level_at_exits(grid, state, |cell| self.unlevelled(cell));
+            return;
+        }
         let mut totals = [&self.latest, &self.earlier].map(|field| {
             (0..grid.shape.cells[2])
-                .map(|k| integral(grid.shape, &model.metrics, k, None, field.plane(k)))
+                .map(|k| {
+                    integral(grid.shape, &model.metrics, k, None, field.plane(k))
+                        - model.solids.as_ref().map_or(0.0, |solids| solids.integral(grid, k, field.plane(k)))
+                })
                 .sum()
         });
         grid.ranks.sum(&mut totals);
-        self.level = (totals[0] + self.reach(0.0) * (totals[0] - totals[1])) / grid.total_volume();
+        self.level = (totals[0] + self.reach(0.0) * (totals[0] - totals[1])) / grid.gas_volume;
     }
 
     /// The pressure at the end of the last step.
     pub fn at(&self, cell: [isize; 3]) -> f64 {
-        self.latest[cell] + self.reach(0.0) * (self.latest[cell] - self.earlier[cell]) - self.level
+        self.unlevelled(cell) - self.level
+    }
+
+    fn unlevelled(&self, cell: [isize; 3]) -> f64 {
+        self.latest[cell] + self.reach(0.0) * (self.latest[cell] - self.earlier[cell])
     }
 }
 

@@ -17,8 +17,10 @@ mod metrics;
 mod model;
 mod pace;
 mod pipe;
+mod pipe_in_box;
 mod properties;
 mod sample;
+mod solids;
 mod sources;
 mod spheres;
 mod stage;
@@ -32,6 +34,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod upwinding;
+mod wall_law;
 
 use std::sync::Arc;
 
@@ -39,7 +42,6 @@ pub use absorb::Dose;
 use bounds::Bounds;
 pub use budget::{Amounts, Budget};
 use carried::Carried;
-pub use carried::wall::{KARMAN, SMOOTHNESS, SUBLAYER};
 use drive::Drive;
 pub use face_values::Face;
 use formulas::Fault;
@@ -48,6 +50,7 @@ use model::{Balance, Model};
 use pace::{Pace, Quickness};
 use pipe::Companion;
 pub use sample::Sampler;
+use solids::{Blocking, Regions};
 use sources::SourceHistory;
 pub use sources::Sources;
 use spray_compiler::case::{Case, Domain, Geometry, Pulses};
@@ -55,6 +58,7 @@ use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
 pub use state::{Scalar, State};
 use stirring::Stirring;
 use upwinding::Upwinding;
+pub use wall_law::{KARMAN, SMOOTHNESS, SUBLAYER};
 
 use crate::error::Result;
 use crate::field::Shape;
@@ -77,6 +81,8 @@ pub struct Gas {
     history: Option<History>,
     sources: Option<SourceHistory>,
     spheres: Option<Box<Spheres>>,
+    blocking: Option<Blocking>,
+    regions: Option<Regions>,
     carried: Carried,
     pipe: Option<Box<Companion>>,
     pace: Pace,
@@ -160,6 +166,8 @@ impl Gas {
             history: keeps_pressure(case).then(|| History::new(&model)).transpose()?,
             sources: is_two_way(case).then(|| SourceHistory::new(case, &model.grid)).transpose()?,
             spheres: Spheres::new(case, &model.grid)?,
+            blocking: model.solids.is_some().then(|| Blocking::new(&model.grid)).transpose()?,
+            regions: Regions::new(&model.grid),
             pipe,
             pace,
             drive: Drive::new(case, &model, &mut workers)?,
@@ -194,6 +202,7 @@ impl Gas {
             (physics.variable_density, 2),
             (keeps_pressure(case), 3),
             (case.turbulence.is_some(), 1),
+            (case.domain.as_ref().is_some_and(|domain| !domain.solids.all.is_empty()), 1),
             (true, Carried::fields(case)),
             (is_two_way(case), 7),
             (Upwinding::is_needed(case), Upwinding::FIELDS),
@@ -313,8 +322,7 @@ impl Gas {
             let next_pressure = self.state.pressure + stage.length * pressure_register;
             self.move_borders(stage.next_time, share, next_pressure);
             self.take_stage(&stage, next_pressure);
-            self.budget.compression.enthalpy +=
-                stage.length * pressure_register * self.model.grid.total_volume();
+            self.budget.compression.enthalpy += stage.length * pressure_register * self.model.grid.gas_volume;
         }
         let pressure = self.state.pressure;
         if self.model.balance == Balance::Pressure {
@@ -344,6 +352,10 @@ impl Gas {
             if sources.is_spent {
                 sources.renew(&mut self.workers);
             }
+            self.model
+                .solids
+                .iter()
+                .for_each(|solids| sources.current.leave_solids(solids, &self.model.grid));
             if self.spheres.as_ref().is_none_or(|spheres| spheres.has_points) {
                 sources.close(&self.model.grid, &self.state, step, &mut self.workers);
             }
@@ -368,9 +380,16 @@ impl Gas {
         }
         self.close_accounts();
         (self.carry.time, self.carry.allowed_step) = (time + step, self.longest_step().min(self.pulse_step));
+        self.continue_into_solids();
         if self.model.eddies.is_some() && !self.model.physics.enthalpy {
             self.find_eddies();
             self.stopwatch.lap("eddy viscosity");
+        } else if self.model.wall_law.is_some_and(|law| law.friction.is_none()) {
+            // This law reads the velocity, which the last projection has changed.
+            self.close_eddies();
+            if self.model.has_thermal_walls {
+                self.sweep_expansion(&Stage::standing(Purpose::Advance, time + step, 0.0), false, false);
+            }
         }
         let quickness = self.survey()?;
         self.carry.convection_rise =
@@ -383,12 +402,13 @@ impl Gas {
 
     /// Sets the borders for a time, which is `share` of the way through the pipe's last step.
     fn move_borders(&mut self, time: f64, share: f64, pressure: f64) {
-        let Model { borders, grid, .. } = &mut self.model;
+        let Model { borders, grid, solids, .. } = &mut self.model;
         borders.update(grid, time, pressure, &mut self.fault);
-        self.bounds.iter_mut().for_each(|bounds| bounds::widen(&mut bounds.passed, borders.supplied()));
+        solids.iter_mut().for_each(|solids| solids.update(grid, time, pressure, &mut self.fault));
         if let (Some(pipe), Some(orifice)) = (&self.pipe, &mut borders.orifice) {
             pipe.feed(share, orifice);
         }
+        self.bounds.iter_mut().for_each(|bounds| bounds.take_in(&self.model));
         self.hold_frozen_inflow();
     }
 

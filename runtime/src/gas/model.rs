@@ -6,11 +6,14 @@ use spray_compiler::case::{Boundary, Case, Formula, Physics};
 use spray_compiler::ir::Expression;
 
 use super::axis::{AxisConvection, Filter, Sectors, chord_over_arc};
-use super::borders::{Borders, Rules};
+use super::borders::{Borders, Rules, WallFace, WallPoints};
+use super::bounds::{Ranges, widen};
 use super::eddies::Eddies;
 use super::formulas::{Demand, Formulas, local_components};
 use super::metrics::Metrics;
 use super::properties::{Mixture, Thermal};
+use super::solids::Solids;
+use super::wall_law::{Molecular, WallLaw};
 use crate::error::Result;
 use crate::field::Buffer;
 use crate::grid::Grid;
@@ -19,6 +22,15 @@ pub struct Model {
     pub grid: Arc<Grid>,
     pub metrics: Metrics,
     pub borders: Borders,
+    pub solids: Option<Solids>,
+    pub wall_law: Option<WallLaw>,
+    pub molecular: Molecular,
+    /// Some wall gives heat or vapour, in any slab.
+    pub has_thermal_walls: bool,
+    /// Solids seal off a part of a gas that can be compressed.
+    pub has_sealed_regions: bool,
+    /// Some wall of this slab's gives its heat or vapour as sources.
+    has_wall_sources: bool,
     pub physics: Physics,
     pub filter: Option<Filter>,
     pub axis_convection: Option<AxisConvection>,
@@ -36,8 +48,8 @@ pub struct Model {
     pub gas_constants: (f64, f64),
     /// Along the axes where it is held.
     pub bulk_velocity: [Option<f64>; 3],
-    /// In the order of `State::scalars`.
-    pub scalar_rules: [Rules<'static>; 4],
+    /// In the order of `State::scalars`, and without the patches.
+    face_rules: [Rules<'static>; 4],
     pub pressure_rules: Rules<'static>,
     pub balance: Balance,
     pub vent: Option<Vent>,
@@ -90,13 +102,16 @@ impl Model {
         let (physics, forcing, ambient) = (case.physics, &case.forcing, &case.ambient);
         let ends = || grid.domain.axes.iter().filter_map(|axis| axis.ends.as_ref()).flatten();
         let has_open = ends().any(|end| matches!(end, Boundary::Open));
-        let has_outflow = ends().any(|end| matches!(end, Boundary::Outflow));
+        let has_outflow = ends().any(|end| matches!(end, Boundary::Outflow)) || grid.domain.has_vents();
+        let regions = grid.domain.solids.regions.clone();
+        let has_sealed_regions = physics.variable_density && regions.len() > 1 && regions.contains(&false);
         let balance = match (has_open, has_outflow) {
+            (true, _) if has_sealed_regions || (has_outflow && regions.len() > 1) => Balance::Outflow,
             (false, true) => Balance::Outflow,
             (false, false) if physics.variable_density => Balance::Pressure,
             _ => Balance::Unneeded,
         };
-        let mixture = Mixture::local(case);
+        let (mixture, wall_law) = (Mixture::local(case), WallLaw::new(case));
         let formula = mixture.with_eddies(mixture.viscosity(), |_| 1.0.into());
         let uniform = |formula: &Formula| {
             formula.value.as_constant().filter(|value| Demand::NotNegative.allows(*value))
@@ -118,7 +133,9 @@ impl Model {
         let is_plain =
             !(grid.is_cylinder() || has_open || has_outflow || is_coupled || physics.variable_density)
                 && case.inflow.is_none()
-                && case.coflow.is_none();
+                && case.coflow.is_none()
+                && grid.domain.patches.is_empty()
+                && (wall_law.is_none() || (case.k_epsilon.is_some() && regions.is_empty()));
         let constant = |axis: usize| {
             force.as_ref().map_or(Some(0.0), |force| Expression::as_constant(&force[axis].value))
         };
@@ -138,11 +155,24 @@ impl Model {
         let gravity = [gravity(0)?, gravity(1)?, gravity(2)?];
         let is_held = |axis: usize| grid.axes[axis].is_periodic() && !(grid.is_cylinder() && axis == 0);
         let metrics = Metrics::new(&grid)?;
+        let has_thermal_walls =
+            grid.domain.walls().any(|(_, wall)| wall.imposed().scalars().iter().any(Option::is_some));
+        let (borders, solids) = (Borders::new(case, &grid)?, Solids::new(case, &grid)?);
         Ok(Self {
+            has_wall_sources: borders
+                .listed
+                .iter()
+                .chain(solids.iter().flat_map(|it| &it.faces))
+                .any(WallPoints::is_thermal),
+            has_thermal_walls,
+            has_sealed_regions,
+            solids,
+            wall_law,
+            molecular: Molecular::new(case)?,
             filter: Filter::new(&grid, metrics.free[1].end - 1),
             axis_convection: AxisConvection::new(&grid)?,
             metrics,
-            borders: Borders::new(case, &grid)?,
+            borders,
             physics,
             sectors: Sectors::new(&grid),
             viscosity,
@@ -153,7 +183,7 @@ impl Model {
                 .transpose()?,
             thermal: physics
                 .enthalpy
-                .then(|| Thermal::new(case, balance == Balance::Pressure))
+                .then(|| Thermal::new(case, balance == Balance::Pressure || has_sealed_regions))
                 .transpose()?,
             force: force
                 .filter(|_| plain.is_none() || case.resolved().is_some())
@@ -167,7 +197,7 @@ impl Model {
             gas_constants: case.gas_constants(),
             bulk_velocity: [0, 1, 2]
                 .map(|axis| forcing.bulk_velocity.filter(|_| is_held(axis)).map(|bulk| bulk[axis])),
-            scalar_rules: [ambient.temperature, ambient.vapour, 0.0, 1.0 / ambient_density]
+            face_rules: [ambient.temperature, ambient.vapour, 0.0, 1.0 / ambient_density]
                 .map(|outside| Borders::scalar_rules(&grid, Some(outside))),
             pressure_rules: Borders::pressure_rules(&grid),
             balance,
@@ -177,9 +207,26 @@ impl Model {
         })
     }
 
-    /// Whether `forcing` or Stefan flow gives the cells heat or vapour.
+    /// Whether `forcing` or walls give the cells heat or vapour as sources.
     pub fn is_forced(&self) -> bool {
-        self.heating.is_some() || self.borders.has_stefan_flow
+        self.heating.is_some() || self.borders.has_stefan_flow || self.has_wall_sources
+    }
+
+    /// The solids, and the walls that give their heat and vapour as sources.
+    pub fn listed_walls(&self) -> impl Iterator<Item = &WallPoints<WallFace>> {
+        self.borders.listed.iter().chain(self.solids.iter().flat_map(|solids| &solids.faces))
+    }
+
+    /// The temperatures and vapour fractions that this slab's walls and solids hold, or that enter it.
+    pub fn supplied(&self) -> Ranges {
+        let mut ranges = self.borders.supplied();
+        self.listed_walls().for_each(|wall| widen(&mut ranges, wall.supplied()));
+        ranges
+    }
+
+    /// In the order of `State::scalars`.
+    pub fn scalar_rules(&self) -> [Rules<'_>; 4] {
+        std::array::from_fn(|index| self.borders.with_patches(self.face_rules[index], index))
     }
 
     /// The planes that hold some velocity of this slab's: its own, and a boundary above them.

@@ -91,14 +91,16 @@ impl Pace {
         let momentum =
             mixture.viscosity().value * &volume * if case.physics.variable_density { 4.0 / 3.0 } else { 1.0 };
         let is_active = [false, true].map(|is_diffusion| {
-            grid.domain.axes.each_ref().map(|axis| {
+            [0, 1, 2].map(|index| {
+                let axis = &grid.domain.axes[index];
+                let has_patch = grid.domain.patches.iter().any(|patch| patch.face / 2 == index);
                 let counts = |end: &Boundary| {
                     matches!(
                         (end, is_diffusion),
                         (Boundary::Open | Boundary::Outflow, _) | (Boundary::Wall(_), true)
                     )
                 };
-                f64::from(axis.cells() > 1 || axis.ends.iter().flatten().any(counts))
+                f64::from(axis.cells() > 1 || has_patch || axis.ends.iter().flatten().any(counts))
             })
         });
         let diffusion_number = diffusion_number(has_scalars, courant);
@@ -261,13 +263,15 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
         || forcing.stirring.is_some()
         || case.k_epsilon.is_some()
         || is_buoyant
+        || grid.domain.walls().any(|(_, wall)| wall.heat_flux.is_some())
         || case.droplets.as_ref().is_some_and(|model| model.two_way);
-    for end in grid.domain.axes.iter().filter_map(|axis| axis.ends.as_ref()).flatten() {
-        if let Boundary::Wall(wall) = end {
-            formulas.extend(wall.velocity.iter().flat_map(|velocity| &velocity.components));
-            formulas.extend(wall.temperature.iter().chain(&wall.vapour).map(|formula| &formula.value));
-        }
+    for part in grid.domain.imposed() {
+        formulas.extend(part.velocity.iter().flat_map(|velocity| &velocity.components));
+        formulas.extend(part.scalars().into_iter().flatten().map(|formula| &formula.value));
     }
+    formulas.extend(
+        grid.domain.inlets().flat_map(|(_, inlet)| inlet.turbulence.iter().flatten()).map(|it| &it.value),
+    );
     if let Some(inflow) = &case.inflow {
         formulas.extend([&inflow.temperature.value, &inflow.vapour.value]);
         if let InflowKind::Profile(velocity) = &inflow.kind {

@@ -4,12 +4,13 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use spray_compiler::case::{
-    Axis, Boundary, Case, Domain, Forcing, Inflow, InflowKind, Physics, Pipe, Step, Wall,
+    Axis, Boundary, Case, Domain, Forcing, Geometry, Inflow, InflowKind, Physics, Pipe, Step, Wall,
 };
 use spray_compiler::ir::{Expression, Input};
 
 use super::Gas;
 use super::borders::Orifice;
+use super::pipe_in_box::Overlaps;
 use crate::checkpoint::{Reader, Writer};
 use crate::error::{Result, RunError};
 use crate::grid::Grid;
@@ -38,6 +39,8 @@ pub struct Companion {
     is_developed: bool,
     /// The velocity in the cross-section z = 0 before the last step and after it, by component.
     sections: [[Vec<f64>; 3]; 2],
+    /// How those cells lie over a box's.
+    overlaps: Option<Overlaps>,
 }
 
 fn pipe_of(case: &Case) -> Option<(&Inflow, Pipe, &Domain)> {
@@ -46,10 +49,12 @@ fn pipe_of(case: &Case) -> Option<(&Inflow, Pipe, &Domain)> {
     Some((inflow, pipe, case.domain.as_ref()?))
 }
 
-/// The pipe has the jet's own θ and r cells, and about its first z spacing.
+/// The pipe has a cylinder's own θ and r cells, and about the jet's first z spacing.
 pub fn domain(case: &Case) -> Option<Domain> {
     let (inflow, pipe, jet) = pipe_of(case)?;
-    let [azimuthal, radial, axial] = &jet.axes;
+    let section = (jet.geometry == Geometry::Box).then(|| super::pipe_in_box::section(jet, inflow.radius));
+    let ([azimuthal, radial], axial) =
+        (section.as_ref().map_or([&jet.axes[0], &jet.axes[1]], <[Axis; 2]>::each_ref), &jet.axes[2]);
     let like_the_jet = (pipe.length / (axial.faces[1] - axial.faces[0])).round() as usize;
     let planes = pipe.cells.unwrap_or(if azimuthal.cells() == 1 {
         FEWEST_PLANES
@@ -76,7 +81,7 @@ pub fn domain(case: &Case) -> Option<Domain> {
         faces: (0..=planes).map(|face| pipe.length * face as f64 / planes as f64).collect(),
         ends: None,
     };
-    Some(Domain { geometry: jet.geometry, axes: [azimuthal.clone(), radial, axial] })
+    Some(Domain::bare(Geometry::Cylinder, [azimuthal.clone(), radial, axial]))
 }
 
 impl Companion {
@@ -112,6 +117,7 @@ impl Companion {
             spin_up: settings.spin_up.unwrap_or(SPIN_UP * inflow.radius / settings.bulk_velocity),
             is_developed: false,
             sections: [(); 2].map(|()| [(); 3].map(|()| section.clone())),
+            overlaps: (!jet_grid.is_cylinder()).then(|| Overlaps::new(&grid, jet_grid)),
             gas: Gas::new(&case, Arc::new(grid))?,
         })))
     }
@@ -223,8 +229,15 @@ impl Companion {
         }
     }
 
-    /// Gives the orifice the velocity at a share of the last step. Its rows are laid out like the pipe's.
+    /// Gives the orifice the velocity at a share of the last step. In a cylinder its rows are laid out like the pipe's.
     pub fn feed(&self, share: f64, orifice: &mut Orifice) {
+        if let Some(overlaps) = &self.overlaps {
+            let [before, after] = &self.sections;
+            return overlaps.add(
+                |axis, at| (1.0 - share) * before[axis][at] + share * after[axis][at],
+                &mut orifice.velocity,
+            );
+        }
         let shape = self.gas.grid().shape;
         for (component, plane) in orifice.velocity.iter_mut().enumerate() {
             let [before, after] = self.sections.each_ref().map(|section| &section[component]);

@@ -1,6 +1,6 @@
 //! The gas at cell centres, for diagnostics.
 
-use spray_compiler::case::LIQUID_FRACTION;
+use spray_compiler::case::{IS_GAS, LIQUID_FRACTION, Load};
 use spray_compiler::ir::{Cartesian, GasField, Input};
 use spray_compiler::kernel::Column;
 
@@ -21,6 +21,8 @@ pub struct Sampler {
     plane: Buffer,
     part: Buffer,
     spare: Buffer,
+    /// See `Thermal::transport`.
+    properties: [Buffer; 5],
     centring: Centring,
     stresses: Stresses,
     evaluator: Evaluator,
@@ -38,7 +40,9 @@ impl Sampler {
         let mut evaluator = Evaluator::default();
         let stresses = Stresses::new(model, &mut evaluator)?;
         let [plane, part, spare] = several(|| scratch_plane(model.grid.shape))?;
-        Ok(Self { plane, part, spare, centring: Centring::new(&model.grid), stresses, evaluator })
+        model.thermal.iter().try_for_each(|thermal| evaluator.prepare(&model.grid, &thermal.transport))?;
+        let properties = several(|| scratch_plane(model.grid.shape))?;
+        Ok(Self { plane, part, spare, properties, centring: Centring::new(&model.grid), stresses, evaluator })
     }
 }
 
@@ -70,8 +74,25 @@ impl Gas {
         if let Some(spheres) = self.spheres.as_ref().filter(|_| input == LIQUID_FRACTION) {
             return spheres.fill_fractions(k, values);
         }
+        if let Some(load) = Load::of(input) {
+            let Sampler { properties, evaluator, .. } = sampler;
+            if let (Some(thermal), None) = (&self.model.thermal, load.along) {
+                thermal.transport.evaluate(
+                    scene,
+                    k,
+                    properties.each_mut().map(|plane| &mut **plane),
+                    evaluator,
+                );
+            }
+            values.fill(0.0);
+            let add = |cell @ [i, j, _]: [isize; 3], given: f64| {
+                values[(j * shape.cells[0] + i) as usize] += given / grid.volume(cell)
+            };
+            return self.find_load(scene, load, k, properties.each_ref().map(|plane| &**plane), add);
+        }
         let rows = (0..shape.cells[1]).zip(values.chunks_mut(shape.cells[0] as usize));
         let plane = match (input, scene.held(input, k)) {
+            (IS_GAS, _) => return fill(rows, k, |cell| f64::from(grid.is_gas(cell))),
             (_, Some(Column::Uniform(value))) => return values.fill(value),
             (_, Some(Column::Varying(plane))) => plane,
             (Input::Gas(GasField::DynamicPressure), _) => {

@@ -4,6 +4,7 @@ use spray_compiler::case::Case;
 
 use super::State;
 use super::borders::{Borders, Rule, fill_ends, fill_plane};
+use super::solids::Solids;
 use super::upwinding::Upwinding;
 use crate::error::Result;
 use crate::field::{Centre, Field, GHOSTS, Planes, Shape, several, sweep};
@@ -38,6 +39,13 @@ impl Sources {
             warmest: f64::INFINITY,
             upwinding: None,
         })
+    }
+
+    /// Gives what was left in solids to the gas beside them. Collective.
+    pub(super) fn leave_solids(&mut self, solids: &Solids, grid: &Grid) {
+        for field in [&mut self.mass, &mut self.enthalpy].into_iter().chain(&mut self.momentum) {
+            solids.hand_over(grid, field, |k| self.marked[(k + GHOSTS) as usize] = true);
+        }
     }
 
     pub fn is_marked(&self, k: isize) -> bool {

@@ -112,7 +112,9 @@ impl Gas {
         }
         self.move_borders(0.0, 1.0, self.state.pressure);
         self.merge_within_bounds();
+        self.block_faces();
         self.fill_ghosts();
+        self.continue_into_solids();
         self.project()?;
         self.budget.initial = self.budget().present;
         Ok(())
@@ -121,7 +123,7 @@ impl Gas {
     /// Fills every ghost of the state.
     pub(super) fn fill_ghosts(&mut self) {
         let (model, grid) = (&self.model, &*self.model.grid);
-        for (field, rules) in self.state.scalars().into_iter().zip(&model.scalar_rules) {
+        for (field, rules) in self.state.scalars().into_iter().zip(&model.scalar_rules()) {
             if let Some(field) = field {
                 (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, rules, k, field.plane_mut(k)));
             }
@@ -152,7 +154,7 @@ impl Gas {
     }
 
     pub(super) fn find_pressure(&mut self) -> Result<()> {
-        if self.history.is_none() {
+        if self.history.is_none() && self.blocking.is_none() {
             return Ok(());
         }
         // Any length gives the same pressure; one near a step's keeps the round-off small.

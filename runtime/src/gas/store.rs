@@ -18,6 +18,8 @@ const MODELLED: &str = "k_epsilon";
 /// Older checkpoints lack it.
 const CEILING: &str = "ceiling";
 
+const REGIONS: &str = "solids/pressure_rates";
+
 fn extra_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
     super::carried::extras(case).into_iter().map(move |(field, member, _)| match field {
         GasField::Scalar(_) => format!("{group}/scalars/{member}"),
@@ -130,6 +132,10 @@ impl Gas {
             checkpoint.field(&name("sources/mass"), &sources.current.mass, grid)?;
             checkpoint.field(&name("sources/enthalpy"), &sources.current.enthalpy, grid)?;
         }
+        self.blocking.as_ref().map_or(Ok(()), |blocking| blocking.save(group, grid, checkpoint))?;
+        self.regions
+            .as_ref()
+            .map_or(Ok(()), |regions| checkpoint.values(&name(REGIONS), &regions.pressure_rates))?;
         let (mut carry, mut budget) = (self.carry, self.budget);
         carry
             .numbers()
@@ -176,6 +182,10 @@ impl Gas {
             (0..grid.shape.cells[2]).for_each(|k| current.mark(k));
             sources.is_spent = true;
         }
+        self.blocking.as_mut().map_or(Ok(()), |blocking| blocking.restore(group, &self.model, checkpoint))?;
+        self.regions
+            .as_mut()
+            .map_or(Ok(()), |regions| checkpoint.values_into(&name(REGIONS), &mut regions.pressure_rates))?;
         self.carry
             .numbers()
             .into_iter()
@@ -201,6 +211,6 @@ impl Gas {
         }
         self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
         self.quickness = self.survey()?;
-        if has_pressure { Ok(()) } else { self.find_pressure() }
+        if has_pressure || self.history.is_none() { Ok(()) } else { self.find_pressure() }
     }
 }

@@ -75,7 +75,7 @@ impl Gas {
         let [temperatures, vapours, volumes] = self.ranges();
         let mut ranges = [temperatures, vapours];
         if let Some(bounds) = &mut self.bounds {
-            let mut supplied = self.model.borders.supplied();
+            let mut supplied = self.model.supplied();
             supplied.iter_mut().for_each(|range| range[0] = -range[0]);
             self.model.grid.ranks.maximum(supplied.as_flattened_mut());
             (bounds.present, bounds.supplied) =
@@ -124,7 +124,14 @@ impl Gas {
             .as_mut()
             .filter(|_| self.model.physics.dynamic_pressure && self.poisson.is_singular())
         {
-            history.find_level(&self.model);
+            history.find_level(&self.model, &self.state);
+            if self.model.borders.has_vents {
+                let level = self
+                    .model
+                    .borders
+                    .level_at_exits(&self.model.grid, &self.state, |cell| history.latest[cell]);
+                self.model.borders.pressure_level = level;
+            }
         }
         Ok(quickness)
     }

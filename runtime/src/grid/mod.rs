@@ -30,6 +30,8 @@ pub struct Grid {
     /// Rank n holds the planes `cuts[n]..cuts[n + 1]`.
     pub cuts: Vec<usize>,
     pub shape: Shape,
+    /// Of all cells that no solid holds.
+    pub gas_volume: f64,
     /// (cos θ, sin θ) of the centres, then of the faces.
     directions: [Vec<(f64, f64)>; 2],
     /// Of the centres again, laid out like a row.
@@ -62,7 +64,23 @@ impl Grid {
         });
         let column = |i| -> (f64, f64) { directions[0][axes[0].nearest(i, false) as usize] };
         let row_directions = (-GHOSTS..).take(shape.row).map(column).collect();
-        Self { domain: domain.clone(), axes, ranks, cuts, shape, directions, row_directions }
+        let mut grid = Self {
+            domain: domain.clone(),
+            axes,
+            ranks,
+            cuts,
+            shape,
+            gas_volume: 0.0,
+            directions,
+            row_directions,
+        };
+        let [columns, rows] = [0, 1].map(|axis| shape.cells[axis]);
+        let cell = |index: isize| {
+            [index % columns, index / columns % rows, index / (columns * rows) - grid.global(0)]
+        };
+        let held = (0..).zip(&*domain.solids.cells).filter(|(_, label)| **label <= 0);
+        grid.gas_volume = grid.total_volume() - held.map(|(index, _)| grid.volume(cell(index))).sum::<f64>();
+        grid
     }
 
     pub fn is_cylinder(&self) -> bool {
@@ -139,6 +157,23 @@ impl Grid {
         }
     }
 
+    /// See `Solids::cells`. A ghost has that of the cell that stands for it.
+    #[inline]
+    pub fn label(&self, [i, j, k]: [isize; 3]) -> i8 {
+        if self.domain.solids.cells.is_empty() {
+            return 1;
+        }
+        let index = [i, j, self.global(k)];
+        self.domain.label([0, 1, 2].map(|axis| self.axes[axis].nearest(index[axis], false) as usize))
+    }
+
+    /// Whether a cell's centre is in no solid.
+    #[inline]
+    pub fn is_gas(&self, cell: [isize; 3]) -> bool {
+        self.label(cell) > 0
+    }
+
+    /// With the solids.
     pub fn total_volume(&self) -> f64 {
         let [first, second, third] = self.axes.each_ref().map(Coordinates::length);
         first * second * third * if self.is_cylinder() { 0.5 * second } else { 1.0 }

@@ -86,6 +86,8 @@ fn parts(case: &Case) -> Vec<(String, String)> {
         ("initial", meaning((case.frozen != Some(Frozen::Stated)).then_some(&case.initial))),
         ("inflow", meaning(&case.inflow)),
         ("boundary.z_min", meaning(&case.coflow)),
+        ("patch", meaning(domain.map(|domain| &domain.patches))),
+        ("solid", meaning(domain.map(|domain| &domain.solids))),
         ("scalar", meaning(&case.scalars)),
         ("turbulence", meaning((&case.turbulence, &case.k_epsilon))),
         ("forcing", meaning(&case.forcing)),

@@ -318,7 +318,7 @@ impl<'a> Simulation<'a> {
         if let Some(mixture) = &self.mixture {
             return mixture.ledger();
         }
-        let work = |gas: &Gas| gas.state().pressure * gas.grid().total_volume();
+        let work = |gas: &Gas| gas.state().pressure * gas.grid().gas_volume;
         Ledger::new(
             self.gas.as_ref().map(Gas::budget),
             self.droplets.as_ref().map(Droplets::budget),

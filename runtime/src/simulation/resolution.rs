@@ -69,10 +69,12 @@ impl Resolution {
     }
 }
 
-/// Whether it has a neighbour on every side.
+/// Whether it has gas on every side.
 fn is_interior(grid: &Grid, [i, j, k]: [isize; 3]) -> bool {
     let mut places = grid.domain.axes.iter().zip([i, j, grid.global(k)]);
+    let around = [-1, 1].into_iter().flat_map(|way| [[i + way, j, k], [i, j + way, k], [i, j, k + way]]);
     places.all(|(axis, cell)| axis.ends.is_none() || (1..axis.cells() as isize - 1).contains(&cell))
+        && around.into_iter().all(|cell| grid.is_gas(cell))
 }
 
 /// The sum over the gradients of each component across itself, g, of (g₊² + g₋²) / 2 and of (g₊ − g₋)² / 4.

@@ -122,7 +122,7 @@ impl Validity {
             }
         }
         grid.ranks.sum(&mut total);
-        let (mean, (local, place)) = (total[0] / grid.total_volume(), greatest(grid, worst));
+        let (mean, (local, place)) = (total[0] / grid.gas_volume, greatest(grid, worst));
         if mean > DILUTE_LIMIT || (self.is_two_way && local > CLOSE_PACKING) {
             droplets.warnings.once(VOLUME_FRACTION, || {
                 format!(

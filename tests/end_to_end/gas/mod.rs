@@ -1,11 +1,14 @@
 //! The gas at its faces, and its default step.
 
 mod bounds;
+mod inlets;
 mod outlets;
 mod resolution;
+mod solids;
 mod step;
 mod stirring;
 mod vessel;
+mod wall_law;
 mod walls;
 
 use crate::support::{Case, Run};

@@ -38,6 +38,7 @@ impl Writer<'_> {
         ));
         self.coordinates();
         self.faces();
+        self.solid();
     }
 
     fn axis(&self, axis: usize) -> String {
@@ -83,7 +84,7 @@ impl Writer<'_> {
             && self.case.traits.flat_axis.is_none()
             && self.drives("orifice", 40);
         self.case.traits.has_inlet = has_coflow || self.has_orifice || model == Model::Elsa;
-        let mut faces = Vec::new();
+        let (mut faces, mut free) = (Vec::new(), Vec::new());
         for axis in
             (usize::from(is_cylinder)..3).filter(|axis| !self.is_periodic[*axis]).collect::<Vec<usize>>()
         {
@@ -110,12 +111,15 @@ impl Writer<'_> {
                     true => ("r", 1),
                     false => (self.name(axis), side ^ usize::from(self.view.is_mirrored[axis])),
                 };
-                faces.push(format!("{name}_{} = {}", ["min", "max"][end], braced(kind, &keys)));
+                let name = format!("{name}_{}", ["min", "max"][end]);
+                faces.push(format!("{name} = {}", braced(kind, &keys)));
+                free.extend((kind != "coflow").then_some((axis, side, name)));
             }
         }
         if !faces.is_empty() {
             self.line(format!("boundary {{\n  {}\n}}", faces.join("\n  ")));
         }
+        self.patches(&free);
         if is_cylinder {
             self.is_open[0] = self.is_open[1];
         }
@@ -124,7 +128,7 @@ impl Writer<'_> {
         }
     }
 
-    fn wall(&mut self, label: &str, axis: usize) -> Vec<String> {
+    pub(super) fn wall(&mut self, label: &str, axis: usize) -> Vec<String> {
         let (mut keys, model) = (Vec::new(), self.case.traits.model);
         let is_moving = model != Model::Elsa && self.drives(&format!("{label} moves"), 15);
         let mut along = [0.0; 3];
@@ -136,9 +140,23 @@ impl Writer<'_> {
         if along != [0.0; 3] || self.view.drift != 0.0 {
             keys.push(format!("velocity = {}", self.velocity(along)));
         }
-        if model != Model::Elsa && !self.is_mean_flow() {
+        keys.extend(self.surface(label));
+        keys
+    }
+
+    /// The keys that a wall and a solid share.
+    pub(super) fn surface(&mut self, label: &str) -> Vec<String> {
+        let (mut keys, model) = (Vec::new(), self.case.traits.model);
+        let is_simple = matches!(model, Model::Gas | Model::Points);
+        if is_simple && self.has_wall_law() && self.choices.chance(&format!("{label} is rough"), 20) {
+            keys.push("roughness = 0.01 * L".into());
+        }
+        if model != Model::Elsa {
             if self.drives(&format!("{label} is warm"), 15) {
                 keys.push(self.other_temperature(label, "1"));
+            } else if is_simple && self.drives(&format!("{label} is heated"), 3) {
+                keys.push(format!("heat_flux = {:.3} kg/m^3 * U * 5e3 J/kg", self.gas_density()));
+                self.case.traits.temperatures = None;
             }
             if self.drives(&format!("{label} is wet"), 10) {
                 keys.extend(self.other_vapour(label, "1"));
@@ -159,7 +177,7 @@ impl Writer<'_> {
         keys
     }
 
-    fn entering_state(&mut self, label: &str) -> Vec<String> {
+    pub(super) fn entering_state(&mut self, label: &str) -> Vec<String> {
         let temperature =
             self.choices.chance(&format!("{label} is warm"), 40).then(|| self.other_temperature(label, "1"));
         let vapour =
@@ -168,12 +186,12 @@ impl Writer<'_> {
     }
 
     fn orifice(&mut self) {
-        let is_cylinder = self.case.traits.geometry == Geometry::Cylinder;
-        let kind = if is_cylinder {
-            self.choices.pick("inflow", &["profile", "profile", "pipe", "swirl"])
-        } else {
-            "profile"
-        };
+        let kind =
+            if self.case.traits.geometry == Geometry::Cylinder || self.choices.chance("pipe in a box", 10) {
+                self.choices.pick("inflow", &["profile", "profile", "pipe", "swirl"])
+            } else {
+                "profile"
+            };
         let mut keys = vec!["radius = 0.2 * L".to_string()];
         if kind == "profile" {
             let shape = self.choices.pick("profile", &["1", "(1 - (r / (0.2 * L))^2)"]);

@@ -49,6 +49,10 @@ impl Writer<'_> {
         self.turbulence() == "k_epsilon"
     }
 
+    pub(super) fn has_wall_law(&self) -> bool {
+        self.is_mean_flow() || (self.turbulence() != "none" && self.choices.chance("wall model", 25))
+    }
+
     /// The box is then periodic, with even cells.
     pub(super) fn is_stirred(&self) -> bool {
         let traits = &self.case.traits;
@@ -93,7 +97,9 @@ impl Writer<'_> {
                 "turbulence k_epsilon {{ energy = 0.02 * U^2, dissipation = 0.02 * {rate} * U^3 / L }}"
             ));
         } else if self.has_turbulence {
-            self.line(format!("turbulence {turbulence}"));
+            let keys =
+                if self.has_wall_law() && !self.is_mean_flow() { " { wall_model = true }" } else { "" };
+            self.line(format!("turbulence {turbulence}{keys}"));
         }
         if self.case.traits.geometry == Geometry::Unbounded {
             return;

@@ -88,7 +88,16 @@ impl Writer<'_> {
             self.case.traits.moves_at_random = true;
         }
         if drag != "tracer" && is_bounded && choices.chance("has a wall law", 25) {
-            keys.push(format!("wall = {}", choices.pick("wall law", &["rebound", "weber"])));
+            let laws =
+                if choices.chance("splashes", 40) { ["bai_gosman", "kuhnke"] } else { ["rebound", "weber"] };
+            keys.push(format!("wall = {}", choices.pick("wall law", &laws)));
+            self.case.traits.moves_at_random |= laws[0] != "rebound";
+        }
+        if drag != "tracer" && is_bounded && choices.chance("feels gradients", 8) {
+            keys.push(format!(
+                "force = {}",
+                choices.pick("force", &["saffman", "thermophoresis", "saffman + thermophoresis"])
+            ));
         }
         let collides = is_bounded && choices.chance("collides", 15);
         if collides {
@@ -128,7 +137,8 @@ impl Writer<'_> {
         let share = if matches!(kind, "point" | "stream" | "cone") { 0.01 } else { 0.1 };
         let mass = loading * share * self.gas_density() * self.length.powi(3);
         let count = (mass / (DENSITY * PI / 6.0 * diameter.powi(3))).ceil().min(1e12);
-        let particles = if traits.moves_at_random || kind != "point" && kind != "table" { 400 } else { 8 };
+        let particles =
+            if self.case.traits.moves_at_random || kind != "point" && kind != "table" { 400 } else { 8 };
         let parcels = particles * self.view.parcels;
         let speed = choices.pick("droplet speed", &[1.0, 0.0, 3.0]);
         let mut keys = vec![format!("temperature = {TEMPERATURE} K")];
@@ -139,7 +149,10 @@ impl Writer<'_> {
             keys.push(format!("velocity = {}", self.velocity(direction.map(|part| part * speed))));
         }
         if matches!(kind, "point" | "stream" | "cone") {
-            keys.push(format!("position = {}", self.vector("L", self.place("position"))));
+            let moves = kind != "point" && choices.chance("nozzle moves", 15);
+            let course = if moves { "L * cos(3 * t * U / L)" } else { "L" };
+            keys.push(format!("position = {}", self.vector(course, self.place("position"))));
+            self.case.traits.is_furnished |= moves;
         }
         if choices.chance("is late", 25) {
             keys.push("from = 0.07 * L / U".into());
@@ -164,7 +177,15 @@ impl Writer<'_> {
             }
             _ => {}
         }
-        self.block(&format!("inject {}", if kind == "stream" { "point" } else { kind }), &keys);
+        if kind == "volume" && choices.chance("has a region", 20) {
+            keys.push("region = a + b + c < 0.1".into());
+        }
+        let form = match kind {
+            "stream" => "point",
+            "cone" if self.is_fan() => "fan",
+            _ => kind,
+        };
+        self.block(&format!("inject {form}"), &keys);
         let traits = &mut self.case.traits;
         traits.is_born_at_random = is_varied || matches!(kind, "cone" | "volume" | "inflow");
         // Parcels at one point shield each other, which the droplets of one parcel do not.
@@ -185,6 +206,10 @@ impl Writer<'_> {
         }
     }
 
+    fn is_fan(&self) -> bool {
+        self.choices.chance("fan", 20)
+    }
+
     fn cone(&self, speed: f64) -> Vec<String> {
         let mut keys = vec![
             format!(
@@ -195,7 +220,12 @@ impl Writer<'_> {
                 .pick("cone", &["angle = 20 deg", "angle = 90 deg, inner_angle = 70 deg, swirl = 40 deg"])
                 .into(),
         ];
-        keys.extend(self.choices.chance("disc", 30).then(|| "radius = 0.03 * L".into()));
+        if self.is_fan() {
+            keys[1] = format!("angle = 80 deg, across = {}", self.vector("1", [0.3, 0.9, 0.1]));
+        } else if self.choices.chance("holes", 15) {
+            keys.push("holes = 3, tilt = 30 deg".into());
+        }
+        keys.extend((!self.is_fan() && self.choices.chance("disc", 30)).then(|| "radius = 0.03 * L".into()));
         keys.extend((self.view.drift != 0.0).then(|| format!("velocity = {}", self.velocity([0.0; 3]))));
         keys
     }

@@ -86,6 +86,12 @@ impl Writer<'_> {
                 ));
             }
         }
+        if model == Model::Points
+            && geometry != Geometry::Unbounded
+            && self.choices.chance("counts endings", 15)
+        {
+            columns.push("ended = stuck(drop.mass) + escaped(drop.mass)".into());
+        }
         if model == Model::Points && self.choices.chance("has a quantile", 30) {
             columns.push("median_liquid = quantile(drop.T, 0.5, weight: drop.mass)".into());
         }

@@ -7,6 +7,7 @@ mod domain;
 mod gas;
 mod liquid;
 mod measures;
+mod rig;
 
 pub use measures::{MEASURES, Measure};
 
@@ -71,6 +72,8 @@ pub struct Traits {
     pub flat_axis: Option<usize>,
     /// Gas enters through `z_min` by an orifice or a co-flow.
     pub has_inlet: bool,
+    /// It has patches, a solid or a moving nozzle, which neither a drift nor a turn of the axes leaves quite the same.
+    pub is_furnished: bool,
     /// Random waves start its gas, and they don't turn with the axes.
     pub is_stirred: bool,
     /// Nothing drives it.

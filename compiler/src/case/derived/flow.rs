@@ -265,6 +265,7 @@ impl Case {
         let is_jet = self.inflow.is_some() && scales.reynolds() > TURBULENT && domain.axes[0].cells() > 1;
         let stream = match self.forcing.bulk_velocity {
             _ if self.inflow.is_some() || self.coflow.is_some() => Some(2),
+            _ if let Some((patch, _)) = domain.inlets().next() => Some(patch.face / 2),
             bulk => bulk.and_then(|bulk| bulk.iter().position(|&part| part != 0.0)),
         };
         let pace = |axis: &Axis| match stream {

@@ -88,9 +88,15 @@ impl Case {
         }
         add(None, &[self.nozzle().map(|nozzle| &nozzle.speed)], &[]);
         for (wall, axis, side, trials) in domain.wall_trials(0.0) {
-            add(wall.velocity.as_ref(), &[wall.temperature.as_ref(), wall.vapour.as_ref()], &trials);
+            add(wall.velocity.as_ref(), &wall.imposed().scalars(), &trials);
             if let Some(coflow) = self.coflow.as_ref().filter(|_| (axis, side) == (2, 0)) {
                 add(Some(&coflow.velocity), &[Some(&coflow.temperature), Some(&coflow.vapour)], &trials);
+            }
+        }
+        for (part, trials) in domain.part_trials(0.0) {
+            add(part.velocity, &part.scalars(), &trials);
+            if part.velocity.is_some() && self.inflow.is_none() {
+                self.scalars.iter().for_each(|scalar| add(None, &[Some(&scalar.inflow)], &trials));
             }
         }
         found

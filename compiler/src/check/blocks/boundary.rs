@@ -3,7 +3,7 @@
 use spray_grammar::Span;
 
 use crate::case::Tape;
-use crate::case::{Boundary, Domain, Wall};
+use crate::case::{Boundary, Domain, VectorFormula, Wall};
 use crate::check::keys::Fields;
 use crate::check::materials::Role;
 use crate::check::{Checker, all};
@@ -41,24 +41,53 @@ impl<'a> Checker<'a> {
             }
             "coflow" => {
                 let report = error(fields.head, format!("a `coflow` enters through `z_min`, not `{name}`"));
-                return self.fail(report.help("an `open` face lets in gas at the ambient `velocity`"));
+                return self.fail(report.offer("inlet"));
             }
-            _ => {
-                let velocity = self.optional::<crate::case::VectorFormula>(fields, "velocity");
-                let (temperature, droplets) =
-                    (self.optional(fields, "temperature"), self.choice(fields, "droplets"));
-                let vapour = self.optional(fields, "vapour");
-                let velocity = velocity?.filter(|velocity| {
-                    velocity.components.iter().any(|part| part.as_constant() != Some(0.0))
-                });
-                Boundary::Wall(Wall {
-                    velocity,
-                    temperature: temperature?,
-                    vapour: vapour?,
-                    droplets_stick: droplets?.form.name == "stick",
-                })
+            "inlet" => {
+                self.inlets.push((name.into(), fields.clone()));
+                Boundary::Wall(Wall::default())
             }
+            _ => Boundary::Wall(self.wall(fields)?),
         })
+    }
+
+    /// The keys of a wall, or of a solid's surface.
+    pub(super) fn wall(&mut self, fields: &Fields<'a>) -> Fallible<Wall> {
+        let (velocity, droplets) =
+            (self.optional::<VectorFormula>(fields, "velocity"), self.choice(fields, "droplets"));
+        let [temperature, heat_flux, vapour] =
+            ["temperature", "heat_flux", "vapour"].map(|key| self.optional(fields, key));
+        let roughness = self.required(fields, "roughness")?;
+        let has_wall_model = self.items.field("turbulence", "wall_model").is_some();
+        if roughness > 0.0 && !(self.has_k_epsilon() || has_wall_model) {
+            let report = error(
+                fields.span("roughness"),
+                "`roughness` acts through the law of the wall, which this case lacks",
+            );
+            return self.fail(
+                report.help("add `turbulence k_epsilon`, or `turbulence vreman { wall_model = true }`"),
+            );
+        }
+        let is_new = ["heat_flux", "roughness"].into_iter().find(|key| fields.has(key));
+        is_new.map_or(Ok(()), |key| self.require_points(fields.span(key), &format!("a wall's `{key}`")))?;
+        Ok(Wall {
+            velocity: velocity?
+                .filter(|velocity| velocity.components.iter().any(|part| part.as_constant() != Some(0.0))),
+            temperature: temperature?,
+            vapour: vapour?,
+            heat_flux: heat_flux?,
+            roughness,
+            droplets_stick: droplets?.form.name == "stick",
+        })
+    }
+
+    /// Refuses what `droplets elsa` and `droplets resolved` don't know.
+    pub(super) fn require_points(&mut self, span: Span, subject: &str) -> Fallible<()> {
+        let Some(kind @ ("elsa" | "resolved")) = self.items.kind("droplets") else { return Ok(()) };
+        let report = error(span, format!("{subject} can't be had with `droplets {kind}`"));
+        self.fail(
+            report.also(self.items.head("droplets"), "the droplets").help("remove it, or use point droplets"),
+        )
     }
 
     /// The ends of each axis. `periodic` is `None` for an axis that could not be read.
@@ -143,7 +172,7 @@ impl<'a> Checker<'a> {
                 "r_max" => {
                     (x * Input::AngleCosine + y * Input::AngleSine, "turn it with `cylindrical(0, speed, 0)`")
                 }
-                _ => (velocity.components[axis].clone(), "gas enters by an `inflow`"),
+                _ => (velocity.components[axis].clone(), "gas enters by an `inlet`"),
             };
             let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
             let Some(normal) =

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::faces::{BadSpacing, evaluations, faces};
 use crate::case::Boundary::{Open, Slip, Wall};
 use crate::case::Tape;
-use crate::case::{Axis, Domain, Formula, Geometry, Inflow, InflowKind};
+use crate::case::{Axis, Domain, Formula, Geometry, Inflow};
 use crate::check::Checker;
 use crate::check::keys::Fields;
 use crate::ir::{Cartesian, Input};
@@ -64,10 +64,8 @@ impl<'a> Checker<'a> {
         // The errors of the faces are on record. With harmless ones in their place, the rest can be checked.
         let stand_ins = |_| lines.iter().map(|line| (!line.periodic).then_some([Slip, Open])).collect();
         let mut ends = ends.unwrap_or_else(stand_ins).into_iter();
-        let domain = Domain {
-            geometry,
-            axes: lines.map(|line| Axis { faces: line.faces, ends: ends.next().flatten() }),
-        };
+        let domain =
+            Domain::bare(geometry, lines.map(|line| Axis { faces: line.faces, ends: ends.next().flatten() }));
         let cells: f64 = domain.axes.iter().map(|axis| axis.cells() as f64).product();
         if cells > MAX_CELLS as f64 {
             let message = format!(
@@ -233,13 +231,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The orifice must lie in `z_min`, and what enters must find room.
+    /// The orifice must lie in `z_min`.
     fn check_orifice(&mut self, boundary: &Fields, domain: &Domain, inflow: &Inflow) -> Fallible<()> {
         let (head, radius) = (self.items.head("inflow"), self.items.span("inflow", "radius"));
-        if matches!(inflow.kind, InflowKind::Pipe(_)) && domain.geometry == Geometry::Box {
-            return self
-                .fail(error(head, "a pipe needs `domain cylinder`").help("in a box, use `inflow profile`"));
-        }
         match &domain.axes[2].ends {
             Some([Wall(_) | Slip, _]) => {}
             Some(_) => {
@@ -290,6 +284,6 @@ impl<'a> Checker<'a> {
                 );
             }
         }
-        self.require_room(domain, head, "gas flows in, but has no way out")
+        Ok(())
     }
 }

@@ -87,7 +87,7 @@ impl Checker<'_> {
         }
         let mut faults = Vec::new();
         if case.physics.dynamic_pressure {
-            let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads";
+            let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads, or a `force` needs";
             faults.push(error(self.items.head("frozen"), message).help("remove that column"));
         }
         if let Some(block) = self.items.block("scalar") {

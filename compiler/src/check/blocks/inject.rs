@@ -4,14 +4,14 @@ use spray_grammar::{Block, Span};
 
 use super::nozzle_law::{Atomisation, Stream};
 use crate::case::{
-    Ambient, Amount, Atomiser, Case, Distribution, Domain, Formula, Geometry, Injector, Parcels, Placement,
-    Region, VectorFormula, VectorTape,
+    Ambient, Amount, Atomiser, Case, Distribution, Domain, Formula, Geometry, Injector, Parcels, Patch,
+    Placement, Region, Tape, VectorFormula, VectorTape,
 };
 use crate::check::Checker;
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
 use crate::limits::MAX_INJECTORS;
-use crate::report::{Fallible, Reported, error, figure, warning};
+use crate::report::{Fallible, Reported, error, figure, listed, warning};
 
 impl<'a> Checker<'a> {
     /// `domain` and `end` are `None` where they are absent or could not be read.
@@ -68,6 +68,7 @@ impl<'a> Checker<'a> {
         let draws_by_mass = fields.has("parcel_rate") || (fields.has("parcels") && !fields.has("count"));
         let (known, temperature) = (self.require_newborn(fields), self.optional(fields, "temperature"));
         let region = if fields.has("region") { self.region(fields, domain) } else { Ok(None) };
+        let inlet = if kind == "inflow" { self.inlet_of(fields, domain, end) } else { Ok(None) };
         let (diameter, velocity) = match (&mut placement, kind) {
             (Ok(Placement::Stream { nozzle, mass_rate }), "cone" | "fan") => {
                 let pattern = nozzle.pattern.as_mut().ok_or(Reported)?;
@@ -94,6 +95,7 @@ impl<'a> Checker<'a> {
         let injector = Injector {
             placement: placement?,
             diameter: diameter?,
+            inlet: inlet?,
             region: region?,
             temperature: temperature?,
             velocity: velocity?,
@@ -104,6 +106,46 @@ impl<'a> Checker<'a> {
         };
         self.follow_nozzle(fields, &injector, domain, end)?;
         if kind == "table" { self.complete_from_table(fields, domain, injector) } else { Ok(injector) }
+    }
+
+    /// See `Injector::inlet`.
+    fn inlet_of(
+        &mut self,
+        fields: &Fields,
+        domain: Option<&Domain>,
+        end: Option<f64>,
+    ) -> Fallible<Option<usize>> {
+        let has_orifice = self.items.block("inflow").is_some() || self.items.is_excused("inflow");
+        let through = fields.has("through").then(|| self.sources.text(fields.span("through")).to_owned());
+        if has_orifice && through.is_none() {
+            return Ok(None);
+        }
+        let is_entered = |(_, (domain, patch)): &(usize, (&Domain, &Patch))| {
+            let trials = domain.patch_trials(patch, end.unwrap_or(1.0));
+            let speeds =
+                patch.inlet().map(|it| Tape::new(&domain.inward(patch.face, &it.velocity)).over(&trials));
+            speeds
+                .is_some_and(|speeds| speeds.iter().all(|it| *it >= 0.0) || speeds.iter().any(|it| *it > 0.0))
+        };
+        let patches =
+            domain.into_iter().flat_map(|domain| domain.patches.iter().map(move |patch| (domain, patch)));
+        let inlets: Vec<_> =
+            patches.enumerate().filter(is_entered).map(|(index, (_, it))| (index, &*it.name)).collect();
+        let names: Vec<_> = inlets.iter().map(|inlet| inlet.1).collect();
+        let report = match (&through, &inlets[..]) {
+            (None, [(index, _)]) => return Ok(Some(*index)),
+            (Some(name), _) if let Some((index, _)) = inlets.iter().find(|it| it.1 == name) => {
+                return Ok(Some(*index));
+            }
+            (Some(name), _) => error(fields.span("through"), format!("no gas enters by an inlet `{name}`"))
+                .help("name a face or a patch that is an `inlet`; the orifice needs no `through`")
+                .choose(name, names),
+            (None, []) => error(fields.head, "`inject inflow` needs an `inflow` or an `inlet`")
+                .help("add one, or use `inject point`"),
+            (None, _) => error(fields.head, "gas enters by several inlets")
+                .help(format!("add `through = …`, with {}", listed(&names, "or"))),
+        };
+        self.fail_unless_damaged(report)
     }
 
     fn region(&mut self, fields: &Fields, domain: Option<&Domain>) -> Fallible<Option<Region>> {
@@ -206,10 +248,6 @@ impl<'a> Checker<'a> {
                     .help("use `inject point`, or `domain box`"),
             ),
             "volume" => amount.map(Placement::Volume),
-            _ if self.items.block("inflow").is_none() && !self.items.is_excused("inflow") => self.fail(
-                error(fields.head, "`inject inflow` needs an `inflow`")
-                    .help("add one, or use `inject point`"),
-            ),
             _ => amount.map(Placement::Inflow),
         }
     }
@@ -251,7 +289,15 @@ impl<'a> Checker<'a> {
                 )));
             }
         }
-        Ok(())
+        let slack = 1e-9 * domain.axes[2].length();
+        let Some(solid) =
+            domain.solids.all.iter().find(|it| it.shape.distance(position, 2.0 * slack) < -slack)
+        else {
+            return Ok(());
+        };
+        let when = time.map_or(String::new(), |time| format!(" at t = {} s", figure(time)));
+        let report = error(span, format!("{subject} is inside the solid `{}`{when}", solid.name));
+        self.fail(report.help("give it a `position` on the solid's surface, or outside it"))
     }
 
     /// Each injector beside its block. Blocks with errors have none.

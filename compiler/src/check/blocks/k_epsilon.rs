@@ -2,7 +2,7 @@
 
 use spray_grammar::Span;
 
-use crate::case::{Boundary, Case, Formula, InflowKind, KEpsilon, Turbulence, VectorFormula};
+use crate::case::{Case, Formula, Geometry, InflowKind, KEpsilon, Turbulence, VectorFormula};
 use crate::check::{Checker, all};
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
@@ -13,7 +13,7 @@ const STILL_ENERGY: f64 = 1e-4;
 const STILL_TIME: f64 = 0.01;
 
 impl Checker<'_> {
-    fn has_k_epsilon(&self) -> bool {
+    pub(super) fn has_k_epsilon(&self) -> bool {
         self.items.kind("turbulence") == Some("k_epsilon")
             && !self.items.laws.contains_key(&("eddy_viscosity", "k_epsilon"))
     }
@@ -72,7 +72,10 @@ impl Checker<'_> {
             inflow_intensity,
             inflow_length: inflow_length?,
         };
-        Ok((Some(Turbulence { viscosity: own(model.viscosity()), prandtl, schmidt }), Some(model)))
+        Ok((
+            Some(Turbulence { viscosity: own(model.viscosity()), prandtl, schmidt, has_wall_law: true }),
+            Some(model),
+        ))
     }
 
     /// `gas.turbulent_energy`, `gas.turbulent_dissipation` or `gas.eddy_viscosity`.
@@ -114,38 +117,26 @@ impl Checker<'_> {
         Ok(Input::Gas(field).into())
     }
 
-    /// Gives a pipe's inflow its mean profile, and refuses what the model has no closure for.
-    pub(super) fn average_for_k_epsilon(&mut self, case: &mut Case) -> Fallible<()> {
-        let Some(domain) = case.domain.as_ref().filter(|_| self.has_k_epsilon()) else { return Ok(()) };
+    /// Gives a pipe's inflow its mean profile.
+    pub(super) fn average_for_k_epsilon(&self, case: &mut Case) {
+        let Some(domain) = case.domain.as_ref().filter(|_| self.has_k_epsilon()) else { return };
         if let Some(inflow) = &mut case.inflow
             && let InflowKind::Pipe(pipe) = inflow.kind
         {
             // The seventh-power law, scaled so that the grid's own cells carry the flow.
             let rings =
                 domain.axes[1].faces.windows(2).map(|ring| [ring[0], ring[1]].map(|r| r / inflow.radius));
-            let flow: f64 = rings
+            let of_rings: f64 = rings
                 .map(|[inner, outer]| {
                     (outer * outer - inner * inner) * (1.0 - 0.5 * (inner + outer)).max(0.0).powf(1.0 / 7.0)
                 })
                 .sum();
+            let flow = if domain.geometry == Geometry::Cylinder { of_rings } else { 49.0 / 60.0 };
             let radius = Expression::input(Input::Radius) / inflow.radius;
             let turning = pipe.swirl_number * pipe.bulk_velocity * &radius * &radius;
             let axial = pipe.bulk_velocity / flow * (1.0 - radius).max(0.0).powf(1.0 / 7.0);
             let components = [-&turning * Input::AngleSine, turning * Input::AngleCosine, axial];
             inflow.kind = InflowKind::Profile(VectorFormula { components, origin: inflow.origin.clone() });
         }
-        let ends = (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]);
-        let heated = ends.filter(|(axis, side)| {
-            let end = domain.axes[*axis].ends.as_ref().map(|ends| &ends[*side]);
-            matches!(end, Some(Boundary::Wall(wall)) if wall.temperature.is_some())
-        });
-        let refusals = heated.map(|(axis, side)| {
-            let span = self.wall_span(&self.face_name(axis, side), "temperature");
-            let report = error(span, "`turbulence k_epsilon` has no law for the heat that passes a wall");
-            self.fail::<()>(report.help(
-                "leave `temperature` out for an adiabatic wall, or resolve the wall with `turbulence wale`",
-            ))
-        });
-        all(refusals).map(drop)
     }
 }

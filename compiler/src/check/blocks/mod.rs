@@ -11,15 +11,18 @@ mod faces;
 mod flow;
 mod frozen;
 mod inject;
+mod inlet;
 mod k_epsilon;
 mod listed;
 mod needs;
 mod nozzle;
 mod nozzle_law;
+mod patches;
 mod plausibility;
 mod resolved;
 mod size_table;
 mod sizes;
+mod solids;
 mod stand_ins;
 mod turbulence;
 mod unused_keys;
@@ -27,6 +30,7 @@ mod unused_keys;
 pub(super) use stand_ins::StandIns;
 
 pub(super) use frozen::StatedGas;
+use patches::Rig;
 
 use super::Checker;
 use crate::case::{Case, Diagnostics, Initial, Step, Time};
@@ -43,14 +47,21 @@ impl Checker<'_> {
         let inflow = self.inflow(ambient.as_ref().ok());
         let elsa = self.elsa(ambient.as_ref().ok());
         let nozzle = elsa.as_ref().ok().and_then(|elsa| Some(elsa.as_ref()?.nozzle.as_ref()?.radius));
-        let domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), nozzle, end);
+        let mut domain = self.domain(inflow.as_ref().ok().and_then(Option::as_ref), nozzle, end);
+        let closure = self.closure();
+        let rig = Rig {
+            ambient: ambient.as_ref().ok(),
+            inflow: inflow.as_ref().ok().and_then(Option::as_ref),
+            k_epsilon: closure.as_ref().ok().and_then(|closure| closure.1.as_ref()),
+            time: time.as_ref().ok(),
+        };
+        let is_furnished = self.furnish(domain.as_mut().ok().and_then(Option::as_mut), rig).is_ok();
         self.domain_and_seed =
             Some(domain.clone().and_then(|domain| Ok((domain.map(Into::into), time?.seed))));
         let initial = self.initial(ambient.as_ref().ok());
         let forcing = self.forcing(domain.as_ref().ok().and_then(Option::as_ref));
         let grid = domain.as_ref().ok().and_then(Option::as_ref);
         let coflow = self.coflow(ambient.as_ref().ok(), grid, end.unwrap_or(1.0));
-        let closure = self.closure();
         let scalars = self.define_scalars(closure.as_ref().ok().and_then(|closure| closure.0.as_ref()));
         let frozen = self.frozen(ambient.as_ref().ok());
         let droplets = self.droplets();
@@ -79,6 +90,7 @@ impl Checker<'_> {
             coflow.is_ok(),
             scalars.is_ok(),
             time.is_ok(),
+            is_furnished,
         ];
         let (turbulence, k_epsilon) = closure.unwrap_or_default();
         let mut case = Case {
@@ -107,9 +119,10 @@ impl Checker<'_> {
             settings: Vec::new(),
         };
         case.physics = needs::physics(&case, self.records.reads_dynamic_pressure);
+        self.average_for_k_epsilon(&mut case);
         let equipped = self
             .freeze(&mut case)
-            .and(self.average_for_k_epsilon(&mut case))
+            .and(self.judge_solids(&case))
             .and(self.equip_elsa(&case))
             .and(self.require_properties(&case))
             .and(self.judge_resolved(&case));

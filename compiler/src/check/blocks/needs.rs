@@ -1,7 +1,7 @@
 //! What a case needs: the equations to solve, and the properties that they use.
 
 use super::stand_ins::differs;
-use crate::case::{Boundary, Case, Drag, Formula, Physics};
+use crate::case::{Case, Drag, Formula, Physics};
 use crate::check::materials::Role::{self, Gas, Liquid};
 use crate::check::{Checker, all};
 use crate::ir::{GasField, Input};
@@ -14,28 +14,26 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
     let Some(domain) = &case.domain else { return NO_PHYSICS };
     let is_hot = |temperature: &Formula| differs(temperature, case.ambient.temperature);
     let is_wet = |vapour: &Formula| differs(vapour, case.ambient.vapour);
-    let mut ends = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
     let exchange =
         case.droplets.as_ref().filter(|model| model.two_way).and_then(|model| model.evaporation.as_ref());
     let vapour_moves = is_wet(&case.initial.vapour)
         || case.inflow.as_ref().is_some_and(|inflow| is_wet(&inflow.vapour))
         || case.coflow.as_ref().is_some_and(|coflow| is_wet(&coflow.vapour))
         || case.forcing.vapour.is_some()
-        || ends
-            .clone()
-            .any(|end| matches!(end, Boundary::Wall(wall) if wall.vapour.as_ref().is_some_and(is_wet)))
+        || domain.imposed().any(|part| part.vapour.is_some_and(is_wet))
         || exchange
             .is_some_and(|law| case.resolved().is_some() || law.mass_rate.value.as_constant() != Some(0.0));
+    let is_fed = domain.inlets().next().is_some() && case.gas.density.is_none();
     let enthalpy = vapour_moves
         || exchange.is_some()
-        || domain.is_closed() && (case.inflow.is_some() || case.coflow.is_some())
+        || domain.is_closed() && (case.inflow.is_some() || case.coflow.is_some() || is_fed)
         || is_hot(&case.initial.temperature)
         || case.inflow.as_ref().is_some_and(|inflow| is_hot(&inflow.temperature))
         || case.coflow.as_ref().is_some_and(|coflow| is_hot(&coflow.temperature))
         || case.forcing.heat.is_some()
-        || ends
-            .any(|end| matches!(end, Boundary::Wall(wall) if wall.temperature.as_ref().is_some_and(is_hot)));
+        || domain.imposed().any(|part| part.temperature.is_some_and(is_hot) || part.heat_flux.is_some());
     let vapour = vapour_moves || enthalpy && case.ambient.vapour > 0.0;
+    let dynamic_pressure = dynamic_pressure || (domain.has_vents() && case.frozen.is_none());
     Physics { enthalpy, vapour, variable_density: enthalpy && case.gas.density.is_none(), dynamic_pressure }
 }
 

@@ -33,6 +33,7 @@ impl Checker<'_> {
         let [keys, parameters] = [keys, parameters].map(|entries| Body { entries, ..Body::default() });
         let fields = &self.fields(&LARGE_EDDIES, "turbulence", head(block), Some(&keys), Scope::CASE);
         let (prandtl, schmidt) = (self.required(fields, "prandtl"), self.required(fields, "schmidt"));
+        let has_wall_law = self.required(fields, "wall_model");
         let law = self.open_law(definition, parent)?;
         self.set_parameters(definition, law.scope, Some(&parameters))?;
         let viscosity: Formula = self.required(&law, "viscosity")?;
@@ -46,6 +47,6 @@ impl Checker<'_> {
                 report.help("the gradient's rows are `grad(gas.u.x)`, `grad(gas.u.y)` and `grad(gas.u.z)`"),
             );
         }
-        Ok(Some(Turbulence { viscosity, prandtl: prandtl?, schmidt: schmidt? }))
+        Ok(Some(Turbulence { viscosity, prandtl: prandtl?, schmidt: schmidt?, has_wall_law: has_wall_law? }))
     }
 }

@@ -2,7 +2,7 @@
 
 use spray_grammar::Field;
 
-use crate::case::{Boundary, Case, Drag, Motion, Placement};
+use crate::case::{Case, Drag, Motion, Placement};
 use crate::check::Checker;
 use crate::check::items::field_in;
 use crate::report::warning;
@@ -69,32 +69,32 @@ impl Checker<'_> {
 
     /// Whether each applies, and its block and keys.
     fn rules(&self, case: &Case) -> Vec<(bool, &'static str, &'static [&'static str], Cause)> {
-        let faces =
-            || case.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten());
         let (is_unbounded, is_frozen, is_elsa) =
             (case.domain.is_none(), case.frozen.is_some(), case.elsa.is_some());
         let has_orifice =
             case.inflow.is_some() || case.elsa.as_ref().is_some_and(|elsa| elsa.nozzle.is_some());
-        let is_open = faces().any(|face| matches!(face, Boundary::Open | Boundary::Outflow));
-        let can_bounce = faces().any(|face| matches!(face, Boundary::Wall(wall) if !wall.droplets_stick));
+        let is_open = case.domain.as_ref().is_some_and(|domain| !domain.is_closed());
+        let has_inlet = case.domain.as_ref().is_some_and(|domain| domain.inlets().next().is_some());
+        let can_bounce =
+            case.domain.iter().flat_map(|domain| domain.walls()).any(|(_, wall)| !wall.droplets_stick);
         let points = case.droplets.as_ref().filter(|model| model.resolved.is_none());
         let gives_nothing =
             points.is_some_and(|model| matches!(model.drag, Drag::Tracer) && model.evaporation.is_none());
         let names_two_way =
             self.items.field("droplets", "coupling").and_then(|field| field.value.as_ref()?.as_name())
                 == Some("two_way");
-        let is_ambient_reached = is_unbounded || is_open || case.coflow.is_some() || is_elsa;
+        let is_ambient_reached = is_unbounded || is_open || has_inlet || case.coflow.is_some() || is_elsa;
         let is_uniform = is_unbounded || !is_elsa && !case.physics.enthalpy;
         let diffuses = !is_unbounded && (is_elsa || case.physics.vapour || !case.scalars.is_empty());
         let no_grid = ("`domain unbounded` has no cells", REMOVE);
         let frozen = ("the gas is `frozen`", REMOVE);
         vec![
             (
-                !has_orifice,
+                !has_orifice && !has_inlet,
                 "turbulence",
                 &["inflow_intensity", "inflow_length"],
                 (
-                    "the case has no orifice",
+                    "the case has no orifice or inlet",
                     "gas that enters by a face has the `energy` and `dissipation` of this block",
                 ),
             ),
@@ -130,10 +130,10 @@ impl Checker<'_> {
                 ("`initial` has its own, and no face lets the ambient gas in", REMOVE),
             ),
             (
-                !has_orifice,
+                !has_orifice && !has_inlet,
                 "scalar",
                 &["inflow"],
-                ("the case has no orifice", "gas that enters by a face has the scalar's `ambient`"),
+                ("the case has no orifice or inlet", "gas that enters by a face has the scalar's `ambient`"),
             ),
             (
                 points.is_some_and(|model| model.wall.is_some()) && !can_bounce,

@@ -1,15 +1,18 @@
-//! `stuck` and `escaped`, and what is seen along a line of sight.
+//! `stuck` and `escaped`, the loads on a solid, and what is seen along a line of sight.
 
 use std::f64::consts::PI;
 
 use spray_grammar::{Argument, Span};
 
 use super::reductions::Placement;
-use crate::case::{Boundary, Domain, Ending, Exit, Geometry, Population, ReductionKind, Supplied, Surface};
+use crate::case::{
+    Border, Boundary, Domain, Ending, Exit, Geometry, Load, PatchKind, Population, ReductionKind, Supplied,
+    Surface,
+};
 use crate::check::Checker;
 use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
-use crate::ir::Expression;
+use crate::ir::{Cartesian, Expression};
 use crate::report::{Fallible, Reported, error, listed, warning};
 use crate::schema::Sight;
 use crate::units::Dimension;
@@ -35,12 +38,12 @@ impl Checker<'_> {
         };
         let value = self.sample(value, &format!("the argument of `{}`", call.name))?;
         let exit = if call.name == "stuck" { Exit::Stuck } else { Exit::Escaped };
-        let face = match &on[..] {
+        let border = match &on[..] {
             [] => None,
-            [only] => Some(self.named_face(&domain, exit, only.value.span)?),
+            [only] => Some(self.named_border(&domain, exit, only.value.span)?),
             [_, second, ..] => return self.fail(error(second.value.span, "`on:` is given twice")),
         };
-        let (kind, is_per_area) = (ReductionKind::Ended(Ending { exit, face }), self.records.is_in_map());
+        let (kind, is_per_area) = (ReductionKind::Ended(Ending { exit, border }), self.records.is_in_map());
         let shape = if let Shape::Truth(truth) = value.shape { Shape::Scalar(truth) } else { value.shape };
         let shape = shape.map(|part, _| {
             let reduction = self.plain(call, kind, Population::Droplets, part);
@@ -50,54 +53,121 @@ impl Checker<'_> {
         Ok(Value::new(shape, value.dimension / area, Sight::REDUCTIONS))
     }
 
-    fn named_face(&mut self, domain: &Domain, exit: Exit, span: Span) -> Fallible<usize> {
-        let is_real = |face: &usize| {
-            domain.axes[face / 2]
-                .ends
-                .as_ref()
-                .is_some_and(|ends| !matches!(ends[face % 2], Boundary::Centreline))
+    fn named_border(&mut self, domain: &Domain, exit: Exit, span: Span) -> Fallible<Border> {
+        let given = self.sources.text(span).to_owned();
+        let patches = domain
+            .patches
+            .iter()
+            .enumerate()
+            .map(|(index, it)| (&*it.name, Border { face: it.face, patch: Some(index) }));
+        let solids = domain
+            .solids
+            .all
+            .iter()
+            .zip(Border::FACES..)
+            .map(|(it, face)| (&*it.name, Border { face, patch: None }));
+        let parts: Vec<_> =
+            patches.chain(solids).filter(|(name, _)| self.face_index(name).is_none()).collect();
+        let border = match parts.iter().find(|(name, _)| *name == given) {
+            Some((_, border)) => *border,
+            None if self.has_unread_part(&given) => return Err(Reported),
+            None => Border {
+                face: self.face_named(domain, span, &parts.iter().map(|it| it.0).collect::<Vec<_>>())?,
+                patch: None,
+            },
         };
-        let names: Vec<_> = (0..6).map(|face| self.face_name(face / 2, face % 2)).collect();
-        let (given, real) = (self.sources.text(span).to_owned(), || (0..6).filter(is_real));
-        let Some(face) = real().find(|face| names[*face] == given) else {
-            let report =
-                error(span, format!("this domain has no face `{given}`")).help("all its axes are periodic");
-            return self.fail(report.choose(&given, real().map(|face| names[face].as_str())));
-        };
-        if !self.faces_for(domain, exit).contains(&face) && !self.laws.state.is_incomplete {
+        let [first, last] = border.numbers();
+        let can_end = self.borders_for(domain, exit).iter().any(|it| (first..=last).contains(&it.number()));
+        if !can_end && !self.laws.state.is_incomplete {
             self.record(match exit {
                 Exit::Stuck => warning(span, format!("no droplet can stick to `{given}`, so this is 0"))
-                    .help(format!(
-                        "write `{given} = wall {{ droplets = stick }}`, or give the droplets a law of `wall`"
-                    )),
+                    .help("give its wall `droplets = stick`, or give the droplets a law of `wall`"),
                 Exit::Escaped => warning(span, format!("no droplet can leave by `{given}`, so this is 0"))
                     .help("make it `open` or `outflow`, or count what has `stuck`"),
             });
         }
-        Ok(face)
+        Ok(border)
+    }
+
+    /// Whether a patch or a solid of this name is written, though the domain lacks it.
+    fn has_unread_part(&self, name: &str) -> bool {
+        let mut blocks = self.items.blocks("patch").into_iter().chain(self.items.blocks("solid"));
+        blocks.any(|block| block.words.first().is_some_and(|word| word.text == name))
     }
 
     /// Those at which droplets can end so.
-    fn faces_for(&self, domain: &Domain, exit: Exit) -> Vec<usize> {
+    fn borders_for(&self, domain: &Domain, exit: Exit) -> Vec<Border> {
         let has_law = self.laws.model.as_ref().is_some_and(|model| model.wall.is_some());
-        let has_inlet = self.coflow.is_some() || self.items.block("inflow").is_some();
-        let can = |face: &usize| match (exit, domain.axes[face / 2].ends.as_ref().map(|ends| &ends[face % 2]))
-        {
-            (Exit::Stuck, Some(Boundary::Wall(wall))) => {
-                (wall.droplets_stick || has_law) && !(*face == 4 && self.coflow.is_some())
-            }
-            (Exit::Escaped, Some(end)) => {
-                matches!(end, Boundary::Open | Boundary::Outflow) || (*face == 4 && has_inlet)
-            }
-            _ => false,
+        let is_whole =
+            |face: usize| domain.patches.iter().any(|patch| self.face_index(&patch.name) == Some(face));
+        if exit == Exit::Stuck {
+            let is_bare = |it: Border| {
+                it.patch.is_some() || !(is_whole(it.face) || (it.face == 4 && self.coflow.is_some()))
+            };
+            return domain
+                .walls()
+                .filter(|(it, wall)| (wall.droplets_stick || has_law) && is_bare(*it))
+                .map(|it| it.0)
+                .collect();
+        }
+        let is_fed = self.coflow.is_some() || self.items.block("inflow").is_some();
+        let is_open = |face: &usize| {
+            let end = domain.axes[face / 2].ends.as_ref().map(|ends| &ends[face % 2]);
+            matches!(end, Some(Boundary::Open | Boundary::Outflow)) || (*face == 4 && is_fed)
         };
-        (0..6).filter(can).collect()
+        let patches = domain
+            .patches
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| matches!(it.kind, PatchKind::Inlet(_) | PatchKind::Vent));
+        let patches = patches.map(|(index, it)| Border { face: it.face, patch: Some(index) });
+        (0..Border::FACES).filter(is_open).map(|face| Border { face, patch: None }).chain(patches).collect()
+    }
+
+    /// `force(SOLID)` or `heat(SOLID)`.
+    pub(super) fn load(&mut self, call: Call) -> Fallible<Value> {
+        let (domain, Some(name)) =
+            (self.grid(call)?, call.arguments.first().filter(|_| call.arguments.len() == 1))
+        else {
+            return self.fail(call.misuse(call.span, format!("`{}` takes the name of a solid", call.name)));
+        };
+        let (span, given) = (name.value.span, self.sources.text(name.value.span).to_owned());
+        let Some(solid) = domain.solids.all.iter().position(|solid| solid.name == given) else {
+            let report =
+                error(span, format!("there is no solid `{given}`")).help("add `solid NAME { distance = … }`");
+            let report = report.choose(&given, domain.solids.all.iter().map(|solid| &*solid.name));
+            return if domain.solids.all.is_empty() && self.has_unread_part(&given) {
+                Err(Reported)
+            } else {
+                self.fail(report)
+            };
+        };
+        self.records.reads_dynamic_pressure |= call.name == "force";
+        let mut total = |along| {
+            self.reduce(call, ReductionKind::Integral, Population::Gas, &Load { solid, along }.input().into())
+        };
+        Ok(match call.name {
+            "force" => Value::vector(
+                Cartesian::ALL.map(|axis| total(Some(axis))),
+                Dimension::FORCE,
+                Sight::REDUCTIONS,
+            ),
+            _ => Value::scalar(-total(None), Dimension::POWER, Sight::REDUCTIONS),
+        })
     }
 
     /// The surface by whose area a map of droplets that have ended is divided.
     pub(super) fn area_of(&mut self, ending: Ending, over: [bool; 3], span: Span) -> Fallible<Surface> {
         let domain = self.records.domain.clone().ok_or(Reported)?;
-        let faces = ending.face.map_or_else(|| self.faces_for(&domain, ending.exit), |face| vec![face]);
+        let borders =
+            ending.border.map_or_else(|| self.borders_for(&domain, ending.exit), |border| vec![border]);
+        let mut faces: Vec<_> = borders.iter().map(|border| border.face).collect();
+        faces.sort_unstable();
+        faces.dedup();
+        // A solid's area is that of its shadow.
+        if faces.iter().any(|face| *face >= Border::FACES) {
+            faces.clear();
+        }
         let reduced: Vec<usize> = (0..3).filter(|axis| over[*axis]).collect();
         match (&faces[..], &reduced[..]) {
             ([face], _) => Ok(surface_of(&domain, *face)),
@@ -108,7 +178,7 @@ impl Checker<'_> {
             _ => {
                 let names: Vec<_> = faces.iter().map(|face| self.face_name(face / 2, face % 2)).collect();
                 let help = match &names[..] {
-                    [] => "droplets can end so at no face of this case".into(),
+                    [] => "name a face with `on:`; or reduce one axis, for the area across that".into(),
                     _ => format!(
                         "add `on:`, with {}",
                         listed(&names.iter().map(String::as_str).collect::<Vec<_>>(), "or")

@@ -239,6 +239,7 @@ impl<'a> Checker<'a> {
             "collisions" => self.collisions(call),
             "stuck" | "escaped" => self.ended(call),
             "projected_volume" | "optical_depth" => self.projection(call),
+            "force" | "heat" => self.load(call),
             "flux" => self.flux(call),
             "covariance" => self.covariance(call),
             "turbulent_dissipation" => self.turbulent_dissipation(call),

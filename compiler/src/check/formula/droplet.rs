@@ -3,7 +3,7 @@
 use spray_grammar::{Name, Span};
 
 use super::members::no_member;
-use crate::case::{Boundary, Measure, OfDroplet};
+use crate::case::{Measure, OfDroplet};
 use crate::check::Checker;
 use crate::check::materials::Role;
 use crate::check::value::Value;
@@ -20,14 +20,13 @@ impl Checker<'_> {
             return self.fail(report.help("name the wall's `temperature` with `let`, and use that"));
         }
         let domain = self.domain_and_seed.clone().and_then(|known| known.ok()?.0);
-        let axes = domain.iter().flat_map(|domain| domain.axes.iter().zip((0..).step_by(2)));
-        let faces = axes.flat_map(|(axis, first)| axis.ends.iter().flatten().zip(first..));
+        let held = domain
+            .iter()
+            .flat_map(|it| it.walls())
+            .filter_map(|(border, wall)| Some((border, wall.temperature.as_ref()?)));
         let temperature =
-            faces.fold(Expression::input(Input::Gas(GasField::Temperature)), |others, face| match face {
-                (Boundary::Wall(wall), index) if let Some(held) = &wall.temperature => {
-                    Expression::from(OfDroplet::Face).equal(f64::from(index)).select(&held.value, others)
-                }
-                _ => others,
+            held.fold(Expression::input(Input::Gas(GasField::Temperature)), |others, (border, held)| {
+                Expression::from(OfDroplet::Border).equal(border.number() as f64).select(&held.value, others)
             });
         Ok(Value::scalar(temperature, D::TEMPERATURE, Sight::DROPLET_IN_GAS))
     }

@@ -227,7 +227,7 @@ impl Offers<'_> {
         let before = self.cursor.before_number().map(|before| before.trim_end_matches([' ', '-', '+']));
         let stands_alone = |marks: &[char]| before.is_some_and(|before| before.ends_with(marks));
         match key.takes {
-            Takes::Law(_) | Takes::Choice(_) | Takes::Group(_) | Takes::Text => {}
+            Takes::Law(_) | Takes::Choice(_) | Takes::Group(_) | Takes::Text | Takes::Name => {}
             Takes::Truth if key.name != "stop_when" => self.names(&["true", "false"], Icon::Choice),
             Takes::WholeNumber if stands_alone(&['=']) => {}
             Takes::Scalar(dimension) | Takes::Distribution(dimension, _) if stands_alone(&['=']) => {

@@ -20,7 +20,7 @@ pub use conditions::region;
 pub use formulas::{BLOCK, Formulas, Row};
 pub use listing::Listing;
 pub use pass::{Pass, Share};
-pub use plan::{Part, Plan};
+pub use plan::{Part, Plan, in_gas};
 pub use reach::cells_in_reach;
 pub use reducer::Reducer;
 pub use scene::{Bench, MeanField, Scene, Setup};

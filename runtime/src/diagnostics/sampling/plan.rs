@@ -1,7 +1,8 @@
 //! From reductions to the statistics that hold them, and the formulas that read those.
 
 use spray_compiler::case::{
-    Bins, Ending, Formula, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied, Surface,
+    Bins, Border, Ending, Formula, IS_GAS, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied,
+    Surface,
 };
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
@@ -203,7 +204,9 @@ impl Plan {
             return self.endings.sum(term, context.condition, &mut self.layout) * Self::WHOLE;
         }
         if let Some((surface, grid)) = reduction.surface.zip(context.grid) {
-            return self.flux(reduction, surface, grid, context) / Self::DURATION;
+            let weight = Some(is_gas(context.grid) * reduction.weight.clone().unwrap_or(1.0.into()));
+            return self.flux(&Reduction { weight, ..reduction.clone() }, surface, grid, context)
+                / Self::DURATION;
         }
         if reduction.kind == ReductionKind::Collisions {
             let before = context
@@ -214,7 +217,11 @@ impl Plan {
                 / Self::DURATION;
         }
         let (population, condition) = (reduction.population, context.condition);
-        let condition = if population == Population::Gas { region(condition) } else { condition.clone() };
+        let condition = if population == Population::Gas {
+            in_gas(&region(condition), context.grid)
+        } else {
+            condition.clone()
+        };
         let own_weight = &reduction.weight;
         let counts = match own_weight {
             Some(weight) => condition.and(!weight.equal(0.0)),
@@ -288,12 +295,18 @@ impl Plan {
                     // At a centre outside the region a formula need have no value.
                     let is_known = counts.or(argument.abs().less(f64::INFINITY));
                     let share = self.extras.share(None, context.grid);
-                    self.integrate(share, is_known.select(size * argument, 0.0), region(context.condition))
-                        / Self::DURATION
+                    self.integrate(
+                        share,
+                        in_gas(&is_known, context.grid).select(size * argument, 0.0),
+                        region(context.condition),
+                    ) / Self::DURATION
                 }
             },
             ReductionKind::Integral | ReductionKind::Sum => sum(self) / Self::DURATION,
-            ReductionKind::Density => sum(self) / self.volume(context),
+            ReductionKind::Density => {
+                let (sum, volume) = (sum(self), self.volume(context));
+                volume.greater(0.0).select(sum / &volume, f64::NAN)
+            }
             ReductionKind::Collisions | ReductionKind::Ended(_) => unreachable!("events are not sampled"),
         }
     }
@@ -301,7 +314,7 @@ impl Plan {
     /// Of the `where`, to which a cell that its border cuts gives its share.
     fn volume(&mut self, context: &Context) -> Expression {
         let share = self.extras.share(None, context.grid);
-        self.integrate(share, Supplied::Size.into(), region(context.condition))
+        self.integrate(share, is_gas(context.grid) * Supplied::Size, region(context.condition))
     }
 
     /// The sum over cells of a share of a value. The share is 0 beyond `reach`.
@@ -365,14 +378,29 @@ impl Part {
     }
 }
 
+/// 1, or 0 in a solid's cell.
+fn is_gas(grid: Option<&Grid>) -> Expression {
+    if grid.is_some_and(|grid| !grid.domain.solids.all.is_empty()) { IS_GAS.into() } else { 1.0.into() }
+}
+
+/// A condition of the gas that leaves out the solids' cells.
+pub fn in_gas(condition: &Expression, grid: Option<&Grid>) -> Expression {
+    let is_gas = is_gas(grid);
+    if is_gas.as_constant().is_some() { condition.clone() } else { condition.and(is_gas.greater(0.0)) }
+}
+
 fn in_window(counts: Expression, window: Option<[f64; 2]>) -> Expression {
     let (Some([from, until]), time) = (window, Expression::input(Input::Time)) else { return counts };
     counts.and(time.greater_or_equal(from * (1.0 - 1e-15))).and(!time.greater(until * (1.0 + 1e-15)))
 }
 
 /// Whether the record of an event counts as such an ending.
-fn has_ended(Ending { exit, face }: Ending, condition: &Expression, window: Option<[f64; 2]>) -> Expression {
-    let ([first, last], number) = (face.map_or([0, 1 << 16], |face| [face; 2]), Expression::input(CROSSED));
+fn has_ended(
+    Ending { exit, border }: Ending,
+    condition: &Expression,
+    window: Option<[f64; 2]>,
+) -> Expression {
+    let ([first, last], number) = (border.map_or([0, 1 << 22], Border::numbers), Expression::input(CROSSED));
     let is_such =
         number.greater_or_equal(ending_number(exit, first)).and(!number.greater(ending_number(exit, last)));
     in_window(condition.and(is_such), window)

@@ -7,12 +7,12 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use rayon::prelude::*;
-use spray_compiler::case::{Population, SnapshotColumn, Supplied};
+use spray_compiler::case::{IS_GAS, Population, SnapshotColumn, Supplied};
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
 use super::files::xdmf::VERTICES;
 use super::lattice::Lattice;
-use super::sampling::{Listing, Pass, Scene, Setup, Share, cells_in_reach, region};
+use super::sampling::{Listing, Pass, Scene, Setup, Share, cells_in_reach, in_gas, region};
 use super::schedule::{Moment, Schedule};
 use crate::checkpoint;
 use crate::comm::Ranks;
@@ -21,6 +21,8 @@ use crate::storage::Appender;
 
 const TIME: &str = "t";
 const COUNT: &str = "drop.count";
+/// 1 in the cells of solids, where the fields are NaN.
+const SOLID: &str = "cell.solid";
 const ID: &str = "drop.id";
 const POSITION: &str = "drop.position";
 /// The axis along which droplets are listed.
@@ -76,8 +78,9 @@ impl Snapshot {
             let quantity = quantity(&column.name, &column.unit, column.components.len());
             let components = column.components.iter().map(|component| component.value.clone());
             if column.population == Population::Gas {
+                let is_known = in_gas(&region, setup.bench.grid.as_deref());
                 let outputs: Vec<_> =
-                    components.map(|component| region.select(component, f64::NAN)).collect();
+                    components.map(|component| is_known.select(component, f64::NAN)).collect();
                 fields.push((quantity, Pass::new(name, Population::Gas, &outputs, &region, setup)?));
             } else {
                 listed.extend(components);
@@ -85,6 +88,11 @@ impl Snapshot {
             }
         }
         let has_droplets = fields.len() < columns.len();
+        if setup.case.domain.as_ref().is_some_and(|domain| !domain.solids.all.is_empty()) {
+            let outputs = [1.0 - Expression::input(IS_GAS)];
+            fields
+                .push((quantity(SOLID, "1", 1), Pass::new(name, Population::Gas, &outputs, &region, setup)?));
+        }
         // The least block of cells that holds the region.
         let lattice = setup.bench.grid.as_ref().map_or_else(Lattice::default, |grid| {
             let kept = [0, 1, 2].map(|axis| {

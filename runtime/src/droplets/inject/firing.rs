@@ -56,6 +56,9 @@ impl Firing<'_, '_> {
             _ if let Some(nozzle) = &mut self.injector.nozzle => {
                 Seed { velocity: nozzle.direction(time), ..seed }
             }
+            _ if let Some(inlet) = &mut self.injector.inlet => {
+                Seed { gas: inlet.gas(position, time), ..seed }
+            }
             (Placement::Inflow(_), _, Surroundings::Grid(mesh, state)) => {
                 Seed { gas: orifice::entering(mesh, state, position), ..seed }
             }
@@ -154,8 +157,22 @@ impl Firing<'_, '_> {
             Amount::MassLoading(loading) => (loading, Some(self.probe(start)?.0)),
             Amount::VolumeFraction(fraction) | Amount::Count(fraction) => (fraction, None),
         };
-        let demand = Demand::steady(start, end, share * orifice.measure(mesh, state, density.is_some()));
-        self.flow(&demand, density, |_, seed, draws| {
+        let (site, flow) = (
+            self.injector.site(Some(mesh)),
+            match &mut self.injector.inlet {
+                Some(inlet) => inlet.measure(mesh, 0.5 * (start + end), self.world.pressure),
+                None => orifice.measure(mesh, state, density.is_some()),
+            },
+        );
+        // An inlet may have closed since liquid was last owed.
+        if flow == 0.0 && self.injector.inlet.is_some() {
+            return Ok(());
+        }
+        self.flow(&Demand::steady(start, end, share * flow), density, |injector, seed, draws| {
+            if let Some(inlet) = &mut injector.inlet {
+                let position = inlet.draw(mesh, draws);
+                return Ok(Seed { position, gas: inlet.gas(position, seed.time), site: Some(site), ..seed });
+            }
             let position = orifice.draw(mesh, draws);
             Ok(Seed { position, gas: orifice::entering(mesh, state, position), ..seed })
         })

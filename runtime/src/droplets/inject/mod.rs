@@ -2,6 +2,7 @@
 //! rank fills its own slab.
 
 mod firing;
+mod inlet;
 mod nozzle;
 mod nursery;
 mod orifice;
@@ -10,6 +11,7 @@ mod volume;
 mod warnings;
 
 use firing::Firing;
+use inlet::Inlet;
 use nozzle::Nozzle;
 pub use nursery::World;
 use nursery::{Birth, Nursery};
@@ -48,6 +50,7 @@ pub struct Injector {
     sizes: Quantiles,
     rate: Option<Rate>,
     nozzle: Option<Nozzle>,
+    inlet: Option<Inlet>,
     /// Ids are dealt out in turn: this is the injector's place, and the number of them.
     turn: (u64, u64),
     seed: u64,
@@ -87,6 +90,13 @@ impl Injectors {
             let formulas = formulas.chain(settings.nozzle().into_iter().flat_map(|nozzle| nozzle.formulas()));
             Ok(Injector {
                 nozzle: settings.nozzle().map(|nozzle| Nozzle::new(nozzle, settings.from, &settings.origin)),
+                inlet: settings.inlet.and_then(|patch| {
+                    Inlet::new(
+                        case,
+                        patch,
+                        matches!(settings.placement, Placement::Inflow(case::Amount::MassLoading(_))),
+                    )
+                }),
                 pulses: Pulses::of(formulas, case.time.end),
                 has_injected: false,
                 is_superheated: false,
@@ -251,6 +261,7 @@ impl Injector {
             (Placement::Burst { position, .. }, _) => *position,
             _ if let Some(nozzle) = &self.nozzle => nozzle.site,
             _ if let Some(row) = self.next_row() => row.position,
+            (_, Some(mesh)) if let Some(inlet) = &self.inlet => inlet.site(mesh),
             (Placement::Inflow(_), Some(mesh)) => [0.0, 0.0, mesh.grid.axes[2].face(0)],
             (_, Some(mesh)) => {
                 mesh.position(mesh.grid.axes.each_ref().map(|axis| axis.face(0) + 0.5 * axis.length()))

@@ -119,6 +119,14 @@ impl Nozzle {
         if self.moves && mesh.is_some_and(|mesh| !mesh.borders.nearly_hold(centre)) {
             return Err(lost("has left the domain"));
         }
+        if let Some((mesh, solid)) =
+            mesh.filter(|_| self.moves).and_then(|mesh| Some((mesh, mesh.borders.solid_at(centre)?)))
+        {
+            return Err(lost(&format!(
+                "has entered the solid `{}`",
+                mesh.grid.domain.solids.all[solid].name
+            )));
+        }
         let (mut offset, mut velocity) = ([0.0; 3], [0.0; 3]);
         if let Some((pattern, direction, toward)) = &mut self.pattern {
             let axis = direction.at(time);

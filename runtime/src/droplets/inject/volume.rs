@@ -11,7 +11,7 @@ use crate::droplets::physics::equations::liquid_density;
 use crate::droplets::random::Purpose;
 use crate::droplets::spheres::no_room;
 use crate::droplets::step::Surroundings;
-use crate::error::Result;
+use crate::error::{Result, RunError};
 use crate::gas::State;
 use crate::warnings::Warnings;
 
@@ -19,6 +19,8 @@ use crate::warnings::Warnings;
 const MOST_MISS: f64 = 0.02;
 /// The places at which the gas in a region is weighed.
 const TRIALS: u64 = 4096;
+/// Those at which it is looked at for solids.
+const VOLUME_TRIALS: u64 = 1 << 17;
 
 impl Firing<'_, '_> {
     /// Every rank draws every particle's size and height, and keeps its own. It returns the share of the
@@ -33,7 +35,33 @@ impl Firing<'_, '_> {
         let Surroundings::Grid(mesh, state) = self.world.surroundings else { return Ok(0.0) };
         let region = self.injector.settings.region.clone();
         let mut region = region.as_ref().map(|region| (region, Tape::new(&region.condition.value)));
-        let room = region.as_ref().map_or(mesh.grid.total_volume(), |(region, _)| region.volume);
+        let [first, second, third] = &mesh.grid.axes;
+        let mut anywhere = |share: &dyn Fn(u64) -> f64| match &mut region {
+            Some((region, tape)) => region.draw(tape, share),
+            None => {
+                let up = if mesh.is_cylinder { share(1).sqrt() } else { share(1) };
+                mesh.position(
+                    [(first, share(0)), (second, up), (third, share(2))]
+                        .map(|(axis, share)| axis.face(0) + share * axis.length()),
+                )
+            }
+        };
+        let is_free = |position: &[f64; 3]| mesh.borders.solid_at(*position).is_none();
+        let room = match (&self.injector.settings.region, self.next().1) {
+            (None, _) => mesh.grid.gas_volume,
+            (Some(region), _) if mesh.borders.solids.is_none() => region.volume,
+            (Some(region), draws) => {
+                let places = (0..VOLUME_TRIALS)
+                    .map(|trial| anywhere(&|index| draws.in_step(trial).uniform(Purpose::Position, index)));
+                region.volume * places.filter(is_free).count() as f64 / VOLUME_TRIALS as f64
+            }
+        };
+        if room == 0.0 {
+            return Err(RunError::Failed(format!(
+                "the `region` of {} lies within solids",
+                self.injector.settings.origin
+            )));
+        }
         // In droplets for a count, and else in m³.
         let wanted = match amount {
             Amount::Count(count) => count,
@@ -46,7 +74,6 @@ impl Firing<'_, '_> {
             Parcels::Size(size) if !is_count => (wanted / (size * self.injector.sizes.mean_volume), size),
             _ => self.divide(wanted),
         };
-        let [first, second, third] = &mesh.grid.axes;
         let thickness = third.face(mesh.slab.end as isize) - third.face(mesh.slab.start as isize);
         self.make_room(particles * thickness / third.length())?;
         let mut given = 0.0;
@@ -67,26 +94,20 @@ impl Firing<'_, '_> {
                 given += size * volume(seed.diameter);
             }
             let share = |axis| draws.uniform(Purpose::Position, axis);
-            let free = match self.nursery.nest.as_mut() {
+            let position = match self.nursery.nest.as_mut() {
                 Some(nest) => {
                     let full = || no_room(&self.injector.settings.origin.to_string(), seed.diameter);
-                    Some(nest.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?)
+                    nest.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?
                 }
-                None => region.as_mut().map(|(region, tape)| region.draw(tape, share)),
+                None => (0..)
+                    .map(|attempt: u64| anywhere(&|index| share((attempt << 20) + index)))
+                    .find(is_free)
+                    .unwrap_or_default(),
             };
-            let z = free.map_or(third.face(0) + share(2) * third.length(), |place| place[2]);
-            if !mesh.slab.contains(&mesh.axes[2].cell_of(z)) {
+            if !mesh.slab.contains(&mesh.axes[2].cell_of(position[2])) {
                 self.injector.progress.serial += 1;
                 continue;
             }
-            let up = if mesh.is_cylinder { share(1).sqrt() } else { share(1) };
-            let position = free.unwrap_or_else(|| {
-                mesh.position([
-                    first.face(0) + share(0) * first.length(),
-                    second.face(0) + up * second.length(),
-                    z,
-                ])
-            });
             self.add(Seed { time, position, gas: self.world.gas_at(position), ..seed })?;
         }
         self.release()?;
@@ -105,7 +126,7 @@ impl Firing<'_, '_> {
                 100.0 * given / wanted
             ));
         }
-        let share = if region.is_some() { room / mesh.grid.total_volume() } else { 1.0 };
+        let share = room / mesh.grid.gas_volume;
         Ok(-share * (-particles / (share * mesh.grid.domain.cells() as f64)).exp_m1())
     }
 
@@ -115,6 +136,7 @@ impl Firing<'_, '_> {
         let region = self.injector.settings.region.clone();
         let mut add = |position: [f64; 3], cell: [isize; 3], weight: f64| {
             let seed = Seed { time, position, gas: self.world.gas_at(position), ..seed };
+            let weight = weight * f64::from(grid.is_gas(cell));
             sums[0] += weight / state.specific_volume.at(cell);
             sums[1] += weight * self.nursery.probe(&mut self.injector.birth, self.world, seed)?.0;
             Ok(())
@@ -180,6 +202,12 @@ pub(super) fn expected_particles(case: &Case, injector: &case::Injector) -> f64 
     let particles = match (&injector.placement, &case.domain, &case.inflow) {
         (Placement::Burst { count, .. }, ..) => count / parcel_size,
         (Placement::Volume(amount), Some(domain), _) => in_gas(*amount, injector.volume(domain)),
+        (Placement::Inflow(amount), Some(domain), _)
+            if let Some(patch) = injector.inlet.map(|index| &domain.patches[index]) =>
+        {
+            let flow = patch.inlet().map_or(0.0, |inlet| domain.flow(patch, inlet, injector.from));
+            in_gas(*amount, (flow * duration).min(injector.volume(domain)))
+        }
         (Placement::Inflow(amount), Some(_), Some(inflow)) => {
             let speed = match &inflow.kind {
                 InflowKind::Pipe(pipe) => pipe.bulk_velocity,

@@ -5,6 +5,7 @@ mod lookup;
 pub mod polar;
 mod probe;
 mod quadratic;
+mod solids;
 mod wall_profile;
 
 use std::ops::Range;
@@ -80,7 +81,7 @@ impl Mesh {
         Ok(Self {
             wall_profile: WallProfile::new(case, &grid)?,
             axes: grid.axes.each_ref().map(Lookup::new),
-            borders: Borders::new(case, &grid),
+            borders: Borders::new(case, &grid)?,
             slab: grid.slab(),
             is_cylinder: grid.is_cylinder(),
             is_quadratic: case.droplets.as_ref().is_some_and(|model| model.is_quadratic),

@@ -87,10 +87,9 @@ impl WallProfile {
                 [false, false] => return None,
                 [_, is_upper] => (usize::from(is_upper), width),
             };
-            let is_open =
-                (axis, side) == (2, 0) && mesh.borders.is_in_orifice(mesh.position(spot.coordinates));
             let distance = (0.5 * width + [offset, -offset][side]).max(0.0);
-            let applies = !is_open && 0.5 * width * inverse_length > SUBLAYER;
+            let applies = 0.5 * width * inverse_length > SUBLAYER
+                && mesh.borders.is_wall(2 * axis + side, mesh.position(spot.coordinates));
             // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
             applies.then(|| {
                 (side, 0.5 - 0.5 * speed(distance * inverse_length) / mean_speed(depth * inverse_length))

@@ -169,7 +169,7 @@ pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, moment: Moment) -
     match meaning {
         OfDroplet::ParcelSize => Particle::read(record).parcel_size,
         OfDroplet::Step => step,
-        OfDroplet::ImpactSpeed | OfDroplet::Face => 0.0,
+        OfDroplet::ImpactSpeed | OfDroplet::Border => 0.0,
         OfDroplet::Angle | OfDroplet::FirstDiameter => f64::NAN,
         OfDroplet::Variable(index) => record[Particle::WIDTH + index as usize],
         OfDroplet::Measure(measure) => {

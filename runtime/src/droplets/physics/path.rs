@@ -124,12 +124,14 @@ impl Path {
         }
     }
 
-    /// For the rest of the step a flat wall bears all that presses the droplet to it.
-    pub fn rest_on(&mut self, axis: usize) {
-        self.set_velocity(vector(|other| if other == axis { 0.0 } else { self.leg.body.velocity[other] }));
-        self.reaction[axis] -= self.acceleration[axis] * self.leg.step;
-        (self.acceleration[axis], self.leg.gas.velocity[axis], self.leg.trend.velocity[axis]) =
-            (0.0, 0.0, 0.0);
+    /// For the rest of the step a wall bears all that presses the droplet to it.
+    pub fn rest_on(&mut self, normal: [f64; 3]) {
+        self.set_velocity(scaled(self.leg.body.velocity, normal, [0.0, 1.0]));
+        let pressing = dot(self.acceleration, normal) * self.leg.step;
+        self.reaction = vector(|axis| self.reaction[axis] - pressing * normal[axis]);
+        for motion in [&mut self.acceleration, &mut self.leg.gas.velocity, &mut self.leg.trend.velocity] {
+            *motion = scaled(*motion, normal, [0.0, 1.0]);
+        }
     }
 
     /// Goes along a round wall for a time. The wall pushes toward the axis, and so keeps the angular momentum.

@@ -251,7 +251,7 @@ impl Exchanges {
         let least = (1e-6 * norm(self.gas)).powi(2) + 1e-24;
         let force = self.slip.map(|slip| (slip * slip + least / 3.0) / (speed * speed + least));
         let (weights, mean) = (self.weights.map(|weights| widened(weights, spread)), mean_overlaps(spread));
-        let inverse_volume = 1.0 / grid.total_volume();
+        let inverse_volume = 1.0 / grid.gas_volume;
         std::array::from_fn(|kind| {
             if self.conductances[kind] <= 0.0 {
                 return [0.0; 2];

@@ -47,6 +47,14 @@ impl Tile {
                 is_any |= is_near[lane];
             },
         );
+        for (lane, is_near) in
+            is_near[..self.length].iter_mut().enumerate().filter(|_| mesh.borders.solids.is_some())
+        {
+            *is_near = *is_near
+                || mesh
+                    .may_meet_solid([self.legs.body.position.at(lane), self.outcomes.body.position.at(lane)]);
+            is_any |= *is_near;
+        }
         is_any
     }
 

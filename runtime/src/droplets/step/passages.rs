@@ -1,6 +1,6 @@
 //! Which surfaces of fluxes a tile's particles pass in their step, and where they end.
 
-use spray_compiler::case::Exit;
+use spray_compiler::case::{Border, Exit};
 
 use super::Tile;
 use crate::droplets::crossings::{Path, Surfaces, ending_number};
@@ -59,13 +59,13 @@ impl Tile {
     pub(super) fn end(
         &self,
         lane: usize,
-        &(exit, face, corner): &(Exit, usize, Corner),
+        &(exit, border, corner): &(Exit, Border, Corner),
         surfaces: &Surfaces,
         variables: &[Lanes],
         records: &mut Vec<f64>,
     ) {
         let (particle, time) = self.at_corner(lane, corner);
         let others = variables.iter().map(|column| column[lane]);
-        surfaces.record(particle, others, [ending_number(exit, face), time], records);
+        surfaces.record(particle, others, [ending_number(exit, border.number()), time], records);
     }
 }

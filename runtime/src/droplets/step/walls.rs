@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use spray_compiler::case::{Exit, OfDroplet, across};
+use spray_compiler::case::{Border, Exit, OfDroplet, across};
 
 use super::{Role, Step, Surroundings, Tile};
 use crate::droplets::lanes::{Columns, norm, vector};
@@ -28,13 +28,13 @@ pub struct Walls {
     extras: Extras,
     /// Of the path that was followed last.
     pub corners: Vec<Corner>,
-    /// The liquid that it left behind: how, by which face, and as the `remains` of a corner.
-    pub endings: Vec<(Exit, usize, Corner)>,
+    /// The liquid that it left behind: how, where, and as the `remains` of a corner.
+    pub endings: Vec<(Exit, Border, Corner)>,
 }
 
 impl Tile {
     /// Liquid that has ended exchanges nothing for the rest of the step. `left` is the share that has not.
-    fn cut_short(&mut self, lane: usize, endings: &[(Exit, usize, Corner)], left: f64) {
+    fn cut_short(&mut self, lane: usize, endings: &[(Exit, Border, Corner)], left: f64) {
         let share = left + endings.iter().map(|(.., end)| end.remains.liquid * end.share).sum::<f64>();
         let parting = &mut self.parting;
         let others = [&mut parting.mass, &mut parting.energy, &mut self.created];
@@ -94,8 +94,8 @@ impl Walls {
             self.impact(step, leg.body.position, path, contact)
         })?;
         self.corners = corners;
-        if let Some((exit, face)) = exit {
-            self.endings.extend(self.corners.last().map(|corner| (exit, face, *corner)));
+        if let Some((exit, border)) = exit {
+            self.endings.extend(self.corners.last().map(|corner| (exit, border, *corner)));
             if body.mass > 0.0 {
                 tile.cut_short(lane, &self.endings, 0.0);
             }
@@ -138,7 +138,7 @@ impl Walls {
             (_, Some(law)) => law,
         };
         self.extras.set(OfDroplet::ImpactSpeed, 0, contact.speed);
-        self.extras.set(OfDroplet::Face, 0, contact.face as f64);
+        self.extras.set(OfDroplet::Border, 0, contact.border.number() as f64);
         law.run(&mut self.bench, &self.extras, 1, step.conditions.pressure)?;
         let [sticks, across, along] = [0, 1, 2].map(|output| self.bench.outputs[output][0]);
         match step.conditions.laws.optional.relaxation {
@@ -167,7 +167,7 @@ impl Walls {
             let remains = Remains { liquid: deposit * before.liquid, ..before };
             self.endings.push((
                 Exit::Stuck,
-                contact.face,
+                contact.border,
                 Corner { position, velocity, share: contact.share, remains },
             ));
         }
@@ -197,10 +197,12 @@ impl Walls {
     /// Whether it truly meets the wall.
     fn arrives(&mut self, step: &Step, start: [f64; 3], path: &Path, contact: Contact) -> Result<bool> {
         let (leg, normal) = (&path.leg, contact.normal);
-        // Only gas that goes through a wall takes a tracer there.
+        // Only gas that goes through a wall takes a tracer there. What seems to go through a solid's surface goes between its cells.
         let through = match step.surroundings {
-            Surroundings::Grid(mesh, state) => mesh.velocity_near(state, start, leg.body.position),
-            Surroundings::Unbounded(_) => None,
+            Surroundings::Grid(mesh, state) if contact.border.face < Border::FACES => {
+                mesh.velocity_near(state, start, leg.body.position)
+            }
+            _ => None,
         };
         let suction = through.map_or(0.0, |gas| (dot(gas, normal) - 1e-9 * norm(gas)).max(0.0));
         let Some(law) = &step.conditions.laws.optional.deposition else {

@@ -18,6 +18,11 @@ pub enum Rule<'a> {
         gain: f64,
         wall: &'a [f64],
     },
+    /// As `Linear`, with each point's own.
+    Mixed {
+        factors: &'a [f64],
+        constants: &'a [f64],
+    },
     /// For the velocity across the end: its value on the end face, less `factor` times the step inwards.
     Normal {
         factor: f64,
@@ -43,6 +48,13 @@ impl Rule<'_> {
 /// axes a line belongs to a plane; across z it is the whole plane.
 pub fn wall_line(shape: Shape, axis: usize) -> usize {
     [shape.plane / shape.row, shape.row, shape.plane][axis]
+}
+
+/// The place of a cell or a face among the values of a wall across an axis.
+#[inline]
+pub fn wall_point(shape: Shape, axis: usize, [i, j, k]: [isize; 3]) -> usize {
+    let line = (k + GHOSTS) as usize * wall_line(shape, axis);
+    [line + (j + GHOSTS) as usize, line + (i + GHOSTS) as usize, shape.offset(i, j)][axis]
 }
 
 /// The indices of the nearest point within the domain, of the one after it, and of ghost `layer`.
@@ -108,7 +120,7 @@ fn fill_rows(grid: &Grid, rule: Rule, side: usize, k: isize, plane: &mut [f64]) 
                 start(ghost),
             );
         }),
-        Rule::Linear { .. } | Rule::Moving { .. } | Rule::Normal { .. } => {
+        Rule::Linear { .. } | Rule::Moving { .. } | Rule::Mixed { .. } | Rule::Normal { .. } => {
             let [nearest, next, first] = layers(cells, side, is_normal, 0).map(start);
             let line = (k + GHOSTS) as usize * shape.row;
             for column in 0..shape.row {
@@ -162,6 +174,7 @@ impl Rule<'_> {
         match self {
             Self::Linear { factor, constant } => factor * nearest + constant,
             Self::Moving { factor, gain, wall } => factor * nearest + gain * wall[point],
+            Self::Mixed { factors, constants } => factors[point] * nearest + constants[point],
             Self::Normal { factor } => nearest - factor * (next - nearest),
             _ => nearest,
         }

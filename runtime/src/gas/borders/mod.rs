@@ -1,25 +1,31 @@
 //! What lies beyond each face of the domain.
 
 mod damping;
+mod friction;
 mod ghosts;
 mod open;
 mod orifice;
+mod patches;
 mod stream;
 mod surface;
 mod surroundings;
+mod synthetic;
+mod transfer;
+mod vents;
 mod walls;
 
 use damping::Damping;
 pub use ghosts::{Rule, Rules, fill_ends, fill_plane};
 pub use orifice::Orifice;
-use spray_compiler::case::{Ambient, Boundary, Case, Formula, Wall};
+use patches::Patches;
+use spray_compiler::case::{Ambient, Boundary, Case};
 use surface::Surface;
 pub use surroundings::Surroundings;
+pub use transfer::{WallDifference, WallFace, WallPoints};
 pub use walls::Inside;
 
 use super::bounds::{EMPTY, Ranges, widen};
 use super::formulas::{Demand, Fault, local_components};
-use super::properties::Mixture;
 use crate::error::Result;
 use crate::field::{Array, Band, GHOSTS};
 use crate::grid::{Grid, Place};
@@ -29,14 +35,21 @@ pub struct Borders {
     /// The faces that this slab touches, but for the centreline.
     pub sides: Vec<Side>,
     pub orifice: Option<Orifice>,
-    /// Of all outflow faces together, on all ranks.
+    /// The walls that give their heat and vapour as sources.
+    pub listed: Vec<WallPoints<WallFace>>,
+    /// Of all outflow faces and vents together, on all ranks.
     pub outflow_area: f64,
+    pub has_vents: bool,
+    /// The dynamic pressure that stands for the ambient one, where no open face fixes that.
+    pub pressure_level: f64,
+    duct_length: f64,
+    /// A place for each patch, if any has turbulence: see `Synthetic::update`.
+    turbulent_flows: Vec<[f64; 2]>,
     /// Some wall of this slab's gives vapour to an ideal gas, or takes it.
     pub has_stefan_flow: bool,
     ambient: Ambient,
     /// 1/Pr_t and 1/Sc_t.
-    eddy_shares: [f64; 2],
-    has_wall_law: bool,
+    pub eddy_shares: [f64; 2],
     damping: Damping,
 }
 
@@ -45,6 +58,11 @@ pub struct Side {
     /// 0 is the lower end and 1 the upper.
     pub end: usize,
     pub passage: Passage,
+    pub patches: Option<Patches>,
+    /// `None` unless it is a wall.
+    roughness: Option<f64>,
+    /// Its heat and vapour are among `Borders::listed`.
+    is_listed: bool,
     /// Of a moving wall, along the grid's axes.
     velocity: [Option<Surface>; 3],
     temperature: Option<Surface>,
@@ -64,15 +82,27 @@ pub enum Passage {
     Outflow,
 }
 
-/// The points of a wall, in the layout of `wall_line`.
-fn wall_places(grid: &Grid, axis: usize, end: usize, component: Option<usize>) -> Vec<Place> {
+/// The points of one layer across an axis, in the layout of `wall_line`.
+fn wall_points(grid: &Grid, axis: usize, layer: isize) -> impl Iterator<Item = [isize; 3]> {
     let shape = grid.shape;
     let mut ranges = [shape.row as isize - GHOSTS, shape.cells[1] + GHOSTS, shape.cells[2] + GHOSTS]
         .map(|last| -GHOSTS..last);
-    let face = end as isize * shape.cells[axis];
-    ranges[axis] = face..face + 1;
+    ranges[axis] = layer..layer + 1;
+    points(ranges)
+}
+
+fn wall_places(grid: &Grid, axis: usize, end: usize, component: Option<usize>) -> Vec<Place> {
     let on_face = [0, 1, 2].map(|other| other == axis || Some(other) == component);
-    points(ranges).map(|point| grid.place(point, on_face)).collect()
+    wall_points(grid, axis, end as isize * grid.shape.cells[axis])
+        .map(|point| grid.place(point, on_face))
+        .collect()
+}
+
+/// The factors on a cell's velocity and on a wall's, in a ghost. Around a cylinder it is u_θ/r that goes on evenly.
+fn evenness(grid: &Grid, axis: usize, component: usize) -> [f64; 2] {
+    let rows = grid.shape.cells[1];
+    [grid.scale(rows - 1), grid.face_scale(rows)]
+        .map(|radius| if (axis, component) == (1, 0) { grid.scale(rows) / radius } else { 1.0 })
 }
 
 pub fn points([columns, rows, planes]: [std::ops::Range<isize>; 3]) -> impl Iterator<Item = [isize; 3]> {
@@ -89,10 +119,21 @@ impl Side {
             Boundary::Outflow => Passage::Outflow,
             _ => Passage::Closed,
         };
+        let (patches, wall) = (
+            Patches::new(case, grid, axis, end, boundary)?,
+            if let Boundary::Wall(wall) = boundary { Some(wall) } else { None },
+        );
+        let has_law = case.turbulence.as_ref().is_some_and(|model| model.has_wall_law);
         let mut side = Self {
             axis,
             end,
             passage,
+            is_listed: has_law
+                || patches.is_some()
+                || !grid.domain.solids.all.is_empty()
+                || wall.is_some_and(|wall| wall.heat_flux.is_some()),
+            patches,
+            roughness: wall.map(|wall| wall.roughness),
             velocity: [None, None, None],
             temperature: None,
             vapour: None,
@@ -100,23 +141,17 @@ impl Side {
             mean_speed: 0.0,
             return_share: 0.0,
         };
-        if let Boundary::Wall(Wall { velocity, temperature, vapour, .. }) = boundary {
-            let components = velocity.iter().flat_map(|velocity| local_components(grid, velocity));
+        if let Some(wall) = wall {
+            let components = wall.velocity.iter().flat_map(|velocity| local_components(grid, velocity));
             for (component, formula) in components.enumerate().filter(|(component, _)| *component != axis) {
                 let places = wall_places(grid, axis, end, Some(component));
                 side.velocity[component] = Some(Surface::new(formula, Demand::Finite, &places)?);
             }
             let surface =
-                |formula, demand| Surface::new(formula, demand, &wall_places(grid, axis, end, None));
-            side.temperature = temperature.clone().map(|it| surface(it, Demand::Positive)).transpose()?;
-            side.vapour = vapour.clone().map(|it| surface(it, Demand::Fraction)).transpose()?;
-            if let (Some(Formula { value, origin }), Some(_), true) =
-                (temperature, vapour, case.physics.vapour)
-            {
-                let value = Mixture::new(case, value, &1.0.into()).vapour_enthalpy();
-                side.vapour_enthalpy =
-                    Some(surface(Formula { value, origin: origin.clone() }, Demand::Finite)?);
-            }
+                |(formula, demand)| Surface::new(formula, demand, &wall_places(grid, axis, end, None));
+            let [temperature, vapour, enthalpy] =
+                transfer::wall_state(case, wall).map(|it| it.map(surface).transpose());
+            (side.temperature, side.vapour, side.vapour_enthalpy) = (temperature?, vapour?, enthalpy?);
         }
         Ok(side)
     }
@@ -141,17 +176,28 @@ impl Side {
 
     /// What a flux per area, along the axis, brings in through the faces kept in plane k.
     pub fn inflow(&self, grid: &Grid, k: isize, flux: &[f64]) -> f64 {
-        self.inflow_within(grid, Band::whole(grid.shape), k, flux)
+        self.inflow_within(grid, Band::whole(grid.shape), k, flux, |_| true)
     }
 
-    /// The same, into the cells of a band.
-    pub fn inflow_within(&self, grid: &Grid, band: Band, k: isize, flux: &[f64]) -> f64 {
+    /// The same, into some of the cells of a band.
+    pub fn inflow_within(
+        &self,
+        grid: &Grid,
+        band: Band,
+        k: isize,
+        flux: &[f64],
+        is_wanted: impl Fn([isize; 3]) -> bool,
+    ) -> f64 {
         let rows = band.of(0..grid.shape.cells[1]);
         let through = |(face @ [i, j, _], _): ([isize; 3], _)| {
             flux[grid.shape.offset(i, j)] * grid.area(self.axis, face)
         };
         -self.outward()
-            * self.faces(grid, k).filter(|(_, cell)| rows.contains(&cell[1])).map(through).sum::<f64>()
+            * self
+                .faces(grid, k)
+                .filter(|(_, cell)| rows.contains(&cell[1]) && is_wanted(*cell))
+                .map(through)
+                .sum::<f64>()
     }
 }
 
@@ -166,19 +212,38 @@ impl Borders {
         }
         let is_fed = (case.inflow.is_some() || case.coflow.is_some()) && grid.boundary(2, 0).is_some();
         let orifice = is_fed.then(|| Orifice::new(case, grid)).transpose()?;
-        let outflows = sides.iter().filter(|side| side.passage == Passage::Outflow);
-        let areas = outflows.flat_map(|side| {
+        if let (Some(orifice), Some(patches)) = (
+            &orifice,
+            sides
+                .iter_mut()
+                .find(|side| (side.axis, side.end) == (2, 0))
+                .and_then(|side| side.patches.as_mut()),
+        ) {
+            patches
+                .vents
+                .iter_mut()
+                .zip(&orifice.cover)
+                .filter(|(_, cover)| **cover > 0.0)
+                .for_each(|(vent, _)| *vent = 0.0);
+        }
+        let areas = sides.iter().flat_map(|side| {
             (0..=grid.shape.cells[2])
-                .flat_map(|k| side.faces(grid, k))
-                .map(|(face, _)| grid.area(side.axis, face))
+                .flat_map(|k| side.exits(grid, k))
+                .map(|(face, _, share)| share * grid.area(side.axis, face))
         });
         let mut outflow_area = [areas.sum()];
         grid.ranks.sum(&mut outflow_area);
-        let is_wet = case.physics.vapour && sides.iter().any(|side| side.vapour.is_some());
+        let is_wet = case.physics.vapour && sides.iter().any(|side| side.vapour.is_some() && !side.is_listed);
         let has_stefan_flow = is_wet && case.physics.variable_density;
-        Ok(Self {
+        let is_turbulent = grid.domain.inlets().any(|(_, inlet)| inlet.eddies.is_some());
+        let mut borders = Self {
             sides,
             orifice,
+            listed: Vec::new(),
+            has_vents: grid.domain.has_vents(),
+            pressure_level: 0.0,
+            duct_length: vents::duct_length(grid),
+            turbulent_flows: vec![[0.0; 2]; if is_turbulent { grid.domain.patches.len() } else { 0 }],
             outflow_area: outflow_area[0],
             has_stefan_flow,
             ambient: case.ambient.clone(),
@@ -186,9 +251,10 @@ impl Borders {
                 .turbulence
                 .as_ref()
                 .map_or([0.0; 2], |model| [1.0 / model.prandtl, 1.0 / model.schmidt]),
-            has_wall_law: case.k_epsilon.is_some(),
             damping: Damping::new(case, grid),
-        })
+        };
+        borders.listed = borders.list_walls(case, grid)?;
+        Ok(borders)
     }
 
     /// The temperatures and vapour fractions that this slab's faces hold, or let in.
@@ -201,20 +267,33 @@ impl Borders {
                 surfaces.map(|surface| surface.as_ref().map_or(EMPTY, |surface| surface.range)),
             );
         }
-        if self.sides.iter().any(|side| side.passage != Passage::Closed) {
+        let patches = self.sides.iter().filter_map(|side| side.patches.as_ref()).map(Patches::supplied);
+        patches.for_each(|more| widen(&mut ranges, more));
+        if self.has_vents || self.sides.iter().any(|side| side.passage != Passage::Closed) {
             widen(&mut ranges, [[self.ambient.temperature; 2], [self.ambient.vapour; 2]]);
         }
         ranges
     }
 
-    /// Evaluates the formulas of the walls and the orifice.
+    /// Evaluates the formulas of the walls, the patches and the orifice. Collective.
     pub fn update(&mut self, grid: &Grid, time: f64, pressure: f64, fault: &mut Fault) {
+        self.turbulent_flows.fill([0.0; 2]);
         for side in &mut self.sides {
+            side.patches
+                .iter_mut()
+                .for_each(|it| it.evaluate(time, pressure, &mut self.turbulent_flows, fault));
             let state = [&mut side.temperature, &mut side.vapour, &mut side.vapour_enthalpy];
             for surface in side.velocity.iter_mut().chain(state).flatten() {
                 surface.update(time, pressure, fault);
             }
         }
+        if !self.turbulent_flows.is_empty() {
+            grid.ranks.sum(self.turbulent_flows.as_flattened_mut());
+        }
+        for side in &mut self.sides {
+            side.patches.iter_mut().for_each(|it| it.mix(grid, &self.turbulent_flows, &side.velocity));
+        }
+        self.listed.iter_mut().for_each(|wall| wall.update(time, pressure, fault));
         if let Some(orifice) = &mut self.orifice {
             orifice.update(grid, time, pressure, fault);
         }
@@ -235,6 +314,16 @@ impl Borders {
         })
     }
 
+    /// Adds the patches to the rules of the scalar with this place in `State::scalars`, followed by `State::extras`.
+    pub fn with_patches<'a>(&'a self, mut rules: Rules<'a>, index: usize) -> Rules<'a> {
+        for side in &self.sides {
+            if let Some(rule) = side.patches.as_ref().and_then(|patches| patches.scalar_rule(index)) {
+                rules[side.axis][side.end] = rule;
+            }
+        }
+        rules
+    }
+
     pub fn pressure_rules(grid: &Grid) -> Rules<'static> {
         Self::rules(grid, |_, _, boundary| match boundary {
             Boundary::Centreline => Rule::Across { sign: 1.0 },
@@ -243,11 +332,8 @@ impl Borders {
     }
 
     pub fn velocity_rules(&self, grid: &Grid, component: usize) -> Rules<'_> {
-        let rows = grid.shape.cells[1];
         Self::rules(grid, |axis, end, boundary| {
-            // Around a cylinder it is u_θ/r that goes on evenly.
-            let [of_cell, of_wall] = [grid.scale(rows - 1), grid.face_scale(rows)]
-                .map(|radius| if (axis, component) == (1, 0) { grid.scale(rows) / radius } else { 1.0 });
+            let [of_cell, of_wall] = evenness(grid, axis, component);
             let side = self.sides.iter().find(|side| (side.axis, side.end) == (axis, end));
             match (boundary, side.and_then(|side| side.velocity[component].as_ref())) {
                 (Boundary::Centreline, _) => {
@@ -255,6 +341,9 @@ impl Borders {
                 }
                 (Boundary::Open | Boundary::Outflow, _) if axis == component => Rule::Normal { factor: 0.0 },
                 _ if axis == component => Rule::Normal { factor: 1.0 },
+                _ if let Some(patches) = side.and_then(|side| side.patches.as_ref()) => {
+                    patches.velocity_rule(component)
+                }
                 (_, Some(wall)) => Rule::Moving { factor: -of_cell, gain: 2.0 * of_wall, wall: &wall.values },
                 (Boundary::Wall(_), None) => Rule::times(-of_cell),
                 (Boundary::Slip, None) => Rule::times(of_cell),

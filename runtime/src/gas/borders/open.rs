@@ -38,7 +38,7 @@ impl Borders {
         let mut totals = [[0.0; 3]; 6];
         for side in self.sides.iter().filter(|side| side.passage == Passage::Outflow) {
             let [area, outward, inward] = &mut totals[2 * side.axis + side.end];
-            for (face, _) in (0..=grid.shape.cells[2]).flat_map(|k| side.faces(grid, k)) {
+            for (face, ..) in (0..=grid.shape.cells[2]).flat_map(|k| side.exits(grid, k)) {
                 let (part, upstream) = (grid.area(side.axis, face), side.upstream(grid, velocity, face));
                 *area += part;
                 *outward += part * upstream.max(0.0);
@@ -48,13 +48,13 @@ impl Borders {
         grid.ranks.sum(totals.as_flattened_mut());
         for side in self.sides.iter_mut().filter(|side| side.passage == Passage::Outflow) {
             let [area, outward, inward] = totals[2 * side.axis + side.end];
-            side.mean_speed = outward / area;
+            side.mean_speed = outward / area.max(f64::MIN_POSITIVE);
             side.return_share = if inward < outward { inward / outward } else { 1.0 };
         }
     }
 
     #[inline]
-    fn ambient_along(&self, grid: &Grid, axis: usize, face: [isize; 3]) -> f64 {
+    pub(super) fn ambient_along(&self, grid: &Grid, axis: usize, face: [isize; 3]) -> f64 {
         match self.ambient.velocity {
             [0.0, 0.0, _] if axis < 2 => 0.0,
             velocity => grid.place(face, [0, 1, 2].map(|other| other == axis)).local(velocity)[axis],
@@ -72,10 +72,13 @@ impl Borders {
     ) {
         self.damping.accelerate(grid, velocity, k, rates);
         let position = |[i, j, _]: [isize; 3]| grid.shape.offset(i, j);
-        for side in self.sides.iter().filter(|side| side.passage != Passage::Closed) {
+        let is_free = |side: &&Side| side.passage != Passage::Closed;
+        for side in
+            self.sides.iter().filter(|side| is_free(side) || (self.has_vents && side.patches.is_some()))
+        {
             let (axis, outward) = (side.axis, side.outward());
             let normal = velocity.components()[axis];
-            for (face, _) in side.faces(grid, k) {
+            for (face, _) in is_free(&side).then(|| side.faces(grid, k)).into_iter().flatten() {
                 let (speed, rate) = (outward * normal[face], &mut rates[axis][position(face)]);
                 let scale = outward / grid.distance(axis, face);
                 if side.passage == Passage::Outflow {
@@ -93,7 +96,9 @@ impl Borders {
             }
             // Entering gas brings the ambient velocity along the face.
             let plane = if axis == 2 { k + side.end as isize } else { k };
-            for (face, cell) in side.faces(grid, plane) {
+            for (face, cell) in
+                side.faces(grid, plane).filter(|(_, cell)| is_free(&side) || side.vent(grid, *cell) > 0.0)
+            {
                 for along in (0..3).filter(|along| *along != axis) {
                     let mut before = face;
                     before[along] -= 1;

@@ -60,6 +60,24 @@ fn strips(radius: f64, [left, right]: [f64; 2], [low, high]: [f64; 2]) -> [f64; 
     })
 }
 
+/// In the order of `State::scalars` and then of `State::extras`, where the case has them.
+pub fn entering_scalars(
+    case: &Case,
+    [temperature, vapour]: [&Formula; 2],
+    carried: &[Formula],
+) -> impl Iterator<Item = Option<(Formula, Demand)>> + use<> {
+    let mixture = Mixture::new(case, &temperature.value, &vapour.value);
+    let derived = |value| Formula { value, origin: temperature.origin.clone() };
+    let state = [
+        (temperature.clone(), Demand::Positive),
+        (vapour.clone(), Demand::Fraction),
+        (derived(mixture.enthalpy()), Demand::Finite),
+        (derived(mixture.specific_volume()), Demand::Positive),
+    ];
+    let carried: Vec<_> = carried.iter().map(|formula| Some((formula.clone(), Demand::Finite))).collect();
+    state.map(|formula| Some(formula).filter(|_| case.physics.enthalpy)).into_iter().chain(carried)
+}
+
 impl Orifice {
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
         let (shape, radius) = (grid.shape, case.inflow.as_ref().map_or(0.0, |inflow| inflow.radius));
@@ -81,19 +99,7 @@ impl Orifice {
                 local_components(grid, velocity).map(|formula| surface(formula, Demand::Finite));
             Ok::<_, RunError>([first?, second?, third?])
         });
-        let mixture = Mixture::new(case, &stream.temperature.value, &stream.vapour.value);
-        let derived = |value| Formula { value, origin: stream.temperature.origin.clone() };
-        let state = [
-            (stream.temperature.clone(), Demand::Positive),
-            (stream.vapour.clone(), Demand::Fraction),
-            (derived(mixture.enthalpy()), Demand::Finite),
-            (derived(mixture.specific_volume()), Demand::Positive),
-        ];
-        let state = state.map(|formula| Some(formula).filter(|_| case.physics.enthalpy));
-        let carried = stream.carried.iter().map(|formula| Some((formula.clone(), Demand::Finite)));
-        let scalars = state
-            .into_iter()
-            .chain(carried)
+        let scalars = entering_scalars(case, [&stream.temperature, &stream.vapour], &stream.carried)
             .map(|it| it.map(|(formula, demand)| surface(formula, demand)).transpose());
         Ok(Self {
             cover,
@@ -118,7 +124,9 @@ impl Orifice {
         for surface in self.scalars.iter_mut().flatten().chain(self.profile.iter_mut().flatten()) {
             surface.update(time, pressure, fault);
         }
-        let Some(profile) = &self.profile else { return };
+        let Some(profile) = &self.profile else {
+            return self.velocity.iter_mut().for_each(|plane| plane.fill(0.0));
+        };
         for (component, (surface, plane)) in profile.iter().zip(&mut self.velocity).enumerate() {
             for (cell, value) in self.cells.iter().zip(&surface.values) {
                 plane[*cell] = if component == 2 { value * self.cover[*cell] } else { *value };

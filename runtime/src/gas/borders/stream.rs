@@ -58,7 +58,11 @@ impl Stream {
     }
 
     fn mass_flux(&self, case: &Case) -> Expression {
-        self.components()[2].abs()
+        let piped = match case.inflow.as_ref().map(|inflow| &inflow.kind) {
+            Some(InflowKind::Pipe(pipe)) if self.velocity.is_none() => pipe.bulk_velocity,
+            _ => 0.0,
+        };
+        (self.components()[2].abs() + piped)
             / Mixture::new(case, &self.temperature.value, &self.vapour.value).specific_volume()
     }
 

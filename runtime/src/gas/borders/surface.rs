@@ -45,6 +45,11 @@ impl Surface {
         self
     }
 
+    /// It has its values, and they never change.
+    pub fn is_current(&self) -> bool {
+        self.is_current
+    }
+
     pub fn update(&mut self, time: f64, pressure: f64, fault: &mut Fault) {
         if self.is_current {
             return;

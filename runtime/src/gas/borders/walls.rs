@@ -1,11 +1,15 @@
 //! Heat and vapour from walls that hold a temperature or a vapour fraction.
 
+use spray_compiler::case::Case;
 use spray_compiler::ir::GasField;
 
-use super::ghosts::wall_line;
+use super::ghosts::wall_point;
+use super::patches::samples_in;
+use super::transfer::{WallDifference, WallFace, WallPoints};
 use super::{Borders, Side};
-use crate::field::GHOSTS;
+use crate::error::Result;
 use crate::gas::terms::diffusion::{Fluxes, Medium};
+use crate::gas::wall_law::WallCell;
 use crate::gas::{Amounts, Scalar, State};
 use crate::grid::Grid;
 
@@ -32,10 +36,86 @@ struct Contact {
     permeance: f64,
 }
 
+/// What a wet wall gives per area, beyond what it conducts. No dry gas crosses it, and the gas beside it is a steady film.
+/// `enthalpy` is the vapour's in the cell, and `heated` is what a wall with a temperature conducts, and its vapour's enthalpy.
+pub fn stefan_flow(
+    permeance: f64,
+    [wall, gas]: [f64; 2],
+    enthalpy: f64,
+    heated: Option<(f64, f64)>,
+) -> Amounts {
+    let dry = |vapour: f64| (1.0 - vapour).max(LEAST_DRY_GAS);
+    let mass = permeance * (dry(gas) / dry(wall)).ln();
+    let mut heat = mass * enthalpy;
+    if let Some((conducted, own)) = heated {
+        // The flow bends the film's profile, and multiplies what is conducted by Pe/(1 − e^−Pe).
+        let carried = mass * (own - enthalpy);
+        if carried != 0.0 {
+            heat -= carried / (-carried / conducted).exp_m1() + conducted;
+        }
+    }
+    Amounts { mass, vapour: mass, enthalpy: heat }
+}
+
 impl Borders {
-    /// Whether there is such a wall.
+    /// The walls and patches of this slab's that give their heat and vapour as sources.
+    pub(super) fn list_walls(&self, case: &Case, grid: &Grid) -> Result<Vec<WallPoints<WallFace>>> {
+        let mut lists = Vec::new();
+        for (border, wall) in
+            grid.domain.walls().filter(|(_, wall)| wall.imposed().scalars().iter().any(Option::is_some))
+        {
+            let is_its = |side: &&Side| 2 * side.axis + side.end == border.face && side.is_listed;
+            let Some(side) = self.sides.iter().find(is_its).filter(|_| case.physics.enthalpy) else {
+                continue;
+            };
+            let (axis, mut points) = (side.axis, Vec::new());
+            let faces = (0..=grid.shape.cells[2]).flat_map(|k| side.faces(grid, k));
+            for (face, cell) in faces.filter(|(_, cell)| grid.is_gas(*cell)) {
+                let (height, normal) =
+                    (0.5 * grid.distance(axis, face), [0, 1, 2].map(|other| f64::from(other == axis)));
+                let difference =
+                    WallDifference { axis, way: side.outward() as isize, blend: 0.0, length: height };
+                let mut add = |place, area| {
+                    points.push((
+                        cell[2],
+                        place,
+                        WallFace { beside: WallCell { cell, height, normal }, difference, area },
+                    ))
+                };
+                match border.patch.map(|index| samples_in(grid, &grid.domain.patches[index], cell)) {
+                    Some(samples) => {
+                        samples.iter().for_each(|sample| add(grid.place_at(sample.coordinates), sample.area))
+                    }
+                    None => match self.wall_share(grid, side, face) {
+                        ..=1e-9 => {}
+                        share => add(
+                            grid.place(face, normal.map(|part| part > 0.0)),
+                            share * grid.area(axis, face),
+                        ),
+                    },
+                }
+            }
+            lists.push(WallPoints::new(grid, wall, points, Some(case))?);
+        }
+        Ok(lists)
+    }
+
+    /// The share of a face that neither the orifice nor a patch covers.
+    fn wall_share(&self, grid: &Grid, side: &Side, face @ [i, j, _]: [isize; 3]) -> f64 {
+        let orifice = self.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
+        side.patches.as_ref().map_or(1.0, |patches| patches.rest[wall_point(grid.shape, side.axis, face)])
+            - orifice.map_or(0.0, |orifice| orifice.cover[grid.shape.offset(i, j)])
+    }
+
+    /// Those whose heat and vapour are fluxes on their faces.
+    fn plain_walls(&self) -> impl Iterator<Item = &Side> {
+        self.sides
+            .iter()
+            .filter(|side| !side.is_listed && (side.temperature.is_some() || side.vapour.is_some()))
+    }
+
     pub fn conducts(&self) -> bool {
-        self.sides.iter().any(|side| side.temperature.is_some() || side.vapour.is_some())
+        self.plain_walls().next().is_some()
     }
 
     /// The value at which a wall holds a field on a face, and the share of the face that is wall.
@@ -44,7 +124,7 @@ impl Borders {
         grid: &Grid,
         field: GasField,
         [axis, end]: [usize; 2],
-        [i, j, k]: [isize; 3],
+        face: [isize; 3],
     ) -> Option<(f64, f64)> {
         let side = self.sides.iter().find(|side| (side.axis, side.end) == (axis, end))?;
         let wall = match field {
@@ -52,34 +132,25 @@ impl Borders {
             GasField::Vapour => side.vapour.as_ref(),
             _ => None,
         }?;
-        let (position, line) = (grid.shape.offset(i, j), (k + GHOSTS) as usize * wall_line(grid.shape, axis));
-        let point = [line + (j + GHOSTS) as usize, line + (i + GHOSTS) as usize, position][axis];
-        let orifice = self.orifice.as_ref().filter(|_| (axis, end) == (2, 0));
-        Some((wall.values[point], 1.0 - orifice.map_or(0.0, |orifice| orifice.cover[position])))
-    }
-
-    /// By how much a cell's ρν_t exceeds that on its wall, where eddies vanish unless a law of the wall stands for them.
-    fn eddies_beyond_wall(&self, grid: &Grid, side: &Side, state: &State, mut cell: [isize; 3]) -> f64 {
-        let at = |scalar: &Scalar, [i, j, k]: [isize; 3]| match scalar {
-            Scalar::Uniform(value) => *value,
-            Scalar::Varying(field) => field.plane(k)[grid.shape.offset(i, j)],
-        };
-        let (own, volume) = (at(&state.eddy_viscosity, cell), at(&state.specific_volume, cell));
-        cell[side.axis] += side.outward() as isize;
-        (if self.has_wall_law { 0.5 * (own - at(&state.eddy_viscosity, cell)) } else { own }) / volume
+        Some((wall.values[wall_point(grid.shape, axis, face)], self.wall_share(grid, side, face)))
     }
 
     /// Of the faces that are kept in plane k.
     fn contacts(&self, grid: &Grid, side: &Side, k: isize, inside: Inside) -> impl Iterator<Item = Contact> {
         let (shape, axis, Inside { medium, heat_capacity, state }) = (grid.shape, side.axis, inside);
-        let orifice = self.orifice.as_ref().filter(move |_| (axis, side.end) == (2, 0));
-        side.faces(grid, k).map(move |(face @ [i, j, _], cell)| {
-            let eddies = self.eddies_beyond_wall(grid, side, state, cell);
-            let (position, cell) = (shape.offset(i, j), shape.offset(cell[0], cell[1]));
-            let line = (k + GHOSTS) as usize * wall_line(shape, axis);
-            let point = [line + (j + GHOSTS) as usize, line + (i + GHOSTS) as usize, position][axis];
-            let solid = 1.0 - orifice.map_or(0.0, |orifice| orifice.cover[position]);
-            let nearness = 2.0 * solid / grid.distance(axis, face);
+        let at = move |scalar: &Scalar, k: isize, cell: usize| match scalar {
+            Scalar::Uniform(value) => *value,
+            Scalar::Varying(field) => field.plane(k)[cell],
+        };
+        side.faces(grid, k).map(move |(face @ [i, j, _], inner)| {
+            let (position, cell) = (shape.offset(i, j), shape.offset(inner[0], inner[1]));
+            // Eddies vanish on the wall.
+            let eddies =
+                at(&state.eddy_viscosity, inner[2], cell) / at(&state.specific_volume, inner[2], cell);
+            let (point, nearness) = (
+                wall_point(shape, axis, face),
+                2.0 * self.wall_share(grid, side, face) / grid.distance(axis, face),
+            );
             let conductivity = medium.conductivity[cell] - eddies * heat_capacity[cell] * self.eddy_shares[0];
             let diffusivity =
                 medium.vapour.map_or(0.0, |[_, own, _]| own[cell] - eddies * self.eddy_shares[1]);
@@ -93,7 +164,7 @@ impl Borders {
     /// the cells inside. Returns what enters.
     pub fn diffuse(&self, grid: &Grid, axis: usize, k: isize, inside: Inside, fluxes: Fluxes) -> Amounts {
         let mut given = Amounts::default();
-        for side in self.sides.iter().filter(|side| side.axis == axis) {
+        for side in self.plain_walls().filter(|side| side.axis == axis) {
             let moisture = side.vapour.as_ref().zip(inside.medium.vapour).filter(|_| !self.has_stefan_flow);
             if side.temperature.is_none() && moisture.is_none() {
                 continue;
@@ -116,8 +187,8 @@ impl Borders {
         given
     }
 
-    /// Adds the Stefan flow of wet walls to the sources per volume in plane k, and returns what enters. No dry gas
-    /// crosses a wall, and the half cell beside it is a steady film. `enthalpy` is the vapour's in the cells.
+    /// Adds the Stefan flow of wet walls to the sources per volume in plane k, and returns what enters. `enthalpy` is the
+    /// vapour's in the cells.
     pub fn evaporate(
         &self,
         grid: &Grid,
@@ -129,29 +200,26 @@ impl Borders {
         let (mut given, Some([fraction, ..])) = (Amounts::default(), inside.medium.vapour) else {
             return Amounts::default();
         };
-        let dry = |vapour: f64| (1.0 - vapour).max(LEAST_DRY_GAS);
-        for (side, wall) in self.sides.iter().filter_map(|side| Some((side, side.vapour.as_ref()?))) {
+        for (side, wall) in self.plain_walls().filter_map(|side| Some((side, side.vapour.as_ref()?))) {
             let plane = if side.axis == 2 { k + side.end as isize } else { k };
             for Contact { mut face, cell, point, conductance, permeance, .. } in
                 self.contacts(grid, side, plane, inside)
             {
-                let mass = permeance * (dry(fraction[cell]) / dry(wall.values[point])).ln();
-                let mut heat = mass * enthalpy[cell];
-                if let (Some(temperature), Some(own)) = (&side.temperature, &side.vapour_enthalpy) {
-                    // The flow bends the film's profile, and multiplies what `diffuse` conducts by Pe/(1 − e^−Pe).
-                    let rise = temperature.values[point] - inside.medium.temperature[cell];
-                    let conducted = conductance * rise;
-                    let carried = mass * (own.values[point] - enthalpy[cell]);
-                    if carried != 0.0 {
-                        heat -= carried / (-carried / conducted).exp_m1() + conducted;
-                    }
-                }
+                let heated =
+                    side.temperature.as_ref().zip(side.vapour_enthalpy.as_ref()).map(|(temperature, own)| {
+                        (
+                            conductance * (temperature.values[point] - inside.medium.temperature[cell]),
+                            own.values[point],
+                        )
+                    });
+                let flow =
+                    stefan_flow(permeance, [wall.values[point], fraction[cell]], enthalpy[cell], heated);
                 let area = grid.area(side.axis, face);
                 face[side.axis] -= side.end as isize;
                 let share = area / grid.volume(face);
-                sources.vapour[cell] += mass * share;
-                sources.enthalpy[cell] += heat * share;
-                given += Amounts { mass, vapour: mass, enthalpy: heat } * area;
+                sources.vapour[cell] += flow.mass * share;
+                sources.enthalpy[cell] += flow.enthalpy * share;
+                given += flow * area;
             }
         }
         given

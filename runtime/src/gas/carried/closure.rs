@@ -4,8 +4,7 @@ use spray_compiler::case::{Case, KEpsilon};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::wall::WallLaw;
-use super::{input, molecular};
+use super::{input, molecular, wall};
 use crate::error::Result;
 use crate::field::{Centre, Field, several, sweep};
 use crate::gas::formulas::{EDDY_VISCOSITY, Scene};
@@ -24,7 +23,6 @@ pub struct Closure {
     kernel: Kernel,
     results: [Field<Centre>; 2],
     samplers: Vec<Sampler>,
-    pub wall: Option<WallLaw>,
 }
 
 /// dk/dt = P − ε and dε/dt = (C₁P − C₂ε) ε/k, as half a decay, the production, and half a decay.
@@ -59,7 +57,6 @@ impl Closure {
             kernel: Kernel::compile("turbulence", &outputs)?,
             results: several(|| Field::zeroed(model.grid.shape))?,
             samplers: (0..threads).map(|_| Sampler::new(model)).collect::<Result<_>>()?,
-            wall: case.k_epsilon.as_ref().map(|constants| WallLaw::new(case, constants)).transpose()?,
         })
     }
 }
@@ -78,7 +75,7 @@ impl Gas {
         let (model, shape) = (&self.model, self.model.grid.shape);
         let (scene, rows) =
             (Scene { grid: &model.grid, state: &self.state, time: 0.0 }, shape.rows(0..shape.cells[1]));
-        let Closure { kernel, results, samplers, wall } = &mut closure;
+        let Closure { kernel, results, samplers } = &mut closure;
         let outputs = results.each_mut().map(|field| field.planes());
         sweep(0..shape.cells[2], samplers, outputs, &|planes, sampler, mut outputs| {
             for k in planes {
@@ -93,8 +90,8 @@ impl Gas {
                 };
                 let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
                 kernel.run(rows.len(), column, &mut planes.each_mut().map(|plane| &mut plane[rows.clone()]));
-                if let Some(wall) = wall.as_ref() {
-                    wall.replace_sources(model, scene, k, step, planes);
+                if self.case.k_epsilon.is_some() {
+                    wall::replace_sources(model, scene, k, step, planes);
                 }
             }
         });

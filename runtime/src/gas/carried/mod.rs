@@ -4,7 +4,7 @@ mod ageing;
 mod closure;
 mod limits;
 mod transport;
-pub(super) mod wall;
+mod wall;
 
 use ageing::Ageing;
 use closure::Closure;
@@ -57,7 +57,7 @@ pub fn extras(case: &Case) -> Vec<(GasField, String, f64)> {
 }
 
 /// The gas's kinematic viscosity.
-fn molecular(case: &Case) -> Formula {
+pub(super) fn molecular(case: &Case) -> Formula {
     let viscosity = Mixture::local(case).viscosity();
     Formula { value: viscosity.value / density(case), origin: viscosity.origin }
 }
@@ -145,6 +145,7 @@ impl Gas {
             let scalar = self.carried.scalars.get(index);
             let rules = scalar
                 .map_or_else(|| Borders::scalar_rules(grid, None), |scalar| scalar.surroundings.rules(grid));
+            let rules = borders.with_patches(rules, FIRST_IMPOSED + index);
             (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
             borders.close_scalar(grid, FIRST_IMPOSED + index, &rules, field, 2);
         }

@@ -92,6 +92,14 @@ impl Transport<'_> {
         let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
         let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
         diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
+        if let Some(solids) = &self.model.solids {
+            solids.insulate(
+                self.scene.grid,
+                2,
+                k,
+                Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] },
+            );
+        }
         if self.is_turbulence {
             return;
         }
@@ -149,9 +157,21 @@ impl Transport<'_> {
         ];
         diffusion::within_plane(band, metrics, medium, lateral);
         model.sectors.diffuse(medium, Fluxes { enthalpy: first, vapour: unused_first }, &mut worker.sectors);
+        if let Some(solids) = &model.solids {
+            solids.insulate(&model.grid, 0, k, Fluxes { enthalpy: first, vapour: unused_first });
+            solids.insulate(&model.grid, 1, k, Fluxes { enthalpy: second, vapour: unused_second });
+        }
         let fluxes = [&**first, second, diffused.get(k), diffused.get(k + 1)];
         Accumulation { keep: 1.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }
             .apply(band, metrics, k, rate);
+        if let Some(solids) = &model.solids {
+            solids.section(k).clear(rate);
+            if !self.is_turbulence {
+                solids.shortfalls((&model.grid, state), k, |cell, mass| {
+                    rate[shape.offset(cell[0], cell[1])] += mass * self.field[cell]
+                });
+            }
+        }
 
         let (values, amounts) = (self.field.plane(k), amounts.get_mut(k));
         for j in 0..shape.cells[1] {

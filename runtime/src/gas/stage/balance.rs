@@ -3,9 +3,9 @@
 use super::Stage;
 use crate::field::sweep;
 use crate::gas::Gas;
-use crate::gas::borders::Passage;
 use crate::gas::formulas::Scene;
 use crate::gas::model::Balance;
+use crate::gas::solids::Regions;
 
 /// The share by which p₀ may miss the equation of state, and be left to the next steps' relaxation.
 const PRESSURE_TOLERANCE: f64 = 1e-4;
@@ -51,7 +51,7 @@ impl Gas {
                 }
             }
             self.state.pressure += rise;
-            self.budget.compression.enthalpy += rise * self.model.grid.total_volume();
+            self.budget.compression.enthalpy += rise * self.model.grid.gas_volume;
             self.advance_scalars(1.0);
             self.refresh_pressure_rate(stage);
         }
@@ -60,17 +60,19 @@ impl Gas {
     /// Restores the balance, and transforms the residual.
     pub(super) fn balance(&mut self, stage: &Stage) {
         let [expansion, trend, compliance, _, outward] = self.expansion_totals();
-        let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
-        let outflows = || model.borders.sides.iter().filter(|side| side.passage == Passage::Outflow);
-        let shortfall = expansion + trend - outward;
-        let speed = shortfall / model.borders.outflow_area;
-        if model.balance == Balance::Pressure {
+        if self.model.balance == Balance::Pressure {
             (self.carry.pressure_rate, self.carry.outward) = ((expansion - outward) / compliance, outward);
         }
-        for side in outflows() {
+        self.survey_regions(stage);
+        let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
+        let (shortfall, regions) = (expansion + trend - outward, self.regions.as_ref());
+        let speed = |cell| {
+            regions.map_or(shortfall / model.borders.outflow_area, |it| it.speeds[Regions::of(grid, cell)])
+        };
+        for side in &model.borders.sides {
             let rate = &mut self.rates.velocity.components_mut()[side.axis];
-            for (face, _) in model.velocity_planes().flat_map(|k| side.faces(grid, k)) {
-                rate[face] += side.outward() * speed / stage.length;
+            for (face, cell, share) in model.velocity_planes().flat_map(|k| side.exits(grid, k)) {
+                rate[face] += side.outward() * share * speed(cell) / stage.length;
             }
         }
         let (scene, transform) =
@@ -84,12 +86,12 @@ impl Gas {
                     let (plane, residual, rows) =
                         (spectrum.get_mut(k), &mut worker.residual, shape.rows(0..shape.cells[1]));
                     residual[rows.clone()].copy_from_slice(&plane[rows]);
-                    for side in outflows() {
-                        for (face, cell) in
-                            side.faces(grid, if side.axis == 2 { k + side.end as isize } else { k })
+                    for side in &model.borders.sides {
+                        for (face, cell, share) in
+                            side.exits(grid, if side.axis == 2 { k + side.end as isize } else { k })
                         {
                             residual[shape.offset(cell[0], cell[1])] +=
-                                speed * grid.area(side.axis, face) / grid.volume(cell);
+                                share * speed(cell) * grid.area(side.axis, face) / grid.volume(cell);
                         }
                     }
                     if let Some(formula) =
@@ -97,11 +99,15 @@ impl Gas {
                     {
                         let (local, rate) = (&mut worker.spare[0], shortfall / compliance);
                         formula.evaluate(scene, k, [local], &mut worker.evaluator);
-                        for cells in (0..shape.cells[1]).map(|j| shape.interior(j)) {
-                            residual[cells.clone()]
-                                .iter_mut()
-                                .zip(&local[cells])
-                                .for_each(|(value, local)| *value += local * rate);
+                        model.solids.iter().for_each(|solids| solids.section(k).clear(local));
+                        for j in 0..shape.cells[1] {
+                            let cells = residual[shape.interior(j)].iter_mut().zip(&local[shape.interior(j)]);
+                            match regions {
+                                None => cells.for_each(|(value, local)| *value += local * rate),
+                                Some(regions) => cells.zip(0..).for_each(|((value, local), i)| {
+                                    *value += local * regions.compressions[Regions::of(grid, [i, j, k])];
+                                }),
+                            }
                         }
                     }
                     transform.forward(residual, plane, &mut worker.transform);

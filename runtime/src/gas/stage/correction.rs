@@ -9,23 +9,43 @@ use crate::pressure::ghost_sign;
 use crate::simd::{Coming, ahead, stencil, vectorise};
 
 impl Gas {
-    /// The uniform velocity that must be added to hold the bulk velocity.
-    fn bulk_shift(&self) -> [f64; 3] {
+    /// The uniform velocity that must be added to hold the bulk velocity, or to keep a change from moving it.
+    fn bulk_shift(&self, is_change: bool) -> [f64; 3] {
         let (model, mut totals) = (&self.model, [0.0; 3]);
         if model.bulk_velocity.iter().any(Option::is_some) {
             totals = [0, 1, 2].map(|axis| self.tallies.iter().map(|tally| tally.velocity[axis]).sum());
             model.grid.ranks.sum(&mut totals);
         }
+        let share = if is_change { 0.0 } else { model.grid.gas_volume / model.grid.total_volume() };
         [0, 1, 2].map(|axis| {
-            model.bulk_velocity[axis].map_or(0.0, |bulk| bulk - totals[axis] / model.grid.total_volume())
+            model.bulk_velocity[axis]
+                .map_or(0.0, |bulk| bulk * share - totals[axis] / model.grid.total_volume())
         })
     }
 
     pub(super) fn correct(&mut self, stage: &Stage) {
-        let (shift, to_pressure) = (self.bulk_shift(), 1.0 / (self.carry.projection_volume * stage.step));
-        let is_first = stage.keep == 0.0;
-        for (sum, shift) in self.bulk_force_sum.iter_mut().zip(shift) {
+        if stage.purpose == Purpose::Trial && self.blocking.is_some() {
+            return self.try_with_solids(stage);
+        }
+        self.subtract_gradient(stage, false);
+        self.stop_leaks(stage);
+        if stage.purpose != Purpose::Trial {
+            self.close_velocity(if stage.next_keep == 0.0 { 2 } else { 1 });
+        }
+    }
+
+    /// Leaves the ghost planes as they were. With `is_change`, the stage has been projected before.
+    pub(in crate::gas) fn subtract_gradient(&mut self, stage: &Stage, is_change: bool) {
+        let (shift, to_pressure) =
+            (self.bulk_shift(is_change), 1.0 / (self.carry.projection_volume * stage.step));
+        let (is_first, is_timed) = (stage.keep == 0.0, stage.purpose != Purpose::Project);
+        for (sum, shift) in self.bulk_force_sum.iter_mut().zip(shift).filter(|_| is_timed) {
             *sum = if is_first { 0.0 } else { *sum } + shift * to_pressure;
+        }
+        let (mut blocking, kept, to_rate) =
+            (self.blocking.as_mut().filter(|_| is_timed), f64::from(is_change), 1.0 / stage.duration());
+        if let Some(blocking) = &mut blocking {
+            blocking.push = [0, 1, 2].map(|axis| kept * blocking.push[axis] + shift[axis] * to_rate);
         }
         let (model, rates, poisson, grid) =
             (&self.model, self.rates.velocity.components(), &self.poisson, &*self.model.grid);
@@ -34,74 +54,79 @@ impl Gas {
         let outputs = (
             (stage.purpose != Purpose::Trial)
                 .then(|| self.state.velocity.components_mut().map(Array::planes)),
-            self.history
-                .as_mut()
-                .filter(|_| stage.purpose != Purpose::Project)
-                .map(|history| history.sum.planes()),
+            self.history.as_mut().filter(|_| is_timed).map(|history| history.sum.planes()),
+            blocking.as_mut().map(|blocking| blocking.potential.planes()),
         );
-        sweep(
-            model.velocity_planes(),
-            &mut self.workers,
-            outputs,
-            &|planes, worker, (mut velocity, mut pressure)| {
-                let first = planes.start - isize::from(planes.start > 0 || grid.boundary(2, 0).is_none());
-                for k in first..planes.end {
-                    let is_inside = k < shape.cells[2];
-                    let (below, here) = worker.potential.advance(k);
+        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes,
+                                                                     worker,
+                                                                     (
+            mut velocity,
+            mut pressure,
+            mut last,
+        )| {
+            let first = planes.start - isize::from(planes.start > 0 || grid.boundary(2, 0).is_none());
+            for k in first..planes.end {
+                let is_inside = k < shape.cells[2];
+                let (below, here) = worker.potential.advance(k);
+                if is_inside {
+                    poisson.transform.backward(poisson.spectrum.plane(k), here, &mut worker.transform);
+                    fill_plane(grid, &model.pressure_rules, k, here);
+                }
+                if k < planes.start {
+                    continue;
+                }
+                if let Some(velocity) = &mut velocity {
+                    let across = match (k, is_inside, grid.boundary(2, usize::from(!is_inside))) {
+                        (0, true, Some(end)) => [(&*here, ghost_sign(end)), (&*here, 1.0)],
+                        (_, false, Some(end)) => [(below, 1.0), (below, ghost_sign(end))],
+                        _ => [(below, 1.0), (&*here, 1.0)],
+                    };
+                    let [u, v, w] = velocity.each_mut().map(|field| field.get_mut(k));
+                    let coming =
+                        pressure.as_ref().filter(|_| is_inside).map(|sum| Coming::new(sum.get(k), 0));
+                    let change = (rates[2].plane(k), stage.length, shift[2]);
+                    correct_axial(model, k, change, across, w, coming);
+                    let mut filter = model.filter.as_ref().zip(worker.filter.as_mut());
+                    if let Some((filter, scratch)) =
+                        filter.as_mut().filter(|_| model.metrics.free[2].contains(&k))
+                    {
+                        filter.apply(2, w, scratch);
+                    }
+                    fill_plane(grid, &rules[2], k, w);
                     if is_inside {
-                        poisson.transform.backward(poisson.spectrum.plane(k), here, &mut worker.transform);
-                        fill_plane(grid, &model.pressure_rules, k, here);
-                    }
-                    if k < planes.start {
-                        continue;
-                    }
-                    if let Some(velocity) = &mut velocity {
-                        let across = match (k, is_inside, grid.boundary(2, usize::from(!is_inside))) {
-                            (0, true, Some(end)) => [(&*here, ghost_sign(end)), (&*here, 1.0)],
-                            (_, false, Some(end)) => [(below, 1.0), (below, ghost_sign(end))],
-                            _ => [(below, 1.0), (&*here, 1.0)],
-                        };
-                        let [u, v, w] = velocity.each_mut().map(|field| field.get_mut(k));
-                        let coming =
-                            pressure.as_ref().filter(|_| is_inside).map(|sum| Coming::new(sum.get(k), 0));
-                        let change = (rates[2].plane(k), stage.length, shift[2]);
-                        correct_axial(model, k, change, across, w, coming);
-                        let mut filter = model.filter.as_ref().zip(worker.filter.as_mut());
-                        if let Some((filter, scratch)) =
-                            filter.as_mut().filter(|_| model.metrics.free[2].contains(&k))
-                        {
-                            filter.apply(2, w, scratch);
+                        correct_lateral(
+                            model,
+                            stage.length,
+                            shift,
+                            here,
+                            [rates[0].plane(k), rates[1].plane(k)],
+                            [u, v],
+                        );
+                        if let Some((filter, scratch)) = filter {
+                            filter.apply(1, v, scratch);
                         }
-                        fill_plane(grid, &rules[2], k, w);
-                        if is_inside {
-                            correct_lateral(
-                                model,
-                                stage.length,
-                                shift,
-                                here,
-                                [rates[0].plane(k), rates[1].plane(k)],
-                                [u, v],
-                            );
-                            if let Some((filter, scratch)) = filter {
-                                filter.apply(1, v, scratch);
-                            }
-                            fill_plane(grid, &rules[0], k, u);
-                            fill_plane(grid, &rules[1], k, v);
-                        }
-                    }
-                    if let Some(sum) = pressure.as_mut().filter(|_| is_inside) {
-                        let values = sum.get_mut(k).iter_mut().zip(&*here);
-                        vectorise!(match is_first {
-                            true => values.for_each(|(sum, potential)| *sum = potential * to_pressure),
-                            false => values.for_each(|(sum, potential)| *sum += potential * to_pressure),
-                        });
+                        fill_plane(grid, &rules[0], k, u);
+                        fill_plane(grid, &rules[1], k, v);
                     }
                 }
-            },
-        );
-        if stage.purpose != Purpose::Trial {
-            self.close_velocity(if stage.next_keep == 0.0 { 2 } else { 1 });
-        }
+                let is_near =
+                    || is_inside && model.solids.as_ref().is_some_and(|solids| solids.is_near(grid, k));
+                if let Some(last) = last.as_mut().filter(|_| is_near()) {
+                    let values = last.get_mut(k).iter_mut().zip(&*here);
+                    vectorise!(
+                        values.for_each(|(last, potential)| *last = kept * *last + potential * to_rate)
+                    );
+                }
+                if let Some(sum) = pressure.as_mut().filter(|_| is_inside) {
+                    let values = sum.get_mut(k).iter_mut().zip(&*here);
+                    vectorise!(match is_first {
+                        true => values.for_each(|(sum, potential)| *sum = potential * to_pressure),
+                        false => values.for_each(|(sum, potential)| *sum += potential * to_pressure),
+                    });
+                }
+            }
+        });
+        blocking.into_iter().for_each(|blocking| blocking.close(model));
     }
 
     /// Fills the velocity's ghost planes.

@@ -88,7 +88,7 @@ impl Gas {
                 {
                     let volume = volume.as_deref_mut().map(|volume| (volume, constants));
                     layer.impose_scalars(layout, Cells { temperature, vapour, enthalpy, volume }, duration);
-                    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules) {
+                    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
                         plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
                     }
                 }

@@ -66,6 +66,11 @@ pub struct Stage {
 }
 
 impl Stage {
+    /// The time over which its pressure acts.
+    pub fn duration(&self) -> f64 {
+        if self.purpose == Purpose::Trial { self.length } else { self.next_time - self.time }
+    }
+
     /// A stage that does not move on in time.
     pub fn standing(purpose: Purpose, time: f64, length: f64) -> Self {
         let [keep, weight, next_keep, trend, relaxation] = [0.0; 5];
@@ -119,6 +124,8 @@ impl Gas {
             stage.purpose == Purpose::Advance && self.spheres.is_none() && self.state.extras.is_empty();
         if stage.purpose == Purpose::Advance {
             self.vent_everywhere();
+            self.compress_regions(stage.weight);
+            self.hold_solid_cells(stage.weight);
             self.count_crossings(stage);
             if self.spheres.is_some() {
                 self.immerse(stage);

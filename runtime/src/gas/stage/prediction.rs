@@ -32,6 +32,9 @@ impl Prediction<'_> {
         let is_whole = model.balance == Balance::Unneeded && !model.physics.variable_density;
         let plane = if is_whole { &mut worker.residual[..] } else { &mut *spectrum };
         divergence::predicted(shape, metrics, k, (velocity, rates, length), plane);
+        if let Some(solids) = &model.solids {
+            solids.inflows(&model.grid, k, |[i, j, _], flow| plane[shape.offset(i, j)] -= flow);
+        }
         if let Some(spheres) = self.spheres {
             let (layout, layers) = spheres.layers();
             layers[k as usize].subtract_sources(layout, plane);

@@ -74,7 +74,7 @@ impl Gas {
                     let (cells, spare) = (shape.swept_rows(0..shape.cells[1]), &mut worker.spare[0]);
                     find_temperature(cells, thermal, enthalpy, vapour.as_deref(), temperature, spare);
                 }
-                for (plane, rules) in planes.into_iter().zip(&model.scalar_rules) {
+                for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
                     plane.into_iter().for_each(|plane| fill_plane(&model.grid, rules, k, plane));
                 }
             }
@@ -90,7 +90,7 @@ impl Gas {
                 model.borders.close_scalar(
                     &model.grid,
                     index,
-                    &model.scalar_rules[index],
+                    &model.scalar_rules()[index],
                     field,
                     DEPTHS[index],
                 );
@@ -135,7 +135,7 @@ pub(super) fn update_plane(
         );
         find_temperature(merged, thermal, enthalpy, vapour.as_deref(), temperature, spare);
     }
-    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules) {
+    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
         plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
     }
 }

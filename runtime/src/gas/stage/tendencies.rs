@@ -10,6 +10,7 @@ use super::{Purpose, Stage, Tally, Worker};
 use crate::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
 use crate::gas::formulas::Scene;
 use crate::gas::model::{Model, Plain};
+use crate::gas::solids::Blocking;
 use crate::gas::{Carry, Gas, Sources};
 use crate::resolved::Layer;
 
@@ -22,6 +23,9 @@ pub(super) struct Sweep<'a> {
     pub pressure: Option<&'a Array>,
     /// `Model::plain`, unless point droplets act on the gas.
     pub plain: Option<Plain>,
+    /// That of the last step.
+    last_pressure: Option<&'a Array>,
+    blocking: Option<&'a Blocking>,
     prediction: Prediction<'a>,
     /// With it the prediction must wait, since resolved droplets have yet to change the velocity.
     hold: Option<Hold<'a>>,
@@ -51,6 +55,8 @@ impl Gas {
             carry: &self.carry,
             sources: self.sources.as_ref().map(|sources| &sources.current),
             pressure: self.history.as_ref().map(|history| history.expected()),
+            last_pressure: self.history.as_ref().map(|history| &*history.latest),
+            blocking: self.blocking.as_ref(),
             plain: model.plain.filter(|_| !has_points),
             prediction: Prediction {
                 model,
@@ -137,6 +143,18 @@ impl Sweep<'_> {
                     axis.accelerate(&model.metrics, [velocity.0.plane(k), velocity.1.plane(k)], rates[1]);
                 }
                 model.borders.accelerate(grid, &self.scene.state.velocity, k, self.stage.keep, &mut rates);
+                if let Some(pressure) = self.last_pressure.filter(|_| model.borders.has_vents) {
+                    // A trial finds the pressure that a vent would read.
+                    let vents = (grid, self.scene.state, f64::from(purpose == Purpose::Advance));
+                    model.borders.accelerate_vents(vents, pressure, k, self.stage.keep, &mut rates);
+                }
+                if let Some(solids) = &model.solids {
+                    let emphasis = self
+                        .plain
+                        .and(model.eddies.as_ref())
+                        .map_or(1.0, |eddies| eddies.emphasis(self.stage));
+                    solids.accelerate(model, self.scene, k, emphasis, &mut rates);
+                }
             }
             self.complete(k, rates, worker);
             let present = self.scene.state.velocity.components();
@@ -179,9 +197,13 @@ impl Sweep<'_> {
         }
     }
 
-    /// Filters the rates, sets the orifice's, and repeats them on the far faces of periodic axes.
-    fn complete(&self, k: isize, rates: [&mut [f64]; 3], worker: &mut Worker) {
+    /// Sets the rates that are given, filters all, and repeats them on the far faces of periodic axes.
+    fn complete(&self, k: isize, mut rates: [&mut [f64]; 3], worker: &mut Worker) {
         let (model, grid, shape) = (self.model, self.scene.grid, self.scene.grid.shape);
+        model.borders.impose_inflow((grid, self.scene.state), k, self.stage.length, &mut rates);
+        if let Some((solids, blocking)) = model.solids.as_ref().zip(self.blocking) {
+            blocking.expect(model, solids.section(k), (k, self.stage), &mut rates);
+        }
         if let (Some(filter), Some(scratch)) = (&model.filter, &mut worker.filter) {
             let is_outflow = k == shape.cells[2] && matches!(grid.boundary(2, 1), Some(Boundary::Outflow))
                 || k == 0 && matches!(grid.boundary(2, 0), Some(Boundary::Outflow));
@@ -189,12 +211,6 @@ impl Sweep<'_> {
             for (component, _) in moves.into_iter().filter(|(_, moves)| *moves) {
                 let present = self.scene.state.velocity.components()[component].plane(k);
                 filter.apply_to_rate(component, (present, self.stage.length), rates[component], scratch);
-            }
-        }
-        if let Some(orifice) = model.borders.orifice.as_ref().filter(|_| k == 0) {
-            let present = self.scene.state.velocity.2.plane(0);
-            for cell in (0..shape.cells[1]).flat_map(|j| shape.interior(j)) {
-                rates[2][cell] = (orifice.velocity[2][cell] - present[cell]) / self.stage.length;
             }
         }
         if grid.axes[0].is_periodic() {

@@ -139,16 +139,23 @@ impl Sweep<'_> {
         }
     }
 
-    /// What a flux brings into plane k through the orifice, through open and outflow faces, and through vents.
+    /// What a flux brings into plane k through inlets, through free faces and patches, and through a `Vent`.
     fn crossings(&self, strip: Band, k: isize, fluxes: Faces) -> [f64; 3] {
         let (borders, mut totals) = (&self.model.borders, [0.0; 3]);
         for side in &borders.sides {
             let is_orifice = (side.axis, side.end) == (2, 0) && borders.orifice.is_some();
             let is_vent = self.model.vent.is_some();
-            if is_orifice || is_vent || side.passage != Passage::Closed {
-                let above = usize::from((side.axis, side.end) == (2, 1));
+            let (grid, above) = (self.scene.grid, usize::from((side.axis, side.end) == (2, 1)));
+            let (plane, flux) = (k + above as isize, fluxes[side.axis + above]);
+            if side.patches.is_some() {
+                for (total, is_free) in totals.iter_mut().zip([false, true]) {
+                    *total += side.inflow_within(grid, strip, plane, flux, |cell| {
+                        (side.vent(grid, cell) > 0.0) == is_free
+                    });
+                }
+            } else if is_orifice || is_vent || side.passage != Passage::Closed {
                 totals[if is_vent { 2 } else { usize::from(!is_orifice) }] +=
-                    side.inflow_within(self.scene.grid, strip, k + above as isize, fluxes[side.axis + above]);
+                    side.inflow_within(grid, strip, plane, flux, |_| true);
             }
         }
         totals

@@ -26,6 +26,8 @@ pub struct Worker {
     pub properties: [Ring<2>; 5],
     pub eddy_inputs: eddies::Batch,
     pub spare: [Buffer; 2],
+    /// 0 in the solids' cells, else 1.
+    pub is_gas: Buffer,
     /// Never written.
     pub zeros: Buffer,
     /// The right side of the pressure equation; zero outside the plane's own cells.
@@ -87,6 +89,7 @@ impl Worker {
             properties: several(ring)?,
             eddy_inputs: eddies::Batch::new(shape)?,
             spare: several(plane)?,
+            is_gas: plane()?,
             zeros: plane()?,
             residual: plane()?,
             potential: ring()?,

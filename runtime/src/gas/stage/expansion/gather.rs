@@ -60,7 +60,8 @@ impl Sweep<'_> {
             let mut residual = stencil.target(&mut worker.residual);
             let (is_cell, width) =
                 (stencil.line(&metrics.columns.is_cell), stencil.line(&metrics.columns.width));
-            let zero = stencil.splat(0.0);
+            let (zero, is_gas) =
+                (stencil.splat(0.0), self.has_solids(k).then(|| stencil.view(&worker.is_gas)));
             let mut sums = [zero; 4];
             for j in band.of(0..shape.cells[1]) {
                 let row = *metrics.row(j);
@@ -79,7 +80,11 @@ impl Sweep<'_> {
                         predicted,
                         coming
                     );
-                    let (inside, heat) = (is_cell.at(spot), heat_flux.at(&row, spot));
+                    let (mut inside, mut outside, heat) = (is_cell.at(spot), zero, heat_flux.at(&row, spot));
+                    if let Some(is_gas) = is_gas {
+                        (inside, outside) =
+                            (inside * is_gas.at(spot), inside.if_positive(predicted.at(spot), zero));
+                    }
                     let [mut new_heat, mut new_mass] = match forcing {
                         Some([heat, vapour]) => [heat.at(spot), vapour.at(spot)],
                         None => [zero; 2],
@@ -112,7 +117,7 @@ impl Sweep<'_> {
                         (by_heat * (heat + new_heat) + by_mass * new_mass + by_diffusion * diffused)
                             * inverse_pressure
                             + drift * relaxation;
-                    residual.set(spot, inside.if_positive(predicted.at(spot) - expansion - trend, zero));
+                    residual.set(spot, inside.if_positive(predicted.at(spot) - expansion - trend, outside));
                     if is_balanced {
                         for (sum, value) in
                             sums.iter_mut().zip([expansion, trend, (1.0 - by_heat) * inverse_pressure, drift])

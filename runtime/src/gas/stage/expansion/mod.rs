@@ -40,7 +40,7 @@ type Outputs<'a> = ([Option<Planes<'a>>; 3], Option<Planes<'a>>, Planes<'a, Tall
 impl Gas {
     /// Without `is_projecting` the spectrum is left alone.
     pub(in crate::gas) fn find_expansion(&mut self, stage: &Stage, is_projecting: bool) {
-        if self.case.k_epsilon.is_some() {
+        if self.model.wall_law.is_some() {
             // The law of the wall reads the temperature, which has changed if this is called.
             self.close_eddies();
         }
@@ -48,7 +48,7 @@ impl Gas {
     }
 
     /// With `advances` it completes what `advance_outer_scalars` began.
-    pub(super) fn sweep_expansion(&mut self, stage: &Stage, is_projecting: bool, advances: bool) {
+    pub(in crate::gas) fn sweep_expansion(&mut self, stage: &Stage, is_projecting: bool, advances: bool) {
         let (model, rates) = (&self.model, &mut self.rates);
         let (Some(thermal), Some(temperature)) = (&model.thermal, self.state.temperature.field()) else {
             return;
@@ -82,9 +82,9 @@ impl Sweep<'_> {
         let whole = Band::whole(shape);
         self.find_properties(whole, planes.start - 1, worker);
         let mut from_below = self.find_axial_fluxes(whole, planes.start, worker);
-        // The merged rings, and the heat from walls, are each done in one go.
-        let first_rows =
-            if self.model.borders.conducts() { shape.cells[1] } else { self.model.sectors.rows() };
+        // The merged rings, the heat from walls and the solids are each done in one go.
+        let is_whole = self.model.borders.conducts() || self.model.solids.is_some();
+        let first_rows = if is_whole { shape.cells[1] } else { self.model.sectors.rows() };
         for k in planes.clone() {
             if self.advances && inner_planes(&planes).contains(&(k + 1)) {
                 self.advance_scalars(k + 1, &rates, worker);
@@ -96,6 +96,10 @@ impl Sweep<'_> {
             else {
                 return;
             };
+            if let Some(solids) = self.model.solids.as_ref().filter(|_| self.has_solids(k)) {
+                worker.is_gas.fill(1.0);
+                solids.section(k).clear(&mut worker.is_gas);
+            }
             self.find_forcing(k, density.as_deref_mut(), tally, worker);
             let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
             for band in whole.parts(first_rows) {
@@ -117,6 +121,10 @@ impl Sweep<'_> {
                 None => {}
             }
         }
+    }
+
+    fn has_solids(&self, k: isize) -> bool {
+        self.model.solids.as_ref().is_some_and(|solids| solids.section(k).has_cells())
     }
 
     /// Of one of the share's `inner_planes`.
@@ -177,6 +185,7 @@ impl Sweep<'_> {
         let (grid, media) = (self.scene.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
         let [enthalpy, vapour] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         diffusion::between_planes(band, &self.model.metrics, k, media, Fluxes { enthalpy, vapour });
+        self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
         let inside = self.inside(if k == 0 { k } else { k - 1 }, &worker.properties);
         self.model.borders.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
     }
@@ -192,6 +201,10 @@ impl Sweep<'_> {
         }
         let mut given = Amounts::default();
         for (axis, [enthalpy, vapour]) in worker.scalar_flux.iter_mut().enumerate() {
+            model
+                .solids
+                .iter()
+                .for_each(|solids| solids.insulate(grid, axis, k, Fluxes { enthalpy, vapour }));
             given += model.borders.diffuse(
                 grid,
                 axis,
@@ -203,7 +216,7 @@ impl Sweep<'_> {
         given
     }
 
-    /// Leaves the enthalpy and the vapour that `forcing` and Stefan flow add in the spare planes.
+    /// Leaves the enthalpy and the vapour that `forcing` and walls add in the spare planes.
     fn find_forcing(
         &self,
         k: isize,
@@ -215,10 +228,11 @@ impl Sweep<'_> {
         let [heat, vapour] = &mut worker.spare;
         match &model.heating {
             Some(heating) => heating.evaluate(self.scene, k, [heat, vapour], &mut worker.evaluator),
-            None if model.borders.has_stefan_flow => {
-                [&mut *heat, vapour].into_iter().for_each(|it| it.fill(0.0))
-            }
+            None if model.is_forced() => [&mut *heat, vapour].into_iter().for_each(|it| it.fill(0.0)),
             None => return,
+        }
+        if let Some(solids) = &model.solids {
+            [&mut *heat, vapour].into_iter().for_each(|plane| solids.section(k).clear(plane));
         }
         let total = |plane: &[f64]| integral(shape, &model.metrics, k, None, plane);
         let (difference, own) = (worker.properties[2].get(k), worker.properties[4].get(k));
@@ -232,15 +246,26 @@ impl Sweep<'_> {
             let (inside, sources) = (self.inside(k, &worker.properties), Fluxes { enthalpy: heat, vapour });
             tally.walls += model.borders.evaporate(&model.grid, k, inside, own, sources);
         }
-        match density_rate {
-            Some(rate) => {
-                cells().for_each(|cell| rate[cell] = self.stage.next_keep * rate[cell] + vapour[cell])
-            }
-            None => {
-                cells().for_each(|cell| heat[cell] -= vapour[cell] * (own[cell] - difference[cell]));
-                let enthalpy = total(heat) - tally.forcing.enthalpy;
-                tally.displaced_by_forcing = Amounts { mass: -mass, vapour: 0.0, enthalpy };
-            }
+        if density_rate.is_none() {
+            cells().for_each(|cell| heat[cell] -= vapour[cell] * (own[cell] - difference[cell]));
+            let enthalpy = total(heat) - tally.forcing.enthalpy;
+            tally.displaced_by_forcing = Amounts { mass: -mass, vapour: 0.0, enthalpy };
+        }
+        for wall in model.listed_walls() {
+            wall.transfer(
+                (model, self.scene),
+                k,
+                (self.inside(k, &worker.properties), own),
+                |cell, _, given| {
+                    let (position, volume) = (shape.offset(cell[0], cell[1]), model.grid.volume(cell));
+                    heat[position] += given.enthalpy / volume;
+                    vapour[position] += given.vapour / volume;
+                    tally.walls += given;
+                },
+            );
+        }
+        if let Some(rate) = density_rate {
+            cells().for_each(|cell| rate[cell] = self.stage.next_keep * rate[cell] + vapour[cell]);
         }
     }
 }

@@ -1,0 +1,82 @@
+//! What the gas gives to the solids, for diagnostics.
+
+use spray_compiler::case::Load;
+use spray_compiler::ir::{Cartesian, GasField};
+
+use super::stress::Link;
+use crate::gas::Gas;
+use crate::gas::borders::{Inside, WallFace};
+use crate::gas::formulas::Scene;
+use crate::gas::sample::moved;
+use crate::gas::terms::diffusion::Medium;
+
+impl Gas {
+    /// Visits cells of plane k with what they give. `properties` are those of `Thermal::transport`, for the heat.
+    pub(in crate::gas) fn find_load(
+        &self,
+        scene: Scene,
+        load: Load,
+        k: isize,
+        properties: [&[f64]; 5],
+        mut visit: impl FnMut([isize; 3], f64),
+    ) {
+        let Some(solids) = &self.model.solids else { return };
+        if let Some(along) = load.along {
+            return self.find_force(scene, load.solid, along, k, visit);
+        }
+        let Some(temperature) = scene.state.temperature.field() else { return };
+        let [conductivity, diffusivity, difference, heat_capacity, enthalpy] = properties;
+        let vapour = scene.state.vapour.field().map(|field| [field.plane(k), diffusivity, difference]);
+        let inside = Inside {
+            medium: Medium { temperature: temperature.plane(k), conductivity, vapour },
+            heat_capacity,
+            state: scene.state,
+        };
+        solids.faces[load.solid]
+            .transfer((&self.model, scene), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
+    }
+
+    /// It is all the momentum that leaves the control volumes of the free faces.
+    fn find_force(
+        &self,
+        scene: Scene,
+        solid: usize,
+        along: Cartesian,
+        k: isize,
+        mut visit: impl FnMut([isize; 3], f64),
+    ) {
+        let (Some(solids), grid, velocity) =
+            (&self.model.solids, scene.grid, scene.state.velocity.components())
+        else {
+            return;
+        };
+        let share = |point, axis: usize, is_face: bool| {
+            grid.place(point, [axis == 0 && is_face, false, false])
+                .cartesian(along, |other| f64::from(other == axis))
+        };
+        for (_, WallFace { beside, difference, area }) in solids.faces[solid].in_plane(k) {
+            let (face, pressure) = (
+                moved(beside.cell, difference.axis, difference.way.max(0)),
+                self.scalar(GasField::DynamicPressure, beside.cell),
+            );
+            visit(beside.cell, difference.way as f64 * pressure * area * share(face, difference.axis, true));
+        }
+        for point @ (_, &Link { face, component, difference, area, .. }) in solids.links[solid].in_plane(k) {
+            let (own, side) =
+                (velocity[component][face], moved(face, difference.axis, difference.way.max(0)));
+            let outward = 0.5
+                * difference.way as f64
+                * match difference.axis == component {
+                    true => own,
+                    false => {
+                        velocity[difference.axis][side]
+                            + velocity[difference.axis][moved(side, component, -1)]
+                    }
+                };
+            let flux = 0.5 * outward * own - solids.links[solid].fluxes(&self.model, scene, point, 1.0)[0];
+            let mass = grid.area(component, face) * grid.distance(component, face)
+                / scene.state.specific_volume.at(face);
+            visit(face, mass * area * flux * share(face, component, true));
+        }
+    }
+}
