@@ -7,7 +7,7 @@ fn the_validation_cases_take_steps() {
     for name in ["taylor_green", "channel", "pipe", "jet", "les_jet", "thesis_jet", "swirl_jet", "round_jet"]
     {
         let mut flags = vec!["--set", "resolution=0.125", "--steps", "5"];
-        if name.ends_with("jet") {
+        if name.ends_with("jet") && name != "round_jet" {
             flags.extend(["--set", "inflow.spin_up=1 ms"]);
         }
         let run = Case::example(name).run(&flags).succeeds();

@@ -41,6 +41,7 @@ impl Sampler {
         let stresses = Stresses::new(model, &mut evaluator)?;
         let [plane, part, spare] = several(|| scratch_plane(model.grid.shape))?;
         model.thermal.iter().try_for_each(|thermal| evaluator.prepare(&model.grid, &thermal.transport))?;
+        model.force.iter().try_for_each(|force| evaluator.prepare(&model.grid, force))?;
         let properties = several(|| scratch_plane(model.grid.shape))?;
         Ok(Self { plane, part, spare, properties, centring: Centring::new(&model.grid), stresses, evaluator })
     }
@@ -83,6 +84,10 @@ impl Gas {
                     properties.each_mut().map(|plane| &mut **plane),
                     evaluator,
                 );
+            }
+            if let (Some(force), Some(_)) = (&self.model.force, load.along) {
+                let [first, second, third, ..] = properties.each_mut().map(|plane| &mut **plane);
+                force.evaluate(scene, k, [first, second, third], evaluator);
             }
             values.fill(0.0);
             let add = |cell @ [i, j, _]: [isize; 3], given: f64| {

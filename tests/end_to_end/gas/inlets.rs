@@ -140,7 +140,7 @@ fn an_inlet_s_turbulence_has_its_stresses_and_length_on_any_ranks_and_across_a_r
 fn a_swirling_pipe_feeds_a_box_with_its_flow_and_its_angular_momentum() {
     let run = Case::new(
         "gas air { density = 1 kg/m^3, viscosity = 0.01 Pa*s }
-        domain box { x { from = -1.5 m, to = 1.5 m, cells = 24 }, y { from = -1.5 m, to = 1.5 m, cells = 24 }, z { to = 0.5 m, cells = 2 } }
+        domain box { x { from = -1.2 m, to = 1.2 m, cells = 32 }, y { from = -1.2 m, to = 1.2 m, cells = 32 }, z { to = 0.5 m, cells = 2 } }
         boundary { z_max = outflow }
         inflow swirl { radius = 1 m, bulk_velocity = 1 m/s, swirl_number = 0.5, cells = 4, spin_up = 25 s }
         time { end = 0.02 s }

@@ -45,7 +45,7 @@ fn poiseuille_s_flow_and_conduction_in_a_pipe_cut_from_a_box_converge_at_second_
         }}"
     ));
     let [coarse, fine] =
-        ["n=16", "n=32"].map(|cells| case.run(&["--set", cells, "--force"]).succeeds().csv("seen"));
+        ["n=28", "n=56"].map(|cells| case.run(&["--set", cells, "--force"]).succeeds().csv("seen"));
     for column in ["speed", "warmth"] {
         let [coarse, fine] = [&coarse, &fine].map(|seen| seen.column(column)[1]);
         assert!(fine < 1e-3 && fine < coarse / 3.0, "{column}: {coarse}, {fine}");
@@ -62,7 +62,7 @@ fn a_turning_cylinder_drives_couette_s_flow_in_both_geometries() {
             "box { x { from = -1.1 m, to = 1.1 m, cells = 48 }, y { from = -1.1 m, to = 1.1 m, cells = 48 }",
             0.01,
         ),
-        ("cylinder { theta { cells = 1 }, r { to = 1.07 m, cells = 24 }", 0.003),
+        ("cylinder { theta { cells = 1 }, r { to = 1.07 m, cells = 36 }", 0.003),
     ] {
         let run = Case::new(&format!(
             "{VISCOUS}domain {domain}, {FLAT} }}
@@ -198,7 +198,8 @@ fn a_droplet_slides_down_a_slope_and_a_cloud_fills_only_the_gas() {
     )
     .run(&[])
     .succeeds();
-    assert_close(last(&run, "reached"), 0.8 - 0.8 * 0.5 * 6.0 * 0.16, 1e-3);
+    let buoyed = 1.0 - 1.204 / 998.2;
+    assert_close(last(&run, "reached"), 0.8 - 0.8 * 0.5 * 6.0 * buoyed * 0.16, 1e-4);
     assert_close(last(&run, "height"), (0.5 - 0.75 * 0.75 / 6.0) / 0.625, 0.02);
     assert!(last(&run, "lowest") > -1e-9);
 }

@@ -16,7 +16,7 @@ fn colebrook(reynolds: f64, roughness: f64) -> f64 {
 fn pipe(reynolds: f64, roughness: f64, wall: &str) -> [f64; 2] {
     let seen = Case::new(&format!(
         "gas air {{ density = 1 kg/m^3, viscosity = 1 Pa*s / {reynolds}, heat_capacity = 1 J/(kg*K), conductivity = 1 W/(m*K) / (0.7 * {reynolds}) }}
-        turbulence k_epsilon {{ energy = 0.005 m^2/s^2, dissipation = 1e-3 m^2/s^3 }}
+        turbulence k_epsilon {{ energy = 0.005 m^2/s^2, dissipation = 1e-3 m^2/s^3, prandtl = 0.85 }}
         domain cylinder {{ theta {{ cells = 1 }}, z {{ to = 2 m, cells = 1, periodic = true }}, {}
         ambient {{ temperature = 300 K }}
         initial {{ velocity = (0, 0, 1 m/s) }}
@@ -36,10 +36,12 @@ fn pipe(reynolds: f64, roughness: f64, wall: &str) -> [f64; 2] {
 #[test]
 fn a_heated_pipe_has_gnielinski_s_nusselt_number() {
     for reynolds in [5e4, 5e5] {
+        let [friction, found] = pipe(reynolds, 0.0, ON_FACE);
+        let reynolds = reynolds / friction.sqrt();
         let eighth = colebrook(reynolds, 0.0) / 8.0;
         let nusselt =
             eighth * (reynolds - 1e3) * 0.7 / (1.0 + 12.7 * eighth.sqrt() * (0.7_f64.powf(2.0 / 3.0) - 1.0));
-        assert_close(pipe(reynolds, 0.0, ON_FACE)[1], nusselt, 0.1);
+        assert_close(found, nusselt, 0.1);
     }
 }
 

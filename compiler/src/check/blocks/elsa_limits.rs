@@ -207,6 +207,12 @@ impl Checker<'_> {
                 "has only walls that stand still",
                 "leave `velocity` out",
             ));
+            for (key, is_given) in
+                [("temperature", wall.temperature.is_some()), ("heat_flux", wall.heat_flux.is_some())]
+            {
+                let help = "leave it out, for an adiabatic wall";
+                faults.push((is_given, span(key), "has no law for the heat that passes a wall", help));
+            }
             faults.push((
                 wall.droplets_stick,
                 span("droplets"),

@@ -35,7 +35,7 @@ impl Damping {
         }
         for &[axis, end] in &self.faces {
             let (count, depth) = (grid.axes[axis].cells() as isize, DEPTH as isize);
-            let layers = if end == 0 { 0..depth.min(count) } else { (count - depth).max(0)..count };
+            let layers = if end == 0 { 0..(depth + 1).min(count) } else { (count - depth).max(0)..count };
             for layer in layers.filter(|layer| axis < 2 || *layer == grid.global(k)) {
                 for (component, rate) in rates.iter_mut().enumerate() {
                     self.damp(grid, velocity, [axis, end, component], [layer, k], rate);

@@ -11,7 +11,8 @@ use crate::gas::sample::moved;
 use crate::gas::terms::diffusion::Medium;
 
 impl Gas {
-    /// Visits cells of plane k with what they give. `properties` are those of `Thermal::transport`, for the heat.
+    /// Visits cells of plane k with what they give. `properties` are those of `Thermal::transport` for the heat,
+    /// and begin with the forcing's components for the force.
     pub(in crate::gas) fn find_load(
         &self,
         scene: Scene,
@@ -22,7 +23,7 @@ impl Gas {
     ) {
         let Some(solids) = &self.model.solids else { return };
         if let Some(along) = load.along {
-            return self.find_force(scene, load.solid, along, k, visit);
+            return self.find_force(scene, (load.solid, along), k, &properties[..3], visit);
         }
         let Some(temperature) = scene.state.temperature.field() else { return };
         let [conductivity, diffusivity, difference, heat_capacity, enthalpy] = properties;
@@ -36,13 +37,14 @@ impl Gas {
             .transfer((&self.model, scene), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
     }
 
-    /// It is all the momentum that leaves the control volumes of the free faces.
+    /// It is all the momentum that leaves the control volumes of the free faces, and the forcing of the half cells
+    /// between those and the solid.
     fn find_force(
         &self,
         scene: Scene,
-        solid: usize,
-        along: Cartesian,
+        (solid, along): (usize, Cartesian),
         k: isize,
+        forcing: &[&[f64]],
         mut visit: impl FnMut([isize; 3], f64),
     ) {
         let (Some(solids), grid, velocity) =
@@ -59,7 +61,14 @@ impl Gas {
                 moved(beside.cell, difference.axis, difference.way.max(0)),
                 self.scalar(GasField::DynamicPressure, beside.cell),
             );
-            visit(beside.cell, difference.way as f64 * pressure * area * share(face, difference.axis, true));
+            let forced = match (&self.model.force, self.model.plain) {
+                (Some(_), _) => forcing[difference.axis][grid.shape.offset(beside.cell[0], beside.cell[1])],
+                (_, plain) => {
+                    plain.map_or(0.0, |it| it.acceleration[difference.axis] * self.model.ambient_density)
+                }
+            };
+            let force = difference.way as f64 * pressure * area + 0.5 * grid.volume(beside.cell) * forced;
+            visit(beside.cell, force * share(face, difference.axis, true));
         }
         for point @ (_, &Link { face, component, difference, area, .. }) in solids.links[solid].in_plane(k) {
             let (own, side) =
