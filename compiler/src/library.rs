@@ -21,9 +21,12 @@ macro_rules! files {
 }
 
 const DEFINITIONS: &[Definition] = files! {
-    "material": "air" "nitrogen" "water" "acetone" "ethanol" "methanol" "heptane" "decane" "dodecane" "ammonia";
+    "material": "air" "nitrogen" "water" "acetone" "ethanol" "methanol" "heptane" "decane" "dodecane" "ammonia"
+        "pentane" "hexane" "iso_octane" "hexadecane" "toluene" "isopropanol" "r134a" "methane" "hydrogen" "liquid_nitrogen"
+        "sodium_chloride";
     "law drag": "stokes" "schiller_naumann" "cunningham" "distorted_drop";
     "law evaporation": "frossling" "abramzon_sirignano" "ranz_marshall" "langmuir_knudsen" "lupo" "unit_lewis";
+    "law activity": "raoult" "nrtl" "brine";
     "law interface": "critical_weber" "fixed_number";
     "law dispersion": "langevin";
     "law eddy_viscosity": "smagorinsky" "wale" "vreman";

@@ -252,6 +252,16 @@ impl<'a> Parser<'a> {
     }
 
     fn field(&mut self, key: Name) -> Field {
+        if self.text[self.position..].starts_with('{') {
+            // `key = { … }` is `key { … }`.
+            let body = self.body();
+            return Field {
+                span: body.as_ref().map_or(key.span, |body| key.span.to(body.span)),
+                key,
+                value: None,
+                body,
+            };
+        }
         let (value, body) = self.value();
         let span = key.span.to(body.as_ref().map_or(value.span, |body| body.span));
         Field { key, value: Some(value), body, span }

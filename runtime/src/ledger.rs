@@ -3,7 +3,13 @@
 
 use std::fmt;
 
+use spray_compiler::case::Mixtures;
+
+use crate::gas::VapourBudget;
 use crate::{droplets, gas};
+
+/// Of the liquid that was injected, below which a component's mass is no scale for an error.
+const SMALLEST_SHARE: f64 = 1e-3;
 
 /// A share of p V below which an energy is no scale for an error: enthalpies count from the ambient
 /// temperature, and their totals may well be 0.
@@ -17,7 +23,7 @@ pub struct Ledger {
 /// One conserved quantity, with totals since t = 0.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Account {
-    pub name: &'static str,
+    pub name: String,
     pub unit: &'static str,
     /// What was there at first, and what came in; negative if it left.
     pub given: Vec<(&'static str, f64)>,
@@ -58,7 +64,7 @@ impl Ledger {
             false => (droplets::Liquid::default(), liquid.evaporated),
         };
         let gas_mass = Account {
-            name: "gas_mass",
+            name: "gas_mass".into(),
             unit: "kg",
             given: vec![
                 ("initial", gas.initial.mass),
@@ -75,7 +81,7 @@ impl Ledger {
             smallest_scale: 0.0,
         };
         let fuel = Account {
-            name: "fuel",
+            name: "fuel".into(),
             unit: "kg",
             given: vec![
                 ("injected", liquid.injected.mass),
@@ -98,7 +104,7 @@ impl Ledger {
             smallest_scale: 0.0,
         };
         let energy = Account {
-            name: "energy",
+            name: "energy".into(),
             unit: "J",
             given: vec![
                 ("injected", liquid.injected.enthalpy),
@@ -123,6 +129,46 @@ impl Ledger {
             smallest_scale: SMALLEST_ENERGY * work,
         };
         Self { accounts: vec![gas_mass, fuel, energy] }
+    }
+
+    /// Adds an account for each of several components. `vapours` are those of the first, as far as the gas has any.
+    pub(crate) fn add_components(
+        &mut self,
+        mixtures: &Mixtures,
+        vapours: &[VapourBudget],
+        liquid: &droplets::Budget,
+        is_coupled: bool,
+    ) {
+        for (index, component) in
+            mixtures.components.iter().enumerate().filter(|_| mixtures.components.len() > 1)
+        {
+            let (vapour, own) = (vapours.get(index).copied().unwrap_or_default(), liquid.components[index]);
+            let is_taken = self.accounts.iter().any(|account| account.name == component.name);
+            self.accounts.push(Account {
+                name: format!("{}{}", component.name, if is_taken { "_component" } else { "" }),
+                unit: "kg",
+                given: vec![
+                    ("injected", own.injected),
+                    ("initial", vapour.initial),
+                    ("inflow", vapour.orifice),
+                    ("open_faces", vapour.open_faces),
+                    ("walls", vapour.walls),
+                    ("forcing", vapour.forcing),
+                    ("displaced", vapour.displaced),
+                    ("reacted", own.reacted),
+                ],
+                found: vec![
+                    ("airborne", own.airborne),
+                    ("vapour", vapour.present),
+                    ("stuck", own.stuck),
+                    ("escaped", own.escaped),
+                    ("uncoupled", if is_coupled { 0.0 } else { own.evaporated }),
+                ],
+                tolerance: 1e-10,
+                // What a droplet loses of a component is found from its whole mass.
+                smallest_scale: SMALLEST_SHARE * liquid.injected.mass,
+            });
+        }
     }
 }
 

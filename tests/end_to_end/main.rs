@@ -11,6 +11,7 @@ mod gas;
 mod interruptions;
 mod launchers;
 mod manual;
+mod mixtures;
 mod models;
 mod parallel;
 mod resolved;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{Atomiser, Distribution, Formula, Measure, Origin, Region, Resolved, VectorFormula};
+use super::{Atomiser, Distribution, Formula, Measure, Mixtures, Origin, Region, Resolved, VectorFormula};
 use crate::ir::{Expression, Input};
 
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ pub struct DropletModel {
     /// With it, the last three `variables` are the eddy's velocity over `Dispersion::speed`.
     pub dispersion: Option<Dispersion>,
     pub collision: Option<Collision>,
-    /// Those of `state`, then the anchors, and then those of dispersion.
+    /// Those of `Mixtures`, those of `state`, the anchors, and then those of dispersion.
     pub variables: Vec<Variable>,
     /// The variables that are places on a droplet's path, three to each. They move with it through a periodic face.
     /// The first is its birthplace, if a formula reads `drop.displacement`. With `Search::Paths`, the last is where
@@ -173,12 +173,12 @@ pub enum OfDroplet {
 impl OfDroplet {
     /// Of `state` and dispersion.
     pub const MOST_VARIABLES: usize = 8;
-    /// With the anchors.
-    pub const MOST_CARRIED: usize = Self::MOST_VARIABLES + 6;
+    /// With the anchors and the composition.
+    pub const MOST_CARRIED: usize = Self::MOST_VARIABLES + 6 + Mixtures::MOST_VARIABLES;
     const SLOTS: Range<u32> = 1 << 29..1 << 30;
     const FIRST_VARIABLE: u32 = 8;
-    const FIRST_MEASURE: u32 = 32;
-    const FIRST_DRAW: u32 = 64;
+    const FIRST_MEASURE: u32 = 96;
+    const FIRST_DRAW: u32 = 128;
 
     pub fn of(input: Input) -> Option<Self> {
         let Input::Slot(slot) = input else { return None };
@@ -223,6 +223,8 @@ impl From<OfDroplet> for Expression {
 pub struct Injector {
     pub placement: Placement,
     pub diameter: Distribution,
+    /// An index into `Mixtures::liquids`.
+    pub liquid: usize,
     /// Of `Placement::Inflow`: an index into `Domain::patches`. `None` is the orifice.
     pub inlet: Option<usize>,
     /// Of `Placement::Volume`; `None` is the whole domain.

@@ -9,6 +9,8 @@ pub struct Ambient {
     pub temperature: f64,
     /// Mass fraction.
     pub vapour: f64,
+    /// The parts of `vapour` that are each of `Mixtures::species`. So it is in each state below.
+    pub species: Vec<f64>,
     pub velocity: [f64; 3],
     pub gravity: [f64; 3],
 }
@@ -19,6 +21,7 @@ pub struct Initial {
     pub velocity: VectorFormula,
     pub temperature: Formula,
     pub vapour: Formula,
+    pub species: Vec<Formula>,
 }
 
 /// Gas that enters through an orifice centred on x = y = 0 in the `z_min` face.
@@ -30,6 +33,7 @@ pub struct Inflow {
     pub temperature: Formula,
     /// Mass fraction: a constant for a pipe; for a profile, a formula of place and time.
     pub vapour: Formula,
+    pub species: Vec<Formula>,
     pub kind: InflowKind,
     pub origin: Origin,
 }
@@ -49,6 +53,7 @@ pub struct Coflow {
     pub velocity: VectorFormula,
     pub temperature: Formula,
     pub vapour: Formula,
+    pub species: Vec<Formula>,
 }
 
 /// The companion pipe of `inflow pipe` and `inflow swirl`.

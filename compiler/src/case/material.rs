@@ -46,6 +46,20 @@ pub struct LiquidMaterial {
 }
 
 impl super::Case {
+    /// The liquid's density in a droplet: a formula of it, and of `Input::Temperature`.
+    pub fn droplet_density(&self) -> Option<Formula> {
+        let density = self.liquid.as_ref()?.density.clone()?;
+        Some(match &self.mixtures {
+            Some(mixtures) => Formula { value: mixtures.property("density"), ..density },
+            None => density,
+        })
+    }
+
+    /// A formula of a droplet, for one that an injector has just made.
+    pub fn when_new(&self, formula: &Expression, injector: &super::Injector) -> Expression {
+        self.mixtures.as_ref().map_or(formula.clone(), |mixtures| mixtures.when_new(formula, injector.liquid))
+    }
+
     /// The enthalpy of the dry gas, a formula of `Input::Temperature`. It is 0 at the ambient temperature.
     pub fn gas_enthalpy(&self) -> Expression {
         self.enthalpy(self.gas.heat_capacity.as_ref())
@@ -56,8 +70,8 @@ impl super::Case {
         self.enthalpy(self.liquid.as_ref().and_then(|liquid| liquid.vapour_heat_capacity.as_ref()))
     }
 
-    /// An ideal gas's enthalpy does not depend on pressure, so the heat capacity is read at the ambient one.
-    fn enthalpy(&self, heat_capacity: Option<&Formula>) -> Expression {
+    /// ∫c dT from the ambient temperature. An ideal gas's does not depend on pressure, so c is read at the ambient one.
+    pub fn enthalpy(&self, heat_capacity: Option<&Formula>) -> Expression {
         heat_capacity.map_or(0.0.into(), |capacity| {
             capacity
                 .value
@@ -73,11 +87,24 @@ impl super::Case {
         (UNIVERSAL_GAS_CONSTANT / gas, UNIVERSAL_GAS_CONSTANT / vapour)
     }
 
-    /// The density of the gas in a given state.
+    /// The specific gas constant of gas that holds some vapour, of which `species` are the parts.
+    pub fn gas_constant(&self, vapour: &Expression, species: impl Fn(usize) -> Expression) -> Expression {
+        let (dry, wet) = self.gas_constants();
+        self.species().iter().enumerate().skip(1).fold(
+            dry + vapour * (wet - dry),
+            |sum, (index, component)| {
+                sum + species(index) * (UNIVERSAL_GAS_CONSTANT / component.molar_mass() - wet)
+            },
+        )
+    }
+
+    /// The density of the gas in a given state. Several vapours are in the proportions of the ambient ones.
     pub fn gas_density(&self, pressure: f64, temperature: f64, vapour: f64) -> f64 {
         self.gas.density.unwrap_or_else(|| {
-            let (dry, wet) = self.gas_constants();
-            pressure / ((dry + vapour * (wet - dry)) * temperature)
+            let scale = vapour / self.ambient.vapour.max(f64::MIN_POSITIVE);
+            let constant =
+                self.gas_constant(&vapour.into(), |index| (self.ambient.species[index] * scale).into());
+            pressure / (constant.as_constant().unwrap_or(f64::NAN) * temperature)
         })
     }
 

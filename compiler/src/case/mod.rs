@@ -11,6 +11,7 @@ mod formula;
 mod formulas;
 mod interpolation;
 mod material;
+mod mixtures;
 mod nozzle;
 mod patches;
 mod pulses;
@@ -37,6 +38,7 @@ pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
 pub use material::*;
+pub use mixtures::*;
 pub use nozzle::*;
 pub use patches::*;
 pub use pulses::{PulseStep, Pulses};
@@ -56,7 +58,10 @@ use crate::SourceFile;
 #[derive(Clone, Debug)]
 pub struct Case {
     pub gas: GasMaterial,
+    /// With `mixtures`, it is the first of its liquids as injected, and has the first of its vapours.
     pub liquid: Option<LiquidMaterial>,
+    /// `None` for uniform droplets of one material.
+    pub mixtures: Option<Mixtures>,
     /// `None` for `domain unbounded`.
     pub domain: Option<Domain>,
     pub ambient: Ambient,

@@ -44,6 +44,7 @@ pub struct Inlet {
     pub velocity: VectorFormula,
     pub temperature: Formula,
     pub vapour: Formula,
+    pub species: Vec<Formula>,
     /// k and ε.
     pub turbulence: Option<[Formula; 2]>,
     /// Unless the case has k-ε: the waves that stand for that turbulence, and the velocity that carries them in.

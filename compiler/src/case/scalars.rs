@@ -1,6 +1,6 @@
 //! What the gas carries beside its heat and vapour: the case's own scalars, and the k-ε model's.
 
-use super::{Case, Formula, InflowKind, Inlet};
+use super::{Case, Component, Formula, InflowKind, Inlet, Mixtures};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 
 /// An amount per mass of gas: ∂(ρφ)/∂t + ∇·(ρuφ) = ∇·(ρ (D + ν_t/Sc_t) ∇φ) + ρ × rate.
@@ -74,9 +74,33 @@ impl KEpsilon {
 }
 
 impl Case {
-    /// The case's own scalars, and then k and ε, whose sources are left to the solver.
+    /// The vapours that the gas carries one by one.
+    pub fn species(&self) -> &[Component] {
+        self.mixtures.as_ref().map_or(&[], Mixtures::species)
+    }
+
+    /// The places of the `species` in `carried`.
+    pub fn carried_species(&self) -> std::ops::Range<usize> {
+        self.scalars.len()..self.scalars.len() + self.species().len()
+    }
+
+    /// The case's own scalars, its `species`, and then k and ε. The sources of those are left to the solver.
     pub fn carried(&self) -> Vec<GasScalar> {
         let mut carried = self.scalars.clone();
+        carried.extend(self.species().iter().enumerate().map(|(index, component)| {
+            let ambient = self.ambient.species[index];
+            GasScalar {
+                member: format!("fraction({})", component.name),
+                field: GasField::Species(index as u8),
+                start: self.initial.species[index].clone(),
+                ambient,
+                surroundings: None,
+                inflow: self.inflow.as_ref().map_or(ambient.into(), |inflow| inflow.species[index].clone()),
+                diffusivity: component.properties.get("diffusivity").cloned(),
+                schmidt: self.turbulence.as_ref().map_or(1.0, |model| model.schmidt),
+                rate: 0.0.into(),
+            }
+        }));
         let Some(model) = &self.k_epsilon else { return carried };
         let (speed, diameter) = match self.inflow.as_ref().map(|inflow| (&inflow.kind, inflow.radius)) {
             Some((InflowKind::Profile(velocity), radius)) => {
@@ -118,11 +142,14 @@ impl Case {
     pub fn entering(&self, inlet: &Inlet) -> Vec<Formula> {
         let own = |it: &GasScalar| if self.inflow.is_some() { it.ambient.into() } else { it.inflow.clone() };
         let turbulence = inlet.turbulence.iter().flatten().filter(|_| self.k_epsilon.is_some());
-        self.scalars.iter().map(own).chain(turbulence.cloned()).collect()
+        self.scalars.iter().map(own).chain(inlet.species.iter().chain(turbulence).cloned()).collect()
     }
 
     /// A carried scalar in a co-flow.
     pub fn coflowing(&self, scalar: &GasScalar) -> Formula {
+        if let (GasField::Species(index), Some(coflow)) = (scalar.field, &self.coflow) {
+            return coflow.species[usize::from(index)].clone();
+        }
         let on_inlet = |it: &Formula| Formula { value: self.on_inlet(&it.value), origin: it.origin.clone() };
         scalar.surroundings.as_ref().map_or(scalar.ambient.into(), on_inlet)
     }
@@ -131,6 +158,7 @@ impl Case {
     pub fn ambient_extra(&self, field: GasField) -> f64 {
         match (field, &self.k_epsilon) {
             (GasField::Scalar(index), _) => self.scalars.get(usize::from(index)).map_or(0.0, |it| it.ambient),
+            (GasField::Species(index), _) => self.ambient.species[usize::from(index)],
             (GasField::TurbulentEnergy, Some(model)) => model.ambient[0],
             (GasField::TurbulentDissipation, Some(model)) => model.ambient[1],
             _ => 0.0,

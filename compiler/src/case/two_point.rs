@@ -69,7 +69,7 @@ pub enum OfPair {
 
 impl OfPair {
     const SLOTS: Range<u32> = 1 << 25..1 << 26;
-    const FIRST_SHIFTED: u32 = 64;
+    const FIRST_SHIFTED: u32 = 128;
 
     /// What two droplets that are close don't share.
     fn own_inputs() -> impl Iterator<Item = Input> {

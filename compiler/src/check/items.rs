@@ -57,7 +57,10 @@ impl<'a> Items<'a> {
     pub fn are_definitions(&self) -> bool {
         let has_results =
             self.definitions.iter().any(|definition| definition.definer == spray_grammar::Definer::Result);
-        self.blocks.is_empty() && self.diagnostics.is_empty() && self.expectations.is_empty() && !has_results
+        self.blocks.keys().all(|keyword| *keyword == "mixture")
+            && self.diagnostics.is_empty()
+            && self.expectations.is_empty()
+            && !has_results
     }
 
     pub fn is_excused(&self, name: &str) -> bool {

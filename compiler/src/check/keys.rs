@@ -32,6 +32,11 @@ impl<'a> Fields<'a> {
         self.given.iter().find(|given| given.0.name == key).map(|given| given.1)
     }
 
+    /// Takes a field whose key is one of the form's.
+    pub fn add(&mut self, field: &'a Field) {
+        self.given.extend(self.form.key(&field.key.text).map(|key| (key, field)));
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.field(key).is_some()
     }

@@ -15,7 +15,7 @@ use crate::ir::Expression;
 use crate::library;
 use crate::limits::MAX_NESTING;
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{Form, LAWS};
+use crate::schema::{Form, LAWS, Takes};
 
 /// The value of a key that takes a law.
 #[derive(Clone)]
@@ -91,7 +91,7 @@ impl<'a> Checker<'a> {
         Ok(all(laws)?.into_iter().filter_map(Chosen::stated).collect())
     }
 
-    fn named_law(
+    pub(super) fn named_law(
         &mut self,
         fields: &Fields<'a>,
         kind: &'static str,
@@ -135,6 +135,7 @@ impl<'a> Checker<'a> {
         let (mut law, mut scopes) = (None, Vec::new());
         for (block, parent) in lineage.into_iter().rev() {
             let scope = self.scope_of(block.body.as_ref(), parent, &[Definer::Let, Definer::Param]);
+            self.names.mark_law(scope, form.name);
             self.names.inherit(scope, &scopes);
             scopes.insert(0, scope);
             let mut fields = self.fields(form, &block.words[1].text, head(block), block.body.as_ref(), scope);
@@ -233,9 +234,17 @@ impl<'a> Checker<'a> {
     }
 
     /// `drop.mass_rate`, which a law may use too.
-    pub(super) fn mass_rate(&mut self, span: Span) -> Fallible<Expression> {
+    pub(super) fn mass_rate(&mut self, span: Span, scope: Scope) -> Fallible<Expression> {
+        let mixtures = self.mixtures().filter(|_| self.names.law_of(scope) != Some("evaporation"));
         match self.laws.evaporation.clone() {
-            Some(Ok(Chosen::Law(law))) => self.stated_mass_rate(&law, span).map(|formula| formula.value),
+            Some(Ok(Chosen::Law(law))) => {
+                self.stated_mass_rate(&law, span).map(|Formula { value, .. }| match mixtures {
+                    Some(mixtures) => {
+                        mixtures.rates(&value).into_iter().fold(0.0.into(), |sum, rate| sum + rate)
+                    }
+                    None => value,
+                })
+            }
             Some(Err(reported)) => Err(reported),
             _ => Ok(0.0.into()),
         }
@@ -262,7 +271,8 @@ impl<'a> Checker<'a> {
             let Ok(law) = self.open_law(block, Scope::CASE) else { continue };
             let in_use = self.laws.state.len();
             let _ = self.declare_variables(&law).and(self.define_variables(in_use));
-            for key in law.form.keys.iter().filter(|key| key.name != "state") {
+            for key in law.form.keys.iter().filter(|key| !matches!(key.takes, Takes::Group(_) | Takes::Name))
+            {
                 if matches!(self.key_value(&law, key.name), Ok(None))
                     && key.default == crate::schema::Fallback::Required
                 {

@@ -13,6 +13,7 @@ mod items;
 mod keys;
 mod laws;
 mod materials;
+mod mixtures;
 mod names;
 mod scalars;
 mod state;
@@ -97,6 +98,7 @@ struct Checker<'a> {
     items: items::Items<'a>,
     names: names::Names<'a>,
     materials: materials::Materials<'a>,
+    liquids: mixtures::Liquids,
     laws: laws::Laws<'a>,
     scalars: Vec<scalars::Declared<'a>>,
     /// The keys of `z_min = coflow`, once the faces have been read.
@@ -110,6 +112,7 @@ struct Checker<'a> {
     /// Known as soon as `ambient` has been read that far.
     ambient_pressure: Option<Fallible<f64>>,
     ambient_vapour: f64,
+    ambient_species: Vec<f64>,
     /// Known once `domain` has been read.
     domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
     stand_ins: blocks::StandIns,
@@ -134,6 +137,7 @@ impl<'a> Checker<'a> {
             items: Default::default(),
             names: Default::default(),
             materials: Default::default(),
+            liquids: Default::default(),
             laws: Default::default(),
             scalars: Vec::new(),
             coflow: None,
@@ -144,6 +148,7 @@ impl<'a> Checker<'a> {
             records: Default::default(),
             ambient_pressure: None,
             ambient_vapour: 0.0,
+            ambient_species: Vec::new(),
             domain_and_seed: None,
             stand_ins: Default::default(),
             rewrites: BTreeMap::new(),
@@ -161,6 +166,7 @@ impl<'a> Checker<'a> {
     /// Checks the definitions that the case does not use.
     fn rehearse(&mut self) {
         self.rehearsing = true;
+        self.rehearse_mixtures();
         self.rehearse_materials();
         self.rehearse_laws();
         self.rehearse_names();

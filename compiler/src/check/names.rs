@@ -27,6 +27,8 @@ impl Scope {
 
 struct Level {
     parent: Option<Scope>,
+    /// The kind of the law whose braces these are.
+    law: Option<&'static str>,
     /// Indices of bindings.
     names: BTreeMap<String, usize>,
 }
@@ -60,14 +62,14 @@ pub(super) struct Names<'a> {
 
 impl Default for Names<'_> {
     fn default() -> Self {
-        let root = || Level { parent: None, names: BTreeMap::new() };
+        let root = || Level { parent: None, law: None, names: BTreeMap::new() };
         Self { levels: vec![root(), root()], bindings: vec![], working: vec![] }
     }
 }
 
 impl<'a> Names<'a> {
     pub fn open(&mut self, parent: Scope) -> Scope {
-        self.levels.push(Level { parent: Some(parent), names: BTreeMap::new() });
+        self.levels.push(Level { parent: Some(parent), law: None, names: BTreeMap::new() });
         Scope(self.levels.len() - 1)
     }
 
@@ -127,6 +129,21 @@ impl<'a> Names<'a> {
 
     pub fn visible(&self, scope: Scope) -> impl Iterator<Item = &str> {
         self.chain(scope).flat_map(|scope| self.levels[scope.0].names.keys().map(String::as_str))
+    }
+
+    /// Whether a definition of this very scope is being worked out.
+    pub fn is_working_in(&self, scope: Scope) -> bool {
+        let mut bindings = self.working.iter().filter_map(|name| self.levels[scope.0].names.get(*name));
+        bindings.any(|index| matches!(self.bindings[*index].state, Lazy::Working))
+    }
+
+    pub fn mark_law(&mut self, scope: Scope, kind: &'static str) {
+        self.levels[scope.0].law = Some(kind);
+    }
+
+    /// The kind of the law that a scope lies in.
+    pub fn law_of(&self, scope: Scope) -> Option<&'static str> {
+        self.chain(scope).find_map(|scope| self.levels[scope.0].law)
     }
 
     pub fn is_standard(&self, scope: Scope) -> bool {

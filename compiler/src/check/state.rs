@@ -14,7 +14,8 @@ use crate::schema::{DROP_FIELDS, Sight, VARIABLE};
 use crate::units::Dimension;
 
 /// The members of `drop` whose place a variable may take, so that a case that has one keeps its meaning.
-const REPLACEABLE: [&str; 3] = ["displacement", "angle", "drag_factor"];
+const REPLACEABLE: [&str; 6] =
+    ["displacement", "angle", "drag_factor", "centre_temperature", "fraction", "mole_fraction"];
 
 #[derive(Clone)]
 struct Declared<'a> {
@@ -28,6 +29,8 @@ struct Declared<'a> {
 #[derive(Default)]
 pub(super) struct State<'a> {
     declared: Vec<Declared<'a>>,
+    /// The variables that come before those, which are the composition's.
+    pub first: usize,
     draws: u32,
     /// A law or a declaration could not be read, so a name that is missing may have stood there.
     pub is_incomplete: bool,
@@ -57,7 +60,8 @@ impl State<'_> {
     }
 
     fn vector_after(&self, declarations: usize) -> [Expression; 3] {
-        [0, 1, 2].map(|part| OfDroplet::Variable((self.width(declarations) + part) as u32).into())
+        [0, 1, 2]
+            .map(|part| OfDroplet::Variable((self.first + self.width(declarations) + part) as u32).into())
     }
 
     pub fn variable(&self, name: &str) -> Option<Value> {
@@ -139,7 +143,10 @@ impl<'a> Checker<'a> {
                 return self.fail(error(name.span, message).help("a vector counts as three"));
             }
             let mut inputs = starts.iter().flat_map(|start| start.value.inputs());
-            if inputs.any(|input| matches!(OfDroplet::of(input), Some(OfDroplet::Variable(_)))) {
+            let first = self.laws.state.first as u32;
+            if inputs.any(
+                |input| matches!(OfDroplet::of(input), Some(OfDroplet::Variable(index)) if index >= first),
+            ) {
                 let report = error(fields.span("start"), "a variable can't start from another variable");
                 return self.fail(report.help("name what they share with `let`"));
             }

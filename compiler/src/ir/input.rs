@@ -28,6 +28,8 @@ pub enum GasField {
     TurbulentDissipation,
     /// An index into `Case::scalars`.
     Scalar(u8),
+    /// The mass fraction of one of `Mixtures::species`.
+    Species(u8),
     Mixture(MixtureField),
 }
 
@@ -54,7 +56,11 @@ impl GasField {
     pub fn is_extra(self) -> bool {
         matches!(
             self,
-            Self::EddyViscosity | Self::TurbulentEnergy | Self::TurbulentDissipation | Self::Scalar(_)
+            Self::EddyViscosity
+                | Self::TurbulentEnergy
+                | Self::TurbulentDissipation
+                | Self::Scalar(_)
+                | Self::Species(_)
         )
     }
 }

@@ -14,6 +14,7 @@ const fn block(keyword: &'static str, head: Head, occurs: Occurs, forms: &'stati
 pub static BLOCKS: &[Block] = &[
     block("gas", Head::Material, Occurs::Once, &[GAS]),
     block("liquid", Head::Material, Occurs::AtMostOnce, &[LIQUID]),
+    block("mixture", Head::Name, Occurs::AnyNumber, &[super::MIXTURE]),
     block("domain", Head::Kind, Occurs::Once, DOMAINS),
     block("boundary", Head::Nothing, Occurs::AtMostOnce, &[BOUNDARY]),
     block("patch", Head::Name, Occurs::AnyNumber, &[PATCH]),
@@ -50,7 +51,7 @@ pub const GAS: Form = Form::new("", "The gas: a material, with any properties re
 ]);
 
 #[rustfmt::skip]
-pub const LIQUID: Form = Form::new("", "The liquid and its vapour: a material, with any properties replaced.", &[
+pub const LIQUID: Form = Form::new("", "The liquid and its vapour: a `mixture`, or a material with any properties replaced.", &[
     fixed("molar_mass", D::MOLAR_MASS, "Of the liquid and its vapour."),
     property("density", D::DENSITY, "Of the liquid."),
     property("heat_capacity", D::HEAT_CAPACITY, "Of the liquid."),
@@ -101,7 +102,9 @@ pub(super) const MOISTURE: &[&str] = &["vapour", "saturation", "humidity"];
 pub(super) const TEMPERATURE: Key =
     scalar("temperature", D::TEMPERATURE, "Of the gas.").positive().implied("ambient");
 pub(super) const VAPOUR: Key =
-    scalar("vapour", D::NONE, "Mass fraction.").within(Bound::Fraction).implied("ambient");
+    scalar("vapour", D::NONE, "Mass fraction. With a mixture, also `{ NAME = FRACTION, … }`.")
+        .within(Bound::Fraction)
+        .implied("ambient");
 pub(super) const SATURATION: Key = scalar("saturation", D::NONE, "Mass fraction over that at saturation.")
     .within(Bound::Ratio)
     .implied("ambient");

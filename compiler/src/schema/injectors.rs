@@ -58,6 +58,9 @@ const DISTRIBUTIONS: &[Form] = &[
 
 const DIAMETER: Key =
     Key::new("diameter", Takes::Distribution(D::LENGTH, DISTRIBUTIONS), "Of new droplets.").positive();
+const COMPOSITION: Key =
+    Key::new("composition", Takes::Name, "The `mixture` or the material of new droplets.")
+        .implied("the `liquid`");
 const WARMTH: Key = scalar("temperature", D::TEMPERATURE, "Of new droplets.")
     .positive()
     .seeing(Sight::DROPLET_IN_GAS)
@@ -119,15 +122,15 @@ pub(super) const INJECTORS: &[Form] = &[
         vector("position", D::LENGTH, "Of the point.").seeing(Sight::TIME).or("(0, 0, 0)"),
         COUNT,
         scalar("mass_rate", D::MASS_RATE, "A stream of liquid.").seeing(Sight::TIME).within(Bound::NotNegative).alternative(),
-        DIAMETER, WARMTH, MOTION, PARCEL, PARCEL_RATE, PARCELS, FROM, UNTIL,
+        DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCEL_RATE, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "mass_rate"]),
     Form::new("volume", "Droplets all at once, spread evenly at random over the domain or a region.", &[
         Key::new("region", Takes::Truth, "Where they are. A `volume_fraction` or `mass_loading` holds within it.").seeing(Sight::PLACE).implied("everywhere"),
-        COUNT, FRACTION, LOADING, DIAMETER, WARMTH, MOTION, PARCEL, PARCELS, FROM, UNTIL,
+        COUNT, FRACTION, LOADING, DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "volume_fraction", "mass_loading"]),
     Form::new("inflow", "Droplets over the orifice or an inlet, following the flux of gas.", &[
         Key::new("through", Takes::Name, "The face or patch that is their inlet.").implied("the orifice, or else the one inlet that gas enters by"),
-        FRACTION, LOADING, DIAMETER, WARMTH, MOTION, PARCEL, PARCEL_RATE, FROM, UNTIL,
+        FRACTION, LOADING, DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]).one_of(&["volume_fraction", "mass_loading"]),
     Form::new("cone", "A stream of droplets, spread evenly over the directions of a solid or hollow cone.", &[
         vector("position", D::LENGTH, "Of its tip, or of the centre of its disc.").seeing(Sight::TIME).or("(0, 0, 0)"),
@@ -142,7 +145,7 @@ pub(super) const INJECTORS: &[Form] = &[
         scalar("pitch_radius", D::LENGTH, "Of the circle on which the holes lie.").within(Bound::NotNegative).or("0"),
         Key::new("across", Takes::Direction, "The first hole leans toward it.").seeing(Sight::TIME).implied("x, for a cone along z"),
         Key::new("nozzle", Takes::Law(&[Form::new("none", "`speed` and `diameter` are given.", &[])]), "A law that gives the speed and the sizes, in place of `speed` and `diameter`.").or("none"),
-        PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
+        PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, COMPOSITION, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]),
     Form::new("fan", "A stream of droplets, spread evenly over the angle of a flat fan.", &[
         vector("position", D::LENGTH, "Of its tip.").seeing(Sight::TIME).or("(0, 0, 0)"),
@@ -150,11 +153,11 @@ pub(super) const INJECTORS: &[Form] = &[
         Key::new("across", Takes::Direction, "`angle` opens toward it.").seeing(Sight::TIME),
         scalar("angle", D::NONE, "Its full angle.").within(Bound::NotNegative),
         scalar("thickness", D::NONE, "Its full angle out of its plane.").within(Bound::NotNegative).or("0"),
-        PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
+        PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, COMPOSITION, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]),
     Form::new("table", "Droplets from a file, one to a row.", &[
         Key::new("file", Takes::File, "With a column `d`, and any of `t` (after `from`), `x y z`, `u v w`, `T` and `count`."),
         vector("position", D::LENGTH, "Added to each row's, as it is at that row's time.").seeing(Sight::TIME).or("(0, 0, 0)"),
-        WARMTH, MOTION, PARCEL, FROM, UNTIL,
+        COMPOSITION, WARMTH, MOTION, PARCEL, FROM, UNTIL,
     ]),
 ];

@@ -8,6 +8,7 @@ mod droplets;
 mod elsa;
 mod figures;
 mod injectors;
+mod mixtures;
 #[cfg(test)]
 mod reference;
 mod resolved;
@@ -21,6 +22,7 @@ pub use diagnostics::*;
 pub use droplets::{DROP_FIELDS, LAWS, VARIABLE};
 pub(crate) use elsa::AREA_PER_VOLUME;
 pub use figures::{CURVE, FIGURE, OVERLAY, SCALES};
+pub use mixtures::{COMPONENT_FIELDS, MIXTURE};
 pub use sight::Sight;
 pub(crate) use turbulence::LARGE_EDDIES;
 pub use words::*;
@@ -94,7 +96,7 @@ pub enum Takes {
     File,
     /// In quotes.
     Text,
-    /// Of a face or a patch.
+    /// Of a face, a patch or a material.
     Name,
     WholeNumber,
     Truth,

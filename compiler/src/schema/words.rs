@@ -71,6 +71,9 @@ pub const GAS_FIELDS: &[Word] = &[
     word("eddy_viscosity", "gas.eddy_viscosity", "Kinematic; 0 without `turbulence`."),
     word("turbulent_energy", "gas.turbulent_energy", "k, the energy per mass of the eddies that `turbulence` models."),
     word("turbulent_dissipation", "gas.turbulent_dissipation", "ε of `k_epsilon`; in other cases, `gas.dissipation` where laws can read it."),
+    word("fraction", "gas.fraction(NAME)", "Mass fraction of one component's vapour."),
+    word("humidity", "gas.humidity", "Partial pressure over that at saturation: water's where that is a component, and else the sum over the vapours."),
+    word("wet_bulb", "gas.wet_bulb", "The temperature at which evaporating water, or else the first component, would saturate it."),
 ];
 
 /// The members of `liquid` that are not properties.

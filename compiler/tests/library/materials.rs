@@ -85,8 +85,9 @@ fn acetones_transport_properties_are_within_5_percent_of_another_source() {
 }
 
 #[test]
-fn every_material_has_reference_values() {
-    let standard = library::definitions().iter().filter(|definition| definition.kind == "material");
+fn every_fluid_has_reference_values() {
+    let standard =
+        library::definitions().iter().filter(|it| it.kind == "material" && it.name != "sodium_chloride");
     assert_eq!(
         standard.map(|material| material.name).collect::<BTreeSet<_>>(),
         &materials(LIQUIDS) | &materials(GASES)
@@ -107,6 +108,16 @@ fn diffusivities_follow_fullers_method() {
         ("heptane", 100.2, volume(7.0, 16.0, 0.0)),
         ("decane", 142.28, volume(10.0, 22.0, 0.0)),
         ("dodecane", 170.33, volume(12.0, 26.0, 0.0)),
+        ("pentane", 72.149, volume(5.0, 12.0, 0.0)),
+        ("hexane", 86.175, volume(6.0, 14.0, 0.0)),
+        ("iso_octane", 114.23, volume(8.0, 18.0, 0.0)),
+        ("hexadecane", 226.44, volume(16.0, 34.0, 0.0)),
+        ("toluene", 92.138, volume(7.0, 8.0, 0.0) - 18.3),
+        ("isopropanol", 60.095, volume(3.0, 8.0, 1.0)),
+        ("r134a", 102.03, volume(2.0, 2.0, 0.0) + 4.0 * 14.7),
+        ("methane", 16.043, volume(1.0, 4.0, 0.0)),
+        ("hydrogen", 2.0159, 6.12),
+        ("nitrogen", 28.013, 18.5),
     ];
     for (material, mass, volume) in vapours {
         let wanted = 1e-7 * 400f64.powf(1.75) * f64::sqrt(1.0 / mass + 1.0 / 28.965)

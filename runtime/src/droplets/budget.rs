@@ -1,5 +1,18 @@
 //! Where the liquid and its energy have gone.
 
+use spray_compiler::case::Mixtures;
+
+/// kg of one component of the mixtures. `injected` and `reacted` together are the sum of the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Component {
+    pub injected: f64,
+    pub reacted: f64,
+    pub airborne: f64,
+    pub evaporated: f64,
+    pub stuck: f64,
+    pub escaped: f64,
+}
+
 /// kg of liquid, and its enthalpy in J on the scale of `Case::vapour_enthalpy`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Liquid {
@@ -19,4 +32,5 @@ pub struct Budget {
     pub escaped: Liquid,
     /// The energy that a material creates where it breaks dL/dT = c_p,v − c_l.
     pub created: f64,
+    pub components: [Component; Mixtures::MOST_COMPONENTS],
 }

@@ -87,6 +87,7 @@ pub struct Droplets {
     mesh: Option<Mesh>,
     ranks: Ranks,
     ambient: Seen,
+    ambient_species: Vec<f64>,
     laws: Laws,
     diameters: Kernel,
     gas_densities: Kernel,
@@ -149,6 +150,7 @@ impl Droplets {
                 temperature: ambient.temperature,
                 vapour: ambient.vapour,
             },
+            ambient_species: ambient.species.clone(),
             diameters: lowering.compile("droplet diameter", std::slice::from_ref(&lowering.diameter))?,
             gas_densities: lowering.compile("gas density", std::slice::from_ref(&lowering.gas_density))?,
             injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
@@ -158,7 +160,7 @@ impl Droplets {
             post: Post::default(),
             workers: ranks.agree(workers.collect())?,
             outcomes: vec![Ok(Tally::default()); store.blocks.len()],
-            spill: Spill::new(mesh.as_ref().filter(|_| model.two_way)),
+            spill: Spill::new(mesh.as_ref().filter(|_| model.two_way), laws.carried_sources()),
             is_closed: !faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow)),
             courant_number: if let case::Step::Adaptive(Some(number)) = case.time.step {
                 number.max(1.0)
@@ -372,7 +374,7 @@ impl Droplets {
     }
 
     pub fn budget(&self) -> Budget {
-        let (mut sums, mut enthalpies) = ([0.0; 2], Enthalpies::ZERO);
+        let (mut sums, mut enthalpies) = ([0.0; 2 + case::Mixtures::MOST_COMPONENTS], Enthalpies::ZERO);
         let (mut masses, mut temperatures) = ([0.0; TILE], [0.0; TILE]);
         for list in self.store.planes() {
             for first in (0..list.len()).step_by(TILE) {
@@ -381,7 +383,17 @@ impl Droplets {
                     let Particle { body, parcel_size, .. } = Particle::read(list.record(first + lane));
                     (masses[lane], temperatures[lane]) = (parcel_size * body.mass, body.temperature);
                 }
-                self.laws.enthalpies([&temperatures[..length]; 2], self.history.pressure, &mut enthalpies);
+                let fraction =
+                    |component: usize, lane: usize| list.record(first + lane)[Particle::WIDTH + component];
+                self.laws.mean_enthalpies(
+                    &temperatures[..length],
+                    self.history.pressure,
+                    fraction,
+                    &mut enthalpies,
+                );
+                for (component, sum) in sums[2..].iter_mut().enumerate().take(self.laws.components()) {
+                    *sum += (0..length).map(|lane| masses[lane] * fraction(component, lane)).sum::<f64>();
+                }
                 sums[0] += masses[..length].iter().sum::<f64>();
                 sums[1] += masses[..length]
                     .iter()
@@ -393,7 +405,9 @@ impl Droplets {
         self.ranks.sum(&mut sums);
         let mut airborne = self.mirror.airborne;
         airborne.add(1.0, Liquid { mass: sums[0], enthalpy: sums[1] });
-        Budget { airborne, ..self.totals }
+        let mut budget = Budget { airborne, ..self.totals };
+        budget.components.iter_mut().zip(&sums[2..]).for_each(|(component, sum)| component.airborne = *sum);
+        budget
     }
 }
 

@@ -9,6 +9,7 @@ use crate::error::{Result, RunError};
 use crate::resolved::{Sphere, Spheres};
 
 const COLLISIONS: &str = "droplets/collisions";
+const COMPONENTS: &str = "droplets/components";
 /// Older checkpoints lack it.
 const EXPOSURE: &str = "droplets/exposure";
 
@@ -36,6 +37,12 @@ impl Droplets {
         checkpoint.values(EXPOSURE, &[all, dense, coarse])?;
         self.collisions.iter().try_for_each(|it| checkpoint.values(COLLISIONS, &it.history))?;
         self.warnings.save(checkpoint, "droplets/warned")?;
+        if self.laws.mixture.is_some() {
+            checkpoint.values(
+                COMPONENTS,
+                &{ self.totals }.component_totals().map(|total| *total).collect::<Vec<_>>(),
+            )?;
+        }
         checkpoint.values("droplets/ledger", &{ self.totals }.totals().map(|total| *total))
     }
 
@@ -63,6 +70,12 @@ impl Droplets {
         }
         let [all, dense, coarse] = exposure;
         self.exposure = Exposure { all, dense, coarse };
+        if self.laws.mixture.is_some() {
+            self.totals
+                .component_totals()
+                .zip(checkpoint.values::<f64>(COMPONENTS)?)
+                .for_each(|(total, saved)| *total = saved);
+        }
         checkpoint.values_into("droplets/ledger", &mut totals)?;
         self.totals.totals().into_iter().zip(totals).for_each(|(total, saved)| *total = saved);
         Ok(())
@@ -83,7 +96,13 @@ impl Droplets {
         self.injectors.first_id = next_id[0] as u64;
         self.history.dense_share =
             checkpoint.values::<f64>("droplets/history")?.get(2).copied().unwrap_or(0.0);
-        self.totals.injected = self.budget().airborne;
+        let present = self.budget();
+        self.totals.injected = present.airborne;
+        self.totals
+            .components
+            .iter_mut()
+            .zip(present.components)
+            .for_each(|(own, it)| own.injected = it.airborne);
         if outside > 0 {
             let path = checkpoint.path().display();
             self.warnings.push(format!(
@@ -135,6 +154,9 @@ impl Droplets {
                 particle.body.position = position;
                 record.copy_from_slice(saved);
                 particle.write(&mut record);
+                if let Some(laws) = self.laws.mixture.as_ref().filter(|_| is_new_run) {
+                    laws.adopt(&mut record[Particle::WIDTH..]);
+                }
                 self.store.insert(mesh, &record);
             }
             page.clear(&self.store.pool);

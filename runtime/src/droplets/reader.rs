@@ -8,7 +8,7 @@ use spray_compiler::kernel::Column;
 
 use super::crossings::{CROSSED, TRAILER};
 use super::lanes::{Columns, Lanes, each_lane, norm, vector};
-use super::mesh::polar;
+use super::mesh::{is_probed, polar};
 use super::particle::Particle;
 use super::physics::extras::value_of;
 use super::physics::laws::{Point, Points};
@@ -31,6 +31,8 @@ pub struct Reader {
     cells: [[usize; 2]; TILE],
     length: usize,
     points: Box<Points>,
+    /// The inputs beyond `points` that the diameter and the gas's density are made from.
+    hidden: Vec<(Input, [f64; TILE])>,
 }
 
 impl Reader {
@@ -55,6 +57,7 @@ impl Reader {
             cells: [[0; 2]; TILE],
             length: 0,
             points: Box::new(Points::ZERO),
+            hidden: Vec::new(),
         }
     }
 
@@ -168,6 +171,23 @@ impl Droplets {
         }
         let pressure = gas.map_or(self.history.pressure, |state| state.pressure);
         let points = &reader.points;
+        // A variable, or an extra field of the gas.
+        let read_extra = |input: Input, values: &mut [f64; TILE]| {
+            for (lane, value) in values[..length].iter_mut().enumerate() {
+                let record = &list.record(tile * TILE + lane)[..list.width() - trailer];
+                *value = match (OfDroplet::of(input), input, self.mesh.as_ref().zip(gas)) {
+                    (Some(meaning), ..) => value_of(meaning, record, self.history.step, self.moment),
+                    (_, Input::Gas(field), Some((mesh, state))) => {
+                        mesh.probe(state, &mesh.spot(points.body.position.at(lane)), field).0
+                    }
+                    (_, Input::Gas(GasField::Species(index)), None) => {
+                        self.ambient_species[usize::from(index)]
+                    }
+                    _ => 0.0,
+                };
+            }
+        };
+        let is_extra = |input: Input| OfDroplet::of(input).is_some() || is_probed(input);
         for (input, values) in &mut reader.columns {
             let [x, y, _] = &points.body.position;
             let mut from_place = |value: fn(f64, f64, f64) -> f64| {
@@ -176,23 +196,7 @@ impl Droplets {
                 });
             };
             match *input {
-                _ if let Some(meaning) = OfDroplet::of(*input) => {
-                    for (lane, value) in values[..length].iter_mut().enumerate() {
-                        *value = value_of(
-                            meaning,
-                            &list.record(tile * TILE + lane)[..list.width() - trailer],
-                            self.history.step,
-                            self.moment,
-                        );
-                    }
-                }
-                Input::Gas(field) if field.is_extra() => {
-                    if let Some((mesh, state)) = self.mesh.as_ref().zip(gas) {
-                        for (lane, value) in values[..length].iter_mut().enumerate() {
-                            *value = mesh.probe(state, &mesh.spot(points.body.position.at(lane)), field).0;
-                        }
-                    }
-                }
+                _ if is_extra(*input) => read_extra(*input, values),
                 CROSSED => {
                     let records = (0..length).map(|lane| list.record(tile * TILE + lane));
                     values
@@ -204,15 +208,19 @@ impl Droplets {
                 Input::Angle => from_place(|x, y, _| polar::angle([x, y, 0.0]).min(TAU.next_down())),
                 Input::AngleCosine => from_place(|x, _, radius| if radius > 0.0 { x / radius } else { 1.0 }),
                 Input::AngleSine => from_place(|_, y, radius| if radius > 0.0 { y / radius } else { 0.0 }),
-                Input::DropDiameter => {
-                    self.diameters.run(length, |input| points.column(input, length, pressure), &mut [values])
-                }
-                Input::Gas(GasField::Density) => {
-                    self.gas_densities.run(
-                        length,
-                        |input| points.column(input, length, pressure),
-                        &mut [values],
+                Input::DropDiameter | Input::Gas(GasField::Density) => {
+                    let kernel =
+                        if *input == Input::DropDiameter { &self.diameters } else { &self.gas_densities };
+                    reader.hidden.clear();
+                    reader.hidden.extend(
+                        kernel.inputs().iter().filter(|it| is_extra(**it)).map(|it| (*it, [0.0; TILE])),
                     );
+                    reader.hidden.iter_mut().for_each(|(input, values)| read_extra(*input, values));
+                    let column = |input| match reader.hidden.iter().find(|hidden| hidden.0 == input) {
+                        Some((_, values)) => Column::Varying(&values[..length]),
+                        None => points.column(input, length, pressure),
+                    };
+                    kernel.run(length, column, &mut [values]);
                 }
                 input => match points.column(input, length, pressure) {
                     Column::Varying(given) => values[..length].copy_from_slice(given),

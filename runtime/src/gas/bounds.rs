@@ -192,7 +192,10 @@ impl Gas {
         let is_beyond = |Bounds { present: [_, [low, high]], has_exchange, .. }: &&Bounds| {
             *has_exchange && (*low < least - NEGLIGIBLE[1] || *high > most + NEGLIGIBLE[1])
         };
-        let Some(bounds) = self.bounds.as_ref().filter(is_beyond) else { return false };
+        let Some(bounds) = self.bounds.as_ref().filter(is_beyond).filter(|_| self.carried.species.is_none())
+        else {
+            return false;
+        };
         let (state, grid) = (&mut self.state, &self.model.grid);
         let (Some(vapour), Some(enthalpy)) = (state.vapour.field_mut(), state.enthalpy.field_mut()) else {
             return false;
@@ -234,7 +237,9 @@ impl Gas {
 
     /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
     fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
-        self.redistribute(true, vapours) | self.redistribute(false, temperatures)
+        // Several vapours have bounds of their own, which only the limiter keeps.
+        self.carried.species.is_none()
+            && self.redistribute(true, vapours) | self.redistribute(false, temperatures)
     }
 
     fn redistribute(&mut self, is_vapour: bool, [low, high]: Range) -> bool {

@@ -42,6 +42,7 @@ pub use absorb::Dose;
 use bounds::Bounds;
 pub use budget::{Amounts, Budget};
 use carried::Carried;
+pub use carried::VapourBudget;
 use drive::Drive;
 pub use face_values::Face;
 use formulas::Fault;

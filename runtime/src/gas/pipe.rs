@@ -103,6 +103,7 @@ impl Companion {
             Forcing { bulk_velocity: Some([0.0, 0.0, settings.bulk_velocity]), ..Forcing::default() };
         (case.inflow, case.droplets, case.time.step) = (None, None, Step::Adaptive(Some(COURANT)));
         (case.coflow, case.scalars, case.reads_turbulence) = (None, Vec::new(), false);
+        (case.mixtures, case.ambient.species) = (None, Vec::new());
         let grid = Grid::new(&domain, jet_grid.ranks)
             .map_err(|error| RunError::Input(format!("the inflow's pipe: {error}")))?;
         case.domain = Some(domain);

@@ -1,7 +1,7 @@
 //! The properties of the mixture of gas and vapour.
 
 use spray_compiler::case::{Case, Formula, Turbulence};
-use spray_compiler::ir::{Expression, Input};
+use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Kernel;
 
 use super::formulas::{Demand, EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME};
@@ -15,11 +15,30 @@ pub struct Mixture<'a> {
     case: &'a Case,
     temperature: Expression,
     vapour: Expression,
+    /// The parts of several vapours. Without them all of it is taken to be the first.
+    species: Vec<Expression>,
 }
 
 impl<'a> Mixture<'a> {
     pub fn new(case: &'a Case, temperature: &Expression, vapour: &Expression) -> Self {
-        Self { case, temperature: temperature.clone(), vapour: vapour.clone() }
+        Self { case, temperature: temperature.clone(), vapour: vapour.clone(), species: Vec::new() }
+    }
+
+    /// `carried` are the values of `Case::carried`.
+    pub fn carrying(self, carried: &[Formula]) -> Self {
+        Self {
+            species: carried[self.case.carried_species()].iter().map(|part| part.value.clone()).collect(),
+            ..self
+        }
+    }
+
+    /// As `local`, with the cell's species.
+    pub fn in_cells(case: &'a Case) -> Self {
+        let part = |(index, ambient): (usize, &f64)| match case.physics.vapour {
+            true => Input::Gas(GasField::Species(index as u8)).into(),
+            false => (*ambient).into(),
+        };
+        Self { species: case.ambient.species.iter().enumerate().map(part).collect(), ..Self::local(case) }
     }
 
     /// In a cell: what the case does not transport is a constant.
@@ -27,11 +46,16 @@ impl<'a> Mixture<'a> {
         let input =
             |varies, input, ambient: f64| if varies { Expression::input(input) } else { ambient.into() };
         let temperature = input(case.physics.enthalpy, Input::Temperature, case.ambient.temperature);
-        Self { case, temperature, vapour: input(case.physics.vapour, Input::Vapour, case.ambient.vapour) }
+        Self {
+            case,
+            temperature,
+            vapour: input(case.physics.vapour, Input::Vapour, case.ambient.vapour),
+            species: Vec::new(),
+        }
     }
 
     /// A missing property is one that the case does not need.
-    fn property(&self, property: Option<&Formula>) -> Formula {
+    pub fn property(&self, property: Option<&Formula>) -> Formula {
         let Some(property) = property else { return 0.0.into() };
         let mut value = property.at(&self.temperature, &self.vapour);
         if !self.case.physics.variable_density {
@@ -46,6 +70,20 @@ impl<'a> Mixture<'a> {
             Some(0.0) => gas,
             _ => &gas + &self.vapour * (vapour - &gas),
         }
+    }
+
+    /// Adds what the other species have more than the first of some property.
+    fn with_species(&self, lumped: Expression, property: impl Fn(usize) -> Expression) -> Expression {
+        self.species
+            .iter()
+            .enumerate()
+            .skip(1)
+            .fold(lumped, |sum, (index, part)| sum + part * (property(index) - property(0)))
+    }
+
+    pub fn species_enthalpy(&self, index: usize) -> Expression {
+        let capacity = self.case.species()[index].properties.get("vapour_heat_capacity");
+        Formula::from(self.case.enthalpy(capacity)).at(&self.temperature, &self.vapour)
     }
 
     /// A molecular coefficient, plus ρν_t times a factor where the case has an eddy viscosity.
@@ -81,7 +119,9 @@ impl<'a> Mixture<'a> {
     }
 
     pub fn enthalpy(&self) -> Expression {
-        self.blend(self.gas_enthalpy(), self.vapour_enthalpy())
+        self.with_species(self.blend(self.gas_enthalpy(), self.vapour_enthalpy()), |index| {
+            self.species_enthalpy(index)
+        })
     }
 
     /// At the ambient pressure, as in the enthalpy.
@@ -89,7 +129,10 @@ impl<'a> Mixture<'a> {
         let liquid = self.case.liquid.as_ref();
         let gas = self.property(self.case.gas.heat_capacity.as_ref());
         let vapour = self.property(liquid.and_then(|liquid| liquid.vapour_heat_capacity.as_ref()));
-        let value = self.blend(gas.value, vapour.value);
+        let of_species = |index: usize| {
+            self.property(self.case.species()[index].properties.get("vapour_heat_capacity")).value
+        };
+        let value = self.with_species(self.blend(gas.value, vapour.value), of_species);
         let value =
             value.substitute(|input| (input == Input::Pressure).then(|| self.case.ambient.pressure.into()));
         Formula { value, origin: gas.origin }
@@ -97,7 +140,10 @@ impl<'a> Mixture<'a> {
 
     pub fn gas_constant(&self) -> Expression {
         let (gas, vapour) = self.case.gas_constants();
-        self.blend(gas.into(), vapour.into())
+        match self.species.is_empty() {
+            true => self.blend(gas.into(), vapour.into()),
+            false => self.case.gas_constant(&self.vapour, |index| self.species[index].clone()),
+        }
     }
 
     pub fn specific_volume(&self) -> Expression {
@@ -124,7 +170,7 @@ pub struct Thermal {
 
 impl Thermal {
     pub fn new(case: &Case, is_closed: bool) -> Result<Self> {
-        let (mixture, physics) = (Mixture::local(case), case.physics);
+        let (mixture, physics) = (Mixture::in_cells(case), case.physics);
         let (capacity, diffusivity) = (mixture.heat_capacity(), mixture.diffusivity());
         let derived = |value| (Formula { value, origin: capacity.origin.clone() }, Demand::Finite);
         let of_vapour = |value: Expression| derived(if physics.vapour { value } else { 0.0.into() });
@@ -133,19 +179,17 @@ impl Thermal {
             (true, Some(density)) => &diffusivity.value * density,
             (true, None) => &diffusivity.value / Expression::input(SPECIFIC_VOLUME),
         };
+        let mass_diffusivity = Formula { value: mass_diffusivity, origin: diffusivity.origin };
+        let mass_diffusivity =
+            mixture.with_eddies(mass_diffusivity, |turbulence| (1.0 / turbulence.schmidt).into());
         let transport = [
             (
                 mixture
                     .with_eddies(mixture.conductivity(), |turbulence| &capacity.value / turbulence.prandtl),
                 Demand::NotNegative,
             ),
-            (
-                mixture.with_eddies(
-                    Formula { value: mass_diffusivity, origin: diffusivity.origin },
-                    |turbulence| (1.0 / turbulence.schmidt).into(),
-                ),
-                Demand::NotNegative,
-            ),
+            // Several vapours diffuse one by one.
+            (if case.species().is_empty() { mass_diffusivity } else { 0.0.into() }, Demand::NotNegative),
             of_vapour(mixture.vapour_enthalpy() - mixture.gas_enthalpy()),
             (capacity.clone(), Demand::Positive),
             of_vapour(mixture.vapour_enthalpy()),

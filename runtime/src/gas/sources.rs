@@ -7,7 +7,7 @@ use super::borders::{Borders, Rule, fill_ends, fill_plane};
 use super::solids::Solids;
 use super::upwinding::Upwinding;
 use crate::error::Result;
-use crate::field::{Centre, Field, GHOSTS, Planes, Shape, several, sweep};
+use crate::field::{Array, Centre, Field, GHOSTS, Planes, Shape, several, sweep};
 use crate::grid::Grid;
 
 /// Rates per volume at cell centres, constant over the step.
@@ -20,6 +20,8 @@ pub struct Sources {
     pub enthalpy: Field<Centre>,
     /// N/m³ along the grid's axes, the momentum that the vapour brings included.
     pub momentum: [Field<Centre>; 3],
+    /// Of some carried scalars, each with its place among them.
+    pub carried: Vec<(usize, Field<Centre>)>,
     /// By plane, from `-GHOSTS`. Planes not marked must hold zeros, and are never read.
     pub marked: Vec<bool>,
     /// No droplet heats the gas beyond this temperature.
@@ -35,6 +37,7 @@ impl Sources {
             mass: field()?,
             enthalpy: field()?,
             momentum: [field()?, field()?, field()?],
+            carried: Vec::new(),
             marked: vec![false; (shape.cells[2] + 2 * GHOSTS) as usize],
             warmest: f64::INFINITY,
             upwinding: None,
@@ -43,9 +46,15 @@ impl Sources {
 
     /// Gives what was left in solids to the gas beside them. Collective.
     pub(super) fn leave_solids(&mut self, solids: &Solids, grid: &Grid) {
-        for field in [&mut self.mass, &mut self.enthalpy].into_iter().chain(&mut self.momentum) {
+        let carried = self.carried.iter_mut().map(|(_, field)| field);
+        for field in [&mut self.mass, &mut self.enthalpy].into_iter().chain(&mut self.momentum).chain(carried)
+        {
             solids.hand_over(grid, field, |k| self.marked[(k + GHOSTS) as usize] = true);
         }
+    }
+
+    pub(super) fn of_carried(&self, place: usize) -> Option<&Array> {
+        self.carried.iter().find(|source| source.0 == place).map(|source| &*source.1)
     }
 
     pub fn is_marked(&self, k: isize) -> bool {
@@ -72,7 +81,9 @@ impl SourceHistory {
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
         let upwinding =
             Upwinding::is_needed(case).then(|| Upwinding::new(case, grid).map(Box::new)).transpose()?;
-        let (shape, current) = (grid.shape, Sources { upwinding, ..Sources::new(grid.shape)? });
+        let places = case.mixtures.iter().flat_map(|mixtures| mixtures.sources(case.scalars.len()));
+        let carried = places.map(|place| Ok((place, Field::zeroed(grid.shape)?))).collect::<Result<_>>()?;
+        let (shape, current) = (grid.shape, Sources { upwinding, carried, ..Sources::new(grid.shape)? });
         let previous_marked = current.marked.clone();
         Ok(Self {
             current,
@@ -90,7 +101,9 @@ impl SourceHistory {
 
     /// Zeroes the current sources, after making spent ones the previous.
     pub fn renew<W: Send>(&mut self, workers: &mut [W]) {
-        let Sources { mass, enthalpy, momentum: [first, second, third], marked, .. } = &mut self.current;
+        let Sources { mass, enthalpy, momentum: [first, second, third], carried, marked, .. } =
+            &mut self.current;
+        carried.iter_mut().for_each(|(_, field)| field.values_mut().fill(0.0));
         let is_spent = std::mem::take(&mut self.is_spent);
         if is_spent {
             std::mem::swap(mass, &mut self.previous[0]);

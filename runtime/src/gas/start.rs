@@ -84,7 +84,8 @@ impl Gas {
     /// Sets the enthalpy and the specific volume from the temperature and the vapour.
     pub(super) fn derive_scalars(&mut self) -> Result<()> {
         if self.model.physics.enthalpy {
-            let mixture = Mixture::local(&self.case);
+            self.sum_species();
+            let mixture = Mixture::in_cells(&self.case);
             let derived =
                 |value: Expression| Formula { value, origin: self.case.initial.temperature.origin.clone() };
             let (enthalpy, volume) = (derived(mixture.enthalpy()), derived(mixture.specific_volume()));
@@ -117,6 +118,7 @@ impl Gas {
         self.continue_into_solids();
         self.project()?;
         self.budget.initial = self.budget().present;
+        self.open_species_accounts();
         Ok(())
     }
 

@@ -28,13 +28,15 @@ pub struct State {
     pub specific_volume: Scalar,
     /// Kinematic: what the next step uses.
     pub eddy_viscosity: Scalar,
-    /// The case's own scalars, and then k and ε, where it has them.
+    /// The case's own scalars, its species, and then k and ε, where it has them.
     pub extras: Vec<(GasField, Field<Centre>)>,
     /// The thermodynamic pressure.
     pub pressure: f64,
     /// The formulas that the fields were set from, if they hold at all times.
     pub stated: Option<Stated>,
 }
+
+pub type Extras = [(GasField, Field<Centre>)];
 
 /// A scalar that the case does not transport takes no memory.
 pub enum Scalar {
@@ -82,8 +84,13 @@ impl Scalar {
 impl State {
     /// Temperature, vapour, enthalpy and specific volume, where they are transported.
     pub(super) fn scalars(&mut self) -> [Option<&mut Field<Centre>>; 4] {
-        [&mut self.temperature, &mut self.vapour, &mut self.enthalpy, &mut self.specific_volume]
-            .map(Scalar::field_mut)
+        self.scalars_and_extras().0
+    }
+
+    pub(super) fn scalars_and_extras(&mut self) -> ([Option<&mut Field<Centre>>; 4], &Extras) {
+        let scalars =
+            [&mut self.temperature, &mut self.vapour, &mut self.enthalpy, &mut self.specific_volume];
+        (scalars.map(Scalar::field_mut), &self.extras)
     }
 
     /// A field that `GasField::is_extra`, if the case has it.

@@ -85,10 +85,11 @@ impl Gas {
         // An estimate of k or ε is no start for the model's own.
         let is_modelled = checkpoint.contains(&format!("{group}/{MODELLED}"));
         for (name, (kind, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
-            if checkpoint.contains(&name) && (is_modelled || matches!(kind, GasField::Scalar(_))) {
+            let is_amount = matches!(kind, GasField::Scalar(_) | GasField::Species(_));
+            if checkpoint.contains(&name) && (is_modelled || is_amount) {
                 checkpoint.interpolated_field(&name, field, grid)?;
             }
-            if is_modelled && !matches!(kind, GasField::Scalar(_)) {
+            if is_modelled && !is_amount {
                 // Interpolation may reach beyond the old cells' centres.
                 let least = 1e-6 * self.case.ambient_extra(*kind);
                 field.values_mut().iter_mut().for_each(|value| *value = value.max(least));
@@ -136,6 +137,7 @@ impl Gas {
         self.regions
             .as_ref()
             .map_or(Ok(()), |regions| checkpoint.values(&name(REGIONS), &regions.pressure_rates))?;
+        self.save_species(group, checkpoint)?;
         let (mut carry, mut budget) = (self.carry, self.budget);
         carry
             .numbers()
@@ -199,6 +201,7 @@ impl Gas {
             checkpoint.values_into(&name(&format!("budget/{label}")), &mut values)?;
             *amounts = values.into();
         }
+        self.restore_species(group, checkpoint)?;
         self.move_borders(self.carry.time, 1.0, self.state.pressure);
         self.fill_ghosts();
         if checkpoint.contains(&name("eddy_viscosity")) {

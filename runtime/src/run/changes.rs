@@ -80,6 +80,7 @@ fn parts(case: &Case) -> Vec<(String, String)> {
     let others = [
         ("gas", meaning(gas)),
         ("liquid", meaning(liquid)),
+        ("mixture", meaning((&case.mixtures, &case.ambient.species))),
         ("ambient.pressure", meaning(case.ambient.pressure)),
         ("ambient.temperature", meaning(case.ambient.temperature)),
         ("ambient", meaning((case.ambient.vapour, case.ambient.velocity, case.ambient.gravity))),

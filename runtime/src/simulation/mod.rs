@@ -319,12 +319,20 @@ impl<'a> Simulation<'a> {
             return mixture.ledger();
         }
         let work = |gas: &Gas| gas.state().pressure * gas.grid().gas_volume;
-        Ledger::new(
-            self.gas.as_ref().map(Gas::budget),
-            self.droplets.as_ref().map(Droplets::budget),
-            self.case.droplets.as_ref().is_some_and(|model| model.two_way),
-            self.gas.as_ref().map_or(0.0, work),
-        )
+        let (mut gas, liquid) =
+            (self.gas.as_ref().map(Gas::budget), self.droplets.as_ref().map(Droplets::budget));
+        let vapours = self.gas.as_ref().zip(gas.as_mut()).map(|(gas, budget)| gas.vapour_budgets(budget));
+        let two_way = self.case.droplets.as_ref().is_some_and(|model| model.two_way);
+        let mut ledger = Ledger::new(gas, liquid, two_way, self.gas.as_ref().map_or(0.0, work));
+        if let Some(mixtures) = &self.case.mixtures {
+            ledger.add_components(
+                mixtures,
+                &vapours.unwrap_or_default(),
+                &liquid.unwrap_or_default(),
+                two_way,
+            );
+        }
+        ledger
     }
 
     fn flow_warnings(&mut self) -> Option<&mut Warnings> {

@@ -18,6 +18,8 @@ const CORE: f64 = 10.0;
 struct Droplet<'a> {
     case: &'a Case,
     liquid: &'a LiquidMaterial,
+    /// An index into `Mixtures::liquids`.
+    composition: usize,
     gas: State,
     position: [f64; 3],
     /// A cone's direction, or a listed droplet's velocity.
@@ -48,6 +50,7 @@ impl<'a> Droplet<'a> {
         let mut droplet = Self {
             case,
             liquid,
+            composition: injector.liquid,
             gas,
             position,
             launch,
@@ -59,7 +62,8 @@ impl<'a> Droplet<'a> {
         if let Some(given) = &injector.temperature {
             droplet.temperature = droplet.evaluate(&mut Tape::new(&given.value), temperature, 0.0);
         }
-        droplet.density = case.property(liquid.density.as_ref(), droplet.temperature, 0.0);
+        let density = case.droplet_density().map(|it| case.when_new(&it.value, injector).into());
+        droplet.density = case.property(density.as_ref(), droplet.temperature, 0.0);
         droplet.mean_mass = droplet.density * sizes.mean_volume;
         droplet
     }
@@ -81,6 +85,11 @@ impl<'a> Droplet<'a> {
             Input::DropTemperature => temperature,
             Input::DropSlip => slip,
             _ if let Some(OfDroplet::Draw(_)) = OfDroplet::of(input) => 0.5,
+            _ if let (Some(OfDroplet::Variable(index)), Some(mixtures)) =
+                (OfDroplet::of(input), &self.case.mixtures) =>
+            {
+                mixtures.start(self.composition).get(index as usize).copied().unwrap_or(0.0)
+            }
             Input::DropVelocity(along) => self.launch[along as usize],
             _ => 0.0,
         })
@@ -101,7 +110,11 @@ impl<'a> Droplet<'a> {
 
     /// The temperature at which heating and evaporation balance at rest, and the life that d² gives there.
     fn wet_bulb(&self) -> (f64, f64) {
-        let Some(law) = self.case.droplets.as_ref().and_then(|model| model.evaporation.as_ref()) else {
+        // A mixture has neither, since its composition changes.
+        let is_pure = self.case.mixtures.as_ref().is_none_or(|mixtures| mixtures.components.len() == 1);
+        let Some(law) =
+            self.case.droplets.as_ref().and_then(|model| model.evaporation.as_ref()).filter(|_| is_pure)
+        else {
             return (f64::NAN, f64::NAN);
         };
         let [mut mass_rate, mut heat_rate] =

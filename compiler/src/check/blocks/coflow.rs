@@ -24,7 +24,7 @@ impl Checker<'_> {
             return self.fail(report.help("give it, or `ambient`, a `velocity` along +z"));
         }
         self.require_room(domain, fields.head, "the gas of this `coflow` has no way out")?;
-        let (temperature, vapour) = state?;
-        Ok(Some(Coflow { velocity, temperature, vapour }))
+        let (temperature, vapour, species) = state?;
+        Ok(Some(Coflow { velocity, temperature, vapour, species }))
     }
 }

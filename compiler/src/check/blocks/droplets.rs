@@ -32,6 +32,7 @@ impl<'a> Checker<'a> {
         let variables = self.define_variables(0);
 
         let [evaporation, drag, breakup, wall, collision] = laws;
+        let inside = evaporation.clone().and_then(|law| self.read_inside(fields, law.as_ref()));
         let evaporation = self.stated(evaporation, |checker, law| {
             let (mass_rate, heat_rate) =
                 (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
@@ -110,10 +111,12 @@ impl<'a> Checker<'a> {
         // Tracers that don't evaporate have nothing to give the gas.
         let gives = matches!(drag, Drag::Law(_)) || evaporation.is_some();
         let two_way = two_way && gives && !self.is_unbounded();
-        let (mut variables, dispersion) = (declared.and(variables)?, dispersion?);
+        let (mut variables, dispersion) = (declared.and(inside).and(variables)?, dispersion?);
+        let (own, origin) = (variables.len(), self.origin("liquid", self.items.head("liquid")));
+        variables.splice(..0, self.mixtures().iter().flat_map(|mixtures| mixtures.variables(&origin)));
         let anchors = variables.len()..variables.len();
         if let Some(law) = &dispersion {
-            if variables.len() + 3 > OfDroplet::MOST_VARIABLES {
+            if own + 3 > OfDroplet::MOST_VARIABLES {
                 let message =
                     format!("dispersion takes 3 of a droplet's {} variables", OfDroplet::MOST_VARIABLES);
                 return self.fail(error(fields.span("dispersion"), message).help("declare fewer in `state`"));

@@ -20,25 +20,51 @@ impl Checker<'_> {
         self.ambient_pressure = Some(pressure);
         let temperature = self.required::<f64>(fields, "temperature");
         let vapour = self.moisture(fields, temperature.map(Into::into));
-        let vapour = vapour.map(|vapour| vapour.and_then(|vapour| vapour.value.as_constant()).unwrap_or(0.0));
+        let constant = |formula: &Formula| formula.value.as_constant().unwrap_or(0.0);
+        let mut species = vec![0.0; self.mixtures().map_or(0, |mixtures| mixtures.species().len())];
+        let given = vapour.iter().flatten().flat_map(|(_, parts)| parts);
+        species.iter_mut().zip(given).for_each(|(part, given)| *part = constant(given));
+        self.ambient_species.clone_from(&species);
+        let vapour = vapour.map(|vapour| vapour.map_or(0.0, |(total, _)| constant(&total)));
         self.ambient_vapour = vapour.unwrap_or(0.0);
         let (velocity, gravity) = (self.required(fields, "velocity"), self.required(fields, "gravity"));
         let [pressure, temperature, vapour] =
             [pressure, temperature, vapour].map(|it| self.stand_ins.or(it, f64::NAN));
         let [velocity, gravity] = [velocity, gravity].map(|it| self.stand_ins.or(it, [f64::NAN; 3]));
-        Ok(Ambient { pressure, temperature, vapour, velocity, gravity })
+        Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
     }
 
-    /// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature.
-    fn moisture(&mut self, fields: &Fields, temperature: Fallible<Expression>) -> Fallible<Option<Formula>> {
+    /// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature, and its `species`.
+    fn moisture(
+        &mut self,
+        fields: &Fields,
+        temperature: Fallible<Expression>,
+    ) -> Fallible<Option<(Formula, Vec<Formula>)>> {
         let Some(&key) = fields.form.alternatives.iter().find(|key| fields.has(key)) else { return Ok(None) };
-        let (given, span) = (self.required::<Formula>(fields, key)?, fields.span(key));
-        if key == "vapour" || given.value.as_constant() == Some(0.0) {
-            return Ok(Some(given));
+        let (span, mixtures) = (fields.span(key), self.liquids.mixtures.clone().transpose()?);
+        let origin = self.origin(format!("{}.{key}", fields.path), span);
+        let count = mixtures.as_ref().map_or(0, |mixtures| mixtures.species().len());
+        let stated = |parts: Vec<Expression>| {
+            let formula = |value| Formula { value, origin: origin.clone() };
+            let total = parts.iter().fold(0.0.into(), |sum, part| sum + part);
+            (formula(total), parts.into_iter().take(count).map(formula).collect())
+        };
+        if let Some(field) = fields.field(key).filter(|field| key == "vapour" && field.value.is_none()) {
+            return self.named_vapours(fields, field).map(|parts| Some(stated(parts)));
         }
-        let fraction = match key {
-            "humidity" => self.saturated(&given.value, span)?,
-            _ => &given.value * self.saturated(&1.0.into(), span)?,
+        let given = self.required::<Formula>(fields, key)?.value;
+        let parts = match (key, &mixtures) {
+            _ if given.as_constant() == Some(0.0) => return Ok(Some(stated(vec![given; count]))),
+            ("vapour", None) => return Ok(Some(stated(vec![given]))),
+            ("vapour", Some(mixtures)) => {
+                return Ok(Some(stated(self.shared_vapour(mixtures, &given, span)?)));
+            }
+            ("humidity", None) => vec![self.saturated(&given, span)?],
+            ("humidity", Some(mixtures)) => self.saturating(mixtures, &given, true, span)?,
+            (_, None) => vec![given * self.saturated(&1.0.into(), span)?],
+            (_, Some(mixtures)) => {
+                self.saturating(mixtures, &1.0.into(), false, span)?.iter().map(|it| it * &given).collect()
+            }
         };
         let (temperature, pressure) = (temperature?, self.ambient_pressure.ok_or(Reported)??);
         let at_state = |formula: &Expression| {
@@ -48,9 +74,9 @@ impl Checker<'_> {
                 _ => None,
             })
         };
-        let value = at_state(&fraction);
+        let state: (Formula, _) = stated(parts.iter().map(at_state).collect());
         self.doubt_range(Role::Liquid, "vapour_pressure", temperature.as_constant(), span);
-        match value.as_constant() {
+        match state.0.value.as_constant() {
             Some(fraction) if fraction >= 1.0 => {
                 let report = error(
                     span,
@@ -65,24 +91,26 @@ impl Checker<'_> {
                     error(span, format!("this `{key}` gives a mass fraction of {}", figure(fraction)));
                 self.fail(report.help("check the liquid's `vapour_pressure` at this temperature"))
             }
-            _ => Ok(Some(Formula { value, origin: given.origin })),
+            _ => Ok(Some(state)),
         }
     }
 
-    /// The temperature and the vapour of a block, which are the ambient ones unless they are given.
+    /// The temperature, the vapour and its species in a block, which are the ambient ones unless they are given.
     pub(super) fn state(
         &mut self,
         fields: &Fields,
         ambient: Option<&Ambient>,
-    ) -> Fallible<(Formula, Formula)> {
+    ) -> Fallible<(Formula, Formula, Vec<Formula>)> {
         let temperature = self.optional::<Formula>(fields, "temperature");
         let temperature = temperature
             .and_then(|given| given.or(ambient.map(|ambient| ambient.temperature.into())).ok_or(Reported));
         let known = temperature.clone().ok().map(|it| it.value).filter(|value| !is_unknown(value));
         let vapour = self.moisture(fields, known.ok_or(Reported));
-        let vapour =
-            vapour.and_then(|given| given.or(ambient.map(|ambient| ambient.vapour.into())).ok_or(Reported));
-        Ok([temperature, vapour].map(|formula| self.stand_ins.or(formula, f64::NAN.into())).into())
+        let around: Vec<Formula> = self.ambient_species.iter().map(|part| (*part).into()).collect();
+        let vapour = vapour
+            .and_then(|given| given.or(ambient.map(|it| (it.vapour.into(), around.clone()))).ok_or(Reported));
+        let (vapour, species) = self.stand_ins.or(vapour, (f64::NAN.into(), around));
+        Ok((self.stand_ins.or(temperature, f64::NAN.into()), vapour, species))
     }
 
     pub(super) fn initial(&mut self, ambient: Option<&Ambient>) -> Fallible<Initial> {
@@ -97,7 +125,7 @@ impl Checker<'_> {
             (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, ambient));
         let velocity = self.stand_ins.or(velocity, Some([f64::NAN; 3].into()));
         let velocity = velocity.or(ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
-        state.map(|(temperature, vapour)| Initial { velocity, temperature, vapour })
+        state.map(|(temperature, vapour, species)| Initial { velocity, temperature, vapour, species })
     }
 
     pub(super) fn inflow(&mut self, ambient: Option<&Ambient>) -> Fallible<Option<Inflow>> {
@@ -110,11 +138,12 @@ impl Checker<'_> {
             _ => self.pipe(fields, radius).map(InflowKind::Pipe),
         };
         let kind = self.stand_ins.or(kind, InflowKind::Profile([f64::NAN; 3].into()));
-        let (temperature, vapour) = state?;
+        let (temperature, vapour, species) = state?;
         Ok(Some(Inflow {
             radius: radius?,
             temperature,
             vapour,
+            species,
             kind,
             origin: self.origin("inflow", fields.head),
         }))

@@ -112,8 +112,9 @@ impl Checker<'_> {
         }
         if case.droplets.as_ref().is_some_and(|droplets| droplets.evaporation.is_some()) {
             let physics = &mut case.physics;
+            let has_vapour = case.mixtures.as_ref().is_none_or(|mixtures| mixtures.volatile > 0);
             (physics.enthalpy, physics.vapour, physics.variable_density) =
-                (true, true, case.gas.density.is_none());
+                (true, has_vapour, case.gas.density.is_none());
         }
         all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
     }

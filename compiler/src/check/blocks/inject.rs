@@ -32,7 +32,7 @@ impl<'a> Checker<'a> {
         }
         // Those without errors are still judged.
         let read: Vec<_> = blocks.iter().map(|block| self.injector(block, domain, ambient, end)).collect();
-        self.laws.state.is_at_nozzle = false;
+        (self.laws.state.is_at_nozzle, self.liquids.injected) = (false, None);
         self.stand_ins.is_any |= read.iter().any(Result::is_err);
         let injectors = Ok(read.into_iter().flatten().collect());
         match (blocks.first(), self.items.block("droplets")) {
@@ -63,6 +63,8 @@ impl<'a> Checker<'a> {
         let fields = &self.block_fields(block)?;
         let (kind, window) = (fields.form.name, self.injection_window(fields, end));
         self.laws.state.is_at_nozzle = matches!(kind, "cone" | "fan");
+        let liquid = self.liquid_of(fields);
+        self.liquids.injected = liquid.ok();
         let mut placement = self.placement(fields, domain, window.map_or(0.0, |window| window.0));
         let parcels = self.parcels(fields, placement.as_ref().ok());
         let draws_by_mass = fields.has("parcel_rate") || (fields.has("parcels") && !fields.has("count"));
@@ -95,6 +97,7 @@ impl<'a> Checker<'a> {
         let injector = Injector {
             placement: placement?,
             diameter: diameter?,
+            liquid: liquid?,
             inlet: inlet?,
             region: region?,
             temperature: temperature?,

@@ -35,7 +35,7 @@ impl Checker<'_> {
         let (given, state) =
             (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, rig.ambient));
         let velocity = given?.or(rig.ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
-        let ((temperature, vapour), trials) = (state?, domain.patch_trials(patch, rig.end()));
+        let ((temperature, vapour, species), trials) = (state?, domain.patch_trials(patch, rig.end()));
         if domain.inward(patch.face, &velocity).as_constant() == Some(0.0) {
             let face = self.face_name(patch.face / 2, patch.face % 2);
             let report = error(
@@ -54,8 +54,10 @@ impl Checker<'_> {
         {
             self.try_out(formula, key, bound, fields.span(key), &trials);
         }
-        let (mut inlet, is_modelled) =
-            (Inlet { velocity, temperature, vapour, turbulence: None, eddies: None }, self.has_k_epsilon());
+        let (mut inlet, is_modelled) = (
+            Inlet { velocity, temperature, vapour, species, turbulence: None, eddies: None },
+            self.has_k_epsilon(),
+        );
         let Some((energy, length)) = self.inlet_turbulence(fields, &inlet, patch, rig)? else {
             return Ok(inlet);
         };

@@ -77,6 +77,7 @@ impl Checker<'_> {
             velocity: [0.0; 3].into(),
             temperature: ambient.temperature.into(),
             vapour: ambient.vapour.into(),
+            species: ambient.species.iter().map(|part| (*part).into()).collect(),
         };
         let is_whole = [
             initial.is_ok(),
@@ -96,6 +97,7 @@ impl Checker<'_> {
         let mut case = Case {
             gas,
             liquid,
+            mixtures: self.liquids.mixtures.clone().transpose()?.as_deref().cloned(),
             domain: domain?,
             ambient,
             initial: self.stated_gas.state.clone().or(initial.ok()).unwrap_or(still),
@@ -123,6 +125,7 @@ impl Checker<'_> {
         let equipped = self
             .freeze(&mut case)
             .and(self.judge_solids(&case))
+            .and(self.judge_mixtures(&case))
             .and(self.equip_elsa(&case))
             .and(self.require_properties(&case))
             .and(self.judge_resolved(&case));

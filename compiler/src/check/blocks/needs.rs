@@ -16,12 +16,20 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
     let is_wet = |vapour: &Formula| differs(vapour, case.ambient.vapour);
     let exchange =
         case.droplets.as_ref().filter(|model| model.two_way).and_then(|model| model.evaporation.as_ref());
+    let states = [&case.initial.species].into_iter().chain(case.inflow.iter().map(|inflow| &inflow.species));
+    let states = states.chain(case.coflow.iter().map(|coflow| &coflow.species));
+    let mut states = states.chain(domain.patches.iter().filter_map(|patch| Some(&patch.inlet()?.species)));
+    let has_vapour = case.mixtures.as_ref().is_none_or(|mixtures| mixtures.volatile > 0);
     let vapour_moves = is_wet(&case.initial.vapour)
+        || states.any(|parts| {
+            parts.iter().zip(&case.ambient.species).any(|(part, ambient)| differs(part, *ambient))
+        })
         || case.inflow.as_ref().is_some_and(|inflow| is_wet(&inflow.vapour))
         || case.coflow.as_ref().is_some_and(|coflow| is_wet(&coflow.vapour))
         || case.forcing.vapour.is_some()
         || domain.imposed().any(|part| part.vapour.is_some_and(is_wet))
         || exchange
+            .filter(|_| has_vapour)
             .is_some_and(|law| case.resolved().is_some() || law.mass_rate.value.as_constant() != Some(0.0));
     let is_fed = domain.inlets().next().is_some() && case.gas.density.is_none();
     let enthalpy = vapour_moves

@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
         let (speed, size) = (speed?, size?);
         let needs_density =
             [&speed, &size].iter().any(|it| it.value.inputs().contains(&Input::Gas(GasField::Density)));
-        let density = if needs_density { self.ideal_density(law.head)? } else { f64::NAN.into() };
+        let density = if needs_density { self.ideal_density(false, law.head)? } else { f64::NAN.into() };
         let liquid = stream.temperature.map_or(ambient.temperature.into(), |given| given.value.clone());
         let in_ambient = |formula: Formula| {
             let value = formula.value.substitute(|input| match input {

@@ -36,11 +36,14 @@ impl Checker<'_> {
     pub(super) fn judge(&mut self, case: &Case) {
         self.judge_injectors(case);
         self.judge_properties(case, Role::Gas, case.ambient.temperature);
-        for temperature in
-            case.injectors.iter().filter_map(|injector| injector.temperature.as_ref()?.value.as_constant())
-        {
-            self.judge_properties(case, Role::Liquid, temperature);
+        for injector in &case.injectors {
+            self.liquids.injected = Some(injector.liquid);
+            let temperature = injector.temperature.as_ref().and_then(|it| it.value.as_constant());
+            temperature
+                .into_iter()
+                .for_each(|temperature| self.judge_properties(case, Role::Liquid, temperature));
         }
+        self.liquids.injected = None;
         let Some(domain) = &case.domain else { return };
         self.judge_resolution(case);
         let initial = &case.initial;
@@ -192,7 +195,11 @@ impl Checker<'_> {
             {
                 continue;
             }
-            let value = case.property(Some(&property.formula), temperature, case.ambient.vapour);
+            let value = case.property(
+                Some(&self.as_injected(&property.formula.value).into()),
+                temperature,
+                case.ambient.vapour,
+            );
             if let (Some(rule), Some(dimension)) = (broken_rule(value, key.bound), role.dimension(&name)) {
                 let message = format!(
                     "the {}'s `{name}` {rule}, but it is {} at {} K",

@@ -2,6 +2,7 @@
 
 use spray_grammar::{Name, Span};
 
+use super::Call;
 use super::members::no_member;
 use crate::case::{Measure, OfDroplet};
 use crate::check::Checker;
@@ -31,8 +32,12 @@ impl Checker<'_> {
         Ok(Value::scalar(temperature, D::TEMPERATURE, Sight::DROPLET_IN_GAS))
     }
 
-    pub(super) fn drop_field(&mut self, member: &Name, span: Span) -> Fallible<Value> {
-        if let Some(variable) = self.laws.state.variable(&member.text) {
+    pub(super) fn drop_field(
+        &mut self,
+        member: &Name,
+        call @ Call { span, scope, .. }: Call,
+    ) -> Fallible<Value> {
+        if let Some(variable) = self.laws.state.variable(&member.text).filter(|_| call.arguments.is_empty()) {
             return Ok(variable);
         }
         if let Some(measure) = self.measure(&member.text, span) {
@@ -54,7 +59,19 @@ impl Checker<'_> {
             "id" => (Input::DropId.into(), D::NONE),
             "d" => (diameter, D::LENGTH),
             "mass" => (Input::DropMass.into(), D::MASS),
-            "T" => (Input::DropTemperature.into(), D::TEMPERATURE),
+            "T" if self.names.law_of(scope) != Some("evaporation") => {
+                (Input::DropTemperature.into(), D::TEMPERATURE)
+            }
+            "T" | "surface_temperature" => (self.surface(), D::TEMPERATURE),
+            "centre_temperature" if self.is_resolved() => {
+                let report = error(span, "only point droplets have a `centre_temperature`");
+                return self.fail(report.help("read `drop.T` or `drop.surface_temperature`"));
+            }
+            "centre_temperature" => (
+                self.mixtures().map_or(Input::DropTemperature.into(), |it| it.centre_temperature()),
+                D::TEMPERATURE,
+            ),
+            "fraction" | "mole_fraction" => return self.fraction(false, call),
             "age" => (Input::DropAge.into(), D::TIME),
             "slip" => (Input::DropSlip.into(), D::SPEED),
             "Re" => (
@@ -74,7 +91,7 @@ impl Checker<'_> {
                 (density? * &diameter * &diameter / (18.0 * viscosity?), D::TIME)
             }
             "mass_rate" => {
-                let law = self.mass_rate(span)?;
+                let law = self.mass_rate(span, scope)?;
                 (self.measured_or(Measure::MassRate, law), D::MASS_RATE)
             }
             "parcel_size" => (OfDroplet::ParcelSize.into(), D::NONE),

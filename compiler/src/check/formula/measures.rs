@@ -7,6 +7,7 @@ use spray_grammar::Span;
 use crate::case::{Drag, DropletModel, LIQUID_FRACTION, Measure, OfDroplet};
 use crate::check::Checker;
 use crate::check::materials::Role;
+use crate::check::names::Scope;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
@@ -35,9 +36,6 @@ impl Checker<'_> {
             "resolved" => |checker, _, _| {
                 Ok(Value::truth(checker.measured_or(Measure::IsResolved, 0.0), Sight::DROPLET))
             },
-            "surface_temperature" => {
-                |checker, _, _| Ok(Value::scalar(checker.surface(), D::TEMPERATURE, Sight::DROPLET))
-            }
             "heat_rate" => |checker, model, _| {
                 let law = model.evaporation.as_ref().map_or(0.0.into(), |law| law.heat_rate.value.clone());
                 Ok(Value::scalar(checker.measured_or(Measure::HeatRate, law), D::POWER, Sight::DROPLET))
@@ -75,8 +73,10 @@ impl Checker<'_> {
         self.fail(report.help("the volume fraction of point droplets is `density(pi / 6 * drop.d^3)`"))
     }
 
-    fn surface(&self) -> Expression {
-        self.measured_or(Measure::SurfaceTemperature, Input::DropTemperature)
+    pub(super) fn surface(&self) -> Expression {
+        let own =
+            self.mixtures().map_or(Input::DropTemperature.into(), |mixtures| mixtures.surface_temperature());
+        self.measured_or(Measure::SurfaceTemperature, own)
     }
 
     fn drag(&mut self, model: &DropletModel, span: Span) -> Fallible<Value> {
@@ -109,7 +109,7 @@ impl Checker<'_> {
             [(&surface, &temperature), (&saturated, &vapour)].map(|(near, far)| near + (far - near) / 3.0);
         let density = match self.materials.has(Role::Gas, "density") {
             true => self.local_density(span)?,
-            false => at(self.ideal_density(span)?, &film[0], &film[1]),
+            false => at(self.ideal_density(true, span)?, &film[0], &film[1]),
         };
         let viscosity = self.property_at(Role::Gas, "viscosity", &film[0], &film[1], span)?;
         let transport = density * self.property_at(Role::Liquid, "diffusivity", &film[0], &film[1], span)?;
@@ -133,7 +133,7 @@ impl Checker<'_> {
             (self.local_density(span)?, self.in_local_gas(Role::Gas, "viscosity", span)?);
         let liquid =
             self.property_at(Role::Liquid, "density", &Input::DropTemperature.into(), &0.0.into(), span)?;
-        let law = self.mass_rate(span)?;
+        let law = self.mass_rate(span, Scope::CASE)?;
         let blowing = self.measured_or(Measure::MassRate, law) * (1.0 / &density - 1.0 / liquid)
             / (PI * diameter.powi(2));
         let kinematic = viscosity / density;

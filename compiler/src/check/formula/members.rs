@@ -3,6 +3,7 @@
 use spray_grammar::{Expression as Syntax, Name, Span};
 
 use super::Call;
+use crate::case::{Formula, OfPair};
 use crate::check::Checker;
 use crate::check::fit::amount;
 use crate::check::materials::Role;
@@ -32,7 +33,7 @@ impl Checker<'_> {
         let call = Call { name: &member.text, arguments: &[], span, scope };
         match owner.as_name().filter(|name| !self.names.has(name, scope)) {
             Some("gas") => self
-                .gas_field(&member.text, span)
+                .gas_field(&member.text, call)
                 .unwrap_or_else(|| self.property_call(Role::Gas, member, call)),
             Some("liquid") if member.text == "fraction" => self.liquid_fraction(span),
             Some("liquid") => self
@@ -41,14 +42,15 @@ impl Checker<'_> {
             Some("cell") if member.text == "size" => {
                 Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Sight::CELL))
             }
-            Some("drop") => self.drop_field(member, span),
+            Some("drop") => self.drop_field(member, call),
+            Some("component") if let Some(value) = self.component_field(member, call) => value,
             Some("wall") if member.text == "T" => self.wall_temperature(span),
             name => {
                 let of_law = name
                     .filter(|_| !self.names.is_standard(scope))
                     .and_then(|name| self.law_member(name, member));
                 of_law.unwrap_or_else(|| match name {
-                    Some("other") => self.other_field(member, span),
+                    Some("other") => self.other_field(member, call),
                     Some("pair") => self.pair_field(member),
                     Some("cone") if let Some(value) = self.cone_field(member) => value,
                     _ => self.component(owner, member, scope),
@@ -58,7 +60,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn member_call(&mut self, owner: &Syntax, member: &Name, call: Call) -> Fallible<Value> {
+        let is_fraction = matches!(call.name, "fraction" | "mole_fraction");
         match owner.as_name() {
+            Some("gas") if call.name == "fraction" => self.fraction(true, call),
+            Some("drop") if is_fraction => self.fraction(false, call),
+            Some("other") if is_fraction => self.other_field(member, call),
+            Some("component") if let Some(value) = self.component_field(member, call) => value,
             Some("gas") if GAS_FIELDS.iter().all(|field| field.name != member.text) => {
                 self.property_call(Role::Gas, member, call)
             }
@@ -97,7 +104,8 @@ impl Checker<'_> {
         Ok(Value::scalar(component, value.dimension, value.basis | sight))
     }
 
-    fn gas_field(&mut self, name: &str, span: Span) -> Option<Fallible<Value>> {
+    fn gas_field(&mut self, name: &str, call @ Call { span, scope, .. }: Call) -> Option<Fallible<Value>> {
+        let of_film = self.mixtures_in(scope).filter(|_| self.names.law_of(scope) == Some("evaporation"));
         // The standard library never sees the case's names.
         if let Some(own) = self.own_scalar(name).filter(|_| span.start >= crate::library::END) {
             return Some(own);
@@ -123,6 +131,31 @@ impl Checker<'_> {
                 return Some(Ok(Value::scalar(Input::Dissipation, D::DISSIPATION, Sight::DERIVATIVES)));
             }
             "T" => (Ok(TEMPERATURE.into()), D::TEMPERATURE),
+            "Y" if let Some(mixtures) = &of_film => {
+                return Some(Ok(Value::scalar(mixtures.own_vapour(), D::NONE, Sight::GAS | Sight::DROPLET)));
+            }
+            "molar_mass"
+                if let Some(mixtures) =
+                    of_film.filter(|it| it.liquids.len() > 1 && it.gas_molar_mass > 0.0) =>
+            {
+                return Some(Ok(Value::scalar(
+                    mixtures.inert_molar_mass(),
+                    D::MOLAR_MASS,
+                    Sight::GAS | Sight::DROPLET,
+                )));
+            }
+            "D" if self.mixtures_in(scope).is_none() => {
+                let property = self
+                    .property(Role::Liquid, "diffusivity", span)
+                    .map(|it| self.as_injected(&it.formula.value));
+                (
+                    property.map(|it| Formula::from(it).at(&TEMPERATURE.into(), &self.local_vapour())),
+                    D::DIFFUSIVITY,
+                )
+            }
+            "fraction" => return Some(self.fraction(true, call)),
+            "humidity" => (self.humidity(span), D::NONE),
+            "wet_bulb" => (self.wet_bulb(span), D::TEMPERATURE),
             "Y" => (Ok(self.local_vapour()), D::NONE),
             "rho" => (self.local_density(span), D::DENSITY),
             "mu" => (self.in_local_gas(Role::Gas, "viscosity", span), D::VISCOSITY),
@@ -138,22 +171,30 @@ impl Checker<'_> {
     }
 
     /// Without a liquid there is no vapour.
-    fn local_vapour(&self) -> Expression {
+    pub(in crate::check) fn local_vapour(&self) -> Expression {
         if self.items.block("liquid").is_some() { VAPOUR.into() } else { 0.0.into() }
     }
 
-    pub(super) fn local_density(&mut self, span: Span) -> Fallible<Expression> {
+    pub(in crate::check) fn local_density(&mut self, span: Span) -> Fallible<Expression> {
         match self.materials.has(Role::Gas, "density") {
             true => self.in_local_gas(Role::Gas, "density", span),
             false => Ok(Input::Gas(GasField::Density).into()),
         }
     }
 
-    pub(super) fn in_local_gas(&mut self, role: Role, name: &str, span: Span) -> Fallible<Expression> {
+    pub(in crate::check) fn in_local_gas(
+        &mut self,
+        role: Role,
+        name: &str,
+        span: Span,
+    ) -> Fallible<Expression> {
         self.property_at(role, name, &TEMPERATURE.into(), &self.local_vapour(), span)
     }
 
     fn local_heat_capacity(&mut self, span: Span) -> Fallible<Expression> {
+        if self.mixtures().is_some_and(|mixtures| mixtures.volatile > 1) {
+            return self.humid_heat_capacity(span);
+        }
         let dry = self.in_local_gas(Role::Gas, "heat_capacity", span)?;
         if !self.has_for_vapour("vapour_heat_capacity", span) {
             return Ok(dry);
@@ -166,7 +207,7 @@ impl Checker<'_> {
         let name = spelling(&member.text);
         let (formula, dimension, range) = match (role, name.as_str()) {
             (Role::Gas, "density") if !self.materials.has(role, "density") => {
-                (self.ideal_density(call.span), D::DENSITY, None)
+                (self.ideal_density(self.mixtures_in(call.scope).is_some(), call.span), D::DENSITY, None)
             }
             (Role::Liquid, "saturated") => {
                 (self.saturated(&1.0.into(), call.span), D::NONE, Some("vapour_pressure"))
@@ -196,8 +237,18 @@ impl Checker<'_> {
             return self.fail(report.help("label the others: `p:` for the pressure, `Y:` for the vapour"));
         }
         self.spend(formula.size(), call.span)?;
-        let inputs = formula.inputs();
         let mut sight = Basis::of(given.iter().flatten().copied()).sight;
+        let is_of_droplet = self.mixtures_in(call.scope).is_some()
+            || (sight.meets(Sight::DROPLET) && self.names.law_of(call.scope).is_none());
+        let formula = match self.mixtures() {
+            Some(_) if !is_of_droplet => self.as_injected(&formula),
+            Some(_) if sight.meets(Sight::OTHER) => OfPair::of_other(&formula),
+            _ => formula,
+        };
+        let inputs = formula.inputs();
+        if self.mixtures().is_some() && inputs.iter().any(|input| matches!(input, Input::Slot(_))) {
+            sight = sight | Sight::DROPLET;
+        }
         let mut state = [Input::Temperature.into(), Input::Pressure.into(), self.local_vapour()];
         let arguments =
             [(Input::Temperature, D::TEMPERATURE), (Input::Pressure, D::PRESSURE), (Input::Vapour, D::NONE)];

@@ -1,7 +1,8 @@
 //! `other` and `pair`: a second droplet, and how the two stand to each other.
 
-use spray_grammar::{Name, Span};
+use spray_grammar::Name;
 
+use super::Call;
 use crate::case::OfPair;
 use crate::check::Checker;
 use crate::check::value::Value;
@@ -25,8 +26,8 @@ pub(in crate::check) fn distance() -> Expression {
 }
 
 impl Checker<'_> {
-    pub(super) fn other_field(&mut self, member: &Name, span: Span) -> Fallible<Value> {
-        let value = self.drop_field(member, span)?;
+    pub(super) fn other_field(&mut self, member: &Name, call: Call) -> Fallible<Value> {
+        let value = self.drop_field(member, call)?;
         let shape = value.shape.map(|component, _| OfPair::of_other(component));
         Ok(Value { shape, basis: value.basis | Sight::OTHER, ..value })
     }

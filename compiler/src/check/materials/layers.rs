@@ -14,23 +14,42 @@ use crate::schema::{GAS, LIQUID};
 
 impl<'a> Checker<'a> {
     pub(in crate::check) fn open_materials(&mut self) {
-        let gas = self.needed_block("gas", "gas air").and_then(|block| self.layers(Role::Gas, block));
-        self.materials.layers.insert(Role::Gas, gas);
-        if let Some(block) = self.items.block("liquid") {
-            let liquid = self.layers(Role::Liquid, block);
-            self.materials.layers.insert(Role::Liquid, liquid);
+        match self.needed_block("gas", "gas air") {
+            Ok(block) => self.open_role(Role::Gas, Some(block), None),
+            Err(reported) => drop(self.materials.layers.insert(Role::Gas, Err(reported))),
         }
+        self.items.block("liquid").into_iter().for_each(|block| self.open_liquid(block));
     }
 
-    fn layers(&mut self, role: Role, block: &'a Block) -> Fallible<Vec<Fields<'a>>> {
-        if block.words.is_empty() && block.body.is_none() {
+    /// From a `gas` or `liquid` block, or else from a material's name.
+    pub(in crate::check) fn open_role(&mut self, role: Role, block: Option<&'a Block>, name: Option<&Name>) {
+        let layers = match self.materials.layers.remove(&Role::Liquid).filter(|_| block.is_some()) {
+            // The liquid has become a component.
+            Some(layers) => layers,
+            None => self.layers(role, block, name),
+        };
+        self.materials.layers.insert(role, layers);
+    }
+
+    fn layers(
+        &mut self,
+        role: Role,
+        block: Option<&'a Block>,
+        name: Option<&Name>,
+    ) -> Fallible<Vec<Fields<'a>>> {
+        if let Some(block) = block.filter(|block| block.words.is_empty() && block.body.is_none()) {
             let report = error(block.keyword.span, format!("`{}` needs a material", role.keyword()));
             return self
                 .fail(report.help("write `gas air` or `liquid water`; `spray std` lists the materials"));
         }
-        let mut layers = vec![self.layer(role, block, Scope::CASE)];
-        let (mut next, mut chain) = (block.words.first().cloned(), Vec::new());
-        while let Some(name) = next {
+        let mut layers: Vec<_> =
+            block.map(|block| self.layer(role, block, Scope::CASE)).into_iter().collect();
+        let (mut next, mut chain) = (block.map_or(name, |block| block.words.first()).cloned(), Vec::new());
+        while let Some(mut name) = next {
+            let is_own = self.items.materials.contains_key("nitrogen") && chain.last() != Some(&"nitrogen");
+            if role != Role::Gas && name.text == "nitrogen" && !is_own {
+                name.text = "liquid_nitrogen".into();
+            }
             let (material, scope) = self.material(&name, chain.last().copied())?;
             let own_name = material.words[0].text.as_str();
             if scope == Scope::CASE && (chain.contains(&own_name) || chain.len() == MAX_NESTING) {
@@ -62,7 +81,11 @@ impl<'a> Checker<'a> {
     }
 
     /// In `material air from air`, the second is the standard one.
-    fn material(&mut self, name: &Name, asker: Option<&str>) -> Fallible<(&'a Block, Scope)> {
+    pub(in crate::check) fn material(
+        &mut self,
+        name: &Name,
+        asker: Option<&str>,
+    ) -> Fallible<(&'a Block, Scope)> {
         let own = self.items.materials.get(name.text.as_str()).map(|&block| (block, Scope::CASE));
         let standard = || library::block("material", &name.text).map(|block| (block, Scope::STANDARD));
         match own.filter(|_| asker != Some(&name.text)).or_else(standard).or(own) {

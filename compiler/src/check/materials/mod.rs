@@ -4,7 +4,7 @@ mod layers;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use spray_grammar::Span;
+use spray_grammar::{Name, Span};
 
 use super::items::head;
 use super::keys::Fields;
@@ -22,6 +22,8 @@ use crate::units::Dimension;
 pub(super) enum Role {
     Gas,
     Liquid,
+    /// An index into `Liquids::names`.
+    Component(u8),
 }
 
 impl Role {
@@ -95,6 +97,11 @@ impl<'a> Materials<'a> {
 impl<'a> Checker<'a> {
     /// A property that is needed at `span`.
     pub(super) fn property(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
+        if role == Role::Liquid && (self.liquids.mixtures.is_some() || self.liquids.is_opening) {
+            return self
+                .mixed_property(name, span)
+                .map(|formula| Property { formula, range: Basis::CONSTANT.range });
+        }
         let Some(layer) = self.materials.layer(role, name).cloned() else {
             return self.lacks(role, name, span);
         };
@@ -112,7 +119,8 @@ impl<'a> Checker<'a> {
         let calls = std::mem::take(&mut self.calls);
         let property = self.key_value(&layer, name).and_then(|value| {
             let value = value.ok_or(Reported)?;
-            let origin = self.origin(format!("{}.{name}", role.keyword()), value.span);
+            let owner = self.component_name(role).map_or(role.keyword(), |name| &name.text);
+            let origin = self.origin(format!("{owner}.{name}"), value.span);
             Ok(Property {
                 formula: Formula { value: value.shape.components()[0].clone(), origin },
                 range: value.basis.range,
@@ -123,6 +131,10 @@ impl<'a> Checker<'a> {
         property
     }
 
+    fn component_name(&self, role: Role) -> Option<&Name> {
+        if let Role::Component(index) = role { self.liquids.names.get(usize::from(index)) } else { None }
+    }
+
     fn lacks(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
         if self.rehearsing {
             return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
@@ -131,9 +143,12 @@ impl<'a> Checker<'a> {
         let report = match self.materials.layers.get(&role) {
             Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_excused(name)) => {
                 let kind = role.dimension(name).map(Dimension::in_words).unwrap_or_default();
-                let report =
-                    error(layers[0].head, format!("the {keyword} has no `{name}`, which this case needs"));
-                report.also(span, "it is needed here").help(format!("add `{name} = …`, which is {kind}"))
+                let (owner, place, to) = match self.component_name(role) {
+                    Some(it) => (format!("the component `{}`", it.text), it.span, " to its material"),
+                    None => (format!("the {keyword}"), layers[0].head, ""),
+                };
+                let report = error(place, format!("{owner} has no `{name}`, which this case needs"));
+                report.also(span, "it is needed here").help(format!("add `{name} = …`{to}, which is {kind}"))
             }
             None if !self.items.is_excused(keyword) => {
                 // Whatever else needs it would only say so again.
@@ -167,7 +182,12 @@ impl<'a> Checker<'a> {
     pub(super) fn note_use(&mut self, role: Role, name: &str, temperature: &Expression) {
         let is_own = match role {
             Role::Gas => temperature.as_constant().is_none(),
-            Role::Liquid => matches!(temperature.node(), Node::Input(Input::DropTemperature)),
+            _ if self.liquids.mixtures.is_some() => {
+                let inputs = temperature.inputs();
+                inputs.contains(&Input::DropTemperature)
+                    && !inputs.iter().any(|input| matches!(input, Input::Gas(_)))
+            }
+            _ => matches!(temperature.node(), Node::Input(Input::DropTemperature)),
         };
         if is_own {
             self.materials.in_use.insert((role, name.into()));
@@ -176,7 +196,8 @@ impl<'a> Checker<'a> {
 
     /// Whether the liquid has a property that is needed at `span` only if the gas holds vapour.
     pub(super) fn has_for_vapour(&mut self, name: &'static str, span: Span) -> bool {
-        let has = self.materials.has(Role::Liquid, name);
+        let has =
+            self.mixtures().map_or(self.materials.has(Role::Liquid, name), |it| it.lacking(name).is_none());
         if !has {
             self.materials.wanted_for_vapour.push((name, span));
         }
@@ -190,13 +211,23 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// ρ = p / (R T), as a property.
-    pub(super) fn ideal_density(&mut self, span: Span) -> Fallible<Expression> {
+    /// ρ = p / (R T), as a property. Several vapours are those at a droplet's surface, or else the ambient ones.
+    pub(super) fn ideal_density(&mut self, is_at_droplet: bool, span: Span) -> Fallible<Expression> {
         let mut moles = 1.0 / self.property(Role::Gas, "molar_mass", span)?.formula.value;
+        let mixtures = self.mixtures();
         if self.has_for_vapour("molar_mass", span) {
-            moles = &moles
-                + (1.0 / self.property(Role::Liquid, "molar_mass", span)?.formula.value - &moles)
-                    * Input::Vapour;
+            let mut vapour = 1.0 / self.property(Role::Liquid, "molar_mass", span)?.formula.value;
+            match mixtures {
+                Some(mixtures) if is_at_droplet => moles = 1.0 / mixtures.inert_molar_mass(),
+                Some(mixtures) if !self.ambient_species.is_empty() && self.ambient_vapour > 0.0 => {
+                    let parts = self.ambient_species.iter().zip(&mixtures.components);
+                    vapour = (parts.map(|(part, it)| part / it.molar_mass()).sum::<f64>()
+                        / self.ambient_vapour)
+                        .into();
+                }
+                _ => vapour = self.as_injected(&vapour),
+            }
+            moles = &moles + (vapour - &moles) * Input::Vapour;
         }
         Ok(Expression::input(Input::Pressure) / (moles * UNIVERSAL_GAS_CONSTANT * Input::Temperature))
     }
@@ -248,10 +279,9 @@ impl<'a> Checker<'a> {
 
     /// To be called when all that uses the materials has been checked.
     pub(super) fn finish_materials(&mut self) -> (GasMaterial, Option<LiquidMaterial>) {
-        let (gas, liquid) = (
-            self.sound_properties(Role::Gas),
-            self.items.block("liquid").map(|_| self.sound_properties(Role::Liquid)),
-        );
+        let is_pure = self.items.block("liquid").is_some() && self.liquids.mixtures.is_none();
+        let (gas, liquid) =
+            (self.sound_properties(Role::Gas), is_pure.then(|| self.sound_properties(Role::Liquid)));
         let formula =
             |all: &BTreeMap<&str, Property>, name| all.get(name).map(|property| property.formula.clone());
         let constant = |all: &BTreeMap<&str, Property>, name| {
@@ -270,7 +300,7 @@ impl<'a> Checker<'a> {
             critical_temperature: constant(&all, "critical_temperature"),
             ranges: self.ranges(Role::Liquid),
         });
-        let all = gas;
+        let (liquid, all) = (liquid.or_else(|| Some(self.mean_liquid(&*self.mixtures()?))), gas);
         let gas = GasMaterial {
             name: self.items.kind("gas").unwrap_or("gas").into(),
             density: constant(&all, "density"),

@@ -293,8 +293,12 @@ impl Drawer {
                         let left = most - times * least;
                         let is_spent = left <= ROUND_OFF * most;
                         let taken = if is_spent { most / least } else { times };
-                        let (body, created) =
-                            self.outcomes.merge(round, two[few].body, two[many].body, taken);
+                        let (body, created) = self.outcomes.merge(
+                            round,
+                            [few, many].map(|it| two[it].body),
+                            [few, many].map(|it| list.record(indices[it])),
+                            taken,
+                        );
                         tally.budget.created += least * created;
                         law.write_variables(&self.outcomes, lane, list.record_mut(indices[few]));
                         (two[few].body, two[few].birth, two[many].parcel_size) = (body, two[0].birth, left);

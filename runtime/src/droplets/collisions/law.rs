@@ -44,8 +44,16 @@ impl PairLaw {
             (Expression::input(Input::DropVelocity(axis)) - Input::Gas(GasField::Velocity(axis))).powi(2)
         });
         let slip = (&slips[0] + &slips[1] + &slips[2]).sqrt();
+        let shares = vec![1.0 / case.species().len() as f64; case.species().len()];
         let lower = |own: &Expression| {
-            lowering.apply(own).substitute(|input| (input == Input::DropSlip).then(|| slip.clone()))
+            lowering.apply(own).substitute(|input| match input {
+                Input::DropSlip => Some(slip.clone()),
+                // A pair remembers only its gas's total of vapour.
+                Input::Gas(GasField::Species(index)) => {
+                    Some(shares[usize::from(index)] * Expression::input(Input::Gas(GasField::Vapour)))
+                }
+                _ => None,
+            })
         };
         let outputs = formulas.iter().map(|(formula, _)| {
             lower(&formula.value).substitute(|input| match OfPair::of(input)? {

@@ -27,6 +27,8 @@ pub struct OutcomeLaw {
 pub struct Outcomes {
     pub pairs: Pairs,
     enthalpies: Box<Enthalpies>,
+    /// Of the droplet that was merged last, by component.
+    fractions: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -89,7 +91,7 @@ impl OutcomeLaw {
     }
 
     pub fn outcomes(&self) -> Outcomes {
-        Outcomes { pairs: self.law.pairs(), enthalpies: Box::new(Enthalpies::ZERO) }
+        Outcomes { pairs: self.law.pairs(), enthalpies: Box::new(Enthalpies::ZERO), fractions: Vec::new() }
     }
 
     /// Adds a record for each sum that reads so many collisions of the pair in a lane. `record` is `drop`'s.
@@ -117,6 +119,7 @@ impl OutcomeLaw {
     pub fn write_variables(&self, outcomes: &Outcomes, lane: usize, record: &mut [f64]) {
         let columns = &outcomes.pairs.outputs[HEAD..][..self.variables];
         record[Particle::WIDTH..].iter_mut().zip(columns).for_each(|(value, column)| *value = column[lane]);
+        record[Particle::WIDTH..][..outcomes.fractions.len()].copy_from_slice(&outcomes.fractions);
     }
 }
 
@@ -132,27 +135,47 @@ impl Outcomes {
     }
 
     /// A droplet that has taken in `count` of another, where it was; and the enthalpy that round-off has made.
-    pub fn merge(&mut self, round: &Round, own: Body, other: Body, count: f64) -> (Body, f64) {
+    /// `records` are theirs.
+    pub fn merge(
+        &mut self,
+        round: &Round,
+        [own, other]: [Body; 2],
+        records: [&[f64]; 2],
+        count: f64,
+    ) -> (Body, f64) {
         let mass = own.mass + count * other.mass;
         let mean = |own: f64, theirs: f64| own + count * other.mass / mass * (theirs - own);
         let velocity = vector(|axis| mean(own.velocity[axis], other.velocity[axis]));
         let (mut temperature, mut excess) = (mean(own.temperature, other.temperature), 0.0);
-        if round.laws.evaporates && own.temperature != other.temperature {
-            let mut enthalpies = |first: f64, second: f64| {
-                round.laws.enthalpies([&[first], &[second]], round.pressure, &mut self.enthalpies);
-                [self.enthalpies.before[0], self.enthalpies.after[0]]
+        let fractions = records.map(|record| &record[Particle::WIDTH..][..round.laws.components()]);
+        self.fractions.clear();
+        self.fractions.extend(fractions[0].iter().zip(fractions[1]).map(|(own, theirs)| mean(*own, *theirs)));
+        let has_enthalpy =
+            round.laws.evaporates || round.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
+        if has_enthalpy && own.temperature != other.temperature {
+            let mut enthalpy = |temperature: f64, fractions: &[f64]| {
+                round.laws.mean_enthalpies(
+                    &[temperature],
+                    round.pressure,
+                    |it, _| fractions[it],
+                    &mut self.enthalpies,
+                );
+                self.enthalpies.before[0]
             };
-            let [first, second] = enthalpies(own.temperature, other.temperature);
-            let slope = (second - first) / (other.temperature - own.temperature);
+            let (first, second) =
+                (enthalpy(own.temperature, fractions[0]), enthalpy(other.temperature, fractions[1]));
+            let mut merged = |temperature| enthalpy(temperature, &self.fractions);
+            let slope =
+                (merged(other.temperature) - merged(own.temperature)) / (other.temperature - own.temperature);
             let [lowest, highest] =
                 [f64::min, f64::max].map(|bound| bound(own.temperature, other.temperature));
-            excess = enthalpies(temperature, temperature)[0] - mean(first, second);
+            excess = merged(temperature) - mean(first, second);
             for _ in (0..MOST_ITERATIONS).take_while(|_| slope > 0.0) {
                 if excess.abs() <= 1e-15 * first.abs() {
                     break;
                 }
                 temperature = (temperature - excess / slope).clamp(lowest, highest);
-                excess = enthalpies(temperature, temperature)[0] - mean(first, second);
+                excess = merged(temperature) - mean(first, second);
             }
         }
         (Body { velocity, mass, temperature, ..own }, mass * excess)

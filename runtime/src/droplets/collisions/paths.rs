@@ -7,6 +7,7 @@ use std::collections::HashSet;
 use std::sync::Mutex;
 
 use rayon::prelude::*;
+use spray_compiler::case::{Mixtures, OfDroplet};
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::{Column, Kernel};
 
@@ -87,6 +88,14 @@ fn visit_spheres(
     let (first_plane, [from, until]) =
         (round.surroundings.mesh().map_or(0, |mesh| mesh.slab.start), round.step);
     let [mut masses, mut temperatures, mut sizes] = [[0.0; TILE]; 3];
+    // The diameter of a mixture reads its fractions and its crust.
+    let mut variables = [[0.0; TILE]; Mixtures::MOST_COMPONENTS + 1];
+    let indices = || {
+        let index = |input: &Input| {
+            if let Some(OfDroplet::Variable(index)) = OfDroplet::of(*input) { Some(index) } else { None }
+        };
+        diameters.inputs().iter().filter_map(index)
+    };
     for (list, k) in block.planes.iter().zip(first_plane + block.first..) {
         for first in (0..list.len()).step_by(TILE) {
             let length = TILE.min(list.len() - first);
@@ -95,7 +104,17 @@ fn visit_spheres(
                 let body = Particle::read(list.record(first + lane)).body;
                 (masses[lane], temperatures[lane]) = (body.mass, body.temperature);
             }
+            for (index, values) in indices().zip(&mut variables) {
+                (0..length).for_each(|lane| {
+                    values[lane] = list.record(first + lane)[Particle::WIDTH + index as usize]
+                });
+            }
             let column = |input| match input {
+                _ if let Some(place) =
+                    indices().position(|index| OfDroplet::Variable(index).input() == input) =>
+                {
+                    Column::Varying(&variables[place][..length])
+                }
                 Input::DropMass => Column::Varying(&masses[..length]),
                 Input::DropTemperature => Column::Varying(&temperatures[..length]),
                 _ => Column::Uniform(round.pressure),
@@ -305,7 +324,8 @@ impl Finder {
                         }
                     }
                     Outcome::Coalescence => {
-                        let (mut body, created) = self.outcomes.merge(round, bodies[0], bodies[1], 1.0);
+                        let records = starts.map(|start| &self.records[start..]);
+                        let (mut body, created) = self.outcomes.merge(round, bodies, records, 1.0);
                         let share = bodies[1].mass / body.mass;
                         body.position = vector(|axis| {
                             body.position[axis] + share * (meeting.line[axis] + rest * meeting.motion[axis])

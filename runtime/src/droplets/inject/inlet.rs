@@ -29,13 +29,16 @@ pub struct Inlet {
 impl Inlet {
     pub fn new(case: &Case, patch: usize, by_mass: bool) -> Option<Self> {
         let domain = case.domain.as_ref()?;
-        let (own, (dry, wet), pressure) =
-            (&domain.patches[patch], case.gas_constants(), case.ambient.pressure);
+        let (own, pressure) = (&domain.patches[patch], case.ambient.pressure);
         let inlet = own.inlet()?;
         let density = match case.gas.density {
             _ if !by_mass => 1.0.into(),
             Some(density) => density.into(),
-            None => pressure / ((dry + (wet - dry) * &inlet.vapour.value) * &inlet.temperature.value),
+            None => {
+                pressure
+                    / (case.gas_constant(&inlet.vapour.value, |index| inlet.species[index].value.clone())
+                        * &inlet.temperature.value)
+            }
         };
         let tape = |formula: &Expression| {
             Tape::new(&formula.substitute(|input| (input == Input::Pressure).then(|| pressure.into())))

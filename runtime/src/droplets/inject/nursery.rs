@@ -51,6 +51,8 @@ pub fn volume(diameter: f64) -> f64 {
 pub struct Birth {
     /// They depend on the time.
     pub is_unsteady: bool,
+    /// See `Injector::liquid`.
+    liquid: usize,
     kernel: Kernel,
     formulas: Vec<(Formula, bool)>,
     extras: Extras,
@@ -70,15 +72,16 @@ impl Birth {
                 }
                 None => local(GasField::Velocity(axis)),
             });
-        let pressure = case
-            .liquid
-            .as_ref()
-            .and_then(|liquid| liquid.vapour_pressure.as_ref())
-            .filter(|_| laws.evaporates);
+        let pressure = match &case.mixtures {
+            Some(mixtures) => Some(mixtures.property("vapour_pressure").into()),
+            None => case.liquid.as_ref().and_then(|liquid| liquid.vapour_pressure.clone()),
+        };
+        let pressure =
+            pressure.filter(|_| case.droplets.as_ref().is_some_and(|model| model.evaporation.is_some()));
         let pressure =
             pressure.map_or(0.0.into(), |it| it.at(&temperature.value, &Input::Gas(GasField::Vapour).into()));
         let first_diameter = |input| (input == Input::DropDiameter).then(|| OfDroplet::FirstDiameter.into());
-        let newborn = |formula: &Expression| formula.substitute(first_diameter);
+        let newborn = |formula: &Expression| case.when_new(formula, injector).substitute(first_diameter);
         let formulas: Vec<_> = [(temperature, true), (density, true)]
             .into_iter()
             .chain(velocity.map(|part| (part, false)))
@@ -88,11 +91,13 @@ impl Birth {
             .collect();
         let outputs: Vec<Expression> =
             formulas.iter().map(|(formula, _)| formula.value.clone()).chain([newborn(&pressure)]).collect();
-        let inputs: BTreeSet<_> = outputs.iter().flat_map(Expression::inputs).collect();
+        let inputs: BTreeSet<_> =
+            outputs.iter().flat_map(|output| laws.lowering().apply(output).inputs()).collect();
         let sizes = injector.nozzle().and_then(|nozzle| nozzle.size_factor.as_ref());
         Ok(Self {
             is_unsteady: inputs.contains(&Input::Time)
                 || sizes.is_some_and(|it| it.value.inputs().contains(&Input::Time)),
+            liquid: injector.liquid,
             kernel: laws.lowering().compile("injector", &outputs)?,
             formulas,
             extras: Extras::of(case, 0, inputs),
@@ -183,7 +188,13 @@ impl Nursery {
         }
         self.evaluate(birth, world)?;
         let temperatures = &self.temperatures[..self.seeds.len()];
-        world.laws.enthalpies([temperatures; 2], world.pressure, &mut self.enthalpies);
+        let start: &[f64] = world.laws.mixture.as_ref().map_or(&[], |laws| &laws.starts[birth.liquid]);
+        world.laws.mean_enthalpies(
+            temperatures,
+            world.pressure,
+            |component, _| start[component],
+            &mut self.enthalpies,
+        );
         let (length, width) = (self.seeds.len(), world.store.width);
         for (lane, seed) in self.seeds.iter().enumerate() {
             let (mass, temperature) = (self.densities[lane] * volume(seed.diameter), temperatures[lane]);
@@ -193,6 +204,12 @@ impl Nursery {
                 (seed.id as f64, seed.parcel_size / if seed.is_weighed { self.densities[lane] } else { 1.0 });
             Particle { body, id, birth: seed.time, parcel_size, seen: Seen::default() }
                 .write(&mut self.records[lane * width..]);
+            self.records[lane * width + Particle::WIDTH..][..start.len()].copy_from_slice(start);
+            for (account, fraction) in
+                world.tally.budget.components.iter_mut().zip(&start[..world.laws.components()])
+            {
+                account.injected += parcel_size * mass * fraction;
+            }
             let liquid = Liquid { mass, enthalpy: mass * self.enthalpies.before[lane] };
             world.tally.budget.injected.add(parcel_size, liquid);
             world.tally.pace = world.tally.pace.max(world.pace(body.position, body.velocity));

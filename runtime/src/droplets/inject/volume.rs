@@ -178,8 +178,9 @@ pub(super) fn expected_particles(case: &Case, injector: &case::Injector) -> f64 
     };
     let temperature =
         injector.temperature.as_ref().map(|formula| formula.value.evaluate(ambient(injector.from)));
-    let density =
-        liquid_density(case, &temperature.unwrap_or(case.ambient.temperature).into()).evaluate(ambient(0.0));
+    let density = case
+        .when_new(&liquid_density(case, &temperature.unwrap_or(case.ambient.temperature).into()), injector)
+        .evaluate(ambient(0.0));
     let duration = (injector.until.min(case.time.end) - injector.from).max(0.0);
     let parcel_size = match (&injector.placement, injector.parcels) {
         (Placement::List(rows), _) => return rows.len() as f64,

@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use spray_compiler::case::{Case, Drag, DropletModel, Formula};
+use spray_compiler::case::{Case, Drag, DropletModel, Formula, Mixtures, OfDroplet};
 use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Kernel;
 
@@ -37,12 +37,13 @@ pub struct Lowering {
 
 impl Lowering {
     pub fn new(case: &Case) -> Self {
-        let (dry, wet) = case.gas_constants();
-        let [temperature, vapour] = [GasField::Temperature, GasField::Vapour].map(gas);
-        let ideal = || Expression::from(Input::Pressure) / ((dry + vapour * (wet - dry)) * temperature);
+        let constant = case.gas_constant(&gas(GasField::Vapour), |index| gas(GasField::Species(index as u8)));
+        let ideal = || Expression::from(Input::Pressure) / (constant * gas(GasField::Temperature));
         let volume = Expression::from(Input::DropMass) / liquid_density(case, &Input::DropTemperature.into());
+        let (diameter, crust) =
+            ((volume * (6.0 / PI)).cbrt(), case.mixtures.as_ref().and_then(Mixtures::crust_diameter));
         Self {
-            diameter: (volume * (6.0 / PI)).cbrt(),
+            diameter: crust.map_or(diameter.clone(), |index| diameter.max(OfDroplet::Variable(index as u32))),
             gas_density: case.gas.density.map_or_else(ideal, Expression::from),
         }
     }
@@ -80,7 +81,7 @@ fn property(formula: Option<&Formula>, temperature: &Expression) -> Expression {
 }
 
 pub fn liquid_density(case: &Case, temperature: &Expression) -> Expression {
-    property(case.liquid.as_ref().and_then(|liquid| liquid.density.as_ref()), temperature)
+    property(case.droplet_density().as_ref(), temperature)
 }
 
 /// The value where a condition that the equations rest on holds, and NaN elsewhere.
@@ -89,7 +90,7 @@ fn provided(condition: Expression, value: Expression) -> Expression {
 }
 
 /// A formula at the slip that the droplet has in undisturbed gas.
-fn at_slip(formula: &Expression, gain: &Expression) -> Expression {
+pub(super) fn at_slip(formula: &Expression, gain: &Expression) -> Expression {
     formula.substitute(|input| (input == Input::DropSlip).then(|| gain * Input::DropSlip))
 }
 
@@ -148,6 +149,21 @@ pub(super) fn is_passive(case: &Case, model: &DropletModel, lowering: &Lowering)
     !may_switch && model.anchors.start == 0 && [280.0, 350.0].iter().all(is_nil)
 }
 
+/// See `Enthalpy`. The arguments give the liquid's enthalpy, its heat capacity and the vapour's enthalpy at a temperature.
+pub(super) fn enthalpy_terms(
+    liquid: impl Fn(&Expression) -> Expression,
+    heat_capacity: impl Fn(&Expression) -> Expression,
+    vapour: impl Fn(&Expression) -> Expression,
+) -> [Expression; 4] {
+    let [start, end] = [Input::DropTemperature, FINAL_TEMPERATURE].map(Expression::from);
+    let (before, after, rise) = (liquid(&start), liquid(&end), &end - &start);
+    // Gauss's two points.
+    let [lower, upper] =
+        [-1.0, 1.0].map(|side: f64| heat_capacity(&(&start + &rise * (0.5 + side / 12.0_f64.sqrt()))));
+    let created = &after - &before - (lower + upper) * 0.5 * rise;
+    [before, after, created, vapour(&end)]
+}
+
 /// dm/dt = −ṁ and m c_l dT/dt = Q − ṁL. Without evaporation all of it is 0.
 pub(super) struct Thermal<'a> {
     case: Option<&'a Case>,
@@ -193,11 +209,13 @@ impl<'a> Thermal<'a> {
         };
         let ([temperature, vapour], own) =
             ([GasField::Temperature, GasField::Vapour].map(gas), Expression::from(Input::DropTemperature));
-        let saturated = liquid.vapour_pressure.as_ref().map_or(vapour.clone(), |pressure| {
-            let moles = (property(Some(pressure), &own) / Input::Pressure).min(MOST_SATURATION);
-            let (dry, wet) = case.gas_constants();
-            &moles / (&moles + (1.0 - &moles) * (wet / dry))
-        });
+        let is_pure = case.mixtures.is_none();
+        let saturated =
+            liquid.vapour_pressure.as_ref().filter(|_| is_pure).map_or(vapour.clone(), |pressure| {
+                let moles = (property(Some(pressure), &own) / Input::Pressure).min(MOST_SATURATION);
+                let (dry, wet) = case.gas_constants();
+                &moles / (&moles + (1.0 - &moles) * (wet / dry))
+            });
         let at_surface = |formula: Expression| {
             formula.substitute(|input| match input {
                 Input::Gas(GasField::Temperature) => Some(own.clone()),
@@ -206,20 +224,27 @@ impl<'a> Thermal<'a> {
             })
         };
         let slope = |rate, field| lowering.apply_density(rate).derivative(Input::Gas(field));
-        let [conductivity, dry, wet, diffusivity] = [
-            &case.gas.conductivity,
-            &case.gas.heat_capacity,
-            &liquid.vapour_heat_capacity,
-            &liquid.diffusivity,
-        ]
-        .map(|formula| property(formula.as_ref(), &temperature));
+        let [wet, diffusivity] = match &case.mixtures {
+            Some(mixtures) => {
+                ["vapour_heat_capacity", "diffusivity"].map(|name| Some(mixtures.property(name).into()))
+            }
+            None => [liquid.vapour_heat_capacity.clone(), liquid.diffusivity.clone()],
+        };
+        let [conductivity, dry, wet, diffusivity] =
+            [&case.gas.conductivity, &case.gas.heat_capacity, &wet, &diffusivity]
+                .map(|formula| property(formula.as_ref(), &temperature));
         let (density, room) =
             (&lowering.gas_density, if case.gas.density.is_none() { 1.0 - &vapour } else { 1.0.into() });
         let of_heat = &conductivity / (density * (&dry + &vapour * (wet - &dry)));
-        let lengths = [
-            at_surface(slope(&self.heat, GasField::Temperature) / conductivity),
-            at_surface(-slope(&self.evaporation, GasField::Vapour) * room / (density * &diffusivity)),
-        ];
+        let of_conduction = at_surface(slope(&self.heat, GasField::Temperature) / conductivity);
+        let lengths = match is_pure {
+            true => [
+                of_conduction,
+                at_surface(-slope(&self.evaporation, GasField::Vapour) * room / (density * &diffusivity)),
+            ],
+            // Each of several vapours has a slope of its own, and heat's stands for all.
+            false => [of_conduction.clone(), of_conduction],
+        };
         // A law that has no slope there, or no value, does not feel that part of its disturbance.
         let [heat, vapour] =
             lengths.map(|length| length.greater(0.0).and(length.less(f64::MAX)).select(length, 0.0));
@@ -284,13 +309,11 @@ impl<'a> Thermal<'a> {
         if self.case.is_none() {
             return [0.0; 4].map(Expression::from);
         }
-        let [start, end] = [Input::DropTemperature, FINAL_TEMPERATURE].map(Expression::from);
-        let (before, after, rise) = (self.liquid_enthalpy(&start), self.liquid_enthalpy(&end), &end - &start);
-        // Gauss's two points.
-        let [lower, upper] = [-1.0, 1.0]
-            .map(|side: f64| self.heat_capacity(&(&start + &rise * (0.5 + side / 12.0_f64.sqrt()))));
-        let created = &after - &before - (lower + upper) * 0.5 * rise;
-        [before, after, created, self.vapour_enthalpy(&end)]
+        enthalpy_terms(
+            |it| self.liquid_enthalpy(it),
+            |it| self.heat_capacity(it),
+            |it| self.vapour_enthalpy(it),
+        )
     }
 
     pub fn responses(&self, case: &Case, lowering: &Lowering) -> Vec<Expression> {
@@ -334,7 +357,7 @@ pub(super) fn formulas(case: &Case, model: &DropletModel) -> Vec<(Formula, bool)
     let (own, around) = (Input::DropTemperature, Input::Gas(GasField::Temperature));
     add(&case.gas.viscosity, around, true);
     if let Some(liquid) = &case.liquid {
-        add(&liquid.density, own, true);
+        add(&case.droplet_density(), own, true);
         if model.evaporation.is_some() {
             add(&case.gas.conductivity, around, false);
             add(&liquid.heat_capacity, own, true);

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use spray_compiler::case::{Case, DropletModel, Measure, OfDroplet};
+use spray_compiler::case::{Case, DropletModel, Measure, Mixtures, OfDroplet};
 use spray_compiler::ir::{GasField, Input};
 use spray_compiler::kernel::Column;
 
@@ -40,9 +40,14 @@ impl Extras {
     /// `others` are inputs that the runtime's own formulas have.
     pub fn new(case: &Case, model: &DropletModel, others: &[Input]) -> Self {
         let forces = model.force.iter().flat_map(|force| &force.components);
-        let formulas = model.formulas().into_iter().map(|formula| &formula.value).chain(forces);
-        let inputs: BTreeSet<_> =
-            formulas.flat_map(|formula| formula.inputs()).chain(others.iter().copied()).collect();
+        let inside = case.mixtures.iter().flat_map(Mixtures::formulas);
+        let formulas = model.formulas().into_iter().chain(inside).map(|formula| &formula.value).chain(forces);
+        let species = (0..case.species().len() as u8).map(|index| Input::Gas(GasField::Species(index)));
+        let inputs = formulas
+            .flat_map(|formula| formula.inputs())
+            .chain(others.iter().copied())
+            .chain(species)
+            .collect();
         Self::of(case, model.variables.len(), inputs)
     }
 
@@ -89,6 +94,16 @@ impl Extras {
                     if let Input::Gradient(_, along) = probe.0 { gradient[along as usize] } else { value };
             }
         }
+    }
+
+    /// Makes the species in a lane add up to a total, and leaves none below 0.
+    pub fn scale_species(&mut self, lane: usize, total: f64) {
+        let is_species = |probe: &(Input, f64)| matches!(probe.0, Input::Gas(GasField::Species(_)));
+        let Some(first) = self.probes.iter().position(is_species) else { return };
+        let count = self.probes.iter().filter(|probe| is_species(probe)).count();
+        let columns = &mut self.columns[self.meanings.len() + first..][..count];
+        let scale = total / columns.iter().map(|column| column[lane].max(0.0)).sum::<f64>().max(1e-100);
+        columns.iter_mut().for_each(|column| column[lane] = scale * column[lane].max(0.0));
     }
 
     /// Any input of a law.

@@ -56,6 +56,18 @@ impl Suspect<'_> {
         })
     }
 
+    /// The error where each of some laws gives a number, and yet no step is short enough.
+    pub fn runaway<'f>(&self, laws: impl Iterator<Item = &'f (Formula, bool)>) -> RunError {
+        let gas = [GasField::Temperature, GasField::Vapour].map(Input::Gas);
+        let state = [Input::DropDiameter, Input::DropTemperature, Input::DropSlip].into_iter().chain(gas);
+        RunError::Failed(format!(
+            "the laws run away for {}, where {}: no step is short enough to follow {}",
+            self.identity(),
+            state.filter_map(|input| self.describe(input)).collect::<Vec<_>>().join(", "),
+            laws.map(|(law, _)| law.origin.to_string()).collect::<Vec<_>>().join(" and "),
+        ))
+    }
+
     fn describe(&self, input: Input) -> Option<String> {
         let component = |name: &str, axis: usize| format!("{name}.{}", ["x", "y", "z"][axis]);
         let (name, unit) = match input {
@@ -83,20 +95,9 @@ impl Laws {
     #[cold]
     pub fn fault(&self, points: &Points, extras: &Extras, lane: usize, pressure: f64) -> RunError {
         let suspect = Suspect { lowering: &self.lowering, points, extras, lane, pressure };
-        suspect.accuse(&self.formulas).unwrap_or_else(|| {
-            let gas = [GasField::Temperature, GasField::Vapour].map(Input::Gas);
-            let state = [Input::DropDiameter, Input::DropTemperature, Input::DropSlip].into_iter().chain(gas);
-            let laws = self
-                .formulas
-                .iter()
-                .rev()
-                .take(2 * usize::from(self.evaporates) + usize::from(!self.is_tracer));
-            RunError::Failed(format!(
-                "the laws run away for {}, where {}: no step is short enough to follow {}",
-                suspect.identity(),
-                state.filter_map(|input| suspect.describe(input)).collect::<Vec<_>>().join(", "),
-                laws.map(|(law, _)| law.origin.to_string()).collect::<Vec<_>>().join(" and "),
-            ))
-        })
+        let count = 2 * usize::from(self.evaporates) + usize::from(!self.is_tracer);
+        suspect
+            .accuse(&self.formulas)
+            .unwrap_or_else(|| suspect.runaway(self.formulas.iter().rev().take(count)))
     }
 }

@@ -10,6 +10,7 @@ use super::equations::{
     CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, RICH_VAPOUR, Thermal, formulas, is_passive, mechanical,
 };
 use super::extras::Extras;
+use super::mixture::MixtureLaws;
 use super::optional::OptionalLaws;
 use crate::droplets::lanes::{Lanes, columns};
 use crate::droplets::particle::{Bodies, Body, Seen, SeenColumns};
@@ -172,6 +173,8 @@ pub struct Laws {
     pub(super) formulas: Vec<(Formula, bool)>,
     pub(super) lowering: Lowering,
     pub optional: OptionalLaws,
+    /// With it, all else here is of droplets that don't evaporate.
+    pub mixture: Option<MixtureLaws>,
     /// With nothing in its columns.
     pub extras: Extras,
     rates: Kernel,
@@ -187,7 +190,13 @@ pub struct Laws {
 
 impl Laws {
     pub fn new(case: &Case, model: &DropletModel) -> Result<Self> {
-        let (lowering, thermal) = (Lowering::new(case), Thermal::new(case, model, false));
+        let (lowering, stated) = (Lowering::new(case), model);
+        // The heat and the vapours of mixtures are left to `mixture`.
+        let model = &DropletModel {
+            evaporation: model.evaporation.clone().filter(|_| case.mixtures.is_none()),
+            ..model.clone()
+        };
+        let thermal = Thermal::new(case, model, false);
         let corrected = Thermal::new(case, model, true);
         let [(rates, with_pulls), (corrected_rates, corrected_with_pulls)] =
             [&thermal, &corrected].map(|thermal| {
@@ -197,24 +206,28 @@ impl Laws {
                 (rates, with_pulls)
             });
         let with_pulls = || lowering.compile("droplet rates and pulls", &with_pulls);
-        let optional = OptionalLaws::new(case, model, &lowering)?;
+        let optional = OptionalLaws::new(case, stated, &lowering)?;
         Ok(Self {
             is_tracer: matches!(model.drag, Drag::Tracer),
             evaporates: model.evaporation.is_some(),
-            is_passive: is_passive(case, model, &lowering),
+            is_passive: is_passive(case, stated, &lowering),
+            mixture: MixtureLaws::new(case, &lowering)?,
             eddy_factors: case
                 .turbulence
                 .as_ref()
                 .map_or([0.0; 3], |it| [1.0, 1.0 / it.prandtl, 1.0 / it.schmidt]),
             gas_constants: case.gas.density.is_none().then(|| case.gas_constants()),
             formulas: formulas(case, model),
-            extras: Extras::new(case, model, optional.dispersion.as_ref().map_or(&[], |law| law.inputs())),
+            extras: Extras::new(case, stated, optional.dispersion.as_ref().map_or(&[], |law| law.inputs())),
             optional,
             rates: lowering.compile("droplet rates", &rates)?,
             rates_and_pulls: (model.two_way && case.domain.is_some()).then(with_pulls).transpose()?,
             enthalpies: lowering.compile("droplet enthalpies", &thermal.enthalpies())?,
             responses: Deferred::new("droplet responses", corrected.responses(case, &lowering)),
-            conductances: Deferred::new("droplet conductances", thermal.conductances(&lowering)),
+            conductances: Deferred::new(
+                "droplet conductances",
+                Thermal::new(case, stated, false).conductances(&lowering),
+            ),
             corrected_rates: Deferred::new("corrected droplet rates", corrected_rates),
             corrected_rates_and_pulls: Deferred::new(
                 "corrected droplet rates and pulls",
@@ -222,6 +235,11 @@ impl Laws {
             ),
             lowering,
         })
+    }
+
+    /// How many of the gas's carried scalars droplets add to.
+    pub fn carried_sources(&self) -> usize {
+        self.mixture.as_ref().map_or(0, |laws| laws.mixtures.sources(0).count())
     }
 
     pub fn lowering(&self) -> &Lowering {
@@ -311,6 +329,25 @@ impl Laws {
         };
         let Enthalpies { before, after, created, vapour } = enthalpies;
         self.enthalpies.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
+    }
+
+    /// Leaves droplets' enthalpies per mass in `found.before`. `fraction` is asked by component and lane, only of mixtures.
+    pub fn mean_enthalpies(
+        &self,
+        temperatures: &[f64],
+        pressure: f64,
+        fraction: impl Fn(usize, usize) -> f64,
+        found: &mut Enthalpies,
+    ) {
+        match &self.mixture {
+            Some(laws) => laws.mean_enthalpies(temperatures, pressure, fraction, found),
+            None => self.enthalpies([temperatures; 2], pressure, found),
+        }
+    }
+
+    /// Of the mixtures; 0 without them.
+    pub fn components(&self) -> usize {
+        self.mixture.as_ref().map_or(0, MixtureLaws::count)
     }
 
     pub fn responses<'a>(

@@ -11,6 +11,7 @@ pub mod green;
 pub mod integrator;
 pub mod laws;
 mod linear;
+pub mod mixture;
 pub mod optional;
 pub mod path;
 pub mod substeps;

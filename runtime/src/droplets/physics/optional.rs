@@ -1,6 +1,6 @@
 //! The laws that a case may add: its droplets' own variables, dispersion, break-up, and what happens at a wall.
 
-use spray_compiler::case::{Case, DropletModel, Formula, OfDroplet, Splash};
+use spray_compiler::case::{Case, DropletModel, Formula, Mixtures, OfDroplet, Splash};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::Kernel;
 
@@ -13,6 +13,8 @@ use crate::droplets::lanes::{Columns, Lanes};
 use crate::error::{Result, RunError};
 
 const MOST: usize = OfDroplet::MOST_VARIABLES;
+const MOST_OUTPUTS: usize = 3 + MOST * (1 + MOST);
+const _: () = assert!(3 + OfDroplet::MOST_CARRIED <= MOST_OUTPUTS);
 
 /// A kernel, with the formulas to blame if it gives no number, and whether each must be positive.
 pub struct Law {
@@ -20,6 +22,8 @@ pub struct Law {
     outputs: usize,
     formulas: Vec<(Formula, bool)>,
     lowering: Lowering,
+    /// The index of the first variable that has a rate.
+    first: usize,
 }
 
 pub struct OptionalLaws {
@@ -56,21 +60,28 @@ pub struct Bench {
 impl Bench {
     pub fn new(variables: usize) -> Self {
         let with_rates = variables.min(MOST);
-        let outputs = vec![Lanes::ZERO; (3 + with_rates * (1 + with_rates)).max(6)];
+        let outputs = vec![Lanes::ZERO; (3 + with_rates * (1 + with_rates)).max(6).max(3 + variables)];
         Self { points: Box::new(Points::ZERO), outputs, frequencies: Lanes::ZERO }
     }
 }
 
 impl OptionalLaws {
     pub fn new(case: &Case, model: &DropletModel, lowering: &Lowering) -> Result<Self> {
+        // Those of the composition come first, and have no rates.
+        let stated = case.mixtures.as_ref().map_or(0, Mixtures::width)..model.anchors.start;
         let law = |name: &str, outputs: Vec<Expression>, formulas: Vec<(&Formula, bool)>| {
             let formulas =
                 formulas.into_iter().map(|(formula, is_positive)| (formula.clone(), is_positive)).collect();
             let kernel = lowering.compile(name, &outputs)?;
-            Ok::<_, RunError>(Law { kernel, outputs: outputs.len(), formulas, lowering: lowering.clone() })
+            Ok::<_, RunError>(Law {
+                kernel,
+                outputs: outputs.len(),
+                formulas,
+                lowering: lowering.clone(),
+                first: stated.start,
+            })
         };
         let variables = &model.variables;
-        let count = model.anchors.start;
         let inputs = || (0..variables.len() as u32).map(OfDroplet::Variable);
         let starts = (!variables.is_empty()).then(|| {
             let starts = || variables.iter().map(|variable| &variable.start);
@@ -82,9 +93,13 @@ impl OptionalLaws {
         });
         let rates =
             variables.iter().any(|variable| variable.rate.value.as_constant() != Some(0.0)).then(|| {
-                let rates = || variables[..count].iter().map(|variable| &variable.rate);
-                let slopes = rates()
-                    .flat_map(|rate| inputs().take(count).map(|input| rate.value.derivative(input.input())));
+                let rates = || variables[stated.clone()].iter().map(|variable| &variable.rate);
+                let slopes = rates().flat_map(|rate| {
+                    inputs()
+                        .take(stated.end)
+                        .skip(stated.start)
+                        .map(|input| rate.value.derivative(input.input()))
+                });
                 let outputs = rates().map(|rate| rate.value.clone()).chain(slopes).collect();
                 law("droplet variables", outputs, rates().map(|it| (it, false)).collect())
             });
@@ -165,7 +180,7 @@ impl Law {
     /// Fills the bench's outputs. Lanes whose mass is 0 are of droplets that are gone, and are not checked.
     pub fn run(&self, bench: &mut Bench, extras: &Extras, length: usize, pressure: f64) -> Result<()> {
         let mut columns = bench.outputs.iter_mut();
-        let mut outputs: [&mut [f64]; 3 + MOST * (1 + MOST)] =
+        let mut outputs: [&mut [f64]; MOST_OUTPUTS] =
             std::array::from_fn(|_| columns.next().map_or(&mut [][..], |column| &mut column[..]));
         let points = &*bench.points;
         self.kernel.run(
@@ -201,7 +216,7 @@ impl Law {
         pressure: f64,
     ) -> Result<()> {
         self.run(bench, extras, steps.len(), pressure)?;
-        let variables = extras.variables_mut();
+        let variables = &mut extras.variables_mut()[self.first..];
         let count = self.formulas.len();
         for (lane, step) in steps.iter().enumerate().filter(|(lane, _)| bench.points.body.mass[*lane] > 0.0) {
             let entry =

@@ -23,7 +23,7 @@ use crate::simd::vectorise;
 /// coupling is stable up to 1.
 pub(super) const MOST_PULL: f64 = 0.3;
 /// From here the coupling is wholly implicit. The explicit part of the pull stays below 0.36.
-const STIFF_PULL: f64 = 1.0;
+pub(super) const STIFF_PULL: f64 = 1.0;
 
 /// Mist that outweighs its gas so many times, and takes it to its own state so many times faster than the gas
 /// crosses a cell, leaves no smooth field to interpolate. It is dense however short the step.
@@ -151,6 +151,7 @@ impl Worker {
                 tile.roles[lane] = Role::Dense(member.implicit);
             }
             tile.find_enthalpies(step.conditions);
+            self.exchange(step, plane)?;
             self.finish(step, plane)?;
         }
         Ok(())

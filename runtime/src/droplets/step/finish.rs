@@ -96,6 +96,7 @@ impl Tile {
 
 impl Worker {
     pub(super) fn finish(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        self.conclude_exchange(step);
         self.end_events(step, plane)?;
         let mesh = step.surroundings.mesh();
         vectorise!(self.tile.part(
@@ -108,6 +109,7 @@ impl Worker {
             let layout = self.window.layout(mesh, plane.k);
             let tile = &mut *self.tile;
             vectorise!(tile.stencils.move_to(mesh, layout, tile.length, &tile.parting.coordinates));
+            tile.deposit_vapours(step.conditions.laws, (mesh, layout), &mut self.window);
             if matches!(tile.roles[0], Role::Dense(_)) {
                 tile.deposit_implicit(&mut self.window);
             }

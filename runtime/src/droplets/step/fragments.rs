@@ -143,6 +143,7 @@ impl Worker {
             fragments.cascade.add(leg, tile.particles.parcel_size[lane], step.most_pieces, extras);
             // What is left in the lane is no droplets, and gives nothing.
             (tile.particles.parcel_size[lane], tile.outcomes.body.mass[lane]) = (0.0, 0.0);
+            tile.parts.iter_mut().for_each(|parts| parts.counts[lane] = 0.0);
         }
     }
 
@@ -198,6 +199,6 @@ impl Worker {
             tile.created[lane] = mass * tile.enthalpies.created[lane];
         }
         self.events.fragments = Some(fragments);
-        Ok(())
+        self.exchange(step, plane)
     }
 }

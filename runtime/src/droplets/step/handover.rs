@@ -246,6 +246,17 @@ impl Worker {
                     let budget = &mut plane.tally.budget;
                     let line = if *exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };
                     line.add(end.remains.liquid, tile.held(lane, end.share));
+                    if let Some(parts) = &tile.parts {
+                        let count = end.remains.liquid * tile.particles.parcel_size[lane];
+                        parts.count_ending(lane, count, end.share, |component, mass| {
+                            let account = &mut budget.components[component];
+                            *(if *exit == Exit::Stuck {
+                                &mut account.stuck
+                            } else {
+                                &mut account.escaped
+                            }) += mass;
+                        });
+                    }
                     if let Some(surfaces) = step.endings {
                         tile.end(lane, ending, surfaces, integrator.extras.variables(), &mut self.crossings);
                     }
@@ -259,6 +270,7 @@ impl Worker {
             }
         }
         vectorise!(|simd| tile.count(simd, factors, plane.tally));
+        tile.count_components(step.conditions.laws, plane.tally);
         let extras = &integrator.extras;
         if extras.variables().is_empty()
             && step.conditions.laws.optional.breakup.is_none()

@@ -10,6 +10,7 @@ mod finish;
 mod fragments;
 mod handover;
 mod load;
+mod mixture;
 mod passages;
 mod settle;
 pub mod sort;
@@ -122,6 +123,8 @@ struct Tile {
     /// 1 for the particles that count in the tally.
     weights: Lanes,
     paces: Lanes,
+    /// `None` for droplets of one material.
+    parts: Option<Box<mixture::Parts>>,
     stencils: Stencils,
     rows: Rows,
 }
@@ -176,12 +179,13 @@ impl Worker {
             parting: finish::Partings::ZERO,
             weights: Lanes::ZERO,
             paces: Lanes::ZERO,
+            parts: mixture::Parts::new(laws),
             stencils: Stencils::ZERO,
             rows: Rows([[[0.0; 8]; TILE]; 2]),
         });
         Ok(Self {
             order: Order::new(mesh),
-            window: Window::new(mesh)?,
+            window: Window::new(mesh, laws.carried_sources())?,
             tile,
             integrator: Integrator::new(&laws.extras),
             substeps: Substeps::new(&laws.extras),
@@ -262,6 +266,9 @@ impl Worker {
         if step.is_settling || !tile.roles[..tile.length].contains(&Role::Dilute) {
             return Ok(());
         }
+        self.exchange(step, plane)?;
+        let first = self.take_middle_sizes(step);
+        let tile = &mut *self.tile;
         tile.follow_curves(step, &self.integrator.first);
         self.integrator.complete(conditions, &tile.legs, tile.length, &mut tile.outcomes);
         let is_wrong = |error: f64| (error > 1.0) | error.is_nan();
@@ -273,6 +280,9 @@ impl Worker {
             }
         }
         self.substeps.run(conditions, &self.integrator.extras, &mut tile.outcomes)?;
+        if let Some(first) = first {
+            [tile.legs.body.mass, tile.legs.body.temperature] = first;
+        }
         tile.find_enthalpies(conditions);
         vectorise!(each_lane(tile.length, |lane| {
             let mass = 0.5 * (tile.legs.body.mass[lane] + tile.outcomes.body.mass[lane]);

@@ -3,6 +3,8 @@
 use std::marker::PhantomData;
 use std::sync::Mutex;
 
+use spray_compiler::case::{GasScalar, Mixtures};
+
 use super::deposit::{ENTHALPY, HEAT, MASS};
 use super::window::{Packed, Window, slot};
 use crate::droplets::mesh::{Frame, Mesh};
@@ -13,9 +15,16 @@ use crate::simd::{Turner, vectorise};
 
 const FIELDS: usize = 5;
 
-fn fields(sources: &mut Sources) -> [&mut Array; FIELDS] {
-    let [first, second, third] = &mut sources.momentum;
+/// With those of the carried scalars, which come after them.
+const MOST_FIELDS: usize = FIELDS + Mixtures::MOST_COMPONENTS + GasScalar::MOST;
+
+fn fields(sources: &mut Sources) -> impl Iterator<Item = &mut Array> {
+    let ([first, second, third], carried) =
+        (&mut sources.momentum, sources.carried.iter_mut().map(|(_, field)| field));
     [first, second, third, &mut sources.enthalpy, &mut sources.mass]
+        .into_iter()
+        .chain(carried)
+        .map(|field| &mut **field)
 }
 
 /// What fell into the planes beyond the slab, and which planes have been written.
@@ -30,7 +39,8 @@ pub struct Spill {
 /// The gas's sources, for threads to add to plane by plane. No plane is added to more than twice, and
 /// a + b = b + a, so the order in which threads come does not matter.
 pub struct SharedSources<'a> {
-    fields: [*mut f64; FIELDS],
+    fields: [*mut f64; MOST_FIELDS],
+    count: usize,
     spill: [*mut f64; 2],
     shape: Shape,
     marks: &'a [Mutex<bool>],
@@ -42,12 +52,14 @@ unsafe impl Sync for SharedSources<'_> {}
 
 impl<'a> SharedSources<'a> {
     pub fn new(sources: &'a mut Sources, spill: &'a mut Spill) -> Self {
-        let shape = sources.mass.shape();
+        let (shape, count) = (sources.mass.shape(), FIELDS + sources.carried.len());
         assert!(
-            spill.marks.len() == shape.cells[2] as usize + 2 && spill.incoming.len() == FIELDS * shape.plane
+            spill.marks.len() == shape.cells[2] as usize + 2 && spill.incoming.len() == count * shape.plane
         );
+        let mut starts = fields(sources).map(|field| field.values_mut().as_mut_ptr());
         Self {
-            fields: fields(sources).map(|field| field.values_mut().as_mut_ptr()),
+            fields: std::array::from_fn(|_| starts.next().unwrap_or_default()),
+            count,
             spill: spill.planes.each_mut().map(|plane| plane.as_mut_ptr()),
             shape,
             marks: &spill.marks,
@@ -55,19 +67,25 @@ impl<'a> SharedSources<'a> {
         }
     }
 
-    fn with_plane(&self, k: isize, body: impl FnOnce([&mut [f64]; FIELDS])) {
+    /// `body` gets the first `FIELDS`, and then the others.
+    fn with_plane(
+        &self,
+        k: isize,
+        body: impl FnOnce([&mut [f64]; FIELDS], &mut dyn Iterator<Item = &mut [f64]>),
+    ) {
         let mut mark = lock(&self.marks[(k + 1) as usize]);
         *mark = true;
         let length = self.shape.plane;
-        body(std::array::from_fn(|field| {
+        let mut planes = (0..self.count).map(|field| {
             let start = match (0..self.shape.cells[2]).contains(&k) {
                 true => self.fields[field].wrapping_add((k + GHOSTS) as usize * length),
                 false => self.spill[usize::from(k > 0)].wrapping_add(field * length),
             };
-            // SAFETY: the plane lies within its field or the spill, as `new` saw to. Both are borrowed for as
-            // long as `self` lives, and the lock keeps other threads out of this plane.
+            // SAFETY: the plane lies within its field or the spill, as `new` saw to, and each is taken once. Both are borrowed
+            // for as long as `self` lives, and the lock keeps other threads out of this plane.
             unsafe { std::slice::from_raw_parts_mut(start, length) }
-        }));
+        });
+        body(std::array::from_fn(|_| planes.next().unwrap_or_default()), &mut planes);
     }
 }
 
@@ -77,11 +95,33 @@ impl Window {
         let is_beyond = |side, is_ghost: bool| is_ghost && mesh.grid.neighbour(side).is_none();
         let is_beyond = is_beyond(0, k < 0) || is_beyond(1, k == mesh.slab.len() as isize);
         if let Some(sources) = sources.filter(|_| !is_beyond && self.filled[slot(k)].contains(&true)) {
-            sources.with_plane(k, |fields| {
+            sources.with_plane(k, |fields, carried| {
                 vectorise!(|simd| self.empty_into(Turner::new(simd), mesh, fields, sources.shape, k, step));
+                carried
+                    .enumerate()
+                    .for_each(|(index, plane)| self.empty_carried(index, mesh, plane, k, step));
             });
         }
         self.filled[slot(k)].fill(false);
+    }
+
+    fn empty_carried(&mut self, index: usize, mesh: &Mesh, plane: &mut [f64], k: isize, step: f64) {
+        let scale = 1.0 / (step * mesh.grid.axes[2].width(mesh.grid.global(k)));
+        for j in (0..mesh.rows).filter(|j| self.filled[slot(k)][j + 1]) {
+            let (cells, mut first) = (slot(k) * self.plane + (j + 1) * self.row + 1, 0);
+            for sector in mesh.leaders[j * mesh.columns..][..mesh.columns].chunk_by(|one, other| one == other)
+            {
+                let columns = first..first + sector.len();
+                let gifts = columns
+                    .clone()
+                    .map(|i| std::mem::take(&mut self.carried[(cells + i) * self.carried_count + index]));
+                let rate = scale * mesh.inverse_areas[j * mesh.columns + first] * gifts.sum::<f64>();
+                plane[mesh.grid.shape.offset(0, j as isize)..][columns]
+                    .iter_mut()
+                    .for_each(|sum| *sum += rate);
+                first += sector.len();
+            }
+        }
     }
 
     #[inline(always)]
@@ -144,8 +184,9 @@ fn merge(mesh: &Mesh, cells: &mut [Packed], leaders: &[u32]) {
 }
 
 impl Spill {
-    pub fn new(mesh: Option<&Mesh>) -> Self {
-        let (planes, length) = mesh.map_or((0, 0), |mesh| (mesh.slab.len(), FIELDS * mesh.grid.shape.plane));
+    pub fn new(mesh: Option<&Mesh>, carried: usize) -> Self {
+        let (planes, length) =
+            mesh.map_or((0, 0), |mesh| (mesh.slab.len(), (FIELDS + carried) * mesh.grid.shape.plane));
         Self {
             planes: [vec![0.0; length], vec![0.0; length]],
             incoming: vec![0.0; length],
@@ -174,7 +215,7 @@ impl Spill {
             }
             if is_coming {
                 let k = [planes - 1, 0][side];
-                for (field, more) in fields(sources).into_iter().zip(self.incoming.chunks(grid.shape.plane)) {
+                for (field, more) in fields(sources).zip(self.incoming.chunks(grid.shape.plane)) {
                     field.plane_mut(k).iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
                 }
                 sources.mark(k);

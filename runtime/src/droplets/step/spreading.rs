@@ -17,7 +17,12 @@ pub(super) fn widened(linear: [f64; 3], spread: f64) -> [f64; 3] {
 
 impl Tile {
     /// The 27 cells in the window, each with its weight. At a boundary the own cell stands for the one beyond.
-    fn wide_stencil(&self, lane: usize, spread: f64, (mesh, layout): (&Mesh, Layout)) -> [(usize, f64); 27] {
+    pub(super) fn wide_stencil(
+        &self,
+        lane: usize,
+        spread: f64,
+        (mesh, layout): (&Mesh, Layout),
+    ) -> [(usize, f64); 27] {
         let ([i, j], weights) = (
             self.stencils.cell(lane),
             self.stencils.linear_weights(lane).map(|linear| widened(linear, spread)),

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use spray_compiler::case::Mixtures;
+
 use crate::comm::Ranks;
 use crate::droplets::budget::{Budget, Liquid};
 
@@ -52,7 +54,15 @@ impl Budget {
         ]
     }
 
+    /// The same for each component in turn.
+    pub(in crate::droplets) fn component_totals(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.components.iter_mut().flat_map(|it| {
+            [&mut it.injected, &mut it.reacted, &mut it.evaporated, &mut it.stuck, &mut it.escaped]
+        })
+    }
+
     pub(in crate::droplets) fn add(&mut self, mut other: Self) {
+        self.component_totals().zip(other.component_totals()).for_each(|(total, more)| *total += *more);
         self.totals().into_iter().zip(other.totals()).for_each(|(total, more)| *total += *more);
     }
 }
@@ -88,11 +98,13 @@ impl Tally {
 
     /// Collective.
     pub fn over(mut self, ranks: Ranks) -> Self {
-        let mut sums = [0.0; 13];
+        let mut sums = [0.0; 13 + 5 * Mixtures::MOST_COMPONENTS];
         sums[..9].copy_from_slice(&self.budget.totals().map(|total| *total));
-        sums[9..].copy_from_slice(&[self.dense_volume, self.count, self.dense_mass, self.coarse_mass]);
+        sums[13..].iter_mut().zip(self.budget.component_totals()).for_each(|(sum, total)| *sum = *total);
+        sums[9..13].copy_from_slice(&[self.dense_volume, self.count, self.dense_mass, self.coarse_mass]);
         ranks.sum(&mut sums);
         self.budget.totals().into_iter().zip(sums).for_each(|(total, sum)| *total = sum);
+        self.budget.component_totals().zip(&sums[13..]).for_each(|(total, sum)| *total = *sum);
         let mut highest = [self.pace, self.warmest, self.inverse_coldest, self.stiff[0], self.stiff[1]];
         ranks.maximum(&mut highest);
         let [pace, warmest, inverse_coldest, stiff @ ..] = highest;

@@ -39,6 +39,7 @@ impl Tile {
         let parting = &mut self.parting;
         let others = [&mut parting.mass, &mut parting.energy, &mut self.created];
         parting.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
+        self.parts.iter_mut().for_each(|parts| parts.counts[lane] *= share);
     }
 
     /// At the rates in the middle of the step, where the integrator has them.

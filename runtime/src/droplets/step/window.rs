@@ -18,6 +18,9 @@ pub type Packed = [f64; 8];
 pub struct Window {
     pub(super) gas: Buffer,
     pub(super) sources: Buffer,
+    /// The sources of the gas's carried scalars, this many for each cell.
+    pub(super) carried: Vec<f64>,
+    pub(super) carried_count: usize,
     /// Cells in a row and in a plane, with one ghost at each end. Rows are whole blocks of eight.
     pub(super) row: usize,
     pub(super) plane: usize,
@@ -32,13 +35,22 @@ pub(super) fn slot(k: isize) -> usize {
 }
 
 impl Window {
-    pub fn new(mesh: Option<&Mesh>) -> Result<Self> {
+    pub fn new(mesh: Option<&Mesh>, carried_count: usize) -> Result<Self> {
         let (row, rows) = mesh.map_or((0, 0), |mesh| ((mesh.columns + 2).next_multiple_of(8), mesh.rows + 2));
         // Room to spare lets a large window lie on huge pages. What is never touched takes no memory.
         let length = 3 * row * rows * 8;
         let buffer = || Buffer::zeroed(if length > 1 << 16 { length + (1 << 19) } else { length });
         let filled = [0; 3].map(|_| vec![false; rows]);
-        Ok(Self { gas: buffer()?, sources: buffer()?, row, plane: row * rows, filled })
+        let carried = vec![0.0; 3 * row * rows * carried_count];
+        Ok(Self {
+            gas: buffer()?,
+            sources: buffer()?,
+            carried,
+            carried_count,
+            row,
+            plane: row * rows,
+            filled,
+        })
     }
 
     /// Fills the rows that the droplets in the occupied rows of plane k can reach.

@@ -66,7 +66,7 @@ pub fn entering_scalars(
     [temperature, vapour]: [&Formula; 2],
     carried: &[Formula],
 ) -> impl Iterator<Item = Option<(Formula, Demand)>> + use<> {
-    let mixture = Mixture::new(case, &temperature.value, &vapour.value);
+    let mixture = Mixture::new(case, &temperature.value, &vapour.value).carrying(carried);
     let derived = |value| Formula { value, origin: temperature.origin.clone() };
     let state = [
         (temperature.clone(), Demand::Positive),

@@ -63,7 +63,9 @@ impl Stream {
             _ => 0.0,
         };
         (self.components()[2].abs() + piped)
-            / Mixture::new(case, &self.temperature.value, &self.vapour.value).specific_volume()
+            / Mixture::new(case, &self.temperature.value, &self.vapour.value)
+                .carrying(&self.carried)
+                .specific_volume()
     }
 
     /// In a cell on the rim the velocities mix by area, and the scalars by mass flow.

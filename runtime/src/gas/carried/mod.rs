@@ -1,13 +1,15 @@
-//! What the gas carries beside its heat and vapour: the case's own scalars, and k and ε.
+//! What the gas carries beside its heat and vapour: the case's own scalars, several vapours, and k and ε.
 
 mod ageing;
 mod closure;
 mod limits;
+mod species;
 mod transport;
 mod wall;
 
 use ageing::Ageing;
 use closure::Closure;
+pub use species::{Species, VapourBudget};
 use spray_compiler::case::{Case, Formula, GasScalar, KEpsilon};
 use spray_compiler::ir::{Expression, GasField, Input};
 
@@ -31,6 +33,7 @@ pub struct Carried {
     limits: Option<Formulas<2>>,
     closure: Option<Closure>,
     ageing: Option<Ageing>,
+    pub species: Option<Species>,
 }
 
 struct Transported {
@@ -70,7 +73,10 @@ fn density(case: &Case) -> Expression {
 }
 
 fn diffusivity(case: &Case, scalar: &GasScalar, eddy_viscosity: &Expression) -> Formula {
-    let own = scalar.diffusivity.clone().unwrap_or_else(|| molecular(case));
+    let own = match (scalar.field, &scalar.diffusivity) {
+        (GasField::Species(_), given) => Mixture::local(case).property(given.as_ref()),
+        (_, given) => given.clone().unwrap_or_else(|| molecular(case)),
+    };
     Formula { value: own.value + eddy_viscosity / scalar.schmidt, origin: own.origin }
 }
 
@@ -103,13 +109,21 @@ impl Carried {
         let has_closure = case.k_epsilon.is_some() || case.reads_turbulence;
         let closure = has_closure.then(|| Closure::new(case, model, workers.len())).transpose()?;
         let ageing = case.k_epsilon.as_ref().map(|model| Ageing::new(model, grid.shape, workers.len()));
-        Ok(Self { scalars, limits, closure, ageing: ageing.transpose()? })
+        Ok(Self {
+            scalars,
+            limits,
+            closure,
+            ageing: ageing.transpose()?,
+            species: Species::new(case, model, workers)?,
+        })
     }
 
     /// The fields that a case's extras take.
     pub fn fields(case: &Case) -> usize {
         extras(case).len()
             + 2 * case.carried().len()
+            + case.mixtures.iter().flat_map(|mixtures| mixtures.sources(0)).count()
+            + usize::from(!case.species().is_empty())
             + 2 * usize::from(case.reads_turbulence || case.k_epsilon.is_some())
     }
 }
@@ -130,6 +144,10 @@ impl Gas {
             return;
         }
         self.share_amounts();
+        if self.carried.species.is_some() {
+            self.sum_species();
+            self.refresh_temperature();
+        }
         if stage.next_keep == 0.0 && self.carried.closure.is_some() {
             self.close_extras();
             self.apply_closure(stage.step);

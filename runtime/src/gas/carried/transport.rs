@@ -1,6 +1,8 @@
 //! A stage of the carried scalars. They go with the mass flux that moves the density, so they are
 //! conserved, and a uniform one stays uniform.
 
+use spray_compiler::ir::GasField;
+
 use super::Transported;
 use crate::field::{Array, Band, Planes, sweep};
 use crate::gas::Gas;
@@ -22,6 +24,10 @@ struct Transport<'a> {
     field: &'a Array,
     coefficients: &'a Formulas<2>,
     is_turbulence: bool,
+    /// Its rate holds this stage's diffusion already, and its account is kept.
+    is_species: bool,
+    /// From droplets.
+    source: Option<&'a Array>,
 }
 
 pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
@@ -36,15 +42,40 @@ impl Gas {
         if let Some(ageing) = &mut self.carried.ageing {
             ageing.advect(model, &self.state, stage.keep, &mut self.carried.scalars);
         }
-        for (scalar, (_, field)) in self.carried.scalars.iter_mut().zip(&self.state.extras) {
+        for (place, (scalar, (name, field))) in
+            self.carried.scalars.iter_mut().zip(&self.state.extras).enumerate()
+        {
+            let mut species = self.carried.species.as_mut().filter(|species| species.places.contains(&place));
+            if species.is_none() && matches!(name, GasField::Species(_)) {
+                // They are uniform.
+                continue;
+            }
             let Transported { coefficients, is_turbulence, rate, amount, .. } = scalar;
-            let work = Transport { model, scene, stage, field, coefficients, is_turbulence: *is_turbulence };
-            let outputs = [rate.planes(), amount.planes()];
-            sweep(0..grid.shape.cells[2], &mut self.workers, outputs, &|planes, worker, mut outputs| {
-                work.evaluate(planes.start - 1, worker);
-                work.cross(planes.start, worker);
-                planes.for_each(|k| work.advance(k, worker, &mut outputs));
-            });
+            let source = self.sources.as_ref().and_then(|sources| sources.current.of_carried(place));
+            let (is_turbulence, is_species) = (*is_turbulence, species.is_some());
+            let work =
+                Transport { model, scene, stage, field, coefficients, is_turbulence, is_species, source };
+            let crossings = species.as_mut().map(|species| Planes::new(&mut species.crossings, 0, 1));
+            let outputs = ([rate.planes(), amount.planes()], crossings);
+            sweep(
+                0..grid.shape.cells[2],
+                &mut self.workers,
+                outputs,
+                &|planes, worker, (mut outputs, mut crossings)| {
+                    work.evaluate(planes.start - 1, worker);
+                    work.cross(planes.start, worker);
+                    for k in planes {
+                        let crossed = work.advance(k, worker, &mut outputs);
+                        crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
+                    }
+                },
+            );
+            if let Some(species) = species {
+                for (line, total) in species.totals[place - species.places.start][1..].iter_mut().enumerate()
+                {
+                    *total += stage.weight * species.crossings.iter().map(|plane| plane[line]).sum::<f64>();
+                }
+            }
             self.stopwatch.lap("carried scalars");
         }
     }
@@ -52,7 +83,11 @@ impl Gas {
     /// Divides each ρφ by the new density.
     pub(super) fn share_amounts(&mut self) {
         let (model, shape, volume) = (&self.model, self.model.grid.shape, &self.state.specific_volume);
-        for (scalar, (_, field)) in self.carried.scalars.iter().zip(&mut self.state.extras) {
+        let is_uniform =
+            |name: GasField| matches!(name, GasField::Species(_)) && self.carried.species.is_none();
+        for (scalar, (_, field)) in
+            self.carried.scalars.iter().zip(&mut self.state.extras).filter(|it| !is_uniform(it.1.0))
+        {
             sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
                 for k in planes {
                     let (values, amounts) = (field.get_mut(k), scalar.amount.plane(k));
@@ -71,6 +106,9 @@ impl Gas {
 
 impl Transport<'_> {
     fn evaluate(&self, k: isize, worker: &mut Worker) {
+        if self.is_species {
+            return;
+        }
         let [spreading, source, ..] = &mut worker.properties;
         self.coefficients.evaluate(
             self.scene,
@@ -91,7 +129,9 @@ impl Transport<'_> {
         let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
         let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
-        diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
+        if !self.is_species {
+            diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
+        }
         if let Some(solids) = &self.model.solids {
             solids.insulate(
                 self.scene.grid,
@@ -117,8 +157,8 @@ impl Transport<'_> {
         advection::between_planes(band, Carried::Scalar, carrier, around(self.field, k), advected);
     }
 
-    /// rate ← keep × rate + advection + source.
-    fn advect(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) {
+    /// rate ← keep × rate + advection + source. Returns what a species brings in by inlets and by free faces.
+    fn advect(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) -> [f64; 2] {
         let (model, state, shape) = (self.model, self.scene.state, self.scene.grid.shape);
         let (band, metrics) = (Band::whole(shape), &model.metrics);
         let volumes = state.specific_volume.field().map(|field| field.plane(k));
@@ -130,24 +170,23 @@ impl Transport<'_> {
         }
         let ([[first, _], [second, _]], advected) = (&mut worker.scalar_flux, &worker.scalar_axial_flux[0]);
         advection::within_plane(band, Carried::Scalar, carriers, self.field.plane(k), [first, second]);
-        Accumulation {
-            keep: self.stage.keep,
-            weight: if volumes.is_some() { 1.0 } else { model.ambient_density },
-            fluxes: [first, second, advected.get(k), advected.get(k + 1)],
-            source: Some(worker.properties[1].get(k)),
-            uniform: 0.0,
+        let weight = if volumes.is_some() { 1.0 } else { model.ambient_density };
+        let fluxes = [&**first, second, advected.get(k), advected.get(k + 1)];
+        let (keep, source) =
+            if self.is_species { (1.0, None) } else { (self.stage.keep, Some(worker.properties[1].get(k))) };
+        Accumulation { keep, weight, fluxes, source, uniform: 0.0 }.apply(band, metrics, k, rate);
+        for (source, row) in self.source.iter().cycle().zip((0..shape.cells[1]).map(|j| shape.interior(j))) {
+            rate[row.clone()]
+                .iter_mut()
+                .zip(&source.plane(k)[row])
+                .for_each(|(rate, source)| *rate += source);
         }
-        .apply(band, metrics, k, rate);
+        let [inlets, free, _] = if self.is_species { model.crossings(band, k, fluxes) } else { [0.0; 3] };
+        [weight * inlets, weight * free]
     }
 
-    fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) {
-        self.cross(k + 1, worker);
-        let (model, state, shape) = (self.model, self.scene.state, self.scene.grid.shape);
-        let (band, metrics, rate) = (Band::whole(shape), &model.metrics, rates.get_mut(k));
-        if !self.is_turbulence {
-            self.advect(k, worker, rate);
-        }
-        let volumes = state.specific_volume.field().map(|field| field.plane(k));
+    fn diffuse(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) {
+        let (model, band, metrics) = (self.model, Band::whole(self.scene.grid.shape), &self.model.metrics);
         let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
         let diffused = &worker.scalar_axial_flux[1];
         let medium = self.medium(k, worker.properties[0].get(k));
@@ -164,11 +203,24 @@ impl Transport<'_> {
         let fluxes = [&**first, second, diffused.get(k), diffused.get(k + 1)];
         Accumulation { keep: 1.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }
             .apply(band, metrics, k, rate);
+    }
+
+    /// Returns the rates of the last three of a species' `totals`.
+    fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) -> [f64; 3] {
+        self.cross(k + 1, worker);
+        let (model, state, shape, rate) =
+            (self.model, self.scene.state, self.scene.grid.shape, rates.get_mut(k));
+        let [inlets, free] = if self.is_turbulence { [0.0; 2] } else { self.advect(k, worker, rate) };
+        if !self.is_species {
+            self.diffuse(k, worker, rate);
+        }
+        let (volumes, mut displaced) = (state.specific_volume.field().map(|field| field.plane(k)), 0.0);
         if let Some(solids) = &model.solids {
             solids.section(k).clear(rate);
             if !self.is_turbulence {
                 solids.shortfalls((&model.grid, state), k, |cell, mass| {
-                    rate[shape.offset(cell[0], cell[1])] += mass * self.field[cell]
+                    rate[shape.offset(cell[0], cell[1])] += mass * self.field[cell];
+                    displaced += mass * self.field[cell] * model.grid.volume(cell);
                 });
             }
         }
@@ -196,5 +248,6 @@ impl Transport<'_> {
                 }
             }
         }
+        [inlets, free, displaced]
     }
 }

@@ -60,11 +60,17 @@ impl Gas {
             compliance
                 .iter()
                 .for_each(|it| it.evaluate(scene, k, [&mut worker.spare[0]], &mut worker.evaluator));
+            self.carried
+                .species
+                .iter()
+                .for_each(|it| it.excess_constant(state, k, &mut worker.excess_constant));
             for cell in points_of(grid, k, None) {
                 let (own, volume) = (&mut totals[Regions::of(grid, cell)], grid.volume(cell));
                 own[EXCESS] += volume * self.poisson.spectrum.plane(k)[grid.shape.offset(cell[0], cell[1])];
                 if compliance.is_some() {
-                    let pressure = (dry + state.vapour.at(cell) * (wet - dry)) * state.temperature.at(cell)
+                    let excess = worker.excess_constant[grid.shape.offset(cell[0], cell[1])];
+                    let pressure = (dry + state.vapour.at(cell) * (wet - dry) + excess)
+                        * state.temperature.at(cell)
                         / state.specific_volume.at(cell);
                     own[COMPLIANCE] += volume * worker.spare[0][grid.shape.offset(cell[0], cell[1])];
                     own[DRIFT] += volume * (pressure / state.pressure - 1.0);

@@ -13,6 +13,7 @@ use crate::gas::borders::fill_plane;
 use crate::gas::formulas::extremes;
 use crate::gas::model::Model;
 use crate::gas::properties::{ENTHALPY, Thermal};
+use crate::gas::state::Extras;
 use crate::simd::{Coming, ahead, stencil, vectorise};
 
 /// In K. Newton's next correction would be about its square over 5000 K.
@@ -51,13 +52,14 @@ impl Gas {
 
     fn update_scalars_where(&mut self, length: f64, is_due: impl Fn(&Range<isize>, isize) -> bool + Sync) {
         let (model, rates) = (&self.model, &self.rates);
-        let outputs = self.state.scalars().map(|field| field.map(|field| field.planes()));
+        let (fields, extras) = self.state.scalars_and_extras();
+        let outputs = fields.map(|field| field.map(|field| field.planes()));
         sweep(0..model.grid.shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
             for k in share.clone().filter(|k| is_due(&share, *k)) {
                 let planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
                 let rates = [&rates.enthalpy, &rates.vapour, &rates.density]
                     .map(|rate| rate.as_ref().map(|rate| rate.plane(k)));
-                update_plane(model, k, length, planes, rates, worker);
+                update_plane(model, (extras, k), length, planes, rates, worker);
             }
         });
     }
@@ -66,13 +68,21 @@ impl Gas {
     pub(in crate::gas) fn refresh_temperature(&mut self) {
         let (model, shape) = (&self.model, self.model.grid.shape);
         let Some(thermal) = &model.thermal else { return };
-        let outputs = self.state.scalars().map(|field| field.map(|field| field.planes()));
+        let (fields, extras) = self.state.scalars_and_extras();
+        let outputs = fields.map(|field| field.map(|field| field.planes()));
         sweep(0..shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
             for k in share {
                 let mut planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
                 if let [Some(temperature), vapour, Some(enthalpy), _] = &mut planes {
                     let (cells, spare) = (shape.swept_rows(0..shape.cells[1]), &mut worker.spare[0]);
-                    find_temperature(cells, thermal, enthalpy, vapour.as_deref(), temperature, spare);
+                    find_temperature(
+                        cells,
+                        thermal,
+                        enthalpy,
+                        (vapour.as_deref(), extras, k),
+                        temperature,
+                        spare,
+                    );
                 }
                 for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
                     plane.into_iter().for_each(|plane| fill_plane(&model.grid, rules, k, plane));
@@ -102,7 +112,7 @@ impl Gas {
 /// `planes` are in the order of `State::scalars`, and `rates` are those of ρh, ρY and ρ.
 pub(super) fn update_plane(
     model: &Model,
-    k: isize,
+    (extras, k): (&Extras, isize),
     length: f64,
     mut planes: [Option<&mut [f64]>; 4],
     [enthalpy_rate, vapour_rate, density_rate]: [Option<&[f64]>; 3],
@@ -125,7 +135,7 @@ pub(super) fn update_plane(
     let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
     advance(model, length, volume.as_deref_mut().zip(density_rate), scalars, Coming::new(temperature, 0));
     let [all, merged] = [grid.shape.cells[1], sectors.rows()].map(|rows| grid.shape.swept_rows(0..rows));
-    find_temperature(all, thermal, enthalpy, vapour.as_deref(), temperature, spare);
+    find_temperature(all, thermal, enthalpy, (vapour.as_deref(), extras, k), temperature, spare);
     if let Some(volume) = volume {
         sectors.settle_density(
             model.gas_constants,
@@ -133,7 +143,7 @@ pub(super) fn update_plane(
             volume,
             [Some(enthalpy), vapour.as_deref_mut()],
         );
-        find_temperature(merged, thermal, enthalpy, vapour.as_deref(), temperature, spare);
+        find_temperature(merged, thermal, enthalpy, (vapour.as_deref(), extras, k), temperature, spare);
     }
     for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
         plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
@@ -178,7 +188,7 @@ fn find_temperature(
     span: Range<usize>,
     thermal: &Thermal,
     enthalpy: &[f64],
-    vapour: Option<&[f64]>,
+    (vapour, extras, k): (Option<&[f64]>, &Extras, isize),
     temperature: &mut [f64],
     spare: &mut [f64],
 ) {
@@ -189,6 +199,9 @@ fn find_temperature(
             let column = |input| match (input, vapour) {
                 (ENTHALPY, _) => Column::Varying(&enthalpy[tile.clone()]),
                 (Input::Vapour, Some(vapour)) => Column::Varying(&vapour[tile.clone()]),
+                (Input::Gas(name), _) if let Some((_, field)) = extras.iter().find(|it| it.0 == name) => {
+                    Column::Varying(&field.plane(k)[tile.clone()])
+                }
                 _ => Column::Varying(&temperature[tile.clone()]),
             };
             thermal.correction.run(tile.len(), column, &mut [correction]);

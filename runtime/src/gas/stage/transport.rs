@@ -7,6 +7,7 @@ use crate::gas::Scalar;
 use crate::gas::borders::Passage;
 use crate::gas::budget::Amounts;
 use crate::gas::formulas::Formulas;
+use crate::gas::model::Model;
 use crate::gas::terms::advection::{self, Carried};
 use crate::gas::terms::divergence::{Accumulation, Faces, integral};
 
@@ -120,13 +121,13 @@ impl Sweep<'_> {
 
     pub(super) fn count_crossings(&self, strip: Band, k: isize, tally: &mut Tally, worker: &Worker) {
         let state = self.scene.state;
-        let mass = self.crossings(strip, k, self.mass_fluxes(k, &worker.flux, &worker.axial_flux));
+        let mass = self.model.crossings(strip, k, self.mass_fluxes(k, &worker.flux, &worker.axial_flux));
         let [enthalpy, vapour] = [(0, &state.enthalpy), (1, &state.vapour)].map(|(index, scalar)| {
             let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
             let fluxes = [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)];
             match scalar {
                 Scalar::Uniform(value) => mass.map(|mass| mass * value),
-                Scalar::Varying(_) => self.crossings(strip, k, fluxes),
+                Scalar::Varying(_) => self.model.crossings(strip, k, fluxes),
             }
         });
         for (kind, total) in
@@ -138,14 +139,16 @@ impl Sweep<'_> {
             *total += Amounts::from([mass[kind], vapour[kind], enthalpy[kind]]) * self.flux_weight();
         }
     }
+}
 
+impl Model {
     /// What a flux brings into plane k through inlets, through free faces and patches, and through a `Vent`.
-    fn crossings(&self, strip: Band, k: isize, fluxes: Faces) -> [f64; 3] {
-        let (borders, mut totals) = (&self.model.borders, [0.0; 3]);
+    pub fn crossings(&self, strip: Band, k: isize, fluxes: Faces) -> [f64; 3] {
+        let (borders, mut totals) = (&self.borders, [0.0; 3]);
         for side in &borders.sides {
             let is_orifice = (side.axis, side.end) == (2, 0) && borders.orifice.is_some();
-            let is_vent = self.model.vent.is_some();
-            let (grid, above) = (self.scene.grid, usize::from((side.axis, side.end) == (2, 1)));
+            let is_vent = self.vent.is_some();
+            let (grid, above) = (&*self.grid, usize::from((side.axis, side.end) == (2, 1)));
             let (plane, flux) = (k + above as isize, fluxes[side.axis + above]);
             if side.patches.is_some() {
                 for (total, is_free) in totals.iter_mut().zip([false, true]) {

@@ -28,6 +28,8 @@ pub struct Worker {
     pub spare: [Buffer; 2],
     /// 0 in the solids' cells, else 1.
     pub is_gas: Buffer,
+    /// See `Species::excess_constant`.
+    pub excess_constant: Buffer,
     /// Never written.
     pub zeros: Buffer,
     /// The right side of the pressure equation; zero outside the plane's own cells.
@@ -90,6 +92,7 @@ impl Worker {
             eddy_inputs: eddies::Batch::new(shape)?,
             spare: several(plane)?,
             is_gas: plane()?,
+            excess_constant: plane()?,
             zeros: plane()?,
             residual: plane()?,
             potential: ring()?,

@@ -62,7 +62,11 @@ impl Sweep<'_> {
                 (stencil.line(&metrics.columns.is_cell), stencil.line(&metrics.columns.width));
             let (zero, is_gas) =
                 (stencil.splat(0.0), self.has_solids(k).then(|| stencil.view(&worker.is_gas)));
-            let mut sums = [zero; 4];
+            let species = self
+                .species
+                .map(|it| [&*worker.excess_constant, it.expansion.plane(k)].map(|plane| stencil.view(plane)));
+            // The species have begun the enthalpy's rate.
+            let (mut sums, heat_keep) = ([zero; 4], if species.is_some() { 1.0 } else { next_keep });
             for j in band.of(0..shape.cells[1]) {
                 let row = *metrics.row(j);
                 for spot in stencil.spots(j) {
@@ -90,7 +94,7 @@ impl Sweep<'_> {
                         None => [zero; 2],
                     };
                     enthalpy
-                        .set(spot, inside.if_positive(enthalpy.at(spot) * next_keep + heat + new_heat, zero));
+                        .set(spot, inside.if_positive(enthalpy.at(spot) * heat_keep + heat + new_heat, zero));
                     let (mut diffused, mut constant) = (zero, stencil.splat(gas_constant));
                     if let (Some(rate), Some(fraction)) = (&mut vapour, fraction) {
                         (diffused, constant) =
@@ -101,6 +105,10 @@ impl Sweep<'_> {
                         );
                     }
                     let Some(volume) = volume else { continue };
+                    let mut of_species = zero;
+                    if let Some([excess, expansion]) = species {
+                        (constant, of_species) = (constant + excess.at(spot), expansion.at(spot));
+                    }
                     // The expansion, times p₀, for a unit of enthalpy and for a unit of vapour with none.
                     let by_heat = constant / capacity.at(spot);
                     let by_mass = temperature.at(spot) * vapour_constant - by_heat * vapour_enthalpy.at(spot);
@@ -116,7 +124,8 @@ impl Sweep<'_> {
                     let expansion =
                         (by_heat * (heat + new_heat) + by_mass * new_mass + by_diffusion * diffused)
                             * inverse_pressure
-                            + drift * relaxation;
+                            + drift * relaxation
+                            + of_species;
                     residual.set(spot, inside.if_positive(predicted.at(spot) - expansion - trend, outside));
                     if is_balanced {
                         for (sum, value) in

@@ -11,6 +11,7 @@ use crate::gas::Gas;
 use crate::gas::borders::Inside;
 use crate::gas::bounds::{EMPTY, widest};
 use crate::gas::budget::Amounts;
+use crate::gas::carried::Species;
 use crate::gas::formulas::Scene;
 use crate::gas::model::{Balance, Model};
 use crate::gas::properties::Thermal;
@@ -30,6 +31,7 @@ struct Sweep<'a> {
     transform: &'a PlaneTransform,
     /// Those that hold the scalars inside them.
     spheres: Option<&'a Spheres>,
+    species: Option<&'a Species>,
     /// The scalars of each share's `inner_planes` have yet to move on.
     advances: bool,
 }
@@ -49,7 +51,8 @@ impl Gas {
 
     /// With `advances` it completes what `advance_outer_scalars` began.
     pub(in crate::gas) fn sweep_expansion(&mut self, stage: &Stage, is_projecting: bool, advances: bool) {
-        let (model, rates) = (&self.model, &mut self.rates);
+        self.diffuse_species(stage);
+        let (model, rates, species) = (&self.model, &mut self.rates, self.carried.species.as_ref());
         let (Some(thermal), Some(temperature)) = (&model.thermal, self.state.temperature.field()) else {
             return;
         };
@@ -57,7 +60,18 @@ impl Gas {
         let (sources, transform) = (self.sources.as_ref(), &self.poisson.transform);
         let spheres =
             self.spheres.as_deref().filter(|spheres| spheres.evaporates && model.physics.variable_density);
-        let work = Sweep { model, thermal, scene, temperature, stage, sources, transform, spheres, advances };
+        let work = Sweep {
+            model,
+            thermal,
+            scene,
+            temperature,
+            stage,
+            sources,
+            transform,
+            spheres,
+            species,
+            advances,
+        };
         let outputs = (
             [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
                 .map(|rate| rate.as_mut().map(|rate| rate.planes())),
@@ -100,6 +114,9 @@ impl Sweep<'_> {
                 worker.is_gas.fill(1.0);
                 solids.section(k).clear(&mut worker.is_gas);
             }
+            self.species.iter().for_each(|species| {
+                species.excess_constant(self.scene.state, k, &mut worker.excess_constant)
+            });
             self.find_forcing(k, density.as_deref_mut(), tally, worker);
             let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
             for band in whole.parts(first_rows) {
@@ -137,7 +154,7 @@ impl Sweep<'_> {
                 scalar.field().map(|field| unsafe { field.plane_unshared(k) })
             });
         let rates = rates.each_ref().map(|rate| rate.as_ref().map(|rate| rate.get(k)));
-        update_plane(self.model, k, self.stage.length, planes, rates, worker);
+        update_plane(self.model, (&state.extras, k), self.stage.length, planes, rates, worker);
     }
 
     /// Returns what they change of ∫∇·u.
