@@ -136,6 +136,9 @@ impl Printer<'_> {
             Entry::Field(field) => {
                 self.page.copy(field.key.span);
                 field.value.iter().for_each(|value| self.value(value));
+                if field.value.is_none() && self.page.is_next('=') {
+                    self.page.space().mark();
+                }
                 field.body.iter().for_each(|body| self.body(body));
             }
         }

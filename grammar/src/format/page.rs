@@ -96,6 +96,10 @@ impl<'a> Page<'a> {
         self.source[self.position..end].chars().all(is_filler)
     }
 
+    pub fn is_next(&self, mark: char) -> bool {
+        self.source[self.position..].trim_start().starts_with(mark)
+    }
+
     pub fn skip_separators(&mut self) -> &mut Self {
         self.position = self.source.len() - self.source[self.position..].trim_start_matches(is_filler).len();
         self

@@ -159,7 +159,7 @@ impl Writer<'_> {
                 self.case.traits.temperatures = None;
             }
             if self.drives(&format!("{label} is wet"), 10) {
-                keys.extend(self.other_vapour(label, "1"));
+                keys.extend(self.other_vapour(label, "1", true));
             }
         }
         if model == Model::Points && self.choices.chance(&format!("{label} is sticky"), 30) {
@@ -181,7 +181,7 @@ impl Writer<'_> {
         let temperature =
             self.choices.chance(&format!("{label} is warm"), 40).then(|| self.other_temperature(label, "1"));
         let vapour =
-            self.choices.chance(&format!("{label} is wet"), 30).then(|| self.other_vapour(label, "1"));
+            self.choices.chance(&format!("{label} is wet"), 30).then(|| self.other_vapour(label, "1", false));
         temperature.into_iter().chain(vapour.flatten()).collect()
     }
 

@@ -18,7 +18,10 @@ impl Writer<'_> {
             false => self.line(format!("gas {gas}")),
         }
         if model != Model::Gas || choices.chance("has vapour", 50) {
-            self.line(format!("liquid {}", self.liquid.name));
+            let mixture = self.second_component().map(|second| {
+                format!("mixture blend {{ {} = 70 %, {second} = 30 % }}\nliquid blend", self.liquid.name)
+            });
+            self.line(mixture.unwrap_or_else(|| format!("liquid {}", self.liquid.name)));
             self.most_vapour = Some(self.liquid.most_vapour(self.temperature.min(400.0), self.pressure));
         }
     }
@@ -69,8 +72,8 @@ impl Writer<'_> {
         format!("temperature = {} K + {rise} K * {shape}", self.temperature)
     }
 
-    pub(super) fn other_vapour(&mut self, label: &str, shape: &str) -> Option<String> {
-        let most = self.most_vapour?;
+    pub(super) fn other_vapour(&mut self, label: &str, shape: &str, is_wall: bool) -> Option<String> {
+        let most = self.most_vapour.filter(|_| !(self.has_vapours() && is_wall))?;
         // A wall of pure vapour would blow without limit.
         let most = if label.starts_with("face") { most.min(0.5) } else { most };
         let vapour = most * self.choices.pick(&format!("{label} vapour"), &[0.3, 0.0, 1.0]);
@@ -163,7 +166,7 @@ impl Writer<'_> {
             keys.push(self.other_temperature("initial", self.choices.pick("warm shape", shapes)));
         }
         if !shapes.is_empty() && self.choices.chance("starts wet", 25) {
-            keys.extend(self.other_vapour("initial", self.choices.pick("wet shape", shapes)));
+            keys.extend(self.other_vapour("initial", self.choices.pick("wet shape", shapes), false));
         }
         self.block("initial", &keys);
     }
@@ -187,7 +190,7 @@ impl Writer<'_> {
             keys.push(format!("heat = {density} * 3e4 J/kg * U / L * {shape} * {course}"));
             self.case.traits.temperatures = None;
         }
-        if self.most_vapour.is_some() && self.drives("is moistened", 8) {
+        if self.most_vapour.is_some() && !self.has_vapours() && self.drives("is moistened", 8) {
             let shape = self.choices.pick("source shape", &SHAPES);
             keys.push(format!("vapour = {density} * 0.01 * (1 - gas.Y) * U / L * {shape}"));
             self.case.traits.vapours = None;

@@ -46,6 +46,17 @@ impl Writer<'_> {
         self.case.traits.temperatures.iter_mut().for_each(|all| all.push(TEMPERATURE));
     }
 
+    /// Of the liquid, if that is a mixture.
+    pub(super) fn second_component(&self) -> Option<&'static str> {
+        let is_mixed = self.case.traits.model == Model::Points && self.choices.chance("is a mixture", 20);
+        is_mixed.then(|| self.choices.pick("second component", &["toluene", "sodium_chloride", "isopropanol"]))
+    }
+
+    /// The gas then carries several.
+    pub(super) fn has_vapours(&self) -> bool {
+        self.second_component().is_some_and(|second| second != "sodium_chloride")
+    }
+
     fn evaporation(&mut self, laws: &[&'static str]) -> String {
         let law = if self.choices.chance("evaporates", 70) {
             self.choices.pick("evaporation", laws)
@@ -71,6 +82,9 @@ impl Writer<'_> {
             ["abramzon_sirignano", "frossling", "ranz_marshall", "unit_lewis", "langmuir_knudsen", "lupo"];
         let laws = &laws[..if self.has_turbulence { 6 } else { 5 }];
         let mut keys = vec![format!("drag = {drag}"), self.evaporation(laws)];
+        if keys[1] != "evaporation = none" && choices.chance("has an interior", 8) {
+            keys.push(format!("interior = {}", choices.pick("interior", &["conduction", "circulation"])));
+        }
         if is_bounded && !choices.chance("two way", 65) {
             keys.push("coupling = one_way".into());
         } else {
@@ -153,6 +167,9 @@ impl Writer<'_> {
             let course = if moves { "L * cos(3 * t * U / L)" } else { "L" };
             keys.push(format!("position = {}", self.vector(course, self.place("position"))));
             self.case.traits.is_furnished |= moves;
+        }
+        if self.second_component().is_some() && choices.chance("is of one component", 15) {
+            keys.push(format!("composition = {}", self.liquid.name));
         }
         if choices.chance("is late", 25) {
             keys.push("from = 0.07 * L / U".into());
