@@ -49,7 +49,8 @@ impl Writer<'_> {
     /// Of the liquid, if that is a mixture.
     pub(super) fn second_component(&self) -> Option<&'static str> {
         let is_mixed = self.case.traits.model == Model::Points && self.choices.chance("is a mixture", 20);
-        is_mixed.then(|| self.choices.pick("second component", &["toluene", "sodium_chloride", "isopropanol"]))
+        is_mixed
+            .then(|| self.choices.pick("second component", &["toluene", "sodium_chloride", "isopropanol"]))
     }
 
     /// The gas then carries several.
