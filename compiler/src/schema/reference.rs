@@ -111,7 +111,7 @@ fn reference() -> String {
     }
     page.paragraph("## Laws");
     LAWS.iter().for_each(|form| page.form(&format!("law {} NAME", form.name), form));
-    page.words("Values", &[VALUES, GAS_FIELDS, LIQUID_FIELDS, DROP_FIELDS]);
+    page.words("Values", &[VALUES, GAS_FIELDS, LIQUID_FIELDS, DROP_FIELDS, super::COMPONENT_FIELDS]);
     page.words("Functions", &[FUNCTIONS]);
     page.words("Diagnostics", &[DIAGNOSTICS, SETTINGS]);
     page.form("figure NAME", &FIGURE);

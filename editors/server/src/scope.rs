@@ -88,12 +88,13 @@ pub(crate) fn functions() -> impl Iterator<Item = &'static Word> {
     [schema::FUNCTIONS, schema::REDUCTIONS, schema::LOOKUPS].into_iter().flatten()
 }
 
-/// The fields and the properties of `gas`, `liquid` or `drop`.
+/// The fields and the properties of `gas`, `liquid`, `drop` or `component`.
 pub(crate) fn members(owner: &str) -> (&'static [Word], &'static [Key]) {
     match owner {
         "gas" => (schema::GAS_FIELDS, schema::GAS.keys),
         "liquid" => (schema::LIQUID_FIELDS, schema::LIQUID.keys),
         "drop" => (schema::DROP_FIELDS, &[]),
+        "component" => (schema::COMPONENT_FIELDS, &[]),
         _ => (&[], &[]),
     }
 }

@@ -22,7 +22,7 @@ pub enum Instrument {
     /// Or a histogram, or statistics of two points.
     Average(Box<Average>),
     Snapshot(Box<Snapshot>),
-    Track(Track),
+    Track(Box<Track>),
 }
 
 fn condition(diagnostic: &Diagnostic) -> Expression {
@@ -46,7 +46,7 @@ impl Instrument {
                     .map(|it| Self::Snapshot(it.into()));
             }
             DiagnosticKind::Track(columns) => {
-                return Track::new(name, schedule, columns, condition, setup).map(Self::Track);
+                return Ok(Self::Track(Box::new(Track::new(name, schedule, columns, condition, setup)?)));
             }
             DiagnosticKind::Average { over, reduced } => {
                 let lattice = setup.bench.grid.as_ref().map_or_else(Lattice::default, |grid| {
