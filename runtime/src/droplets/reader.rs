@@ -8,7 +8,7 @@ use spray_compiler::kernel::Column;
 
 use super::crossings::{CROSSED, TRAILER};
 use super::lanes::{Columns, Lanes, each_lane, norm, vector};
-use super::mesh::{is_probed, polar};
+use super::mesh::{Logarithms, is_probed, polar};
 use super::particle::Particle;
 use super::physics::extras::value_of;
 use super::physics::laws::{Point, Points};
@@ -173,12 +173,15 @@ impl Droplets {
         let points = &reader.points;
         // A variable, or an extra field of the gas.
         let read_extra = |input: Input, values: &mut [f64; TILE]| {
+            let mut logarithms = Logarithms::NONE;
             for (lane, value) in values[..length].iter_mut().enumerate() {
                 let record = &list.record(tile * TILE + lane)[..list.width() - trailer];
                 *value = match (OfDroplet::of(input), input, self.mesh.as_ref().zip(gas)) {
                     (Some(meaning), ..) => value_of(meaning, record, self.history.step, self.moment),
                     (_, Input::Gas(field), Some((mesh, state))) => {
-                        mesh.probe(state, &mesh.spot(points.body.position.at(lane)), field).0
+                        mesh.probe(&mesh.spot(points.body.position.at(lane)))
+                            .read(state, field, &mut logarithms)
+                            .0
                     }
                     (_, Input::Gas(GasField::Species(index)), None) => {
                         self.ambient_species[usize::from(index)]

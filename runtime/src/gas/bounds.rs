@@ -225,7 +225,7 @@ impl Gas {
     /// Merges the cells around the axis, within the range of the gas as it was given.
     pub(super) fn merge_within_bounds(&mut self) {
         let [temperatures, vapours, _] = self.ranges();
-        self.advance_scalars(0.0);
+        self.merge_with_species(|gas| gas.advance_scalars(0.0));
         self.measure_bounds();
         self.restore_bounds([temperatures, vapours]);
     }

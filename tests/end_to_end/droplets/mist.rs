@@ -289,3 +289,22 @@ fn a_run_says_how_much_was_dense_and_warns_of_coarse_parcels() {
     assert!(coarse["warnings"].to_string().contains("number of parcels"));
     assert!(fine["warnings"].as_array().unwrap().is_empty() && fine["dense_mist"].as_f64().unwrap() > 0.9);
 }
+
+#[test]
+fn dense_mist_beside_a_hot_face_does_not_cool_the_gas_below_its_liquid() {
+    let faces = ["wall { temperature = 600 K }", "inlet { velocity = (0, 0, 0.5 m/s), temperature = 600 K }"];
+    for (face, interpolation) in faces.into_iter().zip(["quadratic", "linear"]) {
+        let run = run(&format!(
+            "gas air
+            liquid water
+            domain box {{ x {{ to = 1 cm, cells = 4 }}, y {{ to = 1 cm, cells = 4 }}, z {{ to = 1 cm, cells = 4 }} }}
+            boundary {{ z_min = {face}, z_max = open }}
+            ambient {{ temperature = 300 K }}
+            droplets {{ drag = stokes, evaporation = abramzon_sirignano, interpolation = {interpolation} }}
+            inject volume {{ temperature = 285 K, diameter = 20 um, mass_loading = 3, parcels = 2000 }}
+            time {{ end = 3 ms }}{TOTALS}"
+        ));
+        let least = |name| run.csv("totals").column(name).into_iter().fold(f64::INFINITY, f64::min);
+        assert!(least("coldest") > least("drop_coldest") - 1.0, "{face}: {} K", least("coldest"));
+    }
+}

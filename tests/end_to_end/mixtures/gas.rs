@@ -163,3 +163,16 @@ fn a_rig_with_all_of_it_keeps_its_ledgers_on_any_ranks_and_across_a_resume() {
         );
     }
 }
+
+#[test]
+fn uneven_vapours_keep_their_masses_where_cells_are_merged_around_the_axis() {
+    let run = Case::new(
+        "gas air\nmixture blend { water = 70 %, toluene = 30 % }\nliquid blend
+        domain cylinder { theta { cells = 13 }, r { to = 5 mm, cells = 4 }, z { to = 10 mm, cells = 4 } }
+        initial { vapour = 2 % * (1 + sin(x / (1 mm) + 1) * cos(y / (1 mm))) }
+        droplets { drag = stokes, evaporation = frossling }
+        inject point { count = 1, diameter = 20 um, position = (1 mm, 0, 5 mm) }
+        time { end = 3 ms }",
+    );
+    assert_ledgers_close(&run.run(&[]).succeeds(), &["water", "toluene"]);
+}

@@ -9,6 +9,7 @@ use std::sync::Arc;
 pub(crate) use cells::{Census, Flaw};
 pub use triangles::Triangles;
 
+use super::survey::norm;
 use super::{Formula, Origin, Wall};
 use crate::ir::{Cartesian, Input};
 use crate::kernel::{Column, Kernel};
@@ -104,10 +105,16 @@ impl Shape {
                 kernel.run(distances.len(), column, &mut [distances]);
             }
             Self::Surface { triangles, unit, position, holds_gas } => {
+                // The last place, how far the surface is from it at least, and whether the surface holds it.
+                let mut last = ([0.0; 3], 0.0_f64, false);
                 for (index, distance) in distances.iter_mut().enumerate() {
                     let place = [0, 1, 2].map(|axis| (places[axis][index] - position[axis]) / unit);
-                    let size = unit * triangles.distance(place, reaches[index] / unit);
-                    *distance = if triangles.hold(place) == *holds_gas { size } else { -size };
+                    let size = triangles.distance(place, reaches[index] / unit);
+                    let is_same_side = norm([0, 1, 2].map(|axis| place[axis] - last.0[axis]))
+                        < last.1.max(size)
+                        && index > 0;
+                    last = (place, size, if is_same_side { last.2 } else { triangles.hold(place) });
+                    *distance = unit * if last.2 == *holds_gas { size } else { -size };
                 }
             }
         }

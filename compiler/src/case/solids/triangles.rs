@@ -171,11 +171,13 @@ impl Triangles {
     pub(super) fn hold(&self, place: Point) -> bool {
         let (mut index, mut winding) = (0, 0);
         while let Some(node) = self.nodes.get(index) {
-            let [near, far] = node
-                .bounds
-                .map(|corner| [0, 1, 2].map(|axis| (f64::from(corner[axis]) - place[axis]) / RAY[axis]));
-            let is_hit = near.into_iter().fold(0.0, f64::max)
-                <= far.into_iter().fold(f64::MAX, f64::min) * (1.0 + 1e-12);
+            let (mut entry, mut exit) = (0.0_f64, f64::MAX);
+            for axis in 0..3 {
+                let along =
+                    |side: usize| (f64::from(node.bounds[side][axis]) - place[axis]) * (1.0 / RAY[axis]);
+                (entry, exit) = (entry.max(along(0)), exit.min(along(1)));
+            }
+            let is_hit = entry <= exit * (1.0 + 1e-12);
             let is_leaf = node.triangles.len() <= LEAF;
             for triangle in if is_hit && is_leaf { self.of(node) } else { &[] } {
                 let [a, b, c] = seen_from(place, triangle);

@@ -1,6 +1,7 @@
 //! The grid as droplets need it: where a point is, and the gas there.
 
 mod borders;
+mod faces;
 mod lookup;
 pub mod polar;
 mod probe;
@@ -15,7 +16,7 @@ pub use borders::{Borders, Contact, Corner, Impact};
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;
-pub use probe::is_probed;
+pub use probe::{Logarithms, is_probed};
 use spray_compiler::case::Case;
 use wall_profile::WallProfile;
 
@@ -31,6 +32,8 @@ pub struct Mesh {
     pub axes: [Lookup; 3],
     pub borders: Borders,
     pub wall_profile: Option<WallProfile>,
+    /// By axis and side, the faces at which droplets that exchange heat with the gas see a limited slope.
+    pub limited_faces: [[bool; 2]; 3],
     pub slab: Range<usize>,
     pub is_cylinder: bool,
     pub is_quadratic: bool,
@@ -78,7 +81,13 @@ impl Mesh {
             true => Frame::polar(grid.axes[0].centre(i).cos(), grid.axes[0].centre(i).sin()),
             false => Frame::CARTESIAN,
         };
+        let exchanges =
+            case.droplets.as_ref().is_some_and(|model| model.two_way && model.evaporation.is_some());
+        let is_face = |axis: usize, side: usize| {
+            !grid.axes[axis].is_periodic() && !(grid.is_cylinder() && [axis, side] == [1, 0])
+        };
         Ok(Self {
+            limited_faces: [0, 1, 2].map(|axis| [0, 1].map(|side| exchanges && is_face(axis, side))),
             wall_profile: WallProfile::new(case, &grid)?,
             axes: grid.axes.each_ref().map(Lookup::new),
             borders: Borders::new(case, &grid)?,
@@ -255,6 +264,7 @@ impl Mesh {
 }
 
 /// The values of a field that a spot lies between.
+#[derive(Clone, Copy)]
 pub struct Reach {
     own: usize,
     /// Along each axis, the way to the other value and its weight.

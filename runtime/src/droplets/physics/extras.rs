@@ -10,7 +10,7 @@ use spray_compiler::kernel::Column;
 use super::equations::GAINS;
 use super::laws::Points;
 use crate::droplets::lanes::{Columns, Lanes};
-use crate::droplets::mesh::is_probed;
+use crate::droplets::mesh::{Logarithms, is_probed};
 use crate::droplets::particle::Particle;
 use crate::droplets::random::{Draws, Purpose};
 use crate::droplets::step::Surroundings;
@@ -32,6 +32,7 @@ pub struct Extras {
     /// Of the meanings, and then of the probes.
     pub columns: Vec<Lanes>,
     variables: usize,
+    logarithms: Box<Logarithms>,
     /// The values of `GAINS`: 1 unless a droplet disturbs its gas.
     pub gains: [Lanes; 3],
 }
@@ -65,7 +66,14 @@ impl Extras {
             .map(|input| (input, ambient(input)))
             .collect();
         let columns = vec![Lanes::ZERO; meanings.len() + probes.len()];
-        Self { columns, meanings, probes, variables, gains: [Lanes::ZERO.map(|_| 1.0); 3] }
+        Self {
+            columns,
+            meanings,
+            probes,
+            variables,
+            logarithms: Box::new(Logarithms::NONE),
+            gains: [Lanes::ZERO.map(|_| 1.0); 3],
+        }
     }
 
     /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.
@@ -78,7 +86,7 @@ impl Extras {
             Input::Gas(field) | Input::Gradient(field, _) => Some(field),
             _ => None,
         };
-        let (spot, mut of_velocity) = (mesh.spot(position), None);
+        let (cells, mut of_velocity) = (mesh.probe(&mesh.spot(position)), None);
         for (index, (input, _)) in probes.iter().enumerate() {
             let is_same = |other: &(Input, f64)| field_of(other.0) == field_of(*input);
             let (value, gradient) = match field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) {
@@ -86,7 +94,7 @@ impl Extras {
                     let slopes = of_velocity.get_or_insert_with(|| mesh.velocity_gradient(state, position));
                     (f64::NAN, slopes.map(|slope| slope[component as usize]))
                 }
-                Some(field) => mesh.probe(state, &spot, field),
+                Some(field) => cells.read(state, field, &mut self.logarithms),
                 None => continue,
             };
             for (probe, column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {

@@ -48,7 +48,8 @@ impl Worker {
             return tile.read_formulas(mesh, state);
         }
         if mesh.is_quadratic {
-            return tile.sample(mesh, state);
+            tile.sample(mesh, state);
+            return tile.limit_at_faces(mesh, state, layout.k);
         }
         let (gas, coming) = (tile.stencils.corners.within(&*self.window.gas), self.window.coming(layout));
         let (list, seats) = (plane.list, &self.order.seats[..]);
@@ -76,8 +77,9 @@ impl Worker {
             gas.vapour[first..][..8].copy_from_slice(&values[7]);
         }
         if mesh.wall_profile.is_some() {
-            tile.sample_at_walls(mesh, state, mesh.slab.start + plane.k);
+            tile.sample_at_walls(mesh, state, layout.k);
         }
+        tile.limit_at_faces(mesh, state, layout.k);
     }
 }
 
@@ -115,6 +117,20 @@ impl Tile {
             if mesh.wall_profile.as_ref().is_some_and(|profile| profile.covers([i as usize, j as usize, k])) {
                 let spot = mesh.spot(self.particles.body.position.at(lane));
                 self.legs.gas.velocity.put(lane, spot.frame.turn(mesh.velocity(state, &spot)));
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn limit_at_faces(&mut self, mesh: &Mesh, state: &State, k: usize) {
+        if mesh.limited_faces == [[false; 2]; 3] {
+            return;
+        }
+        let gas = &mut self.legs.gas;
+        for (lane, Seat { cell: [i, j], .. }) in self.seats[..self.length].iter().enumerate() {
+            if mesh.is_at_limited_face([*i as usize, *j as usize, k]) {
+                let spot = mesh.spot(self.particles.body.position.at(lane));
+                mesh.limit_at_faces(state, &spot, [&mut gas.temperature[lane], &mut gas.vapour[lane]]);
             }
         }
     }

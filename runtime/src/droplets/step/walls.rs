@@ -111,7 +111,9 @@ impl Walls {
         if matches!(tile.roles[lane], Role::Dense(implicit) if implicit.drag > 0.0) {
             // It has shared its momentum with its cell, and keeps that velocity along the wall.
             let change = vector(|axis| end.velocity[axis] - body.velocity[axis]);
-            let share = dot(change, path.reaction) / dot(path.reaction, path.reaction).max(f64::MIN_POSITIVE);
+            // A reaction that is mere round-off has no direction.
+            let least = (1e-9 * norm(body.velocity)).powi(2).max(f64::MIN_POSITIVE);
+            let share = dot(change, path.reaction) / dot(path.reaction, path.reaction).max(least);
             end.velocity = vector(|axis| body.velocity[axis] + share * path.reaction[axis]);
         }
         let angle = tile.parting.coordinates[0][lane];

@@ -251,6 +251,25 @@ impl Gas {
         );
     }
 
+    /// Lets `merge` join the cells around the axis, and then joins the carried scalars there, so that each vapour keeps its mass.
+    pub(in crate::gas) fn merge_with_species(&mut self, merge: impl FnOnce(&mut Self)) {
+        if self.carried.species.is_none() || self.model.sectors.rows() == 0 {
+            return merge(self);
+        }
+        let [columns, rows, planes] = self.model.grid.shape.cells;
+        for (scalar, (_, field)) in self.carried.scalars.iter_mut().zip(&self.state.extras) {
+            for cell in
+                (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
+            {
+                scalar.amount[cell] = field[cell] / self.state.specific_volume.at(cell);
+            }
+        }
+        merge(self);
+        self.share_amounts();
+        self.sum_species();
+        self.refresh_temperature();
+    }
+
     /// The kg of a carried scalar in this slab.
     fn held(&self, place: usize) -> f64 {
         let (grid, field) = (&*self.model.grid, &self.state.extras[place].1);
