@@ -3,22 +3,18 @@
 //! This crate is a part of the `spray` program, and its Rust interface is internal.
 #![doc(hidden)]
 
-pub mod checkpoint;
-pub mod comm;
+mod base;
+mod coupling;
 pub mod diagnostics;
-pub mod droplets;
-mod elsa;
-pub mod error;
-pub mod field;
-pub mod gas;
-pub mod grid;
-pub mod ledger;
-mod neighbours;
-mod pressure;
-pub mod resolved;
-pub mod run;
-mod simd;
-mod simulation;
-pub mod storage;
-pub mod timing;
-pub mod warnings;
+mod driver;
+mod flow;
+mod immersed;
+mod io;
+mod mesh;
+mod particles;
+mod physics;
+mod poisson;
+
+pub use base::{comm, error};
+pub use driver::run;
+pub use io::storage;

@@ -10,6 +10,7 @@ mod flows;
 mod gas;
 mod interruptions;
 mod launchers;
+mod layers;
 mod manual;
 mod mixtures;
 mod models;

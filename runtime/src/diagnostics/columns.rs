@@ -5,7 +5,7 @@ use spray_compiler::kernel::Column;
 
 use super::lattice::Lattice;
 use super::sampling::{Bench, Formulas, Layout, Plan, Row};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// What all the bins have in common.
 #[derive(Clone, Copy, Debug)]

@@ -13,9 +13,9 @@ use super::schedule::{Moment, Schedule};
 use super::series::Series;
 use super::snapshot::Snapshot;
 use super::track::Track;
-use crate::comm::Ranks;
-use crate::error::Result;
-use crate::warnings::Warnings;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::warnings::Warnings;
 
 pub enum Instrument {
     Series(Series),

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use spray_compiler::case::{Bins, NamedFormula, Spacing};
 
-use crate::comm::Ranks;
-use crate::error::Result;
-use crate::grid::Grid;
-use crate::storage::Writer;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::storage::Writer;
+use crate::mesh::grid::Grid;
 
 #[derive(Clone, Debug)]
 pub struct Axis {

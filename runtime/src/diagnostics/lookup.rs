@@ -7,7 +7,7 @@ use spray_compiler::ir::{Input, Node};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::lattice::{Axis, Lattice};
-use crate::comm::Ranks;
+use crate::base::comm::Ranks;
 
 /// A coordinate that misses an end by this share of the axis has not missed it.
 const ROUND_OFF: f64 = 1e-9;

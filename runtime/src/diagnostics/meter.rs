@@ -5,9 +5,9 @@ use super::average::{restore_layer, save_layer};
 use super::lattice::Lattice;
 use super::sampling::{Part, Plan, Reducer, Scene, Setup};
 use super::schedule::{Schedule, reaches};
-use crate::checkpoint::{Reader, Writer};
-use crate::error::Result;
-use crate::grid::Grid;
+use crate::base::error::Result;
+use crate::io::checkpoint::{Reader, Writer};
+use crate::mesh::grid::Grid;
 
 pub struct Meter {
     reducer: Reducer,

@@ -36,13 +36,13 @@ pub use schedule::Moment;
 use spray_compiler::case::{Case, Drag};
 pub use verdict::{Judgement, Measure, Verdict};
 
-use crate::comm::Ranks;
-use crate::droplets::Droplets;
-use crate::elsa::Mixture;
-use crate::error::Result;
-use crate::gas::Gas;
-use crate::grid::Grid;
-use crate::warnings::Warnings;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::flow::Carrier;
+use crate::flow::low_mach::Gas;
+use crate::io::warnings::Warnings;
+use crate::mesh::grid::Grid;
+use crate::particles::Droplets;
 
 /// An average with more bins takes so long to write that it waits for a checkpoint or the end.
 const MANY_BINS: usize = 1 << 20;
@@ -159,23 +159,21 @@ impl Recorder {
     pub(crate) fn sample(
         &mut self,
         moment: Moment,
-        gas: Option<&Gas>,
-        mixture: Option<&Mixture>,
+        flow: Option<&dyn Carrier>,
         droplets: Option<&Droplets>,
     ) -> Result<()> {
         if !std::mem::replace(&mut self.has_begun, true) {
-            self.begin(gas)?;
+            self.begin(flow.and_then(Carrier::gas))?;
         }
         (self.time, self.is_over) = (moment.time, moment.is_last);
-        (0..self.items.len()).try_for_each(|index| self.sample_item(index, moment, gas, mixture, droplets))
+        (0..self.items.len()).try_for_each(|index| self.sample_item(index, moment, flow, droplets))
     }
 
     fn sample_item(
         &mut self,
         index: usize,
         moment: Moment,
-        gas: Option<&Gas>,
-        mixture: Option<&Mixture>,
+        flow: Option<&dyn Carrier>,
         droplets: Option<&Droplets>,
     ) -> Result<()> {
         let item = &mut self.items[index];
@@ -192,12 +190,11 @@ impl Recorder {
         }
         for place in 0..item.sources.len() {
             let source = self.items[index].sources[place];
-            self.sample_item(source, moment, gas, mixture, droplets)?;
+            self.sample_item(source, moment, flow, droplets)?;
             self.update_mean(source);
         }
-        let pressure = gas.map_or(self.case.ambient.pressure, |gas| gas.state().pressure);
-        let pressure = mixture.map_or(pressure, Mixture::pressure);
-        let scene = Scene { time: moment.time, pressure, gas, mixture, droplets, bench: &self.bench };
+        let pressure = flow.map_or(self.case.ambient.pressure, Carrier::pressure);
+        let scene = Scene { time: moment.time, pressure, flow, droplets, bench: &self.bench };
         let item = &mut self.items[index];
         item.instrument.meters().filter(is_open).for_each(|meter| meter.count(previous, &scene));
         item.is_stale |= is_metered;

@@ -5,8 +5,8 @@ use spray_compiler::case::{Case, Diagnostic, Supplied};
 use super::schedule::reaches;
 use super::series::Series;
 use super::{Instrument, Recorder};
-use crate::checkpoint::{Reader, Writer};
-use crate::error::{Result, RunError};
+use crate::base::error::{Result, RunError};
+use crate::io::checkpoint::{Reader, Writer};
 
 const TIME: &str = "diagnostics/sampled.time";
 

@@ -10,8 +10,8 @@ use super::lookup::Sheet;
 use super::meter::Meter;
 use super::sampling::{Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule};
-use crate::checkpoint::{Reader, Writer};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::io::checkpoint::{Reader, Writer};
 
 pub struct Series {
     pub table: Table,

@@ -6,9 +6,9 @@ use spray_compiler::ir::Expression;
 use super::files::{Table, title};
 use super::sampling::{Listing, Scene, Setup};
 use super::schedule::Schedule;
-use crate::checkpoint::{Reader, Writer};
-use crate::comm::Ranks;
-use crate::error::Result;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::checkpoint::{Reader, Writer};
 
 /// The rows are all kept in memory, so a careless `where` must not choose a whole spray.
 pub const MOST_DROPLETS: usize = 1000;

@@ -1,9 +1,9 @@
 //! Statistics summed over time, in batches of equal length whose scatter gives the uncertainty.
 
-use crate::checkpoint::{Reader, Writer};
+use crate::base::error::Result;
 use crate::diagnostics::sampling::Layout;
-use crate::error::Result;
-use crate::grid::Grid;
+use crate::io::checkpoint::{Reader, Writer};
+use crate::mesh::grid::Grid;
 
 /// With fewer batches than this, their scatter says too little.
 const FEWEST: usize = 4;

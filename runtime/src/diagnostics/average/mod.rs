@@ -16,8 +16,8 @@ use super::sampling::two_point::TwoPointSampler;
 use super::sampling::{BLOCK, Bench, MeanField, Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule, reaches};
 use super::stationarity::History;
-use crate::checkpoint::{Reader, Writer};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::io::checkpoint::{Reader, Writer};
 
 /// Without `every`, samples are at most this many steps apart. The flow moves about a cell in a step,
 /// so closer ones would add cost and little knowledge.

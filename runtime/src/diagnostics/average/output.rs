@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::Average;
+use crate::base::error::Result;
 use crate::diagnostics::files::xdmf::{self, Mesh, Part, Source};
 use crate::diagnostics::files::{Table, labels, title};
 use crate::diagnostics::sampling::Bench;
-use crate::error::Result;
-use crate::storage::Writer;
+use crate::io::storage::Writer;
 
 impl Average {
     /// Collective.

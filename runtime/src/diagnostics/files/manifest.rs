@@ -8,9 +8,9 @@ use spray_compiler::case::{
     SnapshotColumn, Target,
 };
 
-use crate::comm::Ranks;
-use crate::error::Result;
-use crate::storage::replace_file;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::storage::replace_file;
 
 /// Collective.
 pub fn write_manifest(case: &Case, folder: &Path, ranks: Ranks) -> Result<()> {

@@ -5,9 +5,9 @@ use std::fs::File;
 use std::io::Write as _;
 use std::path::PathBuf;
 
-use crate::comm::Ranks;
-use crate::error::Result;
-use crate::storage::{replace_file, write_error};
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::storage::{replace_file, write_error};
 
 /// Values for which room is made at the start.
 const RESERVED: usize = 1 << 16;

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use crate::comm::Ranks;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
 use crate::diagnostics::lattice::Lattice;
-use crate::error::Result;
-use crate::storage::{Writer, replace_file};
+use crate::io::storage::{Writer, replace_file};
 
 /// The group that holds a mesh's nodes.
 const NODES: &str = "xdmf.nodes";

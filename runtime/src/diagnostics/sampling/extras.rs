@@ -6,8 +6,7 @@ use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use super::conditions::split_by_place;
 use super::reach::coordinate;
 use super::region::along_axes;
-use crate::gas::Face;
-use crate::grid::Grid;
+use crate::mesh::grid::{Face, Grid};
 
 const SLOTS: std::ops::Range<u32> = 1 << 27..1 << 28;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// Cells or bins that are worked on at a time.
 pub const BLOCK: usize = 512;

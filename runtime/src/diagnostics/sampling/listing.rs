@@ -5,7 +5,7 @@ use spray_compiler::case::Population;
 use spray_compiler::ir::{Expression, Input};
 
 use super::{Pass, Scene, Setup, Share};
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub struct Listing {
     pass: Pass,

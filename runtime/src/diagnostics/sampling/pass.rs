@@ -12,9 +12,10 @@ use super::projection::Projection;
 use super::region::{INSET, Region};
 use super::scene::{Scratch, own};
 use super::{BLOCK, Bench, Formulas, Row, Scene, Setup, cells_in_reach};
-use crate::droplets::{Droplets, Reader, Source};
-use crate::error::Result;
-use crate::grid::Grid;
+use crate::base::error::Result;
+use crate::flow::Quantity;
+use crate::mesh::grid::Grid;
+use crate::particles::{Droplets, Reader, Source};
 
 /// One of `count` nearly equal parts of the droplets in a plane.
 #[derive(Clone, Copy)]
@@ -198,7 +199,7 @@ impl Pass {
             return;
         }
         let (scratch, reader) = (&mut *bench.scratch(), &mut *own(&self.readers));
-        let state = scene.gas.map(|gas| gas.state());
+        let state = scene.state();
         let columns = bench.grid.as_ref().map_or(1, |grid| grid.axes[0].cells());
         self.sample_plane(scene, k, scratch);
         let is_crowding = |input: &Input| Supplied::of(*input) == Some(Supplied::Crowding);
@@ -252,27 +253,18 @@ impl Pass {
                 projection.fill(grid, droplets, k, plane);
             }
             let (extra, k) = (Extras::index(*input).map(|index| &self.extras[index]), k as isize);
-            match (extra, scene.mixture, scene.gas.zip(scratch.sampler.as_mut())) {
-                _ if Supplied::of(*input).is_some() => {}
-                (Some((_, Some(region))), ..) => {
-                    scene.bench.grid.iter().for_each(|grid| region.fill(grid, k as usize, plane))
+            let quantity = match extra {
+                _ if Supplied::of(*input).is_some() => continue,
+                Some((_, Some(region))) => {
+                    scene.bench.grid.iter().for_each(|grid| region.fill(grid, k as usize, plane));
+                    continue;
                 }
-                (Some(&(Extra::OnFace(input, face), _)), Some(mixture), _) => {
-                    mixture.sample_on(face, input, k, plane)
-                }
-                (Some(&(Extra::OnFace(input, face), _)), _, Some((gas, sampler))) => {
-                    gas.sample_on(face, input, k, sampler, plane)
-                }
-                (Some(&(Extra::BetweenFaces(axis), _)), Some(mixture), _) => {
-                    mixture.sample(Input::Gas(GasField::Velocity(axis)), k, plane)
-                }
-                (Some(&(Extra::BetweenFaces(axis), _)), _, Some((gas, sampler))) => {
-                    gas.sample_between_faces(axis, k, sampler, plane)
-                }
-                (None, Some(mixture), _) => mixture.sample(*input, k, plane),
-                (None, _, Some((gas, sampler))) => gas.sample(*input, k, sampler, plane),
-                _ => {}
-            }
+                Some(&(Extra::OnFace(input, face), _)) => Quantity::OnFace(input, face),
+                Some(&(Extra::BetweenFaces(axis), _)) => Quantity::BetweenFaces(axis),
+                Some(_) => continue,
+                None => Quantity::AtCentre(*input),
+            };
+            scene.flow.iter().for_each(|flow| flow.sample(quantity, k, scratch.sampler.as_mut(), plane));
         }
     }
 

@@ -10,8 +10,8 @@ use super::extras::Extras;
 use super::quantile::Quantile;
 use super::statistics::Statistic;
 use super::{Layout, Setup, region};
-use crate::droplets::{CROSSED, ending_number};
-use crate::grid::Grid;
+use crate::mesh::grid::Grid;
+use crate::particles::{CROSSED, ending_number};
 
 /// Stands for the slot of a region's volume, until that is added after all others.
 const VOLUME: Input = Input::Slot(u32::MAX - 2);

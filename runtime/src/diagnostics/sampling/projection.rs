@@ -3,8 +3,8 @@
 use spray_compiler::ir::{Cartesian, Input};
 use spray_compiler::kernel::Column;
 
-use crate::droplets::{Droplets, Reader, Source};
-use crate::grid::Grid;
+use crate::mesh::grid::Grid;
+use crate::particles::{Droplets, Reader, Source};
 
 /// One thread's memory for a `Supplied::Projection`.
 pub struct Projection {

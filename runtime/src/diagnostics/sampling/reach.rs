@@ -4,7 +4,7 @@ use spray_compiler::case::Supplied;
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
 use super::intervals::{ANY, Bounds, ZERO};
-use crate::grid::Grid;
+use crate::mesh::grid::Grid;
 
 pub fn coordinate(grid: &Grid, axis: usize) -> Input {
     match (grid.is_cylinder(), axis) {

@@ -8,10 +8,10 @@ use spray_compiler::case::Population;
 use super::plan::Part;
 use super::statistics::Statistic;
 use super::{Layout, Pass, Plan, Row, Scene, Setup, Share};
-use crate::comm::Ranks;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
 use crate::diagnostics::lattice::Lattice;
-use crate::droplets::Source;
-use crate::error::Result;
+use crate::particles::Source;
 
 /// Fewer cells and droplets than this are not worth waking a thread for.
 const SMALL: usize = 4096;

@@ -10,7 +10,7 @@ use spray_compiler::ir::{Binary, Cartesian, Expression, Input, Unary};
 
 use super::intervals::{ANY, Bounds, Interval, truth};
 use super::reach::coordinate;
-use crate::grid::Grid;
+use crate::mesh::grid::Grid;
 
 /// A border this close to a face, in shares of the cell, lies on it.
 pub const INSET: f64 = 1e-9;

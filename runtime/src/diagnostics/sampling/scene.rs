@@ -6,12 +6,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use spray_compiler::case::Case;
 
 use super::{BLOCK, Row};
-use crate::comm::Ranks;
-use crate::droplets::Droplets;
-use crate::elsa::Mixture;
-use crate::error::Result;
-use crate::gas::{Gas, Sampler};
-use crate::grid::Grid;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::flow::Carrier;
+use crate::flow::low_mach::{Gas, Sampler};
+use crate::mesh::grid::Grid;
+use crate::particles::Droplets;
+use crate::physics::state::State;
 
 /// What diagnostics are built from.
 pub struct Setup<'a> {
@@ -24,10 +25,16 @@ pub struct Setup<'a> {
 pub struct Scene<'a> {
     pub time: f64,
     pub pressure: f64,
-    pub gas: Option<&'a Gas>,
-    pub mixture: Option<&'a Mixture>,
+    pub flow: Option<&'a dyn Carrier>,
     pub droplets: Option<&'a Droplets>,
     pub bench: &'a Bench,
+}
+
+impl Scene<'_> {
+    /// Of the gas that droplets are coupled to.
+    pub fn state(&self) -> Option<&State> {
+        self.flow?.gas().map(Gas::state)
+    }
 }
 
 /// The columns of an average as it stands, for the formulas that read it.

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use hdf5::File;
 
 use super::{COUNT, ID, Quantity, ROW, Snapshot, TIME};
-use crate::comm::Ranks;
+use crate::base::comm::Ranks;
+use crate::base::error::{Result, RunError};
 use crate::diagnostics::files::labels::{self, COMPONENT};
 use crate::diagnostics::files::xdmf::{Mesh, VERTICES};
-use crate::error::{Result, RunError};
-use crate::storage::{Appender, Outline, Reader, Writer, declare};
-use crate::warnings::Warnings;
+use crate::io::storage::{Appender, Outline, Reader, Writer, declare};
+use crate::io::warnings::Warnings;
 
 impl Snapshot {
     pub(super) fn file_name(&self) -> String {

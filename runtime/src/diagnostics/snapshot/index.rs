@@ -1,9 +1,9 @@
 //! `NAME.xdmf`, which shows a snapshot's frames to viewers as a time series.
 
 use super::{ID, POSITION, Snapshot};
-use crate::comm::Ranks;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
 use crate::diagnostics::files::xdmf::{self, Mesh, Part, Source};
-use crate::error::Result;
 
 impl Snapshot {
     /// Collective.

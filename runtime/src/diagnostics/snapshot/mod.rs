@@ -14,10 +14,10 @@ use super::files::xdmf::VERTICES;
 use super::lattice::Lattice;
 use super::sampling::{Listing, Pass, Scene, Setup, Share, cells_in_reach, in_gas, region};
 use super::schedule::{Moment, Schedule};
-use crate::checkpoint;
-use crate::comm::Ranks;
-use crate::error::Result;
-use crate::storage::Appender;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::checkpoint;
+use crate::io::storage::Appender;
 
 const TIME: &str = "t";
 const COUNT: &str = "drop.count";

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use spray_compiler::ir::Expression;
 
-use crate::comm::{Mail, Ranks};
+use crate::base::comm::{Mail, Ranks};
 use crate::diagnostics::sampling::{Pass, Scene, Share};
-use crate::field::WIDEST_LANES;
-use crate::grid::Grid;
+use crate::mesh::field::WIDEST_LANES;
+use crate::mesh::grid::Grid;
 
 /// Each line's share of the volume that a `where` chooses, over the cells in a line.
 pub struct Weights {

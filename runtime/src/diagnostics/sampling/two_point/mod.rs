@@ -11,9 +11,9 @@ use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::Column;
 
 use super::{BLOCK, Formulas, Pass, Plan, Row, Scene, Setup, Share};
-use crate::checkpoint::{Reader, Writer};
-use crate::comm::Ranks;
-use crate::error::Result;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::io::checkpoint::{Reader, Writer};
 
 pub trait TwoPointSampler: Send + Sync {
     /// Adds this rank's part to a layer of `plan`. Collective.

@@ -6,11 +6,11 @@ use spray_compiler::case::{Population, Supplied, TwoPoint};
 use spray_compiler::ir::Expression;
 
 use super::{Couples, DropletRows, TwoPointSampler, sampled};
-use crate::comm::Mail;
+use crate::base::comm::Mail;
+use crate::base::error::Result;
 use crate::diagnostics::lattice::Lattice;
 use crate::diagnostics::sampling::{Pass, Scene, Setup, Share, region};
-use crate::error::Result;
-use crate::neighbours::{Periods, Sphere, Tree};
+use crate::mesh::neighbours::{Periods, Sphere, Tree};
 
 pub struct Pairs {
     /// The parcel's size or 0, and then what is sampled, which starts with the position.

@@ -4,10 +4,10 @@ use spray_compiler::case::{Diagnostic, Supplied, TwoPoint};
 use spray_compiler::ir::{Expression, Input};
 
 use super::{Couples, DropletRows, TwoPointSampler, sampled};
-use crate::checkpoint::{Reader, Writer};
-use crate::comm::{Mail, Ranks};
+use crate::base::comm::{Mail, Ranks};
+use crate::base::error::Result;
 use crate::diagnostics::sampling::{Scene, Setup};
-use crate::error::Result;
+use crate::io::checkpoint::{Reader, Writer};
 
 /// The values in a row before those that are sampled: the id, and the parcel's size or 0.
 const HEAD: usize = 2;

@@ -9,14 +9,14 @@ use spray_compiler::ir::{Expression, GasField, Input, Node};
 
 use super::lines::{Weights, fill_plane, gather_lines, share_of};
 use super::{TwoPointSampler, sampled};
-use crate::comm::Mail;
+use crate::base::comm::Mail;
+use crate::base::error::{Result, RunError};
+use crate::base::simd::{transpose, vectorise};
 use crate::diagnostics::sampling::scene::own;
 use crate::diagnostics::sampling::{Pass, Scene, Setup};
-use crate::error::{Result, RunError};
-use crate::field::{Buffer, WIDEST_LANES};
-use crate::grid::Grid;
-use crate::pressure::{Direction, Hartley};
-use crate::simd::{transpose, vectorise};
+use crate::mesh::field::{Buffer, WIDEST_LANES};
+use crate::mesh::grid::Grid;
+use crate::poisson::{Direction, Hartley};
 
 /// The lines along z that are transformed together.
 const STRIP: usize = 64;
@@ -130,11 +130,11 @@ impl Transform {
         let ([columns, rows], shape) = (self.sizes, self.grid.shape);
         let (mut source, mut target) = (&mut first[..plane.len()], &mut second[..]);
         source.fill(0.0);
-        match (signal, scene.gas) {
+        match (signal, scene.state()) {
             (Signal::Formula(pass), _) => fill_plane(pass, scene, k, [1, columns], source),
             (Signal::Faces(component), gas) => {
-                let faces = gas
-                    .map_or(&[][..], |gas| gas.state().velocity.components()[*component].plane(k as isize));
+                let faces =
+                    gas.map_or(&[][..], |gas| gas.velocity.components()[*component].plane(k as isize));
                 for (j, row) in (0..shape.cells[1]).zip(source.chunks_mut(columns)) {
                     row[..shape.cells[0] as usize].copy_from_slice(&faces[shape.interior(j)]);
                 }

@@ -9,12 +9,12 @@ use spray_compiler::kernel::Column;
 
 use super::lines::{Weights, fill_plane, gather_lines, share_of};
 use super::{TwoPointSampler, compile_columns, sampled};
-use crate::comm::Mail;
+use crate::base::comm::Mail;
+use crate::base::error::{Result, RunError};
 use crate::diagnostics::sampling::scene::own;
 use crate::diagnostics::sampling::{BLOCK, Formulas, Pass, Scene, Setup};
-use crate::error::{Result, RunError};
-use crate::field::WIDEST_LANES;
-use crate::grid::Grid;
+use crate::mesh::field::WIDEST_LANES;
+use crate::mesh::grid::Grid;
 
 pub struct Structure {
     grid: Arc<Grid>,

@@ -1,0 +1,4 @@
+//! The clock, the step and the run.
+
+pub mod run;
+mod simulation;

@@ -1,0 +1,141 @@
+//! Whether a case is still the one that a checkpoint was written for.
+//!
+//! The checkpoint's own text is checked anew and the two cases are compared, so that comments, order,
+//! names and units may change, and no internal form of the compiler becomes a stored format.
+
+use std::fmt::Debug;
+
+use spray_compiler::case::{Ambient, Case, Domain, Frozen, Geometry, Injector, Parcels, Time};
+
+use crate::base::error::{Result, RunError};
+use crate::io::checkpoint;
+
+/// Allows changes to `time.end`, the step and the diagnostics, and refuses any other by name.
+pub(super) fn refuse_changes(case: &Case, earlier: &Case, checkpoint: &checkpoint::Reader) -> Result<()> {
+    let path = checkpoint.path().display();
+    let names = changed(case, earlier);
+    if names.is_empty() {
+        return Ok(());
+    }
+    let hints = earlier_parameters(case, earlier);
+    Err(RunError::Input(format!(
+        "can't resume: {} changed since {path} was written{hints}\n  Only `time.end`, the step and the \
+         diagnostics may change. To start a changed case from that state, use `--from {path}` and another `--out`",
+        names.join(", ")
+    )))
+}
+
+/// The names of the parts that shape the solution and differ.
+pub(super) fn changed(case: &Case, earlier: &Case) -> Vec<String> {
+    let changed = parts(earlier).into_iter().zip(parts(case)).filter(|(old, new)| old.1 != new.1);
+    let mut names: Vec<String> = changed.map(|(old, _)| format!("`{}`", old.0)).collect();
+    names.dedup();
+    names
+}
+
+/// A line for each `param` that had another value.
+pub(super) fn earlier_parameters(case: &Case, earlier: &Case) -> String {
+    let is_gone = |line: &&str| !case.text.lines().any(|kept| kept.trim() == *line);
+    let parameters =
+        earlier.text.lines().map(str::trim).filter(|line| line.starts_with("param ")).filter(is_gone);
+    parameters.map(|line| format!("\n  that run had: {line}")).collect()
+}
+
+/// The case's injectors that the checkpoint's run had too, if that run got as far as injecting. A finer run
+/// may have other parcels.
+pub(super) fn spent_injectors(case: &Case, checkpoint: &checkpoint::Reader) -> Result<Vec<usize>> {
+    let has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
+    let stored = checkpoint.case(case).ok().filter(|_| has_begun);
+    let earlier = stored.as_ref().map(|stored| stored.as_ref().unwrap_or(case));
+    let liquid = |injector: &Injector| meaning(Injector { parcels: Parcels::Size(1.0), ..injector.clone() });
+    let mut old: Vec<_> = earlier.iter().flat_map(|earlier| &earlier.injectors).map(liquid).collect();
+    let is_spent = |index: &usize| {
+        let new = liquid(&case.injectors[*index]);
+        old.iter().position(|old| *old == new).map(|found| old.swap_remove(found)).is_some()
+    };
+    Ok((0..case.injectors.len()).filter(is_spent).collect())
+}
+
+/// Everything that shapes the solution, by the name that a user knows. The list is equally long for all cases.
+fn parts(case: &Case) -> Vec<(String, String)> {
+    // No `..`: a new field must be given a place here.
+    let Case {
+        gas,
+        liquid,
+        mixtures,
+        domain,
+        ambient,
+        initial,
+        inflow,
+        coflow,
+        forcing,
+        scalars,
+        turbulence,
+        k_epsilon,
+        frozen,
+        droplets,
+        elsa,
+        injectors,
+        time: Time { seed, end: _, step: _ },
+        // These follow from the others and the diagnostics, or shape no solution.
+        reads_turbulence: _,
+        physics: _,
+        diagnostics: _,
+        text: _,
+        tables: _,
+        parameters: _,
+        settings: _,
+    } = case;
+    let Ambient { pressure, temperature, vapour, species, velocity, gravity } = ambient;
+    let domain = domain.as_ref();
+    let rig = domain.map(|Domain { geometry: _, axes: _, patches, solids }| (patches, solids)).unzip();
+    let mut parts = vec![("domain".to_owned(), meaning(domain.map(|domain| domain.geometry)))];
+    let is_cylinder = domain.is_some_and(|domain| domain.geometry == Geometry::Cylinder);
+    for (index, name) in if is_cylinder { ["theta", "r", "z"] } else { ["x", "y", "z"] }.iter().enumerate() {
+        let axis = domain.map(|domain| &domain.axes[index]);
+        parts.push((format!("domain.{name}"), meaning(axis.map(|axis| (&axis.faces, axis.ends.is_none())))));
+        for (side, end) in ["min", "max"].iter().enumerate() {
+            let boundary = axis.and_then(|axis| Some(&axis.ends.as_ref()?[side]));
+            parts.push((format!("boundary.{name}_{end}"), meaning(boundary)));
+        }
+    }
+    // Which ranges are watched depends on what the diagnostics read.
+    let (mut gas, mut liquid) = (gas.clone(), liquid.clone());
+    gas.ranges.clear();
+    liquid.iter_mut().for_each(|liquid| liquid.ranges.clear());
+    let source = |frozen: &Frozen| match frozen {
+        Frozen::Average(path) => meaning(path.file_name()),
+        Frozen::Stated => meaning(initial),
+    };
+    let others = [
+        ("gas", meaning(gas)),
+        ("liquid", meaning(liquid)),
+        ("mixture", meaning((mixtures, species))),
+        ("ambient.pressure", meaning(pressure)),
+        ("ambient.temperature", meaning(temperature)),
+        ("ambient", meaning((vapour, velocity, gravity))),
+        ("initial", meaning((*frozen != Some(Frozen::Stated)).then_some(initial))),
+        ("inflow", meaning(inflow)),
+        ("boundary.z_min", meaning(coflow)),
+        ("patch", meaning(rig.0)),
+        ("solid", meaning(rig.1)),
+        ("scalar", meaning(scalars)),
+        ("turbulence", meaning((turbulence, k_epsilon))),
+        ("forcing", meaning(forcing)),
+        ("frozen", meaning(frozen.as_ref().map(source))),
+        ("droplets", meaning(droplets)),
+        ("droplets", meaning(elsa)),
+        ("inject", meaning(injectors)),
+        ("time.seed", meaning(seed)),
+    ];
+    parts.extend(others.map(|(name, meaning)| (name.to_owned(), meaning)));
+    parts
+}
+
+/// A value in full, without what things are called and where they were written. Going through `Debug`
+/// means that a key which is added to the language is compared without a word here.
+fn meaning(value: impl Debug) -> String {
+    let is_place =
+        |line: &&str| ["name:", "file:", "line:", "column:"].iter().any(|key| line.starts_with(key));
+    format!("{value:#?}").lines().map(str::trim).filter(|line| !is_place(line)).collect()
+}

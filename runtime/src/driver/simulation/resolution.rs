@@ -1,0 +1,95 @@
+//! How well the grid of a direct simulation resolves its flow.
+//!
+//! The central scheme dissipates nothing, so where the grid is too coarse, energy piles up in its shortest waves. The
+//! flow then looks sound, and mixes too slowly.
+
+use spray_compiler::case::{Case, FEWEST_TURBULENT_CELLS};
+
+use crate::flow::low_mach::Gas;
+use crate::mesh::grid::Grid;
+
+/// Steps between two measurements.
+pub(super) const STRIDE: u64 = 256;
+/// With more, most of the shear is in waves of under four cells.
+const MOST_AT_GRID_SCALE: f64 = 0.5;
+/// Below this, viscosity smooths a cell, and short waves are those of a point force or a corner.
+const FEWEST_LENGTHS: f64 = 4.0;
+
+const SUBJECT: &str = "resolution";
+
+/// Both are means over the domain, weighted by the square of the shear.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct Resolution {
+    /// sin²(kΔ/2): 0 for a smooth flow, ½ for waves of four cells, and ¾ for noise.
+    pub grid_scale_share: f64,
+    /// The cube root of a cell's volume over the local (ν³/ε)^¼.
+    pub cell_over_kolmogorov: f64,
+}
+
+impl Resolution {
+    /// `None` with a model of turbulence, on a grid that is not three-dimensional, and at rest. Collective.
+    pub fn measure(case: &Case, gas: &Gas) -> Option<Self> {
+        let (grid, viscosity) = (gas.grid(), case.ambient_viscosity() / case.ambient_density());
+        let is_direct = case.turbulence.is_none() && case.k_epsilon.is_none() && case.frozen.is_none();
+        (is_direct && viscosity > 0.0 && grid.axes.iter().all(|axis| axis.cells() >= FEWEST_TURBULENT_CELLS))
+            .then_some(())?;
+        let ([columns, rows, planes], mut sums) = (grid.shape.cells, [0.0; 3]);
+        for (k, j) in (0..planes).flat_map(|k| (0..rows).map(move |j| (k, j))) {
+            for cell in (0..columns).map(|i| [i, j, k]).filter(|cell| is_interior(grid, *cell)) {
+                let ([shear, rough], volume) = (squared_shear(gas, cell), grid.volume(cell));
+                // In isotropic turbulence these six gradients make 4/5 of ε / ν.
+                let lengths = volume.cbrt() * ((1.25 * shear).sqrt() / viscosity).sqrt();
+                sums.iter_mut()
+                    .zip([shear, rough, shear * lengths])
+                    .for_each(|(sum, term)| *sum += volume * term);
+            }
+        }
+        grid.ranks.sum(&mut sums);
+        (sums[0] > 0.0)
+            .then(|| Self { grid_scale_share: sums[1] / sums[0], cell_over_kolmogorov: sums[2] / sums[0] })
+    }
+
+    /// Collective.
+    pub(super) fn watch(case: &Case, time: f64, gas: &mut Gas) {
+        let Some(Self { grid_scale_share: share, cell_over_kolmogorov: lengths }) =
+            (!gas.warnings.has_warned_of(SUBJECT)).then(|| Self::measure(case, gas)).flatten()
+        else {
+            return;
+        };
+        if share > MOST_AT_GRID_SCALE && lengths > FEWEST_LENGTHS {
+            gas.warnings.once(SUBJECT, || {
+                format!(
+                    "the grid does not resolve this flow: at t = {time:.4e} s, {:.0} % of its shear is at the grid's own \
+                     scale, on cells of {lengths:.1} Kolmogorov lengths. It will mix too slowly, and a jet can be 40 % \
+                     too narrow. Refine the grid, first where its cells are longest, or add `turbulence vreman`",
+                    100.0 * share
+                )
+            });
+        }
+    }
+}
+
+/// Whether it has gas on every side.
+fn is_interior(grid: &Grid, [i, j, k]: [isize; 3]) -> bool {
+    let mut places = grid.domain.axes.iter().zip([i, j, grid.global(k)]);
+    let around = [-1, 1].into_iter().flat_map(|way| [[i + way, j, k], [i, j + way, k], [i, j, k + way]]);
+    places.all(|(axis, cell)| axis.ends.is_none() || (1..axis.cells() as isize - 1).contains(&cell))
+        && around.into_iter().all(|cell| grid.is_gas(cell))
+}
+
+/// The sum over the gradients of each component across itself, g, of (g₊² + g₋²) / 2 and of (g₊ − g₋)² / 4.
+fn squared_shear(gas: &Gas, cell: [isize; 3]) -> [f64; 2] {
+    let (grid, mut sums) = (gas.grid(), [0.0; 2]);
+    for (component, field) in gas.state().velocity.components().into_iter().enumerate() {
+        for axis in (0..3).filter(|axis| *axis != component) {
+            let [mut below, mut above] = [cell; 2];
+            below[axis] -= 1;
+            above[axis] += 1;
+            let lower = (field[cell] - field[below]) / grid.distance(axis, cell);
+            let upper = (field[above] - field[cell]) / grid.distance(axis, above);
+            sums[0] += 0.5 * (lower * lower + upper * upper);
+            sums[1] += 0.25 * (upper - lower).powi(2);
+        }
+    }
+    sums
+}

@@ -1,0 +1,244 @@
+//! A run of planes that one thread advances: its state, and what follows from that.
+
+use std::ops::Range;
+
+use spray_compiler::ir::Input;
+use spray_compiler::kernel::Column;
+
+use super::budget::Tally;
+use super::metrics::Metrics;
+use super::model::{ENTHALPY, Model};
+use super::sheet::{Sheet, Sheets, each, sheets};
+use crate::base::error::Result;
+
+/// In kg: the liquid in its given state that stands in for a cell's own, where that is even less.
+const NO_LIQUID: f64 = 1e-100;
+
+sheets! {
+    /// Amounts are those of the whole cell.
+    pub struct State {
+        /// With its vapour.
+        gas: Sheet,
+        vapour: Sheet,
+        gas_enthalpy: Sheet,
+        liquid: Sheet,
+        liquid_enthalpy: Sheet,
+        /// The area beyond the least that the liquid has, Σ′.
+        interface: Sheet,
+        energy: Sheet,
+        dissipation: Sheet,
+        gas_temperature: Sheet,
+        liquid_temperature: Sheet,
+        /// Volume per mass.
+        liquid_bulk: Sheet,
+        /// Of the last projection: it moves the mixture.
+        velocity: [Sheet; 2],
+        /// Per mass: the velocity, moved on since that projection.
+        momentum: [Sheet; 2],
+    }
+}
+
+impl State {
+    pub const NAMES: [&str; Self::COUNT] = [
+        "gas",
+        "vapour",
+        "gas_enthalpy",
+        "liquid",
+        "liquid_enthalpy",
+        "interface",
+        "energy",
+        "dissipation",
+        "gas_temperature",
+        "liquid_temperature",
+        "liquid_bulk",
+        "velocity_r",
+        "velocity_z",
+        "momentum_r",
+        "momentum_z",
+    ];
+
+    /// In the order of `NAMES`, which starts with that of `Contents`.
+    pub fn all(&mut self) -> [&mut Sheet; Self::COUNT] {
+        let ([radial, axial], [radial_momentum, axial_momentum]) = (&mut self.velocity, &mut self.momentum);
+        [
+            &mut self.gas,
+            &mut self.vapour,
+            &mut self.gas_enthalpy,
+            &mut self.liquid,
+            &mut self.liquid_enthalpy,
+            &mut self.interface,
+            &mut self.energy,
+            &mut self.dissipation,
+            &mut self.gas_temperature,
+            &mut self.liquid_temperature,
+            &mut self.liquid_bulk,
+            radial,
+            axial,
+            radial_momentum,
+            axial_momentum,
+        ]
+    }
+}
+
+sheets! {
+    /// What follows from the state.
+    pub struct Derived {
+        /// Of the whole cell.
+        mass: Sheet,
+        gas_volume: Sheet,
+        liquid_volume: Sheet,
+        gas_density: Sheet,
+        /// Per mass of gas.
+        vapour: Sheet,
+        gas_enthalpy: Sheet,
+        /// Per mass of liquid.
+        liquid_enthalpy: Sheet,
+        /// Per mass.
+        energy: Sheet,
+        dissipation: Sheet,
+        /// Kinematic. The molecular ones are the gas's.
+        eddy_viscosity: Sheet,
+        viscosity: Sheet,
+        heat_diffusivity: Sheet,
+        vapour_diffusivity: Sheet,
+        /// The vapour's enthalpy less the dry gas's.
+        enthalpy_gap: Sheet,
+        /// 2 S:S of the mean strain, without its trace.
+        strain: Sheet,
+        /// How far an impulse of pressure changes the velocity on a face.
+        mobility: [Sheet; 2],
+        pressure: Sheet,
+        /// Whatever was last worked out to be gathered from all blocks.
+        measured: Sheet,
+    }
+}
+
+pub struct Block {
+    /// Along the whole axis.
+    pub planes: Range<usize>,
+    /// Whether the domain ends at its lower and upper end.
+    pub is_last: [bool; 2],
+    pub metrics: Metrics,
+    pub state: State,
+    pub derived: Derived,
+    /// Of this step.
+    pub tally: Tally,
+    pub extremes: super::pace::Extremes,
+    /// The first thing that went wrong in this step.
+    pub fault: Option<String>,
+}
+
+impl Block {
+    pub fn new(model: &Model, planes: Range<usize>) -> Result<Self> {
+        Ok(Self {
+            is_last: [planes.start == 0, planes.end == model.grid.axes[2].cells()],
+            metrics: Metrics::of(model, &planes)?,
+            state: State::new(model.layout)?,
+            derived: Derived::new(model.layout)?,
+            tally: Tally::default(),
+            extremes: Default::default(),
+            fault: None,
+            planes,
+        })
+    }
+
+    pub fn length(&self) -> isize {
+        self.planes.len() as isize
+    }
+
+    /// The places of its own cells, row by row.
+    pub fn rows(&self, model: &Model) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (layout, length) = (model.layout, self.length());
+        (0..layout.rows).map(move |j| layout.index(j, 0)..layout.index(j, length))
+    }
+
+    /// Where one of its cells is, for a message.
+    pub fn place(&self, model: &Model, index: usize) -> String {
+        let (layout, [_, r, z]) = (model.layout, &model.grid.axes);
+        let offset = index - layout.index(0, 0);
+        let (j, k) = (offset / layout.width, self.planes.start + offset % layout.width);
+        format!("r = {:.4e} m, z = {:.4e} m", r.centre(j as isize), z.centre(k as isize))
+    }
+
+    /// Finds the values per mass from the amounts.
+    pub fn divide(&mut self, model: &Model) {
+        let (state, derived) = (&self.state, &mut self.derived);
+        let stand_in = NO_LIQUID * model.phases.liquid.at(model.given_temperature)[0].0;
+        each!(model.layout, model.layout.all(), |at| {
+            let (gas, liquid) = (at.get(&state.gas), at.get(&state.liquid));
+            let (per_gas, per_mass) = (1.0 / gas, 1.0 / (gas + liquid));
+            at.set(&mut derived.mass, gas + liquid);
+            at.set(&mut derived.vapour, at.get(&state.vapour) * per_gas);
+            at.set(&mut derived.gas_enthalpy, at.get(&state.gas_enthalpy) * per_gas);
+            at.set(
+                &mut derived.liquid_enthalpy,
+                (at.get(&state.liquid_enthalpy) + stand_in) / (liquid + NO_LIQUID),
+            );
+            at.set(&mut derived.energy, at.get(&state.energy) * per_mass);
+            at.set(&mut derived.dissipation, at.get(&state.dissipation) * per_mass);
+        });
+    }
+
+    /// Finds the volumes of the phases, by their equations of state.
+    pub fn measure(&mut self, model: &Model) {
+        let (state, derived) = (&self.state, &mut self.derived);
+        let ((dry, wet), pressure) = (model.phases.gas_constants, model.phases.pressure);
+        each!(model.layout, model.layout.all(), |at| {
+            let bulk = (dry + (wet - dry) * at.get(&derived.vapour))
+                * at.get(&state.gas_temperature)
+                * (1.0 / pressure);
+            at.set(&mut derived.gas_density, 1.0 / bulk);
+            at.set(&mut derived.gas_volume, at.get(&state.gas) * bulk);
+            at.set(&mut derived.liquid_volume, at.get(&state.liquid) * at.get(&state.liquid_bulk));
+        });
+    }
+
+    /// Brings the temperatures, and then the volumes, up to date with the amounts.
+    pub fn warm(&mut self, model: &Model, spare: &mut Sheet) {
+        self.divide(model);
+        let (state, derived, span) = (&mut self.state, &self.derived, model.layout.inner());
+        let (length, spare) = (span.len(), &mut spare[span.clone()]);
+        let column = |input| match input {
+            ENTHALPY => Column::Varying(&derived.gas_enthalpy[span.clone()]),
+            Input::Vapour => Column::Varying(&derived.vapour[span.clone()]),
+            _ => Column::Varying(&state.gas_temperature[span.clone()]),
+        };
+        model.gas_temperature.run(length, column, &mut [spare]);
+        state.gas_temperature[span.clone()].copy_from_slice(spare);
+        if model.has_liquid {
+            let column = |input| match input {
+                ENTHALPY => Column::Varying(&derived.liquid_enthalpy[span.clone()]),
+                _ => Column::Varying(&state.liquid_temperature[span.clone()]),
+            };
+            model.liquid_temperature.run(length, column, &mut [spare, &mut state.liquid_bulk[span.clone()]]);
+            state.liquid_temperature[span].copy_from_slice(spare);
+        }
+        self.measure(model);
+    }
+
+    /// Finds the molecular and eddy diffusivities.
+    pub fn find_diffusivities(&mut self, model: &Model) {
+        let (state, derived, span) = (&self.state, &mut self.derived, model.layout.all());
+        let column = |input| match input {
+            Input::Pressure => Column::Uniform(model.phases.pressure),
+            Input::Vapour => Column::Varying(&derived.vapour),
+            _ => Column::Varying(&state.gas_temperature),
+        };
+        let outputs: &mut [&mut [f64]] = &mut [
+            &mut derived.viscosity,
+            &mut derived.heat_diffusivity,
+            &mut derived.vapour_diffusivity,
+            &mut derived.enthalpy_gap,
+        ];
+        model.transport.run(span.len(), column, outputs);
+        let (volume, c_mu) = (&self.metrics.volume, model.turbulence.c_mu);
+        each!(model.layout, span, |at| {
+            let energy = at.get(&derived.energy);
+            let viscosity = at.get(&derived.viscosity) * at.get(volume) / at.get(&derived.mass);
+            let heat = at.get(&derived.heat_diffusivity) / at.get(&derived.gas_density);
+            at.set(&mut derived.viscosity, viscosity);
+            at.set(&mut derived.heat_diffusivity, heat);
+            at.set(&mut derived.eddy_viscosity, c_mu * energy * energy / at.get(&derived.dissipation));
+        });
+    }
+}

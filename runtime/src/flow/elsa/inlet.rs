@@ -1,0 +1,125 @@
+//! What enters through `z_min`: a nozzle's liquid or an inflow's gas, and a co-flow around it.
+
+use spray_compiler::case::{Case, InflowKind};
+use spray_compiler::ir::{Expression, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::model::{Contents, Model, Point};
+use crate::base::error::{Result, RunError};
+
+/// The share of the step in which the nozzle is open.
+const OPENING: Input = Input::Slot(0);
+
+pub struct Inlet {
+    /// Speed, gas temperature, vapour, liquid volume fraction, k and ε.
+    kernel: Kernel,
+    places: Vec<(Input, Vec<f64>)>,
+    outputs: [Vec<f64>; 6],
+    window: [f64; 2],
+    /// By row, and per volume.
+    pub contents: Vec<Contents>,
+}
+
+impl Inlet {
+    pub fn new(case: &Case, model: &Model) -> Result<Self> {
+        let around = model.turbulence.start.each_ref().map(|start| case.on_inlet(&start.value));
+        let [energy, dissipation] = around.clone();
+        let ambient = [case.ambient.temperature, case.ambient.vapour].map(Expression::from);
+        let [speed, temperature, vapour] = match &case.coflow {
+            Some(it) => {
+                [&it.velocity.components[2], &it.temperature.value, &it.vapour.value].map(Clone::clone)
+            }
+            None => [0.0.into(), ambient[0].clone(), ambient[1].clone()],
+        };
+        let mut formulas = [speed, temperature, vapour, 0.0.into(), energy, dissipation];
+        let jet = match (case.nozzle(), &case.inflow) {
+            (Some(it), _) => {
+                Some([&it.speed.value * OPENING, it.temperature.into(), ambient[1].clone(), 1.0.into()])
+            }
+            (_, Some(it)) => {
+                let speed = match &it.kind {
+                    InflowKind::Profile(velocity) => velocity.components[2].clone(),
+                    InflowKind::Pipe(pipe) => pipe.bulk_velocity.into(),
+                };
+                Some([speed, it.temperature.value.clone(), it.vapour.value.clone(), 0.0.into()])
+            }
+            _ => None,
+        };
+        if let Some((jet, radius)) = jet.zip(case.orifice_radius()) {
+            let (eddies, is_inside) = (
+                model.turbulence.entering(&jet[0], 2.0 * radius, &around),
+                Expression::input(Input::Radius).less(radius),
+            );
+            for (formula, inside) in formulas.iter_mut().zip(jet.into_iter().chain(eddies)) {
+                *formula = is_inside.select(inside, &*formula);
+            }
+        }
+        let (kernel, rows) = (Kernel::compile("inlet", &formulas)?, model.inlet_rows);
+        let floor = model.grid.axes[2].face(0);
+        let place =
+            |j| model.grid.place_at([model.grid.axes[0].centre(0), model.grid.axes[1].centre(j), floor]);
+        let places = kernel.inputs().iter().filter_map(|&input| {
+            Some((input, (0..rows).map(|j| place(j).input(input)).collect::<Option<_>>()?))
+        });
+        Ok(Self {
+            places: places.collect(),
+            kernel,
+            outputs: std::array::from_fn(|_| vec![0.0; rows as usize]),
+            window: case.nozzle().map_or([0.0; 2], |nozzle| [nozzle.from, nozzle.until]),
+            contents: vec![model.ambient; rows as usize],
+        })
+    }
+
+    /// By row.
+    pub fn speeds(&self) -> &[f64] {
+        &self.outputs[0]
+    }
+
+    /// Finds the speeds alone, as their means over a step.
+    pub fn look_at(&mut self, model: &Model, start: f64, step: f64) {
+        let open = [start.max(self.window[0]), (start + step).min(self.window[1])];
+        let is_whole = open == [start, start + step];
+        let opening = if is_whole { 1.0 } else { ((open[1] - open[0]) / step).max(0.0) };
+        let time = if opening > 0.0 { 0.5 * (open[0] + open[1]) } else { start + 0.5 * step };
+        let column = |input| match (input, self.places.iter().find(|place| place.0 == input)) {
+            (_, Some((_, values))) => Column::Varying(values),
+            (Input::Time, _) => Column::Uniform(time),
+            (OPENING, _) => Column::Uniform(opening),
+            _ => Column::Uniform(model.phases.pressure),
+        };
+        self.kernel.run(
+            self.contents.len(),
+            column,
+            &mut self.outputs.each_mut().map(|output| &mut output[..]),
+        );
+    }
+
+    /// Sets it for a step. It fails on all ranks or on none.
+    pub fn set(&mut self, model: &Model, start: f64, step: f64) -> Result<()> {
+        self.look_at(model, start, step);
+        for (j, contents) in self.contents.iter_mut().enumerate() {
+            let [speed, gas_temperature, vapour, volume_fraction, energy, dissipation] =
+                self.outputs.each_ref().map(|it| it[j]);
+            let is_sound = speed.is_finite() && speed * volume_fraction >= 0.0 && gas_temperature > 0.0;
+            if !(is_sound && (0.0..=1.0).contains(&vapour)) {
+                return Err(RunError::Failed(format!(
+                    "what enters at r = {:.4e} m has a speed of {speed:.4e} m/s, a temperature of {gas_temperature:.4e} K and a \
+                     vapour fraction of {vapour:.4e}: check the formulas of the nozzle, the `inflow` and the `coflow`",
+                    model.grid.axes[1].centre(j as isize)
+                )));
+            }
+            let liquid_temperature = model.given_temperature;
+            let point = Point {
+                volume_fraction,
+                liquid_temperature,
+                gas_temperature,
+                vapour,
+                interface: 0.0,
+                energy,
+                dissipation,
+            };
+            *contents = model.phases.contents(point);
+        }
+        Ok(())
+    }
+}

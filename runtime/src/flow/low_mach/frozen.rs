@@ -1,0 +1,220 @@
+//! A gas that is read from an earlier run's average, and never changes.
+
+use std::path::Path;
+
+use hdf5::File;
+use hdf5::types::VarLenUnicode;
+use spray_compiler::case::interpolation;
+
+use super::Gas;
+use super::borders::Passage;
+use crate::base::error::{Result, RunError};
+use crate::io::storage::Reader;
+use crate::mesh::field::Array;
+use crate::mesh::grid::Grid;
+
+/// An average's file, on some of the grid's axes.
+struct Average<'a> {
+    file: Reader,
+    grid: &'a Grid,
+    /// Along each of the grid's axes, if the average keeps it.
+    centres: [Option<Vec<f64>>; 3],
+    shape: Vec<usize>,
+    /// From the indices i and j to a place within a layer.
+    strides: [usize; 2],
+}
+
+fn axis_names(grid: &Grid) -> [&'static str; 3] {
+    if grid.is_cylinder() { ["theta", "r", "z"] } else { ["x", "y", "z"] }
+}
+
+/// A cell that has no share need have no value.
+fn part(share: f64, value: f64) -> f64 {
+    if share.abs() < 1e-9 && value.is_nan() { 0.0 } else { share * value }
+}
+
+impl<'a> Average<'a> {
+    fn open(path: &Path, grid: &'a Grid) -> Result<Self> {
+        let file = Reader::open(path, grid.ranks)?;
+        let read_axes = |file: &File| {
+            file.attr("samples").map_err(|_| "it is no average")?;
+            let names: VarLenUnicode = file.attr("axes")?.read_scalar()?;
+            let axis = |name: &str| {
+                Ok((name.to_owned(), file.dataset(&format!("{name}.faces"))?.read_raw::<f64>()?))
+            };
+            names.split_whitespace().map(axis).collect::<hdf5::Result<Vec<_>>>()
+        };
+        let axes = file.read(read_axes)?;
+        let mut average =
+            Self { file, grid, centres: Default::default(), shape: Vec::new(), strides: [0; 2] };
+        for (name, faces) in axes.iter().rev() {
+            let index = axis_names(grid).iter().position(|known| known == name).filter(|_| faces.len() > 1);
+            let index = index
+                .ok_or_else(|| average.refusal(format!("it lies along `{name}`, which this domain lacks")))?;
+            let (own, slack) = (grid.axes[index].faces(), 1e-9 * grid.axes[index].length());
+            if faces[0] > own[0] + slack || faces[faces.len() - 1] < own[own.len() - 1] - slack {
+                return Err(average.refusal(format!("this domain reaches beyond it along `{name}`")));
+            }
+            if let Some(stride) = average.strides.get_mut(index) {
+                *stride = average.shape.iter().product();
+            }
+            average.shape.insert(0, faces.len() - 1);
+            average.centres[index] = Some(faces.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect());
+        }
+        Ok(average)
+    }
+
+    fn refusal(&self, reason: String) -> RunError {
+        RunError::Input(format!("the gas can't be frozen from {}: {reason}", self.file.path().display()))
+    }
+
+    /// The average's two cells around a point, with their shares. Its outermost values hold to the boundary.
+    fn neighbours(&self, axis: usize, coordinate: f64) -> [(usize, f64); 2] {
+        let Some(centres) = &self.centres[axis] else { return [(0, 1.0), (0, 0.0)] };
+        match self.grid.axes[axis].is_periodic() {
+            true => interpolation(centres, Some(self.grid.axes[axis].length()), false, coordinate),
+            false => {
+                interpolation(centres, None, false, coordinate.clamp(centres[0], centres[centres.len() - 1]))
+            }
+        }
+    }
+
+    /// Sets a field's own points from a column.
+    fn read(&self, name: &str, unit: &str, field: &mut Array) -> Result<()> {
+        let found = self
+            .file
+            .contains(name)
+            .then(|| self.file.read_dataset(name, |column| column.attr("units")?.read_scalar()));
+        if found.transpose()?.is_none_or(|found: VarLenUnicode| found.as_str() != unit) {
+            return Err(self.refusal(format!("it has no column `{name}` in [{unit}]")));
+        }
+        let (grid, on_face) = (self.grid, [0, 1, 2].map(|axis| field.face() == Some(axis)));
+        let ends = [0, 1, 2].map(|axis| {
+            grid.shape.cells[axis] + isize::from(on_face[axis] && grid.boundary(axis, 1).is_some())
+        });
+        // Averaged around the axis, u_r and u_θ fall to 0 on it.
+        let is_odd = grid.is_cylinder() && self.centres[0].is_none() && (on_face[0] || on_face[1]);
+        let innermost = self.centres[1].as_ref().filter(|_| is_odd).map(|radii| radii[0]);
+        self.file.read_dataset(name, |column| {
+            if column.shape() != self.shape {
+                return Err("it does not fit its axes".into());
+            }
+            let layer = |k: usize| {
+                if self.centres[2].is_some() {
+                    Reader::items::<f64>(column, k..k + 1)
+                } else {
+                    column.read_raw()
+                }
+            };
+            for k in 0..ends[2] {
+                let [(below, lower), (above, upper)] =
+                    self.neighbours(2, grid.place([0, 0, k], on_face).coordinates[2]);
+                let layer: Vec<_> = layer(below)?
+                    .iter()
+                    .zip(layer(above)?)
+                    .map(|(below, above)| part(lower, *below) + part(upper, above))
+                    .collect();
+                let has_solids = !grid.domain.solids.all.is_empty();
+                if !has_solids && !layer.iter().all(|value| value.is_finite()) {
+                    return Err("some of its cells have no value".into());
+                }
+                for point in (0..ends[1]).flat_map(|j| (0..ends[0]).map(move |i| [i, j, k])) {
+                    let [first, second, _] = grid.place(point, on_face).coordinates;
+                    let along = |j: usize| {
+                        self.neighbours(0, first)
+                            .map(|(i, share)| part(share, layer[i * self.strides[0] + j * self.strides[1]]))
+                    };
+                    let value: f64 = self
+                        .neighbours(1, second)
+                        .iter()
+                        .map(|(j, share)| part(*share, along(*j).iter().sum::<f64>()))
+                        .sum();
+                    // An average has no value in a solid. Beside one, the gas stays still and ambient.
+                    if value.is_finite() {
+                        field[point] = value * innermost.map_or(1.0, |radius| (second / radius).min(1.0));
+                    }
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+impl Gas {
+    /// Sets the state from an average, interpolated to the grid.
+    pub(super) fn freeze(&mut self, path: &Path) -> Result<()> {
+        let (model, grid) = (&self.model, &*self.model.grid);
+        let average = Average::open(path, grid)?;
+        let mut velocity = self.state.velocity.components_mut();
+        for (axis, field) in axis_names(grid).into_iter().zip(&mut velocity) {
+            average.read(&format!("u_{axis}"), "m/s", field)?;
+        }
+        for side in model.borders.sides.iter().filter(|side| side.passage == Passage::Closed) {
+            let orifice = model.borders.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
+            for (face @ [i, j, _], _) in model.velocity_planes().flat_map(|k| side.faces(grid, k)) {
+                if orifice.is_none_or(|orifice| orifice.cover[grid.shape.offset(i, j)] == 0.0)
+                    && !side.is_passed(grid, face)
+                {
+                    velocity[side.axis][face] = 0.0;
+                }
+            }
+        }
+        for ((name, unit), field) in
+            [("temperature", "K"), ("vapour", "1")].into_iter().zip(self.state.scalars())
+        {
+            match field {
+                Some(field) => average.read(name, unit, field)?,
+                None if average.file.contains(name) => {
+                    self.warnings.push(format!(
+                        "the frozen gas keeps the ambient {name}, since nothing in this case depends on it"
+                    ));
+                }
+                None => {}
+            }
+        }
+        self.hold_still()
+    }
+
+    /// Makes a whole state of a frozen gas's velocity, temperature and vapour.
+    pub(super) fn hold_still(&mut self) -> Result<()> {
+        self.derive_scalars()?;
+        self.move_borders(self.carry.time, 1.0, self.state.pressure);
+        self.block_faces();
+        self.fill_ghosts();
+        self.continue_into_solids();
+        self.quickness = self.survey()?;
+        self.budget.initial = self.budget().present;
+        Ok(())
+    }
+
+    /// In place of its own, the orifice has the velocity of the frozen gas above it.
+    pub(super) fn hold_frozen_inflow(&mut self) {
+        if self.case.frozen.is_none() {
+            return;
+        }
+        let planes = self.model.borders.orifice.iter_mut().flat_map(|orifice| &mut orifice.velocity);
+        planes
+            .zip(self.state.velocity.components())
+            .for_each(|(plane, field)| plane.copy_from_slice(field.plane(0)));
+    }
+}
+
+impl Gas {
+    pub(super) fn advance_frozen(&mut self, time: f64) -> Result<()> {
+        self.carry.time = time;
+        if self.state.stated.is_some() {
+            self.carry.allowed_step = self.longest_step().min(self.pulse_step);
+        }
+        self.restate()
+    }
+
+    /// Brings a stated gas to the present time, if it changes.
+    pub(super) fn restate(&mut self) -> Result<()> {
+        let Some(stated) = self.state.stated.as_mut().filter(|stated| !stated.is_steady) else {
+            return Ok(());
+        };
+        stated.time = self.carry.time;
+        self.set_initial_values()?;
+        self.hold_still()
+    }
+}

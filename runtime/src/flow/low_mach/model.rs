@@ -1,0 +1,236 @@
+//! Everything about a case's gas that a sweep reads and does not change.
+
+use std::sync::Arc;
+
+use spray_compiler::case::{Boundary, Case, Formula, Physics};
+use spray_compiler::ir::Expression;
+
+use super::axis::{AxisConvection, Filter, Sectors, chord_over_arc};
+use super::borders::{Borders, Rules, WallFace, WallPoints};
+use super::bounds::{Ranges, widen};
+use super::eddies::Eddies;
+use super::metrics::Metrics;
+use super::solids::Solids;
+use super::wall_law::{Molecular, WallLaw};
+use crate::base::error::Result;
+use crate::mesh::field::Buffer;
+use crate::mesh::grid::Grid;
+use crate::physics::formulas::{Demand, Formulas, local_components};
+use crate::physics::properties::{Mixture, Thermal};
+
+pub struct Model {
+    pub grid: Arc<Grid>,
+    pub metrics: Metrics,
+    pub borders: Borders,
+    pub solids: Option<Solids>,
+    pub wall_law: Option<WallLaw>,
+    pub molecular: Molecular,
+    /// Some wall gives heat or vapour, in any slab.
+    pub has_thermal_walls: bool,
+    /// Solids seal off a part of a gas that can be compressed.
+    pub has_sealed_regions: bool,
+    /// Some wall of this slab's gives its heat or vapour as sources.
+    has_wall_sources: bool,
+    pub physics: Physics,
+    pub filter: Option<Filter>,
+    pub axis_convection: Option<AxisConvection>,
+    pub sectors: Sectors,
+    pub viscosity: Viscosity,
+    pub eddies: Option<Eddies>,
+    pub thermal: Option<Thermal>,
+    pub force: Option<Formulas<3>>,
+    /// The heat and the vapour of `forcing`.
+    pub heating: Option<Formulas<2>>,
+    /// By component, as lines.
+    pub gravity: [Buffer; 3],
+    pub ambient_density: f64,
+    /// Of the dry gas and of the vapour.
+    pub gas_constants: (f64, f64),
+    /// Along the axes where it is held.
+    pub bulk_velocity: [Option<f64>; 3],
+    /// In the order of `State::scalars`, and without the patches.
+    face_rules: [Rules<'static>; 4],
+    pub pressure_rules: Rules<'static>,
+    pub balance: Balance,
+    pub vent: Option<Vent>,
+    /// If the case is simple enough for `Laplacian` while it has no point droplets.
+    pub plain: Option<Plain>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Plain {
+    pub acceleration: [f64; 3],
+    /// Kinematic, and without eddies.
+    pub viscosity: f64,
+}
+
+pub enum Viscosity {
+    Constant(f64),
+    Varying(Box<Formulas<1>>),
+}
+
+/// What makes the flow through the boundary equal ∫∇·u.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Balance {
+    /// An open face does, or nothing flows or expands.
+    Unneeded,
+    /// A uniform speed is added to the outflow faces.
+    Outflow,
+    /// The thermodynamic pressure changes.
+    Pressure,
+}
+
+/// How an incompressible gas in a closed box makes room for the vapour of resolved droplets.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Vent {
+    /// At one speed through all the faces.
+    Faces { area: f64 },
+    /// Evenly from all the cells of a box that has no faces.
+    Everywhere,
+}
+
+impl Vent {
+    fn new(grid: &Grid) -> Self {
+        let bounded = grid.axes.iter().filter(|axis| !axis.is_periodic());
+        let area: f64 = bounded.map(|axis| 2.0 * grid.total_volume() / axis.length()).sum();
+        if area > 0.0 { Self::Faces { area } } else { Self::Everywhere }
+    }
+}
+
+impl Model {
+    pub fn new(case: &Case, grid: Arc<Grid>) -> Result<Self> {
+        let (physics, forcing, ambient) = (case.physics, &case.forcing, &case.ambient);
+        let ends = || grid.domain.axes.iter().filter_map(|axis| axis.ends.as_ref()).flatten();
+        let has_open = ends().any(|end| matches!(end, Boundary::Open));
+        let has_outflow = ends().any(|end| matches!(end, Boundary::Outflow)) || grid.domain.has_vents();
+        let regions = grid.domain.solids.regions.clone();
+        let has_sealed_regions = physics.variable_density && regions.len() > 1 && regions.contains(&false);
+        let balance = match (has_open, has_outflow) {
+            (true, _) if has_sealed_regions || (has_outflow && regions.len() > 1) => Balance::Outflow,
+            (false, true) => Balance::Outflow,
+            (false, false) if physics.variable_density => Balance::Pressure,
+            _ => Balance::Unneeded,
+        };
+        let (mixture, wall_law) = (Mixture::local(case), WallLaw::new(case));
+        let formula = mixture.with_eddies(mixture.viscosity(), |_| 1.0.into());
+        let uniform = |formula: &Formula| {
+            formula.value.as_constant().filter(|value| Demand::NotNegative.allows(*value))
+        };
+        let viscosity = match uniform(&formula) {
+            Some(value) => Viscosity::Constant(value),
+            None => {
+                Viscosity::Varying(Box::new(Formulas::new("viscosity", [(formula, Demand::NotNegative)])?))
+            }
+        };
+        let ambient_density = case.ambient_density();
+        let force = forcing.force.as_ref().map(|force| local_components(&grid, force));
+        let is_coupled =
+            case.droplets.as_ref().is_some_and(|model| model.two_way && model.resolved.is_none());
+        let blows = case
+            .droplets
+            .as_ref()
+            .is_some_and(|model| model.resolved.is_some() && model.evaporation.is_some());
+        let is_plain =
+            !(grid.is_cylinder() || has_open || has_outflow || is_coupled || physics.variable_density)
+                && case.inflow.is_none()
+                && case.coflow.is_none()
+                && grid.domain.patches.is_empty()
+                && (wall_law.is_none() || (case.k_epsilon.is_some() && regions.is_empty()));
+        let constant = |axis: usize| {
+            force.as_ref().map_or(Some(0.0), |force| Expression::as_constant(&force[axis].value))
+        };
+        let plain = match ([0, 1, 2].map(constant), uniform(&mixture.viscosity())) {
+            ([Some(x), Some(y), Some(z)], Some(viscosity)) if is_plain => Some(Plain {
+                acceleration: [x, y, z].map(|force| force / ambient_density),
+                viscosity: viscosity / ambient_density,
+            }),
+            _ => None,
+        };
+        let finite = |formula: Option<Formula>| (formula.unwrap_or_else(|| 0.0.into()), Demand::Finite);
+        let heating = [forcing.heat.clone(), forcing.vapour.clone()];
+        let gravity = |axis: usize| {
+            let (on_face, factor) = ([axis == 0, false, false], [chord_over_arc(&grid), 1.0, 1.0][axis]);
+            Buffer::line(grid.shape, |i| factor * grid.place([i, 0, 0], on_face).local(ambient.gravity)[axis])
+        };
+        let gravity = [gravity(0)?, gravity(1)?, gravity(2)?];
+        let is_held = |axis: usize| grid.axes[axis].is_periodic() && !(grid.is_cylinder() && axis == 0);
+        let metrics = Metrics::new(&grid)?;
+        let has_thermal_walls =
+            grid.domain.walls().any(|(_, wall)| wall.imposed().scalars().iter().any(Option::is_some));
+        let (borders, solids) = (Borders::new(case, &grid)?, Solids::new(case, &grid)?);
+        Ok(Self {
+            has_wall_sources: borders
+                .listed
+                .iter()
+                .chain(solids.iter().flat_map(|it| &it.faces))
+                .any(WallPoints::is_thermal),
+            has_thermal_walls,
+            has_sealed_regions,
+            solids,
+            wall_law,
+            molecular: Molecular::new(case)?,
+            filter: Filter::new(&grid, metrics.free[1].end - 1),
+            axis_convection: AxisConvection::new(&grid)?,
+            metrics,
+            borders,
+            physics,
+            sectors: Sectors::new(&grid),
+            viscosity,
+            eddies: case
+                .turbulence
+                .as_ref()
+                .map(|turbulence| Eddies::new(turbulence, physics, &grid))
+                .transpose()?,
+            thermal: physics
+                .enthalpy
+                .then(|| Thermal::new(case, balance == Balance::Pressure || has_sealed_regions))
+                .transpose()?,
+            force: force
+                .filter(|_| plain.is_none() || case.resolved().is_some())
+                .map(|force| Formulas::new("force", force.map(Some).map(finite)))
+                .transpose()?,
+            heating: (physics.enthalpy && heating.iter().any(Option::is_some))
+                .then(|| Formulas::new("heat and vapour", heating.map(finite)))
+                .transpose()?,
+            gravity,
+            ambient_density,
+            gas_constants: case.gas_constants(),
+            bulk_velocity: [0, 1, 2]
+                .map(|axis| forcing.bulk_velocity.filter(|_| is_held(axis)).map(|bulk| bulk[axis])),
+            face_rules: [ambient.temperature, ambient.vapour, 0.0, 1.0 / ambient_density]
+                .map(|outside| Borders::scalar_rules(&grid, Some(outside))),
+            pressure_rules: Borders::pressure_rules(&grid),
+            balance,
+            vent: (blows && balance == Balance::Unneeded && !has_open).then(|| Vent::new(&grid)),
+            plain,
+            grid,
+        })
+    }
+
+    /// Whether `forcing` or walls give the cells heat or vapour as sources.
+    pub fn is_forced(&self) -> bool {
+        self.heating.is_some() || self.borders.has_stefan_flow || self.has_wall_sources
+    }
+
+    /// The solids, and the walls that give their heat and vapour as sources.
+    pub fn listed_walls(&self) -> impl Iterator<Item = &WallPoints<WallFace>> {
+        self.borders.listed.iter().chain(self.solids.iter().flat_map(|solids| &solids.faces))
+    }
+
+    /// The temperatures and vapour fractions that this slab's walls and solids hold, or that enter it.
+    pub fn supplied(&self) -> Ranges {
+        let mut ranges = self.borders.supplied();
+        self.listed_walls().for_each(|wall| widen(&mut ranges, wall.supplied()));
+        ranges
+    }
+
+    /// In the order of `State::scalars`.
+    pub fn scalar_rules(&self) -> [Rules<'_>; 4] {
+        std::array::from_fn(|index| self.borders.with_patches(self.face_rules[index], index))
+    }
+
+    /// The planes that hold some velocity of this slab's: its own, and a boundary above them.
+    pub fn velocity_planes(&self) -> std::ops::Range<isize> {
+        0..self.grid.shape.cells[2] + isize::from(self.grid.boundary(2, 1).is_some())
+    }
+}

@@ -1,0 +1,291 @@
+//! Keeping the gas out of the solids with a pressure equation that knows nothing of them.
+//!
+//! Before a projection, each blocked face gets the velocity that the last stage's pressure gradient would take away.
+//! So only the change of the pressure leaves a flow there, and that is dropped. Where it is not small, as at a sudden
+//! start, conjugate gradients find the impulses on the surface that leave none.
+
+use super::surface::is_within;
+use super::{Section, Solids, points_of};
+use crate::base::error::Result;
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::borders::{fill_ends, fill_plane};
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::sample::moved;
+use crate::flow::low_mach::stage::{Purpose, Stage};
+use crate::flow::low_mach::terms::divergence::{integral, predicted};
+use crate::io::checkpoint::{Reader, Writer};
+use crate::mesh::field::{Array, Centre, Field, GHOSTS, Planes, sweep};
+use crate::mesh::grid::Grid;
+
+/// The root mean square of the flow left on the surface, over the top speed: what a step may leave, and what conjugate
+/// gradients leave after a step, and at the start.
+const MOST_LEAK: f64 = 1e-2;
+const LEAK_AFTER_STEP: f64 = 1e-3;
+const LEAK_AT_START: f64 = 1e-9;
+const MOST_ITERATIONS: usize = 300;
+
+/// A face between the gas and a solid.
+struct Interface {
+    face: [isize; 3],
+    axis: usize,
+    volume: f64,
+    /// The residual, the search direction and the solution of conjugate gradients.
+    vectors: [f64; 3],
+}
+
+const LEAK: usize = 0;
+const SEARCH: usize = 1;
+const IMPULSE: usize = 2;
+
+pub struct Blocking {
+    /// P/ρ₀ in the last stage. Only the planes near solids are kept.
+    pub potential: Field<Centre>,
+    /// The acceleration that held the bulk velocity then.
+    pub push: [f64; 3],
+    interfaces: Vec<Interface>,
+}
+
+impl Solids {
+    /// Whether a blocked face reads plane k of the potential.
+    pub fn is_near(&self, grid: &Grid, k: isize) -> bool {
+        let is_blocked = |k: isize| self.section(k).blocked.iter().any(|runs| !runs.is_empty());
+        k == grid.shape.cells[2] - 1 || is_blocked(k) || is_blocked(k + 1)
+    }
+}
+
+impl Blocking {
+    pub fn new(grid: &Grid) -> Result<Self> {
+        let mut interfaces = Vec::new();
+        for (face, axis) in (0..grid.shape.cells[2])
+            .flat_map(|k| points_of(grid, k, None))
+            .flat_map(|face| [0, 1, 2].map(|axis| (face, axis)))
+        {
+            let before = moved(face, axis, -1);
+            if is_within(grid, axis, before) && grid.is_gas(face) != grid.is_gas(before) {
+                interfaces.push(Interface {
+                    face,
+                    axis,
+                    volume: grid.area(axis, face) * grid.distance(axis, face),
+                    vectors: [0.0; 3],
+                });
+            }
+        }
+        Ok(Self { potential: Field::zeroed(grid.shape)?, push: [0.0; 3], interfaces })
+    }
+
+    /// Sets the rates of the blocked faces of plane k.
+    pub fn expect(
+        &self,
+        model: &Model,
+        section: &Section,
+        (k, stage): (isize, &Stage),
+        rates: &mut [&mut [f64]; 3],
+    ) {
+        let (shape, metrics, share) = (model.grid.shape, &model.metrics, stage.duration() / stage.length);
+        for (axis, (runs, rates)) in section.blocked.iter().zip(rates).enumerate() {
+            let first = shape.index([-GHOSTS, -GHOSTS, k]);
+            let [here, before] =
+                [0, [1, shape.row, shape.plane][axis]].map(|back| &self.potential.values()[first - back..]);
+            for run in runs {
+                let (row, column) =
+                    (metrics.row((run.start / shape.row) as isize - GHOSTS), run.start % shape.row);
+                let across = [row.inverse_scale, row.spacing.inverse_gap, metrics.plane(k).inverse_gap][axis];
+                let rises = here[run.clone()]
+                    .iter()
+                    .zip(&before[run.clone()])
+                    .zip(&metrics.columns.inverse_gap[column..]);
+                for (rate, ((here, before), along)) in rates[run.clone()].iter_mut().zip(rises) {
+                    *rate = share
+                        * ((here - before) * across * if axis == 0 { *along } else { 1.0 } - self.push[axis]);
+                }
+            }
+        }
+    }
+
+    /// Fills the ghost planes of the potential. Collective.
+    pub fn close(&mut self, model: &Model) {
+        fill_ends(&model.grid, &model.pressure_rules, &mut self.potential);
+        self.potential.exchange_layer(&model.grid, 0, 0);
+    }
+
+    /// A sum over the faces, weighted by their volumes. Collective.
+    fn total(&self, grid: &Grid, value: impl Fn(&Interface) -> f64) -> f64 {
+        let mut total = [self.interfaces.iter().map(|it| it.volume * value(it)).sum()];
+        grid.ranks.sum(&mut total);
+        total[0]
+    }
+
+    pub fn save(&self, group: &str, grid: &Grid, checkpoint: &mut Writer) -> Result<()> {
+        checkpoint.field(&format!("{group}/solids/potential"), &self.potential, grid)?;
+        checkpoint.values(&format!("{group}/solids/push"), &self.push)
+    }
+
+    pub fn restore(&mut self, group: &str, model: &Model, checkpoint: &Reader) -> Result<()> {
+        let grid = &*model.grid;
+        checkpoint.field(&format!("{group}/solids/potential"), &mut self.potential, grid)?;
+        (0..grid.shape.cells[2])
+            .for_each(|k| fill_plane(grid, &model.pressure_rules, k, self.potential.plane_mut(k)));
+        self.close(model);
+        checkpoint.values_into(&format!("{group}/solids/push"), &mut self.push)
+    }
+}
+
+impl Gas {
+    /// Takes the velocity from all blocked faces. The ghost planes are left as they were.
+    pub(in crate::flow::low_mach) fn block_faces(&mut self) {
+        let (model, grid, Some(solids)) = (&self.model, &*self.model.grid, &self.model.solids) else {
+            return;
+        };
+        let rules = [0, 1, 2].map(|component| model.borders.velocity_rules(grid, component));
+        let outputs = self.state.velocity.components_mut().map(Array::planes);
+        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, _, mut fields| {
+            for k in planes {
+                for ((field, runs), rules) in fields.iter_mut().zip(&solids.section(k).blocked).zip(&rules) {
+                    runs.iter().for_each(|run| field.get_mut(k)[run.clone()].fill(0.0));
+                    if !runs.is_empty() {
+                        fill_plane(grid, rules, k, field.get_mut(k));
+                    }
+                }
+            }
+        });
+    }
+
+    /// Takes the flow left on the surface from the velocity. Returns ∫ of its square, and the same for the top speed.
+    fn measure_leak(&mut self) -> [f64; 2] {
+        let (Some(blocking), grid, velocity) =
+            (&mut self.blocking, &*self.model.grid, self.state.velocity.components())
+        else {
+            return [0.0; 2];
+        };
+        blocking.interfaces.iter_mut().for_each(|it| it.vectors[LEAK] = velocity[it.axis][it.face]);
+        [
+            blocking.total(grid, |it| it.vectors[LEAK].powi(2)),
+            blocking.total(grid, |_| self.quickness.speed.powi(2)),
+        ]
+    }
+
+    /// After a stage's projection.
+    pub(in crate::flow::low_mach) fn stop_leaks(&mut self, stage: &Stage) {
+        // Only after the last stage is the register free. The velocity waits there, while impulses take its place.
+        let leak @ [squared, top] = if stage.next_keep == 0.0 { self.measure_leak() } else { [0.0; 2] };
+        let is_start = stage.purpose == Purpose::Project;
+        if squared > if is_start { 0.0 } else { MOST_LEAK.powi(2) * top } {
+            std::mem::swap(&mut self.state.velocity, &mut self.rates.velocity);
+            self.find_impulses(leak, if is_start { LEAK_AT_START } else { LEAK_AFTER_STEP });
+            // The leak has grown over the whole step.
+            self.project_impulses(
+                IMPULSE,
+                &Stage { length: 1.0, keep: 1.0, time: stage.next_time - stage.step, ..*stage },
+            );
+            self.clear_register();
+        }
+        self.block_faces();
+    }
+
+    /// Takes the place of `correct` in a trial, and finds the pressure that leaves no leak.
+    pub(in crate::flow::low_mach) fn try_with_solids(&mut self, trial: &Stage) {
+        for (rates, velocity) in
+            self.rates.velocity.components_mut().into_iter().zip(self.state.velocity.components())
+        {
+            rates
+                .values_mut()
+                .iter_mut()
+                .zip(velocity.values())
+                .for_each(|(rate, speed)| *rate = speed + trial.length * *rate);
+        }
+        std::mem::swap(&mut self.state.velocity, &mut self.rates.velocity);
+        let stage = Stage {
+            next_time: trial.length,
+            length: 0.0,
+            ..Stage::standing(Purpose::Advance, 0.0, trial.length)
+        };
+        self.subtract_gradient(&stage, false);
+        let leak = self.measure_leak();
+        self.find_impulses(leak, LEAK_AT_START);
+        self.project_impulses(IMPULSE, &Stage { keep: 1.0, ..stage });
+        std::mem::swap(&mut self.state.velocity, &mut self.rates.velocity);
+        self.clear_register();
+    }
+
+    fn clear_register(&mut self) {
+        self.rates.velocity.components_mut().into_iter().for_each(|field| field.values_mut().fill(0.0));
+    }
+
+    /// Solves R P Rᵀ λ = −leak, where P is the projection and R picks the faces on the surface. It leaves a share of the
+    /// greater of the two that `measure_leak` gave.
+    fn find_impulses(&mut self, [mut squared, top]: [f64; 2], share: f64) {
+        let allowed = share * share * squared.max(top);
+        let vectors = |gas: &mut Self, change: &dyn Fn(&mut [f64; 3], f64)| {
+            let (interfaces, velocity) =
+                (gas.blocking.iter_mut().flat_map(|it| &mut it.interfaces), gas.state.velocity.components());
+            interfaces.for_each(|it| change(&mut it.vectors, velocity[it.axis][it.face]));
+        };
+        let total = |gas: &Self, value: &dyn Fn(&Interface) -> f64| {
+            gas.blocking.as_ref().map_or(0.0, |it| it.total(&gas.model.grid, value))
+        };
+        vectors(self, &|it, _| *it = [it[LEAK], -it[LEAK], 0.0]);
+        for _ in 0..MOST_ITERATIONS {
+            if squared <= allowed || squared.is_nan() {
+                break;
+            }
+            self.project_impulses(
+                SEARCH,
+                &Stage { length: 0.0, ..Stage::standing(Purpose::Project, 0.0, 1.0) },
+            );
+            let response =
+                total(self, &|it| it.vectors[SEARCH] * self.state.velocity.components()[it.axis][it.face]);
+            // What is left is the swelling of gas that has no way out.
+            if response <= 1e-9 * squared {
+                break;
+            }
+            let length = squared / response;
+            vectors(self, &|it, response| {
+                *it = [it[LEAK] + length * response, it[SEARCH], it[IMPULSE] + length * it[SEARCH]]
+            });
+            let last = std::mem::replace(&mut squared, total(self, &|it| it.vectors[LEAK].powi(2)));
+            vectors(self, &|it, _| it[SEARCH] = squared / last * it[SEARCH] - it[LEAK]);
+        }
+    }
+
+    /// velocity ← P Rᵀ vector + length × register.
+    fn project_impulses(&mut self, vector: usize, stage: &Stage) {
+        let (model, grid, Some(blocking)) = (&self.model, &*self.model.grid, &self.blocking) else { return };
+        let mut velocity = self.state.velocity.components_mut();
+        velocity.iter_mut().for_each(|field| field.values_mut().fill(0.0));
+        blocking.interfaces.iter().for_each(|it| velocity[it.axis][it.face] = it.vectors[vector]);
+        for (component, field) in velocity.into_iter().enumerate() {
+            for k in 0..grid.shape.cells[2] {
+                if let Some((filter, scratch)) =
+                    model.filter.as_ref().zip(self.workers[0].filter.as_mut()).filter(|_| component > 0)
+                {
+                    filter.apply(component, field.plane_mut(k), scratch);
+                }
+                // The far faces of a periodic axis repeat the first.
+                if component < 2 && grid.axes[component].is_periodic() {
+                    fill_plane(grid, &model.borders.velocity_rules(grid, component), k, field.plane_mut(k));
+                }
+            }
+        }
+        self.state.velocity.2.exchange_layer(grid, 1, 0);
+        let ([u, v, w], transform) = (self.state.velocity.components(), &self.poisson.transform);
+        let outputs = (self.poisson.spectrum.planes(), Planes::new(&mut self.tallies, 0, 1));
+        sweep(
+            0..grid.shape.cells[2],
+            &mut self.workers,
+            outputs,
+            &|planes, worker, (mut spectrum, mut tallies)| {
+                for k in planes {
+                    let faces = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
+                    predicted(grid.shape, &model.metrics, k, (faces, faces, 0.0), &mut worker.residual);
+                    transform.forward(&worker.residual, spectrum.get_mut(k), &mut worker.transform);
+                    for axis in (0..3).filter(|axis| model.bulk_velocity[*axis].is_some()) {
+                        tallies.get_mut(k)[0].velocity[axis] =
+                            integral(grid.shape, &model.metrics, k, Some(axis), faces[axis]);
+                    }
+                }
+            },
+        );
+        self.poisson.solve();
+        self.subtract_gradient(stage, true);
+    }
+}

@@ -1,0 +1,127 @@
+//! Regions of gas that solids part from one another. Each must make room for its own expansion.
+//!
+//! One with outflow faces or vents does so through those. One that is sealed has a pressure of its own, whose rate
+//! compresses its gas, though `gas.p` stays that of the whole.
+
+use super::points_of;
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::borders::Passage;
+use crate::flow::low_mach::sample::moved;
+use crate::flow::low_mach::stage::Stage;
+use crate::mesh::grid::Grid;
+use crate::physics::budget::Amounts;
+use crate::physics::formulas::Scene;
+
+/// The places of a region's totals: the flow out less the expansion, the areas of its exits and of its open faces,
+/// ∫(1 − R/c_p)/p₀, and ∫(ρRT/p₀ − 1).
+const EXCESS: usize = 0;
+const EXIT_AREA: usize = 1;
+const OPEN_AREA: usize = 2;
+const COMPLIANCE: usize = 3;
+const DRIFT: usize = 4;
+
+/// Each list is by label, from 1.
+pub struct Regions {
+    totals: Vec<[f64; 5]>,
+    /// What is added to the speed of the exits, and the rate of compression that takes their place.
+    pub speeds: Vec<f64>,
+    pub compressions: Vec<f64>,
+    /// By how much a sealed region's dp/dt exceeds that of the whole.
+    pub pressure_rates: Vec<f64>,
+}
+
+impl Regions {
+    pub fn new(grid: &Grid) -> Option<Self> {
+        let count = grid.domain.solids.regions.len() + 1;
+        let zeros = || vec![0.0; count];
+        (count > 2).then(|| Self {
+            totals: vec![[0.0; 5]; count],
+            speeds: zeros(),
+            compressions: zeros(),
+            pressure_rates: zeros(),
+        })
+    }
+
+    /// The place of a cell's region in the lists. The solids have the first.
+    pub fn of(grid: &Grid, cell: [isize; 3]) -> usize {
+        grid.label(cell).max(0) as usize
+    }
+}
+
+impl Gas {
+    /// From the residual of the pressure equation, which the spectrum holds. Collective.
+    pub(in crate::flow::low_mach) fn survey_regions(&mut self, stage: &Stage) {
+        let (model, grid, state) = (&self.model, &*self.model.grid, &self.state);
+        let (Some(regions), Some(solids)) = (&mut self.regions, &model.solids) else { return };
+        let (totals, worker, (dry, wet)) = (&mut regions.totals, &mut self.workers[0], model.gas_constants);
+        totals.fill([0.0; 5]);
+        for k in 0..grid.shape.cells[2] {
+            let compliance = model.thermal.as_ref().and_then(|thermal| thermal.compliance.as_ref());
+            let scene = Scene { grid, state, time: stage.next_time };
+            compliance
+                .iter()
+                .for_each(|it| it.evaluate(scene, k, [&mut worker.spare[0]], &mut worker.evaluator));
+            self.carried
+                .species
+                .iter()
+                .for_each(|it| it.excess_constant(state, k, &mut worker.excess_constant));
+            for cell in points_of(grid, k, None) {
+                let (own, volume) = (&mut totals[Regions::of(grid, cell)], grid.volume(cell));
+                own[EXCESS] += volume * self.poisson.spectrum.plane(k)[grid.shape.offset(cell[0], cell[1])];
+                if compliance.is_some() {
+                    let excess = worker.excess_constant[grid.shape.offset(cell[0], cell[1])];
+                    let pressure = (dry + state.vapour.at(cell) * (wet - dry) + excess)
+                        * state.temperature.at(cell)
+                        / state.specific_volume.at(cell);
+                    own[COMPLIANCE] += volume * worker.spare[0][grid.shape.offset(cell[0], cell[1])];
+                    own[DRIFT] += volume * (pressure / state.pressure - 1.0);
+                }
+            }
+            // The projection will take away what is expected on the blocked faces.
+            for (_, wall) in solids.faces.iter().flat_map(|wall| wall.in_plane(k)) {
+                let (axis, way) = (wall.difference.axis, wall.difference.way);
+                let rate = self.rates.velocity.components()[axis][moved(wall.beside.cell, axis, way.max(0))];
+                totals[Regions::of(grid, wall.beside.cell)][EXCESS] -=
+                    way as f64 * wall.area * stage.length * rate;
+            }
+        }
+        for (side, k) in
+            model.borders.sides.iter().flat_map(|side| model.velocity_planes().map(move |k| (side, k)))
+        {
+            side.exits(grid, k).for_each(|(face, cell, share)| {
+                totals[Regions::of(grid, cell)][EXIT_AREA] += share * grid.area(side.axis, face)
+            });
+            let open = side.faces(grid, k).filter(|_| side.passage == Passage::Open);
+            open.for_each(|(face, cell)| {
+                totals[Regions::of(grid, cell)][OPEN_AREA] += grid.area(side.axis, face)
+            });
+        }
+        grid.ranks.sum(totals.as_flattened_mut());
+        for (index, own) in totals.iter().enumerate().skip(1).filter(|(_, own)| own[OPEN_AREA] == 0.0) {
+            if own[EXIT_AREA] > 0.0 {
+                regions.speeds[index] = -own[EXCESS] / own[EXIT_AREA];
+            } else if own[COMPLIANCE] > 0.0 {
+                regions.compressions[index] = -own[EXCESS] / own[COMPLIANCE];
+                regions.pressure_rates[index] = -(own[EXCESS] + stage.relaxation * own[DRIFT])
+                    / own[COMPLIANCE]
+                    - self.carry.pressure_rate;
+            }
+        }
+    }
+
+    /// Adds to the rate of ρh.
+    pub(in crate::flow::low_mach) fn compress_regions(&mut self, weight: f64) {
+        let (grid, Some(regions), Some(rate)) = (&*self.model.grid, &self.regions, &mut self.rates.enthalpy)
+        else {
+            return;
+        };
+        let planes =
+            0..if regions.pressure_rates.iter().any(|rate| *rate != 0.0) { grid.shape.cells[2] } else { 0 };
+        for cell in planes.flat_map(|k| points_of(grid, k, None)) {
+            let enthalpy = regions.pressure_rates[Regions::of(grid, cell)];
+            rate[cell] += enthalpy;
+            self.crossed.compression +=
+                Amounts { enthalpy, ..Amounts::default() } * (grid.volume(cell) * weight);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The momentum's part of the first sweep.
+
+use super::Worker;
+use super::tendencies::{Sweep, around};
+use crate::flow::low_mach::axis::sharpen;
+use crate::flow::low_mach::model::Plain;
+use crate::flow::low_mach::terms::advection::{self, Carried};
+use crate::flow::low_mach::terms::laplacian::Laplacian;
+use crate::flow::low_mach::terms::momentum::{Inertia, Momentum, Push, Variable};
+use crate::flow::low_mach::terms::stress::Wanted;
+use crate::mesh::field::{Array, Band};
+
+impl Sweep<'_> {
+    /// Fills the rings as if the plane below `k` had just been done.
+    pub(super) fn begin_momentum(&self, strip: Band, k: isize, worker: &mut Worker) {
+        if self.plain.is_none() {
+            let band = strip.leading();
+            worker.stresses.find_viscosity(
+                self.model,
+                self.scene,
+                band.leading(),
+                k - 1,
+                &mut worker.evaluator,
+            );
+            self.find_axial_flux(band, k - 1, worker);
+            self.evaluate(strip, k - 1, worker);
+            self.prepare(band, k - 1, None, worker);
+        }
+    }
+
+    /// Evaluates the force in plane k, and the viscosity in the next.
+    pub(super) fn evaluate(&self, strip: Band, k: isize, worker: &mut Worker) {
+        if self.plain.is_some() {
+            return;
+        }
+        let (band, shape) = (strip.leading(), strip.shape);
+        worker.stresses.find_viscosity(self.model, self.scene, band.leading(), k + 1, &mut worker.evaluator);
+        let Some(force) = &self.model.force else { return };
+        let outputs = worker.force.each_mut().map(|ring| ring.get_mut(k));
+        force.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
+        sharpen(self.scene.grid, band, worker.force[0].get_mut(k));
+        if let Some(sources) = self.sources.filter(|sources| sources.is_marked(k)) {
+            let rows = shape.rows(band.of(-1..shape.cells[1] + 1));
+            for (ring, source) in worker.force.iter_mut().zip(&sources.momentum) {
+                let pairs = ring.get_mut(k)[rows.clone()].iter_mut().zip(&source.plane(k)[rows.clone()]);
+                pairs.for_each(|(force, source)| *force += source);
+            }
+        }
+    }
+
+    fn find_axial_flux(&self, band: Band, k: isize, worker: &mut Worker) {
+        if let Some(volume) = self.scene.state.specific_volume.field() {
+            let (velocity, flux) = (self.scene.state.velocity.2.plane(k), worker.axial_flux.get_mut(k));
+            let band = band.asking_next([Some(volume.plane(k + 1))]);
+            advection::between_planes(band, Carried::Mass, velocity, around(volume, k), flux);
+        }
+    }
+
+    /// Finds the mass fluxes and the stresses in plane k and on its upper faces.
+    fn prepare(&self, band: Band, k: isize, density_rate: Option<&[f64]>, worker: &mut Worker) {
+        let state = self.scene.state;
+        if let Some(volume) = state.specific_volume.field() {
+            let velocity = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
+            let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
+            advection::within_plane(
+                band.asking_next([density_rate]),
+                Carried::Mass,
+                velocity,
+                volume.plane(k),
+                fluxes,
+            );
+            advection::density(band, volume.plane(k), worker.density.get_mut(k));
+            self.find_axial_flux(band, k + 1, worker);
+        }
+        worker.stresses.advance(self.model, self.scene, band, k, Wanted::Stress);
+    }
+
+    /// The density's rate and the spectrum are only asked for.
+    pub(super) fn accelerate(
+        &self,
+        band: Band,
+        k: isize,
+        rates: &mut [&mut [f64]; 3],
+        [density_rate, spectrum]: [Option<&[f64]>; 2],
+        worker: &mut Worker,
+    ) {
+        let (metrics, keep) = (&self.model.metrics, self.stage.keep);
+        let velocity =
+            self.scene.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
+        if let Some(Plain { acceleration, viscosity }) = self.plain {
+            let emphasis = self.model.eddies.as_ref().map_or(0.0, |eddies| eddies.emphasis(self.stage));
+            let eddies = self.scene.state.eddy_viscosity.field().filter(|_| emphasis > 0.0);
+            let eddies = eddies.map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
+            let terms =
+                Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity, eddies, emphasis };
+            return terms.accelerate(rates.each_mut().map(|rate| &mut **rate));
+        }
+        self.prepare(band.leading(), k, density_rate, worker);
+        let stresses = &worker.stresses;
+        let terms = Momentum {
+            band,
+            metrics,
+            k,
+            is_cylinder: self.scene.grid.is_cylinder(),
+            keep,
+            velocity,
+            flux: [0, 1].map(|axis| [k - 1, k].map(|k| self.flux(axis, k, &worker.flux))),
+            axial_flux: [k - 1, k, k + 1].map(|k| self.axial_flux(k, &worker.axial_flux)),
+            stress: stresses.lateral.each_ref().map(|plane| &**plane),
+            axial_stress: [k - 1, k].map(|k| stresses.axial.get(k)),
+            axial_shear: stresses.axial_shear.each_ref().map(|ring| [k, k + 1].map(|k| ring.get(k))),
+            inertia: self.inertia(k, worker),
+            push: self.push(k, worker),
+            coming: [
+                self.pressure.filter(|_| self.model.physics.variable_density).map(|field| field.plane(k)),
+                spectrum,
+                Some(velocity[2][2]),
+            ],
+        };
+        if k < band.shape.cells[2] {
+            terms.along_first(rates[0]);
+            terms.along_second(rates[1]);
+        }
+        if metrics.free[2].contains(&k) {
+            terms.along_third(rates[2]);
+        }
+        if let Some(upwinding) = self.upwinding {
+            let rows = band.shape.rows(band.of(0..band.shape.cells[1]));
+            for (rate, more) in rates.iter_mut().zip(upwinding.acceleration.components()) {
+                rate[rows.clone()]
+                    .iter_mut()
+                    .zip(&more.plane(k)[rows.clone()])
+                    .for_each(|(rate, more)| *rate += more);
+            }
+        }
+    }
+
+    fn inertia<'a>(&'a self, k: isize, worker: &'a Worker) -> Inertia<'a> {
+        match self.pressure.filter(|_| self.model.physics.variable_density) {
+            None => Inertia::Constant { volume: 1.0 / self.model.ambient_density },
+            Some(pressure) => Inertia::Variable(Variable {
+                density: [k - 1, k].map(|k| worker.density.get(k)),
+                pressure: [k - 1, k].map(|k| pressure.plane(k)),
+                bulk_force: self.carry.bulk_force,
+                projection_volume: self.carry.projection_volume,
+                ambient_density: self.model.ambient_density,
+                gravity: &self.model.gravity,
+            }),
+        }
+    }
+
+    fn push<'a>(&'a self, k: isize, worker: &'a Worker) -> Option<Push<'a>> {
+        let sources = self.sources.filter(|sources| sources.is_marked(k - 1) || sources.is_marked(k));
+        let pair = |field: &'a Array| [k - 1, k].map(|k| field.plane(k));
+        let force = match self.model.force {
+            Some(_) => worker.force.each_ref().map(|ring| [k - 1, k].map(|k| ring.get(k))),
+            None => sources?.momentum.each_ref().map(|field| pair(field)),
+        };
+        Some(Push { force, mass: sources.map_or([&worker.zeros[..]; 2], |sources| pair(&sources.mass)) })
+    }
+}

@@ -1,0 +1,293 @@
+//! The second sweep: diffusion and forcing for the next stage, and the divergence that they demand.
+
+mod gather;
+
+use std::ops::Range;
+
+use super::scalars::{inner_planes, update_plane};
+use super::{SCHEME, Stage, Tally, Worker};
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::borders::Inside;
+use crate::flow::low_mach::bounds::{EMPTY, widest};
+use crate::flow::low_mach::carried::Species;
+use crate::flow::low_mach::model::{Balance, Model};
+use crate::flow::low_mach::sources::SourceHistory;
+use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::divergence::integral;
+use crate::immersed::Spheres;
+use crate::mesh::field::{Array, Band, Planes, Ring, sweep};
+use crate::physics::budget::Amounts;
+use crate::physics::formulas::Scene;
+use crate::physics::properties::Thermal;
+use crate::poisson::PlaneTransform;
+
+struct Sweep<'a> {
+    model: &'a Model,
+    thermal: &'a Thermal,
+    scene: Scene<'a>,
+    temperature: &'a Array,
+    stage: &'a Stage,
+    sources: Option<&'a SourceHistory>,
+    transform: &'a PlaneTransform,
+    /// Those that hold the scalars inside them.
+    spheres: Option<&'a Spheres>,
+    species: Option<&'a Species>,
+    /// The scalars of each share's `inner_planes` have yet to move on.
+    advances: bool,
+}
+
+/// The rates of ρh, ρY and ρ; the spectrum; the tallies.
+type Outputs<'a> = ([Option<Planes<'a>>; 3], Option<Planes<'a>>, Planes<'a, Tally>);
+
+impl Gas {
+    /// Without `is_projecting` the spectrum is left alone.
+    pub(in crate::flow::low_mach) fn find_expansion(&mut self, stage: &Stage, is_projecting: bool) {
+        if self.model.wall_law.is_some() {
+            // The law of the wall reads the temperature, which has changed if this is called.
+            self.close_eddies();
+        }
+        self.sweep_expansion(stage, is_projecting, false);
+    }
+
+    /// With `advances` it completes what `advance_outer_scalars` began.
+    pub(in crate::flow::low_mach) fn sweep_expansion(
+        &mut self,
+        stage: &Stage,
+        is_projecting: bool,
+        advances: bool,
+    ) {
+        self.diffuse_species(stage);
+        let (model, rates, species) = (&self.model, &mut self.rates, self.carried.species.as_ref());
+        let (Some(thermal), Some(temperature)) = (&model.thermal, self.state.temperature.field()) else {
+            return;
+        };
+        let scene = Scene { grid: &model.grid, state: &self.state, time: stage.next_time };
+        let (sources, transform) = (self.sources.as_ref(), &self.poisson.transform);
+        let spheres =
+            self.spheres.as_deref().filter(|spheres| spheres.evaporates && model.physics.variable_density);
+        let work = Sweep {
+            model,
+            thermal,
+            scene,
+            temperature,
+            stage,
+            sources,
+            transform,
+            spheres,
+            species,
+            advances,
+        };
+        let outputs = (
+            [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
+                .map(|rate| rate.as_mut().map(|rate| rate.planes())),
+            (is_projecting && model.physics.variable_density).then(|| self.poisson.spectrum.planes()),
+            Planes::new(&mut self.tallies, 0, 1),
+        );
+        let planes = 0..model.grid.shape.cells[2];
+        sweep(planes, &mut self.workers, outputs, &|planes, worker, outputs| {
+            work.run(planes, worker, outputs)
+        });
+    }
+}
+
+impl Sweep<'_> {
+    fn run(
+        &self,
+        planes: Range<isize>,
+        worker: &mut Worker,
+        (mut rates, mut spectrum, mut tallies): Outputs,
+    ) {
+        let shape = self.scene.grid.shape;
+        let whole = Band::whole(shape);
+        self.find_properties(whole, planes.start - 1, worker);
+        let mut from_below = self.find_axial_fluxes(whole, planes.start, worker);
+        // The merged rings, the heat from walls and the solids are each done in one go.
+        let is_whole = self.model.borders.conducts() || self.model.solids.is_some();
+        let first_rows = if is_whole { shape.cells[1] } else { self.model.sectors.rows() };
+        for k in planes.clone() {
+            if self.advances && inner_planes(&planes).contains(&(k + 1)) {
+                self.advance_scalars(k + 1, &rates, worker);
+            }
+            let tally = &mut tallies.get_mut(k)[0];
+            (tally.walls, tally.expansion) = (std::mem::take(&mut from_below), [0.0; 4]);
+            let [Some(enthalpy), mut vapour, mut density] =
+                rates.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)))
+            else {
+                return;
+            };
+            if let Some(solids) = self.model.solids.as_ref().filter(|_| self.has_solids(k)) {
+                worker.is_gas.fill(1.0);
+                solids.section(k).clear(&mut worker.is_gas);
+            }
+            self.species.iter().for_each(|species| {
+                species.excess_constant(self.scene.state, k, &mut worker.excess_constant)
+            });
+            self.find_forcing(k, density.as_deref_mut(), tally, worker);
+            let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
+            for band in whole.parts(first_rows) {
+                let lateral = band.leading().asking([Some(enthalpy), vapour.as_deref()], 2 * shape.plane);
+                tally.walls += self.find_lateral_fluxes(lateral, k, worker);
+                let advanced =
+                    [self.scene.state.enthalpy.field().map(|field| field.plane(k)), density.as_deref()];
+                let axial = band.asking(if self.advances { advanced } else { [None; 2] }, 2 * shape.plane);
+                tally.walls += self.find_axial_fluxes(axial, k + 1, worker);
+                let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);
+                tally.expansion.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+            }
+            tally.expansion[0] += self.hold_spheres(k, spectrum.as_deref(), worker);
+            match spectrum {
+                Some(plane) if self.model.balance == Balance::Unneeded => {
+                    self.transform.forward(&worker.residual, plane, &mut worker.transform)
+                }
+                Some(plane) => plane[..shape.plane].copy_from_slice(&worker.residual[..shape.plane]),
+                None => {}
+            }
+        }
+    }
+
+    fn has_solids(&self, k: isize) -> bool {
+        self.model.solids.as_ref().is_some_and(|solids| solids.section(k).has_cells())
+    }
+
+    /// Of one of the share's `inner_planes`.
+    fn advance_scalars(&self, k: isize, rates: &[Option<Planes>; 3], worker: &mut Worker) {
+        let state = self.scene.state;
+        let planes =
+            [&state.temperature, &state.vapour, &state.enthalpy, &state.specific_volume].map(|scalar| {
+                // SAFETY: the gas is borrowed exclusively for this sweep, which reads scalars only by the plane and
+                // at most one beyond its share. So no other thread reads this plane, and this one holds none now.
+                scalar.field().map(|field| unsafe { field.plane_unshared(k) })
+            });
+        let rates = rates.each_ref().map(|rate| rate.as_ref().map(|rate| rate.get(k)));
+        update_plane(self.model, (&state.extras, k), self.stage.length, planes, rates, worker);
+    }
+
+    /// Returns what they change of ∫∇·u.
+    fn hold_spheres(&self, k: isize, predicted: Option<&[f64]>, worker: &mut Worker) -> f64 {
+        let (Some(spheres), Some(vapour)) = (self.spheres, self.scene.state.vapour.field()) else {
+            return 0.0;
+        };
+        let ((layout, layers), state) = (spheres.layers(), [self.temperature.plane(k), vapour.plane(k)]);
+        let (duration, predicted) =
+            (self.stage.step / SCHEME.len() as f64, predicted.unwrap_or(&worker.zeros));
+        let constants = self.model.gas_constants.into();
+        layers[k as usize].hold_expansion(layout, state, constants, duration, predicted, &mut worker.residual)
+            * self.scene.grid.volume([0, 0, k])
+    }
+
+    fn find_properties(&self, band: Band, k: isize, worker: &mut Worker) {
+        let outputs = worker.properties.each_mut().map(|ring| ring.get_mut(k));
+        self.thermal.transport.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
+    }
+
+    fn medium<'a>(&'a self, k: isize, properties: &'a [Ring<2>; 5]) -> Medium<'a> {
+        Medium {
+            temperature: self.temperature.plane(k),
+            conductivity: properties[0].get(k),
+            vapour: self
+                .scene
+                .state
+                .vapour
+                .field()
+                .map(|field| [field.plane(k), properties[1].get(k), properties[2].get(k)]),
+        }
+    }
+
+    fn inside<'a>(&'a self, k: isize, properties: &'a [Ring<2>; 5]) -> Inside<'a> {
+        Inside {
+            medium: self.medium(k, properties),
+            heat_capacity: properties[3].get(k),
+            state: self.scene.state,
+        }
+    }
+
+    /// Finds plane k's properties and the fluxes on its lower faces. Returns what a wall there gives.
+    fn find_axial_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
+        self.find_properties(band, k, worker);
+        let (grid, media) = (self.scene.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
+        let [enthalpy, vapour] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
+        diffusion::between_planes(band, &self.model.metrics, k, media, Fluxes { enthalpy, vapour });
+        self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
+        let inside = self.inside(if k == 0 { k } else { k - 1 }, &worker.properties);
+        self.model.borders.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
+    }
+
+    /// Returns what the walls around plane k give.
+    fn find_lateral_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
+        let (model, grid, medium) = (self.model, self.scene.grid, self.medium(k, &worker.properties));
+        let fluxes = worker.scalar_flux.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
+        diffusion::within_plane(band, &model.metrics, medium, fluxes);
+        let [enthalpy, vapour] = &mut worker.scalar_flux[0];
+        if band.is_first() {
+            model.sectors.diffuse(medium, Fluxes { enthalpy, vapour }, &mut worker.sectors);
+        }
+        let mut given = Amounts::default();
+        for (axis, [enthalpy, vapour]) in worker.scalar_flux.iter_mut().enumerate() {
+            model
+                .solids
+                .iter()
+                .for_each(|solids| solids.insulate(grid, axis, k, Fluxes { enthalpy, vapour }));
+            given += model.borders.diffuse(
+                grid,
+                axis,
+                k,
+                self.inside(k, &worker.properties),
+                Fluxes { enthalpy, vapour },
+            );
+        }
+        given
+    }
+
+    /// Leaves the enthalpy and the vapour that `forcing` and walls add in the spare planes.
+    fn find_forcing(
+        &self,
+        k: isize,
+        density_rate: Option<&mut [f64]>,
+        tally: &mut Tally,
+        worker: &mut Worker,
+    ) {
+        let (model, shape) = (self.model, self.scene.grid.shape);
+        let [heat, vapour] = &mut worker.spare;
+        match &model.heating {
+            Some(heating) => heating.evaluate(self.scene, k, [heat, vapour], &mut worker.evaluator),
+            None if model.is_forced() => [&mut *heat, vapour].into_iter().for_each(|it| it.fill(0.0)),
+            None => return,
+        }
+        if let Some(solids) = &model.solids {
+            [&mut *heat, vapour].into_iter().for_each(|plane| solids.section(k).clear(plane));
+        }
+        let total = |plane: &[f64]| integral(shape, &model.metrics, k, None, plane);
+        let (difference, own) = (worker.properties[2].get(k), worker.properties[4].get(k));
+        let cells = || (0..shape.cells[1]).flat_map(|j| shape.interior(j));
+        tally.forcing_ranges =
+            [&*heat, vapour].map(|plane| cells().fold(EMPTY, |range, cell| widest(range, [plane[cell]; 2])));
+        cells().for_each(|cell| heat[cell] += vapour[cell] * own[cell]);
+        let mass = total(vapour);
+        tally.forcing = Amounts { mass, vapour: mass, enthalpy: total(heat) };
+        if model.borders.has_stefan_flow {
+            let (inside, sources) = (self.inside(k, &worker.properties), Fluxes { enthalpy: heat, vapour });
+            tally.walls += model.borders.evaporate(&model.grid, k, inside, own, sources);
+        }
+        if density_rate.is_none() {
+            cells().for_each(|cell| heat[cell] -= vapour[cell] * (own[cell] - difference[cell]));
+            let enthalpy = total(heat) - tally.forcing.enthalpy;
+            tally.displaced_by_forcing = Amounts { mass: -mass, vapour: 0.0, enthalpy };
+        }
+        for wall in model.listed_walls() {
+            wall.transfer(
+                (model, self.scene),
+                k,
+                (self.inside(k, &worker.properties), own),
+                |cell, _, given| {
+                    let (position, volume) = (shape.offset(cell[0], cell[1]), model.grid.volume(cell));
+                    heat[position] += given.enthalpy / volume;
+                    vapour[position] += given.vapour / volume;
+                    tally.walls += given;
+                },
+            );
+        }
+        if let Some(rate) = density_rate {
+            cells().for_each(|cell| rate[cell] = self.stage.next_keep * rate[cell] + vapour[cell]);
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! One Runge-Kutta stage: rate ← keep × rate + tendency, state ← state + length × rate, and the projection.
+//!
+//! Each sweep does all that it can for a plane while the plane is in cache.
+
+mod acceleration;
+mod balance;
+mod correction;
+mod expansion;
+mod immersion;
+mod prediction;
+mod scalars;
+mod tendencies;
+mod transport;
+mod worker;
+
+pub use worker::{Stresses, Tally, Worker};
+
+use super::Gas;
+use super::model::Balance;
+use crate::base::error::Result;
+use crate::mesh::field::{Centre, FaceVector, Field};
+
+/// A stage of a scheme that needs one register besides the state.
+pub struct Coefficients {
+    pub keep: f64,
+    /// These three are shares of the step.
+    pub length: f64,
+    pub start: f64,
+    /// What this stage's tendency counts for in the whole step.
+    pub weight: f64,
+}
+
+/// Williamson's third-order scheme.
+pub const SCHEME: [Coefficients; 3] = [
+    Coefficients { keep: 0.0, length: 1.0 / 3.0, start: 0.0, weight: 1.0 / 6.0 },
+    Coefficients { keep: -5.0 / 9.0, length: 15.0 / 16.0, start: 1.0 / 3.0, weight: 3.0 / 10.0 },
+    Coefficients { keep: -153.0 / 128.0, length: 8.0 / 15.0, start: 3.0 / 4.0, weight: 8.0 / 15.0 },
+];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Advance,
+    /// Only makes the velocity meet its boundary values and its divergence.
+    Project,
+    /// Only finds the pressure, and leaves the state as it is.
+    Trial,
+}
+
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub purpose: Purpose,
+    pub keep: f64,
+    /// These are in seconds.
+    pub length: f64,
+    pub weight: f64,
+    pub time: f64,
+    pub next_time: f64,
+    /// The next stage's `keep`; 0 if this one ends the step.
+    pub next_keep: f64,
+    /// The droplets' sources at `next_time` are this step's, plus `trend` times their rise since the last.
+    pub trend: f64,
+    /// How quickly a drift from the equation of state is undone, in 1/s.
+    pub relaxation: f64,
+    /// The time over which the projections add up to the pressure.
+    pub step: f64,
+}
+
+impl Stage {
+    /// The share of the step that has passed at the end of a stage of `SCHEME`.
+    pub fn end_share(index: usize) -> f64 {
+        SCHEME.get(index + 1).map_or(1.0, |next| next.start)
+    }
+
+    /// The stage of `SCHEME` that follows this one, in a step from `start`. `last_step` is given if the droplets' sources have a trend.
+    pub fn next(self, index: usize, start: f64, last_step: Option<f64>) -> Self {
+        let (coefficients, share, step) = (&SCHEME[index], Self::end_share(index), self.step);
+        Self {
+            keep: coefficients.keep,
+            length: coefficients.length * step,
+            weight: coefficients.weight * step,
+            time: self.next_time,
+            next_time: start + share * step,
+            next_keep: SCHEME.get(index + 1).map_or(0.0, |next| next.keep),
+            trend: last_step.map_or(0.0, |last| (2.0 * share - 1.0) * step / (step + last)),
+            ..self
+        }
+    }
+
+    /// The time over which its pressure acts.
+    pub fn duration(&self) -> f64 {
+        if self.purpose == Purpose::Trial { self.length } else { self.next_time - self.time }
+    }
+
+    /// A stage that does not move on in time.
+    pub fn standing(purpose: Purpose, time: f64, length: f64) -> Self {
+        let [keep, weight, next_keep, trend, relaxation] = [0.0; 5];
+        Self {
+            purpose,
+            keep,
+            length,
+            weight,
+            time,
+            next_time: time,
+            next_keep,
+            trend,
+            relaxation,
+            step: length,
+        }
+    }
+}
+
+/// The register of the scheme.
+pub struct Rates {
+    pub velocity: FaceVector,
+    /// Of ρh, ρY and ρ. Between stages they already hold the next one's diffusion and forcing.
+    pub enthalpy: Option<Field<Centre>>,
+    pub vapour: Option<Field<Centre>>,
+    pub density: Option<Field<Centre>>,
+}
+
+impl Rates {
+    pub fn new(model: &super::model::Model) -> Result<Self> {
+        let field = |is_needed: bool| is_needed.then(|| Field::zeroed(model.grid.shape)).transpose();
+        Ok(Self {
+            velocity: FaceVector::zeroed(model.grid.shape)?,
+            enthalpy: field(model.physics.enthalpy)?,
+            vapour: field(model.physics.vapour)?,
+            density: field(model.physics.variable_density)?,
+        })
+    }
+}
+
+impl Gas {
+    /// The borders must already be at `stage.next_time`. `next_pressure` is p₀ then.
+    pub(super) fn take_stage(&mut self, stage: &Stage, next_pressure: f64) {
+        let is_advancing = stage.purpose == Purpose::Advance;
+        // The explicit terms of momentum, ρ, ρh and ρY, and ∇·u* of the velocity that they predict.
+        if is_advancing {
+            self.transport_extras(stage);
+            self.move_spheres(stage);
+        }
+        self.find_tendencies(stage);
+        self.state.pressure = next_pressure;
+        self.stopwatch.lap("momentum and advection");
+
+        // The scalars at the end of the stage, their diffusion, and the ∇·u that they demand.
+        let is_fused = is_advancing && self.spheres.is_none() && self.state.extras.is_empty();
+        if is_advancing {
+            self.advance_all_scalars(stage, is_fused);
+        }
+        if self.model.physics.enthalpy {
+            self.sweep_expansion(stage, true, is_fused);
+            self.stopwatch.lap("diffusion and expansion");
+        }
+
+        // ∇²φ = ∇·u* − ∇·u, and u = u* − ∇φ.
+        if self.model.balance != Balance::Unneeded {
+            self.balance(stage);
+        }
+        self.poisson.solve();
+        self.stopwatch.lap("pressure");
+        self.correct(stage);
+        self.stopwatch.lap("projection");
+    }
+
+    /// With `is_fused`, most planes are left to the sweep of the expansion, which has them in cache.
+    fn advance_all_scalars(&mut self, stage: &Stage, is_fused: bool) {
+        self.vent_everywhere();
+        self.compress_regions(stage.weight);
+        self.hold_solid_cells(stage.weight);
+        self.count_crossings(stage);
+        if self.spheres.is_some() {
+            self.immerse(stage);
+        } else if self.model.physics.enthalpy {
+            match is_fused {
+                true => self.advance_outer_scalars(stage.length),
+                false => self.advance_scalars(stage.length),
+            }
+            self.stopwatch.lap("scalars");
+        }
+        self.complete_extras(stage);
+        // The last stage finds the diffusion that the next step begins with.
+        if stage.next_keep == 0.0 && self.model.eddies.is_some() && self.model.physics.enthalpy {
+            self.find_eddies();
+            self.stopwatch.lap("eddy viscosity");
+        }
+    }
+}

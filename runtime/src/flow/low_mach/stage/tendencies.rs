@@ -1,0 +1,234 @@
+//! The first sweep: momentum, advection and the droplets' sources, and the divergence that they lead to.
+
+use std::ops::Range;
+
+use spray_compiler::case::Boundary;
+
+use super::immersion::Hold;
+use super::prediction::Prediction;
+use super::{Purpose, Stage, Tally, Worker};
+use crate::coupling::Sources;
+use crate::flow::low_mach::model::{Model, Plain};
+use crate::flow::low_mach::solids::Blocking;
+use crate::flow::low_mach::upwinding::Upwinding;
+use crate::flow::low_mach::{Carry, Gas};
+use crate::immersed::Layer;
+use crate::mesh::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
+use crate::physics::formulas::Scene;
+
+pub(super) struct Sweep<'a> {
+    pub model: &'a Model,
+    pub scene: Scene<'a>,
+    pub stage: &'a Stage,
+    pub carry: &'a Carry,
+    pub sources: Option<&'a Sources>,
+    pub upwinding: Option<&'a Upwinding>,
+    pub pressure: Option<&'a Array>,
+    /// `Model::plain`, unless point droplets act on the gas.
+    pub plain: Option<Plain>,
+    /// That of the last step.
+    last_pressure: Option<&'a Array>,
+    blocking: Option<&'a Blocking>,
+    prediction: Prediction<'a>,
+    /// With it the prediction must wait, since resolved droplets have yet to change the velocity.
+    hold: Option<Hold<'a>>,
+}
+
+/// The rates of the velocity; those of ρh, ρY and ρ; the spectrum; the tallies, and the spheres' layers.
+type Outputs<'a> =
+    ([Planes<'a>; 3], [Option<Planes<'a>>; 3], Planes<'a>, (Planes<'a, Tally>, Option<Planes<'a, Layer>>));
+
+impl Gas {
+    pub(super) fn find_tendencies(&mut self, stage: &Stage) {
+        let (model, rates, grid) = (&self.model, &mut self.rates, &*self.model.grid);
+        let has_points = self.spheres.as_ref().is_some_and(|spheres| spheres.has_points);
+        let spheres = self.spheres.as_mut().filter(|_| stage.purpose == Purpose::Advance);
+        let (layout, layers) = spheres.map(|spheres| spheres.layers_mut()).unzip();
+        let hold = layout.zip(self.history.as_ref()).map(|(layout, history)| Hold {
+            layout,
+            model,
+            stage,
+            history,
+            carry: &self.carry,
+        });
+        let work = Sweep {
+            model,
+            scene: Scene { grid, state: &self.state, time: stage.time },
+            stage,
+            carry: &self.carry,
+            sources: self.sources.as_ref().map(|sources| &sources.current),
+            upwinding: self.sources.as_ref().and_then(|sources| sources.upwinding.as_deref()),
+            pressure: self.history.as_ref().map(|history| history.expected()),
+            last_pressure: self.history.as_ref().map(|history| &*history.latest),
+            blocking: self.blocking.as_ref(),
+            plain: model.plain.filter(|_| !has_points),
+            prediction: Prediction {
+                model,
+                length: stage.length,
+                transform: &self.poisson.transform,
+                spheres: None,
+            },
+            hold,
+        };
+        let outputs = (
+            rates.velocity.components_mut().map(Array::planes),
+            [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
+                .map(|rate| rate.as_mut().map(|rate| rate.planes())),
+            self.poisson.spectrum.planes(),
+            (Planes::new(&mut self.tallies, 0, 1), layers.map(|layers| Planes::new(layers, 0, 1))),
+        );
+        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, worker, mut outputs| {
+            for strip in Band::strips(grid.shape, work.planes_in_use()) {
+                work.run(strip, planes.clone(), worker, &mut outputs);
+            }
+        });
+
+        rates.velocity.2.exchange_layer(grid, 1, 0);
+        if hold.is_none() {
+            self.complete_prediction(stage);
+        }
+    }
+}
+
+impl Sweep<'_> {
+    /// Roughly.
+    fn planes_in_use(&self) -> usize {
+        let momentum =
+            if self.plain.is_some() { 16 + 3 * usize::from(self.model.eddies.is_some()) } else { 30 };
+        let physics = self.model.physics;
+        let others = [(physics.enthalpy, 8), (physics.vapour, 8), (physics.variable_density, 10)];
+        momentum + others.iter().map(|(is_used, planes)| usize::from(*is_used) * planes).sum::<usize>()
+    }
+
+    /// What takes a whole plane waits for the last strip.
+    fn run(
+        &self,
+        strip: Band,
+        planes: Range<isize>,
+        worker: &mut Worker,
+        (velocity, scalars, spectrum, (tallies, layers)): &mut Outputs,
+    ) {
+        let (model, grid, purpose) = (self.model, self.scene.grid, self.stage.purpose);
+        if purpose != Purpose::Project {
+            self.begin_momentum(strip, planes.start, worker);
+            self.begin_transport(strip, planes.start, worker);
+        }
+        for k in planes.clone() {
+            let mut rates = velocity.each_mut().map(|rate| rate.get_mut(k));
+            let is_inside = k < grid.shape.cells[2];
+            let is_carrying = is_inside && purpose == Purpose::Advance;
+            if purpose == Purpose::Project {
+                rates.iter_mut().for_each(|rate| rate.fill(0.0));
+            } else if is_inside || model.metrics.free[2].contains(&k) {
+                self.evaluate(strip, k, worker);
+                if is_carrying {
+                    self.count_sources(strip, k, &mut tallies.get_mut(k)[0], worker);
+                }
+                for band in strip.parts(0) {
+                    let scalar_rates =
+                        scalars.each_mut().map(|rate| rate.as_mut().map(|rate| rate.get_mut(k)));
+                    let predicted = (k > planes.start && self.hold.is_none()).then(|| spectrum.get(k - 1));
+                    let later = [scalar_rates[2].as_deref(), predicted];
+                    self.accelerate(band, k, &mut rates, later, worker);
+                    if is_carrying {
+                        self.advect(band, k, scalar_rates, worker);
+                    }
+                }
+            }
+            if is_carrying {
+                self.count_crossings(strip, k, &mut tallies.get_mut(k)[0], worker);
+            }
+            if !strip.is_last() {
+                continue;
+            }
+            if purpose != Purpose::Project {
+                if let Some(axis) = model.axis_convection.as_ref().filter(|_| is_inside) {
+                    let velocity = &self.scene.state.velocity;
+                    axis.accelerate(&model.metrics, [velocity.0.plane(k), velocity.1.plane(k)], rates[1]);
+                }
+                model.borders.accelerate(grid, &self.scene.state.velocity, k, self.stage.keep, &mut rates);
+                if let Some(pressure) = self.last_pressure.filter(|_| model.borders.has_vents) {
+                    // A trial finds the pressure that a vent would read.
+                    let vents = (grid, self.scene.state, f64::from(purpose == Purpose::Advance));
+                    model.borders.accelerate_vents(vents, pressure, k, self.stage.keep, &mut rates);
+                }
+                if let Some(solids) = &model.solids {
+                    let emphasis = self
+                        .plain
+                        .and(model.eddies.as_ref())
+                        .map_or(1.0, |eddies| eddies.emphasis(self.stage));
+                    solids.accelerate(model, self.scene, k, emphasis, &mut rates);
+                }
+            }
+            self.complete(k, rates, worker);
+            let present = self.scene.state.velocity.components();
+            match self.hold.zip(layers.as_mut()) {
+                Some((hold, layers)) if is_inside => {
+                    for (axis, rate) in velocity.iter().enumerate() {
+                        let drift = hold.drift(axis, k, rate.get(k));
+                        layers.get_mut(k)[0].gather_momentum(
+                            hold.layout,
+                            axis,
+                            present[axis].plane(k),
+                            drift,
+                        );
+                    }
+                }
+                None if k > planes.start => {
+                    let faces = [(0, k - 1), (1, k - 1), (2, k - 1), (2, k)];
+                    let flow = [
+                        faces.map(|(axis, k)| present[axis].plane(k)),
+                        faces.map(|(axis, k)| velocity[axis].get(k)),
+                    ];
+                    let tally = &mut tallies.get_mut(k - 1)[0];
+                    self.prediction.of_plane(k - 1, flow, spectrum.get_mut(k - 1), tally, worker);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// The mass flux across z; at constant density, the velocity.
+    pub fn axial_flux<'a>(&'a self, k: isize, ring: &'a Ring<3>) -> &'a [f64] {
+        if self.model.physics.variable_density { ring.get(k) } else { self.scene.state.velocity.2.plane(k) }
+    }
+
+    /// The same across one of the first two axes.
+    pub fn flux<'a>(&'a self, axis: usize, k: isize, rings: &'a [Ring<2>; 2]) -> &'a [f64] {
+        match self.model.physics.variable_density {
+            true => rings[axis].get(k),
+            false => self.scene.state.velocity.components()[axis].plane(k),
+        }
+    }
+
+    /// Sets the rates that are given, filters all, and repeats them on the far faces of periodic axes.
+    fn complete(&self, k: isize, mut rates: [&mut [f64]; 3], worker: &mut Worker) {
+        let (model, grid, shape) = (self.model, self.scene.grid, self.scene.grid.shape);
+        model.borders.impose_inflow((grid, self.scene.state), k, self.stage.length, &mut rates);
+        if let Some((solids, blocking)) = model.solids.as_ref().zip(self.blocking) {
+            blocking.expect(model, solids.section(k), (k, self.stage), &mut rates);
+        }
+        if let (Some(filter), Some(scratch)) = (&model.filter, &mut worker.filter) {
+            let is_outflow = k == shape.cells[2] && matches!(grid.boundary(2, 1), Some(Boundary::Outflow))
+                || k == 0 && matches!(grid.boundary(2, 0), Some(Boundary::Outflow));
+            let moves = [(1, k < shape.cells[2]), (2, is_outflow || model.metrics.free[2].contains(&k))];
+            for (component, _) in moves.into_iter().filter(|(_, moves)| *moves) {
+                let present = self.scene.state.velocity.components()[component].plane(k);
+                filter.apply_to_rate(component, (present, self.stage.length), rates[component], scratch);
+            }
+        }
+        if grid.axes[0].is_periodic() {
+            for row in rates[0][shape.rows(0..shape.cells[1])].chunks_exact_mut(shape.row) {
+                row[(GHOSTS + shape.cells[0]) as usize] = row[GHOSTS as usize];
+            }
+        }
+        if grid.axes[1].is_periodic() {
+            rates[1].copy_within(shape.rows(0..1), shape.offset(-GHOSTS, shape.cells[1]));
+        }
+    }
+}
+
+/// The four planes around the lower faces of plane k.
+pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
+    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
+}

@@ -1,0 +1,219 @@
+//! The gas in a checkpoint.
+
+use spray_compiler::case::Case;
+use spray_compiler::ir::GasField;
+
+use super::stage::{Purpose, Stage};
+use super::{Carry, Gas};
+use crate::base::error::Result;
+use crate::flow::low_mach::model::Balance;
+use crate::io::checkpoint::{Reader, Writer};
+
+/// In the order of `State::scalars`.
+const SCALARS: [&str; 4] = ["temperature", "vapour", "enthalpy", "specific_volume"];
+
+/// Marks a checkpoint whose k and ε are the k-ε model's.
+const MODELLED: &str = "k_epsilon";
+
+/// Older checkpoints lack it.
+const CEILING: &str = "ceiling";
+
+const REGIONS: &str = "solids/pressure_rates";
+
+fn extra_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
+    crate::physics::state::extras(case).into_iter().map(move |(field, member, _)| match field {
+        GasField::Scalar(_) => format!("{group}/scalars/{member}"),
+        _ => format!("{group}/{member}"),
+    })
+}
+
+impl Carry {
+    fn numbers(&mut self) -> [(&'static str, &mut [f64]); 9] {
+        use std::slice::from_mut;
+        [
+            ("time", from_mut(&mut self.time)),
+            ("last_step", from_mut(&mut self.last_step)),
+            ("allowed_step", from_mut(&mut self.allowed_step)),
+            ("convection_rise", from_mut(&mut self.convection_rise)),
+            ("pressure_rate", from_mut(&mut self.pressure_rate)),
+            ("boundary_flow", from_mut(&mut self.outward)),
+            ("projection_volume", from_mut(&mut self.projection_volume)),
+            ("bulk_force", &mut self.bulk_force),
+            (CEILING, &mut self.ceiling),
+        ]
+    }
+}
+
+impl Gas {
+    pub fn save(&self, checkpoint: &mut Writer) -> Result<()> {
+        self.save_as("gas", checkpoint)?;
+        self.spheres.as_ref().map_or(Ok(()), |spheres| spheres.save(checkpoint))?;
+        self.pipe.as_ref().map_or(Ok(()), |pipe| pipe.save(checkpoint))
+    }
+
+    /// Goes on from a checkpoint of the same case.
+    pub fn restore(&mut self, checkpoint: &Reader) -> Result<()> {
+        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.restore(checkpoint))?;
+        self.restore_from("gas", checkpoint)?;
+        self.restate()?;
+        self.spheres().map_or(Ok(()), |(spheres, state)| spheres.restore(checkpoint, state))
+    }
+
+    /// Sets the state at t = 0 from a checkpoint of another case. What that lacks takes its initial value.
+    pub fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
+        self.set_initial_values()?;
+        self.interpolate_from("gas", checkpoint)?;
+        if self.model.balance == Balance::Pressure {
+            self.state.pressure = checkpoint.value("gas/pressure")?;
+        }
+        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.start_from(checkpoint))?;
+        self.settle()
+    }
+
+    pub(super) fn interpolate_from(&mut self, group: &str, checkpoint: &Reader) -> Result<()> {
+        let grid = &*self.model.grid;
+        for (axis, field) in self.state.velocity.components_mut().into_iter().enumerate() {
+            checkpoint.interpolated_field(&format!("{group}/velocity_{axis}"), field, grid)?;
+        }
+        for (name, field) in
+            SCALARS.map(|name| format!("{group}/{name}")).iter().zip(self.state.scalars()).take(2)
+        {
+            if let Some(field) = field.filter(|_| checkpoint.contains(name)) {
+                checkpoint.interpolated_field(name, field, grid)?;
+            }
+        }
+        // An estimate of k or ε is no start for the model's own.
+        let is_modelled = checkpoint.contains(&format!("{group}/{MODELLED}"));
+        for (name, (kind, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
+            let is_amount = matches!(kind, GasField::Scalar(_) | GasField::Species(_));
+            if checkpoint.contains(&name) && (is_modelled || is_amount) {
+                checkpoint.interpolated_field(&name, field, grid)?;
+            }
+            if is_modelled && !is_amount {
+                // Interpolation may reach beyond the old cells' centres.
+                let least = 1e-6 * self.case.ambient_extra(*kind);
+                field.values_mut().iter_mut().for_each(|value| *value = value.max(least));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn save_as(&self, group: &str, checkpoint: &mut Writer) -> Result<()> {
+        let (grid, state, name) = (&*self.model.grid, &self.state, |name: &str| format!("{group}/{name}"));
+        for (axis, field) in state.velocity.components().into_iter().enumerate() {
+            checkpoint.field(&name(&format!("velocity_{axis}")), field, grid)?;
+        }
+        for (label, scalar) in SCALARS.into_iter().zip([
+            &state.temperature,
+            &state.vapour,
+            &state.enthalpy,
+            &state.specific_volume,
+        ]) {
+            scalar.field().map_or(Ok(()), |field| checkpoint.field(&name(label), field, grid))?;
+        }
+        checkpoint.value(&name("pressure"), state.pressure)?;
+        state
+            .eddy_viscosity
+            .field()
+            .map_or(Ok(()), |field| checkpoint.field(&name("eddy_viscosity"), field, grid))?;
+        for (name, (_, field)) in extra_names(&self.case, group).zip(&state.extras) {
+            checkpoint.field(&name, field, grid)?;
+        }
+        if self.case.k_epsilon.is_some() {
+            checkpoint.value(&name(MODELLED), 1_u8)?;
+        }
+        if let Some(history) = &self.history {
+            checkpoint.field(&name("dynamic_pressure/latest"), &history.latest, grid)?;
+            checkpoint.field(&name("dynamic_pressure/earlier"), &history.earlier, grid)?;
+            checkpoint.values(&name("dynamic_pressure/steps"), &history.steps)?;
+        }
+        if let Some(sources) =
+            self.sources.as_ref().filter(|sources| sources.is_spent && self.model.physics.variable_density)
+        {
+            checkpoint.field(&name("sources/mass"), &sources.current.mass, grid)?;
+            checkpoint.field(&name("sources/enthalpy"), &sources.current.enthalpy, grid)?;
+        }
+        self.blocking.as_ref().map_or(Ok(()), |blocking| blocking.save(group, grid, checkpoint))?;
+        self.regions
+            .as_ref()
+            .map_or(Ok(()), |regions| checkpoint.values(&name(REGIONS), &regions.pressure_rates))?;
+        self.save_species(group, checkpoint)?;
+        let (mut carry, mut budget) = (self.carry, self.budget);
+        carry
+            .numbers()
+            .into_iter()
+            .try_for_each(|(label, values)| checkpoint.values(&name(label), values))?;
+        budget.lines().into_iter().try_for_each(|(label, amounts)| {
+            checkpoint.values(&name(&format!("budget/{label}")), &amounts.values())
+        })
+    }
+
+    pub(super) fn restore_from(&mut self, group: &str, checkpoint: &Reader) -> Result<()> {
+        let (grid, name) = (&*self.model.grid, |name: &str| format!("{group}/{name}"));
+        for (axis, field) in self.state.velocity.components_mut().into_iter().enumerate() {
+            checkpoint.field(&name(&format!("velocity_{axis}")), field, grid)?;
+        }
+        for (label, field) in SCALARS.into_iter().zip(self.state.scalars()) {
+            field.map_or(Ok(()), |field| checkpoint.field(&name(label), field, grid))?;
+        }
+        self.state.pressure = checkpoint.value(&name("pressure"))?;
+        if let Some(field) =
+            self.state.eddy_viscosity.field_mut().filter(|_| checkpoint.contains(&name("eddy_viscosity")))
+        {
+            checkpoint.field(&name("eddy_viscosity"), field, grid)?;
+        }
+        let mut has_extras = true;
+        for (name, (_, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
+            // A new diagnostic may be the first to read the turbulence.
+            match checkpoint.contains(&name) {
+                true => checkpoint.field(&name, field, grid)?,
+                false => has_extras = false,
+            }
+        }
+        let has_pressure = checkpoint.contains(&name("dynamic_pressure"));
+        if let Some(history) = self.history.as_mut().filter(|_| has_pressure) {
+            checkpoint.field(&name("dynamic_pressure/latest"), &mut history.latest, grid)?;
+            checkpoint.field(&name("dynamic_pressure/earlier"), &mut history.earlier, grid)?;
+            checkpoint.values_into(&name("dynamic_pressure/steps"), &mut history.steps)?;
+            history.complete(&self.model);
+        }
+        if let Some(sources) = self.sources.as_mut().filter(|_| checkpoint.contains(&name("sources"))) {
+            let current = &mut sources.current;
+            checkpoint.field(&name("sources/mass"), &mut current.mass, grid)?;
+            checkpoint.field(&name("sources/enthalpy"), &mut current.enthalpy, grid)?;
+            (0..grid.shape.cells[2]).for_each(|k| current.mark(k));
+            sources.is_spent = true;
+        }
+        self.blocking.as_mut().map_or(Ok(()), |blocking| blocking.restore(group, &self.model, checkpoint))?;
+        self.regions
+            .as_mut()
+            .map_or(Ok(()), |regions| checkpoint.values_into(&name(REGIONS), &mut regions.pressure_rates))?;
+        self.carry
+            .numbers()
+            .into_iter()
+            .filter(|(label, _)| *label != CEILING || checkpoint.contains(&name(CEILING)))
+            .try_for_each(|(label, values)| checkpoint.values_into(&name(label), values))?;
+        for (label, amounts) in self.budget.lines() {
+            if label == "vented" && !checkpoint.contains(&name("budget/vented")) {
+                continue;
+            }
+            let mut values = [0.0; 3];
+            checkpoint.values_into(&name(&format!("budget/{label}")), &mut values)?;
+            *amounts = values.into();
+        }
+        self.restore_species(group, checkpoint)?;
+        self.move_borders(self.carry.time, 1.0, self.state.pressure);
+        self.fill_ghosts();
+        if checkpoint.contains(&name("eddy_viscosity")) {
+            self.close_eddies()
+        } else {
+            self.find_eddies()
+        }
+        if !has_extras {
+            self.estimate_turbulence();
+        }
+        self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
+        self.quickness = self.survey()?;
+        if has_pressure || self.history.is_none() { Ok(()) } else { self.find_pressure() }
+    }
+}

@@ -1,0 +1,219 @@
+//! Bounded convection of momentum where a spray from a nozzle drives the gas.
+//!
+//! A spray that is narrower than a cell speeds the gas up from one face to the next. Central differences answer with
+//! wiggles, which run upstream and blow gas backwards behind the nozzle. So there the value on a face is limited as
+//! u_up + ψ(r) (u_central − u_up), with ψ = max(0, min(2r, 1)). The difference is a diffusive flux, of which the
+//! viscosity already gives a part. It conserves momentum, is 0 in a smooth flow, and is found once a step.
+
+use spray_compiler::case::{Case, Placement};
+
+use super::borders::{Borders, fill_ends, fill_plane};
+use crate::base::error::Result;
+use crate::coupling::Sources;
+use crate::mesh::field::{Array, Centre, FaceVector, Field, several, sweep};
+use crate::mesh::grid::Grid;
+use crate::physics::properties::ambient_viscosity;
+use crate::physics::state::State;
+
+/// The flux is at most that of upwinding at this many times the speed √(|S| Δ/ρ) that the sources nearby can make.
+const REACH: f64 = 4.0;
+
+/// The most of a difference between neighbours that the flux may pass in a step, for it is explicit.
+const MOST_EXCHANGE: f64 = 0.4;
+
+pub struct Upwinding {
+    /// Kinematic, of the ambient gas.
+    viscosity: f64,
+    /// The limit on the flux per difference, in m/s: of each cell, and the greatest of the 27 around it.
+    limits: [Field<Centre>; 2],
+    pub acceleration: FaceVector,
+}
+
+impl Upwinding {
+    pub const FIELDS: usize = 5;
+
+    /// Droplets that fill the domain or come with the inflow are as well resolved as the gas is.
+    pub fn is_needed(case: &Case) -> bool {
+        let is_narrow =
+            |placement: &Placement| !matches!(placement, Placement::Volume(_) | Placement::Inflow(_));
+        super::is_two_way(case)
+            && case.resolved().is_none()
+            && case
+                .injectors
+                .iter()
+                .any(|injector| is_narrow(&injector.placement) || injector.region.is_some())
+    }
+
+    pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
+        Ok(Self {
+            viscosity: ambient_viscosity(case),
+            limits: several(|| Field::zeroed(grid.shape))?,
+            acceleration: FaceVector::zeroed(grid.shape)?,
+        })
+    }
+
+    /// For the coming step. Collective.
+    pub fn find<W: Send>(
+        &mut self,
+        grid: &Grid,
+        state: &State,
+        sources: &Sources,
+        step: f64,
+        workers: &mut [W],
+    ) {
+        let ([own, around], viscosity) = (&mut self.limits, self.viscosity);
+        fill(grid, own, workers, |cell| {
+            if sources.momentum.iter().all(|field| field[cell] == 0.0) {
+                return 0.0;
+            }
+            // Vapour that is given at the gas's velocity does not push it.
+            let push = |axis: usize| {
+                let faces = state.velocity.components()[axis];
+                sources.momentum[axis][cell]
+                    - sources.mass[cell] * 0.5 * (faces[cell] + faces[shifted(cell, axis, 1)])
+            };
+            let force: f64 = (0..3).map(|axis| push(axis).powi(2)).sum();
+            let widths = [cell[0], cell[1], grid.global(cell[2])]
+                .into_iter()
+                .zip(&grid.axes)
+                .skip(usize::from(grid.is_cylinder()));
+            let width = widths.map(|(index, axis)| axis.width(index)).fold(0.0, f64::max);
+            let speed = (force.sqrt() * width * state.specific_volume.at(cell)).sqrt();
+            (0.5 * REACH * speed - (viscosity + state.eddy_viscosity.at(cell)) / width).max(0.0)
+        });
+        let (shape, own) = (grid.shape, own.values());
+        fill(grid, around, workers, |[i, j, k]| {
+            let rows = (0..9).map(|row| &own[shape.index([i - 1, j + row % 3 - 1, k + row / 3 - 1])..][..3]);
+            rows.flatten().fold(0.0, |most, limit| if *limit > most { *limit } else { most })
+        });
+        let faces = Faces { grid, state, limits: around, viscosity, step };
+        let outputs = self.acceleration.components_mut().map(Array::planes);
+        sweep(0..shape.cells[2], workers, outputs, &|planes, _, mut outputs| {
+            for (k, component) in planes.flat_map(|k| (0..3).map(move |component| (k, component))) {
+                let plane = outputs[component].get_mut(k);
+                for j in 0..shape.cells[1] {
+                    for (value, i) in plane[shape.interior(j)].iter_mut().zip(0..) {
+                        *value = faces.acceleration(component, [i, j, k]);
+                    }
+                }
+            }
+        });
+    }
+}
+
+/// Sets every cell of a field, and its ghosts. Collective.
+fn fill<W: Send>(
+    grid: &Grid,
+    field: &mut Field<Centre>,
+    workers: &mut [W],
+    value: impl Fn([isize; 3]) -> f64 + Sync,
+) {
+    let (shape, rules) = (grid.shape, Borders::scalar_rules(grid, None));
+    sweep(0..shape.cells[2], workers, field.planes(), &|planes, _, mut field| {
+        for k in planes {
+            let plane = field.get_mut(k);
+            for j in 0..shape.cells[1] {
+                plane[shape.interior(j)].iter_mut().zip(0..).for_each(|(held, i)| *held = value([i, j, k]));
+            }
+            fill_plane(grid, &rules, k, plane);
+        }
+    });
+    fill_ends(grid, &rules, field);
+    field.exchange(grid, 2);
+}
+
+/// The control volumes of the velocity, each named by the cell whose lower face it is on.
+struct Faces<'a> {
+    grid: &'a Grid,
+    state: &'a State,
+    limits: &'a Array,
+    viscosity: f64,
+    step: f64,
+}
+
+fn shifted(mut face: [isize; 3], axis: usize, by: isize) -> [isize; 3] {
+    face[axis] += by;
+    face
+}
+
+impl Faces<'_> {
+    /// Whether it is within the domain along an axis, and on none of its ends.
+    fn is_inside(&self, component: usize, face: [isize; 3], axis: usize) -> bool {
+        let (line, index) =
+            (&self.grid.axes[axis], if axis == 2 { self.grid.global(face[2]) } else { face[axis] });
+        line.is_periodic() || (isize::from(axis == component)..line.cells() as isize).contains(&index)
+    }
+
+    fn limit(&self, component: usize, face: [isize; 3]) -> f64 {
+        self.limits[face].max(self.limits[shifted(face, component, -1)])
+    }
+
+    /// The mean of something over the two cells that it is part of.
+    fn mean(component: usize, face: [isize; 3], value: impl Fn([isize; 3]) -> f64) -> f64 {
+        0.5 * (value(face) + value(shifted(face, component, -1)))
+    }
+
+    fn mass(&self, component: usize, face: [isize; 3]) -> f64 {
+        Self::mean(component, face, |cell| self.grid.volume(cell) / self.state.specific_volume.at(cell))
+    }
+
+    fn acceleration(&self, component: usize, face: [isize; 3]) -> f64 {
+        if self.limit(component, face) == 0.0 || !self.is_inside(component, face, component) {
+            return 0.0;
+        }
+        // Merged cells take nothing along θ: their components turn too much from one to the next.
+        let has_neighbours = |axis: &usize| {
+            let is_merged = |row: isize| self.grid.sectors(row) < self.grid.axes[0].cells();
+            self.grid.axes[*axis].cells() > 1 && !(*axis == 0 && is_merged(face[1]))
+        };
+        let gain =
+            |axis| self.flux(component, face, axis) - self.flux(component, shifted(face, axis, -1), axis);
+        match (0..3).filter(has_neighbours).map(gain).sum::<f64>() {
+            0.0 => 0.0,
+            force => force / (self.mass(component, face) * self.lever(component, face)),
+        }
+    }
+
+    /// In a cylinder it is the angular momentum that is conserved.
+    fn lever(&self, component: usize, face: [isize; 3]) -> f64 {
+        if component == 0 { self.grid.scale(face[1]) } else { 1.0 }
+    }
+
+    /// The momentum that a control volume gets in a second from the next along an axis.
+    fn flux(&self, component: usize, lower: [isize; 3], axis: usize) -> f64 {
+        let (upper, velocity) = (shifted(lower, axis, 1), self.state.velocity.components());
+        if !(self.is_inside(component, lower, axis) && self.is_inside(component, upper, axis)) {
+            return 0.0;
+        }
+        let (values, speed) =
+            (velocity[component], Self::mean(component, upper, |cell| velocity[axis][cell]));
+        let (near, far, sign) = match speed > 0.0 {
+            true => (lower, shifted(lower, axis, -1), 1.0),
+            false => (upper, shifted(upper, axis, 1), -1.0),
+        };
+        let rise = values[upper] - values[lower];
+        // Every boundary has one layer of ghosts, and the velocity across it has its own value there.
+        let upwind = sign * (values[near] - values[far]);
+        let central = (2.0 * upwind / rise).clamp(0.0, 1.0);
+        if rise == 0.0 || central == 1.0 {
+            return 0.0;
+        }
+        let gap = Self::mean(component, upper, |cell| self.grid.distance(axis, cell));
+        let eddies = |face| Self::mean(component, face, |cell| self.state.eddy_viscosity.at(cell));
+        let viscosity = self.viscosity
+            + if component == axis {
+                self.state.eddy_viscosity.at(lower)
+            } else {
+                eddies(lower).min(eddies(upper))
+            };
+        let limit = self.limit(component, lower).min(self.limit(component, upper));
+        let exchange = (0.5 * (1.0 - central) * speed.abs() - viscosity / gap).min(limit);
+        if exchange <= 0.0 {
+            return 0.0;
+        }
+        let masses = [lower, upper].map(|face| self.mass(component, face));
+        let lever = self.lever(component, lower).min(self.lever(component, upper));
+        let most = MOST_EXCHANGE * masses[0].min(masses[1]) / self.step;
+        (0.5 * (masses[0] + masses[1]) * exchange / gap).min(most) * rise * lever
+    }
+}

@@ -1,0 +1,100 @@
+//! The law of the wall in the cells beside one: their viscosity, their slip and their friction velocity.
+
+use spray_compiler::case::{Case, KEpsilon};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::sample::moved;
+use crate::base::error::Result;
+use crate::physics::formulas::Scene;
+use crate::physics::wall_function::WallLayer;
+
+/// Each leaves at most 1/(κu⁺) of the error in u_τ.
+const ITERATIONS: usize = 6;
+
+/// The gas's own kinematic viscosity.
+pub enum Molecular {
+    Constant(f64),
+    Varying(Box<Kernel>),
+}
+
+impl Molecular {
+    pub fn new(case: &Case) -> Result<Self> {
+        let viscosity = super::carried::molecular(case).value;
+        Ok(match viscosity.as_constant() {
+            Some(value) => Self::Constant(value),
+            None => Self::Varying(Kernel::compile("kinematic viscosity", &[viscosity])?.into()),
+        })
+    }
+
+    #[inline]
+    pub fn at(&self, scene: Scene, [i, j, k]: [isize; 3]) -> f64 {
+        let kernel = match self {
+            Self::Constant(value) => return *value,
+            Self::Varying(kernel) => kernel,
+        };
+        let column = |input| match scene.held(input, k) {
+            Some(Column::Varying(plane)) => Column::Uniform(plane[scene.grid.shape.offset(i, j)]),
+            held => held.unwrap_or(Column::Uniform(f64::NAN)),
+        };
+        let mut value = [0.0];
+        kernel.run(1, column, &mut [&mut value]);
+        value[0]
+    }
+}
+
+/// A cell of gas beside a wall.
+#[derive(Clone, Copy)]
+pub struct WallCell {
+    pub cell: [isize; 3],
+    /// Of its centre above the wall.
+    pub height: f64,
+    /// Along the grid's axes.
+    pub normal: [f64; 3],
+}
+
+impl WallCell {
+    /// The speed of its gas along a wall that moves at some velocity.
+    pub fn slip(&self, scene: Scene, wall: [f64; 3]) -> f64 {
+        let faces = scene.state.velocity.components();
+        let lead = [0, 1, 2]
+            .map(|axis| 0.5 * (faces[axis][self.cell] + faces[axis][moved(self.cell, axis, 1)]) - wall[axis]);
+        let dot = |other: [f64; 3]| lead[0] * other[0] + lead[1] * other[1] + lead[2] * other[2];
+        (dot(lead) - dot(self.normal).powi(2)).max(0.0).sqrt()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct WallLaw {
+    /// Under k-ε, the friction velocity over √k. Else that follows from the velocity.
+    pub friction: Option<f64>,
+}
+
+impl WallLaw {
+    pub fn new(case: &Case) -> Option<Self> {
+        let friction = case.k_epsilon.as_ref().map(|constants| constants.c_mu.powf(0.25));
+        case.turbulence.as_ref().is_some_and(|model| model.has_wall_law).then_some(Self { friction })
+    }
+
+    /// With the cell's k as it is. `slip` is the gas's speed along the wall.
+    pub fn layer(
+        self,
+        scene: Scene,
+        cell: [isize; 3],
+        [molecular, height, roughness]: [f64; 3],
+        slip: impl FnOnce() -> f64,
+    ) -> WallLayer {
+        let mut layer = WallLayer { molecular, friction_velocity: 0.0, height, roughness };
+        if let Some((friction, energy)) = self.friction.zip(scene.state.extra(KEpsilon::FIELDS[0])) {
+            return WallLayer { friction_velocity: friction * energy[cell].sqrt(), ..layer };
+        }
+        let slip = slip();
+        // The first guess is the sublayer's, and the result is no less.
+        let least = (molecular * slip / height).sqrt();
+        layer.friction_velocity = least.max(slip / 20.0);
+        for _ in 0..if slip > 0.0 { ITERATIONS } else { 0 } {
+            let [height, _, speed] = layer.in_wall_units();
+            layer.friction_velocity = if height > speed { least.max(slip / speed) } else { least };
+        }
+        layer
+    }
+}

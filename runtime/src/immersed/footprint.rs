@@ -1,0 +1,270 @@
+//! The points of a plane that a sphere holds: those inside it, and those whose stencil its surface cuts.
+//!
+//! Where the link from a point to its neighbour meets the surface at a share θ of its length Δ, the flux
+//! along it is κ (f_surface − f)/(θ Δ²) in place of κ (f_neighbour − f)/Δ². The neighbour holds the sphere's
+//! own linear field F, so the difference is κ (1/θ − 1)/Δ² × (F − f) at the point itself.
+
+use std::ops::Range;
+
+use super::Layout;
+use super::faces::Faces;
+use super::room::Room;
+use super::vector::Vector;
+use crate::base::simd::prefetch_item;
+
+/// The four lattices are the faces across each axis, and then this one.
+pub const CENTRES: usize = 3;
+
+/// A point that is closer to the surface than this share of a link is taken to be this close.
+pub const LEAST_SHARE: f64 = 1e-12;
+
+/// Cells in a row, inside a sphere.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub start: usize,
+    pub length: usize,
+}
+
+impl Run {
+    #[inline]
+    pub fn span(&self) -> Range<usize> {
+        self.start..self.start + self.length
+    }
+}
+
+/// A cell outside a sphere, with a neighbour inside.
+#[derive(Clone, Copy)]
+pub struct Rim {
+    pub at: usize,
+    /// Σ (1/θ − 1)/Δ² over its cut links.
+    pub stiffness: f64,
+}
+
+impl Rim {
+    /// The share of its way to the sphere's value that it goes in an implicit step of κ Δt.
+    #[inline]
+    pub fn share(&self, diffusion: f64) -> f64 {
+        let number = diffusion * self.stiffness;
+        number / (1.0 + number)
+    }
+}
+
+/// Two close spheres divide their points at their radical plane: a sphere keeps x · normal < limit.
+#[derive(Clone, Copy)]
+pub struct Fence {
+    pub sphere: usize,
+    pub normal: Vector,
+    pub limit: f64,
+}
+
+/// What a sphere finds in one plane, or in all. They are added in the planes' order.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    /// With the weights of the points, the lower triangle of Σ b bᵀ and then Σ b u. The sphere's velocity
+    /// at a point is b times its own velocity and spin, and u is the gas's.
+    pub matrix: [f64; 21],
+    pub pull: [f64; 6],
+    /// The cells inside, and the sum of their densities.
+    pub cells: [f64; 2],
+    /// The mass, vapour and enthalpy per volume that were added inside, and on the rim.
+    pub inside: [f64; 3],
+    pub rim: [f64; 3],
+}
+
+impl Sums {
+    pub const WIDTH: usize = 35;
+
+    /// Visits each number beside its place in `WIDTH` totals.
+    #[inline]
+    pub fn pair_with(&mut self, mut totals: &mut [f64], mut visit: impl FnMut(&mut f64, &mut f64)) {
+        let Self { matrix, pull, cells, inside, rim } = self;
+        for part in [&mut matrix[..], pull, cells, inside, rim] {
+            let (own, rest) = totals.split_at_mut(part.len());
+            part.iter_mut().zip(own).for_each(|(sum, total)| visit(sum, total));
+            totals = rest;
+        }
+    }
+}
+
+/// One sphere in one plane.
+#[derive(Clone, Default)]
+pub struct Cut {
+    pub sphere: usize,
+    /// Of the plane's lower faces, from the sphere's centre.
+    pub height: f64,
+    /// Its parts of the lists of fences, and of the layer's cells.
+    pub fences: Range<usize>,
+    pub runs: Range<usize>,
+    pub rims: Range<usize>,
+    pub sums: Sums,
+}
+
+impl Cut {
+    /// Of a lattice's points, from the sphere's centre.
+    #[inline]
+    pub fn z(&self, room: &Room, lattice: usize) -> f64 {
+        self.height + offset(lattice, 2) * room.widths[2]
+    }
+}
+
+/// All that the spheres hold in one plane.
+#[derive(Clone, Default)]
+pub struct Layer {
+    pub(super) cuts: Vec<Cut>,
+    pub(super) runs: Vec<Run>,
+    pub(super) rims: Vec<Rim>,
+    /// By component.
+    pub(super) faces: [Faces; 3],
+    /// Its lower faces are the box's, and velocities there are never held.
+    pub(super) lies_on_boundary: bool,
+}
+
+/// Of a lattice's first point from the corner, in cells.
+#[inline]
+pub fn offset(lattice: usize, axis: usize) -> f64 {
+    if lattice == axis { 0.0 } else { 0.5 }
+}
+
+/// As `f64::ceil`, which is a call where the processor's own instruction is not taken for granted.
+#[inline]
+pub fn ceiling(value: f64) -> isize {
+    let whole = value as isize;
+    whole + isize::from(value > whole as f64)
+}
+
+/// The points of a lattice along one axis, as a sphere sees them. Indices go on past a periodic seam.
+#[derive(Clone, Copy)]
+pub struct Line {
+    /// The sphere's centre, as an index.
+    centre: f64,
+    width: f64,
+    inverse_width: f64,
+    cells: isize,
+    /// Velocities on the boundary are never held.
+    bounds: [isize; 2],
+}
+
+impl Line {
+    #[inline]
+    pub fn new(room: &Room, centre: Vector, lattice: usize, axis: usize) -> Self {
+        let (width, inverse_width, cells) = (room.widths[axis], room.inverse_widths[axis], room.cells[axis]);
+        Self {
+            centre: (centre[axis] - room.corner[axis]) * inverse_width - offset(lattice, axis),
+            width,
+            inverse_width,
+            cells,
+            bounds: if room.is_periodic(axis) {
+                [-cells, 2 * cells]
+            } else {
+                [isize::from(lattice == axis), cells]
+            },
+        }
+    }
+
+    /// The points between two coordinates.
+    #[inline]
+    pub fn between(&self, lower: f64, upper: f64) -> Range<isize> {
+        let index = |coordinate: f64| {
+            let index = self.centre + coordinate * self.inverse_width;
+            ceiling(index.max(self.bounds[0] as f64).min(self.bounds[1] as f64))
+        };
+        index(lower)..index(upper)
+    }
+
+    #[inline]
+    pub fn coordinate(&self, index: isize) -> f64 {
+        (index as f64 - self.centre) * self.width
+    }
+
+    #[inline]
+    pub fn wrapped(&self, index: isize) -> isize {
+        index + self.cells * (isize::from(index < 0) - isize::from(index >= self.cells))
+    }
+}
+
+/// Half the length of a chord, and how far along it points are held. `here` and `beside` are the squared halves of that
+/// chord and of the longest one a link away.
+#[inline]
+fn reach(here: f64, beside: f64, width: f64) -> (f64, f64) {
+    let half = if here > 0.0 { here.sqrt() } else { 0.0 };
+    (half, (if here > 0.0 { half + width } else { 0.0 }).max(beside.max(0.0).sqrt()))
+}
+
+/// How far from its axis a sphere holds points in the plane at z, which is `height` from the next.
+#[inline]
+pub fn extent(radius: f64, z: f64, height: f64, width: f64) -> f64 {
+    reach(radius * radius - z * z, radius * radius - (z.abs() - height).powi(2), width).1
+}
+
+impl Layer {
+    pub fn is_empty(&self) -> bool {
+        self.cuts.is_empty()
+    }
+
+    /// Asks for the memory of the rims' cells in some planes. They are too scattered for the processor to foresee.
+    pub(super) fn prefetch<const COUNT: usize>(&self, planes: [&[f64]; COUNT]) {
+        self.rims.iter().for_each(|rim| planes.iter().for_each(|plane| prefetch_item(plane, rim.at)));
+    }
+
+    /// Lists the cells.
+    pub(super) fn trace(&mut self, layout: Layout) {
+        let Self { cuts, runs, rims, .. } = self;
+        runs.clear();
+        rims.clear();
+        for cut in cuts {
+            let starts = (runs.len(), rims.len());
+            trace(layout, cut, runs, rims);
+            (cut.runs, cut.rims) = (starts.0..runs.len(), starts.1..rims.len());
+        }
+    }
+}
+
+fn trace(layout: Layout, cut: &Cut, runs: &mut Vec<Run>, rims: &mut Vec<Rim>) {
+    let Layout { room, shape, .. } = layout;
+    let (sphere, fences, z) =
+        (&layout.spheres[cut.sphere], &layout.fences[cut.fences.clone()], cut.z(room, CENTRES));
+    let [columns, rows] = [0, 1].map(|axis| Line::new(room, sphere.position, CENTRES, axis));
+    let (widths, inverse_widths, square) = (room.widths, room.inverse_widths, sphere.radius * sphere.radius);
+    // The squared radii of the sphere's sections in this plane, and in the next toward its centre.
+    let (section, next_section) = (square - z * z, square - (z.abs() - widths[2]).powi(2));
+    let extent = extent(sphere.radius, z, widths[2], widths[1]);
+    for j in rows.between(-extent, extent) {
+        let y = rows.coordinate(j);
+        let beside = (section - (y.abs() - widths[1]).powi(2)).max(next_section - y * y);
+        let (half, outer) = reach(section - y * y, beside, widths[0]);
+        let (mut lower, mut upper) = (-outer, outer);
+        for fence in fences {
+            let room_left = fence.limit - fence.normal[1] * y - fence.normal[2] * z;
+            match fence.normal[0] {
+                slope if slope > 0.0 => upper = upper.min(room_left / slope),
+                slope if slope < 0.0 => lower = lower.max(room_left / slope),
+                _ if room_left < 0.0 => upper = -outer,
+                _ => {}
+            }
+        }
+        if lower >= upper {
+            continue;
+        }
+        let (all, row) = (columns.between(lower, upper), shape.offset(0, rows.wrapped(j)));
+        let inside = columns.between((-half).clamp(lower, upper), half.clamp(lower, upper));
+        let mut i = inside.start;
+        while i < inside.end {
+            let first = columns.wrapped(i);
+            let length = (inside.end - i).min(columns.cells - first);
+            runs.push(Run { start: row + first as usize, length: length as usize });
+            i += length;
+        }
+        for i in (all.start..inside.start).chain(inside.end..all.end) {
+            let x = columns.coordinate(i);
+            let (point, mut stiffness) = ([x, y, z], 0.0);
+            let excess = x * x + y * y + z * z - square;
+            for (axis, along) in point.map(f64::abs).into_iter().enumerate() {
+                if excess < widths[axis] * (2.0 * along - widths[axis]) {
+                    let share = (along - (along * along - excess).max(0.0).sqrt()) * inverse_widths[axis];
+                    stiffness += (1.0 / share.max(LEAST_SHARE) - 1.0) * inverse_widths[axis].powi(2);
+                }
+            }
+            rims.push(Rim { at: row + columns.wrapped(i) as usize, stiffness });
+        }
+    }
+}

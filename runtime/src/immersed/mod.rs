@@ -1,0 +1,263 @@
+//! Droplets that the grid resolves: rigid spheres, immersed in the gas.
+//!
+//! Every rank holds every sphere, and the points of its own slab that they cover. The gas calls on them in
+//! each stage. Injection, the hand-over to points and the liquid's books belong to `droplets`.
+
+mod conduction;
+mod contact;
+mod exchange;
+mod faces;
+mod footprint;
+mod momentum;
+mod neighbours;
+mod placement;
+mod properties;
+mod room;
+mod scalars;
+mod shell;
+mod sphere;
+mod stages;
+mod store;
+mod vector;
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use conduction::Conduction;
+use contact::{Pair, Walls};
+use footprint::Fence;
+pub use footprint::Layer;
+pub use momentum::Drift;
+use neighbours::Bins;
+pub use placement::Placer;
+use properties::{MOST_SATURATION, Properties};
+pub use room::Room;
+pub use scalars::Cells;
+pub use sphere::Sphere;
+use spray_compiler::case::{Case, Motion, Resolved};
+pub use stages::Layout;
+use vector::Vector;
+
+use crate::base::error::{Result, RunError};
+use crate::mesh::grid::Grid;
+use crate::physics::budget::{Amounts, LiquidBudget};
+use crate::physics::state::State;
+
+/// The cells that a sphere's surface, or the gas that it blows out, may cross in a step, summed over the axes.
+const COURANT: f64 = 0.7;
+
+/// The cells that a sphere may fall from rest in a step. One that lies on a wall sinks into it thrice as far.
+const FALL: f64 = 0.025;
+
+/// Why a sphere has left the grid.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Departure {
+    Shrunk,
+    Stuck,
+    Escaped,
+}
+
+/// What the gas has gained in a step.
+#[derive(Clone, Copy, Default)]
+pub struct Books {
+    pub evaporated: Amounts,
+    /// The gas whose place spheres took, and the dry gas that has crossed their surfaces.
+    pub displaced: Amounts,
+}
+
+pub struct Spheres {
+    settings: Resolved,
+    grid: Arc<Grid>,
+    room: Room,
+    gravity: Vector,
+    ambient_vapour: f64,
+    is_ideal: bool,
+    /// They exchange heat and vapour with the gas.
+    pub evaporates: bool,
+    properties: Properties,
+    conduction: Conduction,
+    walls: Walls,
+    spheres: Vec<Sphere>,
+    /// By plane of this slab.
+    layers: Vec<Layer>,
+    bins: Bins,
+    pairs: Vec<Pair>,
+    fences: Vec<Fence>,
+    /// Some sums for each sphere, on their way through the ranks.
+    totals: Vec<f64>,
+    contact_time: f64,
+    /// At which the surfaces' states were found.
+    pressure: f64,
+    /// The volume that all blow out in a second, in the velocity as it stands.
+    outflow: f64,
+    has_boiled: bool,
+    /// Point droplets act on the gas in this step, on some rank.
+    pub has_points: bool,
+    /// The reader takes these four.
+    pub books: Books,
+    pub changes: LiquidBudget,
+    pub departed: Vec<(Sphere, Departure)>,
+    pub warnings: Vec<String>,
+}
+
+impl Spheres {
+    /// `None` unless the case's droplets are resolved.
+    pub fn new(case: &Case, grid: &Arc<Grid>) -> Result<Option<Box<Self>>> {
+        let Some(settings) = case.resolved() else { return Ok(None) };
+        let evaporates = case.droplets.as_ref().is_some_and(|model| model.evaporation.is_some());
+        let room = Room::new(case, grid);
+        Ok(Some(Box::new(Self {
+            settings: settings.clone(),
+            grid: grid.clone(),
+            room,
+            gravity: Vector(case.ambient.gravity),
+            ambient_vapour: case.ambient.vapour,
+            is_ideal: case.physics.variable_density,
+            evaporates,
+            properties: Properties::new(case, settings, evaporates)?,
+            conduction: Conduction::new(),
+            walls: Walls::new(grid)?,
+            spheres: Vec::new(),
+            layers: grid
+                .slab()
+                .map(|k| Layer { lies_on_boundary: k == 0 && !room.is_periodic(2), ..Layer::default() })
+                .collect(),
+            bins: Bins::new(room),
+            pairs: Vec::new(),
+            fences: Vec::new(),
+            totals: Vec::new(),
+            contact_time: 0.0,
+            pressure: case.ambient.pressure,
+            outflow: 0.0,
+            has_boiled: false,
+            books: Books::default(),
+            has_points: false,
+            changes: LiquidBudget::default(),
+            departed: Vec::new(),
+            warnings: Vec::new(),
+        })))
+    }
+
+    /// Roughly the bytes that one sphere takes, with the lists of its points.
+    pub fn memory(cells_across: f64) -> f64 {
+        let (planes, rows, rims) =
+            (cells_across + 3.0, 0.25 * PI * cells_across.powi(2), 0.85 * PI * cells_across.powi(2));
+        let faces = 0.7 * (cells_across + 2.0).powi(2) * (cells_across + 6.0);
+        let lists = planes * size_of::<footprint::Cut>() as f64
+            + (rows + rims) * size_of::<footprint::Rim>() as f64
+            + 3.0 * faces * size_of::<[f64; 2]>() as f64;
+        size_of::<Sphere>() as f64 + 1.5 * lists
+    }
+
+    pub fn all(&self) -> &[Sphere] {
+        &self.spheres
+    }
+
+    /// Below this a droplet is a point.
+    fn smallest_diameter(&self) -> f64 {
+        self.settings.handover_cells * self.room.widest()
+    }
+
+    pub fn radius_of(&self, sphere: &Sphere, pressure: f64) -> f64 {
+        (0.75 / PI * sphere.mass / self.properties.bulk(sphere.temperature, pressure).density).cbrt()
+    }
+
+    /// What the grid holds inside the spheres.
+    pub fn hidden(&self) -> Amounts {
+        let mut hidden = Amounts::default();
+        self.spheres.iter().for_each(|sphere| hidden += sphere.hidden);
+        hidden
+    }
+
+    /// Takes in a sphere that overlaps nothing. `settle` follows.
+    pub fn admit(&mut self, sphere: Sphere) {
+        let mut sphere = Sphere {
+            steps: 0.0,
+            hidden: Amounts::default(),
+            debt: 0.0,
+            blowing: 0.0,
+            projected_blowing: 0.0,
+            ..sphere
+        };
+        if self.settings.motion != Motion::Free {
+            (sphere.acceleration, sphere.spin) = (Vector::ZERO, Vector::ZERO);
+        }
+        if self.settings.motion == Motion::Fixed {
+            sphere.velocity = Vector::ZERO;
+        }
+        self.spheres.push(sphere);
+    }
+
+    /// Finds all that follows from the spheres' states and the gas, between steps. Collective.
+    pub fn settle(&mut self, state: &State) -> Result<()> {
+        self.pressure = state.pressure;
+        for sphere in &mut self.spheres {
+            sphere.position = self.room.wrap(sphere.position);
+            sphere.bulk = self.properties.bulk(sphere.temperature, state.pressure);
+            sphere.radius = (0.75 / PI * sphere.mass / sphere.bulk.density).cbrt();
+            let everything =
+                sphere.radius + sphere.position.norm() + sphere.velocity.norm() + sphere.spin.norm();
+            if !(everything.is_finite() && sphere.radius > 0.0 && sphere.surface_temperature > 0.0) {
+                return Err(sphere.failure("has run away"));
+            }
+        }
+        self.look_around(state);
+        for sphere in &mut self.spheres {
+            let temperature =
+                if self.evaporates { sphere.surface_temperature } else { sphere.around.temperature };
+            let surface = self.properties.surface(temperature, sphere.around.vapour, state.pressure);
+            sphere.surface = surface;
+            let rates = [
+                surface.vapour,
+                surface.viscosity,
+                surface.diffusivity,
+                surface.conductivity,
+                surface.latent_heat,
+            ];
+            let capacity = if self.evaporates { sphere.bulk.capacity.min(surface.capacity()) } else { 1.0 };
+            if !(rates.iter().all(|rate| (0.0..f64::INFINITY).contains(rate)) && capacity > 0.0) {
+                return Err(sphere.failure("has a property that is negative or not a number"));
+            }
+            if surface.saturation > MOST_SATURATION && !std::mem::replace(&mut self.has_boiled, true) {
+                self.warnings.push(format!(
+                    "the surface of droplet {} is boiling at {temperature:.1} K: the vapour's mole fraction on it is \
+                     held at {MOST_SATURATION}",
+                    sphere.id
+                ));
+            }
+        }
+        self.assign();
+        Ok(())
+    }
+
+    /// The longest good step, which may be infinite.
+    pub fn longest_step(&self) -> f64 {
+        let crossing = self.room.inverse_widths;
+        let pace = |sphere: &Sphere| {
+            let surface = sphere.spin.norm() * sphere.radius + sphere.blowing.abs() / sphere.area();
+            let moving = Vector(sphere.velocity.0.map(f64::abs)).dot(crossing) + surface * crossing.norm();
+            let weight = (1.0 - sphere.surface.density / sphere.bulk.density).abs() * self.gravity.norm();
+            let falling = f64::from(self.settings.motion == Motion::Free)
+                * (0.5 * weight / (FALL * self.room.widest())).sqrt();
+            (moving / COURANT).max(falling)
+        };
+        1.0 / self.spheres.iter().map(pace).fold(0.0, f64::max)
+    }
+
+    fn sort_into_bins(&mut self, reach: f64) {
+        self.bins.reset(reach, self.spheres.len());
+        self.spheres.iter().for_each(|sphere| self.bins.push(sphere.position));
+    }
+}
+
+impl Sphere {
+    fn failure(&self, what: &str) -> RunError {
+        RunError::Failed(format!(
+            "resolved droplet {} {what}: its mass is {:.4e} kg, its speed {:.4e} m/s and its surface is at {:.1} K",
+            self.id,
+            self.mass,
+            self.velocity.norm(),
+            self.surface_temperature
+        ))
+    }
+}

@@ -1,0 +1,5 @@
+//! HDF5 files, checkpoints, and the warnings that those keep.
+
+pub mod checkpoint;
+pub mod storage;
+pub mod warnings;

@@ -1,0 +1,247 @@
+//! An HDF5 file whose arrays grow along their first dimension, and which is readable at every moment.
+//!
+//! The library can't promise that: it moves entries between the nodes of an index, and writes them in any
+//! order. So it makes the file with empty arrays, and the items are added here. They go behind all that a
+//! reader can reach, and once they are on the disk a few numbers are raised, each of which leaves a valid file.
+//! A reader refuses any address beyond the end of the file as it was on opening. So while items are still to come, the
+//! file ends with a hole, which takes no room on the disk, and a note of where the hole begins.
+//! The layout is version 0 of the "HDF5 File Format Specification", which every HDF5 library reads.
+
+mod array;
+mod header;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use array::Array;
+pub use array::declare;
+
+use super::writer::{counts, funnel};
+use super::{Value, cause, write_error};
+use crate::base::comm::Ranks;
+use crate::base::error::{Result, RunError};
+
+/// Ends a file that has a hole. The eight bytes before it are where that begins.
+const HOLE: u64 = u64::from_le_bytes(*b"sprayend");
+/// The least bytes of a hole, and the most unless the file is larger.
+const HOLE_BYTES: [f64; 2] = [16e6, 1e9];
+
+/// An array's name, and the shape of one of its items.
+pub type Outline = (String, Vec<usize>);
+
+pub struct Appender {
+    ranks: Ranks,
+    path: PathBuf,
+    /// Only on the first rank.
+    open: Option<Open>,
+}
+
+impl Appender {
+    /// The arrays were made by `declare` in a file from `Writer::create_to_grow`. The last one grows last and
+    /// shrinks first, so it can count what is whole in the others.
+    pub fn open(path: &Path, outlines: &[Outline], ranks: Ranks) -> Result<Self> {
+        let open = ranks.is_first().then(|| Open::new(path, outlines)).transpose();
+        let open = ranks.agree(open.map_err(|error| write_error(path, cause(&error))))?;
+        Ok(Self { ranks, path: path.into(), open })
+    }
+
+    /// Adds every rank's pieces to an array in rank order, as `Writer::stacked` does, and returns their number.
+    /// A piece may be a part of an item. No reader sees them before `commit`.
+    pub fn add<T: Value + bytemuck::Pod>(
+        &mut self,
+        name: &str,
+        piece: usize,
+        count: usize,
+        fill: impl FnMut(Range<usize>, &mut [T]),
+    ) -> Result<u64> {
+        let (counts, mut outcome) = (counts(self.ranks, count), Ok(()));
+        funnel(self.ranks, &counts, piece, fill, |values| {
+            if let Some(open) = self.open.as_mut().filter(|_| outcome.is_ok()) {
+                outcome = open.add(name, bytemuck::cast_slice(values));
+            }
+        });
+        self.on_first(|_| outcome).map(|()| counts.iter().sum())
+    }
+
+    /// Adds one number, which the first rank has.
+    pub fn add_number<T: Value + bytemuck::Pod>(&mut self, name: &str, number: T) -> Result<()> {
+        self.on_first(|open| open.add(name, bytemuck::bytes_of(&number)))
+    }
+
+    /// Lengthens an array that holds no values.
+    pub fn add_nothing(&mut self, name: &str, count: u64) -> Result<()> {
+        self.on_first(|open| named(&mut open.arrays, name).map(|array| array.skip(count)))
+    }
+
+    /// Shows readers what was added. About `more` commits of this size are still to come.
+    pub fn commit(&mut self, more: f64) -> Result<()> {
+        self.on_first(|open| open.commit(more))
+    }
+
+    /// Takes back all but the first items of each array. Their room is used again.
+    pub fn cut(&mut self, length: impl Fn(&str) -> u64) -> Result<()> {
+        self.on_first(|open| {
+            let patches = open.arrays.iter_mut().rev().map(|array| array.cut(length(&array.name)));
+            open.disk.patch(&patches.collect::<io::Result<Vec<_>>>()?)
+        })
+    }
+
+    /// After a failure the appender is of no more use.
+    fn on_first(&mut self, action: impl FnOnce(&mut Open) -> io::Result<()>) -> Result<()> {
+        let outcome = self.open.as_mut().map_or(Ok(()), action).map_err(|error| -> RunError {
+            // The room that half a frame took is needed to say what happened.
+            let _ = self.open.as_ref().map(Open::trim);
+            write_error(&self.path, error)
+        });
+        self.ranks.agree(outcome)
+    }
+}
+
+/// A number that is written in place.
+struct Patch {
+    address: u64,
+    value: u64,
+    bytes: usize,
+}
+
+impl Patch {
+    fn word(address: u64, value: u64) -> Self {
+        Self { address, value, bytes: 8 }
+    }
+}
+
+struct Disk {
+    file: File,
+    /// Of all that has been allocated.
+    end: u64,
+    /// What will lead readers to the chunks and nodes that have been allocated since the last commit.
+    links: Vec<Patch>,
+}
+
+impl Disk {
+    fn allocate(&mut self, bytes: u64) -> u64 {
+        self.end += bytes;
+        self.end - bytes
+    }
+
+    fn read(&self, address: u64, bytes: u64) -> io::Result<Vec<u8>> {
+        if address.checked_add(bytes).is_none_or(|end| end > self.end) {
+            return Err(damaged());
+        }
+        let mut contents = vec![0; bytes as usize];
+        self.file.read_exact_at(&mut contents, address).map(|()| contents)
+    }
+
+    fn number(&self, address: u64, bytes: u64) -> io::Result<u64> {
+        Ok(self.read(address, bytes)?.iter().rev().fold(0, |number, byte| number << 8 | u64::from(*byte)))
+    }
+
+    /// Writes in order, and waits for the disk.
+    fn patch(&self, patches: &[Patch]) -> io::Result<()> {
+        for patch in patches {
+            self.file.write_all_at(&patch.value.to_le_bytes()[..patch.bytes], patch.address)?;
+        }
+        self.file.sync_data()
+    }
+}
+
+struct Open {
+    disk: Disk,
+    arrays: Vec<Array>,
+    /// Of all that readers may reach.
+    known_end: u64,
+    /// Of the file, with its hole.
+    length: u64,
+}
+
+impl Open {
+    fn new(path: &Path, outlines: &[Outline]) -> hdf5::Result<Self> {
+        let headers = header::addresses(path, outlines)?;
+        let open = || -> io::Result<Self> {
+            let file = File::options().read(true).write(true).open(path)?;
+            // This keeps out the library's writers, and not its readers. Some file systems have no locks.
+            let _ = file.try_lock_shared();
+            let mut disk = Disk { end: file.metadata()?.len(), file, links: Vec::new() };
+            let length = header::end_of_file(&disk)?;
+            let (start, mark) =
+                (disk.number(length.saturating_sub(16), 8)?, disk.number(length.saturating_sub(8), 8)?);
+            disk.end = if mark == HOLE && start < length { start } else { length };
+            let arrays = outlines.iter().zip(headers).map(|(outline, at)| Array::open(&disk, outline, at));
+            Ok(Self { arrays: arrays.collect::<io::Result<_>>()?, known_end: disk.end, length, disk })
+        };
+        open().map_err(|error| error.to_string().into())
+    }
+
+    fn add(&mut self, name: &str, bytes: &[u8]) -> io::Result<()> {
+        named(&mut self.arrays, name)?.add(&mut self.disk, bytes)
+    }
+
+    /// Each batch must be on the disk before the next is begun, and the items before any.
+    fn batches(&mut self) -> [Vec<Patch>; 3] {
+        let lengths = self.arrays.iter().map(Array::length).collect();
+        [
+            vec![Patch::word(header::END_OF_FILE, self.length.max(self.disk.end))],
+            std::mem::take(&mut self.disk.links),
+            lengths,
+        ]
+    }
+
+    /// Gives the file its new length, and the note of where its hole begins.
+    fn make_room(&mut self, more: f64) -> io::Result<()> {
+        let (file, end) = (&self.disk.file, self.disk.end);
+        // Droplets may grow in number.
+        let expected = 4.0 * more * (end - self.known_end) as f64;
+        let hole =
+            if more > 0.0 { expected.clamp(HOLE_BYTES[0], HOLE_BYTES[1].max(end as f64)) as u64 } else { 0 };
+        // A limit on a file's size may forbid a hole.
+        if self.length < end + hole && file.set_len(end + hole + hole / 8).is_ok() {
+            self.length = end + hole + hole / 8;
+        }
+        if self.length != end {
+            self.length = self.length.max(end + 16);
+        }
+        file.set_len(self.length)?;
+        if self.length > end {
+            let note = [end.to_le_bytes(), HOLE.to_le_bytes()];
+            file.write_all_at(note.as_flattened(), self.length - 16)?;
+        }
+        file.sync_data()
+    }
+
+    fn commit(&mut self, more: f64) -> io::Result<()> {
+        self.make_room(more)?;
+        let has_grown = std::mem::replace(&mut self.known_end, self.disk.end) < self.disk.end;
+        let [end_of_file, links, lengths] = self.batches();
+        match has_grown {
+            true => [end_of_file, links, lengths].iter().try_for_each(|batch| self.disk.patch(batch)),
+            false => self.disk.patch(&end_of_file.into_iter().chain(lengths).collect::<Vec<_>>()),
+        }
+    }
+
+    /// Cuts off the hole, and whatever was added since the last commit.
+    fn trim(&self) -> io::Result<()> {
+        self.disk.patch(&[Patch::word(header::END_OF_FILE, self.known_end)])?;
+        self.disk.file.set_len(self.known_end)
+    }
+}
+
+impl Drop for Appender {
+    fn drop(&mut self) {
+        // With its hole, the file is still whole.
+        let _ = self.open.as_ref().filter(|open| open.length > open.known_end).map(Open::trim);
+    }
+}
+
+fn named<'a>(arrays: &'a mut [Array], name: &str) -> io::Result<&'a mut Array> {
+    arrays.iter_mut().find(|array| array.name == name).ok_or_else(damaged)
+}
+
+fn damaged() -> io::Error {
+    io::Error::other("it is damaged, or another program has rewritten it")
+}

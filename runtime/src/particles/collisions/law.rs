@@ -1,0 +1,141 @@
+//! The formulas of two droplets, evaluated for a tile of pairs.
+
+use std::collections::BTreeSet;
+
+use spray_compiler::case::{Case, Formula, OfDroplet, OfPair};
+use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::Round;
+use crate::base::error::{Result, RunError};
+use crate::particles::lanes::{Columns, Lanes, norm, vector};
+use crate::particles::particle::Particle;
+use crate::particles::physics::equations::Lowering;
+use crate::particles::physics::extras::Extras;
+use crate::particles::physics::laws::{Point, Points};
+
+/// The most outputs of one kernel, so that the list of them fits on the stack.
+const OUTPUTS: usize = 16;
+
+pub struct PairLaw {
+    kernels: Vec<Kernel>,
+    /// With the range that each must keep.
+    formulas: Vec<(Formula, [f64; 2])>,
+    /// The inputs that are `other`'s, and what they are to it.
+    of_other: Vec<(Input, Input)>,
+    extras: [Extras; 2],
+}
+
+/// One thread's memory for a `PairLaw`: of `drop`, and of `other`.
+pub struct Pairs {
+    points: [Box<Points>; 2],
+    extras: [Extras; 2],
+    pub outputs: Vec<Lanes>,
+}
+
+impl PairLaw {
+    pub fn new(
+        name: &str,
+        case: &Case,
+        lowering: &Lowering,
+        formulas: Vec<(Formula, [f64; 2])>,
+    ) -> Result<Self> {
+        let slips = Cartesian::ALL.map(|axis| {
+            (Expression::input(Input::DropVelocity(axis)) - Input::Gas(GasField::Velocity(axis))).powi(2)
+        });
+        let slip = (&slips[0] + &slips[1] + &slips[2]).sqrt();
+        let shares = vec![1.0 / case.species().len() as f64; case.species().len()];
+        let lower = |own: &Expression| {
+            lowering.apply(own).substitute(|input| match input {
+                Input::DropSlip => Some(slip.clone()),
+                // A pair remembers only its gas's total of vapour.
+                Input::Gas(GasField::Species(index)) => {
+                    Some(shares[usize::from(index)] * Expression::input(Input::Gas(GasField::Vapour)))
+                }
+                _ => None,
+            })
+        };
+        let outputs = formulas.iter().map(|(formula, _)| {
+            lower(&formula.value).substitute(|input| match OfPair::of(input)? {
+                OfPair::Other(own) => Some(OfPair::of_other(&lower(&own.into()))),
+                OfPair::Shifted(..) => None,
+            })
+        });
+        let outputs: Vec<_> = outputs.collect();
+        let inputs: BTreeSet<Input> = outputs.iter().flat_map(Expression::inputs).collect();
+        let partner = |input: &Input| {
+            if let Some(OfPair::Other(own)) = OfPair::of(*input) { Some((*input, own)) } else { None }
+        };
+        let of_other: Vec<_> = inputs.iter().filter_map(partner).collect();
+        let extras = [inputs, of_other.iter().map(|(_, own)| *own).collect()].map(|inputs| {
+            let last = |input: &Input| {
+                if let Some(OfDroplet::Variable(index)) = OfDroplet::of(*input) { index + 1 } else { 0 }
+            };
+            Extras::of(case, inputs.iter().map(last).max().unwrap_or(0) as usize, inputs)
+        });
+        let kernels = outputs.chunks(OUTPUTS).map(|outputs| Kernel::compile(name, outputs));
+        Ok(Self { kernels: kernels.collect::<Result<_, _>>()?, formulas, of_other, extras })
+    }
+
+    pub fn pairs(&self) -> Pairs {
+        let outputs = vec![Lanes::ZERO; self.formulas.len()];
+        Pairs {
+            points: [Box::new(Points::ZERO), Box::new(Points::ZERO)],
+            extras: self.extras.clone(),
+            outputs,
+        }
+    }
+
+    pub fn run(&self, pairs: &mut Pairs, length: usize, pressure: f64) -> Result<()> {
+        let Pairs { points, extras, outputs } = pairs;
+        let column = |input: Input| -> Column {
+            match self.of_other.iter().find(|(known, _)| *known == input) {
+                Some((_, own)) => extras[1].column(&points[1], *own, length, pressure),
+                None => extras[0].column(&points[0], input, length, pressure),
+            }
+        };
+        for (kernel, outputs) in self.kernels.iter().zip(outputs.chunks_mut(OUTPUTS)) {
+            let (count, mut columns) = (outputs.len(), outputs.iter_mut());
+            let mut outputs: [&mut [f64]; OUTPUTS] =
+                std::array::from_fn(|_| columns.next().map_or(&mut [][..], |it| &mut it[..]));
+            kernel.run(length, column, &mut outputs[..count]);
+        }
+        for ((formula, [least, most]), values) in self.formulas.iter().zip(&*outputs) {
+            let Some(lane) = values[..length].iter().position(|value| !(least..=most).contains(&value))
+            else {
+                continue;
+            };
+            let [own, other] = points.each_ref().map(|points| points.at(lane));
+            let ([x, y, z], speed) =
+                (own.body.position, norm(vector(|axis| other.body.velocity[axis] - own.body.velocity[axis])));
+            return Err(RunError::Failed(format!(
+                "{} is {:.4e}, which it can't be, for the droplets {} and {} at ({x:.4e}, {y:.4e}, {z:.4e}) m and t = {:.6e} s, \
+                 where drop.mass = {:.6e} kg, other.mass = {:.6e} kg and pair.speed = {speed:.6e} m/s",
+                formula.origin, values[lane], own.id, other.id, own.time, own.body.mass, other.body.mass
+            )));
+        }
+        Ok(())
+    }
+}
+
+impl Pairs {
+    /// `particles` are what the laws see of the records. Both see the gas that the first saw in its last step.
+    #[inline]
+    pub fn load(
+        &mut self,
+        lane: usize,
+        round: &Round,
+        time: f64,
+        particles: [Particle; 2],
+        records: [&[f64]; 2],
+    ) {
+        for (side, Particle { body, id, birth, seen, .. }) in particles.into_iter().enumerate() {
+            self.points[side]
+                .put(lane, Point { body, gas: seen, slip: 0.0, time, age: (time - birth).max(0.0), id });
+            if !self.extras[side].columns.is_empty() {
+                self.extras[side].read(lane, records[side], round.duration, round.moment);
+                self.extras[side].probe(lane, round.surroundings, Particle::read(records[0]).body.position);
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Places on an inlet, as likely as the gas's stated flux through them. One rank knows all of it.
+
+use spray_compiler::case::{Case, Sample, Tape};
+use spray_compiler::ir::{Expression, Input};
+
+use crate::particles::mesh::Mesh;
+use crate::particles::particle::Seen;
+use crate::particles::random::{Draws, Purpose};
+
+/// A place beyond the rim, or in a solid, is drawn again up to this many times.
+const REDRAWS: u64 = 64;
+
+pub struct Inlet {
+    /// An index into `Domain::patches`.
+    patch: usize,
+    /// Those in cells of gas.
+    samples: Vec<Sample>,
+    /// The flow through each of them and all before it. Empty until it is measured.
+    flows: Vec<f64>,
+    /// Of volume or of mass, at the ambient pressure.
+    flux: Tape,
+    is_steady: bool,
+    /// The velocity, the temperature and the vapour.
+    state: [Tape; 5],
+    /// What the flux is proportional to the pressure over, if it is.
+    ambient_pressure: Option<f64>,
+}
+
+impl Inlet {
+    pub fn new(case: &Case, patch: usize, by_mass: bool) -> Option<Self> {
+        let domain = case.domain.as_ref()?;
+        let (own, pressure) = (&domain.patches[patch], case.ambient.pressure);
+        let inlet = own.inlet()?;
+        let density = match case.gas.density {
+            _ if !by_mass => 1.0.into(),
+            Some(density) => density.into(),
+            None => {
+                pressure
+                    / (case.gas_constant(&inlet.vapour.value, |index| inlet.species[index].value.clone())
+                        * &inlet.temperature.value)
+            }
+        };
+        let tape = |formula: &Expression| {
+            Tape::new(&formula.substitute(|input| (input == Input::Pressure).then(|| pressure.into())))
+        };
+        let (flux, [x, y, z]) =
+            (domain.inward(own.face, &inlet.velocity).max(0.0) * density, &inlet.velocity.components);
+        let samples: Vec<_> =
+            own.cover.0.iter().copied().filter(|sample| domain.label(sample.cell) > 0).collect();
+        Some(Self {
+            patch,
+            flows: Vec::with_capacity(samples.len()),
+            samples,
+            is_steady: !flux.inputs().contains(&Input::Time),
+            flux: tape(&flux),
+            state: [x, y, z, &inlet.temperature.value, &inlet.vapour.value].map(tape),
+            ambient_pressure: (by_mass && case.gas.density.is_none()).then_some(pressure),
+        })
+    }
+
+    /// A place on it.
+    pub fn site(&self, mesh: &Mesh) -> [f64; 3] {
+        self.samples.get(self.samples.len() / 2).map_or([0.0; 3], |sample| mesh.position(sample.coordinates))
+    }
+
+    pub fn gas(&mut self, position: [f64; 3], time: f64) -> Seen {
+        let [x, y, z, temperature, vapour] = self.state.each_mut().map(|tape| tape.at(position, time));
+        Seen { velocity: [x, y, z], temperature, vapour }
+    }
+
+    /// The gas that comes in, in kg/s or else m³/s. `draw` follows it.
+    pub fn measure(&mut self, mesh: &Mesh, time: f64, pressure: f64) -> f64 {
+        if self.flows.is_empty() || !self.is_steady {
+            let mut total = 0.0;
+            self.flows.clear();
+            for sample in &self.samples {
+                total += sample.area * self.flux.at(mesh.position(sample.coordinates), time);
+                self.flows.push(total);
+            }
+        }
+        self.flows.last().unwrap_or(&0.0) * self.ambient_pressure.map_or(1.0, |ambient| pressure / ambient)
+    }
+
+    pub fn draw(&self, mesh: &Mesh, draws: Draws) -> [f64; 3] {
+        let flow = draws.uniform(Purpose::Cell, 0) * self.flows[self.flows.len() - 1];
+        let Sample { cell, coordinates, .. } =
+            self.samples[self.flows.partition_point(|before| *before < flow)];
+        let across = mesh.grid.domain.patches[self.patch].face / 2;
+        let place = |attempt: u64| {
+            mesh.position([0, 1, 2].map(|axis| {
+                let (line, share) =
+                    (&mesh.grid.axes[axis], draws.uniform(Purpose::Position, 3 * attempt + axis as u64));
+                let [lower, upper] = [0, 1].map(|side| line.faces()[cell[axis] + side]);
+                match axis {
+                    _ if axis == across => coordinates[axis],
+                    1 if mesh.is_cylinder => (lower * lower + share * (upper * upper - lower * lower)).sqrt(),
+                    _ => lower + share * (upper - lower),
+                }
+            }))
+        };
+        let is_fit = |position: &[f64; 3]| {
+            mesh.borders.is_in_patch(self.patch, *position) && mesh.borders.solid_at(*position).is_none()
+        };
+        mesh.borders
+            .confine((0..REDRAWS).map(place).find(is_fit).unwrap_or_else(|| mesh.position(coordinates)))
+    }
+}

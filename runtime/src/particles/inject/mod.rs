@@ -1,0 +1,280 @@
+//! Injectors. One rank works each of them, but for `inject volume` and `inject table`, where each
+//! rank fills its own slab.
+
+mod firing;
+mod inlet;
+mod nozzle;
+mod nursery;
+mod orifice;
+mod rate;
+mod volume;
+mod warnings;
+
+use firing::Firing;
+use inlet::Inlet;
+use nozzle::Nozzle;
+pub use nursery::World;
+use nursery::{Birth, Nursery};
+use orifice::Orifice;
+use rate::Rate;
+use spray_compiler::case::{self, Case, Listed, Placement, Pulses, Quantiles};
+
+use super::mesh::Mesh;
+use super::physics::laws::Laws;
+use super::spheres::Nest;
+use crate::base::comm::Ranks;
+use crate::base::error::Result;
+use crate::immersed::Spheres;
+use crate::io::warnings::Warnings;
+
+/// The most tracked particles on one rank. They take about 14 GB.
+pub const MOST_PARTICLES: f64 = 1e8;
+
+/// Times that differ by less than this share of a step are the same time.
+const ROUND_OFF: f64 = 1e-9;
+
+/// What an injector remembers from step to step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    /// The particles that it has made.
+    pub serial: u64,
+    /// What its rate has asked for and it has not yet given: kg, or m³ for a volume fraction.
+    pub owed: f64,
+    /// It injects all at once, and has done so.
+    pub is_spent: bool,
+}
+
+pub struct Injector {
+    settings: case::Injector,
+    birth: Birth,
+    sizes: Quantiles,
+    rate: Option<Rate>,
+    nozzle: Option<Nozzle>,
+    inlet: Option<Inlet>,
+    /// Ids are dealt out in turn: this is the injector's place, and the number of them.
+    turn: (u64, u64),
+    seed: u64,
+    pub progress: Progress,
+    /// Of its rate, velocity, temperature and nozzle.
+    pulses: Pulses,
+    /// It has made a particle, as far as its owner knows.
+    pub has_injected: bool,
+    /// These have been looked into for a warning.
+    is_superheated: bool,
+    is_judged: bool,
+}
+
+pub struct Injectors {
+    pub all: Vec<Injector>,
+    /// The ids below this belong to droplets from another run.
+    pub first_id: u64,
+    nursery: Box<Nursery>,
+    orifice: Orifice,
+    /// Each one's `Nursery::superheat` in this step. Empty unless the droplets evaporate.
+    superheats: Vec<[f64; 2]>,
+    /// Of the run.
+    end: f64,
+    ranks: Ranks,
+}
+
+impl Injectors {
+    pub fn new(case: &Case, laws: &Laws, mesh: Option<&Mesh>, ranks: Ranks) -> Result<Self> {
+        let injector = |(settings, index): (&case::Injector, u64)| {
+            let rate = if let Placement::Stream { mass_rate, .. } = &settings.placement {
+                Some(mass_rate)
+            } else {
+                None
+            };
+            let scalars = rate.into_iter().chain(&settings.temperature).map(|formula| &formula.value);
+            let formulas = scalars.chain(settings.velocity.iter().flat_map(|velocity| &velocity.components));
+            let formulas = formulas.chain(settings.nozzle().into_iter().flat_map(|nozzle| nozzle.formulas()));
+            Ok(Injector {
+                nozzle: settings.nozzle().map(|nozzle| Nozzle::new(nozzle, settings.from, &settings.origin)),
+                inlet: settings.inlet.and_then(|patch| {
+                    Inlet::new(
+                        case,
+                        patch,
+                        matches!(settings.placement, Placement::Inflow(case::Amount::MassLoading(_))),
+                    )
+                }),
+                pulses: Pulses::of(formulas, case.time.end),
+                has_injected: false,
+                is_superheated: false,
+                is_judged: false,
+                birth: Birth::new(case, settings, laws)?,
+                sizes: settings.diameter.quantiles(settings.draws_by_mass()),
+                rate: rate.map(|formula| Rate::new(formula, case.time.end)).transpose()?,
+                turn: (index, case.injectors.len() as u64),
+                seed: case.time.seed,
+                progress: Progress::default(),
+                settings: settings.clone(),
+            })
+        };
+        Ok(Self {
+            all: case.injectors.iter().zip(0..).map(injector).collect::<Result<_>>()?,
+            first_id: 0,
+            nursery: Nursery::new(laws, case.time.seed, Nest::new(case, mesh)),
+            orifice: Orifice::new(case, mesh),
+            superheats: vec![[0.0; 2]; if laws.evaporates { case.injectors.len() } else { 0 }],
+            end: case.time.end,
+            ranks,
+        })
+    }
+
+    /// Injects what is due by the end of a step, each droplet with its own time of birth. It returns the
+    /// share of the domain that it filled with mist. Collective, but a rank may fail alone.
+    pub fn inject(
+        &mut self,
+        time: f64,
+        step: f64,
+        world: &mut World,
+        warnings: &mut Warnings,
+    ) -> Result<f64> {
+        let (mut outcome, mut filled) = (Ok(()), 0.0);
+        for (index, injector) in self.all.iter_mut().enumerate() {
+            let (from, until) = (injector.settings.from, injector.settings.until);
+            let is_due = !injector.progress.is_spent && from <= time + step * (1.0 + ROUND_OFF);
+            let span = (time.max(from), (time + step).min(until));
+            let moves = injector.move_to(span.0);
+            let owner = injector.owner(world.surroundings.mesh());
+            let is_mine = owner == self.ranks.index();
+            let moment = from.clamp(time, time + step);
+            let mut firing = Firing { injector, nursery: &mut self.nursery, world, first_id: self.first_id };
+            let fired = match firing.injector.settings.placement {
+                Placement::Burst { count, .. } if is_due => {
+                    firing.injector.progress.is_spent = true;
+                    if is_mine { firing.burst(count, moment) } else { Ok(()) }
+                }
+                Placement::Volume(amount) if is_due => {
+                    firing.injector.progress.is_spent = true;
+                    firing.fill(amount, moment, self.ranks, warnings).map(|share| filled += share)
+                }
+                Placement::List(_) => firing.list(time, step, self.ranks.index()),
+                Placement::Stream { .. } if is_mine && span.0 < span.1 => firing.stream(span),
+                Placement::Inflow(amount) if is_mine && span.0 < span.1 => {
+                    firing.inflow(&mut self.orifice, amount, span)
+                }
+                _ => Ok(()),
+            };
+            outcome = outcome.and(fired);
+            if moves {
+                // Another rank may work it next.
+                injector.progress = injector.progress.shared(owner, self.ranks);
+                injector.has_injected = injector.progress.serial > 0;
+            }
+            if let Some(superheat) = self.superheats.get_mut(index) {
+                *superheat = std::mem::take(&mut self.nursery.superheat);
+            }
+        }
+        self.warn(time, step, world.surroundings.mesh(), warnings);
+        outcome.map(|()| filled.min(1.0))
+    }
+
+    /// The step, up to `longest`, that resolves the streams' formulas of time. It is the same on all ranks.
+    pub fn longest_step(&mut self, time: f64, mut longest: f64) -> f64 {
+        for Injector { settings, pulses, .. } in &mut self.all {
+            let is_stream = matches!(settings.placement, Placement::Stream { .. } | Placement::Inflow(_));
+            let wait = (settings.from - time).max(0.0);
+            if is_stream && wait < longest && time + wait < settings.until.min(self.end) {
+                longest = longest.min(wait + pulses.step(time + wait, longest - wait).length);
+            }
+        }
+        longest
+    }
+
+    /// The pace that the next step must allow for, for the droplets that it may inject.
+    pub fn pace(&mut self, time: f64, world: &mut World) -> Result<f64> {
+        let mut highest = 0.0_f64;
+        for injector in &mut self.all {
+            let from = injector.next_row().map_or(injector.settings.from, |row| row.time);
+            let until = injector.settings.until;
+            let moves = injector.move_to(time.max(from));
+            let is_mine = injector.owner(world.surroundings.mesh()) == self.ranks.index();
+            let is_launched = injector.settings.velocity.is_some();
+            if is_mine && !injector.progress.is_spent && time < until && (is_launched || moves) {
+                let site = injector.site(world.surroundings.mesh());
+                let nozzle = injector.nozzle.as_mut().filter(|_| moves);
+                let own = nozzle.map_or(0.0, |nozzle| world.pace(site, nozzle.velocity(time.max(from))));
+                let mut firing =
+                    Firing { injector, nursery: &mut self.nursery, world, first_id: self.first_id };
+                let pace = own.max(if is_launched { firing.probe(time.max(from))?.1 } else { 0.0 });
+                // A step that ends before the injector starts need not allow for it.
+                highest = highest.max(1.0 / (1.0 / pace + (from - time).max(0.0)));
+            }
+        }
+        Ok(highest)
+    }
+
+    /// `None` unless droplets are resolved.
+    pub fn nest(&mut self) -> Option<&mut Nest> {
+        self.nursery.nest.as_mut()
+    }
+
+    /// Gives the variables that another run did not have their start values.
+    pub fn complete(&mut self, world: &mut World) -> Result<()> {
+        self.nursery.complete(world)
+    }
+
+    /// Every injector's progress, as its owner knows it. Collective.
+    pub fn progress(&self, mesh: Option<&Mesh>) -> Vec<Progress> {
+        self.all.iter().map(|injector| injector.progress.shared(injector.owner(mesh), self.ranks)).collect()
+    }
+}
+
+impl Progress {
+    /// As a rank knows it. Collective.
+    fn shared(self, owner: usize, ranks: Ranks) -> Self {
+        let mut values = [self.serial as f64, self.owed];
+        ranks.broadcast(owner, &mut values);
+        Self { serial: values[0] as u64, owed: values[1], ..self }
+    }
+}
+
+/// About the memory of the most particles that a case tracks at once, given that of a point.
+pub fn expected_bytes(case: &Case, of_point: usize) -> f64 {
+    let of_one = |injector: &case::Injector| match case.resolved() {
+        Some(_) => Spheres::memory(injector.diameter.quantiles(false).mean_diameter / case.widest_cell()),
+        None => of_point as f64,
+    };
+    case.injectors.iter().map(|injector| volume::expected_particles(case, injector) * of_one(injector)).sum()
+}
+
+impl Injector {
+    pub fn placement(&self) -> &Placement {
+        &self.settings.placement
+    }
+
+    /// Takes its nozzle to where it is at a time, and says whether that ever changes.
+    fn move_to(&mut self, time: f64) -> bool {
+        let time = time.min(self.settings.until);
+        self.nozzle.as_mut().filter(|nozzle| nozzle.moves).map(|nozzle| nozzle.move_to(time)).is_some()
+    }
+
+    fn next_row(&self) -> Option<Listed> {
+        let Placement::List(rows) = &self.settings.placement else { return None };
+        rows.get(self.progress.serial as usize).copied()
+    }
+
+    /// Where it is, or the middle of what it covers.
+    fn site(&self, mesh: Option<&Mesh>) -> [f64; 3] {
+        let position = match (&self.settings.placement, mesh) {
+            (Placement::Burst { position, .. }, _) => *position,
+            _ if let Some(nozzle) = &self.nozzle => nozzle.site,
+            _ if let Some(row) = self.next_row() => row.position,
+            (_, Some(mesh)) if let Some(inlet) = &self.inlet => inlet.site(mesh),
+            (Placement::Inflow(_), Some(mesh)) => [0.0, 0.0, mesh.grid.axes[2].face(0)],
+            (_, Some(mesh)) => {
+                mesh.position(mesh.grid.axes.each_ref().map(|axis| axis.face(0) + 0.5 * axis.length()))
+            }
+            (_, None) => [0.0; 3],
+        };
+        mesh.map_or(position, |mesh| mesh.borders.confine(position))
+    }
+
+    fn owner(&self, mesh: Option<&Mesh>) -> usize {
+        mesh.map_or(0, |mesh| {
+            let plane = mesh.axes[2].cell_of(self.site(Some(mesh))[2]);
+            mesh.grid.cuts.partition_point(|cut| *cut <= plane) - 1
+        })
+    }
+}

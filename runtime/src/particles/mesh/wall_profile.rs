@@ -1,0 +1,100 @@
+//! The gas's velocity within a cell whose wall has a wall function.
+//!
+//! A straight line down to the wall would carry droplets a quarter more slowly than the cell's gas. They see the
+//! law of the wall instead, scaled so that its mean over the cell is the cell's velocity.
+
+use spray_compiler::case::{Boundary, Case, KEpsilon};
+use spray_compiler::ir::{GasField, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::{Mesh, Spot};
+use crate::base::error::Result;
+use crate::mesh::grid::Grid;
+use crate::physics::state::State;
+use crate::physics::wall_function::{KARMAN, SMOOTHNESS, SUBLAYER};
+
+pub struct WallProfile {
+    /// Dynamic.
+    viscosity: Kernel,
+    /// The friction velocity over √k.
+    friction: f64,
+    /// Along each axis, the cells that touch a wall on their lower side and on their upper.
+    layers: [[Option<usize>; 2]; 3],
+}
+
+/// u⁺ at a y⁺.
+fn speed(height: f64) -> f64 {
+    if height < SUBLAYER { height } else { (SMOOTHNESS * height).ln() / KARMAN }
+}
+
+/// The mean of u⁺ up to a y⁺ beyond the sublayer.
+fn mean_speed(height: f64) -> f64 {
+    let integral = |height: f64| height * (speed(height) - 1.0 / KARMAN);
+    (0.5 * SUBLAYER * SUBLAYER + integral(height) - integral(SUBLAYER)) / height
+}
+
+impl WallProfile {
+    /// `None` where no wall has a wall function.
+    pub fn new(case: &Case, grid: &Grid) -> Result<Option<Self>> {
+        let layers = grid.domain.axes.each_ref().map(|axis| {
+            let is_wall =
+                |side: usize| matches!(axis.ends.as_ref().map(|ends| &ends[side]), Some(Boundary::Wall(_)));
+            [0, 1].map(|side| is_wall(side).then(|| side * (axis.cells() - 1)))
+        });
+        let has_walls = layers.as_flattened().iter().any(Option::is_some);
+        let (Some(constants), Some(viscosity), true) = (&case.k_epsilon, &case.gas.viscosity, has_walls)
+        else {
+            return Ok(None);
+        };
+        let viscosity = Kernel::compile("viscosity at a wall", std::slice::from_ref(&viscosity.value))?;
+        Ok(Some(Self { viscosity, friction: constants.c_mu.powf(0.25), layers }))
+    }
+
+    #[inline]
+    pub fn covers(&self, cell: [usize; 3]) -> bool {
+        (0..3).any(|axis| self.layers[axis].contains(&Some(cell[axis])))
+    }
+
+    /// The wall units in a metre.
+    fn inverse_length(&self, state: &State, cell: [isize; 3]) -> f64 {
+        let column = |input| match input {
+            Input::Temperature | Input::Gas(GasField::Temperature) => {
+                Column::Uniform(state.temperature.at(cell))
+            }
+            Input::Vapour | Input::Gas(GasField::Vapour) => Column::Uniform(state.vapour.at(cell)),
+            _ => Column::Uniform(state.pressure),
+        };
+        let mut viscosity = [0.0];
+        self.viscosity.run(1, column, &mut [&mut viscosity]);
+        let energy = state.extra(KEpsilon::FIELDS[0]).map_or(0.0, |field| field[cell]);
+        self.friction * energy.sqrt() / (viscosity[0] * state.specific_volume.at(cell))
+    }
+
+    /// Along each axis on which it applies, the side of the wall and the weight of the ghost beyond it. `cell` is
+    /// the spot's in this rank's fields.
+    pub(super) fn ghosts(
+        &self,
+        mesh: &Mesh,
+        state: &State,
+        spot: &Spot,
+        cell: [isize; 3],
+    ) -> [Option<(usize, f64)>; 3] {
+        let inverse_length = self.inverse_length(state, cell);
+        [0, 1, 2].map(|axis| {
+            let span = &mesh.axes[axis].spans[spot.cell[axis]];
+            let (width, offset) = (1.0 / span.inverse_width, spot.coordinates[axis] - span.centre);
+            let (side, depth) = match self.layers[axis].map(|layer| layer == Some(spot.cell[axis])) {
+                [true, true] => (usize::from(offset > 0.0), 0.5 * width),
+                [false, false] => return None,
+                [_, is_upper] => (usize::from(is_upper), width),
+            };
+            let distance = (0.5 * width + [offset, -offset][side]).max(0.0);
+            let applies = 0.5 * width * inverse_length > SUBLAYER
+                && mesh.borders.is_wall(2 * axis + side, mesh.position(spot.coordinates));
+            // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
+            applies.then(|| {
+                (side, 0.5 - 0.5 * speed(distance * inverse_length) / mean_speed(depth * inverse_length))
+            })
+        })
+    }
+}

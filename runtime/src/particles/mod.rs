@@ -1,0 +1,433 @@
+//! Point droplets. Unless it says otherwise a method is collective, and fails on all ranks alike.
+
+mod collisions;
+mod crossings;
+mod exposure;
+mod inject;
+mod lanes;
+mod mesh;
+mod migrate;
+mod pages;
+mod particle;
+mod persist;
+mod physics;
+mod random;
+mod reader;
+mod settle;
+mod spheres;
+mod step;
+mod store;
+mod sudden;
+
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use collisions::Collisions;
+use crossings::Crossings;
+pub use crossings::{CROSSED, ending_number};
+use exposure::Exposure;
+use inject::{Injectors, World};
+use lanes::Columns;
+use mesh::Mesh;
+use migrate::Post;
+use particle::{Particle, Seen};
+use physics::extras::Moment;
+use physics::laws::{Conditions, Enthalpies, Laws};
+use rayon::prelude::*;
+pub use reader::{Reader, Source};
+use spheres::Mirror;
+use spray_compiler::case::{self, Boundary, Case, PropertyRange};
+use spray_compiler::kernel::Kernel;
+use step::sources::{SharedSources, Spill};
+use step::tally::Tally;
+use step::{Step, Surroundings, Worker};
+use store::{Block, Store, lock};
+use sudden::Sudden;
+
+use crate::base::comm::Ranks;
+use crate::base::error::{Result, RunError};
+use crate::base::timing::Stopwatch;
+use crate::coupling::Coupling;
+use crate::immersed::Spheres;
+use crate::io::warnings::Warnings;
+use crate::mesh::grid::Grid;
+use crate::physics::budget::{Liquid, LiquidBudget};
+use crate::physics::state::State;
+
+/// Droplets are worked on this many at a time.
+pub const TILE: usize = 128;
+
+/// With fewer particles than this, waking the other threads costs more than it saves.
+const FEWEST_SHARED: usize = 4 * TILE;
+
+/// The most particles that break-up makes of one in a step.
+const MOST_PIECES: f64 = 1024.0;
+
+/// A default step is about this share of the time in which the gas crosses a cell, and of the run at most this.
+const COURANT: f64 = 0.7;
+const LONGEST_SHARE: f64 = 1.0 / 64.0;
+
+/// What a droplet has seen is extrapolated over at most this many times the last step.
+const MOST_REACH: f64 = 4.0;
+
+/// What a step hands on to the next.
+#[derive(Clone, Copy)]
+struct History {
+    /// Its length, or 0 before the first.
+    step: f64,
+    /// At its start.
+    pressure: f64,
+    /// The share of the domain in which the mist was dense.
+    dense_share: f64,
+    /// The most cells that a droplet will cross in a second.
+    pace: f64,
+}
+
+pub struct Droplets {
+    mesh: Option<Mesh>,
+    ranks: Ranks,
+    ambient: Seen,
+    ambient_species: Vec<f64>,
+    laws: Laws,
+    diameters: Kernel,
+    gas_densities: Kernel,
+    injectors: Injectors,
+    store: Store,
+    mirror: Mirror,
+    crossings: Option<Crossings>,
+    collisions: Option<Collisions>,
+    post: Post,
+    workers: Vec<Mutex<Worker>>,
+    /// By block.
+    outcomes: Vec<Result<Tally>>,
+    spill: Spill,
+    /// No face lets gas out, so its pressure changes.
+    is_closed: bool,
+    /// The cells that a droplet may cross in an adaptive step.
+    courant_number: f64,
+    /// The pace of a droplet that falls freely from rest across the narrowest cell.
+    falling_pace: f64,
+    /// Of the run.
+    end: f64,
+    exposure: Exposure,
+    ranges: Vec<PropertyRange>,
+    /// Of the variables, after `drop.`.
+    variable_names: Vec<String>,
+    /// From which break-up makes no more.
+    most_particles: f64,
+    time: f64,
+    /// Of the last step.
+    moment: Moment,
+    history: History,
+    sudden: Sudden,
+    /// Over all ranks, those in which mist waits to `settle`.
+    stiff_planes: Range<usize>,
+    totals: LiquidBudget,
+    count: u64,
+    pub stopwatch: Stopwatch,
+    pub warnings: Warnings,
+}
+
+impl Droplets {
+    /// Compiles the laws of a case that has droplets, for the threads of the current rayon pool.
+    /// `start` or `restore` follows.
+    pub fn new(case: &Case, grid: Option<Arc<Grid>>, ranks: Ranks) -> Result<Self> {
+        let model =
+            case.droplets.as_ref().ok_or_else(|| RunError::Input("the case has no `droplets`".into()))?;
+        let (laws, ambient) = (Laws::new(case, model)?, &case.ambient);
+        let mesh = grid.map(|grid| Mesh::new(case, grid)).transpose()?;
+        let planes = mesh.as_ref().map_or(1, |mesh| mesh.slab.len());
+        let store = Store::new(planes, Particle::WIDTH + model.variables.len());
+        let workers =
+            (0..rayon::current_num_threads()).map(|_| Worker::new(mesh.as_ref(), &laws).map(Mutex::new));
+        let mut faces =
+            case.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten());
+        let (lowering, gravity) = (laws.lowering(), if laws.is_tracer { [0.0; 3] } else { ambient.gravity });
+        Ok(Self {
+            ranks,
+            ambient: Seen {
+                velocity: ambient.velocity,
+                temperature: ambient.temperature,
+                vapour: ambient.vapour,
+            },
+            ambient_species: ambient.species.clone(),
+            diameters: lowering.compile("droplet diameter", std::slice::from_ref(&lowering.diameter))?,
+            gas_densities: lowering.compile("gas density", std::slice::from_ref(&lowering.gas_density))?,
+            injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
+            mirror: Mirror::default(),
+            crossings: Crossings::new(case, mesh.as_ref(), store.width),
+            collisions: Collisions::new(case, model, &laws, mesh.as_ref(), &store, ranks)?,
+            post: Post::default(),
+            workers: ranks.agree(workers.collect())?,
+            outcomes: vec![Ok(Tally::default()); store.blocks.len()],
+            spill: Spill::new(mesh.as_ref().filter(|_| model.two_way), laws.carried_sources()),
+            is_closed: !faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow)),
+            courant_number: if let case::Step::Adaptive(Some(number)) = case.time.step {
+                number.max(1.0)
+            } else {
+                1.0
+            },
+            falling_pace: mesh.as_ref().map_or(0.0, |mesh| mesh.falling_pace(gravity)),
+            end: case.time.end,
+            exposure: Exposure::default(),
+            ranges: case.liquid.iter().flat_map(|liquid| liquid.ranges.clone()).collect(),
+            variable_names: model.variables.iter().map(|variable| variable.member.clone()).collect(),
+            most_particles: model.breakup.as_ref().map_or(f64::INFINITY, |law| law.most_particles),
+            time: 0.0,
+            moment: Moment { seed: case.time.seed, step: 0 },
+            history: History { step: 0.0, pressure: ambient.pressure, dense_share: 0.0, pace: 0.0 },
+            sudden: Sudden::new(case, mesh.as_ref().map(|mesh| &*mesh.grid)),
+            stiff_planes: 0..0,
+            totals: LiquidBudget::default(),
+            count: 0,
+            stopwatch: Stopwatch::default(),
+            warnings: Warnings::default(),
+            mesh,
+            laws,
+            store,
+        })
+    }
+
+    /// Roughly the bytes that all ranks together need. Not collective.
+    pub fn memory(case: &Case) -> usize {
+        let width = Particle::WIDTH + case.droplets.as_ref().map_or(0, |model| model.variables.len());
+        inject::expected_bytes(case, (width + 1) * size_of::<f64>()) as usize
+    }
+
+    /// Injects what is due at t = 0. Here and below, `gas` is `None` only where there is no grid.
+    pub fn start(&mut self, gas: Option<Coupling>) -> Result<()> {
+        let (state, spheres) = gas.map_or((None, None), |gas| (Some(gas.state), gas.spheres));
+        let mut tally = Tally::default();
+        spheres.iter().for_each(|spheres| self.promote(spheres, self.pressure(state)));
+        if let Some(mesh) = &self.mesh {
+            // These came from another run.
+            for body in self.store.records().map(|record| Particle::read(record).body) {
+                let spot = mesh.spot(body.position);
+                tally.pace = tally.pace.max(mesh.pace(spot.cell, spot.frame.turn(body.velocity)));
+            }
+        }
+        let completed = self.in_world(state, &mut tally, |injectors, world, _| injectors.complete(world));
+        self.ranks.agree(completed)?;
+        self.collisions.iter().for_each(|collisions| collisions.start(&mut self.store));
+        self.inject(0.0, 0.0, state, spheres, &mut tally)?;
+        self.conclude(Ok(tally), state).map(drop)
+    }
+
+    /// The longest step that an adaptive run should take next. It may be infinite.
+    pub fn longest_step(&mut self) -> f64 {
+        let longest = (self.courant_number / self.history.pace).min(self.sudden.longest_step(self.time));
+        let longest = self.collisions.iter().map(Collisions::longest_step).fold(longest, f64::min);
+        self.injectors.longest_step(self.time, longest)
+    }
+
+    /// Goes from `time` to `time + step` in the gas as it is at `time`, and writes the sources.
+    pub fn advance(&mut self, time: f64, step: f64, gas: Option<Coupling>) -> Result<()> {
+        self.stopwatch.start();
+        let crossing_time = gas.as_ref().map_or(0.0, |gas| gas.crossing_time);
+        let (state, mut sources, spheres) =
+            gas.map_or((None, None, None), |gas| (Some(gas.state), gas.sources, gas.spheres));
+        let mut tally = Tally::default();
+        self.inject(time, step, state, spheres, &mut tally)?;
+        self.stopwatch.lap("inject");
+
+        let (before, pressure) = (self.history, self.pressure(state));
+        let inverse_previous = if before.step > 0.0 { 1.0 / before.step.max(step / MOST_REACH) } else { 0.0 };
+        let middle = pressure + 0.5 * step * inverse_previous * (pressure - before.pressure);
+        let confinement = if self.is_closed { before.dense_share } else { 0.0 };
+        let is_shared = self.is_shared();
+        self.moment.step += 1;
+        let most = self.most_particles;
+        let may_split = (self.count as f64) < most;
+        if !may_split {
+            self.warnings.once("most_particles", || format!(
+                "{} particles are tracked at t = {time:.4e} s, and `droplets.most_particles` is {most}: while there \
+                 are so many, fragments stay in the parcel that they broke from",
+                self.count
+            ));
+        }
+        let shared = Step {
+            time,
+            length: step,
+            inverse_previous,
+            moment: self.moment,
+            most_pieces: if may_split {
+                (most / self.count as f64).clamp(2.0, MOST_PIECES) as u32
+            } else {
+                1
+            },
+            is_settling: false,
+            crossing_time,
+            nominal: (COURANT * crossing_time).min(1.0 / before.pace).min(LONGEST_SHARE * self.end).max(step),
+            conditions: Conditions {
+                laws: &self.laws,
+                pressure: middle.max(0.5 * pressure),
+                confinement,
+                most_change: self.sudden.most_change(time, step),
+            },
+            surroundings: surroundings(self.mesh.as_ref(), state, self.ambient),
+            sources: sources.as_deref_mut().map(|sources| SharedSources::new(sources, &mut self.spill)),
+            surfaces: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.are_open(time, step)),
+            endings: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.counts_endings),
+            pool: &self.store.pool,
+        };
+        let outcome =
+            each_block(&mut self.store.blocks, &mut self.outcomes, is_shared, &mut tally, |thread, block| {
+                lock(&self.workers[thread % self.workers.len()]).advance(&shared, block)
+            });
+        self.stopwatch.lap("move");
+
+        if let Some((mesh, sources)) = self.mesh.as_ref().zip(sources.as_deref_mut()) {
+            self.spill.hand_on(mesh, sources);
+        }
+        self.stopwatch.lap("sources");
+        self.store.gather_strays(self.mesh.as_ref());
+        self.post.deliver(&mut self.store, self.mesh.as_ref());
+        (self.time, self.history.step, self.history.pressure) = (time + step, step, pressure);
+        self.stopwatch.lap("migrate");
+        let outcome = self.collide(time, state, outcome, &mut tally);
+        self.crossings
+            .iter_mut()
+            .for_each(|crossings| crossings.gather(self.mesh.as_ref(), &mut self.store.blocks));
+        let tally = self.conclude(outcome.map(|()| tally), state)?;
+        self.history.dense_share =
+            self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.gas_volume).min(1.0));
+        self.stiff_planes = tally.stiff_planes();
+        let gone = |budget: LiquidBudget| budget.evaporated.mass + budget.stuck.mass + budget.escaped.mass;
+        self.expose(self.totals.injected.mass - gone(self.totals) + gone(tally.budget), &tally);
+        if let Some(sources) = sources {
+            sources.warmest = if self.laws.is_passive { tally.warmest } else { f64::INFINITY };
+        }
+        self.stopwatch.lap("migrate");
+        Ok(())
+    }
+
+    fn pressure(&self, state: Option<&State>) -> f64 {
+        state.map_or(self.history.pressure, |state| state.pressure)
+    }
+
+    fn is_shared(&self) -> bool {
+        self.store.count() >= FEWEST_SHARED && self.workers.len() > 1
+    }
+
+    /// Gives the injectors all that they act on, and the warnings.
+    fn in_world<T>(
+        &mut self,
+        state: Option<&State>,
+        tally: &mut Tally,
+        action: impl FnOnce(&mut Injectors, &mut World, &mut Warnings) -> T,
+    ) -> T {
+        let (surroundings, pressure) =
+            (surroundings(self.mesh.as_ref(), state, self.ambient), self.pressure(state));
+        let world = &mut World { surroundings, pressure, laws: &self.laws, store: &mut self.store, tally };
+        action(&mut self.injectors, world, &mut self.warnings)
+    }
+
+    fn inject(
+        &mut self,
+        time: f64,
+        step: f64,
+        state: Option<&State>,
+        spheres: Option<&mut Spheres>,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        self.injectors
+            .nest()
+            .into_iter()
+            .zip(&spheres)
+            .for_each(|(nest, spheres)| nest.placer.reset(spheres));
+        let filled = self.in_world(state, tally, |injectors, world, warnings| {
+            injectors.inject(time, step, world, warnings)
+        });
+        let filled = self.ranks.agree(filled)?;
+        self.history.dense_share += filled * (1.0 - self.history.dense_share);
+        self.post.deliver(&mut self.store, self.mesh.as_ref());
+        spheres.zip(state).map_or(Ok(()), |(spheres, state)| self.hatch(spheres, state, tally))
+    }
+
+    /// Adds up what the ranks did, and looks ahead to the next step.
+    fn conclude(&mut self, tally: Result<Tally>, state: Option<&State>) -> Result<Tally> {
+        let time = self.time;
+        let tally = tally.and_then(|mut tally| {
+            let coming =
+                self.in_world(state, &mut tally, |injectors, world, _| injectors.pace(time, world))?;
+            Ok(Tally { pace: tally.pace.max(coming), count: self.store.count() as f64, ..tally })
+        });
+        let tally = self.ranks.agree(tally)?.over(self.ranks);
+        self.totals.add(tally.budget);
+        self.count = tally.count as u64;
+        self.history.pace = tally.pace.max(if self.count > 0 { self.falling_pace } else { 0.0 });
+        let (coldest, warmest) = (1.0 / tally.inverse_coldest, tally.warmest);
+        let is_left = |range: &&PropertyRange| coldest < range.lowest || warmest > range.highest;
+        for PropertyRange { property, lowest, highest } in self.ranges.iter().filter(is_left) {
+            let temperature = if coldest < *lowest { coldest } else { warmest };
+            self.warnings.once(property, || format!(
+                "a droplet is at {temperature:.1} K at t = {time:.4e} s, outside the range of `{property}` \
+                 ({lowest:.0} K to {highest:.0} K)"
+            ));
+        }
+        Ok(tally)
+    }
+
+    /// The particles tracked now, on all ranks.
+    pub fn count(&self) -> u64 {
+        self.count + self.mirror.count
+    }
+
+    pub fn budget(&self) -> LiquidBudget {
+        let (mut sums, mut enthalpies) = ([0.0; 2 + case::Mixtures::MOST_COMPONENTS], Enthalpies::ZERO);
+        let (mut masses, mut temperatures) = ([0.0; TILE], [0.0; TILE]);
+        for list in self.store.planes() {
+            for first in (0..list.len()).step_by(TILE) {
+                let length = TILE.min(list.len() - first);
+                for lane in 0..length {
+                    let Particle { body, parcel_size, .. } = Particle::read(list.record(first + lane));
+                    (masses[lane], temperatures[lane]) = (parcel_size * body.mass, body.temperature);
+                }
+                let fraction =
+                    |component: usize, lane: usize| list.record(first + lane)[Particle::WIDTH + component];
+                self.laws.mean_enthalpies(
+                    &temperatures[..length],
+                    self.history.pressure,
+                    fraction,
+                    &mut enthalpies,
+                );
+                for (component, sum) in sums[2..].iter_mut().enumerate().take(self.laws.components()) {
+                    *sum += (0..length).map(|lane| masses[lane] * fraction(component, lane)).sum::<f64>();
+                }
+                sums[0] += masses[..length].iter().sum::<f64>();
+                sums[1] += masses[..length]
+                    .iter()
+                    .zip(enthalpies.before)
+                    .map(|(mass, enthalpy)| mass * enthalpy)
+                    .sum::<f64>();
+            }
+        }
+        self.ranks.sum(&mut sums);
+        let mut airborne = self.mirror.airborne;
+        airborne.add(1.0, Liquid { mass: sums[0], enthalpy: sums[1] });
+        let mut budget = LiquidBudget { airborne, ..self.totals };
+        budget.components.iter_mut().zip(&sums[2..]).for_each(|(component, sum)| component.airborne = *sum);
+        budget
+    }
+}
+
+/// Gives each block to `work` with its thread's number, and adds up the tallies in the blocks' order.
+fn each_block(
+    blocks: &mut [Block],
+    outcomes: &mut [Result<Tally>],
+    is_shared: bool,
+    tally: &mut Tally,
+    work: impl Fn(usize, &mut Block) -> Result<Tally> + Sync,
+) -> Result<()> {
+    match is_shared {
+        true => blocks.par_iter_mut().zip(&mut *outcomes).with_max_len(1).for_each(|(block, outcome)| {
+            *outcome = work(rayon::current_thread_index().unwrap_or(0), block);
+        }),
+        false => blocks.iter_mut().zip(&mut *outcomes).for_each(|(block, outcome)| *outcome = work(0, block)),
+    }
+    outcomes.iter().try_for_each(|outcome| outcome.clone().map(|more| tally.add(&more)))
+}
+
+fn surroundings<'a>(mesh: Option<&'a Mesh>, state: Option<&'a State>, ambient: Seen) -> Surroundings<'a> {
+    mesh.zip(state).map_or(Surroundings::Unbounded(ambient), |(mesh, state)| Surroundings::Grid(mesh, state))
+}

@@ -1,0 +1,96 @@
+//! Small pages of memory, cut from large blocks so that they lie on the system's huge pages.
+
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+use std::sync::{Arc, Mutex};
+
+use super::store::lock;
+use crate::mesh::field::Buffer;
+
+/// The first block has this many pages, and each later one as many as all before it, up to the most.
+const FEWEST_PAGES: usize = 16;
+const MOST_PAGES: usize = 2048;
+
+/// Starts on a cache line.
+pub struct Page {
+    values: NonNull<[f64]>,
+    _block: Arc<Buffer>,
+}
+
+// SAFETY: a page is the only way to its values, as a box would be.
+unsafe impl Send for Page {}
+// SAFETY: as above.
+unsafe impl Sync for Page {}
+
+impl Deref for Page {
+    type Target = [f64];
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        // SAFETY: `_block` keeps the values mapped and is never read, and no other page overlaps them.
+        unsafe { self.values.as_ref() }
+    }
+}
+
+impl DerefMut for Page {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        // SAFETY: as in `deref`.
+        unsafe { self.values.as_mut() }
+    }
+}
+
+/// The pages that are not in use.
+pub struct Pool {
+    /// By the thread that gave them back, in whose cache they may still be.
+    spare: Vec<Shelf>,
+    /// How many there are in all. It is locked before any shelf.
+    made: Mutex<usize>,
+}
+
+/// On a cache line of its own.
+#[derive(Default)]
+#[repr(align(64))]
+struct Shelf(Mutex<Vec<Page>>);
+
+impl Default for Pool {
+    /// For the threads of the current rayon pool.
+    fn default() -> Self {
+        Self {
+            spare: (0..rayon::current_num_threads()).map(|_| Shelf::default()).collect(),
+            made: Mutex::new(0),
+        }
+    }
+}
+
+impl Pool {
+    fn own(&self) -> &Mutex<Vec<Page>> {
+        &self.spare[rayon::current_thread_index().unwrap_or(0) % self.spare.len()].0
+    }
+
+    /// All pages of a pool have one length, which is a whole number of cache lines.
+    pub fn take(&self, length: usize) -> Page {
+        if let Some(page) = lock(self.own()).pop() {
+            return page;
+        }
+        let made = &mut *lock(&self.made);
+        loop {
+            if let Some(page) = self.spare.iter().find_map(|shelf| lock(&shelf.0).pop()) {
+                return page;
+            }
+            let count = (*made).clamp(FEWEST_PAGES, MOST_PAGES);
+            let Ok(mut block) = Buffer::zeroed(count * length) else {
+                std::alloc::handle_alloc_error(std::alloc::Layout::new::<[f64; 1 << 20]>());
+            };
+            let pieces: Vec<_> = block.chunks_mut(length).map(NonNull::from).collect();
+            let block = Arc::new(block);
+            *made += count;
+            self.spare.iter().for_each(|shelf| lock(&shelf.0).reserve(*made));
+            lock(self.own())
+                .extend(pieces.into_iter().rev().map(|values| Page { values, _block: block.clone() }));
+        }
+    }
+
+    pub fn give_back(&self, pages: impl IntoIterator<Item = Page>) {
+        lock(self.own()).extend(pages);
+    }
+}

@@ -1,0 +1,315 @@
+//! Break-up within a step. A droplet takes substeps while it is unstable, each break-up is found by bisection,
+//! and the pieces go on from that moment. Many go in lockstep, to fill the kernels' tiles.
+
+use std::f64::consts::TAU;
+
+use spray_compiler::case::{OfDroplet, across};
+
+use super::extras::{Extras, Moment};
+use super::integrator::{Integrator, LEAST_MASS, Leg, Legs, Outcomes};
+use super::laws::{Conditions, Laws, Pulls};
+use super::optional::Bench;
+use super::substeps::Substeps;
+use crate::base::error::Result;
+use crate::particles::TILE;
+use crate::particles::lanes::{Columns, Lanes, norm, vector};
+use crate::particles::particle::Body;
+use crate::particles::random::{Draws, Purpose};
+
+/// The most that a substep may change an unstable droplet's slip, as a share of it.
+const SLIP_CHANGE: f64 = 0.05;
+/// That slip counts as at least this share of the greatest that the droplet has had in the step.
+const LEAST_SLIP: f64 = 0.2;
+/// The most radians that its variables may swing through. A peak is then missed by 0.5 % of the swing.
+const PHASE: f64 = 0.2;
+/// A break-up is placed within this share of the time since the last, or since the step began. No substep need
+/// be shorter than that, nor than `SHORTEST` of the step.
+const PRECISION: f64 = 0.002;
+const SHORTEST: f64 = 1e-6;
+/// The most break-ups in a row within one step, for a law that never lets a droplet be.
+const MOST_GENERATIONS: u32 = 64;
+
+/// Over its limit, the change that a time brings to an unstable droplet. `greatest` is its greatest slip so far.
+pub fn change(time: f64, [before, after]: [f64; 2], greatest: f64, frequency: f64) -> f64 {
+    let scale = before.max(after).max(LEAST_SLIP * greatest).max(f64::MIN_POSITIVE);
+    ((after - before).abs() / (SLIP_CHANGE * scale)).max(frequency * time / PHASE)
+}
+
+/// A share of a parcel's mass, in droplets that have `ratio` of the mass of one.
+#[derive(Clone, Copy)]
+pub struct Split {
+    share: f64,
+    ratio: f64,
+    kick: [f64; 3],
+}
+
+impl Split {
+    /// The one or two pieces that the law of break-up has left on a bench.
+    pub fn of(
+        bench: &Bench,
+        lane: usize,
+        draws: Draws,
+        may_divide: bool,
+    ) -> impl Iterator<Item = Self> + use<> {
+        let ([share, ratio, speed], point) =
+            ([0, 1, 2].map(|output| bench.outputs[output][lane]), bench.points.at(lane));
+        let slip = vector(|axis| point.body.velocity[axis] - point.gas.velocity[axis]);
+        let direction = if norm(slip) > 0.0 { slip.map(|part| part / norm(slip)) } else { [0.0, 0.0, 1.0] };
+        let [sideways, _] = across(direction, TAU * draws.uniform(Purpose::Direction, 0));
+        let piece =
+            |share, ratio, kick: f64| Some(Self { share, ratio, kick: sideways.map(|part| kick * part) });
+        let pieces = if !may_divide || (share == 1.0 && speed == 0.0) {
+            // One size, with the surface of both.
+            let surface = (1.0 - share).powf(2.0 / 3.0) + share / ratio.cbrt();
+            [piece(1.0, if share == 1.0 { ratio } else { surface.powi(-3) }, 0.0), None]
+        } else if share == 1.0 {
+            [piece(0.5, ratio, speed), piece(0.5, ratio, -speed)]
+        } else {
+            [piece(1.0 - share, 1.0 - share, -share * speed), piece(share, ratio, (1.0 - share) * speed)]
+        };
+        pieces.into_iter().flatten()
+    }
+
+    /// Its droplet, and how many it has.
+    pub fn of_parcel(self, body: Body, parcel_size: f64) -> (Body, f64) {
+        let velocity = vector(|axis| body.velocity[axis] + self.kick[axis]);
+        (Body { mass: self.ratio * body.mass, velocity, ..body }, parcel_size * self.share / self.ratio)
+    }
+}
+
+/// A particle on its way through a step.
+#[derive(Clone, Copy, Default)]
+pub struct Piece {
+    /// Its step is the substep that it tries next.
+    pub leg: Leg,
+    pub parcel_size: f64,
+    /// The number that its ancestor was added with.
+    pub parent: usize,
+    /// The part of the ancestor's mass that has become one of its droplets, and that part's gain from all forces but drag.
+    pub first_mass: f64,
+    pub impulse: [f64; 3],
+    /// The kg of gas that one droplet would have brought to its own temperature or saturation.
+    pub pull: f64,
+    remaining: f64,
+    shortest: f64,
+    /// Since its last break-up.
+    elapsed: f64,
+    /// It is known to break up within this time, unless that is 0.
+    bracket: f64,
+    greatest_slip: f64,
+    generation: u32,
+    /// The particles that it may still become.
+    most_pieces: u32,
+}
+
+impl Piece {
+    fn is_active(&self) -> bool {
+        self.remaining > 0.0 && self.leg.body.mass > 0.0
+    }
+
+    fn precision(&self) -> f64 {
+        (PRECISION * self.elapsed).max(self.shortest)
+    }
+
+    /// Tries a substep of about this length next, and at most half of the way to a break-up that is known.
+    fn try_next(&mut self, step: f64) {
+        let precision = self.precision();
+        let step = step.max(precision).min(self.remaining);
+        self.leg.step = match self.bracket {
+            bracket if bracket > precision => step.min(0.5 * bracket),
+            bracket if bracket > 0.0 => step.min(bracket),
+            _ => step,
+        };
+    }
+}
+
+pub struct Cascade {
+    pub pieces: Vec<Piece>,
+    /// Of each piece in turn.
+    extras: Vec<f64>,
+    width: usize,
+    active: Vec<usize>,
+    integrator: Box<Integrator>,
+    bench: Bench,
+    legs: Legs,
+    outcomes: Outcomes,
+    pulls: Pulls,
+    slips: Lanes,
+    /// Above 0 for a droplet that is unstable at either end of its substep.
+    unstable: Lanes,
+}
+
+impl Cascade {
+    pub fn new(laws: &Laws) -> Self {
+        Self {
+            pieces: Vec::new(),
+            extras: Vec::new(),
+            width: laws.extras.lane(0).count(),
+            active: Vec::new(),
+            integrator: Integrator::new(&laws.extras),
+            bench: Bench::new(laws.extras.variables().len()),
+            legs: Legs::ZERO,
+            outcomes: Outcomes::ZERO,
+            pulls: Pulls::ZERO,
+            slips: Lanes::ZERO,
+            unstable: Lanes::ZERO,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.pieces.clear();
+        self.extras.clear();
+    }
+
+    /// Takes on a particle at the start of its step. They are numbered from 0.
+    pub fn add(&mut self, leg: Leg, parcel_size: f64, most_pieces: u32, extras: impl Iterator<Item = f64>) {
+        self.extras.extend(extras);
+        self.pieces.push(Piece {
+            leg,
+            parcel_size,
+            parent: self.pieces.len(),
+            first_mass: leg.body.mass,
+            remaining: leg.step,
+            shortest: SHORTEST * leg.step,
+            most_pieces,
+            ..Piece::default()
+        });
+    }
+
+    /// The variables come first.
+    pub fn extras_of(&self, piece: usize) -> &[f64] {
+        &self.extras[piece * self.width..][..self.width]
+    }
+
+    /// Takes every piece to the end of the step.
+    pub fn advance(&mut self, conditions: Conditions, moment: Moment, substeps: &mut Substeps) -> Result<()> {
+        self.active.clear();
+        self.active.extend((0..self.pieces.len()).filter(|index| self.pieces[*index].is_active()));
+        while !self.active.is_empty() {
+            let count = self.active.len();
+            for first in (0..count).step_by(TILE) {
+                let length = TILE.min(count - first);
+                self.attempt(conditions, first, length, substeps)?;
+                (0..length).for_each(|lane| self.judge(moment, self.active[first + lane], lane));
+            }
+            self.active.retain(|index| self.pieces[*index].is_active());
+        }
+        Ok(())
+    }
+
+    /// Takes a substep for a tile of the active pieces, and asks the law at its end.
+    fn attempt(
+        &mut self,
+        conditions: Conditions,
+        first: usize,
+        length: usize,
+        substeps: &mut Substeps,
+    ) -> Result<()> {
+        let Self { integrator, bench, legs, outcomes, .. } = self;
+        let (laws, pressure, width) = (&conditions.laws.optional, conditions.pressure, self.width);
+        let (Some(breakup), Some(unstable)) = (&laws.breakup, &laws.unstable) else { unreachable!() };
+        for (lane, index) in self.active[first..][..length].iter().enumerate() {
+            let Piece { leg, parcel_size, .. } = self.pieces[*index];
+            legs.put(lane, leg);
+            bench.points.put(lane, leg.point(leg.body, 0.0, false));
+            integrator.extras.set_lane(lane, self.extras[index * width..][..width].iter().copied());
+            integrator.extras.set(OfDroplet::ParcelSize, lane, parcel_size);
+        }
+        let half_step = |bench: &mut Bench, extras: &mut Extras| {
+            laws.rates
+                .as_ref()
+                .map_or(Ok(()), |rates| rates.half_step(bench, extras, &legs.step[..length], pressure))
+        };
+        unstable.run(bench, &integrator.extras, length, pressure)?;
+        (self.slips, self.unstable) = (bench.points.slip, bench.outputs[0]);
+        half_step(bench, &mut integrator.extras)?;
+        integrator.begin(conditions, legs, length, Some(&mut self.pulls));
+        integrator.complete(conditions, legs, length, outcomes);
+        for (lane, error) in outcomes.error[..length].iter().enumerate() {
+            if *error > 1.0 || error.is_nan() {
+                substeps.add(lane, legs.at(lane), *error);
+            }
+        }
+        substeps.run(conditions, &integrator.extras, outcomes)?;
+        for lane in 0..length {
+            bench.points.put(lane, legs.at(lane).point(outcomes.body.at(lane), legs.step[lane], false));
+        }
+        half_step(bench, &mut integrator.extras)?;
+        unstable.run(bench, &integrator.extras, length, pressure)?;
+        self.unstable.iter_mut().zip(&bench.outputs[0][..length]).for_each(|(was, is)| *was += is);
+        breakup.run(bench, &integrator.extras, length, pressure)
+    }
+
+    /// Keeps a piece's substep or takes it back, and chooses its next.
+    fn judge(&mut self, moment: Moment, index: usize, lane: usize) {
+        let (piece, outcome) = (&mut self.pieces[index], self.outcomes.at(lane));
+        let (step, slips) = (piece.leg.step, [self.slips[lane], self.bench.points.slip[lane]]);
+        let may_break = piece.generation < MOST_GENERATIONS;
+        let breaks = may_break
+            && self.bench.outputs[0][lane] > 0.0
+            && self.bench.outputs[1][lane] * outcome.body.mass > LEAST_MASS;
+        let change = match may_break && self.unstable[lane] > 0.0 {
+            true => change(step, slips, piece.greatest_slip, self.bench.frequencies[lane]),
+            false => 0.0,
+        };
+        if step > piece.precision() && (breaks || change > 1.0) {
+            if change <= 1.0 {
+                piece.bracket = step;
+            }
+            return piece.try_next(step * (0.8 / change).clamp(0.1, 0.8));
+        }
+        piece.leg = Leg {
+            body: outcome.body,
+            gas: piece.leg.gas_after(step),
+            time: piece.leg.time + step,
+            ..piece.leg
+        };
+        piece.impulse = vector(|axis| piece.impulse[axis] + outcome.impulse[axis]);
+        piece.pull += self.pulls.heat[lane].max(self.pulls.vapour[lane]) * step;
+        piece.greatest_slip = piece.greatest_slip.max(slips[0]);
+        piece.remaining -= step;
+        piece.elapsed += step;
+        piece.bracket -= step;
+        piece.try_next(if change > 0.0 { step * (0.8 / change).min(4.0) } else { f64::INFINITY });
+        let values = self.extras[index * self.width..][..self.width].iter_mut();
+        values.zip(self.integrator.extras.lane(lane)).for_each(|(kept, value)| *kept = value);
+        if breaks {
+            self.split(moment, index, lane);
+        }
+    }
+
+    fn split(&mut self, moment: Moment, index: usize, lane: usize) {
+        let (whole, extras) = (self.pieces[index], &self.integrator.extras);
+        let own = index * self.width..(index + 1) * self.width;
+        let after = &self.bench.outputs[3..][..extras.variables().len()];
+        self.extras[own.clone()].iter_mut().zip(after).for_each(|(value, column)| *value = column[lane]);
+        let draws = moment.draws(whole.leg.id).in_step(whole.generation.into());
+        for (number, split) in Split::of(&self.bench, lane, draws, whole.most_pieces >= 2).enumerate() {
+            let (body, parcel_size) = split.of_parcel(whole.leg.body, whole.parcel_size);
+            let mut piece = Piece {
+                leg: Leg { body, ..whole.leg },
+                parcel_size,
+                first_mass: split.ratio * whole.first_mass,
+                impulse: whole.impulse.map(|part| split.ratio * part),
+                pull: split.ratio * whole.pull,
+                elapsed: 0.0,
+                bracket: 0.0,
+                generation: whole.generation + 1,
+                ..whole
+            };
+            piece.try_next(0.25 * whole.elapsed);
+            if number == 0 {
+                self.pieces[index] = piece;
+                continue;
+            }
+            // Each piece may become a part of the particles, by its mass.
+            let most = f64::from(whole.most_pieces);
+            (piece.leg.id, piece.most_pieces) =
+                (draws.child(), (split.share * most).clamp(1.0, most - 1.0) as u32);
+            self.pieces[index].most_pieces -= piece.most_pieces;
+            self.active.extend(piece.is_active().then_some(self.pieces.len()));
+            self.pieces.push(piece);
+            self.extras.extend_from_within(own.clone());
+        }
+    }
+}

@@ -1,0 +1,249 @@
+//! Mist so dense that it changes its cell's gas within a step.
+//!
+//! A cell's gas and its dense droplets are one stiff system, advanced by linearly implicit Euler steps,
+//! each short enough for the laws to be nearly linear over it. The droplets meet only through the gas,
+//! so a step costs one small solve for the cell. Many cells go in lockstep, to fill the kernels' tiles.
+
+mod cell;
+
+pub use cell::{Cell, CellGas};
+use spray_compiler::ir::Input;
+use spray_compiler::kernel::Column;
+
+use super::equations::CELL_GAS;
+use super::extras::Extras;
+use super::integrator::Leg;
+use super::laws::{Conditions, Enthalpies, Point, Points, Rate, Rates, Response, Responses};
+use crate::base::error::Result;
+use crate::particles::TILE;
+use crate::particles::lanes::{Columns, Lanes, norm, vector};
+use crate::particles::mesh::Frame;
+use crate::particles::particle::{Body, Seen};
+use crate::physics::budget::Liquid;
+
+/// Far more than the few dozen that cold mist in hot gas takes.
+const MOST_ROUNDS: usize = 20_000;
+
+/// The shares of its exchanges in which a droplet sees its cell's gas as that changes, and not the gas at its own place.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Implicitness {
+    pub drag: f64,
+    /// Of heat and vapour.
+    pub thermal: f64,
+}
+
+/// A particle in a dense cell.
+#[derive(Clone, Copy, Default)]
+pub struct Member {
+    /// Its body and time move on with each substep; its step stays the whole one.
+    pub leg: Leg,
+    pub parcel_size: f64,
+    pub implicit: Implicitness,
+    /// What turbulent dispersion adds to the velocity that it sees.
+    pub eddy: [f64; 3],
+    /// Added to its velocity along its path, so that this follows the gas within the cell. The cell's mean would carry it into walls.
+    detail: [f64; 3],
+    /// The share of the way to its gas's velocity that it goes in a default step.
+    pub following: f64,
+    /// To the components of the cell's velocity.
+    pub frame: Frame,
+    /// What one droplet has gained from all forces but drag.
+    pub impulse: [f64; 3],
+    /// The energy that one droplet's material has created.
+    pub created: f64,
+    /// The share of its exchange of heat and vapour that is left for later.
+    pub put_off: f64,
+    /// The vapour fraction at which it would stop evaporating, roughly.
+    pub saturated: f64,
+    cell: usize,
+    /// The gas at its own place, in the middle of the step.
+    middle: Seen,
+    /// At the start of the last substep.
+    before: Body,
+    rate: Rate,
+    response: Response,
+}
+
+impl Member {
+    pub fn new(leg: Leg, parcel_size: f64, implicit: Implicitness, frame: Frame) -> Self {
+        Self { leg, parcel_size, implicit, frame, middle: leg.gas_after(0.5 * leg.step), ..Self::default() }
+    }
+
+    /// The Cartesian velocity that it sees, for one of its cell. Heavy mist is stable only if it reads the gas just as it pushes it.
+    fn seen_velocity(&self, of_cell: [f64; 3]) -> [f64; 3] {
+        let (of_cell, own) = (self.frame.turn(of_cell), self.leg.gas.velocity);
+        vector(|axis| own[axis] + self.implicit.drag * (of_cell[axis] + self.eddy[axis] - own[axis]))
+    }
+
+    /// Of its cell's dry gas, per mass.
+    pub fn dry_energy(&self) -> f64 {
+        self.response.dry_energy
+    }
+}
+
+pub struct Crowd {
+    pub members: Vec<Member>,
+    /// Of each member in turn.
+    extras: Vec<f64>,
+    pub cells: Vec<Cell>,
+    /// The members that take the next substep.
+    active: Vec<usize>,
+    tile: Box<Tile>,
+}
+
+struct Tile {
+    points: Points,
+    extras: Extras,
+    pressures: Lanes,
+    /// The values of `CELL_GAS`.
+    cell_gas: [Lanes; 2],
+    rates: Rates,
+    responses: Responses,
+    temperatures: [Lanes; 2],
+    enthalpies: Enthalpies,
+}
+
+impl Crowd {
+    pub fn new(extras: &Extras) -> Self {
+        let tile = Box::new(Tile {
+            points: Points::ZERO,
+            extras: extras.clone(),
+            pressures: Lanes::ZERO,
+            cell_gas: [Lanes::ZERO; 2],
+            rates: Rates::ZERO,
+            responses: Responses::ZERO,
+            temperatures: [Lanes::ZERO; 2],
+            enthalpies: Enthalpies::ZERO,
+        });
+        Self { members: Vec::new(), extras: Vec::new(), cells: Vec::new(), active: Vec::new(), tile }
+    }
+
+    pub fn clear(&mut self) {
+        self.members.clear();
+        self.extras.clear();
+        self.cells.clear();
+    }
+
+    /// The members that are added next belong to this gas.
+    pub fn open_cell(&mut self, gas: CellGas) {
+        self.cells.push(Cell::new(gas, self.members.len()));
+    }
+
+    pub fn add(&mut self, member: Member, extras: impl Iterator<Item = f64>) {
+        self.extras.extend(extras);
+        let cell = self.cells.len() - 1;
+        let of_cell = member.frame.turn(self.cells[cell].gas.velocity);
+        let share = member.implicit.drag * member.following;
+        let detail =
+            vector(|axis| share * (member.leg.gas.velocity[axis] - member.eddy[axis] - of_cell[axis]));
+        self.members.push(Member { cell, detail, ..member });
+        self.cells[cell].members.end += 1;
+    }
+
+    /// Takes every member to the end of a step.
+    pub fn advance(&mut self, conditions: Conditions) -> Result<()> {
+        self.in_rounds(conditions, |cell, members, _| cell.substep(conditions, members, None))
+    }
+
+    /// Takes as much of a step as changes the gas only slightly, or as ends its supersaturation, with no motion and no drag.
+    pub fn settle(&mut self, conditions: Conditions) -> Result<()> {
+        self.in_rounds(conditions, |cell, members, round| cell.settle(conditions, members, round == 0))
+    }
+
+    fn in_rounds(
+        &mut self,
+        conditions: Conditions,
+        substep: impl Fn(&mut Cell, &mut [Member], usize),
+    ) -> Result<()> {
+        for round in 0.. {
+            let is_active = |index: &usize| {
+                let member = &self.members[*index];
+                member.leg.body.mass > 0.0 && !self.cells[member.cell].is_finished()
+            };
+            self.active.clear();
+            self.active.extend((0..self.members.len()).filter(is_active));
+            if self.active.is_empty() {
+                break;
+            }
+            self.evaluate(conditions, round == MOST_ROUNDS)?;
+            for cell in self.cells.iter_mut().filter(|cell| !cell.is_finished()) {
+                substep(cell, &mut self.members[cell.members.clone()], round);
+            }
+            self.account(conditions);
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, conditions: Conditions, is_hopeless: bool) -> Result<()> {
+        let (laws, tile) = (conditions.laws, &mut *self.tile);
+        for indices in self.active.chunks(TILE) {
+            for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
+                let (leg, cell) = (&member.leg, &self.cells[member.cell]);
+                let velocity = member.seen_velocity(cell.gas.velocity);
+                let blend =
+                    |of_cell: f64, own: f64| of_cell + (1.0 - member.implicit.thermal) * (own - of_cell);
+                let slip = norm(vector(|axis| leg.body.velocity[axis] - velocity[axis]));
+                let point = Point {
+                    body: leg.body,
+                    gas: Seen {
+                        velocity,
+                        temperature: blend(cell.gas.temperature, member.middle.temperature),
+                        vapour: blend(cell.gas.vapour, member.middle.vapour),
+                    },
+                    slip: if laws.is_tracer { 0.0 } else { slip },
+                    time: leg.time,
+                    age: leg.time - leg.birth,
+                    id: leg.id,
+                };
+                tile.points.put(lane, point);
+                tile.pressures[lane] = cell.gas.pressure;
+                (tile.cell_gas[0][lane], tile.cell_gas[1][lane]) = (cell.gas.temperature, cell.gas.vapour);
+            }
+            let (length, width) = (indices.len(), tile.extras.width());
+            for (lane, index) in indices.iter().enumerate() {
+                tile.extras.set_lane(lane, self.extras[index * width..][..width].iter().copied());
+            }
+            let column = |input| match input {
+                Input::Pressure => Column::Varying(&tile.pressures[..length]),
+                _ if input == CELL_GAS[0] => Column::Varying(&tile.cell_gas[0][..length]),
+                _ if input == CELL_GAS[1] => Column::Varying(&tile.cell_gas[1][..length]),
+                _ => tile.extras.column(&tile.points, input, length, f64::NAN),
+            };
+            laws.rates(length, column, &mut tile.rates, None);
+            laws.responses(length, column, conditions.confinement, &mut tile.responses)?;
+            for (lane, index) in indices.iter().enumerate() {
+                let (member, rate) = (&mut self.members[*index], tile.rates.at(lane));
+                (member.rate, member.response) = (rate, tile.responses.at(lane));
+                let everything =
+                    rate.stokes * rate.factor + rate.evaporation + rate.heating + rate.heat_capacity;
+                let is_finite = (everything + rate.acceleration.iter().sum::<f64>()).is_finite();
+                if is_hopeless || !is_finite || self.cells[member.cell].is_stalled {
+                    return Err(laws.fault(&tile.points, &tile.extras, lane, tile.pressures[lane]));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives each cell exactly what its droplets lost in the substep.
+    fn account(&mut self, conditions: Conditions) {
+        let tile = &mut *self.tile;
+        for indices in self.active.chunks(TILE) {
+            for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
+                tile.temperatures[0][lane] = member.before.temperature;
+                tile.temperatures[1][lane] = member.leg.body.temperature;
+            }
+            let temperatures = tile.temperatures.each_ref().map(|column| &column[..indices.len()]);
+            conditions.laws.enthalpies(temperatures, conditions.pressure, &mut tile.enthalpies);
+            for (lane, index) in indices.iter().enumerate() {
+                let (member, enthalpy) = (&mut self.members[*index], tile.enthalpies.at(lane));
+                let (before, after) = (member.before.mass, member.leg.body.mass);
+                let created = 0.5 * (before + after) * enthalpy.created;
+                member.created += created;
+                let given = before * enthalpy.before - after * enthalpy.after + created;
+                self.cells[member.cell]
+                    .receive(member.parcel_size, Liquid { mass: before - after, enthalpy: given });
+            }
+        }
+    }
+}

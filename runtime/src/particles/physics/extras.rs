@@ -1,0 +1,210 @@
+//! What laws may see beyond `Points`: the case's own variables, random draws and the like. A case that
+//! uses none has no columns here.
+
+use std::collections::BTreeSet;
+
+use spray_compiler::case::{Case, DropletModel, Measure, Mixtures, OfDroplet};
+use spray_compiler::ir::{GasField, Input};
+use spray_compiler::kernel::Column;
+
+use super::equations::GAINS;
+use super::laws::Points;
+use crate::particles::lanes::{Columns, Lanes};
+use crate::particles::mesh::{Logarithms, is_probed};
+use crate::particles::particle::Particle;
+use crate::particles::random::{Draws, Purpose};
+use crate::particles::step::Surroundings;
+
+/// What a step's random draws are keyed by, beside the droplet's id.
+#[derive(Clone, Copy, Debug)]
+pub struct Moment {
+    pub seed: u64,
+    /// Counts from 1; a droplet's start values are drawn at 0.
+    pub step: u64,
+}
+
+#[derive(Clone)]
+pub struct Extras {
+    /// The variables come first, in their order.
+    meanings: Vec<OfDroplet>,
+    /// What is read from the gas at the droplet, with its value where there is no grid.
+    probes: Vec<(Input, f64)>,
+    /// Of the meanings, and then of the probes.
+    pub columns: Vec<Lanes>,
+    variables: usize,
+    logarithms: Box<Logarithms>,
+    /// The values of `GAINS`: 1 unless a droplet disturbs its gas.
+    pub gains: [Lanes; 3],
+}
+
+impl Extras {
+    /// `others` are inputs that the runtime's own formulas have.
+    pub fn new(case: &Case, model: &DropletModel, others: &[Input]) -> Self {
+        let forces = model.force.iter().flat_map(|force| &force.components);
+        let inside = case.mixtures.iter().flat_map(Mixtures::formulas);
+        let formulas = model.formulas().into_iter().chain(inside).map(|formula| &formula.value).chain(forces);
+        let species = (0..case.species().len() as u8).map(|index| Input::Gas(GasField::Species(index)));
+        let inputs = formulas
+            .flat_map(|formula| formula.inputs())
+            .chain(others.iter().copied())
+            .chain(species)
+            .collect();
+        Self::of(case, model.variables.len(), inputs)
+    }
+
+    /// For the first so many variables, and any other inputs.
+    pub fn of(case: &Case, variables: usize, inputs: BTreeSet<Input>) -> Self {
+        let others = inputs
+            .iter()
+            .filter_map(|input| OfDroplet::of(*input))
+            .filter(|it| !matches!(it, OfDroplet::Variable(_)));
+        let meanings: Vec<_> = (0..variables as u32).map(OfDroplet::Variable).chain(others).collect();
+        let ambient = |input| if let Input::Gas(field) = input { case.ambient_extra(field) } else { 0.0 };
+        let probes: Vec<_> = inputs
+            .into_iter()
+            .filter(|input| is_probed(*input))
+            .map(|input| (input, ambient(input)))
+            .collect();
+        let columns = vec![Lanes::ZERO; meanings.len() + probes.len()];
+        Self {
+            columns,
+            meanings,
+            probes,
+            variables,
+            logarithms: Box::new(Logarithms::NONE),
+            gains: [Lanes::ZERO.map(|_| 1.0); 3],
+        }
+    }
+
+    /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.
+    pub fn probe(&mut self, lane: usize, surroundings: Surroundings, position: [f64; 3]) {
+        let (probes, columns) = (&self.probes, &mut self.columns[self.meanings.len()..]);
+        let (Surroundings::Grid(mesh, state), false) = (surroundings, probes.is_empty()) else {
+            return probes.iter().zip(columns).for_each(|((_, ambient), column)| column[lane] = *ambient);
+        };
+        let field_of = |input| match input {
+            Input::Gas(field) | Input::Gradient(field, _) => Some(field),
+            _ => None,
+        };
+        let (cells, mut of_velocity) = (mesh.probe(&mesh.spot(position)), None);
+        for (index, (input, _)) in probes.iter().enumerate() {
+            let is_same = |other: &(Input, f64)| field_of(other.0) == field_of(*input);
+            let (value, gradient) = match field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) {
+                Some(GasField::Velocity(component)) => {
+                    let slopes = of_velocity.get_or_insert_with(|| mesh.velocity_gradient(state, position));
+                    (f64::NAN, slopes.map(|slope| slope[component as usize]))
+                }
+                Some(field) => cells.read(state, field, &mut self.logarithms),
+                None => continue,
+            };
+            for (probe, column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {
+                column[lane] =
+                    if let Input::Gradient(_, along) = probe.0 { gradient[along as usize] } else { value };
+            }
+        }
+    }
+
+    /// Makes the species in a lane add up to a total, and leaves none below 0.
+    pub fn scale_species(&mut self, lane: usize, total: f64) {
+        let is_species = |probe: &(Input, f64)| matches!(probe.0, Input::Gas(GasField::Species(_)));
+        let Some(first) = self.probes.iter().position(is_species) else { return };
+        let count = self.probes.iter().filter(|probe| is_species(probe)).count();
+        let columns = &mut self.columns[self.meanings.len() + first..][..count];
+        let scale = total / columns.iter().map(|column| column[lane].max(0.0)).sum::<f64>().max(1e-100);
+        columns.iter_mut().for_each(|column| column[lane] = scale * column[lane].max(0.0));
+    }
+
+    /// Any input of a law.
+    pub fn column<'a>(
+        &'a self,
+        points: &'a Points,
+        input: Input,
+        length: usize,
+        pressure: f64,
+    ) -> Column<'a> {
+        if let Some(kind) = GAINS.iter().position(|gain| *gain == input) {
+            return Column::Varying(&self.gains[kind][..length]);
+        }
+        let index = match OfDroplet::of(input) {
+            Some(meaning) => self.meanings.iter().position(|known| *known == meaning),
+            None => {
+                self.probes.iter().position(|probe| probe.0 == input).map(|index| self.meanings.len() + index)
+            }
+        };
+        match index {
+            Some(index) => Column::Varying(&self.columns[index][..length]),
+            None => points.column(input, length, pressure),
+        }
+    }
+
+    pub fn variables(&self) -> &[Lanes] {
+        &self.columns[..self.variables]
+    }
+
+    pub fn variables_mut(&mut self) -> &mut [Lanes] {
+        &mut self.columns[..self.variables]
+    }
+
+    /// Fills a lane from a particle's record.
+    pub fn read(&mut self, lane: usize, record: &[f64], step: f64, moment: Moment) {
+        for (meaning, column) in self.meanings.iter().zip(&mut self.columns) {
+            column[lane] = value_of(*meaning, record, step, moment);
+        }
+    }
+
+    /// The same for one that has no record yet.
+    pub fn set_newborn(&mut self, lane: usize, diameter: f64, angle: f64, draws: Draws) {
+        for (meaning, column) in self.meanings.iter().zip(&mut self.columns) {
+            column[lane] = match *meaning {
+                OfDroplet::Draw(index) => draws.uniform(Purpose::Law, index.into()),
+                OfDroplet::Angle => angle,
+                _ => diameter,
+            };
+        }
+    }
+
+    pub fn set(&mut self, meaning: OfDroplet, lane: usize, value: f64) {
+        if let Some(index) = self.meanings.iter().position(|known| *known == meaning) {
+            self.columns[index][lane] = value;
+        }
+    }
+
+    /// The values in a lane.
+    pub fn width(&self) -> usize {
+        self.columns.len() + self.gains.len()
+    }
+
+    pub fn lane(&self, lane: usize) -> impl Iterator<Item = f64> {
+        self.columns.iter().chain(&self.gains).map(move |column| column[lane])
+    }
+
+    pub fn set_lane(&mut self, lane: usize, values: impl IntoIterator<Item = f64>) {
+        self.columns
+            .iter_mut()
+            .chain(&mut self.gains)
+            .zip(values)
+            .for_each(|(column, value)| column[lane] = value);
+    }
+}
+
+/// For the particle of a record, in a step of the given length.
+pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, moment: Moment) -> f64 {
+    match meaning {
+        OfDroplet::ParcelSize => Particle::read(record).parcel_size,
+        OfDroplet::Step => step,
+        OfDroplet::ImpactSpeed | OfDroplet::Border => 0.0,
+        OfDroplet::Angle | OfDroplet::FirstDiameter => f64::NAN,
+        OfDroplet::Variable(index) => record[Particle::WIDTH + index as usize],
+        OfDroplet::Measure(measure) => {
+            let is_resolved = record.len() == Particle::WIDTH + Measure::ALL.len();
+            if is_resolved { record[Particle::WIDTH + measure.index()] } else { 0.0 }
+        }
+        OfDroplet::Draw(index) => moment.draws(Particle::read(record).id).uniform(Purpose::Law, index.into()),
+    }
+}
+
+impl Moment {
+    pub fn draws(self, id: f64) -> Draws {
+        Draws::new(self.seed, id as u64).in_step(self.step)
+    }
+}

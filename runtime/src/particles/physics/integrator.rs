@@ -1,0 +1,269 @@
+//! One step of a tile of droplets: an exponential midpoint rule in velocity, temperature and s = (m/m₀)^⅔.
+//!
+//! The rates at the start predict the middle of the step. The rates there, linearised in the droplet's
+//! temperature, are then integrated exactly, with the gas's velocity linear in time. So the step is of
+//! second order, exact for Stokes drag and for the d² law, and can't pass the state that it relaxes to.
+//! The two sets of rates also give an estimate of the error, for `substeps`.
+
+use super::decay::Decay;
+use super::extras::Extras;
+use super::laws::{Conditions, Point, Points, Pulls, Rate, Rates};
+use crate::base::simd::vectorise;
+use crate::particles::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, norm, vector};
+use crate::particles::particle::{Bodies, Body, Seen, SeenColumns};
+
+/// A droplet that shrinks below this mass, that of a few dozen molecules, has vanished. It matters only
+/// for laws under which d² never reaches 0.
+pub const LEAST_MASS: f64 = 1e-24;
+
+/// The differences between the two estimates of a step beyond which it is divided. They are wide, to
+/// catch only steps that are too long for the laws to be nearly linear.
+const TEMPERATURE_TOLERANCE: f64 = 1e-3;
+const AREA_TOLERANCE: f64 = 0.03;
+const FACTOR_TOLERANCE: f64 = 0.05;
+
+columns! {
+    /// A droplet at the start of a step.
+    Leg, Legs {
+        body: Body => Bodies,
+        gas: Seen => SeenColumns,
+        /// The gas's rate of change along the path.
+        trend: Seen => SeenColumns,
+        time: f64 => Lanes,
+        step: f64 => Lanes,
+        birth: f64 => Lanes,
+        id: f64 => Lanes,
+    }
+}
+
+columns! {
+    Outcome, Outcomes {
+        body: Body => Bodies,
+        /// What one droplet gained from all forces but drag.
+        impulse: [f64; 3] => [Lanes; 3],
+        /// Over the tolerance. It is NaN if anything is not finite.
+        error: f64 => Lanes,
+    }
+}
+
+columns! {
+    /// What the rates at the start say.
+    Forecast, Forecasts {
+        /// √s in the middle.
+        shrinkage: f64 => Lanes,
+        /// The changes over the whole step.
+        area: f64 => Lanes,
+        temperature: f64 => Lanes,
+    }
+}
+
+impl Leg {
+    /// The gas a time later. An extrapolation must not leave the states that a gas can have.
+    #[inline(always)]
+    pub fn gas_after(&self, time: f64) -> Seen {
+        let (gas, trend) = (self.gas, self.trend);
+        Seen {
+            velocity: vector(|axis| gas.velocity[axis] + time * trend.velocity[axis]),
+            temperature: at_least(gas.temperature + time * trend.temperature, 0.5 * gas.temperature),
+            vapour: at_most(at_least(gas.vapour + time * trend.vapour, 0.0), 1.0),
+        }
+    }
+
+    /// A droplet with the gas that it sees a time later.
+    pub fn point(&self, body: Body, after: f64, is_tracer: bool) -> Point {
+        let (gas, time) = (self.gas_after(after), self.time + after);
+        let slip =
+            if is_tracer { 0.0 } else { norm(vector(|axis| body.velocity[axis] - gas.velocity[axis])) };
+        Point { body, gas, slip, time, age: time - self.birth, id: self.id }
+    }
+
+    /// The body's motion over a time in which drag relaxes it as `decay` says.
+    #[inline(always)]
+    pub fn moved(&self, time: f64, acceleration: [f64; 3], decay: Decay) -> Body {
+        let (body, gas, trend) = (self.body, self.gas.velocity, self.trend.velocity);
+        let lead = vector(|axis| body.velocity[axis] - gas[axis]);
+        let gain = vector(|axis| time * (acceleration[axis] - trend[axis]));
+        Body {
+            position: vector(|axis| {
+                let slip = lead[axis] * decay.first + gain[axis] * decay.second;
+                body.position[axis] + time * (gas[axis] + 0.5 * time * trend[axis] + slip)
+            }),
+            velocity: vector(|axis| {
+                gas[axis] + time * trend[axis] + lead[axis] * decay.left + gain[axis] * decay.first
+            }),
+            ..body
+        }
+    }
+}
+
+/// The mass after s has changed from 1 by `change`.
+#[inline(always)]
+pub fn mass_after(mass: f64, change: f64) -> f64 {
+    let area = at_least(1.0 + change, 0.0);
+    let left = mass * area * area.sqrt();
+    if (left < LEAST_MASS) & (change < 0.0) { 0.0 } else { left }
+}
+
+pub struct Integrator {
+    /// Where the laws were last evaluated.
+    pub points: Points,
+    /// They are held over the step.
+    pub extras: Extras,
+    /// At the start of the step.
+    pub first: Rates,
+    /// In its middle.
+    pub second: Rates,
+    forecasts: Forecasts,
+}
+
+impl Integrator {
+    pub fn new(extras: &Extras) -> Box<Self> {
+        Box::new(Self {
+            points: Points::ZERO,
+            extras: extras.clone(),
+            first: Rates::ZERO,
+            second: Rates::ZERO,
+            forecasts: Forecasts::ZERO,
+        })
+    }
+
+    /// Evaluates the laws at the start of the step.
+    pub fn begin(&mut self, conditions: Conditions, legs: &Legs, length: usize, pulls: Option<&mut Pulls>) {
+        let is_tracer = conditions.laws.is_tracer;
+        vectorise!(set_out(legs, length, is_tracer, &mut self.points));
+        let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
+        conditions.laws.rates(length, column, &mut self.first, pulls);
+    }
+
+    /// Takes the step that `begin` began.
+    pub fn complete(&mut self, conditions: Conditions, legs: &Legs, length: usize, outcomes: &mut Outcomes) {
+        let is_tracer = conditions.laws.is_tracer;
+        vectorise!(predict(legs, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts));
+        let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
+        conditions.laws.rates(length, column, &mut self.second, None);
+        vectorise!(correct(self, legs, length, is_tracer, outcomes));
+    }
+}
+
+#[inline(always)]
+fn set_out(legs: &Legs, length: usize, is_tracer: bool, points: &mut Points) {
+    each_lane(
+        length,
+        #[inline(always)]
+        |lane| {
+            let leg = legs.at(lane);
+            let slip = norm(vector(|axis| leg.body.velocity[axis] - leg.gas.velocity[axis]));
+            let point = Point {
+                body: leg.body,
+                // The scalars of the middle serve both stages, so that the error estimate is the droplet's own.
+                gas: Seen { velocity: leg.gas.velocity, ..leg.gas_after(0.5 * leg.step) },
+                slip: if is_tracer { 0.0 } else { slip },
+                time: leg.time,
+                age: leg.time - leg.birth,
+                id: leg.id,
+            };
+            points.put(lane, point);
+        },
+    );
+}
+
+/// dT/dt, and the rate at which it decays.
+#[inline(always)]
+fn warming(rate: &Rate, mass: f64) -> (f64, f64) {
+    let inverse = 1.0 / (mass * rate.heat_capacity);
+    (rate.heating * inverse, at_least(-rate.heating_slope * inverse, 0.0))
+}
+
+#[inline(always)]
+fn predict(
+    legs: &Legs,
+    rates: &Rates,
+    length: usize,
+    is_tracer: bool,
+    points: &mut Points,
+    forecasts: &mut Forecasts,
+) {
+    each_lane(
+        length,
+        #[inline(always)]
+        |lane| {
+            let (leg, rate) = (legs.at(lane), rates.at(lane));
+            let (body, step, half) = (leg.body, leg.step, 0.5 * leg.step);
+            let (warming, relaxation) = warming(&rate, body.mass);
+            let early = Decay::over(relaxation * half);
+            let whole = early.doubled();
+            let loss = |decay: Decay, time: f64| {
+                let evaporation = rate.evaporation + rate.evaporation_slope * warming * time * decay.second;
+                -2.0 / 3.0 * time * evaporation * (1.0 / body.mass)
+            };
+            // A droplet that vanishes within the step is looked at halfway through its life.
+            let area = at_least(1.0 + loss(early, half), 0.5);
+            let shrinkage = area.sqrt();
+            let forecast =
+                Forecast { shrinkage, area: loss(whole, step), temperature: warming * step * whole.first };
+            forecasts.put(lane, forecast);
+
+            // Newton's step for the slip, so that a terminal velocity is found at once.
+            let drag = rate.stokes * rate.factor;
+            let reach =
+                half * Decay::over(half * (drag + rate.stokes * at_least(rate.factor_growth, 0.0))).first;
+            let lead = vector(|axis| {
+                let lead = body.velocity[axis] - leg.gas.velocity[axis];
+                let lead = lead + reach * (rate.acceleration[axis] - leg.trend.velocity[axis] - drag * lead);
+                if is_tracer { 0.0 } else { lead }
+            });
+            let gas = vector(|axis| leg.gas.velocity[axis] + half * leg.trend.velocity[axis]);
+            let velocity = vector(|axis| gas[axis] + lead[axis]);
+            let middle = Body {
+                position: vector(|axis| body.position[axis] + half * velocity[axis]),
+                velocity,
+                mass: body.mass * area * shrinkage,
+                temperature: body.temperature + warming * half * early.first,
+            };
+            points.body.put(lane, middle);
+            points.gas.velocity.put(lane, gas);
+            points.slip[lane] = norm(lead);
+            points.time[lane] = leg.time + half;
+            points.age[lane] = leg.time + half - leg.birth;
+        },
+    );
+}
+
+#[inline(always)]
+fn correct(stages: &Integrator, legs: &Legs, length: usize, is_tracer: bool, outcomes: &mut Outcomes) {
+    each_lane(
+        length,
+        #[inline(always)]
+        |lane| {
+            let (leg, rate, forecast) = (legs.at(lane), stages.second.at(lane), stages.forecasts.at(lane));
+            let (start, middle, step) = (leg.body, stages.points.body.at(lane), leg.step);
+            let (warming, relaxation) = warming(&rate, middle.mass);
+            let thermal = Decay::over(relaxation * step);
+            let early = middle.temperature - start.temperature;
+            let push = step * (warming + relaxation * early);
+            let evaporation = rate.evaporation + rate.evaporation_slope * (push * thermal.second - early);
+            let area = -2.0 / 3.0 * step * evaporation / (start.mass * forecast.shrinkage);
+            let (mass, rise) = (mass_after(start.mass, area), push * thermal.first);
+
+            let stiffness = rate.stokes * rate.factor * step;
+            let drag = if is_tracer { Decay::INSTANT } else { Decay::over(stiffness) };
+            let body = Body {
+                mass,
+                temperature: start.temperature + rise,
+                ..leg.moved(step, rate.acceleration, drag)
+            };
+            // Where the temperature relaxes within the step, an error in it is an overshoot.
+            let tolerance = TEMPERATURE_TOLERANCE * start.temperature * at_least(thermal.left, 0.1);
+            let inverse_span = 1.0 / at_least(area.abs(), 1.0);
+            let factors = (stages.first.factor[lane], rate.factor);
+            let error = (rise - forecast.temperature).abs() / tolerance
+                + (area - forecast.area).abs() * inverse_span * (1.0 / AREA_TOLERANCE)
+                + (factors.0 - factors.1).abs() * at_most(stiffness, 1.0)
+                    / (FACTOR_TOLERANCE * at_least(factors.1, 1e-300));
+            let life = if area < 0.0 { step * inverse_span } else { step };
+            let impulse = vector(|axis| 0.5 * (start.mass + mass) * life * rate.acceleration[axis]);
+            let everything = body.position[0] + body.position[1] + body.position[2] + mass + error;
+            outcomes.put(lane, Outcome { body, impulse, error: error + 0.0 * everything });
+        },
+    );
+}

@@ -1,0 +1,110 @@
+//! The heat and the vapours that a droplet of `Mixtures` exchanges with its gas.
+//!
+//! The other integrators move such a droplet as one that does not evaporate.
+
+mod equations;
+mod rosenbrock;
+
+pub use rosenbrock::{Around, Exchanger};
+use spray_compiler::case::{Case, Formula, Mixtures};
+use spray_compiler::ir::{Expression, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::equations::{FINAL_TEMPERATURE, Lowering, enthalpy_terms};
+use super::laws::Enthalpies;
+use crate::base::error::Result;
+use crate::particles::lanes::Columns;
+
+pub struct MixtureLaws {
+    pub mixtures: Mixtures,
+    /// By liquid, the variables of a new droplet.
+    pub starts: Vec<Vec<f64>>,
+    /// `None` for `evaporation = none`.
+    pub(super) system: Option<equations::System>,
+    /// Of each component; none without evaporation.
+    enthalpies: Vec<Kernel>,
+}
+
+impl MixtureLaws {
+    pub fn new(case: &Case, lowering: &Lowering) -> Result<Option<Self>> {
+        let Some((mixtures, model)) = case.mixtures.clone().zip(case.droplets.as_ref()) else {
+            return Ok(None);
+        };
+        let law = model.evaporation.as_ref();
+        let enthalpies =
+            mixtures.components.iter().enumerate().filter(|_| law.is_some()).map(|(index, component)| {
+                let property = |name| component.properties.get(name).cloned().unwrap_or_else(|| 0.0.into());
+                let (vapour, latent) = match index < mixtures.volatile {
+                    true => (
+                        case.enthalpy(component.properties.get("vapour_heat_capacity")),
+                        property("latent_heat"),
+                    ),
+                    false => (case.enthalpy(component.properties.get("heat_capacity")), 0.0.into()),
+                };
+                let liquid = Formula::from(&vapour - latent.value);
+                let at =
+                    |formula: Formula| move |temperature: &Expression| formula.at(temperature, temperature);
+                let terms = enthalpy_terms(at(liquid), at(property("heat_capacity")), at(vapour.into()));
+                lowering.compile("component's enthalpies", &terms)
+            });
+        Ok(Some(Self {
+            starts: (0..mixtures.liquids.len()).map(|liquid| mixtures.start(liquid)).collect(),
+            enthalpies: enthalpies.collect::<Result<_>>()?,
+            system: law.map(|law| equations::System::new(case, &mixtures, law, lowering)).transpose()?,
+            mixtures,
+        }))
+    }
+
+    pub fn count(&self) -> usize {
+        self.mixtures.components.len()
+    }
+
+    pub fn evaporates(&self) -> bool {
+        self.system.is_some()
+    }
+
+    /// Completes the variables of a droplet from another run, where those that it lacked are NaN. Unless its components are
+    /// all among this case's, it is of the first liquid.
+    pub fn adopt(&self, variables: &mut [f64]) {
+        let (own, count) = (&mut variables[..self.mixtures.width()], self.count());
+        own.iter_mut().filter(|value| value.is_nan()).for_each(|value| *value = 0.0);
+        if (own[..count].iter().sum::<f64>() - 1.0).abs() > 1e-9 {
+            own.copy_from_slice(&self.starts[0]);
+        }
+    }
+
+    /// As `Laws::enthalpies`, for one component.
+    pub fn enthalpies(
+        &self,
+        component: usize,
+        temperatures: [&[f64]; 2],
+        pressure: f64,
+        found: &mut Enthalpies,
+    ) {
+        let Some(kernel) = self.enthalpies.get(component) else { return *found = Enthalpies::ZERO };
+        let column = |input| match input {
+            Input::DropTemperature => Column::Varying(temperatures[0]),
+            FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
+            _ => Column::Uniform(pressure),
+        };
+        let Enthalpies { before, after, created, vapour } = found;
+        kernel.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
+    }
+
+    /// Per mass, of droplets whose `fraction` is given by component and lane. It is left in `found.before`.
+    pub fn mean_enthalpies(
+        &self,
+        temperatures: &[f64],
+        pressure: f64,
+        fraction: impl Fn(usize, usize) -> f64,
+        found: &mut Enthalpies,
+    ) {
+        let mut sums = <crate::particles::lanes::Lanes>::ZERO;
+        for component in 0..self.enthalpies.len() {
+            self.enthalpies(component, [temperatures; 2], pressure, found);
+            (0..temperatures.len())
+                .for_each(|lane| sums[lane] += fraction(component, lane) * found.before[lane]);
+        }
+        found.before = sums;
+    }
+}

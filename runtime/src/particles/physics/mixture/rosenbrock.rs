@@ -1,0 +1,430 @@
+//! A step of the mixtures' equations, by Shampine and Reichelt's Rosenbrock formula of second order, which is L-stable.
+//!
+//! Each droplet takes the substeps that it needs. The Jacobian is of differences, and all the droplets' systems are solved side
+//! by side.
+
+use spray_compiler::case::Mixtures;
+use spray_compiler::ir::Input;
+use spray_compiler::kernel::Column;
+
+use super::MixtureLaws;
+use super::equations::{FIRST_UNKNOWN, INVERSE_GAS_MASS, System};
+use crate::base::error::{Result, RunError};
+use crate::base::simd::vectorise;
+use crate::particles::TILE;
+use crate::particles::lanes::{Columns, Lanes, each_lane, ramp};
+use crate::particles::particle::Seen;
+use crate::particles::physics::decay::Decay;
+use crate::particles::physics::extras::Extras;
+use crate::particles::physics::fault::Suspect;
+use crate::particles::physics::integrator::{Integrator, LEAST_MASS, Legs};
+use crate::particles::physics::laws::{Conditions, Points};
+
+const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
+/// Of the difference from the formula of first order, which is far greater than the error. A component's is a share of its mass
+/// and of `MINOR` of the droplet's.
+const MASS_TOLERANCE: f64 = 2e-3;
+const MINOR: f64 = 0.05;
+const TEMPERATURE_TOLERANCE: f64 = 0.1;
+/// Of an unknown, for its column of the Jacobian.
+const NUDGE: f64 = 1e-6;
+/// A droplet that shrinks to this share of its area within a step, and has no residue, has vanished.
+const VANISHING: f64 = 1e-4;
+/// A crust forms within this of its criterion's 1.
+const CRUST_PRECISION: f64 = 1e-3;
+const MOST_ATTEMPTS: usize = 100_000;
+const MOST_OUTPUTS: usize = 64;
+
+/// A tile's droplets in their gas.
+pub struct Around<'a> {
+    pub legs: &'a Legs,
+    /// It has begun their step.
+    pub integrator: &'a Integrator,
+    /// For each droplet, 1 over its share of its cell's gas, and the share of its pull on that which counts.
+    pub inverse_gas_masses: &'a Lanes,
+    pub crowdings: &'a Lanes,
+    /// The time over which the pull counts, and the range in which the gas begins to answer it.
+    pub nominal: f64,
+    pub onset: [f64; 2],
+}
+
+/// One droplet on its way through the step.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    lane: usize,
+    done: f64,
+    substep: f64,
+    /// How far its gas answers it, from 0 to 1.
+    feedback: f64,
+}
+
+pub struct Exchanger {
+    /// By lane of the tile, at the end of the step. The variables are the mixtures' alone.
+    pub masses: Lanes,
+    pub temperatures: Lanes,
+    pub variables: Vec<Lanes>,
+    /// kg of the reactant.
+    pub reacted: Lanes,
+    /// The rest is by the droplets that are not yet done.
+    active: Vec<Progress>,
+    points: Box<Points>,
+    extras: Extras,
+    inverse_gas_masses: Lanes,
+    unknowns: Vec<Lanes>,
+    trial: Vec<Lanes>,
+    /// At the start of a substep, and at the trial.
+    rates: [Vec<Lanes>; 2],
+    /// The two stages, and the error.
+    stages: [Vec<Lanes>; 3],
+    /// I − γhJ by rows, and then its factors, with the inverses of the pivots.
+    matrix: Vec<Lanes>,
+}
+
+/// target −= first × second.
+fn subtract_product(length: usize, target: &mut Lanes, first: &Lanes, second: &Lanes) {
+    vectorise!(each_lane(
+        length,
+        #[inline(always)]
+        |lane| target[lane] -= first[lane] * second[lane]
+    ));
+}
+
+fn factorise(matrix: &mut [Lanes], size: usize, length: usize) {
+    for pivot in 0..size {
+        let (above, below) = matrix.split_at_mut((pivot + 1) * size);
+        let own = &mut above[pivot * size..];
+        own[pivot][..length].iter_mut().for_each(|value| *value = 1.0 / *value);
+        for row in below.chunks_mut(size) {
+            let (left, right) = row.split_at_mut(pivot + 1);
+            left[pivot][..length].iter_mut().zip(own[pivot]).for_each(|(value, inverse)| *value *= inverse);
+            right
+                .iter_mut()
+                .zip(&own[pivot + 1..])
+                .for_each(|(entry, own)| subtract_product(length, entry, &left[pivot], own));
+        }
+    }
+}
+
+fn solve(factors: &[Lanes], length: usize, values: &mut [Lanes]) {
+    let size = values.len();
+    for row in 0..size {
+        let (known, rest) = values.split_at_mut(row);
+        factors[row * size..]
+            .iter()
+            .zip(&*known)
+            .for_each(|(entry, known)| subtract_product(length, &mut rest[0], entry, known));
+    }
+    for row in (0..size).rev() {
+        let ((rest, known), entries) = (values.split_at_mut(row + 1), &factors[row * size + row..]);
+        entries[1..]
+            .iter()
+            .zip(&*known)
+            .for_each(|(entry, known)| subtract_product(length, &mut rest[row], entry, known));
+        rest[row][..length].iter_mut().zip(entries[0]).for_each(|(value, inverse)| *value *= inverse);
+    }
+}
+
+impl Exchanger {
+    pub fn new(laws: &MixtureLaws, extras: &Extras) -> Box<Self> {
+        let size = laws.system.as_ref().map_or(0, |system| system.size);
+        let columns = |count| vec![Lanes::ZERO; count];
+        Box::new(Self {
+            masses: Lanes::ZERO,
+            temperatures: Lanes::ZERO,
+            variables: columns(laws.mixtures.width()),
+            reacted: Lanes::ZERO,
+            active: Vec::with_capacity(TILE),
+            points: Box::new(Points::ZERO),
+            extras: extras.clone(),
+            inverse_gas_masses: Lanes::ZERO,
+            unknowns: columns(size),
+            trial: columns(size),
+            rates: [0; 2].map(|_| columns(size + 2 * usize::from(laws.mixtures.crust.is_some()))),
+            stages: [0; 3].map(|_| columns(size)),
+            matrix: columns(size * size),
+        })
+    }
+
+    /// Takes the given lanes through their steps, and leaves the others as they are.
+    pub fn run(
+        &mut self,
+        conditions: Conditions,
+        around: &Around,
+        length: usize,
+        is_due: impl Fn(usize) -> bool,
+    ) -> Result<()> {
+        let Some(laws) = &conditions.laws.mixture else { return Ok(()) };
+        (self.masses, self.temperatures, self.reacted) =
+            (around.legs.body.mass, around.legs.body.temperature, Lanes::ZERO);
+        self.variables
+            .iter_mut()
+            .zip(around.integrator.extras.variables())
+            .for_each(|(own, given)| *own = *given);
+        let (Some(system), mixtures) = (&laws.system, &laws.mixtures) else { return Ok(()) };
+        let (Integrator { points, extras, .. }, mut pulls) = (around.integrator, Lanes::ZERO);
+        if around.nominal > 0.0 {
+            system.pull.run(
+                length,
+                |input| extras.column(points, input, length, conditions.pressure),
+                &mut [&mut pulls],
+            );
+        }
+        self.active.clear();
+        for lane in (0..length).filter(|lane| {
+            is_due(*lane) && around.legs.step[*lane] > 0.0 && around.legs.body.mass[*lane] > 0.0
+        }) {
+            let pull =
+                pulls[lane] * around.inverse_gas_masses[lane] * around.crowdings[lane] * around.nominal;
+            let fractions = (0..laws.count()).map(|index| self.variables[index][lane]);
+            let modes = mixtures.modes().map(|index| self.variables[index][lane]);
+            let start = fractions.chain([self.temperatures[lane]]).chain(modes).chain([0.0]);
+            self.unknowns.iter_mut().zip(start).for_each(|(column, value)| column[self.active.len()] = value);
+            self.active.push(Progress {
+                lane,
+                done: 0.0,
+                substep: around.legs.step[lane],
+                feedback: ramp(pull, around.onset),
+            });
+        }
+        for attempt in 0.. {
+            if self.active.is_empty() {
+                break;
+            }
+            self.set_out(conditions, mixtures, around);
+            self.attempt(system, mixtures, conditions.pressure);
+            let mut kept = 0;
+            for place in 0..self.active.len() {
+                let is_done = self.judge(mixtures, around, place);
+                let Progress { done, substep, lane, .. } = self.active[place];
+                if attempt == MOST_ATTEMPTS
+                    || substep < 1e-13 * done.max(1e-9 * around.legs.step[lane]) && !is_done
+                {
+                    return Err(self.fault(conditions, system, place));
+                }
+                if !is_done {
+                    self.active[kept] = self.active[place];
+                    self.unknowns.iter_mut().for_each(|column| column[kept] = column[place]);
+                    kept += 1;
+                }
+            }
+            self.active.truncate(kept);
+        }
+        Ok(())
+    }
+
+    /// The laws see the slip and the gas of the middle of a substep.
+    fn set_out(&mut self, conditions: Conditions, mixtures: &Mixtures, around: &Around) {
+        for (place, progress) in self.active.iter_mut().enumerate() {
+            let (lane, mut leg) = (progress.lane, around.legs.at(progress.lane));
+            let (first, extras) = (&around.integrator.first, &around.integrator.extras);
+            let drag = first.stokes[lane] * first.factor[lane];
+            progress.substep = progress.substep.min(leg.step - progress.done);
+            // The slip of a droplet that is thrown in may die away early in the step.
+            if drag * progress.substep > 1.0 && first.factor[lane] > 1.1 {
+                progress.substep = progress.substep.min((1.0 / drag).max(progress.done));
+            }
+            let middle = progress.done + 0.5 * progress.substep;
+            let body = leg.moved(middle, first.acceleration.at(lane), Decay::over(drag * middle));
+            // What the gas does in answer to the droplets was part of its trend.
+            leg.trend = Seen {
+                velocity: leg.trend.velocity,
+                ..Seen::default().plus(1.0 - progress.feedback, leg.trend)
+            };
+            let point = leg.point(body, middle, conditions.laws.is_tracer);
+            self.points.put(place, point);
+            self.extras.set_lane(place, extras.lane(lane));
+            mixtures
+                .crust_diameter()
+                .into_iter()
+                .for_each(|it| self.extras.columns[it][place] = self.variables[it][lane]);
+            self.extras.scale_species(place, point.gas.vapour);
+            self.inverse_gas_masses[place] = progress.feedback * around.inverse_gas_masses[lane];
+        }
+    }
+
+    /// Fills one of `rates`, at the trial.
+    fn evaluate(&mut self, system: &System, which: usize, pressure: f64) {
+        let (length, count, mut columns) =
+            (self.active.len(), self.rates[which].len(), self.rates[which].iter_mut());
+        let mut outputs: [&mut [f64]; MOST_OUTPUTS] =
+            std::array::from_fn(|_| columns.next().map_or(&mut [][..], |it| &mut it[..]));
+        let column = |input| match input {
+            INVERSE_GAS_MASS => Column::Varying(&self.inverse_gas_masses[..length]),
+            Input::Slot(slot)
+                if let Some(values) = self.trial.get(slot.wrapping_sub(FIRST_UNKNOWN) as usize) =>
+            {
+                Column::Varying(&values[..length])
+            }
+            _ => self.extras.column(&self.points, input, length, pressure),
+        };
+        system.rates.run(length, column, &mut outputs[..count]);
+    }
+
+    fn attempt(&mut self, system: &System, mixtures: &Mixtures, pressure: f64) {
+        let (length, size, count) = (self.active.len(), system.size, mixtures.components.len());
+        self.trial
+            .iter_mut()
+            .zip(&self.unknowns)
+            .for_each(|(trial, own)| trial[..length].copy_from_slice(&own[..length]));
+        self.evaluate(system, 0, pressure);
+        let (mut steps, mut scales) = (Lanes::ZERO, Lanes::ZERO);
+        for (place, progress) in self.active.iter_mut().enumerate() {
+            let [area, rate] = [&self.unknowns, &self.rates[0]]
+                .map(|it| it[..count].iter().map(|it| it[place]).sum::<f64>());
+            // The middle of the substep must still have a droplet.
+            if -rate * progress.substep > 1.2 * area {
+                progress.substep = -1.2 * area / rate;
+            }
+            steps[place] = progress.substep;
+        }
+        for column in 0..size {
+            let least = if column < count { 1e-7 } else { 1e-2 };
+            for (place, scale) in scales[..length].iter_mut().enumerate() {
+                let nudge = NUDGE * (self.unknowns[column][place].abs() + least);
+                (self.trial[column][place], *scale) =
+                    (self.unknowns[column][place] + nudge, -GAMMA * steps[place] / nudge);
+            }
+            self.evaluate(system, 1, pressure);
+            self.trial[column][..length].copy_from_slice(&self.unknowns[column][..length]);
+            for (row, (before, after)) in self.rates[0].iter().zip(&self.rates[1]).enumerate().take(size) {
+                let (entries, identity) = (&mut self.matrix[row * size + column], f64::from(row == column));
+                vectorise!(each_lane(
+                    length,
+                    #[inline(always)]
+                    |lane| entries[lane] = identity + scales[lane] * (after[lane] - before[lane])
+                ));
+            }
+        }
+        factorise(&mut self.matrix, size, length);
+        self.stages[0]
+            .iter_mut()
+            .zip(&self.rates[0])
+            .for_each(|(stage, rate)| stage[..length].copy_from_slice(&rate[..length]));
+        solve(&self.matrix, length, &mut self.stages[0]);
+        for (trial, stage) in self.trial.iter_mut().zip(&self.stages[0]) {
+            (0..length).for_each(|place| trial[place] += 0.5 * steps[place] * stage[place]);
+        }
+        self.evaluate(system, 1, pressure);
+        let [first, second, error] = &mut self.stages;
+        for ((second, first), rate) in second.iter_mut().zip(&*first).zip(&self.rates[1]) {
+            (0..length).for_each(|place| second[place] = rate[place] - first[place]);
+        }
+        solve(&self.matrix, length, second);
+        for (((trial, own), (first, second)), error) in
+            self.trial.iter_mut().zip(&self.unknowns).zip(first.iter().zip(&*second)).zip(&mut *error)
+        {
+            for place in 0..length {
+                (trial[place], error[place]) = (
+                    own[place] + steps[place] * (first[place] + second[place]),
+                    steps[place] * second[place],
+                );
+            }
+        }
+        // What is stiff has decayed, and is no error.
+        solve(&self.matrix, length, error);
+    }
+
+    /// Over the tolerance; NaN if anything is no number.
+    fn error(&self, mixtures: &Mixtures, place: usize, may_vanish: bool) -> f64 {
+        let count = mixtures.components.len();
+        let [area, next] =
+            [&self.unknowns, &self.trial].map(|it| it[..count].iter().map(|it| it[place]).sum::<f64>());
+        let of_mass = |own: f64| MASS_TOLERANCE * (own + MINOR * area);
+        let of_components = self.unknowns[..count].iter().map(|own| of_mass(own[place]));
+        let of_modes = mixtures.each_mode().map(|(.., component)| {
+            component.map_or(TEMPERATURE_TOLERANCE, |index| of_mass(self.unknowns[index][place]) / area)
+        });
+        let tolerances = of_components.chain([TEMPERATURE_TOLERANCE]).chain(of_modes).chain([of_mass(0.0)]);
+        let squares = tolerances.zip(&self.stages[2]).enumerate().map(|(index, (tolerance, error))| {
+            let is_owed = index < count && !(may_vanish && next <= 0.0);
+            let owed = if is_owed { self.trial[index][place].min(0.0) } else { 0.0 };
+            (error[place].powi(2) + owed.powi(2)) / tolerance.powi(2) + 0.0 * self.trial[index][place]
+        });
+        squares.sum::<f64>().sqrt()
+    }
+
+    /// Accepts a droplet's substep or shortens it. Returns whether its step is done.
+    fn judge(&mut self, mixtures: &Mixtures, around: &Around, place: usize) -> bool {
+        let (Progress { lane, done, substep, .. }, count) = (self.active[place], mixtures.components.len());
+        let (first_mass, first) = (around.legs.body.mass[lane], around.integrator.extras.variables());
+        if let Some(share) = self.share_before_crust(mixtures, place) {
+            self.active[place].substep *= share;
+            return false;
+        }
+        // Of m₀, what each component would have without evaporation.
+        let extent = mixtures.reaction.as_ref().map_or(0.0, |reaction| {
+            let extent = self.trial[self.trial.len() - 1][place].max(0.0);
+            let (own, used) = (first[reaction.reactant][lane], -reaction.yields[reaction.reactant]);
+            if reaction.reactant >= mixtures.volatile && used * extent > own { own / used } else { extent }
+        });
+        let held = |index: usize| {
+            (first[index][lane] + mixtures.reaction.as_ref().map_or(0.0, |it| it.yields[index] * extent))
+                .max(0.0)
+        };
+        let residue: f64 = (mixtures.volatile..count).map(held).sum();
+        let error = self.error(mixtures, place, residue == 0.0);
+        self.active[place].substep *=
+            if error.is_nan() { 0.1 } else { (0.85 / error.sqrt()).clamp(0.1, 5.0) };
+        if error > 1.0 || error.is_nan() {
+            return false;
+        }
+        let [before, after] =
+            [&self.unknowns, &self.trial].map(|it| it[..count].iter().map(|it| it[place]).sum::<f64>());
+        for (index, (own, trial)) in self.unknowns.iter_mut().zip(&self.trial).enumerate() {
+            own[place] = if index < count { trial[place].max(0.0) } else { trial[place] };
+        }
+        self.active[place].done += substep;
+        let area = self.unknowns[..count].iter().map(|own| own[place]).sum::<f64>();
+        let is_small = after < VANISHING || first_mass * area * area.sqrt() < LEAST_MASS;
+        let has_vanished = residue == 0.0 && after < before && is_small;
+        if !has_vanished && around.legs.step[lane] - done > substep * (1.0 + 1e-12) {
+            return false;
+        }
+        let mass_of = |index: usize| match index < mixtures.volatile {
+            true if has_vanished => 0.0,
+            true => self.unknowns[index][place] * area.sqrt(),
+            false => held(index),
+        };
+        let mass: f64 = (0..count).map(mass_of).sum();
+        (0..count)
+            .filter(|_| mass > 0.0)
+            .for_each(|index| self.variables[index][lane] = mass_of(index) / mass);
+        mixtures
+            .modes()
+            .zip(&self.unknowns[count + 1..])
+            .for_each(|(index, own)| self.variables[index][lane] = own[place]);
+        (self.masses[lane], self.temperatures[lane]) = (first_mass * mass, self.unknowns[count][place]);
+        self.reacted[lane] = first_mass * extent;
+        true
+    }
+
+    /// The share of a substep to try again, if a crust forms at its start or within it.
+    fn share_before_crust(&mut self, mixtures: &Mixtures, place: usize) -> Option<f64> {
+        let diameter = &mut self.variables[mixtures.crust_diameter()?][self.active[place].lane];
+        let [start, middle] = self.rates.each_ref().map(|rates| rates[self.unknowns.len()][place]);
+        if *diameter > 0.0 {
+            return None;
+        }
+        if start >= 1.0 - CRUST_PRECISION {
+            *diameter = self.rates[0][self.unknowns.len() + 1][place];
+            return Some(1.0);
+        }
+        (2.0 * middle - start > 1.0 + CRUST_PRECISION)
+            .then(|| (0.5 * (1.0 - start) / (middle - start)).max(0.01))
+    }
+
+    /// Why a droplet could not be advanced.
+    #[cold]
+    fn fault(&mut self, conditions: Conditions, system: &System, place: usize) -> RunError {
+        let count = conditions.laws.mixture.as_ref().map_or(0, MixtureLaws::count);
+        let area: f64 = self.unknowns[..count].iter().map(|own| own[place]).sum();
+        (0..count).for_each(|index| self.extras.columns[index][place] = self.unknowns[index][place] / area);
+        self.points.body.mass[place] *= area * area.sqrt();
+        self.points.body.temperature[place] = self.unknowns[count][place];
+        let (lowering, pressure) = (conditions.laws.lowering(), conditions.pressure);
+        let suspect = Suspect { lowering, points: &self.points, extras: &self.extras, lane: place, pressure };
+        suspect
+            .accuse(&system.formulas)
+            .unwrap_or_else(|| suspect.runaway(system.formulas.iter().rev().take(2)))
+    }
+}

@@ -1,0 +1,149 @@
+//! A droplet's motion within its step, at a steady rate of drag, in gas whose velocity is linear in time.
+
+use super::decay::Decay;
+use super::integrator::Leg;
+use crate::particles::lanes::vector;
+use crate::particles::particle::{Body, Particle};
+
+pub fn dot(left: [f64; 3], right: [f64; 3]) -> f64 {
+    left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
+}
+
+/// A vector whose parts across a wall and along it have been scaled.
+fn scaled(motion: [f64; 3], normal: [f64; 3], [across, along]: [f64; 2]) -> [f64; 3] {
+    let depth = dot(motion, normal);
+    vector(|axis| along * (motion[axis] - depth * normal[axis]) + across * depth * normal[axis])
+}
+
+/// What splashes have left of a particle.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Remains {
+    /// The share of its liquid.
+    pub liquid: f64,
+    /// The mass of each of its droplets, over that of a whole one.
+    pub droplet: f64,
+}
+
+impl Remains {
+    pub const WHOLE: Self = Self { liquid: 1.0, droplet: 1.0 };
+
+    /// Of a particle as it would be without them.
+    pub fn of(self, whole: Particle) -> Particle {
+        let body = Body { mass: whole.body.mass * self.droplet, ..whole.body };
+        Particle { body, parcel_size: whole.parcel_size * self.liquid / self.droplet, ..whole }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Path {
+    /// Its step is the time that is left.
+    pub leg: Leg,
+    /// f/τ. It is infinite for a tracer.
+    pub rate: f64,
+    /// By all forces but drag.
+    pub acceleration: [f64; 3],
+    /// The random walk of dispersion.
+    pub walk: [f64; 3],
+    /// The velocity that walls have given it.
+    pub reaction: [f64; 3],
+    pub remains: Remains,
+    /// What is added to the position and the velocity in a second, so that the path ends where the integrator's does.
+    corrections: [[f64; 3]; 2],
+}
+
+impl Path {
+    pub fn new(leg: Leg, rate: f64, acceleration: [f64; 3]) -> Self {
+        Self {
+            leg,
+            rate,
+            acceleration,
+            walk: [0.0; 3],
+            reaction: [0.0; 3],
+            remains: Remains::WHOLE,
+            corrections: [[0.0; 3]; 2],
+        }
+    }
+
+    /// Bent so that it ends at a body's place and velocity.
+    pub fn ending_at(self, end: Body) -> Self {
+        let (own, inverse) =
+            (self.at(self.leg.step), if self.leg.step > 0.0 { 1.0 / self.leg.step } else { 0.0 });
+        let pairs = [(end.position, own.position), (end.velocity, own.velocity)];
+        Self { corrections: pairs.map(|(end, own)| vector(|axis| (end[axis] - own[axis]) * inverse)), ..self }
+    }
+
+    pub fn is_tracer(&self) -> bool {
+        self.rate == f64::INFINITY
+    }
+
+    fn decay(&self, time: f64) -> Decay {
+        if self.is_tracer() { Decay::INSTANT } else { Decay::over(self.rate * time) }
+    }
+
+    pub fn at(&self, time: f64) -> Body {
+        let (body, [shift, push]) =
+            (self.leg.moved(time, self.acceleration, self.decay(time)), self.corrections);
+        Body {
+            position: vector(|axis| body.position[axis] + time * shift[axis]),
+            velocity: vector(|axis| body.velocity[axis] + time * push[axis]),
+            ..body
+        }
+    }
+
+    pub fn advance(&mut self, time: f64) {
+        let leg = self.leg;
+        self.leg =
+            Leg { body: self.at(time), gas: leg.gas_after(time), step: (leg.step - time).max(0.0), ..leg };
+    }
+
+    /// Changes the gas's velocity and its trend, so that the path ends at a body's place and velocity.
+    pub fn steer_to(&mut self, end: Body) {
+        let (step, own) = (self.leg.step, self.at(self.leg.step));
+        let Decay { left, first, second } = self.decay(step);
+        // The velocity, and the position over the step, by the gas's velocity and by its change over the step.
+        let (by_gas, mixed, by_change) = (1.0 - left, 1.0 - first, 0.5 - second);
+        let inverse = 1.0 / (by_gas * by_change - mixed * mixed);
+        for axis in 0..3 {
+            let (faster, further) =
+                (end.velocity[axis] - own.velocity[axis], (end.position[axis] - own.position[axis]) / step);
+            self.leg.gas.velocity[axis] += (faster * by_change - further * mixed) * inverse;
+            self.leg.trend.velocity[axis] += (further * by_gas - faster * mixed) * inverse / step;
+        }
+    }
+
+    pub fn set_velocity(&mut self, velocity: [f64; 3]) {
+        self.reaction = vector(|axis| self.reaction[axis] + velocity[axis] - self.leg.body.velocity[axis]);
+        (self.leg.body.velocity, self.corrections) = (velocity, [[0.0; 3]; 2]);
+    }
+
+    /// The gas that the droplet would have met beyond the wall is the mirror image of what it meets instead.
+    pub fn bounce(&mut self, normal: [f64; 3], [across, along]: [f64; 2]) {
+        self.set_velocity(scaled(self.leg.body.velocity, normal, [-across, along]));
+        for motion in [&mut self.leg.gas.velocity, &mut self.leg.trend.velocity, &mut self.walk] {
+            *motion = scaled(*motion, normal, [-1.0, 1.0]);
+        }
+    }
+
+    /// For the rest of the step a wall bears all that presses the droplet to it.
+    pub fn rest_on(&mut self, normal: [f64; 3]) {
+        self.set_velocity(scaled(self.leg.body.velocity, normal, [0.0, 1.0]));
+        let pressing = dot(self.acceleration, normal) * self.leg.step;
+        self.reaction = vector(|axis| self.reaction[axis] - pressing * normal[axis]);
+        for motion in [&mut self.acceleration, &mut self.leg.gas.velocity, &mut self.leg.trend.velocity] {
+            *motion = scaled(*motion, normal, [0.0, 1.0]);
+        }
+    }
+
+    /// Goes along a round wall for a time. The wall pushes toward the axis, and so keeps the angular momentum.
+    pub fn slide(&mut self, normal: [f64; 3], radius: f64, time: f64) {
+        self.set_velocity(scaled(self.leg.body.velocity, normal, [0.0, 1.0]));
+        self.advance(time);
+        let Body { position: [x, y, z], velocity: [u, v, w], .. } = self.leg.body;
+        let reached = x.hypot(y);
+        if reached > radius {
+            let (cosine, sine, around) = (x / reached, y / reached, (x * v - y * u) / radius);
+            self.leg.body.position = [radius * cosine, radius * sine, z];
+            self.set_velocity([-around * sine, around * cosine, w]);
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Dividing the step for the few droplets that change too much in it, such as one that starts to boil.
+
+use super::extras::Extras;
+use super::integrator::{Integrator, Leg, Legs, Outcome, Outcomes};
+use super::laws::Conditions;
+use crate::base::error::{Result, RunError};
+use crate::particles::TILE;
+use crate::particles::lanes::{Columns, vector};
+
+/// A law with a jump, along which a droplet slides, needs some thousands.
+const MOST_ATTEMPTS: usize = 200_000;
+
+/// One droplet on its way through a step.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// In the tile that it came from.
+    lane: usize,
+    done: f64,
+    remaining: f64,
+    impulse: [f64; 3],
+}
+
+pub struct Substeps {
+    integrator: Box<Integrator>,
+    legs: Legs,
+    outcomes: Outcomes,
+    progress: [Progress; TILE],
+    length: usize,
+}
+
+/// The factor on a step's length that should bring its error just within the tolerance.
+fn rescaling(error: f64) -> f64 {
+    if error.is_nan() { 0.1 } else { (0.8 / error.sqrt()).clamp(0.1, 8.0) }
+}
+
+impl Substeps {
+    pub fn new(extras: &Extras) -> Box<Self> {
+        Box::new(Self {
+            integrator: Integrator::new(extras),
+            legs: Legs::ZERO,
+            outcomes: Outcomes::ZERO,
+            progress: [Progress::default(); TILE],
+            length: 0,
+        })
+    }
+
+    /// Takes on a droplet whose whole step had the given error.
+    pub fn add(&mut self, lane: usize, leg: Leg, error: f64) {
+        self.progress[self.length] = Progress { lane, remaining: leg.step, ..Progress::default() };
+        self.legs.put(self.length, Leg { step: leg.step * rescaling(error).min(0.5), ..leg });
+        self.length += 1;
+    }
+
+    fn fault(&self, conditions: Conditions, lane: usize) -> RunError {
+        conditions.laws.fault(&self.integrator.points, &self.integrator.extras, lane, conditions.pressure)
+    }
+
+    /// Replaces the outcomes of the droplets that were added.
+    pub fn run(&mut self, conditions: Conditions, extras: &Extras, outcomes: &mut Outcomes) -> Result<()> {
+        let mut attempts = 0;
+        while self.length > 0 {
+            let length = std::mem::take(&mut self.length);
+            attempts += 1;
+            for lane in 0..length {
+                self.integrator.extras.set_lane(lane, extras.lane(self.progress[lane].lane));
+            }
+            self.integrator.begin(conditions, &self.legs, length, None);
+            for lane in 0..length {
+                let rate = self.integrator.first.at(lane);
+                let everything =
+                    rate.stokes * rate.factor + rate.evaporation + rate.heating + rate.heat_capacity;
+                let everything = everything + rate.evaporation_slope + rate.heating_slope;
+                if !(everything + rate.acceleration.iter().sum::<f64>()).is_finite() {
+                    return Err(self.fault(conditions, lane));
+                }
+            }
+            self.integrator.complete(conditions, &self.legs, length, &mut self.outcomes);
+            for lane in 0..length {
+                let (mut leg, mut progress) = (self.legs.at(lane), self.progress[lane]);
+                let outcome = self.outcomes.at(lane);
+                if outcome.error <= 1.0 {
+                    progress.impulse = vector(|axis| progress.impulse[axis] + outcome.impulse[axis]);
+                    progress.done += leg.step;
+                    progress.remaining -= leg.step;
+                    if progress.remaining <= 0.0 || outcome.body.mass == 0.0 {
+                        outcomes.put(progress.lane, Outcome { impulse: progress.impulse, ..outcome });
+                        continue;
+                    }
+                    leg = Leg {
+                        body: outcome.body,
+                        gas: leg.gas_after(leg.step),
+                        time: leg.time + leg.step,
+                        ..leg
+                    };
+                }
+                let is_stalled = leg.step <= (1e-12 * progress.done).max(1e-30 * progress.remaining);
+                if attempts == MOST_ATTEMPTS || (is_stalled && outcome.error.is_nan()) {
+                    self.length = 0;
+                    return Err(self.fault(conditions, lane));
+                }
+                leg.step = (leg.step * rescaling(outcome.error)).min(progress.remaining);
+                self.legs.put(self.length, leg);
+                self.progress[self.length] = progress;
+                self.length += 1;
+            }
+        }
+        Ok(())
+    }
+}

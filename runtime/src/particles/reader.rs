@@ -1,0 +1,237 @@
+//! The droplets as diagnostics see them: plane by plane, in tiles.
+
+use std::f64::consts::TAU;
+
+use spray_compiler::case::OfDroplet;
+use spray_compiler::ir::{GasField, Input};
+use spray_compiler::kernel::Column;
+
+use super::crossings::{CROSSED, TRAILER};
+use super::lanes::{Columns, Lanes, each_lane, norm, vector};
+use super::mesh::{Logarithms, is_probed, polar};
+use super::particle::Particle;
+use super::physics::extras::value_of;
+use super::physics::laws::{Point, Points};
+use super::store::List;
+use super::{Droplets, TILE};
+use crate::base::simd::vectorise;
+use crate::physics::state::State;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Airborne,
+    /// The droplets that crossed the surface of a flux in the last step, as they were then.
+    Crossings,
+}
+
+/// One thread's view of a tile of at most `TILE` droplets.
+pub struct Reader {
+    columns: Vec<(Input, [f64; TILE])>,
+    parcel_sizes: [f64; TILE],
+    cells: [[usize; 2]; TILE],
+    length: usize,
+    points: Box<Points>,
+    /// The inputs beyond `points` that the diameter and the gas's density are made from.
+    hidden: Vec<(Input, [f64; TILE])>,
+}
+
+impl Reader {
+    /// It supplies those of `inputs` that are of place, time, pressure, a droplet, or the gas's velocity,
+    /// temperature, vapour, density or extra fields, which it interpolates.
+    pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
+        let is_supplied = |input: &Input| {
+            OfDroplet::of(*input).is_some()
+                || *input == CROSSED
+                || !matches!(
+                    input,
+                    Input::Gas(GasField::DynamicPressure)
+                        | Input::Gradient(..)
+                        | Input::Dissipation
+                        | Input::Slot(_)
+                )
+        };
+        let columns = inputs.into_iter().filter(is_supplied).map(|input| (input, [0.0; TILE])).collect();
+        Self {
+            columns,
+            parcel_sizes: [0.0; TILE],
+            cells: [[0; 2]; TILE],
+            length: 0,
+            points: Box::new(Points::ZERO),
+            hidden: Vec::new(),
+        }
+    }
+
+    /// `None` for an input that it does not supply, such as a gradient: read that in the droplet's cell.
+    pub fn column(&self, input: Input) -> Option<Column<'_>> {
+        let (_, values) = self.columns.iter().find(|(known, _)| *known == input)?;
+        Some(Column::Varying(&values[..self.length]))
+    }
+
+    pub fn parcel_sizes(&self) -> &[f64] {
+        &self.parcel_sizes[..self.length]
+    }
+
+    /// The indices i and j of each droplet's cell.
+    pub fn cells(&self) -> &[[usize; 2]] {
+        &self.cells[..self.length]
+    }
+}
+
+impl Droplets {
+    /// This rank's planes of cells. With no grid, it is 1.
+    pub fn planes(&self) -> usize {
+        self.mesh.as_ref().map_or(1, |mesh| mesh.slab.len())
+    }
+
+    /// The tracked particles in this rank's plane k.
+    pub fn count_in(&self, k: usize) -> usize {
+        self.count_of(Source::Airborne, k)
+    }
+
+    pub fn count_of(&self, source: Source, k: usize) -> usize {
+        self.lists(source, k).into_iter().flatten().map(List::len).sum()
+    }
+
+    pub fn tiles_in(&self, source: Source, k: usize) -> usize {
+        self.lists(source, k).into_iter().flatten().map(|list| list.len().div_ceil(TILE)).sum()
+    }
+
+    /// Of airborne droplets the points come first, and then the resolved ones.
+    fn lists(&self, source: Source, k: usize) -> [Option<&List>; 2] {
+        match source {
+            Source::Airborne => [Some(self.store.plane(k)), self.mirror.planes.get(k)],
+            Source::Crossings => [self.crossings.as_ref().map(|crossings| crossings.plane(k)), None],
+        }
+    }
+
+    /// Loads one tile of plane k, and returns its length. Threads may call it at once, and the order of
+    /// the droplets does not depend on their number. `gas` is `None` only where there is no grid.
+    pub fn read(
+        &self,
+        source: Source,
+        k: usize,
+        tile: usize,
+        gas: Option<&State>,
+        reader: &mut Reader,
+    ) -> usize {
+        let [Some(points), spheres] = self.lists(source, k) else { return 0 };
+        let trailer = if source == Source::Crossings { TRAILER } else { 0 };
+        let spheres = spheres.zip(tile.checked_sub(points.len().div_ceil(TILE)));
+        let (list, tile) = spheres.unwrap_or((points, tile));
+        let length = TILE.min(list.len().saturating_sub(tile * TILE));
+        let needs = |wanted: fn(Input) -> bool| reader.columns.iter().any(|(input, _)| wanted(*input));
+        let needs_velocity =
+            needs(|input| matches!(input, Input::Gas(GasField::Velocity(_)) | Input::DropSlip))
+                || (self.laws.is_tracer && needs(|input| matches!(input, Input::DropVelocity(_))));
+        let needs_temperature =
+            needs(|input| matches!(input, Input::Gas(GasField::Temperature | GasField::Density)));
+        let needs_vapour = needs(|input| matches!(input, Input::Gas(GasField::Vapour | GasField::Density)));
+        let sampled = gas.filter(|_| needs_velocity || needs_temperature || needs_vapour);
+        let mut angles = Lanes::ZERO;
+        if self.mesh.as_ref().is_some_and(|mesh| mesh.is_cylinder) {
+            let positions = &mut reader.points.body.position;
+            (0..length).for_each(|lane| {
+                positions.put(lane, Particle::read(list.record(tile * TILE + lane)).body.position)
+            });
+            vectorise!(each_lane(
+                length,
+                #[inline(always)]
+                |lane| angles[lane] = polar::angle(positions.at(lane))
+            ));
+        }
+        for (lane, angle) in angles.into_iter().enumerate().take(length) {
+            let Particle { mut body, id, birth, parcel_size, seen: around } =
+                Particle::read(list.record(tile * TILE + lane));
+            list.prefetch(tile * TILE + lane + TILE);
+            let mut seen = self.ambient;
+            if let Some(mesh) = &self.mesh {
+                let spot = mesh.spot_with(body.position, angle);
+                reader.cells[lane] = [spot.cell[0], spot.cell[1]];
+                if spheres.is_some() || (trailer > 0 && around.temperature > 0.0) {
+                    seen = around;
+                } else if let Some(state) =
+                    sampled.filter(|state| mesh.is_quadratic || state.stated.is_some())
+                {
+                    seen = mesh.sample(state, &spot);
+                } else if let Some(state) = sampled {
+                    let reach = mesh.reach(&spot);
+                    seen.velocity = if needs_velocity { mesh.velocity(state, &spot) } else { [0.0; 3] };
+                    seen.temperature = if needs_temperature { reach.scalar(&state.temperature) } else { 0.0 };
+                    seen.vapour = if needs_vapour { reach.scalar(&state.vapour) } else { 0.0 };
+                }
+            }
+            if self.laws.is_tracer {
+                body.velocity = seen.velocity;
+            }
+            let slip = norm(vector(|axis| body.velocity[axis] - seen.velocity[axis]));
+            let time =
+                if trailer > 0 { list.record(tile * TILE + lane)[list.width() - 1] } else { self.time };
+            reader.points.put(lane, Point { body, gas: seen, slip, time, age: (time - birth).max(0.0), id });
+            reader.parcel_sizes[lane] = parcel_size;
+        }
+        let pressure = gas.map_or(self.history.pressure, |state| state.pressure);
+        let points = &reader.points;
+        // A variable, or an extra field of the gas.
+        let read_extra = |input: Input, values: &mut [f64; TILE]| {
+            let mut logarithms = Logarithms::NONE;
+            for (lane, value) in values[..length].iter_mut().enumerate() {
+                let record = &list.record(tile * TILE + lane)[..list.width() - trailer];
+                *value = match (OfDroplet::of(input), input, self.mesh.as_ref().zip(gas)) {
+                    (Some(meaning), ..) => value_of(meaning, record, self.history.step, self.moment),
+                    (_, Input::Gas(field), Some((mesh, state))) => {
+                        mesh.probe(&mesh.spot(points.body.position.at(lane)))
+                            .read(state, field, &mut logarithms)
+                            .0
+                    }
+                    (_, Input::Gas(GasField::Species(index)), None) => {
+                        self.ambient_species[usize::from(index)]
+                    }
+                    _ => 0.0,
+                };
+            }
+        };
+        let is_extra = |input: Input| OfDroplet::of(input).is_some() || is_probed(input);
+        for (input, values) in &mut reader.columns {
+            let [x, y, _] = &points.body.position;
+            let mut from_place = |value: fn(f64, f64, f64) -> f64| {
+                (0..length).for_each(|lane| {
+                    values[lane] = value(x[lane], y[lane], polar::radius([x[lane], y[lane], 0.0]))
+                });
+            };
+            match *input {
+                _ if is_extra(*input) => read_extra(*input, values),
+                CROSSED => {
+                    let records = (0..length).map(|lane| list.record(tile * TILE + lane));
+                    values
+                        .iter_mut()
+                        .zip(records)
+                        .for_each(|(value, record)| *value = record[record.len() - TRAILER]);
+                }
+                Input::Radius => from_place(|_, _, radius| radius),
+                Input::Angle => from_place(|x, y, _| polar::angle([x, y, 0.0]).min(TAU.next_down())),
+                Input::AngleCosine => from_place(|x, _, radius| if radius > 0.0 { x / radius } else { 1.0 }),
+                Input::AngleSine => from_place(|_, y, radius| if radius > 0.0 { y / radius } else { 0.0 }),
+                Input::DropDiameter | Input::Gas(GasField::Density) => {
+                    let kernel =
+                        if *input == Input::DropDiameter { &self.diameters } else { &self.gas_densities };
+                    reader.hidden.clear();
+                    reader.hidden.extend(
+                        kernel.inputs().iter().filter(|it| is_extra(**it)).map(|it| (*it, [0.0; TILE])),
+                    );
+                    reader.hidden.iter_mut().for_each(|(input, values)| read_extra(*input, values));
+                    let column = |input| match reader.hidden.iter().find(|hidden| hidden.0 == input) {
+                        Some((_, values)) => Column::Varying(&values[..length]),
+                        None => points.column(input, length, pressure),
+                    };
+                    kernel.run(length, column, &mut [values]);
+                }
+                input => match points.column(input, length, pressure) {
+                    Column::Varying(given) => values[..length].copy_from_slice(given),
+                    Column::Uniform(value) => values.fill(value),
+                },
+            }
+        }
+        reader.length = length;
+        length
+    }
+}

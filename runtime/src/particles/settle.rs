@@ -1,0 +1,70 @@
+//! Letting the stiffest mist answer to the step that the gas has just taken.
+
+use super::Droplets;
+use super::physics::laws::Conditions;
+use super::step::tally::Tally;
+use super::step::{SETTLING, Step, Surroundings};
+use super::store::lock;
+use crate::base::error::Result;
+use crate::coupling::Dose;
+use crate::physics::state::State;
+
+/// Each round leaves about a third of what the pressure of a closed vessel did in the last.
+const MOST_ROUNDS: usize = 4;
+/// The share of its volume by which a supersaturated cell's gas may change.
+const MOST_CHANGE: f64 = 0.05;
+
+impl Droplets {
+    /// The rounds of `settle` that may follow the gas's step: none, unless the droplets' own step met such mist.
+    pub fn settling_rounds(&self) -> usize {
+        if self.stiff_planes.is_empty() { 0 } else { MOST_ROUNDS }
+    }
+
+    /// Returns what the gas is to take up.
+    pub fn settle<'a>(&'a mut self, state: &State) -> Result<impl Iterator<Item = &'a Dose> + use<'a>> {
+        self.stopwatch.start();
+        self.exchange_with(state)?;
+        self.stopwatch.lap("settle");
+        Ok(self.store.blocks.iter().flat_map(|block| &block.doses))
+    }
+
+    fn exchange_with(&mut self, state: &State) -> Result<()> {
+        let (Some(mesh), is_shared) = (&self.mesh, self.is_shared()) else { return Ok(()) };
+        let step = Step {
+            time: self.time,
+            length: SETTLING * self.history.step,
+            inverse_previous: 0.0,
+            moment: self.moment,
+            most_pieces: 1,
+            is_settling: true,
+            crossing_time: 0.0,
+            nominal: SETTLING * self.history.step,
+            conditions: Conditions {
+                laws: &self.laws,
+                pressure: state.pressure,
+                confinement: 0.0,
+                most_change: MOST_CHANGE,
+            },
+            surroundings: Surroundings::Grid(mesh, state),
+            sources: None,
+            surfaces: None,
+            endings: None,
+            pool: &self.store.pool,
+        };
+        let mut tally = Tally::default();
+        let outcome = super::each_block(
+            &mut self.store.blocks,
+            &mut self.outcomes,
+            is_shared,
+            &mut tally,
+            |thread, block| {
+                lock(&self.workers[thread % self.workers.len()]).settle(&step, block, &self.stiff_planes)
+            },
+        );
+        self.ranks.agree(outcome)?;
+        let tally = Tally { count: self.store.count() as f64, ..tally }.over(self.ranks);
+        self.totals.add(tally.budget);
+        self.count = tally.count as u64;
+        Ok(())
+    }
+}

@@ -1,0 +1,201 @@
+//! Droplets on their way to being resolved and back to points, and the resolved ones as records.
+
+use spray_compiler::case::{Case, Measure, Placement};
+
+use super::Droplets;
+use super::mesh::Mesh;
+use super::pages::Pool;
+use super::particle::{Body, Particle, Seen};
+use super::random::{Draws, Purpose};
+use super::step::tally::Tally;
+use super::store::List;
+use crate::base::error::{Result, RunError};
+use crate::immersed::{Departure, Placer, Room, Sphere, Spheres};
+use crate::physics::budget::Liquid;
+use crate::physics::state::State;
+
+const WIDTH: usize = Particle::WIDTH + Measure::ALL.len();
+
+/// Where injectors leave the droplets that are large enough to resolve.
+pub struct Nest {
+    pub smallest_diameter: f64,
+    pub placer: Placer,
+    /// This rank's records.
+    pub born: Vec<f64>,
+}
+
+impl Nest {
+    pub fn new(case: &Case, mesh: Option<&Mesh>) -> Option<Self> {
+        let (settings, room) = (case.resolved()?, Room::new(case, &mesh?.grid));
+        let smallest_diameter = settings.handover_cells * room.widest();
+        Some(Self { smallest_diameter, placer: Placer::new(room), born: Vec::new() })
+    }
+}
+
+pub fn no_room(subject: &str, diameter: f64) -> RunError {
+    RunError::Failed(format!(
+        "{subject} finds no room for a resolved droplet of {diameter:.3e} m: inject fewer or smaller ones, or enlarge the box"
+    ))
+}
+
+/// The spheres as they stand, for diagnostics and the ledger.
+#[derive(Default)]
+pub struct Mirror {
+    /// By plane of this slab: a particle's values, and then `Measure::ALL`. Empty unless droplets are resolved.
+    pub planes: Vec<List>,
+    pool: Pool,
+    /// These two are of all ranks.
+    pub count: u64,
+    pub airborne: Liquid,
+    /// The records that are born on all ranks.
+    gathered: Vec<f64>,
+}
+
+pub fn particle(sphere: &Sphere, seen: Seen) -> Particle {
+    let Sphere { id, birth, mass, temperature, .. } = *sphere;
+    let body = Body { position: sphere.position.0, velocity: sphere.velocity.0, mass, temperature };
+    Particle { body, id, birth, parcel_size: 1.0, seen }
+}
+
+fn sphere(record: &[f64]) -> Sphere {
+    let Particle { body, id, birth, .. } = Particle::read(record);
+    Sphere::new(id, birth, [body.position, body.velocity], body.mass, body.temperature)
+}
+
+pub fn measure(sphere: &Sphere, measure: Measure) -> f64 {
+    match measure {
+        Measure::IsResolved => 1.0,
+        Measure::MassRate => sphere.mass_rate,
+        Measure::HeatRate => sphere.heat_rate,
+        Measure::SurfaceTemperature => sphere.surface_temperature,
+        Measure::Strain => sphere.around.strain,
+        Measure::Force(axis) => sphere.force[axis as usize],
+        Measure::Spin(axis) => sphere.spin[axis as usize],
+    }
+}
+
+impl Droplets {
+    /// Moves another run's droplets to the nest, if they are large enough.
+    pub(super) fn promote(&mut self, spheres: &Spheres, pressure: f64) {
+        let (Some(nest), Some(mesh)) = (self.injectors.nest(), &self.mesh) else { return };
+        for k in 0..mesh.slab.len() {
+            let mut old = std::mem::replace(self.store.plane_mut(k), List::new(Particle::WIDTH));
+            for record in old.records() {
+                let is_large = 2.0 * spheres.radius_of(&sphere(record), pressure) >= nest.smallest_diameter;
+                match is_large && Particle::read(record).parcel_size == 1.0 {
+                    true => nest.born.extend_from_slice(record),
+                    false => self.store.push(k).copy_from_slice(record),
+                }
+            }
+            old.clear(&self.store.pool);
+        }
+    }
+
+    /// Gives every rank the spheres that any has just injected, each in a place that is free.
+    pub(super) fn hatch(&mut self, spheres: &mut Spheres, state: &State, tally: &mut Tally) -> Result<()> {
+        for temperature in
+            spheres.all().iter().flat_map(|sphere| [sphere.temperature, sphere.surface_temperature])
+        {
+            tally.warmest = tally.warmest.max(temperature);
+            tally.inverse_coldest = tally.inverse_coldest.max(1.0 / temperature);
+        }
+        let (ranks, gathered) = (self.ranks, &mut self.mirror.gathered);
+        let Some(nest) = self.injectors.nest() else { return Ok(()) };
+        gathered.clear();
+        gathered.resize(ranks.count() + 1, 0.0);
+        (gathered[ranks.index()], gathered[ranks.count()]) =
+            (nest.born.len() as f64, self.store.count() as f64);
+        ranks.sum(gathered);
+        spheres.has_points = gathered[ranks.count()] > 0.0;
+        let [before, all] =
+            [ranks.index(), ranks.count()].map(|end| gathered[..end].iter().sum::<f64>() as usize);
+        if all == 0 {
+            return Ok(());
+        }
+        gathered.clear();
+        gathered.resize(all, 0.0);
+        gathered[before..][..nest.born.len()].copy_from_slice(&nest.born);
+        nest.born.clear();
+        ranks.sum(gathered);
+
+        // Those whose places the case chose come first.
+        let (injectors, first_id) = (&self.injectors.all, self.injectors.first_id);
+        let is_scattered = |id: f64| {
+            let own =
+                (id as u64).checked_sub(first_id).and_then(|turn| turn.checked_rem(injectors.len() as u64));
+            own.is_none_or(|own| {
+                matches!(injectors[own as usize].placement(), Placement::Volume(_) | Placement::Inflow(_))
+            })
+        };
+        let mut born: Vec<_> =
+            gathered.chunks(Particle::WIDTH).map(sphere).map(|it| (is_scattered(it.id), it)).collect();
+        born.sort_by(|first, second| first.0.cmp(&second.0).then(first.1.id.total_cmp(&second.1.id)));
+        let Some(Nest { placer, .. }) = self.injectors.nest() else { return Ok(()) };
+        placer.reset(spheres);
+        for (is_scattered, mut sphere) in born {
+            let (radius, draws) =
+                (spheres.radius_of(&sphere, state.pressure), Draws::new(self.moment.seed, sphere.id as u64));
+            let (place, is_moved) = placer
+                .near(sphere.position.0, radius, |index| draws.uniform(Purpose::Position, index))
+                .ok_or_else(|| {
+                    no_room(&format!("the injection at t = {:.4e} s", sphere.birth), 2.0 * radius)
+                })?;
+            if is_moved && !is_scattered {
+                self.warnings.once("overlap", || format!(
+                    "droplet {} would overlap another or a face of the box at t = {:.4e} s: it and any others start \
+                     from a free place close by",
+                    sphere.id, sphere.birth
+                ));
+            }
+            sphere.position.0 = place;
+            spheres.admit(sphere);
+        }
+        spheres.settle(state)?;
+        self.follow(spheres);
+        Ok(())
+    }
+
+    /// Takes note of what the spheres did in the gas's step, and takes over those that have shrunk. Not collective.
+    pub fn follow(&mut self, spheres: &mut Spheres) {
+        let Some(mesh) = &self.mesh else { return };
+        if let Some(crossings) = &mut self.crossings {
+            crossings.follow_spheres(mesh, spheres, [self.time - self.history.step, self.time]);
+        }
+        self.totals.add(std::mem::take(&mut spheres.changes));
+        self.warnings.extend(spheres.warnings.drain(..));
+        for (sphere, departure) in spheres.departed.drain(..) {
+            let liquid = Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() };
+            match departure {
+                Departure::Stuck => self.totals.stuck.add(1.0, liquid),
+                Departure::Escaped => self.totals.escaped.add(1.0, liquid),
+                Departure::Shrunk => {
+                    let cell = mesh.spot(sphere.position.0).cell;
+                    self.count += 1;
+                    self.history.pace =
+                        self.history.pace.max(mesh.pace(cell, sphere.velocity.0)).max(self.falling_pace);
+                    if mesh.slab.contains(&cell[2]) {
+                        particle(&sphere, Seen::default()).write(self.store.push(cell[2] - mesh.slab.start));
+                    }
+                }
+            }
+        }
+        let mirror = &mut self.mirror;
+        mirror.planes.resize_with(mesh.slab.len(), || List::new(WIDTH));
+        mirror.planes.iter_mut().for_each(|list| list.clear(&mirror.pool));
+        (mirror.count, mirror.airborne) = (spheres.all().len() as u64, Liquid::default());
+        for sphere in spheres.all() {
+            mirror.airborne.add(1.0, Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() });
+            let (plane, around) = (mesh.axes[2].cell_of(sphere.position[2]), sphere.around);
+            if mesh.slab.contains(&plane) {
+                let record = mirror.planes[plane - mesh.slab.start].push(&mirror.pool);
+                let seen = Seen {
+                    velocity: around.velocity.0,
+                    temperature: around.temperature,
+                    vapour: around.vapour,
+                };
+                particle(sphere, seen).write(record);
+                record[Particle::WIDTH..].copy_from_slice(&Measure::ALL.map(|which| measure(sphere, which)));
+            }
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Paths that bend within a step.
+//!
+//! A droplet extrapolates the gas's velocity from what it has seen, which throws it out of a vortex. Where that
+//! velocity changes much along its path and little at a fixed place, the path is traced in substeps through the
+//! field itself. The droplet then takes its step in the linear history of the gas that leads to the same end.
+
+use super::{Role, Step, Surroundings, Tile};
+use crate::base::simd::vectorise;
+use crate::particles::lanes::{Columns, any_lane, at_least, norm, vector};
+use crate::particles::mesh::Mesh;
+use crate::particles::physics::integrator::Leg;
+use crate::particles::physics::laws::Rates;
+use crate::particles::physics::path::{Path, dot};
+use crate::physics::state::State;
+
+/// The most that the gas's velocity may change in one go, as a share of itself: the angle in a vortex. Extrapolation
+/// errs in that angle by 5/12 of this squared.
+const MOST_TURN: f64 = 0.05;
+const MOST_SUBSTEPS: f64 = 32.0;
+/// The most that the gas may change at a fixed place, over its change along the path. The field of one instant
+/// says nothing of eddies that are carried past.
+const MOST_UNSTEADINESS: f64 = 0.5;
+/// A step's share of the relaxation time, below which a droplet hardly feels the gas.
+const LEAST_RESPONSE: f64 = 1e-3;
+/// The same in its first step, whose error does not recur.
+const LEAST_FIRST_RESPONSE: f64 = 0.2;
+/// The share of a step over which a derivative along the path is taken.
+const NUDGE: f64 = 1e-4;
+/// One that is this many times steeper ahead than behind is of a jump, as at the edge of a wall's cell.
+const JUMP: f64 = 3.0;
+
+/// The squares of the change that a trend brings in a time, and of its limit.
+#[inline(always)]
+fn change(varying: [f64; 3], leg: &Leg, trend: [f64; 3], time: f64) -> (f64, f64) {
+    let gas = vector(|axis| varying[axis] * leg.gas.velocity[axis]);
+    let own = vector(|axis| varying[axis] * leg.body.velocity[axis]);
+    (dot(trend, trend) * time * time, MOST_TURN * MOST_TURN * at_least(dot(gas, gas), dot(own, own)))
+}
+
+impl Tile {
+    /// `rates` are those at the start of the step.
+    pub(super) fn follow_curves(&mut self, step: &Step, rates: &Rates) {
+        let Surroundings::Grid(mesh, state) = step.surroundings else { return };
+        let (time, length, inverse_previous) = (step.time, step.length, step.inverse_previous);
+        // It has not yet seen the gas at both ends of a whole step.
+        let is_young = |leg: &Leg| (time - leg.birth) * inverse_previous < 0.99;
+        let varying = mesh.varying_axes();
+        let may_bend = |leg: &Leg| {
+            let (change, limit) = change(varying, leg, leg.trend.velocity, length);
+            is_young(leg) | (change > limit)
+        };
+        if !vectorise!(any_lane(
+            self.length,
+            #[inline(always)]
+            |lane| may_bend(&self.legs.at(lane))
+        )) {
+            return;
+        }
+        for lane in 0..self.length {
+            let leg = self.legs.at(lane);
+            let rate = if step.conditions.laws.is_tracer {
+                f64::INFINITY
+            } else {
+                rates.stokes[lane] * rates.factor[lane]
+            };
+            let least = if is_young(&leg) { LEAST_FIRST_RESPONSE } else { LEAST_RESPONSE };
+            if self.roles[lane] == Role::Dilute && rate * leg.step > least && may_bend(&leg) {
+                let path = Path::new(leg, rate, rates.acceleration.at(lane));
+                self.trace((mesh, state), lane, path, is_young(&leg), length);
+            }
+        }
+    }
+
+    /// It gives up where the path leaves the planes that this rank is sure to have.
+    #[inline(never)]
+    fn trace(
+        &mut self,
+        (mesh, state): (&Mesh, &State),
+        lane: usize,
+        whole: Path,
+        is_young: bool,
+        length: f64,
+    ) -> Option<()> {
+        let (leg, seen) = (whole.leg, self.particles.seen.velocity.at(lane));
+        let field = |position| mesh.velocity_near(state, leg.body.position, position);
+        // (v·∇)u, given u at the place.
+        let convection = |position: [f64; 3], velocity: [f64; 3], here: [f64; 3]| {
+            let slope = |time: f64| {
+                let there = field(vector(|axis| position[axis] + time * velocity[axis]))?;
+                Some(vector(|axis| (there[axis] - here[axis]) / time))
+            };
+            let (ahead, behind) = (slope(NUDGE * length)?, slope(-NUDGE * length)?);
+            Some(if norm(ahead) > JUMP * norm(behind) { behind } else { ahead })
+        };
+        let origin = if mesh.is_quadratic { field(leg.body.position)? } else { seen };
+        let along = convection(leg.body.position, leg.body.velocity, origin)?;
+        let trend = if is_young { along } else { leg.trend.velocity };
+        let (local, (change, limit)) =
+            (vector(|axis| trend[axis] - along[axis]), change(mesh.varying_axes(), &leg, trend, length));
+        if change <= limit || norm(local) > MOST_UNSTEADINESS * norm(trend) {
+            return None;
+        }
+        let count = (change / limit).sqrt().ceil().min(MOST_SUBSTEPS);
+        let (mut path, substep) = (whole, leg.step / count);
+        path.leg.trend.velocity = trend;
+        for done in 1..=count as usize {
+            let (there, time) = (field(path.at(substep).position)?, done as f64 * substep);
+            let gas = vector(|axis| leg.gas.velocity[axis] + there[axis] - origin[axis] + time * local[axis]);
+            path.leg.trend.velocity = vector(|axis| (gas[axis] - path.leg.gas.velocity[axis]) / substep);
+            path.advance(substep);
+        }
+        let (end, mut steered) = (path.leg.body, whole);
+        steered.steer_to(end);
+        self.legs.put(lane, steered.leg);
+        // It remembers what will give it the trend at the end of this step, and not the mean over it.
+        mesh.borders.admit(end.position)?;
+        let there = field(end.position)?;
+        let along = convection(end.position, end.velocity, there)?;
+        let remembered = vector(|axis| seen[axis] + there[axis] - origin[axis] - length * along[axis]);
+        self.particles.seen.velocity.put(lane, remembered);
+        Some(())
+    }
+}

@@ -1,0 +1,311 @@
+//! Keeping a particle from feeling its own disturbance of the gas.
+//!
+//! The laws are for the gas as it would be without the particle. Its own sources take the gas on the grid a share
+//! β = conductance × resistance of the way to its own velocity, temperature and saturation, so it is left with 1 − β of
+//! the difference that drives each exchange. The rates are multiplied by the gain 1/(1 − β). The gas is still drawn
+//! only toward the particle's state, and nothing is stored.
+
+use std::f64::consts::TAU;
+
+use spray_compiler::case::Boundary;
+
+use super::crowding::{MOST_PULL, leader};
+use super::sort::claim;
+use super::spreading::widened;
+use super::{Plane, Step, Surroundings, Tile, Worker};
+use crate::base::error::Result;
+use crate::base::simd::vectorise;
+use crate::particles::lanes::{Columns, Lanes, any_lane, at_least, each_lane, norm, ramp, vector};
+use crate::particles::mesh::{Frame, Mesh, polar};
+use crate::particles::particle::Seen;
+use crate::particles::physics::green::{Direction, Neighbourhood, overlaps};
+use crate::particles::physics::laws::Conductances;
+
+/// β over N d/Δ for the heat of a still parcel at a cell's centre, which is the worst place: 2π times Watson's integral.
+const WORST: f64 = 1.588;
+
+/// Over this range of that worst β the correction sets in. Below it costs nothing.
+const ONSET: [f64; 2] = [0.045, 0.055];
+
+/// The gain would be singular at 1.
+const MOST_SHARE: f64 = 0.85;
+
+/// Over this range of the steady β, a particle that has its cell to itself spreads its sources wider.
+const WIDENING: [f64; 2] = [0.8, 1.3];
+
+/// And over this range it stops, since it saturates those cells too.
+const HOPELESS: [f64; 2] = [5.0, 10.0];
+
+/// A lone particle is not dense mist, unless it can saturate its gas: over this range of the steady β, or of the
+/// step over the time in which its cell passes a source on. A stable step of the gas is at most 3 such times.
+const SATURATING: [f64; 2] = [1.1, 1.6];
+const STIFF: [f64; 2] = [4.0, 6.0];
+/// Or over this range of the share of its gas's mass that it gives or takes in a step.
+const EXCHANGED: [f64; 2] = [0.1, 0.3];
+
+/// With its gain, the most of the way to its own state that a lone particle may take the gas that it reads in a step.
+const MOST_FEEDBACK: f64 = 0.5;
+
+/// Gas that crosses the grid smears a disturbance of one cell like a diffusivity of this times uΔ. Central differences
+/// only disperse it. The scalars' limiter is upwind at the peak, which is 0.5, and nearly central on its flanks.
+const SMEARING: [f64; 3] = [0.1, 0.3, 0.3];
+
+/// The overlaps along a force, which goes to cells and from there to their faces.
+const STAGGERED: [f64; 3] = [0.48, 0.5, 0.02];
+
+pub struct Disturbances {
+    /// If not, all below is as for a particle that disturbs nothing, and the gains are 1.
+    pub is_any: bool,
+    /// See `spreading`.
+    pub spreads: Lanes,
+    /// The share of the pull on its cell that counts toward dense mist.
+    pub crowdings: Lanes,
+    /// The fourth power of the worst β, as a fraction.
+    bounds: [Lanes; 2],
+    conductances: Conductances,
+}
+
+impl Disturbances {
+    pub const NONE: Self = Self {
+        is_any: false,
+        spreads: Lanes::ZERO,
+        crowdings: [1.0; _],
+        bounds: [Lanes::ZERO; 2],
+        conductances: Conductances::ZERO,
+    };
+}
+
+/// One particle's exchanges of momentum, heat and vapour.
+struct Exchanges {
+    /// Of the parcel, in m³/s.
+    conductances: [f64; 3],
+    diffusivities: [f64; 3],
+    inverse_widths: [f64; 3],
+    /// Along the grid's axes.
+    coordinates: [f64; 3],
+    gas: [f64; 3],
+    slip: [f64; 3],
+    weights: [[f64; 3]; 3],
+    age: f64,
+    /// The conductance of the others in its cell, over its own and the cell's volume.
+    screening: f64,
+}
+
+impl Worker {
+    /// Evaluates the laws at the start of the step, for undisturbed gas.
+    pub(super) fn begin(&mut self, step: &Step, plane: &Plane) -> Result<()> {
+        let (tile, integrator, conditions) = (&mut *self.tile, &mut *self.integrator, step.conditions);
+        if tile.disturbances.is_any {
+            tile.disturbances = Disturbances::NONE;
+            integrator.extras.gains.as_flattened_mut().fill(1.0);
+        }
+        integrator.begin(conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+        let (Surroundings::Grid(mesh, state), Some(_)) = (step.surroundings, &step.sources) else {
+            return Ok(());
+        };
+        let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+        if !vectorise!(tile.bound_disturbances(mesh, inverse_height, &integrator.first.factor)) {
+            return Ok(());
+        }
+        let column =
+            |input| integrator.extras.column(&integrator.points, input, tile.length, conditions.pressure);
+        conditions.laws.conductances(tile.length, column, &mut tile.disturbances.conductances)?;
+        tile.disturbances.is_any = true;
+        let layout = self.window.layout(mesh, plane.k);
+        for lane in 0..tile.length {
+            let [above, below] = tile.disturbances.bounds.each_ref().map(|part| part[lane]);
+            if (above <= ONSET[0].powi(4) * below) | (above + below).is_nan() {
+                continue;
+            }
+            let onset = ramp((above / below).sqrt().sqrt(), ONSET);
+            let (seat, leg, count) = (tile.seats[lane], tile.legs.at(lane), tile.particles.parcel_size[lane]);
+            let (pull, own) = (tile.pulls.at(lane), tile.disturbances.conductances.at(lane));
+            let drag = leg.body.mass * integrator.first.stokes[lane] * integrator.first.factor[lane]
+                / pull.gas_density;
+            let eddies =
+                state.eddy_viscosity.at([seat.cell[0] as isize, seat.cell[1] as isize, plane.k as isize]);
+            let molecular =
+                [pull.gas_viscosity / pull.gas_density, own.heat_diffusivity, own.vapour_diffusivity];
+            let position = leg.body.position;
+            let frame = if mesh.is_cylinder {
+                Frame::at(position, polar::radius(position))
+            } else {
+                Frame::CARTESIAN
+            };
+            let cell = leader((mesh, seat)) as usize;
+            let (own_share, inverse_volume) = (
+                (count * claim(leg.body.mass) / self.order.claims[cell]).min(1.0),
+                mesh.inverse_areas[cell] * inverse_height,
+            );
+            let exchanges = Exchanges {
+                conductances: [drag, own.heat, own.vapour].map(|each| count * each),
+                diffusivities: vector(|kind| molecular[kind] + eddies * conditions.laws.eddy_factors[kind]),
+                inverse_widths: tile.stencils.inverse_widths(lane, inverse_height),
+                coordinates: [seat.coordinates[0], seat.coordinates[1], position[2]],
+                gas: frame.turn(vector(|axis| mesh.varying_axes()[axis] * leg.gas.velocity[axis])),
+                slip: frame.turn(vector(|axis| leg.body.velocity[axis] - leg.gas.velocity[axis])),
+                weights: tile.stencils.linear_weights(lane),
+                age: leg.time + 0.5 * leg.step - leg.birth,
+                screening: (1.0 / own_share - 1.0) * inverse_volume,
+            };
+            let steady =
+                |shares: &[[f64; 2]; 3]| shares.iter().fold(0.0, |most: f64, share| most.max(share[1]));
+            let mut shares = exchanges.shares(mesh, 0.0);
+            let alone = onset * own_share * own_share;
+            let spread = alone * (ramp(steady(&shares), WIDENING) - ramp(steady(&shares), HOPELESS));
+            if spread > 0.0 {
+                shares = exchanges.shares(mesh, spread);
+                let change = tile.widening(lane, spread, (mesh, layout), &self.window);
+                tile.shift_gas(lane, Seen { velocity: frame.turn(change.velocity), ..change }, step);
+            }
+            // Where a parcel saturates its gas the grid sets the rate, and a gain would only distort its transients.
+            let gains =
+                shares.map(|[share, steady]| 1.0 / (1.0 - onset * share.min(MOST_SHARE).min(1.0 / steady)));
+            integrator.extras.gains.put(lane, gains);
+
+            let reach = step.nominal * inverse_volume * (1.0 - 0.875 * spread);
+            let pulls = exchanges.conductances.map(|conductance| conductance * reach);
+            let stiffness =
+                (0..3).map(|kind| (pulls[kind] - MOST_PULL) / shares[kind][1]).fold(0.0, f64::max);
+            let exchanged = count * integrator.first.evaporation[lane].abs() * reach / pull.gas_density;
+            let crowding =
+                ramp(steady(&shares), SATURATING).max(ramp(stiffness, STIFF)).max(ramp(exchanged, EXCHANGED));
+            let exempt = alone * (1.0 - crowding);
+            (tile.disturbances.spreads[lane], tile.disturbances.crowdings[lane]) = (spread, 1.0 - exempt);
+            // An explicit step bears so strong a feedback only if the gas that is read is under-relaxed.
+            let lags = vector(|kind| {
+                at_least(
+                    1.0 - MOST_FEEDBACK * step.nominal / (exempt * gains[kind] * pulls[kind] * leg.step),
+                    0.0,
+                )
+            });
+            if step.inverse_previous > 0.0 && lags != [0.0; 3] {
+                let (trend, back) = (tile.legs.trend.at(lane), lags.map(|lag| -lag / step.inverse_previous));
+                let change = Seen {
+                    velocity: trend.velocity.map(|rate| back[0] * rate),
+                    temperature: back[1] * trend.temperature,
+                    vapour: back[2] * trend.vapour,
+                };
+                tile.shift_gas(lane, change, step);
+            }
+        }
+        integrator.begin(conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+        Ok(())
+    }
+}
+
+impl Tile {
+    /// Whether any particle may disturb its gas enough to matter. The bound falls as the root of the smearing.
+    #[inline(always)]
+    fn bound_disturbances(&mut self, mesh: &Mesh, inverse_height: f64, factors: &Lanes) -> bool {
+        let varying = mesh.varying_axes();
+        each_lane(
+            self.length,
+            #[inline(always)]
+            |lane| {
+                let (pull, [u, v, w]) =
+                    (self.pulls.at(lane), vector(|axis| varying[axis] * self.legs.gas.velocity[axis][lane]));
+                let [first, second, third] = self.stencils.inverse_widths(lane, inverse_height);
+                // The mean width is `sum` over `product`.
+                let (sum, product) =
+                    (first * second + (first + second) * third, 3.0 * first * second * third);
+                let size =
+                    WORST * self.particles.parcel_size[lane] * pull.diameter * at_least(factors[lane], 1.0);
+                let viscous = (pull.gas_viscosity * product).powi(2);
+                let smeared = (SMEARING[0] * pull.gas_density * sum).powi(2) * (u * u + v * v + w * w);
+                self.disturbances.bounds[0][lane] = (size * product).powi(4) * viscous;
+                self.disturbances.bounds[1][lane] = sum.powi(4) * (viscous + smeared);
+            },
+        );
+        let [above, below] = &self.disturbances.bounds;
+        any_lane(self.length, |lane| above[lane] > ONSET[0].powi(4) * below[lane])
+    }
+
+    /// Changes the gas that a particle has read, and with it the trend and what the particle remembers.
+    fn shift_gas(&mut self, lane: usize, change: Seen, step: &Step) {
+        let has_trend = self.legs.trend.at(lane) != Seen::default();
+        let per_time = if has_trend { step.inverse_previous } else { 0.0 };
+        for (gas, factor) in
+            [(&mut self.legs.gas, 1.0), (&mut self.particles.seen, 1.0), (&mut self.legs.trend, per_time)]
+        {
+            gas.put(lane, gas.at(lane).plus(factor, change));
+        }
+        if step.conditions.laws.is_tracer {
+            self.legs.body.velocity.put(lane, self.legs.gas.velocity.at(lane));
+        }
+    }
+}
+
+impl Exchanges {
+    /// β for momentum, heat and vapour: now, and in the end.
+    fn shares(&self, mesh: &Mesh, spread: f64) -> [[f64; 2]; 3] {
+        let (grid, speed) = (&*mesh.grid, norm(self.slip));
+        let is_ring = mesh.is_cylinder && mesh.columns == 1;
+        let inverse_lengths = vector(|axis| match axis {
+            0 if is_ring => self.inverse_widths[0],
+            0 if mesh.is_cylinder => 0.0,
+            1 if mesh.is_cylinder => 0.5 / grid.axes[1].length(),
+            _ => 1.0 / grid.axes[axis].length(),
+        });
+        // A slip that is only round-off has no direction.
+        let least = (1e-6 * norm(self.gas)).powi(2) + 1e-24;
+        let force = self.slip.map(|slip| (slip * slip + least / 3.0) / (speed * speed + least));
+        let (weights, mean) = (self.weights.map(|weights| widened(weights, spread)), mean_overlaps(spread));
+        let inverse_volume = 1.0 / grid.gas_volume;
+        std::array::from_fn(|kind| {
+            if self.conductances[kind] <= 0.0 {
+                return [0.0; 2];
+            }
+            let directions = std::array::from_fn(|axis| {
+                let (inverse_width, diffusivity) = (self.inverse_widths[axis], self.diffusivities[kind]);
+                // A particle that crosses a cell before its sources have left it gave them at all places in the cell.
+                let crossed =
+                    ((self.gas[axis] + self.slip[axis]) / (TAU * diffusivity * inverse_width)).powi(2);
+                let own = overlaps(weights[axis], self.read(mesh, axis, weights[axis]));
+                let own = blend(own, mean, 0.5 - 0.5 / (1.0 + crossed));
+                let along = if kind == 0 { force[axis] * (1.0 - spread) } else { 0.0 };
+                Direction {
+                    inverse_width,
+                    inverse_length: inverse_lengths[axis],
+                    distances: self.distances(mesh, axis, kind),
+                    overlaps: blend(own, STAGGERED, along),
+                    diffusivity: diffusivity + SMEARING[kind] * self.gas[axis].abs() / inverse_width,
+                    slip: self.slip[axis],
+                }
+            });
+            let around =
+                Neighbourhood { directions, inverse_volume, is_ring, force: (kind == 0).then_some(force) };
+            // The others in its cell take up its disturbance, as in Brinkman's porous medium.
+            let memory = self.age / (1.0 + self.age * self.screening * self.conductances[kind]);
+            vectorise!(around.resistance(memory)).map(|resistance| self.conductances[kind] * resistance)
+        })
+    }
+
+    /// The weights by which the gas is read along an axis, for those by which sources are given.
+    fn read(&self, mesh: &Mesh, axis: usize, given: [f64; 3]) -> [f64; 3] {
+        let [lower, own, upper] = self.weights[axis];
+        let bend = if mesh.is_quadratic { 0.5 * own * (lower + upper) } else { 0.0 };
+        [given[0] - bend, given[1] + 2.0 * bend, given[2] - bend]
+    }
+
+    /// To the walls that hold the velocity, the temperature or the vapour.
+    fn distances(&self, mesh: &Mesh, axis: usize, kind: usize) -> [f64; 2] {
+        let (line, ends) = (&mesh.grid.axes[axis], mesh.grid.domain.axes[axis].ends.as_ref());
+        [0, 1].map(|end| match ends.map(|ends| &ends[end]) {
+            Some(Boundary::Wall(wall)) if [true, wall.temperature.is_some(), wall.vapour.is_some()][kind] => {
+                (line.face((end * line.cells()) as isize) - self.coordinates[axis]).abs()
+            }
+            _ => f64::INFINITY,
+        })
+    }
+}
+
+fn blend(one: [f64; 3], other: [f64; 3], share: f64) -> [f64; 3] {
+    vector(|index| one[index] + share * (other[index] - one[index]))
+}
+
+/// Over all places in a cell: the linear weights have these a fifth of a cell from its centre.
+fn mean_overlaps(spread: f64) -> [f64; 3] {
+    let weights = widened([0.0, 0.789, 0.211], spread);
+    overlaps(weights, weights)
+}

@@ -1,0 +1,152 @@
+//! What a case's optional laws do in a step: its variables change, and droplets meet eddies and break up.
+//!
+//! The variables take half a step before the droplet's motion and half a step after it, which keeps the
+//! second order.
+
+use super::fragments::Fragments;
+use super::walls::Walls;
+use super::{Plane, Role, Step, Tile, Worker};
+use crate::base::error::Result;
+use crate::particles::lanes::{Columns, Lanes};
+use crate::particles::particle::{Body, Particle};
+use crate::particles::physics::breakup::Split;
+use crate::particles::physics::extras::Extras;
+use crate::particles::physics::laws::{Laws, Point};
+use crate::particles::physics::optional::{Bench, Law};
+
+pub struct Events {
+    /// For the tile.
+    pub(super) bench: Bench,
+    /// 1 for the droplets that were unstable at the start of the step.
+    pub(super) unstable: Lanes,
+    /// `None` unless break-ups are found within the step.
+    pub(super) fragments: Option<Box<Fragments>>,
+    pub(super) walls: Walls,
+}
+
+impl Tile {
+    /// A droplet with the gas that it sees after a share of its step.
+    fn point(&self, lane: usize, body: Body, share: f64, is_tracer: bool) -> Point {
+        let leg = self.legs.at(lane);
+        leg.point(body, share * leg.step, is_tracer)
+    }
+
+    /// Renews each droplet's eddy, and adds its velocity to the gas that the droplet sees in this step.
+    fn disperse(&mut self, step: &Step, law: &Law, bench: &mut Bench, extras: &mut Extras) -> Result<()> {
+        let is_tracer = step.conditions.laws.is_tracer;
+        for lane in 0..self.length {
+            bench.points.put(lane, self.point(lane, self.legs.body.at(lane), 0.0, is_tracer));
+        }
+        law.run(bench, extras, self.length, step.conditions.pressure)?;
+        let (walks, eddies) = bench.outputs.split_at(3);
+        let first = extras.variables().len() - 3;
+        extras.variables_mut()[first..].copy_from_slice(walks);
+        for (axis, eddy) in eddies[..3].iter().enumerate() {
+            self.legs.gas.velocity[axis].iter_mut().zip(eddy).for_each(|(velocity, eddy)| *velocity += eddy);
+        }
+        if is_tracer {
+            self.legs.body.velocity = self.legs.gas.velocity;
+        }
+        Ok(())
+    }
+}
+
+impl Worker {
+    /// Loads the tile's extras, with the variables as they are in the middle of the step.
+    pub(super) fn begin_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
+        let (tile, extras, laws) = (&mut *self.tile, &mut self.integrator.extras, step.conditions.laws);
+        if extras.columns.is_empty() && laws.optional.unstable.is_none() {
+            return Ok(());
+        }
+        for lane in 0..tile.length {
+            extras.read(
+                lane,
+                plane.list.record(tile.indices[lane] as usize),
+                tile.legs.step[lane],
+                step.moment,
+            );
+            extras.probe(lane, step.surroundings, tile.legs.body.position.at(lane));
+        }
+        let bench = &mut self.events.bench;
+        if let Some(law) = &laws.optional.dispersion {
+            tile.disperse(step, law, bench, extras)?;
+        }
+        if laws.optional.rates.is_none() && laws.optional.unstable.is_none() {
+            return Ok(());
+        }
+        for lane in 0..tile.length {
+            bench.points.put(lane, tile.point(lane, tile.legs.body.at(lane), 0.0, laws.is_tracer));
+        }
+        if let Some(law) = &laws.optional.unstable {
+            law.run(bench, extras, tile.length, step.conditions.pressure)?;
+            self.events.unstable = bench.outputs[0];
+        }
+        let Some(rates) = &laws.optional.rates else { return Ok(()) };
+        rates.half_step(bench, extras, &tile.legs.step[..tile.length], step.conditions.pressure)
+    }
+
+    /// Brings the variables to the end of the step, and asks the law of break-up.
+    pub(super) fn end_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
+        if self.events.fragments.as_ref().is_some_and(|fragments| fragments.are_in_tile) {
+            return Ok(());
+        }
+        let (tile, extras, bench) = (&*self.tile, &mut self.integrator.extras, &mut self.events.bench);
+        let (laws, pressure) = (step.conditions.laws, step.conditions.pressure);
+        if laws.optional.rates.is_none() && laws.optional.breakup.is_none() {
+            return Ok(());
+        }
+        for lane in 0..tile.length {
+            let body = if tile.roles[lane] == Role::Deferred {
+                Body::default()
+            } else {
+                tile.outcomes.body.at(lane)
+            };
+            bench.points.put(lane, tile.point(lane, body, 1.0, laws.is_tracer));
+        }
+        if let Some(rates) = &laws.optional.rates {
+            rates.half_step(bench, extras, &tile.legs.step[..tile.length], pressure)?;
+        }
+        if let Some(law) = &laws.optional.unstable {
+            law.run(bench, extras, tile.length, pressure)?;
+            self.events.unstable.iter_mut().zip(bench.outputs[0]).for_each(|(was, is)| *was += is);
+        }
+        let Some(law) = &laws.optional.breakup else { return Ok(()) };
+        law.run(bench, extras, tile.length, pressure)?;
+        self.withdraw_breaking(step, plane);
+        Ok(())
+    }
+}
+
+impl Events {
+    pub fn new(laws: &Laws) -> Self {
+        let bench = Bench::new(laws.extras.variables().len());
+        let fragments = laws.optional.unstable.as_ref().map(|_| Fragments::new(laws));
+        Self { bench, unstable: Lanes::ZERO, fragments, walls: Walls::new(laws) }
+    }
+
+    /// Gives `keep` what a particle has become, one piece or two, each with its variables' columns.
+    #[inline(never)]
+    pub(super) fn pieces(
+        &self,
+        step: &Step,
+        extras: &Extras,
+        lane: usize,
+        whole: Particle,
+        mut keep: impl FnMut(Particle, &[Lanes]),
+    ) {
+        let outputs = &self.bench.outputs;
+        if step.conditions.laws.optional.breakup.is_none()
+            || self.fragments.is_some()
+            || outputs[0][lane] == 0.0
+        {
+            return keep(whole, extras.variables());
+        }
+        let (after, draws) = (&outputs[3..][..extras.variables().len()], step.moment.draws(whole.id));
+        for (piece, id) in
+            Split::of(&self.bench, lane, draws, step.most_pieces >= 2).zip([whole.id, draws.child()])
+        {
+            let (body, parcel_size) = piece.of_parcel(whole.body, whole.parcel_size);
+            keep(Particle { body, id, parcel_size, ..whole }, after);
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The end of a tile's step: the gas receives exactly what the droplets lost, and they move on.
+
+use super::{Plane, Role, Step, Tile, Worker};
+use crate::base::error::Result;
+use crate::base::simd::vectorise;
+use crate::particles::lanes::{Columns, Lanes, at_least, columns, each_lane, vector};
+use crate::particles::mesh::{Frame, polar};
+use crate::particles::physics::laws::Rates;
+
+columns! {
+    /// What a particle leaves to the gas, and where. Vectors are along the grid's axes.
+    Parting, Partings {
+        momentum: [f64; 3] => [Lanes; 3],
+        mass: f64 => Lanes,
+        /// All of it, with the vapour's enthalpy.
+        energy: f64 => Lanes,
+        /// The middle of its path.
+        coordinates: [f64; 3] => [Lanes; 3],
+        velocity: [f64; 3] => [Lanes; 3],
+        /// See `deposit`.
+        temperature_slope: f64 => Lanes,
+        vapour_slope: f64 => Lanes,
+        saturation_warmer: f64 => Lanes,
+        saturation_wetter: f64 => Lanes,
+        suction: f64 => Lanes,
+    }
+}
+
+/// What lifts the limit on a cell's weight for heat, for a droplet that condenses as much gas as it cools.
+const SUCTION: f64 = 10.0;
+
+/// 1/x, but 0 at 0.
+#[inline(always)]
+fn soft_inverse(x: f64) -> f64 {
+    x / (x * x + 1e-200)
+}
+
+impl Tile {
+    #[inline(always)]
+    fn part(&mut self, is_cylinder: bool, is_tracer: bool, rates: &Rates) {
+        // What was solved with a cell goes to that cell, so it is given from the start of the path.
+        let mut reaches: Lanes = [0.5; _];
+        if matches!(self.roles[0], Role::Dense(_)) {
+            for (reach, role) in reaches.iter_mut().zip(&self.roles) {
+                if let Role::Dense(implicit) = role {
+                    *reach = 0.5 * (1.0 - implicit.drag.max(implicit.thermal));
+                }
+            }
+        }
+        each_lane(
+            self.length,
+            #[inline(always)]
+            |lane| {
+                let (leg, outcome, enthalpy) =
+                    (self.legs.at(lane), self.outcomes.at(lane), self.enthalpies.at(lane));
+                let (start, end, count) = (leg.body, outcome.body, self.particles.parcel_size[lane]);
+                let lost = start.mass - end.mass;
+                let momentum = vector(|axis| {
+                    let (before, after) = (start.velocity[axis], end.velocity[axis]);
+                    let with_drag = lost * before + end.mass * (before - after) + outcome.impulse[axis];
+                    count * if is_tracer { 0.5 * lost * (before + after) } else { with_drag }
+                });
+                let energy = lost * enthalpy.before + end.mass * (enthalpy.before - enthalpy.after);
+                let middle = vector(|axis| {
+                    start.position[axis] + reaches[lane] * (end.position[axis] - start.position[axis])
+                });
+                let radius = polar::radius(middle);
+                let frame = if is_cylinder { Frame::at(middle, radius) } else { Frame::CARTESIAN };
+                // What the droplet would lose at the gas's temperature measures how far the gas is from saturation.
+                let (by_warmth, by_vapour) =
+                    (rates.evaporation_slope[lane] * leg.step, self.pulls.vapour[lane] * leg.step);
+                let by_cooling = by_warmth * (leg.gas.temperature - end.temperature);
+                // A droplet that is warmer than its gas can truly supersaturate it.
+                let scale = if (lost > 0.0) & (by_cooling > 0.0) {
+                    2.0 * soft_inverse(lost + by_cooling)
+                } else {
+                    0.0
+                };
+                let parting = Parting {
+                    momentum: frame.turn(momentum),
+                    mass: count * lost,
+                    energy: count * (energy + self.created[lane]),
+                    coordinates: if is_cylinder { [polar::angle(middle), radius, middle[2]] } else { middle },
+                    velocity: frame.turn(end.velocity),
+                    temperature_slope: 2.0 * soft_inverse(leg.gas.temperature - end.temperature),
+                    vapour_slope: -2.0 * by_vapour * soft_inverse(lost),
+                    saturation_warmer: scale * by_warmth,
+                    saturation_wetter: -scale * by_vapour,
+                    suction: at_least(-lost * soft_inverse(self.pulls.heat[lane] * leg.step), 0.0) * SUCTION,
+                };
+                self.parting.put(lane, parting);
+            },
+        );
+    }
+}
+
+impl Worker {
+    pub(super) fn finish(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        self.conclude_exchange(step);
+        self.end_events(step, plane)?;
+        let mesh = step.surroundings.mesh();
+        vectorise!(self.tile.part(
+            mesh.is_some_and(|mesh| mesh.is_cylinder),
+            step.conditions.laws.is_tracer,
+            &self.integrator.first
+        ));
+        self.hand_over(step, plane)?;
+        if let Some(mesh) = mesh.filter(|_| step.sources.is_some()) {
+            let layout = self.window.layout(mesh, plane.k);
+            let tile = &mut *self.tile;
+            vectorise!(tile.stencils.move_to(mesh, layout, tile.length, &tile.parting.coordinates));
+            tile.deposit_vapours(step.conditions.laws, (mesh, layout), &mut self.window);
+            if matches!(tile.roles[0], Role::Dense(_)) {
+                tile.deposit_implicit(&mut self.window);
+            }
+            if tile.disturbances.is_any {
+                tile.deposit_widely((mesh, layout), &mut self.window);
+            }
+            vectorise!(|simd| tile.deposit(simd, &mut self.window));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,204 @@
+//! The particles that break up within a step leave their tile, and their pieces finish the step in tiles of their own.
+//!
+//! There each piece starts from its part of its ancestor, so the gas receives exactly what they all lost.
+
+use super::{Plane, Role, Step, Worker, crowding};
+use crate::base::error::Result;
+use crate::particles::TILE;
+use crate::particles::lanes::{Columns, norm, vector};
+use crate::particles::particle::{Body, Particle};
+use crate::particles::physics::breakup::{Cascade, Piece, change};
+use crate::particles::physics::integrator::Outcome;
+use crate::particles::physics::laws::Laws;
+
+/// The most of the way to their own state that new fragments may take their cell's gas, which does not answer
+/// until the next step. Beyond it their exchange is held back toward that of the unbroken droplets.
+const MOST_PULL: f64 = 0.5;
+
+/// A particle that was taken out of its tile.
+#[derive(Clone, Copy)]
+struct Parent {
+    /// In the plane's list.
+    index: u32,
+    role: Role,
+    /// The merged cell, and 1 over the mass of its gas. That is 0 unless the coupling is two-way.
+    cell: u32,
+    inverse_gas_mass: f64,
+    mass: f64,
+    /// The greater of those at the two ends of the step.
+    slip: f64,
+    /// At the end of the step, had it stayed whole.
+    unbroken: Body,
+}
+
+pub struct Fragments {
+    /// The tile holds pieces, which have had their events.
+    pub are_in_tile: bool,
+    cascade: Cascade,
+    parents: Vec<Parent>,
+    /// Of the pieces.
+    order: Vec<usize>,
+}
+
+impl Fragments {
+    pub fn new(laws: &Laws) -> Box<Self> {
+        Box::new(Self {
+            are_in_tile: false,
+            cascade: Cascade::new(laws),
+            parents: Vec::new(),
+            order: Vec::new(),
+        })
+    }
+
+    fn hold_back(&mut self) {
+        let (pieces, parents) = (&mut self.cascade.pieces, &self.parents);
+        self.order.clear();
+        self.order.extend(0..pieces.len());
+        self.order.sort_unstable_by_key(|index| (parents[pieces[*index].parent].cell, *index));
+        let mut rest = &self.order[..];
+        while let Some(first) = rest.first() {
+            let cell = parents[pieces[*first].parent].cell;
+            let mates;
+            (mates, rest) =
+                rest.split_at(rest.partition_point(|index| parents[pieces[*index].parent].cell == cell));
+            let mut pulls = [0.0; 2];
+            for piece in mates.iter().map(|index| &pieces[*index]) {
+                let (parent, velocity) = (&parents[piece.parent], piece.leg.body.velocity);
+                let gained = norm(vector(|axis| velocity[axis] - parent.unbroken.velocity[axis]));
+                let count = piece.parcel_size * parent.inverse_gas_mass;
+                pulls[0] += count * piece.first_mass * (gained / parent.slip).min(1.0);
+                pulls[1] += count * piece.pull;
+            }
+            if pulls.iter().any(|pull| *pull > MOST_PULL) {
+                for index in mates {
+                    let piece = &mut pieces[*index];
+                    piece.leg.body =
+                        parents[piece.parent].toward(piece, pulls.map(|pull| (MOST_PULL / pull).min(1.0)));
+                }
+            }
+        }
+    }
+}
+
+impl Parent {
+    /// A piece that has gone only some shares of the way from the unbroken droplet's motion, and from its heat and mass.
+    fn toward(&self, piece: &Piece, [moved, warmed]: [f64; 2]) -> Body {
+        let (from, to) = (self.unbroken, piece.leg.body);
+        let between =
+            |from: [f64; 3], to: [f64; 3]| vector(|axis| from[axis] + moved * (to[axis] - from[axis]));
+        let mass = (1.0 - warmed) * piece.first_mass * (from.mass / self.mass) + warmed * to.mass;
+        let weight = if mass > 0.0 { warmed * to.mass / mass } else { 1.0 };
+        Body {
+            position: between(from.position, to.position),
+            velocity: between(from.velocity, to.velocity),
+            mass,
+            temperature: from.temperature + weight * (to.temperature - from.temperature),
+        }
+    }
+}
+
+impl Worker {
+    /// Takes out the droplets that break up within the step, or might. The bench holds the law's word on its end.
+    pub(super) fn withdraw_breaking(&mut self, step: &Step, plane: &Plane) {
+        let Some(fragments) = &mut self.events.fragments else { return };
+        let (tile, bench) = (&mut *self.tile, &self.events.bench);
+        let mut has_pulls = tile.roles[0] == Role::Dilute || tile.roles[0] == Role::Deferred;
+        for lane in 0..tile.length {
+            let (leg, role) = (tile.legs.at(lane), tile.roles[lane]);
+            if role == Role::Deferred || self.events.unstable[lane] == 0.0 {
+                continue;
+            }
+            let (slips, unbroken) = (
+                [leg.point(leg.body, 0.0, false).slip, bench.points.slip[lane]],
+                tile.outcomes.body.at(lane),
+            );
+            let is_resolved =
+                unbroken.mass > 0.0 && change(leg.step, slips, 0.0, bench.frequencies[lane]) <= 1.0;
+            if is_resolved && bench.outputs[0][lane] == 0.0 {
+                continue;
+            }
+            let (mut cell, mut inverse_gas_mass) = (0, 0.0);
+            if let Some(mesh) = step.surroundings.mesh().filter(|_| step.sources.is_some()) {
+                if !std::mem::replace(&mut has_pulls, true) {
+                    self.integrator.begin(step.conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+                }
+                cell = crowding::leader((mesh, tile.seats[lane]));
+                let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+                inverse_gas_mass =
+                    mesh.inverse_areas[cell as usize] * inverse_height / tile.pulls.gas_density[lane];
+            }
+            let (index, slip) = (tile.indices[lane], slips[0].max(slips[1]));
+            fragments.parents.push(Parent {
+                index,
+                role,
+                cell,
+                inverse_gas_mass,
+                mass: leg.body.mass,
+                slip,
+                unbroken,
+            });
+            let own = &plane.list.record(index as usize)[Particle::WIDTH..]
+                [..step.conditions.laws.optional.own_variables];
+            let extras = own.iter().copied().chain(self.integrator.extras.lane(lane).skip(own.len()));
+            fragments.cascade.add(leg, tile.particles.parcel_size[lane], step.most_pieces, extras);
+            // What is left in the lane is no droplets, and gives nothing.
+            (tile.particles.parcel_size[lane], tile.outcomes.body.mass[lane]) = (0.0, 0.0);
+            tile.parts.iter_mut().for_each(|parts| parts.counts[lane] = 0.0);
+        }
+    }
+
+    /// After all else in the plane.
+    pub(super) fn advance_fragments(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        let Some(fragments) = self.events.fragments.as_mut().filter(|it| !it.parents.is_empty()) else {
+            return Ok(());
+        };
+        fragments.cascade.advance(step.conditions, step.moment, &mut self.substeps)?;
+        fragments.hold_back();
+        // A tile is dilute or dense throughout.
+        let is_dense =
+            |index: &usize| fragments.parents[fragments.cascade.pieces[*index].parent].role != Role::Dilute;
+        fragments.order.sort_unstable_by_key(|index| (is_dense(index), *index));
+        let ends = [0, fragments.order.partition_point(|index| !is_dense(index)), fragments.order.len()];
+        fragments.are_in_tile = true;
+        for ends in ends.windows(2) {
+            for first in (ends[0]..ends[1]).step_by(TILE) {
+                self.load_pieces(step, plane, first..ends[1].min(first + TILE))?;
+                self.finish(step, plane)?;
+            }
+        }
+        if let Some(fragments) = &mut self.events.fragments {
+            fragments.are_in_tile = false;
+            fragments.parents.clear();
+            fragments.cascade.clear();
+        }
+        Ok(())
+    }
+
+    fn load_pieces(&mut self, step: &Step, plane: &Plane, range: std::ops::Range<usize>) -> Result<()> {
+        let Some(fragments) = self.events.fragments.take() else { return Ok(()) };
+        let (order, pieces) = (&fragments.order[range], &fragments.cascade.pieces);
+        self.tile.length = order.len();
+        for (slot, index) in self.tile.indices.iter_mut().zip(order) {
+            *slot = fragments.parents[pieces[*index].parent].index;
+        }
+        self.load(step, plane)?;
+        let tile = &mut *self.tile;
+        for (lane, index) in order.iter().enumerate() {
+            let piece = &pieces[*index];
+            tile.legs.body.mass[lane] = piece.first_mass;
+            (tile.particles.id[lane], tile.particles.parcel_size[lane]) = (piece.leg.id, piece.parcel_size);
+            tile.outcomes.put(lane, Outcome { body: piece.leg.body, impulse: piece.impulse, error: 0.0 });
+            tile.roles[lane] = fragments.parents[piece.parent].role;
+            let own = &fragments.cascade.extras_of(*index)[..step.conditions.laws.optional.own_variables];
+            self.integrator.extras.set_lane(lane, own.iter().copied());
+        }
+        self.integrator.begin(step.conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+        tile.find_enthalpies(step.conditions);
+        for lane in 0..tile.length {
+            let mass = 0.5 * (tile.legs.body.mass[lane] + tile.outcomes.body.mass[lane]);
+            tile.created[lane] = mass * tile.enthalpies.created[lane];
+        }
+        self.events.fragments = Some(fragments);
+        self.exchange(step, plane)
+    }
+}

@@ -1,0 +1,202 @@
+//! What droplets of mixtures lose in a step, component by component, and giving that to the gas.
+
+use super::crowding::{MOST_PULL, STIFF_PULL, leader};
+use super::deposit::{ENTHALPY, LEAST_WEIGHT, MASS};
+use super::sort::claim;
+use super::stencils::Layout;
+use super::tally::Tally;
+use super::window::{Packed, Window};
+use super::{Plane, Role, Step, Tile, Worker};
+use crate::base::error::Result;
+use crate::particles::lanes::{Columns, Lanes};
+use crate::particles::mesh::Mesh;
+use crate::particles::particle::Particle;
+use crate::particles::physics::laws::{Enthalpies, Laws};
+use crate::particles::physics::mixture::{Around, Exchanger, MixtureLaws};
+use crate::physics::budget::Component;
+
+pub struct Parts {
+    exchanger: Box<Exchanger>,
+    /// By component: the kg in one droplet at the start and at the end of the step, and the enthalpy of its vapour.
+    masses: [Vec<Lanes>; 2],
+    vapour_enthalpies: Vec<Lanes>,
+    /// The droplets whose exchange counts: fewer than the parcel's if some have ended within the step.
+    pub counts: Lanes,
+    enthalpies: Box<Enthalpies>,
+}
+
+impl Parts {
+    pub fn new(laws: &Laws) -> Option<Box<Self>> {
+        let mixture = laws.mixture.as_ref()?;
+        let columns = || vec![Lanes::ZERO; mixture.count()];
+        Some(Box::new(Self {
+            exchanger: Exchanger::new(mixture, &laws.extras),
+            masses: [columns(), columns()],
+            vapour_enthalpies: columns(),
+            counts: Lanes::ZERO,
+            enthalpies: Box::new(Enthalpies::ZERO),
+        }))
+    }
+
+    /// The kg of a component that a reaction made in one droplet, and that left it.
+    fn changes(&self, laws: &MixtureLaws, component: usize, lane: usize) -> [f64; 2] {
+        let made = laws
+            .mixtures
+            .reaction
+            .as_ref()
+            .map_or(0.0, |it| it.yields[component] * self.exchanger.reacted[lane]);
+        let lost = self.masses[0][component][lane] + made - self.masses[1][component][lane];
+        [made, if component < laws.mixtures.volatile { lost } else { 0.0 }]
+    }
+
+    /// Adds what so many droplets hold, after a share of their step, to a line of each component's account.
+    pub fn count_ending(&self, lane: usize, count: f64, share: f64, mut add: impl FnMut(usize, f64)) {
+        for (component, (before, after)) in self.masses[0].iter().zip(&self.masses[1]).enumerate() {
+            add(component, count * ((1.0 - share) * before[lane] + share * after[lane]));
+        }
+    }
+}
+
+impl Worker {
+    /// Finds the tile's masses, temperatures and compositions at the end of the step, after `begin`.
+    pub(super) fn exchange(&mut self, step: &Step, plane: &Plane) -> Result<()> {
+        let (tile, mut inverse_gas_masses) = (&mut *self.tile, Lanes::ZERO);
+        let Some(parts) = &mut tile.parts else { return Ok(()) };
+        let mesh = step.surroundings.mesh().filter(|_| step.sources.is_some());
+        for (mesh, (lane, inverse)) in
+            mesh.iter().cycle().zip(inverse_gas_masses[..tile.length].iter_mut().enumerate())
+        {
+            // A fragment has its part of its ancestor's gas.
+            let (cell, whole) = (
+                leader((mesh, tile.seats[lane])) as usize,
+                Particle::read(plane.list.record(tile.indices[lane] as usize)).body.mass,
+            );
+            let inverse_volume =
+                mesh.inverse_areas[cell] * mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+            *inverse = inverse_volume * self.order.claims[cell] * whole
+                / (claim(whole) * tile.legs.body.mass[lane] * tile.pulls.gas_density[lane]);
+        }
+        let around = Around {
+            legs: &tile.legs,
+            integrator: &self.integrator,
+            inverse_gas_masses: &inverse_gas_masses,
+            crowdings: &tile.disturbances.crowdings,
+            nominal: mesh.map_or(0.0, |_| step.nominal),
+            onset: [MOST_PULL, STIFF_PULL],
+        };
+        parts.exchanger.run(step.conditions, &around, tile.length, |lane| tile.roles[lane] != Role::Deferred)
+    }
+
+    /// Lets the droplets move with the size and the temperature that they have in the middle of the step. Returns those that
+    /// they began with.
+    pub(super) fn take_middle_sizes(&mut self, step: &Step) -> Option<[Lanes; 2]> {
+        let tile = &mut *self.tile;
+        let (parts, bodies) = (tile.parts.as_ref()?, &mut tile.legs.body);
+        step.conditions.laws.mixture.as_ref().filter(|laws| laws.evaporates())?;
+        let first = [bodies.mass, bodies.temperature];
+        for lane in 0..tile.length {
+            let area = 0.5 + 0.5 * (parts.exchanger.masses[lane] / bodies.mass[lane]).cbrt().powi(2);
+            bodies.mass[lane] *= area * area.sqrt();
+            bodies.temperature[lane] = 0.5 * (bodies.temperature[lane] + parts.exchanger.temperatures[lane]);
+        }
+        self.integrator.begin(step.conditions, &tile.legs, tile.length, None);
+        Some(first)
+    }
+
+    /// Completes the tile's outcomes, enthalpies and variables from what `exchange` found.
+    pub(super) fn conclude_exchange(&mut self, step: &Step) {
+        let (tile, variables) = (&mut *self.tile, self.integrator.extras.variables_mut());
+        let Some((parts, laws)) = tile.parts.as_deref_mut().zip(step.conditions.laws.mixture.as_ref()) else {
+            return;
+        };
+        let (length, exchanger) = (tile.length, &parts.exchanger);
+        (tile.outcomes.body.mass, tile.outcomes.body.temperature) =
+            (exchanger.masses, exchanger.temperatures);
+        (tile.enthalpies, parts.counts) = (Enthalpies::ZERO, tile.particles.parcel_size);
+        let reaction = laws.mixtures.reaction.as_ref();
+        tile.created = exchanger.reacted.map(|reacted| reaction.map_or(0.0, |it| it.heat * reacted));
+        let temperatures = [&tile.legs.body, &tile.outcomes.body].map(|bodies| &bodies.temperature[..length]);
+        for (component, (first, last)) in
+            variables.iter().zip(&exchanger.variables).enumerate().take(laws.count())
+        {
+            laws.enthalpies(component, temperatures, step.conditions.pressure, &mut parts.enthalpies);
+            parts.vapour_enthalpies[component] = parts.enthalpies.vapour;
+            for lane in 0..length {
+                let (own, masses) = (
+                    parts.enthalpies.at(lane),
+                    [first[lane] * tile.legs.body.mass[lane], last[lane] * exchanger.masses[lane]],
+                );
+                [parts.masses[0][component][lane], parts.masses[1][component][lane]] = masses;
+                tile.enthalpies.before[lane] += first[lane] * own.before;
+                tile.enthalpies.after[lane] += last[lane] * own.after;
+                // Each component's enthalpy has a zero of its own.
+                let made = reaction.map_or(0.0, |it| it.yields[component] * exchanger.reacted[lane]);
+                tile.created[lane] +=
+                    0.5 * ((masses[0] + masses[1]) * own.created + made * (own.before + own.after));
+            }
+        }
+        variables.iter_mut().zip(&exchanger.variables).for_each(|(own, found)| *own = *found);
+    }
+}
+
+impl Tile {
+    pub(super) fn count_components(&self, laws: &Laws, tally: &mut Tally) {
+        let Some((parts, laws)) = self.parts.as_ref().zip(laws.mixture.as_ref()) else { return };
+        for (component, Component { reacted, evaporated, .. }) in
+            tally.budget.components.iter_mut().enumerate().take(laws.count())
+        {
+            for lane in (0..self.length).filter(|lane| self.roles[*lane] != Role::Deferred) {
+                let [made, lost] = parts.changes(laws, component, lane).map(|mass| mass * parts.counts[lane]);
+                (*reacted, *evaporated) = (*reacted + made, *evaporated + lost);
+            }
+        }
+    }
+
+    /// As `deposit`, for the vapours and what a reaction feeds. It leaves only heat and momentum to give.
+    pub(super) fn deposit_vapours(&mut self, laws: &Laws, place: (&Mesh, Layout), window: &mut Window) {
+        let Some((parts, laws)) =
+            self.parts.as_ref().zip(laws.mixture.as_ref().filter(|laws| laws.evaporates()))
+        else {
+            return;
+        };
+        let (gas, sources): (&[Packed], &mut [Packed]) =
+            (bytemuck::cast_slice(&window.gas), bytemuck::cast_slice_mut(&mut window.sources));
+        let (species, width) = (laws.mixtures.species().len(), window.carried_count);
+        for lane in (0..self.length).filter(|lane| self.roles[*lane] != Role::Deferred) {
+            let mut cells = self.wide_stencil(lane, self.disturbances.spreads[lane], place);
+            let mut length = 0;
+            for index in 0..cells.len() {
+                cells[length] = cells[index];
+                length += usize::from(cells[index].1 > 0.0);
+            }
+            // Vapour that condenses comes from the cells that have some.
+            let richness = |cell: usize| gas[cell][7].max(0.0) + LEAST_WEIGHT * LEAST_WEIGHT;
+            let (cells, count) = (&cells[..length], parts.counts[lane]);
+            let mean: f64 = cells.iter().map(|(cell, weight)| weight * richness(*cell)).sum();
+            for component in 0..laws.mixtures.volatile {
+                let (mass, enthalpy) = (
+                    count * parts.changes(laws, component, lane)[1],
+                    parts.vapour_enthalpies[component][lane],
+                );
+                for &(cell, weight) in cells {
+                    let given = mass * if mass < 0.0 { weight * richness(cell) / mean } else { weight };
+                    sources[cell][MASS] += given;
+                    sources[cell][ENTHALPY] += given * enthalpy;
+                    if species > 0 {
+                        window.carried[cell * width + component] += given;
+                    }
+                }
+                self.parting.energy[lane] -= mass * enthalpy;
+            }
+            for (index, (_, amount)) in
+                (species..).zip(laws.mixtures.reaction.iter().flat_map(|it| &it.feeds))
+            {
+                let given = count * amount * parts.exchanger.reacted[lane];
+                cells
+                    .iter()
+                    .for_each(|(cell, weight)| window.carried[cell * width + index] += weight * given);
+            }
+            self.parting.mass[lane] = 0.0;
+        }
+    }
+}

@@ -1,0 +1,302 @@
+//! A step of all the particles in a block of planes: sort, gather, integrate, deposit and move on.
+
+mod corners;
+mod crowding;
+mod curves;
+mod deposit;
+mod disturbance;
+mod events;
+mod finish;
+mod fragments;
+mod handover;
+mod load;
+mod mixture;
+mod passages;
+mod settle;
+pub mod sort;
+pub mod sources;
+mod spreading;
+mod stencils;
+pub mod tally;
+mod walls;
+mod window;
+
+use disturbance::Disturbances;
+use events::Events;
+pub use settle::SETTLING;
+use sort::{Order, Seat};
+use sources::SharedSources;
+use stencils::Stencils;
+use tally::Tally;
+use window::Window;
+
+use super::TILE;
+use super::crossings::Surfaces;
+use super::lanes::{Columns, Lanes, any_lane, each_lane};
+use super::mesh::Mesh;
+use super::pages::Pool;
+use super::particle::{Body, Particles, Seen};
+use super::physics::dense::{Crowd, Implicitness};
+use super::physics::extras::Moment;
+use super::physics::integrator::{Integrator, Legs, Outcomes};
+use super::physics::laws::{Conditions, Enthalpies, Laws, Pulls};
+use super::physics::path::Remains;
+use super::physics::substeps::Substeps;
+use super::store::{Block, List};
+use crate::base::error::Result;
+use crate::base::simd::vectorise;
+use crate::coupling::Dose;
+use crate::physics::state::State;
+
+/// Dense cells are solved once they hold this many particles together.
+const CROWD: usize = 4 * TILE;
+
+#[derive(Clone, Copy)]
+pub enum Surroundings<'a> {
+    Unbounded(Seen),
+    Grid(&'a Mesh, &'a State),
+}
+
+impl<'a> Surroundings<'a> {
+    pub fn mesh(self) -> Option<&'a Mesh> {
+        if let Self::Grid(mesh, _) = self { Some(mesh) } else { None }
+    }
+}
+
+/// What all threads share in a step.
+pub struct Step<'a> {
+    pub time: f64,
+    pub length: f64,
+    /// 1 over the length of the step before, or 0 if there was none.
+    pub inverse_previous: f64,
+    pub moment: Moment,
+    /// The particles that break-up may make of each one.
+    pub most_pieces: u32,
+    /// It is only the part of a step that waited for the gas.
+    pub is_settling: bool,
+    /// See `Coupling::crossing_time`.
+    pub crossing_time: f64,
+    /// The step by which mist is told to be dense: no shorter than the default one, so that a shorter step keeps the
+    /// same scheme in space.
+    pub nominal: f64,
+    pub conditions: Conditions<'a>,
+    pub surroundings: Surroundings<'a>,
+    /// `None` unless the coupling is two-way.
+    pub sources: Option<SharedSources<'a>>,
+    /// `None` unless a diagnostic counts the droplets that cross them.
+    pub surfaces: Option<&'a Surfaces>,
+    /// `None` unless one counts those that stick or escape.
+    pub endings: Option<&'a Surfaces>,
+    pub pool: &'a Pool,
+}
+
+/// The plane that is being advanced, and the places that its particles can go to.
+struct Plane<'a> {
+    k: usize,
+    list: &'a List,
+    /// Where in the order the tile after this one starts.
+    next: usize,
+    /// The block's.
+    first: usize,
+    planes: &'a mut [List],
+    strays: &'a mut List,
+    tally: &'a mut Tally,
+    doses: &'a mut Vec<Dose>,
+}
+
+/// Particles in the middle of a step.
+struct Tile {
+    length: usize,
+    /// In the plane's list.
+    indices: [u32; TILE],
+    seats: [Seat; TILE],
+    /// Their `seen` is the gas now.
+    particles: Particles,
+    legs: Legs,
+    pulls: Pulls,
+    disturbances: Disturbances,
+    outcomes: Outcomes,
+    enthalpies: Enthalpies,
+    /// The energy that each droplet's material created.
+    created: Lanes,
+    roles: [Role; TILE],
+    parting: finish::Partings,
+    /// 1 for the particles that count in the tally.
+    weights: Lanes,
+    paces: Lanes,
+    /// `None` for droplets of one material.
+    parts: Option<Box<mixture::Parts>>,
+    stencils: Stencils,
+    rows: Rows,
+}
+
+/// Sixteen values for each particle, on their way to or from the columns.
+#[repr(align(64))]
+struct Rows([[window::Packed; TILE]; 2]);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Dilute,
+    /// It waits for the rest of its cell.
+    Deferred,
+    /// It was solved with its cell.
+    Dense(Implicitness),
+}
+
+/// One thread's memory.
+pub struct Worker {
+    order: Order,
+    window: Window,
+    tile: Box<Tile>,
+    integrator: Box<Integrator>,
+    substeps: Box<Substeps>,
+    events: Events,
+    crowd: Crowd,
+    /// The records of the crowd's members, and the merged cell of the last.
+    crowded: Vec<u32>,
+    crowded_cell: Option<u32>,
+    /// Records of the plane, and what they have become.
+    settled: Vec<(u32, Body)>,
+    /// Records of `Surfaces::follow`, on their way to the block.
+    crossings: Vec<f64>,
+    /// Lanes of the tile.
+    splashed: Vec<(usize, Remains)>,
+}
+
+impl Worker {
+    pub fn new(mesh: Option<&Mesh>, laws: &Laws) -> Result<Self> {
+        let tile = Box::new(Tile {
+            length: 0,
+            indices: [0; TILE],
+            seats: [Seat::default(); TILE],
+            particles: Particles::ZERO,
+            legs: Legs::ZERO,
+            pulls: Pulls::ZERO,
+            disturbances: Disturbances::NONE,
+            outcomes: Outcomes::ZERO,
+            enthalpies: Enthalpies::ZERO,
+            created: Lanes::ZERO,
+            roles: [Role::Dilute; TILE],
+            parting: finish::Partings::ZERO,
+            weights: Lanes::ZERO,
+            paces: Lanes::ZERO,
+            parts: mixture::Parts::new(laws),
+            stencils: Stencils::ZERO,
+            rows: Rows([[[0.0; 8]; TILE]; 2]),
+        });
+        Ok(Self {
+            order: Order::new(mesh),
+            window: Window::new(mesh, laws.carried_sources())?,
+            tile,
+            integrator: Integrator::new(&laws.extras),
+            substeps: Substeps::new(&laws.extras),
+            events: Events::new(laws),
+            crowd: Crowd::new(&laws.extras),
+            crowded: Vec::new(),
+            crowded_cell: None,
+            settled: Vec::new(),
+            crossings: Vec::new(),
+            splashed: Vec::with_capacity(TILE),
+        })
+    }
+
+    pub fn advance(&mut self, step: &Step, block: &mut Block) -> Result<Tally> {
+        let mut tally = Tally::default();
+        let Block { first, planes, waiting, strays, doses, crossings } = block;
+        std::mem::swap(planes, waiting);
+        let flush = |window: &mut Window, k: isize| {
+            if let Some(mesh) = step.surroundings.mesh() {
+                window.flush(mesh, step.sources.as_ref(), k, step.length);
+            }
+        };
+        for (list, k) in waiting.iter_mut().zip(*first..) {
+            if !list.is_empty() {
+                self.advance_plane(
+                    step,
+                    &mut Plane { k, list, next: 0, first: *first, planes, strays, tally: &mut tally, doses },
+                )?;
+                list.clear(step.pool);
+            }
+            flush(&mut self.window, k as isize - 1);
+        }
+        let end = (*first + planes.len()) as isize;
+        (end - 1..=end).for_each(|k| flush(&mut self.window, k));
+        crossings.append(&mut self.crossings);
+        Ok(tally)
+    }
+
+    fn advance_plane(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        // A plane that failed has left its crowd behind.
+        self.clear_crowd();
+        self.order.sort(step.surroundings.mesh(), plane.list);
+        if let Surroundings::Grid(mesh, state @ State { stated: None, .. }) = step.surroundings {
+            self.window.fill(mesh, state, plane.k as isize, &self.order.occupied);
+        }
+        for first in (0..plane.list.len()).step_by(TILE) {
+            let tile = &mut *self.tile;
+            tile.length = TILE.min(plane.list.len() - first);
+            tile.indices[..tile.length].copy_from_slice(&self.order.indices[first..][..tile.length]);
+            plane.next = first + TILE;
+            self.advance_tile(step, plane)?;
+            let next = self.order.indices.get(first + TILE).map(|index| self.order.seats[*index as usize]);
+            let is_cell_whole =
+                || step.surroundings.mesh().zip(next).map(crowding::leader) != self.crowded_cell;
+            if !self.crowded.is_empty()
+                && (next.is_none() || (self.crowded.len() >= CROWD && is_cell_whole()))
+            {
+                if step.is_settling {
+                    self.settle_crowd(step, plane)
+                } else {
+                    self.advance_crowd(step, plane)
+                }?;
+                self.clear_crowd();
+            }
+        }
+        self.advance_fragments(step, plane)
+    }
+
+    fn advance_tile(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        self.load(step, plane)?;
+        self.begin(step, plane)?;
+        let (tile, conditions) = (&mut *self.tile, step.conditions);
+        tile.roles.fill(Role::Dilute);
+        if step.sources.is_some() || step.is_settling {
+            self.defer_dense(step, plane);
+        }
+        let tile = &mut *self.tile;
+        if step.is_settling || !tile.roles[..tile.length].contains(&Role::Dilute) {
+            return Ok(());
+        }
+        self.exchange(step, plane)?;
+        let first = self.take_middle_sizes(step);
+        let tile = &mut *self.tile;
+        tile.follow_curves(step, &self.integrator.first);
+        self.integrator.complete(conditions, &tile.legs, tile.length, &mut tile.outcomes);
+        let is_wrong = |error: f64| (error > 1.0) | error.is_nan();
+        if vectorise!(any_lane(tile.length, |lane| is_wrong(tile.outcomes.error[lane]))) {
+            for lane in (0..tile.length).filter(|lane| tile.roles[*lane] == Role::Dilute) {
+                if is_wrong(tile.outcomes.error[lane]) {
+                    self.substeps.add(lane, tile.legs.at(lane), tile.outcomes.error[lane]);
+                }
+            }
+        }
+        self.substeps.run(conditions, &self.integrator.extras, &mut tile.outcomes)?;
+        if let Some(first) = first {
+            [tile.legs.body.mass, tile.legs.body.temperature] = first;
+        }
+        tile.find_enthalpies(conditions);
+        vectorise!(each_lane(tile.length, |lane| {
+            let mass = 0.5 * (tile.legs.body.mass[lane] + tile.outcomes.body.mass[lane]);
+            tile.created[lane] = mass * tile.enthalpies.created[lane];
+        }));
+        self.finish(step, plane)
+    }
+}
+
+impl Tile {
+    fn find_enthalpies(&mut self, conditions: Conditions) {
+        let temperatures =
+            [&self.legs.body, &self.outcomes.body].map(|bodies| &bodies.temperature[..self.length]);
+        conditions.laws.enthalpies(temperatures, conditions.pressure, &mut self.enthalpies);
+    }
+}

@@ -1,0 +1,77 @@
+//! The last part of a step, which the stiffest mist takes after the gas has taken its own.
+//!
+//! Such mist holds its gas at its own temperature and saturation. If it went first alone, all that the gas then
+//! conducts or carries into a cell would stay there until the next step, and could supersaturate it.
+
+use std::ops::Range;
+
+use super::{Plane, Step, Surroundings, Worker};
+use crate::base::error::Result;
+use crate::coupling::Dose;
+use crate::particles::particle::Particle;
+use crate::particles::step::tally::Tally;
+use crate::particles::store::{Block, List};
+
+/// The share of a step's exchange of heat and vapour that waits for the gas.
+pub const SETTLING: f64 = 0.1;
+
+impl Worker {
+    /// Nothing moves, so the particles are changed where they lie. `planes` are counted over all ranks.
+    pub fn settle(&mut self, step: &Step, block: &mut Block, planes: &Range<usize>) -> Result<Tally> {
+        let mut tally = Tally::default();
+        let Surroundings::Grid(mesh, _) = step.surroundings else { return Ok(tally) };
+        let Block { first, planes: lists, waiting, strays, doses, .. } = block;
+        doses.clear();
+        for ((list, spare), k) in lists.iter_mut().zip(waiting).zip(*first..) {
+            if list.is_empty() || !planes.contains(&(mesh.slab.start + k)) {
+                continue;
+            }
+            let plane = &mut Plane {
+                k,
+                list,
+                next: 0,
+                first: *first,
+                planes: &mut [],
+                strays,
+                tally: &mut tally,
+                doses,
+            };
+            self.advance_plane(step, plane)?;
+            (k as isize - 1..=k as isize + 1).for_each(|k| self.window.flush(mesh, None, k, step.length));
+            let mut has_vanished = false;
+            for (index, body) in self.settled.drain(..) {
+                let record = list.record_mut(index as usize);
+                Particle { body, ..Particle::read(record) }.write(record);
+                has_vanished |= body.mass <= 0.0;
+            }
+            if has_vanished {
+                remove_vanished(list, spare, step);
+            }
+        }
+        Ok(tally)
+    }
+
+    pub(super) fn settle_crowd(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        self.crowd.settle(step.conditions)?;
+        for cell in &self.crowd.cells {
+            let [i, j] = self.order.seats[self.crowded[cell.members.start] as usize].cell;
+            let (given, dry_enthalpy) = (cell.received, self.crowd.members[cell.members.start].dry_energy());
+            let cell = [i as isize, j as isize, plane.k as isize];
+            plane.doses.push(Dose { cell, mass: given.mass, enthalpy: given.enthalpy, dry_enthalpy });
+            plane.tally.budget.evaporated.add(1.0, given);
+        }
+        for (member, index) in self.crowd.members.iter().zip(&self.crowded) {
+            plane.tally.budget.created += member.parcel_size * member.created;
+            self.settled.push((*index, member.leg.body));
+        }
+        Ok(())
+    }
+}
+
+fn remove_vanished(list: &mut List, spare: &mut List, step: &Step) {
+    std::mem::swap(list, spare);
+    for record in spare.records().filter(|record| Particle::read(record).body.mass > 0.0) {
+        list.push(step.pool).copy_from_slice(record);
+    }
+    spare.clear(step.pool);
+}

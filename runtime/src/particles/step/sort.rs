@@ -1,0 +1,114 @@
+//! Ordering a plane's particles by cell, so that the gas that they read and write stays in the cache.
+
+use crate::base::simd::{prefetch_item, vectorise};
+use crate::particles::lanes::{Columns, Lanes, each_lane};
+use crate::particles::mesh::{Mesh, polar};
+use crate::particles::particle::Particle;
+use crate::particles::store::{List, PAGE};
+
+/// Pages are asked for from memory this far ahead of their use.
+const LOOK_AHEAD: usize = 2;
+
+/// Where a particle is within its plane.
+#[derive(Clone, Copy, Default)]
+pub struct Seat {
+    pub coordinates: [f64; 2],
+    pub cell: [u32; 2],
+}
+
+#[derive(Default)]
+pub struct Order {
+    /// The plane's records, by merged cell.
+    pub indices: Vec<u32>,
+    /// By record.
+    pub seats: Vec<Seat>,
+    /// By row: whether it holds any particle.
+    pub occupied: Vec<bool>,
+    /// By merged cell, the sum of its droplets' `claim`s.
+    pub claims: Vec<f64>,
+    /// By record, its merged cell.
+    pub keys: Vec<u32>,
+    starts: Vec<u32>,
+}
+
+/// A droplet's claim on its cell's gas. Any positive number would be safe; this one, about the cube root
+/// of the mass, goes like the droplet's pull.
+#[inline(always)]
+pub fn claim(mass: f64) -> f64 {
+    f64::from_bits(u64::from((mass.to_bits() >> 32) as u32 / 3 + 0x2A9F_7893) << 32)
+}
+
+impl Order {
+    pub fn new(mesh: Option<&Mesh>) -> Self {
+        let (cells, rows) = mesh.map_or((0, 0), |mesh| (mesh.leaders.len(), mesh.rows));
+        Self {
+            occupied: vec![false; rows],
+            claims: vec![0.0; cells],
+            starts: vec![0; cells],
+            ..Self::default()
+        }
+    }
+
+    pub fn sort(&mut self, mesh: Option<&Mesh>, list: &List) {
+        self.indices.resize(list.len(), 0);
+        self.seats.resize(list.len(), Seat::default());
+        let Some(mesh) = mesh else {
+            return self.indices.iter_mut().zip(0..).for_each(|(slot, index)| *slot = index);
+        };
+        for j in (0..mesh.rows).filter(|j| std::mem::take(&mut self.occupied[*j])) {
+            self.claims[j * mesh.columns..][..mesh.columns].fill(0.0);
+            self.starts[j * mesh.columns..][..mesh.columns].fill(0);
+        }
+        self.keys.resize(list.len(), 0);
+        vectorise!(self.count(mesh, list));
+        let mut total = 0;
+        for j in (0..mesh.rows).filter(|j| self.occupied[*j]) {
+            for start in &mut self.starts[j * mesh.columns..][..mesh.columns] {
+                total += std::mem::replace(start, total);
+            }
+        }
+        for (key, index) in self.keys.iter().zip(0..) {
+            let start = &mut self.starts[*key as usize];
+            self.indices[*start as usize] = index;
+            *start += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn count(&mut self, mesh: &Mesh, list: &List) {
+        let [mut first, mut second, mut claims] = <[Lanes; 3]>::ZERO;
+        let (starts, sums, occupied) = (&mut self.starts[..], &mut self.claims[..], &mut self.occupied[..]);
+        let (leaders, columns, width) = (&mesh.leaders[..], mesh.columns, list.width());
+        for (page, (seats, keys)) in self.seats.chunks_mut(PAGE).zip(self.keys.chunks_mut(PAGE)).enumerate() {
+            let (length, coming) = (seats.len().min(PAGE), list.page(page + LOOK_AHEAD));
+            for (lane, record) in (0..length).zip(list.page(page).chunks_exact(width)) {
+                let particle = Particle::read(record);
+                [first[lane], second[lane], _] = particle.body.position;
+                claims[lane] = particle.parcel_size * claim(particle.body.mass);
+            }
+            if mesh.is_cylinder {
+                each_lane(
+                    length,
+                    #[inline(always)]
+                    |lane| {
+                        let position = [first[lane], second[lane], 0.0];
+                        (first[lane], second[lane]) = (polar::angle(position), polar::radius(position));
+                    },
+                );
+            }
+            for lane in 0..length {
+                if !coming.is_empty() {
+                    prefetch_item(coming, lane * width);
+                    prefetch_item(coming, lane * width + 8);
+                }
+                let (i, j) = (mesh.axes[0].cell_of(first[lane]), mesh.axes[1].cell_of(second[lane]));
+                seats[lane] = Seat { coordinates: [first[lane], second[lane]], cell: [i as u32, j as u32] };
+                let key = leaders[j * columns + i];
+                keys[lane] = key;
+                occupied[j] = true;
+                starts[key as usize] += 1;
+                sums[key as usize] += claims[lane];
+            }
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! What each phase holds, and what has crossed the boundaries.
+
+use std::ops::{AddAssign, Mul};
+
+use spray_compiler::case::Mixtures;
+
+/// kg, kg and J. Enthalpy is 0 at the ambient temperature, for gas and vapour alike.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Amounts {
+    /// Of the mixture, vapour included.
+    pub mass: f64,
+    pub vapour: f64,
+    pub enthalpy: f64,
+}
+
+/// Totals over the whole domain since t = 0: `present` is the sum of all the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct GasBudget {
+    pub present: Amounts,
+    pub initial: Amounts,
+    /// In through the orifice and the inlets.
+    pub orifice: Amounts,
+    /// In through open and outflow faces and vents, less what left.
+    pub open_faces: Amounts,
+    /// Heat and vapour from walls. The vapour adds to the mass of an ideal gas.
+    pub walls: Amounts,
+    pub forcing: Amounts,
+    pub droplets: Amounts,
+    /// In an incompressible gas, the dry gas that new vapour takes the place of. It is negative.
+    /// Also the gas that resolved droplets take the place of, and see `Solids::shortfalls`.
+    pub displaced: Amounts,
+    /// V Δp₀ in a closed domain.
+    pub compression: Amounts,
+    /// See `Vent`. It is negative while droplets evaporate.
+    pub vented: Amounts,
+}
+
+impl AddAssign for Amounts {
+    fn add_assign(&mut self, other: Self) {
+        *self = Self::from(std::array::from_fn(|index| self.values()[index] + other.values()[index]));
+    }
+}
+
+impl Mul<f64> for Amounts {
+    type Output = Self;
+    fn mul(self, factor: f64) -> Self {
+        Self::from(self.values().map(|value| value * factor))
+    }
+}
+
+impl From<[f64; 3]> for Amounts {
+    fn from([mass, vapour, enthalpy]: [f64; 3]) -> Self {
+        Self { mass, vapour, enthalpy }
+    }
+}
+
+impl Amounts {
+    pub fn values(self) -> [f64; 3] {
+        [self.mass, self.vapour, self.enthalpy]
+    }
+}
+
+impl GasBudget {
+    /// All but `present`, with their names in a checkpoint.
+    pub fn lines(&mut self) -> [(&'static str, &mut Amounts); 9] {
+        [
+            ("initial", &mut self.initial),
+            ("orifice", &mut self.orifice),
+            ("open_faces", &mut self.open_faces),
+            ("walls", &mut self.walls),
+            ("forcing", &mut self.forcing),
+            ("droplets", &mut self.droplets),
+            ("displaced", &mut self.displaced),
+            ("compression", &mut self.compression),
+            ("vented", &mut self.vented),
+        ]
+    }
+}
+
+/// kg of one vapour since t = 0, as in `GasBudget`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct VapourBudget {
+    pub present: f64,
+    pub initial: f64,
+    pub orifice: f64,
+    pub open_faces: f64,
+    pub walls: f64,
+    pub forcing: f64,
+    pub displaced: f64,
+}
+
+/// kg of one component of the mixtures. `injected` and `reacted` together are the sum of the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Component {
+    pub injected: f64,
+    pub reacted: f64,
+    pub airborne: f64,
+    pub evaporated: f64,
+    pub stuck: f64,
+    pub escaped: f64,
+}
+
+/// kg of liquid, and its enthalpy in J on the scale of `Case::vapour_enthalpy`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Liquid {
+    pub mass: f64,
+    pub enthalpy: f64,
+}
+
+/// Totals over all ranks since t = 0. In mass, `injected` is the sum of the next four; in enthalpy,
+/// `injected` and `created` together are.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct LiquidBudget {
+    pub injected: Liquid,
+    pub airborne: Liquid,
+    /// What droplets gave the gas, heat included. The gas receives it only if the coupling is two-way.
+    pub evaporated: Liquid,
+    pub stuck: Liquid,
+    pub escaped: Liquid,
+    /// The energy that a material creates where it breaks dL/dT = c_p,v − c_l.
+    pub created: f64,
+    pub components: [Component; Mixtures::MOST_COMPONENTS],
+}
+
+impl Liquid {
+    #[inline(always)]
+    pub fn add(&mut self, factor: f64, other: Self) {
+        self.mass += factor * other.mass;
+        self.enthalpy += factor * other.enthalpy;
+    }
+}
+
+impl LiquidBudget {
+    /// The running totals: all but `airborne`.
+    pub fn totals(&mut self) -> [&mut f64; 9] {
+        [
+            &mut self.injected.mass,
+            &mut self.injected.enthalpy,
+            &mut self.evaporated.mass,
+            &mut self.evaporated.enthalpy,
+            &mut self.stuck.mass,
+            &mut self.stuck.enthalpy,
+            &mut self.escaped.mass,
+            &mut self.escaped.enthalpy,
+            &mut self.created,
+        ]
+    }
+
+    /// The same for each component in turn.
+    pub fn component_totals(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.components.iter_mut().flat_map(|it| {
+            [&mut it.injected, &mut it.reacted, &mut it.evaporated, &mut it.stuck, &mut it.escaped]
+        })
+    }
+
+    pub fn add(&mut self, mut other: Self) {
+        self.component_totals().zip(other.component_totals()).for_each(|(total, more)| *total += *more);
+        self.totals().into_iter().zip(other.totals()).for_each(|(total, more)| *total += *more);
+    }
+}

@@ -1,0 +1,294 @@
+//! A case's formulas on planes of the grid, and what to say when one gives nonsense.
+
+use std::ops::Range;
+
+use spray_compiler::case::{Formula, VectorFormula};
+use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use crate::base::error::Result;
+use crate::base::simd::{Lanes, vectorise};
+use crate::mesh::field::{Band, Buffer, GHOSTS, scratch_plane};
+use crate::mesh::grid::{Grid, Place};
+use crate::physics::state::{Scalar, State};
+
+/// 1/ρ, which is what the gas holds.
+pub const SPECIFIC_VOLUME: Input = Input::Slot(0);
+
+/// Kinematic.
+pub const EDDY_VISCOSITY: Input = Input::Gas(GasField::EddyViscosity);
+
+/// A vector's components along the grid's axes.
+pub fn local_components(grid: &Grid, vector: &VectorFormula) -> [Formula; 3] {
+    let [x, y, z] = vector.components.clone();
+    let (cosine, sine) = (Expression::input(Input::AngleCosine), Expression::input(Input::AngleSine));
+    let is_axial = [&x, &y].iter().all(|component| component.as_constant() == Some(0.0));
+    let values = match grid.is_cylinder() && !is_axial {
+        true => [&y * &cosine - &x * &sine, x * cosine + y * sine, z],
+        false => [x, y, z],
+    };
+    values.map(|value| Formula { value, origin: vector.origin.clone() })
+}
+
+/// What a formula's value must be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Demand {
+    /// Of a value that something else answers for.
+    Anything,
+    Finite,
+    NotNegative,
+    Positive,
+    Fraction,
+}
+
+impl Demand {
+    fn range(self) -> (f64, f64, &'static str) {
+        match self {
+            Self::Anything | Self::Finite => (f64::MIN, f64::MAX, "a finite number"),
+            Self::NotNegative => (0.0, f64::MAX, "finite and not negative"),
+            Self::Positive => (f64::MIN_POSITIVE, f64::MAX, "finite and above 0"),
+            Self::Fraction => (0.0, 1.0, "from 0 to 1"),
+        }
+    }
+
+    pub fn allows(self, value: f64) -> bool {
+        let (lowest, highest, _) = self.range();
+        self == Self::Anything || (lowest <= value && value <= highest)
+    }
+
+    /// `values` are whole vectors.
+    fn allows_all(self, values: &[f64]) -> bool {
+        let (least, greatest) = extremes(values);
+        self.allows(least) && self.allows(greatest)
+    }
+}
+
+/// The least and greatest of some whole vectors; NaN if any is not finite.
+pub fn extremes(values: &[f64]) -> (f64, f64) {
+    vectorise!(|simd| {
+        let first = Lanes::load(simd, values, 0);
+        let (mut least, mut greatest, mut poison) = (first, first, first.zero());
+        for vector in values.chunks_exact(first.count()) {
+            let value = Lanes::load(simd, vector, 0);
+            (least, greatest) = (least.minimum(value), greatest.maximum(value));
+            poison += value * 0.0;
+        }
+        (poison.total() - (-least).greatest(), poison.total() + greatest.greatest())
+    })
+}
+
+/// The first formula that gave nonsense from sound inputs.
+#[derive(Default)]
+pub struct Fault(pub Option<String>);
+
+impl Fault {
+    #[cold]
+    pub fn blame(
+        &mut self,
+        formula: &Formula,
+        demand: Demand,
+        value: f64,
+        place: Option<Place>,
+        input: impl Fn(Input) -> f64,
+    ) {
+        let inputs = formula.value.inputs();
+        let is_sound = |name: &Input| match name {
+            Input::Temperature | Input::Gas(GasField::Temperature) | &SPECIFIC_VOLUME => {
+                Demand::Positive.allows(input(*name))
+            }
+            _ => input(*name).is_finite(),
+        };
+        if self.0.is_some() || !inputs.iter().all(is_sound) {
+            return;
+        }
+        let mut text = format!("{} gave {value}, but must be {}", formula.origin, demand.range().2);
+        if let Some(place) = place {
+            text += &format!(", at {place}");
+        }
+        let described: Vec<String> = inputs.iter().filter_map(|name| describe(*name, input(*name))).collect();
+        if !described.is_empty() {
+            text += &format!(", from {}", described.join(", "));
+        }
+        self.0 = Some(text);
+    }
+}
+
+fn describe(input: Input, value: f64) -> Option<String> {
+    let (name, unit) = match input {
+        Input::Position(axis) => (["x", "y", "z"][axis as usize], " m"),
+        Input::Radius => ("r", " m"),
+        Input::Angle => ("theta", ""),
+        Input::Time => ("t", " s"),
+        Input::Temperature => ("T", " K"),
+        Input::Vapour => ("Y", ""),
+        Input::Pressure => ("gas.p", " Pa"),
+        Input::Gas(GasField::Velocity(axis)) => (["gas.u.x", "gas.u.y", "gas.u.z"][axis as usize], " m/s"),
+        Input::Gas(GasField::Temperature) => ("gas.T", " K"),
+        Input::Gas(GasField::Vapour) => ("gas.Y", ""),
+        Input::Gas(GasField::Density) => ("gas.rho", " kg/m^3"),
+        Input::Gas(GasField::TurbulentEnergy) => ("gas.turbulent_energy", " m^2/s^2"),
+        Input::Gas(GasField::TurbulentDissipation) => ("gas.turbulent_dissipation", " m^2/s^3"),
+        Input::Gas(GasField::Scalar(index)) => {
+            return Some(format!("scalar number {} = {value:.6e}", index + 1));
+        }
+        _ => return None,
+    };
+    Some(format!("{name} = {value:.6e}{unit}"))
+}
+
+/// The gas at one time, as formulas see it.
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub grid: &'a Grid,
+    pub state: &'a State,
+    pub time: f64,
+}
+
+impl<'a> Scene<'a> {
+    /// Plane k of an input, if the state holds it as it is.
+    pub fn held(&self, input: Input, k: isize) -> Option<Column<'a>> {
+        let scalar = match input {
+            Input::Time => return Some(Column::Uniform(self.time)),
+            Input::Pressure => return Some(Column::Uniform(self.state.pressure)),
+            Input::Temperature | Input::Gas(GasField::Temperature) => &self.state.temperature,
+            Input::Vapour | Input::Gas(GasField::Vapour) => &self.state.vapour,
+            SPECIFIC_VOLUME => &self.state.specific_volume,
+            EDDY_VISCOSITY => &self.state.eddy_viscosity,
+            Input::Gas(name) if name.is_extra() => {
+                return Some(Column::Varying(self.state.extra(name)?.plane(k)));
+            }
+            _ => return None,
+        };
+        Some(match scalar {
+            Scalar::Uniform(value) => Column::Uniform(*value),
+            Scalar::Varying(field) => Column::Varying(field.plane(k)),
+        })
+    }
+
+    /// Fills plane k, with one layer of ghosts, with an input that is not `held`. Only inputs of place
+    /// can be moved `on_face`.
+    pub fn fill(&self, input: Input, k: isize, on_face: [bool; 3], plane: &mut [f64]) {
+        let span = self.grid.shape.rows(-1..self.grid.shape.cells[1] + 1);
+        match (input, &self.state.specific_volume) {
+            (Input::Gas(GasField::Velocity(axis)), _) => self.fill_velocity(axis, k, plane),
+            (Input::Gas(GasField::Density), Scalar::Uniform(volume)) => plane[span].fill(1.0 / volume),
+            (Input::Gas(GasField::Density), Scalar::Varying(volume)) => {
+                let cells = plane[span.clone()].iter_mut().zip(&volume.plane(k)[span]);
+                vectorise!(cells.for_each(|(density, volume)| *density = 1.0 / volume));
+            }
+            _ => self.grid.fill_place(input, k, on_face, plane),
+        }
+    }
+
+    fn fill_velocity(&self, axis: Cartesian, k: isize, plane: &mut [f64]) {
+        let (grid, shape) = (self.grid, self.grid.shape);
+        let span = shape.rows(-1..shape.cells[1] + 1);
+        let centred = |component: usize| {
+            let values =
+                &self.state.velocity.components()[component].values()[shape.index([-GHOSTS, -1, k])..];
+            values
+                .iter()
+                .zip(&values[[1, shape.row, shape.plane][component]..])
+                .map(|(lower, upper)| 0.5 * (lower + upper))
+        };
+        if !grid.is_cylinder() || axis == Cartesian::Z {
+            plane[span].iter_mut().zip(centred(axis as usize)).for_each(|(slot, value)| *slot = value);
+            return;
+        }
+        let (mut azimuthal, mut radial) = (centred(0), centred(1));
+        for row in plane[span].chunks_exact_mut(shape.row) {
+            for (slot, ((cosine, sine), (azimuthal, radial))) in
+                row.iter_mut().zip(grid.row_directions().iter().zip((&mut azimuthal).zip(&mut radial)))
+            {
+                *slot = match axis {
+                    Cartesian::X => radial * cosine - azimuthal * sine,
+                    _ => radial * sine + azimuthal * cosine,
+                };
+            }
+        }
+    }
+}
+
+/// Formulas that are evaluated together.
+pub struct Formulas<const COUNT: usize> {
+    kernel: Kernel,
+    formulas: [(Formula, Demand); COUNT],
+}
+
+/// One thread's planes for the inputs that must be worked out, and its first fault.
+#[derive(Default)]
+pub struct Evaluator {
+    planes: Vec<Buffer>,
+    pub fault: Fault,
+}
+
+impl Evaluator {
+    /// Makes room for the inputs of some formulas.
+    pub fn prepare<const COUNT: usize>(&mut self, grid: &Grid, formulas: &Formulas<COUNT>) -> Result<()> {
+        while self.planes.len() < formulas.kernel.inputs().len() {
+            self.planes.push(scratch_plane(grid.shape)?);
+        }
+        Ok(())
+    }
+}
+
+impl<const COUNT: usize> Formulas<COUNT> {
+    pub fn new(name: &str, formulas: [(Formula, Demand); COUNT]) -> Result<Self> {
+        let kernel = Kernel::compile(name, &formulas.each_ref().map(|(formula, _)| formula.value.clone()))?;
+        Ok(Self { kernel, formulas })
+    }
+
+    /// Evaluates at the centres of plane k, with one layer of ghosts.
+    pub fn evaluate(&self, scene: Scene, k: isize, outputs: [&mut [f64]; COUNT], evaluator: &mut Evaluator) {
+        self.evaluate_on(scene, Band::whole(scene.grid.shape), k, [false; 3], outputs, evaluator);
+    }
+
+    /// As `evaluate`, in one band, with formulas of place moved to the lower faces across some axes.
+    pub fn evaluate_on(
+        &self,
+        scene: Scene,
+        band: Band,
+        k: isize,
+        on_face: [bool; 3],
+        outputs: [&mut [f64]; COUNT],
+        evaluator: &mut Evaluator,
+    ) {
+        let (shape, inputs) = (scene.grid.shape, self.kernel.inputs());
+        let span: Range<usize> = shape.rows(band.of(-1..shape.cells[1] + 1));
+        for (input, plane) in inputs.iter().zip(&mut evaluator.planes) {
+            if band.opens() && scene.held(*input, k).is_none() {
+                scene.fill(*input, k, on_face, plane);
+            }
+        }
+        let planes = &evaluator.planes;
+        let column = |input: Input| match scene.held(input, k) {
+            Some(Column::Varying(plane)) => Column::Varying(&plane[span.clone()]),
+            Some(uniform) => uniform,
+            None => Column::Varying(&planes[inputs.partition_point(|known| *known < input)][span.clone()]),
+        };
+        let mut outputs = outputs.map(|plane| &mut plane[span.clone()]);
+        self.kernel.run(span.len(), column, &mut outputs);
+        // A ghost plane is another slab's to answer for, or lies outside the domain.
+        if !(0..shape.cells[2] + isize::from(on_face[2])).contains(&k) {
+            return;
+        }
+        for ((formula, demand), values) in self.formulas.iter().zip(outputs) {
+            if formula.value.as_constant().is_some_and(|value| demand.allows(value))
+                || demand.allows_all(values)
+            {
+                continue;
+            }
+            let cells = band.of(0..shape.cells[1]).flat_map(|j| (0..shape.cells[0]).map(move |i| [i, j, k]));
+            let mut points = cells.map(|cell| (cell, shape.offset(cell[0], cell[1]) - span.start));
+            if let Some((cell, point)) = points.find(|(_, point)| !demand.allows(values[*point])) {
+                let place = scene.grid.place(cell, on_face);
+                evaluator.fault.blame(formula, *demand, values[point], Some(place), |input| {
+                    match column(input) {
+                        Column::Varying(values) => values[point],
+                        Column::Uniform(value) => value,
+                    }
+                });
+            }
+        }
+    }
+}

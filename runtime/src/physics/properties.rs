@@ -1,0 +1,224 @@
+//! The properties of the mixture of gas and vapour.
+
+use spray_compiler::case::{Case, Formula, Turbulence};
+use spray_compiler::ir::{Expression, GasField, Input};
+use spray_compiler::kernel::Kernel;
+
+use crate::base::error::Result;
+use crate::physics::formulas::{Demand, EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME};
+
+/// The enthalpy that a temperature is sought for.
+pub const ENTHALPY: Input = Input::Slot(1);
+
+/// The mixture at a temperature and a vapour fraction.
+pub struct Mixture<'a> {
+    case: &'a Case,
+    temperature: Expression,
+    vapour: Expression,
+    /// The parts of several vapours. Without them all of it is taken to be the first.
+    species: Vec<Expression>,
+}
+
+impl<'a> Mixture<'a> {
+    pub fn new(case: &'a Case, temperature: &Expression, vapour: &Expression) -> Self {
+        Self { case, temperature: temperature.clone(), vapour: vapour.clone(), species: Vec::new() }
+    }
+
+    /// `carried` are the values of `Case::carried`.
+    pub fn carrying(self, carried: &[Formula]) -> Self {
+        Self {
+            species: carried[self.case.carried_species()].iter().map(|part| part.value.clone()).collect(),
+            ..self
+        }
+    }
+
+    /// As `local`, with the cell's species.
+    pub fn in_cells(case: &'a Case) -> Self {
+        let part = |(index, ambient): (usize, &f64)| match case.physics.vapour {
+            true => Input::Gas(GasField::Species(index as u8)).into(),
+            false => (*ambient).into(),
+        };
+        Self { species: case.ambient.species.iter().enumerate().map(part).collect(), ..Self::local(case) }
+    }
+
+    /// In a cell: what the case does not transport is a constant.
+    pub fn local(case: &'a Case) -> Self {
+        let input =
+            |varies, input, ambient: f64| if varies { Expression::input(input) } else { ambient.into() };
+        let temperature = input(case.physics.enthalpy, Input::Temperature, case.ambient.temperature);
+        Self {
+            case,
+            temperature,
+            vapour: input(case.physics.vapour, Input::Vapour, case.ambient.vapour),
+            species: Vec::new(),
+        }
+    }
+
+    /// A missing property is one that the case does not need.
+    pub fn property(&self, property: Option<&Formula>) -> Formula {
+        let Some(property) = property else { return 0.0.into() };
+        let mut value = property.at(&self.temperature, &self.vapour);
+        if !self.case.physics.variable_density {
+            value = value
+                .substitute(|input| (input == Input::Pressure).then(|| self.case.ambient.pressure.into()));
+        }
+        Formula { value, origin: property.origin.clone() }
+    }
+
+    fn blend(&self, gas: Expression, vapour: Expression) -> Expression {
+        match self.vapour.as_constant() {
+            Some(0.0) => gas,
+            _ => &gas + &self.vapour * (vapour - &gas),
+        }
+    }
+
+    /// Adds what the other species have more than the first of some property.
+    fn with_species(&self, lumped: Expression, property: impl Fn(usize) -> Expression) -> Expression {
+        self.species
+            .iter()
+            .enumerate()
+            .skip(1)
+            .fold(lumped, |sum, (index, part)| sum + part * (property(index) - property(0)))
+    }
+
+    pub fn species_enthalpy(&self, index: usize) -> Expression {
+        let capacity = self.case.species()[index].properties.get("vapour_heat_capacity");
+        Formula::from(self.case.enthalpy(capacity)).at(&self.temperature, &self.vapour)
+    }
+
+    /// A molecular coefficient, plus ρν_t times a factor where the case has an eddy viscosity.
+    pub fn with_eddies(&self, molecular: Formula, factor: impl Fn(&Turbulence) -> Expression) -> Formula {
+        let Some(turbulence) = &self.case.turbulence else { return molecular };
+        let eddies = Expression::input(EDDY_VISCOSITY) * factor(turbulence);
+        let eddies = match self.case.physics.variable_density {
+            true => eddies / Expression::input(SPECIFIC_VOLUME),
+            false => eddies * self.case.ambient_density(),
+        };
+        Formula { value: molecular.value + eddies, origin: molecular.origin }
+    }
+
+    pub fn viscosity(&self) -> Formula {
+        self.property(self.case.gas.viscosity.as_ref())
+    }
+
+    pub fn conductivity(&self) -> Formula {
+        self.property(self.case.gas.conductivity.as_ref())
+    }
+
+    pub fn diffusivity(&self) -> Formula {
+        let liquid = self.case.liquid.as_ref().filter(|_| self.case.physics.vapour);
+        self.property(liquid.and_then(|liquid| liquid.diffusivity.as_ref()))
+    }
+
+    pub fn gas_enthalpy(&self) -> Expression {
+        Formula::from(self.case.gas_enthalpy()).at(&self.temperature, &self.vapour)
+    }
+
+    pub fn vapour_enthalpy(&self) -> Expression {
+        Formula::from(self.case.vapour_enthalpy()).at(&self.temperature, &self.vapour)
+    }
+
+    pub fn enthalpy(&self) -> Expression {
+        self.with_species(self.blend(self.gas_enthalpy(), self.vapour_enthalpy()), |index| {
+            self.species_enthalpy(index)
+        })
+    }
+
+    /// At the ambient pressure, as in the enthalpy.
+    pub fn heat_capacity(&self) -> Formula {
+        let liquid = self.case.liquid.as_ref();
+        let gas = self.property(self.case.gas.heat_capacity.as_ref());
+        let vapour = self.property(liquid.and_then(|liquid| liquid.vapour_heat_capacity.as_ref()));
+        let of_species = |index: usize| {
+            self.property(self.case.species()[index].properties.get("vapour_heat_capacity")).value
+        };
+        let value = self.with_species(self.blend(gas.value, vapour.value), of_species);
+        let value =
+            value.substitute(|input| (input == Input::Pressure).then(|| self.case.ambient.pressure.into()));
+        Formula { value, origin: gas.origin }
+    }
+
+    pub fn gas_constant(&self) -> Expression {
+        let (gas, vapour) = self.case.gas_constants();
+        match self.species.is_empty() {
+            true => self.blend(gas.into(), vapour.into()),
+            false => self.case.gas_constant(&self.vapour, |index| self.species[index].clone()),
+        }
+    }
+
+    pub fn specific_volume(&self) -> Expression {
+        match self.case.gas.density {
+            Some(density) => (1.0 / density).into(),
+            None => self.gas_constant() * &self.temperature / Expression::input(Input::Pressure),
+        }
+    }
+}
+
+/// The kernels of a gas whose enthalpy is transported.
+pub struct Thermal {
+    /// k, ρD, h_v − h_g, c_p and h_v.
+    pub transport: Formulas<5>,
+    /// Newton's correction to the temperature, for a given `ENTHALPY`.
+    pub correction: Kernel,
+    /// The heat capacity does not depend on the temperature, so one correction is exact.
+    pub is_linear: bool,
+    /// In a closed domain, −∂(∇·u)/∂(dp₀/dt) = (1 − R/c_p)/p₀.
+    pub compliance: Option<Formulas<1>>,
+    /// In an incompressible gas with vapour, the enthalpy of the dry gas that it displaces.
+    pub displaced: Option<Formulas<1>>,
+}
+
+impl Thermal {
+    pub fn new(case: &Case, is_closed: bool) -> Result<Self> {
+        let (mixture, physics) = (Mixture::in_cells(case), case.physics);
+        let (capacity, diffusivity) = (mixture.heat_capacity(), mixture.diffusivity());
+        let derived = |value| (Formula { value, origin: capacity.origin.clone() }, Demand::Finite);
+        let of_vapour = |value: Expression| derived(if physics.vapour { value } else { 0.0.into() });
+        let mass_diffusivity = match (physics.vapour, case.gas.density) {
+            (false, _) => 0.0.into(),
+            (true, Some(density)) => &diffusivity.value * density,
+            (true, None) => &diffusivity.value / Expression::input(SPECIFIC_VOLUME),
+        };
+        let mass_diffusivity = Formula { value: mass_diffusivity, origin: diffusivity.origin };
+        let mass_diffusivity =
+            mixture.with_eddies(mass_diffusivity, |turbulence| (1.0 / turbulence.schmidt).into());
+        let transport = [
+            (
+                mixture
+                    .with_eddies(mixture.conductivity(), |turbulence| &capacity.value / turbulence.prandtl),
+                Demand::NotNegative,
+            ),
+            // Several vapours diffuse one by one.
+            (if case.species().is_empty() { mass_diffusivity } else { 0.0.into() }, Demand::NotNegative),
+            of_vapour(mixture.vapour_enthalpy() - mixture.gas_enthalpy()),
+            (capacity.clone(), Demand::Positive),
+            of_vapour(mixture.vapour_enthalpy()),
+        ];
+        let correction = (Expression::input(ENTHALPY) - mixture.enthalpy()) / &capacity.value;
+        let compliance =
+            || (1.0 - mixture.gas_constant() / &capacity.value) / Expression::input(Input::Pressure);
+        let single = |name, value| Formulas::new(name, [derived(value)]);
+        Ok(Self {
+            transport: Formulas::new("transport properties", transport)?,
+            correction: Kernel::compile("temperature", &[correction])?,
+            is_linear: !capacity.value.inputs().contains(&Input::Temperature),
+            compliance: (is_closed && physics.variable_density)
+                .then(|| single("compliance", compliance()))
+                .transpose()?,
+            displaced: (physics.vapour && !physics.variable_density)
+                .then(|| single("displaced enthalpy", mixture.gas_enthalpy()))
+                .transpose()?,
+        })
+    }
+}
+
+/// Kinematic, and 0 for a gas that has none.
+pub fn ambient_viscosity(case: &Case) -> f64 {
+    let ambient = |input| match input {
+        Input::Temperature => case.ambient.temperature,
+        Input::Vapour => case.ambient.vapour,
+        _ => case.ambient.pressure,
+    };
+    case.gas.viscosity.as_ref().map_or(0.0, |formula| formula.value.evaluate(ambient))
+        / case.ambient_density()
+}
