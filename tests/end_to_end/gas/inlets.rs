@@ -175,3 +175,17 @@ fn droplets_enter_with_an_inlet_s_flux_and_end_on_the_patches_that_they_meet() {
     assert_close(last(&run, "paper"), 0.005, 0.04);
     assert_eq!(last(&run, "face"), last(&run, "window"));
 }
+
+#[test]
+fn a_vent_that_shares_each_of_its_cells_with_an_inlet_is_refused() {
+    let case = Case::new(
+        "gas air
+        domain box { x { to = 1 m, cells = 4 }, y { to = 1 m, cells = 4 }, z { to = 1 m, cells = 4 } }
+        boundary { x_max = open }
+        patch fan { face = x_max, region = abs(z - 0.5 m) < 0.4 m, kind = inlet { velocity = (-1 m/s, 0, 0) } }
+        time { end = 0.1 s }",
+    );
+    case.run(&[]).exits(2).says("gas can't leave by `x_max`");
+    let finer = case.run(&["--set", "domain.z.cells=12"]).succeeds();
+    assert!(finer.number("/ledger/gas_mass/imbalance").abs() < 1e-12);
+}

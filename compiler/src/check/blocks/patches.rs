@@ -1,5 +1,7 @@
 //! `patch`, and the faces that are an `inlet` or hold patches.
 
+use std::collections::BTreeSet;
+
 use spray_grammar::{Block, Name, Span};
 
 use crate::case::{
@@ -73,8 +75,32 @@ impl<'a> Checker<'a> {
         if rig.inflow.is_some() {
             self.require_room(domain, self.items.head("inflow"), "gas flows in, but has no way out")?;
         }
+        self.require_free_vent(domain)?;
         self.judge_roughness(domain);
         self.require_balance(domain, rig).and(self.require_passage(domain, rig))
+    }
+
+    /// A cell that an inlet touches has that inlet's velocity, so gas can't leave by it.
+    fn require_free_vent(&mut self, domain: &Domain) -> Fallible<()> {
+        let cells = |patch: &'_ Patch| {
+            patch.cover.0.iter().map(|sample| (patch.face, sample.cell)).collect::<Vec<_>>()
+        };
+        let taken: BTreeSet<_> = domain.inlets().flat_map(|(patch, _)| cells(patch)).collect();
+        let is_free = |own: &(usize, [usize; 3])| !taken.contains(own) && domain.label(own.1) > 0;
+        let mut vents = domain.patches.iter().filter(|patch| patch.is_vent()).peekable();
+        let mut faces = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
+        let has_open_face = faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow));
+        match vents.peek().map(|first| first.name.clone()) {
+            Some(name) if !has_open_face && !vents.any(|vent| cells(vent).iter().any(is_free)) => {
+                let message =
+                    format!("gas can't leave by `{name}`: an inlet or a solid touches each of its cells");
+                self.fail(
+                    error(self.items.head("patch"), message)
+                        .help("widen that opening, or refine the grid there"),
+                )
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The law of the wall holds above the roughness.

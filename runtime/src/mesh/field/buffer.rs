@@ -54,12 +54,6 @@ impl Buffer {
         Ok(Self { memory: memory.into(), start, length })
     }
 
-    pub fn filled(length: usize, value: f64) -> Result<Self> {
-        let mut buffer = Self::zeroed(length)?;
-        buffer.fill(value);
-        Ok(buffer)
-    }
-
     /// Some of the values, without a reference to the rest.
     #[inline]
     pub(super) fn pointer(&self, values: Range<usize>) -> *mut [f64] {

@@ -148,6 +148,10 @@ impl Worker {
                 tile.outcomes
                     .put(lane, Outcome { body: member.leg.body, impulse: member.impulse, error: 0.0 });
                 tile.created[lane] = member.created;
+                if step.conditions.laws.optional.breakup.is_some() {
+                    let trend = self.crowd.velocity_trend(member, &tile.legs.at(lane));
+                    tile.legs.trend.velocity.put(lane, trend);
+                }
                 tile.roles[lane] = Role::Dense(member.implicit);
             }
             tile.find_enthalpies(step.conditions);

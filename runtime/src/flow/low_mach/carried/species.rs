@@ -258,6 +258,7 @@ impl Gas {
         self.share_amounts();
         self.sum_species();
         self.refresh_temperature();
+        self.close_extras();
     }
 
     /// The kg of a carried scalar in this slab.

@@ -52,7 +52,7 @@ impl Gas {
             }
             self.state.pressure += rise;
             self.budget.compression.enthalpy += rise * self.model.grid.gas_volume;
-            self.advance_scalars(1.0);
+            self.merge_with_species(|gas| gas.advance_scalars(1.0));
             self.refresh_pressure_rate(stage);
         }
     }

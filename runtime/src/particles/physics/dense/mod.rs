@@ -140,6 +140,17 @@ impl Crowd {
         self.cells[cell].members.end += 1;
     }
 
+    /// After `advance`, the rate at which the velocity that a member saw has changed. Its implicit share is the cell's own answer:
+    /// mist that broke up in an extrapolated gas would overshoot it, and drive an oscillation.
+    pub fn velocity_trend(&self, member: &Member, leg: &Leg) -> [f64; 3] {
+        let end = member.seen_velocity(self.cells[member.cell].gas.velocity);
+        let inverse = if leg.step > 0.0 { 1.0 / leg.step } else { 0.0 };
+        vector(|axis| {
+            (end[axis] - leg.gas.velocity[axis]) * inverse
+                + (1.0 - member.implicit.drag) * leg.trend.velocity[axis]
+        })
+    }
+
     /// Takes every member to the end of a step.
     pub fn advance(&mut self, conditions: Conditions) -> Result<()> {
         self.in_rounds(conditions, |cell, members, _| cell.substep(conditions, members, None))
