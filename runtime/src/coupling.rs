@@ -27,8 +27,8 @@ pub struct Sources {
     pub enthalpy: Field<Centre>,
     /// N/m³ along the grid's axes, the momentum that the vapour brings included.
     pub momentum: [Field<Centre>; 3],
-    /// Of some carried scalars, each with its place among them.
-    pub carried: Vec<(usize, Field<Centre>)>,
+    /// Of some transported scalars, each with its place among them.
+    pub transported: Vec<(usize, Field<Centre>)>,
     /// By plane, from `-GHOSTS`. Planes not marked must hold zeros, and are never read.
     pub marked: Vec<bool>,
     /// No droplet heats the gas beyond this temperature.
@@ -42,14 +42,14 @@ impl Sources {
             mass: field()?,
             enthalpy: field()?,
             momentum: [field()?, field()?, field()?],
-            carried: Vec::new(),
+            transported: Vec::new(),
             marked: vec![false; (shape.cells[2] + 2 * GHOSTS) as usize],
             warmest: f64::INFINITY,
         })
     }
 
-    pub fn of_carried(&self, place: usize) -> Option<&Array> {
-        self.carried.iter().find(|source| source.0 == place).map(|source| &*source.1)
+    pub fn of_transported(&self, place: usize) -> Option<&Array> {
+        self.transported.iter().find(|source| source.0 == place).map(|source| &*source.1)
     }
 
     pub fn is_marked(&self, k: isize) -> bool {
@@ -63,7 +63,7 @@ impl Sources {
 
 /// What a cell gains, or the merged cell that it is part of.
 #[derive(Clone, Copy, Debug)]
-pub struct Dose {
+pub struct CellSource {
     pub cell: [isize; 3],
     /// kg of vapour.
     pub mass: f64,

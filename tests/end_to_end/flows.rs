@@ -1,4 +1,4 @@
-//! The examples of whole flows, run small, and the companion pipe.
+//! The examples of whole flows, run small, and the precursor pipe.
 
 use crate::support::{Case, SPRAY, assert_all_close, assert_close, repository};
 

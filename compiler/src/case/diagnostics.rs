@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Border, Figure, Formula, Origin, Overlay, Supplied, TwoPoint, TwoPointKind};
+use super::{BoundaryPart, Figure, Formula, Origin, Overlay, Supplied, TwoPoint, TwoPointKind};
 use crate::ir::Expression;
 
 #[derive(Clone, Debug, Default)]
@@ -201,7 +201,7 @@ pub enum Exit {
 pub struct Ending {
     pub exit: Exit,
     /// `None` is any.
-    pub border: Option<Border>,
+    pub border: Option<BoundaryPart>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

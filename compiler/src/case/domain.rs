@@ -21,14 +21,14 @@ pub struct Domain {
 
 /// A face of the domain, a patch on it, or a solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Border {
+pub struct BoundaryPart {
     /// Twice its axis, plus its side. The solids follow, from `FACES` on.
     pub face: usize,
     /// An index into `Domain::patches`.
     pub patch: Option<usize>,
 }
 
-impl Border {
+impl BoundaryPart {
     pub const FACES: usize = 6;
     pub const MOST_PATCHES: usize = 4095;
 
@@ -122,18 +122,20 @@ impl Domain {
     }
 
     /// The faces and the patches that are walls, and the solids.
-    pub fn walls(&self) -> impl Iterator<Item = (Border, &Wall)> {
+    pub fn walls(&self) -> impl Iterator<Item = (BoundaryPart, &Wall)> {
         let faces =
-            (0..Border::FACES).filter_map(|face| match &self.axes[face / 2].ends.as_ref()?[face % 2] {
-                Boundary::Wall(wall) => Some((Border { face, patch: None }, wall)),
+            (0..BoundaryPart::FACES).filter_map(|face| match &self.axes[face / 2].ends.as_ref()?[face % 2] {
+                Boundary::Wall(wall) => Some((BoundaryPart { face, patch: None }, wall)),
                 _ => None,
             });
         let patches = self.patches.iter().enumerate().filter_map(|(index, patch)| match &patch.kind {
-            PatchKind::Wall(wall) => Some((Border { face: patch.face, patch: Some(index) }, &**wall)),
+            PatchKind::Wall(wall) => Some((BoundaryPart { face: patch.face, patch: Some(index) }, &**wall)),
             _ => None,
         });
-        let solids = self.solids.all.iter().zip(Border::FACES..);
-        faces.chain(patches).chain(solids.map(|(solid, face)| (Border { face, patch: None }, &solid.wall)))
+        let solids = self.solids.all.iter().zip(BoundaryPart::FACES..);
+        faces
+            .chain(patches)
+            .chain(solids.map(|(solid, face)| (BoundaryPart { face, patch: None }, &solid.wall)))
     }
 
     pub fn inlets(&self) -> impl Iterator<Item = (&Patch, &Inlet)> {

@@ -157,8 +157,8 @@ pub enum OfDroplet {
     Step,
     /// Across the wall that it meets.
     ImpactSpeed,
-    /// The `Border::number` of the wall that it meets.
-    Border,
+    /// The `BoundaryPart::number` of the wall that it meets.
+    BoundaryPart,
     /// At which it leaves a nozzle.
     Angle,
     /// Its diameter at injection, before it has a mass.
@@ -186,7 +186,7 @@ impl OfDroplet {
             0 => Self::ParcelSize,
             1 => Self::Step,
             2 => Self::ImpactSpeed,
-            3 => Self::Border,
+            3 => Self::BoundaryPart,
             4 => Self::Angle,
             5 => Self::FirstDiameter,
             index @ ..Self::FIRST_MEASURE => Self::Variable(index.checked_sub(Self::FIRST_VARIABLE)?),
@@ -202,7 +202,7 @@ impl OfDroplet {
             Self::ParcelSize => 0,
             Self::Step => 1,
             Self::ImpactSpeed => 2,
-            Self::Border => 3,
+            Self::BoundaryPart => 3,
             Self::Angle => 4,
             Self::FirstDiameter => 5,
             Self::Variable(index) => Self::FIRST_VARIABLE + index,

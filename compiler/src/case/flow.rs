@@ -56,7 +56,7 @@ pub struct Coflow {
     pub species: Vec<Formula>,
 }
 
-/// The companion pipe of `inflow pipe` and `inflow swirl`.
+/// The precursor pipe of `inflow pipe` and `inflow swirl`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pipe {
     pub bulk_velocity: f64,

@@ -20,7 +20,7 @@ const STRIDES: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
 pub struct Patch {
     /// A whole face has that face's.
     pub name: String,
-    /// See `Border::face`.
+    /// See `BoundaryPart::face`.
     pub face: usize,
     /// A truth value of place, which leaves out the later patches and the orifice.
     pub region: Expression,
@@ -118,7 +118,7 @@ impl Domain {
 type Rectangle = [Interval; 2];
 
 /// Finds the cover of a region on one face.
-pub(crate) struct Surveyor<'d> {
+pub(crate) struct PatchSampler<'d> {
     domain: &'d Domain,
     face: usize,
     along: [usize; 2],
@@ -131,7 +131,7 @@ pub(crate) struct Surveyor<'d> {
     cells: [Vec<[usize; 2]>; 2],
 }
 
-impl<'d> Surveyor<'d> {
+impl<'d> PatchSampler<'d> {
     pub fn new(domain: &'d Domain, face: usize, region: &Expression) -> Self {
         let [angle, radius] = [Input::Angle, Input::Radius].map(Expression::input);
         let (inputs, region) = match domain.geometry {

@@ -1,6 +1,6 @@
 //! The part of the domain in which a condition holds: its volume, and places in it at random.
 //!
-//! Interval arithmetic halves the domain into boxes until few are left that the region's border may cut, so a
+//! Interval arithmetic halves the domain into boxes until few are left that the region's boundary may cut, so a
 //! region is found however small it is.
 
 use std::collections::VecDeque;
@@ -12,7 +12,7 @@ use super::{Domain, Formula, Geometry, Tape};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::random::{mix, uniform};
 
-/// Of the boxes that the border may cut.
+/// Of the boxes that the boundary may cut.
 const MOST_CUT: usize = 8192;
 const MOST_HALVINGS: usize = 16 * MOST_CUT;
 /// The trial places in each of those.

@@ -80,12 +80,12 @@ impl Case {
     }
 
     /// The places of the `species` in `carried`.
-    pub fn carried_species(&self) -> std::ops::Range<usize> {
+    pub fn transported_species(&self) -> std::ops::Range<usize> {
         self.scalars.len()..self.scalars.len() + self.species().len()
     }
 
     /// The case's own scalars, its `species`, and then k and ε. The sources of those are left to the solver.
-    pub fn carried(&self) -> Vec<GasScalar> {
+    pub fn transported_scalars(&self) -> Vec<GasScalar> {
         let mut carried = self.scalars.clone();
         carried.extend(self.species().iter().enumerate().map(|(index, component)| {
             let ambient = self.ambient.species[index];
@@ -145,7 +145,7 @@ impl Case {
         self.scalars.iter().map(own).chain(inlet.species.iter().chain(turbulence).cloned()).collect()
     }
 
-    /// A carried scalar in a co-flow.
+    /// A transported scalar in a co-flow.
     pub fn coflowing(&self, scalar: &GasScalar) -> Formula {
         if let (GasField::Species(index), Some(coflow)) = (scalar.field, &self.coflow) {
             return coflow.species[usize::from(index)].clone();

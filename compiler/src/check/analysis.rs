@@ -8,7 +8,7 @@ use super::fit::amount;
 use super::value::{Shape, Value};
 use super::{Checker, with_checker};
 use crate::report::{Fallible, figure};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 use crate::{Loader, Problems};
 
@@ -47,19 +47,19 @@ impl Checker<'_> {
 }
 
 fn in_words(value: &Value) -> String {
-    let (dimension, sight) = (value.dimension, value.basis.sight);
+    let (dimension, dependencies) = (value.dimension, value.basis.dependencies);
     let constants: Option<Vec<f64>> =
         value.shape.components().iter().map(|part| part.as_constant()).collect();
     let unit = if dimension == Dimension::NONE { String::new() } else { format!(" {dimension}") };
     let kind =
         if matches!(value.shape, Shape::Truth(_)) { "a condition".into() } else { dimension.in_words() };
-    match (&value.shape, constants.filter(|_| sight.is_empty()).as_deref()) {
+    match (&value.shape, constants.filter(|_| dependencies.is_empty()).as_deref()) {
         (Shape::Truth(_), Some([truth])) => format!("{}", *truth != 0.0),
         (_, Some([number])) => format!("{} ({kind})", amount(*number, dimension)),
         (_, Some([x, y, z])) => format!("({}, {}, {}){unit} ({kind})", figure(*x), figure(*y), figure(*z)),
-        _ if sight.without(Sight::DEFAULTS).is_empty() => {
+        _ if dependencies.without(Dependencies::DEFAULTS).is_empty() => {
             format!("{kind}, at the local or ambient gas's state")
         }
-        _ => format!("{kind}, a formula of {}", sight.in_words()),
+        _ => format!("{kind}, a formula of {}", dependencies.in_words()),
     }
 }

@@ -6,7 +6,7 @@ use super::Checker;
 use super::value::{Mark, Shape, Value};
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, figure, warning};
-use crate::schema::{Bound, Key, Sight, Takes};
+use crate::schema::{Bound, Dependencies, Key, Takes};
 use crate::units::Dimension;
 
 /// Above this an f64 no longer holds every whole number.
@@ -48,8 +48,8 @@ impl Checker<'_> {
     }
 
     /// The value as a place that sees only `sees` has it. What is constant in it must be finite.
-    pub(super) fn confine(&mut self, mut value: Value, sees: Sight, subject: &str) -> Fallible<Value> {
-        let excess = value.basis.sight.without(sees | Sight::DEFAULTS);
+    pub(super) fn confine(&mut self, mut value: Value, sees: Dependencies, subject: &str) -> Fallible<Value> {
+        let excess = value.basis.dependencies.without(sees | Dependencies::DEFAULTS);
         if !excess.is_empty() {
             return self.fail(out_of_sight(value.span, subject, sees, excess));
         }
@@ -60,7 +60,9 @@ impl Checker<'_> {
             );
             return self.fail(report.help("a difference is in `K`"));
         }
-        if value.sees(Sight::DEFAULT_PRESSURE) && !sees.meets(Sight::PRESSURE | Sight::STATE) {
+        if value.sees(Dependencies::DEFAULT_PRESSURE)
+            && !sees.meets(Dependencies::PRESSURE | Dependencies::STATE)
+        {
             let pressure = self.ambient_pressure.unwrap_or_else(|| {
                 let report = error(
                     value.span,
@@ -70,8 +72,8 @@ impl Checker<'_> {
             })?;
             value.shape = self.replace(&value, Input::Pressure, pressure.into())?;
         }
-        if value.sees(Sight::DEFAULT_VAPOUR) && !sees.meets(Sight::GAS) {
-            let vapour = if sees.meets(Sight::COMPOSITION) {
+        if value.sees(Dependencies::DEFAULT_VAPOUR) && !sees.meets(Dependencies::GAS) {
+            let vapour = if sees.meets(Dependencies::COMPOSITION) {
                 Input::Vapour.into()
             } else {
                 self.ambient_vapour.into()
@@ -106,7 +108,7 @@ impl Checker<'_> {
         subject: &str,
     ) -> Fallible<f64> {
         self.quantity_of(value, dimension, subject)?;
-        let value = self.confine(value.clone(), Sight::NOTHING, subject)?;
+        let value = self.confine(value.clone(), Dependencies::NOTHING, subject)?;
         self.require_bound(&value, bound, subject)?;
         Ok(value.as_constant().unwrap_or(f64::NAN))
     }
@@ -209,15 +211,15 @@ pub(super) fn amount(number: f64, dimension: Dimension) -> String {
     if dimension == Dimension::NONE { figure(number) } else { format!("{} {dimension}", figure(number)) }
 }
 
-fn out_of_sight(span: Span, subject: &str, sees: Sight, excess: Sight) -> Report {
+fn out_of_sight(span: Span, subject: &str, sees: Dependencies, excess: Dependencies) -> Report {
     let message = match () {
         () if sees.is_empty() => {
             format!("{subject} must be a constant, but this depends on {}", excess.in_words())
         }
-        () if sees.meets(Sight::REDUCTIONS) && excess.meets(Sight::SAMPLE) => {
+        () if sees.meets(Dependencies::REDUCTIONS) && excess.meets(Dependencies::SAMPLE) => {
             format!("{subject} needs a reduction, since this depends on {}", excess.in_words())
         }
-        () if sees.meets(Sight::GAS) => format!("{subject} can't depend on {}", excess.in_words()),
+        () if sees.meets(Dependencies::GAS) => format!("{subject} can't depend on {}", excess.in_words()),
         () => format!(
             "{subject} can depend only on {}, but this depends on {}",
             sees.in_words(),
@@ -225,19 +227,19 @@ fn out_of_sight(span: Span, subject: &str, sees: Sight, excess: Sight) -> Report
         ),
     };
     let report = error(span, message);
-    if excess.meets(Sight::STATE | Sight::COMPOSITION) && !sees.meets(Sight::STATE) {
+    if excess.meets(Dependencies::STATE | Dependencies::COMPOSITION) && !sees.meets(Dependencies::STATE) {
         report.help("`T`, `p` and `Y` belong to a material's properties; elsewhere write `gas.T`, `drop.T`, `gas.p` or `gas.Y`")
-    } else if excess.meets(Sight::RECORDS) {
+    } else if excess.meets(Dependencies::RECORDS) {
         report.help("only `result` and `expect` read finished diagnostics")
-    } else if excess.meets(Sight::REDUCTIONS) {
+    } else if excess.meets(Dependencies::REDUCTIONS) {
         report.help("a reduction belongs in a column of a `series` or an `average`, and holds no other")
-    } else if sees.meets(Sight::RECORDS) {
+    } else if sees.meets(Dependencies::RECORDS) {
         report.help("record it in a `series`, and read that with `last(NAME.COLUMN)`")
-    } else if sees.meets(Sight::REDUCTIONS) {
+    } else if sees.meets(Dependencies::REDUCTIONS) {
         report.help("put it inside `mean`, `min`, `max`, `sum` or `integral`")
-    } else if sees.meets(Sight::STATE) {
+    } else if sees.meets(Dependencies::STATE) {
         report.help("a property is a formula of `T` and `p`")
-    } else if excess.meets(Sight::GAS | Sight::PRESSURE) {
+    } else if excess.meets(Dependencies::GAS | Dependencies::PRESSURE) {
         report.help("for a property at a given state, call it, as in `gas.viscosity(300 K)`")
     } else {
         report.help("write a fixed value in its place")

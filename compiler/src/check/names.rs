@@ -9,7 +9,7 @@ use super::items::twice;
 use super::value::{Mark, Shape, Value, wrong_shape};
 use crate::case::Parameter;
 use crate::report::{Fallible, Reported, error, warning};
-use crate::schema::{RESERVED, Sight};
+use crate::schema::{Dependencies, RESERVED};
 use crate::units::Dimension;
 
 /// From this depth on, definitions are worked out without recursion.
@@ -229,8 +229,8 @@ impl<'a> Checker<'a> {
         self.describe(definition.name.span, &value);
         let binding = &mut self.names.bindings[index];
         binding.state = Lazy::Done(value.clone());
-        let is_shaped =
-            self.records.map_reads > map_reads && value.as_ref().is_ok_and(|it| it.sees(Sight::REDUCTIONS));
+        let is_shaped = self.records.map_reads > map_reads
+            && value.as_ref().is_ok_and(|it| it.sees(Dependencies::REDUCTIONS));
         binding.is_in_map = is_shaped.then_some(self.records.keeps_axes);
         value
     }
@@ -290,12 +290,14 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn require_constant(&mut self, value: &Value, name: &str) -> Fallible<()> {
-        let sight = value.basis.sight.without(Sight::DEFAULTS);
-        if sight.is_empty() {
+        let dependencies = value.basis.dependencies.without(Dependencies::DEFAULTS);
+        if dependencies.is_empty() {
             return Ok(());
         }
-        let message =
-            format!("the `param` `{name}` must be a constant, but this depends on {}", sight.in_words());
+        let message = format!(
+            "the `param` `{name}` must be a constant, but this depends on {}",
+            dependencies.in_words()
+        );
         self.fail(error(value.span, message).help("a formula is named with `let`"))
     }
 

@@ -9,7 +9,7 @@ use super::{Checker, all};
 use crate::case::{Formula, GasScalar, Turbulence};
 use crate::ir::{GasField, Input};
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{GAS, GAS_FIELDS, Sight};
+use crate::schema::{Dependencies, GAS, GAS_FIELDS};
 use crate::units::Dimension;
 
 #[derive(Clone)]
@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
         let index = self.scalars.iter().position(|scalar| scalar.name.text == name)?;
         let input = Input::Gas(GasField::Scalar(index as u8));
         let read = self.scalars[index].read.as_ref().map_err(|_| Reported);
-        Some(read.map(|(dimension, ..)| Value::scalar(input, *dimension, Sight::GAS)))
+        Some(read.map(|(dimension, ..)| Value::scalar(input, *dimension, Dependencies::GAS)))
     }
 
     pub(super) fn define_scalars(&mut self, turbulence: Option<&Turbulence>) -> Fallible<Vec<GasScalar>> {

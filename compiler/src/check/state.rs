@@ -10,7 +10,7 @@ use crate::case::{Formula, OfDroplet, Variable};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{DROP_FIELDS, Sight, VARIABLE};
+use crate::schema::{DROP_FIELDS, Dependencies, VARIABLE};
 use crate::units::Dimension;
 
 /// The members of `drop` whose place a variable may take, so that a case that has one keeps its meaning.
@@ -69,7 +69,7 @@ impl State<'_> {
         let (Declared { dimension, starts, .. }, [x, y, z]) =
             (&self.declared[index], self.vector_after(index));
         let shape = if starts.len() == 1 { Shape::Scalar(x) } else { Shape::Vector([x, y, z]) };
-        Some(Value::new(shape, *dimension, Sight::DROPLET))
+        Some(Value::new(shape, *dimension, Dependencies::DROPLET))
     }
 
     /// A droplet's birthplace is carried after the variables that are declared.
@@ -78,7 +78,7 @@ impl State<'_> {
         let birthplace = self.vector_after(self.len());
         let way =
             Cartesian::ALL.map(|axis| Expression::input(Input::Position(axis)) - &birthplace[axis as usize]);
-        Value::vector(way, Dimension::LENGTH, Sight::DROPLET)
+        Value::vector(way, Dimension::LENGTH, Dependencies::DROPLET)
     }
 
     /// A number between 0 and 1 that is independent of all others.

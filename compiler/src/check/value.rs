@@ -8,7 +8,7 @@ use super::Checker;
 use super::diagnostics::ColumnId;
 use crate::ir::Expression;
 use crate::report::{Fallible, Report, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::{Dimension, Unit};
 
 #[derive(Clone)]
@@ -33,7 +33,7 @@ pub(super) enum Shape {
 /// What a value inherits from all that it is made of.
 #[derive(Clone, Copy)]
 pub(super) struct Basis {
-    pub sight: Sight,
+    pub dependencies: Dependencies,
     /// The temperatures between which a property is stated to hold.
     pub range: [f64; 2],
 }
@@ -51,16 +51,16 @@ pub(super) enum Mark {
 }
 
 impl Basis {
-    pub const CONSTANT: Self = Self { sight: Sight::NOTHING, range: [0.0, f64::INFINITY] };
+    pub const CONSTANT: Self = Self { dependencies: Dependencies::NOTHING, range: [0.0, f64::INFINITY] };
 
     pub fn of<'v>(values: impl IntoIterator<Item = &'v Value>) -> Self {
         values.into_iter().fold(Self::CONSTANT, |basis, value| basis | value.basis)
     }
 }
 
-impl From<Sight> for Basis {
-    fn from(sight: Sight) -> Self {
-        Self { sight, ..Self::CONSTANT }
+impl From<Dependencies> for Basis {
+    fn from(dependencies: Dependencies) -> Self {
+        Self { dependencies, ..Self::CONSTANT }
     }
 }
 
@@ -69,7 +69,7 @@ impl<T: Into<Basis>> BitOr<T> for Basis {
     fn bitor(self, other: T) -> Self {
         let other = other.into();
         let range = [self.range[0].max(other.range[0]), self.range[1].min(other.range[1])];
-        Self { sight: self.sight | other.sight, range }
+        Self { dependencies: self.dependencies | other.dependencies, range }
     }
 }
 
@@ -127,8 +127,8 @@ impl Value {
         Self { mark, ..self }
     }
 
-    pub fn sees(&self, sight: Sight) -> bool {
-        self.basis.sight.meets(sight)
+    pub fn sees(&self, dependencies: Dependencies) -> bool {
+        self.basis.dependencies.meets(dependencies)
     }
 
     pub fn as_constant(&self) -> Option<f64> {

@@ -4,7 +4,7 @@ use super::borders::{BOUNDARY, PATCH, SOLID};
 use super::droplets::DROPLETS;
 use super::injectors::INJECTORS;
 use super::turbulence::TURBULENCE;
-use super::{Block, Bound, Form, Head, Key, Occurs, Sight, Takes, scalar, vector};
+use super::{Block, Bound, Dependencies, Form, Head, Key, Occurs, Takes, scalar, vector};
 use crate::units::Dimension as D;
 
 const fn block(keyword: &'static str, head: Head, occurs: Occurs, forms: &'static [Form]) -> Block {
@@ -36,10 +36,10 @@ const fn fixed(name: &'static str, dimension: D, doc: &'static str) -> Key {
 }
 
 const fn property(name: &'static str, dimension: D, doc: &'static str) -> Key {
-    fixed(name, dimension, doc).seeing(Sight::STATE)
+    fixed(name, dimension, doc).seeing(Dependencies::STATE)
 }
 
-const MIXTURE: Sight = Sight::STATE.and(Sight::COMPOSITION);
+const MIXTURE: Dependencies = Dependencies::STATE.and(Dependencies::COMPOSITION);
 
 #[rustfmt::skip]
 pub const GAS: Form = Form::new("", "The gas: a material, with any properties replaced.", &[
@@ -74,7 +74,7 @@ const AXIS: Form = Form::new("axis", "An axis of the domain.", &[
     CELLS,
     Key::new("periodic", Takes::Truth, "Whether its ends are joined.").or("false"),
     Key::new("spacing", Takes::Proportion, "Cell size is proportional to this formula of the coordinate.")
-        .seeing(Sight::PLACE).positive().or("1"),
+        .seeing(Dependencies::PLACE).positive().or("1"),
 ]);
 
 const ANGLE: Form = Form::new("theta", "The full circle, in equal cells; 1 is axisymmetric.", &[CELLS]);
@@ -125,11 +125,11 @@ const AMBIENT: Form = Form::new("", "The gas that surrounds the domain, and fill
 
 #[rustfmt::skip]
 const INITIAL: Form = Form::new("", "The gas at t = 0.", &[
-    vector("velocity", D::SPEED, "Of the gas.").seeing(Sight::PLACE).implied("ambient"),
-    TEMPERATURE.seeing(Sight::PLACE),
-    VAPOUR.seeing(Sight::PLACE),
-    SATURATION.seeing(Sight::PLACE),
-    HUMIDITY.seeing(Sight::PLACE),
+    vector("velocity", D::SPEED, "Of the gas.").seeing(Dependencies::PLACE).implied("ambient"),
+    TEMPERATURE.seeing(Dependencies::PLACE),
+    VAPOUR.seeing(Dependencies::PLACE),
+    SATURATION.seeing(Dependencies::PLACE),
+    HUMIDITY.seeing(Dependencies::PLACE),
 ]).one_of(MOISTURE);
 
 const RADIUS: Key =
@@ -153,11 +153,11 @@ const INFLOWS: &[Form] = &[
     ]).one_of(MOISTURE),
     Form::new("profile", "Gas with a given velocity over the orifice.", &[
         RADIUS,
-        vector("velocity", D::SPEED, "Of the entering gas.").seeing(Sight::PLACE_AND_TIME),
-        TEMPERATURE.seeing(Sight::PLACE_AND_TIME),
-        VAPOUR.seeing(Sight::PLACE_AND_TIME),
-        SATURATION.seeing(Sight::PLACE_AND_TIME),
-        HUMIDITY.seeing(Sight::PLACE_AND_TIME),
+        vector("velocity", D::SPEED, "Of the entering gas.").seeing(Dependencies::PLACE_AND_TIME),
+        TEMPERATURE.seeing(Dependencies::PLACE_AND_TIME),
+        VAPOUR.seeing(Dependencies::PLACE_AND_TIME),
+        SATURATION.seeing(Dependencies::PLACE_AND_TIME),
+        HUMIDITY.seeing(Dependencies::PLACE_AND_TIME),
     ]).one_of(MOISTURE),
 ];
 
@@ -165,22 +165,22 @@ const INFLOWS: &[Form] = &[
 const FORCING: Form = Form::new("", "Sources in the gas.", &[
     vector("bulk_velocity", D::SPEED, "Held along the periodic axes by a uniform force.").implied("none"),
     scalar("stirring", D::DISSIPATION, "The power per mass that goes into the longest waves of a periodic box.").within(Bound::NotNegative).implied("none"),
-    vector("force", D::FORCE.per(D::VOLUME), "Per volume.").seeing(Sight::LOCAL_GAS).implied("none"),
-    scalar("heat", D::POWER.per(D::VOLUME), "Per volume.").seeing(Sight::LOCAL_GAS).implied("none"),
+    vector("force", D::FORCE.per(D::VOLUME), "Per volume.").seeing(Dependencies::LOCAL_GAS).implied("none"),
+    scalar("heat", D::POWER.per(D::VOLUME), "Per volume.").seeing(Dependencies::LOCAL_GAS).implied("none"),
     scalar("vapour", D::MASS_RATE.per(D::VOLUME), "Per volume, at the local gas's temperature and velocity.")
-        .seeing(Sight::LOCAL_GAS).implied("none"),
+        .seeing(Dependencies::LOCAL_GAS).implied("none"),
 ]);
 
 #[rustfmt::skip]
 const FROZEN: Form = Form::new("", "A gas that is not solved for: it is stated by formulas, or is an earlier run's mean. Droplets don't act on it.", &[
     Key::new("average", Takes::File, "An average's `.h5` file, with the columns `u_AXIS`, `temperature` and `vapour`.").implied("the formulas below"),
-    vector("velocity", D::SPEED, "Of the gas.").seeing(Sight::PLACE_AND_TIME).implied("ambient"),
-    TEMPERATURE.seeing(Sight::PLACE_AND_TIME),
-    VAPOUR.seeing(Sight::PLACE_AND_TIME),
-    SATURATION.seeing(Sight::PLACE_AND_TIME),
-    HUMIDITY.seeing(Sight::PLACE_AND_TIME),
-    scalar("energy", D::SPECIFIC_ENERGY, "k, for `dispersion`.").seeing(Sight::PLACE_AND_TIME).within(Bound::NotNegative).implied("no turbulence"),
-    scalar("dissipation", D::DISSIPATION, "ε, which goes with it.").seeing(Sight::PLACE_AND_TIME).positive().implied("no turbulence"),
+    vector("velocity", D::SPEED, "Of the gas.").seeing(Dependencies::PLACE_AND_TIME).implied("ambient"),
+    TEMPERATURE.seeing(Dependencies::PLACE_AND_TIME),
+    VAPOUR.seeing(Dependencies::PLACE_AND_TIME),
+    SATURATION.seeing(Dependencies::PLACE_AND_TIME),
+    HUMIDITY.seeing(Dependencies::PLACE_AND_TIME),
+    scalar("energy", D::SPECIFIC_ENERGY, "k, for `dispersion`.").seeing(Dependencies::PLACE_AND_TIME).within(Bound::NotNegative).implied("no turbulence"),
+    scalar("dissipation", D::DISSIPATION, "ε, which goes with it.").seeing(Dependencies::PLACE_AND_TIME).positive().implied("no turbulence"),
 ]).one_of(MOISTURE);
 
 #[rustfmt::skip]
@@ -188,6 +188,6 @@ const TIME: Form = Form::new("", "How long the run lasts, and how it steps.", &[
     scalar("end", D::TIME, "The last step lands on it.").within(Bound::NotNegative),
     scalar("step", D::TIME, "A fixed step.").positive().implied("adaptive"),
     scalar("cfl", D::NONE, "The adaptive step's Courant number, summed over the axes.").positive().implied("the solver's choice"),
-    Key::new("stop_when", Takes::Truth, "Ends the run before `end`, once this holds of the diagnostics so far.").seeing(Sight::RECORDS.and(Sight::TIME)).or("false"),
+    Key::new("stop_when", Takes::Truth, "Ends the run before `end`, once this holds of the diagnostics so far.").seeing(Dependencies::RECORDS.and(Dependencies::TIME)).or("false"),
     Key::new("seed", Takes::WholeNumber, "Of every random draw.").within(Bound::NotNegative).or("0"),
 ]).one_of(&["step", "cfl"]);

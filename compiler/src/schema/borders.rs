@@ -1,11 +1,11 @@
 //! The keys of `boundary`, `patch` and `solid`.
 
 use super::blocks::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR};
-use super::{Bound, Form, Key, Sight, Takes, scalar, vector};
+use super::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
 use crate::units::Dimension as D;
 
 const fn local(key: Key) -> Key {
-    key.seeing(Sight::PLACE_AND_TIME)
+    key.seeing(Dependencies::PLACE_AND_TIME)
 }
 
 #[rustfmt::skip]
@@ -62,13 +62,13 @@ pub(super) const BOUNDARY: Form = Form::new("", "The domain's faces. With no fac
 #[rustfmt::skip]
 pub(super) const PATCH: Form = Form::new("", "A part of a face that is of another kind. It covers the patches before it.", &[
     Key::new("face", Takes::Name, "That it lies on, such as `y_min`."),
-    Key::new("region", Takes::Truth, "Where on that face it is.").seeing(Sight::PLACE),
+    Key::new("region", Takes::Truth, "Where on that face it is.").seeing(Dependencies::PLACE),
     Key::new("kind", Takes::Choice(FACES), "As that of a face."),
 ]);
 
 #[rustfmt::skip]
 pub(super) const SOLID: Form = Form::new("", "A body that stands in the flow. Its surface is a wall.", &[
-    scalar("distance", D::LENGTH, "From its surface, negative inside.").seeing(Sight::PLACE).implied("a `file`"),
+    scalar("distance", D::LENGTH, "From its surface, negative inside.").seeing(Dependencies::PLACE).implied("a `file`"),
     Key::new("file", Takes::File, "A closed surface as STL, binary or text, in place of `distance`.").implied("a `distance`"),
     scalar("unit", D::LENGTH, "Of the file's numbers. A `file` needs it.").positive().implied("none"),
     vector("position", D::LENGTH, "Of the file's origin.").or("(0, 0, 0)"),

@@ -1,7 +1,7 @@
 //! What a formula sees of a droplet, what laws state, and the keys of `droplets`.
 
 use super::words::{Word, word};
-use super::{Bound, Form, Key, Sight, Takes, scalar, vector};
+use super::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
 use crate::units::Dimension as D;
 
 #[rustfmt::skip]
@@ -40,10 +40,10 @@ pub const DROP_FIELDS: &[Word] = &[
 /// One entry of a `state`.
 #[rustfmt::skip]
 pub const VARIABLE: Form = Form::new("variable", "A value that each droplet carries, read as `drop.NAME`.", &[
-    Key::new("start", Takes::ScalarOrVector, "Its value at injection, which gives it its dimension.").seeing(Sight::LAW),
-    Key::new("rate", Takes::ScalarOrVector, "Its rate of change.").seeing(Sight::LAW).or("0"),
-    Key::new("after_breakup", Takes::ScalarOrVector, "Its value after a break-up, in all the pieces.").seeing(Sight::LAW).implied("unchanged"),
-    Key::new("after_coalescence", Takes::ScalarOrVector, "Its value in the droplet that `drop` and `other` make.").seeing(Sight::PAIR).implied("the heavier one's"),
+    Key::new("start", Takes::ScalarOrVector, "Its value at injection, which gives it its dimension.").seeing(Dependencies::LAW),
+    Key::new("rate", Takes::ScalarOrVector, "Its rate of change.").seeing(Dependencies::LAW).or("0"),
+    Key::new("after_breakup", Takes::ScalarOrVector, "Its value after a break-up, in all the pieces.").seeing(Dependencies::LAW).implied("unchanged"),
+    Key::new("after_coalescence", Takes::ScalarOrVector, "Its value in the droplet that `drop` and `other` make.").seeing(Dependencies::PAIR).implied("the heavier one's"),
 ]);
 
 const STATE: Key = Key::new(
@@ -57,40 +57,40 @@ const STATE: Key = Key::new(
 #[rustfmt::skip]
 pub const LAWS: &[Form] = &[
     Form::new("drag", "The drag on a droplet.", &[
-        scalar("factor", D::NONE, "Multiplies Stokes drag.").seeing(Sight::LAW).within(Bound::NotNegative),
+        scalar("factor", D::NONE, "Multiplies Stokes drag.").seeing(Dependencies::LAW).within(Bound::NotNegative),
         STATE,
     ]),
     Form::new("evaporation", "The mass and heat that a droplet exchanges with the gas.", &[
-        scalar("mass_rate", D::MASS_RATE, "Leaving the droplet; negative condenses.").seeing(Sight::LAW),
-        scalar("heat_rate", D::POWER, "Reaching the droplet.").seeing(Sight::LAW),
-        scalar("crust", D::NONE, "When this reaches 1, the droplet keeps its diameter from then on.").seeing(Sight::LAW).implied("never"),
+        scalar("mass_rate", D::MASS_RATE, "Leaving the droplet; negative condenses.").seeing(Dependencies::LAW),
+        scalar("heat_rate", D::POWER, "Reaching the droplet.").seeing(Dependencies::LAW),
+        scalar("crust", D::NONE, "When this reaches 1, the droplet keeps its diameter from then on.").seeing(Dependencies::LAW).implied("never"),
         STATE,
     ]),
     Form::new("force", "A force on a droplet from outside the flow. The gas feels no reaction.", &[
-        vector("force", D::FORCE, "On one droplet.").seeing(Sight::LAW),
+        vector("force", D::FORCE, "On one droplet.").seeing(Dependencies::LAW),
         STATE,
     ]),
     Form::new("breakup", "What breaks off a droplet, at the moment when `share` is above 0.", &[
-        scalar("share", D::NONE, "Of its mass: 0 leaves it whole, and 1 shatters it.").seeing(Sight::LAW).within(Bound::Fraction),
-        scalar("diameter", D::LENGTH, "Of the fragments, which are no larger than the droplet.").seeing(Sight::LAW).positive(),
-        scalar("speed", D::SPEED, "Of the fragments, across the slip in a random direction.").seeing(Sight::LAW).or("0"),
-        Key::new("unstable", Takes::Truth, "Whether its variables may be on their way to a break-up. Only then do they take substeps.").seeing(Sight::LAW).or("true"),
+        scalar("share", D::NONE, "Of its mass: 0 leaves it whole, and 1 shatters it.").seeing(Dependencies::LAW).within(Bound::Fraction),
+        scalar("diameter", D::LENGTH, "Of the fragments, which are no larger than the droplet.").seeing(Dependencies::LAW).positive(),
+        scalar("speed", D::SPEED, "Of the fragments, across the slip in a random direction.").seeing(Dependencies::LAW).or("0"),
+        Key::new("unstable", Takes::Truth, "Whether its variables may be on their way to a break-up. Only then do they take substeps.").seeing(Dependencies::LAW).or("true"),
         STATE,
     ]),
     Form::new("wall", "What becomes of a droplet that meets a wall.", &[
-        Key::new("sticks", Takes::Truth, "Whether it stays there.").seeing(Sight::LAW).or("false"),
-        scalar("restitution", D::NONE, "The share that it keeps of its velocity across the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
-        scalar("tangential_restitution", D::NONE, "The same, along the wall.").seeing(Sight::LAW).within(Bound::Fraction).or("1"),
-        scalar("deposit", D::NONE, "The share of its mass that stays on the wall, while the rest leaves.").seeing(Sight::LAW).within(Bound::Fraction).or("0"),
-        scalar("diameter", D::LENGTH, "Of the droplets that leave, which are no larger than it was.").seeing(Sight::LAW).positive().or("drop.d"),
-        scalar("speed", D::SPEED, "What those gain along the wall, in a random direction.").seeing(Sight::LAW).or("0"),
+        Key::new("sticks", Takes::Truth, "Whether it stays there.").seeing(Dependencies::LAW).or("false"),
+        scalar("restitution", D::NONE, "The share that it keeps of its velocity across the wall.").seeing(Dependencies::LAW).within(Bound::Fraction).or("1"),
+        scalar("tangential_restitution", D::NONE, "The same, along the wall.").seeing(Dependencies::LAW).within(Bound::Fraction).or("1"),
+        scalar("deposit", D::NONE, "The share of its mass that stays on the wall, while the rest leaves.").seeing(Dependencies::LAW).within(Bound::Fraction).or("0"),
+        scalar("diameter", D::LENGTH, "Of the droplets that leave, which are no larger than it was.").seeing(Dependencies::LAW).positive().or("drop.d"),
+        scalar("speed", D::SPEED, "What those gain along the wall, in a random direction.").seeing(Dependencies::LAW).or("0"),
         STATE,
     ]),
     Form::new("collision", "What becomes of `drop` and `other`, which is no heavier, when they meet. By default they pass through each other.", &[
-        scalar("kernel", D::VOLUME.per(D::TIME), "The collisions of one pair in a second, times the volume that holds it.").seeing(Sight::PAIR).within(Bound::NotNegative).implied("as their sizes and velocities make them"),
-        Key::new("coalesces", Takes::Truth, "Whether they become one.").seeing(Sight::PAIR).or("false"),
-        Key::new("bounces", Takes::Truth, "Otherwise, whether their relative velocity is mirrored in the plane of contact.").seeing(Sight::PAIR).or("false"),
-        scalar("restitution", D::NONE, "The share of their relative speed that they keep.").seeing(Sight::PAIR).within(Bound::Fraction).or("1"),
+        scalar("kernel", D::VOLUME.per(D::TIME), "The collisions of one pair in a second, times the volume that holds it.").seeing(Dependencies::PAIR).within(Bound::NotNegative).implied("as their sizes and velocities make them"),
+        Key::new("coalesces", Takes::Truth, "Whether they become one.").seeing(Dependencies::PAIR).or("false"),
+        Key::new("bounces", Takes::Truth, "Otherwise, whether their relative velocity is mirrored in the plane of contact.").seeing(Dependencies::PAIR).or("false"),
+        scalar("restitution", D::NONE, "The share of their relative speed that they keep.").seeing(Dependencies::PAIR).within(Bound::Fraction).or("1"),
         STATE,
     ]),
     super::mixtures::ACTIVITY,

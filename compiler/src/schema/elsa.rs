@@ -1,11 +1,12 @@
 //! The keys of `droplets elsa`, and what its laws of the interface state.
 
-use super::{Bound, Form, Key, Sight, Takes, scalar};
+use super::{Bound, Dependencies, Form, Key, Takes, scalar};
 use crate::units::Dimension as D;
 
 pub(crate) const AREA_PER_VOLUME: D = D::NONE.per(D::LENGTH);
 
-const CELL: Sight = Sight::TIME.and(Sight::PRESSURE).and(Sight::GAS).and(Sight::CELL);
+const CELL: Dependencies =
+    Dependencies::TIME.and(Dependencies::PRESSURE).and(Dependencies::GAS).and(Dependencies::CELL);
 
 #[rustfmt::skip]
 pub(super) const INTERFACE: Form = Form::new("interface", "How much surface the liquid of `droplets elsa` has per volume.", &[
@@ -20,8 +21,8 @@ const TEMPERATURE: Key =
 #[rustfmt::skip]
 const NOZZLE: Form = Form::new("nozzle", "Pure liquid, through a hole on the axis in `z_min`.", &[
     scalar("diameter", D::LENGTH, "Of the hole.").positive(),
-    scalar("injection_pressure", D::PRESSURE, "Absolute, before the hole.").seeing(Sight::TIME).within(Bound::NotNegative).alternative(),
-    scalar("mass_rate", D::MASS_RATE, "Such as `table(\"rate.csv\", t)`.").seeing(Sight::TIME).within(Bound::NotNegative).alternative(),
+    scalar("injection_pressure", D::PRESSURE, "Absolute, before the hole.").seeing(Dependencies::TIME).within(Bound::NotNegative).alternative(),
+    scalar("mass_rate", D::MASS_RATE, "Such as `table(\"rate.csv\", t)`.").seeing(Dependencies::TIME).within(Bound::NotNegative).alternative(),
     scalar("discharge_coefficient", D::NONE, "The mass rate over Bernoulli's, with `injection_pressure`.").within(Bound::Fraction).or("1"),
     scalar("area_coefficient", D::NONE, "The share of the hole that the jet fills.").within(Bound::Fraction).or("1"),
     TEMPERATURE,
@@ -31,8 +32,8 @@ const NOZZLE: Form = Form::new("nozzle", "Pure liquid, through a hole on the axi
 
 #[rustfmt::skip]
 const MIST: Form = Form::new("mist", "Liquid that is there at t = 0.", &[
-    scalar("volume_fraction", D::NONE, "Liquid volume over all volume.").seeing(Sight::PLACE).within(Bound::Fraction),
-    scalar("diameter", D::LENGTH, "Sauter's, unless the interface's `minimum` makes it smaller.").seeing(Sight::PLACE).positive().implied("that of the `minimum`"),
+    scalar("volume_fraction", D::NONE, "Liquid volume over all volume.").seeing(Dependencies::PLACE).within(Bound::Fraction),
+    scalar("diameter", D::LENGTH, "Sauter's, unless the interface's `minimum` makes it smaller.").seeing(Dependencies::PLACE).positive().implied("that of the `minimum`"),
     TEMPERATURE,
 ]);
 

@@ -1,9 +1,9 @@
 //! The keys of `figure` and `overlay`.
 
-use super::{Form, Key, Sight, Takes, scalar};
+use super::{Dependencies, Form, Key, Takes, scalar};
 use crate::units::Dimension as D;
 
-const PROFILE: Sight = Sight::RECORDS.and(Sight::PLACE_AND_TIME);
+const PROFILE: Dependencies = Dependencies::RECORDS.and(Dependencies::PLACE_AND_TIME);
 
 const fn formula(name: &'static str, doc: &'static str) -> Key {
     Key::new(name, Takes::Quantity, doc).seeing(PROFILE)

@@ -1,12 +1,12 @@
 //! The keys of `inject`, and what a law of a nozzle states.
 
-use super::{Bound, Form, Key, Sight, Takes, scalar, vector};
+use super::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
 use crate::units::Dimension as D;
 
 #[rustfmt::skip]
 pub(super) const NOZZLE: Form = Form::new("nozzle", "The droplets that an `inject cone` makes. It reads `cone.mass_rate`, `cone.angle`, the liquid's `drop.T` and the ambient gas.", &[
-    scalar("speed", D::SPEED, "Of new droplets.").seeing(Sight::DROPLET_IN_GAS).within(Bound::NotNegative),
-    scalar("size", D::LENGTH, "Of Rosin and Rammler's distribution by mass.").seeing(Sight::DROPLET_IN_GAS).positive(),
+    scalar("speed", D::SPEED, "Of new droplets.").seeing(Dependencies::DROPLET_IN_GAS).within(Bound::NotNegative),
+    scalar("size", D::LENGTH, "Of Rosin and Rammler's distribution by mass.").seeing(Dependencies::DROPLET_IN_GAS).positive(),
     scalar("spread", D::NONE, "Its exponent.").positive(),
 ]);
 
@@ -63,10 +63,11 @@ const COMPOSITION: Key =
         .implied("the `liquid`");
 const WARMTH: Key = scalar("temperature", D::TEMPERATURE, "Of new droplets.")
     .positive()
-    .seeing(Sight::DROPLET_IN_GAS)
+    .seeing(Dependencies::DROPLET_IN_GAS)
     .implied("the local gas's");
-const MOTION: Key =
-    vector("velocity", D::SPEED, "Of new droplets.").seeing(Sight::DROPLET_IN_GAS).implied("the local gas's");
+const MOTION: Key = vector("velocity", D::SPEED, "Of new droplets.")
+    .seeing(Dependencies::DROPLET_IN_GAS)
+    .implied("the local gas's");
 const PARCEL: Key = scalar("parcel_size", D::NONE, "Droplets per tracked particle.").positive().or("1");
 const PARCEL_RATE: Key = scalar(
     "parcel_rate",
@@ -93,39 +94,40 @@ const LOADING: Key =
     scalar("mass_loading", D::NONE, "Liquid mass over gas mass.").within(Bound::NotNegative).alternative();
 
 const DIRECTION: Key =
-    Key::new("direction", Takes::Direction, "Of its axis.").seeing(Sight::TIME).or("(0, 0, 1)");
+    Key::new("direction", Takes::Direction, "Of its axis.").seeing(Dependencies::TIME).or("(0, 0, 1)");
 const PROFILE: Key = Key::new(
     "profile",
     Takes::Proportion,
     "The flux of liquid is in proportion to this formula of `drop.angle`.",
 )
-.seeing(Sight::DROPLET)
+.seeing(Dependencies::DROPLET)
 .within(Bound::NotNegative)
 .implied("even");
-const SPEED: Key =
-    scalar("speed", D::SPEED, "Of new droplets.").seeing(Sight::DROPLET_IN_GAS).within(Bound::NotNegative);
+const SPEED: Key = scalar("speed", D::SPEED, "Of new droplets.")
+    .seeing(Dependencies::DROPLET_IN_GAS)
+    .within(Bound::NotNegative);
 const MASS_RATE: Key =
-    scalar("mass_rate", D::MASS_RATE, "Of liquid.").seeing(Sight::TIME).within(Bound::NotNegative);
+    scalar("mass_rate", D::MASS_RATE, "Of liquid.").seeing(Dependencies::TIME).within(Bound::NotNegative);
 const CARRIED: Key = vector("velocity", D::SPEED, "Added to that of every droplet.")
-    .seeing(Sight::DROPLET_IN_GAS)
+    .seeing(Dependencies::DROPLET_IN_GAS)
     .implied("that of `position`");
-const SPRAYED: Key = DIAMETER.seeing(Sight::TIME.and(Sight::DROPLET));
+const SPRAYED: Key = DIAMETER.seeing(Dependencies::TIME.and(Dependencies::DROPLET));
 const SIZE_FACTOR: Key =
     scalar("size_factor", D::NONE, "Multiplies each diameter that is drawn, by `drop.angle` and time.")
-        .seeing(Sight::TIME.and(Sight::DROPLET))
+        .seeing(Dependencies::TIME.and(Dependencies::DROPLET))
         .positive()
         .or("1");
 
 #[rustfmt::skip]
 pub(super) const INJECTORS: &[Form] = &[
     Form::new("point", "Droplets from one point.", &[
-        vector("position", D::LENGTH, "Of the point.").seeing(Sight::TIME).or("(0, 0, 0)"),
+        vector("position", D::LENGTH, "Of the point.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
         COUNT,
-        scalar("mass_rate", D::MASS_RATE, "A stream of liquid.").seeing(Sight::TIME).within(Bound::NotNegative).alternative(),
+        scalar("mass_rate", D::MASS_RATE, "A stream of liquid.").seeing(Dependencies::TIME).within(Bound::NotNegative).alternative(),
         DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCEL_RATE, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "mass_rate"]),
     Form::new("volume", "Droplets all at once, spread evenly at random over the domain or a region.", &[
-        Key::new("region", Takes::Truth, "Where they are. A `volume_fraction` or `mass_loading` holds within it.").seeing(Sight::PLACE).implied("everywhere"),
+        Key::new("region", Takes::Truth, "Where they are. A `volume_fraction` or `mass_loading` holds within it.").seeing(Dependencies::PLACE).implied("everywhere"),
         COUNT, FRACTION, LOADING, DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "volume_fraction", "mass_loading"]),
     Form::new("inflow", "Droplets over the orifice or an inlet, following the flux of gas.", &[
@@ -133,7 +135,7 @@ pub(super) const INJECTORS: &[Form] = &[
         FRACTION, LOADING, DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]).one_of(&["volume_fraction", "mass_loading"]),
     Form::new("cone", "A stream of droplets, spread evenly over the directions of a solid or hollow cone.", &[
-        vector("position", D::LENGTH, "Of its tip, or of the centre of its disc.").seeing(Sight::TIME).or("(0, 0, 0)"),
+        vector("position", D::LENGTH, "Of its tip, or of the centre of its disc.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
         DIRECTION,
         scalar("angle", D::NONE, "Its full angle.").within(Bound::NotNegative),
         scalar("inner_angle", D::NONE, "The full angle of its hollow.").within(Bound::NotNegative).or("0"),
@@ -143,21 +145,21 @@ pub(super) const INJECTORS: &[Form] = &[
         Key::new("holes", Takes::WholeNumber, "Equal cones around the axis, which share the `mass_rate`.").positive().or("1"),
         scalar("tilt", D::NONE, "Of each hole's axis from `direction`.").within(Bound::NotNegative).or("0"),
         scalar("pitch_radius", D::LENGTH, "Of the circle on which the holes lie.").within(Bound::NotNegative).or("0"),
-        Key::new("across", Takes::Direction, "The first hole leans toward it.").seeing(Sight::TIME).implied("x, for a cone along z"),
+        Key::new("across", Takes::Direction, "The first hole leans toward it.").seeing(Dependencies::TIME).implied("x, for a cone along z"),
         Key::new("nozzle", Takes::Law(&[Form::new("none", "`speed` and `diameter` are given.", &[])]), "A law that gives the speed and the sizes, in place of `speed` and `diameter`.").or("none"),
         PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, COMPOSITION, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]),
     Form::new("fan", "A stream of droplets, spread evenly over the angle of a flat fan.", &[
-        vector("position", D::LENGTH, "Of its tip.").seeing(Sight::TIME).or("(0, 0, 0)"),
+        vector("position", D::LENGTH, "Of its tip.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
         DIRECTION,
-        Key::new("across", Takes::Direction, "`angle` opens toward it.").seeing(Sight::TIME),
+        Key::new("across", Takes::Direction, "`angle` opens toward it.").seeing(Dependencies::TIME),
         scalar("angle", D::NONE, "Its full angle.").within(Bound::NotNegative),
         scalar("thickness", D::NONE, "Its full angle out of its plane.").within(Bound::NotNegative).or("0"),
         PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, COMPOSITION, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]),
     Form::new("table", "Droplets from a file, one to a row.", &[
         Key::new("file", Takes::File, "With a column `d`, and any of `t` (after `from`), `x y z`, `u v w`, `T` and `count`."),
-        vector("position", D::LENGTH, "Added to each row's, as it is at that row's time.").seeing(Sight::TIME).or("(0, 0, 0)"),
+        vector("position", D::LENGTH, "Added to each row's, as it is at that row's time.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
         COMPOSITION, WARMTH, MOTION, PARCEL, FROM, UNTIL,
     ]),
 ];

@@ -1,7 +1,7 @@
 //! The keys of `mixture`, and of the laws that only mixtures have.
 
 use super::words::{Word, word};
-use super::{Bound, Form, Key, Sight, Takes, scalar};
+use super::{Bound, Dependencies, Form, Key, Takes, scalar};
 use crate::units::Dimension as D;
 
 #[rustfmt::skip]
@@ -17,20 +17,20 @@ pub const MIXTURE: Form = Form::new("", "A liquid of several materials, each wri
 
 #[rustfmt::skip]
 pub(super) const ACTIVITY: Form = Form::new("activity", "It is read once for each `component` that evaporates. `drop` is the droplet's surface.", &[
-    scalar("activity", D::NONE, "Its partial pressure over its `vapour_pressure`.").seeing(Sight::DROPLET.and(Sight::PRESSURE)).within(Bound::NotNegative),
+    scalar("activity", D::NONE, "Its partial pressure over its `vapour_pressure`.").seeing(Dependencies::DROPLET.and(Dependencies::PRESSURE)).within(Bound::NotNegative),
 ]);
 
 #[rustfmt::skip]
 pub(super) const REACTION: Form = Form::new("reaction", "It turns one component of a droplet into others.", &[
     Key::new("reactant", Takes::Name, "The component that is used up."),
     Key::new("products", Takes::Group(&Form::new("products", "Components, each written `NAME = SHARE`.", &[])), "What it becomes, by mass: `{ NAME = SHARE, … }`."),
-    scalar("rate", D::MASS_RATE, "Of the reactant.").seeing(Sight::LAW).within(Bound::NotNegative),
+    scalar("rate", D::MASS_RATE, "Of the reactant.").seeing(Dependencies::LAW).within(Bound::NotNegative),
     scalar("heat", D::SPECIFIC_ENERGY, "Released in the droplet, for each kg of the reactant.").or("0"),
     Key::new("feeds", Takes::Group(&Form::new("feeds", "Scalars, each written `NAME = AMOUNT`.", &[])), "What the gas's scalars gain for each kg of the reactant: `{ NAME = AMOUNT, … }`.").implied("none"),
 ]);
 
 const DIFFUSIVITY: Key = scalar("diffusivity", D::DIFFUSIVITY, "Of the components in the liquid.")
-    .seeing(Sight::DROPLET)
+    .seeing(Dependencies::DROPLET)
     .positive()
     .implied("Wilke and Chang's");
 

@@ -3,6 +3,7 @@
 
 mod blocks;
 mod borders;
+mod dependencies;
 mod diagnostics;
 mod droplets;
 mod elsa;
@@ -13,17 +14,16 @@ mod mixtures;
 mod reference;
 mod resolved;
 mod scalars;
-mod sight;
 mod turbulence;
 mod words;
 
 pub use blocks::{BLOCKS, GAS, LIQUID};
+pub use dependencies::Dependencies;
 pub use diagnostics::*;
 pub use droplets::{DROP_FIELDS, LAWS, VARIABLE};
 pub(crate) use elsa::AREA_PER_VOLUME;
 pub use figures::{CURVE, FIGURE, OVERLAY, SCALES};
 pub use mixtures::{COMPONENT_FIELDS, MIXTURE};
-pub use sight::Sight;
 pub(crate) use turbulence::LARGE_EDDIES;
 pub use words::*;
 
@@ -75,7 +75,7 @@ pub struct Key {
     pub doc: &'static str,
     pub takes: Takes,
     /// What its formula may depend on.
-    pub sees: Sight,
+    pub sees: Dependencies,
     pub bound: Bound,
     pub default: Fallback,
 }
@@ -155,10 +155,10 @@ impl Form {
 
 impl Key {
     const fn new(name: &'static str, takes: Takes, doc: &'static str) -> Self {
-        Self { name, doc, takes, sees: Sight::NOTHING, bound: Bound::Any, default: Fallback::Required }
+        Self { name, doc, takes, sees: Dependencies::NOTHING, bound: Bound::Any, default: Fallback::Required }
     }
 
-    const fn seeing(self, sees: Sight) -> Self {
+    const fn seeing(self, sees: Dependencies) -> Self {
         Self { sees, ..self }
     }
 

@@ -1,12 +1,12 @@
 //! The keys of `turbulence`, and what its laws state.
 
-use super::{Bound, Form, Key, Sight, Takes, scalar};
+use super::{Bound, Dependencies, Form, Key, Takes, scalar};
 use crate::units::Dimension as D;
 
 #[rustfmt::skip]
 pub(super) const EDDY_VISCOSITY: Form = Form::new("eddy_viscosity", "A model for `turbulence NAME`, whose braces also set its parameters.", &[
     scalar("viscosity", D::DIFFUSIVITY, "Kinematic. Of the gas it may use only the velocity gradient, and it must not depend on the choice of axes.")
-        .seeing(Sight::GAS.and(Sight::GRADIENTS).and(Sight::DERIVATIVES).and(Sight::CELL)).within(Bound::NotNegative),
+        .seeing(Dependencies::GAS.and(Dependencies::GRADIENTS).and(Dependencies::DERIVATIVES).and(Dependencies::CELL)).within(Bound::NotNegative),
 ]);
 
 const PRANDTL: Key = scalar("prandtl", D::NONE, "The turbulent Prandtl number.").positive().or("0.7");
@@ -28,8 +28,8 @@ const STANDARD: &[Key] =
 
 #[rustfmt::skip]
 const K_EPSILON: &[Key] = &[
-    scalar("energy", D::SPECIFIC_ENERGY, "k at t = 0, and in gas that enters by an open face or a co-flow.").seeing(Sight::PLACE).positive().implied("10⁻⁴ m²/s²"),
-    scalar("dissipation", D::DISSIPATION, "ε at t = 0, and in that gas.").seeing(Sight::PLACE).positive().implied("`energy` over 10 ms"),
+    scalar("energy", D::SPECIFIC_ENERGY, "k at t = 0, and in gas that enters by an open face or a co-flow.").seeing(Dependencies::PLACE).positive().implied("10⁻⁴ m²/s²"),
+    scalar("dissipation", D::DISSIPATION, "ε at t = 0, and in that gas.").seeing(Dependencies::PLACE).positive().implied("`energy` over 10 ms"),
     scalar("inflow_intensity", D::NONE, "The inflow's root mean square velocity, over its speed.").within(Bound::Fraction).or("5 %"),
     scalar("inflow_length", D::LENGTH, "The inflow's mixing length.").positive().implied("0.07 of the orifice's diameter"),
     scalar("c_mu", D::NONE, "The eddy viscosity over k²/ε.").positive().or("0.09"),
@@ -42,8 +42,8 @@ const K_EPSILON: &[Key] = &[
 
 #[rustfmt::skip]
 pub(super) const DISPERSION: Form = Form::new("dispersion", "The eddies that a model of turbulence leaves out of `gas.u`, as a droplet meets them.", &[
-    scalar("speed", D::SPEED, "The root mean square of each component of their velocity.").seeing(Sight::DROPLET_IN_GAS).within(Bound::NotNegative),
-    scalar("memory", D::TIME, "The time in which the droplet forgets that velocity.").seeing(Sight::DROPLET_IN_GAS).within(Bound::NotNegative),
+    scalar("speed", D::SPEED, "The root mean square of each component of their velocity.").seeing(Dependencies::DROPLET_IN_GAS).within(Bound::NotNegative),
+    scalar("memory", D::TIME, "The time in which the droplet forgets that velocity.").seeing(Dependencies::DROPLET_IN_GAS).within(Bound::NotNegative),
 ]);
 
 pub(super) const TURBULENCE: &[Form] = &[

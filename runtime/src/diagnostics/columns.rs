@@ -4,7 +4,7 @@ use spray_compiler::ir::{Cartesian, Input};
 use spray_compiler::kernel::Column;
 
 use super::lattice::Lattice;
-use super::sampling::{Bench, Formulas, Layout, Plan, Row};
+use super::sampling::{Formulas, Layout, Plan, Row, Workspace};
 use crate::base::error::Result;
 
 /// What all the bins have in common.
@@ -29,7 +29,7 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn new(name: &str, plan: &Plan, lattice: &Lattice, bench: &mut Bench) -> Result<Self> {
+    pub fn new(name: &str, plan: &Plan, lattice: &Lattice, workspace: &mut Workspace) -> Result<Self> {
         let (layout, formulas) = (plan.layout.clone(), Formulas::compile(name, &plan.columns)?);
         let inputs = formulas.inputs();
         let slots: Vec<_> =
@@ -41,7 +41,7 @@ impl Columns {
         };
         let coordinates = lattice.axes.iter().map(|axis| coordinate(axis.index)).zip(0..);
         let coordinates: Vec<_> = coordinates.filter(|(input, _)| inputs.contains(input)).collect();
-        bench.reserve(0, slots.len() + coordinates.len(), plan.columns.len());
+        workspace.reserve(0, slots.len() + coordinates.len(), plan.columns.len());
         Ok(Self { formulas, layout, slots, lattice: lattice.clone(), coordinates })
     }
 
@@ -55,10 +55,10 @@ impl Columns {
         first: usize,
         bins: &[f64],
         common: Common,
-        bench: &Bench,
+        workspace: &Workspace,
         use_rows: impl FnOnce(&[Row]) -> T,
     ) -> T {
-        let (scratch, length) = (&mut *bench.scratch(), bins.len() / self.layout.width());
+        let (scratch, length) = (&mut *workspace.scratch(), bins.len() / self.layout.width());
         for (index, bin) in bins.chunks(self.layout.width()).enumerate() {
             scratch
                 .inputs

@@ -7,7 +7,7 @@ use spray_compiler::ir::Expression;
 
 use super::average::{Average, batch_count};
 use super::lattice::Lattice;
-use super::meter::Meter;
+use super::meter::FluxMeter;
 use super::sampling::{Plan, Scene, Setup, in_gas, two_point};
 use super::schedule::{Moment, Schedule};
 use super::series::Series;
@@ -49,7 +49,7 @@ impl Instrument {
                 return Ok(Self::Track(Box::new(Track::new(name, schedule, columns, condition, setup)?)));
             }
             DiagnosticKind::Average { over, reduced } => {
-                let lattice = setup.bench.grid.as_ref().map_or_else(Lattice::default, |grid| {
+                let lattice = setup.workspace.grid.as_ref().map_or_else(Lattice::default, |grid| {
                     Lattice::of_grid(
                         grid,
                         [0, 1, 2].map(|axis| (!over[axis]).then(|| 0..grid.axes[axis].cells())),
@@ -65,7 +65,7 @@ impl Instrument {
                 let weight = weight.as_ref().map_or(1.0.into(), |weight| weight.value.clone());
                 let titles = vec![(PROBABILITY_DENSITY.into(), unit.clone())];
                 let ending = ending.map(|ending| (ending, schedule.window(setup.case)));
-                let grid = setup.bench.grid.as_deref().filter(|_| *population == Population::Gas);
+                let grid = setup.workspace.grid.as_deref().filter(|_| *population == Population::Gas);
                 (
                     titles,
                     Plan::histogram(*population, axes, weight, &in_gas(condition, grid), ending),
@@ -128,7 +128,7 @@ impl Instrument {
         }
     }
 
-    pub fn meters(&mut self) -> impl Iterator<Item = &mut Meter> {
+    pub fn meters(&mut self) -> impl Iterator<Item = &mut FluxMeter> {
         let both = match self {
             Self::Series(series) => [series.meter.as_mut(), series.endings.as_mut()],
             Self::Average(average) => [average.meter.as_mut(), average.endings.as_mut()],

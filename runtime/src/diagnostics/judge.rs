@@ -86,7 +86,7 @@ impl Recorder {
         let warnings = open.filter_map(|(index, diagnostic)| {
             let drift = match (&self.items[index].instrument, &diagnostic.kind) {
                 (Instrument::Average(average), DiagnosticKind::Average { .. }) if !read.contains(&index) => {
-                    format!("its `{}` drifts over the window", average.drifting_column(&self.bench)?)
+                    format!("its `{}` drifts over the window", average.drifting_column(&self.workspace)?)
                 }
                 _ => drifts.remove(&index)?,
             };

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::io::checkpoint::{Reader, Writer};
 use crate::mesh::grid::Grid;
 
-pub struct Meter {
+pub struct FluxMeter {
     reducer: Reducer,
     schedule: Schedule,
     /// A layer, with what has crossed in its slots of fluxes and nothing in the others.
@@ -19,7 +19,7 @@ pub struct Meter {
     names: [&'static str; 2],
 }
 
-impl Meter {
+impl FluxMeter {
     /// That of the fluxes and that of the endings, each unless the plan has none.
     pub fn both(
         name: &str,

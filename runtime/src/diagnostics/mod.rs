@@ -28,10 +28,10 @@ use std::sync::Arc;
 pub use drawings::{Comparison, CurveValues, Drawing, Drawings, MapAxis, MapValues};
 use instrument::Instrument;
 pub use judge::UNSETTLED;
-use meter::Meter;
+use meter::FluxMeter;
 use readings::Needs;
 pub use resume::unrecorded;
-use sampling::{Bench, Scene, Setup};
+use sampling::{Scene, Setup, Workspace};
 pub use schedule::Moment;
 use spray_compiler::case::{Case, Drag};
 pub use verdict::{Judgement, Measure, Verdict};
@@ -55,7 +55,7 @@ pub struct Recorder {
     pub restarted: Vec<(String, bool)>,
     case: Case,
     folder: PathBuf,
-    bench: Bench,
+    workspace: Workspace,
     /// In the order of the case's diagnostics.
     items: Vec<Item>,
     needs: Needs,
@@ -85,9 +85,9 @@ struct Item {
 impl Recorder {
     /// Compiles and allocates, for the threads of the current rayon pool. It writes nothing.
     pub fn new(case: &Case, folder: &Path, grid: Option<Arc<Grid>>, ranks: Ranks) -> Result<Self> {
-        let mut bench = Bench::new(grid, ranks);
-        bench.means.resize_with(case.diagnostics.items.len(), || None);
-        let setup = &mut Setup { case, folder, bench: &mut bench };
+        let mut workspace = Workspace::new(grid, ranks);
+        workspace.means.resize_with(case.diagnostics.items.len(), || None);
+        let setup = &mut Setup { case, folder, workspace: &mut workspace };
         let items = case.diagnostics.items.iter().map(|diagnostic| {
             Ok(Item {
                 name: diagnostic.name.clone(),
@@ -113,7 +113,7 @@ impl Recorder {
             restarted: Vec::new(),
             case,
             folder,
-            bench,
+            workspace,
             items,
             stop_diagnostics: needs.diagnostics(&stop_slots),
             stop_slots,
@@ -183,7 +183,7 @@ impl Recorder {
         }
         let (previous, is_closing) = (item.before, moment.is_last && item.sampled_at < moment.time);
         let is_due = (is_first_look || is_closing) && item.instrument.is_due(previous, moment);
-        let is_open = |meter: &&mut Meter| is_first_look && meter.is_open(previous, moment.time);
+        let is_open = |meter: &&mut FluxMeter| is_first_look && meter.is_open(previous, moment.time);
         let is_metered = item.instrument.meters().any(|meter| is_open(&meter));
         if !(is_due || is_metered) {
             return Ok(());
@@ -194,7 +194,7 @@ impl Recorder {
             self.update_mean(source);
         }
         let pressure = flow.map_or(self.case.ambient.pressure, Carrier::pressure);
-        let scene = Scene { time: moment.time, pressure, flow, droplets, bench: &self.bench };
+        let scene = Scene { time: moment.time, pressure, flow, droplets, workspace: &self.workspace };
         let item = &mut self.items[index];
         item.instrument.meters().filter(is_open).for_each(|meter| meter.count(previous, &scene));
         item.is_stale |= is_metered;
@@ -231,16 +231,16 @@ impl Recorder {
     }
 
     fn begin(&mut self, gas: Option<&Gas>) -> Result<()> {
-        let ranks = self.bench.ranks;
-        ranks.agree(gas.map_or(Ok(()), |gas| self.bench.prepare(gas)))?;
+        let ranks = self.workspace.ranks;
+        ranks.agree(gas.map_or(Ok(()), |gas| self.workspace.prepare(gas)))?;
         self.items.iter_mut().try_for_each(|item| item.instrument.begin(ranks, &mut self.warnings))?;
         files::write_manifest(&self.case, &self.folder, ranks)
     }
 
     fn update_mean(&mut self, source: usize) {
         let Instrument::Average(average) = &self.items[source].instrument else { return };
-        if self.bench.means[source].as_ref().is_none_or(|mean| mean.samples != average.progress.samples) {
-            self.bench.means[source] = Some(average.mean_field(&self.bench));
+        if self.workspace.means[source].as_ref().is_none_or(|mean| mean.samples != average.progress.samples) {
+            self.workspace.means[source] = Some(average.mean_field(&self.workspace));
         }
     }
 
@@ -250,8 +250,8 @@ impl Recorder {
                 Instrument::Average(average) if average.lattice.bins() > MANY_BINS && !with_large_ones => {
                     continue;
                 }
-                Instrument::Average(average) => average.write(&self.folder, &item.name, &self.bench)?,
-                Instrument::Snapshot(snapshot) => snapshot.flush(self.bench.ranks)?,
+                Instrument::Average(average) => average.write(&self.folder, &item.name, &self.workspace)?,
+                Instrument::Snapshot(snapshot) => snapshot.flush(self.workspace.ranks)?,
                 Instrument::Series(_) | Instrument::Track(_) => {}
             }
             item.is_stale = false;

@@ -100,13 +100,13 @@ impl Recorder {
         omitted: impl Fn(usize) -> Option<usize>,
         errors: &BTreeMap<usize, Reading>,
     ) -> Readings {
-        let (lookups, ranks) = (&self.case.diagnostics.lookups, self.bench.ranks);
+        let (lookups, ranks) = (&self.case.diagnostics.lookups, self.workspace.ranks);
         let whole =
             self.needs.diagnostics(slots.iter().filter(|slot| !matches!(lookups[**slot].query, Query::Last)));
         let sheet = |index: usize| match &self.items[index].instrument {
             Instrument::Series(series) if whole.contains(&index) => Ok(series.sheet(0)),
             Instrument::Series(series) => Ok(series.sheet(series.rows().saturating_sub(1))),
-            Instrument::Average(average) => Ok(average.sheet(omitted(index), &self.bench)),
+            Instrument::Average(average) => Ok(average.sheet(omitted(index), &self.workspace)),
             _ => Err(format!("`{}` holds nothing that a result can read", self.items[index].name)),
         };
         let mut sheets: BTreeMap<usize, Result<Sheet, String>> =

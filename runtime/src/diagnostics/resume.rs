@@ -21,7 +21,7 @@ impl Recorder {
         writer.value(TIME, self.time)?;
         self.items.iter().try_for_each(|item| match &item.instrument {
             Instrument::Series(series) => series.save(writer, &group(&item.name)),
-            Instrument::Average(average) => average.save(writer, &group(&item.name), &self.bench),
+            Instrument::Average(average) => average.save(writer, &group(&item.name), &self.workspace),
             Instrument::Snapshot(snapshot) => snapshot.save(writer, &group(&item.name)),
             Instrument::Track(track) => track.save(writer, &group(&item.name)),
         })
@@ -70,9 +70,9 @@ impl Recorder {
             (item.previous, item.sampled_at) = (time, time);
             match &mut item.instrument {
                 Instrument::Series(series) => series.restore(reader, &group)?,
-                Instrument::Average(average) => average.restore(reader, &group, &self.bench)?,
+                Instrument::Average(average) => average.restore(reader, &group, &self.workspace)?,
                 Instrument::Snapshot(snapshot) => snapshot.restore(reader, &group)?,
-                Instrument::Track(track) => track.restore(reader, &group, self.bench.ranks)?,
+                Instrument::Track(track) => track.restore(reader, &group, self.workspace.ranks)?,
             }
         }
         Ok(())

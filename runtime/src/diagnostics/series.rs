@@ -7,7 +7,7 @@ use super::columns::{Columns, Common};
 use super::files::{Table, title};
 use super::lattice::{Axis, Lattice};
 use super::lookup::Sheet;
-use super::meter::Meter;
+use super::meter::FluxMeter;
 use super::sampling::{Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule};
 use crate::base::error::Result;
@@ -15,9 +15,9 @@ use crate::io::checkpoint::{Reader, Writer};
 
 pub struct Series {
     pub table: Table,
-    pub meter: Option<Meter>,
+    pub meter: Option<FluxMeter>,
     /// Since t = 0.
-    pub endings: Option<Meter>,
+    pub endings: Option<FluxMeter>,
     schedule: Schedule,
     reducer: Reducer,
     columns: Columns,
@@ -37,14 +37,14 @@ impl Series {
         let columns = reduced.columns.iter().map(|column| title(&column.name, &column.unit));
         let titles = std::iter::once(title("t", "s")).chain(columns).collect();
         let schedules = [schedule, Schedule { from: 0.0, ..schedule }];
-        let [meter, endings] = Meter::both(name, schedules, &plan, &Lattice::default(), setup)?;
+        let [meter, endings] = FluxMeter::both(name, schedules, &plan, &Lattice::default(), setup)?;
         Ok(Self {
             table: Table::new(setup.folder.join(format!("{name}.csv")), titles),
             meter,
             endings,
             schedule,
             reducer: Reducer::new(name, &plan, &Lattice::default(), setup)?,
-            columns: Columns::new(name, &plan, &Lattice::default(), setup.bench)?,
+            columns: Columns::new(name, &plan, &Lattice::default(), setup.workspace)?,
             has_closing_row: false,
         })
     }
@@ -66,9 +66,9 @@ impl Series {
         self.endings.iter().for_each(|endings| endings.add_totals(&mut self.reducer.layer));
         let common =
             Common { time: scene.time, pressure: scene.pressure, duration: 1.0, total: 1.0, is_whole: true };
-        self.columns.evaluate(0, &self.reducer.layer, common, scene.bench, |rows| {
+        self.columns.evaluate(0, &self.reducer.layer, common, scene.workspace, |rows| {
             let row = std::iter::once(scene.time).chain(rows.iter().map(|row| row[0]));
-            self.table.append(row, scene.bench.ranks)
+            self.table.append(row, scene.workspace.ranks)
         })
     }
 

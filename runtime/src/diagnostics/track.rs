@@ -48,7 +48,7 @@ impl Track {
 
     /// Collective.
     pub fn sample(&mut self, scene: &Scene) -> Result<()> {
-        let (ranks, width) = (scene.bench.ranks, self.listing.width);
+        let (ranks, width) = (scene.workspace.ranks, self.listing.width);
         let mut rows = self.listing.sorted(&self.listing.planes(scene).concat());
         rows.truncate((MOST_DROPLETS + 1) * width);
         let mut lengths = vec![0; ranks.count()];

@@ -5,7 +5,7 @@ pub mod low_mach;
 
 use std::sync::Arc;
 
-use elsa::Mixture;
+use elsa::ElsaFlow;
 use low_mach::{Gas, Sampler};
 use spray_compiler::case::Case;
 use spray_compiler::ir::{Cartesian, Input};
@@ -62,12 +62,12 @@ pub trait Carrier: Sync {
 /// Compiles and allocates.
 pub fn new(case: &Case, grid: Arc<Grid>) -> Result<Box<dyn Carrier>> {
     Ok(match &case.elsa {
-        Some(elsa) => Box::new(Mixture::new(case, elsa, grid)?),
+        Some(elsa) => Box::new(ElsaFlow::new(case, elsa, grid)?),
         None => Box::new(Gas::new(case, grid)?),
     })
 }
 
 /// Roughly the bytes that all ranks together need.
 pub fn memory(case: &Case) -> usize {
-    if case.elsa.is_some() { Mixture::memory(case) } else { Gas::memory(case) }
+    if case.elsa.is_some() { ElsaFlow::memory(case) } else { Gas::memory(case) }
 }

@@ -6,8 +6,8 @@ use spray_compiler::case::{Boundary, Motion, Resolved};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::Spheres;
-use super::footprint::Fence;
-use super::room::Side;
+use super::footprint::RadicalPlane;
+use super::geometry::Side;
 use super::sphere::Sphere;
 use super::vector::Vector;
 use crate::base::error::Result;
@@ -140,7 +140,7 @@ impl Spheres {
         let [fastest, largest] = self.spheres.iter().fold([0.0_f64; 2], |[fastest, largest], sphere| {
             [fastest.max(speed(sphere)), largest.max(sphere.radius)]
         });
-        let margin = (2.0 * self.room.widest()).max(LUBRICATED_GAPS[1] * largest) + 3.0 * fastest * step;
+        let margin = (2.0 * self.geometry.widest()).max(LUBRICATED_GAPS[1] * largest) + 3.0 * fastest * step;
         self.sort_into_bins(2.0 * largest + margin);
         self.pairs.clear();
         for (index, sphere) in self.spheres.iter().enumerate() {
@@ -153,11 +153,11 @@ impl Spheres {
                 }
             });
             for (axis, end, side) in
-                self.room.faces().filter(|face| matches!(face.2, Side::Wall | Side::Slip))
+                self.geometry.faces().filter(|face| matches!(face.2, Side::Wall | Side::Slip))
             {
-                if self.room.depth(sphere.position, axis, end) < sphere.radius + margin {
+                if self.geometry.depth(sphere.position, axis, end) < sphere.radius + margin {
                     let mut point = sphere.position;
-                    point[axis] = self.room.corner[axis] + end as f64 * self.room.lengths[axis];
+                    point[axis] = self.geometry.corner[axis] + end as f64 * self.geometry.lengths[axis];
                     let velocity = self.walls.velocity(2 * axis + end, &self.grid, point, time + 0.5 * step);
                     let other = Other::Face { axis, end, is_rough: side == Side::Wall, velocity };
                     self.pairs.push(Pair { sphere: index, other });
@@ -182,7 +182,7 @@ impl Spheres {
             }
             Other::Face { axis, end, .. } => (
                 Vector::from_fn(|along| if along == axis { [-1.0, 1.0][end] } else { 0.0 }),
-                self.room.depth(sphere.position, axis, end) - sphere.radius,
+                self.geometry.depth(sphere.position, axis, end) - sphere.radius,
             ),
         }
     }
@@ -213,7 +213,7 @@ impl Spheres {
     fn meet(&mut self, pair: Pair, elapsed: f64, substep: f64) {
         let Resolved { restitution, friction, roughness, lubricates, .. } = self.settings;
         let ((normal, gap), sphere) = (self.separation(&pair), &self.spheres[pair.sphere]);
-        if gap > self.room.widest() + LUBRICATED_GAPS[1] * sphere.radius {
+        if gap > self.geometry.widest() + LUBRICATED_GAPS[1] * sphere.radius {
             return;
         }
         let film = |start: f64, radius: f64| [f64::from(lubricates) * start * radius, roughness * radius];
@@ -251,11 +251,11 @@ impl Spheres {
     }
 
     /// Divides the points between spheres that are close enough to share some.
-    pub(super) fn raise_fences(&mut self) {
-        self.fences.clear();
+    pub(super) fn find_radical_planes(&mut self) {
+        self.radical_planes.clear();
         for pair in &self.pairs {
             let Other::Sphere(other, shift) = pair.other else { continue };
-            if self.separation(pair).1 > 2.0 * self.room.widest() {
+            if self.separation(pair).1 > 2.0 * self.geometry.widest() {
                 continue;
             }
             let offset = self.spheres[other].position + shift - self.spheres[pair.sphere].position;
@@ -264,13 +264,13 @@ impl Spheres {
             {
                 let excess = self.spheres[sphere].radius.powi(2) - self.spheres[beyond].radius.powi(2);
                 // A point on the plane itself is neither's, whatever the round-off.
-                self.fences.push(Fence {
+                self.radical_planes.push(RadicalPlane {
                     sphere,
                     normal,
                     limit: 0.5 * ((1.0 - 1e-9) * offset.dot(offset) + excess),
                 });
             }
         }
-        self.fences.sort_unstable_by_key(|fence| fence.sphere);
+        self.radical_planes.sort_unstable_by_key(|radical_plane| radical_plane.sphere);
     }
 }

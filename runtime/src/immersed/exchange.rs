@@ -4,8 +4,8 @@ use spray_compiler::case::Motion;
 
 use std::f64::consts::PI;
 
+use super::geometry::Side;
 use super::properties::blend;
-use super::room::Side;
 use super::sphere::Sphere;
 use super::{Departure, Spheres};
 use crate::physics::budget::Amounts;
@@ -16,8 +16,8 @@ const REPAYMENT: f64 = 0.25;
 impl Spheres {
     /// Whether a sphere leaves the grid at the end of this step.
     pub(super) fn departure(&self, sphere: &Sphere) -> Option<Departure> {
-        let by_face = self.room.faces().find_map(|(axis, end, side)| {
-            match (side, self.room.depth(sphere.position, axis, end)) {
+        let by_face = self.geometry.faces().find_map(|(axis, end, side)| {
+            match (side, self.geometry.depth(sphere.position, axis, end)) {
                 (Side::Sticky, depth) if depth <= sphere.radius => Some(Departure::Stuck),
                 // A towed sphere makes no contact, so it leaves through walls too.
                 (_, depth)
@@ -43,7 +43,7 @@ impl Spheres {
         let mut gained = account.given;
         if sphere.hidden.mass == 0.0 {
             // It has just taken the place of gas.
-            self.books.displaced += hidden * -1.0;
+            self.gas_gains.displaced += hidden * -1.0;
         } else {
             gained += sphere.hidden;
             gained += hidden * -1.0;
@@ -54,13 +54,13 @@ impl Spheres {
         sphere.hidden = hidden;
         if is_leaving {
             // The gas in its place becomes real.
-            self.books.displaced += std::mem::take(&mut sphere.hidden);
+            self.gas_gains.displaced += std::mem::take(&mut sphere.hidden);
         }
 
         // No dry gas may cross the surface, and that sets the blowing.
         let (evaporated, dry) = (gained.vapour, gained.mass - gained.vapour);
         let enthalpy = gained.enthalpy - dry * surface.enthalpies[0];
-        self.books.displaced += Amounts::from([dry, 0.0, dry * surface.enthalpies[0]]);
+        self.gas_gains.displaced += Amounts::from([dry, 0.0, dry * surface.enthalpies[0]]);
         sphere.debt += dry;
         let surplus = (dry + REPAYMENT * sphere.debt) / (density * (1.0 - surface.vapour));
         sphere.blowing = (account.blown - surplus) / step;
@@ -71,8 +71,8 @@ impl Spheres {
         sphere.mass -= evaporated;
         let (capacity, absorbed) = (sphere.mass * bulk.capacity, heat - evaporated * surface.latent_heat);
         // The liquid that evaporates is warmer than the mean.
-        let carried = evaporated * bulk.capacity * (sphere.surface_temperature - sphere.temperature);
-        sphere.temperature += (absorbed - carried) / capacity;
+        let transported = evaporated * bulk.capacity * (sphere.surface_temperature - sphere.temperature);
+        sphere.temperature += (absorbed - transported) / capacity;
         let gain = if self.settings.conductivity.is_some() {
             let fourier = bulk.conductivity / (bulk.density * bulk.capacity) * step / sphere.radius.powi(2);
             self.conduction.advance(&mut sphere.modes, fourier, absorbed / capacity)
@@ -92,7 +92,7 @@ impl Spheres {
             (target - sphere.surface_temperature) / (1.0 + cost * (1.0 + gain) / capacity);
 
         sphere.bulk = self.properties.bulk(sphere.temperature, pressure);
-        self.books.evaporated += Amounts::from([evaporated, evaporated, enthalpy]);
+        self.gas_gains.evaporated += Amounts::from([evaporated, evaporated, enthalpy]);
         self.changes.evaporated.mass += evaporated;
         self.changes.evaporated.enthalpy += enthalpy;
         self.changes.created += sphere.mass * sphere.bulk.enthalpy - before + enthalpy;

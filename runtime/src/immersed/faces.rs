@@ -52,11 +52,12 @@ impl Faces {
         self.strips.clear();
         let mut vectors = 0;
         for (index, cut) in cuts.iter().enumerate() {
-            let (sphere, room, z) = (&layout.spheres[cut.sphere], layout.room, cut.z(layout.room, axis));
+            let (sphere, geometry, z) =
+                (&layout.spheres[cut.sphere], layout.geometry, cut.z(layout.geometry, axis));
             let section = sphere.radius * sphere.radius - z * z;
-            let [columns, rows] = [0, 1].map(|along| Line::new(room, sphere.position, axis, along));
+            let [columns, rows] = [0, 1].map(|along| Line::new(geometry, sphere.position, axis, along));
             let [across, along] =
-                [0, 1].map(|along| extent(sphere.radius, z, room.widths[2], room.widths[along]));
+                [0, 1].map(|along| extent(sphere.radius, z, geometry.widths[2], geometry.widths[along]));
             let first_row = self.rows.len();
             self.rows.extend(rows.between(-along, along).map(|j| {
                 let y = rows.coordinate(j);
@@ -69,7 +70,7 @@ impl Faces {
             let Range { start: mut i, end } = columns.between(-across, across);
             while i < end {
                 let column = columns.wrapped(i);
-                let count = (end - i).min(room.cells[0] - column);
+                let count = (end - i).min(geometry.cells[0] - column);
                 self.strips.push(Strip {
                     cut: index,
                     column: column as usize,
@@ -123,9 +124,9 @@ impl<S: Simd> Ball<S> {
 impl Layer {
     /// Weighs one component's faces, and adds their part to each cut's `matrix` and `pull`.
     pub fn gather_momentum(&mut self, layout: Layout, axis: usize, velocity: &[f64], drift: Drift) {
-        let (faces, room) = (&mut self.faces[axis], layout.room);
+        let (faces, geometry) = (&mut self.faces[axis], layout.geometry);
         let cuts = if axis == 2 && self.lies_on_boundary { &mut [] } else { &mut self.cuts[..] };
-        let (widths, inverse_widths) = (room.widths, room.inverse_widths);
+        let (widths, inverse_widths) = (geometry.widths, geometry.inverse_widths);
         let length = velocity.len();
         let [rate, behind, ahead] =
             [drift.rate, drift.pressure[0], drift.pressure[1]].map(|plane| &plane[..length]);
@@ -136,8 +137,11 @@ impl Layer {
             let mut values = faces.values.chunks_exact_mut(2 * lanes);
             for strips in faces.strips.chunk_by(|left, right| left.cut == right.cut) {
                 let cut = &mut cuts[strips[0].cut];
-                let (sphere, z, fences) =
-                    (&layout.spheres[cut.sphere], cut.z(room, axis), &layout.fences[cut.fences.clone()]);
+                let (sphere, z, radical_planes) = (
+                    &layout.spheres[cut.sphere],
+                    cut.z(geometry, axis),
+                    &layout.radical_planes[cut.radical_planes.clone()],
+                );
                 let diffusion = drift.duration * sphere.surface.viscosity / sphere.surface.density;
                 let ball = Ball {
                     square: sphere.radius * sphere.radius,
@@ -161,9 +165,11 @@ impl Layer {
                         let weight =
                             ball.weight([x.absolute(), y.absolute(), Lanes::splat(simd, z.abs())], halves);
                         let mut is_held = is_own;
-                        for fence in fences {
-                            let room_left = fence.limit - fence.normal[1] * row.y - fence.normal[2] * z;
-                            is_held = is_held.minimum(room_left - x * fence.normal[0]);
+                        for radical_plane in radical_planes {
+                            let room_left = radical_plane.limit
+                                - radical_plane.normal[1] * row.y
+                                - radical_plane.normal[2] * z;
+                            is_held = is_held.minimum(room_left - x * radical_plane.normal[0]);
                         }
                         let rise = Lanes::load(simd, ahead, at) - Lanes::load(simd, behind, at);
                         let free =
@@ -212,9 +218,9 @@ impl Layer {
                 let cut = &self.cuts[strips[0].cut];
                 let sphere = &layout.spheres[cut.sphere];
                 let slope = unit.cross(sphere.spin) + unit * dilation(sphere);
-                let centre = sphere.velocity[axis] + slope[2] * cut.z(layout.room, axis);
+                let centre = sphere.velocity[axis] + slope[2] * cut.z(layout.geometry, axis);
                 for strip in strips {
-                    let own = (numbers * layout.room.widths[0] + strip.x) * slope[0] + centre;
+                    let own = (numbers * layout.geometry.widths[0] + strip.x) * slope[0] + centre;
                     for (row, values) in faces.rows[strip.rows.clone()].iter().zip(&mut values) {
                         let at = row.start + strip.column;
                         prefetch_item(velocity, at + length);

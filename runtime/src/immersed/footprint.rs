@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Layout;
 use super::faces::Faces;
-use super::room::Room;
+use super::geometry::BoxGeometry;
 use super::vector::Vector;
 use crate::base::simd::prefetch_item;
 
@@ -51,7 +51,7 @@ impl Rim {
 
 /// Two close spheres divide their points at their radical plane: a sphere keeps x · normal < limit.
 #[derive(Clone, Copy)]
-pub struct Fence {
+pub struct RadicalPlane {
     pub sphere: usize,
     pub normal: Vector,
     pub limit: f64,
@@ -93,7 +93,7 @@ pub struct Cut {
     /// Of the plane's lower faces, from the sphere's centre.
     pub height: f64,
     /// Its parts of the lists of fences, and of the layer's cells.
-    pub fences: Range<usize>,
+    pub radical_planes: Range<usize>,
     pub runs: Range<usize>,
     pub rims: Range<usize>,
     pub sums: Sums,
@@ -102,8 +102,8 @@ pub struct Cut {
 impl Cut {
     /// Of a lattice's points, from the sphere's centre.
     #[inline]
-    pub fn z(&self, room: &Room, lattice: usize) -> f64 {
-        self.height + offset(lattice, 2) * room.widths[2]
+    pub fn z(&self, geometry: &BoxGeometry, lattice: usize) -> f64 {
+        self.height + offset(lattice, 2) * geometry.widths[2]
     }
 }
 
@@ -146,14 +146,15 @@ pub struct Line {
 
 impl Line {
     #[inline]
-    pub fn new(room: &Room, centre: Vector, lattice: usize, axis: usize) -> Self {
-        let (width, inverse_width, cells) = (room.widths[axis], room.inverse_widths[axis], room.cells[axis]);
+    pub fn new(geometry: &BoxGeometry, centre: Vector, lattice: usize, axis: usize) -> Self {
+        let (width, inverse_width, cells) =
+            (geometry.widths[axis], geometry.inverse_widths[axis], geometry.cells[axis]);
         Self {
-            centre: (centre[axis] - room.corner[axis]) * inverse_width - offset(lattice, axis),
+            centre: (centre[axis] - geometry.corner[axis]) * inverse_width - offset(lattice, axis),
             width,
             inverse_width,
             cells,
-            bounds: if room.is_periodic(axis) {
+            bounds: if geometry.is_periodic(axis) {
                 [-cells, 2 * cells]
             } else {
                 [isize::from(lattice == axis), cells]
@@ -220,11 +221,15 @@ impl Layer {
 }
 
 fn trace(layout: Layout, cut: &Cut, runs: &mut Vec<Run>, rims: &mut Vec<Rim>) {
-    let Layout { room, shape, .. } = layout;
-    let (sphere, fences, z) =
-        (&layout.spheres[cut.sphere], &layout.fences[cut.fences.clone()], cut.z(room, CENTRES));
-    let [columns, rows] = [0, 1].map(|axis| Line::new(room, sphere.position, CENTRES, axis));
-    let (widths, inverse_widths, square) = (room.widths, room.inverse_widths, sphere.radius * sphere.radius);
+    let Layout { geometry, shape, .. } = layout;
+    let (sphere, radical_planes, z) = (
+        &layout.spheres[cut.sphere],
+        &layout.radical_planes[cut.radical_planes.clone()],
+        cut.z(geometry, CENTRES),
+    );
+    let [columns, rows] = [0, 1].map(|axis| Line::new(geometry, sphere.position, CENTRES, axis));
+    let (widths, inverse_widths, square) =
+        (geometry.widths, geometry.inverse_widths, sphere.radius * sphere.radius);
     // The squared radii of the sphere's sections in this plane, and in the next toward its centre.
     let (section, next_section) = (square - z * z, square - (z.abs() - widths[2]).powi(2));
     let extent = extent(sphere.radius, z, widths[2], widths[1]);
@@ -233,9 +238,9 @@ fn trace(layout: Layout, cut: &Cut, runs: &mut Vec<Run>, rims: &mut Vec<Rim>) {
         let beside = (section - (y.abs() - widths[1]).powi(2)).max(next_section - y * y);
         let (half, outer) = reach(section - y * y, beside, widths[0]);
         let (mut lower, mut upper) = (-outer, outer);
-        for fence in fences {
-            let room_left = fence.limit - fence.normal[1] * y - fence.normal[2] * z;
-            match fence.normal[0] {
+        for radical_plane in radical_planes {
+            let room_left = radical_plane.limit - radical_plane.normal[1] * y - radical_plane.normal[2] * z;
+            match radical_plane.normal[0] {
                 slope if slope > 0.0 => upper = upper.min(room_left / slope),
                 slope if slope < 0.0 => lower = lower.max(room_left / slope),
                 _ if room_left < 0.0 => upper = -outer,

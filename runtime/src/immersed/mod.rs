@@ -1,18 +1,18 @@
 //! Droplets that the grid resolves: rigid spheres, immersed in the gas.
 //!
 //! Every rank holds every sphere, and the points of its own slab that they cover. The gas calls on them in
-//! each stage. Injection, the hand-over to points and the liquid's books belong to `droplets`.
+//! each stage. Injection, the hand-over to points and the liquid's budget belong to `droplets`.
 
 mod conduction;
 mod contact;
 mod exchange;
 mod faces;
 mod footprint;
+mod geometry;
 mod momentum;
 mod neighbours;
 mod placement;
 mod properties;
-mod room;
 mod scalars;
 mod shell;
 mod sphere;
@@ -25,13 +25,13 @@ use std::sync::Arc;
 
 use conduction::Conduction;
 use contact::{Pair, Walls};
-use footprint::Fence;
 pub use footprint::Layer;
+use footprint::RadicalPlane;
+pub use geometry::BoxGeometry;
 pub use momentum::Drift;
 use neighbours::Bins;
 pub use placement::Placer;
 use properties::{MOST_SATURATION, Properties};
-pub use room::Room;
 pub use scalars::Cells;
 pub use sphere::Sphere;
 use spray_compiler::case::{Case, Motion, Resolved};
@@ -59,7 +59,7 @@ pub enum Departure {
 
 /// What the gas has gained in a step.
 #[derive(Clone, Copy, Default)]
-pub struct Books {
+pub struct GasGains {
     pub evaporated: Amounts,
     /// The gas whose place spheres took, and the dry gas that has crossed their surfaces.
     pub displaced: Amounts,
@@ -68,7 +68,7 @@ pub struct Books {
 pub struct Spheres {
     settings: Resolved,
     grid: Arc<Grid>,
-    room: Room,
+    geometry: BoxGeometry,
     gravity: Vector,
     ambient_vapour: f64,
     is_ideal: bool,
@@ -82,7 +82,7 @@ pub struct Spheres {
     layers: Vec<Layer>,
     bins: Bins,
     pairs: Vec<Pair>,
-    fences: Vec<Fence>,
+    radical_planes: Vec<RadicalPlane>,
     /// Some sums for each sphere, on their way through the ranks.
     totals: Vec<f64>,
     contact_time: f64,
@@ -94,7 +94,7 @@ pub struct Spheres {
     /// Point droplets act on the gas in this step, on some rank.
     pub has_points: bool,
     /// The reader takes these four.
-    pub books: Books,
+    pub gas_gains: GasGains,
     pub changes: LiquidBudget,
     pub departed: Vec<(Sphere, Departure)>,
     pub warnings: Vec<String>,
@@ -105,11 +105,11 @@ impl Spheres {
     pub fn new(case: &Case, grid: &Arc<Grid>) -> Result<Option<Box<Self>>> {
         let Some(settings) = case.resolved() else { return Ok(None) };
         let evaporates = case.droplets.as_ref().is_some_and(|model| model.evaporation.is_some());
-        let room = Room::new(case, grid);
+        let geometry = BoxGeometry::new(case, grid);
         Ok(Some(Box::new(Self {
             settings: settings.clone(),
             grid: grid.clone(),
-            room,
+            geometry,
             gravity: Vector(case.ambient.gravity),
             ambient_vapour: case.ambient.vapour,
             is_ideal: case.physics.variable_density,
@@ -120,17 +120,17 @@ impl Spheres {
             spheres: Vec::new(),
             layers: grid
                 .slab()
-                .map(|k| Layer { lies_on_boundary: k == 0 && !room.is_periodic(2), ..Layer::default() })
+                .map(|k| Layer { lies_on_boundary: k == 0 && !geometry.is_periodic(2), ..Layer::default() })
                 .collect(),
-            bins: Bins::new(room),
+            bins: Bins::new(geometry),
             pairs: Vec::new(),
-            fences: Vec::new(),
+            radical_planes: Vec::new(),
             totals: Vec::new(),
             contact_time: 0.0,
             pressure: case.ambient.pressure,
             outflow: 0.0,
             has_boiled: false,
-            books: Books::default(),
+            gas_gains: GasGains::default(),
             has_points: false,
             changes: LiquidBudget::default(),
             departed: Vec::new(),
@@ -155,7 +155,7 @@ impl Spheres {
 
     /// Below this a droplet is a point.
     fn smallest_diameter(&self) -> f64 {
-        self.settings.handover_cells * self.room.widest()
+        self.settings.handover_cells * self.geometry.widest()
     }
 
     pub fn radius_of(&self, sphere: &Sphere, pressure: f64) -> f64 {
@@ -192,7 +192,7 @@ impl Spheres {
     pub fn settle(&mut self, state: &State) -> Result<()> {
         self.pressure = state.pressure;
         for sphere in &mut self.spheres {
-            sphere.position = self.room.wrap(sphere.position);
+            sphere.position = self.geometry.wrap(sphere.position);
             sphere.bulk = self.properties.bulk(sphere.temperature, state.pressure);
             sphere.radius = (0.75 / PI * sphere.mass / sphere.bulk.density).cbrt();
             let everything =
@@ -232,13 +232,13 @@ impl Spheres {
 
     /// The longest good step, which may be infinite.
     pub fn longest_step(&self) -> f64 {
-        let crossing = self.room.inverse_widths;
+        let crossing = self.geometry.inverse_widths;
         let pace = |sphere: &Sphere| {
             let surface = sphere.spin.norm() * sphere.radius + sphere.blowing.abs() / sphere.area();
             let moving = Vector(sphere.velocity.0.map(f64::abs)).dot(crossing) + surface * crossing.norm();
             let weight = (1.0 - sphere.surface.density / sphere.bulk.density).abs() * self.gravity.norm();
             let falling = f64::from(self.settings.motion == Motion::Free)
-                * (0.5 * weight / (FALL * self.room.widest())).sqrt();
+                * (0.5 * weight / (FALL * self.geometry.widest())).sqrt();
             (moving / COURANT).max(falling)
         };
         1.0 / self.spheres.iter().map(pace).fold(0.0, f64::max)

@@ -103,7 +103,7 @@ impl Spheres {
             (true, [0.0, _]) => sphere.surface.density,
             (true, [cells, densities]) => densities / cells,
         };
-        let (of_cell, of_gas) = (density * self.room.cell_volume(), density * sphere.volume());
+        let (of_cell, of_gas) = (density * self.geometry.cell_volume(), density * sphere.volume());
         let (before, [kick, turn]) = (sphere.velocity, sphere.kick);
         if sphere.is_new {
             // The gas that it replaces takes its velocity for nothing.

@@ -1,8 +1,8 @@
 //! Finding room for new spheres.
 
 use super::Spheres;
+use super::geometry::BoxGeometry;
 use super::neighbours::Bins;
-use super::room::Room;
 use super::vector::Vector;
 
 /// Enough for random places to fill a third of a box.
@@ -13,7 +13,7 @@ const ROUND_OFF: f64 = 1e-9;
 
 /// The spheres that new ones must keep clear of.
 pub struct Placer {
-    room: Room,
+    geometry: BoxGeometry,
     bins: Bins,
     /// Centres and radii.
     taken: Vec<(Vector, f64)>,
@@ -22,8 +22,8 @@ pub struct Placer {
 }
 
 impl Placer {
-    pub fn new(room: Room) -> Self {
-        Self { room, bins: Bins::new(room), taken: Vec::new(), capacity: (0.0, 0) }
+    pub fn new(geometry: BoxGeometry) -> Self {
+        Self { geometry, bins: Bins::new(geometry), taken: Vec::new(), capacity: (0.0, 0) }
     }
 
     pub fn reset(&mut self, spheres: &Spheres) {
@@ -34,13 +34,13 @@ impl Placer {
 
     /// Takes a place drawn evenly from all that are free. `draw` gives numbered draws between 0 and 1.
     pub fn anywhere(&mut self, radius: f64, draw: impl Fn(u64) -> f64) -> Option<[f64; 3]> {
-        let room = self.room;
+        let geometry = self.geometry;
         self.take_first(radius, |attempt| {
             Vector::from_fn(|axis| {
-                let margin = if room.is_periodic(axis) { 0.0 } else { radius };
-                room.corner[axis]
+                let margin = if geometry.is_periodic(axis) { 0.0 } else { radius };
+                geometry.corner[axis]
                     + margin
-                    + draw(3 * attempt + axis as u64) * (room.lengths[axis] - 2.0 * margin)
+                    + draw(3 * attempt + axis as u64) * (geometry.lengths[axis] - 2.0 * margin)
             })
         })
     }
@@ -52,24 +52,24 @@ impl Placer {
         radius: f64,
         draw: impl Fn(u64) -> f64,
     ) -> Option<([f64; 3], bool)> {
-        let room = self.room;
+        let geometry = self.geometry;
         let place = self.take_first(radius, |attempt| {
             // The cube that is searched gains a twentieth of the sphere's own with each try.
             let reach = radius * (0.05 * attempt as f64).cbrt();
-            room.wrap(Vector::from_fn(|axis| {
+            geometry.wrap(Vector::from_fn(|axis| {
                 let along = wanted[axis] + reach * (2.0 * draw(3 * attempt + axis as u64) - 1.0);
                 let [lowest, highest] =
-                    [radius, room.lengths[axis] - radius].map(|end| room.corner[axis] + end);
-                if room.is_periodic(axis) { along } else { along.max(lowest).min(highest) }
+                    [radius, geometry.lengths[axis] - radius].map(|end| geometry.corner[axis] + end);
+                if geometry.is_periodic(axis) { along } else { along.max(lowest).min(highest) }
             }))
         })?;
-        Some((place, (Vector(place) - room.wrap(Vector(wanted))).norm() > ROUND_OFF * radius))
+        Some((place, (Vector(place) - geometry.wrap(Vector(wanted))).norm() > ROUND_OFF * radius))
     }
 
     fn take_first(&mut self, radius: f64, place: impl Fn(u64) -> Vector) -> Option<[f64; 3]> {
-        if (0..3)
-            .any(|axis| 2.0 * (radius + self.room.widths[axis]) > self.room.lengths[axis] * (1.0 + ROUND_OFF))
-        {
+        if (0..3).any(|axis| {
+            2.0 * (radius + self.geometry.widths[axis]) > self.geometry.lengths[axis] * (1.0 + ROUND_OFF)
+        }) {
             return None;
         }
         if radius > self.capacity.0 || self.taken.len() >= self.capacity.1 {

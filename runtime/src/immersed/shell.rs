@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::Spheres;
 use super::footprint::{CENTRES, Line, ceiling, offset};
-use super::room::Room;
+use super::geometry::BoxGeometry;
 use super::sphere::Around;
 use super::vector::Vector;
 use crate::mesh::field::Array;
@@ -35,7 +35,7 @@ fn interpolate(field: &Array, point: Vector) -> f64 {
     between(plane(0), plane(shape.plane), z)
 }
 
-fn strain(room: &Room, state: &State, cell: [isize; 3]) -> f64 {
+fn strain(geometry: &BoxGeometry, state: &State, cell: [isize; 3]) -> f64 {
     let (velocity, shape) = (state.velocity.components().map(Array::values), state.velocity.0.shape());
     let (strides, at) = ([1, shape.row, shape.plane], shape.index(cell));
     let gradient = |component: usize, axis: usize| {
@@ -45,7 +45,7 @@ fn strain(room: &Room, state: &State, cell: [isize; 3]) -> f64 {
         } else {
             0.25 * (values[at + aside] + values[next + aside] - values[at - aside] - values[next - aside])
         };
-        rise * room.inverse_widths[axis]
+        rise * geometry.inverse_widths[axis]
     };
     let stretch = Vector::from_fn(|axis| gradient(axis, axis));
     let shear = Vector::from_fn(|axis| gradient(axis, (axis + 1) % 3) + gradient((axis + 1) % 3, axis));
@@ -58,17 +58,17 @@ impl Spheres {
         let stretch = 1.0 + 2.0 * self.settings.sampling_distance;
         let largest = self.spheres.iter().map(|sphere| sphere.radius).fold(0.0, f64::max);
         self.sort_into_bins(largest);
-        let (room, slab) = (&self.room, self.grid.slab());
+        let (geometry, slab) = (&self.geometry, self.grid.slab());
         self.totals.clear();
         self.totals.resize(WIDTH * self.spheres.len(), 0.0);
         let directions = directions();
         self.spheres.par_iter().zip(self.totals.par_chunks_mut(WIDTH)).with_min_len(8).for_each(
             |(sphere, sums)| {
                 for (direction, weight) in directions {
-                    let point = room.wrap(sphere.position + direction * (stretch * sphere.radius));
-                    let mut cell = [0, 1, 2].map(|axis| room.cell_of(point, axis));
+                    let point = geometry.wrap(sphere.position + direction * (stretch * sphere.radius));
+                    let mut cell = [0, 1, 2].map(|axis| geometry.cell_of(point, axis));
                     let mut counts = slab.contains(&(cell[2] as usize))
-                        && room.faces().all(|(axis, end, _)| room.depth(point, axis, end) > 0.0);
+                        && geometry.faces().all(|(axis, end, _)| geometry.depth(point, axis, end) > 0.0);
                     if counts {
                         self.bins.near(point, |other, shift| {
                             let (other, offset) = (&self.spheres[other], shift - point);
@@ -79,8 +79,9 @@ impl Spheres {
                     if !counts {
                         continue;
                     }
-                    let mut local =
-                        Vector::from_fn(|axis| (point[axis] - room.corner[axis]) * room.inverse_widths[axis]);
+                    let mut local = Vector::from_fn(|axis| {
+                        (point[axis] - geometry.corner[axis]) * geometry.inverse_widths[axis]
+                    });
                     (local[2], cell[2]) = (local[2] - slab.start as f64, cell[2] - slab.start as isize);
                     let [u, v, w] = state.velocity.components().map(|field| interpolate(field, local));
                     let [temperature, vapour] =
@@ -88,7 +89,7 @@ impl Spheres {
                             Scalar::Uniform(value) => *value,
                             Scalar::Varying(field) => interpolate(field, local),
                         });
-                    let values = [1.0, u, v, w, temperature, vapour, strain(room, state, cell)];
+                    let values = [1.0, u, v, w, temperature, vapour, strain(geometry, state, cell)];
                     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                 }
             },
@@ -115,15 +116,16 @@ impl Spheres {
     /// Fills plane k, row after row with no ghosts, with the share of each cell that is liquid.
     pub fn fill_fractions(&self, k: isize, values: &mut [f64]) {
         values.fill(0.0);
-        let (room, width) = (&self.room, self.room.widest());
+        let (geometry, width) = (&self.geometry, self.geometry.widest());
         for cut in &self.layers[k as usize].cuts {
-            let (sphere, z) = (&self.spheres[cut.sphere], cut.z(room, CENTRES));
+            let (sphere, z) = (&self.spheres[cut.sphere], cut.z(geometry, CENTRES));
             // The surface is spread over a cell, about the radius that keeps the volume.
             let outer = sphere.radius - width * width / (12.0 * sphere.radius) + 0.5 * width;
-            let [columns, rows] = [0, 1].map(|axis| Line::new(room, sphere.position, CENTRES, axis));
+            let [columns, rows] = [0, 1].map(|axis| Line::new(geometry, sphere.position, CENTRES, axis));
             for j in rows.between(-outer, outer) {
                 let aside = rows.coordinate(j).powi(2) + z * z;
-                let (half, row) = ((outer * outer - aside).max(0.0).sqrt(), rows.wrapped(j) * room.cells[0]);
+                let (half, row) =
+                    ((outer * outer - aside).max(0.0).sqrt(), rows.wrapped(j) * geometry.cells[0]);
                 for i in columns.between(-half, half) {
                     let value = &mut values[(row + columns.wrapped(i)) as usize];
                     let depth = outer - (columns.coordinate(i).powi(2) + aside).sqrt();

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::Spheres;
-use super::footprint::{CENTRES, Cut, Fence, Layer, Line, Sums};
-use super::room::Room;
+use super::footprint::{CENTRES, Cut, Layer, Line, RadicalPlane, Sums};
+use super::geometry::BoxGeometry;
 use super::sphere::{Account, Sphere};
 use crate::base::error::Result;
 use crate::mesh::field::Shape;
@@ -14,25 +14,35 @@ use crate::physics::state::State;
 /// What the work on a layer reads.
 #[derive(Clone, Copy)]
 pub struct Layout<'a> {
-    pub(super) room: &'a Room,
+    pub(super) geometry: &'a BoxGeometry,
     pub(super) shape: Shape,
     pub(super) spheres: &'a [Sphere],
     /// In the order of their spheres.
-    pub(super) fences: &'a [Fence],
+    pub(super) radical_planes: &'a [RadicalPlane],
 }
 
 impl Spheres {
     /// The layers are by plane of this slab.
     pub fn layers(&self) -> (Layout<'_>, &[Layer]) {
         (
-            Layout { room: &self.room, shape: self.grid.shape, spheres: &self.spheres, fences: &self.fences },
+            Layout {
+                geometry: &self.geometry,
+                shape: self.grid.shape,
+                spheres: &self.spheres,
+                radical_planes: &self.radical_planes,
+            },
             &self.layers,
         )
     }
 
     pub fn layers_mut(&mut self) -> (Layout<'_>, &mut [Layer]) {
         (
-            Layout { room: &self.room, shape: self.grid.shape, spheres: &self.spheres, fences: &self.fences },
+            Layout {
+                geometry: &self.geometry,
+                shape: self.grid.shape,
+                spheres: &self.spheres,
+                radical_planes: &self.radical_planes,
+            },
             &mut self.layers,
         )
     }
@@ -62,12 +72,12 @@ impl Spheres {
     /// Tells each plane which spheres reach it.
     pub(super) fn assign(&mut self) {
         self.layers.iter_mut().for_each(|layer| layer.cuts.clear());
-        let (slab, width) = (self.grid.slab(), self.room.widths[2]);
+        let (slab, width) = (self.grid.slab(), self.geometry.widths[2]);
         for (index, sphere) in self.spheres.iter().enumerate() {
-            let planes = Line::new(&self.room, sphere.position, CENTRES, 2);
-            let reach = sphere.radius + self.room.widest();
-            let [first, last] =
-                [index, index + 1].map(|end| self.fences.partition_point(|fence| fence.sphere < end));
+            let planes = Line::new(&self.geometry, sphere.position, CENTRES, 2);
+            let reach = sphere.radius + self.geometry.widest();
+            let [first, last] = [index, index + 1]
+                .map(|end| self.radical_planes.partition_point(|radical_plane| radical_plane.sphere < end));
             for plane in planes.between(-reach, reach + 0.5 * width) {
                 let k = planes.wrapped(plane) as usize;
                 if slab.contains(&k) {
@@ -75,7 +85,7 @@ impl Spheres {
                     self.layers[k - slab.start].cuts.push(Cut {
                         sphere: index,
                         height,
-                        fences: first..last,
+                        radical_planes: first..last,
                         ..Cut::default()
                     });
                 }
@@ -84,7 +94,7 @@ impl Spheres {
     }
 
     fn trace(&mut self) {
-        self.raise_fences();
+        self.find_radical_planes();
         self.assign();
         if self.has_cells() {
             let (layout, layers) = self.layers_mut();
@@ -107,13 +117,14 @@ impl Spheres {
         }
         self.grid.ranks.sum(&mut self.totals);
         // What is left of the outflow is of spheres that have gone.
-        let (mut stray, volume) = (std::mem::take(&mut self.outflow), self.room.cell_volume());
+        let (mut stray, volume) = (std::mem::take(&mut self.outflow), self.geometry.cell_volume());
         for index in 0..self.spheres.len() {
             let mut sums = Sums::default();
             sums.pair_with(&mut self.totals[Sums::WIDTH * index..], |sum, total| *sum = *total);
             self.respond(index, &sums, duration, density);
             let sphere = &mut self.spheres[index];
-            let inside = if sphere.is_new { &mut self.books.displaced } else { &mut sphere.account.given };
+            let inside =
+                if sphere.is_new { &mut self.gas_gains.displaced } else { &mut sphere.account.given };
             *inside += Amounts::from(sums.inside) * volume;
             sphere.account.given += Amounts::from(sums.rim) * volume;
             sphere.account.blown += weight * sphere.projected_blowing;
@@ -125,7 +136,7 @@ impl Spheres {
             sphere.is_new = false;
         }
         if !self.is_ideal {
-            self.books.displaced.mass += density * weight * stray;
+            self.gas_gains.displaced.mass += density * weight * stray;
         }
     }
 
@@ -138,7 +149,7 @@ impl Spheres {
             if self.evaporates {
                 self.exchange(sphere, step, pressure, departure.is_some());
             }
-            sphere.position = self.room.wrap(sphere.position);
+            sphere.position = self.geometry.wrap(sphere.position);
             if let Some(departure) = departure {
                 self.departed.push((*sphere, departure));
             }

@@ -7,8 +7,8 @@ use spray_compiler::ir::Input;
 
 use super::lanes::vector;
 use super::mesh::{Mesh, polar};
-use super::migrate::Post;
-use super::particle::{Body, Particle, Seen};
+use super::migrate::MigrationBuffer;
+use super::particle::{Body, GasAtParticle, Particle};
 use super::spheres::{measure, particle};
 use super::store::{Block, List, Store};
 use crate::immersed::{Departure, Spheres};
@@ -59,7 +59,7 @@ pub struct Crossings {
     pub surfaces: Surfaces,
     /// Those of the last step, each with the rank and the plane in which it took place.
     store: Store,
-    post: Post,
+    migration: MigrationBuffer,
     /// The resolved droplets as they were last seen, by ascending id; and room for their records.
     spheres: Vec<Particle>,
     records: Vec<f64>,
@@ -224,7 +224,7 @@ impl Crossings {
                 width,
             },
             store: Store::new(mesh.map_or(1, |mesh| mesh.slab.len()), width),
-            post: Post::default(),
+            migration: MigrationBuffer::default(),
             spheres: Vec::new(),
             records: Vec::new(),
         })
@@ -245,7 +245,7 @@ impl Crossings {
             }
             block.crossings.clear();
         }
-        self.post.deliver(&mut self.store, mesh);
+        self.migration.deliver(&mut self.store, mesh);
     }
 
     /// Adds the resolved droplets whose centres have crossed since the last call. Every rank knows them all.
@@ -260,8 +260,11 @@ impl Crossings {
                 continue;
             };
             let around = sphere.around;
-            let seen =
-                Seen { velocity: around.velocity.0, temperature: around.temperature, vapour: around.vapour };
+            let seen = GasAtParticle {
+                velocity: around.velocity.0,
+                temperature: around.temperature,
+                vapour: around.vapour,
+            };
             let (start, mut end) = (Particle { seen, ..self.spheres[index] }, particle(sphere, seen).body);
             let mut nearest = (f64::INFINITY, 0, 0.0);
             for (axis, line) in mesh.grid.axes.iter().enumerate() {
@@ -295,7 +298,7 @@ impl Crossings {
         }
         self.records.clear();
         self.spheres.clear();
-        self.spheres.extend(spheres.all().iter().map(|sphere| particle(sphere, Seen::default())));
+        self.spheres.extend(spheres.all().iter().map(|sphere| particle(sphere, GasAtParticle::default())));
         self.spheres.sort_unstable_by(|first, second| first.id.total_cmp(&second.id));
     }
 }

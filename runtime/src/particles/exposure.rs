@@ -11,7 +11,7 @@ const FIRST_JUDGED: f64 = 0.5;
 
 /// Integrals over time of the airborne mass.
 #[derive(Clone, Copy, Default)]
-pub struct Exposure {
+pub struct DenseShare {
     pub all: f64,
     pub dense: f64,
     pub coarse: f64,

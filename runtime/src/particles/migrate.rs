@@ -7,7 +7,7 @@ use super::store::{List, Store};
 const BATCH: usize = 4096;
 
 impl Store {
-    /// Adds a particle within the domain. If it is another rank's, `Post::deliver` takes it there.
+    /// Adds a particle within the domain. If it is another rank's, `MigrationBuffer::deliver` takes it there.
     #[inline]
     pub fn insert(&mut self, mesh: Option<&Mesh>, record: &[f64]) {
         let Some(mesh) = mesh else { return self.push(0).copy_from_slice(record) };
@@ -36,12 +36,12 @@ impl Store {
 
 /// The buffers for particles on their way between ranks.
 #[derive(Default)]
-pub struct Post {
+pub struct MigrationBuffer {
     outgoing: Vec<f64>,
     incoming: Vec<f64>,
 }
 
-impl Post {
+impl MigrationBuffer {
     /// Passes particles from neighbour to neighbour until each is with its owner. Collective.
     pub fn deliver(&mut self, store: &mut Store, mesh: Option<&Mesh>) {
         let Some(mesh) = mesh.filter(|mesh| mesh.grid.ranks.count() > 1) else { return };

@@ -2,6 +2,7 @@
 
 mod collisions;
 mod crossings;
+mod expansion_limiter;
 mod exposure;
 mod inject;
 mod lanes;
@@ -17,7 +18,6 @@ mod settle;
 mod spheres;
 mod step;
 mod store;
-mod sudden;
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -25,24 +25,24 @@ use std::sync::{Arc, Mutex};
 use collisions::Collisions;
 use crossings::Crossings;
 pub use crossings::{CROSSED, ending_number};
-use exposure::Exposure;
-use inject::{Injectors, World};
+use expansion_limiter::ExpansionLimiter;
+use exposure::DenseShare;
+use inject::{InjectionContext, Injectors};
 use lanes::Columns;
 use mesh::Mesh;
-use migrate::Post;
-use particle::{Particle, Seen};
-use physics::extras::Moment;
+use migrate::MigrationBuffer;
+use particle::{GasAtParticle, Particle};
+use physics::extras::DrawKey;
 use physics::laws::{Conditions, Enthalpies, Laws};
 use rayon::prelude::*;
 pub use reader::{Reader, Source};
-use spheres::Mirror;
+use spheres::SphereRecords;
 use spray_compiler::case::{self, Boundary, Case, PropertyRange};
 use spray_compiler::kernel::Kernel;
-use step::sources::{SharedSources, Spill};
+use step::sources::{HaloSources, SharedSources};
 use step::tally::Tally;
 use step::{Step, Surroundings, Worker};
 use store::{Block, Store, lock};
-use sudden::Sudden;
 
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
@@ -72,7 +72,7 @@ const MOST_REACH: f64 = 4.0;
 
 /// What a step hands on to the next.
 #[derive(Clone, Copy)]
-struct History {
+struct StepHistory {
     /// Its length, or 0 before the first.
     step: f64,
     /// At its start.
@@ -80,36 +80,36 @@ struct History {
     /// The share of the domain in which the mist was dense.
     dense_share: f64,
     /// The most cells that a droplet will cross in a second.
-    pace: f64,
+    crossing_rate: f64,
 }
 
 pub struct Droplets {
     mesh: Option<Mesh>,
     ranks: Ranks,
-    ambient: Seen,
+    ambient: GasAtParticle,
     ambient_species: Vec<f64>,
     laws: Laws,
     diameters: Kernel,
     gas_densities: Kernel,
     injectors: Injectors,
     store: Store,
-    mirror: Mirror,
+    sphere_records: SphereRecords,
     crossings: Option<Crossings>,
     collisions: Option<Collisions>,
-    post: Post,
+    migration: MigrationBuffer,
     workers: Vec<Mutex<Worker>>,
     /// By block.
     outcomes: Vec<Result<Tally>>,
-    spill: Spill,
+    halo_sources: HaloSources,
     /// No face lets gas out, so its pressure changes.
     is_closed: bool,
     /// The cells that a droplet may cross in an adaptive step.
     courant_number: f64,
-    /// The pace of a droplet that falls freely from rest across the narrowest cell.
-    falling_pace: f64,
+    /// The crossing rate of a droplet that falls freely from rest across the narrowest cell.
+    free_fall_rate: f64,
     /// Of the run.
     end: f64,
-    exposure: Exposure,
+    exposure: DenseShare,
     ranges: Vec<PropertyRange>,
     /// Of the variables, after `drop.`.
     variable_names: Vec<String>,
@@ -117,9 +117,9 @@ pub struct Droplets {
     most_particles: f64,
     time: f64,
     /// Of the last step.
-    moment: Moment,
-    history: History,
-    sudden: Sudden,
+    draw_key: DrawKey,
+    history: StepHistory,
+    expansion_limiter: ExpansionLimiter,
     /// Over all ranks, those in which mist waits to `settle`.
     stiff_planes: Range<usize>,
     totals: LiquidBudget,
@@ -145,7 +145,7 @@ impl Droplets {
         let (lowering, gravity) = (laws.lowering(), if laws.is_tracer { [0.0; 3] } else { ambient.gravity });
         Ok(Self {
             ranks,
-            ambient: Seen {
+            ambient: GasAtParticle {
                 velocity: ambient.velocity,
                 temperature: ambient.temperature,
                 vapour: ambient.vapour,
@@ -154,29 +154,37 @@ impl Droplets {
             diameters: lowering.compile("droplet diameter", std::slice::from_ref(&lowering.diameter))?,
             gas_densities: lowering.compile("gas density", std::slice::from_ref(&lowering.gas_density))?,
             injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
-            mirror: Mirror::default(),
+            sphere_records: SphereRecords::default(),
             crossings: Crossings::new(case, mesh.as_ref(), store.width),
             collisions: Collisions::new(case, model, &laws, mesh.as_ref(), &store, ranks)?,
-            post: Post::default(),
+            migration: MigrationBuffer::default(),
             workers: ranks.agree(workers.collect())?,
             outcomes: vec![Ok(Tally::default()); store.blocks.len()],
-            spill: Spill::new(mesh.as_ref().filter(|_| model.two_way), laws.carried_sources()),
+            halo_sources: HaloSources::new(
+                mesh.as_ref().filter(|_| model.two_way),
+                laws.scalar_source_count(),
+            ),
             is_closed: !faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow)),
             courant_number: if let case::Step::Adaptive(Some(number)) = case.time.step {
                 number.max(1.0)
             } else {
                 1.0
             },
-            falling_pace: mesh.as_ref().map_or(0.0, |mesh| mesh.falling_pace(gravity)),
+            free_fall_rate: mesh.as_ref().map_or(0.0, |mesh| mesh.free_fall_rate(gravity)),
             end: case.time.end,
-            exposure: Exposure::default(),
+            exposure: DenseShare::default(),
             ranges: case.liquid.iter().flat_map(|liquid| liquid.ranges.clone()).collect(),
             variable_names: model.variables.iter().map(|variable| variable.member.clone()).collect(),
             most_particles: model.breakup.as_ref().map_or(f64::INFINITY, |law| law.most_particles),
             time: 0.0,
-            moment: Moment { seed: case.time.seed, step: 0 },
-            history: History { step: 0.0, pressure: ambient.pressure, dense_share: 0.0, pace: 0.0 },
-            sudden: Sudden::new(case, mesh.as_ref().map(|mesh| &*mesh.grid)),
+            draw_key: DrawKey { seed: case.time.seed, step: 0 },
+            history: StepHistory {
+                step: 0.0,
+                pressure: ambient.pressure,
+                dense_share: 0.0,
+                crossing_rate: 0.0,
+            },
+            expansion_limiter: ExpansionLimiter::new(case, mesh.as_ref().map(|mesh| &*mesh.grid)),
             stiff_planes: 0..0,
             totals: LiquidBudget::default(),
             count: 0,
@@ -202,11 +210,14 @@ impl Droplets {
         if let Some(mesh) = &self.mesh {
             // These came from another run.
             for body in self.store.records().map(|record| Particle::read(record).body) {
-                let spot = mesh.spot(body.position);
-                tally.pace = tally.pace.max(mesh.pace(spot.cell, spot.frame.turn(body.velocity)));
+                let location = mesh.location(body.position);
+                tally.crossing_rate = tally
+                    .crossing_rate
+                    .max(mesh.crossing_rate(location.cell, location.frame.turn(body.velocity)));
             }
         }
-        let completed = self.in_world(state, &mut tally, |injectors, world, _| injectors.complete(world));
+        let completed =
+            self.with_context(state, &mut tally, |injectors, context, _| injectors.complete(context));
         self.ranks.agree(completed)?;
         self.collisions.iter().for_each(|collisions| collisions.start(&mut self.store));
         self.inject(0.0, 0.0, state, spheres, &mut tally)?;
@@ -215,7 +226,8 @@ impl Droplets {
 
     /// The longest step that an adaptive run should take next. It may be infinite.
     pub fn longest_step(&mut self) -> f64 {
-        let longest = (self.courant_number / self.history.pace).min(self.sudden.longest_step(self.time));
+        let longest = (self.courant_number / self.history.crossing_rate)
+            .min(self.expansion_limiter.longest_step(self.time));
         let longest = self.collisions.iter().map(Collisions::longest_step).fold(longest, f64::min);
         self.injectors.longest_step(self.time, longest)
     }
@@ -235,7 +247,7 @@ impl Droplets {
         let middle = pressure + 0.5 * step * inverse_previous * (pressure - before.pressure);
         let confinement = if self.is_closed { before.dense_share } else { 0.0 };
         let is_shared = self.is_shared();
-        self.moment.step += 1;
+        self.draw_key.step += 1;
         let most = self.most_particles;
         let may_split = (self.count as f64) < most;
         if !may_split {
@@ -249,7 +261,7 @@ impl Droplets {
             time,
             length: step,
             inverse_previous,
-            moment: self.moment,
+            draw_key: self.draw_key,
             most_pieces: if may_split {
                 (most / self.count as f64).clamp(2.0, MOST_PIECES) as u32
             } else {
@@ -257,15 +269,20 @@ impl Droplets {
             },
             is_settling: false,
             crossing_time,
-            nominal: (COURANT * crossing_time).min(1.0 / before.pace).min(LONGEST_SHARE * self.end).max(step),
+            nominal: (COURANT * crossing_time)
+                .min(1.0 / before.crossing_rate)
+                .min(LONGEST_SHARE * self.end)
+                .max(step),
             conditions: Conditions {
                 laws: &self.laws,
                 pressure: middle.max(0.5 * pressure),
                 confinement,
-                most_change: self.sudden.most_change(time, step),
+                most_change: self.expansion_limiter.most_change(time, step),
             },
             surroundings: surroundings(self.mesh.as_ref(), state, self.ambient),
-            sources: sources.as_deref_mut().map(|sources| SharedSources::new(sources, &mut self.spill)),
+            sources: sources
+                .as_deref_mut()
+                .map(|sources| SharedSources::new(sources, &mut self.halo_sources)),
             surfaces: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.are_open(time, step)),
             endings: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.counts_endings),
             pool: &self.store.pool,
@@ -277,11 +294,11 @@ impl Droplets {
         self.stopwatch.lap("move");
 
         if let Some((mesh, sources)) = self.mesh.as_ref().zip(sources.as_deref_mut()) {
-            self.spill.hand_on(mesh, sources);
+            self.halo_sources.hand_on(mesh, sources);
         }
         self.stopwatch.lap("sources");
         self.store.gather_strays(self.mesh.as_ref());
-        self.post.deliver(&mut self.store, self.mesh.as_ref());
+        self.migration.deliver(&mut self.store, self.mesh.as_ref());
         (self.time, self.history.step, self.history.pressure) = (time + step, step, pressure);
         self.stopwatch.lap("migrate");
         let outcome = self.collide(time, state, outcome, &mut tally);
@@ -310,16 +327,17 @@ impl Droplets {
     }
 
     /// Gives the injectors all that they act on, and the warnings.
-    fn in_world<T>(
+    fn with_context<T>(
         &mut self,
         state: Option<&State>,
         tally: &mut Tally,
-        action: impl FnOnce(&mut Injectors, &mut World, &mut Warnings) -> T,
+        action: impl FnOnce(&mut Injectors, &mut InjectionContext, &mut Warnings) -> T,
     ) -> T {
         let (surroundings, pressure) =
             (surroundings(self.mesh.as_ref(), state, self.ambient), self.pressure(state));
-        let world = &mut World { surroundings, pressure, laws: &self.laws, store: &mut self.store, tally };
-        action(&mut self.injectors, world, &mut self.warnings)
+        let context =
+            &mut InjectionContext { surroundings, pressure, laws: &self.laws, store: &mut self.store, tally };
+        action(&mut self.injectors, context, &mut self.warnings)
     }
 
     fn inject(
@@ -331,31 +349,37 @@ impl Droplets {
         tally: &mut Tally,
     ) -> Result<()> {
         self.injectors
-            .nest()
+            .pending_spheres()
             .into_iter()
             .zip(&spheres)
-            .for_each(|(nest, spheres)| nest.placer.reset(spheres));
-        let filled = self.in_world(state, tally, |injectors, world, warnings| {
-            injectors.inject(time, step, world, warnings)
+            .for_each(|(pending_spheres, spheres)| pending_spheres.placer.reset(spheres));
+        let filled = self.with_context(state, tally, |injectors, context, warnings| {
+            injectors.inject(time, step, context, warnings)
         });
         let filled = self.ranks.agree(filled)?;
         self.history.dense_share += filled * (1.0 - self.history.dense_share);
-        self.post.deliver(&mut self.store, self.mesh.as_ref());
-        spheres.zip(state).map_or(Ok(()), |(spheres, state)| self.hatch(spheres, state, tally))
+        self.migration.deliver(&mut self.store, self.mesh.as_ref());
+        spheres.zip(state).map_or(Ok(()), |(spheres, state)| self.admit_spheres(spheres, state, tally))
     }
 
     /// Adds up what the ranks did, and looks ahead to the next step.
     fn conclude(&mut self, tally: Result<Tally>, state: Option<&State>) -> Result<Tally> {
         let time = self.time;
         let tally = tally.and_then(|mut tally| {
-            let coming =
-                self.in_world(state, &mut tally, |injectors, world, _| injectors.pace(time, world))?;
-            Ok(Tally { pace: tally.pace.max(coming), count: self.store.count() as f64, ..tally })
+            let coming = self.with_context(state, &mut tally, |injectors, context, _| {
+                injectors.crossing_rate(time, context)
+            })?;
+            Ok(Tally {
+                crossing_rate: tally.crossing_rate.max(coming),
+                count: self.store.count() as f64,
+                ..tally
+            })
         });
         let tally = self.ranks.agree(tally)?.over(self.ranks);
         self.totals.add(tally.budget);
         self.count = tally.count as u64;
-        self.history.pace = tally.pace.max(if self.count > 0 { self.falling_pace } else { 0.0 });
+        self.history.crossing_rate =
+            tally.crossing_rate.max(if self.count > 0 { self.free_fall_rate } else { 0.0 });
         let (coldest, warmest) = (1.0 / tally.inverse_coldest, tally.warmest);
         let is_left = |range: &&PropertyRange| coldest < range.lowest || warmest > range.highest;
         for PropertyRange { property, lowest, highest } in self.ranges.iter().filter(is_left) {
@@ -370,7 +394,7 @@ impl Droplets {
 
     /// The particles tracked now, on all ranks.
     pub fn count(&self) -> u64 {
-        self.count + self.mirror.count
+        self.count + self.sphere_records.count
     }
 
     pub fn budget(&self) -> LiquidBudget {
@@ -403,7 +427,7 @@ impl Droplets {
             }
         }
         self.ranks.sum(&mut sums);
-        let mut airborne = self.mirror.airborne;
+        let mut airborne = self.sphere_records.airborne;
         airborne.add(1.0, Liquid { mass: sums[0], enthalpy: sums[1] });
         let mut budget = LiquidBudget { airborne, ..self.totals };
         budget.components.iter_mut().zip(&sums[2..]).for_each(|(component, sum)| component.airborne = *sum);
@@ -428,6 +452,10 @@ fn each_block(
     outcomes.iter().try_for_each(|outcome| outcome.clone().map(|more| tally.add(&more)))
 }
 
-fn surroundings<'a>(mesh: Option<&'a Mesh>, state: Option<&'a State>, ambient: Seen) -> Surroundings<'a> {
+fn surroundings<'a>(
+    mesh: Option<&'a Mesh>,
+    state: Option<&'a State>,
+    ambient: GasAtParticle,
+) -> Surroundings<'a> {
     mesh.zip(state).map_or(Surroundings::Unbounded(ambient), |(mesh, state)| Surroundings::Grid(mesh, state))
 }

@@ -42,7 +42,7 @@ impl DerefMut for Page {
 /// The pages that are not in use.
 pub struct Pool {
     /// By the thread that gave them back, in whose cache they may still be.
-    spare: Vec<Shelf>,
+    spare: Vec<FreeList>,
     /// How many there are in all. It is locked before any shelf.
     made: Mutex<usize>,
 }
@@ -50,13 +50,13 @@ pub struct Pool {
 /// On a cache line of its own.
 #[derive(Default)]
 #[repr(align(64))]
-struct Shelf(Mutex<Vec<Page>>);
+struct FreeList(Mutex<Vec<Page>>);
 
 impl Default for Pool {
     /// For the threads of the current rayon pool.
     fn default() -> Self {
         Self {
-            spare: (0..rayon::current_num_threads()).map(|_| Shelf::default()).collect(),
+            spare: (0..rayon::current_num_threads()).map(|_| FreeList::default()).collect(),
             made: Mutex::new(0),
         }
     }

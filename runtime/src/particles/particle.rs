@@ -15,14 +15,14 @@ columns! {
 
 columns! {
     /// The gas at a droplet.
-    Seen, SeenColumns {
+    GasAtParticle, GasAtParticles {
         velocity: [f64; 3] => [Lanes; 3],
         temperature: f64 => Lanes,
         vapour: f64 => Lanes,
     }
 }
 
-impl Seen {
+impl GasAtParticle {
     pub fn plus(self, factor: f64, other: Self) -> Self {
         Self {
             velocity: vector(|axis| self.velocity[axis] + factor * other.velocity[axis]),
@@ -41,7 +41,7 @@ columns! {
         /// The droplets that it stands for.
         parcel_size: f64 => Lanes,
         /// At the start of its last step. The change since then is extrapolated over the next.
-        seen: Seen => SeenColumns,
+        seen: GasAtParticle => GasAtParticles,
     }
 }
 
@@ -78,7 +78,7 @@ impl Particle {
             id: values[8],
             birth: values[9],
             parcel_size: values[10],
-            seen: Seen { velocity: three(11), temperature: values[14], vapour: values[15] },
+            seen: GasAtParticle { velocity: three(11), temperature: values[14], vapour: values[15] },
         }
     }
 

@@ -1,9 +1,9 @@
 //! Droplets in a checkpoint. Every method is collective.
 
-use super::particle::{NAMES, Particle, Seen};
+use super::particle::{GasAtParticle, NAMES, Particle};
 use super::random::FIRST_CHILD;
 use super::store::{List, Store};
-use super::{Droplets, Exposure, History};
+use super::{DenseShare, Droplets, StepHistory};
 use crate::base::error::{Result, RunError};
 use crate::immersed::{Sphere, Spheres};
 use crate::io::checkpoint::{Reader, Writer};
@@ -26,14 +26,14 @@ impl Droplets {
                 values.iter_mut().zip(&mut records).for_each(|(value, record)| *value = record[column]);
             })?;
         }
-        let (progress, History { step, pressure, dense_share, pace }) =
+        let (progress, StepHistory { step, pressure, dense_share, crossing_rate }) =
             (self.injectors.progress(self.mesh.as_ref()), self.history);
         let injectors =
             progress.iter().flat_map(|state| [state.serial as f64, state.owed, f64::from(state.is_spent)]);
         let injectors: Vec<_> = [self.injectors.first_id as f64].into_iter().chain(injectors).collect();
         checkpoint.values("droplets/injectors", &injectors)?;
-        checkpoint.values("droplets/history", &[step, pressure, dense_share, pace])?;
-        let Exposure { all, dense, coarse } = self.exposure;
+        checkpoint.values("droplets/history", &[step, pressure, dense_share, crossing_rate])?;
+        let DenseShare { all, dense, coarse } = self.exposure;
         checkpoint.values(EXPOSURE, &[all, dense, coarse])?;
         self.collisions.iter().try_for_each(|it| checkpoint.values(COLLISIONS, &it.history))?;
         self.warnings.save(checkpoint, "droplets/warned")?;
@@ -47,7 +47,7 @@ impl Droplets {
     }
 
     pub fn restore(&mut self, checkpoint: &Reader, time: f64) -> Result<()> {
-        (self.time, self.moment.step) = (time, checkpoint.value("clock/steps")?);
+        (self.time, self.draw_key.step) = (time, checkpoint.value("clock/steps")?);
         self.read_particles(checkpoint, false, &[], |_| {})?;
         let mut injectors = vec![0.0; 1 + 3 * self.injectors.all.len()];
         checkpoint.values_into("droplets/injectors", &mut injectors)?;
@@ -62,14 +62,14 @@ impl Droplets {
         self.warnings.restore(checkpoint, "droplets/warned")?;
         let (mut history, mut totals) = ([0.0; 4], [0.0; 9]);
         checkpoint.values_into("droplets/history", &mut history)?;
-        let [step, pressure, dense_share, pace] = history;
-        self.history = History { step, pressure, dense_share, pace };
+        let [step, pressure, dense_share, crossing_rate] = history;
+        self.history = StepHistory { step, pressure, dense_share, crossing_rate };
         let mut exposure = [0.0; 3];
         if checkpoint.contains(EXPOSURE) {
             checkpoint.values_into(EXPOSURE, &mut exposure)?;
         }
         let [all, dense, coarse] = exposure;
-        self.exposure = Exposure { all, dense, coarse };
+        self.exposure = DenseShare { all, dense, coarse };
         if self.laws.mixture.is_some() {
             self.totals
                 .component_totals()
@@ -90,7 +90,7 @@ impl Droplets {
             if particle.id < FIRST_CHILD {
                 next_id[0] = next_id[0].max(particle.id + 1.0);
             }
-            (particle.birth, particle.seen) = (particle.birth - time, Seen::default());
+            (particle.birth, particle.seen) = (particle.birth - time, GasAtParticle::default());
         })?;
         self.ranks.maximum(&mut next_id);
         self.injectors.first_id = next_id[0] as u64;
@@ -130,7 +130,7 @@ impl Droplets {
         for sphere in spheres.iter().filter(|_| self.ranks.is_first()) {
             let record = page.push(&self.store.pool);
             record.fill(f64::NAN);
-            super::spheres::particle(sphere, Seen::default()).write(record);
+            super::spheres::particle(sphere, GasAtParticle::default()).write(record);
         }
         pages.push(page);
         let (mesh, mut outside, mut record) = (self.mesh.as_ref(), 0.0, vec![0.0; self.store.width]);
@@ -147,7 +147,8 @@ impl Droplets {
                 }
                 adapt(&mut particle);
                 let position = particle.body.position;
-                let Some(position) = mesh.map_or(Some(position), |mesh| mesh.borders.admit(position)) else {
+                let Some(position) = mesh.map_or(Some(position), |mesh| mesh.boundaries.admit(position))
+                else {
                     outside += 1.0;
                     continue;
                 };
@@ -163,7 +164,7 @@ impl Droplets {
             Ok(())
         });
         self.ranks.agree(outcome)?;
-        self.post.deliver(&mut self.store, mesh);
+        self.migration.deliver(&mut self.store, mesh);
         let mut sums = [self.store.count() as f64, outside];
         self.ranks.sum(&mut sums);
         self.count = sums[0] as u64;

@@ -99,7 +99,7 @@ impl Droplets {
     /// Of airborne droplets the points come first, and then the resolved ones.
     fn lists(&self, source: Source, k: usize) -> [Option<&List>; 2] {
         match source {
-            Source::Airborne => [Some(self.store.plane(k)), self.mirror.planes.get(k)],
+            Source::Airborne => [Some(self.store.plane(k)), self.sphere_records.planes.get(k)],
             Source::Crossings => [self.crossings.as_ref().map(|crossings| crossings.plane(k)), None],
         }
     }
@@ -145,17 +145,17 @@ impl Droplets {
             list.prefetch(tile * TILE + lane + TILE);
             let mut seen = self.ambient;
             if let Some(mesh) = &self.mesh {
-                let spot = mesh.spot_with(body.position, angle);
-                reader.cells[lane] = [spot.cell[0], spot.cell[1]];
+                let location = mesh.location_with(body.position, angle);
+                reader.cells[lane] = [location.cell[0], location.cell[1]];
                 if spheres.is_some() || (trailer > 0 && around.temperature > 0.0) {
                     seen = around;
                 } else if let Some(state) =
                     sampled.filter(|state| mesh.is_quadratic || state.stated.is_some())
                 {
-                    seen = mesh.sample(state, &spot);
+                    seen = mesh.sample(state, &location);
                 } else if let Some(state) = sampled {
-                    let reach = mesh.reach(&spot);
-                    seen.velocity = if needs_velocity { mesh.velocity(state, &spot) } else { [0.0; 3] };
+                    let reach = mesh.reach(&location);
+                    seen.velocity = if needs_velocity { mesh.velocity(state, &location) } else { [0.0; 3] };
                     seen.temperature = if needs_temperature { reach.scalar(&state.temperature) } else { 0.0 };
                     seen.vapour = if needs_vapour { reach.scalar(&state.vapour) } else { 0.0 };
                 }
@@ -177,9 +177,9 @@ impl Droplets {
             for (lane, value) in values[..length].iter_mut().enumerate() {
                 let record = &list.record(tile * TILE + lane)[..list.width() - trailer];
                 *value = match (OfDroplet::of(input), input, self.mesh.as_ref().zip(gas)) {
-                    (Some(meaning), ..) => value_of(meaning, record, self.history.step, self.moment),
+                    (Some(meaning), ..) => value_of(meaning, record, self.history.step, self.draw_key),
                     (_, Input::Gas(field), Some((mesh, state))) => {
-                        mesh.probe(&mesh.spot(points.body.position.at(lane)))
+                        mesh.probe(&mesh.location(points.body.position.at(lane)))
                             .read(state, field, &mut logarithms)
                             .0
                     }

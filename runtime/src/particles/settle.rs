@@ -6,7 +6,7 @@ use super::step::tally::Tally;
 use super::step::{SETTLING, Step, Surroundings};
 use super::store::lock;
 use crate::base::error::Result;
-use crate::coupling::Dose;
+use crate::coupling::CellSource;
 use crate::physics::state::State;
 
 /// Each round leaves about a third of what the pressure of a closed vessel did in the last.
@@ -21,11 +21,11 @@ impl Droplets {
     }
 
     /// Returns what the gas is to take up.
-    pub fn settle<'a>(&'a mut self, state: &State) -> Result<impl Iterator<Item = &'a Dose> + use<'a>> {
+    pub fn settle<'a>(&'a mut self, state: &State) -> Result<impl Iterator<Item = &'a CellSource> + use<'a>> {
         self.stopwatch.start();
         self.exchange_with(state)?;
         self.stopwatch.lap("settle");
-        Ok(self.store.blocks.iter().flat_map(|block| &block.doses))
+        Ok(self.store.blocks.iter().flat_map(|block| &block.cell_sources))
     }
 
     fn exchange_with(&mut self, state: &State) -> Result<()> {
@@ -34,7 +34,7 @@ impl Droplets {
             time: self.time,
             length: SETTLING * self.history.step,
             inverse_previous: 0.0,
-            moment: self.moment,
+            draw_key: self.draw_key,
             most_pieces: 1,
             is_settling: true,
             crossing_time: 0.0,

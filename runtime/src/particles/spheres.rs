@@ -5,30 +5,30 @@ use spray_compiler::case::{Case, Measure, Placement};
 use super::Droplets;
 use super::mesh::Mesh;
 use super::pages::Pool;
-use super::particle::{Body, Particle, Seen};
+use super::particle::{Body, GasAtParticle, Particle};
 use super::random::{Draws, Purpose};
 use super::step::tally::Tally;
 use super::store::List;
 use crate::base::error::{Result, RunError};
-use crate::immersed::{Departure, Placer, Room, Sphere, Spheres};
+use crate::immersed::{BoxGeometry, Departure, Placer, Sphere, Spheres};
 use crate::physics::budget::Liquid;
 use crate::physics::state::State;
 
 const WIDTH: usize = Particle::WIDTH + Measure::ALL.len();
 
 /// Where injectors leave the droplets that are large enough to resolve.
-pub struct Nest {
+pub struct PendingSpheres {
     pub smallest_diameter: f64,
     pub placer: Placer,
     /// This rank's records.
     pub born: Vec<f64>,
 }
 
-impl Nest {
+impl PendingSpheres {
     pub fn new(case: &Case, mesh: Option<&Mesh>) -> Option<Self> {
-        let (settings, room) = (case.resolved()?, Room::new(case, &mesh?.grid));
-        let smallest_diameter = settings.handover_cells * room.widest();
-        Some(Self { smallest_diameter, placer: Placer::new(room), born: Vec::new() })
+        let (settings, geometry) = (case.resolved()?, BoxGeometry::new(case, &mesh?.grid));
+        let smallest_diameter = settings.handover_cells * geometry.widest();
+        Some(Self { smallest_diameter, placer: Placer::new(geometry), born: Vec::new() })
     }
 }
 
@@ -40,7 +40,7 @@ pub fn no_room(subject: &str, diameter: f64) -> RunError {
 
 /// The spheres as they stand, for diagnostics and the ledger.
 #[derive(Default)]
-pub struct Mirror {
+pub struct SphereRecords {
     /// By plane of this slab: a particle's values, and then `Measure::ALL`. Empty unless droplets are resolved.
     pub planes: Vec<List>,
     pool: Pool,
@@ -51,7 +51,7 @@ pub struct Mirror {
     gathered: Vec<f64>,
 }
 
-pub fn particle(sphere: &Sphere, seen: Seen) -> Particle {
+pub fn particle(sphere: &Sphere, seen: GasAtParticle) -> Particle {
     let Sphere { id, birth, mass, temperature, .. } = *sphere;
     let body = Body { position: sphere.position.0, velocity: sphere.velocity.0, mass, temperature };
     Particle { body, id, birth, parcel_size: 1.0, seen }
@@ -75,15 +75,18 @@ pub fn measure(sphere: &Sphere, measure: Measure) -> f64 {
 }
 
 impl Droplets {
-    /// Moves another run's droplets to the nest, if they are large enough.
+    /// Moves another run's droplets to the pending spheres, if they are large enough.
     pub(super) fn promote(&mut self, spheres: &Spheres, pressure: f64) {
-        let (Some(nest), Some(mesh)) = (self.injectors.nest(), &self.mesh) else { return };
+        let (Some(pending_spheres), Some(mesh)) = (self.injectors.pending_spheres(), &self.mesh) else {
+            return;
+        };
         for k in 0..mesh.slab.len() {
             let mut old = std::mem::replace(self.store.plane_mut(k), List::new(Particle::WIDTH));
             for record in old.records() {
-                let is_large = 2.0 * spheres.radius_of(&sphere(record), pressure) >= nest.smallest_diameter;
+                let is_large =
+                    2.0 * spheres.radius_of(&sphere(record), pressure) >= pending_spheres.smallest_diameter;
                 match is_large && Particle::read(record).parcel_size == 1.0 {
-                    true => nest.born.extend_from_slice(record),
+                    true => pending_spheres.born.extend_from_slice(record),
                     false => self.store.push(k).copy_from_slice(record),
                 }
             }
@@ -92,19 +95,24 @@ impl Droplets {
     }
 
     /// Gives every rank the spheres that any has just injected, each in a place that is free.
-    pub(super) fn hatch(&mut self, spheres: &mut Spheres, state: &State, tally: &mut Tally) -> Result<()> {
+    pub(super) fn admit_spheres(
+        &mut self,
+        spheres: &mut Spheres,
+        state: &State,
+        tally: &mut Tally,
+    ) -> Result<()> {
         for temperature in
             spheres.all().iter().flat_map(|sphere| [sphere.temperature, sphere.surface_temperature])
         {
             tally.warmest = tally.warmest.max(temperature);
             tally.inverse_coldest = tally.inverse_coldest.max(1.0 / temperature);
         }
-        let (ranks, gathered) = (self.ranks, &mut self.mirror.gathered);
-        let Some(nest) = self.injectors.nest() else { return Ok(()) };
+        let (ranks, gathered) = (self.ranks, &mut self.sphere_records.gathered);
+        let Some(pending_spheres) = self.injectors.pending_spheres() else { return Ok(()) };
         gathered.clear();
         gathered.resize(ranks.count() + 1, 0.0);
         (gathered[ranks.index()], gathered[ranks.count()]) =
-            (nest.born.len() as f64, self.store.count() as f64);
+            (pending_spheres.born.len() as f64, self.store.count() as f64);
         ranks.sum(gathered);
         spheres.has_points = gathered[ranks.count()] > 0.0;
         let [before, all] =
@@ -114,8 +122,8 @@ impl Droplets {
         }
         gathered.clear();
         gathered.resize(all, 0.0);
-        gathered[before..][..nest.born.len()].copy_from_slice(&nest.born);
-        nest.born.clear();
+        gathered[before..][..pending_spheres.born.len()].copy_from_slice(&pending_spheres.born);
+        pending_spheres.born.clear();
         ranks.sum(gathered);
 
         // Those whose places the case chose come first.
@@ -130,11 +138,13 @@ impl Droplets {
         let mut born: Vec<_> =
             gathered.chunks(Particle::WIDTH).map(sphere).map(|it| (is_scattered(it.id), it)).collect();
         born.sort_by(|first, second| first.0.cmp(&second.0).then(first.1.id.total_cmp(&second.1.id)));
-        let Some(Nest { placer, .. }) = self.injectors.nest() else { return Ok(()) };
+        let Some(PendingSpheres { placer, .. }) = self.injectors.pending_spheres() else { return Ok(()) };
         placer.reset(spheres);
         for (is_scattered, mut sphere) in born {
-            let (radius, draws) =
-                (spheres.radius_of(&sphere, state.pressure), Draws::new(self.moment.seed, sphere.id as u64));
+            let (radius, draws) = (
+                spheres.radius_of(&sphere, state.pressure),
+                Draws::new(self.draw_key.seed, sphere.id as u64),
+            );
             let (place, is_moved) = placer
                 .near(sphere.position.0, radius, |index| draws.uniform(Purpose::Position, index))
                 .ok_or_else(|| {
@@ -169,26 +179,30 @@ impl Droplets {
                 Departure::Stuck => self.totals.stuck.add(1.0, liquid),
                 Departure::Escaped => self.totals.escaped.add(1.0, liquid),
                 Departure::Shrunk => {
-                    let cell = mesh.spot(sphere.position.0).cell;
+                    let cell = mesh.location(sphere.position.0).cell;
                     self.count += 1;
-                    self.history.pace =
-                        self.history.pace.max(mesh.pace(cell, sphere.velocity.0)).max(self.falling_pace);
+                    self.history.crossing_rate = self
+                        .history
+                        .crossing_rate
+                        .max(mesh.crossing_rate(cell, sphere.velocity.0))
+                        .max(self.free_fall_rate);
                     if mesh.slab.contains(&cell[2]) {
-                        particle(&sphere, Seen::default()).write(self.store.push(cell[2] - mesh.slab.start));
+                        particle(&sphere, GasAtParticle::default())
+                            .write(self.store.push(cell[2] - mesh.slab.start));
                     }
                 }
             }
         }
-        let mirror = &mut self.mirror;
-        mirror.planes.resize_with(mesh.slab.len(), || List::new(WIDTH));
-        mirror.planes.iter_mut().for_each(|list| list.clear(&mirror.pool));
-        (mirror.count, mirror.airborne) = (spheres.all().len() as u64, Liquid::default());
+        let sphere_records = &mut self.sphere_records;
+        sphere_records.planes.resize_with(mesh.slab.len(), || List::new(WIDTH));
+        sphere_records.planes.iter_mut().for_each(|list| list.clear(&sphere_records.pool));
+        (sphere_records.count, sphere_records.airborne) = (spheres.all().len() as u64, Liquid::default());
         for sphere in spheres.all() {
-            mirror.airborne.add(1.0, Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() });
+            sphere_records.airborne.add(1.0, Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() });
             let (plane, around) = (mesh.axes[2].cell_of(sphere.position[2]), sphere.around);
             if mesh.slab.contains(&plane) {
-                let record = mirror.planes[plane - mesh.slab.start].push(&mirror.pool);
-                let seen = Seen {
+                let record = sphere_records.planes[plane - mesh.slab.start].push(&sphere_records.pool);
+                let seen = GasAtParticle {
                     velocity: around.velocity.0,
                     temperature: around.temperature,
                     vapour: around.vapour,

@@ -7,7 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::pages::{Page, Pool};
 use crate::base::simd::prefetch_item;
-use crate::coupling::Dose;
+use crate::coupling::CellSource;
 
 /// Records in a page.
 pub const PAGE: usize = 64;
@@ -132,7 +132,7 @@ pub struct Block {
     /// Those that have left the block.
     pub strays: List,
     /// What its mist gave the gas as it settled.
-    pub doses: Vec<Dose>,
+    pub cell_sources: Vec<CellSource>,
     /// Records of its particles as they crossed the surfaces of fluxes.
     pub crossings: Vec<f64>,
 }
@@ -158,7 +158,7 @@ impl Store {
                 planes: lists(),
                 waiting: lists(),
                 strays: List::new(width),
-                doses: Vec::new(),
+                cell_sources: Vec::new(),
                 crossings: Vec::new(),
             }
         };

@@ -32,7 +32,7 @@ pub fn local_components(grid: &Grid, vector: &VectorFormula) -> [Formula; 3] {
 
 /// What a formula's value must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Demand {
+pub enum ValidRange {
     /// Of a value that something else answers for.
     Anything,
     Finite,
@@ -41,7 +41,7 @@ pub enum Demand {
     Fraction,
 }
 
-impl Demand {
+impl ValidRange {
     fn range(self) -> (f64, f64, &'static str) {
         match self {
             Self::Anything | Self::Finite => (f64::MIN, f64::MAX, "a finite number"),
@@ -86,7 +86,7 @@ impl Fault {
     pub fn blame(
         &mut self,
         formula: &Formula,
-        demand: Demand,
+        valid_range: ValidRange,
         value: f64,
         place: Option<Place>,
         input: impl Fn(Input) -> f64,
@@ -94,14 +94,14 @@ impl Fault {
         let inputs = formula.value.inputs();
         let is_sound = |name: &Input| match name {
             Input::Temperature | Input::Gas(GasField::Temperature) | &SPECIFIC_VOLUME => {
-                Demand::Positive.allows(input(*name))
+                ValidRange::Positive.allows(input(*name))
             }
             _ => input(*name).is_finite(),
         };
         if self.0.is_some() || !inputs.iter().all(is_sound) {
             return;
         }
-        let mut text = format!("{} gave {value}, but must be {}", formula.origin, demand.range().2);
+        let mut text = format!("{} gave {value}, but must be {}", formula.origin, valid_range.range().2);
         if let Some(place) = place {
             text += &format!(", at {place}");
         }
@@ -138,13 +138,13 @@ fn describe(input: Input, value: f64) -> Option<String> {
 
 /// The gas at one time, as formulas see it.
 #[derive(Clone, Copy)]
-pub struct Scene<'a> {
+pub struct GasView<'a> {
     pub grid: &'a Grid,
     pub state: &'a State,
     pub time: f64,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> GasView<'a> {
     /// Plane k of an input, if the state holds it as it is.
     pub fn held(&self, input: Input, k: isize) -> Option<Column<'a>> {
         let scalar = match input {
@@ -212,7 +212,7 @@ impl<'a> Scene<'a> {
 /// Formulas that are evaluated together.
 pub struct Formulas<const COUNT: usize> {
     kernel: Kernel,
-    formulas: [(Formula, Demand); COUNT],
+    formulas: [(Formula, ValidRange); COUNT],
 }
 
 /// One thread's planes for the inputs that must be worked out, and its first fault.
@@ -233,35 +233,35 @@ impl Evaluator {
 }
 
 impl<const COUNT: usize> Formulas<COUNT> {
-    pub fn new(name: &str, formulas: [(Formula, Demand); COUNT]) -> Result<Self> {
+    pub fn new(name: &str, formulas: [(Formula, ValidRange); COUNT]) -> Result<Self> {
         let kernel = Kernel::compile(name, &formulas.each_ref().map(|(formula, _)| formula.value.clone()))?;
         Ok(Self { kernel, formulas })
     }
 
     /// Evaluates at the centres of plane k, with one layer of ghosts.
-    pub fn evaluate(&self, scene: Scene, k: isize, outputs: [&mut [f64]; COUNT], evaluator: &mut Evaluator) {
-        self.evaluate_on(scene, Band::whole(scene.grid.shape), k, [false; 3], outputs, evaluator);
+    pub fn evaluate(&self, view: GasView, k: isize, outputs: [&mut [f64]; COUNT], evaluator: &mut Evaluator) {
+        self.evaluate_on(view, Band::whole(view.grid.shape), k, [false; 3], outputs, evaluator);
     }
 
     /// As `evaluate`, in one band, with formulas of place moved to the lower faces across some axes.
     pub fn evaluate_on(
         &self,
-        scene: Scene,
+        view: GasView,
         band: Band,
         k: isize,
         on_face: [bool; 3],
         outputs: [&mut [f64]; COUNT],
         evaluator: &mut Evaluator,
     ) {
-        let (shape, inputs) = (scene.grid.shape, self.kernel.inputs());
+        let (shape, inputs) = (view.grid.shape, self.kernel.inputs());
         let span: Range<usize> = shape.rows(band.of(-1..shape.cells[1] + 1));
         for (input, plane) in inputs.iter().zip(&mut evaluator.planes) {
-            if band.opens() && scene.held(*input, k).is_none() {
-                scene.fill(*input, k, on_face, plane);
+            if band.opens() && view.held(*input, k).is_none() {
+                view.fill(*input, k, on_face, plane);
             }
         }
         let planes = &evaluator.planes;
-        let column = |input: Input| match scene.held(input, k) {
+        let column = |input: Input| match view.held(input, k) {
             Some(Column::Varying(plane)) => Column::Varying(&plane[span.clone()]),
             Some(uniform) => uniform,
             None => Column::Varying(&planes[inputs.partition_point(|known| *known < input)][span.clone()]),
@@ -272,22 +272,26 @@ impl<const COUNT: usize> Formulas<COUNT> {
         if !(0..shape.cells[2] + isize::from(on_face[2])).contains(&k) {
             return;
         }
-        for ((formula, demand), values) in self.formulas.iter().zip(outputs) {
-            if formula.value.as_constant().is_some_and(|value| demand.allows(value))
-                || demand.allows_all(values)
+        for ((formula, valid_range), values) in self.formulas.iter().zip(outputs) {
+            if formula.value.as_constant().is_some_and(|value| valid_range.allows(value))
+                || valid_range.allows_all(values)
             {
                 continue;
             }
             let cells = band.of(0..shape.cells[1]).flat_map(|j| (0..shape.cells[0]).map(move |i| [i, j, k]));
             let mut points = cells.map(|cell| (cell, shape.offset(cell[0], cell[1]) - span.start));
-            if let Some((cell, point)) = points.find(|(_, point)| !demand.allows(values[*point])) {
-                let place = scene.grid.place(cell, on_face);
-                evaluator.fault.blame(formula, *demand, values[point], Some(place), |input| {
-                    match column(input) {
+            if let Some((cell, point)) = points.find(|(_, point)| !valid_range.allows(values[*point])) {
+                let place = view.grid.place(cell, on_face);
+                evaluator.fault.blame(
+                    formula,
+                    *valid_range,
+                    values[point],
+                    Some(place),
+                    |input| match column(input) {
                         Column::Varying(values) => values[point],
                         Column::Uniform(value) => value,
-                    }
-                });
+                    },
+                );
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The books of mass, fuel and energy. What the domain was given is summed step by step, and what it
+//! The balances of mass, fuel and energy. What the domain was given is summed step by step, and what it
 //! holds is measured from the state, so that their agreement tests the solver.
 
 use std::fmt;

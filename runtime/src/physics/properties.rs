@@ -5,13 +5,13 @@ use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Kernel;
 
 use crate::base::error::Result;
-use crate::physics::formulas::{Demand, EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME};
+use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME, ValidRange};
 
 /// The enthalpy that a temperature is sought for.
 pub const ENTHALPY: Input = Input::Slot(1);
 
 /// The mixture at a temperature and a vapour fraction.
-pub struct Mixture<'a> {
+pub struct GasProperties<'a> {
     case: &'a Case,
     temperature: Expression,
     vapour: Expression,
@@ -19,15 +19,18 @@ pub struct Mixture<'a> {
     species: Vec<Expression>,
 }
 
-impl<'a> Mixture<'a> {
+impl<'a> GasProperties<'a> {
     pub fn new(case: &'a Case, temperature: &Expression, vapour: &Expression) -> Self {
         Self { case, temperature: temperature.clone(), vapour: vapour.clone(), species: Vec::new() }
     }
 
-    /// `carried` are the values of `Case::carried`.
-    pub fn carrying(self, carried: &[Formula]) -> Self {
+    /// `transported` are the values of `Case::transported`.
+    pub fn carrying(self, transported: &[Formula]) -> Self {
         Self {
-            species: carried[self.case.carried_species()].iter().map(|part| part.value.clone()).collect(),
+            species: transported[self.case.transported_species()]
+                .iter()
+                .map(|part| part.value.clone())
+                .collect(),
             ..self
         }
     }
@@ -170,9 +173,9 @@ pub struct Thermal {
 
 impl Thermal {
     pub fn new(case: &Case, is_closed: bool) -> Result<Self> {
-        let (mixture, physics) = (Mixture::in_cells(case), case.physics);
+        let (mixture, physics) = (GasProperties::in_cells(case), case.physics);
         let (capacity, diffusivity) = (mixture.heat_capacity(), mixture.diffusivity());
-        let derived = |value| (Formula { value, origin: capacity.origin.clone() }, Demand::Finite);
+        let derived = |value| (Formula { value, origin: capacity.origin.clone() }, ValidRange::Finite);
         let of_vapour = |value: Expression| derived(if physics.vapour { value } else { 0.0.into() });
         let mass_diffusivity = match (physics.vapour, case.gas.density) {
             (false, _) => 0.0.into(),
@@ -186,12 +189,12 @@ impl Thermal {
             (
                 mixture
                     .with_eddies(mixture.conductivity(), |turbulence| &capacity.value / turbulence.prandtl),
-                Demand::NotNegative,
+                ValidRange::NotNegative,
             ),
             // Several vapours diffuse one by one.
-            (if case.species().is_empty() { mass_diffusivity } else { 0.0.into() }, Demand::NotNegative),
+            (if case.species().is_empty() { mass_diffusivity } else { 0.0.into() }, ValidRange::NotNegative),
             of_vapour(mixture.vapour_enthalpy() - mixture.gas_enthalpy()),
-            (capacity.clone(), Demand::Positive),
+            (capacity.clone(), ValidRange::Positive),
             of_vapour(mixture.vapour_enthalpy()),
         ];
         let correction = (Expression::input(ENTHALPY) - mixture.enthalpy()) / &capacity.value;

@@ -7,7 +7,7 @@ use super::stated::Stated;
 use crate::base::error::Result;
 use crate::mesh::field::{Centre, FaceVector, Field, Shape};
 
-/// Between steps every field has two valid layers of ghosts across periodic and slab borders, and one
+/// Between steps every field has two valid layers of ghosts across periodic and slab boundaries, and one
 /// at a boundary, corners included. A ghost holds:
 ///
 /// | boundary | scalar | velocity along it |
@@ -30,14 +30,14 @@ pub struct State {
     /// Kinematic: what the next step uses.
     pub eddy_viscosity: Scalar,
     /// The case's own scalars, its species, and then k and ε, where it has them.
-    pub extras: Vec<(GasField, Field<Centre>)>,
+    pub transported: Vec<(GasField, Field<Centre>)>,
     /// The thermodynamic pressure.
     pub pressure: f64,
     /// The formulas that the fields were set from, if they hold at all times.
     pub stated: Option<Stated>,
 }
 
-pub type Extras = [(GasField, Field<Centre>)];
+pub type TransportedFields = [(GasField, Field<Centre>)];
 
 /// A scalar that the case does not transport takes no memory.
 pub enum Scalar {
@@ -85,20 +85,20 @@ impl Scalar {
 impl State {
     /// Temperature, vapour, enthalpy and specific volume, where they are transported.
     pub fn scalars(&mut self) -> [Option<&mut Field<Centre>>; 4] {
-        self.scalars_and_extras().0
+        self.scalars_and_transported().0
     }
 
-    pub fn scalars_and_extras(&mut self) -> ([Option<&mut Field<Centre>>; 4], &Extras) {
+    pub fn scalars_and_transported(&mut self) -> ([Option<&mut Field<Centre>>; 4], &TransportedFields) {
         let scalars =
             [&mut self.temperature, &mut self.vapour, &mut self.enthalpy, &mut self.specific_volume];
-        (scalars.map(Scalar::field_mut), &self.extras)
+        (scalars.map(Scalar::field_mut), &self.transported)
     }
 
     /// A field that `GasField::is_extra`, if the case has it.
     pub fn extra(&self, name: GasField) -> Option<&Field<Centre>> {
         match name {
             GasField::EddyViscosity => self.eddy_viscosity.field(),
-            _ => self.extras.iter().find(|(known, _)| *known == name).map(|(_, field)| field),
+            _ => self.transported.iter().find(|(known, _)| *known == name).map(|(_, field)| field),
         }
     }
 
@@ -112,7 +112,7 @@ impl State {
             enthalpy: Scalar::new(shape, physics.enthalpy, 0.0)?,
             specific_volume: Scalar::new(shape, physics.variable_density, 1.0 / case.ambient_density())?,
             eddy_viscosity: Scalar::new(shape, case.turbulence.is_some(), 0.0)?,
-            extras: extras(case)
+            transported: transported_fields(case)
                 .into_iter()
                 .map(|(name, _, ambient)| Ok((name, filled(shape, ambient)?)))
                 .collect::<Result<_>>()?,
@@ -122,12 +122,14 @@ impl State {
     }
 }
 
-/// Each of `State::extras` with its name after `gas.`, and its ambient value.
-pub fn extras(case: &Case) -> Vec<(GasField, String, f64)> {
-    let mut extras: Vec<_> = case.carried().into_iter().map(|it| (it.field, it.member, it.ambient)).collect();
+/// Each of `State::transported` with its name after `gas.`, and its ambient value.
+pub fn transported_fields(case: &Case) -> Vec<(GasField, String, f64)> {
+    let mut transported: Vec<_> =
+        case.transported_scalars().into_iter().map(|it| (it.field, it.member, it.ambient)).collect();
     if case.reads_turbulence && case.k_epsilon.is_none() {
         let names = ["turbulent_energy", "turbulent_dissipation"];
-        extras.extend(KEpsilon::FIELDS.into_iter().zip(names).map(|(field, name)| (field, name.into(), 0.0)));
+        transported
+            .extend(KEpsilon::FIELDS.into_iter().zip(names).map(|(field, name)| (field, name.into(), 0.0)));
     }
-    extras
+    transported
 }

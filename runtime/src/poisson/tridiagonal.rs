@@ -120,17 +120,17 @@ impl Tridiagonal {
     fn substitute_with<S: Simd>(&self, simd: S, columns: &mut Columns, separators: &mut [f64]) {
         let (width, inner) = (columns.eigenvalues.len(), self.inner_planes());
         let modes = (0..width).step_by(Lanes::<S>::COUNT);
-        let (carried, own) = separators.split_at_mut(width);
-        columns.values[..width].copy_from_slice(carried);
+        let (transported, own) = separators.split_at_mut(width);
+        columns.values[..width].copy_from_slice(transported);
         columns.values[(inner + 1) * width..][..width].copy_from_slice(own);
         if self.lower[0] != 0.0 {
             for k in 0..inner {
                 let (here, pivots) =
                     (&mut columns.values[(k + 1) * width..], &columns.pivots[(k + 1) * width..]);
                 for mode in modes.clone() {
-                    let influence =
-                        Lanes::load(simd, carried, mode) * (Lanes::load(simd, pivots, mode) * -self.lower[k]);
-                    influence.store(carried, mode);
+                    let influence = Lanes::load(simd, transported, mode)
+                        * (Lanes::load(simd, pivots, mode) * -self.lower[k]);
+                    influence.store(transported, mode);
                     (Lanes::load(simd, here, mode) + influence).store(here, mode);
                 }
             }

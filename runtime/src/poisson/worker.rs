@@ -8,7 +8,7 @@ use super::matrix::{Direction, PANEL, Product, Ragged, next_rows};
 use super::reduction::Reduction;
 use super::tridiagonal::Columns;
 use crate::base::error::Result;
-use crate::base::simd::{Turner, vectorise};
+use crate::base::simd::{Transposer, vectorise};
 use crate::mesh::field::Buffer;
 use crate::mesh::grid::Grid;
 
@@ -102,7 +102,7 @@ fn multiply_or_copy<'a>(
         for (row, pair) in (1..PANEL).zip(&mut pairs) {
             (sources[row], targets[row]) = pair;
         }
-        vectorise!(|simd| Turner::new(simd).columns_to_rows(sources, panel));
+        vectorise!(|simd| Transposer::new(simd).columns_to_rows(sources, panel));
         matrix.after(panel, targets);
     }
 }

@@ -72,7 +72,7 @@ fn a_gas_of_hard_spheres_collides_as_kinetic_theory_says() {
     }
 }
 
-/// They meet on a periodic face that is also the border of two ranks.
+/// They meet on a periodic face that is also the boundary of two ranks.
 #[test]
 fn two_droplets_merge_or_bounce_at_the_moment_when_they_touch() {
     let case = case(&format!(

@@ -23,7 +23,7 @@ fn tracers_spread_as_taylor_found() {
     }
 }
 
-/// Tracers without the drift would crowd tenfold where k is least.
+/// Tracers without the drift would dense mist tenfold where k is least.
 #[test]
 fn even_tracers_stay_even_where_k_is_not() {
     let slab = "domain box { x { to = 1 m, cells = 1, periodic = true }, y { to = 1 m, cells = 1, periodic = true }, z { to = 1 m, cells = 16 } }

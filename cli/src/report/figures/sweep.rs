@@ -8,7 +8,7 @@ use crate::report::plot::{Chart, Curve, Errors, Quantity, Symbol, Title, spans_d
 use crate::report::run::{Run, distinct, float};
 use crate::report::variables::{self, Variable};
 
-/// A parameter is swept in even ratios if its values crowd at one end, even over this little.
+/// A parameter is swept in even ratios if its values dense mist at one end, even over this little.
 const WIDE_SWEEP: f64 = 30.0;
 
 pub fn section(runs: &[Run]) -> Option<Section> {

@@ -25,19 +25,19 @@ pub(crate) enum Flaw {
 }
 
 /// The domain's cells, while they are sorted.
-pub(crate) struct Census<'d> {
+pub(crate) struct CellClassifier<'d> {
     domain: &'d Domain,
     counts: [usize; 3],
     cells: Vec<i8>,
 }
 
-impl<'d> Census<'d> {
+impl<'d> CellClassifier<'d> {
     pub fn take(domain: &'d Domain, mut all: Vec<Solid>) -> Result<Solids, Flaw> {
         let counts = domain.axes.each_ref().map(|axis| axis.cells());
-        let mut census = Self { domain, counts, cells: vec![UNVISITED; domain.cells()] };
-        all.iter_mut().enumerate().try_for_each(|(index, solid)| census.mark(index, solid))?;
-        let regions = census.flood()?;
-        Ok(Solids { all, cells: census.cells.into(), regions })
+        let mut classifier = Self { domain, counts, cells: vec![UNVISITED; domain.cells()] };
+        all.iter_mut().enumerate().try_for_each(|(index, solid)| classifier.mark(index, solid))?;
+        let regions = classifier.flood()?;
+        Ok(Solids { all, cells: classifier.cells.into(), regions })
     }
 
     fn centre(&self, cell: [usize; 3]) -> [f64; 3] {

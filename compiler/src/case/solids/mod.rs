@@ -6,7 +6,7 @@ mod triangles;
 use std::fmt;
 use std::sync::Arc;
 
-pub(crate) use cells::{Census, Flaw};
+pub(crate) use cells::{CellClassifier, Flaw};
 pub use triangles::Triangles;
 
 use super::survey::norm;

@@ -12,7 +12,7 @@ use crate::check::value::Value;
 use crate::check::{Checker, all};
 use crate::ir::{Expression, GasField, Input, MixtureField};
 use crate::report::{Fallible, Reported, error, figure};
-use crate::schema::{AREA_PER_VOLUME, Sight};
+use crate::schema::{AREA_PER_VOLUME, Dependencies};
 use crate::units::Dimension as D;
 
 impl<'a> Checker<'a> {
@@ -224,7 +224,7 @@ impl<'a> Checker<'a> {
         Some(Ok(Value::scalar(
             Expression::input(Input::Gas(GasField::Mixture(field))),
             dimension,
-            Sight::GAS,
+            Dependencies::GAS,
         )))
     }
 }

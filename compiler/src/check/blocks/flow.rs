@@ -10,7 +10,7 @@ use crate::check::materials::Role;
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error, figure};
 
-/// The companion pipe's period, in radii, unless it is given.
+/// The precursor pipe's period, in radii, unless it is given.
 const PIPE_LENGTH: f64 = 8.0;
 
 impl Checker<'_> {

@@ -8,7 +8,7 @@ use crate::check::keys::Fields;
 use crate::check::value::Value;
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error, figure};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension as D;
 
 /// The times among which a stream's peak is sought.
@@ -137,8 +137,8 @@ impl<'a> Checker<'a> {
         let (mass_rate, angle) =
             self.laws.cone.clone().or(self.rehearsing.then(|| (Expression::input(Input::Time), 1.0)))?;
         Some(match member.text.as_str() {
-            "mass_rate" => Ok(Value::scalar(mass_rate, D::MASS_RATE, Sight::TIME)),
-            "angle" => Ok(Value::scalar(angle, D::NONE, Sight::TIME)),
+            "mass_rate" => Ok(Value::scalar(mass_rate, D::MASS_RATE, Dependencies::TIME)),
+            "angle" => Ok(Value::scalar(angle, D::NONE, Dependencies::TIME)),
             other => self.fail(
                 error(member.span, format!("`cone` has no member `{other}`"))
                     .choose(other, ["mass_rate", "angle"]),

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use spray_grammar::{Block, Name, Span};
 
 use crate::case::{
-    Ambient, Border, Boundary, Cover, Domain, Formula, Inflow, KEpsilon, Patch, PatchKind, Surveyor, Tape,
-    Time, Wall,
+    Ambient, Boundary, BoundaryPart, Cover, Domain, Formula, Inflow, KEpsilon, Patch, PatchKind,
+    PatchSampler, Tape, Time, Wall,
 };
 use crate::check::items::{head, twice};
 use crate::check::keys::Fields;
@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
 
     /// The law of the wall holds above the roughness.
     fn judge_roughness(&mut self, domain: &Domain) {
-        for (border, wall) in domain.walls().filter(|(border, _)| border.face < Border::FACES) {
+        for (border, wall) in domain.walls().filter(|(border, _)| border.face < BoundaryPart::FACES) {
             let (axis, side) = (&domain.axes[border.face / 2], border.face % 2);
             let width = axis.widths().nth(side * (axis.cells() - 1)).unwrap_or(0.0);
             if wall.roughness > TALLEST_ROUGHNESS * width {
@@ -126,9 +126,9 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// See `Border::face`.
+    /// See `BoundaryPart::face`.
     pub(in crate::check) fn face_index(&self, name: &str) -> Option<usize> {
-        (0..Border::FACES).find(|face| self.face_name(face / 2, face % 2) == name)
+        (0..BoundaryPart::FACES).find(|face| self.face_name(face / 2, face % 2) == name)
     }
 
     /// A face that the domain has.
@@ -149,7 +149,7 @@ impl<'a> Checker<'a> {
             return Ok(face);
         }
         let names: Vec<_> =
-            (0..Border::FACES).filter(is_real).map(|face| self.face_name(face / 2, face % 2)).collect();
+            (0..BoundaryPart::FACES).filter(is_real).map(|face| self.face_name(face / 2, face % 2)).collect();
         let report =
             error(span, format!("this domain has no face `{given}`")).help("all its axes are periodic");
         self.fail(report.choose(&given, names.iter().map(String::as_str).chain(others.iter().copied())))
@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
 
     fn patches(&mut self, domain: &mut Domain, rig: Rig) -> Fallible<()> {
         let blocks = self.items.blocks("patch");
-        if let Some(block) = blocks.get(Border::MOST_PATCHES - Border::FACES) {
+        if let Some(block) = blocks.get(BoundaryPart::MOST_PATCHES - BoundaryPart::FACES) {
             return self.fail(
                 error(head(block), "this case has too many patches")
                     .help("join the regions of like ones with `or`"),
@@ -222,7 +222,7 @@ impl<'a> Checker<'a> {
                 .map(|it| Expression::input(Input::Radius).less(it.radius));
             let region = later.chain(orifice).fold(plan.region.clone(), |region, other| region.and(!other));
             self.spend(64 * region.size(), plan.span)?;
-            let cover = Surveyor::new(domain, plan.face, &region).cover();
+            let cover = PatchSampler::new(domain, plan.face, &region).cover();
             if cover.0.is_empty() {
                 return self.refuse_miss(domain, plan);
             }
@@ -247,7 +247,7 @@ impl<'a> Checker<'a> {
     fn refuse_miss<T>(&mut self, domain: &Domain, plan: &Plan) -> Fallible<T> {
         let (face, Cover(alone)) = (
             self.face_name(plan.face / 2, plan.face % 2),
-            Surveyor::new(domain, plan.face, &plan.region).cover(),
+            PatchSampler::new(domain, plan.face, &plan.region).cover(),
         );
         if !alone.is_empty() {
             let report =

@@ -8,7 +8,9 @@ use spray_grammar::Block;
 
 use super::patches::Rig;
 use crate::case::survey::norm;
-use crate::case::{Case, Census, Domain, Flaw, Formula, Geometry, Shape, Solid, Solids, Tape, Triangles};
+use crate::case::{
+    Case, CellClassifier, Domain, Flaw, Formula, Geometry, Shape, Solid, Solids, Tape, Triangles,
+};
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
@@ -54,8 +56,8 @@ impl<'a> Checker<'a> {
             return Ok(());
         }
         let solids = all(blocks.iter().map(|block| self.solid(block)))?;
-        domain.solids =
-            Census::take(domain, solids.clone()).or_else(|flaw| self.refuse_flaw(flaw, &solids, domain))?;
+        domain.solids = CellClassifier::take(domain, solids.clone())
+            .or_else(|flaw| self.refuse_flaw(flaw, &solids, domain))?;
         all(domain
             .solids
             .all
@@ -275,7 +277,8 @@ impl<'a> Checker<'a> {
             );
             self.record(report.help("give each part an `open` face, or give the gas a `density`"));
         }
-        let has_scalars = case.frozen.is_none() && (case.physics.enthalpy || !case.carried().is_empty());
+        let has_scalars =
+            case.frozen.is_none() && (case.physics.enthalpy || !case.transported_scalars().is_empty());
         if let Some(radius) = cut_ring(domain).filter(|_| has_scalars) {
             let message = format!(
                 "a solid holds a part of a ring within {} m of the axis, where cells are merged for the gas's scalars",

@@ -14,7 +14,7 @@ use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::limits::MAX_COLUMNS;
 use crate::report::{Fallible, Reported, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -78,7 +78,7 @@ impl Checker<'_> {
         let columns = self.columns(index, block, |checker, field, path| {
             let (value, subject) =
                 (checker.field_value(field, Scope::CASE)?, format!("the column `{}`", field.key.text));
-            let sees = Sight::REDUCTIONS | Sight::PRESSURE | coordinates_kept(&value, &axes);
+            let sees = Dependencies::REDUCTIONS | Dependencies::PRESSURE | coordinates_kept(&value, &axes);
             let value = checker.confine(value, sees, &subject)?;
             let suffixes: &[&str] = if let Shape::Vector(_) = value.shape {
                 let record = &mut checker.records.records[index];
@@ -121,7 +121,7 @@ impl Checker<'_> {
         span: Span,
         condition: Option<&Value>,
     ) -> Fallible<()> {
-        let report = match (population, condition.filter(|condition| condition.sees(Sight::DROPLET))) {
+        let report = match (population, condition.filter(|condition| condition.sees(Dependencies::DROPLET))) {
             (Population::Droplets, _)
                 if self.items.block("droplets").is_none() && !self.items.is_excused("droplets") =>
             {
@@ -171,7 +171,7 @@ pub(super) fn fields(block: &Block) -> impl Iterator<Item = &Field> {
 }
 
 /// What a column may see outside its reductions: the time in a series, and in an average its own axes.
-fn coordinates_kept(column: &Value, axes: &[Extent]) -> Sight {
+fn coordinates_kept(column: &Value, axes: &[Extent]) -> Dependencies {
     let is_kept = |name: &str| axes.iter().any(|axis| axis.name == name);
     let is_known = |input| match input {
         Input::Position(direction) => is_kept(["x", "y", "z"][direction as usize]),
@@ -181,9 +181,9 @@ fn coordinates_kept(column: &Value, axes: &[Extent]) -> Sight {
     };
     let mut inputs = column.shape.components().iter().flat_map(|component| component.inputs());
     match is_kept("t") {
-        true => Sight::TIME,
-        false if column.sees(Sight::PLACE) && inputs.all(is_known) => Sight::PLACE,
-        false => Sight::NOTHING,
+        true => Dependencies::TIME,
+        false if column.sees(Dependencies::PLACE) && inputs.all(is_known) => Dependencies::PLACE,
+        false => Dependencies::NOTHING,
     }
 }
 

@@ -6,15 +6,15 @@ use spray_grammar::{Argument, Span};
 
 use super::reductions::Placement;
 use crate::case::{
-    Border, Boundary, Domain, Ending, Exit, Geometry, Load, PatchKind, Population, ReductionKind, Supplied,
-    Surface,
+    Boundary, BoundaryPart, Domain, Ending, Exit, Geometry, Load, PatchKind, Population, ReductionKind,
+    Supplied, Surface,
 };
 use crate::check::Checker;
 use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
 use crate::ir::{Cartesian, Expression};
 use crate::report::{Fallible, Reported, error, listed, warning};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 /// A call's arguments with one label, and its others.
@@ -32,7 +32,7 @@ impl Checker<'_> {
         let (domain, (on, others)) = (self.grid(call)?, apart(call, "on"));
         let value = match &others[..] {
             [only] if only.value.as_name() == Some("drop") => {
-                Value::scalar(1.0, Dimension::NONE, Sight::DROPLET)
+                Value::scalar(1.0, Dimension::NONE, Dependencies::DROPLET)
             }
             _ => self.positional(Call { arguments: &others, ..call }).map(|[value]| value)?,
         };
@@ -50,28 +50,28 @@ impl Checker<'_> {
             self.write_down(reduction, Placement::Anywhere, call.span)
         });
         let area = if is_per_area { Dimension::LENGTH * Dimension::LENGTH } else { Dimension::NONE };
-        Ok(Value::new(shape, value.dimension / area, Sight::REDUCTIONS))
+        Ok(Value::new(shape, value.dimension / area, Dependencies::REDUCTIONS))
     }
 
-    fn named_border(&mut self, domain: &Domain, exit: Exit, span: Span) -> Fallible<Border> {
+    fn named_border(&mut self, domain: &Domain, exit: Exit, span: Span) -> Fallible<BoundaryPart> {
         let given = self.sources.text(span).to_owned();
         let patches = domain
             .patches
             .iter()
             .enumerate()
-            .map(|(index, it)| (&*it.name, Border { face: it.face, patch: Some(index) }));
+            .map(|(index, it)| (&*it.name, BoundaryPart { face: it.face, patch: Some(index) }));
         let solids = domain
             .solids
             .all
             .iter()
-            .zip(Border::FACES..)
-            .map(|(it, face)| (&*it.name, Border { face, patch: None }));
+            .zip(BoundaryPart::FACES..)
+            .map(|(it, face)| (&*it.name, BoundaryPart { face, patch: None }));
         let parts: Vec<_> =
             patches.chain(solids).filter(|(name, _)| self.face_index(name).is_none()).collect();
         let border = match parts.iter().find(|(name, _)| *name == given) {
             Some((_, border)) => *border,
             None if self.has_unread_part(&given) => return Err(Reported),
-            None => Border {
+            None => BoundaryPart {
                 face: self.face_named(domain, span, &parts.iter().map(|it| it.0).collect::<Vec<_>>())?,
                 patch: None,
             },
@@ -96,12 +96,12 @@ impl Checker<'_> {
     }
 
     /// Those at which droplets can end so.
-    fn borders_for(&self, domain: &Domain, exit: Exit) -> Vec<Border> {
+    fn borders_for(&self, domain: &Domain, exit: Exit) -> Vec<BoundaryPart> {
         let has_law = self.laws.model.as_ref().is_some_and(|model| model.wall.is_some());
         let is_whole =
             |face: usize| domain.patches.iter().any(|patch| self.face_index(&patch.name) == Some(face));
         if exit == Exit::Stuck {
-            let is_bare = |it: Border| {
+            let is_bare = |it: BoundaryPart| {
                 it.patch.is_some() || !(is_whole(it.face) || (it.face == 4 && self.coflow.is_some()))
             };
             return domain
@@ -120,8 +120,12 @@ impl Checker<'_> {
             .iter()
             .enumerate()
             .filter(|(_, it)| matches!(it.kind, PatchKind::Inlet(_) | PatchKind::Vent));
-        let patches = patches.map(|(index, it)| Border { face: it.face, patch: Some(index) });
-        (0..Border::FACES).filter(is_open).map(|face| Border { face, patch: None }).chain(patches).collect()
+        let patches = patches.map(|(index, it)| BoundaryPart { face: it.face, patch: Some(index) });
+        (0..BoundaryPart::FACES)
+            .filter(is_open)
+            .map(|face| BoundaryPart { face, patch: None })
+            .chain(patches)
+            .collect()
     }
 
     /// `force(SOLID)` or `heat(SOLID)`.
@@ -150,9 +154,9 @@ impl Checker<'_> {
             "force" => Value::vector(
                 Cartesian::ALL.map(|axis| total(Some(axis))),
                 Dimension::FORCE,
-                Sight::REDUCTIONS,
+                Dependencies::REDUCTIONS,
             ),
-            _ => Value::scalar(-total(None), Dimension::POWER, Sight::REDUCTIONS),
+            _ => Value::scalar(-total(None), Dimension::POWER, Dependencies::REDUCTIONS),
         })
     }
 
@@ -165,7 +169,7 @@ impl Checker<'_> {
         faces.sort_unstable();
         faces.dedup();
         // A solid's area is that of its shadow.
-        if faces.iter().any(|face| *face >= Border::FACES) {
+        if faces.iter().any(|face| *face >= BoundaryPart::FACES) {
             faces.clear();
         }
         let reduced: Vec<usize> = (0..3).filter(|axis| over[*axis]).collect();
@@ -197,7 +201,7 @@ impl Checker<'_> {
         match (&value.shape, self.written(&value.shape.components()[0]).map(|written| &written.reduction)) {
             (Shape::Scalar(_), Some(reduction)) if let ReductionKind::Ended(ending) = reduction.kind => {
                 let argument =
-                    Value::scalar(reduction.argument.value.clone(), value.dimension, Sight::DROPLET);
+                    Value::scalar(reduction.argument.value.clone(), value.dimension, Dependencies::DROPLET);
                 (Value { span: value.span, ..argument }, Some(ending))
             }
             _ => (value, None),
@@ -231,6 +235,6 @@ impl Checker<'_> {
             (3, PI / 6.0, Dimension::LENGTH)
         };
         let sum = Expression::from(Supplied::Projection { power, along });
-        Ok(Value::scalar(factor * sum, dimension, Sight::PLACE | Sight::DERIVATIVES))
+        Ok(Value::scalar(factor * sum, dimension, Dependencies::PLACE | Dependencies::DERIVATIVES))
     }
 }

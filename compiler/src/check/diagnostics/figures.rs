@@ -18,7 +18,7 @@ use crate::check::value::Value;
 use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::report::{Fallible, Reported, error, listed};
-use crate::schema::{Bound, CURVE, FIGURE, Form, Sight};
+use crate::schema::{Bound, CURVE, Dependencies, FIGURE, Form};
 use crate::units::{Dimension, Unit};
 
 const MOST_ISOLINES: usize = 100;
@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn profile_in(&mut self, field: &Field) -> Fallible<Profile> {
         let value = self.field_value(field, Scope::CASE)?;
-        self.recorded(value, Sight::PLACE_AND_TIME, &format!("`{}`", field.key.text))
+        self.recorded(value, Dependencies::PLACE_AND_TIME, &format!("`{}`", field.key.text))
     }
 
     /// With the titles of x and y.
@@ -260,7 +260,7 @@ impl<'a> Checker<'a> {
         match given {
             Some((value, _)) => (value.clone(), self.as_written(value.span)),
             None => (
-                Value { span, ..Value::scalar(axis.coordinate(), axis.dimension, Sight::RECORDS) },
+                Value { span, ..Value::scalar(axis.coordinate(), axis.dimension, Dependencies::RECORDS) },
                 axis.name.clone(),
             ),
         }

@@ -13,7 +13,7 @@ use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::limits::{MAX_AXIS_CELLS, MAX_BINS};
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{Bound, SCALES, Sight};
+use crate::schema::{Bound, Dependencies, SCALES};
 use crate::units::Dimension;
 
 /// An axis as it is written.
@@ -55,7 +55,7 @@ impl Checker<'_> {
         let columns = columns?;
         let weights: Vec<&Value> = columns.iter().flat_map(|column| &column.weight).collect();
         let of_droplets = columns.iter().any(|column| column.is_of_droplets)
-            || condition.is_some_and(|condition| condition.sees(Sight::DROPLET));
+            || condition.is_some_and(|condition| condition.sees(Dependencies::DROPLET));
         let has_window = block.settings.iter().any(|setting| setting.keyword.text != "where");
         let endings: Vec<Ending> = columns.iter().flat_map(|column| column.endings.clone()).collect();
         let report = |message: String| error(head(block), message);
@@ -119,7 +119,7 @@ impl Checker<'_> {
         if call.name == "times" {
             self.times(call, name, path)
         } else {
-            self.bins(call, name, path, Sight::NOTHING)
+            self.bins(call, name, path, Dependencies::NOTHING)
         }
     }
 
@@ -129,7 +129,7 @@ impl Checker<'_> {
         call: Call,
         name: String,
         path: String,
-        sees: Sight,
+        sees: Dependencies,
     ) -> Fallible<(Column, Dimension)> {
         let is_scale = |label: &Option<Name>| label.as_ref().is_some_and(|label| label.text == "scale");
         let (scales, others): (Vec<_>, Vec<_>) =
@@ -162,7 +162,7 @@ impl Checker<'_> {
         }
         let quantity =
             NamedFormula { name, unit: value.dimension.to_string(), formula: self.formula(&value, 0, path) };
-        let is_of_droplets = weight.iter().chain([&value]).any(|value| value.sees(Sight::DROPLET));
+        let is_of_droplets = weight.iter().chain([&value]).any(|value| value.sees(Dependencies::DROPLET));
         let bins = Bins { quantity, lower: from?, upper: to?, count: count?, spacing };
         Ok((Column { bins, weight, is_of_droplets, endings }, value.dimension))
     }

@@ -10,7 +10,7 @@ use crate::check::value::Value;
 use crate::check::{Checker, all};
 use crate::ir::{Expression, Input, Node};
 use crate::report::{Fallible, Reported, error, listed};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -37,12 +37,12 @@ impl Checker<'_> {
 
     fn read(&mut self, diagnostic: usize, profile: &Value, query: Query, dimension: Dimension) -> Value {
         let slot = self.look_up(diagnostic, profile.shape.components()[0].clone(), query, profile.span);
-        Value::scalar(slot, dimension, Sight::RECORDS)
+        Value::scalar(slot, dimension, Dependencies::RECORDS)
     }
 
     /// A formula of one diagnostic's columns, with that diagnostic; `None` if it is one number.
     fn profile(&mut self, call: Call, value: Value) -> Fallible<(Value, Option<usize>)> {
-        let (value, diagnostics) = self.recorded(value, Sight::PLACE_AND_TIME, &call.subject())?;
+        let (value, diagnostics) = self.recorded(value, Dependencies::PLACE_AND_TIME, &call.subject())?;
         self.common_axes(&[&value], &diagnostics).map(|diagnostic| (value, diagnostic))
     }
 
@@ -66,7 +66,11 @@ impl Checker<'_> {
             checked: None,
         });
         self.read(diagnostic, value, Query::Section(at), value.dimension);
-        Ok(Value::scalar(ColumnId { diagnostic: index, column: 0 }.slot(), value.dimension, Sight::RECORDS))
+        Ok(Value::scalar(
+            ColumnId { diagnostic: index, column: 0 }.slot(),
+            value.dimension,
+            Dependencies::RECORDS,
+        ))
     }
 
     pub(super) fn uncertainty(&mut self, call: Call) -> Fallible<Value> {

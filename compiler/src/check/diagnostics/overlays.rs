@@ -12,7 +12,7 @@ use crate::check::{Checker, all};
 use crate::input::table::Sheet;
 use crate::ir::Node;
 use crate::report::{Fallible, Reported, error, listed};
-use crate::schema::{Bound, OVERLAY, Sight};
+use crate::schema::{Bound, Dependencies, OVERLAY};
 use crate::units::{Dimension, Unit};
 
 /// The figures by name.
@@ -200,7 +200,7 @@ impl<'a> Checker<'a> {
                 let holds = all(branches.iter().map(|(condition, _)| {
                     let value = self.operand(condition, Scope::CASE)?;
                     self.truth_of(&value, "`if`")?;
-                    let value = self.confine(value, Sight::NOTHING, "the choice of a table")?;
+                    let value = self.confine(value, Dependencies::NOTHING, "the choice of a table")?;
                     Ok(value.shape.components()[0].as_constant() == Some(1.0))
                 }));
                 let tables = branches.iter().map(|branch| &branch.1).chain([&**otherwise]);

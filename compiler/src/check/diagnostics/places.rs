@@ -12,7 +12,7 @@ use crate::check::value::{Shape, Value};
 use crate::check::{Checker, all};
 use crate::ir::{Binary, Cartesian, Expression, Input, Node, Unary};
 use crate::report::{Fallible, Reported, error, listed, warning};
-use crate::schema::{Bound, Sight};
+use crate::schema::{Bound, Dependencies};
 use crate::units::Dimension;
 
 /// One axis of the domain.
@@ -146,7 +146,7 @@ impl Checker<'_> {
             reduction.weight = weight.clone();
             self.write_down(reduction, Placement::Probe(place.map(|at| at.is_some())), call.span)
         });
-        Ok(Value::new(shape, value.dimension, Sight::REDUCTIONS))
+        Ok(Value::new(shape, value.dimension, Dependencies::REDUCTIONS))
     }
 
     /// `flux(q, z: …)`, or `flux(q)`.
@@ -189,7 +189,7 @@ impl Checker<'_> {
         Ok(Value::scalar(
             self.write_down(reduction, placement, call.span),
             dimension / if is_per_area { Dimension::VOLUME } else { Dimension::LENGTH },
-            Sight::REDUCTIONS,
+            Dependencies::REDUCTIONS,
         ))
     }
 

@@ -12,7 +12,7 @@ use crate::check::names::Scope;
 use crate::check::value::{Basis, Shape, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, Reported, error, listed};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 
 impl ColumnId {
     pub(super) fn of(input: Input) -> Option<Self> {
@@ -51,8 +51,9 @@ impl Extent {
 impl Checker<'_> {
     /// It is made of constants and of what diagnostics have recorded; once they are finished, of their coordinates too.
     pub(super) fn is_recorded(&self, value: &Value) -> bool {
-        let coordinates = if self.records.are_finished { Sight::PLACE_AND_TIME } else { Sight::NOTHING };
-        value.basis.sight.without(Sight::DEFAULTS | coordinates) == Sight::RECORDS
+        let coordinates =
+            if self.records.are_finished { Dependencies::PLACE_AND_TIME } else { Dependencies::NOTHING };
+        value.basis.dependencies.without(Dependencies::DEFAULTS | coordinates) == Dependencies::RECORDS
     }
 
     /// `owner.member`, if that names a diagnostic's column or can only be meant to.
@@ -70,8 +71,8 @@ impl Checker<'_> {
             let mut axes =
                 record.axes.iter().flatten().filter(|axis| axis.owner.is_some() && record.kind != "series");
             if let Some(axis) = axes.find(|axis| axis.name == member.text) {
-                let sight = if axis.name == "t" { Sight::TIME } else { Sight::RECORDS };
-                return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, sight)));
+                let dependencies = if axis.name == "t" { Dependencies::TIME } else { Dependencies::RECORDS };
+                return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, dependencies)));
             }
             let is_component = ["x", "y", "z", "r", "theta"].contains(&member.text.as_str());
             if is_reserved || is_component && self.names.has(owner, scope) {
@@ -112,7 +113,7 @@ impl Checker<'_> {
             true => Shape::Vector([0, 1, 2].map(|component| part(component).slot())),
             false => Shape::Column(part(0)),
         };
-        Some(dimension.map(|dimension| Value::new(shape, dimension, Sight::RECORDS)))
+        Some(dimension.map(|dimension| Value::new(shape, dimension, Dependencies::RECORDS)))
     }
 
     /// A column as a scalar to compute with.
@@ -125,11 +126,11 @@ impl Checker<'_> {
 
     /// A value that is taken in cells or at droplets, where it may read averages as they stand.
     pub(super) fn sample(&mut self, value: Value, subject: &str) -> Fallible<Value> {
-        self.sample_with(value, Sight::NOTHING, subject)
+        self.sample_with(value, Dependencies::NOTHING, subject)
     }
 
     /// The same, which may also depend on `sees`.
-    pub(super) fn sample_with(&mut self, value: Value, sees: Sight, subject: &str) -> Fallible<Value> {
+    pub(super) fn sample_with(&mut self, value: Value, sees: Dependencies, subject: &str) -> Fallible<Value> {
         let mut value = self.settle(value);
         let is_unfinished = |input: Input| match ColumnId::of(input) {
             Some(column) => self.records.records[column.diagnostic].kind != "average",
@@ -139,11 +140,13 @@ impl Checker<'_> {
                     && OfPair::of(input).is_none()
             }
         };
-        if value.sees(Sight::RECORDS) && !inputs(&value).into_iter().any(is_unfinished) {
-            value.basis =
-                Basis { sight: value.basis.sight.without(Sight::RECORDS) | Sight::PLACE, ..value.basis };
+        if value.sees(Dependencies::RECORDS) && !inputs(&value).into_iter().any(is_unfinished) {
+            value.basis = Basis {
+                dependencies: value.basis.dependencies.without(Dependencies::RECORDS) | Dependencies::PLACE,
+                ..value.basis
+            };
         }
-        self.confine(value, Sight::SAMPLE | sees, subject)
+        self.confine(value, Dependencies::SAMPLE | sees, subject)
     }
 
     fn is_coordinate(&self, input: Input) -> bool {
@@ -160,12 +163,12 @@ impl Checker<'_> {
     pub(super) fn recorded(
         &mut self,
         value: Value,
-        sees: Sight,
+        sees: Dependencies,
         subject: &str,
     ) -> Fallible<(Value, BTreeSet<usize>)> {
         let value = self.settle(value);
         self.scalar_of(&value, subject)?;
-        let sees = if value.sees(sees) { Sight::RECORDS | sees } else { Sight::RECORDS };
+        let sees = if value.sees(sees) { Dependencies::RECORDS | sees } else { Dependencies::RECORDS };
         let value = self.confine(value, sees, subject)?;
         let (mut numbers, mut profiles) = (BTreeMap::new(), BTreeSet::new());
         for input in inputs(&value) {
@@ -222,11 +225,16 @@ impl Checker<'_> {
 
     /// One number that is known once the run is over.
     pub(super) fn final_number(&mut self, value: Value, subject: &str) -> Fallible<Value> {
-        self.number_so_far(value, Sight::NOTHING, subject)
+        self.number_so_far(value, Dependencies::NOTHING, subject)
     }
 
     /// The same, which may also depend on `sees`.
-    pub(super) fn number_so_far(&mut self, value: Value, sees: Sight, subject: &str) -> Fallible<Value> {
+    pub(super) fn number_so_far(
+        &mut self,
+        value: Value,
+        sees: Dependencies,
+        subject: &str,
+    ) -> Fallible<Value> {
         let (value, profiles) = self.recorded(value, sees, subject)?;
         if profiles.is_empty() && inputs(&value).into_iter().all(|input| ColumnId::of(input).is_none()) {
             return Ok(value);

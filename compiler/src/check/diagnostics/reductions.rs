@@ -11,7 +11,7 @@ use crate::check::formula::Call;
 use crate::check::value::{Shape, Value};
 use crate::ir::{Expression, Input, Node};
 use crate::report::{Fallible, Reported, error, listed};
-use crate::schema::{Bound, Sight};
+use crate::schema::{Bound, Dependencies};
 use crate::units::Dimension;
 
 const FIRST_SLOT: u32 = Supplied::SLOTS.end;
@@ -37,7 +37,7 @@ pub(super) enum Placement {
 }
 
 pub(super) fn population_of(value: &Value) -> Population {
-    if value.sees(Sight::DROPLET) { Population::Droplets } else { Population::Gas }
+    if value.sees(Dependencies::DROPLET) { Population::Droplets } else { Population::Gas }
 }
 
 impl Checker<'_> {
@@ -53,7 +53,7 @@ impl Checker<'_> {
         };
         let value = match call.arguments {
             [only] if matches!(call.name, "count" | "density") && only.value.as_name() == Some("drop") => {
-                Value { span: call.span, ..Value::scalar(1.0, Dimension::NONE, Sight::DROPLET) }
+                Value { span: call.span, ..Value::scalar(1.0, Dimension::NONE, Dependencies::DROPLET) }
             }
             [only] if only.label.is_none() => {
                 let value = self.operand(&only.value, call.scope)?;
@@ -82,7 +82,7 @@ impl Checker<'_> {
             (_, population) => (population, value.dimension),
         };
         let shape = value.shape.map(|component, _| self.reduce(call, kind, population, component));
-        Ok(Value::new(shape, dimension, Sight::REDUCTIONS))
+        Ok(Value::new(shape, dimension, Dependencies::REDUCTIONS))
     }
 
     pub(super) fn quantile(&mut self, call: Call) -> Fallible<Value> {
@@ -91,22 +91,23 @@ impl Checker<'_> {
         self.scalar_of(&value, "`quantile`")?;
         let value = self.sample(value, "the first argument of `quantile`")?;
         let weight = weight.map(|weight| self.weight(weight)).transpose()?;
-        let population =
-            population_of(weight.as_ref().filter(|weight| weight.sees(Sight::DROPLET)).unwrap_or(&value));
+        let population = population_of(
+            weight.as_ref().filter(|weight| weight.sees(Dependencies::DROPLET)).unwrap_or(&value),
+        );
         let reduction = Reduction {
             partner: weight.map(|weight| self.formula(&weight, 0, "weight".into())),
             ..self.plain(call, ReductionKind::Quantile(share?), population, &value.shape.components()[0])
         };
         let slot = self.write_down(reduction, Placement::Anywhere, call.span);
-        Ok(Value::scalar(slot, value.dimension, Sight::REDUCTIONS))
+        Ok(Value::scalar(slot, value.dimension, Dependencies::REDUCTIONS))
     }
 
     pub(super) fn collisions(&mut self, call: Call) -> Fallible<Value> {
         let value = match call.arguments {
-            [] => Value::scalar(1.0, Dimension::NONE, Sight::NOTHING),
+            [] => Value::scalar(1.0, Dimension::NONE, Dependencies::NOTHING),
             _ => self.positional(call).map(|[value]| value)?,
         };
-        let value = self.confine(value, Sight::PAIR, "the argument of `collisions`")?;
+        let value = self.confine(value, Dependencies::PAIR, "the argument of `collisions`")?;
         if self.laws.model.as_ref().is_none_or(|model| model.collision.is_none()) && !self.rehearsing {
             let report = error(call.span, "these droplets have no law of `collision`, so none is found");
             let report = report.help("with `collision = ghost` they are counted, and not carried out");
@@ -118,7 +119,7 @@ impl Checker<'_> {
         };
         let shape =
             shape.map(|part, _| self.reduce(call, ReductionKind::Collisions, Population::Droplets, part));
-        Ok(Value::new(shape, value.dimension / Dimension::TIME, Sight::REDUCTIONS))
+        Ok(Value::new(shape, value.dimension / Dimension::TIME, Dependencies::REDUCTIONS))
     }
 
     /// `count` takes a condition, and sums it as 1 or 0.

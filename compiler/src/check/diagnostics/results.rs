@@ -7,7 +7,7 @@ use crate::check::names::Scope;
 use crate::check::value::{Mark, Shape, Value};
 use crate::check::{Checker, all};
 use crate::report::{Fallible, Reported, error, figure};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -34,10 +34,12 @@ impl Checker<'_> {
         let Some(field) = self.items.field("time", "stop_when") else { return Ok(None) };
         let value = self.field_value(field, Scope::CASE)?;
         let shape = Shape::Scalar(self.truth_of(&value, "`stop_when`")?);
-        let value = self.number_so_far(Value { shape, ..value }, Sight::TIME, "`stop_when`")?;
+        let value = self.number_so_far(Value { shape, ..value }, Dependencies::TIME, "`stop_when`")?;
         match value.as_constant() {
             Some(0.0) => Ok(None),
-            _ if value.sees(Sight::RECORDS) => Ok(Some(self.formula(&value, 0, "time.stop_when".into()))),
+            _ if value.sees(Dependencies::RECORDS) => {
+                Ok(Some(self.formula(&value, 0, "time.stop_when".into())))
+            }
             _ => self.fail(
                 error(value.span, "`stop_when` reads no diagnostic")
                     .help("write it as `last(SERIES.COLUMN) < …`; a time is given as `end`"),

@@ -9,7 +9,7 @@ use crate::check::value::Value;
 use crate::check::{Checker, all};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::Fallible;
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -19,12 +19,12 @@ impl Checker<'_> {
             self.sample(value, "an argument of `covariance`")
         }))?;
         let (first, second) = (&values[0], &values[1]);
-        let population = population_of(if first.sees(Sight::DROPLET) { first } else { second });
+        let population = population_of(if first.sees(Dependencies::DROPLET) { first } else { second });
         let mut reduction =
             self.plain(call, ReductionKind::Covariance, population, &first.shape.components()[0]);
         reduction.partner = Some(self.formula(second, 0, call.name.into()));
         let slot = self.write_down(reduction, Placement::Anywhere, call.span);
-        Ok(Value::scalar(slot, first.dimension * second.dimension, Sight::REDUCTIONS))
+        Ok(Value::scalar(slot, first.dimension * second.dimension, Dependencies::REDUCTIONS))
     }
 
     /// ⟨ε⟩ − 2 ⟨ν⟩ (S:S − (tr S)²/3), where S is the mean strain rate along the grid's own axes.
@@ -59,7 +59,7 @@ impl Checker<'_> {
         Ok(Value::scalar(
             mean(Input::Dissipation.into()) - of_mean_flow,
             Dimension::DISSIPATION,
-            Sight::REDUCTIONS,
+            Dependencies::REDUCTIONS,
         ))
     }
 
@@ -82,12 +82,12 @@ impl Checker<'_> {
             return Ok(Value::scalar(
                 Supplied::Crowding,
                 Dimension::NONE / Dimension::VOLUME,
-                Sight::DROPLET | Sight::DERIVATIVES,
+                Dependencies::DROPLET | Dependencies::DERIVATIVES,
             ));
         }
         let crowding =
             self.reduce(call, ReductionKind::Mean, Population::Droplets, &Supplied::Crowding.into());
         let density = self.reduce(call, ReductionKind::Density, Population::Droplets, &1.0.into());
-        Ok(Value::scalar(crowding / density, Dimension::NONE, Sight::REDUCTIONS))
+        Ok(Value::scalar(crowding / density, Dimension::NONE, Dependencies::REDUCTIONS))
     }
 }

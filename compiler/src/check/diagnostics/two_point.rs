@@ -20,7 +20,7 @@ use crate::check::value::{Shape, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::limits::MAX_AXIS_CELLS;
 use crate::report::{Fallible, Reported, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 /// Separations are every count of cells up to this, and then grow by one part in as many.
@@ -97,7 +97,7 @@ impl Checker<'_> {
             let [first, second] = [0, 1].map(|point| OfPair::shifted(self.records.shifted.len() - 1, point));
             if call.name == "shifted" { second.into() } else { Expression::input(second) - first }
         });
-        Ok(Value::new(shape, value.dimension, value.basis | Sight::SHIFTED))
+        Ok(Value::new(shape, value.dimension, value.basis | Dependencies::SHIFTED))
     }
 
     pub(super) fn two_point(
@@ -221,7 +221,7 @@ impl Checker<'_> {
     fn distances(&mut self, block: &Block, field: Option<&Field>) -> Fallible<(Bins, Dimension)> {
         const USAGE: &str = "distance = bins(pair.distance, 0, 1 mm, 20)";
         let (name, call) = self.first_call(block, field, "bins", USAGE)?;
-        let (column, dimension) = self.bins(call, name.into(), name.into(), Sight::OTHER)?;
+        let (column, dimension) = self.bins(call, name.into(), name.into(), Dependencies::OTHER)?;
         let bins = column.bins;
         let axes = self
             .records
@@ -281,15 +281,15 @@ impl Checker<'_> {
     ) -> Fallible<(Expression, Dimension)> {
         let value = self.field_value(field, Scope::CASE)?;
         self.require_arithmetic(&value)?;
-        let value = self.of_the_gas(value, Sight::NOTHING, field)?;
+        let value = self.of_the_gas(value, Dependencies::NOTHING, field)?;
         let parts = (0..value.shape.components().len()).map(|part| {
             TwoPoint::first(sample_once(sampled, self.formula(&value, part, field.key.text.clone())))
         });
         Ok((parts.fold(0.0.into(), |sum, part| sum + part), value.dimension * value.dimension / wavenumber))
     }
 
-    fn of_the_gas(&mut self, value: Value, sees: Sight, field: &Field) -> Fallible<Value> {
-        if value.sees(Sight::DROPLET) {
+    fn of_the_gas(&mut self, value: Value, sees: Dependencies, field: &Field) -> Fallible<Value> {
+        if value.sees(Dependencies::DROPLET) {
             let report = error(value.span, "this is taken over the gas, but mentions a droplet");
             return self.fail(report.help("for droplets, use `pairs` or `paths`"));
         }
@@ -313,16 +313,16 @@ impl Checker<'_> {
         }
         let (value, subject) =
             (self.field_value(field, Scope::CASE)?, format!("the column `{}`", field.key.text));
-        if value.sees(Sight::REDUCTIONS) {
+        if value.sees(Dependencies::REDUCTIONS) {
             let report = error(value.span, format!("each column of `{}` is a mean already", kind.keyword()));
             return self.fail(
                 report.help("write only what is averaged; a `result` or a `figure` can combine the columns"),
             );
         }
         let value = match kind {
-            TwoPointKind::Pairs => self.sample_with(value, Sight::OTHER, &subject),
-            TwoPointKind::Paths => self.sample_with(value, Sight::SHIFTED, &subject),
-            _ => self.of_the_gas(value, Sight::SHIFTED, field),
+            TwoPointKind::Pairs => self.sample_with(value, Dependencies::OTHER, &subject),
+            TwoPointKind::Paths => self.sample_with(value, Dependencies::SHIFTED, &subject),
+            _ => self.of_the_gas(value, Dependencies::SHIFTED, field),
         }?;
         let formula = match &value.shape {
             Shape::Truth(truth) => truth.clone(),

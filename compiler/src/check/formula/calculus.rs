@@ -5,7 +5,7 @@ use crate::check::Checker;
 use crate::check::value::{Shape, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -18,7 +18,10 @@ impl Checker<'_> {
         }
         let value = self.confine(
             value,
-            Sight::LOCAL_GAS | Sight::GRADIENTS | Sight::DERIVATIVES | Sight::STATE,
+            Dependencies::LOCAL_GAS
+                | Dependencies::GRADIENTS
+                | Dependencies::DERIVATIVES
+                | Dependencies::STATE,
             &format!("the argument of {subject}"),
         )?;
         let (mut basis, mut gradients) = (value.basis, Vec::new());
@@ -35,7 +38,7 @@ impl Checker<'_> {
                     return self.fail(report.help("only first derivatives of the gas's fields are known"));
                 }
                 if matches!(input, Input::Gas(_)) {
-                    basis = basis | Sight::GRADIENTS;
+                    basis = basis | Dependencies::GRADIENTS;
                 }
                 let (slope, inner) = (component.derivative(input), self.gradient_of(input));
                 gradient = [0, 1, 2].map(|direction| &gradient[direction] + &slope * &inner[direction]);

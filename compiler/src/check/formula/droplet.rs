@@ -10,7 +10,7 @@ use crate::check::materials::Role;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{DROP_FIELDS, Sight};
+use crate::schema::{DROP_FIELDS, Dependencies};
 use crate::units::Dimension as D;
 
 impl Checker<'_> {
@@ -27,9 +27,11 @@ impl Checker<'_> {
             .filter_map(|(border, wall)| Some((border, wall.temperature.as_ref()?)));
         let temperature =
             held.fold(Expression::input(Input::Gas(GasField::Temperature)), |others, (border, held)| {
-                Expression::from(OfDroplet::Border).equal(border.number() as f64).select(&held.value, others)
+                Expression::from(OfDroplet::BoundaryPart)
+                    .equal(border.number() as f64)
+                    .select(&held.value, others)
             });
-        Ok(Value::scalar(temperature, D::TEMPERATURE, Sight::DROPLET_IN_GAS))
+        Ok(Value::scalar(temperature, D::TEMPERATURE, Dependencies::DROPLET_IN_GAS))
     }
 
     pub(super) fn drop_field(
@@ -46,10 +48,18 @@ impl Checker<'_> {
         let diameter = Expression::input(Input::DropDiameter);
         let (value, dimension) = match member.text.as_str() {
             "position" => {
-                return Ok(Value::vector(Cartesian::ALL.map(Input::Position), D::LENGTH, Sight::DROPLET));
+                return Ok(Value::vector(
+                    Cartesian::ALL.map(Input::Position),
+                    D::LENGTH,
+                    Dependencies::DROPLET,
+                ));
             }
             "u" => {
-                return Ok(Value::vector(Cartesian::ALL.map(Input::DropVelocity), D::SPEED, Sight::DROPLET));
+                return Ok(Value::vector(
+                    Cartesian::ALL.map(Input::DropVelocity),
+                    D::SPEED,
+                    Dependencies::DROPLET,
+                ));
             }
             "displacement" if self.is_resolved() => {
                 let report = error(span, "resolved droplets don't remember where they were injected");
@@ -128,6 +138,6 @@ impl Checker<'_> {
             }
             _ => return self.fail(no_member("drop", member, DROP_FIELDS, &self.laws.state.names())),
         };
-        Ok(Value::scalar(value, dimension, Sight::DROPLET))
+        Ok(Value::scalar(value, dimension, Dependencies::DROPLET))
     }
 }

@@ -7,7 +7,7 @@ use crate::check::value::{Basis, Value};
 use crate::check::{Checker, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -130,7 +130,7 @@ impl Checker<'_> {
         }
         let (dimension, mark) = self.agree(&values.each_ref(), "a vector's components")?;
         let is_axial = [&radial, &azimuthal].iter().all(|part| part.as_constant() == Some(0.0));
-        let basis = Basis::of(&values) | if is_axial { Sight::NOTHING } else { Sight::PLACE };
+        let basis = Basis::of(&values) | if is_axial { Dependencies::NOTHING } else { Dependencies::PLACE };
         let (cosine, sine) = (Input::AngleCosine, Input::AngleSine);
         let components = [&radial * cosine - &azimuthal * sine, radial * sine + azimuthal * cosine, axial?];
         Ok(Value::vector(components, dimension, basis).marked(mark))

@@ -11,7 +11,7 @@ use crate::check::names::Scope;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension as D;
 
 /// Keeps the Damköhler number finite in still gas, in m²/s³.
@@ -34,19 +34,23 @@ impl Checker<'_> {
     pub(super) fn measure(&mut self, name: &str, span: Span) -> Option<Fallible<Value>> {
         let read: fn(&mut Self, &DropletModel, Span) -> Fallible<Value> = match name {
             "resolved" => |checker, _, _| {
-                Ok(Value::truth(checker.measured_or(Measure::IsResolved, 0.0), Sight::DROPLET))
+                Ok(Value::truth(checker.measured_or(Measure::IsResolved, 0.0), Dependencies::DROPLET))
             },
             "heat_rate" => |checker, model, _| {
                 let law = model.evaporation.as_ref().map_or(0.0.into(), |law| law.heat_rate.value.clone());
-                Ok(Value::scalar(checker.measured_or(Measure::HeatRate, law), D::POWER, Sight::DROPLET))
+                Ok(Value::scalar(
+                    checker.measured_or(Measure::HeatRate, law),
+                    D::POWER,
+                    Dependencies::DROPLET,
+                ))
             },
             "spin" => |checker, _, _| {
                 let spin = Cartesian::ALL.map(|axis| checker.measured_or(Measure::Spin(axis), 0.0));
-                Ok(Value::vector(spin, D::RATE, Sight::DROPLET))
+                Ok(Value::vector(spin, D::RATE, Dependencies::DROPLET))
             },
             "drag" => Self::drag,
             "laminar_mass_rate" => |checker, model, span| {
-                Ok(Value::scalar(checker.film(model, span)?.0, D::MASS_RATE, Sight::DROPLET))
+                Ok(Value::scalar(checker.film(model, span)?.0, D::MASS_RATE, Dependencies::DROPLET))
             },
             "damkohler" => Self::damkohler,
             _ => return None,
@@ -67,7 +71,7 @@ impl Checker<'_> {
     /// `liquid.fraction`.
     pub(super) fn liquid_fraction(&mut self, span: Span) -> Fallible<Value> {
         if self.is_resolved() || self.rehearsing {
-            return Ok(Value::scalar(LIQUID_FRACTION, D::NONE, Sight::DERIVATIVES));
+            return Ok(Value::scalar(LIQUID_FRACTION, D::NONE, Dependencies::DERIVATIVES));
         }
         let report = error(span, "only `droplets resolved` fill a `liquid.fraction` of a cell");
         self.fail(report.help("the volume fraction of point droplets is `density(pi / 6 * drop.d^3)`"))
@@ -93,7 +97,7 @@ impl Checker<'_> {
             let slip = Expression::input(Input::Gas(GasField::Velocity(axis))) - Input::DropVelocity(axis);
             self.measured_or(Measure::Force(axis), &resistance * slip)
         });
-        Ok(Value::vector(force, D::FORCE, Sight::DROPLET))
+        Ok(Value::vector(force, D::FORCE, Dependencies::DROPLET))
     }
 
     /// The evaporation rate and the Sherwood number of Abramzon and Sirignano's film, by the one-third rule.
@@ -143,7 +147,7 @@ impl Checker<'_> {
         Ok(Value::scalar(
             blowing.abs() * (sherwood - 2.0) / eddy,
             D::NONE,
-            Sight::DROPLET | Sight::DERIVATIVES,
+            Dependencies::DROPLET | Dependencies::DERIVATIVES,
         ))
     }
 }

@@ -11,7 +11,7 @@ use crate::check::names::Scope;
 use crate::check::value::{Basis, Shape, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, nearest, warning};
-use crate::schema::{GAS_FIELDS, LIQUID_FIELDS, Sight, Word, spelling};
+use crate::schema::{Dependencies, GAS_FIELDS, LIQUID_FIELDS, Word, spelling};
 use crate::units::Dimension as D;
 
 const TEMPERATURE: Input = Input::Gas(GasField::Temperature);
@@ -40,7 +40,7 @@ impl Checker<'_> {
                 .mixture_field(&member.text, span)
                 .unwrap_or_else(|| self.property_call(Role::Liquid, member, call)),
             Some("cell") if member.text == "size" => {
-                Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Sight::CELL))
+                Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Dependencies::CELL))
             }
             Some("drop") => self.drop_field(member, call),
             Some("component") if let Some(value) = self.component_field(member, call) => value,
@@ -90,18 +90,18 @@ impl Checker<'_> {
             );
         };
         let (cosine, sine) = (Input::AngleCosine, Input::AngleSine);
-        let (component, sight) = match member.text.as_str() {
-            "x" => (x.clone(), Sight::NOTHING),
-            "y" => (y.clone(), Sight::NOTHING),
-            "z" => (z.clone(), Sight::NOTHING),
-            "r" => (x * cosine + y * sine, Sight::PLACE),
-            "theta" => (y * cosine - x * sine, Sight::PLACE),
+        let (component, dependencies) = match member.text.as_str() {
+            "x" => (x.clone(), Dependencies::NOTHING),
+            "y" => (y.clone(), Dependencies::NOTHING),
+            "z" => (z.clone(), Dependencies::NOTHING),
+            "r" => (x * cosine + y * sine, Dependencies::PLACE),
+            "theta" => (y * cosine - x * sine, Dependencies::PLACE),
             other => {
                 let report = error(member.span, format!("a vector has no component `{other}`"));
                 return self.fail(report.choose(other, ["x", "y", "z", "r", "theta"]));
             }
         };
-        Ok(Value::scalar(component, value.dimension, value.basis | sight))
+        Ok(Value::scalar(component, value.dimension, value.basis | dependencies))
     }
 
     fn gas_field(&mut self, name: &str, call @ Call { span, scope, .. }: Call) -> Option<Fallible<Value>> {
@@ -115,24 +115,32 @@ impl Checker<'_> {
                 return Some(Ok(Value::vector(
                     Cartesian::ALL.map(|along| Input::Gas(GasField::Velocity(along))),
                     D::SPEED,
-                    Sight::GAS,
+                    Dependencies::GAS,
                 )));
             }
-            "p" => return Some(Ok(Value::scalar(Input::Pressure, D::PRESSURE, Sight::PRESSURE))),
+            "p" => return Some(Ok(Value::scalar(Input::Pressure, D::PRESSURE, Dependencies::PRESSURE))),
             "p_dynamic" => {
                 self.records.reads_dynamic_pressure = true;
                 return Some(Ok(Value::scalar(
                     Input::Gas(GasField::DynamicPressure),
                     D::PRESSURE,
-                    Sight::DERIVATIVES,
+                    Dependencies::DERIVATIVES,
                 )));
             }
             "dissipation" => {
-                return Some(Ok(Value::scalar(Input::Dissipation, D::DISSIPATION, Sight::DERIVATIVES)));
+                return Some(Ok(Value::scalar(
+                    Input::Dissipation,
+                    D::DISSIPATION,
+                    Dependencies::DERIVATIVES,
+                )));
             }
             "T" => (Ok(TEMPERATURE.into()), D::TEMPERATURE),
             "Y" if let Some(mixtures) = &of_film => {
-                return Some(Ok(Value::scalar(mixtures.own_vapour(), D::NONE, Sight::GAS | Sight::DROPLET)));
+                return Some(Ok(Value::scalar(
+                    mixtures.own_vapour(),
+                    D::NONE,
+                    Dependencies::GAS | Dependencies::DROPLET,
+                )));
             }
             "molar_mass"
                 if let Some(mixtures) =
@@ -141,7 +149,7 @@ impl Checker<'_> {
                 return Some(Ok(Value::scalar(
                     mixtures.inert_molar_mass(),
                     D::MOLAR_MASS,
-                    Sight::GAS | Sight::DROPLET,
+                    Dependencies::GAS | Dependencies::DROPLET,
                 )));
             }
             "D" if self.mixtures_in(scope).is_none() => {
@@ -167,7 +175,7 @@ impl Checker<'_> {
             "turbulent_dissipation" => (self.turbulent(GasField::TurbulentDissipation, span), D::DISSIPATION),
             _ => return None,
         };
-        Some(value.map(|value| Value::scalar(value, dimension, Sight::GAS)))
+        Some(value.map(|value| Value::scalar(value, dimension, Dependencies::GAS)))
     }
 
     /// Without a liquid there is no vapour.
@@ -237,17 +245,17 @@ impl Checker<'_> {
             return self.fail(report.help("label the others: `p:` for the pressure, `Y:` for the vapour"));
         }
         self.spend(formula.size(), call.span)?;
-        let mut sight = Basis::of(given.iter().flatten().copied()).sight;
+        let mut dependencies = Basis::of(given.iter().flatten().copied()).dependencies;
         let is_of_droplet = self.mixtures_in(call.scope).is_some()
-            || (sight.meets(Sight::DROPLET) && self.names.law_of(call.scope).is_none());
+            || (dependencies.meets(Dependencies::DROPLET) && self.names.law_of(call.scope).is_none());
         let formula = match self.mixtures() {
             Some(_) if !is_of_droplet => self.as_injected(&formula),
-            Some(_) if sight.meets(Sight::OTHER) => OfPair::of_other(&formula),
+            Some(_) if dependencies.meets(Dependencies::OTHER) => OfPair::of_other(&formula),
             _ => formula,
         };
         let inputs = formula.inputs();
         if self.mixtures().is_some() && inputs.iter().any(|input| matches!(input, Input::Slot(_))) {
-            sight = sight | Sight::DROPLET;
+            dependencies = dependencies | Dependencies::DROPLET;
         }
         let mut state = [Input::Temperature.into(), Input::Pressure.into(), self.local_vapour()];
         let arguments =
@@ -256,8 +264,8 @@ impl Checker<'_> {
             match (given, input) {
                 (Some(given), _) => *slot = self.quantity_of(given, dimension, &subject)?,
                 (None, _) if !inputs.contains(&input) => {}
-                (None, Input::Pressure) => sight = sight | Sight::DEFAULT_PRESSURE,
-                (None, Input::Vapour) => sight = sight | Sight::DEFAULT_VAPOUR,
+                (None, Input::Pressure) => dependencies = dependencies | Dependencies::DEFAULT_PRESSURE,
+                (None, Input::Vapour) => dependencies = dependencies | Dependencies::DEFAULT_VAPOUR,
                 // Whether it does is not known of a material that the case may never use with this.
                 (None, _) if self.rehearsing => *slot = 300.0.into(),
                 (None, _) => {
@@ -278,7 +286,7 @@ impl Checker<'_> {
         let value = formula.substitute(|input| {
             arguments.iter().position(|argument| argument.0 == input).map(|index| state[index].clone())
         });
-        Ok(Value::scalar(value, dimension, sight))
+        Ok(Value::scalar(value, dimension, dependencies))
     }
 
     pub(in crate::check) fn doubt_range(

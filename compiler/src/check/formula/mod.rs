@@ -26,7 +26,7 @@ use crate::case::UNIVERSAL_GAS_CONSTANT;
 use crate::ir::{Cartesian, Input};
 use crate::limits::MAX_DEPTH;
 use crate::report::{Fallible, Reported, error, nearest};
-use crate::schema::{DROP_FIELDS, GAS_FIELDS, Sight, VALUES};
+use crate::schema::{DROP_FIELDS, Dependencies, GAS_FIELDS, VALUES};
 use crate::units::{Dimension, Unit};
 
 impl Checker<'_> {
@@ -184,17 +184,17 @@ fn plain_number(number: f64) -> Value {
 }
 
 fn standard_value(name: &str) -> Option<Value> {
-    let place = |input: Input| Value::scalar(input, Dimension::LENGTH, Sight::PLACE);
+    let place = |input: Input| Value::scalar(input, Dimension::LENGTH, Dependencies::PLACE);
     Some(match name {
         "x" => place(Input::Position(Cartesian::X)),
         "y" => place(Input::Position(Cartesian::Y)),
         "z" => place(Input::Position(Cartesian::Z)),
         "r" => place(Input::Radius),
-        "theta" => Value::scalar(Input::Angle, Dimension::NONE, Sight::PLACE),
-        "t" => Value::scalar(Input::Time, Dimension::TIME, Sight::TIME),
-        "T" => Value::scalar(Input::Temperature, Dimension::TEMPERATURE, Sight::STATE),
-        "p" => Value::scalar(Input::Pressure, Dimension::PRESSURE, Sight::STATE),
-        "Y" => Value::scalar(Input::Vapour, Dimension::NONE, Sight::COMPOSITION),
+        "theta" => Value::scalar(Input::Angle, Dimension::NONE, Dependencies::PLACE),
+        "t" => Value::scalar(Input::Time, Dimension::TIME, Dependencies::TIME),
+        "T" => Value::scalar(Input::Temperature, Dimension::TEMPERATURE, Dependencies::STATE),
+        "p" => Value::scalar(Input::Pressure, Dimension::PRESSURE, Dependencies::STATE),
+        "Y" => Value::scalar(Input::Vapour, Dimension::NONE, Dependencies::COMPOSITION),
         "pi" | "π" => plain_number(PI),
         "R_universal" => Value::scalar(
             UNIVERSAL_GAS_CONSTANT,

@@ -8,7 +8,7 @@ use crate::check::Checker;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 /// From `drop` to `other`.
@@ -29,7 +29,7 @@ impl Checker<'_> {
     pub(super) fn other_field(&mut self, member: &Name, call: Call) -> Fallible<Value> {
         let value = self.drop_field(member, call)?;
         let shape = value.shape.map(|component, _| OfPair::of_other(component));
-        Ok(Value { shape, basis: value.basis | Sight::OTHER, ..value })
+        Ok(Value { shape, basis: value.basis | Dependencies::OTHER, ..value })
     }
 
     pub(super) fn pair_field(&mut self, member: &Name) -> Fallible<Value> {
@@ -47,6 +47,6 @@ impl Checker<'_> {
                 return self.fail(report.choose(name, ["distance", "speed", "radial_velocity", "impact"]));
             }
         };
-        Ok(Value::scalar(value, dimension, Sight::DROPLET | Sight::OTHER))
+        Ok(Value::scalar(value, dimension, Dependencies::DROPLET | Dependencies::OTHER))
     }
 }

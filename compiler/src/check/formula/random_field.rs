@@ -8,7 +8,7 @@ use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, Input};
 use crate::random::mix;
 use crate::report::{Fallible, error};
-use crate::schema::{Bound, Sight};
+use crate::schema::{Bound, Dependencies};
 use crate::units::Dimension;
 
 /// Across the integral scale. With fewer, the grid would alias the spectrum's tail.
@@ -55,6 +55,6 @@ impl Checker<'_> {
             }
         }
         self.spend(3 * field[0].size(), call.span)?;
-        Ok(Value::vector(field, Dimension::SPEED, Sight::PLACE))
+        Ok(Value::vector(field, Dimension::SPEED, Dependencies::PLACE))
     }
 }

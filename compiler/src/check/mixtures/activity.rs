@@ -10,7 +10,7 @@ use crate::check::value::Value;
 use crate::check::{Checker, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{COMPONENT_FIELDS, Sight};
+use crate::schema::{COMPONENT_FIELDS, Dependencies};
 use crate::units::Dimension;
 
 /// The pairs of components, in either order, with the name that NRTL's constants would have.
@@ -102,7 +102,10 @@ impl<'a> Checker<'a> {
         let value = match member.text.as_str() {
             "is" => {
                 return Some(self.material_argument(call).map(|name| {
-                    Value::truth(f64::from(name.text == mixtures.components[component].name), Sight::NOTHING)
+                    Value::truth(
+                        f64::from(name.text == mixtures.components[component].name),
+                        Dependencies::NOTHING,
+                    )
                 }));
             }
             "fraction" => Ok(mixtures.fraction(component)),
@@ -113,7 +116,7 @@ impl<'a> Checker<'a> {
                 self.fail(report.choose(name, COMPONENT_FIELDS.iter().map(|word| word.name)))
             }
         };
-        Some(value.map(|value| Value::scalar(value, Dimension::NONE, Sight::DROPLET)))
+        Some(value.map(|value| Value::scalar(value, Dimension::NONE, Dependencies::DROPLET)))
     }
 
     /// ln γ_i = Σ_j x_j τ_ji G_ji / Σ_k x_k G_ki + Σ_j x_j G_ij (τ_ij − Σ_m x_m τ_mj G_mj / Σ_k x_k G_kj) / Σ_k x_k G_kj.

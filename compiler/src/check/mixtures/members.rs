@@ -10,7 +10,7 @@ use crate::check::names::Scope;
 use crate::check::value::Value;
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
-use crate::schema::Sight;
+use crate::schema::Dependencies;
 use crate::units::Dimension;
 
 impl Checker<'_> {
@@ -58,7 +58,11 @@ impl Checker<'_> {
             (Some(mixtures), false) if call.name == "fraction" => mixtures.fraction(index),
             (Some(mixtures), false) => mixtures.mole_fraction(index, |it| mixtures.fraction(it)),
         };
-        Ok(Value::scalar(value, Dimension::NONE, if is_of_gas { Sight::GAS } else { Sight::DROPLET }))
+        Ok(Value::scalar(
+            value,
+            Dimension::NONE,
+            if is_of_gas { Dependencies::GAS } else { Dependencies::DROPLET },
+        ))
     }
 
     /// A property of a droplet of the mixtures.

@@ -1,6 +1,6 @@
 //! The names and units that fit within an expression.
 
-use spray_compiler::schema::{self, Sight, Word};
+use spray_compiler::schema::{self, Dependencies, Word};
 use spray_compiler::units::{Dimension, UNITS, Unit};
 
 use super::{Icon, Offers};
@@ -18,7 +18,7 @@ const COMPOUND_UNITS: [(&str, Dimension); 4] = [
 ];
 
 impl Offers<'_> {
-    pub(super) fn expression(&mut self, sees: Sight) {
+    pub(super) fn expression(&mut self, sees: Dependencies) {
         if self.cursor.before_number().is_some() {
             self.units(None);
             return self.names(&["then", "else", "and", "or"], Icon::Keyword);
@@ -27,25 +27,25 @@ impl Offers<'_> {
         for local in item.iter().flat_map(|item| Symbol::locals(item, self.document)) {
             self.offer(&local.name.text, "", Icon::Variable, hover::of_symbol(&local));
         }
-        let records = sees.meets(Sight::RECORDS);
+        let records = sees.meets(Dependencies::RECORDS);
         self.defined(Icon::Variable, |symbol| {
             symbol.class == Class::Value || records && symbol.class == Class::Diagnostic
         });
         self.defined(Icon::Function, |symbol| symbol.class == Class::Function);
         let is_visible = |word: &&Word| match word.name {
-            "x" | "y" | "z" | "r" | "theta" => sees.meets(Sight::PLACE),
-            "t" => sees.meets(Sight::TIME),
-            "T" | "p" => sees.meets(Sight::STATE),
-            "Y" => sees.meets(Sight::COMPOSITION),
+            "x" | "y" | "z" | "r" | "theta" => sees.meets(Dependencies::PLACE),
+            "t" => sees.meets(Dependencies::TIME),
+            "T" | "p" => sees.meets(Dependencies::STATE),
+            "Y" => sees.meets(Dependencies::COMPOSITION),
             _ => true,
         };
         self.words(schema::VALUES.iter().filter(is_visible), Icon::Variable);
         self.names(
-            if sees.meets(Sight::DROPLET) { &["gas", "liquid", "drop"] } else { &["gas", "liquid"] },
+            if sees.meets(Dependencies::DROPLET) { &["gas", "liquid", "drop"] } else { &["gas", "liquid"] },
             Icon::Variable,
         );
         self.words(schema::FUNCTIONS, Icon::Function);
-        if sees.meets(Sight::REDUCTIONS) {
+        if sees.meets(Dependencies::REDUCTIONS) {
             self.words(
                 if records { functions().collect() } else { Vec::from_iter(schema::REDUCTIONS) },
                 Icon::Function,

@@ -3,7 +3,7 @@
 mod formula;
 
 use serde_json::{Value, json};
-use spray_compiler::schema::{self, Block, Form, Head, Key, Occurs, Sight, Takes, Word};
+use spray_compiler::schema::{self, Block, Dependencies, Form, Head, Key, Occurs, Takes, Word};
 use spray_compiler::units::Dimension;
 use spray_grammar::{Body, ItemKind};
 
@@ -111,12 +111,16 @@ impl Offers<'_> {
                 self.words(schema::ITEMS.iter().chain(schema::DIAGNOSTICS), Icon::Keyword);
             }
             ["result", ..] if cursor.assignment().is_some() => {
-                self.expression(Sight::RECORDS.and(Sight::REDUCTIONS))
+                self.expression(Dependencies::RECORDS.and(Dependencies::REDUCTIONS))
             }
-            ["expect", ..] => self.expression(Sight::RECORDS.and(Sight::REDUCTIONS)),
-            ["param", ..] if cursor.assignment().is_some() => self.expression(Sight::NOTHING),
-            _ if cursor.assignment().is_some() => self
-                .expression(Sight::SAMPLE.and(Sight::STATE).and(Sight::COMPOSITION).and(Sight::REDUCTIONS)),
+            ["expect", ..] => self.expression(Dependencies::RECORDS.and(Dependencies::REDUCTIONS)),
+            ["param", ..] if cursor.assignment().is_some() => self.expression(Dependencies::NOTHING),
+            _ if cursor.assignment().is_some() => self.expression(
+                Dependencies::SAMPLE
+                    .and(Dependencies::STATE)
+                    .and(Dependencies::COMPOSITION)
+                    .and(Dependencies::REDUCTIONS),
+            ),
             ["law"] => self.forms(schema::LAWS),
             ["material", _] | ["law", _, _] => self.names(&["from"], Icon::Keyword),
             ["law", kind, _, "from"] => self.defined(Icon::Choice, |symbol| symbol.class == Class::Law(kind)),
@@ -145,8 +149,8 @@ impl Offers<'_> {
             .is_some_and(|last| is_setting(last) || last.ends_with([',', '*', '/', '+', '-', '(', '<', '>']));
         match setting.map(|index| (words[index], words.len() - index)) {
             Some(("over", _)) if wants_value => self.names(&["x", "y", "z", "r", "theta"], Icon::Variable),
-            Some(("where", _)) if wants_value => self.expression(Sight::SAMPLE),
-            Some(_) if wants_value => self.expression(Sight::NOTHING),
+            Some(("where", _)) if wants_value => self.expression(Dependencies::SAMPLE),
+            Some(_) if wants_value => self.expression(Dependencies::NOTHING),
             Some(("every" | "from" | "until", 2)) if self.cursor.before_number().is_some() => {
                 self.units(Some(Dimension::TIME))
             }
@@ -168,10 +172,16 @@ impl Offers<'_> {
         if let Some((name, value)) = cursor.assignment() {
             return match (scope.key(name), scope) {
                 (Some(key), _) => self.value(key, value),
-                (None, Scope::Curves) => self.expression(Sight::RECORDS.and(Sight::PLACE_AND_TIME)),
-                (None, Scope::Columns) => self.expression(Sight::SAMPLE.and(Sight::REDUCTIONS)),
-                _ => self
-                    .expression(scope.keys().iter().fold(Sight::NOTHING, |sight, key| sight.and(key.sees))),
+                (None, Scope::Curves) => {
+                    self.expression(Dependencies::RECORDS.and(Dependencies::PLACE_AND_TIME))
+                }
+                (None, Scope::Columns) => self.expression(Dependencies::SAMPLE.and(Dependencies::REDUCTIONS)),
+                _ => self.expression(
+                    scope
+                        .keys()
+                        .iter()
+                        .fold(Dependencies::NOTHING, |dependencies, key| dependencies.and(key.sees)),
+                ),
             };
         }
         if !cursor.statement.trim().is_empty() {

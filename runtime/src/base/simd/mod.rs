@@ -7,7 +7,7 @@ mod lanes;
 mod transpose;
 
 pub use lanes::Lanes;
-pub use transpose::{Turner, transpose};
+pub use transpose::{Transposer, transpose};
 
 /// Evaluates the body with `$simd` bound to the best instruction set. A body that names none is plain code,
 /// which the compiler vectorises for that set.

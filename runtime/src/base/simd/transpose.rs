@@ -8,7 +8,7 @@ type Block = [[f64; 8]; 8];
 
 /// Transposes blocks with the shuffles of one instruction set.
 #[derive(Clone, Copy)]
-pub enum Turner {
+pub enum Transposer {
     #[cfg(target_arch = "x86_64")]
     Eights(pulp::x86::V4),
     #[cfg(target_arch = "x86_64")]
@@ -16,7 +16,7 @@ pub enum Turner {
     Plain,
 }
 
-impl Turner {
+impl Transposer {
     #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub fn new<S: Simd>(simd: S) -> Self {
@@ -129,7 +129,7 @@ pub fn transpose(
     columns: usize,
 ) {
     vectorise!(|simd| {
-        let turner = Turner::new(simd);
+        let transposer = Transposer::new(simd);
         for column in (0..columns).step_by(8) {
             let target = &mut target[column * target_stride..][..7 * target_stride + rows];
             for row in (0..rows).step_by(8) {
@@ -139,7 +139,7 @@ pub fn transpose(
                     // SAFETY: `source` ends with the eighth row's eight values.
                     *line = unsafe { &*source.as_ptr().add(index * source_stride).cast() };
                 }
-                turner.turn_into(
+                transposer.turn_into(
                     block,
                     #[inline(always)]
                     |index, first, values| {

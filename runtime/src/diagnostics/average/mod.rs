@@ -11,9 +11,9 @@ use spray_compiler::case::InflowKind;
 use super::columns::{Columns, Common};
 use super::lattice::Lattice;
 use super::lookup::Sheet;
-use super::meter::Meter;
+use super::meter::FluxMeter;
 use super::sampling::two_point::TwoPointSampler;
-use super::sampling::{BLOCK, Bench, MeanField, Plan, Reducer, Scene, Setup};
+use super::sampling::{BLOCK, MeanField, Plan, Reducer, Scene, Setup, Workspace};
 use super::schedule::{Moment, Schedule, reaches};
 use super::stationarity::History;
 use crate::base::error::Result;
@@ -44,9 +44,9 @@ pub struct Average {
     pub lattice: Lattice,
     pub batches: Batches,
     pub progress: Progress,
-    pub meter: Option<Meter>,
+    pub meter: Option<FluxMeter>,
     /// Over the whole window, beside the batches.
-    pub endings: Option<Meter>,
+    pub endings: Option<FluxMeter>,
     /// It takes the samples, in place of the reducer.
     pub two_point: Option<Box<dyn TwoPointSampler>>,
     /// It is a histogram whose first axis lists its times. `latest` then holds them all.
@@ -81,7 +81,7 @@ impl Average {
         let cells = setup.case.domain.as_ref().map_or(0, |domain| domain.cells());
         let has_pipe =
             setup.case.inflow.as_ref().is_some_and(|inflow| matches!(inflow.kind, InflowKind::Pipe(_)));
-        let [meter, endings] = Meter::both(name, [schedule; 2], plan, &lattice, setup)?;
+        let [meter, endings] = FluxMeter::both(name, [schedule; 2], plan, &lattice, setup)?;
         Ok(Self {
             batches: Batches::new(batch_count(lattice.axes.len()), &reducer.layer),
             progress: Progress::default(),
@@ -91,7 +91,7 @@ impl Average {
             titles,
             schedule,
             ramp: if cells <= SMALL_GRID && !has_pipe { 500 } else { 3 },
-            columns: Columns::new(name, plan, &lattice, setup.bench)?,
+            columns: Columns::new(name, plan, &lattice, setup.workspace)?,
             latest: reducer.layer.clone(),
             is_leading: false,
             is_timed: false,
@@ -131,7 +131,7 @@ impl Average {
             Some(sampler) => {
                 self.reducer.layer.fill(0.0);
                 sampler.sample(scene, &mut self.reducer.layer);
-                scene.bench.ranks.sum(&mut self.reducer.layer);
+                scene.workspace.ranks.sum(&mut self.reducer.layer);
             }
             None => self.reducer.sample(scene),
         }
@@ -164,7 +164,7 @@ impl Average {
             let later = span * (begin - progress.time + 0.5 * span) / (moment.time - progress.time);
             let layers = [(&self.latest[..], span - later), (&self.reducer.layer[..], later)];
             self.batches.add(&self.reducer.layout, layers, self.meter.as_ref().map(|meter| &meter.total[..]));
-            self.meter.iter_mut().for_each(Meter::reset);
+            self.meter.iter_mut().for_each(FluxMeter::reset);
             progress.pressure_integral += (span - later) * progress.pressure + later * scene.pressure;
         }
         std::mem::swap(&mut self.latest, &mut self.reducer.layer);
@@ -187,7 +187,7 @@ impl Average {
     }
 
     /// Each column over this rank's bins, from all the batches or from all but one.
-    pub fn evaluate(&self, omitted: Option<usize>, bench: &Bench) -> Vec<Vec<f64>> {
+    pub fn evaluate(&self, omitted: Option<usize>, workspace: &Workspace) -> Vec<Vec<f64>> {
         let (bins, layout, progress) = (self.lattice.own_bins(), &self.reducer.layout, self.progress);
         let mut columns = vec![vec![f64::NAN; bins]; self.columns.count()];
         if progress.samples == 0 && !self.is_leading {
@@ -211,7 +211,7 @@ impl Average {
             for (layer, _) in self.layers(omitted) {
                 layout.merge(&mut total, &layer[index * BLOCK * layout.width()..], 1.0);
             }
-            self.columns.evaluate(index * BLOCK, &total, common, bench, |rows| {
+            self.columns.evaluate(index * BLOCK, &total, common, workspace, |rows| {
                 for (values, row) in block.into_iter().zip(rows) {
                     values.copy_from_slice(&row[..values.len()]);
                 }
@@ -227,23 +227,23 @@ impl Average {
         columns
     }
 
-    pub fn sheet(&self, omitted: Option<usize>, bench: &Bench) -> Sheet {
-        let (lattice, columns) = (self.lattice.clone(), self.evaluate(omitted, bench));
+    pub fn sheet(&self, omitted: Option<usize>, workspace: &Workspace) -> Sheet {
+        let (lattice, columns) = (self.lattice.clone(), self.evaluate(omitted, workspace));
         Sheet { lattice, columns, is_empty: self.progress.samples == 0 }
     }
 
-    pub fn mean_field(&self, bench: &Bench) -> MeanField {
-        let (strides, columns) = (self.lattice.strides(), self.evaluate(None, bench));
+    pub fn mean_field(&self, workspace: &Workspace) -> MeanField {
+        let (strides, columns) = (self.lattice.strides(), self.evaluate(None, workspace));
         MeanField { strides, columns, samples: self.progress.samples }
     }
 
     /// The standard error of each of `values`; NaN while there are too few batches.
-    pub fn uncertainties(&self, values: &[Vec<f64>], bench: &Bench) -> Vec<Vec<f64>> {
+    pub fn uncertainties(&self, values: &[Vec<f64>], workspace: &Workspace) -> Vec<Vec<f64>> {
         let jackknife = self.batches.jackknife();
         let start = if jackknife.is_empty() { f64::NAN } else { 0.0 };
         let mut variances = vec![vec![start; self.lattice.own_bins()]; values.len()];
         for (batch, factor) in jackknife {
-            let others = self.evaluate(Some(batch), bench);
+            let others = self.evaluate(Some(batch), workspace);
             let pairs = values.iter().flatten().zip(others.iter().flatten());
             for (variance, (value, other)) in variances.iter_mut().flatten().zip(pairs) {
                 *variance += factor * (other - value).powi(2);
@@ -254,8 +254,8 @@ impl Average {
     }
 
     /// The name of the first column whose mean over the bins drifts. Collective.
-    pub fn drifting_column(&self, bench: &Bench) -> Option<&str> {
-        let (values, jackknife) = (self.evaluate(None, bench), self.batches.jackknife());
+    pub fn drifting_column(&self, workspace: &Workspace) -> Option<&str> {
+        let (values, jackknife) = (self.evaluate(None, workspace), self.batches.jackknife());
         let sums = |others: &[Vec<f64>], term: fn(f64, f64) -> f64| {
             let sum = |(values, others): (&Vec<f64>, &Vec<f64>)| {
                 values
@@ -267,12 +267,12 @@ impl Average {
             };
             let mut sums: Vec<f64> = values.iter().zip(others).map(sum).collect();
             if self.lattice.is_split() {
-                bench.ranks.sum(&mut sums);
+                workspace.ranks.sum(&mut sums);
             }
             sums
         };
         let (wholes, scales) = (sums(&values, |value, _| value), sums(&values, |value, _| value.abs()));
-        let change = |batch| sums(&self.evaluate(Some(batch), bench), |value, other| other - value);
+        let change = |batch| sums(&self.evaluate(Some(batch), workspace), |value, other| other - value);
         let changes: Vec<_> =
             jackknife.iter().map(|(batch, _)| (self.batches.share(*batch), change(*batch))).collect();
         let drifts = |column: &usize| {
@@ -286,10 +286,10 @@ impl Average {
         (0..values.len()).find(drifts).map(|column| self.titles[column].0.as_str())
     }
 
-    pub fn save(&self, writer: &mut Writer, name: &str, bench: &Bench) -> Result<()> {
+    pub fn save(&self, writer: &mut Writer, name: &str, workspace: &Workspace) -> Result<()> {
         let Progress { samples, first_step, last_step, start, time, pressure, pressure_integral } =
             self.progress;
-        let split = bench.grid.as_deref().filter(|_| self.lattice.is_split());
+        let split = workspace.grid.as_deref().filter(|_| self.lattice.is_split());
         writer.values(&format!("{name}/counts"), &[samples, first_step, last_step])?;
         writer.values(&format!("{name}/progress"), &[start, time, pressure, pressure_integral])?;
         save_layer(writer, &format!("{name}/latest"), &self.latest, split)?;
@@ -298,20 +298,20 @@ impl Average {
         self.batches.save(writer, name, split)
     }
 
-    pub fn restore(&mut self, reader: &Reader, name: &str, bench: &Bench) -> Result<()> {
+    pub fn restore(&mut self, reader: &Reader, name: &str, workspace: &Workspace) -> Result<()> {
         let (mut counts, mut numbers) = ([0; 3], [0.0; 4]);
         reader.values_into(&format!("{name}/counts"), &mut counts)?;
         reader.values_into(&format!("{name}/progress"), &mut numbers)?;
         let ([samples, first_step, last_step], [start, time, pressure, pressure_integral]) =
             (counts, numbers);
         self.progress = Progress { samples, first_step, last_step, start, time, pressure, pressure_integral };
-        let split = bench.grid.as_deref().filter(|_| self.lattice.is_split());
+        let split = workspace.grid.as_deref().filter(|_| self.lattice.is_split());
         restore_layer(reader, &format!("{name}/latest"), &mut self.latest, &self.reducer.layout, split)?;
         self.meter
             .iter_mut()
             .chain(&mut self.endings)
             .try_for_each(|meter| meter.restore(reader, name, split, &mut self.latest))?;
-        self.two_point.iter_mut().try_for_each(|sampler| sampler.restore(reader, name, bench.ranks))?;
+        self.two_point.iter_mut().try_for_each(|sampler| sampler.restore(reader, name, workspace.ranks))?;
         self.batches.restore(reader, name, &self.reducer.layout, split)
     }
 }

@@ -6,15 +6,15 @@ use super::Average;
 use crate::base::error::Result;
 use crate::diagnostics::files::xdmf::{self, Mesh, Part, Source};
 use crate::diagnostics::files::{Table, labels, title};
-use crate::diagnostics::sampling::Bench;
+use crate::diagnostics::sampling::Workspace;
 use crate::io::storage::Writer;
 
 impl Average {
     /// Collective.
-    pub fn write(&self, folder: &Path, name: &str, bench: &Bench) -> Result<()> {
-        let (lattice, ranks) = (&self.lattice, bench.ranks);
-        let values = self.evaluate(None, bench);
-        let errors = self.uncertainties(&values, bench);
+    pub fn write(&self, folder: &Path, name: &str, workspace: &Workspace) -> Result<()> {
+        let (lattice, ranks) = (&self.lattice, workspace.ranks);
+        let values = self.evaluate(None, workspace);
+        let errors = self.uncertainties(&values, workspace);
         let named = |suffix: &'static str| {
             self.titles.iter().map(move |(name, unit)| (format!("{name}{suffix}"), unit))
         };

@@ -23,5 +23,5 @@ pub use pass::{Pass, Share};
 pub use plan::{Part, Plan, in_gas};
 pub use reach::cells_in_reach;
 pub use reducer::Reducer;
-pub use scene::{Bench, MeanField, Scene, Setup};
+pub use scene::{MeanField, Scene, Setup, Workspace};
 pub use statistics::Layout;

@@ -11,7 +11,7 @@ use super::plan::Part;
 use super::projection::Projection;
 use super::region::{INSET, Region};
 use super::scene::{Scratch, own};
-use super::{BLOCK, Bench, Formulas, Row, Scene, Setup, cells_in_reach};
+use super::{BLOCK, Formulas, Row, Scene, Setup, Workspace, cells_in_reach};
 use crate::base::error::Result;
 use crate::flow::Quantity;
 use crate::mesh::grid::Grid;
@@ -77,8 +77,8 @@ impl Pass {
         extras: Option<&Extras>,
         setup: &mut Setup,
     ) -> Result<Self> {
-        let bench = &mut *setup.bench;
-        let formulas = match bench.grid {
+        let workspace = &mut *setup.workspace;
+        let formulas = match workspace.grid {
             Some(_) => Formulas::compile(name, outputs)?,
             None => {
                 let outputs = outputs.iter().map(|output| in_ambient_gas(output, population, setup.case));
@@ -99,23 +99,23 @@ impl Pass {
         let (by_block, read): (Vec<_>, Vec<_>) = inputs.iter().partition(|input| {
             Supplied::of(**input).is_some() || (population == Population::Droplets && is_in_cell(input))
         });
-        let threads = if population == Population::Droplets { bench.threads() } else { 0 };
+        let threads = if population == Population::Droplets { workspace.threads() } else { 0 };
         let readers = (0..threads).map(|_| Mutex::new(Reader::new(read.iter().copied()))).collect();
         let projection = |input: &Input| match Supplied::of(*input)? {
             Supplied::Projection { power, along } => {
-                Some(Projection::new(power, along, bench.grid.as_deref()?))
+                Some(Projection::new(power, along, workspace.grid.as_deref()?))
             }
             _ => None,
         };
-        let projections = (0..bench.threads())
+        let projections = (0..workspace.threads())
             .map(|_| Mutex::new(by_plane.iter().filter_map(projection).collect()))
             .collect();
-        bench.reserve(by_plane.len(), by_block.len(), outputs.len());
+        workspace.reserve(by_plane.len(), by_block.len(), outputs.len());
         let with_region = |(grid, extras): (&Grid, &Extras), extra: Extra| match extra {
             Extra::Share(surface) => (extra, Some(Region::new(&extras.of_place, surface, grid))),
             Extra::OnFace(..) | Extra::BetweenFaces(_) => (extra, None),
         };
-        let known = bench.grid.as_deref().zip(extras).into_iter();
+        let known = workspace.grid.as_deref().zip(extras).into_iter();
         let extras: Vec<_> =
             known.flat_map(|both| both.1.all.iter().map(move |extra| with_region(both, *extra))).collect();
         let inset = match population {
@@ -123,7 +123,7 @@ impl Pass {
             Population::Gas => 0.5,
             Population::Droplets => 0.0,
         };
-        let planes = bench.grid.as_ref().map_or(vec![0], |grid| {
+        let planes = workspace.grid.as_ref().map_or(vec![0], |grid| {
             let in_reach = cells_in_reach(weight, grid, 2, inset);
             (0..grid.slab().len()).filter(|k| in_reach[grid.slab().start + k]).collect()
         });
@@ -132,8 +132,10 @@ impl Pass {
 
     /// It comes before a visit.
     pub fn update_regions(&mut self, scene: &Scene) {
-        for (region, grid) in
-            self.extras.iter_mut().filter_map(|(_, region)| region.as_mut().zip(scene.bench.grid.as_ref()))
+        for (region, grid) in self
+            .extras
+            .iter_mut()
+            .filter_map(|(_, region)| region.as_mut().zip(scene.workspace.grid.as_ref()))
         {
             region.update(grid, scene.time);
         }
@@ -142,7 +144,7 @@ impl Pass {
     /// The cells or tracked particles that a visit to all its planes meets.
     pub fn workload(&self, scene: &Scene) -> usize {
         match (self.population, scene.droplets) {
-            (Population::Gas, _) => self.planes.len() * scene.bench.cells.len(),
+            (Population::Gas, _) => self.planes.len() * scene.workspace.cells.len(),
             (_, Some(droplets)) => self.planes.iter().map(|k| droplets.count_of(self.source, *k)).sum(),
             (_, None) => 0,
         }
@@ -161,19 +163,19 @@ impl Pass {
     }
 
     fn visit_cells(&self, scene: &Scene, k: usize, mut use_block: impl FnMut(&[[usize; 2]], &[Row])) {
-        let bench = scene.bench;
-        let scratch = &mut *bench.scratch();
+        let workspace = scene.workspace;
+        let scratch = &mut *workspace.scratch();
         self.sample_plane(scene, k, scratch);
-        for (start, cells) in (0..).step_by(BLOCK).zip(bench.cells.chunks(BLOCK)) {
+        for (start, cells) in (0..).step_by(BLOCK).zip(workspace.cells.chunks(BLOCK)) {
             for (input, row) in self.by_block.iter().zip(&mut scratch.inputs) {
                 match Supplied::of(*input) {
                     Some(Supplied::Size) => {
-                        let height = width(bench, 2, k);
+                        let height = width(workspace, 2, k);
                         row.iter_mut()
-                            .zip(&bench.areas[start..])
+                            .zip(&workspace.areas[start..])
                             .for_each(|(size, area)| *size = area * height);
                     }
-                    supplied => supply(supplied, bench, k, cells, row),
+                    supplied => supply(supplied, workspace, k, cells, row),
                 }
             }
             let column = |input| match self.by_plane.binary_search(&input) {
@@ -193,14 +195,14 @@ impl Pass {
         share: Share,
         mut use_block: impl FnMut(&[[usize; 2]], &[Row]),
     ) {
-        let (bench, tiles) = (scene.bench, droplets.tiles_in(self.source, k));
+        let (workspace, tiles) = (scene.workspace, droplets.tiles_in(self.source, k));
         let tiles = share.index * tiles / share.count..(share.index + 1) * tiles / share.count;
         if tiles.is_empty() {
             return;
         }
-        let (scratch, reader) = (&mut *bench.scratch(), &mut *own(&self.readers));
+        let (scratch, reader) = (&mut *workspace.scratch(), &mut *own(&self.readers));
         let state = scene.state();
-        let columns = bench.grid.as_ref().map_or(1, |grid| grid.axes[0].cells());
+        let columns = workspace.grid.as_ref().map_or(1, |grid| grid.axes[0].cells());
         self.sample_plane(scene, k, scratch);
         let is_crowding = |input: &Input| Supplied::of(*input) == Some(Supplied::Crowding);
         if let Some(counts) =
@@ -224,12 +226,12 @@ impl Pass {
                             let cell = j * columns + i;
                             *value = scratch.planes[index][cell];
                             if supplied == Some(Supplied::Crowding) {
-                                *value = (*value - size) / (bench.areas[cell] * width(bench, 2, k));
+                                *value = (*value - size) / (workspace.areas[cell] * width(workspace, 2, k));
                             }
                         }
                     }
                     (_, Some(Supplied::Size)) => row[..length].copy_from_slice(sizes),
-                    (_, supplied) => supply(supplied, bench, k, cells, row),
+                    (_, supplied) => supply(supplied, workspace, k, cells, row),
                 }
             }
             let column = |input| {
@@ -248,7 +250,7 @@ impl Pass {
         for (input, plane) in self.by_plane.iter().zip(&mut scratch.planes) {
             if let Some(Supplied::Projection { .. }) = Supplied::of(*input)
                 && let Some((projection, (grid, droplets))) =
-                    projections.next().zip(scene.bench.grid.as_ref().zip(scene.droplets))
+                    projections.next().zip(scene.workspace.grid.as_ref().zip(scene.droplets))
             {
                 projection.fill(grid, droplets, k, plane);
             }
@@ -256,7 +258,7 @@ impl Pass {
             let quantity = match extra {
                 _ if Supplied::of(*input).is_some() => continue,
                 Some((_, Some(region))) => {
-                    scene.bench.grid.iter().for_each(|grid| region.fill(grid, k as usize, plane));
+                    scene.workspace.grid.iter().for_each(|grid| region.fill(grid, k as usize, plane));
                     continue;
                 }
                 Some(&(Extra::OnFace(input, face), _)) => Quantity::OnFace(input, face),
@@ -289,19 +291,19 @@ fn is_only_on_the_grid(input: Input) -> bool {
     )
 }
 
-fn width(bench: &Bench, axis: usize, index: usize) -> f64 {
-    bench.grid.as_ref().map_or(1.0, |grid| {
+fn width(workspace: &Workspace, axis: usize, index: usize) -> f64 {
+    workspace.grid.as_ref().map_or(1.0, |grid| {
         grid.axes[axis].width(if axis == 2 { grid.global(index as isize) } else { index as isize })
     })
 }
 
 /// Fills a row with a value that depends on the cell alone.
-fn supply(supplied: Option<Supplied>, bench: &Bench, k: usize, cells: &[[usize; 2]], row: &mut Row) {
+fn supply(supplied: Option<Supplied>, workspace: &Workspace, k: usize, cells: &[[usize; 2]], row: &mut Row) {
     for (value, &[i, j]) in row.iter_mut().zip(cells) {
         *value = match supplied {
-            Some(Supplied::Width(axis)) => width(bench, axis, [i, j, k][axis]),
+            Some(Supplied::Width(axis)) => width(workspace, axis, [i, j, k][axis]),
             Some(Supplied::Column { diagnostic, column }) => {
-                bench.means[usize::from(diagnostic)].as_ref().map_or(f64::NAN, |mean| {
+                workspace.means[usize::from(diagnostic)].as_ref().map_or(f64::NAN, |mean| {
                     let [across, along, up] = mean.strides;
                     mean.columns[usize::from(column)][i * across + j * along + k * up]
                 })

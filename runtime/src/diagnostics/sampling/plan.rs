@@ -1,8 +1,8 @@
 //! From reductions to the statistics that hold them, and the formulas that read those.
 
 use spray_compiler::case::{
-    Bins, Border, Ending, Formula, IS_GAS, Population, Reduced, Reduction, ReductionKind, Spacing, Supplied,
-    Surface,
+    Bins, BoundaryPart, Ending, Formula, IS_GAS, Population, Reduced, Reduction, ReductionKind, Spacing,
+    Supplied, Surface,
 };
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
@@ -89,7 +89,14 @@ impl Plan {
         let (surfaces, collision_sums) = (&diagnostics.crossed_surfaces(), &diagnostics.collision_sums());
         Self::of(
             reduced,
-            &Context { condition, window, over, grid: setup.bench.grid.as_deref(), surfaces, collision_sums },
+            &Context {
+                condition,
+                window,
+                over,
+                grid: setup.workspace.grid.as_deref(),
+                surfaces,
+                collision_sums,
+            },
         )
     }
 
@@ -311,7 +318,7 @@ impl Plan {
         }
     }
 
-    /// Of the `where`, to which a cell that its border cuts gives its share.
+    /// Of the `where`, to which a cell that its boundary cuts gives its share.
     fn volume(&mut self, context: &Context) -> Expression {
         let share = self.extras.share(None, context.grid);
         self.integrate(share, is_gas(context.grid) * Supplied::Size, region(context.condition))
@@ -400,7 +407,8 @@ fn has_ended(
     condition: &Expression,
     window: Option<[f64; 2]>,
 ) -> Expression {
-    let ([first, last], number) = (border.map_or([0, 1 << 22], Border::numbers), Expression::input(CROSSED));
+    let ([first, last], number) =
+        (border.map_or([0, 1 << 22], BoundaryPart::numbers), Expression::input(CROSSED));
     let is_such =
         number.greater_or_equal(ending_number(exit, first)).and(!number.greater(ending_number(exit, last)));
     in_window(condition.and(is_such), window)

@@ -85,7 +85,7 @@ impl Reducer {
                 pass.visit(scene, k, share, |cells, rows| self.add(statistics, bins, cells, rows));
             };
             if parts.is_empty() {
-                let length = layer.len() / scene.bench.planes();
+                let length = layer.len() / scene.workspace.planes();
                 for_each_chunk(&mut layer, length, workload, |(k, bins)| {
                     if pass.planes.binary_search(&k).is_ok() {
                         add(bins, k, Share::WHOLE);
@@ -113,7 +113,7 @@ impl Reducer {
             }
         }
         if let Some(spare) = parts.get_mut(..layer.len()).filter(|spare| !spare.is_empty()) {
-            self.merge_ranks(&mut layer, spare, scene.bench.ranks);
+            self.merge_ranks(&mut layer, spare, scene.workspace.ranks);
         }
         (self.layer, self.parts) = (layer, parts);
     }

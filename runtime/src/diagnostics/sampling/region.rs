@@ -1,6 +1,6 @@
 //! The share of each cell in which a condition of place and time holds.
 //!
-//! Interval arithmetic settles whole blocks of cells at once. A cell that the border cuts is halved again and
+//! Interval arithmetic settles whole blocks of cells at once. A cell that the boundary cuts is halved again and
 //! again where the condition is still open, so a region far smaller than a cell is found too.
 
 use std::f64::consts::TAU;
@@ -12,7 +12,7 @@ use super::intervals::{ANY, Bounds, Interval, truth};
 use super::reach::coordinate;
 use crate::mesh::grid::Grid;
 
-/// A border this close to a face, in shares of the cell, lies on it.
+/// A boundary this close to a face, in shares of the cell, lies on it.
 pub const INSET: f64 = 1e-9;
 /// The pieces that all cut cells together may be left in: of a region at rest, and of one that moves.
 const PIECES: [usize; 2] = [1_000_000, 20_000];

@@ -18,7 +18,7 @@ use crate::physics::state::State;
 pub struct Setup<'a> {
     pub case: &'a Case,
     pub folder: &'a Path,
-    pub bench: &'a mut Bench,
+    pub workspace: &'a mut Workspace,
 }
 
 /// The run at one instant.
@@ -27,7 +27,7 @@ pub struct Scene<'a> {
     pub pressure: f64,
     pub flow: Option<&'a dyn Carrier>,
     pub droplets: Option<&'a Droplets>,
-    pub bench: &'a Bench,
+    pub workspace: &'a Workspace,
 }
 
 impl Scene<'_> {
@@ -57,7 +57,7 @@ pub struct Scratch {
     pub outputs: Vec<Row>,
 }
 
-pub struct Bench {
+pub struct Workspace {
     pub grid: Option<Arc<Grid>>,
     pub ranks: Ranks,
     /// By diagnostic.
@@ -69,7 +69,7 @@ pub struct Bench {
     scratch: Vec<Mutex<Scratch>>,
 }
 
-impl Bench {
+impl Workspace {
     pub fn new(grid: Option<Arc<Grid>>, ranks: Ranks) -> Self {
         let [columns, rows] = [0, 1].map(|axis| grid.as_ref().map_or(1, |grid| grid.axes[axis].cells()));
         let cells: Vec<_> = (0..rows).flat_map(|j| (0..columns).map(move |i| [i, j])).collect();

@@ -78,7 +78,7 @@ impl Snapshot {
             let quantity = quantity(&column.name, &column.unit, column.components.len());
             let components = column.components.iter().map(|component| component.value.clone());
             if column.population == Population::Gas {
-                let is_known = in_gas(&region, setup.bench.grid.as_deref());
+                let is_known = in_gas(&region, setup.workspace.grid.as_deref());
                 let outputs: Vec<_> =
                     components.map(|component| is_known.select(component, f64::NAN)).collect();
                 fields.push((quantity, Pass::new(name, Population::Gas, &outputs, &region, setup)?));
@@ -94,7 +94,7 @@ impl Snapshot {
                 .push((quantity(SOLID, "1", 1), Pass::new(name, Population::Gas, &outputs, &region, setup)?));
         }
         // The least block of cells that holds the region.
-        let lattice = setup.bench.grid.as_ref().map_or_else(Lattice::default, |grid| {
+        let lattice = setup.workspace.grid.as_ref().map_or_else(Lattice::default, |grid| {
             let kept = [0, 1, 2].map(|axis| {
                 let in_reach = cells_in_reach(&region, grid, axis, 0.5);
                 let (first, last) = (in_reach.iter().position(|is| *is), in_reach.iter().rposition(|is| *is));
@@ -129,7 +129,7 @@ impl Snapshot {
 
     /// Collective.
     pub fn sample(&mut self, scene: &Scene) -> Result<()> {
-        let (ranks, mut file) = (scene.bench.ranks, self.file.take().expect("`begin` comes first"));
+        let (ranks, mut file) = (scene.workspace.ranks, self.file.take().expect("`begin` comes first"));
         let (item, planes) = match &self.lattice.own {
             Some(own) => (self.lattice.item(), own.len()),
             None => (1, usize::from(ranks.is_first())),
@@ -170,7 +170,7 @@ impl Snapshot {
         let (item, [across, along, _]) = (self.lattice.item(), self.lattice.strides());
         let mut kept = [0..1, 0..1, 0..1];
         self.lattice.axes.iter().for_each(|axis| kept[axis.index] = axis.first..axis.first + axis.cells());
-        let slab = scene.bench.grid.as_ref().map_or(0, |grid| grid.slab().start);
+        let slab = scene.workspace.grid.as_ref().map_or(0, |grid| grid.slab().start);
         let first_plane = kept[2].start + (self.lattice.own_range().start + bins.start) / item - slab;
         values.par_chunks_mut(item * components).enumerate().for_each(|(plane, values)| {
             pass.visit(scene, first_plane + plane, Share::WHOLE, |cells, rows| {
@@ -196,7 +196,7 @@ impl Snapshot {
         file.add_nothing(ROW, total)?;
         let mut nodes = self.most_droplets()..total;
         if self.has_vertices && !nodes.is_empty() {
-            let count = if scene.bench.ranks.is_first() { nodes.clone().count() } else { 0 };
+            let count = if scene.workspace.ranks.is_first() { nodes.clone().count() } else { 0 };
             file.add(VERTICES, 1, count, |_, values: &mut [u64]| {
                 values.fill_with(|| nodes.next().unwrap_or(0))
             })?;

@@ -22,7 +22,7 @@ const REFRESH_INTERVAL: Duration = Duration::from_secs(60);
 
 /// What is due between two steps. Each includes the ones before it, so ranks agree on the greatest.
 #[derive(Clone, Copy, PartialEq)]
-enum Chore {
+enum Task {
     None,
     Refresh,
     Checkpoint,
@@ -135,20 +135,20 @@ impl<'a> Job<'a> {
             if let Some(last) = last_step.filter(|_| self.simulation.has_begun()) {
                 return Ok(Some(format!("`--steps {last}` was reached")));
             }
-            match self.chore() {
-                Chore::None => {}
-                Chore::Refresh => self.refresh()?,
-                Chore::Checkpoint => {
+            match self.task() {
+                Task::None => {}
+                Task::Refresh => self.refresh()?,
+                Task::Checkpoint => {
                     self.write_checkpoint()?;
                     self.write_summary()?;
                     observer.note(&format!("wrote a checkpoint at step {}", clock.steps));
                 }
-                Chore::StopForTime => {
+                Task::StopForTime => {
                     // So that no later run of a sweep begins.
                     self.options.requests.stop.store(true, Ordering::Relaxed);
                     return Ok(Some("`--wall-time` was reached".into()));
                 }
-                Chore::StopForSignal => {
+                Task::StopForSignal => {
                     observer.note("stopping, after a checkpoint");
                     let is_by_file = self.options.requests.is_by_file.load(Ordering::Relaxed);
                     let asker = if is_by_file { "the file `STOP`" } else { "a signal" };
@@ -187,22 +187,22 @@ impl<'a> Job<'a> {
         Ok(Progress::Stepping { steps: clock.steps, time: clock.time, step, droplets })
     }
 
-    fn chore(&mut self) -> Chore {
+    fn task(&mut self) -> Task {
         let (now, options) = (Instant::now(), self.options);
         // There must be time for one more step, and then for a checkpoint that may be slower than the last.
         let needed = now - std::mem::replace(&mut self.last_look, now) + 2 * self.checkpoint_cost;
         let is_asked = options.requests.checkpoint.swap(false, Ordering::Relaxed);
         let has_news = self.summary.warnings.len() > self.warnings_written;
-        let chores = [
-            (Chore::None, true),
-            (Chore::Refresh, has_news || now - self.last_refresh >= REFRESH_INTERVAL),
-            (Chore::Checkpoint, is_asked || now - self.last_checkpoint >= options.checkpoint_interval),
-            (Chore::StopForTime, options.deadline.is_some_and(|deadline| now + needed >= deadline)),
-            (Chore::StopForSignal, options.requests.stop.load(Ordering::Relaxed)),
+        let tasks = [
+            (Task::None, true),
+            (Task::Refresh, has_news || now - self.last_refresh >= REFRESH_INTERVAL),
+            (Task::Checkpoint, is_asked || now - self.last_checkpoint >= options.checkpoint_interval),
+            (Task::StopForTime, options.deadline.is_some_and(|deadline| now + needed >= deadline)),
+            (Task::StopForSignal, options.requests.stop.load(Ordering::Relaxed)),
         ];
-        let mut greatest = [chores.iter().rposition(|(_, is_due)| *is_due).unwrap_or(0) as f64];
+        let mut greatest = [tasks.iter().rposition(|(_, is_due)| *is_due).unwrap_or(0) as f64];
         self.ranks.maximum(&mut greatest);
-        chores[greatest[0] as usize].0
+        tasks[greatest[0] as usize].0
     }
 
     fn conclude(&mut self, stop: Option<String>, observer: &mut dyn Observer) -> Result<()> {

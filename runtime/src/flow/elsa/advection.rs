@@ -8,26 +8,26 @@ use pulp::Simd;
 
 use super::block::Block;
 use super::budget::Tally;
+use super::field_2d::{AXIAL, Field2d, Layout, RADIAL, TINY, each, fields_2d, positive};
 use super::model::Model;
-use super::sheet::{AXIAL, Layout, RADIAL, Sheet, TINY, each, positive, sheets};
 use crate::base::simd::Lanes;
 
-sheets! {
+fields_2d! {
     /// What each cell holds of something, and gives through its upper and lower faces.
     pub struct Gifts {
-        held: Sheet,
-        up: [Sheet; 2],
-        down: [Sheet; 2],
+        held: Field2d,
+        up: [Field2d; 2],
+        down: [Field2d; 2],
     }
 }
 
-sheets! {
+fields_2d! {
     /// One thread's memory.
     pub struct Mover {
         gifts: [Gifts; 4],
-        flux: [Sheet; 2],
-        faces: [Sheet; 2],
-        value: Sheet,
+        flux: [Field2d; 2],
+        faces: [Field2d; 2],
+        value: Field2d,
     }
 }
 
@@ -40,9 +40,9 @@ fn limited<S: Simd>(below: Lanes<S>, above: Lanes<S>) -> Lanes<S> {
 }
 
 impl Gifts {
-    /// The gifts of something of which each unit of this holds `value`.
-    fn carry(&self, layout: Layout, value: &[f64], carried: &mut Self) {
-        self.carry_with::<false>(layout, value, [value; 2], carried);
+    /// The sources of something of which each unit of this holds `value`.
+    fn carry(&self, layout: Layout, value: &[f64], transported: &mut Self) {
+        self.carry_with::<false>(layout, value, [value; 2], transported);
     }
 
     /// If `IS_ENTHALPY`, the part of the slope that comes from the `vapour` is limited as the vapour's is, and the rest by
@@ -52,14 +52,14 @@ impl Gifts {
         layout: Layout,
         value: &[f64],
         [vapour, gap]: [&[f64]; 2],
-        carried: &mut Self,
+        transported: &mut Self,
     ) {
         let (held, [outward, upward], [inward, downward]) =
             (&self.held[..], self.up.each_ref().map(|it| &it[..]), self.down.each_ref().map(|it| &it[..]));
         let (new_held, [new_outward, new_upward], [new_inward, new_downward]) = (
-            &mut carried.held[..],
-            carried.up.each_mut().map(|it| &mut it[..]),
-            carried.down.each_mut().map(|it| &mut it[..]),
+            &mut transported.held[..],
+            transported.up.each_mut().map(|it| &mut it[..]),
+            transported.down.each_mut().map(|it| &mut it[..]),
         );
         each!(layout, layout.wide(), |at| {
             let (held, own) = (at.get(held), at.get(value));
@@ -102,7 +102,7 @@ impl Gifts {
     }
 
     /// Splits a flux through lower faces by its direction.
-    fn split(&mut self, layout: Layout, flux: &[Sheet; 2]) {
+    fn split(&mut self, layout: Layout, flux: &[Field2d; 2]) {
         for axis in [RADIAL, AXIAL] {
             let (flux, up, down) = (&flux[axis][..], &mut self.up[axis][..], &mut self.down[axis][..]);
             each!(layout, layout.wide(), |at| {
@@ -205,14 +205,14 @@ impl Block {
     /// With the flux of mass that `mover` holds.
     fn advect_momentum(&mut self, model: &Model, mover: &mut Mover) {
         let (layout, metrics) = (model.layout, &self.metrics);
-        let Mover { gifts: [mass, carried, ..], flux, faces, .. } = mover;
+        let Mover { gifts: [mass, transported, ..], flux, faces, .. } = mover;
         for (axis, first) in [(RADIAL, 1), (AXIAL, 0)] {
             let momentum = &mut self.state.momentum[axis][..];
             metrics.stagger(model, axis, &self.derived.mass, &mut mass.held);
             metrics.stagger_flux(model, axis, flux, faces);
             mass.split(layout, faces);
-            mass.carry(layout, momentum, carried);
-            for (gifts, amount) in [(&*carried, &mut faces[0]), (&*mass, &mut mover.value)] {
+            mass.carry(layout, momentum, transported);
+            for (gifts, amount) in [(&*transported, &mut faces[0]), (&*mass, &mut mover.value)] {
                 amount[layout.inner()].copy_from_slice(&gifts.held[layout.inner()]);
                 gifts.settle(layout, amount);
             }

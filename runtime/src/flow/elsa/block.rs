@@ -6,35 +6,35 @@ use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
 use super::budget::Tally;
+use super::field_2d::{Field2d, Fields2d, each, fields_2d};
 use super::metrics::Metrics;
 use super::model::{ENTHALPY, Model};
-use super::sheet::{Sheet, Sheets, each, sheets};
 use crate::base::error::Result;
 
 /// In kg: the liquid in its given state that stands in for a cell's own, where that is even less.
 const NO_LIQUID: f64 = 1e-100;
 
-sheets! {
+fields_2d! {
     /// Amounts are those of the whole cell.
     pub struct State {
         /// With its vapour.
-        gas: Sheet,
-        vapour: Sheet,
-        gas_enthalpy: Sheet,
-        liquid: Sheet,
-        liquid_enthalpy: Sheet,
+        gas: Field2d,
+        vapour: Field2d,
+        gas_enthalpy: Field2d,
+        liquid: Field2d,
+        liquid_enthalpy: Field2d,
         /// The area beyond the least that the liquid has, Σ′.
-        interface: Sheet,
-        energy: Sheet,
-        dissipation: Sheet,
-        gas_temperature: Sheet,
-        liquid_temperature: Sheet,
+        interface: Field2d,
+        energy: Field2d,
+        dissipation: Field2d,
+        gas_temperature: Field2d,
+        liquid_temperature: Field2d,
         /// Volume per mass.
-        liquid_bulk: Sheet,
+        liquid_bulk: Field2d,
         /// Of the last projection: it moves the mixture.
-        velocity: [Sheet; 2],
+        velocity: [Field2d; 2],
         /// Per mass: the velocity, moved on since that projection.
-        momentum: [Sheet; 2],
+        momentum: [Field2d; 2],
     }
 }
 
@@ -58,7 +58,7 @@ impl State {
     ];
 
     /// In the order of `NAMES`, which starts with that of `Contents`.
-    pub fn all(&mut self) -> [&mut Sheet; Self::COUNT] {
+    pub fn all(&mut self) -> [&mut Field2d; Self::COUNT] {
         let ([radial, axial], [radial_momentum, axial_momentum]) = (&mut self.velocity, &mut self.momentum);
         [
             &mut self.gas,
@@ -80,36 +80,36 @@ impl State {
     }
 }
 
-sheets! {
+fields_2d! {
     /// What follows from the state.
     pub struct Derived {
         /// Of the whole cell.
-        mass: Sheet,
-        gas_volume: Sheet,
-        liquid_volume: Sheet,
-        gas_density: Sheet,
+        mass: Field2d,
+        gas_volume: Field2d,
+        liquid_volume: Field2d,
+        gas_density: Field2d,
         /// Per mass of gas.
-        vapour: Sheet,
-        gas_enthalpy: Sheet,
+        vapour: Field2d,
+        gas_enthalpy: Field2d,
         /// Per mass of liquid.
-        liquid_enthalpy: Sheet,
+        liquid_enthalpy: Field2d,
         /// Per mass.
-        energy: Sheet,
-        dissipation: Sheet,
+        energy: Field2d,
+        dissipation: Field2d,
         /// Kinematic. The molecular ones are the gas's.
-        eddy_viscosity: Sheet,
-        viscosity: Sheet,
-        heat_diffusivity: Sheet,
-        vapour_diffusivity: Sheet,
+        eddy_viscosity: Field2d,
+        viscosity: Field2d,
+        heat_diffusivity: Field2d,
+        vapour_diffusivity: Field2d,
         /// The vapour's enthalpy less the dry gas's.
-        enthalpy_gap: Sheet,
+        enthalpy_gap: Field2d,
         /// 2 S:S of the mean strain, without its trace.
-        strain: Sheet,
+        strain: Field2d,
         /// How far an impulse of pressure changes the velocity on a face.
-        mobility: [Sheet; 2],
-        pressure: Sheet,
+        mobility: [Field2d; 2],
+        pressure: Field2d,
         /// Whatever was last worked out to be gathered from all blocks.
-        measured: Sheet,
+        measured: Field2d,
     }
 }
 
@@ -123,7 +123,7 @@ pub struct Block {
     pub derived: Derived,
     /// Of this step.
     pub tally: Tally,
-    pub extremes: super::pace::Extremes,
+    pub extremes: super::step_control::Extremes,
     /// The first thing that went wrong in this step.
     pub fault: Option<String>,
 }
@@ -194,7 +194,7 @@ impl Block {
     }
 
     /// Brings the temperatures, and then the volumes, up to date with the amounts.
-    pub fn warm(&mut self, model: &Model, spare: &mut Sheet) {
+    pub fn warm(&mut self, model: &Model, spare: &mut Field2d) {
         self.divide(model);
         let (state, derived, span) = (&mut self.state, &self.derived, model.layout.inner());
         let (length, spare) = (span.len(), &mut spare[span.clone()]);

@@ -1,6 +1,6 @@
-//! What the mixture holds, and what has crossed its borders.
+//! What the mixture holds, and what has crossed its boundaries.
 
-use super::Mixture;
+use super::ElsaFlow;
 use super::block::Block;
 use super::model::Model;
 use crate::physics::budget::{Amounts, GasBudget, Liquid, LiquidBudget};
@@ -38,7 +38,7 @@ fn add<const N: usize>(sums: [f64; N], terms: [f64; N]) -> [f64; N] {
     std::array::from_fn(|index| sums[index] + terms[index])
 }
 
-impl Mixture {
+impl ElsaFlow {
     /// Over the whole domain. Collective.
     pub(super) fn sum_cells<const N: usize>(
         &self,
@@ -58,7 +58,7 @@ impl Mixture {
     pub(super) fn present(&self) -> Lines {
         self.sum_cells(|Block { state, .. }, _, at| {
             [&state.gas, &state.vapour, &state.gas_enthalpy, &state.liquid, &state.liquid_enthalpy]
-                .map(|sheet| sheet[at])
+                .map(|field_2d| field_2d[at])
         })
     }
 

@@ -3,7 +3,7 @@
 use spray_compiler::case::Case;
 use spray_compiler::ir::{GasField, Input};
 
-use super::Mixture;
+use super::ElsaFlow;
 use crate::base::error::Result;
 use crate::base::timing::Stopwatch;
 use crate::flow::low_mach::Sampler;
@@ -13,7 +13,7 @@ use crate::io::warnings::Warnings;
 use crate::physics::budget::LiquidBudget;
 use crate::physics::ledger::Ledger;
 
-impl Carrier for Mixture {
+impl Carrier for ElsaFlow {
     fn initialise(&mut self, case: &Case) -> Result<()> {
         Self::initialise(self, case)
     }

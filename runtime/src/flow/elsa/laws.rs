@@ -8,9 +8,9 @@ use spray_compiler::kernel::{Column, Kernel};
 
 use super::block::Block;
 use super::equilibrium::{Cell, Rates};
+use super::field_2d::{AXIAL, RADIAL, TINY};
 use super::model::Model;
 use super::phases::Caloric;
-use super::sheet::{AXIAL, RADIAL, TINY};
 use crate::base::error::Result;
 
 /// Liquid that is less than this share of the gas's mass evaporates at once. Implicit diffusion spreads some everywhere.

@@ -5,15 +5,15 @@
 
 use std::ops::Range;
 
-use super::sheet::{AXIAL, Layout, RADIAL, Sheet, TINY, each, positive, sheets};
+use super::field_2d::{AXIAL, Field2d, Layout, RADIAL, TINY, each, fields_2d, positive};
 
-sheets! {
+fields_2d! {
     pub struct Links {
-        forward: [Sheet; 2],
-        backward: [Sheet; 2],
+        forward: [Field2d; 2],
+        backward: [Field2d; 2],
         /// Of the elimination along r.
-        inverse_pivot: Sheet,
-        ratio: Sheet,
+        inverse_pivot: Field2d,
+        ratio: Field2d,
     }
 }
 
@@ -21,14 +21,14 @@ sheets! {
 #[derive(Clone, Copy)]
 pub struct Medium<'a> {
     /// How much of it passes each face in the step.
-    pub drift: &'a [Sheet; 2],
+    pub drift: &'a [Field2d; 2],
     /// How much of it there is per volume.
     pub density: &'a [f64],
     /// The diffusivity is `molecular` + `share` `eddy`.
     pub molecular: &'a [f64],
     pub eddy: &'a [f64],
     pub share: f64,
-    pub reach: &'a [Sheet; 2],
+    pub reach: &'a [Field2d; 2],
     /// How much of it each cell holds after the step.
     pub held: &'a [f64],
 }
@@ -98,7 +98,7 @@ impl Links {
     }
 
     /// What `solve` moved through each face.
-    pub fn flux(&self, layout: Layout, old: &[f64], new: &[f64], flux: &mut [Sheet; 2]) {
+    pub fn flux(&self, layout: Layout, old: &[f64], new: &[f64], flux: &mut [Field2d; 2]) {
         for (axis, values) in [(RADIAL, new), (AXIAL, old)] {
             let (forward, backward, flux) =
                 (&self.forward[axis][..], &self.backward[axis][..], &mut flux[axis][..]);

@@ -3,28 +3,28 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use super::field_2d::{AXIAL, Field2d, Fields2d, GHOST_PLANES, GHOST_ROWS, RADIAL, each, fields_2d};
 use super::model::Model;
-use super::sheet::{AXIAL, GHOST_PLANES, GHOST_ROWS, RADIAL, Sheet, Sheets, each, sheets};
 use crate::base::error::Result;
 
-sheets! {
+fields_2d! {
     /// A ghost cell has the size of the nearest cell within the domain.
     pub struct Metrics {
-        volume: Sheet,
-        area: [Sheet; 2],
-        inverse_width: [Sheet; 2],
+        volume: Field2d,
+        area: [Field2d; 2],
+        inverse_width: [Field2d; 2],
         /// Between the centres on the two sides of a face.
-        inverse_gap: [Sheet; 2],
-        inverse_radius: Sheet,
+        inverse_gap: [Field2d; 2],
+        inverse_radius: Field2d,
         /// Area over gap, and 0 on the boundary, where nothing diffuses.
-        reach: [Sheet; 2],
+        reach: [Field2d; 2],
         /// The same between the control volumes of each velocity, doubled for a normal stress.
-        momentum_reach: [[Sheet; 2]; 2],
+        momentum_reach: [[Field2d; 2]; 2],
         /// The share of a cell that moves with the velocity on its upper face.
-        upper_share: [Sheet; 2],
+        upper_share: [Field2d; 2],
         /// The area on which the pressure acts: 0 where the velocity is given, and doubled on an open
         /// boundary, whose control volume is half a cell.
-        exposure: [Sheet; 2],
+        exposure: [Field2d; 2],
     }
 }
 
@@ -83,7 +83,7 @@ impl Metrics {
     }
 
     /// The flux through the lower sides of those control volumes, which keeps their mass as the cells keep theirs.
-    pub fn stagger_flux(&self, model: &Model, axis: usize, cells: &[Sheet; 2], faces: &mut [Sheet; 2]) {
+    pub fn stagger_flux(&self, model: &Model, axis: usize, cells: &[Field2d; 2], faces: &mut [Field2d; 2]) {
         self.stagger(model, axis, &cells[1 - axis], &mut faces[1 - axis]);
         let (share, cells, faces) = (&self.upper_share[axis][..], &cells[axis][..], &mut faces[axis][..]);
         each!(model.layout, model.layout.wide(), |at| {

@@ -5,25 +5,25 @@
 //! gas, and k, ε and momentum with all the mass. No step can then overfill a cell, at any density ratio.
 
 use super::block::Block;
+use super::field_2d::{AXIAL, Field2d, RADIAL, each, fields_2d};
 use super::links::{Links, Medium, receive};
 use super::model::Model;
-use super::sheet::{AXIAL, RADIAL, Sheet, each, sheets};
 
-sheets! {
+fields_2d! {
     /// One thread's memory.
     pub struct Mixer {
         links: [Links; 2],
         /// Never written.
-        zeros: [Sheet; 2],
+        zeros: [Field2d; 2],
         /// The drifts of the gas's volume, of the liquid's mass and of the gas's, and later of all the mass.
-        volume_drift: [Sheet; 2],
-        liquid_drift: [Sheet; 2],
-        drift: [Sheet; 2],
-        density: Sheet,
-        held: Sheet,
-        old: Sheet,
-        new: Sheet,
-        spare: [Sheet; 3],
+        volume_drift: [Field2d; 2],
+        liquid_drift: [Field2d; 2],
+        drift: [Field2d; 2],
+        density: Field2d,
+        held: Field2d,
+        old: Field2d,
+        new: Field2d,
+        spare: [Field2d; 3],
     }
 }
 

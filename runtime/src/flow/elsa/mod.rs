@@ -2,24 +2,24 @@
 
 mod advection;
 mod block;
-mod borders;
+mod boundaries;
 mod budget;
 mod carrier;
 mod equilibrium;
 mod factor;
+mod field_2d;
 mod inlet;
 mod laws;
 mod links;
 mod metrics;
 mod mixing;
 mod model;
-mod pace;
 mod phases;
 mod pressure;
 mod projection;
 mod sample;
-mod sheet;
 mod start;
+mod step_control;
 mod store;
 mod table;
 #[cfg(test)]
@@ -31,13 +31,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 use advection::Mover;
 use block::{Block, Derived, State};
 use budget::Tally;
+use field_2d::{Field2d, Fields2d, GHOST_PLANES, Layout, fields_2d};
 use inlet::Inlet;
 use metrics::Metrics;
 use mixing::Mixer;
 use model::Model;
 use pressure::Pressure;
 use rayon::prelude::*;
-use sheet::{GHOST_PLANES, Layout, Sheet, Sheets, sheets};
 use spray_compiler::case::{Case, Elsa, PropertyRange, Pulses, Time};
 pub use store::GROUP;
 
@@ -58,16 +58,16 @@ const MOST_PARTS: f64 = 10_000.0;
 /// Every cell is checked after this many steps. The pressure solve meets a NaN at once.
 const STEPS_BETWEEN_CHECKS: u64 = 16;
 
-sheets! {
+fields_2d! {
     /// One thread's memory.
     pub struct Scratch {
         mixer: Mixer,
         mover: Mover,
-        spare: Sheet,
+        spare: Field2d,
     }
 }
 
-pub struct Mixture {
+pub struct ElsaFlow {
     warnings: Warnings,
     stopwatch: Stopwatch,
     model: Model,
@@ -99,7 +99,7 @@ fn divide(rows: usize, planes: usize) -> (usize, Layout) {
     (count, Layout::new(rows, planes.div_ceil(count)))
 }
 
-impl Mixture {
+impl ElsaFlow {
     /// Compiles and allocates. `initialise`, `start_from` or `restore` follows. Collective.
     pub fn new(case: &Case, elsa: &Elsa, grid: Arc<Grid>) -> Result<Self> {
         let (ranks, slab) = (grid.ranks, grid.slab());
@@ -121,7 +121,7 @@ impl Mixture {
             stopwatch: Stopwatch::default(),
             blocks: blocks.collect::<Result<_>>()?,
             scratch: scratch.collect::<Result<_>>()?,
-            messages: [0, 1].map(|_| vec![0.0; borders::message_length(layout)]),
+            messages: [0, 1].map(|_| vec![0.0; boundaries::message_length(layout)]),
             inlet: Inlet::new(case, &model)?,
             pressure: Pressure::new(&model.grid),
             pressure_level: 0.0,
@@ -146,9 +146,9 @@ impl Mixture {
             return 0;
         };
         let (count, layout) = divide(rows, planes);
-        let sheets = count * (Metrics::COUNT + State::COUNT + Derived::COUNT) + 2 * Scratch::COUNT;
+        let fields_2d = count * (Metrics::COUNT + State::COUNT + Derived::COUNT) + 2 * Scratch::COUNT;
         let of_pressure = (rows + factor::CHUNK).saturating_pow(2).saturating_mul(planes * size_of::<f32>());
-        (sheets * layout.all().len() + 12 * rows * planes)
+        (fields_2d * layout.all().len() + 12 * rows * planes)
             .saturating_mul(size_of::<f64>())
             .saturating_add(of_pressure)
     }

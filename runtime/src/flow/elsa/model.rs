@@ -6,9 +6,9 @@ use spray_compiler::case::{Boundary, Case, Elsa, Formula, KEpsilon};
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::Kernel;
 
+use super::field_2d::Layout;
 use super::laws::Laws;
 use super::phases::{Caloric, Phases};
-use super::sheet::Layout;
 use crate::base::error::{Result, RunError};
 use crate::mesh::grid::Grid;
 

@@ -1,9 +1,9 @@
 //! The velocity that makes room for what mixing and evaporation did to each cell's volume.
 
-use super::Mixture;
+use super::ElsaFlow;
 use super::block::Block;
+use super::field_2d::{AXIAL, RADIAL, each, positive};
 use super::model::Model;
-use super::sheet::{AXIAL, RADIAL, each, positive};
 use crate::base::error::{Result, RunError};
 
 /// In a closed vessel: how closely its contents fill it, and the most that one attempt changes the pressure.
@@ -11,7 +11,7 @@ const FILLED: f64 = 1e-9;
 const MOST_COMPRESSION: f64 = 0.05;
 const MOST_ATTEMPTS: usize = 200;
 
-impl Mixture {
+impl ElsaFlow {
     /// In a closed vessel, changes the pressure until the contents and what enters fill it. Returns the share of its
     /// volume by which the gas is still too large. Collective.
     pub(super) fn compress(&mut self, step: f64) -> Result<f64> {

@@ -2,12 +2,12 @@
 
 use spray_compiler::ir::{Cartesian, GasField, Input, MixtureField};
 
-use super::Mixture;
+use super::ElsaFlow;
 use super::block::Block;
-use super::sheet::{AXIAL, RADIAL};
+use super::field_2d::{AXIAL, RADIAL};
 use crate::mesh::grid::Face;
 
-impl Mixture {
+impl ElsaFlow {
     /// Fills `values` with an input of place or of the mixture, along r in this rank's plane k. Threads may call it at once.
     pub fn sample(&self, input: Input, k: isize, values: &mut [f64]) {
         let (grid, plane) = (&self.model.grid, self.model.grid.global(k));
@@ -63,7 +63,7 @@ impl Mixture {
         for (j, value) in (0..).zip(values) {
             let at = self.model.layout.index(j, plane - block.planes.start as isize) + face.side * stride;
             let normal = block.state.velocity[axis][at];
-            let carried = |value: &dyn Fn(usize) -> f64| {
+            let transported = |value: &dyn Fn(usize) -> f64| {
                 let cells = if normal > 0.0 {
                     [at - 2 * stride, at - stride, at]
                 } else {
@@ -80,11 +80,11 @@ impl Mixture {
                         if local == face.axis {
                             normal
                         } else {
-                            carried(&|at| self.velocity(block, local, at))
+                            transported(&|at| self.velocity(block, local, at))
                         }
                     })
                 }
-                _ => carried(&|at| self.scalar(block, field, at)),
+                _ => transported(&|at| self.scalar(block, field, at)),
             };
         }
     }

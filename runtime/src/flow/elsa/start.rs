@@ -4,10 +4,10 @@ use spray_compiler::case::Case;
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::Mixture;
+use super::ElsaFlow;
 use super::block::Block;
+use super::field_2d::{AXIAL, RADIAL};
 use super::model::{AMOUNTS, Model, Point};
-use super::sheet::{AXIAL, RADIAL};
 use crate::base::error::{Result, RunError};
 use crate::mesh::grid::Place;
 
@@ -21,7 +21,7 @@ fn tabulate<const N: usize>(kernel: &Kernel, places: &[Place], pressure: f64) ->
     (0..places.len()).map(|index| outputs.each_ref().map(|output| output[index])).collect()
 }
 
-impl Mixture {
+impl ElsaFlow {
     /// Collective.
     pub fn initialise(&mut self, case: &Case) -> Result<()> {
         let filled = self.fill(case);
@@ -142,10 +142,10 @@ impl Block {
     }
 
     fn put(&mut self, model: &Model, at: usize, point: Point) {
-        for (index, (sheet, value)) in
+        for (index, (field_2d, value)) in
             self.state.all().into_iter().zip(model.phases.contents(point)).enumerate()
         {
-            sheet[at] = if index < AMOUNTS { value * self.metrics.volume[at] } else { value };
+            field_2d[at] = if index < AMOUNTS { value * self.metrics.volume[at] } else { value };
         }
     }
 }

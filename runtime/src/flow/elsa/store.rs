@@ -1,6 +1,6 @@
 //! The mixture in a checkpoint.
 
-use super::Mixture;
+use super::ElsaFlow;
 use super::block::State;
 use super::model::AMOUNTS;
 use super::pressure::share;
@@ -14,7 +14,7 @@ const VOLUME: &str = "elsa/volume";
 /// Copies a value between the state and a field.
 type Copy<'a> = &'a dyn Fn(&mut f64, &mut f64);
 
-impl Mixture {
+impl ElsaFlow {
     /// Calls `visit` with each part of the state in turn, and an empty field of its location.
     fn each_field(
         &mut self,
@@ -39,9 +39,9 @@ impl Mixture {
         for block in &mut self.blocks {
             let planes = block.length() + isize::from(field.face() == Some(2) && block.is_last[1]);
             let offset = (block.planes.start - first) as isize;
-            let Some(sheet) = block.state.all().into_iter().nth(index) else { continue };
+            let Some(field_2d) = block.state.all().into_iter().nth(index) else { continue };
             for (j, k) in (0..rows).flat_map(|j| (0..planes).map(move |k| (j, k))) {
-                copy(&mut sheet[layout.index(j, k)], &mut field[[0, j, offset + k]]);
+                copy(&mut field_2d[layout.index(j, k)], &mut field[[0, j, offset + k]]);
             }
         }
     }

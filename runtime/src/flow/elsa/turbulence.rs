@@ -1,12 +1,12 @@
 //! The sources of k and ε, and the law of the wall.
 
 use super::block::Block;
+use super::field_2d::{AXIAL, Field2d, GHOST_PLANES, RADIAL, each, positive};
 use super::model::Model;
-use super::sheet::{AXIAL, GHOST_PLANES, RADIAL, Sheet, each, positive};
 use crate::physics::wall_function::{KARMAN, SMOOTHNESS, SUBLAYER};
 
 impl Block {
-    pub fn find_strain(&mut self, model: &Model, corners: &mut Sheet) {
+    pub fn find_strain(&mut self, model: &Model, corners: &mut Field2d) {
         let (layout, metrics, [radial, axial]) = (model.layout, &self.metrics, &self.state.velocity);
         each!(layout, layout.span(0..layout.rows + 1), |at| {
             let shear = at.rise(axial, RADIAL) * at.get(&metrics.inverse_gap[RADIAL])

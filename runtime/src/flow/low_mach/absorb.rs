@@ -4,17 +4,17 @@ use super::Gas;
 use super::model::Balance;
 use super::stage::{Purpose, Stage};
 use crate::base::error::Result;
-use crate::coupling::Dose;
+use crate::coupling::CellSource;
 use crate::physics::budget::Amounts;
 
 impl Gas {
-    /// The doses must be small, for the volume that they add is left to the next steps. It returns whether
+    /// The sources must be small, for the volume that they add is left to the next steps. It returns whether
     /// they made a closed vessel's pressure jump, which has then changed every cell's temperature.
-    pub fn absorb<'a>(&mut self, doses: impl Iterator<Item = &'a Dose>) -> Result<bool> {
+    pub fn absorb<'a>(&mut self, cell_sources: impl Iterator<Item = &'a CellSource>) -> Result<bool> {
         self.clear_scalar_rates();
         let (rates, grid) = (&mut self.rates, &self.model.grid);
         let mut rates = [&mut rates.density, &mut rates.vapour, &mut rates.enthalpy];
-        for &Dose { cell, mass, enthalpy, dry_enthalpy } in doses {
+        for &CellSource { cell, mass, enthalpy, dry_enthalpy } in cell_sources {
             let mut gain = Amounts { mass, vapour: mass, enthalpy };
             self.crossed.droplets += gain;
             if !self.model.physics.variable_density {
@@ -48,12 +48,12 @@ impl Gas {
     /// Adds the rates of ρ, ρY and ρh to them as they stand, and leaves all as a step does.
     pub(super) fn take_at_once(&mut self) -> Result<()> {
         self.advance_scalars(1.0);
-        let stage = Stage::standing(Purpose::Advance, self.carry.time, 0.0);
+        let stage = Stage::standing(Purpose::Advance, self.step_history.time, 0.0);
         self.find_expansion(&stage, false);
         if self.model.balance == Balance::Pressure {
             self.close_pressure(&stage);
         }
-        self.quickness = self.survey()?;
+        self.cfl_rates = self.check_state()?;
         Ok(())
     }
 }

@@ -15,7 +15,7 @@ use super::stage::{Purpose, Stage};
 use crate::base::error::Result;
 use crate::mesh::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 use crate::physics::budget::Amounts;
-use crate::physics::properties::Mixture;
+use crate::physics::properties::GasProperties;
 use crate::physics::state::Scalar;
 
 /// The least value and the greatest.
@@ -62,7 +62,7 @@ impl Bounds {
         if !case.physics.enthalpy {
             return Ok(None);
         }
-        let mixture = Mixture::local(case);
+        let mixture = GasProperties::local(case);
         let exchanges =
             |model: &DropletModel| model.resolved.is_some() || model.two_way && model.evaporation.is_some();
         Ok(Some(Self {
@@ -126,7 +126,7 @@ impl Bounds {
 }
 
 impl Gas {
-    /// After a step that began at `pressure` has been surveyed.
+    /// After a step that began at `pressure` has been checked.
     pub(super) fn keep_bounds(&mut self, pressure: f64) -> Result<()> {
         let Some(bounds) = &self.bounds else { return Ok(()) };
         let ([[cold, hot], [dry, wet]], [heat, vapour]) = (bounds.passed, bounds.forced);
@@ -155,8 +155,8 @@ impl Gas {
         let has_changed = self.restore_bounds([temperatures, vapours]);
         // Droplets at an inlet can take vapour that has not yet entered, and that no cell can make up.
         if self.displace_vapour([beyond[0], 1.0]) || has_changed || has_overflowed {
-            self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
-            self.quickness = self.survey()?;
+            self.find_expansion(&Stage::standing(Purpose::Advance, self.step_history.time, 0.0), false);
+            self.cfl_rates = self.check_state()?;
         }
         Ok(())
     }
@@ -173,13 +173,13 @@ impl Gas {
                     .compressed([[temperature; 2], widest(ranges[1], bounds.present[1])], pressure / from)[1],
             };
         let given = bounds.supplied[0][1].max(sources.current.warmest);
-        let kept = match self.carry.ceiling {
+        let kept = match self.step_history.ceiling {
             _ if is_heated => hottest,
             [0.0, _] => ranges[0][1],
             [temperature, from] => compressed(temperature, from),
         };
         let ceiling = kept.max(given).max(compressed(given, first_pressure)).min(f64::MAX);
-        self.carry.ceiling = [ceiling, pressure];
+        self.step_history.ceiling = [ceiling, pressure];
         if hottest - ceiling > LEAST_EXCESS.max(EXCESS_SHARE * (hottest - coldest)) {
             ceiling
         } else {
@@ -194,7 +194,8 @@ impl Gas {
         let is_beyond = |Bounds { present: [_, [low, high]], has_exchange, .. }: &&Bounds| {
             *has_exchange && (*low < least - NEGLIGIBLE[1] || *high > most + NEGLIGIBLE[1])
         };
-        let Some(bounds) = self.bounds.as_ref().filter(is_beyond).filter(|_| self.carried.species.is_none())
+        let Some(bounds) =
+            self.bounds.as_ref().filter(is_beyond).filter(|_| self.transport.species.is_none())
         else {
             return false;
         };
@@ -240,7 +241,7 @@ impl Gas {
     /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
     fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
         // Several vapours have bounds of their own, which only the limiter keeps.
-        self.carried.species.is_none()
+        self.transport.species.is_none()
             && self.redistribute(true, vapours) | self.redistribute(false, temperatures)
     }
 

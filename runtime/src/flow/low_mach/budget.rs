@@ -1,4 +1,4 @@
-//! What the gas holds, and what has crossed its borders.
+//! What the gas holds, and what has crossed its boundaries.
 
 use super::Gas;
 use super::bounds::widen;

@@ -8,8 +8,8 @@ use super::stage::Worker;
 use super::{Gas, is_two_way};
 use crate::base::error::Result;
 use crate::mesh::field::{Array, Planes, sweep};
-use crate::physics::formulas::{Demand, Formulas, SPECIFIC_VOLUME, Scene};
-use crate::physics::properties::Mixture;
+use crate::physics::formulas::{Formulas, GasView, SPECIFIC_VOLUME, ValidRange};
+use crate::physics::properties::GasProperties;
 
 /// Each of these is the most that a step may take. Of the buoyancy frequency's phase, in radians:
 const BUOYANCY_NUMBER: f64 = 0.2;
@@ -20,7 +20,7 @@ const CHANGE_NUMBER: f64 = 0.05;
 /// Of √(Δ/a), for an acceleration a from rest:
 const ACCELERATION_NUMBER: f64 = 0.7;
 
-pub struct Drive {
+pub struct DrivingRates {
     /// The inverse of the step that `forcing` allows: in each cell, and the part that is the same in all.
     forcing: Option<Formulas<1>>,
     uniform: f64,
@@ -34,7 +34,7 @@ pub struct Drive {
 
 /// The inverse of the step that a cell's forcing allows. `fineness` is along x, y and z.
 fn forcing_rate(case: &Case, fineness: [f64; 3]) -> Formula {
-    let (forcing, mixture) = (&case.forcing, Mixture::local(case));
+    let (forcing, mixture) = (&case.forcing, GasProperties::local(case));
     let volume = match case.physics.variable_density {
         true => Expression::input(SPECIFIC_VOLUME),
         false => (1.0 / case.ambient_density()).into(),
@@ -62,7 +62,7 @@ fn forcing_rate(case: &Case, fineness: [f64; 3]) -> Formula {
     rate.into()
 }
 
-impl Drive {
+impl DrivingRates {
     pub fn new(case: &Case, model: &Model, workers: &mut [Worker]) -> Result<Self> {
         let (grid, is_solved) = (&*model.grid, case.frozen.is_none());
         let mut fineness = grid.axes.each_ref().map(|axis| match axis.cells() as isize {
@@ -76,7 +76,7 @@ impl Drive {
         let uniform = rate.value.as_constant();
         let forcing = uniform
             .is_none()
-            .then(|| Formulas::new("rate of forcing", [(rate, Demand::Anything)]))
+            .then(|| Formulas::new("rate of forcing", [(rate, ValidRange::Anything)]))
             .transpose()?;
         if let Some(formulas) = &forcing {
             workers.iter_mut().try_for_each(|worker| worker.evaluator.prepare(grid, formulas))?;
@@ -118,14 +118,14 @@ impl Drive {
 
 impl Gas {
     /// The inverse of the longest step. `volumes` is the range of 1/ρ, and `known` is such a rate from other limits.
-    pub(super) fn survey_drive(&mut self, [least, greatest]: [f64; 2], known: f64) -> f64 {
+    pub(super) fn check_driving_rates(&mut self, [least, greatest]: [f64; 2], known: f64) -> f64 {
         let (drive, model, grid) = (&self.drive, &self.model, &*self.model.grid);
         let (mut rate, fineness) = (drive.uniform, drive.fineness.iter().sum::<f64>());
         if drive.is_compressed {
-            rate = rate.max(self.carry.pressure_rate.abs() / self.state.pressure / CHANGE_NUMBER);
+            rate = rate.max(self.step_history.pressure_rate.abs() / self.state.pressure / CHANGE_NUMBER);
         }
         // Gas that is all lighter than the ambient has no gradient to show how it will start.
-        if self.carry.allowed_step == 0.0 && model.balance != Balance::Pressure {
+        if self.step_history.allowed_step == 0.0 && model.balance != Balance::Pressure {
             let lift = (greatest * model.ambient_density - 1.0).max(1.0 - least * model.ambient_density);
             rate = rate.max((drive.gravity * lift * fineness).sqrt() / ACCELERATION_NUMBER);
         }
@@ -135,13 +135,13 @@ impl Gas {
         if volume.is_none() && drive.forcing.is_none() {
             return rate;
         }
-        let (scene, shape) = (Scene { grid, state: &self.state, time: self.carry.time }, grid.shape);
+        let (view, shape) = (GasView { grid, state: &self.state, time: self.step_history.time }, grid.shape);
         let peaks = Planes::new(&mut self.plane_peaks, 0, 1);
         sweep(0..shape.cells[2], &mut self.workers, peaks, &|planes, worker, mut peaks| {
             for k in planes {
                 let mut most = volume.map_or(0.0, |volume| frequency(drive.steepness(model, volume, k)));
                 if let (Some(forcing), [rates, _]) = (&drive.forcing, &mut worker.spare) {
-                    forcing.evaluate(scene, k, [rates], &mut worker.evaluator);
+                    forcing.evaluate(view, k, [rates], &mut worker.evaluator);
                     let cells = (0..shape.cells[1]).flat_map(|j| &rates[shape.interior(j)]);
                     most = cells.copied().filter(|rate| rate.is_finite()).fold(most, f64::max);
                 }

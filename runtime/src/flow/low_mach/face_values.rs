@@ -12,7 +12,7 @@ use crate::physics::state::Scalar;
 
 /// Koren's value between the middle two of four cells, as in `terms::advection`.
 #[inline(always)]
-fn carried(velocity: f64, cells: [f64; 4]) -> f64 {
+fn koren(velocity: f64, cells: [f64; 4]) -> f64 {
     let [far, upwind, downwind] =
         if velocity > 0.0 { [cells[0], cells[1], cells[2]] } else { [cells[3], cells[2], cells[1]] };
     let (behind, ahead) = (upwind - far, downwind - upwind);
@@ -54,7 +54,7 @@ impl Gas {
                     let value = match normal[at] {
                         0.0 if self.is_boundary(face, cell) => array[cell],
                         0.0 => 0.5 * (around[1] + around[2]),
-                        velocity => carried(velocity, around),
+                        velocity => koren(velocity, around),
                     };
                     if field == GasField::Density { 1.0 / value } else { value }
                 })
@@ -121,7 +121,7 @@ impl Gas {
         let rise = match self.is_boundary(face, cell) {
             false => self.scalar(field, above) - self.scalar(field, moved(above, axis, -1)),
             true => {
-                self.model.borders.held(grid, field, [axis, side], above).map_or(0.0, |(wall, solid)| {
+                self.model.boundaries.held(grid, field, [axis, side], above).map_or(0.0, |(wall, solid)| {
                     [-2.0, 2.0][side] * solid * (wall - self.scalar(field, cell))
                 })
             }

@@ -7,7 +7,7 @@ use hdf5::types::VarLenUnicode;
 use spray_compiler::case::interpolation;
 
 use super::Gas;
-use super::borders::Passage;
+use super::boundaries::Passage;
 use crate::base::error::{Result, RunError};
 use crate::io::storage::Reader;
 use crate::mesh::field::Array;
@@ -149,8 +149,8 @@ impl Gas {
         for (axis, field) in axis_names(grid).into_iter().zip(&mut velocity) {
             average.read(&format!("u_{axis}"), "m/s", field)?;
         }
-        for side in model.borders.sides.iter().filter(|side| side.passage == Passage::Closed) {
-            let orifice = model.borders.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
+        for side in model.boundaries.sides.iter().filter(|side| side.passage == Passage::Closed) {
+            let orifice = model.boundaries.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
             for (face @ [i, j, _], _) in model.velocity_planes().flat_map(|k| side.faces(grid, k)) {
                 if orifice.is_none_or(|orifice| orifice.cover[grid.shape.offset(i, j)] == 0.0)
                     && !side.is_passed(grid, face)
@@ -178,11 +178,11 @@ impl Gas {
     /// Makes a whole state of a frozen gas's velocity, temperature and vapour.
     pub(super) fn hold_still(&mut self) -> Result<()> {
         self.derive_scalars()?;
-        self.move_borders(self.carry.time, 1.0, self.state.pressure);
+        self.update_boundaries(self.step_history.time, 1.0, self.state.pressure);
         self.block_faces();
         self.fill_ghosts();
         self.continue_into_solids();
-        self.quickness = self.survey()?;
+        self.cfl_rates = self.check_state()?;
         self.budget.initial = self.budget().present;
         Ok(())
     }
@@ -192,7 +192,7 @@ impl Gas {
         if self.case.frozen.is_none() {
             return;
         }
-        let planes = self.model.borders.orifice.iter_mut().flat_map(|orifice| &mut orifice.velocity);
+        let planes = self.model.boundaries.orifice.iter_mut().flat_map(|orifice| &mut orifice.velocity);
         planes
             .zip(self.state.velocity.components())
             .for_each(|(plane, field)| plane.copy_from_slice(field.plane(0)));
@@ -201,9 +201,9 @@ impl Gas {
 
 impl Gas {
     pub(super) fn advance_frozen(&mut self, time: f64) -> Result<()> {
-        self.carry.time = time;
+        self.step_history.time = time;
         if self.state.stated.is_some() {
-            self.carry.allowed_step = self.longest_step().min(self.pulse_step);
+            self.step_history.allowed_step = self.longest_step().min(self.pulse_step);
         }
         self.restate()
     }
@@ -213,7 +213,7 @@ impl Gas {
         let Some(stated) = self.state.stated.as_mut().filter(|stated| !stated.is_steady) else {
             return Ok(());
         };
-        stated.time = self.carry.time;
+        stated.time = self.step_history.time;
         self.set_initial_values()?;
         self.hold_still()
     }

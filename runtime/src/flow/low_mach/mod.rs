@@ -2,52 +2,52 @@
 
 mod absorb;
 mod axis;
-mod borders;
+mod boundaries;
 mod bounds;
 mod budget;
-mod carried;
 mod carrier;
 mod centring;
 mod drive;
-mod eddies;
+mod eddy_viscosity;
 mod face_values;
 mod frozen;
-mod history;
 mod metrics;
 mod model;
-mod pace;
 mod pipe;
 mod pipe_in_box;
+mod pressure_history;
 mod sample;
 mod solids;
 mod sources;
 mod spheres;
 mod stage;
 mod start;
+mod state_check;
+mod step_control;
 mod stirring;
 mod store;
-mod survey;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod transported;
 mod upwinding;
 mod wall_law;
 
 use std::sync::Arc;
 
 use bounds::Bounds;
-use carried::Carried;
-use drive::Drive;
-use history::History;
+use drive::DrivingRates;
 use model::{Balance, Model};
-use pace::{Pace, Quickness};
-use pipe::Companion;
+use pipe::Precursor;
+use pressure_history::PressureHistory;
 pub use sample::Sampler;
 use solids::{Blocking, Regions};
 use sources::SourceHistory;
 use spray_compiler::case::{Case, Domain, Geometry, Pulses};
 use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
+use step_control::{CflRates, StepControl};
 use stirring::Stirring;
+use transported::ScalarTransport;
 use upwinding::Upwinding;
 
 use crate::base::error::Result;
@@ -69,28 +69,28 @@ pub struct Gas {
     case: Case,
     model: Model,
     state: State,
-    carry: Carry,
+    step_history: StepHistory,
     rates: Rates,
     poisson: Poisson,
-    history: Option<History>,
+    pressure_history: Option<PressureHistory>,
     sources: Option<SourceHistory>,
     spheres: Option<Box<Spheres>>,
     blocking: Option<Blocking>,
     regions: Option<Regions>,
-    carried: Carried,
-    pipe: Option<Box<Companion>>,
-    pace: Pace,
-    drive: Drive,
+    transport: ScalarTransport,
+    pipe: Option<Box<Precursor>>,
+    step_control: StepControl,
+    drive: DrivingRates,
     stirring: Option<Stirring>,
     pulses: Pulses,
     /// What a smooth pulse allows of the step under way.
     pulse_step: f64,
     /// Of the present state.
-    quickness: Quickness,
+    cfl_rates: CflRates,
     bounds: Option<Bounds>,
     workers: Vec<Worker>,
     tallies: Vec<Tally>,
-    plane_peaks: Vec<survey::Peaks>,
+    plane_peaks: Vec<state_check::Peaks>,
     budget: GasBudget,
     /// This rank's part of what the step under way adds to the budget.
     crossed: GasBudget,
@@ -105,7 +105,7 @@ pub struct Gas {
 
 /// The numbers that pass from one step to the next.
 #[derive(Clone, Copy, Default)]
-struct Carry {
+struct StepHistory {
     time: f64,
     last_step: f64,
     /// What the last step could have been.
@@ -135,29 +135,32 @@ impl Gas {
     /// `start_from` follows.
     pub fn new(case: &Case, grid: Arc<Grid>) -> Result<Self> {
         let (threads, shape) = (rayon::current_num_threads(), grid.shape);
-        let (pipe, poisson, pace) =
-            (Companion::new(case, &grid)?, Poisson::new(&grid, threads)?, Pace::new(case, &grid)?);
+        let (pipe, poisson, step_control) =
+            (Precursor::new(case, &grid)?, Poisson::new(&grid, threads)?, StepControl::new(case, &grid)?);
         let model = Model::new(case, grid)?;
         let mut workers: Vec<_> =
             (0..threads).map(|_| Worker::new(&model, &poisson.transform)).collect::<Result<_>>()?;
         Ok(Self {
             case: case.clone(),
-            carried: Carried::new(case, &model, &pace, &mut workers)?,
+            transport: ScalarTransport::new(case, &model, &step_control, &mut workers)?,
             state: State::new(case, shape)?,
-            carry: Carry { projection_volume: 1.0 / model.ambient_density, ..Carry::default() },
+            step_history: StepHistory {
+                projection_volume: 1.0 / model.ambient_density,
+                ..StepHistory::default()
+            },
             rates: Rates::new(&model)?,
-            history: keeps_pressure(case).then(|| History::new(&model)).transpose()?,
+            pressure_history: keeps_pressure(case).then(|| PressureHistory::new(&model)).transpose()?,
             sources: is_two_way(case).then(|| SourceHistory::new(case, &model.grid)).transpose()?,
             spheres: Spheres::new(case, &model.grid)?,
             blocking: model.solids.is_some().then(|| Blocking::new(&model.grid)).transpose()?,
             regions: Regions::new(&model.grid),
             pipe,
-            pace,
-            drive: Drive::new(case, &model, &mut workers)?,
+            step_control,
+            drive: DrivingRates::new(case, &model, &mut workers)?,
             stirring: Stirring::new(case, &model.grid),
             pulses: Pulses::new(case),
             pulse_step: f64::INFINITY,
-            quickness: Quickness::default(),
+            cfl_rates: CflRates::default(),
             bounds: Bounds::new(case, shape)?,
             workers,
             tallies: vec![Tally::default(); model.velocity_planes().len()],
@@ -179,19 +182,19 @@ impl Gas {
         // The velocity, its rate and the pressure's spectrum.
         const ALWAYS: usize = 7;
         let physics = case.physics;
-        let extras = [
+        let transported = [
             (physics.enthalpy, 3),
             (physics.vapour, 2),
             (physics.variable_density, 2),
             (keeps_pressure(case), 3),
             (case.turbulence.is_some(), 1),
             (case.domain.as_ref().is_some_and(|domain| !domain.solids.all.is_empty()), 1),
-            (true, Carried::fields(case)),
+            (true, ScalarTransport::fields(case)),
             (is_two_way(case), 7),
             (Upwinding::is_needed(case), Upwinding::FIELDS),
         ];
-        let fields =
-            ALWAYS + extras.iter().map(|(is_used, fields)| usize::from(*is_used) * fields).sum::<usize>();
+        let fields = ALWAYS
+            + transported.iter().map(|(is_used, fields)| usize::from(*is_used) * fields).sum::<usize>();
         let bytes = |domain: &Domain, fields: usize| {
             let cells = domain.axes.each_ref().map(|axis| axis.cells());
             let (shape, modes) =
@@ -215,19 +218,19 @@ impl Gas {
             .unwrap_or(usize::MAX)
     }
 
-    /// Takes one step of the companion pipe's spin-up, and returns the share done; `None` once the gas
+    /// Takes one step of the precursor pipe's spin-up, and returns the share done; `None` once the gas
     /// can advance. A checkpoint may be written between calls.
     pub fn develop_inflow(&mut self) -> Result<Option<f64>> {
         let Some(pipe) = &mut self.pipe else { return Ok(None) };
         let share = pipe.develop(&mut self.warnings)?;
         if share.is_some() && pipe.is_developed() {
-            self.move_borders(0.0, 1.0, self.state.pressure);
+            self.update_boundaries(0.0, 1.0, self.state.pressure);
             self.project()?;
         }
         Ok(share)
     }
 
-    /// Warns if the companion pipe has lost its turbulence. Collective.
+    /// Warns if the precursor pipe has lost its turbulence. Collective.
     pub fn watch_pipe(&mut self, time: f64) {
         self.pipe
             .iter()
@@ -235,7 +238,7 @@ impl Gas {
     }
 
     fn choose_step(&mut self, time: f64) -> f64 {
-        if let Some(step) = self.pace.fixed {
+        if let Some(step) = self.step_control.fixed {
             return step;
         }
         let by_spheres = self.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
@@ -245,7 +248,11 @@ impl Gas {
     }
 
     fn longest_step(&self) -> f64 {
-        self.pace.step(self.quickness, self.carry.allowed_step, self.carry.convection_rise)
+        self.step_control.step(
+            self.cfl_rates,
+            self.step_history.allowed_step,
+            self.step_history.convection_rise,
+        )
     }
 
     /// Starts a step's sources afresh. It is called at most once between `choose_step` and `advance`.
@@ -256,8 +263,8 @@ impl Gas {
         Coupling {
             grid: &self.model.grid,
             state: &self.state,
-            crossing_time: if self.quickness.combined > 0.0 {
-                self.quickness.combined.powf(-0.5)
+            crossing_time: if self.cfl_rates.combined > 0.0 {
+                self.cfl_rates.combined.powf(-0.5)
             } else {
                 0.0
             },
@@ -281,10 +288,10 @@ impl Gas {
         // Of dp₀/dt.
         let mut register = 0.0;
         for index in 0..SCHEME.len() {
-            stage = stage.next(index, time, has_trend.then_some(self.carry.last_step));
-            register = stage.keep * register + self.carry.pressure_rate;
+            stage = stage.next(index, time, has_trend.then_some(self.step_history.last_step));
+            register = stage.keep * register + self.step_history.pressure_rate;
             let next_pressure = self.state.pressure + stage.length * register;
-            self.move_borders(stage.next_time, Stage::end_share(index), next_pressure);
+            self.update_boundaries(stage.next_time, Stage::end_share(index), next_pressure);
             self.take_stage(&stage, next_pressure);
             self.budget.compression.enthalpy += stage.length * register * self.model.grid.gas_volume;
         }
@@ -300,15 +307,15 @@ impl Gas {
     /// Half a step's work comes before the stages and half after them, which keeps the second order.
     fn stir(&mut self, duration: f64) {
         if let Some(stirring) = &mut self.stirring {
-            stirring.stir(&self.model.grid, &self.model.borders, &mut self.state, duration);
-            self.close_velocity(2);
+            stirring.stir(&self.model.grid, &self.model.boundaries, &mut self.state, duration);
+            self.fill_velocity_ghosts(2);
             self.stopwatch.lap("stirring");
         }
     }
 
     /// Returns a stage that ends where the step starts.
     fn begin_step(&mut self, time: f64, step: f64) -> Stage {
-        let relaxation = RELAXATION / step.max(self.carry.last_step);
+        let relaxation = RELAXATION / step.max(self.step_history.last_step);
         let stage = Stage { relaxation, ..Stage::standing(Purpose::Advance, time, step) };
         self.bounds.iter_mut().for_each(Bounds::begin_step);
         self.begin_spheres(time, step);
@@ -328,7 +335,9 @@ impl Gas {
         }
         // Resolved droplets alone read only the latest pressure.
         if self.model.physics.variable_density || self.model.physics.dynamic_pressure {
-            self.history.iter_mut().for_each(|history| history.begin_step(step, &mut self.workers));
+            self.pressure_history
+                .iter_mut()
+                .for_each(|pressure_history| pressure_history.begin_step(step, &mut self.workers));
         }
         self.stopwatch.lap("projection");
         stage
@@ -336,37 +345,42 @@ impl Gas {
 
     /// `pressure` is that at the step's start.
     fn end_step(&mut self, time: f64, step: f64, pressure: f64) -> Result<()> {
-        if self.history.as_mut().is_none_or(|history| history.end_step(&self.model, step)) {
-            self.carry.bulk_force = self.bulk_force_sum;
+        if self
+            .pressure_history
+            .as_mut()
+            .is_none_or(|pressure_history| pressure_history.end_step(&self.model, step))
+        {
+            self.step_history.bulk_force = self.bulk_force_sum;
         }
         self.close_accounts();
-        (self.carry.time, self.carry.allowed_step) = (time + step, self.longest_step().min(self.pulse_step));
+        (self.step_history.time, self.step_history.allowed_step) =
+            (time + step, self.longest_step().min(self.pulse_step));
         self.continue_into_solids();
-        if self.model.eddies.is_some() && !self.model.physics.enthalpy {
-            self.find_eddies();
+        if self.model.eddy_model.is_some() && !self.model.physics.enthalpy {
+            self.find_eddy_viscosity();
             self.stopwatch.lap("eddy viscosity");
         } else if self.model.wall_law.is_some_and(|law| law.friction.is_none()) {
             // This law reads the velocity, which the last projection has changed.
-            self.close_eddies();
+            self.fill_eddy_viscosity_ghosts();
             if self.model.has_thermal_walls {
                 self.sweep_expansion(&Stage::standing(Purpose::Advance, time + step, 0.0), false, false);
             }
         }
-        let quickness = self.survey()?;
-        self.carry.convection_rise =
-            (quickness.convection - self.quickness.convection) / step.max(self.carry.last_step);
-        (self.quickness, self.carry.last_step) = (quickness, step);
+        let cfl_rates = self.check_state()?;
+        self.step_history.convection_rise =
+            (cfl_rates.convection - self.cfl_rates.convection) / step.max(self.step_history.last_step);
+        (self.cfl_rates, self.step_history.last_step) = (cfl_rates, step);
         self.keep_bounds(pressure)?;
         self.stopwatch.lap("survey");
         Ok(())
     }
 
-    /// Sets the borders for a time, which is `share` of the way through the pipe's last step.
-    fn move_borders(&mut self, time: f64, share: f64, pressure: f64) {
-        let Model { borders, grid, solids, .. } = &mut self.model;
-        borders.update(grid, time, pressure, &mut self.fault);
+    /// Sets the boundaries for a time, which is `share` of the way through the pipe's last step.
+    fn update_boundaries(&mut self, time: f64, share: f64, pressure: f64) {
+        let Model { boundaries, grid, solids, .. } = &mut self.model;
+        boundaries.update(grid, time, pressure, &mut self.fault);
         solids.iter_mut().for_each(|solids| solids.update(grid, time, pressure, &mut self.fault));
-        if let (Some(pipe), Some(orifice)) = (&self.pipe, &mut borders.orifice) {
+        if let (Some(pipe), Some(orifice)) = (&self.pipe, &mut boundaries.orifice) {
             pipe.feed(share, orifice);
         }
         self.bounds.iter_mut().for_each(|bounds| bounds.take_in(&self.model));

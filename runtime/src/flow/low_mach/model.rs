@@ -6,22 +6,22 @@ use spray_compiler::case::{Boundary, Case, Formula, Physics};
 use spray_compiler::ir::Expression;
 
 use super::axis::{AxisConvection, Filter, Sectors, chord_over_arc};
-use super::borders::{Borders, Rules, WallFace, WallPoints};
+use super::boundaries::{BoundaryConditions, Rules, WallFace, WallPoints};
 use super::bounds::{Ranges, widen};
-use super::eddies::Eddies;
+use super::eddy_viscosity::EddyViscosityModel;
 use super::metrics::Metrics;
 use super::solids::Solids;
 use super::wall_law::{Molecular, WallLaw};
 use crate::base::error::Result;
 use crate::mesh::field::Buffer;
 use crate::mesh::grid::Grid;
-use crate::physics::formulas::{Demand, Formulas, local_components};
-use crate::physics::properties::{Mixture, Thermal};
+use crate::physics::formulas::{Formulas, ValidRange, local_components};
+use crate::physics::properties::{GasProperties, Thermal};
 
 pub struct Model {
     pub grid: Arc<Grid>,
     pub metrics: Metrics,
-    pub borders: Borders,
+    pub boundaries: BoundaryConditions,
     pub solids: Option<Solids>,
     pub wall_law: Option<WallLaw>,
     pub molecular: Molecular,
@@ -36,7 +36,7 @@ pub struct Model {
     pub axis_convection: Option<AxisConvection>,
     pub sectors: Sectors,
     pub viscosity: Viscosity,
-    pub eddies: Option<Eddies>,
+    pub eddy_model: Option<EddyViscosityModel>,
     pub thermal: Option<Thermal>,
     pub force: Option<Formulas<3>>,
     /// The heat and the vapour of `forcing`.
@@ -111,16 +111,17 @@ impl Model {
             (false, false) if physics.variable_density => Balance::Pressure,
             _ => Balance::Unneeded,
         };
-        let (mixture, wall_law) = (Mixture::local(case), WallLaw::new(case));
+        let (mixture, wall_law) = (GasProperties::local(case), WallLaw::new(case));
         let formula = mixture.with_eddies(mixture.viscosity(), |_| 1.0.into());
         let uniform = |formula: &Formula| {
-            formula.value.as_constant().filter(|value| Demand::NotNegative.allows(*value))
+            formula.value.as_constant().filter(|value| ValidRange::NotNegative.allows(*value))
         };
         let viscosity = match uniform(&formula) {
             Some(value) => Viscosity::Constant(value),
-            None => {
-                Viscosity::Varying(Box::new(Formulas::new("viscosity", [(formula, Demand::NotNegative)])?))
-            }
+            None => Viscosity::Varying(Box::new(Formulas::new(
+                "viscosity",
+                [(formula, ValidRange::NotNegative)],
+            )?)),
         };
         let ambient_density = case.ambient_density();
         let force = forcing.force.as_ref().map(|force| local_components(&grid, force));
@@ -146,7 +147,7 @@ impl Model {
             }),
             _ => None,
         };
-        let finite = |formula: Option<Formula>| (formula.unwrap_or_else(|| 0.0.into()), Demand::Finite);
+        let finite = |formula: Option<Formula>| (formula.unwrap_or_else(|| 0.0.into()), ValidRange::Finite);
         let heating = [forcing.heat.clone(), forcing.vapour.clone()];
         let gravity = |axis: usize| {
             let (on_face, factor) = ([axis == 0, false, false], [chord_over_arc(&grid), 1.0, 1.0][axis]);
@@ -157,9 +158,9 @@ impl Model {
         let metrics = Metrics::new(&grid)?;
         let has_thermal_walls =
             grid.domain.walls().any(|(_, wall)| wall.imposed().scalars().iter().any(Option::is_some));
-        let (borders, solids) = (Borders::new(case, &grid)?, Solids::new(case, &grid)?);
+        let (boundaries, solids) = (BoundaryConditions::new(case, &grid)?, Solids::new(case, &grid)?);
         Ok(Self {
-            has_wall_sources: borders
+            has_wall_sources: boundaries
                 .listed
                 .iter()
                 .chain(solids.iter().flat_map(|it| &it.faces))
@@ -172,14 +173,14 @@ impl Model {
             filter: Filter::new(&grid, metrics.free[1].end - 1),
             axis_convection: AxisConvection::new(&grid)?,
             metrics,
-            borders,
+            boundaries,
             physics,
             sectors: Sectors::new(&grid),
             viscosity,
-            eddies: case
+            eddy_model: case
                 .turbulence
                 .as_ref()
-                .map(|turbulence| Eddies::new(turbulence, physics, &grid))
+                .map(|turbulence| EddyViscosityModel::new(turbulence, physics, &grid))
                 .transpose()?,
             thermal: physics
                 .enthalpy
@@ -198,8 +199,8 @@ impl Model {
             bulk_velocity: [0, 1, 2]
                 .map(|axis| forcing.bulk_velocity.filter(|_| is_held(axis)).map(|bulk| bulk[axis])),
             face_rules: [ambient.temperature, ambient.vapour, 0.0, 1.0 / ambient_density]
-                .map(|outside| Borders::scalar_rules(&grid, Some(outside))),
-            pressure_rules: Borders::pressure_rules(&grid),
+                .map(|outside| BoundaryConditions::scalar_rules(&grid, Some(outside))),
+            pressure_rules: BoundaryConditions::pressure_rules(&grid),
             balance,
             vent: (blows && balance == Balance::Unneeded && !has_open).then(|| Vent::new(&grid)),
             plain,
@@ -209,24 +210,24 @@ impl Model {
 
     /// Whether `forcing` or walls give the cells heat or vapour as sources.
     pub fn is_forced(&self) -> bool {
-        self.heating.is_some() || self.borders.has_stefan_flow || self.has_wall_sources
+        self.heating.is_some() || self.boundaries.has_stefan_flow || self.has_wall_sources
     }
 
     /// The solids, and the walls that give their heat and vapour as sources.
     pub fn listed_walls(&self) -> impl Iterator<Item = &WallPoints<WallFace>> {
-        self.borders.listed.iter().chain(self.solids.iter().flat_map(|solids| &solids.faces))
+        self.boundaries.listed.iter().chain(self.solids.iter().flat_map(|solids| &solids.faces))
     }
 
     /// The temperatures and vapour fractions that this slab's walls and solids hold, or that enter it.
     pub fn supplied(&self) -> Ranges {
-        let mut ranges = self.borders.supplied();
+        let mut ranges = self.boundaries.supplied();
         self.listed_walls().for_each(|wall| widen(&mut ranges, wall.supplied()));
         ranges
     }
 
     /// In the order of `State::scalars`.
     pub fn scalar_rules(&self) -> [Rules<'_>; 4] {
-        std::array::from_fn(|index| self.borders.with_patches(self.face_rules[index], index))
+        std::array::from_fn(|index| self.boundaries.with_patches(self.face_rules[index], index))
     }
 
     /// The planes that hold some velocity of this slab's: its own, and a boundary above them.

@@ -1,4 +1,4 @@
-//! The companion DNS of a periodic pipe, whose cross-section is the inflow.
+//! The precursor DNS of a periodic pipe, whose cross-section is the inflow.
 
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use spray_compiler::case::{
 use spray_compiler::ir::{Expression, Input};
 
 use super::Gas;
-use super::borders::Orifice;
+use super::boundaries::Orifice;
 use super::pipe_in_box::Overlaps;
 use crate::base::error::{Result, RunError};
 use crate::io::checkpoint::{Reader, Writer};
@@ -29,7 +29,7 @@ const WAVE_STRENGTH: f64 = 0.08;
 /// Turbulence has a radial velocity of about 0.045 of the bulk speed.
 const LAMINAR_FLUCTUATION: f64 = 0.005;
 
-pub struct Companion {
+pub struct Precursor {
     gas: Gas,
     settings: Pipe,
     radius: f64,
@@ -84,7 +84,7 @@ pub fn domain(case: &Case) -> Option<Domain> {
     Some(Domain::bare(Geometry::Cylinder, [azimuthal.clone(), radial, axial]))
 }
 
-impl Companion {
+impl Precursor {
     /// `None` if the case has no pipe.
     pub fn new(jet: &Case, jet_grid: &Grid) -> Result<Option<Box<Self>>> {
         let (Some((inflow, settings, _)), Some(domain)) = (pipe_of(jet), domain(jet)) else {
@@ -107,7 +107,7 @@ impl Companion {
         let grid = Grid::new(&domain, jet_grid.ranks)
             .map_err(|error| RunError::Input(format!("the inflow's pipe: {error}")))?;
         case.domain = Some(domain);
-        let viscosity = crate::physics::properties::Mixture::local(&case)
+        let viscosity = crate::physics::properties::GasProperties::local(&case)
             .viscosity()
             .value
             .evaluate(|_| jet.ambient.pressure);
@@ -168,16 +168,16 @@ impl Companion {
         if self.is_developed {
             return Ok(None);
         }
-        let time = self.gas.carry.time;
+        let time = self.gas.step_history.time;
         if time < self.spin_up {
             let step = self.gas.choose_step(time);
             self.advance(step)?;
         }
-        self.is_developed = self.gas.carry.time >= self.spin_up;
+        self.is_developed = self.gas.step_history.time >= self.spin_up;
         if self.is_developed {
             self.warn_if_laminar(format_args!("after its spin-up"), warnings);
         }
-        Ok(Some(if self.is_developed { 1.0 } else { self.gas.carry.time / self.spin_up }))
+        Ok(Some(if self.is_developed { 1.0 } else { self.gas.step_history.time / self.spin_up }))
     }
 
     /// Collective.
@@ -211,9 +211,9 @@ impl Companion {
     /// Moves on by one of the jet's steps, in as many of its own as it needs.
     pub fn advance(&mut self, step: f64) -> Result<()> {
         let in_pipe = |error| RunError::Failed(format!("in the inflow's pipe, {error}"));
-        let count = (step / self.gas.choose_step(self.gas.carry.time)).ceil().max(1.0);
+        let count = (step / self.gas.choose_step(self.gas.step_history.time)).ceil().max(1.0);
         for _ in 0..count as usize {
-            self.gas.advance(self.gas.carry.time, step / count).map_err(in_pipe)?;
+            self.gas.advance(self.gas.step_history.time, step / count).map_err(in_pipe)?;
         }
         self.take_section();
         Ok(())

@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::mesh::field::{Array, Band, Buffer, scratch_plane, several};
 use crate::mesh::grid::Grid;
 use crate::mesh::stencil::stencil;
-use crate::physics::formulas::{Evaluator, Scene};
+use crate::physics::formulas::{Evaluator, GasView};
 
 /// Scratch memory for one thread's calls of `Gas::sample`.
 pub struct Sampler {
@@ -54,13 +54,13 @@ impl Gas {
 
     /// The greatest of any component, on all ranks.
     pub fn top_speed(&self) -> f64 {
-        self.quickness.speed
+        self.cfl_rates.speed
     }
 
     /// `gas.dissipation` in plane k.
     pub(super) fn dissipation_in<'a>(&self, k: isize, sampler: &'a mut Sampler) -> &'a [f64] {
         self.dissipation(
-            Scene { grid: &self.model.grid, state: &self.state, time: self.carry.time },
+            GasView { grid: &self.model.grid, state: &self.state, time: self.step_history.time },
             k,
             sampler,
         );
@@ -71,7 +71,7 @@ impl Gas {
     /// centres of this rank's plane k, row after row with no ghosts. Threads may call it at once.
     pub fn sample(&self, input: Input, k: isize, sampler: &mut Sampler, values: &mut [f64]) {
         let (grid, shape) = (&*self.model.grid, self.model.grid.shape);
-        let scene = Scene { grid, state: &self.state, time: self.carry.time };
+        let view = GasView { grid, state: &self.state, time: self.step_history.time };
         if let Some(spheres) = self.spheres.as_ref().filter(|_| input == LIQUID_FRACTION) {
             return spheres.fill_fractions(k, values);
         }
@@ -79,7 +79,7 @@ impl Gas {
             let Sampler { properties, evaluator, .. } = sampler;
             if let (Some(thermal), None) = (&self.model.thermal, load.along) {
                 thermal.transport.evaluate(
-                    scene,
+                    view,
                     k,
                     properties.each_mut().map(|plane| &mut **plane),
                     evaluator,
@@ -87,16 +87,16 @@ impl Gas {
             }
             if let (Some(force), Some(_)) = (&self.model.force, load.along) {
                 let [first, second, third, ..] = properties.each_mut().map(|plane| &mut **plane);
-                force.evaluate(scene, k, [first, second, third], evaluator);
+                force.evaluate(view, k, [first, second, third], evaluator);
             }
             values.fill(0.0);
             let add = |cell @ [i, j, _]: [isize; 3], given: f64| {
                 values[(j * shape.cells[0] + i) as usize] += given / grid.volume(cell)
             };
-            return self.find_load(scene, load, k, properties.each_ref().map(|plane| &**plane), add);
+            return self.find_load(view, load, k, properties.each_ref().map(|plane| &**plane), add);
         }
         let rows = (0..shape.cells[1]).zip(values.chunks_mut(shape.cells[0] as usize));
-        let plane = match (input, scene.held(input, k)) {
+        let plane = match (input, view.held(input, k)) {
             (IS_GAS, _) => return fill(rows, k, |cell| f64::from(grid.is_gas(cell))),
             (_, Some(Column::Uniform(value))) => return values.fill(value),
             (_, Some(Column::Varying(plane))) => plane,
@@ -119,7 +119,7 @@ impl Gas {
             }
             (Input::Dissipation, _) => self.dissipation_in(k, sampler),
             _ => {
-                scene.fill(input, k, [false; 3], &mut sampler.plane);
+                view.fill(input, k, [false; 3], &mut sampler.plane);
                 &sampler.plane
             }
         };
@@ -142,7 +142,9 @@ impl Gas {
             GasField::Vapour => self.state.vapour.at(cell),
             GasField::Density => 1.0 / self.state.specific_volume.at(cell),
             _ if let Some(extra) = self.state.extra(field) => extra[cell],
-            _ => self.history.as_ref().map_or(f64::NAN, |history| history.at(cell)),
+            _ => {
+                self.pressure_history.as_ref().map_or(f64::NAN, |pressure_history| pressure_history.at(cell))
+            }
         }
     }
 
@@ -249,12 +251,12 @@ impl Gas {
     }
 
     /// τ:∇u/ρ. Each edge's power is shared among its cells by their volumes.
-    fn dissipation(&self, scene: Scene, k: isize, Sampler { plane, stresses, evaluator, .. }: &mut Sampler) {
-        let (model, shape) = (&self.model, scene.grid.shape);
-        (k - 1..=k).for_each(|k| stresses.find_viscosity(model, scene, Band::whole(shape), k, evaluator));
-        stresses.advance_shear(model, scene, Band::whole(shape), k - 1, Wanted::Power);
-        stresses.find_viscosity(model, scene, Band::whole(shape), k + 1, evaluator);
-        stresses.advance(model, scene, Band::whole(shape), k, Wanted::Power);
+    fn dissipation(&self, view: GasView, k: isize, Sampler { plane, stresses, evaluator, .. }: &mut Sampler) {
+        let (model, shape) = (&self.model, view.grid.shape);
+        (k - 1..=k).for_each(|k| stresses.find_viscosity(model, view, Band::whole(shape), k, evaluator));
+        stresses.advance_shear(model, view, Band::whole(shape), k - 1, Wanted::Power);
+        stresses.find_viscosity(model, view, Band::whole(shape), k + 1, evaluator);
+        stresses.advance(model, view, Band::whole(shape), k, Wanted::Power);
         stencil!(shape, |stencil| {
             let ([first, second, shear], third) = (
                 stresses.lateral.each_ref().map(|plane| stencil.view(plane)),

@@ -2,7 +2,7 @@
 
 use spray_compiler::case::Case;
 
-use super::borders::{Borders, Rule, fill_ends, fill_plane};
+use super::boundaries::{BoundaryConditions, Rule, fill_ends, fill_plane};
 use super::solids::Solids;
 use super::upwinding::Upwinding;
 use crate::base::error::Result;
@@ -29,8 +29,9 @@ impl SourceHistory {
         let upwinding =
             Upwinding::is_needed(case).then(|| Upwinding::new(case, grid).map(Box::new)).transpose()?;
         let places = case.mixtures.iter().flat_map(|mixtures| mixtures.sources(case.scalars.len()));
-        let carried = places.map(|place| Ok((place, Field::zeroed(grid.shape)?))).collect::<Result<_>>()?;
-        let (shape, current) = (grid.shape, Sources { carried, ..Sources::new(grid.shape)? });
+        let transported =
+            places.map(|place| Ok((place, Field::zeroed(grid.shape)?))).collect::<Result<_>>()?;
+        let (shape, current) = (grid.shape, Sources { transported, ..Sources::new(grid.shape)? });
         let previous_marked = current.marked.clone();
         Ok(Self {
             current,
@@ -44,9 +45,9 @@ impl SourceHistory {
 
     /// Gives what was left in solids to the gas beside them. Collective.
     pub fn leave_solids(&mut self, solids: &Solids, grid: &Grid) {
-        let Sources { mass, enthalpy, momentum, carried, marked, .. } = &mut self.current;
-        let carried = carried.iter_mut().map(|(_, field)| field);
-        for field in [mass, enthalpy].into_iter().chain(momentum).chain(carried) {
+        let Sources { mass, enthalpy, momentum, transported, marked, .. } = &mut self.current;
+        let transported = transported.iter_mut().map(|(_, field)| field);
+        for field in [mass, enthalpy].into_iter().chain(momentum).chain(transported) {
             solids.hand_over(grid, field, |k| marked[(k + GHOSTS) as usize] = true);
         }
     }
@@ -58,9 +59,9 @@ impl SourceHistory {
 
     /// Zeroes the current sources, after making spent ones the previous.
     pub fn renew<W: Send>(&mut self, workers: &mut [W]) {
-        let Sources { mass, enthalpy, momentum: [first, second, third], carried, marked, .. } =
+        let Sources { mass, enthalpy, momentum: [first, second, third], transported, marked, .. } =
             &mut self.current;
-        carried.iter_mut().for_each(|(_, field)| field.values_mut().fill(0.0));
+        transported.iter_mut().for_each(|(_, field)| field.values_mut().fill(0.0));
         let is_spent = std::mem::take(&mut self.is_spent);
         if is_spent {
             std::mem::swap(mass, &mut self.previous[0]);
@@ -91,7 +92,7 @@ impl SourceHistory {
             upwinding.find(grid, state, &self.current, step, workers);
         }
         let Sources { mass, momentum: [first, second, third], marked, .. } = &mut self.current;
-        let mut rules = Borders::scalar_rules(grid, None);
+        let mut rules = BoundaryConditions::scalar_rules(grid, None);
         if grid.is_cylinder() {
             // The face on the axis takes no force.
             rules[1][0] = Rule::times(0.0);

@@ -22,9 +22,9 @@ impl Gas {
     pub(super) fn end_spheres(&mut self, step: f64, pressure: f64) -> Result<()> {
         let Some(spheres) = &mut self.spheres else { return Ok(()) };
         spheres.end_step(step, pressure, &self.state)?;
-        let books = std::mem::take(&mut spheres.books);
-        self.budget.droplets += books.evaporated;
-        self.budget.displaced += books.displaced;
+        let gas_gains = std::mem::take(&mut spheres.gas_gains);
+        self.budget.droplets += gas_gains.evaporated;
+        self.budget.displaced += gas_gains.displaced;
         self.stopwatch.lap("surfaces of spheres");
         Ok(())
     }

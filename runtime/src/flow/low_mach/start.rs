@@ -4,13 +4,13 @@ use spray_compiler::case::{Formula, Frozen};
 use spray_compiler::ir::Expression;
 
 use super::Gas;
-use super::borders::{Passage, fill_plane};
+use super::boundaries::{Passage, fill_plane};
 use super::stage::{Purpose, Stage};
 use crate::base::error::{Result, RunError};
 use crate::base::timing::Stopwatch;
 use crate::mesh::field::{Array, Band, scratch_plane};
-use crate::physics::formulas::{Demand, Evaluator, Formulas, Scene, local_components};
-use crate::physics::properties::Mixture;
+use crate::physics::formulas::{Evaluator, Formulas, GasView, ValidRange, local_components};
+use crate::physics::properties::GasProperties;
 use crate::physics::state::State;
 
 /// Trial solves for the first pressure under variable density. Each leaves 1 − ρ₀/ρ of the error.
@@ -29,17 +29,17 @@ impl Gas {
         for (component, formula) in
             local_components(&self.model.grid, &initial.velocity).into_iter().enumerate()
         {
-            self.set(formula, Demand::Finite, |state| {
+            self.set(formula, ValidRange::Finite, |state| {
                 state.velocity.components_mut().into_iter().nth(component)
             })?;
         }
-        self.set_scalar(0, initial.temperature, Demand::Positive)?;
-        self.set_scalar(1, initial.vapour, Demand::Fraction)?;
-        self.set_initial_extras()
+        self.set_scalar(0, initial.temperature, ValidRange::Positive)?;
+        self.set_scalar(1, initial.vapour, ValidRange::Fraction)?;
+        self.set_initial_transported()
     }
 
-    fn set_scalar(&mut self, index: usize, formula: Formula, demand: Demand) -> Result<()> {
-        self.set(formula, demand, |state| {
+    fn set_scalar(&mut self, index: usize, formula: Formula, valid_range: ValidRange) -> Result<()> {
+        self.set(formula, valid_range, |state| {
             state.scalars().into_iter().nth(index).flatten().map(|field| &mut **field)
         })
     }
@@ -48,7 +48,7 @@ impl Gas {
     pub(super) fn set(
         &mut self,
         formula: Formula,
-        demand: Demand,
+        valid_range: ValidRange,
         field: impl Fn(&mut State) -> Option<&mut Array>,
     ) -> Result<()> {
         let (grid, shape) = (&*self.model.grid, self.model.grid.shape);
@@ -56,16 +56,16 @@ impl Gas {
         let on_face = [0, 1, 2].map(|axis| face == Some(axis));
         let ends = [0, 1, 2]
             .map(|axis| shape.cells[axis] + isize::from(on_face[axis] && grid.boundary(axis, 1).is_some()));
-        let constant = formula.value.as_constant().filter(|value| demand.allows(*value));
+        let constant = formula.value.as_constant().filter(|value| valid_range.allows(*value));
         let formulas =
-            constant.is_none().then(|| Formulas::new("initial", [(formula, demand)])).transpose()?;
+            constant.is_none().then(|| Formulas::new("initial", [(formula, valid_range)])).transpose()?;
         let (mut plane, mut evaluator) = (scratch_plane(shape)?, Evaluator::default());
         plane.fill(constant.unwrap_or(0.0));
         formulas.iter().try_for_each(|formulas| evaluator.prepare(grid, formulas))?;
         for k in 0..ends[2] {
             if let Some(formulas) = &formulas {
                 formulas.evaluate_on(
-                    Scene { grid, state: &self.state, time: self.carry.time },
+                    GasView { grid, state: &self.state, time: self.step_history.time },
                     Band::whole(shape),
                     k,
                     on_face,
@@ -85,12 +85,12 @@ impl Gas {
     pub(super) fn derive_scalars(&mut self) -> Result<()> {
         if self.model.physics.enthalpy {
             self.sum_species();
-            let mixture = Mixture::in_cells(&self.case);
+            let mixture = GasProperties::in_cells(&self.case);
             let derived =
                 |value: Expression| Formula { value, origin: self.case.initial.temperature.origin.clone() };
             let (enthalpy, volume) = (derived(mixture.enthalpy()), derived(mixture.specific_volume()));
-            self.set_scalar(2, enthalpy, Demand::Finite)?;
-            self.set_scalar(3, volume, Demand::Positive)?;
+            self.set_scalar(2, enthalpy, ValidRange::Finite)?;
+            self.set_scalar(3, volume, ValidRange::Positive)?;
         }
         Ok(())
     }
@@ -105,13 +105,13 @@ impl Gas {
         self.derive_scalars()?;
         let (model, grid) = (&self.model, &*self.model.grid);
         let mut velocity = self.state.velocity.components_mut();
-        for side in model.borders.sides.iter().filter(|side| side.passage == Passage::Closed) {
+        for side in model.boundaries.sides.iter().filter(|side| side.passage == Passage::Closed) {
             model
                 .velocity_planes()
                 .flat_map(|k| side.faces(grid, k))
                 .for_each(|(face, _)| velocity[side.axis][face] = 0.0);
         }
-        self.move_borders(0.0, 1.0, self.state.pressure);
+        self.update_boundaries(0.0, 1.0, self.state.pressure);
         self.merge_within_bounds();
         self.block_faces();
         self.fill_ghosts();
@@ -131,24 +131,27 @@ impl Gas {
             }
         }
         for (component, field) in self.state.velocity.components_mut().into_iter().enumerate() {
-            let rules = model.borders.velocity_rules(grid, component);
+            let rules = model.boundaries.velocity_rules(grid, component);
             model.velocity_planes().for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
         }
-        self.close_scalars();
-        self.close_extras();
-        self.close_velocity(2);
+        self.fill_scalar_ghosts();
+        self.fill_transported_ghosts();
+        self.fill_velocity_ghosts(2);
     }
 
     /// Makes the velocity meet its boundary values and its divergence, and finds the pressure.
     pub(super) fn project(&mut self) -> Result<()> {
-        self.take_stage(&Stage::standing(Purpose::Project, self.carry.time, 1.0), self.state.pressure);
-        if self.model.eddies.is_some() {
+        self.take_stage(&Stage::standing(Purpose::Project, self.step_history.time, 1.0), self.state.pressure);
+        if self.model.eddy_model.is_some() {
             // Diffusion, and with it the divergence, depends on the velocity just found.
-            self.find_eddies();
-            self.take_stage(&Stage::standing(Purpose::Project, self.carry.time, 1.0), self.state.pressure);
+            self.find_eddy_viscosity();
+            self.take_stage(
+                &Stage::standing(Purpose::Project, self.step_history.time, 1.0),
+                self.state.pressure,
+            );
         }
         self.estimate_turbulence();
-        self.quickness = self.survey()?;
+        self.cfl_rates = self.check_state()?;
         self.find_pressure()?;
         // The phases' times are those of the steps alone.
         self.stopwatch = Stopwatch::default();
@@ -156,17 +159,25 @@ impl Gas {
     }
 
     pub(super) fn find_pressure(&mut self) -> Result<()> {
-        if self.history.is_none() && self.blocking.is_none() {
+        if self.pressure_history.is_none() && self.blocking.is_none() {
             return Ok(());
         }
         // Any length gives the same pressure; one near a step's keeps the round-off small.
-        let length =
-            self.pace.step(self.quickness, f64::INFINITY, 0.0).min(self.case.time.end).max(f64::EPSILON);
+        let length = self
+            .step_control
+            .step(self.cfl_rates, f64::INFINITY, 0.0)
+            .min(self.case.time.end)
+            .max(f64::EPSILON);
         for _ in 0..if self.model.physics.variable_density { TRIALS } else { 1 } {
-            self.take_stage(&Stage::standing(Purpose::Trial, self.carry.time, length), self.state.pressure);
-            self.history.iter_mut().for_each(|history| history.start_afresh(&self.model));
-            self.carry.bulk_force = self.bulk_force_sum;
+            self.take_stage(
+                &Stage::standing(Purpose::Trial, self.step_history.time, length),
+                self.state.pressure,
+            );
+            self.pressure_history
+                .iter_mut()
+                .for_each(|pressure_history| pressure_history.start_afresh(&self.model));
+            self.step_history.bulk_force = self.bulk_force_sum;
         }
-        self.survey().map(drop)
+        self.check_state().map(drop)
     }
 }

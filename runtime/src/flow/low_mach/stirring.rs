@@ -8,7 +8,7 @@ use std::f64::consts::{PI, SQRT_2, TAU};
 use spray_compiler::case::Case;
 use spray_compiler::random::gaussians;
 
-use super::borders::{Borders, fill_plane};
+use super::boundaries::{BoundaryConditions, fill_plane};
 use crate::base::simd::vectorise;
 use crate::mesh::field::{Array, Planes, sweep};
 use crate::mesh::grid::Grid;
@@ -86,7 +86,7 @@ impl Stirring {
     }
 
     /// Does the work of a time `step` on the gas. The ghosts along z are left to the caller. Collective.
-    pub fn stir(&mut self, grid: &Grid, borders: &Borders, state: &mut State, step: f64) {
+    pub fn stir(&mut self, grid: &Grid, boundaries: &BoundaryConditions, state: &mut State, step: f64) {
         let mut amplitudes = self.analyse(grid, state);
         let (gain, square) = (2.0 * self.power * step, self.project(grid, &mut amplitudes));
         let factor = if square > REST * gain {
@@ -114,7 +114,7 @@ impl Stirring {
                         add_scaled(&mut plane[shape.interior(j)], function[j as usize], row);
                     }
                 });
-                fill_plane(grid, &borders.velocity_rules(grid, component), k, plane);
+                fill_plane(grid, &boundaries.velocity_rules(grid, component), k, plane);
             }
         });
     }

@@ -4,7 +4,7 @@ use spray_compiler::case::Case;
 use spray_compiler::ir::GasField;
 
 use super::stage::{Purpose, Stage};
-use super::{Carry, Gas};
+use super::{Gas, StepHistory};
 use crate::base::error::Result;
 use crate::flow::low_mach::model::Balance;
 use crate::io::checkpoint::{Reader, Writer};
@@ -20,14 +20,14 @@ const CEILING: &str = "ceiling";
 
 const REGIONS: &str = "solids/pressure_rates";
 
-fn extra_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
-    crate::physics::state::extras(case).into_iter().map(move |(field, member, _)| match field {
+fn transported_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
+    crate::physics::state::transported_fields(case).into_iter().map(move |(field, member, _)| match field {
         GasField::Scalar(_) => format!("{group}/scalars/{member}"),
         _ => format!("{group}/{member}"),
     })
 }
 
-impl Carry {
+impl StepHistory {
     fn numbers(&mut self) -> [(&'static str, &mut [f64]); 9] {
         use std::slice::from_mut;
         [
@@ -84,7 +84,7 @@ impl Gas {
         }
         // An estimate of k or ε is no start for the model's own.
         let is_modelled = checkpoint.contains(&format!("{group}/{MODELLED}"));
-        for (name, (kind, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
+        for (name, (kind, field)) in transported_names(&self.case, group).zip(&mut self.state.transported) {
             let is_amount = matches!(kind, GasField::Scalar(_) | GasField::Species(_));
             if checkpoint.contains(&name) && (is_modelled || is_amount) {
                 checkpoint.interpolated_field(&name, field, grid)?;
@@ -116,16 +116,16 @@ impl Gas {
             .eddy_viscosity
             .field()
             .map_or(Ok(()), |field| checkpoint.field(&name("eddy_viscosity"), field, grid))?;
-        for (name, (_, field)) in extra_names(&self.case, group).zip(&state.extras) {
+        for (name, (_, field)) in transported_names(&self.case, group).zip(&state.transported) {
             checkpoint.field(&name, field, grid)?;
         }
         if self.case.k_epsilon.is_some() {
             checkpoint.value(&name(MODELLED), 1_u8)?;
         }
-        if let Some(history) = &self.history {
-            checkpoint.field(&name("dynamic_pressure/latest"), &history.latest, grid)?;
-            checkpoint.field(&name("dynamic_pressure/earlier"), &history.earlier, grid)?;
-            checkpoint.values(&name("dynamic_pressure/steps"), &history.steps)?;
+        if let Some(pressure_history) = &self.pressure_history {
+            checkpoint.field(&name("dynamic_pressure/latest"), &pressure_history.latest, grid)?;
+            checkpoint.field(&name("dynamic_pressure/earlier"), &pressure_history.earlier, grid)?;
+            checkpoint.values(&name("dynamic_pressure/steps"), &pressure_history.steps)?;
         }
         if let Some(sources) =
             self.sources.as_ref().filter(|sources| sources.is_spent && self.model.physics.variable_density)
@@ -138,8 +138,8 @@ impl Gas {
             .as_ref()
             .map_or(Ok(()), |regions| checkpoint.values(&name(REGIONS), &regions.pressure_rates))?;
         self.save_species(group, checkpoint)?;
-        let (mut carry, mut budget) = (self.carry, self.budget);
-        carry
+        let (mut step_history, mut budget) = (self.step_history, self.budget);
+        step_history
             .numbers()
             .into_iter()
             .try_for_each(|(label, values)| checkpoint.values(&name(label), values))?;
@@ -162,20 +162,20 @@ impl Gas {
         {
             checkpoint.field(&name("eddy_viscosity"), field, grid)?;
         }
-        let mut has_extras = true;
-        for (name, (_, field)) in extra_names(&self.case, group).zip(&mut self.state.extras) {
+        let mut has_transported = true;
+        for (name, (_, field)) in transported_names(&self.case, group).zip(&mut self.state.transported) {
             // A new diagnostic may be the first to read the turbulence.
             match checkpoint.contains(&name) {
                 true => checkpoint.field(&name, field, grid)?,
-                false => has_extras = false,
+                false => has_transported = false,
             }
         }
         let has_pressure = checkpoint.contains(&name("dynamic_pressure"));
-        if let Some(history) = self.history.as_mut().filter(|_| has_pressure) {
-            checkpoint.field(&name("dynamic_pressure/latest"), &mut history.latest, grid)?;
-            checkpoint.field(&name("dynamic_pressure/earlier"), &mut history.earlier, grid)?;
-            checkpoint.values_into(&name("dynamic_pressure/steps"), &mut history.steps)?;
-            history.complete(&self.model);
+        if let Some(pressure_history) = self.pressure_history.as_mut().filter(|_| has_pressure) {
+            checkpoint.field(&name("dynamic_pressure/latest"), &mut pressure_history.latest, grid)?;
+            checkpoint.field(&name("dynamic_pressure/earlier"), &mut pressure_history.earlier, grid)?;
+            checkpoint.values_into(&name("dynamic_pressure/steps"), &mut pressure_history.steps)?;
+            pressure_history.complete(&self.model);
         }
         if let Some(sources) = self.sources.as_mut().filter(|_| checkpoint.contains(&name("sources"))) {
             let current = &mut sources.current;
@@ -188,7 +188,7 @@ impl Gas {
         self.regions
             .as_mut()
             .map_or(Ok(()), |regions| checkpoint.values_into(&name(REGIONS), &mut regions.pressure_rates))?;
-        self.carry
+        self.step_history
             .numbers()
             .into_iter()
             .filter(|(label, _)| *label != CEILING || checkpoint.contains(&name(CEILING)))
@@ -202,18 +202,18 @@ impl Gas {
             *amounts = values.into();
         }
         self.restore_species(group, checkpoint)?;
-        self.move_borders(self.carry.time, 1.0, self.state.pressure);
+        self.update_boundaries(self.step_history.time, 1.0, self.state.pressure);
         self.fill_ghosts();
         if checkpoint.contains(&name("eddy_viscosity")) {
-            self.close_eddies()
+            self.fill_eddy_viscosity_ghosts()
         } else {
-            self.find_eddies()
+            self.find_eddy_viscosity()
         }
-        if !has_extras {
+        if !has_transported {
             self.estimate_turbulence();
         }
-        self.find_expansion(&Stage::standing(Purpose::Advance, self.carry.time, 0.0), false);
-        self.quickness = self.survey()?;
-        if has_pressure || self.history.is_none() { Ok(()) } else { self.find_pressure() }
+        self.find_expansion(&Stage::standing(Purpose::Advance, self.step_history.time, 0.0), false);
+        self.cfl_rates = self.check_state()?;
+        if has_pressure || self.pressure_history.is_none() { Ok(()) } else { self.find_pressure() }
     }
 }

@@ -7,7 +7,7 @@
 
 use spray_compiler::case::{Case, Placement};
 
-use super::borders::{Borders, fill_ends, fill_plane};
+use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
 use crate::base::error::Result;
 use crate::coupling::Sources;
 use crate::mesh::field::{Array, Centre, FaceVector, Field, several, sweep};
@@ -108,7 +108,7 @@ fn fill<W: Send>(
     workers: &mut [W],
     value: impl Fn([isize; 3]) -> f64 + Sync,
 ) {
-    let (shape, rules) = (grid.shape, Borders::scalar_rules(grid, None));
+    let (shape, rules) = (grid.shape, BoundaryConditions::scalar_rules(grid, None));
     sweep(0..shape.cells[2], workers, field.planes(), &|planes, _, mut field| {
         for k in planes {
             let plane = field.get_mut(k);

@@ -5,7 +5,7 @@ use spray_compiler::kernel::{Column, Kernel};
 
 use super::sample::moved;
 use crate::base::error::Result;
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 use crate::physics::wall_function::WallLayer;
 
 /// Each leaves at most 1/(κu⁺) of the error in u_τ.
@@ -19,7 +19,7 @@ pub enum Molecular {
 
 impl Molecular {
     pub fn new(case: &Case) -> Result<Self> {
-        let viscosity = super::carried::molecular(case).value;
+        let viscosity = super::transported::molecular(case).value;
         Ok(match viscosity.as_constant() {
             Some(value) => Self::Constant(value),
             None => Self::Varying(Kernel::compile("kinematic viscosity", &[viscosity])?.into()),
@@ -27,13 +27,13 @@ impl Molecular {
     }
 
     #[inline]
-    pub fn at(&self, scene: Scene, [i, j, k]: [isize; 3]) -> f64 {
+    pub fn at(&self, view: GasView, [i, j, k]: [isize; 3]) -> f64 {
         let kernel = match self {
             Self::Constant(value) => return *value,
             Self::Varying(kernel) => kernel,
         };
-        let column = |input| match scene.held(input, k) {
-            Some(Column::Varying(plane)) => Column::Uniform(plane[scene.grid.shape.offset(i, j)]),
+        let column = |input| match view.held(input, k) {
+            Some(Column::Varying(plane)) => Column::Uniform(plane[view.grid.shape.offset(i, j)]),
             held => held.unwrap_or(Column::Uniform(f64::NAN)),
         };
         let mut value = [0.0];
@@ -54,8 +54,8 @@ pub struct WallCell {
 
 impl WallCell {
     /// The speed of its gas along a wall that moves at some velocity.
-    pub fn slip(&self, scene: Scene, wall: [f64; 3]) -> f64 {
-        let faces = scene.state.velocity.components();
+    pub fn slip(&self, view: GasView, wall: [f64; 3]) -> f64 {
+        let faces = view.state.velocity.components();
         let lead = [0, 1, 2]
             .map(|axis| 0.5 * (faces[axis][self.cell] + faces[axis][moved(self.cell, axis, 1)]) - wall[axis]);
         let dot = |other: [f64; 3]| lead[0] * other[0] + lead[1] * other[1] + lead[2] * other[2];
@@ -78,13 +78,13 @@ impl WallLaw {
     /// With the cell's k as it is. `slip` is the gas's speed along the wall.
     pub fn layer(
         self,
-        scene: Scene,
+        view: GasView,
         cell: [isize; 3],
         [molecular, height, roughness]: [f64; 3],
         slip: impl FnOnce() -> f64,
     ) -> WallLayer {
         let mut layer = WallLayer { molecular, friction_velocity: 0.0, height, roughness };
-        if let Some((friction, energy)) = self.friction.zip(scene.state.extra(KEpsilon::FIELDS[0])) {
+        if let Some((friction, energy)) = self.friction.zip(view.state.extra(KEpsilon::FIELDS[0])) {
             return WallLayer { friction_velocity: friction * energy[cell].sqrt(), ..layer };
         }
         let slip = slip();

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{GHOSTS, Shape};
-use crate::mesh::stencil::Coming;
+use crate::mesh::stencil::Prefetch;
 
 /// Values of one plane in a band. A sweep has some forty planes in use, which then fit a core's own cache.
 const VALUES: usize = 1536;
@@ -20,7 +20,7 @@ pub struct Band {
     opens: bool,
     /// What the kernel that is given this band asks for from memory as it goes. A sweep spreads its needs over its kernels
     /// by their arithmetic, so that the memory is busy all the time.
-    pub coming: [Option<Coming>; 2],
+    pub coming: [Option<Prefetch>; 2],
 }
 
 impl Band {
@@ -31,8 +31,8 @@ impl Band {
     /// Its kernel is to ask for the same rows of some planes, moved on by some values.
     pub fn asking<const COUNT: usize>(self, planes: [Option<&[f64]>; COUNT], skipped: usize) -> Self {
         const { assert!(COUNT <= 2) };
-        let coming =
-            [0, 1].map(|index| planes.get(index).copied().flatten().map(|plane| Coming::new(plane, skipped)));
+        let coming = [0, 1]
+            .map(|index| planes.get(index).copied().flatten().map(|plane| Prefetch::new(plane, skipped)));
         Self { coming, ..self }
     }
 

@@ -275,15 +275,15 @@ impl<S> Stream for Target<'_, S> {
 
 /// A plane that a later kernel will read, from some values on. It is only ever asked for.
 #[derive(Clone, Copy)]
-pub struct Coming(*const f64);
+pub struct Prefetch(*const f64);
 
-impl Coming {
+impl Prefetch {
     pub fn new(plane: &[f64], skipped: usize) -> Self {
         Self(plane.as_ptr().wrapping_add(skipped))
     }
 }
 
-impl Stream for Coming {
+impl Stream for Prefetch {
     #[inline(always)]
     fn ahead(&self, offset: usize) {
         prefetch(self.0.wrapping_add(offset));

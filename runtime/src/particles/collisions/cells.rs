@@ -66,7 +66,7 @@ struct Member {
 }
 
 /// One thread's memory.
-pub struct Drawer {
+pub struct PairSampler {
     order: Order,
     /// By record.
     members: Vec<Member>,
@@ -113,7 +113,7 @@ fn read(mesh: &Mesh, records: [&[f64]; 2]) -> ([Particle; 2], Option<Turn>) {
     ([own, other], turn)
 }
 
-impl Drawer {
+impl PairSampler {
     pub fn new(mesh: &Mesh, kernel: &PairLaw, outcome: &OutcomeLaw) -> Self {
         Self {
             order: Order::new(Some(mesh)),
@@ -156,7 +156,7 @@ impl Drawer {
                 Member {
                     mass: body.mass,
                     id,
-                    key: (round.moment.draws(id).uniform(Purpose::Pairing, 0) * 2_f64.powi(32)) as u32,
+                    key: (round.draw_key.draws(id).uniform(Purpose::Pairing, 0) * 2_f64.powi(32)) as u32,
                 }
             },
         ));
@@ -217,7 +217,7 @@ impl Drawer {
                 let rate =
                     self.kernels.outputs[0][lane] * pair.weight * own.parcel_size.max(other.parcel_size);
                 tally.collision_rate += rate * own.parcel_size.min(other.parcel_size);
-                let draw = |index| round.moment.draws(own.id).uniform(Purpose::Collision, index);
+                let draw = |index| round.draw_key.draws(own.id).uniform(Purpose::Collision, index);
                 let times = (rate * round.duration + draw(0)).floor();
                 if times == 0.0 {
                     continue;

@@ -133,7 +133,7 @@ impl Pairs {
             self.points[side]
                 .put(lane, Point { body, gas: seen, slip: 0.0, time, age: (time - birth).max(0.0), id });
             if !self.extras[side].columns.is_empty() {
-                self.extras[side].read(lane, records[side], round.duration, round.moment);
+                self.extras[side].read(lane, records[side], round.duration, round.draw_key);
                 self.extras[side].probe(lane, round.surroundings, Particle::read(records[0]).body.position);
             }
         }

@@ -7,7 +7,7 @@ mod paths;
 
 use std::sync::Mutex;
 
-use cells::Drawer;
+use cells::PairSampler;
 use law::PairLaw;
 use outcome::OutcomeLaw;
 use paths::Finder;
@@ -15,7 +15,7 @@ use spray_compiler::case::{Case, DropletModel, Search};
 
 use super::mesh::Mesh;
 use super::particle::Particle;
-use super::physics::extras::Moment;
+use super::physics::extras::DrawKey;
 use super::physics::laws::Laws;
 use super::step::Surroundings;
 use super::step::tally::Tally;
@@ -45,7 +45,7 @@ pub struct Round<'a> {
     /// Its own middle and length, within that.
     time: f64,
     duration: f64,
-    moment: Moment,
+    draw_key: DrawKey,
     pressure: f64,
     laws: &'a Laws,
     surroundings: Surroundings<'a>,
@@ -61,7 +61,7 @@ impl Round<'_> {
 }
 
 enum Method {
-    Cells(Box<PairLaw>, Vec<Mutex<Drawer>>),
+    Cells(Box<PairLaw>, Vec<Mutex<PairSampler>>),
     Paths(Box<Finder>),
 }
 
@@ -86,10 +86,10 @@ impl Collisions {
         let method = match mesh.filter(|_| law.search == Search::Cells) {
             Some(mesh) => {
                 let kernel = cells::kernel_law(case, law, laws)?;
-                let drawers = (0..rayon::current_num_threads())
-                    .map(|_| Mutex::new(Drawer::new(mesh, &kernel, &outcome)))
+                let samplers = (0..rayon::current_num_threads())
+                    .map(|_| Mutex::new(PairSampler::new(mesh, &kernel, &outcome)))
                     .collect();
-                Method::Cells(kernel.into(), drawers)
+                Method::Cells(kernel.into(), samplers)
             }
             None => Method::Paths(
                 Finder::new(mesh, store, Particle::WIDTH + model.anchors.end - 3, &outcome, ranks).into(),
@@ -128,18 +128,18 @@ impl Droplets {
             step: [time, self.time],
             time,
             duration: step,
-            moment: self.moment,
+            draw_key: self.draw_key,
             pressure,
             laws: &self.laws,
             surroundings: surroundings(mesh, state, self.ambient),
             grain: if is_shared { 1 } else { usize::MAX },
         };
         match (method, mesh) {
-            (Method::Cells(kernel, drawers), Some(mesh)) => {
+            (Method::Cells(kernel, samplers), Some(mesh)) => {
                 let mut injected = [tally.budget.injected.mass];
                 self.ranks.sum(&mut injected);
                 let injected = self.totals.injected.mass + injected[0];
-                let shortest = (CROSSED_SHARE / self.history.pace)
+                let shortest = (CROSSED_SHARE / self.history.crossing_rate)
                     .min(SHORTEST_ROUND * self.end)
                     .max(step / MOST_ROUNDS);
                 // A round of no length finds the rate, if much liquid has come since that was known.
@@ -155,7 +155,7 @@ impl Droplets {
                         is_shared,
                         &mut found,
                         |thread, block| {
-                            lock(&drawers[thread % drawers.len()]).collide(
+                            lock(&samplers[thread % samplers.len()]).collide(
                                 &round,
                                 mesh,
                                 (kernel, law),
@@ -169,14 +169,14 @@ impl Droplets {
                     (*history, is_known) = ([sums[0] / sums[1].max(f64::MIN_POSITIVE), injected], true);
                     tally.budget.add(found.budget);
                     left -= round.duration;
-                    round.moment.seed = spray_compiler::random::mix(round.moment.seed);
+                    round.draw_key.seed = spray_compiler::random::mix(round.draw_key.seed);
                 }
             }
             (Method::Paths(finder), _) => {
                 let [changed, left_out] =
                     finder.collide(&round, (&self.diameters, law), store, self.ranks, tally)?;
                 store.gather_strays(mesh);
-                self.post.deliver(store, mesh);
+                self.migration.deliver(store, mesh);
                 let contacts = changed + left_out;
                 history[0] = contacts.saturating_sub(FEWEST_CONTACTS) as f64
                     / (self.count.max(2 * changed as u64).max(1) as f64 * step);

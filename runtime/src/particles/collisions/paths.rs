@@ -293,7 +293,7 @@ impl Finder {
             for (lane, (meeting, starts)) in meetings.clone().enumerate() {
                 let records = starts.map(|start| &self.records[start..][..width]);
                 let mut two = records.map(Particle::read);
-                let place = mesh.map_or(meeting.place, |mesh| mesh.borders.wrap(meeting.place));
+                let place = mesh.map_or(meeting.place, |mesh| mesh.boundaries.wrap(meeting.place));
                 (two[0].body.position, two[1].body.position) =
                     (place, vector(|axis| place[axis] + meeting.line[axis]));
                 self.outcomes.pairs.load(lane, round, round.after(meeting.share), two, records);

@@ -4,7 +4,7 @@ use spray_compiler::case::{Case, Sample, Tape};
 use spray_compiler::ir::{Expression, Input};
 
 use crate::particles::mesh::Mesh;
-use crate::particles::particle::Seen;
+use crate::particles::particle::GasAtParticle;
 use crate::particles::random::{Draws, Purpose};
 
 /// A place beyond the rim, or in a solid, is drawn again up to this many times.
@@ -63,9 +63,9 @@ impl Inlet {
         self.samples.get(self.samples.len() / 2).map_or([0.0; 3], |sample| mesh.position(sample.coordinates))
     }
 
-    pub fn gas(&mut self, position: [f64; 3], time: f64) -> Seen {
+    pub fn gas(&mut self, position: [f64; 3], time: f64) -> GasAtParticle {
         let [x, y, z, temperature, vapour] = self.state.each_mut().map(|tape| tape.at(position, time));
-        Seen { velocity: [x, y, z], temperature, vapour }
+        GasAtParticle { velocity: [x, y, z], temperature, vapour }
     }
 
     /// The gas that comes in, in kg/s or else m³/s. `draw` follows it.
@@ -99,9 +99,10 @@ impl Inlet {
             }))
         };
         let is_fit = |position: &[f64; 3]| {
-            mesh.borders.is_in_patch(self.patch, *position) && mesh.borders.solid_at(*position).is_none()
+            mesh.boundaries.is_in_patch(self.patch, *position)
+                && mesh.boundaries.solid_at(*position).is_none()
         };
-        mesh.borders
+        mesh.boundaries
             .confine((0..REDRAWS).map(place).find(is_fit).unwrap_or_else(|| mesh.position(coordinates)))
     }
 }

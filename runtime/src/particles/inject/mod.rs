@@ -1,27 +1,27 @@
 //! Injectors. One rank works each of them, but for `inject volume` and `inject table`, where each
 //! rank fills its own slab.
 
-mod firing;
+mod initialiser;
+mod injection;
 mod inlet;
 mod nozzle;
-mod nursery;
 mod orifice;
 mod rate;
 mod volume;
 mod warnings;
 
-use firing::Firing;
+pub use initialiser::InjectionContext;
+use initialiser::{Birth, ParcelInitialiser};
+use injection::Injection;
 use inlet::Inlet;
 use nozzle::Nozzle;
-pub use nursery::World;
-use nursery::{Birth, Nursery};
 use orifice::Orifice;
 use rate::Rate;
 use spray_compiler::case::{self, Case, Listed, Placement, Pulses, Quantiles};
 
 use super::mesh::Mesh;
 use super::physics::laws::Laws;
-use super::spheres::Nest;
+use super::spheres::PendingSpheres;
 use crate::base::comm::Ranks;
 use crate::base::error::Result;
 use crate::immersed::Spheres;
@@ -68,9 +68,9 @@ pub struct Injectors {
     pub all: Vec<Injector>,
     /// The ids below this belong to droplets from another run.
     pub first_id: u64,
-    nursery: Box<Nursery>,
+    initialiser: Box<ParcelInitialiser>,
     orifice: Orifice,
-    /// Each one's `Nursery::superheat` in this step. Empty unless the droplets evaporate.
+    /// Each one's `ParcelInitialiser::superheat` in this step. Empty unless the droplets evaporate.
     superheats: Vec<[f64; 2]>,
     /// Of the run.
     end: f64,
@@ -113,7 +113,7 @@ impl Injectors {
         Ok(Self {
             all: case.injectors.iter().zip(0..).map(injector).collect::<Result<_>>()?,
             first_id: 0,
-            nursery: Nursery::new(laws, case.time.seed, Nest::new(case, mesh)),
+            initialiser: ParcelInitialiser::new(laws, case.time.seed, PendingSpheres::new(case, mesh)),
             orifice: Orifice::new(case, mesh),
             superheats: vec![[0.0; 2]; if laws.evaporates { case.injectors.len() } else { 0 }],
             end: case.time.end,
@@ -127,7 +127,7 @@ impl Injectors {
         &mut self,
         time: f64,
         step: f64,
-        world: &mut World,
+        context: &mut InjectionContext,
         warnings: &mut Warnings,
     ) -> Result<f64> {
         let (mut outcome, mut filled) = (Ok(()), 0.0);
@@ -136,23 +136,24 @@ impl Injectors {
             let is_due = !injector.progress.is_spent && from <= time + step * (1.0 + ROUND_OFF);
             let span = (time.max(from), (time + step).min(until));
             let moves = injector.move_to(span.0);
-            let owner = injector.owner(world.surroundings.mesh());
+            let owner = injector.owner(context.surroundings.mesh());
             let is_mine = owner == self.ranks.index();
-            let moment = from.clamp(time, time + step);
-            let mut firing = Firing { injector, nursery: &mut self.nursery, world, first_id: self.first_id };
-            let fired = match firing.injector.settings.placement {
+            let draw_key = from.clamp(time, time + step);
+            let mut injection =
+                Injection { injector, initialiser: &mut self.initialiser, context, first_id: self.first_id };
+            let fired = match injection.injector.settings.placement {
                 Placement::Burst { count, .. } if is_due => {
-                    firing.injector.progress.is_spent = true;
-                    if is_mine { firing.burst(count, moment) } else { Ok(()) }
+                    injection.injector.progress.is_spent = true;
+                    if is_mine { injection.burst(count, draw_key) } else { Ok(()) }
                 }
                 Placement::Volume(amount) if is_due => {
-                    firing.injector.progress.is_spent = true;
-                    firing.fill(amount, moment, self.ranks, warnings).map(|share| filled += share)
+                    injection.injector.progress.is_spent = true;
+                    injection.fill(amount, draw_key, self.ranks, warnings).map(|share| filled += share)
                 }
-                Placement::List(_) => firing.list(time, step, self.ranks.index()),
-                Placement::Stream { .. } if is_mine && span.0 < span.1 => firing.stream(span),
+                Placement::List(_) => injection.list(time, step, self.ranks.index()),
+                Placement::Stream { .. } if is_mine && span.0 < span.1 => injection.stream(span),
                 Placement::Inflow(amount) if is_mine && span.0 < span.1 => {
-                    firing.inflow(&mut self.orifice, amount, span)
+                    injection.inflow(&mut self.orifice, amount, span)
                 }
                 _ => Ok(()),
             };
@@ -163,10 +164,10 @@ impl Injectors {
                 injector.has_injected = injector.progress.serial > 0;
             }
             if let Some(superheat) = self.superheats.get_mut(index) {
-                *superheat = std::mem::take(&mut self.nursery.superheat);
+                *superheat = std::mem::take(&mut self.initialiser.superheat);
             }
         }
-        self.warn(time, step, world.surroundings.mesh(), warnings);
+        self.warn(time, step, context.surroundings.mesh(), warnings);
         outcome.map(|()| filled.min(1.0))
     }
 
@@ -183,36 +184,42 @@ impl Injectors {
     }
 
     /// The pace that the next step must allow for, for the droplets that it may inject.
-    pub fn pace(&mut self, time: f64, world: &mut World) -> Result<f64> {
+    pub fn crossing_rate(&mut self, time: f64, context: &mut InjectionContext) -> Result<f64> {
         let mut highest = 0.0_f64;
         for injector in &mut self.all {
             let from = injector.next_row().map_or(injector.settings.from, |row| row.time);
             let until = injector.settings.until;
             let moves = injector.move_to(time.max(from));
-            let is_mine = injector.owner(world.surroundings.mesh()) == self.ranks.index();
+            let is_mine = injector.owner(context.surroundings.mesh()) == self.ranks.index();
             let is_launched = injector.settings.velocity.is_some();
             if is_mine && !injector.progress.is_spent && time < until && (is_launched || moves) {
-                let site = injector.site(world.surroundings.mesh());
+                let site = injector.site(context.surroundings.mesh());
                 let nozzle = injector.nozzle.as_mut().filter(|_| moves);
-                let own = nozzle.map_or(0.0, |nozzle| world.pace(site, nozzle.velocity(time.max(from))));
-                let mut firing =
-                    Firing { injector, nursery: &mut self.nursery, world, first_id: self.first_id };
-                let pace = own.max(if is_launched { firing.probe(time.max(from))?.1 } else { 0.0 });
+                let own =
+                    nozzle.map_or(0.0, |nozzle| context.crossing_rate(site, nozzle.velocity(time.max(from))));
+                let mut injection = Injection {
+                    injector,
+                    initialiser: &mut self.initialiser,
+                    context,
+                    first_id: self.first_id,
+                };
+                let crossing_rate =
+                    own.max(if is_launched { injection.probe(time.max(from))?.1 } else { 0.0 });
                 // A step that ends before the injector starts need not allow for it.
-                highest = highest.max(1.0 / (1.0 / pace + (from - time).max(0.0)));
+                highest = highest.max(1.0 / (1.0 / crossing_rate + (from - time).max(0.0)));
             }
         }
         Ok(highest)
     }
 
     /// `None` unless droplets are resolved.
-    pub fn nest(&mut self) -> Option<&mut Nest> {
-        self.nursery.nest.as_mut()
+    pub fn pending_spheres(&mut self) -> Option<&mut PendingSpheres> {
+        self.initialiser.pending_spheres.as_mut()
     }
 
     /// Gives the variables that another run did not have their start values.
-    pub fn complete(&mut self, world: &mut World) -> Result<()> {
-        self.nursery.complete(world)
+    pub fn complete(&mut self, context: &mut InjectionContext) -> Result<()> {
+        self.initialiser.complete(context)
     }
 
     /// Every injector's progress, as its owner knows it. Collective.
@@ -268,7 +275,7 @@ impl Injector {
             }
             (_, None) => [0.0; 3],
         };
-        mesh.map_or(position, |mesh| mesh.borders.confine(position))
+        mesh.map_or(position, |mesh| mesh.boundaries.confine(position))
     }
 
     fn owner(&self, mesh: Option<&Mesh>) -> usize {

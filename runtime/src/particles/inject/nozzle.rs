@@ -7,7 +7,7 @@ use spray_compiler::case::{
 };
 use spray_compiler::ir::Input;
 
-use super::nursery::Seed;
+use super::initialiser::NewParcel;
 use crate::base::error::{Result, RunError};
 use crate::particles::lanes::{norm, vector};
 use crate::particles::mesh::Mesh;
@@ -101,10 +101,10 @@ impl Nozzle {
     }
 
     /// Gives a particle the size that it has if its liquid flows at a time.
-    pub fn size(&mut self, seed: Seed, time: f64) -> Result<Seed> {
+    pub fn size(&mut self, seed: NewParcel, time: f64) -> Result<NewParcel> {
         let Some((tape, origin)) = &mut self.size_factor else { return Ok(seed) };
         match seed.diameter * tape.evaluate(|input| if input == Input::Time { time } else { seed.angle }) {
-            diameter if diameter > 0.0 && diameter.is_finite() => Ok(Seed { diameter, ..seed }),
+            diameter if diameter > 0.0 && diameter.is_finite() => Ok(NewParcel { diameter, ..seed }),
             other => Err(RunError::Failed(format!(
                 "{origin} gives a diameter of {other:.4e} m at t = {time:.6e} s, where drop.angle = {:.3} deg",
                 seed.angle.to_degrees()
@@ -113,14 +113,20 @@ impl Nozzle {
     }
 
     /// Gives the `serial`th particle its place, and its direction as its velocity.
-    pub fn aim(&mut self, seed: Seed, draws: Draws, serial: u64, mesh: Option<&Mesh>) -> Result<Seed> {
+    pub fn aim(
+        &mut self,
+        seed: NewParcel,
+        draws: Draws,
+        serial: u64,
+        mesh: Option<&Mesh>,
+    ) -> Result<NewParcel> {
         let (time, centre) = (seed.time, self.position.at(seed.time));
         let lost = |what: &str| RunError::Failed(format!("{} {what} at t = {time:.6e} s", self.origin));
-        if self.moves && mesh.is_some_and(|mesh| !mesh.borders.nearly_hold(centre)) {
+        if self.moves && mesh.is_some_and(|mesh| !mesh.boundaries.nearly_hold(centre)) {
             return Err(lost("has left the domain"));
         }
         if let Some((mesh, solid)) =
-            mesh.filter(|_| self.moves).and_then(|mesh| Some((mesh, mesh.borders.solid_at(centre)?)))
+            mesh.filter(|_| self.moves).and_then(|mesh| Some((mesh, mesh.boundaries.solid_at(centre)?)))
         {
             return Err(lost(&format!(
                 "has entered the solid `{}`",
@@ -154,6 +160,10 @@ impl Nozzle {
             };
         }
         let position = vector(|axis| centre[axis] + offset[axis]);
-        Ok(Seed { position: mesh.map_or(position, |mesh| mesh.borders.confine(position)), velocity, ..seed })
+        Ok(NewParcel {
+            position: mesh.map_or(position, |mesh| mesh.boundaries.confine(position)),
+            velocity,
+            ..seed
+        })
     }
 }

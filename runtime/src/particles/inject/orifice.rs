@@ -3,7 +3,7 @@
 use spray_compiler::case::Case;
 
 use crate::particles::mesh::{Mesh, polar};
-use crate::particles::particle::Seen;
+use crate::particles::particle::GasAtParticle;
 use crate::particles::random::{Draws, Purpose};
 use crate::physics::state::State;
 
@@ -20,12 +20,12 @@ pub struct Orifice {
 }
 
 /// The gas that enters at a place on the orifice. Its scalars are the inflow's, which the ghosts hold.
-pub fn entering(mesh: &Mesh, state: &State, position: [f64; 3]) -> Seen {
-    let spot = mesh.spot(position);
-    let [i, j, _] = mesh.local(&spot);
+pub fn entering(mesh: &Mesh, state: &State, position: [f64; 3]) -> GasAtParticle {
+    let location = mesh.location(position);
+    let [i, j, _] = mesh.local(&location);
     let ghost = [i, j, -1];
-    Seen {
-        velocity: mesh.velocity(state, &spot),
+    GasAtParticle {
+        velocity: mesh.velocity(state, &location),
         temperature: state.temperature.at(ghost),
         vapour: state.vapour.at(ghost),
     }

@@ -3,8 +3,8 @@
 use spray_compiler::case::{self, Amount, Case, InflowKind, Parcels, Placement, Tape};
 use spray_compiler::ir::{GasField, Input};
 
-use super::nursery::{Seed, volume};
-use super::{Firing, MOST_PARTICLES};
+use super::initialiser::{NewParcel, volume};
+use super::{Injection, MOST_PARTICLES};
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
 use crate::io::warnings::Warnings;
@@ -22,7 +22,7 @@ const TRIALS: u64 = 4096;
 /// Those at which it is looked at for solids.
 const VOLUME_TRIALS: u64 = 1 << 17;
 
-impl Firing<'_, '_> {
+impl Injection<'_, '_> {
     /// Every rank draws every particle's size and height, and keeps its own. It returns the share of the
     /// cells that got any. Collective.
     pub(super) fn fill(
@@ -32,7 +32,7 @@ impl Firing<'_, '_> {
         ranks: Ranks,
         warnings: &mut Warnings,
     ) -> Result<f64> {
-        let Surroundings::Grid(mesh, state) = self.world.surroundings else { return Ok(0.0) };
+        let Surroundings::Grid(mesh, state) = self.context.surroundings else { return Ok(0.0) };
         let region = self.injector.settings.region.clone();
         let mut region = region.as_ref().map(|region| (region, Tape::new(&region.condition.value)));
         let [first, second, third] = &mesh.grid.axes;
@@ -46,10 +46,10 @@ impl Firing<'_, '_> {
                 )
             }
         };
-        let is_free = |position: &[f64; 3]| mesh.borders.solid_at(*position).is_none();
+        let is_free = |position: &[f64; 3]| mesh.boundaries.solid_at(*position).is_none();
         let room = match (&self.injector.settings.region, self.next().1) {
             (None, _) => mesh.grid.gas_volume,
-            (Some(region), _) if mesh.borders.solids.is_none() => region.volume,
+            (Some(region), _) if mesh.boundaries.solids.is_none() => region.volume,
             (Some(region), draws) => {
                 let places = (0..VOLUME_TRIALS)
                     .map(|trial| anywhere(&|index| draws.in_step(trial).uniform(Purpose::Position, index)));
@@ -94,10 +94,10 @@ impl Firing<'_, '_> {
                 given += size * volume(seed.diameter);
             }
             let share = |axis| draws.uniform(Purpose::Position, axis);
-            let position = match self.nursery.nest.as_mut() {
-                Some(nest) => {
+            let position = match self.initialiser.pending_spheres.as_mut() {
+                Some(pending_spheres) => {
                     let full = || no_room(&self.injector.settings.origin.to_string(), seed.diameter);
-                    nest.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?
+                    pending_spheres.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?
                 }
                 None => (0..)
                     .map(|attempt: u64| anywhere(&|index| share((attempt << 20) + index)))
@@ -108,11 +108,11 @@ impl Firing<'_, '_> {
                 self.injector.progress.serial += 1;
                 continue;
             }
-            self.add(Seed { time, position, gas: self.world.gas_at(position), ..seed })?;
+            self.add(NewParcel { time, position, gas: self.context.gas_at(position), ..seed })?;
         }
         self.release()?;
         let is_off = (given - wanted).abs() > MOST_MISS * wanted;
-        if is_off && self.nursery.nest.is_some() {
+        if is_off && self.initialiser.pending_spheres.is_some() {
             warnings.push(format!(
                 "{} gives {:.0} % of the liquid that it asks for, since that is only {particles:.2} droplets",
                 self.injector.settings.origin,
@@ -135,10 +135,10 @@ impl Firing<'_, '_> {
         let (grid, (seed, draws), mut sums) = (&mesh.grid, self.next(), [0.0; 2]);
         let region = self.injector.settings.region.clone();
         let mut add = |position: [f64; 3], cell: [isize; 3], weight: f64| {
-            let seed = Seed { time, position, gas: self.world.gas_at(position), ..seed };
+            let seed = NewParcel { time, position, gas: self.context.gas_at(position), ..seed };
             let weight = weight * f64::from(grid.is_gas(cell));
             sums[0] += weight / state.specific_volume.at(cell);
-            sums[1] += weight * self.nursery.probe(&mut self.injector.birth, self.world, seed)?.0;
+            sums[1] += weight * self.initialiser.probe(&mut self.injector.birth, self.context, seed)?.0;
             Ok(())
         };
         let [columns, rows, planes] = grid.shape.cells;
@@ -148,10 +148,10 @@ impl Firing<'_, '_> {
                 let share = |trial: u64| move |index| draws.in_step(trial).uniform(Purpose::Position, index);
                 let places = (0..TRIALS)
                     .map(|trial| region.draw(&mut tape, share(trial)))
-                    .map(|it| (it, mesh.spot(it)));
+                    .map(|it| (it, mesh.location(it)));
                 places
-                    .filter(|(_, spot)| mesh.slab.contains(&spot.cell[2]))
-                    .try_for_each(|(position, spot)| add(position, mesh.local(&spot), 1.0))
+                    .filter(|(_, location)| mesh.slab.contains(&location.cell[2]))
+                    .try_for_each(|(position, location)| add(position, mesh.local(&location), 1.0))
             }
             None => (0..planes)
                 .flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))

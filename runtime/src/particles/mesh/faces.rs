@@ -3,7 +3,7 @@
 //! A droplet there takes its heat from the cell alone. If it saw a hot face whatever the cell's state, dense mist would cool the
 //! cell below its own temperature. So the slope toward a face is limited by the slope behind, as in a minmod scheme.
 
-use super::{Mesh, Reach, Spot};
+use super::{LinearStencil, Location, Mesh};
 use crate::physics::state::State;
 
 /// The slope toward a face is at most this many times the slope behind.
@@ -23,16 +23,17 @@ impl Mesh {
     }
 
     /// Replaces the temperature and the vapour of plain interpolation, where the limit acts.
-    pub fn limit_at_faces(&self, state: &State, spot: &Spot, seen: [&mut f64; 2]) {
-        let plain = self.reach(spot);
+    pub fn limit_at_faces(&self, state: &State, location: &Location, seen: [&mut f64; 2]) {
+        let plain = self.reach(location);
         let (mut inner, mut mirrored) = (plain, plain);
         for (axis, (stride, weight)) in plain.centres.into_iter().enumerate() {
-            if self.faces_of(axis, spot.cell[axis])[usize::from(stride > 0)] {
+            if self.faces_of(axis, location.cell[axis])[usize::from(stride > 0)] {
                 (inner.centres[axis], mirrored.centres[axis]) = ((stride, 0.0), (-stride, weight));
             }
         }
         for (scalar, seen) in [&state.temperature, &state.vapour].into_iter().zip(seen) {
-            let [plain, inner, mirrored] = [plain, inner, mirrored].map(|reach: Reach| reach.scalar(scalar));
+            let [plain, inner, mirrored] =
+                [plain, inner, mirrored].map(|reach: LinearStencil| reach.scalar(scalar));
             let most = STEEPEST * (inner - mirrored);
             let rise = (plain - inner).max(most.min(0.0)).min(most.max(0.0));
             if rise != plain - inner {

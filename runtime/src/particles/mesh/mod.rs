@@ -1,6 +1,6 @@
 //! The grid as droplets need it: where a point is, and the gas there.
 
-mod borders;
+mod boundaries;
 mod faces;
 mod lookup;
 pub mod polar;
@@ -12,7 +12,7 @@ mod wall_profile;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use borders::{Borders, Contact, Corner, Impact};
+pub use boundaries::{Boundaries, Contact, Corner, Impact};
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;
@@ -21,7 +21,7 @@ use spray_compiler::case::Case;
 use wall_profile::WallProfile;
 
 use super::lanes::vector;
-use super::particle::{Particle, Seen};
+use super::particle::{GasAtParticle, Particle};
 use crate::base::error::Result;
 use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
@@ -30,7 +30,7 @@ use crate::physics::state::{Scalar, State};
 pub struct Mesh {
     pub grid: Arc<Grid>,
     pub axes: [Lookup; 3],
-    pub borders: Borders,
+    pub boundaries: Boundaries,
     pub wall_profile: Option<WallProfile>,
     /// By axis and side, the faces at which droplets that exchange heat with the gas see a limited slope.
     pub limited_faces: [[bool; 2]; 3],
@@ -46,7 +46,7 @@ pub struct Mesh {
     pub inverse_areas: Vec<f64>,
     /// At the cells' centres, along the first axis.
     pub frames: Vec<Frame>,
-    /// By row, for `pace`: what turns the first axis's inverse width into that of a merged cell's length.
+    /// By row, for `crossing_rate`: what turns the first axis's inverse width into that of a merged cell's length.
     pub inverse_scales: Vec<f64>,
     /// 0 along an axis that is one periodic cell, and else 1.
     pub is_resolved: [f64; 3],
@@ -56,7 +56,7 @@ pub struct Mesh {
 
 /// Where a point is on the grid.
 #[derive(Clone, Copy, Debug)]
-pub struct Spot {
+pub struct Location {
     /// The index along z is global.
     pub cell: [usize; 3],
     /// Along the grid's axes.
@@ -90,7 +90,7 @@ impl Mesh {
             limited_faces: [0, 1, 2].map(|axis| [0, 1].map(|side| exchanges && is_face(axis, side))),
             wall_profile: WallProfile::new(case, &grid)?,
             axes: grid.axes.each_ref().map(Lookup::new),
-            borders: Borders::new(case, &grid)?,
+            boundaries: Boundaries::new(case, &grid)?,
             slab: grid.slab(),
             is_cylinder: grid.is_cylinder(),
             is_quadratic: case.droplets.as_ref().is_some_and(|model| model.is_quadratic),
@@ -108,7 +108,7 @@ impl Mesh {
 
     /// How far the periodic faces move a place.
     pub fn jump(&self, position: [f64; 3]) -> [f64; 3] {
-        let wrapped = self.borders.wrap(position);
+        let wrapped = self.boundaries.wrap(position);
         vector(|axis| wrapped[axis] - position[axis])
     }
 
@@ -117,7 +117,7 @@ impl Mesh {
         let position = Particle::read(record).body.position;
         let anchors = record[Particle::WIDTH..][self.anchors.clone()].iter_mut();
         anchors.zip(self.jump(position).into_iter().cycle()).for_each(|(anchor, jump)| *anchor += jump);
-        record[..3].copy_from_slice(&self.borders.confine(position));
+        record[..3].copy_from_slice(&self.boundaries.confine(position));
     }
 
     /// Whether any of a row's cells are merged. Its last merged cell is then more than one.
@@ -128,13 +128,13 @@ impl Mesh {
     }
 
     #[inline(always)]
-    pub fn spot(&self, position: [f64; 3]) -> Spot {
-        self.spot_with(position, if self.is_cylinder { polar::angle(position) } else { 0.0 })
+    pub fn location(&self, position: [f64; 3]) -> Location {
+        self.location_with(position, if self.is_cylinder { polar::angle(position) } else { 0.0 })
     }
 
     /// The same, where a cylinder's `angle` is already known.
     #[inline(always)]
-    pub fn spot_with(&self, position: [f64; 3], angle: f64) -> Spot {
+    pub fn location_with(&self, position: [f64; 3], angle: f64) -> Location {
         let (coordinates, frame) = match self.is_cylinder {
             true => {
                 let radius = polar::radius(position);
@@ -145,7 +145,7 @@ impl Mesh {
         let [first, second, third] = &self.axes;
         let cell =
             [first.cell_of(coordinates[0]), second.cell_of(coordinates[1]), third.cell_of(coordinates[2])];
-        Spot { cell, coordinates, frame }
+        Location { cell, coordinates, frame }
     }
 
     pub fn position(&self, [first, second, z]: [f64; 3]) -> [f64; 3] {
@@ -154,13 +154,17 @@ impl Mesh {
 
     /// A spot's cell in this rank's fields.
     #[inline(always)]
-    pub fn local(&self, spot: &Spot) -> [isize; 3] {
-        [spot.cell[0] as isize, spot.cell[1] as isize, spot.cell[2] as isize - self.slab.start as isize]
+    pub fn local(&self, location: &Location) -> [isize; 3] {
+        [
+            location.cell[0] as isize,
+            location.cell[1] as isize,
+            location.cell[2] as isize - self.slab.start as isize,
+        ]
     }
 
     /// The cells crossed in a second, summed over the axes, at a velocity along them.
     #[inline(always)]
-    pub fn pace(&self, cell: [usize; 3], velocity: [f64; 3]) -> f64 {
+    pub fn crossing_rate(&self, cell: [usize; 3], velocity: [f64; 3]) -> f64 {
         let [first, second, third] = vector(|axis| {
             velocity[axis].abs() * self.axes[axis].spans[cell[axis]].inverse_width * self.is_resolved[axis]
         });
@@ -168,7 +172,7 @@ impl Mesh {
     }
 
     /// 1 over the time in which a free fall from rest crosses the narrowest cell in its way.
-    pub fn falling_pace(&self, [x, y, z]: [f64; 3]) -> f64 {
+    pub fn free_fall_rate(&self, [x, y, z]: [f64; 3]) -> f64 {
         let gravity = if self.is_cylinder { [0.0, x.hypot(y), z] } else { [x, y, z] };
         let finest =
             |axis: usize| self.axes[axis].spans.iter().map(|span| span.inverse_width).fold(0.0, f64::max);
@@ -179,19 +183,23 @@ impl Mesh {
     }
 
     /// The gas at a spot in this rank's slab, each field interpolated between its own points.
-    pub fn sample(&self, state: &State, spot: &Spot) -> Seen {
+    pub fn sample(&self, state: &State, location: &Location) -> GasAtParticle {
         if let Some(stated) = &state.stated {
-            let [x, y, z, temperature, vapour] = stated.at(self.position(spot.coordinates));
-            return Seen { velocity: [x, y, z], temperature, vapour };
+            let [x, y, z, temperature, vapour] = stated.at(self.position(location.coordinates));
+            return GasAtParticle { velocity: [x, y, z], temperature, vapour };
         }
-        let reach = self.reach(spot);
+        let reach = self.reach(location);
         if self.is_quadratic {
-            let gas = self.sample_quadratically(state, spot);
-            let is_walled = self.wall_profile.as_ref().is_some_and(|profile| profile.covers(spot.cell));
-            return if is_walled { Seen { velocity: self.velocity(state, spot), ..gas } } else { gas };
+            let gas = self.sample_quadratically(state, location);
+            let is_walled = self.wall_profile.as_ref().is_some_and(|profile| profile.covers(location.cell));
+            return if is_walled {
+                GasAtParticle { velocity: self.velocity(state, location), ..gas }
+            } else {
+                gas
+            };
         }
-        Seen {
-            velocity: self.velocity(state, spot),
+        GasAtParticle {
+            velocity: self.velocity(state, location),
             temperature: reach.scalar(&state.temperature),
             vapour: reach.scalar(&state.vapour),
         }
@@ -205,8 +213,8 @@ impl Mesh {
 
     /// By straight lines, but for the law of the wall.
     #[inline]
-    pub fn velocity(&self, state: &State, spot: &Spot) -> [f64; 3] {
-        self.velocity_in(state, spot, self.local(spot))
+    pub fn velocity(&self, state: &State, location: &Location) -> [f64; 3] {
+        self.velocity_in(state, location, self.local(location))
     }
 
     /// The same for a droplet from `start`, which is this rank's, at a place that may be beyond the domain or in the next
@@ -214,28 +222,32 @@ impl Mesh {
     pub fn velocity_near(&self, state: &State, start: [f64; 3], [x, y, z]: [f64; 3]) -> Option<[f64; 3]> {
         let (axis, plane) = (&self.grid.axes[2], self.axes[2].cell_of(start[2]) as isize);
         let z = if self.is_resolved[2] == 0.0 { start[2] } else { z };
-        let position =
-            if self.borders.surely_hold([x, y, z]) { [x, y, z] } else { self.borders.confine([x, y, z]) };
+        let position = if self.boundaries.surely_hold([x, y, z]) {
+            [x, y, z]
+        } else {
+            self.boundaries.confine([x, y, z])
+        };
         let z = if axis.is_periodic() { z } else { position[2] };
         if !(axis.face(plane - 1)..=axis.face(plane + 2)).contains(&z) || !(x + y).is_finite() {
             return None;
         }
-        let spot = self.spot(position);
+        let location = self.location(position);
         let rises = [0, if z < start[2] { -1 } else { 1 }];
         let rise =
-            rises.into_iter().find(|rise| axis.nearest(plane + rise, false) == spot.cell[2] as isize)?;
-        let [i, j, _] = self.local(&spot);
-        Some(self.velocity_in(state, &spot, [i, j, plane + rise - self.slab.start as isize]))
+            rises.into_iter().find(|rise| axis.nearest(plane + rise, false) == location.cell[2] as isize)?;
+        let [i, j, _] = self.local(&location);
+        Some(self.velocity_in(state, &location, [i, j, plane + rise - self.slab.start as isize]))
     }
 
     #[inline(always)]
-    fn velocity_in(&self, state: &State, spot: &Spot, cell: [isize; 3]) -> [f64; 3] {
+    fn velocity_in(&self, state: &State, location: &Location, cell: [isize; 3]) -> [f64; 3] {
         if state.stated.is_some() {
-            return self.sample(state, spot).velocity;
+            return self.sample(state, location).velocity;
         }
-        let mut reach = Reach { own: self.grid.shape.index(cell), ..self.reach_from_origin(spot) };
-        if let Some(profile) = self.wall_profile.as_ref().filter(|profile| profile.covers(spot.cell)) {
-            for (axis, ghost) in profile.ghosts(self, state, spot, cell).into_iter().enumerate() {
+        let mut reach =
+            LinearStencil { own: self.grid.shape.index(cell), ..self.reach_from_origin(location) };
+        if let Some(profile) = self.wall_profile.as_ref().filter(|profile| profile.covers(location.cell)) {
+            for (axis, ghost) in profile.ghosts(self, state, location, cell).into_iter().enumerate() {
                 if let Some((side, weight)) = ghost {
                     reach.centres[axis] = ((2 * side as isize - 1) * reach.faces[axis].0, weight);
                 }
@@ -245,19 +257,21 @@ impl Mesh {
     }
 
     #[inline(always)]
-    pub fn reach(&self, spot: &Spot) -> Reach {
-        Reach { own: self.grid.shape.index(self.local(spot)), ..self.reach_from_origin(spot) }
+    pub fn reach(&self, location: &Location) -> LinearStencil {
+        LinearStencil { own: self.grid.shape.index(self.local(location)), ..self.reach_from_origin(location) }
     }
 
     #[inline(always)]
-    fn reach_from_origin(&self, spot: &Spot) -> Reach {
+    fn reach_from_origin(&self, location: &Location) -> LinearStencil {
         let shape = self.grid.shape;
-        let mut reach = Reach { own: 0, centres: [(0, 0.0); 3], faces: [(0, 0.0); 3], frame: spot.frame };
+        let mut reach =
+            LinearStencil { own: 0, centres: [(0, 0.0); 3], faces: [(0, 0.0); 3], frame: location.frame };
         for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
-            let span = &self.axes[axis].spans[spot.cell[axis]];
-            let (side, _, weight) = span.toward(spot.coordinates[axis]);
+            let span = &self.axes[axis].spans[location.cell[axis]];
+            let (side, _, weight) = span.toward(location.coordinates[axis]);
             reach.centres[axis] = ((2 * side as isize - 1) * stride, weight);
-            reach.faces[axis] = (stride, 0.5 + (spot.coordinates[axis] - span.centre) * span.inverse_width);
+            reach.faces[axis] =
+                (stride, 0.5 + (location.coordinates[axis] - span.centre) * span.inverse_width);
         }
         reach
     }
@@ -265,7 +279,7 @@ impl Mesh {
 
 /// The values of a field that a spot lies between.
 #[derive(Clone, Copy)]
-pub struct Reach {
+pub struct LinearStencil {
     own: usize,
     /// Along each axis, the way to the other value and its weight.
     centres: [(isize, f64); 3],
@@ -273,7 +287,7 @@ pub struct Reach {
     frame: Frame,
 }
 
-impl Reach {
+impl LinearStencil {
     #[inline]
     fn velocity(&self, state: &State) -> [f64; 3] {
         let ([first, second, third], faces) = (self.centres, self.faces);

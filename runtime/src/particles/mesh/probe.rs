@@ -2,7 +2,7 @@
 
 use spray_compiler::ir::{GasField, Input};
 
-use super::{Frame, Mesh, Spot};
+use super::{Frame, Location, Mesh};
 use crate::particles::lanes::vector;
 use crate::physics::state::{Scalar, State};
 
@@ -20,16 +20,16 @@ pub fn is_probed(input: Input) -> bool {
 impl Mesh {
     /// The velocity's derivatives along x, y and z, by differences over a cell's width that stay within the domain.
     pub fn velocity_gradient(&self, state: &State, position: [f64; 3]) -> [[f64; 3]; 3] {
-        let cell = self.spot(position).cell;
+        let cell = self.location(position).cell;
         [0, 1, 2].map(|axis| {
             let line = if self.is_cylinder { axis.max(1) } else { axis };
             let half = 0.5 / self.axes[line].spans[cell[line]].inverse_width;
             let [(behind, lower), (ahead, upper)] = [-half, half].map(|way| {
                 let there = vector(|other| position[other] + if other == axis { way } else { 0.0 });
                 let found =
-                    self.borders.admit(there).and_then(|_| self.velocity_near(state, position, there));
+                    self.boundaries.admit(there).and_then(|_| self.velocity_near(state, position, there));
                 found.map_or_else(
-                    || (0.0, self.velocity(state, &self.spot(position))),
+                    || (0.0, self.velocity(state, &self.location(position))),
                     |velocity| (way, velocity),
                 )
             });
@@ -41,15 +41,15 @@ impl Mesh {
 
     /// The eight cells around a spot, for any number of fields.
     #[inline]
-    pub fn probe(&self, spot: &Spot) -> Probe {
-        let (shape, own) = (self.grid.shape, self.grid.shape.index(self.local(spot)));
-        let mut probe = Probe { cells: [own; 8], weights: [0.0; 3], slopes: [0.0; 3], frame: spot.frame };
+    pub fn probe(&self, location: &Location) -> Probe {
+        let (shape, own) = (self.grid.shape, self.grid.shape.index(self.local(location)));
+        let mut probe = Probe { cells: [own; 8], weights: [0.0; 3], slopes: [0.0; 3], frame: location.frame };
         for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
-            let span = &self.axes[axis].spans[spot.cell[axis]];
-            let (side, neighbour, weight) = span.toward(spot.coordinates[axis]);
+            let span = &self.axes[axis].spans[location.cell[axis]];
+            let (side, neighbour, weight) = span.toward(location.coordinates[axis]);
             let (is_across_axis, way) = (self.is_cylinder && (axis, side) == (1, 0), 2 * side as isize - 1);
             // Beyond a boundary the ghosts hold what would enter, which is not the gas beside it.
-            if neighbour != spot.cell[axis] || is_across_axis {
+            if neighbour != location.cell[axis] || is_across_axis {
                 (probe.weights[axis], probe.slopes[axis]) = (weight, way as f64 * span.inverse_gaps[side]);
                 for corner in (0..8).filter(|corner| corner >> axis & 1 == 1) {
                     probe.cells[corner] = probe.cells[corner].wrapping_add_signed(way * stride);
@@ -57,7 +57,7 @@ impl Mesh {
             }
         }
         if self.is_cylinder {
-            probe.slopes[0] /= spot.coordinates[1].max(0.5 * self.axes[1].spans[0].centre);
+            probe.slopes[0] /= location.coordinates[1].max(0.5 * self.axes[1].spans[0].centre);
         }
         probe
     }

@@ -1,8 +1,8 @@
 //! The gas at a droplet by Lagrange's parabolas through three points along each axis.
 
-use super::{Mesh, Spot};
+use super::{Location, Mesh};
 use crate::mesh::field::Array;
-use crate::particles::particle::Seen;
+use crate::particles::particle::GasAtParticle;
 use crate::physics::state::{Scalar, State};
 
 /// The index of the first of three points, and their weights.
@@ -32,10 +32,10 @@ fn interpolate(field: &Array, [across, up, along]: [Parabola; 3]) -> [f64; 3] {
 }
 
 impl Mesh {
-    pub(super) fn sample_quadratically(&self, state: &State, spot: &Spot) -> Seen {
-        let (own, mut centres, mut faces) = (self.local(spot), [(0, [0.0; 3]); 3], [(0, [0.0; 3]); 3]);
+    pub(super) fn sample_quadratically(&self, state: &State, location: &Location) -> GasAtParticle {
+        let (own, mut centres, mut faces) = (self.local(location), [(0, [0.0; 3]); 3], [(0, [0.0; 3]); 3]);
         for (axis, line) in self.grid.axes.iter().enumerate() {
-            let (cell, at) = (spot.cell[axis] as isize, spot.coordinates[axis]);
+            let (cell, at) = (location.cell[axis] as isize, location.coordinates[axis]);
             centres[axis] = (own[axis] - 1, weights([-1, 0, 1].map(|step| line.centre(cell + step)), at));
             // The three nearest faces, of which none lies beyond a boundary.
             let (nearest, last) = (cell + isize::from(at > line.centre(cell)), line.cells() as isize);
@@ -60,8 +60,8 @@ impl Mesh {
                 value.max(least).min(greatest)
             }
         };
-        Seen {
-            velocity: spot.frame.turn(velocity),
+        GasAtParticle {
+            velocity: location.frame.turn(velocity),
             temperature: bounded(&state.temperature),
             vapour: bounded(&state.vapour),
         }

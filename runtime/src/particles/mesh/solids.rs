@@ -95,8 +95,8 @@ impl Mesh {
     /// On a path between two places within the domain.
     #[inline]
     pub fn may_meet_solid(&self, ends: [[f64; 3]; 2]) -> bool {
-        let Some(solids) = &self.borders.solids else { return false };
-        let [start, end] = ends.map(|position| self.spot(position).cell);
+        let Some(solids) = &self.boundaries.solids else { return false };
+        let [start, end] = ends.map(|position| self.location(position).cell);
         let steps = (0..3).map(|axis| start[axis].abs_diff(end[axis])).max().unwrap_or(0);
         steps + MARGIN >= solids.clearances[self.grid.domain.index(start)].into()
     }

@@ -7,7 +7,7 @@ use spray_compiler::case::{Boundary, Case, KEpsilon};
 use spray_compiler::ir::{GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
-use super::{Mesh, Spot};
+use super::{Location, Mesh};
 use crate::base::error::Result;
 use crate::mesh::grid::Grid;
 use crate::physics::state::State;
@@ -76,21 +76,21 @@ impl WallProfile {
         &self,
         mesh: &Mesh,
         state: &State,
-        spot: &Spot,
+        location: &Location,
         cell: [isize; 3],
     ) -> [Option<(usize, f64)>; 3] {
         let inverse_length = self.inverse_length(state, cell);
         [0, 1, 2].map(|axis| {
-            let span = &mesh.axes[axis].spans[spot.cell[axis]];
-            let (width, offset) = (1.0 / span.inverse_width, spot.coordinates[axis] - span.centre);
-            let (side, depth) = match self.layers[axis].map(|layer| layer == Some(spot.cell[axis])) {
+            let span = &mesh.axes[axis].spans[location.cell[axis]];
+            let (width, offset) = (1.0 / span.inverse_width, location.coordinates[axis] - span.centre);
+            let (side, depth) = match self.layers[axis].map(|layer| layer == Some(location.cell[axis])) {
                 [true, true] => (usize::from(offset > 0.0), 0.5 * width),
                 [false, false] => return None,
                 [_, is_upper] => (usize::from(is_upper), width),
             };
             let distance = (0.5 * width + [offset, -offset][side]).max(0.0);
             let applies = 0.5 * width * inverse_length > SUBLAYER
-                && mesh.borders.is_wall(2 * axis + side, mesh.position(spot.coordinates));
+                && mesh.boundaries.is_wall(2 * axis + side, mesh.position(location.coordinates));
             // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
             applies.then(|| {
                 (side, 0.5 - 0.5 * speed(distance * inverse_length) / mean_speed(depth * inverse_length))

@@ -5,10 +5,10 @@ use std::f64::consts::TAU;
 
 use spray_compiler::case::{OfDroplet, across};
 
-use super::extras::{Extras, Moment};
-use super::integrator::{Integrator, LEAST_MASS, Leg, Legs, Outcomes};
+use super::extras::{DrawKey, Extras};
+use super::integrator::{Integrator, LEAST_MASS, Outcomes, Segment, Segments};
 use super::laws::{Conditions, Laws, Pulls};
-use super::optional::Bench;
+use super::optional::Workspace;
 use super::substeps::Substeps;
 use crate::base::error::Result;
 use crate::particles::TILE;
@@ -44,15 +44,15 @@ pub struct Split {
 }
 
 impl Split {
-    /// The one or two pieces that the law of break-up has left on a bench.
+    /// The one or two pieces that the law of break-up has left in a workspace.
     pub fn of(
-        bench: &Bench,
+        workspace: &Workspace,
         lane: usize,
         draws: Draws,
         may_divide: bool,
     ) -> impl Iterator<Item = Self> + use<> {
         let ([share, ratio, speed], point) =
-            ([0, 1, 2].map(|output| bench.outputs[output][lane]), bench.points.at(lane));
+            ([0, 1, 2].map(|output| workspace.outputs[output][lane]), workspace.points.at(lane));
         let slip = vector(|axis| point.body.velocity[axis] - point.gas.velocity[axis]);
         let direction = if norm(slip) > 0.0 { slip.map(|part| part / norm(slip)) } else { [0.0, 0.0, 1.0] };
         let [sideways, _] = across(direction, TAU * draws.uniform(Purpose::Direction, 0));
@@ -81,7 +81,7 @@ impl Split {
 #[derive(Clone, Copy, Default)]
 pub struct Piece {
     /// Its step is the substep that it tries next.
-    pub leg: Leg,
+    pub segment: Segment,
     pub parcel_size: f64,
     /// The number that its ancestor was added with.
     pub parent: usize,
@@ -104,7 +104,7 @@ pub struct Piece {
 
 impl Piece {
     fn is_active(&self) -> bool {
-        self.remaining > 0.0 && self.leg.body.mass > 0.0
+        self.remaining > 0.0 && self.segment.body.mass > 0.0
     }
 
     fn precision(&self) -> f64 {
@@ -115,7 +115,7 @@ impl Piece {
     fn try_next(&mut self, step: f64) {
         let precision = self.precision();
         let step = step.max(precision).min(self.remaining);
-        self.leg.step = match self.bracket {
+        self.segment.step = match self.bracket {
             bracket if bracket > precision => step.min(0.5 * bracket),
             bracket if bracket > 0.0 => step.min(bracket),
             _ => step,
@@ -130,8 +130,8 @@ pub struct Cascade {
     width: usize,
     active: Vec<usize>,
     integrator: Box<Integrator>,
-    bench: Bench,
-    legs: Legs,
+    workspace: Workspace,
+    segments: Segments,
     outcomes: Outcomes,
     pulls: Pulls,
     slips: Lanes,
@@ -147,8 +147,8 @@ impl Cascade {
             width: laws.extras.lane(0).count(),
             active: Vec::new(),
             integrator: Integrator::new(&laws.extras),
-            bench: Bench::new(laws.extras.variables().len()),
-            legs: Legs::ZERO,
+            workspace: Workspace::new(laws.extras.variables().len()),
+            segments: Segments::ZERO,
             outcomes: Outcomes::ZERO,
             pulls: Pulls::ZERO,
             slips: Lanes::ZERO,
@@ -162,15 +162,21 @@ impl Cascade {
     }
 
     /// Takes on a particle at the start of its step. They are numbered from 0.
-    pub fn add(&mut self, leg: Leg, parcel_size: f64, most_pieces: u32, extras: impl Iterator<Item = f64>) {
+    pub fn add(
+        &mut self,
+        segment: Segment,
+        parcel_size: f64,
+        most_pieces: u32,
+        extras: impl Iterator<Item = f64>,
+    ) {
         self.extras.extend(extras);
         self.pieces.push(Piece {
-            leg,
+            segment,
             parcel_size,
             parent: self.pieces.len(),
-            first_mass: leg.body.mass,
-            remaining: leg.step,
-            shortest: SHORTEST * leg.step,
+            first_mass: segment.body.mass,
+            remaining: segment.step,
+            shortest: SHORTEST * segment.step,
             most_pieces,
             ..Piece::default()
         });
@@ -182,7 +188,12 @@ impl Cascade {
     }
 
     /// Takes every piece to the end of the step.
-    pub fn advance(&mut self, conditions: Conditions, moment: Moment, substeps: &mut Substeps) -> Result<()> {
+    pub fn advance(
+        &mut self,
+        conditions: Conditions,
+        draw_key: DrawKey,
+        substeps: &mut Substeps,
+    ) -> Result<()> {
         self.active.clear();
         self.active.extend((0..self.pieces.len()).filter(|index| self.pieces[*index].is_active()));
         while !self.active.is_empty() {
@@ -190,7 +201,7 @@ impl Cascade {
             for first in (0..count).step_by(TILE) {
                 let length = TILE.min(count - first);
                 self.attempt(conditions, first, length, substeps)?;
-                (0..length).for_each(|lane| self.judge(moment, self.active[first + lane], lane));
+                (0..length).for_each(|lane| self.judge(draw_key, self.active[first + lane], lane));
             }
             self.active.retain(|index| self.pieces[*index].is_active());
         }
@@ -205,51 +216,53 @@ impl Cascade {
         length: usize,
         substeps: &mut Substeps,
     ) -> Result<()> {
-        let Self { integrator, bench, legs, outcomes, .. } = self;
+        let Self { integrator, workspace, segments, outcomes, .. } = self;
         let (laws, pressure, width) = (&conditions.laws.optional, conditions.pressure, self.width);
         let (Some(breakup), Some(unstable)) = (&laws.breakup, &laws.unstable) else { unreachable!() };
         for (lane, index) in self.active[first..][..length].iter().enumerate() {
-            let Piece { leg, parcel_size, .. } = self.pieces[*index];
-            legs.put(lane, leg);
-            bench.points.put(lane, leg.point(leg.body, 0.0, false));
+            let Piece { segment, parcel_size, .. } = self.pieces[*index];
+            segments.put(lane, segment);
+            workspace.points.put(lane, segment.point(segment.body, 0.0, false));
             integrator.extras.set_lane(lane, self.extras[index * width..][..width].iter().copied());
             integrator.extras.set(OfDroplet::ParcelSize, lane, parcel_size);
         }
-        let half_step = |bench: &mut Bench, extras: &mut Extras| {
-            laws.rates
-                .as_ref()
-                .map_or(Ok(()), |rates| rates.half_step(bench, extras, &legs.step[..length], pressure))
+        let half_step = |workspace: &mut Workspace, extras: &mut Extras| {
+            laws.rates.as_ref().map_or(Ok(()), |rates| {
+                rates.half_step(workspace, extras, &segments.step[..length], pressure)
+            })
         };
-        unstable.run(bench, &integrator.extras, length, pressure)?;
-        (self.slips, self.unstable) = (bench.points.slip, bench.outputs[0]);
-        half_step(bench, &mut integrator.extras)?;
-        integrator.begin(conditions, legs, length, Some(&mut self.pulls));
-        integrator.complete(conditions, legs, length, outcomes);
+        unstable.run(workspace, &integrator.extras, length, pressure)?;
+        (self.slips, self.unstable) = (workspace.points.slip, workspace.outputs[0]);
+        half_step(workspace, &mut integrator.extras)?;
+        integrator.begin(conditions, segments, length, Some(&mut self.pulls));
+        integrator.complete(conditions, segments, length, outcomes);
         for (lane, error) in outcomes.error[..length].iter().enumerate() {
             if *error > 1.0 || error.is_nan() {
-                substeps.add(lane, legs.at(lane), *error);
+                substeps.add(lane, segments.at(lane), *error);
             }
         }
         substeps.run(conditions, &integrator.extras, outcomes)?;
         for lane in 0..length {
-            bench.points.put(lane, legs.at(lane).point(outcomes.body.at(lane), legs.step[lane], false));
+            workspace
+                .points
+                .put(lane, segments.at(lane).point(outcomes.body.at(lane), segments.step[lane], false));
         }
-        half_step(bench, &mut integrator.extras)?;
-        unstable.run(bench, &integrator.extras, length, pressure)?;
-        self.unstable.iter_mut().zip(&bench.outputs[0][..length]).for_each(|(was, is)| *was += is);
-        breakup.run(bench, &integrator.extras, length, pressure)
+        half_step(workspace, &mut integrator.extras)?;
+        unstable.run(workspace, &integrator.extras, length, pressure)?;
+        self.unstable.iter_mut().zip(&workspace.outputs[0][..length]).for_each(|(was, is)| *was += is);
+        breakup.run(workspace, &integrator.extras, length, pressure)
     }
 
     /// Keeps a piece's substep or takes it back, and chooses its next.
-    fn judge(&mut self, moment: Moment, index: usize, lane: usize) {
+    fn judge(&mut self, draw_key: DrawKey, index: usize, lane: usize) {
         let (piece, outcome) = (&mut self.pieces[index], self.outcomes.at(lane));
-        let (step, slips) = (piece.leg.step, [self.slips[lane], self.bench.points.slip[lane]]);
+        let (step, slips) = (piece.segment.step, [self.slips[lane], self.workspace.points.slip[lane]]);
         let may_break = piece.generation < MOST_GENERATIONS;
         let breaks = may_break
-            && self.bench.outputs[0][lane] > 0.0
-            && self.bench.outputs[1][lane] * outcome.body.mass > LEAST_MASS;
+            && self.workspace.outputs[0][lane] > 0.0
+            && self.workspace.outputs[1][lane] * outcome.body.mass > LEAST_MASS;
         let change = match may_break && self.unstable[lane] > 0.0 {
-            true => change(step, slips, piece.greatest_slip, self.bench.frequencies[lane]),
+            true => change(step, slips, piece.greatest_slip, self.workspace.frequencies[lane]),
             false => 0.0,
         };
         if step > piece.precision() && (breaks || change > 1.0) {
@@ -258,11 +271,11 @@ impl Cascade {
             }
             return piece.try_next(step * (0.8 / change).clamp(0.1, 0.8));
         }
-        piece.leg = Leg {
+        piece.segment = Segment {
             body: outcome.body,
-            gas: piece.leg.gas_after(step),
-            time: piece.leg.time + step,
-            ..piece.leg
+            gas: piece.segment.gas_after(step),
+            time: piece.segment.time + step,
+            ..piece.segment
         };
         piece.impulse = vector(|axis| piece.impulse[axis] + outcome.impulse[axis]);
         piece.pull += self.pulls.heat[lane].max(self.pulls.vapour[lane]) * step;
@@ -274,20 +287,20 @@ impl Cascade {
         let values = self.extras[index * self.width..][..self.width].iter_mut();
         values.zip(self.integrator.extras.lane(lane)).for_each(|(kept, value)| *kept = value);
         if breaks {
-            self.split(moment, index, lane);
+            self.split(draw_key, index, lane);
         }
     }
 
-    fn split(&mut self, moment: Moment, index: usize, lane: usize) {
+    fn split(&mut self, draw_key: DrawKey, index: usize, lane: usize) {
         let (whole, extras) = (self.pieces[index], &self.integrator.extras);
         let own = index * self.width..(index + 1) * self.width;
-        let after = &self.bench.outputs[3..][..extras.variables().len()];
+        let after = &self.workspace.outputs[3..][..extras.variables().len()];
         self.extras[own.clone()].iter_mut().zip(after).for_each(|(value, column)| *value = column[lane]);
-        let draws = moment.draws(whole.leg.id).in_step(whole.generation.into());
-        for (number, split) in Split::of(&self.bench, lane, draws, whole.most_pieces >= 2).enumerate() {
-            let (body, parcel_size) = split.of_parcel(whole.leg.body, whole.parcel_size);
+        let draws = draw_key.draws(whole.segment.id).in_step(whole.generation.into());
+        for (number, split) in Split::of(&self.workspace, lane, draws, whole.most_pieces >= 2).enumerate() {
+            let (body, parcel_size) = split.of_parcel(whole.segment.body, whole.parcel_size);
             let mut piece = Piece {
-                leg: Leg { body, ..whole.leg },
+                segment: Segment { body, ..whole.segment },
                 parcel_size,
                 first_mass: split.ratio * whole.first_mass,
                 impulse: whole.impulse.map(|part| split.ratio * part),
@@ -304,7 +317,7 @@ impl Cascade {
             }
             // Each piece may become a part of the particles, by its mass.
             let most = f64::from(whole.most_pieces);
-            (piece.leg.id, piece.most_pieces) =
+            (piece.segment.id, piece.most_pieces) =
                 (draws.child(), (split.share * most).clamp(1.0, most - 1.0) as u32);
             self.pieces[index].most_pieces -= piece.most_pieces;
             self.active.extend(piece.is_active().then_some(self.pieces.len()));

@@ -17,7 +17,7 @@ use crate::particles::step::Surroundings;
 
 /// What a step's random draws are keyed by, beside the droplet's id.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct DrawKey {
     pub seed: u64,
     /// Counts from 1; a droplet's start values are drawn at 0.
     pub step: u64,
@@ -86,7 +86,7 @@ impl Extras {
             Input::Gas(field) | Input::Gradient(field, _) => Some(field),
             _ => None,
         };
-        let (cells, mut of_velocity) = (mesh.probe(&mesh.spot(position)), None);
+        let (cells, mut of_velocity) = (mesh.probe(&mesh.location(position)), None);
         for (index, (input, _)) in probes.iter().enumerate() {
             let is_same = |other: &(Input, f64)| field_of(other.0) == field_of(*input);
             let (value, gradient) = match field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) {
@@ -146,9 +146,9 @@ impl Extras {
     }
 
     /// Fills a lane from a particle's record.
-    pub fn read(&mut self, lane: usize, record: &[f64], step: f64, moment: Moment) {
+    pub fn read(&mut self, lane: usize, record: &[f64], step: f64, draw_key: DrawKey) {
         for (meaning, column) in self.meanings.iter().zip(&mut self.columns) {
-            column[lane] = value_of(*meaning, record, step, moment);
+            column[lane] = value_of(*meaning, record, step, draw_key);
         }
     }
 
@@ -188,22 +188,24 @@ impl Extras {
 }
 
 /// For the particle of a record, in a step of the given length.
-pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, moment: Moment) -> f64 {
+pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, draw_key: DrawKey) -> f64 {
     match meaning {
         OfDroplet::ParcelSize => Particle::read(record).parcel_size,
         OfDroplet::Step => step,
-        OfDroplet::ImpactSpeed | OfDroplet::Border => 0.0,
+        OfDroplet::ImpactSpeed | OfDroplet::BoundaryPart => 0.0,
         OfDroplet::Angle | OfDroplet::FirstDiameter => f64::NAN,
         OfDroplet::Variable(index) => record[Particle::WIDTH + index as usize],
         OfDroplet::Measure(measure) => {
             let is_resolved = record.len() == Particle::WIDTH + Measure::ALL.len();
             if is_resolved { record[Particle::WIDTH + measure.index()] } else { 0.0 }
         }
-        OfDroplet::Draw(index) => moment.draws(Particle::read(record).id).uniform(Purpose::Law, index.into()),
+        OfDroplet::Draw(index) => {
+            draw_key.draws(Particle::read(record).id).uniform(Purpose::Law, index.into())
+        }
     }
 }
 
-impl Moment {
+impl DrawKey {
     pub fn draws(self, id: f64) -> Draws {
         Draws::new(self.seed, id as u64).in_step(self.step)
     }

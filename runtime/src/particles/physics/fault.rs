@@ -11,7 +11,7 @@ use crate::base::error::RunError;
 use crate::particles::lanes::Columns;
 
 /// One droplet, at the moment when its formulas were last evaluated.
-pub struct Suspect<'a> {
+pub struct FailedDroplet<'a> {
     pub lowering: &'a Lowering,
     pub points: &'a Points,
     pub extras: &'a Extras,
@@ -19,7 +19,7 @@ pub struct Suspect<'a> {
     pub pressure: f64,
 }
 
-impl Suspect<'_> {
+impl FailedDroplet<'_> {
     fn value(&self, expression: &Expression) -> f64 {
         self.lowering.apply(expression).evaluate(|input| {
             match self.extras.column(self.points, input, self.lane + 1, self.pressure) {
@@ -36,7 +36,7 @@ impl Suspect<'_> {
     }
 
     /// The error for the first of the formulas that is not finite, or is negative and must not be.
-    pub fn accuse(&self, formulas: &[(Formula, bool)]) -> Option<RunError> {
+    pub fn faulty_formula(&self, formulas: &[(Formula, bool)]) -> Option<RunError> {
         formulas.iter().find_map(|(formula, is_positive)| {
             let value = self.value(&formula.value);
             let is_wrong = !value.is_finite() || (*is_positive && value < 0.0);
@@ -94,10 +94,10 @@ impl Laws {
     /// Why a droplet could not be advanced.
     #[cold]
     pub fn fault(&self, points: &Points, extras: &Extras, lane: usize, pressure: f64) -> RunError {
-        let suspect = Suspect { lowering: &self.lowering, points, extras, lane, pressure };
+        let failed = FailedDroplet { lowering: &self.lowering, points, extras, lane, pressure };
         let count = 2 * usize::from(self.evaporates) + usize::from(!self.is_tracer);
-        suspect
-            .accuse(&self.formulas)
-            .unwrap_or_else(|| suspect.runaway(self.formulas.iter().rev().take(count)))
+        failed
+            .faulty_formula(&self.formulas)
+            .unwrap_or_else(|| failed.runaway(self.formulas.iter().rev().take(count)))
     }
 }

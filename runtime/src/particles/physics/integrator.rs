@@ -10,7 +10,7 @@ use super::extras::Extras;
 use super::laws::{Conditions, Point, Points, Pulls, Rate, Rates};
 use crate::base::simd::vectorise;
 use crate::particles::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, norm, vector};
-use crate::particles::particle::{Bodies, Body, Seen, SeenColumns};
+use crate::particles::particle::{Bodies, Body, GasAtParticle, GasAtParticles};
 
 /// A droplet that shrinks below this mass, that of a few dozen molecules, has vanished. It matters only
 /// for laws under which d² never reaches 0.
@@ -24,11 +24,11 @@ const FACTOR_TOLERANCE: f64 = 0.05;
 
 columns! {
     /// A droplet at the start of a step.
-    Leg, Legs {
+    Segment, Segments {
         body: Body => Bodies,
-        gas: Seen => SeenColumns,
+        gas: GasAtParticle => GasAtParticles,
         /// The gas's rate of change along the path.
-        trend: Seen => SeenColumns,
+        trend: GasAtParticle => GasAtParticles,
         time: f64 => Lanes,
         step: f64 => Lanes,
         birth: f64 => Lanes,
@@ -57,12 +57,12 @@ columns! {
     }
 }
 
-impl Leg {
+impl Segment {
     /// The gas a time later. An extrapolation must not leave the states that a gas can have.
     #[inline(always)]
-    pub fn gas_after(&self, time: f64) -> Seen {
+    pub fn gas_after(&self, time: f64) -> GasAtParticle {
         let (gas, trend) = (self.gas, self.trend);
-        Seen {
+        GasAtParticle {
             velocity: vector(|axis| gas.velocity[axis] + time * trend.velocity[axis]),
             temperature: at_least(gas.temperature + time * trend.temperature, 0.5 * gas.temperature),
             vapour: at_most(at_least(gas.vapour + time * trend.vapour, 0.0), 1.0),
@@ -128,39 +128,54 @@ impl Integrator {
     }
 
     /// Evaluates the laws at the start of the step.
-    pub fn begin(&mut self, conditions: Conditions, legs: &Legs, length: usize, pulls: Option<&mut Pulls>) {
+    pub fn begin(
+        &mut self,
+        conditions: Conditions,
+        segments: &Segments,
+        length: usize,
+        pulls: Option<&mut Pulls>,
+    ) {
         let is_tracer = conditions.laws.is_tracer;
-        vectorise!(set_out(legs, length, is_tracer, &mut self.points));
+        vectorise!(set_out(segments, length, is_tracer, &mut self.points));
         let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.first, pulls);
     }
 
     /// Takes the step that `begin` began.
-    pub fn complete(&mut self, conditions: Conditions, legs: &Legs, length: usize, outcomes: &mut Outcomes) {
+    pub fn complete(
+        &mut self,
+        conditions: Conditions,
+        segments: &Segments,
+        length: usize,
+        outcomes: &mut Outcomes,
+    ) {
         let is_tracer = conditions.laws.is_tracer;
-        vectorise!(predict(legs, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts));
+        vectorise!(predict(segments, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts));
         let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.second, None);
-        vectorise!(correct(self, legs, length, is_tracer, outcomes));
+        vectorise!(correct(self, segments, length, is_tracer, outcomes));
     }
 }
 
 #[inline(always)]
-fn set_out(legs: &Legs, length: usize, is_tracer: bool, points: &mut Points) {
+fn set_out(segments: &Segments, length: usize, is_tracer: bool, points: &mut Points) {
     each_lane(
         length,
         #[inline(always)]
         |lane| {
-            let leg = legs.at(lane);
-            let slip = norm(vector(|axis| leg.body.velocity[axis] - leg.gas.velocity[axis]));
+            let segment = segments.at(lane);
+            let slip = norm(vector(|axis| segment.body.velocity[axis] - segment.gas.velocity[axis]));
             let point = Point {
-                body: leg.body,
+                body: segment.body,
                 // The scalars of the middle serve both stages, so that the error estimate is the droplet's own.
-                gas: Seen { velocity: leg.gas.velocity, ..leg.gas_after(0.5 * leg.step) },
+                gas: GasAtParticle {
+                    velocity: segment.gas.velocity,
+                    ..segment.gas_after(0.5 * segment.step)
+                },
                 slip: if is_tracer { 0.0 } else { slip },
-                time: leg.time,
-                age: leg.time - leg.birth,
-                id: leg.id,
+                time: segment.time,
+                age: segment.time - segment.birth,
+                id: segment.id,
             };
             points.put(lane, point);
         },
@@ -176,7 +191,7 @@ fn warming(rate: &Rate, mass: f64) -> (f64, f64) {
 
 #[inline(always)]
 fn predict(
-    legs: &Legs,
+    segments: &Segments,
     rates: &Rates,
     length: usize,
     is_tracer: bool,
@@ -187,8 +202,8 @@ fn predict(
         length,
         #[inline(always)]
         |lane| {
-            let (leg, rate) = (legs.at(lane), rates.at(lane));
-            let (body, step, half) = (leg.body, leg.step, 0.5 * leg.step);
+            let (segment, rate) = (segments.at(lane), rates.at(lane));
+            let (body, step, half) = (segment.body, segment.step, 0.5 * segment.step);
             let (warming, relaxation) = warming(&rate, body.mass);
             let early = Decay::over(relaxation * half);
             let whole = early.doubled();
@@ -208,11 +223,12 @@ fn predict(
             let reach =
                 half * Decay::over(half * (drag + rate.stokes * at_least(rate.factor_growth, 0.0))).first;
             let lead = vector(|axis| {
-                let lead = body.velocity[axis] - leg.gas.velocity[axis];
-                let lead = lead + reach * (rate.acceleration[axis] - leg.trend.velocity[axis] - drag * lead);
+                let lead = body.velocity[axis] - segment.gas.velocity[axis];
+                let lead =
+                    lead + reach * (rate.acceleration[axis] - segment.trend.velocity[axis] - drag * lead);
                 if is_tracer { 0.0 } else { lead }
             });
-            let gas = vector(|axis| leg.gas.velocity[axis] + half * leg.trend.velocity[axis]);
+            let gas = vector(|axis| segment.gas.velocity[axis] + half * segment.trend.velocity[axis]);
             let velocity = vector(|axis| gas[axis] + lead[axis]);
             let middle = Body {
                 position: vector(|axis| body.position[axis] + half * velocity[axis]),
@@ -223,20 +239,27 @@ fn predict(
             points.body.put(lane, middle);
             points.gas.velocity.put(lane, gas);
             points.slip[lane] = norm(lead);
-            points.time[lane] = leg.time + half;
-            points.age[lane] = leg.time + half - leg.birth;
+            points.time[lane] = segment.time + half;
+            points.age[lane] = segment.time + half - segment.birth;
         },
     );
 }
 
 #[inline(always)]
-fn correct(stages: &Integrator, legs: &Legs, length: usize, is_tracer: bool, outcomes: &mut Outcomes) {
+fn correct(
+    stages: &Integrator,
+    segments: &Segments,
+    length: usize,
+    is_tracer: bool,
+    outcomes: &mut Outcomes,
+) {
     each_lane(
         length,
         #[inline(always)]
         |lane| {
-            let (leg, rate, forecast) = (legs.at(lane), stages.second.at(lane), stages.forecasts.at(lane));
-            let (start, middle, step) = (leg.body, stages.points.body.at(lane), leg.step);
+            let (segment, rate, forecast) =
+                (segments.at(lane), stages.second.at(lane), stages.forecasts.at(lane));
+            let (start, middle, step) = (segment.body, stages.points.body.at(lane), segment.step);
             let (warming, relaxation) = warming(&rate, middle.mass);
             let thermal = Decay::over(relaxation * step);
             let early = middle.temperature - start.temperature;
@@ -250,7 +273,7 @@ fn correct(stages: &Integrator, legs: &Legs, length: usize, is_tracer: bool, out
             let body = Body {
                 mass,
                 temperature: start.temperature + rise,
-                ..leg.moved(step, rate.acceleration, drag)
+                ..segment.moved(step, rate.acceleration, drag)
             };
             // Where the temperature relaxes within the step, an error in it is an overshoot.
             let tolerance = TEMPERATURE_TOLERANCE * start.temperature * at_least(thermal.left, 0.1);

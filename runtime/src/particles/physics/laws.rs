@@ -15,13 +15,13 @@ use super::optional::OptionalLaws;
 use crate::base::error::{Result, RunError};
 use crate::base::simd::vectorise;
 use crate::particles::lanes::{Lanes, columns};
-use crate::particles::particle::{Bodies, Body, Seen, SeenColumns};
+use crate::particles::particle::{Bodies, Body, GasAtParticle, GasAtParticles};
 
 columns! {
     /// All that a law can see of a droplet and its gas.
     Point, Points {
         body: Body => Bodies,
-        gas: Seen => SeenColumns,
+        gas: GasAtParticle => GasAtParticles,
         slip: f64 => Lanes,
         time: f64 => Lanes,
         age: f64 => Lanes,
@@ -156,7 +156,7 @@ pub struct Conditions<'a> {
     /// κ = d ln p/d ln(MRT) for the gas in a dense cell: 0 in an open domain, and 1 in a closed one that
     /// is dense throughout.
     pub confinement: f64,
-    /// See `Sudden::most_change`.
+    /// See `ExpansionLimiter::most_change`.
     pub most_change: f64,
 }
 
@@ -237,8 +237,8 @@ impl Laws {
         })
     }
 
-    /// How many of the gas's carried scalars droplets add to.
-    pub fn carried_sources(&self) -> usize {
+    /// How many of the gas's transported scalars droplets add to.
+    pub fn scalar_source_count(&self) -> usize {
         self.mixture.as_ref().map_or(0, |laws| laws.mixtures.sources(0).count())
     }
 

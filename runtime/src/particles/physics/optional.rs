@@ -6,7 +6,7 @@ use spray_compiler::kernel::Kernel;
 
 use super::equations::Lowering;
 use super::extras::Extras;
-use super::fault::Suspect;
+use super::fault::FailedDroplet;
 use super::laws::Points;
 use super::linear::exponential_step;
 use crate::base::error::{Result, RunError};
@@ -50,14 +50,14 @@ pub struct OptionalLaws {
 }
 
 /// Where such laws are evaluated, and what they gave.
-pub struct Bench {
+pub struct Workspace {
     pub points: Box<Points>,
     pub outputs: Vec<Lanes>,
     /// After `Law::half_step`: about the highest angular frequency at which the variables swing.
     pub frequencies: Lanes,
 }
 
-impl Bench {
+impl Workspace {
     pub fn new(variables: usize) -> Self {
         let with_rates = variables.min(MOST);
         let outputs = vec![Lanes::ZERO; (3 + with_rates * (1 + with_rates)).max(6).max(3 + variables)];
@@ -178,11 +178,17 @@ impl Law {
     }
 
     /// Fills the bench's outputs. Lanes whose mass is 0 are of droplets that are gone, and are not checked.
-    pub fn run(&self, bench: &mut Bench, extras: &Extras, length: usize, pressure: f64) -> Result<()> {
-        let mut columns = bench.outputs.iter_mut();
+    pub fn run(
+        &self,
+        workspace: &mut Workspace,
+        extras: &Extras,
+        length: usize,
+        pressure: f64,
+    ) -> Result<()> {
+        let mut columns = workspace.outputs.iter_mut();
         let mut outputs: [&mut [f64]; MOST_OUTPUTS] =
             std::array::from_fn(|_| columns.next().map_or(&mut [][..], |column| &mut column[..]));
-        let points = &*bench.points;
+        let points = &*workspace.points;
         self.kernel.run(
             length,
             |input| extras.column(points, input, length, pressure),
@@ -190,17 +196,17 @@ impl Law {
         );
         let is_faulty = |lane: &usize| {
             points.body.mass[*lane] > 0.0
-                && !bench.outputs[..self.outputs].iter().all(|column| column[*lane].is_finite())
+                && !workspace.outputs[..self.outputs].iter().all(|column| column[*lane].is_finite())
         };
         (0..length).find(is_faulty).map_or(Ok(()), |lane| {
-            let suspect = Suspect { lowering: &self.lowering, points, extras, lane, pressure };
-            Err(suspect.accuse(&self.formulas).unwrap_or_else(|| {
+            let failed = FailedDroplet { lowering: &self.lowering, points, extras, lane, pressure };
+            Err(failed.faulty_formula(&self.formulas).unwrap_or_else(|| {
                 let formulas: Vec<_> =
                     self.formulas.iter().map(|(formula, _)| formula.origin.to_string()).collect();
                 RunError::Failed(format!(
                     "one of {} gives a value that can't be, for {}",
                     formulas.join(", "),
-                    suspect.identity()
+                    failed.identity()
                 ))
             }))
         })
@@ -210,22 +216,24 @@ impl Law {
     /// bench has it. It is exact where the rates are linear in the variables, however stiff they are.
     pub fn half_step(
         &self,
-        bench: &mut Bench,
+        workspace: &mut Workspace,
         extras: &mut Extras,
         steps: &[f64],
         pressure: f64,
     ) -> Result<()> {
-        self.run(bench, extras, steps.len(), pressure)?;
+        self.run(workspace, extras, steps.len(), pressure)?;
         let variables = &mut extras.variables_mut()[self.first..];
         let count = self.formulas.len();
-        for (lane, step) in steps.iter().enumerate().filter(|(lane, _)| bench.points.body.mass[*lane] > 0.0) {
+        for (lane, step) in
+            steps.iter().enumerate().filter(|(lane, _)| workspace.points.body.mass[*lane] > 0.0)
+        {
             let entry =
-                |row: usize, column: usize| 0.5 * step * bench.outputs[count * (1 + row) + column][lane];
+                |row: usize, column: usize| 0.5 * step * workspace.outputs[count * (1 + row) + column][lane];
             let pairs = (0..count).flat_map(|row| (0..row).map(move |column| (row, column)));
-            let slope = |row: usize, column: usize| bench.outputs[count * (1 + row) + column][lane];
+            let slope = |row: usize, column: usize| workspace.outputs[count * (1 + row) + column][lane];
             let squares = pairs.map(|(row, column)| (-slope(row, column) * slope(column, row)).max(0.0));
-            bench.frequencies[lane] = squares.sum::<f64>().sqrt();
-            let rate = |row: usize| 0.5 * step * bench.outputs[row][lane];
+            workspace.frequencies[lane] = squares.sum::<f64>().sqrt();
+            let rate = |row: usize| 0.5 * step * workspace.outputs[row][lane];
             let add = |row: usize, change: f64| variables[row][lane] += change;
             match count {
                 1 => exponential_step::<1>(count, entry, rate, add),

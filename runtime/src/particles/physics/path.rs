@@ -1,7 +1,7 @@
 //! A droplet's motion within its step, at a steady rate of drag, in gas whose velocity is linear in time.
 
 use super::decay::Decay;
-use super::integrator::Leg;
+use super::integrator::Segment;
 use crate::particles::lanes::vector;
 use crate::particles::particle::{Body, Particle};
 
@@ -37,7 +37,7 @@ impl Remains {
 #[derive(Clone, Copy)]
 pub struct Path {
     /// Its step is the time that is left.
-    pub leg: Leg,
+    pub segment: Segment,
     /// f/τ. It is infinite for a tracer.
     pub rate: f64,
     /// By all forces but drag.
@@ -52,9 +52,9 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn new(leg: Leg, rate: f64, acceleration: [f64; 3]) -> Self {
+    pub fn new(segment: Segment, rate: f64, acceleration: [f64; 3]) -> Self {
         Self {
-            leg,
+            segment,
             rate,
             acceleration,
             walk: [0.0; 3],
@@ -67,7 +67,7 @@ impl Path {
     /// Bent so that it ends at a body's place and velocity.
     pub fn ending_at(self, end: Body) -> Self {
         let (own, inverse) =
-            (self.at(self.leg.step), if self.leg.step > 0.0 { 1.0 / self.leg.step } else { 0.0 });
+            (self.at(self.segment.step), if self.segment.step > 0.0 { 1.0 / self.segment.step } else { 0.0 });
         let pairs = [(end.position, own.position), (end.velocity, own.velocity)];
         Self { corrections: pairs.map(|(end, own)| vector(|axis| (end[axis] - own[axis]) * inverse)), ..self }
     }
@@ -82,7 +82,7 @@ impl Path {
 
     pub fn at(&self, time: f64) -> Body {
         let (body, [shift, push]) =
-            (self.leg.moved(time, self.acceleration, self.decay(time)), self.corrections);
+            (self.segment.moved(time, self.acceleration, self.decay(time)), self.corrections);
         Body {
             position: vector(|axis| body.position[axis] + time * shift[axis]),
             velocity: vector(|axis| body.velocity[axis] + time * push[axis]),
@@ -91,14 +91,18 @@ impl Path {
     }
 
     pub fn advance(&mut self, time: f64) {
-        let leg = self.leg;
-        self.leg =
-            Leg { body: self.at(time), gas: leg.gas_after(time), step: (leg.step - time).max(0.0), ..leg };
+        let segment = self.segment;
+        self.segment = Segment {
+            body: self.at(time),
+            gas: segment.gas_after(time),
+            step: (segment.step - time).max(0.0),
+            ..segment
+        };
     }
 
     /// Changes the gas's velocity and its trend, so that the path ends at a body's place and velocity.
     pub fn steer_to(&mut self, end: Body) {
-        let (step, own) = (self.leg.step, self.at(self.leg.step));
+        let (step, own) = (self.segment.step, self.at(self.segment.step));
         let Decay { left, first, second } = self.decay(step);
         // The velocity, and the position over the step, by the gas's velocity and by its change over the step.
         let (by_gas, mixed, by_change) = (1.0 - left, 1.0 - first, 0.5 - second);
@@ -106,43 +110,46 @@ impl Path {
         for axis in 0..3 {
             let (faster, further) =
                 (end.velocity[axis] - own.velocity[axis], (end.position[axis] - own.position[axis]) / step);
-            self.leg.gas.velocity[axis] += (faster * by_change - further * mixed) * inverse;
-            self.leg.trend.velocity[axis] += (further * by_gas - faster * mixed) * inverse / step;
+            self.segment.gas.velocity[axis] += (faster * by_change - further * mixed) * inverse;
+            self.segment.trend.velocity[axis] += (further * by_gas - faster * mixed) * inverse / step;
         }
     }
 
     pub fn set_velocity(&mut self, velocity: [f64; 3]) {
-        self.reaction = vector(|axis| self.reaction[axis] + velocity[axis] - self.leg.body.velocity[axis]);
-        (self.leg.body.velocity, self.corrections) = (velocity, [[0.0; 3]; 2]);
+        self.reaction =
+            vector(|axis| self.reaction[axis] + velocity[axis] - self.segment.body.velocity[axis]);
+        (self.segment.body.velocity, self.corrections) = (velocity, [[0.0; 3]; 2]);
     }
 
     /// The gas that the droplet would have met beyond the wall is the mirror image of what it meets instead.
     pub fn bounce(&mut self, normal: [f64; 3], [across, along]: [f64; 2]) {
-        self.set_velocity(scaled(self.leg.body.velocity, normal, [-across, along]));
-        for motion in [&mut self.leg.gas.velocity, &mut self.leg.trend.velocity, &mut self.walk] {
+        self.set_velocity(scaled(self.segment.body.velocity, normal, [-across, along]));
+        for motion in [&mut self.segment.gas.velocity, &mut self.segment.trend.velocity, &mut self.walk] {
             *motion = scaled(*motion, normal, [-1.0, 1.0]);
         }
     }
 
     /// For the rest of the step a wall bears all that presses the droplet to it.
     pub fn rest_on(&mut self, normal: [f64; 3]) {
-        self.set_velocity(scaled(self.leg.body.velocity, normal, [0.0, 1.0]));
-        let pressing = dot(self.acceleration, normal) * self.leg.step;
+        self.set_velocity(scaled(self.segment.body.velocity, normal, [0.0, 1.0]));
+        let pressing = dot(self.acceleration, normal) * self.segment.step;
         self.reaction = vector(|axis| self.reaction[axis] - pressing * normal[axis]);
-        for motion in [&mut self.acceleration, &mut self.leg.gas.velocity, &mut self.leg.trend.velocity] {
+        for motion in
+            [&mut self.acceleration, &mut self.segment.gas.velocity, &mut self.segment.trend.velocity]
+        {
             *motion = scaled(*motion, normal, [0.0, 1.0]);
         }
     }
 
     /// Goes along a round wall for a time. The wall pushes toward the axis, and so keeps the angular momentum.
     pub fn slide(&mut self, normal: [f64; 3], radius: f64, time: f64) {
-        self.set_velocity(scaled(self.leg.body.velocity, normal, [0.0, 1.0]));
+        self.set_velocity(scaled(self.segment.body.velocity, normal, [0.0, 1.0]));
         self.advance(time);
-        let Body { position: [x, y, z], velocity: [u, v, w], .. } = self.leg.body;
+        let Body { position: [x, y, z], velocity: [u, v, w], .. } = self.segment.body;
         let reached = x.hypot(y);
         if reached > radius {
             let (cosine, sine, around) = (x / reached, y / reached, (x * v - y * u) / radius);
-            self.leg.body.position = [radius * cosine, radius * sine, z];
+            self.segment.body.position = [radius * cosine, radius * sine, z];
             self.set_velocity([-around * sine, around * cosine, w]);
         }
     }

@@ -1,7 +1,7 @@
 //! Dividing the step for the few droplets that change too much in it, such as one that starts to boil.
 
 use super::extras::Extras;
-use super::integrator::{Integrator, Leg, Legs, Outcome, Outcomes};
+use super::integrator::{Integrator, Outcome, Outcomes, Segment, Segments};
 use super::laws::Conditions;
 use crate::base::error::{Result, RunError};
 use crate::particles::TILE;
@@ -22,7 +22,7 @@ struct Progress {
 
 pub struct Substeps {
     integrator: Box<Integrator>,
-    legs: Legs,
+    segments: Segments,
     outcomes: Outcomes,
     progress: [Progress; TILE],
     length: usize,
@@ -37,7 +37,7 @@ impl Substeps {
     pub fn new(extras: &Extras) -> Box<Self> {
         Box::new(Self {
             integrator: Integrator::new(extras),
-            legs: Legs::ZERO,
+            segments: Segments::ZERO,
             outcomes: Outcomes::ZERO,
             progress: [Progress::default(); TILE],
             length: 0,
@@ -45,9 +45,9 @@ impl Substeps {
     }
 
     /// Takes on a droplet whose whole step had the given error.
-    pub fn add(&mut self, lane: usize, leg: Leg, error: f64) {
-        self.progress[self.length] = Progress { lane, remaining: leg.step, ..Progress::default() };
-        self.legs.put(self.length, Leg { step: leg.step * rescaling(error).min(0.5), ..leg });
+    pub fn add(&mut self, lane: usize, segment: Segment, error: f64) {
+        self.progress[self.length] = Progress { lane, remaining: segment.step, ..Progress::default() };
+        self.segments.put(self.length, Segment { step: segment.step * rescaling(error).min(0.5), ..segment });
         self.length += 1;
     }
 
@@ -64,7 +64,7 @@ impl Substeps {
             for lane in 0..length {
                 self.integrator.extras.set_lane(lane, extras.lane(self.progress[lane].lane));
             }
-            self.integrator.begin(conditions, &self.legs, length, None);
+            self.integrator.begin(conditions, &self.segments, length, None);
             for lane in 0..length {
                 let rate = self.integrator.first.at(lane);
                 let everything =
@@ -74,32 +74,32 @@ impl Substeps {
                     return Err(self.fault(conditions, lane));
                 }
             }
-            self.integrator.complete(conditions, &self.legs, length, &mut self.outcomes);
+            self.integrator.complete(conditions, &self.segments, length, &mut self.outcomes);
             for lane in 0..length {
-                let (mut leg, mut progress) = (self.legs.at(lane), self.progress[lane]);
+                let (mut segment, mut progress) = (self.segments.at(lane), self.progress[lane]);
                 let outcome = self.outcomes.at(lane);
                 if outcome.error <= 1.0 {
                     progress.impulse = vector(|axis| progress.impulse[axis] + outcome.impulse[axis]);
-                    progress.done += leg.step;
-                    progress.remaining -= leg.step;
+                    progress.done += segment.step;
+                    progress.remaining -= segment.step;
                     if progress.remaining <= 0.0 || outcome.body.mass == 0.0 {
                         outcomes.put(progress.lane, Outcome { impulse: progress.impulse, ..outcome });
                         continue;
                     }
-                    leg = Leg {
+                    segment = Segment {
                         body: outcome.body,
-                        gas: leg.gas_after(leg.step),
-                        time: leg.time + leg.step,
-                        ..leg
+                        gas: segment.gas_after(segment.step),
+                        time: segment.time + segment.step,
+                        ..segment
                     };
                 }
-                let is_stalled = leg.step <= (1e-12 * progress.done).max(1e-30 * progress.remaining);
+                let is_stalled = segment.step <= (1e-12 * progress.done).max(1e-30 * progress.remaining);
                 if attempts == MOST_ATTEMPTS || (is_stalled && outcome.error.is_nan()) {
                     self.length = 0;
                     return Err(self.fault(conditions, lane));
                 }
-                leg.step = (leg.step * rescaling(outcome.error)).min(progress.remaining);
-                self.legs.put(self.length, leg);
+                segment.step = (segment.step * rescaling(outcome.error)).min(progress.remaining);
+                self.segments.put(self.length, segment);
                 self.progress[self.length] = progress;
                 self.length += 1;
             }

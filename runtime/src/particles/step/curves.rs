@@ -8,7 +8,7 @@ use super::{Role, Step, Surroundings, Tile};
 use crate::base::simd::vectorise;
 use crate::particles::lanes::{Columns, any_lane, at_least, norm, vector};
 use crate::particles::mesh::Mesh;
-use crate::particles::physics::integrator::Leg;
+use crate::particles::physics::integrator::Segment;
 use crate::particles::physics::laws::Rates;
 use crate::particles::physics::path::{Path, dot};
 use crate::physics::state::State;
@@ -31,9 +31,9 @@ const JUMP: f64 = 3.0;
 
 /// The squares of the change that a trend brings in a time, and of its limit.
 #[inline(always)]
-fn change(varying: [f64; 3], leg: &Leg, trend: [f64; 3], time: f64) -> (f64, f64) {
-    let gas = vector(|axis| varying[axis] * leg.gas.velocity[axis]);
-    let own = vector(|axis| varying[axis] * leg.body.velocity[axis]);
+fn change(varying: [f64; 3], segment: &Segment, trend: [f64; 3], time: f64) -> (f64, f64) {
+    let gas = vector(|axis| varying[axis] * segment.gas.velocity[axis]);
+    let own = vector(|axis| varying[axis] * segment.body.velocity[axis]);
     (dot(trend, trend) * time * time, MOST_TURN * MOST_TURN * at_least(dot(gas, gas), dot(own, own)))
 }
 
@@ -43,30 +43,30 @@ impl Tile {
         let Surroundings::Grid(mesh, state) = step.surroundings else { return };
         let (time, length, inverse_previous) = (step.time, step.length, step.inverse_previous);
         // It has not yet seen the gas at both ends of a whole step.
-        let is_young = |leg: &Leg| (time - leg.birth) * inverse_previous < 0.99;
+        let is_young = |segment: &Segment| (time - segment.birth) * inverse_previous < 0.99;
         let varying = mesh.varying_axes();
-        let may_bend = |leg: &Leg| {
-            let (change, limit) = change(varying, leg, leg.trend.velocity, length);
-            is_young(leg) | (change > limit)
+        let may_bend = |segment: &Segment| {
+            let (change, limit) = change(varying, segment, segment.trend.velocity, length);
+            is_young(segment) | (change > limit)
         };
         if !vectorise!(any_lane(
             self.length,
             #[inline(always)]
-            |lane| may_bend(&self.legs.at(lane))
+            |lane| may_bend(&self.segments.at(lane))
         )) {
             return;
         }
         for lane in 0..self.length {
-            let leg = self.legs.at(lane);
+            let segment = self.segments.at(lane);
             let rate = if step.conditions.laws.is_tracer {
                 f64::INFINITY
             } else {
                 rates.stokes[lane] * rates.factor[lane]
             };
-            let least = if is_young(&leg) { LEAST_FIRST_RESPONSE } else { LEAST_RESPONSE };
-            if self.roles[lane] == Role::Dilute && rate * leg.step > least && may_bend(&leg) {
-                let path = Path::new(leg, rate, rates.acceleration.at(lane));
-                self.trace((mesh, state), lane, path, is_young(&leg), length);
+            let least = if is_young(&segment) { LEAST_FIRST_RESPONSE } else { LEAST_RESPONSE };
+            if self.roles[lane] == Role::Dilute && rate * segment.step > least && may_bend(&segment) {
+                let path = Path::new(segment, rate, rates.acceleration.at(lane));
+                self.trace((mesh, state), lane, path, is_young(&segment), length);
             }
         }
     }
@@ -81,8 +81,8 @@ impl Tile {
         is_young: bool,
         length: f64,
     ) -> Option<()> {
-        let (leg, seen) = (whole.leg, self.particles.seen.velocity.at(lane));
-        let field = |position| mesh.velocity_near(state, leg.body.position, position);
+        let (segment, seen) = (whole.segment, self.particles.seen.velocity.at(lane));
+        let field = |position| mesh.velocity_near(state, segment.body.position, position);
         // (v·∇)u, given u at the place.
         let convection = |position: [f64; 3], velocity: [f64; 3], here: [f64; 3]| {
             let slope = |time: f64| {
@@ -92,28 +92,30 @@ impl Tile {
             let (ahead, behind) = (slope(NUDGE * length)?, slope(-NUDGE * length)?);
             Some(if norm(ahead) > JUMP * norm(behind) { behind } else { ahead })
         };
-        let origin = if mesh.is_quadratic { field(leg.body.position)? } else { seen };
-        let along = convection(leg.body.position, leg.body.velocity, origin)?;
-        let trend = if is_young { along } else { leg.trend.velocity };
+        let origin = if mesh.is_quadratic { field(segment.body.position)? } else { seen };
+        let along = convection(segment.body.position, segment.body.velocity, origin)?;
+        let trend = if is_young { along } else { segment.trend.velocity };
         let (local, (change, limit)) =
-            (vector(|axis| trend[axis] - along[axis]), change(mesh.varying_axes(), &leg, trend, length));
+            (vector(|axis| trend[axis] - along[axis]), change(mesh.varying_axes(), &segment, trend, length));
         if change <= limit || norm(local) > MOST_UNSTEADINESS * norm(trend) {
             return None;
         }
         let count = (change / limit).sqrt().ceil().min(MOST_SUBSTEPS);
-        let (mut path, substep) = (whole, leg.step / count);
-        path.leg.trend.velocity = trend;
+        let (mut path, substep) = (whole, segment.step / count);
+        path.segment.trend.velocity = trend;
         for done in 1..=count as usize {
             let (there, time) = (field(path.at(substep).position)?, done as f64 * substep);
-            let gas = vector(|axis| leg.gas.velocity[axis] + there[axis] - origin[axis] + time * local[axis]);
-            path.leg.trend.velocity = vector(|axis| (gas[axis] - path.leg.gas.velocity[axis]) / substep);
+            let gas =
+                vector(|axis| segment.gas.velocity[axis] + there[axis] - origin[axis] + time * local[axis]);
+            path.segment.trend.velocity =
+                vector(|axis| (gas[axis] - path.segment.gas.velocity[axis]) / substep);
             path.advance(substep);
         }
-        let (end, mut steered) = (path.leg.body, whole);
+        let (end, mut steered) = (path.segment.body, whole);
         steered.steer_to(end);
-        self.legs.put(lane, steered.leg);
+        self.segments.put(lane, steered.segment);
         // It remembers what will give it the trend at the end of this step, and not the mean over it.
-        mesh.borders.admit(end.position)?;
+        mesh.boundaries.admit(end.position)?;
         let there = field(end.position)?;
         let along = convection(end.position, end.velocity, there)?;
         let remembered = vector(|axis| seen[axis] + there[axis] - origin[axis] - length * along[axis]);

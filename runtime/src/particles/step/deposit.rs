@@ -1,4 +1,4 @@
-//! Sharing each particle's gift among the eight cells around it. No share is negative, and they sum to 1.
+//! Sharing each particle's sources among the eight cells around it. No share is negative, and they sum to 1.
 //!
 //! Momentum goes by linear weights. For heat and for vapour a cell's weight is also multiplied by
 //! `2 + slope × (its value − the value at the droplet)`, held between 0 and 1. The same sum over both, with the
@@ -12,7 +12,7 @@ use pulp::Simd;
 use super::corners::Cells;
 use super::window::{Packed, Window};
 use super::{Role, Tile};
-use crate::base::simd::{Lanes as Vector, Turner};
+use crate::base::simd::{Lanes as Vector, Transposer};
 use crate::particles::TILE;
 
 /// A cell takes none of a droplet's heat or vapour once it has reached the droplet's state, and its
@@ -34,7 +34,7 @@ const KINDS: [Packed; 3] = [
 
 /// What eight particles give.
 #[repr(align(64))]
-struct Gifts {
+struct SourceBlock {
     /// By kind, corner and particle.
     weights: [[Packed; 8]; 3],
     /// By place and particle, for a unit of weight.
@@ -53,13 +53,13 @@ impl Tile {
             }
         }
         let mut sources = corners.within(&mut *window.sources);
-        let mut gifts = Gifts { weights: [[[0.0; 8]; 8]; 3], amounts: [[0.0; 8]; 8] };
+        let mut sources_block = SourceBlock { weights: [[[0.0; 8]; 8]; 3], amounts: [[0.0; 8]; 8] };
         for first in (0..self.length.min(TILE)).step_by(8) {
-            self.weigh(simd, first, &mut gifts);
-            let amounts = Turner::new(simd).turn(&gifts.amounts);
+            self.weigh(simd, first, &mut sources_block);
+            let amounts = Transposer::new(simd).turn(&sources_block.amounts);
             for (index, amounts) in amounts.iter().enumerate().take(self.length - first) {
                 if self.roles[first + index] != Role::Deferred {
-                    give(simd, &mut sources, first + index, (&gifts.weights, index), amounts);
+                    give(simd, &mut sources, first + index, (&sources_block.weights, index), amounts);
                 }
             }
         }
@@ -67,26 +67,29 @@ impl Tile {
 
     /// For the eight particles from `first`. The rows hold the temperature and the vapour at their corners.
     #[inline(always)]
-    fn weigh<S: Simd>(&self, simd: S, first: usize, gifts: &mut Gifts) {
-        let (turner, parting, [lower, upper]) = (Turner::new(simd), &self.parting, &self.rows.0);
-        let gas =
-            [turner.turn(&lower.as_chunks().0[first / 8]), turner.turn(&upper.as_chunks().0[first / 8])];
+    fn weigh<S: Simd>(&self, simd: S, first: usize, sources_block: &mut SourceBlock) {
+        let (transposer, source_terms, [lower, upper]) =
+            (Transposer::new(simd), &self.source_terms, &self.rows.0);
+        let gas = [
+            transposer.turn(&lower.as_chunks().0[first / 8]),
+            transposer.turn(&upper.as_chunks().0[first / 8]),
+        ];
         let (one, least) = (Vector::splat(simd, 1.0), Vector::splat(simd, LEAST_WEIGHT));
         for part in (0..8).step_by(Vector::<S>::COUNT) {
             macro_rules! load {
                 ($($column:expr),*) => { [$(Vector::load(simd, &$column, first + part)),*] };
             }
-            let (weights, seen) = (&self.stencils.weights, &self.legs.gas);
+            let (weights, seen) = (&self.stencils.weights, &self.segments.gas);
             let [across, up, along] = load!(weights[0], weights[1], weights[2]);
             let lines = [(one - up) * (one - along), up * (one - along), (one - up) * along, up * along];
             let origin = load!(seen.temperature, seen.vapour);
-            let slopes = load!(parting.temperature_slope, parting.vapour_slope);
+            let slopes = load!(source_terms.temperature_slope, source_terms.vapour_slope);
             let [warmer, wetter, suction] =
-                load!(parting.saturation_warmer, parting.saturation_wetter, parting.suction);
+                load!(source_terms.saturation_warmer, source_terms.saturation_wetter, source_terms.suction);
             let mut totals = [one.zero(); 2];
             for corner in 0..8 {
                 let linear = lines[corner / 2] * if corner % 2 == 0 { one - across } else { across };
-                linear.store(&mut gifts.weights[0][corner], part);
+                linear.store(&mut sources_block.weights[0][corner], part);
                 let values = &gas[corner / 4][corner % 4 * 2..];
                 let rises = [
                     Vector::load(simd, &values[0], part) - origin[0],
@@ -97,35 +100,37 @@ impl Tile {
                 for (kind, most) in [most + suction, most].into_iter().enumerate() {
                     let nearness = rises[kind].multiply_add(slopes[kind], one + one);
                     let weight = linear * nearness.minimum(most).maximum(least);
-                    weight.store(&mut gifts.weights[1 + kind][corner], part);
+                    weight.store(&mut sources_block.weights[1 + kind][corner], part);
                     totals[kind] += weight;
                 }
             }
-            let [first_part, second_part, third_part] = &parting.momentum;
+            let [first_part, second_part, third_part] = &source_terms.momentum;
             for (amounts, momentum) in
-                gifts.amounts.iter_mut().zip(load!(*first_part, *second_part, *third_part))
+                sources_block.amounts.iter_mut().zip(load!(*first_part, *second_part, *third_part))
             {
                 momentum.store(amounts, part);
             }
-            let [mass, energy, enthalpy] = load!(parting.mass, parting.energy, self.enthalpies.vapour);
-            ((energy - enthalpy * mass) / totals[0]).store(&mut gifts.amounts[HEAT], part);
-            (mass / totals[1]).store(&mut gifts.amounts[MASS], part);
-            (mass / totals[1] * enthalpy).store(&mut gifts.amounts[ENTHALPY], part);
+            let [mass, energy, enthalpy] =
+                load!(source_terms.mass, source_terms.energy, self.enthalpies.vapour);
+            ((energy - enthalpy * mass) / totals[0]).store(&mut sources_block.amounts[HEAT], part);
+            (mass / totals[1]).store(&mut sources_block.amounts[MASS], part);
+            (mass / totals[1] * enthalpy).store(&mut sources_block.amounts[ENTHALPY], part);
         }
     }
 
     /// The share of the sources that was solved with a cell goes to that cell alone. The rest is left to give.
     pub(super) fn deposit_implicit(&mut self, window: &mut Window) {
-        let (mut sources, parting) = (self.stencils.corners.within(&mut *window.sources), &mut self.parting);
+        let (mut sources, source_terms) =
+            (self.stencils.corners.within(&mut *window.sources), &mut self.source_terms);
         for lane in 0..self.length {
             let Role::Dense(implicit) = self.roles[lane] else { continue };
-            let (own, [first, second, third]) = (sources.get_mut(0, lane), &mut parting.momentum);
+            let (own, [first, second, third]) = (sources.get_mut(0, lane), &mut source_terms.momentum);
             for (place, column, share) in [
                 (0, first, implicit.drag),
                 (1, second, implicit.drag),
                 (2, third, implicit.drag),
-                (HEAT, &mut parting.energy, implicit.thermal),
-                (MASS, &mut parting.mass, implicit.thermal),
+                (HEAT, &mut source_terms.energy, implicit.thermal),
+                (MASS, &mut source_terms.mass, implicit.thermal),
             ] {
                 let given = share * column[lane];
                 own[place] += given;

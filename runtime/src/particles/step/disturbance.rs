@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 
 use spray_compiler::case::Boundary;
 
-use super::crowding::{MOST_PULL, leader};
+use super::implicit_coupling::{MOST_PULL, leader};
 use super::sort::claim;
 use super::spreading::widened;
 use super::{Plane, Step, Surroundings, Tile, Worker};
@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::base::simd::vectorise;
 use crate::particles::lanes::{Columns, Lanes, any_lane, at_least, each_lane, norm, ramp, vector};
 use crate::particles::mesh::{Frame, Mesh, polar};
-use crate::particles::particle::Seen;
+use crate::particles::particle::GasAtParticle;
 use crate::particles::physics::green::{Direction, Neighbourhood, overlaps};
 use crate::particles::physics::laws::Conductances;
 
@@ -59,7 +59,7 @@ pub struct Disturbances {
     /// See `spreading`.
     pub spreads: Lanes,
     /// The share of the pull on its cell that counts toward dense mist.
-    pub crowdings: Lanes,
+    pub implicit_shares: Lanes,
     /// The fourth power of the worst β, as a fraction.
     bounds: [Lanes; 2],
     conductances: Conductances,
@@ -69,7 +69,7 @@ impl Disturbances {
     pub const NONE: Self = Self {
         is_any: false,
         spreads: Lanes::ZERO,
-        crowdings: [1.0; _],
+        implicit_shares: [1.0; _],
         bounds: [Lanes::ZERO; 2],
         conductances: Conductances::ZERO,
     };
@@ -99,7 +99,7 @@ impl Worker {
             tile.disturbances = Disturbances::NONE;
             integrator.extras.gains.as_flattened_mut().fill(1.0);
         }
-        integrator.begin(conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+        integrator.begin(conditions, &tile.segments, tile.length, Some(&mut tile.pulls));
         let (Surroundings::Grid(mesh, state), Some(_)) = (step.surroundings, &step.sources) else {
             return Ok(());
         };
@@ -118,34 +118,38 @@ impl Worker {
                 continue;
             }
             let onset = ramp((above / below).sqrt().sqrt(), ONSET);
-            let (seat, leg, count) = (tile.seats[lane], tile.legs.at(lane), tile.particles.parcel_size[lane]);
+            let (cell_position, segment, count) =
+                (tile.cell_positions[lane], tile.segments.at(lane), tile.particles.parcel_size[lane]);
             let (pull, own) = (tile.pulls.at(lane), tile.disturbances.conductances.at(lane));
-            let drag = leg.body.mass * integrator.first.stokes[lane] * integrator.first.factor[lane]
+            let drag = segment.body.mass * integrator.first.stokes[lane] * integrator.first.factor[lane]
                 / pull.gas_density;
-            let eddies =
-                state.eddy_viscosity.at([seat.cell[0] as isize, seat.cell[1] as isize, plane.k as isize]);
+            let eddies = state.eddy_viscosity.at([
+                cell_position.cell[0] as isize,
+                cell_position.cell[1] as isize,
+                plane.k as isize,
+            ]);
             let molecular =
                 [pull.gas_viscosity / pull.gas_density, own.heat_diffusivity, own.vapour_diffusivity];
-            let position = leg.body.position;
+            let position = segment.body.position;
             let frame = if mesh.is_cylinder {
                 Frame::at(position, polar::radius(position))
             } else {
                 Frame::CARTESIAN
             };
-            let cell = leader((mesh, seat)) as usize;
+            let cell = leader((mesh, cell_position)) as usize;
             let (own_share, inverse_volume) = (
-                (count * claim(leg.body.mass) / self.order.claims[cell]).min(1.0),
+                (count * claim(segment.body.mass) / self.order.claims[cell]).min(1.0),
                 mesh.inverse_areas[cell] * inverse_height,
             );
             let exchanges = Exchanges {
                 conductances: [drag, own.heat, own.vapour].map(|each| count * each),
                 diffusivities: vector(|kind| molecular[kind] + eddies * conditions.laws.eddy_factors[kind]),
                 inverse_widths: tile.stencils.inverse_widths(lane, inverse_height),
-                coordinates: [seat.coordinates[0], seat.coordinates[1], position[2]],
-                gas: frame.turn(vector(|axis| mesh.varying_axes()[axis] * leg.gas.velocity[axis])),
-                slip: frame.turn(vector(|axis| leg.body.velocity[axis] - leg.gas.velocity[axis])),
+                coordinates: [cell_position.coordinates[0], cell_position.coordinates[1], position[2]],
+                gas: frame.turn(vector(|axis| mesh.varying_axes()[axis] * segment.gas.velocity[axis])),
+                slip: frame.turn(vector(|axis| segment.body.velocity[axis] - segment.gas.velocity[axis])),
                 weights: tile.stencils.linear_weights(lane),
-                age: leg.time + 0.5 * leg.step - leg.birth,
+                age: segment.time + 0.5 * segment.step - segment.birth,
                 screening: (1.0 / own_share - 1.0) * inverse_volume,
             };
             let steady =
@@ -156,7 +160,7 @@ impl Worker {
             if spread > 0.0 {
                 shares = exchanges.shares(mesh, spread);
                 let change = tile.widening(lane, spread, (mesh, layout), &self.window);
-                tile.shift_gas(lane, Seen { velocity: frame.turn(change.velocity), ..change }, step);
+                tile.shift_gas(lane, GasAtParticle { velocity: frame.turn(change.velocity), ..change }, step);
             }
             // Where a parcel saturates its gas the grid sets the rate, and a gain would only distort its transients.
             let gains =
@@ -168,20 +172,22 @@ impl Worker {
             let stiffness =
                 (0..3).map(|kind| (pulls[kind] - MOST_PULL) / shares[kind][1]).fold(0.0, f64::max);
             let exchanged = count * integrator.first.evaporation[lane].abs() * reach / pull.gas_density;
-            let crowding =
+            let implicit_coupling =
                 ramp(steady(&shares), SATURATING).max(ramp(stiffness, STIFF)).max(ramp(exchanged, EXCHANGED));
-            let exempt = alone * (1.0 - crowding);
-            (tile.disturbances.spreads[lane], tile.disturbances.crowdings[lane]) = (spread, 1.0 - exempt);
+            let exempt = alone * (1.0 - implicit_coupling);
+            (tile.disturbances.spreads[lane], tile.disturbances.implicit_shares[lane]) =
+                (spread, 1.0 - exempt);
             // An explicit step bears so strong a feedback only if the gas that is read is under-relaxed.
             let lags = vector(|kind| {
                 at_least(
-                    1.0 - MOST_FEEDBACK * step.nominal / (exempt * gains[kind] * pulls[kind] * leg.step),
+                    1.0 - MOST_FEEDBACK * step.nominal / (exempt * gains[kind] * pulls[kind] * segment.step),
                     0.0,
                 )
             });
             if step.inverse_previous > 0.0 && lags != [0.0; 3] {
-                let (trend, back) = (tile.legs.trend.at(lane), lags.map(|lag| -lag / step.inverse_previous));
-                let change = Seen {
+                let (trend, back) =
+                    (tile.segments.trend.at(lane), lags.map(|lag| -lag / step.inverse_previous));
+                let change = GasAtParticle {
                     velocity: trend.velocity.map(|rate| back[0] * rate),
                     temperature: back[1] * trend.temperature,
                     vapour: back[2] * trend.vapour,
@@ -189,7 +195,7 @@ impl Worker {
                 tile.shift_gas(lane, change, step);
             }
         }
-        integrator.begin(conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+        integrator.begin(conditions, &tile.segments, tile.length, Some(&mut tile.pulls));
         Ok(())
     }
 }
@@ -203,8 +209,10 @@ impl Tile {
             self.length,
             #[inline(always)]
             |lane| {
-                let (pull, [u, v, w]) =
-                    (self.pulls.at(lane), vector(|axis| varying[axis] * self.legs.gas.velocity[axis][lane]));
+                let (pull, [u, v, w]) = (
+                    self.pulls.at(lane),
+                    vector(|axis| varying[axis] * self.segments.gas.velocity[axis][lane]),
+                );
                 let [first, second, third] = self.stencils.inverse_widths(lane, inverse_height);
                 // The mean width is `sum` over `product`.
                 let (sum, product) =
@@ -222,16 +230,18 @@ impl Tile {
     }
 
     /// Changes the gas that a particle has read, and with it the trend and what the particle remembers.
-    fn shift_gas(&mut self, lane: usize, change: Seen, step: &Step) {
-        let has_trend = self.legs.trend.at(lane) != Seen::default();
+    fn shift_gas(&mut self, lane: usize, change: GasAtParticle, step: &Step) {
+        let has_trend = self.segments.trend.at(lane) != GasAtParticle::default();
         let per_time = if has_trend { step.inverse_previous } else { 0.0 };
-        for (gas, factor) in
-            [(&mut self.legs.gas, 1.0), (&mut self.particles.seen, 1.0), (&mut self.legs.trend, per_time)]
-        {
+        for (gas, factor) in [
+            (&mut self.segments.gas, 1.0),
+            (&mut self.particles.seen, 1.0),
+            (&mut self.segments.trend, per_time),
+        ] {
             gas.put(lane, gas.at(lane).plus(factor, change));
         }
         if step.conditions.laws.is_tracer {
-            self.legs.body.velocity.put(lane, self.legs.gas.velocity.at(lane));
+            self.segments.body.velocity.put(lane, self.segments.gas.velocity.at(lane));
         }
     }
 }

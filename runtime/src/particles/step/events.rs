@@ -12,11 +12,11 @@ use crate::particles::particle::{Body, Particle};
 use crate::particles::physics::breakup::Split;
 use crate::particles::physics::extras::Extras;
 use crate::particles::physics::laws::{Laws, Point};
-use crate::particles::physics::optional::{Bench, Law};
+use crate::particles::physics::optional::{Law, Workspace};
 
 pub struct Events {
     /// For the tile.
-    pub(super) bench: Bench,
+    pub(super) workspace: Workspace,
     /// 1 for the droplets that were unstable at the start of the step.
     pub(super) unstable: Lanes,
     /// `None` unless break-ups are found within the step.
@@ -27,25 +27,34 @@ pub struct Events {
 impl Tile {
     /// A droplet with the gas that it sees after a share of its step.
     fn point(&self, lane: usize, body: Body, share: f64, is_tracer: bool) -> Point {
-        let leg = self.legs.at(lane);
-        leg.point(body, share * leg.step, is_tracer)
+        let segment = self.segments.at(lane);
+        segment.point(body, share * segment.step, is_tracer)
     }
 
     /// Renews each droplet's eddy, and adds its velocity to the gas that the droplet sees in this step.
-    fn disperse(&mut self, step: &Step, law: &Law, bench: &mut Bench, extras: &mut Extras) -> Result<()> {
+    fn disperse(
+        &mut self,
+        step: &Step,
+        law: &Law,
+        workspace: &mut Workspace,
+        extras: &mut Extras,
+    ) -> Result<()> {
         let is_tracer = step.conditions.laws.is_tracer;
         for lane in 0..self.length {
-            bench.points.put(lane, self.point(lane, self.legs.body.at(lane), 0.0, is_tracer));
+            workspace.points.put(lane, self.point(lane, self.segments.body.at(lane), 0.0, is_tracer));
         }
-        law.run(bench, extras, self.length, step.conditions.pressure)?;
-        let (walks, eddies) = bench.outputs.split_at(3);
+        law.run(workspace, extras, self.length, step.conditions.pressure)?;
+        let (walks, eddies) = workspace.outputs.split_at(3);
         let first = extras.variables().len() - 3;
         extras.variables_mut()[first..].copy_from_slice(walks);
         for (axis, eddy) in eddies[..3].iter().enumerate() {
-            self.legs.gas.velocity[axis].iter_mut().zip(eddy).for_each(|(velocity, eddy)| *velocity += eddy);
+            self.segments.gas.velocity[axis]
+                .iter_mut()
+                .zip(eddy)
+                .for_each(|(velocity, eddy)| *velocity += eddy);
         }
         if is_tracer {
-            self.legs.body.velocity = self.legs.gas.velocity;
+            self.segments.body.velocity = self.segments.gas.velocity;
         }
         Ok(())
     }
@@ -62,27 +71,27 @@ impl Worker {
             extras.read(
                 lane,
                 plane.list.record(tile.indices[lane] as usize),
-                tile.legs.step[lane],
-                step.moment,
+                tile.segments.step[lane],
+                step.draw_key,
             );
-            extras.probe(lane, step.surroundings, tile.legs.body.position.at(lane));
+            extras.probe(lane, step.surroundings, tile.segments.body.position.at(lane));
         }
-        let bench = &mut self.events.bench;
+        let workspace = &mut self.events.workspace;
         if let Some(law) = &laws.optional.dispersion {
-            tile.disperse(step, law, bench, extras)?;
+            tile.disperse(step, law, workspace, extras)?;
         }
         if laws.optional.rates.is_none() && laws.optional.unstable.is_none() {
             return Ok(());
         }
         for lane in 0..tile.length {
-            bench.points.put(lane, tile.point(lane, tile.legs.body.at(lane), 0.0, laws.is_tracer));
+            workspace.points.put(lane, tile.point(lane, tile.segments.body.at(lane), 0.0, laws.is_tracer));
         }
         if let Some(law) = &laws.optional.unstable {
-            law.run(bench, extras, tile.length, step.conditions.pressure)?;
-            self.events.unstable = bench.outputs[0];
+            law.run(workspace, extras, tile.length, step.conditions.pressure)?;
+            self.events.unstable = workspace.outputs[0];
         }
         let Some(rates) = &laws.optional.rates else { return Ok(()) };
-        rates.half_step(bench, extras, &tile.legs.step[..tile.length], step.conditions.pressure)
+        rates.half_step(workspace, extras, &tile.segments.step[..tile.length], step.conditions.pressure)
     }
 
     /// Brings the variables to the end of the step, and asks the law of break-up.
@@ -90,7 +99,8 @@ impl Worker {
         if self.events.fragments.as_ref().is_some_and(|fragments| fragments.are_in_tile) {
             return Ok(());
         }
-        let (tile, extras, bench) = (&*self.tile, &mut self.integrator.extras, &mut self.events.bench);
+        let (tile, extras, workspace) =
+            (&*self.tile, &mut self.integrator.extras, &mut self.events.workspace);
         let (laws, pressure) = (step.conditions.laws, step.conditions.pressure);
         if laws.optional.rates.is_none() && laws.optional.breakup.is_none() {
             return Ok(());
@@ -101,17 +111,17 @@ impl Worker {
             } else {
                 tile.outcomes.body.at(lane)
             };
-            bench.points.put(lane, tile.point(lane, body, 1.0, laws.is_tracer));
+            workspace.points.put(lane, tile.point(lane, body, 1.0, laws.is_tracer));
         }
         if let Some(rates) = &laws.optional.rates {
-            rates.half_step(bench, extras, &tile.legs.step[..tile.length], pressure)?;
+            rates.half_step(workspace, extras, &tile.segments.step[..tile.length], pressure)?;
         }
         if let Some(law) = &laws.optional.unstable {
-            law.run(bench, extras, tile.length, pressure)?;
-            self.events.unstable.iter_mut().zip(bench.outputs[0]).for_each(|(was, is)| *was += is);
+            law.run(workspace, extras, tile.length, pressure)?;
+            self.events.unstable.iter_mut().zip(workspace.outputs[0]).for_each(|(was, is)| *was += is);
         }
         let Some(law) = &laws.optional.breakup else { return Ok(()) };
-        law.run(bench, extras, tile.length, pressure)?;
+        law.run(workspace, extras, tile.length, pressure)?;
         self.withdraw_breaking(step, plane);
         Ok(())
     }
@@ -119,9 +129,9 @@ impl Worker {
 
 impl Events {
     pub fn new(laws: &Laws) -> Self {
-        let bench = Bench::new(laws.extras.variables().len());
+        let workspace = Workspace::new(laws.extras.variables().len());
         let fragments = laws.optional.unstable.as_ref().map(|_| Fragments::new(laws));
-        Self { bench, unstable: Lanes::ZERO, fragments, walls: Walls::new(laws) }
+        Self { workspace, unstable: Lanes::ZERO, fragments, walls: Walls::new(laws) }
     }
 
     /// Gives `keep` what a particle has become, one piece or two, each with its variables' columns.
@@ -134,16 +144,16 @@ impl Events {
         whole: Particle,
         mut keep: impl FnMut(Particle, &[Lanes]),
     ) {
-        let outputs = &self.bench.outputs;
+        let outputs = &self.workspace.outputs;
         if step.conditions.laws.optional.breakup.is_none()
             || self.fragments.is_some()
             || outputs[0][lane] == 0.0
         {
             return keep(whole, extras.variables());
         }
-        let (after, draws) = (&outputs[3..][..extras.variables().len()], step.moment.draws(whole.id));
+        let (after, draws) = (&outputs[3..][..extras.variables().len()], step.draw_key.draws(whole.id));
         for (piece, id) in
-            Split::of(&self.bench, lane, draws, step.most_pieces >= 2).zip([whole.id, draws.child()])
+            Split::of(&self.workspace, lane, draws, step.most_pieces >= 2).zip([whole.id, draws.child()])
         {
             let (body, parcel_size) = piece.of_parcel(whole.body, whole.parcel_size);
             keep(Particle { body, id, parcel_size, ..whole }, after);

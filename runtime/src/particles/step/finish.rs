@@ -9,7 +9,7 @@ use crate::particles::physics::laws::Rates;
 
 columns! {
     /// What a particle leaves to the gas, and where. Vectors are along the grid's axes.
-    Parting, Partings {
+    SourceTerm, SourceTerms {
         momentum: [f64; 3] => [Lanes; 3],
         mass: f64 => Lanes,
         /// All of it, with the vapour's enthalpy.
@@ -51,9 +51,9 @@ impl Tile {
             self.length,
             #[inline(always)]
             |lane| {
-                let (leg, outcome, enthalpy) =
-                    (self.legs.at(lane), self.outcomes.at(lane), self.enthalpies.at(lane));
-                let (start, end, count) = (leg.body, outcome.body, self.particles.parcel_size[lane]);
+                let (segment, outcome, enthalpy) =
+                    (self.segments.at(lane), self.outcomes.at(lane), self.enthalpies.at(lane));
+                let (start, end, count) = (segment.body, outcome.body, self.particles.parcel_size[lane]);
                 let lost = start.mass - end.mass;
                 let momentum = vector(|axis| {
                     let (before, after) = (start.velocity[axis], end.velocity[axis]);
@@ -68,27 +68,28 @@ impl Tile {
                 let frame = if is_cylinder { Frame::at(middle, radius) } else { Frame::CARTESIAN };
                 // What the droplet would lose at the gas's temperature measures how far the gas is from saturation.
                 let (by_warmth, by_vapour) =
-                    (rates.evaporation_slope[lane] * leg.step, self.pulls.vapour[lane] * leg.step);
-                let by_cooling = by_warmth * (leg.gas.temperature - end.temperature);
+                    (rates.evaporation_slope[lane] * segment.step, self.pulls.vapour[lane] * segment.step);
+                let by_cooling = by_warmth * (segment.gas.temperature - end.temperature);
                 // A droplet that is warmer than its gas can truly supersaturate it.
                 let scale = if (lost > 0.0) & (by_cooling > 0.0) {
                     2.0 * soft_inverse(lost + by_cooling)
                 } else {
                     0.0
                 };
-                let parting = Parting {
+                let source_terms = SourceTerm {
                     momentum: frame.turn(momentum),
                     mass: count * lost,
                     energy: count * (energy + self.created[lane]),
                     coordinates: if is_cylinder { [polar::angle(middle), radius, middle[2]] } else { middle },
                     velocity: frame.turn(end.velocity),
-                    temperature_slope: 2.0 * soft_inverse(leg.gas.temperature - end.temperature),
+                    temperature_slope: 2.0 * soft_inverse(segment.gas.temperature - end.temperature),
                     vapour_slope: -2.0 * by_vapour * soft_inverse(lost),
                     saturation_warmer: scale * by_warmth,
                     saturation_wetter: -scale * by_vapour,
-                    suction: at_least(-lost * soft_inverse(self.pulls.heat[lane] * leg.step), 0.0) * SUCTION,
+                    suction: at_least(-lost * soft_inverse(self.pulls.heat[lane] * segment.step), 0.0)
+                        * SUCTION,
                 };
-                self.parting.put(lane, parting);
+                self.source_terms.put(lane, source_terms);
             },
         );
     }
@@ -108,7 +109,7 @@ impl Worker {
         if let Some(mesh) = mesh.filter(|_| step.sources.is_some()) {
             let layout = self.window.layout(mesh, plane.k);
             let tile = &mut *self.tile;
-            vectorise!(tile.stencils.move_to(mesh, layout, tile.length, &tile.parting.coordinates));
+            vectorise!(tile.stencils.move_to(mesh, layout, tile.length, &tile.source_terms.coordinates));
             tile.deposit_vapours(step.conditions.laws, (mesh, layout), &mut self.window);
             if matches!(tile.roles[0], Role::Dense(_)) {
                 tile.deposit_implicit(&mut self.window);

@@ -2,7 +2,7 @@
 //!
 //! There each piece starts from its part of its ancestor, so the gas receives exactly what they all lost.
 
-use super::{Plane, Role, Step, Worker, crowding};
+use super::{Plane, Role, Step, Worker, implicit_coupling};
 use crate::base::error::Result;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, norm, vector};
@@ -63,7 +63,7 @@ impl Fragments {
                 rest.split_at(rest.partition_point(|index| parents[pieces[*index].parent].cell == cell));
             let mut pulls = [0.0; 2];
             for piece in mates.iter().map(|index| &pieces[*index]) {
-                let (parent, velocity) = (&parents[piece.parent], piece.leg.body.velocity);
+                let (parent, velocity) = (&parents[piece.parent], piece.segment.body.velocity);
                 let gained = norm(vector(|axis| velocity[axis] - parent.unbroken.velocity[axis]));
                 let count = piece.parcel_size * parent.inverse_gas_mass;
                 pulls[0] += count * piece.first_mass * (gained / parent.slip).min(1.0);
@@ -72,7 +72,7 @@ impl Fragments {
             if pulls.iter().any(|pull| *pull > MOST_PULL) {
                 for index in mates {
                     let piece = &mut pieces[*index];
-                    piece.leg.body =
+                    piece.segment.body =
                         parents[piece.parent].toward(piece, pulls.map(|pull| (MOST_PULL / pull).min(1.0)));
                 }
             }
@@ -83,7 +83,7 @@ impl Fragments {
 impl Parent {
     /// A piece that has gone only some shares of the way from the unbroken droplet's motion, and from its heat and mass.
     fn toward(&self, piece: &Piece, [moved, warmed]: [f64; 2]) -> Body {
-        let (from, to) = (self.unbroken, piece.leg.body);
+        let (from, to) = (self.unbroken, piece.segment.body);
         let between =
             |from: [f64; 3], to: [f64; 3]| vector(|axis| from[axis] + moved * (to[axis] - from[axis]));
         let mass = (1.0 - warmed) * piece.first_mass * (from.mass / self.mass) + warmed * to.mass;
@@ -98,31 +98,36 @@ impl Parent {
 }
 
 impl Worker {
-    /// Takes out the droplets that break up within the step, or might. The bench holds the law's word on its end.
+    /// Takes out the droplets that break up within the step, or might. The workspace holds the law's word on its end.
     pub(super) fn withdraw_breaking(&mut self, step: &Step, plane: &Plane) {
         let Some(fragments) = &mut self.events.fragments else { return };
-        let (tile, bench) = (&mut *self.tile, &self.events.bench);
+        let (tile, workspace) = (&mut *self.tile, &self.events.workspace);
         let mut has_pulls = tile.roles[0] == Role::Dilute || tile.roles[0] == Role::Deferred;
         for lane in 0..tile.length {
-            let (leg, role) = (tile.legs.at(lane), tile.roles[lane]);
+            let (segment, role) = (tile.segments.at(lane), tile.roles[lane]);
             if role == Role::Deferred || self.events.unstable[lane] == 0.0 {
                 continue;
             }
             let (slips, unbroken) = (
-                [leg.point(leg.body, 0.0, false).slip, bench.points.slip[lane]],
+                [segment.point(segment.body, 0.0, false).slip, workspace.points.slip[lane]],
                 tile.outcomes.body.at(lane),
             );
             let is_resolved =
-                unbroken.mass > 0.0 && change(leg.step, slips, 0.0, bench.frequencies[lane]) <= 1.0;
-            if is_resolved && bench.outputs[0][lane] == 0.0 {
+                unbroken.mass > 0.0 && change(segment.step, slips, 0.0, workspace.frequencies[lane]) <= 1.0;
+            if is_resolved && workspace.outputs[0][lane] == 0.0 {
                 continue;
             }
             let (mut cell, mut inverse_gas_mass) = (0, 0.0);
             if let Some(mesh) = step.surroundings.mesh().filter(|_| step.sources.is_some()) {
                 if !std::mem::replace(&mut has_pulls, true) {
-                    self.integrator.begin(step.conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+                    self.integrator.begin(
+                        step.conditions,
+                        &tile.segments,
+                        tile.length,
+                        Some(&mut tile.pulls),
+                    );
                 }
-                cell = crowding::leader((mesh, tile.seats[lane]));
+                cell = implicit_coupling::leader((mesh, tile.cell_positions[lane]));
                 let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
                 inverse_gas_mass =
                     mesh.inverse_areas[cell as usize] * inverse_height / tile.pulls.gas_density[lane];
@@ -133,14 +138,14 @@ impl Worker {
                 role,
                 cell,
                 inverse_gas_mass,
-                mass: leg.body.mass,
+                mass: segment.body.mass,
                 slip,
                 unbroken,
             });
             let own = &plane.list.record(index as usize)[Particle::WIDTH..]
                 [..step.conditions.laws.optional.own_variables];
             let extras = own.iter().copied().chain(self.integrator.extras.lane(lane).skip(own.len()));
-            fragments.cascade.add(leg, tile.particles.parcel_size[lane], step.most_pieces, extras);
+            fragments.cascade.add(segment, tile.particles.parcel_size[lane], step.most_pieces, extras);
             // What is left in the lane is no droplets, and gives nothing.
             (tile.particles.parcel_size[lane], tile.outcomes.body.mass[lane]) = (0.0, 0.0);
             tile.parts.iter_mut().for_each(|parts| parts.counts[lane] = 0.0);
@@ -152,7 +157,7 @@ impl Worker {
         let Some(fragments) = self.events.fragments.as_mut().filter(|it| !it.parents.is_empty()) else {
             return Ok(());
         };
-        fragments.cascade.advance(step.conditions, step.moment, &mut self.substeps)?;
+        fragments.cascade.advance(step.conditions, step.draw_key, &mut self.substeps)?;
         fragments.hold_back();
         // A tile is dilute or dense throughout.
         let is_dense =
@@ -185,17 +190,18 @@ impl Worker {
         let tile = &mut *self.tile;
         for (lane, index) in order.iter().enumerate() {
             let piece = &pieces[*index];
-            tile.legs.body.mass[lane] = piece.first_mass;
-            (tile.particles.id[lane], tile.particles.parcel_size[lane]) = (piece.leg.id, piece.parcel_size);
-            tile.outcomes.put(lane, Outcome { body: piece.leg.body, impulse: piece.impulse, error: 0.0 });
+            tile.segments.body.mass[lane] = piece.first_mass;
+            (tile.particles.id[lane], tile.particles.parcel_size[lane]) =
+                (piece.segment.id, piece.parcel_size);
+            tile.outcomes.put(lane, Outcome { body: piece.segment.body, impulse: piece.impulse, error: 0.0 });
             tile.roles[lane] = fragments.parents[piece.parent].role;
             let own = &fragments.cascade.extras_of(*index)[..step.conditions.laws.optional.own_variables];
             self.integrator.extras.set_lane(lane, own.iter().copied());
         }
-        self.integrator.begin(step.conditions, &tile.legs, tile.length, Some(&mut tile.pulls));
+        self.integrator.begin(step.conditions, &tile.segments, tile.length, Some(&mut tile.pulls));
         tile.find_enthalpies(step.conditions);
         for lane in 0..tile.length {
-            let mass = 0.5 * (tile.legs.body.mass[lane] + tile.outcomes.body.mass[lane]);
+            let mass = 0.5 * (tile.segments.body.mass[lane] + tile.outcomes.body.mass[lane]);
             tile.created[lane] = mass * tile.enthalpies.created[lane];
         }
         self.events.fragments = Some(fragments);

@@ -5,7 +5,7 @@ use spray_compiler::case::Exit;
 
 use super::{Plane, Role, Step, Tile, Worker};
 use crate::base::error::Result;
-use crate::base::simd::{Lanes as Vector, Turner, vectorise};
+use crate::base::simd::{Lanes as Vector, Transposer, vectorise};
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, each_lane, vector};
 use crate::particles::mesh::Mesh;
@@ -19,7 +19,7 @@ impl Tile {
     /// The liquid that a particle holds after a share of its step.
     fn held(&self, lane: usize, share: f64) -> Liquid {
         let count = self.particles.parcel_size[lane];
-        let before = (1.0 - share) * count * self.legs.body.mass[lane];
+        let before = (1.0 - share) * count * self.segments.body.mass[lane];
         let after = share * count * self.outcomes.body.mass[lane];
         let enthalpy = before * self.enthalpies.before[lane] + after * self.enthalpies.after[lane];
         Liquid { mass: before + after, enthalpy }
@@ -32,27 +32,31 @@ impl Tile {
 
     /// Marks the lanes whose particles may have left the domain, and says whether any has.
     #[inline(always)]
-    fn near_borders(&self, mesh: &Mesh, is_near: &mut [bool; TILE]) -> bool {
+    fn near_boundaries(&self, mesh: &Mesh, is_near: &mut [bool; TILE]) -> bool {
         let mut is_any = false;
         each_lane(
             self.length,
             #[inline(always)]
             |lane| {
                 // A path may touch a wall and come back within the step. It bends toward this point.
-                let leg = self.legs.at(lane);
-                let aim = vector(|axis| leg.body.position[axis] + 0.5 * leg.step * leg.body.velocity[axis]);
-                let is_inside = mesh.borders.surely_hold(self.outcomes.body.position.at(lane))
-                    & mesh.borders.surely_hold(aim);
+                let segment = self.segments.at(lane);
+                let aim = vector(|axis| {
+                    segment.body.position[axis] + 0.5 * segment.step * segment.body.velocity[axis]
+                });
+                let is_inside = mesh.boundaries.surely_hold(self.outcomes.body.position.at(lane))
+                    & mesh.boundaries.surely_hold(aim);
                 is_near[lane] = !is_inside & (lane < self.length);
                 is_any |= is_near[lane];
             },
         );
         for (lane, is_near) in
-            is_near[..self.length].iter_mut().enumerate().filter(|_| mesh.borders.solids.is_some())
+            is_near[..self.length].iter_mut().enumerate().filter(|_| mesh.boundaries.solids.is_some())
         {
             *is_near = *is_near
-                || mesh
-                    .may_meet_solid([self.legs.body.position.at(lane), self.outcomes.body.position.at(lane)]);
+                || mesh.may_meet_solid([
+                    self.segments.body.position.at(lane),
+                    self.outcomes.body.position.at(lane),
+                ]);
             is_any |= *is_near;
         }
         is_any
@@ -66,31 +70,33 @@ impl Tile {
             #[inline(always)]
             |lane| {
                 self.weights[lane] = if self.counts(lane) { 1.0 } else { 0.0 };
-                self.paces[lane] = self.stencils.pace(lane, factors, self.parting.velocity.at(lane));
+                self.crossing_rates[lane] =
+                    self.stencils.crossing_rate(lane, factors, self.source_terms.velocity.at(lane));
             },
         );
         let (zero, mut sums, mut coldest) = (Vector::splat(simd, 0.0), [[0.0; 8]; 3], f64::INFINITY);
         for part in (0..8).step_by(Vector::<S>::COUNT) {
-            let [mut mass, mut energy, mut created, mut pace, mut warmest] = [zero; 5];
+            let [mut mass, mut energy, mut created, mut crossing_rate, mut warmest] = [zero; 5];
             let mut least = zero + f64::INFINITY;
             for lane in (part..self.length.next_multiple_of(8)).step_by(8) {
                 let counts = Vector::load(simd, &self.weights, lane);
                 let temperature = Vector::load(simd, &self.outcomes.body.temperature, lane);
                 let made = Vector::load(simd, &self.particles.parcel_size, lane)
                     * Vector::load(simd, &self.created, lane);
-                mass += counts.if_positive(Vector::load(simd, &self.parting.mass, lane), zero);
-                energy += counts.if_positive(Vector::load(simd, &self.parting.energy, lane), zero);
+                mass += counts.if_positive(Vector::load(simd, &self.source_terms.mass, lane), zero);
+                energy += counts.if_positive(Vector::load(simd, &self.source_terms.energy, lane), zero);
                 created += counts.if_positive(made, zero);
-                pace = pace.maximum(counts.if_positive(Vector::load(simd, &self.paces, lane), zero));
-                let first = Vector::load(simd, &self.legs.body.temperature, lane);
+                crossing_rate = crossing_rate
+                    .maximum(counts.if_positive(Vector::load(simd, &self.crossing_rates, lane), zero));
+                let first = Vector::load(simd, &self.segments.body.temperature, lane);
                 warmest = warmest.maximum(counts.if_positive(temperature.maximum(first), zero));
                 least = least.minimum(counts.if_positive(temperature, least));
             }
             for (sum, parts) in [mass, energy, created].into_iter().zip(&mut sums) {
                 sum.store(parts, part);
             }
-            (tally.pace, tally.warmest) =
-                (tally.pace.max(pace.greatest()), tally.warmest.max(warmest.greatest()));
+            (tally.crossing_rate, tally.warmest) =
+                (tally.crossing_rate.max(crossing_rate.greatest()), tally.warmest.max(warmest.greatest()));
             coldest = coldest.min(-(-least).greatest());
         }
         let [mass, enthalpy, created] = sums.map(|parts| parts.iter().sum());
@@ -101,7 +107,7 @@ impl Tile {
 
     /// Turns the particles, as they are after the step, into records.
     #[inline(always)]
-    fn pack_records(&mut self, turner: Turner) {
+    fn pack_records(&mut self, transposer: Transposer) {
         let (body, particles) = (&self.outcomes.body, &self.particles);
         let ([x, y, z], [u, v, w], seen) = (&body.position, &body.velocity, &particles.seen);
         let [first, second, third] = &seen.velocity;
@@ -119,7 +125,7 @@ impl Tile {
             ],
         ];
         for (columns, rows) in halves.into_iter().zip(&mut self.rows.0) {
-            turner.columns_to_rows(
+            transposer.columns_to_rows(
                 columns.map(|column| &column[..]),
                 &mut rows[..self.length.next_multiple_of(8)],
             );
@@ -203,7 +209,8 @@ impl Worker {
             factors = mesh.is_resolved;
             factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
             let mut is_near = [false; TILE];
-            let lanes = if vectorise!(tile.near_borders(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
+            let lanes =
+                if vectorise!(tile.near_boundaries(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
             if let Some(surfaces) = step.surfaces {
                 for lane in (0..tile.length).filter(|lane| !is_near[*lane] && tile.counts(*lane)) {
                     tile.pass(
@@ -217,7 +224,7 @@ impl Worker {
             }
             let is_dense = matches!(tile.roles[0], Role::Dense { .. });
             if is_dense && !lanes.is_empty() {
-                integrator.begin(step.conditions, &tile.legs, tile.length, None);
+                integrator.begin(step.conditions, &tile.segments, tile.length, None);
             }
             let has_middle = !is_dense && !self.events.fragments.as_ref().is_some_and(|it| it.are_in_tile);
             for lane in lanes.filter(|lane| is_near[*lane]) {
@@ -277,7 +284,7 @@ impl Worker {
             && self.splashed.is_empty()
         {
             vectorise!(|simd| {
-                tile.pack_records(Turner::new(simd));
+                tile.pack_records(Transposer::new(simd));
                 tile.list_records(step, plane);
             });
             return Ok(());

@@ -2,16 +2,16 @@
 
 use pulp::Simd;
 
-use super::sort::Seat;
+use super::sort::CellPosition;
 use super::window::{gather, look_ahead};
 use super::{Plane, Step, Surroundings, Tile, Worker};
 use crate::base::error::Result;
-use crate::base::simd::{Turner, prefetch_item, vectorise};
+use crate::base::simd::{Transposer, prefetch_item, vectorise};
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, at_least, each_lane, vector};
 use crate::particles::mesh::{Frame, Mesh, polar};
-use crate::particles::particle::{Body, Particle, Particles, Seen};
-use crate::particles::physics::integrator::Leg;
+use crate::particles::particle::{Body, GasAtParticle, Particle, Particles};
+use crate::particles::physics::integrator::Segment;
 use crate::particles::store::List;
 use crate::physics::state::State;
 
@@ -19,7 +19,7 @@ impl Worker {
     /// Loads the records whose indices the tile holds.
     pub(super) fn load(&mut self, step: &Step, plane: &Plane) -> Result<()> {
         vectorise!(|simd| {
-            self.tile.unpack_records(Turner::new(simd), plane.list, &self.order.seats);
+            self.tile.unpack_records(Transposer::new(simd), plane.list, &self.order.cell_positions);
             self.gather(simd, step, plane);
         });
         vectorise!(self.tile.set_out(step));
@@ -29,19 +29,19 @@ impl Worker {
     /// Leaves the gas in the legs, with its velocity along the grid's axes.
     #[inline(always)]
     fn gather<S: Simd>(&mut self, simd: S, step: &Step, plane: &Plane) {
-        let (tile, turner) = (&mut *self.tile, Turner::new(simd));
+        let (tile, transposer) = (&mut *self.tile, Transposer::new(simd));
         let (mesh, state) = match step.surroundings {
             Surroundings::Unbounded(gas) => {
-                return (0..tile.length).for_each(|lane| tile.legs.gas.put(lane, gas));
+                return (0..tile.length).for_each(|lane| tile.segments.gas.put(lane, gas));
             }
             Surroundings::Grid(mesh, state) => (mesh, state),
         };
         let layout = self.window.layout(mesh, plane.k);
         tile.stencils.around(
-            turner,
+            transposer,
             mesh,
             layout,
-            &tile.seats[..tile.length],
+            &tile.cell_positions[..tile.length],
             &tile.particles.body.position[2],
         );
         if state.stated.is_some() {
@@ -52,20 +52,20 @@ impl Worker {
             return tile.limit_at_faces(mesh, state, layout.k);
         }
         let (gas, coming) = (tile.stencils.corners.within(&*self.window.gas), self.window.coming(layout));
-        let (list, seats) = (plane.list, &self.order.seats[..]);
+        let (list, cell_positions) = (plane.list, &self.order.cell_positions[..]);
         let next = self.order.indices.get(plane.next..).unwrap_or_default();
         for lane in 0..tile.length.min(TILE) {
             // The next tile's records lie all over the plane.
             if let Some(index) = next.get(lane) {
                 list.prefetch(*index as usize);
-                prefetch_item(seats, *index as usize);
+                prefetch_item(cell_positions, *index as usize);
             }
             look_ahead(gas.get(0, lane), coming);
             gather(simd, &gas, lane, tile.stencils.weights.at(lane), &mut tile.rows.0[0][lane]);
         }
         let blocks = tile.rows.0[0][..tile.length.next_multiple_of(8)].as_chunks::<8>().0;
         for (first, block) in (0..).step_by(8).zip(blocks) {
-            let (values, gas) = (turner.turn(block), &mut tile.legs.gas);
+            let (values, gas) = (transposer.turn(block), &mut tile.segments.gas);
             for axis in 0..3 {
                 let (lower, upper) = (values[2 * axis], values[2 * axis + 1]);
                 let fractions = &tile.stencils.fractions[axis][first..][..8];
@@ -88,16 +88,16 @@ impl Tile {
     #[inline(never)]
     fn sample(&mut self, mesh: &Mesh, state: &State) {
         for lane in 0..self.length {
-            let spot = mesh.spot(self.particles.body.position.at(lane));
-            let gas = mesh.sample(state, &spot);
-            self.legs.gas.put(lane, Seen { velocity: spot.frame.turn(gas.velocity), ..gas });
+            let location = mesh.location(self.particles.body.position.at(lane));
+            let gas = mesh.sample(state, &location);
+            self.segments.gas.put(lane, GasAtParticle { velocity: location.frame.turn(gas.velocity), ..gas });
         }
     }
 
     /// As `gather`, in a gas that is stated.
     #[inline(never)]
     fn read_formulas(&mut self, mesh: &Mesh, state: &State) {
-        let (positions, gas) = (&self.particles.body.position, &mut self.legs.gas);
+        let (positions, gas) = (&self.particles.body.position, &mut self.segments.gas);
         let [x, y, z] = &mut gas.velocity;
         let outputs: &mut [&mut [f64]; 5] = &mut [x, y, z, &mut gas.temperature, &mut gas.vapour];
         state
@@ -113,10 +113,10 @@ impl Tile {
     #[inline(never)]
     fn sample_at_walls(&mut self, mesh: &Mesh, state: &State, k: usize) {
         for lane in 0..self.length {
-            let [i, j] = self.seats[lane].cell;
+            let [i, j] = self.cell_positions[lane].cell;
             if mesh.wall_profile.as_ref().is_some_and(|profile| profile.covers([i as usize, j as usize, k])) {
-                let spot = mesh.spot(self.particles.body.position.at(lane));
-                self.legs.gas.velocity.put(lane, spot.frame.turn(mesh.velocity(state, &spot)));
+                let location = mesh.location(self.particles.body.position.at(lane));
+                self.segments.gas.velocity.put(lane, location.frame.turn(mesh.velocity(state, &location)));
             }
         }
     }
@@ -126,18 +126,19 @@ impl Tile {
         if mesh.limited_faces == [[false; 2]; 3] {
             return;
         }
-        let gas = &mut self.legs.gas;
-        for (lane, Seat { cell: [i, j], .. }) in self.seats[..self.length].iter().enumerate() {
+        let gas = &mut self.segments.gas;
+        for (lane, CellPosition { cell: [i, j], .. }) in self.cell_positions[..self.length].iter().enumerate()
+        {
             if mesh.is_at_limited_face([*i as usize, *j as usize, k]) {
-                let spot = mesh.spot(self.particles.body.position.at(lane));
-                mesh.limit_at_faces(state, &spot, [&mut gas.temperature[lane], &mut gas.vapour[lane]]);
+                let location = mesh.location(self.particles.body.position.at(lane));
+                mesh.limit_at_faces(state, &location, [&mut gas.temperature[lane], &mut gas.vapour[lane]]);
             }
         }
     }
 
     /// The lanes past the last particle repeat it.
     #[inline(always)]
-    fn unpack_records(&mut self, turner: Turner, list: &List, seats: &[Seat]) {
+    fn unpack_records(&mut self, transposer: Transposer, list: &List, cell_positions: &[CellPosition]) {
         for first in (0..self.length.min(TILE)).step_by(8) {
             let mut halves = [[&[0.0; 8]; 8]; 2];
             let [lower, upper] = &mut halves;
@@ -145,18 +146,18 @@ impl Tile {
                 let index = self.indices[(first + lane).min(self.length - 1)] as usize;
                 let record = list.record(index)[..Particle::WIDTH].as_chunks().0;
                 (*lower, *upper) = (&record[0], &record[1]);
-                self.seats[first + lane] = seats[index];
+                self.cell_positions[first + lane] = cell_positions[index];
             }
             let Particles { body, id, birth, parcel_size, seen } = &mut self.particles;
             let ([x, y, z], [u, v, w], [along_x, along_y, along_z]) =
                 (&mut body.position, &mut body.velocity, &mut seen.velocity);
-            turner.rows_to_columns(
+            transposer.rows_to_columns(
                 halves[0],
                 &mut [x, y, z, u, v, w, &mut body.mass, &mut body.temperature],
                 first,
             );
             let (temperature, vapour) = (&mut seen.temperature, &mut seen.vapour);
-            turner.rows_to_columns(
+            transposer.rows_to_columns(
                 halves[1],
                 &mut [id, birth, parcel_size, along_x, along_y, along_z, temperature, vapour],
                 first,
@@ -173,17 +174,17 @@ impl Tile {
             self.length,
             #[inline(always)]
             |lane| {
-                let (particle, gas) = (self.particles.at(lane), self.legs.gas.at(lane));
+                let (particle, gas) = (self.particles.at(lane), self.segments.gas.at(lane));
                 let (body, earlier) = (particle.body, particle.seen);
                 let turned = Frame::at(body.position, polar::radius(body.position)).turn(gas.velocity);
-                let gas = Seen { velocity: if is_cylinder { turned } else { gas.velocity }, ..gas };
+                let gas = GasAtParticle { velocity: if is_cylinder { turned } else { gas.velocity }, ..gas };
                 // A newborn droplet has seen no gas yet, and is given a temperature of 0 to say so.
                 let inverse = if earlier.temperature > 0.0 { inverse_previous } else { 0.0 };
                 let late = at_least(particle.birth - time, 0.0);
-                let leg = Leg {
+                let segment = Segment {
                     body: Body { velocity: if is_tracer { gas.velocity } else { body.velocity }, ..body },
                     gas,
-                    trend: Seen {
+                    trend: GasAtParticle {
                         velocity: vector(|axis| (gas.velocity[axis] - earlier.velocity[axis]) * inverse),
                         temperature: (gas.temperature - earlier.temperature) * inverse,
                         vapour: (gas.vapour - earlier.vapour) * inverse,
@@ -193,7 +194,7 @@ impl Tile {
                     birth: particle.birth,
                     id: particle.id,
                 };
-                self.legs.put(lane, leg);
+                self.segments.put(lane, segment);
                 self.particles.seen.put(lane, gas);
             },
         );

@@ -1,7 +1,7 @@
 //! What droplets of mixtures lose in a step, component by component, and giving that to the gas.
 
-use super::crowding::{MOST_PULL, STIFF_PULL, leader};
 use super::deposit::{ENTHALPY, LEAST_WEIGHT, MASS};
+use super::implicit_coupling::{MOST_PULL, STIFF_PULL, leader};
 use super::sort::claim;
 use super::stencils::Layout;
 use super::tally::Tally;
@@ -68,19 +68,19 @@ impl Worker {
         {
             // A fragment has its part of its ancestor's gas.
             let (cell, whole) = (
-                leader((mesh, tile.seats[lane])) as usize,
+                leader((mesh, tile.cell_positions[lane])) as usize,
                 Particle::read(plane.list.record(tile.indices[lane] as usize)).body.mass,
             );
             let inverse_volume =
                 mesh.inverse_areas[cell] * mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
             *inverse = inverse_volume * self.order.claims[cell] * whole
-                / (claim(whole) * tile.legs.body.mass[lane] * tile.pulls.gas_density[lane]);
+                / (claim(whole) * tile.segments.body.mass[lane] * tile.pulls.gas_density[lane]);
         }
         let around = Around {
-            legs: &tile.legs,
+            segments: &tile.segments,
             integrator: &self.integrator,
             inverse_gas_masses: &inverse_gas_masses,
-            crowdings: &tile.disturbances.crowdings,
+            implicit_shares: &tile.disturbances.implicit_shares,
             nominal: mesh.map_or(0.0, |_| step.nominal),
             onset: [MOST_PULL, STIFF_PULL],
         };
@@ -91,7 +91,7 @@ impl Worker {
     /// they began with.
     pub(super) fn take_middle_sizes(&mut self, step: &Step) -> Option<[Lanes; 2]> {
         let tile = &mut *self.tile;
-        let (parts, bodies) = (tile.parts.as_ref()?, &mut tile.legs.body);
+        let (parts, bodies) = (tile.parts.as_ref()?, &mut tile.segments.body);
         step.conditions.laws.mixture.as_ref().filter(|laws| laws.evaporates())?;
         let first = [bodies.mass, bodies.temperature];
         for lane in 0..tile.length {
@@ -99,7 +99,7 @@ impl Worker {
             bodies.mass[lane] *= area * area.sqrt();
             bodies.temperature[lane] = 0.5 * (bodies.temperature[lane] + parts.exchanger.temperatures[lane]);
         }
-        self.integrator.begin(step.conditions, &tile.legs, tile.length, None);
+        self.integrator.begin(step.conditions, &tile.segments, tile.length, None);
         Some(first)
     }
 
@@ -115,7 +115,8 @@ impl Worker {
         (tile.enthalpies, parts.counts) = (Enthalpies::ZERO, tile.particles.parcel_size);
         let reaction = laws.mixtures.reaction.as_ref();
         tile.created = exchanger.reacted.map(|reacted| reaction.map_or(0.0, |it| it.heat * reacted));
-        let temperatures = [&tile.legs.body, &tile.outcomes.body].map(|bodies| &bodies.temperature[..length]);
+        let temperatures =
+            [&tile.segments.body, &tile.outcomes.body].map(|bodies| &bodies.temperature[..length]);
         for (component, (first, last)) in
             variables.iter().zip(&exchanger.variables).enumerate().take(laws.count())
         {
@@ -124,7 +125,7 @@ impl Worker {
             for lane in 0..length {
                 let (own, masses) = (
                     parts.enthalpies.at(lane),
-                    [first[lane] * tile.legs.body.mass[lane], last[lane] * exchanger.masses[lane]],
+                    [first[lane] * tile.segments.body.mass[lane], last[lane] * exchanger.masses[lane]],
                 );
                 [parts.masses[0][component][lane], parts.masses[1][component][lane]] = masses;
                 tile.enthalpies.before[lane] += first[lane] * own.before;
@@ -161,7 +162,7 @@ impl Tile {
         };
         let (gas, sources): (&[Packed], &mut [Packed]) =
             (bytemuck::cast_slice(&window.gas), bytemuck::cast_slice_mut(&mut window.sources));
-        let (species, width) = (laws.mixtures.species().len(), window.carried_count);
+        let (species, width) = (laws.mixtures.species().len(), window.scalar_count);
         for lane in (0..self.length).filter(|lane| self.roles[*lane] != Role::Deferred) {
             let mut cells = self.wide_stencil(lane, self.disturbances.spreads[lane], place);
             let mut length = 0;
@@ -183,10 +184,10 @@ impl Tile {
                     sources[cell][MASS] += given;
                     sources[cell][ENTHALPY] += given * enthalpy;
                     if species > 0 {
-                        window.carried[cell * width + component] += given;
+                        window.transported[cell * width + component] += given;
                     }
                 }
-                self.parting.energy[lane] -= mass * enthalpy;
+                self.source_terms.energy[lane] -= mass * enthalpy;
             }
             for (index, (_, amount)) in
                 (species..).zip(laws.mixtures.reaction.iter().flat_map(|it| &it.feeds))
@@ -194,9 +195,9 @@ impl Tile {
                 let given = count * amount * parts.exchanger.reacted[lane];
                 cells
                     .iter()
-                    .for_each(|(cell, weight)| window.carried[cell * width + index] += weight * given);
+                    .for_each(|(cell, weight)| window.transported[cell * width + index] += weight * given);
             }
-            self.parting.mass[lane] = 0.0;
+            self.source_terms.mass[lane] = 0.0;
         }
     }
 }

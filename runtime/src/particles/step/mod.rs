@@ -1,7 +1,6 @@
 //! A step of all the particles in a block of planes: sort, gather, integrate, deposit and move on.
 
 mod corners;
-mod crowding;
 mod curves;
 mod deposit;
 mod disturbance;
@@ -9,6 +8,7 @@ mod events;
 mod finish;
 mod fragments;
 mod handover;
+mod implicit_coupling;
 mod load;
 mod mixture;
 mod passages;
@@ -24,7 +24,7 @@ mod window;
 use disturbance::Disturbances;
 use events::Events;
 pub use settle::SETTLING;
-use sort::{Order, Seat};
+use sort::{CellPosition, Order};
 use sources::SharedSources;
 use stencils::Stencils;
 use tally::Tally;
@@ -35,17 +35,17 @@ use super::crossings::Surfaces;
 use super::lanes::{Columns, Lanes, any_lane, each_lane};
 use super::mesh::Mesh;
 use super::pages::Pool;
-use super::particle::{Body, Particles, Seen};
-use super::physics::dense::{Crowd, Implicitness};
-use super::physics::extras::Moment;
-use super::physics::integrator::{Integrator, Legs, Outcomes};
+use super::particle::{Body, GasAtParticle, Particles};
+use super::physics::dense::{DenseMist, Implicitness};
+use super::physics::extras::DrawKey;
+use super::physics::integrator::{Integrator, Outcomes, Segments};
 use super::physics::laws::{Conditions, Enthalpies, Laws, Pulls};
 use super::physics::path::Remains;
 use super::physics::substeps::Substeps;
 use super::store::{Block, List};
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
-use crate::coupling::Dose;
+use crate::coupling::CellSource;
 use crate::physics::state::State;
 
 /// Dense cells are solved once they hold this many particles together.
@@ -53,7 +53,7 @@ const CROWD: usize = 4 * TILE;
 
 #[derive(Clone, Copy)]
 pub enum Surroundings<'a> {
-    Unbounded(Seen),
+    Unbounded(GasAtParticle),
     Grid(&'a Mesh, &'a State),
 }
 
@@ -69,7 +69,7 @@ pub struct Step<'a> {
     pub length: f64,
     /// 1 over the length of the step before, or 0 if there was none.
     pub inverse_previous: f64,
-    pub moment: Moment,
+    pub draw_key: DrawKey,
     /// The particles that break-up may make of each one.
     pub most_pieces: u32,
     /// It is only the part of a step that waited for the gas.
@@ -101,7 +101,7 @@ struct Plane<'a> {
     planes: &'a mut [List],
     strays: &'a mut List,
     tally: &'a mut Tally,
-    doses: &'a mut Vec<Dose>,
+    cell_sources: &'a mut Vec<CellSource>,
 }
 
 /// Particles in the middle of a step.
@@ -109,10 +109,10 @@ struct Tile {
     length: usize,
     /// In the plane's list.
     indices: [u32; TILE],
-    seats: [Seat; TILE],
+    cell_positions: [CellPosition; TILE],
     /// Their `seen` is the gas now.
     particles: Particles,
-    legs: Legs,
+    segments: Segments,
     pulls: Pulls,
     disturbances: Disturbances,
     outcomes: Outcomes,
@@ -120,10 +120,10 @@ struct Tile {
     /// The energy that each droplet's material created.
     created: Lanes,
     roles: [Role; TILE],
-    parting: finish::Partings,
+    source_terms: finish::SourceTerms,
     /// 1 for the particles that count in the tally.
     weights: Lanes,
-    paces: Lanes,
+    crossing_rates: Lanes,
     /// `None` for droplets of one material.
     parts: Option<Box<mixture::Parts>>,
     stencils: Stencils,
@@ -151,10 +151,10 @@ pub struct Worker {
     integrator: Box<Integrator>,
     substeps: Box<Substeps>,
     events: Events,
-    crowd: Crowd,
-    /// The records of the crowd's members, and the merged cell of the last.
-    crowded: Vec<u32>,
-    crowded_cell: Option<u32>,
+    dense_mist: DenseMist,
+    /// The records of the dense mist's members, and the merged cell of the last.
+    dense_records: Vec<u32>,
+    dense_cell: Option<u32>,
     /// Records of the plane, and what they have become.
     settled: Vec<(u32, Body)>,
     /// Records of `Surfaces::follow`, on their way to the block.
@@ -168,32 +168,32 @@ impl Worker {
         let tile = Box::new(Tile {
             length: 0,
             indices: [0; TILE],
-            seats: [Seat::default(); TILE],
+            cell_positions: [CellPosition::default(); TILE],
             particles: Particles::ZERO,
-            legs: Legs::ZERO,
+            segments: Segments::ZERO,
             pulls: Pulls::ZERO,
             disturbances: Disturbances::NONE,
             outcomes: Outcomes::ZERO,
             enthalpies: Enthalpies::ZERO,
             created: Lanes::ZERO,
             roles: [Role::Dilute; TILE],
-            parting: finish::Partings::ZERO,
+            source_terms: finish::SourceTerms::ZERO,
             weights: Lanes::ZERO,
-            paces: Lanes::ZERO,
+            crossing_rates: Lanes::ZERO,
             parts: mixture::Parts::new(laws),
             stencils: Stencils::ZERO,
             rows: Rows([[[0.0; 8]; TILE]; 2]),
         });
         Ok(Self {
             order: Order::new(mesh),
-            window: Window::new(mesh, laws.carried_sources())?,
+            window: Window::new(mesh, laws.scalar_source_count())?,
             tile,
             integrator: Integrator::new(&laws.extras),
             substeps: Substeps::new(&laws.extras),
             events: Events::new(laws),
-            crowd: Crowd::new(&laws.extras),
-            crowded: Vec::new(),
-            crowded_cell: None,
+            dense_mist: DenseMist::new(&laws.extras),
+            dense_records: Vec::new(),
+            dense_cell: None,
             settled: Vec::new(),
             crossings: Vec::new(),
             splashed: Vec::with_capacity(TILE),
@@ -202,7 +202,7 @@ impl Worker {
 
     pub fn advance(&mut self, step: &Step, block: &mut Block) -> Result<Tally> {
         let mut tally = Tally::default();
-        let Block { first, planes, waiting, strays, doses, crossings } = block;
+        let Block { first, planes, waiting, strays, cell_sources, crossings } = block;
         std::mem::swap(planes, waiting);
         let flush = |window: &mut Window, k: isize| {
             if let Some(mesh) = step.surroundings.mesh() {
@@ -213,7 +213,16 @@ impl Worker {
             if !list.is_empty() {
                 self.advance_plane(
                     step,
-                    &mut Plane { k, list, next: 0, first: *first, planes, strays, tally: &mut tally, doses },
+                    &mut Plane {
+                        k,
+                        list,
+                        next: 0,
+                        first: *first,
+                        planes,
+                        strays,
+                        tally: &mut tally,
+                        cell_sources,
+                    },
                 )?;
                 list.clear(step.pool);
             }
@@ -226,8 +235,8 @@ impl Worker {
     }
 
     fn advance_plane(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
-        // A plane that failed has left its crowd behind.
-        self.clear_crowd();
+        // A plane that failed has left its dense mist behind.
+        self.clear_dense_mist();
         self.order.sort(step.surroundings.mesh(), plane.list);
         if let Surroundings::Grid(mesh, state @ State { stated: None, .. }) = step.surroundings {
             self.window.fill(mesh, state, plane.k as isize, &self.order.occupied);
@@ -238,18 +247,19 @@ impl Worker {
             tile.indices[..tile.length].copy_from_slice(&self.order.indices[first..][..tile.length]);
             plane.next = first + TILE;
             self.advance_tile(step, plane)?;
-            let next = self.order.indices.get(first + TILE).map(|index| self.order.seats[*index as usize]);
+            let next =
+                self.order.indices.get(first + TILE).map(|index| self.order.cell_positions[*index as usize]);
             let is_cell_whole =
-                || step.surroundings.mesh().zip(next).map(crowding::leader) != self.crowded_cell;
-            if !self.crowded.is_empty()
-                && (next.is_none() || (self.crowded.len() >= CROWD && is_cell_whole()))
+                || step.surroundings.mesh().zip(next).map(implicit_coupling::leader) != self.dense_cell;
+            if !self.dense_records.is_empty()
+                && (next.is_none() || (self.dense_records.len() >= CROWD && is_cell_whole()))
             {
                 if step.is_settling {
-                    self.settle_crowd(step, plane)
+                    self.settle_dense_mist(step, plane)
                 } else {
-                    self.advance_crowd(step, plane)
+                    self.advance_dense_mist(step, plane)
                 }?;
-                self.clear_crowd();
+                self.clear_dense_mist();
             }
         }
         self.advance_fragments(step, plane)
@@ -271,22 +281,22 @@ impl Worker {
         let first = self.take_middle_sizes(step);
         let tile = &mut *self.tile;
         tile.follow_curves(step, &self.integrator.first);
-        self.integrator.complete(conditions, &tile.legs, tile.length, &mut tile.outcomes);
+        self.integrator.complete(conditions, &tile.segments, tile.length, &mut tile.outcomes);
         let is_wrong = |error: f64| (error > 1.0) | error.is_nan();
         if vectorise!(any_lane(tile.length, |lane| is_wrong(tile.outcomes.error[lane]))) {
             for lane in (0..tile.length).filter(|lane| tile.roles[*lane] == Role::Dilute) {
                 if is_wrong(tile.outcomes.error[lane]) {
-                    self.substeps.add(lane, tile.legs.at(lane), tile.outcomes.error[lane]);
+                    self.substeps.add(lane, tile.segments.at(lane), tile.outcomes.error[lane]);
                 }
             }
         }
         self.substeps.run(conditions, &self.integrator.extras, &mut tile.outcomes)?;
         if let Some(first) = first {
-            [tile.legs.body.mass, tile.legs.body.temperature] = first;
+            [tile.segments.body.mass, tile.segments.body.temperature] = first;
         }
         tile.find_enthalpies(conditions);
         vectorise!(each_lane(tile.length, |lane| {
-            let mass = 0.5 * (tile.legs.body.mass[lane] + tile.outcomes.body.mass[lane]);
+            let mass = 0.5 * (tile.segments.body.mass[lane] + tile.outcomes.body.mass[lane]);
             tile.created[lane] = mass * tile.enthalpies.created[lane];
         }));
         self.finish(step, plane)
@@ -296,7 +306,7 @@ impl Worker {
 impl Tile {
     fn find_enthalpies(&mut self, conditions: Conditions) {
         let temperatures =
-            [&self.legs.body, &self.outcomes.body].map(|bodies| &bodies.temperature[..self.length]);
+            [&self.segments.body, &self.outcomes.body].map(|bodies| &bodies.temperature[..self.length]);
         conditions.laws.enthalpies(temperatures, conditions.pressure, &mut self.enthalpies);
     }
 }

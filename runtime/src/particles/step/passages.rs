@@ -1,12 +1,12 @@
 //! Which surfaces of fluxes a tile's particles pass in their step, and where they end.
 
-use spray_compiler::case::{Border, Exit};
+use spray_compiler::case::{BoundaryPart, Exit};
 
 use super::Tile;
 use crate::particles::crossings::{Path, Surfaces, ending_number};
 use crate::particles::lanes::{Columns, Lanes};
 use crate::particles::mesh::Corner;
-use crate::particles::particle::{Body, Particle, Seen};
+use crate::particles::particle::{Body, GasAtParticle, Particle};
 use crate::particles::physics::path::Remains;
 
 impl Tile {
@@ -24,13 +24,13 @@ impl Tile {
         lane: usize,
         Corner { position, velocity, share, remains }: Corner,
     ) -> (Particle, f64) {
-        let (first, last) = (self.legs.body.at(lane), self.outcomes.body.at(lane));
+        let (first, last) = (self.segments.body.at(lane), self.outcomes.body.at(lane));
         let between = |before: f64, after: f64| before + share * (after - before);
         let (mass, temperature) =
             (between(first.mass, last.mass), between(first.temperature, last.temperature));
         let body = Body { position, velocity, mass, temperature };
-        let particle = Particle { body, seen: Seen::default(), ..self.particles.at(lane) };
-        (remains.of(particle), self.legs.time[lane] + share * self.legs.step[lane])
+        let particle = Particle { body, seen: GasAtParticle::default(), ..self.particles.at(lane) };
+        (remains.of(particle), self.segments.time[lane] + share * self.segments.step[lane])
     }
 
     /// Adds a record of each crossing on the way from a particle's start through some corners.
@@ -44,8 +44,12 @@ impl Tile {
         records: &mut Vec<f64>,
     ) {
         let (mut particle, mut time) = (
-            Particle { body: self.legs.body.at(lane), seen: Seen::default(), ..self.particles.at(lane) },
-            self.legs.time[lane],
+            Particle {
+                body: self.segments.body.at(lane),
+                seen: GasAtParticle::default(),
+                ..self.particles.at(lane)
+            },
+            self.segments.time[lane],
         );
         for corner in corners {
             let (next, later) = self.at_corner(lane, *corner);
@@ -59,7 +63,7 @@ impl Tile {
     pub(super) fn end(
         &self,
         lane: usize,
-        &(exit, border, corner): &(Exit, Border, Corner),
+        &(exit, border, corner): &(Exit, BoundaryPart, Corner),
         surfaces: &Surfaces,
         variables: &[Lanes],
         records: &mut Vec<f64>,

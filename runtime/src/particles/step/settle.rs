@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{Plane, Step, Surroundings, Worker};
 use crate::base::error::Result;
-use crate::coupling::Dose;
+use crate::coupling::CellSource;
 use crate::particles::particle::Particle;
 use crate::particles::step::tally::Tally;
 use crate::particles::store::{Block, List};
@@ -20,8 +20,8 @@ impl Worker {
     pub fn settle(&mut self, step: &Step, block: &mut Block, planes: &Range<usize>) -> Result<Tally> {
         let mut tally = Tally::default();
         let Surroundings::Grid(mesh, _) = step.surroundings else { return Ok(tally) };
-        let Block { first, planes: lists, waiting, strays, doses, .. } = block;
-        doses.clear();
+        let Block { first, planes: lists, waiting, strays, cell_sources, .. } = block;
+        cell_sources.clear();
         for ((list, spare), k) in lists.iter_mut().zip(waiting).zip(*first..) {
             if list.is_empty() || !planes.contains(&(mesh.slab.start + k)) {
                 continue;
@@ -34,7 +34,7 @@ impl Worker {
                 planes: &mut [],
                 strays,
                 tally: &mut tally,
-                doses,
+                cell_sources,
             };
             self.advance_plane(step, plane)?;
             (k as isize - 1..=k as isize + 1).for_each(|k| self.window.flush(mesh, None, k, step.length));
@@ -51,18 +51,24 @@ impl Worker {
         Ok(tally)
     }
 
-    pub(super) fn settle_crowd(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
-        self.crowd.settle(step.conditions)?;
-        for cell in &self.crowd.cells {
-            let [i, j] = self.order.seats[self.crowded[cell.members.start] as usize].cell;
-            let (given, dry_enthalpy) = (cell.received, self.crowd.members[cell.members.start].dry_energy());
+    pub(super) fn settle_dense_mist(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        self.dense_mist.settle(step.conditions)?;
+        for cell in &self.dense_mist.cells {
+            let [i, j] = self.order.cell_positions[self.dense_records[cell.members.start] as usize].cell;
+            let (given, dry_enthalpy) =
+                (cell.received, self.dense_mist.members[cell.members.start].dry_energy());
             let cell = [i as isize, j as isize, plane.k as isize];
-            plane.doses.push(Dose { cell, mass: given.mass, enthalpy: given.enthalpy, dry_enthalpy });
+            plane.cell_sources.push(CellSource {
+                cell,
+                mass: given.mass,
+                enthalpy: given.enthalpy,
+                dry_enthalpy,
+            });
             plane.tally.budget.evaporated.add(1.0, given);
         }
-        for (member, index) in self.crowd.members.iter().zip(&self.crowded) {
+        for (member, index) in self.dense_mist.members.iter().zip(&self.dense_records) {
             plane.tally.budget.created += member.parcel_size * member.created;
-            self.settled.push((*index, member.leg.body));
+            self.settled.push((*index, member.segment.body));
         }
         Ok(())
     }

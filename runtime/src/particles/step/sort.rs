@@ -11,7 +11,7 @@ const LOOK_AHEAD: usize = 2;
 
 /// Where a particle is within its plane.
 #[derive(Clone, Copy, Default)]
-pub struct Seat {
+pub struct CellPosition {
     pub coordinates: [f64; 2],
     pub cell: [u32; 2],
 }
@@ -21,7 +21,7 @@ pub struct Order {
     /// The plane's records, by merged cell.
     pub indices: Vec<u32>,
     /// By record.
-    pub seats: Vec<Seat>,
+    pub cell_positions: Vec<CellPosition>,
     /// By row: whether it holds any particle.
     pub occupied: Vec<bool>,
     /// By merged cell, the sum of its droplets' `claim`s.
@@ -51,7 +51,7 @@ impl Order {
 
     pub fn sort(&mut self, mesh: Option<&Mesh>, list: &List) {
         self.indices.resize(list.len(), 0);
-        self.seats.resize(list.len(), Seat::default());
+        self.cell_positions.resize(list.len(), CellPosition::default());
         let Some(mesh) = mesh else {
             return self.indices.iter_mut().zip(0..).for_each(|(slot, index)| *slot = index);
         };
@@ -79,8 +79,10 @@ impl Order {
         let [mut first, mut second, mut claims] = <[Lanes; 3]>::ZERO;
         let (starts, sums, occupied) = (&mut self.starts[..], &mut self.claims[..], &mut self.occupied[..]);
         let (leaders, columns, width) = (&mesh.leaders[..], mesh.columns, list.width());
-        for (page, (seats, keys)) in self.seats.chunks_mut(PAGE).zip(self.keys.chunks_mut(PAGE)).enumerate() {
-            let (length, coming) = (seats.len().min(PAGE), list.page(page + LOOK_AHEAD));
+        for (page, (cell_positions, keys)) in
+            self.cell_positions.chunks_mut(PAGE).zip(self.keys.chunks_mut(PAGE)).enumerate()
+        {
+            let (length, coming) = (cell_positions.len().min(PAGE), list.page(page + LOOK_AHEAD));
             for (lane, record) in (0..length).zip(list.page(page).chunks_exact(width)) {
                 let particle = Particle::read(record);
                 [first[lane], second[lane], _] = particle.body.position;
@@ -102,7 +104,8 @@ impl Order {
                     prefetch_item(coming, lane * width + 8);
                 }
                 let (i, j) = (mesh.axes[0].cell_of(first[lane]), mesh.axes[1].cell_of(second[lane]));
-                seats[lane] = Seat { coordinates: [first[lane], second[lane]], cell: [i as u32, j as u32] };
+                cell_positions[lane] =
+                    CellPosition { coordinates: [first[lane], second[lane]], cell: [i as u32, j as u32] };
                 let key = leaders[j * columns + i];
                 keys[lane] = key;
                 occupied[j] = true;

@@ -7,7 +7,7 @@ use spray_compiler::case::{GasScalar, Mixtures};
 
 use super::deposit::{ENTHALPY, HEAT, MASS};
 use super::window::{Packed, Window, slot};
-use crate::base::simd::{Turner, vectorise};
+use crate::base::simd::{Transposer, vectorise};
 use crate::coupling::Sources;
 use crate::mesh::field::{Array, GHOSTS, Shape};
 use crate::particles::mesh::{Frame, Mesh};
@@ -15,20 +15,20 @@ use crate::particles::store::lock;
 
 const FIELDS: usize = 5;
 
-/// With those of the carried scalars, which come after them.
+/// With those of the transported scalars, which come after them.
 const MOST_FIELDS: usize = FIELDS + Mixtures::MOST_COMPONENTS + GasScalar::MOST;
 
 fn fields(sources: &mut Sources) -> impl Iterator<Item = &mut Array> {
-    let ([first, second, third], carried) =
-        (&mut sources.momentum, sources.carried.iter_mut().map(|(_, field)| field));
+    let ([first, second, third], transported) =
+        (&mut sources.momentum, sources.transported.iter_mut().map(|(_, field)| field));
     [first, second, third, &mut sources.enthalpy, &mut sources.mass]
         .into_iter()
-        .chain(carried)
+        .chain(transported)
         .map(|field| &mut **field)
 }
 
 /// What fell into the planes beyond the slab, and which planes have been written.
-pub struct Spill {
+pub struct HaloSources {
     /// The plane below and the plane above, each with all its fields.
     planes: [Vec<f64>; 2],
     incoming: Vec<f64>,
@@ -41,7 +41,7 @@ pub struct Spill {
 pub struct SharedSources<'a> {
     fields: [*mut f64; MOST_FIELDS],
     count: usize,
-    spill: [*mut f64; 2],
+    halo_sources: [*mut f64; 2],
     shape: Shape,
     marks: &'a [Mutex<bool>],
     borrowed: PhantomData<&'a mut Sources>,
@@ -51,18 +51,19 @@ pub struct SharedSources<'a> {
 unsafe impl Sync for SharedSources<'_> {}
 
 impl<'a> SharedSources<'a> {
-    pub fn new(sources: &'a mut Sources, spill: &'a mut Spill) -> Self {
-        let (shape, count) = (sources.mass.shape(), FIELDS + sources.carried.len());
+    pub fn new(sources: &'a mut Sources, halo_sources: &'a mut HaloSources) -> Self {
+        let (shape, count) = (sources.mass.shape(), FIELDS + sources.transported.len());
         assert!(
-            spill.marks.len() == shape.cells[2] as usize + 2 && spill.incoming.len() == count * shape.plane
+            halo_sources.marks.len() == shape.cells[2] as usize + 2
+                && halo_sources.incoming.len() == count * shape.plane
         );
         let mut starts = fields(sources).map(|field| field.values_mut().as_mut_ptr());
         Self {
             fields: std::array::from_fn(|_| starts.next().unwrap_or_default()),
             count,
-            spill: spill.planes.each_mut().map(|plane| plane.as_mut_ptr()),
+            halo_sources: halo_sources.planes.each_mut().map(|plane| plane.as_mut_ptr()),
             shape,
-            marks: &spill.marks,
+            marks: &halo_sources.marks,
             borrowed: PhantomData,
         }
     }
@@ -79,7 +80,7 @@ impl<'a> SharedSources<'a> {
         let mut planes = (0..self.count).map(|field| {
             let start = match (0..self.shape.cells[2]).contains(&k) {
                 true => self.fields[field].wrapping_add((k + GHOSTS) as usize * length),
-                false => self.spill[usize::from(k > 0)].wrapping_add(field * length),
+                false => self.halo_sources[usize::from(k > 0)].wrapping_add(field * length),
             };
             // SAFETY: the plane lies within its field or the spill, as `new` saw to, and each is taken once. Both are borrowed
             // for as long as `self` lives, and the lock keeps other threads out of this plane.
@@ -90,32 +91,39 @@ impl<'a> SharedSources<'a> {
 }
 
 impl Window {
-    /// Adds plane k's gifts to the sources, as rates per volume, and frees its place for another plane.
+    /// Adds plane k's sources to the sources, as rates per volume, and frees its place for another plane.
     pub fn flush(&mut self, mesh: &Mesh, sources: Option<&SharedSources>, k: isize, step: f64) {
         let is_beyond = |side, is_ghost: bool| is_ghost && mesh.grid.neighbour(side).is_none();
         let is_beyond = is_beyond(0, k < 0) || is_beyond(1, k == mesh.slab.len() as isize);
         if let Some(sources) = sources.filter(|_| !is_beyond && self.filled[slot(k)].contains(&true)) {
-            sources.with_plane(k, |fields, carried| {
-                vectorise!(|simd| self.empty_into(Turner::new(simd), mesh, fields, sources.shape, k, step));
-                carried
+            sources.with_plane(k, |fields, transported| {
+                vectorise!(|simd| self.empty_into(
+                    Transposer::new(simd),
+                    mesh,
+                    fields,
+                    sources.shape,
+                    k,
+                    step
+                ));
+                transported
                     .enumerate()
-                    .for_each(|(index, plane)| self.empty_carried(index, mesh, plane, k, step));
+                    .for_each(|(index, plane)| self.empty_scalars(index, mesh, plane, k, step));
             });
         }
         self.filled[slot(k)].fill(false);
     }
 
-    fn empty_carried(&mut self, index: usize, mesh: &Mesh, plane: &mut [f64], k: isize, step: f64) {
+    fn empty_scalars(&mut self, index: usize, mesh: &Mesh, plane: &mut [f64], k: isize, step: f64) {
         let scale = 1.0 / (step * mesh.grid.axes[2].width(mesh.grid.global(k)));
         for j in (0..mesh.rows).filter(|j| self.filled[slot(k)][j + 1]) {
             let (cells, mut first) = (slot(k) * self.plane + (j + 1) * self.row + 1, 0);
             for sector in mesh.leaders[j * mesh.columns..][..mesh.columns].chunk_by(|one, other| one == other)
             {
                 let columns = first..first + sector.len();
-                let gifts = columns
+                let sources_block = columns
                     .clone()
-                    .map(|i| std::mem::take(&mut self.carried[(cells + i) * self.carried_count + index]));
-                let rate = scale * mesh.inverse_areas[j * mesh.columns + first] * gifts.sum::<f64>();
+                    .map(|i| std::mem::take(&mut self.transported[(cells + i) * self.scalar_count + index]));
+                let rate = scale * mesh.inverse_areas[j * mesh.columns + first] * sources_block.sum::<f64>();
                 plane[mesh.grid.shape.offset(0, j as isize)..][columns]
                     .iter_mut()
                     .for_each(|sum| *sum += rate);
@@ -127,7 +135,7 @@ impl Window {
     #[inline(always)]
     fn empty_into(
         &mut self,
-        turner: Turner,
+        transposer: Transposer,
         mesh: &Mesh,
         mut fields: [&mut [f64]; FIELDS],
         shape: Shape,
@@ -147,19 +155,24 @@ impl Window {
             let areas = &mesh.inverse_areas[j * mesh.columns..][..mesh.columns];
             let (blocks, rest) = cells.as_chunks_mut::<8>();
             for (first, block) in (0..).step_by(8).zip(blocks) {
-                let gifts = turner.turn(&std::mem::take(block));
+                let sources_block = transposer.turn(&std::mem::take(block));
                 let scales: [f64; 8] = std::array::from_fn(|i| scale * areas[first..][..8][i]);
-                let enthalpy = std::array::from_fn(|i| gifts[HEAT][i] + gifts[ENTHALPY][i]);
-                for (row, gifts) in rows.iter_mut().zip([gifts[0], gifts[1], gifts[2], enthalpy, gifts[MASS]])
-                {
+                let enthalpy = std::array::from_fn(|i| sources_block[HEAT][i] + sources_block[ENTHALPY][i]);
+                for (row, sources_block) in rows.iter_mut().zip([
+                    sources_block[0],
+                    sources_block[1],
+                    sources_block[2],
+                    enthalpy,
+                    sources_block[MASS],
+                ]) {
                     let sums = &mut row[first..][..8];
-                    let new: [f64; 8] = std::array::from_fn(|i| sums[i] + scales[i] * gifts[i]);
+                    let new: [f64; 8] = std::array::from_fn(|i| sums[i] + scales[i] * sources_block[i]);
                     sums.copy_from_slice(&new);
                 }
             }
             for (i, gift) in (mesh.columns - rest.len()..).zip(rest.iter_mut().map(std::mem::take)) {
-                let gifts = [gift[0], gift[1], gift[2], gift[HEAT] + gift[ENTHALPY], gift[MASS]];
-                rows.iter_mut().zip(gifts).for_each(|(row, gift)| row[i] += scale * areas[i] * gift);
+                let sources_block = [gift[0], gift[1], gift[2], gift[HEAT] + gift[ENTHALPY], gift[MASS]];
+                rows.iter_mut().zip(sources_block).for_each(|(row, gift)| row[i] += scale * areas[i] * gift);
             }
         }
     }
@@ -183,10 +196,10 @@ fn merge(mesh: &Mesh, cells: &mut [Packed], leaders: &[u32]) {
     }
 }
 
-impl Spill {
-    pub fn new(mesh: Option<&Mesh>, carried: usize) -> Self {
+impl HaloSources {
+    pub fn new(mesh: Option<&Mesh>, transported: usize) -> Self {
         let (planes, length) =
-            mesh.map_or((0, 0), |mesh| (mesh.slab.len(), (FIELDS + carried) * mesh.grid.shape.plane));
+            mesh.map_or((0, 0), |mesh| (mesh.slab.len(), (FIELDS + transported) * mesh.grid.shape.plane));
         Self {
             planes: [vec![0.0; length], vec![0.0; length]],
             incoming: vec![0.0; length],

@@ -7,7 +7,7 @@ use super::window::{Packed, Window};
 use super::{Role, Tile};
 use crate::particles::lanes::{Columns, vector};
 use crate::particles::mesh::Mesh;
-use crate::particles::particle::Seen;
+use crate::particles::particle::GasAtParticle;
 
 /// A share of the way from linear weights to the most even ones that have the same centre.
 pub(super) fn widened(linear: [f64; 3], spread: f64) -> [f64; 3] {
@@ -40,14 +40,20 @@ impl Tile {
     }
 
     /// What the wider weights change in the gas that a particle reads. The velocity is along the grid's axes.
-    pub(super) fn widening(&self, lane: usize, spread: f64, place: (&Mesh, Layout), window: &Window) -> Seen {
+    pub(super) fn widening(
+        &self,
+        lane: usize,
+        spread: f64,
+        place: (&Mesh, Layout),
+        window: &Window,
+    ) -> GasAtParticle {
         let gas: &[Packed] = bytemuck::cast_slice(&window.gas);
         let pairs =
             self.wide_stencil(lane, spread, place).into_iter().zip(self.wide_stencil(lane, 0.0, place));
-        pairs.fold(Seen::default(), |change, ((cell, wide), (_, linear))| {
+        pairs.fold(GasAtParticle::default(), |change, ((cell, wide), (_, linear))| {
             let held = gas[cell];
             let velocity = vector(|axis| 0.5 * (held[2 * axis] + held[2 * axis + 1]));
-            change.plus(wide - linear, Seen { velocity, temperature: held[6], vapour: held[7] })
+            change.plus(wide - linear, GasAtParticle { velocity, temperature: held[6], vapour: held[7] })
         })
     }
 
@@ -60,29 +66,35 @@ impl Tile {
             if spread == 0.0 || self.roles[lane] == Role::Deferred {
                 continue;
             }
-            let (cells, parting, seen) =
-                (self.wide_stencil(lane, spread, place), self.parting.at(lane), self.legs.gas.at(lane));
+            let (cells, source_terms, seen) = (
+                self.wide_stencil(lane, spread, place),
+                self.source_terms.at(lane),
+                self.segments.gas.at(lane),
+            );
             let weights = cells.map(|(cell, weight)| {
                 let (warmer, wetter) = (gas[cell][6] - seen.temperature, gas[cell][7] - seen.vapour);
                 let most =
-                    (2.0 + parting.saturation_warmer * warmer + parting.saturation_wetter * wetter).min(1.0);
+                    (2.0 + source_terms.saturation_warmer * warmer + source_terms.saturation_wetter * wetter)
+                        .min(1.0);
                 [
-                    (parting.temperature_slope * warmer, most + parting.suction),
-                    (parting.vapour_slope * wetter, most),
+                    (source_terms.temperature_slope * warmer, most + source_terms.suction),
+                    (source_terms.vapour_slope * wetter, most),
                 ]
                 .map(|(rise, most)| weight * (2.0 + rise).min(most).max(LEAST_WEIGHT))
             });
             let totals = [0, 1].map(|kind| weights.iter().map(|weight| weight[kind]).sum::<f64>());
-            let enthalpy = self.enthalpies.vapour[lane] * parting.mass;
+            let enthalpy = self.enthalpies.vapour[lane] * source_terms.mass;
             for ((cell, weight), [of_heat, of_vapour]) in cells.into_iter().zip(weights) {
                 let sums = &mut sources[cell];
-                sums.iter_mut().zip(parting.momentum).for_each(|(sum, momentum)| *sum += weight * momentum);
-                sums[HEAT] += of_heat / totals[0] * (parting.energy - enthalpy);
+                sums.iter_mut()
+                    .zip(source_terms.momentum)
+                    .for_each(|(sum, momentum)| *sum += weight * momentum);
+                sums[HEAT] += of_heat / totals[0] * (source_terms.energy - enthalpy);
                 sums[ENTHALPY] += of_vapour / totals[1] * enthalpy;
-                sums[MASS] += of_vapour / totals[1] * parting.mass;
+                sums[MASS] += of_vapour / totals[1] * source_terms.mass;
             }
-            self.parting.momentum.put(lane, [0.0; 3]);
-            (self.parting.mass[lane], self.parting.energy[lane]) = (0.0, 0.0);
+            self.source_terms.momentum.put(lane, [0.0; 3]);
+            (self.source_terms.mass[lane], self.source_terms.energy[lane]) = (0.0, 0.0);
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The cells that each particle of a tile reads and writes, worked out for all of them at once.
 
 use super::corners::Corners;
-use super::sort::Seat;
+use super::sort::CellPosition;
 use super::window::Packed;
-use crate::base::simd::Turner;
+use crate::base::simd::Transposer;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, Lanes, at_least, at_most, each_lane};
 use crate::particles::mesh::{Mesh, Span};
@@ -59,24 +59,31 @@ impl Stencils {
 
     /// For reading the gas where the particles are.
     #[inline(always)]
-    pub fn around(&mut self, turner: Turner, mesh: &Mesh, layout: Layout, seats: &[Seat], heights: &Lanes) {
-        for (first, seats) in (0..).step_by(8).zip(seats.chunks(8)) {
+    pub fn around(
+        &mut self,
+        transposer: Transposer,
+        mesh: &Mesh,
+        layout: Layout,
+        cell_positions: &[CellPosition],
+        heights: &Lanes,
+    ) {
+        for (first, cell_positions) in (0..).step_by(8).zip(cell_positions.chunks(8)) {
             let mut rows: [Packed; 8] = [[0.0; 8]; 8];
-            for ((lane, seat), row) in (first..TILE).zip(seats).zip(&mut rows) {
-                let [i, j] = seat.cell;
+            for ((lane, cell_position), row) in (first..TILE).zip(cell_positions).zip(&mut rows) {
+                let [i, j] = cell_position.cell;
                 row[..4].copy_from_slice(&mesh.axes[0].spans[i as usize].numbers());
                 row[4..].copy_from_slice(&mesh.axes[1].spans[j as usize].numbers());
                 (self.cells[0][lane], self.cells[1][lane]) = (i as i32, j as i32);
-                [self.fractions[0][lane], self.fractions[1][lane]] = seat.coordinates;
+                [self.fractions[0][lane], self.fractions[1][lane]] = cell_position.coordinates;
                 self.inverse_lengths[lane] = mesh.inverse_scales[j as usize];
             }
-            turner.rows_to_columns(rows.each_ref(), &mut self.spans.each_mut(), first);
+            transposer.rows_to_columns(rows.each_ref(), &mut self.spans.each_mut(), first);
         }
         let (slab, row) = (mesh.axes[2].spans[layout.k].numbers(), layout.row as i32);
         let [below, above] = [layout.planes[0] as i32, layout.planes[2] as i32];
         self.fractions[2] = *heights;
         each_lane(
-            seats.len(),
+            cell_positions.len(),
             #[inline(always)]
             |lane| {
                 for (axis, span) in [(0, self.span(0, lane)), (1, self.span(1, lane)), (2, slab)] {
@@ -88,7 +95,7 @@ impl Stencils {
         );
         let (cells, offsets, own) = (&self.cells, &self.offsets, layout.planes[1] as i32);
         self.corners.set(
-            seats.len(),
+            cell_positions.len(),
             #[inline(always)]
             |lane| {
                 let (i, j) = (cells[0][lane], cells[1][lane]);
@@ -178,9 +185,9 @@ impl Stencils {
         })
     }
 
-    /// As `Mesh::pace`. `factors` are `Mesh::is_resolved`, the last times the plane's inverse height.
+    /// As `Mesh::crossing_rate`. `factors` are `Mesh::is_resolved`, the last times the plane's inverse height.
     #[inline(always)]
-    pub fn pace(&self, lane: usize, factors: [f64; 3], velocity: [f64; 3]) -> f64 {
+    pub fn crossing_rate(&self, lane: usize, factors: [f64; 3], velocity: [f64; 3]) -> f64 {
         velocity[0].abs() * self.spans[1][lane] * factors[0] * self.inverse_lengths[lane]
             + velocity[1].abs() * self.spans[5][lane] * factors[1]
             + velocity[2].abs() * factors[2]

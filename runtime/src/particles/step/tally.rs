@@ -22,7 +22,7 @@ pub struct Tally {
     /// Tracked particles.
     pub count: f64,
     /// The most cells that a particle crosses in a second.
-    pub pace: f64,
+    pub crossing_rate: f64,
     /// The highest of the droplets' temperatures, and of their inverses.
     pub warmest: f64,
     pub inverse_coldest: f64,
@@ -38,7 +38,7 @@ impl Tally {
         self.dense_volume += other.dense_volume;
         self.dense_mass += other.dense_mass;
         self.coarse_mass += other.coarse_mass;
-        self.pace = self.pace.max(other.pace);
+        self.crossing_rate = self.crossing_rate.max(other.crossing_rate);
         self.warmest = self.warmest.max(other.warmest);
         self.inverse_coldest = self.inverse_coldest.max(other.inverse_coldest);
         self.stiff = [0, 1].map(|end| self.stiff[end].max(other.stiff[end]));
@@ -68,15 +68,16 @@ impl Tally {
         ranks.sum(&mut sums);
         self.budget.totals().into_iter().zip(sums).for_each(|(total, sum)| *total = sum);
         self.budget.component_totals().zip(&sums[13..]).for_each(|(total, sum)| *total = *sum);
-        let mut highest = [self.pace, self.warmest, self.inverse_coldest, self.stiff[0], self.stiff[1]];
+        let mut highest =
+            [self.crossing_rate, self.warmest, self.inverse_coldest, self.stiff[0], self.stiff[1]];
         ranks.maximum(&mut highest);
-        let [pace, warmest, inverse_coldest, stiff @ ..] = highest;
+        let [crossing_rate, warmest, inverse_coldest, stiff @ ..] = highest;
         Self {
             dense_volume: sums[9],
             count: sums[10],
             dense_mass: sums[11],
             coarse_mass: sums[12],
-            pace,
+            crossing_rate,
             warmest,
             inverse_coldest,
             stiff,

@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use spray_compiler::case::{Border, Exit, OfDroplet, across};
+use spray_compiler::case::{BoundaryPart, Exit, OfDroplet, across};
 
 use super::{Role, Step, Surroundings, Tile};
 use crate::base::error::Result;
@@ -15,7 +15,7 @@ use crate::particles::particle::Body;
 use crate::particles::physics::extras::Extras;
 use crate::particles::physics::integrator::Integrator;
 use crate::particles::physics::laws::Laws;
-use crate::particles::physics::optional::Bench;
+use crate::particles::physics::optional::Workspace;
 use crate::particles::physics::path::{Path, Remains, dot};
 use crate::particles::random::Purpose;
 
@@ -24,21 +24,21 @@ const OWN_SLIP: f64 = 3.0;
 
 /// For one droplet at a time.
 pub struct Walls {
-    bench: Bench,
+    workspace: Workspace,
     extras: Extras,
     /// Of the path that was followed last.
     pub corners: Vec<Corner>,
     /// The liquid that it left behind: how, where, and as the `remains` of a corner.
-    pub endings: Vec<(Exit, Border, Corner)>,
+    pub endings: Vec<(Exit, BoundaryPart, Corner)>,
 }
 
 impl Tile {
     /// Liquid that has ended exchanges nothing for the rest of the step. `left` is the share that has not.
-    fn cut_short(&mut self, lane: usize, endings: &[(Exit, Border, Corner)], left: f64) {
+    fn cut_short(&mut self, lane: usize, endings: &[(Exit, BoundaryPart, Corner)], left: f64) {
         let share = left + endings.iter().map(|(.., end)| end.remains.liquid * end.share).sum::<f64>();
-        let parting = &mut self.parting;
-        let others = [&mut parting.mass, &mut parting.energy, &mut self.created];
-        parting.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
+        let source_terms = &mut self.source_terms;
+        let others = [&mut source_terms.mass, &mut source_terms.energy, &mut self.created];
+        source_terms.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
         self.parts.iter_mut().for_each(|parts| parts.counts[lane] *= share);
     }
 
@@ -48,21 +48,21 @@ impl Tile {
         let is_sound = (middle.stokes * middle.factor + norm(middle.acceleration)).is_finite();
         let rates = if has_middle && is_sound { middle } else { integrator.first.at(lane) };
         let rate = if is_tracer { f64::INFINITY } else { rates.stokes * rates.factor };
-        Path::new(self.legs.at(lane), rate, rates.acceleration).ending_at(self.outcomes.body.at(lane))
+        Path::new(self.segments.at(lane), rate, rates.acceleration).ending_at(self.outcomes.body.at(lane))
     }
 }
 
 impl Walls {
     pub fn new(laws: &Laws) -> Self {
         Self {
-            bench: Bench::new(laws.extras.variables().len()),
+            workspace: Workspace::new(laws.extras.variables().len()),
             extras: laws.extras.clone(),
             corners: Vec::new(),
             endings: Vec::new(),
         }
     }
 
-    /// As `Borders::follow`, with the case's laws. It returns what still flies. The integrator's first rates must be the tile's.
+    /// As `Boundaries::follow`, with the case's laws. It returns what still flies. The integrator's first rates must be the tile's.
     #[cold]
     pub(super) fn follow(
         &mut self,
@@ -77,22 +77,22 @@ impl Walls {
             (tile.path(lane, integrator, laws.is_tracer, has_middle), laws.optional.own_variables);
         let extras = &mut integrator.extras;
         path.walk = vector(|axis| extras.variables().get(own + axis).map_or(0.0, |column| column[lane]));
-        let (leg, mut corners) = (path.leg, std::mem::take(&mut self.corners));
+        let (segment, mut corners) = (path.segment, std::mem::take(&mut self.corners));
         self.endings.clear();
-        let exit = mesh.borders.follow(&mut path, &mut corners, |path, contact| {
+        let exit = mesh.boundaries.follow(&mut path, &mut corners, |path, contact| {
             if body.mass == 0.0 {
                 return Ok(Impact::Mirrored);
             }
-            let Body { position, velocity, .. } = path.leg.body;
+            let Body { position, velocity, .. } = path.segment.body;
             let there = Body {
-                position: mesh.borders.wrap(position),
+                position: mesh.boundaries.wrap(position),
                 velocity,
                 mass: body.mass * path.remains.droplet,
                 ..*body
             };
-            self.bench.points.put(0, leg.point(there, contact.share * leg.step, laws.is_tracer));
+            self.workspace.points.put(0, segment.point(there, contact.share * segment.step, laws.is_tracer));
             self.extras.set_lane(0, extras.lane(lane));
-            self.impact(step, leg.body.position, path, contact)
+            self.impact(step, segment.body.position, path, contact)
         })?;
         self.corners = corners;
         if let Some((exit, border)) = exit {
@@ -107,7 +107,7 @@ impl Walls {
             .zip(path.walk)
             .for_each(|(column, value)| column[lane] = value);
         tile.cut_short(lane, &self.endings, path.remains.liquid);
-        let mut end = path.leg.body;
+        let mut end = path.segment.body;
         if matches!(tile.roles[lane], Role::Dense(implicit) if implicit.drag > 0.0) {
             // It has shared its momentum with its cell, and keeps that velocity along the wall.
             let change = vector(|axis| end.velocity[axis] - body.velocity[axis]);
@@ -116,21 +116,21 @@ impl Walls {
             let share = dot(change, path.reaction) / dot(path.reaction, path.reaction).max(least);
             end.velocity = vector(|axis| body.velocity[axis] + share * path.reaction[axis]);
         }
-        let angle = tile.parting.coordinates[0][lane];
+        let angle = tile.source_terms.coordinates[0][lane];
         let frame = if mesh.is_cylinder { Frame::polar(angle.cos(), angle.sin()) } else { Frame::CARTESIAN };
         // The gas receives the drag along the path as it now is.
         if tile.roles[lane] == Role::Dilute && !laws.is_tracer {
             let mass = tile.particles.parcel_size[lane] * body.mass * path.remains.liquid;
             let more =
                 frame.turn(vector(|axis| body.velocity[axis] + path.reaction[axis] - end.velocity[axis]));
-            (0..3).for_each(|axis| tile.parting.momentum[axis][lane] += mass * more[axis]);
+            (0..3).for_each(|axis| tile.source_terms.momentum[axis][lane] += mass * more[axis]);
         }
-        tile.parting.velocity.put(lane, frame.turn(end.velocity));
+        tile.source_terms.velocity.put(lane, frame.turn(end.velocity));
         (body.position, body.velocity) = (end.position, end.velocity);
         Ok(Some(path.remains))
     }
 
-    /// For the droplet on the bench, whose step began at `start`.
+    /// For the droplet in the workspace, whose step began at `start`.
     fn impact(&mut self, step: &Step, start: [f64; 3], path: &mut Path, contact: Contact) -> Result<Impact> {
         if !self.arrives(step, start, path, contact)? {
             return Ok(Impact::Mirrored);
@@ -141,9 +141,9 @@ impl Walls {
             (_, Some(law)) => law,
         };
         self.extras.set(OfDroplet::ImpactSpeed, 0, contact.speed);
-        self.extras.set(OfDroplet::Border, 0, contact.border.number() as f64);
-        law.run(&mut self.bench, &self.extras, 1, step.conditions.pressure)?;
-        let [sticks, across, along] = [0, 1, 2].map(|output| self.bench.outputs[output][0]);
+        self.extras.set(OfDroplet::BoundaryPart, 0, contact.border.number() as f64);
+        law.run(&mut self.workspace, &self.extras, 1, step.conditions.pressure)?;
+        let [sticks, across, along] = [0, 1, 2].map(|output| self.workspace.outputs[output][0]);
         match step.conditions.laws.optional.relaxation {
             _ if sticks != 0.0 => Ok(Impact::Sticks),
             Some(_) => self.splash(step, path, contact, [across, along]),
@@ -151,7 +151,7 @@ impl Walls {
         }
     }
 
-    /// The bench holds the law's word.
+    /// The workspace holds the law's word.
     fn splash(
         &mut self,
         step: &Step,
@@ -159,13 +159,13 @@ impl Walls {
         contact: Contact,
         restitutions: [f64; 2],
     ) -> Result<Impact> {
-        let [deposit, ratio, speed] = [3, 4, 5].map(|output| self.bench.outputs[output][0]);
+        let [deposit, ratio, speed] = [3, 4, 5].map(|output| self.workspace.outputs[output][0]);
         match (deposit, ratio, speed) {
             (1.0, ..) => return Ok(Impact::Sticks),
             (0.0, 1.0, 0.0) => return Ok(Impact::Bounces(restitutions)),
             _ => {}
         }
-        let (Body { position, velocity, .. }, before) = (path.leg.body, path.remains);
+        let (Body { position, velocity, .. }, before) = (path.segment.body, path.remains);
         if deposit > 0.0 {
             let remains = Remains { liquid: deposit * before.liquid, ..before };
             self.endings.push((
@@ -175,35 +175,37 @@ impl Walls {
             ));
         }
         path.remains = Remains { liquid: (1.0 - deposit) * before.liquid, droplet: ratio * before.droplet };
-        let (gas, turn) =
-            (path.leg.gas.velocity, step.moment.draws(path.leg.id).uniform(Purpose::Splash, contact.number));
+        let (gas, turn) = (
+            path.segment.gas.velocity,
+            step.draw_key.draws(path.segment.id).uniform(Purpose::Splash, contact.number),
+        );
         path.bounce(contact.normal, restitutions);
         let [sideways, _] = across(contact.normal, TAU * turn);
-        path.set_velocity(vector(|axis| path.leg.body.velocity[axis] + speed * sideways[axis]));
+        path.set_velocity(vector(|axis| path.segment.body.velocity[axis] + speed * sideways[axis]));
         let Some(law) = step.conditions.laws.optional.relaxation.as_ref().filter(|_| !path.is_tracer())
         else {
             return Ok(Impact::Splashed);
         };
         // Their drag is that at the mean of their slip now and at the end of the step.
-        let (slip, mut mean) = (norm(vector(|axis| path.leg.body.velocity[axis] - gas[axis])), 1.0);
-        self.bench.points.body.mass[0] *= ratio;
-        self.bench.points.body.velocity.put(0, path.leg.body.velocity);
+        let (slip, mut mean) = (norm(vector(|axis| path.segment.body.velocity[axis] - gas[axis])), 1.0);
+        self.workspace.points.body.mass[0] *= ratio;
+        self.workspace.points.body.velocity.put(0, path.segment.body.velocity);
         for _ in 0..2 {
-            self.bench.points.slip[0] = mean * slip;
-            law.run(&mut self.bench, &self.extras, 1, step.conditions.pressure)?;
-            path.rate = self.bench.outputs[0][0];
-            mean = 0.5 + 0.5 * (-path.rate * path.leg.step).exp();
+            self.workspace.points.slip[0] = mean * slip;
+            law.run(&mut self.workspace, &self.extras, 1, step.conditions.pressure)?;
+            path.rate = self.workspace.outputs[0][0];
+            mean = 0.5 + 0.5 * (-path.rate * path.segment.step).exp();
         }
         Ok(Impact::Splashed)
     }
 
     /// Whether it truly meets the wall.
     fn arrives(&mut self, step: &Step, start: [f64; 3], path: &Path, contact: Contact) -> Result<bool> {
-        let (leg, normal) = (&path.leg, contact.normal);
+        let (segment, normal) = (&path.segment, contact.normal);
         // Only gas that goes through a wall takes a tracer there. What seems to go through a solid's surface goes between its cells.
         let through = match step.surroundings {
-            Surroundings::Grid(mesh, state) if contact.border.face < Border::FACES => {
-                mesh.velocity_near(state, start, leg.body.position)
+            Surroundings::Grid(mesh, state) if contact.border.face < BoundaryPart::FACES => {
+                mesh.velocity_near(state, start, segment.body.position)
             }
             _ => None,
         };
@@ -211,14 +213,14 @@ impl Walls {
         let Some(law) = &step.conditions.laws.optional.deposition else {
             return Ok(!path.is_tracer() || suction > 0.0);
         };
-        law.run(&mut self.bench, &self.extras, 1, step.conditions.pressure)?;
-        let [speed, over_step, coefficient] = [0, 1, 2].map(|output| self.bench.outputs[output][0]);
-        let slip = contact.speed - dot(leg.gas.velocity, normal);
+        law.run(&mut self.workspace, &self.extras, 1, step.conditions.pressure)?;
+        let [speed, over_step, coefficient] = [0, 1, 2].map(|output| self.workspace.outputs[output][0]);
+        let slip = contact.speed - dot(segment.gas.velocity, normal);
         if !path.is_tracer() && (slip > OWN_SLIP * speed || over_step == 0.0 || path.rate == 0.0) {
             return Ok(true);
         }
         let (time, pull) =
-            (1.0 / path.rate, dot(path.acceleration, normal) - dot(leg.trend.velocity, normal));
+            (1.0 / path.rate, dot(path.acceleration, normal) - dot(segment.trend.velocity, normal));
         // Over the droplets that come to a wall, the mean square of the speed is twice that of the eddies.
         let thrown = if path.is_tracer() {
             0.0
@@ -227,6 +229,7 @@ impl Walls {
         };
         let deposition = thrown + (time * pull + suction).max(0.0);
         let arrival = over_step / TAU.sqrt() + 0.5 * deposition;
-        Ok(step.moment.draws(leg.id).uniform(Purpose::Deposition, contact.number) * arrival < deposition)
+        Ok(step.draw_key.draws(segment.id).uniform(Purpose::Deposition, contact.number) * arrival
+            < deposition)
     }
 }

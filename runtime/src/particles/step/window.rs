@@ -6,7 +6,7 @@ use pulp::Simd;
 use super::corners::Cells;
 use super::stencils::Layout;
 use crate::base::error::Result;
-use crate::base::simd::{Lanes as Vector, Turner, prefetch, vectorise};
+use crate::base::simd::{Lanes as Vector, Transposer, prefetch, vectorise};
 use crate::mesh::field::Buffer;
 use crate::particles::mesh::Mesh;
 use crate::physics::state::{Scalar, State};
@@ -18,9 +18,9 @@ pub type Packed = [f64; 8];
 pub struct Window {
     pub(super) gas: Buffer,
     pub(super) sources: Buffer,
-    /// The sources of the gas's carried scalars, this many for each cell.
-    pub(super) carried: Vec<f64>,
-    pub(super) carried_count: usize,
+    /// The sources of the gas's transported scalars, this many for each cell.
+    pub(super) transported: Vec<f64>,
+    pub(super) scalar_count: usize,
     /// Cells in a row and in a plane, with one ghost at each end. Rows are whole blocks of eight.
     pub(super) row: usize,
     pub(super) plane: usize,
@@ -35,18 +35,18 @@ pub(super) fn slot(k: isize) -> usize {
 }
 
 impl Window {
-    pub fn new(mesh: Option<&Mesh>, carried_count: usize) -> Result<Self> {
+    pub fn new(mesh: Option<&Mesh>, scalar_count: usize) -> Result<Self> {
         let (row, rows) = mesh.map_or((0, 0), |mesh| ((mesh.columns + 2).next_multiple_of(8), mesh.rows + 2));
         // Room to spare lets a large window lie on huge pages. What is never touched takes no memory.
         let length = 3 * row * rows * 8;
         let buffer = || Buffer::zeroed(if length > 1 << 16 { length + (1 << 19) } else { length });
         let filled = [0; 3].map(|_| vec![false; rows]);
-        let carried = vec![0.0; 3 * row * rows * carried_count];
+        let transported = vec![0.0; 3 * row * rows * scalar_count];
         Ok(Self {
             gas: buffer()?,
             sources: buffer()?,
-            carried,
-            carried_count,
+            transported,
+            scalar_count,
             row,
             plane: row * rows,
             filled,
@@ -62,14 +62,14 @@ impl Window {
                 .flat_map(|row| (k - 1..=k + 1).map(move |k| (row, k)))
             {
                 if !std::mem::replace(&mut self.filled[slot(k)][row], true) {
-                    vectorise!(|simd| self.fill_row(Turner::new(simd), state, row, k));
+                    vectorise!(|simd| self.fill_row(Transposer::new(simd), state, row, k));
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn fill_row(&mut self, turner: Turner, state: &State, row: usize, k: isize) {
+    fn fill_row(&mut self, transposer: Transposer, state: &State, row: usize, k: isize) {
         let (shape, length) = (state.velocity.0.shape(), self.row);
         let first = shape.index([-1, row as isize - 1, k]);
         let cells: &mut [Packed] = bytemuck::cast_slice_mut(&mut self.gas);
@@ -80,7 +80,7 @@ impl Window {
         let scalars = [&state.temperature, &state.vapour];
         let [temperature, vapour] =
             scalars.map(|scalar| scalar.field().map_or(a, |field| &field.values()[first..]));
-        turner.columns_to_rows([a, b, c, d, e, f, temperature, vapour], cells);
+        transposer.columns_to_rows([a, b, c, d, e, f, temperature, vapour], cells);
         for (lane, scalar) in (6..).zip(scalars) {
             if let Scalar::Uniform(value) = scalar {
                 cells.iter_mut().for_each(|cell| cell[lane] = *value);

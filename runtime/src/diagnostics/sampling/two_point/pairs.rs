@@ -42,7 +42,7 @@ impl Pairs {
             rows: Vec::new(),
             couples: Couples::new(name, statistics)?,
             tree: Tree::default(),
-            mail: Mail::new(setup.bench.ranks),
+            mail: Mail::new(setup.workspace.ranks),
         })
     }
 
@@ -52,7 +52,7 @@ impl Pairs {
 
     /// Collective.
     fn fetch_neighbours(&mut self, scene: &Scene) {
-        let (Some(grid), width) = (scene.bench.grid.as_deref(), self.droplets.width) else { return };
+        let (Some(grid), width) = (scene.workspace.grid.as_deref(), self.droplets.width) else { return };
         let periods = Periods::new(Some(grid));
         for row in self.rows.chunks(width) {
             let sphere = Sphere::at_rest(position(row), self.reach(), [0; 2]);
@@ -80,7 +80,7 @@ impl Pairs {
                 sums[2] += rows[0][..cells.len()].iter().sum::<f64>()
             });
         }
-        scene.bench.ranks.sum(&mut sums);
+        scene.workspace.ranks.sum(&mut sums);
         let [count, squares, volume] = sums;
         (count * count - squares) / volume
     }
@@ -96,7 +96,7 @@ impl TwoPointSampler for Pairs {
         });
         let (width, slots, expected) = (self.droplets.width, self.couples.width(), self.expected(scene));
         for (bin, faces) in
-            layer.chunks_mut(slots).zip(self.faces.windows(2)).filter(|_| scene.bench.ranks.is_first())
+            layer.chunks_mut(slots).zip(self.faces.windows(2)).filter(|_| scene.workspace.ranks.is_first())
         {
             bin[slots - 1] += expected * 4.0 / 3.0 * PI * (faces[1].powi(3) - faces[0].powi(3));
         }

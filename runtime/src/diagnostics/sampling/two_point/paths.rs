@@ -44,7 +44,7 @@ impl Paths {
             origins: Vec::new(),
             order: Vec::new(),
             couples: Couples::new(&diagnostic.name, statistics)?,
-            mail: Mail::new(setup.bench.ranks),
+            mail: Mail::new(setup.workspace.ranks),
         })
     }
 
@@ -89,7 +89,7 @@ fn owner(id: f64, ranks: Ranks) -> usize {
 
 impl TwoPointSampler for Paths {
     fn sample(&mut self, scene: &Scene, layer: &mut [f64]) {
-        let (intervals, ranks) = ((scene.time - self.from) / self.every, scene.bench.ranks);
+        let (intervals, ranks) = ((scene.time - self.from) / self.every, scene.workspace.ranks);
         // The end of a run may fall between two lags.
         if (intervals - intervals.round()).abs() > 1e-4 {
             return;

@@ -63,7 +63,7 @@ impl Spectrum {
         setup: &mut Setup,
     ) -> Result<Self> {
         let grid =
-            setup.bench.grid.clone().ok_or_else(|| RunError::Input(format!("`{name}` needs a grid")))?;
+            setup.workspace.grid.clone().ok_or_else(|| RunError::Input(format!("`{name}` needs a grid")))?;
         let signal = |formula: Expression| match formula.node() {
             Node::Input(Input::Gas(GasField::Velocity(axis)))
                 if over[*axis as usize] && (*axis as usize == 2 || !grid.is_cylinder()) =>
@@ -105,7 +105,7 @@ impl Spectrum {
             factor: 0.5
                 / step
                 / (0..3).filter(|axis| over[*axis]).map(|axis| cells[axis] as f64).product::<f64>(),
-            scratch: (0..setup.bench.threads()).map(scratch).collect::<Result<_>>()?,
+            scratch: (0..setup.workspace.threads()).map(scratch).collect::<Result<_>>()?,
             grid: grid.clone(),
             sizes,
             weights,

@@ -43,13 +43,14 @@ impl Structure {
         condition: &Expression,
         setup: &mut Setup,
     ) -> Result<Self> {
-        let (Some(grid), Spacing::Points(separations)) = (setup.bench.grid.clone(), &statistics.axis.spacing)
+        let (Some(grid), Spacing::Points(separations)) =
+            (setup.workspace.grid.clone(), &statistics.axis.spacing)
         else {
             return Err(RunError::Input(format!("`{name}` needs a grid")));
         };
         let pass = |formula| Pass::new(name, Population::Gas, &[formula], &1.0.into(), setup);
         let passes = sampled(statistics).map(pass).collect::<Result<Vec<_>>>()?;
-        setup.bench.reserve(0, 0, statistics.columns.len());
+        setup.workspace.reserve(0, 0, statistics.columns.len());
         let [columns, rows] = [0, 1].map(|axis| grid.axes[axis].cells());
         let plane = (columns * rows).next_multiple_of(if axis == 2 { WIDEST_LANES } else { 1 });
         Ok(Self {
@@ -64,7 +65,7 @@ impl Structure {
             steps: if axis == 0 { [rows, 1] } else { [1, columns] },
             fields: vec![Vec::new(); passes.len()],
             parts: Vec::new(),
-            plane_weights: (0..setup.bench.threads()).map(|_| Mutex::new(vec![0.0; plane])).collect(),
+            plane_weights: (0..setup.workspace.threads()).map(|_| Mutex::new(vec![0.0; plane])).collect(),
             mail: Mail::new(grid.ranks),
             passes,
             grid,
@@ -73,7 +74,7 @@ impl Structure {
 
     /// Adds the couples of places that start at two positions in the fields, one for each weight.
     fn add(&self, scene: &Scene, starts: [usize; 2], weights: &[f64], bin: &mut [f64]) {
-        let outputs = &mut scene.bench.scratch().outputs;
+        let outputs = &mut scene.workspace.scratch().outputs;
         for (offset, weights) in (0..).step_by(BLOCK).zip(weights.chunks(BLOCK)) {
             let column = |input| {
                 let [index, point] = TwoPoint::source(input).unwrap_or_default();

@@ -8,7 +8,7 @@ use super::surface::is_within;
 use super::{Section, Solids, points_of};
 use crate::base::error::Result;
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::{fill_ends, fill_plane};
+use crate::flow::low_mach::boundaries::{fill_ends, fill_plane};
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::sample::moved;
 use crate::flow::low_mach::stage::{Purpose, Stage};
@@ -136,7 +136,7 @@ impl Gas {
         let (model, grid, Some(solids)) = (&self.model, &*self.model.grid, &self.model.solids) else {
             return;
         };
-        let rules = [0, 1, 2].map(|component| model.borders.velocity_rules(grid, component));
+        let rules = [0, 1, 2].map(|component| model.boundaries.velocity_rules(grid, component));
         let outputs = self.state.velocity.components_mut().map(Array::planes);
         sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, _, mut fields| {
             for k in planes {
@@ -160,7 +160,7 @@ impl Gas {
         blocking.interfaces.iter_mut().for_each(|it| it.vectors[LEAK] = velocity[it.axis][it.face]);
         [
             blocking.total(grid, |it| it.vectors[LEAK].powi(2)),
-            blocking.total(grid, |_| self.quickness.speed.powi(2)),
+            blocking.total(grid, |_| self.cfl_rates.speed.powi(2)),
         ]
     }
 
@@ -262,7 +262,12 @@ impl Gas {
                 }
                 // The far faces of a periodic axis repeat the first.
                 if component < 2 && grid.axes[component].is_periodic() {
-                    fill_plane(grid, &model.borders.velocity_rules(grid, component), k, field.plane_mut(k));
+                    fill_plane(
+                        grid,
+                        &model.boundaries.velocity_rules(grid, component),
+                        k,
+                        field.plane_mut(k),
+                    );
                 }
             }
         }

@@ -3,7 +3,7 @@
 use super::surface::is_within;
 use super::{Solids, is_rim};
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::{fill_plane, points};
+use crate::flow::low_mach::boundaries::{fill_plane, points};
 use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
 
@@ -84,7 +84,7 @@ impl Gas {
             let values = field.values_mut();
             solids.hosts.of_own.iter().for_each(|[cell, host]| values[*cell] = values[*host]);
         };
-        self.state.extras.iter_mut().for_each(|(_, field)| copy(field));
+        self.state.transported.iter_mut().for_each(|(_, field)| copy(field));
         for (field, rules) in self.state.scalars().into_iter().zip(model.scalar_rules()) {
             let Some(field) = field else { continue };
             copy(field);
@@ -92,7 +92,7 @@ impl Gas {
                 .filter(|k| solids.section(*k).has_cells())
                 .for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
         }
-        self.close_scalars();
-        self.close_extras();
+        self.fill_scalar_ghosts();
+        self.fill_transported_ghosts();
     }
 }

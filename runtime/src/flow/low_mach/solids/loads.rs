@@ -5,17 +5,17 @@ use spray_compiler::ir::{Cartesian, GasField};
 
 use super::stress::Link;
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::{Inside, WallFace};
+use crate::flow::low_mach::boundaries::{Inside, WallFace};
 use crate::flow::low_mach::sample::moved;
 use crate::flow::low_mach::terms::diffusion::Medium;
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 
 impl Gas {
     /// Visits cells of plane k with what they give. `properties` are those of `Thermal::transport` for the heat,
     /// and begin with the forcing's components for the force.
     pub(in crate::flow::low_mach) fn find_load(
         &self,
-        scene: Scene,
+        view: GasView,
         load: Load,
         k: isize,
         properties: [&[f64]; 5],
@@ -23,32 +23,32 @@ impl Gas {
     ) {
         let Some(solids) = &self.model.solids else { return };
         if let Some(along) = load.along {
-            return self.find_force(scene, (load.solid, along), k, &properties[..3], visit);
+            return self.find_force(view, (load.solid, along), k, &properties[..3], visit);
         }
-        let Some(temperature) = scene.state.temperature.field() else { return };
+        let Some(temperature) = view.state.temperature.field() else { return };
         let [conductivity, diffusivity, difference, heat_capacity, enthalpy] = properties;
-        let vapour = scene.state.vapour.field().map(|field| [field.plane(k), diffusivity, difference]);
+        let vapour = view.state.vapour.field().map(|field| [field.plane(k), diffusivity, difference]);
         let inside = Inside {
             medium: Medium { temperature: temperature.plane(k), conductivity, vapour },
             heat_capacity,
-            state: scene.state,
+            state: view.state,
         };
         solids.faces[load.solid]
-            .transfer((&self.model, scene), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
+            .transfer((&self.model, view), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
     }
 
     /// It is all the momentum that leaves the control volumes of the free faces, and the forcing of the half cells
     /// between those and the solid.
     fn find_force(
         &self,
-        scene: Scene,
+        view: GasView,
         (solid, along): (usize, Cartesian),
         k: isize,
         forcing: &[&[f64]],
         mut visit: impl FnMut([isize; 3], f64),
     ) {
         let (Some(solids), grid, velocity) =
-            (&self.model.solids, scene.grid, scene.state.velocity.components())
+            (&self.model.solids, view.grid, view.state.velocity.components())
         else {
             return;
         };
@@ -82,9 +82,9 @@ impl Gas {
                             + velocity[difference.axis][moved(side, component, -1)]
                     }
                 };
-            let flux = 0.5 * outward * own - solids.links[solid].fluxes(&self.model, scene, point, 1.0)[0];
+            let flux = 0.5 * outward * own - solids.links[solid].fluxes(&self.model, view, point, 1.0)[0];
             let mass = grid.area(component, face) * grid.distance(component, face)
-                / scene.state.specific_volume.at(face);
+                / view.state.specific_volume.at(face);
             visit(face, mass * area * flux * share(face, component, true));
         }
     }

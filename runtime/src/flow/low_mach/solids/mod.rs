@@ -18,7 +18,7 @@ pub use regions::Regions;
 use spray_compiler::case::Case;
 use stress::Link;
 
-use super::borders::{WallFace, WallPoints};
+use super::boundaries::{WallFace, WallPoints};
 use super::sample::moved;
 use super::terms::diffusion::Fluxes;
 use super::{Gas, State};
@@ -72,7 +72,7 @@ fn points_of(grid: &Grid, k: isize, face: Option<usize>) -> impl Iterator<Item =
         grid.shape.cells[axis] + isize::from(face == Some(axis) && !grid.axes[axis].is_periodic())
     });
     let planes = if k < grid.shape.cells[2] || face == Some(2) { k..k + 1 } else { 0..0 };
-    super::borders::points([0..columns, 0..rows, planes])
+    super::boundaries::points([0..columns, 0..rows, planes])
 }
 
 /// A slanted surface that moves takes gas along, through the steps of the cells' faces. This is the flow into each cell.

@@ -5,12 +5,12 @@
 
 use super::points_of;
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::Passage;
+use crate::flow::low_mach::boundaries::Passage;
 use crate::flow::low_mach::sample::moved;
 use crate::flow::low_mach::stage::Stage;
 use crate::mesh::grid::Grid;
 use crate::physics::budget::Amounts;
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 
 /// The places of a region's totals: the flow out less the expansion, the areas of its exits and of its open faces,
 /// ∫(1 − R/c_p)/p₀, and ∫(ρRT/p₀ − 1).
@@ -50,18 +50,18 @@ impl Regions {
 
 impl Gas {
     /// From the residual of the pressure equation, which the spectrum holds. Collective.
-    pub(in crate::flow::low_mach) fn survey_regions(&mut self, stage: &Stage) {
+    pub(in crate::flow::low_mach) fn check_regions(&mut self, stage: &Stage) {
         let (model, grid, state) = (&self.model, &*self.model.grid, &self.state);
         let (Some(regions), Some(solids)) = (&mut self.regions, &model.solids) else { return };
         let (totals, worker, (dry, wet)) = (&mut regions.totals, &mut self.workers[0], model.gas_constants);
         totals.fill([0.0; 5]);
         for k in 0..grid.shape.cells[2] {
             let compliance = model.thermal.as_ref().and_then(|thermal| thermal.compliance.as_ref());
-            let scene = Scene { grid, state, time: stage.next_time };
+            let view = GasView { grid, state, time: stage.next_time };
             compliance
                 .iter()
-                .for_each(|it| it.evaluate(scene, k, [&mut worker.spare[0]], &mut worker.evaluator));
-            self.carried
+                .for_each(|it| it.evaluate(view, k, [&mut worker.spare[0]], &mut worker.evaluator));
+            self.transport
                 .species
                 .iter()
                 .for_each(|it| it.excess_constant(state, k, &mut worker.excess_constant));
@@ -86,7 +86,7 @@ impl Gas {
             }
         }
         for (side, k) in
-            model.borders.sides.iter().flat_map(|side| model.velocity_planes().map(move |k| (side, k)))
+            model.boundaries.sides.iter().flat_map(|side| model.velocity_planes().map(move |k| (side, k)))
         {
             side.exits(grid, k).for_each(|(face, cell, share)| {
                 totals[Regions::of(grid, cell)][EXIT_AREA] += share * grid.area(side.axis, face)
@@ -104,7 +104,7 @@ impl Gas {
                 regions.compressions[index] = -own[EXCESS] / own[COMPLIANCE];
                 regions.pressure_rates[index] = -(own[EXCESS] + stage.relaxation * own[DRIFT])
                     / own[COMPLIANCE]
-                    - self.carry.pressure_rate;
+                    - self.step_history.pressure_rate;
             }
         }
     }

@@ -3,14 +3,14 @@
 //! Beside a solid, the momentum equation has taken a flux from a blocked face with no velocity. That is replaced by the
 //! flux to the surface on the same line, which keeps the second order (Gibou et al. 2002).
 
-use super::surface::{Lists, Sight, is_within};
+use super::surface::{Lists, SurfaceLink, is_within};
 use super::{Solids, directions, is_blocked, points_of};
-use crate::flow::low_mach::borders::{WallDifference, WallPoints};
+use crate::flow::low_mach::boundaries::{WallDifference, WallPoints};
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::sample::moved;
 use crate::flow::low_mach::wall_law::WallCell;
 use crate::mesh::grid::Grid;
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 
 /// From a free face to a blocked one of the same component.
 pub struct Link {
@@ -54,7 +54,8 @@ fn link(
     let labels = [other, moved(other, component, -1)].map(|cell| grid.label(cell));
     let solid = usize::from(labels[0].min(labels[1]).unsigned_abs());
     let otherwise = if labels[0].max(labels[1]) <= 0 { 0.5 * step } else { step };
-    let (distance, place) = Sight::new(grid, solid, face, Some(component)).meet(direction, step, otherwise);
+    let (distance, place) =
+        SurfaceLink::new(grid, solid, face, Some(component)).meet(direction, step, otherwise);
     let is_turning = grid.is_cylinder() && (component, axis) == (0, 1);
     let has_second = !has_law && !is_blocked(grid, component, second) && is_within(grid, axis, second);
     let gap = has_second.then(|| spacing(grid, component, face, (axis, -way))[0]);
@@ -72,7 +73,7 @@ fn link(
         } / step,
         lever: if is_turning { place.coordinates[1] / grid.scale(face[1]) } else { 1.0 },
         beside: (has_law && component != axis)
-            .then(|| Sight::new(grid, solid, cell, None).wall_cell(cell, axis).into()),
+            .then(|| SurfaceLink::new(grid, solid, cell, None).wall_cell(cell, axis).into()),
     };
     (solid, place, link)
 }
@@ -103,14 +104,14 @@ impl WallPoints<Link> {
     pub(super) fn fluxes(
         &self,
         model: &Model,
-        scene: Scene,
+        view: GasView,
         (index, link): (usize, &Link),
         emphasis: f64,
     ) -> [f64; 2] {
         let (&Link { face, component, lever, .. }, WallDifference { axis, way, blend, length }) =
             (link, link.difference);
         let (velocity, state, molecular) =
-            (scene.state.velocity.components()[component], scene.state, model.molecular.at(scene, face));
+            (view.state.velocity.components()[component], view.state, model.molecular.at(view, face));
         let (own, second) = (velocity[face], moved(face, axis, -way));
         // The solids' cells have none.
         let pair = |face| {
@@ -118,9 +119,9 @@ impl WallPoints<Link> {
         };
         let [near, far] =
             if axis == component { [0.0; 2] } else { [pair(face), pair(moved(face, axis, way))] };
-        let layer = link.beside.as_ref().and_then(|beside| self.layer(model, scene, index, beside));
+        let layer = link.beside.as_ref().and_then(|beside| self.layer(model, view, index, beside));
         let widening =
-            if lever == 1.0 { 1.0 } else { scene.grid.scale(face[1]) / scene.grid.scale(second[1]).abs() };
+            if lever == 1.0 { 1.0 } else { view.grid.scale(face[1]) / view.grid.scale(second[1]).abs() };
         let rise =
             self.velocity(index)[component] - lever * (own - blend * (own - widening * velocity[second]));
         let on_wall = molecular + layer.map_or(0.5 * near, |layer| layer.eddies());
@@ -133,15 +134,15 @@ impl Solids {
     pub fn accelerate(
         &self,
         model: &Model,
-        scene: Scene,
+        view: GasView,
         k: isize,
         emphasis: f64,
         rates: &mut [&mut [f64]; 3],
     ) {
         for wall in &self.links {
             for point @ (_, &Link { face: [i, j, _], component, area, .. }) in wall.in_plane(k) {
-                let [true_flux, taken] = wall.fluxes(model, scene, point, emphasis);
-                rates[component][scene.grid.shape.offset(i, j)] += area * (true_flux - taken);
+                let [true_flux, taken] = wall.fluxes(model, view, point, emphasis);
+                rates[component][view.grid.shape.offset(i, j)] += area * (true_flux - taken);
             }
         }
     }

@@ -3,7 +3,7 @@
 use spray_compiler::case::Shape;
 
 use super::{Section, directions};
-use crate::flow::low_mach::borders::{WallDifference, WallFace};
+use crate::flow::low_mach::boundaries::{WallDifference, WallFace};
 use crate::flow::low_mach::sample::moved;
 use crate::flow::low_mach::wall_law::WallCell;
 use crate::mesh::grid::{Grid, Place};
@@ -16,7 +16,7 @@ const BISECTIONS: usize = 16;
 pub type Lists<T> = Vec<Vec<(isize, Place, T)>>;
 
 /// A solid as a point of the gas sees it.
-pub struct Sight<'a> {
+pub struct SurfaceLink<'a> {
     grid: &'a Grid,
     shape: &'a Shape,
     /// The point, along the grid's axes.
@@ -24,7 +24,7 @@ pub struct Sight<'a> {
     row: isize,
 }
 
-impl<'a> Sight<'a> {
+impl<'a> SurfaceLink<'a> {
     pub fn new(grid: &'a Grid, solid: usize, point: [isize; 3], face: Option<usize>) -> Self {
         let from = grid.place(point, [0, 1, 2].map(|axis| face == Some(axis))).coordinates;
         Self { grid, shape: &grid.domain.solids.all[solid].shape, from, row: point[1] }
@@ -110,8 +110,11 @@ pub fn faces(grid: &Grid, sections: &[Section], has_law: bool) -> Lists<WallFace
         for (axis, way) in directions().filter(|(axis, way)| !grid.is_gas(moved(cell, *axis, *way))) {
             let (solid, face) =
                 (grid.label(moved(cell, axis, way)).unsigned_abs().into(), moved(cell, axis, way.max(0)));
-            let (sight, step, second) =
-                (Sight::new(grid, solid, cell, None), grid.distance(axis, face), moved(cell, axis, -way));
+            let (sight, step, second) = (
+                SurfaceLink::new(grid, solid, cell, None),
+                grid.distance(axis, face),
+                moved(cell, axis, -way),
+            );
             let (distance, place) = sight.meet((axis, way), step, 0.5 * step);
             let gap = (!has_law && grid.is_gas(second) && is_within(grid, axis, second))
                 .then(|| grid.distance(axis, moved(face, axis, -way)));

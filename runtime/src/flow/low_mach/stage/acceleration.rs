@@ -4,7 +4,7 @@ use super::Worker;
 use super::tendencies::{Sweep, around};
 use crate::flow::low_mach::axis::sharpen;
 use crate::flow::low_mach::model::Plain;
-use crate::flow::low_mach::terms::advection::{self, Carried};
+use crate::flow::low_mach::terms::advection::{self, Advected};
 use crate::flow::low_mach::terms::laplacian::Laplacian;
 use crate::flow::low_mach::terms::momentum::{Inertia, Momentum, Push, Variable};
 use crate::flow::low_mach::terms::stress::Wanted;
@@ -17,7 +17,7 @@ impl Sweep<'_> {
             let band = strip.leading();
             worker.stresses.find_viscosity(
                 self.model,
-                self.scene,
+                self.view,
                 band.leading(),
                 k - 1,
                 &mut worker.evaluator,
@@ -34,11 +34,11 @@ impl Sweep<'_> {
             return;
         }
         let (band, shape) = (strip.leading(), strip.shape);
-        worker.stresses.find_viscosity(self.model, self.scene, band.leading(), k + 1, &mut worker.evaluator);
+        worker.stresses.find_viscosity(self.model, self.view, band.leading(), k + 1, &mut worker.evaluator);
         let Some(force) = &self.model.force else { return };
         let outputs = worker.force.each_mut().map(|ring| ring.get_mut(k));
-        force.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
-        sharpen(self.scene.grid, band, worker.force[0].get_mut(k));
+        force.evaluate_on(self.view, band, k, [false; 3], outputs, &mut worker.evaluator);
+        sharpen(self.view.grid, band, worker.force[0].get_mut(k));
         if let Some(sources) = self.sources.filter(|sources| sources.is_marked(k)) {
             let rows = shape.rows(band.of(-1..shape.cells[1] + 1));
             for (ring, source) in worker.force.iter_mut().zip(&sources.momentum) {
@@ -49,22 +49,22 @@ impl Sweep<'_> {
     }
 
     fn find_axial_flux(&self, band: Band, k: isize, worker: &mut Worker) {
-        if let Some(volume) = self.scene.state.specific_volume.field() {
-            let (velocity, flux) = (self.scene.state.velocity.2.plane(k), worker.axial_flux.get_mut(k));
+        if let Some(volume) = self.view.state.specific_volume.field() {
+            let (velocity, flux) = (self.view.state.velocity.2.plane(k), worker.axial_flux.get_mut(k));
             let band = band.asking_next([Some(volume.plane(k + 1))]);
-            advection::between_planes(band, Carried::Mass, velocity, around(volume, k), flux);
+            advection::between_planes(band, Advected::Mass, velocity, around(volume, k), flux);
         }
     }
 
     /// Finds the mass fluxes and the stresses in plane k and on its upper faces.
     fn prepare(&self, band: Band, k: isize, density_rate: Option<&[f64]>, worker: &mut Worker) {
-        let state = self.scene.state;
+        let state = self.view.state;
         if let Some(volume) = state.specific_volume.field() {
             let velocity = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
             let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
             advection::within_plane(
                 band.asking_next([density_rate]),
-                Carried::Mass,
+                Advected::Mass,
                 velocity,
                 volume.plane(k),
                 fluxes,
@@ -72,7 +72,7 @@ impl Sweep<'_> {
             advection::density(band, volume.plane(k), worker.density.get_mut(k));
             self.find_axial_flux(band, k + 1, worker);
         }
-        worker.stresses.advance(self.model, self.scene, band, k, Wanted::Stress);
+        worker.stresses.advance(self.model, self.view, band, k, Wanted::Stress);
     }
 
     /// The density's rate and the spectrum are only asked for.
@@ -86,10 +86,10 @@ impl Sweep<'_> {
     ) {
         let (metrics, keep) = (&self.model.metrics, self.stage.keep);
         let velocity =
-            self.scene.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
+            self.view.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
         if let Some(Plain { acceleration, viscosity }) = self.plain {
-            let emphasis = self.model.eddies.as_ref().map_or(0.0, |eddies| eddies.emphasis(self.stage));
-            let eddies = self.scene.state.eddy_viscosity.field().filter(|_| emphasis > 0.0);
+            let emphasis = self.model.eddy_model.as_ref().map_or(0.0, |eddies| eddies.emphasis(self.stage));
+            let eddies = self.view.state.eddy_viscosity.field().filter(|_| emphasis > 0.0);
             let eddies = eddies.map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
             let terms =
                 Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity, eddies, emphasis };
@@ -101,7 +101,7 @@ impl Sweep<'_> {
             band,
             metrics,
             k,
-            is_cylinder: self.scene.grid.is_cylinder(),
+            is_cylinder: self.view.grid.is_cylinder(),
             keep,
             velocity,
             flux: [0, 1].map(|axis| [k - 1, k].map(|k| self.flux(axis, k, &worker.flux))),
@@ -141,8 +141,8 @@ impl Sweep<'_> {
             Some(pressure) => Inertia::Variable(Variable {
                 density: [k - 1, k].map(|k| worker.density.get(k)),
                 pressure: [k - 1, k].map(|k| pressure.plane(k)),
-                bulk_force: self.carry.bulk_force,
-                projection_volume: self.carry.projection_volume,
+                bulk_force: self.step_history.bulk_force,
+                projection_volume: self.step_history.projection_volume,
                 ambient_density: self.model.ambient_density,
                 gravity: &self.model.gravity,
             }),

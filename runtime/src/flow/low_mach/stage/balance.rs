@@ -5,7 +5,7 @@ use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::model::Balance;
 use crate::flow::low_mach::solids::Regions;
 use crate::mesh::field::sweep;
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 
 /// The share by which p₀ may miss the equation of state, and be left to the next steps' relaxation.
 const PRESSURE_TOLERANCE: f64 = 1e-4;
@@ -29,7 +29,7 @@ impl Gas {
     pub(in crate::flow::low_mach) fn refresh_pressure_rate(&mut self, stage: &Stage) {
         self.find_expansion(stage, false);
         let [expansion, _, compliance, ..] = self.expansion_totals();
-        self.carry.pressure_rate = (expansion - self.carry.outward) / compliance;
+        self.step_history.pressure_rate = (expansion - self.step_history.outward) / compliance;
     }
 
     /// After a step that changed p₀ too much for the scheme to follow, compresses the gas to the pressure
@@ -52,6 +52,7 @@ impl Gas {
             }
             self.state.pressure += rise;
             self.budget.compression.enthalpy += rise * self.model.grid.gas_volume;
+            self.update_boundaries(stage.next_time, 1.0, self.state.pressure);
             self.merge_with_species(|gas| gas.advance_scalars(1.0));
             self.refresh_pressure_rate(stage);
         }
@@ -61,22 +62,23 @@ impl Gas {
     pub(super) fn balance(&mut self, stage: &Stage) {
         let [expansion, trend, compliance, _, outward] = self.expansion_totals();
         if self.model.balance == Balance::Pressure {
-            (self.carry.pressure_rate, self.carry.outward) = ((expansion - outward) / compliance, outward);
+            (self.step_history.pressure_rate, self.step_history.outward) =
+                ((expansion - outward) / compliance, outward);
         }
-        self.survey_regions(stage);
+        self.check_regions(stage);
         let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
         let (shortfall, regions) = (expansion + trend - outward, self.regions.as_ref());
         let speed = |cell| {
-            regions.map_or(shortfall / model.borders.outflow_area, |it| it.speeds[Regions::of(grid, cell)])
+            regions.map_or(shortfall / model.boundaries.outflow_area, |it| it.speeds[Regions::of(grid, cell)])
         };
-        for side in &model.borders.sides {
+        for side in &model.boundaries.sides {
             let rate = &mut self.rates.velocity.components_mut()[side.axis];
             for (face, cell, share) in model.velocity_planes().flat_map(|k| side.exits(grid, k)) {
                 rate[face] += side.outward() * share * speed(cell) / stage.length;
             }
         }
-        let (scene, transform) =
-            (Scene { grid, state: &self.state, time: stage.next_time }, &self.poisson.transform);
+        let (view, transform) =
+            (GasView { grid, state: &self.state, time: stage.next_time }, &self.poisson.transform);
         sweep(
             0..shape.cells[2],
             &mut self.workers,
@@ -86,7 +88,7 @@ impl Gas {
                     let (plane, residual, rows) =
                         (spectrum.get_mut(k), &mut worker.residual, shape.rows(0..shape.cells[1]));
                     residual[rows.clone()].copy_from_slice(&plane[rows]);
-                    for side in &model.borders.sides {
+                    for side in &model.boundaries.sides {
                         for (face, cell, share) in
                             side.exits(grid, if side.axis == 2 { k + side.end as isize } else { k })
                         {
@@ -98,7 +100,7 @@ impl Gas {
                         model.thermal.as_ref().and_then(|thermal| thermal.compliance.as_ref())
                     {
                         let (local, rate) = (&mut worker.spare[0], shortfall / compliance);
-                        formula.evaluate(scene, k, [local], &mut worker.evaluator);
+                        formula.evaluate(view, k, [local], &mut worker.evaluator);
                         model.solids.iter().for_each(|solids| solids.section(k).clear(local));
                         for j in 0..shape.cells[1] {
                             let cells = residual[shape.interior(j)].iter_mut().zip(&local[shape.interior(j)]);

@@ -3,10 +3,10 @@
 use super::{Purpose, Stage};
 use crate::base::simd::vectorise;
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::fill_plane;
+use crate::flow::low_mach::boundaries::fill_plane;
 use crate::flow::low_mach::model::Model;
 use crate::mesh::field::{Array, sweep};
-use crate::mesh::stencil::{Coming, ahead, stencil};
+use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::poisson::ghost_sign;
 
 impl Gas {
@@ -31,14 +31,14 @@ impl Gas {
         self.subtract_gradient(stage, false);
         self.stop_leaks(stage);
         if stage.purpose != Purpose::Trial {
-            self.close_velocity(if stage.next_keep == 0.0 { 2 } else { 1 });
+            self.fill_velocity_ghosts(if stage.next_keep == 0.0 { 2 } else { 1 });
         }
     }
 
     /// Leaves the ghost planes as they were. With `is_change`, the stage has been projected before.
     pub(in crate::flow::low_mach) fn subtract_gradient(&mut self, stage: &Stage, is_change: bool) {
         let (shift, to_pressure) =
-            (self.bulk_shift(is_change), 1.0 / (self.carry.projection_volume * stage.step));
+            (self.bulk_shift(is_change), 1.0 / (self.step_history.projection_volume * stage.step));
         let (is_first, is_timed) = (stage.keep == 0.0, stage.purpose != Purpose::Project);
         for (sum, shift) in self.bulk_force_sum.iter_mut().zip(shift).filter(|_| is_timed) {
             *sum = if is_first { 0.0 } else { *sum } + shift * to_pressure;
@@ -51,11 +51,14 @@ impl Gas {
         let (model, rates, poisson, grid) =
             (&self.model, self.rates.velocity.components(), &self.poisson, &*self.model.grid);
         let (shape, rules) =
-            (grid.shape, [0, 1, 2].map(|component| model.borders.velocity_rules(grid, component)));
+            (grid.shape, [0, 1, 2].map(|component| model.boundaries.velocity_rules(grid, component)));
         let outputs = (
             (stage.purpose != Purpose::Trial)
                 .then(|| self.state.velocity.components_mut().map(Array::planes)),
-            self.history.as_mut().filter(|_| is_timed).map(|history| history.sum.planes()),
+            self.pressure_history
+                .as_mut()
+                .filter(|_| is_timed)
+                .map(|pressure_history| pressure_history.sum.planes()),
             blocking.as_mut().map(|blocking| blocking.potential.planes()),
         );
         sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes,
@@ -84,7 +87,7 @@ impl Gas {
                     };
                     let [u, v, w] = velocity.each_mut().map(|field| field.get_mut(k));
                     let coming =
-                        pressure.as_ref().filter(|_| is_inside).map(|sum| Coming::new(sum.get(k), 0));
+                        pressure.as_ref().filter(|_| is_inside).map(|sum| Prefetch::new(sum.get(k), 0));
                     let change = (rates[2].plane(k), stage.length, shift[2]);
                     correct_axial(model, k, change, across, w, coming);
                     let mut filter = model.filter.as_ref().zip(worker.filter.as_mut());
@@ -131,9 +134,9 @@ impl Gas {
     }
 
     /// Fills the velocity's ghost planes.
-    pub(in crate::flow::low_mach) fn close_velocity(&mut self, depth: isize) {
+    pub(in crate::flow::low_mach) fn fill_velocity_ghosts(&mut self, depth: isize) {
         for (component, field) in self.state.velocity.components_mut().into_iter().enumerate() {
-            self.model.borders.close_velocity(&self.model.grid, component, field, depth);
+            self.model.boundaries.fill_velocity_ghosts(&self.model.grid, component, field, depth);
         }
     }
 }
@@ -175,7 +178,7 @@ fn correct_axial(
     (rate, length, shift): (&[f64], f64, f64),
     potential: [(&[f64], f64); 2],
     velocity: &mut [f64],
-    coming: Option<Coming>,
+    coming: Option<Prefetch>,
 ) {
     let (shape, inverse_gap) = (model.grid.shape, model.metrics.plane(k).inverse_gap);
     stencil!(shape, |stencil| {

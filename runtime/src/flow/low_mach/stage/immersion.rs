@@ -2,11 +2,11 @@
 
 use super::Stage;
 use super::prediction::Prediction;
-use crate::flow::low_mach::borders::fill_plane;
-use crate::flow::low_mach::history::History;
+use crate::flow::low_mach::boundaries::fill_plane;
 use crate::flow::low_mach::model::{Model, Vent};
+use crate::flow::low_mach::pressure_history::PressureHistory;
 use crate::flow::low_mach::terms::divergence::integral;
-use crate::flow::low_mach::{Carry, Gas};
+use crate::flow::low_mach::{Gas, StepHistory};
 use crate::immersed::{Cells, Drift, Layout};
 use crate::mesh::field::{Array, GHOSTS, Planes, sweep};
 use crate::physics::budget::Amounts;
@@ -14,30 +14,33 @@ use crate::physics::budget::Amounts;
 /// What the work on the points that spheres hold reads. It is done within the gas's own sweeps, while a
 /// plane is in cache.
 #[derive(Clone, Copy)]
-pub(super) struct Hold<'a> {
+pub(super) struct ImmersedForcing<'a> {
     pub layout: Layout<'a>,
     pub model: &'a Model,
     pub stage: &'a Stage,
-    pub history: &'a History,
-    pub carry: &'a Carry,
+    pub pressure_history: &'a PressureHistory,
+    pub step_history: &'a StepHistory,
 }
 
-impl<'a> Hold<'a> {
+impl<'a> ImmersedForcing<'a> {
     /// `rate` is plane k of a component's.
     pub fn drift<'b>(&self, axis: usize, k: isize, rate: &'b [f64]) -> Drift<'b>
     where
         'a: 'b,
     {
-        let Self { model, stage, history, carry, .. } = *self;
+        let Self { model, stage, pressure_history, step_history, .. } = *self;
         let (shape, duration) = (model.grid.shape, stage.next_time - stage.time);
         let behind = (k + GHOSTS) as usize * shape.plane - [1, shape.row, shape.plane][axis];
         Drift {
             rate,
             length: stage.length,
             duration,
-            pressure: [&history.latest.values()[behind..][..shape.plane], history.latest.plane(k)],
-            by_pressure: duration * carry.projection_volume / model.grid.axes[axis].width(0),
-            by_bulk_force: duration * carry.projection_volume * carry.bulk_force[axis],
+            pressure: [
+                &pressure_history.latest.values()[behind..][..shape.plane],
+                pressure_history.latest.plane(k),
+            ],
+            by_pressure: duration * step_history.projection_volume / model.grid.axes[axis].width(0),
+            by_bulk_force: duration * step_history.projection_volume * step_history.bulk_force[axis],
         }
     }
 }
@@ -59,7 +62,7 @@ impl Gas {
         }
         self.hold_scalars(stage);
         if self.model.physics.enthalpy {
-            self.close_scalars();
+            self.fill_scalar_ghosts();
         }
         self.vent_through_faces();
         self.hold_velocity(stage);
@@ -109,7 +112,7 @@ impl Gas {
             transform: &self.poisson.transform,
             spheres: Some(spheres),
         };
-        let rules = [0, 1].map(|component| model.borders.velocity_rules(grid, component));
+        let rules = [0, 1].map(|component| model.boundaries.velocity_rules(grid, component));
         let outputs = (
             self.state.velocity.components_mut().map(Array::planes),
             self.poisson.spectrum.planes(),
@@ -149,7 +152,7 @@ impl Gas {
     fn vent_through_faces(&mut self) {
         let (Some(spheres), Some(Vent::Faces { area })) = (&self.spheres, self.model.vent) else { return };
         let (model, velocity) = (&self.model, self.state.velocity.components_mut());
-        for side in &model.borders.sides {
+        for side in &model.boundaries.sides {
             let speed = side.outward() * spheres.outflow() / area;
             for k in model.velocity_planes() {
                 side.faces(&model.grid, k).for_each(|(face, _)| velocity[side.axis][face] = speed);

@@ -131,12 +131,12 @@ impl Rates {
 }
 
 impl Gas {
-    /// The borders must already be at `stage.next_time`. `next_pressure` is p₀ then.
+    /// The boundaries must already be at `stage.next_time`. `next_pressure` is p₀ then.
     pub(super) fn take_stage(&mut self, stage: &Stage, next_pressure: f64) {
         let is_advancing = stage.purpose == Purpose::Advance;
         // The explicit terms of momentum, ρ, ρh and ρY, and ∇·u* of the velocity that they predict.
         if is_advancing {
-            self.transport_extras(stage);
+            self.advance_transported(stage);
             self.move_spheres(stage);
         }
         self.find_tendencies(stage);
@@ -144,7 +144,7 @@ impl Gas {
         self.stopwatch.lap("momentum and advection");
 
         // The scalars at the end of the stage, their diffusion, and the ∇·u that they demand.
-        let is_fused = is_advancing && self.spheres.is_none() && self.state.extras.is_empty();
+        let is_fused = is_advancing && self.spheres.is_none() && self.state.transported.is_empty();
         if is_advancing {
             self.advance_all_scalars(stage, is_fused);
         }
@@ -178,10 +178,10 @@ impl Gas {
             }
             self.stopwatch.lap("scalars");
         }
-        self.complete_extras(stage);
+        self.complete_transported(stage);
         // The last stage finds the diffusion that the next step begins with.
-        if stage.next_keep == 0.0 && self.model.eddies.is_some() && self.model.physics.enthalpy {
-            self.find_eddies();
+        if stage.next_keep == 0.0 && self.model.eddy_model.is_some() && self.model.physics.enthalpy {
+            self.find_eddy_viscosity();
             self.stopwatch.lap("eddy viscosity");
         }
     }

@@ -9,13 +9,13 @@ use spray_compiler::kernel::Column;
 use super::Worker;
 use crate::base::simd::vectorise;
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::fill_plane;
+use crate::flow::low_mach::boundaries::fill_plane;
 use crate::flow::low_mach::model::Model;
 use crate::mesh::field::sweep;
-use crate::mesh::stencil::{Coming, ahead, stencil};
+use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::physics::formulas::extremes;
 use crate::physics::properties::{ENTHALPY, Thermal};
-use crate::physics::state::Extras;
+use crate::physics::state::TransportedFields;
 
 /// In K. Newton's next correction would be about its square over 5000 K.
 const SMALL_CORRECTION: f64 = 0.03;
@@ -37,7 +37,7 @@ pub(super) fn inner_planes(share: &Range<isize>) -> Range<isize> {
 impl Gas {
     pub(in crate::flow::low_mach) fn advance_scalars(&mut self, length: f64) {
         self.update_scalars(length);
-        self.close_scalars();
+        self.fill_scalar_ghosts();
     }
 
     /// Leaves the ghost planes as they were.
@@ -48,19 +48,19 @@ impl Gas {
     /// Advances all but each share's `inner_planes`.
     pub(super) fn advance_outer_scalars(&mut self, length: f64) {
         self.update_scalars_where(length, |share, k| !inner_planes(share).contains(&k));
-        self.close_scalars();
+        self.fill_scalar_ghosts();
     }
 
     fn update_scalars_where(&mut self, length: f64, is_due: impl Fn(&Range<isize>, isize) -> bool + Sync) {
         let (model, rates) = (&self.model, &self.rates);
-        let (fields, extras) = self.state.scalars_and_extras();
+        let (fields, transported) = self.state.scalars_and_transported();
         let outputs = fields.map(|field| field.map(|field| field.planes()));
         sweep(0..model.grid.shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
             for k in share.clone().filter(|k| is_due(&share, *k)) {
                 let planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
                 let rates = [&rates.enthalpy, &rates.vapour, &rates.density]
                     .map(|rate| rate.as_ref().map(|rate| rate.plane(k)));
-                update_plane(model, (extras, k), length, planes, rates, worker);
+                update_plane(model, (transported, k), length, planes, rates, worker);
             }
         });
     }
@@ -69,7 +69,7 @@ impl Gas {
     pub(in crate::flow::low_mach) fn refresh_temperature(&mut self) {
         let (model, shape) = (&self.model, self.model.grid.shape);
         let Some(thermal) = &model.thermal else { return };
-        let (fields, extras) = self.state.scalars_and_extras();
+        let (fields, transported) = self.state.scalars_and_transported();
         let outputs = fields.map(|field| field.map(|field| field.planes()));
         sweep(0..shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
             for k in share {
@@ -80,7 +80,7 @@ impl Gas {
                         cells,
                         thermal,
                         enthalpy,
-                        (vapour.as_deref(), extras, k),
+                        (vapour.as_deref(), transported, k),
                         temperature,
                         spare,
                     );
@@ -90,15 +90,15 @@ impl Gas {
                 }
             }
         });
-        self.close_scalars();
+        self.fill_scalar_ghosts();
     }
 
     /// Fills the scalars' ghost planes.
-    pub(in crate::flow::low_mach) fn close_scalars(&mut self) {
+    pub(in crate::flow::low_mach) fn fill_scalar_ghosts(&mut self) {
         let model = &self.model;
         for (index, field) in self.state.scalars().into_iter().enumerate() {
             if let Some(field) = field {
-                model.borders.close_scalar(
+                model.boundaries.fill_ghosts_of(
                     &model.grid,
                     index,
                     &model.scalar_rules()[index],
@@ -113,7 +113,7 @@ impl Gas {
 /// `planes` are in the order of `State::scalars`, and `rates` are those of ρh, ρY and ρ.
 pub(super) fn update_plane(
     model: &Model,
-    (extras, k): (&Extras, isize),
+    (transported, k): (&TransportedFields, isize),
     length: f64,
     mut planes: [Option<&mut [f64]>; 4],
     [enthalpy_rate, vapour_rate, density_rate]: [Option<&[f64]>; 3],
@@ -134,9 +134,9 @@ pub(super) fn update_plane(
         &mut worker.sectors,
     );
     let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
-    advance(model, length, volume.as_deref_mut().zip(density_rate), scalars, Coming::new(temperature, 0));
+    advance(model, length, volume.as_deref_mut().zip(density_rate), scalars, Prefetch::new(temperature, 0));
     let [all, merged] = [grid.shape.cells[1], sectors.rows()].map(|rows| grid.shape.swept_rows(0..rows));
-    find_temperature(all, thermal, enthalpy, (vapour.as_deref(), extras, k), temperature, spare);
+    find_temperature(all, thermal, enthalpy, (vapour.as_deref(), transported, k), temperature, spare);
     if let Some(volume) = volume {
         sectors.settle_density(
             model.gas_constants,
@@ -144,7 +144,7 @@ pub(super) fn update_plane(
             volume,
             [Some(enthalpy), vapour.as_deref_mut()],
         );
-        find_temperature(merged, thermal, enthalpy, (vapour.as_deref(), extras, k), temperature, spare);
+        find_temperature(merged, thermal, enthalpy, (vapour.as_deref(), transported, k), temperature, spare);
     }
     for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
         plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
@@ -157,7 +157,7 @@ fn advance(
     length: f64,
     volume: Option<(&mut [f64], &[f64])>,
     scalars: [Option<(&mut [f64], &[f64])>; 2],
-    coming: Coming,
+    coming: Prefetch,
 ) {
     let shape = model.grid.shape;
     stencil!(shape, |stencil| {
@@ -189,7 +189,7 @@ fn find_temperature(
     span: Range<usize>,
     thermal: &Thermal,
     enthalpy: &[f64],
-    (vapour, extras, k): (Option<&[f64]>, &Extras, isize),
+    (vapour, transported, k): (Option<&[f64]>, &TransportedFields, isize),
     temperature: &mut [f64],
     spare: &mut [f64],
 ) {
@@ -200,7 +200,9 @@ fn find_temperature(
             let column = |input| match (input, vapour) {
                 (ENTHALPY, _) => Column::Varying(&enthalpy[tile.clone()]),
                 (Input::Vapour, Some(vapour)) => Column::Varying(&vapour[tile.clone()]),
-                (Input::Gas(name), _) if let Some((_, field)) = extras.iter().find(|it| it.0 == name) => {
+                (Input::Gas(name), _)
+                    if let Some((_, field)) = transported.iter().find(|it| it.0 == name) =>
+                {
                     Column::Varying(&field.plane(k)[tile.clone()])
                 }
                 _ => Column::Varying(&temperature[tile.clone()]),

@@ -4,23 +4,23 @@ use std::ops::Range;
 
 use spray_compiler::case::Boundary;
 
-use super::immersion::Hold;
+use super::immersion::ImmersedForcing;
 use super::prediction::Prediction;
 use super::{Purpose, Stage, Tally, Worker};
 use crate::coupling::Sources;
 use crate::flow::low_mach::model::{Model, Plain};
 use crate::flow::low_mach::solids::Blocking;
 use crate::flow::low_mach::upwinding::Upwinding;
-use crate::flow::low_mach::{Carry, Gas};
+use crate::flow::low_mach::{Gas, StepHistory};
 use crate::immersed::Layer;
 use crate::mesh::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 
 pub(super) struct Sweep<'a> {
     pub model: &'a Model,
-    pub scene: Scene<'a>,
+    pub view: GasView<'a>,
     pub stage: &'a Stage,
-    pub carry: &'a Carry,
+    pub step_history: &'a StepHistory,
     pub sources: Option<&'a Sources>,
     pub upwinding: Option<&'a Upwinding>,
     pub pressure: Option<&'a Array>,
@@ -31,7 +31,7 @@ pub(super) struct Sweep<'a> {
     blocking: Option<&'a Blocking>,
     prediction: Prediction<'a>,
     /// With it the prediction must wait, since resolved droplets have yet to change the velocity.
-    hold: Option<Hold<'a>>,
+    hold: Option<ImmersedForcing<'a>>,
 }
 
 /// The rates of the velocity; those of ρh, ρY and ρ; the spectrum; the tallies, and the spheres' layers.
@@ -44,22 +44,18 @@ impl Gas {
         let has_points = self.spheres.as_ref().is_some_and(|spheres| spheres.has_points);
         let spheres = self.spheres.as_mut().filter(|_| stage.purpose == Purpose::Advance);
         let (layout, layers) = spheres.map(|spheres| spheres.layers_mut()).unzip();
-        let hold = layout.zip(self.history.as_ref()).map(|(layout, history)| Hold {
-            layout,
-            model,
-            stage,
-            history,
-            carry: &self.carry,
+        let hold = layout.zip(self.pressure_history.as_ref()).map(|(layout, pressure_history)| {
+            ImmersedForcing { layout, model, stage, pressure_history, step_history: &self.step_history }
         });
         let work = Sweep {
             model,
-            scene: Scene { grid, state: &self.state, time: stage.time },
+            view: GasView { grid, state: &self.state, time: stage.time },
             stage,
-            carry: &self.carry,
+            step_history: &self.step_history,
             sources: self.sources.as_ref().map(|sources| &sources.current),
             upwinding: self.sources.as_ref().and_then(|sources| sources.upwinding.as_deref()),
-            pressure: self.history.as_ref().map(|history| history.expected()),
-            last_pressure: self.history.as_ref().map(|history| &*history.latest),
+            pressure: self.pressure_history.as_ref().map(|pressure_history| pressure_history.expected()),
+            last_pressure: self.pressure_history.as_ref().map(|pressure_history| &*pressure_history.latest),
             blocking: self.blocking.as_ref(),
             plain: model.plain.filter(|_| !has_points),
             prediction: Prediction {
@@ -94,7 +90,7 @@ impl Sweep<'_> {
     /// Roughly.
     fn planes_in_use(&self) -> usize {
         let momentum =
-            if self.plain.is_some() { 16 + 3 * usize::from(self.model.eddies.is_some()) } else { 30 };
+            if self.plain.is_some() { 16 + 3 * usize::from(self.model.eddy_model.is_some()) } else { 30 };
         let physics = self.model.physics;
         let others = [(physics.enthalpy, 8), (physics.vapour, 8), (physics.variable_density, 10)];
         momentum + others.iter().map(|(is_used, planes)| usize::from(*is_used) * planes).sum::<usize>()
@@ -108,7 +104,7 @@ impl Sweep<'_> {
         worker: &mut Worker,
         (velocity, scalars, spectrum, (tallies, layers)): &mut Outputs,
     ) {
-        let (model, grid, purpose) = (self.model, self.scene.grid, self.stage.purpose);
+        let (model, grid, purpose) = (self.model, self.view.grid, self.stage.purpose);
         if purpose != Purpose::Project {
             self.begin_momentum(strip, planes.start, worker);
             self.begin_transport(strip, planes.start, worker);
@@ -143,25 +139,25 @@ impl Sweep<'_> {
             }
             if purpose != Purpose::Project {
                 if let Some(axis) = model.axis_convection.as_ref().filter(|_| is_inside) {
-                    let velocity = &self.scene.state.velocity;
+                    let velocity = &self.view.state.velocity;
                     axis.accelerate(&model.metrics, [velocity.0.plane(k), velocity.1.plane(k)], rates[1]);
                 }
-                model.borders.accelerate(grid, &self.scene.state.velocity, k, self.stage.keep, &mut rates);
-                if let Some(pressure) = self.last_pressure.filter(|_| model.borders.has_vents) {
+                model.boundaries.accelerate(grid, &self.view.state.velocity, k, self.stage.keep, &mut rates);
+                if let Some(pressure) = self.last_pressure.filter(|_| model.boundaries.has_vents) {
                     // A trial finds the pressure that a vent would read.
-                    let vents = (grid, self.scene.state, f64::from(purpose == Purpose::Advance));
-                    model.borders.accelerate_vents(vents, pressure, k, self.stage.keep, &mut rates);
+                    let vents = (grid, self.view.state, f64::from(purpose == Purpose::Advance));
+                    model.boundaries.accelerate_vents(vents, pressure, k, self.stage.keep, &mut rates);
                 }
                 if let Some(solids) = &model.solids {
                     let emphasis = self
                         .plain
-                        .and(model.eddies.as_ref())
+                        .and(model.eddy_model.as_ref())
                         .map_or(1.0, |eddies| eddies.emphasis(self.stage));
-                    solids.accelerate(model, self.scene, k, emphasis, &mut rates);
+                    solids.accelerate(model, self.view, k, emphasis, &mut rates);
                 }
             }
             self.complete(k, rates, worker);
-            let present = self.scene.state.velocity.components();
+            let present = self.view.state.velocity.components();
             match self.hold.zip(layers.as_mut()) {
                 Some((hold, layers)) if is_inside => {
                     for (axis, rate) in velocity.iter().enumerate() {
@@ -190,21 +186,21 @@ impl Sweep<'_> {
 
     /// The mass flux across z; at constant density, the velocity.
     pub fn axial_flux<'a>(&'a self, k: isize, ring: &'a Ring<3>) -> &'a [f64] {
-        if self.model.physics.variable_density { ring.get(k) } else { self.scene.state.velocity.2.plane(k) }
+        if self.model.physics.variable_density { ring.get(k) } else { self.view.state.velocity.2.plane(k) }
     }
 
     /// The same across one of the first two axes.
     pub fn flux<'a>(&'a self, axis: usize, k: isize, rings: &'a [Ring<2>; 2]) -> &'a [f64] {
         match self.model.physics.variable_density {
             true => rings[axis].get(k),
-            false => self.scene.state.velocity.components()[axis].plane(k),
+            false => self.view.state.velocity.components()[axis].plane(k),
         }
     }
 
     /// Sets the rates that are given, filters all, and repeats them on the far faces of periodic axes.
     fn complete(&self, k: isize, mut rates: [&mut [f64]; 3], worker: &mut Worker) {
-        let (model, grid, shape) = (self.model, self.scene.grid, self.scene.grid.shape);
-        model.borders.impose_inflow((grid, self.scene.state), k, self.stage.length, &mut rates);
+        let (model, grid, shape) = (self.model, self.view.grid, self.view.grid.shape);
+        model.boundaries.impose_inflow((grid, self.view.state), k, self.stage.length, &mut rates);
         if let Some((solids, blocking)) = model.solids.as_ref().zip(self.blocking) {
             blocking.expect(model, solids.section(k), (k, self.stage), &mut rates);
         }
@@ -213,7 +209,7 @@ impl Sweep<'_> {
                 || k == 0 && matches!(grid.boundary(2, 0), Some(Boundary::Outflow));
             let moves = [(1, k < shape.cells[2]), (2, is_outflow || model.metrics.free[2].contains(&k))];
             for (component, _) in moves.into_iter().filter(|(_, moves)| *moves) {
-                let present = self.scene.state.velocity.components()[component].plane(k);
+                let present = self.view.state.velocity.components()[component].plane(k);
                 filter.apply_to_rate(component, (present, self.stage.length), rates[component], scratch);
             }
         }

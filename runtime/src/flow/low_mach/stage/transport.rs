@@ -2,9 +2,9 @@
 
 use super::tendencies::{Sweep, around};
 use super::{Tally, Worker};
-use crate::flow::low_mach::borders::Passage;
+use crate::flow::low_mach::boundaries::Passage;
 use crate::flow::low_mach::model::Model;
-use crate::flow::low_mach::terms::advection::{self, Carried};
+use crate::flow::low_mach::terms::advection::{self, Advected};
 use crate::flow::low_mach::terms::divergence::{Accumulation, Faces, integral};
 use crate::mesh::field::{Band, Ring};
 use crate::physics::budget::Amounts;
@@ -14,11 +14,17 @@ use crate::physics::state::Scalar;
 impl Sweep<'_> {
     /// Finds the scalars' fluxes on the lower faces of plane k.
     pub(super) fn begin_transport(&self, strip: Band, k: isize, worker: &mut Worker) {
-        let (state, carrier) = (self.scene.state, self.axial_flux(k, &worker.axial_flux));
+        let (state, carrier) = (self.view.state, self.axial_flux(k, &worker.axial_flux));
         for (scalar, ring) in [&state.enthalpy, &state.vapour].into_iter().zip(&mut worker.scalar_axial_flux)
         {
             if let Some(field) = scalar.field() {
-                advection::between_planes(strip, Carried::Scalar, carrier, around(field, k), ring.get_mut(k));
+                advection::between_planes(
+                    strip,
+                    Advected::Scalar,
+                    carrier,
+                    around(field, k),
+                    ring.get_mut(k),
+                );
             }
         }
     }
@@ -38,7 +44,7 @@ impl Sweep<'_> {
         if !strip.is_last() && self.displaced_enthalpy().is_none() {
             return;
         }
-        let total = |plane: &[f64]| integral(self.scene.grid.shape, &self.model.metrics, k, None, plane);
+        let total = |plane: &[f64]| integral(self.view.grid.shape, &self.model.metrics, k, None, plane);
         let sources = self.scalar_sources(k);
         if self.stage.keep == 0.0 {
             let [enthalpy, mass] = sources.map_or([0.0; 2], |planes| planes.map(total));
@@ -47,7 +53,7 @@ impl Sweep<'_> {
         tally.displaced = Amounts::default();
         if let (Some(formula), Some([heat, mass])) = (self.displaced_enthalpy(), sources) {
             let net = &mut worker.spare[0];
-            formula.evaluate(self.scene, k, [net], &mut worker.evaluator);
+            formula.evaluate(self.view, k, [net], &mut worker.evaluator);
             net.iter_mut()
                 .zip(mass.iter().zip(heat))
                 .for_each(|(net, (mass, heat))| *net = heat - mass * *net);
@@ -81,7 +87,7 @@ impl Sweep<'_> {
         [enthalpy, vapour, density]: [Option<&mut [f64]>; 3],
         worker: &mut Worker,
     ) {
-        let (state, metrics, weight) = (self.scene.state, &self.model.metrics, self.flux_weight());
+        let (state, metrics, weight) = (self.view.state, &self.model.metrics, self.flux_weight());
         let mass = self.mass_fluxes(k, &worker.flux, &worker.axial_flux);
         let (heat_source, mass_source) = self.scalar_sources(k).map(|[heat, mass]| (heat, mass)).unzip();
         let heat_source =
@@ -93,7 +99,7 @@ impl Sweep<'_> {
                 .apply(band, metrics, k, rate);
         }
         let scalars = [
-            (&state.enthalpy, enthalpy, heat_source, self.carry.pressure_rate),
+            (&state.enthalpy, enthalpy, heat_source, self.step_history.pressure_rate),
             (&state.vapour, vapour, mass_source, 0.0),
         ];
         for (index, (scalar, rate, source, uniform)) in scalars.into_iter().enumerate() {
@@ -102,14 +108,14 @@ impl Sweep<'_> {
             let [first, second] = worker.scalar_flux.each_mut().map(|planes| &mut planes[index][..]);
             advection::within_plane(
                 band.leading().asking_next([Some(rate)]),
-                Carried::Scalar,
+                Advected::Scalar,
                 [mass[0], mass[1]],
                 field.plane(k),
                 [first, second],
             );
             advection::between_planes(
                 band.asking_next([Some(field.plane(k + 2))]),
-                Carried::Scalar,
+                Advected::Scalar,
                 mass[3],
                 around(field, k + 1),
                 ring.get_mut(k + 1),
@@ -120,7 +126,7 @@ impl Sweep<'_> {
     }
 
     pub(super) fn count_crossings(&self, strip: Band, k: isize, tally: &mut Tally, worker: &Worker) {
-        let state = self.scene.state;
+        let state = self.view.state;
         let mass = self.model.crossings(strip, k, self.mass_fluxes(k, &worker.flux, &worker.axial_flux));
         let [enthalpy, vapour] = [(0, &state.enthalpy), (1, &state.vapour)].map(|(index, scalar)| {
             let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
@@ -144,9 +150,9 @@ impl Sweep<'_> {
 impl Model {
     /// What a flux brings into plane k through inlets, through free faces and patches, and through a `Vent`.
     pub fn crossings(&self, strip: Band, k: isize, fluxes: Faces) -> [f64; 3] {
-        let (borders, mut totals) = (&self.borders, [0.0; 3]);
-        for side in &borders.sides {
-            let is_orifice = (side.axis, side.end) == (2, 0) && borders.orifice.is_some();
+        let (boundaries, mut totals) = (&self.boundaries, [0.0; 3]);
+        for side in &boundaries.sides {
+            let is_orifice = (side.axis, side.end) == (2, 0) && boundaries.orifice.is_some();
             let is_vent = self.vent.is_some();
             let (grid, above) = (&*self.grid, usize::from((side.axis, side.end) == (2, 1)));
             let (plane, flux) = (k + above as isize, fluxes[side.axis + above]);

@@ -2,12 +2,12 @@
 
 use crate::base::error::Result;
 use crate::flow::low_mach::axis::{FilterScratch, SectorScratch, continue_inwards};
-use crate::flow::low_mach::eddies;
+use crate::flow::low_mach::eddy_viscosity;
 use crate::flow::low_mach::model::{Model, Viscosity};
 use crate::flow::low_mach::terms::stress::{self, Viscous, Wanted};
 use crate::mesh::field::{Band, Buffer, Ring, scratch_plane, several};
 use crate::physics::budget::Amounts;
-use crate::physics::formulas::{Evaluator, Scene};
+use crate::physics::formulas::{Evaluator, GasView};
 use crate::poisson::{PlaneScratch, PlaneTransform};
 
 pub struct Worker {
@@ -24,7 +24,7 @@ pub struct Worker {
     pub scalar_axial_flux: [Ring<2>; 2],
     /// See `Thermal::transport`.
     pub properties: [Ring<2>; 5],
-    pub eddy_inputs: eddies::Batch,
+    pub eddy_inputs: eddy_viscosity::Batch,
     pub spare: [Buffer; 2],
     /// 0 in the solids' cells, else 1.
     pub is_gas: Buffer,
@@ -89,7 +89,7 @@ impl Worker {
             scalar_flux: several(|| several(plane))?,
             scalar_axial_flux: several(ring)?,
             properties: several(ring)?,
-            eddy_inputs: eddies::Batch::new(shape)?,
+            eddy_inputs: eddy_viscosity::Batch::new(shape)?,
             spare: several(plane)?,
             is_gas: plane()?,
             excess_constant: plane()?,
@@ -133,19 +133,19 @@ impl Stresses {
     pub fn find_viscosity(
         &mut self,
         model: &Model,
-        scene: Scene,
+        view: GasView,
         band: Band,
         k: isize,
         evaluator: &mut Evaluator,
     ) {
         if let Viscosity::Varying(formula) = &model.viscosity {
-            formula.evaluate_on(scene, band, k, [false; 3], [self.viscosity.get_mut(k)], evaluator);
+            formula.evaluate_on(view, band, k, [false; 3], [self.viscosity.get_mut(k)], evaluator);
         }
     }
 
     /// Finds the stresses in plane k and on its upper faces. The viscosity of k and k + 1 must be known.
-    pub fn advance(&mut self, model: &Model, scene: Scene, band: Band, k: isize, wanted: Wanted) {
-        let (grid, [u, v, w]) = (scene.grid, scene.state.velocity.components());
+    pub fn advance(&mut self, model: &Model, view: GasView, band: Band, k: isize, wanted: Wanted) {
+        let (grid, [u, v, w]) = (view.grid, view.state.velocity.components());
         let [first, second, shear] = &mut self.lateral;
         let velocity = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
         let outputs = [&mut **first, second, self.axial.get_mut(k), shear];
@@ -155,12 +155,12 @@ impl Stresses {
         if grid.is_cylinder() && band.is_first() && wanted == Wanted::Stress {
             continue_inwards(grid, 2, true, shear);
         }
-        self.advance_shear(model, scene, band, k, wanted);
+        self.advance_shear(model, view, band, k, wanted);
     }
 
     /// As `advance`, on the upper faces alone.
-    pub fn advance_shear(&mut self, model: &Model, scene: Scene, band: Band, k: isize, wanted: Wanted) {
-        let [u, v, w] = scene.state.velocity.components();
+    pub fn advance_shear(&mut self, model: &Model, view: GasView, band: Band, k: isize, wanted: Wanted) {
+        let [u, v, w] = view.state.velocity.components();
         stress::between_planes(
             (band.asking_next([Some(v.plane(k + 1))]), &model.metrics, k + 1),
             wanted,

@@ -8,7 +8,7 @@ use crate::mesh::stencil::{ahead, stencil};
 
 /// How a face's flux follows from what carries it and from the scalar's value there.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Carried {
+pub enum Advected {
     /// Velocity over specific volume. Volumes add when ideal gases mix, so limiting 1/ρ and not ρ
     /// keeps a face's values close to the equation of state.
     Mass,
@@ -18,7 +18,7 @@ pub enum Carried {
 
 /// The flux through the face between the middle two of four cells.
 #[inline(always)]
-fn flux<S: Simd>(kind: Carried, carrier: Lanes<S>, cells: [Lanes<S>; 4]) -> Lanes<S> {
+fn flux<S: Simd>(kind: Advected, carrier: Lanes<S>, cells: [Lanes<S>; 4]) -> Lanes<S> {
     let upwind = carrier.if_positive(cells[1], cells[2]);
     let behind = upwind - carrier.if_positive(cells[0], cells[3]);
     let ahead = carrier.if_positive(cells[2], cells[1]) - upwind;
@@ -26,20 +26,20 @@ fn flux<S: Simd>(kind: Carried, carrier: Lanes<S>, cells: [Lanes<S>; 4]) -> Lane
     let (least, greatest) = (behind.minimum(ahead).minimum(smooth), behind.maximum(ahead).maximum(smooth));
     let face = upwind + least.maximum(greatest.minimum(upwind.zero()));
     match kind {
-        Carried::Mass => carrier / face,
-        Carried::Scalar => carrier * face,
+        Advected::Mass => carrier / face,
+        Advected::Scalar => carrier * face,
     }
 }
 
 /// The fluxes across the first two axes. The mass flux is also needed one layer into the ghosts.
 pub fn within_plane(
     band: Band,
-    kind: Carried,
+    kind: Advected,
     carriers: [&[f64]; 2],
     values: &[f64],
     fluxes: [&mut [f64]; 2],
 ) {
-    let extra = isize::from(kind == Carried::Mass);
+    let extra = isize::from(kind == Advected::Mass);
     stencil!(band.shape, |stencil| {
         let coming = band.coming;
         let ([first, second], values) = (carriers.map(|plane| stencil.view(plane)), stencil.view(values));
@@ -47,7 +47,7 @@ pub fn within_plane(
         for j in band.of(-extra..band.shape.cells[1] + extra + 1) {
             for spot in stencil.spots(j) {
                 ahead!(spot, values, across_first, across_second, coming);
-                if kind == Carried::Mass {
+                if kind == Advected::Mass {
                     ahead!(spot, first, second);
                 }
                 let here = values.at(spot);
@@ -64,8 +64,8 @@ pub fn within_plane(
 }
 
 /// The flux between the middle two of four planes.
-pub fn between_planes(band: Band, kind: Carried, carrier: &[f64], values: [&[f64]; 4], fluxes: &mut [f64]) {
-    let extra = isize::from(kind == Carried::Mass);
+pub fn between_planes(band: Band, kind: Advected, carrier: &[f64], values: [&[f64]; 4], fluxes: &mut [f64]) {
+    let extra = isize::from(kind == Advected::Mass);
     stencil!(band.shape, |stencil| {
         let coming = band.coming;
         let (carrier, values) = (stencil.view(carrier), values.map(|plane| stencil.view(plane)));

@@ -7,7 +7,7 @@ use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::*;
-use crate::physics::properties::Mixture;
+use crate::physics::properties::GasProperties;
 
 type Vector = [Expression; 3];
 
@@ -58,7 +58,7 @@ struct Solution {
 
 /// The dry gas has no source, so its flux is the curl of a `potential`.
 fn manufacture(case: &mut Case, potential: Vector, temperature: Expression, vapour: Expression) -> Solution {
-    let (mixture, ambient) = (Mixture::new(case, &temperature, &vapour), case.ambient.clone());
+    let (mixture, ambient) = (GasProperties::new(case, &temperature, &vapour), case.ambient.clone());
     let fixed = |value: Expression| {
         value.substitute(|input| (input == Input::Pressure).then(|| ambient.pressure.into()))
     };

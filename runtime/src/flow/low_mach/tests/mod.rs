@@ -1,8 +1,8 @@
 //! The gas solver against exact solutions and conservation laws.
 
 mod axis;
-mod borders;
-mod eddies;
+mod boundaries;
+mod eddy_viscosity;
 mod energy;
 mod exact;
 mod manufactured;
@@ -44,9 +44,9 @@ fn start(text: &str) -> Gas {
 /// Runs to the case's end, and looks at the gas after each step.
 fn try_run(gas: &mut Gas, mut look: impl FnMut(&Gas)) -> Result<()> {
     let end = gas.case.time.end;
-    while gas.carry.time < end * (1.0 - 1e-12) {
-        let step = gas.choose_step(gas.carry.time).min(end - gas.carry.time);
-        gas.advance(gas.carry.time, step)?;
+    while gas.step_history.time < end * (1.0 - 1e-12) {
+        let step = gas.choose_step(gas.step_history.time).min(end - gas.step_history.time);
+        gas.advance(gas.step_history.time, step)?;
         look(gas);
     }
     Ok(())

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use super::Member;
 use crate::particles::lanes::vector;
-use crate::particles::particle::{Body, Seen};
+use crate::particles::particle::{Body, GasAtParticle};
 use crate::particles::physics::decay::Decay;
-use crate::particles::physics::integrator::{Leg, mass_after};
+use crate::particles::physics::integrator::{Segment, mass_after};
 use crate::particles::physics::laws::{Conditions, Response};
 use crate::particles::step::SETTLING;
 use crate::physics::budget::Liquid;
@@ -81,8 +81,8 @@ impl Member {
     /// The warming of a droplet and the mass that it loses over a share of its step, by backward Euler.
     fn changes(&self, share: f64) -> (Linear, Linear) {
         let (rate, response, time) =
-            (&self.rate, &self.response, share * (1.0 - self.put_off) * self.leg.step);
-        let inertia = self.leg.body.mass * rate.heat_capacity + time * (-rate.heating_slope).max(0.0);
+            (&self.rate, &self.response, share * (1.0 - self.deferred) * self.segment.step);
+        let inertia = self.segment.body.mass * rate.heat_capacity + time * (-rate.heating_slope).max(0.0);
         let linear = |value, warmer, wetter| {
             Linear([value, self.implicit.thermal * warmer, self.implicit.thermal * wetter])
         };
@@ -93,7 +93,7 @@ impl Member {
     }
 
     fn mass_after_losing(&self, loss: f64) -> f64 {
-        mass_after(self.leg.body.mass, -2.0 / 3.0 * loss / self.leg.body.mass)
+        mass_after(self.segment.body.mass, -2.0 / 3.0 * loss / self.segment.body.mass)
     }
 
     fn drag(&self, conditions: Conditions, time: f64) -> Decay {
@@ -105,7 +105,7 @@ impl Member {
 }
 
 fn alive(members: &[Member]) -> impl Iterator<Item = &Member> {
-    members.iter().filter(|member| member.leg.body.mass > 0.0)
+    members.iter().filter(|member| member.segment.body.mass > 0.0)
 }
 
 impl Cell {
@@ -140,15 +140,15 @@ impl Cell {
     /// A substep of heat and vapour alone. Only a supersaturated cell takes more than a small first one.
     pub(super) fn settle(&mut self, conditions: Conditions, members: &mut [Member], is_first: bool) {
         let CellGas { velocity, temperature, vapour, .. } = self.gas;
-        members.iter_mut().for_each(|member| member.before = member.leg.body);
+        members.iter_mut().for_each(|member| member.before = member.segment.body);
         // The gas will have the temperature of its energy, which the last substep missed by a little.
         let temperature = alive(members).next().map_or(temperature, |member| {
             let (properties, surplus) = self.balance(conditions, member.response);
             temperature + surplus / (self.gas.mass * properties.gas_capacity)
         });
         // Whether a droplet at the gas's temperature would grow, even in slightly drier gas.
-        let grows = |Member { rate, response, leg, .. }: &Member| {
-            rate.evaporation + rate.evaporation_slope * (temperature - leg.body.temperature)
+        let grows = |Member { rate, response, segment, .. }: &Member| {
+            rate.evaporation + rate.evaporation_slope * (temperature - segment.body.temperature)
                 < SETTLED * vapour * response.evaporation_wetter
         };
         let is_supersaturated = alive(members).all(grows);
@@ -162,15 +162,15 @@ impl Cell {
         }
         // The gas keeps its velocity, so the liquid keeps the momentum of the vapour's slip.
         let (mut left, mut lost, mut momentum) = (0.0, 0.0, [0.0; 3]);
-        for Member { leg, before, parcel_size, frame, .. } in &*members {
-            let (loss, of_gas) = (parcel_size * (before.mass - leg.body.mass), frame.turn(velocity));
+        for Member { segment, before, parcel_size, frame, .. } in &*members {
+            let (loss, of_gas) = (parcel_size * (before.mass - segment.body.mass), frame.turn(velocity));
             momentum = vector(|axis| momentum[axis] + loss * (before.velocity[axis] - of_gas[axis]));
-            (left, lost) = (left + parcel_size * leg.body.mass, lost + loss.abs());
+            (left, lost) = (left + parcel_size * segment.body.mass, lost + loss.abs());
         }
         let share = if left > lost { 1.0 / left } else { 0.0 };
-        for Member { leg, before, .. } in members {
+        for Member { segment, before, .. } in members {
             let velocity = vector(|axis| before.velocity[axis] + share * momentum[axis]);
-            leg.body = Body { position: before.position, velocity, ..leg.body };
+            segment.body = Body { position: before.position, velocity, ..segment.body };
         }
     }
 
@@ -186,7 +186,7 @@ impl Cell {
         let room = (conditions.most_change - self.changed) / MOST_GAS_WARMING;
         let is_spent = self.changed > 0.8 * conditions.most_change || self.condensed() > MOST_CONDENSED;
         if is_spent {
-            members.iter_mut().for_each(|member| member.put_off = 1.0);
+            members.iter_mut().for_each(|member| member.deferred = 1.0);
         }
         let most = only.unwrap_or(if is_spent { 1.0 } else { room.min(1.0) });
         let mut share = self.next.min(self.remaining);
@@ -204,7 +204,7 @@ impl Cell {
             share *= if excess.is_nan() { 0.1 } else { (0.8 * most / excess).clamp(0.1, 0.7) };
         }
         self.is_stalled = true;
-        members.iter_mut().for_each(|member| member.before = member.leg.body);
+        members.iter_mut().for_each(|member| member.before = member.segment.body);
     }
 
     /// The properties to solve with, and the energy that the gas has beyond that of its temperature.
@@ -245,7 +245,7 @@ impl Cell {
             let ((warming, loss), count) = (member.changes(share), member.parcel_size);
             energy = energy
                 .plus(count * (member.response.liquid_enthalpy - properties.vapour_energy), loss)
-                .plus(-count * member.leg.body.mass * member.rate.heat_capacity, warming);
+                .plus(-count * member.segment.body.mass * member.rate.heat_capacity, warming);
             mass = mass.plus(count, loss);
         }
         let (Linear(energy), Linear(mass)) = (energy, mass);
@@ -259,7 +259,7 @@ impl Cell {
         let (mut largest, mut gained, mut missing_heat) = (0.0_f64, 0.0, 0.0);
         for member in alive(members) {
             let (warming, loss) = member.changes(share);
-            let (body, loss) = (&member.leg.body, loss.at(change));
+            let (body, loss) = (&member.segment.body, loss.at(change));
             let lost = body.mass - member.mass_after_losing(loss);
             largest = largest.max(warming.at(change).abs() / (MOST_DROPLET_WARMING * body.temperature));
             gained += member.parcel_size * lost / self.gas.mass;
@@ -285,20 +285,22 @@ impl Cell {
         let before = self.gas;
         self.gas.velocity = self.common_velocity(conditions, members, change, share);
         let mut gained = 0.0;
-        for member in members.iter_mut().filter(|member| member.leg.body.mass > 0.0) {
-            let ((warming, loss), time) = (member.changes(share), share * member.leg.step);
+        for member in members.iter_mut().filter(|member| member.segment.body.mass > 0.0) {
+            let ((warming, loss), time) = (member.changes(share), share * member.segment.step);
             let mass = member.mass_after_losing(loss.at(change));
-            let (leg, acceleration) = (member.leg, member.rate.acceleration);
-            let gas = Seen { velocity: member.seen_velocity(self.gas.velocity), ..leg.gas };
-            let trend = Seen::default().plus(1.0 - member.implicit.drag, leg.trend);
-            let mut body = Leg { gas, trend, ..leg }.moved(time, acceleration, member.drag(conditions, time));
+            let (segment, acceleration) = (member.segment, member.rate.acceleration);
+            let gas = GasAtParticle { velocity: member.seen_velocity(self.gas.velocity), ..segment.gas };
+            let trend = GasAtParticle::default().plus(1.0 - member.implicit.drag, segment.trend);
+            let mut body =
+                Segment { gas, trend, ..segment }.moved(time, acceleration, member.drag(conditions, time));
             body.position = vector(|axis| body.position[axis] + time * member.detail[axis]);
             (body.mass, body.temperature) = (mass, body.temperature + warming.at(change));
-            let weight = 0.5 * (leg.body.mass + mass) * time;
+            let weight = 0.5 * (segment.body.mass + mass) * time;
             member.impulse = vector(|axis| member.impulse[axis] + weight * acceleration[axis]);
-            gained += member.parcel_size * (leg.body.mass - mass);
-            member.before = leg.body;
-            member.leg = Leg { body, gas: leg.gas_after(time), time: leg.time + time, ..leg };
+            gained += member.parcel_size * (segment.body.mass - mass);
+            member.before = segment.body;
+            member.segment =
+                Segment { body, gas: segment.gas_after(time), time: segment.time + time, ..segment };
         }
         let gas = &mut self.gas;
         gas.temperature += change[0];
@@ -320,7 +322,7 @@ impl Cell {
     ) -> [f64; 3] {
         let (mut mass, mut momentum) = (self.gas.mass, [0.0; 3]);
         for member in alive(members).filter(|member| member.implicit.drag > 0.0) {
-            let (body, time) = (&member.leg.body, share * member.leg.step);
+            let (body, time) = (&member.segment.body, share * member.segment.step);
             let left = member.mass_after_losing(member.changes(share).1.at(change));
             let decay = member.drag(conditions, time);
             let joining = member.parcel_size * (body.mass - left * decay.left).max(0.0);

@@ -12,13 +12,13 @@ use spray_compiler::kernel::Column;
 
 use super::equations::CELL_GAS;
 use super::extras::Extras;
-use super::integrator::Leg;
+use super::integrator::Segment;
 use super::laws::{Conditions, Enthalpies, Point, Points, Rate, Rates, Response, Responses};
 use crate::base::error::Result;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, Lanes, norm, vector};
 use crate::particles::mesh::Frame;
-use crate::particles::particle::{Body, Seen};
+use crate::particles::particle::{Body, GasAtParticle};
 use crate::physics::budget::Liquid;
 
 /// Far more than the few dozen that cold mist in hot gas takes.
@@ -36,7 +36,7 @@ pub struct Implicitness {
 #[derive(Clone, Copy, Default)]
 pub struct Member {
     /// Its body and time move on with each substep; its step stays the whole one.
-    pub leg: Leg,
+    pub segment: Segment,
     pub parcel_size: f64,
     pub implicit: Implicitness,
     /// What turbulent dispersion adds to the velocity that it sees.
@@ -52,12 +52,12 @@ pub struct Member {
     /// The energy that one droplet's material has created.
     pub created: f64,
     /// The share of its exchange of heat and vapour that is left for later.
-    pub put_off: f64,
+    pub deferred: f64,
     /// The vapour fraction at which it would stop evaporating, roughly.
     pub saturated: f64,
     cell: usize,
     /// The gas at its own place, in the middle of the step.
-    middle: Seen,
+    middle: GasAtParticle,
     /// At the start of the last substep.
     before: Body,
     rate: Rate,
@@ -65,13 +65,20 @@ pub struct Member {
 }
 
 impl Member {
-    pub fn new(leg: Leg, parcel_size: f64, implicit: Implicitness, frame: Frame) -> Self {
-        Self { leg, parcel_size, implicit, frame, middle: leg.gas_after(0.5 * leg.step), ..Self::default() }
+    pub fn new(segment: Segment, parcel_size: f64, implicit: Implicitness, frame: Frame) -> Self {
+        Self {
+            segment,
+            parcel_size,
+            implicit,
+            frame,
+            middle: segment.gas_after(0.5 * segment.step),
+            ..Self::default()
+        }
     }
 
     /// The Cartesian velocity that it sees, for one of its cell. Heavy mist is stable only if it reads the gas just as it pushes it.
     fn seen_velocity(&self, of_cell: [f64; 3]) -> [f64; 3] {
-        let (of_cell, own) = (self.frame.turn(of_cell), self.leg.gas.velocity);
+        let (of_cell, own) = (self.frame.turn(of_cell), self.segment.gas.velocity);
         vector(|axis| own[axis] + self.implicit.drag * (of_cell[axis] + self.eddy[axis] - own[axis]))
     }
 
@@ -81,7 +88,7 @@ impl Member {
     }
 }
 
-pub struct Crowd {
+pub struct DenseMist {
     pub members: Vec<Member>,
     /// Of each member in turn.
     extras: Vec<f64>,
@@ -103,7 +110,7 @@ struct Tile {
     enthalpies: Enthalpies,
 }
 
-impl Crowd {
+impl DenseMist {
     pub fn new(extras: &Extras) -> Self {
         let tile = Box::new(Tile {
             points: Points::ZERO,
@@ -135,19 +142,19 @@ impl Crowd {
         let of_cell = member.frame.turn(self.cells[cell].gas.velocity);
         let share = member.implicit.drag * member.following;
         let detail =
-            vector(|axis| share * (member.leg.gas.velocity[axis] - member.eddy[axis] - of_cell[axis]));
+            vector(|axis| share * (member.segment.gas.velocity[axis] - member.eddy[axis] - of_cell[axis]));
         self.members.push(Member { cell, detail, ..member });
         self.cells[cell].members.end += 1;
     }
 
     /// After `advance`, the rate at which the velocity that a member saw has changed. Its implicit share is the cell's own answer:
     /// mist that broke up in an extrapolated gas would overshoot it, and drive an oscillation.
-    pub fn velocity_trend(&self, member: &Member, leg: &Leg) -> [f64; 3] {
+    pub fn velocity_trend(&self, member: &Member, segment: &Segment) -> [f64; 3] {
         let end = member.seen_velocity(self.cells[member.cell].gas.velocity);
-        let inverse = if leg.step > 0.0 { 1.0 / leg.step } else { 0.0 };
+        let inverse = if segment.step > 0.0 { 1.0 / segment.step } else { 0.0 };
         vector(|axis| {
-            (end[axis] - leg.gas.velocity[axis]) * inverse
-                + (1.0 - member.implicit.drag) * leg.trend.velocity[axis]
+            (end[axis] - segment.gas.velocity[axis]) * inverse
+                + (1.0 - member.implicit.drag) * segment.trend.velocity[axis]
         })
     }
 
@@ -169,7 +176,7 @@ impl Crowd {
         for round in 0.. {
             let is_active = |index: &usize| {
                 let member = &self.members[*index];
-                member.leg.body.mass > 0.0 && !self.cells[member.cell].is_finished()
+                member.segment.body.mass > 0.0 && !self.cells[member.cell].is_finished()
             };
             self.active.clear();
             self.active.extend((0..self.members.len()).filter(is_active));
@@ -189,22 +196,22 @@ impl Crowd {
         let (laws, tile) = (conditions.laws, &mut *self.tile);
         for indices in self.active.chunks(TILE) {
             for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
-                let (leg, cell) = (&member.leg, &self.cells[member.cell]);
+                let (segment, cell) = (&member.segment, &self.cells[member.cell]);
                 let velocity = member.seen_velocity(cell.gas.velocity);
                 let blend =
                     |of_cell: f64, own: f64| of_cell + (1.0 - member.implicit.thermal) * (own - of_cell);
-                let slip = norm(vector(|axis| leg.body.velocity[axis] - velocity[axis]));
+                let slip = norm(vector(|axis| segment.body.velocity[axis] - velocity[axis]));
                 let point = Point {
-                    body: leg.body,
-                    gas: Seen {
+                    body: segment.body,
+                    gas: GasAtParticle {
                         velocity,
                         temperature: blend(cell.gas.temperature, member.middle.temperature),
                         vapour: blend(cell.gas.vapour, member.middle.vapour),
                     },
                     slip: if laws.is_tracer { 0.0 } else { slip },
-                    time: leg.time,
-                    age: leg.time - leg.birth,
-                    id: leg.id,
+                    time: segment.time,
+                    age: segment.time - segment.birth,
+                    id: segment.id,
                 };
                 tile.points.put(lane, point);
                 tile.pressures[lane] = cell.gas.pressure;
@@ -242,13 +249,13 @@ impl Crowd {
         for indices in self.active.chunks(TILE) {
             for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
                 tile.temperatures[0][lane] = member.before.temperature;
-                tile.temperatures[1][lane] = member.leg.body.temperature;
+                tile.temperatures[1][lane] = member.segment.body.temperature;
             }
             let temperatures = tile.temperatures.each_ref().map(|column| &column[..indices.len()]);
             conditions.laws.enthalpies(temperatures, conditions.pressure, &mut tile.enthalpies);
             for (lane, index) in indices.iter().enumerate() {
                 let (member, enthalpy) = (&mut self.members[*index], tile.enthalpies.at(lane));
-                let (before, after) = (member.before.mass, member.leg.body.mass);
+                let (before, after) = (member.before.mass, member.segment.body.mass);
                 let created = 0.5 * (before + after) * enthalpy.created;
                 member.created += created;
                 let given = before * enthalpy.before - after * enthalpy.after + created;

@@ -13,11 +13,11 @@ use crate::base::error::{Result, RunError};
 use crate::base::simd::vectorise;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, Lanes, each_lane, ramp};
-use crate::particles::particle::Seen;
+use crate::particles::particle::GasAtParticle;
 use crate::particles::physics::decay::Decay;
 use crate::particles::physics::extras::Extras;
-use crate::particles::physics::fault::Suspect;
-use crate::particles::physics::integrator::{Integrator, LEAST_MASS, Legs};
+use crate::particles::physics::fault::FailedDroplet;
+use crate::particles::physics::integrator::{Integrator, LEAST_MASS, Segments};
 use crate::particles::physics::laws::{Conditions, Points};
 
 const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
@@ -37,12 +37,12 @@ const MOST_OUTPUTS: usize = 64;
 
 /// A tile's droplets in their gas.
 pub struct Around<'a> {
-    pub legs: &'a Legs,
+    pub segments: &'a Segments,
     /// It has begun their step.
     pub integrator: &'a Integrator,
     /// For each droplet, 1 over its share of its cell's gas, and the share of its pull on that which counts.
     pub inverse_gas_masses: &'a Lanes,
-    pub crowdings: &'a Lanes,
+    pub implicit_shares: &'a Lanes,
     /// The time over which the pull counts, and the range in which the gas begins to answer it.
     pub nominal: f64,
     pub onset: [f64; 2],
@@ -155,7 +155,7 @@ impl Exchanger {
     ) -> Result<()> {
         let Some(laws) = &conditions.laws.mixture else { return Ok(()) };
         (self.masses, self.temperatures, self.reacted) =
-            (around.legs.body.mass, around.legs.body.temperature, Lanes::ZERO);
+            (around.segments.body.mass, around.segments.body.temperature, Lanes::ZERO);
         self.variables
             .iter_mut()
             .zip(around.integrator.extras.variables())
@@ -171,10 +171,10 @@ impl Exchanger {
         }
         self.active.clear();
         for lane in (0..length).filter(|lane| {
-            is_due(*lane) && around.legs.step[*lane] > 0.0 && around.legs.body.mass[*lane] > 0.0
+            is_due(*lane) && around.segments.step[*lane] > 0.0 && around.segments.body.mass[*lane] > 0.0
         }) {
             let pull =
-                pulls[lane] * around.inverse_gas_masses[lane] * around.crowdings[lane] * around.nominal;
+                pulls[lane] * around.inverse_gas_masses[lane] * around.implicit_shares[lane] * around.nominal;
             let fractions = (0..laws.count()).map(|index| self.variables[index][lane]);
             let modes = mixtures.modes().map(|index| self.variables[index][lane]);
             let start = fractions.chain([self.temperatures[lane]]).chain(modes).chain([0.0]);
@@ -182,7 +182,7 @@ impl Exchanger {
             self.active.push(Progress {
                 lane,
                 done: 0.0,
-                substep: around.legs.step[lane],
+                substep: around.segments.step[lane],
                 feedback: ramp(pull, around.onset),
             });
         }
@@ -197,7 +197,7 @@ impl Exchanger {
                 let is_done = self.judge(mixtures, around, place);
                 let Progress { done, substep, lane, .. } = self.active[place];
                 if attempt == MOST_ATTEMPTS
-                    || substep < 1e-13 * done.max(1e-9 * around.legs.step[lane]) && !is_done
+                    || substep < 1e-13 * done.max(1e-9 * around.segments.step[lane]) && !is_done
                 {
                     return Err(self.fault(conditions, system, place));
                 }
@@ -215,22 +215,22 @@ impl Exchanger {
     /// The laws see the slip and the gas of the middle of a substep.
     fn set_out(&mut self, conditions: Conditions, mixtures: &Mixtures, around: &Around) {
         for (place, progress) in self.active.iter_mut().enumerate() {
-            let (lane, mut leg) = (progress.lane, around.legs.at(progress.lane));
+            let (lane, mut segment) = (progress.lane, around.segments.at(progress.lane));
             let (first, extras) = (&around.integrator.first, &around.integrator.extras);
             let drag = first.stokes[lane] * first.factor[lane];
-            progress.substep = progress.substep.min(leg.step - progress.done);
+            progress.substep = progress.substep.min(segment.step - progress.done);
             // The slip of a droplet that is thrown in may die away early in the step.
             if drag * progress.substep > 1.0 && first.factor[lane] > 1.1 {
                 progress.substep = progress.substep.min((1.0 / drag).max(progress.done));
             }
             let middle = progress.done + 0.5 * progress.substep;
-            let body = leg.moved(middle, first.acceleration.at(lane), Decay::over(drag * middle));
+            let body = segment.moved(middle, first.acceleration.at(lane), Decay::over(drag * middle));
             // What the gas does in answer to the droplets was part of its trend.
-            leg.trend = Seen {
-                velocity: leg.trend.velocity,
-                ..Seen::default().plus(1.0 - progress.feedback, leg.trend)
+            segment.trend = GasAtParticle {
+                velocity: segment.trend.velocity,
+                ..GasAtParticle::default().plus(1.0 - progress.feedback, segment.trend)
             };
-            let point = leg.point(body, middle, conditions.laws.is_tracer);
+            let point = segment.point(body, middle, conditions.laws.is_tracer);
             self.points.put(place, point);
             self.extras.set_lane(place, extras.lane(lane));
             mixtures
@@ -346,7 +346,7 @@ impl Exchanger {
     /// Accepts a droplet's substep or shortens it. Returns whether its step is done.
     fn judge(&mut self, mixtures: &Mixtures, around: &Around, place: usize) -> bool {
         let (Progress { lane, done, substep, .. }, count) = (self.active[place], mixtures.components.len());
-        let (first_mass, first) = (around.legs.body.mass[lane], around.integrator.extras.variables());
+        let (first_mass, first) = (around.segments.body.mass[lane], around.integrator.extras.variables());
         if let Some(share) = self.share_before_crust(mixtures, place) {
             self.active[place].substep *= share;
             return false;
@@ -377,7 +377,7 @@ impl Exchanger {
         let area = self.unknowns[..count].iter().map(|own| own[place]).sum::<f64>();
         let is_small = after < VANISHING || first_mass * area * area.sqrt() < LEAST_MASS;
         let has_vanished = residue == 0.0 && after < before && is_small;
-        if !has_vanished && around.legs.step[lane] - done > substep * (1.0 + 1e-12) {
+        if !has_vanished && around.segments.step[lane] - done > substep * (1.0 + 1e-12) {
             return false;
         }
         let mass_of = |index: usize| match index < mixtures.volatile {
@@ -422,9 +422,10 @@ impl Exchanger {
         self.points.body.mass[place] *= area * area.sqrt();
         self.points.body.temperature[place] = self.unknowns[count][place];
         let (lowering, pressure) = (conditions.laws.lowering(), conditions.pressure);
-        let suspect = Suspect { lowering, points: &self.points, extras: &self.extras, lane: place, pressure };
-        suspect
-            .accuse(&system.formulas)
-            .unwrap_or_else(|| suspect.runaway(system.formulas.iter().rev().take(2)))
+        let failed =
+            FailedDroplet { lowering, points: &self.points, extras: &self.extras, lane: place, pressure };
+        failed
+            .faulty_formula(&system.formulas)
+            .unwrap_or_else(|| failed.runaway(system.formulas.iter().rev().take(2)))
     }
 }

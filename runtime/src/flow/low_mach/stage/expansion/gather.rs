@@ -9,7 +9,7 @@ use crate::flow::low_mach::sources::SourceHistory;
 use crate::flow::low_mach::stage::{Stage, Worker};
 use crate::flow::low_mach::terms::divergence::Divergence;
 use crate::mesh::field::Band;
-use crate::mesh::stencil::{Coming, ahead, stencil};
+use crate::mesh::stencil::{Prefetch, ahead, stencil};
 
 impl Sweep<'_> {
     /// Updates the rates, and writes the residual: `predicted` less the divergence wanted. Returns
@@ -23,7 +23,7 @@ impl Sweep<'_> {
         predicted: Option<&[f64]>,
         worker: &mut Worker,
     ) -> [f64; 4] {
-        let (model, state, stage) = (self.model, self.scene.state, self.stage);
+        let (model, state, stage) = (self.model, self.view.state, self.stage);
         let (shape, metrics, (gas_constant, vapour_constant)) =
             (model.grid.shape, &model.metrics, model.gas_constants);
         let (excess, inverse_pressure) = (vapour_constant - gas_constant, 1.0 / state.pressure);
@@ -35,7 +35,7 @@ impl Sweep<'_> {
         let is_balanced = model.balance != Balance::Unneeded;
         stencil!(shape, |stencil| {
             let later = [&state.temperature, &state.vapour, &state.specific_volume]
-                .map(|scalar| scalar.field().map(|field| Coming::new(field.plane(k), 2 * shape.plane)));
+                .map(|scalar| scalar.field().map(|field| Prefetch::new(field.plane(k), 2 * shape.plane)));
             let coming = (later, band.asking_next([predicted]).coming);
             let Stage { next_keep, trend: trend_share, relaxation, .. } = *stage;
             let [heat_flux, vapour_flux] = [0, 1].map(|index| {

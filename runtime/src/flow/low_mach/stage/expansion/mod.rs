@@ -7,24 +7,24 @@ use std::ops::Range;
 use super::scalars::{inner_planes, update_plane};
 use super::{SCHEME, Stage, Tally, Worker};
 use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::borders::Inside;
+use crate::flow::low_mach::boundaries::Inside;
 use crate::flow::low_mach::bounds::{EMPTY, widest};
-use crate::flow::low_mach::carried::Species;
 use crate::flow::low_mach::model::{Balance, Model};
 use crate::flow::low_mach::sources::SourceHistory;
 use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
 use crate::flow::low_mach::terms::divergence::integral;
+use crate::flow::low_mach::transported::Species;
 use crate::immersed::Spheres;
 use crate::mesh::field::{Array, Band, Planes, Ring, sweep};
 use crate::physics::budget::Amounts;
-use crate::physics::formulas::Scene;
+use crate::physics::formulas::GasView;
 use crate::physics::properties::Thermal;
 use crate::poisson::PlaneTransform;
 
 struct Sweep<'a> {
     model: &'a Model,
     thermal: &'a Thermal,
-    scene: Scene<'a>,
+    view: GasView<'a>,
     temperature: &'a Array,
     stage: &'a Stage,
     sources: Option<&'a SourceHistory>,
@@ -44,7 +44,7 @@ impl Gas {
     pub(in crate::flow::low_mach) fn find_expansion(&mut self, stage: &Stage, is_projecting: bool) {
         if self.model.wall_law.is_some() {
             // The law of the wall reads the temperature, which has changed if this is called.
-            self.close_eddies();
+            self.fill_eddy_viscosity_ghosts();
         }
         self.sweep_expansion(stage, is_projecting, false);
     }
@@ -57,18 +57,18 @@ impl Gas {
         advances: bool,
     ) {
         self.diffuse_species(stage);
-        let (model, rates, species) = (&self.model, &mut self.rates, self.carried.species.as_ref());
+        let (model, rates, species) = (&self.model, &mut self.rates, self.transport.species.as_ref());
         let (Some(thermal), Some(temperature)) = (&model.thermal, self.state.temperature.field()) else {
             return;
         };
-        let scene = Scene { grid: &model.grid, state: &self.state, time: stage.next_time };
+        let view = GasView { grid: &model.grid, state: &self.state, time: stage.next_time };
         let (sources, transform) = (self.sources.as_ref(), &self.poisson.transform);
         let spheres =
             self.spheres.as_deref().filter(|spheres| spheres.evaporates && model.physics.variable_density);
         let work = Sweep {
             model,
             thermal,
-            scene,
+            view,
             temperature,
             stage,
             sources,
@@ -97,12 +97,12 @@ impl Sweep<'_> {
         worker: &mut Worker,
         (mut rates, mut spectrum, mut tallies): Outputs,
     ) {
-        let shape = self.scene.grid.shape;
+        let shape = self.view.grid.shape;
         let whole = Band::whole(shape);
         self.find_properties(whole, planes.start - 1, worker);
         let mut from_below = self.find_axial_fluxes(whole, planes.start, worker);
         // The merged rings, the heat from walls and the solids are each done in one go.
-        let is_whole = self.model.borders.conducts() || self.model.solids.is_some();
+        let is_whole = self.model.boundaries.conducts() || self.model.solids.is_some();
         let first_rows = if is_whole { shape.cells[1] } else { self.model.sectors.rows() };
         for k in planes.clone() {
             if self.advances && inner_planes(&planes).contains(&(k + 1)) {
@@ -119,16 +119,16 @@ impl Sweep<'_> {
                 worker.is_gas.fill(1.0);
                 solids.section(k).clear(&mut worker.is_gas);
             }
-            self.species.iter().for_each(|species| {
-                species.excess_constant(self.scene.state, k, &mut worker.excess_constant)
-            });
+            self.species
+                .iter()
+                .for_each(|species| species.excess_constant(self.view.state, k, &mut worker.excess_constant));
             self.find_forcing(k, density.as_deref_mut(), tally, worker);
             let spectrum = spectrum.as_mut().map(|spectrum| spectrum.get_mut(k));
             for band in whole.parts(first_rows) {
                 let lateral = band.leading().asking([Some(enthalpy), vapour.as_deref()], 2 * shape.plane);
                 tally.walls += self.find_lateral_fluxes(lateral, k, worker);
                 let advanced =
-                    [self.scene.state.enthalpy.field().map(|field| field.plane(k)), density.as_deref()];
+                    [self.view.state.enthalpy.field().map(|field| field.plane(k)), density.as_deref()];
                 let axial = band.asking(if self.advances { advanced } else { [None; 2] }, 2 * shape.plane);
                 tally.walls += self.find_axial_fluxes(axial, k + 1, worker);
                 let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);
@@ -151,7 +151,7 @@ impl Sweep<'_> {
 
     /// Of one of the share's `inner_planes`.
     fn advance_scalars(&self, k: isize, rates: &[Option<Planes>; 3], worker: &mut Worker) {
-        let state = self.scene.state;
+        let state = self.view.state;
         let planes =
             [&state.temperature, &state.vapour, &state.enthalpy, &state.specific_volume].map(|scalar| {
                 // SAFETY: the gas is borrowed exclusively for this sweep, which reads scalars only by the plane and
@@ -159,12 +159,12 @@ impl Sweep<'_> {
                 scalar.field().map(|field| unsafe { field.plane_unshared(k) })
             });
         let rates = rates.each_ref().map(|rate| rate.as_ref().map(|rate| rate.get(k)));
-        update_plane(self.model, (&state.extras, k), self.stage.length, planes, rates, worker);
+        update_plane(self.model, (&state.transported, k), self.stage.length, planes, rates, worker);
     }
 
     /// Returns what they change of ∫∇·u.
     fn hold_spheres(&self, k: isize, predicted: Option<&[f64]>, worker: &mut Worker) -> f64 {
-        let (Some(spheres), Some(vapour)) = (self.spheres, self.scene.state.vapour.field()) else {
+        let (Some(spheres), Some(vapour)) = (self.spheres, self.view.state.vapour.field()) else {
             return 0.0;
         };
         let ((layout, layers), state) = (spheres.layers(), [self.temperature.plane(k), vapour.plane(k)]);
@@ -172,12 +172,12 @@ impl Sweep<'_> {
             (self.stage.step / SCHEME.len() as f64, predicted.unwrap_or(&worker.zeros));
         let constants = self.model.gas_constants.into();
         layers[k as usize].hold_expansion(layout, state, constants, duration, predicted, &mut worker.residual)
-            * self.scene.grid.volume([0, 0, k])
+            * self.view.grid.volume([0, 0, k])
     }
 
     fn find_properties(&self, band: Band, k: isize, worker: &mut Worker) {
         let outputs = worker.properties.each_mut().map(|ring| ring.get_mut(k));
-        self.thermal.transport.evaluate_on(self.scene, band, k, [false; 3], outputs, &mut worker.evaluator);
+        self.thermal.transport.evaluate_on(self.view, band, k, [false; 3], outputs, &mut worker.evaluator);
     }
 
     fn medium<'a>(&'a self, k: isize, properties: &'a [Ring<2>; 5]) -> Medium<'a> {
@@ -185,7 +185,7 @@ impl Sweep<'_> {
             temperature: self.temperature.plane(k),
             conductivity: properties[0].get(k),
             vapour: self
-                .scene
+                .view
                 .state
                 .vapour
                 .field()
@@ -197,24 +197,24 @@ impl Sweep<'_> {
         Inside {
             medium: self.medium(k, properties),
             heat_capacity: properties[3].get(k),
-            state: self.scene.state,
+            state: self.view.state,
         }
     }
 
     /// Finds plane k's properties and the fluxes on its lower faces. Returns what a wall there gives.
     fn find_axial_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
         self.find_properties(band, k, worker);
-        let (grid, media) = (self.scene.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
+        let (grid, media) = (self.view.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
         let [enthalpy, vapour] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         diffusion::between_planes(band, &self.model.metrics, k, media, Fluxes { enthalpy, vapour });
         self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
         let inside = self.inside(if k == 0 { k } else { k - 1 }, &worker.properties);
-        self.model.borders.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
+        self.model.boundaries.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
     }
 
     /// Returns what the walls around plane k give.
     fn find_lateral_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
-        let (model, grid, medium) = (self.model, self.scene.grid, self.medium(k, &worker.properties));
+        let (model, grid, medium) = (self.model, self.view.grid, self.medium(k, &worker.properties));
         let fluxes = worker.scalar_flux.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
         diffusion::within_plane(band, &model.metrics, medium, fluxes);
         let [enthalpy, vapour] = &mut worker.scalar_flux[0];
@@ -227,7 +227,7 @@ impl Sweep<'_> {
                 .solids
                 .iter()
                 .for_each(|solids| solids.insulate(grid, axis, k, Fluxes { enthalpy, vapour }));
-            given += model.borders.diffuse(
+            given += model.boundaries.diffuse(
                 grid,
                 axis,
                 k,
@@ -246,10 +246,10 @@ impl Sweep<'_> {
         tally: &mut Tally,
         worker: &mut Worker,
     ) {
-        let (model, shape) = (self.model, self.scene.grid.shape);
+        let (model, shape) = (self.model, self.view.grid.shape);
         let [heat, vapour] = &mut worker.spare;
         match &model.heating {
-            Some(heating) => heating.evaluate(self.scene, k, [heat, vapour], &mut worker.evaluator),
+            Some(heating) => heating.evaluate(self.view, k, [heat, vapour], &mut worker.evaluator),
             None if model.is_forced() => [&mut *heat, vapour].into_iter().for_each(|it| it.fill(0.0)),
             None => return,
         }
@@ -264,9 +264,9 @@ impl Sweep<'_> {
         cells().for_each(|cell| heat[cell] += vapour[cell] * own[cell]);
         let mass = total(vapour);
         tally.forcing = Amounts { mass, vapour: mass, enthalpy: total(heat) };
-        if model.borders.has_stefan_flow {
+        if model.boundaries.has_stefan_flow {
             let (inside, sources) = (self.inside(k, &worker.properties), Fluxes { enthalpy: heat, vapour });
-            tally.walls += model.borders.evaporate(&model.grid, k, inside, own, sources);
+            tally.walls += model.boundaries.evaporate(&model.grid, k, inside, own, sources);
         }
         if density_rate.is_none() {
             cells().for_each(|cell| heat[cell] -= vapour[cell] * (own[cell] - difference[cell]));
@@ -275,7 +275,7 @@ impl Sweep<'_> {
         }
         for wall in model.listed_walls() {
             wall.transfer(
-                (model, self.scene),
+                (model, self.view),
                 k,
                 (self.inside(k, &worker.properties), own),
                 |cell, _, given| {

@@ -1,0 +1,77 @@
+//! The stress that the law of the wall gives on the domain's faces.
+
+use super::ghosts::wall_point;
+use super::{BoundaryConditions, Side, points};
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::sample::moved;
+use crate::mesh::grid::Grid;
+use crate::physics::formulas::GasView;
+use crate::physics::wall_function::WallLayer;
+
+impl Side {
+    /// The speed of a cell's gas along this wall.
+    pub fn slip(&self, view: GasView, cell: [isize; 3]) -> f64 {
+        // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
+        let slip = |along: usize| {
+            let velocity = view.state.velocity.components()[along];
+            let lead = |face| velocity[face] - velocity[moved(face, self.axis, 2 * self.end as isize - 1)];
+            0.25 * (lead(cell) + lead(moved(cell, along, 1)))
+        };
+        slip((self.axis + 1) % 3).hypot(slip((self.axis + 2) % 3))
+    }
+}
+
+impl BoundaryConditions {
+    /// That of a cell's face on one side, if it is a wall that no gas passes.
+    pub fn roughness(&self, grid: &Grid, side: &Side, cell: [isize; 3]) -> Option<f64> {
+        let is_open = |orifice: &super::Orifice| {
+            let [i, j] = [0, 1].map(|axis| grid.axes[axis].nearest(cell[axis], false));
+            orifice.is_open(grid.shape.offset(i, j))
+        };
+        let is_beside = cell[side.axis] == side.end as isize * (grid.shape.cells[side.axis] - 1);
+        if !is_beside
+            || ((side.axis, side.end) == (2, 0) && self.orifice.as_ref().is_some_and(is_open))
+            || !grid.is_gas(cell)
+        {
+            return None;
+        }
+        side.patches
+            .as_ref()
+            .map_or(side.roughness, |patches| patches.roughness[wall_point(grid.shape, side.axis, cell)])
+    }
+}
+
+impl Model {
+    /// Between a cell and one side, if that is a wall beside it and the case has a law of the wall.
+    pub fn wall_layer(&self, view: GasView, side: &Side, cell: [isize; 3]) -> Option<WallLayer> {
+        let (law, roughness) = (self.wall_law?, self.boundaries.roughness(view.grid, side, cell)?);
+        let height = 0.5 * view.grid.distance(side.axis, moved(cell, side.axis, side.end as isize));
+        Some(
+            law.layer(view, cell, [self.molecular.at(view, cell), height, roughness], || {
+                side.slip(view, cell)
+            }),
+        )
+    }
+}
+
+impl Gas {
+    /// Sets the ghosts of the eddy viscosity beyond walls, so that its mean on a wall gives the law's stress.
+    pub(in crate::flow::low_mach) fn apply_wall_stress(&mut self) {
+        let (model, grid) = (&self.model, &*self.model.grid);
+        for side in model.boundaries.sides.iter().filter(|_| model.wall_law.is_some()) {
+            let mut ranges = grid.shape.cells.map(|cells| -1..cells + 1);
+            let layer = side.end as isize * (grid.shape.cells[side.axis] - 1);
+            ranges[side.axis] = layer..layer + 1;
+            for cell in points(ranges) {
+                let view = GasView { grid, state: &self.state, time: self.step_history.time };
+                if let (Some(layer), Some(field)) =
+                    (model.wall_layer(view, side, cell), self.state.eddy_viscosity.field_mut())
+                {
+                    field[moved(cell, side.axis, 2 * side.end as isize - 1)] =
+                        2.0 * layer.eddies() - field[cell];
+                }
+            }
+        }
+    }
+}

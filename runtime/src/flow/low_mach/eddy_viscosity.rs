@@ -1,0 +1,180 @@
+//! The eddy viscosity of a model of turbulence. It is found at the end of a step, in time to limit the next, and
+//! held over that.
+
+use spray_compiler::case::{Formula, Physics, Turbulence};
+use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::Gas;
+use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
+use super::stage::{Purpose, Stage};
+use super::terms::gradient;
+use crate::base::error::Result;
+use crate::base::simd::vectorise;
+use crate::mesh::field::{Buffer, GHOSTS, Shape, WIDEST_LANES, sweep};
+use crate::mesh::grid::Grid;
+use crate::physics::formulas::{ValidRange, extremes};
+use crate::physics::state::State;
+
+pub struct EddyViscosityModel {
+    formula: Formula,
+    kernel: Kernel,
+    reads_gradient: bool,
+    /// The cube root of each cell's area across z, as a plane.
+    pub sizes: Vec<f64>,
+}
+
+/// A law, of the gradient less the gas's expansion. That is no eddy, and a law that took it for one would conduct more
+/// heat, which expands the gas faster still. ∇·u is taken from the normal strains that share its sign, in proportion to
+/// them, so that nothing is left of an expansion along one axis or several.
+fn without_expansion(law: &Expression) -> Expression {
+    let strains =
+        Cartesian::ALL.map(|axis| Expression::input(Input::Gradient(GasField::Velocity(axis), axis)));
+    let sum = |[x, y, z]: &[Expression; 3]| x + y + z;
+    let expansion = sum(&strains);
+    let parts =
+        strains.each_ref().map(|strain| expansion.greater(0.0).select(strain.max(0.0), strain.min(0.0)));
+    let share = sum(&parts).abs().greater(0.0).select(expansion / sum(&parts), 0.0);
+    law.substitute(|input| match input {
+        Input::Gradient(GasField::Velocity(axis), along) if axis == along => {
+            Some(&strains[axis as usize] - &share * &parts[axis as usize])
+        }
+        _ => None,
+    })
+}
+
+impl EddyViscosityModel {
+    pub fn new(turbulence: &Turbulence, physics: Physics, grid: &Grid) -> Result<Self> {
+        let (mut formula, shape) = (turbulence.viscosity.clone(), grid.shape);
+        if physics.variable_density {
+            formula.value = without_expansion(&formula.value);
+        }
+        let cell = |position: usize| {
+            [position % shape.row, position / shape.row, GHOSTS as usize].map(|index| index as isize - GHOSTS)
+        };
+        Ok(Self {
+            kernel: Kernel::compile("eddy viscosity", std::slice::from_ref(&formula.value))?,
+            sizes: (0..shape.plane).map(|position| grid.area(2, cell(position)).abs().cbrt()).collect(),
+            reads_gradient: formula.value.inputs().iter().any(|input| matches!(input, Input::Gradient(..))),
+            formula,
+        })
+    }
+
+    /// The factor on the eddies' stress in a stage of `Laplacian`.
+    ///
+    /// A law of the gradient lags the flow, so its stress is of first order in time however it is integrated. The last
+    /// stage then takes it for the whole step, which errs in a wave's damping by no more than the grid's differences do.
+    pub fn emphasis(&self, stage: &Stage) -> f64 {
+        match self.reads_gradient && stage.purpose == Purpose::Advance {
+            true if stage.next_keep == 0.0 => stage.step / stage.weight,
+            true => 0.0,
+            false => 1.0,
+        }
+    }
+}
+
+/// The inputs of the law in a few rows, which stay in the nearest cache.
+pub struct Batch {
+    rows: usize,
+    stride: usize,
+    /// The nine parts of the gradient, and then the cell's size.
+    values: Buffer,
+}
+
+impl Batch {
+    const VALUES: usize = 256;
+    const SIZE: usize = 9;
+
+    pub fn new(shape: Shape) -> Result<Self> {
+        let rows = Self::VALUES.div_ceil(shape.row);
+        let stride = rows * shape.row + WIDEST_LANES;
+        Ok(Self { rows, stride, values: Buffer::for_rows(shape, (Self::SIZE + 1) * stride)? })
+    }
+
+    fn part(&self, index: usize) -> &[f64] {
+        &self.values[index * self.stride..][..self.stride]
+    }
+}
+
+impl Gas {
+    pub(super) fn find_eddy_viscosity(&mut self) {
+        let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
+        let State { velocity, transported, eddy_viscosity, .. } = &mut self.state;
+        let (Some(eddies), Some(field)) = (&model.eddy_model, eddy_viscosity.field_mut()) else { return };
+        let (velocity, transported) = (&*velocity, &*transported);
+        // In a cylinder a law sees r, θ and z as its x, y and z.
+        let local =
+            |axis: Cartesian| if grid.is_cylinder() { [1, 0, 2][axis as usize] } else { axis as usize };
+        let rules = BoundaryConditions::scalar_rules(grid, None);
+        sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
+            let batch = &mut worker.eddy_inputs;
+            for k in planes {
+                let (plane, height) = (field.get_mut(k), model.metrics.plane(k).width.cbrt());
+                for first in (0..shape.cells[1]).step_by(batch.rows) {
+                    let rows = first..shape.cells[1].min(first + batch.rows as isize);
+                    let span = shape.rows(rows.clone());
+                    if eddies.reads_gradient {
+                        let place = (k, rows.clone());
+                        gradient::whole(
+                            (shape, &model.metrics),
+                            place,
+                            velocity,
+                            batch.stride,
+                            &mut batch.values,
+                        );
+                    }
+                    if first == 0 || !model.metrics.is_even {
+                        let sizes = batch.values[Batch::SIZE * batch.stride..]
+                            .iter_mut()
+                            .zip(&eddies.sizes[span.clone()]);
+                        vectorise!(sizes.for_each(|(size, area)| *size = area * height));
+                    }
+                    let column = |input: Input| match input {
+                        Input::Gradient(GasField::Velocity(component), along) => {
+                            batch.part(3 * local(component) + local(along))
+                        }
+                        _ => match transported.iter().find(|(name, _)| input == Input::Gas(*name)) {
+                            Some((_, extra)) => &extra.plane(k)[span.clone()],
+                            None => batch.part(Batch::SIZE),
+                        },
+                    };
+                    let values = &mut plane[span.clone()];
+                    eddies.kernel.run(span.len(), |input| Column::Varying(column(input)), &mut [values]);
+                    if ValidRange::NotNegative.allows(extremes(values).0) {
+                        continue;
+                    }
+                    let mut cells = rows.flat_map(|j| (0..shape.cells[0]).map(move |i| [i, j, k]));
+                    let at = |[i, j, _]: [isize; 3]| shape.offset(i, j) - span.start;
+                    if let Some(cell) = cells.find(|cell| !ValidRange::NotNegative.allows(values[at(*cell)]))
+                    {
+                        worker.evaluator.fault.blame(
+                            &eddies.formula,
+                            ValidRange::NotNegative,
+                            values[at(cell)],
+                            Some(grid.place(cell, [false; 3])),
+                            |input| column(input)[at(cell)],
+                        );
+                    }
+                }
+                model.solids.iter().for_each(|solids| solids.section(k).clear(plane));
+                fill_plane(grid, &rules, k, plane);
+            }
+        });
+        self.exchange_eddy_viscosity();
+    }
+
+    /// Fills the ghosts.
+    pub(super) fn fill_eddy_viscosity_ghosts(&mut self) {
+        let (grid, Some(field)) = (&*self.model.grid, self.state.eddy_viscosity.field_mut()) else { return };
+        let rules = BoundaryConditions::scalar_rules(grid, None);
+        (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
+        self.exchange_eddy_viscosity();
+    }
+
+    fn exchange_eddy_viscosity(&mut self) {
+        let (grid, Some(field)) = (&*self.model.grid, self.state.eddy_viscosity.field_mut()) else { return };
+        fill_ends(grid, &BoundaryConditions::scalar_rules(grid, None), field);
+        field.exchange(grid, 1);
+        self.apply_wall_stress();
+    }
+}

@@ -1,0 +1,106 @@
+//! k and ε at the end of a step: the k-ε model's sources, or else estimates from the resolved flow.
+
+use spray_compiler::case::{Case, KEpsilon};
+use spray_compiler::ir::{Expression, Input};
+use spray_compiler::kernel::{Column, Kernel};
+
+use super::{input, molecular, wall};
+use crate::base::error::Result;
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::{Gas, Sampler};
+use crate::mesh::field::{Centre, Field, several, sweep};
+use crate::physics::formulas::{EDDY_VISCOSITY, GasView};
+
+const STEP: Input = Input::Slot(3);
+/// The cube root of a cell's area across z, and that of its height.
+const SIZES: [Input; 2] = [Input::Slot(4), Input::Slot(5)];
+
+/// Yoshizawa's ν_t = C Δ √k.
+const SUBGRID_CONSTANT: f64 = 0.094;
+
+pub struct Closure {
+    /// The new k and ε.
+    kernel: Kernel,
+    results: [Field<Centre>; 2],
+    samplers: Vec<Sampler>,
+}
+
+/// dk/dt = P − ε and dε/dt = (C₁P − C₂ε) ε/k, as half a decay, the production, and half a decay.
+/// Each part is exact and keeps both above 0.
+fn sources(model: &KEpsilon, production: &Expression) -> [Expression; 2] {
+    let step = Expression::input(STEP);
+    let decay = |[energy, dissipation]: [Expression; 2]| {
+        let stretch = 1.0 + 0.5 * (model.c_2 - 1.0) * &step * &dissipation / &energy;
+        let left = stretch.powf(-1.0 / (model.c_2 - 1.0));
+        [energy * &left, dissipation * left / stretch]
+    };
+    let [energy, dissipation] = decay(KEpsilon::FIELDS.map(input));
+    let gain = 1.0 + production * &step / &energy;
+    decay([energy * &gain, dissipation * gain.powf(model.c_1)])
+}
+
+impl Closure {
+    pub fn new(case: &Case, model: &Model, threads: usize) -> Result<Self> {
+        let (eddies, loss) = (Expression::input(EDDY_VISCOSITY), Expression::input(Input::Dissipation));
+        let outputs = match (&case.k_epsilon, &case.turbulence) {
+            (Some(model), _) => {
+                // The eddies gain what their viscosity takes from the mean flow, as it is in the middle of the step.
+                let production = loss * &eddies / (&eddies + molecular(case).value);
+                let [energy, dissipation] = sources(model, &production);
+                let growth = model.c_mu * energy.powi(2) / dissipation / eddies.max(f64::MIN_POSITIVE);
+                sources(model, &(production * growth.clamp(0.25, 4.0).sqrt()))
+            }
+            (None, Some(_)) => [(eddies / SUBGRID_CONSTANT / SIZES[0] / SIZES[1]).powi(2), loss],
+            (None, None) => [0.0.into(), loss],
+        };
+        Ok(Self {
+            kernel: Kernel::compile("turbulence", &outputs)?,
+            results: several(|| Field::zeroed(model.grid.shape))?,
+            samplers: (0..threads).map(|_| Sampler::new(model)).collect::<Result<_>>()?,
+        })
+    }
+}
+
+impl Gas {
+    /// The estimates of a state that no step has made.
+    pub(in crate::flow::low_mach) fn estimate_turbulence(&mut self) {
+        if self.transport.closure.is_some() && self.case.k_epsilon.is_none() {
+            self.apply_closure(0.0);
+            self.fill_transported_ghosts();
+        }
+    }
+
+    pub(super) fn apply_closure(&mut self, step: f64) {
+        let Some(mut closure) = self.transport.closure.take() else { return };
+        let (model, shape) = (&self.model, self.model.grid.shape);
+        let (view, rows) =
+            (GasView { grid: &model.grid, state: &self.state, time: 0.0 }, shape.rows(0..shape.cells[1]));
+        let Closure { kernel, results, samplers } = &mut closure;
+        let outputs = results.each_mut().map(|field| field.planes());
+        sweep(0..shape.cells[2], samplers, outputs, &|planes, sampler, mut outputs| {
+            for k in planes {
+                let loss = self.dissipation_in(k, sampler);
+                let column = |input| match (input, view.held(input, k), &model.eddy_model) {
+                    (STEP, ..) => Column::Uniform(step),
+                    (_, Some(Column::Varying(plane)), _) => Column::Varying(&plane[rows.clone()]),
+                    (_, Some(uniform), _) => uniform,
+                    (_, _, Some(eddies)) if input == SIZES[0] => Column::Varying(&eddies.sizes[rows.clone()]),
+                    _ if input == SIZES[1] => Column::Uniform(model.metrics.plane(k).width.cbrt()),
+                    _ => Column::Varying(&loss[rows.clone()]),
+                };
+                let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
+                kernel.run(rows.len(), column, &mut planes.each_mut().map(|plane| &mut plane[rows.clone()]));
+                if self.case.k_epsilon.is_some() {
+                    wall::replace_sources(model, view, k, step, planes);
+                }
+            }
+        });
+        let first = self.state.transported.len() - 2;
+        for ((_, field), result) in self.state.transported[first..].iter_mut().zip(&closure.results) {
+            for (k, j) in (0..shape.cells[2]).flat_map(|k| (0..shape.cells[1]).map(move |j| (k, j))) {
+                field.plane_mut(k)[shape.interior(j)].copy_from_slice(&result.plane(k)[shape.interior(j)]);
+            }
+        }
+        self.transport.closure = Some(closure);
+    }
+}

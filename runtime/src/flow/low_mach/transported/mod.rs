@@ -1,0 +1,189 @@
+//! What the gas carries beside its heat and vapour: the case's own scalars, several vapours, and k and ε.
+
+mod closure;
+mod limits;
+mod species;
+mod transport;
+mod turbulence_advection;
+mod wall;
+
+use closure::Closure;
+pub use species::Species;
+use spray_compiler::case::{Case, Formula, GasScalar, KEpsilon};
+use spray_compiler::ir::{Expression, GasField, Input};
+use turbulence_advection::TurbulenceAdvection;
+
+use super::Gas;
+use super::boundaries::{BoundaryConditions, Surroundings, fill_plane};
+use super::model::Model;
+use super::stage::{Stage, Worker};
+use super::step_control::StepControl;
+use crate::base::error::Result;
+use crate::mesh::field::{Centre, Field};
+use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME, ValidRange};
+use crate::physics::properties::GasProperties;
+use crate::physics::state::transported_fields;
+
+/// The place of the first transported scalar among those that the orifice imposes.
+const FIRST_IMPOSED: usize = 4;
+
+/// The scalars are in the order of `State::transported`.
+pub struct ScalarTransport {
+    scalars: Vec<TransportedScalar>,
+    /// The greatest diffusivity and the greatest rate at which a source acts, in the coming step.
+    limits: Option<Formulas<2>>,
+    closure: Option<Closure>,
+    turbulence_advection: Option<TurbulenceAdvection>,
+    pub species: Option<Species>,
+}
+
+struct TransportedScalar {
+    member: String,
+    surroundings: Surroundings,
+    /// ρ times its diffusivity, and its source per volume.
+    coefficients: Formulas<2>,
+    /// k or ε, which must stay above 0, and which `TurbulenceAdvection` advects.
+    is_turbulence: bool,
+    /// The register of the scheme.
+    rate: Field<Centre>,
+    /// ρφ at the end of the stage under way.
+    amount: Field<Centre>,
+}
+
+/// The gas's kinematic viscosity.
+pub(super) fn molecular(case: &Case) -> Formula {
+    let viscosity = GasProperties::local(case).viscosity();
+    Formula { value: viscosity.value / density(case), origin: viscosity.origin }
+}
+
+fn density(case: &Case) -> Expression {
+    match case.physics.variable_density {
+        true => 1.0 / Expression::input(SPECIFIC_VOLUME),
+        false => case.ambient_density().into(),
+    }
+}
+
+fn diffusivity(case: &Case, scalar: &GasScalar, eddy_viscosity: &Expression) -> Formula {
+    let own = match (scalar.field, &scalar.diffusivity) {
+        (GasField::Species(_), given) => GasProperties::local(case).property(given.as_ref()),
+        (_, given) => given.clone().unwrap_or_else(|| molecular(case)),
+    };
+    Formula { value: own.value + eddy_viscosity / scalar.schmidt, origin: own.origin }
+}
+
+impl ScalarTransport {
+    pub fn new(
+        case: &Case,
+        model: &Model,
+        step_control: &StepControl,
+        workers: &mut [Worker],
+    ) -> Result<Self> {
+        let (grid, transported) = (&*model.grid, case.transported_scalars());
+        let held = if case.turbulence.is_some() { Expression::input(EDDY_VISCOSITY) } else { 0.0.into() };
+        let per_volume = |formula: Formula| Formula { value: formula.value * density(case), ..formula };
+        let new_scalar = |scalar: &GasScalar| {
+            let coefficients = [
+                (per_volume(diffusivity(case, scalar, &held)), ValidRange::NotNegative),
+                (per_volume(scalar.rate.clone()), ValidRange::Finite),
+            ];
+            Ok(TransportedScalar {
+                member: scalar.member.clone(),
+                surroundings: Surroundings::new(scalar, &model.boundaries, grid)?,
+                coefficients: Formulas::new(&scalar.member, coefficients)?,
+                is_turbulence: KEpsilon::FIELDS.contains(&scalar.field),
+                rate: Field::zeroed(grid.shape)?,
+                amount: Field::zeroed(grid.shape)?,
+            })
+        };
+        let scalars: Vec<_> = transported.iter().map(new_scalar).collect::<Result<_>>()?;
+        let coming = case.k_epsilon.as_ref().map_or(held.clone(), KEpsilon::viscosity);
+        let limits = (!transported.is_empty())
+            .then(|| limits::formulas(case, &transported, &coming, step_control))
+            .transpose()?;
+        for formulas in scalars.iter().map(|scalar| &scalar.coefficients).chain(&limits) {
+            workers.iter_mut().try_for_each(|worker| worker.evaluator.prepare(grid, formulas))?;
+        }
+        let has_closure = case.k_epsilon.is_some() || case.reads_turbulence;
+        let closure = has_closure.then(|| Closure::new(case, model, workers.len())).transpose()?;
+        let advection =
+            case.k_epsilon.as_ref().map(|model| TurbulenceAdvection::new(model, grid.shape, workers.len()));
+        Ok(Self {
+            scalars,
+            limits,
+            closure,
+            turbulence_advection: advection.transpose()?,
+            species: Species::new(case, model, workers)?,
+        })
+    }
+
+    /// The fields that a case's extras take.
+    pub fn fields(case: &Case) -> usize {
+        transported_fields(case).len()
+            + 2 * case.transported_scalars().len()
+            + case.mixtures.iter().flat_map(|mixtures| mixtures.sources(0)).count()
+            + usize::from(!case.species().is_empty())
+            + 2 * usize::from(case.reads_turbulence || case.k_epsilon.is_some())
+    }
+}
+
+impl Gas {
+    pub(super) fn set_initial_transported(&mut self) -> Result<()> {
+        for (index, scalar) in self.case.transported_scalars().into_iter().enumerate() {
+            let valid_range = if self.transport.scalars[index].is_turbulence {
+                ValidRange::Positive
+            } else {
+                ValidRange::Finite
+            };
+            self.set(scalar.start, valid_range, |state| Some(&mut state.transported[index].1))?;
+        }
+        Ok(())
+    }
+
+    /// The transported scalars at the end of a stage, once the density is known there.
+    pub(super) fn complete_transported(&mut self, stage: &Stage) {
+        if self.state.transported.is_empty() {
+            return;
+        }
+        self.share_amounts();
+        if self.transport.species.is_some() {
+            self.sum_species();
+            self.refresh_temperature();
+        }
+        if stage.next_keep == 0.0 && self.transport.closure.is_some() {
+            self.fill_transported_ghosts();
+            self.apply_closure(stage.step);
+        }
+        self.fill_transported_ghosts();
+        self.stopwatch.lap("carried scalars");
+    }
+
+    /// Fills the ghosts.
+    pub(super) fn fill_transported_ghosts(&mut self) {
+        let (boundaries, grid) = (&self.model.boundaries, &*self.model.grid);
+        for (index, (_, field)) in self.state.transported.iter_mut().enumerate() {
+            let scalar = self.transport.scalars.get(index);
+            let rules = scalar.map_or_else(
+                || BoundaryConditions::scalar_rules(grid, None),
+                |scalar| scalar.surroundings.rules(grid),
+            );
+            let rules = boundaries.with_patches(rules, FIRST_IMPOSED + index);
+            (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
+            boundaries.fill_ghosts_of(grid, FIRST_IMPOSED + index, &rules, field, 2);
+        }
+    }
+
+    /// The name of the first scalar that is not a number in a cell.
+    pub(super) fn non_finite_scalar(&self, cell: [isize; 3]) -> Option<(&str, f64)> {
+        let values = self.state.transported.iter().map(|(_, field)| field[cell]);
+        self.transport
+            .scalars
+            .iter()
+            .map(|scalar| &*scalar.member)
+            .zip(values)
+            .find(|(_, value)| !value.is_finite())
+    }
+}
+
+fn input(field: GasField) -> Expression {
+    Input::Gas(field).into()
+}

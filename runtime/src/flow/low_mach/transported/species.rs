@@ -1,0 +1,344 @@
+//! Several vapours. Each is carried by itself, and the gas's vapour is their sum.
+//!
+//! The main sweeps take all vapour to be the first species, and not to diffuse. This adds what each species then owes: its
+//! diffusion J, the enthalpy q that goes with that, and the expansion
+//! p₀ ∇·u = (R/c_p) (q − (h_i − h_g) J − (h_i − h_1) S) + T ((R_i − R_g) J + (R_i − R_1) S), where S is the droplets' source.
+
+use spray_compiler::case::{Case, Formula, UNIVERSAL_GAS_CONSTANT};
+use spray_compiler::ir::{Expression, Input};
+
+use super::{density, diffusivity};
+use crate::base::error::Result;
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::stage::{Stage, Worker};
+use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::divergence::{Accumulation, integral};
+use crate::io::checkpoint::{Reader, Writer};
+use crate::mesh::field::{Array, Band, Centre, Field, Planes, sweep};
+use crate::physics::budget::{GasBudget, VapourBudget};
+use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, GasView, ValidRange};
+use crate::physics::properties::GasProperties;
+use crate::physics::state::{Scalar, State};
+
+const LEDGER: &str = "budget/species";
+
+pub struct Species {
+    /// Their places among the transported scalars.
+    pub places: std::ops::Range<usize>,
+    /// Of each: ρD, h_i − h_g, and p₀ ∇·u for a unit of q, of J and of S.
+    coefficients: Vec<Formulas<5>>,
+    /// R_i − R_1.
+    excess_constants: Vec<f64>,
+    /// What they add to ∇·u.
+    pub expansion: Field<Centre>,
+    /// Of each in turn, on this rank: what it began with, and has gained by inlets, by free faces and at solids.
+    pub totals: Vec<[f64; 4]>,
+    /// By plane, the rates of the last three of those.
+    pub crossings: Vec<[f64; 3]>,
+}
+
+impl Species {
+    pub fn new(case: &Case, model: &Model, workers: &mut [Worker]) -> Result<Option<Self>> {
+        let (places, transported, grid) =
+            (case.transported_species(), case.transported_scalars(), &*model.grid);
+        if places.is_empty() || !case.physics.vapour {
+            return Ok(None);
+        }
+        let (mixture, (dry, first)) = (GasProperties::in_cells(case), case.gas_constants());
+        let constants = case
+            .species()
+            .iter()
+            .map(|it| UNIVERSAL_GAS_CONSTANT / it.constant("molar_mass").unwrap_or(f64::NAN));
+        let eddies = if case.turbulence.is_some() { Expression::input(EDDY_VISCOSITY) } else { 0.0.into() };
+        let coefficients = transported[places.clone()].iter().zip(constants.clone()).enumerate().map(
+            |(index, (scalar, constant))| {
+                let (own, temperature) =
+                    (diffusivity(case, scalar, &eddies), Expression::input(Input::Temperature));
+                let (enthalpy, by_heat) =
+                    (mixture.species_enthalpy(index), mixture.gas_constant() / mixture.heat_capacity().value);
+                let difference = &enthalpy - mixture.gas_enthalpy();
+                let by_diffusion = &temperature * (constant - dry) - &by_heat * &difference;
+                let by_source =
+                    temperature * (constant - first) - &by_heat * (enthalpy - mixture.vapour_enthalpy());
+                let [by_heat, by_diffusion, by_source] = [by_heat, by_diffusion, by_source]
+                    .map(|it| if case.physics.variable_density { it } else { 0.0.into() });
+                let named = |value| Formula { value, origin: own.origin.clone() };
+                let [a, b, c, d] = [difference, by_heat, by_diffusion, by_source]
+                    .map(|value| (named(value), ValidRange::Finite));
+                Formulas::new(
+                    &scalar.member,
+                    [(named(&own.value * density(case)), ValidRange::NotNegative), a, b, c, d],
+                )
+            },
+        );
+        let coefficients: Vec<_> = coefficients.collect::<Result<_>>()?;
+        for formulas in &coefficients {
+            workers.iter_mut().try_for_each(|worker| worker.evaluator.prepare(grid, formulas))?;
+        }
+        Ok(Some(Self {
+            coefficients,
+            excess_constants: constants.map(|constant| constant - first).collect(),
+            expansion: Field::zeroed(grid.shape)?,
+            totals: vec![[0.0; 4]; places.len()],
+            crossings: vec![[0.0; 3]; grid.shape.cells[2] as usize],
+            places,
+        }))
+    }
+
+    /// Fills a plane with what they add to the gas constant of vapour that is all the first.
+    pub fn excess_constant(&self, state: &State, k: isize, plane: &mut [f64]) {
+        plane.fill(0.0);
+        for ((_, part), excess) in
+            state.transported[self.places.clone()].iter().zip(&self.excess_constants).skip(1)
+        {
+            plane.iter_mut().zip(part.plane(k)).for_each(|(sum, part)| *sum += excess * part);
+        }
+    }
+}
+
+/// The diffusion of one species.
+struct Diffusion<'a> {
+    model: &'a Model,
+    view: GasView<'a>,
+    field: &'a Array,
+    coefficients: &'a Formulas<5>,
+    source: Option<&'a Array>,
+    /// What is kept of its own rate, and of the enthalpy's rate and the expansion, which all species add to.
+    keeps: [f64; 3],
+}
+
+impl Diffusion<'_> {
+    fn medium<'a>(&'a self, k: isize, zeros: &'a [f64], properties: [&'a [f64]; 2]) -> Medium<'a> {
+        Medium {
+            temperature: zeros,
+            conductivity: zeros,
+            vapour: Some([self.field.plane(k), properties[0], properties[1]]),
+        }
+    }
+
+    fn evaluate(&self, k: isize, worker: &mut Worker) {
+        self.coefficients.evaluate(
+            self.view,
+            k,
+            worker.properties.each_mut().map(|ring| ring.get_mut(k)),
+            &mut worker.evaluator,
+        );
+    }
+
+    /// Evaluates plane k, and finds the fluxes on its lower faces.
+    fn cross(&self, k: isize, worker: &mut Worker) {
+        self.evaluate(k, worker);
+        let media =
+            [k - 1, k].map(|k| self.medium(k, &worker.zeros, [0, 1].map(|it| worker.properties[it].get(k))));
+        let ([enthalpy, vapour], grid) =
+            (worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k)), self.view.grid);
+        diffusion::between_planes(
+            Band::whole(grid.shape),
+            &self.model.metrics,
+            k,
+            media,
+            Fluxes { enthalpy, vapour },
+        );
+        self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
+    }
+
+    fn add(&self, k: isize, worker: &mut Worker, outputs: &mut [Planes; 3]) {
+        self.cross(k + 1, worker);
+        let (model, shape, band) = (self.model, self.view.grid.shape, Band::whole(self.view.grid.shape));
+        let medium = self.medium(k, &worker.zeros, [0, 1].map(|it| worker.properties[it].get(k)));
+        let lateral = worker.scalar_flux.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
+        diffusion::within_plane(band, &model.metrics, medium, lateral);
+        let [enthalpy, vapour] = &mut worker.scalar_flux[0];
+        model.sectors.diffuse(medium, Fluxes { enthalpy, vapour }, &mut worker.sectors);
+        for (solids, (axis, [enthalpy, vapour])) in
+            model.solids.iter().cycle().zip(worker.scalar_flux.iter_mut().enumerate())
+        {
+            solids.insulate(&model.grid, axis, k, Fluxes { enthalpy, vapour });
+        }
+        for (index, gain) in worker.spare.iter_mut().enumerate() {
+            let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
+            let fluxes = [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)];
+            gain.fill(0.0);
+            Accumulation { keep: 0.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }.apply(
+                band,
+                &model.metrics,
+                k,
+                gain,
+            );
+            model.solids.iter().for_each(|solids| solids.section(k).clear(gain));
+        }
+        let ([rate, heating, expansion], inverse_pressure) =
+            (outputs.each_mut().map(|it| it.get_mut(k)), 1.0 / self.view.state.pressure);
+        let source = self.source.map_or(&*worker.zeros, |source| source.plane(k));
+        for row in (0..shape.cells[1]).map(|j| shape.interior(j)) {
+            let [heat, mass, source] =
+                [&*worker.spare[0], &worker.spare[1], source].map(|it| &it[row.clone()]);
+            let [by_heat, by_mass, by_source] =
+                [2, 3, 4].map(|it| &worker.properties[it].get(k)[row.clone()]);
+            let [rate, heating, expansion] = [&mut *rate, heating, expansion].map(|it| &mut it[row.clone()]);
+            for i in 0..row.len() {
+                let own = by_heat[i] * heat[i] + by_mass[i] * mass[i] + by_source[i] * source[i];
+                rate[i] = self.keeps[0] * rate[i] + mass[i];
+                heating[i] = self.keeps[1] * heating[i] + heat[i];
+                expansion[i] = self.keeps[2] * expansion[i] + own * inverse_pressure;
+            }
+        }
+    }
+}
+
+impl Gas {
+    /// Begins the next stage's rates of the species and of the enthalpy, and finds the species' expansion.
+    pub(in crate::flow::low_mach) fn diffuse_species(&mut self, stage: &Stage) {
+        let (Some(species), Some(heating)) = (&mut self.transport.species, &mut self.rates.enthalpy) else {
+            return;
+        };
+        let (model, view) =
+            (&self.model, GasView { grid: &self.model.grid, state: &self.state, time: stage.next_time });
+        for (index, (place, coefficients)) in species.places.clone().zip(&species.coefficients).enumerate() {
+            let keeps = if index == 0 {
+                [stage.next_keep, stage.next_keep, 0.0]
+            } else {
+                [stage.next_keep, 1.0, 1.0]
+            };
+            let source = self.sources.as_ref().and_then(|sources| sources.current.of_transported(place));
+            let work = Diffusion {
+                model,
+                view,
+                field: &self.state.transported[place].1,
+                coefficients,
+                source,
+                keeps,
+            };
+            let outputs =
+                [self.transport.scalars[place].rate.planes(), heating.planes(), species.expansion.planes()];
+            sweep(
+                0..model.grid.shape.cells[2],
+                &mut self.workers,
+                outputs,
+                &|planes, worker, mut outputs| {
+                    work.evaluate(planes.start - 1, worker);
+                    work.cross(planes.start, worker);
+                    planes.for_each(|k| work.add(k, worker, &mut outputs));
+                },
+            );
+        }
+        self.stopwatch.lap("carried scalars");
+    }
+
+    /// Makes the vapour the sum of the species.
+    pub(in crate::flow::low_mach) fn sum_species(&mut self) {
+        let (Some(species), Scalar::Varying(vapour)) = (&self.transport.species, &mut self.state.vapour)
+        else {
+            return;
+        };
+        let parts = &self.state.transported[species.places.clone()];
+        sweep(
+            0..self.model.grid.shape.cells[2],
+            &mut self.workers,
+            vapour.planes(),
+            &|planes, _, mut vapour| {
+                for k in planes {
+                    let total = vapour.get_mut(k);
+                    total.fill(0.0);
+                    parts.iter().for_each(|(_, part)| {
+                        total.iter_mut().zip(part.plane(k)).for_each(|(sum, part)| *sum += part)
+                    });
+                }
+            },
+        );
+    }
+
+    /// Lets `merge` join the cells around the axis, and then joins the transported scalars there, so that each vapour keeps its mass.
+    pub(in crate::flow::low_mach) fn merge_with_species(&mut self, merge: impl FnOnce(&mut Self)) {
+        if self.transport.species.is_none() || self.model.sectors.rows() == 0 {
+            return merge(self);
+        }
+        let [columns, rows, planes] = self.model.grid.shape.cells;
+        for (scalar, (_, field)) in self.transport.scalars.iter_mut().zip(&self.state.transported) {
+            for cell in
+                (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
+            {
+                scalar.amount[cell] = field[cell] / self.state.specific_volume.at(cell);
+            }
+        }
+        merge(self);
+        self.share_amounts();
+        self.sum_species();
+        self.refresh_temperature();
+        self.fill_transported_ghosts();
+    }
+
+    /// The kg of a transported scalar in this slab.
+    fn held(&self, place: usize) -> f64 {
+        let (grid, field) = (&*self.model.grid, &self.state.transported[place].1);
+        let mut plane = vec![0.0; grid.shape.plane];
+        let of_plane = |k| {
+            for cell in
+                (0..grid.shape.cells[1]).flat_map(|j| (0..grid.shape.cells[0]).map(move |i| [i, j, k]))
+            {
+                plane[grid.shape.offset(cell[0], cell[1])] =
+                    f64::from(grid.is_gas(cell)) * field[cell] / self.state.specific_volume.at(cell);
+            }
+            integral(grid.shape, &self.model.metrics, k, None, &plane)
+        };
+        (0..grid.shape.cells[2]).map(of_plane).sum()
+    }
+
+    pub(in crate::flow::low_mach) fn open_species_accounts(&mut self) {
+        let places = self.transport.species.iter().flat_map(|species| species.places.clone());
+        let totals: Vec<_> = places.map(|place| [self.held(place), 0.0, 0.0, 0.0]).collect();
+        self.transport.species.iter_mut().for_each(|species| species.totals.clone_from(&totals));
+    }
+
+    /// One for each vapour. The budget's own lines of vapour become their sums. Collective.
+    pub fn vapour_budgets(&self, budget: &mut GasBudget) -> Vec<VapourBudget> {
+        let Some(species) = &self.transport.species else {
+            // Several vapours are then in the ambient proportions everywhere.
+            let ambient = &self.case.ambient;
+            let shares = ambient.species.iter().map(|part| part / ambient.vapour.max(f64::MIN_POSITIVE));
+            let of_share = |share: f64| VapourBudget {
+                present: share * budget.present.vapour,
+                initial: share * budget.initial.vapour,
+                orifice: share * budget.orifice.vapour,
+                open_faces: share * budget.open_faces.vapour,
+                walls: share * budget.walls.vapour,
+                forcing: share * budget.forcing.vapour,
+                displaced: share * budget.displaced.vapour,
+            };
+            return shares.chain(ambient.species.is_empty().then_some(1.0)).map(of_share).collect();
+        };
+        let of_species = |(place, &[initial, orifice, open_faces, displaced]): (usize, &[f64; 4])| {
+            let mut sums = [self.held(place), initial, orifice, open_faces, displaced];
+            self.model.grid.ranks.sum(&mut sums);
+            let [present, initial, orifice, open_faces, displaced] = sums;
+            VapourBudget { present, initial, orifice, open_faces, displaced, walls: 0.0, forcing: 0.0 }
+        };
+        let all: Vec<_> = species.places.clone().zip(&species.totals).map(of_species).collect();
+        let sum = |line: fn(&VapourBudget) -> f64| all.iter().map(line).sum();
+        (budget.orifice.vapour, budget.open_faces.vapour) = (sum(|it| it.orifice), sum(|it| it.open_faces));
+        budget.displaced.vapour = sum(|it| it.displaced);
+        all
+    }
+
+    pub(in crate::flow::low_mach) fn save_species(&self, group: &str, checkpoint: &mut Writer) -> Result<()> {
+        let Some(mut totals) = self.transport.species.as_ref().map(|species| species.totals.concat()) else {
+            return Ok(());
+        };
+        self.model.grid.ranks.sum(&mut totals);
+        checkpoint.values(&format!("{group}/{LEDGER}"), &totals)
+    }
+
+    pub(in crate::flow::low_mach) fn restore_species(
+        &mut self,
+        group: &str,
+        checkpoint: &Reader,
+    ) -> Result<()> {
+        let Some(species) = &mut self.transport.species else { return Ok(()) };
+        checkpoint.values_into(&format!("{group}/{LEDGER}"), species.totals.as_flattened_mut())?;
+        if !self.model.grid.ranks.is_first() {
+            species.totals.fill([0.0; 4]);
+        }
+        Ok(())
+    }
+}

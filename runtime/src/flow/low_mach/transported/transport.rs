@@ -1,0 +1,254 @@
+//! A stage of the transported scalars. They go with the mass flux that moves the density, so they are
+//! conserved, and a uniform one stays uniform.
+
+use spray_compiler::ir::GasField;
+
+use super::TransportedScalar;
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::stage::{Stage, Worker};
+use crate::flow::low_mach::terms::advection::{self, Advected};
+use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::divergence::Accumulation;
+use crate::mesh::field::{Array, Band, Planes, sweep};
+use crate::physics::formulas::{Formulas, GasView};
+
+/// A stage leaves k and ε at least this share of what they were. The scheme keeps its bounds only
+/// nearly, and they may differ by many powers of ten from cell to cell.
+const LEAST_SHARE: f64 = 0.1;
+
+struct Transport<'a> {
+    model: &'a Model,
+    view: GasView<'a>,
+    stage: &'a Stage,
+    field: &'a Array,
+    coefficients: &'a Formulas<2>,
+    is_turbulence: bool,
+    /// Its rate holds this stage's diffusion already, and its account is kept.
+    is_species: bool,
+    /// From droplets.
+    source: Option<&'a Array>,
+}
+
+pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
+    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
+}
+
+impl Gas {
+    /// Finds each ρφ at the end of a stage, from the state at its start.
+    pub(in crate::flow::low_mach) fn advance_transported(&mut self, stage: &Stage) {
+        let (model, grid) = (&self.model, &*self.model.grid);
+        let view = GasView { grid, state: &self.state, time: stage.time };
+        if let Some(advection) = &mut self.transport.turbulence_advection {
+            advection.advect(model, &self.state, stage.keep, &mut self.transport.scalars);
+        }
+        for (place, (scalar, (name, field))) in
+            self.transport.scalars.iter_mut().zip(&self.state.transported).enumerate()
+        {
+            let mut species =
+                self.transport.species.as_mut().filter(|species| species.places.contains(&place));
+            if species.is_none() && matches!(name, GasField::Species(_)) {
+                // They are uniform.
+                continue;
+            }
+            let TransportedScalar { coefficients, is_turbulence, rate, amount, .. } = scalar;
+            let source = self.sources.as_ref().and_then(|sources| sources.current.of_transported(place));
+            let (is_turbulence, is_species) = (*is_turbulence, species.is_some());
+            let work =
+                Transport { model, view, stage, field, coefficients, is_turbulence, is_species, source };
+            let crossings = species.as_mut().map(|species| Planes::new(&mut species.crossings, 0, 1));
+            let outputs = ([rate.planes(), amount.planes()], crossings);
+            sweep(
+                0..grid.shape.cells[2],
+                &mut self.workers,
+                outputs,
+                &|planes, worker, (mut outputs, mut crossings)| {
+                    work.evaluate(planes.start - 1, worker);
+                    work.cross(planes.start, worker);
+                    for k in planes {
+                        let crossed = work.advance(k, worker, &mut outputs);
+                        crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
+                    }
+                },
+            );
+            if let Some(species) = species {
+                for (line, total) in species.totals[place - species.places.start][1..].iter_mut().enumerate()
+                {
+                    *total += stage.weight * species.crossings.iter().map(|plane| plane[line]).sum::<f64>();
+                }
+            }
+            self.stopwatch.lap("carried scalars");
+        }
+    }
+
+    /// Divides each ρφ by the new density.
+    pub(super) fn share_amounts(&mut self) {
+        let (model, shape, volume) = (&self.model, self.model.grid.shape, &self.state.specific_volume);
+        let is_uniform =
+            |name: GasField| matches!(name, GasField::Species(_)) && self.transport.species.is_none();
+        for (scalar, (_, field)) in
+            self.transport.scalars.iter().zip(&mut self.state.transported).filter(|it| !is_uniform(it.1.0))
+        {
+            sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
+                for k in planes {
+                    let (values, amounts) = (field.get_mut(k), scalar.amount.plane(k));
+                    let volumes = volume.field().map(|field| field.plane(k));
+                    let volume =
+                        |cell: usize| volumes.map_or(1.0 / model.ambient_density, |volumes| volumes[cell]);
+                    model.sectors.share(amounts, volume, values, &mut worker.sectors);
+                    for row in (model.sectors.rows()..shape.cells[1]).map(|j| shape.interior(j)) {
+                        row.for_each(|cell| values[cell] = amounts[cell] * volume(cell));
+                    }
+                }
+            });
+        }
+    }
+}
+
+impl Transport<'_> {
+    fn evaluate(&self, k: isize, worker: &mut Worker) {
+        if self.is_species {
+            return;
+        }
+        let [spreading, source, ..] = &mut worker.properties;
+        self.coefficients.evaluate(
+            self.view,
+            k,
+            [spreading.get_mut(k), source.get_mut(k)],
+            &mut worker.evaluator,
+        );
+    }
+
+    fn medium<'a>(&'a self, k: isize, spreading: &'a [f64]) -> Medium<'a> {
+        Medium { temperature: self.field.plane(k), conductivity: spreading, vapour: None }
+    }
+
+    /// Evaluates plane k, and finds the fluxes on its lower faces.
+    fn cross(&self, k: isize, worker: &mut Worker) {
+        self.evaluate(k, worker);
+        let (state, band) = (self.view.state, Band::whole(self.view.grid.shape));
+        let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
+        let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
+        let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
+        if !self.is_species {
+            diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
+        }
+        if let Some(solids) = &self.model.solids {
+            solids.insulate(
+                self.view.grid,
+                2,
+                k,
+                Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] },
+            );
+        }
+        if self.is_turbulence {
+            return;
+        }
+        let mut carrier = state.velocity.2.plane(k);
+        if let Some(volume) = state.specific_volume.field() {
+            advection::between_planes(
+                band,
+                Advected::Mass,
+                carrier,
+                around(volume, k),
+                worker.axial_flux.get_mut(k),
+            );
+            carrier = worker.axial_flux.get(k);
+        }
+        advection::between_planes(band, Advected::Scalar, carrier, around(self.field, k), advected);
+    }
+
+    /// rate ← keep × rate + advection + source. Returns what a species brings in by inlets and by free faces.
+    fn advect(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) -> [f64; 2] {
+        let (model, state, shape) = (self.model, self.view.state, self.view.grid.shape);
+        let (band, metrics) = (Band::whole(shape), &model.metrics);
+        let volumes = state.specific_volume.field().map(|field| field.plane(k));
+        let mut carriers = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
+        if let Some(volumes) = volumes {
+            let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
+            advection::within_plane(band, Advected::Mass, carriers, volumes, fluxes);
+            carriers = worker.flux.each_ref().map(|ring| ring.get(k));
+        }
+        let ([[first, _], [second, _]], advected) = (&mut worker.scalar_flux, &worker.scalar_axial_flux[0]);
+        advection::within_plane(band, Advected::Scalar, carriers, self.field.plane(k), [first, second]);
+        let weight = if volumes.is_some() { 1.0 } else { model.ambient_density };
+        let fluxes = [&**first, second, advected.get(k), advected.get(k + 1)];
+        let (keep, source) =
+            if self.is_species { (1.0, None) } else { (self.stage.keep, Some(worker.properties[1].get(k))) };
+        Accumulation { keep, weight, fluxes, source, uniform: 0.0 }.apply(band, metrics, k, rate);
+        for (source, row) in self.source.iter().cycle().zip((0..shape.cells[1]).map(|j| shape.interior(j))) {
+            rate[row.clone()]
+                .iter_mut()
+                .zip(&source.plane(k)[row])
+                .for_each(|(rate, source)| *rate += source);
+        }
+        let [inlets, free, _] = if self.is_species { model.crossings(band, k, fluxes) } else { [0.0; 3] };
+        [weight * inlets, weight * free]
+    }
+
+    fn diffuse(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) {
+        let (model, band, metrics) = (self.model, Band::whole(self.view.grid.shape), &self.model.metrics);
+        let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
+        let diffused = &worker.scalar_axial_flux[1];
+        let medium = self.medium(k, worker.properties[0].get(k));
+        let lateral = [
+            Fluxes { enthalpy: first, vapour: unused_first },
+            Fluxes { enthalpy: second, vapour: unused_second },
+        ];
+        diffusion::within_plane(band, metrics, medium, lateral);
+        model.sectors.diffuse(medium, Fluxes { enthalpy: first, vapour: unused_first }, &mut worker.sectors);
+        if let Some(solids) = &model.solids {
+            solids.insulate(&model.grid, 0, k, Fluxes { enthalpy: first, vapour: unused_first });
+            solids.insulate(&model.grid, 1, k, Fluxes { enthalpy: second, vapour: unused_second });
+        }
+        let fluxes = [&**first, second, diffused.get(k), diffused.get(k + 1)];
+        Accumulation { keep: 1.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }
+            .apply(band, metrics, k, rate);
+    }
+
+    /// Returns the rates of the last three of a species' `totals`.
+    fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) -> [f64; 3] {
+        self.cross(k + 1, worker);
+        let (model, state, shape, rate) =
+            (self.model, self.view.state, self.view.grid.shape, rates.get_mut(k));
+        let [inlets, free] = if self.is_turbulence { [0.0; 2] } else { self.advect(k, worker, rate) };
+        if !self.is_species {
+            self.diffuse(k, worker, rate);
+        }
+        let (volumes, mut displaced) = (state.specific_volume.field().map(|field| field.plane(k)), 0.0);
+        if let Some(solids) = &model.solids {
+            solids.section(k).clear(rate);
+            if !self.is_turbulence {
+                solids.shortfalls((&model.grid, state), k, |cell, mass| {
+                    rate[shape.offset(cell[0], cell[1])] += mass * self.field[cell];
+                    displaced += mass * self.field[cell] * model.grid.volume(cell);
+                });
+            }
+        }
+
+        let (values, amounts) = (self.field.plane(k), amounts.get_mut(k));
+        for j in 0..shape.cells[1] {
+            // Only a merged cell's total counts, and its parts may be far from it.
+            let is_guarded = self.is_turbulence && j >= model.sectors.rows();
+            for cell in shape.interior(j) {
+                let held = volumes
+                    .map_or(values[cell] * model.ambient_density, |volumes| values[cell] / volumes[cell]);
+                let amount = held + self.stage.length * rate[cell];
+                amounts[cell] =
+                    if is_guarded && amount < LEAST_SHARE * held { LEAST_SHARE * held } else { amount };
+            }
+        }
+        if self.is_turbulence {
+            let held = |cell: usize| {
+                volumes.map_or(values[cell] * model.ambient_density, |it| values[cell] / it[cell])
+            };
+            for cells in model.sectors.cells() {
+                let least = LEAST_SHARE * cells.clone().map(held).sum::<f64>();
+                if amounts[cells.clone()].iter().sum::<f64>() < least {
+                    cells.for_each(|cell| amounts[cell] = LEAST_SHARE * held(cell));
+                }
+            }
+        }
+        [inlets, free, displaced]
+    }
+}
