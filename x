@@ -117,7 +117,8 @@ case $command in
     bash "$root/tests/install.sh" "$@"
     ;;
   explore)
-    need_to_build
+    need_to_build valgrind
+    (($#)) || cargo test "${build_flags[@]}" --test explore -- --valgrind --cases 10
     exec cargo test "${build_flags[@]}" --test explore -- "$@"
     ;;
   bench)

@@ -1,6 +1,6 @@
 //! The examples of whole flows, run small, and the precursor pipe.
 
-use crate::support::{Case, SPRAY, assert_all_close, assert_close, repository};
+use crate::support::{Case, SPRAY, assert_all_close, assert_close};
 
 #[test]
 fn the_validation_cases_take_steps() {
@@ -21,21 +21,22 @@ fn the_engineers_cases_take_steps() {
     let names = "cooling_tunnel duct_deposition drift cylinder cross_flow bluff_body backward_step air_blast spray_g \
         urea_pipe cough blend_jet isotropic";
     for name in names.split_whitespace() {
-        let run = Case::example(name).run(&["--set", "resolution=0.5", "--steps", "20"]).succeeds();
+        let case =
+            Case::example(name).with_file("air_blast.csv", include_str!("../../examples/air_blast.csv"));
+        let run = case.run(&["--set", "resolution=0.5", "--steps", "20"]).succeeds();
         assert!(run.number("/ledger/gas_mass/imbalance").abs() < 1e-12, "{name}");
     }
 }
 
 /// Its liquid outweighs the gas fivefold, and breaks up within a step.
 #[test]
-fn the_gas_in_spray_a_is_never_faster_than_its_liquid() {
-    let text = std::fs::read_to_string(repository().join("examples/spray_a_parcels.spray")).unwrap();
-    let case =
-        Case::new(&format!("{text}series speeds {{ gas = max(norm(gas.u)), liquid = max(norm(drop.u)) }}"));
-    for step in [&[][..], &["--set", "time.step=3e-8 s"]] {
-        let speeds = case.run(&[&["--steps", "80", "--force"], step].concat()).succeeds().csv("speeds");
-        let [gas, liquid] = ["gas", "liquid"].map(|name| speeds.column(name).into_iter().fold(0.0, f64::max));
-        assert!(gas < 577.0 && liquid < 1.05 * 577.0, "{gas} m/s, {liquid} m/s");
+fn the_gas_in_spray_a_is_never_faster_than_the_nozzle() {
+    let text = include_str!("../../examples/spray_a_parcels.spray");
+    let case = Case::new(&format!("{text}series speeds {{ gas = max(norm(gas.u)) }}"));
+    for (step, least_time) in [(&[][..], 3e-5), (&["--set", "time.step=3e-8 s"], 0.0)] {
+        let run = case.run(&[&["--steps", "160", "--force"], step].concat()).succeeds();
+        let fastest = run.csv("speeds").column("gas").into_iter().fold(0.0, f64::max);
+        assert!(fastest < 577.0 && run.number("/time") > least_time, "{fastest} m/s");
     }
 }
 

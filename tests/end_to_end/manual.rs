@@ -121,3 +121,35 @@ fn every_spray_block_is_valid() {
     }
     assert!(faults.is_empty() && blocks > 5, "{faults}");
 }
+
+/// The jet is given a coarse grid, and stopped early.
+#[test]
+fn the_tutorial_s_commands_run_and_its_jet_is_the_example() {
+    let page = fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
+    let blocks = |text: &str, kind: &str| -> Vec<String> {
+        text.split(&format!("```{kind}\n"))
+            .skip(1)
+            .map(|rest| rest.split("```").next().unwrap().into())
+            .collect()
+    };
+    let jet = fs::read_to_string(repository().join("examples/jet.spray")).unwrap();
+    for line in blocks(page.split("## A jet").nth(1).unwrap(), "spray").concat().lines() {
+        assert!(jet.lines().any(|own| own == line), "the example lacks `{line}`");
+    }
+    let case = Case::new("").with_file("drop.spray", &blocks(&page, "spray")[0]);
+    let commands = blocks(&page, "sh").concat();
+    for command in commands.lines() {
+        // Words are parted by spaces, except within quotes.
+        let parts = command.split('"').enumerate();
+        let words =
+            parts.flat_map(
+                |(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() },
+            );
+        let mut words: Vec<_> = words.skip(1).collect();
+        if words[..2] == ["run", "jet.spray"] {
+            words.extend(["--set", "resolution=0.25", "--set", "inflow.spin_up=1 ms", "--steps", "5"]);
+        }
+        case.spray(&words).succeeds();
+    }
+    assert!(commands.lines().count() > 10);
+}

@@ -36,6 +36,9 @@ struct Arguments {
     /// Prints only a line for each failing case.
     #[arg(long)]
     brief: bool,
+    /// Runs each case under Valgrind's memcheck, which takes some thirty times as long.
+    #[arg(long)]
+    valgrind: bool,
     /// Prints the first case, and runs nothing.
     #[arg(long)]
     show: bool,
@@ -73,6 +76,7 @@ fn main() -> ExitCode {
         print!("{}", printed(&Case::new(&Choices::new(arguments.seed), View::PLAIN)));
         return ExitCode::SUCCESS;
     }
+    run::UNDER_VALGRIND.store(arguments.valgrind, Ordering::Relaxed);
     let (next, failures) = (AtomicU64::new(0), AtomicU64::new(0));
     let verdicts = [0; 3].map(AtomicU64::new);
     let refusals = Mutex::new(BTreeMap::<String, u64>::new());

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,8 @@ use crate::case::Case;
 /// These end a run that hangs, and one whose step has collapsed.
 const TIME_OUT: Duration = Duration::from_secs(300);
 pub const MOST_STEPS: usize = 3000;
+
+pub static UNDER_VALGRIND: AtomicBool = AtomicBool::new(false);
 
 pub struct Folder(TempDir);
 
@@ -41,7 +44,13 @@ impl Folder {
     /// `spray run` up to a step. `SPRAY` names another program than the one just built.
     pub fn run(&self, steps: usize, flags: &[&str]) -> Result<Record, Stop> {
         let (path, program) = (self.0.path(), std::env::var_os("SPRAY"));
-        let mut child = Command::new(program.unwrap_or(env!("CARGO_BIN_EXE_spray").into()))
+        let program = program.unwrap_or(env!("CARGO_BIN_EXE_spray").into());
+        let mut command = Command::new(&program);
+        if UNDER_VALGRIND.load(Ordering::Relaxed) {
+            command = Command::new("valgrind");
+            command.args(["--quiet", "--error-exitcode=99"]).arg(program);
+        }
+        let mut child = command
             .args(["run", "case.spray", "--steps", &steps.to_string()])
             .args(flags)
             .current_dir(path)

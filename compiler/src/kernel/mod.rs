@@ -40,6 +40,15 @@ pub enum Column<'a> {
     Uniform(f64),
 }
 
+impl Column<'_> {
+    /// For an input that a kernel's caller does not provide. No value may stand in for it.
+    #[cold]
+    #[track_caller]
+    pub fn unbound(input: Input) -> Self {
+        panic!("a kernel reads {input:?}, which is not bound")
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 #[error("a formula could not be compiled: {0}")]
 pub struct KernelError(String);

@@ -1,6 +1,6 @@
 //! The blocks of a case and their keys.
 
-use super::borders::{BOUNDARY, PATCH, SOLID};
+use super::boundaries::{BOUNDARY, PATCH, SOLID};
 use super::droplets::DROPLETS;
 use super::injectors::INJECTORS;
 use super::turbulence::TURBULENCE;
@@ -143,7 +143,7 @@ const SPIN_UP: Key = scalar("spin_up", D::TIME, "How long the pipe runs before t
 
 #[rustfmt::skip]
 const INFLOWS: &[Form] = &[
-    Form::new("pipe", "Gas from a companion simulation of a periodic pipe.", &[
+    Form::new("pipe", "Gas from a precursor simulation of a periodic pipe.", &[
         RADIUS, BULK, TEMPERATURE, VAPOUR, SATURATION, HUMIDITY, LENGTH, PIPE_CELLS, SPIN_UP,
     ]).one_of(MOISTURE),
     Form::new("swirl", "Gas from a rotating pipe.", &[

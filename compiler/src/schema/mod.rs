@@ -2,7 +2,7 @@
 //! The checker reads cases by it, and the reference and the editors' word lists are made from it.
 
 mod blocks;
-mod borders;
+mod boundaries;
 mod dependencies;
 mod diagnostics;
 mod droplets;

@@ -151,7 +151,8 @@ fn evaluate<const COUNT: usize>(
     let column = |input| match input {
         Input::Temperature => Column::Varying(&temperature),
         Input::Vapour => Column::Varying(&vapour),
-        _ => Column::Uniform(pressure),
+        Input::Pressure => Column::Uniform(pressure),
+        _ => Column::unbound(input),
     };
     kernel.run(1, column, &mut values.each_mut().map(|value| &mut value[..]));
     values.map(|[value]| value)

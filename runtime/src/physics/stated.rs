@@ -27,7 +27,8 @@ impl Stated {
     pub fn over(&self, positions: [&[f64]; 3], outputs: &mut [&mut [f64]; 5]) {
         let column = |input| match input {
             Input::Position(axis) => Column::Varying(positions[axis as usize]),
-            _ => Column::Uniform(self.time),
+            Input::Time => Column::Uniform(self.time),
+            _ => Column::unbound(input),
         };
         self.kernel.run(positions[0].len(), column, outputs);
     }

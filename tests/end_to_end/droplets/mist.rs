@@ -295,9 +295,7 @@ fn dense_mist_beside_a_hot_face_does_not_cool_the_gas_below_its_liquid() {
     let faces = ["wall { temperature = 600 K }", "inlet { velocity = (0, 0, 0.5 m/s), temperature = 600 K }"];
     for (face, interpolation) in faces.into_iter().zip(["quadratic", "linear"]) {
         let run = run(&format!(
-            "gas air
-            liquid water
-            domain box {{ x {{ to = 1 cm, cells = 4 }}, y {{ to = 1 cm, cells = 4 }}, z {{ to = 1 cm, cells = 4 }} }}
+            "domain box {{ x {{ to = 1 cm, cells = 4 }}, y {{ to = 1 cm, cells = 4 }}, z {{ to = 1 cm, cells = 4 }} }}
             boundary {{ z_min = {face}, z_max = open }}
             ambient {{ temperature = 300 K }}
             droplets {{ drag = stokes, evaporation = abramzon_sirignano, interpolation = {interpolation} }}

@@ -201,14 +201,16 @@ impl Block {
         let column = |input| match input {
             ENTHALPY => Column::Varying(&derived.gas_enthalpy[span.clone()]),
             Input::Vapour => Column::Varying(&derived.vapour[span.clone()]),
-            _ => Column::Varying(&state.gas_temperature[span.clone()]),
+            Input::Temperature => Column::Varying(&state.gas_temperature[span.clone()]),
+            _ => Column::unbound(input),
         };
         model.gas_temperature.run(length, column, &mut [spare]);
         state.gas_temperature[span.clone()].copy_from_slice(spare);
         if model.has_liquid {
             let column = |input| match input {
                 ENTHALPY => Column::Varying(&derived.liquid_enthalpy[span.clone()]),
-                _ => Column::Varying(&state.liquid_temperature[span.clone()]),
+                Input::Temperature => Column::Varying(&state.liquid_temperature[span.clone()]),
+                _ => Column::unbound(input),
             };
             model.liquid_temperature.run(length, column, &mut [spare, &mut state.liquid_bulk[span.clone()]]);
             state.liquid_temperature[span].copy_from_slice(spare);
@@ -222,7 +224,8 @@ impl Block {
         let column = |input| match input {
             Input::Pressure => Column::Uniform(model.phases.pressure),
             Input::Vapour => Column::Varying(&derived.vapour),
-            _ => Column::Varying(&state.gas_temperature),
+            Input::Temperature => Column::Varying(&state.gas_temperature),
+            _ => Column::unbound(input),
         };
         let outputs: &mut [&mut [f64]] = &mut [
             &mut derived.viscosity,

@@ -85,7 +85,8 @@ impl Inlet {
             (_, Some((_, values))) => Column::Varying(values),
             (Input::Time, _) => Column::Uniform(time),
             (OPENING, _) => Column::Uniform(opening),
-            _ => Column::Uniform(model.phases.pressure),
+            (Input::Pressure, _) => Column::Uniform(model.phases.pressure),
+            _ => Column::unbound(input),
         };
         self.kernel.run(
             self.contents.len(),

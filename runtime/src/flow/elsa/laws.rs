@@ -117,7 +117,8 @@ fn column<'a>(
         (_, Some(index)) => Column::Varying(columns(index)),
         (Input::Time, _) => Column::Uniform(time),
         (STEP, _) => Column::Uniform(step),
-        _ => Column::Uniform(model.phases.pressure),
+        (Input::Pressure, _) => Column::Uniform(model.phases.pressure),
+        _ => Column::unbound(input),
     }
 }
 

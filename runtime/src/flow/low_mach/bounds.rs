@@ -115,7 +115,8 @@ impl Bounds {
         for (plane, bound) in self.limits.iter_mut().zip(range) {
             let column = |input| match (input, vapour.field()) {
                 (Input::Vapour, Some(field)) => Column::Varying(field.plane(k)),
-                _ => Column::Uniform(bound),
+                (Input::Temperature, _) => Column::Uniform(bound),
+                _ => Column::unbound(input),
             };
             match is_vapour {
                 true => plane.fill(bound),

@@ -141,7 +141,8 @@ impl StepControl {
         let column = |input| match input {
             Input::Temperature => Column::Varying(&temperatures),
             Input::Vapour => Column::Varying(&vapours),
-            _ => Column::Uniform(pressure),
+            Input::Pressure => Column::Uniform(pressure),
+            _ => Column::unbound(input),
         };
         self.diffusivities.run(POINTS, column, &mut values.each_mut().map(|values| &mut values[..]));
         values.as_flattened().iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max)

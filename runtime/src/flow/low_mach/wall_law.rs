@@ -34,7 +34,7 @@ impl Molecular {
         };
         let column = |input| match view.held(input, k) {
             Some(Column::Varying(plane)) => Column::Uniform(plane[view.grid.shape.offset(i, j)]),
-            held => held.unwrap_or(Column::Uniform(f64::NAN)),
+            held => held.unwrap_or_else(|| Column::unbound(input)),
         };
         let mut value = [0.0];
         kernel.run(1, column, &mut [&mut value]);

@@ -117,7 +117,8 @@ fn visit_spheres(
                 }
                 Input::DropMass => Column::Varying(&masses[..length]),
                 Input::DropTemperature => Column::Varying(&temperatures[..length]),
-                _ => Column::Uniform(round.pressure),
+                Input::Pressure => Column::Uniform(round.pressure),
+                _ => Column::unbound(input),
             };
             diameters.run(length, column, &mut [&mut sizes]);
             for (index, size) in (first..).zip(&sizes[..length]) {

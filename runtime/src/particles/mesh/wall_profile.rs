@@ -62,7 +62,8 @@ impl WallProfile {
                 Column::Uniform(state.temperature.at(cell))
             }
             Input::Vapour | Input::Gas(GasField::Vapour) => Column::Uniform(state.vapour.at(cell)),
-            _ => Column::Uniform(state.pressure),
+            Input::Pressure => Column::Uniform(state.pressure),
+            _ => Column::unbound(input),
         };
         let mut viscosity = [0.0];
         self.viscosity.run(1, column, &mut [&mut viscosity]);

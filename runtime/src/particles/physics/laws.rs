@@ -325,7 +325,8 @@ impl Laws {
         let column = |input| match input {
             Input::DropTemperature => Column::Varying(temperatures[0]),
             FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
-            _ => Column::Uniform(pressure),
+            Input::Pressure => Column::Uniform(pressure),
+            _ => Column::unbound(input),
         };
         let Enthalpies { before, after, created, vapour } = enthalpies;
         self.enthalpies.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);

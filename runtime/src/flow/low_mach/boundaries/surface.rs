@@ -56,7 +56,9 @@ impl Surface {
         }
         let column = |input| match self.columns.iter().find(|(known, _)| *known == input) {
             Some((_, values)) => Column::Varying(values),
-            None => Column::Uniform(if input == Input::Time { time } else { pressure }),
+            None if input == Input::Time => Column::Uniform(time),
+            None if input == Input::Pressure => Column::Uniform(pressure),
+            None => Column::unbound(input),
         };
         let inputs = self.kernel.as_ref().map_or(&[][..], Kernel::inputs);
         if let Some(kernel) = &self.kernel {

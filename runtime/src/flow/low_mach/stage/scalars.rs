@@ -205,7 +205,8 @@ fn find_temperature(
                 {
                     Column::Varying(&field.plane(k)[tile.clone()])
                 }
-                _ => Column::Varying(&temperature[tile.clone()]),
+                (Input::Temperature, _) => Column::Varying(&temperature[tile.clone()]),
+                _ => Column::unbound(input),
             };
             thermal.correction.run(tile.len(), column, &mut [correction]);
             let changes = temperature[tile.clone()].iter_mut().zip(&*correction);

@@ -86,7 +86,8 @@ impl Gas {
                     (_, Some(uniform), _) => uniform,
                     (_, _, Some(eddies)) if input == SIZES[0] => Column::Varying(&eddies.sizes[rows.clone()]),
                     _ if input == SIZES[1] => Column::Uniform(model.metrics.plane(k).width.cbrt()),
-                    _ => Column::Varying(&loss[rows.clone()]),
+                    (Input::Dissipation, ..) => Column::Varying(&loss[rows.clone()]),
+                    _ => Column::unbound(input),
                 };
                 let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
                 kernel.run(rows.len(), column, &mut planes.each_mut().map(|plane| &mut plane[rows.clone()]));

@@ -3,15 +3,16 @@
 use spray_compiler::case::{Case, Formula, GasScalar, KEpsilon};
 use spray_compiler::ir::{Expression, Input};
 
-use super::{diffusivity, input, molecular};
+use super::diffusivity;
 use crate::base::error::Result;
 use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::step_control::{CflRates, StepControl};
 use crate::mesh::field::{Planes, sweep};
 use crate::physics::formulas::{Formulas, GasView, ValidRange};
 
-/// Where ν_t is below this share of ν, as ahead of a front, ε/k limits the step less and less. The decay is exact at any step.
-const NEGLIGIBLE_VISCOSITY: f64 = 0.01;
+/// In the limit ε/k on the step, k counts as at least this share of its greatest value. Ahead of a front the ratio is of two
+/// negligible numbers.
+const NEGLIGIBLE_ENERGY: f64 = 1e-4;
 
 /// See `ScalarTransport::limits`. `eddy_viscosity` is that of the coming step.
 pub fn formulas(
@@ -21,11 +22,7 @@ pub fn formulas(
     step_control: &StepControl,
 ) -> Result<Formulas<2>> {
     let mut spreading = eddy_viscosity * step_control.eddy_factor;
-    let mut stiffness = case.k_epsilon.as_ref().map_or(0.0.into(), |model| {
-        let [energy, dissipation] = KEpsilon::FIELDS.map(input);
-        let viscous = (molecular(case).value * NEGLIGIBLE_VISCOSITY).max(f64::MIN_POSITIVE);
-        (dissipation / &energy).min(model.c_mu * energy / viscous)
-    });
+    let mut stiffness = Expression::from(0.0);
     for scalar in transported {
         spreading = spreading.max(diffusivity(case, scalar, eddy_viscosity).value);
         // Where the scalars differ in dimension only the products of opposite slopes are rates.
@@ -42,6 +39,25 @@ pub fn formulas(
 }
 
 impl Gas {
+    /// The greatest ε/k in this slab; 0 without the k-ε model. Collective.
+    fn decay_rate(&self) -> f64 {
+        let [Some(energy), Some(dissipation)] =
+            KEpsilon::FIELDS.map(|name| self.case.k_epsilon.as_ref().and(self.state.extra(name)))
+        else {
+            return 0.0;
+        };
+        let (grid, shape) = (&*self.model.grid, self.model.grid.shape);
+        let cells = || {
+            let rows =
+                (0..shape.cells[2]).flat_map(|k| (0..shape.cells[1]).map(move |j| (k, shape.interior(j))));
+            rows.flat_map(|(k, row)| energy.plane(k)[row.clone()].iter().zip(&dissipation.plane(k)[row]))
+        };
+        let mut greatest = [cells().fold(0.0, |most, (energy, _)| energy.max(most))];
+        grid.ranks.maximum(&mut greatest);
+        let least = NEGLIGIBLE_ENERGY * greatest[0];
+        cells().fold(0.0, |most, (energy, dissipation)| (dissipation / energy.max(least)).max(most))
+    }
+
     /// `molecular` is the gas's greatest diffusivity. A scalar that is not finite gives an infinite speed.
     pub(in crate::flow::low_mach) fn check_transported(&mut self, molecular: f64) -> CflRates {
         let Some(limits) = &self.transport.limits else { return CflRates::default() };
@@ -65,6 +81,7 @@ impl Gas {
         });
         let mut most =
             [0, 1, 2, 3].map(|index| self.plane_peaks.iter().map(|plane| plane[index]).fold(0.0, f64::max));
+        most[3] = most[3].max(self.decay_rate());
         grid.ranks.maximum(&mut most);
         let [speed, diffusion, combined, stiffness] = most;
         CflRates {

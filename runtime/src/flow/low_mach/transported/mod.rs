@@ -30,7 +30,7 @@ const FIRST_IMPOSED: usize = 4;
 /// The scalars are in the order of `State::transported`.
 pub struct ScalarTransport {
     scalars: Vec<TransportedScalar>,
-    /// The greatest diffusivity and the greatest rate at which a source acts, in the coming step.
+    /// The greatest diffusivity and the greatest rate at which the source of a `scalar` acts, in the coming step.
     limits: Option<Formulas<2>>,
     closure: Option<Closure>,
     turbulence_advection: Option<TurbulenceAdvection>,

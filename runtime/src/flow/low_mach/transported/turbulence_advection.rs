@@ -162,7 +162,8 @@ impl TurbulenceAdvection {
                             None => &gains[slot as usize - FIELDS][rows.clone()],
                         })
                     }
-                    _ => Column::Varying(&density[rows.clone()]),
+                    DENSITY => Column::Varying(&density[rows.clone()]),
+                    _ => Column::unbound(input),
                 };
                 blend.run(rows.len(), column, &mut results.each_mut().map(|plane| &mut plane[rows.clone()]));
                 for (rate, result) in rates.iter_mut().zip(&*results) {

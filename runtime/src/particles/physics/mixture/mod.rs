@@ -85,7 +85,8 @@ impl MixtureLaws {
         let column = |input| match input {
             Input::DropTemperature => Column::Varying(temperatures[0]),
             FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
-            _ => Column::Uniform(pressure),
+            Input::Pressure => Column::Uniform(pressure),
+            _ => Column::unbound(input),
         };
         let Enthalpies { before, after, created, vapour } = found;
         kernel.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
