@@ -267,7 +267,7 @@ impl<const COUNT: usize> Formulas<COUNT> {
             None => Column::Varying(&planes[inputs.partition_point(|known| *known < input)][span.clone()]),
         };
         let mut outputs = outputs.map(|plane| &mut plane[span.clone()]);
-        self.kernel.run(span.len(), column, &mut outputs);
+        shape.evaluate(&self.kernel, &span, column, &mut outputs);
         // A ghost plane is another slab's to answer for, or lies outside the domain.
         if !(0..shape.cells[2] + isize::from(on_face[2])).contains(&k) {
             return;

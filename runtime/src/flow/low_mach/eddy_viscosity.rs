@@ -139,7 +139,12 @@ impl Gas {
                         },
                     };
                     let values = &mut plane[span.clone()];
-                    eddies.kernel.run(span.len(), |input| Column::Varying(column(input)), &mut [values]);
+                    model.grid.shape.evaluate(
+                        &eddies.kernel,
+                        &span,
+                        |input| Column::Varying(column(input)),
+                        &mut [values],
+                    );
                     if ValidRange::NotNegative.allows(extremes(values).0) {
                         continue;
                     }

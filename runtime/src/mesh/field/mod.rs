@@ -3,6 +3,7 @@
 mod band;
 mod buffer;
 mod halo;
+mod pointwise;
 mod ring;
 mod shape;
 mod sweep;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::base::simd::{Lanes, vectorise};
+
 /// Layers of ghost cells on every side.
 pub const GHOSTS: isize = 3;
 
@@ -20,6 +22,8 @@ pub struct Shape {
     /// The values of a row that kernels go through, and the first of them.
     swept: usize,
     first_swept: usize,
+    /// The first axis is one periodic cell, so all values in a row are alike.
+    pub is_flat: bool,
 }
 
 impl Shape {
@@ -27,10 +31,23 @@ impl Shape {
     pub fn new(cells: [usize; 3], wraps: bool) -> Self {
         let ghosts = 2 * GHOSTS as usize;
         let row = (cells[0] + ghosts).next_multiple_of(WIDEST_LANES);
-        let swept = if wraps { cells[0].next_multiple_of(WIDEST_LANES) } else { row };
+        // A short row, as in an axisymmetric case, takes no more vectors than it needs.
+        let lanes = if cells[0] < WIDEST_LANES {
+            vectorise!(|simd| Lanes::splat(simd, 0.0).count())
+        } else {
+            WIDEST_LANES
+        };
+        let swept = if wraps { cells[0].next_multiple_of(lanes) } else { row };
         let first_swept = if swept < row { GHOSTS as usize } else { 0 };
         let plane = row * (cells[1] + ghosts);
-        Self { cells: cells.map(|count| count as isize), row, plane, swept, first_swept }
+        Self {
+            cells: cells.map(|count| count as isize),
+            row,
+            plane,
+            swept,
+            first_swept,
+            is_flat: wraps && cells[0] == 1,
+        }
     }
 
     /// The positions within a row that kernels go through: whole vectors, which start on cache lines.

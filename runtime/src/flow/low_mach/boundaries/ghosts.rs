@@ -97,6 +97,10 @@ fn fill_columns(shape: Shape, rules: [Rule; 2], k: isize, plane: &mut [f64]) {
 #[inline]
 fn wrap(row: &mut [f64], cells: usize) {
     const DEPTH: usize = GHOSTS as usize;
+    if cells == 1 {
+        let value = row[DEPTH];
+        return row[..=2 * DEPTH].fill(value);
+    }
     for layer in 0..DEPTH {
         row[DEPTH - 1 - layer] = row[DEPTH - 1 - layer + cells];
         row[DEPTH + cells + layer] = row[DEPTH + layer];

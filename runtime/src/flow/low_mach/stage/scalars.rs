@@ -11,7 +11,7 @@ use crate::base::simd::vectorise;
 use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::fill_plane;
 use crate::flow::low_mach::model::Model;
-use crate::mesh::field::sweep;
+use crate::mesh::field::{Shape, sweep};
 use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::physics::formulas::extremes;
 use crate::physics::properties::{ENTHALPY, Thermal};
@@ -77,7 +77,7 @@ impl Gas {
                 if let [Some(temperature), vapour, Some(enthalpy), _] = &mut planes {
                     let (cells, spare) = (shape.swept_rows(0..shape.cells[1]), &mut worker.spare[0]);
                     find_temperature(
-                        cells,
+                        (shape, cells),
                         thermal,
                         enthalpy,
                         (vapour.as_deref(), transported, k),
@@ -136,7 +136,14 @@ pub(super) fn update_plane(
     let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
     advance(model, length, volume.as_deref_mut().zip(density_rate), scalars, Prefetch::new(temperature, 0));
     let [all, merged] = [grid.shape.cells[1], sectors.rows()].map(|rows| grid.shape.swept_rows(0..rows));
-    find_temperature(all, thermal, enthalpy, (vapour.as_deref(), transported, k), temperature, spare);
+    find_temperature(
+        (grid.shape, all),
+        thermal,
+        enthalpy,
+        (vapour.as_deref(), transported, k),
+        temperature,
+        spare,
+    );
     if let Some(volume) = volume {
         sectors.settle_density(
             model.gas_constants,
@@ -144,7 +151,14 @@ pub(super) fn update_plane(
             volume,
             [Some(enthalpy), vapour.as_deref_mut()],
         );
-        find_temperature(merged, thermal, enthalpy, (vapour.as_deref(), transported, k), temperature, spare);
+        find_temperature(
+            (grid.shape, merged),
+            thermal,
+            enthalpy,
+            (vapour.as_deref(), transported, k),
+            temperature,
+            spare,
+        );
     }
     for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
         plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
@@ -186,7 +200,7 @@ fn advance(
 
 /// Newton's method, from the last temperature.
 fn find_temperature(
-    span: Range<usize>,
+    (shape, span): (Shape, Range<usize>),
     thermal: &Thermal,
     enthalpy: &[f64],
     (vapour, transported, k): (Option<&[f64]>, &TransportedFields, isize),
@@ -208,7 +222,7 @@ fn find_temperature(
                 (Input::Temperature, _) => Column::Varying(&temperature[tile.clone()]),
                 _ => Column::unbound(input),
             };
-            thermal.correction.run(tile.len(), column, &mut [correction]);
+            shape.evaluate(&thermal.correction, &tile, column, &mut [correction]);
             let changes = temperature[tile.clone()].iter_mut().zip(&*correction);
             vectorise!(changes.for_each(|(value, change)| *value += change));
             let is_large = |(least, greatest): (f64, f64)| greatest.max(-least) > SMALL_CORRECTION;

@@ -90,7 +90,12 @@ impl Gas {
                     _ => Column::unbound(input),
                 };
                 let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
-                kernel.run(rows.len(), column, &mut planes.each_mut().map(|plane| &mut plane[rows.clone()]));
+                shape.evaluate(
+                    kernel,
+                    &rows,
+                    column,
+                    &mut planes.each_mut().map(|plane| &mut plane[rows.clone()]),
+                );
                 if self.case.k_epsilon.is_some() {
                     wall::replace_sources(model, view, k, step, planes);
                 }

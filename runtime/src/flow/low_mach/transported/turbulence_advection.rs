@@ -144,7 +144,12 @@ impl TurbulenceAdvection {
                 let is_energy = |input| input == Input::Gas(KEpsilon::FIELDS[0]);
                 let column =
                     |input| Column::Varying(if is_energy(input) { energy } else { dissipation }.plane(k));
-                invariants.run(shape.plane, column, &mut outputs.each_mut().map(|field| field.get_mut(k)));
+                shape.evaluate(
+                    invariants,
+                    &(0..shape.plane),
+                    column,
+                    &mut outputs.each_mut().map(|field| field.get_mut(k)),
+                );
             }
         });
         let fields: [&Array; FIELDS] = [energy, dissipation, &first.amount, &second.amount];
@@ -165,7 +170,12 @@ impl TurbulenceAdvection {
                     DENSITY => Column::Varying(&density[rows.clone()]),
                     _ => Column::unbound(input),
                 };
-                blend.run(rows.len(), column, &mut results.each_mut().map(|plane| &mut plane[rows.clone()]));
+                shape.evaluate(
+                    blend,
+                    &rows,
+                    column,
+                    &mut results.each_mut().map(|plane| &mut plane[rows.clone()]),
+                );
                 for (rate, result) in rates.iter_mut().zip(&*results) {
                     let rate = rate.get_mut(k);
                     for row in (0..shape.cells[1]).map(|j| shape.interior(j)) {
