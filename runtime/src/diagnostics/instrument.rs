@@ -18,7 +18,7 @@ use crate::base::error::Result;
 use crate::io::warnings::Warnings;
 
 pub enum Instrument {
-    Series(Series),
+    Series(Box<Series>),
     /// Or a histogram, or statistics of two points.
     Average(Box<Average>),
     Snapshot(Box<Snapshot>),
@@ -39,7 +39,8 @@ impl Instrument {
             (&diagnostic.name, Schedule::of(diagnostic), &condition(diagnostic));
         let (titles, plan, lattice) = match &diagnostic.kind {
             DiagnosticKind::Series(reduced) => {
-                return Series::new(name, schedule, reduced, condition, setup).map(Self::Series);
+                return Series::new(name, schedule, reduced, condition, setup)
+                    .map(|series| Self::Series(series.into()));
             }
             DiagnosticKind::Snapshot(columns) => {
                 return Snapshot::new(name, schedule, columns, condition, setup)

@@ -3,7 +3,6 @@
 use spray_compiler::case::{Case, Diagnostic, Supplied};
 
 use super::schedule::reaches;
-use super::series::Series;
 use super::{Instrument, Recorder};
 use crate::base::error::{Result, RunError};
 use crate::io::checkpoint::{Reader, Writer};
@@ -43,7 +42,9 @@ impl Recorder {
                 if old.is_none_or(|old| reaches(time, old.from)) {
                     self.restarted.push((name.clone(), old.is_some()));
                 }
-                if let Instrument::Series(Series { endings: Some(endings), .. }) = &mut item.instrument {
+                if let Instrument::Series(series) = &mut item.instrument
+                    && let Some(endings) = &mut series.endings
+                {
                     match old.filter(|old| meaning(old, earlier) == meaning(new, diagnostics)) {
                         Some(_) => endings.restore(reader, &group, None, &mut [])?,
                         None if time > 0.0 => self.warnings.push(format!(

@@ -84,7 +84,7 @@ impl Mesh {
         let exchanges =
             case.droplets.as_ref().is_some_and(|model| model.two_way && model.evaporation.is_some());
         let is_face = |axis: usize, side: usize| {
-            !grid.axes[axis].is_periodic() && !(grid.is_cylinder() && [axis, side] == [1, 0])
+            !(grid.axes[axis].is_periodic() || grid.is_cylinder() && [axis, side] == [1, 0])
         };
         Ok(Self {
             limited_faces: [0, 1, 2].map(|axis| [0, 1].map(|side| exchanges && is_face(axis, side))),
