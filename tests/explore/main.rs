@@ -36,7 +36,7 @@ struct Arguments {
     /// Prints only a line for each failing case.
     #[arg(long)]
     brief: bool,
-    /// Runs each case under Valgrind's memcheck, which takes some thirty times as long.
+    /// Runs each case under Valgrind's memcheck, which is far slower.
     #[arg(long)]
     valgrind: bool,
     /// Prints the first case, and runs nothing.

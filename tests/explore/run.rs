@@ -48,7 +48,8 @@ impl Folder {
         let mut command = Command::new(&program);
         if UNDER_VALGRIND.load(Ordering::Relaxed) {
             command = Command::new("valgrind");
-            command.args(["--quiet", "--error-exitcode=99"]).arg(program);
+            // Optimised safe Rust branches on the unset bytes of enums, so only the addresses are checked.
+            command.args(["--quiet", "--error-exitcode=99", "--undef-value-errors=no"]).arg(program);
         }
         let mut child = command
             .args(["run", "case.spray", "--steps", &steps.to_string()])
