@@ -36,7 +36,7 @@ struct Arguments {
     /// Prints only a line for each failing case.
     #[arg(long)]
     brief: bool,
-    /// Runs each case under Valgrind's memcheck, which is far slower.
+    /// Runs a few steps of each case under Valgrind's memcheck, and checks nothing else.
     #[arg(long)]
     valgrind: bool,
     /// Prints the first case, and runs nothing.

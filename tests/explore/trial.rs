@@ -1,9 +1,11 @@
 //! Tries one case by itself, and in one other way that must not change its results.
 
+use std::sync::atomic::Ordering;
+
 use crate::case::{Case, Geometry, MEASURES, Measure, Model, OVERRUN, Traits, View};
 use crate::choices::Choices;
 use crate::physics;
-use crate::run::{Folder, MOST_STEPS, Record, Stop};
+use crate::run::{Folder, MOST_STEPS, Record, Stop, UNDER_VALGRIND};
 
 /// Shares of a measure's scale: where only round-off differs, and where the steps or the parcels do.
 const ROUND_OFF: f64 = 1e-6;
@@ -16,6 +18,7 @@ const SCATTER: f64 = 4.0;
 /// A change of a case's speeds and liquid that is as small as round-off, and how many times its effect is allowed.
 const LAST_DIGITS: f64 = 1e-14;
 const CHAOS: f64 = 10.0;
+const STEPS_UNDER_VALGRIND: usize = 5;
 const ONE_THREAD: [&str; 2] = ["--threads", "1"];
 
 /// The comparisons in which only round-off differs.
@@ -55,6 +58,10 @@ impl From<Stop> for Fault {
 /// The comparison is drawn, unless `only` names the check that is wanted.
 pub fn try_case(choices: &Choices, only: Option<&'static str>) -> Result<Verdict, Fault> {
     let case = Case::new(choices, View::PLAIN);
+    if UNDER_VALGRIND.load(Ordering::Relaxed) {
+        Folder::new(&case).run(STEPS_UNDER_VALGRIND, &ONE_THREAD)?;
+        return Ok(Verdict::Passes);
+    }
     let record = Folder::new(&case).run(MOST_STEPS, &ONE_THREAD)?;
     physics::check(&case.traits, &record)?;
     let comparisons = comparisons(&case.traits);
