@@ -22,8 +22,13 @@ fn shares() -> impl Iterator<Item = [f64; 4]> {
 impl Domain {
     /// Whether no face or patch is `open` or `outflow`.
     pub fn is_closed(&self) -> bool {
+        !self.has_open_face() && !self.has_vents()
+    }
+
+    /// Whether a whole face is `open` or `outflow`.
+    pub fn has_open_face(&self) -> bool {
         let mut ends = self.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
-        !ends.any(|end| matches!(end, Boundary::Open | Boundary::Outflow)) && !self.has_vents()
+        ends.any(|end| matches!(end, Boundary::Open | Boundary::Outflow))
     }
 
     /// A place from its coordinates along the axes.

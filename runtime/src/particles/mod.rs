@@ -37,7 +37,7 @@ use physics::laws::{Conditions, Enthalpies, Laws};
 use rayon::prelude::*;
 pub use reader::{Reader, Source};
 use spheres::SphereRecords;
-use spray_compiler::case::{self, Boundary, Case, PropertyRange};
+use spray_compiler::case::{self, Case, PropertyRange};
 use spray_compiler::kernel::Kernel;
 use step::sources::{HaloSources, SharedSources};
 use step::tally::Tally;
@@ -140,8 +140,6 @@ impl Droplets {
         let store = Store::new(planes, Particle::WIDTH + model.variables.len());
         let workers =
             (0..rayon::current_num_threads()).map(|_| Worker::new(mesh.as_ref(), &laws).map(Mutex::new));
-        let mut faces =
-            case.domain.iter().flat_map(|domain| &domain.axes).flat_map(|axis| axis.ends.iter().flatten());
         let (lowering, gravity) = (laws.lowering(), if laws.is_tracer { [0.0; 3] } else { ambient.gravity });
         Ok(Self {
             ranks,
@@ -164,7 +162,7 @@ impl Droplets {
                 mesh.as_ref().filter(|_| model.two_way),
                 laws.scalar_source_count(),
             ),
-            is_closed: !faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow)),
+            is_closed: !case.domain.as_ref().is_some_and(case::Domain::has_open_face),
             courant_number: if let case::Step::Adaptive(Some(number)) = case.time.step {
                 number.max(1.0)
             } else {

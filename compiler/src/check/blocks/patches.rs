@@ -88,10 +88,8 @@ impl<'a> Checker<'a> {
         let taken: BTreeSet<_> = domain.inlets().flat_map(|(patch, _)| cells(patch)).collect();
         let is_free = |own: &(usize, [usize; 3])| !taken.contains(own) && domain.label(own.1) > 0;
         let mut vents = domain.patches.iter().filter(|patch| patch.is_vent()).peekable();
-        let mut faces = domain.axes.iter().flat_map(|axis| axis.ends.iter().flatten());
-        let has_open_face = faces.any(|face| matches!(face, Boundary::Open | Boundary::Outflow));
         match vents.peek().map(|first| first.name.clone()) {
-            Some(name) if !has_open_face && !vents.any(|vent| cells(vent).iter().any(is_free)) => {
+            Some(name) if !domain.has_open_face() && !vents.any(|vent| cells(vent).iter().any(is_free)) => {
                 let message =
                     format!("gas can't leave by `{name}`: an inlet or a solid touches each of its cells");
                 self.fail(

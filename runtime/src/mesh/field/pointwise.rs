@@ -45,13 +45,12 @@ impl Shape {
             kernel.run(count, gathered, &mut found.each_mut().map(|values| &mut values[..]));
             for (output, found) in outputs.iter_mut().zip(&found) {
                 for (cell, value) in (start..).step_by(row).zip(&found[..count]) {
-                    let from = cell.saturating_sub(GHOSTS as usize);
-                    match output[from..length].first_chunk_mut::<WIDEST_LANES>() {
-                        Some(whole) if cell != first && cell + row < length => *whole = [*value; _],
-                        _ if cell + row >= length => {
-                            output[if cell == first { 0 } else { from }..length].fill(*value)
-                        }
-                        _ => output[..cell + row - GHOSTS as usize].fill(*value),
+                    // The first cell and the last also fill what is left of the span.
+                    let from = if cell == first { 0 } else { cell - GHOSTS as usize };
+                    let to = if cell + row < length { cell + row - GHOSTS as usize } else { length };
+                    match <&mut [f64; WIDEST_LANES]>::try_from(&mut output[from..to]) {
+                        Ok(whole) => *whole = [*value; _],
+                        Err(_) => output[from..to].fill(*value),
                     }
                 }
             }

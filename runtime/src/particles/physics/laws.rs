@@ -188,6 +188,20 @@ pub struct Laws {
     corrected_rates_and_pulls: Deferred,
 }
 
+impl Enthalpies {
+    /// By a kernel of `enthalpy_terms`, for the temperatures at the start and at the end of a step.
+    pub fn evaluate(&mut self, kernel: &Kernel, temperatures: [&[f64]; 2], pressure: f64) {
+        let column = |input| match input {
+            Input::DropTemperature => Column::Varying(temperatures[0]),
+            FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
+            Input::Pressure => Column::Uniform(pressure),
+            _ => Column::unbound(input),
+        };
+        let Self { before, after, created, vapour } = self;
+        kernel.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
+    }
+}
+
 impl Laws {
     pub fn new(case: &Case, model: &DropletModel) -> Result<Self> {
         let (lowering, stated) = (Lowering::new(case), model);
@@ -322,14 +336,7 @@ impl Laws {
     }
 
     pub fn enthalpies(&self, temperatures: [&[f64]; 2], pressure: f64, enthalpies: &mut Enthalpies) {
-        let column = |input| match input {
-            Input::DropTemperature => Column::Varying(temperatures[0]),
-            FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
-            Input::Pressure => Column::Uniform(pressure),
-            _ => Column::unbound(input),
-        };
-        let Enthalpies { before, after, created, vapour } = enthalpies;
-        self.enthalpies.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
+        enthalpies.evaluate(&self.enthalpies, temperatures, pressure);
     }
 
     /// Leaves droplets' enthalpies per mass in `found.before`. `fraction` is asked by component and lane, only of mixtures.

@@ -7,10 +7,10 @@ mod rosenbrock;
 
 pub use rosenbrock::{Around, Exchanger};
 use spray_compiler::case::{Case, Formula, Mixtures};
-use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::ir::Expression;
+use spray_compiler::kernel::Kernel;
 
-use super::equations::{FINAL_TEMPERATURE, Lowering, enthalpy_terms};
+use super::equations::{Lowering, enthalpy_terms};
 use super::laws::Enthalpies;
 use crate::base::error::Result;
 use crate::particles::lanes::Columns;
@@ -82,14 +82,7 @@ impl MixtureLaws {
         found: &mut Enthalpies,
     ) {
         let Some(kernel) = self.enthalpies.get(component) else { return *found = Enthalpies::ZERO };
-        let column = |input| match input {
-            Input::DropTemperature => Column::Varying(temperatures[0]),
-            FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
-            Input::Pressure => Column::Uniform(pressure),
-            _ => Column::unbound(input),
-        };
-        let Enthalpies { before, after, created, vapour } = found;
-        kernel.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
+        found.evaluate(kernel, temperatures, pressure);
     }
 
     /// Per mass, of droplets whose `fraction` is given by component and lane. It is left in `found.before`.
