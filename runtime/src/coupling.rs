@@ -31,8 +31,8 @@ pub struct Sources {
     pub transported: Vec<(usize, Field<Centre>)>,
     /// By plane, from `-GHOSTS`. Planes not marked must hold zeros, and are never read.
     pub marked: Vec<bool>,
-    /// No droplet heats the gas beyond this temperature.
-    pub warmest: f64,
+    /// No droplet cools or heats the gas beyond these.
+    pub temperatures: [f64; 2],
 }
 
 impl Sources {
@@ -44,7 +44,7 @@ impl Sources {
             momentum: [field()?, field()?, field()?],
             transported: Vec::new(),
             marked: vec![false; (shape.cells[2] + 2 * GHOSTS) as usize],
-            warmest: f64::INFINITY,
+            temperatures: [0.0, f64::INFINITY],
         })
     }
 

@@ -34,7 +34,7 @@ pub fn check(traits: &Traits, record: &Record) -> Result<(), Fault> {
     let boiling = record.greatest("boiling");
     // A vessel whose pressure collapses leaves its droplets superheated for a moment.
     let fall = (1.0 + record.greatest("compression").max(0.0)) / (1.0 + record.least("compression").min(0.0));
-    ensure(boiling < 1.05 * fall, "boiling", || {
+    ensure(boiling < 1.05 * fall || traits.may_superheat, "boiling", || {
         format!("a droplet's vapour pressure is {boiling} of the gas's")
     })?;
     // Vapour that condenses leaves its dye behind.

@@ -158,7 +158,7 @@ impl Case {
     }
 }
 
-/// Ascending times from one to another, which dense mist towards the first, since a short pulse mostly comes early.
+/// Ascending times from one to another, which crowd towards the first, since a short pulse mostly comes early.
 pub(crate) fn moments(from: f64, until: f64) -> Vec<f64> {
     const COUNT: u32 = 1024;
     (0..=COUNT).map(|index| from + (until - from) * (f64::from(index) / f64::from(COUNT)).powi(3)).collect()

@@ -162,7 +162,7 @@ impl Droplets {
                 mesh.as_ref().filter(|_| model.two_way),
                 laws.scalar_source_count(),
             ),
-            is_closed: !case.domain.as_ref().is_some_and(case::Domain::has_open_face),
+            is_closed: case.domain.as_ref().is_none_or(case::Domain::is_closed),
             courant_number: if let case::Step::Adaptive(Some(number)) = case.time.step {
                 number.max(1.0)
             } else {
@@ -310,7 +310,10 @@ impl Droplets {
         let gone = |budget: LiquidBudget| budget.evaporated.mass + budget.stuck.mass + budget.escaped.mass;
         self.expose(self.totals.injected.mass - gone(self.totals) + gone(tally.budget), &tally);
         if let Some(sources) = sources {
-            sources.warmest = if self.laws.is_passive { tally.warmest } else { f64::INFINITY };
+            sources.temperatures = match self.laws.is_passive {
+                true => [1.0 / tally.inverse_coldest, tally.warmest],
+                false => [0.0, f64::INFINITY],
+            };
         }
         self.stopwatch.lap("migrate");
         Ok(())

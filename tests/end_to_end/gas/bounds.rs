@@ -62,3 +62,58 @@ fn bounds_wet_walls_and_eddies_survive_threads_a_resume_and_other_ranks() {
     let shared = state(case.run(&["--ranks", "3", "--out", "ranks"]).succeeds());
     shared.iter().zip(&expected).for_each(|(actual, expected)| assert_all_close(actual, expected, 1e-8));
 }
+
+const ROOM: &str = "domain box { x { to = L, cells = 5 }, y { to = L, cells = 4 }, z { to = L, cells = 4 } }
+    series liquid_range { cold = max(-drop.T) }";
+const BLEND: &str = "mixture blend { ethanol = 60 %, toluene = 40 % }\nliquid blend";
+
+#[test]
+fn dense_mist_cools_no_gas_below_its_own_temperature() {
+    let mist = |diameter: &str, region: &str| {
+        format!(
+            "{ROOM}\n{EXTREMES}\nambient {{ temperature = 750 K }}\ndroplets {{ drag = stokes, evaporation = frossling }}
+            inject volume {{ temperature = 290 K, diameter = {diameter}, mass_loading = 4, parcels = 300, region = {region} }}"
+        )
+    };
+    let cases = [
+        format!(
+            "let L = 1 m\ngas air {{ density = 0.5 kg/m^3 }}\n{BLEND}\n{}\ntime {{ end = 2 s }}",
+            mist("15 um", "x + y < L")
+        ),
+        format!(
+            "let L = 1 cm\ngas air\nliquid water\n{}\nboundary {{ x_max = open }}\ntime {{ end = 1 ms }}",
+            mist("2 um", "x < L")
+        ),
+    ];
+    for case in cases {
+        let run = run(&case);
+        let liquid = -greatest(&run, "liquid_range", "cold");
+        assert!(range(&run)[0] > liquid - 1.0, "{:?} beside {liquid}", range(&run));
+        assert_ledger_closes(&run);
+    }
+}
+
+#[test]
+fn several_vapours_leave_no_negative_dry_gas() {
+    let run = run(&format!(
+        "let L = 1 cm\ngas air\n{BLEND}\n{ROOM}\n{EXTREMES}\nambient {{ temperature = 600 K, vapour = 1 }}
+        droplets {{ drag = stokes, evaporation = frossling }}
+        inject point {{ position = (0.3 * L, 0.4 * L, 0.6 * L), diameter = 30 um, temperature = 300 K, count = 200, parcels = 8, composition = toluene }}
+        time {{ end = 10 ms }}"
+    ));
+    assert!(range(&run)[3] < 1.0 + 1e-10, "{:?}", range(&run));
+    assert_ledger_closes(&run);
+}
+
+#[test]
+fn dense_mist_that_rests_on_a_solid_heats_nothing() {
+    let run = run(&format!(
+        "let L = 10 cm\ngas air\nliquid water\n{ROOM}\n{EXTREMES}\nambient {{ temperature = 300 K }}
+        solid ball {{ distance = norm((x - L, y - L, z - L)) - 0.4 * L }}
+        droplets {{ drag = stokes, evaporation = frossling }}
+        inject point {{ position = (0.72 * L, 0.77 * L, 0.77 * L), diameter = 20 um, temperature = 285 K, count = 1e7, parcels = 8 }}
+        time {{ end = 1 s }}"
+    ));
+    assert!(range(&run)[1] < 300.1, "{:?}", range(&run));
+    assert_ledger_closes(&run);
+}

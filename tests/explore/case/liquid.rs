@@ -121,6 +121,7 @@ impl Writer<'_> {
                 choices.pick("collision", &["ashgriz_poo", "ghost", "estrade", "coalescence"])
             ));
             self.case.traits.moves_at_random = true;
+            self.case.traits.may_superheat = self.second_component().is_some();
         }
         self.block("droplets", &keys);
         if collides && choices.chance("are single", 40) {

@@ -87,6 +87,8 @@ pub struct Traits {
     pub is_sudden: bool,
     /// Hot gas meets dense mist or much vapour, and shrinks faster than anything flows.
     pub is_violent: bool,
+    /// A dry, hot particle may merge with a droplet, and superheat it.
+    pub may_superheat: bool,
     /// Tracked particles, at least.
     pub particles: u32,
     pub takes_parcels: bool,

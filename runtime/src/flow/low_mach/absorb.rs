@@ -48,6 +48,7 @@ impl Gas {
     /// Adds the rates of ρ, ρY and ρh to them as they stand, and leaves all as a step does.
     pub(super) fn take_at_once(&mut self) -> Result<()> {
         self.advance_scalars(1.0);
+        self.continue_into_solids();
         let stage = Stage::standing(Purpose::Advance, self.step_history.time, 0.0);
         self.find_expansion(&stage, false);
         if self.model.balance == Balance::Pressure {

@@ -6,7 +6,7 @@
 //! made or lost.
 
 use spray_compiler::case::{Case, DropletModel};
-use spray_compiler::ir::Input;
+use spray_compiler::ir::{GasField, Input};
 use spray_compiler::kernel::{Column, Kernel};
 
 use super::Gas;
@@ -16,7 +16,7 @@ use crate::base::error::Result;
 use crate::mesh::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 use crate::physics::budget::Amounts;
 use crate::physics::properties::GasProperties;
-use crate::physics::state::Scalar;
+use crate::physics::state::State;
 
 /// The least value and the greatest.
 pub type Range = [f64; 2];
@@ -50,6 +50,7 @@ pub struct Bounds {
     pub forced: Ranges,
     /// Droplets exchange heat and vapour with the gas.
     has_exchange: bool,
+    species: u8,
     enthalpy: Kernel,
     /// R/c_p.
     exponent: Kernel,
@@ -62,7 +63,7 @@ impl Bounds {
         if !case.physics.enthalpy {
             return Ok(None);
         }
-        let mixture = GasProperties::local(case);
+        let mixture = GasProperties::in_cells(case);
         let exchanges =
             |model: &DropletModel| model.resolved.is_some() || model.two_way && model.evaporation.is_some();
         Ok(Some(Self {
@@ -71,6 +72,7 @@ impl Bounds {
             passed: [EMPTY; 2],
             forced: [EMPTY; 2],
             has_exchange: case.droplets.as_ref().is_some_and(exchanges),
+            species: case.species().len() as u8,
             enthalpy: Kernel::compile("enthalpy", &[mixture.enthalpy()])?,
             exponent: Kernel::compile(
                 "isentropic exponent",
@@ -97,10 +99,18 @@ impl Bounds {
     /// What a compression by a ratio of pressures makes of a range of temperatures.
     fn compressed(&self, [temperatures, vapours]: Ranges, ratio: f64) -> Range {
         let mut range = EMPTY;
-        for (temperature, vapour) in
-            temperatures.into_iter().flat_map(|it| vapours.map(|vapour| (it, vapour)))
+        let compositions =
+            vapours.into_iter().flat_map(|vapour| (0..self.species.max(1)).map(move |only| (vapour, only)));
+        for (temperature, (vapour, only)) in
+            compositions.flat_map(|composition| temperatures.map(|it| (it, composition)))
         {
-            let column = |input| Column::Uniform(if input == Input::Vapour { vapour } else { temperature });
+            let column = |input| {
+                Column::Uniform(match input {
+                    Input::Temperature => temperature,
+                    Input::Gas(GasField::Species(index)) if index != only => 0.0,
+                    _ => vapour,
+                })
+            };
             let mut exponent = [0.0];
             self.exponent.run(1, column, &mut [&mut exponent]);
             for slack in [-EXPONENT_SLACK, EXPONENT_SLACK] {
@@ -111,10 +121,13 @@ impl Bounds {
     }
 
     /// Fills `limits` for plane k: with the enthalpies at two temperatures, or else with two vapour fractions.
-    fn find_limits(&mut self, is_vapour: bool, range: Range, vapour: &Scalar, shape: Shape, k: isize) {
+    fn find_limits(&mut self, is_vapour: bool, range: Range, state: &State, shape: Shape, k: isize) {
         for (plane, bound) in self.limits.iter_mut().zip(range) {
-            let column = |input| match (input, vapour.field()) {
+            let column = |input| match (input, state.vapour.field()) {
                 (Input::Vapour, Some(field)) => Column::Varying(field.plane(k)),
+                (Input::Gas(name), _) if let Some(field) = state.extra(name) => {
+                    Column::Varying(field.plane(k))
+                }
                 (Input::Temperature, _) => Column::Uniform(bound),
                 _ => Column::unbound(input),
             };
@@ -150,42 +163,52 @@ impl Gas {
         let vapours = lifted(ranges[1], [dries, wets], beyond);
         let mut temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
         if bounds.has_exchange && self.spheres.is_none() {
-            temperatures[1] = self.raise_ceiling(ranges, pressure, heats > 0.0);
+            temperatures = [
+                self.bound_with_droplets(0, ranges, pressure, cools > 0.0),
+                self.bound_with_droplets(1, ranges, pressure, heats > 0.0),
+            ];
         }
         let has_overflowed = self.displace_vapour([f64::MIN, 1.0]);
         let has_changed = self.restore_bounds([temperatures, vapours]);
         // Droplets at an inlet can take vapour that has not yet entered, and that no cell can make up.
         if self.displace_vapour([beyond[0], 1.0]) || has_changed || has_overflowed {
+            self.continue_into_solids();
             self.find_expansion(&Stage::standing(Purpose::Advance, self.step_history.time, 0.0), false);
             self.cfl_rates = self.check_state()?;
         }
         Ok(())
     }
 
-    /// The bound on the temperature of a gas with point droplets, if it has been passed by enough to matter. It is kept
-    /// from step to step, so that small excesses do not add up. `ranges` are those of the step without the droplets.
-    fn raise_ceiling(&mut self, ranges: Ranges, first_pressure: f64, is_heated: bool) -> f64 {
-        let (Some(bounds), Some(sources)) = (&self.bounds, &self.sources) else { return f64::MAX };
-        let (pressure, [coldest, hottest]) = (self.state.pressure, bounds.present[0]);
-        let compressed =
-            |temperature: f64, from: f64| match from == pressure || !(1.0..f64::MAX).contains(&temperature) {
-                true => temperature,
-                false => bounds
-                    .compressed([[temperature; 2], widest(ranges[1], bounds.present[1])], pressure / from)[1],
-            };
-        let given = bounds.supplied[0][1].max(sources.current.warmest);
-        let kept = match self.step_history.ceiling {
-            _ if is_heated => hottest,
-            [0.0, _] => ranges[0][1],
-            [temperature, from] => compressed(temperature, from),
+    /// The lower (0) or upper (1) bound on the temperature of a gas with point droplets, if it has been passed by enough to
+    /// matter. It is kept from step to step, so that small excesses do not add up. `ranges` are the step's, without the droplets.
+    fn bound_with_droplets(
+        &mut self,
+        side: usize,
+        ranges: Ranges,
+        first_pressure: f64,
+        is_forced: bool,
+    ) -> f64 {
+        let (none, [further, nearer]) =
+            ([0.0, f64::MAX][side], [side, 1 - side].map(|it| [f64::min, f64::max][it]));
+        let (Some(bounds), Some(sources)) = (&self.bounds, &self.sources) else { return none };
+        let (pressure, present) = (self.state.pressure, bounds.present[0]);
+        let compressed = |temperature: f64, from: f64| match from == pressure
+            || !(1.0..f64::MAX).contains(&temperature)
+        {
+            true => temperature,
+            false => bounds
+                .compressed([[temperature; 2], widest(ranges[1], bounds.present[1])], pressure / from)[side],
         };
-        let ceiling = kept.max(given).max(compressed(given, first_pressure)).min(f64::MAX);
-        self.step_history.ceiling = [ceiling, pressure];
-        if hottest - ceiling > LEAST_EXCESS.max(EXCESS_SHARE * (hottest - coldest)) {
-            ceiling
-        } else {
-            f64::MAX
-        }
+        let given = further(bounds.supplied[0][side], sources.current.temperatures[side]);
+        let kept = match self.step_history.extremes[side] {
+            _ if is_forced => present[side],
+            [_, 0.0] => ranges[0][side],
+            [temperature, from] => nearer(compressed(temperature, from), ranges[0][side]),
+        };
+        let bound = further(further(kept, given), compressed(given, first_pressure)).min(f64::MAX);
+        self.step_history.extremes[side] = [bound, pressure];
+        let excess = [bound - present[0], present[1] - bound][side];
+        if excess > LEAST_EXCESS.max(EXCESS_SHARE * (present[1] - present[0])) { bound } else { none }
     }
 
     /// Holds the vapour that droplets leave within a range, and counts the difference as displaced. New vapour displaces dry
@@ -234,16 +257,22 @@ impl Gas {
         self.restore_bounds([temperatures, vapours]);
     }
 
-    fn measure_bounds(&mut self) {
+    pub(super) fn measure_bounds(&mut self) {
         let [temperatures, vapours, _] = self.ranges();
         self.bounds.iter_mut().for_each(|bounds| bounds.present = [temperatures, vapours]);
     }
 
     /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
     fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
-        // Several vapours have bounds of their own, which only the limiter keeps.
-        self.transport.species.is_none()
-            && self.redistribute(true, vapours) | self.redistribute(false, temperatures)
+        // Vapours that diffuse at different rates can raise their sum, so its only bound is 1.
+        let has_changed = match self.transport.species {
+            Some(_) => {
+                self.bounds.as_ref().is_some_and(|it| it.present[1][1] > 1.0 + NEGLIGIBLE[1])
+                    && self.keep_dry_gas()
+            }
+            None => self.redistribute(true, vapours),
+        };
+        self.redistribute(false, temperatures) || has_changed
     }
 
     fn redistribute(&mut self, is_vapour: bool, [low, high]: Range) -> bool {
@@ -280,7 +309,7 @@ impl Gas {
         let (Some(bounds), state, model) = (&mut self.bounds, &mut self.state, &self.model) else { return };
         let shape = model.grid.shape;
         for k in 0..shape.cells[2] {
-            bounds.find_limits(is_vapour, range, &state.vapour, shape, k);
+            bounds.find_limits(is_vapour, range, state, shape, k);
             let scalar = if is_vapour { &mut state.vapour } else { &mut state.enthalpy };
             let Some(values) = scalar.field_mut().map(|field| field.plane_mut(k)) else { return };
             let volumes = state.specific_volume.field().map(|field| field.plane(k));

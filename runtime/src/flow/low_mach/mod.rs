@@ -118,8 +118,8 @@ struct StepHistory {
     /// 1/ρ₀, for the least density ρ₀.
     projection_volume: f64,
     bulk_force: [f64; 3],
-    /// The highest temperature that the gas or its droplets have been given, and the pressure that it is at. 0 at first.
-    ceiling: [f64; 2],
+    /// The bounds on the temperature of a gas with droplets, each with the pressure that it is at. 0 at first.
+    extremes: [[f64; 2]; 2],
 }
 
 fn is_two_way(case: &Case) -> bool {

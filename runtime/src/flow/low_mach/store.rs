@@ -15,8 +15,8 @@ const SCALARS: [&str; 4] = ["temperature", "vapour", "enthalpy", "specific_volum
 /// Marks a checkpoint whose k and ε are the k-ε model's.
 const MODELLED: &str = "k_epsilon";
 
-/// Older checkpoints lack it.
-const CEILING: &str = "ceiling";
+/// Older checkpoints lack them.
+const EXTREMES: [&str; 2] = ["floor", "ceiling"];
 
 const REGIONS: &str = "solids/pressure_rates";
 
@@ -28,7 +28,8 @@ fn transported_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
 }
 
 impl StepHistory {
-    fn numbers(&mut self) -> [(&'static str, &mut [f64]); 9] {
+    fn numbers(&mut self) -> [(&'static str, &mut [f64]); 10] {
+        let [floor, ceiling] = &mut self.extremes;
         use std::slice::from_mut;
         [
             ("time", from_mut(&mut self.time)),
@@ -39,7 +40,8 @@ impl StepHistory {
             ("boundary_flow", from_mut(&mut self.outward)),
             ("projection_volume", from_mut(&mut self.projection_volume)),
             ("bulk_force", &mut self.bulk_force),
-            (CEILING, &mut self.ceiling),
+            (EXTREMES[0], floor),
+            (EXTREMES[1], ceiling),
         ]
     }
 }
@@ -191,7 +193,7 @@ impl Gas {
         self.step_history
             .numbers()
             .into_iter()
-            .filter(|(label, _)| *label != CEILING || checkpoint.contains(&name(CEILING)))
+            .filter(|(label, _)| !EXTREMES.contains(label) || checkpoint.contains(&name(label)))
             .try_for_each(|(label, values)| checkpoint.values_into(&name(label), values))?;
         for (label, amounts) in self.budget.lines() {
             if label == "vented" && !checkpoint.contains(&name("budget/vented")) {

@@ -146,7 +146,9 @@ pub(super) fn is_passive(case: &Case, model: &DropletModel, lowering: &Lowering)
     // A law may switch on with the time, the place or a variable.
     let may_switch =
         heat.inputs().iter().any(|input| matches!(input, Input::Time | Input::DropAge | Input::Position(_)));
-    !may_switch && model.anchors.start == 0 && [280.0, 350.0].iter().all(is_nil)
+    // The surface of a droplet with an interior is not at the temperature that is recorded.
+    let fractions = case.mixtures.as_ref().filter(|it| it.interior.is_none()).map_or(0, Mixtures::width);
+    !may_switch && model.anchors.start == fractions && [280.0, 350.0].iter().all(is_nil)
 }
 
 /// See `Enthalpy`. The arguments give the liquid's enthalpy, its heat capacity and the vapour's enthalpy at a temperature.

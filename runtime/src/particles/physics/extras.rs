@@ -104,14 +104,19 @@ impl Extras {
         }
     }
 
+    pub fn species_mut(&mut self) -> impl Iterator<Item = (GasField, &mut Lanes)> {
+        let probes = self.probes.iter().zip(&mut self.columns[self.meanings.len()..]);
+        probes.filter_map(|(probe, column)| match probe.0 {
+            Input::Gas(field @ GasField::Species(_)) => Some((field, column)),
+            _ => None,
+        })
+    }
+
     /// Makes the species in a lane add up to a total, and leaves none below 0.
     pub fn scale_species(&mut self, lane: usize, total: f64) {
-        let is_species = |probe: &(Input, f64)| matches!(probe.0, Input::Gas(GasField::Species(_)));
-        let Some(first) = self.probes.iter().position(is_species) else { return };
-        let count = self.probes.iter().filter(|probe| is_species(probe)).count();
-        let columns = &mut self.columns[self.meanings.len() + first..][..count];
-        let scale = total / columns.iter().map(|column| column[lane].max(0.0)).sum::<f64>().max(1e-100);
-        columns.iter_mut().for_each(|column| column[lane] = scale * column[lane].max(0.0));
+        let sum: f64 = self.species_mut().map(|(_, column)| column[lane].max(0.0)).sum();
+        let scale = total / sum.max(1e-100);
+        self.species_mut().for_each(|(_, column)| column[lane] = scale * column[lane].max(0.0));
     }
 
     /// Any input of a law.

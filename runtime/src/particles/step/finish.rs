@@ -47,6 +47,11 @@ impl Tile {
                 }
             }
         }
+        if let Some(parts) = &self.parts {
+            for (reach, feedback) in reaches.iter_mut().zip(parts.feedbacks) {
+                *reach = reach.min(0.5 * (1.0 - feedback));
+            }
+        }
         each_lane(
             self.length,
             #[inline(always)]

@@ -179,7 +179,7 @@ impl Worker {
         Ok(())
     }
 
-    fn load_pieces(&mut self, step: &Step, plane: &Plane, range: std::ops::Range<usize>) -> Result<()> {
+    fn load_pieces(&mut self, step: &Step, plane: &mut Plane, range: std::ops::Range<usize>) -> Result<()> {
         let Some(fragments) = self.events.fragments.take() else { return Ok(()) };
         let (order, pieces) = (&fragments.order[range], &fragments.cascade.pieces);
         self.tile.length = order.len();

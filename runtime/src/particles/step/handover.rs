@@ -90,7 +90,7 @@ impl Tile {
                     .maximum(counts.if_positive(Vector::load(simd, &self.crossing_rates, lane), zero));
                 let first = Vector::load(simd, &self.segments.body.temperature, lane);
                 warmest = warmest.maximum(counts.if_positive(temperature.maximum(first), zero));
-                least = least.minimum(counts.if_positive(temperature, least));
+                least = least.minimum(counts.if_positive(temperature.minimum(first), least));
             }
             for (sum, parts) in [mass, energy, created].into_iter().zip(&mut sums) {
                 sum.store(parts, part);

@@ -6,6 +6,7 @@
 
 mod cell_gas;
 
+pub(super) use cell_gas::cell_mean;
 use cell_gas::{allow_for_inflow, cell_gas};
 
 use super::sort::{CellPosition, claim};
@@ -13,7 +14,6 @@ use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
 use crate::particles::TILE;
-use crate::particles::exposure::COARSE_SHARE;
 use crate::particles::lanes::{Columns, Lanes, any_lane, at_least, at_most, each_lane, ramp, vector};
 use crate::particles::mesh::{Frame, Mesh, polar};
 use crate::particles::physics::dense::{Implicitness, Member};
@@ -104,12 +104,7 @@ impl Worker {
             let implicit = Implicitness { drag, thermal: pulled.max(heavy) };
             let count = tile.particles.parcel_size[lane];
             let mass = count * segment.body.mass * implicit.drag.max(implicit.thermal);
-            plane.tally.dense_mass += mass;
-            if count > 1.0
-                && count * claim(segment.body.mass) >= COARSE_SHARE * self.order.claims[cell as usize]
-            {
-                plane.tally.coarse_mass += mass;
-            }
+            plane.tally.count_dense(mass, count, claim(segment.body.mass) / self.order.claims[cell as usize]);
             let mut member = Member::new(segment, count, implicit, frame);
             member.eddy =
                 vector(|axis| segment.gas.velocity[axis] - tile.particles.seen.velocity[axis][lane]);

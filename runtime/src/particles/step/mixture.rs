@@ -1,14 +1,15 @@
 //! What droplets of mixtures lose in a step, component by component, and giving that to the gas.
 
-use super::deposit::{ENTHALPY, LEAST_WEIGHT, MASS};
-use super::implicit_coupling::{MOST_PULL, STIFF_PULL, leader};
+use super::deposit::{ENTHALPY, HEAT, LEAST_WEIGHT, MASS};
+use super::implicit_coupling::{MOST_PULL, STIFF_PULL, cell_mean, leader};
 use super::sort::claim;
 use super::stencils::Layout;
 use super::tally::Tally;
 use super::window::{Packed, Window};
-use super::{Plane, Role, Step, Tile, Worker};
+use super::{Plane, Role, Step, Surroundings, Tile, Worker};
 use crate::base::error::Result;
-use crate::particles::lanes::{Columns, Lanes};
+use crate::mesh::field::Array;
+use crate::particles::lanes::{Columns, Lanes, ramp};
 use crate::particles::mesh::Mesh;
 use crate::particles::particle::Particle;
 use crate::particles::physics::laws::{Enthalpies, Laws};
@@ -23,6 +24,9 @@ pub struct Parts {
     /// The droplets whose exchange counts: fewer than the parcel's if some have ended within the step.
     pub counts: Lanes,
     enthalpies: Box<Enthalpies>,
+    /// See `Around`.
+    inverse_gas_masses: Lanes,
+    pub feedbacks: Lanes,
 }
 
 impl Parts {
@@ -34,6 +38,8 @@ impl Parts {
             masses: [columns(), columns()],
             vapour_enthalpies: columns(),
             counts: Lanes::ZERO,
+            inverse_gas_masses: Lanes::ZERO,
+            feedbacks: Lanes::ZERO,
             enthalpies: Box::new(Enthalpies::ZERO),
         }))
     }
@@ -59,32 +65,67 @@ impl Parts {
 
 impl Worker {
     /// Finds the tile's masses, temperatures and compositions at the end of the step, after `begin`.
-    pub(super) fn exchange(&mut self, step: &Step, plane: &Plane) -> Result<()> {
-        let (tile, mut inverse_gas_masses) = (&mut *self.tile, Lanes::ZERO);
-        let Some(parts) = &mut tile.parts else { return Ok(()) };
-        let mesh = step.surroundings.mesh().filter(|_| step.sources.is_some());
-        for (mesh, (lane, inverse)) in
-            mesh.iter().cycle().zip(inverse_gas_masses[..tile.length].iter_mut().enumerate())
-        {
-            // A fragment has its part of its ancestor's gas.
-            let (cell, whole) = (
-                leader((mesh, tile.cell_positions[lane])) as usize,
-                Particle::read(plane.list.record(tile.indices[lane] as usize)).body.mass,
-            );
-            let inverse_volume =
-                mesh.inverse_areas[cell] * mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
-            *inverse = inverse_volume * self.order.claims[cell] * whole
-                / (claim(whole) * tile.segments.body.mass[lane] * tile.pulls.gas_density[lane]);
+    pub(super) fn exchange(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
+        if self.tile.parts.is_some() && step.sources.is_some() {
+            self.find_feedbacks(step, plane);
         }
-        let around = Around {
-            segments: &tile.segments,
-            integrator: &self.integrator,
-            inverse_gas_masses: &inverse_gas_masses,
-            implicit_shares: &tile.disturbances.implicit_shares,
-            nominal: mesh.map_or(0.0, |_| step.nominal),
-            onset: [MOST_PULL, STIFF_PULL],
+        let tile = &mut *self.tile;
+        let Some(Parts { exchanger, inverse_gas_masses, feedbacks, .. }) = tile.parts.as_deref_mut() else {
+            return Ok(());
         };
-        parts.exchanger.run(step.conditions, &around, tile.length, |lane| tile.roles[lane] != Role::Deferred)
+        let around =
+            Around { segments: &tile.segments, integrator: &self.integrator, inverse_gas_masses, feedbacks };
+        exchanger.run(step.conditions, &around, tile.length, |lane| tile.roles[lane] != Role::Deferred)
+    }
+
+    /// Tells dense mist from dilute, as `defer_dense` does. As far as a droplet is dense it sees its own cell's gas, and will
+    /// give its sources to that cell alone. No cell is then drawn on by more than its own droplets.
+    fn find_feedbacks(&mut self, step: &Step, plane: &mut Plane) {
+        let (tile, laws) = (&mut *self.tile, &step.conditions.laws.mixture);
+        let (Some(parts), Some(laws), Surroundings::Grid(mesh, state)) =
+            (&mut tile.parts, laws, step.surroundings)
+        else {
+            return;
+        };
+        let pulls = laws.pulls(&self.integrator, tile.length, step.conditions.pressure);
+        let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+        for (lane, pull) in pulls.iter().enumerate().take(tile.length) {
+            let (cell, mass) =
+                (leader((mesh, tile.cell_positions[lane])) as usize, tile.segments.body.mass[lane]);
+            // A fragment has its part of its ancestor's gas.
+            let whole = Particle::read(plane.list.record(tile.indices[lane] as usize));
+            let inverse_mass =
+                mesh.inverse_areas[cell] * inverse_height * self.order.claims[cell] * whole.body.mass
+                    / (claim(whole.body.mass) * mass * tile.pulls.gas_density[lane]);
+            let pull = pull * inverse_mass * tile.disturbances.implicit_shares[lane] * step.nominal;
+            let feedback = if pull > MOST_PULL { ramp(pull, [MOST_PULL, STIFF_PULL]) } else { 0.0 };
+            (parts.inverse_gas_masses[lane], parts.feedbacks[lane]) = (inverse_mass, feedback);
+            if feedback == 0.0 || tile.roles[lane] == Role::Deferred {
+                continue;
+            }
+            let toward = |own: &mut f64, field: &Array| {
+                *own += feedback * (cell_mean(mesh, state, cell, plane.k as isize, field) - *own);
+            };
+            let gas = &mut tile.segments.gas;
+            for (own, scalar) in
+                [(&mut gas.temperature, &state.temperature), (&mut gas.vapour, &state.vapour)]
+            {
+                scalar.field().into_iter().for_each(|field| toward(&mut own[lane], field));
+            }
+            for (name, own) in self.integrator.extras.species_mut() {
+                state.extra(name).into_iter().for_each(|field| toward(&mut own[lane], field));
+            }
+            let counted = match tile.roles[lane] {
+                Role::Dense(implicit) => implicit.drag,
+                _ => 0.0,
+            };
+            let dense = tile.particles.parcel_size[lane] * mass * (feedback - counted).max(0.0);
+            plane.tally.count_dense(
+                dense,
+                whole.parcel_size,
+                claim(whole.body.mass) / self.order.claims[cell],
+            );
+        }
     }
 
     /// Lets the droplets move with the size and the temperature that they have in the middle of the step. Returns those that
@@ -165,7 +206,10 @@ impl Tile {
         let (species, width) = (laws.mixtures.species().len(), window.scalar_count);
         for lane in (0..self.length).filter(|lane| self.roles[*lane] != Role::Deferred) {
             let mut cells = self.wide_stencil(lane, self.disturbances.spreads[lane], place);
-            let mut length = 0;
+            let (own, feedback) = (cells.len() / 2, parts.feedbacks[lane]);
+            cells.iter_mut().for_each(|(_, weight)| *weight *= 1.0 - feedback);
+            cells[own].1 += feedback;
+            let (own, mut length) = (cells[own].0, 0);
             for index in 0..cells.len() {
                 cells[length] = cells[index];
                 length += usize::from(cells[index].1 > 0.0);
@@ -197,6 +241,9 @@ impl Tile {
                     .iter()
                     .for_each(|(cell, weight)| window.transported[cell * width + index] += weight * given);
             }
+            let heat = feedback * self.source_terms.energy[lane];
+            sources[own][HEAT] += heat;
+            self.source_terms.energy[lane] -= heat;
             self.source_terms.mass[lane] = 0.0;
         }
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use spray_compiler::case::Mixtures;
 
 use crate::base::comm::Ranks;
+use crate::particles::exposure::COARSE_SHARE;
 use crate::physics::budget::LiquidBudget;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,6 +43,14 @@ impl Tally {
         self.warmest = self.warmest.max(other.warmest);
         self.inverse_coldest = self.inverse_coldest.max(other.inverse_coldest);
         self.stiff = [0, 1].map(|end| self.stiff[end].max(other.stiff[end]));
+    }
+
+    /// Counts the dense liquid of a parcel, each of whose droplets is allotted a share of its cell.
+    pub fn count_dense(&mut self, mass: f64, parcel_size: f64, share: f64) {
+        self.dense_mass += mass;
+        if parcel_size > 1.0 && parcel_size * share >= COARSE_SHARE {
+            self.coarse_mass += mass;
+        }
     }
 
     pub fn note_stiff(&mut self, plane: usize) {

@@ -1,6 +1,7 @@
 //! What the gas carries beside its heat and vapour: the case's own scalars, several vapours, and k and ε.
 
 mod closure;
+mod dry_gas;
 mod limits;
 mod species;
 mod transport;
@@ -63,9 +64,21 @@ fn density(case: &Case) -> Expression {
     }
 }
 
+/// D_i (1 − Y) + Σ Y_j D_j. In pure vapour all then diffuse alike, so that their fluxes sum to 0 and make no negative dry gas.
+fn in_mixture(case: &Case, own: Formula) -> Formula {
+    let properties = GasProperties::local(case);
+    let value = (0..).zip(case.species()).fold(own.value.clone(), |sum, (index, species)| {
+        let other = properties.property(species.properties.get("diffusivity")).value;
+        sum + input(GasField::Species(index)).clamp(0.0, 1.0) * (other - &own.value)
+    });
+    Formula { value, ..own }
+}
+
 fn diffusivity(case: &Case, scalar: &GasScalar, eddy_viscosity: &Expression) -> Formula {
     let own = match (scalar.field, &scalar.diffusivity) {
-        (GasField::Species(_), given) => GasProperties::local(case).property(given.as_ref()),
+        (GasField::Species(_), given) => {
+            in_mixture(case, GasProperties::local(case).property(given.as_ref()))
+        }
         (_, given) => given.clone().unwrap_or_else(|| molecular(case)),
     };
     Formula { value: own.value + eddy_viscosity / scalar.schmidt, origin: own.origin }

@@ -10,7 +10,7 @@ use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Kernel;
 
 use crate::base::error::Result;
-use crate::particles::physics::equations::{GAINS, Lowering, at_slip};
+use crate::particles::physics::equations::{GAINS, Lowering, RICH_VAPOUR, at_slip};
 
 /// 1 over the mass of gas that answers to one droplet within the step; 0 in dilute mist.
 pub const INVERSE_GAS_MASS: Input = Input::Slot(16);
@@ -157,7 +157,8 @@ impl Builder<'_> {
             .iter()
             .zip(&mixtures.components)
             .map(|(rate, it)| rate * self.at(it.property("latent_heat"), &surface));
-        let heating = at_slip(&law.heat_rate.value, &gains[0]) * &gains[1] - sum(latent);
+        let heat = at_slip(&law.heat_rate.value, &gains[0]) * &gains[1];
+        let heating = self.with_suction(heat, &leaving) - sum(latent);
         let capacity = self.at(mixtures.property("heat_capacity"), &own);
         let excess = if mixtures.interior.is_some() { &surface - &own } else { 0.0.into() };
         let warming = (heating / &capacity - &total * excess) * &inverse_mass;
@@ -184,6 +185,21 @@ impl Builder<'_> {
         }
         rates.extend(reacting.map(|(_, rate)| rate / FIRST_MASS));
         rates
+    }
+
+    /// Vapour that condenses brings its sensible heat along, as for one liquid. `leaving` are the rates of the vapours.
+    fn with_suction(&self, heat: Expression, leaving: &[Expression]) -> Expression {
+        if !self.case.droplets.as_ref().is_some_and(|model| model.two_way) {
+            return heat;
+        }
+        let (around, surface) = (gas(GasField::Temperature), self.mixtures.surface_temperature());
+        let (middle, excess) = (0.5 * (&around + &surface), around - surface);
+        let capacities =
+            self.mixtures.components.iter().map(|it| self.at(it.property("vapour_heat_capacity"), &middle));
+        let brought = -sum(leaving.iter().zip(capacities).map(|(rate, capacity)| rate * capacity)) * &excess;
+        let is_short =
+            gas(GasField::Vapour).greater(RICH_VAPOUR).and(((&brought - &heat) * excess).greater(0.0));
+        is_short.select(brought, heat)
     }
 
     /// What each input is in terms of the unknowns, and of the droplet and its gas as they were.

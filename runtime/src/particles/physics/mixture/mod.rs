@@ -3,6 +3,7 @@
 //! The other integrators move such a droplet as one that does not evaporate.
 
 mod equations;
+mod lu;
 mod rosenbrock;
 
 pub use rosenbrock::{Around, Exchanger};
@@ -11,9 +12,10 @@ use spray_compiler::ir::Expression;
 use spray_compiler::kernel::Kernel;
 
 use super::equations::{Lowering, enthalpy_terms};
+use super::integrator::Integrator;
 use super::laws::Enthalpies;
 use crate::base::error::Result;
-use crate::particles::lanes::Columns;
+use crate::particles::lanes::{Columns, Lanes};
 
 pub struct MixtureLaws {
     pub mixtures: Mixtures,
@@ -63,6 +65,19 @@ impl MixtureLaws {
         self.system.is_some()
     }
 
+    /// The kg of gas that each droplet takes to its own state in a second, roughly.
+    pub fn pulls(&self, integrator: &Integrator, length: usize, pressure: f64) -> Lanes {
+        let (mut pulls, Integrator { points, extras, .. }) = (Lanes::ZERO, integrator);
+        if let Some(system) = &self.system {
+            system.pull.run(
+                length,
+                |input| extras.column(points, input, length, pressure),
+                &mut [&mut pulls],
+            );
+        }
+        pulls
+    }
+
     /// Completes the variables of a droplet from another run, where those that it lacked are NaN. Unless its components are
     /// all among this case's, it is of the first liquid.
     pub fn adopt(&self, variables: &mut [f64]) {
@@ -93,7 +108,7 @@ impl MixtureLaws {
         fraction: impl Fn(usize, usize) -> f64,
         found: &mut Enthalpies,
     ) {
-        let mut sums = <crate::particles::lanes::Lanes>::ZERO;
+        let mut sums = Lanes::ZERO;
         for component in 0..self.enthalpies.len() {
             self.enthalpies(component, [temperatures; 2], pressure, found);
             (0..temperatures.len())

@@ -9,10 +9,11 @@ use spray_compiler::kernel::Column;
 
 use super::MixtureLaws;
 use super::equations::{FIRST_UNKNOWN, INVERSE_GAS_MASS, System};
+use super::lu::{factorise, solve};
 use crate::base::error::{Result, RunError};
 use crate::base::simd::vectorise;
 use crate::particles::TILE;
-use crate::particles::lanes::{Columns, Lanes, each_lane, ramp};
+use crate::particles::lanes::{Columns, Lanes, each_lane};
 use crate::particles::particle::GasAtParticle;
 use crate::particles::physics::decay::Decay;
 use crate::particles::physics::extras::Extras;
@@ -33,6 +34,10 @@ const VANISHING: f64 = 1e-4;
 /// A crust forms within this of its criterion's 1.
 const CRUST_PRECISION: f64 = 1e-3;
 const MOST_ATTEMPTS: usize = 100_000;
+/// In kg: a droplet of about 0.1 µm, where a law's Knudsen layer can have kinks. If it is shrinking and these attempts have not
+/// ended its step, it has vanished.
+const TINY_MASS: f64 = 5e-19;
+const TINY_ATTEMPTS: usize = 1000;
 const MOST_OUTPUTS: usize = 64;
 
 /// A tile's droplets in their gas.
@@ -40,12 +45,9 @@ pub struct Around<'a> {
     pub segments: &'a Segments,
     /// It has begun their step.
     pub integrator: &'a Integrator,
-    /// For each droplet, 1 over its share of its cell's gas, and the share of its pull on that which counts.
+    /// For each droplet, 1 over its share of its cell's gas, and how far that answers it, from 0 to 1.
     pub inverse_gas_masses: &'a Lanes,
-    pub implicit_shares: &'a Lanes,
-    /// The time over which the pull counts, and the range in which the gas begins to answer it.
-    pub nominal: f64,
-    pub onset: [f64; 2],
+    pub feedbacks: &'a Lanes,
 }
 
 /// One droplet on its way through the step.
@@ -54,8 +56,6 @@ struct Progress {
     lane: usize,
     done: f64,
     substep: f64,
-    /// How far its gas answers it, from 0 to 1.
-    feedback: f64,
 }
 
 pub struct Exchanger {
@@ -78,50 +78,6 @@ pub struct Exchanger {
     stages: [Vec<Lanes>; 3],
     /// I − γhJ by rows, and then its factors, with the inverses of the pivots.
     matrix: Vec<Lanes>,
-}
-
-/// target −= first × second.
-fn subtract_product(length: usize, target: &mut Lanes, first: &Lanes, second: &Lanes) {
-    vectorise!(each_lane(
-        length,
-        #[inline(always)]
-        |lane| target[lane] -= first[lane] * second[lane]
-    ));
-}
-
-fn factorise(matrix: &mut [Lanes], size: usize, length: usize) {
-    for pivot in 0..size {
-        let (above, below) = matrix.split_at_mut((pivot + 1) * size);
-        let own = &mut above[pivot * size..];
-        own[pivot][..length].iter_mut().for_each(|value| *value = 1.0 / *value);
-        for row in below.chunks_mut(size) {
-            let (left, right) = row.split_at_mut(pivot + 1);
-            left[pivot][..length].iter_mut().zip(own[pivot]).for_each(|(value, inverse)| *value *= inverse);
-            right
-                .iter_mut()
-                .zip(&own[pivot + 1..])
-                .for_each(|(entry, own)| subtract_product(length, entry, &left[pivot], own));
-        }
-    }
-}
-
-fn solve(factors: &[Lanes], length: usize, values: &mut [Lanes]) {
-    let size = values.len();
-    for row in 0..size {
-        let (known, rest) = values.split_at_mut(row);
-        factors[row * size..]
-            .iter()
-            .zip(&*known)
-            .for_each(|(entry, known)| subtract_product(length, &mut rest[0], entry, known));
-    }
-    for row in (0..size).rev() {
-        let ((rest, known), entries) = (values.split_at_mut(row + 1), &factors[row * size + row..]);
-        entries[1..]
-            .iter()
-            .zip(&*known)
-            .for_each(|(entry, known)| subtract_product(length, &mut rest[row], entry, known));
-        rest[row][..length].iter_mut().zip(entries[0]).for_each(|(value, inverse)| *value *= inverse);
-    }
 }
 
 impl Exchanger {
@@ -161,30 +117,15 @@ impl Exchanger {
             .zip(around.integrator.extras.variables())
             .for_each(|(own, given)| *own = *given);
         let (Some(system), mixtures) = (&laws.system, &laws.mixtures) else { return Ok(()) };
-        let (Integrator { points, extras, .. }, mut pulls) = (around.integrator, Lanes::ZERO);
-        if around.nominal > 0.0 {
-            system.pull.run(
-                length,
-                |input| extras.column(points, input, length, conditions.pressure),
-                &mut [&mut pulls],
-            );
-        }
         self.active.clear();
         for lane in (0..length).filter(|lane| {
             is_due(*lane) && around.segments.step[*lane] > 0.0 && around.segments.body.mass[*lane] > 0.0
         }) {
-            let pull =
-                pulls[lane] * around.inverse_gas_masses[lane] * around.implicit_shares[lane] * around.nominal;
             let fractions = (0..laws.count()).map(|index| self.variables[index][lane]);
             let modes = mixtures.modes().map(|index| self.variables[index][lane]);
             let start = fractions.chain([self.temperatures[lane]]).chain(modes).chain([0.0]);
             self.unknowns.iter_mut().zip(start).for_each(|(column, value)| column[self.active.len()] = value);
-            self.active.push(Progress {
-                lane,
-                done: 0.0,
-                substep: around.segments.step[lane],
-                feedback: ramp(pull, around.onset),
-            });
+            self.active.push(Progress { lane, done: 0.0, substep: around.segments.step[lane] });
         }
         for attempt in 0.. {
             if self.active.is_empty() {
@@ -194,7 +135,8 @@ impl Exchanger {
             self.attempt(system, mixtures, conditions.pressure);
             let mut kept = 0;
             for place in 0..self.active.len() {
-                let is_done = self.judge(mixtures, around, place);
+                let is_done = self.judge(mixtures, around, place)
+                    || attempt >= TINY_ATTEMPTS && self.drop_tiny(mixtures, around, place);
                 let Progress { done, substep, lane, .. } = self.active[place];
                 if attempt == MOST_ATTEMPTS
                     || substep < 1e-13 * done.max(1e-9 * around.segments.step[lane]) && !is_done
@@ -228,7 +170,7 @@ impl Exchanger {
             // What the gas does in answer to the droplets was part of its trend.
             segment.trend = GasAtParticle {
                 velocity: segment.trend.velocity,
-                ..GasAtParticle::default().plus(1.0 - progress.feedback, segment.trend)
+                ..GasAtParticle::default().plus(1.0 - around.feedbacks[lane], segment.trend)
             };
             let point = segment.point(body, middle, conditions.laws.is_tracer);
             self.points.put(place, point);
@@ -238,7 +180,7 @@ impl Exchanger {
                 .into_iter()
                 .for_each(|it| self.extras.columns[it][place] = self.variables[it][lane]);
             self.extras.scale_species(place, point.gas.vapour);
-            self.inverse_gas_masses[place] = progress.feedback * around.inverse_gas_masses[lane];
+            self.inverse_gas_masses[place] = around.feedbacks[lane] * around.inverse_gas_masses[lane];
         }
     }
 
@@ -396,6 +338,20 @@ impl Exchanger {
         (self.masses[lane], self.temperatures[lane]) = (first_mass * mass, self.unknowns[count][place]);
         self.reacted[lane] = first_mass * extent;
         true
+    }
+
+    /// See `TINY_MASS`. Returns whether the droplet has vanished.
+    fn drop_tiny(&mut self, mixtures: &Mixtures, around: &Around, place: usize) -> bool {
+        let (lane, count) = (self.active[place].lane, mixtures.components.len());
+        let area_of = |components: &[Lanes]| components.iter().map(|own| own[place]).sum::<f64>();
+        let (area, residue) =
+            (area_of(&self.unknowns[..count]), area_of(&self.unknowns[mixtures.volatile..count]));
+        let is_tiny = around.segments.body.mass[lane] * area * area.sqrt() < TINY_MASS;
+        let has_vanished = is_tiny && area < 1.0 && residue == 0.0 && mixtures.reaction.is_none();
+        if has_vanished {
+            (self.masses[lane], self.temperatures[lane]) = (0.0, self.unknowns[count][place]);
+        }
+        has_vanished
     }
 
     /// The share of a substep to try again, if a crust forms at its start or within it.

@@ -1,5 +1,6 @@
 //! The gas that dense mist is solved with.
 
+use crate::mesh::field::Array;
 use crate::particles::lanes::vector;
 use crate::particles::mesh::Mesh;
 use crate::particles::physics::dense::{CellGas, Member};
@@ -33,6 +34,15 @@ pub(super) fn cell_gas(mesh: &Mesh, state: &State, leader: usize, k: isize) -> (
         gas.velocity = vector(|axis| gas.velocity[axis] + share * (velocity[axis] - gas.velocity[axis]));
     }
     (CellGas { pressure: state.pressure, ..gas }, volume)
+}
+
+/// By mass, over a merged cell.
+pub fn cell_mean(mesh: &Mesh, state: &State, leader: usize, k: isize, field: &Array) -> f64 {
+    let [amount, mass] = cells(mesh, leader, k).fold([0.0; 2], |[amount, all], cell| {
+        let mass = mesh.grid.volume(cell) / state.specific_volume.at(cell);
+        [amount + mass * field[cell], all + mass]
+    });
+    amount / mass
 }
 
 /// Allows for gas that flows in during a step and is nearer to the mist's state already.
