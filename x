@@ -14,6 +14,7 @@ usage() {
 ./x test [FILTER]      every lint and test, or only the tests whose names hold FILTER
 ./x test-install       install outside the checkout in each supported way, and run the jet
 ./x explore [FLAGS]    run generated cases, and print each that fails, shrunk; see `./x explore --help`
+./x validate [NAME]    rerun published cases, and write their tables in docs/validation.md
 ./x bench [FILTER]     the benchmarks
 EOT
 }
@@ -120,6 +121,12 @@ case $command in
     need_to_build valgrind
     (($#)) || cargo test "${build_flags[@]}" --test explore -- --valgrind --cases 10
     exec cargo test "${build_flags[@]}" --test explore -- "$@"
+    ;;
+  validate)
+    need_to_build
+    cargo build "${build_flags[@]}" --bins --examples
+    built=${CARGO_TARGET_DIR:-$root/target}/release
+    exec "$built/examples/validate" --program "$built/spray" "$@"
     ;;
   bench)
     need_to_build

@@ -1,11 +1,12 @@
 //! `spray check`.
 
 use clap::Args;
-use serde_json::{Value, json};
+use serde::Serialize;
 use spray_compiler::case::{Case, Domain};
 use spray_compiler::{Checked, Problem, Problems, Severity};
 use spray_runtime::comm::Ranks;
-use spray_runtime::run::{derived_json, machine};
+use spray_runtime::json;
+use spray_runtime::run::{DerivedNumber, machine};
 
 use crate::failure::{Failure, Result, WRONG_INPUT};
 use crate::source::Source;
@@ -27,7 +28,7 @@ impl Arguments {
     pub fn execute(self) -> Result {
         let checked = self.source.check().map(with_memory_warning);
         if self.json {
-            say(format_args!("{:#}", json(&checked)));
+            say(json::text(&Findings::new(&checked)).trim_end());
             return checked.map(drop).map_err(|_| Failure::Silent(WRONG_INPUT));
         }
         let Checked { case, warnings } = checked?;
@@ -74,30 +75,55 @@ pub fn core_seconds(case: &Case) -> f64 {
     number("steps") * (20e-6 + number("cells") * per_cell + number("droplets") * 300e-9)
 }
 
-fn json(checked: &Result<Checked, Problems>) -> Value {
-    let problems = checked.as_ref().map_or_else(|problems| problems, |checked| &checked.warnings);
-    let of = |severity| -> Value {
-        problems.iter().filter(|problem| problem.severity == severity).map(problem_json).collect()
-    };
-    let mut all =
-        json!({ "valid": checked.is_ok(), "errors": of(Severity::Error), "warnings": of(Severity::Warning) });
-    if let Ok(Checked { case, .. }) = checked {
-        all["cells"] = case.domain.as_ref().map_or(0, Domain::cells).into();
-        all["memory_bytes"] = machine::memory_needed(case).into();
-        all["core_seconds"] = core_seconds(case).into();
-        all["derived"] = derived_json(case);
-    }
-    all
+/// What `--json` prints.
+#[derive(Serialize)]
+struct Findings<'a> {
+    valid: bool,
+    errors: Vec<Finding<'a>>,
+    warnings: Vec<Finding<'a>>,
+    #[serde(flatten)]
+    forecast: Option<Forecast>,
 }
 
-fn problem_json(problem: &Problem) -> Value {
-    let label = problem.labels.first();
-    let (line, column) = label.map(|label| label.file.position(label.range.start)).unzip();
-    json!({
-        "message": problem.message,
-        "file": label.map(|label| &label.file.name),
-        "line": line,
-        "column": column,
-        "help": problem.help,
-    })
+#[derive(Serialize)]
+struct Finding<'a> {
+    message: &'a str,
+    file: Option<&'a str>,
+    line: Option<usize>,
+    column: Option<usize>,
+    help: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+struct Forecast {
+    cells: usize,
+    memory_bytes: u64,
+    core_seconds: f64,
+    derived: Vec<DerivedNumber>,
+}
+
+impl<'a> Findings<'a> {
+    fn new(checked: &'a Result<Checked, Problems>) -> Self {
+        let problems = checked.as_ref().map_or_else(|problems| problems, |checked| &checked.warnings);
+        let finding = |problem: &'a Problem| {
+            let label = problem.labels.first();
+            let (line, column) = label.map(|label| label.file.position(label.range.start)).unzip();
+            let file = label.map(|label| &*label.file.name);
+            Finding { message: &problem.message, file, line, column, help: problem.help.as_deref() }
+        };
+        let of =
+            |severity| problems.iter().filter(|problem| problem.severity == severity).map(finding).collect();
+        let forecast = checked.as_ref().ok().map(|Checked { case, .. }| Forecast {
+            cells: case.domain.as_ref().map_or(0, Domain::cells),
+            memory_bytes: machine::memory_needed(case) as u64,
+            core_seconds: core_seconds(case),
+            derived: DerivedNumber::all(case),
+        });
+        Self {
+            valid: checked.is_ok(),
+            errors: of(Severity::Error),
+            warnings: of(Severity::Warning),
+            forecast,
+        }
+    }
 }

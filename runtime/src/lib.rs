@@ -17,4 +17,4 @@ mod poisson;
 
 pub use base::{comm, error};
 pub use driver::run;
-pub use io::storage;
+pub use io::{json, storage};

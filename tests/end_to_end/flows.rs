@@ -19,11 +19,9 @@ fn the_validation_cases_take_steps() {
 #[test]
 fn the_engineers_cases_take_steps() {
     let names = "cooling_tunnel duct_deposition drift cylinder cross_flow bluff_body backward_step air_blast spray_g \
-        urea_pipe cough blend_jet isotropic";
+        urea_pipe cough blend_jet isotropic propane_jet";
     for name in names.split_whitespace() {
-        let case =
-            Case::example(name).with_file("air_blast.csv", include_str!("../../examples/air_blast.csv"));
-        let run = case.run(&["--set", "resolution=0.5", "--steps", "20"]).succeeds();
+        let run = Case::example(name).run(&["--set", "resolution=0.5", "--steps", "20"]).succeeds();
         assert!(run.number("/ledger/gas_mass/imbalance").abs() < 1e-12, "{name}");
     }
 }

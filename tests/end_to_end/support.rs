@@ -33,9 +33,11 @@ impl Case {
         Self { folder: Arc::new(tempfile::tempdir().unwrap()) }.with_file("case.spray", text)
     }
 
-    /// One of the files in examples/.
+    /// One of the files in examples/, with the table of its name.
     pub fn example(name: &str) -> Self {
-        Self::new(&fs::read_to_string(repository().join(format!("examples/{name}.spray"))).unwrap())
+        let read = |extension| fs::read_to_string(repository().join(format!("examples/{name}.{extension}")));
+        let case = Self::new(&read("spray").unwrap());
+        read("csv").into_iter().fold(case, |case, table| case.with_file(&format!("{name}.csv"), table))
     }
 
     /// Adds or replaces a file.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::PLOTS;
 use super::figures::{Figure, Section};
-use super::run::{Run, distinct, list, string};
+use super::run::{Run, distinct};
 use super::tables;
 use super::text::{escape, message};
 
@@ -37,7 +37,7 @@ pub fn page(runs: &[Run], sections: &[Section], folder: &Path) -> String {
         contents += &format!("<a href=\"#part-{index}\">{name}</a>");
         body += &format!("<section id=\"part-{index}\"><h2>{heading}</h2>\n{text}</section>\n");
     }
-    let versions = distinct(runs.iter().map(|run| string(&run.summary["version"]))).join(", ");
+    let versions = distinct(runs.iter().map(|run| run.summary.version.as_str())).join(", ");
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
@@ -79,10 +79,7 @@ fn introduction(run: &Run) -> String {
 fn warnings(runs: &[Run]) -> String {
     let of_run = |run: &Run| -> String {
         let label = if runs.len() > 1 { format!("{}: ", run.label) } else { String::new() };
-        list(&run.summary["warnings"])
-            .iter()
-            .map(|text| warning(&format!("{label}{}", string(text))))
-            .collect()
+        run.summary.warnings.iter().map(|text| warning(&format!("{label}{text}"))).collect()
     };
     runs.iter().map(of_run).collect()
 }

@@ -5,10 +5,11 @@ use std::fs;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
 use spray_compiler::case::{Measurements, Target};
-use spray_runtime::diagnostics::{Drawing, Drawings};
-use spray_runtime::run::{FIGURES, SUMMARY};
+use spray_grammar::{Definer, ItemKind};
+use spray_runtime::diagnostics::{Drawing, Drawings, ListedDiagnostic, MANIFEST, Manifest};
+use spray_runtime::json;
+use spray_runtime::run::{FIGURES, SUMMARY, SummaryFile};
 
 use super::variables;
 use crate::failure::{Failure, Result};
@@ -18,9 +19,11 @@ pub struct Run {
     /// What tells it from the other runs.
     pub label: String,
     pub folder: PathBuf,
-    pub summary: Value,
-    pub diagnostics: Vec<Value>,
+    pub summary: SummaryFile,
+    pub diagnostics: Vec<ListedDiagnostic>,
     pub case: String,
+    /// The name of each `param`, and its value as written.
+    parameters: Vec<[String; 2]>,
     pub figures: Vec<Drawing>,
     pub overlays: Vec<Measurements>,
 }
@@ -43,37 +46,31 @@ impl Run {
     }
 
     fn read(folder: &Path) -> Result<Self> {
-        let json = |name: &str| {
-            let bytes = fs::read(folder.join(name)).map_err(|error| format!("{name}: {error}"))?;
-            let value: Value =
-                serde_json::from_slice(&bytes).map_err(|error| format!("{name} is damaged: {error}"))?;
-            if value.is_object() { Ok(value) } else { Err(format!("{name} is not the file it should be")) }
-        };
         let refusal = |cause| {
             Failure::Input(format!("{} is not the output folder of a run ({cause})", folder.display()))
         };
-        let summary = json(SUMMARY).map_err(refusal)?;
+        let summary = SummaryFile::read(folder).map_err(refusal)?;
         // There is none while the pipe spins up.
-        let manifest = match folder.join("diagnostics.json").exists() {
-            true => json("diagnostics.json").map_err(refusal)?,
-            false => Value::Null,
+        let Manifest { diagnostics } = match folder.join(MANIFEST).exists() {
+            true => json::read(&folder.join(MANIFEST)).map_err(refusal)?,
+            false => Manifest::default(),
         };
+        let case = fs::read_to_string(folder.join("case.spray")).unwrap_or_default();
         let whole = folder.canonicalize().unwrap_or_else(|_| folder.into());
         let name = whole.file_name().unwrap_or(whole.as_os_str()).to_string_lossy();
         let mut run = Self {
             label: name.strip_suffix(".out").unwrap_or(&name).into(),
             folder: folder.into(),
             summary,
-            diagnostics: list(&manifest["diagnostics"]).into(),
-            case: fs::read_to_string(folder.join("case.spray")).unwrap_or_default(),
+            overlays: diagnostics.iter().flat_map(listed_overlays).collect(),
+            diagnostics,
+            parameters: parameters(&case),
+            case,
             figures: Vec::new(),
-            overlays: list(&manifest["diagnostics"]).iter().flat_map(listed_overlays).collect(),
         };
         // They are written when the run stops.
-        if list(&run.summary["files"]).contains(&FIGURES.into()) && folder.join(FIGURES).exists() {
-            let drawings =
-                fs::read(folder.join(FIGURES)).ok().and_then(|text| serde_json::from_slice(&text).ok());
-            match drawings {
+        if run.summary.files.contains(FIGURES) && folder.join(FIGURES).exists() {
+            match json::read(&folder.join(FIGURES)).ok() {
                 Some(drawings) => run.take(drawings),
                 None => crate::terminal::warning(format_args!(
                     "{} is damaged: `--case` works it out again",
@@ -91,7 +88,7 @@ impl Run {
 
     /// The `NAME=VALUE` of each `--set` that it was given.
     pub fn settings(&self) -> impl Iterator<Item = &str> {
-        list(&self.summary["settings"]).iter().map(string)
+        self.summary.settings.iter().map(String::as_str)
     }
 
     /// Its parameters, and the keys that were set.
@@ -104,13 +101,20 @@ impl Run {
         variables
     }
 
-    /// The name of each `param`, and its value as written.
     pub fn parameters(&self) -> Vec<(&str, &str)> {
-        let definitions = self.case.lines().filter_map(|line| line.strip_prefix("param ")?.split_once('='));
-        definitions
-            .map(|(name, value)| (name.trim(), unbracketed(value.split('#').next().unwrap_or(value).trim())))
-            .collect()
+        self.parameters.iter().map(|[name, value]| (&**name, &**value)).collect()
     }
+}
+
+fn parameters(case: &str) -> Vec<[String; 2]> {
+    let parameter = |kind| match kind {
+        ItemKind::Definition(it) if it.definer == Definer::Param => {
+            let (_, value) = case[it.span.range()].split_once('=')?;
+            Some([it.name.text, unbracketed(value.trim()).into()])
+        }
+        _ => None,
+    };
+    spray_grammar::parse(case).items.into_iter().filter_map(|item| parameter(item.kind)).collect()
 }
 
 /// A value that was set stands in brackets.
@@ -120,15 +124,12 @@ fn unbracketed(value: &str) -> &str {
 }
 
 /// Those that `diagnostics.json` has, from the start of a run.
-fn listed_overlays(diagnostic: &Value) -> impl Iterator<Item = Measurements> {
-    list(&diagnostic["overlays"]).iter().map(|overlay| Measurements {
-        name: string(&overlay["label"]).into(),
+fn listed_overlays(diagnostic: &ListedDiagnostic) -> impl Iterator<Item = Measurements> {
+    diagnostic.overlays.iter().map(|overlay| Measurements {
+        name: overlay.label.clone(),
         label: None,
-        on: Target::Column {
-            diagnostic: string(&diagnostic["name"]).into(),
-            column: string(&overlay["column"]).into(),
-        },
-        points: list(&overlay["points"]).iter().map(|row| [float(&row[0]), float(&row[1])]).collect(),
+        on: Target::Column { diagnostic: diagnostic.name.clone(), column: overlay.column.clone() },
+        points: overlay.points.clone(),
         errors: None,
     })
 }
@@ -156,22 +157,6 @@ pub fn members(folder: &Path) -> Vec<PathBuf> {
         name.split(['=', ',']).map(key).collect::<Vec<_>>()
     });
     if members.is_empty() || folder.join(SUMMARY).exists() { vec![folder.into()] } else { members }
-}
-
-pub fn list(value: &Value) -> &[Value] {
-    value.as_array().map_or(&[], Vec::as_slice)
-}
-
-pub fn entries(value: &Value) -> impl Iterator<Item = (&String, &Value)> {
-    value.as_object().into_iter().flatten()
-}
-
-pub fn string(value: &Value) -> &str {
-    value.as_str().unwrap_or_default()
-}
-
-pub fn float(value: &Value) -> f64 {
-    value.as_f64().unwrap_or(f64::NAN)
 }
 
 /// Each item once, in the order in which they first come.

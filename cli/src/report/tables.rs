@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use serde_json::Value;
+use spray_runtime::json::{Named, Real};
+use spray_runtime::run::{Costs, Expectation, Status, SummaryFile};
 
-use super::run::{Run, distinct, entries, float, list, string};
+use super::run::{Run, distinct};
 use super::text::{escape, message, number, quantity};
 use crate::terminal;
 
@@ -51,39 +52,38 @@ fn grid(head: Option<Vec<String>>, rows: Vec<(String, Vec<String>)>) -> String {
     }
 }
 
-fn row(runs: &[Run], heading: &str, cell: impl Fn(&Value) -> Option<String>) -> (String, Vec<String>) {
+fn row(runs: &[Run], heading: &str, cell: impl Fn(&SummaryFile) -> Option<String>) -> (String, Vec<String>) {
     (heading.into(), runs.iter().map(|run| cell(&run.summary).unwrap_or_default()).collect())
 }
 
 /// The keys of an object in any run's summary.
-fn keys<'a>(runs: &'a [Run], pointer: &str) -> Vec<&'a str> {
-    let objects = runs.iter().filter_map(|run| run.summary.pointer(pointer));
-    distinct(objects.flat_map(entries).map(|(key, _)| key.as_str()))
+fn keys<'a, T: 'a>(
+    runs: &'a [Run],
+    object: impl Fn(&'a SummaryFile) -> Option<&'a Named<T>>,
+) -> Vec<&'a str> {
+    distinct(runs.iter().filter_map(|run| object(&run.summary)).flat_map(Named::keys).map(String::as_str))
 }
 
 fn words(key: &str) -> String {
     escape(&key.replace('_', " "))
 }
 
-fn aside(text: &str) -> String {
-    if text.is_empty() { String::new() } else { format!("<small>{}</small>", message(text)) }
+fn aside(text: Option<&String>) -> String {
+    text.map(|text| format!("<small>{}</small>", message(text))).unwrap_or_default()
 }
 
 pub fn overview(runs: &[Run]) -> String {
-    let count = |key: &str| {
-        row(runs, key, |summary| summary[key].as_u64().filter(|count| *count > 0).map(terminal::count))
+    let count = |heading, of: fn(&SummaryFile) -> u64| {
+        row(runs, heading, |summary| Some(of(summary)).filter(|count| *count > 0).map(terminal::count))
     };
-    let status = row(runs, "status", |summary| {
-        let status = string(&summary["status"]);
-        let class = ["done", "failed"].into_iter().find(|known| *known == status).unwrap_or("open");
-        Some(format!(
-            "<span class=\"badge {class}\">{}</span>{}",
-            escape(status),
-            aside(string(&summary["reason"]))
-        ))
+    let counts =
+        [count("steps", |it| it.steps), count("cells", |it| it.cells), count("droplets", |it| it.droplets)];
+    let status = row(runs, "status", |SummaryFile { status, reason, .. }| {
+        let class = if matches!(status, Status::Done | Status::Failed) { status.name() } else { "open" };
+        Some(format!("<span class=\"badge {class}\">{}</span>{}", status.name(), aside(reason.as_ref())))
     });
     let time = row(runs, "time", |summary| {
-        let [time, end] = ["time", "end"].map(|key| quantity(float(&summary[key]), None, "s"));
+        let [time, end] = [summary.time, summary.end].map(|Real(time)| quantity(time, None, "s"));
         Some(if time == end { time } else { format!("{time} of {end}") })
     });
     let by_name: Vec<HashMap<_, _>> = runs.iter().map(|run| run.parameters().into_iter().collect()).collect();
@@ -92,43 +92,29 @@ pub fn overview(runs: &[Run]) -> String {
             let values = by_name.iter().map(|of_run| escape(of_run.get(name).unwrap_or(&"")));
             (format!("<code>{}</code>", escape(name)), values.collect())
         });
-    table(
-        runs,
-        [status, time, count("steps"), count("cells"), count("droplets")].into_iter().chain(parameters),
-    )
+    table(runs, [status, time].into_iter().chain(counts).chain(parameters))
 }
 
 pub fn results(runs: &[Run]) -> String {
-    let results = keys(runs, "/results").into_iter().map(|name| {
+    let results = keys(runs, |summary| Some(&summary.results)).into_iter().map(|name| {
         row(runs, &format!("<code>{}</code>", escape(name)), |summary| {
-            let (value, error) =
-                (float(summary["results"].get(name)?), summary["uncertainties"][name].as_f64());
-            Some(
-                escape(&quantity(value, error, string(&summary["units"][name])))
-                    + &aside(string(&summary["remarks"][name])),
-            )
+            let ([value, error], unit) = (summary.result(name), summary.units.get(name)?);
+            Some(escape(&quantity(value, Real(error).finite(), unit)) + &aside(summary.remarks.get(name)))
         })
     });
-    let texts =
-        runs.iter().flat_map(|run| list(&run.summary["expectations"])).map(|one| string(&one["text"]));
-    let by_text: Vec<HashMap<&str, &Value>> = runs
+    let texts = runs.iter().flat_map(|run| &run.summary.expectations).map(|one| one.text.as_str());
+    let by_text: Vec<HashMap<&str, &Expectation>> = runs
         .iter()
-        .map(|run| {
-            list(&run.summary["expectations"]).iter().rev().map(|one| (string(&one["text"]), one)).collect()
-        })
+        .map(|run| run.summary.expectations.iter().rev().map(|one| (&*one.text, one)).collect())
         .collect();
     let expectations = distinct(texts).into_iter().map(|text| {
-        let cell = |of_run: &HashMap<&str, &Value>| {
+        let cell = |of_run: &HashMap<&str, &Expectation>| {
             let one = of_run.get(text)?;
-            let side = |key: &str| escape(&quantity(float(&one[key]), None, string(&one["unit"])));
-            let (class, verdict) =
-                if one["holds"] == true { ("done", "holds") } else { ("failed", "missed") };
-            let remark = aside(string(&one["remark"]));
-            Some(format!(
-                "<span class=\"badge {class}\">{verdict}</span> {} against {}{remark}",
-                side("left"),
-                side("right")
-            ))
+            let [left, right] =
+                [one.left, one.right].map(|Real(side)| escape(&quantity(side, None, &one.unit)));
+            let (class, verdict) = if one.holds { ("done", "holds") } else { ("failed", "missed") };
+            let remark = aside(one.remark.as_ref());
+            Some(format!("<span class=\"badge {class}\">{verdict}</span> {left} against {right}{remark}"))
         };
         let cells = by_text.iter().map(|of_run| cell(of_run).unwrap_or_default());
         (format!("<code>{}</code>", escape(text)), cells.collect())
@@ -137,75 +123,74 @@ pub fn results(runs: &[Run]) -> String {
 }
 
 pub fn derived(runs: &[Run]) -> String {
-    let numbers = runs.iter().flat_map(|run| list(&run.summary["derived"]));
-    let names = distinct(numbers.map(|number| (string(&number["name"]), string(&number["description"]))));
+    let numbers = runs.iter().flat_map(|run| &run.summary.derived);
+    let names = distinct(numbers.map(|number| (&number.name, &number.description)));
     let rows = names.into_iter().map(|(name, description)| {
         row(runs, &escape(description), |summary| {
-            let number = list(&summary["derived"]).iter().find(|number| number["name"] == name)?;
-            Some(escape(&quantity(float(&number["value"]), None, string(&number["unit"]))))
+            let number = summary.derived.iter().find(|number| number.name == *name)?;
+            Some(escape(&quantity(number.value.0, None, &number.unit)))
         })
     });
     let measured = [
-        ("grid_scale_share", "share of the shear at the grid's scale, at the end"),
-        ("cell_over_kolmogorov", "cell size over the Kolmogorov length where the shear is, at the end"),
-    ]
-    .map(|(key, heading)| {
-        row(runs, heading, |summary| Some(number(summary["resolution"][key].as_f64()?, 2)))
-    });
+        row(runs, "share of the shear at the grid's scale, at the end", |summary| {
+            Some(number(summary.resolution?.grid_scale_share, 2))
+        }),
+        row(runs, "cell size over the Kolmogorov length where the shear is, at the end", |summary| {
+            Some(number(summary.resolution?.cell_over_kolmogorov, 2))
+        }),
+    ];
     table(runs, rows.chain(measured))
 }
 
 pub fn ledger(runs: &[Run]) -> String {
     let account = |account: &str| {
         let unit = if account == "energy" { "J" } else { "kg" };
-        let is_used =
-            |run: &Run| entries(&run.summary["ledger"][account]).any(|(_, value)| float(value) != 0.0);
-        let rows = keys(runs, &format!("/ledger/{account}")).into_iter().map(|entry| {
-            row(runs, &words(entry), |summary| match summary["ledger"][account][entry].as_f64()? {
+        let mut amounts =
+            runs.iter().filter_map(|run| run.summary.ledger.get(account)).flat_map(Named::values);
+        let rows = keys(runs, |summary| summary.ledger.get(account)).into_iter().map(|entry| {
+            row(runs, &words(entry), |summary| match summary.ledger.get(account)?.get(entry)?.finite()? {
                 share if entry == "imbalance" => Some(format!("<b>{}</b>", number(share, 2))),
                 amount => (amount != 0.0).then(|| quantity(amount, None, unit)),
             })
         });
-        runs.iter()
-            .any(is_used)
+        amounts
+            .any(|amount| amount.0 != 0.0)
             .then(|| format!("<div><h3>{}</h3>{}</div>", words(account), table(runs, rows)))
     };
-    keys(runs, "/ledger").into_iter().filter_map(account).collect()
+    keys(runs, |summary| Some(&summary.ledger)).into_iter().filter_map(account).collect()
 }
 
 pub fn timing(runs: &[Run]) -> String {
-    let figure = |heading, key: &str, show: fn(f64) -> String| {
-        row(runs, heading, |summary| summary["timing"][key].as_f64().map(show))
-    };
+    let figure =
+        |heading, show: fn(&Costs) -> Option<String>| row(runs, heading, |summary| show(&summary.timing));
     let totals = [
-        figure("wall time", "wall_seconds", terminal::duration),
-        figure("compiling", "compile_seconds", terminal::duration),
-        figure("ranks", "ranks", |count| number(count, 7)),
-        figure("threads per rank", "threads", |count| number(count, 7)),
-        figure("per cell and step", "ns_per_cell_step", |time| format!("{} ns", number(time, 3))),
-        figure("per droplet and step", "ns_per_droplet_step", |time| format!("{} ns", number(time, 3))),
-        figure("peak memory", "peak_memory_bytes", |bytes| format!("{} MB", number(bytes / 1e6, 3))),
+        figure("wall time", |it| it.wall_seconds.finite().map(terminal::duration)),
+        figure("compiling", |it| it.compile_seconds.finite().map(terminal::duration)),
+        figure("ranks", |it| Some(it.ranks.to_string())),
+        figure("threads per rank", |it| Some(it.threads.to_string())),
+        figure("per cell and step", |it| Some(format!("{} ns", number(it.ns_per_cell_step?, 3)))),
+        figure("per droplet and step", |it| Some(format!("{} ns", number(it.ns_per_droplet_step?, 3)))),
+        figure("peak memory", |it| Some(format!("{} MB", number(it.peak_memory_bytes? as f64 / 1e6, 3)))),
     ];
-    let phases = [("phases", "whole run"), ("gas_phases", "gas"), ("droplet_phases", "droplets")].map(
-        |(group, title)| {
-            let rows = keys(runs, &format!("/timing/{group}")).into_iter().map(|phase| {
-                row(runs, &words(phase), |summary| {
-                    let seconds = summary["timing"][group][phase].as_f64()?;
-                    let share = 100.0 * seconds
-                        / entries(&summary["timing"][group]).map(|(_, time)| float(time)).sum::<f64>();
-                    let bar = format!("<span class=\"bar\"><span style=\"width:{share:.1}%\"></span></span>");
-                    share.is_finite().then(|| {
-                        format!(
-                            "{bar}{share:.0} % <small class=\"inline\">{}</small>",
-                            terminal::duration(seconds)
-                        )
-                    })
-                })
-            });
-            (title, table(runs, rows))
-        },
-    );
-    let parts =
-        [("totals", table(runs, totals))].into_iter().chain(phases).filter(|(_, table)| !table.is_empty());
+    let parts = [
+        ("totals", table(runs, totals)),
+        ("whole run", phases(runs, |it| &it.phases)),
+        ("gas", phases(runs, |it| &it.gas_phases)),
+        ("droplets", phases(runs, |it| &it.droplet_phases)),
+    ];
+    let parts = parts.into_iter().filter(|(_, table)| !table.is_empty());
     parts.map(|(title, table)| format!("<div><h3>{title}</h3>{table}</div>")).collect()
+}
+
+fn phases(runs: &[Run], group: fn(&Costs) -> &Named<Real>) -> String {
+    let rows = keys(runs, |summary| Some(group(&summary.timing))).into_iter().map(|phase| {
+        row(runs, &words(phase), |summary| {
+            let all = group(&summary.timing);
+            let seconds = all.get(phase)?.0;
+            let share = Real(100.0 * seconds / all.values().map(|time| time.0).sum::<f64>()).finite()?;
+            let bar = format!("<span class=\"bar\"><span style=\"width:{share:.1}%\"></span></span>");
+            Some(format!("{bar}{share:.0} % <small class=\"inline\">{}</small>", terminal::duration(seconds)))
+        })
+    });
+    table(runs, rows)
 }

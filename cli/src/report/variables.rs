@@ -1,7 +1,11 @@
 //! The parameters and keys in which runs differ, and `sweep.csv`.
 
+use std::collections::HashSet;
+
+use spray_runtime::run::Status;
+
 use super::csv;
-use super::run::{Run, distinct, entries, float, string};
+use super::run::{Run, distinct};
 
 pub struct Variable {
     pub name: String,
@@ -17,9 +21,9 @@ impl Variable {
             run.variables().iter().rfind(|it| it.0 == name).map_or(String::new(), |it| it.1.into())
         };
         let texts: Vec<_> = runs.iter().map(text).collect();
-        let number = |(run, text): (&Run, &String)| match &run.summary["parameters"][name] {
-            known if known.is_object() => Some((float(&known["value"]), string(&known["unit"]).to_owned())),
-            _ => spray_compiler::constant(text),
+        let number = |(run, text): (&Run, &String)| match run.summary.parameters.get(name) {
+            Some(known) => Some((known.value.0, known.unit.clone())),
+            None => spray_compiler::constant(text),
         };
         let numbers: Option<(Vec<_>, Vec<_>)> = runs.iter().zip(&texts).map(number).collect();
         let numbers = numbers.and_then(|(values, units)| match &distinct(units)[..] {
@@ -53,10 +57,11 @@ pub fn label<'a>(variables: impl Iterator<Item = &'a Variable>, run: usize) -> S
 
 /// The name and the unit of each.
 pub fn results(runs: &[Run]) -> Vec<(&str, &str)> {
-    let names =
-        distinct(runs.iter().flat_map(|run| entries(&run.summary["results"]).map(|(name, _)| name.as_str())));
-    let unit = |name: &str| runs.iter().find_map(|run| run.summary["units"][name].as_str()).unwrap_or("1");
-    names.into_iter().map(|name| (name, unit(name))).collect()
+    let mut results: Vec<_> =
+        runs.iter().flat_map(|run| &run.summary.units).map(|(name, unit)| (&**name, &**unit)).collect();
+    let mut seen = HashSet::new();
+    results.retain(|(name, _)| seen.insert(*name));
+    results
 }
 
 /// A row for each run. One that is not done has no results.
@@ -74,11 +79,9 @@ pub fn table(runs: &[Run], variables: &[Variable]) -> String {
             Some((values, _)) => csv::number(values[index]),
             None => variable.texts[index].clone(),
         });
-        let numbers = results
-            .iter()
-            .flat_map(|(name, _)| ["results", "uncertainties"].map(|key| float(&summary[key][name])));
+        let numbers = results.iter().flat_map(|(name, _)| summary.result(name));
         let numbers =
-            numbers.map(|number| csv::number(if summary["status"] == "done" { number } else { f64::NAN }));
+            numbers.map(|number| csv::number(if summary.status == Status::Done { number } else { f64::NAN }));
         settings.chain(numbers).collect::<Vec<_>>()
     };
     csv::table(of_variables.chain(of_results), runs.iter().enumerate().map(row))

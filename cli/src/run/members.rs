@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use spray_compiler::case::Case;
 use spray_runtime::comm::Ranks;
-use spray_runtime::run::{CHECKPOINT, Requests, SUMMARY, Start, machine};
+use spray_runtime::run::{CHECKPOINT, Requests, SUMMARY, Start, Status, SummaryFile, machine};
 
 use super::arguments::Resources;
 use super::launcher::{self, Role};
@@ -178,8 +178,7 @@ pub enum Stage {
 
 pub fn stage(folder: &Path) -> Stage {
     // A finished run whose checkpoint has been removed to make room must not be run again.
-    let has_ended =
-        summary(folder).is_some_and(|summary| summary["status"] == "done" || summary["status"] == "stopped");
+    let has_ended = matches!(summary(folder).status, Status::Done | Status::Stopped);
     match folder.join(SUMMARY).exists() {
         _ if has_ended || folder.join(CHECKPOINT).exists() => Stage::Saved,
         true => Stage::Begun,
@@ -187,6 +186,7 @@ pub fn stage(folder: &Path) -> Stage {
     }
 }
 
-pub fn summary(folder: &Path) -> Option<serde_json::Value> {
-    serde_json::from_slice(&std::fs::read(folder.join(SUMMARY)).ok()?).ok()
+/// That of a run under way, if the folder has none.
+pub fn summary(folder: &Path) -> SummaryFile {
+    SummaryFile::read(folder).unwrap_or_default()
 }

@@ -1,10 +1,12 @@
 //! `spray converge`: a case at several levels of refinement.
 
 use clap::{Args, value_parser};
-use serde_json::{Map, Value, json};
 use spray_compiler::Checked;
 use spray_compiler::case::{Case, Step};
+use spray_runtime::json::{Named, Real};
+use spray_runtime::run::{Status, SummaryFile};
 
+use super::files::{ConvergenceFile, ResultLimit};
 use super::richardson::{Estimate, Level, estimate};
 use super::{CONVERGENCE, Study, say_stopped};
 use crate::check::core_seconds;
@@ -86,9 +88,8 @@ impl Converge {
         // A study that is stopped must not be taken for the earlier one.
         let _ = std::fs::remove_file(study.folder().join(CONVERGENCE));
         let has_all_begun = runner.run(&members, Role::Log).iter().all(Option::is_some);
-        let summaries: Vec<_> =
-            members.iter().map(|Member { folder, .. }| summary(folder).unwrap_or_default()).collect();
-        if !has_all_begun || summaries.iter().any(|summary| summary["status"] == "stopped") {
+        let summaries: Vec<_> = members.iter().map(|Member { folder, .. }| summary(folder)).collect();
+        if !has_all_begun || summaries.iter().any(|summary| summary.status == Status::Stopped) {
             say_stopped();
             return Ok(());
         }
@@ -156,46 +157,47 @@ impl Converge {
     }
 
     /// `summaries` are those of each level's seeds in turn.
-    fn conclude(&self, name: &str, levels: &[Setting], sizes: &[f64], summaries: &[Value]) -> Result {
+    fn conclude(&self, name: &str, levels: &[Setting], sizes: &[f64], summaries: &[SummaryFile]) -> Result {
         let runs: Vec<_> = summaries.chunks(self.seeds as usize).collect();
-        let done: Vec<_> =
-            (0..runs.len()).filter(|level| runs[*level].iter().all(|run| run["status"] == "done")).collect();
+        let done: Vec<_> = (0..runs.len())
+            .filter(|level| runs[*level].iter().all(|run| run.status == Status::Done))
+            .collect();
         let Some(finest) = done.last_chunk::<3>() else {
             return Err(Failure::Failed(format!(
                 "only {} levels have run, and an order takes three",
                 done.len()
             )));
         };
-        if name == CFL && finest.iter().all(|level| runs[*level][0]["steps"] == runs[finest[0]][0]["steps"]) {
+        if name == CFL && finest.iter().all(|level| runs[*level][0].steps == runs[finest[0]][0].steps) {
             return Err(Failure::Failed(format!(
                 "every level took the same steps, so `{CFL}` does not limit them here: refine `{STEP}`"
             )));
         }
         say(format_args!("convergence with {name}"));
-        let mut results = Map::new();
-        for (result, unit) in runs[finest[2]][0]["units"].as_object().into_iter().flatten() {
+        let mut results = Named::new();
+        for (result, unit) in &runs[finest[2]][0].units {
             let found: Vec<_> =
                 runs.iter().zip(sizes).map(|(seeds, size)| level(seeds, result, *size)).collect();
             let found_limit = estimate(finest.map(|index| found[index]));
-            show(result, unit.as_str().unwrap_or_default(), &found, &found_limit);
+            show(result, unit, &found, &found_limit);
             let Estimate { verdict, order, order_error, limit, uncertainty } = found_limit;
-            let entry = json!({
-                "values": found.iter().map(|level| level.value).collect::<Vec<_>>(),
-                "errors": found.iter().map(|level| level.error).collect::<Vec<_>>(),
-                "order": order,
-                "order_uncertainty": order_error,
-                "extrapolated": limit,
-                "uncertainty": uncertainty,
-                "unit": unit,
-                "converges": verdict.has_limit(),
-                "statement": verdict.statement(),
-            });
+            let entry = ResultLimit {
+                values: found.iter().map(|level| Real(level.value)).collect(),
+                errors: found.iter().map(|level| Real(level.error)).collect(),
+                order: Real(order),
+                order_uncertainty: Real(order_error),
+                extrapolated: Real(limit),
+                uncertainty: Real(uncertainty),
+                unit: unit.clone(),
+                converges: verdict.has_limit(),
+                statement: verdict.statement().into(),
+            };
             results.insert(result.clone(), entry);
         }
-        let values: Vec<_> = levels.iter().map(|level| level.value).collect();
+        let levels = levels.iter().map(|level| level.value).collect();
         self.study.store(
             CONVERGENCE,
-            &json!({ "refined": name, "levels": values, "sizes": sizes, "results": results }),
+            &ConvergenceFile { refined: name.into(), levels, sizes: sizes.into(), results },
         )?;
         if done.len() == runs.len() { Ok(()) } else { Err(Failure::Silent(FAILED)) }
     }
@@ -245,13 +247,12 @@ fn sizes(levels: &[Setting]) -> Vec<f64> {
 }
 
 /// The mean over the seeds, with its standard error.
-fn level(seeds: &[Value], result: &str, size: f64) -> Level {
-    let value =
-        |run: &Value| run["results"][result].as_f64().filter(|_| run["status"] == "done").unwrap_or(f64::NAN);
+fn level(seeds: &[SummaryFile], result: &str, size: f64) -> Level {
+    let value = |run: &SummaryFile| if run.status == Status::Done { run.result(result)[0] } else { f64::NAN };
     let count = seeds.len() as f64;
     let mean = seeds.iter().map(value).sum::<f64>() / count;
     let error = match seeds {
-        [only] => only["uncertainties"][result].as_f64().unwrap_or(0.0),
+        [only] => only.result(result)[1].max(0.0),
         _ => (seeds.iter().map(|run| (value(run) - mean).powi(2)).sum::<f64>() / (count * (count - 1.0)))
             .sqrt(),
     };

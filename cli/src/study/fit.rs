@@ -6,6 +6,7 @@ use clap::Args;
 use findings::Findings;
 use spray_compiler::Checked;
 use spray_runtime::run::Start;
+use spray_runtime::run::Status;
 
 use super::least_squares::{Parameter, Solution, Solver, squared};
 use super::trials::{Experiment, Interruption, LOG, Point, Trials, experiments};
@@ -150,7 +151,7 @@ impl Fit {
     /// Stores the findings, and runs the case with them.
     fn conclude(&self, findings: &Findings, experiments: &[Experiment], runner: &Runner) -> Result {
         let (study, mut members) = (&self.study, Vec::new());
-        study.store(FIT, &findings.json())?;
+        study.store(FIT, &findings.file())?;
         for experiment in experiments {
             let checked = study.check(&[experiment.settings.as_slice(), &findings.settings()].concat())?;
             let mut member = study.member(&checked, experiment.folder(&study.folder().join(BEST)))?;
@@ -169,11 +170,8 @@ impl Fit {
         complaints.dedup();
         complaints.iter().for_each(|line| terminal::pass_on(&format!("{line}\n")));
         findings.show();
-        let statuses: Vec<_> = members
-            .iter()
-            .map(|member| summary(&member.folder).unwrap_or_default()["status"].take())
-            .collect();
-        if statuses.iter().any(|status| status == "stopped") || exits.iter().any(Option::is_none) {
+        let statuses: Vec<_> = members.iter().map(|member| summary(&member.folder).status).collect();
+        if statuses.contains(&Status::Stopped) || exits.iter().any(Option::is_none) {
             say_stopped();
             return Ok(());
         }

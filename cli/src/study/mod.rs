@@ -1,6 +1,7 @@
 //! Studies: commands that run a case many times, and draw a conclusion.
 
 mod converge;
+pub mod files;
 mod fit;
 mod least_squares;
 mod richardson;
@@ -12,11 +13,11 @@ use std::time::Instant;
 use clap::Args;
 pub use converge::Converge;
 pub use fit::Fit;
-use serde_json::Value;
+use serde::Serialize;
 use spray_compiler::Checked;
 use spray_runtime::comm::{Launch, Ranks};
+use spray_runtime::json;
 use spray_runtime::run::{Requests, SUMMARY, Start, check_folder, machine};
-use spray_runtime::storage::replace_file;
 pub use trials::is_fitting;
 
 use crate::failure::{Failure, Result};
@@ -109,8 +110,8 @@ impl Study {
         }
     }
 
-    fn store(&self, name: &str, findings: &Value) -> Result {
-        Ok(replace_file(&self.folder().join(name), format!("{findings:#}\n").as_bytes())?)
+    fn store(&self, name: &str, findings: &impl Serialize) -> Result {
+        Ok(json::write(&self.folder().join(name), findings)?)
     }
 
     /// `name` is that of its findings.

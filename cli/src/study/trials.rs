@@ -7,11 +7,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use spray_compiler::Checked;
 use spray_compiler::case::Target;
 use spray_runtime::diagnostics::{Comparison, Drawings};
-use spray_runtime::run::{FIGURES, Start};
+use spray_runtime::json::{self, Named, Real};
+use spray_runtime::run::{FIGURES, Start, Status};
 use spray_runtime::storage::write_error;
 
 use super::Study;
@@ -51,8 +51,8 @@ struct Trial {
     /// What its run said, if it failed.
     failure: Option<String>,
     overlays: Vec<Comparison>,
-    results: Value,
-    uncertainties: Value,
+    results: Named<Real>,
+    uncertainties: Named<Real>,
 }
 
 pub enum Interruption {
@@ -117,7 +117,7 @@ impl Experiment {
             for row in only.map_or(0..measurements.points.len(), |row| row..row + 1) {
                 let [model, model_error] = match &measurements.on {
                     Target::Result { result, .. } => {
-                        [&trial.results, &trial.uncertainties].map(|all| all[result].as_f64())
+                        [&trial.results, &trial.uncertainties].map(|all| all.get(result)?.finite())
                     }
                     _ => [model, model_errors].map(|all| all.get(row).copied().filter(|it| it.is_finite())),
                 };
@@ -228,22 +228,20 @@ impl<'a> Trials<'a> {
         for ((checksum, Member { settings, folder, .. }), exit) in
             checksums.into_iter().zip(members).zip(exits)
         {
-            let mut summary = members::summary(&folder).unwrap_or_default();
-            let Some(exit) = exit.filter(|_| summary["status"] != "stopped") else {
+            let summary = members::summary(&folder);
+            let Some(exit) = exit.filter(|_| summary.status != Status::Stopped) else {
                 outcome = Err(Interruption::Stopped);
                 continue;
             };
-            let drawings = fs::read(folder.join(FIGURES))
-                .ok()
-                .and_then(|text| serde_json::from_slice::<Drawings>(&text).ok());
-            let drawings = drawings.filter(|_| summary["status"] == "done");
+            let drawings =
+                json::read::<Drawings>(&folder.join(FIGURES)).ok().filter(|_| summary.status == Status::Done);
             let trial = Trial {
                 checksum,
                 settings,
                 failure: drawings.is_none().then(|| exit.complaints.trim().replace("error: ", "")),
                 overlays: drawings.unwrap_or_default().overlays,
-                results: summary["results"].take(),
-                uncertainties: summary["uncertainties"].take(),
+                results: summary.results,
+                uncertainties: summary.uncertainties,
             };
             let line = serde_json::to_string(&trial).unwrap_or_default() + "\n";
             self.log

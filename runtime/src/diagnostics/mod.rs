@@ -26,6 +26,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use drawings::{Comparison, CurveValues, Drawing, Drawings, MapAxis, MapValues};
+pub use files::manifest::{ListedColumn, ListedDiagnostic, MANIFEST, Manifest, Phase};
 use instrument::Instrument;
 pub use judge::UNSETTLED;
 use meter::FluxMeter;

@@ -3,25 +3,26 @@
 use std::path::Path;
 
 use hdf5::File;
-use serde_json::Value;
+use spray_runtime::diagnostics::ListedDiagnostic;
 
 use super::cut::{Cut, Shown};
 use super::{Look, Reading, Result, View, column_quantity};
 use crate::report::plot::Axis;
-use crate::report::run::{float, list};
 use crate::report::text::{number, quantity};
 
-pub fn read(path: &Path, diagnostic: &Value) -> Result<Reading> {
-    let (columns, is_histogram) = (list(&diagnostic["columns"]), diagnostic["kind"] == "histogram");
-    let times = list(&diagnostic["times"]);
+pub fn read(
+    path: &Path,
+    ListedDiagnostic { kind, columns, times, .. }: &ListedDiagnostic,
+) -> Result<Reading> {
+    let is_histogram = kind == "histogram";
     let file = File::open(path)?;
     let attribute = |name: &str| file.attr(name)?.read_scalar::<f64>();
     let samples = attribute("samples")?;
     if samples == 0.0 {
         return Ok(Reading::empty());
     }
-    let cut = Cut::new(&file, diagnostic["kind"] == "average")?;
-    let spans_scales = diagnostic["kind"] == "spectrum" || diagnostic["kind"] == "structure";
+    let cut = Cut::new(&file, kind == "average")?;
+    let spans_scales = kind == "spectrum" || kind == "structure";
     let (mut views, mut errors) = (Vec::new(), Vec::new());
     for column in columns {
         let quantity = column_quantity(column);
@@ -39,14 +40,14 @@ pub fn read(path: &Path, diagnostic: &Value) -> Result<Reading> {
                     points.iter_mut().zip(centres).for_each(|(point, centre)| point[0] = centre);
                     points.drain(..usize::from(spans_scales));
                 }
-                let is_logarithmic = spans_scales || diagnostic["kind"] != "average" && axis.is_geometric();
+                let is_logarithmic = spans_scales || kind != "average" && axis.is_geometric();
                 View::Curves { is_logarithmic, along: axis.quantity, curves: vec![(String::new(), points)] }
             }
             Shown::Plane(field) if times.len() == field.axes[0].cells() => {
-                let at_time = |(index, time): (usize, &Value)| {
+                let at_time = |(index, time): (usize, &f64)| {
                     let values: Vec<_> =
                         field.values.iter().skip(index).step_by(times.len()).copied().collect();
-                    let label = format!("t = {}", crate::report::text::quantity(float(time), None, "s"));
+                    let label = format!("t = {}", crate::report::text::quantity(*time, None, "s"));
                     (label, points(&field.axes[1], &values, &[], true))
                 };
                 let (along, is_logarithmic) = (field.axes[1].quantity.clone(), field.axes[1].is_geometric());

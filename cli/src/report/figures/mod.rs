@@ -12,12 +12,13 @@ mod sweep;
 use std::collections::HashSet;
 use std::path::Path;
 
-use serde_json::Value;
 use spray_compiler::case::Target;
+use spray_runtime::diagnostics::{ListedColumn, ListedDiagnostic};
+use spray_runtime::run::Status;
 
 use super::plot::label::{readable, verbatim};
 use super::plot::{Chart, Colours, Curve, Dot, Field, Map, Quantity, Scene, Title, spans_decades};
-use super::run::{Run, distinct, list, string};
+use super::run::{Run, distinct};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -109,7 +110,7 @@ struct Reading {
 /// `folder` is that of the report, which may hold a study.
 pub fn sections(runs: &[Run], folder: &Path) -> Vec<Section> {
     let all = runs.iter().flat_map(|run| &run.diagnostics);
-    let names = distinct(all.map(|diagnostic| (string(&diagnostic["name"]), string(&diagnostic["kind"]))));
+    let names = distinct(all.map(|diagnostic| (&diagnostic.name, &diagnostic.kind)));
     studies::sections(folder)
         .chain(sweep::section(runs))
         .chain(declared::section(runs))
@@ -121,7 +122,7 @@ fn section(runs: &[Run], name: &str, kind: &str) -> Section {
     let mut section = Section { name: name.into(), kind: kind.into(), ..Section::default() };
     let mut views = Vec::new();
     for (index, run) in runs.iter().enumerate() {
-        let is_it = |diagnostic: &&Value| diagnostic["name"] == name && diagnostic["kind"] == kind;
+        let is_it = |diagnostic: &&ListedDiagnostic| diagnostic.name == name && diagnostic.kind == kind;
         let Some(diagnostic) = run.diagnostics.iter().find(is_it) else { continue };
         let file = run
             .folder
@@ -129,8 +130,8 @@ fn section(runs: &[Run], name: &str, kind: &str) -> Section {
         let reading = match kind {
             "series" => histories::series(&file),
             "track" => histories::tracks(&file),
-            "snapshot" => snapshots::read(&file, list(&diagnostic["columns"])),
-            _ if !file.exists() && run.summary["status"] != "done" => Ok(Reading::empty()),
+            "snapshot" => snapshots::read(&file, &diagnostic.columns),
+            _ if !file.exists() && run.summary.status != Status::Done => Ok(Reading::empty()),
             _ => arrays::read(&file, diagnostic),
         };
         match reading {
@@ -254,6 +255,6 @@ impl Section {
     }
 }
 
-fn column_quantity(column: &Value) -> Quantity {
-    Quantity::new(string(&column["name"]), string(&column["unit"]))
+fn column_quantity(column: &ListedColumn) -> Quantity {
+    Quantity::new(&column.name, &column.unit)
 }

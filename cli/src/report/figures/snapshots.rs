@@ -5,7 +5,7 @@ use std::path::Path;
 
 use hdf5::{Dataset, File};
 use ndarray::{IxDyn, s};
-use serde_json::Value;
+use spray_runtime::diagnostics::{ListedColumn, Phase};
 
 use super::cut::{Cut, Shown, magnitude};
 use super::{Look, Reading, Result, View, column_quantity};
@@ -26,12 +26,12 @@ struct Chosen {
     distance: f64,
 }
 
-pub fn read(path: &Path, columns: &[Value]) -> Result<Reading> {
+pub fn read(path: &Path, columns: &[ListedColumn]) -> Result<Reading> {
     // A frame that a run adds just after the file is opened lies beyond the end that the library knows.
     (0..3).fold(read_once(path, columns), |reading, _| reading.or_else(|_| read_once(path, columns)))
 }
 
-fn read_once(path: &Path, columns: &[Value]) -> Result<Reading> {
+fn read_once(path: &Path, columns: &[ListedColumn]) -> Result<Reading> {
     let file = File::open(path)?;
     let times: Vec<f64> = file.dataset("t")?.read_raw()?;
     let Some(frame) = times.len().checked_sub(1) else { return Ok(Reading::empty()) };
@@ -81,7 +81,7 @@ fn read_once(path: &Path, columns: &[Value]) -> Result<Reading> {
         let dots = |values: Vec<f64>| {
             chosen.iter().zip(values).map(|(dot, value)| Dot { place: dot.place, value }).collect()
         };
-        let view = if column["of"] == "droplets" {
+        let view = if column.of == Some(Phase::Droplets) {
             let field = Field { axes: axes.clone(), values: Vec::new() };
             View::Map {
                 field,
@@ -101,7 +101,7 @@ fn read_once(path: &Path, columns: &[Value]) -> Result<Reading> {
                 }
             }
         };
-        if column["components"] == 3 {
+        if column.components == Some(3) {
             quantity.name = format!("|{}|", quantity.name);
         }
         views.push((quantity, view));

@@ -5,10 +5,10 @@ use spray_compiler::case::Target;
 use super::{DECADES, Section, overlays};
 use crate::report::plot::label::{readable, verbatim};
 use crate::report::plot::{Chart, Curve, Errors, Quantity, Symbol, Title, spans_decades};
-use crate::report::run::{Run, distinct, float};
+use crate::report::run::{Run, distinct};
 use crate::report::variables::{self, Variable};
 
-/// A parameter is swept in even ratios if its values dense mist at one end, even over this little.
+/// A parameter is swept in even ratios if its values crowd at one end, even over this little.
 const WIDE_SWEEP: f64 = 30.0;
 
 pub fn section(runs: &[Run]) -> Option<Section> {
@@ -36,8 +36,8 @@ pub fn section(runs: &[Run]) -> Option<Section> {
         let families = families(runs, &varied, variable);
         let curve = |(index, (label, members)): (usize, &(String, Vec<usize>))| {
             let point = |run: &usize| {
-                let summary = &runs[*run].summary;
-                [values[*run], float(&summary["results"][name]), float(&summary["uncertainties"][name])]
+                let [value, error] = runs[*run].summary.result(name);
+                [values[*run], value, error]
             };
             let mut points: Vec<_> = members.iter().map(point).collect();
             points.sort_by(|first, second| first[0].total_cmp(&second[0]));

@@ -1,8 +1,9 @@
 //! What a fit has found, in words and as `fit.json`.
 
-use serde_json::{Map, Value, json};
+use spray_runtime::json::Real;
 
 use super::Varied;
+use crate::study::files::{FitFile, FittedParameter};
 use crate::study::least_squares::{Solution, Spread, squared, student};
 use crate::study::trials::Point;
 use crate::terminal::{self, number, quantity, say};
@@ -128,26 +129,25 @@ impl Findings<'_> {
         self.warnings().iter().for_each(terminal::warning);
     }
 
-    pub fn json(&self) -> Value {
+    pub fn file(&self) -> FitFile {
         let Varied { names, units, parameters } = self.varied;
-        let by_name = |value: &dyn Fn(usize) -> Value| {
-            Value::from(names.iter().cloned().zip((0..).map(value)).collect::<Map<_, _>>())
+        let parameter = |index: usize| FittedParameter {
+            value: Real(self.solution.values[index]),
+            uncertainty: Real(self.uncertainty(index)),
+            unit: units[index].clone(),
+            start: Real(parameters[index].start),
         };
-        json!({
-            "parameters": by_name(&|index| json!({
-                "value": self.solution.values[index],
-                "uncertainty": self.uncertainty(index),
-                "unit": units[index],
-                "start": parameters[index].start,
-            })),
-            "correlations": by_name(&|one| by_name(&|other| self.spread.correlations[one][other].into())),
-            "converged": self.solution.has_converged,
-            "chi_squared": self.chi_squared(),
-            "points": self.points.len(),
-            "degrees_of_freedom": self.freedom(),
-            "runs": self.runs,
-            "statement": self.statement(),
-            "warnings": self.warnings(),
-        })
+        let row = |row: &Vec<f64>| names.iter().cloned().zip(row.iter().copied().map(Real)).collect();
+        FitFile {
+            parameters: names.iter().cloned().zip((0..).map(parameter)).collect(),
+            correlations: names.iter().cloned().zip(self.spread.correlations.iter().map(row)).collect(),
+            converged: self.solution.has_converged,
+            chi_squared: self.chi_squared(),
+            points: self.points.len(),
+            degrees_of_freedom: self.freedom(),
+            runs: self.runs,
+            statement: self.statement(),
+            warnings: self.warnings(),
+        }
     }
 }

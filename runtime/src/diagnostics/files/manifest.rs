@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 use spray_compiler::case::{
     Case, DiagnosticKind, Diagnostics, NamedFormula, Overlay, PROBABILITY_DENSITY, Population,
     SnapshotColumn, Target,
@@ -10,53 +10,102 @@ use spray_compiler::case::{
 
 use crate::base::comm::Ranks;
 use crate::base::error::Result;
-use crate::io::storage::replace_file;
+use crate::io::json;
+
+pub const MANIFEST: &str = "diagnostics.json";
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Manifest {
+    pub diagnostics: Vec<ListedDiagnostic>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ListedDiagnostic {
+    pub name: String,
+    /// Its keyword.
+    pub kind: String,
+    pub columns: Vec<ListedColumn>,
+    #[serde(default)]
+    pub overlays: Vec<ListedOverlay>,
+    /// Of a histogram that is taken at stated times.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub times: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ListedColumn {
+    pub name: String,
+    pub unit: String,
+    /// Only snapshots and tracks have these two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub of: Option<Phase>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub components: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Phase {
+    Gas,
+    Droplets,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ListedOverlay {
+    pub label: String,
+    pub column: String,
+    pub points: Vec<[f64; 2]>,
+}
 
 /// Collective.
 pub fn write_manifest(case: &Case, folder: &Path, ranks: Ranks) -> Result<()> {
     let write = || {
-        let diagnostics: Vec<_> =
-            (0..case.diagnostics.items.len()).map(|index| describe(&case.diagnostics, index)).collect();
-        replace_file(
-            &folder.join("diagnostics.json"),
-            format!("{:#}\n", json!({ "diagnostics": diagnostics })).as_bytes(),
-        )
+        let diagnostics = (0..case.diagnostics.items.len()).map(|index| describe(&case.diagnostics, index));
+        json::write(&folder.join(MANIFEST), &Manifest { diagnostics: diagnostics.collect() })
     };
     ranks.agree(if ranks.is_first() { write() } else { Ok(()) })
 }
 
-fn describe(diagnostics: &Diagnostics, index: usize) -> Value {
-    let plain = |columns: &[NamedFormula]| {
-        columns.iter().map(|column| json!({ "name": column.name, "unit": column.unit })).collect()
+fn describe(diagnostics: &Diagnostics, index: usize) -> ListedDiagnostic {
+    let named = |name: &str, unit: &str| ListedColumn {
+        name: name.into(),
+        unit: unit.into(),
+        of: None,
+        components: None,
     };
+    let plain =
+        |columns: &[NamedFormula]| columns.iter().map(|column| named(&column.name, &column.unit)).collect();
     let sampled = |columns: &[SnapshotColumn]| {
-        let column = |column: &SnapshotColumn| {
-            let of = if column.population == Population::Gas { "gas" } else { "droplets" };
-            json!({ "name": column.name, "unit": column.unit, "of": of, "components": column.components.len() })
+        let column = |column: &SnapshotColumn| ListedColumn {
+            of: Some(if column.population == Population::Gas { Phase::Gas } else { Phase::Droplets }),
+            components: Some(column.components.len()),
+            ..named(&column.name, &column.unit)
         };
         columns.iter().map(column).collect()
     };
     let diagnostic = &diagnostics.items[index];
-    let (kind, columns): (_, Vec<Value>) = match &diagnostic.kind {
+    let (kind, columns) = match &diagnostic.kind {
         DiagnosticKind::Series(reduced) => ("series", plain(&reduced.columns)),
         DiagnosticKind::Average { reduced, .. } => ("average", plain(&reduced.columns)),
-        DiagnosticKind::Histogram { unit, .. } => {
-            ("histogram", vec![json!({ "name": PROBABILITY_DENSITY, "unit": unit })])
-        }
+        DiagnosticKind::Histogram { unit, .. } => ("histogram", vec![named(PROBABILITY_DENSITY, unit)]),
         DiagnosticKind::TwoPoint(statistics) => (statistics.kind.keyword(), plain(&statistics.columns)),
         DiagnosticKind::Snapshot(columns) => ("snapshot", sampled(columns)),
         DiagnosticKind::Track(columns) => ("track", sampled(columns)),
     };
     let overlays =
         diagnostics.overlays.iter().filter_map(|Overlay { measurements, .. }| match &measurements.on {
-            Target::Column { diagnostic: name, column } if *name == diagnostic.name => {
-                Some(json!({ "label": measurements.name, "column": column, "points": measurements.points }))
-            }
+            Target::Column { diagnostic: name, column } if *name == diagnostic.name => Some(ListedOverlay {
+                label: measurements.name.clone(),
+                column: column.clone(),
+                points: measurements.points.clone(),
+            }),
             _ => None,
         });
-    let mut described = json!({ "name": diagnostic.name, "kind": kind, "columns": columns, "overlays": overlays.collect::<Vec<_>>() });
-    if let Some(times) = diagnostic.times() {
-        described["times"] = times.into();
+    ListedDiagnostic {
+        name: diagnostic.name.clone(),
+        kind: kind.into(),
+        columns,
+        overlays: overlays.collect(),
+        times: diagnostic.times().unwrap_or_default().into(),
     }
-    described
 }

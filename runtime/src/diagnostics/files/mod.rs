@@ -1,7 +1,7 @@
 //! The files that diagnostics write. A name that is not the user's has a dot in it, so none can clash.
 
 pub mod labels;
-mod manifest;
+pub mod manifest;
 mod table;
 pub mod xdmf;
 

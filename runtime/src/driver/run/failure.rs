@@ -12,7 +12,8 @@ use std::time::Duration;
 use spray_compiler::case::Case;
 
 use super::folder::Folder;
-use super::{SUMMARY, Start, Status, Summary};
+use super::{SUMMARY, Start, Status, Summary, SummaryFile};
+use crate::io::json;
 use crate::io::storage::PARTIAL;
 
 /// A summary starts with this, its status, and on the next line its reason.
@@ -34,7 +35,7 @@ static TARGET: Mutex<Option<Target>> = Mutex::new(None);
 
 /// From here on, the folder's summary is this run's.
 pub(super) fn watch(case: &Case, folder: &Path) {
-    let blank = format!("{:#}\n", Summary::default().json(case, &[SUMMARY.into()].into()));
+    let blank = json::text(&SummaryFile::new(&Summary::default(), case, &[SUMMARY.into()].into()));
     let partial = folder.join(format!("{SUMMARY}.{}{PARTIAL}", std::process::id()));
     let target =
         Target { folder: folder.into(), summary: folder.join(SUMMARY), partial, blank, is_recorded: false };

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use spray_compiler::case::{Case, DiagnosticKind};
 
 use super::drawn::{Drawn, PLOTS, REPORT};
-use super::{CASE, CHECKPOINT, FIGURES, SUMMARY};
+use super::{CASE, CHECKPOINT, FIGURES, SUMMARY, SummaryFile};
 use crate::base::error::{Result, RunError};
-use crate::diagnostics::Drawings;
+use crate::diagnostics::{Drawings, MANIFEST};
 use crate::io::storage::{PARTIAL, replace_file, write_error};
 
 /// Stays when the run ends, since removing it would let two later runs lock different files.
@@ -135,8 +135,8 @@ impl Folder {
         if self.files.contains(FIGURES) { replace_file(&path, &text) } else { Ok(()) }
     }
 
-    pub fn earlier_summary(&self) -> Option<serde_json::Value> {
-        serde_json::from_slice(&fs::read(self.path.join(SUMMARY)).ok()?).ok()
+    pub fn earlier_summary(&self) -> Option<SummaryFile> {
+        SummaryFile::read(&self.path).ok()
     }
 
     /// What an earlier run says it wrote; if it can't say, what this one would write.
@@ -144,12 +144,11 @@ impl Folder {
         if ![SUMMARY, CHECKPOINT].iter().any(|name| self.path.join(name).exists()) {
             return None;
         }
-        let summary = self.earlier_summary();
-        let Some(names) = summary.as_ref().and_then(|summary| summary.get("files")?.as_array()) else {
+        let Some(summary) = self.earlier_summary().filter(|summary| !summary.files.is_empty()) else {
             return Some(self.files.clone());
         };
-        let is_plain = |name: &&str| Path::new(name).file_name().is_some_and(|last| last == *name);
-        Some(names.iter().filter_map(|name| name.as_str()).filter(is_plain).map(String::from).collect())
+        let is_plain = |name: &String| Path::new(name).file_name().is_some_and(|last| last == &**name);
+        Some(summary.files.into_iter().filter(is_plain).collect())
     }
 
     fn lock(&mut self) -> Result<()> {
@@ -190,7 +189,7 @@ fn planned_files(case: &Case) -> BTreeSet<String> {
         let extensions = &EXTENSIONS[usize::from(!has_table)..if has_arrays { 3 } else { 1 }];
         extensions.iter().map(|extension| format!("{}.{extension}", diagnostic.name))
     });
-    let always = [SUMMARY, CHECKPOINT, CASE, "diagnostics.json", REPORT, PLOTS];
+    let always = [SUMMARY, CHECKPOINT, CASE, MANIFEST, REPORT, PLOTS];
     let tables = case.tables.iter().map(|table| table.name.clone());
     let has_drawings = !(case.diagnostics.figures.is_empty() && case.diagnostics.overlays.is_empty());
     always

@@ -8,13 +8,15 @@ use spray_compiler::kernel::time_compiling;
 
 use super::folder::Folder;
 use super::{
-    CASE, CHECKPOINT, Observer, Options, Progress, SUMMARY, Start, Status, Summary, Timing, failure, machine,
+    CASE, CHECKPOINT, Observer, Options, Progress, SUMMARY, Start, Status, Summary, SummaryFile, Timing,
+    failure, machine,
 };
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
 use crate::diagnostics::UNSETTLED;
 use crate::driver::simulation::{Resolution, Simulation};
 use crate::io::checkpoint;
+use crate::io::json;
 use crate::io::storage::replace_file;
 
 /// How often the summary and the averages are brought up to date, for those who watch.
@@ -70,11 +72,9 @@ impl<'a> Job<'a> {
         let (was_finished, mut earlier_timing) =
             (is_finished && matches!(options.start, Start::Resume), None);
         if let Some(earlier) = folder.as_ref().and_then(Folder::earlier_summary) {
-            earlier_timing = earlier.get("timing").filter(|_| was_finished).cloned();
-            let earlier =
-                earlier["warnings"].as_array().into_iter().flatten().filter_map(|text| text.as_str());
+            earlier_timing = was_finished.then_some(earlier.timing);
             // Whether an average has settled is judged anew.
-            let earlier = earlier.filter(|text| !text.contains(UNSETTLED)).map(String::from);
+            let earlier = earlier.warnings.into_iter().filter(|text| !text.contains(UNSETTLED));
             warnings.extend(earlier.filter(|text| !options.warnings.contains(text)));
         }
         let now = Instant::now();
@@ -274,7 +274,9 @@ impl<'a> Job<'a> {
         timing.droplet_phases =
             simulation.droplets.iter().flat_map(|droplets| droplets.stopwatch.phases()).copied().collect();
         (self.last_refresh, self.warnings_written) = (Instant::now(), self.summary.warnings.len());
-        self.write_file(SUMMARY, |folder| format!("{:#}\n", self.summary.json(self.case, &folder.files)))
+        self.write_file(SUMMARY, |folder| {
+            json::text(&SummaryFile::new(&self.summary, self.case, &folder.files))
+        })
     }
 
     fn write_file<T: AsRef<str>>(&self, name: &str, text: impl FnOnce(&Folder) -> T) -> Result<()> {

@@ -8,6 +8,7 @@ mod job;
 pub mod machine;
 mod redraw;
 mod summary;
+mod summary_file;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -19,7 +20,8 @@ use job::Job;
 pub use redraw::redraw;
 use spray_compiler::case::Case;
 use spray_compiler::kernel::time_compiling;
-pub use summary::{Status, Summary, Timing, derived_json};
+pub use summary::{Status, Summary, Timing};
+pub use summary_file::{Costs, DerivedNumber, Expectation, SummaryFile};
 
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
@@ -161,10 +163,8 @@ fn open<'a>(case: &'a Case, options: &'a Options, ranks: Ranks) -> Result<Opened
             let mut finished = [0; 2];
             if let Some(folder) = folder.as_ref().filter(|folder| folder.holds_whole(case)) {
                 let summary = folder.earlier_summary().unwrap_or_default();
-                let mut expectations = summary["expectations"].as_array().into_iter().flatten();
-                let has_missed = expectations.any(|expectation| expectation["holds"] != true);
-                let is_own = summary.get(redraw::REDRAWN).is_none();
-                finished = [summary["status"] == Status::Done.name() && is_own, has_missed].map(u8::from);
+                let has_missed = summary.expectations.iter().any(|expectation| !expectation.holds);
+                finished = [summary.status == Status::Done && !summary.redrawn, has_missed].map(u8::from);
             }
             ranks.broadcast(0, &mut finished);
             if finished[0] == 1 {

@@ -3,23 +3,18 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use serde_json::Value;
 use spray_compiler::case::Case;
 
 use super::folder::Folder;
-use super::{CHECKPOINT, SUMMARY, Status, Summary, changes};
+use super::{CHECKPOINT, SUMMARY, Status, SummaryFile, changes};
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
 use crate::diagnostics::{Recorder, Verdict, unrecorded};
-use crate::io::checkpoint;
-use crate::io::storage::replace_file;
+use crate::io::{checkpoint, json};
 use crate::mesh::grid::Grid;
 
-/// The key of a summary whose results are not those of `case.spray`.
-pub(super) const REDRAWN: &str = "redrawn";
-
 /// Works them out into the run's `summary`. With `is_stored` they replace the folder's own.
-pub fn redraw(case: &Case, path: &Path, summary: &mut Value, is_stored: bool) -> Result<Verdict> {
+pub fn redraw(case: &Case, path: &Path, summary: &mut SummaryFile, is_stored: bool) -> Result<Verdict> {
     let refusal = |cause: String| RunError::Input(format!("can't redraw {}: {cause}", path.display()));
     if !path.join(CHECKPOINT).exists() {
         return Err(refusal(format!("its diagnostics are read from {CHECKPOINT}, and it has none")));
@@ -46,21 +41,17 @@ pub fn redraw(case: &Case, path: &Path, summary: &mut Value, is_stored: bool) ->
     let mut recorder = Recorder::new(&case, path, grid.map(Arc::new), Ranks::ALONE)?;
     recorder.restore(&checkpoint, stored.as_ref())?;
     let (mut verdict, _) = recorder.judge();
-    if summary["status"] != Status::Done.name() {
+    if summary.status != Status::Done {
         verdict.expectations.clear();
     }
     let mut folder = is_stored.then(|| Folder::inspect(path, &case)).transpose()?;
     folder.iter_mut().try_for_each(Folder::claim_to_resume)?;
-    let files = folder.as_ref().map(|folder| folder.files.clone()).unwrap_or_default();
-    let anew = Summary { verdict, ..Summary::default() };
-    let mut json = anew.json(&case, &files);
-    for key in ["results", "units", "uncertainties", "remarks", "expectations", "files"] {
-        summary[key] = json[key].take();
-    }
-    summary[REDRAWN] = true.into();
+    summary.set_verdict(&verdict);
+    summary.redrawn = true;
     if let Some(folder) = folder {
-        replace_file(&path.join(SUMMARY), format!("{summary:#}\n").as_bytes())?;
-        folder.write_drawings(&anew.verdict.drawings)?;
+        summary.files.clone_from(&folder.files);
+        json::write(&path.join(SUMMARY), summary)?;
+        folder.write_drawings(&verdict.drawings)?;
     }
-    Ok(anew.verdict)
+    Ok(verdict)
 }

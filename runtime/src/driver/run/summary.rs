@@ -1,15 +1,14 @@
-//! `summary.json`: a run in numbers, for scripts and for the report.
+//! A run in numbers, as the time loop keeps it.
 
-use std::collections::BTreeSet;
+use serde::{Deserialize, Serialize};
 
-use serde_json::{Map, Value, json};
-use spray_compiler::case::Case;
-
-use crate::diagnostics::{Measure, Verdict};
+use super::summary_file::Costs;
+use crate::diagnostics::Verdict;
 use crate::driver::simulation::Resolution;
 use crate::physics::ledger::Ledger;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Status {
     /// Under way, or killed.
     #[default]
@@ -48,7 +47,7 @@ pub struct Summary {
     pub ledger: Ledger,
     pub timing: Timing,
     /// Of the command that finished the run, if this one only writes what is missing.
-    pub earlier_timing: Option<Value>,
+    pub earlier_timing: Option<Costs>,
     pub warnings: Vec<String>,
 }
 
@@ -86,89 +85,4 @@ impl Timing {
         let (_, seconds) = self.phases.iter().find(|(name, _)| *name == phase)?;
         (work > 0.0).then(|| 1e9 * seconds / work)
     }
-
-    fn json(&self) -> Value {
-        json!({
-            "ranks": self.ranks,
-            "threads": self.threads,
-            "steps": self.steps,
-            "wall_seconds": self.wall,
-            "compile_seconds": self.compile,
-            "seconds_to_first_step": self.to_first_step,
-            "phases": object(&self.phases),
-            "gas_phases": object(&self.gas_phases),
-            "droplet_phases": object(&self.droplet_phases),
-            "ns_per_cell_step": self.nanoseconds_per_cell_step(),
-            "ns_per_droplet_step": self.nanoseconds_per_droplet_step(),
-            "peak_memory_bytes": self.peak_memory,
-        })
-    }
-}
-
-impl Summary {
-    /// NaN and infinities become `null`.
-    pub(super) fn json(&self, case: &Case, files: &BTreeSet<String>) -> Value {
-        let by_result = |value: fn(&Measure) -> Option<Value>| -> Map<String, Value> {
-            self.verdict
-                .results
-                .iter()
-                .filter_map(|result| Some((result.name.clone(), value(result)?)))
-                .collect()
-        };
-        let expectations = self.verdict.expectations.iter().map(|judgement| {
-            json!({
-                "text": judgement.text,
-                "place": judgement.place,
-                "holds": judgement.holds,
-                "left": judgement.left,
-                "right": judgement.right,
-                "tolerance": judgement.tolerance,
-                "unit": judgement.unit,
-                "remark": judgement.remark,
-            })
-        });
-        let ledger = self.ledger.accounts.iter().map(|account| {
-            let mut entries = object(&[account.given.as_slice(), &account.found].concat());
-            entries.insert("imbalance".into(), account.imbalance().into());
-            (account.name.to_owned(), entries.into())
-        });
-        let parameters =
-            case.parameters.iter().map(|it| (it.name.clone(), json!({ "value": it.value, "unit": it.unit })));
-        json!({
-            "status": self.status.name(),
-            "reason": self.reason,
-            "steps": self.steps,
-            "time": self.time,
-            "end": case.time.end,
-            "cells": self.timing.cells,
-            "droplets": self.droplets,
-            "dense_mist": self.dense_mist,
-            "resolution": self.resolution,
-            "results": by_result(|result| Some(result.value.into())),
-            "units": by_result(|result| Some(result.unit.as_str().into())),
-            "uncertainties": by_result(|result| result.uncertainty.map(Value::from)),
-            "remarks": by_result(|result| result.remark.as_deref().map(Value::from)),
-            "expectations": expectations.collect::<Vec<_>>(),
-            "ledger": ledger.collect::<Map<_, _>>(),
-            "timing": self.earlier_timing.clone().unwrap_or_else(|| self.timing.json()),
-            "parameters": parameters.collect::<Map<_, _>>(),
-            "settings": case.settings,
-            "derived": derived_json(case),
-            "warnings": self.warnings,
-            "files": files,
-            "version": env!("CARGO_PKG_VERSION"),
-        })
-    }
-}
-
-/// The numbers that follow from a case, as `summary.json` and `spray check --json` give them.
-pub fn derived_json(case: &Case) -> Value {
-    let numbers = case.derived().into_iter().map(|number| {
-        json!({ "name": number.name, "description": number.description, "value": number.value, "unit": number.unit })
-    });
-    numbers.collect()
-}
-
-fn object(entries: &[(&str, f64)]) -> Map<String, Value> {
-    entries.iter().map(|(name, value)| ((*name).to_owned(), (*value).into())).collect()
 }

@@ -18,11 +18,13 @@ const FEWEST_LENGTHS: f64 = 4.0;
 const SUBJECT: &str = "resolution";
 
 /// Both are means over the domain, weighted by the square of the shear.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Resolution {
     /// sin²(kΔ/2): 0 for a smooth flow, ½ for waves of four cells, and ¾ for noise.
+    #[serde(deserialize_with = "crate::io::json::real")]
     pub grid_scale_share: f64,
     /// The cube root of a cell's volume over the local (ν³/ε)^¼.
+    #[serde(deserialize_with = "crate::io::json::real")]
     pub cell_over_kolmogorov: f64,
 }
 
