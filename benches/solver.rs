@@ -15,12 +15,13 @@ struct Benchmark {
 }
 
 /// A stage moves 23 values at constant density and 48 in the jet; the rest is once a step.
-const BENCHMARKS: [Benchmark; 5] = [
+const BENCHMARKS: [Benchmark; 6] = [
     Benchmark { name: "taylor_green", steps: 60, values_moved: Some(3.0 * 23.0 + 3.0) },
     Benchmark { name: "channel", steps: 60, values_moved: Some(3.0 * 23.0 + 3.0) },
     Benchmark { name: "jet", steps: 30, values_moved: Some(3.0 * 48.0 + 9.0) },
     Benchmark { name: "droplets", steps: 40, values_moved: None },
     Benchmark { name: "spheres", steps: 60, values_moved: Some(3.0 * 31.0 + 3.0) },
+    Benchmark { name: "duct", steps: 400, values_moved: None },
 ];
 
 /// Bytes a second for a ← a + b on all cores, far beyond any cache.
@@ -95,7 +96,7 @@ fn main() {
                     shares(&summary["timing"]["gas_phases"])
                 ),
                 None => println!(
-                    "{:.1} ns a droplet and step, {:.0} bytes a droplet with the gas's\n  {}",
+                    "{:.1} ns a droplet and step, {per_cell:.1} ns a cell, {:.0} bytes a droplet with the gas's\n  {}",
                     number("/timing/ns_per_droplet_step"),
                     memory / number("/droplets"),
                     shares(&summary["timing"]["droplet_phases"])

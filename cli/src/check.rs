@@ -8,6 +8,7 @@ use spray_runtime::comm::Ranks;
 use spray_runtime::json;
 use spray_runtime::run::{DerivedNumber, machine};
 
+use crate::cost::core_seconds;
 use crate::failure::{Failure, Result, WRONG_INPUT};
 use crate::source::Source;
 use crate::terminal::{self, say};
@@ -61,18 +62,6 @@ fn rows(case: &Case) -> Vec<(String, String)> {
         format!("run time on {}, roughly", terminal::several(cores as u64, "core")),
     ));
     rows
-}
-
-/// From the costs of a step on one core of a recent processor. It leaves out diagnostics and the pipe's spin-up.
-pub fn core_seconds(case: &Case) -> f64 {
-    let derived = case.derived();
-    let number = |name| derived.iter().find(|number| number.name == name).map_or(0.0, |number| number.value);
-    let per_cell = match (&case.frozen, case.physics.enthalpy) {
-        (Some(_), _) => 0.0,
-        (None, true) => 300e-9,
-        (None, false) => 100e-9,
-    };
-    number("steps") * (20e-6 + number("cells") * per_cell + number("droplets") * 300e-9)
 }
 
 /// What `--json` prints.

@@ -5,6 +5,7 @@
 
 mod check;
 mod compile;
+mod cost;
 mod editing;
 mod failure;
 mod library;

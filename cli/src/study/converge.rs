@@ -9,7 +9,7 @@ use spray_runtime::run::{Status, SummaryFile};
 use super::files::{ConvergenceFile, ResultLimit};
 use super::richardson::{Estimate, Level, estimate};
 use super::{CONVERGENCE, Study, say_stopped};
-use crate::check::core_seconds;
+use crate::cost::core_seconds;
 use crate::failure::{FAILED, Failure, Result};
 use crate::run::members::{Member, summary};
 use crate::run::sweep::{Sweep, folder_name};

@@ -18,13 +18,15 @@ pub struct AxisTransform {
 }
 
 enum Method {
+    /// The tridiagonal systems run along this axis.
+    None,
     Hartley(Hartley),
     /// Forward and backward matrices, as panels.
     Dense([Vec<[f64; PANEL]>; 2]),
 }
 
 impl AxisTransform {
-    fn new(grid: &Grid, axis: usize) -> Result<Self> {
+    pub(super) fn new(grid: &Grid, axis: usize) -> Result<Self> {
         let coordinates = &grid.axes[axis];
         let cells = coordinates.cells();
         if coordinates.is_periodic() && coordinates.is_uniform() {
@@ -48,7 +50,7 @@ impl AxisTransform {
         Ok(Self { eigenvalues: modes.eigenvalues, method: Method::Dense(matrices) })
     }
 
-    fn apply(
+    pub(super) fn apply(
         &self,
         direction: Direction,
         source: Rows,
@@ -58,6 +60,11 @@ impl AxisTransform {
     ) {
         let cells = self.eigenvalues.len();
         match &self.method {
+            Method::None => {
+                for (target, source) in target.chunks_mut(stride).zip(source.0.chunks(source.1)).take(cells) {
+                    target[..width].copy_from_slice(&source[..width]);
+                }
+            }
             Method::Hartley(plan) => plan.apply(direction, source, (target, stride), width, scratch),
             Method::Dense(matrices) => {
                 // A narrow strip of the data stays in the nearest cache while the matrix streams past.
@@ -102,11 +109,18 @@ fn stride(width: usize) -> usize {
 }
 
 impl PlaneTransform {
-    pub fn new(grid: &Grid) -> Result<Self> {
+    /// `long_axis` is left as it is.
+    pub fn new(grid: &Grid, long_axis: Option<usize>) -> Result<Self> {
+        let along = |axis: usize| match long_axis == Some(axis) {
+            true => {
+                Ok(AxisTransform { eigenvalues: vec![0.0; grid.axes[axis].cells()], method: Method::None })
+            }
+            false => AxisTransform::new(grid, axis),
+        };
         Ok(Self {
             shape: grid.shape,
-            first: AxisTransform::new(grid, 0)?,
-            second: (!grid.is_cylinder()).then(|| AxisTransform::new(grid, 1)).transpose()?,
+            first: along(0)?,
+            second: (!grid.is_cylinder()).then(|| along(1)).transpose()?,
             widths: [0, 1].map(|axis| grid.axes[axis].cells().next_multiple_of(WIDEST_LANES)),
             uncoupled: (0..if grid.is_cylinder() { grid.axes[0].cells() } else { 0 })
                 .map(|row| grid.rings_without(Hartley::wavenumber(row)))

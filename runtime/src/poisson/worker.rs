@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::System;
+use super::along_z::System;
 use super::lines::{CONTIGUOUS, line, look_ahead};
 use super::matrix::{Direction, PANEL, Product, Ragged, next_rows};
 use super::reduction::Reduction;

@@ -52,3 +52,17 @@ fn gas_and_spray_together_have_the_momentum_that_was_injected() {
     assert_close(gas + liquid, 3e-3 * 10e-3 * 40.0 * 0.9997, 2e-4);
     assert!(gas > liquid);
 }
+
+/// Under Stokes's drag a droplet goes τ = ρd²/(18μ) = 20 ms at its first speed, and that is 20 cm.
+#[test]
+fn check_counts_the_cells_in_which_a_spray_stops() {
+    let case = crate::support::Case::new(
+        "gas air { viscosity = 1e-5 Pa*s }\nliquid water { density = 1000 kg/m^3 }
+        domain box { x { to = 1 m, cells = 20 }, y { to = 1 m, cells = 25 }, z { to = 1 m, cells = 40 } }
+        droplets { drag = stokes, evaporation = none }\ntime { end = 1 s }
+        inject cone { position = (0.5 m, 0.5 m, 0.1 m), angle = 20 deg, speed = 10 m/s, diameter = 60 um, mass_rate = 1 g/s, parcel_size = 1000 }",
+    );
+    let derived = case.spray(&["check", "case.spray", "--json"]).succeeds().json()["derived"].take();
+    let cells = derived.as_array().unwrap().iter().find(|number| number["name"] == "stopping_cells").unwrap();
+    assert_close(cells["value"].as_f64().unwrap(), 4.0, 1e-9);
+}

@@ -6,7 +6,7 @@ use super::flow::Scales;
 use super::{Numbers, State};
 use crate::case::survey::{moments, norm};
 use crate::case::{
-    Amount, Case, Drag, InflowKind, Injector, LiquidMaterial, OfDroplet, Parcels, Placement, Tape,
+    Amount, Case, Drag, Geometry, InflowKind, Injector, LiquidMaterial, OfDroplet, Parcels, Placement, Tape,
     VectorFormula, VectorTape,
 };
 use crate::ir::{Expression, GasField, Input};
@@ -108,6 +108,26 @@ impl<'a> Droplet<'a> {
         root(0.0, 2.0 * creeping, |slip| creeping - slip * self.evaluate(&mut factor, self.temperature, slip))
     }
 
+    /// ∫ τ/f ds, from rest to the slip s, in cells at the nozzle.
+    fn stopping_cells(&self, factor: &Expression, slip: f64) -> f64 {
+        const POINTS: u32 = 16;
+        let (Some(domain), mut factor) = (&self.case.domain, Tape::new(factor)) else { return f64::NAN };
+        let share = slip / f64::from(POINTS);
+        let inverses = (0..POINTS).map(|point| {
+            1.0 / self.evaluate(&mut factor, self.temperature, (f64::from(point) + 0.5) * share)
+        });
+        let distance = self.stokes_time() * share * inverses.sum::<f64>();
+        let [x, y, z] = self.position;
+        let place = if domain.geometry == Geometry::Box { [x, y, z] } else { [f64::NAN, x.hypot(y), z] };
+        let widths = domain.axes.iter().zip(place).filter_map(|(axis, place)| {
+            axis.faces
+                .windows(2)
+                .find(|ends| place <= ends[1] && axis.cells() > 1)
+                .map(|ends| ends[1] - ends[0])
+        });
+        distance / widths.fold(0.0, f64::max)
+    }
+
     /// The temperature at which heating and evaporation balance at rest, and the life that d² gives there.
     fn wet_bulb(&self) -> (f64, f64) {
         // A mixture has neither, since its composition changes.
@@ -206,6 +226,16 @@ impl Case {
             "",
             "Weber number, at that slip",
         );
+        if let (Drag::Law(factor), Placement::Stream { .. }, true) =
+            (&model.drag, &first.placement, model.two_way && model.breakup.is_none())
+        {
+            numbers.add(
+                "stopping_cells",
+                droplet.stopping_cells(&factor.value, thrown),
+                "",
+                "cells in which it stops; below 10, a jet that the spray drives depends on the grid",
+            );
+        }
         let (wet_bulb, life) = Droplet { gas: scales.surroundings, ..droplet }.wet_bulb();
         numbers.add(
             "wet_bulb_temperature",

@@ -43,7 +43,7 @@ use pressure_history::PressureHistory;
 pub use sample::Sampler;
 use solids::{Blocking, Regions};
 use sources::SourceHistory;
-use spray_compiler::case::{Case, Domain, Geometry, Pulses};
+use spray_compiler::case::{Case, Domain, Pulses};
 use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
 use step_control::{CflRates, StepControl};
 use stirring::Stirring;
@@ -197,12 +197,8 @@ impl Gas {
             + transported.iter().map(|(is_used, fields)| usize::from(*is_used) * fields).sum::<usize>();
         let bytes = |domain: &Domain, fields: usize| {
             let cells = domain.axes.each_ref().map(|axis| axis.cells());
-            let (shape, modes) =
-                (Shape::new(cells, false), cells[0].saturating_mul(cells[1]).saturating_mul(cells[1]));
-            let values = shape.plane.saturating_mul(cells[2] + 6).saturating_mul(fields);
-            values
-                .saturating_add(if domain.geometry == Geometry::Cylinder { modes } else { 0 })
-                .saturating_mul(size_of::<f64>())
+            let values = Shape::new(cells, false).plane.saturating_mul(cells[2] + 6).saturating_mul(fields);
+            values.saturating_add(Poisson::values(domain)).saturating_mul(size_of::<f64>())
         };
         let jet = case.domain.as_ref().map_or(0, |domain| bytes(domain, fields));
         jet.saturating_add(pipe::domain(case).map_or(0, |domain| bytes(&domain, ALWAYS)))
