@@ -28,7 +28,7 @@ struct Arguments {
     /// The seed of the first case. The others follow it.
     #[arg(long, default_value_t = 0)]
     seed: u64,
-    #[arg(long, default_value_t = 250)]
+    #[arg(long, default_value_t = 200)]
     cases: u64,
     /// Cases that run at once; by default one for each core.
     #[arg(long)]

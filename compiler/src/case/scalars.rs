@@ -74,6 +74,12 @@ impl KEpsilon {
 }
 
 impl Case {
+    /// A law whose constant is 0 gives none.
+    pub fn has_eddy_viscosity(&self) -> bool {
+        self.k_epsilon.is_some()
+            || self.turbulence.as_ref().is_some_and(|model| model.viscosity.value.as_constant() != Some(0.0))
+    }
+
     /// The vapours that the gas carries one by one.
     pub fn species(&self) -> &[Component] {
         self.mixtures.as_ref().map_or(&[], Mixtures::species)

@@ -28,6 +28,8 @@ fn shear_at_the_scale_of_the_grid_is_measured_and_warned_of() {
     let rough = run(&["--set", "waves=4", "--ranks", "2"]).says("does not resolve").says("turbulence vreman");
     assert_close(rough.number("/resolution/grid_scale_share"), 0.75, 1e-9);
     assert!(rough.text("report.html").contains("where the shear is"));
+    run(&["--set", "waves=4", "--set", "turbulence=vreman", "--set", "turbulence.constant=0"])
+        .says("does not resolve");
     for remedy in ["viscosity=0.02 Pa s", "turbulence=vreman"] {
         assert_eq!(run(&["--set", "waves=4", "--set", remedy]).stderr, "", "{remedy}");
     }

@@ -135,7 +135,7 @@ impl Case {
     /// In a direct simulation of turbulence whose dissipation can be foreseen: the longest side of a cell at the orifice's
     /// rim, or of any in a stirred box, over the Kolmogorov length.
     pub(crate) fn coarseness(&self) -> Option<f64> {
-        let is_direct = self.turbulence.is_none() && self.frozen.is_none() && self.elsa.is_none();
+        let is_direct = !self.has_eddy_viscosity() && self.frozen.is_none() && self.elsa.is_none();
         let domain = self
             .domain
             .as_ref()

@@ -32,7 +32,7 @@ impl Resolution {
     /// `None` with a model of turbulence, on a grid that is not three-dimensional, and at rest. Collective.
     pub fn measure(case: &Case, gas: &Gas) -> Option<Self> {
         let (grid, viscosity) = (gas.grid(), case.ambient_viscosity() / case.ambient_density());
-        let is_direct = case.turbulence.is_none() && case.k_epsilon.is_none() && case.frozen.is_none();
+        let is_direct = !case.has_eddy_viscosity() && case.frozen.is_none();
         (is_direct && viscosity > 0.0 && grid.axes.iter().all(|axis| axis.cells() >= FEWEST_TURBULENT_CELLS))
             .then_some(())?;
         let ([columns, rows, planes], mut sums) = (grid.shape.cells, [0.0; 3]);
