@@ -25,7 +25,7 @@ impl Run {
     }
 
     pub fn folder(&self) -> String {
-        let name = [&[self.example.clone()], &self.settings[..]].concat().join(",");
+        let name = [std::slice::from_ref(&self.example), &self.settings].concat().join(",");
         name.replace(|letter: char| !letter.is_alphanumeric() && !"=.,".contains(letter), "_")
     }
 }
@@ -109,7 +109,7 @@ mod tests {
         let (lines, tables): (Vec<_>, _) = (page.lines().collect(), Table::all(&page));
         assert_eq!(tables.len(), page.matches("<!-- validate").count());
         for table in tables {
-            let check = |run: &Run| spray_compiler::check_file(&run.case(), &run.settings).unwrap().case;
+            let check = |run: &Run| spray_compiler::check_file(run.case(), &run.settings).unwrap().case;
             let results: Vec<_> = table.runs().flat_map(|run| check(run).diagnostics.results).collect();
             let rows = lines[table.rows].iter().skip(2);
             for row in rows.filter(|row| row.split('|').nth(1).unwrap().contains('`')) {
