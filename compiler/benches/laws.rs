@@ -7,7 +7,7 @@ use std::time::Instant;
 use pulp::{Arch, Simd, WithSimd};
 use spray_compiler::case::{Case, Drag};
 use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 use spray_compiler::simd::{Lanes, architecture};
 use spray_compiler::{check_text, library};
 
@@ -44,7 +44,7 @@ fn main() {
     }));
     let (mut compiled, mut fused) = (Outputs([[0.0; TILE]; 5]), Outputs([[0.0; TILE]; 5]));
 
-    let kernel = Kernel::compile("laws", &laws(JET, "frossling")).expect("the laws compile");
+    let kernel = BoundKernel::compile("laws", &laws(JET, "frossling"), Some).expect("the laws compile");
     println!(
         "Schiller-Naumann and Frössling with the jet's properties, in ns per droplet on tiles of {TILE}:"
     );
@@ -73,7 +73,7 @@ fn main() {
         let both: Vec<Expression> = rates.iter().cloned().chain(slopes).collect();
         let compile = |outputs: &[Expression]| {
             let start = Instant::now();
-            (Kernel::compile(law, outputs).expect("the laws compile"), start.elapsed())
+            (BoundKernel::compile(law, outputs, Some).expect("the laws compile"), start.elapsed())
         };
         let (kernel, compiling) =
             (0..10).map(|_| compile(&both)).min_by_key(|&(_, time)| time).expect("there are ten");
@@ -88,7 +88,7 @@ fn main() {
         );
     }
 
-    let kernel = Kernel::compile("temperature", &[newton_step()]).expect("the step compiles");
+    let kernel = BoundKernel::compile("temperature", &[newton_step()], Some).expect("the step compiles");
     let [time] = least_times([&mut || run(&kernel, &inputs, &mut compiled)]);
     println!("A Newton step for the temperature of standard air and acetone vapour: {time:.2} ns per cell");
 }
@@ -124,7 +124,7 @@ fn laws(materials: &str, evaporation: &str) -> [Expression; 3] {
     }
 }
 
-fn run(kernel: &Kernel, inputs: &Inputs, outputs: &mut Outputs) {
+fn run(kernel: &BoundKernel<Input>, inputs: &Inputs, outputs: &mut Outputs) {
     let column = |input| {
         let index = match input {
             Input::Gas(GasField::Temperature) => 0,
@@ -137,7 +137,7 @@ fn run(kernel: &Kernel, inputs: &Inputs, outputs: &mut Outputs) {
         };
         Column::Varying(&inputs.0[index])
     };
-    kernel.run(TILE, column, &mut outputs.0.each_mut().map(|output| &mut output[..]));
+    kernel.run(TILE, column, &mut outputs.0);
 }
 
 /// For each task, ns per droplet in the fastest of many short rounds. The tasks take turns.

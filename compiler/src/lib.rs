@@ -1,4 +1,4 @@
-//! The checker and kernel compiler of the Spray language.
+//! The checker of the Spray language.
 //!
 //! This crate is a part of the `spray` program, and its Rust interface is internal.
 #![doc(hidden)]
@@ -6,15 +6,12 @@
 pub mod case;
 mod check;
 mod input;
-pub mod ir;
-pub mod kernel;
 pub mod library;
 pub mod limits;
 mod problem;
 pub mod random;
 mod report;
 pub mod schema;
-pub mod simd;
 pub mod units;
 
 use std::collections::BTreeMap;
@@ -25,6 +22,8 @@ pub use check::{Analysis, analyse, constant};
 use input::Sources;
 pub use input::{Disk, Loader, decode};
 pub use problem::{Label, Problem, Problems, Severity, SourceFile};
+pub use report::listed;
+pub use spray_jit::{ir, kernel, simd};
 
 /// A case that can be run, and what is unlikely in it.
 #[derive(Clone, Debug)]

@@ -84,7 +84,7 @@ pub(crate) fn nearest<'a>(written: &str, choices: impl IntoIterator<Item = &'a s
 }
 
 /// `` `a`, `b` or `c` ``.
-pub(crate) fn listed(names: &[&str], conjunction: &str) -> String {
+pub fn listed(names: &[&str], conjunction: &str) -> String {
     const SHOWN: usize = 24;
     let mut quoted: Vec<String> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
     if names.len() > SHOWN {

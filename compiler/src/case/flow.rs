@@ -103,7 +103,7 @@ pub struct Physics {
 pub const MACH_LIMIT: f64 = 0.3;
 
 /// In an eddy viscosity: the cube root of the cell's volume.
-pub const CELL_SIZE: Input = Input::Slot(0);
+pub const CELL_SIZE: Input = Input::Named("cell.size");
 
 /// A model of turbulence.
 #[derive(Clone, Debug)]

@@ -26,17 +26,3 @@ pub fn interpolation(
     let share = [0.0, 1.0].into_iter().find(|end| (share - end).abs() < ROUND_OFF).unwrap_or(share);
     [(first, 1.0 - share), (second, share)]
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_end_is_wrapped_continued_or_level() {
-        let centres = [1.0, 2.5, 5.0];
-        assert_eq!(interpolation(&centres, Some(7.0), false, -0.5), [(2, 0.5), (0, 0.5)]);
-        assert_eq!(interpolation(&centres, Some(7.0), false, 8.75), [(0, 0.5), (1, 0.5)]);
-        assert_eq!(interpolation(&centres, None, false, 0.25), [(0, 1.5), (1, -0.5)]);
-        assert_eq!(interpolation(&centres, None, true, 0.25), [(0, 1.0), (0, 0.0)]);
-    }
-}

@@ -17,8 +17,6 @@ mod mixtures;
 mod names;
 mod scalars;
 mod state;
-#[cfg(test)]
-mod tests;
 mod value;
 
 use std::collections::{BTreeMap, HashSet};

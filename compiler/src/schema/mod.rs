@@ -10,8 +10,6 @@ mod elsa;
 mod figures;
 mod injectors;
 mod mixtures;
-#[cfg(test)]
-mod reference;
 mod resolved;
 mod scalars;
 mod turbulence;

@@ -6,7 +6,7 @@ mod materials;
 use spray_compiler::case::{Drag, DropletModel};
 use spray_compiler::check_text;
 use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::BoundKernel;
 
 /// A droplet in its gas, in SI units.
 #[derive(Clone, Copy, Debug)]
@@ -22,7 +22,7 @@ struct State {
 /// The drag factor, mass rate and heat rate of a case with these items.
 struct Laws {
     case: spray_compiler::case::Case,
-    kernel: Kernel,
+    kernel: BoundKernel<Input>,
 }
 
 impl Laws {
@@ -40,7 +40,7 @@ impl Laws {
         let mut outputs: Vec<Expression> =
             [factor].into_iter().chain(rates).map(|law| law.value.clone()).collect();
         outputs.resize(3, 0.0.into());
-        Self { kernel: Kernel::compile("laws", &outputs).unwrap(), case }
+        Self { kernel: BoundKernel::compile("laws", &outputs, Some).unwrap(), case }
     }
 
     fn at(&self, state: State) -> [f64; 3] {
@@ -57,13 +57,7 @@ impl Laws {
             Input::Gas(GasField::TurbulentDissipation) => 1e3,
             other => panic!("a standard law asks for {other:?}"),
         };
-        let mut results = [[0.0]; 3];
-        self.kernel.run(
-            1,
-            |input| Column::Uniform(value(input)),
-            &mut results.each_mut().map(|result| &mut result[..]),
-        );
-        results.map(|[result]| result)
+        self.kernel.at(value)
     }
 }
 

@@ -1,6 +1,6 @@
 //! A diagnostic's columns, computed from the statistics of its bins.
 
-use spray_compiler::ir::{Cartesian, Input};
+use spray_compiler::ir::{Cartesian, Expression, Input};
 use spray_compiler::kernel::Column;
 
 use super::lattice::Lattice;
@@ -18,8 +18,19 @@ pub struct Common {
     pub is_whole: bool,
 }
 
+#[derive(Clone, Copy)]
+enum Source {
+    /// Of the slots, and then of the coordinates.
+    Row(usize),
+    Time,
+    Pressure,
+    Duration,
+    Total,
+    Whole,
+}
+
 pub struct Columns {
-    formulas: Formulas,
+    formulas: Formulas<Source>,
     layout: Layout,
     /// Those that the formulas use, ascending.
     slots: Vec<usize>,
@@ -30,8 +41,7 @@ pub struct Columns {
 
 impl Columns {
     pub fn new(name: &str, plan: &Plan, lattice: &Lattice, workspace: &mut Workspace) -> Result<Self> {
-        let (layout, formulas) = (plan.layout.clone(), Formulas::compile(name, &plan.columns)?);
-        let inputs = formulas.inputs();
+        let (layout, inputs) = (plan.layout.clone(), Expression::inputs_of(&plan.columns));
         let slots: Vec<_> =
             (0..layout.width()).filter(|slot| inputs.contains(&Input::Slot(*slot as u32))).collect();
         let coordinate = |index: usize| match (lattice.is_cylinder, index) {
@@ -41,6 +51,16 @@ impl Columns {
         };
         let coordinates = lattice.axes.iter().map(|axis| coordinate(axis.index)).zip(0..);
         let coordinates: Vec<_> = coordinates.filter(|(input, _)| inputs.contains(input)).collect();
+        let rows =
+            || slots.iter().map(|slot| Input::Slot(*slot as u32)).chain(coordinates.iter().map(|it| it.0));
+        let formulas = Formulas::compile(name, &plan.columns, |input| match input {
+            Input::Time => Some(Source::Time),
+            Input::Pressure => Some(Source::Pressure),
+            Plan::DURATION => Some(Source::Duration),
+            Plan::TOTAL => Some(Source::Total),
+            Plan::WHOLE => Some(Source::Whole),
+            _ => rows().position(|known| known == input).map(Source::Row),
+        })?;
         workspace.reserve(0, slots.len() + coordinates.len(), plan.columns.len());
         Ok(Self { formulas, layout, slots, lattice: lattice.clone(), coordinates })
     }
@@ -73,18 +93,13 @@ impl Columns {
                 .zip(bins)
                 .for_each(|(value, bin)| *value = axis.centres[bin / stride % axis.cells()]);
         }
-        let column = |input| match input {
-            Plan::DURATION => Column::Uniform(common.duration),
-            Plan::WHOLE => Column::Uniform(if common.is_whole { 1.0 } else { f64::NAN }),
-            Plan::TOTAL => Column::Uniform(common.total),
-            Input::Slot(slot) => Column::Varying(
-                &scratch.inputs[self.slots.partition_point(|used| *used < slot as usize)][..length],
-            ),
-            Input::Pressure => Column::Uniform(common.pressure),
-            _ => match self.coordinates.iter().position(|(known, _)| *known == input) {
-                Some(index) => Column::Varying(&scratch.inputs[self.slots.len() + index][..length]),
-                None => Column::Uniform(common.time),
-            },
+        let column = |source| match source {
+            Source::Row(index) => Column::Varying(&scratch.inputs[index]),
+            Source::Time => Column::Uniform(common.time),
+            Source::Pressure => Column::Uniform(common.pressure),
+            Source::Duration => Column::Uniform(common.duration),
+            Source::Total => Column::Uniform(common.total),
+            Source::Whole => Column::Uniform(if common.is_whole { 1.0 } else { f64::NAN }),
         };
         self.formulas.run(length, column, &mut scratch.outputs);
         use_rows(&scratch.outputs[..self.count()])

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use spray_compiler::case::{Formula, Query, ReductionKind, Supplied, interpolation};
 use spray_compiler::ir::{Input, Node};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::lattice::{Axis, Lattice};
 use crate::base::comm::Ranks;
@@ -54,9 +54,10 @@ impl Sheet {
                 .evaluate(|input| varying(input).map_or_else(|| known(input), |values| values[0]));
             return Ok(values);
         }
-        let kernel = Kernel::compile(&profile.origin.name, std::slice::from_ref(&profile.value));
-        let column = |input| varying(input).map_or_else(|| Column::Uniform(known(input)), Column::Varying);
-        kernel.map_err(|error| error.to_string())?.run(values.len(), column, &mut [&mut values]);
+        let bind =
+            |input| Some(varying(input).map_or_else(|| Column::Uniform(known(input)), Column::Varying));
+        let kernel = BoundKernel::compile(&profile.origin.name, std::slice::from_ref(&profile.value), bind);
+        kernel.map_err(|error| error.to_string())?.run(values.len(), |column| column, [&mut values]);
         Ok(values)
     }
 

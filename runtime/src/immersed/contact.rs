@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 
 use spray_compiler::case::{Boundary, Motion, Resolved};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::ir::Input;
+use spray_compiler::kernel::BoundKernel;
 
 use super::Spheres;
 use super::footprint::RadicalPlane;
@@ -11,7 +12,7 @@ use super::geometry::Side;
 use super::sphere::Sphere;
 use super::vector::Vector;
 use crate::base::error::Result;
-use crate::mesh::grid::Grid;
+use crate::mesh::grid::{Grid, Place};
 
 /// A contact lasts this many of the gas's steps, and at most twice more or less if they change meanwhile.
 const CONTACT_STEPS: f64 = 4.0;
@@ -43,7 +44,8 @@ enum Other {
 }
 
 /// The velocities of the walls that move, by 2 × axis + end.
-pub struct Walls([Option<Kernel>; 6]);
+/// Each input is one of place, or else the time.
+pub struct Walls([Option<BoundKernel<Input>>; 6]);
 
 impl Walls {
     pub fn new(grid: &Grid) -> Result<Self> {
@@ -53,7 +55,9 @@ impl Walls {
                 grid.domain.axes[face / 2].ends.as_ref().map(|ends| &ends[face % 2])
             {
                 let compile = |velocity: &spray_compiler::case::VectorFormula| {
-                    Kernel::compile("wall velocity", &velocity.components)
+                    let bind =
+                        |input| (input == Input::Time || Place::INPUTS.contains(&input)).then_some(input);
+                    BoundKernel::compile("wall velocity", &velocity.components, bind)
                 };
                 *kernel = wall.velocity.as_ref().map(compile).transpose()?;
             }
@@ -62,12 +66,12 @@ impl Walls {
     }
 
     fn velocity(&self, face: usize, grid: &Grid, point: Vector, time: f64) -> Vector {
-        let (mut values, place) = ([[0.0]; 3], grid.place_at(point.0));
-        if let Some(kernel) = &self.0[face] {
-            let column = |input| Column::Uniform(place.input(input).unwrap_or(time));
-            kernel.run(1, column, &mut values.each_mut().map(|value| &mut value[..]));
-        }
-        Vector(values.map(|[value]| value))
+        let place = grid.place_at(point.0);
+        Vector(
+            self.0[face]
+                .as_ref()
+                .map_or([0.0; 3], |kernel| kernel.at(|input| place.input(input).unwrap_or(time))),
+        )
     }
 }
 

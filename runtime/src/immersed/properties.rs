@@ -2,7 +2,7 @@
 
 use spray_compiler::case::{Case, Formula, Resolved};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::Function;
 
 use crate::base::error::Result;
 
@@ -54,8 +54,8 @@ impl Surface {
 }
 
 pub struct Properties {
-    surface: Kernel,
-    bulk: Kernel,
+    surface: Function<3, 12>,
+    bulk: Function<3, 4>,
 }
 
 impl Properties {
@@ -101,14 +101,14 @@ impl Properties {
             of_liquid(settings.conductivity.as_ref()),
         ];
         Ok(Self {
-            surface: Kernel::compile("gas at a sphere", &surface)?,
-            bulk: Kernel::compile("liquid of a sphere", &bulk)?,
+            surface: Function::compile("gas at a sphere", Input::STATE, surface)?,
+            bulk: Function::compile("liquid of a sphere", Input::STATE, bulk)?,
         })
     }
 
     /// `vapour` counts only for a sphere that does not evaporate.
     pub fn surface(&self, temperature: f64, vapour: f64, pressure: f64) -> Surface {
-        let values: [f64; 12] = evaluate(&self.surface, temperature, vapour, pressure);
+        let values = self.surface.at([temperature, vapour, pressure]);
         let [
             saturation,
             vapour,
@@ -136,24 +136,7 @@ impl Properties {
     }
 
     pub fn bulk(&self, temperature: f64, pressure: f64) -> Bulk {
-        let [density, capacity, enthalpy, conductivity] = evaluate(&self.bulk, temperature, 0.0, pressure);
+        let [density, capacity, enthalpy, conductivity] = self.bulk.at([temperature, 0.0, pressure]);
         Bulk { density, capacity, enthalpy, conductivity }
     }
-}
-
-fn evaluate<const COUNT: usize>(
-    kernel: &Kernel,
-    temperature: f64,
-    vapour: f64,
-    pressure: f64,
-) -> [f64; COUNT] {
-    let (mut values, temperature, vapour) = ([[0.0]; COUNT], [temperature], [vapour]);
-    let column = |input| match input {
-        Input::Temperature => Column::Varying(&temperature),
-        Input::Vapour => Column::Varying(&vapour),
-        Input::Pressure => Column::Uniform(pressure),
-        _ => Column::unbound(input),
-    };
-    kernel.run(1, column, &mut values.each_mut().map(|value| &mut value[..]));
-    values.map(|[value]| value)
 }

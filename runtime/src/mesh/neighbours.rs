@@ -1,29 +1,33 @@
 //! Finding the spheres that come close to each other, in a time that grows as their number times its logarithm.
 //!
 //! The spheres are sorted along Morton's curve and boxed in a binary tree. A box is known at the start and at the end of
-//! the spheres' straight paths, so spheres that move together cost no more than spheres at rest.
+//! the spheres' straight paths, so spheres that move together cost no more than spheres at rest. The tree holds them in single
+//! precision, each grown by its round-off, so its caller decides on the few pairs that it finds.
 
 use std::ops::Range;
 
 use crate::mesh::grid::Grid;
 
-const LEAF: usize = 6;
-
-/// At the start of a path, and then at its end.
-type Corner = [f64; 6];
+const LEAF: usize = 16;
 
 #[derive(Clone, Copy)]
 pub struct Sphere {
-    pub centres: Corner,
+    /// At the start of a path, and then at its end.
+    pub centres: [f64; 6],
     pub radius: f64,
-    /// The caller's own.
-    pub tag: [u32; 2],
+}
+
+/// A sphere in the tree, whose centres are from the tree's origin.
+#[derive(Clone, Copy)]
+struct Ball {
+    centres: [f32; 6],
+    radius: f32,
 }
 
 #[derive(Clone, Copy)]
 struct Bounds {
-    lower: Corner,
-    upper: Corner,
+    lower: [f32; 6],
+    upper: [f32; 6],
 }
 
 #[derive(Clone)]
@@ -36,24 +40,17 @@ struct Node {
 
 #[derive(Default)]
 pub struct Tree {
-    pub spheres: Vec<Sphere>,
-    sorted: Vec<Sphere>,
-    /// The place on the curve, above the index of a sphere.
+    origin: Option<[f64; 6]>,
+    balls: Vec<Ball>,
+    /// The index of a ball, and once they are sorted its place on the curve above that.
     keys: Vec<u64>,
+    index_bits: u32,
     nodes: Vec<Node>,
 }
 
 impl Sphere {
-    pub fn at_rest([x, y, z]: [f64; 3], radius: f64, tag: [u32; 2]) -> Self {
-        Self { centres: [x, y, z, x, y, z], radius, tag }
-    }
-
-    #[inline(always)]
-    fn bounds(&self) -> Bounds {
-        Bounds {
-            lower: self.centres.map(|it| it - self.radius),
-            upper: self.centres.map(|it| it + self.radius),
-        }
+    pub fn at_rest([x, y, z]: [f64; 3], radius: f64) -> Self {
+        Self { centres: [x, y, z, x, y, z], radius }
     }
 
     /// What it sweeps along an axis.
@@ -62,24 +59,43 @@ impl Sphere {
         let [start, end] = [self.centres[axis], self.centres[axis + 3]];
         [lesser(start, end) - self.radius, greater(start, end) + self.radius]
     }
+}
 
-    pub fn shifted(self, shift: [f64; 3]) -> Self {
-        Self { centres: std::array::from_fn(|n| self.centres[n] + shift[n % 3]), ..self }
+impl Ball {
+    #[inline(always)]
+    fn bounds(&self) -> Bounds {
+        Bounds {
+            lower: self.centres.map(|it| it - self.radius),
+            upper: self.centres.map(|it| it + self.radius),
+        }
+    }
+
+    /// Whether they touch where they are closest.
+    fn meets(&self, other: &Self) -> bool {
+        let line = |n: usize| f64::from(other.centres[n]) - f64::from(self.centres[n]);
+        let sum = |term: &dyn Fn(f64, f64) -> f64| {
+            (0..3).map(|n| term(line(n), line(n + 3) - line(n))).sum::<f64>()
+        };
+        let share =
+            -sum(&|start, motion| start * motion) / sum(&|_, motion| motion * motion).max(f64::MIN_POSITIVE);
+        let share = share.clamp(0.0, 1.0);
+        sum(&|start, motion| (start + share * motion).powi(2))
+            <= f64::from(self.radius + other.radius).powi(2)
     }
 }
 
 #[inline(always)]
-fn lesser(first: f64, second: f64) -> f64 {
+fn lesser<T: PartialOrd>(first: T, second: T) -> T {
     if first < second { first } else { second }
 }
 
 #[inline(always)]
-fn greater(first: f64, second: f64) -> f64 {
+fn greater<T: PartialOrd>(first: T, second: T) -> T {
     if first > second { first } else { second }
 }
 
 impl Bounds {
-    const EMPTY: Self = Self { lower: [f64::INFINITY; 6], upper: [f64::NEG_INFINITY; 6] };
+    const EMPTY: Self = Self { lower: [f32::INFINITY; 6], upper: [f32::NEG_INFINITY; 6] };
 
     #[inline(always)]
     fn join(self, other: Self) -> Self {
@@ -113,52 +129,74 @@ fn spread(bits: u64) -> u64 {
 }
 
 impl Tree {
-    /// Gives `visit` each pair that may touch, once. The order follows from that of `spheres` alone.
-    pub fn visit_pairs(&mut self, mut visit: impl FnMut(&Sphere, &Sphere)) {
-        if self.spheres.len() < 2 {
+    pub fn clear(&mut self) {
+        self.origin = None;
+        self.balls.clear();
+        self.keys.clear();
+    }
+
+    /// `None` only takes up an index.
+    #[inline]
+    pub fn push(&mut self, sphere: Option<Sphere>) {
+        let Some(Sphere { centres, radius }) = sphere else {
+            return self.balls.push(Ball { centres: [0.0; 6], radius: 0.0 });
+        };
+        let origin = self.origin.get_or_insert(centres);
+        let centres: [f32; 6] = std::array::from_fn(|n| (centres[n] - origin[n]) as f32);
+        let size = centres.iter().fold(radius as f32, |size, centre| greater(size, centre.abs()));
+        self.keys.push(self.balls.len() as u64);
+        self.balls.push(Ball { centres, radius: radius as f32 + 4.0 * f32::EPSILON * size });
+    }
+
+    /// Gives `visit` the indices of each pair that touches or nearly does, once. The order follows from that of the spheres alone.
+    pub fn visit_pairs(&mut self, mut visit: impl FnMut([usize; 2])) {
+        if self.keys.len() < 2 {
             return;
         }
-        let index_bits = self.sort();
+        self.sort();
         self.nodes.clear();
-        self.build(0..self.sorted.len(), index_bits);
+        self.build(0..self.keys.len());
+        let mut visit = |pair: [usize; 2]| {
+            if self.balls[pair[0]].meets(&self.balls[pair[1]]) {
+                visit(pair);
+            }
+        };
+        let mut leaf = Leaf::EMPTY;
         for node in &self.nodes {
             match node.children {
-                Some([first, second]) => self.visit_between(first, second, &mut visit),
+                Some([first, second]) => self.visit_between(first, second, &mut leaf, &mut visit),
                 None => {
-                    let spheres = self.spheres_of(node);
-                    for (index, sphere) in spheres.iter().enumerate() {
-                        visit_near(sphere, &spheres[..index], &mut visit);
+                    leaf.length = 0;
+                    for (index, bounds) in self.members(node) {
+                        leaf.visit_near(index, &bounds, &mut visit);
+                        leaf.push(index, &bounds);
                     }
                 }
             }
         }
     }
 
-    /// Returns the bits of a key that hold the index.
-    fn sort(&mut self) -> u32 {
-        let whole = self.spheres.iter().fold(Bounds::EMPTY, |whole, sphere| whole.join(sphere.bounds()));
-        let index_bits = self.spheres.len().next_power_of_two().trailing_zeros();
-        let size = (3..6).map(|axis| whole.upper[axis] - whole.lower[axis]).fold(0.0, f64::max);
-        let scale = ((1_u64 << ((64 - index_bits) / 3)) - 1) as f64 / size;
-        self.keys.clear();
-        self.keys.extend(self.spheres.iter().zip(0..).map(|(sphere, index)| {
-            let part =
-                |axis: usize| spread(u64::from(((sphere.centres[axis] - whole.lower[axis]) * scale) as u32));
-            (part(3) | part(4) << 1 | part(5) << 2) << index_bits | index
-        }));
+    fn sort(&mut self) {
+        let whole = self.balls.iter().fold(Bounds::EMPTY, |whole, ball| whole.join(ball.bounds()));
+        self.index_bits = self.balls.len().next_power_of_two().trailing_zeros();
+        let size = (3..6).map(|axis| whole.upper[axis] - whole.lower[axis]).fold(0.0, f32::max);
+        let scale = ((1_u64 << ((64 - self.index_bits) / 3)) - 2) as f32 / size;
+        for key in &mut self.keys {
+            let centres = &self.balls[*key as usize].centres;
+            let part = |axis: usize| spread(u64::from(((centres[axis] - whole.lower[axis]) * scale) as u32));
+            *key |= (part(3) | part(4) << 1 | part(5) << 2) << self.index_bits;
+        }
         self.keys.sort_unstable();
-        self.sorted.clear();
-        self.sorted
-            .extend(self.keys.iter().map(|key| self.spheres[(key & ((1 << index_bits) - 1)) as usize]));
-        index_bits
     }
 
-    fn build(&mut self, range: Range<usize>, index_bits: u32) -> u32 {
-        let spheres = range.start as u32..range.end as u32;
+    fn build(&mut self, range: Range<usize>) -> u32 {
+        let (spheres, index_bits) = (range.start as u32..range.end as u32, self.index_bits);
         let node = if range.len() <= LEAF {
-            let bounds =
-                self.sorted[range].iter().fold(Bounds::EMPTY, |bounds, sphere| bounds.join(sphere.bounds()));
-            Node { bounds, spheres, children: None }
+            let leaf = Node { bounds: Bounds::EMPTY, spheres, children: None };
+            Node {
+                bounds: self.members(&leaf).fold(leaf.bounds, |all, (_, bounds)| all.join(bounds)),
+                ..leaf
+            }
         } else {
             let keys = &self.keys[range.clone()];
             let middle = range.start
@@ -166,7 +204,7 @@ impl Tree {
                     Some(bit) => keys.partition_point(|key| key >> (bit + index_bits) & 1 == 0),
                     None => keys.len() / 2,
                 };
-            let children = [range.start..middle, middle..range.end].map(|half| self.build(half, index_bits));
+            let children = [range.start..middle, middle..range.end].map(|half| self.build(half));
             let [first, second] = children.map(|child| self.nodes[child as usize].bounds);
             Node { bounds: first.join(second), spheres, children: Some(children) }
         };
@@ -175,11 +213,14 @@ impl Tree {
     }
 
     #[inline(always)]
-    fn spheres_of(&self, node: &Node) -> &[Sphere] {
-        &self.sorted[node.spheres.start as usize..node.spheres.end as usize]
+    fn members(&self, node: &Node) -> impl Iterator<Item = (usize, Bounds)> {
+        let keys = &self.keys[node.spheres.start as usize..node.spheres.end as usize];
+        keys.iter()
+            .map(|key| (key & ((1 << self.index_bits) - 1)) as usize)
+            .map(|index| (index, self.balls[index].bounds()))
     }
 
-    fn visit_between(&self, first: u32, second: u32, visit: &mut impl FnMut(&Sphere, &Sphere)) {
+    fn visit_between(&self, first: u32, second: u32, leaf: &mut Leaf, visit: &mut impl FnMut([usize; 2])) {
         let (one, other) = (&self.nodes[first as usize], &self.nodes[second as usize]);
         if one.bounds.are_apart(&other.bounds) {
             return;
@@ -187,19 +228,63 @@ impl Tree {
         let (larger, smaller) =
             if one.spheres.len() > other.spheres.len() { (one, second) } else { (other, first) };
         if let Some(children) = larger.children {
-            return children.into_iter().for_each(|child| self.visit_between(child, smaller, visit));
+            return children.into_iter().for_each(|child| self.visit_between(child, smaller, leaf, visit));
         }
-        for sphere in self.spheres_of(one).iter().filter(|it| !it.bounds().are_apart(&other.bounds)) {
-            visit_near(sphere, self.spheres_of(other), visit);
+        let near = |own, to: Bounds| self.members(own).filter(move |(_, bounds)| !bounds.are_apart(&to));
+        leaf.length = 0;
+        near(other, one.bounds).for_each(|(index, bounds)| leaf.push(index, &bounds));
+        if leaf.length > 0 {
+            near(one, other.bounds).for_each(|(index, bounds)| leaf.visit_near(index, &bounds, visit));
         }
     }
 }
 
-#[inline(always)]
-fn visit_near(sphere: &Sphere, others: &[Sphere], visit: &mut impl FnMut(&Sphere, &Sphere)) {
-    let bounds = sphere.bounds();
-    others.iter().filter(|other| !bounds.are_apart(&other.bounds())).for_each(|other| visit(sphere, other));
+/// The bounds of a leaf's spheres, side by side so that they are tested at once.
+struct Leaf {
+    lower: [[f32; LEAF]; 6],
+    upper: [[f32; LEAF]; 6],
+    indices: [usize; LEAF],
+    length: usize,
 }
+
+impl Leaf {
+    const EMPTY: Self =
+        Self { lower: [[0.0; LEAF]; 6], upper: [[0.0; LEAF]; 6], indices: [0; LEAF], length: 0 };
+
+    #[inline(always)]
+    fn push(&mut self, index: usize, bounds: &Bounds) {
+        (0..6).for_each(|n| {
+            (self.lower[n][self.length], self.upper[n][self.length]) = (bounds.lower[n], bounds.upper[n])
+        });
+        self.indices[self.length] = index;
+        self.length += 1;
+    }
+
+    #[inline(always)]
+    fn visit_near(&self, index: usize, bounds: &Bounds, visit: &mut impl FnMut([usize; 2])) {
+        // Few pairs overlap along the first axis, which is tested for all lanes at once.
+        let is_near = |lane: usize| {
+            let is_above = (bounds.lower[0] > self.upper[0][lane]) & (bounds.lower[3] > self.upper[3][lane]);
+            !(is_above | (self.lower[0][lane] > bounds.upper[0]) & (self.lower[3][lane] > bounds.upper[3]))
+        };
+        let mut near = (0..LEAF).fold(0_u32, |near, lane| near | u32::from(is_near(lane)) << lane)
+            & ((1 << self.length) - 1);
+        while near != 0 {
+            let lane = near.trailing_zeros() as usize;
+            let other = Bounds {
+                lower: std::array::from_fn(|n| self.lower[n][lane]),
+                upper: std::array::from_fn(|n| self.upper[n][lane]),
+            };
+            if !bounds.are_apart(&other) {
+                visit([index, self.indices[lane]]);
+            }
+            near &= near - 1;
+        }
+    }
+}
+
+/// By whole periods along each Cartesian axis.
+pub type Shift = [i16; 3];
 
 /// The ends of the Cartesian axes that are periodic.
 #[derive(Clone, Copy, Default)]
@@ -213,31 +298,28 @@ impl Periods {
         }))
     }
 
-    /// Whether a sphere ends within the domain, as no shifted one does.
-    pub fn hold(&self, sphere: &Sphere) -> bool {
-        self.0
-            .iter()
-            .zip(&sphere.centres[3..])
-            .all(|(ends, end)| ends.is_none_or(|[lower, upper]| (lower..upper).contains(end)))
+    pub fn offset(&self, shift: Shift) -> [f64; 3] {
+        [0, 1, 2]
+            .map(|axis| self.0[axis].map_or(0.0, |[lower, upper]| f64::from(shift[axis]) * (upper - lower)))
     }
 
-    /// The shifts by whole periods after which a sphere's path reaches into the domain. One of them is 0.
+    pub fn shifted(&self, sphere: Sphere, shift: Shift) -> Sphere {
+        let offset = self.offset(shift);
+        Sphere { centres: std::array::from_fn(|n| sphere.centres[n] + offset[n % 3]), ..sphere }
+    }
+
+    /// The shifts after which a sphere's path reaches into the domain. One of them is 0.
     #[inline]
-    pub fn images(&self, sphere: &Sphere, mut visit: impl FnMut([f64; 3])) {
-        let [x, y, z] = [0, 1, 2].map(|axis| {
-            let (Some([lower, upper]), [least, most]) = (self.0[axis], sphere.extent(axis)) else {
-                return (0..1, 0.0);
-            };
-            if least > lower && most < upper {
-                return (0..1, 0.0);
+    pub fn images(&self, sphere: &Sphere, mut visit: impl FnMut(Shift)) {
+        let [x, y, z] = [0, 1, 2].map(|axis| match (self.0[axis], sphere.extent(axis)) {
+            (Some([lower, upper]), [least, most]) if least <= lower || most >= upper => {
+                let period = upper - lower;
+                ((lower - most) / period).ceil() as i16..((upper - least) / period + 1.0).floor() as i16
             }
-            let period = upper - lower;
-            (((lower - most) / period).ceil() as i32..((upper - least) / period).floor() as i32 + 1, period)
+            _ => 0..1,
         });
-        for i in x.0 {
-            for j in y.0.clone() {
-                z.0.clone().for_each(|k| visit([f64::from(i) * x.1, f64::from(j) * y.1, f64::from(k) * z.1]));
-            }
+        for i in x {
+            y.clone().for_each(|j| z.clone().for_each(|k| visit([i, j, k])));
         }
     }
 }
@@ -260,19 +342,23 @@ mod tests {
             let centres = std::array::from_fn(|n| {
                 start[n % 3] + if n < 3 { 0.0 } else { 5.0 + 0.1 * size * gaussian() }
             });
-            Sphere { centres, radius: 0.03 * size * gaussian().exp(), tag: [index, 0] }
+            Sphere { centres, radius: 0.03 * size * gaussian().exp() }
         };
-        let mut tree = Tree { spheres: (0..1500).map(sphere).collect(), ..Tree::default() };
-        let ordered =
-            |first: &Sphere, second: &Sphere| (first.tag.min(second.tag), first.tag.max(second.tag));
-        let (mut found, mut all) = (BTreeSet::new(), BTreeSet::new());
-        tree.visit_pairs(|first, second| assert!(found.insert(ordered(first, second))));
-        for (index, sphere) in tree.spheres.iter().enumerate() {
-            visit_near(sphere, &tree.spheres[..index], &mut |first, second| {
-                _ = all.insert(ordered(first, second))
-            });
-        }
-        assert!(all.len() > 500);
-        assert_eq!(found, all);
+        let (spheres, mut tree): (Vec<_>, _) = ((0..1500).map(sphere).collect(), Tree::default());
+        spheres.iter().for_each(|sphere| tree.push(Some(*sphere)));
+        let mut found = BTreeSet::new();
+        tree.visit_pairs(|[first, second]| assert!(found.insert((first.max(second), first.min(second)))));
+        let gap = |&(first, second): &(usize, usize)| {
+            let line = |n: usize| spheres[first].centres[n] - spheres[second].centres[n];
+            let distance = |share: f64| {
+                (0..3).map(|n| (line(n) + share * (line(n + 3) - line(n))).powi(2)).sum::<f64>().sqrt()
+            };
+            let least = (0..=100).map(|step| distance(f64::from(step) / 100.0)).fold(f64::MAX, f64::min);
+            least / (spheres[first].radius + spheres[second].radius)
+        };
+        let all = (0..spheres.len()).flat_map(|first| (0..first).map(move |second| (first, second)));
+        let touching: BTreeSet<_> = all.filter(|pair| gap(pair) <= 1.0).collect();
+        assert!(touching.len() > 300 && touching.is_subset(&found));
+        assert!(found.iter().all(|pair| gap(pair) < 1.02));
     }
 }

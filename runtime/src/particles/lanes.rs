@@ -1,5 +1,7 @@
 //! Structures of arrays, each a tile long, and loops over them that compile to vector instructions.
 
+use spray_compiler::ir::Expression;
+
 use super::TILE;
 
 /// A cache line longer than a tile, so that the same lane of many columns does not fall in few cache sets.
@@ -76,7 +78,66 @@ macro_rules! columns {
     };
 }
 
-pub(super) use columns;
+/// Columns that a kernel fills.
+pub trait Outputs {
+    /// An expression for each.
+    type Formulas;
+    /// These two have the same order.
+    fn list(formulas: Self::Formulas) -> Vec<Expression>;
+    fn columns(&mut self) -> impl Iterator<Item = &mut Lanes>;
+}
+
+impl Outputs for Lanes {
+    type Formulas = Expression;
+
+    fn list(formula: Expression) -> Vec<Expression> {
+        vec![formula]
+    }
+
+    fn columns(&mut self) -> impl Iterator<Item = &mut Lanes> {
+        std::iter::once(self)
+    }
+}
+
+impl Outputs for [Lanes; 3] {
+    type Formulas = [Expression; 3];
+
+    fn list(formulas: Self::Formulas) -> Vec<Expression> {
+        formulas.into()
+    }
+
+    fn columns(&mut self) -> impl Iterator<Item = &mut Lanes> {
+        self.iter_mut()
+    }
+}
+
+/// As `columns`, for `Outputs`, whose formulas get a third name.
+macro_rules! outputs {
+    ($(#[$doc:meta])* $one:ident, $many:ident, $formulas:ident {
+        $($(#[$field_doc:meta])* $field:ident: $value:ty => $columns:ty,)*
+    }) => {
+        $crate::particles::lanes::columns! { $(#[$doc])* $one, $many { $($(#[$field_doc])* $field: $value => $columns,)* } }
+
+        pub struct $formulas {
+            $(pub $field: <$columns as Outputs>::Formulas,)*
+        }
+
+        impl Outputs for $many {
+            type Formulas = $formulas;
+
+            fn list(formulas: $formulas) -> Vec<Expression> {
+                [$(<$columns>::list(formulas.$field)),*].concat()
+            }
+
+            #[inline]
+            fn columns(&mut self) -> impl Iterator<Item = &mut Lanes> {
+                std::iter::empty()$(.chain(self.$field.columns()))*
+            }
+        }
+    };
+}
+
+pub(super) use {columns, outputs};
 
 /// Runs a body without branches on at least `length` lanes. Those past it hold leftovers.
 #[inline(always)]

@@ -35,10 +35,10 @@ use particle::{GasAtParticle, Particle};
 use physics::extras::DrawKey;
 use physics::laws::{Conditions, Enthalpies, Laws};
 use rayon::prelude::*;
+use reader::Derived;
 pub use reader::{Reader, Source};
 use spheres::SphereRecords;
 use spray_compiler::case::{self, Case, PropertyRange};
-use spray_compiler::kernel::Kernel;
 use step::sources::{HaloSources, SharedSources};
 use step::tally::Tally;
 use step::{Step, Surroundings, Worker};
@@ -89,8 +89,8 @@ pub struct Droplets {
     ambient: GasAtParticle,
     ambient_species: Vec<f64>,
     laws: Laws,
-    diameters: Kernel,
-    gas_densities: Kernel,
+    diameters: Derived,
+    gas_densities: Derived,
     injectors: Injectors,
     store: Store,
     sphere_records: SphereRecords,
@@ -149,8 +149,8 @@ impl Droplets {
                 vapour: ambient.vapour,
             },
             ambient_species: ambient.species.clone(),
-            diameters: lowering.compile("droplet diameter", std::slice::from_ref(&lowering.diameter))?,
-            gas_densities: lowering.compile("gas density", std::slice::from_ref(&lowering.gas_density))?,
+            diameters: Derived::new("droplet diameter", &lowering.diameter)?,
+            gas_densities: Derived::new("gas density", &lowering.gas_density)?,
             injectors: Injectors::new(case, &laws, mesh.as_ref(), ranks)?,
             sphere_records: SphereRecords::default(),
             crossings: Crossings::new(case, mesh.as_ref(), store.width),

@@ -1,5 +1,8 @@
 //! What is known of one tracked particle.
 
+use spray_compiler::case::OfDroplet;
+use spray_compiler::ir::{GasField, Input};
+
 use super::lanes::{Lanes, columns, vector};
 
 columns! {
@@ -68,6 +71,19 @@ pub const NAMES: [&str; Particle::WIDTH] = [
 impl Particle {
     /// The values at the head of a record.
     pub const WIDTH: usize = 16;
+
+    /// Where a record holds an input as it is. The gas is that which the particle saw last.
+    pub fn place_of(input: Input) -> Option<usize> {
+        Some(match (input, OfDroplet::of(input)) {
+            (Input::Position(axis), _) => axis as usize,
+            (Input::DropVelocity(axis), _) => 3 + axis as usize,
+            (Input::DropMass, _) => 6,
+            (Input::DropTemperature, _) => 7,
+            (Input::Gas(GasField::Vapour), _) => 15,
+            (_, Some(OfDroplet::Variable(index))) => Self::WIDTH + index as usize,
+            _ => return None,
+        })
+    }
 
     #[inline(always)]
     pub fn read(record: &[f64]) -> Self {

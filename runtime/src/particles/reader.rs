@@ -3,18 +3,20 @@
 use std::f64::consts::TAU;
 
 use spray_compiler::case::OfDroplet;
-use spray_compiler::ir::{GasField, Input};
-use spray_compiler::kernel::Column;
+use spray_compiler::ir::{Expression, GasField, Input};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::crossings::{CROSSED, TRAILER};
 use super::lanes::{Columns, Lanes, each_lane, norm, vector};
 use super::mesh::{Logarithms, is_probed, polar};
 use super::particle::Particle;
 use super::physics::extras::value_of;
-use super::physics::laws::{Point, Points};
+use super::physics::laws::{Point, PointInput, Points};
 use super::store::List;
 use super::{Droplets, TILE};
+use crate::base::error::Result;
 use crate::base::simd::vectorise;
+use crate::mesh::grid::Place;
 use crate::physics::state::State;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,25 +34,50 @@ pub struct Reader {
     length: usize,
     points: Box<Points>,
     /// The inputs beyond `points` that the diameter and the gas's density are made from.
-    hidden: Vec<(Input, [f64; TILE])>,
+    hidden: Vec<[f64; TILE]>,
+}
+
+/// The diameter or the gas's density, and its inputs beyond `Points`.
+pub struct Derived {
+    kernel: BoundKernel<Ingredient>,
+    extras: Vec<Input>,
+}
+
+impl Derived {
+    pub fn new(name: &str, formula: &Expression) -> Result<Self> {
+        let extras: Vec<_> = formula.inputs().into_iter().filter(|input| is_extra(*input)).collect();
+        let bind = |input| match extras.binary_search(&input) {
+            Ok(index) => Some(Ingredient::Extra(index)),
+            Err(_) => PointInput::of(input).map(Ingredient::Point),
+        };
+        Ok(Self { kernel: BoundKernel::compile(name, std::slice::from_ref(formula), bind)?, extras })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Ingredient {
+    Point(PointInput),
+    Extra(usize),
+}
+
+/// A variable, or an extra field of the gas.
+fn is_extra(input: Input) -> bool {
+    OfDroplet::of(input).is_some() || is_probed(input)
 }
 
 impl Reader {
-    /// It supplies those of `inputs` that are of place, time, pressure, a droplet, or the gas's velocity,
-    /// temperature, vapour, density or extra fields, which it interpolates.
+    /// Those of place, time, pressure, a droplet, or the gas's velocity, temperature, vapour, density or extra fields, which
+    /// it interpolates. Read any other, such as a gradient, in the droplet's cell.
+    pub fn supplies(input: Input) -> bool {
+        is_extra(input) && !matches!(input, Input::Gradient(..))
+            || PointInput::of(input).is_some()
+            || Place::INPUTS.contains(&input)
+            || matches!(input, CROSSED | Input::DropDiameter | Input::Gas(GasField::Density))
+    }
+
+    /// For inputs that it `supplies`.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
-        let is_supplied = |input: &Input| {
-            OfDroplet::of(*input).is_some()
-                || *input == CROSSED
-                || !matches!(
-                    input,
-                    Input::Gas(GasField::DynamicPressure)
-                        | Input::Gradient(..)
-                        | Input::Dissipation
-                        | Input::Slot(_)
-                )
-        };
-        let columns = inputs.into_iter().filter(is_supplied).map(|input| (input, [0.0; TILE])).collect();
+        let columns = inputs.into_iter().map(|input| (input, [0.0; TILE])).collect();
         Self {
             columns,
             parcel_sizes: [0.0; TILE],
@@ -61,10 +88,9 @@ impl Reader {
         }
     }
 
-    /// `None` for an input that it does not supply, such as a gradient: read that in the droplet's cell.
-    pub fn column(&self, input: Input) -> Option<Column<'_>> {
-        let (_, values) = self.columns.iter().find(|(known, _)| *known == input)?;
-        Some(Column::Varying(&values[..self.length]))
+    /// By the index of its input.
+    pub fn column(&self, index: usize) -> &[f64] {
+        &self.columns[index].1[..self.length]
     }
 
     pub fn parcel_sizes(&self) -> &[f64] {
@@ -171,7 +197,6 @@ impl Droplets {
         }
         let pressure = gas.map_or(self.history.pressure, |state| state.pressure);
         let points = &reader.points;
-        // A variable, or an extra field of the gas.
         let read_extra = |input: Input, values: &mut [f64; TILE]| {
             let mut logarithms = Logarithms::NONE;
             for (lane, value) in values[..length].iter_mut().enumerate() {
@@ -190,7 +215,6 @@ impl Droplets {
                 };
             }
         };
-        let is_extra = |input: Input| OfDroplet::of(input).is_some() || is_probed(input);
         for (input, values) in &mut reader.columns {
             let [x, y, _] = &points.body.position;
             let mut from_place = |value: fn(f64, f64, f64) -> f64| {
@@ -212,23 +236,25 @@ impl Droplets {
                 Input::AngleCosine => from_place(|x, _, radius| if radius > 0.0 { x / radius } else { 1.0 }),
                 Input::AngleSine => from_place(|_, y, radius| if radius > 0.0 { y / radius } else { 0.0 }),
                 Input::DropDiameter | Input::Gas(GasField::Density) => {
-                    let kernel =
+                    let Derived { kernel, extras } =
                         if *input == Input::DropDiameter { &self.diameters } else { &self.gas_densities };
-                    reader.hidden.clear();
-                    reader.hidden.extend(
-                        kernel.inputs().iter().filter(|it| is_extra(**it)).map(|it| (*it, [0.0; TILE])),
-                    );
-                    reader.hidden.iter_mut().for_each(|(input, values)| read_extra(*input, values));
-                    let column = |input| match reader.hidden.iter().find(|hidden| hidden.0 == input) {
-                        Some((_, values)) => Column::Varying(&values[..length]),
-                        None => points.column(input, length, pressure),
+                    reader.hidden.resize(extras.len(), [0.0; TILE]);
+                    extras
+                        .iter()
+                        .zip(&mut reader.hidden)
+                        .for_each(|(input, values)| read_extra(*input, values));
+                    let column = |source| match source {
+                        Ingredient::Point(input) => points.column(input, pressure),
+                        Ingredient::Extra(index) => Column::Varying(&reader.hidden[index]),
                     };
-                    kernel.run(length, column, &mut [values]);
+                    kernel.run(length, column, [values]);
                 }
-                input => match points.column(input, length, pressure) {
-                    Column::Varying(given) => values[..length].copy_from_slice(given),
-                    Column::Uniform(value) => values.fill(value),
-                },
+                input => {
+                    match points.column(PointInput::of(input).expect("the reader supplies it"), pressure) {
+                        Column::Varying(given) => values[..length].copy_from_slice(&given[..length]),
+                        Column::Uniform(value) => values.fill(value),
+                    }
+                }
             }
         }
         reader.length = length;

@@ -2,18 +2,18 @@
 
 use std::ops::Range;
 
-use spray_compiler::case::{Formula, VectorFormula};
+use spray_compiler::case::{Case, Formula, VectorFormula};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use crate::base::error::Result;
 use crate::base::simd::{Lanes, vectorise};
 use crate::mesh::field::{Band, Buffer, GHOSTS, scratch_plane};
 use crate::mesh::grid::{Grid, Place};
-use crate::physics::state::{Scalar, State};
+use crate::physics::state::{Scalar, State, transported_fields};
 
 /// 1/ρ, which is what the gas holds.
-pub const SPECIFIC_VOLUME: Input = Input::Slot(0);
+pub const SPECIFIC_VOLUME: Input = Input::Named("specific volume");
 
 /// Kinematic.
 pub const EDDY_VISCOSITY: Input = Input::Gas(GasField::EddyViscosity);
@@ -89,9 +89,9 @@ impl Fault {
         valid_range: ValidRange,
         value: f64,
         place: Option<Place>,
-        input: impl Fn(Input) -> f64,
+        input: impl Fn(Input) -> Option<f64>,
     ) {
-        let inputs = formula.value.inputs();
+        let (inputs, input) = (formula.value.inputs(), |name| input(name).unwrap_or(f64::NAN));
         let is_sound = |name: &Input| match name {
             Input::Temperature | Input::Gas(GasField::Temperature) | &SPECIFIC_VOLUME => {
                 ValidRange::Positive.allows(input(*name))
@@ -144,28 +144,65 @@ pub struct GasView<'a> {
     pub time: f64,
 }
 
-impl<'a> GasView<'a> {
-    /// Plane k of an input, if the state holds it as it is.
-    pub fn held(&self, input: Input, k: isize) -> Option<Column<'a>> {
-        let scalar = match input {
-            Input::Time => return Some(Column::Uniform(self.time)),
-            Input::Pressure => return Some(Column::Uniform(self.state.pressure)),
-            Input::Temperature | Input::Gas(GasField::Temperature) => &self.state.temperature,
-            Input::Vapour | Input::Gas(GasField::Vapour) => &self.state.vapour,
-            SPECIFIC_VOLUME => &self.state.specific_volume,
-            EDDY_VISCOSITY => &self.state.eddy_viscosity,
-            Input::Gas(name) if name.is_extra() => {
-                return Some(Column::Varying(self.state.extra(name)?.plane(k)));
-            }
-            _ => return None,
-        };
-        Some(match scalar {
-            Scalar::Uniform(value) => Column::Uniform(*value),
-            Scalar::Varying(field) => Column::Varying(field.plane(k)),
-        })
+/// An input that the state holds as it is.
+#[derive(Clone, Copy)]
+pub enum Held {
+    Time,
+    Pressure,
+    Temperature,
+    Vapour,
+    SpecificVolume,
+    EddyViscosity,
+    /// An index into `State::transported`.
+    Transported(usize),
+}
+
+impl Held {
+    pub fn of(case: &Case, input: Input) -> Option<Self> {
+        Self::among(transported_fields(case).into_iter().map(|(name, ..)| name), input)
     }
 
-    /// Fills plane k, with one layer of ghosts, with an input that is not `held`. Only inputs of place
+    /// `transported` are the names of `State::transported`.
+    pub fn among(mut transported: impl Iterator<Item = GasField>, input: Input) -> Option<Self> {
+        Some(match input {
+            Input::Time => Self::Time,
+            Input::Pressure => Self::Pressure,
+            Input::Temperature | Input::Gas(GasField::Temperature) => Self::Temperature,
+            Input::Vapour | Input::Gas(GasField::Vapour) => Self::Vapour,
+            SPECIFIC_VOLUME => Self::SpecificVolume,
+            EDDY_VISCOSITY => Self::EddyViscosity,
+            _ => Self::Transported(transported.position(|name| Input::Gas(name) == input)?),
+        })
+    }
+}
+
+impl<'a> GasView<'a> {
+    pub fn plane(&self, held: Held, k: isize) -> Column<'a> {
+        let scalar = match held {
+            Held::Time => return Column::Uniform(self.time),
+            Held::Pressure => return Column::Uniform(self.state.pressure),
+            Held::Temperature => &self.state.temperature,
+            Held::Vapour => &self.state.vapour,
+            Held::SpecificVolume => &self.state.specific_volume,
+            Held::EddyViscosity => &self.state.eddy_viscosity,
+            Held::Transported(index) => return Column::Varying(self.state.transported[index].1.plane(k)),
+        };
+        match scalar {
+            Scalar::Uniform(value) => Column::Uniform(*value),
+            Scalar::Varying(field) => Column::Varying(field.plane(k)),
+        }
+    }
+
+    /// A kernel of the state, in one cell.
+    pub fn at<const OUTPUTS: usize>(
+        &self,
+        kernel: &BoundKernel<Held>,
+        [i, j, k]: [isize; 3],
+    ) -> [f64; OUTPUTS] {
+        kernel.at(|held| self.plane(held, k).at(self.grid.shape.offset(i, j)))
+    }
+
+    /// Fills plane k, with one layer of ghosts, with an input that is not `Held`. Only inputs of place
     /// can be moved `on_face`.
     pub fn fill(&self, input: Input, k: isize, on_face: [bool; 3], plane: &mut [f64]) {
         let span = self.grid.shape.rows(-1..self.grid.shape.cells[1] + 1);
@@ -211,8 +248,17 @@ impl<'a> GasView<'a> {
 
 /// Formulas that are evaluated together.
 pub struct Formulas<const COUNT: usize> {
-    kernel: Kernel,
+    kernel: BoundKernel<OnPlane>,
+    /// The inputs that must be worked out.
+    derived: Vec<Input>,
     formulas: [(Formula, ValidRange); COUNT],
+}
+
+#[derive(Clone, Copy)]
+enum OnPlane {
+    Held(Held),
+    /// An index into `Formulas::derived`.
+    Derived(usize),
 }
 
 /// One thread's planes for the inputs that must be worked out, and its first fault.
@@ -225,7 +271,7 @@ pub struct Evaluator {
 impl Evaluator {
     /// Makes room for the inputs of some formulas.
     pub fn prepare<const COUNT: usize>(&mut self, grid: &Grid, formulas: &Formulas<COUNT>) -> Result<()> {
-        while self.planes.len() < formulas.kernel.inputs().len() {
+        while self.planes.len() < formulas.derived.len() {
             self.planes.push(scratch_plane(grid.shape)?);
         }
         Ok(())
@@ -233,9 +279,20 @@ impl Evaluator {
 }
 
 impl<const COUNT: usize> Formulas<COUNT> {
-    pub fn new(name: &str, formulas: [(Formula, ValidRange); COUNT]) -> Result<Self> {
-        let kernel = Kernel::compile(name, &formulas.each_ref().map(|(formula, _)| formula.value.clone()))?;
-        Ok(Self { kernel, formulas })
+    pub fn new(case: &Case, name: &str, formulas: [(Formula, ValidRange); COUNT]) -> Result<Self> {
+        let mut derived = Vec::new();
+        let bind = |input| match input {
+            _ if let Some(held) = Held::of(case, input) => Some(OnPlane::Held(held)),
+            _ if Place::INPUTS.contains(&input)
+                || matches!(input, Input::Gas(GasField::Velocity(_) | GasField::Density)) =>
+            {
+                derived.push(input);
+                Some(OnPlane::Derived(derived.len() - 1))
+            }
+            _ => None,
+        };
+        let kernel = BoundKernel::compile(name, &formulas.each_ref().map(|it| it.0.value.clone()), bind)?;
+        Ok(Self { kernel, derived, formulas })
     }
 
     /// Evaluates at the centres of plane k, with one layer of ghosts.
@@ -253,18 +310,15 @@ impl<const COUNT: usize> Formulas<COUNT> {
         outputs: [&mut [f64]; COUNT],
         evaluator: &mut Evaluator,
     ) {
-        let (shape, inputs) = (view.grid.shape, self.kernel.inputs());
+        let shape = view.grid.shape;
         let span: Range<usize> = shape.rows(band.of(-1..shape.cells[1] + 1));
-        for (input, plane) in inputs.iter().zip(&mut evaluator.planes) {
-            if band.opens() && view.held(*input, k).is_none() {
-                view.fill(*input, k, on_face, plane);
-            }
+        for (input, plane) in self.derived.iter().zip(&mut evaluator.planes).filter(|_| band.opens()) {
+            view.fill(*input, k, on_face, plane);
         }
         let planes = &evaluator.planes;
-        let column = |input: Input| match view.held(input, k) {
-            Some(Column::Varying(plane)) => Column::Varying(&plane[span.clone()]),
-            Some(uniform) => uniform,
-            None => Column::Varying(&planes[inputs.partition_point(|known| *known < input)][span.clone()]),
+        let column = |source| match source {
+            OnPlane::Held(held) => view.plane(held, k).part(&span),
+            OnPlane::Derived(index) => Column::Varying(&planes[index][span.clone()]),
         };
         let mut outputs = outputs.map(|plane| &mut plane[span.clone()]);
         shape.evaluate(&self.kernel, &span, column, &mut outputs);
@@ -282,16 +336,8 @@ impl<const COUNT: usize> Formulas<COUNT> {
             let mut points = cells.map(|cell| (cell, shape.offset(cell[0], cell[1]) - span.start));
             if let Some((cell, point)) = points.find(|(_, point)| !valid_range.allows(values[*point])) {
                 let place = view.grid.place(cell, on_face);
-                evaluator.fault.blame(
-                    formula,
-                    *valid_range,
-                    values[point],
-                    Some(place),
-                    |input| match column(input) {
-                        Column::Varying(values) => values[point],
-                        Column::Uniform(value) => value,
-                    },
-                );
+                let input = |input| Some(column(self.kernel.source_of(input)?).at(point));
+                evaluator.fault.blame(formula, *valid_range, values[point], Some(place), input);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The state of the gas, its properties, the wall function and the budgets: what all solvers share.
 
+pub mod at_places;
 pub mod budget;
 pub mod formulas;
 pub mod ledger;

@@ -2,13 +2,33 @@
 
 use spray_compiler::case::{Case, Formula, Turbulence};
 use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::Kernel;
+use spray_compiler::kernel::BoundKernel;
 
 use crate::base::error::Result;
-use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME, ValidRange};
+use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, Held, SPECIFIC_VOLUME, ValidRange};
 
 /// The enthalpy that a temperature is sought for.
-pub const ENTHALPY: Input = Input::Slot(1);
+const ENTHALPY: Input = Input::Named("enthalpy");
+
+/// What the enthalpy of a cell is made from.
+#[derive(Clone, Copy)]
+pub enum Caloric {
+    Temperature,
+    Vapour,
+    /// An index into `State::transported`.
+    Species(usize),
+}
+
+impl Caloric {
+    pub fn of(case: &Case, input: Input) -> Option<Self> {
+        match Held::of(case, input) {
+            Some(Held::Temperature) => Some(Self::Temperature),
+            Some(Held::Vapour) => Some(Self::Vapour),
+            Some(Held::Transported(index)) => Some(Self::Species(index)),
+            _ => None,
+        }
+    }
+}
 
 /// The mixture at a temperature and a vapour fraction.
 pub struct GasProperties<'a> {
@@ -161,8 +181,8 @@ impl<'a> GasProperties<'a> {
 pub struct Thermal {
     /// k, ρD, h_v − h_g, c_p and h_v.
     pub transport: Formulas<5>,
-    /// Newton's correction to the temperature, for a given `ENTHALPY`.
-    pub correction: Kernel,
+    /// Newton's correction to the temperature, for a given enthalpy, whose source is `None`.
+    pub correction: BoundKernel<Option<Caloric>>,
     /// The heat capacity does not depend on the temperature, so one correction is exact.
     pub is_linear: bool,
     /// In a closed domain, −∂(∇·u)/∂(dp₀/dt) = (1 − R/c_p)/p₀.
@@ -200,10 +220,12 @@ impl Thermal {
         let correction = (Expression::input(ENTHALPY) - mixture.enthalpy()) / &capacity.value;
         let compliance =
             || (1.0 - mixture.gas_constant() / &capacity.value) / Expression::input(Input::Pressure);
-        let single = |name, value| Formulas::new(name, [derived(value)]);
+        let single = |name, value| Formulas::new(case, name, [derived(value)]);
         Ok(Self {
-            transport: Formulas::new("transport properties", transport)?,
-            correction: Kernel::compile("temperature", &[correction])?,
+            transport: Formulas::new(case, "transport properties", transport)?,
+            correction: BoundKernel::compile("temperature", &[correction], |input| {
+                if input == ENTHALPY { Some(None) } else { Caloric::of(case, input).map(Some) }
+            })?,
             is_linear: !capacity.value.inputs().contains(&Input::Temperature),
             compliance: (is_closed && physics.variable_density)
                 .then(|| single("compliance", compliance()))

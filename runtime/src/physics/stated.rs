@@ -2,12 +2,12 @@
 
 use spray_compiler::case::{Case, Frozen};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{Column, Function};
 
 use crate::base::error::Result;
 
 pub struct Stated {
-    kernel: Kernel,
+    kernel: Function<4, 5>,
     pub time: f64,
     pub is_steady: bool,
 }
@@ -20,25 +20,21 @@ impl Stated {
         let (gas, [x, y, z]) = (&case.initial, &case.initial.velocity.components);
         let outputs = [x, y, z, &gas.temperature.value, &gas.vapour.value].map(Expression::in_cartesian);
         let is_steady = outputs.iter().all(|output| !output.inputs().contains(&Input::Time));
-        Ok(Some(Self { kernel: Kernel::compile("frozen gas", &outputs)?, time: 0.0, is_steady }))
+        let [x, y, z] = Input::POSITION;
+        Ok(Some(Self {
+            kernel: Function::compile("frozen gas", [x, y, z, Input::Time], outputs)?,
+            time: 0.0,
+            is_steady,
+        }))
     }
 
     /// The Cartesian velocity, the temperature and the vapour at some places.
-    pub fn over(&self, positions: [&[f64]; 3], outputs: &mut [&mut [f64]; 5]) {
-        let column = |input| match input {
-            Input::Position(axis) => Column::Varying(positions[axis as usize]),
-            Input::Time => Column::Uniform(self.time),
-            _ => Column::unbound(input),
-        };
-        self.kernel.run(positions[0].len(), column, outputs);
+    pub fn over(&self, positions: [&[f64]; 3], outputs: [&mut [f64]; 5]) {
+        let [x, y, z] = positions.map(Column::Varying);
+        self.kernel.run(positions[0].len(), [x, y, z, Column::Uniform(self.time)], outputs);
     }
 
-    pub fn at(&self, position: [f64; 3]) -> [f64; 5] {
-        let mut values = [0.0; 5];
-        self.over(
-            position.each_ref().map(std::slice::from_ref),
-            &mut values.each_mut().map(std::slice::from_mut),
-        );
-        values
+    pub fn at(&self, [x, y, z]: [f64; 3]) -> [f64; 5] {
+        self.kernel.at([x, y, z, self.time])
     }
 }

@@ -11,7 +11,7 @@ use crate::case::Formula;
 use crate::ir::{Expression, GasField, Input};
 
 /// What is added to the gas's vapour, to find the law's slope.
-const NUDGE: Input = Input::Slot(0);
+const NUDGE: Input = Input::Named("nudge");
 /// Of the vapour at the surface, by mole, as in the standard laws.
 const MOST_SATURATION: f64 = 0.99;
 /// Of a droplet's mass. A law that takes no notice of activity stops as the last of a component goes.

@@ -12,7 +12,7 @@ pub use triangles::Triangles;
 use super::survey::norm;
 use super::{Formula, Origin, Wall};
 use crate::ir::{Cartesian, Input};
-use crate::kernel::{Column, Kernel};
+use crate::kernel::{Column, Function};
 
 /// For diagnostics: 1 in a cell of gas, and 0 in one of a solid.
 pub const IS_GAS: Input = Input::Slot((1 << 28) + 1);
@@ -71,7 +71,7 @@ pub struct Solid {
 #[derive(Clone)]
 pub enum Shape {
     /// With the kernel of its formula.
-    Distance(Formula, Arc<Kernel>),
+    Distance(Formula, Arc<Function<3, 1>>),
     /// The gas is outside the triangles, or else within them.
     Surface { triangles: Arc<Triangles>, unit: f64, position: [f64; 3], holds_gas: bool },
 }
@@ -99,10 +99,7 @@ impl Shape {
     pub fn distances(&self, places: [&[f64]; 3], reaches: &[f64], distances: &mut [f64]) {
         match self {
             Self::Distance(_, kernel) => {
-                let column = |input| {
-                    Column::Varying(places[if let Input::Position(axis) = input { axis as usize } else { 0 }])
-                };
-                kernel.run(distances.len(), column, &mut [distances]);
+                kernel.run(distances.len(), places.map(Column::Varying), [distances])
             }
             Self::Surface { triangles, unit, position, holds_gas } => {
                 // The last place, how far the surface is from it at least, and whether the surface holds it.

@@ -14,7 +14,8 @@ use crate::case::{
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
-use crate::kernel::Kernel;
+use crate::ir::Input;
+use crate::kernel::Function;
 use crate::report::{Fallible, error, figure, warning};
 
 /// The share of a surface's top speed that may cross it. An STL's facets are not quite the surface that is meant.
@@ -78,12 +79,14 @@ impl<'a> Checker<'a> {
                 self.fail(report.help("a solid is a `distance`, or a `file` with its `unit`"))
             }
             Some(_) => self.stl_shape(&fields),
-            None => self.required::<Formula>(&fields, "distance").and_then(|formula| {
-                match Kernel::compile("distance", &[formula.value.in_cartesian()]) {
-                    Ok(kernel) => Ok(Shape::Distance(formula, kernel.into())),
-                    Err(fault) => self.fail(error(fields.span("distance"), fault.to_string())),
-                }
-            }),
+            None => {
+                self.required::<Formula>(&fields, "distance").and_then(|formula| {
+                    match Function::compile("distance", Input::POSITION, [formula.value.in_cartesian()]) {
+                        Ok(kernel) => Ok(Shape::Distance(formula, kernel.into())),
+                        Err(fault) => self.fail(error(fields.span("distance"), fault.to_string())),
+                    }
+                })
+            }
         };
         Ok(Solid { name, shape: shape?, wall: wall?, surface: Vec::new(), origin })
     }

@@ -1,5 +1,6 @@
 //! Formulas evaluated over the cells or the droplets of a plane, a block at a time.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
 use spray_compiler::case::{Case, LIQUID_FRACTION, Population, Supplied};
@@ -28,11 +29,21 @@ impl Share {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
 }
 
+#[derive(Clone, Copy)]
+enum Binding {
+    Time,
+    Pressure,
+    /// Indices into `by_block`, `by_plane`, and the reader's inputs.
+    Block(usize),
+    Plane(usize),
+    Droplet(usize),
+}
+
 pub struct Pass {
     pub population: Population,
     /// Those of this rank's planes in which anything counts.
     pub planes: Vec<usize>,
-    formulas: Formulas,
+    formulas: Formulas<Binding>,
     /// The inputs that are computed for a whole plane at once.
     by_plane: Vec<Input>,
     /// The inputs that are filled in for each block.
@@ -78,14 +89,12 @@ impl Pass {
         setup: &mut Setup,
     ) -> Result<Self> {
         let workspace = &mut *setup.workspace;
-        let formulas = match workspace.grid {
-            Some(_) => Formulas::compile(name, outputs)?,
-            None => {
-                let outputs = outputs.iter().map(|output| in_ambient_gas(output, population, setup.case));
-                Formulas::compile(name, &outputs.collect::<Vec<_>>())?
-            }
+        let in_place = |output: &Expression| match workspace.grid {
+            Some(_) => output.clone(),
+            None => in_ambient_gas(output, population, setup.case),
         };
-        let mut inputs = formulas.inputs();
+        let outputs: Vec<_> = outputs.iter().map(in_place).collect();
+        let mut inputs = Expression::inputs_of(&outputs);
         // Each crossing has a time of its own.
         inputs.retain(|input| {
             *input != Input::Pressure && (*input != Input::Time || source == Source::Crossings)
@@ -96,11 +105,24 @@ impl Pass {
             _ => is_only_on_the_grid(*input),
         };
         let by_plane: Vec<_> = inputs.iter().copied().filter(is_in_cell).collect();
-        let (by_block, read): (Vec<_>, Vec<_>) = inputs.iter().partition(|input| {
+        let (by_block, mut read): (Vec<_>, Vec<_>) = inputs.iter().partition(|input| {
             Supplied::of(**input).is_some() || (population == Population::Droplets && is_in_cell(input))
         });
+        read.retain(|input| Reader::supplies(*input));
         let threads = if population == Population::Droplets { workspace.threads() } else { 0 };
         let readers = (0..threads).map(|_| Mutex::new(Reader::new(read.iter().copied()))).collect();
+        let formulas = Formulas::compile(name, &outputs, |input| match input {
+            _ if let Ok(index) = by_block.binary_search(&input)
+                && (threads > 0 || !is_in_cell(&input)) =>
+            {
+                Some(Binding::Block(index))
+            }
+            _ if let Ok(index) = by_plane.binary_search(&input) => Some(Binding::Plane(index)),
+            _ if let Ok(index) = read.binary_search(&input) => Some(Binding::Droplet(index)),
+            Input::Time => Some(Binding::Time),
+            Input::Pressure => Some(Binding::Pressure),
+            _ => None,
+        })?;
         let projection = |input: &Input| match Supplied::of(*input)? {
             Supplied::Projection { power, along } => {
                 Some(Projection::new(power, along, workspace.grid.as_deref()?))
@@ -178,11 +200,7 @@ impl Pass {
                     supplied => supply(supplied, workspace, k, cells, row),
                 }
             }
-            let column = |input| match self.by_plane.binary_search(&input) {
-                Ok(index) => Column::Varying(&scratch.planes[index][start..][..cells.len()]),
-                Err(_) => self.column(input, scene, &scratch.inputs, cells.len()).unwrap_or(UNKNOWN),
-            };
-            self.formulas.run(cells.len(), column, &mut scratch.outputs);
+            self.evaluate(scene, scratch, start..start + cells.len(), None);
             use_block(cells, &scratch.outputs);
         }
     }
@@ -234,12 +252,7 @@ impl Pass {
                     (_, supplied) => supply(supplied, workspace, k, cells, row),
                 }
             }
-            let column = |input| {
-                self.column(input, scene, &scratch.inputs, length)
-                    .or_else(|| reader.column(input))
-                    .unwrap_or(UNKNOWN)
-            };
-            self.formulas.run(length, column, &mut scratch.outputs);
+            self.evaluate(scene, scratch, 0..length, Some(reader));
             use_block(cells, &scratch.outputs);
         }
     }
@@ -270,18 +283,18 @@ impl Pass {
         }
     }
 
-    fn column<'a>(&self, input: Input, scene: &Scene, rows: &'a [Row], length: usize) -> Option<Column<'a>> {
-        match input {
-            Input::Time if self.source == Source::Airborne => Some(Column::Uniform(scene.time)),
-            Input::Pressure => Some(Column::Uniform(scene.pressure)),
-            _ => {
-                self.by_block.binary_search(&input).ok().map(|index| Column::Varying(&rows[index][..length]))
-            }
-        }
+    /// For a span of the plane's cells, or for the droplets that `reader` holds.
+    fn evaluate(&self, scene: &Scene, scratch: &mut Scratch, span: Range<usize>, reader: Option<&Reader>) {
+        let column = |binding| match binding {
+            Binding::Time => Column::Uniform(scene.time),
+            Binding::Pressure => Column::Uniform(scene.pressure),
+            Binding::Block(index) => Column::Varying(&scratch.inputs[index]),
+            Binding::Plane(index) => Column::Varying(&scratch.planes[index][span.clone()]),
+            Binding::Droplet(index) => Column::Varying(reader.map_or(&[], |reader| reader.column(index))),
+        };
+        self.formulas.run(span.len(), column, &mut scratch.outputs);
     }
 }
-
-const UNKNOWN: Column = Column::Uniform(f64::NAN);
 
 /// A droplet reads these in its cell, since they are not interpolated.
 fn is_only_on_the_grid(input: Input) -> bool {

@@ -1,7 +1,6 @@
 //! The droplets on the line of sight through each cell of a plane.
 
 use spray_compiler::ir::{Cartesian, Input};
-use spray_compiler::kernel::Column;
 
 use crate::mesh::grid::Grid;
 use crate::particles::{Droplets, Reader, Source};
@@ -36,11 +35,7 @@ impl Projection {
         self.sums.fill(0.0);
         for tile in 0..droplets.tiles_in(Source::Airborne, k) {
             droplets.read(Source::Airborne, k, tile, None, &mut self.reader);
-            let [Some(Column::Varying(diameters)), Some(Column::Varying(places))] =
-                [Input::DropDiameter, Input::Position(self.across)].map(|input| self.reader.column(input))
-            else {
-                continue;
-            };
+            let [diameters, places] = [0, 1].map(|index| self.reader.column(index));
             for ((diameter, place), count) in diameters.iter().zip(places).zip(self.reader.parcel_sizes()) {
                 let strip = self.strip(*place);
                 self.sums[strip] += count * diameter.powi(self.power);

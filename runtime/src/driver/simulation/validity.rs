@@ -2,7 +2,6 @@
 
 use spray_compiler::case::{Case, MACH_LIMIT};
 use spray_compiler::ir::Input;
-use spray_compiler::kernel::Column;
 
 use super::Clock;
 use crate::flow::low_mach::Gas;
@@ -102,7 +101,7 @@ impl Validity {
             volumes.fill(0.0);
             for tile in 0..droplets.tiles_in(Source::Airborne, k) {
                 droplets.read(Source::Airborne, k, tile, None, reader);
-                let Some(Column::Varying(diameters)) = reader.column(Input::DropDiameter) else { continue };
+                let diameters = reader.column(0);
                 for (([i, j], count), diameter) in
                     reader.cells().iter().zip(reader.parcel_sizes()).zip(diameters)
                 {

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
 use super::budget::Tally;
 use super::field_2d::{Field2d, Fields2d, each, fields_2d};
 use super::metrics::Metrics;
-use super::model::{ENTHALPY, Model};
+use super::model::Model;
 use crate::base::error::Result;
 
 /// In kg: the liquid in its given state that stands in for a cell's own, where that is even less.
@@ -198,21 +197,13 @@ impl Block {
         self.divide(model);
         let (state, derived, span) = (&mut self.state, &self.derived, model.layout.inner());
         let (length, spare) = (span.len(), &mut spare[span.clone()]);
-        let column = |input| match input {
-            ENTHALPY => Column::Varying(&derived.gas_enthalpy[span.clone()]),
-            Input::Vapour => Column::Varying(&derived.vapour[span.clone()]),
-            Input::Temperature => Column::Varying(&state.gas_temperature[span.clone()]),
-            _ => Column::unbound(input),
-        };
-        model.gas_temperature.run(length, column, &mut [spare]);
+        let given = [&derived.gas_enthalpy, &state.gas_temperature, &derived.vapour];
+        model.gas_temperature.run(length, given.map(|it| Column::Varying(&it[span.clone()])), [spare]);
         state.gas_temperature[span.clone()].copy_from_slice(spare);
         if model.has_liquid {
-            let column = |input| match input {
-                ENTHALPY => Column::Varying(&derived.liquid_enthalpy[span.clone()]),
-                Input::Temperature => Column::Varying(&state.liquid_temperature[span.clone()]),
-                _ => Column::unbound(input),
-            };
-            model.liquid_temperature.run(length, column, &mut [spare, &mut state.liquid_bulk[span.clone()]]);
+            let given = [&derived.liquid_enthalpy, &state.liquid_temperature]
+                .map(|it| Column::Varying(&it[span.clone()]));
+            model.liquid_temperature.run(length, given, [spare, &mut state.liquid_bulk[span.clone()]]);
             state.liquid_temperature[span].copy_from_slice(spare);
         }
         self.measure(model);
@@ -221,19 +212,18 @@ impl Block {
     /// Finds the molecular and eddy diffusivities.
     pub fn find_diffusivities(&mut self, model: &Model) {
         let (state, derived, span) = (&self.state, &mut self.derived, model.layout.all());
-        let column = |input| match input {
-            Input::Pressure => Column::Uniform(model.phases.pressure),
-            Input::Vapour => Column::Varying(&derived.vapour),
-            Input::Temperature => Column::Varying(&state.gas_temperature),
-            _ => Column::unbound(input),
-        };
-        let outputs: &mut [&mut [f64]] = &mut [
+        let [temperature, vapour] = [&state.gas_temperature, &derived.vapour].map(|it| Column::Varying(it));
+        let outputs: [&mut [f64]; 4] = [
             &mut derived.viscosity,
             &mut derived.heat_diffusivity,
             &mut derived.vapour_diffusivity,
             &mut derived.enthalpy_gap,
         ];
-        model.transport.run(span.len(), column, outputs);
+        model.transport.run(
+            span.len(),
+            [temperature, vapour, Column::Uniform(model.phases.pressure)],
+            outputs,
+        );
         let (volume, c_mu) = (&self.metrics.volume, model.turbulence.c_mu);
         each!(model.layout, span, |at| {
             let energy = at.get(&derived.energy);

@@ -2,18 +2,17 @@
 
 use spray_compiler::case::{Case, InflowKind};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
 
 use super::model::{Contents, Model, Point};
 use crate::base::error::{Result, RunError};
+use crate::physics::at_places::AtPlaces;
 
 /// The share of the step in which the nozzle is open.
-const OPENING: Input = Input::Slot(0);
+const OPENING: Input = Input::Named("opening");
 
 pub struct Inlet {
     /// Speed, gas temperature, vapour, liquid volume fraction, k and ε.
-    kernel: Kernel,
-    places: Vec<(Input, Vec<f64>)>,
+    kernel: AtPlaces<3>,
     outputs: [Vec<f64>; 6],
     window: [f64; 2],
     /// By row, and per volume.
@@ -54,16 +53,18 @@ impl Inlet {
                 *formula = is_inside.select(inside, &*formula);
             }
         }
-        let (kernel, rows) = (Kernel::compile("inlet", &formulas)?, model.inlet_rows);
-        let floor = model.grid.axes[2].face(0);
+        let (rows, floor) = (model.inlet_rows, model.grid.axes[2].face(0));
         let place =
             |j| model.grid.place_at([model.grid.axes[0].centre(0), model.grid.axes[1].centre(j), floor]);
-        let places = kernel.inputs().iter().filter_map(|&input| {
-            Some((input, (0..rows).map(|j| place(j).input(input)).collect::<Option<_>>()?))
-        });
+        let places: Vec<_> = (0..rows).map(place).collect();
         Ok(Self {
-            places: places.collect(),
-            kernel,
+            kernel: AtPlaces::new(
+                "inlet",
+                &formulas,
+                &places,
+                None,
+                [Input::Time, Input::Pressure, OPENING],
+            )?,
             outputs: std::array::from_fn(|_| vec![0.0; rows as usize]),
             window: case.nozzle().map_or([0.0; 2], |nozzle| [nozzle.from, nozzle.until]),
             contents: vec![model.ambient; rows as usize],
@@ -81,18 +82,7 @@ impl Inlet {
         let is_whole = open == [start, start + step];
         let opening = if is_whole { 1.0 } else { ((open[1] - open[0]) / step).max(0.0) };
         let time = if opening > 0.0 { 0.5 * (open[0] + open[1]) } else { start + 0.5 * step };
-        let column = |input| match (input, self.places.iter().find(|place| place.0 == input)) {
-            (_, Some((_, values))) => Column::Varying(values),
-            (Input::Time, _) => Column::Uniform(time),
-            (OPENING, _) => Column::Uniform(opening),
-            (Input::Pressure, _) => Column::Uniform(model.phases.pressure),
-            _ => Column::unbound(input),
-        };
-        self.kernel.run(
-            self.contents.len(),
-            column,
-            &mut self.outputs.each_mut().map(|output| &mut output[..]),
-        );
+        self.kernel.run([time, model.phases.pressure, opening], &mut self.outputs);
     }
 
     /// Sets it for a step. It fails on all ranks or on none.

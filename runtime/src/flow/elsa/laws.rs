@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use spray_compiler::case::{CELL_SIZE, Elsa, Formula, Origin};
 use spray_compiler::ir::{Expression, GasField, Input, MixtureField};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::block::Block;
 use super::equilibrium::{Cell, Rates};
@@ -22,8 +22,8 @@ const LEAST_GAS: f64 = 1e-12;
 const BATCH: usize = 128;
 
 /// Σ′.
-const EXCESS: Input = Input::Slot(1);
-const STEP: Input = Input::Slot(2);
+const EXCESS: Input = Input::Named("excess interface");
+const STEP: Input = Input::Named("step");
 
 const fn of(field: MixtureField) -> Input {
     Input::Gas(GasField::Mixture(field))
@@ -45,9 +45,9 @@ const COLUMNS: [Input; 10] = [
 
 pub struct Laws {
     /// Σ_min.
-    minimum: Kernel,
+    minimum: BoundKernel<Source>,
     /// Σ′ after the step, and then per mass of liquid the rates of mass and of heat.
-    exchange: Kernel,
+    exchange: BoundKernel<Source>,
     /// Of those three. A law that is absent has none.
     origins: Vec<Origin>,
     evaporates: bool,
@@ -95,8 +95,8 @@ impl Laws {
             .chain(rates.clone().map(|rate| with(rate, &after) / mass(&after)))
             .collect();
         Ok(Self {
-            minimum: Kernel::compile("least interface", &[minimum])?,
-            exchange: Kernel::compile("interface and evaporation", &outputs)?,
+            minimum: BoundKernel::compile("least interface", &[minimum], Source::of)?,
+            exchange: BoundKernel::compile("interface and evaporation", &outputs, Source::of)?,
             origins: [&law.equilibrium]
                 .into_iter()
                 .chain(rates)
@@ -107,18 +107,37 @@ impl Laws {
     }
 }
 
-fn column<'a>(
-    input: Input,
-    model: &Model,
-    [time, step]: [f64; 2],
-    columns: impl Fn(usize) -> &'a [f64],
-) -> Column<'a> {
-    match (input, COLUMNS.iter().position(|known| *known == input)) {
-        (_, Some(index)) => Column::Varying(columns(index)),
-        (Input::Time, _) => Column::Uniform(time),
-        (STEP, _) => Column::Uniform(step),
-        (Input::Pressure, _) => Column::Uniform(model.phases.pressure),
-        _ => Column::unbound(input),
+#[derive(Clone, Copy)]
+enum Source {
+    /// An index into `COLUMNS`.
+    Column(usize),
+    Time,
+    Step,
+    Pressure,
+}
+
+impl Source {
+    fn of(input: Input) -> Option<Self> {
+        match input {
+            Input::Time => Some(Self::Time),
+            STEP => Some(Self::Step),
+            Input::Pressure => Some(Self::Pressure),
+            _ => COLUMNS.iter().position(|known| *known == input).map(Self::Column),
+        }
+    }
+
+    fn column<'a>(
+        self,
+        model: &Model,
+        [time, step]: [f64; 2],
+        columns: impl Fn(usize) -> &'a [f64],
+    ) -> Column<'a> {
+        match self {
+            Self::Column(index) => Column::Varying(columns(index)),
+            Self::Time => Column::Uniform(time),
+            Self::Step => Column::Uniform(step),
+            Self::Pressure => Column::Uniform(model.phases.pressure),
+        }
     }
 }
 
@@ -154,7 +173,7 @@ impl Block {
         }
         let (values, mut minimum) = (self.describe(at), [0.0]);
         let columns = |index: usize| &values[index..=index];
-        model.laws.minimum.run(1, |input| column(input, model, [time, 0.0], columns), &mut [&mut minimum]);
+        model.laws.minimum.run(1, |source| source.column(model, [time, 0.0], columns), [&mut minimum]);
         let [fraction, .., excess] = values;
         [minimum[0] + excess, 6.0 * fraction * (1.0 - fraction) / (minimum[0] + excess)]
     }
@@ -190,8 +209,8 @@ impl Block {
         for (place, at) in cells.iter().enumerate() {
             columns.iter_mut().zip(self.describe(*at)).for_each(|(column, value)| column[place] = value);
         }
-        let input = |input| column(input, model, times, |index| &columns[index]);
-        model.laws.exchange.run(cells.len(), input, &mut outputs.each_mut().map(|output| &mut output[..]));
+        let input = |source: Source| source.column(model, times, |index| &columns[index]);
+        model.laws.exchange.run(cells.len(), input, &mut outputs);
         for (place, &at) in cells.iter().enumerate() {
             let given @ [interface, mass_rate, heat_rate] = [0, 1, 2].map(|output| outputs[output][place]);
             if let Some(output) = given.iter().position(|value| !value.is_finite()) {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use spray_compiler::case::{Boundary, Case, Elsa, Formula, KEpsilon};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::Kernel;
+use spray_compiler::kernel::Function;
 
 use super::field_2d::Layout;
 use super::laws::Laws;
@@ -13,7 +13,7 @@ use crate::base::error::{Result, RunError};
 use crate::mesh::grid::Grid;
 
 /// The enthalpy per mass, in the kernels that find a temperature.
-pub const ENTHALPY: Input = Input::Slot(1);
+const ENTHALPY: Input = Input::Named("enthalpy");
 
 /// Newton's steps from the last temperature, which is seldom more than a few kelvins off.
 const TEMPERATURE_STEPS: usize = 2;
@@ -45,13 +45,13 @@ pub struct Model {
     pub surroundings: [Vec<Contents>; 3],
     pub ambient_speed: f64,
     pub gravity: f64,
-    /// The gas's temperature.
-    pub gas_temperature: Kernel,
-    /// The liquid's temperature and volume per mass.
-    pub liquid_temperature: Kernel,
+    /// The gas's temperature, from its enthalpy, its last temperature and its vapour.
+    pub gas_temperature: Function<3, 1>,
+    /// The liquid's temperature and volume per mass, from its enthalpy and its last temperature.
+    pub liquid_temperature: Function<2, 2>,
     /// The gas's viscosity, its conductivity over its heat capacity, the vapour's diffusivity, and the
     /// vapour's enthalpy less the dry gas's.
-    pub transport: Kernel,
+    pub transport: Function<3, 4>,
 }
 
 /// The values of `State::cells` at one point.
@@ -157,9 +157,17 @@ impl Model {
             surroundings,
             ambient_speed: case.ambient.velocity[2],
             gravity: case.ambient.gravity[2],
-            gas_temperature: Kernel::compile("gas temperature", &[gas])?,
-            liquid_temperature: Kernel::compile("liquid temperature", &[liquid, bulk])?,
-            transport: Kernel::compile("transport properties", &transport)?,
+            gas_temperature: Function::compile(
+                "gas temperature",
+                [ENTHALPY, Input::Temperature, Input::Vapour],
+                [gas],
+            )?,
+            liquid_temperature: Function::compile(
+                "liquid temperature",
+                [ENTHALPY, Input::Temperature],
+                [liquid, bulk],
+            )?,
+            transport: Function::compile("transport properties", Input::STATE, transport)?,
             turbulence,
             phases,
             grid,

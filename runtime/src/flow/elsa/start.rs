@@ -2,7 +2,6 @@
 
 use spray_compiler::case::Case;
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
 
 use super::ElsaFlow;
 use super::block::Block;
@@ -10,15 +9,18 @@ use super::field_2d::{AXIAL, RADIAL};
 use super::model::{AMOUNTS, Model, Point};
 use crate::base::error::{Result, RunError};
 use crate::mesh::grid::Place;
+use crate::physics::at_places::AtPlaces;
 
 /// Formulas of place at some places, with a row of values for each place.
-fn tabulate<const N: usize>(kernel: &Kernel, places: &[Place], pressure: f64) -> Vec<[f64; N]> {
-    let column = |input: Input| places.iter().map(|place| place.input(input).unwrap_or(pressure)).collect();
-    let columns: Vec<Vec<f64>> = kernel.inputs().iter().copied().map(column).collect();
+fn tabulate<const N: usize>(
+    formulas: &[Expression; N],
+    places: &[Place],
+    pressure: f64,
+) -> Result<Vec<[f64; N]>> {
     let mut outputs: [Vec<f64>; N] = std::array::from_fn(|_| vec![0.0; places.len()]);
-    let input = |input| Column::Varying(&columns[kernel.inputs().partition_point(|known| *known < input)]);
-    kernel.run(places.len(), input, &mut outputs.each_mut().map(|output| &mut output[..]));
-    (0..places.len()).map(|index| outputs.each_ref().map(|output| output[index])).collect()
+    AtPlaces::new("start", formulas, places, None, [Input::Time, Input::Pressure])?
+        .run([0.0, pressure], &mut outputs);
+    Ok((0..places.len()).map(|index| outputs.each_ref().map(|output| output[index])).collect())
 }
 
 impl ElsaFlow {
@@ -52,12 +54,8 @@ impl ElsaFlow {
             energy,
             dissipation,
         ];
-        let cells = Kernel::compile("start", &cells)?;
         let [x, y, z] = &initial.velocity.components;
-        let faces = Kernel::compile(
-            "starting velocity",
-            &[x * Input::AngleCosine + y * Input::AngleSine, z.clone()],
-        )?;
+        let faces = [x * Input::AngleCosine + y * Input::AngleSine, z.clone()];
         let liquid_temperature = mist.map_or(model.given_temperature, |mist| mist.temperature);
         for block in &mut self.blocks {
             let (first, length) = ((block.planes.start - grid.slab().start) as isize, block.length());
@@ -66,7 +64,7 @@ impl ElsaFlow {
                 cells.map(|(j, k)| (layout.index(j, k), grid.place([0, j, first + k], on_face))).unzip()
             };
             let (indices, places) = points([layout.rows, length], [false; 3]);
-            for (&at, values) in indices.iter().zip(tabulate(&cells, &places, pressure)) {
+            for (&at, values) in indices.iter().zip(tabulate(&cells, &places, pressure)?) {
                 let [volume_fraction, gas_temperature, vapour, interface, energy, dissipation] = values;
                 if !([volume_fraction, vapour].iter().all(|share| (0.0..=1.0).contains(share))
                     && interface >= 0.0)
@@ -100,7 +98,7 @@ impl ElsaFlow {
             }
             for (axis, extent) in [(RADIAL, [layout.rows + 1, length]), (AXIAL, [layout.rows, length + 1])] {
                 let (indices, places) = points(extent, [false, axis == RADIAL, axis == AXIAL]);
-                for (at, values) in indices.into_iter().zip(tabulate::<2>(&faces, &places, pressure)) {
+                for (at, values) in indices.into_iter().zip(tabulate(&faces, &places, pressure)?) {
                     if !values[axis].is_finite() {
                         let origin = &initial.velocity.origin;
                         return Err(RunError::Input(format!(

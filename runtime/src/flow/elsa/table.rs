@@ -1,7 +1,7 @@
 //! Properties as cubic pieces in temperature, for the searches that take one cell at a time.
 
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use crate::base::error::Result;
 
@@ -32,12 +32,10 @@ impl<const N: usize> Table<N> {
         let knots: Vec<f64> =
             (0..count).map(|index| anchor + (index as f64 - below as f64) * SPACING).collect();
         let mut columns = vec![vec![0.0; count]; 2 * N];
-        let mut outputs: Vec<&mut [f64]> = columns.iter_mut().map(Vec::as_mut_slice).collect();
-        Kernel::compile("properties", functions.as_flattened())?.run(
-            count,
-            |_| Column::Varying(&knots),
-            &mut outputs,
-        );
+        let kernel = BoundKernel::compile("properties", functions.as_flattened(), |it| {
+            (it == Input::Temperature).then_some(())
+        })?;
+        kernel.run(count, |()| Column::Varying(&knots), &mut columns);
         let knot = |index: usize| std::array::from_fn(|n| (columns[2 * n][index], columns[2 * n + 1][index]));
         let holds = |index: &usize| {
             let values: [Sloped; N] = knot(*index);

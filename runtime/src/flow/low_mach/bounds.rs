@@ -6,8 +6,7 @@
 //! made or lost.
 
 use spray_compiler::case::{Case, DropletModel};
-use spray_compiler::ir::{GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::Gas;
 use super::model::Model;
@@ -15,7 +14,7 @@ use super::stage::{Purpose, Stage};
 use crate::base::error::Result;
 use crate::mesh::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 use crate::physics::budget::Amounts;
-use crate::physics::properties::GasProperties;
+use crate::physics::properties::{Caloric, GasProperties};
 use crate::physics::state::State;
 
 /// The least value and the greatest.
@@ -50,10 +49,11 @@ pub struct Bounds {
     pub forced: Ranges,
     /// Droplets exchange heat and vapour with the gas.
     has_exchange: bool,
-    species: u8,
-    enthalpy: Kernel,
+    /// Among the transported scalars.
+    species: std::ops::Range<usize>,
+    enthalpy: BoundKernel<Caloric>,
     /// R/c_p.
-    exponent: Kernel,
+    exponent: BoundKernel<Caloric>,
     /// What is kept within bounds, at each of them.
     limits: [Buffer; 2],
 }
@@ -64,6 +64,7 @@ impl Bounds {
             return Ok(None);
         }
         let mixture = GasProperties::in_cells(case);
+        let compile = |name, output| BoundKernel::compile(name, &[output], |input| Caloric::of(case, input));
         let exchanges =
             |model: &DropletModel| model.resolved.is_some() || model.two_way && model.evaporation.is_some();
         Ok(Some(Self {
@@ -72,12 +73,9 @@ impl Bounds {
             passed: [EMPTY; 2],
             forced: [EMPTY; 2],
             has_exchange: case.droplets.as_ref().is_some_and(exchanges),
-            species: case.species().len() as u8,
-            enthalpy: Kernel::compile("enthalpy", &[mixture.enthalpy()])?,
-            exponent: Kernel::compile(
-                "isentropic exponent",
-                &[mixture.gas_constant() / mixture.heat_capacity().value],
-            )?,
+            species: case.transported_species(),
+            enthalpy: compile("enthalpy", mixture.enthalpy())?,
+            exponent: compile("isentropic exponent", mixture.gas_constant() / mixture.heat_capacity().value)?,
             limits: several(|| scratch_plane(shape))?,
         }))
     }
@@ -99,22 +97,19 @@ impl Bounds {
     /// What a compression by a ratio of pressures makes of a range of temperatures.
     fn compressed(&self, [temperatures, vapours]: Ranges, ratio: f64) -> Range {
         let mut range = EMPTY;
-        let compositions =
-            vapours.into_iter().flat_map(|vapour| (0..self.species.max(1)).map(move |only| (vapour, only)));
+        let compositions = vapours.into_iter().flat_map(|vapour| {
+            (self.species.start..self.species.end.max(self.species.start + 1)).map(move |only| (vapour, only))
+        });
         for (temperature, (vapour, only)) in
             compositions.flat_map(|composition| temperatures.map(|it| (it, composition)))
         {
-            let column = |input| {
-                Column::Uniform(match input {
-                    Input::Temperature => temperature,
-                    Input::Gas(GasField::Species(index)) if index != only => 0.0,
-                    _ => vapour,
-                })
-            };
-            let mut exponent = [0.0];
-            self.exponent.run(1, column, &mut [&mut exponent]);
+            let [exponent] = self.exponent.at(|source| match source {
+                Caloric::Temperature => temperature,
+                Caloric::Species(index) if index != only => 0.0,
+                Caloric::Vapour | Caloric::Species(_) => vapour,
+            });
             for slack in [-EXPONENT_SLACK, EXPONENT_SLACK] {
-                range = widest(range, [temperature * ratio.powf(exponent[0] * (1.0 + slack)); 2]);
+                range = widest(range, [temperature * ratio.powf(exponent * (1.0 + slack)); 2]);
             }
         }
         range
@@ -123,17 +118,14 @@ impl Bounds {
     /// Fills `limits` for plane k: with the enthalpies at two temperatures, or else with two vapour fractions.
     fn find_limits(&mut self, is_vapour: bool, range: Range, state: &State, shape: Shape, k: isize) {
         for (plane, bound) in self.limits.iter_mut().zip(range) {
-            let column = |input| match (input, state.vapour.field()) {
-                (Input::Vapour, Some(field)) => Column::Varying(field.plane(k)),
-                (Input::Gas(name), _) if let Some(field) = state.extra(name) => {
-                    Column::Varying(field.plane(k))
-                }
-                (Input::Temperature, _) => Column::Uniform(bound),
-                _ => Column::unbound(input),
+            let column = |source| match source {
+                Caloric::Temperature => Column::Uniform(bound),
+                Caloric::Vapour => Column::Varying(state.vapour.field().map_or(&[], |field| field.plane(k))),
+                Caloric::Species(index) => Column::Varying(state.transported[index].1.plane(k)),
             };
             match is_vapour {
                 true => plane.fill(bound),
-                false => self.enthalpy.run(shape.plane, column, &mut [plane]),
+                false => self.enthalpy.run(shape.plane, column, [&mut **plane]),
             }
         }
     }
@@ -233,14 +225,14 @@ impl Gas {
         {
             let held = vapour[cell].clamp(least, most);
             if held != vapour[cell] {
-                let (temperature, mut new) = (state.temperature.at(cell), [0.0]);
-                let column = |input| Column::Uniform(if input == Input::Vapour { held } else { temperature });
-                bounds.enthalpy.run(1, column, &mut [&mut new]);
-                let gain =
-                    Amounts { mass: 0.0, vapour: held - vapour[cell], enthalpy: new[0] - enthalpy[cell] };
+                let temperature = state.temperature.at(cell);
+                let [new] = bounds
+                    .enthalpy
+                    .at(|source| if let Caloric::Temperature = source { temperature } else { held });
+                let gain = Amounts { mass: 0.0, vapour: held - vapour[cell], enthalpy: new - enthalpy[cell] };
                 self.crossed.displaced += gain
                     * (f64::from(grid.is_gas(cell)) * grid.volume(cell) / state.specific_volume.at(cell));
-                (vapour[cell], enthalpy[cell]) = (held, new[0]);
+                (vapour[cell], enthalpy[cell]) = (held, new);
             }
         }
         self.close_accounts();

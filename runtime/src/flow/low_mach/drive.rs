@@ -76,7 +76,7 @@ impl DrivingRates {
         let uniform = rate.value.as_constant();
         let forcing = uniform
             .is_none()
-            .then(|| Formulas::new("rate of forcing", [(rate, ValidRange::Anything)]))
+            .then(|| Formulas::new(case, "rate of forcing", [(rate, ValidRange::Anything)]))
             .transpose()?;
         if let Some(formulas) = &forcing {
             workers.iter_mut().try_for_each(|worker| worker.evaluator.prepare(grid, formulas))?;

@@ -1,9 +1,9 @@
 //! The eddy viscosity of a model of turbulence. It is found at the end of a step, in time to limit the next, and
 //! held over that.
 
-use spray_compiler::case::{Formula, Physics, Turbulence};
+use spray_compiler::case::{CELL_SIZE, Case, Formula, Turbulence};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::Gas;
 use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
@@ -13,15 +13,23 @@ use crate::base::error::Result;
 use crate::base::simd::vectorise;
 use crate::mesh::field::{Buffer, GHOSTS, Shape, WIDEST_LANES, sweep};
 use crate::mesh::grid::Grid;
-use crate::physics::formulas::{ValidRange, extremes};
+use crate::physics::formulas::{Held, ValidRange, extremes};
 use crate::physics::state::State;
 
 pub struct EddyViscosityModel {
     formula: Formula,
-    kernel: Kernel,
+    kernel: BoundKernel<Source>,
     reads_gradient: bool,
     /// The cube root of each cell's area across z, as a plane.
     pub sizes: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Source {
+    /// A part of the `Batch`.
+    Batch(usize),
+    /// An index into `State::transported`.
+    Transported(usize),
 }
 
 /// A law, of the gradient less the gas's expansion. That is no eddy, and a law that took it for one would conduct more
@@ -44,16 +52,27 @@ fn without_expansion(law: &Expression) -> Expression {
 }
 
 impl EddyViscosityModel {
-    pub fn new(turbulence: &Turbulence, physics: Physics, grid: &Grid) -> Result<Self> {
+    pub fn new(case: &Case, turbulence: &Turbulence, grid: &Grid) -> Result<Self> {
         let (mut formula, shape) = (turbulence.viscosity.clone(), grid.shape);
-        if physics.variable_density {
+        if case.physics.variable_density {
             formula.value = without_expansion(&formula.value);
         }
         let cell = |position: usize| {
             [position % shape.row, position / shape.row, GHOSTS as usize].map(|index| index as isize - GHOSTS)
         };
+        // In a cylinder a law sees r, θ and z as its x, y and z.
+        let local =
+            |axis: Cartesian| if grid.is_cylinder() { [1, 0, 2][axis as usize] } else { axis as usize };
+        let bind = |input| match (input, Held::of(case, input)) {
+            (Input::Gradient(GasField::Velocity(part), along), _) => {
+                Some(Source::Batch(3 * local(part) + local(along)))
+            }
+            (CELL_SIZE, _) => Some(Source::Batch(Batch::SIZE)),
+            (_, Some(Held::Transported(index))) => Some(Source::Transported(index)),
+            _ => None,
+        };
         Ok(Self {
-            kernel: Kernel::compile("eddy viscosity", std::slice::from_ref(&formula.value))?,
+            kernel: BoundKernel::compile("eddy viscosity", std::slice::from_ref(&formula.value), bind)?,
             sizes: (0..shape.plane).map(|position| grid.area(2, cell(position)).abs().cbrt()).collect(),
             reads_gradient: formula.value.inputs().iter().any(|input| matches!(input, Input::Gradient(..))),
             formula,
@@ -102,9 +121,6 @@ impl Gas {
         let State { velocity, transported, eddy_viscosity, .. } = &mut self.state;
         let (Some(eddies), Some(field)) = (&model.eddy_model, eddy_viscosity.field_mut()) else { return };
         let (velocity, transported) = (&*velocity, &*transported);
-        // In a cylinder a law sees r, θ and z as its x, y and z.
-        let local =
-            |axis: Cartesian| if grid.is_cylinder() { [1, 0, 2][axis as usize] } else { axis as usize };
         let rules = BoundaryConditions::scalar_rules(grid, None);
         sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
             let batch = &mut worker.eddy_inputs;
@@ -129,22 +145,14 @@ impl Gas {
                             .zip(&eddies.sizes[span.clone()]);
                         vectorise!(sizes.for_each(|(size, area)| *size = area * height));
                     }
-                    let column = |input: Input| match input {
-                        Input::Gradient(GasField::Velocity(component), along) => {
-                            batch.part(3 * local(component) + local(along))
+                    let column = |source| match source {
+                        Source::Batch(index) => Column::Varying(batch.part(index)),
+                        Source::Transported(index) => {
+                            Column::Varying(&transported[index].1.plane(k)[span.clone()])
                         }
-                        _ => match transported.iter().find(|(name, _)| input == Input::Gas(*name)) {
-                            Some((_, extra)) => &extra.plane(k)[span.clone()],
-                            None => batch.part(Batch::SIZE),
-                        },
                     };
                     let values = &mut plane[span.clone()];
-                    model.grid.shape.evaluate(
-                        &eddies.kernel,
-                        &span,
-                        |input| Column::Varying(column(input)),
-                        &mut [values],
-                    );
+                    shape.evaluate(&eddies.kernel, &span, column, &mut [values]);
                     if ValidRange::NotNegative.allows(extremes(values).0) {
                         continue;
                     }
@@ -157,7 +165,7 @@ impl Gas {
                             ValidRange::NotNegative,
                             values[at(cell)],
                             Some(grid.place(cell, [false; 3])),
-                            |input| column(input)[at(cell)],
+                            |input| Some(column(eddies.kernel.source_of(input)?).at(at(cell))),
                         );
                     }
                 }

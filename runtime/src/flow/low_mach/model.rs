@@ -119,6 +119,7 @@ impl Model {
         let viscosity = match uniform(&formula) {
             Some(value) => Viscosity::Constant(value),
             None => Viscosity::Varying(Box::new(Formulas::new(
+                case,
                 "viscosity",
                 [(formula, ValidRange::NotNegative)],
             )?)),
@@ -180,7 +181,7 @@ impl Model {
             eddy_model: case
                 .turbulence
                 .as_ref()
-                .map(|turbulence| EddyViscosityModel::new(turbulence, physics, &grid))
+                .map(|turbulence| EddyViscosityModel::new(case, turbulence, &grid))
                 .transpose()?,
             thermal: physics
                 .enthalpy
@@ -188,10 +189,10 @@ impl Model {
                 .transpose()?,
             force: force
                 .filter(|_| plain.is_none() || case.resolved().is_some())
-                .map(|force| Formulas::new("force", force.map(Some).map(finite)))
+                .map(|force| Formulas::new(case, "force", force.map(Some).map(finite)))
                 .transpose()?,
             heating: (physics.enthalpy && heating.iter().any(Option::is_some))
-                .then(|| Formulas::new("heat and vapour", heating.map(finite)))
+                .then(|| Formulas::new(case, "heat and vapour", heating.map(finite)))
                 .transpose()?,
             gravity,
             ambient_density,

@@ -14,6 +14,7 @@ use crate::base::error::Result;
 use crate::mesh::field::{Array, Band, Buffer, scratch_plane, several};
 use crate::mesh::grid::Grid;
 use crate::mesh::stencil::stencil;
+use crate::physics::formulas::Held;
 use crate::physics::formulas::{Evaluator, GasView};
 
 /// Scratch memory for one thread's calls of `Gas::sample`.
@@ -96,7 +97,8 @@ impl Gas {
             return self.find_load(view, load, k, properties.each_ref().map(|plane| &**plane), add);
         }
         let rows = (0..shape.cells[1]).zip(values.chunks_mut(shape.cells[0] as usize));
-        let plane = match (input, view.held(input, k)) {
+        let held = Held::among(self.state.transported.iter().map(|(name, _)| *name), input);
+        let plane = match (input, held.map(|held| view.plane(held, k))) {
             (IS_GAS, _) => return fill(rows, k, |cell| f64::from(grid.is_gas(cell))),
             (_, Some(Column::Uniform(value))) => return values.fill(value),
             (_, Some(Column::Varying(plane))) => plane,

@@ -57,8 +57,10 @@ impl Gas {
         let ends = [0, 1, 2]
             .map(|axis| shape.cells[axis] + isize::from(on_face[axis] && grid.boundary(axis, 1).is_some()));
         let constant = formula.value.as_constant().filter(|value| valid_range.allows(*value));
-        let formulas =
-            constant.is_none().then(|| Formulas::new("initial", [(formula, valid_range)])).transpose()?;
+        let formulas = constant
+            .is_none()
+            .then(|| Formulas::new(&self.case, "initial", [(formula, valid_range)]))
+            .transpose()?;
         let (mut plane, mut evaluator) = (scratch_plane(shape)?, Evaluator::default());
         plane.fill(constant.unwrap_or(0.0));
         formulas.iter().try_for_each(|formulas| evaluator.prepare(grid, formulas))?;

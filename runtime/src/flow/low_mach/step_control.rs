@@ -5,7 +5,7 @@
 
 use spray_compiler::case::{Boundary, Case, Frozen, InflowKind, Step};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{Column, Function};
 
 use super::axis::RingRates;
 use super::model::Model;
@@ -45,7 +45,7 @@ pub struct StepControl {
     first_step: f64,
     longest_step: f64,
     /// The diffusivities of momentum, heat and vapour.
-    diffusivities: Kernel,
+    diffusivities: Function<3, 3>,
     /// The greatest diffusivity that a unit of eddy viscosity adds.
     pub eddy_factor: f64,
     /// Whether each axis can carry anything, and whether anything diffuses along it.
@@ -118,7 +118,11 @@ impl StepControl {
             unstable_courant: UNSTABLE_COURANT[usize::from(!has_scalars)],
             first_step: share(is_driven || is_unsteady, FIRST_DRIVEN_STEP),
             longest_step: share(is_unsteady, LONGEST_UNSTEADY_STEP),
-            diffusivities: Kernel::compile("diffusivities", &[momentum, heat, mixture.diffusivity().value])?,
+            diffusivities: Function::compile(
+                "diffusivities",
+                Input::STATE,
+                [momentum, heat, mixture.diffusivity().value],
+            )?,
             eddy_factor: case
                 .turbulence
                 .iter()
@@ -138,13 +142,8 @@ impl StepControl {
             std::array::from_fn(|n| between(temperatures, (n / 2) as f64 / (POINTS / 2 - 1) as f64));
         let vapours: [f64; POINTS] = std::array::from_fn(|n| vapours[n % 2]);
         let mut values = [[0.0; POINTS]; 3];
-        let column = |input| match input {
-            Input::Temperature => Column::Varying(&temperatures),
-            Input::Vapour => Column::Varying(&vapours),
-            Input::Pressure => Column::Uniform(pressure),
-            _ => Column::unbound(input),
-        };
-        self.diffusivities.run(POINTS, column, &mut values.each_mut().map(|values| &mut values[..]));
+        let state = [Column::Varying(&temperatures), Column::Varying(&vapours), Column::Uniform(pressure)];
+        self.diffusivities.run(POINTS, state, values.each_mut().map(|values| &mut values[..]));
         values.as_flattened().iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max)
     }
 

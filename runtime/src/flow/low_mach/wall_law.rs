@@ -1,11 +1,11 @@
 //! The law of the wall in the cells beside one: their viscosity, their slip and their friction velocity.
 
 use spray_compiler::case::{Case, KEpsilon};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::BoundKernel;
 
 use super::sample::moved;
 use crate::base::error::Result;
-use crate::physics::formulas::GasView;
+use crate::physics::formulas::{GasView, Held};
 use crate::physics::wall_function::WallLayer;
 
 /// Each leaves at most 1/(κu⁺) of the error in u_τ.
@@ -14,7 +14,7 @@ const ITERATIONS: usize = 6;
 /// The gas's own kinematic viscosity.
 pub enum Molecular {
     Constant(f64),
-    Varying(Box<Kernel>),
+    Varying(Box<BoundKernel<Held>>),
 }
 
 impl Molecular {
@@ -22,23 +22,19 @@ impl Molecular {
         let viscosity = super::transported::molecular(case).value;
         Ok(match viscosity.as_constant() {
             Some(value) => Self::Constant(value),
-            None => Self::Varying(Kernel::compile("kinematic viscosity", &[viscosity])?.into()),
+            None => Self::Varying(
+                BoundKernel::compile("kinematic viscosity", &[viscosity], |input| Held::of(case, input))?
+                    .into(),
+            ),
         })
     }
 
     #[inline]
-    pub fn at(&self, view: GasView, [i, j, k]: [isize; 3]) -> f64 {
-        let kernel = match self {
-            Self::Constant(value) => return *value,
-            Self::Varying(kernel) => kernel,
-        };
-        let column = |input| match view.held(input, k) {
-            Some(Column::Varying(plane)) => Column::Uniform(plane[view.grid.shape.offset(i, j)]),
-            held => held.unwrap_or_else(|| Column::unbound(input)),
-        };
-        let mut value = [0.0];
-        kernel.run(1, column, &mut [&mut value]);
-        value[0]
+    pub fn at(&self, view: GasView, cell: [isize; 3]) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Varying(kernel) => view.at::<1>(kernel, cell)[0],
+        }
     }
 }
 

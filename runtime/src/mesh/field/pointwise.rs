@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use spray_compiler::ir::Input;
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::{GHOSTS, Shape, WIDEST_LANES};
 
@@ -13,16 +12,16 @@ const MOST_INPUTS: usize = 12;
 const MOST_OUTPUTS: usize = 5;
 
 impl Shape {
-    /// As `Kernel::run`, for columns and outputs that hold a `span` of a plane. A flat plane is seven eighths ghosts, so only its cells
+    /// As `BoundKernel::run`, for columns and outputs that hold a `span` of a plane. A flat plane is seven eighths ghosts, so only its cells
     /// are evaluated, and the ghosts get copies.
-    pub fn evaluate<'a>(
+    pub fn evaluate<'a, Source: Copy>(
         &self,
-        kernel: &Kernel,
+        kernel: &BoundKernel<Source>,
         span: &Range<usize>,
-        column: impl Fn(Input) -> Column<'a>,
+        column: impl Fn(Source) -> Column<'a>,
         outputs: &mut [&mut [f64]],
     ) {
-        let (inputs, length, row) = (kernel.inputs(), span.len(), WIDEST_LANES);
+        let (inputs, length, row) = (kernel.sources(), span.len(), WIDEST_LANES);
         if !self.is_flat || inputs.len() > MOST_INPUTS || outputs.len() > MOST_OUTPUTS || length < row {
             return kernel.run(length, column, outputs);
         }
@@ -38,11 +37,9 @@ impl Shape {
                     }
                 }
             }
-            let gathered = |input| {
-                let index = inputs.partition_point(|known| *known < input);
-                uniform[index].map_or(Column::Varying(&given[index]), Column::Uniform)
-            };
-            kernel.run(count, gathered, &mut found.each_mut().map(|values| &mut values[..]));
+            let gathered =
+                |index: usize| uniform[index].map_or(Column::Varying(&given[index]), Column::Uniform);
+            kernel.run_in_order(count, gathered, &mut found);
             for (output, found) in outputs.iter_mut().zip(&found) {
                 for (cell, value) in (start..).step_by(row).zip(&found[..count]) {
                     // The first cell and the last also fill what is left of the span.
@@ -60,14 +57,16 @@ impl Shape {
 
 #[cfg(test)]
 mod tests {
-    use spray_compiler::ir::Expression;
+    use spray_compiler::ir::{Expression, Input};
 
     use super::*;
 
     #[test]
     fn a_flat_plane_gets_its_cells_values_in_every_place_of_any_span() {
         let shape = Shape::new([1, 120, 1], true);
-        let kernel = Kernel::compile("test", &[Expression::input(Input::Temperature) * Input::Time]).unwrap();
+        let kernel =
+            BoundKernel::compile("test", &[Expression::input(Input::Temperature) * Input::Time], Some)
+                .unwrap();
         let plane: Vec<f64> = (0..shape.plane).map(|place| (place / shape.row) as f64).collect();
         for span in [0..shape.plane, shape.rows(3..4), shape.swept_rows(0..100), shape.swept_rows(5..6)] {
             let column = |input| match input {

@@ -72,6 +72,12 @@ impl Grid {
 }
 
 impl Place {
+    /// All those of which `input` knows the value.
+    pub const INPUTS: [Input; 7] = {
+        let [x, y, z] = Input::POSITION;
+        [x, y, z, Input::Radius, Input::Angle, Input::AngleCosine, Input::AngleSine]
+    };
+
     /// The value of an input of place; `None` for any other input.
     #[inline]
     pub fn input(&self, input: Input) -> Option<f64> {

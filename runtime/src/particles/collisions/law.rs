@@ -1,28 +1,22 @@
 //! The formulas of two droplets, evaluated for a tile of pairs.
 
-use std::collections::BTreeSet;
-
 use spray_compiler::case::{Case, Formula, OfDroplet, OfPair};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::BoundKernel;
 
 use super::Round;
 use crate::base::error::{Result, RunError};
 use crate::particles::lanes::{Columns, Lanes, norm, vector};
 use crate::particles::particle::Particle;
 use crate::particles::physics::equations::Lowering;
-use crate::particles::physics::extras::Extras;
+use crate::particles::physics::extras::{Extras, LawInput};
 use crate::particles::physics::laws::{Point, Points};
 
-/// The most outputs of one kernel, so that the list of them fits on the stack.
-const OUTPUTS: usize = 16;
-
 pub struct PairLaw {
-    kernels: Vec<Kernel>,
+    /// A source is `drop`'s (0) or `other`'s (1).
+    kernel: BoundKernel<(usize, LawInput)>,
     /// With the range that each must keep.
     formulas: Vec<(Formula, [f64; 2])>,
-    /// The inputs that are `other`'s, and what they are to it.
-    of_other: Vec<(Input, Input)>,
     extras: [Extras; 2],
 }
 
@@ -62,19 +56,26 @@ impl PairLaw {
             })
         });
         let outputs: Vec<_> = outputs.collect();
-        let inputs: BTreeSet<Input> = outputs.iter().flat_map(Expression::inputs).collect();
-        let partner = |input: &Input| {
-            if let Some(OfPair::Other(own)) = OfPair::of(*input) { Some((*input, own)) } else { None }
-        };
-        let of_other: Vec<_> = inputs.iter().filter_map(partner).collect();
-        let extras = [inputs, of_other.iter().map(|(_, own)| *own).collect()].map(|inputs| {
+        let sided =
+            |input| if let Some(OfPair::Other(own)) = OfPair::of(input) { (1, own) } else { (0, input) };
+        let extras = [0, 1].map(|side| {
+            let inputs = Expression::inputs_of(&outputs).into_iter().map(sided).filter(|it| it.0 == side);
+            let inputs: Vec<_> = inputs.map(|(_, input)| input).collect();
             let last = |input: &Input| {
                 if let Some(OfDroplet::Variable(index)) = OfDroplet::of(*input) { index + 1 } else { 0 }
             };
-            Extras::of(case, inputs.iter().map(last).max().unwrap_or(0) as usize, inputs)
+            Extras::of(
+                case,
+                inputs.iter().map(last).max().unwrap_or(0) as usize,
+                inputs.into_iter().collect(),
+            )
         });
-        let kernels = outputs.chunks(OUTPUTS).map(|outputs| Kernel::compile(name, outputs));
-        Ok(Self { kernels: kernels.collect::<Result<_, _>>()?, formulas, of_other, extras })
+        let bind = |(side, input): (usize, Input)| Some((side, extras[side].bind(input)?));
+        Ok(Self {
+            kernel: BoundKernel::compile(name, &outputs, |input| bind(sided(input)))?,
+            formulas,
+            extras,
+        })
     }
 
     pub fn pairs(&self) -> Pairs {
@@ -88,18 +89,11 @@ impl PairLaw {
 
     pub fn run(&self, pairs: &mut Pairs, length: usize, pressure: f64) -> Result<()> {
         let Pairs { points, extras, outputs } = pairs;
-        let column = |input: Input| -> Column {
-            match self.of_other.iter().find(|(known, _)| *known == input) {
-                Some((_, own)) => extras[1].column(&points[1], *own, length, pressure),
-                None => extras[0].column(&points[0], input, length, pressure),
-            }
-        };
-        for (kernel, outputs) in self.kernels.iter().zip(outputs.chunks_mut(OUTPUTS)) {
-            let (count, mut columns) = (outputs.len(), outputs.iter_mut());
-            let mut outputs: [&mut [f64]; OUTPUTS] =
-                std::array::from_fn(|_| columns.next().map_or(&mut [][..], |it| &mut it[..]));
-            kernel.run(length, column, &mut outputs[..count]);
-        }
+        self.kernel.run(
+            length,
+            |(side, input)| extras[side].column(&points[side], input, pressure),
+            &mut *outputs,
+        );
         for ((formula, [least, most]), values) in self.formulas.iter().zip(&*outputs) {
             let Some(lane) = values[..length].iter().position(|value| !(least..=most).contains(&value))
             else {

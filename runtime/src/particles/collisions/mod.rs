@@ -1,6 +1,7 @@
 //! Collisions between droplets. They follow the droplets' step, and every method is collective.
 
 mod cells;
+mod contacts;
 mod law;
 mod outcome;
 mod paths;
@@ -92,7 +93,8 @@ impl Collisions {
                 Method::Cells(kernel.into(), samplers)
             }
             None => Method::Paths(
-                Finder::new(mesh, store, Particle::WIDTH + model.anchors.end - 3, &outcome, ranks).into(),
+                Finder::new(mesh, store, (laws, Particle::WIDTH + model.anchors.end - 3), &outcome, ranks)?
+                    .into(),
             ),
         };
         Ok(Some(Self { outcome, method, history: [0.0; 2] }))
@@ -106,7 +108,7 @@ impl Collisions {
     /// For droplets from another run. Not collective.
     pub fn start(&self, store: &mut Store) {
         if let Method::Paths(finder) = &self.method {
-            store.blocks.iter_mut().for_each(|block| finder.begin_paths(block));
+            finder.search.begin_paths(store, usize::MAX);
         }
     }
 }
@@ -173,8 +175,7 @@ impl Droplets {
                 }
             }
             (Method::Paths(finder), _) => {
-                let [changed, left_out] =
-                    finder.collide(&round, (&self.diameters, law), store, self.ranks, tally)?;
+                let [changed, left_out] = finder.collide(&round, law, store, self.ranks, tally)?;
                 store.gather_strays(mesh);
                 self.migration.deliver(store, mesh);
                 let contacts = changed + left_out;

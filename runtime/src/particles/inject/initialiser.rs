@@ -1,10 +1,7 @@
 //! Giving new droplets their temperature, velocity and mass, a tile at a time.
 
-use std::collections::BTreeSet;
-
 use spray_compiler::case::{Case, Formula, Injector, OfDroplet};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
-use spray_compiler::kernel::Kernel;
 
 use crate::base::error::{Result, RunError};
 use crate::particles::TILE;
@@ -13,7 +10,7 @@ use crate::particles::particle::{Body, GasAtParticle, Particle};
 use crate::particles::physics::equations::liquid_density;
 use crate::particles::physics::extras::{DrawKey, Extras};
 use crate::particles::physics::fault::FailedDroplet;
-use crate::particles::physics::laws::{Enthalpies, Laws, Point, Points};
+use crate::particles::physics::laws::{Enthalpies, LawKernel, Laws, Point, Points};
 use crate::particles::physics::optional::Workspace;
 use crate::particles::spheres::PendingSpheres;
 use crate::particles::step::Surroundings;
@@ -53,7 +50,7 @@ pub struct Birth {
     pub is_unsteady: bool,
     /// See `Injector::liquid`.
     liquid: usize,
-    kernel: Kernel,
+    kernel: LawKernel,
     formulas: Vec<(Formula, bool)>,
     extras: Extras,
 }
@@ -91,16 +88,16 @@ impl Birth {
             .collect();
         let outputs: Vec<Expression> =
             formulas.iter().map(|(formula, _)| formula.value.clone()).chain([newborn(&pressure)]).collect();
-        let inputs: BTreeSet<_> =
-            outputs.iter().flat_map(|output| laws.lowering().apply(output).inputs()).collect();
+        let inputs = Expression::inputs_of(&laws.lowering().apply_all(&outputs));
+        let extras = Extras::of(case, 0, inputs.clone());
         let sizes = injector.nozzle().and_then(|nozzle| nozzle.size_factor.as_ref());
         Ok(Self {
             is_unsteady: inputs.contains(&Input::Time)
                 || sizes.is_some_and(|it| it.value.inputs().contains(&Input::Time)),
             liquid: injector.liquid,
-            kernel: laws.lowering().compile("injector", &outputs)?,
+            kernel: laws.lowering().compile("injector", &outputs, &extras)?,
             formulas,
-            extras: Extras::of(case, 0, inputs),
+            extras,
         })
     }
 }
@@ -312,7 +309,7 @@ impl ParcelInitialiser {
             birth.extras.probe(lane, context.surroundings, seed.site.unwrap_or(seed.position));
         }
         let (length, [x, y, z]) = (self.seeds.len(), &mut self.velocities);
-        let column = |input| birth.extras.column(&self.points, input, length, context.pressure);
+        let column = |input| birth.extras.column(&self.points, input, context.pressure);
         birth.kernel.run(
             length,
             column,

@@ -2,7 +2,7 @@
 
 use spray_compiler::case::{Formula, Origin, Pulses};
 use spray_compiler::ir::Input;
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{Column, Function};
 
 use crate::base::error::{Result, RunError};
 use crate::particles::TILE;
@@ -11,7 +11,7 @@ use crate::particles::TILE;
 const PANELS: usize = TILE / 2;
 
 pub struct Rate {
-    kernel: Kernel,
+    kernel: Function<2, 1>,
     origin: Origin,
     pulses: Pulses,
 }
@@ -25,7 +25,7 @@ pub struct Demand {
 
 impl Rate {
     pub fn new(formula: &Formula, end: f64) -> Result<Self> {
-        let kernel = Kernel::compile("mass rate", std::slice::from_ref(&formula.value))?;
+        let kernel = Function::compile("mass rate", [Input::Time, Input::Pressure], [formula.value.clone()])?;
         Ok(Self { kernel, origin: formula.origin.clone(), pulses: Pulses::of([&formula.value], end) })
     }
 
@@ -76,9 +76,7 @@ impl Rate {
         let offset = |point: usize| (point / 2) as f64 + 0.5 + [-1.0, 1.0][point % 2] / 12.0_f64.sqrt();
         let times: [f64; TILE] = std::array::from_fn(|point| start + panel * offset(point));
         let mut rates = [0.0; TILE];
-        let column =
-            |input| if input == Input::Time { Column::Varying(&times) } else { Column::Uniform(pressure) };
-        self.kernel.run(TILE, column, &mut [&mut rates]);
+        self.kernel.run(TILE, [Column::Varying(&times), Column::Uniform(pressure)], [&mut rates]);
         if let Some((rate, time)) =
             rates.iter().zip(times).find(|(rate, _)| !rate.is_finite() || **rate < 0.0)
         {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use spray_compiler::case::{Boundary, BoundaryPart, Case, Exit, PatchKind};
 use spray_compiler::ir::Input;
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::Function;
 
 use super::polar::radius;
 use super::solids::Solids;
@@ -75,7 +75,7 @@ pub struct Boundaries {
     ends: [Option<[Boundary; 2]>; 3],
     orifice: f64,
     /// Each one's face, the kernel of its region, and what it is to a droplet.
-    patches: Vec<(usize, Kernel, Kind)>,
+    patches: Vec<(usize, Function<3, 1>, Kind)>,
     pub solids: Option<Solids>,
 }
 
@@ -108,7 +108,11 @@ impl Boundaries {
                 PatchKind::Slip => Kind::Slip,
                 PatchKind::Inlet(_) | PatchKind::Vent => Kind::Opening,
             };
-            Ok((patch.face, Kernel::compile("region", &[patch.region.in_cartesian()])?, kind))
+            Ok((
+                patch.face,
+                Function::compile("region", Input::POSITION, [patch.region.in_cartesian()])?,
+                kind,
+            ))
         });
         let (patches, orifice) =
             (patches.collect::<Result<_>>()?, if case.coflow.is_some() { f64::INFINITY } else { orifice });
@@ -160,12 +164,7 @@ impl Boundaries {
 
     /// Whether a patch holds a point of its face.
     pub fn is_in_patch(&self, index: usize, position: [f64; 3]) -> bool {
-        let (position, mut holds) = (self.wrap(position), [0.0]);
-        let column = |input| {
-            Column::Uniform(position[if let Input::Position(axis) = input { axis as usize } else { 0 }])
-        };
-        self.patches[index].1.run(1, column, &mut [&mut holds]);
-        holds[0] != 0.0
+        self.patches[index].1.at(self.wrap(position)) != [0.0]
     }
 
     /// What lies at a point of a face or a solid.

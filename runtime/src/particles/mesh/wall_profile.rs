@@ -4,8 +4,8 @@
 //! law of the wall instead, scaled so that its mean over the cell is the cell's velocity.
 
 use spray_compiler::case::{Boundary, Case, KEpsilon};
-use spray_compiler::ir::{GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::ir::Input;
+use spray_compiler::kernel::Function;
 
 use super::{Location, Mesh};
 use crate::base::error::Result;
@@ -15,7 +15,7 @@ use crate::physics::wall_function::{KARMAN, SMOOTHNESS, SUBLAYER};
 
 pub struct WallProfile {
     /// Dynamic.
-    viscosity: Kernel,
+    viscosity: Function<3, 1>,
     /// The friction velocity over √k.
     friction: f64,
     /// Along each axis, the cells that touch a wall on their lower side and on their upper.
@@ -46,7 +46,7 @@ impl WallProfile {
         else {
             return Ok(None);
         };
-        let viscosity = Kernel::compile("viscosity at a wall", std::slice::from_ref(&viscosity.value))?;
+        let viscosity = Function::compile("viscosity at a wall", Input::STATE, [viscosity.value.clone()])?;
         Ok(Some(Self { viscosity, friction: constants.c_mu.powf(0.25), layers }))
     }
 
@@ -57,18 +57,10 @@ impl WallProfile {
 
     /// The wall units in a metre.
     fn inverse_length(&self, state: &State, cell: [isize; 3]) -> f64 {
-        let column = |input| match input {
-            Input::Temperature | Input::Gas(GasField::Temperature) => {
-                Column::Uniform(state.temperature.at(cell))
-            }
-            Input::Vapour | Input::Gas(GasField::Vapour) => Column::Uniform(state.vapour.at(cell)),
-            Input::Pressure => Column::Uniform(state.pressure),
-            _ => Column::unbound(input),
-        };
-        let mut viscosity = [0.0];
-        self.viscosity.run(1, column, &mut [&mut viscosity]);
+        let [viscosity] =
+            self.viscosity.at([state.temperature.at(cell), state.vapour.at(cell), state.pressure]);
         let energy = state.extra(KEpsilon::FIELDS[0]).map_or(0.0, |field| field[cell]);
-        self.friction * energy.sqrt() / (viscosity[0] * state.specific_volume.at(cell))
+        self.friction * energy.sqrt() / (viscosity * state.specific_volume.at(cell))
     }
 
     /// Along each axis on which it applies, the side of the wall and the weight of the ghost beyond it. `cell` is

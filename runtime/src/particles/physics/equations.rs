@@ -1,26 +1,30 @@
 //! The right-hand sides of a droplet's equations and their derivatives, built from the case's laws.
-//! Each list of expressions is in the order of the structure in `laws` that it fills.
 
 use std::f64::consts::PI;
 
 use spray_compiler::case::{Case, Drag, DropletModel, Formula, Mixtures, OfDroplet};
 use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::Kernel;
+use spray_compiler::kernel::BoundKernel;
 
+use super::extras::Extras;
+use super::laws::{
+    ConductanceFormulas, EnthalpyFormulas, LawKernel, PullFormulas, RateFormulas, ResponseFormulas,
+};
 use crate::base::error::Result;
 
 /// The temperature at the end of a step, beside `Input::DropTemperature` at its start.
-pub(super) const FINAL_TEMPERATURE: Input = Input::Slot(0);
+pub(super) const FINAL_TEMPERATURE: Input = Input::Named("final temperature");
 
 /// See `Conditions::confinement`.
-pub(super) const CONFINEMENT: Input = Input::Slot(1);
+pub(super) const CONFINEMENT: Input = Input::Named("confinement");
 
 /// For momentum, heat and vapour: the undisturbed gas's distance from the droplet's state, over that of the gas
 /// on the grid. See `step::disturbance`.
-pub(super) const GAINS: [Input; 3] = [Input::Slot(2), Input::Slot(3), Input::Slot(4)];
+pub(super) const GAINS: [Input; 3] =
+    [Input::Named("momentum's gain"), Input::Named("heat's gain"), Input::Named("vapour's gain")];
 
 /// The temperature and the vapour of a dense cell, which a droplet may see only in part.
-pub(super) const CELL_GAS: [Input; 2] = [Input::Slot(5), Input::Slot(6)];
+pub(super) const CELL_GAS: [Input; 2] = [Input::Named("cell's temperature"), Input::Named("cell's vapour")];
 
 /// Above this mass fraction, vapour can condense fast enough for what it brings along to matter.
 pub(super) const RICH_VAPOUR: f64 = 0.2;
@@ -62,8 +66,13 @@ impl Lowering {
             .substitute(|input| (input == Input::Gas(GasField::Density)).then(|| self.gas_density.clone()))
     }
 
-    pub fn compile(&self, name: &str, outputs: &[Expression]) -> Result<Kernel> {
-        Ok(Kernel::compile(name, &outputs.iter().map(|output| self.apply(output)).collect::<Vec<_>>())?)
+    pub fn apply_all(&self, expressions: &[Expression]) -> Vec<Expression> {
+        expressions.iter().map(|expression| self.apply(expression)).collect()
+    }
+
+    /// The kernel is to be run with a copy of `extras`.
+    pub fn compile(&self, name: &str, outputs: &[Expression], extras: &Extras) -> Result<LawKernel> {
+        Ok(BoundKernel::compile(name, &self.apply_all(outputs), |input| extras.bind(input))?)
     }
 }
 
@@ -95,7 +104,7 @@ pub(super) fn at_slip(formula: &Expression, gain: &Expression) -> Expression {
 }
 
 /// du/dt = f (u_gas − u)/τ + (1 − ρ/ρ_l) g + F/m, with τ = ρ_l d²/(18 μ).
-pub(super) fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -> [Expression; 6] {
+fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -> [Expression; 6] {
     let Drag::Law(factor) = &model.drag else { return [0.0, 1.0, 0.0, 0.0, 0.0, 0.0].map(Expression::from) };
     let density = liquid_density(case, &Input::DropTemperature.into());
     let viscosity = property(case.gas.viscosity.as_ref(), &gas(GasField::Temperature));
@@ -156,14 +165,14 @@ pub(super) fn enthalpy_terms(
     liquid: impl Fn(&Expression) -> Expression,
     heat_capacity: impl Fn(&Expression) -> Expression,
     vapour: impl Fn(&Expression) -> Expression,
-) -> [Expression; 4] {
+) -> EnthalpyFormulas {
     let [start, end] = [Input::DropTemperature, FINAL_TEMPERATURE].map(Expression::from);
     let (before, after, rise) = (liquid(&start), liquid(&end), &end - &start);
     // Gauss's two points.
     let [lower, upper] =
         [-1.0, 1.0].map(|side: f64| heat_capacity(&(&start + &rise * (0.5 + side / 12.0_f64.sqrt()))));
     let created = &after - &before - (lower + upper) * 0.5 * rise;
-    [before, after, created, vapour(&end)]
+    EnthalpyFormulas { before, after, created, vapour: vapour(&end) }
 }
 
 /// dm/dt = −ṁ and m c_l dT/dt = Q − ṁL. Without evaporation all of it is 0.
@@ -205,9 +214,10 @@ impl<'a> Thermal<'a> {
     ///
     /// A law's conductance over the gas's conductivity is a length, 2πd in still gas. It is taken with the gas at the
     /// state of the surface, so that the law and the grid have the same properties whatever film rule the law has.
-    pub fn conductances(&self, lowering: &Lowering) -> [Expression; 4] {
+    pub fn conductances(&self, lowering: &Lowering) -> ConductanceFormulas {
         let Some((case, liquid)) = self.case.and_then(|case| Some((case, case.liquid.as_ref()?))) else {
-            return [0.0; 4].map(Expression::from);
+            let [heat_diffusivity, vapour_diffusivity, heat, vapour] = [0.0; 4].map(Expression::from);
+            return ConductanceFormulas { heat_diffusivity, vapour_diffusivity, heat, vapour };
         };
         let ([temperature, vapour], own) =
             ([GasField::Temperature, GasField::Vapour].map(gas), Expression::from(Input::DropTemperature));
@@ -250,7 +260,12 @@ impl<'a> Thermal<'a> {
         // A law that has no slope there, or no value, does not feel that part of its disturbance.
         let [heat, vapour] =
             lengths.map(|length| length.greater(0.0).and(length.less(f64::MAX)).select(length, 0.0));
-        [of_heat.clone(), diffusivity.clone(), heat * of_heat, vapour * diffusivity]
+        ConductanceFormulas {
+            heat: heat * &of_heat,
+            vapour: vapour * &diffusivity,
+            heat_diffusivity: of_heat,
+            vapour_diffusivity: diffusivity,
+        }
     }
 
     fn heat_capacity(&self, temperature: &Expression) -> Expression {
@@ -276,20 +291,25 @@ impl<'a> Thermal<'a> {
         &self.heat - &self.evaporation * self.latent_heat(&Input::DropTemperature.into())
     }
 
-    pub fn rates(&self) -> [Expression; 5] {
+    pub fn rates(&self, case: &Case, model: &DropletModel) -> RateFormulas {
+        let [stokes, factor, factor_growth, acceleration @ ..] = mechanical(case, model, self);
         let (heating, capacity) = (self.heating(), self.heat_capacity(&Input::DropTemperature.into()));
-        [
-            self.evaporation.clone(),
-            self.evaporation.derivative(Input::DropTemperature),
-            heating.clone(),
-            heating.derivative(Input::DropTemperature),
-            provided(capacity.greater(0.0), capacity),
-        ]
+        RateFormulas {
+            stokes,
+            factor,
+            factor_growth,
+            acceleration,
+            evaporation: self.evaporation.clone(),
+            evaporation_slope: self.evaporation.derivative(Input::DropTemperature),
+            heating_slope: heating.derivative(Input::DropTemperature),
+            heating,
+            heat_capacity: provided(capacity.greater(0.0), capacity),
+        }
     }
 
     /// −∂Q/∂T_d stands in for ∂Q/∂T_gas, since the rates need it anyway. It is 0 for a droplet that flashes, whose
     /// vapour shields it for a moment only, so it counts as half of a still sphere's at least.
-    pub fn pulls(&self, case: &Case) -> [Expression; 5] {
+    pub fn pulls(&self, case: &Case) -> PullFormulas {
         let heat = match self.case {
             Some(_) => {
                 let capacity = property(case.gas.heat_capacity.as_ref(), &case.ambient.temperature.into());
@@ -302,14 +322,19 @@ impl<'a> Thermal<'a> {
             }
             None => 0.0.into(),
         };
-        let viscosity = property(case.gas.viscosity.as_ref(), &gas(GasField::Temperature));
-        let vapour = -self.evaporation.derivative(Input::Gas(GasField::Vapour));
-        [heat, vapour, gas(GasField::Density), viscosity, Input::DropDiameter.into()]
+        PullFormulas {
+            heat,
+            vapour: -self.evaporation.derivative(Input::Gas(GasField::Vapour)),
+            gas_density: gas(GasField::Density),
+            gas_viscosity: property(case.gas.viscosity.as_ref(), &gas(GasField::Temperature)),
+            diameter: Input::DropDiameter.into(),
+        }
     }
 
-    pub fn enthalpies(&self) -> [Expression; 4] {
+    pub fn enthalpies(&self) -> EnthalpyFormulas {
         if self.case.is_none() {
-            return [0.0; 4].map(Expression::from);
+            let [before, after, created, vapour] = [0.0; 4].map(Expression::from);
+            return EnthalpyFormulas { before, after, created, vapour };
         }
         enthalpy_terms(
             |it| self.liquid_enthalpy(it),
@@ -318,32 +343,39 @@ impl<'a> Thermal<'a> {
         )
     }
 
-    pub fn responses(&self, case: &Case, lowering: &Lowering) -> Vec<Expression> {
-        if self.case.is_none() {
-            return [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0].map(Expression::from).into();
-        }
+    pub fn responses(&self, case: &Case, lowering: &Lowering) -> ResponseFormulas {
         let [temperature, vapour] = [GasField::Temperature, GasField::Vapour].map(gas);
         let is_ideal = case.gas.density.is_none();
         let confinement = if is_ideal { CONFINEMENT.into() } else { Expression::from(0.0) };
         let (dry, wet) = case.gas_constants();
         // New vapour displaces dry gas from an incompressible gas, and dilutes an ideal one.
         let room = if is_ideal { 1.0 - &vapour } else { 1.0.into() };
-        let mut outputs = Vec::new();
-        for rate in [self.evaporation.clone(), self.heating()] {
-            let rate = lowering.apply_density(&rate);
-            let squeezed = rate.derivative(Input::Pressure) * Input::Pressure * &confinement;
-            outputs.push(rate.derivative(Input::Gas(GasField::Temperature)) + &squeezed / &temperature);
-            let by_pressure = squeezed * (wet / (dry + &vapour * (wet - dry)));
-            outputs.push(rate.derivative(Input::Gas(GasField::Vapour)) * &room + by_pressure);
-        }
+        let [[evaporation_warmer, evaporation_wetter], [heating_warmer, heating_wetter]] =
+            [self.evaporation.clone(), self.heating()].map(|rate| {
+                let rate = lowering.apply_density(&rate);
+                let squeezed = rate.derivative(Input::Pressure) * Input::Pressure * &confinement;
+                let warmer = rate.derivative(Input::Gas(GasField::Temperature)) + &squeezed / &temperature;
+                let by_pressure = squeezed * (wet / (dry + &vapour * (wet - dry)));
+                [warmer, rate.derivative(Input::Gas(GasField::Vapour)) * &room + by_pressure]
+            });
         let [temperature, vapour] = CELL_GAS.map(Expression::from);
         let [dry, wet] =
             [(case.gas_enthalpy(), dry), (case.vapour_enthalpy(), wet)].map(|(enthalpy, constant)| {
                 Formula::from(enthalpy).at(&temperature, &vapour) - &confinement * constant * &temperature
             });
         let capacity = (&dry + &vapour * (&wet - &dry)).derivative(CELL_GAS[0]);
-        outputs.extend([dry, wet, capacity, self.liquid_enthalpy(&Input::DropTemperature.into())]);
-        outputs
+        let unless_inert =
+            |value: Expression, inert: f64| if self.case.is_some() { value } else { inert.into() };
+        ResponseFormulas {
+            evaporation_warmer: unless_inert(evaporation_warmer, 0.0),
+            evaporation_wetter: unless_inert(evaporation_wetter, 0.0),
+            heating_warmer: unless_inert(heating_warmer, 0.0),
+            heating_wetter: unless_inert(heating_wetter, 0.0),
+            dry_energy: unless_inert(dry, 0.0),
+            vapour_energy: unless_inert(wet, 0.0),
+            gas_capacity: unless_inert(capacity, 1.0),
+            liquid_enthalpy: self.liquid_enthalpy(&Input::DropTemperature.into()),
+        }
     }
 }
 

@@ -4,11 +4,11 @@
 use std::collections::BTreeSet;
 
 use spray_compiler::case::{Case, DropletModel, Measure, Mixtures, OfDroplet};
-use spray_compiler::ir::{GasField, Input};
+use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Column;
 
 use super::equations::GAINS;
-use super::laws::Points;
+use super::laws::{PointInput, Points};
 use crate::particles::lanes::{Columns, Lanes};
 use crate::particles::mesh::{Logarithms, is_probed};
 use crate::particles::particle::Particle;
@@ -21,6 +21,15 @@ pub struct DrawKey {
     pub seed: u64,
     /// Counts from 1; a droplet's start values are drawn at 0.
     pub step: u64,
+}
+
+/// Where a law finds one of its inputs.
+#[derive(Clone, Copy)]
+pub enum LawInput {
+    Point(PointInput),
+    /// Indices into `Extras::gains` and `Extras::columns`.
+    Gain(usize),
+    Extra(usize),
 }
 
 #[derive(Clone)]
@@ -38,15 +47,15 @@ pub struct Extras {
 }
 
 impl Extras {
-    /// `others` are inputs that the runtime's own formulas have.
-    pub fn new(case: &Case, model: &DropletModel, others: &[Input]) -> Self {
+    /// `others` are the runtime's own formulas.
+    pub fn new(case: &Case, model: &DropletModel, others: &[Expression]) -> Self {
         let forces = model.force.iter().flat_map(|force| &force.components);
         let inside = case.mixtures.iter().flat_map(Mixtures::formulas);
         let formulas = model.formulas().into_iter().chain(inside).map(|formula| &formula.value).chain(forces);
         let species = (0..case.species().len() as u8).map(|index| Input::Gas(GasField::Species(index)));
         let inputs = formulas
             .flat_map(|formula| formula.inputs())
-            .chain(others.iter().copied())
+            .chain(Expression::inputs_of(others))
             .chain(species)
             .collect();
         Self::of(case, model.variables.len(), inputs)
@@ -119,26 +128,20 @@ impl Extras {
         self.species_mut().for_each(|(_, column)| column[lane] = scale * column[lane].max(0.0));
     }
 
-    /// Any input of a law.
-    pub fn column<'a>(
-        &'a self,
-        points: &'a Points,
-        input: Input,
-        length: usize,
-        pressure: f64,
-    ) -> Column<'a> {
-        if let Some(kind) = GAINS.iter().position(|gain| *gain == input) {
-            return Column::Varying(&self.gains[kind][..length]);
-        }
-        let index = match OfDroplet::of(input) {
-            Some(meaning) => self.meanings.iter().position(|known| *known == meaning),
-            None => {
-                self.probes.iter().position(|probe| probe.0 == input).map(|index| self.meanings.len() + index)
-            }
-        };
-        match index {
-            Some(index) => Column::Varying(&self.columns[index][..length]),
-            None => points.column(input, length, pressure),
+    pub fn bind(&self, input: Input) -> Option<LawInput> {
+        let inputs = self.meanings.iter().map(|meaning| meaning.input());
+        let extra = inputs.chain(self.probes.iter().map(|probe| probe.0)).position(|known| known == input);
+        let gain = || GAINS.iter().position(|gain| *gain == input).map(LawInput::Gain);
+        extra.map(LawInput::Extra).or_else(gain).or_else(|| PointInput::of(input).map(LawInput::Point))
+    }
+
+    /// For a kernel that has been bound to this, or to that which it is a copy of.
+    #[inline]
+    pub fn column<'a>(&'a self, points: &'a Points, input: LawInput, pressure: f64) -> Column<'a> {
+        match input {
+            LawInput::Point(input) => points.column(input, pressure),
+            LawInput::Gain(kind) => Column::Varying(&self.gains[kind]),
+            LawInput::Extra(index) => Column::Varying(&self.columns[index]),
         }
     }
 

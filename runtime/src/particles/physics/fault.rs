@@ -2,7 +2,6 @@
 
 use spray_compiler::case::Formula;
 use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::Column;
 
 use super::equations::Lowering;
 use super::extras::Extras;
@@ -21,12 +20,8 @@ pub struct FailedDroplet<'a> {
 
 impl FailedDroplet<'_> {
     fn value(&self, expression: &Expression) -> f64 {
-        self.lowering.apply(expression).evaluate(|input| {
-            match self.extras.column(self.points, input, self.lane + 1, self.pressure) {
-                Column::Varying(values) => values[self.lane],
-                Column::Uniform(value) => value,
-            }
-        })
+        let value = |input| self.extras.column(self.points, input, self.pressure).at(self.lane);
+        self.lowering.apply(expression).evaluate(|input| self.extras.bind(input).map_or(f64::NAN, value))
     }
 
     pub fn identity(&self) -> String {

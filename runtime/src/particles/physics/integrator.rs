@@ -137,7 +137,7 @@ impl Integrator {
     ) {
         let is_tracer = conditions.laws.is_tracer;
         vectorise!(set_out(segments, length, is_tracer, &mut self.points));
-        let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
+        let column = |input| self.extras.column(&self.points, input, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.first, pulls);
     }
 
@@ -151,7 +151,7 @@ impl Integrator {
     ) {
         let is_tracer = conditions.laws.is_tracer;
         vectorise!(predict(segments, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts));
-        let column = |input| self.extras.column(&self.points, input, length, conditions.pressure);
+        let column = |input| self.extras.column(&self.points, input, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.second, None);
         vectorise!(correct(self, segments, length, is_tracer, outcomes));
     }

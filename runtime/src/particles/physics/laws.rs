@@ -1,20 +1,21 @@
 //! The case's laws and materials, as kernels that give the rates of a droplet's equations.
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use spray_compiler::case::{Case, Drag, DropletModel, Formula};
-use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
+use spray_compiler::kernel::{BoundKernel, Column, Function, KernelError};
 
 use super::equations::{
-    CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, RICH_VAPOUR, Thermal, formulas, is_passive, mechanical,
+    CELL_GAS, CONFINEMENT, FINAL_TEMPERATURE, GAINS, Lowering, RICH_VAPOUR, Thermal, formulas, is_passive,
 };
-use super::extras::Extras;
+use super::extras::{Extras, LawInput};
 use super::mixture::MixtureLaws;
 use super::optional::OptionalLaws;
 use crate::base::error::{Result, RunError};
 use crate::base::simd::vectorise;
-use crate::particles::lanes::{Lanes, columns};
+use crate::particles::lanes::{Lanes, Outputs, columns, outputs};
 use crate::particles::particle::{Bodies, Body, GasAtParticle, GasAtParticles};
 
 columns! {
@@ -29,30 +30,66 @@ columns! {
     }
 }
 
-impl Points {
-    pub fn column(&self, input: Input, length: usize, pressure: f64) -> Column<'_> {
-        let values = match input {
-            Input::Position(axis) => &self.body.position[axis as usize],
-            Input::DropVelocity(axis) => &self.body.velocity[axis as usize],
-            Input::DropMass => &self.body.mass,
-            Input::DropTemperature => &self.body.temperature,
-            Input::Gas(GasField::Velocity(axis)) => &self.gas.velocity[axis as usize],
-            Input::Gas(GasField::Temperature) => &self.gas.temperature,
-            Input::Gas(GasField::Vapour) => &self.gas.vapour,
-            Input::DropSlip => &self.slip,
-            Input::Time => &self.time,
-            Input::DropAge => &self.age,
-            Input::DropId => &self.id,
-            Input::Pressure => return Column::Uniform(pressure),
-            _ => return Column::Uniform(f64::NAN),
-        };
-        Column::Varying(&values[..length])
+/// One of the columns of `Points`, or the pressure.
+#[derive(Clone, Copy)]
+pub enum PointInput {
+    Position(Cartesian),
+    Velocity(Cartesian),
+    Mass,
+    Temperature,
+    GasVelocity(Cartesian),
+    GasTemperature,
+    Vapour,
+    Slip,
+    Time,
+    Age,
+    Id,
+    Pressure,
+}
+
+impl PointInput {
+    pub fn of(input: Input) -> Option<Self> {
+        Some(match input {
+            Input::Position(axis) => Self::Position(axis),
+            Input::DropVelocity(axis) => Self::Velocity(axis),
+            Input::DropMass => Self::Mass,
+            Input::DropTemperature => Self::Temperature,
+            Input::Gas(GasField::Velocity(axis)) => Self::GasVelocity(axis),
+            Input::Gas(GasField::Temperature) => Self::GasTemperature,
+            Input::Gas(GasField::Vapour) => Self::Vapour,
+            Input::DropSlip => Self::Slip,
+            Input::Time => Self::Time,
+            Input::DropAge => Self::Age,
+            Input::DropId => Self::Id,
+            Input::Pressure => Self::Pressure,
+            _ => return None,
+        })
     }
 }
 
-columns! {
+impl Points {
+    #[inline]
+    pub fn column(&self, input: PointInput, pressure: f64) -> Column<'_> {
+        Column::Varying(match input {
+            PointInput::Position(axis) => &self.body.position[axis as usize],
+            PointInput::Velocity(axis) => &self.body.velocity[axis as usize],
+            PointInput::Mass => &self.body.mass,
+            PointInput::Temperature => &self.body.temperature,
+            PointInput::GasVelocity(axis) => &self.gas.velocity[axis as usize],
+            PointInput::GasTemperature => &self.gas.temperature,
+            PointInput::Vapour => &self.gas.vapour,
+            PointInput::Slip => &self.slip,
+            PointInput::Time => &self.time,
+            PointInput::Age => &self.age,
+            PointInput::Id => &self.id,
+            PointInput::Pressure => return Column::Uniform(pressure),
+        })
+    }
+}
+
+outputs! {
     /// A slope is a derivative by the droplet's temperature, at a fixed diameter.
-    Rate, Rates {
+    Rate, Rates, RateFormulas {
         /// 1/τ of Stokes drag.
         stokes: f64 => Lanes,
         factor: f64 => Lanes,
@@ -71,9 +108,9 @@ columns! {
     }
 }
 
-columns! {
+outputs! {
     /// How hard a droplet pulls its gas toward its own state.
-    Pull, Pulls {
+    Pull, Pulls, PullFormulas {
         /// kg/s of gas that it brings to its temperature.
         heat: f64 => Lanes,
         /// kg/s of gas that it saturates: −∂ṁ/∂Y.
@@ -85,9 +122,9 @@ columns! {
     }
 }
 
-columns! {
+outputs! {
     /// See `Thermal::conductances`.
-    Conductance, Conductances {
+    Conductance, Conductances, ConductanceFormulas {
         heat_diffusivity: f64 => Lanes,
         vapour_diffusivity: f64 => Lanes,
         /// m³/s.
@@ -96,33 +133,44 @@ columns! {
     }
 }
 
-/// A kernel that few cases need, so it is compiled when it is first used.
-struct Deferred {
+/// A kernel that few cases need, so it is bound at once but compiled when it is first used.
+struct Deferred<Source> {
     name: &'static str,
     outputs: Vec<Expression>,
-    kernel: OnceLock<Result<Kernel>>,
+    sources: BTreeMap<Input, Source>,
+    kernel: OnceLock<Result<BoundKernel<Source>>>,
 }
 
-impl Deferred {
-    fn new(name: &'static str, outputs: impl Into<Vec<Expression>>) -> Self {
-        Self { name, outputs: outputs.into(), kernel: OnceLock::new() }
+impl<Source: Copy> Deferred<Source> {
+    fn new(
+        name: &'static str,
+        outputs: Vec<Expression>,
+        bind: impl Fn(Input) -> Option<Source>,
+    ) -> Result<Self> {
+        let source = |input| Ok((input, bind(input).ok_or_else(|| KernelError::unbound(name, input))?));
+        let sources = Expression::inputs_of(&outputs).into_iter().map(source).collect::<Result<_>>()?;
+        Ok(Self { name, outputs, sources, kernel: OnceLock::new() })
     }
 
-    fn kernel(&self, lowering: &Lowering) -> Result<&Kernel> {
-        self.kernel
-            .get_or_init(|| lowering.compile(self.name, &self.outputs))
-            .as_ref()
-            .map_err(RunError::clone)
-    }
-
-    fn compiled(&self) -> Option<&Kernel> {
-        self.kernel.get()?.as_ref().ok()
+    fn kernel(&self) -> Result<&BoundKernel<Source>> {
+        let compile =
+            || Ok(BoundKernel::compile(self.name, &self.outputs, |it| self.sources.get(&it).copied())?);
+        self.kernel.get_or_init(compile).as_ref().map_err(RunError::clone)
     }
 }
 
-columns! {
+/// What `Laws::responses` reads.
+#[derive(Clone, Copy)]
+enum DenseInput {
+    Droplet(LawInput),
+    Confinement,
+    /// An index into `CELL_GAS`.
+    CellGas(usize),
+}
+
+outputs! {
     /// Per mass, for a droplet that went from one temperature to another.
-    Enthalpy, Enthalpies {
+    Enthalpy, Enthalpies, EnthalpyFormulas {
         before: f64 => Lanes,
         after: f64 => Lanes,
         /// The part of that rise which ∫c_l dT does not pay for.
@@ -132,10 +180,10 @@ columns! {
     }
 }
 
-columns! {
+outputs! {
     /// How the rates answer to the gas: `warmer` by its temperature, `wetter` by the vapour that it gains
     /// over its mass. An energy is h − κRT, which the gas keeps as its pressure changes.
-    Response, Responses {
+    Response, Responses, ResponseFormulas {
         evaporation_warmer: f64 => Lanes,
         evaporation_wetter: f64 => Lanes,
         heating_warmer: f64 => Lanes,
@@ -177,28 +225,33 @@ pub struct Laws {
     pub mixture: Option<MixtureLaws>,
     /// With nothing in its columns.
     pub extras: Extras,
-    rates: Kernel,
-    rates_and_pulls: Option<Kernel>,
-    enthalpies: Kernel,
+    rates: LawKernel,
+    rates_and_pulls: Option<LawKernel>,
+    enthalpies: EnthalpyKernel,
     /// For dense mist.
-    responses: Deferred,
+    responses: Deferred<DenseInput>,
     /// For droplets that disturb their gas, or are in `RICH_VAPOUR`. The rates are with the `GAINS`.
-    conductances: Deferred,
-    corrected_rates: Deferred,
-    corrected_rates_and_pulls: Deferred,
+    conductances: Deferred<LawInput>,
+    corrected_rates: Deferred<LawInput>,
+    corrected_rates_and_pulls: Deferred<LawInput>,
 }
 
-impl Enthalpies {
-    /// By a kernel of `enthalpy_terms`, for the temperatures at the start and at the end of a step.
-    pub fn evaluate(&mut self, kernel: &Kernel, temperatures: [&[f64]; 2], pressure: f64) {
-        let column = |input| match input {
-            Input::DropTemperature => Column::Varying(temperatures[0]),
-            FINAL_TEMPERATURE => Column::Varying(temperatures[1]),
-            Input::Pressure => Column::Uniform(pressure),
-            _ => Column::unbound(input),
-        };
-        let Self { before, after, created, vapour } = self;
-        kernel.run(temperatures[0].len(), column, &mut [before, after, created, vapour]);
+pub type LawKernel = BoundKernel<LawInput>;
+
+pub struct EnthalpyKernel(Function<3, 4>);
+
+impl EnthalpyKernel {
+    pub fn new(name: &str, formulas: EnthalpyFormulas) -> Result<Self> {
+        let EnthalpyFormulas { before, after, created, vapour } = formulas;
+        let arguments = [Input::DropTemperature, FINAL_TEMPERATURE, Input::Pressure];
+        Ok(Self(Function::compile(name, arguments, [before, after, created, vapour])?))
+    }
+
+    /// For the temperatures at the start and at the end of a step.
+    pub fn run(&self, [start, end]: [&[f64]; 2], pressure: f64, found: &mut Enthalpies) {
+        let Enthalpies { before, after, created, vapour } = found;
+        let arguments = [Column::Varying(start), Column::Varying(end), Column::Uniform(pressure)];
+        self.0.run(start.len(), arguments, [before, after, created, vapour]);
     }
 }
 
@@ -214,39 +267,44 @@ impl Laws {
         let corrected = Thermal::new(case, model, true);
         let [(rates, with_pulls), (corrected_rates, corrected_with_pulls)] =
             [&thermal, &corrected].map(|thermal| {
-                let rates: Vec<_> =
-                    mechanical(case, model, thermal).into_iter().chain(thermal.rates()).collect();
-                let with_pulls: Vec<_> = rates.iter().cloned().chain(thermal.pulls(case)).collect();
+                let rates = Rates::list(thermal.rates(case, model));
+                let with_pulls = [rates.clone(), Pulls::list(thermal.pulls(case))].concat();
                 (rates, with_pulls)
             });
-        let with_pulls = || lowering.compile("droplet rates and pulls", &with_pulls);
-        let optional = OptionalLaws::new(case, stated, &lowering)?;
+        let walk =
+            stated.dispersion.as_ref().map(|law| super::dispersion::walk(case, stated, law, &lowering));
+        let extras = Extras::new(case, stated, &lowering.apply_all(&walk.clone().unwrap_or_default()));
+        let with_pulls = || lowering.compile("droplet rates and pulls", &with_pulls, &extras);
+        let deferred = |name, outputs: &[Expression]| {
+            Deferred::new(name, lowering.apply_all(outputs), |it| extras.bind(it))
+        };
+        let in_dense_mist = |input| match CELL_GAS.iter().position(|known| *known == input) {
+            Some(index) => Some(DenseInput::CellGas(index)),
+            None if input == CONFINEMENT => Some(DenseInput::Confinement),
+            None => extras.bind(input).map(DenseInput::Droplet),
+        };
+        let responses = lowering.apply_all(&Responses::list(corrected.responses(case, &lowering)));
+        let conductances = Conductances::list(Thermal::new(case, stated, false).conductances(&lowering));
         Ok(Self {
             is_tracer: matches!(model.drag, Drag::Tracer),
             evaporates: model.evaporation.is_some(),
             is_passive: is_passive(case, stated, &lowering),
-            mixture: MixtureLaws::new(case, &lowering)?,
+            mixture: MixtureLaws::new(case, &lowering, &extras)?,
             eddy_factors: case
                 .turbulence
                 .as_ref()
                 .map_or([0.0; 3], |it| [1.0, 1.0 / it.prandtl, 1.0 / it.schmidt]),
             gas_constants: case.gas.density.is_none().then(|| case.gas_constants()),
             formulas: formulas(case, model),
-            extras: Extras::new(case, stated, optional.dispersion.as_ref().map_or(&[], |law| law.inputs())),
-            optional,
-            rates: lowering.compile("droplet rates", &rates)?,
+            optional: OptionalLaws::new(case, stated, walk, &lowering, &extras)?,
+            rates: lowering.compile("droplet rates", &rates, &extras)?,
             rates_and_pulls: (model.two_way && case.domain.is_some()).then(with_pulls).transpose()?,
-            enthalpies: lowering.compile("droplet enthalpies", &thermal.enthalpies())?,
-            responses: Deferred::new("droplet responses", corrected.responses(case, &lowering)),
-            conductances: Deferred::new(
-                "droplet conductances",
-                Thermal::new(case, stated, false).conductances(&lowering),
-            ),
-            corrected_rates: Deferred::new("corrected droplet rates", corrected_rates),
-            corrected_rates_and_pulls: Deferred::new(
-                "corrected droplet rates and pulls",
-                corrected_with_pulls,
-            ),
+            enthalpies: EnthalpyKernel::new("droplet enthalpies", thermal.enthalpies())?,
+            responses: Deferred::new("droplet responses", responses, in_dense_mist)?,
+            conductances: deferred("droplet conductances", &conductances)?,
+            corrected_rates: deferred("corrected droplet rates", &corrected_rates)?,
+            corrected_rates_and_pulls: deferred("corrected droplet rates and pulls", &corrected_with_pulls)?,
+            extras,
             lowering,
         })
     }
@@ -264,79 +322,49 @@ impl Laws {
     pub fn rates<'a>(
         &self,
         length: usize,
-        column: impl Fn(Input) -> Column<'a>,
+        column: impl Fn(LawInput) -> Column<'a>,
         rates: &mut Rates,
         pulls: Option<&mut Pulls>,
     ) {
-        let Rates { stokes, factor, factor_growth, acceleration: [x, y, z], .. } = rates;
-        let (evaporation, evaporation_slope) = (&mut rates.evaporation, &mut rates.evaporation_slope);
-        let (heating, heating_slope) = (&mut rates.heating, &mut rates.heating_slope);
-        let mut outputs: [&mut [f64]; 16] = [
-            stokes,
-            factor,
-            factor_growth,
-            x,
-            y,
-            z,
-            evaporation,
-            evaporation_slope,
-            heating,
-            heating_slope,
-            &mut rates.heat_capacity,
-            &mut [],
-            &mut [],
-            &mut [],
-            &mut [],
-            &mut [],
-        ];
         let exceeds = |input, most: f64| match column(input) {
             Column::Varying(values) => {
-                vectorise!(values.iter().fold(false, |any, value| any | (*value > most)))
+                vectorise!(values[..length].iter().fold(false, |any, value| any | (*value > most)))
             }
             Column::Uniform(value) => value > most,
         };
-        let has_gains =
-            self.conductances.compiled().is_some() && GAINS.into_iter().any(|gain| exceeds(gain, 1.0));
+        let has_gains = self.conductances.kernel.get().is_some()
+            && (0..GAINS.len()).any(|kind| exceeds(LawInput::Gain(kind), 1.0));
         let is_corrected = self.rates_and_pulls.is_some()
-            && (has_gains || self.evaporates && exceeds(Input::Gas(GasField::Vapour), RICH_VAPOUR));
+            && (has_gains || self.evaporates && exceeds(LawInput::Point(PointInput::Vapour), RICH_VAPOUR));
         let corrected = is_corrected.then(|| self.corrected_kernels().ok()).flatten();
         let (plain, with_pulls) = corrected
             .map_or((&self.rates, self.rates_and_pulls.as_ref()), |[plain, with_pulls]| {
                 (plain, Some(with_pulls))
             });
         match pulls.zip(with_pulls) {
-            Some((Pulls { heat, vapour, gas_density, gas_viscosity, diameter }, kernel)) => {
-                (outputs[11], outputs[12], outputs[13]) = (heat, vapour, gas_density);
-                (outputs[14], outputs[15]) = (gas_viscosity, diameter);
-                kernel.run(length, column, &mut outputs);
-            }
-            None => plain.run(length, column, &mut outputs[..11]),
+            Some((pulls, kernel)) => kernel.run(length, column, rates.columns().chain(pulls.columns())),
+            None => plain.run(length, column, rates.columns()),
         }
     }
 
-    fn corrected_kernels(&self) -> Result<[&Kernel; 2]> {
-        Ok([
-            self.corrected_rates.kernel(&self.lowering)?,
-            self.corrected_rates_and_pulls.kernel(&self.lowering)?,
-        ])
+    fn corrected_kernels(&self) -> Result<[&LawKernel; 2]> {
+        Ok([self.corrected_rates.kernel()?, self.corrected_rates_and_pulls.kernel()?])
     }
 
     /// Gains follow from these, so it also compiles the kernels that `rates` needs for them.
     pub fn conductances<'a>(
         &self,
         length: usize,
-        column: impl Fn(Input) -> Column<'a>,
+        column: impl Fn(LawInput) -> Column<'a>,
         conductances: &mut Conductances,
     ) -> Result<()> {
         self.corrected_kernels()?;
-        let Conductances { heat_diffusivity, vapour_diffusivity, heat, vapour } = conductances;
-        let outputs: &mut [&mut [f64]] = &mut [heat_diffusivity, vapour_diffusivity, heat, vapour];
-        self.conductances.kernel(&self.lowering)?.run(length, column, outputs);
+        self.conductances.kernel()?.run(length, column, conductances.columns());
         Ok(())
     }
 
     pub fn enthalpies(&self, temperatures: [&[f64]; 2], pressure: f64, enthalpies: &mut Enthalpies) {
-        enthalpies.evaluate(&self.enthalpies, temperatures, pressure);
+        self.enthalpies.run(temperatures, pressure, enthalpies);
     }
 
     /// Leaves droplets' enthalpies per mass in `found.before`. `fraction` is asked by component and lane, only of mixtures.
@@ -358,25 +386,20 @@ impl Laws {
         self.mixture.as_ref().map_or(0, MixtureLaws::count)
     }
 
+    /// `cell_gas` holds the values of `CELL_GAS`.
     pub fn responses<'a>(
         &self,
         length: usize,
-        column: impl Fn(Input) -> Column<'a>,
-        confinement: f64,
+        column: impl Fn(LawInput) -> Column<'a>,
+        (confinement, cell_gas): (f64, &'a [Lanes; 2]),
         responses: &mut Responses,
     ) -> Result<()> {
-        let column = |input| if input == CONFINEMENT { Column::Uniform(confinement) } else { column(input) };
-        let outputs: &mut [&mut [f64]] = &mut [
-            &mut responses.evaporation_warmer,
-            &mut responses.evaporation_wetter,
-            &mut responses.heating_warmer,
-            &mut responses.heating_wetter,
-            &mut responses.dry_energy,
-            &mut responses.vapour_energy,
-            &mut responses.gas_capacity,
-            &mut responses.liquid_enthalpy,
-        ];
-        self.responses.kernel(&self.lowering)?.run(length, column, outputs);
+        let column = |input| match input {
+            DenseInput::Droplet(input) => column(input),
+            DenseInput::Confinement => Column::Uniform(confinement),
+            DenseInput::CellGas(index) => Column::Varying(&cell_gas[index]),
+        };
+        self.responses.kernel()?.run(length, column, responses.columns());
         Ok(())
     }
 }

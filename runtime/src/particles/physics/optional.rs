@@ -2,23 +2,20 @@
 
 use spray_compiler::case::{Case, DropletModel, Formula, Mixtures, OfDroplet, Splash};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::Kernel;
 
 use super::equations::Lowering;
 use super::extras::Extras;
 use super::fault::FailedDroplet;
-use super::laws::Points;
+use super::laws::{LawKernel, Points};
 use super::linear::exponential_step;
 use crate::base::error::{Result, RunError};
 use crate::particles::lanes::{Columns, Lanes};
 
 const MOST: usize = OfDroplet::MOST_VARIABLES;
-const MOST_OUTPUTS: usize = 3 + MOST * (1 + MOST);
-const _: () = assert!(3 + OfDroplet::MOST_CARRIED <= MOST_OUTPUTS);
 
 /// A kernel, with the formulas to blame if it gives no number, and whether each must be positive.
 pub struct Law {
-    kernel: Kernel,
+    kernel: LawKernel,
     outputs: usize,
     formulas: Vec<(Formula, bool)>,
     lowering: Lowering,
@@ -66,13 +63,20 @@ impl Workspace {
 }
 
 impl OptionalLaws {
-    pub fn new(case: &Case, model: &DropletModel, lowering: &Lowering) -> Result<Self> {
+    /// `walk` is that of its dispersion.
+    pub fn new(
+        case: &Case,
+        model: &DropletModel,
+        walk: Option<Vec<Expression>>,
+        lowering: &Lowering,
+        extras: &Extras,
+    ) -> Result<Self> {
         // Those of the composition come first, and have no rates.
         let stated = case.mixtures.as_ref().map_or(0, Mixtures::width)..model.anchors.start;
         let law = |name: &str, outputs: Vec<Expression>, formulas: Vec<(&Formula, bool)>| {
             let formulas =
                 formulas.into_iter().map(|(formula, is_positive)| (formula.clone(), is_positive)).collect();
-            let kernel = lowering.compile(name, &outputs)?;
+            let kernel = lowering.compile(name, &outputs, extras)?;
             Ok::<_, RunError>(Law {
                 kernel,
                 outputs: outputs.len(),
@@ -103,10 +107,9 @@ impl OptionalLaws {
                 let outputs = rates().map(|rate| rate.value.clone()).chain(slopes).collect();
                 law("droplet variables", outputs, rates().map(|it| (it, false)).collect())
             });
-        let dispersion = model.dispersion.as_ref().map(|it| {
-            let outputs = super::dispersion::walk(case, model, it, lowering);
-            law("dispersion", outputs, vec![(&it.speed, true), (&it.memory, true)])
-        });
+        let dispersion = model.dispersion.as_ref().zip(walk);
+        let dispersion =
+            dispersion.map(|(it, walk)| law("dispersion", walk, vec![(&it.speed, true), (&it.memory, true)]));
         let deposition = model.dispersion.as_ref().filter(|_| case.domain.is_some()).map(|it| {
             let outputs = super::dispersion::deposition(case, model, it, lowering);
             law("deposition", outputs, vec![(&it.speed, true), (&it.memory, true)])
@@ -173,11 +176,7 @@ impl OptionalLaws {
 }
 
 impl Law {
-    pub fn inputs(&self) -> &[Input] {
-        self.kernel.inputs()
-    }
-
-    /// Fills the bench's outputs. Lanes whose mass is 0 are of droplets that are gone, and are not checked.
+    /// Fills the workspace's outputs. Lanes whose mass is 0 are of droplets that are gone, and are not checked.
     pub fn run(
         &self,
         workspace: &mut Workspace,
@@ -185,15 +184,8 @@ impl Law {
         length: usize,
         pressure: f64,
     ) -> Result<()> {
-        let mut columns = workspace.outputs.iter_mut();
-        let mut outputs: [&mut [f64]; MOST_OUTPUTS] =
-            std::array::from_fn(|_| columns.next().map_or(&mut [][..], |column| &mut column[..]));
         let points = &*workspace.points;
-        self.kernel.run(
-            length,
-            |input| extras.column(points, input, length, pressure),
-            &mut outputs[..self.outputs],
-        );
+        self.kernel.run(length, |input| extras.column(points, input, pressure), &mut workspace.outputs);
         let is_faulty = |lane: &usize| {
             points.body.mass[*lane] > 0.0
                 && !workspace.outputs[..self.outputs].iter().all(|column| column[*lane].is_finite())
@@ -213,7 +205,7 @@ impl Law {
     }
 
     /// For `OptionalLaws::rates`: advances the variables over half of each step, with all else held as the
-    /// bench has it. It is exact where the rates are linear in the variables, however stiff they are.
+    /// workspace has it. It is exact where the rates are linear in the variables, however stiff they are.
     pub fn half_step(
         &self,
         workspace: &mut Workspace,

@@ -107,8 +107,7 @@ impl Worker {
         if !vectorise!(tile.bound_disturbances(mesh, inverse_height, &integrator.first.factor)) {
             return Ok(());
         }
-        let column =
-            |input| integrator.extras.column(&integrator.points, input, tile.length, conditions.pressure);
+        let column = |input| integrator.extras.column(&integrator.points, input, conditions.pressure);
         conditions.laws.conductances(tile.length, column, &mut tile.disturbances.conductances)?;
         tile.disturbances.is_any = true;
         let layout = self.window.layout(mesh, plane.k);

@@ -99,11 +99,10 @@ impl Tile {
     fn read_formulas(&mut self, mesh: &Mesh, state: &State) {
         let (positions, gas) = (&self.particles.body.position, &mut self.segments.gas);
         let [x, y, z] = &mut gas.velocity;
-        let outputs: &mut [&mut [f64]; 5] = &mut [x, y, z, &mut gas.temperature, &mut gas.vapour];
-        state
-            .stated
-            .iter()
-            .for_each(|it| it.over(positions.each_ref().map(|axis| &axis[..self.length]), outputs));
+        let outputs: [&mut [f64]; 5] = [x, y, z, &mut gas.temperature, &mut gas.vapour];
+        if let Some(stated) = &state.stated {
+            stated.over(positions.each_ref().map(|axis| &axis[..self.length]), outputs);
+        }
         for lane in (0..self.length).filter(|_| mesh.is_cylinder) {
             let position = positions.at(lane);
             gas.velocity.put(lane, Frame::at(position, polar::radius(position)).turn(gas.velocity.at(lane)));

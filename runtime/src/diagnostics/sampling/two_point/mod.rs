@@ -77,10 +77,10 @@ fn sampled(statistics: &TwoPoint) -> impl Iterator<Item = Expression> {
     statistics.sampled.iter().map(|formula| formula.value.clone())
 }
 
-fn compile_columns(name: &str, statistics: &TwoPoint) -> Result<Formulas> {
+fn compile_columns(name: &str, statistics: &TwoPoint) -> Result<Formulas<[usize; 2]>> {
     let formulas = statistics.columns.iter().map(|column| &column.formula.value);
     let outputs = formulas.map(|it| if is_radial_distribution(it) { 0.0.into() } else { it.clone() });
-    Formulas::compile(name, &outputs.collect::<Vec<_>>())
+    Formulas::compile(name, &outputs.collect::<Vec<_>>(), TwoPoint::source)
 }
 
 /// Rows of values of this rank's droplets.
@@ -107,7 +107,7 @@ impl DropletRows {
 
 /// Couples of rows that wait for the columns to be evaluated.
 struct Couples {
-    columns: Formulas,
+    columns: Formulas<[usize; 2]>,
     /// By sampled formula, at each of the two points.
     inputs: Vec<[Row; 2]>,
     outputs: Vec<Row>,
@@ -143,10 +143,7 @@ impl Couples {
 
     fn flush(&mut self, layer: &mut [f64]) {
         let (length, width) = (self.waiting.len(), self.width());
-        let column = |input| {
-            let [index, point] = TwoPoint::source(input).unwrap_or_default();
-            Column::Varying(&self.inputs[index][point][..length])
-        };
+        let column = |[index, point]: [usize; 2]| Column::Varying(&self.inputs[index][point]);
         self.columns.run(length, column, &mut self.outputs);
         for (lane, (bin, weight)) in self.waiting.drain(..).enumerate() {
             let values = self.outputs.iter().map(|row| row[lane]).chain([1.0]);

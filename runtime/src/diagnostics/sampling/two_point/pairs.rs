@@ -55,11 +55,11 @@ impl Pairs {
         let (Some(grid), width) = (scene.workspace.grid.as_deref(), self.droplets.width) else { return };
         let periods = Periods::new(Some(grid));
         for row in self.rows.chunks(width) {
-            let sphere = Sphere::at_rest(position(row), self.reach(), [0; 2]);
+            let sphere = Sphere::at_rest(position(row), self.reach());
             periods.images(&sphere, |shift| {
-                let ranks = grid.ranks_between(sphere.shifted(shift).extent(2));
-                for rank in ranks.filter(|rank| *rank != grid.ranks.index() || shift != [0.0; 3]) {
-                    let shifts = [0.0].into_iter().chain(shift).chain(std::iter::repeat(0.0));
+                let ranks = grid.ranks_between(periods.shifted(sphere, shift).extent(2));
+                for rank in ranks.filter(|rank| *rank != grid.ranks.index() || shift != [0; 3]) {
+                    let shifts = [0.0].into_iter().chain(periods.offset(shift)).chain(std::iter::repeat(0.0));
                     self.mail.outgoing[rank]
                         .extend(row.iter().zip(shifts).map(|(value, shift)| value + shift));
                 }
@@ -100,25 +100,20 @@ impl TwoPointSampler for Pairs {
         {
             bin[slots - 1] += expected * 4.0 / 3.0 * PI * (faces[1].powi(3) - faces[0].powi(3));
         }
-        let (own, radius) = ((self.rows.len() / width) as u32, 0.5 * self.reach());
+        let (own, radius) = (self.rows.len() / width, 0.5 * self.reach());
         self.fetch_neighbours(scene);
-        self.tree.spheres.clear();
-        self.tree.spheres.extend(
-            self.rows
-                .chunks(width)
-                .zip(0..)
-                .map(|(row, index)| Sphere::at_rest(position(row), radius, [index, 0])),
-        );
-        self.tree.visit_pairs(|first, second| {
-            let distance =
-                (0..3).map(|axis| (first.centres[axis] - second.centres[axis]).powi(2)).sum::<f64>().sqrt();
+        self.tree.clear();
+        self.rows.chunks(width).for_each(|row| self.tree.push(Some(Sphere::at_rest(position(row), radius))));
+        self.tree.visit_pairs(|[first, second]| {
+            let row = |index: usize| &self.rows[index * width..][..width];
+            let [one, other] = [first, second].map(row).map(position);
+            let distance = (0..3).map(|axis| (one[axis] - other[axis]).powi(2)).sum::<f64>().sqrt();
             if !(self.faces[0]..2.0 * radius).contains(&distance) {
                 return;
             }
             let bin = self.faces.partition_point(|face| *face <= distance) - 1;
-            for order in [[first, second], [second, first]].into_iter().filter(|order| order[0].tag[0] < own)
-            {
-                let rows = order.map(|sphere| &self.rows[sphere.tag[0] as usize * width..][..width]);
+            for order in [[first, second], [second, first]].into_iter().filter(|order| order[0] < own) {
+                let rows = order.map(row);
                 self.couples.add(rows.map(|row| &row[1..]), bin, rows[0][0] * rows[1][0], layer);
             }
         });

@@ -22,7 +22,7 @@ pub struct Structure {
     /// In cells.
     separations: Vec<usize>,
     passes: Vec<Pass>,
-    columns: Formulas,
+    columns: Formulas<[usize; 2]>,
     weights: Weights,
     /// The values in a plane, and the steps between them along x and y. The axis runs slowest.
     plane: usize,
@@ -76,10 +76,8 @@ impl Structure {
     fn add(&self, scene: &Scene, starts: [usize; 2], weights: &[f64], bin: &mut [f64]) {
         let outputs = &mut scene.workspace.scratch().outputs;
         for (offset, weights) in (0..).step_by(BLOCK).zip(weights.chunks(BLOCK)) {
-            let column = |input| {
-                let [index, point] = TwoPoint::source(input).unwrap_or_default();
-                Column::Varying(&self.fields[index][starts[point] + offset..][..weights.len()])
-            };
+            let column =
+                |[index, point]: [usize; 2]| Column::Varying(&self.fields[index][starts[point] + offset..]);
             self.columns.run(weights.len(), column, outputs);
             for (sum, values) in bin.iter_mut().zip(&outputs[..self.columns.count()]) {
                 *sum += weights

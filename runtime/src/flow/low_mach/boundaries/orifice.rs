@@ -95,7 +95,7 @@ impl Orifice {
         }
         let stream = Stream::new(case);
         let surface =
-            |formula, valid_range| Ok(Surface::new(formula, valid_range, &places)?.given(JET_SHARE, &shares));
+            |formula, valid_range| Surface::given(formula, valid_range, &places, Some((JET_SHARE, &shares)));
         let profile = stream.velocity.as_ref().map(|velocity| {
             let [first, second, third] =
                 local_components(grid, velocity).map(|formula| surface(formula, ValidRange::Finite));

@@ -6,7 +6,7 @@ use spray_compiler::ir::{Expression, Input};
 use crate::physics::properties::GasProperties;
 
 /// The share of a cell's face that lies in the orifice.
-pub const JET_SHARE: Input = Input::Slot(0);
+pub const JET_SHARE: Input = Input::Named("jet's share");
 
 #[derive(Clone)]
 pub struct Stream {

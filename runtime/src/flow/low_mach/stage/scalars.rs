@@ -3,7 +3,6 @@
 
 use std::ops::Range;
 
-use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
 use super::Worker;
@@ -14,7 +13,7 @@ use crate::flow::low_mach::model::Model;
 use crate::mesh::field::{Shape, sweep};
 use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::physics::formulas::extremes;
-use crate::physics::properties::{ENTHALPY, Thermal};
+use crate::physics::properties::{Caloric, Thermal};
 use crate::physics::state::TransportedFields;
 
 /// In K. Newton's next correction would be about its square over 5000 K.
@@ -211,16 +210,14 @@ fn find_temperature(
         let tile = start..span.end.min(start + TILE);
         let correction = &mut spare[..tile.len()];
         for _ in 0..MOST_CORRECTIONS {
-            let column = |input| match (input, vapour) {
-                (ENTHALPY, _) => Column::Varying(&enthalpy[tile.clone()]),
-                (Input::Vapour, Some(vapour)) => Column::Varying(&vapour[tile.clone()]),
-                (Input::Gas(name), _)
-                    if let Some((_, field)) = transported.iter().find(|it| it.0 == name) =>
-                {
-                    Column::Varying(&field.plane(k)[tile.clone()])
-                }
-                (Input::Temperature, _) => Column::Varying(&temperature[tile.clone()]),
-                _ => Column::unbound(input),
+            let column = |source| {
+                let plane = match source {
+                    Some(Caloric::Temperature) => &*temperature,
+                    Some(Caloric::Vapour) => vapour.unwrap_or_default(),
+                    Some(Caloric::Species(index)) => transported[index].1.plane(k),
+                    None => enthalpy,
+                };
+                Column::Varying(&plane[tile.clone()])
             };
             shape.evaluate(&thermal.correction, &tile, column, &mut [correction]);
             let changes = temperature[tile.clone()].iter_mut().zip(&*correction);

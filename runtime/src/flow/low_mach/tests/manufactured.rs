@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use spray_compiler::case::{Boundary, Case, Formula, Wall};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{Column, Function};
 
 use super::*;
 use crate::physics::properties::GasProperties;
@@ -156,15 +156,8 @@ fn errors(gas: &Gas, fields: &[(Input, Expression)]) -> Vec<f64> {
     let places = Cartesian::ALL.map(|axis| sample(gas, Input::Position(axis)));
     let error = |(input, formula): &(Input, Expression)| {
         let mut exact = vec![0.0; places[0].len()];
-        let column = |input| match input {
-            Input::Position(axis) => Column::Varying(&places[axis as usize]),
-            _ => unreachable!(),
-        };
-        Kernel::compile("exact", std::slice::from_ref(formula)).unwrap().run(
-            exact.len(),
-            column,
-            &mut [&mut exact],
-        );
+        let kernel = Function::compile("exact", Input::POSITION, [formula.clone()]).unwrap();
+        kernel.run(exact.len(), places.each_ref().map(|it| Column::Varying(it)), [&mut exact]);
         let errors = cells(gas).zip(sample(gas, *input)).zip(exact);
         errors.map(|((cell, value), exact)| (value - exact).abs() * gas.grid().volume(cell)).sum()
     };

@@ -2,25 +2,35 @@
 
 use spray_compiler::case::{Case, KEpsilon};
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::{input, molecular, wall};
 use crate::base::error::Result;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::{Gas, Sampler};
 use crate::mesh::field::{Centre, Field, several, sweep};
-use crate::physics::formulas::{EDDY_VISCOSITY, GasView};
+use crate::physics::formulas::{EDDY_VISCOSITY, GasView, Held};
 
-const STEP: Input = Input::Slot(3);
+const STEP: Input = Input::Named("step");
 /// The cube root of a cell's area across z, and that of its height.
-const SIZES: [Input; 2] = [Input::Slot(4), Input::Slot(5)];
+const AREA: Input = Input::Named("root of the area");
+const HEIGHT: Input = Input::Named("root of the height");
+
+#[derive(Clone, Copy)]
+enum Source {
+    Held(Held),
+    Step,
+    Area,
+    Height,
+    Dissipation,
+}
 
 /// Yoshizawa's ν_t = C Δ √k.
 const SUBGRID_CONSTANT: f64 = 0.094;
 
 pub struct Closure {
     /// The new k and ε.
-    kernel: Kernel,
+    kernel: BoundKernel<Source>,
     results: [Field<Centre>; 2],
     samplers: Vec<Sampler>,
 }
@@ -50,11 +60,18 @@ impl Closure {
                 let growth = model.c_mu * energy.powi(2) / dissipation / eddies.max(f64::MIN_POSITIVE);
                 sources(model, &(production * growth.clamp(0.25, 4.0).sqrt()))
             }
-            (None, Some(_)) => [(eddies / SUBGRID_CONSTANT / SIZES[0] / SIZES[1]).powi(2), loss],
+            (None, Some(_)) => [(eddies / SUBGRID_CONSTANT / AREA / HEIGHT).powi(2), loss],
             (None, None) => [0.0.into(), loss],
         };
+        let bind = |input| match input {
+            STEP => Some(Source::Step),
+            AREA => Some(Source::Area),
+            HEIGHT => Some(Source::Height),
+            Input::Dissipation => Some(Source::Dissipation),
+            _ => Held::of(case, input).map(Source::Held),
+        };
         Ok(Self {
-            kernel: Kernel::compile("turbulence", &outputs)?,
+            kernel: BoundKernel::compile("turbulence", &outputs, bind)?,
             results: several(|| Field::zeroed(model.grid.shape))?,
             samplers: (0..threads).map(|_| Sampler::new(model)).collect::<Result<_>>()?,
         })
@@ -75,19 +92,18 @@ impl Gas {
         let (model, shape) = (&self.model, self.model.grid.shape);
         let (view, rows) =
             (GasView { grid: &model.grid, state: &self.state, time: 0.0 }, shape.rows(0..shape.cells[1]));
+        let areas = model.eddy_model.as_ref().map_or(&[][..], |eddies| &eddies.sizes);
         let Closure { kernel, results, samplers } = &mut closure;
         let outputs = results.each_mut().map(|field| field.planes());
         sweep(0..shape.cells[2], samplers, outputs, &|planes, sampler, mut outputs| {
             for k in planes {
                 let loss = self.dissipation_in(k, sampler);
-                let column = |input| match (input, view.held(input, k), &model.eddy_model) {
-                    (STEP, ..) => Column::Uniform(step),
-                    (_, Some(Column::Varying(plane)), _) => Column::Varying(&plane[rows.clone()]),
-                    (_, Some(uniform), _) => uniform,
-                    (_, _, Some(eddies)) if input == SIZES[0] => Column::Varying(&eddies.sizes[rows.clone()]),
-                    _ if input == SIZES[1] => Column::Uniform(model.metrics.plane(k).width.cbrt()),
-                    (Input::Dissipation, ..) => Column::Varying(&loss[rows.clone()]),
-                    _ => Column::unbound(input),
+                let column = |source| match source {
+                    Source::Held(held) => view.plane(held, k).part(&rows),
+                    Source::Step => Column::Uniform(step),
+                    Source::Area => Column::Varying(&areas[rows.clone()]),
+                    Source::Height => Column::Uniform(model.metrics.plane(k).width.cbrt()),
+                    Source::Dissipation => Column::Varying(&loss[rows.clone()]),
                 };
                 let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
                 shape.evaluate(

@@ -35,7 +35,7 @@ pub fn formulas(
     }
     let origin = &transported[0].rate.origin;
     let formula = |value| (Formula { value, origin: origin.clone() }, ValidRange::Anything);
-    Formulas::new("limits of the step", [spreading, stiffness].map(formula))
+    Formulas::new(case, "limits of the step", [spreading, stiffness].map(formula))
 }
 
 impl Gas {

@@ -102,7 +102,7 @@ impl ScalarTransport {
             Ok(TransportedScalar {
                 member: scalar.member.clone(),
                 surroundings: Surroundings::new(scalar, &model.boundaries, grid)?,
-                coefficients: Formulas::new(&scalar.member, coefficients)?,
+                coefficients: Formulas::new(case, &scalar.member, coefficients)?,
                 is_turbulence: KEpsilon::FIELDS.contains(&scalar.field),
                 rate: Field::zeroed(grid.shape)?,
                 amount: Field::zeroed(grid.shape)?,

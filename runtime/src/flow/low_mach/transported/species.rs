@@ -67,6 +67,7 @@ impl Species {
                 let [a, b, c, d] = [difference, by_heat, by_diffusion, by_source]
                     .map(|value| (named(value), ValidRange::Finite));
                 Formulas::new(
+                    case,
                     &scalar.member,
                     [(named(&own.value * density(case)), ValidRange::NotNegative), a, b, c, d],
                 )

@@ -7,7 +7,7 @@
 
 use spray_compiler::case::KEpsilon;
 use spray_compiler::ir::{Expression, Input};
-use spray_compiler::kernel::{Column, Kernel};
+use spray_compiler::kernel::{BoundKernel, Column, Function};
 
 use super::transport::around;
 use super::{TransportedScalar, input};
@@ -20,9 +20,21 @@ use crate::physics::state::State;
 
 /// k, ε, q and qτ.
 const FIELDS: usize = 4;
-/// The first slots are those fields. Then come −∇·(ρuφ) for each, and −∇·(ρu).
+/// −∇·(ρuφ) for each of those, and −∇·(ρu).
 const GAINS: usize = FIELDS + 1;
-const DENSITY: Input = Input::Slot((FIELDS + GAINS) as u32);
+
+#[derive(Clone, Copy)]
+enum Term {
+    Field(usize),
+    Gain(usize),
+    Density,
+}
+
+/// Each is the slot of its place here.
+const TERMS: [Term; FIELDS + GAINS + 1] = {
+    use Term::*;
+    [Field(0), Field(1), Field(2), Field(3), Gain(0), Gain(1), Gain(2), Gain(3), Gain(4), Density]
+};
 
 /// u·∇τ over the decay's dτ/dt, which is 1 in a steady decay. The share of the form in q rises from 0 to 1 between the
 /// first two, and falls to 0 again between the last two.
@@ -30,9 +42,9 @@ const AGEING: [f64; 4] = [0.0, 0.25, 1.5, 4.0];
 
 pub struct TurbulenceAdvection {
     /// q and qτ.
-    invariants: Kernel,
+    invariants: Function<2, 2>,
     /// What advection adds to ρk and ρε.
-    blend: Kernel,
+    blend: BoundKernel<Term>,
     scratch: Vec<Scratch>,
 }
 
@@ -109,7 +121,7 @@ fn blend(model: &KEpsilon) -> [Expression; 2] {
     // ρ Dφ/Dt over φ, for q and for τ.
     let of_invariant = slot(FIELDS + 2) / slot(2) - &mass;
     let of_time = slot(FIELDS + 3) / slot(3) - &mass - &of_invariant;
-    let ageing = -power * &of_time * slot(0) / (slot(1) * DENSITY);
+    let ageing = -power * &of_time * slot(0) / (slot(1) * slot(FIELDS + GAINS));
     let [none, full, last, beyond] = AGEING;
     let share = ((&ageing - none) / (full - none)).min((beyond - ageing) / (beyond - last)).min(1.0);
     [0, 1].map(|index| {
@@ -124,9 +136,15 @@ impl TurbulenceAdvection {
         let [energy, dissipation] = KEpsilon::FIELDS.map(input);
         let time = &energy / dissipation;
         let invariant = energy * time.powf(1.0 / (model.c_2 - 1.0));
+        let term =
+            |input| if let Input::Slot(slot) = input { TERMS.get(slot as usize).copied() } else { None };
         Ok(Self {
-            invariants: Kernel::compile("invariants of decay", &[invariant.clone(), invariant * time])?,
-            blend: Kernel::compile("advection of turbulence", &blend(model))?,
+            invariants: Function::compile(
+                "invariants of decay",
+                KEpsilon::FIELDS.map(Input::Gas),
+                [invariant.clone(), invariant * time],
+            )?,
+            blend: BoundKernel::compile("advection of turbulence", &blend(model), term)?,
             scratch: (0..threads).map(|_| Scratch::new(shape)).collect::<Result<_>>()?,
         })
     }
@@ -141,11 +159,9 @@ impl TurbulenceAdvection {
         let outputs = [first.amount.planes(), second.amount.planes()];
         sweep(-2..shape.cells[2] + 2, scratch, outputs, &|planes, _, mut outputs| {
             for k in planes {
-                let is_energy = |input| input == Input::Gas(KEpsilon::FIELDS[0]);
-                let column =
-                    |input| Column::Varying(if is_energy(input) { energy } else { dissipation }.plane(k));
+                let column = |index: usize| Column::Varying([energy, dissipation][index].plane(k));
                 shape.evaluate(
-                    invariants,
+                    &invariants.0,
                     &(0..shape.plane),
                     column,
                     &mut outputs.each_mut().map(|field| field.get_mut(k)),
@@ -159,16 +175,13 @@ impl TurbulenceAdvection {
             for k in planes {
                 scratch.find_gains(model, state, fields, k);
                 let Scratch { gains, density, flux: results, .. } = scratch;
-                let column = |input| match input {
-                    DENSITY if !model.physics.variable_density => Column::Uniform(model.ambient_density),
-                    Input::Slot(slot) if input != DENSITY => {
-                        Column::Varying(match fields.get(slot as usize) {
-                            Some(field) => &field.plane(k)[rows.clone()],
-                            None => &gains[slot as usize - FIELDS][rows.clone()],
-                        })
+                let column = |term| match term {
+                    Term::Field(index) => Column::Varying(&fields[index].plane(k)[rows.clone()]),
+                    Term::Gain(index) => Column::Varying(&gains[index][rows.clone()]),
+                    Term::Density if model.physics.variable_density => {
+                        Column::Varying(&density[rows.clone()])
                     }
-                    DENSITY => Column::Varying(&density[rows.clone()]),
-                    _ => Column::unbound(input),
+                    Term::Density => Column::Uniform(model.ambient_density),
                 };
                 shape.evaluate(
                     blend,

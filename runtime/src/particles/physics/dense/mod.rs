@@ -7,13 +7,11 @@
 mod cell;
 
 pub use cell::{Cell, CellGas};
-use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
-use super::equations::CELL_GAS;
-use super::extras::Extras;
+use super::extras::{Extras, LawInput};
 use super::integrator::Segment;
-use super::laws::{Conditions, Enthalpies, Point, Points, Rate, Rates, Response, Responses};
+use super::laws::{Conditions, Enthalpies, Point, PointInput, Points, Rate, Rates, Response, Responses};
 use crate::base::error::Result;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, Lanes, norm, vector};
@@ -222,13 +220,11 @@ impl DenseMist {
                 tile.extras.set_lane(lane, self.extras[index * width..][..width].iter().copied());
             }
             let column = |input| match input {
-                Input::Pressure => Column::Varying(&tile.pressures[..length]),
-                _ if input == CELL_GAS[0] => Column::Varying(&tile.cell_gas[0][..length]),
-                _ if input == CELL_GAS[1] => Column::Varying(&tile.cell_gas[1][..length]),
-                _ => tile.extras.column(&tile.points, input, length, f64::NAN),
+                LawInput::Point(PointInput::Pressure) => Column::Varying(&tile.pressures),
+                _ => tile.extras.column(&tile.points, input, f64::NAN),
             };
             laws.rates(length, column, &mut tile.rates, None);
-            laws.responses(length, column, conditions.confinement, &mut tile.responses)?;
+            laws.responses(length, column, (conditions.confinement, &tile.cell_gas), &mut tile.responses)?;
             for (lane, index) in indices.iter().enumerate() {
                 let (member, rate) = (&mut self.members[*index], tile.rates.at(lane));
                 (member.rate, member.response) = (rate, tile.responses.at(lane));

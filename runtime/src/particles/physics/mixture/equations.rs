@@ -7,15 +7,23 @@ use std::f64::consts::PI;
 
 use spray_compiler::case::{Case, Evaporation, Formula, Mixtures, OfDroplet};
 use spray_compiler::ir::{Expression, GasField, Input};
-use spray_compiler::kernel::Kernel;
+use spray_compiler::kernel::BoundKernel;
 
 use crate::base::error::Result;
 use crate::particles::physics::equations::{GAINS, Lowering, RICH_VAPOUR, at_slip};
+use crate::particles::physics::extras::{Extras, LawInput};
+use crate::particles::physics::laws::LawKernel;
 
 /// 1 over the mass of gas that answers to one droplet within the step; 0 in dilute mist.
-pub const INVERSE_GAS_MASS: Input = Input::Slot(16);
-/// The droplet's mass fractions at the start of the step are its variables. The unknowns take the slots from here on.
-pub const FIRST_UNKNOWN: u32 = 32;
+const INVERSE_GAS_MASS: Input = Input::Named("inverse of the gas's mass");
+
+/// What the unknowns' rates read. The droplet's variables are its mass fractions at the start of the step.
+#[derive(Clone, Copy)]
+pub enum SystemInput {
+    Droplet(LawInput),
+    InverseGasMass,
+    Unknown(usize),
+}
 
 /// Of a droplet's first area, below which the laws are not asked.
 const LEAST_AREA: f64 = 1e-8;
@@ -26,16 +34,16 @@ const TRACE: f64 = 1e-6;
 
 pub struct System {
     /// The unknowns' rates, and then for a crust its criterion and the diameter.
-    pub rates: Kernel,
+    pub rates: BoundKernel<SystemInput>,
     pub size: usize,
     /// The kg of gas that a droplet takes to its own state in a second, roughly.
-    pub pull: Kernel,
+    pub pull: LawKernel,
     /// What to blame for a rate that is no number.
     pub formulas: Vec<(Formula, bool)>,
 }
 
 fn unknown(index: usize) -> Expression {
-    Input::Slot(FIRST_UNKNOWN + index as u32).into()
+    Input::Slot(index as u32).into()
 }
 
 fn gas(field: GasField) -> Expression {
@@ -54,7 +62,13 @@ struct Builder<'a> {
 }
 
 impl System {
-    pub fn new(case: &Case, mixtures: &Mixtures, law: &Evaporation, lowering: &Lowering) -> Result<Self> {
+    pub fn new(
+        case: &Case,
+        mixtures: &Mixtures,
+        law: &Evaporation,
+        lowering: &Lowering,
+        extras: &Extras,
+    ) -> Result<Self> {
         let count = mixtures.components.len();
         let builder =
             Builder { case, mixtures, area: sum((0..count).map(|it| unknown(it).max(0.0))).max(LEAST_AREA) };
@@ -85,18 +99,23 @@ impl System {
             signed.map(|formula| (Formula { value: formula.at(&surface, &none), ..formula.clone() }, true));
         let others =
             mixtures.crust.iter().chain([&law.mass_rate, &law.heat_rate]).map(|it| (it.clone(), false));
+        let bind = |input| match input {
+            INVERSE_GAS_MASS => Some(SystemInput::InverseGasMass),
+            Input::Slot(index) if (index as usize) < size => Some(SystemInput::Unknown(index as usize)),
+            _ => extras.bind(input).map(SystemInput::Droplet),
+        };
         Ok(Self {
-            rates: Kernel::compile("mixture's rates", &outputs)?,
+            rates: BoundKernel::compile("mixture's rates", &outputs, bind)?,
             size,
-            pull: lowering.compile("mixture's pull", &[builder.pull()])?,
+            pull: lowering.compile("mixture's pull", &[builder.pull()], extras)?,
             formulas: signed.chain(others).collect(),
         })
     }
 }
 
 /// While the rates are built, these stand for m₀ and s, which are not to be taken for the droplet's state.
-const FIRST_MASS: Input = Input::Slot(17);
-const AREA: Input = Input::Slot(18);
+const FIRST_MASS: Input = Input::Named("first mass");
+const AREA: Input = Input::Named("area");
 
 impl Builder<'_> {
     fn scaled(&self, rate: Expression) -> Expression {

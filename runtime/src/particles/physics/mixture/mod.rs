@@ -9,11 +9,11 @@ mod rosenbrock;
 pub use rosenbrock::{Around, Exchanger};
 use spray_compiler::case::{Case, Formula, Mixtures};
 use spray_compiler::ir::Expression;
-use spray_compiler::kernel::Kernel;
 
 use super::equations::{Lowering, enthalpy_terms};
+use super::extras::Extras;
 use super::integrator::Integrator;
-use super::laws::Enthalpies;
+use super::laws::{Enthalpies, EnthalpyKernel};
 use crate::base::error::Result;
 use crate::particles::lanes::{Columns, Lanes};
 
@@ -24,11 +24,11 @@ pub struct MixtureLaws {
     /// `None` for `evaporation = none`.
     pub(super) system: Option<equations::System>,
     /// Of each component; none without evaporation.
-    enthalpies: Vec<Kernel>,
+    enthalpies: Vec<EnthalpyKernel>,
 }
 
 impl MixtureLaws {
-    pub fn new(case: &Case, lowering: &Lowering) -> Result<Option<Self>> {
+    pub fn new(case: &Case, lowering: &Lowering, extras: &Extras) -> Result<Option<Self>> {
         let Some((mixtures, model)) = case.mixtures.clone().zip(case.droplets.as_ref()) else {
             return Ok(None);
         };
@@ -47,12 +47,14 @@ impl MixtureLaws {
                 let at =
                     |formula: Formula| move |temperature: &Expression| formula.at(temperature, temperature);
                 let terms = enthalpy_terms(at(liquid), at(property("heat_capacity")), at(vapour.into()));
-                lowering.compile("component's enthalpies", &terms)
+                EnthalpyKernel::new("component's enthalpies", terms)
             });
         Ok(Some(Self {
             starts: (0..mixtures.liquids.len()).map(|liquid| mixtures.start(liquid)).collect(),
             enthalpies: enthalpies.collect::<Result<_>>()?,
-            system: law.map(|law| equations::System::new(case, &mixtures, law, lowering)).transpose()?,
+            system: law
+                .map(|law| equations::System::new(case, &mixtures, law, lowering, extras))
+                .transpose()?,
             mixtures,
         }))
     }
@@ -69,11 +71,7 @@ impl MixtureLaws {
     pub fn pulls(&self, integrator: &Integrator, length: usize, pressure: f64) -> Lanes {
         let (mut pulls, Integrator { points, extras, .. }) = (Lanes::ZERO, integrator);
         if let Some(system) = &self.system {
-            system.pull.run(
-                length,
-                |input| extras.column(points, input, length, pressure),
-                &mut [&mut pulls],
-            );
+            system.pull.run(length, |input| extras.column(points, input, pressure), [&mut pulls]);
         }
         pulls
     }
@@ -97,7 +95,7 @@ impl MixtureLaws {
         found: &mut Enthalpies,
     ) {
         let Some(kernel) = self.enthalpies.get(component) else { return *found = Enthalpies::ZERO };
-        found.evaluate(kernel, temperatures, pressure);
+        kernel.run(temperatures, pressure, found);
     }
 
     /// Per mass, of droplets whose `fraction` is given by component and lane. It is left in `found.before`.

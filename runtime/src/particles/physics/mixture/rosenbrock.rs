@@ -4,11 +4,10 @@
 //! by side.
 
 use spray_compiler::case::Mixtures;
-use spray_compiler::ir::Input;
 use spray_compiler::kernel::Column;
 
 use super::MixtureLaws;
-use super::equations::{FIRST_UNKNOWN, INVERSE_GAS_MASS, System};
+use super::equations::{System, SystemInput};
 use super::lu::{factorise, solve};
 use crate::base::error::{Result, RunError};
 use crate::base::simd::vectorise;
@@ -38,7 +37,6 @@ const MOST_ATTEMPTS: usize = 100_000;
 /// ended its step, it has vanished.
 const TINY_MASS: f64 = 5e-19;
 const TINY_ATTEMPTS: usize = 1000;
-const MOST_OUTPUTS: usize = 64;
 
 /// A tile's droplets in their gas.
 pub struct Around<'a> {
@@ -186,20 +184,12 @@ impl Exchanger {
 
     /// Fills one of `rates`, at the trial.
     fn evaluate(&mut self, system: &System, which: usize, pressure: f64) {
-        let (length, count, mut columns) =
-            (self.active.len(), self.rates[which].len(), self.rates[which].iter_mut());
-        let mut outputs: [&mut [f64]; MOST_OUTPUTS] =
-            std::array::from_fn(|_| columns.next().map_or(&mut [][..], |it| &mut it[..]));
         let column = |input| match input {
-            INVERSE_GAS_MASS => Column::Varying(&self.inverse_gas_masses[..length]),
-            Input::Slot(slot)
-                if let Some(values) = self.trial.get(slot.wrapping_sub(FIRST_UNKNOWN) as usize) =>
-            {
-                Column::Varying(&values[..length])
-            }
-            _ => self.extras.column(&self.points, input, length, pressure),
+            SystemInput::Droplet(input) => self.extras.column(&self.points, input, pressure),
+            SystemInput::InverseGasMass => Column::Varying(&self.inverse_gas_masses),
+            SystemInput::Unknown(index) => Column::Varying(&self.trial[index]),
         };
-        system.rates.run(length, column, &mut outputs[..count]);
+        system.rates.run(self.active.len(), column, &mut self.rates[which]);
     }
 
     fn attempt(&mut self, system: &System, mixtures: &Mixtures, pressure: f64) {
@@ -220,7 +210,16 @@ impl Exchanger {
             steps[place] = progress.substep;
         }
         for column in 0..size {
-            let least = if column < count { 1e-7 } else { 1e-2 };
+            // A mode of the temperature is added to that, so it is nudged by as much.
+            let is_thermal = column > count
+                && mixtures.each_mode().nth(column - count - 1).is_some_and(|(.., of)| of.is_none());
+            let least = if column < count {
+                1e-7
+            } else if is_thermal {
+                300.0
+            } else {
+                1e-2
+            };
             for (place, scale) in scales[..length].iter_mut().enumerate() {
                 let nudge = NUDGE * (self.unknowns[column][place].abs() + least);
                 (self.trial[column][place], *scale) =

@@ -7,13 +7,14 @@ mod files;
 mod independence;
 mod limits;
 mod random;
+mod reference;
 mod turbulence;
 
 use std::io;
 use std::path::Path;
 
-use crate::case::Case;
-use crate::{Checked, Loader, Problems, check_with};
+use spray_compiler::case::Case;
+use spray_compiler::{Checked, Loader, Problems, check_with};
 
 const BOX: &str =
     "domain box { x { to = 1 m, cells = 4 }, y { to = 1 m, cells = 4 }, z { to = 1 m, cells = 4 } }";

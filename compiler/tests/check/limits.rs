@@ -1,7 +1,7 @@
 //! Texts at and past the stated limits.
 
 use super::{case, check, refusal};
-use crate::limits::{MAX_DEPTH, MAX_FILES, MAX_NESTING, MAX_PROBLEMS, MAX_TEXT_BYTES, MAX_TOKENS};
+use spray_compiler::limits::{MAX_DEPTH, MAX_FILES, MAX_NESTING, MAX_PROBLEMS, MAX_TEXT_BYTES, MAX_TOKENS};
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
     (1..=count).map(|index| line(index) + "\n").collect()

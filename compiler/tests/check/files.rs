@@ -2,8 +2,8 @@
 
 use super::blocks::JET;
 use super::{Files, case, check, meaning, refusal};
-use crate::case::Tape;
-use crate::{analyse, decode};
+use spray_compiler::case::Tape;
+use spray_compiler::{analyse, decode};
 
 const RATE: &str = "forcing { heat = table(\"rate.csv\", t) / (1 m^3) }";
 
@@ -111,7 +111,7 @@ fn an_editor_gets_the_values_of_a_broken_case_and_no_complaints_of_a_library() {
     let values: Vec<_> =
         analysis.values.iter().map(|(range, words)| (&text[range.clone()], words.as_str())).collect();
     assert_eq!(values, [("R", "0.005 m (a length)"), ("wave", "a length, a formula of time")]);
-    for definition in crate::library::definitions() {
+    for definition in spray_compiler::library::definitions() {
         let problems = analyse(definition.name, definition.text, &Files(&[])).problems;
         assert!(problems.is_empty(), "{problems}");
     }

@@ -51,6 +51,13 @@ pub enum MixtureField {
     Diameter,
 }
 
+impl Input {
+    pub const POSITION: [Self; 3] =
+        [Self::Position(Cartesian::X), Self::Position(Cartesian::Y), Self::Position(Cartesian::Z)];
+    /// The arguments of a material's property.
+    pub const STATE: [Self; 3] = [Self::Temperature, Self::Vapour, Self::Pressure];
+}
+
 impl GasField {
     /// Whether it is one that only some cases have.
     pub fn is_extra(self) -> bool {
@@ -94,6 +101,8 @@ pub enum Input {
     DropAge,
     /// |gas.u − drop.u|, from which `drop.Re` is built. It is 0 for a tracer.
     DropSlip,
+    /// A value that only the maker of the expression supplies.
+    Named(&'static str),
     /// A numbered value whose meaning belongs to the owner of the expression.
     Slot(u32),
 }

@@ -6,8 +6,8 @@ use proptest::test_runner::RngSeed;
 
 use super::blocks::JET;
 use super::{Files, check, meaning};
-use crate::units::{PREFIXES, UNITS};
-use crate::{Checked, Problems, Severity, check_with, decode};
+use spray_compiler::units::{PREFIXES, UNITS};
+use spray_compiler::{Checked, Problems, Severity, check_with, decode};
 
 fn config() -> ProptestConfig {
     ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }

@@ -1,9 +1,9 @@
 //! The reference page, which is made from the schema. `SPRAY_UPDATE=1` makes the test rewrite it.
 
-use super::*;
-use crate::limits;
-use crate::report::listed;
-use crate::units::{PREFIXES, UNITS};
+use spray_compiler::limits;
+use spray_compiler::listed;
+use spray_compiler::schema::*;
+use spray_compiler::units::{PREFIXES, UNITS};
 
 #[derive(Default)]
 struct Page {
@@ -93,7 +93,7 @@ fn row(key: &Key) -> [String; 4] {
 fn reference() -> String {
     let mut page = Page::default();
     page.paragraph("# Language reference");
-    page.paragraph("<!-- Made from compiler/src/schema by `SPRAY_UPDATE=1 cargo test --release --workspace --lib reference`. -->");
+    page.paragraph("<!-- Made from compiler/src/schema by `SPRAY_UPDATE=1 cargo test --release --workspace --test check reference`. -->");
     page.paragraph("Every block, key, function and unit. [The language](language.md) gives the rules that join them.\nA key that is not said to be a formula is a constant.");
     page.words("Items", &[ITEMS]);
     page.paragraph("## Blocks");
@@ -111,7 +111,7 @@ fn reference() -> String {
     }
     page.paragraph("## Laws");
     LAWS.iter().for_each(|form| page.form(&format!("law {} NAME", form.name), form));
-    page.words("Values", &[VALUES, GAS_FIELDS, LIQUID_FIELDS, DROP_FIELDS, super::COMPONENT_FIELDS]);
+    page.words("Values", &[VALUES, GAS_FIELDS, LIQUID_FIELDS, DROP_FIELDS, COMPONENT_FIELDS]);
     page.words("Functions", &[FUNCTIONS]);
     page.words("Diagnostics", &[DIAGNOSTICS, SETTINGS]);
     page.form("figure NAME", &FIGURE);

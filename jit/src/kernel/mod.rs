@@ -6,6 +6,7 @@
 //!
 //! expressions → `lower`, `simplify`, `horner` → `program` → `schedule` → `stage`, `machine` → `executable`
 
+mod bound;
 mod executable;
 mod horner;
 mod listing;
@@ -20,18 +21,19 @@ mod tests;
 mod tile;
 
 use std::cell::Cell;
-use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+pub use bound::{BoundKernel, Function};
 use executable::{Executable, Line};
 pub use listing::{Listing, listing};
 use program::Program;
 use pulp::Arch;
 use tile::WIDTH;
 
-use crate::ir::{Expression, Input, Node};
+use crate::ir::{Expression, Input};
 
 /// One input of a kernel: a value for each element, or one for all.
 #[derive(Clone, Copy, Debug)]
@@ -41,11 +43,18 @@ pub enum Column<'a> {
 }
 
 impl Column<'_> {
-    /// For an input that a kernel's caller does not provide. No value may stand in for it.
-    #[cold]
-    #[track_caller]
-    pub fn unbound(input: Input) -> Self {
-        panic!("a kernel reads {input:?}, which is not bound")
+    pub fn at(self, index: usize) -> f64 {
+        match self {
+            Self::Varying(values) => values[index],
+            Self::Uniform(value) => value,
+        }
+    }
+
+    pub fn part(self, span: &Range<usize>) -> Self {
+        match self {
+            Self::Varying(values) => Self::Varying(&values[span.clone()]),
+            uniform => uniform,
+        }
     }
 }
 
@@ -53,8 +62,14 @@ impl Column<'_> {
 #[error("a formula could not be compiled: {0}")]
 pub struct KernelError(String);
 
-/// Several expressions compiled together. It can be run from many threads at once.
-pub struct Kernel {
+impl KernelError {
+    pub fn unbound(kernel: &str, input: Input) -> Self {
+        Self(format!("{kernel} reads {input:?}, which is not known there"))
+    }
+}
+
+/// The machine code of several expressions.
+struct Kernel {
     name: String,
     architecture: Arch,
     program: Program,
@@ -76,8 +91,9 @@ struct Workspace {
     uniform: Vec<bool>,
     values: Vec<f64>,
     scratch: Vec<Line>,
-    /// Stand-ins for columns that are shorter than a vector.
+    /// Stand-ins for columns that are shorter than a vector, and the outputs that they stand in for.
     padded: Vec<Line>,
+    targets: Vec<*mut f64>,
 }
 
 thread_local! {
@@ -99,10 +115,6 @@ fn timed<T>(compile: impl FnOnce() -> T) -> T {
 }
 
 impl Kernel {
-    pub fn compile(name: &str, outputs: &[Expression]) -> Result<Self, KernelError> {
-        timed(|| Self::compile_for(crate::simd::architecture(), name, outputs))
-    }
-
     fn compile_for(architecture: Arch, name: &str, outputs: &[Expression]) -> Result<Self, KernelError> {
         let named = |error: KernelError| KernelError(format!("{name}: {}", error.0));
         let (program, inputs) = prepare(outputs, architecture).map_err(named)?;
@@ -110,57 +122,49 @@ impl Kernel {
         Ok(Self { name: name.to_owned(), architecture, program, inputs, first })
     }
 
-    /// The inputs that `run` asks for, in ascending order.
-    pub fn inputs(&self) -> &[Input] {
-        &self.inputs
-    }
-
-    /// Fills the first `length` elements of each output. Work on uniform inputs alone is done once.
-    ///
-    /// An element's result depends neither on its place in the columns, nor on their length, nor on which
-    /// are uniform. It allocates only when a thread first needs more room, or when it first meets a choice
-    /// of uniform inputs.
-    ///
-    /// # Panics
-    /// If an output is missing, or a column is shorter than `length`.
+    /// See `BoundKernel::run`. `column` is asked by the index in `inputs`.
     #[inline]
-    pub fn run<'a>(&self, length: usize, column: impl Fn(Input) -> Column<'a>, outputs: &mut [&mut [f64]]) {
+    fn run<'a, 'b>(
+        &self,
+        length: usize,
+        column: impl Fn(usize) -> Column<'a>,
+        mut outputs: impl Iterator<Item = &'b mut [f64]>,
+    ) {
         if length == 0 {
             return;
         }
-        let (inputs, outputs) = (&self.inputs[..], &mut outputs[..self.program.outputs.len()]);
         let mut workspace = WORKSPACE.take().unwrap_or_default();
-        let columns = inputs.len() + outputs.len();
+        let (inputs, columns) = (self.inputs.len(), self.inputs.len() + self.program.outputs.len());
         if workspace.table.len() < columns + 2 {
             workspace.widen(columns + 2);
         }
-        for (index, &input) in inputs.iter().enumerate() {
-            let column = column(input);
+        for index in 0..inputs {
+            let column = column(index);
             workspace.uniform[index] = matches!(column, Column::Uniform(_));
             match column {
                 Column::Varying(values) => workspace.table[index] = values[..length].as_ptr().cast_mut(),
                 Column::Uniform(value) => workspace.values[index] = value,
             }
         }
-        for (entry, output) in workspace.table[inputs.len()..].iter_mut().zip(outputs.iter_mut()) {
-            *entry = output[..length].as_mut_ptr();
+        for entry in &mut workspace.table[inputs..columns] {
+            *entry = outputs.next().expect("each output has a column")[..length].as_mut_ptr();
         }
         if length < WIDTH {
-            // SAFETY: the table points to borrowed slices of `length` numbers.
-            unsafe { self.run_padded(length, &mut workspace, outputs) }
+            // SAFETY: the table points to borrowed slices of `length` numbers, and the outputs' are borrowed mutably.
+            unsafe { self.run_padded(length, &mut workspace) }
         } else {
-            // SAFETY: the same; and the outputs are borrowed mutably, so they overlap nothing.
+            // SAFETY: the same; so the outputs overlap nothing.
             unsafe { self.run_table(length, &mut workspace) }
         }
         WORKSPACE.set(Some(workspace));
     }
 
     /// # Safety
-    /// The table's entries for the varying inputs point to `length` numbers.
-    unsafe fn run_padded(&self, length: usize, workspace: &mut Workspace, outputs: &mut [&mut [f64]]) {
-        let inputs = self.inputs.len();
+    /// The table's entries for the varying inputs point to `length` numbers, and those for the outputs to room for as many.
+    unsafe fn run_padded(&self, length: usize, workspace: &mut Workspace) {
+        let (inputs, columns) = (self.inputs.len(), self.inputs.len() + self.program.outputs.len());
         let lines = workspace.padded.as_mut_ptr();
-        for index in 0..inputs + outputs.len() {
+        for index in 0..columns {
             let line: *mut f64 = lines.wrapping_add(index).cast();
             if index < inputs && !workspace.uniform[index] {
                 for lane in 0..WIDTH {
@@ -168,12 +172,13 @@ impl Kernel {
                     unsafe { line.add(lane).write(workspace.table[index].add(lane.min(length - 1)).read()) }
                 }
             }
-            workspace.table[index] = line;
+            workspace.targets[index] = std::mem::replace(&mut workspace.table[index], line);
         }
         // SAFETY: every entry now points to a line of its own.
         unsafe { self.run_table(WIDTH, workspace) }
-        for (output, line) in outputs.iter_mut().zip(&workspace.padded[inputs..]) {
-            output[..length].copy_from_slice(&line.0[..length]);
+        for (target, line) in workspace.targets[inputs..columns].iter().zip(&workspace.padded[inputs..]) {
+            // SAFETY: the caller's promise; and a line is longer than `length`.
+            unsafe { target.copy_from_nonoverlapping(line.0.as_ptr(), length) }
         }
     }
 
@@ -215,6 +220,7 @@ impl Workspace {
     #[cold]
     fn widen(&mut self, entries: usize) {
         self.table.resize(entries, std::ptr::null_mut());
+        self.targets.resize(entries, std::ptr::null_mut());
         self.uniform.resize(entries, false);
         self.values.resize(entries, 0.0);
         self.padded.resize(entries, Line([0.0; WIDTH]));
@@ -225,13 +231,7 @@ impl Workspace {
 fn prepare(outputs: &[Expression], architecture: Arch) -> Result<(Program, Vec<Input>), KernelError> {
     let program = lower::lower(outputs, !matches!(architecture, Arch::Scalar));
     program.verify()?;
-    let mut inputs = BTreeSet::new();
-    Expression::fold_all(outputs, |expression, _: &[()]| {
-        if let Node::Input(input) = expression.node() {
-            inputs.insert(*input);
-        }
-    });
-    Ok((program, inputs.into_iter().collect()))
+    Ok((program, Expression::inputs_of(outputs).into_iter().collect()))
 }
 
 fn usually_uniform(inputs: &[Input]) -> Vec<bool> {

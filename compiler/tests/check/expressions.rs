@@ -3,8 +3,8 @@
 use std::f64::consts::PI;
 
 use super::{assert_close, case, check, refusal};
-use crate::case::Tape;
-use crate::ir::{Cartesian, GasField, Input};
+use spray_compiler::case::{Tape, interpolation};
+use spray_compiler::ir::{Cartesian, GasField, Input};
 
 /// The value and the unit of a constant, among other definitions.
 #[track_caller]
@@ -159,4 +159,13 @@ fn a_material_takes_what_it_lacks_from_its_base() {
         constant(materials, "liquid.latent_heat(300 K)"),
         constant("liquid heptane", "liquid.latent_heat(300 K)")
     );
+}
+
+#[test]
+fn an_interpolation_at_an_end_is_wrapped_continued_or_level() {
+    let centres = [1.0, 2.5, 5.0];
+    assert_eq!(interpolation(&centres, Some(7.0), false, -0.5), [(2, 0.5), (0, 0.5)]);
+    assert_eq!(interpolation(&centres, Some(7.0), false, 8.75), [(0, 0.5), (1, 0.5)]);
+    assert_eq!(interpolation(&centres, None, false, 0.25), [(0, 1.5), (1, -0.5)]);
+    assert_eq!(interpolation(&centres, None, true, 0.25), [(0, 1.0), (0, 0.0)]);
 }

@@ -1,7 +1,7 @@
 //! The blocks of a case, and the numbers derived from them.
 
 use super::{assert_close, case, check, meaning, refusal};
-use crate::case::{Case, Drag};
+use spray_compiler::case::{Case, Drag};
 
 pub(super) const JET: &str = r#"param Sw = 0.4
 let R = 5 mm
@@ -151,7 +151,7 @@ fn settings_change_parameters_keys_and_kinds_and_stay_in_the_text() {
     );
     assert_eq!(
         (set.domain.as_ref().unwrap().axes[2].cells(), set.injectors[1].parcels, set.gas.name.as_str()),
-        (20, crate::case::Parcels::Size(3.0), "nitrogen")
+        (20, spray_compiler::case::Parcels::Size(3.0), "nitrogen")
     );
     assert_eq!(set.inflow.as_ref().unwrap().vapour.value.as_constant(), Some(0.1));
     assert_eq!(meaning(&case(&set.text)), meaning(&set));

@@ -130,7 +130,7 @@ const WITH_ELSA: &[Mistake] = &[
 /// Each problem's line, and the words of its message without any figures.
 fn problems(text: &str) -> BTreeSet<(usize, String)> {
     let problems = check(text, &[], &[]).map_or_else(|errors| errors, |checked| checked.warnings);
-    let brief = |problem: &crate::Problem| {
+    let brief = |problem: &spray_compiler::Problem| {
         let label = &problem.labels[0];
         let words = problem.message.split_inclusive(' ').filter(|word| !word.contains(char::is_numeric));
         (label.file.position(label.range.start).0, words.collect())

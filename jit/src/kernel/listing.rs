@@ -18,7 +18,7 @@ pub enum Listing {
     Assembly,
 }
 
-/// The kernel that `Kernel::compile` would make of these outputs.
+/// The kernel that `BoundKernel::compile` would make of these outputs.
 pub fn listing(name: &str, outputs: &[Expression], form: Listing) -> String {
     let body = body(outputs, form).unwrap_or_else(|error| format!("; {error}\n"));
     format!("{}kernel {name}\n{body}", if form == Listing::Ir { "" } else { "; " })

@@ -131,8 +131,12 @@ impl Expression {
 
     /// Every input that the value is computed from.
     pub fn inputs(&self) -> BTreeSet<Input> {
+        Self::inputs_of(std::slice::from_ref(self))
+    }
+
+    pub fn inputs_of(expressions: &[Self]) -> BTreeSet<Input> {
         let mut inputs = BTreeSet::new();
-        self.fold(|expression, _: &[()]| {
+        Self::fold_all(expressions, |expression, _: &[()]| {
             if let Node::Input(input) = expression.node() {
                 inputs.insert(*input);
             }

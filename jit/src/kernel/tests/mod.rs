@@ -5,7 +5,7 @@ mod random;
 
 use pulp::Arch;
 
-use super::{Column, Kernel, Listing, listing};
+use super::{Column, Function, Kernel, Listing, listing};
 use crate::ir::{Expression, Input};
 
 fn architectures() -> Vec<Arch> {
@@ -30,8 +30,8 @@ fn slot_index(input: Input) -> usize {
 fn run(kernel: &Kernel, length: usize, columns: &[Column<'_>]) -> Vec<Vec<f64>> {
     const UNTOUCHED: f64 = -12345.0;
     let mut results = vec![vec![UNTOUCHED; length + 9]; kernel.program.outputs.len()];
-    let mut outputs: Vec<&mut [f64]> = results.iter_mut().map(Vec::as_mut_slice).collect();
-    kernel.run(length, |input| columns[slot_index(input)], &mut outputs);
+    let outputs = results.iter_mut().map(Vec::as_mut_slice);
+    kernel.run(length, |index| columns[slot_index(kernel.inputs[index])], outputs);
     for result in &mut results {
         assert_eq!(result.split_off(length), [UNTOUCHED; 9]);
     }
@@ -105,7 +105,11 @@ fn a_profile_is_zero_on_its_rim_and_not_nan() {
             ];
             let mut results = [[1.0]; 4];
             let columns = &mut results.each_mut().map(|result| &mut result[..]);
-            compile(architecture, &outputs).run(1, |_| Column::Uniform(radius), columns);
+            compile(architecture, &outputs).run(
+                1,
+                |_| Column::Uniform(radius),
+                columns.iter_mut().map(|it| &mut **it),
+            );
             assert_eq!(results, [[0.0]; 4], "at {radius}");
         }
     }
@@ -164,4 +168,13 @@ fn listings_show_shared_and_simplified_work() {
     // The portable path loads its two lanes as integers, and casts them.
     assert!(listing("law", &outputs, Listing::Clif).contains(".f64x2"));
     assert!(listing("law", &outputs, Listing::Assembly).contains("ret"));
+}
+
+#[test]
+fn an_input_that_is_not_bound_is_an_error_that_names_it() {
+    let product = || [Expression::input(Input::Time) * Input::Named("step")];
+    let bound = Function::compile("test", [Input::Named("step"), Input::Radius, Input::Time], product());
+    assert_eq!(bound.unwrap().at([3.0, 5.0, 7.0]), [21.0]);
+    let error = Function::compile("growth", [Input::Time], product()).err().unwrap().to_string();
+    assert!(error.contains("growth reads") && error.contains("step"), "{error}");
 }

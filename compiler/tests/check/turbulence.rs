@@ -1,8 +1,8 @@
 //! The laws of eddy viscosity, at gradients where their values are known.
 
 use super::{assert_close, case};
-use crate::case::CELL_SIZE;
-use crate::ir::{GasField, Input};
+use spray_compiler::case::CELL_SIZE;
+use spray_compiler::ir::{GasField, Input};
 
 type Gradient = [[f64; 3]; 3];
 

@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use super::{Files, whole};
-use crate::check_with;
+use spray_compiler::check_with;
 
 #[test]
 fn each_error_has_its_message_its_place_and_a_way_out() {
