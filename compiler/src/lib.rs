@@ -3,6 +3,7 @@
 //! This crate is a part of the `spray` program, and its Rust interface is internal.
 #![doc(hidden)]
 
+mod blocks;
 pub mod case;
 mod check;
 mod input;

@@ -1,59 +1,51 @@
-//! The checked case: plain data in SI units, with every name resolved and every formula in IR.
+//! The checked case: plain data in SI units, with every name resolved and every formula in IR. Most of its types are those of `blocks`.
 
 mod derived;
-mod diagnostics;
-mod domain;
-mod droplets;
-mod elsa;
-mod figures;
-mod flow;
 mod formula;
 mod formulas;
 mod interpolation;
-mod material;
-mod mixtures;
-mod nozzle;
-mod patches;
-mod pulses;
-mod region;
-mod resolved;
-mod scalars;
-mod sizes;
-mod solids;
-mod supplied;
+mod physics;
+pub(crate) mod pulses;
 pub(crate) mod survey;
-mod tape;
-mod two_point;
+pub(crate) mod tape;
 mod waves;
 
 use std::sync::Arc;
 
 pub use derived::Derived;
-pub use diagnostics::*;
-pub use domain::*;
-pub use droplets::*;
-pub use elsa::*;
-pub use figures::*;
-pub use flow::*;
 pub use formula::*;
 pub use interpolation::*;
-pub use material::*;
-pub use mixtures::*;
-pub use nozzle::*;
-pub use patches::*;
+pub use physics::*;
 pub use pulses::{PulseStep, Pulses};
-pub use region::Region;
-pub use resolved::*;
-pub use scalars::*;
-pub use sizes::*;
-pub use solids::*;
-pub use supplied::*;
 pub use tape::Tape;
-pub use two_point::*;
 pub use waves::Wave;
 pub(crate) use waves::waves;
 
 use crate::SourceFile;
+pub use crate::blocks::ambient::{Ambient, Initial};
+pub use crate::blocks::boundary::*;
+pub use crate::blocks::diagnostics::figures::*;
+pub use crate::blocks::diagnostics::supplied::*;
+pub use crate::blocks::diagnostics::two_point::*;
+pub use crate::blocks::diagnostics::*;
+pub use crate::blocks::domain::*;
+pub use crate::blocks::droplets::*;
+pub use crate::blocks::elsa::*;
+pub use crate::blocks::forcing::Forcing;
+pub use crate::blocks::frozen::Frozen;
+pub use crate::blocks::inflow::*;
+pub use crate::blocks::inject::atomiser::*;
+pub use crate::blocks::inject::distribution::*;
+pub use crate::blocks::inject::region::Region;
+pub use crate::blocks::inject::*;
+pub use crate::blocks::material::{GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
+pub use crate::blocks::mixture::*;
+pub use crate::blocks::patch::*;
+pub use crate::blocks::resolved::*;
+pub use crate::blocks::scalar::*;
+pub use crate::blocks::solid::*;
+pub use crate::blocks::time::{Step, Time};
+pub use crate::blocks::turbulence::*;
 
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -93,14 +85,6 @@ pub struct Case {
     pub settings: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Frozen {
-    /// The file of an earlier run's average.
-    Average(std::path::PathBuf),
-    /// The formulas of `Case::initial` hold at all times, and may depend on time.
-    Stated,
-}
-
 #[derive(Clone, Debug)]
 pub struct Parameter {
     pub name: String,
@@ -124,18 +108,4 @@ impl StoredTable {
     pub fn text(&self) -> &str {
         &self.file.text
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Time {
-    pub end: f64,
-    pub step: Step,
-    pub seed: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Step {
-    Fixed(f64),
-    /// The CFL number summed over the axes, or `None` for the solver's own choice.
-    Adaptive(Option<f64>),
 }

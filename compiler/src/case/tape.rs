@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::ir::{Binary, Expression, Input, Node, Unary};
 
-pub(super) enum Step {
+pub(crate) enum Step {
     Constant(f64),
     Input(Input),
     Unary(Unary, usize),
@@ -30,7 +30,7 @@ impl Step {
 }
 
 /// The nodes of some formulas in order, and the index of each formula.
-pub(super) fn steps(formulas: &[Expression]) -> (Vec<Step>, Vec<usize>) {
+pub(crate) fn steps(formulas: &[Expression]) -> (Vec<Step>, Vec<usize>) {
     let mut steps = Vec::new();
     let roots = Expression::fold_all(formulas, |expression, operands: &[usize]| {
         steps.push(match expression.node() {

@@ -13,7 +13,7 @@ use crate::units::Dimension;
 const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
 
 impl Checker<'_> {
-    pub(super) fn fit(&mut self, mut value: Value, key: &Key) -> Fallible<Value> {
+    pub(crate) fn fit(&mut self, mut value: Value, key: &Key) -> Fallible<Value> {
         if matches!(key.takes, Takes::Vector(_))
             && value.mark == Mark::Zero
             && value.as_constant() == Some(0.0)
@@ -48,7 +48,7 @@ impl Checker<'_> {
     }
 
     /// The value as a place that sees only `sees` has it. What is constant in it must be finite.
-    pub(super) fn confine(&mut self, mut value: Value, sees: Dependencies, subject: &str) -> Fallible<Value> {
+    pub(crate) fn confine(&mut self, mut value: Value, sees: Dependencies, subject: &str) -> Fallible<Value> {
         let excess = value.basis.dependencies.without(sees | Dependencies::DEFAULTS);
         if !excess.is_empty() {
             return self.fail(out_of_sight(value.span, subject, sees, excess));
@@ -100,7 +100,7 @@ impl Checker<'_> {
     }
 
     /// A finite constant of a given dimension.
-    pub(super) fn constant_of(
+    pub(crate) fn constant_of(
         &mut self,
         value: &Value,
         dimension: Dimension,
@@ -114,7 +114,7 @@ impl Checker<'_> {
     }
 
     /// A whole number from 1 to `most`.
-    pub(super) fn count_of(&mut self, value: &Value, most: usize, subject: &str) -> Fallible<usize> {
+    pub(crate) fn count_of(&mut self, value: &Value, most: usize, subject: &str) -> Fallible<usize> {
         let number = self.constant_of(value, Dimension::NONE, Bound::Positive, subject)?;
         self.require_whole(number, value.span, subject)?;
         if number.round() > most as f64 {
@@ -207,7 +207,7 @@ pub(super) fn broken_rule(number: f64, bound: Bound) -> Option<&'static str> {
 }
 
 /// A number with its SI unit, for a message.
-pub(super) fn amount(number: f64, dimension: Dimension) -> String {
+pub(crate) fn amount(number: f64, dimension: Dimension) -> String {
     if dimension == Dimension::NONE { figure(number) } else { format!("{} {dimension}", figure(number)) }
 }
 

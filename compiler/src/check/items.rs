@@ -11,7 +11,7 @@ use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{self, BLOCKS, DIAGNOSTICS, Form, Head, ITEMS, LAWS, Occurs};
 
 #[derive(Default)]
-pub(super) struct Items<'a> {
+pub(crate) struct Items<'a> {
     pub definitions: Vec<&'a Definition>,
     pub functions: BTreeMap<&'a str, &'a Function>,
     pub materials: BTreeMap<&'a str, &'a Block>,
@@ -69,22 +69,22 @@ impl<'a> Items<'a> {
 }
 
 /// A block's keyword and words.
-pub(super) fn head(block: &Block) -> Span {
+pub(crate) fn head(block: &Block) -> Span {
     block.words.iter().fold(block.keyword.span, |head, word| {
         if word.span.start <= head.end + 80 { head.to(word.span) } else { head }
     })
 }
 
-pub(super) fn field_in<'b>(block: &'b Block, key: &str) -> Option<&'b Field> {
+pub(crate) fn field_in<'b>(block: &'b Block, key: &str) -> Option<&'b Field> {
     block.body.as_ref()?.fields().find(|field| schema::spelling(&field.key.text) == key)
 }
 
 /// Of a key's value, or of the block's head if it is left out.
-pub(super) fn span_in(block: &Block, key: &str) -> Span {
+pub(crate) fn span_in(block: &Block, key: &str) -> Span {
     field_in(block, key).and_then(|field| field.value.as_ref()).map_or(head(block), |value| value.span)
 }
 
-pub(super) fn twice(what: &str, again: Span, first: Span) -> Report {
+pub(crate) fn twice(what: &str, again: Span, first: Span) -> Report {
     error(again, format!("{what} is given twice"))
         .also(first, "first given here")
         .help("remove or rename one of them")
@@ -187,7 +187,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The one of `forms` that `name` names.
-    pub(super) fn form(
+    pub(crate) fn form(
         &mut self,
         forms: &'static [Form],
         name: &Name,
@@ -201,7 +201,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The keys of one of the schema's blocks, by the form that its kind names.
-    pub(super) fn block_fields(&mut self, block: &'a Block) -> Fallible<Fields<'a>> {
+    pub(crate) fn block_fields(&mut self, block: &'a Block) -> Fallible<Fields<'a>> {
         let schema = schema::Block::named(&block.keyword.text).ok_or(Reported)?;
         let form = match (schema.head, block.words.first()) {
             (Head::Kind | Head::OptionalKind, Some(kind)) => {
@@ -218,7 +218,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The keys of a block that may be left out, which then has its defaults.
-    pub(super) fn fields_or_defaults(&mut self, keyword: &'static str) -> Fallible<Fields<'a>> {
+    pub(crate) fn fields_or_defaults(&mut self, keyword: &'static str) -> Fallible<Fields<'a>> {
         match self.items.block(keyword) {
             Some(block) => self.block_fields(block),
             None => {
@@ -229,7 +229,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A block that the case must have; `example` shows one.
-    pub(super) fn needed_block(&mut self, keyword: &str, example: &str) -> Fallible<&'a Block> {
+    pub(crate) fn needed_block(&mut self, keyword: &str, example: &str) -> Fallible<&'a Block> {
         match self.items.block(keyword) {
             Some(block) => Ok(block),
             None if self.items.is_excused(keyword) => Err(Reported),
@@ -241,7 +241,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Where a problem of the whole case is shown.
-    pub(super) fn start(&self) -> Span {
+    pub(crate) fn start(&self) -> Span {
         Span { start: self.program.main.start, end: self.program.main.start }
     }
 }

@@ -13,7 +13,7 @@ use crate::schema::{Fallback, Form, Key, Takes};
 
 /// The fields of one pair of braces, matched to the keys of its form.
 #[derive(Clone)]
-pub(super) struct Fields<'a> {
+pub(crate) struct Fields<'a> {
     pub form: &'static Form,
     /// Such as `domain.r`.
     pub path: String,
@@ -75,7 +75,7 @@ impl<'a> Fields<'a> {
 }
 
 /// What a key's value can be read as, once it is known to fit the key's row of the schema.
-pub(super) trait Reading: Sized {
+pub(crate) trait Reading: Sized {
     fn read(components: &[Expression], origin: impl FnOnce() -> Origin) -> Self;
 }
 
@@ -117,7 +117,7 @@ impl Reading for VectorFormula {
 
 impl<'a> Checker<'a> {
     /// Reports unknown, repeated and conflicting keys. Definitions are taken only where `scope` is their own.
-    pub(super) fn fields<'b>(
+    pub(crate) fn fields<'b>(
         &mut self,
         form: &'static Form,
         path: &str,
@@ -168,7 +168,7 @@ impl<'a> Checker<'a> {
         fields
     }
 
-    pub(super) fn refuse_definitions(&mut self, body: Option<&Body>) {
+    pub(crate) fn refuse_definitions(&mut self, body: Option<&Body>) {
         for definition in body.iter().flat_map(|body| body.definitions()) {
             let message = format!("a `{}` can't stand inside these braces", definition.definer.keyword());
             self.record(error(definition.name.span, message).help("move it to the top level"));
@@ -179,12 +179,12 @@ impl<'a> Checker<'a> {
     }
 
     /// A key that is required, or has a default value.
-    pub(super) fn required<T: Reading>(&mut self, fields: &Fields, key: &str) -> Fallible<T> {
+    pub(crate) fn required<T: Reading>(&mut self, fields: &Fields, key: &str) -> Fallible<T> {
         self.optional(fields, key)?.map_or_else(|| self.missing(fields, key), Ok)
     }
 
     /// A key that may be left out.
-    pub(super) fn optional<T: Reading>(&mut self, fields: &Fields, key: &str) -> Fallible<Option<T>> {
+    pub(crate) fn optional<T: Reading>(&mut self, fields: &Fields, key: &str) -> Fallible<Option<T>> {
         let Some(value) = self.key_value(fields, key)? else { return Ok(None) };
         Ok(Some(T::read(value.shape.components(), || {
             self.origin(format!("{}.{key}", fields.path), fields.span(key))
@@ -192,7 +192,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The one that is given of the form's alternatives, of which one is required.
-    pub(super) fn alternative(&mut self, fields: &Fields) -> Fallible<&'static str> {
+    pub(crate) fn alternative(&mut self, fields: &Fields) -> Fallible<&'static str> {
         let alternatives = fields.form.alternatives;
         match alternatives.iter().find(|key| fields.has(key)) {
             Some(key) => Ok(key),
@@ -205,7 +205,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn missing<T>(&mut self, fields: &Fields, name: &str) -> Fallible<T> {
+    pub(crate) fn missing<T>(&mut self, fields: &Fields, name: &str) -> Fallible<T> {
         if fields.is_excused(name) {
             return Err(Reported);
         }
@@ -223,7 +223,7 @@ impl<'a> Checker<'a> {
         self.fail(error(fields.head, format!("`{}` needs `{name}`", fields.path)).help(help))
     }
 
-    pub(super) fn key_value(&mut self, fields: &Fields, name: &str) -> Fallible<Option<Value>> {
+    pub(crate) fn key_value(&mut self, fields: &Fields, name: &str) -> Fallible<Option<Value>> {
         let key = fields.key(name);
         let value = match (fields.field(name), key.default) {
             (Some(field), _) => self.field_value(field, fields.scope_of(name))?,
@@ -241,7 +241,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The expression of `key = expression`.
-    pub(super) fn field_syntax<'f>(&mut self, field: &'f Field) -> Fallible<&'f spray_grammar::Expression> {
+    pub(crate) fn field_syntax<'f>(&mut self, field: &'f Field) -> Fallible<&'f spray_grammar::Expression> {
         match (&field.value, &field.body) {
             (Some(value), None) => Ok(value),
             _ => {
@@ -251,13 +251,13 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn field_value(&mut self, field: &Field, scope: Scope) -> Fallible<Value> {
+    pub(crate) fn field_value(&mut self, field: &Field, scope: Scope) -> Fallible<Value> {
         let syntax = self.field_syntax(field)?;
         self.operand(syntax, scope)
     }
 
     /// The name and the braces of `key = kind { … }`, or of its default.
-    pub(super) fn chosen(&mut self, fields: &Fields<'a>, name: &str) -> Fallible<(Name, Option<&'a Body>)> {
+    pub(crate) fn chosen(&mut self, fields: &Fields<'a>, name: &str) -> Fallible<(Name, Option<&'a Body>)> {
         let field = match (fields.field(name), fields.key(name).default) {
             // Keys alone, as `--set` adds them, belong to the default kind.
             (Some(Field { key, value: None, body, .. }), Fallback::Value(kind)) => {
@@ -288,14 +288,14 @@ impl<'a> Checker<'a> {
     }
 
     /// The keys of `key = kind { … }`; their form's name is the kind.
-    pub(super) fn choice(&mut self, fields: &Fields<'a>, name: &str) -> Fallible<Fields<'a>> {
+    pub(crate) fn choice(&mut self, fields: &Fields<'a>, name: &str) -> Fallible<Fields<'a>> {
         let (kind, body) = self.chosen(fields, name)?;
         let form = self.form(fields.key(name).forms(), &kind, &format!("choice for `{name}`"))?;
         Ok(self.fields(form, &format!("{}.{name}", fields.path), kind.span, body, fields.scope))
     }
 
     /// The keys of `key { … }`.
-    pub(super) fn group(&mut self, fields: &Fields<'a>, name: &str) -> Fallible<Fields<'a>> {
+    pub(crate) fn group(&mut self, fields: &Fields<'a>, name: &str) -> Fallible<Fields<'a>> {
         let Some(field) = fields.field(name) else { return self.missing(fields, name) };
         let form = &fields.key(name).forms()[0];
         match &field.value {

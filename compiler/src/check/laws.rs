@@ -7,9 +7,9 @@ use spray_grammar::{Block, Body, Definer, ExpressionKind, Name, Operator, Span};
 use super::items::{head, twice};
 use super::keys::Fields;
 use super::names::{Lazy, Scope};
-use super::state::State;
 use super::value::Value;
 use super::{Checker, all};
+use crate::blocks::droplets::state::State;
 use crate::case::{DropletModel, Formula};
 use crate::ir::Expression;
 use crate::library;
@@ -19,7 +19,7 @@ use crate::schema::{Form, LAWS, Takes};
 
 /// The value of a key that takes a law.
 #[derive(Clone)]
-pub(super) enum Chosen<'a> {
+pub(crate) enum Chosen<'a> {
     /// The keys that the law states, to be read like any others.
     Law(Fields<'a>),
     /// The key's own form, such as `tracer`.
@@ -33,7 +33,7 @@ impl<'a> Chosen<'a> {
 }
 
 #[derive(Default)]
-pub(super) struct Laws<'a> {
+pub(crate) struct Laws<'a> {
     /// Set before anything that could ask for `drop.mass_rate`.
     pub evaporation: Option<Fallible<Chosen<'a>>>,
     /// Set once all the laws have been read.
@@ -68,13 +68,13 @@ impl<'a> Checker<'a> {
     }
 
     /// The law that `kind = NAME { … }` names, with its parameters set.
-    pub(super) fn law(&mut self, fields: &Fields<'a>, kind: &'static str) -> Fallible<Chosen<'a>> {
+    pub(crate) fn law(&mut self, fields: &Fields<'a>, kind: &'static str) -> Fallible<Chosen<'a>> {
         let (name, settings) = self.chosen(fields, kind)?;
         self.named_law(fields, kind, name, settings)
     }
 
     /// The laws of `force = A + B`, or the one of any other `force`.
-    pub(super) fn forces(&mut self, fields: &Fields<'a>) -> Fallible<Vec<Fields<'a>>> {
+    pub(crate) fn forces(&mut self, fields: &Fields<'a>) -> Fallible<Vec<Fields<'a>>> {
         let field = fields.field("force");
         let Some(names) = field.and_then(|field| terms(field.value.as_ref()?)) else {
             return Ok(self.law(fields, "force")?.stated().into_iter().collect());
@@ -91,7 +91,7 @@ impl<'a> Checker<'a> {
         Ok(all(laws)?.into_iter().filter_map(Chosen::stated).collect())
     }
 
-    pub(super) fn named_law(
+    pub(crate) fn named_law(
         &mut self,
         fields: &Fields<'a>,
         kind: &'static str,
@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Its keys and names, with those of the laws that it is `from` unless it replaces them.
-    pub(super) fn open_law(&mut self, block: &'a Block, parent: Scope) -> Fallible<Fields<'a>> {
+    pub(crate) fn open_law(&mut self, block: &'a Block, parent: Scope) -> Fallible<Fields<'a>> {
         let form = LAWS.iter().find(|form| form.name == block.words[0].text).ok_or(Reported)?;
         let mut lineage = vec![(block, parent)];
         while let Some(base) = self.base_law(&lineage)? {
@@ -194,7 +194,7 @@ impl<'a> Checker<'a> {
         Some(self.fail(report))
     }
 
-    pub(super) fn set_parameters(
+    pub(crate) fn set_parameters(
         &mut self,
         law: &Block,
         scope: Scope,
@@ -250,7 +250,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn stated_mass_rate(&mut self, law: &Fields, span: Span) -> Fallible<Formula> {
+    pub(crate) fn stated_mass_rate(&mut self, law: &Fields, span: Span) -> Fallible<Formula> {
         let rate = match std::mem::replace(&mut self.laws.mass_rate, Lazy::Working) {
             Lazy::Done(rate) => rate,
             Lazy::Waiting => self.required(law, "mass_rate"),

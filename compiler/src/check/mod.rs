@@ -1,23 +1,21 @@
 //! The checker: from a case's items to a `Case`.
 //!
-//! `formula` turns syntax into values with dimensions, `blocks` reads the parts of the case by the
-//! schema, and `diagnostics` reads what is recorded. A step that fails has reported why and returns
+//! `formula` turns syntax into values with dimensions, and `keys` reads a pair of braces by its schema. The modules of `blocks` call
+//! on both. A step that fails has reported why and returns
 //! `Reported`; the steps that don't depend on it go on, so that all independent errors come at once.
 
 mod analysis;
-mod blocks;
-mod diagnostics;
-mod fit;
-mod formula;
-mod items;
-mod keys;
-mod laws;
-mod materials;
-mod mixtures;
-mod names;
-mod scalars;
-mod state;
-mod value;
+pub(crate) mod fit;
+pub(crate) mod formula;
+pub(crate) mod items;
+pub(crate) mod keys;
+pub(crate) mod laws;
+pub(crate) mod names;
+pub(crate) mod needs;
+mod plausibility;
+pub(crate) mod stand_ins;
+mod unused_keys;
+pub(crate) mod value;
 
 use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
@@ -25,6 +23,7 @@ use std::rc::Rc;
 pub use analysis::{Analysis, analyse};
 use spray_grammar::Span;
 
+use crate::blocks::{diagnostics, frozen, material, mixture, scalar};
 use crate::case::{Case, Domain, Origin};
 use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
@@ -90,37 +89,37 @@ fn with_checker<T: Send>(
     })
 }
 
-struct Checker<'a> {
-    program: &'a Program,
-    sources: Sources<'a>,
-    items: items::Items<'a>,
-    names: names::Names<'a>,
-    materials: materials::Materials<'a>,
-    liquids: mixtures::Liquids,
-    laws: laws::Laws<'a>,
-    scalars: Vec<scalars::Declared<'a>>,
+pub(crate) struct Checker<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) sources: Sources<'a>,
+    pub(crate) items: items::Items<'a>,
+    pub(crate) names: names::Names<'a>,
+    pub(crate) materials: material::read::Materials<'a>,
+    pub(crate) liquids: mixture::read::Liquids,
+    pub(crate) laws: laws::Laws<'a>,
+    pub(crate) scalars: Vec<scalar::read::Declared<'a>>,
     /// The keys of `z_min = coflow`, once the faces have been read.
-    coflow: Option<keys::Fields<'a>>,
+    pub(crate) coflow: Option<keys::Fields<'a>>,
     /// The same for each face that is an `inlet`, with its name.
-    inlets: Vec<(String, keys::Fields<'a>)>,
-    reads_turbulence: bool,
-    stated_gas: blocks::StatedGas,
+    pub(crate) inlets: Vec<(String, keys::Fields<'a>)>,
+    pub(crate) reads_turbulence: bool,
+    pub(crate) stated_gas: frozen::StatedGas,
     tables: formula::Tables,
-    records: diagnostics::Records,
+    pub(crate) records: diagnostics::read::Records,
     /// Known as soon as `ambient` has been read that far.
-    ambient_pressure: Option<Fallible<f64>>,
-    ambient_vapour: f64,
-    ambient_species: Vec<f64>,
+    pub(crate) ambient_pressure: Option<Fallible<f64>>,
+    pub(crate) ambient_vapour: f64,
+    pub(crate) ambient_species: Vec<f64>,
     /// Known once `domain` has been read.
-    domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
-    stand_ins: blocks::StandIns,
+    pub(crate) domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
+    pub(crate) stand_ins: stand_ins::StandIns,
     /// What `Case::text` holds in place of these stretches.
-    rewrites: BTreeMap<Span, String>,
+    pub(crate) rewrites: BTreeMap<Span, String>,
     /// The calls of the case's functions that are being inlined, outermost first.
-    calls: Vec<(String, Span)>,
+    pub(crate) calls: Vec<(String, Span)>,
     inlined: HashSet<String>,
     /// The definitions being checked are unused, so they may ask for what the case lacks.
-    rehearsing: bool,
+    pub(crate) rehearsing: bool,
     /// Each name and key with its value in words, if an editor has asked for them.
     described: Option<BTreeMap<Span, String>>,
     operations: usize,
@@ -170,25 +169,25 @@ impl<'a> Checker<'a> {
         self.rehearse_names();
     }
 
-    fn record(&mut self, mut report: Report) {
+    pub(crate) fn record(&mut self, mut report: Report) {
         if let Some((name, span)) = self.calls.first().filter(|_| !self.rehearsing) {
             report = report.also(*span, format!("in this call of `{name}`"));
         }
         self.sources.record(report);
     }
 
-    fn fail<T>(&mut self, report: Report) -> Fallible<T> {
+    pub(crate) fn fail<T>(&mut self, report: Report) -> Fallible<T> {
         self.record(report);
         Err(Reported)
     }
 
     /// For a name that is missing: it may stand in a text that could not be read.
-    fn fail_unless_damaged<T>(&mut self, report: Report) -> Fallible<T> {
+    pub(crate) fn fail_unless_damaged<T>(&mut self, report: Report) -> Fallible<T> {
         if self.program.damaged { Err(Reported) } else { self.fail(report) }
     }
 
     /// Counts work against the limit on a case's size after inlining.
-    fn spend(&mut self, operations: usize, span: Span) -> Fallible<()> {
+    pub(crate) fn spend(&mut self, operations: usize, span: Span) -> Fallible<()> {
         if self.is_exhausted() {
             return Err(Reported);
         }
@@ -207,7 +206,7 @@ impl<'a> Checker<'a> {
         self.operations > MAX_OPERATIONS || self.sources.errors >= MAX_PROBLEMS
     }
 
-    fn origin(&self, name: impl Into<String>, span: Span) -> Origin {
+    pub(crate) fn origin(&self, name: impl Into<String>, span: Span) -> Origin {
         let label = self.sources.label(span, String::new());
         let (line, column) = label.file.position(label.range.start);
         Origin { name: name.into(), file: label.file.name.clone(), line, column }
@@ -215,6 +214,6 @@ impl<'a> Checker<'a> {
 }
 
 /// Runs every step, so that each reports its errors, and only then fails if one did.
-fn all<T>(steps: impl IntoIterator<Item = Fallible<T>>) -> Fallible<Vec<T>> {
+pub(crate) fn all<T>(steps: impl IntoIterator<Item = Fallible<T>>) -> Fallible<Vec<T>> {
     steps.into_iter().collect::<Vec<_>>().into_iter().collect()
 }

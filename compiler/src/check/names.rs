@@ -17,7 +17,7 @@ const DEEP: usize = 200;
 
 /// The names that an expression can use.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Scope(usize);
+pub(crate) struct Scope(usize);
 
 impl Scope {
     /// The standard library never sees a case's names.
@@ -45,7 +45,7 @@ struct Binding<'a> {
 
 /// What is worked out on first use.
 #[derive(Clone, Default)]
-pub(super) enum Lazy<T> {
+pub(crate) enum Lazy<T> {
     #[default]
     Waiting,
     /// To meet this is to have found a cycle.
@@ -53,7 +53,7 @@ pub(super) enum Lazy<T> {
     Done(Fallible<T>),
 }
 
-pub(super) struct Names<'a> {
+pub(crate) struct Names<'a> {
     levels: Vec<Level>,
     bindings: Vec<Binding<'a>>,
     /// The names being worked out, outermost first.
@@ -178,7 +178,7 @@ impl<'a> Checker<'a> {
     }
 
     /// A scope with the definitions inside a material's or a law's braces.
-    pub(super) fn scope_of(&mut self, body: Option<&'a Body>, parent: Scope, allowed: &[Definer]) -> Scope {
+    pub(crate) fn scope_of(&mut self, body: Option<&'a Body>, parent: Scope, allowed: &[Definer]) -> Scope {
         let scope = self.names.open(parent);
         for definition in body.iter().flat_map(|body| body.definitions()) {
             if !allowed.contains(&definition.definer) {
@@ -193,14 +193,14 @@ impl<'a> Checker<'a> {
     }
 
     /// The value of a name that the case has defined, used at `span`.
-    pub(super) fn defined(&mut self, name: &str, span: Span, scope: Scope) -> Option<Fallible<Value>> {
+    pub(crate) fn defined(&mut self, name: &str, span: Span, scope: Scope) -> Option<Fallible<Value>> {
         let index = self.names.find(name, scope)?;
         self.names.bindings[index].used = true;
         Some(self.work_out(index, span))
     }
 
     /// The same, without counting it as used.
-    pub(super) fn peek(&mut self, name: &str, span: Span, scope: Scope) -> Fallible<Value> {
+    pub(crate) fn peek(&mut self, name: &str, span: Span, scope: Scope) -> Fallible<Value> {
         let index = self.names.find(name, scope).ok_or(Reported)?;
         self.work_out(index, span)
     }
@@ -316,7 +316,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The case's own that are numbers.
-    pub(super) fn parameters(&mut self) -> Vec<(Parameter, Dimension)> {
+    pub(crate) fn parameters(&mut self) -> Vec<(Parameter, Dimension)> {
         let definitions =
             self.items.definitions.clone().into_iter().filter(|it| it.definer == Definer::Param);
         let parameter = |Definition { name, .. }: &Definition| {

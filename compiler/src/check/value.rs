@@ -5,14 +5,14 @@ use std::ops::BitOr;
 use spray_grammar::Span;
 
 use super::Checker;
-use super::diagnostics::ColumnId;
+use crate::blocks::diagnostics::read::ColumnId;
 use crate::ir::Expression;
 use crate::report::{Fallible, Report, error};
 use crate::schema::Dependencies;
 use crate::units::{Dimension, Unit};
 
 #[derive(Clone)]
-pub(super) struct Value {
+pub(crate) struct Value {
     pub shape: Shape,
     pub dimension: Dimension,
     pub basis: Basis,
@@ -22,7 +22,7 @@ pub(super) struct Value {
 }
 
 #[derive(Clone)]
-pub(super) enum Shape {
+pub(crate) enum Shape {
     Scalar(Expression),
     Vector([Expression; 3]),
     Truth(Expression),
@@ -32,7 +32,7 @@ pub(super) enum Shape {
 
 /// What a value inherits from all that it is made of.
 #[derive(Clone, Copy)]
-pub(super) struct Basis {
+pub(crate) struct Basis {
     pub dependencies: Dependencies,
     /// The temperatures between which a property is stated to hold.
     pub range: [f64; 2],
@@ -40,7 +40,7 @@ pub(super) struct Basis {
 
 /// How a value was written, where that matters.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mark {
+pub(crate) enum Mark {
     Plain,
     /// A bare 0, which has any dimension.
     Zero,
@@ -146,14 +146,14 @@ impl Value {
 
 /// Each `subject` is what asks for the value, as it starts a message: `` `sqrt` ``.
 impl Checker<'_> {
-    pub(super) fn scalar_of(&mut self, value: &Value, subject: &str) -> Fallible<Expression> {
+    pub(crate) fn scalar_of(&mut self, value: &Value, subject: &str) -> Fallible<Expression> {
         match &value.shape {
             Shape::Scalar(scalar) => Ok(scalar.clone()),
             _ => self.fail(wrong_shape(value, subject, "a scalar")),
         }
     }
 
-    pub(super) fn vector_of(&mut self, value: &Value, subject: &str) -> Fallible<[Expression; 3]> {
+    pub(crate) fn vector_of(&mut self, value: &Value, subject: &str) -> Fallible<[Expression; 3]> {
         let report = match &value.shape {
             Shape::Vector(components) => return Ok(components.clone()),
             Shape::Scalar(_) => {
@@ -166,7 +166,7 @@ impl Checker<'_> {
         self.fail(report)
     }
 
-    pub(super) fn truth_of(&mut self, value: &Value, subject: &str) -> Fallible<Expression> {
+    pub(crate) fn truth_of(&mut self, value: &Value, subject: &str) -> Fallible<Expression> {
         match &value.shape {
             Shape::Truth(truth) => Ok(truth.clone()),
             _ => self.fail(
@@ -177,7 +177,7 @@ impl Checker<'_> {
     }
 
     /// A scalar of a given dimension.
-    pub(super) fn quantity_of(
+    pub(crate) fn quantity_of(
         &mut self,
         value: &Value,
         wanted: Dimension,
@@ -187,7 +187,7 @@ impl Checker<'_> {
         self.require_dimension(value, wanted, subject).map(|()| scalar)
     }
 
-    pub(super) fn require_dimension(
+    pub(crate) fn require_dimension(
         &mut self,
         value: &Value,
         wanted: Dimension,
@@ -204,7 +204,7 @@ impl Checker<'_> {
     }
 
     /// The dimension that the values share, and `Mark::Zero` if each is a bare 0.
-    pub(super) fn agree(&mut self, values: &[&Value], subject: &str) -> Fallible<(Dimension, Mark)> {
+    pub(crate) fn agree(&mut self, values: &[&Value], subject: &str) -> Fallible<(Dimension, Mark)> {
         let mut definite = values.iter().filter(|value| value.mark != Mark::Zero);
         let Some(&first) = definite.next() else { return Ok((Dimension::NONE, Mark::Zero)) };
         let Some(&other) = definite.find(|value| value.dimension != first.dimension) else {
@@ -253,12 +253,12 @@ impl Checker<'_> {
     }
 
     /// The text, if it is short enough to quote.
-    pub(super) fn brief(&self, span: Span) -> Option<&str> {
+    pub(crate) fn brief(&self, span: Span) -> Option<&str> {
         Some(self.sources.text(span)).filter(|text| text.len() <= 60 && !text.contains(char::is_control))
     }
 }
 
-pub(super) fn wrong_shape(value: &Value, subject: &str, wanted: &str) -> Report {
+pub(crate) fn wrong_shape(value: &Value, subject: &str, wanted: &str) -> Report {
     let report =
         error(value.span, format!("{subject} needs {wanted}, but this is {}", value.shape.in_words()));
     match value.shape {

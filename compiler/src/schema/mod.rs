@@ -1,30 +1,20 @@
-//! The language's one table: every block, key, dimension and default, with a line of documentation.
-//! The checker reads cases by it, and the reference and the editors' word lists are made from it.
+//! How keys are declared, with their dimensions, defaults and documentation. Each of `blocks` declares its own.
+//! The checker reads cases by them, and the reference and the editors' word lists are made from them.
 
-mod blocks;
-mod boundaries;
 mod dependencies;
-mod diagnostics;
-mod droplets;
-mod elsa;
-mod figures;
-mod injectors;
-mod mixtures;
-mod resolved;
-mod scalars;
-mod turbulence;
-mod words;
+pub(crate) mod words;
 
-pub use blocks::{BLOCKS, GAS, LIQUID};
 pub use dependencies::Dependencies;
-pub use diagnostics::*;
-pub use droplets::{DROP_FIELDS, LAWS, VARIABLE};
-pub(crate) use elsa::AREA_PER_VOLUME;
-pub use figures::{CURVE, FIGURE, OVERLAY, SCALES};
-pub use mixtures::{COMPONENT_FIELDS, MIXTURE};
-pub(crate) use turbulence::LARGE_EDDIES;
 pub use words::*;
 
+pub use crate::blocks::BLOCKS;
+pub use crate::blocks::diagnostics::keys::{CURVE, FIGURE, OVERLAY, SCALES};
+pub use crate::blocks::diagnostics::words::*;
+pub use crate::blocks::droplets::keys::{DROP_FIELDS, LAWS, VARIABLE};
+pub(crate) use crate::blocks::elsa::keys::AREA_PER_VOLUME;
+pub use crate::blocks::material::{GAS, LIQUID};
+pub use crate::blocks::mixture::keys::{COMPONENT_FIELDS, MIXTURE};
+pub(crate) use crate::blocks::turbulence::keys::LARGE_EDDIES;
 use crate::units::Dimension;
 
 /// A part of the case, such as `domain`.
@@ -137,11 +127,11 @@ impl Block {
 }
 
 impl Form {
-    const fn new(name: &'static str, doc: &'static str, keys: &'static [Key]) -> Self {
+    pub(crate) const fn new(name: &'static str, doc: &'static str, keys: &'static [Key]) -> Self {
         Self { name, doc, keys, alternatives: &[] }
     }
 
-    const fn one_of(self, alternatives: &'static [&'static str]) -> Self {
+    pub(crate) const fn one_of(self, alternatives: &'static [&'static str]) -> Self {
         Self { alternatives, ..self }
     }
 
@@ -152,31 +142,31 @@ impl Form {
 }
 
 impl Key {
-    const fn new(name: &'static str, takes: Takes, doc: &'static str) -> Self {
+    pub(crate) const fn new(name: &'static str, takes: Takes, doc: &'static str) -> Self {
         Self { name, doc, takes, sees: Dependencies::NOTHING, bound: Bound::Any, default: Fallback::Required }
     }
 
-    const fn seeing(self, sees: Dependencies) -> Self {
+    pub(crate) const fn seeing(self, sees: Dependencies) -> Self {
         Self { sees, ..self }
     }
 
-    const fn within(self, bound: Bound) -> Self {
+    pub(crate) const fn within(self, bound: Bound) -> Self {
         Self { bound, ..self }
     }
 
-    const fn positive(self) -> Self {
+    pub(crate) const fn positive(self) -> Self {
         self.within(Bound::Positive)
     }
 
-    const fn or(self, value: &'static str) -> Self {
+    pub(crate) const fn or(self, value: &'static str) -> Self {
         Self { default: Fallback::Value(value), ..self }
     }
 
-    const fn implied(self, words: &'static str) -> Self {
+    pub(crate) const fn implied(self, words: &'static str) -> Self {
         Self { default: Fallback::Implied(words), ..self }
     }
 
-    const fn alternative(self) -> Self {
+    pub(crate) const fn alternative(self) -> Self {
         Self { default: Fallback::Alternative, ..self }
     }
 
@@ -190,11 +180,11 @@ impl Key {
     }
 }
 
-const fn scalar(name: &'static str, dimension: Dimension, doc: &'static str) -> Key {
+pub(crate) const fn scalar(name: &'static str, dimension: Dimension, doc: &'static str) -> Key {
     Key::new(name, Takes::Scalar(dimension), doc)
 }
 
-const fn vector(name: &'static str, dimension: Dimension, doc: &'static str) -> Key {
+pub(crate) const fn vector(name: &'static str, dimension: Dimension, doc: &'static str) -> Key {
     Key::new(name, Takes::Vector(dimension), doc)
 }
 

@@ -93,7 +93,7 @@ fn row(key: &Key) -> [String; 4] {
 fn reference() -> String {
     let mut page = Page::default();
     page.paragraph("# Language reference");
-    page.paragraph("<!-- Made from compiler/src/schema by `SPRAY_UPDATE=1 cargo test --release --workspace --test check reference`. -->");
+    page.paragraph("<!-- Made from compiler/src/blocks by `SPRAY_UPDATE=1 cargo test --release --workspace --test check reference`. -->");
     page.paragraph("Every block, key, function and unit. [The language](language.md) gives the rules that join them.\nA key that is not said to be a formula is a constant.");
     page.words("Items", &[ITEMS]);
     page.paragraph("## Blocks");

@@ -77,7 +77,7 @@ impl IntervalTape {
 }
 
 /// Of the last step, with every branch that may be taken. `values` is room for those of the others.
-pub(in crate::case) fn enclose_over(
+pub(crate) fn enclose_over(
     steps: &[Step],
     of_input: impl Fn(Input) -> Interval,
     values: &mut Vec<Interval>,

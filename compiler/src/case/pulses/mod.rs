@@ -1,7 +1,7 @@
 //! The step that the gas's formulas of time allow: it ends on each switch and on each row of a short table, and resolves
 //! what lies between. Interval arithmetic finds a pulse however short it is.
 
-pub(super) mod interval;
+pub(crate) mod interval;
 
 use std::collections::VecDeque;
 

@@ -13,7 +13,7 @@ use crate::units::Dimension;
 const DEFAULT_STEPS: usize = 8;
 
 #[derive(Clone, Copy)]
-pub(in crate::check) struct Call<'c> {
+pub(crate) struct Call<'c> {
     pub name: &'c str,
     pub arguments: &'c [Argument],
     pub span: Span,
@@ -147,12 +147,12 @@ impl<'a> Checker<'a> {
     }
 
     /// Exactly N arguments, without labels.
-    pub(in crate::check) fn positional<const N: usize>(&mut self, call: Call) -> Fallible<[Value; N]> {
+    pub(crate) fn positional<const N: usize>(&mut self, call: Call) -> Fallible<[Value; N]> {
         self.labelled(call, []).map(|(values, [])| values)
     }
 
     /// N arguments without labels, and those that are given of the ones with `labels`.
-    pub(in crate::check) fn labelled<const N: usize, const M: usize>(
+    pub(crate) fn labelled<const N: usize, const M: usize>(
         &mut self,
         call: Call,
         labels: [&str; M],
@@ -164,7 +164,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The arguments without labels, and the one with each of `labels`.
-    pub(in crate::check) fn arguments(
+    pub(crate) fn arguments(
         &mut self,
         call: Call,
         labels: &[&str],

@@ -4,9 +4,9 @@ use spray_grammar::{Name, Span};
 
 use super::Call;
 use super::members::no_member;
+use crate::blocks::material::read::Role;
 use crate::case::{Measure, OfDroplet};
 use crate::check::Checker;
-use crate::check::materials::Role;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};

@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use spray_grammar::Span;
 
+use crate::blocks::material::read::Role;
 use crate::case::{Drag, DropletModel, LIQUID_FRACTION, Measure, OfDroplet};
 use crate::check::Checker;
-use crate::check::materials::Role;
 use crate::check::names::Scope;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, GasField, Input};

@@ -3,10 +3,10 @@
 use spray_grammar::{Expression as Syntax, Name, Span};
 
 use super::Call;
+use crate::blocks::material::read::Role;
 use crate::case::{Formula, OfPair};
 use crate::check::Checker;
 use crate::check::fit::amount;
-use crate::check::materials::Role;
 use crate::check::names::Scope;
 use crate::check::value::{Basis, Shape, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
@@ -179,23 +179,18 @@ impl Checker<'_> {
     }
 
     /// Without a liquid there is no vapour.
-    pub(in crate::check) fn local_vapour(&self) -> Expression {
+    pub(crate) fn local_vapour(&self) -> Expression {
         if self.items.block("liquid").is_some() { VAPOUR.into() } else { 0.0.into() }
     }
 
-    pub(in crate::check) fn local_density(&mut self, span: Span) -> Fallible<Expression> {
+    pub(crate) fn local_density(&mut self, span: Span) -> Fallible<Expression> {
         match self.materials.has(Role::Gas, "density") {
             true => self.in_local_gas(Role::Gas, "density", span),
             false => Ok(Input::Gas(GasField::Density).into()),
         }
     }
 
-    pub(in crate::check) fn in_local_gas(
-        &mut self,
-        role: Role,
-        name: &str,
-        span: Span,
-    ) -> Fallible<Expression> {
+    pub(crate) fn in_local_gas(&mut self, role: Role, name: &str, span: Span) -> Fallible<Expression> {
         self.property_at(role, name, &TEMPERATURE.into(), &self.local_vapour(), span)
     }
 
@@ -289,13 +284,7 @@ impl Checker<'_> {
         Ok(Value::scalar(value, dimension, dependencies))
     }
 
-    pub(in crate::check) fn doubt_range(
-        &mut self,
-        role: Role,
-        name: &str,
-        temperature: Option<f64>,
-        span: Span,
-    ) {
+    pub(crate) fn doubt_range(&mut self, role: Role, name: &str, temperature: Option<f64>, span: Span) {
         let (Some(constant), Some([lowest, highest])) = (temperature, self.materials.range(role, name))
         else {
             return;

@@ -14,10 +14,10 @@ mod tables;
 
 use std::f64::consts::PI;
 
-pub(super) use calls::Call;
-pub(super) use pair::distance;
+pub(crate) use calls::Call;
+pub(crate) use pair::distance;
 use spray_grammar::{Expression as Syntax, ExpressionKind, Operator, Span};
-pub(super) use tables::{COLUMN_KEYS, Tables};
+pub(crate) use tables::{COLUMN_KEYS, Tables};
 
 use super::names::Scope;
 use super::value::{Basis, Mark, Shape, Value};
@@ -30,7 +30,7 @@ use crate::schema::{DROP_FIELDS, Dependencies, GAS_FIELDS, VALUES};
 use crate::units::{Dimension, Unit};
 
 impl Checker<'_> {
-    pub(super) fn evaluate(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
+    pub(crate) fn evaluate(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
         let span = syntax.span;
         self.spend(1, span)?;
         if self.depth == MAX_DEPTH {
@@ -66,7 +66,7 @@ impl Checker<'_> {
     }
 
     /// A value to compute with: a column that holds one number stands for that number.
-    pub(super) fn operand(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
+    pub(crate) fn operand(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
         self.evaluate(syntax, scope).map(|value| self.settle(value))
     }
 

@@ -20,7 +20,7 @@ impl Checker<'_> {
     }
 
     /// A scalar or a vector.
-    pub(in crate::check) fn require_arithmetic(&mut self, value: &Value) -> Fallible<()> {
+    pub(crate) fn require_arithmetic(&mut self, value: &Value) -> Fallible<()> {
         match value.shape {
             Shape::Scalar(_) | Shape::Vector(_) => Ok(()),
             _ => self.fail(wrong_shape(value, "arithmetic", "a number")),

@@ -20,7 +20,7 @@ fn dot([a, b, c]: &[Expression; 3], [x, y, z]: &[Expression; 3]) -> Expression {
     a * x + b * y + c * z
 }
 
-pub(in crate::check) fn distance() -> Expression {
+pub(crate) fn distance() -> Expression {
     let line = relative(Input::Position);
     dot(&line, &line).sqrt()
 }

@@ -19,11 +19,11 @@ use crate::report::{Fallible, Report, Reported, error, figure, warning};
 use crate::units::Dimension;
 
 /// The labels of `table`, and the keys of a block, that choose its columns.
-pub(in crate::check) const COLUMN_KEYS: [&str; 2] = ["x_column", "y_column"];
+pub(crate) const COLUMN_KEYS: [&str; 2] = ["x_column", "y_column"];
 
 /// Each table is read once.
 #[derive(Default)]
-pub(in crate::check) struct Tables {
+pub(crate) struct Tables {
     /// By where its name or its text stands.
     pub quoted: BTreeMap<Span, Quoted>,
     lookups: HashMap<usize, Fallible<Rc<Lookup>>>,
@@ -89,11 +89,7 @@ impl Checker<'_> {
     }
 
     /// Two columns of the table that a text names, or holds between three quotes.
-    pub(in crate::check) fn read_table(
-        &mut self,
-        text: &Text,
-        columns: [Option<&Syntax>; 2],
-    ) -> Fallible<Table> {
+    pub(crate) fn read_table(&mut self, text: &Text, columns: [Option<&Syntax>; 2]) -> Fallible<Table> {
         let [x, y] = columns.map(|name| self.column_name(name));
         let names = [x?, y?];
         self.with_sheet(text, |checker, sheet| {
@@ -103,10 +99,7 @@ impl Checker<'_> {
         })
     }
 
-    pub(in crate::check) fn column_name<'s>(
-        &mut self,
-        syntax: Option<&'s Syntax>,
-    ) -> Fallible<Option<ColumnName<'s>>> {
+    pub(crate) fn column_name<'s>(&mut self, syntax: Option<&'s Syntax>) -> Fallible<Option<ColumnName<'s>>> {
         match syntax.map(|syntax| (&syntax.kind, syntax.span)) {
             None => Ok(None),
             Some((ExpressionKind::Text(text), span)) => Ok(Some(ColumnName { text: &text.content, span })),
@@ -118,7 +111,7 @@ impl Checker<'_> {
     }
 
     /// Finds the header of a table, which `Case::text` then holds or names.
-    pub(in crate::check) fn with_sheet<T>(
+    pub(crate) fn with_sheet<T>(
         &mut self,
         text: &Text,
         read: impl FnOnce(&mut Self, &Sheet) -> Fallible<T>,
@@ -142,7 +135,7 @@ impl Checker<'_> {
     }
 
     /// Some columns of at most `most_rows`.
-    pub(in crate::check) fn numbers(
+    pub(crate) fn numbers(
         &mut self,
         text: &Text,
         sheet: &Sheet,
@@ -157,7 +150,7 @@ impl Checker<'_> {
     }
 
     /// The same, within the limit on the rows of all tables.
-    pub(in crate::check) fn counted_numbers(
+    pub(crate) fn counted_numbers(
         &mut self,
         text: &Text,
         sheet: &Sheet,
@@ -172,7 +165,7 @@ impl Checker<'_> {
         Ok(numbers)
     }
 
-    pub(in crate::check) fn in_table<T>(&mut self, text: &Text, outcome: Result<T, Report>) -> Fallible<T> {
+    pub(crate) fn in_table<T>(&mut self, text: &Text, outcome: Result<T, Report>) -> Fallible<T> {
         outcome.or_else(|report| self.fail(placed(report, text)))
     }
 }

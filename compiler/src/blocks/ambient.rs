@@ -1,0 +1,186 @@
+//! `ambient` and `initial`, and the keys by which any block states a gas.
+
+use crate::blocks::material::read::Role;
+use crate::case::{Formula, VectorFormula};
+use crate::check::Checker;
+use crate::check::keys::Fields;
+use crate::check::stand_ins::is_unknown;
+use crate::ir::{Expression, Input};
+use crate::report::{Fallible, Reported, error, figure};
+use crate::schema::{Bound, Dependencies, Form, Key, scalar, vector};
+use crate::units::Dimension as D;
+
+pub(super) const MOISTURE: &[&str] = &["vapour", "saturation", "humidity"];
+
+pub(super) const TEMPERATURE: Key =
+    scalar("temperature", D::TEMPERATURE, "Of the gas.").positive().implied("ambient");
+
+pub(super) const VAPOUR: Key =
+    scalar("vapour", D::NONE, "Mass fraction. With a mixture, also `{ NAME = FRACTION, … }`.")
+        .within(Bound::Fraction)
+        .implied("ambient");
+
+pub(super) const SATURATION: Key = scalar("saturation", D::NONE, "Mass fraction over that at saturation.")
+    .within(Bound::Ratio)
+    .implied("ambient");
+
+pub(super) const HUMIDITY: Key = scalar("humidity", D::NONE, "Partial pressure over that at saturation.")
+    .within(Bound::Ratio)
+    .implied("ambient");
+
+#[rustfmt::skip]
+pub(crate) const AMBIENT: Form = Form::new("", "The gas that surrounds the domain, and fills it at first.", &[
+    scalar("pressure", D::PRESSURE, "Thermodynamic pressure.").positive().or("1 atm"),
+    TEMPERATURE.or("20 degC"),
+    vector("velocity", D::SPEED, "Of the gas.").or("(0, 0, 0)"),
+    vector("gravity", D::ACCELERATION, "Acts on droplets, and on the gas by buoyancy.").or("(0, 0, 0)"),
+    VAPOUR.implied("dry"),
+    SATURATION.implied("dry"),
+    HUMIDITY.implied("dry"),
+]).one_of(MOISTURE);
+
+#[rustfmt::skip]
+pub(crate) const INITIAL: Form = Form::new("", "The gas at t = 0.", &[
+    vector("velocity", D::SPEED, "Of the gas.").seeing(Dependencies::PLACE).implied("ambient"),
+    TEMPERATURE.seeing(Dependencies::PLACE),
+    VAPOUR.seeing(Dependencies::PLACE),
+    SATURATION.seeing(Dependencies::PLACE),
+    HUMIDITY.seeing(Dependencies::PLACE),
+]).one_of(MOISTURE);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ambient {
+    pub pressure: f64,
+    pub temperature: f64,
+    /// Mass fraction.
+    pub vapour: f64,
+    /// The parts of `vapour` that are each of `Mixtures::species`. So it is in each state below.
+    pub species: Vec<f64>,
+    pub velocity: [f64; 3],
+    pub gravity: [f64; 3],
+}
+
+/// Formulas of place.
+#[derive(Clone, Debug)]
+pub struct Initial {
+    pub velocity: VectorFormula,
+    pub temperature: Formula,
+    pub vapour: Formula,
+    pub species: Vec<Formula>,
+}
+
+impl Checker<'_> {
+    pub(super) fn ambient(&mut self) -> Fallible<Ambient> {
+        let fields = &self.fields_or_defaults("ambient")?;
+        let pressure = self.required(fields, "pressure");
+        self.ambient_pressure = Some(pressure);
+        let temperature = self.required::<f64>(fields, "temperature");
+        let vapour = self.moisture(fields, temperature.map(Into::into));
+        let constant = |formula: &Formula| formula.value.as_constant().unwrap_or(0.0);
+        let mut species = vec![0.0; self.mixtures().map_or(0, |mixtures| mixtures.species().len())];
+        let given = vapour.iter().flatten().flat_map(|(_, parts)| parts);
+        species.iter_mut().zip(given).for_each(|(part, given)| *part = constant(given));
+        self.ambient_species.clone_from(&species);
+        let vapour = vapour.map(|vapour| vapour.map_or(0.0, |(total, _)| constant(&total)));
+        self.ambient_vapour = vapour.unwrap_or(0.0);
+        let (velocity, gravity) = (self.required(fields, "velocity"), self.required(fields, "gravity"));
+        let [pressure, temperature, vapour] =
+            [pressure, temperature, vapour].map(|it| self.stand_ins.or(it, f64::NAN));
+        let [velocity, gravity] = [velocity, gravity].map(|it| self.stand_ins.or(it, [f64::NAN; 3]));
+        Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
+    }
+
+    /// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature, and its `species`.
+    fn moisture(
+        &mut self,
+        fields: &Fields,
+        temperature: Fallible<Expression>,
+    ) -> Fallible<Option<(Formula, Vec<Formula>)>> {
+        let Some(&key) = fields.form.alternatives.iter().find(|key| fields.has(key)) else { return Ok(None) };
+        let (span, mixtures) = (fields.span(key), self.liquids.mixtures.clone().transpose()?);
+        let origin = self.origin(format!("{}.{key}", fields.path), span);
+        let count = mixtures.as_ref().map_or(0, |mixtures| mixtures.species().len());
+        let stated = |parts: Vec<Expression>| {
+            let formula = |value| Formula { value, origin: origin.clone() };
+            let total = parts.iter().fold(0.0.into(), |sum, part| sum + part);
+            (formula(total), parts.into_iter().take(count).map(formula).collect())
+        };
+        if let Some(field) = fields.field(key).filter(|field| key == "vapour" && field.value.is_none()) {
+            return self.named_vapours(fields, field).map(|parts| Some(stated(parts)));
+        }
+        let given = self.required::<Formula>(fields, key)?.value;
+        let parts = match (key, &mixtures) {
+            _ if given.as_constant() == Some(0.0) => return Ok(Some(stated(vec![given; count]))),
+            ("vapour", None) => return Ok(Some(stated(vec![given]))),
+            ("vapour", Some(mixtures)) => {
+                return Ok(Some(stated(self.shared_vapour(mixtures, &given, span)?)));
+            }
+            ("humidity", None) => vec![self.saturated(&given, span)?],
+            ("humidity", Some(mixtures)) => self.saturating(mixtures, &given, true, span)?,
+            (_, None) => vec![given * self.saturated(&1.0.into(), span)?],
+            (_, Some(mixtures)) => {
+                self.saturating(mixtures, &1.0.into(), false, span)?.iter().map(|it| it * &given).collect()
+            }
+        };
+        let (temperature, pressure) = (temperature?, self.ambient_pressure.ok_or(Reported)??);
+        let at_state = |formula: &Expression| {
+            formula.substitute(|input| match input {
+                Input::Temperature => Some(temperature.clone()),
+                Input::Pressure => Some(pressure.into()),
+                _ => None,
+            })
+        };
+        let state: (Formula, _) = stated(parts.iter().map(at_state).collect());
+        self.doubt_range(Role::Liquid, "vapour_pressure", temperature.as_constant(), span);
+        match state.0.value.as_constant() {
+            Some(fraction) if fraction >= 1.0 => {
+                let report = error(
+                    span,
+                    format!(
+                        "this `{key}` leaves no room for the gas: the liquid boils at this temperature and pressure"
+                    ),
+                );
+                self.fail(report.help("lower it, or give the mass fraction as `vapour`"))
+            }
+            Some(fraction) if fraction.is_nan() || fraction < 0.0 => {
+                let report =
+                    error(span, format!("this `{key}` gives a mass fraction of {}", figure(fraction)));
+                self.fail(report.help("check the liquid's `vapour_pressure` at this temperature"))
+            }
+            _ => Ok(Some(state)),
+        }
+    }
+
+    /// The temperature, the vapour and its species in a block, which are the ambient ones unless they are given.
+    pub(super) fn state(
+        &mut self,
+        fields: &Fields,
+        ambient: Option<&Ambient>,
+    ) -> Fallible<(Formula, Formula, Vec<Formula>)> {
+        let temperature = self.optional::<Formula>(fields, "temperature");
+        let temperature = temperature
+            .and_then(|given| given.or(ambient.map(|ambient| ambient.temperature.into())).ok_or(Reported));
+        let known = temperature.clone().ok().map(|it| it.value).filter(|value| !is_unknown(value));
+        let vapour = self.moisture(fields, known.ok_or(Reported));
+        let around: Vec<Formula> = self.ambient_species.iter().map(|part| (*part).into()).collect();
+        let vapour = vapour
+            .and_then(|given| given.or(ambient.map(|it| (it.vapour.into(), around.clone()))).ok_or(Reported));
+        let (vapour, species) = self.stand_ins.or(vapour, (f64::NAN.into(), around));
+        Ok((self.stand_ins.or(temperature, f64::NAN.into()), vapour, species))
+    }
+
+    pub(super) fn initial(&mut self, ambient: Option<&Ambient>) -> Fallible<Initial> {
+        self.require_grid("initial")?;
+        let fields = &self.fields_or_defaults("initial")?;
+        self.whole_state(fields, ambient)
+    }
+
+    /// The same with the velocity.
+    pub(super) fn whole_state(&mut self, fields: &Fields, ambient: Option<&Ambient>) -> Fallible<Initial> {
+        let (velocity, state) =
+            (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, ambient));
+        let velocity = self.stand_ins.or(velocity, Some([f64::NAN; 3].into()));
+        let velocity = velocity.or(ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
+        state.map(|(temperature, vapour, species)| Initial { velocity, temperature, vapour, species })
+    }
+}

@@ -1,0 +1,94 @@
+//! `boundary`: what lies at the ends of each axis.
+
+pub(crate) mod coflow;
+pub(crate) mod inlet;
+pub(crate) mod keys;
+pub(crate) mod read;
+
+use crate::case::{Formula, VectorFormula};
+
+/// A face of the domain, a patch on it, or a solid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BoundaryPart {
+    /// Twice its axis, plus its side. The solids follow, from `FACES` on.
+    pub face: usize,
+    /// An index into `Domain::patches`.
+    pub patch: Option<usize>,
+}
+
+impl BoundaryPart {
+    pub const FACES: usize = 6;
+    pub const MOST_PATCHES: usize = 4095;
+
+    /// A face's number is followed by those of its patches.
+    pub fn number(self) -> usize {
+        self.face * (Self::MOST_PATCHES + 1) + self.patch.map_or(0, |index| index + 1)
+    }
+
+    /// The first and the last of its numbers. A face includes its patches.
+    pub fn numbers(self) -> [usize; 2] {
+        [self.number(), self.number() + if self.patch.is_some() { 0 } else { Self::MOST_PATCHES }]
+    }
+}
+
+/// What a wall or an inlet gives the gas, as formulas of place and time.
+#[derive(Clone, Copy)]
+pub struct Imposed<'a> {
+    pub velocity: Option<&'a VectorFormula>,
+    pub temperature: Option<&'a Formula>,
+    pub vapour: Option<&'a Formula>,
+    pub heat_flux: Option<&'a Formula>,
+}
+
+impl<'a> Imposed<'a> {
+    pub fn scalars(self) -> [Option<&'a Formula>; 3] {
+        [self.temperature, self.vapour, self.heat_flux]
+    }
+}
+
+#[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a case has six at most")]
+pub enum Boundary {
+    Wall(Wall),
+    Slip,
+    Open,
+    Outflow,
+    /// r = 0 in a cylinder.
+    Centreline,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Wall {
+    /// A formula of place and time, along the wall. `None` is still.
+    pub velocity: Option<VectorFormula>,
+    /// A formula of place and time. `None` is adiabatic.
+    pub temperature: Option<Formula>,
+    /// The mass fraction, a formula of place and time. `None` lets no vapour through.
+    pub vapour: Option<Formula>,
+    /// Into the gas, in place of a temperature: a formula of place and time.
+    pub heat_flux: Option<Formula>,
+    /// The height of the equivalent sand grains.
+    pub roughness: f64,
+    pub droplets_stick: bool,
+}
+
+impl Wall {
+    pub fn imposed(&self) -> Imposed<'_> {
+        Imposed {
+            velocity: self.velocity.as_ref(),
+            temperature: self.temperature.as_ref(),
+            vapour: self.vapour.as_ref(),
+            heat_flux: self.heat_flux.as_ref(),
+        }
+    }
+}
+
+/// Gas that enters through all of the `z_min` face but the orifice. To the domain that face is a wall.
+/// The formulas are of place and time.
+#[derive(Clone, Debug)]
+pub struct Coflow {
+    pub velocity: VectorFormula,
+    pub temperature: Formula,
+    pub vapour: Formula,
+    pub species: Vec<Formula>,
+}

@@ -1,0 +1,194 @@
+//! Reading `boundary`.
+
+use spray_grammar::Span;
+
+use crate::blocks::material::read::Role;
+use crate::case::Tape;
+use crate::case::{Boundary, Domain, VectorFormula, Wall};
+use crate::check::keys::Fields;
+use crate::check::{Checker, all};
+use crate::ir::Input;
+use crate::report::{Fallible, error, figure, listed};
+
+const SIDES: [&str; 2] = ["min", "max"];
+
+/// An `outflow` face sets its own flow, and two that meet at an edge speed each other up. Where an open face could feed
+/// them without end, only the last axis keeps its own, and the others are open.
+fn part_outflows(mut ends: Vec<Option<[Boundary; 2]>>) -> Vec<Option<[Boundary; 2]>> {
+    let is_outflow = |end: &Boundary| matches!(end, Boundary::Outflow);
+    let last = ends.iter().rposition(|ends| ends.iter().flatten().any(is_outflow)).unwrap_or(0);
+    if ends.iter().flatten().flatten().any(|end| matches!(end, Boundary::Open)) {
+        ends[..last]
+            .iter_mut()
+            .flatten()
+            .flatten()
+            .filter(|end| is_outflow(end))
+            .for_each(|end| *end = Boundary::Open);
+    }
+    ends
+}
+
+impl<'a> Checker<'a> {
+    pub(crate) fn face(&mut self, boundary: &Fields<'a>, name: &str) -> Fallible<Boundary> {
+        let fields = &self.choice(boundary, name)?;
+        Ok(match fields.form.name {
+            "slip" => Boundary::Slip,
+            "open" => Boundary::Open,
+            "outflow" => Boundary::Outflow,
+            "coflow" if name == "z_min" => {
+                self.coflow = Some(fields.clone());
+                Boundary::Wall(Wall::default())
+            }
+            "coflow" => {
+                let report = error(fields.head, format!("a `coflow` enters through `z_min`, not `{name}`"));
+                return self.fail(report.offer("inlet"));
+            }
+            "inlet" => {
+                self.inlets.push((name.into(), fields.clone()));
+                Boundary::Wall(Wall::default())
+            }
+            _ => Boundary::Wall(self.wall(fields)?),
+        })
+    }
+
+    /// The keys of a wall, or of a solid's surface.
+    pub(crate) fn wall(&mut self, fields: &Fields<'a>) -> Fallible<Wall> {
+        let (velocity, droplets) =
+            (self.optional::<VectorFormula>(fields, "velocity"), self.choice(fields, "droplets"));
+        let [temperature, heat_flux, vapour] =
+            ["temperature", "heat_flux", "vapour"].map(|key| self.optional(fields, key));
+        let roughness = self.required(fields, "roughness")?;
+        let has_wall_model = self.items.field("turbulence", "wall_model").is_some();
+        if roughness > 0.0 && !(self.has_k_epsilon() || has_wall_model) {
+            let report = error(
+                fields.span("roughness"),
+                "`roughness` acts through the law of the wall, which this case lacks",
+            );
+            return self.fail(
+                report.help("add `turbulence k_epsilon`, or `turbulence vreman { wall_model = true }`"),
+            );
+        }
+        let is_new = ["heat_flux", "roughness"].into_iter().find(|key| fields.has(key));
+        is_new.map_or(Ok(()), |key| self.require_points(fields.span(key), &format!("a wall's `{key}`")))?;
+        Ok(Wall {
+            velocity: velocity?
+                .filter(|velocity| velocity.components.iter().any(|part| part.as_constant() != Some(0.0))),
+            temperature: temperature?,
+            vapour: vapour?,
+            heat_flux: heat_flux?,
+            roughness,
+            droplets_stick: droplets?.form.name == "stick",
+        })
+    }
+
+    /// Refuses what `droplets elsa` and `droplets resolved` don't know.
+    pub(crate) fn require_points(&mut self, span: Span, subject: &str) -> Fallible<()> {
+        let Some(kind @ ("elsa" | "resolved")) = self.items.kind("droplets") else { return Ok(()) };
+        let report = error(span, format!("{subject} can't be had with `droplets {kind}`"));
+        self.fail(
+            report.also(self.items.head("droplets"), "the droplets").help("remove it, or use point droplets"),
+        )
+    }
+
+    /// The ends of each axis. `periodic` is `None` for an axis that could not be read.
+    pub(crate) fn ends(
+        &mut self,
+        boundary: &Fields<'a>,
+        axes: [&str; 3],
+        periodic: [Option<bool>; 3],
+    ) -> Fallible<Vec<Option<[Boundary; 2]>>> {
+        let keys = || boundary.form.keys.iter().map(|key| key.name);
+        let axis_of = |key: &str| axes.iter().position(|axis| key.split('_').next() == Some(axis));
+        let placed =
+            all(keys().filter_map(|key| Some((key, boundary.field(key)?.key.span))).map(|(key, span)| {
+                match axis_of(key) {
+                    None => {
+                        let faces: Vec<&str> = keys().filter(|key| axis_of(key).is_some()).collect();
+                        self.fail(
+                            error(span, format!("this domain has no face `{key}`"))
+                                .help(format!("it has {}", listed(&faces, "and"))),
+                        )
+                    }
+                    Some(axis) if periodic[axis] == Some(true) => self.fail(
+                        error(span, format!("`{}` is periodic, so it has no face `{key}`", axes[axis]))
+                            .help("remove this, or the axis's `periodic`"),
+                    ),
+                    Some(_) => Ok(()),
+                }
+            }));
+        let ends = all(axes.into_iter().zip(periodic).map(|(axis, periodic)| {
+            if periodic == Some(true) || axis == "theta" {
+                return Ok(None);
+            }
+            let lower = if axis == "r" {
+                Ok(Boundary::Centreline)
+            } else {
+                self.face(boundary, &format!("{axis}_min"))
+            };
+            let upper = self.face(boundary, &format!("{axis}_max"));
+            Ok(Some([lower?, upper?]))
+        }));
+        placed.and(ends).map(part_outflows)
+    }
+
+    /// Gas that enters must be able to leave, or else to raise the pressure.
+    pub(crate) fn require_room(&mut self, domain: &Domain, inlet: Span, message: &str) -> Fallible<()> {
+        let cause = match () {
+            () if !domain.is_closed() => return Ok(()),
+            () if self.materials.has(Role::Gas, "density") => "a gas with a `density` can't be compressed",
+            () if self.items.kind("droplets") == Some("elsa") => {
+                "`droplets elsa` fills a closed vessel only by its nozzle"
+            }
+            () => return Ok(()),
+        };
+        let help =
+            format!("{cause}: make a face `open` or `outflow`, as in `boundary {{ z_max = outflow }}`");
+        self.fail(error(inlet, message).help(help))
+    }
+
+    /// Such as `z_min`.
+    pub(crate) fn face_name(&self, axis: usize, side: usize) -> String {
+        format!("{}_{}", self.axis_names().unwrap_or_default()[axis], SIDES[side])
+    }
+
+    /// Of the value of a wall's key.
+    pub(crate) fn wall_span(&self, face: &str, key: &str) -> Span {
+        let mut fields = self
+            .items
+            .field("boundary", face)
+            .into_iter()
+            .flat_map(|face| &face.body)
+            .flat_map(|body| body.fields());
+        let value = fields.find(|field| field.key.text == key).and_then(|field| field.value.as_ref());
+        value.map_or(self.items.head("boundary"), |value| value.span)
+    }
+
+    /// Refuses a wall that moves through itself.
+    pub(crate) fn check_walls(&mut self, domain: &Domain, end: f64) -> Fallible<()> {
+        all(domain.wall_trials(end).map(|(wall, axis, side, trials)| {
+            let Some(velocity) = &wall.velocity else { return Ok(()) };
+            let ([x, y, _], face) = (&velocity.components, self.face_name(axis, side));
+            let (normal, help) = match face.as_str() {
+                "r_max" => {
+                    (x * Input::AngleCosine + y * Input::AngleSine, "turn it with `cylindrical(0, speed, 0)`")
+                }
+                _ => (velocity.components[axis].clone(), "gas enters by an `inlet`"),
+            };
+            let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
+            let Some(normal) =
+                Tape::new(&normal).over(&trials).into_iter().find(|normal| normal.abs() > 1e-10 * top)
+            else {
+                return Ok(());
+            };
+            let message = format!(
+                "a wall moves along itself, but this `velocity` has {} m/s normal to `{face}`",
+                figure(normal)
+            );
+            self.fail(
+                error(self.wall_span(&face, "velocity"), message)
+                    .help(format!("make its `{}` component 0; {help}", &face[..1])),
+            )
+        }))
+        .map(drop)
+    }
+}

@@ -1,0 +1,150 @@
+//! Reading `droplets`: their laws, and whether they act on the gas.
+
+use crate::case::{
+    Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Splash, Variable,
+    VectorFormula,
+};
+use crate::check::keys::Fields;
+use crate::check::laws::Chosen;
+use crate::check::{Checker, all};
+use crate::ir::Input;
+use crate::report::{Fallible, Reported, error, warning};
+
+impl<'a> Checker<'a> {
+    pub(crate) fn droplets(&mut self) -> Fallible<Option<DropletModel>> {
+        let Some(block) = self.items.block("droplets").filter(|_| !self.is_elsa()) else { return Ok(None) };
+        self.laws.evaporation = Some(Err(Reported));
+        self.laws.state.is_incomplete = true;
+        let fields = &self.block_fields(block)?;
+        if self.is_resolved() {
+            return self.resolved(fields).map(Some);
+        }
+        let laws = ["evaporation", "drag", "breakup", "wall", "collision"].map(|kind| self.law(fields, kind));
+        let forces = self.forces(fields);
+        self.laws.evaporation = Some(laws[0].clone());
+        let laws = laws.map(|law| law.map(Chosen::stated));
+        // Any formula may read any variable, so all are declared first.
+        let [before, after] = [&laws[..2], &laws[2..]].map(|laws| laws.iter().flatten().flatten());
+        let owners = before.chain(forces.iter().flatten()).chain(after).chain([fields]);
+        let declared = all(owners.map(|owner| self.declare_variables(owner)));
+        self.laws.state.is_incomplete =
+            declared.is_err() || forces.is_err() || laws.iter().any(Result::is_err);
+        let variables = self.define_variables(0);
+
+        let [evaporation, drag, breakup, wall, collision] = laws;
+        let inside = evaporation.clone().and_then(|law| self.read_inside(fields, law.as_ref()));
+        let evaporation = self.stated(evaporation, |checker, law| {
+            let (mass_rate, heat_rate) =
+                (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
+            Ok(Evaporation { mass_rate: mass_rate?, heat_rate: heat_rate? })
+        });
+        let drag = self.stated(drag, |checker, law| checker.required::<Formula>(law, "factor"));
+        self.laws.drag_factor =
+            Some(drag.clone().ok().flatten().map_or(Input::DropSlip.into(), |it| it.value));
+        let force =
+            forces.and_then(|laws| all(laws.iter().map(|law| self.required::<VectorFormula>(law, "force"))));
+        let force = force.map(|forces| {
+            forces.into_iter().reduce(|sum, next| VectorFormula {
+                components: [0, 1, 2].map(|axis| &sum.components[axis] + &next.components[axis]),
+                origin: self.origin("droplets.force", fields.span("force")),
+            })
+        });
+        self.laws.drag_factor = None;
+        let most_particles = self.required(fields, "most_particles");
+        let breakup = self.stated(breakup, |checker, law| {
+            let [share, diameter, speed, unstable] =
+                ["share", "diameter", "speed", "unstable"].map(|key| checker.required(law, key));
+            Ok(Breakup {
+                share: share?,
+                diameter: diameter?,
+                speed: speed?,
+                unstable: unstable?,
+                most_particles: most_particles?,
+            })
+        });
+        self.laws.state.is_at_wall = true;
+        let wall = self.stated(wall, |checker, law| {
+            let [sticks, across, along] =
+                ["sticks", "restitution", "tangential_restitution"].map(|key| checker.required(law, key));
+            let keys = ["deposit", "diameter", "speed"];
+            let splash = keys.iter().any(|key| law.has(key)).then(|| {
+                let [deposit, diameter, speed] = keys.map(|key| checker.required(law, key));
+                Ok(Splash { deposit: deposit?, diameter: diameter?, speed: speed? })
+            });
+            Ok(Impact {
+                sticks: sticks?,
+                restitution: across?,
+                tangential_restitution: along?,
+                splash: splash.transpose()?,
+            })
+        });
+        self.laws.state.is_at_wall = false;
+        let collision = self.stated(collision, |checker, law| checker.collision(fields, law));
+
+        let dispersion = self.law(fields, "dispersion");
+        let dispersion = self.stated(dispersion.map(Chosen::stated), |checker, law| {
+            let [speed, memory] = ["speed", "memory"].map(|key| checker.required(law, key));
+            let noise = [(); 3].map(|()| checker.laws.state.gaussian());
+            Ok(Dispersion { speed: speed?, memory: memory?, noise })
+        });
+
+        let is_quadratic = self.choice(fields, "interpolation").map(|choice| choice.form.name == "quadratic");
+        let two_way = self.choice(fields, "coupling")?.form.name == "two_way";
+        if two_way && self.is_unbounded() && fields.has("coupling") {
+            let report = warning(
+                fields.span("coupling"),
+                "in `domain unbounded` the gas keeps its ambient state, so the coupling is one way",
+            );
+            self.record(report.help("leave `coupling` out, or use `domain box`"));
+        }
+        let (drag, evaporation, force, breakup) =
+            (drag?.map_or(Drag::Tracer, Drag::Law), evaporation?, force?, breakup?);
+        for (key, is_given) in [("force", force.is_some()), ("breakup", breakup.is_some())] {
+            if is_given && matches!(drag, Drag::Tracer) {
+                let report = error(
+                    fields.span(key),
+                    format!("tracers move with the gas, so they can't have a `{key}`"),
+                );
+                return self.fail(report.help("give them a law of `drag`, such as `stokes`"));
+            }
+        }
+        // Tracers that don't evaporate have nothing to give the gas.
+        let gives = matches!(drag, Drag::Law(_)) || evaporation.is_some();
+        let two_way = two_way && gives && !self.is_unbounded();
+        let (mut variables, dispersion) = (declared.and(inside).and(variables)?, dispersion?);
+        let (own, origin) = (variables.len(), self.origin("liquid", self.items.head("liquid")));
+        variables.splice(..0, self.mixtures().iter().flat_map(|mixtures| mixtures.variables(&origin)));
+        let anchors = variables.len()..variables.len();
+        if let Some(law) = &dispersion {
+            if own + 3 > OfDroplet::MOST_VARIABLES {
+                let message =
+                    format!("dispersion takes 3 of a droplet's {} variables", OfDroplet::MOST_VARIABLES);
+                return self.fail(error(fields.span("dispersion"), message).help("declare fewer in `state`"));
+            }
+            variables.extend(Variable::vector("eddy", law.noise.clone(), &law.speed.origin));
+        }
+        Ok(Some(DropletModel {
+            drag,
+            evaporation,
+            two_way,
+            is_quadratic: is_quadratic?,
+            force,
+            breakup,
+            wall: wall?,
+            dispersion,
+            collision: collision?,
+            variables,
+            anchors,
+            resolved: None,
+        }))
+    }
+
+    /// What a law states, unless the key has its built-in choice.
+    pub(crate) fn stated<T>(
+        &mut self,
+        law: Fallible<Option<Fields<'a>>>,
+        read: impl FnOnce(&mut Self, &Fields<'a>) -> Fallible<T>,
+    ) -> Fallible<Option<T>> {
+        law?.map(|law| read(self, &law)).transpose()
+    }
+}

@@ -1,0 +1,143 @@
+//! `frozen`: a gas that is stated by formulas, or read from an earlier run.
+
+use std::path::PathBuf;
+
+use spray_grammar::{ExpressionKind, Field};
+
+use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR};
+use crate::case::{Ambient, Case, Formula, Initial};
+use crate::check::keys::Fields;
+use crate::check::{Checker, all};
+use crate::ir::{Expression, GasField};
+use crate::report::{Fallible, error};
+use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
+use crate::units::Dimension as D;
+
+#[rustfmt::skip]
+pub(crate) const FROZEN: Form = Form::new("", "A gas that is not solved for: it is stated by formulas, or is an earlier run's mean. Droplets don't act on it.", &[
+    Key::new("average", Takes::File, "An average's `.h5` file, with the columns `u_AXIS`, `temperature` and `vapour`.").implied("the formulas below"),
+    vector("velocity", D::SPEED, "Of the gas.").seeing(Dependencies::PLACE_AND_TIME).implied("ambient"),
+    TEMPERATURE.seeing(Dependencies::PLACE_AND_TIME),
+    VAPOUR.seeing(Dependencies::PLACE_AND_TIME),
+    SATURATION.seeing(Dependencies::PLACE_AND_TIME),
+    HUMIDITY.seeing(Dependencies::PLACE_AND_TIME),
+    scalar("energy", D::SPECIFIC_ENERGY, "k, for `dispersion`.").seeing(Dependencies::PLACE_AND_TIME).within(Bound::NotNegative).implied("no turbulence"),
+    scalar("dissipation", D::DISSIPATION, "ε, which goes with it.").seeing(Dependencies::PLACE_AND_TIME).positive().implied("no turbulence"),
+]).one_of(MOISTURE);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Frozen {
+    /// The file of an earlier run's average.
+    Average(std::path::PathBuf),
+    /// The formulas of `Case::initial` hold at all times, and may depend on time.
+    Stated,
+}
+
+/// What `frozen` states by formulas of place and time.
+#[derive(Default)]
+pub(crate) struct StatedGas {
+    pub state: Option<Initial>,
+    /// k and ε.
+    pub turbulence: Option<Fallible<[Expression; 2]>>,
+}
+
+impl StatedGas {
+    pub fn formula(&self, field: GasField) -> Option<&Expression> {
+        let state = self.state.as_ref()?;
+        match field {
+            GasField::Velocity(axis) => Some(&state.velocity.components[axis as usize]),
+            GasField::Temperature => Some(&state.temperature.value),
+            GasField::Vapour => Some(&state.vapour.value),
+            _ => None,
+        }
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn frozen(&mut self, ambient: Option<&Ambient>) -> Fallible<Option<Frozen>> {
+        let Some(block) = self.items.block("frozen") else { return Ok(None) };
+        self.require_grid("frozen")?;
+        let fields = &self.block_fields(block)?;
+        self.stated_gas.turbulence = self.stated_turbulence(fields).transpose();
+        let frozen = match fields.field("average") {
+            Some(field) => self.average_file(fields, field).map(Frozen::Average),
+            None => self.whole_state(fields, ambient).map(|state| {
+                self.stated_gas.state = Some(state);
+                Frozen::Stated
+            }),
+        };
+        self.stated_gas.turbulence.clone().transpose().and(frozen.map(Some))
+    }
+
+    fn stated_turbulence(&mut self, fields: &Fields) -> Fallible<Option<[Expression; 2]>> {
+        let keys = ["energy", "dissipation"];
+        let Some(key) = keys.into_iter().find(|key| fields.has(key)) else { return Ok(None) };
+        if self.items.block("turbulence").is_some() {
+            let report = error(fields.span(key), "the case has a model of `turbulence` too");
+            return self
+                .fail(report.also(self.items.head("turbulence"), "the model").help("remove one of them"));
+        }
+        let [energy, dissipation] = keys.map(|key| self.required::<Formula>(fields, key));
+        Ok(Some([energy?.value, dissipation?.value]))
+    }
+
+    /// It is read only when the run starts.
+    fn average_file(&mut self, fields: &Fields, field: &Field) -> Fallible<PathBuf> {
+        let keys = ["velocity", "temperature", "vapour", "saturation", "humidity"];
+        if let Some(key) = keys.into_iter().find(|key| fields.has(key)) {
+            let report = error(fields.span(key), format!("`{key}` and `average` exclude each other"));
+            return self.fail(report.also(field.key.span, "the other").help("give only one of them"));
+        }
+        let syntax = self.field_syntax(field)?;
+        let ExpressionKind::Text(text) = &syntax.kind else {
+            return self.fail(
+                error(syntax.span, "`average` needs a file's name in quotes")
+                    .help("such as `\"jet.out/mean.h5\"`"),
+            );
+        };
+        let path = self.sources.beside(text.span, &text.content);
+        // The case as run is kept in another folder.
+        let path = std::path::absolute(&path).unwrap_or(path);
+        self.rewrites.insert(text.span, format!("\"{}\"", path.display()));
+        Ok(path)
+    }
+
+    /// Droplets can't change a frozen gas, but those that evaporate still need its temperature and vapour.
+    pub(super) fn freeze(&mut self, case: &mut Case) -> Fallible<()> {
+        if self.items.block("frozen").is_none() {
+            return Ok(());
+        }
+        let mut faults = Vec::new();
+        if case.physics.dynamic_pressure {
+            let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads, or a `force` needs";
+            faults.push(error(self.items.head("frozen"), message).help("remove that column"));
+        }
+        if let Some(block) = self.items.block("scalar") {
+            let report = error(
+                crate::check::items::head(block),
+                "a frozen gas does not change, so it can't carry a scalar",
+            );
+            faults.push(report.help("give the droplets a variable in `state` instead"));
+        }
+        let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
+        let turbulence = self.stated_gas.turbulence.clone().into_iter().flatten().flatten();
+        for (formula, (key, bound)) in
+            turbulence.zip([("energy", Bound::NotNegative), ("dissipation", Bound::Positive)])
+        {
+            self.try_out(&formula, key, bound, self.items.span("frozen", key), &trials);
+        }
+        let was_two_way =
+            case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));
+        if was_two_way && self.items.field("droplets", "coupling").is_some() {
+            let report = error(self.items.span("droplets", "coupling"), "droplets can't change a frozen gas");
+            faults.push(report.offer("one_way"));
+        }
+        if case.droplets.as_ref().is_some_and(|droplets| droplets.evaporation.is_some()) {
+            let physics = &mut case.physics;
+            let has_vapour = case.mixtures.as_ref().is_none_or(|mixtures| mixtures.volatile > 0);
+            (physics.enthalpy, physics.vapour, physics.variable_density) =
+                (true, has_vapour, case.gas.density.is_none());
+        }
+        all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
+    }
+}

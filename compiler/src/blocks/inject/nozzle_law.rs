@@ -1,0 +1,148 @@
+//! The speed and the sizes that leave a cone or a fan: as they are given, or by a `law nozzle`.
+
+use spray_grammar::{Name, Span};
+
+use crate::case::{Ambient, Distribution, Formula, OfDroplet, Sizing, Spread, Tape};
+use crate::check::Checker;
+use crate::check::keys::Fields;
+use crate::check::value::Value;
+use crate::ir::{Expression, GasField, Input};
+use crate::report::{Fallible, Reported, error, figure};
+use crate::schema::Dependencies;
+use crate::units::Dimension as D;
+
+/// The times among which a stream's peak is sought.
+const MOMENTS: u32 = 256;
+
+pub(super) struct Atomisation {
+    pub speed: Formula,
+    pub diameter: Distribution,
+    pub size_factor: Option<Formula>,
+}
+
+/// What those depend on.
+pub(super) struct Stream<'s> {
+    pub spread: Spread,
+    pub mass_rate: &'s Formula,
+    pub temperature: Option<&'s Formula>,
+    pub ambient: &'s Ambient,
+    /// From when and until when it flows within the run.
+    pub window: [f64; 2],
+    pub draws_by_mass: bool,
+}
+
+impl Stream<'_> {
+    /// The time of its greatest flow.
+    fn peak(&self) -> f64 {
+        let ([from, until], mut rate) = (self.window, Tape::new(&self.mass_rate.value));
+        let times =
+            (0..MOMENTS).map(|moment| from + (until - from) * (f64::from(moment) + 0.5) / f64::from(MOMENTS));
+        let rates = times.map(|time| (time, rate.evaluate(|_| time)));
+        rates.max_by(|one, other| one.1.total_cmp(&other.1)).map_or(from, |peak| peak.0)
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn atomisation(&mut self, fields: &Fields<'a>, stream: &Stream) -> Fallible<Atomisation> {
+        let factor = self.size_formula(fields, "size_factor");
+        let law = if fields.has("nozzle") { self.law(fields, "nozzle")?.stated() } else { None };
+        let (speed, diameter, size) = match law {
+            Some(law) => {
+                let [speed, size] = self.by_law(fields, &law, stream)?;
+                let (spread, typical) =
+                    (self.required(&law, "spread"), self.typical(&size, law.head, stream)?);
+                let shape = Sizing::RosinRammler { size: typical, spread: spread? };
+                let min = shape.least(!stream.draws_by_mass);
+                let diameter = Distribution { shape, by_mass: true, min, max: f64::INFINITY };
+                (Ok(speed), Ok(diameter), Some(Formula { value: size.value / typical, ..size }))
+            }
+            None if self.is_distribution(fields) => {
+                (self.required(fields, "speed"), self.distribution(fields, stream.draws_by_mass), None)
+            }
+            None => {
+                let (speed, size) = (self.required(fields, "speed"), self.size_formula(fields, "diameter")?);
+                let typical = self.typical(&size, fields.span("diameter"), stream)?;
+                (
+                    speed,
+                    Ok(Distribution::single(typical)),
+                    Some(Formula { value: size.value / typical, ..size }),
+                )
+            }
+        };
+        let factors = [factor?].into_iter().chain(size).filter(|it| it.value.as_constant() != Some(1.0));
+        let size_factor = factors.reduce(|one, other| Formula { value: one.value * other.value, ..other });
+        Ok(Atomisation { speed: speed?, diameter: diameter?, size_factor })
+    }
+
+    fn size_formula(&mut self, fields: &Fields, key: &str) -> Fallible<Formula> {
+        let formula: Formula = self.required(fields, key)?;
+        let is_known = |input| [Input::Time, OfDroplet::Angle.input()].contains(&input);
+        self.require_only(fields, key, [&formula.value], is_known, "`drop.angle`").map(|()| formula)
+    }
+
+    /// A size at the stream's peak, in the middle of its angles.
+    fn typical(&mut self, size: &Formula, span: Span, stream: &Stream) -> Fallible<f64> {
+        let ([least, most], time) = (stream.spread.angles(), stream.peak());
+        match size.value.evaluate(|input| if input == Input::Time { time } else { 0.5 * (least + most) }) {
+            typical if typical > 0.0 && typical.is_finite() => Ok(typical),
+            other => {
+                let message =
+                    format!("these droplets' size comes to {} m at t = {} s", figure(other), figure(time));
+                self.fail(error(span, message).help("it must be above 0 while liquid flows"))
+            }
+        }
+    }
+
+    /// The law's speed and size, in the ambient gas.
+    fn by_law(&mut self, fields: &Fields, law: &Fields<'a>, stream: &Stream) -> Fallible<[Formula; 2]> {
+        if let Some(key) = ["speed", "diameter"].into_iter().find(|key| fields.has(key)) {
+            let report = error(fields.span(key), format!("the law of `nozzle` gives the {key} too"));
+            return self.fail(report.also(fields.span("nozzle"), "the law").help("remove one of them"));
+        }
+        let Spread::Cone(cone) = stream.spread else { return Err(Reported) };
+        let sheet = if cone.angles[0] > 0.0 { cone.angles[0] + cone.angles[1] } else { 2.0 * cone.angles[1] };
+        self.laws.cone = Some((&stream.mass_rate.value / cone.holes as f64, sheet));
+        let stated = ["speed", "size"].map(|key| self.required::<Formula>(law, key));
+        self.laws.cone = None;
+        let ([speed, size], ambient) = (stated, stream.ambient);
+        let (speed, size) = (speed?, size?);
+        let needs_density =
+            [&speed, &size].iter().any(|it| it.value.inputs().contains(&Input::Gas(GasField::Density)));
+        let density = if needs_density { self.ideal_density(false, law.head)? } else { f64::NAN.into() };
+        let liquid = stream.temperature.map_or(ambient.temperature.into(), |given| given.value.clone());
+        let in_ambient = |formula: Formula| {
+            let value = formula.value.substitute(|input| match input {
+                Input::Gas(GasField::Density) => Some(density.clone()),
+                Input::DropTemperature => Some(liquid.clone()),
+                _ => None,
+            });
+            let value = value.substitute(|input| match input {
+                Input::Temperature | Input::Gas(GasField::Temperature) => Some(ambient.temperature.into()),
+                Input::Vapour | Input::Gas(GasField::Vapour) => Some(ambient.vapour.into()),
+                Input::Gas(GasField::Velocity(axis)) => Some(ambient.velocity[axis as usize].into()),
+                Input::Pressure => Some(ambient.pressure.into()),
+                _ => None,
+            });
+            Formula { value, ..formula }
+        };
+        let stated = [speed, size].map(in_ambient);
+        let is_known = |input| [Input::Time, OfDroplet::Angle.input()].contains(&input);
+        let known = "`drop.angle`, and a `drop.T` that depends on time alone";
+        self.require_only(fields, "nozzle", stated.iter().map(|it| &it.value), is_known, known)
+            .map(|()| stated)
+    }
+
+    /// `cone.mass_rate` or `cone.angle`. `None` outside a law of a nozzle.
+    pub(crate) fn cone_field(&mut self, member: &Name) -> Option<Fallible<Value>> {
+        let (mass_rate, angle) =
+            self.laws.cone.clone().or(self.rehearsing.then(|| (Expression::input(Input::Time), 1.0)))?;
+        Some(match member.text.as_str() {
+            "mass_rate" => Ok(Value::scalar(mass_rate, D::MASS_RATE, Dependencies::TIME)),
+            "angle" => Ok(Value::scalar(angle, D::NONE, Dependencies::TIME)),
+            other => self.fail(
+                error(member.span, format!("`cone` has no member `{other}`"))
+                    .choose(other, ["mass_rate", "angle"]),
+            ),
+        })
+    }
+}

@@ -1,0 +1,313 @@
+//! The gas's and the liquid's properties. Each is checked when it is first needed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use spray_grammar::{Name, Span};
+
+use crate::case::{Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
+use crate::check::items::head;
+use crate::check::keys::Fields;
+use crate::check::names::Lazy;
+use crate::check::value::Basis;
+use crate::check::{Checker, all};
+use crate::ir::{Expression, Input, Node};
+use crate::library;
+use crate::report::{Fallible, Reported, error};
+use crate::schema::{Form, GAS, LIQUID, Takes};
+use crate::units::Dimension;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Role {
+    Gas,
+    Liquid,
+    /// An index into `Liquids::names`.
+    Component(u8),
+}
+
+impl Role {
+    pub fn keyword(self) -> &'static str {
+        if self == Self::Gas { "gas" } else { "liquid" }
+    }
+
+    pub fn form(self) -> &'static Form {
+        if self == Self::Gas { &GAS } else { &LIQUID }
+    }
+
+    pub fn property_names(self) -> Vec<&'static str> {
+        self.form().keys.iter().map(|key| key.name).collect()
+    }
+
+    pub fn dimension(self, property: &str) -> Option<Dimension> {
+        match self.form().key(property)?.takes {
+            Takes::Scalar(dimension) => Some(dimension),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Property {
+    pub formula: Formula,
+    range: [f64; 2],
+}
+
+#[derive(Default)]
+pub(crate) struct Materials<'a> {
+    /// The braces that hold each role's properties, nearest first.
+    pub(crate) layers: BTreeMap<Role, Fallible<Vec<Fields<'a>>>>,
+    properties: BTreeMap<(Role, String), Lazy<Property>>,
+    /// The properties that are used at the temperature of their own phase.
+    in_use: BTreeSet<(Role, String)>,
+    /// What the liquid lacks, and would need if the gas held vapour.
+    wanted_for_vapour: Vec<(&'static str, Span)>,
+    /// The case's own materials that have been taken as the gas or the liquid.
+    pub(crate) taken: BTreeSet<&'a str>,
+}
+
+impl<'a> Materials<'a> {
+    fn layer(&self, role: Role, name: &str) -> Option<&Fields<'a>> {
+        self.layers.get(&role)?.as_ref().ok()?.iter().find(|layer| layer.has(name))
+    }
+
+    pub fn has(&self, role: Role, name: &str) -> bool {
+        self.layer(role, name).is_some()
+    }
+
+    /// The properties that are used at the temperature of their own phase.
+    pub fn used(&self, role: Role) -> Vec<String> {
+        self.in_use.iter().filter(|used| used.0 == role).map(|used| used.1.clone()).collect()
+    }
+
+    /// Where a property's formula is written.
+    pub fn span(&self, role: Role, name: &str) -> Span {
+        self.layer(role, name).map(|layer| layer.span(name)).unwrap_or_default()
+    }
+
+    /// The stated range of a property that has been read.
+    pub fn range(&self, role: Role, name: &str) -> Option<[f64; 2]> {
+        match self.properties.get(&(role, name.into()))? {
+            Lazy::Done(Ok(property)) => Some(property.range).filter(|range| *range != Basis::CONSTANT.range),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Checker<'a> {
+    /// A property that is needed at `span`.
+    pub(crate) fn property(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
+        if role == Role::Liquid && (self.liquids.mixtures.is_some() || self.liquids.is_opening) {
+            return self
+                .mixed_property(name, span)
+                .map(|formula| Property { formula, range: Basis::CONSTANT.range });
+        }
+        let Some(layer) = self.materials.layer(role, name).cloned() else {
+            return self.lacks(role, name, span);
+        };
+        let key = (role, name.to_owned());
+        match self.materials.properties.insert(key.clone(), Lazy::Working) {
+            Some(Lazy::Done(property)) => {
+                self.materials.properties.insert(key, Lazy::Done(property.clone()));
+                return property;
+            }
+            Some(Lazy::Working) => return self.fail(error(span, format!("the {}'s `{name}` is defined in terms of itself", role.keyword())).help(
+                "a property replaces the material's own, so it can't be made from that; write its formula out",
+            )),
+            _ => {}
+        }
+        let calls = std::mem::take(&mut self.calls);
+        let property = self.key_value(&layer, name).and_then(|value| {
+            let value = value.ok_or(Reported)?;
+            let owner = self.component_name(role).map_or(role.keyword(), |name| &name.text);
+            let origin = self.origin(format!("{owner}.{name}"), value.span);
+            Ok(Property {
+                formula: Formula { value: value.shape.components()[0].clone(), origin },
+                range: value.basis.range,
+            })
+        });
+        self.calls = calls;
+        self.materials.properties.insert(key, Lazy::Done(property.clone()));
+        property
+    }
+
+    fn component_name(&self, role: Role) -> Option<&Name> {
+        if let Role::Component(index) = role { self.liquids.names.get(usize::from(index)) } else { None }
+    }
+
+    fn lacks(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
+        if self.rehearsing {
+            return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
+        }
+        let keyword = role.keyword();
+        let report = match self.materials.layers.get(&role) {
+            Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_excused(name)) => {
+                let kind = role.dimension(name).map(Dimension::in_words).unwrap_or_default();
+                let (owner, place, to) = match self.component_name(role) {
+                    Some(it) => (format!("the component `{}`", it.text), it.span, " to its material"),
+                    None => (format!("the {keyword}"), layers[0].head, ""),
+                };
+                let report = error(place, format!("{owner} has no `{name}`, which this case needs"));
+                report.also(span, "it is needed here").help(format!("add `{name} = …`{to}, which is {kind}"))
+            }
+            None if !self.items.is_excused(keyword) => {
+                // Whatever else needs it would only say so again.
+                self.materials.layers.insert(role, Err(Reported));
+                let site =
+                    self.items.block("droplets").filter(|_| span.start < library::END).map_or(span, head);
+                error(site, "this needs a `liquid`, but the case has none")
+                    .help("add one, such as `liquid water`")
+            }
+            _ => return Err(Reported),
+        };
+        self.sources.fail(report)
+    }
+
+    /// A property at a temperature and a vapour fraction.
+    pub(crate) fn property_at(
+        &mut self,
+        role: Role,
+        name: &str,
+        temperature: &Expression,
+        vapour: &Expression,
+        span: Span,
+    ) -> Fallible<Expression> {
+        let formula = self.property(role, name, span)?.formula;
+        self.spend(formula.value.size(), span)?;
+        self.note_use(role, name, temperature);
+        Ok(formula.at(temperature, vapour))
+    }
+
+    /// The runtime watches the range of the gas's properties, and of those read at a droplet's temperature.
+    pub(crate) fn note_use(&mut self, role: Role, name: &str, temperature: &Expression) {
+        let is_own = match role {
+            Role::Gas => temperature.as_constant().is_none(),
+            _ if self.liquids.mixtures.is_some() => {
+                let inputs = temperature.inputs();
+                inputs.contains(&Input::DropTemperature)
+                    && !inputs.iter().any(|input| matches!(input, Input::Gas(_)))
+            }
+            _ => matches!(temperature.node(), Node::Input(Input::DropTemperature)),
+        };
+        if is_own {
+            self.materials.in_use.insert((role, name.into()));
+        }
+    }
+
+    /// Whether the liquid has a property that is needed at `span` only if the gas holds vapour.
+    pub(crate) fn has_for_vapour(&mut self, name: &'static str, span: Span) -> bool {
+        let has =
+            self.mixtures().map_or(self.materials.has(Role::Liquid, name), |it| it.lacking(name).is_none());
+        if !has {
+            self.materials.wanted_for_vapour.push((name, span));
+        }
+        has
+    }
+
+    /// To be called if the gas does hold vapour.
+    pub(crate) fn require_for_vapour(&mut self) {
+        for (name, span) in std::mem::take(&mut self.materials.wanted_for_vapour) {
+            let _ = self.property(Role::Liquid, name, span);
+        }
+    }
+
+    /// ρ = p / (R T), as a property. Several vapours are those at a droplet's surface, or else the ambient ones.
+    pub(crate) fn ideal_density(&mut self, is_at_droplet: bool, span: Span) -> Fallible<Expression> {
+        let mut moles = 1.0 / self.property(Role::Gas, "molar_mass", span)?.formula.value;
+        let mixtures = self.mixtures();
+        if self.has_for_vapour("molar_mass", span) {
+            let mut vapour = 1.0 / self.property(Role::Liquid, "molar_mass", span)?.formula.value;
+            match mixtures {
+                Some(mixtures) if is_at_droplet => moles = 1.0 / mixtures.inert_molar_mass(),
+                Some(mixtures) if !self.ambient_species.is_empty() && self.ambient_vapour > 0.0 => {
+                    let parts = self.ambient_species.iter().zip(&mixtures.components);
+                    vapour = (parts.map(|(part, it)| part / it.molar_mass()).sum::<f64>()
+                        / self.ambient_vapour)
+                        .into();
+                }
+                _ => vapour = self.as_injected(&vapour),
+            }
+            moles = &moles + (vapour - &moles) * Input::Vapour;
+        }
+        Ok(Expression::input(Input::Pressure) / (moles * UNIVERSAL_GAS_CONSTANT * Input::Temperature))
+    }
+
+    /// The mass fraction of vapour at a relative humidity, as a property. Its mole fraction is at most 1.
+    pub(crate) fn saturated(&mut self, humidity: &Expression, span: Span) -> Fallible<Expression> {
+        let wanted =
+            [(Role::Liquid, "vapour_pressure"), (Role::Gas, "molar_mass"), (Role::Liquid, "molar_mass")];
+        let [pressure, gas, vapour] =
+            wanted.map(|(role, name)| self.property(role, name, span).map(|property| property.formula.value));
+        let moles = (humidity * pressure? / Input::Pressure).min(1.0);
+        Ok(&moles / (&moles + (1.0 - &moles) * (gas? / vapour?)))
+    }
+
+    /// Every property that a role has, by name.
+    pub(crate) fn properties(&mut self, role: Role) -> Fallible<BTreeMap<&'static str, Property>> {
+        self.materials.layers.get(&role).ok_or(Reported)?.as_ref().map_err(|&reported| reported)?;
+        let names: Vec<&str> =
+            role.property_names().into_iter().filter(|name| self.materials.has(role, name)).collect();
+        Ok(all(names.into_iter().map(|name| Ok((name, self.property(role, name, self.start())?))))?
+            .into_iter()
+            .collect())
+    }
+
+    /// Those of them that have no error.
+    fn sound_properties(&mut self, role: Role) -> BTreeMap<&'static str, Property> {
+        self.properties(role).unwrap_or_else(|_| {
+            self.stand_ins.is_any = true;
+            let names: Vec<_> =
+                role.property_names().into_iter().filter(|name| self.materials.has(role, name)).collect();
+            names
+                .into_iter()
+                .filter_map(|name| Some((name, self.property(role, name, self.start()).ok()?)))
+                .collect()
+        })
+    }
+
+    fn ranges(&self, role: Role) -> Vec<PropertyRange> {
+        let used = self.materials.in_use.iter().filter(|used| used.0 == role);
+        let stated = |(_, name): &(Role, String)| {
+            self.materials.range(role, name).map(|[lowest, highest]| PropertyRange {
+                property: name.clone(),
+                lowest,
+                highest,
+            })
+        };
+        used.filter_map(stated).collect()
+    }
+
+    /// To be called when all that uses the materials has been checked.
+    pub(crate) fn finish_materials(&mut self) -> (GasMaterial, Option<LiquidMaterial>) {
+        let is_pure = self.items.block("liquid").is_some() && self.liquids.mixtures.is_none();
+        let (gas, liquid) =
+            (self.sound_properties(Role::Gas), is_pure.then(|| self.sound_properties(Role::Liquid)));
+        let formula =
+            |all: &BTreeMap<&str, Property>, name| all.get(name).map(|property| property.formula.clone());
+        let constant = |all: &BTreeMap<&str, Property>, name| {
+            formula(all, name).and_then(|formula| formula.value.as_constant())
+        };
+        let liquid = liquid.map(|all| LiquidMaterial {
+            name: self.items.kind("liquid").unwrap_or("liquid").into(),
+            molar_mass: constant(&all, "molar_mass"),
+            density: formula(&all, "density"),
+            heat_capacity: formula(&all, "heat_capacity"),
+            latent_heat: formula(&all, "latent_heat"),
+            vapour_pressure: formula(&all, "vapour_pressure"),
+            vapour_heat_capacity: formula(&all, "vapour_heat_capacity"),
+            diffusivity: formula(&all, "diffusivity"),
+            surface_tension: formula(&all, "surface_tension"),
+            critical_temperature: constant(&all, "critical_temperature"),
+            ranges: self.ranges(Role::Liquid),
+        });
+        let (liquid, all) = (liquid.or_else(|| Some(self.mean_liquid(&*self.mixtures()?))), gas);
+        let gas = GasMaterial {
+            name: self.items.kind("gas").unwrap_or("gas").into(),
+            density: constant(&all, "density"),
+            molar_mass: constant(&all, "molar_mass"),
+            heat_capacity: formula(&all, "heat_capacity"),
+            viscosity: formula(&all, "viscosity"),
+            conductivity: formula(&all, "conductivity"),
+            ranges: self.ranges(Role::Gas),
+        };
+        (gas, liquid)
+    }
+}

@@ -1,0 +1,296 @@
+//! Reading `droplets resolved`, and what it asks of the rest of the case.
+
+use std::f64::consts::PI;
+
+use spray_grammar::Block;
+
+use crate::blocks::material::read::Role;
+use crate::case::{
+    Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Evaporation, Formula, Geometry, Injector,
+    LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved, Tape,
+};
+use crate::check::items::{head, span_in};
+use crate::check::keys::Fields;
+use crate::check::laws::Chosen;
+use crate::check::{Checker, all};
+use crate::ir::{Expression, Input};
+use crate::report::{Fallible, Report, Reported, error, figure};
+
+/// Across a new droplet. With fewer, its drag is out by a tenth or more.
+const FEWEST_CELLS: f64 = 6.0;
+/// The most vapour that a surface has, as a mole fraction.
+const MOST_MOLES: f64 = 0.99;
+/// Across a droplet that is still resolved, so that it always covers some cell's centre.
+const FEWEST_HANDOVER_CELLS: f64 = 2.0;
+/// Spheres that are put down at random jam at a volume fraction of 0.38, and are slow to place before that.
+const MOST_FRACTION: f64 = 0.33;
+/// The gas that a lighter sphere drags along answers too late for it.
+const LEAST_DENSITY_RATIO: f64 = 0.8;
+
+const POINTS: &str = "or use point droplets";
+
+impl<'a> Checker<'a> {
+    pub(crate) fn is_resolved(&self) -> bool {
+        self.items.kind("droplets") == Some("resolved")
+    }
+
+    pub(crate) fn resolved(&mut self, fields: &Fields<'a>) -> Fallible<DropletModel> {
+        let is_volatile = fields.has("evaporation") || self.materials.has(Role::Liquid, "vapour_pressure");
+        let evaporation = if is_volatile { self.law(fields, "evaporation") } else { Ok(Chosen::BuiltIn) };
+        self.laws.evaporation = Some(evaporation.clone());
+        let laws = [evaporation, self.law(fields, "drag")].map(|law| law.map(Chosen::stated));
+        for (key, law) in ["evaporation", "drag"].into_iter().zip(&laws) {
+            if law.iter().flatten().any(|law| law.has("state")) {
+                let report =
+                    error(fields.span(key), "this law has a `state`, which resolved droplets don't carry");
+                return self.fail(report.help("choose a law without one"));
+            }
+        }
+        self.laws.state.is_incomplete = laws.iter().any(Result::is_err);
+        let [evaporation, drag] = laws;
+        let evaporation = self.stated(evaporation, |checker, law| {
+            let (mass_rate, heat_rate) =
+                (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
+            Ok(Evaporation { mass_rate: mass_rate?, heat_rate: heat_rate? })
+        });
+        let drag = self.stated(drag, |checker, law| checker.required(law, "factor"));
+
+        let motion = self.choice(fields, "motion").map(|choice| match choice.form.name {
+            "fixed" => Motion::Fixed,
+            "towed" => Motion::Towed,
+            _ => Motion::Free,
+        });
+        let [restitution, friction, roughness, sampling_distance, handover_cells] =
+            ["restitution", "friction", "roughness", "sampling_distance", "handover_cells"]
+                .map(|key| self.required::<f64>(fields, key));
+        let (lubricates, conducts) =
+            (self.required(fields, "lubrication"), self.optional::<bool>(fields, "conduction"));
+        let (evaporation, handover_cells) = (evaporation?, handover_cells?);
+        if handover_cells < FEWEST_HANDOVER_CELLS {
+            let message =
+                format!("the grid loses sight of a droplet below {FEWEST_HANDOVER_CELLS} cells across");
+            return self.fail(
+                error(fields.span("handover_cells"), message).offer(FEWEST_HANDOVER_CELLS.to_string()),
+            );
+        }
+        let mut conductivity = None;
+        if evaporation.is_some() {
+            self.note_use(Role::Liquid, "vapour_pressure", &Input::DropTemperature.into());
+            self.saturated(&1.0.into(), fields.head)?;
+            if conducts?.unwrap_or(self.materials.has(Role::Liquid, "conductivity")) {
+                self.note_use(Role::Liquid, "conductivity", &Input::DropTemperature.into());
+                conductivity =
+                    Some(self.property(Role::Liquid, "conductivity", fields.span("conduction"))?.formula);
+            }
+        }
+        let resolved = Resolved {
+            motion: motion?,
+            restitution: restitution?,
+            friction: friction?,
+            lubricates: lubricates?,
+            roughness: roughness?,
+            conductivity,
+            handover_cells,
+            sampling_distance: sampling_distance?,
+        };
+        Ok(DropletModel {
+            drag: Drag::Law(drag?.ok_or(Reported)?),
+            evaporation,
+            two_way: true,
+            is_quadratic: false,
+            force: None,
+            breakup: None,
+            wall: None,
+            dispersion: None,
+            collision: None,
+            variables: Vec::new(),
+            anchors: 0..0,
+            resolved: Some(resolved),
+        })
+    }
+
+    /// Refuses what resolved droplets can't be had with.
+    pub(crate) fn judge_resolved(&mut self, case: &Case) -> Fallible<()> {
+        if !self.is_resolved() {
+            return Ok(());
+        }
+        let rivals = [
+            ("turbulence", "resolved droplets need a direct simulation, with no model of turbulence"),
+            ("frozen", "resolved droplets change the gas, so it can't be frozen"),
+            ("scalar", "a `scalar` has no condition on the surface of a resolved droplet"),
+        ];
+        let is_present =
+            |keyword| self.items.block(keyword).is_some() && self.items.kind(keyword) != Some("none");
+        let rivals = rivals.into_iter().filter(|(keyword, _)| is_present(keyword));
+        let mut faults: Vec<Report> = rivals
+            .map(|(keyword, message)| {
+                error(self.items.head(keyword), message).help(format!("remove this, {POINTS}"))
+            })
+            .collect();
+        let of_grid = self.faults_of_grid(case);
+        let domain = case.domain.as_ref().filter(|_| of_grid.is_empty() && self.stand_ins.axes == [false; 3]);
+        faults.extend(of_grid);
+        faults.extend(domain.and_then(|domain| self.fault_of_vapour(case, domain)));
+        let mut filled = 0.0;
+        for (injector, block) in self.with_blocks(&case.injectors) {
+            faults.extend(fault_of_parcels(injector, block));
+            faults.extend(fault_of_density(case, injector, block));
+            faults
+                .extend(domain.and_then(|domain| fault_of_size(case, domain, injector, block, &mut filled)));
+        }
+        all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
+    }
+
+    fn fault_of_vapour(&self, case: &Case, domain: &Domain) -> Option<Report> {
+        case.droplets.as_ref()?.evaporation.as_ref()?;
+        let at_start = Tape::new(&case.initial.vapour.value).over(&domain.cell_trials());
+        let entering = Some(case.ambient.vapour).filter(|_| !domain.is_closed());
+        let (vapour, (dry, wet)) =
+            (at_start.into_iter().chain(entering).fold(0.0, f64::max), case.gas_constants());
+        let moles = vapour * wet / (dry + vapour * (wet - dry));
+        (moles > MOST_MOLES).then(|| {
+            let message = format!(
+                "resolved droplets can't evaporate or grow in a gas that is over {} % vapour by volume",
+                100.0 * MOST_MOLES
+            );
+            error(self.items.head("droplets"), message).help(format!(
+                "their rate is found from the dry gas at their surface: give less `vapour`, {POINTS}"
+            ))
+        })
+    }
+
+    fn faults_of_grid(&self, case: &Case) -> Vec<Report> {
+        let Some(domain) = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Box) else {
+            let report =
+                error(self.items.head("domain"), "resolved droplets need a `domain box` of uniform cells");
+            let report = report.also(self.items.head("droplets"), "they are resolved here");
+            return vec![report.help(format!("use one, {POINTS}"))];
+        };
+        let is_stretched = |axis: &Axis| {
+            let mean = axis.length() / axis.cells() as f64;
+            axis.widths().any(|width| (width - mean).abs() > 1e-10 * mean)
+        };
+        let stretched = ["x", "y", "z"].into_iter().zip(&domain.axes).filter(|(_, axis)| is_stretched(axis));
+        let fault = |(name, _)| {
+            let message = format!("resolved droplets need uniform cells, but `{name}` is stretched");
+            error(self.items.span("domain", name), message).help(format!("remove its `spacing`, {POINTS}"))
+        };
+        stretched.map(fault).collect()
+    }
+}
+
+fn rows(injector: &Injector) -> &[Listed] {
+    if let Placement::List(rows) = &injector.placement { rows } else { &[] }
+}
+
+fn fault_of_parcels(injector: &Injector, block: &Block) -> Option<Report> {
+    (injector.parcels != Parcels::Size(1.0) || rows(injector).iter().any(|row| row.parcel_size != 1.0)).then(
+        || {
+            error(head(block), "a resolved droplet stands for itself alone, not for a parcel")
+                .help("leave out `parcel_size`, `parcel_rate`, `parcels` and a table's `count`")
+        },
+    )
+}
+
+/// Of the liquid to the gas, at the start.
+fn density_ratio(case: &Case, injector: &Injector) -> f64 {
+    let start = case.initial.temperature.value.as_constant().unwrap_or(case.ambient.temperature);
+    let temperature =
+        injector.temperature.as_ref().and_then(|given| given.value.as_constant()).unwrap_or(start);
+    let density =
+        case.property(case.liquid.as_ref().and_then(|liquid| liquid.density.as_ref()), temperature, 0.0);
+    density / case.gas_density(case.ambient.pressure, start, case.ambient.vapour)
+}
+
+fn fault_of_density(case: &Case, injector: &Injector, block: &Block) -> Option<Report> {
+    let ratio = density_ratio(case, injector);
+    (case.resolved()?.motion == Motion::Free && ratio < LEAST_DENSITY_RATIO * (1.0 - 1e-9)).then(|| {
+        let message = format!(
+            "these droplets have {} of the gas's density, and free resolved ones are unstable below {LEAST_DENSITY_RATIO}",
+            figure(ratio)
+        );
+        error(head(block), message).help("check both densities")
+    })
+}
+
+/// `filled` adds up the liquid's volume at t = 0.
+fn fault_of_size(
+    case: &Case,
+    domain: &Domain,
+    injector: &Injector,
+    block: &Block,
+    filled: &mut f64,
+) -> Option<Report> {
+    let (sizes, width, span) =
+        (injector.diameter.quantiles(false), case.widest_cell(), span_in(block, "diameter"));
+    let (diameter, fewest) = (
+        sizes.mean_diameter,
+        case.resolved().map_or(FEWEST_CELLS, |settings| FEWEST_CELLS.max(settings.handover_cells)),
+    );
+    if diameter < fewest * width * (1.0 - 1e-9) {
+        let message = format!(
+            "these droplets have {} cells per diameter, and resolved ones need at least {fewest}",
+            figure(diameter / width)
+        );
+        let help =
+            format!("cells of {} m would give them 16; refine the grid, {POINTS}", figure(diameter / 16.0));
+        return Some(error(span, message).help(help));
+    }
+    let largest = rows(injector).iter().map(|row| row.diameter).fold(diameter, f64::max);
+    for (name, axis) in ["x", "y", "z"].into_iter().zip(&domain.axes) {
+        if largest > axis.length() * (1.0 - 2.0 / axis.cells() as f64) {
+            let message =
+                format!("a droplet of {} m does not fit in the box along `{name}`", figure(largest));
+            return Some(error(span, message).help("it needs a cell of gas on each side"));
+        }
+    }
+    let volume = match &injector.placement {
+        Placement::Burst { count, .. } | Placement::Volume(Amount::Count(count)) => count * sizes.mean_volume,
+        Placement::Volume(Amount::VolumeFraction(fraction)) => fraction * domain.volume(),
+        Placement::Volume(Amount::MassLoading(loading)) => {
+            loading / density_ratio(case, injector) * domain.volume()
+        }
+        _ => return None,
+    };
+    let total = volume + if injector.from == 0.0 { std::mem::replace(filled, *filled + volume) } else { 0.0 };
+    // Beside a wall they pack less well.
+    let lengths =
+        domain.axes.iter().map(|axis| axis.length() - if axis.ends.is_some() { 0.4 * diameter } else { 0.0 });
+    let most = (MOST_FRACTION * lengths.product::<f64>()).max(1.01 * PI / 6.0 * diameter.powi(3));
+    (total > most).then(|| {
+        let [asked, most] = [total, most].map(|volume| figure(100.0 * volume / domain.volume()));
+        let message =
+            format!("droplets that fill {asked} % of the box can't be placed at random without overlap");
+        error(head(block), message)
+            .help(format!("this box takes {most} %; list a denser packing with `inject table`"))
+    })
+}
+
+/// Makes the statistics of the gas count only the part of each cell that is gas, unless they are of that part.
+pub(crate) fn leave_out_liquid(case: &mut Case) {
+    if case.resolved().is_none() {
+        return;
+    }
+    let gas = 1.0 - Expression::input(LIQUID_FRACTION);
+    let is_of_liquid = |formula: &Formula| formula.value.inputs().contains(&LIQUID_FRACTION);
+    for diagnostic in &mut case.diagnostics.items {
+        match &mut diagnostic.kind {
+            DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
+                for reduction in reduced.reductions.iter_mut().filter(|one| one.population == Population::Gas)
+                {
+                    if !std::iter::once(&reduction.argument).chain(&reduction.partner).any(is_of_liquid) {
+                        reduction.weight =
+                            Some(reduction.weight.take().map_or(gas.clone(), |weight| weight * &gas));
+                    }
+                }
+            }
+            DiagnosticKind::Histogram { population: Population::Gas, axes, .. }
+                if !axes.iter().any(|axis| is_of_liquid(&axis.quantity.formula)) =>
+            {
+                let condition = diagnostic.condition.get_or_insert_with(|| 1.0.into());
+                condition.value = condition.value.and(gas.greater(0.5));
+            }
+            _ => {}
+        }
+    }
+}

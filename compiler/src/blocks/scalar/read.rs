@@ -1,0 +1,103 @@
+//! Reading `scalar NAME { … }`.
+
+use spray_grammar::{Block, Name};
+
+use crate::case::{Formula, GasScalar, Turbulence};
+use crate::check::items::{head, twice};
+use crate::check::keys::Fields;
+use crate::check::value::Value;
+use crate::check::{Checker, all};
+use crate::ir::{GasField, Input};
+use crate::report::{Fallible, Reported, error};
+use crate::schema::{Dependencies, GAS, GAS_FIELDS};
+use crate::units::Dimension;
+
+#[derive(Clone)]
+pub(crate) struct Declared<'a> {
+    pub name: &'a Name,
+    /// Unless its values could not be read.
+    read: Fallible<(Dimension, Fields<'a>, [Option<Formula>; 3])>,
+}
+
+impl<'a> Checker<'a> {
+    /// Reads each scalar's name and dimension, so that any formula can use it.
+    pub(crate) fn declare_scalars(&mut self) {
+        for block in self.items.blocks("scalar") {
+            let Some(name) = block.words.first() else {
+                let report = error(block.keyword.span, "`scalar` needs a name");
+                self.record(report.help("write `scalar dye { inflow = 1 }`, and read it as `gas.dye`"));
+                continue;
+            };
+            if self.scalars.len() == GasScalar::MOST {
+                let message = format!("the gas can carry at most {} scalars", GasScalar::MOST);
+                return self.record(error(name.span, message).help("remove one"));
+            }
+            if let Some(first) = self.scalars.iter().find(|first| first.name.text == name.text) {
+                self.record(twice(&format!("`gas.{}`", name.text), name.span, first.name.span));
+                continue;
+            }
+            let read = self.read_scalar(block, name);
+            self.scalars.push(Declared { name, read });
+        }
+    }
+
+    fn read_scalar(
+        &mut self,
+        block: &'a Block,
+        name: &Name,
+    ) -> Fallible<(Dimension, Fields<'a>, [Option<Formula>; 3])> {
+        // Only the core fields are reserved. A scalar shadows any later one, so that the language can grow.
+        let is_taken = GAS.key(&name.text).is_some()
+            || GAS_FIELDS
+                .iter()
+                .take_while(|field| field.name != "eddy_viscosity")
+                .any(|it| it.name == name.text);
+        if is_taken {
+            let report = error(name.span, format!("the gas has a `{}` already", name.text));
+            return self.fail(report.help("choose another name"));
+        }
+        if self.is_unbounded() {
+            let report = error(head(block), "`scalar` needs a grid, which `domain unbounded` does not have");
+            return self.fail(report.help("use `domain box` or `domain cylinder`"));
+        }
+        let mut fields = self.block_fields(block)?;
+        fields.path = format!("gas.{}", name.text);
+        let keys = ["start", "ambient", "inflow"];
+        let values = all(keys.map(|key| self.key_value(&fields, key)))?;
+        let given: Vec<&Value> = values.iter().flatten().collect();
+        let (dimension, _) = self.agree(&given, &format!("the values of `{}`", name.text))?;
+        let formulas =
+            [0, 1, 2].map(|index| Some(self.formula_of(&fields, keys[index], values[index].as_ref()?)));
+        Ok((dimension, fields, formulas))
+    }
+
+    /// `gas.NAME`, if the case declares it.
+    pub(crate) fn own_scalar(&self, name: &str) -> Option<Fallible<Value>> {
+        let index = self.scalars.iter().position(|scalar| scalar.name.text == name)?;
+        let input = Input::Gas(GasField::Scalar(index as u8));
+        let read = self.scalars[index].read.as_ref().map_err(|_| Reported);
+        Some(read.map(|(dimension, ..)| Value::scalar(input, *dimension, Dependencies::GAS)))
+    }
+
+    pub(crate) fn define_scalars(&mut self, turbulence: Option<&Turbulence>) -> Fallible<Vec<GasScalar>> {
+        all(self.scalars.clone().into_iter().enumerate().map(|(index, Declared { name, read })| {
+            let (dimension, fields, [start, ambient, inflow]) = read?;
+            let diffusivity = self.optional(&fields, "diffusivity");
+            let rate = self.key_value(&fields, "rate")?.ok_or(Reported)?;
+            let subject = format!("the `rate` of `{}`", name.text);
+            self.require_dimension(&rate, dimension / Dimension::TIME, &subject)?;
+            let ambient = ambient.iter().chain(&start).find_map(|it| it.value.as_constant()).unwrap_or(0.0);
+            Ok(GasScalar {
+                member: name.text.clone(),
+                field: GasField::Scalar(index as u8),
+                start: start.unwrap_or_else(|| ambient.into()),
+                ambient,
+                surroundings: None,
+                inflow: inflow.unwrap_or_else(|| ambient.into()),
+                diffusivity: diffusivity?,
+                schmidt: turbulence.map_or(1.0, |model| model.schmidt),
+                rate: self.formula_of(&fields, "rate", &rate),
+            })
+        }))
+    }
+}

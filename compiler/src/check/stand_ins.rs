@@ -1,0 +1,62 @@
+//! What takes the place of a value whose error is on record, so that the rest of the case can still be judged.
+//! A number or a formula becomes NaN, which no check may count against the case.
+
+use crate::case::{Formula, Geometry};
+use crate::check::Checker;
+use crate::ir::{Cartesian, Expression, Input};
+use crate::report::Fallible;
+
+/// Beyond any domain, so nothing lies outside an axis whose ends are not known.
+const FAR: f64 = 1e12;
+
+#[derive(Default)]
+pub(crate) struct StandIns {
+    pub is_any: bool,
+    /// The axes whose cells are made up.
+    pub axes: [bool; 3],
+}
+
+impl StandIns {
+    pub(crate) fn or<T>(&mut self, value: Fallible<T>, stand_in: T) -> T {
+        self.is_any |= value.is_err();
+        value.unwrap_or(stand_in)
+    }
+
+    /// Faces for an axis that could not be read, between its ends if they are known.
+    pub(crate) fn faces(&mut self, axis: usize, is_radius: bool, ends: Option<[f64; 2]>) -> Vec<f64> {
+        (self.is_any, self.axes[axis]) = (true, true);
+        let [from, to] = ends.unwrap_or([if is_radius { 0.0 } else { -FAR }, FAR]);
+        (0..=4).map(|face| from + 0.25 * f64::from(face) * (to - from)).collect()
+    }
+}
+
+/// A place for a message, with 0 along an axis whose ends are made up.
+pub(super) fn shown(position: [f64; 3]) -> [f64; 3] {
+    position.map(|coordinate| if coordinate.abs() > 1e-6 * FAR { 0.0 } else { coordinate })
+}
+
+pub(crate) fn is_unknown(formula: &Expression) -> bool {
+    formula.as_constant().is_some_and(f64::is_nan)
+}
+
+/// Whether a formula is known to differ from a number.
+pub(super) fn differs(formula: &Formula, number: f64) -> bool {
+    !number.is_nan() && !is_unknown(&formula.value) && formula.value.as_constant() != Some(number)
+}
+
+impl Checker<'_> {
+    /// Whether a formula is a stand-in, or would be tried at places that the case's own grid may lack.
+    pub(super) fn is_beyond_trial(&self, formula: &Expression) -> bool {
+        let geometry =
+            if self.items.kind("domain") == Some("box") { Geometry::Box } else { Geometry::Cylinder };
+        let [first, second, third] = self.stand_ins.axes;
+        let is_made_up = |input: &Input| match (input, geometry) {
+            (Input::Position(Cartesian::Z), _) => third,
+            (Input::Position(Cartesian::X), Geometry::Box) => first,
+            (Input::Position(Cartesian::Y), Geometry::Box) => second,
+            (Input::Time, _) => false,
+            _ => first || second,
+        };
+        self.stand_ins.is_any && (is_unknown(formula) || formula.inputs().iter().any(is_made_up))
+    }
+}
