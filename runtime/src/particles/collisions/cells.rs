@@ -47,32 +47,26 @@ pub fn kernel_law(case: &Case, law: &Collision, laws: &Laws) -> Result<PairLaw> 
     )
 }
 
+/// Two particles that collide.
 #[derive(Clone, Copy)]
 struct Pair {
     /// In the plane's list: of `drop`, and of `other`.
     indices: [u32; 2],
-    /// The pairs that it stands for, over the cell's volume. Once it has collided, γ.
-    weight: f64,
+    /// γ.
+    times: f64,
     /// From `drop` to `other`, at contact.
     line: [f64; 3],
-}
-
-/// What pairing reads of a particle, in little of the cache.
-#[derive(Clone, Copy)]
-struct Member {
-    mass: f64,
-    id: f64,
-    key: u32,
 }
 
 /// One thread's memory.
 pub struct PairSampler {
     order: Order,
-    /// By record.
-    members: Vec<Member>,
-    /// A random number, above the index of a record.
+    /// By record, a random number above its index.
+    draws: Vec<u64>,
+    /// Those of a cell.
     shuffled: Vec<u64>,
-    pairs: Vec<Pair>,
+    /// Indices in the plane's list, and the pairs that they stand for over the cell's volume.
+    pairs: Vec<([u32; 2], f64)>,
     collided: Vec<Pair>,
     vanished: Vec<u32>,
     kernels: Pairs,
@@ -105,19 +99,34 @@ impl Turn {
 }
 
 /// The two, with `other` turned to `drop`'s angle if need be.
-#[inline]
+#[inline(always)]
 fn read(mesh: &Mesh, records: [&[f64]; 2]) -> ([Particle; 2], Option<Turn>) {
-    let [own, mut other] = records.map(Particle::read);
+    let (own, mut other) = (Particle::read(records[0]), Particle::read(records[1]));
     let turn = Turn::between(mesh, other.body.position, own.body.position);
     turn.inspect(|turn| other.body = turn.apply(other.body));
     ([own, other], turn)
+}
+
+/// Most cells hold few, whose order is random: an insertion without branches costs less there than a wrong guess at one.
+#[inline(always)]
+fn sort_few(keys: &mut [u64]) {
+    if keys.len() > 12 {
+        return keys.sort_unstable();
+    }
+    for last in 1..keys.len() {
+        let mut moved = keys[last];
+        for key in &mut keys[..last] {
+            (*key, moved) = (moved.min(*key), moved.max(*key));
+        }
+        keys[last] = moved;
+    }
 }
 
 impl PairSampler {
     pub fn new(mesh: &Mesh, kernel: &PairLaw, outcome: &OutcomeLaw) -> Self {
         Self {
             order: Order::new(Some(mesh)),
-            members: Vec::new(),
+            draws: Vec::new(),
             shuffled: Vec::new(),
             pairs: Vec::new(),
             collided: Vec::new(),
@@ -147,47 +156,43 @@ impl PairSampler {
     }
 
     fn pair(&mut self, round: &Round, mesh: &Mesh, list: &List, k: usize, tally: &mut Tally) {
-        self.order.sort(Some(mesh), list);
-        self.pairs.clear();
-        self.members.clear();
-        self.members.extend(list.records().map(Particle::read).map(
-            |Particle { body, id, parcel_size, .. }| {
-                tally.droplets += parcel_size;
-                Member {
-                    mass: body.mass,
-                    id,
-                    key: (round.draw_key.draws(id).uniform(Purpose::Pairing, 0) * 2_f64.powi(32)) as u32,
-                }
+        let (draws, mut droplets) = (&mut self.draws, 0.0);
+        draws.clear();
+        self.order.sort_and_visit(
+            Some(mesh),
+            list,
+            #[inline(always)]
+            |Particle { id, parcel_size, .. }| {
+                droplets += parcel_size;
+                let key = (round.draw_key.draws(id).uniform(Purpose::Pairing, 0) * 2_f64.powi(32)) as u32;
+                draws.push(u64::from(key) << 32 | draws.len() as u64);
             },
-        ));
-        let member = |index: u32| self.members[index as usize];
+        );
+        tally.droplets += droplets;
+        self.pairs.clear();
         let (keys, inverse_height) =
             (&self.order.keys, mesh.axes[2].spans[mesh.slab.start + k].inverse_width);
         let cells =
             self.order.indices.chunk_by(|first, second| keys[*first as usize] == keys[*second as usize]);
         for members in cells.filter(|members| members.len() > 1) {
             self.shuffled.clear();
-            self.shuffled
-                .extend(members.iter().map(|index| u64::from(member(*index).key) << 32 | u64::from(*index)));
-            self.shuffled.sort_unstable();
+            self.shuffled.extend(members.iter().map(|index| self.draws[*index as usize]));
+            sort_few(&mut self.shuffled);
             // The order of the records depends on the ranks, so it must not break a tie.
-            for tied in self
+            if self
                 .shuffled
-                .chunk_by_mut(|first, second| first >> 32 == second >> 32)
-                .filter(|it| it.len() > 1)
+                .array_windows()
+                .fold(false, |is_any, [first, second]| is_any | (first >> 32 == second >> 32))
             {
-                tied.sort_unstable_by_key(|key| member(*key as u32).id.to_bits());
+                let id = |key: u64| Particle::read(list.record(key as u32 as usize)).id.to_bits();
+                self.shuffled.sort_unstable_by_key(|key| (key >> 32, id(*key)));
             }
             let (count, inverse_area) =
                 (members.len() as f64, mesh.inverse_areas[keys[members[0] as usize] as usize]);
             let weight =
                 0.5 * count * (count - 1.0) / (members.len() / 2) as f64 * inverse_area * inverse_height;
-            for keys in self.shuffled.as_chunks::<2>().0 {
-                let [first, second] = keys.map(|key| key as u32);
-                let is_in_order = leads([first, second].map(member).map(|it| (it.mass, it.id)));
-                let indices = if is_in_order { [first, second] } else { [second, first] };
-                self.pairs.push(Pair { indices, weight, line: [0.0; 3] });
-            }
+            let pairs = self.shuffled.as_chunks().0.iter();
+            self.pairs.extend(pairs.map(|[first, second]| ([*first as u32, *second as u32], weight)));
         }
     }
 
@@ -200,30 +205,40 @@ impl PairSampler {
         tally: &mut Tally,
     ) -> Result<()> {
         self.collided.clear();
-        let records = |pair: &Pair| pair.indices.map(|index| list.record(index as usize));
-        let mut coming = self.pairs.iter().skip(LOOK_AHEAD);
-        for pairs in self.pairs.chunks(TILE) {
-            for (lane, pair) in pairs.iter().enumerate() {
-                coming
-                    .next()
-                    .into_iter()
-                    .flat_map(|it| it.indices)
-                    .for_each(|index| list.prefetch(index as usize));
-                self.kernels.load(lane, round, round.time, read(mesh, records(pair)).0, records(pair));
+        let records =
+            |indices: [u32; 2]| [list.record(indices[0] as usize), list.record(indices[1] as usize)];
+        // `drop`'s id, and the two parcels' sizes.
+        let mut parcels = [[0.0; 3]; TILE];
+        for first in (0..self.pairs.len()).step_by(TILE) {
+            let length = TILE.min(self.pairs.len() - first);
+            for (lane, parcels) in parcels[..length].iter_mut().enumerate() {
+                if let Some((coming, _)) = self.pairs.get(first + lane + LOOK_AHEAD) {
+                    coming.iter().for_each(|index| list.prefetch(*index as usize));
+                }
+                let indices = &mut self.pairs[first + lane].0;
+                let rank = |side: usize| {
+                    let Particle { body, id, .. } = Particle::read(records(*indices)[side]);
+                    (body.mass, id)
+                };
+                let leader = usize::from(!leads([rank(0), rank(1)]));
+                *indices = [indices[leader], indices[1 - leader]];
+                let [own, other] = read(mesh, records(*indices)).0;
+                *parcels = [own.id, own.parcel_size, other.parcel_size];
+                self.kernels.load(lane, round, round.time, [own, other], records(*indices));
             }
-            law.run(&mut self.kernels, pairs.len(), round.pressure)?;
-            for (lane, pair) in pairs.iter().enumerate() {
-                let [own, other] = records(pair).map(Particle::read);
-                let rate =
-                    self.kernels.outputs[0][lane] * pair.weight * own.parcel_size.max(other.parcel_size);
-                tally.collision_rate += rate * own.parcel_size.min(other.parcel_size);
-                let draw = |index| round.draw_key.draws(own.id).uniform(Purpose::Collision, index);
-                let times = (rate * round.duration + draw(0)).floor();
-                if times == 0.0 {
+            law.run(&mut self.kernels, length, round.pressure)?;
+            for (lane, (&(indices, weight), [id, own, other])) in
+                self.pairs[first..][..length].iter().zip(parcels).enumerate()
+            {
+                let rate = self.kernels.outputs[0][lane] * weight * own.max(other);
+                tally.collision_rate += rate * own.min(other);
+                let draw = |index| round.draw_key.draws(id).uniform(Purpose::Collision, index);
+                let times = rate * round.duration + draw(0);
+                if times < 1.0 {
                     continue;
                 }
                 // Droplets meet evenly over the disc that one sweeps.
-                let [own, other] = read(mesh, records(pair)).0.map(|particle| particle.body.velocity);
+                let [own, other] = read(mesh, records(indices)).0.map(|particle| particle.body.velocity);
                 let motion = vector(|axis| other[axis] - own[axis]);
                 let direction =
                     if norm(motion) > 0.0 { motion.map(|part| part / norm(motion)) } else { [0.0, 0.0, 1.0] };
@@ -232,7 +247,7 @@ impl PairSampler {
                 let line = vector(|axis| {
                     contact * (square.sqrt() * aside[axis] - (1.0 - square).sqrt() * direction[axis])
                 });
-                self.collided.push(Pair { weight: times, line, ..*pair });
+                self.collided.push(Pair { indices, times: times.floor(), line });
             }
         }
         Ok(())
@@ -262,9 +277,9 @@ impl PairSampler {
                 let (outcome, [least, most]) =
                     (self.outcomes.of(lane), [few, many].map(|side| two[side].parcel_size));
                 let times = if let Outcome::Coalescence = outcome {
-                    pair.weight.min((most / least + ROUND_OFF).floor())
+                    pair.times.min((most / least + ROUND_OFF).floor())
                 } else {
-                    pair.weight
+                    pair.times
                 };
                 law.count(
                     &self.outcomes,

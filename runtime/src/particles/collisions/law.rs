@@ -6,7 +6,7 @@ use spray_compiler::kernel::BoundKernel;
 
 use super::Round;
 use crate::base::error::{Result, RunError};
-use crate::particles::lanes::{Columns, Lanes, norm, vector};
+use crate::particles::lanes::{Columns, Lanes, at_least, norm, vector};
 use crate::particles::particle::Particle;
 use crate::particles::physics::equations::Lowering;
 use crate::particles::physics::extras::{Extras, LawInput};
@@ -114,22 +114,30 @@ impl PairLaw {
 
 impl Pairs {
     /// `particles` are what the laws see of the records. Both see the gas that the first saw in its last step.
-    #[inline]
+    #[inline(always)]
     pub fn load(
         &mut self,
         lane: usize,
         round: &Round,
         time: f64,
-        particles: [Particle; 2],
+        [own, other]: [Particle; 2],
         records: [&[f64]; 2],
     ) {
-        for (side, Particle { body, id, birth, seen, .. }) in particles.into_iter().enumerate() {
-            self.points[side]
-                .put(lane, Point { body, gas: seen, slip: 0.0, time, age: (time - birth).max(0.0), id });
-            if !self.extras[side].columns.is_empty() {
-                self.extras[side].read(lane, records[side], round.duration, round.draw_key);
-                self.extras[side].probe(lane, round.surroundings, Particle::read(records[0]).body.position);
-            }
+        let point = |Particle { body, id, birth, seen, .. }| Point {
+            body,
+            gas: seen,
+            slip: 0.0,
+            time,
+            age: at_least(time - birth, 0.0),
+            id,
+        };
+        self.points[0].put(lane, point(own));
+        self.points[1].put(lane, point(other));
+        for (extras, record) in
+            self.extras.iter_mut().zip(records).filter(|(extras, _)| !extras.columns.is_empty())
+        {
+            extras.read(lane, record, round.duration, round.draw_key);
+            extras.probe(lane, round.surroundings, Particle::read(records[0]).body.position);
         }
     }
 }

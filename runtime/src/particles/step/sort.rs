@@ -50,6 +50,11 @@ impl Order {
     }
 
     pub fn sort(&mut self, mesh: Option<&Mesh>, list: &List) {
+        self.sort_and_visit(mesh, list, |_| {});
+    }
+
+    /// Where there is a grid, `visit` is given each particle in the list's order, while its record is in the cache.
+    pub fn sort_and_visit(&mut self, mesh: Option<&Mesh>, list: &List, mut visit: impl FnMut(Particle)) {
         self.indices.resize(list.len(), 0);
         self.cell_positions.resize(list.len(), CellPosition::default());
         let Some(mesh) = mesh else {
@@ -60,7 +65,7 @@ impl Order {
             self.starts[j * mesh.columns..][..mesh.columns].fill(0);
         }
         self.keys.resize(list.len(), 0);
-        vectorise!(self.count(mesh, list));
+        vectorise!(self.count(mesh, list, &mut visit));
         let mut total = 0;
         for j in (0..mesh.rows).filter(|j| self.occupied[*j]) {
             for start in &mut self.starts[j * mesh.columns..][..mesh.columns] {
@@ -75,7 +80,7 @@ impl Order {
     }
 
     #[inline(always)]
-    fn count(&mut self, mesh: &Mesh, list: &List) {
+    fn count(&mut self, mesh: &Mesh, list: &List, visit: &mut impl FnMut(Particle)) {
         let [mut first, mut second, mut claims] = <[Lanes; 3]>::ZERO;
         let (starts, sums, occupied) = (&mut self.starts[..], &mut self.claims[..], &mut self.occupied[..]);
         let (leaders, columns, width) = (&mesh.leaders[..], mesh.columns, list.width());
@@ -87,6 +92,7 @@ impl Order {
                 let particle = Particle::read(record);
                 [first[lane], second[lane], _] = particle.body.position;
                 claims[lane] = particle.parcel_size * claim(particle.body.mass);
+                visit(particle);
             }
             if mesh.is_cylinder {
                 each_lane(
