@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use crate::base::simd::vectorise;
 use crate::mesh::grid::Grid;
 
 const LEAF: usize = 16;
@@ -46,6 +47,8 @@ pub struct Tree {
     keys: Vec<u64>,
     index_bits: u32,
     nodes: Vec<Node>,
+    /// Pairs of nodes that are yet to be compared.
+    pending: Vec<[u32; 2]>,
 }
 
 impl Sphere {
@@ -59,15 +62,27 @@ impl Sphere {
         let [start, end] = [self.centres[axis], self.centres[axis + 3]];
         [lesser(start, end) - self.radius, greater(start, end) + self.radius]
     }
+
+    /// Whether it stays between the two ends along each axis.
+    #[inline(always)]
+    pub fn stays_within(&self, ends: &[[f64; 2]; 3]) -> bool {
+        let is_between = |axis: usize| {
+            let [least, most] = self.extent(axis);
+            (least > ends[axis][0]) & (most < ends[axis][1])
+        };
+        is_between(0) & is_between(1) & is_between(2)
+    }
 }
 
 impl Ball {
     #[inline(always)]
     fn bounds(&self) -> Bounds {
-        Bounds {
-            lower: self.centres.map(|it| it - self.radius),
-            upper: self.centres.map(|it| it + self.radius),
+        let mut bounds = Bounds { lower: self.centres, upper: self.centres };
+        for n in 0..6 {
+            bounds.lower[n] -= self.radius;
+            bounds.upper[n] += self.radius;
         }
+        bounds
     }
 
     /// Whether they touch where they are closest.
@@ -98,10 +113,10 @@ impl Bounds {
     const EMPTY: Self = Self { lower: [f32::INFINITY; 6], upper: [f32::NEG_INFINITY; 6] };
 
     #[inline(always)]
-    fn join(self, other: Self) -> Self {
-        Self {
-            lower: std::array::from_fn(|n| lesser(self.lower[n], other.lower[n])),
-            upper: std::array::from_fn(|n| greater(self.upper[n], other.upper[n])),
+    fn include(&mut self, other: &Self) {
+        for n in 0..6 {
+            self.lower[n] = lesser(self.lower[n], other.lower[n]);
+            self.upper[n] = greater(self.upper[n], other.upper[n]);
         }
     }
 
@@ -111,7 +126,8 @@ impl Bounds {
         let is_above = |high: &Self, low: &Self, axis: usize| {
             (high.lower[axis] > low.upper[axis]) & (high.lower[axis + 3] > low.upper[axis + 3])
         };
-        (0..3).fold(false, |is_any, axis| is_any | is_above(self, other, axis) | is_above(other, self, axis))
+        let is_apart = |axis| is_above(self, other, axis) | is_above(other, self, axis);
+        is_apart(0) | is_apart(1) | is_apart(2)
     }
 }
 
@@ -136,16 +152,20 @@ impl Tree {
     }
 
     /// `None` only takes up an index.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, sphere: Option<Sphere>) {
         let Some(Sphere { centres, radius }) = sphere else {
             return self.balls.push(Ball { centres: [0.0; 6], radius: 0.0 });
         };
         let origin = self.origin.get_or_insert(centres);
-        let centres: [f32; 6] = std::array::from_fn(|n| (centres[n] - origin[n]) as f32);
-        let size = centres.iter().fold(radius as f32, |size, centre| greater(size, centre.abs()));
+        let (mut ball, mut size) = (Ball { centres: [0.0; 6], radius: radius as f32 }, radius as f32);
+        for n in 0..6 {
+            ball.centres[n] = (centres[n] - origin[n]) as f32;
+            size = greater(size, ball.centres[n].abs());
+        }
+        ball.radius += 4.0 * f32::EPSILON * size;
         self.keys.push(self.balls.len() as u64);
-        self.balls.push(Ball { centres, radius: radius as f32 + 4.0 * f32::EPSILON * size });
+        self.balls.push(ball);
     }
 
     /// Gives `visit` the indices of each pair that touches or nearly does, once. The order follows from that of the spheres alone.
@@ -153,31 +173,27 @@ impl Tree {
         if self.keys.len() < 2 {
             return;
         }
-        self.sort();
+        vectorise!(self.find_places());
+        self.keys.sort_unstable();
         self.nodes.clear();
         self.build(0..self.keys.len());
+        let mut pending = std::mem::take(&mut self.pending);
         let mut visit = |pair: [usize; 2]| {
             if self.balls[pair[0]].meets(&self.balls[pair[1]]) {
                 visit(pair);
             }
         };
-        let mut leaf = Leaf::EMPTY;
-        for node in &self.nodes {
-            match node.children {
-                Some([first, second]) => self.visit_between(first, second, &mut leaf, &mut visit),
-                None => {
-                    leaf.length = 0;
-                    for (index, bounds) in self.members(node) {
-                        leaf.visit_near(index, &bounds, &mut visit);
-                        leaf.push(index, &bounds);
-                    }
-                }
-            }
-        }
+        vectorise!(self.visit_near(&mut pending, &mut visit));
+        self.pending = pending;
     }
 
-    fn sort(&mut self) {
-        let whole = self.balls.iter().fold(Bounds::EMPTY, |whole, ball| whole.join(ball.bounds()));
+    /// Puts each ball's place on the curve into its key.
+    #[inline(always)]
+    fn find_places(&mut self) {
+        let mut whole = Bounds::EMPTY;
+        for ball in &self.balls {
+            whole.include(&ball.bounds());
+        }
         self.index_bits = self.balls.len().next_power_of_two().trailing_zeros();
         let size = (3..6).map(|axis| whole.upper[axis] - whole.lower[axis]).fold(0.0, f32::max);
         let scale = ((1_u64 << ((64 - self.index_bits) / 3)) - 2) as f32 / size;
@@ -186,17 +202,16 @@ impl Tree {
             let part = |axis: usize| spread(u64::from(((centres[axis] - whole.lower[axis]) * scale) as u32));
             *key |= (part(3) | part(4) << 1 | part(5) << 2) << self.index_bits;
         }
-        self.keys.sort_unstable();
     }
 
     fn build(&mut self, range: Range<usize>) -> u32 {
         let (spheres, index_bits) = (range.start as u32..range.end as u32, self.index_bits);
         let node = if range.len() <= LEAF {
-            let leaf = Node { bounds: Bounds::EMPTY, spheres, children: None };
-            Node {
-                bounds: self.members(&leaf).fold(leaf.bounds, |all, (_, bounds)| all.join(bounds)),
-                ..leaf
+            let mut bounds = Bounds::EMPTY;
+            for key in &self.keys[range] {
+                bounds.include(&self.member(*key).1);
             }
+            Node { bounds, spheres, children: None }
         } else {
             let keys = &self.keys[range.clone()];
             let middle = range.start
@@ -204,37 +219,71 @@ impl Tree {
                     Some(bit) => keys.partition_point(|key| key >> (bit + index_bits) & 1 == 0),
                     None => keys.len() / 2,
                 };
-            let children = [range.start..middle, middle..range.end].map(|half| self.build(half));
-            let [first, second] = children.map(|child| self.nodes[child as usize].bounds);
-            Node { bounds: first.join(second), spheres, children: Some(children) }
+            let children = [self.build(range.start..middle), self.build(middle..range.end)];
+            let mut bounds = self.nodes[children[0] as usize].bounds;
+            bounds.include(&self.nodes[children[1] as usize].bounds);
+            Node { bounds, spheres, children: Some(children) }
         };
         self.nodes.push(node);
         self.nodes.len() as u32 - 1
     }
 
     #[inline(always)]
-    fn members(&self, node: &Node) -> impl Iterator<Item = (usize, Bounds)> {
-        let keys = &self.keys[node.spheres.start as usize..node.spheres.end as usize];
-        keys.iter()
-            .map(|key| (key & ((1 << self.index_bits) - 1)) as usize)
-            .map(|index| (index, self.balls[index].bounds()))
+    fn keys_of(&self, node: &Node) -> &[u64] {
+        &self.keys[node.spheres.start as usize..node.spheres.end as usize]
     }
 
-    fn visit_between(&self, first: u32, second: u32, leaf: &mut Leaf, visit: &mut impl FnMut([usize; 2])) {
-        let (one, other) = (&self.nodes[first as usize], &self.nodes[second as usize]);
-        if one.bounds.are_apart(&other.bounds) {
-            return;
+    #[inline(always)]
+    fn member(&self, key: u64) -> (usize, Bounds) {
+        let index = (key & ((1 << self.index_bits) - 1)) as usize;
+        (index, self.balls[index].bounds())
+    }
+
+    /// Gives `visit` the pairs whose bounds are not apart.
+    #[inline(always)]
+    fn visit_near(&self, pending: &mut Vec<[u32; 2]>, visit: &mut impl FnMut([usize; 2])) {
+        let mut leaf = Leaf::EMPTY;
+        for node in &self.nodes {
+            pending.extend(node.children);
+            while let Some([first, second]) = pending.pop() {
+                let (one, other) = (&self.nodes[first as usize], &self.nodes[second as usize]);
+                if one.bounds.are_apart(&other.bounds) {
+                    continue;
+                }
+                let (larger, smaller) =
+                    if one.spheres.len() > other.spheres.len() { (one, second) } else { (other, first) };
+                match larger.children {
+                    Some([lower, upper]) => pending.extend([[upper, smaller], [lower, smaller]]),
+                    None => self.visit_between([one, other], &mut leaf, visit),
+                }
+            }
+            if node.children.is_none() {
+                leaf.length = 0;
+                for key in self.keys_of(node) {
+                    let (index, bounds) = self.member(*key);
+                    leaf.push(index, &bounds);
+                }
+                for (lane, key) in self.keys_of(node).iter().enumerate().skip(1) {
+                    let (index, bounds) = self.member(*key);
+                    leaf.visit_near(lane, index, &bounds, visit);
+                }
+            }
         }
-        let (larger, smaller) =
-            if one.spheres.len() > other.spheres.len() { (one, second) } else { (other, first) };
-        if let Some(children) = larger.children {
-            return children.into_iter().for_each(|child| self.visit_between(child, smaller, leaf, visit));
-        }
-        let near = |own, to: Bounds| self.members(own).filter(move |(_, bounds)| !bounds.are_apart(&to));
+    }
+
+    /// For two leaves.
+    #[inline(always)]
+    fn visit_between(&self, [one, other]: [&Node; 2], leaf: &mut Leaf, visit: &mut impl FnMut([usize; 2])) {
         leaf.length = 0;
-        near(other, one.bounds).for_each(|(index, bounds)| leaf.push(index, &bounds));
-        if leaf.length > 0 {
-            near(one, other.bounds).for_each(|(index, bounds)| leaf.visit_near(index, &bounds, visit));
+        for key in self.keys_of(other) {
+            let (index, bounds) = self.member(*key);
+            if !bounds.are_apart(&one.bounds) {
+                leaf.push(index, &bounds);
+            }
+        }
+        for key in if leaf.length > 0 { self.keys_of(one) } else { &[] } {
+            let (index, bounds) = self.member(*key);
+            leaf.visit_near(leaf.length, index, &bounds, visit);
         }
     }
 }
@@ -253,31 +302,31 @@ impl Leaf {
 
     #[inline(always)]
     fn push(&mut self, index: usize, bounds: &Bounds) {
-        (0..6).for_each(|n| {
-            (self.lower[n][self.length], self.upper[n][self.length]) = (bounds.lower[n], bounds.upper[n])
-        });
+        for n in 0..6 {
+            (self.lower[n][self.length], self.upper[n][self.length]) = (bounds.lower[n], bounds.upper[n]);
+        }
         self.indices[self.length] = index;
         self.length += 1;
     }
 
+    /// Tests a sphere against the first `length` of these, all at once.
     #[inline(always)]
-    fn visit_near(&self, index: usize, bounds: &Bounds, visit: &mut impl FnMut([usize; 2])) {
-        // Few pairs overlap along the first axis, which is tested for all lanes at once.
-        let is_near = |lane: usize| {
-            let is_above = (bounds.lower[0] > self.upper[0][lane]) & (bounds.lower[3] > self.upper[3][lane]);
-            !(is_above | (self.lower[0][lane] > bounds.upper[0]) & (self.lower[3][lane] > bounds.upper[3]))
-        };
-        let mut near = (0..LEAF).fold(0_u32, |near, lane| near | u32::from(is_near(lane)) << lane)
-            & ((1 << self.length) - 1);
-        while near != 0 {
-            let lane = near.trailing_zeros() as usize;
-            let other = Bounds {
-                lower: std::array::from_fn(|n| self.lower[n][lane]),
-                upper: std::array::from_fn(|n| self.upper[n][lane]),
-            };
-            if !bounds.are_apart(&other) {
-                visit([index, self.indices[lane]]);
+    fn visit_near(&self, length: usize, index: usize, bounds: &Bounds, visit: &mut impl FnMut([usize; 2])) {
+        let mut near = 0_u32;
+        for lane in 0..LEAF {
+            let mut is_apart = false;
+            for start in 0..3 {
+                let end = start + 3;
+                is_apart |= (bounds.lower[start] > self.upper[start][lane])
+                    & (bounds.lower[end] > self.upper[end][lane]);
+                is_apart |= (self.lower[start][lane] > bounds.upper[start])
+                    & (self.lower[end][lane] > bounds.upper[end]);
             }
+            near |= u32::from(!is_apart) << lane;
+        }
+        near &= (1 << length) - 1;
+        while near != 0 {
+            visit([index, self.indices[near.trailing_zeros() as usize]]);
             near &= near - 1;
         }
     }
@@ -296,6 +345,11 @@ impl Periods {
             let axis = &grid.filter(|grid| index == 2 || !grid.is_cylinder())?.axes[index];
             axis.is_periodic().then(|| [axis.face(0), axis.face(axis.cells() as isize)])
         }))
+    }
+
+    /// They are infinite along an axis that is not periodic.
+    pub fn ends(&self) -> [[f64; 2]; 3] {
+        self.0.map(|ends| ends.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]))
     }
 
     pub fn offset(&self, shift: Shift) -> [f64; 3] {

@@ -217,7 +217,6 @@ impl Droplets {
         let completed =
             self.with_context(state, &mut tally, |injectors, context, _| injectors.complete(context));
         self.ranks.agree(completed)?;
-        self.collisions.iter().for_each(|collisions| collisions.start(&mut self.store));
         self.inject(0.0, 0.0, state, spheres, &mut tally)?;
         self.conclude(Ok(tally), state).map(drop)
     }
@@ -283,6 +282,7 @@ impl Droplets {
                 .map(|sources| SharedSources::new(sources, &mut self.halo_sources)),
             surfaces: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.are_open(time, step)),
             endings: self.crossings.as_ref().map(|it| &it.surfaces).filter(|it| it.counts_endings),
+            path_start: self.collisions.as_ref().and_then(Collisions::path_start),
             pool: &self.store.pool,
         };
         let outcome =

@@ -25,10 +25,12 @@ pub enum Purpose {
 pub struct Draws(u64);
 
 impl Draws {
+    #[inline(always)]
     pub fn new(seed: u64, id: u64) -> Self {
         Self(mix(mix(seed) ^ id))
     }
 
+    #[inline(always)]
     pub fn in_step(self, step: u64) -> Self {
         Self(mix(self.0 ^ mix(!step)))
     }
@@ -41,6 +43,12 @@ impl Draws {
 
     /// The `index`th number for a purpose, strictly between 0 and 1.
     pub fn uniform(self, purpose: Purpose, index: u64) -> f64 {
-        uniform(mix(self.0 ^ mix(index << 8 | purpose as u64)))
+        uniform(self.bits(purpose, index))
+    }
+
+    /// What `uniform` is made from.
+    #[inline(always)]
+    pub fn bits(self, purpose: Purpose, index: u64) -> u64 {
+        mix(self.0 ^ mix(index << 8 | purpose as u64))
     }
 }

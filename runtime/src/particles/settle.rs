@@ -49,6 +49,7 @@ impl Droplets {
             sources: None,
             surfaces: None,
             endings: None,
+            path_start: None,
             pool: &self.store.pool,
         };
         let mut tally = Tally::default();

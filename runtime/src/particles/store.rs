@@ -6,6 +6,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::pages::{Page, Pool};
+use super::particle::Particle;
 use crate::base::simd::prefetch_item;
 use crate::coupling::CellSource;
 
@@ -57,8 +58,14 @@ impl List {
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
         if let Some(page) = self.pages.get(index / PAGE) {
-            prefetch_item(page, index % PAGE * self.width);
-            prefetch_item(page, index % PAGE * self.width + 8);
+            let first = index % PAGE * self.width;
+            prefetch_item(page, first);
+            prefetch_item(page, first + 8);
+            // Only a record with no variables lies in two whole lines of the cache.
+            if self.width > Particle::WIDTH {
+                prefetch_item(page, first + 16);
+                prefetch_item(page, first + self.width - 1);
+            }
         }
     }
 

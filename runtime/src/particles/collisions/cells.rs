@@ -12,13 +12,15 @@ use super::Round;
 use super::law::{PairLaw, Pairs};
 use super::outcome::{Outcome, OutcomeLaw, Outcomes, leads, shares};
 use crate::base::error::Result;
+use crate::base::simd::vectorise;
 use crate::particles::TILE;
 use crate::particles::lanes::{norm, vector};
 use crate::particles::mesh::{Mesh, polar};
 use crate::particles::pages::Pool;
 use crate::particles::particle::{Body, Particle};
+use crate::particles::physics::extras::DrawKey;
 use crate::particles::physics::laws::Laws;
-use crate::particles::random::Purpose;
+use crate::particles::random::{Draws, Purpose};
 use crate::particles::step::sort::Order;
 use crate::particles::step::tally::Tally;
 use crate::particles::store::{Block, List};
@@ -27,7 +29,7 @@ use crate::particles::store::{Block, List};
 const ROUND_OFF: f64 = 1e-9;
 
 /// Records are asked for from memory so many pairs ahead.
-const LOOK_AHEAD: usize = 8;
+const LOOK_AHEAD: usize = 16;
 
 /// It gives the kernel, and the distance between the centres at contact.
 pub fn kernel_law(case: &Case, law: &Collision, laws: &Laws) -> Result<PairLaw> {
@@ -147,7 +149,7 @@ impl PairSampler {
         let mut tally = Tally::default();
         for (list, k) in block.planes.iter_mut().zip(block.first..).filter(|(list, _)| !list.is_empty()) {
             self.pair(round, mesh, list, k, &mut tally);
-            self.draw(round, mesh, laws.0, list, &mut tally)?;
+            vectorise!(self.draw(round, mesh, laws.0, list, &mut tally))?;
             self.carry_out(round, mesh, laws.1, list, &mut tally, &mut block.crossings)?;
             self.vanished.sort_unstable();
             self.vanished.drain(..).rev().for_each(|index| list.remove(index as usize, pool));
@@ -164,10 +166,13 @@ impl PairSampler {
             #[inline(always)]
             |Particle { id, parcel_size, .. }| {
                 droplets += parcel_size;
-                let key = (round.draw_key.draws(id).uniform(Purpose::Pairing, 0) * 2_f64.powi(32)) as u32;
-                draws.push(u64::from(key) << 32 | draws.len() as u64);
+                draws.push(id as u64);
             },
         );
+        let DrawKey { seed, step } = round.draw_key;
+        vectorise!(for (index, id) in draws.iter_mut().enumerate() {
+            *id = Draws::new(seed, *id).in_step(step).bits(Purpose::Pairing, 0) >> 32 << 32 | index as u64;
+        });
         tally.droplets += droplets;
         self.pairs.clear();
         let (keys, inverse_height) =
@@ -196,6 +201,7 @@ impl PairSampler {
         }
     }
 
+    #[inline(always)]
     fn draw(
         &mut self,
         round: &Round,

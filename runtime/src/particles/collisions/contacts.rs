@@ -13,7 +13,7 @@ use crate::base::comm::{Mail, Ranks};
 use crate::base::error::Result;
 use crate::mesh::neighbours::{Periods, Shift, Sphere, Tree};
 use crate::particles::TILE;
-use crate::particles::lanes::vector;
+use crate::particles::lanes::{at_least, vector};
 use crate::particles::mesh::Mesh;
 use crate::particles::particle::Particle;
 use crate::particles::physics::laws::Laws;
@@ -54,7 +54,7 @@ struct Scratch {
 
 /// The paths of the particles in records.
 struct Paths {
-    /// The place in a record of where the step began.
+    /// See `Step::path_start`.
     start: usize,
     /// A source is a place in a record, or `None` for the pressure.
     diameter: BoundKernel<Option<usize>>,
@@ -91,11 +91,12 @@ fn heights(mesh: &Mesh, block: &Block) -> [f64; 2] {
 
 impl Paths {
     /// `None` for a particle that is not yet born.
-    #[inline]
+    #[inline(always)]
     fn sphere(&self, round: &Round, record: &[f64], diameter: f64) -> Option<Sphere> {
         let (Particle { body, birth, .. }, [from, until]) = (Particle::read(record), round.step);
         // The path of one that was born within the step is drawn back to the start of that.
-        let start = vector(|axis| record[self.start + axis] - (birth - from).max(0.0) * body.velocity[axis]);
+        let start = &record[Particle::WIDTH + self.start..][..3];
+        let start = vector(|axis| start[axis] - at_least(birth - from, 0.0) * body.velocity[axis]);
         let [x, y, z] = body.position;
         (birth < until)
             .then_some(Sphere { centres: [start[0], start[1], start[2], x, y, z], radius: 0.5 * diameter })
@@ -115,7 +116,6 @@ impl Paths {
             for first in (0..list.len()).step_by(TILE) {
                 let length = TILE.min(list.len() - first);
                 for lane in 0..length {
-                    list.prefetch(first + lane + TILE / 4);
                     let record = list.record(first + lane);
                     columns
                         .iter_mut()
@@ -128,6 +128,7 @@ impl Paths {
                 };
                 self.diameter.run_in_order(length, column, [&mut sizes]);
                 for (index, size) in (first..).zip(&sizes[..length]) {
+                    list.prefetch(index + TILE);
                     take([k as u32, index as u32], self.sphere(round, list.record(index), *size));
                 }
             }
@@ -181,27 +182,14 @@ impl ContactSearch {
         })
     }
 
-    pub fn begin_path(&self, record: &mut [f64]) {
-        record.copy_within(..3, self.paths.start);
+    pub fn path_start(&self) -> usize {
+        self.paths.start
     }
 
-    /// The next step's paths start where the droplets are. `grain` is as in `Round`.
-    pub fn begin_paths(&self, store: &mut Store, grain: usize) {
-        store.blocks.par_iter_mut().with_min_len(grain).flat_map_iter(|block| &mut block.planes).for_each(
-            |list| {
-                for index in 0..list.len() {
-                    list.prefetch(index + TILE / 4);
-                    self.begin_path(list.record_mut(index));
-                }
-            },
-        );
-    }
-
-    /// Leaves all ranks' contacts in the mail, and begins the next paths. Collective.
-    pub fn run(&mut self, round: &Round, store: &mut Store, ranks: Ranks) {
+    /// Leaves all ranks' contacts in the mail. Collective.
+    pub fn run(&mut self, round: &Round, store: &Store, ranks: Ranks) {
         round.surroundings.mesh().inspect(|mesh| self.exchange_images(round, mesh, store));
         self.find(round, store);
-        self.begin_paths(store, round.grain);
         for finds in self.finds.iter().map(lock) {
             self.mail.outgoing.iter_mut().for_each(|outgoing| outgoing.extend(&finds.contacts));
         }
@@ -213,9 +201,10 @@ impl ContactSearch {
         let (paths, ranks) = (&self.paths, mesh.grid.ranks);
         store.blocks.par_iter().enumerate().with_min_len(round.grain).for_each(|(own, block)| {
             let Scratch { columns, images, outgoing, .. } = &mut *own_scratch(&self.scratch);
-            let [lower, upper] = heights(mesh, block);
+            let ([lower, upper], mut interior) = (heights(mesh, block), paths.periods.ends());
+            interior[2] = [lower, upper];
             paths.visit(round, block, columns, |tag, sphere| {
-                let Some(sphere) = sphere else { return };
+                let Some(sphere) = sphere.filter(|sphere| !sphere.stays_within(&interior)) else { return };
                 let [least, most] = sphere.extent(2);
                 paths.periods.images(&sphere, |shift| {
                     if shift == [0; 3] && least > lower && most < upper {

@@ -15,7 +15,6 @@ use paths::Finder;
 use spray_compiler::case::{Case, DropletModel, Search};
 
 use super::mesh::Mesh;
-use super::particle::Particle;
 use super::physics::extras::DrawKey;
 use super::physics::laws::Laws;
 use super::step::Surroundings;
@@ -93,8 +92,7 @@ impl Collisions {
                 Method::Cells(kernel.into(), samplers)
             }
             None => Method::Paths(
-                Finder::new(mesh, store, (laws, Particle::WIDTH + model.anchors.end - 3), &outcome, ranks)?
-                    .into(),
+                Finder::new(mesh, store, (laws, model.anchors.end - 3), &outcome, ranks)?.into(),
             ),
         };
         Ok(Some(Self { outcome, method, history: [0.0; 2] }))
@@ -105,11 +103,9 @@ impl Collisions {
         if let Method::Paths(_) = self.method { STEP_SHARE / self.history[0] } else { f64::INFINITY }
     }
 
-    /// For droplets from another run. Not collective.
-    pub fn start(&self, store: &mut Store) {
-        if let Method::Paths(finder) = &self.method {
-            finder.search.begin_paths(store, usize::MAX);
-        }
+    /// See `Step::path_start`.
+    pub fn path_start(&self) -> Option<usize> {
+        if let Method::Paths(finder) = &self.method { Some(finder.search.path_start()) } else { None }
     }
 }
 

@@ -29,7 +29,7 @@ pub struct Finder {
 }
 
 impl Finder {
-    /// `paths` are the laws, and the place in a record of where the step began.
+    /// `paths` are the laws, and `Step::path_start`.
     pub fn new(
         mesh: Option<&Mesh>,
         store: &Store,
@@ -146,7 +146,6 @@ impl Finder {
                     record.copy_from_slice(&self.records[starts[side]..][..width]);
                     two[side].write(record);
                     mesh.inspect(|mesh| mesh.confine(record));
-                    self.search.begin_path(record);
                 }
             }
         }

@@ -86,9 +86,16 @@ impl Extras {
     }
 
     /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.
+    #[inline]
     pub fn probe(&mut self, lane: usize, surroundings: Surroundings, position: [f64; 3]) {
+        if !self.probes.is_empty() {
+            self.interpolate(lane, surroundings, position);
+        }
+    }
+
+    fn interpolate(&mut self, lane: usize, surroundings: Surroundings, position: [f64; 3]) {
         let (probes, columns) = (&self.probes, &mut self.columns[self.meanings.len()..]);
-        let (Surroundings::Grid(mesh, state), false) = (surroundings, probes.is_empty()) else {
+        let Surroundings::Grid(mesh, state) = surroundings else {
             return probes.iter().zip(columns).for_each(|((_, ambient), column)| column[lane] = *ambient);
         };
         let field_of = |input| match input {
@@ -154,8 +161,13 @@ impl Extras {
     }
 
     /// Fills a lane from a particle's record.
+    #[inline]
     pub fn read(&mut self, lane: usize, record: &[f64], step: f64, draw_key: DrawKey) {
-        for (meaning, column) in self.meanings.iter().zip(&mut self.columns) {
+        let (variables, others) = self.columns.split_at_mut(self.variables);
+        for (column, value) in variables.iter_mut().zip(&record[Particle::WIDTH..][..self.variables]) {
+            column[lane] = *value;
+        }
+        for (meaning, column) in self.meanings[self.variables..].iter().zip(others) {
             column[lane] = value_of(*meaning, record, step, draw_key);
         }
     }

@@ -7,7 +7,7 @@ use super::{Plane, Role, Step, Tile, Worker};
 use crate::base::error::Result;
 use crate::base::simd::{Lanes as Vector, Transposer, vectorise};
 use crate::particles::TILE;
-use crate::particles::lanes::{Columns, each_lane, vector};
+use crate::particles::lanes::{Columns, Lanes, each_lane, vector};
 use crate::particles::mesh::Mesh;
 use crate::particles::particle::Particle;
 use crate::particles::physics::path::Remains;
@@ -134,7 +134,7 @@ impl Tile {
 
     /// Lists the particles that are left. `count` and `pack_records` come first.
     #[inline(always)]
-    fn list_records(&self, step: &Step, plane: &mut Plane) {
+    fn list_records(&self, step: &Step, variables: &[Lanes], plane: &mut Plane) {
         // Ways 0, 1 and 2 lead to planes k − 1, k and k + 1.
         const FAR: u8 = 3;
         const NOWHERE: u8 = 4;
@@ -167,22 +167,26 @@ impl Tile {
                 step.pool,
                 taking(way),
                 #[inline(always)]
-                |lane, record| self.write_record(*lane, record),
+                |lane, record| self.write_record(*lane, variables, record),
             );
         }
         for lane in taking(usize::from(FAR)) {
             self.write_record(
                 *lane,
+                variables,
                 plane.list_at(step, body.position[2][usize::from(*lane)]).push(step.pool),
             );
         }
     }
 
     #[inline(always)]
-    fn write_record(&self, lane: u8, record: &mut [f64]) {
-        let (record, lane) = (&mut record[..Particle::WIDTH], usize::from(lane) % TILE);
+    fn write_record(&self, lane: u8, variables: &[Lanes], record: &mut [f64]) {
+        let ((record, rest), lane) = (record.split_at_mut(Particle::WIDTH), usize::from(lane) % TILE);
         record[..8].copy_from_slice(&self.rows.0[0][lane]);
         record[8..].copy_from_slice(&self.rows.0[1][lane]);
+        for (value, column) in rest.iter_mut().zip(variables) {
+            *value = column[lane];
+        }
     }
 }
 
@@ -205,6 +209,9 @@ impl Worker {
     pub(super) fn hand_over(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         let (tile, integrator, mut factors) = (&mut *self.tile, &mut *self.integrator, [0.0; 3]);
         self.splashed.clear();
+        if let Some(first) = step.path_start {
+            integrator.extras.variables_mut()[first..][..3].copy_from_slice(&tile.particles.body.position);
+        }
         if let Some(mesh) = step.surroundings.mesh() {
             factors = mesh.is_resolved;
             factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
@@ -279,13 +286,10 @@ impl Worker {
         vectorise!(|simd| tile.count(simd, factors, plane.tally));
         tile.count_components(step.conditions.laws, plane.tally);
         let extras = &integrator.extras;
-        if extras.variables().is_empty()
-            && step.conditions.laws.optional.breakup.is_none()
-            && self.splashed.is_empty()
-        {
+        if step.conditions.laws.optional.breakup.is_none() && self.splashed.is_empty() {
             vectorise!(|simd| {
                 tile.pack_records(Transposer::new(simd));
-                tile.list_records(step, plane);
+                tile.list_records(step, extras.variables(), plane);
             });
             return Ok(());
         }

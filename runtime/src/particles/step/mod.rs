@@ -87,6 +87,8 @@ pub struct Step<'a> {
     pub surfaces: Option<&'a Surfaces>,
     /// `None` unless one counts those that stick or escape.
     pub endings: Option<&'a Surfaces>,
+    /// The first of the three variables that keep where a droplet's step began, if collisions are found from paths.
+    pub path_start: Option<usize>,
     pub pool: &'a Pool,
 }
 

@@ -108,6 +108,9 @@ impl Order {
                 if !coming.is_empty() {
                     prefetch_item(coming, lane * width);
                     prefetch_item(coming, lane * width + 8);
+                    if width > Particle::WIDTH {
+                        prefetch_item(coming, lane * width + 16);
+                    }
                 }
                 let (i, j) = (mesh.axes[0].cell_of(first[lane]), mesh.axes[1].cell_of(second[lane]));
                 cell_positions[lane] =
