@@ -268,12 +268,15 @@ impl<'a> Checker<'a> {
         let Some((domain, span)) = case.domain.as_ref().zip(self.items.block("solid").map(head)) else {
             return Ok(());
         };
-        let regions = &domain.solids.regions;
-        if case.physics.variable_density
-            && case.frozen.is_none()
-            && regions.len() > 1
-            && regions.contains(&false)
-        {
+        let (regions, expands) =
+            (&domain.solids.regions, case.physics.variable_density && case.frozen.is_none());
+        if expands && regions[..] == [false] && !domain.is_closed() {
+            return self.fail(
+                error(span, "the solids cover every opening of the domain, so its gas is in a closed vessel")
+                    .help("make those faces walls, so that its pressure can change, or leave a gap of a few cells"),
+            );
+        }
+        if expands && regions.len() > 1 && regions.contains(&false) {
             let report = warning(
                 span,
                 "the solids seal off a part of the gas, whose pressure is still taken to be that of the rest",
