@@ -176,3 +176,22 @@ fn uneven_vapours_keep_their_masses_where_cells_are_merged_around_the_axis() {
     );
     assert_ledgers_close(&run.run(&[]).succeeds(), &["water", "toluene"]);
 }
+
+#[test]
+fn in_a_gas_of_fixed_density_new_vapours_displace_the_old_once_no_dry_gas_is_left() {
+    let run = Case::new(&format!(
+        "gas air {{ density = 0.87 kg/m^3 }}\nmixture blend {{ water = 70 %, toluene = 30 % }}\nliquid blend\n{}
+        ambient {{ temperature = 400 K }}
+        initial {{ vapour = 1 }}
+        forcing {{ heat = 2.6 MW/m^3 }}
+        droplets {{ drag = stokes, evaporation = abramzon_sirignano }}
+        inject point {{ temperature = 340 K, diameter = 20 um, position = (6 mm, 8 mm, 4 mm), count = 3200, parcels = 8 }}
+        time {{ end = 30 ms }}
+        series seen {{ wettest = max(gas.Y) }}",
+        periodic(0.01, [4; 3])
+    ));
+    let run = run.run(&[]).succeeds();
+    assert_close(run.csv("seen").column("wettest").into_iter().fold(0.0, f64::max), 1.0, 1e-9);
+    assert!(run.number("/ledger/toluene/displaced") < 0.0);
+    assert_ledgers_close(&run, &["water", "toluene"]);
+}

@@ -11,6 +11,7 @@ use spray_compiler::kernel::{BoundKernel, Column};
 use super::Gas;
 use super::model::Model;
 use super::stage::{Purpose, Stage};
+use super::transported::Species;
 use crate::base::error::Result;
 use crate::mesh::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 use crate::physics::budget::Amounts;
@@ -207,14 +208,12 @@ impl Gas {
     /// gas from an incompressible gas, and vapour where there is none left. Returns whether anything changed.
     pub(super) fn displace_vapour(&mut self, [least, most]: Range) -> bool {
         let most = if self.model.physics.variable_density { f64::MAX } else { most };
+        // Each of several vapours has its own lower bound.
+        let least = if self.transport.species.is_some() { f64::MIN } else { least };
         let is_beyond = |Bounds { present: [_, [low, high]], has_exchange, .. }: &&Bounds| {
             *has_exchange && (*low < least - NEGLIGIBLE[1] || *high > most + NEGLIGIBLE[1])
         };
-        let Some(bounds) =
-            self.bounds.as_ref().filter(is_beyond).filter(|_| self.transport.species.is_none())
-        else {
-            return false;
-        };
+        let Some(bounds) = self.bounds.as_ref().filter(is_beyond) else { return false };
         let (state, grid) = (&mut self.state, &self.model.grid);
         let (Some(vapour), Some(enthalpy)) = (state.vapour.field_mut(), state.enthalpy.field_mut()) else {
             return false;
@@ -225,17 +224,32 @@ impl Gas {
         {
             let held = vapour[cell].clamp(least, most);
             if held != vapour[cell] {
-                let temperature = state.temperature.at(cell);
-                let [new] = bounds
-                    .enthalpy
-                    .at(|source| if let Caloric::Temperature = source { temperature } else { held });
+                let mass = f64::from(grid.is_gas(cell)) * grid.volume(cell) / state.specific_volume.at(cell);
+                if let Some(Species { places, totals, .. }) = &mut self.transport.species {
+                    for ((_, part), [.., displaced]) in
+                        state.transported[places.clone()].iter_mut().zip(totals)
+                    {
+                        let gain = part[cell] * (held / vapour[cell] - 1.0);
+                        part[cell] += gain;
+                        *displaced += mass * gain;
+                    }
+                }
+                let [new] = bounds.enthalpy.at(|source| match source {
+                    Caloric::Temperature => state.temperature.at(cell),
+                    Caloric::Species(place) if self.transport.species.is_some() => {
+                        state.transported[place].1[cell]
+                    }
+                    Caloric::Vapour | Caloric::Species(_) => held,
+                });
                 let gain = Amounts { mass: 0.0, vapour: held - vapour[cell], enthalpy: new - enthalpy[cell] };
-                self.crossed.displaced += gain
-                    * (f64::from(grid.is_gas(cell)) * grid.volume(cell) / state.specific_volume.at(cell));
+                self.crossed.displaced += gain * mass;
                 (vapour[cell], enthalpy[cell]) = (held, new);
             }
         }
         self.close_accounts();
+        if self.transport.species.is_some() {
+            self.fill_transported_ghosts();
+        }
         self.refresh_temperature();
         self.measure_bounds();
         true
