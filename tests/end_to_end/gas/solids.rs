@@ -264,3 +264,23 @@ fn a_damaged_stl_file_is_named_and_never_a_panic() {
         assert!(!check(bytes, "1 m").stderr.contains("panick"));
     }
 }
+
+/// The droplets beside a slanted wall lie in several of its cells, which all draw on one cell of gas.
+#[test]
+fn dense_mist_in_a_narrow_gap_keeps_its_gas_between_dry_and_saturated() {
+    let run = Case::new(
+        "gas air\nliquid water
+        domain box { x { to = 1 m, cells = 4, periodic = true }, y { to = 1 m, cells = 1, periodic = true }, z { to = 1 m, cells = 6 } }
+        boundary { z_min = coflow { velocity = (0, 0, 0.3 m/s) }, z_max = open }
+        solid rod { distance = norm((x - 0.6 m, 0, z - 0.97 m)) - 0.36 m }
+        ambient { temperature = 300 K, pressure = 100 kPa }
+        droplets { drag = stokes, evaporation = abramzon_sirignano }
+        inject volume { temperature = 285 K, diameter = 2 um, mass_loading = 0.3, parcels = 400 }
+        time { end = 0.5 s }
+        series all { hottest = max(gas.T), driest = min(gas.Y) }
+        result hottest = max(all.hottest)
+        result driest = min(all.driest)",
+    );
+    let run = run.run(&[]).succeeds();
+    assert!(run.result("hottest") < 300.1 && run.result("driest") > -1e-6, "{}", run.result("hottest"));
+}

@@ -16,6 +16,10 @@ const MARGIN: usize = 2;
 const NUDGE: f64 = 1e-4;
 const MOST_PUSHES: usize = 8;
 
+/// Of a solid's cell, the share whose gas the droplets in it may draw on. That gas is the nearest cell's, which several
+/// such cells have in common, and together they must not take it past their own state.
+const GAS_SHARE: f64 = 0.125;
+
 pub struct Solids {
     grid: Arc<Grid>,
     /// For each cell of the domain, the steps along axes and diagonals to a solid's cell.
@@ -92,6 +96,12 @@ impl Solids {
 }
 
 impl Mesh {
+    /// For a cell of this rank's slab: see `GAS_SHARE`.
+    #[inline]
+    pub fn gas_share(&self, cell: [isize; 3]) -> f64 {
+        if self.grid.is_gas(cell) { 1.0 } else { GAS_SHARE }
+    }
+
     /// On a path between two places within the domain.
     #[inline]
     pub fn may_meet_solid(&self, ends: [[f64; 3]; 2]) -> bool {

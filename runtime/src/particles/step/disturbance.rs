@@ -122,11 +122,7 @@ impl Worker {
             let (pull, own) = (tile.pulls.at(lane), tile.disturbances.conductances.at(lane));
             let drag = segment.body.mass * integrator.first.stokes[lane] * integrator.first.factor[lane]
                 / pull.gas_density;
-            let eddies = state.eddy_viscosity.at([
-                cell_position.cell[0] as isize,
-                cell_position.cell[1] as isize,
-                plane.k as isize,
-            ]);
+            let eddies = state.eddy_viscosity.at(cell_position.in_plane(plane.k));
             let molecular =
                 [pull.gas_viscosity / pull.gas_density, own.heat_diffusivity, own.vapour_diffusivity];
             let position = segment.body.position;

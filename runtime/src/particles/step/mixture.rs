@@ -96,7 +96,8 @@ impl Worker {
             let whole = Particle::read(plane.list.record(tile.indices[lane] as usize));
             let inverse_mass =
                 mesh.inverse_areas[cell] * inverse_height * self.order.claims[cell] * whole.body.mass
-                    / (claim(whole.body.mass) * mass * tile.pulls.gas_density[lane]);
+                    / (claim(whole.body.mass) * mass * tile.pulls.gas_density[lane])
+                    / mesh.gas_share(tile.cell_positions[lane].in_plane(plane.k));
             let pull = pull * inverse_mass * tile.disturbances.implicit_shares[lane] * step.nominal;
             let feedback = if pull > MOST_PULL { ramp(pull, [MOST_PULL, STIFF_PULL]) } else { 0.0 };
             (parts.inverse_gas_masses[lane], parts.feedbacks[lane]) = (inverse_mass, feedback);

@@ -54,12 +54,11 @@ impl Worker {
     pub(super) fn settle_dense_mist(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         self.dense_mist.settle(step.conditions)?;
         for cell in &self.dense_mist.cells {
-            let [i, j] = self.order.cell_positions[self.dense_records[cell.members.start] as usize].cell;
+            let position = self.order.cell_positions[self.dense_records[cell.members.start] as usize];
             let (given, dry_enthalpy) =
                 (cell.received, self.dense_mist.members[cell.members.start].dry_energy());
-            let cell = [i as isize, j as isize, plane.k as isize];
             plane.cell_sources.push(CellSource {
-                cell,
+                cell: position.in_plane(plane.k),
                 mass: given.mass,
                 enthalpy: given.enthalpy,
                 dry_enthalpy,

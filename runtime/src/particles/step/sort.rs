@@ -16,6 +16,14 @@ pub struct CellPosition {
     pub cell: [u32; 2],
 }
 
+impl CellPosition {
+    /// Its cell, in the slab's plane k.
+    #[inline(always)]
+    pub fn in_plane(self, k: usize) -> [isize; 3] {
+        [self.cell[0] as isize, self.cell[1] as isize, k as isize]
+    }
+}
+
 #[derive(Default)]
 pub struct Order {
     /// The plane's records, by merged cell.

@@ -25,8 +25,9 @@ pub(super) fn cell_gas(mesh: &Mesh, state: &State, leader: usize, k: isize) -> (
         });
         let is_merged = mesh.is_merged(cell[1] as usize);
         let velocity = if is_merged { mesh.frames[cell[0] as usize].turn(velocity) } else { velocity };
-        let mass = mesh.grid.volume(cell) / state.specific_volume.at(cell);
-        volume += mesh.grid.volume(cell);
+        let own = mesh.gas_share(cell) * mesh.grid.volume(cell);
+        let mass = own / state.specific_volume.at(cell);
+        volume += own;
         gas.mass += mass;
         let share = mass / gas.mass;
         gas.temperature += share * (state.temperature.at(cell) - gas.temperature);
