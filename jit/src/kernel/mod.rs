@@ -32,6 +32,7 @@ pub use listing::{Listing, listing};
 use program::Program;
 use pulp::Arch;
 use tile::WIDTH;
+pub use tile::{exponentials, logarithms};
 
 use crate::ir::{Expression, Input};
 

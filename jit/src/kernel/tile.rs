@@ -144,6 +144,25 @@ impl<const DEGREE: usize> Function for Polynomial<DEGREE> {
     }
 }
 
+/// The exponentials of at least eight numbers, with the bits that a kernel gives.
+pub fn exponentials(arguments: &[f64], results: &mut [f64]) {
+    map::<Exp>(arguments, results);
+}
+
+/// As `exponentials`.
+pub fn logarithms(arguments: &[f64], results: &mut [f64]) {
+    map::<Ln>(arguments, results);
+}
+
+fn map<F: Function>(arguments: &[f64], results: &mut [f64]) {
+    let length = arguments.len();
+    assert!(length >= WIDTH && length == results.len());
+    let operand = Operand { start: arguments.as_ptr(), index_mask: usize::MAX };
+    let call = Call { length, operands: [operand; 2], result: results.as_mut_ptr(), table: None };
+    // SAFETY: the lengths have been checked, and the two borrows can't overlap.
+    unsafe { run::<F>(crate::simd::architecture(), &call) }
+}
+
 unsafe fn run<F: Function>(architecture: Arch, call: &Call) {
     architecture.dispatch(Sweep::<F>(call, std::marker::PhantomData));
 }

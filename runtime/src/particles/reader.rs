@@ -8,7 +8,7 @@ use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::crossings::{CROSSED, TRAILER};
 use super::lanes::{Columns, Lanes, each_lane, norm, vector};
-use super::mesh::{Logarithms, is_probed, polar};
+use super::mesh::{Probes, is_probed, polar};
 use super::particle::Particle;
 use super::physics::extras::value_of;
 use super::physics::laws::{Point, PointInput, Points};
@@ -33,6 +33,7 @@ pub struct Reader {
     cells: [[usize; 2]; TILE],
     length: usize,
     points: Box<Points>,
+    probes: Box<Probes>,
     /// The inputs beyond `points` that the diameter and the gas's density are made from.
     hidden: Vec<[f64; TILE]>,
 }
@@ -84,6 +85,7 @@ impl Reader {
             cells: [[0; 2]; TILE],
             length: 0,
             points: Box::new(Points::ZERO),
+            probes: Probes::new(),
             hidden: Vec::new(),
         }
     }
@@ -197,23 +199,26 @@ impl Droplets {
         }
         let pressure = gas.map_or(self.history.pressure, |state| state.pressure);
         let points = &reader.points;
-        let read_extra = |input: Input, values: &mut [f64; TILE]| {
-            let mut logarithms = Logarithms::NONE;
-            for (lane, value) in values[..length].iter_mut().enumerate() {
-                let record = &list.record(tile * TILE + lane)[..list.width() - trailer];
-                *value = match (OfDroplet::of(input), input, self.mesh.as_ref().zip(gas)) {
-                    (Some(meaning), ..) => value_of(meaning, record, self.history.step, self.draw_key),
-                    (_, Input::Gas(field), Some((mesh, state))) => {
-                        mesh.probe(&mesh.location(points.body.position.at(lane)))
-                            .read(state, field, &mut logarithms)
-                            .0
-                    }
-                    (_, Input::Gas(GasField::Species(index)), None) => {
-                        self.ambient_species[usize::from(index)]
-                    }
-                    _ => 0.0,
-                };
+        let mut read_extra = |input: Input, values: &mut [f64; TILE]| match (
+            OfDroplet::of(input),
+            input,
+            self.mesh.as_ref().zip(gas),
+        ) {
+            (Some(meaning), ..) => {
+                for (lane, value) in values[..length].iter_mut().enumerate() {
+                    let record = &list.record(tile * TILE + lane)[..list.width() - trailer];
+                    *value = value_of(meaning, record, self.history.step, self.draw_key);
+                }
             }
+            (_, Input::Gas(field), Some((mesh, state))) => {
+                reader.probes.locate(mesh, length, |lane| points.body.position.at(lane));
+                reader.probes.read(state, field);
+                values.copy_from_slice(&reader.probes.values[..TILE]);
+            }
+            (_, Input::Gas(GasField::Species(index)), None) => {
+                values.fill(self.ambient_species[usize::from(index)]);
+            }
+            _ => values.fill(0.0),
         };
         for (input, values) in &mut reader.columns {
             let [x, y, _] = &points.body.position;

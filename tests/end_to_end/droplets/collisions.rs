@@ -164,3 +164,19 @@ fn tracers_in_stirred_turbulence_meet_at_the_rate_of_saffman_and_turner() {
     ));
     assert_close(run.run(&["--threads", "1"]).succeeds().result("kernel"), 1.294, 0.1);
 }
+
+#[test]
+fn a_law_reads_each_vapour_where_the_droplets_meet() {
+    let run = Case::new(&format!(
+        "gas air\nmixture blend {{ water = 50 %, ethanol = 50 % }}\nliquid blend\n{}
+        initial {{ vapour = {{ water = 0.003, ethanol = 0.001 }} }}
+        law collision even {{ kernel = 1e-4 m^3/s }}
+        droplets {{ drag = stokes, evaporation = frossling, collision = even }}
+        inject volume {{ count = 1e9, parcels = 1000, diameter = 1 um, composition = ethanol }}
+        time {{ end = 1 us }}
+        average found over x, y, z {{ all = collisions(), water = collisions(gas.fraction(water)) }}
+        result water = found.water / found.all",
+        cube("1 m", 3)
+    ));
+    assert_close(run.run(&[]).succeeds().result("water"), 0.003, 1e-3);
+}

@@ -9,6 +9,7 @@ use spray_compiler::case::{Case, Placement};
 
 use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
 use crate::base::error::Result;
+use crate::base::simd::vectorise;
 use crate::coupling::Sources;
 use crate::mesh::field::{Array, Centre, FaceVector, Field, several, sweep};
 use crate::mesh::grid::Grid;
@@ -21,9 +22,14 @@ const REACH: f64 = 4.0;
 /// The most of a difference between neighbours that the flux may pass in a step, for it is explicit.
 const MOST_EXCHANGE: f64 = 0.4;
 
+/// The faces of a row that are looked at together.
+const RUN: usize = 16;
+
 pub struct Upwinding {
     /// Kinematic, of the ambient gas.
     viscosity: f64,
+    /// Along each axis, a little more than any distance between neighbouring centres.
+    widest_gaps: [f64; 3],
     /// The limit on the flux per difference, in m/s: of each cell, and the greatest of the 27 around it.
     limits: [Field<Centre>; 2],
     pub acceleration: FaceVector,
@@ -45,8 +51,14 @@ impl Upwinding {
     }
 
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
+        let widest_gap = |axis: usize| {
+            let line = &grid.axes[axis];
+            let widest = (0..=line.cells() as isize).map(|face| line.gap(face)).fold(0.0, f64::max);
+            1.001 * widest * if axis == 0 { grid.scale(grid.axes[1].cells() as isize) } else { 1.0 }
+        };
         Ok(Self {
             viscosity: ambient_viscosity(case),
+            widest_gaps: [0, 1, 2].map(widest_gap),
             limits: several(|| Field::zeroed(grid.shape))?,
             acceleration: FaceVector::zeroed(grid.shape)?,
         })
@@ -86,14 +98,14 @@ impl Upwinding {
             let rows = (0..9).map(|row| &own[shape.index([i - 1, j + row % 3 - 1, k + row / 3 - 1])..][..3]);
             rows.flatten().fold(0.0, |most, limit| if *limit > most { *limit } else { most })
         });
-        let faces = Faces { grid, state, limits: around, viscosity, step };
+        let faces = Faces { grid, state, limits: around, viscosity, widest_gaps: self.widest_gaps, step };
         let outputs = self.acceleration.components_mut().map(Array::planes);
         sweep(0..shape.cells[2], workers, outputs, &|planes, _, mut outputs| {
             for (k, component) in planes.flat_map(|k| (0..3).map(move |component| (k, component))) {
                 let plane = outputs[component].get_mut(k);
                 for j in 0..shape.cells[1] {
-                    for (value, i) in plane[shape.interior(j)].iter_mut().zip(0..) {
-                        *value = faces.acceleration(component, [i, j, k]);
+                    for (values, i) in plane[shape.interior(j)].chunks_mut(RUN).zip((0..).step_by(RUN)) {
+                        vectorise!(faces.accelerate(component, [i, j, k], values));
                     }
                 }
             }
@@ -128,12 +140,32 @@ struct Faces<'a> {
     state: &'a State,
     limits: &'a Array,
     viscosity: f64,
+    widest_gaps: [f64; 3],
     step: f64,
 }
 
 fn shifted(mut face: [isize; 3], axis: usize, by: isize) -> [isize; 3] {
     face[axis] += by;
     face
+}
+
+/// A field's values from a face on. Those beyond the row's end mean nothing.
+#[inline(always)]
+fn run(field: &Array, first: [isize; 3]) -> [f64; RUN] {
+    let values = &field.values()[field.shape().index(first)..];
+    values
+        .first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|lane| *values.get(lane).unwrap_or(&0.0)))
+}
+
+#[inline(always)]
+fn bits(is_set: impl Fn(usize) -> bool) -> u32 {
+    let mut bits = 0;
+    for lane in 0..RUN {
+        bits |= u32::from(is_set(lane)) << lane;
+    }
+    bits
 }
 
 impl Faces<'_> {
@@ -157,21 +189,71 @@ impl Faces<'_> {
         Self::mean(component, face, |cell| self.grid.volume(cell) / self.state.specific_volume.at(cell))
     }
 
-    fn acceleration(&self, component: usize, face: [isize; 3]) -> f64 {
-        if self.limit(component, face) == 0.0 || !self.is_inside(component, face, component) {
-            return 0.0;
+    /// For a run of faces along a row.
+    #[inline(always)]
+    fn accelerate(&self, component: usize, first: [isize; 3], values: &mut [f64]) {
+        values.fill(0.0);
+        let limits = [first, shifted(first, component, -1)].map(|face| run(self.limits, face));
+        let is_reached = bits(|lane| (limits[0][lane] > 0.0) | (limits[1][lane] > 0.0));
+        if is_reached == 0 {
+            return;
         }
         // Merged cells take nothing along θ: their components turn too much from one to the next.
-        let has_neighbours = |axis: &usize| {
-            let is_merged = |row: isize| self.grid.sectors(row) < self.grid.axes[0].cells();
-            self.grid.axes[*axis].cells() > 1 && !(*axis == 0 && is_merged(face[1]))
-        };
-        let gain =
-            |axis| self.flux(component, face, axis) - self.flux(component, shifted(face, axis, -1), axis);
-        match (0..3).filter(has_neighbours).map(gain).sum::<f64>() {
-            0.0 => 0.0,
-            force => force / (self.mass(component, face) * self.lever(component, face)),
+        let is_merged = self.grid.sectors(first[1]) < self.grid.axes[0].cells();
+        let (mut forces, faces) = ([0.0; RUN], is_reached & ((1 << values.len()) - 1));
+        for axis in (0..3).filter(|axis| self.grid.axes[*axis].cells() > 1 && !(*axis == 0 && is_merged)) {
+            for (lower, sign) in [(first, 1.0), (shifted(first, axis, -1), -1.0)] {
+                let mut rough = faces & self.may_pass(component, lower, axis);
+                while rough != 0 {
+                    let lane = rough.trailing_zeros() as usize;
+                    forces[lane] += sign * self.flux(component, shifted(lower, 0, lane as isize), axis);
+                    rough &= rough - 1;
+                }
+            }
         }
+        for ((value, force), i) in
+            values.iter_mut().zip(forces).zip(0..).filter(|((_, force), _)| *force != 0.0)
+        {
+            let face = shifted(first, 0, i);
+            if self.is_inside(component, face, component) {
+                *value = force / (self.mass(component, face) * self.lever(component, face));
+            }
+        }
+    }
+
+    /// A bit for each of a run of faces, which is 0 where `flux` surely is. Most are.
+    #[inline(always)]
+    fn may_pass(&self, component: usize, lower: [isize; 3], axis: usize) -> u32 {
+        let (upper, velocity) = (shifted(lower, axis, 1), self.state.velocity.components());
+        let along = |by| run(velocity[component], shifted(lower, axis, by));
+        let values = [along(-1), along(0), along(1), along(2)];
+        let cells = [upper, shifted(upper, component, -1), lower, shifted(lower, component, -1)];
+        let speeds = [run(velocity[axis], cells[0]), run(velocity[axis], cells[1])];
+        let mut eddies = [0.0; RUN];
+        if let Some(field) = self.state.eddy_viscosity.field() {
+            eddies = run(field, lower);
+            for cell in cells {
+                for (least, own) in eddies.iter_mut().zip(run(field, cell)) {
+                    *least = if own < *least { own } else { *least };
+                }
+            }
+        }
+        bits(
+            #[inline(always)]
+            |lane| {
+                let (speed, rise) =
+                    (0.5 * (speeds[0][lane] + speeds[1][lane]), values[2][lane] - values[1][lane]);
+                let upwind = if speed > 0.0 {
+                    values[1][lane] - values[0][lane]
+                } else {
+                    values[3][lane] - values[2][lane]
+                };
+                // (1 − ψ) times the square of the rise.
+                let lacking = rise * rise - if upwind * rise > 0.0 { 2.0 * upwind * rise } else { 0.0 };
+                let diffusivity = 0.5 * speed.abs() * self.widest_gaps[axis];
+                (lacking > 0.0) & (lacking * diffusivity > (self.viscosity + eddies[lane]) * rise * rise)
+            },
+        )
     }
 
     /// In a cylinder it is the angular momentum that is conserved.

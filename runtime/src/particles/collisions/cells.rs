@@ -232,7 +232,7 @@ impl PairSampler {
                 *parcels = [own.id, own.parcel_size, other.parcel_size];
                 self.kernels.load(lane, round, round.time, [own, other], records(*indices));
             }
-            law.run(&mut self.kernels, length, round.pressure)?;
+            law.run(&mut self.kernels, length, round)?;
             for (lane, (&(indices, weight), [id, own, other])) in
                 self.pairs[first..][..length].iter().zip(parcels).enumerate()
             {
@@ -275,7 +275,7 @@ impl PairSampler {
                 other.body.position = vector(|axis| own.body.position[axis] + pair.line[axis]);
                 self.outcomes.pairs.load(lane, round, round.time, [own, other], records);
             }
-            law.law.run(&mut self.outcomes.pairs, pairs.len(), round.pressure)?;
+            law.law.run(&mut self.outcomes.pairs, pairs.len(), round)?;
             for (lane, pair) in pairs.iter().enumerate() {
                 let indices = pair.indices.map(|index| index as usize);
                 let (mut two, turn) = read(mesh, indices.map(|index| list.record(index)));

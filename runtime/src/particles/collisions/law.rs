@@ -1,6 +1,6 @@
 //! The formulas of two droplets, evaluated for a tile of pairs.
 
-use spray_compiler::case::{Case, Formula, OfDroplet, OfPair};
+use spray_compiler::case::{Case, Formula, OfDroplet, OfPair, Search};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::BoundKernel;
 
@@ -39,11 +39,13 @@ impl PairLaw {
         });
         let slip = (&slips[0] + &slips[1] + &slips[2]).sqrt();
         let shares = vec![1.0 / case.species().len() as f64; case.species().len()];
+        let model = case.droplets.as_ref().and_then(|model| model.collision.as_ref());
+        let is_from_paths = model.is_some_and(|law| law.search == Search::Paths);
         let lower = |own: &Expression| {
             lowering.apply(own).substitute(|input| match input {
                 Input::DropSlip => Some(slip.clone()),
-                // A pair remembers only its gas's total of vapour.
-                Input::Gas(GasField::Species(index)) => {
+                // Such a pair may lie on another rank, and remembers only its gas's total of vapour.
+                Input::Gas(GasField::Species(index)) if is_from_paths => {
                     Some(shares[usize::from(index)] * Expression::input(Input::Gas(GasField::Vapour)))
                 }
                 _ => None,
@@ -87,8 +89,11 @@ impl PairLaw {
         }
     }
 
-    pub fn run(&self, pairs: &mut Pairs, length: usize, pressure: f64) -> Result<()> {
-        let Pairs { points, extras, outputs } = pairs;
+    pub fn run(&self, pairs: &mut Pairs, length: usize, round: &Round) -> Result<()> {
+        let (Pairs { points, extras, outputs }, pressure) = (pairs, round.pressure);
+        for extras in extras.iter_mut() {
+            extras.probe(length, round.surroundings, |lane| points[0].body.position.at(lane));
+        }
         self.kernel.run(
             length,
             |(side, input)| extras[side].column(&points[side], input, pressure),
@@ -137,7 +142,6 @@ impl Pairs {
             self.extras.iter_mut().zip(records).filter(|(extras, _)| !extras.columns.is_empty())
         {
             extras.read(lane, record, round.duration, round.draw_key);
-            extras.probe(lane, round.surroundings, Particle::read(records[0]).body.position);
         }
     }
 }

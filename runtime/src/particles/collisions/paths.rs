@@ -101,7 +101,7 @@ impl Finder {
                     (place, vector(|axis| place[axis] + meeting.line[axis]));
                 self.outcomes.pairs.load(lane, round, round.after(meeting.share), two, records);
             }
-            law.law.run(&mut self.outcomes.pairs, order.len(), round.pressure)?;
+            law.law.run(&mut self.outcomes.pairs, order.len(), round)?;
             for (lane, ((meeting, starts), (ids, ..))) in meetings.zip(order).enumerate() {
                 if ids.iter().any(|id| self.changed.contains(id)) {
                     counts[1] += 1;

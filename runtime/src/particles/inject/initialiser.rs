@@ -248,8 +248,10 @@ impl ParcelInitialiser {
                 .points
                 .put(lane, Point { body, gas: seed.gas, slip, time: seed.time, age: seed.time - birth, id });
             self.extras.read(lane, record, 0.0, DrawKey { seed: self.seed, step: 0 });
-            self.extras.probe(lane, context.surroundings, seed.site.unwrap_or(body.position));
         }
+        let site =
+            |lane: usize| self.seeds[lane].site.unwrap_or(self.workspace.points.body.position.at(lane));
+        self.extras.probe(length, context.surroundings, site);
         starts.run(&mut self.workspace, &self.extras, length, context.pressure)?;
         for (lane, record) in self.records.chunks_mut(width).take(length).enumerate() {
             record[Particle::WIDTH..]
@@ -306,9 +308,10 @@ impl ParcelInitialiser {
                 seed.angle,
                 DrawKey { seed: self.seed, step: 0 }.draws(seed.id as f64),
             );
-            birth.extras.probe(lane, context.surroundings, seed.site.unwrap_or(seed.position));
         }
         let (length, [x, y, z]) = (self.seeds.len(), &mut self.velocities);
+        let site = |lane: usize| self.seeds[lane].site.unwrap_or(self.seeds[lane].position);
+        birth.extras.probe(length, context.surroundings, site);
         let column = |input| birth.extras.column(&self.points, input, context.pressure);
         birth.kernel.run(
             length,

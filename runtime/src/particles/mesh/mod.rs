@@ -16,7 +16,7 @@ pub use boundaries::{Boundaries, Contact, Corner, Impact};
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;
-pub use probe::{Logarithms, is_probed};
+pub use probe::{Probes, is_probed};
 use spray_compiler::case::Case;
 use wall_profile::WallProfile;
 

@@ -1,15 +1,18 @@
 //! The gas's extra fields, and the gradients, at a droplet.
 
 use spray_compiler::ir::{GasField, Input};
+use spray_compiler::kernel::{exponentials, logarithms};
 
 use super::{Frame, Location, Mesh};
-use crate::particles::lanes::vector;
+use crate::base::simd::vectorise;
+use crate::particles::TILE;
+use crate::particles::lanes::{Columns, Lanes, at_least, each_lane, vector};
 use crate::physics::state::{Scalar, State};
 
 /// k and ε count as no less than this.
 const LEAST_TURBULENCE: f64 = 1e-30;
 
-/// Whether an input is one that a `Probe` gives.
+/// Whether an input is one that `Probes` give.
 pub fn is_probed(input: Input) -> bool {
     match input {
         Input::Gas(field) => field.is_extra(),
@@ -38,101 +41,137 @@ impl Mesh {
             })
         })
     }
-
-    /// The eight cells around a spot, for any number of fields.
-    #[inline]
-    pub fn probe(&self, location: &Location) -> Probe {
-        let (shape, own) = (self.grid.shape, self.grid.shape.index(self.local(location)));
-        let mut probe = Probe { cells: [own; 8], weights: [0.0; 3], slopes: [0.0; 3], frame: location.frame };
-        for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
-            let span = &self.axes[axis].spans[location.cell[axis]];
-            let (side, neighbour, weight) = span.toward(location.coordinates[axis]);
-            let (is_across_axis, way) = (self.is_cylinder && (axis, side) == (1, 0), 2 * side as isize - 1);
-            // Beyond a boundary the ghosts hold what would enter, which is not the gas beside it.
-            if neighbour != location.cell[axis] || is_across_axis {
-                (probe.weights[axis], probe.slopes[axis]) = (weight, way as f64 * span.inverse_gaps[side]);
-                for corner in (0..8).filter(|corner| corner >> axis & 1 == 1) {
-                    probe.cells[corner] = probe.cells[corner].wrapping_add_signed(way * stride);
-                }
-            }
-        }
-        if self.is_cylinder {
-            probe.slopes[0] /= location.coordinates[1].max(0.5 * self.axes[1].spans[0].centre);
-        }
-        probe
-    }
 }
 
-pub struct Probe {
-    /// Bit n of the index is set on the far side along axis n.
-    cells: [usize; 8],
-    /// Of the far side along each axis: its weight, and that weight's gradient.
-    weights: [f64; 3],
-    slopes: [f64; 3],
-    frame: Frame,
-}
-
-/// The last logarithms that were taken. Droplets come sorted by cell, so most need the same ones.
+/// The eight cells around each droplet of a tile, for any number of fields.
 #[derive(Clone)]
-pub struct Logarithms([[f64; 2]; 128]);
-
-impl Logarithms {
-    pub const NONE: Self = Self([[1.0, 0.0]; _]);
-
-    #[inline(always)]
-    fn of(&mut self, value: f64) -> f64 {
-        let hash = value.to_bits().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
-        let entry = &mut self.0[hash as usize % self.0.len()];
-        if entry[0] != value {
-            *entry = [value, value.max(LEAST_TURBULENCE).ln()];
-        }
-        entry[1]
-    }
+pub struct Probes {
+    length: usize,
+    /// Bit n of the first index is set on the far side along axis n.
+    cells: [[usize; TILE]; 8],
+    /// Of the far side along each axis: its weight, and that weight's gradient.
+    weights: [Lanes; 3],
+    slopes: [Lanes; 3],
+    frames: [Lanes; 3],
+    corners: [Lanes; 8],
+    /// Of the field that was read last. The gradient is Cartesian, and of the same interpolation.
+    pub values: Lanes,
+    pub gradients: [Lanes; 3],
 }
 
-impl Probe {
-    /// A scalar's value, and the Cartesian gradient of that same interpolation. k and ε may change by powers of ten from cell to
-    /// cell, so it is their logarithms that are linear.
+impl Probes {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            length: 0,
+            cells: [[0; TILE]; 8],
+            weights: Columns::ZERO,
+            slopes: Columns::ZERO,
+            frames: Columns::ZERO,
+            corners: [Lanes::ZERO; 8],
+            values: Lanes::ZERO,
+            gradients: Columns::ZERO,
+        })
+    }
+
+    /// For the first `length` lanes.
+    pub fn locate(&mut self, mesh: &Mesh, length: usize, position: impl Fn(usize) -> [f64; 3]) {
+        self.length = length;
+        (0..length).for_each(|lane| self.place(lane, mesh, &mesh.location(position(lane))));
+    }
+
     #[inline]
-    pub fn read(&self, state: &State, name: GasField, logarithms: &mut Logarithms) -> (f64, [f64; 3]) {
+    fn place(&mut self, lane: usize, mesh: &Mesh, location: &Location) {
+        let shape = mesh.grid.shape;
+        let mut steps = [0; 3];
+        for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
+            let span = &mesh.axes[axis].spans[location.cell[axis]];
+            let (side, neighbour, weight) = span.toward(location.coordinates[axis]);
+            // Beyond a boundary the ghosts hold what would enter, which is not the gas beside it.
+            let is_read = (neighbour != location.cell[axis]) | (mesh.is_cylinder & (axis == 1) & (side == 0));
+            let way = (2 * side as isize - 1) * isize::from(is_read);
+            steps[axis] = way * stride;
+            self.weights[axis][lane] = if is_read { weight } else { 0.0 };
+            self.slopes[axis][lane] = if is_read { way as f64 * span.inverse_gaps[side] } else { 0.0 };
+        }
+        let own = shape.index(mesh.local(location));
+        for (corner, cells) in (0..).zip(&mut self.cells) {
+            let offset = (0..3).map(|axis| (corner >> axis & 1) * steps[axis]).sum();
+            cells[lane] = own.wrapping_add_signed(offset);
+        }
+        if mesh.is_cylinder {
+            self.slopes[0][lane] /= location.coordinates[1].max(0.5 * mesh.axes[1].spans[0].centre);
+        }
+        self.frames.put(lane, location.frame.0);
+    }
+
+    /// Interpolates a scalar. k and ε may change by powers of ten from cell to cell, so it is their logarithms that are linear.
+    pub fn read(&mut self, state: &State, name: GasField) {
         let scalar = match name {
             GasField::Density => Some(&state.specific_volume),
             GasField::Temperature => Some(&state.temperature),
             GasField::Vapour => Some(&state.vapour),
             _ => None,
         };
-        let values = match (scalar, name) {
-            (Some(Scalar::Uniform(volume)), GasField::Density) => return (1.0 / volume, [0.0; 3]),
-            (Some(Scalar::Uniform(value)), _) => return (*value, [0.0; 3]),
+        let field = match (scalar, name) {
+            (Some(Scalar::Uniform(volume)), GasField::Density) => return self.set_uniform(1.0 / volume),
+            (Some(Scalar::Uniform(value)), _) => return self.set_uniform(*value),
             (Some(Scalar::Varying(field)), _) => field.values(),
             (None, _) if let Some(field) = state.extra(name) => field.values(),
-            (None, _) => return (0.0, [0.0; 3]),
+            (None, _) => return self.set_uniform(0.0),
         };
         let is_geometric = matches!(name, GasField::TurbulentEnergy | GasField::TurbulentDissipation);
-        let mut corners = [0.0; 8];
-        for (corner, cell) in corners.iter_mut().zip(self.cells) {
-            *corner = match name {
-                GasField::Density => 1.0 / values[cell],
-                _ if is_geometric => logarithms.of(values[cell]),
-                _ => values[cell],
-            };
+        let (length, whole) = (self.length, self.length.max(1).next_multiple_of(8));
+        for (corners, cells) in self.corners.iter_mut().zip(&self.cells) {
+            let found = corners.iter_mut().zip(&cells[..length]);
+            found.for_each(|(corner, cell)| *corner = field[*cell]);
+            if is_geometric {
+                let bounded = self.values.iter_mut().zip(&corners[..whole]);
+                bounded.for_each(|(value, corner)| *value = at_least(*corner, LEAST_TURBULENCE));
+                logarithms(&self.values[..whole], &mut corners[..whole]);
+            } else if name == GasField::Density {
+                vectorise!(each_lane(length, |lane| corners[lane] = 1.0 / corners[lane]));
+            }
         }
-        let (value, rises) = self.interpolate(corners);
-        let (value, factor) = if is_geometric { (value.exp(), value.exp()) } else { (value, 1.0) };
-        (value, self.frame.turn(vector(|axis| factor * self.slopes[axis] * rises[axis])))
+        vectorise!(self.interpolate());
+        if is_geometric {
+            let exponents = self.values;
+            exponentials(&exponents[..whole], &mut self.values[..whole]);
+            for gradients in &mut self.gradients {
+                gradients
+                    .iter_mut()
+                    .zip(&self.values[..whole])
+                    .for_each(|(gradient, value)| *gradient *= value);
+            }
+        }
     }
 
-    /// With its derivatives by the three weights.
+    fn set_uniform(&mut self, value: f64) {
+        self.values.fill(value);
+        self.gradients = Columns::ZERO;
+    }
+
     #[inline(always)]
-    fn interpolate(&self, [a, b, c, d, e, f, g, h]: [f64; 8]) -> (f64, [f64; 3]) {
-        let between = |near: f64, far: f64, axis: usize| near + self.weights[axis] * (far - near);
-        let lines = [between(a, b, 0), between(c, d, 0), between(e, f, 0), between(g, h, 0)];
-        let planes = [between(lines[0], lines[1], 1), between(lines[2], lines[3], 1)];
-        let rises = [
-            between(between(b - a, d - c, 1), between(f - e, h - g, 1), 2),
-            between(lines[1] - lines[0], lines[3] - lines[2], 2),
-            planes[1] - planes[0],
-        ];
-        (between(planes[0], planes[1], 2), rises)
+    fn interpolate(&mut self) {
+        each_lane(
+            self.length,
+            #[inline(always)]
+            |lane| {
+                let between =
+                    |near: f64, far: f64, axis: usize| near + self.weights[axis][lane] * (far - near);
+                let corner = |index: usize| self.corners[index][lane];
+                let line = |pair: usize| between(corner(2 * pair), corner(2 * pair + 1), 0);
+                let rise = |pair: usize| corner(2 * pair + 1) - corner(2 * pair);
+                let planes = [between(line(0), line(1), 1), between(line(2), line(3), 1)];
+                // The derivatives by the three weights.
+                let rises = [
+                    between(between(rise(0), rise(1), 1), between(rise(2), rise(3), 1), 2),
+                    between(line(1) - line(0), line(3) - line(2), 2),
+                    planes[1] - planes[0],
+                ];
+                self.values[lane] = between(planes[0], planes[1], 2);
+                let along_axes = vector(|axis| self.slopes[axis][lane] * rises[axis]);
+                self.gradients.put(lane, Frame(self.frames.at(lane)).turn(along_axes));
+            },
+        );
     }
 }

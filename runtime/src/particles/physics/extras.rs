@@ -10,7 +10,7 @@ use spray_compiler::kernel::Column;
 use super::equations::GAINS;
 use super::laws::{PointInput, Points};
 use crate::particles::lanes::{Columns, Lanes};
-use crate::particles::mesh::{Logarithms, is_probed};
+use crate::particles::mesh::{Probes, is_probed};
 use crate::particles::particle::Particle;
 use crate::particles::random::{Draws, Purpose};
 use crate::particles::step::Surroundings;
@@ -41,7 +41,8 @@ pub struct Extras {
     /// Of the meanings, and then of the probes.
     pub columns: Vec<Lanes>,
     variables: usize,
-    logarithms: Box<Logarithms>,
+    /// `None` without probes.
+    cells: Option<Box<Probes>>,
     /// The values of `GAINS`: 1 unless a droplet disturbs its gas.
     pub gains: [Lanes; 3],
 }
@@ -76,46 +77,51 @@ impl Extras {
             .collect();
         let columns = vec![Lanes::ZERO; meanings.len() + probes.len()];
         Self {
+            cells: (!probes.is_empty()).then(Probes::new),
             columns,
             meanings,
             probes,
             variables,
-            logarithms: Box::new(Logarithms::NONE),
             gains: [Lanes::ZERO.map(|_| 1.0); 3],
         }
     }
 
-    /// Fills a lane with what the laws read from the gas at a place, beyond `Points`.
-    #[inline]
-    pub fn probe(&mut self, lane: usize, surroundings: Surroundings, position: [f64; 3]) {
-        if !self.probes.is_empty() {
-            self.interpolate(lane, surroundings, position);
-        }
-    }
-
-    fn interpolate(&mut self, lane: usize, surroundings: Surroundings, position: [f64; 3]) {
+    /// Fills the first `length` lanes with what the laws read from the gas at their places, beyond `Points`.
+    pub fn probe(&mut self, length: usize, surroundings: Surroundings, position: impl Fn(usize) -> [f64; 3]) {
         let (probes, columns) = (&self.probes, &mut self.columns[self.meanings.len()..]);
-        let Surroundings::Grid(mesh, state) = surroundings else {
-            return probes.iter().zip(columns).for_each(|((_, ambient), column)| column[lane] = *ambient);
+        let (Surroundings::Grid(mesh, state), Some(cells)) = (surroundings, &mut self.cells) else {
+            return probes.iter().zip(columns).for_each(|((_, ambient), column)| column.fill(*ambient));
         };
-        let field_of = |input| match input {
-            Input::Gas(field) | Input::Gradient(field, _) => Some(field),
+        let of_velocity = |input: Input| match input {
+            Input::Gradient(GasField::Velocity(component), along) => {
+                Some((component as usize, along as usize))
+            }
             _ => None,
         };
-        let (cells, mut of_velocity) = (mesh.probe(&mesh.location(position)), None);
-        for (index, (input, _)) in probes.iter().enumerate() {
-            let is_same = |other: &(Input, f64)| field_of(other.0) == field_of(*input);
-            let (value, gradient) = match field_of(*input).filter(|_| !probes[..index].iter().any(is_same)) {
-                Some(GasField::Velocity(component)) => {
-                    let slopes = of_velocity.get_or_insert_with(|| mesh.velocity_gradient(state, position));
-                    (f64::NAN, slopes.map(|slope| slope[component as usize]))
+        if probes.iter().any(|(input, _)| of_velocity(*input).is_some()) {
+            for lane in 0..length {
+                let slopes = mesh.velocity_gradient(state, position(lane));
+                for ((input, _), column) in probes.iter().zip(&mut *columns) {
+                    if let Some((component, along)) = of_velocity(*input) {
+                        column[lane] = slopes[along][component];
+                    }
                 }
-                Some(field) => cells.read(state, field, &mut self.logarithms),
-                None => continue,
-            };
-            for (probe, column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {
-                column[lane] =
-                    if let Input::Gradient(_, along) = probe.0 { gradient[along as usize] } else { value };
+            }
+        }
+        cells.locate(mesh, length, position);
+        let scalar_of = |(input, _): &(Input, f64)| match *input {
+            Input::Gas(field) | Input::Gradient(field, _) if of_velocity(*input).is_none() => Some(field),
+            _ => None,
+        };
+        for (index, field) in probes.iter().map(scalar_of).enumerate() {
+            let is_same = |other: &(Input, f64)| scalar_of(other) == field;
+            let Some(field) = field.filter(|_| !probes[..index].iter().any(is_same)) else { continue };
+            cells.read(state, field);
+            for ((input, _), column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {
+                *column = match input {
+                    Input::Gradient(_, along) => cells.gradients[*along as usize],
+                    _ => cells.values,
+                };
             }
         }
     }

@@ -5,6 +5,8 @@
 
 use std::f64::consts::PI;
 
+use spray_compiler::kernel::exponentials;
+
 use super::decay::Decay;
 use crate::particles::lanes::{at_least, at_most};
 
@@ -61,12 +63,13 @@ impl Direction {
     #[inline(always)]
     fn square_after(&self, time: f64) -> f64 {
         let s = self.diffusivity * time * self.inverse_width * self.inverse_width;
-        // (e^(−2s) I₀)² to 0.5 %, and I₁/(s I₀) to 4 %. I₂ follows by recurrence.
+        // (e^(−2s) I₀)² as a fraction, to 0.5 %, and I₁/(s I₀) = 1/√(1 + s²) to 4 %. I₂ follows by recurrence.
         let own =
-            (1.0 + s * (0.7766 + s * 2.2532)) / (1.0 + s * (5.0296 + s * (7.9144 + s * 4.0 * PI * 2.2532)));
-        let ratio = 1.0 / (1.0 + s * s).sqrt();
-        let read = self.overlaps[0] + self.overlaps[1] * s * ratio + self.overlaps[2] * (1.0 - ratio);
-        own * (read * self.inverse_width).powi(2)
+            [1.0 + s * (0.7766 + s * 2.2532), 1.0 + s * (5.0296 + s * (7.9144 + s * 4.0 * PI * 2.2532))];
+        let (square, [none, one, two]) = (1.0 + s * s, self.overlaps);
+        // What is read, times that root. Divisions are most of the cost, so there is only one.
+        let read = (none + two) * square.sqrt() + one * s - two;
+        own[0] * (read * self.inverse_width).powi(2) / (own[1] * square)
     }
 }
 
@@ -92,17 +95,17 @@ impl Neighbourhood {
             return [0.0; 2];
         }
         let interval = (end / unit).ln_1p() / POINTS as f64;
-        let (half, mut reached) = ((0.5 * interval).exp(), unit);
-        let middles: [f64; POINTS] = std::array::from_fn(|_| {
-            reached *= half * half;
-            reached / half
-        });
+        let mut growths = [0.0; POINTS];
+        exponentials(
+            &std::array::from_fn::<_, POINTS, _>(|point| (point as f64 + 0.5) * interval),
+            &mut growths,
+        );
+        let (reached, per_interval) = ((age + unit) * growths[0], 1.0 / (growths[0] * growths[0] - 1.0));
         let (mut parts, mut shares) = ([0.0; POINTS], [0.0; POINTS]);
         for point in 0..POINTS {
-            let middle = middles[point];
+            let middle = unit * growths[point];
             parts[point] = interval * middle * self.read_after(middle - unit, lag);
-            shares[point] =
-                at_most(at_least(((age + unit) * half / middle - 1.0) / (half * half - 1.0), 0.0), 1.0);
+            shares[point] = at_most(at_least((reached / middle - 1.0) * per_interval, 0.0), 1.0);
         }
         [parts.iter().zip(shares).map(|(part, share)| part * share).sum(), parts.iter().sum()]
     }
@@ -112,22 +115,24 @@ impl Neighbourhood {
     fn read_after(&self, time: f64, lag: f64) -> f64 {
         let [first, second, third] = &self.directions;
         let squares = [first.square_after(time), second.square_after(time), third.square_after(time)];
-        let (mut product, mut swept, mut images, mut total, mut along) = (1.0, 0.0, 1.0, 1e-300, 0.0);
+        let (mut product, mut swept, mut images, mut total, mut along) = (1.0, 0.0, [1.0; 2], 1e-300, 0.0);
         for (axis, it) in self.directions.iter().enumerate() {
             let floor = if it.is_held() { 0.0 } else { it.inverse_length * it.inverse_length };
             let sharpness = at_least(squares[axis] - floor, 0.0);
             product *= if self.is_ring && axis == 0 { at_most(floor, squares[1]) } else { floor + sharpness };
             swept += PI * (lag * it.slip * time).powi(2) * sharpness;
-            // A wall's image takes e^(−h²/αt) of it.
+            // A wall's image takes e^(−h²/αt) of it. What they all leave is kept as a fraction.
             for distance in it.distances {
                 let depth = at_most(4.0 * PI * (floor + sharpness) * distance * distance, 1e3);
-                images *= 1.0 - 1.0 / (1.0 + depth * (1.0 + depth * (0.5 + depth / 6.0)));
+                let rise = depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0)));
+                images = [images[0] * rise, images[1] * (1.0 + rise)];
             }
             total += sharpness;
             along += sharpness * self.force.map_or(0.0, |force| force[axis]);
         }
         let mean = if self.directions.iter().any(Direction::is_held) { 0.0 } else { self.inverse_volume };
-        at_least(product.sqrt() * Decay::over(swept).left - mean, 0.0) * images * (total - along) / total
+        let left = images[0] * (total - along) / (images[1] * total);
+        at_least(product.sqrt() * Decay::over(swept).left - mean, 0.0) * left
     }
 }
 

@@ -74,8 +74,8 @@ impl Worker {
                 tile.segments.step[lane],
                 step.draw_key,
             );
-            extras.probe(lane, step.surroundings, tile.segments.body.position.at(lane));
         }
+        extras.probe(tile.length, step.surroundings, |lane| tile.segments.body.position.at(lane));
         let workspace = &mut self.events.workspace;
         if let Some(law) = &laws.optional.dispersion {
             tile.disperse(step, law, workspace, extras)?;

@@ -9,6 +9,7 @@ use spray_compiler::ir::{Expression, Input};
 
 use super::{density, diffusivity};
 use crate::base::error::Result;
+use crate::base::simd::vectorise;
 use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::stage::{Stage, Worker};
@@ -144,6 +145,7 @@ impl Diffusion<'_> {
         self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
     }
 
+    #[inline(always)]
     fn add(&self, k: isize, worker: &mut Worker, outputs: &mut [Planes; 3]) {
         self.cross(k + 1, worker);
         let (model, shape, band) = (self.model, self.view.grid.shape, Band::whole(self.view.grid.shape));
@@ -220,7 +222,7 @@ impl Gas {
                 &|planes, worker, mut outputs| {
                     work.evaluate(planes.start - 1, worker);
                     work.cross(planes.start, worker);
-                    planes.for_each(|k| work.add(k, worker, &mut outputs));
+                    planes.for_each(|k| vectorise!(work.add(k, worker, &mut outputs)));
                 },
             );
         }

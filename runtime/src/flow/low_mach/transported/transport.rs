@@ -4,6 +4,7 @@
 use spray_compiler::ir::GasField;
 
 use super::TransportedScalar;
+use crate::base::simd::vectorise;
 use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::stage::{Stage, Worker};
@@ -227,17 +228,26 @@ impl Transport<'_> {
         }
 
         let (values, amounts) = (self.field.plane(k), amounts.get_mut(k));
-        for j in 0..shape.cells[1] {
+        vectorise!(for j in 0..shape.cells[1] {
             // Only a merged cell's total counts, and its parts may be far from it.
-            let is_guarded = self.is_turbulence && j >= model.sectors.rows();
-            for cell in shape.interior(j) {
-                let held = volumes
-                    .map_or(values[cell] * model.ambient_density, |volumes| values[cell] / volumes[cell]);
-                let amount = held + self.stage.length * rate[cell];
-                amounts[cell] =
-                    if is_guarded && amount < LEAST_SHARE * held { LEAST_SHARE * held } else { amount };
+            let (is_guarded, row) = (self.is_turbulence && j >= model.sectors.rows(), shape.interior(j));
+            let (amounts, values) = (&mut amounts[row.clone()], &values[row.clone()]);
+            match volumes {
+                Some(volumes) => {
+                    for ((held, value), volume) in amounts.iter_mut().zip(values).zip(&volumes[row.clone()]) {
+                        *held = value / volume;
+                    }
+                }
+                None => amounts
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(held, value)| *held = value * model.ambient_density),
             }
-        }
+            for (held, rate) in amounts.iter_mut().zip(&rate[row]) {
+                let (amount, least) = (*held + self.stage.length * rate, LEAST_SHARE * *held);
+                *held = if is_guarded & (amount < least) { least } else { amount };
+            }
+        });
         if self.is_turbulence {
             let held = |cell: usize| {
                 volumes.map_or(values[cell] * model.ambient_density, |it| values[cell] / it[cell])
