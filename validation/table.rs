@@ -66,10 +66,11 @@ fn named(row: &str) -> Option<(&str, f64)> {
 /// To four digits, or to the first of its standard error; the first two if that begins with 1.
 fn figure(value: f64, error: f64) -> String {
     let decimals = |last_digit: f64| (-last_digit.log10().floor()).clamp(0.0, 12.0) as usize;
-    match error > 0.0 {
+    let text = match error > 0.0 {
         true => format!("{value:.0$} ± {error:.0$}", decimals(error / 2.0)),
         false => format!("{value:.*}", decimals(value.abs() / 1000.0)),
-    }
+    };
+    text.replace('-', "−")
 }
 
 /// A result that misses an `expect` is bold.
