@@ -58,7 +58,7 @@ impl Recorder {
                 remark.get_or_insert_with(|| "it is of a transient, for which batches give no error".into());
             } else if let Some([first, last]) = cohort.history(value, read).drift(value) {
                 let unit = if unit == "1" { String::new() } else { format!(" {unit}") };
-                let course = format!("goes from {first:.4e} to {last:.4e}{unit} over the window");
+                let course = format!("goes from {first:.4e} to {last:.4e}{unit} within the window");
                 remark.get_or_insert_with(|| format!("the average {UNSETTLED}: this {course}"));
                 if let Some(source) = cohort.members.intersection(&diagnostics).next() {
                     drifts.entry(*source).or_insert(format!("`{name}` {course}"));

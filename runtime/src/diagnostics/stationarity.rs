@@ -25,7 +25,7 @@ impl History {
         Self { whole, batches: all.filter(is_whole).map(|(_, value)| value).collect(), begun }
     }
 
-    /// Its first and last values, if it drifts by an amount that matters beside `scale`. Independent normal
+    /// Its two extremes in their order, if it drifts by an amount that matters beside `scale`. Independent normal
     /// batches fail each of the two tests about once in a thousand times.
     pub fn drift(&self, scale: f64) -> Option<[f64; 2]> {
         let (values, count) = (&self.batches[..], self.batches.len());
@@ -46,7 +46,9 @@ impl History {
             (mean(&values[..early]) - mean(late)).abs() > (4.0 + 24.0 / (count - 4) as f64) * error
         });
         let matters = (mean(late) - self.whole).abs() > NEGLIGIBLE * scale.abs();
-        ((is_smooth || has_start_up) && matters).then(|| [values[0], values[count - 1]])
+        let order = |one: &usize, other: &usize| values[*one].total_cmp(&values[*other]);
+        let (least, most) = ((0..count).min_by(order)?, (0..count).max_by(order)?);
+        ((is_smooth || has_start_up) && matters).then(|| [values[least.min(most)], values[least.max(most)]])
     }
 
     /// Whether it has died away, as the flux of a pulse that has passed: then it is a total, not a level.
@@ -78,6 +80,13 @@ impl History {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_slow_swing_is_told_by_its_extremes() {
+        let batches: Vec<f64> = (0..=16).map(|batch| f64::from(100 - (batch - 8) * (batch - 8))).collect();
+        let whole = batches.iter().sum::<f64>() / 17.0;
+        assert_eq!(History { whole, batches, begun: None }.drift(whole), Some([36.0, 100.0]));
+    }
 
     #[test]
     fn chance_is_rarely_taken_for_a_drift() {

@@ -195,3 +195,20 @@ fn in_a_gas_of_fixed_density_new_vapours_displace_the_old_once_no_dry_gas_is_lef
     assert!(run.number("/ledger/toluene/displaced") < 0.0);
     assert_ledgers_close(&run, &["water", "toluene"]);
 }
+
+#[test]
+fn no_vapour_falls_below_nothing_around_a_puff_in_a_rough_flow() {
+    let run = Case::new(&format!(
+        "gas air\nmixture blend {{ water = 70 %, toluene = 30 % }}\nliquid blend\n{}
+        initial {{ velocity = random_field(speed: 6 m/s, length: 5 mm) }}
+        droplets {{ drag = stokes, evaporation = abramzon_sirignano }}
+        inject point {{ diameter = 2 um, position = (8 mm, 7 mm, 8 mm), count = 1e6, parcels = 8 }}
+        time {{ end = 1 ms }}
+        series seen {{ least = min(min(gas.fraction(water), gas.fraction(toluene))) }}
+        result least = min(seen.least)",
+        periodic(0.01, [6, 4, 4])
+    ));
+    let run = run.run(&["--ranks", "2"]).succeeds();
+    assert!(run.result("least") > -1e-10, "{}", run.result("least"));
+    assert_ledgers_close(&run, &["water", "toluene"]);
+}

@@ -270,11 +270,12 @@ impl Gas {
 
     /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
     fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
-        // Vapours that diffuse at different rates can raise their sum, so its only bound is 1.
+        // Vapours that diffuse at different rates can raise their sum, so its only upper bound is 1.
         let has_changed = match self.transport.species {
             Some(_) => {
-                self.bounds.as_ref().is_some_and(|it| it.present[1][1] > 1.0 + NEGLIGIBLE[1])
-                    && self.keep_dry_gas()
+                let has_changed = self.keep_species_positive();
+                let is_above = self.bounds.as_ref().is_some_and(|it| it.present[1][1] > 1.0 + NEGLIGIBLE[1]);
+                (is_above && self.keep_dry_gas()) || has_changed
             }
             None => self.redistribute(true, vapours),
         };

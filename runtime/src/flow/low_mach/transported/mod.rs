@@ -1,9 +1,9 @@
 //! What the gas carries beside its heat and vapour: the case's own scalars, several vapours, and k and ε.
 
 mod closure;
-mod dry_gas;
 mod limits;
 mod species;
+mod species_bounds;
 mod transport;
 mod turbulence_advection;
 mod wall;

@@ -1,0 +1,102 @@
+//! Keeping each of several vapours at or above 0, and their sum at or below 1. Each keeps its mass.
+//!
+//! Each has its own limiter, so in nearly pure vapour the sum can overshoot.
+
+use spray_compiler::case::Mixtures;
+
+use crate::base::simd::vectorise;
+use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::boundaries::points;
+
+/// No mass fraction falls further below 0 than this.
+const NEGLIGIBLE: f64 = 1e-11;
+
+impl Gas {
+    /// Fills the cells that are short of a vapour from all those that have it. Returns whether anything changed. Collective.
+    pub(in crate::flow::low_mach) fn keep_species_positive(&mut self) -> bool {
+        let (Some(species), grid, state) = (&self.transport.species, &self.model.grid, &mut self.state)
+        else {
+            return false;
+        };
+        let rows = || (0..grid.shape.cells[2]).flat_map(|k| (0..grid.shape.cells[1]).map(move |j| (j, k)));
+        let mut has_changed = false;
+        for (_, part) in &mut state.transported[species.places.clone()] {
+            let is_short = |(j, k)| {
+                let row = &part.plane(k)[grid.shape.interior(j)];
+                vectorise!(row.iter().fold(false, |is_any, value| is_any | (*value < -NEGLIGIBLE)))
+            };
+            let mut found = [f64::from(rows().any(is_short))];
+            grid.ranks.maximum(&mut found);
+            if found[0] == 0.0 {
+                continue;
+            }
+            // The kg that are lacking, and those that are there.
+            let mut sums = [0.0; 2];
+            for (j, k) in rows() {
+                for (value, i) in part.plane(k)[grid.shape.interior(j)].iter().zip(0..) {
+                    if *value != 0.0 && grid.is_gas([i, j, k]) {
+                        let mass = grid.volume([i, j, k]) / state.specific_volume.at([i, j, k]);
+                        sums[usize::from(*value > 0.0)] += mass * value.abs();
+                    }
+                }
+            }
+            grid.ranks.sum(&mut sums);
+            let moved = sums[0].min(sums[1]);
+            if moved > 0.0 {
+                let kept = sums.map(|sum| 1.0 - moved / sum);
+                for (j, k) in rows() {
+                    let row = &mut part.plane_mut(k)[grid.shape.interior(j)];
+                    row.iter_mut().for_each(|value| *value *= kept[usize::from(*value > 0.0)]);
+                }
+                has_changed = true;
+            }
+        }
+        if has_changed {
+            self.follow_species();
+        }
+        has_changed
+    }
+
+    /// Moves the excess to cells that hold both vapour and dry gas, as far as they have room. Returns whether anything changed.
+    /// Collective.
+    pub(in crate::flow::low_mach) fn keep_dry_gas(&mut self) -> bool {
+        let (Some(species), grid, state) = (&self.transport.species, &self.model.grid, &mut self.state)
+        else {
+            return false;
+        };
+        let parts = &mut state.transported[species.places.clone()];
+        let cells = || points(grid.shape.cells.map(|count| 0..count)).filter(|cell| grid.is_gas(*cell));
+        let (surplus, room) =
+            (|total: f64| 1.0 - 1.0 / total.max(1.0), |total: f64| (total * (1.0 - total)).max(0.0));
+        let mut sums = [0.0; 1 + Mixtures::MOST_COMPONENTS];
+        for cell in cells() {
+            let (mass, total) = (grid.volume(cell) / state.specific_volume.at(cell), state.vapour.at(cell));
+            sums[0] += mass * room(total);
+            sums[1..]
+                .iter_mut()
+                .zip(&*parts)
+                .for_each(|(sum, (_, part))| *sum += mass * surplus(total) * part[cell]);
+        }
+        grid.ranks.sum(&mut sums);
+        let [all_room, excesses @ ..] = sums;
+        let moved = (all_room / excesses.iter().sum::<f64>()).min(1.0);
+        if all_room == 0.0 {
+            return false;
+        }
+        for cell in cells() {
+            let total = state.vapour.at(cell);
+            for ((_, part), excess) in parts.iter_mut().zip(excesses) {
+                part[cell] += moved * (excess * room(total) / all_room - surplus(total) * part[cell]);
+            }
+        }
+        self.follow_species();
+        true
+    }
+
+    fn follow_species(&mut self) {
+        self.fill_transported_ghosts();
+        self.sum_species();
+        self.refresh_temperature();
+        self.measure_bounds();
+    }
+}
