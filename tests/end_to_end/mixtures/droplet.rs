@@ -60,6 +60,43 @@ fn each_vapour_diffuses_at_its_own_pace_and_only_into_a_liquid_that_lists_it() {
     assert_ledgers_close(&run, &["light", "heavy"]);
 }
 
+#[test]
+fn each_vapour_has_its_own_diffusivity_in_gas_that_is_quite_dry() {
+    let run = Case::new(&format!(
+        "{HELD}{}{}mixture blend {{ light = 50 %, heavy = 50 % }}\nliquid blend
+        ambient {{ temperature = 300 K }}
+        droplets {{ drag = held, evaporation = abramzon_sirignano }}
+        inject point {{ count = 1, diameter = 1 mm }}
+        time {{ end = 1 s }}
+        series seen every 1 s {{ light = sum(drop.mass * drop.fraction(light)), heavy = sum(drop.mass * drop.fraction(heavy)) }}",
+        ideal("light", 0.05, 20.0, 3e-5),
+        ideal("heavy", 0.05, 20.0, 1e-5)
+    ))
+    .run(&[])
+    .succeeds();
+    let [light, heavy] = ["light", "heavy"].map(|name| run.csv("seen").column(name)).map(|it| it[0] - it[1]);
+    assert_close(light / heavy, 3.0, 3e-3);
+}
+
+#[test]
+fn steam_condenses_on_a_cold_blend_and_brings_it_no_ethanol() {
+    let case = Case::new(
+        "param steam = 1\ngas air\nmixture blend { water = 50 %, ethanol = 50 % }\nliquid blend\ndomain unbounded
+        ambient { temperature = 380 K, vapour = { water = steam } }
+        droplets { drag = stokes, evaporation = abramzon_sirignano }
+        inject point { diameter = 100 um, count = 1, temperature = 300 K }
+        time { end = 3 ms }
+        series seen every 0.5 ms { water = sum(drop.mass * drop.fraction(water)), ethanol = sum(drop.mass * drop.fraction(ethanol)) }",
+    );
+    for steam in ["0.9", "0.99", "1"] {
+        let run = case.run(&["--set", &format!("steam={steam}"), "--force"]).succeeds();
+        let [water, ethanol] = ["water", "ethanol"].map(|name| run.csv("seen").column(name));
+        assert!(ethanol.windows(2).all(|pair| pair[1] < 1.0001 * pair[0]), "{steam}: {ethanol:?}");
+        // Warming 2 kg of it to its bubble point of 355 K takes 0.38 MJ, the latent heat of 0.166 kg of steam.
+        assert_close(water[6] / water[0], 1.166, 0.01);
+    }
+}
+
 /// ChemSep's constants put it at 0.8758 of ethanol by mole and 351.3 K.
 #[test]
 fn boiling_ethanol_and_water_move_away_from_their_azeotrope() {

@@ -143,7 +143,9 @@ impl Mixtures {
         if self.volatile == 0 {
             0.0.into()
         } else {
-            (Expression::input(Input::Gas(GasField::Vapour)) - sum(others)).max(0.0)
+            // Unlike `max`, this keeps its slope in dry gas.
+            let own = Expression::input(Input::Gas(GasField::Vapour)) - sum(others);
+            own.less(0.0).select(0.0, own)
         }
     }
 

@@ -12,6 +12,10 @@ use crate::ir::{Expression, GasField, Input};
 
 /// What is added to the gas's vapour, to find the law's slope.
 const NUDGE: Input = Input::Named("nudge");
+/// The slope is taken here, since a law has a kink in dry gas.
+const LEAST_NUDGE: f64 = 1e-9;
+/// Of Y_s: nearer to it than this, Y_∞ − Y_s is too small to divide by.
+const LEAST_DRIVE: f64 = 0.01;
 /// Of the vapour at the surface, by mole, as in the standard laws.
 const MOST_SATURATION: f64 = 0.99;
 /// Of a droplet's mass. A law that takes no notice of activity stops as the last of a component goes.
@@ -35,7 +39,7 @@ impl Mixtures {
             Input::Gas(GasField::Species(index)) => Some(&shares[usize::from(index)] * NUDGE + input),
             _ => None,
         });
-        let slope = nudged.derivative(NUDGE).substitute(|input| (input == NUDGE).then(|| 0.0.into()));
+        let slope = nudged.derivative(NUDGE).substitute(|input| (input == NUDGE).then(|| LEAST_NUDGE.into()));
         (slope * (self.own_vapour() - 1.0)).max(f64::MIN_POSITIVE)
     }
 
@@ -52,21 +56,29 @@ impl Mixtures {
         let conductance = self.conductance(total, &shares);
         let blowing = (total / &conductance).clamp(-50.0, 50.0);
         let film = &conductance * blowing.abs().less(1e-8).select(1.0, &blowing / blowing.exp_m1());
+        // Under strong suction ṁ + g is a small difference, and in nearly pure vapour the law has no slope. Film theory's
+        // ṁ (1 − Y_s) = g (Y_s − Y_∞) then gives g.
+        let drive = (&far - &saturated).max(LEAST_DRIVE * &saturated + LEAST_NUDGE);
+        let film = film.max(total * (&saturated - 1.0) / drive);
         // Sh − 2 goes as the cube root of the Schmidt number.
         let diffusivity = at(self.property("diffusivity"), &around);
         let still = (2.0 * PI * &diffusivity * Input::DropDiameter * Input::Gas(GasField::Density)
             / conductance)
             .min(1.0);
         let own = |component: usize| self.exchanges(component) * self.vapour(component);
-        let faster = |component: usize| {
+        // g_i − g.
+        let excess = |component: usize| {
             let ratio = at(self.components[component].property("diffusivity"), &around) / &diffusivity;
-            let factor = &ratio * (&still + (1.0 - &still) / ratio.max(1e-30).cbrt());
-            &film * (factor - 1.0) * (&shares[component] * &saturated - own(component))
+            &film * (&ratio * (&still + (1.0 - &still) / ratio.max(1e-30).cbrt()) - 1.0)
         };
-        let faster: Vec<_> = (0..self.volatile).map(faster).collect();
-        let carried = total + &film * &far + sum(faster.iter().cloned()) * &saturated / (1.0 - &saturated);
-        (0..self.volatile)
-            .map(|index| &shares[index] * &carried - &film * own(index) + &faster[index])
-            .collect()
+        let excesses: Vec<_> = (0..self.volatile).map(excess).collect();
+        let faster = (0..self.volatile).map(|it| &excesses[it] * (&shares[it] * &saturated - own(it)));
+        let carried = total + &film * &far + sum(faster) * &saturated / (1.0 - &saturated);
+        // What leaves the surface is never negative, so a vapour that the gas lacks can't condense.
+        let rate = |index: usize| {
+            let leaving = &shares[index] * (&carried + &excesses[index] * &saturated).max(0.0);
+            leaving - (&film + &excesses[index]) * own(index)
+        };
+        (0..self.volatile).map(rate).collect()
     }
 }

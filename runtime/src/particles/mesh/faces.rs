@@ -3,23 +3,45 @@
 //! A droplet there takes its heat from the cell alone. If it saw a hot face whatever the cell's state, dense mist would cool the
 //! cell below its own temperature. So the slope toward a face is limited by the slope behind, as in a minmod scheme.
 
+use spray_compiler::case::{Boundary, Case};
+
 use super::{LinearStencil, Location, Mesh};
+use crate::mesh::grid::Grid;
 use crate::physics::state::State;
 
 /// The slope toward a face is at most this many times the slope behind.
 const STEEPEST: f64 = 2.0;
 
+/// Stands for the cell at a face where nothing is limited.
+pub const UNLIMITED: u32 = u32::MAX;
+
+/// Along each axis, the index of the cells at its lower face and at its upper, if the droplets can cool them.
+pub(super) fn limited_cells(case: &Case, grid: &Grid) -> [[u32; 2]; 3] {
+    let exchanges = case.droplets.as_ref().is_some_and(|model| model.two_way && model.evaporation.is_some());
+    let is_limited =
+        |axis: usize, side: usize| match grid.domain.axes[axis].ends.as_ref().map(|ends| &ends[side]) {
+            None | Some(Boundary::Centreline) => false,
+            // Unless gas enters by a part of it, there is no slope toward it.
+            Some(Boundary::Slip) => exchanges && (!grid.domain.patches.is_empty() || (axis, side) == (2, 0)),
+            Some(_) => exchanges,
+        };
+    let cell = |axis: usize, side: usize| (side * (grid.axes[axis].cells() - 1)) as u32;
+    [0, 1, 2].map(|axis| [0, 1].map(|side| if is_limited(axis, side) { cell(axis, side) } else { UNLIMITED }))
+}
+
 impl Mesh {
     /// Whether a cell lies at a face along an axis, on the lower side and on the upper.
     #[inline(always)]
     fn faces_of(&self, axis: usize, index: usize) -> [bool; 2] {
-        let span = &self.axes[axis].spans[index];
-        [0, 1].map(|side| self.limited_faces[axis][side] && span.neighbours[side] as usize == index)
+        self.limited_cells[axis].map(|cell| cell as usize == index)
     }
 
     #[inline(always)]
-    pub fn is_at_limited_face(&self, cell: [usize; 3]) -> bool {
-        (0..3).any(|axis| self.faces_of(axis, cell[axis]) != [false; 2])
+    pub fn is_at_limited_face(&self, cell: [u32; 3]) -> bool {
+        let is_at = |axis: usize| {
+            (self.limited_cells[axis][0] == cell[axis]) | (self.limited_cells[axis][1] == cell[axis])
+        };
+        is_at(0) | is_at(1) | is_at(2)
     }
 
     /// Replaces the temperature and the vapour of plain interpolation, where the limit acts.

@@ -13,6 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use boundaries::{Boundaries, Contact, Corner, Impact};
+pub use faces::UNLIMITED;
 use lookup::Lookup;
 pub use lookup::Span;
 pub use polar::Frame;
@@ -32,8 +33,8 @@ pub struct Mesh {
     pub axes: [Lookup; 3],
     pub boundaries: Boundaries,
     pub wall_profile: Option<WallProfile>,
-    /// By axis and side, the faces at which droplets that exchange heat with the gas see a limited slope.
-    pub limited_faces: [[bool; 2]; 3],
+    /// By axis and side, the cells in which droplets that exchange heat with the gas see a limited slope, or `UNLIMITED`.
+    pub limited_cells: [[u32; 2]; 3],
     pub slab: Range<usize>,
     pub is_cylinder: bool,
     pub is_quadratic: bool,
@@ -81,13 +82,8 @@ impl Mesh {
             true => Frame::polar(grid.axes[0].centre(i).cos(), grid.axes[0].centre(i).sin()),
             false => Frame::CARTESIAN,
         };
-        let exchanges =
-            case.droplets.as_ref().is_some_and(|model| model.two_way && model.evaporation.is_some());
-        let is_face = |axis: usize, side: usize| {
-            !(grid.axes[axis].is_periodic() || grid.is_cylinder() && [axis, side] == [1, 0])
-        };
         Ok(Self {
-            limited_faces: [0, 1, 2].map(|axis| [0, 1].map(|side| exchanges && is_face(axis, side))),
+            limited_cells: faces::limited_cells(case, &grid),
             wall_profile: WallProfile::new(case, &grid)?,
             axes: grid.axes.each_ref().map(Lookup::new),
             boundaries: Boundaries::new(case, &grid)?,

@@ -9,7 +9,7 @@ use crate::base::error::Result;
 use crate::base::simd::{Transposer, prefetch_item, vectorise};
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, at_least, each_lane, vector};
-use crate::particles::mesh::{Frame, Mesh, polar};
+use crate::particles::mesh::{Frame, Mesh, UNLIMITED, polar};
 use crate::particles::particle::{Body, GasAtParticle, Particle, Particles};
 use crate::particles::physics::integrator::Segment;
 use crate::particles::store::List;
@@ -122,13 +122,13 @@ impl Tile {
 
     #[inline(never)]
     fn limit_at_faces(&mut self, mesh: &Mesh, state: &State, k: usize) {
-        if mesh.limited_faces == [[false; 2]; 3] {
+        if mesh.limited_cells == [[UNLIMITED; 2]; 3] {
             return;
         }
         let gas = &mut self.segments.gas;
         for (lane, CellPosition { cell: [i, j], .. }) in self.cell_positions[..self.length].iter().enumerate()
         {
-            if mesh.is_at_limited_face([*i as usize, *j as usize, k]) {
+            if mesh.is_at_limited_face([*i, *j, k as u32]) {
                 let location = mesh.location(self.particles.body.position.at(lane));
                 mesh.limit_at_faces(state, &location, [&mut gas.temperature[lane], &mut gas.vapour[lane]]);
             }
