@@ -212,3 +212,23 @@ fn no_vapour_falls_below_nothing_around_a_puff_in_a_rough_flow() {
     assert!(run.result("least") > -1e-10, "{}", run.result("least"));
     assert_ledgers_close(&run, &["water", "toluene"]);
 }
+
+/// The droplets relax ten thousand times within a step, to a state that is far from the one that they are in.
+#[test]
+fn fine_dense_mist_in_a_hot_stream_stays_above_its_wet_bulb() {
+    let run = Case::new(
+        "gas air\nmixture blend { water = 70 %, toluene = 30 % }\nliquid blend
+        domain box { x { from = -0.5 m, to = 0.5 m, cells = 4 }, y { from = -0.5 m, to = 0.5 m, cells = 4 }, z { to = 1 m, cells = 8 } }
+        boundary { z_max = open }
+        ambient { temperature = 300 K }
+        inflow profile { radius = 0.2 m, velocity = (0, 0, 1 m/s), temperature = 600 K }
+        droplets { drag = stokes, evaporation = abramzon_sirignano }
+        inject inflow { temperature = 285 K, diameter = uniform { min = 0.7 um, max = 2 um }, parcel_rate = 2000 / (1 s), until = 0.27 s, mass_loading = 3 }
+        time { end = 2 s }
+        series seen from 0.05 s until 0.5 s { coldest = min(drop.T) }
+        result coldest = min(seen.coldest)",
+    );
+    let run = run.run(&[]).succeeds();
+    // Dry air at 300 K cools this liquid to about 280 K.
+    assert!(run.result("coldest") > 275.0, "{}", run.result("coldest"));
+}

@@ -26,6 +26,8 @@ const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
 const MASS_TOLERANCE: f64 = 2e-3;
 const MINOR: f64 = 0.05;
 const TEMPERATURE_TOLERANCE: f64 = 0.1;
+/// In K. A droplet that relaxes by less within a substep does so linearly.
+const FAR: f64 = 0.3;
 /// Of an unknown, for its column of the Jacobian.
 const NUDGE: f64 = 1e-6;
 /// A droplet that shrinks to this share of its area within a step, and has no residue, has vanished.
@@ -70,8 +72,8 @@ pub struct Exchanger {
     inverse_gas_masses: Lanes,
     unknowns: Vec<Lanes>,
     trial: Vec<Lanes>,
-    /// At the start of a substep, and at the trial.
-    rates: [Vec<Lanes>; 2],
+    /// At the start of a substep, at the trial, and at its end.
+    rates: [Vec<Lanes>; 3],
     /// The two stages, and the error.
     stages: [Vec<Lanes>; 3],
     /// I − γhJ by rows, and then its factors, with the inverses of the pivots.
@@ -93,7 +95,7 @@ impl Exchanger {
             inverse_gas_masses: Lanes::ZERO,
             unknowns: columns(size),
             trial: columns(size),
-            rates: [0; 2].map(|_| columns(size + 2 * usize::from(laws.mixtures.crust.is_some()))),
+            rates: [0; 3].map(|_| columns(size + 2 * usize::from(laws.mixtures.crust.is_some()))),
             stages: [0; 3].map(|_| columns(size)),
             matrix: columns(size * size),
         })
@@ -261,8 +263,38 @@ impl Exchanger {
                 );
             }
         }
-        // What is stiff has decayed, and is no error.
+        let jumps = error[count];
+        // What is stiff has decayed, and is no error, as far as the system is linear.
         solve(&self.matrix, length, error);
+        let is_far = |place: usize| {
+            jumps[place].abs() > FAR
+                && self.trial[..count].iter().map(|it| it[place]).sum::<f64>() > VANISHING
+        };
+        let far: [bool; TILE] = std::array::from_fn(|place| place < length && is_far(place));
+        if far.contains(&true) {
+            self.allow_for_curvature(system, pressure, &steps, &far[..length]);
+        }
+    }
+
+    /// A stiff substep is a step of Newton's method, which misses by γh (I − γhJ)⁻¹ (f₁ − f₀ − JΔ). That replaces a lesser error.
+    fn allow_for_curvature(&mut self, system: &System, pressure: f64, steps: &Lanes, applies: &[bool]) {
+        self.evaluate(system, 2, pressure);
+        let ([misses, _, errors], [before, _, after]) = (&mut self.stages, &self.rates);
+        let change = |row: usize, place: usize| self.trial[row][place] - self.unknowns[row][place];
+        for (row, miss) in misses.iter_mut().enumerate() {
+            for (place, miss) in miss[..applies.len()].iter_mut().enumerate() {
+                *miss = GAMMA * steps[place] * (after[row][place] - before[row][place]) - change(row, place);
+            }
+        }
+        solve(&self.matrix, applies.len(), misses);
+        for (row, (misses, errors)) in misses.iter().zip(errors).enumerate() {
+            for place in (0..applies.len()).filter(|place| applies[*place]) {
+                let miss = misses[place] + change(row, place);
+                if miss.is_nan() || miss.abs() > errors[place].abs() {
+                    errors[place] = miss;
+                }
+            }
+        }
     }
 
     /// Over the tolerance; NaN if anything is no number.
@@ -356,7 +388,7 @@ impl Exchanger {
     /// The share of a substep to try again, if a crust forms at its start or within it.
     fn share_before_crust(&mut self, mixtures: &Mixtures, place: usize) -> Option<f64> {
         let diameter = &mut self.variables[mixtures.crust_diameter()?][self.active[place].lane];
-        let [start, middle] = self.rates.each_ref().map(|rates| rates[self.unknowns.len()][place]);
+        let [start, middle, _] = self.rates.each_ref().map(|rates| rates[self.unknowns.len()][place]);
         if *diameter > 0.0 {
             return None;
         }
