@@ -225,6 +225,9 @@ impl Droplets {
     pub fn longest_step(&mut self) -> f64 {
         let longest = (self.courant_number / self.history.crossing_rate)
             .min(self.expansion_limiter.longest_step(self.time));
+        // A mixture's size and its motion follow each other only from step to step.
+        let is_split = self.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
+        let longest = if is_split { longest.min(LONGEST_SHARE * self.end) } else { longest };
         let longest = self.collisions.iter().map(Collisions::longest_step).fold(longest, f64::min);
         self.injectors.longest_step(self.time, longest)
     }

@@ -42,6 +42,7 @@ impl Draws {
     }
 
     /// The `index`th number for a purpose, strictly between 0 and 1.
+    #[inline(always)]
     pub fn uniform(self, purpose: Purpose, index: u64) -> f64 {
         uniform(self.bits(purpose, index))
     }

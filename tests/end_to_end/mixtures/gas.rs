@@ -232,3 +232,19 @@ fn fine_dense_mist_in_a_hot_stream_stays_above_its_wet_bulb() {
     // Dry air at 300 K cools this liquid to about 280 K.
     assert!(run.result("coldest") > 275.0, "{}", run.result("coldest"));
 }
+
+#[test]
+fn a_thrown_droplet_is_the_same_on_a_quiet_grid_as_with_none() {
+    let speeds = [periodic(1.0, [2; 3]), "domain unbounded".into()].map(|domain| {
+        let run = Case::new(&format!(
+            "gas air\nmixture blend {{ ethanol = 1, water = 0 }}\nliquid blend\n{domain}
+            ambient {{ temperature = 300 K, humidity = 80 % }}
+            droplets {{ drag = schiller_naumann, evaporation = abramzon_sirignano, coupling = one_way }}
+            inject point {{ diameter = 50 um, count = 1, position = (0.5 m, 0.5 m, 0.5 m), velocity = (3 m/s, 0, 0) }}
+            time {{ end = 50 ms }}
+            series seen every 50 ms {{ speed = mean(drop.u.x) }}"
+        ));
+        last(&run.run(&[]).succeeds(), "speed")
+    });
+    assert_close(speeds[0], speeds[1], 0.01);
+}

@@ -238,7 +238,8 @@ impl PairSampler {
             {
                 let rate = self.kernels.outputs[0][lane] * weight * own.max(other);
                 tally.collision_rate += rate * own.min(other);
-                let draw = |index| round.draw_key.draws(id).uniform(Purpose::Collision, index);
+                let draws = round.draw_key.draws(id);
+                let draw = |index| draws.uniform(Purpose::Collision, index);
                 let times = rate * round.duration + draw(0);
                 if times < 1.0 {
                     continue;

@@ -232,6 +232,7 @@ pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, draw_key: DrawKey
 }
 
 impl DrawKey {
+    #[inline(always)]
     pub fn draws(self, id: f64) -> Draws {
         Draws::new(self.seed, id as u64).in_step(self.step)
     }
