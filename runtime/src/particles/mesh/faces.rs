@@ -30,12 +30,6 @@ pub(super) fn limited_cells(case: &Case, grid: &Grid) -> [[u32; 2]; 3] {
 }
 
 impl Mesh {
-    /// Whether a cell lies at a face along an axis, on the lower side and on the upper.
-    #[inline(always)]
-    fn faces_of(&self, axis: usize, index: usize) -> [bool; 2] {
-        self.limited_cells[axis].map(|cell| cell as usize == index)
-    }
-
     #[inline(always)]
     pub fn is_at_limited_face(&self, cell: [u32; 3]) -> bool {
         let is_at = |axis: usize| {
@@ -49,7 +43,7 @@ impl Mesh {
         let plain = self.reach(location);
         let (mut inner, mut mirrored) = (plain, plain);
         for (axis, (stride, weight)) in plain.centres.into_iter().enumerate() {
-            if self.faces_of(axis, location.cell[axis])[usize::from(stride > 0)] {
+            if self.limited_cells[axis][usize::from(stride > 0)] as usize == location.cell[axis] {
                 (inner.centres[axis], mirrored.centres[axis]) = ((stride, 0.0), (-stride, weight));
             }
         }

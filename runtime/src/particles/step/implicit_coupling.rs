@@ -55,11 +55,12 @@ impl Worker {
                 let cell = leader((mesh, tile.cell_positions[lane])) as usize;
                 *inverse_volume = mesh.inverse_areas[cell] * self.order.claims[cell];
             }
-            for (inverse_volume, position) in inverse_volumes
-                .iter_mut()
-                .zip(&tile.cell_positions[..if mesh.boundaries.solids.is_some() { tile.length } else { 0 }])
-            {
-                *inverse_volume /= mesh.gas_share(position.in_plane(plane.k));
+            if mesh.boundaries.solids.is_some() {
+                for (inverse_volume, position) in
+                    inverse_volumes.iter_mut().zip(&tile.cell_positions[..tile.length])
+                {
+                    *inverse_volume /= mesh.gas_share(position.in_plane(plane.k));
+                }
             }
             each_lane(
                 tile.length,

@@ -31,17 +31,12 @@ impl Tile {
             let [lower, upper] = mesh.axes[axis].spans[own].neighbours.map(|next| next as usize);
             [lower, own, upper]
         });
-        let mut cells = [(0, 0.0); 27];
-        for (along, cells) in cells.as_chunks_mut::<9>().0.iter_mut().enumerate() {
+        std::array::from_fn(|index| {
+            let [across, up, along] = [index % 3, index / 3 % 3, index / 9];
             let plane = layout.planes[if planes[along] == layout.k { 1 } else { along }];
-            for (up, cells) in cells.as_chunks_mut::<3>().0.iter_mut().enumerate() {
-                for (across, cell) in cells.iter_mut().enumerate() {
-                    let weight = weights[0][across] * weights[1][up] * weights[2][along];
-                    *cell = (plane + (rows[up] + 1) * layout.row + columns[across] + 1, weight);
-                }
-            }
-        }
-        cells
+            let weight = weights[0][across] * weights[1][up] * weights[2][along];
+            (plane + (rows[up] + 1) * layout.row + columns[across] + 1, weight)
+        })
     }
 
     /// What the wider weights change in the gas that a particle reads. The velocity is along the grid's axes.
