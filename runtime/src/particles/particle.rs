@@ -3,7 +3,9 @@
 use spray_compiler::case::OfDroplet;
 use spray_compiler::ir::{GasField, Input};
 
+use super::TILE;
 use super::lanes::{Lanes, columns, vector};
+use crate::base::simd::Transposer;
 
 columns! {
     /// What the equations of motion advance. Vectors are Cartesian.
@@ -98,6 +100,18 @@ impl Particle {
         }
     }
 
+    /// Itself or the other, without a branch.
+    #[inline(always)]
+    pub fn or(self, is_kept: bool, other: Self) -> Self {
+        let [mut own, mut others] = [[0.0; Self::WIDTH]; 2];
+        self.write(&mut own);
+        other.write(&mut others);
+        for n in 0..Self::WIDTH {
+            own[n] = if is_kept { own[n] } else { others[n] };
+        }
+        Self::read(&own)
+    }
+
     #[inline(always)]
     pub fn write(&self, record: &mut [f64]) {
         let (body, seen, values) = (self.body, self.seen, &mut record[..Self::WIDTH]);
@@ -107,5 +121,39 @@ impl Particle {
         [values[8], values[9], values[10]] = [self.id, self.birth, self.parcel_size];
         [values[11], values[12], values[13]] = seen.velocity;
         [values[14], values[15]] = [seen.temperature, seen.vapour];
+    }
+}
+
+impl Particles {
+    /// Fills lanes from records, eight at a time. `record` is given a lane, and the same again or, past `length`, the last.
+    #[inline(always)]
+    pub fn unpack<'a>(
+        &mut self,
+        transposer: Transposer,
+        length: usize,
+        mut record: impl FnMut(usize, usize) -> &'a [f64],
+    ) {
+        for first in (0..length.min(TILE)).step_by(8) {
+            let mut halves = [[&[0.0; 8]; 8]; 2];
+            let [lower, upper] = &mut halves;
+            for (lane, (lower, upper)) in (first..).zip(lower.iter_mut().zip(upper)) {
+                let record = record(lane, lane.min(length - 1))[..Particle::WIDTH].as_chunks().0;
+                (*lower, *upper) = (&record[0], &record[1]);
+            }
+            let Self { body, id, birth, parcel_size, seen } = self;
+            let ([x, y, z], [u, v, w], [along_x, along_y, along_z]) =
+                (&mut body.position, &mut body.velocity, &mut seen.velocity);
+            transposer.rows_to_columns(
+                halves[0],
+                &mut [x, y, z, u, v, w, &mut body.mass, &mut body.temperature],
+                first,
+            );
+            let (temperature, vapour) = (&mut seen.temperature, &mut seen.vapour);
+            transposer.rows_to_columns(
+                halves[1],
+                &mut [id, birth, parcel_size, along_x, along_y, along_z, temperature, vapour],
+                first,
+            );
+        }
     }
 }

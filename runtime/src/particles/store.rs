@@ -3,6 +3,7 @@
 //! A step reads a plane's pages and hands them back as it fills others, so that the particles are held
 //! only once, and the pages being written are still in the cache.
 
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::pages::{Page, Pool};
@@ -76,6 +77,18 @@ impl List {
 
     pub fn records(&self) -> impl Iterator<Item = &[f64]> {
         (0..self.length).map(|index| self.record(index))
+    }
+
+    /// Some records. Those of the next page are asked for from memory meanwhile.
+    #[inline(always)]
+    pub fn stream(&self, indices: Range<usize>) -> impl Iterator<Item = &[f64]> {
+        indices.map(
+            #[inline(always)]
+            |index| {
+                self.prefetch(index + PAGE);
+                self.record(index)
+            },
+        )
     }
 
     /// Adds a record, for the caller to fill.
@@ -188,11 +201,6 @@ impl Store {
 
     pub fn remove(&mut self, k: usize, index: usize) {
         self.blocks[k / self.thickness].planes[k % self.thickness].remove(index, &self.pool);
-    }
-
-    /// The block that holds plane k.
-    pub fn block_of(&self, k: usize) -> usize {
-        k / self.thickness
     }
 
     pub fn planes(&self) -> impl Iterator<Item = &List> {

@@ -4,6 +4,7 @@
 //! droplet of the smaller parcel then collides γ times, where γ has the mean max(ξ₁, ξ₂) K Δt/V times that share.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 use spray_compiler::case::{Case, Collision, Formula, OfPair, across};
 use spray_compiler::ir::{Cartesian, Expression, Input};
@@ -11,25 +12,21 @@ use spray_compiler::ir::{Cartesian, Expression, Input};
 use super::Round;
 use super::law::{PairLaw, Pairs};
 use super::outcome::{Outcome, OutcomeLaw, Outcomes, leads, shares};
+use super::pairing::Pairing;
 use crate::base::error::Result;
-use crate::base::simd::vectorise;
+use crate::base::simd::{Transposer, vectorise};
 use crate::particles::TILE;
-use crate::particles::lanes::{norm, vector};
+use crate::particles::lanes::{Columns, Lanes, at_least, at_most, each_lane, norm, vector};
 use crate::particles::mesh::{Mesh, polar};
 use crate::particles::pages::Pool;
-use crate::particles::particle::{Body, Particle};
-use crate::particles::physics::extras::DrawKey;
+use crate::particles::particle::{Body, Particle, Particles};
 use crate::particles::physics::laws::Laws;
-use crate::particles::random::{Draws, Purpose};
-use crate::particles::step::sort::Order;
+use crate::particles::random::Purpose;
 use crate::particles::step::tally::Tally;
 use crate::particles::store::{Block, List};
 
 /// A parcel that has given all but this share of its droplets has none left.
 const ROUND_OFF: f64 = 1e-9;
-
-/// Records are asked for from memory so many pairs ahead.
-const LOOK_AHEAD: usize = 16;
 
 /// It gives the kernel, and the distance between the centres at contact.
 pub fn kernel_law(case: &Case, law: &Collision, laws: &Laws) -> Result<PairLaw> {
@@ -62,15 +59,11 @@ struct Pair {
 
 /// One thread's memory.
 pub struct PairSampler {
-    order: Order,
-    /// By record, a random number above its index.
-    draws: Vec<u64>,
-    /// Those of a cell.
-    shuffled: Vec<u64>,
-    /// Indices in the plane's list, and the pairs that they stand for over the cell's volume.
-    pairs: Vec<([u32; 2], f64)>,
+    pairing: Pairing,
     collided: Vec<Pair>,
     vanished: Vec<u32>,
+    /// The two sides of a tile of pairs.
+    particles: Box<[Particles; 2]>,
     kernels: Pairs,
     outcomes: Outcomes,
 }
@@ -109,30 +102,13 @@ fn read(mesh: &Mesh, records: [&[f64]; 2]) -> ([Particle; 2], Option<Turn>) {
     ([own, other], turn)
 }
 
-/// Most cells hold few, whose order is random: an insertion without branches costs less there than a wrong guess at one.
-#[inline(always)]
-fn sort_few(keys: &mut [u64]) {
-    if keys.len() > 12 {
-        return keys.sort_unstable();
-    }
-    for last in 1..keys.len() {
-        let mut moved = keys[last];
-        for key in &mut keys[..last] {
-            (*key, moved) = (moved.min(*key), moved.max(*key));
-        }
-        keys[last] = moved;
-    }
-}
-
 impl PairSampler {
     pub fn new(mesh: &Mesh, kernel: &PairLaw, outcome: &OutcomeLaw) -> Self {
         Self {
-            order: Order::new(Some(mesh)),
-            draws: Vec::new(),
-            shuffled: Vec::new(),
-            pairs: Vec::new(),
+            pairing: Pairing::new(mesh),
             collided: Vec::new(),
             vanished: Vec::new(),
+            particles: Box::new([Particles::ZERO, Particles::ZERO]),
             kernels: kernel.pairs(),
             outcomes: outcome.outcomes(),
         }
@@ -148,8 +124,9 @@ impl PairSampler {
     ) -> Result<Tally> {
         let mut tally = Tally::default();
         for (list, k) in block.planes.iter_mut().zip(block.first..).filter(|(list, _)| !list.is_empty()) {
-            self.pair(round, mesh, list, k, &mut tally);
-            vectorise!(self.draw(round, mesh, laws.0, list, &mut tally))?;
+            tally.droplets += self.pairing.pair(round.draw_key, mesh, list, k);
+            tally.collision_rate +=
+                vectorise!(|simd| self.draw(Transposer::new(simd), round, mesh, laws.0, list))?;
             self.carry_out(round, mesh, laws.1, list, &mut tally, &mut block.crossings)?;
             self.vanished.sort_unstable();
             self.vanished.drain(..).rev().for_each(|index| list.remove(index as usize, pool));
@@ -157,93 +134,87 @@ impl PairSampler {
         Ok(tally)
     }
 
-    fn pair(&mut self, round: &Round, mesh: &Mesh, list: &List, k: usize, tally: &mut Tally) {
-        let (draws, mut droplets) = (&mut self.draws, 0.0);
-        draws.clear();
-        self.order.sort_and_visit(
-            Some(mesh),
-            list,
+    /// Puts a tile of pairs into `kernels` with `drop` first, and gives its id and the two parcels' sizes.
+    #[inline(always)]
+    fn load(
+        &mut self,
+        transposer: Transposer,
+        round: &Round,
+        mesh: &Mesh,
+        list: &List,
+        pairs: Range<usize>,
+    ) -> [Lanes; 3] {
+        let (length, mut parcels, mut is_swapped) = (pairs.len(), <[Lanes; 3]>::ZERO, [0_u64; TILE]);
+        for (side, particles) in self.particles.iter_mut().enumerate() {
+            particles.unpack(
+                transposer,
+                length,
+                #[inline(always)]
+                |lane, last| {
+                    if let Some((coming, _)) = self.pairing.pairs.get(pairs.end + lane) {
+                        list.prefetch(coming[side] as usize);
+                    }
+                    list.record(self.pairing.pairs[pairs.start + last].0[side] as usize)
+                },
+            );
+        }
+        let ([first, second], time) = (&*self.particles, round.time);
+        each_lane(
+            length,
             #[inline(always)]
-            |Particle { id, parcel_size, .. }| {
-                droplets += parcel_size;
-                draws.push(id as u64);
+            |lane| {
+                let (first, second) = (first.at(lane), second.at(lane));
+                let is_first = leads([(first.body.mass, first.id), (second.body.mass, second.id)]);
+                let [own, other] = [first.or(is_first, second), second.or(is_first, first)];
+                self.kernels.put(lane, time, [own, other]);
+                parcels.put(lane, [own.id, own.parcel_size, other.parcel_size]);
+                is_swapped[lane] = u64::from(!is_first);
             },
         );
-        let DrawKey { seed, step } = round.draw_key;
-        vectorise!(for (index, id) in draws.iter_mut().enumerate() {
-            *id = Draws::new(seed, *id).in_step(step).bits(Purpose::Pairing, 0) >> 32 << 32 | index as u64;
-        });
-        tally.droplets += droplets;
-        self.pairs.clear();
-        let (keys, inverse_height) =
-            (&self.order.keys, mesh.axes[2].spans[mesh.slab.start + k].inverse_width);
-        let cells =
-            self.order.indices.chunk_by(|first, second| keys[*first as usize] == keys[*second as usize]);
-        for members in cells.filter(|members| members.len() > 1) {
-            self.shuffled.clear();
-            self.shuffled.extend(members.iter().map(|index| self.draws[*index as usize]));
-            sort_few(&mut self.shuffled);
-            // The order of the records depends on the ranks, so it must not break a tie.
-            if self
-                .shuffled
-                .array_windows()
-                .fold(false, |is_any, [first, second]| is_any | (first >> 32 == second >> 32))
-            {
-                let id = |key: u64| Particle::read(list.record(key as u32 as usize)).id.to_bits();
-                self.shuffled.sort_unstable_by_key(|key| (key >> 32, id(*key)));
+        let is_ring = mesh.is_cylinder && mesh.columns == 1;
+        for (lane, (indices, _)) in self.pairing.pairs[pairs].iter_mut().enumerate() {
+            let swapped = (indices[0] ^ indices[1]) * is_swapped[lane] as u32;
+            *indices = indices.map(|index| index ^ swapped);
+            if is_ring || self.kernels.has_extras() {
+                let records = indices.map(|index| list.record(index as usize));
+                self.kernels.load(lane, round, time, read(mesh, records).0, records);
             }
-            let (count, inverse_area) =
-                (members.len() as f64, mesh.inverse_areas[keys[members[0] as usize] as usize]);
-            let weight =
-                0.5 * count * (count - 1.0) / (members.len() / 2) as f64 * inverse_area * inverse_height;
-            let pairs = self.shuffled.as_chunks().0.iter();
-            self.pairs.extend(pairs.map(|[first, second]| ([*first as u32, *second as u32], weight)));
         }
+        parcels
     }
 
     #[inline(always)]
     fn draw(
         &mut self,
+        transposer: Transposer,
         round: &Round,
         mesh: &Mesh,
         law: &PairLaw,
         list: &List,
-        tally: &mut Tally,
-    ) -> Result<()> {
+    ) -> Result<f64> {
         self.collided.clear();
         let records =
             |indices: [u32; 2]| [list.record(indices[0] as usize), list.record(indices[1] as usize)];
-        // `drop`'s id, and the two parcels' sizes.
-        let mut parcels = [[0.0; 3]; TILE];
-        for first in (0..self.pairs.len()).step_by(TILE) {
-            let length = TILE.min(self.pairs.len() - first);
-            for (lane, parcels) in parcels[..length].iter_mut().enumerate() {
-                if let Some((coming, _)) = self.pairs.get(first + lane + LOOK_AHEAD) {
-                    coming.iter().for_each(|index| list.prefetch(*index as usize));
-                }
-                let indices = &mut self.pairs[first + lane].0;
-                let rank = |side: usize| {
-                    let Particle { body, id, .. } = Particle::read(records(*indices)[side]);
-                    (body.mass, id)
-                };
-                let leader = usize::from(!leads([rank(0), rank(1)]));
-                *indices = [indices[leader], indices[1 - leader]];
-                let [own, other] = read(mesh, records(*indices)).0;
-                *parcels = [own.id, own.parcel_size, other.parcel_size];
-                self.kernels.load(lane, round, round.time, [own, other], records(*indices));
-            }
+        let mut collision_rate = 0.0;
+        for first in (0..self.pairing.pairs.len()).step_by(TILE) {
+            let length = TILE.min(self.pairing.pairs.len() - first);
+            let [ids, own, other] = &self.load(transposer, round, mesh, list, first..first + length);
             law.run(&mut self.kernels, length, round)?;
-            for (lane, (&(indices, weight), [id, own, other])) in
-                self.pairs[first..][..length].iter().zip(parcels).enumerate()
+            let (pairs, mut chances) = (&self.pairing.pairs[first..][..length], Lanes::ZERO);
+            each_lane(
+                length,
+                #[inline(always)]
+                |lane| chances[lane] = round.draw_key.draws(ids[lane]).uniform(Purpose::Collision, 0),
+            );
+            for (lane, (&(indices, weight), kernel)) in pairs.iter().zip(&self.kernels.outputs[0]).enumerate()
             {
-                let rate = self.kernels.outputs[0][lane] * weight * own.max(other);
-                tally.collision_rate += rate * own.min(other);
-                let draws = round.draw_key.draws(id);
-                let draw = |index| draws.uniform(Purpose::Collision, index);
-                let times = rate * round.duration + draw(0);
+                let rate = kernel * weight * at_least(own[lane], other[lane]);
+                collision_rate += rate * at_most(own[lane], other[lane]);
+                let times = rate * round.duration + chances[lane];
                 if times < 1.0 {
                     continue;
                 }
+                let draw = |index| round.draw_key.draws(ids[lane]).uniform(Purpose::Collision, index);
                 // Droplets meet evenly over the disc that one sweeps.
                 let [own, other] = read(mesh, records(indices)).0.map(|particle| particle.body.velocity);
                 let motion = vector(|axis| other[axis] - own[axis]);
@@ -257,7 +228,7 @@ impl PairSampler {
                 self.collided.push(Pair { indices, times: times.floor(), line });
             }
         }
-        Ok(())
+        Ok(collision_rate)
     }
 
     fn carry_out(

@@ -22,7 +22,7 @@ pub struct PairLaw {
 
 /// One thread's memory for a `PairLaw`: of `drop`, and of `other`.
 pub struct Pairs {
-    points: [Box<Points>; 2],
+    points: Box<[Points; 2]>,
     extras: [Extras; 2],
     pub outputs: Vec<Lanes>,
 }
@@ -82,11 +82,7 @@ impl PairLaw {
 
     pub fn pairs(&self) -> Pairs {
         let outputs = vec![Lanes::ZERO; self.formulas.len()];
-        Pairs {
-            points: [Box::new(Points::ZERO), Box::new(Points::ZERO)],
-            extras: self.extras.clone(),
-            outputs,
-        }
+        Pairs { points: Box::new([Points::ZERO, Points::ZERO]), extras: self.extras.clone(), outputs }
     }
 
     pub fn run(&self, pairs: &mut Pairs, length: usize, round: &Round) -> Result<()> {
@@ -118,16 +114,22 @@ impl PairLaw {
 }
 
 impl Pairs {
-    /// `particles` are what the laws see of the records. Both see the gas that the first saw in its last step.
+    /// `particles` are what the laws see of the records.
     #[inline(always)]
     pub fn load(
         &mut self,
         lane: usize,
         round: &Round,
         time: f64,
-        [own, other]: [Particle; 2],
+        particles: [Particle; 2],
         records: [&[f64]; 2],
     ) {
+        self.put(lane, time, particles);
+        self.read_extras(lane, round, records);
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, lane: usize, time: f64, [own, other]: [Particle; 2]) {
         let point = |Particle { body, id, birth, seen, .. }| Point {
             body,
             gas: seen,
@@ -138,6 +140,14 @@ impl Pairs {
         };
         self.points[0].put(lane, point(own));
         self.points[1].put(lane, point(other));
+    }
+
+    pub fn has_extras(&self) -> bool {
+        self.extras.iter().any(|extras| !extras.columns.is_empty())
+    }
+
+    #[inline(always)]
+    pub fn read_extras(&mut self, lane: usize, round: &Round, records: [&[f64]; 2]) {
         for (extras, record) in
             self.extras.iter_mut().zip(records).filter(|(extras, _)| !extras.columns.is_empty())
         {

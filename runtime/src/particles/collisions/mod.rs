@@ -4,6 +4,7 @@ mod cells;
 mod contacts;
 mod law;
 mod outcome;
+mod pairing;
 mod paths;
 
 use std::sync::Mutex;

@@ -60,9 +60,9 @@ pub fn shares(bodies: [Body; 2]) -> [f64; 2] {
 }
 
 /// Whether the first is `drop`, by the masses and the ids.
-#[inline]
+#[inline(always)]
 pub fn leads([first, second]: [(f64, f64); 2]) -> bool {
-    (first.0, second.1) > (second.0, first.1)
+    (first.0 > second.0) | ((first.0 == second.0) & (second.1 > first.1))
 }
 
 impl OutcomeLaw {

@@ -47,7 +47,7 @@ impl Finder {
         })
     }
 
-    /// Fetches the records of the contacts, and orders those. One that several blocks found counts once. Collective.
+    /// Fetches the records of the contacts, and orders those. One that several layers found counts once. Collective.
     fn order_contacts(&mut self, round: &Round, store: &Store, ranks: Ranks) {
         let (contacts, width) = (self.search.mail.incoming.as_chunks::<CONTACT>().0, store.width);
         self.records.clear();
@@ -66,7 +66,11 @@ impl Finder {
                 self.order.push(([two[first].id as u64, two[1 - first].id as u64], contact[0], index, first));
             }
         }
-        self.order.sort_unstable_by_key(|(ids, share, ..)| (*ids, share.to_bits()));
+        // Periodic images differ by round-off, and the order in which they were found must not choose among them.
+        self.order.sort_unstable_by_key(|(ids, share, index, first)| {
+            let place = |side: usize| [5, 6, 7].map(|n| contacts[*index][1 + 8 * side + n].to_bits());
+            (*ids, share.to_bits(), place(*first), place(1 - first))
+        });
         self.order.dedup_by_key(|(ids, ..)| *ids);
         self.order.sort_unstable_by_key(|(ids, share, ..)| (share.to_bits(), *ids));
     }

@@ -64,7 +64,8 @@ impl Worker {
     /// Loads the tile's extras, with the variables as they are in the middle of the step.
     pub(super) fn begin_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
         let (tile, extras, laws) = (&mut *self.tile, &mut self.integrator.extras, step.conditions.laws);
-        if extras.columns.is_empty() && laws.optional.unstable.is_none() {
+        // The start of a path is only written.
+        if extras.columns.len() == step.path_start.map_or(0, |_| 3) && laws.optional.unstable.is_none() {
             return Ok(());
         }
         for lane in 0..tile.length {

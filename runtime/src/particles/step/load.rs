@@ -10,7 +10,7 @@ use crate::base::simd::{Transposer, prefetch_item, vectorise};
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, at_least, each_lane, vector};
 use crate::particles::mesh::{Frame, Mesh, UNLIMITED, polar};
-use crate::particles::particle::{Body, GasAtParticle, Particle, Particles};
+use crate::particles::particle::{Body, GasAtParticle};
 use crate::particles::physics::integrator::Segment;
 use crate::particles::store::List;
 use crate::physics::state::State;
@@ -138,30 +138,16 @@ impl Tile {
     /// The lanes past the last particle repeat it.
     #[inline(always)]
     fn unpack_records(&mut self, transposer: Transposer, list: &List, cell_positions: &[CellPosition]) {
-        for first in (0..self.length.min(TILE)).step_by(8) {
-            let mut halves = [[&[0.0; 8]; 8]; 2];
-            let [lower, upper] = &mut halves;
-            for (lane, (lower, upper)) in lower.iter_mut().zip(upper).enumerate() {
-                let index = self.indices[(first + lane).min(self.length - 1)] as usize;
-                let record = list.record(index)[..Particle::WIDTH].as_chunks().0;
-                (*lower, *upper) = (&record[0], &record[1]);
-                self.cell_positions[first + lane] = cell_positions[index];
-            }
-            let Particles { body, id, birth, parcel_size, seen } = &mut self.particles;
-            let ([x, y, z], [u, v, w], [along_x, along_y, along_z]) =
-                (&mut body.position, &mut body.velocity, &mut seen.velocity);
-            transposer.rows_to_columns(
-                halves[0],
-                &mut [x, y, z, u, v, w, &mut body.mass, &mut body.temperature],
-                first,
-            );
-            let (temperature, vapour) = (&mut seen.temperature, &mut seen.vapour);
-            transposer.rows_to_columns(
-                halves[1],
-                &mut [id, birth, parcel_size, along_x, along_y, along_z, temperature, vapour],
-                first,
-            );
-        }
+        self.particles.unpack(
+            transposer,
+            self.length,
+            #[inline(always)]
+            |lane, last| {
+                let index = self.indices[last] as usize;
+                self.cell_positions[lane] = cell_positions[index];
+                list.record(index)
+            },
+        );
     }
 
     #[inline(always)]

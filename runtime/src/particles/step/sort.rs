@@ -1,5 +1,7 @@
 //! Ordering a plane's particles by cell, so that the gas that they read and write stays in the cache.
 
+use std::ops::Range;
+
 use crate::base::simd::{prefetch_item, vectorise};
 use crate::particles::lanes::{Columns, Lanes, each_lane};
 use crate::particles::mesh::{Mesh, polar};
@@ -35,7 +37,7 @@ pub struct Order {
     /// By merged cell, the sum of its droplets' `claim`s.
     pub claims: Vec<f64>,
     /// By record, its merged cell.
-    pub keys: Vec<u32>,
+    keys: Vec<u32>,
     starts: Vec<u32>,
 }
 
@@ -84,6 +86,17 @@ impl Order {
             let start = &mut self.starts[*key as usize];
             self.indices[*start as usize] = index;
             *start += 1;
+        }
+    }
+
+    /// Gives `visit` each merged cell of the rows that hold any particle, and its part of `indices`.
+    #[inline(always)]
+    pub fn visit_cells(&self, mesh: &Mesh, mut visit: impl FnMut(usize, Range<usize>)) {
+        let mut start = 0;
+        for j in (0..mesh.rows).filter(|j| self.occupied[*j]) {
+            for (cell, end) in (j * mesh.columns..).zip(&self.starts[j * mesh.columns..][..mesh.columns]) {
+                visit(cell, std::mem::replace(&mut start, *end as usize)..*end as usize);
+            }
         }
     }
 

@@ -103,7 +103,7 @@ impl TwoPointSampler for Pairs {
         let (own, radius) = (self.rows.len() / width, 0.5 * self.reach());
         self.fetch_neighbours(scene);
         self.tree.clear();
-        self.rows.chunks(width).for_each(|row| self.tree.push(Some(Sphere::at_rest(position(row), radius))));
+        self.rows.chunks(width).for_each(|row| self.tree.push(Sphere::at_rest(position(row), radius)));
         self.tree.visit_pairs(|[first, second]| {
             let row = |index: usize| &self.rows[index * width..][..width];
             let [one, other] = [first, second].map(row).map(position);
