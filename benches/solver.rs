@@ -10,19 +10,32 @@ use serde_json::Value;
 struct Benchmark {
     name: &'static str,
     steps: u32,
+    /// For `--set`.
+    settings: &'static [&'static str],
     /// The values of a cell that a step must read from memory or write to it, ghosts aside.
     values_moved: Option<f64>,
 }
 
 /// A stage moves 23 values at constant density and 48 in the jet; the rest is once a step.
-const BENCHMARKS: [Benchmark; 6] = [
-    Benchmark { name: "taylor_green", steps: 60, values_moved: Some(3.0 * 23.0 + 3.0) },
-    Benchmark { name: "channel", steps: 60, values_moved: Some(3.0 * 23.0 + 3.0) },
-    Benchmark { name: "jet", steps: 30, values_moved: Some(3.0 * 48.0 + 9.0) },
-    Benchmark { name: "droplets", steps: 40, values_moved: None },
-    Benchmark { name: "spheres", steps: 60, values_moved: Some(3.0 * 31.0 + 3.0) },
-    Benchmark { name: "duct", steps: 400, values_moved: None },
+const BENCHMARKS: [Benchmark; 9] = [
+    gas("taylor_green", 60, 3.0 * 23.0 + 3.0),
+    gas("channel", 60, 3.0 * 23.0 + 3.0),
+    gas("jet", 30, 3.0 * 48.0 + 9.0),
+    droplets("droplets", 40, &[]),
+    gas("spheres", 60, 3.0 * 31.0 + 3.0),
+    droplets("duct", 400, &[]),
+    droplets("collisions", 30, &["droplets.collision=none"]),
+    droplets("collisions", 30, &["droplets.collision=coalescence", "droplets.collision_search=cells"]),
+    droplets("collisions", 30, &["droplets.collision=coalescence", "droplets.collision_search=paths"]),
 ];
+
+const fn gas(name: &'static str, steps: u32, values_moved: f64) -> Benchmark {
+    Benchmark { name, steps, settings: &[], values_moved: Some(values_moved) }
+}
+
+const fn droplets(name: &'static str, steps: u32, settings: &'static [&'static str]) -> Benchmark {
+    Benchmark { name, steps, settings, values_moved: None }
+}
 
 /// Bytes a second for a ← a + b on all cores, far beyond any cache.
 fn bandwidth(cores: usize) -> f64 {
@@ -48,6 +61,7 @@ fn summary(benchmark: &Benchmark, flags: &[&str]) -> Value {
         .arg(case)
         .args(["--steps", &benchmark.steps.to_string(), "--out"])
         .arg(folder.path().join("out"))
+        .args(benchmark.settings.iter().flat_map(|setting| ["--set", setting]))
         .args(flags)
         .output()
         .expect("spray starts");
@@ -87,7 +101,7 @@ fn main() {
             let number = |pointer: &str| summary.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN);
             let (per_cell, memory) =
                 (number("/timing/ns_per_cell_step"), number("/timing/peak_memory_bytes"));
-            print!("{} on {cores} {kind}: ", benchmark.name);
+            print!("{} on {cores} {kind}: ", [&[benchmark.name], benchmark.settings].concat().join(", "));
             match benchmark.values_moved {
                 Some(values) => println!(
                     "{per_cell:.1} ns a cell and step, {:.0} % of the bandwidth, {:.0} bytes a cell\n  {}",
