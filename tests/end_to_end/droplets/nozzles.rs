@@ -66,3 +66,22 @@ fn check_counts_the_cells_in_which_a_spray_stops() {
     let cells = derived.as_array().unwrap().iter().find(|number| number["name"] == "stopping_cells").unwrap();
     assert_close(cells["value"].as_f64().unwrap(), 4.0, 1e-9);
 }
+
+/// These droplets stop within 20 cm.
+#[test]
+fn check_warns_of_a_spray_that_drives_a_jet_on_too_few_cells() {
+    for (cells, grams, wind, is_warned) in
+        [(8, 50, 0, true), (20, 50, 0, false), (8, 1, 0, false), (8, 50, 5, false)]
+    {
+        let side = format!("{{ to = 1 m, cells = {cells}, periodic = true }}");
+        let case = crate::support::Case::new(&format!(
+            "gas air {{ viscosity = 1e-5 Pa*s }}\nliquid water {{ density = 1000 kg/m^3 }}
+            domain box {{ x {side}, y {side}, z {side} }}\nambient {{ velocity = (0, 0, {wind} m/s) }}
+            droplets {{ drag = stokes, evaporation = none }}\ntime {{ end = 1 s }}
+            inject cone {{ position = (0.5 m, 0.5 m, 0.1 m), angle = 20 deg, speed = {} m/s, diameter = 60 um, mass_rate = {grams} g/s, parcel_size = 1e4 }}",
+            10 + wind
+        ));
+        let report = case.spray(&["check", "case.spray", "--json"]).succeeds().json().to_string();
+        assert_eq!(report.contains("drives a jet of gas"), is_warned, "{report}");
+    }
+}

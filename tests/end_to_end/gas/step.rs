@@ -93,3 +93,23 @@ fn a_wave_takes_no_short_steps_where_it_passes_through_zero() {
     assert_close(last(&run, "flow", "speed"), 1.7e-6 * (1.0 - (40.0 * PI / 1.7).cos()), 1e-3);
     assert!(run.number("/steps") < 20.0 * 36.0, "{}", run.number("/steps"));
 }
+
+/// Conduction alone moves this gas, at under 0.1 m/s. The force is negligible, but it makes the first steps short.
+#[test]
+fn growing_steps_do_not_stir_a_gas_of_very_uneven_density() {
+    let cube = "box { x { from = -5 mm, to = 5 mm, cells = 12 }, y { from = -5 mm, to = 5 mm, cells = 12 }";
+    for domain in [cube, "cylinder { theta { cells = 12 }, r { to = 5 mm, cells = 6 }"] {
+        let speeds = |keys: &str| {
+            let run = run(&format!(
+                "gas air\ndomain {domain}, z {{ from = -5 mm, to = 5 mm, cells = 12 }} }}
+                initial {{ temperature = if (x - 0.7 mm)^2 + y^2 + (z - 1 mm)^2 < 10 mm^2 then 1500 K else 300 K }}
+                forcing {{ force = (0, 0, 1e-6 N/m^3) }}\ntime {{ end = 3 ms{keys} }}
+                series gas {{ speed = sqrt(mean(dot(gas.u, gas.u))) }}"
+            ));
+            run.csv("gas").column("speed")
+        };
+        let (grown, even) = (speeds(""), speeds(", step = 20 us"));
+        assert_close(grown[grown.len() - 1], even[even.len() - 1], 0.02);
+        assert!(grown.iter().all(|speed| *speed < 1.1 * grown[0]), "{grown:?}");
+    }
+}

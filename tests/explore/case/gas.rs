@@ -67,6 +67,7 @@ impl Writer<'_> {
     /// A key that is the ambient's where `shape` is 0.
     pub(super) fn other_temperature(&mut self, label: &str, shape: &str) -> String {
         let rise = self.choices.pick(&format!("{label} temperature"), &[20.0, -10.0, 300.0]);
+        let rise = if rise > 100.0 && self.choices.chance("is very hot", 40) { 1200.0 } else { rise };
         self.case.traits.temperatures.iter_mut().for_each(|all| all.push(self.temperature + rise));
         self.case.traits.expansion += self.diffusive_speed();
         format!("temperature = {} K + {rise} K * {shape}", self.temperature)

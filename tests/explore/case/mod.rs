@@ -199,7 +199,10 @@ impl Writer<'_> {
         let transits = self.choices.pick("transits", &[0.3, 1.0, 1.0, 2.0]);
         let transits = if self.case.traits.model == Model::Resolved { 0.3 } else { transits };
         // In a small, slow domain it is diffusion that sets the step.
-        let hotter = if self.case.text.contains("300 K * ") { 300.0 } else { 0.0 };
+        let hotter = [1200.0, 300.0]
+            .into_iter()
+            .find(|rise| self.case.text.contains(&format!("+ {rise} K * ")))
+            .unwrap_or(0.0);
         let is_laden = self.case.traits.is_sudden && self.loading > 0.1 || self.vapour_step > 0.5;
         self.case.traits.is_violent = is_laden && self.temperature + hotter > 500.0 || self.vapour_step > 0.9;
         let diffusivity = 2.2e-5 * ((self.temperature + hotter) / 300.0).powf(1.7) * 1e5 / self.pressure;

@@ -13,6 +13,9 @@ use crate::check::keys::Fields;
 use crate::limits::MAX_INJECTORS;
 use crate::report::{Fallible, Reported, error, figure, listed, warning};
 
+/// Cells in a spray's stopping distance. A hollow cone's cooling was found 34 % too high with 2.3, and 3 % with 4.5.
+const FEWEST_STOPPING_CELLS: f64 = 3.0;
+
 impl<'a> Checker<'a> {
     /// `domain` and `end` are `None` where they are absent or could not be read.
     pub(crate) fn injectors(
@@ -333,6 +336,16 @@ impl<'a> Checker<'a> {
         for (injector, block) in self.with_blocks(&case.injectors) {
             let diameter = injector.diameter.quantiles(injector.draws_by_mass()).mean_diameter;
             let span = span_in(block, "diameter");
+            if let Some([distance, width]) =
+                case.driven_jet(injector).filter(|it| it[0] < FEWEST_STOPPING_CELLS * it[1])
+            {
+                let message = format!(
+                    "this spray drives a jet of gas that the grid does not resolve, so it will mix and evaporate too fast: \
+                     its droplets stop within {distance:.1e} m, and the nozzle's cell is {width:.1e} m wide"
+                );
+                let help = format!("make the cells around the nozzle about {:.1e} m wide", 0.1 * distance);
+                self.record(warning(span_in(block, "position"), message).help(help));
+            }
             if diameter > narrowest && !self.is_resolved() {
                 let message = format!(
                     "droplets of {} m are larger than the finest cell spacing, {} m",

@@ -108,11 +108,28 @@ impl<'a> Droplet<'a> {
         root(0.0, 2.0 * creeping, |slip| creeping - slip * self.evaluate(&mut factor, self.temperature, slip))
     }
 
-    /// ∫ τ/f ds, from rest to the slip s, in cells at the nozzle.
-    fn stopping_cells(&self, factor: &Expression, slip: f64) -> f64 {
+    /// Its first speed through the surrounding gas; NaN if it is given none.
+    fn first_slip(&self, injector: &Injector) -> f64 {
+        injector.velocity.as_ref().map_or(f64::NAN, |velocity| {
+            let slip = |along: usize| {
+                self.evaluate(&mut Tape::new(&velocity.components[along]), self.temperature, 0.0)
+                    - self.case.ambient.velocity[along]
+            };
+            norm([0, 1, 2].map(slip))
+        })
+    }
+
+    /// For a stream that is coupled both ways and does not break up: ∫ τ/f ds, from rest to its first slip, and the widest
+    /// side of its nozzle's cell.
+    fn stopping_distance(&self, injector: &Injector) -> Option<[f64; 2]> {
         const POINTS: u32 = 16;
-        let (Some(domain), mut factor) = (&self.case.domain, Tape::new(factor)) else { return f64::NAN };
-        let share = slip / f64::from(POINTS);
+        let (domain, model) = self.case.domain.as_ref().zip(self.case.droplets.as_ref())?;
+        let (Drag::Law(factor), Placement::Stream { .. }, true) =
+            (&model.drag, &injector.placement, model.two_way && model.breakup.is_none())
+        else {
+            return None;
+        };
+        let (mut factor, share) = (Tape::new(&factor.value), self.first_slip(injector) / f64::from(POINTS));
         let inverses = (0..POINTS).map(|point| {
             1.0 / self.evaluate(&mut factor, self.temperature, (f64::from(point) + 0.5) * share)
         });
@@ -125,7 +142,7 @@ impl<'a> Droplet<'a> {
                 .find(|ends| place <= ends[1] && axis.cells() > 1)
                 .map(|ends| ends[1] - ends[0])
         });
-        distance / widths.fold(0.0, f64::max)
+        Some([distance, widths.fold(0.0, f64::max)])
     }
 
     /// The temperature at which heating and evaporation balance at rest, and the life that d² gives there.
@@ -176,6 +193,17 @@ fn root(mut low: f64, mut high: f64, mut function: impl FnMut(f64) -> f64) -> f6
 }
 
 impl Case {
+    /// The distance in which a stream's droplets stop, and the width of its nozzle's cell, if it drives a jet of gas: its
+    /// momentum, over the square of the greater of those, outdoes the surrounding flow and a tenth of its own slip.
+    pub(crate) fn driven_jet(&self, injector: &Injector) -> Option<[f64; 2]> {
+        let droplet = Droplet::of(self, self.liquid.as_ref()?, injector, &self.scales());
+        let ([distance, width], slip) = (droplet.stopping_distance(injector)?, droplet.first_slip(injector));
+        let times = moments(injector.from, injector.until.min(self.time.end));
+        let peak = self.stream_history(injector, &times).into_iter().fold(0.0, f64::max);
+        let speed = (peak * slip / droplet.gas.density).sqrt() / distance.max(width);
+        (speed > norm(self.ambient.velocity).max(0.1 * slip)).then_some([distance, width])
+    }
+
     pub(super) fn spray_numbers(&self, scales: &Scales, numbers: &mut Numbers) {
         let (Some(liquid), Some(model), Some(first)) = (&self.liquid, &self.droplets, self.injectors.first())
         else {
@@ -187,13 +215,7 @@ impl Case {
         } else {
             f64::NAN
         };
-        let thrown = first.velocity.as_ref().map_or(f64::NAN, |velocity| {
-            let slip = |along: usize| {
-                droplet.evaluate(&mut Tape::new(&velocity.components[along]), droplet.temperature, 0.0)
-                    - self.ambient.velocity[along]
-            };
-            norm([0, 1, 2].map(slip))
-        });
+        let thrown = droplet.first_slip(first);
         let (time, speed, gas) = (droplet.stokes_time(), scales.speed.max(settling).max(thrown), droplet.gas);
         let tension = self.property(liquid.surface_tension.as_ref(), droplet.temperature, 0.0);
         if model.resolved.is_some() {
@@ -226,12 +248,10 @@ impl Case {
             "",
             "Weber number, at that slip",
         );
-        if let (Drag::Law(factor), Placement::Stream { .. }, true) =
-            (&model.drag, &first.placement, model.two_way && model.breakup.is_none())
-        {
+        if let Some([distance, width]) = droplet.stopping_distance(first) {
             numbers.add(
                 "stopping_cells",
-                droplet.stopping_cells(&factor.value, thrown),
+                distance / width,
                 "",
                 "cells in which it stops; below 10, a jet that the spray drives depends on the grid",
             );

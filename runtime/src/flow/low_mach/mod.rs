@@ -341,16 +341,17 @@ impl Gas {
 
     /// `pressure` is that at the step's start.
     fn end_step(&mut self, time: f64, step: f64, pressure: f64) -> Result<()> {
+        let mut allowed_step = self.longest_step().min(self.pulse_step);
         if self
             .pressure_history
             .as_mut()
             .is_none_or(|pressure_history| pressure_history.end_step(&self.model, step))
         {
             self.step_history.bulk_force = self.bulk_force_sum;
+            allowed_step = allowed_step.min(self.cfl_rates.after_short_step(step));
         }
         self.close_accounts();
-        (self.step_history.time, self.step_history.allowed_step) =
-            (time + step, self.longest_step().min(self.pulse_step));
+        (self.step_history.time, self.step_history.allowed_step) = (time + step, allowed_step);
         self.continue_into_solids();
         if self.model.eddy_model.is_some() && !self.model.physics.enthalpy {
             self.find_eddy_viscosity();

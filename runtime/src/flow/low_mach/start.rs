@@ -115,6 +115,10 @@ impl Gas {
         }
         self.update_boundaries(0.0, 1.0, self.state.pressure);
         self.merge_within_bounds();
+        if self.model.grid.is_cylinder() {
+            // The mean density of merged cells misses the equation of state, and the first steps would make that up with a jolt.
+            self.derive_scalars()?;
+        }
         self.block_faces();
         self.fill_ghosts();
         self.continue_into_solids();

@@ -101,7 +101,8 @@ impl Gas {
             && self.state.pressure > 0.0;
         let (diffusion, combined) =
             (diffusion.max(transported.diffusion), combined.max(transported.combined));
-        let mut cfl_rates = CflRates { speed, convection, diffusion, combined, drive: 0.0 };
+        let density_contrast = 1.0 - volumes[0] / volumes[1];
+        let mut cfl_rates = CflRates { speed, convection, diffusion, combined, drive: 0.0, density_contrast };
         if has_fault > 0.0 || !is_sound {
             // A sudden change of volume can outrun a fixed step that was stable until now.
             if self.complaint.is_none() && self.step_control.fixed.is_some() && speed < RUNAWAY_SPEED {

@@ -64,6 +64,22 @@ pub struct CflRates {
     pub combined: f64,
     /// The inverse of the step that `DrivingRates` allows.
     pub drive: f64,
+    /// θ = 1 − ρ_min/ρ_max.
+    pub density_contrast: f64,
+}
+
+/// An error in the extrapolated pressure shrinks only by √(θg) in a step that is g times the last, and it acts for g times as
+/// long. So steps that grow fast turn a brief jolt of the pressure into a lasting flow.
+impl CflRates {
+    /// A little below the g at which that error's effect would keep its size.
+    fn most_growth(self) -> f64 {
+        self.density_contrast.max(0.0).powf(-0.25).min(GROWTH)
+    }
+
+    /// The step that may follow one which something else has cut short.
+    pub fn after_short_step(self, step: f64) -> f64 {
+        2.0 * step / self.density_contrast.powi(2)
+    }
 }
 
 /// At a front the limiter damps like diffusion with a number of twice the `cfl`, and the two add up.
@@ -212,7 +228,7 @@ impl StepControl {
                 convection: most[1].greatest(),
                 diffusion: most[2].greatest(),
                 combined: most[3].greatest(),
-                drive: 0.0,
+                ..CflRates::default()
             }
         })
     }
@@ -224,7 +240,11 @@ impl StepControl {
         let rate = cfl_rates.combined.sqrt();
         let step = 2.0 * self.courant / (rate + (rate * rate + 4.0 * rise.max(0.0) * self.courant).sqrt());
         let step = step.min(1.0 / cfl_rates.drive);
-        step.min(self.longest_step).min(if last == 0.0 { self.first_step } else { GROWTH * last })
+        step.min(self.longest_step).min(if last == 0.0 {
+            self.first_step
+        } else {
+            cfl_rates.most_growth() * last
+        })
     }
 
     /// What is wrong with the case's fixed step or its `cfl`, if anything.

@@ -86,10 +86,9 @@ impl Gas {
         let [speed, diffusion, combined, stiffness] = most;
         CflRates {
             speed,
-            convection: 0.0,
             diffusion,
             combined: combined.max(self.step_control.worth(stiffness).powi(2)),
-            drive: 0.0,
+            ..CflRates::default()
         }
     }
 }
