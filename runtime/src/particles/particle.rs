@@ -28,6 +28,7 @@ columns! {
 }
 
 impl GasAtParticle {
+    #[inline(always)]
     pub fn plus(self, factor: f64, other: Self) -> Self {
         Self {
             velocity: vector(|axis| self.velocity[axis] + factor * other.velocity[axis]),

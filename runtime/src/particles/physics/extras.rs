@@ -9,7 +9,7 @@ use spray_compiler::kernel::Column;
 
 use super::equations::GAINS;
 use super::laws::{PointInput, Points};
-use crate::particles::lanes::{Columns, Lanes};
+use crate::particles::lanes::{Columns, Lanes, each_lane};
 use crate::particles::mesh::{Probes, is_probed};
 use crate::particles::particle::Particle;
 use crate::particles::random::{Draws, Purpose};
@@ -134,11 +134,25 @@ impl Extras {
         })
     }
 
-    /// Makes the species in a lane add up to a total, and leaves none below 0.
-    pub fn scale_species(&mut self, lane: usize, total: f64) {
-        let sum: f64 = self.species_mut().map(|(_, column)| column[lane].max(0.0)).sum();
-        let scale = total / sum.max(1e-100);
-        self.species_mut().for_each(|(_, column)| column[lane] = scale * column[lane].max(0.0));
+    /// Makes the species in each lane add up to a total, and leaves none below 0.
+    #[inline(always)]
+    pub fn scale_species(&mut self, length: usize, totals: &Lanes) {
+        let mut sums = Lanes::ZERO;
+        for (_, column) in self.species_mut() {
+            each_lane(length, |lane| sums[lane] += column[lane].max(0.0));
+        }
+        each_lane(length, |lane| sums[lane] = totals[lane] / sums[lane].max(1e-100));
+        for (_, column) in self.species_mut() {
+            each_lane(length, |lane| column[lane] = sums[lane] * column[lane].max(0.0));
+        }
+    }
+
+    /// Fills its first lanes from some of another's.
+    pub fn gather(&mut self, other: &Self, lanes: impl Iterator<Item = usize> + Clone) {
+        let columns = self.columns.iter_mut().chain(&mut self.gains);
+        for (own, given) in columns.zip(other.columns.iter().chain(&other.gains)) {
+            own.iter_mut().zip(lanes.clone()).for_each(|(own, lane)| *own = given[lane]);
+        }
     }
 
     pub fn bind(&self, input: Input) -> Option<LawInput> {

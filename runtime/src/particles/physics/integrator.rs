@@ -70,6 +70,7 @@ impl Segment {
     }
 
     /// A droplet with the gas that it sees a time later.
+    #[inline(always)]
     pub fn point(&self, body: Body, after: f64, is_tracer: bool) -> Point {
         let (gas, time) = (self.gas_after(after), self.time + after);
         let slip =

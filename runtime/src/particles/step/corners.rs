@@ -34,6 +34,12 @@ impl Corners {
         self.greatest = greatest;
     }
 
+    /// A corner's number among the window's cells.
+    #[inline(always)]
+    pub fn cell(&self, corner: usize, lane: usize) -> usize {
+        self.offsets[corner][lane] as usize / 8
+    }
+
     /// Checks once that all of them lie within some values.
     #[inline(always)]
     pub fn within<Values: AsRef<[f64]>>(&self, values: Values) -> Cells<'_, Values> {

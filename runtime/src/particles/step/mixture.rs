@@ -5,7 +5,7 @@ use super::implicit_coupling::{MOST_PULL, STIFF_PULL, cell_mean, leader};
 use super::sort::claim;
 use super::stencils::Layout;
 use super::tally::Tally;
-use super::window::{Packed, Window};
+use super::window::Window;
 use super::{Plane, Role, Step, Surroundings, Tile, Worker};
 use crate::base::error::Result;
 use crate::mesh::field::Array;
@@ -53,6 +53,54 @@ impl Parts {
             .map_or(0.0, |it| it.yields[component] * self.exchanger.reacted[lane]);
         let lost = self.masses[0][component][lane] + made - self.masses[1][component][lane];
         [made, if component < laws.mixtures.volatile { lost } else { 0.0 }]
+    }
+
+    /// Gives a particle's vapours, and what its reaction feeds, to some cells by their weights. `own` is its own among those.
+    /// Returns the vapours' enthalpy.
+    #[inline(always)]
+    fn give<const CELLS: usize>(
+        &self,
+        laws: &MixtureLaws,
+        lane: usize,
+        (cells, own): ([(usize, f64); CELLS], usize),
+        window: &mut Window,
+    ) -> f64 {
+        let (feedback, count, width) = (self.feedbacks[lane], self.counts[lane], window.scalar_count);
+        let (mut weights, cells) = (cells.map(|(_, weight)| weight * (1.0 - feedback)), cells.map(|it| it.0));
+        weights[own] += feedback;
+        // Vapour that condenses comes from the cells that have some.
+        let mut rich = weights;
+        if (0..laws.mixtures.volatile).any(|component| self.changes(laws, component, lane)[1] < 0.0) {
+            for (weight, cell) in rich.iter_mut().zip(cells) {
+                *weight *= window.gas[8 * cell + 7].max(0.0) + LEAST_WEIGHT * LEAST_WEIGHT;
+            }
+            let mean: f64 = rich.iter().sum();
+            rich = rich.map(|weight| weight / mean);
+        }
+        let mut feed = |index: usize, amount: f64, weights: &[f64; CELLS]| {
+            for (cell, weight) in cells.iter().zip(weights) {
+                window.transported[cell * width + index] += weight * amount;
+            }
+        };
+        // The mass and the enthalpy that evaporate, and those that condense.
+        let (species, mut totals) = (laws.mixtures.species().len(), [[0.0; 2]; 2]);
+        for component in 0..laws.mixtures.volatile {
+            let mass = count * self.changes(laws, component, lane)[1];
+            let total = &mut totals[usize::from(mass < 0.0)];
+            *total = [total[0] + mass, total[1] + mass * self.vapour_enthalpies[component][lane]];
+            if species > 0 {
+                feed(component, mass, if mass < 0.0 { &rich } else { &weights });
+            }
+        }
+        for (index, (_, amount)) in (species..).zip(laws.mixtures.reaction.iter().flat_map(|it| &it.feeds)) {
+            feed(index, count * amount * self.exchanger.reacted[lane], &weights);
+        }
+        for ((cell, weight), rich) in cells.into_iter().zip(weights).zip(rich) {
+            let sources = &mut window.sources[8 * cell..][..8];
+            sources[MASS] += weight * totals[0][0] + rich * totals[1][0];
+            sources[ENTHALPY] += weight * totals[0][1] + rich * totals[1][1];
+        }
+        totals[0][1] + totals[1][1]
     }
 
     /// Adds what so many droplets hold, after a share of their step, to a line of each component's account.
@@ -202,50 +250,16 @@ impl Tile {
         else {
             return;
         };
-        let (gas, sources): (&[Packed], &mut [Packed]) =
-            (bytemuck::cast_slice(&window.gas), bytemuck::cast_slice_mut(&mut window.sources));
-        let (species, width) = (laws.mixtures.species().len(), window.scalar_count);
         for lane in (0..self.length).filter(|lane| self.roles[*lane] != Role::Deferred) {
-            let mut cells = self.wide_stencil(lane, self.disturbances.spreads[lane], place);
-            let (own, feedback) = (cells.len() / 2, parts.feedbacks[lane]);
-            cells.iter_mut().for_each(|(_, weight)| *weight *= 1.0 - feedback);
-            cells[own].1 += feedback;
-            let (own, mut length) = (cells[own].0, 0);
-            for index in 0..cells.len() {
-                cells[length] = cells[index];
-                length += usize::from(cells[index].1 > 0.0);
-            }
-            // Vapour that condenses comes from the cells that have some.
-            let richness = |cell: usize| gas[cell][7].max(0.0) + LEAST_WEIGHT * LEAST_WEIGHT;
-            let (cells, count) = (&cells[..length], parts.counts[lane]);
-            let mean: f64 = cells.iter().map(|(cell, weight)| weight * richness(*cell)).sum();
-            for component in 0..laws.mixtures.volatile {
-                let (mass, enthalpy) = (
-                    count * parts.changes(laws, component, lane)[1],
-                    parts.vapour_enthalpies[component][lane],
-                );
-                for &(cell, weight) in cells {
-                    let given = mass * if mass < 0.0 { weight * richness(cell) / mean } else { weight };
-                    sources[cell][MASS] += given;
-                    sources[cell][ENTHALPY] += given * enthalpy;
-                    if species > 0 {
-                        window.transported[cell * width + component] += given;
-                    }
-                }
-                self.source_terms.energy[lane] -= mass * enthalpy;
-            }
-            for (index, (_, amount)) in
-                (species..).zip(laws.mixtures.reaction.iter().flat_map(|it| &it.feeds))
-            {
-                let given = count * amount * parts.exchanger.reacted[lane];
-                cells
-                    .iter()
-                    .for_each(|(cell, weight)| window.transported[cell * width + index] += weight * given);
-            }
-            let heat = feedback * self.source_terms.energy[lane];
-            sources[own][HEAT] += heat;
-            self.source_terms.energy[lane] -= heat;
-            self.source_terms.mass[lane] = 0.0;
+            let own = self.stencils.corners.cell(0, lane);
+            let enthalpy = match self.disturbances.spreads[lane] {
+                0.0 => parts.give(laws, lane, (self.stencils.linear_stencil(lane), 0), window),
+                spread => parts.give(laws, lane, (self.wide_stencil(lane, spread, place), 27 / 2), window),
+            };
+            let energy = self.source_terms.energy[lane] - enthalpy;
+            let heat = parts.feedbacks[lane] * energy;
+            window.sources[8 * own + HEAT] += heat;
+            (self.source_terms.energy[lane], self.source_terms.mass[lane]) = (energy - heat, 0.0);
         }
     }
 }

@@ -117,13 +117,25 @@ impl Window {
         let scale = 1.0 / (step * mesh.grid.axes[2].width(mesh.grid.global(k)));
         for j in (0..mesh.rows).filter(|j| self.filled[slot(k)][j + 1]) {
             let (cells, mut first) = (slot(k) * self.plane + (j + 1) * self.row + 1, 0);
+            if !mesh.is_merged(j) {
+                let given = self.transported[cells * self.scalar_count + index..]
+                    .iter_mut()
+                    .step_by(self.scalar_count);
+                let sums = &mut plane[mesh.grid.shape.interior(j as isize)];
+                for ((sum, given), area) in
+                    sums.iter_mut().zip(given).zip(&mesh.inverse_areas[j * mesh.columns..])
+                {
+                    *sum += scale * area * std::mem::take(given);
+                }
+                continue;
+            }
             for sector in mesh.leaders[j * mesh.columns..][..mesh.columns].chunk_by(|one, other| one == other)
             {
                 let columns = first..first + sector.len();
-                let sources_block = columns
+                let given = columns
                     .clone()
                     .map(|i| std::mem::take(&mut self.transported[(cells + i) * self.scalar_count + index]));
-                let rate = scale * mesh.inverse_areas[j * mesh.columns + first] * sources_block.sum::<f64>();
+                let rate = scale * mesh.inverse_areas[j * mesh.columns + first] * given.sum::<f64>();
                 plane[mesh.grid.shape.offset(0, j as isize)..][columns]
                     .iter_mut()
                     .for_each(|sum| *sum += rate);

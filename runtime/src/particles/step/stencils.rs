@@ -185,6 +185,13 @@ impl Stencils {
         })
     }
 
+    /// The eight cells in the window, each with its weight. The particle's own comes first.
+    #[inline(always)]
+    pub fn linear_stencil(&self, lane: usize) -> [(usize, f64); 8] {
+        let [across, up, along] = self.weights.at(lane).map(|weight| [1.0 - weight, weight]);
+        std::array::from_fn(|n| (self.corners.cell(n, lane), across[n & 1] * up[n >> 1 & 1] * along[n >> 2]))
+    }
+
     /// As `Mesh::crossing_rate`. `factors` are `Mesh::is_resolved`, the last times the plane's inverse height.
     #[inline(always)]
     pub fn crossing_rate(&self, lane: usize, factors: [f64; 3], velocity: [f64; 3]) -> f64 {

@@ -12,14 +12,19 @@ fn subtract_product(length: usize, target: &mut Lanes, first: &Lanes, second: &L
     ));
 }
 
+fn multiply(length: usize, target: &mut Lanes, factors: &Lanes) {
+    vectorise!(each_lane(length, |lane| target[lane] *= factors[lane]));
+}
+
 pub fn factorise(matrix: &mut [Lanes], size: usize, length: usize) {
     for pivot in 0..size {
         let (above, below) = matrix.split_at_mut((pivot + 1) * size);
         let own = &mut above[pivot * size..];
-        own[pivot][..length].iter_mut().for_each(|value| *value = 1.0 / *value);
+        let diagonal = &mut own[pivot];
+        vectorise!(each_lane(length, |lane| diagonal[lane] = 1.0 / diagonal[lane]));
         for row in below.chunks_mut(size) {
             let (left, right) = row.split_at_mut(pivot + 1);
-            left[pivot][..length].iter_mut().zip(own[pivot]).for_each(|(value, inverse)| *value *= inverse);
+            multiply(length, &mut left[pivot], &own[pivot]);
             right
                 .iter_mut()
                 .zip(&own[pivot + 1..])
@@ -43,6 +48,6 @@ pub fn solve(factors: &[Lanes], length: usize, values: &mut [Lanes]) {
             .iter()
             .zip(&*known)
             .for_each(|(entry, known)| subtract_product(length, &mut rest[row], entry, known));
-        rest[row][..length].iter_mut().zip(entries[0]).for_each(|(value, inverse)| *value *= inverse);
+        multiply(length, &mut rest[row], &entries[0]);
     }
 }

@@ -78,6 +78,10 @@ pub struct Exchanger {
     stages: [Vec<Lanes>; 3],
     /// I − γhJ by rows, and then its factors, with the inverses of the pivots.
     matrix: Vec<Lanes>,
+    /// s, at the start of a substep and at its end.
+    areas: [Lanes; 2],
+    /// Over the tolerances': of the formula, which is NaN if anything is no number, and of components that end below 0.
+    squared_errors: [Lanes; 2],
 }
 
 impl Exchanger {
@@ -98,6 +102,8 @@ impl Exchanger {
             rates: [0; 3].map(|_| columns(size + 2 * usize::from(laws.mixtures.crust.is_some()))),
             stages: [0; 3].map(|_| columns(size)),
             matrix: columns(size * size),
+            areas: [Lanes::ZERO; 2],
+            squared_errors: [Lanes::ZERO; 2],
         })
     }
 
@@ -133,6 +139,7 @@ impl Exchanger {
             }
             self.set_out(conditions, mixtures, around);
             self.attempt(system, mixtures, conditions.pressure);
+            vectorise!(self.measure_errors(mixtures));
             let mut kept = 0;
             for place in 0..self.active.len() {
                 let is_done = self.judge(mixtures, around, place)
@@ -156,32 +163,48 @@ impl Exchanger {
 
     /// The laws see the slip and the gas of the middle of a substep.
     fn set_out(&mut self, conditions: Conditions, mixtures: &Mixtures, around: &Around) {
+        let (first, length) = (&around.integrator.first, self.active.len());
+        // By lane of the tile.
+        let (mut middles, mut last) = (Lanes::ZERO, 0);
         for (place, progress) in self.active.iter_mut().enumerate() {
-            let (lane, mut segment) = (progress.lane, around.segments.at(progress.lane));
-            let (first, extras) = (&around.integrator.first, &around.integrator.extras);
+            let lane = progress.lane;
             let drag = first.stokes[lane] * first.factor[lane];
-            progress.substep = progress.substep.min(segment.step - progress.done);
+            progress.substep = progress.substep.min(around.segments.step[lane] - progress.done);
             // The slip of a droplet that is thrown in may die away early in the step.
             if drag * progress.substep > 1.0 && first.factor[lane] > 1.1 {
                 progress.substep = progress.substep.min((1.0 / drag).max(progress.done));
             }
-            let middle = progress.done + 0.5 * progress.substep;
-            let body = segment.moved(middle, first.acceleration.at(lane), Decay::over(drag * middle));
-            // What the gas does in answer to the droplets was part of its trend.
-            segment.trend = GasAtParticle {
-                velocity: segment.trend.velocity,
-                ..GasAtParticle::default().plus(1.0 - around.feedbacks[lane], segment.trend)
-            };
-            let point = segment.point(body, middle, conditions.laws.is_tracer);
-            self.points.put(place, point);
-            self.extras.set_lane(place, extras.lane(lane));
-            mixtures
-                .crust_diameter()
-                .into_iter()
-                .for_each(|it| self.extras.columns[it][place] = self.variables[it][lane]);
-            self.extras.scale_species(place, point.gas.vapour);
+            (middles[lane], last) = (progress.done + 0.5 * progress.substep, lane);
             self.inverse_gas_masses[place] = around.feedbacks[lane] * around.inverse_gas_masses[lane];
         }
+        let is_tracer = conditions.laws.is_tracer;
+        vectorise!(each_lane(
+            last + 1,
+            #[inline(always)]
+            |lane| {
+                let (mut segment, middle) = (around.segments.at(lane), middles[lane]);
+                let decay = Decay::over(first.stokes[lane] * first.factor[lane] * middle);
+                let body = segment.moved(middle, first.acceleration.at(lane), decay);
+                // What the gas does in answer to the droplets was part of its trend.
+                segment.trend = GasAtParticle {
+                    velocity: segment.trend.velocity,
+                    ..GasAtParticle::default().plus(1.0 - around.feedbacks[lane], segment.trend)
+                };
+                self.points.put(lane, segment.point(body, middle, is_tracer));
+            }
+        ));
+        let lanes = self.active.iter().map(|progress| progress.lane);
+        for (place, lane) in lanes.clone().enumerate().filter(|(place, lane)| place != lane) {
+            self.points.put(place, self.points.at(lane));
+        }
+        self.extras.gather(&around.integrator.extras, lanes.clone());
+        if let Some(index) = mixtures.crust_diameter() {
+            self.extras.columns[index]
+                .iter_mut()
+                .zip(lanes)
+                .for_each(|(own, lane)| *own = self.variables[index][lane]);
+        }
+        vectorise!(self.extras.scale_species(length, &self.points.gas.vapour));
     }
 
     /// Fills one of `rates`, at the trial.
@@ -222,11 +245,11 @@ impl Exchanger {
             } else {
                 1e-2
             };
-            for (place, scale) in scales[..length].iter_mut().enumerate() {
-                let nudge = NUDGE * (self.unknowns[column][place].abs() + least);
-                (self.trial[column][place], *scale) =
-                    (self.unknowns[column][place] + nudge, -GAMMA * steps[place] / nudge);
-            }
+            let (own, trial) = (&self.unknowns[column], &mut self.trial[column]);
+            vectorise!(each_lane(length, |place| {
+                let nudge = NUDGE * (own[place].abs() + least);
+                (trial[place], scales[place]) = (own[place] + nudge, -GAMMA * steps[place] / nudge);
+            }));
             self.evaluate(system, 1, pressure);
             self.trial[column][..length].copy_from_slice(&self.unknowns[column][..length]);
             for (row, (before, after)) in self.rates[0].iter().zip(&self.rates[1]).enumerate().take(size) {
@@ -297,23 +320,33 @@ impl Exchanger {
         }
     }
 
-    /// Over the tolerance; NaN if anything is no number.
-    fn error(&self, mixtures: &Mixtures, place: usize, may_vanish: bool) -> f64 {
-        let count = mixtures.components.len();
-        let [area, next] =
-            [&self.unknowns, &self.trial].map(|it| it[..count].iter().map(|it| it[place]).sum::<f64>());
-        let of_mass = |own: f64| MASS_TOLERANCE * (own + MINOR * area);
-        let of_components = self.unknowns[..count].iter().map(|own| of_mass(own[place]));
-        let of_modes = mixtures.each_mode().map(|(.., component)| {
-            component.map_or(TEMPERATURE_TOLERANCE, |index| of_mass(self.unknowns[index][place]) / area)
-        });
-        let tolerances = of_components.chain([TEMPERATURE_TOLERANCE]).chain(of_modes).chain([of_mass(0.0)]);
-        let squares = tolerances.zip(&self.stages[2]).enumerate().map(|(index, (tolerance, error))| {
-            let is_owed = index < count && !(may_vanish && next <= 0.0);
-            let owed = if is_owed { self.trial[index][place].min(0.0) } else { 0.0 };
-            (error[place].powi(2) + owed.powi(2)) / tolerance.powi(2) + 0.0 * self.trial[index][place]
-        });
-        squares.sum::<f64>().sqrt()
+    /// Fills `areas` and `squared_errors`.
+    #[inline(always)]
+    fn measure_errors(&mut self, mixtures: &Mixtures) {
+        let (length, count, [area, next]) = (self.active.len(), mixtures.components.len(), &mut self.areas);
+        let [squares, owed] = &mut self.squared_errors;
+        each_lane(length, |n| (area[n], next[n], squares[n], owed[n]) = (0.0, 0.0, 0.0, 0.0));
+        for (own, trial) in self.unknowns[..count].iter().zip(&self.trial) {
+            each_lane(length, |n| (area[n], next[n]) = (area[n] + own[n], next[n] + trial[n]));
+        }
+        let of_mass = |own: f64, n: usize| MASS_TOLERANCE * (own + MINOR * area[n]);
+        let mut modes = mixtures.each_mode().map(|(.., component)| component);
+        for (index, (error, trial)) in self.stages[2].iter().zip(&self.trial).enumerate() {
+            let mut tolerances = [TEMPERATURE_TOLERANCE; TILE];
+            if index < count {
+                each_lane(length, |n| tolerances[n] = of_mass(self.unknowns[index][n], n));
+                each_lane(length, |n| owed[n] += (trial[n].min(0.0) / tolerances[n]).powi(2));
+            } else if index > count {
+                match modes.next() {
+                    Some(Some(of)) => {
+                        each_lane(length, |n| tolerances[n] = of_mass(self.unknowns[of][n], n) / area[n])
+                    }
+                    Some(None) => {}
+                    None => each_lane(length, |n| tolerances[n] = of_mass(0.0, n)),
+                }
+            }
+            each_lane(length, |n| squares[n] += (error[n] / tolerances[n]).powi(2) + 0.0 * trial[n]);
+        }
     }
 
     /// Accepts a droplet's substep or shortens it. Returns whether its step is done.
@@ -335,27 +368,30 @@ impl Exchanger {
                 .max(0.0)
         };
         let residue: f64 = (mixtures.volatile..count).map(held).sum();
-        let error = self.error(mixtures, place, residue == 0.0);
-        self.active[place].substep *=
-            if error.is_nan() { 0.1 } else { (0.85 / error.sqrt()).clamp(0.1, 5.0) };
-        if error > 1.0 || error.is_nan() {
+        let ([before, after], [squares, owed]) =
+            ([0, 1].map(|it| self.areas[it][place]), &self.squared_errors);
+        let squared = squares[place] + if residue == 0.0 && after <= 0.0 { 0.0 } else { owed[place] };
+        let next_substep =
+            || substep * if squared.is_nan() { 0.1 } else { (0.85 / squared.sqrt().sqrt()).clamp(0.1, 5.0) };
+        if squared > 1.0 || squared.is_nan() {
+            self.active[place].substep = next_substep();
             return false;
         }
-        let [before, after] =
-            [&self.unknowns, &self.trial].map(|it| it[..count].iter().map(|it| it[place]).sum::<f64>());
         for (index, (own, trial)) in self.unknowns.iter_mut().zip(&self.trial).enumerate() {
             own[place] = if index < count { trial[place].max(0.0) } else { trial[place] };
         }
         self.active[place].done += substep;
         let area = self.unknowns[..count].iter().map(|own| own[place]).sum::<f64>();
-        let is_small = after < VANISHING || first_mass * area * area.sqrt() < LEAST_MASS;
+        let diameter = area.sqrt();
+        let is_small = after < VANISHING || first_mass * area * diameter < LEAST_MASS;
         let has_vanished = residue == 0.0 && after < before && is_small;
         if !has_vanished && around.segments.step[lane] - done > substep * (1.0 + 1e-12) {
+            self.active[place].substep = next_substep();
             return false;
         }
         let mass_of = |index: usize| match index < mixtures.volatile {
             true if has_vanished => 0.0,
-            true => self.unknowns[index][place] * area.sqrt(),
+            true => self.unknowns[index][place] * diameter,
             false => held(index),
         };
         let mass: f64 = (0..count).map(mass_of).sum();
