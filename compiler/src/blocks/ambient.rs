@@ -70,23 +70,23 @@ pub struct Initial {
 }
 
 impl Checker<'_> {
-    pub(super) fn ambient(&mut self) -> Fallible<Ambient> {
+    pub(crate) fn ambient(&mut self) -> Fallible<Ambient> {
         let fields = &self.fields_or_defaults("ambient")?;
         let pressure = self.required(fields, "pressure");
-        self.ambient_pressure = Some(pressure);
+        self.set_ambient_pressure(pressure);
         let temperature = self.required::<f64>(fields, "temperature");
         let vapour = self.moisture(fields, temperature.map(Into::into));
         let constant = |formula: &Formula| formula.value.as_constant().unwrap_or(0.0);
-        let mut species = vec![0.0; self.mixtures().map_or(0, |mixtures| mixtures.species().len())];
+        let mut species = vec![0.0; self.liquids.mixtures().map_or(0, |mixtures| mixtures.species().len())];
         let given = vapour.iter().flatten().flat_map(|(_, parts)| parts);
         species.iter_mut().zip(given).for_each(|(part, given)| *part = constant(given));
-        self.ambient_species.clone_from(&species);
+
         let vapour = vapour.map(|vapour| vapour.map_or(0.0, |(total, _)| constant(&total)));
-        self.ambient_vapour = vapour.unwrap_or(0.0);
+        self.set_ambient_vapour(vapour.unwrap_or(0.0), species.clone());
         let (velocity, gravity) = (self.required(fields, "velocity"), self.required(fields, "gravity"));
         let [pressure, temperature, vapour] =
-            [pressure, temperature, vapour].map(|it| self.stand_ins.or(it, f64::NAN));
-        let [velocity, gravity] = [velocity, gravity].map(|it| self.stand_ins.or(it, [f64::NAN; 3]));
+            [pressure, temperature, vapour].map(|it| self.or_stand_in(it, f64::NAN));
+        let [velocity, gravity] = [velocity, gravity].map(|it| self.or_stand_in(it, [f64::NAN; 3]));
         Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
     }
 
@@ -97,7 +97,7 @@ impl Checker<'_> {
         temperature: Fallible<Expression>,
     ) -> Fallible<Option<(Formula, Vec<Formula>)>> {
         let Some(&key) = fields.form.alternatives.iter().find(|key| fields.has(key)) else { return Ok(None) };
-        let (span, mixtures) = (fields.span(key), self.liquids.mixtures.clone().transpose()?);
+        let (span, mixtures) = (fields.span(key), self.liquids.checked()?);
         let origin = self.origin(format!("{}.{key}", fields.path), span);
         let count = mixtures.as_ref().map_or(0, |mixtures| mixtures.species().len());
         let stated = |parts: Vec<Expression>| {
@@ -122,7 +122,7 @@ impl Checker<'_> {
                 self.saturating(mixtures, &1.0.into(), false, span)?.iter().map(|it| it * &given).collect()
             }
         };
-        let (temperature, pressure) = (temperature?, self.ambient_pressure.ok_or(Reported)??);
+        let (temperature, pressure) = (temperature?, self.known().ambient_pressure.ok_or(Reported)??);
         let at_state = |formula: &Expression| {
             formula.substitute(|input| match input {
                 Input::Temperature => Some(temperature.clone()),
@@ -152,35 +152,28 @@ impl Checker<'_> {
     }
 
     /// The temperature, the vapour and its species in a block, which are the ambient ones unless they are given.
-    pub(super) fn state(
-        &mut self,
-        fields: &Fields,
-        ambient: Option<&Ambient>,
-    ) -> Fallible<(Formula, Formula, Vec<Formula>)> {
+    pub(super) fn state(&mut self, fields: &Fields, ambient: &Ambient) -> (Formula, Formula, Vec<Formula>) {
         let temperature = self.optional::<Formula>(fields, "temperature");
-        let temperature = temperature
-            .and_then(|given| given.or(ambient.map(|ambient| ambient.temperature.into())).ok_or(Reported));
+        let temperature = temperature.map(|given| given.unwrap_or(ambient.temperature.into()));
         let known = temperature.clone().ok().map(|it| it.value).filter(|value| !is_unknown(value));
         let vapour = self.moisture(fields, known.ok_or(Reported));
-        let around: Vec<Formula> = self.ambient_species.iter().map(|part| (*part).into()).collect();
-        let vapour = vapour
-            .and_then(|given| given.or(ambient.map(|it| (it.vapour.into(), around.clone()))).ok_or(Reported));
-        let (vapour, species) = self.stand_ins.or(vapour, (f64::NAN.into(), around));
-        Ok((self.stand_ins.or(temperature, f64::NAN.into()), vapour, species))
+        let around: Vec<Formula> = ambient.species.iter().map(|part| (*part).into()).collect();
+        let vapour = vapour.map(|given| given.unwrap_or((ambient.vapour.into(), around.clone())));
+        let (vapour, species) = self.or_stand_in(vapour, (f64::NAN.into(), around));
+        (self.or_stand_in(temperature, f64::NAN.into()), vapour, species)
     }
 
-    pub(super) fn initial(&mut self, ambient: Option<&Ambient>) -> Fallible<Initial> {
+    pub(crate) fn initial(&mut self, ambient: &Ambient) -> Fallible<Initial> {
         self.require_grid("initial")?;
         let fields = &self.fields_or_defaults("initial")?;
-        self.whole_state(fields, ambient)
+        Ok(self.whole_state(fields, ambient))
     }
 
     /// The same with the velocity.
-    pub(super) fn whole_state(&mut self, fields: &Fields, ambient: Option<&Ambient>) -> Fallible<Initial> {
-        let (velocity, state) =
-            (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, ambient));
-        let velocity = self.stand_ins.or(velocity, Some([f64::NAN; 3].into()));
-        let velocity = velocity.or(ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
-        state.map(|(temperature, vapour, species)| Initial { velocity, temperature, vapour, species })
+    pub(super) fn whole_state(&mut self, fields: &Fields, ambient: &Ambient) -> Initial {
+        let velocity = self.optional::<VectorFormula>(fields, "velocity");
+        let (temperature, vapour, species) = self.state(fields, ambient);
+        let velocity = self.or_stand_in(velocity, Some([f64::NAN; 3].into()));
+        Initial { velocity: velocity.unwrap_or(ambient.velocity.into()), temperature, vapour, species }
     }
 }

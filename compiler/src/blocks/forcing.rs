@@ -33,7 +33,7 @@ pub struct Forcing {
 }
 
 impl Checker<'_> {
-    pub(super) fn forcing(&mut self, domain: Option<&Domain>) -> Fallible<Forcing> {
+    pub(crate) fn forcing(&mut self, domain: Option<&Domain>) -> Fallible<Forcing> {
         self.require_grid("forcing")?;
         let fields = &self.fields_or_defaults("forcing")?;
         let (bulk_velocity, force) = (
@@ -77,9 +77,9 @@ impl Checker<'_> {
             )
         } else if domain.axes.iter().all(|axis| axis.cells() < 3) {
             ("an axis of three cells or more", "refine the grid")
-        } else if self.items.kind("turbulence") == Some("k_epsilon") {
+        } else if self.items().kind("turbulence") == Some("k_epsilon") {
             ("eddies to stir, and `k_epsilon` has only a mean flow", "use a model of large eddies, or none")
-        } else if self.is_resolved() {
+        } else if self.items().is_resolved() {
             ("gas in every cell, and resolved droplets fill some", "use point droplets, or a `force`")
         } else {
             return Ok(power);

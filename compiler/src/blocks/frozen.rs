@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use spray_grammar::{ExpressionKind, Field};
 
 use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR};
-use crate::case::{Ambient, Case, Formula, Initial};
+use crate::case::{Ambient, Case, Formula};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
-use crate::ir::{Expression, GasField};
+use crate::ir::Expression;
 use crate::report::{Fallible, error};
 use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
 use crate::units::Dimension as D;
@@ -33,49 +33,28 @@ pub enum Frozen {
     Stated,
 }
 
-/// What `frozen` states by formulas of place and time.
-#[derive(Default)]
-pub(crate) struct StatedGas {
-    pub state: Option<Initial>,
-    /// k and ε.
-    pub turbulence: Option<Fallible<[Expression; 2]>>,
-}
-
-impl StatedGas {
-    pub fn formula(&self, field: GasField) -> Option<&Expression> {
-        let state = self.state.as_ref()?;
-        match field {
-            GasField::Velocity(axis) => Some(&state.velocity.components[axis as usize]),
-            GasField::Temperature => Some(&state.temperature.value),
-            GasField::Vapour => Some(&state.vapour.value),
-            _ => None,
-        }
-    }
-}
-
 impl Checker<'_> {
-    pub(super) fn frozen(&mut self, ambient: Option<&Ambient>) -> Fallible<Option<Frozen>> {
-        let Some(block) = self.items.block("frozen") else { return Ok(None) };
+    pub(crate) fn frozen(&mut self, ambient: &Ambient) -> Fallible<Option<Frozen>> {
+        let Some(block) = self.items().block("frozen") else { return Ok(None) };
         self.require_grid("frozen")?;
         let fields = &self.block_fields(block)?;
-        self.stated_gas.turbulence = self.stated_turbulence(fields).transpose();
-        let frozen = match fields.field("average") {
-            Some(field) => self.average_file(fields, field).map(Frozen::Average),
-            None => self.whole_state(fields, ambient).map(|state| {
-                self.stated_gas.state = Some(state);
-                Frozen::Stated
-            }),
+        let turbulence = self.stated_turbulence(fields);
+        self.set_frozen_turbulence(turbulence.clone().transpose());
+        let Some(field) = fields.field("average") else {
+            let state = self.whole_state(fields, ambient);
+            self.set_frozen_state(state);
+            return turbulence.map(|_| Some(Frozen::Stated));
         };
-        self.stated_gas.turbulence.clone().transpose().and(frozen.map(Some))
+        turbulence.and(self.average_file(fields, field)).map(|file| Some(Frozen::Average(file)))
     }
 
     fn stated_turbulence(&mut self, fields: &Fields) -> Fallible<Option<[Expression; 2]>> {
         let keys = ["energy", "dissipation"];
         let Some(key) = keys.into_iter().find(|key| fields.has(key)) else { return Ok(None) };
-        if self.items.block("turbulence").is_some() {
+        if self.items().block("turbulence").is_some() {
             let report = error(fields.span(key), "the case has a model of `turbulence` too");
             return self
-                .fail(report.also(self.items.head("turbulence"), "the model").help("remove one of them"));
+                .fail(report.also(self.items().head("turbulence"), "the model").help("remove one of them"));
         }
         let [energy, dissipation] = keys.map(|key| self.required::<Formula>(fields, key));
         Ok(Some([energy?.value, dissipation?.value]))
@@ -95,24 +74,20 @@ impl Checker<'_> {
                     .help("such as `\"jet.out/mean.h5\"`"),
             );
         };
-        let path = self.sources.beside(text.span, &text.content);
-        // The case as run is kept in another folder.
-        let path = std::path::absolute(&path).unwrap_or(path);
-        self.rewrites.insert(text.span, format!("\"{}\"", path.display()));
-        Ok(path)
+        Ok(self.absolute_path(text))
     }
 
     /// Droplets can't change a frozen gas, but those that evaporate still need its temperature and vapour.
-    pub(super) fn freeze(&mut self, case: &mut Case) -> Fallible<()> {
-        if self.items.block("frozen").is_none() {
+    pub(crate) fn freeze(&mut self, case: &mut Case) -> Fallible<()> {
+        if self.items().block("frozen").is_none() {
             return Ok(());
         }
         let mut faults = Vec::new();
         if case.physics.dynamic_pressure {
             let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads, or a `force` needs";
-            faults.push(error(self.items.head("frozen"), message).help("remove that column"));
+            faults.push(error(self.items().head("frozen"), message).help("remove that column"));
         }
-        if let Some(block) = self.items.block("scalar") {
+        if let Some(block) = self.items().block("scalar") {
             let report = error(
                 crate::check::items::head(block),
                 "a frozen gas does not change, so it can't carry a scalar",
@@ -120,16 +95,17 @@ impl Checker<'_> {
             faults.push(report.help("give the droplets a variable in `state` instead"));
         }
         let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
-        let turbulence = self.stated_gas.turbulence.clone().into_iter().flatten().flatten();
+        let turbulence = self.known().frozen_turbulence.clone().into_iter().flatten().flatten();
         for (formula, (key, bound)) in
             turbulence.zip([("energy", Bound::NotNegative), ("dissipation", Bound::Positive)])
         {
-            self.try_out(&formula, key, bound, self.items.span("frozen", key), &trials);
+            self.try_out(&formula, key, bound, self.items().span("frozen", key), &trials);
         }
         let was_two_way =
             case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));
-        if was_two_way && self.items.field("droplets", "coupling").is_some() {
-            let report = error(self.items.span("droplets", "coupling"), "droplets can't change a frozen gas");
+        if was_two_way && self.items().field("droplets", "coupling").is_some() {
+            let report =
+                error(self.items().span("droplets", "coupling"), "droplets can't change a frozen gas");
             faults.push(report.offer("one_way"));
         }
         if case.droplets.as_ref().is_some_and(|droplets| droplets.evaporation.is_some()) {

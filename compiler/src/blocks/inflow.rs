@@ -83,25 +83,19 @@ pub struct Pipe {
 pub const FEWEST_TURBULENT_CELLS: usize = 12;
 
 impl Checker<'_> {
-    pub(super) fn inflow(&mut self, ambient: Option<&Ambient>) -> Fallible<Option<Inflow>> {
-        let Some(block) = self.items.block("inflow") else { return Ok(None) };
+    pub(crate) fn inflow(&mut self, ambient: &Ambient) -> Fallible<Option<Inflow>> {
+        let Some(block) = self.items().block("inflow") else { return Ok(None) };
         self.require_grid("inflow")?;
         let fields = &self.block_fields(block)?;
-        let (radius, state) = (self.required::<f64>(fields, "radius"), self.state(fields, ambient));
+        let radius = self.required::<f64>(fields, "radius");
+        let (temperature, vapour, species) = self.state(fields, ambient);
         let kind = match fields.form.name {
             "profile" => self.required(fields, "velocity").map(InflowKind::Profile),
             _ => self.pipe(fields, radius).map(InflowKind::Pipe),
         };
-        let kind = self.stand_ins.or(kind, InflowKind::Profile([f64::NAN; 3].into()));
-        let (temperature, vapour, species) = state?;
-        Ok(Some(Inflow {
-            radius: radius?,
-            temperature,
-            vapour,
-            species,
-            kind,
-            origin: self.origin("inflow", fields.head),
-        }))
+        let kind = self.or_stand_in(kind, InflowKind::Profile([f64::NAN; 3].into()));
+        let origin = self.origin("inflow", fields.head);
+        Ok(Some(Inflow { radius: radius?, temperature, vapour, species, kind, origin }))
     }
 
     fn pipe(&mut self, fields: &Fields, radius: Fallible<f64>) -> Fallible<Pipe> {

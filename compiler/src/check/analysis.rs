@@ -29,7 +29,7 @@ pub fn analyse(name: &str, text: &str, loader: &dyn Loader) -> Analysis {
         }
         checker.rehearse();
         if is_case {
-            checker.warn_of_unused();
+            checker.warn_of_unused_names();
         }
         let start = checker.program.main.start;
         let local = |(span, words): (Span, String)| (span.start - start..span.end - start, words);

@@ -3,7 +3,10 @@
 use spray_grammar::Span;
 
 use super::Checker;
+use super::stand_ins::shown;
 use super::value::{Mark, Shape, Value};
+use crate::case::Tape;
+use crate::case::survey::Trial;
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, figure, warning};
 use crate::schema::{Bound, Dependencies, Key, Takes};
@@ -63,7 +66,7 @@ impl Checker<'_> {
         if value.sees(Dependencies::DEFAULT_PRESSURE)
             && !sees.meets(Dependencies::PRESSURE | Dependencies::STATE)
         {
-            let pressure = self.ambient_pressure.unwrap_or_else(|| {
+            let pressure = self.known.ambient_pressure.unwrap_or_else(|| {
                 let report = error(
                     value.span,
                     format!("{subject} uses a property at the ambient pressure, which is not yet known"),
@@ -76,7 +79,7 @@ impl Checker<'_> {
             let vapour = if sees.meets(Dependencies::COMPOSITION) {
                 Input::Vapour.into()
             } else {
-                self.ambient_vapour.into()
+                self.known.ambient_vapour.into()
             };
             value.shape = self.replace(&value, Input::Gas(GasField::Vapour), vapour)?;
         }
@@ -192,6 +195,36 @@ impl Checker<'_> {
             }
             _ => {}
         }
+    }
+
+    /// Whether a formula of place and time keeps its bound wherever it is tried.
+    pub(crate) fn try_out(
+        &mut self,
+        formula: &Expression,
+        key: &str,
+        bound: Bound,
+        span: Span,
+        trials: &[Trial],
+    ) -> bool {
+        if self.is_beyond_trial(formula) {
+            return false;
+        }
+        let mut tape = Tape::new(formula);
+        let fault = trials.iter().find_map(|&(position, time)| {
+            let value = tape.at(position, time);
+            Some((broken_rule(value, bound)?, value, position, time))
+        });
+        let Some((rule, value, position, time)) = fault else { return true };
+        let [x, y, z] = shown(position).map(figure);
+        let when = if formula.inputs().contains(&Input::Time) {
+            format!(" and t = {} s", figure(time))
+        } else {
+            String::new()
+        };
+        let report =
+            error(span, format!("`{key}` {rule}, but it is {} at ({x}, {y}, {z}) m{when}", figure(value)));
+        self.record(report.help("guard the formula with `if`, `max` or `clamp`"));
+        false
     }
 }
 

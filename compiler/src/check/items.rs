@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use spray_grammar::{Block, Definition, Field, Function, Item, ItemKind, Name, Span};
+use spray_grammar::{Block, Body, Definition, Field, Function, Item, ItemKind, Name, Span};
 
 use super::Checker;
 use super::keys::Fields;
 use super::names::Scope;
+use crate::blocks::diagnostics::read::is_drawing;
+use crate::case::BoundaryPart;
 use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{self, BLOCKS, DIAGNOSTICS, Form, Head, ITEMS, LAWS, Occurs};
 
@@ -66,6 +68,49 @@ impl<'a> Items<'a> {
     pub fn is_excused(&self, name: &str) -> bool {
         self.excused.contains(name)
     }
+
+    pub fn is_unbounded(&self) -> bool {
+        self.kind("domain") == Some("unbounded")
+    }
+
+    pub fn is_elsa(&self) -> bool {
+        self.kind("droplets") == Some("elsa")
+    }
+
+    pub fn is_resolved(&self) -> bool {
+        self.kind("droplets") == Some("resolved")
+    }
+
+    pub fn has_k_epsilon(&self) -> bool {
+        self.kind("turbulence") == Some("k_epsilon")
+            && !self.laws.contains_key(&("eddy_viscosity", "k_epsilon"))
+    }
+
+    /// The names of the domain's axes, if it has a grid.
+    pub fn axis_names(&self) -> Option<[&'static str; 3]> {
+        match self.kind("domain")? {
+            "cylinder" => Some(["theta", "r", "z"]),
+            "box" => Some(["x", "y", "z"]),
+            _ => None,
+        }
+    }
+
+    /// Such as `z_min`.
+    pub fn face_name(&self, axis: usize, side: usize) -> String {
+        format!("{}_{}", self.axis_names().unwrap_or_default()[axis], ["min", "max"][side])
+    }
+
+    /// See `BoundaryPart::face`.
+    pub fn face_index(&self, name: &str) -> Option<usize> {
+        (0..BoundaryPart::FACES).find(|face| self.face_name(face / 2, face % 2) == name)
+    }
+
+    /// Of the value of a wall's key.
+    pub fn wall_span(&self, face: &str, key: &str) -> Span {
+        let field =
+            self.field("boundary", face).and_then(|face| fields_in(&face.body).find(|it| it.key.text == key));
+        field.and_then(|field| field.value.as_ref()).map_or(self.head("boundary"), |value| value.span)
+    }
 }
 
 /// A block's keyword and words.
@@ -73,6 +118,10 @@ pub(crate) fn head(block: &Block) -> Span {
     block.words.iter().fold(block.keyword.span, |head, word| {
         if word.span.start <= head.end + 80 { head.to(word.span) } else { head }
     })
+}
+
+pub(crate) fn fields_in(body: &Option<Body>) -> impl Iterator<Item = &Field> {
+    body.iter().flat_map(Body::fields)
 }
 
 pub(crate) fn field_in<'b>(block: &'b Block, key: &str) -> Option<&'b Field> {
@@ -111,6 +160,8 @@ impl<'a> Checker<'a> {
             let _ = self.block_fields(block);
             self.items.blocks.remove("turbulence");
         }
+        // Figures and overlays go last, so that the indices of blocks are those of diagnostics.
+        self.items.diagnostics.sort_by_key(|block| is_drawing(block));
         self.name_diagnostics();
     }
 
@@ -243,5 +294,19 @@ impl<'a> Checker<'a> {
     /// Where a problem of the whole case is shown.
     pub(crate) fn start(&self) -> Span {
         Span { start: self.program.main.start, end: self.program.main.start }
+    }
+
+    /// Refuses a block that has no meaning without a grid.
+    pub(crate) fn require_grid(&mut self, keyword: &str) -> Fallible<()> {
+        let Some(block) = self.items.block(keyword).filter(|_| self.items.is_unbounded()) else {
+            return Ok(());
+        };
+        let report = error(
+            block.keyword.span,
+            format!("`{keyword}` needs a grid, which `domain unbounded` does not have"),
+        );
+        self.fail(
+            report.help("there the gas keeps its `ambient` state; use `domain box` or `domain cylinder`"),
+        )
     }
 }

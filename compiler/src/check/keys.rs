@@ -1,6 +1,6 @@
 //! Reading the keys in a pair of braces by their rows of the schema.
 
-use spray_grammar::{Body, ExpressionKind, Field, Name, Span, parse_setting};
+use spray_grammar::{Body, ExpressionKind, Field, Name, Span, Text, parse_setting};
 
 use super::Checker;
 use super::items::twice;
@@ -312,5 +312,22 @@ impl<'a> Checker<'a> {
                 fields.scope,
             )),
         }
+    }
+
+    pub(crate) fn file_name<'f>(&mut self, fields: &Fields<'f>) -> Fallible<&'f Text> {
+        let Some(field) = fields.field("file") else { return self.missing(fields, "file") };
+        let syntax = self.field_syntax(field)?;
+        match &syntax.kind {
+            ExpressionKind::Text(text) => Ok(text),
+            _ => self.fail(
+                error(syntax.span, "`file` needs a file's name in quotes")
+                    .help("write `file = \"name.csv\"`"),
+            ),
+        }
+    }
+
+    pub(crate) fn formula_of(&self, fields: &Fields, key: &str, value: &Value) -> Formula {
+        let origin = self.origin(format!("{}.{key}", fields.path), fields.span(key));
+        Formula { value: value.shape.components()[0].clone(), origin }
     }
 }

@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use spray_grammar::{Block, Body, Definer, ExpressionKind, Name, Operator, Span};
+use spray_grammar::{Block, Body, Definer, Name, Span};
 
 use super::items::{head, twice};
 use super::keys::Fields;
 use super::names::{Lazy, Scope};
 use super::value::Value;
+use super::variables::State;
 use super::{Checker, all};
-use crate::blocks::droplets::state::State;
-use crate::case::{DropletModel, Formula};
+use crate::case::Formula;
 use crate::ir::Expression;
 use crate::library;
 use crate::limits::MAX_NESTING;
@@ -32,17 +32,25 @@ impl<'a> Chosen<'a> {
     }
 }
 
+/// Where the formulas being read apply. Each place adds members to those that any formula has.
 #[derive(Default)]
-pub(crate) struct Laws<'a> {
-    /// Set before anything that could ask for `drop.mass_rate`.
-    pub evaporation: Option<Fallible<Chosen<'a>>>,
-    /// Set once all the laws have been read.
-    pub model: Option<DropletModel>,
+pub(crate) enum Site {
+    #[default]
+    Anywhere,
+    /// `wall.T` and `drop.impact_speed`.
+    Wall,
+    /// `drop.drag_factor`.
+    Force { drag_factor: Expression },
+    /// `drop.angle`, in a cone or a fan.
+    Nozzle,
+    /// That too, with `cone.mass_rate` and `cone.angle`.
+    NozzleLaw { mass_rate: Expression, angle: f64 },
+}
+
+#[derive(Default)]
+pub(super) struct Laws<'a> {
+    pub site: Site,
     pub state: State<'a>,
-    /// While the laws of force are read.
-    pub drag_factor: Option<Expression>,
-    /// While a law of a nozzle is read: `cone.mass_rate` and `cone.angle`.
-    pub cone: Option<(Expression, f64)>,
     mass_rate: Lazy<Formula>,
     /// The case's own laws that are in use, by kind and name.
     taken: BTreeSet<(String, String)>,
@@ -50,16 +58,11 @@ pub(crate) struct Laws<'a> {
     in_use: Vec<(&'static str, String, Scope)>,
 }
 
-/// The names in a sum of names.
-fn terms(sum: &spray_grammar::Expression) -> Option<Vec<Name>> {
-    let ExpressionKind::Chain(first, links) = &sum.kind else { return None };
-    let others = links.iter().map(|link| (link.operator == Operator::Plus).then_some(&link.operand));
-    let name =
-        |term: &spray_grammar::Expression| Some(Name { text: term.as_name()?.into(), span: term.span });
-    [Some(&**first)].into_iter().chain(others).map(|term| name(term?)).collect()
-}
-
 impl<'a> Checker<'a> {
+    pub(crate) fn set_site(&mut self, site: Site) {
+        self.laws.site = site;
+    }
+
     /// All that can stand after `kind =`.
     pub(super) fn law_names(&self, kind: &str, built_in: &'static [Form]) -> Vec<&'a str> {
         let standard: Vec<&str> = library::names(&format!("law {kind}")).collect();
@@ -71,24 +74,6 @@ impl<'a> Checker<'a> {
     pub(crate) fn law(&mut self, fields: &Fields<'a>, kind: &'static str) -> Fallible<Chosen<'a>> {
         let (name, settings) = self.chosen(fields, kind)?;
         self.named_law(fields, kind, name, settings)
-    }
-
-    /// The laws of `force = A + B`, or the one of any other `force`.
-    pub(crate) fn forces(&mut self, fields: &Fields<'a>) -> Fallible<Vec<Fields<'a>>> {
-        let field = fields.field("force");
-        let Some(names) = field.and_then(|field| terms(field.value.as_ref()?)) else {
-            return Ok(self.law(fields, "force")?.stated().into_iter().collect());
-        };
-        if field.is_some_and(|field| field.body.is_some()) {
-            let report = error(fields.span("force"), "a sum of forces takes no braces");
-            return self.fail(
-                report.help(
-                    "set a law's parameters in one of your own: `law force NAME from BASE { param … }`",
-                ),
-            );
-        }
-        let laws = names.into_iter().map(|name| self.named_law(fields, "force", name, None));
-        Ok(all(laws)?.into_iter().filter_map(Chosen::stated).collect())
     }
 
     pub(crate) fn named_law(
@@ -235,8 +220,8 @@ impl<'a> Checker<'a> {
 
     /// `drop.mass_rate`, which a law may use too.
     pub(super) fn mass_rate(&mut self, span: Span, scope: Scope) -> Fallible<Expression> {
-        let mixtures = self.mixtures().filter(|_| self.names.law_of(scope) != Some("evaporation"));
-        match self.laws.evaporation.clone() {
+        let mixtures = self.liquids.mixtures().filter(|_| self.names.law_of(scope) != Some("evaporation"));
+        match self.known.evaporation.clone() {
             Some(Ok(Chosen::Law(law))) => {
                 self.stated_mass_rate(&law, span).map(|Formula { value, .. }| match mixtures {
                     Some(mixtures) => {

@@ -1,30 +1,32 @@
 //! The checker: from a case's items to a `Case`.
 //!
-//! `formula` turns syntax into values with dimensions, and `keys` reads a pair of braces by its schema. The modules of `blocks` call
-//! on both. A step that fails has reported why and returns
+//! `formula` turns syntax into values with dimensions, and `keys` reads a pair of braces by its schema. The modules of
+//! `blocks` call on both, in the order that `case` gives. A step that fails has reported why and returns
 //! `Reported`; the steps that don't depend on it go on, so that all independent errors come at once.
 
 mod analysis;
+mod case;
 pub(crate) mod fit;
 pub(crate) mod formula;
 pub(crate) mod items;
 pub(crate) mod keys;
+mod known;
 pub(crate) mod laws;
 pub(crate) mod names;
-pub(crate) mod needs;
+mod needs;
 mod plausibility;
 pub(crate) mod stand_ins;
 mod unused_keys;
 pub(crate) mod value;
+mod variables;
 
 use std::collections::{BTreeMap, HashSet};
-use std::rc::Rc;
 
 pub use analysis::{Analysis, analyse};
 use spray_grammar::Span;
 
-use crate::blocks::{diagnostics, frozen, material, mixture, scalar};
-use crate::case::{Case, Domain, Origin};
+use crate::blocks::{diagnostics, material, mixture};
+use crate::case::{Case, Origin};
 use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
 use crate::report::{Fallible, Report, Reported, error};
@@ -43,7 +45,7 @@ pub(crate) fn check(
     with_checker(name, text, settings, loader, |checker| {
         let case = checker.case();
         checker.rehearse();
-        checker.warn_of_unused();
+        checker.warn_of_unused_names();
         let case = case.ok().filter(|_| checker.sources.errors == 0)?;
         let tables = store(&checker.tables.quoted, checker.program.bytes, &mut checker.rewrites);
         Some(Case {
@@ -89,37 +91,29 @@ fn with_checker<T: Send>(
     })
 }
 
+/// Checks formulas and keys, and collects the problems. A block's module reads its data through this.
 pub(crate) struct Checker<'a> {
-    pub(crate) program: &'a Program,
-    pub(crate) sources: Sources<'a>,
-    pub(crate) items: items::Items<'a>,
-    pub(crate) names: names::Names<'a>,
+    // Formulas read these on first use, so they are kept here. Their fields are private to their own blocks.
     pub(crate) materials: material::read::Materials<'a>,
     pub(crate) liquids: mixture::read::Liquids,
-    pub(crate) laws: laws::Laws<'a>,
-    pub(crate) scalars: Vec<scalar::read::Declared<'a>>,
-    /// The keys of `z_min = coflow`, once the faces have been read.
-    pub(crate) coflow: Option<keys::Fields<'a>>,
-    /// The same for each face that is an `inlet`, with its name.
-    pub(crate) inlets: Vec<(String, keys::Fields<'a>)>,
-    pub(crate) reads_turbulence: bool,
-    pub(crate) stated_gas: frozen::StatedGas,
-    tables: formula::Tables,
     pub(crate) records: diagnostics::read::Records,
-    /// Known as soon as `ambient` has been read that far.
-    pub(crate) ambient_pressure: Option<Fallible<f64>>,
-    pub(crate) ambient_vapour: f64,
-    pub(crate) ambient_species: Vec<f64>,
-    /// Known once `domain` has been read.
-    pub(crate) domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
-    pub(crate) stand_ins: stand_ins::StandIns,
+
+    program: &'a Program,
+    sources: Sources<'a>,
+    items: items::Items<'a>,
+    names: names::Names<'a>,
+    laws: laws::Laws<'a>,
+    tables: formula::Tables,
+    known: known::Known<'a>,
+    uses: needs::Uses,
+    stand_ins: stand_ins::StandIns,
     /// What `Case::text` holds in place of these stretches.
-    pub(crate) rewrites: BTreeMap<Span, String>,
+    rewrites: BTreeMap<Span, String>,
     /// The calls of the case's functions that are being inlined, outermost first.
-    pub(crate) calls: Vec<(String, Span)>,
+    calls: Vec<(String, Span)>,
     inlined: HashSet<String>,
     /// The definitions being checked are unused, so they may ask for what the case lacks.
-    pub(crate) rehearsing: bool,
+    rehearsing: bool,
     /// Each name and key with its value in words, if an editor has asked for them.
     described: Option<BTreeMap<Span, String>>,
     operations: usize,
@@ -136,17 +130,11 @@ impl<'a> Checker<'a> {
             materials: Default::default(),
             liquids: Default::default(),
             laws: Default::default(),
-            scalars: Vec::new(),
-            coflow: None,
-            inlets: Vec::new(),
-            reads_turbulence: false,
-            stated_gas: Default::default(),
+            known: Default::default(),
+            uses: Default::default(),
             tables: Default::default(),
             records: Default::default(),
-            ambient_pressure: None,
-            ambient_vapour: 0.0,
-            ambient_species: Vec::new(),
-            domain_and_seed: None,
+
             stand_ins: Default::default(),
             rewrites: BTreeMap::new(),
             calls: Vec::new(),
@@ -167,6 +155,38 @@ impl<'a> Checker<'a> {
         self.rehearse_materials();
         self.rehearse_laws();
         self.rehearse_names();
+    }
+
+    pub(crate) fn items(&self) -> &items::Items<'a> {
+        &self.items
+    }
+
+    pub(crate) fn names(&self) -> &names::Names<'a> {
+        &self.names
+    }
+
+    pub(crate) fn known(&self) -> &known::Known<'a> {
+        &self.known
+    }
+
+    pub(crate) fn source(&self, span: Span) -> &str {
+        self.sources.text(span)
+    }
+
+    pub(crate) fn is_rehearsing(&self) -> bool {
+        self.rehearsing
+    }
+
+    pub(crate) fn require_dynamic_pressure(&mut self) {
+        self.uses.dynamic_pressure = true;
+    }
+
+    /// For what is checked once: its problems don't belong to the call that happens to need it first.
+    pub(crate) fn outside_calls<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let calls = std::mem::take(&mut self.calls);
+        let outcome = work(self);
+        self.calls = calls;
+        outcome
     }
 
     pub(crate) fn record(&mut self, mut report: Report) {

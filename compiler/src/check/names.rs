@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use spray_grammar::{Body, Definer, Definition, Span};
+use spray_grammar::{Body, Definer, Definition, Name, Span};
 
 use super::Checker;
 use super::items::twice;
@@ -206,7 +206,7 @@ impl<'a> Checker<'a> {
     }
 
     fn work_out(&mut self, index: usize, span: Span) -> Fallible<Value> {
-        let (binding, map_reads) = (&mut self.names.bindings[index], self.records.map_reads);
+        let (binding, map_reads) = (&mut self.names.bindings[index], self.records.map_reads().0);
         if binding.is_in_map.is_some_and(|was| was != self.records.is_in_map()) {
             (binding.state, binding.is_in_map) = (Lazy::Waiting, None);
         }
@@ -219,19 +219,19 @@ impl<'a> Checker<'a> {
         };
         binding.state = Lazy::Working;
         self.names.working.push(&definition.name.text);
-        let calls = std::mem::take(&mut self.calls);
-        if self.depth > DEEP {
-            self.work_out_from_below(index);
-        }
-        let value = self.definition(definition, scope);
-        self.calls = calls;
+        let value = self.outside_calls(|checker| {
+            if checker.depth > DEEP {
+                checker.work_out_from_below(index);
+            }
+            checker.definition(definition, scope)
+        });
         self.names.working.pop();
         self.describe(definition.name.span, &value);
         let binding = &mut self.names.bindings[index];
         binding.state = Lazy::Done(value.clone());
-        let is_shaped = self.records.map_reads > map_reads
-            && value.as_ref().is_ok_and(|it| it.sees(Dependencies::REDUCTIONS));
-        binding.is_in_map = is_shaped.then_some(self.records.keeps_axes);
+        let (reads, is_in_map) = self.records.map_reads();
+        let is_shaped = reads > map_reads && value.as_ref().is_ok_and(|it| it.sees(Dependencies::REDUCTIONS));
+        binding.is_in_map = is_shaped.then_some(is_in_map);
         value
     }
 
@@ -345,20 +345,18 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Of the names in the case's own file.
-    pub(super) fn warn_of_unused(&mut self) {
-        // After an error, the text that was skipped may hold the use.
-        if self.sources.errors > 0 {
-            return;
-        }
+    pub(super) fn warn_of_unused_names(&mut self) {
         let bindings = self.names.bindings.iter().filter(|binding| !binding.used);
-        for definition in bindings.filter_map(|binding| binding.definition).collect::<Vec<_>>() {
-            let name = &definition.name;
-            if definition.definer != Definer::Result && self.program.is_own(name.span) {
-                self.record(
-                    warning(name.span, format!("`{}` is never used", name.text)).help("use it, or remove it"),
-                );
-            }
+        let definitions = bindings.filter_map(|binding| binding.definition);
+        for definition in definitions.filter(|it| it.definer != Definer::Result).collect::<Vec<_>>() {
+            self.warn_of_unused(&definition.name, "use it, or remove it");
+        }
+    }
+
+    /// Only in the case's own file, and not after an error, since the text that was skipped may hold the use.
+    pub(crate) fn warn_of_unused(&mut self, name: &Name, help: &str) {
+        if self.sources.errors == 0 && self.program.is_own(name.span) {
+            self.record(warning(name.span, format!("`{}` is never used", name.text)).help(help));
         }
     }
 }

@@ -4,13 +4,20 @@ use crate::blocks::material::read::Role::{self, Gas, Liquid};
 use crate::case::{Case, Drag, Formula, Physics};
 use crate::check::stand_ins::differs;
 use crate::check::{Checker, all};
-use crate::ir::{GasField, Input};
 use crate::report::Fallible;
 
-pub(crate) const NO_PHYSICS: Physics =
+/// What formulas have read that the solver works out only on demand.
+#[derive(Default)]
+pub(super) struct Uses {
+    pub turbulence: bool,
+    pub dynamic_pressure: bool,
+    pub displacement: bool,
+}
+
+pub(super) const NO_PHYSICS: Physics =
     Physics { enthalpy: false, vapour: false, variable_density: false, dynamic_pressure: false };
 
-pub(crate) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
+pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
     let Some(domain) = &case.domain else { return NO_PHYSICS };
     let is_hot = |temperature: &Formula| differs(temperature, case.ambient.temperature);
     let is_wet = |vapour: &Formula| differs(vapour, case.ambient.vapour);
@@ -75,12 +82,7 @@ impl Checker<'_> {
             .into_iter()
             .filter(|need| need.0)
             .flat_map(|(_, role, names, span)| names.iter().map(move |name| (role, *name, span)));
-        let found = all(needed.map(|(role, name, span)| {
-            let of_gas = role == Gas || matches!(name, "vapour_heat_capacity" | "diffusivity");
-            let temperature = if of_gas { Input::Gas(GasField::Temperature) } else { Input::DropTemperature };
-            self.note_use(role, name, &temperature.into());
-            self.property(role, name, span)
-        }));
+        let found = all(needed.map(|(role, name, span)| self.require_property(role, name, span)));
         if holds_vapour {
             self.require_for_vapour();
         }

@@ -1,13 +1,10 @@
 //! Judging a whole case: formulas that break their bounds somewhere, and what is possible but unlikely.
 
-use spray_grammar::Span;
-
 use crate::blocks::material::read::Role;
 use crate::case::survey::Trial;
-use crate::case::{Case, InflowKind, MACH_LIMIT, Tape};
+use crate::case::{Case, Imposed, InflowKind, MACH_LIMIT};
 use crate::check::Checker;
 use crate::check::fit::{amount, broken_rule};
-use crate::check::stand_ins::shown;
 use crate::ir::{Expression, Input};
 use crate::report::{error, figure, warning};
 use crate::schema::Bound;
@@ -37,13 +34,12 @@ impl Checker<'_> {
         self.judge_injectors(case);
         self.judge_properties(case, Role::Gas, case.ambient.temperature);
         for injector in &case.injectors {
-            self.liquids.injected = Some(injector.liquid);
-            let temperature = injector.temperature.as_ref().and_then(|it| it.value.as_constant());
-            temperature
-                .into_iter()
-                .for_each(|temperature| self.judge_properties(case, Role::Liquid, temperature));
+            self.liquids.set_injected(Some(injector.liquid));
+            if let Some(temperature) = injector.temperature.as_ref().and_then(|it| it.value.as_constant()) {
+                self.judge_properties(case, Role::Liquid, temperature);
+            }
         }
-        self.liquids.injected = None;
+        self.liquids.set_injected(None);
         let Some(domain) = &case.domain else { return };
         self.judge_resolution(case);
         let initial = &case.initial;
@@ -71,37 +67,16 @@ impl Checker<'_> {
             }
         }
         for (wall, axis, side, trials) in domain.wall_trials(case.time.end) {
-            let face = self.face_name(axis, side);
-            if let Some(coflow) = case.coflow.as_ref().filter(|_| (axis, side) == (2, 0)) {
-                let formulas = [
-                    (&coflow.temperature.value, "temperature", Bound::Positive),
-                    (&coflow.vapour.value, "vapour", Bound::Fraction),
-                ];
-                let velocity = coflow.velocity.components.iter().map(|part| (part, "velocity", Bound::Any));
-                for (formula, key, bound) in velocity.chain(formulas) {
-                    self.try_out(formula, key, bound, self.wall_span(&face, key), &trials);
-                }
-            }
-            if let Some(temperature) = &wall.temperature {
-                self.try_out(
-                    &temperature.value,
-                    "temperature",
-                    Bound::Positive,
-                    self.wall_span(&face, "temperature"),
-                    &trials,
-                );
-            }
-            if let Some(vapour) = &wall.vapour {
-                self.try_out(
-                    &vapour.value,
-                    "vapour",
-                    Bound::Fraction,
-                    self.wall_span(&face, "vapour"),
-                    &trials,
-                );
-            }
-            for component in wall.velocity.iter().flat_map(|velocity| &velocity.components) {
-                self.try_out(component, "velocity", Bound::Any, self.wall_span(&face, "velocity"), &trials);
+            let face = self.items.face_name(axis, side);
+            let coflow = case.coflow.as_ref().filter(|_| (axis, side) == (2, 0)).map(|it| Imposed {
+                velocity: Some(&it.velocity),
+                temperature: Some(&it.temperature),
+                vapour: Some(&it.vapour),
+                heat_flux: None,
+            });
+            for (formula, key, bound) in coflow.into_iter().chain([wall.imposed()]).flat_map(Imposed::bounds)
+            {
+                self.try_out(formula, key, bound, self.items.wall_span(&face, key), &trials);
             }
         }
         let (mach, block) = case.mach_number();
@@ -128,53 +103,11 @@ impl Checker<'_> {
         for component in velocity {
             self.try_out(component, "velocity", Bound::Any, self.items.span(block, "velocity"), trials);
         }
-        if self.try_out(
-            temperature,
-            "temperature",
-            Bound::Positive,
-            self.items.span(block, "temperature"),
-            trials,
-        ) {
-            let key =
-                ["saturation", "humidity"].into_iter().find(|key| self.items.field(block, key).is_some());
-            self.try_out(
-                vapour,
-                "vapour",
-                Bound::Fraction,
-                self.items.span(block, key.unwrap_or("vapour")),
-                trials,
-            );
+        let key = ["saturation", "humidity"].into_iter().find(|key| self.items.field(block, key).is_some());
+        let spans = ["temperature", key.unwrap_or("vapour")].map(|key| self.items.span(block, key));
+        if self.try_out(temperature, "temperature", Bound::Positive, spans[0], trials) {
+            self.try_out(vapour, "vapour", Bound::Fraction, spans[1], trials);
         }
-    }
-
-    /// Whether a formula of place and time keeps its bound wherever it is tried.
-    pub(crate) fn try_out(
-        &mut self,
-        formula: &Expression,
-        key: &str,
-        bound: Bound,
-        span: Span,
-        trials: &[Trial],
-    ) -> bool {
-        if self.is_beyond_trial(formula) {
-            return false;
-        }
-        let mut tape = Tape::new(formula);
-        let fault = trials.iter().find_map(|&(position, time)| {
-            let value = tape.at(position, time);
-            Some((broken_rule(value, bound)?, value, position, time))
-        });
-        let Some((rule, value, position, time)) = fault else { return true };
-        let [x, y, z] = shown(position).map(figure);
-        let when = if formula.inputs().contains(&Input::Time) {
-            format!(" and t = {} s", figure(time))
-        } else {
-            String::new()
-        };
-        let report =
-            error(span, format!("`{key}` {rule}, but it is {} at ({x}, {y}, {z}) m{when}", figure(value)));
-        self.record(report.help("guard the formula with `if`, `max` or `clamp`"));
-        false
     }
 
     /// The properties in use must keep their bounds at a temperature that their phase is known to have.

@@ -10,24 +10,10 @@ use crate::report::Fallible;
 const FAR: f64 = 1e12;
 
 #[derive(Default)]
-pub(crate) struct StandIns {
+pub(super) struct StandIns {
     pub is_any: bool,
     /// The axes whose cells are made up.
     pub axes: [bool; 3],
-}
-
-impl StandIns {
-    pub(crate) fn or<T>(&mut self, value: Fallible<T>, stand_in: T) -> T {
-        self.is_any |= value.is_err();
-        value.unwrap_or(stand_in)
-    }
-
-    /// Faces for an axis that could not be read, between its ends if they are known.
-    pub(crate) fn faces(&mut self, axis: usize, is_radius: bool, ends: Option<[f64; 2]>) -> Vec<f64> {
-        (self.is_any, self.axes[axis]) = (true, true);
-        let [from, to] = ends.unwrap_or([if is_radius { 0.0 } else { -FAR }, FAR]);
-        (0..=4).map(|face| from + 0.25 * f64::from(face) * (to - from)).collect()
-    }
 }
 
 /// A place for a message, with 0 along an axis whose ends are made up.
@@ -45,6 +31,27 @@ pub(super) fn differs(formula: &Formula, number: f64) -> bool {
 }
 
 impl Checker<'_> {
+    pub(crate) fn or_stand_in<T>(&mut self, value: Fallible<T>, stand_in: T) -> T {
+        self.stand_ins.is_any |= value.is_err();
+        value.unwrap_or(stand_in)
+    }
+
+    /// Faces for an axis that could not be read, between its ends if they are known.
+    pub(crate) fn stand_in_faces(
+        &mut self,
+        axis: usize,
+        is_radius: bool,
+        ends: Option<[f64; 2]>,
+    ) -> Vec<f64> {
+        (self.stand_ins.is_any, self.stand_ins.axes[axis]) = (true, true);
+        let [from, to] = ends.unwrap_or([if is_radius { 0.0 } else { -FAR }, FAR]);
+        (0..=4).map(|face| from + 0.25 * f64::from(face) * (to - from)).collect()
+    }
+
+    pub(crate) fn stand_in_axes(&self) -> [bool; 3] {
+        self.stand_ins.axes
+    }
+
     /// Whether a formula is a stand-in, or would be tried at places that the case's own grid may lack.
     pub(super) fn is_beyond_trial(&self, formula: &Expression) -> bool {
         let geometry =

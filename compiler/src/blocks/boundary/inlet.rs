@@ -10,7 +10,6 @@ use crate::check::keys::Fields;
 use crate::ir::Expression;
 use crate::random::mix;
 use crate::report::{Fallible, Reported, error, figure, warning};
-use crate::schema::Bound;
 
 /// Across an eddy's integral scale. With fewer, the grid loses most of the turbulence at once.
 const FEWEST_CELLS: f64 = 1.5;
@@ -32,12 +31,12 @@ impl Checker<'_> {
         patch: &Patch,
         rig: Rig,
     ) -> Fallible<Inlet> {
-        let (given, state) =
-            (self.optional::<VectorFormula>(fields, "velocity"), self.state(fields, rig.ambient));
-        let velocity = given?.or(rig.ambient.map(|ambient| ambient.velocity.into())).ok_or(Reported)?;
-        let ((temperature, vapour, species), trials) = (state?, domain.patch_trials(patch, rig.end()));
+        let given = self.optional::<VectorFormula>(fields, "velocity");
+        let (temperature, vapour, species) = self.state(fields, rig.ambient);
+        let velocity = given?.unwrap_or(rig.ambient.velocity.into());
+        let trials = domain.patch_trials(patch, rig.end());
         if domain.inward(patch.face, &velocity).as_constant() == Some(0.0) {
-            let face = self.face_name(patch.face / 2, patch.face % 2);
+            let face = self.items().face_name(patch.face / 2, patch.face % 2);
             let report = error(
                 fields.span("velocity"),
                 format!("no gas passes this inlet, since its `velocity` does not cross `{face}`"),
@@ -45,19 +44,11 @@ impl Checker<'_> {
             return self
                 .fail(report.help(format!("give it a `velocity` with a component along {}", &face[..1])));
         }
-        let state = [
-            (&temperature.value, "temperature", Bound::Positive),
-            (&vapour.value, "vapour", Bound::Fraction),
-        ];
-        for (formula, key, bound) in
-            velocity.components.iter().map(|part| (part, "velocity", Bound::Any)).chain(state)
-        {
+        let mut inlet = Inlet { velocity, temperature, vapour, species, turbulence: None, eddies: None };
+        for (formula, key, bound) in inlet.imposed().bounds() {
             self.try_out(formula, key, bound, fields.span(key), &trials);
         }
-        let (mut inlet, is_modelled) = (
-            Inlet { velocity, temperature, vapour, species, turbulence: None, eddies: None },
-            self.has_k_epsilon(),
-        );
+        let is_modelled = self.items().has_k_epsilon();
         let Some((energy, length)) = self.inlet_turbulence(fields, &inlet, patch, rig)? else {
             return Ok(inlet);
         };
@@ -103,7 +94,7 @@ impl Checker<'_> {
             value: 1.5 * intensity.value.powi(2) * (x * x + y * y + z * z),
             ..intensity
         };
-        let around = rig.k_epsilon.filter(|_| self.items.field("turbulence", "energy").is_some());
+        let around = rig.k_epsilon.filter(|_| self.items().field("turbulence", "energy").is_some());
         let (energy, around) = match (energy?.or(intensity.map(of_intensity)), around, rig.k_epsilon) {
             (Some(energy), ..) if energy.value.as_constant() == Some(0.0) && rig.k_epsilon.is_none() => {
                 return Ok(None);
@@ -115,10 +106,8 @@ impl Checker<'_> {
                 None,
             ),
             _ => {
-                for key in ["length", "dissipation"]
-                    .into_iter()
-                    .filter(|key| fields.has(key) && !self.has_k_epsilon())
-                    .collect::<Vec<_>>()
+                let is_modelled = self.items().has_k_epsilon();
+                for key in ["length", "dissipation"].into_iter().filter(|key| fields.has(key) && !is_modelled)
                 {
                     let report = warning(
                         fields.span(key),

@@ -6,6 +6,8 @@ pub(crate) mod keys;
 pub(crate) mod read;
 
 use crate::case::{Formula, VectorFormula};
+use crate::ir::Expression;
+use crate::schema::Bound;
 
 /// A face of the domain, a patch on it, or a solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +45,14 @@ pub struct Imposed<'a> {
 impl<'a> Imposed<'a> {
     pub fn scalars(self) -> [Option<&'a Formula>; 3] {
         [self.temperature, self.vapour, self.heat_flux]
+    }
+
+    /// Each formula of the gas's state, with its key and the bound that it must keep.
+    pub(crate) fn bounds(self) -> impl Iterator<Item = (&'a Expression, &'static str, Bound)> {
+        let velocity = self.velocity.into_iter().flat_map(|it| &it.components);
+        let temperature = self.temperature.map(|it| (&it.value, "temperature", Bound::Positive));
+        let vapour = self.vapour.map(|it| (&it.value, "vapour", Bound::Fraction));
+        velocity.map(|part| (part, "velocity", Bound::Any)).chain(temperature).chain(vapour)
     }
 }
 

@@ -3,14 +3,19 @@
 use spray_grammar::Span;
 
 use crate::blocks::material::read::Role;
-use crate::case::Tape;
-use crate::case::{Boundary, Domain, VectorFormula, Wall};
+use crate::case::{Boundary, Domain, Tape, VectorFormula, Wall};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::report::{Fallible, error, figure, listed};
 
-const SIDES: [&str; 2] = ["min", "max"];
+/// The keys of the faces that let gas in. They are read once the grid is known.
+#[derive(Default)]
+pub(crate) struct InletFaces<'a> {
+    pub coflow: Option<Fields<'a>>,
+    /// Each with its face's name.
+    pub others: Vec<(String, Fields<'a>)>,
+}
 
 /// An `outflow` face sets its own flow, and two that meet at an edge speed each other up. Where an open face could feed
 /// them without end, only the last axis keeps its own, and the others are open.
@@ -29,14 +34,19 @@ fn part_outflows(mut ends: Vec<Option<[Boundary; 2]>>) -> Vec<Option<[Boundary; 
 }
 
 impl<'a> Checker<'a> {
-    pub(crate) fn face(&mut self, boundary: &Fields<'a>, name: &str) -> Fallible<Boundary> {
+    pub(crate) fn face(
+        &mut self,
+        boundary: &Fields<'a>,
+        name: &str,
+        inlets: &mut InletFaces<'a>,
+    ) -> Fallible<Boundary> {
         let fields = &self.choice(boundary, name)?;
         Ok(match fields.form.name {
             "slip" => Boundary::Slip,
             "open" => Boundary::Open,
             "outflow" => Boundary::Outflow,
             "coflow" if name == "z_min" => {
-                self.coflow = Some(fields.clone());
+                inlets.coflow = Some(fields.clone());
                 Boundary::Wall(Wall::default())
             }
             "coflow" => {
@@ -44,7 +54,7 @@ impl<'a> Checker<'a> {
                 return self.fail(report.offer("inlet"));
             }
             "inlet" => {
-                self.inlets.push((name.into(), fields.clone()));
+                inlets.others.push((name.into(), fields.clone()));
                 Boundary::Wall(Wall::default())
             }
             _ => Boundary::Wall(self.wall(fields)?),
@@ -58,8 +68,8 @@ impl<'a> Checker<'a> {
         let [temperature, heat_flux, vapour] =
             ["temperature", "heat_flux", "vapour"].map(|key| self.optional(fields, key));
         let roughness = self.required(fields, "roughness")?;
-        let has_wall_model = self.items.field("turbulence", "wall_model").is_some();
-        if roughness > 0.0 && !(self.has_k_epsilon() || has_wall_model) {
+        let has_wall_model = self.items().field("turbulence", "wall_model").is_some();
+        if roughness > 0.0 && !(self.items().has_k_epsilon() || has_wall_model) {
             let report = error(
                 fields.span("roughness"),
                 "`roughness` acts through the law of the wall, which this case lacks",
@@ -83,10 +93,12 @@ impl<'a> Checker<'a> {
 
     /// Refuses what `droplets elsa` and `droplets resolved` don't know.
     pub(crate) fn require_points(&mut self, span: Span, subject: &str) -> Fallible<()> {
-        let Some(kind @ ("elsa" | "resolved")) = self.items.kind("droplets") else { return Ok(()) };
+        let Some(kind @ ("elsa" | "resolved")) = self.items().kind("droplets") else { return Ok(()) };
         let report = error(span, format!("{subject} can't be had with `droplets {kind}`"));
         self.fail(
-            report.also(self.items.head("droplets"), "the droplets").help("remove it, or use point droplets"),
+            report
+                .also(self.items().head("droplets"), "the droplets")
+                .help("remove it, or use point droplets"),
         )
     }
 
@@ -96,6 +108,7 @@ impl<'a> Checker<'a> {
         boundary: &Fields<'a>,
         axes: [&str; 3],
         periodic: [Option<bool>; 3],
+        inlets: &mut InletFaces<'a>,
     ) -> Fallible<Vec<Option<[Boundary; 2]>>> {
         let keys = || boundary.form.keys.iter().map(|key| key.name);
         let axis_of = |key: &str| axes.iter().position(|axis| key.split('_').next() == Some(axis));
@@ -123,9 +136,9 @@ impl<'a> Checker<'a> {
             let lower = if axis == "r" {
                 Ok(Boundary::Centreline)
             } else {
-                self.face(boundary, &format!("{axis}_min"))
+                self.face(boundary, &format!("{axis}_min"), inlets)
             };
-            let upper = self.face(boundary, &format!("{axis}_max"));
+            let upper = self.face(boundary, &format!("{axis}_max"), inlets);
             Ok(Some([lower?, upper?]))
         }));
         placed.and(ends).map(part_outflows)
@@ -136,7 +149,7 @@ impl<'a> Checker<'a> {
         let cause = match () {
             () if !domain.is_closed() => return Ok(()),
             () if self.materials.has(Role::Gas, "density") => "a gas with a `density` can't be compressed",
-            () if self.items.kind("droplets") == Some("elsa") => {
+            () if self.items().kind("droplets") == Some("elsa") => {
                 "`droplets elsa` fills a closed vessel only by its nozzle"
             }
             () => return Ok(()),
@@ -146,28 +159,11 @@ impl<'a> Checker<'a> {
         self.fail(error(inlet, message).help(help))
     }
 
-    /// Such as `z_min`.
-    pub(crate) fn face_name(&self, axis: usize, side: usize) -> String {
-        format!("{}_{}", self.axis_names().unwrap_or_default()[axis], SIDES[side])
-    }
-
-    /// Of the value of a wall's key.
-    pub(crate) fn wall_span(&self, face: &str, key: &str) -> Span {
-        let mut fields = self
-            .items
-            .field("boundary", face)
-            .into_iter()
-            .flat_map(|face| &face.body)
-            .flat_map(|body| body.fields());
-        let value = fields.find(|field| field.key.text == key).and_then(|field| field.value.as_ref());
-        value.map_or(self.items.head("boundary"), |value| value.span)
-    }
-
     /// Refuses a wall that moves through itself.
     pub(crate) fn check_walls(&mut self, domain: &Domain, end: f64) -> Fallible<()> {
         all(domain.wall_trials(end).map(|(wall, axis, side, trials)| {
             let Some(velocity) = &wall.velocity else { return Ok(()) };
-            let ([x, y, _], face) = (&velocity.components, self.face_name(axis, side));
+            let ([x, y, _], face) = (&velocity.components, self.items().face_name(axis, side));
             let (normal, help) = match face.as_str() {
                 "r_max" => {
                     (x * Input::AngleCosine + y * Input::AngleSine, "turn it with `cylindrical(0, speed, 0)`")
@@ -185,7 +181,7 @@ impl<'a> Checker<'a> {
                 figure(normal)
             );
             self.fail(
-                error(self.wall_span(&face, "velocity"), message)
+                error(self.items().wall_span(&face, "velocity"), message)
                     .help(format!("make its `{}` component 0; {help}", &face[..1])),
             )
         }))

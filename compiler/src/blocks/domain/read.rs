@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 
 use super::faces::{BadSpacing, evaluations, faces};
+use crate::blocks::boundary::read::InletFaces;
 use crate::case::Boundary::{Open, Slip, Wall};
-use crate::case::Tape;
-use crate::case::{Axis, Domain, Formula, Geometry, Inflow};
+use crate::case::{Axis, Domain, Formula, Geometry, Inflow, Tape};
 use crate::check::Checker;
 use crate::check::keys::Fields;
 use crate::ir::{Cartesian, Input};
@@ -22,27 +22,19 @@ struct Line {
 }
 
 impl<'a> Checker<'a> {
-    /// The names of the domain's axes, if it has a grid.
-    pub(crate) fn axis_names(&self) -> Option<[&'static str; 3]> {
-        match self.items.kind("domain")? {
-            "cylinder" => Some(["theta", "r", "z"]),
-            "box" => Some(["x", "y", "z"]),
-            _ => None,
-        }
-    }
-
     pub(crate) fn domain(
         &mut self,
         inflow: Option<&Inflow>,
         nozzle: Option<f64>,
         end: Option<f64>,
+        inlets: &mut InletFaces<'a>,
     ) -> Fallible<Option<Domain>> {
         let fields =
             self.needed_block("domain", "domain unbounded").and_then(|block| self.block_fields(block));
         let boundary = self.require_grid("boundary").and_then(|()| self.fields_or_defaults("boundary"));
-        let (Some(names), Ok(fields)) = (self.axis_names(), &fields) else {
+        let (Some(names), Ok(fields)) = (self.items().axis_names(), &fields) else {
             if let Ok(boundary) = &boundary {
-                boundary.form.keys.iter().for_each(|key| drop(self.face(boundary, key.name)));
+                boundary.form.keys.iter().for_each(|key| drop(self.face(boundary, key.name, inlets)));
             }
             return fields.and(boundary).map(|_| None);
         };
@@ -52,12 +44,12 @@ impl<'a> Checker<'a> {
         let boundary = boundary?;
         let periodic = lines.each_ref().map(|line| line.as_ref().ok().map(|line| line.periodic));
         // An axis that can't be read may have been meant to be periodic, or open.
-        let ends = self.ends(&boundary, names, periodic);
+        let ends = self.ends(&boundary, names, periodic, inlets);
         let ends = if periodic.contains(&None) { Err(Reported) } else { ends };
         let [first, second, third] = lines;
         let lines = [(0, first), (1, second), (2, third)].map(|(axis, line): (usize, _)| {
             line.unwrap_or_else(|_| Line {
-                faces: self.stand_ins.faces(axis, names[axis] == "r", None),
+                faces: self.stand_in_faces(axis, names[axis] == "r", None),
                 periodic: false,
             })
         });
@@ -87,7 +79,7 @@ impl<'a> Checker<'a> {
         if name == "theta" {
             let faces = match fields.and_then(|fields| self.cell_count(&fields)) {
                 Ok(cells) => faces(0.0, TAU, cells, None, &mut None::<fn(f64) -> f64>).unwrap_or_default(),
-                Err(_) => self.stand_ins.faces(axis, false, Some([0.0, TAU])),
+                Err(_) => self.stand_in_faces(axis, false, Some([0.0, TAU])),
             };
             return Ok(Line { faces, periodic: true });
         }
@@ -103,7 +95,7 @@ impl<'a> Checker<'a> {
         }
         let faces = ends.and_then(|ends| self.stretch(fields, name, ends, (cells?, spacing?), rim));
         Ok(Line {
-            faces: faces.unwrap_or_else(|_| self.stand_ins.faces(axis, name == "r", ends.ok())),
+            faces: faces.unwrap_or_else(|_| self.stand_in_faces(axis, name == "r", ends.ok())),
             periodic,
         })
     }
@@ -233,7 +225,7 @@ impl<'a> Checker<'a> {
 
     /// The orifice must lie in `z_min`.
     fn check_orifice(&mut self, boundary: &Fields, domain: &Domain, inflow: &Inflow) -> Fallible<()> {
-        let (head, radius) = (self.items.head("inflow"), self.items.span("inflow", "radius"));
+        let (head, radius) = (self.items().head("inflow"), self.items().span("inflow", "radius"));
         match &domain.axes[2].ends {
             Some([Wall(_) | Slip, _]) => {}
             Some(_) => {

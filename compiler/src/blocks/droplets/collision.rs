@@ -43,18 +43,15 @@ impl<'a> Checker<'a> {
     }
 
     /// It follows the diagnostics, which may read `drop.displacement` or count collisions.
-    pub(crate) fn equip_droplets(&mut self, case: &mut Case) -> Fallible<()> {
+    pub(crate) fn equip_droplets(&mut self, case: &mut Case, reads_displacement: bool) -> Fallible<()> {
         let search = self.search(case)?;
         let (Some(model), origin) =
-            (&mut case.droplets, self.origin("droplets", self.items.head("droplets")))
+            (&mut case.droplets, self.origin("droplets", self.items().head("droplets")))
         else {
             return Ok(());
         };
         model.collision.iter_mut().zip(search).for_each(|(law, search)| law.search = search);
-        let anchors = [
-            ("birthplace", self.laws.state.reads_displacement),
-            ("step_start", search == Some(Search::Paths)),
-        ];
+        let anchors = [("birthplace", reads_displacement), ("step_start", search == Some(Search::Paths))];
         for (name, _) in anchors.into_iter().filter(|anchor| anchor.1) {
             let (end, place) = (model.anchors.end, Cartesian::ALL.map(|axis| Input::Position(axis).into()));
             model.variables.splice(end..end, Variable::vector(name, place, &origin));
@@ -85,8 +82,8 @@ impl<'a> Checker<'a> {
             model.breakup.as_ref().map(|_| "break-up makes parcels of many droplets".into()),
         ];
         let against_paths = against_paths.into_iter().flatten().next();
-        let is_chosen = self.items.field("droplets", "collision_search").is_some();
-        let span = self.items.span("droplets", if is_chosen { "collision_search" } else { "collision" });
+        let is_chosen = self.items().field("droplets", "collision_search").is_some();
+        let span = self.items().span("droplets", if is_chosen { "collision_search" } else { "collision" });
         let search = if against_paths.is_some() && !is_chosen { Search::Cells } else { law.search };
         let report = match (search, against_paths) {
             (Search::Paths, Some(reason)) => {

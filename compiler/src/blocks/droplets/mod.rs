@@ -6,7 +6,6 @@
 pub(crate) mod collision;
 pub(crate) mod keys;
 pub(crate) mod read;
-pub(crate) mod state;
 
 use std::ops::Range;
 

@@ -1,46 +1,45 @@
 //! Reading `droplets`: their laws, and whether they act on the gas.
 
+use spray_grammar::{Expression as Syntax, ExpressionKind, Name, Operator};
+
 use crate::case::{
     Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Splash, Variable,
     VectorFormula,
 };
 use crate::check::keys::Fields;
-use crate::check::laws::Chosen;
+use crate::check::laws::{Chosen, Site};
 use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::report::{Fallible, Reported, error, warning};
 
 impl<'a> Checker<'a> {
     pub(crate) fn droplets(&mut self) -> Fallible<Option<DropletModel>> {
-        let Some(block) = self.items.block("droplets").filter(|_| !self.is_elsa()) else { return Ok(None) };
-        self.laws.evaporation = Some(Err(Reported));
-        self.laws.state.is_incomplete = true;
+        let Some(block) = self.items().block("droplets").filter(|_| !self.items().is_elsa()) else {
+            return Ok(None);
+        };
+        self.set_evaporation(Err(Reported));
+        self.set_laws_failed(true);
         let fields = &self.block_fields(block)?;
-        if self.is_resolved() {
+        if self.items().is_resolved() {
             return self.resolved(fields).map(Some);
         }
         let laws = ["evaporation", "drag", "breakup", "wall", "collision"].map(|kind| self.law(fields, kind));
         let forces = self.forces(fields);
-        self.laws.evaporation = Some(laws[0].clone());
+        self.set_evaporation(laws[0].clone());
         let laws = laws.map(|law| law.map(Chosen::stated));
         // Any formula may read any variable, so all are declared first.
         let [before, after] = [&laws[..2], &laws[2..]].map(|laws| laws.iter().flatten().flatten());
         let owners = before.chain(forces.iter().flatten()).chain(after).chain([fields]);
         let declared = all(owners.map(|owner| self.declare_variables(owner)));
-        self.laws.state.is_incomplete =
-            declared.is_err() || forces.is_err() || laws.iter().any(Result::is_err);
+        self.set_laws_failed(declared.is_err() || forces.is_err() || laws.iter().any(Result::is_err));
         let variables = self.define_variables(0);
 
         let [evaporation, drag, breakup, wall, collision] = laws;
         let inside = evaporation.clone().and_then(|law| self.read_inside(fields, law.as_ref()));
-        let evaporation = self.stated(evaporation, |checker, law| {
-            let (mass_rate, heat_rate) =
-                (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
-            Ok(Evaporation { mass_rate: mass_rate?, heat_rate: heat_rate? })
-        });
+        let evaporation = self.stated(evaporation, |checker, law| checker.evaporation_rates(law));
         let drag = self.stated(drag, |checker, law| checker.required::<Formula>(law, "factor"));
-        self.laws.drag_factor =
-            Some(drag.clone().ok().flatten().map_or(Input::DropSlip.into(), |it| it.value));
+        let drag_factor = drag.clone().ok().flatten().map_or(Input::DropSlip.into(), |it| it.value);
+        self.set_site(Site::Force { drag_factor });
         let force =
             forces.and_then(|laws| all(laws.iter().map(|law| self.required::<VectorFormula>(law, "force"))));
         let force = force.map(|forces| {
@@ -49,7 +48,7 @@ impl<'a> Checker<'a> {
                 origin: self.origin("droplets.force", fields.span("force")),
             })
         });
-        self.laws.drag_factor = None;
+        self.set_site(Site::Anywhere);
         let most_particles = self.required(fields, "most_particles");
         let breakup = self.stated(breakup, |checker, law| {
             let [share, diameter, speed, unstable] =
@@ -62,7 +61,7 @@ impl<'a> Checker<'a> {
                 most_particles: most_particles?,
             })
         });
-        self.laws.state.is_at_wall = true;
+        self.set_site(Site::Wall);
         let wall = self.stated(wall, |checker, law| {
             let [sticks, across, along] =
                 ["sticks", "restitution", "tangential_restitution"].map(|key| checker.required(law, key));
@@ -78,19 +77,19 @@ impl<'a> Checker<'a> {
                 splash: splash.transpose()?,
             })
         });
-        self.laws.state.is_at_wall = false;
+        self.set_site(Site::Anywhere);
         let collision = self.stated(collision, |checker, law| checker.collision(fields, law));
 
         let dispersion = self.law(fields, "dispersion");
         let dispersion = self.stated(dispersion.map(Chosen::stated), |checker, law| {
             let [speed, memory] = ["speed", "memory"].map(|key| checker.required(law, key));
-            let noise = [(); 3].map(|()| checker.laws.state.gaussian());
+            let noise = [(); 3].map(|()| checker.gaussian());
             Ok(Dispersion { speed: speed?, memory: memory?, noise })
         });
 
         let is_quadratic = self.choice(fields, "interpolation").map(|choice| choice.form.name == "quadratic");
         let two_way = self.choice(fields, "coupling")?.form.name == "two_way";
-        if two_way && self.is_unbounded() && fields.has("coupling") {
+        if two_way && self.items().is_unbounded() && fields.has("coupling") {
             let report = warning(
                 fields.span("coupling"),
                 "in `domain unbounded` the gas keeps its ambient state, so the coupling is one way",
@@ -110,10 +109,11 @@ impl<'a> Checker<'a> {
         }
         // Tracers that don't evaporate have nothing to give the gas.
         let gives = matches!(drag, Drag::Law(_)) || evaporation.is_some();
-        let two_way = two_way && gives && !self.is_unbounded();
+        let two_way = two_way && gives && !self.items().is_unbounded();
         let (mut variables, dispersion) = (declared.and(inside).and(variables)?, dispersion?);
-        let (own, origin) = (variables.len(), self.origin("liquid", self.items.head("liquid")));
-        variables.splice(..0, self.mixtures().iter().flat_map(|mixtures| mixtures.variables(&origin)));
+        let (own, origin) = (variables.len(), self.origin("liquid", self.items().head("liquid")));
+        variables
+            .splice(..0, self.liquids.mixtures().iter().flat_map(|mixtures| mixtures.variables(&origin)));
         let anchors = variables.len()..variables.len();
         if let Some(law) = &dispersion {
             if own + 3 > OfDroplet::MOST_VARIABLES {
@@ -147,4 +147,35 @@ impl<'a> Checker<'a> {
     ) -> Fallible<Option<T>> {
         law?.map(|law| read(self, &law)).transpose()
     }
+
+    /// The laws of `force = A + B`, or the one of any other `force`.
+    fn forces(&mut self, fields: &Fields<'a>) -> Fallible<Vec<Fields<'a>>> {
+        let field = fields.field("force");
+        let Some(names) = field.and_then(|field| terms(field.value.as_ref()?)) else {
+            return Ok(self.law(fields, "force")?.stated().into_iter().collect());
+        };
+        if field.is_some_and(|field| field.body.is_some()) {
+            let report = error(fields.span("force"), "a sum of forces takes no braces");
+            return self.fail(
+                report.help(
+                    "set a law's parameters in one of your own: `law force NAME from BASE { param … }`",
+                ),
+            );
+        }
+        let laws = names.into_iter().map(|name| self.named_law(fields, "force", name, None));
+        Ok(all(laws)?.into_iter().filter_map(Chosen::stated).collect())
+    }
+
+    pub(crate) fn evaporation_rates(&mut self, law: &Fields) -> Fallible<Evaporation> {
+        let (mass_rate, heat_rate) = (self.stated_mass_rate(law, law.head), self.required(law, "heat_rate"));
+        Ok(Evaporation { mass_rate: mass_rate?, heat_rate: heat_rate? })
+    }
+}
+
+/// The names in a sum of names.
+fn terms(sum: &Syntax) -> Option<Vec<Name>> {
+    let ExpressionKind::Chain(first, links) = &sum.kind else { return None };
+    let others = links.iter().map(|link| (link.operator == Operator::Plus).then_some(&link.operand));
+    let name = |term: &Syntax| Some(Name { text: term.as_name()?.into(), span: term.span });
+    [Some(&**first)].into_iter().chain(others).map(|term| name(term?)).collect()
 }

@@ -5,7 +5,7 @@ use spray_grammar::Span;
 use crate::blocks::material::read::Role::{Gas, Liquid};
 use crate::case::{Boundary, Case, Domain, Elsa, Geometry, InflowKind, Tape, VectorFormula};
 use crate::check::{Checker, all};
-use crate::ir::{Expression, GasField, Input};
+use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error, figure};
 use crate::schema::Bound;
 
@@ -16,10 +16,11 @@ impl Checker<'_> {
 
     /// The blocks that must be there, and those that must not.
     pub(super) fn refuse_beside_elsa(&mut self) -> Fallible<()> {
-        let head = self.items.head("droplets");
-        let lacks = |keyword, kind| self.items.kind(keyword) != Some(kind) && !self.items.is_excused(keyword);
-        let place = |keyword| self.items.block(keyword).map_or(head, |_| self.items.head(keyword));
-        let has = |keyword| self.items.block(keyword).is_some();
+        let head = self.items().head("droplets");
+        let lacks =
+            |keyword, kind| self.items().kind(keyword) != Some(kind) && !self.items().is_excused(keyword);
+        let place = |keyword| self.items().block(keyword).map_or(head, |_| self.items().head(keyword));
+        let has = |keyword| self.items().block(keyword).is_some();
         let faults = [
             (
                 lacks("turbulence", "k_epsilon"),
@@ -58,7 +59,7 @@ impl Checker<'_> {
                 "`liquid.mixture_fraction` marks what came from the nozzle",
             ),
             (
-                has("inflow") && self.items.field("droplets", "nozzle").is_some(),
+                has("inflow") && self.items().field("droplets", "nozzle").is_some(),
                 "inflow",
                 "has its nozzle where this `inflow` would be",
                 "for gas around the nozzle, use `boundary { z_min = coflow { velocity = … } }`",
@@ -70,8 +71,8 @@ impl Checker<'_> {
 
     pub(crate) fn equip_elsa(&mut self, case: &Case) -> Fallible<()> {
         let domain = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Cylinder);
-        let Some(domain) = domain.filter(|_| self.is_elsa()) else { return Ok(()) };
-        let head = self.items.head("droplets");
+        let Some(domain) = domain.filter(|_| self.items().is_elsa()) else { return Ok(()) };
+        let head = self.items().head("droplets");
         let mut needs =
             vec![(Gas, "molar_mass"), (Gas, "heat_capacity"), (Gas, "viscosity"), (Gas, "conductivity")];
         needs.extend(
@@ -80,12 +81,7 @@ impl Checker<'_> {
         if case.elsa.as_ref().is_some_and(|elsa| elsa.evaporation.is_some()) {
             needs.extend(["heat_capacity", "latent_heat", "vapour_pressure"].map(|name| (Liquid, name)));
         }
-        let found = all(needs.into_iter().map(|(role, name)| {
-            let of_gas = role == Gas || matches!(name, "vapour_heat_capacity" | "diffusivity");
-            let temperature = if of_gas { Input::Gas(GasField::Temperature) } else { Input::DropTemperature };
-            self.note_use(role, name, &temperature.into());
-            self.property(role, name, head)
-        }));
+        let found = all(needs.into_iter().map(|(role, name)| self.require_property(role, name, head)));
         let checks = [self.refuse_asymmetry(case, domain), self.refuse_borders(case, domain)];
         if let Some(elsa) = &case.elsa {
             self.judge_liquid(case, elsa, domain);
@@ -94,7 +90,7 @@ impl Checker<'_> {
     }
 
     fn refuse_asymmetry(&mut self, case: &Case, domain: &Domain) -> Fallible<()> {
-        let (cells, items) = (domain.cell_trials(), &self.items);
+        let (cells, items) = (domain.cell_trials(), self.items());
         // The grid has one angle, so the formulas are tried at others too.
         let turned = |trials: &[_]| -> Vec<_> {
             let turn = |(index, &([x, y, z], time)): (usize, &([f64; 3], f64))| {
@@ -123,7 +119,7 @@ impl Checker<'_> {
         let along = "give only its component along z";
         let faults = [
             (
-                domain.axes[0].cells() > 1 && !self.stand_ins.axes[0],
+                domain.axes[0].cells() > 1 && !self.stand_in_axes()[0],
                 items.span("domain", "theta"),
                 "is axisymmetric",
                 "write `theta { cells = 1 }`",
@@ -163,7 +159,7 @@ impl Checker<'_> {
     }
 
     fn refuse_borders(&mut self, case: &Case, domain: &Domain) -> Fallible<()> {
-        let items = &self.items;
+        let items = self.items();
         let is_floor_open = matches!(domain.axes[2].ends, Some([Boundary::Open | Boundary::Outflow, _]));
         let is_too_wide =
             case.nozzle().is_some_and(|nozzle| nozzle.radius > domain.axes[1].faces[domain.axes[1].cells()]);
@@ -200,7 +196,7 @@ impl Checker<'_> {
             ),
         ];
         for (wall, axis, side, _) in domain.wall_trials(case.time.end) {
-            let span = |key| self.wall_span(&self.face_name(axis, side), key);
+            let span = |key| self.items().wall_span(&self.items().face_name(axis, side), key);
             faults.push((
                 wall.velocity.is_some(),
                 span("velocity"),
@@ -226,14 +222,14 @@ impl Checker<'_> {
 
     fn judge_liquid(&mut self, case: &Case, elsa: &Elsa, domain: &Domain) {
         if let Some(mist) = &elsa.mist {
-            let (span, cells) = (self.items.span("droplets", "mist"), domain.cell_trials());
+            let (span, cells) = (self.items().span("droplets", "mist"), domain.cell_trials());
             self.try_out(&mist.volume_fraction.value, "volume_fraction", Bound::Fraction, span, &cells);
             if let Some(diameter) = &mist.diameter {
                 self.try_out(&diameter.value, "diameter", Bound::Positive, span, &cells);
             }
         }
         let Some(nozzle) = &elsa.nozzle else { return };
-        let span = self.items.span("droplets", "nozzle");
+        let span = self.items().span("droplets", "nozzle");
         let speed = nozzle
             .speed
             .value

@@ -1,4 +1,4 @@
-//! Reading `droplets elsa`: its laws, its nozzle and its mist, and the members of `liquid` that it gives.
+//! Reading `droplets elsa`: its laws, its nozzle and its mist.
 
 use std::f64::consts::PI;
 
@@ -8,25 +8,20 @@ use crate::blocks::material::read::Role;
 use crate::case::{Ambient, CELL_SIZE, Elsa, Evaporation, Formula, Interface, Mist, Nozzle};
 use crate::check::keys::Fields;
 use crate::check::laws::Chosen;
-use crate::check::value::Value;
 use crate::check::{Checker, all};
-use crate::ir::{Expression, GasField, Input, MixtureField};
+use crate::ir::{GasField, Input, MixtureField};
 use crate::report::{Fallible, Reported, error, figure};
-use crate::schema::{AREA_PER_VOLUME, Dependencies};
-use crate::units::Dimension as D;
 
 impl<'a> Checker<'a> {
-    pub(crate) fn is_elsa(&self) -> bool {
-        self.items.kind("droplets") == Some("elsa")
-    }
-
-    pub(crate) fn elsa(&mut self, ambient: Option<&Ambient>) -> Fallible<Option<Elsa>> {
-        let Some(block) = self.items.block("droplets").filter(|_| self.is_elsa()) else { return Ok(None) };
-        self.laws.evaporation = Some(Err(Reported));
+    pub(crate) fn elsa(&mut self, ambient: &Ambient) -> Fallible<Option<Elsa>> {
+        let Some(block) = self.items().block("droplets").filter(|_| self.items().is_elsa()) else {
+            return Ok(None);
+        };
+        self.set_evaporation(Err(Reported));
         let fields = &self.block_fields(block)?;
         let fits = self.refuse_beside_elsa();
         let (evaporation, interface) = (self.law(fields, "evaporation"), self.law(fields, "interface"));
-        self.laws.evaporation = Some(evaporation.clone());
+        self.set_evaporation(evaporation.clone());
         let evaporation = self.stated(evaporation.map(Chosen::stated), |checker, law| {
             if let Some(state) = law.field("state") {
                 let place = if state.span.start < crate::library::END {
@@ -51,7 +46,7 @@ impl<'a> Checker<'a> {
             });
             Ok(Interface { minimum: minimum?, equilibrium: equilibrium?, time: time? })
         });
-        let (schmidt, ambient) = (self.optional(fields, "schmidt"), ambient.ok_or(Reported)?);
+        let schmidt = self.optional(fields, "schmidt");
         let condensation = self.optional(fields, "condensation");
         let nozzle = fields.has("nozzle").then(|| self.nozzle(fields, ambient)).transpose();
         let mist = fields.has("mist").then(|| self.mist(fields, ambient)).transpose();
@@ -201,30 +196,5 @@ impl<'a> Checker<'a> {
             (self.required(fields, "volume_fraction"), self.optional(fields, "diameter"));
         let temperature = self.liquid_temperature(fields, ambient)?;
         Ok(Mist { volume_fraction: volume_fraction?, diameter: diameter?, temperature })
-    }
-
-    /// `liquid.volume_fraction` and its like; `None` for any other member.
-    pub(crate) fn mixture_field(&mut self, name: &str, span: Span) -> Option<Fallible<Value>> {
-        let (field, dimension) = match name {
-            "volume_fraction" => (MixtureField::VolumeFraction, D::NONE),
-            "mass_fraction" => (MixtureField::MassFraction, D::NONE),
-            "mixture_fraction" => (MixtureField::MixtureFraction, D::NONE),
-            "mixture_density" => (MixtureField::Density, D::DENSITY),
-            "T" => (MixtureField::LiquidTemperature, D::TEMPERATURE),
-            "interface" => (MixtureField::Interface, AREA_PER_VOLUME),
-            "d" => (MixtureField::Diameter, D::LENGTH),
-            _ => return None,
-        };
-        if !self.is_elsa() && !self.rehearsing {
-            let report = error(span, format!("`liquid.{name}` is a field of `droplets elsa`"));
-            return Some(self.fail_unless_damaged(
-                report.help("of single droplets, take a reduction such as `density(drop.mass)`"),
-            ));
-        }
-        Some(Ok(Value::scalar(
-            Expression::input(Input::Gas(GasField::Mixture(field))),
-            dimension,
-            Dependencies::GAS,
-        )))
     }
 }

@@ -1,6 +1,6 @@
 //! `inject table`: droplets read from a file, one to a row.
 
-use spray_grammar::{ExpressionKind, Text};
+use spray_grammar::Text;
 
 use crate::case::{
     Distribution, Domain, Formula, Injector, Listed, Parcels, Placement, VectorFormula, VectorTape,
@@ -28,18 +28,6 @@ const COLUMNS: [(&str, &str, D); 10] = [
 ];
 
 impl<'a> Checker<'a> {
-    pub(crate) fn file_name<'f>(&mut self, fields: &Fields<'f>) -> Fallible<&'f Text> {
-        let Some(field) = fields.field("file") else { return self.missing(fields, "file") };
-        let syntax = self.field_syntax(field)?;
-        match &syntax.kind {
-            ExpressionKind::Text(text) => Ok(text),
-            _ => self.fail(
-                error(syntax.span, "`file` needs a file's name in quotes")
-                    .help("write `file = \"name.csv\"`"),
-            ),
-        }
-    }
-
     /// Where each of `COLUMNS` stands in a sheet. It may have others, unless they look like a slip for one.
     fn places(&mut self, sheet: &Sheet) -> Fallible<[Option<usize>; 10]> {
         let (mut places, mut others) = ([None; 10], Vec::new());

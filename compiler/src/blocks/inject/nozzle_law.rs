@@ -1,15 +1,13 @@
 //! The speed and the sizes that leave a cone or a fan: as they are given, or by a `law nozzle`.
 
-use spray_grammar::{Name, Span};
+use spray_grammar::Span;
 
 use crate::case::{Ambient, Distribution, Formula, OfDroplet, Sizing, Spread, Tape};
 use crate::check::Checker;
 use crate::check::keys::Fields;
-use crate::check::value::Value;
-use crate::ir::{Expression, GasField, Input};
+use crate::check::laws::Site;
+use crate::ir::{GasField, Input};
 use crate::report::{Fallible, Reported, error, figure};
-use crate::schema::Dependencies;
-use crate::units::Dimension as D;
 
 /// The times among which a stream's peak is sought.
 const MOMENTS: u32 = 256;
@@ -101,9 +99,12 @@ impl<'a> Checker<'a> {
         }
         let Spread::Cone(cone) = stream.spread else { return Err(Reported) };
         let sheet = if cone.angles[0] > 0.0 { cone.angles[0] + cone.angles[1] } else { 2.0 * cone.angles[1] };
-        self.laws.cone = Some((&stream.mass_rate.value / cone.holes as f64, sheet));
+        self.set_site(Site::NozzleLaw {
+            mass_rate: &stream.mass_rate.value / cone.holes as f64,
+            angle: sheet,
+        });
         let stated = ["speed", "size"].map(|key| self.required::<Formula>(law, key));
-        self.laws.cone = None;
+        self.set_site(Site::Nozzle);
         let ([speed, size], ambient) = (stated, stream.ambient);
         let (speed, size) = (speed?, size?);
         let needs_density =
@@ -130,19 +131,5 @@ impl<'a> Checker<'a> {
         let known = "`drop.angle`, and a `drop.T` that depends on time alone";
         self.require_only(fields, "nozzle", stated.iter().map(|it| &it.value), is_known, known)
             .map(|()| stated)
-    }
-
-    /// `cone.mass_rate` or `cone.angle`. `None` outside a law of a nozzle.
-    pub(crate) fn cone_field(&mut self, member: &Name) -> Option<Fallible<Value>> {
-        let (mass_rate, angle) =
-            self.laws.cone.clone().or(self.rehearsing.then(|| (Expression::input(Input::Time), 1.0)))?;
-        Some(match member.text.as_str() {
-            "mass_rate" => Ok(Value::scalar(mass_rate, D::MASS_RATE, Dependencies::TIME)),
-            "angle" => Ok(Value::scalar(angle, D::NONE, Dependencies::TIME)),
-            other => self.fail(
-                error(member.span, format!("`cone` has no member `{other}`"))
-                    .choose(other, ["mass_rate", "angle"]),
-            ),
-        })
     }
 }

@@ -10,6 +10,7 @@ use crate::case::{
 use crate::check::Checker;
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
+use crate::check::laws::Site;
 use crate::limits::MAX_INJECTORS;
 use crate::report::{Fallible, Reported, error, figure, listed, warning};
 
@@ -18,13 +19,13 @@ impl<'a> Checker<'a> {
     pub(crate) fn injectors(
         &mut self,
         domain: Option<&Domain>,
-        ambient: Option<&Ambient>,
+        ambient: &Ambient,
         end: Option<f64>,
     ) -> Fallible<Vec<Injector>> {
-        if self.is_elsa() {
+        if self.items().is_elsa() {
             return Ok(Vec::new());
         }
-        let blocks = self.items.blocks("inject");
+        let blocks = self.items().blocks("inject");
         if let Some(block) = blocks.get(MAX_INJECTORS) {
             let report =
                 error(head(block), format!("a case can have at most {MAX_INJECTORS} `inject` blocks"));
@@ -32,18 +33,18 @@ impl<'a> Checker<'a> {
         }
         // Those without errors are still judged.
         let read: Vec<_> = blocks.iter().map(|block| self.injector(block, domain, ambient, end)).collect();
-        (self.laws.state.is_at_nozzle, self.liquids.injected) = (false, None);
-        self.stand_ins.is_any |= read.iter().any(Result::is_err);
-        let injectors = Ok(read.into_iter().flatten().collect());
-        match (blocks.first(), self.items.block("droplets")) {
-            (Some(block), None) if !self.items.is_excused("droplets") => {
+        self.set_site(Site::Anywhere);
+        self.liquids.set_injected(None);
+        let injectors = Ok(read.into_iter().filter_map(|it| self.or_stand_in(it.map(Some), None)).collect());
+        match (blocks.first(), self.items().block("droplets")) {
+            (Some(block), None) if !self.items().is_excused("droplets") => {
                 let report = error(head(block), "`inject` needs a `droplets` block, which gives their laws");
                 return self
                     .fail(report.help(
                         "add `droplets { drag = schiller_naumann, evaporation = abramzon_sirignano }`",
                     ));
             }
-            (None, Some(block)) if !self.items.is_excused("inject") => {
+            (None, Some(block)) if !self.items().is_excused("inject") => {
                 self.record(
                     warning(head(block), "nothing injects these droplets").help("add an `inject` block"),
                 );
@@ -57,14 +58,14 @@ impl<'a> Checker<'a> {
         &mut self,
         block: &'a Block,
         domain: Option<&Domain>,
-        ambient: Option<&Ambient>,
+        ambient: &Ambient,
         end: Option<f64>,
     ) -> Fallible<Injector> {
         let fields = &self.block_fields(block)?;
         let (kind, window) = (fields.form.name, self.injection_window(fields, end));
-        self.laws.state.is_at_nozzle = matches!(kind, "cone" | "fan");
+        self.set_site(if matches!(kind, "cone" | "fan") { Site::Nozzle } else { Site::Anywhere });
         let liquid = self.liquid_of(fields);
-        self.liquids.injected = liquid.ok();
+        self.liquids.set_injected(liquid.ok());
         let mut placement = self.placement(fields, domain, window.map_or(0.0, |window| window.0));
         let parcels = self.parcels(fields, placement.as_ref().ok());
         let draws_by_mass = fields.has("parcel_rate") || (fields.has("parcels") && !fields.has("count"));
@@ -79,7 +80,7 @@ impl<'a> Checker<'a> {
                     spread: pattern.spread,
                     mass_rate,
                     temperature: temperature.as_ref(),
-                    ambient: ambient.ok_or(Reported)?,
+                    ambient,
                     window: [from, until.min(end.unwrap_or(from)).max(from)],
                     draws_by_mass,
                 };
@@ -118,8 +119,8 @@ impl<'a> Checker<'a> {
         domain: Option<&Domain>,
         end: Option<f64>,
     ) -> Fallible<Option<usize>> {
-        let has_orifice = self.items.block("inflow").is_some() || self.items.is_excused("inflow");
-        let through = fields.has("through").then(|| self.sources.text(fields.span("through")).to_owned());
+        let has_orifice = self.items().block("inflow").is_some() || self.items().is_excused("inflow");
+        let through = fields.has("through").then(|| self.source(fields.span("through")).to_owned());
         if has_orifice && through.is_none() {
             return Ok(None);
         }
@@ -153,7 +154,7 @@ impl<'a> Checker<'a> {
 
     fn region(&mut self, fields: &Fields, domain: Option<&Domain>) -> Fallible<Option<Region>> {
         let (condition, span) = (self.required::<Formula>(fields, "region")?, fields.span("region"));
-        if self.is_resolved() {
+        if self.items().is_resolved() {
             let report = error(span, "resolved droplets can't be scattered over a `region`");
             return self.fail(report.help("give their places in an `inject table`"));
         }
@@ -246,7 +247,7 @@ impl<'a> Checker<'a> {
             }
         });
         match fields.form.name {
-            "volume" if self.is_unbounded() => self.fail(
+            "volume" if self.items().is_unbounded() => self.fail(
                 error(fields.head, "`domain unbounded` has no volume to fill")
                     .help("use `inject point`, or `domain box`"),
             ),
@@ -263,7 +264,7 @@ impl<'a> Checker<'a> {
         (subject, time): (&str, Option<f64>),
         span: Span,
     ) -> Fallible<()> {
-        let (Some(domain), Some(names), [x, y, z]) = (domain, self.axis_names(), position) else {
+        let (Some(domain), Some(names), [x, y, z]) = (domain, self.items().axis_names(), position) else {
             return Ok(());
         };
         let coordinates = if domain.geometry == Geometry::Box { position } else { [0.0, x.hypot(y), z] };
@@ -306,7 +307,7 @@ impl<'a> Checker<'a> {
     /// Each injector beside its block. Blocks with errors have none.
     pub(crate) fn with_blocks<'c>(&self, injectors: &'c [Injector]) -> Vec<(&'c Injector, &'a Block)> {
         let mut injectors = injectors.iter().peekable();
-        let pairs = self.items.blocks("inject").into_iter().filter_map(|block| {
+        let pairs = self.items().blocks("inject").into_iter().filter_map(|block| {
             let is_its =
                 |injector: &&Injector| injector.origin == self.origin(&injector.origin.name, head(block));
             Some((injectors.next_if(is_its)?, block))
@@ -323,7 +324,7 @@ impl<'a> Checker<'a> {
             domain
                 .axes
                 .iter()
-                .zip(self.stand_ins.axes)
+                .zip(self.stand_in_axes())
                 .skip(usize::from(domain.geometry == Geometry::Cylinder))
         });
         let widths = axes
@@ -333,7 +334,7 @@ impl<'a> Checker<'a> {
         for (injector, block) in self.with_blocks(&case.injectors) {
             let diameter = injector.diameter.quantiles(injector.draws_by_mass()).mean_diameter;
             let span = span_in(block, "diameter");
-            if diameter > narrowest && !self.is_resolved() {
+            if diameter > narrowest && !self.items().is_resolved() {
                 let message = format!(
                     "droplets of {} m are larger than the finest cell spacing, {} m",
                     figure(diameter),
@@ -342,7 +343,7 @@ impl<'a> Checker<'a> {
                 self.record(
                     warning(span, message).help("the point model needs droplets well below the cell size"),
                 );
-            } else if !(1e-9..=0.1).contains(&diameter) && !self.is_resolved() {
+            } else if !(1e-9..=0.1).contains(&diameter) && !self.items().is_resolved() {
                 self.record(
                     warning(span, format!("a diameter of {} m is unlikely", figure(diameter)))
                         .help("check its unit"),

@@ -26,7 +26,7 @@ impl<'a> Checker<'a> {
         injector.field("diameter").is_some_and(|field| {
             let name = field.value.as_ref().and_then(|value| value.as_name());
             let is_kind = |name: &str| {
-                forms.iter().any(|form| form.name == name) && !self.names.has(name, injector.scope)
+                forms.iter().any(|form| form.name == name) && !self.names().has(name, injector.scope)
             };
             field.body.is_some() || name.is_some_and(is_kind)
         })

@@ -18,7 +18,7 @@ impl<'a> Checker<'a> {
             Ok(block) => self.open_role(Role::Gas, Some(block), None),
             Err(reported) => drop(self.materials.layers.insert(Role::Gas, Err(reported))),
         }
-        self.items.block("liquid").into_iter().for_each(|block| self.open_liquid(block));
+        self.items().block("liquid").into_iter().for_each(|block| self.open_liquid(block));
     }
 
     /// From a `gas` or `liquid` block, or else from a material's name.
@@ -46,7 +46,7 @@ impl<'a> Checker<'a> {
             block.map(|block| self.layer(role, block, Scope::CASE)).into_iter().collect();
         let (mut next, mut chain) = (block.map_or(name, |block| block.words.first()).cloned(), Vec::new());
         while let Some(mut name) = next {
-            let is_own = self.items.materials.contains_key("nitrogen") && chain.last() != Some(&"nitrogen");
+            let is_own = self.items().materials.contains_key("nitrogen") && chain.last() != Some(&"nitrogen");
             if role != Role::Gas && name.text == "nitrogen" && !is_own {
                 name.text = "liquid_nitrogen".into();
             }
@@ -82,16 +82,16 @@ impl<'a> Checker<'a> {
 
     /// In `material air from air`, the second is the standard one.
     pub(crate) fn material(&mut self, name: &Name, asker: Option<&str>) -> Fallible<(&'a Block, Scope)> {
-        let own = self.items.materials.get(name.text.as_str()).map(|&block| (block, Scope::CASE));
+        let own = self.items().materials.get(name.text.as_str()).map(|&block| (block, Scope::CASE));
         let standard = || library::block("material", &name.text).map(|block| (block, Scope::STANDARD));
         match own.filter(|_| asker != Some(&name.text)).or_else(standard).or(own) {
             Some(found) => Ok(found),
-            None if self.items.is_excused(&name.text) => Err(Reported),
+            None if self.items().is_excused(&name.text) => Err(Reported),
             None => {
-                self.spend(self.items.materials.len() / 8, name.span)?;
+                self.spend(self.items().materials.len() / 8, name.span)?;
                 let known = library::names("material")
                     .map(|name| -> &str { name })
-                    .chain(self.items.materials.keys().copied());
+                    .chain(self.items().materials.keys().copied());
                 self.fail_unless_damaged(
                     error(name.span, format!("there is no material `{}`", name.text))
                         .choose(&name.text, known),
@@ -116,7 +116,7 @@ impl<'a> Checker<'a> {
     /// Checks the materials that the case does not use, and the properties that it has replaced.
     pub(crate) fn rehearse_materials(&mut self) {
         let mut layers: Vec<Fields> = self.materials.layers.values().flatten().flatten().cloned().collect();
-        for (name, material) in self.items.materials.clone() {
+        for (name, material) in self.items().materials.clone() {
             if !self.materials.taken.contains(name) {
                 if let Ok(Some(base)) = self.base(material) {
                     let _ = self.material(&base, Some(name));
@@ -134,7 +134,7 @@ impl<'a> Checker<'a> {
                 ));
             }
         }
-        layers.retain(|layer| !self.names.is_standard(layer.scope));
+        layers.retain(|layer| !self.names().is_standard(layer.scope));
         for layer in layers {
             layer.form.keys.iter().for_each(|key| drop(self.key_value(&layer, key.name)));
         }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use spray_grammar::{Name, Span};
+use spray_grammar::Span;
 
 use crate::case::{Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
 use crate::check::items::head;
@@ -10,7 +10,7 @@ use crate::check::keys::Fields;
 use crate::check::names::Lazy;
 use crate::check::value::Basis;
 use crate::check::{Checker, all};
-use crate::ir::{Expression, Input, Node};
+use crate::ir::{Expression, GasField, Input, Node};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{Form, GAS, LIQUID, Takes};
@@ -54,14 +54,14 @@ pub(crate) struct Property {
 #[derive(Default)]
 pub(crate) struct Materials<'a> {
     /// The braces that hold each role's properties, nearest first.
-    pub(crate) layers: BTreeMap<Role, Fallible<Vec<Fields<'a>>>>,
+    pub(super) layers: BTreeMap<Role, Fallible<Vec<Fields<'a>>>>,
     properties: BTreeMap<(Role, String), Lazy<Property>>,
     /// The properties that are used at the temperature of their own phase.
     in_use: BTreeSet<(Role, String)>,
     /// What the liquid lacks, and would need if the gas held vapour.
     wanted_for_vapour: Vec<(&'static str, Span)>,
     /// The case's own materials that have been taken as the gas or the liquid.
-    pub(crate) taken: BTreeSet<&'a str>,
+    pub(super) taken: BTreeSet<&'a str>,
 }
 
 impl<'a> Materials<'a> {
@@ -76,6 +76,11 @@ impl<'a> Materials<'a> {
     /// The properties that are used at the temperature of their own phase.
     pub fn used(&self, role: Role) -> Vec<String> {
         self.in_use.iter().filter(|used| used.0 == role).map(|used| used.1.clone()).collect()
+    }
+
+    /// Of the properties that a role has.
+    fn names(&self, role: Role) -> Vec<&'static str> {
+        role.property_names().into_iter().filter(|name| self.has(role, name)).collect()
     }
 
     /// Where a property's formula is written.
@@ -95,7 +100,7 @@ impl<'a> Materials<'a> {
 impl<'a> Checker<'a> {
     /// A property that is needed at `span`.
     pub(crate) fn property(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
-        if role == Role::Liquid && (self.liquids.mixtures.is_some() || self.liquids.is_opening) {
+        if role == Role::Liquid && self.liquids.is_mixed() {
             return self
                 .mixed_property(name, span)
                 .map(|formula| Property { formula, range: Basis::CONSTANT.range });
@@ -114,51 +119,45 @@ impl<'a> Checker<'a> {
             )),
             _ => {}
         }
-        let calls = std::mem::take(&mut self.calls);
-        let property = self.key_value(&layer, name).and_then(|value| {
+        let property = self.outside_calls(|checker| checker.key_value(&layer, name)).and_then(|value| {
             let value = value.ok_or(Reported)?;
-            let owner = self.component_name(role).map_or(role.keyword(), |name| &name.text);
+            let owner = self.liquids.component_name(role).map_or(role.keyword(), |name| &name.text);
             let origin = self.origin(format!("{owner}.{name}"), value.span);
             Ok(Property {
                 formula: Formula { value: value.shape.components()[0].clone(), origin },
                 range: value.basis.range,
             })
         });
-        self.calls = calls;
         self.materials.properties.insert(key, Lazy::Done(property.clone()));
         property
     }
 
-    fn component_name(&self, role: Role) -> Option<&Name> {
-        if let Role::Component(index) = role { self.liquids.names.get(usize::from(index)) } else { None }
-    }
-
     fn lacks(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
-        if self.rehearsing {
+        if self.is_rehearsing() {
             return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
         }
         let keyword = role.keyword();
         let report = match self.materials.layers.get(&role) {
             Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_excused(name)) => {
                 let kind = role.dimension(name).map(Dimension::in_words).unwrap_or_default();
-                let (owner, place, to) = match self.component_name(role) {
+                let (owner, place, to) = match self.liquids.component_name(role) {
                     Some(it) => (format!("the component `{}`", it.text), it.span, " to its material"),
                     None => (format!("the {keyword}"), layers[0].head, ""),
                 };
                 let report = error(place, format!("{owner} has no `{name}`, which this case needs"));
                 report.also(span, "it is needed here").help(format!("add `{name} = …`{to}, which is {kind}"))
             }
-            None if !self.items.is_excused(keyword) => {
+            None if !self.items().is_excused(keyword) => {
                 // Whatever else needs it would only say so again.
                 self.materials.layers.insert(role, Err(Reported));
                 let site =
-                    self.items.block("droplets").filter(|_| span.start < library::END).map_or(span, head);
+                    self.items().block("droplets").filter(|_| span.start < library::END).map_or(span, head);
                 error(site, "this needs a `liquid`, but the case has none")
                     .help("add one, such as `liquid water`")
             }
             _ => return Err(Reported),
         };
-        self.sources.fail(report)
+        self.outside_calls(|checker| checker.fail(report))
     }
 
     /// A property at a temperature and a vapour fraction.
@@ -180,7 +179,7 @@ impl<'a> Checker<'a> {
     pub(crate) fn note_use(&mut self, role: Role, name: &str, temperature: &Expression) {
         let is_own = match role {
             Role::Gas => temperature.as_constant().is_none(),
-            _ if self.liquids.mixtures.is_some() => {
+            _ if self.liquids.is_mixed() => {
                 let inputs = temperature.inputs();
                 inputs.contains(&Input::DropTemperature)
                     && !inputs.iter().any(|input| matches!(input, Input::Gas(_)))
@@ -192,10 +191,20 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// A property that the solver itself reads, at the temperature of the phase that it belongs to.
+    pub(crate) fn require_property(&mut self, role: Role, name: &str, span: Span) -> Fallible<()> {
+        let of_gas = role == Role::Gas || matches!(name, "vapour_heat_capacity" | "diffusivity");
+        let temperature = if of_gas { Input::Gas(GasField::Temperature) } else { Input::DropTemperature };
+        self.note_use(role, name, &temperature.into());
+        self.property(role, name, span).map(drop)
+    }
+
     /// Whether the liquid has a property that is needed at `span` only if the gas holds vapour.
     pub(crate) fn has_for_vapour(&mut self, name: &'static str, span: Span) -> bool {
-        let has =
-            self.mixtures().map_or(self.materials.has(Role::Liquid, name), |it| it.lacking(name).is_none());
+        let has = self
+            .liquids
+            .mixtures()
+            .map_or(self.materials.has(Role::Liquid, name), |it| it.lacking(name).is_none());
         if !has {
             self.materials.wanted_for_vapour.push((name, span));
         }
@@ -212,15 +221,17 @@ impl<'a> Checker<'a> {
     /// ρ = p / (R T), as a property. Several vapours are those at a droplet's surface, or else the ambient ones.
     pub(crate) fn ideal_density(&mut self, is_at_droplet: bool, span: Span) -> Fallible<Expression> {
         let mut moles = 1.0 / self.property(Role::Gas, "molar_mass", span)?.formula.value;
-        let mixtures = self.mixtures();
+        let mixtures = self.liquids.mixtures();
         if self.has_for_vapour("molar_mass", span) {
             let mut vapour = 1.0 / self.property(Role::Liquid, "molar_mass", span)?.formula.value;
             match mixtures {
                 Some(mixtures) if is_at_droplet => moles = 1.0 / mixtures.inert_molar_mass(),
-                Some(mixtures) if !self.ambient_species.is_empty() && self.ambient_vapour > 0.0 => {
-                    let parts = self.ambient_species.iter().zip(&mixtures.components);
+                Some(mixtures)
+                    if !self.known().ambient_species.is_empty() && self.known().ambient_vapour > 0.0 =>
+                {
+                    let parts = self.known().ambient_species.iter().zip(&mixtures.components);
                     vapour = (parts.map(|(part, it)| part / it.molar_mass()).sum::<f64>()
-                        / self.ambient_vapour)
+                        / self.known().ambient_vapour)
                         .into();
                 }
                 _ => vapour = self.as_injected(&vapour),
@@ -243,23 +254,16 @@ impl<'a> Checker<'a> {
     /// Every property that a role has, by name.
     pub(crate) fn properties(&mut self, role: Role) -> Fallible<BTreeMap<&'static str, Property>> {
         self.materials.layers.get(&role).ok_or(Reported)?.as_ref().map_err(|&reported| reported)?;
-        let names: Vec<&str> =
-            role.property_names().into_iter().filter(|name| self.materials.has(role, name)).collect();
-        Ok(all(names.into_iter().map(|name| Ok((name, self.property(role, name, self.start())?))))?
-            .into_iter()
-            .collect())
+        let names = self.materials.names(role).into_iter();
+        all(names.map(|name| Ok((name, self.property(role, name, self.start())?)))).map(BTreeMap::from_iter)
     }
 
     /// Those of them that have no error.
     fn sound_properties(&mut self, role: Role) -> BTreeMap<&'static str, Property> {
-        self.properties(role).unwrap_or_else(|_| {
-            self.stand_ins.is_any = true;
-            let names: Vec<_> =
-                role.property_names().into_iter().filter(|name| self.materials.has(role, name)).collect();
-            names
-                .into_iter()
-                .filter_map(|name| Some((name, self.property(role, name, self.start()).ok()?)))
-                .collect()
+        let properties = self.properties(role);
+        self.or_stand_in(properties.map(Some), None).unwrap_or_else(|| {
+            let names = self.materials.names(role).into_iter();
+            names.filter_map(|name| Some((name, self.property(role, name, self.start()).ok()?))).collect()
         })
     }
 
@@ -277,7 +281,7 @@ impl<'a> Checker<'a> {
 
     /// To be called when all that uses the materials has been checked.
     pub(crate) fn finish_materials(&mut self) -> (GasMaterial, Option<LiquidMaterial>) {
-        let is_pure = self.items.block("liquid").is_some() && self.liquids.mixtures.is_none();
+        let is_pure = self.items().block("liquid").is_some() && !self.liquids.is_mixed();
         let (gas, liquid) =
             (self.sound_properties(Role::Gas), is_pure.then(|| self.sound_properties(Role::Liquid)));
         let formula =
@@ -286,7 +290,7 @@ impl<'a> Checker<'a> {
             formula(all, name).and_then(|formula| formula.value.as_constant())
         };
         let liquid = liquid.map(|all| LiquidMaterial {
-            name: self.items.kind("liquid").unwrap_or("liquid").into(),
+            name: self.items().kind("liquid").unwrap_or("liquid").into(),
             molar_mass: constant(&all, "molar_mass"),
             density: formula(&all, "density"),
             heat_capacity: formula(&all, "heat_capacity"),
@@ -298,9 +302,9 @@ impl<'a> Checker<'a> {
             critical_temperature: constant(&all, "critical_temperature"),
             ranges: self.ranges(Role::Liquid),
         });
-        let (liquid, all) = (liquid.or_else(|| Some(self.mean_liquid(&*self.mixtures()?))), gas);
+        let (liquid, all) = (liquid.or_else(|| Some(self.mean_liquid(&*self.liquids.mixtures()?))), gas);
         let gas = GasMaterial {
-            name: self.items.kind("gas").unwrap_or("gas").into(),
+            name: self.items().kind("gas").unwrap_or("gas").into(),
             density: constant(&all, "density"),
             molar_mass: constant(&all, "molar_mass"),
             heat_capacity: formula(&all, "heat_capacity"),

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use spray_grammar::{Block, Name, Span};
 
+use crate::blocks::boundary::read::InletFaces;
 use crate::blocks::material::read::Role;
 use crate::case::{
     Ambient, Boundary, BoundaryPart, Cover, Domain, Formula, Inflow, KEpsilon, Patch, PatchKind,
@@ -24,10 +25,10 @@ const TALLEST_ROUGHNESS: f64 = 5.0;
 /// What patches depend on. Each is `None` where it is absent or could not be read.
 #[derive(Clone, Copy)]
 pub(crate) struct Rig<'r> {
-    pub ambient: Option<&'r Ambient>,
+    pub ambient: &'r Ambient,
     pub inflow: Option<&'r Inflow>,
     pub k_epsilon: Option<&'r KEpsilon>,
-    pub time: Option<&'r Time>,
+    pub time: Option<Time>,
 }
 
 impl Rig<'_> {
@@ -48,11 +49,16 @@ struct Plan<'a> {
 
 impl<'a> Checker<'a> {
     /// Gives the domain its patches and solids, and sees that what enters has room.
-    pub(crate) fn furnish(&mut self, domain: Option<&mut Domain>, rig: Rig) -> Fallible<()> {
+    pub(crate) fn furnish(
+        &mut self,
+        domain: Option<&mut Domain>,
+        inlets: &mut InletFaces<'a>,
+        rig: Rig,
+    ) -> Fallible<()> {
         all(["patch", "solid"].map(|keyword| self.require_grid(keyword)))?;
-        let Some(domain) = domain.filter(|_| self.stand_ins.axes == [false; 3]) else { return Ok(()) };
+        let Some(domain) = domain.filter(|_| self.stand_in_axes() == [false; 3]) else { return Ok(()) };
         let mut names: Vec<&Name> = Vec::new();
-        all(self.items.blocks("patch").into_iter().chain(self.items.blocks("solid")).map(|block| {
+        all(self.items().blocks("patch").into_iter().chain(self.items().blocks("solid")).map(|block| {
             let keyword = &block.keyword.text;
             let Some(name) = block.words.first() else {
                 return self.fail(
@@ -60,7 +66,7 @@ impl<'a> Checker<'a> {
                         .help(format!("write `{keyword} NAME {{ … }}`")),
                 );
             };
-            if self.face_index(&name.text).is_some() {
+            if self.items().face_index(&name.text).is_some() {
                 return self.fail(
                     error(name.span, format!("`{}` is the name of a face", name.text)).help("choose another"),
                 );
@@ -70,14 +76,18 @@ impl<'a> Checker<'a> {
             names.push(name);
             self.require_points(head(block), &format!("a `{keyword}`"))
         }))?;
-        let (patches, solids) = (self.patches(domain, rig), self.solids(domain));
+        let (patches, solids) = (self.patches(domain, inlets, rig), self.solids(domain));
         patches.and(solids)?;
         if rig.inflow.is_some() {
-            self.require_room(domain, self.items.head("inflow"), "gas flows in, but has no way out")?;
+            self.require_room(domain, self.items().head("inflow"), "gas flows in, but has no way out")?;
         }
         self.require_free_vent(domain)?;
         self.judge_roughness(domain);
-        self.require_balance(domain, rig).and(self.require_passage(domain, rig))
+        self.require_balance(domain, rig).and(self.require_passage(
+            domain,
+            rig.inflow,
+            inlets.coflow.is_some(),
+        ))
     }
 
     /// A cell that an inlet touches has that inlet's velocity, so gas can't leave by it.
@@ -93,7 +103,7 @@ impl<'a> Checker<'a> {
                 let message =
                     format!("gas can't leave by `{name}`: an inlet or a solid touches each of its cells");
                 self.fail(
-                    error(self.items.head("patch"), message)
+                    error(self.items().head("patch"), message)
                         .help("widen that opening, or refine the grid there"),
                 )
             }
@@ -107,10 +117,11 @@ impl<'a> Checker<'a> {
             let (axis, side) = (&domain.axes[border.face / 2], border.face % 2);
             let width = axis.widths().nth(side * (axis.cells() - 1)).unwrap_or(0.0);
             if wall.roughness > TALLEST_ROUGHNESS * width {
-                let face = self.face_name(border.face / 2, side);
-                let span = border
-                    .patch
-                    .map_or_else(|| self.wall_span(&face, "roughness"), |_| self.items.head("patch"));
+                let face = self.items().face_name(border.face / 2, side);
+                let span = border.patch.map_or_else(
+                    || self.items().wall_span(&face, "roughness"),
+                    |_| self.items().head("patch"),
+                );
                 let message = format!(
                     "a `roughness` of {} m is far above the cells of {} m at `{face}`, so its friction will be wrong",
                     figure(wall.roughness),
@@ -124,11 +135,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// See `BoundaryPart::face`.
-    pub(crate) fn face_index(&self, name: &str) -> Option<usize> {
-        (0..BoundaryPart::FACES).find(|face| self.face_name(face / 2, face % 2) == name)
-    }
-
     /// A face that the domain has.
     pub(crate) fn face_named(&mut self, domain: &Domain, span: Span, others: &[&str]) -> Fallible<usize> {
         let is_real = |face: &usize| {
@@ -137,18 +143,20 @@ impl<'a> Checker<'a> {
                 .as_ref()
                 .is_some_and(|ends| !matches!(ends[face % 2], Boundary::Centreline))
         };
-        let given = self.sources.text(span).to_owned();
-        if let Some(face) = self.face_index(&given).filter(is_real) {
+        let given = self.source(span).to_owned();
+        if let Some(face) = self.items().face_index(&given).filter(is_real) {
             return Ok(face);
         }
-        let names: Vec<_> =
-            (0..BoundaryPart::FACES).filter(is_real).map(|face| self.face_name(face / 2, face % 2)).collect();
+        let names: Vec<_> = (0..BoundaryPart::FACES)
+            .filter(is_real)
+            .map(|face| self.items().face_name(face / 2, face % 2))
+            .collect();
         let report =
             error(span, format!("this domain has no face `{given}`")).help("all its axes are periodic");
         self.fail(report.choose(&given, names.iter().map(String::as_str).chain(others.iter().copied())))
     }
 
-    fn plan(&mut self, block: &'a Block, domain: &Domain) -> Fallible<Plan<'a>> {
+    fn plan(&mut self, block: &'a Block, domain: &Domain, has_coflow: bool) -> Fallible<Plan<'a>> {
         let mut fields = self.block_fields(block)?;
         let name = block.words[0].text.clone();
         fields.path = format!("patch {name}");
@@ -159,34 +167,34 @@ impl<'a> Checker<'a> {
             None => self.missing(&fields, "face"),
         };
         let (region, kind) = (self.required::<Formula>(&fields, "region"), self.choice(&fields, "kind"));
-        if matches!(face, Ok(4)) && self.coflow.is_some() {
+        if matches!(face, Ok(4)) && has_coflow {
             let report = error(fields.span("face"), "a patch can't lie in a `coflow`");
             return self.fail(report.help("make that face an `inlet`, which takes the same keys"));
         }
         Ok(Plan { name, face: face?, region: region?.value, kind: Some(kind?), span: fields.span("region") })
     }
 
-    fn patches(&mut self, domain: &mut Domain, rig: Rig) -> Fallible<()> {
-        let blocks = self.items.blocks("patch");
+    fn patches(&mut self, domain: &mut Domain, inlets: &mut InletFaces<'a>, rig: Rig) -> Fallible<()> {
+        let blocks = self.items().blocks("patch");
         if let Some(block) = blocks.get(BoundaryPart::MOST_PATCHES - BoundaryPart::FACES) {
             return self.fail(
                 error(head(block), "this case has too many patches")
                     .help("join the regions of like ones with `or`"),
             );
         }
-        let named = all(blocks.into_iter().map(|block| self.plan(block, domain)))?;
+        let named = all(blocks.into_iter().map(|block| self.plan(block, domain, inlets.coflow.is_some())))?;
         let mut plans = Vec::new();
-        for (name, fields) in std::mem::take(&mut self.inlets) {
-            let face = self.face_index(&name).ok_or(Reported)?;
+        for (name, fields) in std::mem::take(&mut inlets.others) {
+            let face = self.items().face_index(&name).ok_or(Reported)?;
             let is_calm = !["intensity", "energy", "length", "dissipation"].iter().any(|key| fields.has(key));
-            let is_other = matches!(self.items.kind("droplets"), Some("elsa" | "resolved"));
+            let is_other = matches!(self.items().kind("droplets"), Some("elsa" | "resolved"));
             if face == 4
                 && is_calm
                 && (rig.inflow.is_some() || is_other)
                 && named.iter().all(|plan| plan.face != face)
             {
                 // It then shares the cells on the rim with the orifice.
-                self.coflow = Some(fields);
+                inlets.coflow = Some(fields);
                 continue;
             }
             self.require_points(fields.head, "an `inlet` with turbulence, or in another face than `z_min`,")?;
@@ -198,7 +206,7 @@ impl<'a> Checker<'a> {
                 continue;
             };
             if matches!(end, Boundary::Open | Boundary::Outflow) {
-                let name = self.face_name(plan.face / 2, plan.face % 2);
+                let name = self.items().face_name(plan.face / 2, plan.face % 2);
                 plans.push(Plan { name, region: 1.0.into(), kind: None, ..*plan });
                 *end = Boundary::Wall(Wall::default());
             }
@@ -239,7 +247,7 @@ impl<'a> Checker<'a> {
 
     fn refuse_miss<T>(&mut self, domain: &Domain, plan: &Plan) -> Fallible<T> {
         let (face, Cover(alone)) = (
-            self.face_name(plan.face / 2, plan.face % 2),
+            self.items().face_name(plan.face / 2, plan.face % 2),
             PatchSampler::new(domain, plan.face, &plan.region).cover(),
         );
         if !alone.is_empty() {
@@ -256,7 +264,8 @@ impl<'a> Checker<'a> {
                 false => format!("{name} from {from} m to {to} m"),
             }
         };
-        let extents: Vec<_> = self.axis_names().into_iter().flatten().enumerate().map(extent).collect();
+        let extents: Vec<_> =
+            self.items().axis_names().into_iter().flatten().enumerate().map(extent).collect();
         let report = error(plan.span, format!("the patch `{}` misses its face `{face}`", plan.name));
         self.fail(report.help(format!("its `region` must hold somewhere at {}", extents.join(", "))))
     }
@@ -298,7 +307,7 @@ impl<'a> Checker<'a> {
     fn require_balance(&mut self, domain: &Domain, rig: Rig) -> Fallible<()> {
         let is_rigid = domain.is_closed()
             && self.materials.has(Role::Gas, "density")
-            && self.items.block("frozen").is_none();
+            && self.items().block("frozen").is_none();
         for time in (0..8).map(|eighth| rig.end() * (f64::from(eighth) + 0.37) / 8.0).filter(|_| is_rigid) {
             let flows: Vec<f64> =
                 domain.inlets().map(|(patch, inlet)| domain.flow(patch, inlet, time)).collect();
@@ -306,7 +315,7 @@ impl<'a> Checker<'a> {
             if net.abs() > MOST_NET_FLOW * flows.iter().map(|flow| flow.abs()).sum::<f64>() {
                 let message =
                     format!("the inlets bring in {} m^3/s on the whole, which has no way out", figure(net));
-                let span = self.items.block("patch").map_or(self.items.head("boundary"), head);
+                let span = self.items().block("patch").map_or(self.items().head("boundary"), head);
                 return self.require_room(domain, span, &message);
             }
         }

@@ -6,7 +6,7 @@ use spray_grammar::Block;
 
 use crate::blocks::material::read::Role;
 use crate::case::{
-    Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Evaporation, Formula, Geometry, Injector,
+    Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Formula, Geometry, Injector,
     LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved, Tape,
 };
 use crate::check::items::{head, span_in};
@@ -30,14 +30,10 @@ const LEAST_DENSITY_RATIO: f64 = 0.8;
 const POINTS: &str = "or use point droplets";
 
 impl<'a> Checker<'a> {
-    pub(crate) fn is_resolved(&self) -> bool {
-        self.items.kind("droplets") == Some("resolved")
-    }
-
     pub(crate) fn resolved(&mut self, fields: &Fields<'a>) -> Fallible<DropletModel> {
         let is_volatile = fields.has("evaporation") || self.materials.has(Role::Liquid, "vapour_pressure");
         let evaporation = if is_volatile { self.law(fields, "evaporation") } else { Ok(Chosen::BuiltIn) };
-        self.laws.evaporation = Some(evaporation.clone());
+        self.set_evaporation(evaporation.clone());
         let laws = [evaporation, self.law(fields, "drag")].map(|law| law.map(Chosen::stated));
         for (key, law) in ["evaporation", "drag"].into_iter().zip(&laws) {
             if law.iter().flatten().any(|law| law.has("state")) {
@@ -46,13 +42,9 @@ impl<'a> Checker<'a> {
                 return self.fail(report.help("choose a law without one"));
             }
         }
-        self.laws.state.is_incomplete = laws.iter().any(Result::is_err);
+        self.set_laws_failed(laws.iter().any(Result::is_err));
         let [evaporation, drag] = laws;
-        let evaporation = self.stated(evaporation, |checker, law| {
-            let (mass_rate, heat_rate) =
-                (checker.stated_mass_rate(law, law.head), checker.required(law, "heat_rate"));
-            Ok(Evaporation { mass_rate: mass_rate?, heat_rate: heat_rate? })
-        });
+        let evaporation = self.stated(evaporation, |checker, law| checker.evaporation_rates(law));
         let drag = self.stated(drag, |checker, law| checker.required(law, "factor"));
 
         let motion = self.choice(fields, "motion").map(|choice| match choice.form.name {
@@ -111,7 +103,7 @@ impl<'a> Checker<'a> {
 
     /// Refuses what resolved droplets can't be had with.
     pub(crate) fn judge_resolved(&mut self, case: &Case) -> Fallible<()> {
-        if !self.is_resolved() {
+        if !self.items().is_resolved() {
             return Ok(());
         }
         let rivals = [
@@ -120,15 +112,16 @@ impl<'a> Checker<'a> {
             ("scalar", "a `scalar` has no condition on the surface of a resolved droplet"),
         ];
         let is_present =
-            |keyword| self.items.block(keyword).is_some() && self.items.kind(keyword) != Some("none");
+            |keyword| self.items().block(keyword).is_some() && self.items().kind(keyword) != Some("none");
         let rivals = rivals.into_iter().filter(|(keyword, _)| is_present(keyword));
         let mut faults: Vec<Report> = rivals
             .map(|(keyword, message)| {
-                error(self.items.head(keyword), message).help(format!("remove this, {POINTS}"))
+                error(self.items().head(keyword), message).help(format!("remove this, {POINTS}"))
             })
             .collect();
         let of_grid = self.faults_of_grid(case);
-        let domain = case.domain.as_ref().filter(|_| of_grid.is_empty() && self.stand_ins.axes == [false; 3]);
+        let domain =
+            case.domain.as_ref().filter(|_| of_grid.is_empty() && self.stand_in_axes() == [false; 3]);
         faults.extend(of_grid);
         faults.extend(domain.and_then(|domain| self.fault_of_vapour(case, domain)));
         let mut filled = 0.0;
@@ -153,7 +146,7 @@ impl<'a> Checker<'a> {
                 "resolved droplets can't evaporate or grow in a gas that is over {} % vapour by volume",
                 100.0 * MOST_MOLES
             );
-            error(self.items.head("droplets"), message).help(format!(
+            error(self.items().head("droplets"), message).help(format!(
                 "their rate is found from the dry gas at their surface: give less `vapour`, {POINTS}"
             ))
         })
@@ -162,8 +155,8 @@ impl<'a> Checker<'a> {
     fn faults_of_grid(&self, case: &Case) -> Vec<Report> {
         let Some(domain) = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Box) else {
             let report =
-                error(self.items.head("domain"), "resolved droplets need a `domain box` of uniform cells");
-            let report = report.also(self.items.head("droplets"), "they are resolved here");
+                error(self.items().head("domain"), "resolved droplets need a `domain box` of uniform cells");
+            let report = report.also(self.items().head("droplets"), "they are resolved here");
             return vec![report.help(format!("use one, {POINTS}"))];
         };
         let is_stretched = |axis: &Axis| {
@@ -173,7 +166,7 @@ impl<'a> Checker<'a> {
         let stretched = ["x", "y", "z"].into_iter().zip(&domain.axes).filter(|(_, axis)| is_stretched(axis));
         let fault = |(name, _)| {
             let message = format!("resolved droplets need uniform cells, but `{name}` is stretched");
-            error(self.items.span("domain", name), message).help(format!("remove its `spacing`, {POINTS}"))
+            error(self.items().span("domain", name), message).help(format!("remove its `spacing`, {POINTS}"))
         };
         stretched.map(fault).collect()
     }

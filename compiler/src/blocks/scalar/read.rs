@@ -7,38 +7,41 @@ use crate::check::items::{head, twice};
 use crate::check::keys::Fields;
 use crate::check::value::Value;
 use crate::check::{Checker, all};
-use crate::ir::{GasField, Input};
+use crate::ir::GasField;
 use crate::report::{Fallible, Reported, error};
-use crate::schema::{Dependencies, GAS, GAS_FIELDS};
+use crate::schema::{GAS, GAS_FIELDS};
 use crate::units::Dimension;
 
-#[derive(Clone)]
 pub(crate) struct Declared<'a> {
-    pub name: &'a Name,
+    name: &'a Name,
     /// Unless its values could not be read.
     read: Fallible<(Dimension, Fields<'a>, [Option<Formula>; 3])>,
 }
 
 impl<'a> Checker<'a> {
     /// Reads each scalar's name and dimension, so that any formula can use it.
-    pub(crate) fn declare_scalars(&mut self) {
-        for block in self.items.blocks("scalar") {
+    pub(crate) fn declare_scalars(&mut self) -> Vec<Declared<'a>> {
+        let mut scalars: Vec<Declared> = Vec::new();
+        for block in self.items().blocks("scalar") {
             let Some(name) = block.words.first() else {
                 let report = error(block.keyword.span, "`scalar` needs a name");
                 self.record(report.help("write `scalar dye { inflow = 1 }`, and read it as `gas.dye`"));
                 continue;
             };
-            if self.scalars.len() == GasScalar::MOST {
+            if scalars.len() == GasScalar::MOST {
                 let message = format!("the gas can carry at most {} scalars", GasScalar::MOST);
-                return self.record(error(name.span, message).help("remove one"));
+                self.record(error(name.span, message).help("remove one"));
+                break;
             }
-            if let Some(first) = self.scalars.iter().find(|first| first.name.text == name.text) {
+            if let Some(first) = scalars.iter().find(|first| first.name.text == name.text) {
                 self.record(twice(&format!("`gas.{}`", name.text), name.span, first.name.span));
                 continue;
             }
             let read = self.read_scalar(block, name);
-            self.scalars.push(Declared { name, read });
+            self.declare_scalar(name, read.as_ref().map(|read| read.0).map_err(|_| Reported));
+            scalars.push(Declared { name, read });
         }
+        scalars
     }
 
     fn read_scalar(
@@ -56,7 +59,7 @@ impl<'a> Checker<'a> {
             let report = error(name.span, format!("the gas has a `{}` already", name.text));
             return self.fail(report.help("choose another name"));
         }
-        if self.is_unbounded() {
+        if self.items().is_unbounded() {
             let report = error(head(block), "`scalar` needs a grid, which `domain unbounded` does not have");
             return self.fail(report.help("use `domain box` or `domain cylinder`"));
         }
@@ -71,16 +74,12 @@ impl<'a> Checker<'a> {
         Ok((dimension, fields, formulas))
     }
 
-    /// `gas.NAME`, if the case declares it.
-    pub(crate) fn own_scalar(&self, name: &str) -> Option<Fallible<Value>> {
-        let index = self.scalars.iter().position(|scalar| scalar.name.text == name)?;
-        let input = Input::Gas(GasField::Scalar(index as u8));
-        let read = self.scalars[index].read.as_ref().map_err(|_| Reported);
-        Some(read.map(|(dimension, ..)| Value::scalar(input, *dimension, Dependencies::GAS)))
-    }
-
-    pub(crate) fn define_scalars(&mut self, turbulence: Option<&Turbulence>) -> Fallible<Vec<GasScalar>> {
-        all(self.scalars.clone().into_iter().enumerate().map(|(index, Declared { name, read })| {
+    pub(crate) fn define_scalars(
+        &mut self,
+        scalars: Vec<Declared>,
+        turbulence: Option<&Turbulence>,
+    ) -> Fallible<Vec<GasScalar>> {
+        all(scalars.into_iter().enumerate().map(|(index, Declared { name, read })| {
             let (dimension, fields, [start, ambient, inflow]) = read?;
             let diffusivity = self.optional(&fields, "diffusivity");
             let rate = self.key_value(&fields, "rate")?.ok_or(Reported)?;

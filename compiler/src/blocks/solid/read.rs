@@ -6,10 +6,9 @@ use std::io::BufReader;
 
 use spray_grammar::Block;
 
-use crate::blocks::patch::read::Rig;
 use crate::case::survey::norm;
 use crate::case::{
-    Case, CellClassifier, Domain, Flaw, Formula, Geometry, Shape, Solid, Solids, Tape, Triangles,
+    Case, CellClassifier, Domain, Flaw, Formula, Geometry, Inflow, Shape, Solid, Solids, Tape, Triangles,
 };
 use crate::check::items::{head, span_in};
 use crate::check::keys::Fields;
@@ -49,7 +48,7 @@ fn cut_ring(domain: &Domain) -> Option<f64> {
 
 impl<'a> Checker<'a> {
     pub(crate) fn solids(&mut self, domain: &mut Domain) -> Fallible<()> {
-        let blocks = self.items.blocks("solid");
+        let blocks = self.items().blocks("solid");
         if let Some(block) = blocks.get(Solids::MOST) {
             let report = error(head(block), format!("a case can have at most {} solids", Solids::MOST));
             return self.fail(report.help("join like ones in one `distance`, with `min`"));
@@ -95,10 +94,7 @@ impl<'a> Checker<'a> {
         let (text, unit) = (self.file_name(fields), self.required(fields, "unit"));
         let (position, holds_gas) = (self.required(fields, "position"), self.required(fields, "holds_gas"));
         let text = text?;
-        let path = self.sources.beside(text.span, &text.content);
-        // The case as run is kept in another folder.
-        let path = std::path::absolute(&path).unwrap_or(path);
-        self.rewrites.insert(text.span, format!("\"{}\"", path.display()));
+        let path = self.absolute_path(text);
         let read = || {
             let mut file = BufReader::new(File::open(&path)?);
             let corners = |facet: stl_io::Triangle| facet.vertices.map(|corner| corner.0);
@@ -185,7 +181,7 @@ impl<'a> Checker<'a> {
             _ => help.into(),
         };
         let report = error(
-            head(self.items.blocks("solid")[index]),
+            head(self.items().blocks("solid")[index]),
             format!("the solid `{}` {message}", solids[index].name),
         );
         self.fail(report.help(help))
@@ -223,8 +219,14 @@ impl<'a> Checker<'a> {
     }
 
     /// Each inlet's gas must reach a way out.
-    pub(crate) fn require_passage(&mut self, domain: &Domain, rig: Rig) -> Fallible<()> {
-        let Some(span) = self.items.block("solid").map(head).filter(|_| self.items.block("frozen").is_none())
+    pub(crate) fn require_passage(
+        &mut self,
+        domain: &Domain,
+        inflow: Option<&Inflow>,
+        has_coflow: bool,
+    ) -> Fallible<()> {
+        let Some(span) =
+            self.items().block("solid").map(head).filter(|_| self.items().block("frozen").is_none())
         else {
             return Ok(());
         };
@@ -233,10 +235,8 @@ impl<'a> Checker<'a> {
         let is_fed = |cell: &[usize; 3]| {
             let [first, second] =
                 [0, 1].map(|axis| &domain.axes[axis].faces[cell[axis]..]).map(|it| 0.5 * (it[0] + it[1]));
-            self.coflow.is_some()
-                || rig
-                    .inflow
-                    .is_some_and(|inflow| norm(domain.position([first, second, 0.0])) < inflow.radius)
+            has_coflow
+                || inflow.is_some_and(|inflow| norm(domain.position([first, second, 0.0])) < inflow.radius)
         };
         let mut inlets = vec![("z_min".to_owned(), floor.filter(is_fed).collect::<Vec<_>>())];
         inlets.extend(
@@ -265,7 +265,7 @@ impl<'a> Checker<'a> {
 
     /// What depends on the rest of the case.
     pub(crate) fn judge_solids(&mut self, case: &Case) -> Fallible<()> {
-        let Some((domain, span)) = case.domain.as_ref().zip(self.items.block("solid").map(head)) else {
+        let Some((domain, span)) = case.domain.as_ref().zip(self.items().block("solid").map(head)) else {
             return Ok(());
         };
         let (regions, expands) =

@@ -1,10 +1,8 @@
-//! `turbulence k_epsilon`, and what formulas can read of the turbulence.
-
-use spray_grammar::Span;
+//! `turbulence k_epsilon`.
 
 use crate::case::{Case, Formula, Geometry, InflowKind, KEpsilon, Turbulence, VectorFormula};
 use crate::check::{Checker, all};
-use crate::ir::{Expression, GasField, Input};
+use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 
 /// In m²/s²: the turbulence of gas that is said to have none.
@@ -13,14 +11,9 @@ const STILL_ENERGY: f64 = 1e-4;
 const STILL_TIME: f64 = 0.01;
 
 impl Checker<'_> {
-    pub(crate) fn has_k_epsilon(&self) -> bool {
-        self.items.kind("turbulence") == Some("k_epsilon")
-            && !self.items.laws.contains_key(&("eddy_viscosity", "k_epsilon"))
-    }
-
     /// The model of turbulence, with its own part if that is k-ε.
     pub(crate) fn closure(&mut self) -> Fallible<(Option<Turbulence>, Option<KEpsilon>)> {
-        let Some(block) = self.items.block("turbulence").filter(|_| self.has_k_epsilon()) else {
+        let Some(block) = self.items().block("turbulence").filter(|_| self.items().has_k_epsilon()) else {
             return Ok((self.turbulence()?, None));
         };
         let fields = &self.block_fields(block)?;
@@ -54,7 +47,7 @@ impl Checker<'_> {
         let dissipation = dissipation?.unwrap_or_else(|| own(&energy.value / STILL_TIME));
         let ambient = match (energy.value.as_constant(), dissipation.value.as_constant()) {
             (Some(energy), Some(dissipation)) => [energy, dissipation],
-            _ if self.is_unbounded() => {
+            _ if self.items().is_unbounded() => {
                 let report =
                     error(fields.head, "in `domain unbounded` the turbulence is the same everywhere");
                 return self.fail(report.help("make `energy` and `dissipation` constants"));
@@ -78,48 +71,9 @@ impl Checker<'_> {
         ))
     }
 
-    /// `gas.turbulent_energy`, `gas.turbulent_dissipation` or `gas.eddy_viscosity`.
-    pub(crate) fn turbulent(&mut self, field: GasField, span: Span) -> Fallible<Expression> {
-        let is_modelled = self.items.kind("turbulence").is_some();
-        if self.rehearsing {
-            return Ok(Input::Gas(field).into());
-        }
-        if let Some([energy, dissipation]) = self.stated_gas.turbulence.clone().transpose()? {
-            return Ok(match field {
-                GasField::TurbulentEnergy => energy,
-                GasField::TurbulentDissipation => dissipation,
-                _ => KEpsilon::STANDARD_C_MU * &energy * &energy / dissipation,
-            });
-        }
-        match field {
-            GasField::EddyViscosity if !is_modelled => return Ok(0.0.into()),
-            GasField::EddyViscosity if self.has_k_epsilon() => {
-                let given = self.items.field("turbulence", "c_mu").and_then(|field| field.value.as_ref());
-                let constant = given.map(|syntax| self.operand(syntax, crate::check::names::Scope::CASE));
-                let constant = constant.transpose()?.and_then(|value| value.as_constant());
-                return Ok(KEpsilon::viscosity_with(constant.unwrap_or(KEpsilon::STANDARD_C_MU)));
-            }
-            GasField::TurbulentDissipation if !self.is_unbounded() => {}
-            _ if is_modelled => {}
-            _ => {
-                let (place, subject) = match span.start < crate::library::END {
-                    true => (self.items.head("droplets"), "a law of these droplets reads k or ε, which"),
-                    false => (span, "this"),
-                };
-                let report = error(place, format!("{subject} needs a model of turbulence"));
-                return self.fail_unless_damaged(report.help(match self.items.block("frozen") {
-                    Some(_) => "give `frozen` an `energy` and a `dissipation`",
-                    None => "add `turbulence k_epsilon`, or one such as `turbulence wale`",
-                }));
-            }
-        }
-        self.reads_turbulence |= field != GasField::EddyViscosity;
-        Ok(Input::Gas(field).into())
-    }
-
     /// Gives a pipe's inflow its mean profile.
     pub(crate) fn average_for_k_epsilon(&self, case: &mut Case) {
-        let Some(domain) = case.domain.as_ref().filter(|_| self.has_k_epsilon()) else { return };
+        let Some(domain) = case.domain.as_ref().filter(|_| self.items().has_k_epsilon()) else { return };
         if let Some(inflow) = &mut case.inflow
             && let InflowKind::Pipe(pipe) = inflow.kind
         {

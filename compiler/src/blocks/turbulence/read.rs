@@ -15,12 +15,12 @@ const KIND: &str = "eddy_viscosity";
 
 impl Checker<'_> {
     pub(super) fn turbulence(&mut self) -> Fallible<Option<Turbulence>> {
-        let Some(block) = self.items.block("turbulence") else { return Ok(None) };
-        let name = self.items.kind("turbulence").unwrap_or_default();
-        let own = self.items.laws.get(&(KIND, name)).map(|&law| (law, Scope::CASE));
+        let Some(block) = self.items().block("turbulence") else { return Ok(None) };
+        let name = self.items().kind("turbulence").unwrap_or_default();
+        let own = self.items().laws.get(&(KIND, name)).map(|&law| (law, Scope::CASE));
         let standard = || library::block(&format!("law {KIND}"), name).map(|law| (law, Scope::STANDARD));
         let Some((definition, parent)) = own.or_else(standard) else {
-            return if self.items.is_excused(name) {
+            return if self.items().is_excused(name) {
                 Err(Reported)
             } else {
                 self.block_fields(block).map(|_| None)

@@ -57,7 +57,7 @@ impl Checker<'_> {
     /// That of a gas that is stated by formulas is exact.
     fn gradient_of(&self, input: Input) -> [Expression; 3] {
         match input {
-            Input::Gas(field) if let Some(stated) = self.stated_gas.formula(field) => {
+            Input::Gas(field) if let Some(stated) = self.known.frozen_formula(field) => {
                 let stated = stated.in_cartesian();
                 // On the axis r has no slope, so it is taken just beside it.
                 let x = Expression::input(Input::Position(Cartesian::X));

@@ -7,6 +7,7 @@ use super::members::no_member;
 use crate::blocks::material::read::Role;
 use crate::case::{Measure, OfDroplet};
 use crate::check::Checker;
+use crate::check::laws::Site;
 use crate::check::value::Value;
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
@@ -16,11 +17,11 @@ use crate::units::Dimension as D;
 impl Checker<'_> {
     /// `wall.T`.
     pub(super) fn wall_temperature(&mut self, span: Span) -> Fallible<Value> {
-        if !(self.laws.state.is_at_wall || self.rehearsing) {
+        if !(matches!(self.laws.site, Site::Wall) || self.rehearsing) {
             let report = error(span, "`wall.T` is known only in a `law wall`");
             return self.fail(report.help("name the wall's `temperature` with `let`, and use that"));
         }
-        let domain = self.domain_and_seed.clone().and_then(|known| known.ok()?.0);
+        let domain = self.known.domain_and_seed.clone().and_then(|known| known.ok()?.0);
         let held = domain
             .iter()
             .flat_map(|it| it.walls())
@@ -46,6 +47,7 @@ impl Checker<'_> {
             return measure;
         }
         let diameter = Expression::input(Input::DropDiameter);
+        let is_at_nozzle = matches!(self.laws.site, Site::Nozzle | Site::NozzleLaw { .. });
         let (value, dimension) = match member.text.as_str() {
             "position" => {
                 return Ok(Value::vector(
@@ -61,11 +63,14 @@ impl Checker<'_> {
                     Dependencies::DROPLET,
                 ));
             }
-            "displacement" if self.is_resolved() => {
+            "displacement" if self.items.is_resolved() => {
                 let report = error(span, "resolved droplets don't remember where they were injected");
                 return self.fail(report.help("follow `drop.position` in a `track`"));
             }
-            "displacement" => return Ok(self.laws.state.displacement()),
+            "displacement" => {
+                self.uses.displacement = true;
+                return Ok(self.laws.state.displacement());
+            }
             "id" => (Input::DropId.into(), D::NONE),
             "d" => (diameter, D::LENGTH),
             "mass" => (Input::DropMass.into(), D::MASS),
@@ -73,12 +78,12 @@ impl Checker<'_> {
                 (Input::DropTemperature.into(), D::TEMPERATURE)
             }
             "T" | "surface_temperature" => (self.surface(), D::TEMPERATURE),
-            "centre_temperature" if self.is_resolved() => {
+            "centre_temperature" if self.items.is_resolved() => {
                 let report = error(span, "only point droplets have a `centre_temperature`");
                 return self.fail(report.help("read `drop.T` or `drop.surface_temperature`"));
             }
             "centre_temperature" => (
-                self.mixtures().map_or(Input::DropTemperature.into(), |it| it.centre_temperature()),
+                self.liquids.mixtures().map_or(Input::DropTemperature.into(), |it| it.centre_temperature()),
                 D::TEMPERATURE,
             ),
             "fraction" | "mole_fraction" => return self.fraction(false, call),
@@ -107,18 +112,20 @@ impl Checker<'_> {
             "parcel_size" => (OfDroplet::ParcelSize.into(), D::NONE),
             "step" => (OfDroplet::Step.into(), D::TIME),
             "random" => (self.laws.state.draw(), D::NONE),
-            "gaussian" => (self.laws.state.gaussian(), D::NONE),
-            "impact_speed" if self.laws.state.is_at_wall || self.rehearsing => {
+            "gaussian" => (self.gaussian(), D::NONE),
+            "impact_speed" if matches!(self.laws.site, Site::Wall) || self.rehearsing => {
                 (OfDroplet::ImpactSpeed.into(), D::SPEED)
             }
             "impact_speed" => {
                 let report = error(span, "`drop.impact_speed` is known only in a `law wall`");
                 return self.fail(report.help("elsewhere, take a component of `drop.u`"));
             }
-            "angle" if self.laws.state.is_at_nozzle || self.rehearsing => (OfDroplet::Angle.into(), D::NONE),
-            "drag_factor" if let Some(factor) = &self.laws.drag_factor => (factor.clone(), D::NONE),
+            "angle" if is_at_nozzle || self.rehearsing => (OfDroplet::Angle.into(), D::NONE),
+            "drag_factor" if let Site::Force { drag_factor } = &self.laws.site => {
+                (drag_factor.clone(), D::NONE)
+            }
             "drag_factor" if self.rehearsing => (Input::DropSlip.into(), D::NONE),
-            name if (self.laws.state.is_incomplete || self.rehearsing) && self.might_declare(name) => {
+            name if (self.known.laws_failed || self.rehearsing) && self.might_declare(name) => {
                 return Err(Reported);
             }
             "angle" => {

@@ -24,7 +24,7 @@ fn measured(measure: Measure) -> Expression {
 impl Checker<'_> {
     /// The measure where the droplet is resolved, and else the given value.
     pub(super) fn measured_or(&self, measure: Measure, otherwise: impl Into<Expression>) -> Expression {
-        match self.laws.model.as_ref().is_some_and(|model| model.resolved.is_some()) {
+        match self.known.droplets.as_ref().is_some_and(|model| model.resolved.is_some()) {
             true => measured(Measure::IsResolved).select(measured(measure), otherwise),
             false => otherwise.into(),
         }
@@ -55,9 +55,9 @@ impl Checker<'_> {
             "damkohler" => Self::damkohler,
             _ => return None,
         };
-        Some(match self.laws.model.clone() {
+        Some(match self.known.droplets.clone() {
             Some(model) => read(self, &model, span),
-            None if self.rehearsing || self.laws.state.is_incomplete => Err(Reported),
+            None if self.rehearsing || self.known.laws_failed => Err(Reported),
             None => {
                 let report = error(
                     span,
@@ -70,7 +70,7 @@ impl Checker<'_> {
 
     /// `liquid.fraction`.
     pub(super) fn liquid_fraction(&mut self, span: Span) -> Fallible<Value> {
-        if self.is_resolved() || self.rehearsing {
+        if self.items.is_resolved() || self.rehearsing {
             return Ok(Value::scalar(LIQUID_FRACTION, D::NONE, Dependencies::DERIVATIVES));
         }
         let report = error(span, "only `droplets resolved` fill a `liquid.fraction` of a cell");
@@ -78,8 +78,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn surface(&self) -> Expression {
-        let own =
-            self.mixtures().map_or(Input::DropTemperature.into(), |mixtures| mixtures.surface_temperature());
+        let own = self
+            .liquids
+            .mixtures()
+            .map_or(Input::DropTemperature.into(), |mixtures| mixtures.surface_temperature());
         self.measured_or(Measure::SurfaceTemperature, own)
     }
 

@@ -120,7 +120,7 @@ impl Checker<'_> {
             }
             "p" => return Some(Ok(Value::scalar(Input::Pressure, D::PRESSURE, Dependencies::PRESSURE))),
             "p_dynamic" => {
-                self.records.reads_dynamic_pressure = true;
+                self.uses.dynamic_pressure = true;
                 return Some(Ok(Value::scalar(
                     Input::Gas(GasField::DynamicPressure),
                     D::PRESSURE,
@@ -195,7 +195,7 @@ impl Checker<'_> {
     }
 
     fn local_heat_capacity(&mut self, span: Span) -> Fallible<Expression> {
-        if self.mixtures().is_some_and(|mixtures| mixtures.volatile > 1) {
+        if self.liquids.mixtures().is_some_and(|mixtures| mixtures.volatile > 1) {
             return self.humid_heat_capacity(span);
         }
         let dry = self.in_local_gas(Role::Gas, "heat_capacity", span)?;
@@ -222,7 +222,7 @@ impl Checker<'_> {
                     Some(name.as_str()),
                 ),
                 None if role == Role::Gas => {
-                    let own = self.scalars.iter().map(|scalar| scalar.name.text.as_str());
+                    let own = self.known.scalars.iter().map(|(name, _)| name.text.as_str());
                     let others: Vec<&str> = role.property_names().into_iter().chain(own).collect();
                     return self.fail(no_member("gas", member, GAS_FIELDS, &others));
                 }
@@ -243,13 +243,13 @@ impl Checker<'_> {
         let mut dependencies = Basis::of(given.iter().flatten().copied()).dependencies;
         let is_of_droplet = self.mixtures_in(call.scope).is_some()
             || (dependencies.meets(Dependencies::DROPLET) && self.names.law_of(call.scope).is_none());
-        let formula = match self.mixtures() {
+        let formula = match self.liquids.mixtures() {
             Some(_) if !is_of_droplet => self.as_injected(&formula),
             Some(_) if dependencies.meets(Dependencies::OTHER) => OfPair::of_other(&formula),
             _ => formula,
         };
         let inputs = formula.inputs();
-        if self.mixtures().is_some() && inputs.iter().any(|input| matches!(input, Input::Slot(_))) {
+        if self.liquids.mixtures().is_some() && inputs.iter().any(|input| matches!(input, Input::Slot(_))) {
             dependencies = dependencies | Dependencies::DROPLET;
         }
         let mut state = [Input::Temperature.into(), Input::Pressure.into(), self.local_vapour()];

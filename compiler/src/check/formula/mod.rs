@@ -3,6 +3,7 @@
 mod calculus;
 mod calls;
 mod droplet;
+mod fields;
 mod functions;
 mod measures;
 mod members;

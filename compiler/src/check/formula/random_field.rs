@@ -25,7 +25,7 @@ impl Checker<'_> {
         let length = self.constant_of(&length, Dimension::LENGTH, Bound::Positive, "`length:`");
         let number = number.map(|it| self.constant_of(&it, Dimension::NONE, Bound::NotNegative, "`seed:`"));
         let (speed, length, number) = (speed?, length?, number.transpose()?.unwrap_or(0.0));
-        let Some(setting) = self.domain_and_seed.clone() else {
+        let Some(setting) = self.known.domain_and_seed.clone() else {
             let report = error(
                 call.span,
                 "`random_field` follows from the domain, so it can't help to define that or its faces",

@@ -168,6 +168,14 @@ impl Checker<'_> {
     pub(crate) fn in_table<T>(&mut self, text: &Text, outcome: Result<T, Report>) -> Fallible<T> {
         outcome.or_else(|report| self.fail(placed(report, text)))
     }
+
+    /// Of a file that the case as run does not hold. That case is kept in another folder, so it names the file in full.
+    pub(crate) fn absolute_path(&mut self, name: &Text) -> PathBuf {
+        let path = self.sources.beside(name.span, &name.content);
+        let path = std::path::absolute(&path).unwrap_or(path);
+        self.rewrites.insert(name.span, format!("\"{}\"", path.display()));
+        path
+    }
 }
 
 fn placed(report: Report, name: &Text) -> Report {

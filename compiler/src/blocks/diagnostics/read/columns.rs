@@ -102,7 +102,8 @@ impl Checker<'_> {
         let reductions = all(in_order.into_values().map(|written| {
             let written = self.records.reductions[written as usize].clone();
             let (kind, span) = (written.reduction.kind, written.span);
-            if matches!(kind, ReductionKind::Density | ReductionKind::Integral) && self.is_unbounded() {
+            if matches!(kind, ReductionKind::Density | ReductionKind::Integral) && self.items().is_unbounded()
+            {
                 return self.fail(
                     error(span, "`domain unbounded` has no volume")
                         .help("use `mean`, or `sum` over droplets"),
@@ -123,12 +124,12 @@ impl Checker<'_> {
     ) -> Fallible<()> {
         let report = match (population, condition.filter(|condition| condition.sees(Dependencies::DROPLET))) {
             (Population::Droplets, _)
-                if self.items.block("droplets").is_none() && !self.items.is_excused("droplets") =>
+                if self.items().block("droplets").is_none() && !self.items().is_excused("droplets") =>
             {
                 error(span, "this is taken over droplets, but the case has none")
                     .help("add `droplets` and `inject`; over the gas, use `mean` or `integral`")
             }
-            (Population::Droplets, _) if self.is_elsa() => {
+            (Population::Droplets, _) if self.items().is_elsa() => {
                 error(span, "this is taken over droplets, but `droplets elsa` follows none")
                     .help("its liquid is a field: see `liquid.volume_fraction`, `liquid.T` and `liquid.d`")
             }

@@ -54,7 +54,7 @@ impl Checker<'_> {
     }
 
     fn named_border(&mut self, domain: &Domain, exit: Exit, span: Span) -> Fallible<BoundaryPart> {
-        let given = self.sources.text(span).to_owned();
+        let given = self.source(span).to_owned();
         let patches = domain
             .patches
             .iter()
@@ -67,7 +67,7 @@ impl Checker<'_> {
             .zip(BoundaryPart::FACES..)
             .map(|(it, face)| (&*it.name, BoundaryPart { face, patch: None }));
         let parts: Vec<_> =
-            patches.chain(solids).filter(|(name, _)| self.face_index(name).is_none()).collect();
+            patches.chain(solids).filter(|(name, _)| self.items().face_index(name).is_none()).collect();
         let border = match parts.iter().find(|(name, _)| *name == given) {
             Some((_, border)) => *border,
             None if self.has_unread_part(&given) => return Err(Reported),
@@ -78,7 +78,7 @@ impl Checker<'_> {
         };
         let [first, last] = border.numbers();
         let can_end = self.borders_for(domain, exit).iter().any(|it| (first..=last).contains(&it.number()));
-        if !can_end && !self.laws.state.is_incomplete {
+        if !can_end && !self.known().laws_failed {
             self.record(match exit {
                 Exit::Stuck => warning(span, format!("no droplet can stick to `{given}`, so this is 0"))
                     .help("give its wall `droplets = stick`, or give the droplets a law of `wall`"),
@@ -91,18 +91,19 @@ impl Checker<'_> {
 
     /// Whether a patch or a solid of this name is written, though the domain lacks it.
     fn has_unread_part(&self, name: &str) -> bool {
-        let mut blocks = self.items.blocks("patch").into_iter().chain(self.items.blocks("solid"));
+        let mut blocks = self.items().blocks("patch").into_iter().chain(self.items().blocks("solid"));
         blocks.any(|block| block.words.first().is_some_and(|word| word.text == name))
     }
 
     /// Those at which droplets can end so.
     fn borders_for(&self, domain: &Domain, exit: Exit) -> Vec<BoundaryPart> {
-        let has_law = self.laws.model.as_ref().is_some_and(|model| model.wall.is_some());
-        let is_whole =
-            |face: usize| domain.patches.iter().any(|patch| self.face_index(&patch.name) == Some(face));
+        let has_law = self.known().droplets.as_ref().is_some_and(|model| model.wall.is_some());
+        let is_whole = |face: usize| {
+            domain.patches.iter().any(|patch| self.items().face_index(&patch.name) == Some(face))
+        };
         if exit == Exit::Stuck {
             let is_bare = |it: BoundaryPart| {
-                it.patch.is_some() || !(is_whole(it.face) || (it.face == 4 && self.coflow.is_some()))
+                it.patch.is_some() || !(is_whole(it.face) || (it.face == 4 && self.records.has_coflow))
             };
             return domain
                 .walls()
@@ -110,7 +111,7 @@ impl Checker<'_> {
                 .map(|it| it.0)
                 .collect();
         }
-        let is_fed = self.coflow.is_some() || self.items.block("inflow").is_some();
+        let is_fed = self.records.has_coflow || self.items().block("inflow").is_some();
         let is_open = |face: &usize| {
             let end = domain.axes[face / 2].ends.as_ref().map(|ends| &ends[face % 2]);
             matches!(end, Some(Boundary::Open | Boundary::Outflow)) || (*face == 4 && is_fed)
@@ -135,7 +136,7 @@ impl Checker<'_> {
         else {
             return self.fail(call.misuse(call.span, format!("`{}` takes the name of a solid", call.name)));
         };
-        let (span, given) = (name.value.span, self.sources.text(name.value.span).to_owned());
+        let (span, given) = (name.value.span, self.source(name.value.span).to_owned());
         let Some(solid) = domain.solids.all.iter().position(|solid| solid.name == given) else {
             let report =
                 error(span, format!("there is no solid `{given}`")).help("add `solid NAME { distance = … }`");
@@ -146,7 +147,9 @@ impl Checker<'_> {
                 self.fail(report)
             };
         };
-        self.records.reads_dynamic_pressure |= call.name == "force";
+        if call.name == "force" {
+            self.require_dynamic_pressure();
+        }
         let mut total = |along| {
             self.reduce(call, ReductionKind::Integral, Population::Gas, &Load { solid, along }.input().into())
         };
@@ -180,7 +183,8 @@ impl Checker<'_> {
                 Ok(surface_of(&domain, 2 * axis + 1))
             }
             _ => {
-                let names: Vec<_> = faces.iter().map(|face| self.face_name(face / 2, face % 2)).collect();
+                let names: Vec<_> =
+                    faces.iter().map(|face| self.items().face_name(face / 2, face % 2)).collect();
                 let help = match &names[..] {
                     [] => "name a face with `on:`; or reduce one axis, for the area across that".into(),
                     _ => format!(
@@ -225,7 +229,7 @@ impl Checker<'_> {
         };
         self.grid(call)?;
         self.require_population(Population::Droplets, call.span, None)?;
-        if self.is_resolved() {
+        if self.items().is_resolved() {
             let report = error(call.span, format!("`{}` is of point droplets", call.name));
             return self.fail(report.help("average `liquid.fraction` along that axis"));
         }

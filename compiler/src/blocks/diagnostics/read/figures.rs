@@ -203,7 +203,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn as_written(&self, span: Span) -> String {
-        self.sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ")
+        self.source(span).split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
     /// The axes of a profile that have several cells, of which there must be N.

@@ -85,7 +85,7 @@ impl Checker<'_> {
             _ if columns.iter().map(|column| column.bins.count).product::<usize>() > MAX_BINS => {
                 Some(report(format!("a histogram can have at most {MAX_BINS} bins in all")).help("use fewer"))
             }
-            _ if !of_droplets && self.is_unbounded() => Some(
+            _ if !of_droplets && self.items().is_unbounded() => Some(
                 report("this histogram is of the gas, which `domain unbounded` keeps uniform".into())
                     .help("mention `drop` to take it over the droplets"),
             ),
@@ -136,7 +136,7 @@ impl Checker<'_> {
             call.arguments.iter().cloned().partition(|it| is_scale(&it.label));
         let mut spacing = Spacing::Even;
         for scale in scales.iter().map(|argument| &argument.value) {
-            let name = Name { text: self.sources.text(scale.span).into(), span: scale.span };
+            let name = Name { text: self.source(scale.span).into(), span: scale.span };
             if self.form(SCALES, &name, "scale")?.name == "log" {
                 spacing = Spacing::Logarithmic;
             }

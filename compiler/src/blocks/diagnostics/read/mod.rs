@@ -42,7 +42,6 @@ pub(crate) struct ColumnId {
 /// What is known of the diagnostics so far.
 #[derive(Default)]
 pub(crate) struct Records {
-    pub reads_dynamic_pressure: bool,
     /// In the order of the text, and then the profiles that `at` has cut from them.
     records: Vec<Record>,
     by_name: BTreeMap<String, usize>,
@@ -55,13 +54,14 @@ pub(crate) struct Records {
     domain: Option<Rc<Domain>>,
     end: Option<f64>,
     fixed_step: Option<f64>,
+    has_coflow: bool,
     /// The rest of the case has been read, so a diagnostic is checked as soon as it is needed.
     are_open: bool,
     are_finished: bool,
     /// The diagnostic being read is an average that keeps an axis.
-    pub keeps_axes: bool,
+    keeps_axes: bool,
     /// How often that has shaped a value.
-    pub map_reads: usize,
+    map_reads: usize,
 }
 
 struct Record {
@@ -106,6 +106,11 @@ impl Records {
         self.keeps_axes
     }
 
+    /// How often `is_in_map` has been asked, and its answer now.
+    pub fn map_reads(&self) -> (usize, bool) {
+        (self.map_reads, self.keeps_axes)
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.by_name.contains_key(name)
     }
@@ -123,9 +128,7 @@ impl<'a> Checker<'a> {
     /// Learns the names of diagnostics and columns, before any formula is read.
     pub(crate) fn name_diagnostics(&mut self) {
         let mut files: BTreeMap<String, &Name> = BTreeMap::new();
-        // Figures and overlays go last, so that the indices of blocks are those of diagnostics.
-        self.items.diagnostics.sort_by_key(|block| is_drawing(block));
-        let blocks = self.items.diagnostics.clone().into_iter().take_while(|block| !is_drawing(block));
+        let blocks = self.items().diagnostics.clone().into_iter().take_while(|block| !is_drawing(block));
         for (index, block) in blocks.enumerate() {
             if index == MAX_DIAGNOSTICS {
                 self.record(
@@ -189,12 +192,14 @@ impl<'a> Checker<'a> {
         &mut self,
         domain: Option<&Domain>,
         time: Option<&Time>,
+        has_coflow: bool,
     ) -> Fallible<Diagnostics> {
         let count = self.records.records.len();
-        (self.records.domain, self.records.end, self.records.are_open) =
-            (domain.cloned().map(Rc::new), time.map(|time| time.end), true);
+        let records = &mut self.records;
+        (records.domain, records.end) = (domain.cloned().map(Rc::new), time.map(|time| time.end));
+        (records.has_coflow, records.are_open) = (has_coflow, true);
         if let Some(Time { step: Step::Fixed(step), .. }) = time {
-            self.records.fixed_step = Some(*step);
+            records.fixed_step = Some(*step);
         }
         if count > MAX_DIAGNOSTICS {
             return Err(Reported);
@@ -203,7 +208,7 @@ impl<'a> Checker<'a> {
         self.records.are_finished = true;
         let stop_when = self.stop_when();
         let (results, expectations) = (self.results(), self.expectations());
-        let drawings = self.drawings(&self.items.diagnostics.clone()[count..]);
+        let drawings = self.drawings(&self.items().diagnostics.clone()[count..]);
         let records = self.records.records[..count].iter();
         let items =
             records.map(|record| record.checked.clone().unwrap_or(Err(Reported))).collect::<Fallible<_>>();
@@ -222,9 +227,9 @@ impl<'a> Checker<'a> {
     /// Checks a diagnostic, unless that is done or under way.
     fn work_on(&mut self, index: usize) {
         if !std::mem::replace(&mut self.records.records[index].is_started, true) {
-            let (calls, keeps_axes) = (std::mem::take(&mut self.calls), self.records.keeps_axes);
-            self.records.records[index].checked = Some(self.diagnostic(index, self.items.diagnostics[index]));
-            (self.calls, self.records.keeps_axes) = (calls, keeps_axes);
+            let (block, keeps_axes) = (self.items().diagnostics[index], self.records.keeps_axes);
+            let diagnostic = self.outside_calls(|checker| checker.diagnostic(index, block));
+            (self.records.records[index].checked, self.records.keeps_axes) = (Some(diagnostic), keeps_axes);
         }
     }
 
@@ -333,7 +338,8 @@ impl<'a> Checker<'a> {
     }
 
     fn kept_axes(&self, over: [bool; 3]) -> Vec<Extent> {
-        let kept = self.axis_names().into_iter().flatten().enumerate().filter(|(index, _)| !over[*index]);
+        let kept =
+            self.items().axis_names().into_iter().flatten().enumerate().filter(|(index, _)| !over[*index]);
         let extent = |(index, name): (usize, &str)| {
             let axis = self.records.domain.as_ref().map(|domain| &domain.axes[index]);
             Extent {
@@ -348,6 +354,6 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn is_drawing(block: &Block) -> bool {
+pub(crate) fn is_drawing(block: &Block) -> bool {
     ["figure", "overlay"].contains(&block.keyword.text.as_str())
 }

@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
         }
         let profile = self.profile_in(fields.field("on").ok_or(Reported)?)?;
         let is_result = |name: &&str| {
-            self.items.definitions.iter().any(|it| it.definer == Definer::Result && it.name.text == *name)
+            self.items().definitions.iter().any(|it| it.definer == Definer::Result && it.name.text == *name)
         };
         if let Some(result) = on.as_name().filter(is_result) {
             let (against, dimension) = self.against(fields, given)?;

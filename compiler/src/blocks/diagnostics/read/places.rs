@@ -195,7 +195,7 @@ impl Checker<'_> {
 
     /// A call's arguments without labels, and its coordinates along the domain's axes.
     fn place(&mut self, call: Call, domain: &Domain) -> Fallible<(Vec<Value>, [Option<f64>; 3])> {
-        let mut labels = self.axis_names().ok_or(Reported)?.to_vec();
+        let mut labels = self.items().axis_names().ok_or(Reported)?.to_vec();
         labels.extend(["x", "y"].iter().filter(|_| domain.geometry == Geometry::Cylinder));
         let (plain, given) = self.arguments(call, &labels)?;
         let mut numbers = all(labels.iter().zip(&given).map(|(&label, value)| {
@@ -246,7 +246,7 @@ impl Checker<'_> {
     /// A condition in which each `AXIS == constant` stands for the layer of cells that holds that place.
     pub(super) fn sliced(&mut self, condition: Value) -> Fallible<Value> {
         let (Some(domain), Some(names), Shape::Truth(truth)) =
-            (self.records.domain.clone(), self.axis_names(), &condition.shape)
+            (self.records.domain.clone(), self.items().axis_names(), &condition.shape)
         else {
             return Ok(condition);
         };

@@ -64,7 +64,7 @@ impl Checker<'_> {
         span: Span,
         scope: Scope,
     ) -> Option<Fallible<Value>> {
-        let diagnostic = *self.records.by_name.get(owner).filter(|_| !self.names.is_standard(scope))?;
+        let diagnostic = *self.records.by_name.get(owner).filter(|_| !self.names().is_standard(scope))?;
         let (record, is_reserved) =
             (&self.records.records[diagnostic], ["gas", "liquid", "drop"].contains(&owner));
         let Some(&column) = record.columns.get(&member.text) else {
@@ -75,7 +75,7 @@ impl Checker<'_> {
                 return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, dependencies)));
             }
             let is_component = ["x", "y", "z", "r", "theta"].contains(&member.text.as_str());
-            if is_reserved || is_component && self.names.has(owner, scope) {
+            if is_reserved || is_component && self.names().has(owner, scope) {
                 return None;
             }
             let report = error(member.span, format!("`{owner}` has no column `{}`", member.text));

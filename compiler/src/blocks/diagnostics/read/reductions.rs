@@ -108,10 +108,12 @@ impl Checker<'_> {
             _ => self.positional(call).map(|[value]| value)?,
         };
         let value = self.confine(value, Dependencies::PAIR, "the argument of `collisions`")?;
-        if self.laws.model.as_ref().is_none_or(|model| model.collision.is_none()) && !self.rehearsing {
+        if self.known().droplets.as_ref().is_none_or(|model| model.collision.is_none())
+            && !self.is_rehearsing()
+        {
             let report = error(call.span, "these droplets have no law of `collision`, so none is found");
             let report = report.help("with `collision = ghost` they are counted, and not carried out");
-            return if self.laws.state.is_incomplete { Err(Reported) } else { self.fail(report) };
+            return if self.known().laws_failed { Err(Reported) } else { self.fail(report) };
         }
         let shape = match value.shape {
             Shape::Truth(truth) => Shape::Scalar(truth),
@@ -173,7 +175,7 @@ impl Checker<'_> {
     pub(super) fn grid(&mut self, call: Call) -> Fallible<Rc<Domain>> {
         let report = match &self.records.domain {
             Some(domain) => return Ok(domain.clone()),
-            None if self.is_unbounded() => error(
+            None if self.items().is_unbounded() => error(
                 call.span,
                 format!("`{}` needs a grid, which `domain unbounded` does not have", call.name),
             )
@@ -190,7 +192,10 @@ impl Checker<'_> {
         let Written { mut reduction, placement, span } = written;
         let kept: Vec<usize> = (0..3).filter(|axis| !over[*axis]).collect();
         let names = |axes: &[usize]| {
-            listed(&axes.iter().filter_map(|axis| Some(self.axis_names()?[*axis])).collect::<Vec<_>>(), "and")
+            listed(
+                &axes.iter().filter_map(|axis| Some(self.items().axis_names()?[*axis])).collect::<Vec<_>>(),
+                "and",
+            )
         };
         let report = match (placement, kept.as_slice()) {
             (Placement::Layers(arguments), [axis]) => {

@@ -13,7 +13,7 @@ use crate::units::Dimension;
 impl Checker<'_> {
     pub(super) fn results(&mut self) -> Fallible<Vec<Outcome>> {
         let results = self
-            .items
+            .items()
             .definitions
             .clone()
             .into_iter()
@@ -31,7 +31,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn stop_when(&mut self) -> Fallible<Option<Formula>> {
-        let Some(field) = self.items.field("time", "stop_when") else { return Ok(None) };
+        let Some(field) = self.items().field("time", "stop_when") else { return Ok(None) };
         let value = self.field_value(field, Scope::CASE)?;
         let shape = Shape::Scalar(self.truth_of(&value, "`stop_when`")?);
         let value = self.number_so_far(Value { shape, ..value }, Dependencies::TIME, "`stop_when`")?;
@@ -48,7 +48,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn expectations(&mut self) -> Fallible<Vec<Expectation>> {
-        let expectations = all(self.items.expectations.clone().into_iter().map(|item| match &item.kind {
+        let expectations = all(self.items().expectations.clone().into_iter().map(|item| match &item.kind {
             ItemKind::Expectation { condition, tolerance } => {
                 self.expectation(condition, tolerance.as_ref(), item.span)
             }
@@ -114,7 +114,7 @@ impl Checker<'_> {
                 (Operator::Greater, _) => Relation::Greater,
                 _ => Relation::GreaterOrEqual,
             };
-            let words = |span: Span| self.sources.text(span).split_whitespace().collect::<Vec<_>>().join(" ");
+            let words = |span| self.as_written(span);
             let within = tolerance
                 .as_ref()
                 .map(|tolerance| format!(" within {}", words(tolerance.span)))

@@ -88,7 +88,7 @@ impl Checker<'_> {
 
     /// Which axes an average reduces. Without a grid there are none to keep.
     pub(super) fn over(&mut self, block: &Block) -> Fallible<[bool; 3]> {
-        let mut over = [self.is_unbounded(); 3];
+        let mut over = [self.items().is_unbounded(); 3];
         let Some(setting) = block.settings.iter().find(|setting| setting.keyword.text == "over") else {
             return Ok(over);
         };
@@ -99,9 +99,9 @@ impl Checker<'_> {
             );
             return self.fail(report.help("remove it; to take part of the domain, use `where`"));
         }
-        let axes = match self.axis_names() {
+        let axes = match self.items().axis_names() {
             Some(axes) => axes,
-            None if self.is_unbounded() => {
+            None if self.items().is_unbounded() => {
                 return self.fail(
                     error(setting.keyword.span, "`domain unbounded` has no axes").help("remove `over`"),
                 );

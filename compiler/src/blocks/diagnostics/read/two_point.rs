@@ -151,7 +151,7 @@ impl Checker<'_> {
     ) -> Fallible<(TwoPointKind, (Bins, Dimension))> {
         let (keyword, span) = (block.keyword.text.as_str(), head(block));
         let domain = self.grid(Call { name: keyword, arguments: &[], span, scope: Scope::CASE })?;
-        let (names, is_spectrum) = (self.axis_names().ok_or(Reported)?, keyword == "spectrum");
+        let (names, is_spectrum) = (self.items().axis_names().ok_or(Reported)?, keyword == "spectrum");
         let over = if given == [false; 3] && is_spectrum { [true; 3] } else { given };
         let taken: Vec<usize> = (0..3).filter(|axis| over[*axis]).collect();
         let is_across = |input: Input| match (input, domain.geometry) {
@@ -183,7 +183,7 @@ impl Checker<'_> {
             error(span, format!("this `{keyword}` is taken along one axis")).help("name it with `over`")
         } else if taken.iter().all(|axis| domain.axes[*axis].cells() == 1) {
             error(span, format!("this `{keyword}` is taken along a single cell")).help("give that axis more")
-        } else if self.is_elsa() || self.is_resolved() {
+        } else if self.items().is_elsa() || self.items().is_resolved() {
             error(span, format!("a `{keyword}` needs gas in every cell, and this case has liquid in some"))
                 .help("use point droplets, or take a `snapshot`")
         } else if let Some(condition) = condition.filter(|it| !inputs(it).into_iter().all(is_across)) {

@@ -96,8 +96,8 @@ impl<'a> Checker<'a> {
 
     /// What follows `component.`; `None` outside a law of activity.
     pub(crate) fn component_field(&mut self, member: &Name, call: Call) -> Option<Fallible<Value>> {
-        let Some((component, mixtures)) = self.liquids.component.zip(self.mixtures()) else {
-            return self.rehearsing.then_some(Err(Reported));
+        let Some((component, mixtures)) = self.liquids.component.zip(self.liquids.mixtures()) else {
+            return self.is_rehearsing().then_some(Err(Reported));
         };
         let value = match member.text.as_str() {
             "is" => {
@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         let mut terms = vec![vec![[0.0, 1.0].map(Expression::from); count]; count];
         let mut is_any = false;
         for ([one, other], name) in
-            pairs(mixtures).filter(|(_, name)| self.names.has(name, scope)).collect::<Vec<_>>()
+            pairs(mixtures).filter(|(_, name)| self.names().has(name, scope)).collect::<Vec<_>>()
         {
             let value = self.defined(&name, span, scope).ok_or(Reported)??;
             let [forth, back, alpha] = self.vector_of(&value, &format!("`{name}`"))?;
@@ -143,9 +143,9 @@ impl<'a> Checker<'a> {
         }
         if !is_any {
             let place =
-                self.items.blocks("mixture").into_iter().find_map(|it| super::field_in(it, "activity"));
+                self.items().blocks("mixture").into_iter().find_map(|it| super::field_in(it, "activity"));
             let place = place
-                .filter(|_| self.names.is_standard(scope) || scope == Scope::STANDARD)
+                .filter(|_| self.names().is_standard(scope) || scope == Scope::STANDARD)
                 .map_or(span, |it| it.span);
             return self.fail(error(place, "NRTL has constants for no pair of these components").help(
                 "give them in `law activity NAME from nrtl { param FIRST_SECOND = (b12, b21, alpha) }`",

@@ -27,7 +27,7 @@ impl<'a> Checker<'a> {
     ) -> Fallible<()> {
         let (interior, reaction) = (self.choice(droplets, "interior"), self.law(droplets, "reaction"));
         let (interior, reaction) = (interior?, reaction?.stated());
-        let Some(mut mixtures) = self.mixtures().as_deref().cloned() else { return Ok(()) };
+        let Some(mut mixtures) = self.liquids.mixtures().as_deref().cloned() else { return Ok(()) };
         let keys = [("interior", mixtures.interior.is_some()), ("reaction", reaction.is_some())];
         if let Some((key, _)) = keys.into_iter().find(|key| key.1 && evaporation.is_none()) {
             let report =
@@ -119,7 +119,7 @@ impl<'a> Checker<'a> {
 
     fn feed(&mut self, field: &Field, scope: Scope) -> Fallible<(usize, f64)> {
         let (name, span): (&str, Span) = (&field.key.text, field.key.span);
-        let Some(index) = self.scalars.iter().position(|scalar| scalar.name.text == name) else {
+        let Some((index, dimension)) = self.known().scalar(name) else {
             let report = error(span, format!("the gas carries no scalar `{name}`"));
             return self.fail_unless_damaged(report.help(format!("add `scalar {name}`")));
         };
@@ -129,8 +129,7 @@ impl<'a> Checker<'a> {
                     .help("make it `two_way`"),
             );
         }
-        let (dimension, value) =
-            (self.own_scalar(name).ok_or(Reported)??.dimension, self.field_value(field, scope)?);
+        let (dimension, value) = (dimension?, self.field_value(field, scope)?);
         Ok((index, self.constant_of(&value, dimension, Bound::Any, &format!("what `{name}` gains"))?))
     }
 }

@@ -29,16 +29,19 @@ impl Checker<'_> {
 
     /// The case's only material is its component 0.
     pub(super) fn component_index(&mut self, name: &Name) -> Fallible<usize> {
-        let names: Vec<String> = match self.liquids.mixtures.clone().transpose()? {
+        let names: Vec<String> = match self.liquids.checked()? {
             Some(mixtures) => mixtures.components.iter().map(|component| component.name.clone()).collect(),
-            None => self.items.kind("liquid").map(String::from).into_iter().collect(),
+            None => self.items().kind("liquid").map(String::from).into_iter().collect(),
         };
         match names.iter().position(|known| *known == name.text) {
             Some(index) => Ok(index),
-            None if self.rehearsing || self.items.is_excused("liquid") => Err(Reported),
+            None if self.is_rehearsing() || self.items().is_excused("liquid") => Err(Reported),
             None => {
-                let place =
-                    if name.span.start < crate::library::END { self.items.head("liquid") } else { name.span };
+                let place = if name.span.start < crate::library::END {
+                    self.items().head("liquid")
+                } else {
+                    name.span
+                };
                 let report = error(place, format!("`{}` is not a component of this case", name.text));
                 let report =
                     report.help("list it in a `mixture` that the case uses, with a share of 0 if need be");
@@ -51,7 +54,7 @@ impl Checker<'_> {
     pub(crate) fn fraction(&mut self, is_of_gas: bool, call: Call) -> Fallible<Value> {
         let name = self.material_argument(call)?;
         let index = self.component_index(&name)?;
-        let value = match (self.mixtures(), is_of_gas) {
+        let value = match (self.liquids.mixtures(), is_of_gas) {
             (None, true) => self.local_vapour(),
             (None, false) => 1.0.into(),
             (Some(mixtures), true) => mixtures.vapour(index),
@@ -67,14 +70,14 @@ impl Checker<'_> {
 
     /// A property of a droplet of the mixtures.
     pub(crate) fn mixed_property(&mut self, name: &str, span: Span) -> Fallible<Formula> {
-        let Some(mixtures) = self.liquids.mixtures.clone().transpose()? else {
+        let Some(mixtures) = self.liquids.checked()? else {
             let report =
                 error(span, "a component or its share can't be made from a property of the `liquid`");
             return self.fail(report.help("write its value out"));
         };
         if let Some(index) = mixtures.lacking(name) {
             return self
-                .property(self.component_role(&mixtures.components[index].name), name, span)
+                .property(self.liquids.component_role(&mixtures.components[index].name), name, span)
                 .map(|it| it.formula);
         }
         if name == "vapour_pressure" && mixtures.liquids[0].activities.len() < mixtures.volatile
@@ -85,28 +88,28 @@ impl Checker<'_> {
         }
         Ok(Formula {
             value: mixtures.property(name),
-            origin: self.origin(format!("liquid.{name}"), self.items.head("liquid")),
+            origin: self.origin(format!("liquid.{name}"), self.items().head("liquid")),
         })
     }
 
     /// The mixtures, if a formula in this scope is of their droplets.
     pub(crate) fn mixtures_in(&self, scope: Scope) -> Option<std::rc::Rc<Mixtures>> {
-        self.mixtures().filter(|_| self.names.law_of(scope).is_some_and(|kind| kind != "nozzle"))
+        self.liquids.mixtures().filter(|_| self.names().law_of(scope).is_some_and(|kind| kind != "nozzle"))
     }
 
     /// A property of the liquid as it is injected, which is at the property's own temperature if it has one.
     pub(crate) fn as_injected(&self, property: &Expression) -> Expression {
-        let Some(mixtures) = self.mixtures() else { return property.clone() };
+        let Some(mixtures) = self.liquids.mixtures() else { return property.clone() };
         let has_temperature = property.inputs().contains(&Input::Temperature);
         let temperature = if has_temperature { Input::Temperature.into() } else { 293.15.into() };
         // A name of the case's has one value, wherever it is first used.
-        let liquid = self.liquids.injected.filter(|_| !self.names.is_working_in(Scope::CASE));
+        let liquid = self.liquids.injected.filter(|_| !self.names().is_working_in(Scope::CASE));
         mixtures.as_injected(property, liquid.unwrap_or(0), &temperature)
     }
 
     /// See `Case::liquid`.
     pub(crate) fn mean_liquid(&mut self, mixtures: &Mixtures) -> LiquidMaterial {
-        let span = self.items.head("liquid");
+        let span = self.items().head("liquid");
         let mut mixed = |name| {
             let formula =
                 mixtures.lacking(name).is_none().then(|| self.mixed_property(name, span).ok())??;
@@ -139,7 +142,7 @@ impl Checker<'_> {
             (0..mixtures.components.len()).filter(is_injected).map(|index| &mixtures.components[index].name);
         let ranges = names.flat_map(|name| {
             self.materials.used(Role::Liquid).into_iter().filter_map(move |property| {
-                let [lowest, highest] = self.materials.range(self.component_role(name), &property)?;
+                let [lowest, highest] = self.materials.range(self.liquids.component_role(name), &property)?;
                 Some(crate::case::PropertyRange { property: format!("{name}.{property}"), lowest, highest })
             })
         });

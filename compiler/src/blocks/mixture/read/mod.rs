@@ -17,7 +17,7 @@ use crate::check::names::Scope;
 use crate::check::{Checker, all};
 use crate::ir::Input;
 use crate::library;
-use crate::report::{Fallible, Reported, error, figure, warning};
+use crate::report::{Fallible, Reported, error, figure};
 use crate::schema::{Bound, MIXTURE};
 use crate::units::Dimension;
 
@@ -27,15 +27,43 @@ const SLACK: f64 = 2e-4;
 #[derive(Default)]
 pub(crate) struct Liquids {
     /// `None` for uniform droplets of one material.
-    pub mixtures: Option<Fallible<Rc<Mixtures>>>,
+    mixtures: Option<Fallible<Rc<Mixtures>>>,
     /// Of `Role::Component`, by its index.
-    pub names: Vec<Name>,
+    names: Vec<Name>,
     /// While the components are read, the liquid has no properties.
-    pub is_opening: bool,
+    is_opening: bool,
     /// While an injector is read, the index of its liquid.
-    pub injected: Option<usize>,
+    injected: Option<usize>,
     /// While a law of activity is read, the index of its component.
     component: Option<usize>,
+}
+
+impl Liquids {
+    pub fn checked(&self) -> Fallible<Option<Rc<Mixtures>>> {
+        self.mixtures.clone().transpose()
+    }
+
+    /// `None` too if they have an error.
+    pub fn mixtures(&self) -> Option<Rc<Mixtures>> {
+        self.checked().ok()?
+    }
+
+    /// Whether the liquid's properties follow from those of its components.
+    pub fn is_mixed(&self) -> bool {
+        self.mixtures.is_some() || self.is_opening
+    }
+
+    pub fn set_injected(&mut self, liquid: Option<usize>) {
+        self.injected = liquid;
+    }
+
+    pub fn component_name(&self, role: Role) -> Option<&Name> {
+        if let Role::Component(index) = role { self.names.get(usize::from(index)) } else { None }
+    }
+
+    fn component_role(&self, name: &str) -> Role {
+        Role::Component(self.names.iter().position(|known| known.text == name).unwrap_or(0) as u8)
+    }
 }
 
 fn is_share(field: &&Field) -> bool {
@@ -47,12 +75,8 @@ fn share_fields(block: &Block) -> impl Iterator<Item = &Field> {
 }
 
 impl<'a> Checker<'a> {
-    pub(crate) fn mixtures(&self) -> Option<Rc<Mixtures>> {
-        self.liquids.mixtures.clone()?.ok()
-    }
-
     fn mixture_block(&self, name: &str) -> Option<&'a Block> {
-        self.items
+        self.items()
             .blocks("mixture")
             .into_iter()
             .find(|block| block.words.first().is_some_and(|it| it.text == name))
@@ -70,11 +94,11 @@ impl<'a> Checker<'a> {
 
     /// The `liquid`, and then each other `composition`.
     fn liquid_names(&mut self) -> Vec<Name> {
-        let Some(block) = self.items.block("liquid") else { return Vec::new() };
+        let Some(block) = self.items().block("liquid") else { return Vec::new() };
         let first = block.words.first().cloned().unwrap_or_else(|| block.keyword.clone());
         let mut names = vec![first];
         for field in
-            self.items.blocks("inject").into_iter().filter_map(|block| field_in(block, "composition"))
+            self.items().blocks("inject").into_iter().filter_map(|block| field_in(block, "composition"))
         {
             names.extend(
                 self.name_in(field)
@@ -88,13 +112,13 @@ impl<'a> Checker<'a> {
 
     /// The name after a key of `droplets`.
     fn choice_of_droplets(&self, key: &str) -> Option<&'a str> {
-        self.items.field("droplets", key)?.value.as_ref()?.as_name()
+        self.items().field("droplets", key)?.value.as_ref()?.as_name()
     }
 
     fn has_crust(&self) -> bool {
         let mut name = self.choice_of_droplets("evaporation");
         let lineage = std::iter::from_fn(|| {
-            let law = *self.items.laws.get(&("evaporation", name?))?;
+            let law = *self.items().laws.get(&("evaporation", name?))?;
             name = law.settings.last().and_then(|base| base.values[0].as_name());
             Some(law)
         });
@@ -106,20 +130,20 @@ impl<'a> Checker<'a> {
         let first = names.first()?;
         let is_chosen = |key, plain| self.choice_of_droplets(key).is_some_and(|name| name != plain);
         let is_standard = |name| {
-            !self.items.laws.contains_key(&("evaporation", name))
+            !self.items().laws.contains_key(&("evaporation", name))
                 && library::block("law evaporation", name).is_some()
         };
         let is_solid =
             !["vapour_pressure", "latent_heat"].iter().any(|name| self.materials.has(Role::Liquid, name))
                 && self.materials.has(Role::Liquid, "heat_capacity")
                 && self.choice_of_droplets("evaporation").is_some_and(is_standard)
-                && !(self.is_elsa() || self.is_resolved());
+                && !(self.items().is_elsa() || self.items().is_resolved());
         let causes = [
             (self.mixture_block(&first.text).is_some(), "a mixture", first.span),
             (names.len() > 1, "a second liquid", names[names.len() - 1].span),
-            (is_chosen("interior", "uniform"), "an `interior`", self.items.span("droplets", "interior")),
-            (is_chosen("reaction", "none"), "a `reaction`", self.items.span("droplets", "reaction")),
-            (self.has_crust(), "a `crust`", self.items.span("droplets", "evaporation")),
+            (is_chosen("interior", "uniform"), "an `interior`", self.items().span("droplets", "interior")),
+            (is_chosen("reaction", "none"), "a `reaction`", self.items().span("droplets", "reaction")),
+            (self.has_crust(), "a `crust`", self.items().span("droplets", "evaporation")),
             (is_solid, "a solid", first.span),
         ];
         causes.into_iter().find(|cause| cause.0).map(|(_, what, span)| (what, span))
@@ -133,7 +157,8 @@ impl<'a> Checker<'a> {
         }
         let Some((what, span)) = self.cause_of_mixtures(&names) else { return };
         self.liquids.is_opening = true;
-        let mixtures = match self.items.kind("droplets").filter(|kind| ["elsa", "resolved"].contains(kind)) {
+        let mixtures = match self.items().kind("droplets").filter(|kind| ["elsa", "resolved"].contains(kind))
+        {
             Some(kind) => self.fail(
                 error(span, format!("`droplets {kind}` are of one material, so they can't have {what}"))
                     .help("use point droplets, or one material with the mixture's mean properties"),
@@ -141,10 +166,9 @@ impl<'a> Checker<'a> {
             None => self.read_mixtures(block, &names),
         };
         (self.liquids.mixtures, self.liquids.is_opening) = (Some(mixtures.map(Rc::new)), false);
-        if let Some(mixtures) = self.mixtures() {
+        if let Some(mixtures) = self.liquids.mixtures() {
             self.liquids.mixtures = Some(self.with_activities(&mixtures, &names).map(Rc::new));
         }
-        self.laws.state.first = self.mixtures().map_or(0, |mixtures| mixtures.width());
     }
 
     fn read_mixtures(&mut self, liquid: &'a Block, names: &[Name]) -> Fallible<Mixtures> {
@@ -210,10 +234,6 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn component_role(&self, name: &str) -> Role {
-        Role::Component(self.liquids.names.iter().position(|known| known.text == name).unwrap_or(0) as u8)
-    }
-
     /// Reads the keys of a `mixture` that are not shares.
     fn with_keys<T>(
         &mut self,
@@ -264,7 +284,7 @@ impl<'a> Checker<'a> {
                 all(shares.into_iter().map(|(name, share)| {
                     let key = if by == "mole" { "molar_mass" } else { "density" };
                     let weight = (by != "mass")
-                        .then(|| self.property(self.component_role(&name.text), key, name.span));
+                        .then(|| self.property(self.liquids.component_role(&name.text), key, name.span));
                     let at_rest = |input| if input == Input::Temperature { 293.15 } else { 101_325.0 };
                     Ok((
                         name,
@@ -292,7 +312,7 @@ impl<'a> Checker<'a> {
 
     /// Checks the names of all mixtures, and those that the case does not use.
     pub(crate) fn rehearse_mixtures(&mut self) {
-        let (blocks, used) = (self.items.blocks("mixture"), self.liquid_names());
+        let (blocks, used) = (self.items().blocks("mixture"), self.liquid_names());
         for (index, block) in blocks.iter().enumerate() {
             let Some(name) = block.words.first() else {
                 let report = error(block.keyword.span, "`mixture` needs a name");
@@ -303,7 +323,7 @@ impl<'a> Checker<'a> {
                 );
                 continue;
             };
-            let others = blocks[..index].iter().chain(self.items.materials.values());
+            let others = blocks[..index].iter().chain(self.items().materials.values());
             if let Some(first) =
                 others.filter_map(|other| other.words.first()).find(|it| it.text == name.text)
             {
@@ -315,13 +335,11 @@ impl<'a> Checker<'a> {
                 if is_whole
                     && self.shares(&fields, head(block)).is_ok()
                     && found.is_ok()
-                    && self.program.is_own(name.span)
-                    && self.sources.errors == 0
-                    && !self.items.are_definitions()
+                    && !self.items().are_definitions()
                 {
-                    let report = warning(name.span, format!("`{}` is never used", name.text));
-                    self.record(
-                        report.help("name it after `liquid`, or as the `composition` of an `inject`"),
+                    self.warn_of_unused(
+                        name,
+                        "name it after `liquid`, or as the `composition` of an `inject`",
                     );
                 }
             }
@@ -336,18 +354,19 @@ impl<'a> Checker<'a> {
         let walls = case.domain.iter().flat_map(|domain| domain.walls());
         let wet = walls.filter_map(|(_, wall)| wall.vapour.as_ref()).next().map(|_| {
             let blocks =
-                ["boundary", "patch", "solid"].into_iter().flat_map(|keyword| self.items.blocks(keyword));
+                ["boundary", "patch", "solid"].into_iter().flat_map(|keyword| self.items().blocks(keyword));
             let span = blocks
                 .filter_map(|block| wet_wall(block.body.as_ref()?, block.keyword.text == "solid"))
                 .next();
-            (span.unwrap_or(self.items.head("domain")), "a wet wall")
+            (span.unwrap_or(self.items().head("domain")), "a wet wall")
         });
         let forced = case
             .forcing
             .vapour
             .as_ref()
-            .map(|_| (self.items.span("forcing", "vapour"), "a `forcing` of vapour"));
-        let averaged = self.items.field("frozen", "average").map(|field| (field.span, "a frozen `average`"));
+            .map(|_| (self.items().span("forcing", "vapour"), "a `forcing` of vapour"));
+        let averaged =
+            self.items().field("frozen", "average").map(|field| (field.span, "a frozen `average`"));
         let refusals = wet.into_iter().chain(forced).chain(averaged).map(|(span, what)| {
             let report =
                 error(span, format!("{what} has one vapour, and this case has {}", case.species().len()));

@@ -29,7 +29,7 @@ impl Checker<'_> {
     /// The mass fractions that `vapour = { NAME = … }` gives each volatile component.
     pub(crate) fn named_vapours(&mut self, fields: &Fields, field: &Field) -> Fallible<Vec<Expression>> {
         let (entries, count) =
-            (self.entries(field)?, self.mixtures().map_or(1, |mixtures| mixtures.volatile));
+            (self.entries(field)?, self.liquids.mixtures().map_or(1, |mixtures| mixtures.volatile));
         let (key, mut parts) =
             (fields.form.key("vapour").ok_or(Reported)?, vec![Expression::from(0.0); count]);
         all(entries.iter().enumerate().map(|(index, entry)| {
@@ -102,7 +102,7 @@ impl Checker<'_> {
     }
 
     fn vapours(&mut self, span: Span) -> Fallible<Vec<Vapour>> {
-        let Some(mixtures) = self.liquids.mixtures.clone().transpose()? else {
+        let Some(mixtures) = self.liquids.checked()? else {
             let molar_mass = self.property(Role::Liquid, "molar_mass", span)?.formula.value;
             return Ok(vec![Vapour {
                 role: Role::Liquid,
@@ -118,7 +118,7 @@ impl Checker<'_> {
         }
         let vapours =
             mixtures.components[..mixtures.volatile].iter().enumerate().map(|(index, component)| Vapour {
-                role: self.component_role(&component.name),
+                role: self.liquids.component_role(&component.name),
                 fraction: mixtures.vapour(index),
                 molar_mass: component.molar_mass().into(),
                 is_water: component.name == "water",

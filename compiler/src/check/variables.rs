@@ -3,7 +3,7 @@
 use spray_grammar::{Block, Name};
 
 use crate::case::{Formula, OfDroplet, Variable};
-use crate::check::items::twice;
+use crate::check::items::{fields_in, twice};
 use crate::check::keys::Fields;
 use crate::check::value::{Mark, Shape, Value, wrong_shape};
 use crate::check::{Checker, all};
@@ -27,18 +27,11 @@ struct Declared<'a> {
 }
 
 #[derive(Default)]
-pub(crate) struct State<'a> {
+pub(super) struct State<'a> {
     declared: Vec<Declared<'a>>,
     /// The variables that come before those, which are the composition's.
     pub first: usize,
     draws: u32,
-    /// A law or a declaration could not be read, so a name that is missing may have stood there.
-    pub is_incomplete: bool,
-    /// A law of walls is being read.
-    pub is_at_wall: bool,
-    /// A cone or a fan is being read.
-    pub is_at_nozzle: bool,
-    pub reads_displacement: bool,
 }
 
 impl State<'_> {
@@ -73,8 +66,7 @@ impl State<'_> {
     }
 
     /// A droplet's birthplace is carried after the variables that are declared.
-    pub fn displacement(&mut self) -> Value {
-        self.reads_displacement = true;
+    pub fn displacement(&self) -> Value {
         let birthplace = self.vector_after(self.len());
         let way =
             Cartesian::ALL.map(|axis| Expression::input(Input::Position(axis)) - &birthplace[axis as usize]);
@@ -86,15 +78,15 @@ impl State<'_> {
         self.draws += 1;
         OfDroplet::Draw(self.draws - 1).into()
     }
-
-    /// The same from the standard normal distribution, by Box and Muller's transform.
-    pub fn gaussian(&mut self) -> Expression {
-        let (size, turn) = (self.draw(), self.draw());
-        (-2.0 * size.ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
-    }
 }
 
 impl<'a> Checker<'a> {
+    /// An independent draw from the standard normal distribution, by Box and Muller's transform.
+    pub(crate) fn gaussian(&mut self) -> Expression {
+        let (size, turn) = (self.laws.state.draw(), self.laws.state.draw());
+        (-2.0 * size.ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
+    }
+
     /// Reads the names, dimensions and start values in the `state` of a law or of `droplets`.
     pub(crate) fn declare_variables(&mut self, owner: &Fields<'a>) -> Fallible<()> {
         let Some(state) = owner.field("state") else { return Ok(()) };
@@ -201,20 +193,11 @@ impl<'a> Checker<'a> {
         value.shape.components().iter().map(|part| Formula { value: part.clone(), ..first.clone() }).collect()
     }
 
-    pub(crate) fn formula_of(&self, fields: &Fields, key: &str, value: &Value) -> Formula {
-        let origin = self.origin(format!("{}.{key}", fields.path), fields.span(key));
-        Formula { value: value.shape.components()[0].clone(), origin }
-    }
-
     /// Whether any law, in use or not, declares a variable of this name.
     pub(crate) fn might_declare(&self, name: &str) -> bool {
         let declares = |law: &Block| {
-            let states =
-                law.body.iter().flat_map(|body| body.fields()).filter(|field| field.key.text == "state");
-            states
-                .flat_map(|state| &state.body)
-                .flat_map(|body| body.fields())
-                .any(|field| field.key.text == name)
+            let states = fields_in(&law.body).filter(|field| field.key.text == "state");
+            states.flat_map(|state| fields_in(&state.body)).any(|field| field.key.text == name)
         };
         let mut standard = library::definitions().iter().filter_map(|it| library::block(it.kind, it.name));
         self.items.laws.values().any(|law| declares(law)) || standard.any(declares)
