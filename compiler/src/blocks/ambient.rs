@@ -1,6 +1,7 @@
 //! `ambient` and `initial`, and the keys by which any block states a gas.
 
-use crate::blocks::material::read::Role;
+use crate::blocks::material::read::{Role, saturated};
+use crate::blocks::mixture::read::{named_vapours, saturating, shared_vapour};
 use crate::case::{Formula, VectorFormula};
 use crate::check::Checker;
 use crate::check::keys::Fields;
@@ -69,111 +70,112 @@ pub struct Initial {
     pub species: Vec<Formula>,
 }
 
-impl Checker<'_> {
-    pub(crate) fn ambient(&mut self) -> Fallible<Ambient> {
-        let fields = &self.fields_or_defaults("ambient")?;
-        let pressure = self.required(fields, "pressure");
-        self.set_ambient_pressure(pressure);
-        let temperature = self.required::<f64>(fields, "temperature");
-        let vapour = self.moisture(fields, temperature.map(Into::into));
-        let constant = |formula: &Formula| formula.value.as_constant().unwrap_or(0.0);
-        let mut species = vec![0.0; self.liquids.mixtures().map_or(0, |mixtures| mixtures.species().len())];
-        let given = vapour.iter().flatten().flat_map(|(_, parts)| parts);
-        species.iter_mut().zip(given).for_each(|(part, given)| *part = constant(given));
+pub(crate) fn read_ambient(checker: &mut Checker) -> Fallible<Ambient> {
+    let fields = &checker.fields_or_defaults("ambient")?;
+    let pressure = checker.required(fields, "pressure");
+    checker.set_ambient_pressure(pressure);
+    let temperature = checker.required::<f64>(fields, "temperature");
+    let vapour = read_moisture(checker, fields, temperature.map(Into::into));
+    let constant = |formula: &Formula| formula.value.as_constant().unwrap_or(0.0);
+    let mut species = vec![0.0; checker.liquids.mixtures().map_or(0, |mixtures| mixtures.species().len())];
+    let given = vapour.iter().flatten().flat_map(|(_, parts)| parts);
+    species.iter_mut().zip(given).for_each(|(part, given)| *part = constant(given));
 
-        let vapour = vapour.map(|vapour| vapour.map_or(0.0, |(total, _)| constant(&total)));
-        self.set_ambient_vapour(vapour.unwrap_or(0.0), species.clone());
-        let (velocity, gravity) = (self.required(fields, "velocity"), self.required(fields, "gravity"));
-        let [pressure, temperature, vapour] =
-            [pressure, temperature, vapour].map(|it| self.or_stand_in(it, f64::NAN));
-        let [velocity, gravity] = [velocity, gravity].map(|it| self.or_stand_in(it, [f64::NAN; 3]));
-        Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
+    let vapour = vapour.map(|vapour| vapour.map_or(0.0, |(total, _)| constant(&total)));
+    checker.set_ambient_vapour(vapour.unwrap_or(0.0), species.clone());
+    let (velocity, gravity) = (checker.required(fields, "velocity"), checker.required(fields, "gravity"));
+    let [pressure, temperature, vapour] =
+        [pressure, temperature, vapour].map(|it| checker.or_stand_in(it, f64::NAN));
+    let [velocity, gravity] = [velocity, gravity].map(|it| checker.or_stand_in(it, [f64::NAN; 3]));
+    Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
+}
+
+/// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature, and its `species`.
+fn read_moisture(
+    checker: &mut Checker,
+    fields: &Fields,
+    temperature: Fallible<Expression>,
+) -> Fallible<Option<(Formula, Vec<Formula>)>> {
+    let Some(&key) = fields.form.alternatives.iter().find(|key| fields.has(key)) else { return Ok(None) };
+    let (span, mixtures) = (fields.span(key), checker.liquids.checked()?);
+    let origin = checker.origin(format!("{}.{key}", fields.path), span);
+    let count = mixtures.as_ref().map_or(0, |mixtures| mixtures.species().len());
+    let stated = |parts: Vec<Expression>| {
+        let formula = |value| Formula { value, origin: origin.clone() };
+        let total = parts.iter().fold(0.0.into(), |sum, part| sum + part);
+        (formula(total), parts.into_iter().take(count).map(formula).collect())
+    };
+    if let Some(field) = fields.field(key).filter(|field| key == "vapour" && field.value.is_none()) {
+        return named_vapours(checker, fields, field).map(|parts| Some(stated(parts)));
     }
-
-    /// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature, and its `species`.
-    fn moisture(
-        &mut self,
-        fields: &Fields,
-        temperature: Fallible<Expression>,
-    ) -> Fallible<Option<(Formula, Vec<Formula>)>> {
-        let Some(&key) = fields.form.alternatives.iter().find(|key| fields.has(key)) else { return Ok(None) };
-        let (span, mixtures) = (fields.span(key), self.liquids.checked()?);
-        let origin = self.origin(format!("{}.{key}", fields.path), span);
-        let count = mixtures.as_ref().map_or(0, |mixtures| mixtures.species().len());
-        let stated = |parts: Vec<Expression>| {
-            let formula = |value| Formula { value, origin: origin.clone() };
-            let total = parts.iter().fold(0.0.into(), |sum, part| sum + part);
-            (formula(total), parts.into_iter().take(count).map(formula).collect())
-        };
-        if let Some(field) = fields.field(key).filter(|field| key == "vapour" && field.value.is_none()) {
-            return self.named_vapours(fields, field).map(|parts| Some(stated(parts)));
+    let given = checker.required::<Formula>(fields, key)?.value;
+    let parts = match (key, &mixtures) {
+        _ if given.as_constant() == Some(0.0) => return Ok(Some(stated(vec![given; count]))),
+        ("vapour", None) => return Ok(Some(stated(vec![given]))),
+        ("vapour", Some(mixtures)) => {
+            return Ok(Some(stated(shared_vapour(checker, mixtures, &given, span)?)));
         }
-        let given = self.required::<Formula>(fields, key)?.value;
-        let parts = match (key, &mixtures) {
-            _ if given.as_constant() == Some(0.0) => return Ok(Some(stated(vec![given; count]))),
-            ("vapour", None) => return Ok(Some(stated(vec![given]))),
-            ("vapour", Some(mixtures)) => {
-                return Ok(Some(stated(self.shared_vapour(mixtures, &given, span)?)));
-            }
-            ("humidity", None) => vec![self.saturated(&given, span)?],
-            ("humidity", Some(mixtures)) => self.saturating(mixtures, &given, true, span)?,
-            (_, None) => vec![given * self.saturated(&1.0.into(), span)?],
-            (_, Some(mixtures)) => {
-                self.saturating(mixtures, &1.0.into(), false, span)?.iter().map(|it| it * &given).collect()
-            }
-        };
-        let (temperature, pressure) = (temperature?, self.known().ambient_pressure.ok_or(Reported)??);
-        let at_state = |formula: &Expression| {
-            formula.substitute(|input| match input {
-                Input::Temperature => Some(temperature.clone()),
-                Input::Pressure => Some(pressure.into()),
-                _ => None,
-            })
-        };
-        let state: (Formula, _) = stated(parts.iter().map(at_state).collect());
-        self.doubt_range(Role::Liquid, "vapour_pressure", temperature.as_constant(), span);
-        match state.0.value.as_constant() {
-            Some(fraction) if fraction >= 1.0 => {
-                let report = error(
-                    span,
-                    format!(
-                        "this `{key}` leaves no room for the gas: the liquid boils at this temperature and pressure"
-                    ),
-                );
-                self.fail(report.help("lower it, or give the mass fraction as `vapour`"))
-            }
-            Some(fraction) if fraction.is_nan() || fraction < 0.0 => {
-                let report =
-                    error(span, format!("this `{key}` gives a mass fraction of {}", figure(fraction)));
-                self.fail(report.help("check the liquid's `vapour_pressure` at this temperature"))
-            }
-            _ => Ok(Some(state)),
+        ("humidity", None) => vec![saturated(checker, &given, span)?],
+        ("humidity", Some(mixtures)) => saturating(checker, mixtures, &given, true, span)?,
+        (_, None) => vec![given * saturated(checker, &1.0.into(), span)?],
+        (_, Some(mixtures)) => {
+            saturating(checker, mixtures, &1.0.into(), false, span)?.iter().map(|it| it * &given).collect()
         }
+    };
+    let (temperature, pressure) = (temperature?, checker.known().ambient_pressure.ok_or(Reported)??);
+    let at_state = |formula: &Expression| {
+        formula.substitute(|input| match input {
+            Input::Temperature => Some(temperature.clone()),
+            Input::Pressure => Some(pressure.into()),
+            _ => None,
+        })
+    };
+    let state: (Formula, _) = stated(parts.iter().map(at_state).collect());
+    checker.doubt_range(Role::Liquid, "vapour_pressure", temperature.as_constant(), span);
+    match state.0.value.as_constant() {
+        Some(fraction) if fraction >= 1.0 => {
+            let report = error(
+                span,
+                format!(
+                    "this `{key}` leaves no room for the gas: the liquid boils at this temperature and pressure"
+                ),
+            );
+            checker.fail(report.help("lower it, or give the mass fraction as `vapour`"))
+        }
+        Some(fraction) if fraction.is_nan() || fraction < 0.0 => {
+            let report = error(span, format!("this `{key}` gives a mass fraction of {}", figure(fraction)));
+            checker.fail(report.help("check the liquid's `vapour_pressure` at this temperature"))
+        }
+        _ => Ok(Some(state)),
     }
+}
 
-    /// The temperature, the vapour and its species in a block, which are the ambient ones unless they are given.
-    pub(super) fn state(&mut self, fields: &Fields, ambient: &Ambient) -> (Formula, Formula, Vec<Formula>) {
-        let temperature = self.optional::<Formula>(fields, "temperature");
-        let temperature = temperature.map(|given| given.unwrap_or(ambient.temperature.into()));
-        let known = temperature.clone().ok().map(|it| it.value).filter(|value| !is_unknown(value));
-        let vapour = self.moisture(fields, known.ok_or(Reported));
-        let around: Vec<Formula> = ambient.species.iter().map(|part| (*part).into()).collect();
-        let vapour = vapour.map(|given| given.unwrap_or((ambient.vapour.into(), around.clone())));
-        let (vapour, species) = self.or_stand_in(vapour, (f64::NAN.into(), around));
-        (self.or_stand_in(temperature, f64::NAN.into()), vapour, species)
-    }
+/// The temperature, the vapour and its species in a block, which are the ambient ones unless they are given.
+pub(super) fn read_state(
+    checker: &mut Checker,
+    fields: &Fields,
+    ambient: &Ambient,
+) -> (Formula, Formula, Vec<Formula>) {
+    let temperature = checker.optional::<Formula>(fields, "temperature");
+    let temperature = temperature.map(|given| given.unwrap_or(ambient.temperature.into()));
+    let known = temperature.clone().ok().map(|it| it.value).filter(|value| !is_unknown(value));
+    let vapour = read_moisture(checker, fields, known.ok_or(Reported));
+    let around: Vec<Formula> = ambient.species.iter().map(|part| (*part).into()).collect();
+    let vapour = vapour.map(|given| given.unwrap_or((ambient.vapour.into(), around.clone())));
+    let (vapour, species) = checker.or_stand_in(vapour, (f64::NAN.into(), around));
+    (checker.or_stand_in(temperature, f64::NAN.into()), vapour, species)
+}
 
-    pub(crate) fn initial(&mut self, ambient: &Ambient) -> Fallible<Initial> {
-        self.require_grid("initial")?;
-        let fields = &self.fields_or_defaults("initial")?;
-        Ok(self.whole_state(fields, ambient))
-    }
+pub(crate) fn read_initial(checker: &mut Checker, ambient: &Ambient) -> Fallible<Initial> {
+    checker.require_grid("initial")?;
+    let fields = &checker.fields_or_defaults("initial")?;
+    Ok(read_whole_state(checker, fields, ambient))
+}
 
-    /// The same with the velocity.
-    pub(super) fn whole_state(&mut self, fields: &Fields, ambient: &Ambient) -> Initial {
-        let velocity = self.optional::<VectorFormula>(fields, "velocity");
-        let (temperature, vapour, species) = self.state(fields, ambient);
-        let velocity = self.or_stand_in(velocity, Some([f64::NAN; 3].into()));
-        Initial { velocity: velocity.unwrap_or(ambient.velocity.into()), temperature, vapour, species }
-    }
+/// The same with the velocity.
+pub(super) fn read_whole_state(checker: &mut Checker, fields: &Fields, ambient: &Ambient) -> Initial {
+    let velocity = checker.optional::<VectorFormula>(fields, "velocity");
+    let (temperature, vapour, species) = read_state(checker, fields, ambient);
+    let velocity = checker.or_stand_in(velocity, Some([f64::NAN; 3].into()));
+    Initial { velocity: velocity.unwrap_or(ambient.velocity.into()), temperature, vapour, species }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use spray_grammar::{ExpressionKind, Field};
 
-use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR};
+use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR, read_whole_state};
 use crate::case::{Ambient, Case, Formula};
 use crate::check::keys::Fields;
 use crate::check::{Checker, all};
@@ -33,87 +33,84 @@ pub enum Frozen {
     Stated,
 }
 
-impl Checker<'_> {
-    pub(crate) fn frozen(&mut self, ambient: &Ambient) -> Fallible<Option<Frozen>> {
-        let Some(block) = self.items().block("frozen") else { return Ok(None) };
-        self.require_grid("frozen")?;
-        let fields = &self.block_fields(block)?;
-        let turbulence = self.stated_turbulence(fields);
-        self.set_frozen_turbulence(turbulence.clone().transpose());
-        let Some(field) = fields.field("average") else {
-            let state = self.whole_state(fields, ambient);
-            self.set_frozen_state(state);
-            return turbulence.map(|_| Some(Frozen::Stated));
-        };
-        turbulence.and(self.average_file(fields, field)).map(|file| Some(Frozen::Average(file)))
-    }
+pub(crate) fn read_frozen(checker: &mut Checker, ambient: &Ambient) -> Fallible<Option<Frozen>> {
+    let Some(block) = checker.items().block("frozen") else { return Ok(None) };
+    checker.require_grid("frozen")?;
+    let fields = &checker.block_fields(block)?;
+    let turbulence = stated_turbulence(checker, fields);
+    checker.set_frozen_turbulence(turbulence.clone().transpose());
+    let Some(field) = fields.field("average") else {
+        let state = read_whole_state(checker, fields, ambient);
+        checker.set_frozen_state(state);
+        return turbulence.map(|_| Some(Frozen::Stated));
+    };
+    turbulence.and(average_file(checker, fields, field)).map(|file| Some(Frozen::Average(file)))
+}
 
-    fn stated_turbulence(&mut self, fields: &Fields) -> Fallible<Option<[Expression; 2]>> {
-        let keys = ["energy", "dissipation"];
-        let Some(key) = keys.into_iter().find(|key| fields.has(key)) else { return Ok(None) };
-        if self.items().block("turbulence").is_some() {
-            let report = error(fields.span(key), "the case has a model of `turbulence` too");
-            return self
-                .fail(report.also(self.items().head("turbulence"), "the model").help("remove one of them"));
-        }
-        let [energy, dissipation] = keys.map(|key| self.required::<Formula>(fields, key));
-        Ok(Some([energy?.value, dissipation?.value]))
+fn stated_turbulence(checker: &mut Checker, fields: &Fields) -> Fallible<Option<[Expression; 2]>> {
+    let keys = ["energy", "dissipation"];
+    let Some(key) = keys.into_iter().find(|key| fields.has(key)) else { return Ok(None) };
+    if checker.items().block("turbulence").is_some() {
+        let report = error(fields.span(key), "the case has a model of `turbulence` too");
+        return checker
+            .fail(report.also(checker.items().head("turbulence"), "the model").help("remove one of them"));
     }
+    let [energy, dissipation] = keys.map(|key| checker.required::<Formula>(fields, key));
+    Ok(Some([energy?.value, dissipation?.value]))
+}
 
-    /// It is read only when the run starts.
-    fn average_file(&mut self, fields: &Fields, field: &Field) -> Fallible<PathBuf> {
-        let keys = ["velocity", "temperature", "vapour", "saturation", "humidity"];
-        if let Some(key) = keys.into_iter().find(|key| fields.has(key)) {
-            let report = error(fields.span(key), format!("`{key}` and `average` exclude each other"));
-            return self.fail(report.also(field.key.span, "the other").help("give only one of them"));
-        }
-        let syntax = self.field_syntax(field)?;
-        let ExpressionKind::Text(text) = &syntax.kind else {
-            return self.fail(
-                error(syntax.span, "`average` needs a file's name in quotes")
-                    .help("such as `\"jet.out/mean.h5\"`"),
-            );
-        };
-        Ok(self.absolute_path(text))
+/// It is read only when the run starts.
+fn average_file(checker: &mut Checker, fields: &Fields, field: &Field) -> Fallible<PathBuf> {
+    let keys = ["velocity", "temperature", "vapour", "saturation", "humidity"];
+    if let Some(key) = keys.into_iter().find(|key| fields.has(key)) {
+        let report = error(fields.span(key), format!("`{key}` and `average` exclude each other"));
+        return checker.fail(report.also(field.key.span, "the other").help("give only one of them"));
     }
+    let syntax = checker.field_syntax(field)?;
+    let ExpressionKind::Text(text) = &syntax.kind else {
+        return checker.fail(
+            error(syntax.span, "`average` needs a file's name in quotes")
+                .help("such as `\"jet.out/mean.h5\"`"),
+        );
+    };
+    Ok(checker.absolute_path(text))
+}
 
-    /// Droplets can't change a frozen gas, but those that evaporate still need its temperature and vapour.
-    pub(crate) fn freeze(&mut self, case: &mut Case) -> Fallible<()> {
-        if self.items().block("frozen").is_none() {
-            return Ok(());
-        }
-        let mut faults = Vec::new();
-        if case.physics.dynamic_pressure {
-            let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads, or a `force` needs";
-            faults.push(error(self.items().head("frozen"), message).help("remove that column"));
-        }
-        if let Some(block) = self.items().block("scalar") {
-            let report = error(
-                crate::check::items::head(block),
-                "a frozen gas does not change, so it can't carry a scalar",
-            );
-            faults.push(report.help("give the droplets a variable in `state` instead"));
-        }
-        let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
-        let turbulence = self.known().frozen_turbulence.clone().into_iter().flatten().flatten();
-        for (formula, (key, bound)) in
-            turbulence.zip([("energy", Bound::NotNegative), ("dissipation", Bound::Positive)])
-        {
-            self.try_out(&formula, key, bound, self.items().span("frozen", key), &trials);
-        }
-        let was_two_way =
-            case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));
-        if was_two_way && self.items().field("droplets", "coupling").is_some() {
-            let report =
-                error(self.items().span("droplets", "coupling"), "droplets can't change a frozen gas");
-            faults.push(report.offer("one_way"));
-        }
-        if case.droplets.as_ref().is_some_and(|droplets| droplets.evaporation.is_some()) {
-            let physics = &mut case.physics;
-            let has_vapour = case.mixtures.as_ref().is_none_or(|mixtures| mixtures.volatile > 0);
-            (physics.enthalpy, physics.vapour, physics.variable_density) =
-                (true, has_vapour, case.gas.density.is_none());
-        }
-        all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
+/// Droplets can't change a frozen gas, but those that evaporate still need its temperature and vapour.
+pub(crate) fn check_frozen(checker: &mut Checker, case: &mut Case) -> Fallible<()> {
+    if checker.items().block("frozen").is_none() {
+        return Ok(());
     }
+    let mut faults = Vec::new();
+    if case.physics.dynamic_pressure {
+        let message = "a frozen gas has no `gas.p_dynamic`, which a diagnostic reads, or a `force` needs";
+        faults.push(error(checker.items().head("frozen"), message).help("remove that column"));
+    }
+    if let Some(block) = checker.items().block("scalar") {
+        let report = error(
+            crate::check::items::head(block),
+            "a frozen gas does not change, so it can't carry a scalar",
+        );
+        faults.push(report.help("give the droplets a variable in `state` instead"));
+    }
+    let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
+    let turbulence = checker.known().frozen_turbulence.clone().into_iter().flatten().flatten();
+    for (formula, (key, bound)) in
+        turbulence.zip([("energy", Bound::NotNegative), ("dissipation", Bound::Positive)])
+    {
+        checker.try_out(&formula, key, bound, checker.items().span("frozen", key), &trials);
+    }
+    let was_two_way = case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));
+    if was_two_way && checker.items().field("droplets", "coupling").is_some() {
+        let report =
+            error(checker.items().span("droplets", "coupling"), "droplets can't change a frozen gas");
+        faults.push(report.offer("one_way"));
+    }
+    if case.droplets.as_ref().is_some_and(|droplets| droplets.evaporation.is_some()) {
+        let physics = &mut case.physics;
+        let has_vapour = case.mixtures.as_ref().is_none_or(|mixtures| mixtures.volatile > 0);
+        (physics.enthalpy, physics.vapour, physics.variable_density) =
+            (true, has_vapour, case.gas.density.is_none());
+    }
+    all(faults.into_iter().map(|report| checker.fail::<()>(report))).map(drop)
 }

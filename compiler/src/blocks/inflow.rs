@@ -1,7 +1,8 @@
 //! `inflow`: gas that enters through an orifice in `z_min`.
 
-use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR};
+use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR, read_state};
 use crate::blocks::domain::CELLS;
+use crate::blocks::domain::read::cell_count;
 use crate::case::{Ambient, Formula, Origin, VectorFormula};
 use crate::check::Checker;
 use crate::check::keys::Fields;
@@ -82,35 +83,27 @@ pub struct Pipe {
 /// Along each axis. A grid with fewer is not taken to hold turbulence, so its resolution is not judged.
 pub const FEWEST_TURBULENT_CELLS: usize = 12;
 
-impl Checker<'_> {
-    pub(crate) fn inflow(&mut self, ambient: &Ambient) -> Fallible<Option<Inflow>> {
-        let Some(block) = self.items().block("inflow") else { return Ok(None) };
-        self.require_grid("inflow")?;
-        let fields = &self.block_fields(block)?;
-        let radius = self.required::<f64>(fields, "radius");
-        let (temperature, vapour, species) = self.state(fields, ambient);
-        let kind = match fields.form.name {
-            "profile" => self.required(fields, "velocity").map(InflowKind::Profile),
-            _ => self.pipe(fields, radius).map(InflowKind::Pipe),
-        };
-        let kind = self.or_stand_in(kind, InflowKind::Profile([f64::NAN; 3].into()));
-        let origin = self.origin("inflow", fields.head);
-        Ok(Some(Inflow { radius: radius?, temperature, vapour, species, kind, origin }))
-    }
+pub(crate) fn read_inflow(checker: &mut Checker, ambient: &Ambient) -> Fallible<Option<Inflow>> {
+    let Some(block) = checker.items().block("inflow") else { return Ok(None) };
+    checker.require_grid("inflow")?;
+    let fields = &checker.block_fields(block)?;
+    let radius = checker.required::<f64>(fields, "radius");
+    let (temperature, vapour, species) = read_state(checker, fields, ambient);
+    let kind = match fields.form.name {
+        "profile" => checker.required(fields, "velocity").map(InflowKind::Profile),
+        _ => pipe(checker, fields, radius).map(InflowKind::Pipe),
+    };
+    let kind = checker.or_stand_in(kind, InflowKind::Profile([f64::NAN; 3].into()));
+    let origin = checker.origin("inflow", fields.head);
+    Ok(Some(Inflow { radius: radius?, temperature, vapour, species, kind, origin }))
+}
 
-    fn pipe(&mut self, fields: &Fields, radius: Fallible<f64>) -> Fallible<Pipe> {
-        let bulk_velocity = self.required(fields, "bulk_velocity");
-        let swirl_number =
-            if fields.form.name == "swirl" { self.required(fields, "swirl_number") } else { Ok(0.0) };
-        let (length, spin_up) = (self.optional::<f64>(fields, "length"), self.optional(fields, "spin_up"));
-        let cells = fields.has("cells").then(|| self.cell_count(fields)).transpose()?;
-        let length = length?.unwrap_or(PIPE_LENGTH * radius?);
-        Ok(Pipe {
-            bulk_velocity: bulk_velocity?,
-            swirl_number: swirl_number?,
-            length,
-            cells,
-            spin_up: spin_up?,
-        })
-    }
+fn pipe(checker: &mut Checker, fields: &Fields, radius: Fallible<f64>) -> Fallible<Pipe> {
+    let bulk_velocity = checker.required(fields, "bulk_velocity");
+    let swirl_number =
+        if fields.form.name == "swirl" { checker.required(fields, "swirl_number") } else { Ok(0.0) };
+    let (length, spin_up) = (checker.optional::<f64>(fields, "length"), checker.optional(fields, "spin_up"));
+    let cells = fields.has("cells").then(|| cell_count(checker, fields)).transpose()?;
+    let length = length?.unwrap_or(PIPE_LENGTH * radius?);
+    Ok(Pipe { bulk_velocity: bulk_velocity?, swirl_number: swirl_number?, length, cells, spin_up: spin_up? })
 }

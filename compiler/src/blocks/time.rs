@@ -28,26 +28,24 @@ pub enum Step {
     Adaptive(Option<f64>),
 }
 
-impl Checker<'_> {
-    pub(crate) fn time(&mut self) -> Fallible<Time> {
-        let block = self.needed_block("time", "time { end = 1 s }")?;
-        let fields = &self.block_fields(block)?;
-        let (end, seed) = (self.required::<f64>(fields, "end"), self.required::<usize>(fields, "seed"));
-        let (step, cfl) = (self.optional::<f64>(fields, "step"), self.optional::<f64>(fields, "cfl"));
-        let (end, step, cfl) = (end?, step?, cfl?);
-        if let Some(step) = step.filter(|step| end / step > 1e15) {
-            let report = error(
-                fields.span("step"),
-                format!("a step of {} s is too short to move the clock near the end", figure(step)),
-            );
-            return self.fail(report.help("check its unit"));
-        }
-        if step.is_some_and(|step| step > end && end > 0.0) {
-            self.record(
-                warning(fields.span("step"), "the step is longer than the whole run")
-                    .help("check the units of `step` and `end`"),
-            );
-        }
-        Ok(Time { end, step: step.map_or(Step::Adaptive(cfl), Step::Fixed), seed: seed? as u64 })
+pub(crate) fn read_time(checker: &mut Checker) -> Fallible<Time> {
+    let block = checker.needed_block("time", "time { end = 1 s }")?;
+    let fields = &checker.block_fields(block)?;
+    let (end, seed) = (checker.required::<f64>(fields, "end"), checker.required::<usize>(fields, "seed"));
+    let (step, cfl) = (checker.optional::<f64>(fields, "step"), checker.optional::<f64>(fields, "cfl"));
+    let (end, step, cfl) = (end?, step?, cfl?);
+    if let Some(step) = step.filter(|step| end / step > 1e15) {
+        let report = error(
+            fields.span("step"),
+            format!("a step of {} s is too short to move the clock near the end", figure(step)),
+        );
+        return checker.fail(report.help("check its unit"));
     }
+    if step.is_some_and(|step| step > end && end > 0.0) {
+        checker.record(
+            warning(fields.span("step"), "the step is longer than the whole run")
+                .help("check the units of `step` and `end`"),
+        );
+    }
+    Ok(Time { end, step: step.map_or(Step::Adaptive(cfl), Step::Fixed), seed: seed? as u64 })
 }

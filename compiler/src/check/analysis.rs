@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use spray_grammar::Span;
 
+use super::case::check_case;
 use super::fit::amount;
 use super::value::{Shape, Value};
 use super::{Checker, with_checker};
@@ -25,7 +26,7 @@ pub fn analyse(name: &str, text: &str, loader: &dyn Loader) -> Analysis {
         checker.described = Some(Default::default());
         let is_case = !checker.items.are_definitions();
         if is_case {
-            let _ = checker.case();
+            let _ = check_case(checker);
         }
         checker.rehearse();
         if is_case {

@@ -7,7 +7,7 @@ use spray_grammar::{Block, Body, Definition, Field, Function, Item, ItemKind, Na
 use super::Checker;
 use super::keys::Fields;
 use super::names::Scope;
-use crate::blocks::diagnostics::read::is_drawing;
+use crate::blocks::diagnostics::read::{is_drawing, name_diagnostics};
 use crate::case::BoundaryPart;
 use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{self, BLOCKS, DIAGNOSTICS, Form, Head, ITEMS, LAWS, Occurs};
@@ -162,7 +162,7 @@ impl<'a> Checker<'a> {
         }
         // Figures and overlays go last, so that the indices of blocks are those of diagnostics.
         self.items.diagnostics.sort_by_key(|block| is_drawing(block));
-        self.name_diagnostics();
+        name_diagnostics(self);
     }
 
     fn excuse(&mut self, names: &'a [Name]) {

@@ -25,12 +25,15 @@ use std::collections::{BTreeMap, HashSet};
 pub use analysis::{Analysis, analyse};
 use spray_grammar::Span;
 
+use crate::blocks::material::layers::rehearse_materials;
+use crate::blocks::mixture::read::rehearse_mixtures;
 use crate::blocks::{diagnostics, material, mixture};
 use crate::case::{Case, Origin};
 use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
 use crate::report::{Fallible, Report, Reported, error};
 use crate::{Problem, Problems};
+use case::check_case;
 
 /// Checking recurses as formulas nest. Only the pages that it touches take memory.
 const STACK_BYTES: usize = MAX_DEPTH * (16 << 10);
@@ -43,7 +46,7 @@ pub(crate) fn check(
     loader: &dyn Loader,
 ) -> (Option<Case>, Problems) {
     with_checker(name, text, settings, loader, |checker| {
-        let case = checker.case();
+        let case = check_case(checker);
         checker.rehearse();
         checker.warn_of_unused_names();
         let case = case.ok().filter(|_| checker.sources.errors == 0)?;
@@ -151,8 +154,8 @@ impl<'a> Checker<'a> {
     /// Checks the definitions that the case does not use.
     fn rehearse(&mut self) {
         self.rehearsing = true;
-        self.rehearse_mixtures();
-        self.rehearse_materials();
+        rehearse_mixtures(self);
+        rehearse_materials(self);
         self.rehearse_laws();
         self.rehearse_names();
     }

@@ -1,6 +1,7 @@
 //! What a case needs: the equations to solve, and the properties that they use.
 
 use crate::blocks::material::read::Role::{self, Gas, Liquid};
+use crate::blocks::material::read::{require_for_vapour, require_property};
 use crate::case::{Case, Drag, Formula, Physics};
 use crate::check::stand_ins::differs;
 use crate::check::{Checker, all};
@@ -52,40 +53,38 @@ pub(super) fn physics(case: &Case, dynamic_pressure: bool) -> Physics {
     Physics { enthalpy, vapour, variable_density: enthalpy && case.gas.density.is_none(), dynamic_pressure }
 }
 
-impl Checker<'_> {
-    /// Requires the properties that the solver itself reads.
-    pub(crate) fn require_properties(&mut self, case: &Case) -> Fallible<()> {
-        let (physics, droplets) = (case.physics, case.droplets.as_ref());
-        let (is_ideal, holds_vapour) =
-            (!self.materials.has(Gas, "density"), physics.vapour || case.ambient.vapour > 0.0);
-        let evaporates = droplets.is_some_and(|model| model.evaporation.is_some());
-        let has_drag = droplets.is_some_and(|model| matches!(model.drag, Drag::Law(_)));
-        let (grid, drops) = (self.items.head("domain"), self.items.head("droplets"));
-        let given = ["ambient", "initial", "frozen", "inflow", "forcing"]
-            .into_iter()
-            .flat_map(|block| ["vapour", "saturation", "humidity"].map(|key| (block, key)));
-        let moisture = given
-            .into_iter()
-            .find_map(|(block, key)| self.items.field(block, key))
-            .map_or(drops, |field| field.span);
-        let needs: [(bool, Role, &[&str], _); 8] = [
-            (is_ideal, Gas, &["molar_mass"], grid),
-            (case.domain.is_some() || has_drag, Gas, &["viscosity"], if has_drag { drops } else { grid }),
-            (physics.enthalpy, Gas, &["heat_capacity", "conductivity"], grid),
-            (holds_vapour && is_ideal, Liquid, &["molar_mass"], moisture),
-            (physics.vapour, Liquid, &["vapour_heat_capacity", "diffusivity"], moisture),
-            (droplets.is_some(), Liquid, &["density"], drops),
-            (evaporates, Liquid, &["heat_capacity", "latent_heat"], drops),
-            (holds_vapour && case.liquid.is_none(), Liquid, &["molar_mass"], moisture),
-        ];
-        let needed = needs
-            .into_iter()
-            .filter(|need| need.0)
-            .flat_map(|(_, role, names, span)| names.iter().map(move |name| (role, *name, span)));
-        let found = all(needed.map(|(role, name, span)| self.require_property(role, name, span)));
-        if holds_vapour {
-            self.require_for_vapour();
-        }
-        found.map(drop)
+/// Requires the properties that the solver itself reads.
+pub(crate) fn require_properties(checker: &mut Checker, case: &Case) -> Fallible<()> {
+    let (physics, droplets) = (case.physics, case.droplets.as_ref());
+    let (is_ideal, holds_vapour) =
+        (!checker.materials.has(Gas, "density"), physics.vapour || case.ambient.vapour > 0.0);
+    let evaporates = droplets.is_some_and(|model| model.evaporation.is_some());
+    let has_drag = droplets.is_some_and(|model| matches!(model.drag, Drag::Law(_)));
+    let (grid, drops) = (checker.items.head("domain"), checker.items.head("droplets"));
+    let given = ["ambient", "initial", "frozen", "inflow", "forcing"]
+        .into_iter()
+        .flat_map(|block| ["vapour", "saturation", "humidity"].map(|key| (block, key)));
+    let moisture = given
+        .into_iter()
+        .find_map(|(block, key)| checker.items.field(block, key))
+        .map_or(drops, |field| field.span);
+    let needs: [(bool, Role, &[&str], _); 8] = [
+        (is_ideal, Gas, &["molar_mass"], grid),
+        (case.domain.is_some() || has_drag, Gas, &["viscosity"], if has_drag { drops } else { grid }),
+        (physics.enthalpy, Gas, &["heat_capacity", "conductivity"], grid),
+        (holds_vapour && is_ideal, Liquid, &["molar_mass"], moisture),
+        (physics.vapour, Liquid, &["vapour_heat_capacity", "diffusivity"], moisture),
+        (droplets.is_some(), Liquid, &["density"], drops),
+        (evaporates, Liquid, &["heat_capacity", "latent_heat"], drops),
+        (holds_vapour && case.liquid.is_none(), Liquid, &["molar_mass"], moisture),
+    ];
+    let needed = needs
+        .into_iter()
+        .filter(|need| need.0)
+        .flat_map(|(_, role, names, span)| names.iter().map(move |name| (role, *name, span)));
+    let found = all(needed.map(|(role, name, span)| require_property(checker, role, name, span)));
+    if holds_vapour {
+        require_for_vapour(checker);
     }
+    found.map(drop)
 }

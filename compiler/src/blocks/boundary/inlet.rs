@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use crate::blocks::ambient::read_state;
 use crate::blocks::patch::read::Rig;
 use crate::case::survey::{mean, norm};
 use crate::case::{Domain, Formula, Inlet, KEpsilon, Patch, Tape, VectorFormula, Wave, waves};
@@ -23,146 +24,138 @@ impl Domain {
     }
 }
 
-impl Checker<'_> {
-    pub(crate) fn inlet(
-        &mut self,
-        fields: &Fields,
-        domain: &Domain,
-        patch: &Patch,
-        rig: Rig,
-    ) -> Fallible<Inlet> {
-        let given = self.optional::<VectorFormula>(fields, "velocity");
-        let (temperature, vapour, species) = self.state(fields, rig.ambient);
-        let velocity = given?.unwrap_or(rig.ambient.velocity.into());
-        let trials = domain.patch_trials(patch, rig.end());
-        if domain.inward(patch.face, &velocity).as_constant() == Some(0.0) {
-            let face = self.items().face_name(patch.face / 2, patch.face % 2);
-            let report = error(
-                fields.span("velocity"),
-                format!("no gas passes this inlet, since its `velocity` does not cross `{face}`"),
-            );
-            return self
-                .fail(report.help(format!("give it a `velocity` with a component along {}", &face[..1])));
-        }
-        let mut inlet = Inlet { velocity, temperature, vapour, species, turbulence: None, eddies: None };
-        for (formula, key, bound) in inlet.imposed().bounds() {
-            self.try_out(formula, key, bound, fields.span(key), &trials);
-        }
-        let is_modelled = self.items().has_k_epsilon();
-        let Some((energy, length)) = self.inlet_turbulence(fields, &inlet, patch, rig)? else {
-            return Ok(inlet);
-        };
-        let c_mu = rig.k_epsilon.map_or(KEpsilon::STANDARD_C_MU, |model| model.c_mu);
-        let energy = Formula {
-            value: energy.value.max(if is_modelled { KEpsilon::LEAST_ENERGY } else { 0.0 }),
-            ..energy
-        };
-        // It is ε times the length.
-        let product = c_mu.powf(0.75) * &energy.value * energy.value.sqrt();
-        let (length, dissipation) = match length {
-            Ok(length) => (length.clone(), product / length),
-            Err(dissipation) => (product / &dissipation, dissipation),
-        };
-        if !is_modelled {
-            let lengths = Tape::new(&length).over(&trials).into_iter().filter(|length| length.is_finite());
-            inlet.eddies = self.eddies(fields, domain, (patch, &inlet), mean(lengths.collect()), rig)?;
-        }
-        inlet.turbulence = Some([energy.clone(), Formula { value: dissipation, ..energy }]);
-        Ok(inlet)
-    }
-
-    /// k, and the length or else ε.
-    fn inlet_turbulence(
-        &mut self,
-        fields: &Fields,
-        inlet: &Inlet,
-        patch: &Patch,
-        rig: Rig,
-    ) -> Fallible<Option<(Formula, Result<Expression, Expression>)>> {
-        for [one, other] in [["intensity", "energy"], ["length", "dissipation"]] {
-            if fields.has(one) && fields.has(other) {
-                let report = error(fields.span(other), format!("`{other}` and `{one}` exclude each other"));
-                return self.fail(report.also(fields.span(one), "the other").help("give only one of them"));
-            }
-        }
-        let mut given = |key| fields.has(key).then(|| self.required::<Formula>(fields, key)).transpose();
-        let [intensity, energy, length, dissipation] =
-            ["intensity", "energy", "length", "dissipation"].map(&mut given);
-        let (intensity, length, dissipation) = (intensity?, length?, dissipation?);
-        let [x, y, z] = &inlet.velocity.components;
-        let of_intensity = |intensity: Formula| Formula {
-            value: 1.5 * intensity.value.powi(2) * (x * x + y * y + z * z),
-            ..intensity
-        };
-        let around = rig.k_epsilon.filter(|_| self.items().field("turbulence", "energy").is_some());
-        let (energy, around) = match (energy?.or(intensity.map(of_intensity)), around, rig.k_epsilon) {
-            (Some(energy), ..) if energy.value.as_constant() == Some(0.0) && rig.k_epsilon.is_none() => {
-                return Ok(None);
-            }
-            (Some(energy), ..) => (energy, None),
-            (_, Some(model), _) => (model.start[0].clone(), Some(model.start[1].value.clone())),
-            (_, _, Some(model)) => (
-                of_intensity(Formula { value: model.inflow_intensity.into(), origin: patch.origin.clone() }),
-                None,
-            ),
-            _ => {
-                let is_modelled = self.items().has_k_epsilon();
-                for key in ["length", "dissipation"].into_iter().filter(|key| fields.has(key) && !is_modelled)
-                {
-                    let report = warning(
-                        fields.span(key),
-                        format!("`{key}` has no effect, since this inlet has no turbulence"),
-                    );
-                    self.record(report.help("give it an `intensity`"));
-                }
-                return Ok(None);
-            }
-        };
-        let usual = rig.k_epsilon.and_then(|model| model.inflow_length);
-        let usual = usual.unwrap_or(KEpsilon::MIXING_LENGTH * (4.0 * patch.area() / PI).sqrt());
-        let scale = length.map(|it| Ok(it.value)).or(dissipation.map(|it| it.value).or(around).map(Err));
-        Ok(Some((energy, scale.unwrap_or(Ok(usual.into())))))
-    }
-
-    /// See `Inlet::eddies`.
-    fn eddies(
-        &mut self,
-        fields: &Fields,
-        domain: &Domain,
-        (patch, inlet): (&Patch, &Inlet),
-        length: f64,
-        rig: Rig,
-    ) -> Fallible<Option<(Vec<Wave>, [f64; 3])>> {
-        let span = fields.span(
-            ["length", "intensity", "energy"].into_iter().find(|key| fields.has(key)).unwrap_or("length"),
+pub(crate) fn read_inlet(
+    checker: &mut Checker,
+    fields: &Fields,
+    domain: &Domain,
+    patch: &Patch,
+    rig: Rig,
+) -> Fallible<Inlet> {
+    let given = checker.optional::<VectorFormula>(fields, "velocity");
+    let (temperature, vapour, species) = read_state(checker, fields, rig.ambient);
+    let velocity = given?.unwrap_or(rig.ambient.velocity.into());
+    let trials = domain.patch_trials(patch, rig.end());
+    if domain.inward(patch.face, &velocity).as_constant() == Some(0.0) {
+        let face = checker.items().face_name(patch.face / 2, patch.face % 2);
+        let report = error(
+            fields.span("velocity"),
+            format!("no gas passes this inlet, since its `velocity` does not cross `{face}`"),
         );
-        let trials = domain.patch_trials(patch, rig.end());
-        let mut carrier =
-            inlet.velocity.components.each_ref().map(|part| mean(Tape::new(part).over(&trials)));
-        let speed = mean(inlet.velocity.speeds(&trials));
-        if norm(carrier) < 0.5 * speed {
-            // The gas comes from all sides, or swirls.
-            carrier = [0.0, 0.0, speed];
-        }
-        let seed = patch
-            .name
-            .bytes()
-            .fold(mix(rig.time.ok_or(Reported)?.seed), |seed, byte| mix(seed ^ u64::from(byte)));
-        let Some(waves) = waves(length, Some(domain), seed).filter(|_| length > 0.0) else {
-            let report = error(span, "too few waves fit this domain for an inlet's turbulence");
-            return self.fail(report.help("give two axes more than one cell, or shorten `length`"));
-        };
-        let resolved =
-            (0..3).filter(|axis| *axis != patch.face / 2 && domain.axes[*axis].cells() > 1).count();
-        let width = mean(patch.cover.0.iter().map(|sample| sample.area / sample.share).collect()).sqrt();
-        if resolved == 2 && length < FEWEST_CELLS * width {
-            let message = format!(
-                "eddies of {} m will die at once on this inlet's cells of {} m",
-                figure(length),
-                figure(width)
-            );
-            self.record(warning(span, message).help("give it a longer `length`, or finer cells"));
-        }
-        Ok(Some((waves, carrier)))
+        return checker
+            .fail(report.help(format!("give it a `velocity` with a component along {}", &face[..1])));
     }
+    let mut inlet = Inlet { velocity, temperature, vapour, species, turbulence: None, eddies: None };
+    for (formula, key, bound) in inlet.imposed().bounds() {
+        checker.try_out(formula, key, bound, fields.span(key), &trials);
+    }
+    let is_modelled = checker.items().has_k_epsilon();
+    let Some((energy, length)) = inlet_turbulence(checker, fields, &inlet, patch, rig)? else {
+        return Ok(inlet);
+    };
+    let c_mu = rig.k_epsilon.map_or(KEpsilon::STANDARD_C_MU, |model| model.c_mu);
+    let energy =
+        Formula { value: energy.value.max(if is_modelled { KEpsilon::LEAST_ENERGY } else { 0.0 }), ..energy };
+    // It is ε times the length.
+    let product = c_mu.powf(0.75) * &energy.value * energy.value.sqrt();
+    let (length, dissipation) = match length {
+        Ok(length) => (length.clone(), product / length),
+        Err(dissipation) => (product / &dissipation, dissipation),
+    };
+    if !is_modelled {
+        let lengths = Tape::new(&length).over(&trials).into_iter().filter(|length| length.is_finite());
+        inlet.eddies = eddies(checker, fields, domain, (patch, &inlet), mean(lengths.collect()), rig)?;
+    }
+    inlet.turbulence = Some([energy.clone(), Formula { value: dissipation, ..energy }]);
+    Ok(inlet)
+}
+
+/// k, and the length or else ε.
+fn inlet_turbulence(
+    checker: &mut Checker,
+    fields: &Fields,
+    inlet: &Inlet,
+    patch: &Patch,
+    rig: Rig,
+) -> Fallible<Option<(Formula, Result<Expression, Expression>)>> {
+    for [one, other] in [["intensity", "energy"], ["length", "dissipation"]] {
+        if fields.has(one) && fields.has(other) {
+            let report = error(fields.span(other), format!("`{other}` and `{one}` exclude each other"));
+            return checker.fail(report.also(fields.span(one), "the other").help("give only one of them"));
+        }
+    }
+    let mut given = |key| fields.has(key).then(|| checker.required::<Formula>(fields, key)).transpose();
+    let [intensity, energy, length, dissipation] =
+        ["intensity", "energy", "length", "dissipation"].map(&mut given);
+    let (intensity, length, dissipation) = (intensity?, length?, dissipation?);
+    let [x, y, z] = &inlet.velocity.components;
+    let of_intensity = |intensity: Formula| Formula {
+        value: 1.5 * intensity.value.powi(2) * (x * x + y * y + z * z),
+        ..intensity
+    };
+    let around = rig.k_epsilon.filter(|_| checker.items().field("turbulence", "energy").is_some());
+    let (energy, around) = match (energy?.or(intensity.map(of_intensity)), around, rig.k_epsilon) {
+        (Some(energy), ..) if energy.value.as_constant() == Some(0.0) && rig.k_epsilon.is_none() => {
+            return Ok(None);
+        }
+        (Some(energy), ..) => (energy, None),
+        (_, Some(model), _) => (model.start[0].clone(), Some(model.start[1].value.clone())),
+        (_, _, Some(model)) => (
+            of_intensity(Formula { value: model.inflow_intensity.into(), origin: patch.origin.clone() }),
+            None,
+        ),
+        _ => {
+            let is_modelled = checker.items().has_k_epsilon();
+            for key in ["length", "dissipation"].into_iter().filter(|key| fields.has(key) && !is_modelled) {
+                let report = warning(
+                    fields.span(key),
+                    format!("`{key}` has no effect, since this inlet has no turbulence"),
+                );
+                checker.record(report.help("give it an `intensity`"));
+            }
+            return Ok(None);
+        }
+    };
+    let usual = rig.k_epsilon.and_then(|model| model.inflow_length);
+    let usual = usual.unwrap_or(KEpsilon::MIXING_LENGTH * (4.0 * patch.area() / PI).sqrt());
+    let scale = length.map(|it| Ok(it.value)).or(dissipation.map(|it| it.value).or(around).map(Err));
+    Ok(Some((energy, scale.unwrap_or(Ok(usual.into())))))
+}
+
+/// See `Inlet::eddies`.
+fn eddies(
+    checker: &mut Checker,
+    fields: &Fields,
+    domain: &Domain,
+    (patch, inlet): (&Patch, &Inlet),
+    length: f64,
+    rig: Rig,
+) -> Fallible<Option<(Vec<Wave>, [f64; 3])>> {
+    let span = fields
+        .span(["length", "intensity", "energy"].into_iter().find(|key| fields.has(key)).unwrap_or("length"));
+    let trials = domain.patch_trials(patch, rig.end());
+    let mut carrier = inlet.velocity.components.each_ref().map(|part| mean(Tape::new(part).over(&trials)));
+    let speed = mean(inlet.velocity.speeds(&trials));
+    if norm(carrier) < 0.5 * speed {
+        // The gas comes from all sides, or swirls.
+        carrier = [0.0, 0.0, speed];
+    }
+    let seed = patch
+        .name
+        .bytes()
+        .fold(mix(rig.time.ok_or(Reported)?.seed), |seed, byte| mix(seed ^ u64::from(byte)));
+    let Some(waves) = waves(length, Some(domain), seed).filter(|_| length > 0.0) else {
+        let report = error(span, "too few waves fit this domain for an inlet's turbulence");
+        return checker.fail(report.help("give two axes more than one cell, or shorten `length`"));
+    };
+    let resolved = (0..3).filter(|axis| *axis != patch.face / 2 && domain.axes[*axis].cells() > 1).count();
+    let width = mean(patch.cover.0.iter().map(|sample| sample.area / sample.share).collect()).sqrt();
+    if resolved == 2 && length < FEWEST_CELLS * width {
+        let message = format!(
+            "eddies of {} m will die at once on this inlet's cells of {} m",
+            figure(length),
+            figure(width)
+        );
+        checker.record(warning(span, message).help("give it a longer `length`, or finer cells"));
+    }
+    Ok(Some((waves, carrier)))
 }

@@ -3,246 +3,233 @@
 use spray_grammar::Span;
 
 use crate::blocks::material::read::Role::{Gas, Liquid};
+use crate::blocks::material::read::require_property;
 use crate::case::{Boundary, Case, Domain, Elsa, Geometry, InflowKind, Tape, VectorFormula};
 use crate::check::{Checker, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error, figure};
 use crate::schema::Bound;
 
-impl Checker<'_> {
-    fn unsupported(&mut self, is_so: bool, span: Span, what: &str, help: &str) -> Fallible<()> {
-        if is_so { self.fail(error(span, format!("`droplets elsa` {what}")).help(help)) } else { Ok(()) }
-    }
+fn refuse(checker: &mut Checker, is_so: bool, span: Span, what: &str, help: &str) -> Fallible<()> {
+    if is_so { checker.fail(error(span, format!("`droplets elsa` {what}")).help(help)) } else { Ok(()) }
+}
 
-    /// The blocks that must be there, and those that must not.
-    pub(super) fn refuse_beside_elsa(&mut self) -> Fallible<()> {
-        let head = self.items().head("droplets");
-        let lacks =
-            |keyword, kind| self.items().kind(keyword) != Some(kind) && !self.items().is_excused(keyword);
-        let place = |keyword| self.items().block(keyword).map_or(head, |_| self.items().head(keyword));
-        let has = |keyword| self.items().block(keyword).is_some();
-        let faults = [
-            (
-                lacks("turbulence", "k_epsilon"),
-                "turbulence",
-                "is a model of the mean flow, and needs `turbulence k_epsilon`",
-                "make that the case's `turbulence`",
-            ),
-            (
-                lacks("domain", "cylinder"),
-                "domain",
-                "is axisymmetric, and needs `domain cylinder`",
-                "give it `theta { cells = 1 }`",
-            ),
-            (
-                has("inject"),
-                "inject",
-                "follows no droplets, so it has no use for `inject`",
-                "give it a `nozzle { … }` or a `mist { … }`",
-            ),
-            (
-                has("forcing"),
-                "forcing",
-                "takes no `forcing`",
-                "drive the flow with a nozzle, an `inflow` or a `coflow`",
-            ),
-            (
-                has("frozen"),
-                "frozen",
-                "moves the gas itself, so the gas can't be `frozen`",
-                "remove `frozen`",
-            ),
-            (
-                has("scalar"),
-                "scalar",
-                "carries no `scalar`",
-                "`liquid.mixture_fraction` marks what came from the nozzle",
-            ),
-            (
-                has("inflow") && self.items().field("droplets", "nozzle").is_some(),
-                "inflow",
-                "has its nozzle where this `inflow` would be",
-                "for gas around the nozzle, use `boundary { z_min = coflow { velocity = … } }`",
-            ),
-        ];
-        let faults = faults.map(|(is_so, keyword, what, help)| (is_so, place(keyword), what, help));
-        all(faults.map(|(is_so, span, what, help)| self.unsupported(is_so, span, what, help))).map(drop)
-    }
+/// The blocks that must be there, and those that must not.
+pub(super) fn refuse_beside_elsa(checker: &mut Checker) -> Fallible<()> {
+    let head = checker.items().head("droplets");
+    let lacks =
+        |keyword, kind| checker.items().kind(keyword) != Some(kind) && !checker.items().is_excused(keyword);
+    let place = |keyword| checker.items().block(keyword).map_or(head, |_| checker.items().head(keyword));
+    let has = |keyword| checker.items().block(keyword).is_some();
+    let faults = [
+        (
+            lacks("turbulence", "k_epsilon"),
+            "turbulence",
+            "is a model of the mean flow, and needs `turbulence k_epsilon`",
+            "make that the case's `turbulence`",
+        ),
+        (
+            lacks("domain", "cylinder"),
+            "domain",
+            "is axisymmetric, and needs `domain cylinder`",
+            "give it `theta { cells = 1 }`",
+        ),
+        (
+            has("inject"),
+            "inject",
+            "follows no droplets, so it has no use for `inject`",
+            "give it a `nozzle { … }` or a `mist { … }`",
+        ),
+        (
+            has("forcing"),
+            "forcing",
+            "takes no `forcing`",
+            "drive the flow with a nozzle, an `inflow` or a `coflow`",
+        ),
+        (has("frozen"), "frozen", "moves the gas itself, so the gas can't be `frozen`", "remove `frozen`"),
+        (
+            has("scalar"),
+            "scalar",
+            "carries no `scalar`",
+            "`liquid.mixture_fraction` marks what came from the nozzle",
+        ),
+        (
+            has("inflow") && checker.items().field("droplets", "nozzle").is_some(),
+            "inflow",
+            "has its nozzle where this `inflow` would be",
+            "for gas around the nozzle, use `boundary { z_min = coflow { velocity = … } }`",
+        ),
+    ];
+    let faults = faults.map(|(is_so, keyword, what, help)| (is_so, place(keyword), what, help));
+    all(faults.map(|(is_so, span, what, help)| refuse(checker, is_so, span, what, help))).map(drop)
+}
 
-    pub(crate) fn equip_elsa(&mut self, case: &Case) -> Fallible<()> {
-        let domain = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Cylinder);
-        let Some(domain) = domain.filter(|_| self.items().is_elsa()) else { return Ok(()) };
-        let head = self.items().head("droplets");
-        let mut needs =
-            vec![(Gas, "molar_mass"), (Gas, "heat_capacity"), (Gas, "viscosity"), (Gas, "conductivity")];
-        needs.extend(
-            ["molar_mass", "density", "vapour_heat_capacity", "diffusivity"].map(|name| (Liquid, name)),
-        );
-        if case.elsa.as_ref().is_some_and(|elsa| elsa.evaporation.is_some()) {
-            needs.extend(["heat_capacity", "latent_heat", "vapour_pressure"].map(|name| (Liquid, name)));
-        }
-        let found = all(needs.into_iter().map(|(role, name)| self.require_property(role, name, head)));
-        let checks = [self.refuse_asymmetry(case, domain), self.refuse_borders(case, domain)];
-        if let Some(elsa) = &case.elsa {
-            self.judge_liquid(case, elsa, domain);
-        }
-        found.and(all(checks)).map(drop)
+pub(crate) fn check_elsa(checker: &mut Checker, case: &Case) -> Fallible<()> {
+    let domain = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Cylinder);
+    let Some(domain) = domain.filter(|_| checker.items().is_elsa()) else { return Ok(()) };
+    let head = checker.items().head("droplets");
+    let mut needs =
+        vec![(Gas, "molar_mass"), (Gas, "heat_capacity"), (Gas, "viscosity"), (Gas, "conductivity")];
+    needs.extend(["molar_mass", "density", "vapour_heat_capacity", "diffusivity"].map(|name| (Liquid, name)));
+    if case.elsa.as_ref().is_some_and(|elsa| elsa.evaporation.is_some()) {
+        needs.extend(["heat_capacity", "latent_heat", "vapour_pressure"].map(|name| (Liquid, name)));
     }
+    let found = all(needs.into_iter().map(|(role, name)| require_property(checker, role, name, head)));
+    let checks = [refuse_asymmetry(checker, case, domain), refuse_borders(checker, case, domain)];
+    if let Some(elsa) = &case.elsa {
+        check_liquid(checker, case, elsa, domain);
+    }
+    found.and(all(checks)).map(drop)
+}
 
-    fn refuse_asymmetry(&mut self, case: &Case, domain: &Domain) -> Fallible<()> {
-        let (cells, items) = (domain.cell_trials(), self.items());
-        // The grid has one angle, so the formulas are tried at others too.
-        let turned = |trials: &[_]| -> Vec<_> {
-            let turn = |(index, &([x, y, z], time)): (usize, &([f64; 3], f64))| {
-                let (radius, angle) = (x.hypot(y), index as f64);
-                ([radius * angle.cos(), radius * angle.sin(), z], time)
-            };
-            trials.iter().enumerate().map(turn).collect()
+fn refuse_asymmetry(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallible<()> {
+    let (cells, items) = (domain.cell_trials(), checker.items());
+    // The grid has one angle, so the formulas are tried at others too.
+    let turned = |trials: &[_]| -> Vec<_> {
+        let turn = |(index, &([x, y, z], time)): (usize, &([f64; 3], f64))| {
+            let (radius, angle) = (x.hypot(y), index as f64);
+            ([radius * angle.cos(), radius * angle.sin(), z], time)
         };
-        let has = |part: Expression, velocity: &VectorFormula, trials: &[_]| {
-            let trials = turned(trials);
-            let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
-            Tape::new(&part).over(&trials).into_iter().any(|value| value.abs() > 1e-10 * top)
-        };
-        let is_oblique = |velocity: &VectorFormula, trials: &[_]| {
-            has(velocity.components[0].abs() + velocity.components[1].abs(), velocity, trials)
-        };
-        let [x, y, _] = &case.initial.velocity.components;
-        let crosses = |[x, y, _]: [f64; 3]| x.abs() + y.abs() > 0.0;
-        let crosswind = crosses(case.ambient.velocity);
-        let swirls = has(y * Input::AngleCosine - x * Input::AngleSine, &case.initial.velocity, &cells);
-        let inflow = case.inflow.as_ref().is_some_and(|inflow| match &inflow.kind {
-            InflowKind::Profile(velocity) => is_oblique(velocity, &case.orifice_trials()),
-            InflowKind::Pipe(pipe) => pipe.swirl_number != 0.0,
-        });
-        let coflow = case.coflow.as_ref().is_some_and(|coflow| is_oblique(&coflow.velocity, &cells));
-        let along = "give only its component along z";
-        let faults = [
-            (
-                domain.axes[0].cells() > 1 && !self.stand_in_axes()[0],
-                items.span("domain", "theta"),
-                "is axisymmetric",
-                "write `theta { cells = 1 }`",
-            ),
-            (
-                crosswind,
-                items.span("ambient", "velocity"),
-                "is axisymmetric, so the ambient gas can't cross the axis",
-                along,
-            ),
-            (
-                crosses(case.ambient.gravity),
-                items.span("ambient", "gravity"),
-                "is axisymmetric, so gravity must be along the axis",
-                along,
-            ),
-            (
-                swirls && !crosswind,
-                items.span("initial", "velocity"),
-                "has no swirl",
-                "write `cylindrical(u_r, 0, u_z)`",
-            ),
-            (
-                inflow,
-                items.span("inflow", "velocity"),
-                "takes only an `inflow` that is straight along z",
-                along,
-            ),
-            (
-                coflow && !crosswind,
-                items.span("boundary", "z_min"),
-                "takes only a `coflow` that is straight along z",
-                along,
-            ),
-        ];
-        all(faults.map(|(is_so, span, what, help)| self.unsupported(is_so, span, what, help))).map(drop)
-    }
+        trials.iter().enumerate().map(turn).collect()
+    };
+    let has = |part: Expression, velocity: &VectorFormula, trials: &[_]| {
+        let trials = turned(trials);
+        let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
+        Tape::new(&part).over(&trials).into_iter().any(|value| value.abs() > 1e-10 * top)
+    };
+    let is_oblique = |velocity: &VectorFormula, trials: &[_]| {
+        has(velocity.components[0].abs() + velocity.components[1].abs(), velocity, trials)
+    };
+    let [x, y, _] = &case.initial.velocity.components;
+    let crosses = |[x, y, _]: [f64; 3]| x.abs() + y.abs() > 0.0;
+    let crosswind = crosses(case.ambient.velocity);
+    let swirls = has(y * Input::AngleCosine - x * Input::AngleSine, &case.initial.velocity, &cells);
+    let inflow = case.inflow.as_ref().is_some_and(|inflow| match &inflow.kind {
+        InflowKind::Profile(velocity) => is_oblique(velocity, &case.orifice_trials()),
+        InflowKind::Pipe(pipe) => pipe.swirl_number != 0.0,
+    });
+    let coflow = case.coflow.as_ref().is_some_and(|coflow| is_oblique(&coflow.velocity, &cells));
+    let along = "give only its component along z";
+    let faults = [
+        (
+            domain.axes[0].cells() > 1 && !checker.stand_in_axes()[0],
+            items.span("domain", "theta"),
+            "is axisymmetric",
+            "write `theta { cells = 1 }`",
+        ),
+        (
+            crosswind,
+            items.span("ambient", "velocity"),
+            "is axisymmetric, so the ambient gas can't cross the axis",
+            along,
+        ),
+        (
+            crosses(case.ambient.gravity),
+            items.span("ambient", "gravity"),
+            "is axisymmetric, so gravity must be along the axis",
+            along,
+        ),
+        (
+            swirls && !crosswind,
+            items.span("initial", "velocity"),
+            "has no swirl",
+            "write `cylindrical(u_r, 0, u_z)`",
+        ),
+        (inflow, items.span("inflow", "velocity"), "takes only an `inflow` that is straight along z", along),
+        (
+            coflow && !crosswind,
+            items.span("boundary", "z_min"),
+            "takes only a `coflow` that is straight along z",
+            along,
+        ),
+    ];
+    all(faults.map(|(is_so, span, what, help)| refuse(checker, is_so, span, what, help))).map(drop)
+}
 
-    fn refuse_borders(&mut self, case: &Case, domain: &Domain) -> Fallible<()> {
-        let items = self.items();
-        let is_floor_open = matches!(domain.axes[2].ends, Some([Boundary::Open | Boundary::Outflow, _]));
-        let is_too_wide =
-            case.nozzle().is_some_and(|nozzle| nozzle.radius > domain.axes[1].faces[domain.axes[1].cells()]);
-        let mut faults = vec![
-            (
-                domain.axes[2].ends.is_none(),
-                items.span("domain", "z"),
-                "needs two ends along z",
-                "leave out `periodic`: `slip` faces hold a uniform mist as well",
-            ),
-            (
-                is_floor_open && items.field("droplets", "nozzle").is_some(),
-                items.span("boundary", "z_min"),
-                "has its nozzle in `z_min`, which can't be open",
-                "make it `wall`, `slip` or `coflow`",
-            ),
-            (
-                is_too_wide,
-                items.span("droplets", "nozzle"),
-                "has a nozzle that is wider than the domain",
-                "check its `diameter`, and `to` of `r`",
-            ),
-            (
-                case.gas.density.is_some(),
-                items.span("gas", "density"),
-                "needs an ideal gas, whose volume changes as liquid cools it",
-                "leave `density` out, and set the ambient `pressure`",
-            ),
-            (
-                case.k_epsilon.as_ref().is_some_and(|model| model.c_1 <= 1.0),
-                items.span("turbulence", "c_1"),
-                "needs `c_1` above 1, or shear would feed the eddies without bound",
-                "the standard value is 1.44",
-            ),
-        ];
-        for (wall, axis, side, _) in domain.wall_trials(case.time.end) {
-            let span = |key| self.items().wall_span(&self.items().face_name(axis, side), key);
-            faults.push((
-                wall.velocity.is_some(),
-                span("velocity"),
-                "has only walls that stand still",
-                "leave `velocity` out",
-            ));
-            for (key, is_given) in
-                [("temperature", wall.temperature.is_some()), ("heat_flux", wall.heat_flux.is_some())]
-            {
-                let help = "leave it out, for an adiabatic wall";
-                faults.push((is_given, span(key), "has no law for the heat that passes a wall", help));
-            }
-            faults.push((
-                wall.droplets_stick,
-                span("droplets"),
-                "has no film of liquid on a wall",
-                "leave `droplets` out",
-            ));
-        }
-        all(faults.into_iter().map(|(is_so, span, what, help)| self.unsupported(is_so, span, what, help)))
-            .map(drop)
-    }
-
-    fn judge_liquid(&mut self, case: &Case, elsa: &Elsa, domain: &Domain) {
-        if let Some(mist) = &elsa.mist {
-            let (span, cells) = (self.items().span("droplets", "mist"), domain.cell_trials());
-            self.try_out(&mist.volume_fraction.value, "volume_fraction", Bound::Fraction, span, &cells);
-            if let Some(diameter) = &mist.diameter {
-                self.try_out(&diameter.value, "diameter", Bound::Positive, span, &cells);
-            }
-        }
-        let Some(nozzle) = &elsa.nozzle else { return };
-        let span = self.items().span("droplets", "nozzle");
-        let speed = nozzle
-            .speed
-            .value
-            .substitute(|input| (input == Input::Pressure).then(|| case.ambient.pressure.into()));
-        let open = (nozzle.until.min(case.time.end) - nozzle.from).max(0.0);
-        let times: Vec<_> =
-            (0..128).map(|index| ([0.0; 3], nozzle.from + open * (f64::from(index) + 0.5) / 128.0)).collect();
-        if self.try_out(&speed, "mass_rate", Bound::NotNegative, span, &times)
-            && case.nozzle_speed(nozzle) > 3000.0
+fn refuse_borders(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallible<()> {
+    let items = checker.items();
+    let is_floor_open = matches!(domain.axes[2].ends, Some([Boundary::Open | Boundary::Outflow, _]));
+    let is_too_wide =
+        case.nozzle().is_some_and(|nozzle| nozzle.radius > domain.axes[1].faces[domain.axes[1].cells()]);
+    let mut faults = vec![
+        (
+            domain.axes[2].ends.is_none(),
+            items.span("domain", "z"),
+            "needs two ends along z",
+            "leave out `periodic`: `slip` faces hold a uniform mist as well",
+        ),
+        (
+            is_floor_open && items.field("droplets", "nozzle").is_some(),
+            items.span("boundary", "z_min"),
+            "has its nozzle in `z_min`, which can't be open",
+            "make it `wall`, `slip` or `coflow`",
+        ),
+        (
+            is_too_wide,
+            items.span("droplets", "nozzle"),
+            "has a nozzle that is wider than the domain",
+            "check its `diameter`, and `to` of `r`",
+        ),
+        (
+            case.gas.density.is_some(),
+            items.span("gas", "density"),
+            "needs an ideal gas, whose volume changes as liquid cools it",
+            "leave `density` out, and set the ambient `pressure`",
+        ),
+        (
+            case.k_epsilon.as_ref().is_some_and(|model| model.c_1 <= 1.0),
+            items.span("turbulence", "c_1"),
+            "needs `c_1` above 1, or shear would feed the eddies without bound",
+            "the standard value is 1.44",
+        ),
+    ];
+    for (wall, axis, side, _) in domain.wall_trials(case.time.end) {
+        let span = |key| checker.items().wall_span(&checker.items().face_name(axis, side), key);
+        faults.push((
+            wall.velocity.is_some(),
+            span("velocity"),
+            "has only walls that stand still",
+            "leave `velocity` out",
+        ));
+        for (key, is_given) in
+            [("temperature", wall.temperature.is_some()), ("heat_flux", wall.heat_flux.is_some())]
         {
-            let message =
-                format!("the liquid would leave this nozzle at {} m/s", figure(case.nozzle_speed(nozzle)));
-            self.record(crate::report::warning(span, message).help("check the units of its keys"));
+            let help = "leave it out, for an adiabatic wall";
+            faults.push((is_given, span(key), "has no law for the heat that passes a wall", help));
         }
+        faults.push((
+            wall.droplets_stick,
+            span("droplets"),
+            "has no film of liquid on a wall",
+            "leave `droplets` out",
+        ));
+    }
+    all(faults.into_iter().map(|(is_so, span, what, help)| refuse(checker, is_so, span, what, help)))
+        .map(drop)
+}
+
+fn check_liquid(checker: &mut Checker, case: &Case, elsa: &Elsa, domain: &Domain) {
+    if let Some(mist) = &elsa.mist {
+        let (span, cells) = (checker.items().span("droplets", "mist"), domain.cell_trials());
+        checker.try_out(&mist.volume_fraction.value, "volume_fraction", Bound::Fraction, span, &cells);
+        if let Some(diameter) = &mist.diameter {
+            checker.try_out(&diameter.value, "diameter", Bound::Positive, span, &cells);
+        }
+    }
+    let Some(nozzle) = &elsa.nozzle else { return };
+    let span = checker.items().span("droplets", "nozzle");
+    let speed = nozzle
+        .speed
+        .value
+        .substitute(|input| (input == Input::Pressure).then(|| case.ambient.pressure.into()));
+    let open = (nozzle.until.min(case.time.end) - nozzle.from).max(0.0);
+    let times: Vec<_> =
+        (0..128).map(|index| ([0.0; 3], nozzle.from + open * (f64::from(index) + 0.5) / 128.0)).collect();
+    if checker.try_out(&speed, "mass_rate", Bound::NotNegative, span, &times)
+        && case.nozzle_speed(nozzle) > 3000.0
+    {
+        let message =
+            format!("the liquid would leave this nozzle at {} m/s", figure(case.nozzle_speed(nozzle)));
+        checker.record(crate::report::warning(span, message).help("check the units of its keys"));
     }
 }

@@ -8,38 +8,36 @@ use crate::input::table::Table;
 use crate::report::{Fallible, error, warning};
 use crate::units::Dimension;
 
-impl<'a> Checker<'a> {
-    pub(super) fn size_table(&mut self, fields: &Fields<'a>) -> Fallible<Sizing> {
-        let (text, form) = (self.file_name(fields), self.choice(fields, "form"));
-        let [x, y] =
-            COLUMN_KEYS.map(|key| fields.field(key).map(|field| self.field_syntax(field)).transpose());
-        let text = text?;
-        let (table, form) = (self.read_table(text, [x?, y?])?, form?.form.name);
-        if table.dimensions[0] != Dimension::LENGTH {
-            let message =
-                format!("the first column must be a diameter, but it is {}", table.dimensions[0].in_words());
-            return self
-                .fail(error(text.span, message).help("start with a header such as `diameter [um],share`"));
-        }
-        if table.rows.as_flattened().iter().any(|value| *value < 0.0) {
-            return self.fail(error(text.span, "a table of sizes can't hold a negative number"));
-        }
-        match form {
-            "classes" => Ok(Sizing::Cumulative(of_classes(&table.rows))),
-            "cumulative" => of_cumulative(&table.rows).map(Sizing::Cumulative).ok_or(()).or_else(|()| {
-                let report =
-                    error(text.span, "cumulative shares must only rise, or only fall, with the diameter");
-                self.fail(report.help("shares by class need `form = classes`"))
-            }),
-            _ => {
-                if let Some((what, form)) = likelier_form(&table).filter(|_| !fields.has("form")) {
-                    let message = format!(
-                        "this table is read as a density (`form = density`), but looks like {what} (`form = {form}`)"
-                    );
-                    self.record(warning(text.span, message).help("say which it is with `form`"));
-                }
-                Ok(Sizing::Table(table.rows))
+pub(super) fn size_table<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) -> Fallible<Sizing> {
+    let (text, form) = (checker.file_name(fields), checker.choice(fields, "form"));
+    let [x, y] =
+        COLUMN_KEYS.map(|key| fields.field(key).map(|field| checker.field_syntax(field)).transpose());
+    let text = text?;
+    let (table, form) = (checker.read_table(text, [x?, y?])?, form?.form.name);
+    if table.dimensions[0] != Dimension::LENGTH {
+        let message =
+            format!("the first column must be a diameter, but it is {}", table.dimensions[0].in_words());
+        return checker
+            .fail(error(text.span, message).help("start with a header such as `diameter [um],share`"));
+    }
+    if table.rows.as_flattened().iter().any(|value| *value < 0.0) {
+        return checker.fail(error(text.span, "a table of sizes can't hold a negative number"));
+    }
+    match form {
+        "classes" => Ok(Sizing::Cumulative(of_classes(&table.rows))),
+        "cumulative" => of_cumulative(&table.rows).map(Sizing::Cumulative).ok_or(()).or_else(|()| {
+            let report =
+                error(text.span, "cumulative shares must only rise, or only fall, with the diameter");
+            checker.fail(report.help("shares by class need `form = classes`"))
+        }),
+        _ => {
+            if let Some((what, form)) = likelier_form(&table).filter(|_| !fields.has("form")) {
+                let message = format!(
+                    "this table is read as a density (`form = density`), but looks like {what} (`form = {form}`)"
+                );
+                checker.record(warning(text.span, message).help("say which it is with `form`"));
             }
+            Ok(Sizing::Table(table.rows))
         }
     }
 }

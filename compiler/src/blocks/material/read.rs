@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use spray_grammar::Span;
 
+use crate::blocks::mixture::read::{as_injected, mean_liquid, mixed_property};
 use crate::case::{Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
 use crate::check::items::head;
 use crate::check::keys::Fields;
@@ -97,221 +98,221 @@ impl<'a> Materials<'a> {
     }
 }
 
-impl<'a> Checker<'a> {
-    /// A property that is needed at `span`.
-    pub(crate) fn property(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
-        if role == Role::Liquid && self.liquids.is_mixed() {
-            return self
-                .mixed_property(name, span)
-                .map(|formula| Property { formula, range: Basis::CONSTANT.range });
+/// A property that is needed at `span`.
+pub(crate) fn property(checker: &mut Checker, role: Role, name: &str, span: Span) -> Fallible<Property> {
+    if role == Role::Liquid && checker.liquids.is_mixed() {
+        return mixed_property(checker, name, span)
+            .map(|formula| Property { formula, range: Basis::CONSTANT.range });
+    }
+    let Some(layer) = checker.materials.layer(role, name).cloned() else {
+        return missing_property(checker, role, name, span);
+    };
+    let key = (role, name.to_owned());
+    match checker.materials.properties.insert(key.clone(), Lazy::Working) {
+        Some(Lazy::Done(property)) => {
+            checker.materials.properties.insert(key, Lazy::Done(property.clone()));
+            return property;
         }
-        let Some(layer) = self.materials.layer(role, name).cloned() else {
-            return self.lacks(role, name, span);
-        };
-        let key = (role, name.to_owned());
-        match self.materials.properties.insert(key.clone(), Lazy::Working) {
-            Some(Lazy::Done(property)) => {
-                self.materials.properties.insert(key, Lazy::Done(property.clone()));
-                return property;
-            }
-            Some(Lazy::Working) => return self.fail(error(span, format!("the {}'s `{name}` is defined in terms of itself", role.keyword())).help(
-                "a property replaces the material's own, so it can't be made from that; write its formula out",
-            )),
-            _ => {}
-        }
-        let property = self.outside_calls(|checker| checker.key_value(&layer, name)).and_then(|value| {
-            let value = value.ok_or(Reported)?;
-            let owner = self.liquids.component_name(role).map_or(role.keyword(), |name| &name.text);
-            let origin = self.origin(format!("{owner}.{name}"), value.span);
-            Ok(Property {
-                formula: Formula { value: value.shape.components()[0].clone(), origin },
-                range: value.basis.range,
-            })
-        });
-        self.materials.properties.insert(key, Lazy::Done(property.clone()));
-        property
+        Some(Lazy::Working) => return checker.fail(error(span, format!("the {}'s `{name}` is defined in terms of itself", role.keyword())).help(
+            "a property replaces the material's own, so it can't be made from that; write its formula out",
+        )),
+        _ => {}
     }
-
-    fn lacks(&mut self, role: Role, name: &str, span: Span) -> Fallible<Property> {
-        if self.is_rehearsing() {
-            return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
-        }
-        let keyword = role.keyword();
-        let report = match self.materials.layers.get(&role) {
-            Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_excused(name)) => {
-                let kind = role.dimension(name).map(Dimension::in_words).unwrap_or_default();
-                let (owner, place, to) = match self.liquids.component_name(role) {
-                    Some(it) => (format!("the component `{}`", it.text), it.span, " to its material"),
-                    None => (format!("the {keyword}"), layers[0].head, ""),
-                };
-                let report = error(place, format!("{owner} has no `{name}`, which this case needs"));
-                report.also(span, "it is needed here").help(format!("add `{name} = …`{to}, which is {kind}"))
-            }
-            None if !self.items().is_excused(keyword) => {
-                // Whatever else needs it would only say so again.
-                self.materials.layers.insert(role, Err(Reported));
-                let site =
-                    self.items().block("droplets").filter(|_| span.start < library::END).map_or(span, head);
-                error(site, "this needs a `liquid`, but the case has none")
-                    .help("add one, such as `liquid water`")
-            }
-            _ => return Err(Reported),
-        };
-        self.outside_calls(|checker| checker.fail(report))
-    }
-
-    /// A property at a temperature and a vapour fraction.
-    pub(crate) fn property_at(
-        &mut self,
-        role: Role,
-        name: &str,
-        temperature: &Expression,
-        vapour: &Expression,
-        span: Span,
-    ) -> Fallible<Expression> {
-        let formula = self.property(role, name, span)?.formula;
-        self.spend(formula.value.size(), span)?;
-        self.note_use(role, name, temperature);
-        Ok(formula.at(temperature, vapour))
-    }
-
-    /// The runtime watches the range of the gas's properties, and of those read at a droplet's temperature.
-    pub(crate) fn note_use(&mut self, role: Role, name: &str, temperature: &Expression) {
-        let is_own = match role {
-            Role::Gas => temperature.as_constant().is_none(),
-            _ if self.liquids.is_mixed() => {
-                let inputs = temperature.inputs();
-                inputs.contains(&Input::DropTemperature)
-                    && !inputs.iter().any(|input| matches!(input, Input::Gas(_)))
-            }
-            _ => matches!(temperature.node(), Node::Input(Input::DropTemperature)),
-        };
-        if is_own {
-            self.materials.in_use.insert((role, name.into()));
-        }
-    }
-
-    /// A property that the solver itself reads, at the temperature of the phase that it belongs to.
-    pub(crate) fn require_property(&mut self, role: Role, name: &str, span: Span) -> Fallible<()> {
-        let of_gas = role == Role::Gas || matches!(name, "vapour_heat_capacity" | "diffusivity");
-        let temperature = if of_gas { Input::Gas(GasField::Temperature) } else { Input::DropTemperature };
-        self.note_use(role, name, &temperature.into());
-        self.property(role, name, span).map(drop)
-    }
-
-    /// Whether the liquid has a property that is needed at `span` only if the gas holds vapour.
-    pub(crate) fn has_for_vapour(&mut self, name: &'static str, span: Span) -> bool {
-        let has = self
-            .liquids
-            .mixtures()
-            .map_or(self.materials.has(Role::Liquid, name), |it| it.lacking(name).is_none());
-        if !has {
-            self.materials.wanted_for_vapour.push((name, span));
-        }
-        has
-    }
-
-    /// To be called if the gas does hold vapour.
-    pub(crate) fn require_for_vapour(&mut self) {
-        for (name, span) in std::mem::take(&mut self.materials.wanted_for_vapour) {
-            let _ = self.property(Role::Liquid, name, span);
-        }
-    }
-
-    /// ρ = p / (R T), as a property. Several vapours are those at a droplet's surface, or else the ambient ones.
-    pub(crate) fn ideal_density(&mut self, is_at_droplet: bool, span: Span) -> Fallible<Expression> {
-        let mut moles = 1.0 / self.property(Role::Gas, "molar_mass", span)?.formula.value;
-        let mixtures = self.liquids.mixtures();
-        if self.has_for_vapour("molar_mass", span) {
-            let mut vapour = 1.0 / self.property(Role::Liquid, "molar_mass", span)?.formula.value;
-            match mixtures {
-                Some(mixtures) if is_at_droplet => moles = 1.0 / mixtures.inert_molar_mass(),
-                Some(mixtures)
-                    if !self.known().ambient_species.is_empty() && self.known().ambient_vapour > 0.0 =>
-                {
-                    let parts = self.known().ambient_species.iter().zip(&mixtures.components);
-                    vapour = (parts.map(|(part, it)| part / it.molar_mass()).sum::<f64>()
-                        / self.known().ambient_vapour)
-                        .into();
-                }
-                _ => vapour = self.as_injected(&vapour),
-            }
-            moles = &moles + (vapour - &moles) * Input::Vapour;
-        }
-        Ok(Expression::input(Input::Pressure) / (moles * UNIVERSAL_GAS_CONSTANT * Input::Temperature))
-    }
-
-    /// The mass fraction of vapour at a relative humidity, as a property. Its mole fraction is at most 1.
-    pub(crate) fn saturated(&mut self, humidity: &Expression, span: Span) -> Fallible<Expression> {
-        let wanted =
-            [(Role::Liquid, "vapour_pressure"), (Role::Gas, "molar_mass"), (Role::Liquid, "molar_mass")];
-        let [pressure, gas, vapour] =
-            wanted.map(|(role, name)| self.property(role, name, span).map(|property| property.formula.value));
-        let moles = (humidity * pressure? / Input::Pressure).min(1.0);
-        Ok(&moles / (&moles + (1.0 - &moles) * (gas? / vapour?)))
-    }
-
-    /// Every property that a role has, by name.
-    pub(crate) fn properties(&mut self, role: Role) -> Fallible<BTreeMap<&'static str, Property>> {
-        self.materials.layers.get(&role).ok_or(Reported)?.as_ref().map_err(|&reported| reported)?;
-        let names = self.materials.names(role).into_iter();
-        all(names.map(|name| Ok((name, self.property(role, name, self.start())?)))).map(BTreeMap::from_iter)
-    }
-
-    /// Those of them that have no error.
-    fn sound_properties(&mut self, role: Role) -> BTreeMap<&'static str, Property> {
-        let properties = self.properties(role);
-        self.or_stand_in(properties.map(Some), None).unwrap_or_else(|| {
-            let names = self.materials.names(role).into_iter();
-            names.filter_map(|name| Some((name, self.property(role, name, self.start()).ok()?))).collect()
+    let property = checker.outside_calls(|checker| checker.key_value(&layer, name)).and_then(|value| {
+        let value = value.ok_or(Reported)?;
+        let owner = checker.liquids.component_name(role).map_or(role.keyword(), |name| &name.text);
+        let origin = checker.origin(format!("{owner}.{name}"), value.span);
+        Ok(Property {
+            formula: Formula { value: value.shape.components()[0].clone(), origin },
+            range: value.basis.range,
         })
-    }
+    });
+    checker.materials.properties.insert(key, Lazy::Done(property.clone()));
+    property
+}
 
-    fn ranges(&self, role: Role) -> Vec<PropertyRange> {
-        let used = self.materials.in_use.iter().filter(|used| used.0 == role);
-        let stated = |(_, name): &(Role, String)| {
-            self.materials.range(role, name).map(|[lowest, highest]| PropertyRange {
-                property: name.clone(),
-                lowest,
-                highest,
-            })
-        };
-        used.filter_map(stated).collect()
+fn missing_property(checker: &mut Checker, role: Role, name: &str, span: Span) -> Fallible<Property> {
+    if checker.is_rehearsing() {
+        return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
     }
+    let keyword = role.keyword();
+    let report = match checker.materials.layers.get(&role) {
+        Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_excused(name)) => {
+            let kind = role.dimension(name).map(Dimension::in_words).unwrap_or_default();
+            let (owner, place, to) = match checker.liquids.component_name(role) {
+                Some(it) => (format!("the component `{}`", it.text), it.span, " to its material"),
+                None => (format!("the {keyword}"), layers[0].head, ""),
+            };
+            let report = error(place, format!("{owner} has no `{name}`, which this case needs"));
+            report.also(span, "it is needed here").help(format!("add `{name} = …`{to}, which is {kind}"))
+        }
+        None if !checker.items().is_excused(keyword) => {
+            // Whatever else needs it would only say so again.
+            checker.materials.layers.insert(role, Err(Reported));
+            let site =
+                checker.items().block("droplets").filter(|_| span.start < library::END).map_or(span, head);
+            error(site, "this needs a `liquid`, but the case has none")
+                .help("add one, such as `liquid water`")
+        }
+        _ => return Err(Reported),
+    };
+    checker.outside_calls(|checker| checker.fail(report))
+}
 
-    /// To be called when all that uses the materials has been checked.
-    pub(crate) fn finish_materials(&mut self) -> (GasMaterial, Option<LiquidMaterial>) {
-        let is_pure = self.items().block("liquid").is_some() && !self.liquids.is_mixed();
-        let (gas, liquid) =
-            (self.sound_properties(Role::Gas), is_pure.then(|| self.sound_properties(Role::Liquid)));
-        let formula =
-            |all: &BTreeMap<&str, Property>, name| all.get(name).map(|property| property.formula.clone());
-        let constant = |all: &BTreeMap<&str, Property>, name| {
-            formula(all, name).and_then(|formula| formula.value.as_constant())
-        };
-        let liquid = liquid.map(|all| LiquidMaterial {
-            name: self.items().kind("liquid").unwrap_or("liquid").into(),
-            molar_mass: constant(&all, "molar_mass"),
-            density: formula(&all, "density"),
-            heat_capacity: formula(&all, "heat_capacity"),
-            latent_heat: formula(&all, "latent_heat"),
-            vapour_pressure: formula(&all, "vapour_pressure"),
-            vapour_heat_capacity: formula(&all, "vapour_heat_capacity"),
-            diffusivity: formula(&all, "diffusivity"),
-            surface_tension: formula(&all, "surface_tension"),
-            critical_temperature: constant(&all, "critical_temperature"),
-            ranges: self.ranges(Role::Liquid),
-        });
-        let (liquid, all) = (liquid.or_else(|| Some(self.mean_liquid(&*self.liquids.mixtures()?))), gas);
-        let gas = GasMaterial {
-            name: self.items().kind("gas").unwrap_or("gas").into(),
-            density: constant(&all, "density"),
-            molar_mass: constant(&all, "molar_mass"),
-            heat_capacity: formula(&all, "heat_capacity"),
-            viscosity: formula(&all, "viscosity"),
-            conductivity: formula(&all, "conductivity"),
-            ranges: self.ranges(Role::Gas),
-        };
-        (gas, liquid)
+/// A property at a temperature and a vapour fraction.
+pub(crate) fn property_at(
+    checker: &mut Checker,
+    role: Role,
+    name: &str,
+    temperature: &Expression,
+    vapour: &Expression,
+    span: Span,
+) -> Fallible<Expression> {
+    let formula = property(checker, role, name, span)?.formula;
+    checker.spend(formula.value.size(), span)?;
+    note_use(checker, role, name, temperature);
+    Ok(formula.at(temperature, vapour))
+}
+
+/// The runtime watches the range of the gas's properties, and of those read at a droplet's temperature.
+pub(crate) fn note_use(checker: &mut Checker, role: Role, name: &str, temperature: &Expression) {
+    let is_own = match role {
+        Role::Gas => temperature.as_constant().is_none(),
+        _ if checker.liquids.is_mixed() => {
+            let inputs = temperature.inputs();
+            inputs.contains(&Input::DropTemperature)
+                && !inputs.iter().any(|input| matches!(input, Input::Gas(_)))
+        }
+        _ => matches!(temperature.node(), Node::Input(Input::DropTemperature)),
+    };
+    if is_own {
+        checker.materials.in_use.insert((role, name.into()));
     }
+}
+
+/// A property that the solver itself reads, at the temperature of the phase that it belongs to.
+pub(crate) fn require_property(checker: &mut Checker, role: Role, name: &str, span: Span) -> Fallible<()> {
+    let of_gas = role == Role::Gas || matches!(name, "vapour_heat_capacity" | "diffusivity");
+    let temperature = if of_gas { Input::Gas(GasField::Temperature) } else { Input::DropTemperature };
+    note_use(checker, role, name, &temperature.into());
+    property(checker, role, name, span).map(drop)
+}
+
+/// Whether the liquid has a property that is needed at `span` only if the gas holds vapour.
+pub(crate) fn has_for_vapour(checker: &mut Checker, name: &'static str, span: Span) -> bool {
+    let has = checker
+        .liquids
+        .mixtures()
+        .map_or(checker.materials.has(Role::Liquid, name), |it| it.lacking(name).is_none());
+    if !has {
+        checker.materials.wanted_for_vapour.push((name, span));
+    }
+    has
+}
+
+/// To be called if the gas does hold vapour.
+pub(crate) fn require_for_vapour(checker: &mut Checker) {
+    for (name, span) in std::mem::take(&mut checker.materials.wanted_for_vapour) {
+        let _ = property(checker, Role::Liquid, name, span);
+    }
+}
+
+/// ρ = p / (R T), as a property. Several vapours are those at a droplet's surface, or else the ambient ones.
+pub(crate) fn ideal_density(checker: &mut Checker, is_at_droplet: bool, span: Span) -> Fallible<Expression> {
+    let mut moles = 1.0 / property(checker, Role::Gas, "molar_mass", span)?.formula.value;
+    let mixtures = checker.liquids.mixtures();
+    if has_for_vapour(checker, "molar_mass", span) {
+        let mut vapour = 1.0 / property(checker, Role::Liquid, "molar_mass", span)?.formula.value;
+        match mixtures {
+            Some(mixtures) if is_at_droplet => moles = 1.0 / mixtures.inert_molar_mass(),
+            Some(mixtures)
+                if !checker.known().ambient_species.is_empty() && checker.known().ambient_vapour > 0.0 =>
+            {
+                let parts = checker.known().ambient_species.iter().zip(&mixtures.components);
+                vapour = (parts.map(|(part, it)| part / it.molar_mass()).sum::<f64>()
+                    / checker.known().ambient_vapour)
+                    .into();
+            }
+            _ => vapour = as_injected(checker, &vapour),
+        }
+        moles = &moles + (vapour - &moles) * Input::Vapour;
+    }
+    Ok(Expression::input(Input::Pressure) / (moles * UNIVERSAL_GAS_CONSTANT * Input::Temperature))
+}
+
+/// The mass fraction of vapour at a relative humidity, as a property. Its mole fraction is at most 1.
+pub(crate) fn saturated(checker: &mut Checker, humidity: &Expression, span: Span) -> Fallible<Expression> {
+    let wanted = [(Role::Liquid, "vapour_pressure"), (Role::Gas, "molar_mass"), (Role::Liquid, "molar_mass")];
+    let [pressure, gas, vapour] =
+        wanted.map(|(role, name)| property(checker, role, name, span).map(|property| property.formula.value));
+    let moles = (humidity * pressure? / Input::Pressure).min(1.0);
+    Ok(&moles / (&moles + (1.0 - &moles) * (gas? / vapour?)))
+}
+
+/// Every property that a role has, by name.
+pub(crate) fn all_properties(
+    checker: &mut Checker,
+    role: Role,
+) -> Fallible<BTreeMap<&'static str, Property>> {
+    checker.materials.layers.get(&role).ok_or(Reported)?.as_ref().map_err(|&reported| reported)?;
+    let names = checker.materials.names(role).into_iter();
+    all(names.map(|name| Ok((name, property(checker, role, name, checker.start())?))))
+        .map(BTreeMap::from_iter)
+}
+
+/// Those of them that have no error.
+fn sound_properties(checker: &mut Checker, role: Role) -> BTreeMap<&'static str, Property> {
+    let properties = all_properties(checker, role);
+    checker.or_stand_in(properties.map(Some), None).unwrap_or_else(|| {
+        let names = checker.materials.names(role).into_iter();
+        names.filter_map(|name| Some((name, property(checker, role, name, checker.start()).ok()?))).collect()
+    })
+}
+
+fn used_ranges(checker: &Checker, role: Role) -> Vec<PropertyRange> {
+    let used = checker.materials.in_use.iter().filter(|used| used.0 == role);
+    let stated = |(_, name): &(Role, String)| {
+        checker.materials.range(role, name).map(|[lowest, highest]| PropertyRange {
+            property: name.clone(),
+            lowest,
+            highest,
+        })
+    };
+    used.filter_map(stated).collect()
+}
+
+/// To be called when all that uses the materials has been checked.
+pub(crate) fn finish_materials(checker: &mut Checker) -> (GasMaterial, Option<LiquidMaterial>) {
+    let is_pure = checker.items().block("liquid").is_some() && !checker.liquids.is_mixed();
+    let (gas, liquid) =
+        (sound_properties(checker, Role::Gas), is_pure.then(|| sound_properties(checker, Role::Liquid)));
+    let formula =
+        |all: &BTreeMap<&str, Property>, name| all.get(name).map(|property| property.formula.clone());
+    let constant = |all: &BTreeMap<&str, Property>, name| {
+        formula(all, name).and_then(|formula| formula.value.as_constant())
+    };
+    let liquid = liquid.map(|all| LiquidMaterial {
+        name: checker.items().kind("liquid").unwrap_or("liquid").into(),
+        molar_mass: constant(&all, "molar_mass"),
+        density: formula(&all, "density"),
+        heat_capacity: formula(&all, "heat_capacity"),
+        latent_heat: formula(&all, "latent_heat"),
+        vapour_pressure: formula(&all, "vapour_pressure"),
+        vapour_heat_capacity: formula(&all, "vapour_heat_capacity"),
+        diffusivity: formula(&all, "diffusivity"),
+        surface_tension: formula(&all, "surface_tension"),
+        critical_temperature: constant(&all, "critical_temperature"),
+        ranges: used_ranges(checker, Role::Liquid),
+    });
+    let (liquid, all) = (liquid.or_else(|| Some(mean_liquid(checker, &*checker.liquids.mixtures()?))), gas);
+    let gas = GasMaterial {
+        name: checker.items().kind("gas").unwrap_or("gas").into(),
+        density: constant(&all, "density"),
+        molar_mass: constant(&all, "molar_mass"),
+        heat_capacity: formula(&all, "heat_capacity"),
+        viscosity: formula(&all, "viscosity"),
+        conductivity: formula(&all, "conductivity"),
+        ranges: used_ranges(checker, Role::Gas),
+    };
+    (gas, liquid)
 }

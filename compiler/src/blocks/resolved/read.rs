@@ -4,12 +4,14 @@ use std::f64::consts::PI;
 
 use spray_grammar::Block;
 
-use crate::blocks::material::read::Role;
+use crate::blocks::droplets::read::{evaporation_rates, read_stated};
+use crate::blocks::inject::read::with_blocks;
+use crate::blocks::material::read::{Role, note_use, property, saturated};
 use crate::case::{
     Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Formula, Geometry, Injector,
     LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved, Tape,
 };
-use crate::check::items::{head, span_in};
+use crate::check::items::{Items, head, span_in};
 use crate::check::keys::Fields;
 use crate::check::laws::Chosen;
 use crate::check::{Checker, all};
@@ -29,147 +31,140 @@ const LEAST_DENSITY_RATIO: f64 = 0.8;
 
 const POINTS: &str = "or use point droplets";
 
-impl<'a> Checker<'a> {
-    pub(crate) fn resolved(&mut self, fields: &Fields<'a>) -> Fallible<DropletModel> {
-        let is_volatile = fields.has("evaporation") || self.materials.has(Role::Liquid, "vapour_pressure");
-        let evaporation = if is_volatile { self.law(fields, "evaporation") } else { Ok(Chosen::BuiltIn) };
-        self.set_evaporation(evaporation.clone());
-        let laws = [evaporation, self.law(fields, "drag")].map(|law| law.map(Chosen::stated));
-        for (key, law) in ["evaporation", "drag"].into_iter().zip(&laws) {
-            if law.iter().flatten().any(|law| law.has("state")) {
-                let report =
-                    error(fields.span(key), "this law has a `state`, which resolved droplets don't carry");
-                return self.fail(report.help("choose a law without one"));
-            }
-        }
-        self.set_laws_failed(laws.iter().any(Result::is_err));
-        let [evaporation, drag] = laws;
-        let evaporation = self.stated(evaporation, |checker, law| checker.evaporation_rates(law));
-        let drag = self.stated(drag, |checker, law| checker.required(law, "factor"));
-
-        let motion = self.choice(fields, "motion").map(|choice| match choice.form.name {
-            "fixed" => Motion::Fixed,
-            "towed" => Motion::Towed,
-            _ => Motion::Free,
-        });
-        let [restitution, friction, roughness, sampling_distance, handover_cells] =
-            ["restitution", "friction", "roughness", "sampling_distance", "handover_cells"]
-                .map(|key| self.required::<f64>(fields, key));
-        let (lubricates, conducts) =
-            (self.required(fields, "lubrication"), self.optional::<bool>(fields, "conduction"));
-        let (evaporation, handover_cells) = (evaporation?, handover_cells?);
-        if handover_cells < FEWEST_HANDOVER_CELLS {
-            let message =
-                format!("the grid loses sight of a droplet below {FEWEST_HANDOVER_CELLS} cells across");
-            return self.fail(
-                error(fields.span("handover_cells"), message).offer(FEWEST_HANDOVER_CELLS.to_string()),
-            );
-        }
-        let mut conductivity = None;
-        if evaporation.is_some() {
-            self.note_use(Role::Liquid, "vapour_pressure", &Input::DropTemperature.into());
-            self.saturated(&1.0.into(), fields.head)?;
-            if conducts?.unwrap_or(self.materials.has(Role::Liquid, "conductivity")) {
-                self.note_use(Role::Liquid, "conductivity", &Input::DropTemperature.into());
-                conductivity =
-                    Some(self.property(Role::Liquid, "conductivity", fields.span("conduction"))?.formula);
-            }
-        }
-        let resolved = Resolved {
-            motion: motion?,
-            restitution: restitution?,
-            friction: friction?,
-            lubricates: lubricates?,
-            roughness: roughness?,
-            conductivity,
-            handover_cells,
-            sampling_distance: sampling_distance?,
-        };
-        Ok(DropletModel {
-            drag: Drag::Law(drag?.ok_or(Reported)?),
-            evaporation,
-            two_way: true,
-            is_quadratic: false,
-            force: None,
-            breakup: None,
-            wall: None,
-            dispersion: None,
-            collision: None,
-            variables: Vec::new(),
-            anchors: 0..0,
-            resolved: Some(resolved),
-        })
-    }
-
-    /// Refuses what resolved droplets can't be had with.
-    pub(crate) fn judge_resolved(&mut self, case: &Case) -> Fallible<()> {
-        if !self.items().is_resolved() {
-            return Ok(());
-        }
-        let rivals = [
-            ("turbulence", "resolved droplets need a direct simulation, with no model of turbulence"),
-            ("frozen", "resolved droplets change the gas, so it can't be frozen"),
-            ("scalar", "a `scalar` has no condition on the surface of a resolved droplet"),
-        ];
-        let is_present =
-            |keyword| self.items().block(keyword).is_some() && self.items().kind(keyword) != Some("none");
-        let rivals = rivals.into_iter().filter(|(keyword, _)| is_present(keyword));
-        let mut faults: Vec<Report> = rivals
-            .map(|(keyword, message)| {
-                error(self.items().head(keyword), message).help(format!("remove this, {POINTS}"))
-            })
-            .collect();
-        let of_grid = self.faults_of_grid(case);
-        let domain =
-            case.domain.as_ref().filter(|_| of_grid.is_empty() && self.stand_in_axes() == [false; 3]);
-        faults.extend(of_grid);
-        faults.extend(domain.and_then(|domain| self.fault_of_vapour(case, domain)));
-        let mut filled = 0.0;
-        for (injector, block) in self.with_blocks(&case.injectors) {
-            faults.extend(fault_of_parcels(injector, block));
-            faults.extend(fault_of_density(case, injector, block));
-            faults
-                .extend(domain.and_then(|domain| fault_of_size(case, domain, injector, block, &mut filled)));
-        }
-        all(faults.into_iter().map(|report| self.fail::<()>(report))).map(drop)
-    }
-
-    fn fault_of_vapour(&self, case: &Case, domain: &Domain) -> Option<Report> {
-        case.droplets.as_ref()?.evaporation.as_ref()?;
-        let at_start = Tape::new(&case.initial.vapour.value).over(&domain.cell_trials());
-        let entering = Some(case.ambient.vapour).filter(|_| !domain.is_closed());
-        let (vapour, (dry, wet)) =
-            (at_start.into_iter().chain(entering).fold(0.0, f64::max), case.gas_constants());
-        let moles = vapour * wet / (dry + vapour * (wet - dry));
-        (moles > MOST_MOLES).then(|| {
-            let message = format!(
-                "resolved droplets can't evaporate or grow in a gas that is over {} % vapour by volume",
-                100.0 * MOST_MOLES
-            );
-            error(self.items().head("droplets"), message).help(format!(
-                "their rate is found from the dry gas at their surface: give less `vapour`, {POINTS}"
-            ))
-        })
-    }
-
-    fn faults_of_grid(&self, case: &Case) -> Vec<Report> {
-        let Some(domain) = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Box) else {
+pub(crate) fn read_resolved<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) -> Fallible<DropletModel> {
+    let is_volatile = fields.has("evaporation") || checker.materials.has(Role::Liquid, "vapour_pressure");
+    let evaporation = if is_volatile { checker.law(fields, "evaporation") } else { Ok(Chosen::BuiltIn) };
+    checker.set_evaporation(evaporation.clone());
+    let laws = [evaporation, checker.law(fields, "drag")].map(|law| law.map(Chosen::stated));
+    for (key, law) in ["evaporation", "drag"].into_iter().zip(&laws) {
+        if law.iter().flatten().any(|law| law.has("state")) {
             let report =
-                error(self.items().head("domain"), "resolved droplets need a `domain box` of uniform cells");
-            let report = report.also(self.items().head("droplets"), "they are resolved here");
-            return vec![report.help(format!("use one, {POINTS}"))];
-        };
-        let is_stretched = |axis: &Axis| {
-            let mean = axis.length() / axis.cells() as f64;
-            axis.widths().any(|width| (width - mean).abs() > 1e-10 * mean)
-        };
-        let stretched = ["x", "y", "z"].into_iter().zip(&domain.axes).filter(|(_, axis)| is_stretched(axis));
-        let fault = |(name, _)| {
-            let message = format!("resolved droplets need uniform cells, but `{name}` is stretched");
-            error(self.items().span("domain", name), message).help(format!("remove its `spacing`, {POINTS}"))
-        };
-        stretched.map(fault).collect()
+                error(fields.span(key), "this law has a `state`, which resolved droplets don't carry");
+            return checker.fail(report.help("choose a law without one"));
+        }
     }
+    checker.set_laws_failed(laws.iter().any(Result::is_err));
+    let [evaporation, drag] = laws;
+    let evaporation = read_stated(checker, evaporation, |checker, law| evaporation_rates(checker, law));
+    let drag = read_stated(checker, drag, |checker, law| checker.required(law, "factor"));
+
+    let motion = checker.choice(fields, "motion").map(|choice| match choice.form.name {
+        "fixed" => Motion::Fixed,
+        "towed" => Motion::Towed,
+        _ => Motion::Free,
+    });
+    let [restitution, friction, roughness, sampling_distance, handover_cells] =
+        ["restitution", "friction", "roughness", "sampling_distance", "handover_cells"]
+            .map(|key| checker.required::<f64>(fields, key));
+    let (lubricates, conducts) =
+        (checker.required(fields, "lubrication"), checker.optional::<bool>(fields, "conduction"));
+    let (evaporation, handover_cells) = (evaporation?, handover_cells?);
+    if handover_cells < FEWEST_HANDOVER_CELLS {
+        let message = format!("the grid loses sight of a droplet below {FEWEST_HANDOVER_CELLS} cells across");
+        return checker
+            .fail(error(fields.span("handover_cells"), message).offer(FEWEST_HANDOVER_CELLS.to_string()));
+    }
+    let mut conductivity = None;
+    if evaporation.is_some() {
+        note_use(checker, Role::Liquid, "vapour_pressure", &Input::DropTemperature.into());
+        saturated(checker, &1.0.into(), fields.head)?;
+        if conducts?.unwrap_or(checker.materials.has(Role::Liquid, "conductivity")) {
+            note_use(checker, Role::Liquid, "conductivity", &Input::DropTemperature.into());
+            conductivity =
+                Some(property(checker, Role::Liquid, "conductivity", fields.span("conduction"))?.formula);
+        }
+    }
+    let resolved = Resolved {
+        motion: motion?,
+        restitution: restitution?,
+        friction: friction?,
+        lubricates: lubricates?,
+        roughness: roughness?,
+        conductivity,
+        handover_cells,
+        sampling_distance: sampling_distance?,
+    };
+    Ok(DropletModel {
+        drag: Drag::Law(drag?.ok_or(Reported)?),
+        evaporation,
+        two_way: true,
+        is_quadratic: false,
+        force: None,
+        breakup: None,
+        wall: None,
+        dispersion: None,
+        collision: None,
+        variables: Vec::new(),
+        anchors: 0..0,
+        resolved: Some(resolved),
+    })
+}
+
+/// Refuses what resolved droplets can't be had with.
+pub(crate) fn check_resolved(checker: &mut Checker, case: &Case) -> Fallible<()> {
+    if !checker.items().is_resolved() {
+        return Ok(());
+    }
+    let rivals = [
+        ("turbulence", "resolved droplets need a direct simulation, with no model of turbulence"),
+        ("frozen", "resolved droplets change the gas, so it can't be frozen"),
+        ("scalar", "a `scalar` has no condition on the surface of a resolved droplet"),
+    ];
+    let is_present =
+        |keyword| checker.items().block(keyword).is_some() && checker.items().kind(keyword) != Some("none");
+    let rivals = rivals.into_iter().filter(|(keyword, _)| is_present(keyword));
+    let mut faults: Vec<Report> = rivals
+        .map(|(keyword, message)| {
+            error(checker.items().head(keyword), message).help(format!("remove this, {POINTS}"))
+        })
+        .collect();
+    let of_grid = faults_of_grid(checker.items(), case);
+    let domain = case.domain.as_ref().filter(|_| of_grid.is_empty() && checker.stand_in_axes() == [false; 3]);
+    faults.extend(of_grid);
+    faults.extend(domain.and_then(|domain| fault_of_vapour(checker.items(), case, domain)));
+    let mut filled = 0.0;
+    for (injector, block) in with_blocks(checker, &case.injectors) {
+        faults.extend(fault_of_parcels(injector, block));
+        faults.extend(fault_of_density(case, injector, block));
+        faults.extend(domain.and_then(|domain| fault_of_size(case, domain, injector, block, &mut filled)));
+    }
+    all(faults.into_iter().map(|report| checker.fail::<()>(report))).map(drop)
+}
+
+fn fault_of_vapour(items: &Items, case: &Case, domain: &Domain) -> Option<Report> {
+    case.droplets.as_ref()?.evaporation.as_ref()?;
+    let at_start = Tape::new(&case.initial.vapour.value).over(&domain.cell_trials());
+    let entering = Some(case.ambient.vapour).filter(|_| !domain.is_closed());
+    let (vapour, (dry, wet)) =
+        (at_start.into_iter().chain(entering).fold(0.0, f64::max), case.gas_constants());
+    let moles = vapour * wet / (dry + vapour * (wet - dry));
+    (moles > MOST_MOLES).then(|| {
+        let message = format!(
+            "resolved droplets can't evaporate or grow in a gas that is over {} % vapour by volume",
+            100.0 * MOST_MOLES
+        );
+        error(items.head("droplets"), message).help(format!(
+            "their rate is found from the dry gas at their surface: give less `vapour`, {POINTS}"
+        ))
+    })
+}
+
+fn faults_of_grid(items: &Items, case: &Case) -> Vec<Report> {
+    let Some(domain) = case.domain.as_ref().filter(|domain| domain.geometry == Geometry::Box) else {
+        let report = error(items.head("domain"), "resolved droplets need a `domain box` of uniform cells");
+        let report = report.also(items.head("droplets"), "they are resolved here");
+        return vec![report.help(format!("use one, {POINTS}"))];
+    };
+    let is_stretched = |axis: &Axis| {
+        let mean = axis.length() / axis.cells() as f64;
+        axis.widths().any(|width| (width - mean).abs() > 1e-10 * mean)
+    };
+    let stretched = ["x", "y", "z"].into_iter().zip(&domain.axes).filter(|(_, axis)| is_stretched(axis));
+    let fault = |(name, _)| {
+        let message = format!("resolved droplets need uniform cells, but `{name}` is stretched");
+        error(items.span("domain", name), message).help(format!("remove its `spacing`, {POINTS}"))
+    };
+    stretched.map(fault).collect()
 }
 
 fn rows(injector: &Injector) -> &[Listed] {

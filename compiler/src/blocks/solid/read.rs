@@ -6,6 +6,7 @@ use std::io::BufReader;
 
 use spray_grammar::Block;
 
+use crate::blocks::boundary::read::read_wall;
 use crate::case::survey::norm;
 use crate::case::{
     Case, CellClassifier, Domain, Flaw, Formula, Geometry, Inflow, Shape, Solid, Solids, Tape, Triangles,
@@ -46,261 +47,252 @@ fn cut_ring(domain: &Domain) -> Option<f64> {
     narrow.flat_map(|j| (0..planes).map(move |k| (j, k))).any(|(j, k)| is_cut(j, k)).then_some(radius)
 }
 
-impl<'a> Checker<'a> {
-    pub(crate) fn solids(&mut self, domain: &mut Domain) -> Fallible<()> {
-        let blocks = self.items().blocks("solid");
-        if let Some(block) = blocks.get(Solids::MOST) {
-            let report = error(head(block), format!("a case can have at most {} solids", Solids::MOST));
-            return self.fail(report.help("join like ones in one `distance`, with `min`"));
-        } else if blocks.is_empty() {
-            return Ok(());
-        }
-        let solids = all(blocks.iter().map(|block| self.solid(block)))?;
-        domain.solids = CellClassifier::take(domain, solids.clone())
-            .or_else(|flaw| self.refuse_flaw(flaw, &solids, domain))?;
-        all(domain
-            .solids
-            .all
-            .iter()
-            .zip(blocks)
-            .map(|(solid, block)| self.require_sliding(solid, block, domain)))
-        .map(drop)
+pub(crate) fn read_solids(checker: &mut Checker, domain: &mut Domain) -> Fallible<()> {
+    let blocks = checker.items().blocks("solid");
+    if let Some(block) = blocks.get(Solids::MOST) {
+        let report = error(head(block), format!("a case can have at most {} solids", Solids::MOST));
+        return checker.fail(report.help("join like ones in one `distance`, with `min`"));
+    } else if blocks.is_empty() {
+        return Ok(());
     }
+    let solids = all(blocks.iter().map(|block| read_solid(checker, block)))?;
+    domain.solids = CellClassifier::take(domain, solids.clone())
+        .or_else(|flaw| refuse_flaw(checker, flaw, &solids, domain))?;
+    all(domain
+        .solids
+        .all
+        .iter()
+        .zip(blocks)
+        .map(|(solid, block)| require_sliding(checker, solid, block, domain)))
+    .map(drop)
+}
 
-    fn solid(&mut self, block: &'a Block) -> Fallible<Solid> {
-        let (mut fields, name) = (self.block_fields(block)?, block.words[0].text.clone());
-        fields.path = format!("solid {name}");
-        let (wall, origin) = (self.wall(&fields), self.origin(&fields.path, head(block)));
-        let of_file = ["file", "unit", "position", "holds_gas"].into_iter().find(|key| fields.has(key));
-        let shape = match of_file {
+fn read_solid<'a>(checker: &mut Checker<'a>, block: &'a Block) -> Fallible<Solid> {
+    let (mut fields, name) = (checker.block_fields(block)?, block.words[0].text.clone());
+    fields.path = format!("solid {name}");
+    let (wall, origin) = (read_wall(checker, &fields), checker.origin(&fields.path, head(block)));
+    let of_file = ["file", "unit", "position", "holds_gas"].into_iter().find(|key| fields.has(key));
+    let shape =
+        match of_file {
             Some(key) if fields.has("distance") => {
                 let report = error(fields.span(key), format!("`{key}` and `distance` exclude each other"));
-                self.fail(report.help("a solid is a `distance`, or a `file` with its `unit`"))
+                checker.fail(report.help("a solid is a `distance`, or a `file` with its `unit`"))
             }
-            Some(_) => self.stl_shape(&fields),
-            None => {
-                self.required::<Formula>(&fields, "distance").and_then(|formula| {
-                    match Function::compile("distance", Input::POSITION, [formula.value.in_cartesian()]) {
-                        Ok(kernel) => Ok(Shape::Distance(formula, kernel.into())),
-                        Err(fault) => self.fail(error(fields.span("distance"), fault.to_string())),
-                    }
-                })
-            }
-        };
-        Ok(Solid { name, shape: shape?, wall: wall?, surface: Vec::new(), origin })
-    }
-
-    fn stl_shape(&mut self, fields: &Fields) -> Fallible<Shape> {
-        let (text, unit) = (self.file_name(fields), self.required(fields, "unit"));
-        let (position, holds_gas) = (self.required(fields, "position"), self.required(fields, "holds_gas"));
-        let text = text?;
-        let path = self.absolute_path(text);
-        let read = || {
-            let mut file = BufReader::new(File::open(&path)?);
-            let corners = |facet: stl_io::Triangle| facet.vertices.map(|corner| corner.0);
-            stl_io::create_stl_reader(&mut file)?
-                .map(|facet| facet.map(corners))
-                .collect::<std::io::Result<Vec<_>>>()
-        };
-        let name = &text.content;
-        let (message, help) = match read() {
-            Err(fault) => (
-                format!("`{name}` can't be read as STL: {fault}"),
-                "give the name of a whole STL file, binary or text",
-            ),
-            Ok(all) if !all.as_flattened().as_flattened().iter().all(|number| number.is_finite()) => {
-                (format!("a corner in `{name}` is not a number"), "export it again")
-            }
-            Ok(all) => match Triangles::new(all) {
-                triangles if triangles.is_empty() => {
-                    (format!("`{name}` has no triangles"), "export it again")
+            Some(_) => stl_shape(checker, &fields),
+            None => checker.required::<Formula>(&fields, "distance").and_then(|formula| {
+                match Function::compile("distance", Input::POSITION, [formula.value.in_cartesian()]) {
+                    Ok(kernel) => Ok(Shape::Distance(formula, kernel.into())),
+                    Err(fault) => checker.fail(error(fields.span("distance"), fault.to_string())),
                 }
-                triangles if let Some((corner, has_both)) = triangles.unmatched_edge() => match has_both {
-                    true => (
-                        format!("neighbours in `{name}` face opposite ways, at {}", in_words(corner)),
-                        "make its normals agree",
-                    ),
-                    false => (
-                        format!("the surface in `{name}` is open: it has a hole at {}", in_words(corner)),
-                        "close it. A sheet needs a thickness of a cell or more",
-                    ),
-                },
-                triangles if triangles.volume() <= 0.0 => (
-                    format!("the surface in `{name}` is inside out"),
-                    "reverse its normals. For gas within it, write `holds_gas = true`",
+            }),
+        };
+    Ok(Solid { name, shape: shape?, wall: wall?, surface: Vec::new(), origin })
+}
+
+fn stl_shape(checker: &mut Checker, fields: &Fields) -> Fallible<Shape> {
+    let (text, unit) = (checker.file_name(fields), checker.required(fields, "unit"));
+    let (position, holds_gas) = (checker.required(fields, "position"), checker.required(fields, "holds_gas"));
+    let text = text?;
+    let path = checker.absolute_path(text);
+    let read = || {
+        let mut file = BufReader::new(File::open(&path)?);
+        let corners = |facet: stl_io::Triangle| facet.vertices.map(|corner| corner.0);
+        stl_io::create_stl_reader(&mut file)?
+            .map(|facet| facet.map(corners))
+            .collect::<std::io::Result<Vec<_>>>()
+    };
+    let name = &text.content;
+    let (message, help) = match read() {
+        Err(fault) => (
+            format!("`{name}` can't be read as STL: {fault}"),
+            "give the name of a whole STL file, binary or text",
+        ),
+        Ok(all) if !all.as_flattened().as_flattened().iter().all(|number| number.is_finite()) => {
+            (format!("a corner in `{name}` is not a number"), "export it again")
+        }
+        Ok(all) => match Triangles::new(all) {
+            triangles if triangles.is_empty() => (format!("`{name}` has no triangles"), "export it again"),
+            triangles if let Some((corner, has_both)) = triangles.unmatched_edge() => match has_both {
+                true => (
+                    format!("neighbours in `{name}` face opposite ways, at {}", in_words(corner)),
+                    "make its normals agree",
                 ),
-                triangles => {
-                    return Ok(Shape::Surface {
-                        triangles: triangles.into(),
-                        unit: unit?,
-                        position: position?,
-                        holds_gas: holds_gas?,
-                    });
-                }
+                false => (
+                    format!("the surface in `{name}` is open: it has a hole at {}", in_words(corner)),
+                    "close it. A sheet needs a thickness of a cell or more",
+                ),
             },
-        };
-        self.fail(error(text.span, message).help(help))
-    }
-
-    fn refuse_flaw<T>(&mut self, flaw: Flaw, solids: &[Solid], domain: &Domain) -> Fallible<T> {
-        let (index, message, help) = match flaw {
-            Flaw::Undefined(index, place) => (
-                index,
-                format!("has no `distance` at {} m", in_words(place)),
-                "look for a root of a negative number",
+            triangles if triangles.volume() <= 0.0 => (
+                format!("the surface in `{name}` is inside out"),
+                "reverse its normals. For gas within it, write `holds_gas = true`",
             ),
-            Flaw::Missed(index) => (
-                index,
-                "holds no cell: it is outside the domain, or smaller than a cell".into(),
-                "check its place and size, or refine the grid",
-            ),
-            Flaw::Thin(index, place) => (
-                index,
-                format!("is thinner than a cell near {} m, so gas would pass through it", in_words(place)),
-                "thicken it, or refine the grid there",
-            ),
-            Flaw::Filled => {
-                (solids.len() - 1, "leaves no cell of gas".into(), "`distance` is negative inside the solid")
+            triangles => {
+                return Ok(Shape::Surface {
+                    triangles: triangles.into(),
+                    unit: unit?,
+                    position: position?,
+                    holds_gas: holds_gas?,
+                });
             }
-            Flaw::Shattered => (
-                solids.len() - 1,
-                format!("cuts the gas into over {} parts", Solids::MOST),
-                "refine the grid, so that its gaps are open",
-            ),
-        };
-        let help = match &solids[index].shape {
-            Shape::Surface { triangles, unit, position, .. } => {
-                let [from, to] = triangles
-                    .bounds()
-                    .map(|corner| in_words([0, 1, 2].map(|axis| position[axis] + unit * corner[axis])));
-                let [least, most] = bounds(domain).map(in_words);
-                format!(
-                    "is its `unit` right? It reaches from {from} m to {to} m, and the domain from {least} m to {most} m"
-                )
-            }
-            _ => help.into(),
-        };
-        let report = error(
-            head(self.items().blocks("solid")[index]),
-            format!("the solid `{}` {message}", solids[index].name),
-        );
-        self.fail(report.help(help))
-    }
+        },
+    };
+    checker.fail(error(text.span, message).help(help))
+}
 
-    /// A solid stays in place, so its surface can move only along itself.
-    fn require_sliding(&mut self, solid: &Solid, block: &Block, domain: &Domain) -> Fallible<()> {
-        let Some(velocity) = &solid.wall.velocity else { return Ok(()) };
-        let [least, most] = bounds(domain);
-        let (length, mut tapes) = (
-            1e-6 * norm([0, 1, 2].map(|axis| most[axis] - least[axis])),
-            velocity.components.each_ref().map(Tape::new),
-        );
-        let (mut top, mut worst) = (0.0_f64, (0.0, [0.0; 3]));
-        for (place, time) in solid.surface.iter().zip([0.0, 0.37, 1.0].into_iter().cycle()) {
-            let (velocity, normal) = (
-                tapes.each_mut().map(|tape| tape.at(*place, time)),
-                solid.shape.gradient(*place, length, 2.0 * length),
-            );
-            let crossing = (0..3).map(|axis| velocity[axis] * normal[axis]).sum::<f64>().abs() / norm(normal);
-            (top, worst) =
-                (top.max(norm(velocity)), if crossing > worst.0 { (crossing, *place) } else { worst });
+fn refuse_flaw<T>(checker: &mut Checker, flaw: Flaw, solids: &[Solid], domain: &Domain) -> Fallible<T> {
+    let (index, message, help) = match flaw {
+        Flaw::Undefined(index, place) => (
+            index,
+            format!("has no `distance` at {} m", in_words(place)),
+            "look for a root of a negative number",
+        ),
+        Flaw::Missed(index) => (
+            index,
+            "holds no cell: it is outside the domain, or smaller than a cell".into(),
+            "check its place and size, or refine the grid",
+        ),
+        Flaw::Thin(index, place) => (
+            index,
+            format!("is thinner than a cell near {} m, so gas would pass through it", in_words(place)),
+            "thicken it, or refine the grid there",
+        ),
+        Flaw::Filled => {
+            (solids.len() - 1, "leaves no cell of gas".into(), "`distance` is negative inside the solid")
         }
-        if worst.0 <= MOST_CROSSING * top {
-            return Ok(());
-        }
-        let message = format!(
-            "a solid's surface moves along itself, but this `velocity` crosses it at {} m",
-            in_words(worst.1)
-        );
-        self.fail(
-            error(span_in(block, "velocity"), message)
-                .help("a solid stays in place: let the gas move instead"),
-        )
-    }
-
-    /// Each inlet's gas must reach a way out.
-    pub(crate) fn require_passage(
-        &mut self,
-        domain: &Domain,
-        inflow: Option<&Inflow>,
-        has_coflow: bool,
-    ) -> Fallible<()> {
-        let Some(span) =
-            self.items().block("solid").map(head).filter(|_| self.items().block("frozen").is_none())
-        else {
-            return Ok(());
-        };
-        let floor =
-            (0..domain.axes[1].cells()).flat_map(|j| (0..domain.axes[0].cells()).map(move |i| [i, j, 0]));
-        let is_fed = |cell: &[usize; 3]| {
-            let [first, second] =
-                [0, 1].map(|axis| &domain.axes[axis].faces[cell[axis]..]).map(|it| 0.5 * (it[0] + it[1]));
-            has_coflow
-                || inflow.is_some_and(|inflow| norm(domain.position([first, second, 0.0])) < inflow.radius)
-        };
-        let mut inlets = vec![("z_min".to_owned(), floor.filter(is_fed).collect::<Vec<_>>())];
-        inlets.extend(
-            domain
-                .inlets()
-                .map(|(patch, _)| (patch.name.clone(), patch.cover.0.iter().map(|it| it.cell).collect())),
-        );
-        all(inlets.into_iter().filter(|(_, cells)| !cells.is_empty()).map(|(name, cells)| {
-            let regions = &domain.solids.regions;
-            let labels: Vec<_> =
-                cells.into_iter().map(|cell| domain.label(cell)).filter(|label| *label > 0).collect();
-            let is_sealed =
-                |label: &i8| !regions[*label as usize - 1] && (regions.len() > 1 || !domain.is_closed());
-            let cause = match () {
-                () if labels.is_empty() => "covers all of it",
-                () if labels.iter().any(is_sealed) => "leaves its gas no way out",
-                () => return Ok(()),
-            };
-            self.fail(
-                error(span, format!("the inlet `{name}` is sealed off: a solid {cause}"))
-                    .help("move the solid, or leave a gap of a few cells"),
+        Flaw::Shattered => (
+            solids.len() - 1,
+            format!("cuts the gas into over {} parts", Solids::MOST),
+            "refine the grid, so that its gaps are open",
+        ),
+    };
+    let help = match &solids[index].shape {
+        Shape::Surface { triangles, unit, position, .. } => {
+            let [from, to] = triangles
+                .bounds()
+                .map(|corner| in_words([0, 1, 2].map(|axis| position[axis] + unit * corner[axis])));
+            let [least, most] = bounds(domain).map(in_words);
+            format!(
+                "is its `unit` right? It reaches from {from} m to {to} m, and the domain from {least} m to {most} m"
             )
-        }))
-        .map(drop)
-    }
+        }
+        _ => help.into(),
+    };
+    let report = error(
+        head(checker.items().blocks("solid")[index]),
+        format!("the solid `{}` {message}", solids[index].name),
+    );
+    checker.fail(report.help(help))
+}
 
-    /// What depends on the rest of the case.
-    pub(crate) fn judge_solids(&mut self, case: &Case) -> Fallible<()> {
-        let Some((domain, span)) = case.domain.as_ref().zip(self.items().block("solid").map(head)) else {
-            return Ok(());
-        };
-        let (regions, expands) =
-            (&domain.solids.regions, case.physics.variable_density && case.frozen.is_none());
-        if expands && regions[..] == [false] && !domain.is_closed() {
-            return self.fail(
-                error(span, "the solids cover every opening of the domain, so its gas is in a closed vessel")
-                    .help("make those faces walls, so that its pressure can change, or leave a gap of a few cells"),
-            );
-        }
-        if expands && regions.len() > 1 && regions.contains(&false) {
-            let report = warning(
-                span,
-                "the solids seal off a part of the gas, whose pressure is still taken to be that of the rest",
-            );
-            self.record(report.help("give each part an `open` face, or give the gas a `density`"));
-        }
-        let has_scalars =
-            case.frozen.is_none() && (case.physics.enthalpy || !case.transported_scalars().is_empty());
-        if let Some(radius) = cut_ring(domain).filter(|_| has_scalars) {
-            let message = format!(
-                "a solid holds a part of a ring within {} m of the axis, where cells are merged for the gas's scalars",
-                figure(radius)
-            );
-            return self.fail(
-                error(span, message)
-                    .help("use `domain box`, fewer cells along `theta`, or a solid that is round there"),
-            );
-        }
-        if case.forcing.stirring.is_some() {
-            return self.fail(
-                error(span, "`stirring` needs a box with no solid in it")
-                    .help("drive the gas with a `force`"),
-            );
-        }
-        Ok(())
+/// A solid stays in place, so its surface can move only along itself.
+fn require_sliding(checker: &mut Checker, solid: &Solid, block: &Block, domain: &Domain) -> Fallible<()> {
+    let Some(velocity) = &solid.wall.velocity else { return Ok(()) };
+    let [least, most] = bounds(domain);
+    let (length, mut tapes) = (
+        1e-6 * norm([0, 1, 2].map(|axis| most[axis] - least[axis])),
+        velocity.components.each_ref().map(Tape::new),
+    );
+    let (mut top, mut worst) = (0.0_f64, (0.0, [0.0; 3]));
+    for (place, time) in solid.surface.iter().zip([0.0, 0.37, 1.0].into_iter().cycle()) {
+        let (velocity, normal) = (
+            tapes.each_mut().map(|tape| tape.at(*place, time)),
+            solid.shape.gradient(*place, length, 2.0 * length),
+        );
+        let crossing = (0..3).map(|axis| velocity[axis] * normal[axis]).sum::<f64>().abs() / norm(normal);
+        (top, worst) = (top.max(norm(velocity)), if crossing > worst.0 { (crossing, *place) } else { worst });
     }
+    if worst.0 <= MOST_CROSSING * top {
+        return Ok(());
+    }
+    let message = format!(
+        "a solid's surface moves along itself, but this `velocity` crosses it at {} m",
+        in_words(worst.1)
+    );
+    checker.fail(
+        error(span_in(block, "velocity"), message).help("a solid stays in place: let the gas move instead"),
+    )
+}
+
+/// Each inlet's gas must reach a way out.
+pub(crate) fn require_passage(
+    checker: &mut Checker,
+    domain: &Domain,
+    inflow: Option<&Inflow>,
+    has_coflow: bool,
+) -> Fallible<()> {
+    let Some(span) =
+        checker.items().block("solid").map(head).filter(|_| checker.items().block("frozen").is_none())
+    else {
+        return Ok(());
+    };
+    let floor = (0..domain.axes[1].cells()).flat_map(|j| (0..domain.axes[0].cells()).map(move |i| [i, j, 0]));
+    let is_fed = |cell: &[usize; 3]| {
+        let [first, second] =
+            [0, 1].map(|axis| &domain.axes[axis].faces[cell[axis]..]).map(|it| 0.5 * (it[0] + it[1]));
+        has_coflow || inflow.is_some_and(|inflow| norm(domain.position([first, second, 0.0])) < inflow.radius)
+    };
+    let mut inlets = vec![("z_min".to_owned(), floor.filter(is_fed).collect::<Vec<_>>())];
+    inlets.extend(
+        domain
+            .inlets()
+            .map(|(patch, _)| (patch.name.clone(), patch.cover.0.iter().map(|it| it.cell).collect())),
+    );
+    all(inlets.into_iter().filter(|(_, cells)| !cells.is_empty()).map(|(name, cells)| {
+        let regions = &domain.solids.regions;
+        let labels: Vec<_> =
+            cells.into_iter().map(|cell| domain.label(cell)).filter(|label| *label > 0).collect();
+        let is_sealed =
+            |label: &i8| !regions[*label as usize - 1] && (regions.len() > 1 || !domain.is_closed());
+        let cause = match () {
+            () if labels.is_empty() => "covers all of it",
+            () if labels.iter().any(is_sealed) => "leaves its gas no way out",
+            () => return Ok(()),
+        };
+        checker.fail(
+            error(span, format!("the inlet `{name}` is sealed off: a solid {cause}"))
+                .help("move the solid, or leave a gap of a few cells"),
+        )
+    }))
+    .map(drop)
+}
+
+/// What depends on the rest of the case.
+pub(crate) fn check_solids(checker: &mut Checker, case: &Case) -> Fallible<()> {
+    let Some((domain, span)) = case.domain.as_ref().zip(checker.items().block("solid").map(head)) else {
+        return Ok(());
+    };
+    let (regions, expands) = (&domain.solids.regions, case.physics.variable_density && case.frozen.is_none());
+    if expands && regions[..] == [false] && !domain.is_closed() {
+        return checker.fail(
+            error(span, "the solids cover every opening of the domain, so its gas is in a closed vessel")
+                .help(
+                    "make those faces walls, so that its pressure can change, or leave a gap of a few cells",
+                ),
+        );
+    }
+    if expands && regions.len() > 1 && regions.contains(&false) {
+        let report = warning(
+            span,
+            "the solids seal off a part of the gas, whose pressure is still taken to be that of the rest",
+        );
+        checker.record(report.help("give each part an `open` face, or give the gas a `density`"));
+    }
+    let has_scalars =
+        case.frozen.is_none() && (case.physics.enthalpy || !case.transported_scalars().is_empty());
+    if let Some(radius) = cut_ring(domain).filter(|_| has_scalars) {
+        let message = format!(
+            "a solid holds a part of a ring within {} m of the axis, where cells are merged for the gas's scalars",
+            figure(radius)
+        );
+        return checker.fail(
+            error(span, message)
+                .help("use `domain box`, fewer cells along `theta`, or a solid that is round there"),
+        );
+    }
+    if case.forcing.stirring.is_some() {
+        return checker.fail(
+            error(span, "`stirring` needs a box with no solid in it").help("drive the gas with a `force`"),
+        );
+    }
+    Ok(())
 }

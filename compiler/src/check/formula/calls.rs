@@ -2,6 +2,7 @@
 
 use spray_grammar::{Argument, Expression as Syntax, ExpressionKind, Function, Span};
 
+use crate::blocks::diagnostics::read::diagnostic_function;
 use crate::check::names::Scope;
 use crate::check::value::{Basis, Value};
 use crate::check::{Checker, all};
@@ -60,7 +61,7 @@ impl<'a> Checker<'a> {
         if let Some(function) = self.own_function(name, scope) {
             return self.call_own(function, call);
         }
-        if let Some(value) = self.diagnostic_function(call).or_else(|| self.standard_function(call)) {
+        if let Some(value) = diagnostic_function(self, call).or_else(|| self.standard_function(call)) {
             return value;
         }
         let _ = all(arguments.iter().map(|argument| self.evaluate(&argument.value, scope)));

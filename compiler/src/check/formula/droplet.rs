@@ -4,7 +4,8 @@ use spray_grammar::{Name, Span};
 
 use super::Call;
 use super::members::no_member;
-use crate::blocks::material::read::Role;
+use crate::blocks::material::read::{Role, property_at};
+use crate::blocks::mixture::read::component_fraction;
 use crate::case::{Measure, OfDroplet};
 use crate::check::Checker;
 use crate::check::laws::Site;
@@ -86,7 +87,7 @@ impl Checker<'_> {
                 self.liquids.mixtures().map_or(Input::DropTemperature.into(), |it| it.centre_temperature()),
                 D::TEMPERATURE,
             ),
-            "fraction" | "mole_fraction" => return self.fraction(false, call),
+            "fraction" | "mole_fraction" => return component_fraction(self, false, call),
             "age" => (Input::DropAge.into(), D::TIME),
             "slip" => (Input::DropSlip.into(), D::SPEED),
             "Re" => (
@@ -95,7 +96,8 @@ impl Checker<'_> {
                 D::NONE,
             ),
             "tau" => {
-                let density = self.property_at(
+                let density = property_at(
+                    self,
                     Role::Liquid,
                     "density",
                     &Input::DropTemperature.into(),

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use spray_grammar::Span;
 
-use crate::blocks::material::read::Role;
+use crate::blocks::material::read::{Role, ideal_density, property_at, saturated};
 use crate::case::{Drag, DropletModel, LIQUID_FRACTION, Measure, OfDroplet};
 use crate::check::Checker;
 use crate::check::names::Scope;
@@ -110,15 +110,15 @@ impl Checker<'_> {
         let at = |property: Expression, temperature: &Expression, vapour: &Expression| {
             crate::case::Formula::from(property).at(temperature, vapour)
         };
-        let saturated = at(self.saturated(&1.0.into(), span)?, &surface, &vapour).min(0.999);
+        let saturated = at(saturated(self, &1.0.into(), span)?, &surface, &vapour).min(0.999);
         let film =
             [(&surface, &temperature), (&saturated, &vapour)].map(|(near, far)| near + (far - near) / 3.0);
         let density = match self.materials.has(Role::Gas, "density") {
             true => self.local_density(span)?,
-            false => at(self.ideal_density(true, span)?, &film[0], &film[1]),
+            false => at(ideal_density(self, true, span)?, &film[0], &film[1]),
         };
-        let viscosity = self.property_at(Role::Gas, "viscosity", &film[0], &film[1], span)?;
-        let transport = density * self.property_at(Role::Liquid, "diffusivity", &film[0], &film[1], span)?;
+        let viscosity = property_at(self, Role::Gas, "viscosity", &film[0], &film[1], span)?;
+        let transport = density * property_at(self, Role::Liquid, "diffusivity", &film[0], &film[1], span)?;
         let spalding = (&saturated - &vapour) / (1.0 - &saturated);
         let drive = spalding.ln_1p();
         let thinning = spalding.abs().less(1e-8).select(1.0, &spalding / ((&drive * 0.7).exp() * &drive));
@@ -138,7 +138,7 @@ impl Checker<'_> {
         let (density, viscosity) =
             (self.local_density(span)?, self.in_local_gas(Role::Gas, "viscosity", span)?);
         let liquid =
-            self.property_at(Role::Liquid, "density", &Input::DropTemperature.into(), &0.0.into(), span)?;
+            property_at(self, Role::Liquid, "density", &Input::DropTemperature.into(), &0.0.into(), span)?;
         let law = self.mass_rate(span, Scope::CASE)?;
         let blowing = self.measured_or(Measure::MassRate, law) * (1.0 / &density - 1.0 / liquid)
             / (PI * diameter.powi(2));

@@ -3,7 +3,13 @@
 use spray_grammar::{Expression as Syntax, Name, Span};
 
 use super::Call;
-use crate::blocks::material::read::Role;
+use crate::blocks::diagnostics::read::column_value;
+use crate::blocks::material::read::{
+    Role, has_for_vapour, ideal_density, note_use, property, property_at, saturated,
+};
+use crate::blocks::mixture::read::{
+    as_injected, component_field, component_fraction, humid_heat_capacity, humidity, mixtures_in, wet_bulb,
+};
 use crate::case::{Formula, OfPair};
 use crate::check::Checker;
 use crate::check::fit::amount;
@@ -27,7 +33,7 @@ const SYNONYMS: &[(&str, &str)] = &[
 impl Checker<'_> {
     pub(super) fn member(&mut self, owner: &Syntax, member: &Name, scope: Scope) -> Fallible<Value> {
         let span = owner.span.to(member.span);
-        if let Some(column) = owner.as_name().and_then(|name| self.column(name, member, span, scope)) {
+        if let Some(column) = owner.as_name().and_then(|name| column_value(self, name, member, span, scope)) {
             return column;
         }
         let call = Call { name: &member.text, arguments: &[], span, scope };
@@ -43,7 +49,7 @@ impl Checker<'_> {
                 Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Dependencies::CELL))
             }
             Some("drop") => self.drop_field(member, call),
-            Some("component") if let Some(value) = self.component_field(member, call) => value,
+            Some("component") if let Some(value) = component_field(self, member, call) => value,
             Some("wall") if member.text == "T" => self.wall_temperature(span),
             name => {
                 let of_law = name
@@ -62,10 +68,10 @@ impl Checker<'_> {
     pub(super) fn member_call(&mut self, owner: &Syntax, member: &Name, call: Call) -> Fallible<Value> {
         let is_fraction = matches!(call.name, "fraction" | "mole_fraction");
         match owner.as_name() {
-            Some("gas") if call.name == "fraction" => self.fraction(true, call),
-            Some("drop") if is_fraction => self.fraction(false, call),
+            Some("gas") if call.name == "fraction" => component_fraction(self, true, call),
+            Some("drop") if is_fraction => component_fraction(self, false, call),
             Some("other") if is_fraction => self.other_field(member, call),
-            Some("component") if let Some(value) = self.component_field(member, call) => value,
+            Some("component") if let Some(value) = component_field(self, member, call) => value,
             Some("gas") if GAS_FIELDS.iter().all(|field| field.name != member.text) => {
                 self.property_call(Role::Gas, member, call)
             }
@@ -105,7 +111,7 @@ impl Checker<'_> {
     }
 
     fn gas_field(&mut self, name: &str, call @ Call { span, scope, .. }: Call) -> Option<Fallible<Value>> {
-        let of_film = self.mixtures_in(scope).filter(|_| self.names.law_of(scope) == Some("evaporation"));
+        let of_film = mixtures_in(self, scope).filter(|_| self.names.law_of(scope) == Some("evaporation"));
         // The standard library never sees the case's names.
         if let Some(own) = self.own_scalar(name).filter(|_| span.start >= crate::library::END) {
             return Some(own);
@@ -152,18 +158,17 @@ impl Checker<'_> {
                     Dependencies::GAS | Dependencies::DROPLET,
                 )));
             }
-            "D" if self.mixtures_in(scope).is_none() => {
-                let property = self
-                    .property(Role::Liquid, "diffusivity", span)
-                    .map(|it| self.as_injected(&it.formula.value));
+            "D" if mixtures_in(self, scope).is_none() => {
+                let property = property(self, Role::Liquid, "diffusivity", span)
+                    .map(|it| as_injected(self, &it.formula.value));
                 (
                     property.map(|it| Formula::from(it).at(&TEMPERATURE.into(), &self.local_vapour())),
                     D::DIFFUSIVITY,
                 )
             }
-            "fraction" => return Some(self.fraction(true, call)),
-            "humidity" => (self.humidity(span), D::NONE),
-            "wet_bulb" => (self.wet_bulb(span), D::TEMPERATURE),
+            "fraction" => return Some(component_fraction(self, true, call)),
+            "humidity" => (humidity(self, span), D::NONE),
+            "wet_bulb" => (wet_bulb(self, span), D::TEMPERATURE),
             "Y" => (Ok(self.local_vapour()), D::NONE),
             "rho" => (self.local_density(span), D::DENSITY),
             "mu" => (self.in_local_gas(Role::Gas, "viscosity", span), D::VISCOSITY),
@@ -191,15 +196,15 @@ impl Checker<'_> {
     }
 
     pub(crate) fn in_local_gas(&mut self, role: Role, name: &str, span: Span) -> Fallible<Expression> {
-        self.property_at(role, name, &TEMPERATURE.into(), &self.local_vapour(), span)
+        property_at(self, role, name, &TEMPERATURE.into(), &self.local_vapour(), span)
     }
 
     fn local_heat_capacity(&mut self, span: Span) -> Fallible<Expression> {
         if self.liquids.mixtures().is_some_and(|mixtures| mixtures.volatile > 1) {
-            return self.humid_heat_capacity(span);
+            return humid_heat_capacity(self, span);
         }
         let dry = self.in_local_gas(Role::Gas, "heat_capacity", span)?;
-        if !self.has_for_vapour("vapour_heat_capacity", span) {
+        if !has_for_vapour(self, "vapour_heat_capacity", span) {
             return Ok(dry);
         }
         Ok(&dry + (self.in_local_gas(Role::Liquid, "vapour_heat_capacity", span)? - &dry) * VAPOUR)
@@ -210,14 +215,14 @@ impl Checker<'_> {
         let name = spelling(&member.text);
         let (formula, dimension, range) = match (role, name.as_str()) {
             (Role::Gas, "density") if !self.materials.has(role, "density") => {
-                (self.ideal_density(self.mixtures_in(call.scope).is_some(), call.span), D::DENSITY, None)
+                (ideal_density(self, mixtures_in(self, call.scope).is_some(), call.span), D::DENSITY, None)
             }
             (Role::Liquid, "saturated") => {
-                (self.saturated(&1.0.into(), call.span), D::NONE, Some("vapour_pressure"))
+                (saturated(self, &1.0.into(), call.span), D::NONE, Some("vapour_pressure"))
             }
             _ => match role.dimension(&name) {
                 Some(dimension) => (
-                    self.property(role, &name, call.span).map(|property| property.formula.value),
+                    property(self, role, &name, call.span).map(|property| property.formula.value),
                     dimension,
                     Some(name.as_str()),
                 ),
@@ -241,10 +246,10 @@ impl Checker<'_> {
         }
         self.spend(formula.size(), call.span)?;
         let mut dependencies = Basis::of(given.iter().flatten().copied()).dependencies;
-        let is_of_droplet = self.mixtures_in(call.scope).is_some()
+        let is_of_droplet = mixtures_in(self, call.scope).is_some()
             || (dependencies.meets(Dependencies::DROPLET) && self.names.law_of(call.scope).is_none());
         let formula = match self.liquids.mixtures() {
-            Some(_) if !is_of_droplet => self.as_injected(&formula),
+            Some(_) if !is_of_droplet => as_injected(self, &formula),
             Some(_) if dependencies.meets(Dependencies::OTHER) => OfPair::of_other(&formula),
             _ => formula,
         };
@@ -275,7 +280,7 @@ impl Checker<'_> {
             }
         }
         if let (Some(name), Some(temperature)) = (range, given[0]) {
-            self.note_use(role, name, &state[0]);
+            note_use(self, role, name, &state[0]);
             self.doubt_range(role, name, temperature.as_constant(), temperature.span);
         }
         let value = formula.substitute(|input| {

@@ -23,6 +23,7 @@ pub(crate) use tables::{COLUMN_KEYS, Tables};
 use super::names::Scope;
 use super::value::{Basis, Mark, Shape, Value};
 use super::{Checker, all};
+use crate::blocks::diagnostics::read::as_scalar;
 use crate::case::UNIVERSAL_GAS_CONSTANT;
 use crate::ir::{Cartesian, Input};
 use crate::limits::MAX_DEPTH;
@@ -68,7 +69,7 @@ impl Checker<'_> {
 
     /// A value to compute with: a column that holds one number stands for that number.
     pub(crate) fn operand(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
-        self.evaluate(syntax, scope).map(|value| self.settle(value))
+        self.evaluate(syntax, scope).map(|value| as_scalar(value))
     }
 
     fn name(&mut self, name: &str, span: Span, scope: Scope) -> Fallible<Value> {

@@ -17,7 +17,8 @@ mod two_point;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use settings::Settings;
+pub(crate) use readings::{as_scalar, column_value};
+use settings::{Settings, read_settings, reduced_axes};
 use spray_grammar::{Block, Name};
 
 use crate::case::{
@@ -31,6 +32,16 @@ use crate::ir::Expression;
 use crate::limits::MAX_DIAGNOSTICS;
 use crate::report::{Fallible, Reported, error, figure};
 use crate::units::Dimension;
+use columns::{listed_columns, reduced_columns};
+use endings::{ended, load, projection};
+use figures::read_drawings;
+use histograms::histogram;
+use lookups::{lookup_call, uncertainty};
+use places::flux;
+use reductions::{collisions, quantile, reduction_call};
+use results::{read_expectations, read_results, read_stop_when};
+use turbulence::{covariance, crowding, turbulent_dissipation};
+use two_point::{shifted, two_point};
 
 /// Indices of a diagnostic and of one of its columns.
 #[derive(Clone, Copy, PartialEq)]
@@ -124,234 +135,235 @@ impl Records {
     }
 }
 
-impl<'a> Checker<'a> {
-    /// Learns the names of diagnostics and columns, before any formula is read.
-    pub(crate) fn name_diagnostics(&mut self) {
-        let mut files: BTreeMap<String, &Name> = BTreeMap::new();
-        let blocks = self.items().diagnostics.clone().into_iter().take_while(|block| !is_drawing(block));
-        for (index, block) in blocks.enumerate() {
-            if index == MAX_DIAGNOSTICS {
-                self.record(
-                    error(head(block), format!("a case can have at most {MAX_DIAGNOSTICS} diagnostics"))
-                        .help("one can have many columns"),
+/// Learns the names of diagnostics and columns, before any formula is read.
+pub(crate) fn name_diagnostics(checker: &mut Checker) {
+    let mut files: BTreeMap<String, &Name> = BTreeMap::new();
+    let blocks = checker.items().diagnostics.clone().into_iter().take_while(|block| !is_drawing(block));
+    for (index, block) in blocks.enumerate() {
+        if index == MAX_DIAGNOSTICS {
+            checker.record(
+                error(head(block), format!("a case can have at most {MAX_DIAGNOSTICS} diagnostics"))
+                    .help("one can have many columns"),
+            );
+        }
+        let kind = &block.keyword.text;
+        match block.words.as_slice() {
+            [name] if name.text.eq_ignore_ascii_case("checkpoint") => {
+                checker.record(
+                    error(name.span, "a diagnostic can't be named `checkpoint`")
+                        .help("that file holds the run's state; choose another name"),
                 );
             }
-            let kind = &block.keyword.text;
-            match block.words.as_slice() {
-                [name] if name.text.eq_ignore_ascii_case("checkpoint") => {
-                    self.record(
-                        error(name.span, "a diagnostic can't be named `checkpoint`")
-                            .help("that file holds the run's state; choose another name"),
-                    );
-                }
-                [name] if name.text.len() > 200 => self.record(
-                    error(name.span, "this name is too long for a file").help("keep it within 200 bytes"),
-                ),
-                // Some file systems don't tell letter cases apart.
-                [name] => {
-                    if let Some(first) = files.insert(name.text.to_lowercase(), name) {
-                        self.record(twice(&format!("the diagnostic `{}`", name.text), name.span, first.span));
-                    }
-                }
-                [] => self.record(
-                    error(block.keyword.span, format!("this `{kind}` needs a name"))
-                        .help(format!("write `{kind} NAME {{ … }}`")),
-                ),
-                [_, extra, ..] => {
-                    let report =
-                        error(extra.span, format!("`{}` is not a setting of a diagnostic", extra.text));
-                    self.record(
-                        report.choose(&extra.text, crate::schema::SETTINGS.iter().map(|word| word.name)),
-                    );
-                }
-            }
-            let name = block.words.first().map(|name| name.text.clone()).unwrap_or_default();
-            let fields = columns::fields(block);
-            let columns = match kind.as_str() {
-                "histogram" => [(PROBABILITY_DENSITY.into(), 0)].into(),
-                _ => fields.enumerate().map(|(index, field)| (field.key.text.clone(), index)).collect(),
-            };
-            let damaged = block.body.as_ref().is_some_and(|body| body.damaged);
-            self.records.by_name.entry(name.clone()).or_insert(index);
-            self.records.records.push(Record {
-                name,
-                kind: kind.clone(),
-                columns,
-                dimensions: vec![],
-                vectors: vec![],
-                damaged,
-                axes: Err(Reported),
-                is_started: false,
-                checked: None,
-            });
-        }
-    }
-
-    /// `domain` and `time` are `None` where they are absent or could not be read.
-    pub(crate) fn diagnostics(
-        &mut self,
-        domain: Option<&Domain>,
-        time: Option<&Time>,
-        has_coflow: bool,
-    ) -> Fallible<Diagnostics> {
-        let count = self.records.records.len();
-        let records = &mut self.records;
-        (records.domain, records.end) = (domain.cloned().map(Rc::new), time.map(|time| time.end));
-        (records.has_coflow, records.are_open) = (has_coflow, true);
-        if let Some(Time { step: Step::Fixed(step), .. }) = time {
-            records.fixed_step = Some(*step);
-        }
-        if count > MAX_DIAGNOSTICS {
-            return Err(Reported);
-        }
-        (0..count).for_each(|index| self.work_on(index));
-        self.records.are_finished = true;
-        let stop_when = self.stop_when();
-        let (results, expectations) = (self.results(), self.expectations());
-        let drawings = self.drawings(&self.items().diagnostics.clone()[count..]);
-        let records = self.records.records[..count].iter();
-        let items =
-            records.map(|record| record.checked.clone().unwrap_or(Err(Reported))).collect::<Fallible<_>>();
-        let (figures, overlays) = drawings?;
-        Ok(Diagnostics {
-            items: items?,
-            figures,
-            overlays,
-            results: results?,
-            expectations: expectations?,
-            stop_when: stop_when?,
-            lookups: self.records.lookups.clone(),
-        })
-    }
-
-    /// Checks a diagnostic, unless that is done or under way.
-    fn work_on(&mut self, index: usize) {
-        if !std::mem::replace(&mut self.records.records[index].is_started, true) {
-            let (block, keeps_axes) = (self.items().diagnostics[index], self.records.keeps_axes);
-            let diagnostic = self.outside_calls(|checker| checker.diagnostic(index, block));
-            (self.records.records[index].checked, self.records.keeps_axes) = (Some(diagnostic), keeps_axes);
-        }
-    }
-
-    /// `None` if the function is not one of diagnostics.
-    pub(crate) fn diagnostic_function(&mut self, call: Call) -> Option<Fallible<Value>> {
-        Some(match call.name {
-            "min" | "max" if call.arguments.len() != 1 => return None,
-            "mean" | "std" | "min" | "max" | "integral" | "sum" | "density" | "count" => self.reduction(call),
-            "last" | "at" | "crossing" | "slope" => self.lookup(call),
-            "quantile" => self.quantile(call),
-            "uncertainty" => self.uncertainty(call),
-            "collisions" => self.collisions(call),
-            "stuck" | "escaped" => self.ended(call),
-            "projected_volume" | "optical_depth" => self.projection(call),
-            "force" | "heat" => self.load(call),
-            "flux" => self.flux(call),
-            "covariance" => self.covariance(call),
-            "turbulent_dissipation" => self.turbulent_dissipation(call),
-            "crowding" | "clustering" => self.crowding(call),
-            "shifted" | "increment" => self.shifted(call),
-            "lags" | "radial_distribution" => self.fail(call.misuse(
-                call.span,
-                format!(
-                    "`{}` must be the whole of a column of `{}`",
-                    call.name,
-                    if call.name == "lags" { "paths" } else { "pairs" }
-                ),
-            )),
-            "bins" | "times" => self.fail(
-                error(call.span, format!("`{}` must be the whole of a histogram's column", call.name))
-                    .help("write `histogram NAME { a = bins(…) }`"),
+            [name] if name.text.len() > 200 => checker.record(
+                error(name.span, "this name is too long for a file").help("keep it within 200 bytes"),
             ),
-            _ => return None,
-        })
-    }
-
-    fn diagnostic(&mut self, index: usize, block: &Block) -> Fallible<Diagnostic> {
-        let (settings, over, keyword) = (self.settings(block), self.over(block), block.keyword.text.as_str());
-        let range = settings
-            .as_ref()
-            .ok()
-            .zip(self.records.end)
-            .map(|(settings, end)| [settings.from, settings.until.min(end)]);
-        self.records.records[index].axes = match keyword {
-            "series" => Ok(vec![Extent {
-                name: "t".into(),
-                dimension: Dimension::TIME,
-                range,
-                has_one_cell: false,
-                owner: Some((index, 0)),
-            }]),
-            "average" | "snapshot" => over.map(|over| self.kept_axes(over)),
-            _ => Ok(vec![]),
-        };
-        let condition = settings.as_ref().ok().and_then(|settings| settings.condition.as_ref());
-        self.records.keeps_axes = keyword == "average" && over.is_ok_and(|over| over != [true; 3]);
-        let kind = match keyword {
-            "series" => self.reduced(index, block, Ok([true; 3]), condition).map(DiagnosticKind::Series),
-            "average" => self
-                .reduced(index, block, over, condition)
-                .and_then(|reduced| Ok(DiagnosticKind::Average { over: over?, reduced })),
-            "histogram" => self.histogram(index, block, condition),
-            "spectrum" | "structure" | "pairs" | "paths" => {
-                self.two_point(index, block, over, settings.as_ref().map_err(|_| Reported))
+            // Some file systems don't tell letter cases apart.
+            [name] => {
+                if let Some(first) = files.insert(name.text.to_lowercase(), name) {
+                    checker.record(twice(&format!("the diagnostic `{}`", name.text), name.span, first.span));
+                }
             }
-            "track" => self.listed(index, block, condition).map(DiagnosticKind::Track),
-            _ => self.listed(index, block, condition).map(DiagnosticKind::Snapshot),
+            [] => checker.record(
+                error(block.keyword.span, format!("this `{kind}` needs a name"))
+                    .help(format!("write `{kind} NAME {{ … }}`")),
+            ),
+            [_, extra, ..] => {
+                let report = error(extra.span, format!("`{}` is not a setting of a diagnostic", extra.text));
+                checker
+                    .record(report.choose(&extra.text, crate::schema::SETTINGS.iter().map(|word| word.name)));
+            }
+        }
+        let name = block.words.first().map(|name| name.text.clone()).unwrap_or_default();
+        let fields = columns::fields(block);
+        let columns = match kind.as_str() {
+            "histogram" => [(PROBABILITY_DENSITY.into(), 0)].into(),
+            _ => fields.enumerate().map(|(index, field)| (field.key.text.clone(), index)).collect(),
         };
-        let (Settings { every, from, until, condition }, name) =
-            (settings?, self.records.records[index].name.clone());
-        let condition = condition.map(|condition| self.formula(&condition, 0, format!("{name}.where")));
-        over?;
-        let diagnostic = Diagnostic {
-            kind: kind?,
-            every,
-            from,
-            until,
-            condition,
-            origin: self.origin(&name, head(block)),
+        let damaged = block.body.as_ref().is_some_and(|body| body.damaged);
+        checker.records.by_name.entry(name.clone()).or_insert(index);
+        checker.records.records.push(Record {
             name,
-        };
-        self.require_sources(&diagnostic, block).map(|()| diagnostic)
+            kind: kind.clone(),
+            columns,
+            dimensions: vec![],
+            vectors: vec![],
+            damaged,
+            axes: Err(Reported),
+            is_started: false,
+            checked: None,
+        });
     }
+}
 
-    /// A mean field has no value before its average starts.
-    fn require_sources(&mut self, diagnostic: &Diagnostic, block: &Block) -> Fallible<()> {
-        let is_single_frame =
-            matches!(diagnostic.kind, DiagnosticKind::Snapshot(_)) && diagnostic.every.is_none();
-        let start = if is_single_frame { diagnostic.until } else { diagnostic.from };
-        let sources = diagnostic.averages_read().into_iter();
-        let mut sources =
-            sources.filter_map(|source| self.records.records[source].checked.as_ref()?.as_ref().ok());
-        let Some(late) = sources.find(|source| source.from > start * (1.0 + 1e-12)) else { return Ok(()) };
-        let message = format!(
-            "`{}` reads the mean field `{}`, which starts only at {} s",
-            diagnostic.name,
-            late.name,
-            figure(late.from)
-        );
-        self.fail(error(head(block), message).help("give it a `from` that is no earlier"))
+/// `domain` and `time` are `None` where they are absent or could not be read.
+pub(crate) fn read_diagnostics(
+    checker: &mut Checker,
+    domain: Option<&Domain>,
+    time: Option<&Time>,
+    has_coflow: bool,
+) -> Fallible<Diagnostics> {
+    let count = checker.records.records.len();
+    let records = &mut checker.records;
+    (records.domain, records.end) = (domain.cloned().map(Rc::new), time.map(|time| time.end));
+    (records.has_coflow, records.are_open) = (has_coflow, true);
+    if let Some(Time { step: Step::Fixed(step), .. }) = time {
+        records.fixed_step = Some(*step);
     }
+    if count > MAX_DIAGNOSTICS {
+        return Err(Reported);
+    }
+    (0..count).for_each(|index| check_once(checker, index));
+    checker.records.are_finished = true;
+    let stop_when = read_stop_when(checker);
+    let (results, expectations) = (read_results(checker), read_expectations(checker));
+    let drawings = read_drawings(checker, &checker.items().diagnostics.clone()[count..]);
+    let records = checker.records.records[..count].iter();
+    let items =
+        records.map(|record| record.checked.clone().unwrap_or(Err(Reported))).collect::<Fallible<_>>();
+    let (figures, overlays) = drawings?;
+    Ok(Diagnostics {
+        items: items?,
+        figures,
+        overlays,
+        results: results?,
+        expectations: expectations?,
+        stop_when: stop_when?,
+        lookups: checker.records.lookups.clone(),
+    })
+}
 
-    /// One component of a value.
-    fn formula(&self, value: &Value, component: usize, name: String) -> Formula {
-        Formula { value: value.shape.components()[component].clone(), origin: self.origin(name, value.span) }
+/// Checks a diagnostic, unless that is done or under way.
+fn check_once(checker: &mut Checker, index: usize) {
+    if !std::mem::replace(&mut checker.records.records[index].is_started, true) {
+        let (block, keeps_axes) = (checker.items().diagnostics[index], checker.records.keeps_axes);
+        let diagnostic = checker.outside_calls(|checker| read_diagnostic(checker, index, block));
+        (checker.records.records[index].checked, checker.records.keeps_axes) = (Some(diagnostic), keeps_axes);
     }
+}
 
-    fn kept_axes(&self, over: [bool; 3]) -> Vec<Extent> {
-        let kept =
-            self.items().axis_names().into_iter().flatten().enumerate().filter(|(index, _)| !over[*index]);
-        let extent = |(index, name): (usize, &str)| {
-            let axis = self.records.domain.as_ref().map(|domain| &domain.axes[index]);
-            Extent {
-                name: name.into(),
-                dimension: if name == "theta" { Dimension::NONE } else { Dimension::LENGTH },
-                range: axis.map(|axis| [axis.faces[0], axis.faces[axis.cells()]]),
-                has_one_cell: axis.is_some_and(|axis| axis.cells() == 1),
-                owner: None,
-            }
-        };
-        kept.map(extent).collect()
-    }
+/// `None` if the function is not one of diagnostics.
+pub(crate) fn diagnostic_function(checker: &mut Checker, call: Call) -> Option<Fallible<Value>> {
+    Some(match call.name {
+        "min" | "max" if call.arguments.len() != 1 => return None,
+        "mean" | "std" | "min" | "max" | "integral" | "sum" | "density" | "count" => {
+            reduction_call(checker, call)
+        }
+        "last" | "at" | "crossing" | "slope" => lookup_call(checker, call),
+        "quantile" => quantile(checker, call),
+        "uncertainty" => uncertainty(checker, call),
+        "collisions" => collisions(checker, call),
+        "stuck" | "escaped" => ended(checker, call),
+        "projected_volume" | "optical_depth" => projection(checker, call),
+        "force" | "heat" => load(checker, call),
+        "flux" => flux(checker, call),
+        "covariance" => covariance(checker, call),
+        "turbulent_dissipation" => turbulent_dissipation(checker, call),
+        "crowding" | "clustering" => crowding(checker, call),
+        "shifted" | "increment" => shifted(checker, call),
+        "lags" | "radial_distribution" => checker.fail(call.misuse(
+            call.span,
+            format!(
+                "`{}` must be the whole of a column of `{}`",
+                call.name,
+                if call.name == "lags" { "paths" } else { "pairs" }
+            ),
+        )),
+        "bins" | "times" => checker.fail(
+            error(call.span, format!("`{}` must be the whole of a histogram's column", call.name))
+                .help("write `histogram NAME { a = bins(…) }`"),
+        ),
+        _ => return None,
+    })
+}
+
+fn read_diagnostic(checker: &mut Checker, index: usize, block: &Block) -> Fallible<Diagnostic> {
+    let (settings, over, keyword) =
+        (read_settings(checker, block), reduced_axes(checker, block), block.keyword.text.as_str());
+    let range = settings
+        .as_ref()
+        .ok()
+        .zip(checker.records.end)
+        .map(|(settings, end)| [settings.from, settings.until.min(end)]);
+    checker.records.records[index].axes = match keyword {
+        "series" => Ok(vec![Extent {
+            name: "t".into(),
+            dimension: Dimension::TIME,
+            range,
+            has_one_cell: false,
+            owner: Some((index, 0)),
+        }]),
+        "average" | "snapshot" => over.map(|over| kept_axes(checker, over)),
+        _ => Ok(vec![]),
+    };
+    let condition = settings.as_ref().ok().and_then(|settings| settings.condition.as_ref());
+    checker.records.keeps_axes = keyword == "average" && over.is_ok_and(|over| over != [true; 3]);
+    let kind = match keyword {
+        "series" => {
+            reduced_columns(checker, index, block, Ok([true; 3]), condition).map(DiagnosticKind::Series)
+        }
+        "average" => reduced_columns(checker, index, block, over, condition)
+            .and_then(|reduced| Ok(DiagnosticKind::Average { over: over?, reduced })),
+        "histogram" => histogram(checker, index, block, condition),
+        "spectrum" | "structure" | "pairs" | "paths" => {
+            two_point(checker, index, block, over, settings.as_ref().map_err(|_| Reported))
+        }
+        "track" => listed_columns(checker, index, block, condition).map(DiagnosticKind::Track),
+        _ => listed_columns(checker, index, block, condition).map(DiagnosticKind::Snapshot),
+    };
+    let (Settings { every, from, until, condition }, name) =
+        (settings?, checker.records.records[index].name.clone());
+    let condition =
+        condition.map(|condition| component_formula(checker, &condition, 0, format!("{name}.where")));
+    over?;
+    let diagnostic = Diagnostic {
+        kind: kind?,
+        every,
+        from,
+        until,
+        condition,
+        origin: checker.origin(&name, head(block)),
+        name,
+    };
+    require_sources(checker, &diagnostic, block).map(|()| diagnostic)
+}
+
+/// A mean field has no value before its average starts.
+fn require_sources(checker: &mut Checker, diagnostic: &Diagnostic, block: &Block) -> Fallible<()> {
+    let is_single_frame =
+        matches!(diagnostic.kind, DiagnosticKind::Snapshot(_)) && diagnostic.every.is_none();
+    let start = if is_single_frame { diagnostic.until } else { diagnostic.from };
+    let sources = diagnostic.averages_read().into_iter();
+    let mut sources =
+        sources.filter_map(|source| checker.records.records[source].checked.as_ref()?.as_ref().ok());
+    let Some(late) = sources.find(|source| source.from > start * (1.0 + 1e-12)) else { return Ok(()) };
+    let message = format!(
+        "`{}` reads the mean field `{}`, which starts only at {} s",
+        diagnostic.name,
+        late.name,
+        figure(late.from)
+    );
+    checker.fail(error(head(block), message).help("give it a `from` that is no earlier"))
+}
+
+/// One component of a value.
+fn component_formula(checker: &Checker, value: &Value, component: usize, name: String) -> Formula {
+    Formula { value: value.shape.components()[component].clone(), origin: checker.origin(name, value.span) }
+}
+
+fn kept_axes(checker: &Checker, over: [bool; 3]) -> Vec<Extent> {
+    let kept =
+        checker.items().axis_names().into_iter().flatten().enumerate().filter(|(index, _)| !over[*index]);
+    let extent = |(index, name): (usize, &str)| {
+        let axis = checker.records.domain.as_ref().map(|domain| &domain.axes[index]);
+        Extent {
+            name: name.into(),
+            dimension: if name == "theta" { Dimension::NONE } else { Dimension::LENGTH },
+            range: axis.map(|axis| [axis.faces[0], axis.faces[axis.cells()]]),
+            has_one_cell: axis.is_some_and(|axis| axis.cells() == 1),
+            owner: None,
+        }
+    };
+    kept.map(extent).collect()
 }
 
 pub(crate) fn is_drawing(block: &Block) -> bool {

@@ -4,7 +4,8 @@ use std::f64::consts::TAU;
 
 use spray_grammar::Span;
 
-use super::reductions::{Placement, population_of};
+use super::readings::sample;
+use super::reductions::{Placement, grid_for, plain_reduction, population_of};
 use crate::case::{Axis, Domain, Geometry, Population, ReductionKind, Surface, interpolation};
 use crate::check::fit::amount;
 use crate::check::formula::Call;
@@ -113,164 +114,162 @@ impl<'d> Line<'d> {
     }
 }
 
-impl Checker<'_> {
-    /// `at(a, r: …, z: …)`: a mean whose weights pick out the place.
-    pub(super) fn probe(&mut self, call: Call, value: Value, coordinates: Call) -> Fallible<Value> {
-        let domain = self.grid(call)?;
-        let (plain, place) = self.place(coordinates, &domain)?;
-        if !plain.is_empty() || place == [None; 3] {
-            return self
-                .fail(call.misuse(call.span, "`at` needs a coordinate with the name of its axis".into()));
-        }
-        self.require_arithmetic(&value)?;
-        let value = self.sample(value, "the first argument of `at`")?;
-        let population = population_of(&value);
-        let along = |index: usize| {
-            let (line, at) = (Line::new(&domain, index), place[index]?);
-            let (rings, is_radial) = (Line::new(&domain, 1), line.coordinate == Input::Radius);
-            let shares = line.shares(at, is_radial, |cell| {
-                line.width(cell) * if is_radial { line.centre(cell) } else { 1.0 }
-            });
-            // Between the innermost centres and the axis, a value goes over to the mean of that ring.
-            let off_axis = place[1]
-                .filter(|_| line.coordinate == Input::Angle)
-                .map_or(1.0, |r| (r / rings.centre(0)).min(1.0));
-            Some(match population {
-                Population::Gas => shares * off_axis + (1.0 - off_axis) / TAU,
-                Population::Droplets => (off_axis == 1.0).then(|| line.band(at))?,
-            })
-        };
-        let weight = (0..3).filter_map(along).reduce(|product, factor| product * factor);
-        let shape = value.shape.map(|component, _| {
-            let mut reduction = self.plain(call, ReductionKind::Mean, population, component);
-            reduction.weight = weight.clone();
-            self.write_down(reduction, Placement::Probe(place.map(|at| at.is_some())), call.span)
-        });
-        Ok(Value::new(shape, value.dimension, Dependencies::REDUCTIONS))
+/// `at(a, r: …, z: …)`: a mean whose weights pick out the place.
+pub(super) fn probe(checker: &mut Checker, call: Call, value: Value, coordinates: Call) -> Fallible<Value> {
+    let domain = grid_for(checker, call)?;
+    let (plain, place) = read_place(checker, coordinates, &domain)?;
+    if !plain.is_empty() || place == [None; 3] {
+        return checker
+            .fail(call.misuse(call.span, "`at` needs a coordinate with the name of its axis".into()));
     }
+    checker.require_arithmetic(&value)?;
+    let value = sample(checker, value, "the first argument of `at`")?;
+    let population = population_of(&value);
+    let along = |index: usize| {
+        let (line, at) = (Line::new(&domain, index), place[index]?);
+        let (rings, is_radial) = (Line::new(&domain, 1), line.coordinate == Input::Radius);
+        let shares = line
+            .shares(at, is_radial, |cell| line.width(cell) * if is_radial { line.centre(cell) } else { 1.0 });
+        // Between the innermost centres and the axis, a value goes over to the mean of that ring.
+        let off_axis = place[1]
+            .filter(|_| line.coordinate == Input::Angle)
+            .map_or(1.0, |r| (r / rings.centre(0)).min(1.0));
+        Some(match population {
+            Population::Gas => shares * off_axis + (1.0 - off_axis) / TAU,
+            Population::Droplets => (off_axis == 1.0).then(|| line.band(at))?,
+        })
+    };
+    let weight = (0..3).filter_map(along).reduce(|product, factor| product * factor);
+    let shape = value.shape.map(|component, _| {
+        let mut reduction = plain_reduction(checker, call, ReductionKind::Mean, population, component);
+        reduction.weight = weight.clone();
+        checker.records.add_reduction(reduction, Placement::Probe(place.map(|at| at.is_some())), call.span)
+    });
+    Ok(Value::new(shape, value.dimension, Dependencies::REDUCTIONS))
+}
 
-    /// `flux(q, z: …)`, or `flux(q)`.
-    pub(super) fn flux(&mut self, call: Call) -> Fallible<Value> {
-        let domain = self.grid(call)?;
-        let (plain, place) = self.place(call, &domain)?;
-        let mut given = (0..3).filter_map(|index| Some((index, place[index]?)));
-        let ([value], surface, None) = (plain.as_slice(), given.next(), given.next()) else {
-            return self.fail(
-                call.misuse(call.span, "`flux` takes a vector, and one coordinate for its surface".into()),
-            );
-        };
-        if !matches!(value.shape, Shape::Vector(_)) {
-            let report =
-                error(value.span, format!("`flux` needs a vector, but this is {}", value.shape.in_words()));
-            return self.fail(report.help(
-                "multiply what is carried by its velocity, as in `gas.rho * gas.u` or `drop.mass * drop.u`",
-            ));
-        }
-        let value = self.sample(value.clone(), "the argument of `flux`")?;
-        let (vector, population) = (self.vector_of(&value, "`flux`")?, population_of(&value));
-        let (kind, dimension) = match population {
-            Population::Gas => (ReductionKind::Integral, value.dimension * Dimension::VOLUME),
-            Population::Droplets => (ReductionKind::Sum, value.dimension),
-        };
-        let mut reduction = self.plain(call, kind, population, &vector[0]);
-        let argument = |axis| match population {
-            Population::Gas => Line::new(&domain, axis).rate(&vector),
-            Population::Droplets => Line::new(&domain, axis).carried(&vector),
-        };
-        let placement = match surface {
-            None => Placement::Layers([0, 1, 2].map(argument)),
-            Some((axis, at)) => {
-                reduction.surface = Some(Surface { axis, at: Some(Line::new(&domain, axis).snapped(at)) });
-                reduction.argument.value = argument(axis);
-                Placement::Surface
-            }
-        };
-        let is_per_area = surface.is_some() && self.records.is_in_map();
-        Ok(Value::scalar(
-            self.write_down(reduction, placement, call.span),
-            dimension / if is_per_area { Dimension::VOLUME } else { Dimension::LENGTH },
-            Dependencies::REDUCTIONS,
-        ))
+/// `flux(q, z: …)`, or `flux(q)`.
+pub(super) fn flux(checker: &mut Checker, call: Call) -> Fallible<Value> {
+    let domain = grid_for(checker, call)?;
+    let (plain, place) = read_place(checker, call, &domain)?;
+    let mut given = (0..3).filter_map(|index| Some((index, place[index]?)));
+    let ([value], surface, None) = (plain.as_slice(), given.next(), given.next()) else {
+        return checker.fail(
+            call.misuse(call.span, "`flux` takes a vector, and one coordinate for its surface".into()),
+        );
+    };
+    if !matches!(value.shape, Shape::Vector(_)) {
+        let report =
+            error(value.span, format!("`flux` needs a vector, but this is {}", value.shape.in_words()));
+        return checker.fail(report.help(
+            "multiply what is carried by its velocity, as in `gas.rho * gas.u` or `drop.mass * drop.u`",
+        ));
     }
+    let value = sample(checker, value.clone(), "the argument of `flux`")?;
+    let (vector, population) = (checker.vector_of(&value, "`flux`")?, population_of(&value));
+    let (kind, dimension) = match population {
+        Population::Gas => (ReductionKind::Integral, value.dimension * Dimension::VOLUME),
+        Population::Droplets => (ReductionKind::Sum, value.dimension),
+    };
+    let mut reduction = plain_reduction(checker, call, kind, population, &vector[0]);
+    let argument = |axis| match population {
+        Population::Gas => Line::new(&domain, axis).rate(&vector),
+        Population::Droplets => Line::new(&domain, axis).carried(&vector),
+    };
+    let placement = match surface {
+        None => Placement::Layers([0, 1, 2].map(argument)),
+        Some((axis, at)) => {
+            reduction.surface = Some(Surface { axis, at: Some(Line::new(&domain, axis).snapped(at)) });
+            reduction.argument.value = argument(axis);
+            Placement::Surface
+        }
+    };
+    let is_per_area = surface.is_some() && checker.records.is_in_map();
+    Ok(Value::scalar(
+        checker.records.add_reduction(reduction, placement, call.span),
+        dimension / if is_per_area { Dimension::VOLUME } else { Dimension::LENGTH },
+        Dependencies::REDUCTIONS,
+    ))
+}
 
-    /// A call's arguments without labels, and its coordinates along the domain's axes.
-    fn place(&mut self, call: Call, domain: &Domain) -> Fallible<(Vec<Value>, [Option<f64>; 3])> {
-        let mut labels = self.items().axis_names().ok_or(Reported)?.to_vec();
-        labels.extend(["x", "y"].iter().filter(|_| domain.geometry == Geometry::Cylinder));
-        let (plain, given) = self.arguments(call, &labels)?;
-        let mut numbers = all(labels.iter().zip(&given).map(|(&label, value)| {
-            let dimension = if label == "theta" { Dimension::NONE } else { Dimension::LENGTH };
-            value
-                .as_ref()
-                .map(|value| self.constant_of(value, dimension, Bound::Any, &format!("`{label}:`")))
-                .transpose()
-        }))?;
-        match numbers[..] {
-            [_, _, _] | [.., None, None] => {}
-            [None, None, _, Some(x), Some(y)] => {
-                numbers[..2].copy_from_slice(&[Some(y.atan2(x)), Some(x.hypot(y))])
-            }
-            _ => {
-                return self.fail(
-                    error(
-                        call.span,
-                        "in a cylinder, `x:` and `y:` go together, in place of `r:` and `theta:`",
-                    )
+/// A call's arguments without labels, and its coordinates along the domain's axes.
+fn read_place(
+    checker: &mut Checker,
+    call: Call,
+    domain: &Domain,
+) -> Fallible<(Vec<Value>, [Option<f64>; 3])> {
+    let mut labels = checker.items().axis_names().ok_or(Reported)?.to_vec();
+    labels.extend(["x", "y"].iter().filter(|_| domain.geometry == Geometry::Cylinder));
+    let (plain, given) = checker.arguments(call, &labels)?;
+    let mut numbers = all(labels.iter().zip(&given).map(|(&label, value)| {
+        let dimension = if label == "theta" { Dimension::NONE } else { Dimension::LENGTH };
+        value
+            .as_ref()
+            .map(|value| checker.constant_of(value, dimension, Bound::Any, &format!("`{label}:`")))
+            .transpose()
+    }))?;
+    match numbers[..] {
+        [_, _, _] | [.., None, None] => {}
+        [None, None, _, Some(x), Some(y)] => {
+            numbers[..2].copy_from_slice(&[Some(y.atan2(x)), Some(x.hypot(y))])
+        }
+        _ => {
+            return checker.fail(
+                error(call.span, "in a cylinder, `x:` and `y:` go together, in place of `r:` and `theta:`")
                     .help("give one of the two pairs"),
-                );
-            }
-        }
-        let place = all((0..3).map(|index| {
-            let span = given[index].as_ref().map_or(call.span, |value| value.span);
-            numbers[index]
-                .map(|at| self.on_axis(Line::new(domain, index), labels[index], at, span))
-                .transpose()
-        }))?;
-        Ok((plain, [place[0], place[1], place[2]]))
-    }
-
-    /// Any angle is brought into the domain; a length must lie there.
-    fn on_axis(&mut self, line: Line, name: &str, at: f64, span: Span) -> Fallible<f64> {
-        let ([first, last], slack) = (line.ends(), 1e-9 * line.length());
-        match line.coordinate {
-            Input::Angle => Ok(at.rem_euclid(TAU)),
-            _ if (first - slack..=last + slack).contains(&at) => Ok(at),
-            _ => {
-                let [at, first, last] = [at, first, last].map(|number| amount(number, line.dimension()));
-                let report = error(span, format!("`{name}` = {at} is outside the domain"));
-                self.fail(report.help(format!("its `{name}` goes from {first} to {last}")))
-            }
+            );
         }
     }
+    let place = all((0..3).map(|index| {
+        let span = given[index].as_ref().map_or(call.span, |value| value.span);
+        numbers[index]
+            .map(|at| on_axis(checker, Line::new(domain, index), labels[index], at, span))
+            .transpose()
+    }))?;
+    Ok((plain, [place[0], place[1], place[2]]))
+}
 
-    /// A condition in which each `AXIS == constant` stands for the layer of cells that holds that place.
-    pub(super) fn sliced(&mut self, condition: Value) -> Fallible<Value> {
-        let (Some(domain), Some(names), Shape::Truth(truth)) =
-            (self.records.domain.clone(), self.items().axis_names(), &condition.shape)
-        else {
-            return Ok(condition);
-        };
-        let span = condition.span;
-        let sliced = truth.fold(|expression, operands: &[Fallible<Expression>]| match expression.node() {
-            Node::Binary(logic @ (Binary::And | Binary::Or), ..) => Ok(operands[0].clone()?.binary(*logic, operands[1].clone()?)),
-            Node::Unary(Unary::Not, _) => Ok(!operands[0].clone()?),
-            Node::Binary(Binary::Equal, left, right) => {
-                let (varying, fixed) = if left.as_constant().is_some() { (right, left) } else { (left, right) };
-                let is_axis = |index: &usize| matches!(varying.node(), Node::Input(input) if *input == Line::new(&domain, *index).coordinate);
-                if let Some((index, at)) = (0..3).find(is_axis).zip(fixed.as_constant()) {
-                    let line = Line::new(&domain, index);
-                    return self.on_axis(line, names[index], at, span).map(|at| line.layer(line.cell(at)));
-                }
-                if is_coordinate(varying) {
-                    let help = format!("for a slice, put {} alone on one side and a constant on the other", listed(&names, "or"));
-                    self.record(warning(span, "this `==` holds only where it is met exactly, which may be nowhere").help(help));
-                }
-                Ok(expression.clone())
-            }
-            _ => Ok(expression.clone()),
-        });
-        Ok(Value { shape: Shape::Truth(sliced?), ..condition })
+/// Any angle is brought into the domain; a length must lie there.
+fn on_axis(checker: &mut Checker, line: Line, name: &str, at: f64, span: Span) -> Fallible<f64> {
+    let ([first, last], slack) = (line.ends(), 1e-9 * line.length());
+    match line.coordinate {
+        Input::Angle => Ok(at.rem_euclid(TAU)),
+        _ if (first - slack..=last + slack).contains(&at) => Ok(at),
+        _ => {
+            let [at, first, last] = [at, first, last].map(|number| amount(number, line.dimension()));
+            let report = error(span, format!("`{name}` = {at} is outside the domain"));
+            checker.fail(report.help(format!("its `{name}` goes from {first} to {last}")))
+        }
     }
+}
+
+/// A condition in which each `AXIS == constant` stands for the layer of cells that holds that place.
+pub(super) fn sliced(checker: &mut Checker, condition: Value) -> Fallible<Value> {
+    let (Some(domain), Some(names), Shape::Truth(truth)) =
+        (checker.records.domain.clone(), checker.items().axis_names(), &condition.shape)
+    else {
+        return Ok(condition);
+    };
+    let span = condition.span;
+    let sliced = truth.fold(|expression, operands: &[Fallible<Expression>]| match expression.node() {
+        Node::Binary(logic @ (Binary::And | Binary::Or), ..) => Ok(operands[0].clone()?.binary(*logic, operands[1].clone()?)),
+        Node::Unary(Unary::Not, _) => Ok(!operands[0].clone()?),
+        Node::Binary(Binary::Equal, left, right) => {
+            let (varying, fixed) = if left.as_constant().is_some() { (right, left) } else { (left, right) };
+            let is_axis = |index: &usize| matches!(varying.node(), Node::Input(input) if *input == Line::new(&domain, *index).coordinate);
+            if let Some((index, at)) = (0..3).find(is_axis).zip(fixed.as_constant()) {
+                let line = Line::new(&domain, index);
+                return on_axis(checker, line, names[index], at, span).map(|at| line.layer(line.cell(at)));
+            }
+            if is_coordinate(varying) {
+                let help = format!("for a slice, put {} alone on one side and a constant on the other", listed(&names, "or"));
+                checker.record(warning(span, "this `==` holds only where it is met exactly, which may be nowhere").help(help));
+            }
+            Ok(expression.clone())
+        }
+        _ => Ok(expression.clone()),
+    });
+    Ok(Value { shape: Shape::Truth(sliced?), ..condition })
 }
 
 /// Or a multiple of one.

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use spray_grammar::{Name, Span};
 
-use super::{ColumnId, Extent};
+use super::lookups::look_up;
+use super::{ColumnId, Extent, Records, check_once};
 use crate::case::{OfPair, Query, ReductionKind, Supplied};
 use crate::check::Checker;
 use crate::check::names::Scope;
@@ -48,198 +49,199 @@ impl Extent {
     }
 }
 
-impl Checker<'_> {
+impl Records {
     /// It is made of constants and of what diagnostics have recorded; once they are finished, of their coordinates too.
     pub(super) fn is_recorded(&self, value: &Value) -> bool {
         let coordinates =
-            if self.records.are_finished { Dependencies::PLACE_AND_TIME } else { Dependencies::NOTHING };
+            if self.are_finished { Dependencies::PLACE_AND_TIME } else { Dependencies::NOTHING };
         value.basis.dependencies.without(Dependencies::DEFAULTS | coordinates) == Dependencies::RECORDS
-    }
-
-    /// `owner.member`, if that names a diagnostic's column or can only be meant to.
-    pub(crate) fn column(
-        &mut self,
-        owner: &str,
-        member: &Name,
-        span: Span,
-        scope: Scope,
-    ) -> Option<Fallible<Value>> {
-        let diagnostic = *self.records.by_name.get(owner).filter(|_| !self.names().is_standard(scope))?;
-        let (record, is_reserved) =
-            (&self.records.records[diagnostic], ["gas", "liquid", "drop"].contains(&owner));
-        let Some(&column) = record.columns.get(&member.text) else {
-            let mut axes =
-                record.axes.iter().flatten().filter(|axis| axis.owner.is_some() && record.kind != "series");
-            if let Some(axis) = axes.find(|axis| axis.name == member.text) {
-                let dependencies = if axis.name == "t" { Dependencies::TIME } else { Dependencies::RECORDS };
-                return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, dependencies)));
-            }
-            let is_component = ["x", "y", "z", "r", "theta"].contains(&member.text.as_str());
-            if is_reserved || is_component && self.names().has(owner, scope) {
-                return None;
-            }
-            let report = error(member.span, format!("`{owner}` has no column `{}`", member.text));
-            let report = report.choose(&member.text, record.columns.keys().map(String::as_str));
-            return Some(if record.damaged { Err(Reported) } else { self.fail(report) });
-        };
-        if is_reserved && !self.records.are_finished {
-            return None;
-        }
-        if ["snapshot", "track"].contains(&record.kind.as_str()) {
-            let report = error(span, format!("a `{}` can't be read as a number", record.kind));
-            return Some(self.fail(report.help("record it in a `series` or an `average`")));
-        }
-        if !self.records.are_open {
-            let report = error(span, format!("`{owner}` is a diagnostic, which can't change the solution"));
-            return Some(self.fail(
-                report.help(
-                    "only `result`, `expect` and other diagnostics read it; share a formula with `let`",
-                ),
-            ));
-        }
-        self.work_on(diagnostic);
-        let Some(&dimension) = self.records.records[diagnostic].dimensions.get(column) else {
-            let report = error(span, format!("`{owner}` is defined in terms of itself"));
-            let report = report.help("columns don't see each other: share a formula with `let`, or take a mean field from another `average`");
-            return Some(if self.records.records[diagnostic].checked.is_some() {
-                Err(Reported)
-            } else {
-                self.fail(report)
-            });
-        };
-        let record = &self.records.records[diagnostic];
-        let part = |component: usize| ColumnId { diagnostic, column: record.place(column) + component };
-        let shape = match record.vectors.contains(&column) {
-            true => Shape::Vector([0, 1, 2].map(|component| part(component).slot())),
-            false => Shape::Column(part(0)),
-        };
-        Some(dimension.map(|dimension| Value::new(shape, dimension, Dependencies::RECORDS)))
-    }
-
-    /// A column as a scalar to compute with.
-    pub(crate) fn settle(&mut self, value: Value) -> Value {
-        match value.shape {
-            Shape::Column(column) => Value { shape: Shape::Scalar(column.slot()), ..value },
-            _ => value,
-        }
-    }
-
-    /// A value that is taken in cells or at droplets, where it may read averages as they stand.
-    pub(super) fn sample(&mut self, value: Value, subject: &str) -> Fallible<Value> {
-        self.sample_with(value, Dependencies::NOTHING, subject)
-    }
-
-    /// The same, which may also depend on `sees`.
-    pub(super) fn sample_with(&mut self, value: Value, sees: Dependencies, subject: &str) -> Fallible<Value> {
-        let mut value = self.settle(value);
-        let is_unfinished = |input: Input| match ColumnId::of(input) {
-            Some(column) => self.records.records[column.diagnostic].kind != "average",
-            None => {
-                matches!(input, Input::Slot(_))
-                    && Supplied::of(input).is_none()
-                    && OfPair::of(input).is_none()
-            }
-        };
-        if value.sees(Dependencies::RECORDS) && !inputs(&value).into_iter().any(is_unfinished) {
-            value.basis = Basis {
-                dependencies: value.basis.dependencies.without(Dependencies::RECORDS) | Dependencies::PLACE,
-                ..value.basis
-            };
-        }
-        self.confine(value, Dependencies::SAMPLE | sees, subject)
     }
 
     fn is_coordinate(&self, input: Input) -> bool {
         match ColumnId::of(input) {
             Some(ColumnId { diagnostic, .. }) => {
-                self.records.records[diagnostic].axes.iter().flatten().any(|axis| axis.coordinate() == input)
+                self.records[diagnostic].axes.iter().flatten().any(|axis| axis.coordinate() == input)
             }
             None => !matches!(input, Input::Slot(_)),
         }
     }
+}
 
-    /// A value that is known once the run is over, and the diagnostics over whose bins it still varies. It may
-    /// also depend on the coordinates in `sees`.
-    pub(super) fn recorded(
-        &mut self,
-        value: Value,
-        sees: Dependencies,
-        subject: &str,
-    ) -> Fallible<(Value, BTreeSet<usize>)> {
-        let value = self.settle(value);
-        self.scalar_of(&value, subject)?;
-        let sees = if value.sees(sees) { Dependencies::RECORDS | sees } else { Dependencies::RECORDS };
-        let value = self.confine(value, sees, subject)?;
-        let (mut numbers, mut profiles) = (BTreeMap::new(), BTreeSet::new());
-        for input in inputs(&value) {
-            let Some(column) = ColumnId::of(input).filter(|_| !self.is_coordinate(input)) else { continue };
-            // An average over every axis is one value.
-            if self.axes(column.diagnostic)?.is_empty() {
-                let query = Query::Reduce(ReductionKind::Mean);
-                numbers.insert(input, self.look_up(column.diagnostic, column.slot(), query, value.span));
-            } else {
-                profiles.insert(column.diagnostic);
-            }
+/// `owner.member`, if that names a diagnostic's column or can only be meant to.
+pub(crate) fn column_value(
+    checker: &mut Checker,
+    owner: &str,
+    member: &Name,
+    span: Span,
+    scope: Scope,
+) -> Option<Fallible<Value>> {
+    let diagnostic = *checker.records.by_name.get(owner).filter(|_| !checker.names().is_standard(scope))?;
+    let (record, is_reserved) =
+        (&checker.records.records[diagnostic], ["gas", "liquid", "drop"].contains(&owner));
+    let Some(&column) = record.columns.get(&member.text) else {
+        let mut axes =
+            record.axes.iter().flatten().filter(|axis| axis.owner.is_some() && record.kind != "series");
+        if let Some(axis) = axes.find(|axis| axis.name == member.text) {
+            let dependencies = if axis.name == "t" { Dependencies::TIME } else { Dependencies::RECORDS };
+            return Some(Ok(Value::scalar(axis.coordinate(), axis.dimension, dependencies)));
         }
-        let shape = value.shape.map(|formula, _| formula.substitute(|input| numbers.get(&input).cloned()));
-        Ok((Value { shape, ..value }, profiles))
+        let is_component = ["x", "y", "z", "r", "theta"].contains(&member.text.as_str());
+        if is_reserved || is_component && checker.names().has(owner, scope) {
+            return None;
+        }
+        let report = error(member.span, format!("`{owner}` has no column `{}`", member.text));
+        let report = report.choose(&member.text, record.columns.keys().map(String::as_str));
+        return Some(if record.damaged { Err(Reported) } else { checker.fail(report) });
+    };
+    if is_reserved && !checker.records.are_finished {
+        return None;
     }
+    if ["snapshot", "track"].contains(&record.kind.as_str()) {
+        let report = error(span, format!("a `{}` can't be read as a number", record.kind));
+        return Some(checker.fail(report.help("record it in a `series` or an `average`")));
+    }
+    if !checker.records.are_open {
+        let report = error(span, format!("`{owner}` is a diagnostic, which can't change the solution"));
+        return Some(checker.fail(
+            report.help("only `result`, `expect` and other diagnostics read it; share a formula with `let`"),
+        ));
+    }
+    check_once(checker, diagnostic);
+    let Some(&dimension) = checker.records.records[diagnostic].dimensions.get(column) else {
+        let report = error(span, format!("`{owner}` is defined in terms of itself"));
+        let report = report.help("columns don't see each other: share a formula with `let`, or take a mean field from another `average`");
+        return Some(if checker.records.records[diagnostic].checked.is_some() {
+            Err(Reported)
+        } else {
+            checker.fail(report)
+        });
+    };
+    let record = &checker.records.records[diagnostic];
+    let part = |component: usize| ColumnId { diagnostic, column: record.place(column) + component };
+    let shape = match record.vectors.contains(&column) {
+        true => Shape::Vector([0, 1, 2].map(|component| part(component).slot())),
+        false => Shape::Column(part(0)),
+    };
+    Some(dimension.map(|dimension| Value::new(shape, dimension, Dependencies::RECORDS)))
+}
 
-    /// The first of some diagnostics, which must have the same axes. These must hold the values' coordinates.
-    pub(super) fn common_axes(
-        &mut self,
-        values: &[&Value],
-        diagnostics: &BTreeSet<usize>,
-    ) -> Fallible<Option<usize>> {
-        let coordinates_of = |checker: &Self, diagnostic: &usize| -> Fallible<Vec<_>> {
-            Ok(checker.axes(*diagnostic)?.iter().map(|axis| (axis.coordinate(), axis.owner)).collect())
-        };
-        let each =
-            diagnostics.iter().map(|index| coordinates_of(self, index)).collect::<Fallible<Vec<_>>>()?;
-        let names: Vec<_> =
-            diagnostics.iter().map(|index| self.records.records[*index].name.as_str()).collect();
-        if each.iter().any(|axes| *axes != each[0]) {
-            let report = error(values[0].span, format!("this mixes columns of {}", listed(&names, "and")));
-            return self.fail(report.help("record them in one diagnostic, or read a number from each"));
+/// A column as a scalar to compute with.
+pub(crate) fn as_scalar(value: Value) -> Value {
+    match value.shape {
+        Shape::Column(column) => Value { shape: Shape::Scalar(column.slot()), ..value },
+        _ => value,
+    }
+}
+
+/// A value that is taken in cells or at droplets, where it may read averages as they stand.
+pub(super) fn sample(checker: &mut Checker, value: Value, subject: &str) -> Fallible<Value> {
+    sample_with(checker, value, Dependencies::NOTHING, subject)
+}
+
+/// The same, which may also depend on `sees`.
+pub(super) fn sample_with(
+    checker: &mut Checker,
+    value: Value,
+    sees: Dependencies,
+    subject: &str,
+) -> Fallible<Value> {
+    let mut value = as_scalar(value);
+    let is_unfinished = |input: Input| match ColumnId::of(input) {
+        Some(column) => checker.records.records[column.diagnostic].kind != "average",
+        None => {
+            matches!(input, Input::Slot(_)) && Supplied::of(input).is_none() && OfPair::of(input).is_none()
         }
-        let is_foreign =
-            |input: Input| self.is_coordinate(input) && each.iter().flatten().all(|axis| axis.0 != input);
-        let Some(value) = values.iter().find(|value| inputs(value).into_iter().any(is_foreign)) else {
-            return Ok(diagnostics.first().copied());
+    };
+    if value.sees(Dependencies::RECORDS) && !inputs(&value).into_iter().any(is_unfinished) {
+        value.basis = Basis {
+            dependencies: value.basis.dependencies.without(Dependencies::RECORDS) | Dependencies::PLACE,
+            ..value.basis
         };
-        let report = match diagnostics.first() {
-            Some(&first) => {
-                let axes = self.axes(first)?;
-                let axes: Vec<_> = axes.iter().map(|axis| axis.name.as_str()).collect();
-                error(
-                    value.span,
-                    format!("this depends on a coordinate that `{}` does not lie along", names[0]),
-                )
+    }
+    checker.confine(value, Dependencies::SAMPLE | sees, subject)
+}
+
+/// A value that is known once the run is over, and the diagnostics over whose bins it still varies. It may
+/// also depend on the coordinates in `sees`.
+pub(super) fn recorded(
+    checker: &mut Checker,
+    value: Value,
+    sees: Dependencies,
+    subject: &str,
+) -> Fallible<(Value, BTreeSet<usize>)> {
+    let value = as_scalar(value);
+    checker.scalar_of(&value, subject)?;
+    let sees = if value.sees(sees) { Dependencies::RECORDS | sees } else { Dependencies::RECORDS };
+    let value = checker.confine(value, sees, subject)?;
+    let (mut numbers, mut profiles) = (BTreeMap::new(), BTreeSet::new());
+    for input in inputs(&value) {
+        let Some(column) = ColumnId::of(input).filter(|_| !checker.records.is_coordinate(input)) else {
+            continue;
+        };
+        // An average over every axis is one value.
+        if checker.records.axes(column.diagnostic)?.is_empty() {
+            let query = Query::Reduce(ReductionKind::Mean);
+            numbers.insert(input, look_up(checker, column.diagnostic, column.slot(), query, value.span));
+        } else {
+            profiles.insert(column.diagnostic);
+        }
+    }
+    let shape = value.shape.map(|formula, _| formula.substitute(|input| numbers.get(&input).cloned()));
+    Ok((Value { shape, ..value }, profiles))
+}
+
+/// The first of some diagnostics, which must have the same axes. These must hold the values' coordinates.
+pub(super) fn common_axes(
+    checker: &mut Checker,
+    values: &[&Value],
+    diagnostics: &BTreeSet<usize>,
+) -> Fallible<Option<usize>> {
+    let coordinates_of = |checker: &Checker, diagnostic: &usize| -> Fallible<Vec<_>> {
+        Ok(checker.records.axes(*diagnostic)?.iter().map(|axis| (axis.coordinate(), axis.owner)).collect())
+    };
+    let each =
+        diagnostics.iter().map(|index| coordinates_of(checker, index)).collect::<Fallible<Vec<_>>>()?;
+    let names: Vec<_> =
+        diagnostics.iter().map(|index| checker.records.records[*index].name.as_str()).collect();
+    if each.iter().any(|axes| *axes != each[0]) {
+        let report = error(values[0].span, format!("this mixes columns of {}", listed(&names, "and")));
+        return checker.fail(report.help("record them in one diagnostic, or read a number from each"));
+    }
+    let is_foreign = |input: Input| {
+        checker.records.is_coordinate(input) && each.iter().flatten().all(|axis| axis.0 != input)
+    };
+    let Some(value) = values.iter().find(|value| inputs(value).into_iter().any(is_foreign)) else {
+        return Ok(diagnostics.first().copied());
+    };
+    let report = match diagnostics.first() {
+        Some(&first) => {
+            let axes = checker.records.axes(first)?;
+            let axes: Vec<_> = axes.iter().map(|axis| axis.name.as_str()).collect();
+            error(value.span, format!("this depends on a coordinate that `{}` does not lie along", names[0]))
                 .help(format!("it lies along {}", listed(&axes, "and")))
-            }
-            None => error(value.span, "this depends on a coordinate, but reads no diagnostic along it")
-                .help("use it beside a column that lies along that coordinate"),
-        };
-        self.fail(report)
-    }
-
-    /// One number that is known once the run is over.
-    pub(super) fn final_number(&mut self, value: Value, subject: &str) -> Fallible<Value> {
-        self.number_so_far(value, Dependencies::NOTHING, subject)
-    }
-
-    /// The same, which may also depend on `sees`.
-    pub(super) fn number_so_far(
-        &mut self,
-        value: Value,
-        sees: Dependencies,
-        subject: &str,
-    ) -> Fallible<Value> {
-        let (value, profiles) = self.recorded(value, sees, subject)?;
-        if profiles.is_empty() && inputs(&value).into_iter().all(|input| ColumnId::of(input).is_none()) {
-            return Ok(value);
         }
-        let report = error(value.span, format!("{subject} needs one number, but this is a whole column"));
-        self.fail(report.help("read one with `last`, `at`, `crossing`, `slope`, `mean`, `min` or `max`"))
+        None => error(value.span, "this depends on a coordinate, but reads no diagnostic along it")
+            .help("use it beside a column that lies along that coordinate"),
+    };
+    checker.fail(report)
+}
+
+/// One number that is known once the run is over.
+pub(super) fn final_number(checker: &mut Checker, value: Value, subject: &str) -> Fallible<Value> {
+    number_so_far(checker, value, Dependencies::NOTHING, subject)
+}
+
+/// The same, which may also depend on `sees`.
+pub(super) fn number_so_far(
+    checker: &mut Checker,
+    value: Value,
+    sees: Dependencies,
+    subject: &str,
+) -> Fallible<Value> {
+    let (value, profiles) = recorded(checker, value, sees, subject)?;
+    if profiles.is_empty() && inputs(&value).into_iter().all(|input| ColumnId::of(input).is_none()) {
+        return Ok(value);
     }
+    let report = error(value.span, format!("{subject} needs one number, but this is a whole column"));
+    checker.fail(report.help("read one with `last`, `at`, `crossing`, `slope`, `mean`, `min` or `max`"))
 }

@@ -2,6 +2,8 @@
 
 use spray_grammar::Name;
 
+use super::members::{material_argument, mixed_property};
+use super::{mixture_block, with_keys};
 use crate::case::{Formula, Mixtures, OfDroplet};
 use crate::check::formula::Call;
 use crate::check::keys::Fields;
@@ -35,133 +37,138 @@ fn usual_law(mixtures: &Mixtures, liquid: usize) -> &'static str {
     }
 }
 
-impl<'a> Checker<'a> {
-    pub(super) fn with_activities(&mut self, mixtures: &Mixtures, names: &[Name]) -> Fallible<Mixtures> {
-        let mut completed = mixtures.clone();
-        for (index, (liquid, name)) in completed.liquids.iter_mut().zip(names).enumerate() {
-            let activities = (0..mixtures.volatile).map(|component| match self.mixture_block(&name.text) {
-                Some(block) => self
-                    .with_keys(block, |checker, fields| checker.activity(mixtures, fields, index, component)),
+pub(super) fn with_activities(
+    checker: &mut Checker,
+    mixtures: &Mixtures,
+    names: &[Name],
+) -> Fallible<Mixtures> {
+    let mut completed = mixtures.clone();
+    for (index, (liquid, name)) in completed.liquids.iter_mut().zip(names).enumerate() {
+        let activities =
+            (0..mixtures.volatile).map(|component| match mixture_block(checker.items(), &name.text) {
+                Some(block) => with_keys(checker, block, |checker, fields| {
+                    activity(checker, mixtures, fields, index, component)
+                }),
                 None => Ok(mixtures.mole_fraction(component, |it| mixtures.surface_fraction(it)).into()),
             });
-            // The first that fails has said it all.
-            liquid.activities = activities.collect::<Fallible<_>>()?;
-        }
-        Ok(completed)
+        // The first that fails has said it all.
+        liquid.activities = activities.collect::<Fallible<_>>()?;
     }
+    Ok(completed)
+}
 
-    fn activity(
-        &mut self,
-        mixtures: &Mixtures,
-        fields: &Fields<'a>,
-        liquid: usize,
-        component: usize,
-    ) -> Fallible<Formula> {
-        let law = match fields.has("activity") {
-            true => self.law(fields, "activity"),
-            false => self.named_law(
-                fields,
-                "activity",
-                Name { text: usual_law(mixtures, liquid).into(), span: fields.head },
-                None,
-            ),
-        };
-        let law = law?.stated().ok_or(Reported)?;
-        self.liquids.component = Some(component);
-        let stated = self.required::<Formula>(&law, "activity");
-        self.liquids.component = None;
-        let stated = stated?;
-        let is_known = |input: Input| match OfDroplet::of(input) {
-            Some(OfDroplet::Variable(index)) => (index as usize) < mixtures.width(),
-            _ => matches!(input, Input::DropTemperature | Input::DropDiameter | Input::Pressure),
-        };
-        if !stated.value.inputs().into_iter().all(is_known) {
-            let report =
-                error(law.span("activity"), "an `activity` can depend only on the state of the surface");
-            return self.fail(report.help("that is its composition, `drop.T`, `drop.d` and `gas.p`"));
-        }
-        let mut value = stated.value.substitute(|input| match OfDroplet::of(input) {
-            Some(OfDroplet::Variable(index)) if (index as usize) < mixtures.components.len() => {
-                Some(mixtures.surface_fraction(index as usize))
-            }
-            _ => (input == Input::DropTemperature).then(|| Input::Temperature.into()),
-        });
-        if self.required(fields, "curvature")? {
-            let span = fields.span("curvature");
-            all(["surface_tension", "density"].map(|name| self.mixed_property(name, span)))?;
-            value = value * mixtures.curvature(component);
-        }
-        Ok(Formula { value, ..stated })
+fn activity<'a>(
+    checker: &mut Checker<'a>,
+    mixtures: &Mixtures,
+    fields: &Fields<'a>,
+    liquid: usize,
+    component: usize,
+) -> Fallible<Formula> {
+    let law = match fields.has("activity") {
+        true => checker.law(fields, "activity"),
+        false => checker.named_law(
+            fields,
+            "activity",
+            Name { text: usual_law(mixtures, liquid).into(), span: fields.head },
+            None,
+        ),
+    };
+    let law = law?.stated().ok_or(Reported)?;
+    checker.liquids.component = Some(component);
+    let stated = checker.required::<Formula>(&law, "activity");
+    checker.liquids.component = None;
+    let stated = stated?;
+    let is_known = |input: Input| match OfDroplet::of(input) {
+        Some(OfDroplet::Variable(index)) => (index as usize) < mixtures.width(),
+        _ => matches!(input, Input::DropTemperature | Input::DropDiameter | Input::Pressure),
+    };
+    if !stated.value.inputs().into_iter().all(is_known) {
+        let report = error(law.span("activity"), "an `activity` can depend only on the state of the surface");
+        return checker.fail(report.help("that is its composition, `drop.T`, `drop.d` and `gas.p`"));
     }
-
-    /// What follows `component.`; `None` outside a law of activity.
-    pub(crate) fn component_field(&mut self, member: &Name, call: Call) -> Option<Fallible<Value>> {
-        let Some((component, mixtures)) = self.liquids.component.zip(self.liquids.mixtures()) else {
-            return self.is_rehearsing().then_some(Err(Reported));
-        };
-        let value = match member.text.as_str() {
-            "is" => {
-                return Some(self.material_argument(call).map(|name| {
-                    Value::truth(
-                        f64::from(name.text == mixtures.components[component].name),
-                        Dependencies::NOTHING,
-                    )
-                }));
-            }
-            "fraction" => Ok(mixtures.fraction(component)),
-            "mole_fraction" => Ok(mixtures.mole_fraction(component, |index| mixtures.fraction(index))),
-            "nrtl" => self.nrtl(&mixtures, component, call),
-            name => {
-                let report = error(member.span, format!("`component` has no member `{name}`"));
-                self.fail(report.choose(name, COMPONENT_FIELDS.iter().map(|word| word.name)))
-            }
-        };
-        Some(value.map(|value| Value::scalar(value, Dimension::NONE, Dependencies::DROPLET)))
-    }
-
-    /// ln γ_i = Σ_j x_j τ_ji G_ji / Σ_k x_k G_ki + Σ_j x_j G_ij (τ_ij − Σ_m x_m τ_mj G_mj / Σ_k x_k G_kj) / Σ_k x_k G_kj.
-    fn nrtl(
-        &mut self,
-        mixtures: &Mixtures,
-        own: usize,
-        Call { span, scope, .. }: Call,
-    ) -> Fallible<Expression> {
-        let count = mixtures.components.len();
-        let mut terms = vec![vec![[0.0, 1.0].map(Expression::from); count]; count];
-        let mut is_any = false;
-        for ([one, other], name) in
-            pairs(mixtures).filter(|(_, name)| self.names().has(name, scope)).collect::<Vec<_>>()
-        {
-            let value = self.defined(&name, span, scope).ok_or(Reported)??;
-            let [forth, back, alpha] = self.vector_of(&value, &format!("`{name}`"))?;
-            self.require_dimension(&value, Dimension::NONE, &format!("`{name}`"))?;
-            for ((row, column), constant) in [((one, other), forth), ((other, one), back)] {
-                let tau = constant / Input::DropTemperature;
-                terms[row][column] = [tau.clone(), (-tau * &alpha).exp()];
-            }
-            is_any = true;
+    let mut value = stated.value.substitute(|input| match OfDroplet::of(input) {
+        Some(OfDroplet::Variable(index)) if (index as usize) < mixtures.components.len() => {
+            Some(mixtures.surface_fraction(index as usize))
         }
-        if !is_any {
-            let place =
-                self.items().blocks("mixture").into_iter().find_map(|it| super::field_in(it, "activity"));
-            let place = place
-                .filter(|_| self.names().is_standard(scope) || scope == Scope::STANDARD)
-                .map_or(span, |it| it.span);
-            return self.fail(error(place, "NRTL has constants for no pair of these components").help(
+        _ => (input == Input::DropTemperature).then(|| Input::Temperature.into()),
+    });
+    if checker.required(fields, "curvature")? {
+        let span = fields.span("curvature");
+        all(["surface_tension", "density"].map(|name| mixed_property(checker, name, span)))?;
+        value = value * mixtures.curvature(component);
+    }
+    Ok(Formula { value, ..stated })
+}
+
+/// What follows `component.`; `None` outside a law of activity.
+pub(crate) fn component_field(checker: &mut Checker, member: &Name, call: Call) -> Option<Fallible<Value>> {
+    let Some((component, mixtures)) = checker.liquids.component.zip(checker.liquids.mixtures()) else {
+        return checker.is_rehearsing().then_some(Err(Reported));
+    };
+    let value = match member.text.as_str() {
+        "is" => {
+            return Some(material_argument(checker, call).map(|name| {
+                Value::truth(
+                    f64::from(name.text == mixtures.components[component].name),
+                    Dependencies::NOTHING,
+                )
+            }));
+        }
+        "fraction" => Ok(mixtures.fraction(component)),
+        "mole_fraction" => Ok(mixtures.mole_fraction(component, |index| mixtures.fraction(index))),
+        "nrtl" => nrtl(checker, &mixtures, component, call),
+        name => {
+            let report = error(member.span, format!("`component` has no member `{name}`"));
+            checker.fail(report.choose(name, COMPONENT_FIELDS.iter().map(|word| word.name)))
+        }
+    };
+    Some(value.map(|value| Value::scalar(value, Dimension::NONE, Dependencies::DROPLET)))
+}
+
+/// ln γ_i = Σ_j x_j τ_ji G_ji / Σ_k x_k G_ki + Σ_j x_j G_ij (τ_ij − Σ_m x_m τ_mj G_mj / Σ_k x_k G_kj) / Σ_k x_k G_kj.
+fn nrtl(
+    checker: &mut Checker,
+    mixtures: &Mixtures,
+    own: usize,
+    Call { span, scope, .. }: Call,
+) -> Fallible<Expression> {
+    let count = mixtures.components.len();
+    let mut terms = vec![vec![[0.0, 1.0].map(Expression::from); count]; count];
+    let mut is_any = false;
+    for ([one, other], name) in
+        pairs(mixtures).filter(|(_, name)| checker.names().has(name, scope)).collect::<Vec<_>>()
+    {
+        let value = checker.defined(&name, span, scope).ok_or(Reported)??;
+        let [forth, back, alpha] = checker.vector_of(&value, &format!("`{name}`"))?;
+        checker.require_dimension(&value, Dimension::NONE, &format!("`{name}`"))?;
+        for ((row, column), constant) in [((one, other), forth), ((other, one), back)] {
+            let tau = constant / Input::DropTemperature;
+            terms[row][column] = [tau.clone(), (-tau * &alpha).exp()];
+        }
+        is_any = true;
+    }
+    if !is_any {
+        let place =
+            checker.items().blocks("mixture").into_iter().find_map(|it| super::field_in(it, "activity"));
+        let place = place
+            .filter(|_| checker.names().is_standard(scope) || scope == Scope::STANDARD)
+            .map_or(span, |it| it.span);
+        return checker.fail(
+            error(place, "NRTL has constants for no pair of these components").help(
                 "give them in `law activity NAME from nrtl { param FIRST_SECOND = (b12, b21, alpha) }`",
-            ));
-        }
-        let moles: Vec<_> =
-            (0..count).map(|index| mixtures.mole_fraction(index, |it| mixtures.fraction(it))).collect();
-        let over = |term: &dyn Fn(usize) -> Expression| {
-            (0..count).fold(0.0.into(), |sum: Expression, it| sum + &moles[it] * term(it))
-        };
-        let weights: Vec<_> = (0..count).map(|column| over(&|row| terms[row][column][1].clone())).collect();
-        let means: Vec<_> = (0..count)
-            .map(|column| over(&|row| &terms[row][column][0] * &terms[row][column][1]) / &weights[column])
-            .collect();
-        Ok((over(&|other| &terms[own][other][1] * (&terms[own][other][0] - &means[other]) / &weights[other])
-            + &means[own])
-            .exp())
+            ),
+        );
     }
+    let moles: Vec<_> =
+        (0..count).map(|index| mixtures.mole_fraction(index, |it| mixtures.fraction(it))).collect();
+    let over = |term: &dyn Fn(usize) -> Expression| {
+        (0..count).fold(0.0.into(), |sum: Expression, it| sum + &moles[it] * term(it))
+    };
+    let weights: Vec<_> = (0..count).map(|column| over(&|row| terms[row][column][1].clone())).collect();
+    let means: Vec<_> = (0..count)
+        .map(|column| over(&|row| &terms[row][column][0] * &terms[row][column][1]) / &weights[column])
+        .collect();
+    Ok((over(&|other| &terms[own][other][1] * (&terms[own][other][0] - &means[other]) / &weights[other])
+        + &means[own])
+        .exp())
 }

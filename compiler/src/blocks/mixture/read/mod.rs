@@ -7,11 +7,18 @@ mod moisture;
 
 use std::rc::Rc;
 
+pub(crate) use activity::component_field;
+pub(crate) use inside::read_inside;
+pub(crate) use members::{as_injected, component_fraction, mean_liquid, mixed_property, mixtures_in};
+pub(crate) use moisture::{
+    humid_heat_capacity, humidity, named_vapours, saturating, shared_vapour, wet_bulb,
+};
 use spray_grammar::{Block, Body, Entry, Field, Name, Span};
 
-use crate::blocks::material::read::Role;
+use crate::blocks::material::layers::{find_material, open_role};
+use crate::blocks::material::read::{Role, all_properties, property};
 use crate::case::{Case, Component, Composition, Interior, Mixtures};
-use crate::check::items::{field_in, head, twice};
+use crate::check::items::{Items, field_in, head, twice};
 use crate::check::keys::Fields;
 use crate::check::names::Scope;
 use crate::check::{Checker, all};
@@ -20,6 +27,7 @@ use crate::library;
 use crate::report::{Fallible, Reported, error, figure};
 use crate::schema::{Bound, MIXTURE};
 use crate::units::Dimension;
+use activity::with_activities;
 
 /// By this much shares may miss 100 %, as three of 33.33 % do. They are then scaled.
 const SLACK: f64 = 2e-4;
@@ -74,306 +82,290 @@ fn share_fields(block: &Block) -> impl Iterator<Item = &Field> {
     block.body.iter().flat_map(|body| body.fields()).filter(is_share)
 }
 
-impl<'a> Checker<'a> {
-    fn mixture_block(&self, name: &str) -> Option<&'a Block> {
-        self.items()
-            .blocks("mixture")
-            .into_iter()
-            .find(|block| block.words.first().is_some_and(|it| it.text == name))
-    }
+fn mixture_block<'a>(items: &Items<'a>, name: &str) -> Option<&'a Block> {
+    items.blocks("mixture").into_iter().find(|block| block.words.first().is_some_and(|it| it.text == name))
+}
 
-    /// The name that a key holds.
-    pub(super) fn name_in(&mut self, field: &Field) -> Fallible<Name> {
-        let syntax = self.field_syntax(field)?;
-        let name = syntax.as_name().map(|text| Name { text: text.into(), span: syntax.span });
-        name.ok_or(()).or_else(|()| {
-            let report = error(syntax.span, format!("`{}` takes a name, without quotes", field.key.text));
-            self.fail(report.help("name a material or a `mixture`"))
-        })
-    }
+/// The name that a key holds.
+pub(super) fn name_in(checker: &mut Checker, field: &Field) -> Fallible<Name> {
+    let syntax = checker.field_syntax(field)?;
+    let name = syntax.as_name().map(|text| Name { text: text.into(), span: syntax.span });
+    name.ok_or(()).or_else(|()| {
+        let report = error(syntax.span, format!("`{}` takes a name, without quotes", field.key.text));
+        checker.fail(report.help("name a material or a `mixture`"))
+    })
+}
 
-    /// The `liquid`, and then each other `composition`.
-    fn liquid_names(&mut self) -> Vec<Name> {
-        let Some(block) = self.items().block("liquid") else { return Vec::new() };
-        let first = block.words.first().cloned().unwrap_or_else(|| block.keyword.clone());
-        let mut names = vec![first];
-        for field in
-            self.items().blocks("inject").into_iter().filter_map(|block| field_in(block, "composition"))
-        {
-            names.extend(
-                self.name_in(field)
-                    .into_iter()
-                    .filter(|it| names.iter().all(|known| known.text != it.text))
-                    .collect::<Vec<_>>(),
-            );
-        }
-        names
+/// The `liquid`, and then each other `composition`.
+fn liquid_names(checker: &mut Checker) -> Vec<Name> {
+    let Some(block) = checker.items().block("liquid") else { return Vec::new() };
+    let first = block.words.first().cloned().unwrap_or_else(|| block.keyword.clone());
+    let mut names = vec![first];
+    for field in
+        checker.items().blocks("inject").into_iter().filter_map(|block| field_in(block, "composition"))
+    {
+        names.extend(
+            name_in(checker, field)
+                .into_iter()
+                .filter(|it| names.iter().all(|known| known.text != it.text))
+                .collect::<Vec<_>>(),
+        );
     }
+    names
+}
 
-    /// The name after a key of `droplets`.
-    fn choice_of_droplets(&self, key: &str) -> Option<&'a str> {
-        self.items().field("droplets", key)?.value.as_ref()?.as_name()
+/// The name after a key of `droplets`.
+fn choice_of_droplets<'a>(items: &Items<'a>, key: &str) -> Option<&'a str> {
+    items.field("droplets", key)?.value.as_ref()?.as_name()
+}
+
+fn has_crust(items: &Items) -> bool {
+    let mut name = choice_of_droplets(items, "evaporation");
+    let lineage = std::iter::from_fn(|| {
+        let law = *items.laws.get(&("evaporation", name?))?;
+        name = law.settings.last().and_then(|base| base.values[0].as_name());
+        Some(law)
+    });
+    lineage.take(crate::limits::MAX_NESTING).any(|law| field_in(law, "crust").is_some())
+}
+
+/// What makes the case's droplets more than uniform ones of one material, and where it stands.
+fn cause_of_mixtures(checker: &Checker, names: &[Name]) -> Option<(&'static str, Span)> {
+    let first = names.first()?;
+    let is_chosen = |key, plain| choice_of_droplets(checker.items(), key).is_some_and(|name| name != plain);
+    let is_standard = |name| {
+        !checker.items().laws.contains_key(&("evaporation", name))
+            && library::block("law evaporation", name).is_some()
+    };
+    let is_solid =
+        !["vapour_pressure", "latent_heat"].iter().any(|name| checker.materials.has(Role::Liquid, name))
+            && checker.materials.has(Role::Liquid, "heat_capacity")
+            && choice_of_droplets(checker.items(), "evaporation").is_some_and(is_standard)
+            && !(checker.items().is_elsa() || checker.items().is_resolved());
+    let causes = [
+        (mixture_block(checker.items(), &first.text).is_some(), "a mixture", first.span),
+        (names.len() > 1, "a second liquid", names[names.len() - 1].span),
+        (is_chosen("interior", "uniform"), "an `interior`", checker.items().span("droplets", "interior")),
+        (is_chosen("reaction", "none"), "a `reaction`", checker.items().span("droplets", "reaction")),
+        (has_crust(checker.items()), "a `crust`", checker.items().span("droplets", "evaporation")),
+        (is_solid, "a solid", first.span),
+    ];
+    causes.into_iter().find(|cause| cause.0).map(|(_, what, span)| (what, span))
+}
+
+/// Opens the liquid: one material, or all the components of the case.
+pub(crate) fn open_liquid<'a>(checker: &mut Checker<'a>, block: &'a Block) {
+    let names = liquid_names(checker);
+    if mixture_block(checker.items(), &names[0].text).is_none() {
+        open_role(checker, Role::Liquid, Some(block), None);
     }
-
-    fn has_crust(&self) -> bool {
-        let mut name = self.choice_of_droplets("evaporation");
-        let lineage = std::iter::from_fn(|| {
-            let law = *self.items().laws.get(&("evaporation", name?))?;
-            name = law.settings.last().and_then(|base| base.values[0].as_name());
-            Some(law)
-        });
-        lineage.take(crate::limits::MAX_NESTING).any(|law| field_in(law, "crust").is_some())
+    let Some((what, span)) = cause_of_mixtures(checker, &names) else { return };
+    checker.liquids.is_opening = true;
+    let mixtures = match checker.items().kind("droplets").filter(|kind| ["elsa", "resolved"].contains(kind)) {
+        Some(kind) => checker.fail(
+            error(span, format!("`droplets {kind}` are of one material, so they can't have {what}"))
+                .help("use point droplets, or one material with the mixture's mean properties"),
+        ),
+        None => read_mixtures(checker, block, &names),
+    };
+    (checker.liquids.mixtures, checker.liquids.is_opening) = (Some(mixtures.map(Rc::new)), false);
+    if let Some(mixtures) = checker.liquids.mixtures() {
+        checker.liquids.mixtures = Some(with_activities(checker, &mixtures, &names).map(Rc::new));
     }
+}
 
-    /// What makes the case's droplets more than uniform ones of one material, and where it stands.
-    fn cause_of_mixtures(&self, names: &[Name]) -> Option<(&'static str, Span)> {
-        let first = names.first()?;
-        let is_chosen = |key, plain| self.choice_of_droplets(key).is_some_and(|name| name != plain);
-        let is_standard = |name| {
-            !self.items().laws.contains_key(&("evaporation", name))
-                && library::block("law evaporation", name).is_some()
-        };
-        let is_solid =
-            !["vapour_pressure", "latent_heat"].iter().any(|name| self.materials.has(Role::Liquid, name))
-                && self.materials.has(Role::Liquid, "heat_capacity")
-                && self.choice_of_droplets("evaporation").is_some_and(is_standard)
-                && !(self.items().is_elsa() || self.items().is_resolved());
-        let causes = [
-            (self.mixture_block(&first.text).is_some(), "a mixture", first.span),
-            (names.len() > 1, "a second liquid", names[names.len() - 1].span),
-            (is_chosen("interior", "uniform"), "an `interior`", self.items().span("droplets", "interior")),
-            (is_chosen("reaction", "none"), "a `reaction`", self.items().span("droplets", "reaction")),
-            (self.has_crust(), "a `crust`", self.items().span("droplets", "evaporation")),
-            (is_solid, "a solid", first.span),
-        ];
-        causes.into_iter().find(|cause| cause.0).map(|(_, what, span)| (what, span))
+fn read_mixtures<'a>(checker: &mut Checker<'a>, liquid: &'a Block, names: &[Name]) -> Fallible<Mixtures> {
+    let is_mixed = mixture_block(checker.items(), &names[0].text).is_some();
+    if let Some(field) = liquid.body.iter().flat_map(|body| body.fields()).next().filter(|_| is_mixed) {
+        let report = error(field.key.span, "a mixture's properties follow from those of its components");
+        return checker.fail(report.help("replace it in a component: `material NAME from BASE { … }`"));
     }
-
-    /// Opens the liquid: one material, or all the components of the case.
-    pub(crate) fn open_liquid(&mut self, block: &'a Block) {
-        let names = self.liquid_names();
-        if self.mixture_block(&names[0].text).is_none() {
-            self.open_role(Role::Liquid, Some(block), None);
-        }
-        let Some((what, span)) = self.cause_of_mixtures(&names) else { return };
-        self.liquids.is_opening = true;
-        let mixtures = match self.items().kind("droplets").filter(|kind| ["elsa", "resolved"].contains(kind))
-        {
-            Some(kind) => self.fail(
-                error(span, format!("`droplets {kind}` are of one material, so they can't have {what}"))
-                    .help("use point droplets, or one material with the mixture's mean properties"),
-            ),
-            None => self.read_mixtures(block, &names),
-        };
-        (self.liquids.mixtures, self.liquids.is_opening) = (Some(mixtures.map(Rc::new)), false);
-        if let Some(mixtures) = self.liquids.mixtures() {
-            self.liquids.mixtures = Some(self.with_activities(&mixtures, &names).map(Rc::new));
-        }
-    }
-
-    fn read_mixtures(&mut self, liquid: &'a Block, names: &[Name]) -> Fallible<Mixtures> {
-        let is_mixed = self.mixture_block(&names[0].text).is_some();
-        if let Some(field) = liquid.body.iter().flat_map(|body| body.fields()).next().filter(|_| is_mixed) {
-            let report = error(field.key.span, "a mixture's properties follow from those of its components");
-            return self.fail(report.help("replace it in a component: `material NAME from BASE { … }`"));
-        }
-        let mut listed: Vec<Name> = Vec::new();
-        for name in names {
-            let own = self
-                .mixture_block(&name.text)
-                .map(|block| share_fields(block).map(|it| it.key.clone()).collect());
-            for component in own.unwrap_or_else(|| vec![name.clone()]) {
-                listed.extend(Some(component).filter(|it| listed.iter().all(|known| known.text != it.text)));
-            }
-        }
-        if let Some(name) = listed.get(Mixtures::MOST_COMPONENTS) {
-            let message = format!("a case can have at most {} components", Mixtures::MOST_COMPONENTS);
-            return self.fail(error(name.span, message).help("lump similar ones together"));
-        }
-        self.liquids.names.clone_from(&listed);
-        let components = listed.iter().enumerate().map(|(index, name)| {
-            if self.mixture_block(&name.text).is_some() {
-                let report = error(
-                    name.span,
-                    format!("`{}` is a mixture, and a component must be a material", name.text),
-                );
-                return self.fail(report.help("list its components here"));
-            }
-            let (role, is_own) = (Role::Component(index as u8), index == 0 && !is_mixed);
-            self.open_role(role, Some(liquid).filter(|_| is_own), Some(name));
-            let properties = self.properties(role)?.into_iter().map(|(key, it)| (key, it.formula)).collect();
-            if self.materials.has(role, "vapour_pressure") {
-                self.property(role, "molar_mass", name.span)?;
-            }
-            Ok(Component { name: name.text.clone(), properties })
-        });
-        let mut components = all(components)?;
-        // A lone material may have a law that needs no vapour pressure.
-        let mark = if components.len() == 1 { "latent_heat" } else { "vapour_pressure" };
-        let is_volatile = |it: &Component| {
-            it.properties.contains_key("vapour_pressure") || it.properties.contains_key(mark)
-        };
-        components.sort_by_key(|component| !is_volatile(component));
-        let liquids = all(names.iter().map(|name| self.composition(name, &components)))?;
-        let gas_molar_mass = match self.materials.has(Role::Gas, "molar_mass")
-            || components.iter().filter(|it| is_volatile(it)).count() > 1
-        {
-            true => self.property(Role::Gas, "molar_mass", names[0].span)?.formula.value.as_constant(),
-            false => None,
-        };
-        let has_interior = self.choice_of_droplets("interior").is_some_and(|name| name != "uniform");
-        Ok(Mixtures {
-            volatile: components.iter().filter(|component| is_volatile(component)).count(),
-            components,
-            liquids,
-            gas_molar_mass: gas_molar_mass.unwrap_or(f64::NAN),
-            // These formulas are read with the laws.
-            interior: has_interior.then(|| Interior { of_heat: 0.0.into(), of_composition: 0.0.into() }),
-            reaction: None,
-            crust: self.has_crust().then(|| 0.0.into()),
-        })
-    }
-
-    /// Reads the keys of a `mixture` that are not shares.
-    fn with_keys<T>(
-        &mut self,
-        block: &'a Block,
-        read: impl FnOnce(&mut Self, &Fields<'a>) -> Fallible<T>,
-    ) -> Fallible<T> {
-        let mut fields = self.fields(&MIXTURE, "mixture", head(block), None, Scope::CASE);
-        self.refuse_definitions(block.body.as_ref());
-        for field in block.body.iter().flat_map(|body| body.fields()).filter(|field| !is_share(field)) {
-            if let Some(first) = fields.field(&field.key.text) {
-                return self.fail(twice(&format!("`{}`", field.key.text), field.key.span, first.key.span));
-            }
-            fields.add(field);
-        }
-        read(self, &fields)
-    }
-
-    /// Shares that add up to 1, each with its name.
-    fn shares<'f>(&mut self, fields: &[&'f Field], whole: Span) -> Fallible<Vec<(&'f Name, f64)>> {
-        let shares = all(fields.iter().enumerate().map(|(index, field)| {
-            let subject = format!("the share of `{}`", field.key.text);
-            if let Some(first) = fields[..index].iter().find(|first| first.key.text == field.key.text) {
-                return self.fail(twice(&subject, field.key.span, first.key.span));
-            }
-            let value = self.field_value(field, Scope::CASE)?;
-            Ok((&field.key, self.constant_of(&value, Dimension::NONE, Bound::Fraction, &subject)?))
-        }))?;
-        let total: f64 = shares.iter().map(|share| share.1).sum();
-        if (total - 1.0).abs() > SLACK {
-            let report = error(
-                whole,
-                format!("these shares add up to {} %, and not to 100 %", figure(100.0 * total + 0.0)),
-            );
-            return self
-                .fail(report.help("list each material as `NAME = SHARE`, and correct one of the shares"));
-        }
-        Ok(shares.into_iter().map(|(name, share)| (name, share / total)).collect())
-    }
-
-    fn composition(&mut self, name: &Name, components: &[Component]) -> Fallible<Composition> {
-        let masses = match self.mixture_block(&name.text) {
-            None => vec![(name, 1.0)],
-            Some(block) if block.body.as_ref().is_some_and(|body| body.damaged) => return Err(Reported),
-            Some(block) => {
-                let by = self.with_keys(block, |checker, fields| checker.choice(fields, "by"));
-                let shares = self.shares(&share_fields(block).collect::<Vec<_>>(), head(block))?;
-                let by = by?.form.name;
-                all(shares.into_iter().map(|(name, share)| {
-                    let key = if by == "mole" { "molar_mass" } else { "density" };
-                    let weight = (by != "mass")
-                        .then(|| self.property(self.liquids.component_role(&name.text), key, name.span));
-                    let at_rest = |input| if input == Input::Temperature { 293.15 } else { 101_325.0 };
-                    Ok((
-                        name,
-                        share * weight.transpose()?.map_or(1.0, |it| it.formula.value.evaluate(at_rest)),
-                    ))
-                }))?
-            }
-        };
-        let total: f64 = masses.iter().map(|mass| mass.1).sum();
-        let share =
-            |own: &Component| masses.iter().find(|mass| mass.0.text == own.name).map(|mass| mass.1 / total);
-        Ok(Composition {
-            name: name.text.clone(),
-            shares: components.iter().map(share).collect(),
-            activities: Vec::new(),
-        })
-    }
-
-    /// The index of an injector's liquid.
-    pub(crate) fn liquid_of(&mut self, injector: &Fields) -> Fallible<usize> {
-        let name = injector.field("composition").map(|field| self.name_in(field)).transpose()?;
-        let Some((name, mixtures)) = name.zip(self.liquids.mixtures.clone()) else { return Ok(0) };
-        mixtures?.liquids.iter().position(|liquid| liquid.name == name.text).ok_or(Reported)
-    }
-
-    /// Checks the names of all mixtures, and those that the case does not use.
-    pub(crate) fn rehearse_mixtures(&mut self) {
-        let (blocks, used) = (self.items().blocks("mixture"), self.liquid_names());
-        for (index, block) in blocks.iter().enumerate() {
-            let Some(name) = block.words.first() else {
-                let report = error(block.keyword.span, "`mixture` needs a name");
-                self.record(
-                    report.help(
-                        "write `mixture fuel { heptane = 70 %, decane = 30 % }`, and then `liquid fuel`",
-                    ),
-                );
-                continue;
-            };
-            let others = blocks[..index].iter().chain(self.items().materials.values());
-            if let Some(first) =
-                others.filter_map(|other| other.words.first()).find(|it| it.text == name.text)
-            {
-                self.record(twice(&format!("`{}`", name.text), name.span, first.span));
-            } else if used.iter().all(|liquid| liquid.text != name.text) {
-                let fields: Vec<_> = share_fields(block).collect();
-                let found = all(fields.iter().map(|field| self.material(&field.key, None)));
-                let is_whole = block.body.as_ref().is_none_or(|body| !body.damaged);
-                if is_whole
-                    && self.shares(&fields, head(block)).is_ok()
-                    && found.is_ok()
-                    && !self.items().are_definitions()
-                {
-                    self.warn_of_unused(
-                        name,
-                        "name it after `liquid`, or as the `composition` of an `inject`",
-                    );
-                }
-            }
+    let mut listed: Vec<Name> = Vec::new();
+    for name in names {
+        let own = mixture_block(checker.items(), &name.text)
+            .map(|block| share_fields(block).map(|it| it.key.clone()).collect());
+        for component in own.unwrap_or_else(|| vec![name.clone()]) {
+            listed.extend(Some(component).filter(|it| listed.iter().all(|known| known.text != it.text)));
         }
     }
-
-    /// Refuses what gives the gas a vapour without saying which.
-    pub(crate) fn judge_mixtures(&mut self, case: &Case) -> Fallible<()> {
-        if case.species().is_empty() {
-            return Ok(());
-        }
-        let walls = case.domain.iter().flat_map(|domain| domain.walls());
-        let wet = walls.filter_map(|(_, wall)| wall.vapour.as_ref()).next().map(|_| {
-            let blocks =
-                ["boundary", "patch", "solid"].into_iter().flat_map(|keyword| self.items().blocks(keyword));
-            let span = blocks
-                .filter_map(|block| wet_wall(block.body.as_ref()?, block.keyword.text == "solid"))
-                .next();
-            (span.unwrap_or(self.items().head("domain")), "a wet wall")
-        });
-        let forced = case
-            .forcing
-            .vapour
-            .as_ref()
-            .map(|_| (self.items().span("forcing", "vapour"), "a `forcing` of vapour"));
-        let averaged =
-            self.items().field("frozen", "average").map(|field| (field.span, "a frozen `average`"));
-        let refusals = wet.into_iter().chain(forced).chain(averaged).map(|(span, what)| {
+    if let Some(name) = listed.get(Mixtures::MOST_COMPONENTS) {
+        let message = format!("a case can have at most {} components", Mixtures::MOST_COMPONENTS);
+        return checker.fail(error(name.span, message).help("lump similar ones together"));
+    }
+    checker.liquids.names.clone_from(&listed);
+    let components = listed.iter().enumerate().map(|(index, name)| {
+        if mixture_block(checker.items(), &name.text).is_some() {
             let report =
-                error(span, format!("{what} has one vapour, and this case has {}", case.species().len()));
-            self.fail::<()>(report.help("leave it out, or let only one component evaporate"))
-        });
-        all(refusals).map(drop)
+                error(name.span, format!("`{}` is a mixture, and a component must be a material", name.text));
+            return checker.fail(report.help("list its components here"));
+        }
+        let (role, is_own) = (Role::Component(index as u8), index == 0 && !is_mixed);
+        open_role(checker, role, Some(liquid).filter(|_| is_own), Some(name));
+        let properties =
+            all_properties(checker, role)?.into_iter().map(|(key, it)| (key, it.formula)).collect();
+        if checker.materials.has(role, "vapour_pressure") {
+            property(checker, role, "molar_mass", name.span)?;
+        }
+        Ok(Component { name: name.text.clone(), properties })
+    });
+    let mut components = all(components)?;
+    // A lone material may have a law that needs no vapour pressure.
+    let mark = if components.len() == 1 { "latent_heat" } else { "vapour_pressure" };
+    let is_volatile =
+        |it: &Component| it.properties.contains_key("vapour_pressure") || it.properties.contains_key(mark);
+    components.sort_by_key(|component| !is_volatile(component));
+    let liquids = all(names.iter().map(|name| composition(checker, name, &components)))?;
+    let gas_molar_mass = match checker.materials.has(Role::Gas, "molar_mass")
+        || components.iter().filter(|it| is_volatile(it)).count() > 1
+    {
+        true => property(checker, Role::Gas, "molar_mass", names[0].span)?.formula.value.as_constant(),
+        false => None,
+    };
+    let has_interior = choice_of_droplets(checker.items(), "interior").is_some_and(|name| name != "uniform");
+    Ok(Mixtures {
+        volatile: components.iter().filter(|component| is_volatile(component)).count(),
+        components,
+        liquids,
+        gas_molar_mass: gas_molar_mass.unwrap_or(f64::NAN),
+        // These formulas are read with the laws.
+        interior: has_interior.then(|| Interior { of_heat: 0.0.into(), of_composition: 0.0.into() }),
+        reaction: None,
+        crust: has_crust(checker.items()).then(|| 0.0.into()),
+    })
+}
+
+/// Reads the keys of a `mixture` that are not shares.
+fn with_keys<'a, T>(
+    checker: &mut Checker<'a>,
+    block: &'a Block,
+    read: impl FnOnce(&mut Checker<'a>, &Fields<'a>) -> Fallible<T>,
+) -> Fallible<T> {
+    let mut fields = checker.fields(&MIXTURE, "mixture", head(block), None, Scope::CASE);
+    checker.refuse_definitions(block.body.as_ref());
+    for field in block.body.iter().flat_map(|body| body.fields()).filter(|field| !is_share(field)) {
+        if let Some(first) = fields.field(&field.key.text) {
+            return checker.fail(twice(&format!("`{}`", field.key.text), field.key.span, first.key.span));
+        }
+        fields.add(field);
     }
+    read(checker, &fields)
+}
+
+/// Shares that add up to 1, each with its name.
+fn read_shares<'f>(
+    checker: &mut Checker,
+    fields: &[&'f Field],
+    whole: Span,
+) -> Fallible<Vec<(&'f Name, f64)>> {
+    let shares = all(fields.iter().enumerate().map(|(index, field)| {
+        let subject = format!("the share of `{}`", field.key.text);
+        if let Some(first) = fields[..index].iter().find(|first| first.key.text == field.key.text) {
+            return checker.fail(twice(&subject, field.key.span, first.key.span));
+        }
+        let value = checker.field_value(field, Scope::CASE)?;
+        Ok((&field.key, checker.constant_of(&value, Dimension::NONE, Bound::Fraction, &subject)?))
+    }))?;
+    let total: f64 = shares.iter().map(|share| share.1).sum();
+    if (total - 1.0).abs() > SLACK {
+        let report = error(
+            whole,
+            format!("these shares add up to {} %, and not to 100 %", figure(100.0 * total + 0.0)),
+        );
+        return checker
+            .fail(report.help("list each material as `NAME = SHARE`, and correct one of the shares"));
+    }
+    Ok(shares.into_iter().map(|(name, share)| (name, share / total)).collect())
+}
+
+fn composition(checker: &mut Checker, name: &Name, components: &[Component]) -> Fallible<Composition> {
+    let masses = match mixture_block(checker.items(), &name.text) {
+        None => vec![(name, 1.0)],
+        Some(block) if block.body.as_ref().is_some_and(|body| body.damaged) => return Err(Reported),
+        Some(block) => {
+            let by = with_keys(checker, block, |checker, fields| checker.choice(fields, "by"));
+            let shares = read_shares(checker, &share_fields(block).collect::<Vec<_>>(), head(block))?;
+            let by = by?.form.name;
+            all(shares.into_iter().map(|(name, share)| {
+                let key = if by == "mole" { "molar_mass" } else { "density" };
+                let weight = (by != "mass")
+                    .then(|| property(checker, checker.liquids.component_role(&name.text), key, name.span));
+                let at_rest = |input| if input == Input::Temperature { 293.15 } else { 101_325.0 };
+                Ok((name, share * weight.transpose()?.map_or(1.0, |it| it.formula.value.evaluate(at_rest))))
+            }))?
+        }
+    };
+    let total: f64 = masses.iter().map(|mass| mass.1).sum();
+    let share =
+        |own: &Component| masses.iter().find(|mass| mass.0.text == own.name).map(|mass| mass.1 / total);
+    Ok(Composition {
+        name: name.text.clone(),
+        shares: components.iter().map(share).collect(),
+        activities: Vec::new(),
+    })
+}
+
+/// The index of an injector's liquid.
+pub(crate) fn liquid_of(checker: &mut Checker, injector: &Fields) -> Fallible<usize> {
+    let name = injector.field("composition").map(|field| name_in(checker, field)).transpose()?;
+    let Some((name, mixtures)) = name.zip(checker.liquids.mixtures.clone()) else { return Ok(0) };
+    mixtures?.liquids.iter().position(|liquid| liquid.name == name.text).ok_or(Reported)
+}
+
+/// Checks the names of all mixtures, and those that the case does not use.
+pub(crate) fn rehearse_mixtures(checker: &mut Checker) {
+    let (blocks, used) = (checker.items().blocks("mixture"), liquid_names(checker));
+    for (index, block) in blocks.iter().enumerate() {
+        let Some(name) = block.words.first() else {
+            let report = error(block.keyword.span, "`mixture` needs a name");
+            checker.record(
+                report.help("write `mixture fuel { heptane = 70 %, decane = 30 % }`, and then `liquid fuel`"),
+            );
+            continue;
+        };
+        let others = blocks[..index].iter().chain(checker.items().materials.values());
+        if let Some(first) = others.filter_map(|other| other.words.first()).find(|it| it.text == name.text) {
+            checker.record(twice(&format!("`{}`", name.text), name.span, first.span));
+        } else if used.iter().all(|liquid| liquid.text != name.text) {
+            let fields: Vec<_> = share_fields(block).collect();
+            let found = all(fields.iter().map(|field| find_material(checker, &field.key, None)));
+            let is_whole = block.body.as_ref().is_none_or(|body| !body.damaged);
+            if is_whole
+                && read_shares(checker, &fields, head(block)).is_ok()
+                && found.is_ok()
+                && !checker.items().are_definitions()
+            {
+                checker
+                    .warn_of_unused(name, "name it after `liquid`, or as the `composition` of an `inject`");
+            }
+        }
+    }
+}
+
+/// Refuses what gives the gas a vapour without saying which.
+pub(crate) fn check_mixtures(checker: &mut Checker, case: &Case) -> Fallible<()> {
+    if case.species().is_empty() {
+        return Ok(());
+    }
+    let walls = case.domain.iter().flat_map(|domain| domain.walls());
+    let wet = walls.filter_map(|(_, wall)| wall.vapour.as_ref()).next().map(|_| {
+        let blocks =
+            ["boundary", "patch", "solid"].into_iter().flat_map(|keyword| checker.items().blocks(keyword));
+        let span =
+            blocks.filter_map(|block| wet_wall(block.body.as_ref()?, block.keyword.text == "solid")).next();
+        (span.unwrap_or(checker.items().head("domain")), "a wet wall")
+    });
+    let forced = case
+        .forcing
+        .vapour
+        .as_ref()
+        .map(|_| (checker.items().span("forcing", "vapour"), "a `forcing` of vapour"));
+    let averaged = checker.items().field("frozen", "average").map(|field| (field.span, "a frozen `average`"));
+    let refusals = wet.into_iter().chain(forced).chain(averaged).map(|(span, what)| {
+        let report =
+            error(span, format!("{what} has one vapour, and this case has {}", case.species().len()));
+        checker.fail::<()>(report.help("leave it out, or let only one component evaporate"))
+    });
+    all(refusals).map(drop)
 }
 
 /// Where the first wall in some braces states its vapour.
