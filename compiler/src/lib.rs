@@ -18,6 +18,7 @@ pub mod units;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+pub use check::check_with;
 #[doc(hidden)]
 pub use check::{Analysis, analyse, constant};
 use input::Sources;
@@ -48,17 +49,4 @@ pub fn check_text(name: &str, text: &str, settings: &[String]) -> Result<Checked
 /// Checks a `Case::text` anew, with the text of each of its `Case::tables` by name.
 pub fn check_stored(name: &str, text: &str, tables: &BTreeMap<String, String>) -> Result<Checked, Problems> {
     check_with(name, text, &[], &input::Stored(tables))
-}
-
-/// As `check_text`, with imports and tables read through `loader`.
-pub fn check_with(
-    name: &str,
-    text: &str,
-    settings: &[String],
-    loader: &dyn Loader,
-) -> Result<Checked, Problems> {
-    match check::check(name, text, settings, loader) {
-        (Some(case), warnings) => Ok(Checked { case, warnings }),
-        (None, problems) => Err(problems),
-    }
 }

@@ -3,9 +3,7 @@
 use crate::blocks::material::read::{Role, saturated};
 use crate::blocks::mixture::read::{named_vapours, saturating, shared_vapour};
 use crate::case::{Formula, VectorFormula};
-use crate::check::Checker;
-use crate::check::keys::Fields;
-use crate::check::stand_ins::is_unknown;
+use crate::check::{Checker, Fields, is_unknown};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error, figure};
 use crate::schema::{Bound, Dependencies, Form, Key, scalar, vector};
@@ -55,7 +53,7 @@ pub struct Ambient {
     pub temperature: f64,
     /// Mass fraction.
     pub vapour: f64,
-    /// The parts of `vapour` that are each of `Mixtures::species`. So it is in each state below.
+    /// The parts of `vapour` that are each of `Mixtures::species`, here and in every other state of the gas.
     pub species: Vec<f64>,
     pub velocity: [f64; 3],
     pub gravity: [f64; 3],

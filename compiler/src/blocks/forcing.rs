@@ -1,8 +1,7 @@
 //! `forcing`: sources in the gas.
 
 use crate::case::{Axis, Domain, Formula, Geometry, VectorFormula};
-use crate::check::Checker;
-use crate::check::keys::Fields;
+use crate::check::{Checker, Fields};
 use crate::ir::Expression;
 use crate::report::{Fallible, error};
 use crate::schema::{Bound, Dependencies, Form, scalar, vector};

@@ -6,8 +6,7 @@ use spray_grammar::{ExpressionKind, Field};
 
 use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR, read_whole_state};
 use crate::case::{Ambient, Case, Formula};
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, head};
 use crate::ir::Expression;
 use crate::report::{Fallible, error};
 use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
@@ -87,10 +86,7 @@ pub(crate) fn check_frozen(checker: &mut Checker, case: &mut Case) -> Fallible<(
         faults.push(error(checker.items().head("frozen"), message).help("remove that column"));
     }
     if let Some(block) = checker.items().block("scalar") {
-        let report = error(
-            crate::check::items::head(block),
-            "a frozen gas does not change, so it can't carry a scalar",
-        );
+        let report = error(head(block), "a frozen gas does not change, so it can't carry a scalar");
         faults.push(report.help("give the droplets a variable in `state` instead"));
     }
     let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
@@ -112,5 +108,5 @@ pub(crate) fn check_frozen(checker: &mut Checker, case: &mut Case) -> Fallible<(
         (physics.enthalpy, physics.vapour, physics.variable_density) =
             (true, has_vapour, case.gas.density.is_none());
     }
-    all(faults.into_iter().map(|report| checker.fail::<()>(report))).map(drop)
+    checker.fail_if_any(faults)
 }

@@ -4,8 +4,7 @@ use crate::blocks::ambient::{HUMIDITY, MOISTURE, SATURATION, TEMPERATURE, VAPOUR
 use crate::blocks::domain::CELLS;
 use crate::blocks::domain::read::cell_count;
 use crate::case::{Ambient, Formula, Origin, VectorFormula};
-use crate::check::Checker;
-use crate::check::keys::Fields;
+use crate::check::{Checker, Fields};
 use crate::report::Fallible;
 use crate::schema::{Bound, Dependencies, Form, Key, scalar, vector};
 use crate::units::Dimension as D;

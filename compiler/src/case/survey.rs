@@ -179,6 +179,12 @@ impl VectorFormula {
         let [x, y, z] = &self.components;
         Tape::new(&(x * x + y * y + z * z).sqrt()).over(trials)
     }
+
+    /// The first value of one of its components that is more than round-off beside its top speed.
+    pub(crate) fn nonzero(&self, component: &Expression, trials: &[Trial]) -> Option<f64> {
+        let top = self.speeds(trials).into_iter().fold(0.0, f64::max);
+        Tape::new(component).over(trials).into_iter().find(|value| value.abs() > 1e-10 * top)
+    }
 }
 
 impl Tape {

@@ -28,7 +28,7 @@ pub fn analyse(name: &str, text: &str, loader: &dyn Loader) -> Analysis {
         if is_case {
             let _ = check_case(checker);
         }
-        checker.rehearse();
+        checker.check_unused();
         if is_case {
             checker.warn_of_unused_names();
         }

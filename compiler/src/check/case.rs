@@ -1,9 +1,9 @@
 //! The order in which a case's blocks are read, and then checked together.
 
-use super::needs::require_properties;
+use super::Checker;
+use super::needs::{NO_PHYSICS, physics, require_properties};
 use super::plausibility::check_plausibility;
 use super::unused_keys::warn_of_unused_keys;
-use super::{Checker, needs};
 use crate::blocks::ambient::{read_ambient, read_initial};
 use crate::blocks::boundary::coflow::read_coflow;
 use crate::blocks::boundary::read::InletFaces;
@@ -20,9 +20,8 @@ use crate::blocks::inject::read::read_injectors;
 use crate::blocks::material::layers::open_materials;
 use crate::blocks::material::read::finish_materials;
 use crate::blocks::mixture::read::check_mixtures;
-use crate::blocks::patch::read::{Rig, read_patches_and_solids};
-use crate::blocks::resolved;
-use crate::blocks::resolved::read::check_resolved;
+use crate::blocks::patch::read::{Context, read_patches_and_solids};
+use crate::blocks::resolved::read::{check_resolved, leave_out_liquid};
 use crate::blocks::scalar::read::{declare_scalars, define_scalars};
 use crate::blocks::solid::read::check_solids;
 use crate::blocks::time::read_time;
@@ -40,7 +39,7 @@ fn or_absent<T: Default>(block: Fallible<T>, has_failed: &mut bool) -> T {
 pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
     let mut has_failed = false;
     let (mut case, diagnostics) = read_blocks(checker, &mut has_failed)?;
-    case.physics = needs::physics(&case, checker.uses.dynamic_pressure);
+    case.physics = physics(&case, checker.uses.dynamic_pressure);
     use_mean_inflow(checker.items(), &mut case);
     let checked = check_frozen(checker, &mut case)
         .and(check_solids(checker, &case))
@@ -52,7 +51,7 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
     (case.gas, case.liquid) = finish_materials(checker);
     check_plausibility(checker, &case);
     case.diagnostics = checked.and(diagnostics)?;
-    resolved::read::leave_out_liquid(&mut case);
+    leave_out_liquid(&mut case);
     if has_failed || checker.stand_ins.is_any {
         return Err(Reported);
     }
@@ -64,6 +63,7 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
 /// Each block is given what it needs of those before it.
 fn read_blocks(checker: &mut Checker, failed: &mut bool) -> Fallible<(Case, Fallible<Diagnostics>)> {
     open_materials(checker);
+    // A droplet carries its composition before the variables that are declared.
     checker.laws.state.first = checker.liquids.mixtures().map_or(0, |mixtures| mixtures.width());
     let ambient = read_ambient(checker)?;
     let scalars = declare_scalars(checker);
@@ -75,11 +75,9 @@ fn read_blocks(checker: &mut Checker, failed: &mut bool) -> Fallible<(Case, Fall
     let inlets = &mut InletFaces::default();
     let mut domain = read_domain(checker, inflow.as_ref(), nozzle, end, inlets);
     let (turbulence, k_epsilon) = or_absent(read_turbulence(checker), failed);
-    let rig = Rig { ambient: &ambient, inflow: inflow.as_ref(), k_epsilon: k_epsilon.as_ref(), time };
-    or_absent(
-        read_patches_and_solids(checker, domain.as_mut().ok().and_then(Option::as_mut), inlets, rig),
-        failed,
-    );
+    let context = Context { ambient: &ambient, inflow: inflow.as_ref(), k_epsilon: k_epsilon.as_ref(), time };
+    let grid = domain.as_mut().ok().and_then(Option::as_mut);
+    or_absent(read_patches_and_solids(checker, grid, inlets, context), failed);
     let seed = time.map(|time| time.seed).ok_or(Reported);
     checker.known.domain_and_seed = Some(domain.clone().and_then(|it| Ok((it.map(Into::into), seed?))));
     let grid = domain.as_ref().ok().and_then(Option::as_ref);
@@ -116,7 +114,7 @@ fn read_blocks(checker: &mut Checker, failed: &mut bool) -> Fallible<(Case, Fall
         turbulence,
         k_epsilon,
         reads_turbulence: checker.uses.turbulence,
-        physics: needs::NO_PHYSICS,
+        physics: NO_PHYSICS,
         droplets: checker.known.droplets.clone(),
         elsa,
         injectors,

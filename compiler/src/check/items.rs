@@ -9,6 +9,7 @@ use super::keys::Fields;
 use super::names::Scope;
 use crate::blocks::diagnostics::read::{is_drawing, name_diagnostics};
 use crate::case::BoundaryPart;
+use crate::library;
 use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{self, BLOCKS, DIAGNOSTICS, Form, Head, ITEMS, LAWS, Occurs};
 
@@ -22,7 +23,7 @@ pub(crate) struct Items<'a> {
     pub diagnostics: Vec<&'a Block>,
     pub expectations: Vec<&'a Item>,
     blocks: BTreeMap<&'static str, Vec<&'a Block>>,
-    /// The words that start items which could not be read. That such a one is missing is no news.
+    /// The words that start items which could not be read. Their absence is not reported again.
     excused: std::collections::BTreeSet<&'a str>,
 }
 
@@ -53,6 +54,17 @@ impl<'a> Items<'a> {
     /// Of a key's value, or of the block's head if it is left out.
     pub fn span(&self, keyword: &str, key: &str) -> Span {
         self.block(keyword).map(|block| span_in(block, key)).unwrap_or_default()
+    }
+
+    /// The name after a key, as in `coupling = two_way`.
+    pub fn choice(&self, keyword: &str, key: &str) -> Option<&'a str> {
+        self.field(keyword, key)?.value.as_ref()?.as_name()
+    }
+
+    /// The case's own law, or else the standard one, with the scope that it sees.
+    pub fn law(&self, kind: &str, name: &str) -> Option<(&'a Block, Scope)> {
+        let standard = || library::block(&format!("law {kind}"), name).map(|law| (law, Scope::STANDARD));
+        self.laws.get(&(kind, name)).map(|&law| (law, Scope::CASE)).or_else(standard)
     }
 
     /// Whether there is nothing but what `use` takes in.

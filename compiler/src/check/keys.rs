@@ -1,6 +1,6 @@
 //! Reading the keys in a pair of braces by their rows of the schema.
 
-use spray_grammar::{Body, ExpressionKind, Field, Name, Span, Text, parse_setting};
+use spray_grammar::{Body, Expression as Syntax, ExpressionKind, Field, Name, Span, Text, parse_setting};
 
 use super::Checker;
 use super::items::twice;
@@ -241,7 +241,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The expression of `key = expression`.
-    pub(crate) fn field_syntax<'f>(&mut self, field: &'f Field) -> Fallible<&'f spray_grammar::Expression> {
+    pub(crate) fn field_syntax<'f>(&mut self, field: &'f Field) -> Fallible<&'f Syntax> {
         match (&field.value, &field.body) {
             (Some(value), None) => Ok(value),
             _ => {
@@ -249,6 +249,19 @@ impl<'a> Checker<'a> {
                 self.fail(report.help(format!("write `{} = VALUE`", field.key.text)))
             }
         }
+    }
+
+    /// The same for a key that may be left out.
+    pub(crate) fn optional_syntax<'f>(
+        &mut self,
+        fields: &Fields<'f>,
+        key: &str,
+    ) -> Fallible<Option<&'f Syntax>> {
+        fields.field(key).map(|field| self.field_syntax(field)).transpose()
+    }
+
+    pub(crate) fn required_syntax<'f>(&mut self, fields: &Fields<'f>, key: &str) -> Fallible<&'f Syntax> {
+        self.optional_syntax(fields, key)?.map_or_else(|| self.missing(fields, key), Ok)
     }
 
     pub(crate) fn field_value(&mut self, field: &Field, scope: Scope) -> Fallible<Value> {
@@ -315,8 +328,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn file_name<'f>(&mut self, fields: &Fields<'f>) -> Fallible<&'f Text> {
-        let Some(field) = fields.field("file") else { return self.missing(fields, "file") };
-        let syntax = self.field_syntax(field)?;
+        let syntax = self.required_syntax(fields, "file")?;
         match &syntax.kind {
             ExpressionKind::Text(text) => Ok(text),
             _ => self.fail(

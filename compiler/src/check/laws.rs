@@ -84,11 +84,7 @@ impl<'a> Checker<'a> {
         settings: Option<&Body>,
     ) -> Fallible<Chosen<'a>> {
         let built_in = fields.form.key(kind).ok_or(Reported)?.forms();
-        let own = self.items.laws.get(&(kind, name.text.as_str())).map(|&block| (block, Scope::CASE));
-        let found = own.or_else(|| {
-            library::block(&format!("law {kind}"), &name.text).map(|block| (block, Scope::STANDARD))
-        });
-        if let Some((block, parent)) = found {
+        if let Some((block, parent)) = self.items.law(kind, &name.text) {
             self.laws.taken.insert((kind.into(), name.text.clone()));
             let law = self.open_law(block, parent)?;
             self.laws.in_use.push((kind, name.text, law.scope));
@@ -248,7 +244,7 @@ impl<'a> Checker<'a> {
         rate
     }
 
-    pub(super) fn rehearse_laws(&mut self) {
+    pub(super) fn check_unused_laws(&mut self) {
         for ((kind, name), block) in self.items.laws.clone() {
             if self.laws.taken.contains(&(kind.into(), name.into())) {
                 continue;

@@ -6,58 +6,66 @@
 
 mod analysis;
 mod case;
-pub(crate) mod fit;
-pub(crate) mod formula;
-pub(crate) mod items;
-pub(crate) mod keys;
+mod fit;
+mod formula;
+mod items;
+mod keys;
 mod known;
-pub(crate) mod laws;
-pub(crate) mod names;
+mod laws;
+mod names;
 mod needs;
 mod plausibility;
-pub(crate) mod stand_ins;
+mod stand_ins;
 mod unused_keys;
-pub(crate) mod value;
+mod value;
 mod variables;
 
 use std::collections::{BTreeMap, HashSet};
 
 pub use analysis::{Analysis, analyse};
+use case::check_case;
+pub(crate) use fit::amount;
+pub(crate) use formula::{COLUMN_KEYS, Call, distance};
+pub(crate) use items::{Items, field_in, fields_in, head, span_in, twice};
+pub(crate) use keys::Fields;
+pub(crate) use laws::{Chosen, Site};
+pub(crate) use names::{Lazy, Scope};
 use spray_grammar::Span;
+pub(crate) use stand_ins::is_unknown;
+pub(crate) use value::{Basis, Mark, Shape, Value};
 
-use crate::blocks::material::layers::rehearse_materials;
-use crate::blocks::mixture::read::rehearse_mixtures;
+use crate::blocks::material::layers::check_unused_materials;
+use crate::blocks::mixture::read::check_unused_mixtures;
 use crate::blocks::{diagnostics, material, mixture};
 use crate::case::{Case, Origin};
 use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
 use crate::report::{Fallible, Report, Reported, error};
-use crate::{Problem, Problems};
-use case::check_case;
+use crate::{Checked, Problem, Problems};
 
 /// Checking recurses as formulas nest. Only the pages that it touches take memory.
 const STACK_BYTES: usize = MAX_DEPTH * (16 << 10);
 
-/// The case, if it has no errors, and all its problems.
-pub(crate) fn check(
+/// As `check_text`, with imports and tables read through `loader`.
+pub fn check_with(
     name: &str,
     text: &str,
     settings: &[String],
     loader: &dyn Loader,
-) -> (Option<Case>, Problems) {
-    with_checker(name, text, settings, loader, |checker| {
+) -> Result<Checked, Problems> {
+    let (case, problems) = with_checker(name, text, settings, loader, |checker| {
         let case = check_case(checker);
-        checker.rehearse();
+        checker.check_unused();
         checker.warn_of_unused_names();
         let case = case.ok().filter(|_| checker.sources.errors == 0)?;
         let tables = store(&checker.tables.quoted, checker.program.bytes, &mut checker.rewrites);
-        Some(Case {
-            text: checker.program.print(&checker.sources, &checker.rewrites),
-            tables,
-            settings: settings.into(),
-            ..case
-        })
-    })
+        let text = checker.program.print(&checker.sources, &checker.rewrites);
+        Some(Case { text, tables, settings: settings.into(), ..case })
+    });
+    match case {
+        Some(case) => Ok(Checked { case, warnings: problems }),
+        None => Err(problems),
+    }
 }
 
 /// A formula of numbers and units alone, with its SI unit.
@@ -103,7 +111,7 @@ pub(crate) struct Checker<'a> {
 
     program: &'a Program,
     sources: Sources<'a>,
-    items: items::Items<'a>,
+    items: Items<'a>,
     names: names::Names<'a>,
     laws: laws::Laws<'a>,
     tables: formula::Tables,
@@ -116,7 +124,7 @@ pub(crate) struct Checker<'a> {
     calls: Vec<(String, Span)>,
     inlined: HashSet<String>,
     /// The definitions being checked are unused, so they may ask for what the case lacks.
-    rehearsing: bool,
+    checking_unused: bool,
     /// Each name and key with its value in words, if an editor has asked for them.
     described: Option<BTreeMap<Span, String>>,
     operations: usize,
@@ -137,12 +145,11 @@ impl<'a> Checker<'a> {
             uses: Default::default(),
             tables: Default::default(),
             records: Default::default(),
-
             stand_ins: Default::default(),
             rewrites: BTreeMap::new(),
             calls: Vec::new(),
             inlined: HashSet::new(),
-            rehearsing: false,
+            checking_unused: false,
             described: None,
             operations: 0,
             depth: 0,
@@ -152,15 +159,15 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks the definitions that the case does not use.
-    fn rehearse(&mut self) {
-        self.rehearsing = true;
-        rehearse_mixtures(self);
-        rehearse_materials(self);
-        self.rehearse_laws();
-        self.rehearse_names();
+    fn check_unused(&mut self) {
+        self.checking_unused = true;
+        check_unused_mixtures(self);
+        check_unused_materials(self);
+        self.check_unused_laws();
+        self.check_unused_names();
     }
 
-    pub(crate) fn items(&self) -> &items::Items<'a> {
+    pub(crate) fn items(&self) -> &Items<'a> {
         &self.items
     }
 
@@ -176,8 +183,8 @@ impl<'a> Checker<'a> {
         self.sources.text(span)
     }
 
-    pub(crate) fn is_rehearsing(&self) -> bool {
-        self.rehearsing
+    pub(crate) fn is_checking_unused(&self) -> bool {
+        self.checking_unused
     }
 
     pub(crate) fn require_dynamic_pressure(&mut self) {
@@ -193,7 +200,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn record(&mut self, mut report: Report) {
-        if let Some((name, span)) = self.calls.first().filter(|_| !self.rehearsing) {
+        if let Some((name, span)) = self.calls.first().filter(|_| !self.checking_unused) {
             report = report.also(*span, format!("in this call of `{name}`"));
         }
         self.sources.record(report);
@@ -202,6 +209,10 @@ impl<'a> Checker<'a> {
     pub(crate) fn fail<T>(&mut self, report: Report) -> Fallible<T> {
         self.record(report);
         Err(Reported)
+    }
+
+    pub(crate) fn fail_if_any(&mut self, reports: impl IntoIterator<Item = Report>) -> Fallible<()> {
+        all(reports.into_iter().map(|report| self.fail::<()>(report))).map(drop)
     }
 
     /// For a name that is missing: it may stand in a text that could not be read.

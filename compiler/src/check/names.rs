@@ -328,7 +328,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks the names and functions that nothing has used.
-    pub(super) fn rehearse_names(&mut self) {
+    pub(super) fn check_unused_names(&mut self) {
         let mut index = 0;
         while let Some(binding) = self.names.bindings.get(index) {
             if binding.definition.is_some() && !self.names.is_standard(binding.scope) {

@@ -1,10 +1,10 @@
-//! Judging a whole case: formulas that break their bounds somewhere, and what is possible but unlikely.
+//! Checking a whole case: formulas that break their bounds somewhere, and what is possible but unlikely.
 
 use crate::blocks::inject::read::check_injectors;
 use crate::blocks::material::read::{Role, property};
 use crate::blocks::mixture::read::as_injected;
 use crate::case::survey::Trial;
-use crate::case::{Case, Imposed, InflowKind, MACH_LIMIT};
+use crate::case::{Case, Formula, Imposed, InflowKind, Initial, MACH_LIMIT};
 use crate::check::Checker;
 use crate::check::fit::{amount, broken_rule};
 use crate::ir::{Expression, Input};
@@ -43,25 +43,15 @@ pub(crate) fn check_plausibility(checker: &mut Checker, case: &Case) {
     checker.liquids.set_injected(None);
     let Some(domain) = &case.domain else { return };
     check_resolution(checker, case);
-    let initial = &case.initial;
-    check_state(
-        checker,
-        case.initial_block(),
-        &initial.velocity.components,
-        [&initial.temperature.value, &initial.vapour.value],
-        &domain.cell_trials(),
-    );
+    let Initial { velocity, temperature, vapour, .. } = &case.initial;
+    let (block, cells) = (case.initial_block(), domain.cell_trials());
+    check_state(checker, block, &velocity.components, [temperature, vapour], &cells);
     if let Some(inflow) = &case.inflow {
         let velocity: &[Expression] =
             if let InflowKind::Profile(velocity) = &inflow.kind { &velocity.components } else { &[] };
-        check_state(
-            checker,
-            "inflow",
-            velocity,
-            [&inflow.temperature.value, &inflow.vapour.value],
-            &case.orifice_trials(),
-        );
-        if inflow.bulk_velocity(&case.orifice_trials()) < 0.0 {
+        let orifice = case.orifice_trials();
+        check_state(checker, "inflow", velocity, [&inflow.temperature, &inflow.vapour], &orifice);
+        if inflow.bulk_velocity(&orifice) < 0.0 {
             let report = warning(
                 checker.items.span("inflow", "velocity"),
                 "on average this `velocity` leaves the domain",
@@ -99,7 +89,7 @@ fn check_state(
     checker: &mut Checker,
     block: &str,
     velocity: &[Expression],
-    [temperature, vapour]: [&Expression; 2],
+    [temperature, vapour]: [&Formula; 2],
     trials: &[Trial],
 ) {
     for component in velocity {
@@ -107,8 +97,8 @@ fn check_state(
     }
     let key = ["saturation", "humidity"].into_iter().find(|key| checker.items.field(block, key).is_some());
     let spans = ["temperature", key.unwrap_or("vapour")].map(|key| checker.items.span(block, key));
-    if checker.try_out(temperature, "temperature", Bound::Positive, spans[0], trials) {
-        checker.try_out(vapour, "vapour", Bound::Fraction, spans[1], trials);
+    if checker.try_out(&temperature.value, "temperature", Bound::Positive, spans[0], trials) {
+        checker.try_out(&vapour.value, "vapour", Bound::Fraction, spans[1], trials);
     }
 }
 

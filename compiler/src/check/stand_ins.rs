@@ -1,4 +1,4 @@
-//! What takes the place of a value whose error is on record, so that the rest of the case can still be judged.
+//! What takes the place of a value whose error is on record, so that the rest of the case can still be checked.
 //! A number or a formula becomes NaN, which no check may count against the case.
 
 use crate::case::{Formula, Geometry};

@@ -1,17 +1,17 @@
 //! Keys that are given, but that the rest of the case leaves without effect.
 
-use spray_grammar::Field;
+use spray_grammar::{Body, Field};
 
 use crate::blocks::inject::read::with_blocks;
 use crate::case::{Case, Drag, Motion, Placement};
-use crate::check::Checker;
-use crate::check::items::{Items, field_in};
+use crate::check::{Checker, Items, field_in, fields_in};
 use crate::report::warning;
 
 /// Why a key has no effect, and what to do.
 type Cause = (&'static str, &'static str);
 
 const REMOVE: &str = "remove it";
+const NO_COLLISIONS: Cause = ("these droplets don't collide", "give them a law of `collision`");
 
 pub(crate) fn warn_of_unused_keys(checker: &mut Checker, case: &Case) {
     for (is_unused, keyword, keys, cause) in rules(checker.items(), case) {
@@ -19,24 +19,16 @@ pub(crate) fn warn_of_unused_keys(checker: &mut Checker, case: &Case) {
             keys.iter().for_each(|key| warn_of(checker, field_in(block, key), cause));
         }
     }
-    let has_droplets = case.droplets.is_some() || case.elsa.is_some();
-    let faces = checker
-        .items
-        .block("boundary")
-        .into_iter()
-        .flat_map(|block| &block.body)
-        .flat_map(|body| body.fields());
-    for field in faces.flat_map(|face| &face.body).flat_map(|body| body.fields()) {
-        let is_unused = field.key.text == "droplets" && !has_droplets;
-        warn_of(checker, is_unused.then_some(field), ("the case has no droplets", REMOVE));
+    if let Some(boundary) = checker.items.block("boundary")
+        && case.droplets.is_none()
+        && case.elsa.is_none()
+    {
+        warn_of_inner(checker, &boundary.body, "droplets", ("the case has no droplets", REMOVE));
     }
-    if case.droplets.as_ref().is_some_and(|model| model.collision.is_none()) {
-        let state = checker.items.field("droplets", "state");
-        let variables = state.into_iter().flat_map(|state| &state.body).flat_map(|body| body.fields());
-        for field in variables.flat_map(|variable| &variable.body).flat_map(|body| body.fields()) {
-            let cause = ("these droplets don't collide", "give them a law of `collision`");
-            warn_of(checker, Some(field).filter(|it| it.key.text == "after_coalescence"), cause);
-        }
+    if let Some(state) = checker.items.field("droplets", "state")
+        && case.droplets.as_ref().is_some_and(|model| model.collision.is_none())
+    {
+        warn_of_inner(checker, &state.body, "after_coalescence", NO_COLLISIONS);
     }
     let is_tracer = case.droplets.as_ref().is_some_and(|model| matches!(model.drag, Drag::Tracer));
     for (injector, block) in with_blocks(checker, &case.injectors) {
@@ -44,22 +36,22 @@ pub(crate) fn warn_of_unused_keys(checker: &mut Checker, case: &Case) {
         let is_at_once = matches!(injector.placement, Placement::Burst { .. } | Placement::Volume(_));
         let is_straight =
             injector.nozzle().and_then(|it| it.cone()).is_some_and(|cone| cone.angles[1] == 0.0);
-        warn_of(
-            checker,
-            key(is_at_once, "until"),
-            ("these droplets come all at once", "give their time as `from`"),
-        );
-        warn_of(
-            checker,
-            key(is_straight, "swirl"),
-            ("a cone with an `angle` of 0 has no motion across its axis", "widen it"),
-        );
-        warn_of(
-            checker,
-            key(is_tracer, "velocity"),
-            ("tracers move with the gas", "give them a law of `drag`"),
-        );
+        let fields = [
+            (key(is_at_once, "until"), ("these droplets come all at once", "give their time as `from`")),
+            (
+                key(is_straight, "swirl"),
+                ("a cone with an `angle` of 0 has no motion across its axis", "widen it"),
+            ),
+            (key(is_tracer, "velocity"), ("tracers move with the gas", "give them a law of `drag`")),
+        ];
+        fields.into_iter().for_each(|(field, cause)| warn_of(checker, field, cause));
     }
+}
+
+/// Of a key in the braces of any field of `body`.
+fn warn_of_inner(checker: &mut Checker, body: &Option<Body>, key: &str, cause: Cause) {
+    let fields = fields_in(body).flat_map(|outer| fields_in(&outer.body));
+    fields.filter(|field| field.key.text == key).for_each(|field| warn_of(checker, Some(field), cause));
 }
 
 fn warn_of(checker: &mut Checker, field: Option<&Field>, (reason, help): Cause) {
@@ -80,8 +72,7 @@ fn rules(items: &Items, case: &Case) -> Vec<(bool, &'static str, &'static [&'sta
     let points = case.droplets.as_ref().filter(|model| model.resolved.is_none());
     let gives_nothing =
         points.is_some_and(|model| matches!(model.drag, Drag::Tracer) && model.evaporation.is_none());
-    let names_two_way = items.field("droplets", "coupling").and_then(|field| field.value.as_ref()?.as_name())
-        == Some("two_way");
+    let names_two_way = items.choice("droplets", "coupling") == Some("two_way");
     let is_ambient_reached = is_unbounded || is_open || has_inlet || case.coflow.is_some() || is_elsa;
     let is_uniform = is_unbounded || !is_elsa && !case.physics.enthalpy;
     let diffuses = !is_unbounded && (is_elsa || case.physics.vapour || !case.scalars.is_empty());
@@ -148,7 +139,7 @@ fn rules(items: &Items, case: &Case) -> Vec<(bool, &'static str, &'static [&'sta
             points.is_some_and(|model| model.collision.is_none()),
             "droplets",
             &["collision_search"],
-            ("these droplets don't collide", "give them a law of `collision`"),
+            NO_COLLISIONS,
         ),
         (
             gives_nothing && names_two_way && !is_unbounded,

@@ -3,10 +3,8 @@
 use spray_grammar::{Block, Name};
 
 use crate::case::{Formula, OfDroplet, Variable};
-use crate::check::items::{fields_in, twice};
-use crate::check::keys::Fields;
 use crate::check::value::{Mark, Shape, Value, wrong_shape};
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, all, fields_in, twice};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
@@ -95,7 +93,7 @@ impl<'a> Checker<'a> {
             return self.fail(error(state.span, "`state` takes variables in braces").help(usage));
         }
         self.refuse_definitions(state.body.as_ref());
-        let variables = state.body.iter().flat_map(|body| body.fields()).map(|field| {
+        let variables = fields_in(&state.body).map(|field| {
             let name = &field.key;
             if field.value.is_some() {
                 return self.fail(
@@ -112,7 +110,7 @@ impl<'a> Checker<'a> {
                         .help("choose another name"),
                 );
             }
-            if !self.rehearsing {
+            if !self.checking_unused {
                 let declared = &self.laws.state.declared;
                 if let Some(first) = declared.iter().find(|first| first.name.text == name.text) {
                     return self.fail(twice(&format!("`drop.{}`", name.text), name.span, first.name.span));
@@ -128,7 +126,7 @@ impl<'a> Checker<'a> {
             let start =
                 self.key_value(&fields, "start")?.map_or_else(|| self.missing(&fields, "start"), Ok)?;
             let (dimension, starts) = (start.dimension, self.components_of(&fields, "start", &start));
-            if !self.rehearsing
+            if !self.checking_unused
                 && self.laws.state.width(self.laws.state.len()) + starts.len() > OfDroplet::MOST_VARIABLES
             {
                 let message = format!("droplets can carry at most {} variables", OfDroplet::MOST_VARIABLES);
@@ -194,7 +192,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether any law, in use or not, declares a variable of this name.
-    pub(crate) fn might_declare(&self, name: &str) -> bool {
+    pub(super) fn might_declare(&self, name: &str) -> bool {
         let declares = |law: &Block| {
             let states = fields_in(&law.body).filter(|field| field.key.text == "state");
             states.flat_map(|state| fields_in(&state.body)).any(|field| field.key.text == name)

@@ -3,11 +3,10 @@
 use std::f64::consts::PI;
 
 use crate::blocks::ambient::read_state;
-use crate::blocks::patch::read::Rig;
+use crate::blocks::patch::read::Context;
 use crate::case::survey::{mean, norm};
 use crate::case::{Domain, Formula, Inlet, KEpsilon, Patch, Tape, VectorFormula, Wave, waves};
-use crate::check::Checker;
-use crate::check::keys::Fields;
+use crate::check::{Checker, Fields};
 use crate::ir::Expression;
 use crate::random::mix;
 use crate::report::{Fallible, Reported, error, figure, warning};
@@ -29,12 +28,12 @@ pub(crate) fn read_inlet(
     fields: &Fields,
     domain: &Domain,
     patch: &Patch,
-    rig: Rig,
+    context: Context,
 ) -> Fallible<Inlet> {
     let given = checker.optional::<VectorFormula>(fields, "velocity");
-    let (temperature, vapour, species) = read_state(checker, fields, rig.ambient);
-    let velocity = given?.unwrap_or(rig.ambient.velocity.into());
-    let trials = domain.patch_trials(patch, rig.end());
+    let (temperature, vapour, species) = read_state(checker, fields, context.ambient);
+    let velocity = given?.unwrap_or(context.ambient.velocity.into());
+    let trials = domain.patch_trials(patch, context.end());
     if domain.inward(patch.face, &velocity).as_constant() == Some(0.0) {
         let face = checker.items().face_name(patch.face / 2, patch.face % 2);
         let report = error(
@@ -49,10 +48,10 @@ pub(crate) fn read_inlet(
         checker.try_out(formula, key, bound, fields.span(key), &trials);
     }
     let is_modelled = checker.items().has_k_epsilon();
-    let Some((energy, length)) = inlet_turbulence(checker, fields, &inlet, patch, rig)? else {
+    let Some((energy, length)) = inlet_turbulence(checker, fields, &inlet, patch, context)? else {
         return Ok(inlet);
     };
-    let c_mu = rig.k_epsilon.map_or(KEpsilon::STANDARD_C_MU, |model| model.c_mu);
+    let c_mu = context.k_epsilon.map_or(KEpsilon::STANDARD_C_MU, |model| model.c_mu);
     let energy =
         Formula { value: energy.value.max(if is_modelled { KEpsilon::LEAST_ENERGY } else { 0.0 }), ..energy };
     // It is ε times the length.
@@ -63,7 +62,7 @@ pub(crate) fn read_inlet(
     };
     if !is_modelled {
         let lengths = Tape::new(&length).over(&trials).into_iter().filter(|length| length.is_finite());
-        inlet.eddies = eddies(checker, fields, domain, (patch, &inlet), mean(lengths.collect()), rig)?;
+        inlet.eddies = eddies(checker, fields, domain, (patch, &inlet), mean(lengths.collect()), context)?;
     }
     inlet.turbulence = Some([energy.clone(), Formula { value: dissipation, ..energy }]);
     Ok(inlet)
@@ -75,7 +74,7 @@ fn inlet_turbulence(
     fields: &Fields,
     inlet: &Inlet,
     patch: &Patch,
-    rig: Rig,
+    context: Context,
 ) -> Fallible<Option<(Formula, Result<Expression, Expression>)>> {
     for [one, other] in [["intensity", "energy"], ["length", "dissipation"]] {
         if fields.has(one) && fields.has(other) {
@@ -92,9 +91,9 @@ fn inlet_turbulence(
         value: 1.5 * intensity.value.powi(2) * (x * x + y * y + z * z),
         ..intensity
     };
-    let around = rig.k_epsilon.filter(|_| checker.items().field("turbulence", "energy").is_some());
-    let (energy, around) = match (energy?.or(intensity.map(of_intensity)), around, rig.k_epsilon) {
-        (Some(energy), ..) if energy.value.as_constant() == Some(0.0) && rig.k_epsilon.is_none() => {
+    let around = context.k_epsilon.filter(|_| checker.items().field("turbulence", "energy").is_some());
+    let (energy, around) = match (energy?.or(intensity.map(of_intensity)), around, context.k_epsilon) {
+        (Some(energy), ..) if energy.value.as_constant() == Some(0.0) && context.k_epsilon.is_none() => {
             return Ok(None);
         }
         (Some(energy), ..) => (energy, None),
@@ -115,7 +114,7 @@ fn inlet_turbulence(
             return Ok(None);
         }
     };
-    let usual = rig.k_epsilon.and_then(|model| model.inflow_length);
+    let usual = context.k_epsilon.and_then(|model| model.inflow_length);
     let usual = usual.unwrap_or(KEpsilon::MIXING_LENGTH * (4.0 * patch.area() / PI).sqrt());
     let scale = length.map(|it| Ok(it.value)).or(dissipation.map(|it| it.value).or(around).map(Err));
     Ok(Some((energy, scale.unwrap_or(Ok(usual.into())))))
@@ -128,11 +127,11 @@ fn eddies(
     domain: &Domain,
     (patch, inlet): (&Patch, &Inlet),
     length: f64,
-    rig: Rig,
+    context: Context,
 ) -> Fallible<Option<(Vec<Wave>, [f64; 3])>> {
     let span = fields
         .span(["length", "intensity", "energy"].into_iter().find(|key| fields.has(key)).unwrap_or("length"));
-    let trials = domain.patch_trials(patch, rig.end());
+    let trials = domain.patch_trials(patch, context.end());
     let mut carrier = inlet.velocity.components.each_ref().map(|part| mean(Tape::new(part).over(&trials)));
     let speed = mean(inlet.velocity.speeds(&trials));
     if norm(carrier) < 0.5 * speed {
@@ -142,7 +141,7 @@ fn eddies(
     let seed = patch
         .name
         .bytes()
-        .fold(mix(rig.time.ok_or(Reported)?.seed), |seed, byte| mix(seed ^ u64::from(byte)));
+        .fold(mix(context.time.ok_or(Reported)?.seed), |seed, byte| mix(seed ^ u64::from(byte)));
     let Some(waves) = waves(length, Some(domain), seed).filter(|_| length > 0.0) else {
         let report = error(span, "too few waves fit this domain for an inlet's turbulence");
         return checker.fail(report.help("give two axes more than one cell, or shorten `length`"));

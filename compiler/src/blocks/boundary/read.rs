@@ -3,9 +3,8 @@
 use spray_grammar::Span;
 
 use crate::blocks::material::read::Role;
-use crate::case::{Boundary, Domain, Tape, VectorFormula, Wall};
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::case::{Boundary, Domain, VectorFormula, Wall};
+use crate::check::{Checker, Fields, all};
 use crate::ir::Input;
 use crate::report::{Fallible, error, figure, listed};
 
@@ -172,10 +171,7 @@ pub(crate) fn check_walls(checker: &mut Checker, domain: &Domain, end: f64) -> F
             }
             _ => (velocity.components[axis].clone(), "gas enters by an `inlet`"),
         };
-        let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
-        let Some(normal) =
-            Tape::new(&normal).over(&trials).into_iter().find(|normal| normal.abs() > 1e-10 * top)
-        else {
+        let Some(normal) = velocity.nonzero(&normal, &trials) else {
             return Ok(());
         };
         let message = format!(

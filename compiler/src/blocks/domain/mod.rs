@@ -1,6 +1,6 @@
 //! `domain`: its keys, and its geometry and axes.
 
-pub(crate) mod faces;
+mod faces;
 pub(crate) mod read;
 
 use crate::case::{Boundary, BoundaryPart, Imposed, Inlet, Patch, PatchKind, Solids, Wall};
@@ -68,6 +68,11 @@ pub struct Axis {
 impl Axis {
     pub fn cells(&self) -> usize {
         self.faces.len() - 1
+    }
+
+    /// Its first and its last face.
+    pub(crate) fn extent(&self) -> [f64; 2] {
+        [self.faces[0], self.faces[self.cells()]]
     }
 
     /// It is periodic, and its cells are equal.

@@ -6,8 +6,7 @@ use super::faces::{BadSpacing, evaluations, faces};
 use crate::blocks::boundary::read::{InletFaces, check_walls, read_ends, read_face};
 use crate::case::Boundary::{Open, Slip, Wall};
 use crate::case::{Axis, Domain, Formula, Geometry, Inflow, Tape};
-use crate::check::Checker;
-use crate::check::keys::Fields;
+use crate::check::{Checker, Fields};
 use crate::ir::{Cartesian, Input};
 use crate::limits::{MAX_AXIS_CELLS, MAX_CELLS};
 use crate::report::{Fallible, Reported, error, figure, warning};
@@ -246,7 +245,7 @@ fn check_orifice(checker: &mut Checker, boundary: &Fields, domain: &Domain, infl
         if domain.geometry == Geometry::Box { &[(0, "x"), (1, "y")] } else { &[(1, "r")] };
     for &(index, name) in across {
         let axis = &domain.axes[index];
-        let (from, to) = (axis.faces[0], axis.faces[axis.cells()]);
+        let [from, to] = axis.extent();
         let extent = format!("`{name}` goes from {} m to {} m", figure(from), figure(to));
         let is_cut = |end: usize, reach: f64| {
             reach < inflow.radius && !matches!(axis.ends.as_ref().map(|ends| &ends[end]), Some(Slip))

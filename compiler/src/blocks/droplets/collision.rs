@@ -1,8 +1,7 @@
 //! A law of collision, how its pairs are found, and the places that droplets must remember.
 
 use crate::case::{Case, Collision, Injector, Parcels, Placement, Search, Variable};
-use crate::check::Checker;
-use crate::check::keys::Fields;
+use crate::check::{Checker, Fields};
 use crate::ir::{Cartesian, Input};
 use crate::report::{Fallible, error};
 
@@ -18,7 +17,7 @@ fn obstacle(injector: &Injector) -> Option<&'static str> {
     }
 }
 
-/// Its `search` is settled by `equip_droplets`.
+/// Its `search` is chosen by `finish_droplets`.
 pub(super) fn read_collision<'a>(
     checker: &mut Checker<'a>,
     droplets: &Fields<'a>,
@@ -40,7 +39,7 @@ pub(super) fn read_collision<'a>(
     })
 }
 
-/// It follows the diagnostics, which may read `drop.displacement` or count collisions.
+/// It runs after the diagnostics, which may read `drop.displacement` or count collisions.
 pub(crate) fn finish_droplets(
     checker: &mut Checker,
     case: &mut Case,

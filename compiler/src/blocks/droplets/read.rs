@@ -9,9 +9,7 @@ use crate::case::{
     Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Splash, Variable,
     VectorFormula,
 };
-use crate::check::keys::Fields;
-use crate::check::laws::{Chosen, Site};
-use crate::check::{Checker, all};
+use crate::check::{Checker, Chosen, Fields, Site, all};
 use crate::ir::Input;
 use crate::report::{Fallible, Reported, error, warning};
 

@@ -4,23 +4,26 @@ use spray_grammar::Span;
 
 use crate::blocks::material::read::Role::{Gas, Liquid};
 use crate::blocks::material::read::require_property;
-use crate::case::{Boundary, Case, Domain, Elsa, Geometry, InflowKind, Tape, VectorFormula};
+use crate::case::{Boundary, Case, Domain, Elsa, Geometry, InflowKind, VectorFormula};
 use crate::check::{Checker, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error, figure};
 use crate::schema::Bound;
 
-fn refuse(checker: &mut Checker, is_so: bool, span: Span, what: &str, help: &str) -> Fallible<()> {
-    if is_so { checker.fail(error(span, format!("`droplets elsa` {what}")).help(help)) } else { Ok(()) }
+/// Each fault has whether the case has it, its place, what the model does or needs, and the help.
+fn refuse(checker: &mut Checker, faults: &[(bool, Span, &str, &str)]) -> Fallible<()> {
+    let reports = faults.iter().filter(|fault| fault.0);
+    checker.fail_if_any(
+        reports.map(|&(_, span, what, help)| error(span, format!("`droplets elsa` {what}")).help(help)),
+    )
 }
 
 /// The blocks that must be there, and those that must not.
 pub(super) fn refuse_beside_elsa(checker: &mut Checker) -> Fallible<()> {
-    let head = checker.items().head("droplets");
-    let lacks =
-        |keyword, kind| checker.items().kind(keyword) != Some(kind) && !checker.items().is_excused(keyword);
-    let place = |keyword| checker.items().block(keyword).map_or(head, |_| checker.items().head(keyword));
-    let has = |keyword| checker.items().block(keyword).is_some();
+    let items = checker.items();
+    let lacks = |keyword, kind| items.kind(keyword) != Some(kind) && !items.is_excused(keyword);
+    let has = |keyword| items.block(keyword).is_some();
+    let place = |keyword| items.head(if has(keyword) { keyword } else { "droplets" });
     let faults = [
         (
             lacks("turbulence", "k_epsilon"),
@@ -54,14 +57,14 @@ pub(super) fn refuse_beside_elsa(checker: &mut Checker) -> Fallible<()> {
             "`liquid.mixture_fraction` marks what came from the nozzle",
         ),
         (
-            has("inflow") && checker.items().field("droplets", "nozzle").is_some(),
+            has("inflow") && items.field("droplets", "nozzle").is_some(),
             "inflow",
             "has its nozzle where this `inflow` would be",
             "for gas around the nozzle, use `boundary { z_min = coflow { velocity = … } }`",
         ),
     ];
     let faults = faults.map(|(is_so, keyword, what, help)| (is_so, place(keyword), what, help));
-    all(faults.map(|(is_so, span, what, help)| refuse(checker, is_so, span, what, help))).map(drop)
+    refuse(checker, &faults)
 }
 
 pub(crate) fn check_elsa(checker: &mut Checker, case: &Case) -> Fallible<()> {
@@ -93,9 +96,7 @@ fn refuse_asymmetry(checker: &mut Checker, case: &Case, domain: &Domain) -> Fall
         trials.iter().enumerate().map(turn).collect()
     };
     let has = |part: Expression, velocity: &VectorFormula, trials: &[_]| {
-        let trials = turned(trials);
-        let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
-        Tape::new(&part).over(&trials).into_iter().any(|value| value.abs() > 1e-10 * top)
+        velocity.nonzero(&part, &turned(trials)).is_some()
     };
     let is_oblique = |velocity: &VectorFormula, trials: &[_]| {
         has(velocity.components[0].abs() + velocity.components[1].abs(), velocity, trials)
@@ -143,14 +144,13 @@ fn refuse_asymmetry(checker: &mut Checker, case: &Case, domain: &Domain) -> Fall
             along,
         ),
     ];
-    all(faults.map(|(is_so, span, what, help)| refuse(checker, is_so, span, what, help))).map(drop)
+    refuse(checker, &faults)
 }
 
 fn refuse_borders(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallible<()> {
     let items = checker.items();
     let is_floor_open = matches!(domain.axes[2].ends, Some([Boundary::Open | Boundary::Outflow, _]));
-    let is_too_wide =
-        case.nozzle().is_some_and(|nozzle| nozzle.radius > domain.axes[1].faces[domain.axes[1].cells()]);
+    let is_too_wide = case.nozzle().is_some_and(|nozzle| nozzle.radius > domain.axes[1].extent()[1]);
     let mut faults = vec![
         (
             domain.axes[2].ends.is_none(),
@@ -184,28 +184,27 @@ fn refuse_borders(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallib
         ),
     ];
     for (wall, axis, side, _) in domain.wall_trials(case.time.end) {
-        let span = |key| checker.items().wall_span(&checker.items().face_name(axis, side), key);
-        faults.push((
-            wall.velocity.is_some(),
-            span("velocity"),
-            "has only walls that stand still",
-            "leave `velocity` out",
-        ));
-        for (key, is_given) in
-            [("temperature", wall.temperature.is_some()), ("heat_flux", wall.heat_flux.is_some())]
-        {
-            let help = "leave it out, for an adiabatic wall";
-            faults.push((is_given, span(key), "has no law for the heat that passes a wall", help));
-        }
-        faults.push((
-            wall.droplets_stick,
-            span("droplets"),
-            "has no film of liquid on a wall",
-            "leave `droplets` out",
-        ));
+        let span = |key| items.wall_span(&items.face_name(axis, side), key);
+        let (no_heat, adiabatic) =
+            ("has no law for the heat that passes a wall", "leave it out, for an adiabatic wall");
+        faults.extend([
+            (
+                wall.velocity.is_some(),
+                span("velocity"),
+                "has only walls that stand still",
+                "leave `velocity` out",
+            ),
+            (wall.temperature.is_some(), span("temperature"), no_heat, adiabatic),
+            (wall.heat_flux.is_some(), span("heat_flux"), no_heat, adiabatic),
+            (
+                wall.droplets_stick,
+                span("droplets"),
+                "has no film of liquid on a wall",
+                "leave `droplets` out",
+            ),
+        ]);
     }
-    all(faults.into_iter().map(|(is_so, span, what, help)| refuse(checker, is_so, span, what, help)))
-        .map(drop)
+    refuse(checker, &faults)
 }
 
 fn check_liquid(checker: &mut Checker, case: &Case, elsa: &Elsa, domain: &Domain) {

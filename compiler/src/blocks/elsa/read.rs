@@ -8,9 +8,7 @@ use super::limits::refuse_beside_elsa;
 use crate::blocks::droplets::read::read_stated;
 use crate::blocks::material::read::{Role, property, property_at};
 use crate::case::{Ambient, CELL_SIZE, Elsa, Evaporation, Formula, Interface, Mist, Nozzle};
-use crate::check::keys::Fields;
-use crate::check::laws::Chosen;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Chosen, Fields, all};
 use crate::ir::{GasField, Input, MixtureField};
 use crate::report::{Fallible, Reported, error, figure};
 
@@ -143,9 +141,8 @@ fn read_nozzle<'a>(checker: &mut Checker<'a>, elsa: &Fields<'a>, ambient: &Ambie
         ),
     ];
     let faults = faults.into_iter().filter(|fault| fault.0);
-    let is_sound =
-        all(faults
-            .map(|(_, key, message, help)| checker.fail::<()>(error(fields.span(key), message).help(help))));
+    let reports = faults.map(|(_, key, message, help)| error(fields.span(key), message).help(help));
+    let is_sound = checker.fail_if_any(reports);
     let density =
         property_at(checker, Role::Liquid, "density", &temperature.into(), &0.0.into(), fields.head);
     if (temperature + ambient.pressure).is_nan() {

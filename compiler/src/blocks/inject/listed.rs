@@ -6,8 +6,7 @@ use super::read::require_inside;
 use crate::case::{
     Distribution, Domain, Formula, Injector, Listed, Parcels, Placement, VectorFormula, VectorTape,
 };
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, all};
 use crate::input::table::{Heading, Numbers, Sheet};
 use crate::ir::{Cartesian, Input};
 use crate::limits::MAX_LISTED_ROWS;

@@ -3,13 +3,13 @@
 pub(crate) mod atomiser;
 pub(crate) mod distribution;
 pub(crate) mod keys;
-pub(crate) mod listed;
-pub(crate) mod nozzle;
-pub(crate) mod nozzle_law;
+mod listed;
+mod nozzle;
+mod nozzle_law;
 pub(crate) mod read;
 pub(crate) mod region;
-pub(crate) mod size_table;
-pub(crate) mod sizes;
+mod size_table;
+mod sizes;
 
 use crate::case::{Atomiser, Distribution, Formula, Origin, Region, VectorFormula};
 

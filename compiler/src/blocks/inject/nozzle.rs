@@ -7,8 +7,7 @@ use crate::case::{
     Cone, Domain, Formula, Injector, OfDroplet, Parcels, Pattern, Placement, Quantiles, Spread, Tape,
     VectorFormula, VectorTape, across, across_toward, turned,
 };
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, all};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, error, figure, warning};
 

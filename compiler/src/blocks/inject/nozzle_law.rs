@@ -6,9 +6,7 @@ use super::nozzle::require_only;
 use super::sizes::{is_distribution, read_distribution};
 use crate::blocks::material::read::ideal_density;
 use crate::case::{Ambient, Distribution, Formula, OfDroplet, Sizing, Spread, Tape};
-use crate::check::Checker;
-use crate::check::keys::Fields;
-use crate::check::laws::Site;
+use crate::check::{Checker, Fields, Site};
 use crate::ir::{GasField, Input};
 use crate::report::{Fallible, Reported, error, figure};
 

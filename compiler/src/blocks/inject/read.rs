@@ -11,10 +11,7 @@ use crate::case::{
     Ambient, Amount, Atomiser, Case, Distribution, Domain, Formula, Geometry, Injector, Parcels, Patch,
     Placement, Region, Tape, VectorFormula, VectorTape,
 };
-use crate::check::Checker;
-use crate::check::items::{head, span_in};
-use crate::check::keys::Fields;
-use crate::check::laws::Site;
+use crate::check::{Checker, Fields, Site, head, span_in};
 use crate::limits::MAX_INJECTORS;
 use crate::report::{Fallible, Reported, error, figure, listed, warning};
 
@@ -33,7 +30,7 @@ pub(crate) fn read_injectors(
         let report = error(head(block), format!("a case can have at most {MAX_INJECTORS} `inject` blocks"));
         return checker.fail(report.help("list the droplets in one `inject table`"));
     }
-    // Those without errors are still judged.
+    // Those without errors are still checked.
     let read: Vec<_> =
         blocks.iter().map(|block| read_injector(checker, block, domain, ambient, end)).collect();
     checker.set_site(Site::Anywhere);
@@ -272,7 +269,7 @@ pub(super) fn require_inside(
     };
     let coordinates = if domain.geometry == Geometry::Box { position } else { [0.0, x.hypot(y), z] };
     for ((axis, name), coordinate) in domain.axes.iter().zip(names).zip(coordinates) {
-        let (from, to) = (axis.faces[0], axis.faces[axis.cells()]);
+        let [from, to] = axis.extent();
         let slack = 1e-12 * (to - from);
         let wraps = time.is_some() && axis.ends.is_none() && coordinate.is_finite();
         if !(wraps || (from - slack..=to + slack).contains(&coordinate)) {
@@ -332,9 +329,8 @@ pub(crate) fn check_injectors(checker: &mut Checker, case: &Case) {
             .zip(checker.stand_in_axes())
             .skip(usize::from(domain.geometry == Geometry::Cylinder))
     });
-    let widths = axes
-        .filter(|(axis, is_made_up)| axis.cells() > 1 && !is_made_up)
-        .flat_map(|(axis, _)| axis.faces.windows(2).map(|cell| cell[1] - cell[0]));
+    let widths =
+        axes.filter(|(axis, is_made_up)| axis.cells() > 1 && !is_made_up).flat_map(|(axis, _)| axis.widths());
     let narrowest = widths.fold(f64::INFINITY, f64::min);
     for (injector, block) in with_blocks(checker, &case.injectors) {
         let diameter = injector.diameter.quantiles(injector.draws_by_mass()).mean_diameter;

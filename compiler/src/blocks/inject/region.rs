@@ -51,7 +51,7 @@ impl Region {
 
     /// `None` if it has next to no volume.
     pub(crate) fn new(mut condition: Formula, domain: &Domain) -> Option<Self> {
-        let mut whole = domain.axes.each_ref().map(|axis| [axis.faces[0], axis.faces[axis.cells()]]);
+        let mut whole = domain.axes.each_ref().map(|axis| axis.extent());
         if domain.geometry == Geometry::Cylinder {
             let radius = whole[1][1];
             whole[..2].fill([-radius, radius]);

@@ -1,17 +1,14 @@
 //! A distribution of sizes from a table: densities, shares by class, or cumulative shares.
 
 use crate::case::Sizing;
-use crate::check::Checker;
-use crate::check::formula::COLUMN_KEYS;
-use crate::check::keys::Fields;
+use crate::check::{COLUMN_KEYS, Checker, Fields};
 use crate::input::table::Table;
 use crate::report::{Fallible, error, warning};
 use crate::units::Dimension;
 
 pub(super) fn size_table<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) -> Fallible<Sizing> {
     let (text, form) = (checker.file_name(fields), checker.choice(fields, "form"));
-    let [x, y] =
-        COLUMN_KEYS.map(|key| fields.field(key).map(|field| checker.field_syntax(field)).transpose());
+    let [x, y] = COLUMN_KEYS.map(|key| checker.optional_syntax(fields, key));
     let text = text?;
     let (table, form) = (checker.read_table(text, [x?, y?])?, form?.form.name);
     if table.dimensions[0] != Dimension::LENGTH {

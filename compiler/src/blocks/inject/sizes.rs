@@ -2,8 +2,7 @@
 
 use super::size_table::size_table;
 use crate::case::{Distribution, Sizing};
-use crate::check::Checker;
-use crate::check::keys::Fields;
+use crate::check::{Checker, Fields};
 use crate::report::{Fallible, error};
 
 /// By mass, Rosin and Rammler's droplets are countless toward a diameter of 0. Where they are drawn by

@@ -4,10 +4,7 @@ use spray_grammar::{Block, Definer, Name};
 
 use super::read::Role;
 use crate::blocks::mixture::read::open_liquid;
-use crate::check::Checker;
-use crate::check::items::head;
-use crate::check::keys::Fields;
-use crate::check::names::Scope;
+use crate::check::{Checker, Fields, Scope, fields_in, head};
 use crate::library;
 use crate::limits::MAX_NESTING;
 use crate::report::{Fallible, Reported, error};
@@ -122,7 +119,7 @@ fn base_material(checker: &mut Checker, material: &Block) -> Fallible<Option<Nam
 }
 
 /// Checks the materials that the case does not use, and the properties that it has replaced.
-pub(crate) fn rehearse_materials(checker: &mut Checker) {
+pub(crate) fn check_unused_materials(checker: &mut Checker) {
     let mut layers: Vec<Fields> = checker.materials.layers.values().flatten().flatten().cloned().collect();
     for (name, material) in checker.items().materials.clone() {
         if !checker.materials.taken.contains(name) {
@@ -130,8 +127,7 @@ pub(crate) fn rehearse_materials(checker: &mut Checker) {
                 let _ = find_material(checker, &base, Some(name));
             }
             // Only a gas's properties may use `Y`, and only a liquid's density may vary.
-            let has_density =
-                material.body.iter().flat_map(|body| body.fields()).any(|field| field.key.text == "density");
+            let has_density = fields_in(&material.body).any(|field| field.key.text == "density");
             layers.push(read_layer(
                 checker,
                 if has_density { Role::Liquid } else { role_of(material) },
@@ -148,6 +144,6 @@ pub(crate) fn rehearse_materials(checker: &mut Checker) {
 
 /// A material is a liquid if it has a property that only liquids have.
 fn role_of(material: &Block) -> Role {
-    let mut keys = material.body.iter().flat_map(|body| body.fields()).map(|field| &field.key.text);
+    let mut keys = fields_in(&material.body).map(|field| &field.key.text);
     if keys.any(|key| LIQUID.key(key).is_some() && GAS.key(key).is_none()) { Role::Liquid } else { Role::Gas }
 }

@@ -6,11 +6,7 @@ use spray_grammar::Span;
 
 use crate::blocks::mixture::read::{as_injected, mean_liquid, mixed_property};
 use crate::case::{Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
-use crate::check::items::head;
-use crate::check::keys::Fields;
-use crate::check::names::Lazy;
-use crate::check::value::Basis;
-use crate::check::{Checker, all};
+use crate::check::{Basis, Checker, Fields, Lazy, all, head};
 use crate::ir::{Expression, GasField, Input, Node};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
@@ -132,7 +128,7 @@ pub(crate) fn property(checker: &mut Checker, role: Role, name: &str, span: Span
 }
 
 fn missing_property(checker: &mut Checker, role: Role, name: &str, span: Span) -> Fallible<Property> {
-    if checker.is_rehearsing() {
+    if checker.is_checking_unused() {
         return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
     }
     let keyword = role.keyword();

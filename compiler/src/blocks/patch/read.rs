@@ -10,11 +10,9 @@ use crate::blocks::material::read::Role;
 use crate::blocks::solid::read::{read_solids, require_passage};
 use crate::case::{
     Ambient, Boundary, BoundaryPart, Cover, Domain, Formula, Inflow, KEpsilon, Patch, PatchKind,
-    PatchSampler, Tape, Time, Wall,
+    PatchSampler, Time, Wall,
 };
-use crate::check::items::{head, twice};
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, all, head, twice};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error, figure, warning};
 
@@ -24,16 +22,16 @@ const MOST_NET_FLOW: f64 = 1e-9;
 /// In cells. The centre of the first is then three times as high as where the logarithm vanishes.
 const TALLEST_ROUGHNESS: f64 = 5.0;
 
-/// What patches depend on. Each is `None` where it is absent or could not be read.
+/// The earlier blocks that patches depend on. Each is `None` where it is absent or could not be read.
 #[derive(Clone, Copy)]
-pub(crate) struct Rig<'r> {
+pub(crate) struct Context<'r> {
     pub ambient: &'r Ambient,
     pub inflow: Option<&'r Inflow>,
     pub k_epsilon: Option<&'r KEpsilon>,
     pub time: Option<Time>,
 }
 
-impl Rig<'_> {
+impl Context<'_> {
     pub fn end(self) -> f64 {
         self.time.map_or(1.0, |time| time.end)
     }
@@ -54,7 +52,7 @@ pub(crate) fn read_patches_and_solids<'a>(
     checker: &mut Checker<'a>,
     domain: Option<&mut Domain>,
     inlets: &mut InletFaces<'a>,
-    rig: Rig,
+    context: Context,
 ) -> Fallible<()> {
     all(["patch", "solid"].map(|keyword| checker.require_grid(keyword)))?;
     let Some(domain) = domain.filter(|_| checker.stand_in_axes() == [false; 3]) else { return Ok(()) };
@@ -77,17 +75,17 @@ pub(crate) fn read_patches_and_solids<'a>(
         names.push(name);
         require_points(checker, head(block), &format!("a `{keyword}`"))
     }))?;
-    let (patches, solids) = (read_patches(checker, domain, inlets, rig), read_solids(checker, domain));
+    let (patches, solids) = (read_patches(checker, domain, inlets, context), read_solids(checker, domain));
     patches.and(solids)?;
-    if rig.inflow.is_some() {
+    if context.inflow.is_some() {
         require_room(checker, domain, checker.items().head("inflow"), "gas flows in, but has no way out")?;
     }
     require_free_vent(checker, domain)?;
     check_roughness(checker, domain);
-    require_balance(checker, domain, rig).and(require_passage(
+    require_balance(checker, domain, context).and(require_passage(
         checker,
         domain,
-        rig.inflow,
+        context.inflow,
         inlets.coflow.is_some(),
     ))
 }
@@ -170,12 +168,8 @@ fn read_plan<'a>(
     let mut fields = checker.block_fields(block)?;
     let name = block.words[0].text.clone();
     fields.path = format!("patch {name}");
-    let face = match fields.field("face") {
-        Some(field) => {
-            checker.field_syntax(field).and_then(|syntax| face_named(checker, domain, syntax.span, &[]))
-        }
-        None => checker.missing(&fields, "face"),
-    };
+    let face = checker.required_syntax(&fields, "face");
+    let face = face.and_then(|syntax| face_named(checker, domain, syntax.span, &[]));
     let (region, kind) = (checker.required::<Formula>(&fields, "region"), checker.choice(&fields, "kind"));
     if matches!(face, Ok(4)) && has_coflow {
         let report = error(fields.span("face"), "a patch can't lie in a `coflow`");
@@ -188,7 +182,7 @@ fn read_patches<'a>(
     checker: &mut Checker<'a>,
     domain: &mut Domain,
     inlets: &mut InletFaces<'a>,
-    rig: Rig,
+    context: Context,
 ) -> Fallible<()> {
     let blocks = checker.items().blocks("patch");
     if let Some(block) = blocks.get(BoundaryPart::MOST_PATCHES - BoundaryPart::FACES) {
@@ -206,7 +200,7 @@ fn read_patches<'a>(
         let is_other = matches!(checker.items().kind("droplets"), Some("elsa" | "resolved"));
         if face == 4
             && is_calm
-            && (rig.inflow.is_some() || is_other)
+            && (context.inflow.is_some() || is_other)
             && named.iter().all(|plan| plan.face != face)
         {
             // It then shares the cells on the rim with the orifice.
@@ -232,8 +226,10 @@ fn read_patches<'a>(
             .iter()
             .filter(|other| other.face == plan.face)
             .map(|other| other.region.clone());
-        let orifice =
-            rig.inflow.filter(|_| plan.face == 4).map(|it| Expression::input(Input::Radius).less(it.radius));
+        let orifice = context
+            .inflow
+            .filter(|_| plan.face == 4)
+            .map(|it| Expression::input(Input::Radius).less(it.radius));
         let region = later.chain(orifice).fold(plan.region.clone(), |region, other| region.and(!other));
         checker.spend(64 * region.size(), plan.span)?;
         let cover = PatchSampler::new(domain, plan.face, &region).cover();
@@ -246,7 +242,7 @@ fn read_patches<'a>(
         let kind = plan
             .kind
             .as_ref()
-            .map_or(Ok(PatchKind::Vent), |fields| patch_kind(checker, fields, domain, &patch, rig))?;
+            .map_or(Ok(PatchKind::Vent), |fields| patch_kind(checker, fields, domain, &patch, context))?;
         Ok(Patch { kind, ..patch })
     }));
     patches.map(|patches| domain.patches = patches)
@@ -262,7 +258,7 @@ fn refuse_miss<T>(checker: &mut Checker, domain: &Domain, plan: &Plan) -> Fallib
         return checker.fail(report.help("move it after them, or remove it"));
     }
     let extent = |(index, name): (usize, &str)| {
-        let [from, to] = [0, 1].map(|end| figure(domain.axes[index].faces[end * domain.axes[index].cells()]));
+        let [from, to] = domain.axes[index].extent().map(figure);
         match index == plan.face / 2 {
             true => format!("{name} = {} m", [from, to][plan.face % 2]),
             false if name == "theta" => "any theta".into(),
@@ -280,22 +276,18 @@ fn patch_kind<'a>(
     fields: &Fields<'a>,
     domain: &Domain,
     patch: &Patch,
-    rig: Rig,
+    context: Context,
 ) -> Fallible<PatchKind> {
     match fields.form.name {
         "slip" => Ok(PatchKind::Slip),
         "open" | "outflow" => Ok(PatchKind::Vent),
         "inlet" | "coflow" => {
-            read_inlet(checker, fields, domain, patch, rig).map(|inlet| PatchKind::Inlet(inlet.into()))
+            read_inlet(checker, fields, domain, patch, context).map(|inlet| PatchKind::Inlet(inlet.into()))
         }
         _ => {
-            let (wall, trials) = (read_wall(checker, fields)?, domain.patch_trials(patch, rig.end()));
-            let Some(velocity) = &wall.velocity else { return Ok(PatchKind::Wall(wall.into())) };
-            let top = velocity.speeds(&trials).into_iter().fold(0.0, f64::max);
-            if Tape::new(&domain.inward(patch.face, velocity))
-                .over(&trials)
-                .iter()
-                .any(|it| it.abs() > 1e-10 * top)
+            let (wall, trials) = (read_wall(checker, fields)?, domain.patch_trials(patch, context.end()));
+            if let Some(velocity) = &wall.velocity
+                && velocity.nonzero(&domain.inward(patch.face, velocity), &trials).is_some()
             {
                 let report = error(
                     fields.span("velocity"),
@@ -309,11 +301,11 @@ fn patch_kind<'a>(
 }
 
 /// In a closed domain, a gas with a `density` must leave as fast as it enters.
-fn require_balance(checker: &mut Checker, domain: &Domain, rig: Rig) -> Fallible<()> {
+fn require_balance(checker: &mut Checker, domain: &Domain, context: Context) -> Fallible<()> {
     let is_rigid = domain.is_closed()
         && checker.materials.has(Role::Gas, "density")
         && checker.items().block("frozen").is_none();
-    for time in (0..8).map(|eighth| rig.end() * (f64::from(eighth) + 0.37) / 8.0).filter(|_| is_rigid) {
+    for time in (0..8).map(|eighth| context.end() * (f64::from(eighth) + 0.37) / 8.0).filter(|_| is_rigid) {
         let flows: Vec<f64> = domain.inlets().map(|(patch, inlet)| domain.flow(patch, inlet, time)).collect();
         let net: f64 = flows.iter().sum();
         if net.abs() > MOST_NET_FLOW * flows.iter().map(|flow| flow.abs()).sum::<f64>() {

@@ -11,10 +11,7 @@ use crate::case::{
     Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Formula, Geometry, Injector,
     LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved, Tape,
 };
-use crate::check::items::{Items, head, span_in};
-use crate::check::keys::Fields;
-use crate::check::laws::Chosen;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Chosen, Fields, Items, head, span_in};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Report, Reported, error, figure};
 
@@ -128,7 +125,7 @@ pub(crate) fn check_resolved(checker: &mut Checker, case: &Case) -> Fallible<()>
         faults.extend(fault_of_density(case, injector, block));
         faults.extend(domain.and_then(|domain| fault_of_size(case, domain, injector, block, &mut filled)));
     }
-    all(faults.into_iter().map(|report| checker.fail::<()>(report))).map(drop)
+    checker.fail_if_any(faults)
 }
 
 fn fault_of_vapour(items: &Items, case: &Case, domain: &Domain) -> Option<Report> {

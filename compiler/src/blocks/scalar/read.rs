@@ -3,10 +3,7 @@
 use spray_grammar::{Block, Name};
 
 use crate::case::{Formula, GasScalar, Turbulence};
-use crate::check::items::{head, twice};
-use crate::check::keys::Fields;
-use crate::check::value::Value;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, Value, all, head, twice};
 use crate::ir::GasField;
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{GAS, GAS_FIELDS};

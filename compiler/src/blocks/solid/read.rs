@@ -11,9 +11,7 @@ use crate::case::survey::norm;
 use crate::case::{
     Case, CellClassifier, Domain, Flaw, Formula, Geometry, Inflow, Shape, Solid, Solids, Tape, Triangles,
 };
-use crate::check::items::{head, span_in};
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, all, head, span_in};
 use crate::ir::Input;
 use crate::kernel::Function;
 use crate::report::{Fallible, error, figure, warning};
@@ -28,8 +26,8 @@ fn in_words([x, y, z]: [f64; 3]) -> String {
 /// The least and the greatest corner.
 fn bounds(domain: &Domain) -> [[f64; 3]; 2] {
     [0, 1].map(|end| {
-        let [x, y, z] = domain.axes.each_ref().map(|axis| axis.faces[end * axis.cells()]);
-        let radius = domain.axes[1].faces[domain.axes[1].cells()] * [-1.0, 1.0][end];
+        let [x, y, z] = domain.axes.each_ref().map(|axis| axis.extent()[end]);
+        let radius = domain.axes[1].extent()[1] * [-1.0, 1.0][end];
         if domain.geometry == Geometry::Box { [x, y, z] } else { [radius, radius, z] }
     })
 }

@@ -2,8 +2,7 @@
 
 use super::read::large_eddies;
 use crate::case::{Case, Formula, Geometry, InflowKind, KEpsilon, Turbulence, VectorFormula};
-use crate::check::items::Items;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Items, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 

@@ -2,7 +2,7 @@
 
 pub(crate) mod k_epsilon;
 pub(crate) mod keys;
-pub(crate) mod read;
+mod read;
 
 use crate::case::Formula;
 use crate::ir::{Expression, GasField, Input};

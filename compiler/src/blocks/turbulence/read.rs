@@ -3,22 +3,15 @@
 use spray_grammar::{Body, Entry};
 
 use crate::case::{CELL_SIZE, Formula, Turbulence};
-use crate::check::Checker;
-use crate::check::items::head;
-use crate::check::names::Scope;
+use crate::check::{Checker, Scope, head};
 use crate::ir::{GasField, Input};
-use crate::library;
 use crate::report::{Fallible, Reported, error};
 use crate::schema::LARGE_EDDIES;
-
-const KIND: &str = "eddy_viscosity";
 
 pub(super) fn large_eddies(checker: &mut Checker) -> Fallible<Option<Turbulence>> {
     let Some(block) = checker.items().block("turbulence") else { return Ok(None) };
     let name = checker.items().kind("turbulence").unwrap_or_default();
-    let own = checker.items().laws.get(&(KIND, name)).map(|&law| (law, Scope::CASE));
-    let standard = || library::block(&format!("law {KIND}"), name).map(|law| (law, Scope::STANDARD));
-    let Some((definition, parent)) = own.or_else(standard) else {
+    let Some((definition, parent)) = checker.items().law("eddy_viscosity", name) else {
         return if checker.items().is_excused(name) {
             Err(Reported)
         } else {

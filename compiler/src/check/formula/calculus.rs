@@ -1,8 +1,7 @@
 //! `grad`, `div` and `curl`, by the chain rule from the gradients of the gas's fields.
 
 use super::Call;
-use crate::check::Checker;
-use crate::check::value::{Shape, Value};
+use crate::check::{Checker, Shape, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, error};
 use crate::schema::Dependencies;

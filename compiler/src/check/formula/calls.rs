@@ -3,9 +3,7 @@
 use spray_grammar::{Argument, Expression as Syntax, ExpressionKind, Function, Span};
 
 use crate::blocks::diagnostics::read::diagnostic_function;
-use crate::check::names::Scope;
-use crate::check::value::{Basis, Value};
-use crate::check::{Checker, all};
+use crate::check::{Basis, Checker, Scope, Value, all};
 use crate::limits::MAX_STEPS;
 use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{FUNCTIONS, LOOKUPS, REDUCTIONS, Word};

@@ -7,9 +7,7 @@ use super::members::no_member;
 use crate::blocks::material::read::{Role, property_at};
 use crate::blocks::mixture::read::component_fraction;
 use crate::case::{Measure, OfDroplet};
-use crate::check::Checker;
-use crate::check::laws::Site;
-use crate::check::value::Value;
+use crate::check::{Checker, Site, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{DROP_FIELDS, Dependencies};
@@ -18,7 +16,7 @@ use crate::units::Dimension as D;
 impl Checker<'_> {
     /// `wall.T`.
     pub(super) fn wall_temperature(&mut self, span: Span) -> Fallible<Value> {
-        if !(matches!(self.laws.site, Site::Wall) || self.rehearsing) {
+        if !(matches!(self.laws.site, Site::Wall) || self.checking_unused) {
             let report = error(span, "`wall.T` is known only in a `law wall`");
             return self.fail(report.help("name the wall's `temperature` with `let`, and use that"));
         }
@@ -115,19 +113,19 @@ impl Checker<'_> {
             "step" => (OfDroplet::Step.into(), D::TIME),
             "random" => (self.laws.state.draw(), D::NONE),
             "gaussian" => (self.gaussian(), D::NONE),
-            "impact_speed" if matches!(self.laws.site, Site::Wall) || self.rehearsing => {
+            "impact_speed" if matches!(self.laws.site, Site::Wall) || self.checking_unused => {
                 (OfDroplet::ImpactSpeed.into(), D::SPEED)
             }
             "impact_speed" => {
                 let report = error(span, "`drop.impact_speed` is known only in a `law wall`");
                 return self.fail(report.help("elsewhere, take a component of `drop.u`"));
             }
-            "angle" if is_at_nozzle || self.rehearsing => (OfDroplet::Angle.into(), D::NONE),
+            "angle" if is_at_nozzle || self.checking_unused => (OfDroplet::Angle.into(), D::NONE),
             "drag_factor" if let Site::Force { drag_factor } = &self.laws.site => {
                 (drag_factor.clone(), D::NONE)
             }
-            "drag_factor" if self.rehearsing => (Input::DropSlip.into(), D::NONE),
-            name if (self.known.laws_failed || self.rehearsing) && self.might_declare(name) => {
+            "drag_factor" if self.checking_unused => (Input::DropSlip.into(), D::NONE),
+            name if (self.known.laws_failed || self.checking_unused) && self.might_declare(name) => {
                 return Err(Reported);
             }
             "angle" => {

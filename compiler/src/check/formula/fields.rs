@@ -3,10 +3,7 @@
 use spray_grammar::{Name, Span};
 
 use crate::case::KEpsilon;
-use crate::check::Checker;
-use crate::check::laws::Site;
-use crate::check::names::Scope;
-use crate::check::value::Value;
+use crate::check::{Checker, Scope, Site, Value};
 use crate::ir::{Expression, GasField, Input, MixtureField};
 use crate::report::{Fallible, error};
 use crate::schema::{AREA_PER_VOLUME, Dependencies};
@@ -25,7 +22,7 @@ impl Checker<'_> {
     /// `gas.turbulent_energy`, `gas.turbulent_dissipation` or `gas.eddy_viscosity`.
     pub(super) fn turbulent(&mut self, field: GasField, span: Span) -> Fallible<Expression> {
         let is_modelled = self.items.kind("turbulence").is_some();
-        if self.rehearsing {
+        if self.checking_unused {
             return Ok(Input::Gas(field).into());
         }
         if let Some([energy, dissipation]) = self.known.frozen_turbulence.clone().transpose()? {
@@ -73,7 +70,7 @@ impl Checker<'_> {
             "d" => (MixtureField::Diameter, D::LENGTH),
             _ => return None,
         };
-        if !self.items.is_elsa() && !self.rehearsing {
+        if !self.items.is_elsa() && !self.checking_unused {
             let report = error(span, format!("`liquid.{name}` is a field of `droplets elsa`"));
             return Some(self.fail_unless_damaged(
                 report.help("of single droplets, take a reduction such as `density(drop.mass)`"),
@@ -86,7 +83,7 @@ impl Checker<'_> {
     pub(super) fn cone_field(&mut self, member: &Name) -> Option<Fallible<Value>> {
         let (mass_rate, angle) = match &self.laws.site {
             Site::NozzleLaw { mass_rate, angle } => (mass_rate.clone(), *angle),
-            _ => self.rehearsing.then(|| (Input::Time.into(), 1.0))?,
+            _ => self.checking_unused.then(|| (Input::Time.into(), 1.0))?,
         };
         Some(match member.text.as_str() {
             "mass_rate" => Ok(Value::scalar(mass_rate, D::MASS_RATE, Dependencies::TIME)),

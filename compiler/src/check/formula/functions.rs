@@ -3,8 +3,7 @@
 use std::f64::consts::LOG10_E;
 
 use super::Call;
-use crate::check::value::{Basis, Value};
-use crate::check::{Checker, all};
+use crate::check::{Basis, Checker, Value, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error};
 use crate::schema::Dependencies;

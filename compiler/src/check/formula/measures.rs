@@ -6,9 +6,7 @@ use spray_grammar::Span;
 
 use crate::blocks::material::read::{Role, ideal_density, property_at, saturated};
 use crate::case::{Drag, DropletModel, LIQUID_FRACTION, Measure, OfDroplet};
-use crate::check::Checker;
-use crate::check::names::Scope;
-use crate::check::value::Value;
+use crate::check::{Checker, Scope, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
@@ -57,7 +55,7 @@ impl Checker<'_> {
         };
         Some(match self.known.droplets.clone() {
             Some(model) => read(self, &model, span),
-            None if self.rehearsing || self.known.laws_failed => Err(Reported),
+            None if self.checking_unused || self.known.laws_failed => Err(Reported),
             None => {
                 let report = error(
                     span,
@@ -70,7 +68,7 @@ impl Checker<'_> {
 
     /// `liquid.fraction`.
     pub(super) fn liquid_fraction(&mut self, span: Span) -> Fallible<Value> {
-        if self.items.is_resolved() || self.rehearsing {
+        if self.items.is_resolved() || self.checking_unused {
             return Ok(Value::scalar(LIQUID_FRACTION, D::NONE, Dependencies::DERIVATIVES));
         }
         let report = error(span, "only `droplets resolved` fill a `liquid.fraction` of a cell");

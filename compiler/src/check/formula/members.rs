@@ -11,10 +11,7 @@ use crate::blocks::mixture::read::{
     as_injected, component_field, component_fraction, humid_heat_capacity, humidity, mixtures_in, wet_bulb,
 };
 use crate::case::{Formula, OfPair};
-use crate::check::Checker;
-use crate::check::fit::amount;
-use crate::check::names::Scope;
-use crate::check::value::{Basis, Shape, Value};
+use crate::check::{Basis, Checker, Scope, Shape, Value, amount};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, nearest, warning};
 use crate::schema::{Dependencies, GAS_FIELDS, LIQUID_FIELDS, Word, spelling};
@@ -267,7 +264,7 @@ impl Checker<'_> {
                 (None, Input::Pressure) => dependencies = dependencies | Dependencies::DEFAULT_PRESSURE,
                 (None, Input::Vapour) => dependencies = dependencies | Dependencies::DEFAULT_VAPOUR,
                 // Whether it does is not known of a material that the case may never use with this.
-                (None, _) if self.rehearsing => *slot = 300.0.into(),
+                (None, _) if self.checking_unused => *slot = 300.0.into(),
                 (None, _) => {
                     let example = if role == Role::Gas { "gas.T" } else { "drop.T" };
                     let help = format!(

@@ -2,9 +2,8 @@
 
 use spray_grammar::{Expression as Syntax, ExpressionKind, Link, Operator, Prefix};
 
-use crate::check::names::Scope;
 use crate::check::value::{Basis, Mark, Shape, Value, wrong_shape};
-use crate::check::{Checker, all};
+use crate::check::{Checker, Scope, all};
 use crate::ir::{Expression, GasField, Input, Node};
 use crate::report::{Fallible, error};
 use crate::units::{Dimension, literal};

@@ -4,8 +4,7 @@ use spray_grammar::Name;
 
 use super::Call;
 use crate::case::OfPair;
-use crate::check::Checker;
-use crate::check::value::Value;
+use crate::check::{Checker, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, error};
 use crate::schema::Dependencies;

@@ -4,9 +4,7 @@
 use spray_grammar::{Expression as Syntax, ExpressionKind, Link, Operator, Span};
 
 use super::standard_value;
-use crate::check::Checker;
-use crate::check::names::Scope;
-use crate::check::value::{Basis, Mark, Value};
+use crate::check::{Basis, Checker, Mark, Scope, Value};
 use crate::report::{Fallible, Report, Reported, error};
 use crate::units::{PREFIXES, UNITS, Unit, UnitFault, literal, unit_names};
 

@@ -2,9 +2,7 @@
 
 use super::Call;
 use crate::case::{Geometry, Wave, waves};
-use crate::check::Checker;
-use crate::check::fit::amount;
-use crate::check::value::Value;
+use crate::check::{Checker, Value, amount};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::random::mix;
 use crate::report::{Fallible, error};

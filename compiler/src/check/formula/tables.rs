@@ -9,8 +9,7 @@ use spray_grammar::{Expression as Syntax, ExpressionKind, Span, Text};
 
 use super::Call;
 use crate::SourceFile;
-use crate::check::Checker;
-use crate::check::value::{Basis, Value};
+use crate::check::{Basis, Checker, Value};
 use crate::input::Quoted;
 use crate::input::table::{ColumnName, Numbers, Sheet, Table};
 use crate::ir::{Expression, Input, Node};

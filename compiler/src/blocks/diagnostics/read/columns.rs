@@ -8,10 +8,7 @@ use super::readings::sample;
 use super::reductions::{placed, population_of, take_reductions};
 use super::{Extent, component_formula};
 use crate::case::{NamedFormula, PROBABILITY_DENSITY, Population, Reduced, ReductionKind, SnapshotColumn};
-use crate::check::items::{head, twice};
-use crate::check::names::Scope;
-use crate::check::value::{Shape, Value};
-use crate::check::{Checker, all};
+use crate::check::{Call, Checker, Scope, Shape, Value, all, fields_in, head, twice};
 use crate::ir::Input;
 use crate::limits::MAX_COLUMNS;
 use crate::report::{Fallible, Reported, error};
@@ -47,7 +44,7 @@ pub(super) fn read_columns<T>(
         .into_iter()
         .map(|field| {
             let name = &field.key;
-            if name.text == "t" && callee(field) != Some("times")
+            if name.text == "t" && call_in(field, &["times"]).is_none()
                 || (name.text == PROBABILITY_DENSITY && block.keyword.text == "histogram")
                 || axes.iter().any(|axis| axis.name == name.text)
             {
@@ -166,7 +163,7 @@ pub(super) fn listed_columns(
 /// Those that are columns.
 pub(super) fn fields(block: &Block) -> impl Iterator<Item = &Field> {
     let axes = usize::from(super::two_point::names_its_axis(&block.keyword.text));
-    block.body.iter().flat_map(|body| body.fields()).skip(axes)
+    fields_in(&block.body).skip(axes)
 }
 
 /// What a column may see outside its reductions: the time in a series, and in an average its own axes.
@@ -186,10 +183,10 @@ fn coordinates_kept(column: &Value, axes: &[Extent]) -> Dependencies {
     }
 }
 
-/// The function whose call is the whole of a field's value.
-pub(super) fn callee(field: &Field) -> Option<&str> {
-    match &field.value.as_ref()?.kind {
-        ExpressionKind::Call(callee, _) => callee.as_name(),
-        _ => None,
-    }
+/// The call of one of `names` that is the whole of a field's value.
+pub(super) fn call_in<'f>(field: &'f Field, names: &[&str]) -> Option<Call<'f>> {
+    let syntax = field.value.as_ref()?;
+    let ExpressionKind::Call(callee, arguments) = &syntax.kind else { return None };
+    let name = callee.as_name().filter(|name| names.contains(name))?;
+    Some(Call { name, arguments, span: syntax.span, scope: Scope::CASE })
 }

@@ -13,10 +13,7 @@ use crate::case::{
     Boundary, BoundaryPart, Domain, Ending, Exit, Geometry, Load, PatchKind, Population, ReductionKind,
     Supplied, Surface,
 };
-use crate::check::Checker;
-use crate::check::formula::Call;
-use crate::check::items::Items;
-use crate::check::value::{Shape, Value};
+use crate::check::{Call, Checker, Items, Shape, Value};
 use crate::ir::{Cartesian, Expression};
 use crate::report::{Fallible, Reported, error, listed, warning};
 use crate::schema::Dependencies;
@@ -113,7 +110,7 @@ fn has_unread_part(items: &Items, name: &str) -> bool {
     blocks.any(|block| block.words.first().is_some_and(|word| word.text == name))
 }
 
-/// Those at which droplets can end so.
+/// The parts of the boundary at which droplets can stick, or escape.
 fn borders_for(checker: &Checker, domain: &Domain, exit: Exit) -> Vec<BoundaryPart> {
     let has_law = checker.known().droplets.as_ref().is_some_and(|model| model.wall.is_some());
     let is_whole = |face: usize| {

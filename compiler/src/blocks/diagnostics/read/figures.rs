@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use spray_grammar::{Block, ExpressionKind, Field, Name, Span};
 
-use super::columns::callee;
+use super::columns::call_in;
 use super::lookups::look_up;
 use super::overlays::overlay;
 use super::readings::{common_axes, inputs, recorded};
@@ -12,12 +12,7 @@ use super::{Extent, component_formula};
 use crate::case::{
     Curve, CurveStyle, Figure, FigureLayout, Map, Overlay, PlotAxis, Points, Query, ShownUnit, Supplied,
 };
-use crate::check::formula::Call;
-use crate::check::items::{head, twice};
-use crate::check::keys::Fields;
-use crate::check::names::Scope;
-use crate::check::value::Value;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, Scope, Value, all, fields_in, head, twice};
 use crate::ir::Input;
 use crate::report::{Fallible, Reported, error, listed};
 use crate::schema::{Bound, CURVE, Dependencies, FIGURE, Form};
@@ -114,8 +109,8 @@ fn read_figure<'a>(checker: &mut Checker<'a>, name: &Name, fields: &Fields<'a>) 
 }
 
 pub(super) fn quoted_text(checker: &mut Checker, fields: &Fields, key: &str) -> Fallible<Option<String>> {
-    let Some(field) = fields.field(key) else { return Ok(None) };
-    match &checker.field_syntax(field)?.kind {
+    let Some(syntax) = checker.optional_syntax(fields, key)? else { return Ok(None) };
+    match &syntax.kind {
         ExpressionKind::Text(text) => Ok(Some(text.content.clone())),
         ExpressionKind::Broken => Err(Reported),
         _ => checker.fail(
@@ -149,7 +144,7 @@ fn read_curves<'a>(
         }
         checker.refuse_definitions(list.body.as_ref());
         let mut names = BTreeMap::new();
-        for field in list.body.iter().flat_map(|body| body.fields()) {
+        for field in fields_in(&list.body) {
             written.push(match names.insert(&field.key.text, field.key.span) {
                 Some(first) => {
                     checker.fail(twice(&format!("the curve `{}`", field.key.text), field.key.span, first))
@@ -323,7 +318,7 @@ fn read_isolines(
 ) -> Fallible<(Vec<f64>, usize)> {
     let Some(field) = fields.field("isolines") else { return Ok((Vec::new(), 0)) };
     let syntax = checker.field_syntax(field)?;
-    let (ExpressionKind::Call(_, arguments), Some(name @ "levels")) = (&syntax.kind, callee(field)) else {
+    let Some(call) = call_in(field, &["levels"]) else {
         let value = checker.operand(syntax, Scope::CASE)?;
         return match value.as_constant() {
             Some(0.0) => Ok((Vec::new(), 0)),
@@ -336,8 +331,7 @@ fn read_isolines(
             ),
         };
     };
-    let (levels, _) =
-        checker.arguments(Call { name, arguments, span: syntax.span, scope: Scope::CASE }, &[])?;
+    let (levels, _) = checker.arguments(call, &[])?;
     Ok((all(levels.iter().map(|level| checker.constant_of(level, dimension, Bound::Any, "this level")))?, 0))
 }
 

@@ -2,15 +2,11 @@
 
 use spray_grammar::{Block, ExpressionKind, Field, Name};
 
-use super::columns::{callee, read_columns, require_population};
+use super::columns::{call_in, read_columns, require_population};
 use super::readings::{sample, sample_with};
 use super::{Extent, component_formula};
 use crate::case::{Bins, DiagnosticKind, Ending, Formula, NamedFormula, Population, Spacing};
-use crate::check::formula::Call;
-use crate::check::items::head;
-use crate::check::names::Scope;
-use crate::check::value::Value;
-use crate::check::{Checker, all};
+use crate::check::{Call, Checker, Value, all, head};
 use crate::ir::Input;
 use crate::limits::{MAX_AXIS_CELLS, MAX_BINS};
 use crate::report::{Fallible, Reported, error};
@@ -103,12 +99,10 @@ pub(super) fn histogram(
 
 fn histogram_column(checker: &mut Checker, field: &Field, path: String) -> Fallible<(Column, Dimension)> {
     let syntax = checker.field_syntax(field)?;
-    let call = match (&syntax.kind, callee(field)) {
-        (ExpressionKind::Call(_, arguments), Some(name @ ("bins" | "times"))) => {
-            Call { name, arguments, span: syntax.span, scope: Scope::CASE }
-        }
-        (ExpressionKind::Broken, _) => return Err(Reported),
-        _ => {
+    let call = match call_in(field, &["bins", "times"]) {
+        Some(call) => call,
+        None if matches!(syntax.kind, ExpressionKind::Broken) => return Err(Reported),
+        None => {
             let report = error(syntax.span, "a histogram's column is a call of `bins`");
             return checker.fail(report.help("write `bins(a, lower, upper, count)`"));
         }

@@ -24,10 +24,7 @@ use spray_grammar::{Block, Name};
 use crate::case::{
     Diagnostic, DiagnosticKind, Diagnostics, Domain, Formula, Lookup, PROBABILITY_DENSITY, Step, Time,
 };
-use crate::check::Checker;
-use crate::check::formula::Call;
-use crate::check::items::{head, twice};
-use crate::check::value::Value;
+use crate::check::{Call, Checker, Value, head, twice};
 use crate::ir::Expression;
 use crate::limits::MAX_DIAGNOSTICS;
 use crate::report::{Fallible, Reported, error, figure};
@@ -71,7 +68,7 @@ pub(crate) struct Records {
     are_finished: bool,
     /// The diagnostic being read is an average that keeps an axis.
     keeps_axes: bool,
-    /// How often that has shaped a value.
+    /// How often `is_in_map` has been asked. A name whose value asked it is evaluated again when the answer changes.
     map_reads: usize,
 }
 
@@ -111,7 +108,7 @@ impl Record {
 }
 
 impl Records {
-    /// In such an average, what lands on a surface or passes it is per area.
+    /// In an average that keeps an axis, what lands on a surface or passes it is per area.
     pub fn is_in_map(&mut self) -> bool {
         self.map_reads += 1;
         self.keeps_axes
@@ -358,7 +355,7 @@ fn kept_axes(checker: &Checker, over: [bool; 3]) -> Vec<Extent> {
         Extent {
             name: name.into(),
             dimension: if name == "theta" { Dimension::NONE } else { Dimension::LENGTH },
-            range: axis.map(|axis| [axis.faces[0], axis.faces[axis.cells()]]),
+            range: axis.map(|axis| axis.extent()),
             has_one_cell: axis.is_some_and(|axis| axis.cells() == 1),
             owner: None,
         }

@@ -5,10 +5,7 @@ use spray_grammar::{Block, Definer, Expression as Syntax, ExpressionKind, Text};
 use super::figures::{Drawn, as_written, curve_points, drawing, plain_style, profile_in, quoted_text};
 use super::{ColumnId, Records};
 use crate::case::{Curve, Figure, FigureLayout, Measurements, Overlay, Parameter, PlotAxis, Points, Target};
-use crate::check::formula::COLUMN_KEYS;
-use crate::check::keys::Fields;
-use crate::check::names::Scope;
-use crate::check::{Checker, all};
+use crate::check::{COLUMN_KEYS, Checker, Fields, Scope, all};
 use crate::input::table::Sheet;
 use crate::ir::Node;
 use crate::report::{Fallible, Reported, error, listed};
@@ -48,10 +45,7 @@ pub(super) fn overlay<'a>(
 ) -> Fallible<Overlay> {
     let (name, fields) = drawing(checker, block, &OVERLAY)?;
     let fields = &fields;
-    let [on, table] = ["on", "table"].map(|key| match fields.field(key) {
-        Some(field) => checker.field_syntax(field),
-        None => checker.missing(fields, key),
-    });
+    let [on, table] = ["on", "table"].map(|key| checker.required_syntax(fields, key));
     let (rows, label) =
         (table.and_then(|table| chosen_rows(checker, fields, table)), quoted_text(checker, fields, "label"));
     let given = rows.as_ref().ok().filter(|_| !fields.has("x_scale")).map(|rows| rows.dimensions[0]);
@@ -169,7 +163,7 @@ fn read_against(
     given: Option<Dimension>,
 ) -> Fallible<(String, Dimension)> {
     let parameters = checker.parameters();
-    let named = fields.field("against").map(|field| checker.field_syntax(field)).transpose()?;
+    let named = checker.optional_syntax(fields, "against")?;
     let fits = |(parameter, dimension): &&(Parameter, Dimension)| match named {
         Some(syntax) => syntax.as_name() == Some(&parameter.name),
         None => given.is_none_or(|given| given == *dimension),
@@ -214,7 +208,7 @@ fn chosen_rows(checker: &mut Checker, fields: &Fields, syntax: &Syntax) -> Falli
 
 fn read_rows(checker: &mut Checker, fields: &Fields, text: &Text, sheet: &Sheet) -> Fallible<Rows> {
     let [x, y, errors] = [COLUMN_KEYS[0], COLUMN_KEYS[1], "error_column"].map(|key| {
-        let syntax = fields.field(key).map(|field| checker.field_syntax(field)).transpose()?;
+        let syntax = checker.optional_syntax(fields, key)?;
         checker.column_name(syntax)
     });
     let (x, y, errors) = (x?, y?, errors?);

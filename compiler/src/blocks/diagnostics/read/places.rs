@@ -7,10 +7,7 @@ use spray_grammar::Span;
 use super::readings::sample;
 use super::reductions::{Placement, grid_for, plain_reduction, population_of};
 use crate::case::{Axis, Domain, Geometry, Population, ReductionKind, Surface, interpolation};
-use crate::check::fit::amount;
-use crate::check::formula::Call;
-use crate::check::value::{Shape, Value};
-use crate::check::{Checker, all};
+use crate::check::{Call, Checker, Shape, Value, all, amount};
 use crate::ir::{Binary, Cartesian, Expression, Input, Node, Unary};
 use crate::report::{Fallible, Reported, error, listed, warning};
 use crate::schema::{Bound, Dependencies};
@@ -37,14 +34,6 @@ impl<'d> Line<'d> {
         if self.coordinate == Input::Angle { Dimension::NONE } else { Dimension::LENGTH }
     }
 
-    fn ends(self) -> [f64; 2] {
-        [self.axis.faces[0], self.axis.faces[self.axis.cells()]]
-    }
-
-    fn length(self) -> f64 {
-        self.ends()[1] - self.ends()[0]
-    }
-
     fn centre(self, cell: usize) -> f64 {
         0.5 * (self.axis.faces[cell] + self.axis.faces[cell + 1])
     }
@@ -55,7 +44,7 @@ impl<'d> Line<'d> {
 
     /// A place on a face, round-off aside, belongs to the cell above.
     fn cell(self, at: f64) -> usize {
-        self.axis.faces[1..self.axis.cells()].partition_point(|face| *face <= at + 1e-12 * self.length())
+        self.axis.faces[1..self.axis.cells()].partition_point(|face| *face <= at + 1e-12 * self.axis.length())
     }
 
     fn between(self, lower: f64, upper: f64) -> Expression {
@@ -70,7 +59,7 @@ impl<'d> Line<'d> {
     /// Within the two layers around a place, their shares of a value there, each over its `measure`.
     fn shares(self, at: f64, is_level_at_0: bool, measure: impl Fn(usize) -> f64) -> Expression {
         let centres: Vec<_> = (0..self.axis.cells()).map(|cell| self.centre(cell)).collect();
-        let period = self.axis.ends.is_none().then_some(self.length());
+        let period = self.axis.ends.is_none().then_some(self.axis.length());
         let pair = interpolation(&centres, period, is_level_at_0, at);
         let [first, second] = pair.map(|(cell, share)| self.layer(cell) * (share / measure(cell)));
         first + second
@@ -78,12 +67,12 @@ impl<'d> Line<'d> {
 
     /// The band in which droplets count as being at a place. It is as wide as the local cell.
     fn band(self, at: f64) -> Expression {
-        let (width, [first, last]) = (self.width(self.cell(at)), self.ends());
+        let (width, [first, last]) = (self.width(self.cell(at)), self.axis.extent());
         let from = |lower: f64| self.between(lower, lower + width);
         let lower = at - 0.5 * width;
         match self.axis.ends {
             Some(_) => from(lower.min(last - width).max(first)),
-            None => from(lower).or(from(lower + self.length())).or(from(lower - self.length())),
+            None => from(lower).or(from(lower + self.axis.length())).or(from(lower - self.axis.length())),
         }
     }
 
@@ -110,7 +99,12 @@ impl<'d> Line<'d> {
 
     /// The face that a place misses by round-off alone, or else the place.
     fn snapped(self, at: f64) -> f64 {
-        self.axis.faces.iter().copied().find(|face| (face - at).abs() <= 1e-9 * self.length()).unwrap_or(at)
+        self.axis
+            .faces
+            .iter()
+            .copied()
+            .find(|face| (face - at).abs() <= 1e-9 * self.axis.length())
+            .unwrap_or(at)
     }
 }
 
@@ -231,7 +225,7 @@ fn read_place(
 
 /// Any angle is brought into the domain; a length must lie there.
 fn on_axis(checker: &mut Checker, line: Line, name: &str, at: f64, span: Span) -> Fallible<f64> {
-    let ([first, last], slack) = (line.ends(), 1e-9 * line.length());
+    let ([first, last], slack) = (line.axis.extent(), 1e-9 * line.axis.length());
     match line.coordinate {
         Input::Angle => Ok(at.rem_euclid(TAU)),
         _ if (first - slack..=last + slack).contains(&at) => Ok(at),

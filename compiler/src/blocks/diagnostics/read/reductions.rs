@@ -11,9 +11,7 @@ use super::lookups::reduce_profile;
 use super::readings::sample;
 use super::{Records, component_formula};
 use crate::case::{Domain, Formula, Population, Reduction, ReductionKind, Supplied, Surface};
-use crate::check::Checker;
-use crate::check::formula::Call;
-use crate::check::value::{Shape, Value};
+use crate::check::{Call, Checker, Shape, Value};
 use crate::ir::{Expression, Input, Node};
 use crate::report::{Fallible, Reported, error, listed};
 use crate::schema::{Bound, Dependencies};
@@ -137,7 +135,7 @@ pub(super) fn collisions(checker: &mut Checker, call: Call) -> Fallible<Value> {
     };
     let value = checker.confine(value, Dependencies::PAIR, "the argument of `collisions`")?;
     if checker.known().droplets.as_ref().is_none_or(|model| model.collision.is_none())
-        && !checker.is_rehearsing()
+        && !checker.is_checking_unused()
     {
         let report = error(call.span, "these droplets have no law of `collision`, so none is found");
         let report = report.help("with `collision = ghost` they are counted, and not carried out");

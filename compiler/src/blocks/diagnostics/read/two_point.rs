@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use spray_grammar::{Block, ExpressionKind, Field};
+use spray_grammar::{Block, Field};
 
-use super::columns::{callee, read_columns, require_population};
+use super::columns::{call_in, read_columns, require_population};
 use super::histograms::read_bins;
 use super::readings::{inputs, sample, sample_with};
 use super::reductions::grid_for;
@@ -14,11 +14,7 @@ use crate::case::{
     Bins, DiagnosticKind, Domain, Formula, Geometry, NamedFormula, OfPair, Population, Spacing, TwoPoint,
     TwoPointKind,
 };
-use crate::check::Checker;
-use crate::check::formula::{Call, distance};
-use crate::check::items::head;
-use crate::check::names::Scope;
-use crate::check::value::{Shape, Value};
+use crate::check::{Call, Checker, Scope, Shape, Value, distance, fields_in, head};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::limits::MAX_AXIS_CELLS;
 use crate::report::{Fallible, Reported, error};
@@ -108,7 +104,7 @@ pub(super) fn two_point(
     over: Fallible<[bool; 3]>,
     settings: Fallible<&Settings>,
 ) -> Fallible<DiagnosticKind> {
-    let first = block.body.iter().flat_map(|body| body.fields()).next();
+    let first = fields_in(&block.body).next();
     let found = match block.keyword.text.as_str() {
         "pairs" => distances(checker, block, first).map(|axis| (TwoPointKind::Pairs, axis)),
         "paths" => {
@@ -200,17 +196,11 @@ fn first_call<'f>(
     name: &'f str,
     usage: &str,
 ) -> Fallible<(&'f str, Call<'f>)> {
-    match field.filter(|it| callee(it) == Some(name)).and_then(|it| Some((it, it.value.as_ref()?))) {
-        Some((field, syntax)) if let ExpressionKind::Call(_, arguments) = &syntax.kind => {
-            Ok((&field.key.text, Call { name, arguments, span: syntax.span, scope: Scope::CASE }))
-        }
-        _ => {
-            let message = format!("the first column of `{}` is a call of `{name}`", block.keyword.text);
-            checker.fail(
-                error(field.map_or(head(block), |it| it.span), message).help(format!("write `{usage}`")),
-            )
-        }
+    if let Some(found) = field.and_then(|it| Some((it.key.text.as_str(), call_in(it, &[name])?))) {
+        return Ok(found);
     }
+    let message = format!("the first column of `{}` is a call of `{name}`", block.keyword.text);
+    checker.fail(error(field.map_or(head(block), |it| it.span), message).help(format!("write `{usage}`")))
 }
 
 fn distances(checker: &mut Checker, block: &Block, field: Option<&Field>) -> Fallible<(Bins, Dimension)> {
@@ -299,11 +289,7 @@ fn of_two_points(
     kind: TwoPointKind,
     sampled: &mut Vec<Formula>,
 ) -> Fallible<(Expression, Dimension)> {
-    if let (TwoPointKind::Pairs, Some(name @ "radial_distribution")) = (kind, callee(field))
-        && let Some(syntax) = &field.value
-        && let ExpressionKind::Call(_, arguments) = &syntax.kind
-    {
-        let call = Call { name, arguments, span: syntax.span, scope: Scope::CASE };
+    if let (TwoPointKind::Pairs, Some(call)) = (kind, call_in(field, &["radial_distribution"])) {
         let [] = checker.positional(call)?;
         return grid_for(checker, call).map(|_| (TwoPoint::RADIAL_DISTRIBUTION.into(), Dimension::NONE));
     }

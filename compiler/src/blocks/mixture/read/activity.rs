@@ -5,11 +5,7 @@ use spray_grammar::Name;
 use super::members::{material_argument, mixed_property};
 use super::{mixture_block, with_keys};
 use crate::case::{Formula, Mixtures, OfDroplet};
-use crate::check::formula::Call;
-use crate::check::keys::Fields;
-use crate::check::names::Scope;
-use crate::check::value::Value;
-use crate::check::{Checker, all};
+use crate::check::{Call, Checker, Fields, Scope, Value, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{COMPONENT_FIELDS, Dependencies};
@@ -51,7 +47,7 @@ pub(super) fn with_activities(
                 }),
                 None => Ok(mixtures.mole_fraction(component, |it| mixtures.surface_fraction(it)).into()),
             });
-        // The first that fails has said it all.
+        // Stop at the first error, which the other components would only repeat.
         liquid.activities = activities.collect::<Fallible<_>>()?;
     }
     Ok(completed)
@@ -103,7 +99,7 @@ fn activity<'a>(
 /// What follows `component.`; `None` outside a law of activity.
 pub(crate) fn component_field(checker: &mut Checker, member: &Name, call: Call) -> Option<Fallible<Value>> {
     let Some((component, mixtures)) = checker.liquids.component.zip(checker.liquids.mixtures()) else {
-        return checker.is_rehearsing().then_some(Err(Reported));
+        return checker.is_checking_unused().then_some(Err(Reported));
     };
     let value = match member.text.as_str() {
         "is" => {

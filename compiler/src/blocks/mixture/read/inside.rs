@@ -5,12 +5,10 @@ use std::rc::Rc;
 use spray_grammar::{Field, Span};
 
 use super::members::component_index;
-use super::{choice_of_droplets, name_in, read_shares};
+use super::{name_in, read_shares};
 use crate::blocks::material::read::{Role, property_at};
 use crate::case::{Formula, Interior, Mixtures, Reaction};
-use crate::check::keys::Fields;
-use crate::check::names::Scope;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, Scope, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Bound;
@@ -120,7 +118,7 @@ fn feed(checker: &mut Checker, field: &Field, scope: Scope) -> Fallible<(usize, 
         let report = error(span, format!("the gas carries no scalar `{name}`"));
         return checker.fail_unless_damaged(report.help(format!("add `scalar {name}`")));
     };
-    if choice_of_droplets(checker.items(), "coupling") == Some("one_way") {
+    if checker.items().choice("droplets", "coupling") == Some("one_way") {
         return checker.fail(
             error(span, "droplets with a `one_way` coupling give the gas nothing").help("make it `two_way`"),
         );

@@ -4,10 +4,7 @@ use spray_grammar::{Name, Span};
 
 use crate::blocks::material::read::{Role, property};
 use crate::case::{Formula, LiquidMaterial, Mixtures};
-use crate::check::Checker;
-use crate::check::formula::Call;
-use crate::check::names::Scope;
-use crate::check::value::Value;
+use crate::check::{Call, Checker, Scope, Value};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
@@ -34,7 +31,7 @@ pub(super) fn component_index(checker: &mut Checker, name: &Name) -> Fallible<us
     };
     match names.iter().position(|known| *known == name.text) {
         Some(index) => Ok(index),
-        None if checker.is_rehearsing() || checker.items().is_excused("liquid") => Err(Reported),
+        None if checker.is_checking_unused() || checker.items().is_excused("liquid") => Err(Reported),
         None => {
             let place = if name.span.start < crate::library::END {
                 checker.items().head("liquid")

@@ -18,12 +18,8 @@ use spray_grammar::{Block, Body, Entry, Field, Name, Span};
 use crate::blocks::material::layers::{find_material, open_role};
 use crate::blocks::material::read::{Role, all_properties, property};
 use crate::case::{Case, Component, Composition, Interior, Mixtures};
-use crate::check::items::{Items, field_in, head, twice};
-use crate::check::keys::Fields;
-use crate::check::names::Scope;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, Items, Scope, all, field_in, fields_in, head, twice};
 use crate::ir::Input;
-use crate::library;
 use crate::report::{Fallible, Reported, error, figure};
 use crate::schema::{Bound, MIXTURE};
 use crate::units::Dimension;
@@ -79,7 +75,7 @@ fn is_share(field: &&Field) -> bool {
 }
 
 fn share_fields(block: &Block) -> impl Iterator<Item = &Field> {
-    block.body.iter().flat_map(|body| body.fields()).filter(is_share)
+    fields_in(&block.body).filter(is_share)
 }
 
 fn mixture_block<'a>(items: &Items<'a>, name: &str) -> Option<&'a Block> {
@@ -114,13 +110,8 @@ fn liquid_names(checker: &mut Checker) -> Vec<Name> {
     names
 }
 
-/// The name after a key of `droplets`.
-fn choice_of_droplets<'a>(items: &Items<'a>, key: &str) -> Option<&'a str> {
-    items.field("droplets", key)?.value.as_ref()?.as_name()
-}
-
 fn has_crust(items: &Items) -> bool {
-    let mut name = choice_of_droplets(items, "evaporation");
+    let mut name = items.choice("droplets", "evaporation");
     let lineage = std::iter::from_fn(|| {
         let law = *items.laws.get(&("evaporation", name?))?;
         name = law.settings.last().and_then(|base| base.values[0].as_name());
@@ -131,23 +122,21 @@ fn has_crust(items: &Items) -> bool {
 
 /// What makes the case's droplets more than uniform ones of one material, and where it stands.
 fn cause_of_mixtures(checker: &Checker, names: &[Name]) -> Option<(&'static str, Span)> {
+    let items = checker.items();
     let first = names.first()?;
-    let is_chosen = |key, plain| choice_of_droplets(checker.items(), key).is_some_and(|name| name != plain);
-    let is_standard = |name| {
-        !checker.items().laws.contains_key(&("evaporation", name))
-            && library::block("law evaporation", name).is_some()
-    };
+    let is_chosen = |key, plain| items.choice("droplets", key).is_some_and(|name| name != plain);
+    let is_standard = |name| items.law("evaporation", name).is_some_and(|law| law.1 == Scope::STANDARD);
     let is_solid =
         !["vapour_pressure", "latent_heat"].iter().any(|name| checker.materials.has(Role::Liquid, name))
             && checker.materials.has(Role::Liquid, "heat_capacity")
-            && choice_of_droplets(checker.items(), "evaporation").is_some_and(is_standard)
-            && !(checker.items().is_elsa() || checker.items().is_resolved());
+            && items.choice("droplets", "evaporation").is_some_and(is_standard)
+            && !(items.is_elsa() || items.is_resolved());
     let causes = [
-        (mixture_block(checker.items(), &first.text).is_some(), "a mixture", first.span),
+        (mixture_block(items, &first.text).is_some(), "a mixture", first.span),
         (names.len() > 1, "a second liquid", names[names.len() - 1].span),
-        (is_chosen("interior", "uniform"), "an `interior`", checker.items().span("droplets", "interior")),
-        (is_chosen("reaction", "none"), "a `reaction`", checker.items().span("droplets", "reaction")),
-        (has_crust(checker.items()), "a `crust`", checker.items().span("droplets", "evaporation")),
+        (is_chosen("interior", "uniform"), "an `interior`", items.span("droplets", "interior")),
+        (is_chosen("reaction", "none"), "a `reaction`", items.span("droplets", "reaction")),
+        (has_crust(items), "a `crust`", items.span("droplets", "evaporation")),
         (is_solid, "a solid", first.span),
     ];
     causes.into_iter().find(|cause| cause.0).map(|(_, what, span)| (what, span))
@@ -176,7 +165,7 @@ pub(crate) fn open_liquid<'a>(checker: &mut Checker<'a>, block: &'a Block) {
 
 fn read_mixtures<'a>(checker: &mut Checker<'a>, liquid: &'a Block, names: &[Name]) -> Fallible<Mixtures> {
     let is_mixed = mixture_block(checker.items(), &names[0].text).is_some();
-    if let Some(field) = liquid.body.iter().flat_map(|body| body.fields()).next().filter(|_| is_mixed) {
+    if let Some(field) = fields_in(&liquid.body).next().filter(|_| is_mixed) {
         let report = error(field.key.span, "a mixture's properties follow from those of its components");
         return checker.fail(report.help("replace it in a component: `material NAME from BASE { … }`"));
     }
@@ -221,7 +210,7 @@ fn read_mixtures<'a>(checker: &mut Checker<'a>, liquid: &'a Block, names: &[Name
         true => property(checker, Role::Gas, "molar_mass", names[0].span)?.formula.value.as_constant(),
         false => None,
     };
-    let has_interior = choice_of_droplets(checker.items(), "interior").is_some_and(|name| name != "uniform");
+    let has_interior = checker.items().choice("droplets", "interior").is_some_and(|name| name != "uniform");
     Ok(Mixtures {
         volatile: components.iter().filter(|component| is_volatile(component)).count(),
         components,
@@ -242,7 +231,7 @@ fn with_keys<'a, T>(
 ) -> Fallible<T> {
     let mut fields = checker.fields(&MIXTURE, "mixture", head(block), None, Scope::CASE);
     checker.refuse_definitions(block.body.as_ref());
-    for field in block.body.iter().flat_map(|body| body.fields()).filter(|field| !is_share(field)) {
+    for field in fields_in(&block.body).filter(|field| !is_share(field)) {
         if let Some(first) = fields.field(&field.key.text) {
             return checker.fail(twice(&format!("`{}`", field.key.text), field.key.span, first.key.span));
         }
@@ -312,7 +301,7 @@ pub(crate) fn liquid_of(checker: &mut Checker, injector: &Fields) -> Fallible<us
 }
 
 /// Checks the names of all mixtures, and those that the case does not use.
-pub(crate) fn rehearse_mixtures(checker: &mut Checker) {
+pub(crate) fn check_unused_mixtures(checker: &mut Checker) {
     let (blocks, used) = (checker.items().blocks("mixture"), liquid_names(checker));
     for (index, block) in blocks.iter().enumerate() {
         let Some(name) = block.words.first() else {
@@ -363,9 +352,9 @@ pub(crate) fn check_mixtures(checker: &mut Checker, case: &Case) -> Fallible<()>
     let refusals = wet.into_iter().chain(forced).chain(averaged).map(|(span, what)| {
         let report =
             error(span, format!("{what} has one vapour, and this case has {}", case.species().len()));
-        checker.fail::<()>(report.help("leave it out, or let only one component evaporate"))
+        report.help("leave it out, or let only one component evaporate")
     });
-    all(refusals).map(drop)
+    checker.fail_if_any(refusals)
 }
 
 /// Where the first wall in some braces states its vapour.

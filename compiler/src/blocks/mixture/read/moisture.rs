@@ -6,9 +6,7 @@ use super::inside::named_entries;
 use super::members::{component_index, mixed_property};
 use crate::blocks::material::read::{Role, property};
 use crate::case::{Formula, Mixtures};
-use crate::check::items::twice;
-use crate::check::keys::Fields;
-use crate::check::{Checker, all};
+use crate::check::{Checker, Fields, all, twice};
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 
