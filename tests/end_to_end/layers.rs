@@ -1,4 +1,4 @@
-//! The runtime's folders import one way.
+//! The runtime's folders import one way, and the compiler's blocks keep out of each other's state.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -53,4 +53,41 @@ fn a_folder_imports_only_those_above_it() {
         );
     }
     assert!(imports > 0);
+}
+
+/// The lines between the braces of a struct.
+fn fields(file: &Path, name: &str) -> Vec<String> {
+    let text = fs::read_to_string(file).unwrap();
+    let (_, rest) = text.split_once(&format!("struct {name}")).unwrap();
+    rest.lines().skip(1).take_while(|line| *line != "}").map(|line| line.trim().into()).collect()
+}
+
+#[test]
+fn only_check_gives_the_checker_methods() {
+    let (source, mut found) = (repository().join("compiler/src"), 0);
+    for path in files(&source) {
+        let text = fs::read_to_string(&path).unwrap();
+        if text.lines().any(|line| line.trim_start().starts_with("impl") && line.contains(" Checker<")) {
+            assert!(path.starts_with(source.join("check")), "{} extends `Checker`", path.display());
+            found += 1;
+        }
+    }
+    assert!(found > 0);
+}
+
+#[test]
+fn the_checker_shows_only_state_that_its_block_keeps_private() {
+    let source = repository().join("compiler/src");
+    let owners = [
+        ("materials", "Materials", "blocks/material/read.rs"),
+        ("liquids", "Liquids", "blocks/mixture/read/mod.rs"),
+        ("records", "Records", "blocks/diagnostics/read/mod.rs"),
+    ];
+    for field in fields(&source.join("check/mod.rs"), "Checker").iter().filter(|it| it.starts_with("pub")) {
+        let owner = owners.iter().find(|owner| field.starts_with(&format!("pub(crate) {}:", owner.0)));
+        let (_, name, file) = owner.unwrap_or_else(|| panic!("any block can write `{field}`"));
+        for inner in fields(&source.join(file), name) {
+            assert!(!inner.starts_with("pub") || inner.starts_with("pub(super)"), "`{name}` shows `{inner}`");
+        }
+    }
 }
