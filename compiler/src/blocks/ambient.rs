@@ -78,7 +78,6 @@ pub(crate) fn read_ambient(checker: &mut Checker) -> Fallible<Ambient> {
     let mut species = vec![0.0; checker.liquids.mixtures().map_or(0, |mixtures| mixtures.species().len())];
     let given = vapour.iter().flatten().flat_map(|(_, parts)| parts);
     species.iter_mut().zip(given).for_each(|(part, given)| *part = constant(given));
-
     let vapour = vapour.map(|vapour| vapour.map_or(0.0, |(total, _)| constant(&total)));
     checker.set_ambient_vapour(vapour.unwrap_or(0.0), species.clone());
     let (velocity, gravity) = (checker.required(fields, "velocity"), checker.required(fields, "gravity"));

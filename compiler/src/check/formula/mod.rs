@@ -69,7 +69,7 @@ impl Checker<'_> {
 
     /// A value to compute with: a column that holds one number stands for that number.
     pub(crate) fn operand(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
-        self.evaluate(syntax, scope).map(|value| as_scalar(value))
+        self.evaluate(syntax, scope).map(as_scalar)
     }
 
     fn name(&mut self, name: &str, span: Span, scope: Scope) -> Fallible<Value> {
