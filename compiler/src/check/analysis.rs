@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use spray_grammar::Span;
 
+use super::case::check_case;
 use super::fit::amount;
 use super::value::{Shape, Value};
 use super::{Checker, with_checker};
@@ -25,11 +26,11 @@ pub fn analyse(name: &str, text: &str, loader: &dyn Loader) -> Analysis {
         checker.described = Some(Default::default());
         let is_case = !checker.items.are_definitions();
         if is_case {
-            let _ = checker.case();
+            let _ = check_case(checker);
         }
-        checker.rehearse();
+        checker.check_unused();
         if is_case {
-            checker.warn_of_unused();
+            checker.warn_of_unused_names();
         }
         let start = checker.program.main.start;
         let local = |(span, words): (Span, String)| (span.start - start..span.end - start, words);

@@ -1,58 +1,71 @@
 //! The checker: from a case's items to a `Case`.
 //!
-//! `formula` turns syntax into values with dimensions, and `keys` reads a pair of braces by its schema. The modules of `blocks` call
-//! on both. A step that fails has reported why and returns
+//! `formula` turns syntax into values with dimensions, and `keys` reads a pair of braces by its schema. The modules of
+//! `blocks` call on both, in the order that `case` gives. A step that fails has reported why and returns
 //! `Reported`; the steps that don't depend on it go on, so that all independent errors come at once.
 
 mod analysis;
-pub(crate) mod fit;
-pub(crate) mod formula;
-pub(crate) mod items;
-pub(crate) mod keys;
-pub(crate) mod laws;
-pub(crate) mod names;
-pub(crate) mod needs;
+mod case;
+mod fit;
+mod formula;
+mod items;
+mod keys;
+mod known;
+mod laws;
+mod names;
+mod needs;
 mod plausibility;
-pub(crate) mod stand_ins;
+mod stand_ins;
 mod unused_keys;
-pub(crate) mod value;
+mod value;
+mod variables;
 
 use std::collections::{BTreeMap, HashSet};
-use std::rc::Rc;
 
 pub use analysis::{Analysis, analyse};
+use case::check_case;
+pub(crate) use fit::amount;
+pub(crate) use formula::{COLUMN_KEYS, Call, distance};
+pub(crate) use items::{Items, field_in, fields_in, head, span_in, twice};
+pub(crate) use keys::Fields;
+pub(crate) use laws::{Chosen, Site};
+pub(crate) use names::{Lazy, Scope};
 use spray_grammar::Span;
+pub(crate) use stand_ins::is_unknown;
+pub(crate) use value::{Basis, Mark, Shape, Value};
 
-use crate::blocks::{diagnostics, frozen, material, mixture, scalar};
-use crate::case::{Case, Domain, Origin};
+use crate::blocks::material::layers::check_unused_materials;
+use crate::blocks::mixture::read::check_unused_mixtures;
+use crate::blocks::{diagnostics, material, mixture};
+use crate::case::{Case, Origin};
 use crate::input::{Loader, Program, Sources, store};
 use crate::limits::{MAX_DEPTH, MAX_OPERATIONS, MAX_PROBLEMS};
 use crate::report::{Fallible, Report, Reported, error};
-use crate::{Problem, Problems};
+use crate::{Checked, Problem, Problems};
 
 /// Checking recurses as formulas nest. Only the pages that it touches take memory.
 const STACK_BYTES: usize = MAX_DEPTH * (16 << 10);
 
-/// The case, if it has no errors, and all its problems.
-pub(crate) fn check(
+/// As `check_text`, with imports and tables read through `loader`.
+pub fn check_with(
     name: &str,
     text: &str,
     settings: &[String],
     loader: &dyn Loader,
-) -> (Option<Case>, Problems) {
-    with_checker(name, text, settings, loader, |checker| {
-        let case = checker.case();
-        checker.rehearse();
-        checker.warn_of_unused();
+) -> Result<Checked, Problems> {
+    let (case, problems) = with_checker(name, text, settings, loader, |checker| {
+        let case = check_case(checker);
+        checker.check_unused();
+        checker.warn_of_unused_names();
         let case = case.ok().filter(|_| checker.sources.errors == 0)?;
         let tables = store(&checker.tables.quoted, checker.program.bytes, &mut checker.rewrites);
-        Some(Case {
-            text: checker.program.print(&checker.sources, &checker.rewrites),
-            tables,
-            settings: settings.into(),
-            ..case
-        })
-    })
+        let text = checker.program.print(&checker.sources, &checker.rewrites);
+        Some(Case { text, tables, settings: settings.into(), ..case })
+    });
+    match case {
+        Some(case) => Ok(Checked { case, warnings: problems }),
+        None => Err(problems),
+    }
 }
 
 /// A formula of numbers and units alone, with its SI unit.
@@ -89,37 +102,29 @@ fn with_checker<T: Send>(
     })
 }
 
+/// Checks formulas and keys, and collects the problems. A block's module reads its data through this.
 pub(crate) struct Checker<'a> {
-    pub(crate) program: &'a Program,
-    pub(crate) sources: Sources<'a>,
-    pub(crate) items: items::Items<'a>,
-    pub(crate) names: names::Names<'a>,
+    // Formulas read these on first use, so they are kept here. Their fields are private to their own blocks.
     pub(crate) materials: material::read::Materials<'a>,
     pub(crate) liquids: mixture::read::Liquids,
-    pub(crate) laws: laws::Laws<'a>,
-    pub(crate) scalars: Vec<scalar::read::Declared<'a>>,
-    /// The keys of `z_min = coflow`, once the faces have been read.
-    pub(crate) coflow: Option<keys::Fields<'a>>,
-    /// The same for each face that is an `inlet`, with its name.
-    pub(crate) inlets: Vec<(String, keys::Fields<'a>)>,
-    pub(crate) reads_turbulence: bool,
-    pub(crate) stated_gas: frozen::StatedGas,
-    tables: formula::Tables,
     pub(crate) records: diagnostics::read::Records,
-    /// Known as soon as `ambient` has been read that far.
-    pub(crate) ambient_pressure: Option<Fallible<f64>>,
-    pub(crate) ambient_vapour: f64,
-    pub(crate) ambient_species: Vec<f64>,
-    /// Known once `domain` has been read.
-    pub(crate) domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
-    pub(crate) stand_ins: stand_ins::StandIns,
+
+    program: &'a Program,
+    sources: Sources<'a>,
+    items: Items<'a>,
+    names: names::Names<'a>,
+    laws: laws::Laws<'a>,
+    tables: formula::Tables,
+    known: known::Known<'a>,
+    uses: needs::Uses,
+    stand_ins: stand_ins::StandIns,
     /// What `Case::text` holds in place of these stretches.
-    pub(crate) rewrites: BTreeMap<Span, String>,
+    rewrites: BTreeMap<Span, String>,
     /// The calls of the case's functions that are being inlined, outermost first.
-    pub(crate) calls: Vec<(String, Span)>,
+    calls: Vec<(String, Span)>,
     inlined: HashSet<String>,
     /// The definitions being checked are unused, so they may ask for what the case lacks.
-    pub(crate) rehearsing: bool,
+    checking_unused: bool,
     /// Each name and key with its value in words, if an editor has asked for them.
     described: Option<BTreeMap<Span, String>>,
     operations: usize,
@@ -136,22 +141,15 @@ impl<'a> Checker<'a> {
             materials: Default::default(),
             liquids: Default::default(),
             laws: Default::default(),
-            scalars: Vec::new(),
-            coflow: None,
-            inlets: Vec::new(),
-            reads_turbulence: false,
-            stated_gas: Default::default(),
+            known: Default::default(),
+            uses: Default::default(),
             tables: Default::default(),
             records: Default::default(),
-            ambient_pressure: None,
-            ambient_vapour: 0.0,
-            ambient_species: Vec::new(),
-            domain_and_seed: None,
             stand_ins: Default::default(),
             rewrites: BTreeMap::new(),
             calls: Vec::new(),
             inlined: HashSet::new(),
-            rehearsing: false,
+            checking_unused: false,
             described: None,
             operations: 0,
             depth: 0,
@@ -161,16 +159,48 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks the definitions that the case does not use.
-    fn rehearse(&mut self) {
-        self.rehearsing = true;
-        self.rehearse_mixtures();
-        self.rehearse_materials();
-        self.rehearse_laws();
-        self.rehearse_names();
+    fn check_unused(&mut self) {
+        self.checking_unused = true;
+        check_unused_mixtures(self);
+        check_unused_materials(self);
+        self.check_unused_laws();
+        self.check_unused_names();
+    }
+
+    pub(crate) fn items(&self) -> &Items<'a> {
+        &self.items
+    }
+
+    pub(crate) fn names(&self) -> &names::Names<'a> {
+        &self.names
+    }
+
+    pub(crate) fn known(&self) -> &known::Known<'a> {
+        &self.known
+    }
+
+    pub(crate) fn source(&self, span: Span) -> &str {
+        self.sources.text(span)
+    }
+
+    pub(crate) fn is_checking_unused(&self) -> bool {
+        self.checking_unused
+    }
+
+    pub(crate) fn require_dynamic_pressure(&mut self) {
+        self.uses.dynamic_pressure = true;
+    }
+
+    /// For what is checked once: its problems don't belong to the call that happens to need it first.
+    pub(crate) fn outside_calls<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let calls = std::mem::take(&mut self.calls);
+        let outcome = work(self);
+        self.calls = calls;
+        outcome
     }
 
     pub(crate) fn record(&mut self, mut report: Report) {
-        if let Some((name, span)) = self.calls.first().filter(|_| !self.rehearsing) {
+        if let Some((name, span)) = self.calls.first().filter(|_| !self.checking_unused) {
             report = report.also(*span, format!("in this call of `{name}`"));
         }
         self.sources.record(report);
@@ -179,6 +209,10 @@ impl<'a> Checker<'a> {
     pub(crate) fn fail<T>(&mut self, report: Report) -> Fallible<T> {
         self.record(report);
         Err(Reported)
+    }
+
+    pub(crate) fn fail_if_any(&mut self, reports: impl IntoIterator<Item = Report>) -> Fallible<()> {
+        all(reports.into_iter().map(|report| self.fail::<()>(report))).map(drop)
     }
 
     /// For a name that is missing: it may stand in a text that could not be read.

@@ -1,8 +1,7 @@
 //! `grad`, `div` and `curl`, by the chain rule from the gradients of the gas's fields.
 
 use super::Call;
-use crate::check::Checker;
-use crate::check::value::{Shape, Value};
+use crate::check::{Checker, Shape, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, error};
 use crate::schema::Dependencies;
@@ -57,7 +56,7 @@ impl Checker<'_> {
     /// That of a gas that is stated by formulas is exact.
     fn gradient_of(&self, input: Input) -> [Expression; 3] {
         match input {
-            Input::Gas(field) if let Some(stated) = self.stated_gas.formula(field) => {
+            Input::Gas(field) if let Some(stated) = self.known.frozen_formula(field) => {
                 let stated = stated.in_cartesian();
                 // On the axis r has no slope, so it is taken just beside it.
                 let x = Expression::input(Input::Position(Cartesian::X));

@@ -2,9 +2,8 @@
 
 use spray_grammar::{Argument, Expression as Syntax, ExpressionKind, Function, Span};
 
-use crate::check::names::Scope;
-use crate::check::value::{Basis, Value};
-use crate::check::{Checker, all};
+use crate::blocks::diagnostics::read::diagnostic_function;
+use crate::check::{Basis, Checker, Scope, Value, all};
 use crate::limits::MAX_STEPS;
 use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{FUNCTIONS, LOOKUPS, REDUCTIONS, Word};
@@ -60,7 +59,7 @@ impl<'a> Checker<'a> {
         if let Some(function) = self.own_function(name, scope) {
             return self.call_own(function, call);
         }
-        if let Some(value) = self.diagnostic_function(call).or_else(|| self.standard_function(call)) {
+        if let Some(value) = diagnostic_function(self, call).or_else(|| self.standard_function(call)) {
             return value;
         }
         let _ = all(arguments.iter().map(|argument| self.evaluate(&argument.value, scope)));

@@ -4,11 +4,9 @@ use std::f64::consts::PI;
 
 use spray_grammar::Span;
 
-use crate::blocks::material::read::Role;
+use crate::blocks::material::read::{Role, ideal_density, property_at, saturated};
 use crate::case::{Drag, DropletModel, LIQUID_FRACTION, Measure, OfDroplet};
-use crate::check::Checker;
-use crate::check::names::Scope;
-use crate::check::value::Value;
+use crate::check::{Checker, Scope, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
@@ -24,7 +22,7 @@ fn measured(measure: Measure) -> Expression {
 impl Checker<'_> {
     /// The measure where the droplet is resolved, and else the given value.
     pub(super) fn measured_or(&self, measure: Measure, otherwise: impl Into<Expression>) -> Expression {
-        match self.laws.model.as_ref().is_some_and(|model| model.resolved.is_some()) {
+        match self.known.droplets.as_ref().is_some_and(|model| model.resolved.is_some()) {
             true => measured(Measure::IsResolved).select(measured(measure), otherwise),
             false => otherwise.into(),
         }
@@ -55,9 +53,9 @@ impl Checker<'_> {
             "damkohler" => Self::damkohler,
             _ => return None,
         };
-        Some(match self.laws.model.clone() {
+        Some(match self.known.droplets.clone() {
             Some(model) => read(self, &model, span),
-            None if self.rehearsing || self.laws.state.is_incomplete => Err(Reported),
+            None if self.checking_unused || self.known.laws_failed => Err(Reported),
             None => {
                 let report = error(
                     span,
@@ -70,7 +68,7 @@ impl Checker<'_> {
 
     /// `liquid.fraction`.
     pub(super) fn liquid_fraction(&mut self, span: Span) -> Fallible<Value> {
-        if self.is_resolved() || self.rehearsing {
+        if self.items.is_resolved() || self.checking_unused {
             return Ok(Value::scalar(LIQUID_FRACTION, D::NONE, Dependencies::DERIVATIVES));
         }
         let report = error(span, "only `droplets resolved` fill a `liquid.fraction` of a cell");
@@ -78,8 +76,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn surface(&self) -> Expression {
-        let own =
-            self.mixtures().map_or(Input::DropTemperature.into(), |mixtures| mixtures.surface_temperature());
+        let own = self
+            .liquids
+            .mixtures()
+            .map_or(Input::DropTemperature.into(), |mixtures| mixtures.surface_temperature());
         self.measured_or(Measure::SurfaceTemperature, own)
     }
 
@@ -108,15 +108,15 @@ impl Checker<'_> {
         let at = |property: Expression, temperature: &Expression, vapour: &Expression| {
             crate::case::Formula::from(property).at(temperature, vapour)
         };
-        let saturated = at(self.saturated(&1.0.into(), span)?, &surface, &vapour).min(0.999);
+        let saturated = at(saturated(self, &1.0.into(), span)?, &surface, &vapour).min(0.999);
         let film =
             [(&surface, &temperature), (&saturated, &vapour)].map(|(near, far)| near + (far - near) / 3.0);
         let density = match self.materials.has(Role::Gas, "density") {
             true => self.local_density(span)?,
-            false => at(self.ideal_density(true, span)?, &film[0], &film[1]),
+            false => at(ideal_density(self, true, span)?, &film[0], &film[1]),
         };
-        let viscosity = self.property_at(Role::Gas, "viscosity", &film[0], &film[1], span)?;
-        let transport = density * self.property_at(Role::Liquid, "diffusivity", &film[0], &film[1], span)?;
+        let viscosity = property_at(self, Role::Gas, "viscosity", &film[0], &film[1], span)?;
+        let transport = density * property_at(self, Role::Liquid, "diffusivity", &film[0], &film[1], span)?;
         let spalding = (&saturated - &vapour) / (1.0 - &saturated);
         let drive = spalding.ln_1p();
         let thinning = spalding.abs().less(1e-8).select(1.0, &spalding / ((&drive * 0.7).exp() * &drive));
@@ -136,7 +136,7 @@ impl Checker<'_> {
         let (density, viscosity) =
             (self.local_density(span)?, self.in_local_gas(Role::Gas, "viscosity", span)?);
         let liquid =
-            self.property_at(Role::Liquid, "density", &Input::DropTemperature.into(), &0.0.into(), span)?;
+            property_at(self, Role::Liquid, "density", &Input::DropTemperature.into(), &0.0.into(), span)?;
         let law = self.mass_rate(span, Scope::CASE)?;
         let blowing = self.measured_or(Measure::MassRate, law) * (1.0 / &density - 1.0 / liquid)
             / (PI * diameter.powi(2));

@@ -3,12 +3,15 @@
 use spray_grammar::{Expression as Syntax, Name, Span};
 
 use super::Call;
-use crate::blocks::material::read::Role;
+use crate::blocks::diagnostics::read::column_value;
+use crate::blocks::material::read::{
+    Role, has_for_vapour, ideal_density, note_use, property, property_at, saturated,
+};
+use crate::blocks::mixture::read::{
+    as_injected, component_field, component_fraction, humid_heat_capacity, humidity, mixtures_in, wet_bulb,
+};
 use crate::case::{Formula, OfPair};
-use crate::check::Checker;
-use crate::check::fit::amount;
-use crate::check::names::Scope;
-use crate::check::value::{Basis, Shape, Value};
+use crate::check::{Basis, Checker, Scope, Shape, Value, amount};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, nearest, warning};
 use crate::schema::{Dependencies, GAS_FIELDS, LIQUID_FIELDS, Word, spelling};
@@ -27,7 +30,7 @@ const SYNONYMS: &[(&str, &str)] = &[
 impl Checker<'_> {
     pub(super) fn member(&mut self, owner: &Syntax, member: &Name, scope: Scope) -> Fallible<Value> {
         let span = owner.span.to(member.span);
-        if let Some(column) = owner.as_name().and_then(|name| self.column(name, member, span, scope)) {
+        if let Some(column) = owner.as_name().and_then(|name| column_value(self, name, member, span, scope)) {
             return column;
         }
         let call = Call { name: &member.text, arguments: &[], span, scope };
@@ -43,7 +46,7 @@ impl Checker<'_> {
                 Ok(Value::scalar(crate::case::CELL_SIZE, D::LENGTH, Dependencies::CELL))
             }
             Some("drop") => self.drop_field(member, call),
-            Some("component") if let Some(value) = self.component_field(member, call) => value,
+            Some("component") if let Some(value) = component_field(self, member, call) => value,
             Some("wall") if member.text == "T" => self.wall_temperature(span),
             name => {
                 let of_law = name
@@ -62,10 +65,10 @@ impl Checker<'_> {
     pub(super) fn member_call(&mut self, owner: &Syntax, member: &Name, call: Call) -> Fallible<Value> {
         let is_fraction = matches!(call.name, "fraction" | "mole_fraction");
         match owner.as_name() {
-            Some("gas") if call.name == "fraction" => self.fraction(true, call),
-            Some("drop") if is_fraction => self.fraction(false, call),
+            Some("gas") if call.name == "fraction" => component_fraction(self, true, call),
+            Some("drop") if is_fraction => component_fraction(self, false, call),
             Some("other") if is_fraction => self.other_field(member, call),
-            Some("component") if let Some(value) = self.component_field(member, call) => value,
+            Some("component") if let Some(value) = component_field(self, member, call) => value,
             Some("gas") if GAS_FIELDS.iter().all(|field| field.name != member.text) => {
                 self.property_call(Role::Gas, member, call)
             }
@@ -105,7 +108,7 @@ impl Checker<'_> {
     }
 
     fn gas_field(&mut self, name: &str, call @ Call { span, scope, .. }: Call) -> Option<Fallible<Value>> {
-        let of_film = self.mixtures_in(scope).filter(|_| self.names.law_of(scope) == Some("evaporation"));
+        let of_film = mixtures_in(self, scope).filter(|_| self.names.law_of(scope) == Some("evaporation"));
         // The standard library never sees the case's names.
         if let Some(own) = self.own_scalar(name).filter(|_| span.start >= crate::library::END) {
             return Some(own);
@@ -120,7 +123,7 @@ impl Checker<'_> {
             }
             "p" => return Some(Ok(Value::scalar(Input::Pressure, D::PRESSURE, Dependencies::PRESSURE))),
             "p_dynamic" => {
-                self.records.reads_dynamic_pressure = true;
+                self.uses.dynamic_pressure = true;
                 return Some(Ok(Value::scalar(
                     Input::Gas(GasField::DynamicPressure),
                     D::PRESSURE,
@@ -152,18 +155,17 @@ impl Checker<'_> {
                     Dependencies::GAS | Dependencies::DROPLET,
                 )));
             }
-            "D" if self.mixtures_in(scope).is_none() => {
-                let property = self
-                    .property(Role::Liquid, "diffusivity", span)
-                    .map(|it| self.as_injected(&it.formula.value));
+            "D" if mixtures_in(self, scope).is_none() => {
+                let property = property(self, Role::Liquid, "diffusivity", span)
+                    .map(|it| as_injected(self, &it.formula.value));
                 (
                     property.map(|it| Formula::from(it).at(&TEMPERATURE.into(), &self.local_vapour())),
                     D::DIFFUSIVITY,
                 )
             }
-            "fraction" => return Some(self.fraction(true, call)),
-            "humidity" => (self.humidity(span), D::NONE),
-            "wet_bulb" => (self.wet_bulb(span), D::TEMPERATURE),
+            "fraction" => return Some(component_fraction(self, true, call)),
+            "humidity" => (humidity(self, span), D::NONE),
+            "wet_bulb" => (wet_bulb(self, span), D::TEMPERATURE),
             "Y" => (Ok(self.local_vapour()), D::NONE),
             "rho" => (self.local_density(span), D::DENSITY),
             "mu" => (self.in_local_gas(Role::Gas, "viscosity", span), D::VISCOSITY),
@@ -191,15 +193,15 @@ impl Checker<'_> {
     }
 
     pub(crate) fn in_local_gas(&mut self, role: Role, name: &str, span: Span) -> Fallible<Expression> {
-        self.property_at(role, name, &TEMPERATURE.into(), &self.local_vapour(), span)
+        property_at(self, role, name, &TEMPERATURE.into(), &self.local_vapour(), span)
     }
 
     fn local_heat_capacity(&mut self, span: Span) -> Fallible<Expression> {
-        if self.mixtures().is_some_and(|mixtures| mixtures.volatile > 1) {
-            return self.humid_heat_capacity(span);
+        if self.liquids.mixtures().is_some_and(|mixtures| mixtures.volatile > 1) {
+            return humid_heat_capacity(self, span);
         }
         let dry = self.in_local_gas(Role::Gas, "heat_capacity", span)?;
-        if !self.has_for_vapour("vapour_heat_capacity", span) {
+        if !has_for_vapour(self, "vapour_heat_capacity", span) {
             return Ok(dry);
         }
         Ok(&dry + (self.in_local_gas(Role::Liquid, "vapour_heat_capacity", span)? - &dry) * VAPOUR)
@@ -210,19 +212,19 @@ impl Checker<'_> {
         let name = spelling(&member.text);
         let (formula, dimension, range) = match (role, name.as_str()) {
             (Role::Gas, "density") if !self.materials.has(role, "density") => {
-                (self.ideal_density(self.mixtures_in(call.scope).is_some(), call.span), D::DENSITY, None)
+                (ideal_density(self, mixtures_in(self, call.scope).is_some(), call.span), D::DENSITY, None)
             }
             (Role::Liquid, "saturated") => {
-                (self.saturated(&1.0.into(), call.span), D::NONE, Some("vapour_pressure"))
+                (saturated(self, &1.0.into(), call.span), D::NONE, Some("vapour_pressure"))
             }
             _ => match role.dimension(&name) {
                 Some(dimension) => (
-                    self.property(role, &name, call.span).map(|property| property.formula.value),
+                    property(self, role, &name, call.span).map(|property| property.formula.value),
                     dimension,
                     Some(name.as_str()),
                 ),
                 None if role == Role::Gas => {
-                    let own = self.scalars.iter().map(|scalar| scalar.name.text.as_str());
+                    let own = self.known.scalars.iter().map(|(name, _)| name.text.as_str());
                     let others: Vec<&str> = role.property_names().into_iter().chain(own).collect();
                     return self.fail(no_member("gas", member, GAS_FIELDS, &others));
                 }
@@ -241,15 +243,15 @@ impl Checker<'_> {
         }
         self.spend(formula.size(), call.span)?;
         let mut dependencies = Basis::of(given.iter().flatten().copied()).dependencies;
-        let is_of_droplet = self.mixtures_in(call.scope).is_some()
+        let is_of_droplet = mixtures_in(self, call.scope).is_some()
             || (dependencies.meets(Dependencies::DROPLET) && self.names.law_of(call.scope).is_none());
-        let formula = match self.mixtures() {
-            Some(_) if !is_of_droplet => self.as_injected(&formula),
+        let formula = match self.liquids.mixtures() {
+            Some(_) if !is_of_droplet => as_injected(self, &formula),
             Some(_) if dependencies.meets(Dependencies::OTHER) => OfPair::of_other(&formula),
             _ => formula,
         };
         let inputs = formula.inputs();
-        if self.mixtures().is_some() && inputs.iter().any(|input| matches!(input, Input::Slot(_))) {
+        if self.liquids.mixtures().is_some() && inputs.iter().any(|input| matches!(input, Input::Slot(_))) {
             dependencies = dependencies | Dependencies::DROPLET;
         }
         let mut state = [Input::Temperature.into(), Input::Pressure.into(), self.local_vapour()];
@@ -262,7 +264,7 @@ impl Checker<'_> {
                 (None, Input::Pressure) => dependencies = dependencies | Dependencies::DEFAULT_PRESSURE,
                 (None, Input::Vapour) => dependencies = dependencies | Dependencies::DEFAULT_VAPOUR,
                 // Whether it does is not known of a material that the case may never use with this.
-                (None, _) if self.rehearsing => *slot = 300.0.into(),
+                (None, _) if self.checking_unused => *slot = 300.0.into(),
                 (None, _) => {
                     let example = if role == Role::Gas { "gas.T" } else { "drop.T" };
                     let help = format!(
@@ -275,7 +277,7 @@ impl Checker<'_> {
             }
         }
         if let (Some(name), Some(temperature)) = (range, given[0]) {
-            self.note_use(role, name, &state[0]);
+            note_use(self, role, name, &state[0]);
             self.doubt_range(role, name, temperature.as_constant(), temperature.span);
         }
         let value = formula.substitute(|input| {
