@@ -224,3 +224,17 @@ fn sixteen_components_boil_away_in_the_order_of_their_volatility() {
     assert_eq!(last(&run, "n"), 0.0);
     assert_ledgers_close(&run, &["c0", "c15"]);
 }
+
+#[test]
+fn an_injector_s_times_read_its_own_liquid() {
+    let run = Case::new(
+        "material light { density = 500 kg/m^3 }\ngas air\nliquid water\ndomain unbounded
+        droplets { drag = stokes, evaporation = none }
+        inject point { diameter = 20 um, count = 1 }
+        inject point { composition = light, diameter = 20 um, count = 1, from = 1 s * liquid.density(300 K) / (1000 kg/m^3) }
+        time { end = 2 s }\nseries seen { age = min(drop.age) }",
+    )
+    .run(&[])
+    .succeeds();
+    assert_close(last(&run, "age"), 1.5, 1e-9);
+}

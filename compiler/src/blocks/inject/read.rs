@@ -63,10 +63,10 @@ fn read_injector<'a>(
     end: Option<f64>,
 ) -> Fallible<Injector> {
     let fields = &checker.block_fields(block)?;
-    let (kind, window) = (fields.form.name, injection_window(checker, fields, end));
+    let (kind, liquid) = (fields.form.name, liquid_of(checker, fields));
     checker.set_site(if matches!(kind, "cone" | "fan") { Site::Nozzle } else { Site::Anywhere });
-    let liquid = liquid_of(checker, fields);
     checker.liquids.set_injected(liquid.ok());
+    let window = injection_window(checker, fields, end);
     let mut placement = read_placement(checker, fields, domain, window.map_or(0.0, |window| window.0));
     let parcels = read_parcels(checker, fields, placement.as_ref().ok());
     let draws_by_mass = fields.has("parcel_rate") || (fields.has("parcels") && !fields.has("count"));
