@@ -289,7 +289,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn follow_spheres(&mut self) {
-        if let Some((droplets, (spheres, _))) =
+        if let Some((droplets, spheres)) =
             self.droplets.as_mut().zip(gas_of(&mut self.flow).and_then(Gas::spheres))
         {
             droplets.follow(spheres);

@@ -8,10 +8,13 @@
 use spray_compiler::case::{Case, DropletModel};
 use spray_compiler::kernel::{BoundKernel, Column};
 
-use super::Gas;
+use super::boundaries::cells;
+use super::budget::Accounts;
+use super::liquid::Liquid;
 use super::model::Model;
-use super::stage::{Purpose, Stage};
-use super::transported::Species;
+use super::stage::{Tally, Workspace, scalars};
+use super::state_check::ranges;
+use super::transported::{ScalarTransport, Species};
 use crate::base::error::Result;
 use crate::mesh::field::{Buffer, GHOSTS, Shape, scratch_plane, several};
 use crate::physics::budget::Amounts;
@@ -43,11 +46,13 @@ pub fn widen(ranges: &mut Ranges, others: Ranges) {
 
 pub struct Bounds {
     /// Of the gas as it is, and of what its faces supply.
-    pub present: Ranges,
-    pub supplied: Ranges,
+    present: Ranges,
+    supplied: Ranges,
     /// Over the step under way, on this rank: what the faces have supplied, and the heat and vapour of `forcing`.
-    pub passed: Ranges,
-    pub forced: Ranges,
+    passed: Ranges,
+    forced: Ranges,
+    /// The bounds on the temperature of a gas with droplets, each with the pressure that it is at. 0 at first.
+    pub extremes: [[f64; 2]; 2],
     /// Droplets exchange heat and vapour with the gas.
     has_exchange: bool,
     /// Among the transported scalars.
@@ -73,6 +78,7 @@ impl Bounds {
             supplied: [EMPTY; 2],
             passed: [EMPTY; 2],
             forced: [EMPTY; 2],
+            extremes: [[0.0; 2]; 2],
             has_exchange: case.droplets.as_ref().is_some_and(exchanges),
             species: case.transported_species(),
             enthalpy: compile("enthalpy", mixture.enthalpy())?,
@@ -93,6 +99,19 @@ impl Bounds {
         if model.has_sealed_regions {
             widen(&mut self.forced, [[-1.0, 1.0], EMPTY]);
         }
+    }
+
+    pub fn note_forcing(&mut self, tallies: &[Tally]) {
+        tallies.iter().for_each(|tally| widen(&mut self.forced, tally.forcing_ranges));
+    }
+
+    /// Notes the gas's ranges. Returns those that a cell can reach within a step, near a wall or an inflow. Collective.
+    pub fn note_state(&mut self, model: &Model, mut present: Ranges) -> Ranges {
+        let mut supplied = model.supplied().map(|[least, greatest]| [-least, greatest]);
+        model.grid.ranks.maximum(supplied.as_flattened_mut());
+        (self.present, self.supplied) = (present, supplied.map(|[least, greatest]| [-least, greatest]));
+        widen(&mut present, self.supplied);
+        present
     }
 
     /// What a compression by a ratio of pressures makes of a range of temperatures.
@@ -130,102 +149,119 @@ impl Bounds {
             }
         }
     }
-}
 
-impl Gas {
-    /// After a step that began at `pressure` has been checked.
-    pub(super) fn keep_bounds(&mut self, pressure: f64) -> Result<()> {
-        let Some(bounds) = &self.bounds else { return Ok(()) };
-        let ([[cold, hot], [dry, wet]], [heat, vapour]) = (bounds.passed, bounds.forced);
+    /// The bounds at the end of a step that took p₀ from one pressure to another, and the least vapour that droplets
+    /// may leave. Collective.
+    pub fn of_step(
+        &mut self,
+        model: &Model,
+        liquid: &Liquid,
+        pressures @ [first, last]: [f64; 2],
+    ) -> (Ranges, f64) {
+        let ([[cold, hot], [dry, wet]], [heat, vapour]) = (self.passed, self.forced);
         let mut most = [-cold, hot, -dry, wet, -heat[0], heat[1], -vapour[0], vapour[1]];
-        self.model.grid.ranks.maximum(&mut most);
+        model.grid.ranks.maximum(&mut most);
         let [cold, hot, dry, wet, cools, heats, dries, wets] = most;
         let mut ranges = [[-cold, hot], [-dry, wet]];
-        if self.state.pressure != pressure {
+        if last != first {
             // What entered late in the step has not been compressed.
-            let compressed = bounds.compressed(ranges, self.state.pressure / pressure);
-            ranges[0] = if bounds.supplied[0] != EMPTY { widest(ranges[0], compressed) } else { compressed };
+            let compressed = self.compressed(ranges, last / first);
+            ranges[0] = if self.supplied[0] != EMPTY { widest(ranges[0], compressed) } else { compressed };
         }
         // A source lifts the bound on its own side.
         let lifted = |[low, high]: Range, [falls, rises]: [f64; 2], [least, most]: Range| {
-            let is_lifted = |source: f64| source > 0.0 || bounds.has_exchange;
+            let is_lifted = |source: f64| source > 0.0 || self.has_exchange;
             [if is_lifted(falls) { least } else { low }, if is_lifted(rises) { most } else { high }]
         };
         // Droplets keep Y from 0 to 1, but `forcing` does whatever it is told.
         let beyond = [if dries > 0.0 { f64::MIN } else { 0.0 }, if wets > 0.0 { f64::MAX } else { 1.0 }];
         let vapours = lifted(ranges[1], [dries, wets], beyond);
         let mut temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
-        if bounds.has_exchange && self.spheres.is_none() {
-            temperatures = [
-                self.bound_with_droplets(0, ranges, pressure, cools > 0.0),
-                self.bound_with_droplets(1, ranges, pressure, heats > 0.0),
-            ];
+        if self.has_exchange && liquid.spheres.is_none() {
+            let mut bound = |side: usize, is_forced: bool| {
+                liquid.sources().map_or([0.0, f64::MAX][side], |sources| {
+                    self.with_droplets(side, ranges, sources.temperatures[side], pressures, is_forced)
+                })
+            };
+            temperatures = [bound(0, cools > 0.0), bound(1, heats > 0.0)];
         }
-        let has_overflowed = self.displace_vapour([f64::MIN, 1.0]);
-        let has_changed = self.restore_bounds([temperatures, vapours]);
-        // Droplets at an inlet can take vapour that has not yet entered, and that no cell can make up.
-        if self.displace_vapour([beyond[0], 1.0]) || has_changed || has_overflowed {
-            self.continue_into_solids();
-            self.find_expansion(&Stage::standing(Purpose::Advance, self.step_history.time, 0.0), false);
-            self.cfl_rates = self.check_state()?;
-        }
-        Ok(())
+        ([temperatures, vapours], beyond[0])
     }
 
     /// The lower (0) or upper (1) bound on the temperature of a gas with point droplets, if it has been passed by enough to
     /// matter. It is kept from step to step, so that small excesses do not add up. `ranges` are the step's, without the droplets.
-    fn bound_with_droplets(
+    fn with_droplets(
         &mut self,
         side: usize,
         ranges: Ranges,
-        first_pressure: f64,
+        of_droplets: f64,
+        [first_pressure, pressure]: [f64; 2],
         is_forced: bool,
     ) -> f64 {
         let (none, [further, nearer]) =
             ([0.0, f64::MAX][side], [side, 1 - side].map(|it| [f64::min, f64::max][it]));
-        let (Some(bounds), Some(sources)) = (&self.bounds, &self.sources) else { return none };
-        let (pressure, present) = (self.state.pressure, bounds.present[0]);
-        let compressed = |temperature: f64, from: f64| match from == pressure
-            || !(1.0..f64::MAX).contains(&temperature)
-        {
-            true => temperature,
-            false => bounds
-                .compressed([[temperature; 2], widest(ranges[1], bounds.present[1])], pressure / from)[side],
-        };
-        let given = further(bounds.supplied[0][side], sources.current.temperatures[side]);
-        let kept = match self.step_history.extremes[side] {
+        let present = self.present[0];
+        let compressed =
+            |temperature: f64, from: f64| match from == pressure || !(1.0..f64::MAX).contains(&temperature) {
+                true => temperature,
+                false => self
+                    .compressed([[temperature; 2], widest(ranges[1], self.present[1])], pressure / from)
+                    [side],
+            };
+        let given = further(self.supplied[0][side], of_droplets);
+        let kept = match self.extremes[side] {
             _ if is_forced => present[side],
             [_, 0.0] => ranges[0][side],
             [temperature, from] => nearer(compressed(temperature, from), ranges[0][side]),
         };
         let bound = further(further(kept, given), compressed(given, first_pressure)).min(f64::MAX);
-        self.step_history.extremes[side] = [bound, pressure];
+        self.extremes[side] = [bound, pressure];
         let excess = [bound - present[0], present[1] - bound][side];
         if excess > LEAST_EXCESS.max(EXCESS_SHARE * (present[1] - present[0])) { bound } else { none }
     }
 
-    /// Holds the vapour that droplets leave within a range, and counts the difference as displaced. New vapour displaces dry
+    /// Brings the state within what `of_step` gave. Returns whether anything changed. Collective.
+    pub fn enforce(
+        &mut self,
+        model: &Model,
+        (ranges, least): (Ranges, f64),
+        state: &mut State,
+        transport: &mut ScalarTransport,
+        accounts: &mut Accounts,
+        work: &mut Workspace,
+    ) -> bool {
+        let has_overflowed = self.displace_vapour(model, f64::MIN, state, transport, accounts, work);
+        let has_changed = self.restore(model, ranges, transport, state, work);
+        // Droplets at an inlet can take vapour that has not yet entered, and that no cell can make up.
+        self.displace_vapour(model, least, state, transport, accounts, work) || has_changed || has_overflowed
+    }
+
+    /// Holds the vapour that droplets leave from `least` to 1, and counts the difference as displaced. New vapour displaces dry
     /// gas from an incompressible gas, and vapour where there is none left. Returns whether anything changed.
-    pub(super) fn displace_vapour(&mut self, [least, most]: Range) -> bool {
-        let most = if self.model.physics.variable_density { f64::MAX } else { most };
+    pub fn displace_vapour(
+        &mut self,
+        model: &Model,
+        least: f64,
+        state: &mut State,
+        transport: &mut ScalarTransport,
+        accounts: &mut Accounts,
+        work: &mut Workspace,
+    ) -> bool {
+        let most = if model.physics.variable_density { f64::MAX } else { 1.0 };
         // Each of several vapours has its own lower bound.
-        let least = if self.transport.species.is_some() { f64::MIN } else { least };
-        let is_beyond = |Bounds { present: [_, [low, high]], has_exchange, .. }: &&Bounds| {
-            *has_exchange && (*low < least - NEGLIGIBLE[1] || *high > most + NEGLIGIBLE[1])
-        };
-        let Some(bounds) = self.bounds.as_ref().filter(is_beyond) else { return false };
-        let (state, grid) = (&mut self.state, &self.model.grid);
-        let (Some(vapour), Some(enthalpy)) = (state.vapour.field_mut(), state.enthalpy.field_mut()) else {
+        let least = if transport.species.is_some() { f64::MIN } else { least };
+        let (grid, [low, high]) = (&*model.grid, self.present[1]);
+        let is_beyond = self.has_exchange && (low < least - NEGLIGIBLE[1] || high > most + NEGLIGIBLE[1]);
+        let (true, Some(vapour), Some(enthalpy)) =
+            (is_beyond, state.vapour.field_mut(), state.enthalpy.field_mut())
+        else {
             return false;
         };
-        let [columns, rows, planes] = grid.shape.cells;
-        for cell in
-            (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
-        {
+        for cell in cells(grid) {
             let held = vapour[cell].clamp(least, most);
             if held != vapour[cell] {
                 let mass = f64::from(grid.is_gas(cell)) * grid.volume(cell) / state.specific_volume.at(cell);
-                if let Some(Species { places, totals, .. }) = &mut self.transport.species {
+                if let Some(Species { places, totals, .. }) = &mut transport.species {
                     for ((_, part), [.., displaced]) in
                         state.transported[places.clone()].iter_mut().zip(totals)
                     {
@@ -234,57 +270,72 @@ impl Gas {
                         *displaced += mass * gain;
                     }
                 }
-                let [new] = bounds.enthalpy.at(|source| match source {
+                let [new] = self.enthalpy.at(|source| match source {
                     Caloric::Temperature => state.temperature.at(cell),
-                    Caloric::Species(place) if self.transport.species.is_some() => {
+                    Caloric::Species(place) if transport.species.is_some() => {
                         state.transported[place].1[cell]
                     }
                     Caloric::Vapour | Caloric::Species(_) => held,
                 });
                 let gain = Amounts { mass: 0.0, vapour: held - vapour[cell], enthalpy: new - enthalpy[cell] };
-                self.crossed.displaced += gain * mass;
+                accounts.crossed.displaced += gain * mass;
                 (vapour[cell], enthalpy[cell]) = (held, new);
             }
         }
-        self.close_accounts();
-        if self.transport.species.is_some() {
-            self.fill_transported_ghosts();
+        accounts.close(grid);
+        if transport.species.is_some() {
+            transport.fill_ghosts(model, state);
         }
-        self.refresh_temperature();
-        self.measure_bounds();
+        scalars::refresh_temperature(model, state, &mut work.workers);
+        self.measure(model, state, work);
         true
     }
 
-    /// Merges the cells around the axis, within the range of the gas as it was given.
-    pub(super) fn merge_within_bounds(&mut self) {
-        let [temperatures, vapours, _] = self.ranges();
-        self.merge_with_species(|gas| gas.advance_scalars(0.0));
-        self.measure_bounds();
-        self.restore_bounds([temperatures, vapours]);
-    }
-
-    pub(super) fn measure_bounds(&mut self) {
-        let [temperatures, vapours, _] = self.ranges();
-        self.bounds.iter_mut().for_each(|bounds| bounds.present = [temperatures, vapours]);
+    pub fn measure(&mut self, model: &Model, state: &State, work: &mut Workspace) {
+        let [temperatures, vapours, _] = ranges(model, state, work);
+        self.present = [temperatures, vapours];
     }
 
     /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
-    fn restore_bounds(&mut self, [temperatures, vapours]: Ranges) -> bool {
-        // Vapours that diffuse at different rates can raise their sum, so its only upper bound is 1.
-        let has_changed = match self.transport.species {
-            Some(_) => {
-                let has_changed = self.keep_species_positive();
-                let is_above = self.bounds.as_ref().is_some_and(|it| it.present[1][1] > 1.0 + NEGLIGIBLE[1]);
-                (is_above && self.keep_dry_gas()) || has_changed
+    pub fn restore(
+        &mut self,
+        model: &Model,
+        [temperatures, vapours]: Ranges,
+        transport: &ScalarTransport,
+        state: &mut State,
+        work: &mut Workspace,
+    ) -> bool {
+        let mut has_changed = false;
+        if let Some(species) = &transport.species {
+            let mut follow = |bounds: &mut Self, state: &mut State| {
+                transport.fill_ghosts(model, state);
+                species.update_mixture(model, state, &mut work.workers);
+                bounds.measure(model, state, work);
+                has_changed = true;
+            };
+            if species.keep_positive(&model.grid, state) {
+                follow(self, state);
             }
-            None => self.redistribute(true, vapours),
-        };
-        self.redistribute(false, temperatures) || has_changed
+            // Vapours that diffuse at different rates can raise their sum, so its only upper bound is 1.
+            if self.present[1][1] > 1.0 + NEGLIGIBLE[1] && species.keep_dry_gas(&model.grid, state) {
+                follow(self, state);
+            }
+        } else {
+            has_changed = self.redistribute(model, true, vapours, state, work);
+        }
+        self.redistribute(model, false, temperatures, state, work) || has_changed
     }
 
-    fn redistribute(&mut self, is_vapour: bool, [low, high]: Range) -> bool {
-        let (Some(bounds), index) = (&self.bounds, usize::from(is_vapour)) else { return false };
-        let [least, greatest] = bounds.present[index];
+    fn redistribute(
+        &mut self,
+        model: &Model,
+        is_vapour: bool,
+        [low, high]: Range,
+        state: &mut State,
+        work: &mut Workspace,
+    ) -> bool {
+        let index = usize::from(is_vapour);
+        let [least, greatest] = self.present[index];
         if least >= low - NEGLIGIBLE[index] && greatest <= high + NEGLIGIBLE[index] {
             return false;
         }
@@ -293,30 +344,36 @@ impl Gas {
         let room = |value: f64, [low, high]: Range| ((value - low) * (high - value) / (high - low)).max(0.0);
         let within = |value: f64, [low, high]: Range| value.max(low).min(high);
         let mut totals = [0.0; 2];
-        self.visit_bounded(is_vapour, range, |mass, value, limits| {
+        self.visit(model, is_vapour, range, state, |mass, value, limits| {
             totals[0] += mass * (*value - within(*value, limits));
             totals[1] += mass * room(*value, limits);
         });
-        self.model.grid.ranks.sum(&mut totals);
+        model.grid.ranks.sum(&mut totals);
         let share = totals[0] / totals[1];
         // With more than this, some cell would be taken past the other bound.
         if range[0] >= range[1] || share.is_nan() || share.abs() > 1.0 {
             return false;
         }
-        self.visit_bounded(is_vapour, range, |_, value, limits| {
+        self.visit(model, is_vapour, range, state, |_, value, limits| {
             *value = within(*value, limits) + share * room(*value, limits);
         });
-        self.refresh_temperature();
-        self.measure_bounds();
+        scalars::refresh_temperature(model, state, &mut work.workers);
+        self.measure(model, state, work);
         true
     }
 
     /// Visits each cell with its mass, its Y or h, and the bounds on that.
-    fn visit_bounded(&mut self, is_vapour: bool, range: Range, mut visit: impl FnMut(f64, &mut f64, Range)) {
-        let (Some(bounds), state, model) = (&mut self.bounds, &mut self.state, &self.model) else { return };
+    fn visit(
+        &mut self,
+        model: &Model,
+        is_vapour: bool,
+        range: Range,
+        state: &mut State,
+        mut visit: impl FnMut(f64, &mut f64, Range),
+    ) {
         let shape = model.grid.shape;
         for k in 0..shape.cells[2] {
-            bounds.find_limits(is_vapour, range, state, shape, k);
+            self.find_limits(is_vapour, range, state, shape, k);
             let scalar = if is_vapour { &mut state.vapour } else { &mut state.enthalpy };
             let Some(values) = scalar.field_mut().map(|field| field.plane_mut(k)) else { return };
             let volumes = state.specific_volume.field().map(|field| field.plane(k));
@@ -329,7 +386,7 @@ impl Gas {
                     visit(
                         section * width * density * f64::from(model.grid.is_gas([i, j, k])),
                         &mut values[at],
-                        [bounds.limits[0][at], bounds.limits[1][at]],
+                        [self.limits[0][at], self.limits[1][at]],
                     );
                 }
             }

@@ -1,14 +1,24 @@
 //! What the gas holds, and what has crossed its boundaries.
 
-use super::Gas;
-use super::bounds::widen;
-use super::stage::Stage;
-use crate::physics::budget::{Amounts, GasBudget};
+use spray_compiler::case::Case;
 
-impl Gas {
-    /// Collective.
-    pub fn budget(&self) -> GasBudget {
-        let (grid, state) = (&*self.model.grid, &self.state);
+use super::stage::Tally;
+use crate::immersed::Spheres;
+use crate::mesh::grid::Grid;
+use crate::physics::budget::{Amounts, GasBudget, VapourBudget};
+use crate::physics::state::State;
+
+#[derive(Default)]
+pub struct Accounts {
+    /// Of all ranks, but for what is `present`.
+    pub budget: GasBudget,
+    /// This rank's part of what the step under way adds to the budget.
+    pub crossed: GasBudget,
+}
+
+impl Accounts {
+    /// The budget with what is present. Collective.
+    pub fn statement(&self, grid: &Grid, state: &State, spheres: Option<&Spheres>) -> GasBudget {
         let mut present = Amounts::default();
         for k in 0..grid.shape.cells[2] {
             // Short sums lose less to round-off.
@@ -26,31 +36,46 @@ impl Gas {
         let mut totals = present.values();
         grid.ranks.sum(&mut totals);
         let mut present = Amounts::from(totals);
-        self.spheres.iter().for_each(|spheres| present += spheres.hidden() * -1.0);
+        spheres.iter().for_each(|spheres| present += spheres.hidden() * -1.0);
         GasBudget { present, ..self.budget }
     }
 
     /// Adds what a stage brought into this slab to the step's account.
-    pub(super) fn count_crossings(&mut self, stage: &Stage) {
-        for tally in &self.tallies {
-            self.bounds.iter_mut().for_each(|bounds| widen(&mut bounds.forced, tally.forcing_ranges));
-            self.crossed.orifice += tally.orifice * stage.weight;
-            self.crossed.open_faces += tally.open_faces * stage.weight;
-            self.crossed.vented += tally.vented * stage.weight;
-            self.crossed.walls += tally.walls * stage.weight;
-            self.crossed.forcing += tally.forcing * stage.weight;
-            self.crossed.droplets += tally.droplets * stage.weight;
-            self.crossed.displaced += tally.displaced * stage.weight;
-            self.crossed.displaced += tally.displaced_by_forcing * stage.weight;
+    pub fn add_stage(&mut self, weight: f64, tallies: &[Tally]) {
+        for tally in tallies {
+            self.crossed.orifice += tally.orifice * weight;
+            self.crossed.open_faces += tally.open_faces * weight;
+            self.crossed.vented += tally.vented * weight;
+            self.crossed.walls += tally.walls * weight;
+            self.crossed.forcing += tally.forcing * weight;
+            self.crossed.droplets += tally.droplets * weight;
+            self.crossed.displaced += tally.displaced * weight;
+            self.crossed.displaced += tally.displaced_by_forcing * weight;
         }
     }
 
     /// Adds all ranks' accounts of the step to the budget.
-    pub(super) fn close_accounts(&mut self) {
+    pub fn close(&mut self, grid: &Grid) {
         let mut totals = std::mem::take(&mut self.crossed).lines().map(|(_, amounts)| amounts.values());
-        self.model.grid.ranks.sum(totals.as_flattened_mut());
+        grid.ranks.sum(totals.as_flattened_mut());
         for ((_, amounts), total) in self.budget.lines().into_iter().zip(totals) {
             *amounts += total.into();
         }
     }
+}
+
+/// One budget for each vapour that is not transported by itself: all are in the ambient proportions.
+pub fn ambient_shares(case: &Case, budget: &GasBudget) -> Vec<VapourBudget> {
+    let ambient = &case.ambient;
+    let shares = ambient.species.iter().map(|part| part / ambient.vapour.max(f64::MIN_POSITIVE));
+    let of_share = |share: f64| VapourBudget {
+        present: share * budget.present.vapour,
+        initial: share * budget.initial.vapour,
+        orifice: share * budget.orifice.vapour,
+        open_faces: share * budget.open_faces.vapour,
+        walls: share * budget.walls.vapour,
+        forcing: share * budget.forcing.vapour,
+        displaced: share * budget.displaced.vapour,
+    };
+    shares.chain(ambient.species.is_empty().then_some(1.0)).map(of_share).collect()
 }

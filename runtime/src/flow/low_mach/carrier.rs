@@ -2,6 +2,9 @@
 
 use spray_compiler::case::Case;
 
+use super::budget::ambient_shares;
+use super::model::Balance;
+use super::sample::Solution;
 use super::{Gas, Sampler};
 use crate::base::error::Result;
 use crate::base::timing::Stopwatch;
@@ -13,27 +16,50 @@ use crate::physics::ledger::Ledger;
 
 impl Carrier for Gas {
     fn initialise(&mut self, _: &Case) -> Result<()> {
-        Self::initialise(self)
+        self.set_initial_values()?;
+        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.trip())?;
+        self.settle()
     }
 
+    /// What the checkpoint lacks takes its initial value.
     fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
-        Self::start_from(self, checkpoint)
+        self.set_initial_values()?;
+        self.interpolate_from("gas", checkpoint)?;
+        if self.model.balance == Balance::Pressure {
+            self.state.pressure = checkpoint.value("gas/pressure")?;
+        }
+        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.start_from(checkpoint))?;
+        self.settle()
     }
 
     fn restore(&mut self, checkpoint: &Reader, _: f64) -> Result<()> {
-        Self::restore(self, checkpoint)
+        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.restore(checkpoint))?;
+        self.restore_from("gas", checkpoint)?;
+        self.restate()?;
+        self.liquid.spheres.as_mut().map_or(Ok(()), |spheres| spheres.restore(checkpoint, &self.state))
     }
 
     fn save(&mut self, checkpoint: &mut Writer) -> Result<()> {
-        Self::save(self, checkpoint)
+        self.save_as("gas", checkpoint)?;
+        self.liquid.spheres.as_ref().map_or(Ok(()), |spheres| spheres.save(checkpoint))?;
+        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.save(checkpoint))
     }
 
     fn choose_step(&mut self, time: f64) -> f64 {
-        Self::choose_step(self, time)
+        let by_spheres =
+            || self.liquid.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
+        self.limits.control.fixed.unwrap_or_else(|| self.limits.choose(time, by_spheres()))
     }
 
     fn advance(&mut self, time: f64, step: f64) -> Result<()> {
-        Self::advance(self, time, step)
+        if self.case.frozen.is_none() {
+            return self.take_step(time, step);
+        }
+        self.time = time + step;
+        if self.state.stated.is_some() {
+            self.limits.note_allowed_step();
+        }
+        self.restate()
     }
 
     fn pressure(&self) -> f64 {
@@ -42,21 +68,23 @@ impl Carrier for Gas {
 
     fn ledger(&self, liquid: Option<LiquidBudget>) -> Ledger {
         let mut budget = self.budget();
-        let vapours = self.vapour_budgets(&mut budget);
-        Ledger::of_case(
-            &self.case,
-            Some((budget, &vapours)),
-            liquid,
-            self.state.pressure * self.model.grid.gas_volume,
-        )
+        let vapours = match &self.transport.species {
+            Some(species) => species.budgets(&self.model, &self.state, &mut budget),
+            None => ambient_shares(&self.case, &budget),
+        };
+        let work = self.state.pressure * self.model.grid.gas_volume;
+        Ledger::of_case(&self.case, Some((budget, &vapours)), liquid, work)
     }
 
     fn sample(&self, quantity: Quantity, k: isize, sampler: Option<&mut Sampler>, values: &mut [f64]) {
         let Some(sampler) = sampler else { return };
+        let (pressure, spheres) = (self.projection.history.as_ref(), self.liquid.spheres.as_deref());
+        let solution =
+            Solution { model: &self.model, state: &self.state, time: self.time, pressure, spheres };
         match quantity {
-            Quantity::AtCentre(input) => Self::sample(self, input, k, sampler, values),
-            Quantity::OnFace(input, face) => self.sample_on(face, input, k, sampler, values),
-            Quantity::BetweenFaces(axis) => self.sample_between_faces(axis, k, sampler, values),
+            Quantity::AtCentre(input) => solution.sample(input, k, sampler, values),
+            Quantity::OnFace(input, face) => solution.sample_on(face, input, k, sampler, values),
+            Quantity::BetweenFaces(axis) => solution.sample_between_faces(axis, k, sampler, values),
         }
     }
 

@@ -3,11 +3,11 @@
 use spray_compiler::case::{Case, Formula};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 
+use super::is_two_way;
 use super::model::{Balance, Model};
-use super::stage::Worker;
-use super::{Gas, is_two_way};
+use super::stage::{Worker, Workspace};
 use crate::base::error::Result;
-use crate::mesh::field::{Array, Planes, sweep};
+use crate::mesh::field::Array;
 use crate::physics::formulas::{Formulas, GasView, SPECIFIC_VOLUME, ValidRange};
 use crate::physics::properties::GasProperties;
 
@@ -114,42 +114,44 @@ impl DrivingRates {
         }
         most
     }
-}
 
-impl Gas {
-    /// The inverse of the longest step. `volumes` is the range of 1/ρ, and `known` is such a rate from other limits.
-    pub(super) fn check_driving_rates(&mut self, [least, greatest]: [f64; 2], known: f64) -> f64 {
-        let (drive, model, grid) = (&self.drive, &self.model, &*self.model.grid);
-        let (mut rate, fineness) = (drive.uniform, drive.fineness.iter().sum::<f64>());
-        if drive.is_compressed {
-            rate = rate.max(self.step_history.pressure_rate.abs() / self.state.pressure / CHANGE_NUMBER);
+    /// The inverse of the longest step, from the range of 1/ρ and from dp₀/dt. `known` is such a rate from other limits.
+    pub fn rate(
+        &self,
+        model: &Model,
+        view: GasView,
+        ([least, greatest], pressure_rate): ([f64; 2], f64),
+        is_first_step: bool,
+        known: f64,
+        work: &mut Workspace,
+    ) -> f64 {
+        let (mut rate, fineness) = (self.uniform, self.fineness.iter().sum::<f64>());
+        if self.is_compressed {
+            rate = rate.max(pressure_rate.abs() / view.state.pressure / CHANGE_NUMBER);
         }
         // Gas that is all lighter than the ambient has no gradient to show how it will start.
-        if self.step_history.allowed_step == 0.0 && model.balance != Balance::Pressure {
+        if is_first_step && model.balance != Balance::Pressure {
             let lift = (greatest * model.ambient_density - 1.0).max(1.0 - least * model.ambient_density);
-            rate = rate.max((drive.gravity * lift * fineness).sqrt() / ACCELERATION_NUMBER);
+            rate = rate.max((self.gravity * lift * fineness).sqrt() / ACCELERATION_NUMBER);
         }
-        let frequency = |steepness: f64| (drive.gravity * steepness).sqrt() / BUOYANCY_NUMBER;
+        let frequency = |steepness: f64| (self.gravity * steepness).sqrt() / BUOYANCY_NUMBER;
         let may_limit = frequency((greatest / least - 1.0) * fineness) > known;
-        let volume = self.state.specific_volume.field().filter(|_| may_limit);
-        if volume.is_none() && drive.forcing.is_none() {
+        let volume = view.state.specific_volume.field().filter(|_| may_limit);
+        if volume.is_none() && self.forcing.is_none() {
             return rate;
         }
-        let (view, shape) = (GasView { grid, state: &self.state, time: self.step_history.time }, grid.shape);
-        let peaks = Planes::new(&mut self.plane_peaks, 0, 1);
-        sweep(0..shape.cells[2], &mut self.workers, peaks, &|planes, worker, mut peaks| {
-            for k in planes {
-                let mut most = volume.map_or(0.0, |volume| frequency(drive.steepness(model, volume, k)));
-                if let (Some(forcing), [rates, _]) = (&drive.forcing, &mut worker.spare) {
-                    forcing.evaluate(view, k, [rates], &mut worker.evaluator);
-                    let cells = (0..shape.cells[1]).flat_map(|j| &rates[shape.interior(j)]);
-                    most = cells.copied().filter(|rate| rate.is_finite()).fold(most, f64::max);
-                }
-                peaks.get_mut(k)[0][0] = most;
+        let shape = model.grid.shape;
+        let [most] = work.greatest(|k, worker| {
+            let mut most = volume.map_or(0.0, |volume| frequency(self.steepness(model, volume, k)));
+            if let (Some(forcing), [rates, _]) = (&self.forcing, &mut worker.spare) {
+                forcing.evaluate(view, k, [rates], &mut worker.evaluator);
+                let cells = (0..shape.cells[1]).flat_map(|j| &rates[shape.interior(j)]);
+                most = cells.copied().filter(|rate| rate.is_finite()).fold(most, f64::max);
             }
+            [most]
         });
-        let mut most = [self.plane_peaks.iter().map(|plane| plane[0]).fold(rate, f64::max)];
-        grid.ranks.maximum(&mut most);
+        let mut most = [rate.max(most)];
+        model.grid.ranks.maximum(&mut most);
         most[0]
     }
 }

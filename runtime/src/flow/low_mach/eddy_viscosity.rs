@@ -5,9 +5,9 @@ use spray_compiler::case::{CELL_SIZE, Case, Formula, Turbulence};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::{BoundKernel, Column};
 
-use super::Gas;
 use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
-use super::stage::{Purpose, Stage};
+use super::model::Model;
+use super::stage::{Purpose, Stage, Worker};
 use super::terms::gradient;
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
@@ -115,79 +115,75 @@ impl Batch {
     }
 }
 
-impl Gas {
-    pub(super) fn find_eddy_viscosity(&mut self) {
-        let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
-        let State { velocity, transported, eddy_viscosity, .. } = &mut self.state;
-        let (Some(eddies), Some(field)) = (&model.eddy_model, eddy_viscosity.field_mut()) else { return };
-        let (velocity, transported) = (&*velocity, &*transported);
-        let rules = BoundaryConditions::scalar_rules(grid, None);
-        sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
-            let batch = &mut worker.eddy_inputs;
-            for k in planes {
-                let (plane, height) = (field.get_mut(k), model.metrics.plane(k).width.cbrt());
-                for first in (0..shape.cells[1]).step_by(batch.rows) {
-                    let rows = first..shape.cells[1].min(first + batch.rows as isize);
-                    let span = shape.rows(rows.clone());
-                    if eddies.reads_gradient {
-                        let place = (k, rows.clone());
-                        gradient::whole(
-                            (shape, &model.metrics),
-                            place,
-                            velocity,
-                            batch.stride,
-                            &mut batch.values,
-                        );
-                    }
-                    if first == 0 || !model.metrics.is_even {
-                        let sizes = batch.values[Batch::SIZE * batch.stride..]
-                            .iter_mut()
-                            .zip(&eddies.sizes[span.clone()]);
-                        vectorise!(sizes.for_each(|(size, area)| *size = area * height));
-                    }
-                    let column = |source| match source {
-                        Source::Batch(index) => Column::Varying(batch.part(index)),
-                        Source::Transported(index) => {
-                            Column::Varying(&transported[index].1.plane(k)[span.clone()])
-                        }
-                    };
-                    let values = &mut plane[span.clone()];
-                    shape.evaluate(&eddies.kernel, &span, column, &mut [values]);
-                    if ValidRange::NotNegative.allows(extremes(values).0) {
-                        continue;
-                    }
-                    let mut cells = rows.flat_map(|j| (0..shape.cells[0]).map(move |i| [i, j, k]));
-                    let at = |[i, j, _]: [isize; 3]| shape.offset(i, j) - span.start;
-                    if let Some(cell) = cells.find(|cell| !ValidRange::NotNegative.allows(values[at(*cell)]))
-                    {
-                        worker.evaluator.fault.blame(
-                            &eddies.formula,
-                            ValidRange::NotNegative,
-                            values[at(cell)],
-                            Some(grid.place(cell, [false; 3])),
-                            |input| Some(column(eddies.kernel.source_of(input)?).at(at(cell))),
-                        );
-                    }
+pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
+    let (grid, shape) = (&*model.grid, model.grid.shape);
+    let State { velocity, transported, eddy_viscosity, .. } = state;
+    let (Some(eddies), Some(field)) = (&model.eddy_model, eddy_viscosity.field_mut()) else { return };
+    let (velocity, transported) = (&*velocity, &*transported);
+    let rules = BoundaryConditions::scalar_rules(grid, None);
+    sweep(0..shape.cells[2], workers, field.planes(), &|planes, worker, mut field| {
+        let batch = &mut worker.eddy_inputs;
+        for k in planes {
+            let (plane, height) = (field.get_mut(k), model.metrics.plane(k).width.cbrt());
+            for first in (0..shape.cells[1]).step_by(batch.rows) {
+                let rows = first..shape.cells[1].min(first + batch.rows as isize);
+                let span = shape.rows(rows.clone());
+                if eddies.reads_gradient {
+                    let place = (k, rows.clone());
+                    gradient::whole(
+                        (shape, &model.metrics),
+                        place,
+                        velocity,
+                        batch.stride,
+                        &mut batch.values,
+                    );
                 }
-                model.solids.iter().for_each(|solids| solids.section(k).clear(plane));
-                fill_plane(grid, &rules, k, plane);
+                if first == 0 || !model.metrics.is_even {
+                    let sizes = batch.values[Batch::SIZE * batch.stride..]
+                        .iter_mut()
+                        .zip(&eddies.sizes[span.clone()]);
+                    vectorise!(sizes.for_each(|(size, area)| *size = area * height));
+                }
+                let column = |source| match source {
+                    Source::Batch(index) => Column::Varying(batch.part(index)),
+                    Source::Transported(index) => {
+                        Column::Varying(&transported[index].1.plane(k)[span.clone()])
+                    }
+                };
+                let values = &mut plane[span.clone()];
+                shape.evaluate(&eddies.kernel, &span, column, &mut [values]);
+                if ValidRange::NotNegative.allows(extremes(values).0) {
+                    continue;
+                }
+                let mut cells = rows.flat_map(|j| (0..shape.cells[0]).map(move |i| [i, j, k]));
+                let at = |[i, j, _]: [isize; 3]| shape.offset(i, j) - span.start;
+                if let Some(cell) = cells.find(|cell| !ValidRange::NotNegative.allows(values[at(*cell)])) {
+                    worker.evaluator.fault.blame(
+                        &eddies.formula,
+                        ValidRange::NotNegative,
+                        values[at(cell)],
+                        Some(grid.place(cell, [false; 3])),
+                        |input| Some(column(eddies.kernel.source_of(input)?).at(at(cell))),
+                    );
+                }
             }
-        });
-        self.exchange_eddy_viscosity();
-    }
+            model.solids.iter().for_each(|solids| solids.section(k).clear(plane));
+            fill_plane(grid, &rules, k, plane);
+        }
+    });
+    exchange(model, state);
+}
 
-    /// Fills the ghosts.
-    pub(super) fn fill_eddy_viscosity_ghosts(&mut self) {
-        let (grid, Some(field)) = (&*self.model.grid, self.state.eddy_viscosity.field_mut()) else { return };
-        let rules = BoundaryConditions::scalar_rules(grid, None);
-        (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
-        self.exchange_eddy_viscosity();
-    }
+pub fn fill_ghosts(model: &Model, state: &mut State) {
+    let (grid, Some(field)) = (&*model.grid, state.eddy_viscosity.field_mut()) else { return };
+    let rules = BoundaryConditions::scalar_rules(grid, None);
+    (0..grid.shape.cells[2]).for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
+    exchange(model, state);
+}
 
-    fn exchange_eddy_viscosity(&mut self) {
-        let (grid, Some(field)) = (&*self.model.grid, self.state.eddy_viscosity.field_mut()) else { return };
-        fill_ends(grid, &BoundaryConditions::scalar_rules(grid, None), field);
-        field.exchange(grid, 1);
-        self.apply_wall_stress();
-    }
+fn exchange(model: &Model, state: &mut State) {
+    let (grid, Some(field)) = (&*model.grid, state.eddy_viscosity.field_mut()) else { return };
+    fill_ends(grid, &BoundaryConditions::scalar_rules(grid, None), field);
+    field.exchange(grid, 1);
+    model.apply_wall_stress(state);
 }

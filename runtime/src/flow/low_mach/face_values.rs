@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use spray_compiler::ir::{Cartesian, GasField, Input};
 
-use super::sample::moved;
-use super::{Gas, Sampler};
+use super::sample::{Sampler, Solution, moved};
 use crate::mesh::field::Array;
 use crate::mesh::grid::Face;
 use crate::physics::state::Scalar;
@@ -20,10 +19,10 @@ fn koren(velocity: f64, cells: [f64; 4]) -> f64 {
     upwind + behind.min(ahead).min(smooth).max(behind.max(ahead).max(smooth).min(0.0))
 }
 
-impl Gas {
+impl Solution<'_> {
     /// As `sample`, on a face of each cell. What the solver has no value of there keeps that at the centre.
     pub fn sample_on(&self, face: Face, input: Input, k: isize, sampler: &mut Sampler, values: &mut [f64]) {
-        let (grid, state, Face { axis, side, .. }) = (&*self.model.grid, &self.state, face);
+        let (grid, state, Face { axis, side, .. }) = (&*self.model.grid, self.state, face);
         let (shape, is_cartesian) = (grid.shape, axis == 2 || !grid.is_cylinder());
         let mut cells = [0, 1].map(|axis| 0..shape.cells[axis]);
         if let Some(layer) = face.layer.filter(|_| axis < 2) {

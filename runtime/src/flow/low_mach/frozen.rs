@@ -6,12 +6,14 @@ use hdf5::File;
 use hdf5::types::VarLenUnicode;
 use spray_compiler::case::interpolation;
 
-use super::Gas;
 use super::boundaries::Passage;
+use super::model::Model;
 use crate::base::error::{Result, RunError};
 use crate::io::storage::Reader;
+use crate::io::warnings::Warnings;
 use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
+use crate::physics::state::State;
 
 /// An average's file, on some of the grid's axes.
 struct Average<'a> {
@@ -140,81 +142,34 @@ impl<'a> Average<'a> {
     }
 }
 
-impl Gas {
-    /// Sets the state from an average, interpolated to the grid.
-    pub(super) fn freeze(&mut self, path: &Path) -> Result<()> {
-        let (model, grid) = (&self.model, &*self.model.grid);
-        let average = Average::open(path, grid)?;
-        let mut velocity = self.state.velocity.components_mut();
-        for (axis, field) in axis_names(grid).into_iter().zip(&mut velocity) {
-            average.read(&format!("u_{axis}"), "m/s", field)?;
-        }
-        for side in model.boundaries.sides.iter().filter(|side| side.passage == Passage::Closed) {
-            let orifice = model.boundaries.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
-            for (face @ [i, j, _], _) in model.velocity_planes().flat_map(|k| side.faces(grid, k)) {
-                if orifice.is_none_or(|orifice| orifice.cover[grid.shape.offset(i, j)] == 0.0)
-                    && !side.is_passed(grid, face)
-                {
-                    velocity[side.axis][face] = 0.0;
-                }
+/// Sets the velocity, the temperature and the vapour from an average, interpolated to the grid.
+pub fn read(model: &Model, path: &Path, state: &mut State, warnings: &mut Warnings) -> Result<()> {
+    let grid = &*model.grid;
+    let average = Average::open(path, grid)?;
+    let mut velocity = state.velocity.components_mut();
+    for (axis, field) in axis_names(grid).into_iter().zip(&mut velocity) {
+        average.read(&format!("u_{axis}"), "m/s", field)?;
+    }
+    for side in model.boundaries.sides.iter().filter(|side| side.passage == Passage::Closed) {
+        let orifice = model.boundaries.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
+        for (face @ [i, j, _], _) in model.velocity_planes().flat_map(|k| side.faces(grid, k)) {
+            if orifice.is_none_or(|orifice| orifice.cover[grid.shape.offset(i, j)] == 0.0)
+                && !side.is_passed(grid, face)
+            {
+                velocity[side.axis][face] = 0.0;
             }
         }
-        for ((name, unit), field) in
-            [("temperature", "K"), ("vapour", "1")].into_iter().zip(self.state.scalars())
-        {
-            match field {
-                Some(field) => average.read(name, unit, field)?,
-                None if average.file.contains(name) => {
-                    self.warnings.push(format!(
-                        "the frozen gas keeps the ambient {name}, since nothing in this case depends on it"
-                    ));
-                }
-                None => {}
+    }
+    for ((name, unit), field) in [("temperature", "K"), ("vapour", "1")].into_iter().zip(state.scalars()) {
+        match field {
+            Some(field) => average.read(name, unit, field)?,
+            None if average.file.contains(name) => {
+                warnings.push(format!(
+                    "the frozen gas keeps the ambient {name}, since nothing in this case depends on it"
+                ));
             }
+            None => {}
         }
-        self.hold_still()
     }
-
-    /// Makes a whole state of a frozen gas's velocity, temperature and vapour.
-    pub(super) fn hold_still(&mut self) -> Result<()> {
-        self.derive_scalars()?;
-        self.update_boundaries(self.step_history.time, 1.0, self.state.pressure);
-        self.block_faces();
-        self.fill_ghosts();
-        self.continue_into_solids();
-        self.cfl_rates = self.check_state()?;
-        self.budget.initial = self.budget().present;
-        Ok(())
-    }
-
-    /// In place of its own, the orifice has the velocity of the frozen gas above it.
-    pub(super) fn hold_frozen_inflow(&mut self) {
-        if self.case.frozen.is_none() {
-            return;
-        }
-        let planes = self.model.boundaries.orifice.iter_mut().flat_map(|orifice| &mut orifice.velocity);
-        planes
-            .zip(self.state.velocity.components())
-            .for_each(|(plane, field)| plane.copy_from_slice(field.plane(0)));
-    }
-}
-
-impl Gas {
-    pub(super) fn advance_frozen(&mut self, time: f64) -> Result<()> {
-        self.step_history.time = time;
-        if self.state.stated.is_some() {
-            self.step_history.allowed_step = self.longest_step().min(self.pulse_step);
-        }
-        self.restate()
-    }
-
-    /// Brings a stated gas to the present time, if it changes.
-    pub(super) fn restate(&mut self) -> Result<()> {
-        let Some(stated) = self.state.stated.as_mut().filter(|stated| !stated.is_steady) else {
-            return Ok(());
-        };
-        stated.time = self.step_history.time;
-        self.set_initial_values()?;
-        self.hold_still()
-    }
+    Ok(())
 }

@@ -1,6 +1,8 @@
-//! The low-Mach gas solver. Every method that takes `&mut self` is collective.
+//! The low-Mach gas solver. Every method of `Gas` that takes `&mut self` is collective.
+//!
+//! `Gas` owns the parts and calls them in order: in `step`, `stage`, `start` and `store`. No part sees `Gas`. Each takes
+//! what it reads and writes as arguments.
 
-mod absorb;
 mod axis;
 mod boundaries;
 mod bounds;
@@ -11,19 +13,22 @@ mod drive;
 mod eddy_viscosity;
 mod face_values;
 mod frozen;
+mod liquid;
 mod metrics;
 mod model;
 mod pipe;
 mod pipe_in_box;
 mod pressure_history;
+mod projection;
 mod sample;
 mod solids;
 mod sources;
-mod spheres;
 mod stage;
 mod start;
 mod state_check;
+mod step;
 mod step_control;
+mod step_limits;
 mod stirring;
 mod store;
 mod terms;
@@ -36,16 +41,17 @@ mod wall_law;
 use std::sync::Arc;
 
 use bounds::Bounds;
-use drive::DrivingRates;
-use model::{Balance, Model};
+use budget::Accounts;
+use liquid::Liquid;
+use model::Model;
 use pipe::Precursor;
-use pressure_history::PressureHistory;
+use projection::Projection;
 pub use sample::Sampler;
-use solids::{Blocking, Regions};
 use sources::SourceHistory;
-use spray_compiler::case::{Case, Domain, Pulses};
-use stage::{Purpose, Rates, SCHEME, Stage, Tally, Worker};
-use step_control::{CflRates, StepControl};
+use spray_compiler::case::{Case, Domain};
+use stage::{Rates, Workspace};
+use step_control::StepControl;
+use step_limits::StepLimits;
 use stirring::Stirring;
 use transported::ScalarTransport;
 use upwinding::Upwinding;
@@ -58,68 +64,26 @@ use crate::io::warnings::Warnings;
 use crate::mesh::field::Shape;
 use crate::mesh::grid::Grid;
 use crate::physics::budget::GasBudget;
-use crate::physics::formulas::Fault;
 use crate::physics::state::State;
 use crate::poisson::Poisson;
-
-/// The share of a drift from the equation of state that is undone in one step.
-const RELAXATION: f64 = 0.5;
 
 pub struct Gas {
     case: Case,
     model: Model,
+    time: f64,
     state: State,
-    step_history: StepHistory,
     rates: Rates,
-    poisson: Poisson,
-    pressure_history: Option<PressureHistory>,
-    sources: Option<SourceHistory>,
-    spheres: Option<Box<Spheres>>,
-    blocking: Option<Blocking>,
-    regions: Option<Regions>,
     transport: ScalarTransport,
+    liquid: Liquid,
+    projection: Projection,
     pipe: Option<Box<Precursor>>,
-    step_control: StepControl,
-    drive: DrivingRates,
     stirring: Option<Stirring>,
-    pulses: Pulses,
-    /// What a smooth pulse allows of the step under way.
-    pulse_step: f64,
-    /// Of the present state.
-    cfl_rates: CflRates,
+    limits: StepLimits,
     bounds: Option<Bounds>,
-    workers: Vec<Worker>,
-    tallies: Vec<Tally>,
-    plane_peaks: Vec<state_check::Peaks>,
-    budget: GasBudget,
-    /// This rank's part of what the step under way adds to the budget.
-    crossed: GasBudget,
-    /// The force that has held the bulk velocity in the step under way.
-    bulk_force_sum: [f64; 3],
-    fault: Fault,
-    /// What was said against the case's step.
-    complaint: Option<String>,
+    accounts: Accounts,
+    work: Workspace,
     stopwatch: Stopwatch,
     pub warnings: Warnings,
-}
-
-/// The numbers that pass from one step to the next.
-#[derive(Clone, Copy, Default)]
-struct StepHistory {
-    time: f64,
-    last_step: f64,
-    /// What the last step could have been.
-    allowed_step: f64,
-    /// How fast the greatest convective rate grew over it.
-    convection_rise: f64,
-    /// dp₀/dt, and the flow out through the boundary that it was found with.
-    pressure_rate: f64,
-    outward: f64,
-    /// 1/ρ₀, for the least density ρ₀.
-    projection_volume: f64,
-    bulk_force: [f64; 3],
-    /// The bounds on the temperature of a gas with droplets, each with the pressure that it is at. 0 at first.
-    extremes: [[f64; 2]; 2],
 }
 
 fn is_two_way(case: &Case) -> bool {
@@ -138,41 +102,28 @@ impl Gas {
         let (pipe, poisson, step_control) =
             (Precursor::new(case, &grid)?, Poisson::new(&grid, threads)?, StepControl::new(case, &grid)?);
         let model = Model::new(case, grid)?;
-        let mut workers: Vec<_> =
-            (0..threads).map(|_| Worker::new(&model, &poisson.transform)).collect::<Result<_>>()?;
+        let mut work = Workspace::new(&model, &poisson.transform)?;
         Ok(Self {
             case: case.clone(),
-            transport: ScalarTransport::new(case, &model, &step_control, &mut workers)?,
+            time: 0.0,
+            transport: ScalarTransport::new(case, &model, &step_control, &mut work.workers)?,
             state: State::new(case, shape)?,
-            step_history: StepHistory {
-                projection_volume: 1.0 / model.ambient_density,
-                ..StepHistory::default()
-            },
             rates: Rates::new(&model)?,
-            pressure_history: keeps_pressure(case).then(|| PressureHistory::new(&model)).transpose()?,
-            sources: is_two_way(case).then(|| SourceHistory::new(case, &model.grid)).transpose()?,
-            spheres: Spheres::new(case, &model.grid)?,
-            blocking: model.solids.is_some().then(|| Blocking::new(&model.grid)).transpose()?,
-            regions: Regions::new(&model.grid),
+            projection: Projection::new(&model, poisson, keeps_pressure(case))?,
+            liquid: Liquid {
+                source_history: is_two_way(case)
+                    .then(|| SourceHistory::new(case, &model.grid))
+                    .transpose()?,
+                spheres: Spheres::new(case, &model.grid)?,
+            },
             pipe,
-            step_control,
-            drive: DrivingRates::new(case, &model, &mut workers)?,
             stirring: Stirring::new(case, &model.grid),
-            pulses: Pulses::new(case),
-            pulse_step: f64::INFINITY,
-            cfl_rates: CflRates::default(),
+            limits: StepLimits::new(case, &model, step_control, &mut work.workers)?,
             bounds: Bounds::new(case, shape)?,
-            workers,
-            tallies: vec![Tally::default(); model.velocity_planes().len()],
-            plane_peaks: vec![Default::default(); shape.cells[2] as usize],
-            budget: GasBudget::default(),
-            crossed: GasBudget::default(),
-            bulk_force_sum: [0.0; 3],
-            fault: Fault::default(),
-            complaint: None,
+            accounts: Accounts::default(),
             stopwatch: Stopwatch::default(),
             warnings: Warnings::default(),
-            poisson,
+            work,
             model,
         })
     }
@@ -233,154 +184,39 @@ impl Gas {
             .for_each(|pipe| pipe.warn_if_laminar(format_args!("by t = {time:.4e} s"), &mut self.warnings));
     }
 
-    fn choose_step(&mut self, time: f64) -> f64 {
-        if let Some(step) = self.step_control.fixed {
-            return step;
-        }
-        let by_spheres = self.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
-        let step = self.pulses.step(time, self.longest_step().min(by_spheres));
-        self.pulse_step = if step.is_resolving { step.length } else { f64::INFINITY };
-        step.length
-    }
-
-    fn longest_step(&self) -> f64 {
-        self.step_control.step(
-            self.cfl_rates,
-            self.step_history.allowed_step,
-            self.step_history.convection_rise,
-        )
-    }
-
     /// Starts a step's sources afresh. It is called at most once between `choose_step` and `advance`.
     pub fn couple(&mut self) -> Coupling<'_> {
         self.stopwatch.start();
-        self.sources.iter_mut().for_each(|sources| sources.renew(&mut self.workers));
+        let (Liquid { source_history, spheres }, squared_rate) =
+            (&mut self.liquid, self.limits.cfl_rates.combined);
+        source_history.iter_mut().for_each(|sources| sources.renew(&mut self.work.workers));
         self.stopwatch.lap("sources");
         Coupling {
             grid: &self.model.grid,
             state: &self.state,
-            crossing_time: if self.cfl_rates.combined > 0.0 {
-                self.cfl_rates.combined.powf(-0.5)
-            } else {
-                0.0
-            },
-            sources: self.sources.as_mut().map(|sources| &mut sources.current),
-            spheres: self.spheres.as_deref_mut(),
+            crossing_time: if squared_rate > 0.0 { squared_rate.powf(-0.5) } else { 0.0 },
+            sources: source_history.as_mut().map(|sources| &mut sources.current),
+            spheres: spheres.as_deref_mut(),
         }
     }
 
-    fn advance(&mut self, time: f64, step: f64) -> Result<()> {
-        if self.case.frozen.is_some() {
-            return self.advance_frozen(time + step);
-        }
-        self.stopwatch.start();
-        if let Some(pipe) = &mut self.pipe {
-            pipe.advance(step)?;
-            self.stopwatch.lap("pipe");
-        }
-        self.stir(0.5 * step);
-        let (mut stage, first_pressure) = (self.begin_step(time, step), self.state.pressure);
-        let has_trend = self.sources.as_ref().is_some_and(|sources| sources.has_previous);
-        // Of dp₀/dt.
-        let mut register = 0.0;
-        for index in 0..SCHEME.len() {
-            stage = stage.next(index, time, has_trend.then_some(self.step_history.last_step));
-            register = stage.keep * register + self.step_history.pressure_rate;
-            let next_pressure = self.state.pressure + stage.length * register;
-            self.update_boundaries(stage.next_time, Stage::end_share(index), next_pressure);
-            self.take_stage(&stage, next_pressure);
-            self.budget.compression.enthalpy += stage.length * register * self.model.grid.gas_volume;
-        }
-        let pressure = self.state.pressure;
-        if self.model.balance == Balance::Pressure {
-            self.close_pressure(&stage);
-        }
-        self.stir(0.5 * step);
-        self.end_step(time, step, first_pressure)?;
-        self.end_spheres(step, pressure)
+    /// `None` unless the case's droplets are resolved.
+    pub fn spheres(&mut self) -> Option<&mut Spheres> {
+        self.liquid.spheres.as_deref_mut()
     }
 
-    /// Half a step's work comes before the stages and half after them, which keeps the second order.
-    fn stir(&mut self, duration: f64) {
-        if let Some(stirring) = &mut self.stirring {
-            stirring.stir(&self.model.grid, &self.model.boundaries, &mut self.state, duration);
-            self.fill_velocity_ghosts(2);
-            self.stopwatch.lap("stirring");
-        }
+    /// Collective.
+    fn budget(&self) -> GasBudget {
+        self.accounts.statement(&self.model.grid, &self.state, self.liquid.spheres.as_deref())
     }
 
-    /// Returns a stage that ends where the step starts.
-    fn begin_step(&mut self, time: f64, step: f64) -> Stage {
-        let relaxation = RELAXATION / step.max(self.step_history.last_step);
-        let stage = Stage { relaxation, ..Stage::standing(Purpose::Advance, time, step) };
-        self.bounds.iter_mut().for_each(Bounds::begin_step);
-        self.begin_spheres(time, step);
-        if let Some(sources) = &mut self.sources {
-            if sources.is_spent {
-                sources.renew(&mut self.workers);
-            }
-            self.model.solids.iter().for_each(|solids| sources.leave_solids(solids, &self.model.grid));
-            if self.spheres.as_ref().is_none_or(|spheres| spheres.has_points) {
-                sources.close(&self.model.grid, &self.state, step, &mut self.workers);
-            }
-            sources.is_spent = true;
-            if self.model.balance == Balance::Pressure {
-                self.refresh_pressure_rate(&stage);
-            }
-            self.stopwatch.lap("sources");
-        }
-        // Resolved droplets alone read only the latest pressure.
-        if self.model.physics.variable_density || self.model.physics.dynamic_pressure {
-            self.pressure_history
-                .iter_mut()
-                .for_each(|pressure_history| pressure_history.begin_step(step, &mut self.workers));
-        }
-        self.stopwatch.lap("projection");
-        stage
+    pub fn sampler(&self) -> Result<Sampler> {
+        Sampler::new(&self.model)
     }
 
-    /// `pressure` is that at the step's start.
-    fn end_step(&mut self, time: f64, step: f64, pressure: f64) -> Result<()> {
-        if self
-            .pressure_history
-            .as_mut()
-            .is_none_or(|pressure_history| pressure_history.end_step(&self.model, step))
-        {
-            self.step_history.bulk_force = self.bulk_force_sum;
-        }
-        self.close_accounts();
-        (self.step_history.time, self.step_history.allowed_step) =
-            (time + step, self.longest_step().min(self.pulse_step));
-        self.continue_into_solids();
-        if self.model.eddy_model.is_some() && !self.model.physics.enthalpy {
-            self.find_eddy_viscosity();
-            self.stopwatch.lap("eddy viscosity");
-        } else if self.model.wall_law.is_some_and(|law| law.friction.is_none()) {
-            // This law reads the velocity, which the last projection has changed.
-            self.fill_eddy_viscosity_ghosts();
-            if self.model.has_thermal_walls {
-                self.sweep_expansion(&Stage::standing(Purpose::Advance, time + step, 0.0), false, false);
-            }
-        }
-        let cfl_rates = self.check_state()?;
-        self.step_history.convection_rise =
-            (cfl_rates.convection - self.cfl_rates.convection) / step.max(self.step_history.last_step);
-        (self.cfl_rates, self.step_history.last_step) = (cfl_rates, step);
-        self.keep_bounds(pressure)?;
-        self.stopwatch.lap("survey");
-        Ok(())
-    }
-
-    /// Sets the boundaries for a time, which is `share` of the way through the pipe's last step.
-    fn update_boundaries(&mut self, time: f64, share: f64, pressure: f64) {
-        let Model { boundaries, grid, solids, .. } = &mut self.model;
-        boundaries.update(grid, time, pressure, &mut self.fault);
-        solids.iter_mut().for_each(|solids| solids.update(grid, time, pressure, &mut self.fault));
-        if let (Some(pipe), Some(orifice)) = (&self.pipe, &mut boundaries.orifice) {
-            pipe.feed(share, orifice);
-        }
-        self.bounds.iter_mut().for_each(|bounds| bounds.take_in(&self.model));
-        self.hold_frozen_inflow();
+    /// The greatest of any component, on all ranks.
+    pub fn top_speed(&self) -> f64 {
+        self.limits.cfl_rates.speed
     }
 
     pub fn grid(&self) -> &Arc<Grid> {

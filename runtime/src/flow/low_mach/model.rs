@@ -13,10 +13,11 @@ use super::metrics::Metrics;
 use super::solids::Solids;
 use super::wall_law::{Molecular, WallLaw};
 use crate::base::error::Result;
-use crate::mesh::field::Buffer;
+use crate::mesh::field::{Buffer, FaceVector};
 use crate::mesh::grid::Grid;
-use crate::physics::formulas::{Formulas, ValidRange, local_components};
+use crate::physics::formulas::{Formulas, GasView, ValidRange, local_components};
 use crate::physics::properties::{GasProperties, Thermal};
+use crate::physics::state::State;
 
 pub struct Model {
     pub grid: Arc<Grid>,
@@ -209,6 +210,10 @@ impl Model {
         })
     }
 
+    pub fn view<'a>(&'a self, state: &'a State, time: f64) -> GasView<'a> {
+        GasView { grid: &self.grid, state, time }
+    }
+
     /// Whether `forcing` or walls give the cells heat or vapour as sources.
     pub fn is_forced(&self) -> bool {
         self.heating.is_some() || self.boundaries.has_stefan_flow || self.has_wall_sources
@@ -229,6 +234,13 @@ impl Model {
     /// In the order of `State::scalars`.
     pub fn scalar_rules(&self) -> [Rules<'_>; 4] {
         std::array::from_fn(|index| self.boundaries.with_patches(self.face_rules[index], index))
+    }
+
+    /// Fills the velocity's ghost planes.
+    pub fn fill_velocity_ghosts(&self, velocity: &mut FaceVector, depth: isize) {
+        for (component, field) in velocity.components_mut().into_iter().enumerate() {
+            self.boundaries.fill_velocity_ghosts(&self.grid, component, field, depth);
+        }
     }
 
     /// The planes that hold some velocity of this slab's: its own, and a boundary above them.

@@ -9,9 +9,10 @@ use spray_compiler::case::{
 use spray_compiler::ir::{Expression, Input};
 
 use super::Gas;
-use super::boundaries::Orifice;
+use super::boundaries::{Orifice, cells};
 use super::pipe_in_box::Overlaps;
 use crate::base::error::{Result, RunError};
+use crate::flow::Carrier;
 use crate::io::checkpoint::{Reader, Writer};
 use crate::io::warnings::Warnings;
 use crate::mesh::grid::Grid;
@@ -141,10 +142,7 @@ impl Precursor {
                     [around, 3.0 * PI * draw(wave, 5.0), along, TAU * draw(wave + seed * 3 * WAVES, 7.0)]
                 })
                 .collect();
-            let [columns, rows, planes] = grid.shape.cells;
-            for cell in
-                (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
-            {
+            for cell in cells(&grid) {
                 let [angle, radius, z] =
                     grid.place(cell, [0, 1, 2].map(|axis| axis == component)).coordinates;
                 let radius = radius / self.radius;
@@ -168,16 +166,16 @@ impl Precursor {
         if self.is_developed {
             return Ok(None);
         }
-        let time = self.gas.step_history.time;
+        let time = self.gas.time;
         if time < self.spin_up {
             let step = self.gas.choose_step(time);
             self.advance(step)?;
         }
-        self.is_developed = self.gas.step_history.time >= self.spin_up;
+        self.is_developed = self.gas.time >= self.spin_up;
         if self.is_developed {
             self.warn_if_laminar(format_args!("after its spin-up"), warnings);
         }
-        Ok(Some(if self.is_developed { 1.0 } else { self.gas.step_history.time / self.spin_up }))
+        Ok(Some(if self.is_developed { 1.0 } else { self.gas.time / self.spin_up }))
     }
 
     /// Collective.
@@ -200,10 +198,7 @@ impl Precursor {
     /// The root mean square of u_r.
     fn fluctuation(&self) -> f64 {
         let (grid, radial) = (self.gas.grid(), &self.gas.state.velocity.1);
-        let [columns, rows, planes] = grid.shape.cells;
-        let cells =
-            (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])));
-        let mut total = [cells.map(|cell| radial[cell].powi(2) * grid.volume(cell)).sum()];
+        let mut total = [cells(grid).map(|cell| radial[cell].powi(2) * grid.volume(cell)).sum()];
         grid.ranks.sum(&mut total);
         (total[0] / grid.total_volume()).sqrt()
     }
@@ -211,9 +206,9 @@ impl Precursor {
     /// Moves on by one of the jet's steps, in as many of its own as it needs.
     pub fn advance(&mut self, step: f64) -> Result<()> {
         let in_pipe = |error| RunError::Failed(format!("in the inflow's pipe, {error}"));
-        let count = (step / self.gas.choose_step(self.gas.step_history.time)).ceil().max(1.0);
+        let count = (step / self.gas.choose_step(self.gas.time)).ceil().max(1.0);
         for _ in 0..count as usize {
-            self.gas.advance(self.gas.step_history.time, step / count).map_err(in_pipe)?;
+            self.gas.advance(self.gas.time, step / count).map_err(in_pipe)?;
         }
         self.take_section();
         Ok(())
@@ -261,7 +256,7 @@ impl Precursor {
         ]
     }
 
-    pub fn save(&self, checkpoint: &mut Writer) -> Result<()> {
+    pub fn save(&mut self, checkpoint: &mut Writer) -> Result<()> {
         self.gas.save_as("pipe", checkpoint)?;
         checkpoint.values("pipe/flow", &self.flow())?;
         checkpoint.values("pipe/cells", &self.gas.grid().axes.each_ref().map(|axis| axis.cells() as u64))?;

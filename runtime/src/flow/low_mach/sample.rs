@@ -4,20 +4,21 @@ use spray_compiler::case::{IS_GAS, LIQUID_FRACTION, Load};
 use spray_compiler::ir::{Cartesian, GasField, Input};
 use spray_compiler::kernel::Column;
 
-use super::Gas;
 use super::centring::Centring;
 use super::model::Model;
+use super::pressure_history::PressureHistory;
 use super::stage::Stresses;
 use super::terms::gradient;
 use super::terms::stress::Wanted;
 use crate::base::error::Result;
+use crate::immersed::Spheres;
 use crate::mesh::field::{Array, Band, Buffer, scratch_plane, several};
 use crate::mesh::grid::Grid;
 use crate::mesh::stencil::stencil;
-use crate::physics::formulas::Held;
-use crate::physics::formulas::{Evaluator, GasView};
+use crate::physics::formulas::{Evaluator, GasView, Held};
+use crate::physics::state::State;
 
-/// Scratch memory for one thread's calls of `Gas::sample`.
+/// Scratch memory for one thread's calls of `Solution::sample`.
 pub struct Sampler {
     plane: Buffer,
     part: Buffer,
@@ -46,45 +47,86 @@ impl Sampler {
         let properties = several(|| scratch_plane(model.grid.shape))?;
         Ok(Self { plane, part, spare, properties, centring: Centring::new(&model.grid), stresses, evaluator })
     }
+
+    /// `gas.dissipation` in plane k: τ:∇u/ρ. Each edge's power is shared among its cells by their volumes.
+    pub(super) fn dissipation(&mut self, model: &Model, view: GasView, k: isize) -> &[f64] {
+        let (Self { plane, stresses, evaluator, .. }, shape) = (self, view.grid.shape);
+        (k - 1..=k).for_each(|k| stresses.find_viscosity(model, view, Band::whole(shape), k, evaluator));
+        stresses.advance_shear(model, view, Band::whole(shape), k - 1, Wanted::Power);
+        stresses.find_viscosity(model, view, Band::whole(shape), k + 1, evaluator);
+        stresses.advance(model, view, Band::whole(shape), k, Wanted::Power);
+        stencil!(shape, |stencil| {
+            let ([first, second, shear], third) = (
+                stresses.lateral.each_ref().map(|plane| stencil.view(plane)),
+                stencil.view(stresses.axial.get(k)),
+            );
+            let [with_first, with_second] =
+                stresses.axial_shear.each_ref().map(|ring| [k, k + 1].map(|k| stencil.view(ring.get(k))));
+            let (volume, mut plane) = (
+                view.state.specific_volume.field().map(|field| stencil.view(field.plane(k))),
+                stencil.target(plane),
+            );
+            let shear_after = stencil.view(&stresses.lateral[2][1..]);
+            for j in 0..shape.cells[1] {
+                let row = model.metrics.row(j);
+                let [inner, outer] = row.areas.map(|area| 0.25 * area * row.spacing.width);
+                for spot in stencil.spots(j) {
+                    let lower = shear.at(spot)
+                        + shear.near(spot, 1, 0)
+                        + with_second[0].at(spot)
+                        + with_second[1].at(spot);
+                    let upper = shear.near(spot, 0, 1)
+                        + shear_after.near(spot, 0, 1)
+                        + with_second[0].near(spot, 0, 1)
+                        + with_second[1].near(spot, 0, 1);
+                    let sides = with_first[0].at(spot)
+                        + with_first[0].near(spot, 1, 0)
+                        + with_first[1].at(spot)
+                        + with_first[1].near(spot, 1, 0);
+                    let power = first.at(spot)
+                        + second.at(spot)
+                        + third.at(spot)
+                        + lower * inner
+                        + upper * outer
+                        + sides * 0.25;
+                    let volume = match volume {
+                        Some(volume) => volume.at(spot),
+                        None => stencil.splat(1.0 / model.ambient_density),
+                    };
+                    plane.set(spot, power * volume);
+                }
+            }
+        });
+        plane
+    }
 }
 
-impl Gas {
-    pub fn sampler(&self) -> Result<Sampler> {
-        Sampler::new(&self.model)
-    }
+/// All that diagnostics can read of the gas.
+pub(super) struct Solution<'a> {
+    pub model: &'a Model,
+    pub state: &'a State,
+    pub time: f64,
+    pub pressure: Option<&'a PressureHistory>,
+    pub spheres: Option<&'a Spheres>,
+}
 
-    /// The greatest of any component, on all ranks.
-    pub fn top_speed(&self) -> f64 {
-        self.cfl_rates.speed
-    }
-
-    /// `gas.dissipation` in plane k.
-    pub(super) fn dissipation_in<'a>(&self, k: isize, sampler: &'a mut Sampler) -> &'a [f64] {
-        self.dissipation(
-            GasView { grid: &self.model.grid, state: &self.state, time: self.step_history.time },
-            k,
-            sampler,
-        );
-        &sampler.plane
+impl Solution<'_> {
+    pub fn view(&self) -> GasView<'_> {
+        self.model.view(self.state, self.time)
     }
 
     /// Fills `values` with an input of place or of the gas (fields, gradients, dissipation) at the
     /// centres of this rank's plane k, row after row with no ghosts. Threads may call it at once.
     pub fn sample(&self, input: Input, k: isize, sampler: &mut Sampler, values: &mut [f64]) {
-        let (grid, shape) = (&*self.model.grid, self.model.grid.shape);
-        let view = GasView { grid, state: &self.state, time: self.step_history.time };
-        if let Some(spheres) = self.spheres.as_ref().filter(|_| input == LIQUID_FRACTION) {
+        let (grid, shape, view) = (&*self.model.grid, self.model.grid.shape, self.view());
+        if let Some(spheres) = self.spheres.filter(|_| input == LIQUID_FRACTION) {
             return spheres.fill_fractions(k, values);
         }
         if let Some(load) = Load::of(input) {
             let Sampler { properties, evaluator, .. } = sampler;
             if let (Some(thermal), None) = (&self.model.thermal, load.along) {
-                thermal.transport.evaluate(
-                    view,
-                    k,
-                    properties.each_mut().map(|plane| &mut **plane),
-                    evaluator,
-                );
+                let planes = properties.each_mut().map(|plane| &mut **plane);
+                thermal.transport.evaluate(view, k, planes, evaluator);
             }
             if let (Some(force), Some(_)) = (&self.model.force, load.along) {
                 let [first, second, third, ..] = properties.each_mut().map(|plane| &mut **plane);
@@ -94,7 +136,7 @@ impl Gas {
             let add = |cell @ [i, j, _]: [isize; 3], given: f64| {
                 values[(j * shape.cells[0] + i) as usize] += given / grid.volume(cell)
             };
-            return self.find_load(view, load, k, properties.each_ref().map(|plane| &**plane), add);
+            return self.find_load(load, k, properties.each_ref().map(|plane| &**plane), add);
         }
         let rows = (0..shape.cells[1]).zip(values.chunks_mut(shape.cells[0] as usize));
         let held = Held::among(self.state.transported.iter().map(|(name, _)| *name), input);
@@ -119,7 +161,7 @@ impl Gas {
                     grid.place(cell, [false; 3]).cartesian(direction, slope)
                 });
             }
-            (Input::Dissipation, _) => self.dissipation_in(k, sampler),
+            (Input::Dissipation, _) => sampler.dissipation(self.model, view, k),
             _ => {
                 view.fill(input, k, [false; 3], &mut sampler.plane);
                 &sampler.plane
@@ -144,9 +186,7 @@ impl Gas {
             GasField::Vapour => self.state.vapour.at(cell),
             GasField::Density => 1.0 / self.state.specific_volume.at(cell),
             _ if let Some(extra) = self.state.extra(field) => extra[cell],
-            _ => {
-                self.pressure_history.as_ref().map_or(f64::NAN, |pressure_history| pressure_history.at(cell))
-            }
+            _ => self.pressure.map_or(f64::NAN, |pressure| pressure.at(cell)),
         }
     }
 
@@ -250,57 +290,6 @@ impl Gas {
             let cells = target[span.clone()].iter_mut().zip(&spare[span]);
             cells.for_each(|(slope, around)| *slope = (*slope - around) * curvature);
         }
-    }
-
-    /// τ:∇u/ρ. Each edge's power is shared among its cells by their volumes.
-    fn dissipation(&self, view: GasView, k: isize, Sampler { plane, stresses, evaluator, .. }: &mut Sampler) {
-        let (model, shape) = (&self.model, view.grid.shape);
-        (k - 1..=k).for_each(|k| stresses.find_viscosity(model, view, Band::whole(shape), k, evaluator));
-        stresses.advance_shear(model, view, Band::whole(shape), k - 1, Wanted::Power);
-        stresses.find_viscosity(model, view, Band::whole(shape), k + 1, evaluator);
-        stresses.advance(model, view, Band::whole(shape), k, Wanted::Power);
-        stencil!(shape, |stencil| {
-            let ([first, second, shear], third) = (
-                stresses.lateral.each_ref().map(|plane| stencil.view(plane)),
-                stencil.view(stresses.axial.get(k)),
-            );
-            let [with_first, with_second] =
-                stresses.axial_shear.each_ref().map(|ring| [k, k + 1].map(|k| stencil.view(ring.get(k))));
-            let (volume, mut plane) = (
-                self.state.specific_volume.field().map(|field| stencil.view(field.plane(k))),
-                stencil.target(plane),
-            );
-            let shear_after = stencil.view(&stresses.lateral[2][1..]);
-            for j in 0..shape.cells[1] {
-                let row = model.metrics.row(j);
-                let [inner, outer] = row.areas.map(|area| 0.25 * area * row.spacing.width);
-                for spot in stencil.spots(j) {
-                    let lower = shear.at(spot)
-                        + shear.near(spot, 1, 0)
-                        + with_second[0].at(spot)
-                        + with_second[1].at(spot);
-                    let upper = shear.near(spot, 0, 1)
-                        + shear_after.near(spot, 0, 1)
-                        + with_second[0].near(spot, 0, 1)
-                        + with_second[1].near(spot, 0, 1);
-                    let sides = with_first[0].at(spot)
-                        + with_first[0].near(spot, 1, 0)
-                        + with_first[1].at(spot)
-                        + with_first[1].near(spot, 1, 0);
-                    let power = first.at(spot)
-                        + second.at(spot)
-                        + third.at(spot)
-                        + lower * inner
-                        + upper * outer
-                        + sides * 0.25;
-                    let volume = match volume {
-                        Some(volume) => volume.at(spot),
-                        None => stencil.splat(1.0 / model.ambient_density),
-                    };
-                    plane.set(spot, power * volume);
-                }
-            }
-        });
     }
 }
 

@@ -1,15 +1,16 @@
-//! The state at t = 0.
+//! The state at t = 0, and that of a frozen gas.
 
-use spray_compiler::case::{Formula, Frozen};
+use spray_compiler::case::{Formula, Frozen, KEpsilon};
 use spray_compiler::ir::Expression;
 
-use super::Gas;
 use super::boundaries::{Passage, fill_plane};
-use super::stage::{Purpose, Stage};
+use super::solids::{block_faces, continue_into_solids};
+use super::stage::{Purpose, Stage, scalars};
+use super::{Gas, eddy_viscosity, frozen, state_check};
 use crate::base::error::{Result, RunError};
 use crate::base::timing::Stopwatch;
 use crate::mesh::field::{Array, Band, scratch_plane};
-use crate::physics::formulas::{Evaluator, Formulas, GasView, ValidRange, local_components};
+use crate::physics::formulas::{Evaluator, Formulas, ValidRange, local_components};
 use crate::physics::properties::GasProperties;
 use crate::physics::state::State;
 
@@ -17,13 +18,6 @@ use crate::physics::state::State;
 const TRIALS: usize = 8;
 
 impl Gas {
-    /// Sets the state at t = 0.
-    pub fn initialise(&mut self) -> Result<()> {
-        self.set_initial_values()?;
-        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.trip())?;
-        self.settle()
-    }
-
     pub(super) fn set_initial_values(&mut self) -> Result<()> {
         let initial = self.case.initial.clone();
         for (component, formula) in
@@ -35,7 +29,12 @@ impl Gas {
         }
         self.set_scalar(0, initial.temperature, ValidRange::Positive)?;
         self.set_scalar(1, initial.vapour, ValidRange::Fraction)?;
-        self.set_initial_transported()
+        for (index, scalar) in self.case.transported_scalars().into_iter().enumerate() {
+            let is_turbulence = KEpsilon::FIELDS.contains(&scalar.field);
+            let valid_range = if is_turbulence { ValidRange::Positive } else { ValidRange::Finite };
+            self.set(scalar.start, valid_range, |state| Some(&mut state.transported[index].1))?;
+        }
+        Ok(())
     }
 
     fn set_scalar(&mut self, index: usize, formula: Formula, valid_range: ValidRange) -> Result<()> {
@@ -45,7 +44,7 @@ impl Gas {
     }
 
     /// Sets the own points of a field, if the case has it.
-    pub(super) fn set(
+    fn set(
         &mut self,
         formula: Formula,
         valid_range: ValidRange,
@@ -66,14 +65,8 @@ impl Gas {
         formulas.iter().try_for_each(|formulas| evaluator.prepare(grid, formulas))?;
         for k in 0..ends[2] {
             if let Some(formulas) = &formulas {
-                formulas.evaluate_on(
-                    GasView { grid, state: &self.state, time: self.step_history.time },
-                    Band::whole(shape),
-                    k,
-                    on_face,
-                    [&mut plane],
-                    &mut evaluator,
-                );
+                let view = self.model.view(&self.state, self.time);
+                formulas.evaluate_on(view, Band::whole(shape), k, on_face, [&mut plane], &mut evaluator);
             }
             let Some(target) = field(&mut self.state).map(|field| field.plane_mut(k)) else { break };
             for row in (0..ends[1]).map(|j| shape.offset(0, j)..shape.offset(ends[0], j)) {
@@ -84,9 +77,11 @@ impl Gas {
     }
 
     /// Sets the enthalpy and the specific volume from the temperature and the vapour.
-    pub(super) fn derive_scalars(&mut self) -> Result<()> {
+    fn derive_scalars(&mut self) -> Result<()> {
         if self.model.physics.enthalpy {
-            self.sum_species();
+            if let Some(species) = &self.transport.species {
+                species.sum(&self.model, &mut self.state, &mut self.work.workers);
+            }
             let mixture = GasProperties::in_cells(&self.case);
             let derived =
                 |value: Expression| Formula { value, origin: self.case.initial.temperature.origin.clone() };
@@ -99,10 +94,14 @@ impl Gas {
 
     /// Makes a whole state at t = 0 from the velocity, temperature and vapour in the slab's own cells.
     pub(super) fn settle(&mut self) -> Result<()> {
-        match self.case.frozen.clone() {
-            Some(Frozen::Average(path)) => return self.freeze(&path),
-            Some(Frozen::Stated) => return self.set_initial_values().and_then(|()| self.hold_still()),
-            None => {}
+        if let Some(frozen) = &self.case.frozen {
+            match frozen {
+                Frozen::Average(path) => {
+                    frozen::read(&self.model, path, &mut self.state, &mut self.warnings)?
+                }
+                Frozen::Stated => self.set_initial_values()?,
+            }
+            return self.hold_still();
         }
         self.derive_scalars()?;
         let (model, grid) = (&self.model, &*self.model.grid);
@@ -115,13 +114,47 @@ impl Gas {
         }
         self.update_boundaries(0.0, 1.0, self.state.pressure);
         self.merge_within_bounds();
-        self.block_faces();
-        self.fill_ghosts();
-        self.continue_into_solids();
+        self.impose_boundaries();
         self.project()?;
-        self.budget.initial = self.budget().present;
-        self.open_species_accounts();
+        self.accounts.budget.initial = self.budget().present;
+        self.transport.species.iter_mut().for_each(|species| species.open_accounts(&self.model, &self.state));
         Ok(())
+    }
+
+    /// Makes a whole state of a frozen gas's velocity, temperature and vapour.
+    fn hold_still(&mut self) -> Result<()> {
+        self.derive_scalars()?;
+        self.update_boundaries(self.time, 1.0, self.state.pressure);
+        self.impose_boundaries();
+        self.limits.cfl_rates = self.check_state()?;
+        self.accounts.budget.initial = self.budget().present;
+        Ok(())
+    }
+
+    /// Brings a stated gas to the present time, if it changes.
+    pub(super) fn restate(&mut self) -> Result<()> {
+        let Some(stated) = self.state.stated.as_mut().filter(|stated| !stated.is_steady) else {
+            return Ok(());
+        };
+        stated.time = self.time;
+        self.set_initial_values()?;
+        self.hold_still()
+    }
+
+    /// Merges the cells around the axis, within the range of the gas as it was given.
+    fn merge_within_bounds(&mut self) {
+        let Self { bounds: Some(bounds), model, state, rates, transport, work, .. } = self else { return };
+        let [temperatures, vapours, _] = state_check::ranges(model, state, work);
+        transport.advance_merging(model, rates, 0.0, state, &mut work.workers);
+        bounds.measure(model, state, work);
+        bounds.restore(model, [temperatures, vapours], transport, state, work);
+    }
+
+    /// Those of the domain's faces and of the solids.
+    fn impose_boundaries(&mut self) {
+        block_faces(&self.model, &mut self.state.velocity, &mut self.work.workers);
+        self.fill_ghosts();
+        continue_into_solids(&self.model, &self.transport, &mut self.state);
     }
 
     /// Fills every ghost of the state.
@@ -136,24 +169,22 @@ impl Gas {
             let rules = model.boundaries.velocity_rules(grid, component);
             model.velocity_planes().for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
         }
-        self.fill_scalar_ghosts();
-        self.fill_transported_ghosts();
-        self.fill_velocity_ghosts(2);
+        scalars::fill_ghosts(model, &mut self.state);
+        self.transport.fill_ghosts(model, &mut self.state);
+        model.fill_velocity_ghosts(&mut self.state.velocity, 2);
     }
 
     /// Makes the velocity meet its boundary values and its divergence, and finds the pressure.
     pub(super) fn project(&mut self) -> Result<()> {
-        self.take_stage(&Stage::standing(Purpose::Project, self.step_history.time, 1.0), self.state.pressure);
+        let stage = Stage::standing(Purpose::Project, self.time, 1.0);
+        self.take_stage(&stage, self.state.pressure);
         if self.model.eddy_model.is_some() {
             // Diffusion, and with it the divergence, depends on the velocity just found.
-            self.find_eddy_viscosity();
-            self.take_stage(
-                &Stage::standing(Purpose::Project, self.step_history.time, 1.0),
-                self.state.pressure,
-            );
+            eddy_viscosity::find(&self.model, &mut self.state, &mut self.work.workers);
+            self.take_stage(&stage, self.state.pressure);
         }
-        self.estimate_turbulence();
-        self.cfl_rates = self.check_state()?;
+        self.transport.estimate_turbulence(&self.model, &mut self.state);
+        self.limits.cfl_rates = self.check_state()?;
         self.find_pressure()?;
         // The phases' times are those of the steps alone.
         self.stopwatch = Stopwatch::default();
@@ -161,24 +192,17 @@ impl Gas {
     }
 
     pub(super) fn find_pressure(&mut self) -> Result<()> {
-        if self.pressure_history.is_none() && self.blocking.is_none() {
+        if self.projection.history.is_none() && self.projection.blocking.is_none() {
             return Ok(());
         }
         // Any length gives the same pressure; one near a step's keeps the round-off small.
-        let length = self
-            .step_control
-            .step(self.cfl_rates, f64::INFINITY, 0.0)
-            .min(self.case.time.end)
-            .max(f64::EPSILON);
+        let step = self.limits.control.step(self.limits.cfl_rates, f64::INFINITY, 0.0);
+        let trial =
+            Stage::standing(Purpose::Trial, self.time, step.min(self.case.time.end).max(f64::EPSILON));
         for _ in 0..if self.model.physics.variable_density { TRIALS } else { 1 } {
-            self.take_stage(
-                &Stage::standing(Purpose::Trial, self.step_history.time, length),
-                self.state.pressure,
-            );
-            self.pressure_history
-                .iter_mut()
-                .for_each(|pressure_history| pressure_history.start_afresh(&self.model));
-            self.step_history.bulk_force = self.bulk_force_sum;
+            self.take_stage(&trial, self.state.pressure);
+            self.projection.history.iter_mut().for_each(|history| history.start_afresh(&self.model));
+            self.projection.mean.bulk_force = self.projection.bulk_force_sum;
         }
         self.check_state().map(drop)
     }

@@ -3,10 +3,9 @@
 use spray_compiler::case::Case;
 use spray_compiler::ir::GasField;
 
-use super::stage::{Purpose, Stage};
-use super::{Gas, StepHistory};
+use super::projection::Projection;
+use super::{Gas, eddy_viscosity};
 use crate::base::error::Result;
-use crate::flow::low_mach::model::Balance;
 use crate::io::checkpoint::{Reader, Writer};
 
 /// In the order of `State::scalars`.
@@ -27,49 +26,25 @@ fn transported_names(case: &Case, group: &str) -> impl Iterator<Item = String> {
     })
 }
 
-impl StepHistory {
-    fn numbers(&mut self) -> [(&'static str, &mut [f64]); 10] {
-        let [floor, ceiling] = &mut self.extremes;
+impl Gas {
+    /// Visits the numbers that pass from one step to the next, with their names.
+    fn visit_numbers(&mut self, mut visit: impl FnMut(&str, &mut [f64]) -> Result<()>) -> Result<()> {
         use std::slice::from_mut;
-        [
+        let (limits, mean, mut none) = (&mut self.limits, &mut self.projection.mean, [[0.0; 2]; 2]);
+        let [floor, ceiling] = self.bounds.as_mut().map_or(&mut none, |bounds| &mut bounds.extremes);
+        let numbers = [
             ("time", from_mut(&mut self.time)),
-            ("last_step", from_mut(&mut self.last_step)),
-            ("allowed_step", from_mut(&mut self.allowed_step)),
-            ("convection_rise", from_mut(&mut self.convection_rise)),
-            ("pressure_rate", from_mut(&mut self.pressure_rate)),
-            ("boundary_flow", from_mut(&mut self.outward)),
-            ("projection_volume", from_mut(&mut self.projection_volume)),
-            ("bulk_force", &mut self.bulk_force),
+            ("last_step", from_mut(&mut limits.last_step)),
+            ("allowed_step", from_mut(&mut limits.allowed_step)),
+            ("convection_rise", from_mut(&mut limits.convection_rise)),
+            ("pressure_rate", from_mut(&mut mean.rate)),
+            ("boundary_flow", from_mut(&mut mean.outward)),
+            ("projection_volume", from_mut(&mut mean.projection_volume)),
+            ("bulk_force", &mut mean.bulk_force),
             (EXTREMES[0], floor),
             (EXTREMES[1], ceiling),
-        ]
-    }
-}
-
-impl Gas {
-    pub fn save(&self, checkpoint: &mut Writer) -> Result<()> {
-        self.save_as("gas", checkpoint)?;
-        self.spheres.as_ref().map_or(Ok(()), |spheres| spheres.save(checkpoint))?;
-        self.pipe.as_ref().map_or(Ok(()), |pipe| pipe.save(checkpoint))
-    }
-
-    /// Goes on from a checkpoint of the same case.
-    pub fn restore(&mut self, checkpoint: &Reader) -> Result<()> {
-        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.restore(checkpoint))?;
-        self.restore_from("gas", checkpoint)?;
-        self.restate()?;
-        self.spheres().map_or(Ok(()), |(spheres, state)| spheres.restore(checkpoint, state))
-    }
-
-    /// Sets the state at t = 0 from a checkpoint of another case. What that lacks takes its initial value.
-    pub fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
-        self.set_initial_values()?;
-        self.interpolate_from("gas", checkpoint)?;
-        if self.model.balance == Balance::Pressure {
-            self.state.pressure = checkpoint.value("gas/pressure")?;
-        }
-        self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.start_from(checkpoint))?;
-        self.settle()
+        ];
+        numbers.into_iter().try_for_each(|(label, values)| visit(label, values))
     }
 
     pub(super) fn interpolate_from(&mut self, group: &str, checkpoint: &Reader) -> Result<()> {
@@ -100,7 +75,7 @@ impl Gas {
         Ok(())
     }
 
-    pub(super) fn save_as(&self, group: &str, checkpoint: &mut Writer) -> Result<()> {
+    pub(super) fn save_as(&mut self, group: &str, checkpoint: &mut Writer) -> Result<()> {
         let (grid, state, name) = (&*self.model.grid, &self.state, |name: &str| format!("{group}/{name}"));
         for (axis, field) in state.velocity.components().into_iter().enumerate() {
             checkpoint.field(&name(&format!("velocity_{axis}")), field, grid)?;
@@ -124,28 +99,28 @@ impl Gas {
         if self.case.k_epsilon.is_some() {
             checkpoint.value(&name(MODELLED), 1_u8)?;
         }
-        if let Some(pressure_history) = &self.pressure_history {
-            checkpoint.field(&name("dynamic_pressure/latest"), &pressure_history.latest, grid)?;
-            checkpoint.field(&name("dynamic_pressure/earlier"), &pressure_history.earlier, grid)?;
-            checkpoint.values(&name("dynamic_pressure/steps"), &pressure_history.steps)?;
+        if let Some(history) = &self.projection.history {
+            checkpoint.field(&name("dynamic_pressure/latest"), &history.latest, grid)?;
+            checkpoint.field(&name("dynamic_pressure/earlier"), &history.earlier, grid)?;
+            checkpoint.values(&name("dynamic_pressure/steps"), &history.steps)?;
         }
-        if let Some(sources) =
-            self.sources.as_ref().filter(|sources| sources.is_spent && self.model.physics.variable_density)
+        if let Some(sources) = self
+            .liquid
+            .source_history
+            .as_ref()
+            .filter(|sources| sources.is_spent && self.model.physics.variable_density)
         {
             checkpoint.field(&name("sources/mass"), &sources.current.mass, grid)?;
             checkpoint.field(&name("sources/enthalpy"), &sources.current.enthalpy, grid)?;
         }
-        self.blocking.as_ref().map_or(Ok(()), |blocking| blocking.save(group, grid, checkpoint))?;
-        self.regions
+        let Projection { blocking, regions, .. } = &self.projection;
+        blocking.as_ref().map_or(Ok(()), |blocking| blocking.save(group, grid, checkpoint))?;
+        regions
             .as_ref()
             .map_or(Ok(()), |regions| checkpoint.values(&name(REGIONS), &regions.pressure_rates))?;
-        self.save_species(group, checkpoint)?;
-        let (mut step_history, mut budget) = (self.step_history, self.budget);
-        step_history
-            .numbers()
-            .into_iter()
-            .try_for_each(|(label, values)| checkpoint.values(&name(label), values))?;
-        budget.lines().into_iter().try_for_each(|(label, amounts)| {
+        self.transport.species.as_ref().map_or(Ok(()), |species| species.save(group, grid, checkpoint))?;
+        self.visit_numbers(|label, values| checkpoint.values(&name(label), values))?;
+        self.accounts.budget.lines().into_iter().try_for_each(|(label, amounts)| {
             checkpoint.values(&name(&format!("budget/{label}")), &amounts.values())
         })
     }
@@ -173,29 +148,33 @@ impl Gas {
             }
         }
         let has_pressure = checkpoint.contains(&name("dynamic_pressure"));
-        if let Some(pressure_history) = self.pressure_history.as_mut().filter(|_| has_pressure) {
-            checkpoint.field(&name("dynamic_pressure/latest"), &mut pressure_history.latest, grid)?;
-            checkpoint.field(&name("dynamic_pressure/earlier"), &mut pressure_history.earlier, grid)?;
-            checkpoint.values_into(&name("dynamic_pressure/steps"), &mut pressure_history.steps)?;
-            pressure_history.complete(&self.model);
+        if let Some(history) = self.projection.history.as_mut().filter(|_| has_pressure) {
+            checkpoint.field(&name("dynamic_pressure/latest"), &mut history.latest, grid)?;
+            checkpoint.field(&name("dynamic_pressure/earlier"), &mut history.earlier, grid)?;
+            checkpoint.values_into(&name("dynamic_pressure/steps"), &mut history.steps)?;
+            history.complete(&self.model);
         }
-        if let Some(sources) = self.sources.as_mut().filter(|_| checkpoint.contains(&name("sources"))) {
+        if let Some(sources) =
+            self.liquid.source_history.as_mut().filter(|_| checkpoint.contains(&name("sources")))
+        {
             let current = &mut sources.current;
             checkpoint.field(&name("sources/mass"), &mut current.mass, grid)?;
             checkpoint.field(&name("sources/enthalpy"), &mut current.enthalpy, grid)?;
             (0..grid.shape.cells[2]).for_each(|k| current.mark(k));
             sources.is_spent = true;
         }
-        self.blocking.as_mut().map_or(Ok(()), |blocking| blocking.restore(group, &self.model, checkpoint))?;
-        self.regions
+        let Projection { blocking, regions, .. } = &mut self.projection;
+        blocking.as_mut().map_or(Ok(()), |blocking| blocking.restore(group, &self.model, checkpoint))?;
+        regions
             .as_mut()
-            .map_or(Ok(()), |regions| checkpoint.values_into(&name(REGIONS), &mut regions.pressure_rates))?;
-        self.step_history
-            .numbers()
-            .into_iter()
-            .filter(|(label, _)| !EXTREMES.contains(label) || checkpoint.contains(&name(label)))
-            .try_for_each(|(label, values)| checkpoint.values_into(&name(label), values))?;
-        for (label, amounts) in self.budget.lines() {
+            .map_or(Ok(()), |it| checkpoint.values_into(&name(REGIONS), &mut it.pressure_rates))?;
+        self.visit_numbers(|label, values| {
+            match EXTREMES.contains(&label) && !checkpoint.contains(&name(label)) {
+                true => Ok(()),
+                false => checkpoint.values_into(&name(label), values),
+            }
+        })?;
+        for (label, amounts) in self.accounts.budget.lines() {
             if label == "vented" && !checkpoint.contains(&name("budget/vented")) {
                 continue;
             }
@@ -203,19 +182,21 @@ impl Gas {
             checkpoint.values_into(&name(&format!("budget/{label}")), &mut values)?;
             *amounts = values.into();
         }
-        self.restore_species(group, checkpoint)?;
-        self.update_boundaries(self.step_history.time, 1.0, self.state.pressure);
+        if let Some(species) = &mut self.transport.species {
+            species.restore(group, &self.model.grid, checkpoint)?;
+        }
+        self.update_boundaries(self.time, 1.0, self.state.pressure);
         self.fill_ghosts();
         if checkpoint.contains(&name("eddy_viscosity")) {
-            self.fill_eddy_viscosity_ghosts()
+            eddy_viscosity::fill_ghosts(&self.model, &mut self.state)
         } else {
-            self.find_eddy_viscosity()
+            eddy_viscosity::find(&self.model, &mut self.state, &mut self.work.workers)
         }
         if !has_transported {
-            self.estimate_turbulence();
+            self.transport.estimate_turbulence(&self.model, &mut self.state);
         }
-        self.find_expansion(&Stage::standing(Purpose::Advance, self.step_history.time, 0.0), false);
-        self.cfl_rates = self.check_state()?;
-        if has_pressure || self.pressure_history.is_none() { Ok(()) } else { self.find_pressure() }
+        self.refresh_expansion(&self.standing());
+        self.limits.cfl_rates = self.check_state()?;
+        if has_pressure || self.projection.history.is_none() { Ok(()) } else { self.find_pressure() }
     }
 }

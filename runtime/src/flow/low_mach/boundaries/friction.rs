@@ -2,11 +2,11 @@
 
 use super::ghosts::wall_point;
 use super::{BoundaryConditions, Side, points};
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::sample::moved;
 use crate::mesh::grid::Grid;
 use crate::physics::formulas::GasView;
+use crate::physics::state::State;
 use crate::physics::wall_function::WallLayer;
 
 impl Side {
@@ -53,21 +53,18 @@ impl Model {
             }),
         )
     }
-}
 
-impl Gas {
     /// Sets the ghosts of the eddy viscosity beyond walls, so that its mean on a wall gives the law's stress.
-    pub(in crate::flow::low_mach) fn apply_wall_stress(&mut self) {
-        let (model, grid) = (&self.model, &*self.model.grid);
-        for side in model.boundaries.sides.iter().filter(|_| model.wall_law.is_some()) {
+    pub fn apply_wall_stress(&self, state: &mut State) {
+        let grid = &*self.grid;
+        for side in self.boundaries.sides.iter().filter(|_| self.wall_law.is_some()) {
             let mut ranges = grid.shape.cells.map(|cells| -1..cells + 1);
             let layer = side.end as isize * (grid.shape.cells[side.axis] - 1);
             ranges[side.axis] = layer..layer + 1;
             for cell in points(ranges) {
-                let view = GasView { grid, state: &self.state, time: self.step_history.time };
-                if let (Some(layer), Some(field)) =
-                    (model.wall_layer(view, side, cell), self.state.eddy_viscosity.field_mut())
-                {
+                // No property of the gas reads the time.
+                let layer = self.wall_layer(self.view(state, 0.0), side, cell);
+                if let (Some(layer), Some(field)) = (layer, state.eddy_viscosity.field_mut()) {
                     field[moved(cell, side.axis, 2 * side.end as isize - 1)] =
                         2.0 * layer.eddies() - field[cell];
                 }

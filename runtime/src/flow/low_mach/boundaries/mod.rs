@@ -112,6 +112,11 @@ pub fn points([columns, rows, planes]: [std::ops::Range<isize>; 3]) -> impl Iter
     })
 }
 
+/// The slab's own cells.
+pub fn cells(grid: &Grid) -> impl Iterator<Item = [isize; 3]> + use<> {
+    points(grid.shape.cells.map(|count| 0..count))
+}
+
 impl Side {
     fn new(case: &Case, grid: &Grid, axis: usize, end: usize, boundary: &Boundary) -> Result<Self> {
         let passage = match boundary {

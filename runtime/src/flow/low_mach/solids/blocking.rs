@@ -7,14 +7,14 @@
 use super::surface::is_within;
 use super::{Section, Solids, points_of};
 use crate::base::error::Result;
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::{fill_ends, fill_plane};
 use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::projection::Projection;
 use crate::flow::low_mach::sample::moved;
-use crate::flow::low_mach::stage::{Purpose, Stage};
+use crate::flow::low_mach::stage::{Purpose, Stage, Worker, Workspace};
 use crate::flow::low_mach::terms::divergence::{integral, predicted};
 use crate::io::checkpoint::{Reader, Writer};
-use crate::mesh::field::{Array, Centre, Field, GHOSTS, Planes, sweep};
+use crate::mesh::field::{Array, Centre, FaceVector, Field, GHOSTS, Planes, sweep};
 use crate::mesh::grid::Grid;
 
 /// The root mean square of the flow left on the surface, over the top speed: what a step may leave, and what conjugate
@@ -115,6 +115,18 @@ impl Blocking {
         total[0]
     }
 
+    /// Reads the flow left on the surface. Returns ∫ of its square, and the same for the top speed. Collective.
+    fn measure_leak(&mut self, grid: &Grid, velocity: &FaceVector, top_speed: f64) -> [f64; 2] {
+        self.update(velocity, |vectors, leak| vectors[LEAK] = leak);
+        [self.total(grid, |it| it.vectors[LEAK].powi(2)), self.total(grid, |_| top_speed.powi(2))]
+    }
+
+    /// Visits each face's vectors, with its velocity.
+    fn update(&mut self, velocity: &FaceVector, change: impl Fn(&mut [f64; 3], f64)) {
+        let velocity = velocity.components();
+        self.interfaces.iter_mut().for_each(|it| change(&mut it.vectors, velocity[it.axis][it.face]));
+    }
+
     pub fn save(&self, group: &str, grid: &Grid, checkpoint: &mut Writer) -> Result<()> {
         checkpoint.field(&format!("{group}/solids/potential"), &self.potential, grid)?;
         checkpoint.values(&format!("{group}/solids/push"), &self.push)
@@ -130,167 +142,160 @@ impl Blocking {
     }
 }
 
-impl Gas {
-    /// Takes the velocity from all blocked faces. The ghost planes are left as they were.
-    pub(in crate::flow::low_mach) fn block_faces(&mut self) {
-        let (model, grid, Some(solids)) = (&self.model, &*self.model.grid, &self.model.solids) else {
-            return;
-        };
-        let rules = [0, 1, 2].map(|component| model.boundaries.velocity_rules(grid, component));
-        let outputs = self.state.velocity.components_mut().map(Array::planes);
-        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, _, mut fields| {
-            for k in planes {
-                for ((field, runs), rules) in fields.iter_mut().zip(&solids.section(k).blocked).zip(&rules) {
-                    runs.iter().for_each(|run| field.get_mut(k)[run.clone()].fill(0.0));
-                    if !runs.is_empty() {
-                        fill_plane(grid, rules, k, field.get_mut(k));
-                    }
+/// Takes the velocity from all blocked faces. The ghost planes are left as they were.
+pub fn block_faces(model: &Model, velocity: &mut FaceVector, workers: &mut [Worker]) {
+    let (grid, Some(solids)) = (&*model.grid, &model.solids) else { return };
+    let rules = [0, 1, 2].map(|component| model.boundaries.velocity_rules(grid, component));
+    let outputs = velocity.components_mut().map(Array::planes);
+    sweep(model.velocity_planes(), workers, outputs, &|planes, _, mut fields| {
+        for k in planes {
+            for ((field, runs), rules) in fields.iter_mut().zip(&solids.section(k).blocked).zip(&rules) {
+                runs.iter().for_each(|run| field.get_mut(k)[run.clone()].fill(0.0));
+                if !runs.is_empty() {
+                    fill_plane(grid, rules, k, field.get_mut(k));
                 }
             }
-        });
-    }
+        }
+    });
+}
 
-    /// Takes the flow left on the surface from the velocity. Returns ∫ of its square, and the same for the top speed.
-    fn measure_leak(&mut self) -> [f64; 2] {
-        let (Some(blocking), grid, velocity) =
-            (&mut self.blocking, &*self.model.grid, self.state.velocity.components())
-        else {
-            return [0.0; 2];
-        };
-        blocking.interfaces.iter_mut().for_each(|it| it.vectors[LEAK] = velocity[it.axis][it.face]);
-        [
-            blocking.total(grid, |it| it.vectors[LEAK].powi(2)),
-            blocking.total(grid, |_| self.cfl_rates.speed.powi(2)),
-        ]
-    }
+fn clear(field: &mut FaceVector) {
+    field.components_mut().into_iter().for_each(|component| component.values_mut().fill(0.0));
+}
 
+impl Projection {
     /// After a stage's projection.
-    pub(in crate::flow::low_mach) fn stop_leaks(&mut self, stage: &Stage) {
+    pub fn stop_leaks(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        top_speed: f64,
+        velocity: &mut FaceVector,
+        rates: &mut FaceVector,
+        work: &mut Workspace,
+    ) {
         // Only after the last stage is the register free. The velocity waits there, while impulses take its place.
-        let leak @ [squared, top] = if stage.next_keep == 0.0 { self.measure_leak() } else { [0.0; 2] };
+        let blocking = self.blocking.as_mut().filter(|_| stage.next_keep == 0.0);
+        let leak @ [squared, top] =
+            blocking.map_or([0.0; 2], |it| it.measure_leak(&model.grid, velocity, top_speed));
         let is_start = stage.purpose == Purpose::Project;
         if squared > if is_start { 0.0 } else { MOST_LEAK.powi(2) * top } {
-            std::mem::swap(&mut self.state.velocity, &mut self.rates.velocity);
-            self.find_impulses(leak, if is_start { LEAK_AT_START } else { LEAK_AFTER_STEP });
+            std::mem::swap(velocity, rates);
+            let share = if is_start { LEAK_AT_START } else { LEAK_AFTER_STEP };
+            self.find_impulses(model, leak, share, rates, velocity, work);
             // The leak has grown over the whole step.
-            self.project_impulses(
-                IMPULSE,
-                &Stage { length: 1.0, keep: 1.0, time: stage.next_time - stage.step, ..*stage },
-            );
-            self.clear_register();
+            let whole = Stage { length: 1.0, keep: 1.0, time: stage.next_time - stage.step, ..*stage };
+            self.project_impulses(model, &whole, IMPULSE, rates, velocity, work);
+            clear(rates);
         }
-        self.block_faces();
+        block_faces(model, velocity, &mut work.workers);
     }
 
-    /// Takes the place of `correct` in a trial, and finds the pressure that leaves no leak.
-    pub(in crate::flow::low_mach) fn try_with_solids(&mut self, trial: &Stage) {
-        for (rates, velocity) in
-            self.rates.velocity.components_mut().into_iter().zip(self.state.velocity.components())
-        {
-            rates
-                .values_mut()
-                .iter_mut()
-                .zip(velocity.values())
-                .for_each(|(rate, speed)| *rate = speed + trial.length * *rate);
+    /// Takes the place of `correct` in a trial, and finds the pressure that leaves no leak. The register serves as the
+    /// trial's velocity.
+    pub fn try_with_solids(
+        &mut self,
+        model: &Model,
+        trial: &Stage,
+        top_speed: f64,
+        velocity: &FaceVector,
+        register: &mut FaceVector,
+        work: &mut Workspace,
+    ) {
+        for (rates, velocity) in register.components_mut().into_iter().zip(velocity.components()) {
+            let values = rates.values_mut().iter_mut().zip(velocity.values());
+            values.for_each(|(rate, speed)| *rate = speed + trial.length * *rate);
         }
-        std::mem::swap(&mut self.state.velocity, &mut self.rates.velocity);
-        let stage = Stage {
-            next_time: trial.length,
-            length: 0.0,
-            ..Stage::standing(Purpose::Advance, 0.0, trial.length)
-        };
-        self.subtract_gradient(&stage, false);
-        let leak = self.measure_leak();
-        self.find_impulses(leak, LEAK_AT_START);
-        self.project_impulses(IMPULSE, &Stage { keep: 1.0, ..stage });
-        std::mem::swap(&mut self.state.velocity, &mut self.rates.velocity);
-        self.clear_register();
-    }
-
-    fn clear_register(&mut self) {
-        self.rates.velocity.components_mut().into_iter().for_each(|field| field.values_mut().fill(0.0));
+        let standing = Stage::standing(Purpose::Advance, 0.0, trial.length);
+        let stage = Stage { next_time: trial.length, length: 0.0, ..standing };
+        self.subtract_gradient(model, &stage, false, velocity, register, work);
+        let Some(blocking) = &mut self.blocking else { return };
+        let leak = blocking.measure_leak(&model.grid, register, top_speed);
+        self.find_impulses(model, leak, LEAK_AT_START, velocity, register, work);
+        self.project_impulses(model, &Stage { keep: 1.0, ..stage }, IMPULSE, velocity, register, work);
+        clear(register);
     }
 
     /// Solves R P Rᵀ λ = −leak, where P is the projection and R picks the faces on the surface. It leaves a share of the
     /// greater of the two that `measure_leak` gave.
-    fn find_impulses(&mut self, [mut squared, top]: [f64; 2], share: f64) {
-        let allowed = share * share * squared.max(top);
-        let vectors = |gas: &mut Self, change: &dyn Fn(&mut [f64; 3], f64)| {
-            let (interfaces, velocity) =
-                (gas.blocking.iter_mut().flat_map(|it| &mut it.interfaces), gas.state.velocity.components());
-            interfaces.for_each(|it| change(&mut it.vectors, velocity[it.axis][it.face]));
-        };
-        let total = |gas: &Self, value: &dyn Fn(&Interface) -> f64| {
-            gas.blocking.as_ref().map_or(0.0, |it| it.total(&gas.model.grid, value))
-        };
-        vectors(self, &|it, _| *it = [it[LEAK], -it[LEAK], 0.0]);
+    fn find_impulses(
+        &mut self,
+        model: &Model,
+        [mut squared, top]: [f64; 2],
+        share: f64,
+        rates: &FaceVector,
+        velocity: &mut FaceVector,
+        work: &mut Workspace,
+    ) {
+        let (grid, allowed) = (&*model.grid, share * share * squared.max(top));
+        let stage = Stage { length: 0.0, ..Stage::standing(Purpose::Project, 0.0, 1.0) };
+        let Some(blocking) = &mut self.blocking else { return };
+        blocking.update(velocity, |it, _| *it = [it[LEAK], -it[LEAK], 0.0]);
         for _ in 0..MOST_ITERATIONS {
             if squared <= allowed || squared.is_nan() {
                 break;
             }
-            self.project_impulses(
-                SEARCH,
-                &Stage { length: 0.0, ..Stage::standing(Purpose::Project, 0.0, 1.0) },
-            );
+            self.project_impulses(model, &stage, SEARCH, rates, velocity, work);
+            let Some(blocking) = &mut self.blocking else { return };
             let response =
-                total(self, &|it| it.vectors[SEARCH] * self.state.velocity.components()[it.axis][it.face]);
+                blocking.total(grid, |it| it.vectors[SEARCH] * velocity.components()[it.axis][it.face]);
             // What is left is the swelling of gas that has no way out.
             if response <= 1e-9 * squared {
                 break;
             }
             let length = squared / response;
-            vectors(self, &|it, response| {
+            blocking.update(velocity, |it, response| {
                 *it = [it[LEAK] + length * response, it[SEARCH], it[IMPULSE] + length * it[SEARCH]]
             });
-            let last = std::mem::replace(&mut squared, total(self, &|it| it.vectors[LEAK].powi(2)));
-            vectors(self, &|it, _| it[SEARCH] = squared / last * it[SEARCH] - it[LEAK]);
+            let last = std::mem::replace(&mut squared, blocking.total(grid, |it| it.vectors[LEAK].powi(2)));
+            blocking.update(velocity, |it, _| it[SEARCH] = squared / last * it[SEARCH] - it[LEAK]);
         }
     }
 
-    /// velocity ← P Rᵀ vector + length × register.
-    fn project_impulses(&mut self, vector: usize, stage: &Stage) {
-        let (model, grid, Some(blocking)) = (&self.model, &*self.model.grid, &self.blocking) else { return };
-        let mut velocity = self.state.velocity.components_mut();
-        velocity.iter_mut().for_each(|field| field.values_mut().fill(0.0));
-        blocking.interfaces.iter().for_each(|it| velocity[it.axis][it.face] = it.vectors[vector]);
-        for (component, field) in velocity.into_iter().enumerate() {
+    /// velocity ← P Rᵀ vector + length × rates.
+    fn project_impulses(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        vector: usize,
+        rates: &FaceVector,
+        velocity: &mut FaceVector,
+        work: &mut Workspace,
+    ) {
+        let (grid, Some(blocking)) = (&*model.grid, &self.blocking) else { return };
+        clear(velocity);
+        let mut components = velocity.components_mut();
+        blocking.interfaces.iter().for_each(|it| components[it.axis][it.face] = it.vectors[vector]);
+        for (component, field) in components.into_iter().enumerate() {
+            let rules = model.boundaries.velocity_rules(grid, component);
             for k in 0..grid.shape.cells[2] {
                 if let Some((filter, scratch)) =
-                    model.filter.as_ref().zip(self.workers[0].filter.as_mut()).filter(|_| component > 0)
+                    model.filter.as_ref().zip(work.workers[0].filter.as_mut()).filter(|_| component > 0)
                 {
                     filter.apply(component, field.plane_mut(k), scratch);
                 }
                 // The far faces of a periodic axis repeat the first.
                 if component < 2 && grid.axes[component].is_periodic() {
-                    fill_plane(
-                        grid,
-                        &model.boundaries.velocity_rules(grid, component),
-                        k,
-                        field.plane_mut(k),
-                    );
+                    fill_plane(grid, &rules, k, field.plane_mut(k));
                 }
             }
         }
-        self.state.velocity.2.exchange_layer(grid, 1, 0);
-        let ([u, v, w], transform) = (self.state.velocity.components(), &self.poisson.transform);
-        let outputs = (self.poisson.spectrum.planes(), Planes::new(&mut self.tallies, 0, 1));
-        sweep(
-            0..grid.shape.cells[2],
-            &mut self.workers,
-            outputs,
-            &|planes, worker, (mut spectrum, mut tallies)| {
-                for k in planes {
-                    let faces = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
-                    predicted(grid.shape, &model.metrics, k, (faces, faces, 0.0), &mut worker.residual);
-                    transform.forward(&worker.residual, spectrum.get_mut(k), &mut worker.transform);
-                    for axis in (0..3).filter(|axis| model.bulk_velocity[*axis].is_some()) {
-                        tallies.get_mut(k)[0].velocity[axis] =
-                            integral(grid.shape, &model.metrics, k, Some(axis), faces[axis]);
-                    }
+        velocity.2.exchange_layer(grid, 1, 0);
+        let ([u, v, w], transform) = (velocity.components(), &self.poisson.transform);
+        let outputs = (self.poisson.spectrum.planes(), Planes::new(&mut work.tallies, 0, 1));
+        sweep(0..grid.shape.cells[2], &mut work.workers, outputs, &|planes, worker, outputs| {
+            let (mut spectrum, mut tallies) = outputs;
+            for k in planes {
+                let faces = [u.plane(k), v.plane(k), w.plane(k), w.plane(k + 1)];
+                predicted(grid.shape, &model.metrics, k, (faces, faces, 0.0), &mut worker.residual);
+                transform.forward(&worker.residual, spectrum.get_mut(k), &mut worker.transform);
+                for axis in (0..3).filter(|axis| model.bulk_velocity[*axis].is_some()) {
+                    tallies.get_mut(k)[0].velocity[axis] =
+                        integral(grid.shape, &model.metrics, k, Some(axis), faces[axis]);
                 }
-            },
-        );
+            }
+        });
         self.poisson.solve();
-        self.subtract_gradient(stage, true);
+        self.subtract_gradient(model, stage, true, rates, velocity, work);
     }
 }

@@ -2,10 +2,13 @@
 
 use super::surface::is_within;
 use super::{Solids, is_rim};
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::{fill_plane, points};
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::stage::scalars;
+use crate::flow::low_mach::transported::ScalarTransport;
 use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
+use crate::physics::state::State;
 
 /// In cells. A droplet's own cell may be a solid's, and it reaches one more.
 const DEPTH: isize = 2;
@@ -74,25 +77,21 @@ impl Solids {
     }
 }
 
-impl Gas {
-    /// Gives the solids' outer cells the scalars of their hosts.
-    pub(in crate::flow::low_mach) fn continue_into_solids(&mut self) {
-        let (model, grid, Some(solids)) = (&self.model, &*self.model.grid, &self.model.solids) else {
-            return;
-        };
-        let copy = |field: &mut Array| {
-            let values = field.values_mut();
-            solids.hosts.of_own.iter().for_each(|[cell, host]| values[*cell] = values[*host]);
-        };
-        self.state.transported.iter_mut().for_each(|(_, field)| copy(field));
-        for (field, rules) in self.state.scalars().into_iter().zip(model.scalar_rules()) {
-            let Some(field) = field else { continue };
-            copy(field);
-            (0..grid.shape.cells[2])
-                .filter(|k| solids.section(*k).has_cells())
-                .for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
-        }
-        self.fill_scalar_ghosts();
-        self.fill_transported_ghosts();
+/// Gives the solids' outer cells the scalars of their hosts.
+pub fn continue_into_solids(model: &Model, transport: &ScalarTransport, state: &mut State) {
+    let (grid, Some(solids)) = (&*model.grid, &model.solids) else { return };
+    let copy = |field: &mut Array| {
+        let values = field.values_mut();
+        solids.hosts.of_own.iter().for_each(|[cell, host]| values[*cell] = values[*host]);
+    };
+    state.transported.iter_mut().for_each(|(_, field)| copy(field));
+    for (field, rules) in state.scalars().into_iter().zip(model.scalar_rules()) {
+        let Some(field) = field else { continue };
+        copy(field);
+        (0..grid.shape.cells[2])
+            .filter(|k| solids.section(*k).has_cells())
+            .for_each(|k| fill_plane(grid, &rules, k, field.plane_mut(k)));
     }
+    scalars::fill_ghosts(model, state);
+    transport.fill_ghosts(model, state);
 }

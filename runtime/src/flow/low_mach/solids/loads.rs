@@ -4,26 +4,23 @@ use spray_compiler::case::Load;
 use spray_compiler::ir::{Cartesian, GasField};
 
 use super::stress::Link;
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::{Inside, WallFace};
-use crate::flow::low_mach::sample::moved;
+use crate::flow::low_mach::sample::{Solution, moved};
 use crate::flow::low_mach::terms::diffusion::Medium;
-use crate::physics::formulas::GasView;
 
-impl Gas {
+impl Solution<'_> {
     /// Visits cells of plane k with what they give. `properties` are those of `Thermal::transport` for the heat,
     /// and begin with the forcing's components for the force.
     pub(in crate::flow::low_mach) fn find_load(
         &self,
-        view: GasView,
         load: Load,
         k: isize,
         properties: [&[f64]; 5],
         mut visit: impl FnMut([isize; 3], f64),
     ) {
-        let Some(solids) = &self.model.solids else { return };
+        let (view, Some(solids)) = (self.view(), &self.model.solids) else { return };
         if let Some(along) = load.along {
-            return self.find_force(view, (load.solid, along), k, &properties[..3], visit);
+            return self.find_force((load.solid, along), k, &properties[..3], visit);
         }
         let Some(temperature) = view.state.temperature.field() else { return };
         let [conductivity, diffusivity, difference, heat_capacity, enthalpy] = properties;
@@ -34,24 +31,20 @@ impl Gas {
             state: view.state,
         };
         solids.faces[load.solid]
-            .transfer((&self.model, view), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
+            .transfer((self.model, view), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
     }
 
     /// It is all the momentum that leaves the control volumes of the free faces, and the forcing of the half cells
     /// between those and the solid.
     fn find_force(
         &self,
-        view: GasView,
         (solid, along): (usize, Cartesian),
         k: isize,
         forcing: &[&[f64]],
         mut visit: impl FnMut([isize; 3], f64),
     ) {
-        let (Some(solids), grid, velocity) =
-            (&self.model.solids, view.grid, view.state.velocity.components())
-        else {
-            return;
-        };
+        let (view, Some(solids)) = (self.view(), &self.model.solids) else { return };
+        let (grid, velocity) = (view.grid, view.state.velocity.components());
         let share = |point, axis: usize, is_face: bool| {
             grid.place(point, [axis == 0 && is_face, false, false])
                 .cartesian(along, |other| f64::from(other == axis))
@@ -82,7 +75,7 @@ impl Gas {
                             + velocity[difference.axis][moved(side, component, -1)]
                     }
                 };
-            let flux = 0.5 * outward * own - solids.links[solid].fluxes(&self.model, view, point, 1.0)[0];
+            let flux = 0.5 * outward * own - solids.links[solid].fluxes(self.model, view, point, 1.0)[0];
             let mass = grid.area(component, face) * grid.distance(component, face)
                 / view.state.specific_volume.at(face);
             visit(face, mass * area * flux * share(face, component, true));

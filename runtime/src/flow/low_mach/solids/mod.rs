@@ -12,21 +12,23 @@ mod surface;
 
 use std::ops::Range;
 
-pub use blocking::Blocking;
+pub use blocking::{Blocking, block_faces};
 use hosts::Hosts;
+pub use hosts::continue_into_solids;
 pub use regions::Regions;
 use spray_compiler::case::Case;
 use stress::Link;
 
 use super::boundaries::{WallFace, WallPoints};
+use super::model::Model;
 use super::sample::moved;
+use super::stage::{ImmersedBodies, Rates, Stage, Workspace};
 use super::terms::diffusion::Fluxes;
-use super::{Gas, State};
 use crate::base::error::Result;
 use crate::mesh::grid::Grid;
-use crate::physics::budget::Amounts;
+use crate::physics::budget::{Amounts, GasBudget};
 use crate::physics::formulas::Fault;
-use crate::physics::state::Scalar;
+use crate::physics::state::{Scalar, State};
 
 /// Positions within a plane.
 type Runs = Vec<Range<usize>>;
@@ -214,26 +216,30 @@ impl Solids {
     }
 }
 
-impl Gas {
-    /// Completes the rates of ρh, ρY and ρ.
-    pub(super) fn hold_solid_cells(&mut self, weight: f64) {
-        let (Some(solids), grid, state) = (&self.model.solids, &*self.model.grid, &self.state) else {
-            return;
-        };
-        let mut rates = [&mut self.rates.density, &mut self.rates.vapour, &mut self.rates.enthalpy];
+impl ImmersedBodies for Solids {
+    fn complete_rates(
+        &self,
+        model: &Model,
+        stage: &Stage,
+        state: &State,
+        rates: &mut Rates,
+        crossed: &mut GasBudget,
+        _: &mut Workspace,
+    ) {
+        let (grid, mut rates) = (&*model.grid, rates.conserved());
         for k in 0..grid.shape.cells[2] {
-            rates
-                .iter_mut()
-                .flat_map(|rate| rate.as_mut())
-                .for_each(|rate| solids.section(k).clear(rate.plane_mut(k)));
-            solids.shortfalls((grid, state), k, |cell, mass| {
+            rates.iter_mut().flatten().for_each(|rate| self.section(k).clear(rate.plane_mut(k)));
+            self.shortfalls((grid, state), k, |cell, mass| {
                 let gains = [mass, mass * state.vapour.at(cell), mass * state.enthalpy.at(cell)];
-                rates
-                    .iter_mut()
-                    .zip(gains)
-                    .for_each(|(rate, gain)| rate.iter_mut().for_each(|rate| rate[cell] += gain));
-                self.crossed.displaced += Amounts::from(gains) * (grid.volume(cell) * weight);
+                for (rate, gain) in rates.iter_mut().zip(gains) {
+                    rate.iter_mut().for_each(|rate| rate[cell] += gain);
+                }
+                crossed.displaced += Amounts::from(gains) * (grid.volume(cell) * stage.weight);
             });
         }
+    }
+
+    fn subtract_inflow(&self, model: &Model, k: isize, divergence: &mut [f64]) {
+        self.inflows(&model.grid, k, |[i, j, _], flow| divergence[model.grid.shape.offset(i, j)] -= flow);
     }
 }

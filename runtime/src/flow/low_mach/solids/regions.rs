@@ -4,13 +4,16 @@
 //! compresses its gas, though `gas.p` stays that of the whole.
 
 use super::points_of;
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::Passage;
+use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::sample::moved;
-use crate::flow::low_mach::stage::Stage;
+use crate::flow::low_mach::stage::{Rates, Worker};
+use crate::flow::low_mach::transported::Species;
+use crate::mesh::field::FaceVector;
 use crate::mesh::grid::Grid;
-use crate::physics::budget::Amounts;
+use crate::physics::budget::{Amounts, GasBudget};
 use crate::physics::formulas::GasView;
+use crate::poisson::Poisson;
 
 /// The places of a region's totals: the flow out less the expansion, the areas of its exits and of its open faces,
 /// ∫(1 − R/c_p)/p₀, and ∫(ρRT/p₀ − 1).
@@ -46,28 +49,30 @@ impl Regions {
     pub fn of(grid: &Grid, cell: [isize; 3]) -> usize {
         grid.label(cell).max(0) as usize
     }
-}
 
-impl Gas {
-    /// From the residual of the pressure equation, which the spectrum holds. Collective.
-    pub(in crate::flow::low_mach) fn check_regions(&mut self, stage: &Stage) {
-        let (model, grid, state) = (&self.model, &*self.model.grid, &self.state);
-        let (Some(regions), Some(solids)) = (&mut self.regions, &model.solids) else { return };
-        let (totals, worker, (dry, wet)) = (&mut regions.totals, &mut self.workers[0], model.gas_constants);
+    /// Finds the totals, from the residual of the pressure equation and the velocity's rates over a stage's length.
+    /// Collective.
+    pub fn measure(
+        &mut self,
+        model: &Model,
+        view: GasView,
+        species: Option<&Species>,
+        (rates, length): (&FaceVector, f64),
+        poisson: &Poisson,
+        worker: &mut Worker,
+    ) {
+        let (GasView { grid, state, .. }, Some(solids)) = (view, &model.solids) else { return };
+        let (totals, (dry, wet)) = (&mut self.totals, model.gas_constants);
         totals.fill([0.0; 5]);
         for k in 0..grid.shape.cells[2] {
             let compliance = model.thermal.as_ref().and_then(|thermal| thermal.compliance.as_ref());
-            let view = GasView { grid, state, time: stage.next_time };
             compliance
                 .iter()
                 .for_each(|it| it.evaluate(view, k, [&mut worker.spare[0]], &mut worker.evaluator));
-            self.transport
-                .species
-                .iter()
-                .for_each(|it| it.excess_constant(state, k, &mut worker.excess_constant));
+            species.iter().for_each(|it| it.excess_constant(state, k, &mut worker.excess_constant));
             for cell in points_of(grid, k, None) {
                 let (own, volume) = (&mut totals[Regions::of(grid, cell)], grid.volume(cell));
-                own[EXCESS] += volume * self.poisson.spectrum.plane(k)[grid.shape.offset(cell[0], cell[1])];
+                own[EXCESS] += volume * poisson.spectrum.plane(k)[grid.shape.offset(cell[0], cell[1])];
                 if compliance.is_some() {
                     let excess = worker.excess_constant[grid.shape.offset(cell[0], cell[1])];
                     let pressure = (dry + state.vapour.at(cell) * (wet - dry) + excess)
@@ -80,9 +85,8 @@ impl Gas {
             // The projection will take away what is expected on the blocked faces.
             for (_, wall) in solids.faces.iter().flat_map(|wall| wall.in_plane(k)) {
                 let (axis, way) = (wall.difference.axis, wall.difference.way);
-                let rate = self.rates.velocity.components()[axis][moved(wall.beside.cell, axis, way.max(0))];
-                totals[Regions::of(grid, wall.beside.cell)][EXCESS] -=
-                    way as f64 * wall.area * stage.length * rate;
+                let rate = rates.components()[axis][moved(wall.beside.cell, axis, way.max(0))];
+                totals[Regions::of(grid, wall.beside.cell)][EXCESS] -= way as f64 * wall.area * length * rate;
             }
         }
         for (side, k) in
@@ -97,31 +101,30 @@ impl Gas {
             });
         }
         grid.ranks.sum(totals.as_flattened_mut());
-        for (index, own) in totals.iter().enumerate().skip(1).filter(|(_, own)| own[OPEN_AREA] == 0.0) {
+    }
+
+    /// Makes room for each region's excess. `pressure_rate` is dp₀/dt of the whole.
+    pub fn balance(&mut self, relaxation: f64, pressure_rate: f64) {
+        for (index, own) in self.totals.iter().enumerate().skip(1).filter(|(_, own)| own[OPEN_AREA] == 0.0) {
             if own[EXIT_AREA] > 0.0 {
-                regions.speeds[index] = -own[EXCESS] / own[EXIT_AREA];
+                self.speeds[index] = -own[EXCESS] / own[EXIT_AREA];
             } else if own[COMPLIANCE] > 0.0 {
-                regions.compressions[index] = -own[EXCESS] / own[COMPLIANCE];
-                regions.pressure_rates[index] = -(own[EXCESS] + stage.relaxation * own[DRIFT])
-                    / own[COMPLIANCE]
-                    - self.step_history.pressure_rate;
+                self.compressions[index] = -own[EXCESS] / own[COMPLIANCE];
+                self.pressure_rates[index] =
+                    -(own[EXCESS] + relaxation * own[DRIFT]) / own[COMPLIANCE] - pressure_rate;
             }
         }
     }
 
     /// Adds to the rate of ρh.
-    pub(in crate::flow::low_mach) fn compress_regions(&mut self, weight: f64) {
-        let (grid, Some(regions), Some(rate)) = (&*self.model.grid, &self.regions, &mut self.rates.enthalpy)
-        else {
-            return;
-        };
+    pub fn compress(&self, grid: &Grid, weight: f64, rates: &mut Rates, crossed: &mut GasBudget) {
+        let Some(rate) = &mut rates.enthalpy else { return };
         let planes =
-            0..if regions.pressure_rates.iter().any(|rate| *rate != 0.0) { grid.shape.cells[2] } else { 0 };
+            0..if self.pressure_rates.iter().any(|rate| *rate != 0.0) { grid.shape.cells[2] } else { 0 };
         for cell in planes.flat_map(|k| points_of(grid, k, None)) {
-            let enthalpy = regions.pressure_rates[Regions::of(grid, cell)];
+            let enthalpy = self.pressure_rates[Regions::of(grid, cell)];
             rate[cell] += enthalpy;
-            self.crossed.compression +=
-                Amounts { enthalpy, ..Amounts::default() } * (grid.volume(cell) * weight);
+            crossed.compression += Amounts { enthalpy, ..Amounts::default() } * (grid.volume(cell) * weight);
         }
     }
 }

@@ -1,10 +1,10 @@
 //! The momentum's part of the first sweep.
 
 use super::Worker;
-use super::tendencies::{Sweep, around};
+use super::tendencies::Sweep;
 use crate::flow::low_mach::axis::sharpen;
 use crate::flow::low_mach::model::Plain;
-use crate::flow::low_mach::terms::advection::{self, Advected};
+use crate::flow::low_mach::terms::advection::{self, Advected, around};
 use crate::flow::low_mach::terms::laplacian::Laplacian;
 use crate::flow::low_mach::terms::momentum::{Inertia, Momentum, Push, Variable};
 use crate::flow::low_mach::terms::stress::Wanted;
@@ -141,8 +141,8 @@ impl Sweep<'_> {
             Some(pressure) => Inertia::Variable(Variable {
                 density: [k - 1, k].map(|k| worker.density.get(k)),
                 pressure: [k - 1, k].map(|k| pressure.plane(k)),
-                bulk_force: self.step_history.bulk_force,
-                projection_volume: self.step_history.projection_volume,
+                bulk_force: self.mean.bulk_force,
+                projection_volume: self.mean.projection_volume,
                 ambient_density: self.model.ambient_density,
                 gravity: &self.model.gravity,
             }),

@@ -1,44 +1,60 @@
 //! The last sweep: u ← u + length × rate − ∇φ, where φ = ∫P dt/ρ₀.
 
-use super::{Purpose, Stage};
+use super::{Purpose, Stage, Tally, Workspace};
 use crate::base::simd::vectorise;
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::fill_plane;
 use crate::flow::low_mach::model::Model;
-use crate::mesh::field::{Array, sweep};
+use crate::flow::low_mach::projection::Projection;
+use crate::mesh::field::{Array, FaceVector, sweep};
 use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::poisson::ghost_sign;
 
-impl Gas {
-    /// The uniform velocity that must be added to hold the bulk velocity, or to keep a change from moving it.
-    fn bulk_shift(&self, is_change: bool) -> [f64; 3] {
-        let (model, mut totals) = (&self.model, [0.0; 3]);
-        if model.bulk_velocity.iter().any(Option::is_some) {
-            totals = [0, 1, 2].map(|axis| self.tallies.iter().map(|tally| tally.velocity[axis]).sum());
-            model.grid.ranks.sum(&mut totals);
-        }
-        let share = if is_change { 0.0 } else { model.grid.gas_volume / model.grid.total_volume() };
-        [0, 1, 2].map(|axis| {
-            model.bulk_velocity[axis]
-                .map_or(0.0, |bulk| bulk * share - totals[axis] / model.grid.total_volume())
-        })
+/// The uniform velocity that must be added to hold the bulk velocity, or to keep a change from moving it.
+fn bulk_shift(model: &Model, tallies: &[Tally], is_change: bool) -> [f64; 3] {
+    let mut totals = [0.0; 3];
+    if model.bulk_velocity.iter().any(Option::is_some) {
+        totals = [0, 1, 2].map(|axis| tallies.iter().map(|tally| tally.velocity[axis]).sum());
+        model.grid.ranks.sum(&mut totals);
     }
+    let share = if is_change { 0.0 } else { model.grid.gas_volume / model.grid.total_volume() };
+    [0, 1, 2].map(|axis| {
+        model.bulk_velocity[axis].map_or(0.0, |bulk| bulk * share - totals[axis] / model.grid.total_volume())
+    })
+}
 
-    pub(super) fn correct(&mut self, stage: &Stage) {
+impl Projection {
+    /// The flow that may be left on solids is a share of `top_speed`.
+    pub(super) fn correct(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        top_speed: f64,
+        velocity: &mut FaceVector,
+        rates: &mut FaceVector,
+        work: &mut Workspace,
+    ) {
         if stage.purpose == Purpose::Trial && self.blocking.is_some() {
-            return self.try_with_solids(stage);
+            return self.try_with_solids(model, stage, top_speed, velocity, rates, work);
         }
-        self.subtract_gradient(stage, false);
-        self.stop_leaks(stage);
+        self.subtract_gradient(model, stage, false, rates, velocity, work);
+        self.stop_leaks(model, stage, top_speed, velocity, rates, work);
         if stage.purpose != Purpose::Trial {
-            self.fill_velocity_ghosts(if stage.next_keep == 0.0 { 2 } else { 1 });
+            model.fill_velocity_ghosts(velocity, if stage.next_keep == 0.0 { 2 } else { 1 });
         }
     }
 
     /// Leaves the ghost planes as they were. With `is_change`, the stage has been projected before.
-    pub(in crate::flow::low_mach) fn subtract_gradient(&mut self, stage: &Stage, is_change: bool) {
-        let (shift, to_pressure) =
-            (self.bulk_shift(is_change), 1.0 / (self.step_history.projection_volume * stage.step));
+    pub fn subtract_gradient(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        is_change: bool,
+        rates: &FaceVector,
+        velocity: &mut FaceVector,
+        work: &mut Workspace,
+    ) {
+        let shift = bulk_shift(model, &work.tallies, is_change);
+        let to_pressure = 1.0 / (self.mean.projection_volume * stage.step);
         let (is_first, is_timed) = (stage.keep == 0.0, stage.purpose != Purpose::Project);
         for (sum, shift) in self.bulk_force_sum.iter_mut().zip(shift).filter(|_| is_timed) {
             *sum = if is_first { 0.0 } else { *sum } + shift * to_pressure;
@@ -48,26 +64,16 @@ impl Gas {
         if let Some(blocking) = &mut blocking {
             blocking.push = [0, 1, 2].map(|axis| kept * blocking.push[axis] + shift[axis] * to_rate);
         }
-        let (model, rates, poisson, grid) =
-            (&self.model, self.rates.velocity.components(), &self.poisson, &*self.model.grid);
+        let (rates, poisson, grid) = (rates.components(), &self.poisson, &*model.grid);
         let (shape, rules) =
             (grid.shape, [0, 1, 2].map(|component| model.boundaries.velocity_rules(grid, component)));
         let outputs = (
-            (stage.purpose != Purpose::Trial)
-                .then(|| self.state.velocity.components_mut().map(Array::planes)),
-            self.pressure_history
-                .as_mut()
-                .filter(|_| is_timed)
-                .map(|pressure_history| pressure_history.sum.planes()),
+            (stage.purpose != Purpose::Trial).then(|| velocity.components_mut().map(Array::planes)),
+            self.history.as_mut().filter(|_| is_timed).map(|history| history.sum.planes()),
             blocking.as_mut().map(|blocking| blocking.potential.planes()),
         );
-        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes,
-                                                                     worker,
-                                                                     (
-            mut velocity,
-            mut pressure,
-            mut last,
-        )| {
+        sweep(model.velocity_planes(), &mut work.workers, outputs, &|planes, worker, outputs| {
+            let (mut velocity, mut pressure, mut last) = outputs;
             let first = planes.start - isize::from(planes.start > 0 || grid.boundary(2, 0).is_none());
             for k in first..planes.end {
                 let is_inside = k < shape.cells[2];
@@ -131,13 +137,6 @@ impl Gas {
             }
         });
         blocking.into_iter().for_each(|blocking| blocking.close(model));
-    }
-
-    /// Fills the velocity's ghost planes.
-    pub(in crate::flow::low_mach) fn fill_velocity_ghosts(&mut self, depth: isize) {
-        for (component, field) in self.state.velocity.components_mut().into_iter().enumerate() {
-            self.model.boundaries.fill_velocity_ghosts(&self.model.grid, component, field, depth);
-        }
     }
 }
 

@@ -8,15 +8,18 @@ mod correction;
 mod expansion;
 mod immersion;
 mod prediction;
-mod scalars;
+pub mod scalars;
 mod tendencies;
 mod transport;
 mod worker;
 
-pub use worker::{Stresses, Tally, Worker};
+pub use balance::expansion_totals;
+use expansion::Expansion;
+pub use immersion::ImmersedBodies;
+pub use worker::{Stresses, Tally, Worker, Workspace};
 
-use super::Gas;
-use super::model::Balance;
+use super::model::{Balance, Model};
+use super::{Gas, eddy_viscosity};
 use crate::base::error::Result;
 use crate::mesh::field::{Centre, FaceVector, Field};
 
@@ -119,7 +122,7 @@ pub struct Rates {
 }
 
 impl Rates {
-    pub fn new(model: &super::model::Model) -> Result<Self> {
+    pub fn new(model: &Model) -> Result<Self> {
         let field = |is_needed: bool| is_needed.then(|| Field::zeroed(model.grid.shape)).transpose();
         Ok(Self {
             velocity: FaceVector::zeroed(model.grid.shape)?,
@@ -128,61 +131,136 @@ impl Rates {
             density: field(model.physics.variable_density)?,
         })
     }
+
+    /// Of ρ, ρY and ρh: the order of `Amounts`.
+    pub fn conserved(&mut self) -> [Option<&mut Field<Centre>>; 3] {
+        [&mut self.density, &mut self.vapour, &mut self.enthalpy].map(Option::as_mut)
+    }
+
+    pub fn clear_scalars(&mut self) {
+        self.conserved().into_iter().flatten().for_each(|rate| rate.values_mut().fill(0.0));
+    }
 }
 
 impl Gas {
     /// The boundaries must already be at `stage.next_time`. `next_pressure` is p₀ then.
     pub(super) fn take_stage(&mut self, stage: &Stage, next_pressure: f64) {
+        let Self { model, state, rates, transport, liquid, projection, work, stopwatch, .. } = self;
         let is_advancing = stage.purpose == Purpose::Advance;
+
         // The explicit terms of momentum, ρ, ρh and ρY, and ∇·u* of the velocity that they predict.
-        if is_advancing {
-            self.advance_transported(stage);
-            self.move_spheres(stage);
+        if is_advancing && !transport.is_empty() {
+            transport.advance(model, stage, state, liquid.sources(), &mut work.workers);
+            stopwatch.lap("carried scalars");
         }
-        self.find_tendencies(stage);
-        self.state.pressure = next_pressure;
-        self.stopwatch.lap("momentum and advection");
+        if let Some(spheres) = liquid.spheres.as_mut().filter(|_| is_advancing) {
+            spheres.move_on(stage.duration());
+            stopwatch.lap("paths of spheres");
+        }
+        tendencies::find(model, stage, state, liquid, rates, projection, work);
+        state.pressure = next_pressure;
+        stopwatch.lap("momentum and advection");
 
         // The scalars at the end of the stage, their diffusion, and the ∇·u that they demand.
-        let is_fused = is_advancing && self.spheres.is_none() && self.state.transported.is_empty();
+        let is_fused = is_advancing && liquid.spheres.is_none() && state.transported.is_empty();
         if is_advancing {
-            self.advance_all_scalars(stage, is_fused);
+            self.advance_scalars(stage, is_fused);
         }
         if self.model.physics.enthalpy {
-            self.sweep_expansion(stage, true, is_fused);
+            self.find_expansion(Expansion { stage, is_projecting: true, is_fused });
             self.stopwatch.lap("diffusion and expansion");
         }
 
         // ∇²φ = ∇·u* − ∇·u, and u = u* − ∇φ.
-        if self.model.balance != Balance::Unneeded {
-            self.balance(stage);
+        let Self { model, state, rates, transport, projection, limits, work, stopwatch, .. } = self;
+        if model.balance != Balance::Unneeded {
+            projection.balance(model, stage, state, transport.species.as_ref(), &mut rates.velocity, work);
         }
-        self.poisson.solve();
-        self.stopwatch.lap("pressure");
-        self.correct(stage);
-        self.stopwatch.lap("projection");
+        projection.poisson.solve();
+        stopwatch.lap("pressure");
+        projection.correct(
+            model,
+            stage,
+            limits.cfl_rates.speed,
+            &mut state.velocity,
+            &mut rates.velocity,
+            work,
+        );
+        stopwatch.lap("projection");
     }
 
     /// With `is_fused`, most planes are left to the sweep of the expansion, which has them in cache.
-    fn advance_all_scalars(&mut self, stage: &Stage, is_fused: bool) {
-        self.vent_everywhere();
-        self.compress_regions(stage.weight);
-        self.hold_solid_cells(stage.weight);
-        self.count_crossings(stage);
-        if self.spheres.is_some() {
-            self.immerse(stage);
-        } else if self.model.physics.enthalpy {
-            match is_fused {
-                true => self.advance_outer_scalars(stage.length),
-                false => self.advance_scalars(stage.length),
+    fn advance_scalars(&mut self, stage: &Stage, is_fused: bool) {
+        let Self { model, state, rates, transport, liquid, projection, accounts, work, stopwatch, .. } = self;
+        if let Some(regions) = &projection.regions {
+            regions.compress(&model.grid, stage.weight, rates, &mut accounts.crossed);
+        }
+        if let Some(bodies) = immersion::bodies(model, liquid.spheres.as_deref()) {
+            bodies.complete_rates(model, stage, state, rates, &mut accounts.crossed, work);
+        }
+        accounts.add_stage(stage.weight, &work.tallies);
+        self.bounds.iter_mut().for_each(|bounds| bounds.note_forcing(&work.tallies));
+
+        if model.physics.enthalpy {
+            scalars::advance(model, rates, stage.length, is_fused, state, &mut work.workers);
+            if liquid.spheres.is_none() {
+                scalars::fill_ghosts(model, state);
             }
-            self.stopwatch.lap("scalars");
+            stopwatch.lap("scalars");
         }
-        self.complete_transported(stage);
+        if let Some(spheres) = &mut liquid.spheres {
+            immersion::hold_scalars(model, stage, spheres, state, &mut work.workers);
+            immersion::hold_velocity(
+                model,
+                stage,
+                spheres,
+                &rates.velocity,
+                &mut state.velocity,
+                &mut projection.poisson,
+                work,
+            );
+            stopwatch.lap("surfaces of spheres");
+        }
+        if !state.transported.is_empty() {
+            transport.complete(model, stage, state, &mut work.workers);
+            stopwatch.lap("carried scalars");
+        }
         // The last stage finds the diffusion that the next step begins with.
-        if stage.next_keep == 0.0 && self.model.eddy_model.is_some() && self.model.physics.enthalpy {
-            self.find_eddy_viscosity();
-            self.stopwatch.lap("eddy viscosity");
+        if stage.next_keep == 0.0 && model.eddy_model.is_some() && model.physics.enthalpy {
+            eddy_viscosity::find(model, state, &mut work.workers);
+            stopwatch.lap("eddy viscosity");
         }
+    }
+
+    fn find_expansion(&mut self, expansion: Expansion) {
+        let Self { model, state, rates, transport, liquid, projection, work, stopwatch, .. } = self;
+        if transport.species.is_some() {
+            transport.diffuse_species(
+                model,
+                expansion.stage,
+                state,
+                liquid.sources(),
+                rates,
+                &mut work.workers,
+            );
+            stopwatch.lap("carried scalars");
+        }
+        expansion.find(
+            model,
+            (liquid, transport.species.as_ref()),
+            state,
+            rates,
+            &mut projection.poisson,
+            work,
+        );
+    }
+
+    /// Finds the diffusion and the expansion again, after the scalars were changed outside a stage.
+    pub(super) fn refresh_expansion(&mut self, stage: &Stage) {
+        if self.model.wall_law.is_some() {
+            // The law of the wall reads the temperature.
+            eddy_viscosity::fill_ghosts(&self.model, &mut self.state);
+        }
+        self.find_expansion(Expansion { stage, is_projecting: false, is_fused: false });
     }
 }

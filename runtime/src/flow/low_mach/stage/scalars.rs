@@ -5,16 +5,15 @@ use std::ops::Range;
 
 use spray_compiler::kernel::Column;
 
-use super::Worker;
+use super::{Rates, Worker};
 use crate::base::simd::vectorise;
-use crate::flow::low_mach::Gas;
 use crate::flow::low_mach::boundaries::fill_plane;
 use crate::flow::low_mach::model::Model;
 use crate::mesh::field::{Shape, sweep};
 use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::physics::formulas::extremes;
 use crate::physics::properties::{Caloric, Thermal};
-use crate::physics::state::TransportedFields;
+use crate::physics::state::{State, TransportedFields};
 
 /// In K. Newton's next correction would be about its square over 5000 K.
 const SMALL_CORRECTION: f64 = 0.03;
@@ -33,79 +32,60 @@ pub(super) fn inner_planes(share: &Range<isize>) -> Range<isize> {
     share.start + SHARED_PLANES..share.end - SHARED_PLANES
 }
 
-impl Gas {
-    pub(in crate::flow::low_mach) fn advance_scalars(&mut self, length: f64) {
-        self.update_scalars(length);
-        self.fill_scalar_ghosts();
-    }
-
-    /// Leaves the ghost planes as they were.
-    pub(super) fn update_scalars(&mut self, length: f64) {
-        self.update_scalars_where(length, |_, _| true);
-    }
-
-    /// Advances all but each share's `inner_planes`.
-    pub(super) fn advance_outer_scalars(&mut self, length: f64) {
-        self.update_scalars_where(length, |share, k| !inner_planes(share).contains(&k));
-        self.fill_scalar_ghosts();
-    }
-
-    fn update_scalars_where(&mut self, length: f64, is_due: impl Fn(&Range<isize>, isize) -> bool + Sync) {
-        let (model, rates) = (&self.model, &self.rates);
-        let (fields, transported) = self.state.scalars_and_transported();
-        let outputs = fields.map(|field| field.map(|field| field.planes()));
-        sweep(0..model.grid.shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
-            for k in share.clone().filter(|k| is_due(&share, *k)) {
-                let planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
-                let rates = [&rates.enthalpy, &rates.vapour, &rates.density]
-                    .map(|rate| rate.as_ref().map(|rate| rate.plane(k)));
-                update_plane(model, (transported, k), length, planes, rates, worker);
-            }
-        });
-    }
-
-    /// After the enthalpy or the vapour was changed in place.
-    pub(in crate::flow::low_mach) fn refresh_temperature(&mut self) {
-        let (model, shape) = (&self.model, self.model.grid.shape);
-        let Some(thermal) = &model.thermal else { return };
-        let (fields, transported) = self.state.scalars_and_transported();
-        let outputs = fields.map(|field| field.map(|field| field.planes()));
-        sweep(0..shape.cells[2], &mut self.workers, outputs, &|share, worker, mut fields| {
-            for k in share {
-                let mut planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
-                if let [Some(temperature), vapour, Some(enthalpy), _] = &mut planes {
-                    let (cells, spare) = (shape.swept_rows(0..shape.cells[1]), &mut worker.spare[0]);
-                    find_temperature(
-                        (shape, cells),
-                        thermal,
-                        enthalpy,
-                        (vapour.as_deref(), transported, k),
-                        temperature,
-                        spare,
-                    );
-                }
-                for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
-                    plane.into_iter().for_each(|plane| fill_plane(&model.grid, rules, k, plane));
-                }
-            }
-        });
-        self.fill_scalar_ghosts();
-    }
-
-    /// Fills the scalars' ghost planes.
-    pub(in crate::flow::low_mach) fn fill_scalar_ghosts(&mut self) {
-        let model = &self.model;
-        for (index, field) in self.state.scalars().into_iter().enumerate() {
-            if let Some(field) = field {
-                model.boundaries.fill_ghosts_of(
-                    &model.grid,
-                    index,
-                    &model.scalar_rules()[index],
-                    field,
-                    DEPTHS[index],
-                );
-            }
+/// Adds `length` times the rates of ρ, ρh and ρY. With `is_fused` it leaves out each share's `inner_planes`.
+/// `fill_ghosts` follows.
+pub fn advance(
+    model: &Model,
+    rates: &Rates,
+    length: f64,
+    is_fused: bool,
+    state: &mut State,
+    workers: &mut [Worker],
+) {
+    let (fields, transported) = state.scalars_and_transported();
+    let outputs = fields.map(|field| field.map(|field| field.planes()));
+    sweep(0..model.grid.shape.cells[2], workers, outputs, &|share, worker, mut fields| {
+        for k in share.clone().filter(|k| !(is_fused && inner_planes(&share).contains(k))) {
+            let planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
+            let rates = [&rates.enthalpy, &rates.vapour, &rates.density]
+                .map(|rate| rate.as_ref().map(|rate| rate.plane(k)));
+            update_plane(model, (transported, k), length, planes, rates, worker);
         }
+    });
+}
+
+/// After the enthalpy or the vapour was changed in place.
+pub fn refresh_temperature(model: &Model, state: &mut State, workers: &mut [Worker]) {
+    let (shape, Some(thermal)) = (model.grid.shape, &model.thermal) else { return };
+    let (fields, transported) = state.scalars_and_transported();
+    let outputs = fields.map(|field| field.map(|field| field.planes()));
+    sweep(0..shape.cells[2], workers, outputs, &|share, worker, mut fields| {
+        for k in share {
+            let mut planes = fields.each_mut().map(|field| field.as_mut().map(|field| field.get_mut(k)));
+            if let [Some(temperature), vapour, Some(enthalpy), _] = &mut planes {
+                let (cells, spare) = (shape.swept_rows(0..shape.cells[1]), &mut worker.spare[0]);
+                let composition = (vapour.as_deref(), transported, k);
+                find_temperature((shape, cells), thermal, enthalpy, composition, temperature, spare);
+            }
+            fill_plane_ghosts(model, k, planes);
+        }
+    });
+    fill_ghosts(model, state);
+}
+
+/// Fills the scalars' ghost planes.
+pub fn fill_ghosts(model: &Model, state: &mut State) {
+    for (index, (field, rules)) in state.scalars().into_iter().zip(&model.scalar_rules()).enumerate() {
+        if let Some(field) = field {
+            model.boundaries.fill_ghosts_of(&model.grid, index, rules, field, DEPTHS[index]);
+        }
+    }
+}
+
+/// Fills the ghosts within plane k of each of `State::scalars`.
+pub fn fill_plane_ghosts(model: &Model, k: isize, planes: [Option<&mut [f64]>; 4]) {
+    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
+        plane.into_iter().for_each(|plane| fill_plane(&model.grid, rules, k, plane));
     }
 }
 
@@ -133,39 +113,21 @@ pub(super) fn update_plane(
         &mut worker.sectors,
     );
     let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
-    advance(model, length, volume.as_deref_mut().zip(density_rate), scalars, Prefetch::new(temperature, 0));
+    add_rates(model, length, volume.as_deref_mut().zip(density_rate), scalars, Prefetch::new(temperature, 0));
     let [all, merged] = [grid.shape.cells[1], sectors.rows()].map(|rows| grid.shape.swept_rows(0..rows));
-    find_temperature(
-        (grid.shape, all),
-        thermal,
-        enthalpy,
-        (vapour.as_deref(), transported, k),
-        temperature,
-        spare,
-    );
+    let composition = (vapour.as_deref(), transported, k);
+    find_temperature((grid.shape, all), thermal, enthalpy, composition, temperature, spare);
     if let Some(volume) = volume {
-        sectors.settle_density(
-            model.gas_constants,
-            temperature,
-            volume,
-            [Some(enthalpy), vapour.as_deref_mut()],
-        );
-        find_temperature(
-            (grid.shape, merged),
-            thermal,
-            enthalpy,
-            (vapour.as_deref(), transported, k),
-            temperature,
-            spare,
-        );
+        let scalars = [Some(&mut **enthalpy), vapour.as_deref_mut()];
+        sectors.settle_density(model.gas_constants, temperature, volume, scalars);
+        let composition = (vapour.as_deref(), transported, k);
+        find_temperature((grid.shape, merged), thermal, enthalpy, composition, temperature, spare);
     }
-    for (plane, rules) in planes.into_iter().zip(&model.scalar_rules()) {
-        plane.into_iter().for_each(|plane| fill_plane(grid, rules, k, plane));
-    }
+    fill_plane_ghosts(model, k, planes);
 }
 
 /// Adds `length` times the rates of ρ, ρh and ρY to the cells that are not merged.
-fn advance(
+fn add_rates(
     model: &Model,
     length: f64,
     volume: Option<(&mut [f64], &[f64])>,

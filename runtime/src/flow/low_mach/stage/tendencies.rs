@@ -4,23 +4,25 @@ use std::ops::Range;
 
 use spray_compiler::case::Boundary;
 
-use super::immersion::ImmersedForcing;
+use super::immersion::{self, ImmersedForcing};
 use super::prediction::Prediction;
-use super::{Purpose, Stage, Tally, Worker};
+use super::{Purpose, Rates, Stage, Tally, Worker, Workspace};
 use crate::coupling::Sources;
+use crate::flow::low_mach::liquid::Liquid;
 use crate::flow::low_mach::model::{Model, Plain};
+use crate::flow::low_mach::projection::{MeanPressure, Projection};
 use crate::flow::low_mach::solids::Blocking;
 use crate::flow::low_mach::upwinding::Upwinding;
-use crate::flow::low_mach::{Gas, StepHistory};
 use crate::immersed::Layer;
 use crate::mesh::field::{Array, Band, GHOSTS, Planes, Ring, sweep};
 use crate::physics::formulas::GasView;
+use crate::physics::state::State;
 
 pub(super) struct Sweep<'a> {
     pub model: &'a Model,
     pub view: GasView<'a>,
     pub stage: &'a Stage,
-    pub step_history: &'a StepHistory,
+    pub mean: &'a MeanPressure,
     pub sources: Option<&'a Sources>,
     pub upwinding: Option<&'a Upwinding>,
     pub pressure: Option<&'a Array>,
@@ -38,51 +40,52 @@ pub(super) struct Sweep<'a> {
 type Outputs<'a> =
     ([Planes<'a>; 3], [Option<Planes<'a>>; 3], Planes<'a>, (Planes<'a, Tally>, Option<Planes<'a, Layer>>));
 
-impl Gas {
-    pub(super) fn find_tendencies(&mut self, stage: &Stage) {
-        let (model, rates, grid) = (&self.model, &mut self.rates, &*self.model.grid);
-        let has_points = self.spheres.as_ref().is_some_and(|spheres| spheres.has_points);
-        let spheres = self.spheres.as_mut().filter(|_| stage.purpose == Purpose::Advance);
-        let (layout, layers) = spheres.map(|spheres| spheres.layers_mut()).unzip();
-        let hold = layout.zip(self.pressure_history.as_ref()).map(|(layout, pressure_history)| {
-            ImmersedForcing { layout, model, stage, pressure_history, step_history: &self.step_history }
-        });
-        let work = Sweep {
-            model,
-            view: GasView { grid, state: &self.state, time: stage.time },
-            stage,
-            step_history: &self.step_history,
-            sources: self.sources.as_ref().map(|sources| &sources.current),
-            upwinding: self.sources.as_ref().and_then(|sources| sources.upwinding.as_deref()),
-            pressure: self.pressure_history.as_ref().map(|pressure_history| pressure_history.expected()),
-            last_pressure: self.pressure_history.as_ref().map(|pressure_history| &*pressure_history.latest),
-            blocking: self.blocking.as_ref(),
-            plain: model.plain.filter(|_| !has_points),
-            prediction: Prediction {
-                model,
-                length: stage.length,
-                transform: &self.poisson.transform,
-                spheres: None,
-            },
-            hold,
-        };
-        let outputs = (
-            rates.velocity.components_mut().map(Array::planes),
-            [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
-                .map(|rate| rate.as_mut().map(|rate| rate.planes())),
-            self.poisson.spectrum.planes(),
-            (Planes::new(&mut self.tallies, 0, 1), layers.map(|layers| Planes::new(layers, 0, 1))),
-        );
-        sweep(model.velocity_planes(), &mut self.workers, outputs, &|planes, worker, mut outputs| {
-            for strip in Band::strips(grid.shape, work.planes_in_use()) {
-                work.run(strip, planes.clone(), worker, &mut outputs);
-            }
-        });
-
-        rates.velocity.2.exchange_layer(grid, 1, 0);
-        if hold.is_none() {
-            self.complete_prediction(stage);
+/// Of the liquid it writes only what the spheres gather, and of the projection only the right side.
+pub(super) fn find(
+    model: &Model,
+    stage: &Stage,
+    state: &State,
+    liquid: &mut Liquid,
+    rates: &mut Rates,
+    projection: &mut Projection,
+    work: &mut Workspace,
+) {
+    let Projection { poisson, history, mean, blocking, .. } = projection;
+    let (grid, sources, history) = (&*model.grid, liquid.source_history.as_ref(), history.as_ref());
+    let has_points = liquid.spheres.as_ref().is_some_and(|spheres| spheres.has_points);
+    let spheres = liquid.spheres.as_mut().filter(|_| stage.purpose == Purpose::Advance);
+    let (layout, layers) = spheres.map(|spheres| spheres.layers_mut()).unzip();
+    let last_pressure = history.map(|history| &*history.latest);
+    let (transform, bodies) = (&poisson.transform, immersion::bodies(model, None));
+    let job = Sweep {
+        model,
+        view: model.view(state, stage.time),
+        stage,
+        mean,
+        sources: sources.map(|sources| &sources.current),
+        upwinding: sources.and_then(|sources| sources.upwinding.as_deref()),
+        pressure: history.map(|history| history.expected()),
+        last_pressure,
+        blocking: blocking.as_ref(),
+        plain: model.plain.filter(|_| !has_points),
+        prediction: Prediction { model, length: stage.length, transform, bodies },
+        hold: layout.zip(last_pressure).map(|(layout, pressure)| ImmersedForcing { layout, pressure }),
+    };
+    let outputs = (
+        rates.velocity.components_mut().map(Array::planes),
+        [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
+            .map(|rate| rate.as_mut().map(|rate| rate.planes())),
+        poisson.spectrum.planes(),
+        (Planes::new(&mut work.tallies, 0, 1), layers.map(|layers| Planes::new(layers, 0, 1))),
+    );
+    sweep(model.velocity_planes(), &mut work.workers, outputs, &|planes, worker, mut outputs| {
+        for strip in Band::strips(grid.shape, job.planes_in_use()) {
+            job.run(strip, planes.clone(), worker, &mut outputs);
         }
+    });
+    rates.velocity.2.exchange_layer(grid, 1, 0);
+    if job.hold.is_none() {
+        job.prediction.complete([&state.velocity, &rates.velocity], poisson.spectrum.planes(), work);
     }
 }
 
@@ -161,7 +164,7 @@ impl Sweep<'_> {
             match self.hold.zip(layers.as_mut()) {
                 Some((hold, layers)) if is_inside => {
                     for (axis, rate) in velocity.iter().enumerate() {
-                        let drift = hold.drift(axis, k, rate.get(k));
+                        let drift = hold.drift(self, axis, k, rate.get(k));
                         layers.get_mut(k)[0].gather_momentum(
                             hold.layout,
                             axis,
@@ -222,9 +225,4 @@ impl Sweep<'_> {
             rates[1].copy_within(shape.rows(0..1), shape.offset(-GHOSTS, shape.cells[1]));
         }
     }
-}
-
-/// The four planes around the lower faces of plane k.
-pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
-    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
 }

@@ -1,10 +1,10 @@
 //! The scalars' part of the first sweep.
 
-use super::tendencies::{Sweep, around};
+use super::tendencies::Sweep;
 use super::{Tally, Worker};
 use crate::flow::low_mach::boundaries::Passage;
 use crate::flow::low_mach::model::Model;
-use crate::flow::low_mach::terms::advection::{self, Advected};
+use crate::flow::low_mach::terms::advection::{self, Advected, around};
 use crate::flow::low_mach::terms::divergence::{Accumulation, Faces, integral};
 use crate::mesh::field::{Band, Ring};
 use crate::physics::budget::Amounts;
@@ -99,7 +99,7 @@ impl Sweep<'_> {
                 .apply(band, metrics, k, rate);
         }
         let scalars = [
-            (&state.enthalpy, enthalpy, heat_source, self.step_history.pressure_rate),
+            (&state.enthalpy, enthalpy, heat_source, self.mean.rate),
             (&state.vapour, vapour, mass_source, 0.0),
         ];
         for (index, (scalar, rate, source, uniform)) in scalars.into_iter().enumerate() {

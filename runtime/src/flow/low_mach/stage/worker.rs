@@ -1,15 +1,54 @@
-//! One thread's scratch planes. Those that a case never writes take no memory.
+//! What sweeps work in: each thread's scratch planes, and each plane's sums.
 
 use crate::base::error::Result;
 use crate::flow::low_mach::axis::{FilterScratch, SectorScratch, continue_inwards};
 use crate::flow::low_mach::eddy_viscosity;
 use crate::flow::low_mach::model::{Model, Viscosity};
 use crate::flow::low_mach::terms::stress::{self, Viscous, Wanted};
-use crate::mesh::field::{Band, Buffer, Ring, scratch_plane, several};
+use crate::mesh::field::{Band, Buffer, Planes, Ring, scratch_plane, several, sweep};
 use crate::physics::budget::Amounts;
-use crate::physics::formulas::{Evaluator, GasView};
+use crate::physics::formulas::{Evaluator, Fault, GasView};
 use crate::poisson::{PlaneScratch, PlaneTransform};
 
+pub struct Workspace {
+    pub workers: Vec<Worker>,
+    /// One for each of `Model::velocity_planes`.
+    pub tallies: Vec<Tally>,
+    peaks: Vec<[f64; 6]>,
+    /// Of the boundaries' formulas. Each worker has its own for the others.
+    pub fault: Fault,
+}
+
+impl Workspace {
+    /// For the threads of the current rayon pool.
+    pub fn new(model: &Model, transform: &PlaneTransform) -> Result<Self> {
+        let workers = (0..rayon::current_num_threads()).map(|_| Worker::new(model, transform));
+        Ok(Self {
+            workers: workers.collect::<Result<_>>()?,
+            tallies: vec![Tally::default(); model.velocity_planes().len()],
+            peaks: vec![[0.0; 6]; model.grid.shape.cells[2] as usize],
+            fault: Fault::default(),
+        })
+    }
+
+    /// The greatest of each of up to six values, over this slab's planes.
+    pub fn greatest<const N: usize>(
+        &mut self,
+        of_plane: impl Fn(isize, &mut Worker) -> [f64; N] + Sync,
+    ) -> [f64; N] {
+        let (planes, peaks) = (0..self.peaks.len() as isize, Planes::new(&mut self.peaks, 0, 1));
+        sweep(planes, &mut self.workers, peaks, &|planes, worker, mut peaks| {
+            planes.for_each(|k| peaks.get_mut(k)[0][..N].copy_from_slice(&of_plane(k, worker)));
+        });
+        std::array::from_fn(|index| self.peaks.iter().map(|plane| plane[index]).fold(f64::MIN, f64::max))
+    }
+
+    pub fn faults(&mut self) -> impl Iterator<Item = &mut Fault> {
+        [&mut self.fault].into_iter().chain(self.workers.iter_mut().map(|worker| &mut worker.evaluator.fault))
+    }
+}
+
+/// One thread's scratch planes. Those that a case never writes take no memory.
 pub struct Worker {
     pub evaluator: Evaluator,
     pub stresses: Stresses,
@@ -64,7 +103,7 @@ pub struct Tally {
 }
 
 impl Worker {
-    pub fn new(model: &Model, transform: &PlaneTransform) -> Result<Self> {
+    fn new(model: &Model, transform: &PlaneTransform) -> Result<Self> {
         let (grid, shape) = (&*model.grid, model.grid.shape);
         let (plane, ring) = (|| scratch_plane(shape), || Ring::new(shape));
         let mut evaluator = Evaluator::default();

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use crate::base::simd::Lanes;
-use crate::mesh::field::Band;
+use crate::mesh::field::{Array, Band};
 use crate::mesh::stencil::{ahead, stencil};
 
 /// How a face's flux follows from what carries it and from the scalar's value there.
@@ -93,4 +93,9 @@ pub fn density(band: Band, volume: &[f64], density: &mut [f64]) {
             stencil.wrap(j, [&mut density]);
         }
     });
+}
+
+/// The four planes around the lower faces of plane k.
+pub fn around(field: &Array, k: isize) -> [&[f64]; 4] {
+    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
 }

@@ -31,11 +31,7 @@ fn a_rough_flow_never_gains_energy() {
         let (first, mut last) = (energy(&gas), energy(&gas));
         try_run(&mut gas, |gas| {
             let now = energy(gas);
-            assert!(
-                now < last * (1.0 + 1e-6),
-                "{around} × {rings} at {} s: {last} to {now}",
-                gas.step_history.time
-            );
+            assert!(now < last * (1.0 + 1e-6), "{around} × {rings} at {} s: {last} to {now}", gas.time);
             last = now;
         })
         .unwrap();

@@ -25,7 +25,7 @@ fn the_divergence_vanishes_where_every_other_plane_is_solved_along_r() {
         );
         let gas = finish(&text);
         let worst = greatest(cells(&gas).map(|cell| divergence(&gas, cell).abs()));
-        assert!(worst < 1e-10 && gas.cfl_rates.speed > 0.1, "{text}\n{worst:e}");
+        assert!(worst < 1e-10 && gas.top_speed() > 0.1, "{text}\n{worst:e}");
     }
 }
 
@@ -103,9 +103,9 @@ fn the_divergence_vanishes_for_any_faces_and_cell_counts() {
             worst = worst.max(greatest(cells(gas).map(|cell| divergence(gas, cell).abs())))
         });
         assert!(
-            outcome.is_ok() && worst < 1e-10 && gas.cfl_rates.speed < 10.0,
+            outcome.is_ok() && worst < 1e-10 && gas.top_speed() < 10.0,
             "{text}\n{outcome:?}, {worst:e}, {}",
-            gas.cfl_rates.speed
+            gas.top_speed()
         );
         let budget = gas.budget();
         assert!(budget.open_faces.mass.abs() < 1e-12, "{text}\n{budget:?}");

@@ -76,7 +76,7 @@ fn the_short_form_of_the_gradient_in_an_even_box_equals_the_general_one() {
     assert!(gas.model.metrics.is_even);
     let [short, general] = [true, false].map(|is_even| {
         gas.model.metrics.is_even = is_even;
-        gas.find_eddy_viscosity();
+        crate::flow::low_mach::eddy_viscosity::find(&gas.model, &mut gas.state, &mut gas.work.workers);
         cells(&gas).map(|cell| gas.state.eddy_viscosity.at(cell)).collect::<Vec<_>>()
     });
     assert!(

@@ -27,7 +27,7 @@ fn a_turning_pipe_has_a_parabola_and_rigid_rotation() {
     let velocity = &gas.state.velocity;
     assert!(worst(&gas, |cell, [_, r, _]| velocity.0[cell] - 2.0 * r) < 1e-5);
     assert!(worst(&gas, |cell, [_, r, _]| velocity.2[cell] - 2.0 * (1.0 - r * r)) < 0.01);
-    let pressure_history = gas.pressure_history.as_ref().unwrap();
+    let pressure_history = gas.projection.history.as_ref().unwrap();
     // The mean of u² on a face is too high by Δr², which adds up to Δr² ln(R/Δr) at the axis.
     assert!(
         worst(&gas, |cell, [_, r, _]| pressure_history.at(cell) - (2.0 * r * r - 1.0))
@@ -112,7 +112,7 @@ fn a_layered_gas_stays_at_rest_under_its_own_weight() {
     );
     assert!(worst(&gas, |cell, _| gas.state.velocity.2[cell]) < 1e-9);
     let (pressure, pressure_history) =
-        (sample(&gas, Input::Gas(GasField::DynamicPressure)), gas.pressure_history.as_ref().unwrap());
+        (sample(&gas, Input::Gas(GasField::DynamicPressure)), gas.projection.history.as_ref().unwrap());
     // dP/dz = (ρ_ambient − ρ) g, less the mean.
     let exact = |z: f64| 10.0 * gas.model.ambient_density * (z - z.ln_1p() - (1.5 - 4.0_f64.ln()));
     assert!(worst(&gas, |cell, [_, _, z]| pressure_history.at(cell) - exact(z)) < 0.01);

@@ -16,6 +16,7 @@ use spray_compiler::case::Case;
 use super::Gas;
 use crate::base::comm::Ranks;
 use crate::base::error::Result;
+use crate::flow::{Carrier, Quantity};
 use crate::mesh::grid::Grid;
 
 fn case(text: &str) -> Case {
@@ -28,7 +29,7 @@ fn case(text: &str) -> Case {
 fn try_start(case: &Case) -> Result<Gas> {
     let grid = Grid::new(case.domain.as_ref().unwrap(), Ranks::ALONE)?;
     let mut gas = Gas::new(case, Arc::new(grid))?;
-    gas.initialise()?;
+    gas.initialise(case)?;
     Ok(gas)
 }
 
@@ -44,9 +45,9 @@ fn start(text: &str) -> Gas {
 /// Runs to the case's end, and looks at the gas after each step.
 fn try_run(gas: &mut Gas, mut look: impl FnMut(&Gas)) -> Result<()> {
     let end = gas.case.time.end;
-    while gas.step_history.time < end * (1.0 - 1e-12) {
-        let step = gas.choose_step(gas.step_history.time).min(end - gas.step_history.time);
-        gas.advance(gas.step_history.time, step)?;
+    while gas.time < end * (1.0 - 1e-12) {
+        let step = gas.choose_step(gas.time).min(end - gas.time);
+        gas.advance(gas.time, step)?;
         look(gas);
     }
     Ok(())
@@ -59,8 +60,7 @@ fn finish(text: &str) -> Gas {
 }
 
 fn cells(gas: &Gas) -> impl Iterator<Item = [isize; 3]> + use<> {
-    let [columns, rows, planes] = gas.grid().shape.cells;
-    (0..planes).flat_map(move |k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
+    super::boundaries::cells(gas.grid())
 }
 
 fn greatest(values: impl Iterator<Item = f64>) -> f64 {
@@ -72,7 +72,7 @@ fn sample(gas: &Gas, input: spray_compiler::ir::Input) -> Vec<f64> {
     let ([columns, rows, planes], mut sampler) = (gas.grid().shape.cells, gas.sampler().unwrap());
     let mut values = vec![0.0; (columns * rows * planes) as usize];
     for (k, plane) in (0..).zip(values.chunks_mut((columns * rows) as usize)) {
-        gas.sample(input, k, &mut sampler, plane);
+        gas.sample(Quantity::AtCentre(input), k, Some(&mut sampler), plane);
     }
     values
 }

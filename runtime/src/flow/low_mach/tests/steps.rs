@@ -24,7 +24,7 @@ fn disturbed(around: usize, gas: &str, flow: &str, rest: &str) -> (f64, [f64; 2]
         if is_heated { format!("temperature = 300 K + {NOISE} K * sin(phase)") } else { String::new() }
     ));
     let mut shortest = f64::INFINITY;
-    try_run(&mut gas, |gas| shortest = shortest.min(gas.longest_step())).unwrap();
+    try_run(&mut gas, |gas| shortest = shortest.min(gas.limits.longest_step())).unwrap();
     let axial = greatest(cells(&gas).map(|cell| gas.state.velocity.2[cell].abs()));
     let warmth = greatest(cells(&gas).map(|cell| (gas.state.temperature.at(cell) - 300.0).abs()));
     (shortest, [axial / NOISE, warmth / NOISE])

@@ -6,10 +6,11 @@ use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::{input, molecular, wall};
 use crate::base::error::Result;
+use crate::flow::low_mach::Sampler;
 use crate::flow::low_mach::model::Model;
-use crate::flow::low_mach::{Gas, Sampler};
 use crate::mesh::field::{Centre, Field, several, sweep};
-use crate::physics::formulas::{EDDY_VISCOSITY, GasView, Held};
+use crate::physics::formulas::{EDDY_VISCOSITY, Held};
+use crate::physics::state::State;
 
 const STEP: Input = Input::Named("step");
 /// The cube root of a cell's area across z, and that of its height.
@@ -29,6 +30,8 @@ enum Source {
 const SUBGRID_CONSTANT: f64 = 0.094;
 
 pub struct Closure {
+    /// Else k and ε are estimates.
+    pub is_k_epsilon: bool,
     /// The new k and ε.
     kernel: BoundKernel<Source>,
     results: [Field<Centre>; 2],
@@ -71,33 +74,23 @@ impl Closure {
             _ => Held::of(case, input).map(Source::Held),
         };
         Ok(Self {
+            is_k_epsilon: case.k_epsilon.is_some(),
             kernel: BoundKernel::compile("turbulence", &outputs, bind)?,
             results: several(|| Field::zeroed(model.grid.shape))?,
             samplers: (0..threads).map(|_| Sampler::new(model)).collect::<Result<_>>()?,
         })
     }
-}
 
-impl Gas {
-    /// The estimates of a state that no step has made.
-    pub(in crate::flow::low_mach) fn estimate_turbulence(&mut self) {
-        if self.transport.closure.is_some() && self.case.k_epsilon.is_none() {
-            self.apply_closure(0.0);
-            self.fill_transported_ghosts();
-        }
-    }
-
-    pub(super) fn apply_closure(&mut self, step: f64) {
-        let Some(mut closure) = self.transport.closure.take() else { return };
-        let (model, shape) = (&self.model, self.model.grid.shape);
-        let (view, rows) =
-            (GasView { grid: &model.grid, state: &self.state, time: 0.0 }, shape.rows(0..shape.cells[1]));
+    pub fn apply(&mut self, model: &Model, step: f64, state: &mut State) {
+        // No property of the gas reads the time.
+        let (shape, view) = (model.grid.shape, model.view(state, 0.0));
+        let rows = shape.rows(0..shape.cells[1]);
         let areas = model.eddy_model.as_ref().map_or(&[][..], |eddies| &eddies.sizes);
-        let Closure { kernel, results, samplers } = &mut closure;
+        let Self { is_k_epsilon, kernel, results, samplers } = self;
         let outputs = results.each_mut().map(|field| field.planes());
         sweep(0..shape.cells[2], samplers, outputs, &|planes, sampler, mut outputs| {
             for k in planes {
-                let loss = self.dissipation_in(k, sampler);
+                let loss = sampler.dissipation(model, view, k);
                 let column = |source| match source {
                     Source::Held(held) => view.plane(held, k).part(&rows),
                     Source::Step => Column::Uniform(step),
@@ -106,23 +99,18 @@ impl Gas {
                     Source::Dissipation => Column::Varying(&loss[rows.clone()]),
                 };
                 let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
-                shape.evaluate(
-                    kernel,
-                    &rows,
-                    column,
-                    &mut planes.each_mut().map(|plane| &mut plane[rows.clone()]),
-                );
-                if self.case.k_epsilon.is_some() {
+                let mut results = planes.each_mut().map(|plane| &mut plane[rows.clone()]);
+                shape.evaluate(kernel, &rows, column, &mut results);
+                if *is_k_epsilon {
                     wall::replace_sources(model, view, k, step, planes);
                 }
             }
         });
-        let first = self.state.transported.len() - 2;
-        for ((_, field), result) in self.state.transported[first..].iter_mut().zip(&closure.results) {
+        let first = state.transported.len() - 2;
+        for ((_, field), result) in state.transported[first..].iter_mut().zip(&self.results) {
             for (k, j) in (0..shape.cells[2]).flat_map(|k| (0..shape.cells[1]).map(move |j| (k, j))) {
                 field.plane_mut(k)[shape.interior(j)].copy_from_slice(&result.plane(k)[shape.interior(j)]);
             }
         }
-        self.transport.closure = Some(closure);
     }
 }

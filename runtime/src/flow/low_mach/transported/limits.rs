@@ -3,11 +3,11 @@
 use spray_compiler::case::{Case, Formula, GasScalar, KEpsilon};
 use spray_compiler::ir::{Expression, Input};
 
-use super::diffusivity;
+use super::{ScalarTransport, diffusivity};
 use crate::base::error::Result;
-use crate::flow::low_mach::Gas;
+use crate::flow::low_mach::model::Model;
+use crate::flow::low_mach::stage::Workspace;
 use crate::flow::low_mach::step_control::{CflRates, StepControl};
-use crate::mesh::field::{Planes, sweep};
 use crate::physics::formulas::{Formulas, GasView, ValidRange};
 
 /// In the limit ε/k on the step, k counts as at least this share of its greatest value. Ahead of a front the ratio is of two
@@ -38,15 +38,11 @@ pub fn formulas(
     Formulas::new(case, "limits of the step", [spreading, stiffness].map(formula))
 }
 
-impl Gas {
+impl ScalarTransport {
     /// The greatest ε/k in this slab; 0 without the k-ε model. Collective.
-    fn decay_rate(&self) -> f64 {
-        let [Some(energy), Some(dissipation)] =
-            KEpsilon::FIELDS.map(|name| self.case.k_epsilon.as_ref().and(self.state.extra(name)))
-        else {
-            return 0.0;
-        };
-        let (grid, shape) = (&*self.model.grid, self.model.grid.shape);
+    fn decay_rate(&self, GasView { grid, state, .. }: GasView) -> f64 {
+        let fields = KEpsilon::FIELDS.map(|name| self.turbulence_advection.as_ref().and(state.extra(name)));
+        let (shape, [Some(energy), Some(dissipation)]) = (grid.shape, fields) else { return 0.0 };
         let cells = || {
             let rows =
                 (0..shape.cells[2]).flat_map(|k| (0..shape.cells[1]).map(move |j| (k, shape.interior(j))));
@@ -59,37 +55,30 @@ impl Gas {
     }
 
     /// `molecular` is the gas's greatest diffusivity. A scalar that is not finite gives an infinite speed.
-    pub(in crate::flow::low_mach) fn check_transported(&mut self, molecular: f64) -> CflRates {
-        let Some(limits) = &self.transport.limits else { return CflRates::default() };
-        let (model, grid, shape) = (&self.model, &*self.model.grid, self.model.grid.shape);
-        let view = GasView { grid, state: &self.state, time: self.step_history.time };
-        let peaks = Planes::new(&mut self.plane_peaks, 0, 1);
-        sweep(0..shape.cells[2], &mut self.workers, peaks, &|planes, worker, mut peaks| {
-            for k in planes {
-                let [spreading, stiffness] = &mut worker.spare;
-                limits.evaluate(view, k, [spreading, stiffness], &mut worker.evaluator);
-                let plane =
-                    self.step_control.cfl_rates(model, view.state, k, molecular, Some((spreading, 1.0)));
-                let rows = || (0..shape.cells[1]).map(|j| shape.interior(j));
-                let stiffest = rows().flat_map(|row| &stiffness[row]).copied().fold(0.0, f64::max);
-                let is_finite =
-                    |values: &[f64]| rows().all(|row| values[row].iter().all(|it| it.is_finite()));
-                let is_sound = view.state.transported.iter().all(|(_, field)| is_finite(field.plane(k)));
-                let speed = if is_sound { 0.0 } else { f64::INFINITY };
-                peaks.get_mut(k)[0] = [speed, plane.diffusion, plane.combined, stiffest, 0.0, 0.0];
-            }
+    pub fn cfl_rates(
+        &self,
+        model: &Model,
+        view: GasView,
+        control: &StepControl,
+        molecular: f64,
+        work: &mut Workspace,
+    ) -> CflRates {
+        let (shape, Some(limits)) = (model.grid.shape, &self.limits) else { return CflRates::default() };
+        let most = work.greatest(|k, worker| {
+            let [spreading, stiffness] = &mut worker.spare;
+            limits.evaluate(view, k, [spreading, stiffness], &mut worker.evaluator);
+            let plane = control.cfl_rates(model, view.state, k, molecular, Some((spreading, 1.0)));
+            let rows = || (0..shape.cells[1]).map(|j| shape.interior(j));
+            let stiffest = rows().flat_map(|row| &stiffness[row]).copied().fold(0.0, f64::max);
+            let is_finite = |values: &[f64]| rows().all(|row| values[row].iter().all(|it| it.is_finite()));
+            let is_sound = view.state.transported.iter().all(|(_, field)| is_finite(field.plane(k)));
+            [if is_sound { 0.0 } else { f64::INFINITY }, plane.diffusion, plane.combined, stiffest]
         });
-        let mut most =
-            [0, 1, 2, 3].map(|index| self.plane_peaks.iter().map(|plane| plane[index]).fold(0.0, f64::max));
-        most[3] = most[3].max(self.decay_rate());
-        grid.ranks.maximum(&mut most);
+        let mut most = most.map(|value| value.max(0.0));
+        most[3] = most[3].max(self.decay_rate(view));
+        model.grid.ranks.maximum(&mut most);
         let [speed, diffusion, combined, stiffness] = most;
-        CflRates {
-            speed,
-            convection: 0.0,
-            diffusion,
-            combined: combined.max(self.step_control.worth(stiffness).powi(2)),
-            drive: 0.0,
-        }
+        let combined = combined.max(control.worth(stiffness).powi(2));
+        CflRates { speed, diffusion, combined, ..CflRates::default() }
     }
 }

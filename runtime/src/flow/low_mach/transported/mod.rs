@@ -14,16 +14,15 @@ use spray_compiler::case::{Case, Formula, GasScalar, KEpsilon};
 use spray_compiler::ir::{Expression, GasField, Input};
 use turbulence_advection::TurbulenceAdvection;
 
-use super::Gas;
-use super::boundaries::{BoundaryConditions, Surroundings, fill_plane};
+use super::boundaries::{BoundaryConditions, Surroundings, cells, fill_plane};
 use super::model::Model;
-use super::stage::{Stage, Worker};
+use super::stage::{Rates, Stage, Worker, scalars};
 use super::step_control::StepControl;
 use crate::base::error::Result;
 use crate::mesh::field::{Centre, Field};
 use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME, ValidRange};
 use crate::physics::properties::GasProperties;
-use crate::physics::state::transported_fields;
+use crate::physics::state::{State, transported_fields};
 
 /// The place of the first transported scalar among those that the orifice imposes.
 const FIRST_IMPOSED: usize = 4;
@@ -129,7 +128,7 @@ impl ScalarTransport {
         })
     }
 
-    /// The fields that a case's extras take.
+    /// The fields that a case's transported scalars take.
     pub fn fields(case: &Case) -> usize {
         transported_fields(case).len()
             + 2 * case.transported_scalars().len()
@@ -137,44 +136,60 @@ impl ScalarTransport {
             + usize::from(!case.species().is_empty())
             + 2 * usize::from(case.reads_turbulence || case.k_epsilon.is_some())
     }
-}
 
-impl Gas {
-    pub(super) fn set_initial_transported(&mut self) -> Result<()> {
-        for (index, scalar) in self.case.transported_scalars().into_iter().enumerate() {
-            let valid_range = if self.transport.scalars[index].is_turbulence {
-                ValidRange::Positive
-            } else {
-                ValidRange::Finite
-            };
-            self.set(scalar.start, valid_range, |state| Some(&mut state.transported[index].1))?;
-        }
-        Ok(())
+    pub fn is_empty(&self) -> bool {
+        self.scalars.is_empty()
     }
 
     /// The transported scalars at the end of a stage, once the density is known there.
-    pub(super) fn complete_transported(&mut self, stage: &Stage) {
-        if self.state.transported.is_empty() {
-            return;
+    pub fn complete(&mut self, model: &Model, stage: &Stage, state: &mut State, workers: &mut [Worker]) {
+        self.share_amounts(model, state, workers);
+        self.species.iter().for_each(|species| species.update_mixture(model, state, workers));
+        if stage.next_keep == 0.0 && self.closure.is_some() {
+            self.fill_ghosts(model, state);
+            self.closure.iter_mut().for_each(|closure| closure.apply(model, stage.step, state));
         }
-        self.share_amounts();
-        if self.transport.species.is_some() {
-            self.sum_species();
-            self.refresh_temperature();
-        }
-        if stage.next_keep == 0.0 && self.transport.closure.is_some() {
-            self.fill_transported_ghosts();
-            self.apply_closure(stage.step);
-        }
-        self.fill_transported_ghosts();
-        self.stopwatch.lap("carried scalars");
+        self.fill_ghosts(model, state);
     }
 
-    /// Fills the ghosts.
-    pub(super) fn fill_transported_ghosts(&mut self) {
-        let (boundaries, grid) = (&self.model.boundaries, &*self.model.grid);
-        for (index, (_, field)) in self.state.transported.iter_mut().enumerate() {
-            let scalar = self.transport.scalars.get(index);
+    /// The estimates of k and ε in a state that no step has made.
+    pub fn estimate_turbulence(&mut self, model: &Model, state: &mut State) {
+        if let Some(closure) = self.closure.as_mut().filter(|closure| !closure.is_k_epsilon) {
+            closure.apply(model, 0.0, state);
+            self.fill_ghosts(model, state);
+        }
+    }
+
+    /// `scalars::advance` outside a stage. That merges the cells around the axis, so several vapours must be merged
+    /// too, each keeping its mass.
+    pub fn advance_merging(
+        &mut self,
+        model: &Model,
+        rates: &Rates,
+        length: f64,
+        state: &mut State,
+        workers: &mut [Worker],
+    ) {
+        let species = self.species.as_ref().filter(|_| model.sectors.rows() > 0);
+        if species.is_some() {
+            for (scalar, (_, field)) in self.scalars.iter_mut().zip(&state.transported) {
+                cells(&model.grid)
+                    .for_each(|cell| scalar.amount[cell] = field[cell] / state.specific_volume.at(cell));
+            }
+        }
+        scalars::advance(model, rates, length, false, state, workers);
+        scalars::fill_ghosts(model, state);
+        if let Some(species) = species {
+            self.share_amounts(model, state, workers);
+            species.update_mixture(model, state, workers);
+            self.fill_ghosts(model, state);
+        }
+    }
+
+    pub fn fill_ghosts(&self, model: &Model, state: &mut State) {
+        let (boundaries, grid) = (&model.boundaries, &*model.grid);
+        for (index, (_, field)) in state.transported.iter_mut().enumerate() {
+            let scalar = self.scalars.get(index);
             let rules = scalar.map_or_else(
                 || BoundaryConditions::scalar_rules(grid, None),
                 |scalar| scalar.surroundings.rules(grid),
@@ -186,14 +201,9 @@ impl Gas {
     }
 
     /// The name of the first scalar that is not a number in a cell.
-    pub(super) fn non_finite_scalar(&self, cell: [isize; 3]) -> Option<(&str, f64)> {
-        let values = self.state.transported.iter().map(|(_, field)| field[cell]);
-        self.transport
-            .scalars
-            .iter()
-            .map(|scalar| &*scalar.member)
-            .zip(values)
-            .find(|(_, value)| !value.is_finite())
+    pub fn non_finite(&self, state: &State, cell: [isize; 3]) -> Option<(&str, f64)> {
+        let values = state.transported.iter().map(|(_, field)| field[cell]);
+        self.scalars.iter().map(|scalar| &*scalar.member).zip(values).find(|(_, value)| !value.is_finite())
     }
 }
 

@@ -7,16 +7,17 @@
 use spray_compiler::case::{Case, Formula, UNIVERSAL_GAS_CONSTANT};
 use spray_compiler::ir::{Expression, Input};
 
-use super::{density, diffusivity};
+use super::{ScalarTransport, density, diffusivity};
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
-use crate::flow::low_mach::Gas;
+use crate::coupling::Sources;
 use crate::flow::low_mach::model::Model;
-use crate::flow::low_mach::stage::{Stage, Worker};
+use crate::flow::low_mach::stage::{Rates, Stage, Worker, scalars};
 use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
 use crate::flow::low_mach::terms::divergence::{Accumulation, integral};
 use crate::io::checkpoint::{Reader, Writer};
 use crate::mesh::field::{Array, Band, Centre, Field, Planes, sweep};
+use crate::mesh::grid::Grid;
 use crate::physics::budget::{GasBudget, VapourBudget};
 use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, GasView, ValidRange};
 use crate::physics::properties::GasProperties;
@@ -190,157 +191,103 @@ impl Diffusion<'_> {
     }
 }
 
-impl Gas {
+impl ScalarTransport {
     /// Begins the next stage's rates of the species and of the enthalpy, and finds the species' expansion.
-    pub(in crate::flow::low_mach) fn diffuse_species(&mut self, stage: &Stage) {
-        let (Some(species), Some(heating)) = (&mut self.transport.species, &mut self.rates.enthalpy) else {
-            return;
-        };
-        let (model, view) =
-            (&self.model, GasView { grid: &self.model.grid, state: &self.state, time: stage.next_time });
+    pub fn diffuse_species(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        state: &State,
+        sources: Option<&Sources>,
+        rates: &mut Rates,
+        workers: &mut [Worker],
+    ) {
+        let (Some(species), Some(heating)) = (&mut self.species, &mut rates.enthalpy) else { return };
+        let view = model.view(state, stage.next_time);
         for (index, (place, coefficients)) in species.places.clone().zip(&species.coefficients).enumerate() {
             let keeps = if index == 0 {
                 [stage.next_keep, stage.next_keep, 0.0]
             } else {
                 [stage.next_keep, 1.0, 1.0]
             };
-            let source = self.sources.as_ref().and_then(|sources| sources.current.of_transported(place));
-            let work = Diffusion {
-                model,
-                view,
-                field: &self.state.transported[place].1,
-                coefficients,
-                source,
-                keeps,
-            };
-            let outputs =
-                [self.transport.scalars[place].rate.planes(), heating.planes(), species.expansion.planes()];
-            sweep(
-                0..model.grid.shape.cells[2],
-                &mut self.workers,
-                outputs,
-                &|planes, worker, mut outputs| {
-                    work.evaluate(planes.start - 1, worker);
-                    work.cross(planes.start, worker);
-                    planes.for_each(|k| vectorise!(work.add(k, worker, &mut outputs)));
-                },
-            );
+            let source = sources.and_then(|sources| sources.of_transported(place));
+            let work =
+                Diffusion { model, view, field: &state.transported[place].1, coefficients, source, keeps };
+            let outputs = [self.scalars[place].rate.planes(), heating.planes(), species.expansion.planes()];
+            sweep(0..model.grid.shape.cells[2], workers, outputs, &|planes, worker, mut outputs| {
+                work.evaluate(planes.start - 1, worker);
+                work.cross(planes.start, worker);
+                planes.for_each(|k| vectorise!(work.add(k, worker, &mut outputs)));
+            });
         }
-        self.stopwatch.lap("carried scalars");
     }
+}
 
-    /// Makes the vapour the sum of the species.
-    pub(in crate::flow::low_mach) fn sum_species(&mut self) {
-        let (Some(species), Scalar::Varying(vapour)) = (&self.transport.species, &mut self.state.vapour)
-        else {
-            return;
-        };
-        let parts = &self.state.transported[species.places.clone()];
-        sweep(
-            0..self.model.grid.shape.cells[2],
-            &mut self.workers,
-            vapour.planes(),
-            &|planes, _, mut vapour| {
-                for k in planes {
-                    let total = vapour.get_mut(k);
-                    total.fill(0.0);
-                    parts.iter().for_each(|(_, part)| {
-                        total.iter_mut().zip(part.plane(k)).for_each(|(sum, part)| *sum += part)
-                    });
+/// The kg of a transported scalar in this slab.
+fn held(model: &Model, state: &State, place: usize) -> f64 {
+    let (grid, field) = (&*model.grid, &state.transported[place].1);
+    let mut plane = vec![0.0; grid.shape.plane];
+    let of_plane = |k| {
+        for cell in (0..grid.shape.cells[1]).flat_map(|j| (0..grid.shape.cells[0]).map(move |i| [i, j, k])) {
+            plane[grid.shape.offset(cell[0], cell[1])] =
+                f64::from(grid.is_gas(cell)) * field[cell] / state.specific_volume.at(cell);
+        }
+        integral(grid.shape, &model.metrics, k, None, &plane)
+    };
+    (0..grid.shape.cells[2]).map(of_plane).sum()
+}
+
+impl Species {
+    /// Makes the vapour their sum.
+    pub fn sum(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
+        let Scalar::Varying(vapour) = &mut state.vapour else { return };
+        let parts = &state.transported[self.places.clone()];
+        sweep(0..model.grid.shape.cells[2], workers, vapour.planes(), &|planes, _, mut vapour| {
+            for k in planes {
+                let total = vapour.get_mut(k);
+                total.fill(0.0);
+                for (_, part) in parts {
+                    total.iter_mut().zip(part.plane(k)).for_each(|(sum, part)| *sum += part);
                 }
-            },
-        );
-    }
-
-    /// Lets `merge` join the cells around the axis, and then joins the transported scalars there, so that each vapour keeps its mass.
-    pub(in crate::flow::low_mach) fn merge_with_species(&mut self, merge: impl FnOnce(&mut Self)) {
-        if self.transport.species.is_none() || self.model.sectors.rows() == 0 {
-            return merge(self);
-        }
-        let [columns, rows, planes] = self.model.grid.shape.cells;
-        for (scalar, (_, field)) in self.transport.scalars.iter_mut().zip(&self.state.transported) {
-            for cell in
-                (0..planes).flat_map(|k| (0..rows).flat_map(move |j| (0..columns).map(move |i| [i, j, k])))
-            {
-                scalar.amount[cell] = field[cell] / self.state.specific_volume.at(cell);
             }
-        }
-        merge(self);
-        self.share_amounts();
-        self.sum_species();
-        self.refresh_temperature();
-        self.fill_transported_ghosts();
+        });
     }
 
-    /// The kg of a transported scalar in this slab.
-    fn held(&self, place: usize) -> f64 {
-        let (grid, field) = (&*self.model.grid, &self.state.transported[place].1);
-        let mut plane = vec![0.0; grid.shape.plane];
-        let of_plane = |k| {
-            for cell in
-                (0..grid.shape.cells[1]).flat_map(|j| (0..grid.shape.cells[0]).map(move |i| [i, j, k]))
-            {
-                plane[grid.shape.offset(cell[0], cell[1])] =
-                    f64::from(grid.is_gas(cell)) * field[cell] / self.state.specific_volume.at(cell);
-            }
-            integral(grid.shape, &self.model.metrics, k, None, &plane)
-        };
-        (0..grid.shape.cells[2]).map(of_plane).sum()
+    /// The vapour and the temperature, after the species have changed.
+    pub fn update_mixture(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
+        self.sum(model, state, workers);
+        scalars::refresh_temperature(model, state, workers);
     }
 
-    pub(in crate::flow::low_mach) fn open_species_accounts(&mut self) {
-        let places = self.transport.species.iter().flat_map(|species| species.places.clone());
-        let totals: Vec<_> = places.map(|place| [self.held(place), 0.0, 0.0, 0.0]).collect();
-        self.transport.species.iter_mut().for_each(|species| species.totals.clone_from(&totals));
+    pub fn open_accounts(&mut self, model: &Model, state: &State) {
+        self.totals = self.places.clone().map(|place| [held(model, state, place), 0.0, 0.0, 0.0]).collect();
     }
 
     /// One for each vapour. The budget's own lines of vapour become their sums. Collective.
-    pub fn vapour_budgets(&self, budget: &mut GasBudget) -> Vec<VapourBudget> {
-        let Some(species) = &self.transport.species else {
-            // Several vapours are then in the ambient proportions everywhere.
-            let ambient = &self.case.ambient;
-            let shares = ambient.species.iter().map(|part| part / ambient.vapour.max(f64::MIN_POSITIVE));
-            let of_share = |share: f64| VapourBudget {
-                present: share * budget.present.vapour,
-                initial: share * budget.initial.vapour,
-                orifice: share * budget.orifice.vapour,
-                open_faces: share * budget.open_faces.vapour,
-                walls: share * budget.walls.vapour,
-                forcing: share * budget.forcing.vapour,
-                displaced: share * budget.displaced.vapour,
-            };
-            return shares.chain(ambient.species.is_empty().then_some(1.0)).map(of_share).collect();
-        };
+    pub fn budgets(&self, model: &Model, state: &State, budget: &mut GasBudget) -> Vec<VapourBudget> {
         let of_species = |(place, &[initial, orifice, open_faces, displaced]): (usize, &[f64; 4])| {
-            let mut sums = [self.held(place), initial, orifice, open_faces, displaced];
-            self.model.grid.ranks.sum(&mut sums);
+            let mut sums = [held(model, state, place), initial, orifice, open_faces, displaced];
+            model.grid.ranks.sum(&mut sums);
             let [present, initial, orifice, open_faces, displaced] = sums;
             VapourBudget { present, initial, orifice, open_faces, displaced, walls: 0.0, forcing: 0.0 }
         };
-        let all: Vec<_> = species.places.clone().zip(&species.totals).map(of_species).collect();
+        let all: Vec<_> = self.places.clone().zip(&self.totals).map(of_species).collect();
         let sum = |line: fn(&VapourBudget) -> f64| all.iter().map(line).sum();
         (budget.orifice.vapour, budget.open_faces.vapour) = (sum(|it| it.orifice), sum(|it| it.open_faces));
         budget.displaced.vapour = sum(|it| it.displaced);
         all
     }
 
-    pub(in crate::flow::low_mach) fn save_species(&self, group: &str, checkpoint: &mut Writer) -> Result<()> {
-        let Some(mut totals) = self.transport.species.as_ref().map(|species| species.totals.concat()) else {
-            return Ok(());
-        };
-        self.model.grid.ranks.sum(&mut totals);
+    pub fn save(&self, group: &str, grid: &Grid, checkpoint: &mut Writer) -> Result<()> {
+        let mut totals = self.totals.concat();
+        grid.ranks.sum(&mut totals);
         checkpoint.values(&format!("{group}/{LEDGER}"), &totals)
     }
 
-    pub(in crate::flow::low_mach) fn restore_species(
-        &mut self,
-        group: &str,
-        checkpoint: &Reader,
-    ) -> Result<()> {
-        let Some(species) = &mut self.transport.species else { return Ok(()) };
-        checkpoint.values_into(&format!("{group}/{LEDGER}"), species.totals.as_flattened_mut())?;
-        if !self.model.grid.ranks.is_first() {
-            species.totals.fill([0.0; 4]);
+    pub fn restore(&mut self, group: &str, grid: &Grid, checkpoint: &Reader) -> Result<()> {
+        checkpoint.values_into(&format!("{group}/{LEDGER}"), self.totals.as_flattened_mut())?;
+        if !grid.ranks.is_first() {
+            self.totals.fill([0.0; 4]);
         }
         Ok(())
     }

@@ -4,23 +4,21 @@
 
 use spray_compiler::case::Mixtures;
 
+use super::Species;
 use crate::base::simd::vectorise;
-use crate::flow::low_mach::Gas;
-use crate::flow::low_mach::boundaries::points;
+use crate::flow::low_mach::boundaries::cells;
+use crate::mesh::grid::Grid;
+use crate::physics::state::State;
 
 /// No mass fraction falls further below 0 than this.
 const NEGLIGIBLE: f64 = 1e-11;
 
-impl Gas {
+impl Species {
     /// Fills the cells that are short of a vapour from all those that have it. Returns whether anything changed. Collective.
-    pub(in crate::flow::low_mach) fn keep_species_positive(&mut self) -> bool {
-        let (Some(species), grid, state) = (&self.transport.species, &self.model.grid, &mut self.state)
-        else {
-            return false;
-        };
+    pub fn keep_positive(&self, grid: &Grid, state: &mut State) -> bool {
         let rows = || (0..grid.shape.cells[2]).flat_map(|k| (0..grid.shape.cells[1]).map(move |j| (j, k)));
         let mut has_changed = false;
-        for (_, part) in &mut state.transported[species.places.clone()] {
+        for (_, part) in &mut state.transported[self.places.clone()] {
             let is_short = |(j, k)| {
                 let row = &part.plane(k)[grid.shape.interior(j)];
                 vectorise!(row.iter().fold(false, |is_any, value| is_any | (*value < -NEGLIGIBLE)))
@@ -51,21 +49,14 @@ impl Gas {
                 has_changed = true;
             }
         }
-        if has_changed {
-            self.follow_species();
-        }
         has_changed
     }
 
     /// Moves the excess to cells that hold both vapour and dry gas, as far as they have room. Returns whether anything changed.
     /// Collective.
-    pub(in crate::flow::low_mach) fn keep_dry_gas(&mut self) -> bool {
-        let (Some(species), grid, state) = (&self.transport.species, &self.model.grid, &mut self.state)
-        else {
-            return false;
-        };
-        let parts = &mut state.transported[species.places.clone()];
-        let cells = || points(grid.shape.cells.map(|count| 0..count)).filter(|cell| grid.is_gas(*cell));
+    pub fn keep_dry_gas(&self, grid: &Grid, state: &mut State) -> bool {
+        let parts = &mut state.transported[self.places.clone()];
+        let cells = || cells(grid).filter(|cell| grid.is_gas(*cell));
         let (surplus, room) =
             (|total: f64| 1.0 - 1.0 / total.max(1.0), |total: f64| (total * (1.0 - total)).max(0.0));
         let mut sums = [0.0; 1 + Mixtures::MOST_COMPONENTS];
@@ -89,14 +80,6 @@ impl Gas {
                 part[cell] += moved * (excess * room(total) / all_room - surplus(total) * part[cell]);
             }
         }
-        self.follow_species();
         true
-    }
-
-    fn follow_species(&mut self) {
-        self.fill_transported_ghosts();
-        self.sum_species();
-        self.refresh_temperature();
-        self.measure_bounds();
     }
 }

@@ -3,16 +3,17 @@
 
 use spray_compiler::ir::GasField;
 
-use super::TransportedScalar;
+use super::{ScalarTransport, TransportedScalar};
 use crate::base::simd::vectorise;
-use crate::flow::low_mach::Gas;
+use crate::coupling::Sources;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::stage::{Stage, Worker};
-use crate::flow::low_mach::terms::advection::{self, Advected};
+use crate::flow::low_mach::terms::advection::{self, Advected, around};
 use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
 use crate::flow::low_mach::terms::divergence::Accumulation;
 use crate::mesh::field::{Array, Band, Planes, sweep};
 use crate::physics::formulas::{Formulas, GasView};
+use crate::physics::state::State;
 
 /// A stage leaves k and ε at least this share of what they were. The scheme keeps its bounds only
 /// nearly, and they may differ by many powers of ten from cell to cell.
@@ -31,29 +32,28 @@ struct Transport<'a> {
     source: Option<&'a Array>,
 }
 
-pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
-    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
-}
-
-impl Gas {
+impl ScalarTransport {
     /// Finds each ρφ at the end of a stage, from the state at its start.
-    pub(in crate::flow::low_mach) fn advance_transported(&mut self, stage: &Stage) {
-        let (model, grid) = (&self.model, &*self.model.grid);
-        let view = GasView { grid, state: &self.state, time: stage.time };
-        if let Some(advection) = &mut self.transport.turbulence_advection {
-            advection.advect(model, &self.state, stage.keep, &mut self.transport.scalars);
+    pub fn advance(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        state: &State,
+        sources: Option<&Sources>,
+        workers: &mut [Worker],
+    ) {
+        let (grid, view) = (&*model.grid, model.view(state, stage.time));
+        if let Some(advection) = &mut self.turbulence_advection {
+            advection.advect(model, state, stage.keep, &mut self.scalars);
         }
-        for (place, (scalar, (name, field))) in
-            self.transport.scalars.iter_mut().zip(&self.state.transported).enumerate()
-        {
-            let mut species =
-                self.transport.species.as_mut().filter(|species| species.places.contains(&place));
+        for (place, (scalar, (name, field))) in self.scalars.iter_mut().zip(&state.transported).enumerate() {
+            let mut species = self.species.as_mut().filter(|species| species.places.contains(&place));
             if species.is_none() && matches!(name, GasField::Species(_)) {
                 // They are uniform.
                 continue;
             }
             let TransportedScalar { coefficients, is_turbulence, rate, amount, .. } = scalar;
-            let source = self.sources.as_ref().and_then(|sources| sources.current.of_transported(place));
+            let source = sources.and_then(|sources| sources.of_transported(place));
             let (is_turbulence, is_species) = (*is_turbulence, species.is_some());
             let work =
                 Transport { model, view, stage, field, coefficients, is_turbulence, is_species, source };
@@ -61,7 +61,7 @@ impl Gas {
             let outputs = ([rate.planes(), amount.planes()], crossings);
             sweep(
                 0..grid.shape.cells[2],
-                &mut self.workers,
+                workers,
                 outputs,
                 &|planes, worker, (mut outputs, mut crossings)| {
                     work.evaluate(planes.start - 1, worker);
@@ -78,19 +78,17 @@ impl Gas {
                     *total += stage.weight * species.crossings.iter().map(|plane| plane[line]).sum::<f64>();
                 }
             }
-            self.stopwatch.lap("carried scalars");
         }
     }
 
     /// Divides each ρφ by the new density.
-    pub(super) fn share_amounts(&mut self) {
-        let (model, shape, volume) = (&self.model, self.model.grid.shape, &self.state.specific_volume);
-        let is_uniform =
-            |name: GasField| matches!(name, GasField::Species(_)) && self.transport.species.is_none();
+    pub(super) fn share_amounts(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
+        let (shape, volume) = (model.grid.shape, &state.specific_volume);
+        let is_uniform = |name: GasField| matches!(name, GasField::Species(_)) && self.species.is_none();
         for (scalar, (_, field)) in
-            self.transport.scalars.iter().zip(&mut self.state.transported).filter(|it| !is_uniform(it.1.0))
+            self.scalars.iter().zip(&mut state.transported).filter(|it| !is_uniform(it.1.0))
         {
-            sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
+            sweep(0..shape.cells[2], workers, field.planes(), &|planes, worker, mut field| {
                 for k in planes {
                     let (values, amounts) = (field.get_mut(k), scalar.amount.plane(k));
                     let volumes = volume.field().map(|field| field.plane(k));

@@ -9,11 +9,10 @@ use spray_compiler::case::KEpsilon;
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{BoundKernel, Column, Function};
 
-use super::transport::around;
 use super::{TransportedScalar, input};
 use crate::base::error::Result;
 use crate::flow::low_mach::model::Model;
-use crate::flow::low_mach::terms::advection::{self, Advected};
+use crate::flow::low_mach::terms::advection::{self, Advected, around};
 use crate::flow::low_mach::terms::divergence::Accumulation;
 use crate::mesh::field::{Array, Band, Buffer, Ring, Shape, scratch_plane, several, sweep};
 use crate::physics::state::State;

@@ -5,21 +5,21 @@ mod gather;
 use std::ops::Range;
 
 use super::scalars::{inner_planes, update_plane};
-use super::{SCHEME, Stage, Tally, Worker};
-use crate::flow::low_mach::Gas;
+use super::{ImmersedBodies, Rates, Stage, Tally, Worker, Workspace, immersion};
 use crate::flow::low_mach::boundaries::Inside;
 use crate::flow::low_mach::bounds::{EMPTY, widest};
+use crate::flow::low_mach::liquid::Liquid;
 use crate::flow::low_mach::model::{Balance, Model};
 use crate::flow::low_mach::sources::SourceHistory;
 use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
 use crate::flow::low_mach::terms::divergence::integral;
 use crate::flow::low_mach::transported::Species;
-use crate::immersed::Spheres;
 use crate::mesh::field::{Array, Band, Planes, Ring, sweep};
 use crate::physics::budget::Amounts;
 use crate::physics::formulas::GasView;
 use crate::physics::properties::Thermal;
-use crate::poisson::PlaneTransform;
+use crate::physics::state::State;
+use crate::poisson::{PlaneTransform, Poisson};
 
 struct Sweep<'a> {
     model: &'a Model,
@@ -29,8 +29,7 @@ struct Sweep<'a> {
     stage: &'a Stage,
     sources: Option<&'a SourceHistory>,
     transform: &'a PlaneTransform,
-    /// Those that hold the scalars inside them.
-    spheres: Option<&'a Spheres>,
+    bodies: Option<&'a dyn ImmersedBodies>,
     species: Option<&'a Species>,
     /// The scalars of each share's `inner_planes` have yet to move on.
     advances: bool,
@@ -39,53 +38,45 @@ struct Sweep<'a> {
 /// The rates of ρh, ρY and ρ; the spectrum; the tallies.
 type Outputs<'a> = ([Option<Planes<'a>>; 3], Option<Planes<'a>>, Planes<'a, Tally>);
 
-impl Gas {
-    /// Without `is_projecting` the spectrum is left alone.
-    pub(in crate::flow::low_mach) fn find_expansion(&mut self, stage: &Stage, is_projecting: bool) {
-        if self.model.wall_law.is_some() {
-            // The law of the wall reads the temperature, which has changed if this is called.
-            self.fill_eddy_viscosity_ghosts();
-        }
-        self.sweep_expansion(stage, is_projecting, false);
-    }
+pub(super) struct Expansion<'a> {
+    pub stage: &'a Stage,
+    /// Else the pressure equation's right side is left alone.
+    pub is_projecting: bool,
+    /// The sweep completes what `scalars::advance` began. Else it only reads the state.
+    pub is_fused: bool,
+}
 
-    /// With `advances` it completes what `advance_outer_scalars` began.
-    pub(in crate::flow::low_mach) fn sweep_expansion(
-        &mut self,
-        stage: &Stage,
-        is_projecting: bool,
-        advances: bool,
+impl Expansion<'_> {
+    pub fn find(
+        self,
+        model: &Model,
+        (liquid, species): (&Liquid, Option<&Species>),
+        state: &mut State,
+        rates: &mut Rates,
+        poisson: &mut Poisson,
+        work: &mut Workspace,
     ) {
-        self.diffuse_species(stage);
-        let (model, rates, species) = (&self.model, &mut self.rates, self.transport.species.as_ref());
-        let (Some(thermal), Some(temperature)) = (&model.thermal, self.state.temperature.field()) else {
-            return;
-        };
-        let view = GasView { grid: &model.grid, state: &self.state, time: stage.next_time };
-        let (sources, transform) = (self.sources.as_ref(), &self.poisson.transform);
-        let spheres =
-            self.spheres.as_deref().filter(|spheres| spheres.evaporates && model.physics.variable_density);
-        let work = Sweep {
+        let (Some(thermal), Some(temperature)) = (&model.thermal, state.temperature.field()) else { return };
+        let job = Sweep {
             model,
             thermal,
-            view,
+            view: model.view(state, self.stage.next_time),
             temperature,
-            stage,
-            sources,
-            transform,
-            spheres,
+            stage: self.stage,
+            sources: liquid.source_history.as_ref(),
+            transform: &poisson.transform,
+            bodies: immersion::bodies(model, liquid.spheres.as_deref()),
             species,
-            advances,
+            advances: self.is_fused,
         };
-        let outputs = (
-            [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
-                .map(|rate| rate.as_mut().map(|rate| rate.planes())),
-            (is_projecting && model.physics.variable_density).then(|| self.poisson.spectrum.planes()),
-            Planes::new(&mut self.tallies, 0, 1),
-        );
+        let spectrum =
+            (self.is_projecting && model.physics.variable_density).then(|| poisson.spectrum.planes());
+        let rates = [&mut rates.enthalpy, &mut rates.vapour, &mut rates.density]
+            .map(|rate| rate.as_mut().map(|rate| rate.planes()));
+        let outputs = (rates, spectrum, Planes::new(&mut work.tallies, 0, 1));
         let planes = 0..model.grid.shape.cells[2];
-        sweep(planes, &mut self.workers, outputs, &|planes, worker, outputs| {
-            work.run(planes, worker, outputs)
+        sweep(planes, &mut work.workers, outputs, &|planes, worker, outputs| {
+            job.run(planes, worker, outputs)
         });
     }
 }
@@ -134,7 +125,12 @@ impl Sweep<'_> {
                 let sums = self.gather(band, k, enthalpy, vapour.as_deref_mut(), spectrum.as_deref(), worker);
                 tally.expansion.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
             }
-            tally.expansion[0] += self.hold_spheres(k, spectrum.as_deref(), worker);
+            if let Some(bodies) = self.bodies {
+                let (predicted, residual) =
+                    (spectrum.as_deref().unwrap_or(&worker.zeros), &mut worker.residual);
+                tally.expansion[0] +=
+                    bodies.hold_expansion(self.model, self.stage, self.view.state, k, predicted, residual);
+            }
             match spectrum {
                 Some(plane) if self.model.balance == Balance::Unneeded => {
                     self.transform.forward(&worker.residual, plane, &mut worker.transform)
@@ -154,25 +150,12 @@ impl Sweep<'_> {
         let state = self.view.state;
         let planes =
             [&state.temperature, &state.vapour, &state.enthalpy, &state.specific_volume].map(|scalar| {
-                // SAFETY: the gas is borrowed exclusively for this sweep, which reads scalars only by the plane and
+                // SAFETY: the state is borrowed exclusively for this sweep, which reads scalars only by the plane and
                 // at most one beyond its share. So no other thread reads this plane, and this one holds none now.
                 scalar.field().map(|field| unsafe { field.plane_unshared(k) })
             });
         let rates = rates.each_ref().map(|rate| rate.as_ref().map(|rate| rate.get(k)));
         update_plane(self.model, (&state.transported, k), self.stage.length, planes, rates, worker);
-    }
-
-    /// Returns what they change of ∫∇·u.
-    fn hold_spheres(&self, k: isize, predicted: Option<&[f64]>, worker: &mut Worker) -> f64 {
-        let (Some(spheres), Some(vapour)) = (self.spheres, self.view.state.vapour.field()) else {
-            return 0.0;
-        };
-        let ((layout, layers), state) = (spheres.layers(), [self.temperature.plane(k), vapour.plane(k)]);
-        let (duration, predicted) =
-            (self.stage.step / SCHEME.len() as f64, predicted.unwrap_or(&worker.zeros));
-        let constants = self.model.gas_constants.into();
-        layers[k as usize].hold_expansion(layout, state, constants, duration, predicted, &mut worker.residual)
-            * self.view.grid.volume([0, 0, k])
     }
 
     fn find_properties(&self, band: Band, k: isize, worker: &mut Worker) {
