@@ -24,27 +24,13 @@ pub struct Layout<'a> {
 impl Spheres {
     /// The layers are by plane of this slab.
     pub fn layers(&self) -> (Layout<'_>, &[Layer]) {
-        (
-            Layout {
-                geometry: &self.geometry,
-                shape: self.grid.shape,
-                spheres: &self.spheres,
-                radical_planes: &self.radical_planes,
-            },
-            &self.layers,
-        )
+        let Self { geometry, grid, spheres, radical_planes, layers, .. } = self;
+        (Layout { geometry, shape: grid.shape, spheres, radical_planes }, layers)
     }
 
     pub fn layers_mut(&mut self) -> (Layout<'_>, &mut [Layer]) {
-        (
-            Layout {
-                geometry: &self.geometry,
-                shape: self.grid.shape,
-                spheres: &self.spheres,
-                radical_planes: &self.radical_planes,
-            },
-            &mut self.layers,
-        )
+        let Self { geometry, grid, spheres, radical_planes, layers, .. } = self;
+        (Layout { geometry, shape: grid.shape, spheres, radical_planes }, layers)
     }
 
     /// The volume that all blow out in a second: in the velocity as it stands, or after `react` in the next.

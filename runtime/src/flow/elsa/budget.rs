@@ -91,11 +91,7 @@ impl ElsaFlow {
             escaped: liquid(open_faces.map(|line| 0.0 - line)),
             ..Default::default()
         };
-        Ledger::new(
-            Some(of_gas),
-            Some(of_liquid),
-            true,
-            self.model.phases.pressure * self.model.grid.total_volume(),
-        )
+        let work = self.model.phases.pressure * self.model.grid.total_volume();
+        Ledger::new(Some(of_gas), Some(of_liquid), true, work)
     }
 }

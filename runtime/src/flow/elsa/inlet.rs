@@ -57,14 +57,9 @@ impl Inlet {
         let place =
             |j| model.grid.place_at([model.grid.axes[0].centre(0), model.grid.axes[1].centre(j), floor]);
         let places: Vec<_> = (0..rows).map(place).collect();
+        let inputs = [Input::Time, Input::Pressure, OPENING];
         Ok(Self {
-            kernel: AtPlaces::new(
-                "inlet",
-                &formulas,
-                &places,
-                None,
-                [Input::Time, Input::Pressure, OPENING],
-            )?,
+            kernel: AtPlaces::new("inlet", &formulas, &places, None, inputs)?,
             outputs: std::array::from_fn(|_| vec![0.0; rows as usize]),
             window: case.nozzle().map_or([0.0; 2], |nozzle| [nozzle.from, nozzle.until]),
             contents: vec![model.ambient; rows as usize],

@@ -57,12 +57,8 @@ impl Block {
             (model.turbulence.sigma_energy, &derived.energy, &mut state.energy),
             (model.turbulence.sigma_dissipation, &derived.dissipation, &mut state.dissipation),
         ] {
-            links.connect(
-                layout,
-                0,
-                Medium { drift, density, molecular, eddy, share: 1.0 / sigma, reach, held },
-                step,
-            );
+            let medium = Medium { drift, density, molecular, eddy, share: 1.0 / sigma, reach, held };
+            links.connect(layout, 0, medium, step);
             links.solve(layout, 0, held, old, amount, new);
         }
     }

@@ -201,13 +201,11 @@ impl Bounds {
         let (none, [further, nearer]) =
             ([0.0, f64::MAX][side], [side, 1 - side].map(|it| [f64::min, f64::max][it]));
         let present = self.present[0];
-        let compressed =
-            |temperature: f64, from: f64| match from == pressure || !(1.0..f64::MAX).contains(&temperature) {
-                true => temperature,
-                false => self
-                    .compressed([[temperature; 2], widest(ranges[1], self.present[1])], pressure / from)
-                    [side],
-            };
+        let vapours = widest(ranges[1], self.present[1]);
+        let compressed = |value: f64, from: f64| match from == pressure || !(1.0..f64::MAX).contains(&value) {
+            true => value,
+            false => self.compressed([[value; 2], vapours], pressure / from)[side],
+        };
         let given = further(self.supplied[0][side], of_droplets);
         let kept = match self.extremes[side] {
             _ if is_forced => present[side],
@@ -383,11 +381,8 @@ impl Bounds {
                     (0..).zip(shape.interior(j).zip(&model.metrics.columns.width[GHOSTS as usize..]))
                 {
                     let density = volumes.map_or(model.ambient_density, |volumes| 1.0 / volumes[at]);
-                    visit(
-                        section * width * density * f64::from(model.grid.is_gas([i, j, k])),
-                        &mut values[at],
-                        [self.limits[0][at], self.limits[1][at]],
-                    );
+                    let mass = section * width * density * f64::from(model.grid.is_gas([i, j, k]));
+                    visit(mass, &mut values[at], [self.limits[0][at], self.limits[1][at]]);
                 }
             }
         }

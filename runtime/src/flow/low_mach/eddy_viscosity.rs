@@ -129,14 +129,8 @@ pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
                 let rows = first..shape.cells[1].min(first + batch.rows as isize);
                 let span = shape.rows(rows.clone());
                 if eddies.reads_gradient {
-                    let place = (k, rows.clone());
-                    gradient::whole(
-                        (shape, &model.metrics),
-                        place,
-                        velocity,
-                        batch.stride,
-                        &mut batch.values,
-                    );
+                    let (place, Batch { stride, values, .. }) = ((k, rows.clone()), &mut *batch);
+                    gradient::whole((shape, &model.metrics), place, velocity, *stride, values);
                 }
                 if first == 0 || !model.metrics.is_even {
                     let sizes = batch.values[Batch::SIZE * batch.stride..]

@@ -122,51 +122,43 @@ impl Stirring {
     /// Of the momentum, over the mean density.
     fn analyse(&mut self, grid: &Grid, state: &State) -> Amplitudes {
         let (functions, shape, volumes) = (&self.functions, grid.shape, state.specific_volume.field());
-        sweep(
-            0..shape.cells[2],
-            &mut self.rows,
-            Planes::new(&mut self.sums, 0, 1),
-            &|planes, rows, mut sums| {
-                let [rows @ .., momentum] = rows;
-                for (k, component) in planes.flat_map(|k| (0..3).map(move |component| (k, component))) {
-                    let [along_x, along_y] =
-                        [0, 1].map(|axis| &functions[axis][usize::from(axis == component)]);
-                    let (plane, behind) = (
-                        state.velocity.components()[component].plane(k),
-                        [1, shape.row, shape.plane][component],
-                    );
-                    rows.iter_mut().for_each(|row| row.fill(0.0));
-                    vectorise!(for j in 0..shape.cells[1] {
-                        momentum.copy_from_slice(&plane[shape.interior(j)]);
-                        if let Some(volumes) = volumes {
-                            let [own, other] =
-                                [0, behind].map(|back| &volumes.values()[shape.index([0, j, k]) - back..]);
-                            for (value, (own, other)) in momentum.iter_mut().zip(own.iter().zip(other)) {
-                                *value *= 0.5 * (own + other) / (own * other);
-                            }
+        let sums = Planes::new(&mut self.sums, 0, 1);
+        sweep(0..shape.cells[2], &mut self.rows, sums, &|planes, rows, mut sums| {
+            let [rows @ .., momentum] = rows;
+            for (k, component) in planes.flat_map(|k| (0..3).map(move |component| (k, component))) {
+                let [along_x, along_y] = [0, 1].map(|axis| &functions[axis][usize::from(axis == component)]);
+                let (plane, behind) =
+                    (state.velocity.components()[component].plane(k), [1, shape.row, shape.plane][component]);
+                rows.iter_mut().for_each(|row| row.fill(0.0));
+                vectorise!(for j in 0..shape.cells[1] {
+                    momentum.copy_from_slice(&plane[shape.interior(j)]);
+                    if let Some(volumes) = volumes {
+                        let [own, other] =
+                            [0, behind].map(|back| &volumes.values()[shape.index([0, j, k]) - back..]);
+                        for (value, (own, other)) in momentum.iter_mut().zip(own.iter().zip(other)) {
+                            *value *= 0.5 * (own + other) / (own * other);
                         }
-                        for (row, function) in rows.iter_mut().zip(along_y) {
-                            add_scaled(row, function[j as usize], momentum);
-                        }
-                    });
-                    for (mode, sum) in sums.get_mut(k)[0].0[component].iter_mut().enumerate() {
-                        let [x, y, _] = digits(mode);
-                        *sum =
-                            rows[y].iter().zip(&along_x[x]).map(|(value, function)| value * function).sum();
                     }
-                    if component == 0 {
-                        let cells = |volumes: &Array| {
-                            (0..shape.cells[1])
-                                .flat_map(|j| &volumes.plane(k)[shape.interior(j)])
-                                .map(|it| it.recip())
-                                .sum()
-                        };
-                        sums.get_mut(k)[0].1 =
-                            volumes.map_or((shape.cells[0] * shape.cells[1]) as f64, |it| cells(it));
+                    for (row, function) in rows.iter_mut().zip(along_y) {
+                        add_scaled(row, function[j as usize], momentum);
                     }
+                });
+                for (mode, sum) in sums.get_mut(k)[0].0[component].iter_mut().enumerate() {
+                    let [x, y, _] = digits(mode);
+                    *sum = rows[y].iter().zip(&along_x[x]).map(|(value, function)| value * function).sum();
                 }
-            },
-        );
+                if component == 0 {
+                    let cells = |volumes: &Array| {
+                        (0..shape.cells[1])
+                            .flat_map(|j| &volumes.plane(k)[shape.interior(j)])
+                            .map(|it| it.recip())
+                            .sum()
+                    };
+                    sums.get_mut(k)[0].1 =
+                        volumes.map_or((shape.cells[0] * shape.cells[1]) as f64, |it| cells(it));
+                }
+            }
+        });
         let mut totals = [0.0; 3 * MODES + 1];
         for ((sums, mass), k) in self.sums.iter().zip(grid.slab()) {
             for (component, totals) in totals.chunks_exact_mut(MODES).enumerate() {

@@ -47,11 +47,8 @@ impl Model {
     pub fn wall_layer(&self, view: GasView, side: &Side, cell: [isize; 3]) -> Option<WallLayer> {
         let (law, roughness) = (self.wall_law?, self.boundaries.roughness(view.grid, side, cell)?);
         let height = 0.5 * view.grid.distance(side.axis, moved(cell, side.axis, side.end as isize));
-        Some(
-            law.layer(view, cell, [self.molecular.at(view, cell), height, roughness], || {
-                side.slip(view, cell)
-            }),
-        )
+        let slip = || side.slip(view, cell);
+        Some(law.layer(view, cell, [self.molecular.at(view, cell), height, roughness], slip))
     }
 
     /// Sets the ghosts of the eddy viscosity beyond walls, so that its mean on a wall gives the law's stress.

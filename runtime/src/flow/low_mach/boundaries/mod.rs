@@ -218,13 +218,8 @@ impl BoundaryConditions {
         }
         let is_fed = (case.inflow.is_some() || case.coflow.is_some()) && grid.boundary(2, 0).is_some();
         let orifice = is_fed.then(|| Orifice::new(case, grid)).transpose()?;
-        if let (Some(orifice), Some(patches)) = (
-            &orifice,
-            sides
-                .iter_mut()
-                .find(|side| (side.axis, side.end) == (2, 0))
-                .and_then(|side| side.patches.as_mut()),
-        ) {
+        let floor = sides.iter_mut().find(|side| (side.axis, side.end) == (2, 0));
+        if let (Some(orifice), Some(patches)) = (&orifice, floor.and_then(|side| side.patches.as_mut())) {
             patches
                 .vents
                 .iter_mut()

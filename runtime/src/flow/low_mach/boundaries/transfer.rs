@@ -114,12 +114,8 @@ impl<T> WallPoints<T> {
     /// `None` if the case has no law of the wall.
     pub fn layer(&self, model: &Model, view: GasView, index: usize, beside: &WallCell) -> Option<WallLayer> {
         let (law, slip) = (model.wall_law?, || beside.slip(view, self.velocity(index)));
-        Some(law.layer(
-            view,
-            beside.cell,
-            [model.molecular.at(view, beside.cell), beside.height, self.roughness],
-            slip,
-        ))
+        let molecular = model.molecular.at(view, beside.cell);
+        Some(law.layer(view, beside.cell, [molecular, beside.height, self.roughness], slip))
     }
 }
 

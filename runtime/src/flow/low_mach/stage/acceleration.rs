@@ -14,14 +14,8 @@ impl Sweep<'_> {
     /// Fills the rings as if the plane below `k` had just been done.
     pub(super) fn begin_momentum(&self, strip: Band, k: isize, worker: &mut Worker) {
         if self.plain.is_none() {
-            let band = strip.leading();
-            worker.stresses.find_viscosity(
-                self.model,
-                self.view,
-                band.leading(),
-                k - 1,
-                &mut worker.evaluator,
-            );
+            let (band, Worker { stresses, evaluator, .. }) = (strip.leading(), &mut *worker);
+            stresses.find_viscosity(self.model, self.view, band.leading(), k - 1, evaluator);
             self.find_axial_flux(band, k - 1, worker);
             self.evaluate(strip, k - 1, worker);
             self.prepare(band, k - 1, None, worker);
@@ -62,13 +56,8 @@ impl Sweep<'_> {
         if let Some(volume) = state.specific_volume.field() {
             let velocity = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
             let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
-            advection::within_plane(
-                band.asking_next([density_rate]),
-                Advected::Mass,
-                velocity,
-                volume.plane(k),
-                fluxes,
-            );
+            let asking = band.asking_next([density_rate]);
+            advection::within_plane(asking, Advected::Mass, velocity, volume.plane(k), fluxes);
             advection::density(band, volume.plane(k), worker.density.get_mut(k));
             self.find_axial_flux(band, k + 1, worker);
         }

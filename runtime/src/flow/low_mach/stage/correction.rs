@@ -104,14 +104,8 @@ impl Projection {
                     }
                     fill_plane(grid, &rules[2], k, w);
                     if is_inside {
-                        correct_lateral(
-                            model,
-                            stage.length,
-                            shift,
-                            here,
-                            [rates[0].plane(k), rates[1].plane(k)],
-                            [u, v],
-                        );
+                        let lateral = [rates[0].plane(k), rates[1].plane(k)];
+                        correct_lateral(model, stage.length, shift, here, lateral, [u, v]);
                         if let Some((filter, scratch)) = filter {
                             filter.apply(1, v, scratch);
                         }

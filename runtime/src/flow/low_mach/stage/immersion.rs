@@ -223,13 +223,8 @@ pub(super) fn hold_velocity(
                     faces.map(|(axis, k)| velocity[axis].get(k)),
                     faces.map(|(axis, k)| rates[axis].plane(k)),
                 ];
-                prediction.of_plane(
-                    k - 1,
-                    flow,
-                    spectrum.get_mut(k - 1),
-                    &mut tallies.get_mut(k - 1)[0],
-                    worker,
-                );
+                let tally = &mut tallies.get_mut(k - 1)[0];
+                prediction.of_plane(k - 1, flow, spectrum.get_mut(k - 1), tally, worker);
             }
         }
     });

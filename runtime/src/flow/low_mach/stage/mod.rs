@@ -173,19 +173,13 @@ impl Gas {
 
         // ∇²φ = ∇·u* − ∇·u, and u = u* − ∇φ.
         let Self { model, state, rates, transport, projection, limits, work, stopwatch, .. } = self;
+        let (species, rates) = (transport.species.as_ref(), &mut rates.velocity);
         if model.balance != Balance::Unneeded {
-            projection.balance(model, stage, state, transport.species.as_ref(), &mut rates.velocity, work);
+            projection.balance(model, stage, state, species, rates, work);
         }
         projection.poisson.solve();
         stopwatch.lap("pressure");
-        projection.correct(
-            model,
-            stage,
-            limits.cfl_rates.speed,
-            &mut state.velocity,
-            &mut rates.velocity,
-            work,
-        );
+        projection.correct(model, stage, limits.cfl_rates.speed, &mut state.velocity, rates, work);
         stopwatch.lap("projection");
     }
 
@@ -210,15 +204,8 @@ impl Gas {
         }
         if let Some(spheres) = &mut liquid.spheres {
             immersion::hold_scalars(model, stage, spheres, state, &mut work.workers);
-            immersion::hold_velocity(
-                model,
-                stage,
-                spheres,
-                &rates.velocity,
-                &mut state.velocity,
-                &mut projection.poisson,
-                work,
-            );
+            let (velocity, poisson) = (&mut state.velocity, &mut projection.poisson);
+            immersion::hold_velocity(model, stage, spheres, &rates.velocity, velocity, poisson, work);
             stopwatch.lap("surfaces of spheres");
         }
         if !state.transported.is_empty() {
@@ -235,24 +222,12 @@ impl Gas {
     fn find_expansion(&mut self, expansion: Expansion) {
         let Self { model, state, rates, transport, liquid, projection, work, stopwatch, .. } = self;
         if transport.species.is_some() {
-            transport.diffuse_species(
-                model,
-                expansion.stage,
-                state,
-                liquid.sources(),
-                rates,
-                &mut work.workers,
-            );
+            let sources = liquid.sources();
+            transport.diffuse_species(model, expansion.stage, state, sources, rates, &mut work.workers);
             stopwatch.lap("carried scalars");
         }
-        expansion.find(
-            model,
-            (liquid, transport.species.as_ref()),
-            state,
-            rates,
-            &mut projection.poisson,
-            work,
-        );
+        let species = transport.species.as_ref();
+        expansion.find(model, (liquid, species), state, rates, &mut projection.poisson, work);
     }
 
     /// Finds the diffusion and the expansion again, after the scalars were changed outside a stage.

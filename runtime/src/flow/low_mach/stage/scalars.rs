@@ -104,14 +104,8 @@ pub(super) fn update_plane(
     };
     let (grid, sectors, spare) = (&*model.grid, &model.sectors, &mut worker.spare[0]);
     let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
-    let uniform_volume = 1.0 / model.ambient_density;
-    sectors.advance(
-        length,
-        volume.as_deref_mut().zip(density_rate),
-        uniform_volume,
-        scalars,
-        &mut worker.sectors,
-    );
+    let (varying, uniform) = (volume.as_deref_mut().zip(density_rate), 1.0 / model.ambient_density);
+    sectors.advance(length, varying, uniform, scalars, &mut worker.sectors);
     let scalars = [Some(&mut **enthalpy).zip(enthalpy_rate), vapour.as_deref_mut().zip(vapour_rate)];
     add_rates(model, length, volume.as_deref_mut().zip(density_rate), scalars, Prefetch::new(temperature, 0));
     let [all, merged] = [grid.shape.cells[1], sectors.rows()].map(|rows| grid.shape.swept_rows(0..rows));

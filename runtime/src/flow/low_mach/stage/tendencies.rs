@@ -164,13 +164,9 @@ impl Sweep<'_> {
             match self.hold.zip(layers.as_mut()) {
                 Some((hold, layers)) if is_inside => {
                     for (axis, rate) in velocity.iter().enumerate() {
-                        let drift = hold.drift(self, axis, k, rate.get(k));
-                        layers.get_mut(k)[0].gather_momentum(
-                            hold.layout,
-                            axis,
-                            present[axis].plane(k),
-                            drift,
-                        );
+                        let (layer, drift) =
+                            (&mut layers.get_mut(k)[0], hold.drift(self, axis, k, rate.get(k)));
+                        layer.gather_momentum(hold.layout, axis, present[axis].plane(k), drift);
                     }
                 }
                 None if k > planes.start => {

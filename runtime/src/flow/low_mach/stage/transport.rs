@@ -18,13 +18,8 @@ impl Sweep<'_> {
         for (scalar, ring) in [&state.enthalpy, &state.vapour].into_iter().zip(&mut worker.scalar_axial_flux)
         {
             if let Some(field) = scalar.field() {
-                advection::between_planes(
-                    strip,
-                    Advected::Scalar,
-                    carrier,
-                    around(field, k),
-                    ring.get_mut(k),
-                );
+                let flux = ring.get_mut(k);
+                advection::between_planes(strip, Advected::Scalar, carrier, around(field, k), flux);
             }
         }
     }
@@ -106,20 +101,10 @@ impl Sweep<'_> {
             let (Some(field), Some(rate)) = (scalar.field(), rate) else { continue };
             let ring = &mut worker.scalar_axial_flux[index];
             let [first, second] = worker.scalar_flux.each_mut().map(|planes| &mut planes[index][..]);
-            advection::within_plane(
-                band.leading().asking_next([Some(rate)]),
-                Advected::Scalar,
-                [mass[0], mass[1]],
-                field.plane(k),
-                [first, second],
-            );
-            advection::between_planes(
-                band.asking_next([Some(field.plane(k + 2))]),
-                Advected::Scalar,
-                mass[3],
-                around(field, k + 1),
-                ring.get_mut(k + 1),
-            );
+            let (asking, lateral) = (band.leading().asking_next([Some(rate)]), [mass[0], mass[1]]);
+            advection::within_plane(asking, Advected::Scalar, lateral, field.plane(k), [first, second]);
+            let (asking, axial) = (band.asking_next([Some(field.plane(k + 2))]), ring.get_mut(k + 1));
+            advection::between_planes(asking, Advected::Scalar, mass[3], around(field, k + 1), axial);
             let fluxes = [&*first, second, ring.get(k), ring.get(k + 1)];
             Accumulation { keep: 1.0, weight, fluxes, source, uniform }.apply(band, metrics, k, rate);
         }

@@ -3,8 +3,10 @@
 use pulp::Simd;
 
 use crate::base::simd::Lanes;
+use crate::flow::low_mach::axis::SectorScratch;
 use crate::flow::low_mach::metrics::Metrics;
-use crate::mesh::field::Band;
+use crate::flow::low_mach::model::Model;
+use crate::mesh::field::{Band, Buffer};
 use crate::mesh::stencil::{Spot, Stencil, Stream, View, ahead, stencil};
 
 /// One plane of the gas.
@@ -20,6 +22,39 @@ pub struct Medium<'a> {
 pub struct Fluxes<'a> {
     pub enthalpy: &'a mut [f64],
     pub vapour: &'a mut [f64],
+}
+
+impl Model {
+    /// The fluxes across the first two axes in plane k. They go between merged cells near the axis, and stop at solids.
+    pub fn diffuse_within(
+        &self,
+        band: Band,
+        k: isize,
+        medium: Medium,
+        fluxes: &mut [[Buffer; 2]; 2],
+        scratch: &mut SectorScratch,
+    ) {
+        let lateral = fluxes.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
+        within_plane(band, &self.metrics, medium, lateral);
+        for (axis, [enthalpy, vapour]) in fluxes.iter_mut().enumerate() {
+            if axis == 0 && band.is_first() {
+                self.sectors.diffuse(medium, Fluxes { enthalpy, vapour }, scratch);
+            }
+            self.solids.iter().for_each(|it| it.insulate(&self.grid, axis, k, Fluxes { enthalpy, vapour }));
+        }
+    }
+
+    /// The fluxes on the lower faces of plane k. They stop at solids.
+    pub fn diffuse_between(
+        &self,
+        band: Band,
+        k: isize,
+        media: [Medium; 2],
+        [enthalpy, vapour]: [&mut [f64]; 2],
+    ) {
+        between_planes(band, &self.metrics, k, media, Fluxes { enthalpy, vapour });
+        self.solids.iter().for_each(|it| it.insulate(&self.grid, 2, k, Fluxes { enthalpy, vapour }));
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +91,7 @@ impl<'a, S: Simd> Views<'a, S> {
 }
 
 /// The fluxes across the first two axes. They are 0 at a boundary.
-pub fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Fluxes; 2]) {
+fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Fluxes; 2]) {
     stencil!(band.shape, |stencil| {
         let coming = band.coming;
         let (gas, inverse_gap) =
@@ -82,7 +117,7 @@ pub fn within_plane(band: Band, metrics: &Metrics, medium: Medium, fluxes: [Flux
 }
 
 /// The fluxes between planes k − 1 and k. They are 0 at a boundary.
-pub fn between_planes(band: Band, metrics: &Metrics, k: isize, media: [Medium; 2], fluxes: Fluxes) {
+fn between_planes(band: Band, metrics: &Metrics, k: isize, media: [Medium; 2], fluxes: Fluxes) {
     stencil!(band.shape, |stencil| {
         let coming = band.coming;
         let [below, above] = media.map(|medium| Views::new(stencil, medium));

@@ -13,7 +13,7 @@ use crate::base::simd::vectorise;
 use crate::coupling::Sources;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::stage::{Rates, Stage, Worker, scalars};
-use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::diffusion::Medium;
 use crate::flow::low_mach::terms::divergence::{Accumulation, integral};
 use crate::io::checkpoint::{Reader, Writer};
 use crate::mesh::field::{Array, Band, Centre, Field, Planes, sweep};
@@ -121,12 +121,8 @@ impl Diffusion<'_> {
     }
 
     fn evaluate(&self, k: isize, worker: &mut Worker) {
-        self.coefficients.evaluate(
-            self.view,
-            k,
-            worker.properties.each_mut().map(|ring| ring.get_mut(k)),
-            &mut worker.evaluator,
-        );
+        let outputs = worker.properties.each_mut().map(|ring| ring.get_mut(k));
+        self.coefficients.evaluate(self.view, k, outputs, &mut worker.evaluator);
     }
 
     /// Evaluates plane k, and finds the fluxes on its lower faces.
@@ -134,16 +130,8 @@ impl Diffusion<'_> {
         self.evaluate(k, worker);
         let media =
             [k - 1, k].map(|k| self.medium(k, &worker.zeros, [0, 1].map(|it| worker.properties[it].get(k))));
-        let ([enthalpy, vapour], grid) =
-            (worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k)), self.view.grid);
-        diffusion::between_planes(
-            Band::whole(grid.shape),
-            &self.model.metrics,
-            k,
-            media,
-            Fluxes { enthalpy, vapour },
-        );
-        self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
+        let fluxes = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
+        self.model.diffuse_between(Band::whole(self.view.grid.shape), k, media, fluxes);
     }
 
     #[inline(always)]
@@ -151,25 +139,13 @@ impl Diffusion<'_> {
         self.cross(k + 1, worker);
         let (model, shape, band) = (self.model, self.view.grid.shape, Band::whole(self.view.grid.shape));
         let medium = self.medium(k, &worker.zeros, [0, 1].map(|it| worker.properties[it].get(k)));
-        let lateral = worker.scalar_flux.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
-        diffusion::within_plane(band, &model.metrics, medium, lateral);
-        let [enthalpy, vapour] = &mut worker.scalar_flux[0];
-        model.sectors.diffuse(medium, Fluxes { enthalpy, vapour }, &mut worker.sectors);
-        for (solids, (axis, [enthalpy, vapour])) in
-            model.solids.iter().cycle().zip(worker.scalar_flux.iter_mut().enumerate())
-        {
-            solids.insulate(&model.grid, axis, k, Fluxes { enthalpy, vapour });
-        }
+        model.diffuse_within(band, k, medium, &mut worker.scalar_flux, &mut worker.sectors);
         for (index, gain) in worker.spare.iter_mut().enumerate() {
             let (lateral, axial) = (&worker.scalar_flux, &worker.scalar_axial_flux[index]);
             let fluxes = [&lateral[0][index], &lateral[1][index], axial.get(k), axial.get(k + 1)];
             gain.fill(0.0);
-            Accumulation { keep: 0.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }.apply(
-                band,
-                &model.metrics,
-                k,
-                gain,
-            );
+            let inflow = Accumulation { keep: 0.0, weight: -1.0, fluxes, source: None, uniform: 0.0 };
+            inflow.apply(band, &model.metrics, k, gain);
             model.solids.iter().for_each(|solids| solids.section(k).clear(gain));
         }
         let ([rate, heating, expansion], inverse_pressure) =

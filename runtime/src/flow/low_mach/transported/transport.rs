@@ -9,7 +9,7 @@ use crate::coupling::Sources;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::stage::{Stage, Worker};
 use crate::flow::low_mach::terms::advection::{self, Advected, around};
-use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::diffusion::Medium;
 use crate::flow::low_mach::terms::divergence::Accumulation;
 use crate::mesh::field::{Array, Band, Planes, sweep};
 use crate::physics::formulas::{Formulas, GasView};
@@ -59,19 +59,15 @@ impl ScalarTransport {
                 Transport { model, view, stage, field, coefficients, is_turbulence, is_species, source };
             let crossings = species.as_mut().map(|species| Planes::new(&mut species.crossings, 0, 1));
             let outputs = ([rate.planes(), amount.planes()], crossings);
-            sweep(
-                0..grid.shape.cells[2],
-                workers,
-                outputs,
-                &|planes, worker, (mut outputs, mut crossings)| {
-                    work.evaluate(planes.start - 1, worker);
-                    work.cross(planes.start, worker);
-                    for k in planes {
-                        let crossed = work.advance(k, worker, &mut outputs);
-                        crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
-                    }
-                },
-            );
+            sweep(0..grid.shape.cells[2], workers, outputs, &|planes, worker, outputs| {
+                let (mut outputs, mut crossings) = outputs;
+                work.evaluate(planes.start - 1, worker);
+                work.cross(planes.start, worker);
+                for k in planes {
+                    let crossed = work.advance(k, worker, &mut outputs);
+                    crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
+                }
+            });
             if let Some(species) = species {
                 for (line, total) in species.totals[place - species.places.start][1..].iter_mut().enumerate()
                 {
@@ -109,13 +105,8 @@ impl Transport<'_> {
         if self.is_species {
             return;
         }
-        let [spreading, source, ..] = &mut worker.properties;
-        self.coefficients.evaluate(
-            self.view,
-            k,
-            [spreading.get_mut(k), source.get_mut(k)],
-            &mut worker.evaluator,
-        );
+        let [spreading, source, ..] = worker.properties.each_mut().map(|ring| ring.get_mut(k));
+        self.coefficients.evaluate(self.view, k, [spreading, source], &mut worker.evaluator);
     }
 
     fn medium<'a>(&'a self, k: isize, spreading: &'a [f64]) -> Medium<'a> {
@@ -128,30 +119,16 @@ impl Transport<'_> {
         let (state, band) = (self.view.state, Band::whole(self.view.grid.shape));
         let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
-        let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
         if !self.is_species {
-            diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
-        }
-        if let Some(solids) = &self.model.solids {
-            solids.insulate(
-                self.view.grid,
-                2,
-                k,
-                Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] },
-            );
+            self.model.diffuse_between(band, k, media, [diffused, &mut worker.spare[0]]);
         }
         if self.is_turbulence {
             return;
         }
         let mut carrier = state.velocity.2.plane(k);
         if let Some(volume) = state.specific_volume.field() {
-            advection::between_planes(
-                band,
-                Advected::Mass,
-                carrier,
-                around(volume, k),
-                worker.axial_flux.get_mut(k),
-            );
+            let flux = worker.axial_flux.get_mut(k);
+            advection::between_planes(band, Advected::Mass, carrier, around(volume, k), flux);
             carrier = worker.axial_flux.get(k);
         }
         advection::between_planes(band, Advected::Scalar, carrier, around(self.field, k), advected);
@@ -187,19 +164,9 @@ impl Transport<'_> {
 
     fn diffuse(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) {
         let (model, band, metrics) = (self.model, Band::whole(self.view.grid.shape), &self.model.metrics);
-        let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
-        let diffused = &worker.scalar_axial_flux[1];
         let medium = self.medium(k, worker.properties[0].get(k));
-        let lateral = [
-            Fluxes { enthalpy: first, vapour: unused_first },
-            Fluxes { enthalpy: second, vapour: unused_second },
-        ];
-        diffusion::within_plane(band, metrics, medium, lateral);
-        model.sectors.diffuse(medium, Fluxes { enthalpy: first, vapour: unused_first }, &mut worker.sectors);
-        if let Some(solids) = &model.solids {
-            solids.insulate(&model.grid, 0, k, Fluxes { enthalpy: first, vapour: unused_first });
-            solids.insulate(&model.grid, 1, k, Fluxes { enthalpy: second, vapour: unused_second });
-        }
+        model.diffuse_within(band, k, medium, &mut worker.scalar_flux, &mut worker.sectors);
+        let ([[first, _], [second, _]], diffused) = (&worker.scalar_flux, &worker.scalar_axial_flux[1]);
         let fluxes = [&**first, second, diffused.get(k), diffused.get(k + 1)];
         Accumulation { keep: 1.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }
             .apply(band, metrics, k, rate);

@@ -96,12 +96,8 @@ impl Scratch {
         }
         let gather = |[first, second]: [&[f64]; 2], axial: &Ring<2>, gain: &mut [f64]| {
             let fluxes = [first, second, axial.get(k), axial.get(k + 1)];
-            Accumulation { keep: 0.0, weight, fluxes, source: None, uniform: 0.0 }.apply(
-                band,
-                &model.metrics,
-                k,
-                gain,
-            );
+            let inflow = Accumulation { keep: 0.0, weight, fluxes, source: None, uniform: 0.0 };
+            inflow.apply(band, &model.metrics, k, gain);
         };
         gather(carriers, &self.axial_mass_flux, &mut self.gains[FIELDS]);
         for ((field, axial), gain) in fields.into_iter().zip(&self.axial_flux).zip(&mut self.gains) {
@@ -159,12 +155,8 @@ impl TurbulenceAdvection {
         sweep(-2..shape.cells[2] + 2, scratch, outputs, &|planes, _, mut outputs| {
             for k in planes {
                 let column = |index: usize| Column::Varying([energy, dissipation][index].plane(k));
-                shape.evaluate(
-                    &invariants.0,
-                    &(0..shape.plane),
-                    column,
-                    &mut outputs.each_mut().map(|field| field.get_mut(k)),
-                );
+                let mut planes = outputs.each_mut().map(|field| field.get_mut(k));
+                shape.evaluate(&invariants.0, &(0..shape.plane), column, &mut planes);
             }
         });
         let fields: [&Array; FIELDS] = [energy, dissipation, &first.amount, &second.amount];
@@ -182,12 +174,8 @@ impl TurbulenceAdvection {
                     }
                     Term::Density => Column::Uniform(model.ambient_density),
                 };
-                shape.evaluate(
-                    blend,
-                    &rows,
-                    column,
-                    &mut results.each_mut().map(|plane| &mut plane[rows.clone()]),
-                );
+                let mut outputs = results.each_mut().map(|plane| &mut plane[rows.clone()]);
+                shape.evaluate(blend, &rows, column, &mut outputs);
                 for (rate, result) in rates.iter_mut().zip(&*results) {
                     let rate = rate.get_mut(k);
                     for row in (0..shape.cells[1]).map(|j| shape.interior(j)) {

@@ -11,7 +11,7 @@ use crate::flow::low_mach::bounds::{EMPTY, widest};
 use crate::flow::low_mach::liquid::Liquid;
 use crate::flow::low_mach::model::{Balance, Model};
 use crate::flow::low_mach::sources::SourceHistory;
-use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::diffusion::{Fluxes, Medium};
 use crate::flow::low_mach::terms::divergence::integral;
 use crate::flow::low_mach::transported::Species;
 use crate::mesh::field::{Array, Band, Planes, Ring, sweep};
@@ -189,34 +189,17 @@ impl Sweep<'_> {
         self.find_properties(band, k, worker);
         let (grid, media) = (self.view.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
         let [enthalpy, vapour] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
-        diffusion::between_planes(band, &self.model.metrics, k, media, Fluxes { enthalpy, vapour });
-        self.model.solids.iter().for_each(|solids| solids.insulate(grid, 2, k, Fluxes { enthalpy, vapour }));
+        self.model.diffuse_between(band, k, media, [enthalpy, vapour]);
         let inside = self.inside(if k == 0 { k } else { k - 1 }, &worker.properties);
         self.model.boundaries.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
     }
 
     /// Returns what the walls around plane k give.
     fn find_lateral_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
-        let (model, grid, medium) = (self.model, self.view.grid, self.medium(k, &worker.properties));
-        let fluxes = worker.scalar_flux.each_mut().map(|[enthalpy, vapour]| Fluxes { enthalpy, vapour });
-        diffusion::within_plane(band, &model.metrics, medium, fluxes);
-        let [enthalpy, vapour] = &mut worker.scalar_flux[0];
-        if band.is_first() {
-            model.sectors.diffuse(medium, Fluxes { enthalpy, vapour }, &mut worker.sectors);
-        }
-        let mut given = Amounts::default();
+        let (model, inside, mut given) = (self.model, self.inside(k, &worker.properties), Amounts::default());
+        model.diffuse_within(band, k, inside.medium, &mut worker.scalar_flux, &mut worker.sectors);
         for (axis, [enthalpy, vapour]) in worker.scalar_flux.iter_mut().enumerate() {
-            model
-                .solids
-                .iter()
-                .for_each(|solids| solids.insulate(grid, axis, k, Fluxes { enthalpy, vapour }));
-            given += model.boundaries.diffuse(
-                grid,
-                axis,
-                k,
-                self.inside(k, &worker.properties),
-                Fluxes { enthalpy, vapour },
-            );
+            given += model.boundaries.diffuse(&model.grid, axis, k, inside, Fluxes { enthalpy, vapour });
         }
         given
     }
@@ -257,17 +240,13 @@ impl Sweep<'_> {
             tally.displaced_by_forcing = Amounts { mass: -mass, vapour: 0.0, enthalpy };
         }
         for wall in model.listed_walls() {
-            wall.transfer(
-                (model, self.view),
-                k,
-                (self.inside(k, &worker.properties), own),
-                |cell, _, given| {
-                    let (position, volume) = (shape.offset(cell[0], cell[1]), model.grid.volume(cell));
-                    heat[position] += given.enthalpy / volume;
-                    vapour[position] += given.vapour / volume;
-                    tally.walls += given;
-                },
-            );
+            let inside = (self.inside(k, &worker.properties), own);
+            wall.transfer((model, self.view), k, inside, |cell, _, given| {
+                let (position, volume) = (shape.offset(cell[0], cell[1]), model.grid.volume(cell));
+                heat[position] += given.enthalpy / volume;
+                vapour[position] += given.vapour / volume;
+                tally.walls += given;
+            });
         }
         if let Some(rate) = density_rate {
             cells().for_each(|cell| rate[cell] = self.stage.next_keep * rate[cell] + vapour[cell]);
