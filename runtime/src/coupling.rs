@@ -2,13 +2,37 @@
 
 use crate::base::error::Result;
 use crate::immersed::Spheres;
+use crate::io::checkpoint::Reader;
 use crate::mesh::field::{Array, Centre, Field, GHOSTS, Shape};
-use crate::mesh::grid::Grid;
 use crate::physics::state::State;
+
+/// The droplets wherever the time loop has them meet the gas. `gas` is `None` only where there is no grid. All are
+/// collective.
+pub trait DispersedPhase {
+    /// Injects what is due at t = 0.
+    fn begin(&mut self, gas: Option<&mut impl CoupledGas>) -> Result<()>;
+    /// Goes on from a checkpoint, after the gas has.
+    fn resume(&mut self, checkpoint: &Reader, time: f64, gas: Option<&mut impl CoupledGas>) -> Result<()>;
+    /// Moves through the gas as it is at `time`, and leaves the sources for the gas's step.
+    fn take_step(&mut self, time: f64, step: f64, gas: Option<&mut impl CoupledGas>) -> Result<()>;
+    /// After the gas's step: stiff mist comes to equilibrium with it, and spheres that have shrunk become points.
+    fn complete_step(&mut self, gas: &mut impl CoupledGas) -> Result<()>;
+}
+
+/// All that a dispersed phase may ask of the gas.
+pub trait CoupledGas {
+    fn state(&self) -> &State;
+    /// `None` unless the case's droplets are resolved.
+    fn spheres(&mut self) -> Option<&mut Spheres>;
+    /// Starts a step's sources afresh, at most once before each of the gas's steps.
+    fn couple(&mut self) -> Coupling<'_>;
+    /// Takes up vapour and heat at once. The sources must be small, for the volume that they add is left to the next
+    /// steps. It returns whether they made a closed vessel's pressure jump, which has then changed every temperature.
+    fn absorb<'a>(&mut self, sources: impl Iterator<Item = &'a CellSource>) -> Result<bool>;
+}
 
 /// What droplets see of the gas, and where they leave what they give it.
 pub struct Coupling<'a> {
-    pub grid: &'a Grid,
     pub state: &'a State,
     /// About the least time in which the gas carries or conducts across a cell; 0 if it never does.
     pub crossing_time: f64,

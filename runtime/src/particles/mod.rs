@@ -11,6 +11,7 @@ mod migrate;
 mod pages;
 mod particle;
 mod persist;
+mod phase;
 mod physics;
 mod random;
 mod reader;

@@ -8,6 +8,7 @@ use spray_compiler::case::Case;
 use super::{BLOCK, Row};
 use crate::base::comm::Ranks;
 use crate::base::error::Result;
+use crate::coupling::CoupledGas;
 use crate::flow::Carrier;
 use crate::flow::low_mach::{Gas, Sampler};
 use crate::mesh::grid::Grid;

@@ -135,25 +135,8 @@ impl<'a> Job<'a> {
             if let Some(last) = last_step.filter(|_| self.simulation.has_begun()) {
                 return Ok(Some(format!("`--steps {last}` was reached")));
             }
-            match self.task() {
-                Task::None => {}
-                Task::Refresh => self.refresh()?,
-                Task::Checkpoint => {
-                    self.write_checkpoint()?;
-                    self.write_summary()?;
-                    observer.note(&format!("wrote a checkpoint at step {}", clock.steps));
-                }
-                Task::StopForTime => {
-                    // So that no later run of a sweep begins.
-                    self.options.requests.stop.store(true, Ordering::Relaxed);
-                    return Ok(Some("`--wall-time` was reached".into()));
-                }
-                Task::StopForSignal => {
-                    observer.note("stopping, after a checkpoint");
-                    let is_by_file = self.options.requests.is_by_file.load(Ordering::Relaxed);
-                    let asker = if is_by_file { "the file `STOP`" } else { "a signal" };
-                    return Ok(Some(format!("{asker} asked for it")));
-                }
+            if let Some(reason) = self.attend(observer)? {
+                return Ok(Some(reason));
             }
             if self.simulation.has_begun() {
                 self.balance(observer)?;
@@ -162,6 +145,31 @@ impl<'a> Job<'a> {
                 observer.progress(Progress::SpinUp(share));
             }
         }
+    }
+
+    /// Does what is due between two steps. Returns the reason, if that is to stop.
+    fn attend(&mut self, observer: &mut dyn Observer) -> Result<Option<String>> {
+        match self.task() {
+            Task::None => {}
+            Task::Refresh => self.refresh()?,
+            Task::Checkpoint => {
+                self.write_checkpoint()?;
+                self.write_summary()?;
+                observer.note(&format!("wrote a checkpoint at step {}", self.simulation.clock.steps));
+            }
+            Task::StopForTime => {
+                // So that no later run of a sweep begins.
+                self.options.requests.stop.store(true, Ordering::Relaxed);
+                return Ok(Some("`--wall-time` was reached".into()));
+            }
+            Task::StopForSignal => {
+                observer.note("stopping, after a checkpoint");
+                let is_by_file = self.options.requests.is_by_file.load(Ordering::Relaxed);
+                let asker = if is_by_file { "the file `STOP`" } else { "a signal" };
+                return Ok(Some(format!("{asker} asked for it")));
+            }
+        }
+        Ok(None)
     }
 
     /// It comes just before a step, so a run that resumes at that step finds the same cuts.
@@ -220,12 +228,9 @@ impl<'a> Job<'a> {
         self.pass_on_warnings(observer);
         for account in self.simulation.ledger().accounts.iter().filter(|account| !account.is_closed()) {
             let (name, imbalance) = (account.name.replace('_', " "), account.imbalance());
-            let warning =
+            let text =
                 format!("the ledger of {name} is out by {imbalance:.1e}, more than round-off explains");
-            if !self.summary.warnings.contains(&warning) {
-                observer.warning(&warning);
-                self.summary.warnings.push(warning);
-            }
+            self.summary.warn(text, observer);
         }
         self.summary.status = if stop.is_some() { Status::Stopped } else { Status::Done };
         self.summary.reason = stop.or(self.simulation.has_stopped().then(|| "`stop_when` was met".into()));
@@ -285,11 +290,16 @@ impl<'a> Job<'a> {
     }
 
     fn pass_on_warnings(&mut self, observer: &mut dyn Observer) {
-        for warning in self.simulation.take_warnings() {
-            if !self.summary.warnings.contains(&warning) {
-                observer.warning(&warning);
-                self.summary.warnings.push(warning);
-            }
+        self.simulation.take_warnings().for_each(|warning| self.summary.warn(warning, observer));
+    }
+}
+
+impl Summary {
+    /// Each warning is given once.
+    fn warn(&mut self, warning: String, observer: &mut dyn Observer) {
+        if !self.warnings.contains(&warning) {
+            observer.warning(&warning);
+            self.warnings.push(warning);
         }
     }
 }

@@ -17,6 +17,7 @@ use validity::Validity;
 use crate::base::comm::Ranks;
 use crate::base::error::Result;
 use crate::base::timing::Stopwatch;
+use crate::coupling::DispersedPhase;
 use crate::diagnostics::{Moment, Recorder};
 use crate::flow::low_mach::Gas;
 use crate::flow::{self, Carrier};
@@ -119,8 +120,9 @@ impl<'a> Simulation<'a> {
             flow.warnings().restore(checkpoint, WARNED)?;
             flow.restore(checkpoint, time)?;
         }
-        self.droplets.as_mut().map_or(Ok(()), |droplets| droplets.restore(checkpoint, time))?;
-        self.follow_spheres();
+        if let Some(droplets) = &mut self.droplets {
+            droplets.resume(checkpoint, time, gas_of(&mut self.flow))?;
+        }
         if self.has_begun {
             let stored = checkpoint.case(self.case)?;
             self.recorder.restore(checkpoint, stored.as_ref())?;
@@ -226,7 +228,7 @@ impl<'a> Simulation<'a> {
             return Ok(Some(share));
         }
         if let Some(droplets) = &mut self.droplets {
-            droplets.start(gas_of(&mut self.flow).map(Gas::couple))?;
+            droplets.begin(gas_of(&mut self.flow))?;
         }
         self.has_begun = true;
         self.stopwatch.lap("set_up");
@@ -243,14 +245,17 @@ impl<'a> Simulation<'a> {
 
         // The droplets move through the gas as it is, and leave their sources.
         if let Some(droplets) = &mut self.droplets {
-            droplets.advance(start, step, gas_of(&mut self.flow).map(Gas::couple))?;
+            droplets.take_step(start, step, gas_of(&mut self.flow))?;
             self.stopwatch.lap("droplets");
         }
         if let Some(flow) = &mut self.flow {
             flow.advance(start, step)?;
             self.stopwatch.lap("gas");
         }
-        self.complete_coupling()?;
+        if let Some((droplets, gas)) = self.droplets.as_mut().zip(gas_of(&mut self.flow)) {
+            droplets.complete_step(gas)?;
+            self.stopwatch.lap("droplets");
+        }
         self.clock = after;
 
         self.check_validity();
@@ -273,27 +278,6 @@ impl<'a> Simulation<'a> {
             .into_iter()
             .fold(by_flow, |least, limit| if limit < least { limit } else { least });
         self.clock.tick(self.pulses.step(time, longest).length, |time| self.recorder.next_due(time))
-    }
-
-    /// Stiff mist answers to the step that the gas has taken, and spheres that have shrunk become points.
-    fn complete_coupling(&mut self) -> Result<()> {
-        let Some((droplets, gas)) = self.droplets.as_mut().zip(gas_of(&mut self.flow)) else { return Ok(()) };
-        for _ in 0..droplets.settling_rounds() {
-            if !gas.absorb(droplets.settle(gas.state())?)? {
-                break;
-            }
-        }
-        self.follow_spheres();
-        self.stopwatch.lap("droplets");
-        Ok(())
-    }
-
-    fn follow_spheres(&mut self) {
-        if let Some((droplets, spheres)) =
-            self.droplets.as_mut().zip(gas_of(&mut self.flow).and_then(Gas::spheres))
-        {
-            droplets.follow(spheres);
-        }
     }
 
     fn check_validity(&mut self) {

@@ -5,6 +5,7 @@
 
 use spray_compiler::case::{Case, FEWEST_TURBULENT_CELLS};
 
+use crate::coupling::CoupledGas;
 use crate::flow::low_mach::Gas;
 use crate::mesh::grid::Grid;
 

@@ -4,6 +4,7 @@ use spray_compiler::case::{Case, MACH_LIMIT};
 use spray_compiler::ir::Input;
 
 use super::Clock;
+use crate::coupling::CoupledGas;
 use crate::flow::low_mach::Gas;
 use crate::mesh::grid::{Grid, Place};
 use crate::particles::{Droplets, Reader, Source};

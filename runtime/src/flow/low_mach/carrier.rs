@@ -1,18 +1,22 @@
-//! The gas as the time loop sees it.
+//! The gas as the time loop and the droplets see it.
 
 use spray_compiler::case::Case;
 
 use super::budget::ambient_shares;
+use super::liquid::{Liquid, deposit};
 use super::model::Balance;
 use super::sample::Solution;
 use super::{Gas, Sampler};
 use crate::base::error::Result;
 use crate::base::timing::Stopwatch;
+use crate::coupling::{CellSource, CoupledGas, Coupling};
 use crate::flow::{Carrier, Quantity};
+use crate::immersed::Spheres;
 use crate::io::checkpoint::{Reader, Writer};
 use crate::io::warnings::Warnings;
 use crate::physics::budget::LiquidBudget;
 use crate::physics::ledger::Ledger;
+use crate::physics::state::State;
 
 impl Carrier for Gas {
     fn initialise(&mut self, _: &Case) -> Result<()> {
@@ -102,5 +106,43 @@ impl Carrier for Gas {
 
     fn gas_mut(&mut self) -> Option<&mut Gas> {
         Some(self)
+    }
+}
+
+impl CoupledGas for Gas {
+    fn state(&self) -> &State {
+        &self.state
+    }
+
+    fn couple(&mut self) -> Coupling<'_> {
+        self.stopwatch.start();
+        let (Liquid { source_history, spheres }, squared_rate) =
+            (&mut self.liquid, self.limits.cfl_rates.combined);
+        source_history.iter_mut().for_each(|sources| sources.renew(&mut self.work.workers));
+        self.stopwatch.lap("sources");
+        Coupling {
+            state: &self.state,
+            crossing_time: if squared_rate > 0.0 { squared_rate.powf(-0.5) } else { 0.0 },
+            sources: source_history.as_mut().map(|sources| &mut sources.current),
+            spheres: spheres.as_deref_mut(),
+        }
+    }
+
+    fn spheres(&mut self) -> Option<&mut Spheres> {
+        self.liquid.spheres.as_deref_mut()
+    }
+
+    fn absorb<'a>(&mut self, sources: impl Iterator<Item = &'a CellSource>) -> Result<bool> {
+        deposit(&self.model, sources, &mut self.rates, &mut self.accounts);
+        let pressure = self.state.pressure;
+        self.take_at_once()?;
+        if let Self { bounds: Some(bounds), model, state, transport, accounts, work, .. } = self
+            && bounds.displace_vapour(model, f64::MIN, state, transport, accounts, work)
+        {
+            self.rates.clear_scalars();
+            self.take_at_once()?;
+        }
+        self.liquid.spheres.as_mut().map_or(Ok(()), |spheres| spheres.settle(&self.state))?;
+        Ok(self.state.pressure != pressure)
     }
 }

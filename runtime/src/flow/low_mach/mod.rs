@@ -58,7 +58,6 @@ use upwinding::Upwinding;
 
 use crate::base::error::Result;
 use crate::base::timing::Stopwatch;
-use crate::coupling::Coupling;
 use crate::immersed::Spheres;
 use crate::io::warnings::Warnings;
 use crate::mesh::field::Shape;
@@ -184,27 +183,6 @@ impl Gas {
             .for_each(|pipe| pipe.warn_if_laminar(format_args!("by t = {time:.4e} s"), &mut self.warnings));
     }
 
-    /// Starts a step's sources afresh. It is called at most once between `choose_step` and `advance`.
-    pub fn couple(&mut self) -> Coupling<'_> {
-        self.stopwatch.start();
-        let (Liquid { source_history, spheres }, squared_rate) =
-            (&mut self.liquid, self.limits.cfl_rates.combined);
-        source_history.iter_mut().for_each(|sources| sources.renew(&mut self.work.workers));
-        self.stopwatch.lap("sources");
-        Coupling {
-            grid: &self.model.grid,
-            state: &self.state,
-            crossing_time: if squared_rate > 0.0 { squared_rate.powf(-0.5) } else { 0.0 },
-            sources: source_history.as_mut().map(|sources| &mut sources.current),
-            spheres: spheres.as_deref_mut(),
-        }
-    }
-
-    /// `None` unless the case's droplets are resolved.
-    pub fn spheres(&mut self) -> Option<&mut Spheres> {
-        self.liquid.spheres.as_deref_mut()
-    }
-
     /// Collective.
     fn budget(&self) -> GasBudget {
         self.accounts.statement(&self.model.grid, &self.state, self.liquid.spheres.as_deref())
@@ -221,9 +199,5 @@ impl Gas {
 
     pub fn grid(&self) -> &Arc<Grid> {
         &self.model.grid
-    }
-
-    pub fn state(&self) -> &State {
-        &self.state
     }
 }

@@ -1,13 +1,12 @@
-//! A step of the gas, and what it takes up between two steps.
+//! A step of the gas.
 
 use super::bounds::Bounds;
 use super::model::{Balance, Model};
 use super::solids::continue_into_solids;
 use super::stage::{Purpose, SCHEME, Stage, expansion_totals, scalars};
 use super::step_control::CflRates;
-use super::{Gas, eddy_viscosity, liquid, state_check};
+use super::{Gas, eddy_viscosity, state_check};
 use crate::base::error::Result;
-use crate::coupling::CellSource;
 
 /// The share of a drift from the equation of state that is undone in one step.
 const RELAXATION: f64 = 0.5;
@@ -198,24 +197,8 @@ impl Gas {
         Stage::standing(Purpose::Advance, self.time, 0.0)
     }
 
-    /// Takes up vapour and heat at once. The sources must be small, for the volume that they add is left to the next
-    /// steps. It returns whether they made a closed vessel's pressure jump, which has then changed every temperature.
-    pub fn absorb<'a>(&mut self, sources: impl Iterator<Item = &'a CellSource>) -> Result<bool> {
-        liquid::deposit(&self.model, sources, &mut self.rates, &mut self.accounts);
-        let pressure = self.state.pressure;
-        self.take_at_once()?;
-        if let Self { bounds: Some(bounds), model, state, transport, accounts, work, .. } = self
-            && bounds.displace_vapour(model, f64::MIN, state, transport, accounts, work)
-        {
-            self.rates.clear_scalars();
-            self.take_at_once()?;
-        }
-        self.liquid.spheres.as_mut().map_or(Ok(()), |spheres| spheres.settle(&self.state))?;
-        Ok(self.state.pressure != pressure)
-    }
-
     /// Adds the rates of ρ, ρY and ρh to them as they stand, and leaves all as a step does.
-    fn take_at_once(&mut self) -> Result<()> {
+    pub(super) fn take_at_once(&mut self) -> Result<()> {
         scalars::advance(&self.model, &self.rates, 1.0, false, &mut self.state, &mut self.work.workers);
         scalars::fill_ghosts(&self.model, &mut self.state);
         continue_into_solids(&self.model, &self.transport, &mut self.state);

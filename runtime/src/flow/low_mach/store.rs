@@ -80,19 +80,14 @@ impl Gas {
         for (axis, field) in state.velocity.components().into_iter().enumerate() {
             checkpoint.field(&name(&format!("velocity_{axis}")), field, grid)?;
         }
-        for (label, scalar) in SCALARS.into_iter().zip([
-            &state.temperature,
-            &state.vapour,
-            &state.enthalpy,
-            &state.specific_volume,
-        ]) {
+        let scalars = [&state.temperature, &state.vapour, &state.enthalpy, &state.specific_volume];
+        for (label, scalar) in SCALARS.into_iter().zip(scalars) {
             scalar.field().map_or(Ok(()), |field| checkpoint.field(&name(label), field, grid))?;
         }
         checkpoint.value(&name("pressure"), state.pressure)?;
-        state
-            .eddy_viscosity
-            .field()
-            .map_or(Ok(()), |field| checkpoint.field(&name("eddy_viscosity"), field, grid))?;
+        if let Some(field) = state.eddy_viscosity.field() {
+            checkpoint.field(&name("eddy_viscosity"), field, grid)?;
+        }
         for (name, (_, field)) in transported_names(&self.case, group).zip(&state.transported) {
             checkpoint.field(&name, field, grid)?;
         }
@@ -104,12 +99,8 @@ impl Gas {
             checkpoint.field(&name("dynamic_pressure/earlier"), &history.earlier, grid)?;
             checkpoint.values(&name("dynamic_pressure/steps"), &history.steps)?;
         }
-        if let Some(sources) = self
-            .liquid
-            .source_history
-            .as_ref()
-            .filter(|sources| sources.is_spent && self.model.physics.variable_density)
-        {
+        let sources = self.liquid.source_history.as_ref().filter(|sources| sources.is_spent);
+        if let Some(sources) = sources.filter(|_| self.model.physics.variable_density) {
             checkpoint.field(&name("sources/mass"), &sources.current.mass, grid)?;
             checkpoint.field(&name("sources/enthalpy"), &sources.current.enthalpy, grid)?;
         }
@@ -168,11 +159,10 @@ impl Gas {
         regions
             .as_mut()
             .map_or(Ok(()), |it| checkpoint.values_into(&name(REGIONS), &mut it.pressure_rates))?;
-        self.visit_numbers(|label, values| {
-            match EXTREMES.contains(&label) && !checkpoint.contains(&name(label)) {
-                true => Ok(()),
-                false => checkpoint.values_into(&name(label), values),
-            }
+        let is_missing = |label: &str| EXTREMES.contains(&label) && !checkpoint.contains(&name(label));
+        self.visit_numbers(|label, values| match is_missing(label) {
+            true => Ok(()),
+            false => checkpoint.values_into(&name(label), values),
         })?;
         for (label, amounts) in self.accounts.budget.lines() {
             if label == "vented" && !checkpoint.contains(&name("budget/vented")) {

@@ -62,12 +62,8 @@ impl Blocking {
         {
             let before = moved(face, axis, -1);
             if is_within(grid, axis, before) && grid.is_gas(face) != grid.is_gas(before) {
-                interfaces.push(Interface {
-                    face,
-                    axis,
-                    volume: grid.area(axis, face) * grid.distance(axis, face),
-                    vectors: [0.0; 3],
-                });
+                let volume = grid.area(axis, face) * grid.distance(axis, face);
+                interfaces.push(Interface { face, axis, volume, vectors: [0.0; 3] });
             }
         }
         Ok(Self { potential: Field::zeroed(grid.shape)?, push: [0.0; 3], interfaces })

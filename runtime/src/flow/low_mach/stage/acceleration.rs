@@ -116,10 +116,8 @@ impl Sweep<'_> {
         if let Some(upwinding) = self.upwinding {
             let rows = band.shape.rows(band.of(0..band.shape.cells[1]));
             for (rate, more) in rates.iter_mut().zip(upwinding.acceleration.components()) {
-                rate[rows.clone()]
-                    .iter_mut()
-                    .zip(&more.plane(k)[rows.clone()])
-                    .for_each(|(rate, more)| *rate += more);
+                let pairs = rate[rows.clone()].iter_mut().zip(&more.plane(k)[rows.clone()]);
+                pairs.for_each(|(rate, more)| *rate += more);
             }
         }
     }

@@ -28,16 +28,9 @@ pub trait ImmersedBodies: Sync {
     /// Takes the flow through their surfaces from plane k of ∇·u*.
     fn subtract_inflow(&self, model: &Model, k: isize, divergence: &mut [f64]);
 
-    /// Sets plane k of the pressure equation's right side where they impose the scalars. Returns what that changes of ∫∇·u.
-    fn hold_expansion(
-        &self,
-        _: &Model,
-        _: &Stage,
-        _: &State,
-        _k: isize,
-        _predicted: &[f64],
-        _residual: &mut [f64],
-    ) -> f64 {
+    /// Where they impose the scalars, sets a plane of the pressure equation's right side from that of ∇·u*. Returns
+    /// what that changes of ∫∇·u.
+    fn hold_expansion(&self, _: &Model, _: &Stage, _: &State, _: isize, _: &[f64], _: &mut [f64]) -> f64 {
         0.0
     }
 }
@@ -72,10 +65,8 @@ impl ImmersedBodies for Spheres {
                     let (Some(field), Some(rate)) = (scalar.field(), rate) else { continue };
                     let (values, rate) = (field.plane(k), rate.get_mut(k));
                     for cells in (0..shape.cells[1]).map(|j| shape.interior(j)) {
-                        rate[cells.clone()]
-                            .iter_mut()
-                            .zip(&values[cells])
-                            .for_each(|(rate, value)| *rate -= loss * value);
+                        let pairs = rate[cells.clone()].iter_mut().zip(&values[cells]);
+                        pairs.for_each(|(rate, value)| *rate -= loss * value);
                     }
                     *held = integral(shape, &model.metrics, k, None, values);
                 }
@@ -192,10 +183,8 @@ pub(super) fn hold_velocity(
         for side in &model.boundaries.sides {
             let speed = side.outward() * spheres.outflow() / area;
             let normal = &mut velocity.components_mut()[side.axis];
-            model
-                .velocity_planes()
-                .flat_map(|k| side.faces(grid, k))
-                .for_each(|(face, _)| normal[face] = speed);
+            let faces = model.velocity_planes().flat_map(|k| side.faces(grid, k));
+            faces.for_each(|(face, _)| normal[face] = speed);
         }
     }
     let prediction =

@@ -153,10 +153,8 @@ impl Transport<'_> {
             if self.is_species { (1.0, None) } else { (self.stage.keep, Some(worker.properties[1].get(k))) };
         Accumulation { keep, weight, fluxes, source, uniform: 0.0 }.apply(band, metrics, k, rate);
         for (source, row) in self.source.iter().cycle().zip((0..shape.cells[1]).map(|j| shape.interior(j))) {
-            rate[row.clone()]
-                .iter_mut()
-                .zip(&source.plane(k)[row])
-                .for_each(|(rate, source)| *rate += source);
+            let pairs = rate[row.clone()].iter_mut().zip(&source.plane(k)[row]);
+            pairs.for_each(|(rate, source)| *rate += source);
         }
         let [inlets, free, _] = if self.is_species { model.crossings(band, k, fluxes) } else { [0.0; 3] };
         [weight * inlets, weight * free]

@@ -164,16 +164,9 @@ impl Sweep<'_> {
     }
 
     fn medium<'a>(&'a self, k: isize, properties: &'a [Ring<2>; 5]) -> Medium<'a> {
-        Medium {
-            temperature: self.temperature.plane(k),
-            conductivity: properties[0].get(k),
-            vapour: self
-                .view
-                .state
-                .vapour
-                .field()
-                .map(|field| [field.plane(k), properties[1].get(k), properties[2].get(k)]),
-        }
+        let fraction = self.view.state.vapour.field();
+        let vapour = fraction.map(|field| [field.plane(k), properties[1].get(k), properties[2].get(k)]);
+        Medium { temperature: self.temperature.plane(k), conductivity: properties[0].get(k), vapour }
     }
 
     fn inside<'a>(&'a self, k: isize, properties: &'a [Ring<2>; 5]) -> Inside<'a> {
