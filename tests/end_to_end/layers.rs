@@ -91,3 +91,15 @@ fn the_checker_shows_only_state_that_its_block_keeps_private() {
         }
     }
 }
+
+#[test]
+fn only_the_files_that_call_its_parts_give_the_gas_methods() {
+    let folder = repository().join("runtime/src/flow/low_mach");
+    let extends = |path: &PathBuf| fs::read_to_string(path).unwrap().contains("\nimpl Gas {");
+    let mut found: Vec<_> = files(&folder).into_iter().filter(extends).collect();
+    found.sort();
+    assert_eq!(
+        found,
+        ["mod.rs", "stage/mod.rs", "start.rs", "step.rs", "store.rs"].map(|name| folder.join(name))
+    );
+}

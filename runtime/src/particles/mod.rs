@@ -11,6 +11,7 @@ mod migrate;
 mod pages;
 mod particle;
 mod persist;
+mod phase;
 mod physics;
 mod random;
 mod reader;
@@ -201,7 +202,7 @@ impl Droplets {
     }
 
     /// Injects what is due at t = 0. Here and below, `gas` is `None` only where there is no grid.
-    pub fn start(&mut self, gas: Option<Coupling>) -> Result<()> {
+    fn start(&mut self, gas: Option<Coupling>) -> Result<()> {
         let (state, spheres) = gas.map_or((None, None), |gas| (Some(gas.state), gas.spheres));
         let mut tally = Tally::default();
         spheres.iter().for_each(|spheres| self.promote(spheres, self.pressure(state)));
@@ -233,7 +234,7 @@ impl Droplets {
     }
 
     /// Goes from `time` to `time + step` in the gas as it is at `time`, and writes the sources.
-    pub fn advance(&mut self, time: f64, step: f64, gas: Option<Coupling>) -> Result<()> {
+    fn advance(&mut self, time: f64, step: f64, gas: Option<Coupling>) -> Result<()> {
         self.stopwatch.start();
         let crossing_time = gas.as_ref().map_or(0.0, |gas| gas.crossing_time);
         let (state, mut sources, spheres) =

@@ -46,7 +46,7 @@ impl Droplets {
         checkpoint.values("droplets/ledger", &{ self.totals }.totals().map(|total| *total))
     }
 
-    pub fn restore(&mut self, checkpoint: &Reader, time: f64) -> Result<()> {
+    pub(super) fn restore(&mut self, checkpoint: &Reader, time: f64) -> Result<()> {
         (self.time, self.draw_key.step) = (time, checkpoint.value("clock/steps")?);
         self.read_particles(checkpoint, false, &[], |_| {})?;
         let mut injectors = vec![0.0; 1 + 3 * self.injectors.all.len()];

@@ -16,12 +16,15 @@ const MOST_CHANGE: f64 = 0.05;
 
 impl Droplets {
     /// The rounds of `settle` that may follow the gas's step: none, unless the droplets' own step met such mist.
-    pub fn settling_rounds(&self) -> usize {
+    pub(super) fn settling_rounds(&self) -> usize {
         if self.stiff_planes.is_empty() { 0 } else { MOST_ROUNDS }
     }
 
     /// Returns what the gas is to take up.
-    pub fn settle<'a>(&'a mut self, state: &State) -> Result<impl Iterator<Item = &'a CellSource> + use<'a>> {
+    pub(super) fn settle<'a>(
+        &'a mut self,
+        state: &State,
+    ) -> Result<impl Iterator<Item = &'a CellSource> + use<'a>> {
         self.stopwatch.start();
         self.exchange_with(state)?;
         self.stopwatch.lap("settle");

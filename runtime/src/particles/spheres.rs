@@ -166,7 +166,7 @@ impl Droplets {
     }
 
     /// Takes note of what the spheres did in the gas's step, and takes over those that have shrunk. Not collective.
-    pub fn follow(&mut self, spheres: &mut Spheres) {
+    pub(super) fn follow(&mut self, spheres: &mut Spheres) {
         let Some(mesh) = &self.mesh else { return };
         if let Some(crossings) = &mut self.crossings {
             crossings.follow_spheres(mesh, spheres, [self.time - self.history.step, self.time]);

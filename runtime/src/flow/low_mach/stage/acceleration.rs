@@ -1,10 +1,10 @@
 //! The momentum's part of the first sweep.
 
 use super::Worker;
-use super::tendencies::{Sweep, around};
+use super::tendencies::Sweep;
 use crate::flow::low_mach::axis::sharpen;
 use crate::flow::low_mach::model::Plain;
-use crate::flow::low_mach::terms::advection::{self, Advected};
+use crate::flow::low_mach::terms::advection::{self, Advected, around};
 use crate::flow::low_mach::terms::laplacian::Laplacian;
 use crate::flow::low_mach::terms::momentum::{Inertia, Momentum, Push, Variable};
 use crate::flow::low_mach::terms::stress::Wanted;
@@ -14,14 +14,8 @@ impl Sweep<'_> {
     /// Fills the rings as if the plane below `k` had just been done.
     pub(super) fn begin_momentum(&self, strip: Band, k: isize, worker: &mut Worker) {
         if self.plain.is_none() {
-            let band = strip.leading();
-            worker.stresses.find_viscosity(
-                self.model,
-                self.view,
-                band.leading(),
-                k - 1,
-                &mut worker.evaluator,
-            );
+            let (band, Worker { stresses, evaluator, .. }) = (strip.leading(), &mut *worker);
+            stresses.find_viscosity(self.model, self.view, band.leading(), k - 1, evaluator);
             self.find_axial_flux(band, k - 1, worker);
             self.evaluate(strip, k - 1, worker);
             self.prepare(band, k - 1, None, worker);
@@ -62,13 +56,8 @@ impl Sweep<'_> {
         if let Some(volume) = state.specific_volume.field() {
             let velocity = [state.velocity.0.plane(k), state.velocity.1.plane(k)];
             let fluxes = worker.flux.each_mut().map(|ring| ring.get_mut(k));
-            advection::within_plane(
-                band.asking_next([density_rate]),
-                Advected::Mass,
-                velocity,
-                volume.plane(k),
-                fluxes,
-            );
+            let asking = band.asking_next([density_rate]);
+            advection::within_plane(asking, Advected::Mass, velocity, volume.plane(k), fluxes);
             advection::density(band, volume.plane(k), worker.density.get_mut(k));
             self.find_axial_flux(band, k + 1, worker);
         }
@@ -127,10 +116,8 @@ impl Sweep<'_> {
         if let Some(upwinding) = self.upwinding {
             let rows = band.shape.rows(band.of(0..band.shape.cells[1]));
             for (rate, more) in rates.iter_mut().zip(upwinding.acceleration.components()) {
-                rate[rows.clone()]
-                    .iter_mut()
-                    .zip(&more.plane(k)[rows.clone()])
-                    .for_each(|(rate, more)| *rate += more);
+                let pairs = rate[rows.clone()].iter_mut().zip(&more.plane(k)[rows.clone()]);
+                pairs.for_each(|(rate, more)| *rate += more);
             }
         }
     }
@@ -141,8 +128,8 @@ impl Sweep<'_> {
             Some(pressure) => Inertia::Variable(Variable {
                 density: [k - 1, k].map(|k| worker.density.get(k)),
                 pressure: [k - 1, k].map(|k| pressure.plane(k)),
-                bulk_force: self.step_history.bulk_force,
-                projection_volume: self.step_history.projection_volume,
+                bulk_force: self.mean.bulk_force,
+                projection_volume: self.mean.projection_volume,
                 ambient_density: self.model.ambient_density,
                 gravity: &self.model.gravity,
             }),

@@ -3,16 +3,17 @@
 
 use spray_compiler::ir::GasField;
 
-use super::TransportedScalar;
+use super::{ScalarTransport, TransportedScalar};
 use crate::base::simd::vectorise;
-use crate::flow::low_mach::Gas;
+use crate::coupling::Sources;
 use crate::flow::low_mach::model::Model;
 use crate::flow::low_mach::stage::{Stage, Worker};
-use crate::flow::low_mach::terms::advection::{self, Advected};
-use crate::flow::low_mach::terms::diffusion::{self, Fluxes, Medium};
+use crate::flow::low_mach::terms::advection::{self, Advected, around};
+use crate::flow::low_mach::terms::diffusion::Medium;
 use crate::flow::low_mach::terms::divergence::Accumulation;
 use crate::mesh::field::{Array, Band, Planes, sweep};
 use crate::physics::formulas::{Formulas, GasView};
+use crate::physics::state::State;
 
 /// A stage leaves k and ε at least this share of what they were. The scheme keeps its bounds only
 /// nearly, and they may differ by many powers of ten from cell to cell.
@@ -31,66 +32,59 @@ struct Transport<'a> {
     source: Option<&'a Array>,
 }
 
-pub(super) fn around(field: &Array, k: isize) -> [&[f64]; 4] {
-    [k - 2, k - 1, k, k + 1].map(|k| field.plane(k))
-}
-
-impl Gas {
+impl ScalarTransport {
     /// Finds each ρφ at the end of a stage, from the state at its start.
-    pub(in crate::flow::low_mach) fn advance_transported(&mut self, stage: &Stage) {
-        let (model, grid) = (&self.model, &*self.model.grid);
-        let view = GasView { grid, state: &self.state, time: stage.time };
-        if let Some(advection) = &mut self.transport.turbulence_advection {
-            advection.advect(model, &self.state, stage.keep, &mut self.transport.scalars);
+    pub fn advance(
+        &mut self,
+        model: &Model,
+        stage: &Stage,
+        state: &State,
+        sources: Option<&Sources>,
+        workers: &mut [Worker],
+    ) {
+        let (grid, view) = (&*model.grid, model.view(state, stage.time));
+        if let Some(advection) = &mut self.turbulence_advection {
+            advection.advect(model, state, stage.keep, &mut self.scalars);
         }
-        for (place, (scalar, (name, field))) in
-            self.transport.scalars.iter_mut().zip(&self.state.transported).enumerate()
-        {
-            let mut species =
-                self.transport.species.as_mut().filter(|species| species.places.contains(&place));
+        for (place, (scalar, (name, field))) in self.scalars.iter_mut().zip(&state.transported).enumerate() {
+            let mut species = self.species.as_mut().filter(|species| species.places.contains(&place));
             if species.is_none() && matches!(name, GasField::Species(_)) {
                 // They are uniform.
                 continue;
             }
             let TransportedScalar { coefficients, is_turbulence, rate, amount, .. } = scalar;
-            let source = self.sources.as_ref().and_then(|sources| sources.current.of_transported(place));
+            let source = sources.and_then(|sources| sources.of_transported(place));
             let (is_turbulence, is_species) = (*is_turbulence, species.is_some());
             let work =
                 Transport { model, view, stage, field, coefficients, is_turbulence, is_species, source };
             let crossings = species.as_mut().map(|species| Planes::new(&mut species.crossings, 0, 1));
             let outputs = ([rate.planes(), amount.planes()], crossings);
-            sweep(
-                0..grid.shape.cells[2],
-                &mut self.workers,
-                outputs,
-                &|planes, worker, (mut outputs, mut crossings)| {
-                    work.evaluate(planes.start - 1, worker);
-                    work.cross(planes.start, worker);
-                    for k in planes {
-                        let crossed = work.advance(k, worker, &mut outputs);
-                        crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
-                    }
-                },
-            );
+            sweep(0..grid.shape.cells[2], workers, outputs, &|planes, worker, outputs| {
+                let (mut outputs, mut crossings) = outputs;
+                work.evaluate(planes.start - 1, worker);
+                work.cross(planes.start, worker);
+                for k in planes {
+                    let crossed = work.advance(k, worker, &mut outputs);
+                    crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
+                }
+            });
             if let Some(species) = species {
                 for (line, total) in species.totals[place - species.places.start][1..].iter_mut().enumerate()
                 {
                     *total += stage.weight * species.crossings.iter().map(|plane| plane[line]).sum::<f64>();
                 }
             }
-            self.stopwatch.lap("carried scalars");
         }
     }
 
     /// Divides each ρφ by the new density.
-    pub(super) fn share_amounts(&mut self) {
-        let (model, shape, volume) = (&self.model, self.model.grid.shape, &self.state.specific_volume);
-        let is_uniform =
-            |name: GasField| matches!(name, GasField::Species(_)) && self.transport.species.is_none();
+    pub(super) fn share_amounts(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
+        let (shape, volume) = (model.grid.shape, &state.specific_volume);
+        let is_uniform = |name: GasField| matches!(name, GasField::Species(_)) && self.species.is_none();
         for (scalar, (_, field)) in
-            self.transport.scalars.iter().zip(&mut self.state.transported).filter(|it| !is_uniform(it.1.0))
+            self.scalars.iter().zip(&mut state.transported).filter(|it| !is_uniform(it.1.0))
         {
-            sweep(0..shape.cells[2], &mut self.workers, field.planes(), &|planes, worker, mut field| {
+            sweep(0..shape.cells[2], workers, field.planes(), &|planes, worker, mut field| {
                 for k in planes {
                     let (values, amounts) = (field.get_mut(k), scalar.amount.plane(k));
                     let volumes = volume.field().map(|field| field.plane(k));
@@ -111,13 +105,8 @@ impl Transport<'_> {
         if self.is_species {
             return;
         }
-        let [spreading, source, ..] = &mut worker.properties;
-        self.coefficients.evaluate(
-            self.view,
-            k,
-            [spreading.get_mut(k), source.get_mut(k)],
-            &mut worker.evaluator,
-        );
+        let [spreading, source, ..] = worker.properties.each_mut().map(|ring| ring.get_mut(k));
+        self.coefficients.evaluate(self.view, k, [spreading, source], &mut worker.evaluator);
     }
 
     fn medium<'a>(&'a self, k: isize, spreading: &'a [f64]) -> Medium<'a> {
@@ -130,30 +119,16 @@ impl Transport<'_> {
         let (state, band) = (self.view.state, Band::whole(self.view.grid.shape));
         let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
         let media = [k - 1, k].map(|k| self.medium(k, worker.properties[0].get(k)));
-        let fluxes = Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] };
         if !self.is_species {
-            diffusion::between_planes(band, &self.model.metrics, k, media, fluxes);
-        }
-        if let Some(solids) = &self.model.solids {
-            solids.insulate(
-                self.view.grid,
-                2,
-                k,
-                Fluxes { enthalpy: diffused, vapour: &mut worker.spare[0] },
-            );
+            self.model.diffuse_between(band, k, media, [diffused, &mut worker.spare[0]]);
         }
         if self.is_turbulence {
             return;
         }
         let mut carrier = state.velocity.2.plane(k);
         if let Some(volume) = state.specific_volume.field() {
-            advection::between_planes(
-                band,
-                Advected::Mass,
-                carrier,
-                around(volume, k),
-                worker.axial_flux.get_mut(k),
-            );
+            let flux = worker.axial_flux.get_mut(k);
+            advection::between_planes(band, Advected::Mass, carrier, around(volume, k), flux);
             carrier = worker.axial_flux.get(k);
         }
         advection::between_planes(band, Advected::Scalar, carrier, around(self.field, k), advected);
@@ -178,10 +153,8 @@ impl Transport<'_> {
             if self.is_species { (1.0, None) } else { (self.stage.keep, Some(worker.properties[1].get(k))) };
         Accumulation { keep, weight, fluxes, source, uniform: 0.0 }.apply(band, metrics, k, rate);
         for (source, row) in self.source.iter().cycle().zip((0..shape.cells[1]).map(|j| shape.interior(j))) {
-            rate[row.clone()]
-                .iter_mut()
-                .zip(&source.plane(k)[row])
-                .for_each(|(rate, source)| *rate += source);
+            let pairs = rate[row.clone()].iter_mut().zip(&source.plane(k)[row]);
+            pairs.for_each(|(rate, source)| *rate += source);
         }
         let [inlets, free, _] = if self.is_species { model.crossings(band, k, fluxes) } else { [0.0; 3] };
         [weight * inlets, weight * free]
@@ -189,19 +162,9 @@ impl Transport<'_> {
 
     fn diffuse(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) {
         let (model, band, metrics) = (self.model, Band::whole(self.view.grid.shape), &self.model.metrics);
-        let [[first, unused_first], [second, unused_second]] = &mut worker.scalar_flux;
-        let diffused = &worker.scalar_axial_flux[1];
         let medium = self.medium(k, worker.properties[0].get(k));
-        let lateral = [
-            Fluxes { enthalpy: first, vapour: unused_first },
-            Fluxes { enthalpy: second, vapour: unused_second },
-        ];
-        diffusion::within_plane(band, metrics, medium, lateral);
-        model.sectors.diffuse(medium, Fluxes { enthalpy: first, vapour: unused_first }, &mut worker.sectors);
-        if let Some(solids) = &model.solids {
-            solids.insulate(&model.grid, 0, k, Fluxes { enthalpy: first, vapour: unused_first });
-            solids.insulate(&model.grid, 1, k, Fluxes { enthalpy: second, vapour: unused_second });
-        }
+        model.diffuse_within(band, k, medium, &mut worker.scalar_flux, &mut worker.sectors);
+        let ([[first, _], [second, _]], diffused) = (&worker.scalar_flux, &worker.scalar_axial_flux[1]);
         let fluxes = [&**first, second, diffused.get(k), diffused.get(k + 1)];
         Accumulation { keep: 1.0, weight: -1.0, fluxes, source: None, uniform: 0.0 }
             .apply(band, metrics, k, rate);
