@@ -14,11 +14,11 @@ use super::vector::Vector;
 use crate::base::error::Result;
 use crate::mesh::grid::{Grid, Place};
 
-/// A contact lasts this many of the gas's steps, and at most twice more or less if they change meanwhile.
+/// A contact lasts this many gas steps, within a factor of 2 if Δt changes meanwhile.
 const CONTACT_STEPS: f64 = 4.0;
 const SUBSTEPS_IN_CONTACT: f64 = 100.0;
 
-/// In radii, the gaps below which the grid misses the film's resistance: between spheres, and at a wall.
+/// The gaps, in radii, below which the lubrication force is unresolved: between spheres, and at a wall.
 const LUBRICATED_GAPS: [f64; 2] = [0.025, 0.05];
 
 /// A restitution of 0 would need infinite damping.
@@ -76,10 +76,10 @@ impl Walls {
 }
 
 /// Two surfaces where they are closest. The normal points away from the first.
-struct Meeting {
+struct Contact {
     normal: Vector,
     gap: f64,
-    /// Of the second surface, from the first.
+    /// The second surface's velocity relative to the first.
     velocity: Vector,
     /// The reduced mass and radius.
     mass: f64,
@@ -90,11 +90,11 @@ struct Meeting {
     friction: f64,
 }
 
-impl Meeting {
+impl Contact {
     /// The impulse on the second surface over a substep whose middle is now.
     fn impulse(&self, restitution: f64, contact_time: f64, substep: f64) -> Vector {
-        let parting = self.velocity.dot(self.normal);
-        let travel = (parting.abs() * substep).max(1e-6 * self.film[1]).max(f64::MIN_POSITIVE);
+        let normal_speed = self.velocity.dot(self.normal);
+        let travel = (normal_speed.abs() * substep).max(1e-6 * self.film[1]).max(f64::MIN_POSITIVE);
         // Brenner's 6πμR² u/gap, less what the grid resolves, as a mean over the gaps of the substep.
         let [start, rough] = self.film;
         let integral = |gap: f64| {
@@ -105,9 +105,9 @@ impl Meeting {
         if rough < start && self.gap - 0.5 * travel < start {
             let mean = (integral(self.gap + 0.5 * travel) - integral(self.gap - 0.5 * travel)) / travel;
             let resistance = 6.0 * PI * self.viscosity * self.radius.powi(2) * mean;
-            push = self.mass * parting * (-resistance * substep / self.mass).exp_m1();
+            push = self.mass * normal_speed * (-resistance * substep / self.mass).exp_m1();
         }
-        // A spring and a dashpot that part after the contact time, with the restitution.
+        // A spring and dashpot, tuned to the contact time and the restitution.
         let touching = (0.5 - self.gap / travel).clamp(0.0, 1.0);
         if touching == 0.0 {
             return self.normal * push;
@@ -115,9 +115,10 @@ impl Meeting {
         let logarithm = restitution.max(LEAST_RESTITUTION).ln();
         let spring = (PI * PI + logarithm * logarithm) / contact_time.powi(2) * (-self.gap).max(0.0);
         let damping = -2.0 * logarithm / contact_time * touching;
-        let contact = self.mass * (spring - damping * parting) * substep / (1.0 + 0.5 * damping * substep);
-        // Coulomb's friction, or what stops the sliding. Solid spheres yield 7/2 as easily along their surfaces.
-        let sliding = self.velocity - self.normal * parting;
+        let contact =
+            self.mass * (spring - damping * normal_speed) * substep / (1.0 + 0.5 * damping * substep);
+        // Coulomb friction, limited to the impulse that stops the sliding. A solid sphere's tangential mass is 2m/7.
+        let sliding = self.velocity - self.normal * normal_speed;
         let grip =
             (self.friction * contact.max(0.0) / sliding.norm().max(f64::MIN_POSITIVE)).min(self.mass / 3.5);
         self.normal * (push + contact) - sliding * grip
@@ -129,14 +130,14 @@ impl Sphere {
         self.velocity + self.kick[0] + (self.spin + self.kick[1]).cross(lever)
     }
 
-    fn strike(&mut self, impulse: Vector, lever: Vector) {
+    fn apply_impulse(&mut self, impulse: Vector, lever: Vector) {
         self.kick[0] += impulse * (1.0 / self.mass);
         self.kick[1] += lever.cross(impulse) * (1.0 / (self.mass * self.gyration()));
     }
 }
 
 impl Spheres {
-    /// Lists all that may come within two cells of each other in a step.
+    /// Lists the pairs that may come within two cells of each other in a step.
     pub(super) fn find_pairs(&mut self, time: f64, step: f64) {
         let speed = |sphere: &Sphere| {
             sphere.velocity.norm() + (sphere.acceleration.norm() + self.gravity.norm()) * step
@@ -191,8 +192,8 @@ impl Spheres {
         }
     }
 
-    /// Moves the spheres on, and leaves what their contacts did in `kick`.
-    pub(super) fn glide(&mut self, duration: f64) {
+    /// Advances the positions, and leaves the contacts' changes of velocity and spin in `kick`.
+    pub(super) fn advance_positions(&mut self, duration: f64) {
         self.spheres.iter_mut().for_each(|sphere| sphere.kick = [Vector::ZERO; 2]);
         let has_contacts = self.settings.motion == Motion::Free && !self.pairs.is_empty();
         let substeps =
@@ -208,13 +209,13 @@ impl Spheres {
             let middle = (index as f64 + 0.5) * substep;
             drift(&mut self.spheres, middle - 0.25 * substep);
             for pair in 0..if has_contacts { self.pairs.len() } else { 0 } {
-                self.meet(self.pairs[pair], middle, substep);
+                self.collide(self.pairs[pair], middle, substep);
             }
             drift(&mut self.spheres, middle + 0.25 * substep);
         }
     }
 
-    fn meet(&mut self, pair: Pair, elapsed: f64, substep: f64) {
+    fn collide(&mut self, pair: Pair, elapsed: f64, substep: f64) {
         let Resolved { restitution, friction, roughness, lubricates, .. } = self.settings;
         let ((normal, gap), sphere) = (self.separation(&pair), &self.spheres[pair.sphere]);
         if gap > self.geometry.widest() + LUBRICATED_GAPS[1] * sphere.radius {
@@ -228,7 +229,7 @@ impl Spheres {
             Other::Sphere(index, _) => {
                 let other = &mut self.spheres[index];
                 let other_lever = normal * -(other.radius + 0.5 * gap);
-                let meeting = Meeting {
+                let contact = Contact {
                     normal,
                     gap,
                     velocity: other.surface_velocity(other_lever) + other.acceleration * elapsed - own,
@@ -238,8 +239,8 @@ impl Spheres {
                     viscosity: 0.5 * (viscosity + other.surface.viscosity),
                     friction,
                 };
-                let impulse = meeting.impulse(restitution, self.contact_time, substep);
-                other.strike(impulse, other_lever);
+                let impulse = contact.impulse(restitution, self.contact_time, substep);
+                other.apply_impulse(impulse, other_lever);
                 impulse
             }
             Other::Face { is_rough, velocity, .. } => {
@@ -247,11 +248,11 @@ impl Spheres {
                     true => (film(LUBRICATED_GAPS[1], radius), friction),
                     false => (film(0.0, radius), 0.0),
                 };
-                Meeting { normal, gap, velocity: velocity - own, mass, radius, film, viscosity, friction }
+                Contact { normal, gap, velocity: velocity - own, mass, radius, film, viscosity, friction }
                     .impulse(restitution, self.contact_time, substep)
             }
         };
-        self.spheres[pair.sphere].strike(impulse * -1.0, lever);
+        self.spheres[pair.sphere].apply_impulse(impulse * -1.0, lever);
     }
 
     /// Divides the points between spheres that are close enough to share some.
@@ -267,7 +268,7 @@ impl Spheres {
                 [(pair.sphere, other, offset), (other, pair.sphere, offset * -1.0)]
             {
                 let excess = self.spheres[sphere].radius.powi(2) - self.spheres[beyond].radius.powi(2);
-                // A point on the plane itself is neither's, whatever the round-off.
+                // A point on the plane itself belongs to neither sphere, whatever the round-off.
                 self.radical_planes.push(RadicalPlane {
                     sphere,
                     normal,
@@ -275,6 +276,6 @@ impl Spheres {
                 });
             }
         }
-        self.radical_planes.sort_unstable_by_key(|radical_plane| radical_plane.sphere);
+        self.radical_planes.sort_unstable_by_key(|plane| plane.sphere);
     }
 }

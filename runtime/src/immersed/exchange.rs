@@ -10,8 +10,8 @@ use super::sphere::Sphere;
 use super::{Departure, Spheres};
 use crate::physics::budget::Amounts;
 
-/// The share of a sphere's debt of dry gas that its blowing takes back in a step.
-const REPAYMENT: f64 = 0.25;
+/// The fraction of a sphere's accumulated dry-gas error that its blowing corrects in a step.
+const BLOWING_RELAXATION: f64 = 0.25;
 
 impl Spheres {
     /// Whether a sphere leaves the grid at the end of this step.
@@ -42,7 +42,7 @@ impl Spheres {
         let hidden = per_mass * (density * sphere.volume());
         let mut gained = account.given;
         if sphere.hidden.mass == 0.0 {
-            // It has just taken the place of gas.
+            // A new sphere displaces gas.
             self.gas_gains.displaced += hidden * -1.0;
         } else {
             gained += sphere.hidden;
@@ -53,7 +53,7 @@ impl Spheres {
         }
         sphere.hidden = hidden;
         if is_leaving {
-            // The gas in its place becomes real.
+            // The fictitious gas inside it becomes real.
             self.gas_gains.displaced += std::mem::take(&mut sphere.hidden);
         }
 
@@ -62,7 +62,7 @@ impl Spheres {
         let enthalpy = gained.enthalpy - dry * surface.enthalpies[0];
         self.gas_gains.displaced += Amounts::from([dry, 0.0, dry * surface.enthalpies[0]]);
         sphere.debt += dry;
-        let surplus = (dry + REPAYMENT * sphere.debt) / (density * (1.0 - surface.vapour));
+        let surplus = (dry + BLOWING_RELAXATION * sphere.debt) / (density * (1.0 - surface.vapour));
         sphere.blowing = (account.blown - surplus) / step;
 
         let heat = evaporated * surface.enthalpies[1] - enthalpy;
@@ -71,15 +71,15 @@ impl Spheres {
         sphere.mass -= evaporated;
         let (capacity, absorbed) = (sphere.mass * bulk.capacity, heat - evaporated * surface.latent_heat);
         // The liquid that evaporates is warmer than the mean.
-        let transported = evaporated * bulk.capacity * (sphere.surface_temperature - sphere.temperature);
-        sphere.temperature += (absorbed - transported) / capacity;
+        let sensible = evaporated * bulk.capacity * (sphere.surface_temperature - sphere.temperature);
+        sphere.temperature += (absorbed - sensible) / capacity;
         let gain = if self.settings.conductivity.is_some() {
             let fourier = bulk.conductivity / (bulk.density * bulk.capacity) * step / sphere.radius.powi(2);
             self.conduction.advance(&mut sphere.modes, fourier, absorbed / capacity)
         } else {
             0.0
         };
-        // The heat that a kelvin more on the surface would cost it in a step: twice that of a half-space of gas.
+        // The heat lost in a step per kelvin of surface temperature: twice that to a half-space of gas.
         let cost = 4.0
             * sphere.area()
             * density

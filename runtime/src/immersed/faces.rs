@@ -1,7 +1,7 @@
-//! The faces of a plane that spheres hold, and the velocity that they are drawn toward.
+//! Direct forcing of the velocity on the faces that spheres cover in a plane.
 //!
-//! Each face in the square around a sphere's section has a weight: 1 inside, the share of `footprint`'s implicit step
-//! on the rim, and 0 elsewhere. With no lists of points, the work is whole vectors and has few branches.
+//! Each face in the square around a sphere's section has a weight: 1 inside, `Rim::share` on the rim, and 0
+//! elsewhere. There are no lists of points, so the work is in whole vectors, with few branches.
 
 use std::ops::Range;
 
@@ -21,7 +21,7 @@ const LANE_NUMBERS: [f64; WIDEST_LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.
 struct Row {
     start: usize,
     y: f64,
-    /// Of the sphere's chord along the row.
+    /// Half the sphere's chord along the row.
     half: f64,
 }
 
@@ -30,9 +30,9 @@ struct Row {
 struct Strip {
     cut: usize,
     column: usize,
-    /// Of the first.
+    /// The coordinate of the first column.
     x: f64,
-    /// It may be more than a vector has.
+    /// The number of columns, which may exceed a vector's length.
     columns: f64,
     rows: Range<usize>,
 }
@@ -42,7 +42,7 @@ struct Strip {
 pub struct Faces {
     rows: Vec<Row>,
     strips: Vec<Strip>,
-    /// For each row of each strip, a vector of weights, and one of their products with the velocity that is not held.
+    /// For each row of each strip, a vector of weights, and one of their products with the unforced velocity.
     values: Vec<f64>,
 }
 
@@ -86,7 +86,7 @@ impl Faces {
     }
 }
 
-/// A sphere, as the weights of its faces need it.
+/// A sphere's geometry, for the weights of its faces.
 struct Ball<S: Simd> {
     square: f64,
     widths: Vector,
@@ -104,7 +104,7 @@ impl<S: Simd> Ball<S> {
         (half - (along - self.widths[axis]).absolute()).if_positive(cut, self.one)
     }
 
-    /// Of a point at some distances along the axes, through which the sphere's chords have these half lengths.
+    /// The weight of a point at distances `along` from the centre, where the half chords through it are `halves`.
     #[inline(always)]
     fn weight(&self, along: [Lanes<S>; 3], halves: [Lanes<S>; 3]) -> Lanes<S> {
         let [first, second, third] = [
@@ -122,7 +122,7 @@ impl<S: Simd> Ball<S> {
 }
 
 impl Layer {
-    /// Weighs one component's faces, and adds their part to each cut's `matrix` and `pull`.
+    /// Weighs one component's faces, and adds their part to each cut's `matrix` and `rhs`.
     pub fn gather_momentum(&mut self, layout: Layout, axis: usize, velocity: &[f64], drift: Drift) {
         let (faces, geometry) = (&mut self.faces[axis], layout.geometry);
         let cuts = if axis == 2 && self.lies_on_boundary { &mut [] } else { &mut self.cuts[..] };
@@ -158,18 +158,16 @@ impl Layer {
                     let [mut weights, mut by_y, mut by_square, mut flows, mut flows_by_y] = [zero; 5];
                     for (row, values) in faces.rows[strip.rows.clone()].iter().zip(&mut values) {
                         let (at, y) = (row.start + strip.column, Lanes::splat(simd, row.y));
-                        // The next plane's square is much the same, and too scattered for the processor to foresee.
+                        // The next plane's square is much the same, and too scattered for the hardware prefetcher.
                         prefetch_item(ahead, at + length);
                         let halves =
                             [Lanes::splat(simd, row.half), half, (chord - y * y).maximum(zero).root()];
                         let weight =
                             ball.weight([x.absolute(), y.absolute(), Lanes::splat(simd, z.abs())], halves);
                         let mut is_held = is_own;
-                        for radical_plane in radical_planes {
-                            let room_left = radical_plane.limit
-                                - radical_plane.normal[1] * row.y
-                                - radical_plane.normal[2] * z;
-                            is_held = is_held.minimum(room_left - x * radical_plane.normal[0]);
+                        for plane in radical_planes {
+                            let margin = plane.limit - plane.normal[1] * row.y - plane.normal[2] * z;
+                            is_held = is_held.minimum(margin - x * plane.normal[0]);
                         }
                         let rise = Lanes::load(simd, ahead, at) - Lanes::load(simd, behind, at);
                         let free =
@@ -207,7 +205,7 @@ impl Layer {
         });
     }
 
-    /// Draws the component that was gathered toward the spheres' own velocities.
+    /// Forces the gathered component toward the spheres' own velocities.
     pub fn impose_momentum(&self, layout: Layout, axis: usize, velocity: &mut [f64]) {
         let (faces, unit, length) =
             (&self.faces[axis], Vector::from_fn(|along| f64::from(along == axis)), velocity.len());

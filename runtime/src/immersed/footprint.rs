@@ -1,4 +1,4 @@
-//! The points of a plane that a sphere holds: those inside it, and those whose stencil its surface cuts.
+//! The points of a plane that a sphere forces: those inside it, and those whose stencil its surface cuts.
 //!
 //! Where the link from a point to its neighbour meets the surface at a share θ of its length Δ, the flux
 //! along it is κ (f_surface − f)/(θ Δ²) in place of κ (f_neighbour − f)/Δ². The neighbour holds the sphere's
@@ -12,10 +12,10 @@ use super::geometry::BoxGeometry;
 use super::vector::Vector;
 use crate::base::simd::prefetch_item;
 
-/// The four lattices are the faces across each axis, and then this one.
+/// The index of the cell-centre lattice. Lattices 0 to 2 are the faces normal to each axis.
 pub const CENTRES: usize = 3;
 
-/// A point that is closer to the surface than this share of a link is taken to be this close.
+/// The floor of θ.
 pub const LEAST_SHARE: f64 = 1e-12;
 
 /// Cells in a row, inside a sphere.
@@ -41,7 +41,7 @@ pub struct Rim {
 }
 
 impl Rim {
-    /// The share of its way to the sphere's value that it goes in an implicit step of κ Δt.
+    /// The fraction by which it relaxes to the sphere's value in an implicit step: N/(1 + N), N = κ Δt × stiffness.
     #[inline]
     pub fn share(&self, diffusion: f64) -> f64 {
         let number = diffusion * self.stiffness;
@@ -57,13 +57,13 @@ pub struct RadicalPlane {
     pub limit: f64,
 }
 
-/// What a sphere finds in one plane, or in all. They are added in the planes' order.
+/// A sphere's sums over one plane, or over all. The planes are added in order.
 #[derive(Clone, Copy, Default)]
 pub struct Sums {
-    /// With the weights of the points, the lower triangle of Σ b bᵀ and then Σ b u. The sphere's velocity
-    /// at a point is b times its own velocity and spin, and u is the gas's.
+    /// The lower triangle of Σ w b bᵀ, and Σ w b u, over the points. w is a point's weight, u is the gas's
+    /// velocity there, and b · (U, ω) is the sphere's.
     pub matrix: [f64; 21],
-    pub pull: [f64; 6],
+    pub rhs: [f64; 6],
     /// The cells inside, and the sum of their densities.
     pub cells: [f64; 2],
     /// The mass, vapour and enthalpy per volume that were added inside, and on the rim.
@@ -77,8 +77,8 @@ impl Sums {
     /// Visits each number beside its place in `WIDTH` totals.
     #[inline]
     pub fn pair_with(&mut self, mut totals: &mut [f64], mut visit: impl FnMut(&mut f64, &mut f64)) {
-        let Self { matrix, pull, cells, inside, rim } = self;
-        for part in [&mut matrix[..], pull, cells, inside, rim] {
+        let Self { matrix, rhs, cells, inside, rim } = self;
+        for part in [&mut matrix[..], rhs, cells, inside, rim] {
             let (own, rest) = totals.split_at_mut(part.len());
             part.iter_mut().zip(own).for_each(|(sum, total)| visit(sum, total));
             totals = rest;
@@ -90,9 +90,9 @@ impl Sums {
 #[derive(Clone, Default)]
 pub struct Cut {
     pub sphere: usize,
-    /// Of the plane's lower faces, from the sphere's centre.
+    /// The z of the plane's lower faces, from the sphere's centre.
     pub height: f64,
-    /// Its parts of the lists of fences, and of the layer's cells.
+    /// Its ranges in the lists of radical planes, and of the layer's runs and rims.
     pub radical_planes: Range<usize>,
     pub runs: Range<usize>,
     pub rims: Range<usize>,
@@ -100,14 +100,14 @@ pub struct Cut {
 }
 
 impl Cut {
-    /// Of a lattice's points, from the sphere's centre.
+    /// The z of a lattice's points, from the sphere's centre.
     #[inline]
     pub fn z(&self, geometry: &BoxGeometry, lattice: usize) -> f64 {
         self.height + offset(lattice, 2) * geometry.widths[2]
     }
 }
 
-/// All that the spheres hold in one plane.
+/// All the forced points of one plane.
 #[derive(Clone, Default)]
 pub struct Layer {
     pub(super) cuts: Vec<Cut>,
@@ -115,24 +115,24 @@ pub struct Layer {
     pub(super) rims: Vec<Rim>,
     /// By component.
     pub(super) faces: [Faces; 3],
-    /// Its lower faces are the box's, and velocities there are never held.
+    /// Its lower faces are the box's, where velocities are never forced.
     pub(super) lies_on_boundary: bool,
 }
 
-/// Of a lattice's first point from the corner, in cells.
+/// The offset of a lattice's first point from the corner, in cells.
 #[inline]
 pub fn offset(lattice: usize, axis: usize) -> f64 {
     if lattice == axis { 0.0 } else { 0.5 }
 }
 
-/// As `f64::ceil`, which is a call where the processor's own instruction is not taken for granted.
+/// As `f64::ceil`, which is a library call where the rounding instruction can't be assumed.
 #[inline]
 pub fn ceiling(value: f64) -> isize {
     let whole = value as isize;
     whole + isize::from(value > whole as f64)
 }
 
-/// The points of a lattice along one axis, as a sphere sees them. Indices go on past a periodic seam.
+/// A lattice's points along one axis, relative to a sphere. Indices continue past a periodic face.
 #[derive(Clone, Copy)]
 pub struct Line {
     /// The sphere's centre, as an index.
@@ -140,7 +140,7 @@ pub struct Line {
     width: f64,
     inverse_width: f64,
     cells: isize,
-    /// Velocities on the boundary are never held.
+    /// Velocities on the boundary are never forced.
     bounds: [isize; 2],
 }
 
@@ -183,15 +183,15 @@ impl Line {
     }
 }
 
-/// Half the length of a chord, and how far along it points are held. `here` and `beside` are the squared halves of that
-/// chord and of the longest one a link away.
+/// Half the length of a chord, and how far along it points are forced. `here` and `beside` are the squared
+/// halves of that chord and of the longest one a link away.
 #[inline]
 fn reach(here: f64, beside: f64, width: f64) -> (f64, f64) {
     let half = if here > 0.0 { here.sqrt() } else { 0.0 };
     (half, (if here > 0.0 { half + width } else { 0.0 }).max(beside.max(0.0).sqrt()))
 }
 
-/// How far from its axis a sphere holds points in the plane at z, which is `height` from the next.
+/// How far from its axis a sphere forces points in the plane at z. `height` is the spacing of the planes.
 #[inline]
 pub fn extent(radius: f64, z: f64, height: f64, width: f64) -> f64 {
     reach(radius * radius - z * z, radius * radius - (z.abs() - height).powi(2), width).1
@@ -202,12 +202,12 @@ impl Layer {
         self.cuts.is_empty()
     }
 
-    /// Asks for the memory of the rims' cells in some planes. They are too scattered for the processor to foresee.
+    /// Prefetches the rims' cells in some planes. They are too scattered for the hardware prefetcher.
     pub(super) fn prefetch<const COUNT: usize>(&self, planes: [&[f64]; COUNT]) {
         self.rims.iter().for_each(|rim| planes.iter().for_each(|plane| prefetch_item(plane, rim.at)));
     }
 
-    /// Lists the cells.
+    /// Lists each cut's runs and rims.
     pub(super) fn trace(&mut self, layout: Layout) {
         let Self { cuts, runs, rims, .. } = self;
         runs.clear();
@@ -238,12 +238,12 @@ fn trace(layout: Layout, cut: &Cut, runs: &mut Vec<Run>, rims: &mut Vec<Rim>) {
         let beside = (section - (y.abs() - widths[1]).powi(2)).max(next_section - y * y);
         let (half, outer) = reach(section - y * y, beside, widths[0]);
         let (mut lower, mut upper) = (-outer, outer);
-        for radical_plane in radical_planes {
-            let room_left = radical_plane.limit - radical_plane.normal[1] * y - radical_plane.normal[2] * z;
-            match radical_plane.normal[0] {
-                slope if slope > 0.0 => upper = upper.min(room_left / slope),
-                slope if slope < 0.0 => lower = lower.max(room_left / slope),
-                _ if room_left < 0.0 => upper = -outer,
+        for plane in radical_planes {
+            let margin = plane.limit - plane.normal[1] * y - plane.normal[2] * z;
+            match plane.normal[0] {
+                slope if slope > 0.0 => upper = upper.min(margin / slope),
+                slope if slope < 0.0 => lower = lower.max(margin / slope),
+                _ if margin < 0.0 => upper = -outer,
                 _ => {}
             }
         }

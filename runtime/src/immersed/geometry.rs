@@ -10,7 +10,7 @@ use crate::mesh::grid::Grid;
 pub enum Side {
     Wall,
     Sticky,
-    /// It has neither friction nor a film to drain.
+    /// A wall with neither friction nor lubrication.
     Slip,
     Exit,
 }
@@ -20,7 +20,7 @@ pub struct BoxGeometry {
     pub corner: Vector,
     pub lengths: Vector,
     pub cells: [isize; 3],
-    /// Of a cell.
+    /// The cell widths.
     pub widths: Vector,
     pub inverse_widths: Vector,
     /// `None` on a periodic axis.

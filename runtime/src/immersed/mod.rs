@@ -1,7 +1,7 @@
 //! Droplets that the grid resolves: rigid spheres, immersed in the gas.
 //!
-//! Every rank holds every sphere, and the points of its own slab that they cover. The gas calls on them in
-//! each stage. Injection, the hand-over to points and the liquid's budget belong to `droplets`.
+//! Every rank holds every sphere, and the points of its own slab that they cover. The gas calls them in each
+//! stage. Injection, the hand-over to points and the liquid's budget belong to `particles`.
 
 mod conduction;
 mod contact;
@@ -43,10 +43,10 @@ use crate::mesh::grid::Grid;
 use crate::physics::budget::{Amounts, LiquidBudget};
 use crate::physics::state::State;
 
-/// The cells that a sphere's surface, or the gas that it blows out, may cross in a step, summed over the axes.
+/// The CFL limit, summed over the axes, for a sphere's surface and its blowing velocity.
 const COURANT: f64 = 0.7;
 
-/// The cells that a sphere may fall from rest in a step. One that lies on a wall sinks into it thrice as far.
+/// The cells that a sphere may fall from rest in a step. A sphere at rest on a wall overlaps it by three times that.
 const FALL: f64 = 0.025;
 
 /// Why a sphere has left the grid.
@@ -61,7 +61,7 @@ pub enum Departure {
 #[derive(Clone, Copy, Default)]
 pub struct GasGains {
     pub evaporated: Amounts,
-    /// The gas whose place spheres took, and the dry gas that has crossed their surfaces.
+    /// The gas that spheres displaced, and the dry gas that has crossed their surfaces.
     pub displaced: Amounts,
 }
 
@@ -83,17 +83,17 @@ pub struct Spheres {
     bins: Bins,
     pairs: Vec<Pair>,
     radical_planes: Vec<RadicalPlane>,
-    /// Some sums for each sphere, on their way through the ranks.
+    /// A buffer for summing each sphere's values over the ranks.
     totals: Vec<f64>,
     contact_time: f64,
-    /// At which the surfaces' states were found.
+    /// The pressure at which the surface states were evaluated.
     pressure: f64,
-    /// The volume that all blow out in a second, in the velocity as it stands.
+    /// The total blowing in the current velocity field, in m³/s.
     outflow: f64,
     has_boiled: bool,
     /// Point droplets act on the gas in this step, on some rank.
     pub has_points: bool,
-    /// The reader takes these four.
+    /// The caller takes and resets these four.
     pub gas_gains: GasGains,
     pub changes: LiquidBudget,
     pub departed: Vec<(Sphere, Departure)>,
@@ -162,7 +162,7 @@ impl Spheres {
         (0.75 / PI * sphere.mass / self.properties.bulk(sphere.temperature, pressure).density).cbrt()
     }
 
-    /// What the grid holds inside the spheres.
+    /// The fictitious gas inside the spheres.
     pub fn hidden(&self) -> Amounts {
         let mut hidden = Amounts::default();
         self.spheres.iter().for_each(|sphere| hidden += sphere.hidden);
@@ -188,7 +188,7 @@ impl Spheres {
         self.spheres.push(sphere);
     }
 
-    /// Finds all that follows from the spheres' states and the gas, between steps. Collective.
+    /// Updates the spheres' derived values from their states and the gas, between steps. Collective.
     pub fn settle(&mut self, state: &State) -> Result<()> {
         self.pressure = state.pressure;
         for sphere in &mut self.spheres {
@@ -201,11 +201,11 @@ impl Spheres {
                 return Err(sphere.failure("has run away"));
             }
         }
-        self.look_around(state);
+        self.sample_shells(state);
         for sphere in &mut self.spheres {
             let temperature =
-                if self.evaporates { sphere.surface_temperature } else { sphere.around.temperature };
-            let surface = self.properties.surface(temperature, sphere.around.vapour, state.pressure);
+                if self.evaporates { sphere.surface_temperature } else { sphere.shell.temperature };
+            let surface = self.properties.surface(temperature, sphere.shell.vapour, state.pressure);
             sphere.surface = surface;
             let rates = [
                 surface.vapour,
@@ -230,10 +230,10 @@ impl Spheres {
         Ok(())
     }
 
-    /// The longest good step, which may be infinite.
+    /// The longest step within `COURANT` and `FALL`, which may be infinite.
     pub fn longest_step(&self) -> f64 {
         let crossing = self.geometry.inverse_widths;
-        let pace = |sphere: &Sphere| {
+        let rate = |sphere: &Sphere| {
             let surface = sphere.spin.norm() * sphere.radius + sphere.blowing.abs() / sphere.area();
             let moving = Vector(sphere.velocity.0.map(f64::abs)).dot(crossing) + surface * crossing.norm();
             let weight = (1.0 - sphere.surface.density / sphere.bulk.density).abs() * self.gravity.norm();
@@ -241,7 +241,7 @@ impl Spheres {
                 * (0.5 * weight / (FALL * self.geometry.widest())).sqrt();
             (moving / COURANT).max(falling)
         };
-        1.0 / self.spheres.iter().map(pace).fold(0.0, f64::max)
+        1.0 / self.spheres.iter().map(rate).fold(0.0, f64::max)
     }
 
     fn sort_into_bins(&mut self, reach: f64) {

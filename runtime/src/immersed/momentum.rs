@@ -1,8 +1,7 @@
 //! No slip on the spheres, and the motion that the gas's reaction gives them.
 //!
-//! The gas inside a sphere moves with it, so the sphere itself carries only the mass m − ρV. Its new
-//! velocity and spin are solved for together with the momentum that they take from the points that it
-//! holds, which conserves momentum and is stable at a density ratio of 1.
+//! The gas inside a sphere moves with it, so the sphere itself carries only the mass m − ρV. Its new velocity and spin are
+//! solved for together with the forcing of its points, which conserves momentum and is stable at a density ratio of 1.
 
 use pulp::Simd;
 use spray_compiler::case::Motion;
@@ -13,12 +12,12 @@ use super::sphere::Sphere;
 use super::vector::Vector;
 use crate::base::simd::Lanes;
 
-/// The share of the last step's pressure gradient that the held points allow for. Without it the projection
-/// would drive gas through the spheres; with all of it, nothing would bound the pressure inside them.
-const FORESIGHT: f64 = 0.9;
+/// The weight of the last step's pressure gradient in the forcing. At 0 the projection would drive gas through
+/// the spheres; at 1 nothing would bound the pressure inside them.
+const PRESSURE_WEIGHT: f64 = 0.9;
 
-/// What a stage counts for in the acceleration that the next paths expect. The gas answers a step late, and
-/// with much more, a light sphere and a stiff film would drive each other.
+/// The under-relaxation of the acceleration that predicts the paths. The gas responds a step late, and with a
+/// much larger factor a light sphere and a stiff lubrication film would oscillate.
 const SMOOTHING: f64 = 0.1;
 
 /// One plane of a velocity component's lattice, in a stage.
@@ -30,24 +29,25 @@ pub struct Drift<'a> {
     pub duration: f64,
     /// In the cells behind the faces, and ahead of them.
     pub pressure: [&'a [f64]; 2],
-    /// What a unit of difference between those takes from the velocity over the stage.
+    /// The velocity lost over the stage per unit of that pressure difference.
     pub by_pressure: f64,
-    /// What the force that holds the bulk velocity adds.
+    /// The velocity added by the force that maintains the bulk velocity.
     pub by_bulk_force: f64,
 }
 
 impl Drift<'_> {
-    /// What a point's velocity would gain by the end of the stage, were it not held. `rise` is the pressure's.
+    /// A point's velocity change over the stage without forcing. `rise` is the pressure difference.
     #[inline(always)]
     pub(super) fn gain<S: Simd>(&self, rate: Lanes<S>, rise: Lanes<S>) -> Lanes<S> {
-        rate * self.length + (FORESIGHT * self.by_bulk_force - rise * (FORESIGHT * self.by_pressure))
+        rate * self.length
+            + (PRESSURE_WEIGHT * self.by_bulk_force - rise * (PRESSURE_WEIGHT * self.by_pressure))
     }
 }
 
 /// Over a cut's faces, with their weights: Σ w (1, x, y, x², xy, y²) and Σ w u (1, x, y).
 pub type Moments = [f64; 9];
 
-/// Blowing is this times the offset from the centre: the simplest field with the right value on the surface.
+/// The blowing velocity is this times x − x_centre: the simplest field with the right value on the surface.
 pub fn dilation(sphere: &Sphere) -> f64 {
     sphere.blowing / (3.0 * sphere.volume())
 }
@@ -60,7 +60,7 @@ fn entry(first: usize, second: usize) -> usize {
 
 impl Cut {
     pub(super) fn add_moments(&mut self, axis: usize, z: f64, moments: Moments, dilation: f64) {
-        // Both by (x, y, z, 1).
+        // `products` and `flows` are indexed by (x, y, z, 1).
         let [one, x, y, xx, xy, yy, flow, flow_by_x, flow_by_y] = moments;
         let products = [
             [xx, xy, x * z, x],
@@ -73,7 +73,7 @@ impl Cut {
         let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
         let terms = [(axis, 3, 1.0), (3 + next, last, 1.0), (3 + last, next, -1.0)];
         for (index, (unknown, coordinate, sign)) in terms.into_iter().enumerate() {
-            self.sums.pull[unknown] += sign * (flows[coordinate] - dilation * products[coordinate][axis]);
+            self.sums.rhs[unknown] += sign * (flows[coordinate] - dilation * products[coordinate][axis]);
             for (other, by, other_sign) in &terms[..=index] {
                 self.sums.matrix[entry(unknown, *other)] += sign * other_sign * products[coordinate][*by];
             }
@@ -81,7 +81,7 @@ impl Cut {
     }
 }
 
-/// Gauss's elimination, which needs no pivots for a positive definite matrix.
+/// Gauss-Jordan elimination, which needs no pivoting for a positive definite matrix.
 fn solve(mut matrix: [[f64; 6]; 6], mut right: [f64; 6]) -> [f64; 6] {
     for pivot in 0..6 {
         let source = matrix[pivot];
@@ -106,7 +106,7 @@ impl Spheres {
         let (of_cell, of_gas) = (density * self.geometry.cell_volume(), density * sphere.volume());
         let (before, [kick, turn]) = (sphere.velocity, sphere.kick);
         if sphere.is_new {
-            // The gas that it replaces takes its velocity for nothing.
+            // A new sphere gives its velocity to the displaced gas with no reaction.
             (sphere.velocity, sphere.spin) = (before + kick, sphere.spin + turn);
             return;
         }
@@ -124,7 +124,7 @@ impl Spheres {
                 matrix[row][row] += excess;
                 excess * (motion[row] + weight)
                     + sphere.mass * gyration * sphere.kick[part][axis]
-                    + of_cell * sums.pull[row]
+                    + of_cell * sums.rhs[row]
             });
             motion = solve(matrix, right);
         }
@@ -132,7 +132,7 @@ impl Spheres {
         sphere.acceleration +=
             ((sphere.velocity - before - kick) * (1.0 / duration) - sphere.acceleration) * SMOOTHING;
         let taken = Vector::from_fn(|axis| {
-            of_cell * sums.pull[axis]
+            of_cell * sums.rhs[axis]
                 - held[axis].iter().zip(motion).map(|(mass, speed)| mass * speed).sum::<f64>()
         });
         sphere.account.impulse += taken + (sphere.velocity - before) * of_gas;

@@ -9,7 +9,7 @@ const NONE: usize = usize::MAX;
 pub struct Bins {
     geometry: BoxGeometry,
     counts: [isize; 3],
-    /// Bins to a metre.
+    /// Bins per metre.
     scales: Vector,
     reach: f64,
     heads: Vec<usize>,

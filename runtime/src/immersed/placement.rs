@@ -45,7 +45,7 @@ impl Placer {
         })
     }
 
-    /// Takes the wanted place if it is free, and else one close to it. It also says whether that is another.
+    /// Takes the wanted position if it is free, and else one close to it. Also returns whether it had to move.
     pub fn near(
         &mut self,
         wanted: [f64; 3],
@@ -54,7 +54,7 @@ impl Placer {
     ) -> Option<([f64; 3], bool)> {
         let geometry = self.geometry;
         let place = self.take_first(radius, |attempt| {
-            // The cube that is searched gains a twentieth of the sphere's own with each try.
+            // Each try enlarges the search cube by a twentieth of the sphere's bounding cube.
             let reach = radius * (0.05 * attempt as f64).cbrt();
             geometry.wrap(Vector::from_fn(|axis| {
                 let along = wanted[axis] + reach * (2.0 * draw(3 * attempt + axis as u64) - 1.0);

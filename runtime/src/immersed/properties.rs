@@ -18,7 +18,7 @@ pub struct Surface {
     /// The mass fraction, and its derivative by the temperature.
     pub vapour: f64,
     pub vapour_slope: f64,
-    /// These two are of the dry gas, and then of the vapour.
+    /// Each pair is for the dry gas, and then the vapour.
     pub enthalpies: [f64; 2],
     pub capacities: [f64; 2],
     pub density: f64,
@@ -63,7 +63,7 @@ impl Properties {
         let (temperature, pressure) =
             (Expression::input(Input::Temperature), Expression::input(Input::Pressure));
         let (gas, liquid, (dry, wet)) = (&case.gas, case.liquid.as_ref(), case.gas_constants());
-        // What only heat and vapour need is 0 without them.
+        // Thermal properties are 0 without evaporation.
         let thermal = |formula: Option<&Formula>, vapour: &Expression| {
             formula.filter(|_| evaporates).map_or(0.0.into(), |formula| formula.at(&temperature, vapour))
         };

@@ -1,5 +1,4 @@
-//! The surface's temperature and saturated vapour on the grid. All that holding them adds is counted, and
-//! is what the sphere loses.
+//! Forcing of the surface temperature and saturated vapour on the grid. All that it adds is the sphere's loss.
 
 use super::Layout;
 use super::footprint::{Layer, Rim, Run};
@@ -29,7 +28,7 @@ impl Layer {
         }
     }
 
-    /// An ideal gas is brought to its new state at constant pressure, so the sphere gives it what mass the flow has not brought.
+    /// An ideal gas changes state at constant pressure, so the sphere supplies the mass that the flow has not.
     /// `gather_cells` comes first.
     pub fn impose_scalars(&mut self, layout: Layout, mut cells: Cells, duration: f64) {
         self.prefetch([cells.temperature, cells.vapour, cells.enthalpy]);
@@ -63,7 +62,7 @@ impl Layer {
                 let before = (cells.temperature[at], cells.vapour[at], cells.enthalpy[at]);
                 let temperature = surface.temperature + kept * (before.0 - surface.temperature);
                 let vapour = before.1 + rim.share(of_vapour) * (surface.vapour - before.1);
-                // What it holds above the same mixture at the surface's temperature.
+                // The sensible enthalpy above that of the same mixture at the surface's temperature.
                 let sensible = (before.2 - blend(surface.enthalpies, before.1))
                     * (blend(surface.capacities, vapour) / blend(surface.capacities, before.1));
                 let enthalpy = blend(surface.enthalpies, vapour) + kept * sensible;
@@ -85,8 +84,8 @@ impl Layer {
         }
     }
 
-    /// Sets what an ideal gas's expansion will be under the spheres' hold: none inside them, and on their rims with the
-    /// heat and the vapour of the cut links. `residual` is `predicted` less the expansion. Returns the sum of the changes.
+    /// Corrects an ideal gas's expansion for the forcing: 0 inside the spheres, and with the heat and vapour fluxes of
+    /// the cut links on their rims. `residual` is `predicted` less the expansion. Returns the sum of the changes.
     pub fn hold_expansion(
         &self,
         layout: Layout,
@@ -117,7 +116,7 @@ impl Layer {
         total
     }
 
-    /// Takes the volume that the spheres blow out from a plane of the divergence.
+    /// Subtracts the spheres' blowing from a plane of the divergence.
     pub fn subtract_sources(&self, layout: Layout, divergence: &mut [f64]) {
         for cut in &self.cuts {
             let source = layout.spheres[cut.sphere].source;

@@ -5,20 +5,23 @@ use rayon::prelude::*;
 use super::Spheres;
 use super::footprint::{CENTRES, Line, ceiling, offset};
 use super::geometry::BoxGeometry;
-use super::sphere::Around;
+use super::sphere::ShellMean;
 use super::vector::Vector;
 use crate::mesh::field::Array;
 use crate::physics::state::{Scalar, State};
 
-/// The weights, the velocity, the temperature, the vapour and the strain.
+/// The sums: the weights, the velocity, the temperature, the vapour and the strain.
 const WIDTH: usize = 7;
 
 /// Lebedev's 26 directions, toward the faces, edges and corners of a cube, with their weights.
 fn directions() -> [(Vector, f64); 26] {
     std::array::from_fn(|count| {
         let index = count as i32 + i32::from(count >= 13);
-        let way = Vector::from_fn(|axis| f64::from(index / [1, 3, 9][axis] % 3 - 1));
-        (way * (1.0 / way.norm()), [1.0 / 21.0, 4.0 / 105.0, 9.0 / 280.0][way.dot(way) as usize - 1])
+        let offset = Vector::from_fn(|axis| f64::from(index / [1, 3, 9][axis] % 3 - 1));
+        (
+            offset * (1.0 / offset.norm()),
+            [1.0 / 21.0, 4.0 / 105.0, 9.0 / 280.0][offset.dot(offset) as usize - 1],
+        )
     })
 }
 
@@ -54,7 +57,7 @@ fn strain(geometry: &BoxGeometry, state: &State, cell: [isize; 3]) -> f64 {
 
 impl Spheres {
     /// Takes the mean over the points of each sphere's shell that are in the gas. Collective.
-    pub(super) fn look_around(&mut self, state: &State) {
+    pub(super) fn sample_shells(&mut self, state: &State) {
         let stretch = 1.0 + 2.0 * self.settings.sampling_distance;
         let largest = self.spheres.iter().map(|sphere| sphere.radius).fold(0.0, f64::max);
         self.sort_into_bins(largest);
@@ -97,8 +100,8 @@ impl Spheres {
         self.grid.ranks.sum(&mut self.totals);
         for (sphere, sums) in self.spheres.iter_mut().zip(self.totals.chunks(WIDTH)) {
             let mean = |index: usize| sums[index] / sums[0];
-            sphere.around = match sums[0] > 0.0 {
-                true => Around {
+            sphere.shell = match sums[0] > 0.0 {
+                true => ShellMean {
                     velocity: Vector::from_fn(|axis| mean(1 + axis)),
                     temperature: mean(4),
                     vapour: mean(5),
@@ -107,7 +110,7 @@ impl Spheres {
                 false => {
                     let (temperature, ambient) = (sphere.surface_temperature, self.ambient_vapour);
                     let vapour = self.properties.surface(temperature, ambient, state.pressure).vapour;
-                    Around { velocity: sphere.velocity, temperature, vapour, strain: 0.0 }
+                    ShellMean { velocity: sphere.velocity, temperature, vapour, strain: 0.0 }
                 }
             };
         }

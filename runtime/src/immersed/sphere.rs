@@ -1,4 +1,4 @@
-//! What is known of one resolved droplet.
+//! The state of one resolved droplet.
 
 use std::f64::consts::PI;
 use std::slice::from_mut;
@@ -12,7 +12,7 @@ use crate::physics::budget::Amounts;
 pub struct Sphere {
     pub id: f64,
     pub birth: f64,
-    /// Those that it has taken on this grid.
+    /// The number of steps that it has taken on this grid.
     pub(super) steps: f64,
     pub position: Vector,
     pub velocity: Vector,
@@ -24,27 +24,27 @@ pub struct Sphere {
     pub surface_temperature: f64,
     /// What each mode of conduction adds to the surface's temperature.
     pub(super) modes: [f64; MODES],
-    /// The volume of gas that it blows out in a second: from now on, and in the velocity as it stands.
+    /// The Stefan flow in m³/s: for the next stage, and in the current velocity field.
     pub(super) blowing: f64,
     pub(super) projected_blowing: f64,
-    /// The dry gas that has come out of its surface, which later blowing takes back.
+    /// The mass of dry gas that has wrongly crossed its surface, which later blowing corrects.
     pub(super) debt: f64,
-    /// What the grid holds inside it, which is no part of the gas. All 0 until its first step has ended.
+    /// The fictitious gas inside it, which the budgets exclude. All 0 until its first step has ended.
     pub(super) hidden: Amounts,
-    /// By the gas and gravity, over the last few steps.
+    /// The acceleration by the gas and gravity, smoothed over the last few steps.
     pub(super) acceleration: Vector,
     /// Means over the last step.
     pub force: Vector,
     pub mass_rate: f64,
     pub heat_rate: f64,
 
-    /// These follow from the others and from the gas.
+    /// Derived from the fields above and from the gas.
     pub radius: f64,
-    pub around: Around,
+    pub shell: ShellMean,
     pub(super) surface: Surface,
     pub(super) bulk: Bulk,
 
-    /// These last for a step at most.
+    /// Scratch values, valid within a step.
     pub(super) account: Account,
     /// It has yet to take its first stage.
     pub(super) is_new: bool,
@@ -56,7 +56,7 @@ pub struct Sphere {
 
 /// The mean gas on a shell around a sphere.
 #[derive(Clone, Copy, Default)]
-pub struct Around {
+pub struct ShellMean {
     pub velocity: Vector,
     pub temperature: f64,
     pub vapour: f64,
@@ -67,11 +67,11 @@ pub struct Around {
 /// Sums over the stages of a step.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Account {
-    /// What holding its surface has added to the grid.
+    /// What the forcing of the scalars has added to the grid.
     pub given: Amounts,
     /// The volume blown out.
     pub blown: f64,
-    /// By the gas.
+    /// The impulse from the gas.
     pub impulse: Vector,
 }
 
@@ -114,7 +114,7 @@ impl Sphere {
         0.4 * self.radius.powi(2)
     }
 
-    /// What lasts from step to step, by its names in a checkpoint.
+    /// The persistent values, with their names in a checkpoint.
     pub(super) fn numbers(&mut self) -> [(&'static str, &mut [f64]); 20] {
         [
             ("id", from_mut(&mut self.id)),

@@ -1,4 +1,4 @@
-//! What the gas asks of the spheres in a step, in that order.
+//! The calls that the gas makes to the spheres in a step, in order.
 
 use rayon::prelude::*;
 
@@ -33,7 +33,7 @@ impl Spheres {
         (Layout { geometry, shape: grid.shape, spheres, radical_planes }, layers)
     }
 
-    /// The volume that all blow out in a second: in the velocity as it stands, or after `react` in the next.
+    /// The total blowing in m³/s: in the current velocity field, or after `react` in the next.
     pub fn outflow(&self) -> f64 {
         self.outflow
     }
@@ -51,7 +51,7 @@ impl Spheres {
 
     /// Moves the spheres to the end of a stage, and finds their points there.
     pub fn move_on(&mut self, duration: f64) {
-        self.glide(duration);
+        self.advance_positions(duration);
         self.trace();
     }
 
@@ -62,8 +62,8 @@ impl Spheres {
         for (index, sphere) in self.spheres.iter().enumerate() {
             let planes = Line::new(&self.geometry, sphere.position, CENTRES, 2);
             let reach = sphere.radius + self.geometry.widest();
-            let [first, last] = [index, index + 1]
-                .map(|end| self.radical_planes.partition_point(|radical_plane| radical_plane.sphere < end));
+            let [first, last] =
+                [index, index + 1].map(|end| self.radical_planes.partition_point(|plane| plane.sphere < end));
             for plane in planes.between(-reach, reach + 0.5 * width) {
                 let k = planes.wrapped(plane) as usize;
                 if slab.contains(&k) {
@@ -93,8 +93,8 @@ impl Spheres {
         self.evaporates || self.is_ideal
     }
 
-    /// Gives the spheres what the layers have gathered in a stage. `weight` is what the velocity at its
-    /// start counts for in the step. Collective.
+    /// Applies the layers' sums of a stage to the spheres. `weight` is that of the stage's initial velocity in
+    /// the step. Collective.
     pub fn react(&mut self, duration: f64, weight: f64, density: f64) {
         self.totals.clear();
         self.totals.resize(Sums::WIDTH * self.spheres.len(), 0.0);
@@ -102,7 +102,7 @@ impl Spheres {
             cut.sums.pair_with(&mut self.totals[Sums::WIDTH * cut.sphere..], |part, total| *total += *part);
         }
         self.grid.ranks.sum(&mut self.totals);
-        // What is left of the outflow is of spheres that have gone.
+        // The rest of the outflow belongs to spheres that have left.
         let (mut stray, volume) = (std::mem::take(&mut self.outflow), self.geometry.cell_volume());
         for index in 0..self.spheres.len() {
             let mut sums = Sums::default();

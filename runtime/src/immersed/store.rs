@@ -36,7 +36,7 @@ impl Spheres {
         self.settle(state)
     }
 
-    /// Those that a checkpoint holds, if any.
+    /// The spheres that a checkpoint holds, if any.
     pub fn saved(checkpoint: &Reader) -> Result<Vec<Sphere>> {
         if !checkpoint.contains(GROUP) || checkpoint.value::<u64>(COUNT)? == 0 {
             return Ok(Vec::new());

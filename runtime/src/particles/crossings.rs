@@ -1,4 +1,4 @@
-//! The droplets that pass through the surfaces of `flux` in a step, or that collide, stick or escape, as they are at that moment.
+//! Records of the droplets that cross a `flux` surface, collide, stick or escape in a step, in their state at that moment.
 
 use std::f64::consts::{PI, TAU};
 
@@ -9,34 +9,34 @@ use super::lanes::vector;
 use super::mesh::{Mesh, polar};
 use super::migrate::MigrationBuffer;
 use super::particle::{Body, GasAtParticle, Particle};
-use super::spheres::{measure, particle};
+use super::spheres::{measure, particle, shell_gas};
 use super::store::{Block, List, Store};
 use crate::immersed::{Departure, Spheres};
 use crate::mesh::grid::Grid;
 
-/// Of a crossing: 1 more than its surface's index in `Diagnostics::crossed_surfaces`, negative if the droplet
-/// goes against the axis. The numbers go on through `Diagnostics::collision_sums`, whose terms are the parcels' sizes.
+/// The kind of a record. For a crossing it is ±(1 + the index in `Diagnostics::crossed_surfaces`), negative against the
+/// axis. The next numbers are those of `Diagnostics::collision_sums`, whose terms are stored as parcel sizes.
 pub const CROSSED: Input = Input::Slot(1 << 26);
 
-/// The value of `CROSSED` for a droplet that has ended so at a face. Those of one exit follow each other.
-pub fn ending_number(exit: Exit, border: usize) -> f64 {
-    (((1 + exit as usize) << 24) + border) as f64
+/// The value of `CROSSED` for a droplet that sticks or escapes at a boundary. Each `Exit` has a contiguous range.
+pub fn ending_number(exit: Exit, boundary: usize) -> f64 {
+    (((1 + exit as usize) << 24) + boundary) as f64
 }
 
 /// A record ends with `CROSSED` and the time.
 pub const TRAILER: usize = 2;
 
-/// As a share of an axis: a place this close to a surface is on it.
+/// A point within this fraction of the axis's length from a surface lies on it.
 const ROUND_OFF: f64 = 1e-12;
 
-/// One surface, or one through the centres of each layer.
+/// Coordinate surfaces normal to an axis: a single one, or one through each layer of cell centres.
 struct Levels {
     axis: usize,
-    /// Ascending. One on a boundary lies just inside, so that what enters or ends there passes it.
+    /// Ascending. A level on a boundary is moved just inside, so that droplets that enter or end there cross it.
     levels: Vec<f64>,
     period: Option<f64>,
     tolerance: f64,
-    /// From the first to the last time that a diagnostic counts.
+    /// The time interval in which any diagnostic samples them.
     window: [f64; 2],
 }
 
@@ -51,16 +51,16 @@ pub struct Surfaces {
     all: Vec<Levels>,
     pub counts_endings: bool,
     is_cylinder: bool,
-    /// Of a record, with its trailer.
+    /// The length of a record, with its trailer.
     width: usize,
 }
 
 pub struct Crossings {
     pub surfaces: Surfaces,
-    /// Those of the last step, each with the rank and the plane in which it took place.
+    /// The last step's records, each on the rank and in the plane of its event.
     store: Store,
     migration: MigrationBuffer,
-    /// The resolved droplets as they were last seen, by ascending id; and room for their records.
+    /// The resolved droplets at the last call, by ascending id, and a buffer for their records.
     spheres: Vec<Particle>,
     records: Vec<f64>,
 }
@@ -86,12 +86,12 @@ impl Levels {
             + self.levels.partition_point(|level| *level < within) as isize
     }
 
-    /// Gives `pass` each level between two coordinates, and the direction. One that a droplet is born on counts.
+    /// Calls `pass` with each level between two coordinates, and the direction. A level that a droplet is born on counts.
     #[inline]
     fn between(&self, [from, to]: [f64; 2], is_newborn: bool, mut pass: impl FnMut(f64, f64)) {
         let direction = (to - from).signum();
         let lead = if is_newborn { 2.0 * self.tolerance } else { 0.0 };
-        // One that is born as the step ends is left to the next.
+        // A droplet born at the end of the step is counted in the next.
         if (to - from).abs() <= lead {
             return;
         }
@@ -103,7 +103,7 @@ impl Levels {
         }
     }
 
-    /// Gives `pass` the share of the way, the level and the direction of each crossing of a straight line.
+    /// Calls `pass` with the path fraction, the level and the direction of each crossing of a straight line.
     #[inline]
     fn along(
         &self,
@@ -112,22 +112,22 @@ impl Levels {
         is_newborn: bool,
         mut pass: impl FnMut(f64, f64, f64),
     ) {
-        let way = vector(|axis| end[axis] - start[axis]);
+        let motion = vector(|axis| end[axis] - start[axis]);
         match (is_cylinder, self.axis) {
             (true, 0) => {
                 let [from, to] = [start, end].map(polar::angle);
                 let to = to - TAU * ((to - from + PI) / TAU).floor();
                 self.between([from, to], is_newborn, |angle, direction| {
                     let off = |[x, y, _]: [f64; 3]| y * angle.cos() - x * angle.sin();
-                    pass(-off(start) / off(way), angle, direction);
+                    pass(-off(start) / off(motion), angle, direction);
                 });
             }
             // The radius falls until the line comes closest to the axis, and then rises.
             (true, 1) => {
-                let square = way[0] * way[0] + way[1] * way[1];
+                let square = motion[0] * motion[0] + motion[1] * motion[1];
                 let closest =
-                    if square > 0.0 { -(start[0] * way[0] + start[1] * way[1]) / square } else { 0.0 };
-                let least = polar::radius(vector(|axis| start[axis] + closest * way[axis]));
+                    if square > 0.0 { -(start[0] * motion[0] + start[1] * motion[1]) / square } else { 0.0 };
+                let least = polar::radius(vector(|axis| start[axis] + closest * motion[axis]));
                 let [from, to] = [start, end].map(polar::radius);
                 let turn = if closest <= 0.0 {
                     from
@@ -144,14 +144,14 @@ impl Levels {
                 }
             }
             (_, axis) => self.between([start[axis], end[axis]], is_newborn, |level, direction| {
-                pass((level - start[axis]) / way[axis], level, direction);
+                pass((level - start[axis]) / motion[axis], level, direction);
             }),
         }
     }
 }
 
 impl Surfaces {
-    /// Whether any diagnostic counts a step.
+    /// Whether any diagnostic samples this step.
     pub fn are_open(&self, time: f64, step: f64) -> bool {
         self.all
             .iter()
@@ -234,7 +234,7 @@ impl Crossings {
         self.store.plane(k)
     }
 
-    /// Takes the blocks' records in place of the last step's. Collective.
+    /// Replaces the last step's records with the blocks'. Collective.
     pub fn gather(&mut self, mesh: Option<&Mesh>, blocks: &mut [Block]) {
         let Store { blocks: own, pool, .. } = &mut self.store;
         own.iter_mut().flat_map(|block| &mut block.planes).for_each(|list| list.clear(pool));
@@ -259,12 +259,7 @@ impl Crossings {
             let Ok(index) = self.spheres.binary_search_by(|known| known.id.total_cmp(&sphere.id)) else {
                 continue;
             };
-            let around = sphere.around;
-            let seen = GasAtParticle {
-                velocity: around.velocity.0,
-                temperature: around.temperature,
-                vapour: around.vapour,
-            };
+            let seen = shell_gas(sphere);
             let (start, mut end) = (Particle { seen, ..self.spheres[index] }, particle(sphere, seen).body);
             let mut nearest = (f64::INFINITY, 0, 0.0);
             for (axis, line) in mesh.grid.axes.iter().enumerate() {
@@ -274,12 +269,12 @@ impl Crossings {
                     continue;
                 }
                 for (side, face) in [line.face(0), line.face(line.cells() as isize)].into_iter().enumerate() {
-                    // One that has escaped is beyond its face.
+                    // An escaped sphere has a negative gap.
                     let gap = [*place - face, face - *place][side];
                     nearest = if gap < nearest.0 { (gap, 2 * axis + side, face) } else { nearest };
                 }
             }
-            // It sticks with its centre still short of the wall.
+            // A sphere sticks before its centre reaches the wall.
             if exit == Some(Exit::Stuck) {
                 end.position[nearest.1 / 2] = nearest.2;
             }

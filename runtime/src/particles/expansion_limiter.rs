@@ -1,29 +1,28 @@
-//! The steps just after mist is put into all the gas of an open domain.
+//! Limits on Δt and on the gas's expansion just after a volume injection into an open domain.
 //!
-//! Dense mist can shrink or swell its gas by half in far less than a step, and all that volume must pass the cells near
-//! the open faces. The gas can't foresee this from its speed, so adaptive steps start short and grow. Nor do the
-//! low-Mach equations know that the faces answer only as fast as sound in the mist, so that pace is imposed.
+//! Dense mist can change the gas's volume by half in far less than a step, and that volume must flow through the cells
+//! at the open faces. The CFL condition can't predict this, so adaptive steps start short and grow. The low-Mach
+//! equations also lack the acoustic delay of the open faces, so the expansion rate is limited to the speed of sound.
 
 use spray_compiler::case::{Amount, Case, Formula, Injector, Placement};
 use spray_compiler::ir::Input;
 
 use crate::mesh::grid::Grid;
 
-/// The most that a step may add to the time since the injection, as a share of it.
+/// Δt ≤ Δt_first + `GROWTH` × (t − t_injection).
 const GROWTH: f64 = 0.5;
 
-/// In m/s: about the speed of sound in mist that is fifty times as heavy as its gas.
+/// In m/s: about the speed of sound in mist with a mass loading of 50.
 const SPEED: f64 = 50.0;
-/// The times that `SPEED` crosses the domain before any change of volume is over, and the further times for each
-/// volume of the domain that can condense on the mist.
+/// The limiter acts for so many acoustic times L/c, and so many more for each domain volume that can condense.
 const CROSSINGS: f64 = 3.0;
 const CROSSINGS_PER_VOLUME: f64 = 3.0;
 
 #[derive(Default)]
 pub struct ExpansionLimiter {
-    /// For each such injection, its time, the first step after it, and how long its change of volume may last.
+    /// For each volume injection: its time, the first Δt after it, and the duration of the limit.
     injections: Vec<[f64; 3]>,
-    /// Of the domain, at `SPEED`.
+    /// The acoustic time L/c.
     crossing: f64,
 }
 
@@ -39,7 +38,7 @@ impl ExpansionLimiter {
         let cells = lengths().map(|axis| axis.cells()).max().unwrap_or(1) as f64;
         let crossing = lengths().map(|axis| axis.length()).fold(0.0, f64::max) / SPEED;
         let first = |injector: &Injector| {
-            let (relaxation, condensed) = forecast(case, grid, injector)?;
+            let (relaxation, condensed) = estimate_exchange(case, grid, injector)?;
             let duration = (CROSSINGS + CROSSINGS_PER_VOLUME * condensed) * crossing;
             Some([injector.from, 0.5 * crossing.max(1.0 / relaxation) / cells, duration])
         };
@@ -51,7 +50,7 @@ impl ExpansionLimiter {
         self.injections.iter().map(longest).fold(f64::INFINITY, f64::min)
     }
 
-    /// The share of its volume by which dense mist may change a cell's gas in a step.
+    /// The largest |ΔV|/V that dense mist may cause in a cell's gas in a step.
     pub fn most_change(&self, time: f64, step: f64) -> f64 {
         let is_recent = |[from, _, duration]: &&[f64; 3]| *from < time + step && time < from + duration;
         let since = self.injections.iter().filter(is_recent).map(|[from, ..]| from.max(time));
@@ -59,9 +58,9 @@ impl ExpansionLimiter {
     }
 }
 
-/// Roughly how quickly an injector's mist takes the ambient gas to its own temperature: 12 α φ/d², in 1/s. And the
-/// most volumes of the domain that condense on it meanwhile.
-fn forecast(case: &Case, grid: &Grid, injector: &Injector) -> Option<(f64, f64)> {
+/// Estimates the gas's thermal relaxation rate in an injector's mist, 12 α φ/d² in 1/s, and a bound on the
+/// domain volumes that condense, Y × mass loading × Ja.
+fn estimate_exchange(case: &Case, grid: &Grid, injector: &Injector) -> Option<(f64, f64)> {
     let Placement::Volume(amount) = injector.placement else { return None };
     let at = |property: &Option<Formula>, temperature: f64| {
         let state = |input| match input {
@@ -71,8 +70,8 @@ fn forecast(case: &Case, grid: &Grid, injector: &Injector) -> Option<(f64, f64)>
         };
         Some(property.as_ref()?.value.evaluate(state))
     };
-    let (around, sizes) = (case.ambient.temperature, injector.diameter.quantiles(false));
-    let own = injector.temperature.as_ref().and_then(|formula| formula.value.as_constant()).unwrap_or(around);
+    let (gas, sizes) = (case.ambient.temperature, injector.diameter.quantiles(false));
+    let own = injector.temperature.as_ref().and_then(|formula| formula.value.as_constant()).unwrap_or(gas);
     let fraction = match amount {
         Amount::Count(count) => count * sizes.mean_volume / injector.volume(&grid.domain),
         Amount::VolumeFraction(fraction) => fraction,
@@ -80,10 +79,10 @@ fn forecast(case: &Case, grid: &Grid, injector: &Injector) -> Option<(f64, f64)>
             loading * case.ambient_density() / at(&case.liquid.as_ref()?.density, own)?
         }
     };
-    let capacity = case.ambient_density() * at(&case.gas.heat_capacity, around)?;
-    let rate = 12.0 * at(&case.gas.conductivity, around)? / capacity * fraction / sizes.mean_diameter.powi(2);
+    let capacity = case.ambient_density() * at(&case.gas.heat_capacity, gas)?;
+    let rate = 12.0 * at(&case.gas.conductivity, gas)? / capacity * fraction / sizes.mean_diameter.powi(2);
     let liquid = case.liquid.as_ref()?;
     let loading = fraction * at(&liquid.density, own)? / case.ambient_density();
-    let jakob = at(&liquid.heat_capacity, own)? * (around - own).max(0.0) / at(&liquid.latent_heat, own)?;
+    let jakob = at(&liquid.heat_capacity, own)? * (gas - own).max(0.0) / at(&liquid.latent_heat, own)?;
     (rate > 0.0 && rate.is_finite()).then_some((rate, (case.ambient.vapour * loading * jakob).max(0.0)))
 }

@@ -3,11 +3,11 @@
 use super::Droplets;
 use super::step::tally::Tally;
 
-/// A parcel is coarse if it is dense mist, and at least this share of that in its cell.
+/// A parcel is coarse if it is dense mist and has at least this share of its cell's gas.
 pub(super) const COARSE_SHARE: f64 = 0.4;
-/// The share of the liquid in such parcels that is warned of, from this share of the run on.
+/// A warning is given if coarse parcels hold more than `MOST_COARSE` of the liquid, after `FIRST_CHECK` of the run.
 const MOST_COARSE: f64 = 0.25;
-const FIRST_JUDGED: f64 = 0.5;
+const FIRST_CHECK: f64 = 0.5;
 
 /// Integrals over time of the airborne mass.
 #[derive(Clone, Copy, Default)]
@@ -18,14 +18,14 @@ pub struct DenseShare {
 }
 
 impl Droplets {
-    /// After a step that began with `airborne` kg, those born in it included.
-    pub(super) fn expose(&mut self, airborne: f64, tally: &Tally) {
+    /// Adds a step to the integrals. `airborne` is the mass at its start, plus that injected in it.
+    pub(super) fn add_dense_share(&mut self, airborne: f64, tally: &Tally) {
         let (exposure, step) = (&mut self.exposure, self.history.step);
         exposure.all += step * airborne.max(tally.dense_mass);
         exposure.dense += step * tally.dense_mass;
         exposure.coarse += step * tally.coarse_mass;
         let (share, time) = (exposure.coarse / exposure.all, self.time);
-        if time >= FIRST_JUDGED * self.end && share > MOST_COARSE {
+        if time >= FIRST_CHECK * self.end && share > MOST_COARSE {
             self.warnings.once("coarse parcels", || {
                 format!(
                     "up to t = {time:.4e} s, {:.0} % of the liquid was in parcels so heavy that each brings its \

@@ -82,7 +82,7 @@ macro_rules! columns {
 pub trait Outputs {
     /// An expression for each.
     type Formulas;
-    /// These two have the same order.
+    /// `list` and `columns` have the same order.
     fn list(formulas: Self::Formulas) -> Vec<Expression>;
     fn columns(&mut self) -> impl Iterator<Item = &mut Lanes>;
 }
@@ -111,7 +111,7 @@ impl Outputs for [Lanes; 3] {
     }
 }
 
-/// As `columns`, for `Outputs`, whose formulas get a third name.
+/// As `columns`, and implements `Outputs`. The third name is that of the structure of formulas.
 macro_rules! outputs {
     ($(#[$doc:meta])* $one:ident, $many:ident, $formulas:ident {
         $($(#[$field_doc:meta])* $field:ident: $value:ty => $columns:ty,)*
@@ -139,7 +139,7 @@ macro_rules! outputs {
 
 pub(super) use {columns, outputs};
 
-/// Runs a body without branches on at least `length` lanes. Those past it hold leftovers.
+/// Runs a branchless body on at least `length` lanes. The lanes past `length` hold stale values.
 #[inline(always)]
 pub fn each_lane(length: usize, mut body: impl FnMut(usize)) {
     for lane in 0..length.next_multiple_of(8).min(TILE) {

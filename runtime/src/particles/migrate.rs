@@ -1,4 +1,4 @@
-//! Bringing particles to the plane, and the rank, that they are in.
+//! Migration of particles between planes and ranks.
 
 use super::mesh::Mesh;
 use super::store::{List, Store};
@@ -59,7 +59,7 @@ impl MigrationBuffer {
     fn pass(&mut self, store: &mut Store, mesh: &Mesh, side: usize) {
         let (grid, width) = (&mesh.grid, store.width);
         let (to, from) = (grid.neighbour(side), grid.neighbour(1 - side));
-        // Between steps the blocks have no strays, so one of their lists can stand in.
+        // `strays` is empty between steps, so it serves as a spare list.
         let mut leaving = std::mem::replace(&mut store.blocks[0].strays, List::new(width));
         std::mem::swap(&mut leaving, &mut store.leaving[side]);
         let mut arriving = [0];

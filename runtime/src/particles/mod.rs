@@ -55,7 +55,7 @@ use crate::mesh::grid::Grid;
 use crate::physics::budget::{Liquid, LiquidBudget};
 use crate::physics::state::State;
 
-/// Droplets are worked on this many at a time.
+/// The number of droplets in a vectorised batch.
 pub const TILE: usize = 128;
 
 /// With fewer particles than this, waking the other threads costs more than it saves.
@@ -64,23 +64,23 @@ const FEWEST_SHARED: usize = 4 * TILE;
 /// The most particles that break-up makes of one in a step.
 const MOST_PIECES: f64 = 1024.0;
 
-/// A default step is about this share of the time in which the gas crosses a cell, and of the run at most this.
+/// The default step is about `COURANT` × the gas's cell crossing time, and at most `LONGEST_SHARE` of the run.
 const COURANT: f64 = 0.7;
 const LONGEST_SHARE: f64 = 1.0 / 64.0;
 
-/// What a droplet has seen is extrapolated over at most this many times the last step.
+/// The gas at a droplet is extrapolated in time over at most this many previous steps.
 const MOST_REACH: f64 = 4.0;
 
-/// What a step hands on to the next.
+/// The values that the next step needs from the last.
 #[derive(Clone, Copy)]
 struct StepHistory {
-    /// Its length, or 0 before the first.
+    /// Δt, or 0 before the first step.
     step: f64,
-    /// At its start.
+    /// The pressure at the start of the step.
     pressure: f64,
-    /// The share of the domain in which the mist was dense.
+    /// The volume fraction of the domain in which the mist was dense.
     dense_share: f64,
-    /// The most cells that a droplet will cross in a second.
+    /// The droplets' largest CFL rate, Σ |v|/Δx, in 1/s.
     crossing_rate: f64,
 }
 
@@ -104,24 +104,24 @@ pub struct Droplets {
     halo_sources: HaloSources,
     /// No face lets gas out, so its pressure changes.
     is_closed: bool,
-    /// The cells that a droplet may cross in an adaptive step.
+    /// The droplets' CFL limit for an adaptive step.
     courant_number: f64,
     /// The crossing rate of a droplet that falls freely from rest across the narrowest cell.
     free_fall_rate: f64,
-    /// Of the run.
+    /// The end time of the run.
     end: f64,
     exposure: DenseShare,
     ranges: Vec<PropertyRange>,
-    /// Of the variables, after `drop.`.
+    /// The variables' names, without `drop.`.
     variable_names: Vec<String>,
-    /// From which break-up makes no more.
+    /// At this count, break-up stops creating particles.
     most_particles: f64,
     time: f64,
-    /// Of the last step.
+    /// The last step's key for random numbers.
     draw_key: DrawKey,
     history: StepHistory,
     expansion_limiter: ExpansionLimiter,
-    /// Over all ranks, those in which mist waits to `settle`.
+    /// The global planes whose mist has a deferred exchange, for `settle`.
     stiff_planes: Range<usize>,
     totals: LiquidBudget,
     count: u64,
@@ -207,7 +207,7 @@ impl Droplets {
         let mut tally = Tally::default();
         spheres.iter().for_each(|spheres| self.promote(spheres, self.pressure(state)));
         if let Some(mesh) = &self.mesh {
-            // These came from another run.
+            // Any particles here came from another run.
             for body in self.store.records().map(|record| Particle::read(record).body) {
                 let location = mesh.location(body.position);
                 tally.crossing_rate = tally
@@ -226,14 +226,14 @@ impl Droplets {
     pub fn longest_step(&mut self) -> f64 {
         let longest = (self.courant_number / self.history.crossing_rate)
             .min(self.expansion_limiter.longest_step(self.time));
-        // A mixture's size and its motion follow each other only from step to step.
+        // A mixture's evaporation and motion are operator-split, so the step must stay short.
         let is_split = self.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
         let longest = if is_split { longest.min(LONGEST_SHARE * self.end) } else { longest };
         let longest = self.collisions.iter().map(Collisions::longest_step).fold(longest, f64::min);
         self.injectors.longest_step(self.time, longest)
     }
 
-    /// Goes from `time` to `time + step` in the gas as it is at `time`, and writes the sources.
+    /// Advances from `time` to `time + step` in the gas at `time`, and writes the source terms.
     fn advance(&mut self, time: f64, step: f64, gas: Option<Coupling>) -> Result<()> {
         self.stopwatch.start();
         let crossing_time = gas.as_ref().map_or(0.0, |gas| gas.crossing_time);
@@ -296,7 +296,7 @@ impl Droplets {
         self.stopwatch.lap("move");
 
         if let Some((mesh, sources)) = self.mesh.as_ref().zip(sources.as_deref_mut()) {
-            self.halo_sources.hand_on(mesh, sources);
+            self.halo_sources.exchange(mesh, sources);
         }
         self.stopwatch.lap("sources");
         self.store.gather_strays(self.mesh.as_ref());
@@ -312,7 +312,7 @@ impl Droplets {
             self.mesh.as_ref().map_or(0.0, |mesh| (tally.dense_volume / mesh.grid.gas_volume).min(1.0));
         self.stiff_planes = tally.stiff_planes();
         let gone = |budget: LiquidBudget| budget.evaporated.mass + budget.stuck.mass + budget.escaped.mass;
-        self.expose(self.totals.injected.mass - gone(self.totals) + gone(tally.budget), &tally);
+        self.add_dense_share(self.totals.injected.mass - gone(self.totals) + gone(tally.budget), &tally);
         if let Some(sources) = sources {
             sources.temperatures = match self.laws.is_passive {
                 true => [1.0 / tally.inverse_coldest, tally.warmest],
@@ -331,7 +331,7 @@ impl Droplets {
         self.store.count() >= FEWEST_SHARED && self.workers.len() > 1
     }
 
-    /// Gives the injectors all that they act on, and the warnings.
+    /// Calls `action` with the injectors, their context and the warnings.
     fn with_context<T>(
         &mut self,
         state: Option<&State>,
@@ -357,7 +357,7 @@ impl Droplets {
             .pending_spheres()
             .into_iter()
             .zip(&spheres)
-            .for_each(|(pending_spheres, spheres)| pending_spheres.placer.reset(spheres));
+            .for_each(|(pending, spheres)| pending.placer.reset(spheres));
         let filled = self.with_context(state, tally, |injectors, context, warnings| {
             injectors.inject(time, step, context, warnings)
         });
@@ -367,7 +367,7 @@ impl Droplets {
         spheres.zip(state).map_or(Ok(()), |(spheres, state)| self.admit_spheres(spheres, state, tally))
     }
 
-    /// Adds up what the ranks did, and looks ahead to the next step.
+    /// Reduces the tally over the ranks, and finds the next step's CFL rate.
     fn conclude(&mut self, tally: Result<Tally>, state: Option<&State>) -> Result<Tally> {
         let time = self.time;
         let tally = tally.and_then(|mut tally| {

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::store::lock;
 use crate::mesh::field::Buffer;
 
-/// The first block has this many pages, and each later one as many as all before it, up to the most.
+/// The first block has `FEWEST_PAGES`. Each later one doubles the total, but adds at most `MOST_PAGES`.
 const FEWEST_PAGES: usize = 16;
 const MOST_PAGES: usize = 2048;
 
@@ -41,9 +41,9 @@ impl DerefMut for Page {
 
 /// The pages that are not in use.
 pub struct Pool {
-    /// By the thread that gave them back, in whose cache they may still be.
+    /// One list for each thread, since a page may still be in the cache of the thread that freed it.
     spare: Vec<FreeList>,
-    /// How many there are in all. It is locked before any shelf.
+    /// The total number of pages. It is locked before any free list.
     made: Mutex<usize>,
 }
 
@@ -74,7 +74,7 @@ impl Pool {
         }
         let made = &mut *lock(&self.made);
         loop {
-            if let Some(page) = self.spare.iter().find_map(|shelf| lock(&shelf.0).pop()) {
+            if let Some(page) = self.spare.iter().find_map(|list| lock(&list.0).pop()) {
                 return page;
             }
             let count = (*made).clamp(FEWEST_PAGES, MOST_PAGES);
@@ -84,7 +84,7 @@ impl Pool {
             let pieces: Vec<_> = block.chunks_mut(length).map(NonNull::from).collect();
             let block = Arc::new(block);
             *made += count;
-            self.spare.iter().for_each(|shelf| lock(&shelf.0).reserve(*made));
+            self.spare.iter().for_each(|list| lock(&list.0).reserve(*made));
             lock(self.own())
                 .extend(pieces.into_iter().rev().map(|values| Page { values, _block: block.clone() }));
         }

@@ -1,4 +1,4 @@
-//! What is known of one tracked particle.
+//! The state of one tracked particle.
 
 use spray_compiler::case::OfDroplet;
 use spray_compiler::ir::{GasField, Input};
@@ -8,11 +8,11 @@ use super::lanes::{Lanes, columns, vector};
 use crate::base::simd::Transposer;
 
 columns! {
-    /// What the equations of motion advance. Vectors are Cartesian.
+    /// The unknowns of the equations of motion. Vectors are Cartesian.
     Body, Bodies {
         position: [f64; 3] => [Lanes; 3],
         velocity: [f64; 3] => [Lanes; 3],
-        /// Of one droplet. It is 0 once the droplet has vanished.
+        /// The mass of one droplet; 0 once it has vanished.
         mass: f64 => Lanes,
         temperature: f64 => Lanes,
     }
@@ -42,11 +42,11 @@ columns! {
     Particle, Particles {
         body: Body => Bodies,
         id: f64 => Lanes,
-        /// When it was injected.
+        /// The time of injection.
         birth: f64 => Lanes,
-        /// The droplets that it stands for.
+        /// The number of droplets in the parcel.
         parcel_size: f64 => Lanes,
-        /// At the start of its last step. The change since then is extrapolated over the next.
+        /// The gas at the start of its last step, from which the gas's trend is extrapolated.
         seen: GasAtParticle => GasAtParticles,
     }
 }
@@ -75,7 +75,7 @@ impl Particle {
     /// The values at the head of a record.
     pub const WIDTH: usize = 16;
 
-    /// Where a record holds an input as it is. The gas is that which the particle saw last.
+    /// The index in a record of an input that is stored directly. Gas values are those of `seen`.
     pub fn place_of(input: Input) -> Option<usize> {
         Some(match (input, OfDroplet::of(input)) {
             (Input::Position(axis), _) => axis as usize,
@@ -101,7 +101,7 @@ impl Particle {
         }
     }
 
-    /// Itself or the other, without a branch.
+    /// `self` if `is_kept`, and else `other`, without a branch.
     #[inline(always)]
     pub fn or(self, is_kept: bool, other: Self) -> Self {
         let [mut own, mut others] = [[0.0; Self::WIDTH]; 2];
@@ -126,7 +126,7 @@ impl Particle {
 }
 
 impl Particles {
-    /// Fills lanes from records, eight at a time. `record` is given a lane, and the same again or, past `length`, the last.
+    /// Transposes records into lanes, eight at a time. `record` is given the lane, and the lane clamped to `length − 1`.
     #[inline(always)]
     pub fn unpack<'a>(
         &mut self,

@@ -29,7 +29,7 @@ impl Droplets {
         let (progress, StepHistory { step, pressure, dense_share, crossing_rate }) =
             (self.injectors.progress(self.mesh.as_ref()), self.history);
         let injectors =
-            progress.iter().flat_map(|state| [state.serial as f64, state.owed, f64::from(state.is_spent)]);
+            progress.iter().flat_map(|state| [state.serial as f64, state.deficit, f64::from(state.is_spent)]);
         let injectors: Vec<_> = [self.injectors.first_id as f64].into_iter().chain(injectors).collect();
         checkpoint.values("droplets/injectors", &injectors)?;
         checkpoint.values("droplets/history", &[step, pressure, dense_share, crossing_rate])?;
@@ -54,7 +54,7 @@ impl Droplets {
         self.injectors.first_id = injectors[0] as u64;
         for (injector, saved) in self.injectors.all.iter_mut().zip(injectors[1..].chunks(3)) {
             let progress = &mut injector.progress;
-            (progress.serial, progress.owed, progress.is_spent) =
+            (progress.serial, progress.deficit, progress.is_spent) =
                 (saved[0] as u64, saved[1], saved[2] == 1.0);
             injector.has_injected = progress.serial > 0;
         }
@@ -112,7 +112,7 @@ impl Droplets {
         Ok(())
     }
 
-    /// Keeps an injector that acts at once from acting. Not collective.
+    /// Marks a one-off injector as done, so that it does not fire. Not collective.
     pub fn spend(&mut self, injector: usize) {
         self.injectors.all[injector].progress.is_spent = true;
     }

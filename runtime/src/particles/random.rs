@@ -1,9 +1,8 @@
-//! Random numbers that depend only on the seed, the droplet and what they are for, and so on neither the
-//! threads nor the ranks.
+//! Counter-based random numbers. They depend only on the seed, the droplet and the purpose, not on threads or ranks.
 
 use spray_compiler::random::{mix, uniform};
 
-/// Injectors deal out the ids below this.
+/// Injected particles have ids below this.
 pub const FIRST_CHILD: f64 = (1_u64 << 52) as f64;
 
 /// What a number is drawn for. The values are part of every result, so they never change.
@@ -35,8 +34,8 @@ impl Draws {
         Self(mix(self.0 ^ mix(!step)))
     }
 
-    /// An id for a particle that splits off, from `FIRST_CHILD` up to twice that. Among ten million such,
-    /// two are the same once in a hundred runs, and then merely draw the same numbers.
+    /// An id for a fragment, between `FIRST_CHILD` and twice that. Among 10⁷ fragments two ids coincide once in
+    /// a hundred runs, and the two then merely share their random numbers.
     pub fn child(self) -> f64 {
         ((1.0 + self.uniform(Purpose::Child, 0)) * FIRST_CHILD).floor()
     }
@@ -47,7 +46,7 @@ impl Draws {
         uniform(self.bits(purpose, index))
     }
 
-    /// What `uniform` is made from.
+    /// The random bits behind `uniform`.
     #[inline(always)]
     pub fn bits(self, purpose: Purpose, index: u64) -> u64 {
         mix(self.0 ^ mix(index << 8 | purpose as u64))

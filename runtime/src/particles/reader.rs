@@ -34,13 +34,13 @@ pub struct Reader {
     length: usize,
     points: Box<Points>,
     probes: Box<Probes>,
-    /// The inputs beyond `points` that the diameter and the gas's density are made from.
+    /// The inputs of the diameter and the gas's density that `points` lacks.
     hidden: Vec<[f64; TILE]>,
 }
 
 /// The diameter or the gas's density, and its inputs beyond `Points`.
 pub struct Derived {
-    kernel: BoundKernel<Ingredient>,
+    kernel: BoundKernel<DerivedInput>,
     extras: Vec<Input>,
 }
 
@@ -48,15 +48,15 @@ impl Derived {
     pub fn new(name: &str, formula: &Expression) -> Result<Self> {
         let extras: Vec<_> = formula.inputs().into_iter().filter(|input| is_extra(*input)).collect();
         let bind = |input| match extras.binary_search(&input) {
-            Ok(index) => Some(Ingredient::Extra(index)),
-            Err(_) => PointInput::of(input).map(Ingredient::Point),
+            Ok(index) => Some(DerivedInput::Extra(index)),
+            Err(_) => PointInput::of(input).map(DerivedInput::Point),
         };
         Ok(Self { kernel: BoundKernel::compile(name, std::slice::from_ref(formula), bind)?, extras })
     }
 }
 
 #[derive(Clone, Copy)]
-enum Ingredient {
+enum DerivedInput {
     Point(PointInput),
     Extra(usize),
 }
@@ -67,8 +67,8 @@ fn is_extra(input: Input) -> bool {
 }
 
 impl Reader {
-    /// Those of place, time, pressure, a droplet, or the gas's velocity, temperature, vapour, density or extra fields, which
-    /// it interpolates. Read any other, such as a gradient, in the droplet's cell.
+    /// Whether the reader has an input: position, time, pressure, a droplet's values, or the interpolated gas velocity,
+    /// temperature, vapour, density or extra fields. Read any other, such as a gradient, in the droplet's cell.
     pub fn supplies(input: Input) -> bool {
         is_extra(input) && !matches!(input, Input::Gradient(..))
             || PointInput::of(input).is_some()
@@ -76,7 +76,7 @@ impl Reader {
             || matches!(input, CROSSED | Input::DropDiameter | Input::Gas(GasField::Density))
     }
 
-    /// For inputs that it `supplies`.
+    /// Every input must pass `supplies`.
     pub fn new(inputs: impl IntoIterator<Item = Input>) -> Self {
         let columns = inputs.into_iter().map(|input| (input, [0.0; TILE])).collect();
         Self {
@@ -90,7 +90,7 @@ impl Reader {
         }
     }
 
-    /// By the index of its input.
+    /// The values of the `index`th input.
     pub fn column(&self, index: usize) -> &[f64] {
         &self.columns[index].1[..self.length]
     }
@@ -124,7 +124,7 @@ impl Droplets {
         self.lists(source, k).into_iter().flatten().map(|list| list.len().div_ceil(TILE)).sum()
     }
 
-    /// Of airborne droplets the points come first, and then the resolved ones.
+    /// Airborne droplets have two lists: the points, and then the resolved droplets.
     fn lists(&self, source: Source, k: usize) -> [Option<&List>; 2] {
         match source {
             Source::Airborne => [Some(self.store.plane(k)), self.sphere_records.planes.get(k)],
@@ -182,10 +182,11 @@ impl Droplets {
                 {
                     seen = mesh.sample(state, &location);
                 } else if let Some(state) = sampled {
-                    let reach = mesh.reach(&location);
+                    let stencil = mesh.stencil(&location);
                     seen.velocity = if needs_velocity { mesh.velocity(state, &location) } else { [0.0; 3] };
-                    seen.temperature = if needs_temperature { reach.scalar(&state.temperature) } else { 0.0 };
-                    seen.vapour = if needs_vapour { reach.scalar(&state.vapour) } else { 0.0 };
+                    seen.temperature =
+                        if needs_temperature { stencil.scalar(&state.temperature) } else { 0.0 };
+                    seen.vapour = if needs_vapour { stencil.scalar(&state.vapour) } else { 0.0 };
                 }
             }
             if self.laws.is_tracer {
@@ -249,8 +250,8 @@ impl Droplets {
                         .zip(&mut reader.hidden)
                         .for_each(|(input, values)| read_extra(*input, values));
                     let column = |source| match source {
-                        Ingredient::Point(input) => points.column(input, pressure),
-                        Ingredient::Extra(index) => Column::Varying(&reader.hidden[index]),
+                        DerivedInput::Point(input) => points.column(input, pressure),
+                        DerivedInput::Extra(index) => Column::Varying(&reader.hidden[index]),
                     };
                     kernel.run(length, column, [values]);
                 }

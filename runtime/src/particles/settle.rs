@@ -1,4 +1,4 @@
-//! Letting the stiffest mist answer to the step that the gas has just taken.
+//! The deferred heat and mass transfer of stiff mist, which follows the gas's step.
 
 use super::Droplets;
 use super::physics::laws::Conditions;
@@ -9,18 +9,18 @@ use crate::base::error::Result;
 use crate::coupling::CellSource;
 use crate::physics::state::State;
 
-/// Each round leaves about a third of what the pressure of a closed vessel did in the last.
+/// In a closed vessel, each iteration leaves about a third of the last one's pressure change.
 const MOST_ROUNDS: usize = 4;
-/// The share of its volume by which a supersaturated cell's gas may change.
+/// The largest |ΔV|/V of a supersaturated cell's gas.
 const MOST_CHANGE: f64 = 0.05;
 
 impl Droplets {
-    /// The rounds of `settle` that may follow the gas's step: none, unless the droplets' own step met such mist.
+    /// The most iterations of `settle` after the gas's step: 0 unless some exchange was deferred.
     pub(super) fn settling_rounds(&self) -> usize {
         if self.stiff_planes.is_empty() { 0 } else { MOST_ROUNDS }
     }
 
-    /// Returns what the gas is to take up.
+    /// Returns the sources for the gas to absorb.
     pub(super) fn settle<'a>(
         &'a mut self,
         state: &State,

@@ -1,4 +1,4 @@
-//! Droplets on their way to being resolved and back to points, and the resolved ones as records.
+//! Conversion between point droplets and resolved spheres, and the spheres' records for diagnostics.
 
 use spray_compiler::case::{Case, Measure, Placement};
 
@@ -16,7 +16,7 @@ use crate::physics::state::State;
 
 const WIDTH: usize = Particle::WIDTH + Measure::ALL.len();
 
-/// Where injectors leave the droplets that are large enough to resolve.
+/// Newly injected droplets that are large enough to resolve.
 pub struct PendingSpheres {
     pub smallest_diameter: f64,
     pub placer: Placer,
@@ -38,16 +38,16 @@ pub fn no_room(subject: &str, diameter: f64) -> RunError {
     ))
 }
 
-/// The spheres as they stand, for diagnostics and the ledger.
+/// The spheres' current state, for diagnostics and the budget.
 #[derive(Default)]
 pub struct SphereRecords {
     /// By plane of this slab: a particle's values, and then `Measure::ALL`. Empty unless droplets are resolved.
     pub planes: Vec<List>,
     pool: Pool,
-    /// These two are of all ranks.
+    /// `count` and `airborne` are totals over all ranks.
     pub count: u64,
     pub airborne: Liquid,
-    /// The records that are born on all ranks.
+    /// The new records of all ranks.
     gathered: Vec<f64>,
 }
 
@@ -55,6 +55,10 @@ pub fn particle(sphere: &Sphere, seen: GasAtParticle) -> Particle {
     let Sphere { id, birth, mass, temperature, .. } = *sphere;
     let body = Body { position: sphere.position.0, velocity: sphere.velocity.0, mass, temperature };
     Particle { body, id, birth, parcel_size: 1.0, seen }
+}
+
+pub fn shell_gas(Sphere { shell, .. }: &Sphere) -> GasAtParticle {
+    GasAtParticle { velocity: shell.velocity.0, temperature: shell.temperature, vapour: shell.vapour }
 }
 
 fn sphere(record: &[f64]) -> Sphere {
@@ -68,7 +72,7 @@ pub fn measure(sphere: &Sphere, measure: Measure) -> f64 {
         Measure::MassRate => sphere.mass_rate,
         Measure::HeatRate => sphere.heat_rate,
         Measure::SurfaceTemperature => sphere.surface_temperature,
-        Measure::Strain => sphere.around.strain,
+        Measure::Strain => sphere.shell.strain,
         Measure::Force(axis) => sphere.force[axis as usize],
         Measure::Spin(axis) => sphere.spin[axis as usize],
     }
@@ -77,16 +81,16 @@ pub fn measure(sphere: &Sphere, measure: Measure) -> f64 {
 impl Droplets {
     /// Moves another run's droplets to the pending spheres, if they are large enough.
     pub(super) fn promote(&mut self, spheres: &Spheres, pressure: f64) {
-        let (Some(pending_spheres), Some(mesh)) = (self.injectors.pending_spheres(), &self.mesh) else {
+        let (Some(pending), Some(mesh)) = (self.injectors.pending_spheres(), &self.mesh) else {
             return;
         };
         for k in 0..mesh.slab.len() {
             let mut old = std::mem::replace(self.store.plane_mut(k), List::new(Particle::WIDTH));
             for record in old.records() {
                 let is_large =
-                    2.0 * spheres.radius_of(&sphere(record), pressure) >= pending_spheres.smallest_diameter;
+                    2.0 * spheres.radius_of(&sphere(record), pressure) >= pending.smallest_diameter;
                 match is_large && Particle::read(record).parcel_size == 1.0 {
-                    true => pending_spheres.born.extend_from_slice(record),
+                    true => pending.born.extend_from_slice(record),
                     false => self.store.push(k).copy_from_slice(record),
                 }
             }
@@ -94,7 +98,7 @@ impl Droplets {
         }
     }
 
-    /// Gives every rank the spheres that any has just injected, each in a place that is free.
+    /// Gathers the newly injected spheres on every rank, and places each without overlap.
     pub(super) fn admit_spheres(
         &mut self,
         spheres: &mut Spheres,
@@ -108,11 +112,11 @@ impl Droplets {
             tally.inverse_coldest = tally.inverse_coldest.max(1.0 / temperature);
         }
         let (ranks, gathered) = (self.ranks, &mut self.sphere_records.gathered);
-        let Some(pending_spheres) = self.injectors.pending_spheres() else { return Ok(()) };
+        let Some(pending) = self.injectors.pending_spheres() else { return Ok(()) };
         gathered.clear();
         gathered.resize(ranks.count() + 1, 0.0);
         (gathered[ranks.index()], gathered[ranks.count()]) =
-            (pending_spheres.born.len() as f64, self.store.count() as f64);
+            (pending.born.len() as f64, self.store.count() as f64);
         ranks.sum(gathered);
         spheres.has_points = gathered[ranks.count()] > 0.0;
         let [before, all] =
@@ -122,11 +126,11 @@ impl Droplets {
         }
         gathered.clear();
         gathered.resize(all, 0.0);
-        gathered[before..][..pending_spheres.born.len()].copy_from_slice(&pending_spheres.born);
-        pending_spheres.born.clear();
+        gathered[before..][..pending.born.len()].copy_from_slice(&pending.born);
+        pending.born.clear();
         ranks.sum(gathered);
 
-        // Those whose places the case chose come first.
+        // Spheres with prescribed positions are placed first.
         let (injectors, first_id) = (&self.injectors.all, self.injectors.first_id);
         let is_scattered = |id: f64| {
             let own =
@@ -165,7 +169,7 @@ impl Droplets {
         Ok(())
     }
 
-    /// Takes note of what the spheres did in the gas's step, and takes over those that have shrunk. Not collective.
+    /// Accounts for the spheres' last step, and turns those that have shrunk into points. Not collective.
     pub(super) fn follow(&mut self, spheres: &mut Spheres) {
         let Some(mesh) = &self.mesh else { return };
         if let Some(crossings) = &mut self.crossings {
@@ -193,21 +197,16 @@ impl Droplets {
                 }
             }
         }
-        let sphere_records = &mut self.sphere_records;
-        sphere_records.planes.resize_with(mesh.slab.len(), || List::new(WIDTH));
-        sphere_records.planes.iter_mut().for_each(|list| list.clear(&sphere_records.pool));
-        (sphere_records.count, sphere_records.airborne) = (spheres.all().len() as u64, Liquid::default());
+        let records = &mut self.sphere_records;
+        records.planes.resize_with(mesh.slab.len(), || List::new(WIDTH));
+        records.planes.iter_mut().for_each(|list| list.clear(&records.pool));
+        (records.count, records.airborne) = (spheres.all().len() as u64, Liquid::default());
         for sphere in spheres.all() {
-            sphere_records.airborne.add(1.0, Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() });
-            let (plane, around) = (mesh.axes[2].cell_of(sphere.position[2]), sphere.around);
+            records.airborne.add(1.0, Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() });
+            let plane = mesh.axes[2].cell_of(sphere.position[2]);
             if mesh.slab.contains(&plane) {
-                let record = sphere_records.planes[plane - mesh.slab.start].push(&sphere_records.pool);
-                let seen = GasAtParticle {
-                    velocity: around.velocity.0,
-                    temperature: around.temperature,
-                    vapour: around.vapour,
-                };
-                particle(sphere, seen).write(record);
+                let record = records.planes[plane - mesh.slab.start].push(&records.pool);
+                particle(sphere, shell_gas(sphere)).write(record);
                 record[Particle::WIDTH..].copy_from_slice(&Measure::ALL.map(|which| measure(sphere, which)));
             }
         }

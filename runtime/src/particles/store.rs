@@ -55,7 +55,7 @@ impl List {
         self.pages.get(index).map_or(&[], |page| page)
     }
 
-    /// Asks for a record to be brought into the cache. It need not exist.
+    /// Prefetches a record, which need not exist.
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
         if let Some(page) = self.pages.get(index / PAGE) {
@@ -79,7 +79,7 @@ impl List {
         (0..self.length).map(|index| self.record(index))
     }
 
-    /// Some records. Those of the next page are asked for from memory meanwhile.
+    /// Iterates over a range of records, and prefetches one page ahead.
     #[inline(always)]
     pub fn stream(&self, indices: Range<usize>) -> impl Iterator<Item = &[f64]> {
         indices.map(
@@ -126,7 +126,7 @@ impl List {
         self.pages.push(pool.take(PAGE * self.width));
     }
 
-    /// The last record takes its place.
+    /// Removes a record by moving the last into its place.
     pub fn remove(&mut self, index: usize, pool: &Pool) {
         self.length -= 1;
         (0..self.width).for_each(|column| self.record_mut(index)[column] = self.record(self.length)[column]);
@@ -147,11 +147,11 @@ impl List {
 pub struct Block {
     pub first: usize,
     pub planes: Vec<List>,
-    /// During a step, the particles that have yet to take it.
+    /// During a step, the particles that are still to be advanced.
     pub waiting: Vec<List>,
-    /// Those that have left the block.
+    /// The particles that have left the block.
     pub strays: List,
-    /// What its mist gave the gas as it settled.
+    /// The sources from `settle`.
     pub cell_sources: Vec<CellSource>,
     /// Records of its particles as they crossed the surfaces of fluxes.
     pub crossings: Vec<f64>,

@@ -1,4 +1,4 @@
-//! Collisions by chance within a cell, by the super-droplet method of Shima et al. (2009).
+//! Stochastic collisions within a cell, by the super-droplet method of Shima et al. (2009).
 //!
 //! A cell's n particles are paired at random, and each of those ⌊n/2⌋ pairs stands for its share of all n(n − 1)/2. Every
 //! droplet of the smaller parcel then collides γ times, where γ has the mean max(ξ₁, ξ₂) K Δt/V times that share.
@@ -9,7 +9,7 @@ use std::ops::Range;
 use spray_compiler::case::{Case, Collision, Formula, OfPair, across};
 use spray_compiler::ir::{Cartesian, Expression, Input};
 
-use super::Round;
+use super::Substep;
 use super::law::{PairLaw, Pairs};
 use super::outcome::{Outcome, OutcomeLaw, Outcomes, leads, shares};
 use super::pairing::Pairing;
@@ -25,10 +25,10 @@ use crate::particles::random::Purpose;
 use crate::particles::step::tally::Tally;
 use crate::particles::store::{Block, List};
 
-/// A parcel that has given all but this share of its droplets has none left.
+/// A parcel with less than this fraction of its droplets left is empty.
 const ROUND_OFF: f64 = 1e-9;
 
-/// It gives the kernel, and the distance between the centres at contact.
+/// The law's outputs are the collision kernel K, and the distance between the centres at contact.
 pub fn kernel_law(case: &Case, law: &Collision, laws: &Laws) -> Result<PairLaw> {
     let diameter = Expression::input(Input::DropDiameter);
     let contact = 0.5 * (OfPair::of_other(&diameter) + diameter);
@@ -49,7 +49,7 @@ pub fn kernel_law(case: &Case, law: &Collision, laws: &Laws) -> Result<PairLaw> 
 /// Two particles that collide.
 #[derive(Clone, Copy)]
 struct Pair {
-    /// In the plane's list: of `drop`, and of `other`.
+    /// The indices of `drop` and `other` in the plane's list.
     indices: [u32; 2],
     /// γ.
     times: f64,
@@ -68,11 +68,11 @@ pub struct PairSampler {
     outcomes: Outcomes,
 }
 
-/// With one cell around the axis a particle stands for a ring, so two meet at the same angle.
+/// A rotation about the axis, as (cos, sin). With one cell in θ a particle stands for a ring, so two meet at the same θ.
 #[derive(Clone, Copy)]
-struct Turn([f64; 2]);
+struct Rotation([f64; 2]);
 
-impl Turn {
+impl Rotation {
     #[inline]
     fn between(mesh: &Mesh, from: [f64; 3], to: [f64; 3]) -> Option<Self> {
         let radii =
@@ -82,24 +82,24 @@ impl Turn {
         })
     }
 
-    fn back(self) -> Self {
+    fn inverse(self) -> Self {
         Self([self.0[0], -self.0[1]])
     }
 
     #[inline]
     fn apply(self, body: Body) -> Body {
-        let turn = |[x, y, z]: [f64; 3]| [self.0[0] * x - self.0[1] * y, self.0[1] * x + self.0[0] * y, z];
-        Body { position: turn(body.position), velocity: turn(body.velocity), ..body }
+        let rotate = |[x, y, z]: [f64; 3]| [self.0[0] * x - self.0[1] * y, self.0[1] * x + self.0[0] * y, z];
+        Body { position: rotate(body.position), velocity: rotate(body.velocity), ..body }
     }
 }
 
-/// The two, with `other` turned to `drop`'s angle if need be.
+/// Reads a pair, with `other` rotated to `drop`'s angle if need be.
 #[inline(always)]
-fn read(mesh: &Mesh, records: [&[f64]; 2]) -> ([Particle; 2], Option<Turn>) {
+fn read(mesh: &Mesh, records: [&[f64]; 2]) -> ([Particle; 2], Option<Rotation>) {
     let (own, mut other) = (Particle::read(records[0]), Particle::read(records[1]));
-    let turn = Turn::between(mesh, other.body.position, own.body.position);
-    turn.inspect(|turn| other.body = turn.apply(other.body));
-    ([own, other], turn)
+    let rotation = Rotation::between(mesh, other.body.position, own.body.position);
+    rotation.inspect(|rotation| other.body = rotation.apply(other.body));
+    ([own, other], rotation)
 }
 
 impl PairSampler {
@@ -116,7 +116,7 @@ impl PairSampler {
 
     pub fn collide(
         &mut self,
-        round: &Round,
+        substep: &Substep,
         mesh: &Mesh,
         laws: (&PairLaw, &OutcomeLaw),
         block: &mut Block,
@@ -124,10 +124,10 @@ impl PairSampler {
     ) -> Result<Tally> {
         let mut tally = Tally::default();
         for (list, k) in block.planes.iter_mut().zip(block.first..).filter(|(list, _)| !list.is_empty()) {
-            tally.droplets += self.pairing.pair(round.draw_key, mesh, list, k);
+            tally.droplets += self.pairing.pair(substep.draw_key, mesh, list, k);
             tally.collision_rate +=
-                vectorise!(|simd| self.draw(Transposer::new(simd), round, mesh, laws.0, list))?;
-            self.carry_out(round, mesh, laws.1, list, &mut tally, &mut block.crossings)?;
+                vectorise!(|simd| self.draw(Transposer::new(simd), substep, mesh, laws.0, list))?;
+            self.apply(substep, mesh, laws.1, list, &mut tally, &mut block.crossings)?;
             self.vanished.sort_unstable();
             self.vanished.drain(..).rev().for_each(|index| list.remove(index as usize, pool));
         }
@@ -139,7 +139,7 @@ impl PairSampler {
     fn load(
         &mut self,
         transposer: Transposer,
-        round: &Round,
+        substep: &Substep,
         mesh: &Mesh,
         list: &List,
         pairs: Range<usize>,
@@ -158,7 +158,7 @@ impl PairSampler {
                 },
             );
         }
-        let ([first, second], time) = (&*self.particles, round.time);
+        let ([first, second], time) = (&*self.particles, substep.time);
         each_lane(
             length,
             #[inline(always)]
@@ -177,7 +177,7 @@ impl PairSampler {
             *indices = indices.map(|index| index ^ swapped);
             if is_ring || self.kernels.has_extras() {
                 let records = indices.map(|index| list.record(index as usize));
-                self.kernels.load(lane, round, time, read(mesh, records).0, records);
+                self.kernels.load(lane, substep, time, read(mesh, records).0, records);
             }
         }
         parcels
@@ -187,7 +187,7 @@ impl PairSampler {
     fn draw(
         &mut self,
         transposer: Transposer,
-        round: &Round,
+        substep: &Substep,
         mesh: &Mesh,
         law: &PairLaw,
         list: &List,
@@ -198,24 +198,24 @@ impl PairSampler {
         let mut collision_rate = 0.0;
         for first in (0..self.pairing.pairs.len()).step_by(TILE) {
             let length = TILE.min(self.pairing.pairs.len() - first);
-            let [ids, own, other] = &self.load(transposer, round, mesh, list, first..first + length);
-            law.run(&mut self.kernels, length, round)?;
+            let [ids, own, other] = &self.load(transposer, substep, mesh, list, first..first + length);
+            law.run(&mut self.kernels, length, substep)?;
             let (pairs, mut chances) = (&self.pairing.pairs[first..][..length], Lanes::ZERO);
             each_lane(
                 length,
                 #[inline(always)]
-                |lane| chances[lane] = round.draw_key.draws(ids[lane]).uniform(Purpose::Collision, 0),
+                |lane| chances[lane] = substep.draw_key.draws(ids[lane]).uniform(Purpose::Collision, 0),
             );
             for (lane, (&(indices, weight), kernel)) in pairs.iter().zip(&self.kernels.outputs[0]).enumerate()
             {
                 let rate = kernel * weight * at_least(own[lane], other[lane]);
                 collision_rate += rate * at_most(own[lane], other[lane]);
-                let times = rate * round.duration + chances[lane];
+                let times = rate * substep.duration + chances[lane];
                 if times < 1.0 {
                     continue;
                 }
-                let draw = |index| round.draw_key.draws(ids[lane]).uniform(Purpose::Collision, index);
-                // Droplets meet evenly over the disc that one sweeps.
+                let draw = |index| substep.draw_key.draws(ids[lane]).uniform(Purpose::Collision, index);
+                // The impact point is uniform over the collision cross-section.
                 let [own, other] = read(mesh, records(indices)).0.map(|particle| particle.body.velocity);
                 let motion = vector(|axis| other[axis] - own[axis]);
                 let direction =
@@ -231,9 +231,9 @@ impl PairSampler {
         Ok(collision_rate)
     }
 
-    fn carry_out(
+    fn apply(
         &mut self,
-        round: &Round,
+        substep: &Substep,
         mesh: &Mesh,
         law: &OutcomeLaw,
         list: &mut List,
@@ -245,12 +245,12 @@ impl PairSampler {
                 let records = pair.indices.map(|index| list.record(index as usize));
                 let [own, mut other] = read(mesh, records).0;
                 other.body.position = vector(|axis| own.body.position[axis] + pair.line[axis]);
-                self.outcomes.pairs.load(lane, round, round.time, [own, other], records);
+                self.outcomes.pairs.load(lane, substep, substep.time, [own, other], records);
             }
-            law.law.run(&mut self.outcomes.pairs, pairs.len(), round)?;
+            law.law.run(&mut self.outcomes.pairs, pairs.len(), substep)?;
             for (lane, pair) in pairs.iter().enumerate() {
                 let indices = pair.indices.map(|index| index as usize);
-                let (mut two, turn) = read(mesh, indices.map(|index| list.record(index)));
+                let (mut two, rotation) = read(mesh, indices.map(|index| list.record(index)));
                 let (few, many) = if two[0].parcel_size <= two[1].parcel_size { (0, 1) } else { (1, 0) };
                 let (outcome, [least, most]) =
                     (self.outcomes.of(lane), [few, many].map(|side| two[side].parcel_size));
@@ -262,9 +262,9 @@ impl PairSampler {
                 law.count(
                     &self.outcomes,
                     lane,
-                    (times * least, round.time),
+                    (times * least, substep.time),
                     list.record(indices[0]),
-                    round,
+                    substep,
                     counted,
                 );
                 match outcome {
@@ -275,7 +275,7 @@ impl PairSampler {
                             vector(|axis| bodies[1].velocity[axis] - bodies[0].velocity[axis]),
                             pair.line,
                         );
-                        // Those of the larger parcel that met nobody share in the change, since a parcel has one velocity.
+                        // A parcel has one velocity, so the larger one's change is averaged over all its droplets.
                         for (particle, share) in two.iter_mut().zip(shares(bodies)) {
                             let share = share * least / particle.parcel_size;
                             particle.body.velocity =
@@ -287,7 +287,7 @@ impl PairSampler {
                         let is_spent = left <= ROUND_OFF * most;
                         let taken = if is_spent { most / least } else { times };
                         let (body, created) = self.outcomes.merge(
-                            round,
+                            substep,
                             [few, many].map(|it| two[it].body),
                             [few, many].map(|it| list.record(indices[it])),
                             taken,
@@ -306,10 +306,10 @@ impl PairSampler {
                         }
                     }
                 }
-                if let Some(turn) = turn {
+                if let Some(rotation) = rotation {
                     two[1].body = Body {
                         position: Particle::read(list.record(indices[1])).body.position,
-                        ..turn.back().apply(two[1].body)
+                        ..rotation.inverse().apply(two[1].body)
                     };
                 }
                 two.iter().zip(indices).for_each(|(particle, index)| particle.write(list.record_mut(index)));

@@ -1,6 +1,6 @@
-//! Finding the droplets that touch, with their paths over a step taken as straight.
+//! Contact detection, with each droplet's path over a step taken as straight.
 //!
-//! Each layer of planes looks among its own droplets, and among images of those whose paths reach into it.
+//! Each layer of planes is searched among its own droplets, and the images of those whose paths reach into it.
 
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use spray_compiler::ir::Input;
 use spray_compiler::kernel::{BoundKernel, Column};
 
-use super::Round;
+use super::Substep;
 use crate::base::comm::{Mail, Ranks};
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
@@ -25,17 +25,17 @@ use crate::particles::store::{List, Store, lock};
 /// A layer ends once it has this share of a rank's droplets. Thinner ones have more images, and thicker ones larger trees.
 const LAYER_SHARE: f64 = 1.0 / 64.0;
 
-/// A droplet's plane among all, and its index there.
+/// A droplet's global plane, and its index there.
 type Tag = [u32; 2];
 
-/// A path as it is sent: its centres, its radius and its tag.
+/// The length of a path in a message: its centres, its radius and its tag.
 const PATH: usize = 9;
-/// A contact as it is sent: its share of the step, and for each droplet its tag and its centres.
+/// The length of a contact in a message: its fraction of the step, and each droplet's tag and centres.
 pub const CONTACT: usize = 1 + 2 * 8;
 
 #[derive(Default)]
 struct Layer {
-    /// Of this rank's.
+    /// Local indices.
     planes: Range<usize>,
     /// The paths that reach into it: this rank's, and other ranks' by their indices in the mail.
     images: Vec<(Tag, Shift)>,
@@ -43,11 +43,11 @@ struct Layer {
     contacts: Vec<f64>,
 }
 
-/// The paths of a tile of droplets. The radius of one that is not yet born is −∞.
+/// The paths of a tile of droplets. A droplet that is not yet born has a radius of −∞.
 struct Spheres {
     centres: [Lanes; 6],
     radii: Lanes,
-    /// Of the diameter.
+    /// The inputs of the diameter's kernel.
     inputs: Vec<Lanes>,
 }
 
@@ -59,11 +59,11 @@ struct Scratch {
     outgoing: Vec<(usize, [f64; PATH])>,
 }
 
-/// The paths of the particles in records.
+/// Reads particles' paths from their records.
 struct Paths {
     /// See `Step::path_start`.
     start: usize,
-    /// A source is a place in a record, or `None` for the pressure.
+    /// Each input is an index into a record, or `None` for the pressure.
     diameter: BoundKernel<Option<usize>>,
     periods: Periods,
 }
@@ -72,14 +72,14 @@ pub struct ContactSearch {
     paths: Paths,
     /// By thread.
     scratch: Vec<Mutex<Scratch>>,
-    /// There is one for each plane, and the first few are used.
+    /// One is allocated for each plane, but only the first few are used.
     layers: Vec<Mutex<Layer>>,
     /// By plane.
     layer_of: Vec<u32>,
     pub mail: Mail,
 }
 
-/// The share of the step after which two spheres come to touch from outside.
+/// The fraction of the step at which two separate spheres first touch.
 #[inline]
 fn contact(first: &Sphere, second: &Sphere) -> Option<f64> {
     let [start, end] =
@@ -108,12 +108,12 @@ impl Spheres {
 }
 
 impl Paths {
-    /// The path of one that was born within the step is drawn back to the start of that.
+    /// The path of a droplet born within the step is extrapolated back to the step's start.
     #[inline(always)]
-    fn centres(&self, round: &Round, record: &[f64]) -> [f64; 6] {
+    fn centres(&self, substep: &Substep, record: &[f64]) -> [f64; 6] {
         let (Particle { body, birth, .. }, start) =
             (Particle::read(record), &record[Particle::WIDTH + self.start..][..3]);
-        let late = birth - round.step[0];
+        let late = birth - substep.step[0];
         let [a, b, c] = if late > 0.0 {
             vector(|axis| start[axis] - late * body.velocity[axis])
         } else {
@@ -123,17 +123,17 @@ impl Paths {
         [a, b, c, x, y, z]
     }
 
-    /// Says how many there were.
+    /// Loads up to a tile of paths, and returns their number.
     #[inline(always)]
     fn load<'a>(
         &self,
-        round: &Round,
+        substep: &Substep,
         spheres: &mut Spheres,
         records: impl Iterator<Item = &'a [f64]>,
     ) -> usize {
         let (sources, mut births, mut length) = (self.diameter.sources(), Lanes::ZERO, 0);
         for (lane, record) in (0..TILE).zip(records) {
-            for (column, value) in spheres.centres.iter_mut().zip(self.centres(round, record)) {
+            for (column, value) in spheres.centres.iter_mut().zip(self.centres(substep, record)) {
                 column[lane] = value;
             }
             for (column, source) in spheres.inputs.iter_mut().zip(sources) {
@@ -143,11 +143,11 @@ impl Paths {
         }
         let column = |index: usize| match sources[index] {
             Some(_) => Column::Varying(&spheres.inputs[index]),
-            None => Column::Uniform(round.pressure),
+            None => Column::Uniform(substep.pressure),
         };
         self.diameter.run_in_order(length, column, [&mut spheres.radii]);
         vectorise!(each_lane(length, |lane| {
-            let is_born = births[lane] < round.step[1];
+            let is_born = births[lane] < substep.step[1];
             spheres.radii[lane] = if is_born { 0.5 * spheres.radii[lane] } else { f64::NEG_INFINITY };
         }));
         length
@@ -156,13 +156,13 @@ impl Paths {
     /// Gives `take` the paths of a plane's droplets, with their indices.
     fn visit(
         &self,
-        round: &Round,
+        substep: &Substep,
         list: &List,
         spheres: &mut Spheres,
         mut take: impl FnMut(Range<usize>, &Spheres),
     ) {
         for first in (0..list.len()).step_by(TILE) {
-            let length = self.load(round, spheres, list.stream(first..list.len().min(first + TILE)));
+            let length = self.load(substep, spheres, list.stream(first..list.len().min(first + TILE)));
             take(first..first + length, spheres);
         }
     }
@@ -170,7 +170,7 @@ impl Paths {
     /// Adds the images of this rank's droplets to a tree.
     fn add_images(
         &self,
-        round: &Round,
+        substep: &Substep,
         store: &Store,
         images: &[(Tag, Shift)],
         spheres: &mut Spheres,
@@ -178,9 +178,9 @@ impl Paths {
     ) {
         for images in images.chunks(TILE) {
             for ([k, index], _) in images {
-                store.plane(*k as usize - first_plane(round)).prefetch(*index as usize);
+                store.plane(*k as usize - first_plane(substep)).prefetch(*index as usize);
             }
-            self.load(round, spheres, images.iter().map(|(tag, _)| record_of(round, store, *tag)));
+            self.load(substep, spheres, images.iter().map(|(tag, _)| record_of(substep, store, *tag)));
             for (lane, (_, shift)) in images.iter().enumerate().filter(|(_, image)| image.1 != [0; 3]) {
                 let offsets = self.periods.offset(*shift).into_iter().cycle();
                 spheres.centres.iter_mut().zip(offsets).for_each(|(column, offset)| column[lane] += offset);
@@ -189,25 +189,25 @@ impl Paths {
         }
     }
 
-    /// In double precision.
-    fn of(&self, round: &Round, store: &Store, (tag, shift): (Tag, Shift)) -> (Tag, Sphere) {
-        let record = record_of(round, store, tag);
-        let [diameter] = self.diameter.at(|source| source.map_or(round.pressure, |place| record[place]));
+    /// One path in double precision; the tree's are in single.
+    fn of(&self, substep: &Substep, store: &Store, (tag, shift): (Tag, Shift)) -> (Tag, Sphere) {
+        let record = record_of(substep, store, tag);
+        let [diameter] = self.diameter.at(|source| source.map_or(substep.pressure, |place| record[place]));
         (
             tag,
             self.periods
-                .shifted(Sphere { centres: self.centres(round, record), radius: 0.5 * diameter }, shift),
+                .shifted(Sphere { centres: self.centres(substep, record), radius: 0.5 * diameter }, shift),
         )
     }
 }
 
-fn first_plane(round: &Round) -> usize {
-    round.surroundings.mesh().map_or(0, |mesh| mesh.slab.start)
+fn first_plane(substep: &Substep) -> usize {
+    substep.surroundings.mesh().map_or(0, |mesh| mesh.slab.start)
 }
 
 #[inline(always)]
-fn record_of<'a>(round: &Round, store: &'a Store, [k, index]: Tag) -> &'a [f64] {
-    store.plane(k as usize - first_plane(round)).record(index as usize)
+fn record_of<'a>(substep: &Substep, store: &'a Store, [k, index]: Tag) -> &'a [f64] {
+    store.plane(k as usize - first_plane(substep)).record(index as usize)
 }
 
 fn received([centres @ .., radius, k, index]: [f64; PATH]) -> (Tag, Sphere) {
@@ -251,20 +251,20 @@ impl ContactSearch {
     }
 
     /// Leaves all ranks' contacts in the mail. Collective.
-    pub fn run(&mut self, round: &Round, store: &Store, ranks: Ranks) {
+    pub fn run(&mut self, substep: &Substep, store: &Store, ranks: Ranks) {
         let count = self.divide(store);
-        round.surroundings.mesh().inspect(|mesh| self.exchange_images(round, mesh, store, count));
+        substep.surroundings.mesh().inspect(|mesh| self.exchange_images(substep, mesh, store, count));
         self.layers[..count]
             .par_iter()
-            .with_min_len(round.grain)
-            .for_each(|layer| self.find(round, store, &mut lock(layer)));
+            .with_min_len(substep.grain)
+            .for_each(|layer| self.find(substep, store, &mut lock(layer)));
         for layer in self.layers[..count].iter().map(lock) {
             self.mail.outgoing.iter_mut().for_each(|outgoing| outgoing.extend(&layer.contacts));
         }
         ranks.deliver(&mut self.mail);
     }
 
-    /// Deals the planes out to layers, and says to how many.
+    /// Groups the planes into layers, and returns their number.
     fn divide(&mut self, store: &Store) -> usize {
         let (enough, mut count, mut first, mut droplets) = (LAYER_SHARE * store.count() as f64, 0, 0, 0);
         for (k, list) in store.planes().enumerate() {
@@ -278,11 +278,11 @@ impl ContactSearch {
     }
 
     /// Collective.
-    fn exchange_images(&mut self, round: &Round, mesh: &Mesh, store: &Store, count: usize) {
+    fn exchange_images(&mut self, substep: &Substep, mesh: &Mesh, store: &Store, count: usize) {
         (0..count)
             .into_par_iter()
-            .with_min_len(round.grain)
-            .for_each(|own| self.find_images(round, mesh, store, own));
+            .with_min_len(substep.grain)
+            .for_each(|own| self.find_images(substep, mesh, store, own));
         for mut scratch in self.scratch.iter().map(lock) {
             scratch.outgoing.drain(..).for_each(|(rank, sent)| self.mail.outgoing[rank].extend(sent));
         }
@@ -294,8 +294,8 @@ impl ContactSearch {
         }
     }
 
-    /// Of the paths that end in a layer.
-    fn find_images(&self, round: &Round, mesh: &Mesh, store: &Store, own: usize) {
+    /// Finds the images of the paths that end in a layer.
+    fn find_images(&self, substep: &Substep, mesh: &Mesh, store: &Store, own: usize) {
         let Scratch { spheres, images, outgoing, .. } = &mut *own_scratch(&self.scratch);
         let (planes, periods, ranks) =
             (lock(&self.layers[own]).planes.clone(), &self.paths.periods, mesh.grid.ranks);
@@ -316,7 +316,7 @@ impl ContactSearch {
             });
         };
         for k in planes {
-            self.paths.visit(round, store.plane(k), spheres, |indices, spheres| {
+            self.paths.visit(substep, store.plane(k), spheres, |indices, spheres| {
                 let mut leaving = [0_u64; TILE / 64];
                 vectorise!(for (first, lanes) in (0..).step_by(64).zip(&mut leaving) {
                     for lane in 0..64 {
@@ -339,26 +339,27 @@ impl ContactSearch {
         images.clear();
     }
 
-    fn find(&self, round: &Round, store: &Store, Layer { planes, images, sent, contacts }: &mut Layer) {
+    fn find(&self, substep: &Substep, store: &Store, Layer { planes, images, sent, contacts }: &mut Layer) {
         let Scratch { tree, spheres, .. } = &mut *own_scratch(&self.scratch);
         let (paths, mail) = (&self.paths, self.mail.incoming.as_chunks().0);
         tree.clear();
         for k in planes.clone() {
-            paths.visit(round, store.plane(k), spheres, |indices, spheres| {
+            paths.visit(substep, store.plane(k), spheres, |indices, spheres| {
                 spheres.add_to(tree, indices.len())
             });
         }
-        paths.add_images(round, store, images, spheres, tree);
+        paths.add_images(substep, store, images, spheres, tree);
         sent.iter().for_each(|index| tree.push(received(mail[*index as usize]).1));
         let path = |mut index: usize| {
             for k in planes.clone() {
                 if index < store.plane(k).len() {
-                    return paths.of(round, store, ([(first_plane(round) + k) as u32, index as u32], [0; 3]));
+                    let tag = [(first_plane(substep) + k) as u32, index as u32];
+                    return paths.of(substep, store, (tag, [0; 3]));
                 }
                 index -= store.plane(k).len();
             }
             match images.get(index) {
-                Some(image) => paths.of(round, store, *image),
+                Some(image) => paths.of(substep, store, *image),
                 None => received(mail[sent[index - images.len()] as usize]),
             }
         };

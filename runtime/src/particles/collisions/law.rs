@@ -4,7 +4,7 @@ use spray_compiler::case::{Case, Formula, OfDroplet, OfPair, Search};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::BoundKernel;
 
-use super::Round;
+use super::Substep;
 use crate::base::error::{Result, RunError};
 use crate::particles::lanes::{Columns, Lanes, at_least, norm, vector};
 use crate::particles::particle::Particle;
@@ -13,14 +13,14 @@ use crate::particles::physics::extras::{Extras, LawInput};
 use crate::particles::physics::laws::{Point, Points};
 
 pub struct PairLaw {
-    /// A source is `drop`'s (0) or `other`'s (1).
+    /// Each input is `drop`'s (0) or `other`'s (1).
     kernel: BoundKernel<(usize, LawInput)>,
-    /// With the range that each must keep.
+    /// Each formula with its valid range.
     formulas: Vec<(Formula, [f64; 2])>,
     extras: [Extras; 2],
 }
 
-/// One thread's memory for a `PairLaw`: of `drop`, and of `other`.
+/// One thread's scratch for a `PairLaw`. Each array holds `drop`, then `other`.
 pub struct Pairs {
     points: Box<[Points; 2]>,
     extras: [Extras; 2],
@@ -44,7 +44,7 @@ impl PairLaw {
         let lower = |own: &Expression| {
             lowering.apply(own).substitute(|input| match input {
                 Input::DropSlip => Some(slip.clone()),
-                // Such a pair may lie on another rank, and remembers only its gas's total of vapour.
+                // Such a pair may lie on another rank, and its records hold only the total vapour fraction.
                 Input::Gas(GasField::Species(index)) if is_from_paths => {
                     Some(shares[usize::from(index)] * Expression::input(Input::Gas(GasField::Vapour)))
                 }
@@ -85,10 +85,10 @@ impl PairLaw {
         Pairs { points: Box::new([Points::ZERO, Points::ZERO]), extras: self.extras.clone(), outputs }
     }
 
-    pub fn run(&self, pairs: &mut Pairs, length: usize, round: &Round) -> Result<()> {
-        let (Pairs { points, extras, outputs }, pressure) = (pairs, round.pressure);
+    pub fn run(&self, pairs: &mut Pairs, length: usize, substep: &Substep) -> Result<()> {
+        let (Pairs { points, extras, outputs }, pressure) = (pairs, substep.pressure);
         for extras in extras.iter_mut() {
-            extras.probe(length, round.surroundings, |lane| points[0].body.position.at(lane));
+            extras.probe(length, substep.surroundings, |lane| points[0].body.position.at(lane));
         }
         self.kernel.run(
             length,
@@ -114,18 +114,22 @@ impl PairLaw {
 }
 
 impl Pairs {
-    /// `particles` are what the laws see of the records.
+    /// The laws read `particles`, and only the extras come from `records`.
     #[inline(always)]
     pub fn load(
         &mut self,
         lane: usize,
-        round: &Round,
+        substep: &Substep,
         time: f64,
         particles: [Particle; 2],
         records: [&[f64]; 2],
     ) {
         self.put(lane, time, particles);
-        self.read_extras(lane, round, records);
+        for (extras, record) in
+            self.extras.iter_mut().zip(records).filter(|(extras, _)| !extras.columns.is_empty())
+        {
+            extras.read(lane, record, substep.duration, substep.draw_key);
+        }
     }
 
     #[inline(always)]
@@ -144,14 +148,5 @@ impl Pairs {
 
     pub fn has_extras(&self) -> bool {
         self.extras.iter().any(|extras| !extras.columns.is_empty())
-    }
-
-    #[inline(always)]
-    pub fn read_extras(&mut self, lane: usize, round: &Round, records: [&[f64]; 2]) {
-        for (extras, record) in
-            self.extras.iter_mut().zip(records).filter(|(extras, _)| !extras.columns.is_empty())
-        {
-            extras.read(lane, record, round.duration, round.draw_key);
-        }
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Mutex;
 use cells::PairSampler;
 use law::PairLaw;
 use outcome::OutcomeLaw;
-use paths::Finder;
+use paths::PathCollisions;
 use spray_compiler::case::{Case, DropletModel, Search};
 
 use super::mesh::Mesh;
@@ -26,24 +26,24 @@ use crate::base::comm::Ranks;
 use crate::base::error::Result;
 use crate::physics::state::State;
 
-/// Drawing is of first order in time, so a round lets only this many collisions happen for each droplet.
-const ROUND_SHARE: f64 = 0.004;
-/// But a round need be no shorter than this share of the run, nor than the time in which droplets cross so much of a cell.
-const SHORTEST_ROUND: f64 = 1.0 / 4096.0;
+/// The sampling is of first order in time, so a substep allows only this many collisions per droplet.
+const SUBSTEP_SHARE: f64 = 0.004;
+/// But a substep need be no shorter than this fraction of the run, nor than this CFL number of the droplets.
+const SHORTEST_SUBSTEP: f64 = 1.0 / 4096.0;
 const CROSSED_SHARE: f64 = 0.25;
-const MOST_ROUNDS: f64 = 4096.0;
-/// The same as `ROUND_SHARE` for a step along paths, in which a droplet changes only once.
+const MOST_SUBSTEPS: f64 = 4096.0;
+/// As `SUBSTEP_SHARE`, for a step of the path search, in which a droplet collides at most once.
 const STEP_SHARE: f64 = 0.01;
-/// Fewer contacts than this say little of their rate.
+/// Fewer contacts than this give no useful estimate of their rate.
 const FEWEST_CONTACTS: usize = 5;
-/// Of a step's contacts.
+/// A warning is given if more than this fraction of a step's contacts is dropped.
 const MOST_LEFT_OUT: f64 = 0.1;
 
 /// What all threads share while droplets collide.
-pub struct Round<'a> {
+pub struct Substep<'a> {
     /// The start and the end of the droplets' step.
     step: [f64; 2],
-    /// Its own middle and length, within that.
+    /// The middle and the length of this substep.
     time: f64,
     duration: f64,
     draw_key: DrawKey,
@@ -54,7 +54,7 @@ pub struct Round<'a> {
     grain: usize,
 }
 
-impl Round<'_> {
+impl Substep<'_> {
     /// The time after a share of the step.
     fn after(&self, share: f64) -> f64 {
         self.step[0] + share * (self.step[1] - self.step[0])
@@ -63,13 +63,13 @@ impl Round<'_> {
 
 enum Method {
     Cells(Box<PairLaw>, Vec<Mutex<PairSampler>>),
-    Paths(Box<Finder>),
+    Paths(Box<PathCollisions>),
 }
 
 pub struct Collisions {
     outcome: OutcomeLaw,
     method: Method,
-    /// The collisions of a droplet in a second, when they were last found; and the liquid that had been injected by then.
+    /// The last collision frequency per droplet, and the mass that had been injected by then.
     pub history: [f64; 2],
 }
 
@@ -93,7 +93,7 @@ impl Collisions {
                 Method::Cells(kernel.into(), samplers)
             }
             None => Method::Paths(
-                Finder::new(mesh, store, (laws, model.anchors.end - 3), &outcome, ranks)?.into(),
+                PathCollisions::new(mesh, store, (laws, model.anchors.end - 3), &outcome, ranks)?.into(),
             ),
         };
         Ok(Some(Self { outcome, method, history: [0.0; 2] }))
@@ -106,12 +106,12 @@ impl Collisions {
 
     /// See `Step::path_start`.
     pub fn path_start(&self) -> Option<usize> {
-        if let Method::Paths(finder) = &self.method { Some(finder.search.path_start()) } else { None }
+        if let Method::Paths(collider) = &self.method { Some(collider.search.path_start()) } else { None }
     }
 }
 
 impl Droplets {
-    /// For the step that has just been taken, from `time`. Its `outcome` on this rank has not been agreed on yet.
+    /// Applies the collisions of the step just taken from `time`. `outcome` is this rank's result of that step.
     pub(super) fn collide(
         &mut self,
         time: f64,
@@ -123,7 +123,7 @@ impl Droplets {
         let Some(Collisions { outcome: law, method, history }) = &mut self.collisions else { return outcome };
         self.ranks.agree(outcome)?;
         let (mesh, store) = (self.mesh.as_ref(), &mut self.store);
-        let mut round = Round {
+        let mut substep = Substep {
             step: [time, self.time],
             time,
             duration: step,
@@ -139,14 +139,14 @@ impl Droplets {
                 self.ranks.sum(&mut injected);
                 let injected = self.totals.injected.mass + injected[0];
                 let shortest = (CROSSED_SHARE / self.history.crossing_rate)
-                    .min(SHORTEST_ROUND * self.end)
-                    .max(step / MOST_ROUNDS);
-                // A round of no length finds the rate, if much liquid has come since that was known.
+                    .min(SHORTEST_SUBSTEP * self.end)
+                    .max(step / MOST_SUBSTEPS);
+                // If much liquid has been injected since the frequency was found, a substep of zero length measures it.
                 let (mut left, mut is_known) = (step, injected <= 1.1 * history[1]);
                 while left > 0.0 {
-                    let rounds = (left / (ROUND_SHARE / history[0]).max(shortest)).ceil().max(1.0);
-                    round.duration = if is_known || step <= shortest { left / rounds } else { 0.0 };
-                    round.time = self.time - left + 0.5 * round.duration;
+                    let substeps = (left / (SUBSTEP_SHARE / history[0]).max(shortest)).ceil().max(1.0);
+                    substep.duration = if is_known || step <= shortest { left / substeps } else { 0.0 };
+                    substep.time = self.time - left + 0.5 * substep.duration;
                     let mut found = Tally::default();
                     self.ranks.agree(each_block(
                         &mut store.blocks,
@@ -155,7 +155,7 @@ impl Droplets {
                         &mut found,
                         |thread, block| {
                             lock(&samplers[thread % samplers.len()]).collide(
-                                &round,
+                                &substep,
                                 mesh,
                                 (kernel, law),
                                 block,
@@ -167,12 +167,12 @@ impl Droplets {
                     self.ranks.sum(&mut sums);
                     (*history, is_known) = ([sums[0] / sums[1].max(f64::MIN_POSITIVE), injected], true);
                     tally.budget.add(found.budget);
-                    left -= round.duration;
-                    round.draw_key.seed = spray_compiler::random::mix(round.draw_key.seed);
+                    left -= substep.duration;
+                    substep.draw_key.seed = spray_compiler::random::mix(substep.draw_key.seed);
                 }
             }
-            (Method::Paths(finder), _) => {
-                let [changed, left_out] = finder.collide(&round, law, store, self.ranks, tally)?;
+            (Method::Paths(collider), _) => {
+                let [changed, left_out] = collider.collide(&substep, law, store, self.ranks, tally)?;
                 store.gather_strays(mesh);
                 self.migration.deliver(store, mesh);
                 let contacts = changed + left_out;

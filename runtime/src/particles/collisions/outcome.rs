@@ -1,8 +1,8 @@
-//! What a collision does to two particles. It conserves their mass, momentum and enthalpy.
+//! The outcome of a collision of two particles. It conserves their mass, momentum and enthalpy.
 
 use spray_compiler::case::{Case, Collision, DropletModel, Formula, OfDroplet};
 
-use super::Round;
+use super::Substep;
 use super::law::{PairLaw, Pairs};
 use crate::base::error::Result;
 use crate::particles::lanes::{Columns, vector};
@@ -11,23 +11,23 @@ use crate::particles::physics::laws::{Enthalpies, Laws};
 use crate::particles::physics::path::dot;
 
 const FINITE: [f64; 2] = [f64::MIN, f64::MAX];
-/// For the temperature of a merged droplet. Each leaves the relative change in heat capacity of the error.
+/// The iterations for a merged droplet's temperature. Each multiplies the error by about Δc/c of the liquid.
 const MOST_ITERATIONS: usize = 8;
 /// The outputs before the variables.
 const HEAD: usize = 3;
 
-/// It gives `coalesces`, `bounces`, the restitution, the variables after a coalescence, and the terms of the sums.
+/// The outputs are `coalesces`, `bounces`, the restitution, the variables after a coalescence, and the sums' terms.
 pub struct OutcomeLaw {
     pub law: PairLaw,
     variables: usize,
-    /// Of each sum of `collisions`: its value of `CROSSED`, and when it is read.
+    /// For each sum of `collisions`: its value of `CROSSED`, and its time window.
     sums: Vec<(f64, [f64; 2])>,
 }
 
 pub struct Outcomes {
     pub pairs: Pairs,
     enthalpies: Box<Enthalpies>,
-    /// Of the droplet that was merged last, by component.
+    /// The mass fractions of the last merged droplet.
     fractions: Vec<f64>,
 }
 
@@ -35,7 +35,7 @@ pub struct Outcomes {
 pub enum Outcome {
     Coalescence,
     Separation(Separation),
-    /// They go on as they were.
+    /// Neither droplet changes.
     Nothing,
 }
 
@@ -46,20 +46,20 @@ pub struct Separation {
 }
 
 impl Separation {
-    /// The change in `other`'s motion relative to `drop`, for their line at contact.
+    /// The change in `other`'s velocity relative to `drop`. `line` joins their centres at contact.
     pub fn change(self, motion: [f64; 3], line: [f64; 3]) -> [f64; 3] {
         let closing = if self.bounces { (dot(motion, line) / dot(line, line)).min(0.0) } else { 0.0 };
         vector(|axis| self.restitution * (motion[axis] - 2.0 * closing * line[axis]) - motion[axis])
     }
 }
 
-/// Each one's part of a change in their relative motion, which leaves their centre of mass alone.
+/// Each droplet's share of a change in relative velocity, such that momentum is conserved.
 pub fn shares(bodies: [Body; 2]) -> [f64; 2] {
     let total = bodies[0].mass + bodies[1].mass;
     [-bodies[1].mass / total, bodies[0].mass / total]
 }
 
-/// Whether the first is `drop`, by the masses and the ids.
+/// Whether the first is `drop`: the heavier, or else that with the lower id.
 #[inline(always)]
 pub fn leads([first, second]: [(f64, f64); 2]) -> bool {
     (first.0 > second.0) | ((first.0 == second.0) & (second.1 > first.1))
@@ -94,20 +94,20 @@ impl OutcomeLaw {
         Outcomes { pairs: self.law.pairs(), enthalpies: Box::new(Enthalpies::ZERO), fractions: Vec::new() }
     }
 
-    /// Adds a record for each sum that reads so many collisions of the pair in a lane. `record` is `drop`'s.
+    /// Adds a record to each active sum, for `number` collisions of the pair in a lane. `record` is `drop`'s.
     pub fn count(
         &self,
         outcomes: &Outcomes,
         lane: usize,
         (number, time): (f64, f64),
         record: &[f64],
-        round: &Round,
+        substep: &Substep,
         records: &mut Vec<f64>,
     ) {
         for ((mark, [from, until]), terms) in
             self.sums.iter().zip(&outcomes.pairs.outputs[HEAD + self.variables..])
         {
-            if terms[lane] != 0.0 && round.step[0] <= *until && round.step[1] * (1.0 + 1e-6) >= *from {
+            if terms[lane] != 0.0 && substep.step[0] <= *until && substep.step[1] * (1.0 + 1e-6) >= *from {
                 let first = records.len();
                 records.extend(record.iter().chain(&[*mark, time]));
                 Particle { parcel_size: number * terms[lane], ..Particle::read(record) }
@@ -134,11 +134,10 @@ impl Outcomes {
         }
     }
 
-    /// A droplet that has taken in `count` of another, where it was; and the enthalpy that round-off has made.
-    /// `records` are theirs.
+    /// Merges `count` droplets of `other` into `own`, at `own`'s position. Also returns the residual in enthalpy.
     pub fn merge(
         &mut self,
-        round: &Round,
+        substep: &Substep,
         [own, other]: [Body; 2],
         records: [&[f64]; 2],
         count: f64,
@@ -147,16 +146,16 @@ impl Outcomes {
         let mean = |own: f64, theirs: f64| own + count * other.mass / mass * (theirs - own);
         let velocity = vector(|axis| mean(own.velocity[axis], other.velocity[axis]));
         let (mut temperature, mut excess) = (mean(own.temperature, other.temperature), 0.0);
-        let fractions = records.map(|record| &record[Particle::WIDTH..][..round.laws.components()]);
+        let fractions = records.map(|record| &record[Particle::WIDTH..][..substep.laws.components()]);
         self.fractions.clear();
         self.fractions.extend(fractions[0].iter().zip(fractions[1]).map(|(own, theirs)| mean(*own, *theirs)));
         let has_enthalpy =
-            round.laws.evaporates || round.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
+            substep.laws.evaporates || substep.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
         if has_enthalpy && own.temperature != other.temperature {
             let mut enthalpy = |temperature: f64, fractions: &[f64]| {
-                round.laws.mean_enthalpies(
+                substep.laws.mean_enthalpies(
                     &[temperature],
-                    round.pressure,
+                    substep.pressure,
                     |it, _| fractions[it],
                     &mut self.enthalpies,
                 );

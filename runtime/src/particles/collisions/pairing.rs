@@ -8,20 +8,20 @@ use crate::particles::random::Purpose;
 use crate::particles::step::sort::Order;
 use crate::particles::store::List;
 
-/// Most cells hold no more, and are sorted without a branch.
+/// Most cells hold at most this many particles, and are sorted without a branch.
 const FEW: usize = 8;
 
 /// One thread's memory.
 pub struct Pairing {
     order: Order,
-    /// A random number above a record's index: by record, and then by cell.
+    /// Sort keys, with a random number in the high bits and the record's index in the low: by record, then by cell.
     draws: Vec<u64>,
     shuffled: Vec<u64>,
-    /// Indices in the plane's list, and the pairs that they stand for over the cell's volume.
+    /// Indices in the plane's list, and the number of pairs that each represents, per volume.
     pub pairs: Vec<([u32; 2], f64)>,
 }
 
-/// Batcher's odd-even merges, of the first `length`. The others come last, and differ in their upper halves.
+/// Batcher's odd-even merge sort of the first `length` keys. The padding sorts last, with distinct upper halves.
 #[inline(always)]
 fn sort_few(keys: &[u64], length: usize) -> [u64; FEW] {
     let mut sorted = [0; FEW];
@@ -51,7 +51,7 @@ impl Pairing {
         Self { order: Order::new(Some(mesh)), draws: Vec::new(), shuffled: Vec::new(), pairs: Vec::new() }
     }
 
-    /// For plane k. Returns the droplets that it holds.
+    /// Pairs the particles of plane k, and returns its number of droplets.
     pub fn pair(&mut self, draw_key: DrawKey, mesh: &Mesh, list: &List, k: usize) -> f64 {
         let (Self { order, draws, shuffled, pairs }, mut droplets) = (self, 0.0);
         draws.clear();
@@ -64,7 +64,7 @@ impl Pairing {
                 draws.push(id.to_bits());
             },
         );
-        // The highest bit is left to what fills up a cell of few.
+        // The highest bit is reserved for the padding in `sort_few`.
         vectorise!(for (index, draw) in draws.iter_mut().enumerate() {
             *draw =
                 draw_key.draws(f64::from_bits(*draw)).bits(Purpose::Pairing, 0) >> 33 << 32 | index as u64;
@@ -73,7 +73,7 @@ impl Pairing {
         shuffled.extend(order.indices.iter().map(|index| draws[*index as usize]));
         shuffled.extend([0; FEW]);
         pairs.resize(list.len() / 2 + FEW, ([0; 2], 0.0));
-        let (inverse_height, mut count) = (mesh.axes[2].spans[mesh.slab.start + k].inverse_width, 0);
+        let (inverse_height, mut count) = (mesh.inverse_height(k), 0);
         order.visit_cells(mesh, |cell, members| {
             let length = members.len();
             if length < 2 {

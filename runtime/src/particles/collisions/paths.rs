@@ -1,9 +1,8 @@
-//! Collisions of single droplets. Contacts are rare, so every rank is told of them all, and carries them out in the order of
-//! their times.
+//! Deterministic collisions of single droplets. Contacts are rare, so every rank gets all, and applies them in time order.
 
 use std::collections::HashSet;
 
-use super::Round;
+use super::Substep;
 use super::contacts::{CONTACT, ContactSearch};
 use super::outcome::{Outcome, OutcomeLaw, Outcomes, leads, shares};
 use crate::base::comm::Ranks;
@@ -16,9 +15,9 @@ use crate::particles::physics::laws::Laws;
 use crate::particles::step::tally::Tally;
 use crate::particles::store::Store;
 
-pub struct Finder {
+pub struct PathCollisions {
     pub search: ContactSearch,
-    /// Of both droplets of each contact.
+    /// The records of both droplets of each contact.
     records: Vec<f64>,
     /// The ids of `drop` and `other`, the share of the step, the contact's index, and the side that is `drop`.
     order: Vec<([u64; 2], f64, usize, usize)>,
@@ -28,7 +27,7 @@ pub struct Finder {
     outcomes: Outcomes,
 }
 
-impl Finder {
+impl PathCollisions {
     /// `paths` are the laws, and `Step::path_start`.
     pub fn new(
         mesh: Option<&Mesh>,
@@ -47,22 +46,23 @@ impl Finder {
         })
     }
 
-    /// Fetches the records of the contacts, and orders those. One that several layers found counts once. Collective.
-    fn order_contacts(&mut self, round: &Round, store: &Store, ranks: Ranks) {
+    /// Fetches the contacts' records, removes the duplicates that several layers found, and sorts by time. Collective.
+    fn order_contacts(&mut self, substep: &Substep, store: &Store, ranks: Ranks) {
         let (contacts, width) = (self.search.mail.incoming.as_chunks::<CONTACT>().0, store.width);
         self.records.clear();
         self.records.resize(2 * width * contacts.len(), 0.0);
         for (side, record) in
             contacts.iter().flat_map(|it| it[1..].chunks(8)).zip(self.records.chunks_mut(width))
         {
-            home(round, side).inspect(|[k, index]| record.copy_from_slice(store.plane(*k).record(*index)));
+            local_index(substep, side)
+                .inspect(|[k, index]| record.copy_from_slice(store.plane(*k).record(*index)));
         }
         ranks.sum(&mut self.records);
         self.order.clear();
         for (index, (contact, records)) in contacts.iter().zip(self.records.chunks(2 * width)).enumerate() {
             let two = [0, width].map(|start| Particle::read(&records[start..]));
             let first = usize::from(!leads(two.map(|it| (it.body.mass, it.id))));
-            if two.iter().all(|particle| particle.birth <= round.after(contact[0])) {
+            if two.iter().all(|particle| particle.birth <= substep.after(contact[0])) {
                 self.order.push(([two[first].id as u64, two[1 - first].id as u64], contact[0], index, first));
             }
         }
@@ -75,56 +75,57 @@ impl Finder {
         self.order.sort_unstable_by_key(|(ids, share, ..)| (share.to_bits(), *ids));
     }
 
-    /// Returns the contacts that changed droplets, and those that were left out since one of the two had changed
-    /// before. Droplets that have changed are left among the strays. Collective, and it fails on all ranks alike.
+    /// Returns how many contacts were applied, and how many were dropped because a droplet had already
+    /// collided. The changed droplets are left in `strays`. Collective, and it fails on all ranks alike.
     pub fn collide(
         &mut self,
-        round: &Round,
+        substep: &Substep,
         law: &OutcomeLaw,
         store: &mut Store,
         ranks: Ranks,
         tally: &mut Tally,
     ) -> Result<[usize; 2]> {
-        let (mesh, width) = (round.surroundings.mesh(), store.width);
-        self.search.run(round, store, ranks);
-        self.order_contacts(round, store, ranks);
+        let (mesh, width) = (substep.surroundings.mesh(), store.width);
+        self.search.run(substep, store, ranks);
+        self.order_contacts(substep, store, ranks);
         let (contacts, mut counts) = (self.search.mail.incoming.as_chunks::<CONTACT>().0, [0; 2]);
         self.changed.clear();
         for order in self.order.chunks(TILE) {
-            let meetings = order.iter().map(|(_, _, index, first)| {
+            let hits = order.iter().map(|(_, _, index, first)| {
                 (
-                    Meeting::new(&contacts[*index], *first),
+                    Encounter::new(&contacts[*index], *first),
                     [*first, 1 - first].map(|side| (2 * index + side) * width),
                 )
             });
-            for (lane, (meeting, starts)) in meetings.clone().enumerate() {
+            for (lane, (hit, starts)) in hits.clone().enumerate() {
                 let records = starts.map(|start| &self.records[start..][..width]);
                 let mut two = records.map(Particle::read);
-                let place = mesh.map_or(meeting.place, |mesh| mesh.boundaries.wrap(meeting.place));
+                let place = mesh.map_or(hit.place, |mesh| mesh.boundaries.wrap(hit.place));
                 (two[0].body.position, two[1].body.position) =
-                    (place, vector(|axis| place[axis] + meeting.line[axis]));
-                self.outcomes.pairs.load(lane, round, round.after(meeting.share), two, records);
+                    (place, vector(|axis| place[axis] + hit.line[axis]));
+                self.outcomes.pairs.load(lane, substep, substep.after(hit.share), two, records);
             }
-            law.law.run(&mut self.outcomes.pairs, order.len(), round)?;
-            for (lane, ((meeting, starts), (ids, ..))) in meetings.zip(order).enumerate() {
+            law.law.run(&mut self.outcomes.pairs, order.len(), substep)?;
+            for (lane, ((hit, starts), (ids, ..))) in hits.zip(order).enumerate() {
                 if ids.iter().any(|id| self.changed.contains(id)) {
                     counts[1] += 1;
                     continue;
                 }
-                let (homes, outcome) = (meeting.sides.map(|side| home(round, side)), self.outcomes.of(lane));
-                if homes[0].is_some() {
+                let (locals, outcome) =
+                    (hit.sides.map(|side| local_index(substep, side)), self.outcomes.of(lane));
+                if locals[0].is_some() {
                     let (when, record) =
-                        ((1.0, round.after(meeting.share)), &self.records[starts[0]..][..width]);
-                    law.count(&self.outcomes, lane, when, record, round, &mut store.blocks[0].crossings);
+                        ((1.0, substep.after(hit.share)), &self.records[starts[0]..][..width]);
+                    law.count(&self.outcomes, lane, when, record, substep, &mut store.blocks[0].crossings);
                 }
                 let mut two = starts.map(|start| Particle::read(&self.records[start..]));
-                let (bodies, rest) = (two.map(|particle| particle.body), 1.0 - meeting.share);
+                let (bodies, rest) = (two.map(|particle| particle.body), 1.0 - hit.share);
                 match outcome {
                     Outcome::Nothing => continue,
                     Outcome::Separation(separation) => {
                         let relative = vector(|axis| bodies[1].velocity[axis] - bodies[0].velocity[axis]);
                         let [push, detour] =
-                            [relative, meeting.motion].map(|motion| separation.change(motion, meeting.line));
+                            [relative, hit.motion].map(|motion| separation.change(motion, hit.line));
                         for (Particle { body, .. }, share) in two.iter_mut().zip(shares(bodies)) {
                             body.velocity = vector(|axis| body.velocity[axis] + share * push[axis]);
                             body.position = vector(|axis| body.position[axis] + share * rest * detour[axis]);
@@ -132,20 +133,20 @@ impl Finder {
                     }
                     Outcome::Coalescence => {
                         let records = starts.map(|start| &self.records[start..]);
-                        let (mut body, created) = self.outcomes.merge(round, bodies, records, 1.0);
+                        let (mut body, created) = self.outcomes.merge(substep, bodies, records, 1.0);
                         let share = bodies[1].mass / body.mass;
                         body.position = vector(|axis| {
-                            body.position[axis] + share * (meeting.line[axis] + rest * meeting.motion[axis])
+                            body.position[axis] + share * (hit.line[axis] + rest * hit.motion[axis])
                         });
                         (two[0].body, two[1].body.mass) = (body, 0.0);
-                        tally.budget.created += if homes[0].is_some() { created } else { 0.0 };
+                        tally.budget.created += if locals[0].is_some() { created } else { 0.0 };
                         law.write_variables(&self.outcomes, lane, &mut self.records[starts[0]..]);
                     }
                 }
                 counts[0] += 1;
                 self.changed.extend(ids);
-                self.vacated.extend(homes.into_iter().flatten());
-                for side in (0..2).filter(|side| homes[*side].is_some() && two[*side].body.mass > 0.0) {
+                self.vacated.extend(locals.into_iter().flatten());
+                for side in (0..2).filter(|side| locals[*side].is_some() && two[*side].body.mass > 0.0) {
                     let record = store.blocks[0].strays.push(&store.pool);
                     record.copy_from_slice(&self.records[starts[side]..][..width]);
                     two[side].write(record);
@@ -160,29 +161,29 @@ impl Finder {
 }
 
 /// The plane and the index of one side of a contact, if it is this rank's.
-fn home(round: &Round, side: &[f64]) -> Option<[usize; 2]> {
-    let (slab, k) = (round.surroundings.mesh().map_or(0..1, |mesh| mesh.slab.clone()), side[0] as usize);
+fn local_index(substep: &Substep, side: &[f64]) -> Option<[usize; 2]> {
+    let (slab, k) = (substep.surroundings.mesh().map_or(0..1, |mesh| mesh.slab.clone()), side[0] as usize);
     slab.contains(&k).then(|| [k - slab.start, side[1] as usize])
 }
 
-/// A contact, as `drop` has it.
-struct Meeting<'a> {
+/// A contact, seen from `drop`.
+struct Encounter<'a> {
     share: f64,
     sides: [&'a [f64]; 2],
     place: [f64; 3],
-    /// To `other`, and how that changes over the whole step.
+    /// The vector to `other`, and its change over the whole step.
     line: [f64; 3],
     motion: [f64; 3],
 }
 
-impl<'a> Meeting<'a> {
+impl<'a> Encounter<'a> {
     fn new(contact: &'a [f64; CONTACT], first: usize) -> Self {
         let (share, sides) = (contact[0], [first, 1 - first].map(|side| &contact[1 + 8 * side..][..8]));
-        let ways = sides.map(|side| vector(|axis| side[5 + axis] - side[2 + axis]));
+        let motions = sides.map(|side| vector(|axis| side[5 + axis] - side[2 + axis]));
         let [place, other] =
-            [0, 1].map(|side| vector(|axis| sides[side][2 + axis] + share * ways[side][axis]));
+            [0, 1].map(|side| vector(|axis| sides[side][2 + axis] + share * motions[side][axis]));
         let (line, motion) =
-            (vector(|axis| other[axis] - place[axis]), vector(|axis| ways[1][axis] - ways[0][axis]));
+            (vector(|axis| other[axis] - place[axis]), vector(|axis| motions[1][axis] - motions[0][axis]));
         Self { share, sides, place, line, motion }
     }
 }

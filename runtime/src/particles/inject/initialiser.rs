@@ -23,19 +23,19 @@ use crate::physics::budget::Liquid;
 pub struct NewParcel {
     pub id: u64,
     pub time: f64,
-    /// How long before that its liquid flowed.
+    /// The time from the injection of its liquid to `time`.
     pub delay: f64,
     pub position: [f64; 3],
     pub gas: GasAtParticle,
-    /// Where that gas is, if not at `position`.
+    /// Where `gas` was sampled, if not at `position`.
     pub site: Option<[f64; 3]>,
     pub diameter: f64,
     /// See `OfDroplet::Angle`.
     pub angle: f64,
     pub parcel_size: f64,
     /// `parcel_size` is still to be divided by the liquid's density.
-    pub is_weighed: bool,
-    /// Its own, for the injector's formulas to build on.
+    pub is_by_mass: bool,
+    /// The velocity and temperature that the injector's formulas start from.
     pub velocity: [f64; 3],
     pub temperature: f64,
 }
@@ -45,8 +45,8 @@ pub fn volume(diameter: f64) -> f64 {
 }
 
 /// An injector's temperature and velocity, and the liquid's density and vapour pressure at that temperature.
-pub struct Birth {
-    /// They depend on the time.
+pub struct InitialState {
+    /// Whether the formulas depend on time.
     pub is_unsteady: bool,
     /// See `Injector::liquid`.
     liquid: usize,
@@ -55,7 +55,7 @@ pub struct Birth {
     extras: Extras,
 }
 
-impl Birth {
+impl InitialState {
     pub fn new(case: &Case, injector: &Injector, laws: &Laws) -> Result<Self> {
         let local = |field| Formula { value: Input::Gas(field).into(), origin: injector.origin.clone() };
         let temperature = injector.temperature.clone().unwrap_or_else(|| local(GasField::Temperature));
@@ -102,7 +102,7 @@ impl Birth {
     }
 }
 
-/// Where new droplets go, and what they meet there.
+/// The store for new droplets, and the gas that they enter.
 pub struct InjectionContext<'a> {
     pub surroundings: Surroundings<'a>,
     pub pressure: f64,
@@ -112,7 +112,7 @@ pub struct InjectionContext<'a> {
 }
 
 impl InjectionContext<'_> {
-    /// The gas at a point of this rank's.
+    /// The gas at a point in this rank's slab.
     pub fn gas_at(&self, position: [f64; 3]) -> GasAtParticle {
         match self.surroundings {
             Surroundings::Unbounded(gas) => gas,
@@ -129,16 +129,16 @@ impl InjectionContext<'_> {
 }
 
 pub struct ParcelInitialiser {
-    seeds: Vec<NewParcel>,
+    queue: Vec<NewParcel>,
     points: Points,
     temperatures: Lanes,
     densities: Lanes,
     vapour_pressures: Lanes,
-    /// Among the droplets since it was last taken: the highest vapour pressure over the gas's pressure, and temperature.
+    /// The largest p_sat/p and T of the droplets since this was last reset.
     pub superheat: [f64; 2],
     velocities: [Lanes; 3],
     enthalpies: Enthalpies,
-    /// Of the tile, one after another.
+    /// The tile's records, one after another.
     records: Vec<f64>,
     workspace: Workspace,
     extras: Extras,
@@ -149,7 +149,7 @@ pub struct ParcelInitialiser {
 impl ParcelInitialiser {
     pub fn new(laws: &Laws, seed: u64, pending_spheres: Option<PendingSpheres>) -> Box<Self> {
         Box::new(Self {
-            seeds: Vec::with_capacity(TILE),
+            queue: Vec::with_capacity(TILE),
             points: Points::ZERO,
             temperatures: Lanes::ZERO,
             densities: Lanes::ZERO,
@@ -165,31 +165,36 @@ impl ParcelInitialiser {
         })
     }
 
-    /// The density and the pace that a droplet would have. It is not injected, and no other may be waiting.
+    /// The density and the CFL rate that a droplet would have. It is not injected, and no other may be queued.
     pub fn probe(
         &mut self,
-        birth: &mut Birth,
+        birth: &mut InitialState,
         context: &InjectionContext,
-        seed: NewParcel,
+        parcel: NewParcel,
     ) -> Result<(f64, f64)> {
-        self.seeds.push(seed);
+        self.queue.push(parcel);
         let outcome = self.evaluate(birth, context);
-        self.seeds.clear();
-        outcome.map(|()| (self.densities[0], context.crossing_rate(seed.position, self.velocities.at(0))))
+        self.queue.clear();
+        outcome.map(|()| (self.densities[0], context.crossing_rate(parcel.position, self.velocities.at(0))))
     }
 
-    pub fn add(&mut self, birth: &mut Birth, context: &mut InjectionContext, seed: NewParcel) -> Result<()> {
-        self.seeds.push(seed);
-        if self.seeds.len() == TILE { self.release(birth, context) } else { Ok(()) }
+    pub fn add(
+        &mut self,
+        birth: &mut InitialState,
+        context: &mut InjectionContext,
+        parcel: NewParcel,
+    ) -> Result<()> {
+        self.queue.push(parcel);
+        if self.queue.len() == TILE { self.release(birth, context) } else { Ok(()) }
     }
 
     /// Injects the droplets that are waiting.
-    pub fn release(&mut self, birth: &mut Birth, context: &mut InjectionContext) -> Result<()> {
-        if self.seeds.is_empty() {
+    pub fn release(&mut self, birth: &mut InitialState, context: &mut InjectionContext) -> Result<()> {
+        if self.queue.is_empty() {
             return Ok(());
         }
         self.evaluate(birth, context)?;
-        let temperatures = &self.temperatures[..self.seeds.len()];
+        let temperatures = &self.temperatures[..self.queue.len()];
         let start: &[f64] = context.laws.mixture.as_ref().map_or(&[], |laws| &laws.starts[birth.liquid]);
         context.laws.mean_enthalpies(
             temperatures,
@@ -197,14 +202,16 @@ impl ParcelInitialiser {
             |component, _| start[component],
             &mut self.enthalpies,
         );
-        let (length, width) = (self.seeds.len(), context.store.width);
-        for (lane, seed) in self.seeds.iter().enumerate() {
-            let (mass, temperature) = (self.densities[lane] * volume(seed.diameter), temperatures[lane]);
+        let (length, width) = (self.queue.len(), context.store.width);
+        for (lane, parcel) in self.queue.iter().enumerate() {
+            let (mass, temperature) = (self.densities[lane] * volume(parcel.diameter), temperatures[lane]);
             let body =
-                Body { position: seed.position, velocity: self.velocities.at(lane), mass, temperature };
-            let (id, parcel_size) =
-                (seed.id as f64, seed.parcel_size / if seed.is_weighed { self.densities[lane] } else { 1.0 });
-            Particle { body, id, birth: seed.time, parcel_size, seen: GasAtParticle::default() }
+                Body { position: parcel.position, velocity: self.velocities.at(lane), mass, temperature };
+            let (id, parcel_size) = (
+                parcel.id as f64,
+                parcel.parcel_size / if parcel.is_by_mass { self.densities[lane] } else { 1.0 },
+            );
+            Particle { body, id, birth: parcel.time, parcel_size, seen: GasAtParticle::default() }
                 .write(&mut self.records[lane * width..]);
             self.records[lane * width + Particle::WIDTH..][..start.len()].copy_from_slice(start);
             for (account, fraction) in
@@ -222,35 +229,32 @@ impl ParcelInitialiser {
             context.tally.inverse_coldest = context.tally.inverse_coldest.max(1.0 / temperature);
         }
         self.start_variables(context, length)?;
-        for (record, seed) in self.records.chunks(width).zip(&self.seeds) {
-            match self
-                .pending_spheres
-                .as_mut()
-                .filter(|pending_spheres| seed.diameter >= pending_spheres.smallest_diameter)
+        for (record, parcel) in self.records.chunks(width).zip(&self.queue) {
+            match self.pending_spheres.as_mut().filter(|pending| parcel.diameter >= pending.smallest_diameter)
             {
-                Some(pending_spheres) => pending_spheres.born.extend_from_slice(record),
+                Some(pending) => pending.born.extend_from_slice(record),
                 None => context.store.insert(context.surroundings.mesh(), record),
             }
         }
-        self.seeds.clear();
+        self.queue.clear();
         Ok(())
     }
 
-    /// Gives their start values to the variables of some of `records`, in the gas that their seeds hold.
+    /// Sets the variables of the first `length` records to their start values, in the gas of their new parcels.
     fn start_variables(&mut self, context: &InjectionContext, length: usize) -> Result<()> {
         let (Some(starts), width) = (&context.laws.optional.starts, context.store.width) else {
             return Ok(());
         };
-        for (lane, (record, seed)) in self.records.chunks(width).zip(&self.seeds).enumerate() {
+        for (lane, (record, parcel)) in self.records.chunks(width).zip(&self.queue).enumerate() {
             let Particle { body, id, birth, .. } = Particle::read(record);
-            let slip = norm(vector(|axis| body.velocity[axis] - seed.gas.velocity[axis]));
-            self.workspace
-                .points
-                .put(lane, Point { body, gas: seed.gas, slip, time: seed.time, age: seed.time - birth, id });
+            let slip = norm(vector(|axis| body.velocity[axis] - parcel.gas.velocity[axis]));
+            let point =
+                Point { body, gas: parcel.gas, slip, time: parcel.time, age: parcel.time - birth, id };
+            self.workspace.points.put(lane, point);
             self.extras.read(lane, record, 0.0, DrawKey { seed: self.seed, step: 0 });
         }
         let site =
-            |lane: usize| self.seeds[lane].site.unwrap_or(self.workspace.points.body.position.at(lane));
+            |lane: usize| self.queue[lane].site.unwrap_or(self.workspace.points.body.position.at(lane));
         self.extras.probe(length, context.surroundings, site);
         starts.run(&mut self.workspace, &self.extras, length, context.pressure)?;
         for (lane, record) in self.records.chunks_mut(width).take(length).enumerate() {
@@ -270,12 +274,12 @@ impl ParcelInitialiser {
                 let record = context.store.plane(k).record(index);
                 if record.iter().any(|value| value.is_nan()) {
                     self.records[..width].copy_from_slice(record);
-                    self.seeds.push(NewParcel {
+                    self.queue.push(NewParcel {
                         gas: context.gas_at(Particle::read(record).body.position),
                         ..NewParcel::default()
                     });
                     self.start_variables(context, 1)?;
-                    self.seeds.clear();
+                    self.queue.clear();
                     let pairs = context.store.plane_mut(k).record_mut(index).iter_mut().zip(&self.records);
                     pairs.filter(|(value, _)| value.is_nan()).for_each(|(value, start)| *value = *start);
                 }
@@ -284,33 +288,29 @@ impl ParcelInitialiser {
         Ok(())
     }
 
-    fn evaluate(&mut self, birth: &mut Birth, context: &InjectionContext) -> Result<()> {
-        for (lane, seed) in self.seeds.iter().enumerate() {
+    fn evaluate(&mut self, birth: &mut InitialState, context: &InjectionContext) -> Result<()> {
+        for (lane, parcel) in self.queue.iter().enumerate() {
             let body = Body {
-                position: seed.position,
-                velocity: seed.velocity,
+                position: parcel.position,
+                velocity: parcel.velocity,
                 mass: 0.0,
-                temperature: seed.temperature,
+                temperature: parcel.temperature,
             };
             self.points.put(
                 lane,
                 Point {
                     body,
-                    gas: seed.gas,
-                    time: seed.time - seed.delay,
-                    id: seed.id as f64,
+                    gas: parcel.gas,
+                    time: parcel.time - parcel.delay,
+                    id: parcel.id as f64,
                     ..Point::default()
                 },
             );
-            birth.extras.set_newborn(
-                lane,
-                seed.diameter,
-                seed.angle,
-                DrawKey { seed: self.seed, step: 0 }.draws(seed.id as f64),
-            );
+            let draws = DrawKey { seed: self.seed, step: 0 }.draws(parcel.id as f64);
+            birth.extras.set_newborn(lane, parcel.diameter, parcel.angle, draws);
         }
-        let (length, [x, y, z]) = (self.seeds.len(), &mut self.velocities);
-        let site = |lane: usize| self.seeds[lane].site.unwrap_or(self.seeds[lane].position);
+        let (length, [x, y, z]) = (self.queue.len(), &mut self.velocities);
+        let site = |lane: usize| self.queue[lane].site.unwrap_or(self.queue[lane].position);
         birth.extras.probe(length, context.surroundings, site);
         let column = |input| birth.extras.column(&self.points, input, context.pressure);
         birth.kernel.run(
@@ -318,12 +318,12 @@ impl ParcelInitialiser {
             column,
             &mut [&mut self.temperatures, &mut self.densities, x, y, z, &mut self.vapour_pressures],
         );
-        let is_sound = |lane: &usize| {
+        let is_valid = |lane: &usize| {
             let (temperature, density) = (self.temperatures[*lane], self.densities[*lane]);
             let everything = temperature + density + self.velocities.at(*lane).iter().sum::<f64>();
             temperature > 0.0 && density > 0.0 && everything.is_finite()
         };
-        let Some(lane) = (0..length).find(|lane| !is_sound(lane)) else { return Ok(()) };
+        let Some(lane) = (0..length).find(|lane| !is_valid(lane)) else { return Ok(()) };
         let failed = FailedDroplet {
             lowering: context.laws.lowering(),
             points: &self.points,

@@ -1,4 +1,4 @@
-//! One injector at work: which droplets it makes in a step, and when and where.
+//! One injector's step: the sizes, times and positions of its new droplets.
 
 use spray_compiler::case::{Amount, Listed, Parcels, Placement};
 
@@ -25,7 +25,7 @@ impl<F: Fn(&mut Injector, NewParcel, Draws) -> Result<NewParcel>> Place for F {}
 impl Injection<'_, '_> {
     /// The next particle, with its id and size but no place or time yet, and its random numbers.
     pub fn next(&self) -> (NewParcel, Draws) {
-        let Injector { turn: (place, injectors), progress, seed, sizes, settings, nozzle, .. } =
+        let Injector { id_stride: (place, injectors), progress, seed, sizes, settings, nozzle, .. } =
             &*self.injector;
         let id = self.first_id + progress.serial * injectors + place;
         let draws = Draws::new(*seed, id);
@@ -35,10 +35,10 @@ impl Injection<'_, '_> {
         (NewParcel { id, diameter, angle, parcel_size, ..NewParcel::default() }, draws)
     }
 
-    pub fn add(&mut self, seed: NewParcel) -> Result<()> {
+    pub fn add(&mut self, parcel: NewParcel) -> Result<()> {
         self.injector.progress.serial += 1;
         self.injector.has_injected = true;
-        self.initialiser.add(&mut self.injector.birth, self.context, seed)
+        self.initialiser.add(&mut self.injector.birth, self.context, parcel)
     }
 
     pub fn release(&mut self) -> Result<()> {
@@ -48,31 +48,31 @@ impl Injection<'_, '_> {
     /// The next particle, at the injector's site, which must be this rank's.
     fn at_site(&mut self, time: f64) -> NewParcel {
         let position = self.injector.site(self.context.surroundings.mesh());
-        let seed = NewParcel { time, position, gas: self.context.gas_at(position), ..self.next().0 };
+        let parcel = NewParcel { time, position, gas: self.context.gas_at(position), ..self.next().0 };
         match (&self.injector.settings.placement, self.injector.next_row(), self.context.surroundings) {
             (_, Some(Listed { velocity, diameter, temperature, parcel_size, .. }), _) => {
-                NewParcel { velocity, diameter, temperature, parcel_size, ..seed }
+                NewParcel { velocity, diameter, temperature, parcel_size, ..parcel }
             }
             _ if let Some(nozzle) = &mut self.injector.nozzle => {
-                NewParcel { velocity: nozzle.direction(time), ..seed }
+                NewParcel { velocity: nozzle.direction(time), ..parcel }
             }
             _ if let Some(inlet) = &mut self.injector.inlet => {
-                NewParcel { gas: inlet.gas(position, time), ..seed }
+                NewParcel { gas: inlet.gas(position, time), ..parcel }
             }
             (Placement::Inflow(_), _, Surroundings::Grid(mesh, state)) => {
-                NewParcel { gas: orifice::entering(mesh, state, position), ..seed }
+                NewParcel { gas: orifice::entering(mesh, state, position), ..parcel }
             }
-            _ => seed,
+            _ => parcel,
         }
     }
 
-    /// The density and the pace of a droplet from the injector's site.
+    /// The density and the CFL rate of a droplet at the injector's site.
     pub fn probe(&mut self, time: f64) -> Result<(f64, f64)> {
-        let seed = self.at_site(time);
-        self.initialiser.probe(&mut self.injector.birth, self.context, seed)
+        let parcel = self.at_site(time);
+        self.initialiser.probe(&mut self.injector.birth, self.context, parcel)
     }
 
-    pub fn make_room(&self, particles: f64) -> Result<()> {
+    pub fn check_capacity(&self, particles: f64) -> Result<()> {
         let total = particles + self.context.store.count() as f64;
         match total <= MOST_PARTICLES {
             true => Ok(()),
@@ -84,7 +84,7 @@ impl Injection<'_, '_> {
         }
     }
 
-    /// The particles that a count of droplets makes, and the droplets in each but the last.
+    /// The number of parcels for `count` droplets, and the size of each but the last.
     pub fn divide(&self, count: f64) -> (f64, f64) {
         match self.injector.settings.parcels {
             Parcels::Size(size) => ((count / size * (1.0 - 1e-12)).ceil(), size),
@@ -94,10 +94,10 @@ impl Injection<'_, '_> {
         }
     }
 
-    /// The last particle stands for what is left over, so that the count is exact.
+    /// The last parcel takes the remainder, so that the count is exact.
     pub fn burst(&mut self, count: f64, time: f64) -> Result<()> {
         let (site, (particles, size)) = (self.at_site(time), self.divide(count));
-        self.make_room(particles)?;
+        self.check_capacity(particles)?;
         for made in 0..particles as u64 {
             let parcel_size = size.min(count - made as f64 * size);
             self.add(NewParcel {
@@ -119,8 +119,8 @@ impl Injection<'_, '_> {
         {
             match self.injector.owner(self.context.surroundings.mesh()) == rank {
                 true => {
-                    let seed = self.at_site(row.time.clamp(time, time + step));
-                    self.add(seed)?;
+                    let parcel = self.at_site(row.time.clamp(time, time + step));
+                    self.add(parcel)?;
                 }
                 false => self.injector.progress.serial += 1,
             }
@@ -134,20 +134,20 @@ impl Injection<'_, '_> {
         while let Some(rate) = self.injector.rate.as_mut().filter(|_| start < end) {
             let stop = rate.smooth_until(start, end);
             let demand = rate.integrate(start, stop, self.context.pressure)?;
-            self.pour(&demand)?;
+            self.inject_demand(&demand)?;
             start = stop;
         }
         Ok(())
     }
 
-    fn pour(&mut self, demand: &Demand) -> Result<()> {
+    fn inject_demand(&mut self, demand: &Demand) -> Result<()> {
         let start = demand.span().0;
         let (site, density, mesh) =
             (self.at_site(start), self.probe(start)?.0, self.context.surroundings.mesh());
-        self.flow(demand, Some(density), |injector, seed, draws| {
-            let (seed, serial) =
-                (NewParcel { gas: site.gas, site: Some(site.position), ..seed }, injector.progress.serial);
-            injector.nozzle.as_mut().map_or(Ok(seed), |nozzle| nozzle.aim(seed, draws, serial, mesh))
+        self.flow(demand, Some(density), |injector, parcel, draws| {
+            let (parcel, serial) =
+                (NewParcel { gas: site.gas, site: Some(site.position), ..parcel }, injector.progress.serial);
+            injector.nozzle.as_mut().map_or(Ok(parcel), |nozzle| nozzle.aim(parcel, draws, serial, mesh))
         })
     }
 
@@ -164,28 +164,28 @@ impl Injection<'_, '_> {
                 None => orifice.measure(mesh, state, density.is_some()),
             },
         );
-        // An inlet may have closed since liquid was last owed.
+        // An inlet may have closed while liquid was still due.
         if flow == 0.0 && self.injector.inlet.is_some() {
             return Ok(());
         }
-        self.flow(&Demand::steady(start, end, share * flow), density, |injector, seed, draws| {
+        self.flow(&Demand::steady(start, end, share * flow), density, |injector, parcel, draws| {
             if let Some(inlet) = &mut injector.inlet {
                 let position = inlet.draw(mesh, draws);
                 return Ok(NewParcel {
                     position,
-                    gas: inlet.gas(position, seed.time),
+                    gas: inlet.gas(position, parcel.time),
                     site: Some(site),
-                    ..seed
+                    ..parcel
                 });
             }
             let position = orifice.draw(mesh, draws);
-            Ok(NewParcel { position, gas: orifice::entering(mesh, state, position), ..seed })
+            Ok(NewParcel { position, gas: orifice::entering(mesh, state, position), ..parcel })
         })
     }
 
-    /// Meets a demand for a mass of liquid of about the given density, or else for a volume.
+    /// Injects a demand: a mass of liquid of about the given density, or else a volume.
     fn flow(&mut self, demand: &Demand, density: Option<f64>, place: impl Place) -> Result<()> {
-        let (owed, injected) = (self.injector.progress.owed, self.context.tally.budget.injected.mass);
+        let (deficit, injected) = (self.injector.progress.deficit, self.context.tally.budget.injected.mass);
         let given = match self.injector.settings.parcels {
             Parcels::Size(_) => self.by_size(demand, density.unwrap_or(1.0), place)?,
             Parcels::Rate(rate) | Parcels::Count(rate) => {
@@ -195,45 +195,45 @@ impl Injection<'_, '_> {
         self.release()?;
         let given =
             if density.is_some() { self.context.tally.budget.injected.mass - injected } else { given };
-        self.injector.progress.owed = owed + demand.total() - given;
+        self.injector.progress.deficit = deficit + demand.total() - given;
         Ok(())
     }
 
-    /// A particle is born when half of it is owed, so what has been injected is never off by more.
+    /// Parcels of fixed size. Each is born when half of its liquid is due, so the total is off by at most half a parcel.
     fn by_size(&mut self, demand: &Demand, density: f64, place: impl Place) -> Result<f64> {
         let mut given = 0.0;
-        self.make_room(
+        self.check_capacity(
             demand.total() / (self.next().0.parcel_size * self.injector.sizes.mean_volume * density),
         )?;
         while demand.total() > 0.0 {
-            let (mut seed, draws) = self.next();
-            let before = given - self.injector.progress.owed;
+            let (mut parcel, draws) = self.next();
+            let before = given - self.injector.progress.deficit;
             if let Some(nozzle) = self.injector.nozzle.as_mut().filter(|nozzle| nozzle.has_size_factor()) {
-                let due = before + 0.5 * seed.parcel_size * volume(seed.diameter) * density;
-                seed = nozzle
-                    .size(seed, demand.time_of(due.clamp(1e-3 * demand.total(), 0.999 * demand.total())))?;
+                let due = before + 0.5 * parcel.parcel_size * volume(parcel.diameter) * density;
+                parcel = nozzle
+                    .size(parcel, demand.time_of(due.clamp(1e-3 * demand.total(), 0.999 * demand.total())))?;
             }
-            let size = seed.parcel_size * volume(seed.diameter) * density;
-            let due = given + 0.5 * size - self.injector.progress.owed;
+            let size = parcel.parcel_size * volume(parcel.diameter) * density;
+            let due = given + 0.5 * size - self.injector.progress.deficit;
             if due > demand.total() {
                 break;
             }
-            let seed = place(self.injector, NewParcel { time: demand.time_of(due), ..seed }, draws)?;
-            self.add(seed)?;
+            let parcel = place(self.injector, NewParcel { time: demand.time_of(due), ..parcel }, draws)?;
+            self.add(parcel)?;
             if self.injector.progress.serial.is_multiple_of(1 << 16) {
-                self.make_room(0.0)?;
+                self.check_capacity(0.0)?;
             }
             given += size;
         }
         Ok(given)
     }
 
-    /// Particles are born at even intervals and at `until`, each with all that is owed by then, and with the
-    /// velocity and temperature of the middle of that liquid.
+    /// Parcels at even intervals and at `until`. Each takes all the liquid that is due, with the velocity and
+    /// temperature at that liquid's median time.
     fn by_rate(&mut self, demand: &Demand, rate: f64, is_mass: bool, place: impl Place) -> Result<f64> {
         let (from, until, (start, end)) =
             (self.injector.settings.from, self.injector.settings.until, demand.span());
-        self.make_room(rate * (end - start))?;
+        self.check_capacity(rate * (end - start))?;
         let mut given = 0.0;
         loop {
             let made = self.injector.progress.serial as f64;
@@ -241,22 +241,23 @@ impl Injection<'_, '_> {
             if time > end + ROUND_OFF * (end - start) || made >= (until - from) * rate - ROUND_OFF {
                 return Ok(given);
             }
-            let ((seed, draws), time) = (self.next(), time.clamp(start, end));
-            let size = self.injector.progress.owed + demand.by(time) - given;
+            let ((parcel, draws), time) = (self.next(), time.clamp(start, end));
+            let size = self.injector.progress.deficit + demand.by(time) - given;
             // Round-off is left over after a pulse, and is not worth a particle.
-            let is_worth = size > 1e-9 * volume(seed.diameter);
+            let is_worth = size > 1e-9 * volume(parcel.diameter);
             let flowed =
                 match self.injector.rate.as_mut().filter(|_| is_worth && self.injector.birth.is_unsteady) {
                     Some(formula) => formula.median(from + made / rate, time, self.context.pressure)?,
                     None => is_worth.then_some(time),
                 };
             if let Some(flowed) = flowed {
-                let seed =
-                    self.injector.nozzle.as_mut().map_or(Ok(seed), |nozzle| nozzle.size(seed, flowed))?;
-                let parcel_size = size / volume(seed.diameter);
-                let seed = NewParcel { time, delay: time - flowed, parcel_size, is_weighed: is_mass, ..seed };
-                let seed = place(self.injector, seed, draws)?;
-                self.add(seed)?;
+                let parcel =
+                    self.injector.nozzle.as_mut().map_or(Ok(parcel), |nozzle| nozzle.size(parcel, flowed))?;
+                let parcel_size = size / volume(parcel.diameter);
+                let parcel =
+                    NewParcel { time, delay: time - flowed, parcel_size, is_by_mass: is_mass, ..parcel };
+                let parcel = place(self.injector, parcel, draws)?;
+                self.add(parcel)?;
                 given += size;
             } else {
                 self.injector.progress.serial += 1;

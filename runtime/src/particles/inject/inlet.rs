@@ -1,4 +1,4 @@
-//! Places on an inlet, as likely as the gas's stated flux through them. One rank knows all of it.
+//! Sampling of positions on an inlet, in proportion to the prescribed gas flux. One rank holds the whole inlet.
 
 use spray_compiler::case::{Case, Sample, Tape};
 use spray_compiler::ir::{Expression, Input};
@@ -13,16 +13,16 @@ const REDRAWS: u64 = 64;
 pub struct Inlet {
     /// An index into `Domain::patches`.
     patch: usize,
-    /// Those in cells of gas.
+    /// The sample points in gas cells.
     samples: Vec<Sample>,
-    /// The flow through each of them and all before it. Empty until it is measured.
+    /// The cumulative flow through the samples. Empty until `measure`.
     flows: Vec<f64>,
-    /// Of volume or of mass, at the ambient pressure.
+    /// The volume or mass flux, at the ambient pressure.
     flux: Tape,
     is_steady: bool,
     /// The velocity, the temperature and the vapour.
     state: [Tape; 5],
-    /// What the flux is proportional to the pressure over, if it is.
+    /// p₀, if the flux scales as p/p₀.
     ambient_pressure: Option<f64>,
 }
 
@@ -58,7 +58,7 @@ impl Inlet {
         })
     }
 
-    /// A place on it.
+    /// A point on the inlet.
     pub fn site(&self, mesh: &Mesh) -> [f64; 3] {
         self.samples.get(self.samples.len() / 2).map_or([0.0; 3], |sample| mesh.position(sample.coordinates))
     }
@@ -68,7 +68,7 @@ impl Inlet {
         GasAtParticle { velocity: [x, y, z], temperature, vapour }
     }
 
-    /// The gas that comes in, in kg/s or else m³/s. `draw` follows it.
+    /// The gas's inflow, in kg/s or else m³/s. It must precede `draw`.
     pub fn measure(&mut self, mesh: &Mesh, time: f64, pressure: f64) -> f64 {
         if self.flows.is_empty() || !self.is_steady {
             let mut total = 0.0;

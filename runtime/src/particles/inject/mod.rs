@@ -1,5 +1,4 @@
-//! Injectors. One rank works each of them, but for `inject volume` and `inject table`, where each
-//! rank fills its own slab.
+//! Injectors. Each runs on one rank, except `inject volume` and `inject table`, where each rank fills its own slab.
 
 mod initialiser;
 mod injection;
@@ -11,7 +10,7 @@ mod volume;
 mod warnings;
 
 pub use initialiser::InjectionContext;
-use initialiser::{Birth, ParcelInitialiser};
+use initialiser::{InitialState, ParcelInitialiser};
 use injection::Injection;
 use inlet::Inlet;
 use nozzle::Nozzle;
@@ -33,35 +32,35 @@ pub const MOST_PARTICLES: f64 = 1e8;
 /// Times that differ by less than this share of a step are the same time.
 const ROUND_OFF: f64 = 1e-9;
 
-/// What an injector remembers from step to step.
+/// An injector's state between steps.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Progress {
-    /// The particles that it has made.
+    /// The number of particles made so far.
     pub serial: u64,
-    /// What its rate has asked for and it has not yet given: kg, or m³ for a volume fraction.
-    pub owed: f64,
-    /// It injects all at once, and has done so.
+    /// The liquid that is due but not yet injected: kg, or m³ for a volume fraction.
+    pub deficit: f64,
+    /// A one-off injector has fired.
     pub is_spent: bool,
 }
 
 pub struct Injector {
     settings: case::Injector,
-    birth: Birth,
+    birth: InitialState,
     sizes: Quantiles,
     rate: Option<Rate>,
     nozzle: Option<Nozzle>,
     inlet: Option<Inlet>,
-    /// Ids are dealt out in turn: this is the injector's place, and the number of them.
-    turn: (u64, u64),
+    /// Ids are assigned round-robin: the injector's index, and the number of injectors.
+    id_stride: (u64, u64),
     seed: u64,
     pub progress: Progress,
-    /// Of its rate, velocity, temperature and nozzle.
+    /// The pulses in its rate, velocity, temperature and nozzle.
     pulses: Pulses,
     /// It has made a particle, as far as its owner knows.
     pub has_injected: bool,
-    /// These have been looked into for a warning.
+    /// Whether it has been warned of superheat, and checked for having injected nothing.
     is_superheated: bool,
-    is_judged: bool,
+    is_checked: bool,
 }
 
 pub struct Injectors {
@@ -70,9 +69,9 @@ pub struct Injectors {
     pub first_id: u64,
     initialiser: Box<ParcelInitialiser>,
     orifice: Orifice,
-    /// Each one's `ParcelInitialiser::superheat` in this step. Empty unless the droplets evaporate.
+    /// Each injector's `ParcelInitialiser::superheat` in this step. Empty unless the droplets evaporate.
     superheats: Vec<[f64; 2]>,
-    /// Of the run.
+    /// The end time of the run.
     end: f64,
     ranks: Ranks,
 }
@@ -100,11 +99,11 @@ impl Injectors {
                 pulses: Pulses::of(formulas, case.time.end),
                 has_injected: false,
                 is_superheated: false,
-                is_judged: false,
-                birth: Birth::new(case, settings, laws)?,
+                is_checked: false,
+                birth: InitialState::new(case, settings, laws)?,
                 sizes: settings.diameter.quantiles(settings.draws_by_mass()),
                 rate: rate.map(|formula| Rate::new(formula, case.time.end)).transpose()?,
-                turn: (index, case.injectors.len() as u64),
+                id_stride: (index, case.injectors.len() as u64),
                 seed: case.time.seed,
                 progress: Progress::default(),
                 settings: settings.clone(),
@@ -138,17 +137,17 @@ impl Injectors {
             let moves = injector.move_to(span.0);
             let owner = injector.owner(context.surroundings.mesh());
             let is_mine = owner == self.ranks.index();
-            let draw_key = from.clamp(time, time + step);
+            let birth_time = from.clamp(time, time + step);
             let mut injection =
                 Injection { injector, initialiser: &mut self.initialiser, context, first_id: self.first_id };
             let fired = match injection.injector.settings.placement {
                 Placement::Burst { count, .. } if is_due => {
                     injection.injector.progress.is_spent = true;
-                    if is_mine { injection.burst(count, draw_key) } else { Ok(()) }
+                    if is_mine { injection.burst(count, birth_time) } else { Ok(()) }
                 }
                 Placement::Volume(amount) if is_due => {
                     injection.injector.progress.is_spent = true;
-                    injection.fill(amount, draw_key, self.ranks, warnings).map(|share| filled += share)
+                    injection.fill(amount, birth_time, self.ranks, warnings).map(|share| filled += share)
                 }
                 Placement::List(_) => injection.list(time, step, self.ranks.index()),
                 Placement::Stream { .. } if is_mine && span.0 < span.1 => injection.stream(span),
@@ -159,7 +158,7 @@ impl Injectors {
             };
             outcome = outcome.and(fired);
             if moves {
-                // Another rank may work it next.
+                // Another rank may own it next.
                 injector.progress = injector.progress.shared(owner, self.ranks);
                 injector.has_injected = injector.progress.serial > 0;
             }
@@ -183,7 +182,7 @@ impl Injectors {
         longest
     }
 
-    /// The pace that the next step must allow for, for the droplets that it may inject.
+    /// The largest CFL rate of the droplets that the next step may inject.
     pub fn crossing_rate(&mut self, time: f64, context: &mut InjectionContext) -> Result<f64> {
         let mut highest = 0.0_f64;
         for injector in &mut self.all {
@@ -217,7 +216,7 @@ impl Injectors {
         self.initialiser.pending_spheres.as_mut()
     }
 
-    /// Gives the variables that another run did not have their start values.
+    /// Sets the variables that another run's droplets lack to their start values.
     pub fn complete(&mut self, context: &mut InjectionContext) -> Result<()> {
         self.initialiser.complete(context)
     }
@@ -229,15 +228,15 @@ impl Injectors {
 }
 
 impl Progress {
-    /// As a rank knows it. Collective.
+    /// Broadcasts the owner's value. Collective.
     fn shared(self, owner: usize, ranks: Ranks) -> Self {
-        let mut values = [self.serial as f64, self.owed];
+        let mut values = [self.serial as f64, self.deficit];
         ranks.broadcast(owner, &mut values);
-        Self { serial: values[0] as u64, owed: values[1], ..self }
+        Self { serial: values[0] as u64, deficit: values[1], ..self }
     }
 }
 
-/// About the memory of the most particles that a case tracks at once, given that of a point.
+/// Estimates the particles' peak memory. `of_point` is the size of a point droplet.
 pub fn expected_bytes(case: &Case, of_point: usize) -> f64 {
     let of_one = |injector: &case::Injector| match case.resolved() {
         Some(_) => Spheres::memory(injector.diameter.quantiles(false).mean_diameter / case.widest_cell()),
@@ -251,7 +250,7 @@ impl Injector {
         &self.settings.placement
     }
 
-    /// Takes its nozzle to where it is at a time, and says whether that ever changes.
+    /// Moves the nozzle to its position at a time. Returns whether it is a moving nozzle.
     fn move_to(&mut self, time: f64) -> bool {
         let time = time.min(self.settings.until);
         self.nozzle.as_mut().filter(|nozzle| nozzle.moves).map(|nozzle| nozzle.move_to(time)).is_some()
@@ -262,7 +261,7 @@ impl Injector {
         rows.get(self.progress.serial as usize).copied()
     }
 
-    /// Where it is, or the middle of what it covers.
+    /// The injector's position, or the middle of its region.
     fn site(&self, mesh: Option<&Mesh>) -> [f64; 3] {
         let position = match (&self.settings.placement, mesh) {
             (Placement::Burst { position, .. }, _) => *position,

@@ -17,12 +17,12 @@ use crate::particles::random::{Draws, Purpose};
 type Axes = ([f64; 3], [[f64; 3]; 2]);
 
 pub struct Nozzle {
-    /// Where it was when it was last moved.
+    /// The position at the last `move_to`.
     pub site: [f64; 3],
     pub moves: bool,
     position: VectorTape,
     velocity: VectorTape,
-    /// With its direction, and what its `across` is.
+    /// The pattern, its `direction` and its `across`.
     pattern: Option<(Pattern, VectorTape, Option<VectorTape>)>,
     size_factor: Option<(Tape, Origin)>,
     origin: Origin,
@@ -70,7 +70,7 @@ impl Nozzle {
         }
     }
 
-    /// It stays where it was if its formula has no value, as it may while nothing flows.
+    /// The site is kept if the formula has no value, as may happen while nothing flows.
     pub fn move_to(&mut self, time: f64) {
         let site = self.position.at(time);
         self.site = if norm(site).is_finite() { site } else { self.site };
@@ -80,7 +80,7 @@ impl Nozzle {
         self.velocity.at(time).map(|component| if component.is_finite() { component } else { 0.0 })
     }
 
-    /// Of its axis; 0 for a point.
+    /// The direction of the axis; 0 for a point.
     pub fn direction(&mut self, time: f64) -> [f64; 3] {
         let direction = self.pattern.as_mut().map(|(_, direction, _)| direction.at(time));
         direction.filter(|it| norm(*it).is_finite()).unwrap_or_default()
@@ -100,14 +100,15 @@ impl Nozzle {
         self.size_factor.is_some()
     }
 
-    /// Gives a particle the size that it has if its liquid flows at a time.
-    pub fn size(&mut self, seed: NewParcel, time: f64) -> Result<NewParcel> {
-        let Some((tape, origin)) = &mut self.size_factor else { return Ok(seed) };
-        match seed.diameter * tape.evaluate(|input| if input == Input::Time { time } else { seed.angle }) {
-            diameter if diameter > 0.0 && diameter.is_finite() => Ok(NewParcel { diameter, ..seed }),
+    /// Scales a particle's diameter by the size factor at the time when its liquid flows.
+    pub fn size(&mut self, parcel: NewParcel, time: f64) -> Result<NewParcel> {
+        let Some((tape, origin)) = &mut self.size_factor else { return Ok(parcel) };
+        match parcel.diameter * tape.evaluate(|input| if input == Input::Time { time } else { parcel.angle })
+        {
+            diameter if diameter > 0.0 && diameter.is_finite() => Ok(NewParcel { diameter, ..parcel }),
             other => Err(RunError::Failed(format!(
                 "{origin} gives a diameter of {other:.4e} m at t = {time:.6e} s, where drop.angle = {:.3} deg",
-                seed.angle.to_degrees()
+                parcel.angle.to_degrees()
             ))),
         }
     }
@@ -115,14 +116,14 @@ impl Nozzle {
     /// Gives the `serial`th particle its place, and its direction as its velocity.
     pub fn aim(
         &mut self,
-        seed: NewParcel,
+        parcel: NewParcel,
         draws: Draws,
         serial: u64,
         mesh: Option<&Mesh>,
     ) -> Result<NewParcel> {
-        let (time, centre) = (seed.time, self.position.at(seed.time));
+        let (time, centre) = (parcel.time, self.position.at(parcel.time));
         let lost = |what: &str| RunError::Failed(format!("{} {what} at t = {time:.6e} s", self.origin));
-        if self.moves && mesh.is_some_and(|mesh| !mesh.boundaries.nearly_hold(centre)) {
+        if self.moves && mesh.is_some_and(|mesh| !mesh.boundaries.is_within(centre)) {
             return Err(lost("has left the domain"));
         }
         if let Some((mesh, solid)) =
@@ -144,14 +145,14 @@ impl Nozzle {
             (offset, velocity) = match pattern.spread {
                 Spread::Fan([_, half]) => {
                     let (lift, level) = between([-half, half], draws, 0).sin_cos();
-                    ([0.0; 3], combine(level, turned([axis, frame[0]], seed.angle)[0], lift, frame[1]))
+                    ([0.0; 3], combine(level, turned([axis, frame[0]], parcel.angle)[0], lift, frame[1]))
                 }
                 Spread::Cone(cone) => {
                     let [outward, around] =
                         turned(frame, TAU * (serial % cone.holes) as f64 / cone.holes as f64);
                     let [axis, beyond] = turned([axis, outward], cone.tilt);
                     let solid = match pattern.profile {
-                        Some(_) => solid(seed.angle),
+                        Some(_) => solid(parcel.angle),
                         None => between(cone.angles.map(solid), draws, 2),
                     };
                     let (on_disc, direction) = in_cone(&cone, (axis, [beyond, around]), solid, draws);
@@ -163,7 +164,7 @@ impl Nozzle {
         Ok(NewParcel {
             position: mesh.map_or(position, |mesh| mesh.boundaries.confine(position)),
             velocity,
-            ..seed
+            ..parcel
         })
     }
 }

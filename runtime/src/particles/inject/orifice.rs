@@ -1,4 +1,4 @@
-//! Places on the orifice, as likely as the gas's flux through them.
+//! Sampling of positions on the orifice, in proportion to the gas flux.
 
 use spray_compiler::case::Case;
 
@@ -13,9 +13,9 @@ const REDRAWS: u64 = 64;
 #[derive(Default)]
 pub struct Orifice {
     radius: f64,
-    /// Those of the lowest plane that reach into the orifice.
+    /// The cells of the lowest plane that overlap the orifice.
     cells: Vec<[isize; 2]>,
-    /// The flow through each of them and all before it.
+    /// The cumulative flow through the cells.
     flows: Vec<f64>,
 }
 
@@ -47,7 +47,7 @@ impl Orifice {
         Self { radius: inflow.radius, flows: vec![0.0; cells.len()], cells }
     }
 
-    /// The gas that comes in, in kg/s or else m³/s. `draw` follows it.
+    /// The gas's inflow, in kg/s or else m³/s. It must precede `draw`.
     pub fn measure(&mut self, mesh: &Mesh, state: &State, by_mass: bool) -> f64 {
         let mut total = 0.0;
         for (&[i, j], flow) in self.cells.iter().zip(&mut self.flows) {

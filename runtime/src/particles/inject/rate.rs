@@ -1,4 +1,4 @@
-//! How much liquid an injector is asked for over a step.
+//! The integral of an injector's mass rate over a step.
 
 use spray_compiler::case::{Formula, Origin, Pulses};
 use spray_compiler::ir::Input;
@@ -7,7 +7,7 @@ use spray_compiler::kernel::{Column, Function};
 use crate::base::error::{Result, RunError};
 use crate::particles::TILE;
 
-/// The step is cut into this many, each with Gauss's two points, so that a table's corners are followed.
+/// The panels of two-point Gauss quadrature in a step: enough to follow a table's corners.
 const PANELS: usize = TILE / 2;
 
 pub struct Rate {
@@ -19,7 +19,7 @@ pub struct Rate {
 pub struct Demand {
     start: f64,
     end: f64,
-    /// From `start` to the start of each panel, and to the end.
+    /// The integral from `start` to the start of each panel, and to the end.
     amounts: [f64; PANELS + 1],
 }
 
@@ -31,7 +31,7 @@ impl Rate {
 
     /// The end of the first part of a span that holds no jump and hides no pulse.
     pub fn smooth_until(&mut self, start: f64, mut end: f64) -> f64 {
-        // `Pulses` passes a switch by a share of the span, so it is asked again for the shorter one.
+        // `Pulses` oversteps a switch by a fraction of the span, so the shorter span is tried again.
         loop {
             let (span, step) = (end - start, self.pulses.step(start, end - start).length);
             end = if step < span { (start + step).min(end) } else { end };
@@ -41,7 +41,7 @@ impl Rate {
         }
     }
 
-    /// The time by which half of a span's liquid has flowed. Liquid does flow then, unless none does at all.
+    /// The time by which half of a span's liquid has flowed, at which the rate is above 0. `None` if no liquid flows.
     pub fn median(&mut self, mut start: f64, end: f64, pressure: f64) -> Result<Option<f64>> {
         let mut stop = end;
         // Only a pulse that falls between the points needs the span to be divided.
@@ -70,7 +70,7 @@ impl Rate {
         Ok(Demand { start, end, amounts })
     }
 
-    /// Gauss's points, and the rates there.
+    /// The Gauss points, and the rates there.
     fn sample(&self, start: f64, end: f64, pressure: f64) -> Result<([f64; TILE], [f64; TILE])> {
         let panel = (end - start) / PANELS as f64;
         let offset = |point: usize| (point / 2) as f64 + 0.5 + [-1.0, 1.0][point % 2] / 12.0_f64.sqrt();
@@ -106,14 +106,14 @@ impl Demand {
         self.amounts[PANELS]
     }
 
-    /// What has been asked for by a time within the step.
+    /// The integral up to a time within the step.
     pub fn by(&self, time: f64) -> f64 {
         let along = (time - self.start) / (self.end - self.start) * PANELS as f64;
         let panel = (along as usize).min(PANELS - 1);
         self.amounts[panel] + (along - panel as f64) * (self.amounts[panel + 1] - self.amounts[panel])
     }
 
-    /// When an amount has been asked for.
+    /// The inverse of `by`.
     pub fn time_of(&self, amount: f64) -> f64 {
         let panel = self.amounts[1..PANELS].partition_point(|reached| *reached < amount);
         let along = (amount - self.amounts[panel]) / (self.amounts[panel + 1] - self.amounts[panel]);

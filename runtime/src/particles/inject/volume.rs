@@ -1,4 +1,4 @@
-//! Filling the domain with mist, and counting on paper what an injector will make.
+//! Volume injection, and estimates of an injector's particle count.
 
 use spray_compiler::case::{self, Amount, Case, InflowKind, Parcels, Placement, Tape};
 use spray_compiler::ir::{GasField, Input};
@@ -15,11 +15,11 @@ use crate::particles::spheres::no_room;
 use crate::particles::step::Surroundings;
 use crate::physics::state::State;
 
-/// Whole particles can't give every amount. Missing it by more than this share earns a warning.
+/// Whole particles can't give every amount. A relative error above this gives a warning.
 const MOST_MISS: f64 = 0.02;
-/// The places at which the gas in a region is weighed.
+/// Monte Carlo samples for the gas's mean density in a region.
 const TRIALS: u64 = 4096;
-/// Those at which it is looked at for solids.
+/// Monte Carlo samples for a region's volume outside solids.
 const VOLUME_TRIALS: u64 = 1 << 17;
 
 impl Injection<'_, '_> {
@@ -75,29 +75,29 @@ impl Injection<'_, '_> {
             _ => self.divide(wanted),
         };
         let thickness = third.face(mesh.slab.end as isize) - third.face(mesh.slab.start as isize);
-        self.make_room(particles * thickness / third.length())?;
+        self.check_capacity(particles * thickness / third.length())?;
         let mut given = 0.0;
         loop {
-            let (mut seed, draws) = self.next();
+            let (mut parcel, draws) = self.next();
             let made = self.injector.progress.serial as f64;
             if is_count || matches!(parcels, Parcels::Count(_)) {
                 if made >= particles {
                     given = wanted;
                     break;
                 }
-                seed.parcel_size =
-                    if is_count { size.min(wanted - made * size) } else { size / volume(seed.diameter) };
+                parcel.parcel_size =
+                    if is_count { size.min(wanted - made * size) } else { size / volume(parcel.diameter) };
             } else {
-                if given + 0.5 * size * volume(seed.diameter) >= wanted {
+                if given + 0.5 * size * volume(parcel.diameter) >= wanted {
                     break;
                 }
-                given += size * volume(seed.diameter);
+                given += size * volume(parcel.diameter);
             }
             let share = |axis| draws.uniform(Purpose::Position, axis);
             let position = match self.initialiser.pending_spheres.as_mut() {
-                Some(pending_spheres) => {
-                    let full = || no_room(&self.injector.settings.origin.to_string(), seed.diameter);
-                    pending_spheres.placer.anywhere(0.5 * seed.diameter, share).ok_or_else(full)?
+                Some(pending) => {
+                    let full = || no_room(&self.injector.settings.origin.to_string(), parcel.diameter);
+                    pending.placer.anywhere(0.5 * parcel.diameter, share).ok_or_else(full)?
                 }
                 None => (0..)
                     .map(|attempt: u64| anywhere(&|index| share((attempt << 20) + index)))
@@ -108,7 +108,7 @@ impl Injection<'_, '_> {
                 self.injector.progress.serial += 1;
                 continue;
             }
-            self.add(NewParcel { time, position, gas: self.context.gas_at(position), ..seed })?;
+            self.add(NewParcel { time, position, gas: self.context.gas_at(position), ..parcel })?;
         }
         self.release()?;
         let is_off = (given - wanted).abs() > MOST_MISS * wanted;
@@ -130,15 +130,15 @@ impl Injection<'_, '_> {
         Ok(-share * (-particles / (share * mesh.grid.domain.cells() as f64)).exp_m1())
     }
 
-    /// The gas's mean density over the liquid's, in what is filled. Collective.
+    /// The gas's mean density over the liquid's, in the filled region. Collective.
     fn density_ratio(&mut self, mesh: &Mesh, state: &State, time: f64, ranks: Ranks) -> Result<f64> {
-        let (grid, (seed, draws), mut sums) = (&mesh.grid, self.next(), [0.0; 2]);
+        let (grid, (parcel, draws), mut sums) = (&mesh.grid, self.next(), [0.0; 2]);
         let region = self.injector.settings.region.clone();
         let mut add = |position: [f64; 3], cell: [isize; 3], weight: f64| {
-            let seed = NewParcel { time, position, gas: self.context.gas_at(position), ..seed };
+            let parcel = NewParcel { time, position, gas: self.context.gas_at(position), ..parcel };
             let weight = weight * f64::from(grid.is_gas(cell));
             sums[0] += weight / state.specific_volume.at(cell);
-            sums[1] += weight * self.initialiser.probe(&mut self.injector.birth, self.context, seed)?.0;
+            sums[1] += weight * self.initialiser.probe(&mut self.injector.birth, self.context, parcel)?.0;
             Ok(())
         };
         let [columns, rows, planes] = grid.shape.cells;
@@ -222,7 +222,7 @@ pub(super) fn expected_particles(case: &Case, injector: &case::Injector) -> f64 
                 mass_rate.value.evaluate(ambient(injector.from + duration * (f64::from(point) + 0.5) / 16.0))
             };
             let total = (0..16).map(rate).sum::<f64>() / 16.0 * duration / (density * parcel);
-            // How long they stay is unknown, so this must not refuse a run. The limit at run time does that.
+            // The residence time is unknown, so the estimate must not refuse a run. The limit at run time does that.
             total.min(0.05 * MOST_PARTICLES)
         }
         _ => 0.0,

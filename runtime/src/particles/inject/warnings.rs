@@ -6,7 +6,7 @@ use super::{Injectors, ROUND_OFF};
 use crate::io::warnings::Warnings;
 use crate::particles::mesh::Mesh;
 
-/// The vapour pressure over the gas's beyond which a liquid counts as superheated: by about 3 K.
+/// Above this p_sat/p a liquid counts as superheated: by about 3 K.
 const MOST_SATURATION: f64 = 1.1;
 
 impl Injectors {
@@ -27,10 +27,10 @@ impl Injectors {
             }
             let is_over =
                 step > 0.0 && time + step * (1.0 + ROUND_OFF) >= settings.until.min(self.end) * (1.0 - 1e-15);
-            if !is_over || std::mem::replace(&mut injector.is_judged, true) {
+            if !is_over || std::mem::replace(&mut injector.is_checked, true) {
                 continue;
             }
-            let mut known = [f64::from(injector.has_injected), injector.progress.owed];
+            let mut known = [f64::from(injector.has_injected), injector.progress.deficit];
             self.ranks.broadcast(injector.owner(mesh), &mut known);
             let first = injector
                 .next_row()

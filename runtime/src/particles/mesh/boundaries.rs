@@ -1,4 +1,4 @@
-//! What becomes of a droplet at the edge of the domain, or at a solid.
+//! Droplets' boundary conditions, at the domain's faces and at solids.
 
 use std::sync::Arc;
 
@@ -13,33 +13,33 @@ use crate::mesh::grid::Grid;
 use crate::particles::lanes::{norm, vector};
 use crate::particles::physics::path::{Path, Remains, dot};
 
-/// In a step. After so many a droplet is merely kept within the domain.
+/// The most contacts in a step. After that a droplet is merely kept within the domain.
 const MOST_CONTACTS: u64 = 1000;
-/// A path is looked at in so many places. The part that leaves is halved so many times, and then taken as straight.
-const LOOKS: u32 = 4;
+/// A path is sampled at so many points. The interval that leaves the gas is bisected, and then taken as straight.
+const SAMPLES: u32 = 4;
 const BISECTIONS: u32 = 12;
-/// With solids it is looked at twice in the width of a cell, up to so many times.
-const MOST_LOOKS: f64 = 256.0;
-/// Bounces that lose energy follow each other ever faster. A droplet is at rest on a wall once a hop takes less than
-/// this share of a step, or once it meets the wall at less than this angle.
+/// With solids it is sampled twice per cell width, up to this many times.
+const MOST_SAMPLES: f64 = 256.0;
+/// Inelastic bounces follow each other ever faster. A droplet rests on a wall once a hop takes less than this
+/// fraction of a step, or once its impact angle is below `LEAST_ANGLE`.
 const SHORTEST_HOP: f64 = 1.0 / 32.0;
 const LEAST_ANGLE: f64 = 1e-6;
 /// On a round wall such a hop must also be lower than this share of the radius.
 const LOWEST_HOP: f64 = 1e-3;
-/// The radians that a droplet slides along a round wall in one go.
+/// The largest angle, in radians, of one substep of sliding along a round wall.
 const SLIDE: f64 = 0.02;
 
 /// A droplet on a wall.
 #[derive(Clone, Copy)]
 pub struct Contact {
-    pub border: BoundaryPart,
-    /// Out of the gas.
+    pub boundary: BoundaryPart,
+    /// The unit normal, out of the gas.
     pub normal: [f64; 3],
-    /// Across the wall.
+    /// The normal speed.
     pub speed: f64,
-    /// Of its step, that has passed.
+    /// The fraction of the step that has passed.
     pub share: f64,
-    /// Of the contacts that it has had in this step.
+    /// The index among the droplet's contacts in this step.
     pub number: u64,
     /// The wall is `droplets = stick`.
     pub is_sticky: bool,
@@ -47,11 +47,11 @@ pub struct Contact {
 
 pub enum Impact {
     Sticks,
-    /// With these restitutions, across and along the wall.
+    /// With the normal and the tangential restitution.
     Bounces([f64; 2]),
-    /// Its path has been changed already.
+    /// The path has already been changed.
     Splashed,
-    /// It only seemed to reach the wall, and goes on as its mirror image.
+    /// The contact is an artefact of the model, and the droplet goes on as its mirror image.
     Mirrored,
 }
 
@@ -60,7 +60,7 @@ pub enum Impact {
 pub struct Corner {
     pub position: [f64; 3],
     pub velocity: [f64; 3],
-    /// Of the step.
+    /// The fraction of the step that has passed.
     pub share: f64,
     /// See `Path::remains`.
     pub remains: Remains,
@@ -69,12 +69,12 @@ pub struct Corner {
 pub struct Boundaries {
     /// Cartesian; infinite across a cylinder.
     bounds: [[f64; 2]; 3],
-    /// Of a cylinder; infinite for a box.
+    /// The cylinder's radius; infinite for a box.
     radius: f64,
     /// By the grid's axes; `None` if periodic.
     ends: [Option<[Boundary; 2]>; 3],
     orifice: f64,
-    /// Each one's face, the kernel of its region, and what it is to a droplet.
+    /// Each patch's face, the kernel of its region, and its condition for droplets.
     patches: Vec<(usize, Function<3, 1>, Kind)>,
     pub solids: Option<Solids>,
 }
@@ -119,9 +119,9 @@ impl Boundaries {
         Ok(Self { bounds, radius, ends, orifice, patches, solids: Solids::new(grid) })
     }
 
-    /// Whether a point needs no more thought: it is within the domain, and on no upper face.
+    /// A fast test that a point is within the domain, and on no upper face.
     #[inline(always)]
-    pub fn surely_hold(&self, [x, y, z]: [f64; 3]) -> bool {
+    pub fn is_interior(&self, [x, y, z]: [f64; 3]) -> bool {
         let within = |value: f64, [lower, upper]: [f64; 2]| (value >= lower) & (value < upper);
         within(x, self.bounds[0])
             & within(y, self.bounds[1])
@@ -129,7 +129,7 @@ impl Boundaries {
             & (x * x + y * y < self.radius * self.radius)
     }
 
-    /// The point within the domain that stands for one beyond a periodic end; `None` beyond any other.
+    /// Wraps a point across periodic faces. `None` if it lies beyond any other face.
     pub fn admit(&self, position: [f64; 3]) -> Option<[f64; 3]> {
         let position = self.wrap(position);
         let within = |axis: usize| (self.bounds[axis][0]..=self.bounds[axis][1]).contains(&position[axis]);
@@ -137,7 +137,7 @@ impl Boundaries {
     }
 
     /// Whether a point is in the domain, but for round-off.
-    pub fn nearly_hold(&self, position: [f64; 3]) -> bool {
+    pub fn is_within(&self, position: [f64; 3]) -> bool {
         let (given, nearest) = (self.wrap(position), self.confine(position));
         norm(vector(|axis| given[axis] - nearest[axis])) <= 1e-9 * (self.bounds[2][1] - self.bounds[2][0])
     }
@@ -185,7 +185,7 @@ impl Boundaries {
         (BoundaryPart { face, patch }, kind)
     }
 
-    /// Of a point on a face, or near it.
+    /// Whether the boundary is a wall at a point on a face, or near it.
     pub fn is_wall(&self, face: usize, mut position: [f64; 3]) -> bool {
         if self.patches.is_empty() && face != 4 {
             return true;
@@ -200,11 +200,11 @@ impl Boundaries {
 
     /// The solid that holds a place.
     pub fn solid_at(&self, position: [f64; 3]) -> Option<usize> {
-        self.solids.as_ref()?.holder(self.wrap(position))
+        self.solids.as_ref()?.containing(self.wrap(position))
     }
 
-    /// Takes a path to its end, within the domain. If it leaves, this says how, and where.
-    /// `corners` is given the path, for the fluxes of diagnostics: each contact as it is reached and as it is left, and the end.
+    /// Follows a path to its end within the domain. If the droplet sticks or escapes, it returns which, and where.
+    /// `corners` receives the path, for the flux diagnostics: the state before and after each contact, and the end.
     pub fn follow(
         &self,
         path: &mut Path,
@@ -221,7 +221,7 @@ impl Boundaries {
         corners.clear();
         for number in 0..MOST_CONTACTS {
             let start = path.segment.body.position;
-            match self.solids.as_ref().map(|solids| solids.way_out(self.wrap(start))) {
+            match self.solids.as_ref().map(|solids| solids.shift_out(self.wrap(start))) {
                 Some(Ok(shift)) => path.segment.body.position = vector(|axis| start[axis] + shift[axis]),
                 Some(Err(solid)) => {
                     corners.push(corner(path));
@@ -250,12 +250,12 @@ impl Boundaries {
             };
             corners.push(corner(path));
             let (body, share) = (path.segment.body, corner(path).share);
-            let (speed, (border, kind)) =
+            let (speed, (boundary, kind)) =
                 (dot(body.velocity, normal).max(0.0), self.boundary_at(face, body.position));
             let answer = match kind {
-                Kind::Opening => return Ok(Some((Exit::Escaped, border))),
+                Kind::Opening => return Ok(Some((Exit::Escaped, boundary))),
                 Kind::Wall { is_sticky } => {
-                    impact(path, Contact { border, normal, speed, share, number, is_sticky })?
+                    impact(path, Contact { boundary, normal, speed, share, number, is_sticky })?
                 }
                 Kind::Slip => Impact::Bounces([1.0; 2]),
             };
@@ -263,7 +263,7 @@ impl Boundaries {
             let is_resting = speed <= LEAST_ANGLE * norm(body.velocity)
                 || (is_hop && speed * time < LOWEST_HOP * self.radius);
             match answer {
-                Impact::Sticks => return Ok(Some((Exit::Stuck, border))),
+                Impact::Sticks => return Ok(Some((Exit::Stuck, boundary))),
                 Impact::Splashed => {}
                 _ if is_resting && is_round => {
                     path.slide(
@@ -273,7 +273,7 @@ impl Boundaries {
                     );
                 }
                 _ if is_resting => {
-                    // A surface that curves toward it is met again a little further on.
+                    // The gap makes it meet a concave surface again a little further on.
                     let gap = solids.map_or(0.0, Solids::gap);
                     path.segment.body.position = vector(|axis| body.position[axis] - gap * normal[axis]);
                     path.rest_on(normal);
@@ -285,7 +285,7 @@ impl Boundaries {
         }
         let last = path.segment.body.position;
         path.advance(path.segment.step);
-        // It has used up its contacts, in a corner.
+        // It has used up `MOST_CONTACTS`, in a corner.
         if self.solid_at(path.segment.body.position).is_some() {
             path.segment.body.position = last;
         }
@@ -308,12 +308,15 @@ impl Boundaries {
                 * path.segment.step
                 / solids.finest
         };
-        let looks =
-            self.solids.as_ref().map_or(0, |solids| (2.0 * cells(solids)).min(MOST_LOOKS) as u32).max(LOOKS);
+        let samples = self
+            .solids
+            .as_ref()
+            .map_or(0, |solids| (2.0 * cells(solids)).min(MOST_SAMPLES) as u32)
+            .max(SAMPLES);
         let look = |time: f64| (time, path.at(time).position);
         let mut inside = (0.0, path.segment.body.position);
-        let mut outside = (1..=looks)
-            .map(|part| look(path.segment.step * f64::from(part) / f64::from(looks)))
+        let mut outside = (1..=samples)
+            .map(|part| look(path.segment.step * f64::from(part) / f64::from(samples)))
             .find(|point| {
                 let has_left = is_beyond(point.1);
                 inside = if has_left { inside } else { *point };

@@ -1,7 +1,7 @@
 //! The temperature and the vapour that droplets see between a face and the nearest cell centre.
 //!
-//! A droplet there takes its heat from the cell alone. If it saw a hot face whatever the cell's state, dense mist would cool the
-//! cell below its own temperature. So the slope toward a face is limited by the slope behind, as in a minmod scheme.
+//! A droplet there takes its heat from that cell alone. If it saw a hot face whatever the cell's state, dense mist would cool
+//! the cell below the droplets' temperature. So the slope toward a face is limited by the inner slope, as in a minmod scheme.
 
 use spray_compiler::case::{Boundary, Case};
 
@@ -12,7 +12,7 @@ use crate::physics::state::State;
 /// The slope toward a face is at most this many times the slope behind.
 const STEEPEST: f64 = 2.0;
 
-/// Stands for the cell at a face where nothing is limited.
+/// The entry of `limited_cells` for a face with no limiter.
 pub const UNLIMITED: u32 = u32::MAX;
 
 /// Along each axis, the index of the cells at its lower face and at its upper, if the droplets can cool them.
@@ -21,7 +21,7 @@ pub(super) fn limited_cells(case: &Case, grid: &Grid) -> [[u32; 2]; 3] {
     let is_limited =
         |axis: usize, side: usize| match grid.domain.axes[axis].ends.as_ref().map(|ends| &ends[side]) {
             None | Some(Boundary::Centreline) => false,
-            // Unless gas enters by a part of it, there is no slope toward it.
+            // A slip face has no normal gradient, unless gas enters through a part of it.
             Some(Boundary::Slip) => exchanges && (!grid.domain.patches.is_empty() || (axis, side) == (2, 0)),
             Some(_) => exchanges,
         };
@@ -40,7 +40,7 @@ impl Mesh {
 
     /// Replaces the temperature and the vapour of plain interpolation, where the limit acts.
     pub fn limit_at_faces(&self, state: &State, location: &Location, seen: [&mut f64; 2]) {
-        let plain = self.reach(location);
+        let plain = self.stencil(location);
         let (mut inner, mut mirrored) = (plain, plain);
         for (axis, (stride, weight)) in plain.centres.into_iter().enumerate() {
             if self.limited_cells[axis][usize::from(stride > 0)] as usize == location.cell[axis] {
@@ -49,7 +49,7 @@ impl Mesh {
         }
         for (scalar, seen) in [&state.temperature, &state.vapour].into_iter().zip(seen) {
             let [plain, inner, mirrored] =
-                [plain, inner, mirrored].map(|reach: LinearStencil| reach.scalar(scalar));
+                [plain, inner, mirrored].map(|stencil: LinearStencil| stencil.scalar(scalar));
             let most = STEEPEST * (inner - mirrored);
             let rise = (plain - inner).max(most.min(0.0)).min(most.max(0.0));
             if rise != plain - inner {

@@ -11,9 +11,9 @@ const MOST_BINS: f64 = 65_536.0;
 pub struct Span {
     pub centre: f64,
     pub inverse_width: f64,
-    /// Of the distances to the next centres.
+    /// 1 over the distances to the neighbours' centres.
     pub inverse_gaps: [f64; 2],
-    /// The cells that share a source with it: itself, at a boundary.
+    /// The neighbours for deposition. At a boundary it is the cell itself.
     pub neighbours: [u32; 2],
 }
 

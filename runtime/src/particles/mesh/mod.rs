@@ -1,4 +1,4 @@
-//! The grid as droplets need it: where a point is, and the gas there.
+//! The grid for droplets: locating a point, and interpolating the gas there.
 
 mod boundaries;
 mod faces;
@@ -42,12 +42,12 @@ pub struct Mesh {
     pub columns: usize,
     pub rows: usize,
     /// For each cell of a plane, row after row, the first cell of the merged cell that it is part of.
-    pub leaders: Vec<u32>,
-    /// For each cell of a plane, of the merged cell that it is part of.
+    pub merged_cells: Vec<u32>,
+    /// For each cell of a plane, 1 over the area of its merged cell.
     pub inverse_areas: Vec<f64>,
-    /// At the cells' centres, along the first axis.
+    /// The frames at the cells' centres, along the first axis.
     pub frames: Vec<Frame>,
-    /// By row, for `crossing_rate`: what turns the first axis's inverse width into that of a merged cell's length.
+    /// By row, the factor from the first axis's inverse width to 1/length of a merged cell.
     pub inverse_scales: Vec<f64>,
     /// 0 along an axis that is one periodic cell, and else 1.
     pub is_resolved: [f64; 3],
@@ -68,13 +68,13 @@ pub struct Location {
 impl Mesh {
     pub fn new(case: &Case, grid: Arc<Grid>) -> Result<Self> {
         let [columns, rows] = [0, 1].map(|axis| grid.axes[axis].cells());
-        let (mut leaders, mut inverse_areas) = (vec![0; columns * rows], vec![0.0; columns * rows]);
+        let (mut merged_cells, mut inverse_areas) = (vec![0; columns * rows], vec![0.0; columns * rows]);
         for j in 0..rows {
             let sectors = grid.sectors(j as isize);
             for cells in (0..sectors).map(|index| grid.sector(sectors, index)) {
                 let area: f64 = cells.clone().map(|i| grid.area(2, [i as isize, j as isize, 0])).sum();
                 inverse_areas[j * columns..][cells.clone()].fill(1.0 / area);
-                leaders[j * columns..][cells.clone()].fill((j * columns + cells.start) as u32);
+                merged_cells[j * columns..][cells.clone()].fill((j * columns + cells.start) as u32);
             }
         }
         let inverse_scale = |j: isize| grid.sectors(j) as f64 / (columns as f64 * grid.scale(j));
@@ -92,7 +92,7 @@ impl Mesh {
             is_quadratic: case.droplets.as_ref().is_some_and(|model| model.is_quadratic),
             columns,
             rows,
-            leaders,
+            merged_cells,
             inverse_areas,
             frames: (0..columns as isize).map(frame).collect(),
             inverse_scales: (0..rows as isize).map(inverse_scale).collect(),
@@ -102,7 +102,13 @@ impl Mesh {
         })
     }
 
-    /// How far the periodic faces move a place.
+    /// 1/Δz of the slab's plane k.
+    #[inline(always)]
+    pub fn inverse_height(&self, k: usize) -> f64 {
+        self.axes[2].spans[self.slab.start + k].inverse_width
+    }
+
+    /// The shift that wraps a position across the periodic faces.
     pub fn jump(&self, position: [f64; 3]) -> [f64; 3] {
         let wrapped = self.boundaries.wrap(position);
         vector(|axis| wrapped[axis] - position[axis])
@@ -116,11 +122,11 @@ impl Mesh {
         record[..3].copy_from_slice(&self.boundaries.confine(position));
     }
 
-    /// Whether any of a row's cells are merged. Its last merged cell is then more than one.
+    /// Whether any of a row's cells are merged. If so, its last cell is not the first of a merged cell.
     #[inline(always)]
     pub fn is_merged(&self, j: usize) -> bool {
         let last = (j + 1) * self.columns - 1;
-        self.leaders[last] as usize != last
+        self.merged_cells[last] as usize != last
     }
 
     #[inline(always)]
@@ -128,7 +134,7 @@ impl Mesh {
         self.location_with(position, if self.is_cylinder { polar::angle(position) } else { 0.0 })
     }
 
-    /// The same, where a cylinder's `angle` is already known.
+    /// As `location`, where a cylinder's `angle` is already known.
     #[inline(always)]
     pub fn location_with(&self, position: [f64; 3], angle: f64) -> Location {
         let (coordinates, frame) = match self.is_cylinder {
@@ -148,7 +154,7 @@ impl Mesh {
         if self.is_cylinder { [second * first.cos(), second * first.sin(), z] } else { [first, second, z] }
     }
 
-    /// A spot's cell in this rank's fields.
+    /// A location's cell in this rank's fields.
     #[inline(always)]
     pub fn local(&self, location: &Location) -> [isize; 3] {
         [
@@ -158,7 +164,7 @@ impl Mesh {
         ]
     }
 
-    /// The cells crossed in a second, summed over the axes, at a velocity along them.
+    /// The CFL rate Σ |v|/Δx, for a velocity along the grid's axes.
     #[inline(always)]
     pub fn crossing_rate(&self, cell: [usize; 3], velocity: [f64; 3]) -> f64 {
         let [first, second, third] = vector(|axis| {
@@ -178,13 +184,13 @@ impl Mesh {
             .sqrt()
     }
 
-    /// The gas at a spot in this rank's slab, each field interpolated between its own points.
+    /// The gas at a location in this rank's slab, each field interpolated between its own points.
     pub fn sample(&self, state: &State, location: &Location) -> GasAtParticle {
         if let Some(stated) = &state.stated {
             let [x, y, z, temperature, vapour] = stated.at(self.position(location.coordinates));
             return GasAtParticle { velocity: [x, y, z], temperature, vapour };
         }
-        let reach = self.reach(location);
+        let stencil = self.stencil(location);
         if self.is_quadratic {
             let gas = self.sample_quadratically(state, location);
             let is_walled = self.wall_profile.as_ref().is_some_and(|profile| profile.covers(location.cell));
@@ -196,8 +202,8 @@ impl Mesh {
         }
         GasAtParticle {
             velocity: self.velocity(state, location),
-            temperature: reach.scalar(&state.temperature),
-            vapour: reach.scalar(&state.vapour),
+            temperature: stencil.scalar(&state.temperature),
+            vapour: stencil.scalar(&state.vapour),
         }
     }
 
@@ -207,18 +213,18 @@ impl Mesh {
         [if self.is_cylinder { 1.0 } else { first }, second, third]
     }
 
-    /// By straight lines, but for the law of the wall.
+    /// Trilinear interpolation, or the law of the wall in a wall cell.
     #[inline]
     pub fn velocity(&self, state: &State, location: &Location) -> [f64; 3] {
         self.velocity_in(state, location, self.local(location))
     }
 
-    /// The same for a droplet from `start`, which is this rank's, at a place that may be beyond the domain or in the next
-    /// slab. It is `None` further than the next plane, however the slabs are cut.
+    /// As `velocity`, for a droplet from `start` in this slab, at a point that may lie outside the domain or
+    /// the slab. It is `None` beyond the adjacent plane, however the slabs are cut.
     pub fn velocity_near(&self, state: &State, start: [f64; 3], [x, y, z]: [f64; 3]) -> Option<[f64; 3]> {
         let (axis, plane) = (&self.grid.axes[2], self.axes[2].cell_of(start[2]) as isize);
         let z = if self.is_resolved[2] == 0.0 { start[2] } else { z };
-        let position = if self.boundaries.surely_hold([x, y, z]) {
+        let position = if self.boundaries.is_interior([x, y, z]) {
             [x, y, z]
         } else {
             self.boundaries.confine([x, y, z])
@@ -240,44 +246,44 @@ impl Mesh {
         if state.stated.is_some() {
             return self.sample(state, location).velocity;
         }
-        let mut reach =
-            LinearStencil { own: self.grid.shape.index(cell), ..self.reach_from_origin(location) };
+        let mut stencil =
+            LinearStencil { own: self.grid.shape.index(cell), ..self.stencil_at_origin(location) };
         if let Some(profile) = self.wall_profile.as_ref().filter(|profile| profile.covers(location.cell)) {
             for (axis, ghost) in profile.ghosts(self, state, location, cell).into_iter().enumerate() {
                 if let Some((side, weight)) = ghost {
-                    reach.centres[axis] = ((2 * side as isize - 1) * reach.faces[axis].0, weight);
+                    stencil.centres[axis] = ((2 * side as isize - 1) * stencil.faces[axis].0, weight);
                 }
             }
         }
-        reach.velocity(state)
+        stencil.velocity(state)
     }
 
     #[inline(always)]
-    pub fn reach(&self, location: &Location) -> LinearStencil {
-        LinearStencil { own: self.grid.shape.index(self.local(location)), ..self.reach_from_origin(location) }
+    pub fn stencil(&self, location: &Location) -> LinearStencil {
+        LinearStencil { own: self.grid.shape.index(self.local(location)), ..self.stencil_at_origin(location) }
     }
 
     #[inline(always)]
-    fn reach_from_origin(&self, location: &Location) -> LinearStencil {
+    fn stencil_at_origin(&self, location: &Location) -> LinearStencil {
         let shape = self.grid.shape;
-        let mut reach =
+        let mut stencil =
             LinearStencil { own: 0, centres: [(0, 0.0); 3], faces: [(0, 0.0); 3], frame: location.frame };
         for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
             let span = &self.axes[axis].spans[location.cell[axis]];
             let (side, _, weight) = span.toward(location.coordinates[axis]);
-            reach.centres[axis] = ((2 * side as isize - 1) * stride, weight);
-            reach.faces[axis] =
+            stencil.centres[axis] = ((2 * side as isize - 1) * stride, weight);
+            stencil.faces[axis] =
                 (stride, 0.5 + (location.coordinates[axis] - span.centre) * span.inverse_width);
         }
-        reach
+        stencil
     }
 }
 
-/// The values of a field that a spot lies between.
+/// The points and weights of trilinear interpolation.
 #[derive(Clone, Copy)]
 pub struct LinearStencil {
     own: usize,
-    /// Along each axis, the way to the other value and its weight.
+    /// Along each axis, the offset to the other value, and its weight.
     centres: [(isize, f64); 3],
     faces: [(isize, f64); 3],
     frame: Frame,

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
-/// The turn between Cartesian components and those along the grid's axes. In a cylinder, whose axes
-/// are θ, r, z, it is a reflection, so one function serves for both directions.
+/// The transformation between Cartesian components and those along the grid's axes. In a cylinder, whose axes
+/// are θ, r, z, it is a reflection, and so its own inverse.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Frame(pub [f64; 3]);
 

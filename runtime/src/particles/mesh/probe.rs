@@ -9,7 +9,7 @@ use crate::particles::TILE;
 use crate::particles::lanes::{Columns, Lanes, at_least, each_lane, vector};
 use crate::physics::state::{Scalar, State};
 
-/// k and ε count as no less than this.
+/// The floor of k and ε.
 const LEAST_TURBULENCE: f64 = 1e-30;
 
 /// Whether an input is one that `Probes` give.
@@ -27,13 +27,13 @@ impl Mesh {
         [0, 1, 2].map(|axis| {
             let line = if self.is_cylinder { axis.max(1) } else { axis };
             let half = 0.5 / self.axes[line].spans[cell[line]].inverse_width;
-            let [(behind, lower), (ahead, upper)] = [-half, half].map(|way| {
-                let there = vector(|other| position[other] + if other == axis { way } else { 0.0 });
+            let [(behind, lower), (ahead, upper)] = [-half, half].map(|offset| {
+                let there = vector(|other| position[other] + if other == axis { offset } else { 0.0 });
                 let found =
                     self.boundaries.admit(there).and_then(|_| self.velocity_near(state, position, there));
                 found.map_or_else(
                     || (0.0, self.velocity(state, &self.location(position))),
-                    |velocity| (way, velocity),
+                    |velocity| (offset, velocity),
                 )
             });
             vector(|component| {
@@ -49,12 +49,12 @@ pub struct Probes {
     length: usize,
     /// Bit n of the first index is set on the far side along axis n.
     cells: [[usize; TILE]; 8],
-    /// Of the far side along each axis: its weight, and that weight's gradient.
+    /// Along each axis, the neighbour's weight and that weight's gradient.
     weights: [Lanes; 3],
     slopes: [Lanes; 3],
     frames: [Lanes; 3],
     corners: [Lanes; 8],
-    /// Of the field that was read last. The gradient is Cartesian, and of the same interpolation.
+    /// The field that was read last, and the Cartesian gradient of its interpolant.
     pub values: Lanes,
     pub gradients: [Lanes; 3],
 }
@@ -73,7 +73,7 @@ impl Probes {
         })
     }
 
-    /// For the first `length` lanes.
+    /// Sets the stencils of the first `length` lanes.
     pub fn locate(&mut self, mesh: &Mesh, length: usize, position: impl Fn(usize) -> [f64; 3]) {
         self.length = length;
         (0..length).for_each(|lane| self.place(lane, mesh, &mesh.location(position(lane))));
@@ -86,12 +86,12 @@ impl Probes {
         for (axis, stride) in [1, shape.row as isize, shape.plane as isize].into_iter().enumerate() {
             let span = &mesh.axes[axis].spans[location.cell[axis]];
             let (side, neighbour, weight) = span.toward(location.coordinates[axis]);
-            // Beyond a boundary the ghosts hold what would enter, which is not the gas beside it.
+            // Ghosts beyond a boundary hold the inflow's values, not those of the adjacent gas.
             let is_read = (neighbour != location.cell[axis]) | (mesh.is_cylinder & (axis == 1) & (side == 0));
-            let way = (2 * side as isize - 1) * isize::from(is_read);
-            steps[axis] = way * stride;
+            let sign = (2 * side as isize - 1) * isize::from(is_read);
+            steps[axis] = sign * stride;
             self.weights[axis][lane] = if is_read { weight } else { 0.0 };
-            self.slopes[axis][lane] = if is_read { way as f64 * span.inverse_gaps[side] } else { 0.0 };
+            self.slopes[axis][lane] = if is_read { sign as f64 * span.inverse_gaps[side] } else { 0.0 };
         }
         let own = shape.index(mesh.local(location));
         for (corner, cells) in (0..).zip(&mut self.cells) {
@@ -104,7 +104,7 @@ impl Probes {
         self.frames.put(lane, location.frame.0);
     }
 
-    /// Interpolates a scalar. k and ε may change by powers of ten from cell to cell, so it is their logarithms that are linear.
+    /// Interpolates a scalar. k and ε may change by powers of ten between cells, so their logarithms are interpolated.
     pub fn read(&mut self, state: &State, name: GasField) {
         let scalar = match name {
             GasField::Density => Some(&state.specific_volume),

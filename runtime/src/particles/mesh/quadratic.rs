@@ -1,4 +1,4 @@
-//! The gas at a droplet by Lagrange's parabolas through three points along each axis.
+//! Triquadratic Lagrange interpolation of the gas at a droplet.
 
 use super::{Location, Mesh};
 use crate::mesh::field::Array;
@@ -15,7 +15,7 @@ fn weights(points: [f64; 3], at: f64) -> [f64; 3] {
     })
 }
 
-/// The value, and the least and the greatest of those that it is made from.
+/// The interpolated value, and the minimum and maximum over the stencil.
 fn interpolate(field: &Array, [across, up, along]: [Parabola; 3]) -> [f64; 3] {
     let (mut sum, mut least, mut greatest) = (0.0, f64::INFINITY, f64::NEG_INFINITY);
     let middle = field[[across.0 + 1, up.0 + 1, along.0 + 1]];
@@ -52,7 +52,7 @@ impl Mesh {
             parabolas[axis] = faces[axis];
             interpolate(state.velocity.components()[axis], parabolas)[0]
         });
-        // A parabola across a sharp front could give a state that no gas has.
+        // A parabola can overshoot at a sharp front, so scalars are clipped.
         let bounded = |scalar: &Scalar| match scalar {
             Scalar::Uniform(value) => *value,
             Scalar::Varying(field) => {

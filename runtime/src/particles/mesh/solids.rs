@@ -8,21 +8,21 @@ use super::Mesh;
 use crate::mesh::grid::Grid;
 use crate::particles::lanes::{norm, vector};
 
-/// In cells: no greater distance to a solid is told from this one.
+/// The distance to a solid, in cells, is capped at this.
 const FURTHEST: u8 = 6;
 /// A surface lies within so many cells of the cells that its solid holds, and a path bends by one more.
 const MARGIN: usize = 2;
-/// Of the finest cell: the length of a difference, and how far from a surface a droplet is put.
-const NUDGE: f64 = 1e-4;
+/// The finite-difference interval, and a droplet's gap from a surface, over the finest cell width.
+const INCREMENT: f64 = 1e-4;
 const MOST_PUSHES: usize = 8;
 
-/// Of a solid's cell, the share whose gas the droplets in it may draw on. That gas is the nearest cell's, which several
-/// such cells have in common, and together they must not take it past their own state.
+/// The share of a solid cell's gas that its droplets may use. That gas is the nearest gas cell's, which several
+/// solid cells have in common, and together they must not drive it past the droplets' state.
 const GAS_SHARE: f64 = 0.125;
 
 pub struct Solids {
     grid: Arc<Grid>,
-    /// For each cell of the domain, the steps along axes and diagonals to a solid's cell.
+    /// For each cell of the domain, the Chebyshev distance in cells to a solid cell.
     clearances: Vec<u8>,
     /// The least width of a cell.
     pub finest: f64,
@@ -59,7 +59,7 @@ impl Solids {
     }
 
     /// The solid that a place is in, by more than round-off.
-    pub fn holder(&self, position: [f64; 3]) -> Option<usize> {
+    pub fn containing(&self, position: [f64; 3]) -> Option<usize> {
         let slack = 1e-9 * self.finest;
         self.grid
             .domain
@@ -72,37 +72,37 @@ impl Solids {
     /// The unit vector into a solid near its surface, and the depth within it.
     pub fn normal(&self, index: usize, position: [f64; 3]) -> ([f64; 3], f64) {
         let (shape, reach) = (&self.get(index).shape, 4.0 * self.finest);
-        let gradient = shape.gradient(position, NUDGE * self.finest, reach);
+        let gradient = shape.gradient(position, INCREMENT * self.finest, reach);
         let size = norm(gradient).max(f64::MIN_POSITIVE);
         (gradient.map(|part| -part / size), -shape.distance(position, reach) / size)
     }
 
-    /// What takes a place out of the solids, or else the solid that it can't leave.
-    pub fn way_out(&self, position: [f64; 3]) -> Result<[f64; 3], usize> {
+    /// The shift that takes a point out of the solids, or else the solid that it can't leave.
+    pub fn shift_out(&self, position: [f64; 3]) -> Result<[f64; 3], usize> {
         let mut shift = [0.0; 3];
         for _ in 0..MOST_PUSHES {
             let there = vector(|axis| position[axis] + shift[axis]);
-            let Some(index) = self.holder(there) else { return Ok(shift) };
+            let Some(index) = self.containing(there) else { return Ok(shift) };
             let (normal, depth) = self.normal(index, there);
             shift = vector(|axis| shift[axis] - (depth.min(self.finest) + self.gap()) * normal[axis]);
         }
-        Err(self.holder(position).unwrap_or(0))
+        Err(self.containing(position).unwrap_or(0))
     }
 
-    /// Between a surface and a droplet that rests on it.
+    /// The gap between a surface and a droplet that rests on it.
     pub fn gap(&self) -> f64 {
-        NUDGE * self.finest
+        INCREMENT * self.finest
     }
 }
 
 impl Mesh {
-    /// For a cell of this rank's slab: see `GAS_SHARE`.
+    /// The usable share of the gas in a cell of this slab: see `GAS_SHARE`.
     #[inline]
     pub fn gas_share(&self, cell: [isize; 3]) -> f64 {
         if self.grid.is_gas(cell) { 1.0 } else { GAS_SHARE }
     }
 
-    /// On a path between two places within the domain.
+    /// Whether a path between two points of the domain may meet a solid.
     #[inline]
     pub fn may_meet_solid(&self, ends: [[f64; 3]; 2]) -> bool {
         let Some(solids) = &self.boundaries.solids else { return false };

@@ -1,7 +1,7 @@
 //! The gas's velocity within a cell whose wall has a wall function.
 //!
-//! A straight line down to the wall would carry droplets a quarter more slowly than the cell's gas. They see the
-//! law of the wall instead, scaled so that its mean over the cell is the cell's velocity.
+//! Linear interpolation to the wall would carry droplets a quarter more slowly than the cell's gas. They see
+//! the law of the wall instead, scaled so that its mean over the cell is the cell's velocity.
 
 use spray_compiler::case::{Boundary, Case, KEpsilon};
 use spray_compiler::ir::Input;
@@ -14,9 +14,9 @@ use crate::physics::state::State;
 use crate::physics::wall_function::{KARMAN, SMOOTHNESS, SUBLAYER};
 
 pub struct WallProfile {
-    /// Dynamic.
+    /// The dynamic viscosity μ.
     viscosity: Function<3, 1>,
-    /// The friction velocity over √k.
+    /// u_τ/√k = C_μ^¼.
     friction: f64,
     /// Along each axis, the cells that touch a wall on their lower side and on their upper.
     layers: [[Option<usize>; 2]; 3],
@@ -55,7 +55,7 @@ impl WallProfile {
         (0..3).any(|axis| self.layers[axis].contains(&Some(cell[axis])))
     }
 
-    /// The wall units in a metre.
+    /// u_τ/ν, the inverse of the viscous length.
     fn inverse_length(&self, state: &State, cell: [isize; 3]) -> f64 {
         let [viscosity] =
             self.viscosity.at([state.temperature.at(cell), state.vapour.at(cell), state.pressure]);
@@ -63,8 +63,7 @@ impl WallProfile {
         self.friction * energy.sqrt() / (viscosity * state.specific_volume.at(cell))
     }
 
-    /// Along each axis on which it applies, the side of the wall and the weight of the ghost beyond it. `cell` is
-    /// the spot's in this rank's fields.
+    /// Along each axis with a wall function, the wall's side and the weight of its ghost. `cell` is the local index.
     pub(super) fn ghosts(
         &self,
         mesh: &Mesh,
@@ -84,7 +83,7 @@ impl WallProfile {
             let distance = (0.5 * width + [offset, -offset][side]).max(0.0);
             let applies = 0.5 * width * inverse_length > SUBLAYER
                 && mesh.boundaries.is_wall(2 * axis + side, mesh.position(location.coordinates));
-            // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
+            // u_ghost = 2 u_wall − u_cell.
             applies.then(|| {
                 (side, 0.5 - 0.5 * speed(distance * inverse_length) / mean_speed(depth * inverse_length))
             })

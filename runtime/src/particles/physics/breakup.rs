@@ -7,7 +7,7 @@ use spray_compiler::case::{OfDroplet, across};
 
 use super::extras::{DrawKey, Extras};
 use super::integrator::{Integrator, LEAST_MASS, Outcomes, Segment, Segments};
-use super::laws::{Conditions, Laws, Pulls};
+use super::laws::{Conditions, Laws, Transfers};
 use super::optional::Workspace;
 use super::substeps::Substeps;
 use crate::base::error::Result;
@@ -16,20 +16,20 @@ use crate::particles::lanes::{Columns, Lanes, norm, vector};
 use crate::particles::particle::Body;
 use crate::particles::random::{Draws, Purpose};
 
-/// The most that a substep may change an unstable droplet's slip, as a share of it.
+/// The largest relative change of an unstable droplet's slip in a substep.
 const SLIP_CHANGE: f64 = 0.05;
-/// That slip counts as at least this share of the greatest that the droplet has had in the step.
+/// That change is relative to at least this fraction of the droplet's greatest slip in the step.
 const LEAST_SLIP: f64 = 0.2;
-/// The most radians that its variables may swing through. A peak is then missed by 0.5 % of the swing.
+/// The largest ωΔt of the variables' oscillation. A peak is then missed by 0.5 % of the amplitude.
 const PHASE: f64 = 0.2;
-/// A break-up is placed within this share of the time since the last, or since the step began. No substep need
-/// be shorter than that, nor than `SHORTEST` of the step.
+/// A break-up is located within this fraction of the time since the last one, or since the step began. No
+/// substep need be shorter than that, nor than `SHORTEST` of the step.
 const PRECISION: f64 = 0.002;
 const SHORTEST: f64 = 1e-6;
-/// The most break-ups in a row within one step, for a law that never lets a droplet be.
+/// The most successive break-ups in one step, for a law under which no droplet is ever stable.
 const MOST_GENERATIONS: u32 = 64;
 
-/// Over its limit, the change that a time brings to an unstable droplet. `greatest` is its greatest slip so far.
+/// An unstable droplet's change over a time, divided by its limit. `greatest` is its greatest slip so far.
 pub fn change(time: f64, [before, after]: [f64; 2], greatest: f64, frequency: f64) -> f64 {
     let scale = before.max(after).max(LEAST_SLIP * greatest).max(f64::MIN_POSITIVE);
     ((after - before).abs() / (SLIP_CHANGE * scale)).max(frequency * time / PHASE)
@@ -70,35 +70,35 @@ impl Split {
         pieces.into_iter().flatten()
     }
 
-    /// Its droplet, and how many it has.
+    /// The piece's droplet and parcel size.
     pub fn of_parcel(self, body: Body, parcel_size: f64) -> (Body, f64) {
         let velocity = vector(|axis| body.velocity[axis] + self.kick[axis]);
         (Body { mass: self.ratio * body.mass, velocity, ..body }, parcel_size * self.share / self.ratio)
     }
 }
 
-/// A particle on its way through a step.
+/// A particle or fragment within a step.
 #[derive(Clone, Copy, Default)]
 pub struct Piece {
-    /// Its step is the substep that it tries next.
+    /// `segment.step` is the next substep to try.
     pub segment: Segment,
     pub parcel_size: f64,
-    /// The number that its ancestor was added with.
+    /// The index of the particle that it came from, in the order of `Cascade::add`.
     pub parent: usize,
-    /// The part of the ancestor's mass that has become one of its droplets, and that part's gain from all forces but drag.
+    /// One droplet's share of the parent's initial mass, and that share's impulse from all forces but drag.
     pub first_mass: f64,
     pub impulse: [f64; 3],
-    /// The kg of gas that one droplet would have brought to its own temperature or saturation.
-    pub pull: f64,
+    /// ∫ max(heat, vapour) dt of one droplet's transfer coefficients, in kg of gas.
+    pub relaxed_gas: f64,
     remaining: f64,
     shortest: f64,
-    /// Since its last break-up.
+    /// The time since its last break-up.
     elapsed: f64,
-    /// It is known to break up within this time, unless that is 0.
+    /// It is known to break up within this time; 0 if none is known.
     bracket: f64,
     greatest_slip: f64,
     generation: u32,
-    /// The particles that it may still become.
+    /// The most particles that it may still become.
     most_pieces: u32,
 }
 
@@ -111,7 +111,7 @@ impl Piece {
         (PRECISION * self.elapsed).max(self.shortest)
     }
 
-    /// Tries a substep of about this length next, and at most half of the way to a break-up that is known.
+    /// Sets the next substep to about `step`, but to at most half of the time to a known break-up.
     fn try_next(&mut self, step: f64) {
         let precision = self.precision();
         let step = step.max(precision).min(self.remaining);
@@ -125,7 +125,7 @@ impl Piece {
 
 pub struct Cascade {
     pub pieces: Vec<Piece>,
-    /// Of each piece in turn.
+    /// The extras of each piece in turn.
     extras: Vec<f64>,
     width: usize,
     active: Vec<usize>,
@@ -133,7 +133,7 @@ pub struct Cascade {
     workspace: Workspace,
     segments: Segments,
     outcomes: Outcomes,
-    pulls: Pulls,
+    transfers: Transfers,
     slips: Lanes,
     /// Above 0 for a droplet that is unstable at either end of its substep.
     unstable: Lanes,
@@ -150,7 +150,7 @@ impl Cascade {
             workspace: Workspace::new(laws.extras.variables().len()),
             segments: Segments::ZERO,
             outcomes: Outcomes::ZERO,
-            pulls: Pulls::ZERO,
+            transfers: Transfers::ZERO,
             slips: Lanes::ZERO,
             unstable: Lanes::ZERO,
         }
@@ -161,7 +161,7 @@ impl Cascade {
         self.extras.clear();
     }
 
-    /// Takes on a particle at the start of its step. They are numbered from 0.
+    /// Adds a particle at the start of its step. Particles are numbered from 0.
     pub fn add(
         &mut self,
         segment: Segment,
@@ -201,14 +201,14 @@ impl Cascade {
             for first in (0..count).step_by(TILE) {
                 let length = TILE.min(count - first);
                 self.attempt(conditions, first, length, substeps)?;
-                (0..length).for_each(|lane| self.judge(draw_key, self.active[first + lane], lane));
+                (0..length).for_each(|lane| self.accept_or_reject(draw_key, self.active[first + lane], lane));
             }
             self.active.retain(|index| self.pieces[*index].is_active());
         }
         Ok(())
     }
 
-    /// Takes a substep for a tile of the active pieces, and asks the law at its end.
+    /// Takes a substep for a tile of the active pieces, and evaluates the break-up law at its end.
     fn attempt(
         &mut self,
         conditions: Conditions,
@@ -234,7 +234,7 @@ impl Cascade {
         unstable.run(workspace, &integrator.extras, length, pressure)?;
         (self.slips, self.unstable) = (workspace.points.slip, workspace.outputs[0]);
         half_step(workspace, &mut integrator.extras)?;
-        integrator.begin(conditions, segments, length, Some(&mut self.pulls));
+        integrator.begin(conditions, segments, length, Some(&mut self.transfers));
         integrator.complete(conditions, segments, length, outcomes);
         for (lane, error) in outcomes.error[..length].iter().enumerate() {
             if *error > 1.0 || error.is_nan() {
@@ -253,8 +253,8 @@ impl Cascade {
         breakup.run(workspace, &integrator.extras, length, pressure)
     }
 
-    /// Keeps a piece's substep or takes it back, and chooses its next.
-    fn judge(&mut self, draw_key: DrawKey, index: usize, lane: usize) {
+    /// Accepts or rejects a piece's substep, and chooses the next.
+    fn accept_or_reject(&mut self, draw_key: DrawKey, index: usize, lane: usize) {
         let (piece, outcome) = (&mut self.pieces[index], self.outcomes.at(lane));
         let (step, slips) = (piece.segment.step, [self.slips[lane], self.workspace.points.slip[lane]]);
         let may_break = piece.generation < MOST_GENERATIONS;
@@ -278,7 +278,7 @@ impl Cascade {
             ..piece.segment
         };
         piece.impulse = vector(|axis| piece.impulse[axis] + outcome.impulse[axis]);
-        piece.pull += self.pulls.heat[lane].max(self.pulls.vapour[lane]) * step;
+        piece.relaxed_gas += self.transfers.heat[lane].max(self.transfers.vapour[lane]) * step;
         piece.greatest_slip = piece.greatest_slip.max(slips[0]);
         piece.remaining -= step;
         piece.elapsed += step;
@@ -304,7 +304,7 @@ impl Cascade {
                 parcel_size,
                 first_mass: split.ratio * whole.first_mass,
                 impulse: whole.impulse.map(|part| split.ratio * part),
-                pull: split.ratio * whole.pull,
+                relaxed_gas: split.ratio * whole.relaxed_gas,
                 elapsed: 0.0,
                 bracket: 0.0,
                 generation: whole.generation + 1,
@@ -315,7 +315,7 @@ impl Cascade {
                 self.pieces[index] = piece;
                 continue;
             }
-            // Each piece may become a part of the particles, by its mass.
+            // `most_pieces` is divided between the pieces by mass.
             let most = f64::from(whole.most_pieces);
             (piece.segment.id, piece.most_pieces) =
                 (draws.child(), (split.share * most).clamp(1.0, most - 1.0) as u32);

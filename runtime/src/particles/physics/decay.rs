@@ -1,13 +1,13 @@
-//! The functions from which exponential integrators are made.
+//! The φ functions of exponential integrators.
 
 use crate::particles::lanes::at_most;
 
 /// e⁻ˣ, φ₁ = (1 − e⁻ˣ)/x and φ₂ = (1 − φ₁)/x, for x ≥ 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Decay {
-    pub left: f64,
-    pub first: f64,
-    pub second: f64,
+    pub exponential: f64,
+    pub phi1: f64,
+    pub phi2: f64,
 }
 
 /// 1/n! from n = 12 down to 2.
@@ -22,7 +22,7 @@ const TERMS: [f64; 11] = {
 
 impl Decay {
     /// For an infinite x.
-    pub const INSTANT: Self = Self { left: 0.0, first: 0.0, second: 0.0 };
+    pub const INSTANT: Self = Self { exponential: 0.0, phi1: 0.0, phi2: 0.0 };
 
     /// With eˣ replaced by thirteen terms of its series. All three are then positive, fall to 0, and
     /// keep their relations exactly; nothing cancels near 0; and e⁻ˣ is within 3e-5, or 1e-10 up to x = 1.
@@ -34,17 +34,17 @@ impl Decay {
             tail = tail * x + term;
         }
         let rise = 1.0 + x * tail;
-        let left = 1.0 / (1.0 + x * rise);
-        Self { left, first: rise * left, second: (rise - tail) * left }
+        let exponential = 1.0 / (1.0 + x * rise);
+        Self { exponential, phi1: rise * exponential, phi2: (rise - tail) * exponential }
     }
 
-    /// For twice the x.
+    /// The values at 2x.
     #[inline(always)]
     pub fn doubled(self) -> Self {
         Self {
-            left: self.left * self.left,
-            first: 0.5 * self.first * (1.0 + self.left),
-            second: 0.25 * self.first * self.first + 0.5 * self.second,
+            exponential: self.exponential * self.exponential,
+            phi1: 0.5 * self.phi1 * (1.0 + self.exponential),
+            phi2: 0.25 * self.phi1 * self.phi1 + 0.5 * self.phi2,
         }
     }
 }
@@ -55,14 +55,14 @@ mod tests {
 
     #[test]
     fn it_follows_the_exponential() {
-        assert_eq!(Decay::over(0.0), Decay { left: 1.0, first: 1.0, second: 0.5 });
+        assert_eq!(Decay::over(0.0), Decay { exponential: 1.0, phi1: 1.0, phi2: 0.5 });
         for x in (-20..120).map(|power| 1.2_f64.powi(power)) {
-            let first = -(-x).exp_m1() / x;
+            let phi1 = -(-x).exp_m1() / x;
             let tolerance = if x <= 1.0 { 1e-10 } else { 3e-5 };
             for decay in [Decay::over(x), Decay::over(0.5 * x).doubled()] {
-                assert!((decay.left - (-x).exp()).abs() < tolerance, "{x}");
-                assert!((decay.first / first - 1.0).abs() < tolerance, "{x}");
-                assert!((decay.second * x / (1.0 - first) - 1.0).abs() < tolerance, "{x}");
+                assert!((decay.exponential - (-x).exp()).abs() < tolerance, "{x}");
+                assert!((decay.phi1 / phi1 - 1.0).abs() < tolerance, "{x}");
+                assert!((decay.phi2 * x / (1.0 - phi1) - 1.0).abs() < tolerance, "{x}");
             }
         }
     }

@@ -16,7 +16,7 @@ const DEPOSITION: f64 = 6e-4;
 /// σ over the friction velocity in the logarithmic layer: √(⅔/√C_μ).
 const INTENSITY: f64 = 1.49;
 
-/// Along a direction, at a fixed droplet and a fixed velocity of the gas.
+/// The spatial derivative along an axis, at a fixed droplet state and gas velocity.
 fn slope(formula: &Expression, along: Cartesian) -> Expression {
     let parts = formula.inputs().into_iter().filter_map(|input| match input {
         Input::Position(axis) if axis == along => Some(formula.derivative(input)),
@@ -27,7 +27,7 @@ fn slope(formula: &Expression, along: Cartesian) -> Expression {
     parts.fold(0.0.into(), |sum: Expression, part| sum + part)
 }
 
-/// Half of the step over the eddies' memory, and σ as it is scaled for that.
+/// Δt/2T, and σ scaled by √(tanh(Δt/2T)/(Δt/2T)).
 fn over_step(law: &Dispersion, lowering: &Lowering) -> [Expression; 2] {
     let half =
         (0.5 * Expression::from(OfDroplet::Step) / lowering.apply(&law.memory.value)).clamp(1e-8, 1e100);
@@ -47,8 +47,8 @@ pub fn relaxation(case: &Case, model: &DropletModel) -> Option<Expression> {
     Some(3.0 * PI * viscosity(case)? * Input::DropDiameter / Input::DropMass * &factor.value)
 }
 
-/// The droplet's mean velocity through the gas over the step, less the part that its eddy accounts for: the regression
-/// on w. A memory that depended on w would unmix fine mist, which moves with its eddy and does not slip through it.
+/// The droplet's mean velocity relative to the gas over the step, less its regression on w. A time scale T that
+/// depended on w would unmix fine mist, which moves with its eddy and does not slip through it.
 fn drift(
     case: &Case,
     model: &DropletModel,
@@ -59,7 +59,7 @@ fn drift(
     let stiffness = (relaxation(case, model)? * &step).max(1e-8);
     let taken = -(-&stiffness).exp_m1();
     let left = &taken / &stiffness;
-    // At no slip, since the slip is what is sought.
+    // Evaluated at zero slip, since the slip is the unknown.
     let [half, speed] = over_step(law, lowering)
         .map(|formula| formula.substitute(|input| (input == Input::DropSlip).then(|| 0.0.into())));
     let followed = speed * taken / -(-&stiffness - 2.0 * half).exp_m1();
@@ -78,7 +78,7 @@ fn drift(
     }))
 }
 
-/// Gives formulas that `drift` in place of the droplet's slip.
+/// Substitutes `drift` for the droplet's slip in the formulas.
 fn with_drift(formulas: Vec<Expression>, drift: Option<[Expression; 3]>) -> Vec<Expression> {
     let Some(drift) = drift else { return formulas };
     let slip = drift.iter().fold(Expression::from(0.0), |sum, part| sum + part * part).sqrt();
@@ -108,10 +108,10 @@ pub fn deposition(
 pub fn walk(case: &Case, model: &DropletModel, law: &Dispersion, lowering: &Lowering) -> Vec<Expression> {
     let (step, first) = (Expression::from(OfDroplet::Step), model.variables.len() as u32 - 3);
     let [half, speed] = over_step(law, lowering);
-    let is_sound = law.speed.value.greater_or_equal(0.0).and(law.memory.value.greater_or_equal(0.0));
+    let is_valid = law.speed.value.greater_or_equal(0.0).and(law.memory.value.greater_or_equal(0.0));
     let kept = (-2.0 * &half).exp();
     let fresh = (-(-4.0 * &half).exp_m1()).sqrt();
-    // Where the eddies end, as σ does at 0, its slope may be no number.
+    // Where σ falls to 0, its gradient may be NaN.
     let slopes = Cartesian::ALL.map(|along| slope(&speed, along));
     let slopes =
         slopes.map(|slope| speed.greater(0.0).and(slope.abs().less(f64::INFINITY)).select(&slope, 0.0));
@@ -124,7 +124,7 @@ pub fn walk(case: &Case, model: &DropletModel, law: &Dispersion, lowering: &Lowe
     });
     // σ in the middle of the step's path.
     let rise = 0.5 * step * (&walk[0] * &slopes[0] + &walk[1] * &slopes[1] + &walk[2] * &slopes[2]);
-    let middle = is_sound.select(speed * (1.0 + rise.tanh()), f64::NAN);
+    let middle = is_valid.select(speed * (1.0 + rise.tanh()), f64::NAN);
     let outputs: Vec<_> = walk.iter().cloned().chain(walk.iter().map(|part| part * &middle)).collect();
     with_drift(outputs, drift(case, model, law, lowering))
 }

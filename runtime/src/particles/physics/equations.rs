@@ -8,7 +8,7 @@ use spray_compiler::kernel::BoundKernel;
 
 use super::extras::Extras;
 use super::laws::{
-    ConductanceFormulas, EnthalpyFormulas, LawKernel, PullFormulas, RateFormulas, ResponseFormulas,
+    ConductanceFormulas, EnthalpyFormulas, LawKernel, RateFormulas, ResponseFormulas, TransferFormulas,
 };
 use crate::base::error::Result;
 
@@ -18,18 +18,17 @@ pub(super) const FINAL_TEMPERATURE: Input = Input::Named("final temperature");
 /// See `Conditions::confinement`.
 pub(super) const CONFINEMENT: Input = Input::Named("confinement");
 
-/// For momentum, heat and vapour: the undisturbed gas's distance from the droplet's state, over that of the gas
-/// on the grid. See `step::disturbance`.
+/// The gains 1/(1 − β) of momentum, heat and vapour. See `step::disturbance`.
 pub(super) const GAINS: [Input; 3] =
     [Input::Named("momentum's gain"), Input::Named("heat's gain"), Input::Named("vapour's gain")];
 
 /// The temperature and the vapour of a dense cell, which a droplet may see only in part.
 pub(super) const CELL_GAS: [Input; 2] = [Input::Named("cell's temperature"), Input::Named("cell's vapour")];
 
-/// Above this mass fraction, vapour can condense fast enough for what it brings along to matter.
+/// Above this mass fraction, the momentum and heat that condensing vapour carries can matter.
 pub(super) const RICH_VAPOUR: f64 = 0.2;
 
-/// The surface's mole fraction at which `conductances` are taken is no higher, to stay clear of boiling.
+/// The cap on the surface's mole fraction in `conductances`, to stay clear of boiling.
 const MOST_SATURATION: f64 = 0.9;
 
 /// Rewrites the inputs that `Points` does not hold in terms of those that it does.
@@ -60,7 +59,7 @@ impl Lowering {
         })
     }
 
-    /// Only the gas's density, so that a formula follows the gas's temperature and vapour in full.
+    /// Rewrites only the gas's density, so that derivatives by the gas's T and Y include it.
     fn apply_density(&self, expression: &Expression) -> Expression {
         expression
             .substitute(|input| (input == Input::Gas(GasField::Density)).then(|| self.gas_density.clone()))
@@ -76,11 +75,11 @@ impl Lowering {
     }
 }
 
-fn gas(field: GasField) -> Expression {
+pub(super) fn gas(field: GasField) -> Expression {
     Input::Gas(field).into()
 }
 
-fn is_rich() -> Expression {
+pub(super) fn is_rich() -> Expression {
     gas(GasField::Vapour).greater(RICH_VAPOUR)
 }
 
@@ -121,10 +120,10 @@ fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -> [Expressi
     let (friction, factor) =
         (3.0 * PI * undisturbed(&viscosity) * Input::DropDiameter * gain, undisturbed(&factor.value));
     let stokes = &friction / Input::DropMass;
-    let is_sound = stokes.greater_or_equal(0.0).and(factor.greater_or_equal(0.0));
+    let is_valid = stokes.greater_or_equal(0.0).and(factor.greater_or_equal(0.0));
     let growth = factor.derivative(Input::DropSlip) * Input::DropSlip;
-    // Vapour that condenses brings its momentum along. With less drag than that, the droplet would push the gas
-    // away from its own velocity.
+    // Condensing vapour carries its momentum, so the drag coefficient is at least −ṁ. With less, the droplet
+    // would push the gas away from its own velocity.
     let suction = -&thermal.evaporation;
     let factor = match suction.as_constant().or(gain.as_constant()) {
         Some(_) => factor,
@@ -136,10 +135,10 @@ fn mechanical(case: &Case, model: &DropletModel, thermal: &Thermal) -> [Expressi
             model.force.as_ref().map_or(0.0.into(), |force| &force.components[axis] / Input::DropMass);
         case.ambient.gravity[axis] * &buoyancy + pushed
     });
-    [provided(is_sound, stokes), factor, growth, x, y, z]
+    [provided(is_valid, stokes), factor, growth, x, y, z]
 }
 
-/// Whether the law gives no heat where a droplet is as warm as its gas. One that burns, or that radiates, does.
+/// Whether Q = 0 where T_d = T_gas. It is not so for a droplet that burns or radiates.
 pub(super) fn is_passive(case: &Case, model: &DropletModel, lowering: &Lowering) -> bool {
     let Some(law) = &model.evaporation else { return true };
     let heat = lowering.apply(&law.heat_rate.value);
@@ -168,7 +167,7 @@ pub(super) fn enthalpy_terms(
 ) -> EnthalpyFormulas {
     let [start, end] = [Input::DropTemperature, FINAL_TEMPERATURE].map(Expression::from);
     let (before, after, rise) = (liquid(&start), liquid(&end), &end - &start);
-    // Gauss's two points.
+    // Two-point Gauss quadrature of ∫c_l dT.
     let [lower, upper] =
         [-1.0, 1.0].map(|side: f64| heat_capacity(&(&start + &rise * (0.5 + side / 12.0_f64.sqrt()))));
     let created = &after - &before - (lower + upper) * 0.5 * rise;
@@ -198,8 +197,8 @@ impl<'a> Thermal<'a> {
         if !is_corrected {
             return stated;
         }
-        // Vapour that condenses brings its sensible heat along. With less heat than that, a cold droplet would
-        // warm the gas that is left.
+        // Condensing vapour carries its sensible heat, so |Q| ≥ |ṁ (h_v(T_gas) − h_v(T_d))|. With less, a cold
+        // droplet would warm the remaining gas.
         let excess = stated.vapour_enthalpy(&gas(GasField::Temperature))
             - stated.vapour_enthalpy(&Input::DropTemperature.into());
         let brought = -&stated.evaporation * &excess;
@@ -209,8 +208,7 @@ impl<'a> Thermal<'a> {
         Self { heat: is_short.select(brought, &stated.heat), ..stated }
     }
 
-    /// The diffusivities of heat and vapour, and the volume of gas that a droplet takes to its own temperature and to
-    /// saturation in a second.
+    /// The diffusivities of heat and vapour, and a droplet's conductances for them, in m³/s.
     ///
     /// A law's conductance over the gas's conductivity is a length, 2πd in still gas. It is taken with the gas at the
     /// state of the surface, so that the law and the grid have the same properties whatever film rule the law has.
@@ -254,10 +252,10 @@ impl<'a> Thermal<'a> {
                 of_conduction,
                 at_surface(-slope(&self.evaporation, GasField::Vapour) * room / (density * &diffusivity)),
             ],
-            // Each of several vapours has a slope of its own, and heat's stands for all.
+            // Each vapour has its own derivative, so that of heat stands in for all.
             false => [of_conduction.clone(), of_conduction],
         };
-        // A law that has no slope there, or no value, does not feel that part of its disturbance.
+        // Where a law's derivative is zero or undefined, that disturbance is not corrected.
         let [heat, vapour] =
             lengths.map(|length| length.greater(0.0).and(length.less(f64::MAX)).select(length, 0.0));
         ConductanceFormulas {
@@ -307,9 +305,9 @@ impl<'a> Thermal<'a> {
         }
     }
 
-    /// −∂Q/∂T_d stands in for ∂Q/∂T_gas, since the rates need it anyway. It is 0 for a droplet that flashes, whose
-    /// vapour shields it for a moment only, so it counts as half of a still sphere's at least.
-    pub fn pulls(&self, case: &Case) -> PullFormulas {
+    /// −∂Q/∂T_d stands in for ∂Q/∂T_gas, since the rates need it anyway. It is 0 for a flashing droplet, whose
+    /// vapour shields it only briefly, so its floor is πkd, half the value of a sphere at rest.
+    pub fn transfers(&self, case: &Case) -> TransferFormulas {
         let heat = match self.case {
             Some(_) => {
                 let capacity = property(case.gas.heat_capacity.as_ref(), &case.ambient.temperature.into());
@@ -322,7 +320,7 @@ impl<'a> Thermal<'a> {
             }
             None => 0.0.into(),
         };
-        PullFormulas {
+        TransferFormulas {
             heat,
             vapour: -self.evaporation.derivative(Input::Gas(GasField::Vapour)),
             gas_density: gas(GasField::Density),

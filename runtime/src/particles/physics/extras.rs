@@ -1,5 +1,4 @@
-//! What laws may see beyond `Points`: the case's own variables, random draws and the like. A case that
-//! uses none has no columns here.
+//! The laws' inputs beyond `Points`: user variables, random numbers and extra gas fields. Unused ones have no columns.
 
 use std::collections::BTreeSet;
 
@@ -36,9 +35,9 @@ pub enum LawInput {
 pub struct Extras {
     /// The variables come first, in their order.
     meanings: Vec<OfDroplet>,
-    /// What is read from the gas at the droplet, with its value where there is no grid.
+    /// The inputs that are interpolated from the gas, each with its value where there is no grid.
     probes: Vec<(Input, f64)>,
-    /// Of the meanings, and then of the probes.
+    /// The columns of `meanings`, and then of `probes`.
     pub columns: Vec<Lanes>,
     variables: usize,
     /// `None` without probes.
@@ -62,7 +61,7 @@ impl Extras {
         Self::of(case, model.variables.len(), inputs)
     }
 
-    /// For the first so many variables, and any other inputs.
+    /// With the first `variables` user variables, and any other inputs.
     pub fn of(case: &Case, variables: usize, inputs: BTreeSet<Input>) -> Self {
         let others = inputs
             .iter()
@@ -86,7 +85,7 @@ impl Extras {
         }
     }
 
-    /// Fills the first `length` lanes with what the laws read from the gas at their places, beyond `Points`.
+    /// Interpolates the probes at the positions of the first `length` lanes.
     pub fn probe(&mut self, length: usize, surroundings: Surroundings, position: impl Fn(usize) -> [f64; 3]) {
         let (probes, columns) = (&self.probes, &mut self.columns[self.meanings.len()..]);
         let (Surroundings::Grid(mesh, state), Some(cells)) = (surroundings, &mut self.cells) else {
@@ -147,7 +146,7 @@ impl Extras {
         }
     }
 
-    /// Fills its first lanes from some of another's.
+    /// Copies the given lanes of `other` into the first lanes.
     pub fn gather(&mut self, other: &Self, lanes: impl Iterator<Item = usize> + Clone) {
         let columns = self.columns.iter_mut().chain(&mut self.gains);
         for (own, given) in columns.zip(other.columns.iter().chain(&other.gains)) {
@@ -162,7 +161,7 @@ impl Extras {
         extra.map(LawInput::Extra).or_else(gain).or_else(|| PointInput::of(input).map(LawInput::Point))
     }
 
-    /// For a kernel that has been bound to this, or to that which it is a copy of.
+    /// An input's column, for a kernel that was bound to these extras or to a copy.
     #[inline]
     pub fn column<'a>(&'a self, points: &'a Points, input: LawInput, pressure: f64) -> Column<'a> {
         match input {
@@ -192,7 +191,7 @@ impl Extras {
         }
     }
 
-    /// The same for one that has no record yet.
+    /// As `read`, for a new droplet that has no record yet.
     pub fn set_newborn(&mut self, lane: usize, diameter: f64, angle: f64, draws: Draws) {
         for (meaning, column) in self.meanings.iter().zip(&mut self.columns) {
             column[lane] = match *meaning {
@@ -209,7 +208,7 @@ impl Extras {
         }
     }
 
-    /// The values in a lane.
+    /// The number of values in a lane.
     pub fn width(&self) -> usize {
         self.columns.len() + self.gains.len()
     }
@@ -227,7 +226,7 @@ impl Extras {
     }
 }
 
-/// For the particle of a record, in a step of the given length.
+/// An input's value for a record, in a step of the given length.
 pub fn value_of(meaning: OfDroplet, record: &[f64], step: f64, draw_key: DrawKey) -> f64 {
     match meaning {
         OfDroplet::ParcelSize => Particle::read(record).parcel_size,

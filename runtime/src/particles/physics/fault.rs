@@ -51,7 +51,7 @@ impl FailedDroplet<'_> {
         })
     }
 
-    /// The error where each of some laws gives a number, and yet no step is short enough.
+    /// The error for laws that are all finite, but for which no step is short enough.
     pub fn runaway<'f>(&self, laws: impl Iterator<Item = &'f (Formula, bool)>) -> RunError {
         let gas = [GasField::Temperature, GasField::Vapour].map(Input::Gas);
         let state = [Input::DropDiameter, Input::DropTemperature, Input::DropSlip].into_iter().chain(gas);

@@ -1,7 +1,7 @@
-//! What a droplet reads of its own steady source: the grid's Green's function, integrated along its past.
+//! A droplet's self-induced disturbance: the grid's Green's function, integrated over the droplet's history.
 //!
-//! A source that was given a time t ago has diffused along each axis as e^(−2s) Iₙ(2s), with s = αt/Δ² and n the
-//! distance in cells, and the slip has carried it away. Of a force, the pressure leaves only the solenoidal part.
+//! A source deposited a time t ago has diffused along each axis as e^(−2s) Iₙ(2s), with s = αt/Δ² and n the distance in
+//! cells, and the slip has convected it away. The projection leaves only the solenoidal part of a force.
 
 use std::f64::consts::PI;
 
@@ -13,22 +13,22 @@ use crate::particles::lanes::{at_least, at_most};
 /// The integral takes this many points, evenly spaced in the logarithm of time.
 const POINTS: usize = 8;
 
-/// In diffusion times of the widest side of a cell. What is older adds less than 0.003/(αΔ).
+/// The upper limit of the integral, in Δ²/α of the cell's widest side. The remainder is below 0.003/(αΔ).
 const OLDEST: f64 = 300.0;
 
-/// The wake of a force reaches further than that of a scalar, as if the slip were this share of itself. With
-/// it the integral has the limits of Oseen's flow at small and at large Reynolds numbers, within 7 %.
+/// The factor on the slip for a force, whose wake reaches further than a scalar's. With it the integral has the
+/// limits of Oseen's flow at small and at large Reynolds numbers, within 7 %.
 const OSEEN: f64 = 0.7;
 
-/// One of the grid's axes, as a droplet finds it.
+/// The grid and the flow at a droplet, along one axis.
 #[derive(Clone, Copy, Debug)]
 pub struct Direction {
     pub inverse_width: f64,
-    /// Of the domain, along which a source can spread no further.
+    /// 1 over the domain's length, which limits a source's spreading.
     pub inverse_length: f64,
-    /// To each end that is a wall which holds the quantity at its own value; infinite for any other.
+    /// The distance to each end that is a Dirichlet wall; infinite for any other.
     pub distances: [f64; 2],
-    /// The products of the weights for giving and for reading, summed over cells that are 0, 1 and 2 apart.
+    /// The products of the deposition and interpolation weights, summed over cells that are 0, 1 and 2 apart.
     pub overlaps: [f64; 3],
     pub diffusivity: f64,
     pub slip: f64,
@@ -36,7 +36,7 @@ pub struct Direction {
 
 pub struct Neighbourhood {
     pub directions: [Direction; 3],
-    /// Of the domain. Its mean is no disturbance, unless a wall drains it.
+    /// 1 over the domain's volume. The domain's mean is no disturbance, unless there is a Dirichlet wall.
     pub inverse_volume: f64,
     /// The first axis is one cell around a cylinder's axis.
     pub is_ring: bool,
@@ -59,7 +59,7 @@ impl Direction {
         self.distances[0].min(self.distances[1]) < f64::INFINITY
     }
 
-    /// The square of what is read, per length, of a unit source that was given a time ago.
+    /// The square of the one-dimensional Green's function at the droplet, a time after a unit source.
     #[inline(always)]
     fn square_after(&self, time: f64) -> f64 {
         let s = self.diffusivity * time * self.inverse_width * self.inverse_width;
@@ -67,14 +67,14 @@ impl Direction {
         let own =
             [1.0 + s * (0.7766 + s * 2.2532), 1.0 + s * (5.0296 + s * (7.9144 + s * 4.0 * PI * 2.2532))];
         let (square, [none, one, two]) = (1.0 + s * s, self.overlaps);
-        // What is read, times that root. Divisions are most of the cost, so there is only one.
+        // The interpolated value over e^(−2s) I₀, times that root. Divisions dominate the cost, so there is only one.
         let read = (none + two) * square.sqrt() + one * s - two;
         own[0] * (read * self.inverse_width).powi(2) / (own[1] * square)
     }
 }
 
 impl Neighbourhood {
-    /// The disturbance, per unit of a source over the gas's density, in s/m³: at an age, and in the end.
+    /// The disturbance per unit of source over ρ, in s/m³: at an age, and in the steady state.
     #[inline(always)]
     pub fn resistance(&self, age: f64) -> [f64; 2] {
         let lag = if self.force.is_some() { OSEEN } else { 1.0 };
@@ -110,7 +110,7 @@ impl Neighbourhood {
         [parts.iter().zip(shares).map(|(part, share)| part * share).sum(), parts.iter().sum()]
     }
 
-    /// What is read, per volume, of a unit source that was given a time ago.
+    /// The Green's function at the droplet, in 1/m³, a time after a unit source.
     #[inline(always)]
     fn read_after(&self, time: f64, lag: f64) -> f64 {
         let [first, second, third] = &self.directions;
@@ -121,7 +121,7 @@ impl Neighbourhood {
             let sharpness = at_least(squares[axis] - floor, 0.0);
             product *= if self.is_ring && axis == 0 { at_most(floor, squares[1]) } else { floor + sharpness };
             swept += PI * (lag * it.slip * time).powi(2) * sharpness;
-            // A wall's image takes e^(−h²/αt) of it. What they all leave is kept as a fraction.
+            // A wall's image removes a fraction e^(−h²/αt). The remainder is kept as a numerator and a denominator.
             for distance in it.distances {
                 let depth = at_most(4.0 * PI * (floor + sharpness) * distance * distance, 1e3);
                 let rise = depth * (1.0 + depth * (0.5 + depth * (1.0 / 6.0)));
@@ -132,7 +132,7 @@ impl Neighbourhood {
         }
         let mean = if self.directions.iter().any(Direction::is_held) { 0.0 } else { self.inverse_volume };
         let left = images[0] * (total - along) / (images[1] * total);
-        at_least(product.sqrt() * Decay::over(swept).left - mean, 0.0) * left
+        at_least(product.sqrt() * Decay::over(swept).exponential - mean, 0.0) * left
     }
 }
 

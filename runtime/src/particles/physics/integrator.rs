@@ -7,7 +7,7 @@
 
 use super::decay::Decay;
 use super::extras::Extras;
-use super::laws::{Conditions, Point, Points, Pulls, Rate, Rates};
+use super::laws::{Conditions, Point, Points, Rate, Rates, Transfers};
 use crate::base::simd::vectorise;
 use crate::particles::lanes::{Columns, Lanes, at_least, at_most, columns, each_lane, norm, vector};
 use crate::particles::particle::{Bodies, Body, GasAtParticle, GasAtParticles};
@@ -39,16 +39,16 @@ columns! {
 columns! {
     Outcome, Outcomes {
         body: Body => Bodies,
-        /// What one droplet gained from all forces but drag.
+        /// One droplet's impulse from all forces but drag.
         impulse: [f64; 3] => [Lanes; 3],
-        /// Over the tolerance. It is NaN if anything is not finite.
+        /// The error estimate over the tolerance. It is NaN if anything is not finite.
         error: f64 => Lanes,
     }
 }
 
 columns! {
-    /// What the rates at the start say.
-    Forecast, Forecasts {
+    /// The predictor's results, from the rates at the start.
+    Estimate, Estimates {
         /// √s in the middle.
         shrinkage: f64 => Lanes,
         /// The changes over the whole step.
@@ -58,7 +58,7 @@ columns! {
 }
 
 impl Segment {
-    /// The gas a time later. An extrapolation must not leave the states that a gas can have.
+    /// The gas extrapolated by a time, clipped to physical states.
     #[inline(always)]
     pub fn gas_after(&self, time: f64) -> GasAtParticle {
         let (gas, trend) = (self.gas, self.trend);
@@ -78,7 +78,7 @@ impl Segment {
         Point { body, gas, slip, time, age: time - self.birth, id: self.id }
     }
 
-    /// The body's motion over a time in which drag relaxes it as `decay` says.
+    /// Integrates dv/dt = (u − v)/τ + a exactly, for u linear in time. `decay` is that of time/τ.
     #[inline(always)]
     pub fn moved(&self, time: f64, acceleration: [f64; 3], decay: Decay) -> Body {
         let (body, gas, trend) = (self.body, self.gas.velocity, self.trend.velocity);
@@ -86,11 +86,11 @@ impl Segment {
         let gain = vector(|axis| time * (acceleration[axis] - trend[axis]));
         Body {
             position: vector(|axis| {
-                let slip = lead[axis] * decay.first + gain[axis] * decay.second;
+                let slip = lead[axis] * decay.phi1 + gain[axis] * decay.phi2;
                 body.position[axis] + time * (gas[axis] + 0.5 * time * trend[axis] + slip)
             }),
             velocity: vector(|axis| {
-                gas[axis] + time * trend[axis] + lead[axis] * decay.left + gain[axis] * decay.first
+                gas[axis] + time * trend[axis] + lead[axis] * decay.exponential + gain[axis] * decay.phi1
             }),
             ..body
         }
@@ -108,13 +108,13 @@ pub fn mass_after(mass: f64, change: f64) -> f64 {
 pub struct Integrator {
     /// Where the laws were last evaluated.
     pub points: Points,
-    /// They are held over the step.
+    /// They are constant over the step.
     pub extras: Extras,
-    /// At the start of the step.
+    /// The rates at the start of the step.
     pub first: Rates,
-    /// In its middle.
+    /// The rates in the middle of the step.
     pub second: Rates,
-    forecasts: Forecasts,
+    estimates: Estimates,
 }
 
 impl Integrator {
@@ -124,7 +124,7 @@ impl Integrator {
             extras: extras.clone(),
             first: Rates::ZERO,
             second: Rates::ZERO,
-            forecasts: Forecasts::ZERO,
+            estimates: Estimates::ZERO,
         })
     }
 
@@ -134,12 +134,12 @@ impl Integrator {
         conditions: Conditions,
         segments: &Segments,
         length: usize,
-        pulls: Option<&mut Pulls>,
+        transfers: Option<&mut Transfers>,
     ) {
         let is_tracer = conditions.laws.is_tracer;
-        vectorise!(set_out(segments, length, is_tracer, &mut self.points));
+        vectorise!(initial_points(segments, length, is_tracer, &mut self.points));
         let column = |input| self.extras.column(&self.points, input, conditions.pressure);
-        conditions.laws.rates(length, column, &mut self.first, pulls);
+        conditions.laws.rates(length, column, &mut self.first, transfers);
     }
 
     /// Takes the step that `begin` began.
@@ -151,7 +151,7 @@ impl Integrator {
         outcomes: &mut Outcomes,
     ) {
         let is_tracer = conditions.laws.is_tracer;
-        vectorise!(predict(segments, &self.first, length, is_tracer, &mut self.points, &mut self.forecasts));
+        vectorise!(predict(segments, &self.first, length, is_tracer, &mut self.points, &mut self.estimates));
         let column = |input| self.extras.column(&self.points, input, conditions.pressure);
         conditions.laws.rates(length, column, &mut self.second, None);
         vectorise!(correct(self, segments, length, is_tracer, outcomes));
@@ -159,7 +159,7 @@ impl Integrator {
 }
 
 #[inline(always)]
-fn set_out(segments: &Segments, length: usize, is_tracer: bool, points: &mut Points) {
+fn initial_points(segments: &Segments, length: usize, is_tracer: bool, points: &mut Points) {
     each_lane(
         length,
         #[inline(always)]
@@ -168,7 +168,7 @@ fn set_out(segments: &Segments, length: usize, is_tracer: bool, points: &mut Poi
             let slip = norm(vector(|axis| segment.body.velocity[axis] - segment.gas.velocity[axis]));
             let point = Point {
                 body: segment.body,
-                // The scalars of the middle serve both stages, so that the error estimate is the droplet's own.
+                // Both stages use the mid-step T and Y, so that the error estimate excludes the gas's change.
                 gas: GasAtParticle {
                     velocity: segment.gas.velocity,
                     ..segment.gas_after(0.5 * segment.step)
@@ -197,7 +197,7 @@ fn predict(
     length: usize,
     is_tracer: bool,
     points: &mut Points,
-    forecasts: &mut Forecasts,
+    estimates: &mut Estimates,
 ) {
     each_lane(
         length,
@@ -209,20 +209,20 @@ fn predict(
             let early = Decay::over(relaxation * half);
             let whole = early.doubled();
             let loss = |decay: Decay, time: f64| {
-                let evaporation = rate.evaporation + rate.evaporation_slope * warming * time * decay.second;
+                let evaporation = rate.evaporation + rate.evaporation_slope * warming * time * decay.phi2;
                 -2.0 / 3.0 * time * evaporation * (1.0 / body.mass)
             };
-            // A droplet that vanishes within the step is looked at halfway through its life.
+            // A droplet that vanishes within the step is evaluated halfway through its life.
             let area = at_least(1.0 + loss(early, half), 0.5);
             let shrinkage = area.sqrt();
-            let forecast =
-                Forecast { shrinkage, area: loss(whole, step), temperature: warming * step * whole.first };
-            forecasts.put(lane, forecast);
+            let estimate =
+                Estimate { shrinkage, area: loss(whole, step), temperature: warming * step * whole.phi1 };
+            estimates.put(lane, estimate);
 
             // Newton's step for the slip, so that a terminal velocity is found at once.
             let drag = rate.stokes * rate.factor;
             let reach =
-                half * Decay::over(half * (drag + rate.stokes * at_least(rate.factor_growth, 0.0))).first;
+                half * Decay::over(half * (drag + rate.stokes * at_least(rate.factor_growth, 0.0))).phi1;
             let lead = vector(|axis| {
                 let lead = body.velocity[axis] - segment.gas.velocity[axis];
                 let lead =
@@ -235,7 +235,7 @@ fn predict(
                 position: vector(|axis| body.position[axis] + half * velocity[axis]),
                 velocity,
                 mass: body.mass * area * shrinkage,
-                temperature: body.temperature + warming * half * early.first,
+                temperature: body.temperature + warming * half * early.phi1,
             };
             points.body.put(lane, middle);
             points.gas.velocity.put(lane, gas);
@@ -258,16 +258,16 @@ fn correct(
         length,
         #[inline(always)]
         |lane| {
-            let (segment, rate, forecast) =
-                (segments.at(lane), stages.second.at(lane), stages.forecasts.at(lane));
+            let (segment, rate, estimate) =
+                (segments.at(lane), stages.second.at(lane), stages.estimates.at(lane));
             let (start, middle, step) = (segment.body, stages.points.body.at(lane), segment.step);
             let (warming, relaxation) = warming(&rate, middle.mass);
             let thermal = Decay::over(relaxation * step);
             let early = middle.temperature - start.temperature;
             let push = step * (warming + relaxation * early);
-            let evaporation = rate.evaporation + rate.evaporation_slope * (push * thermal.second - early);
-            let area = -2.0 / 3.0 * step * evaporation / (start.mass * forecast.shrinkage);
-            let (mass, rise) = (mass_after(start.mass, area), push * thermal.first);
+            let evaporation = rate.evaporation + rate.evaporation_slope * (push * thermal.phi2 - early);
+            let area = -2.0 / 3.0 * step * evaporation / (start.mass * estimate.shrinkage);
+            let (mass, rise) = (mass_after(start.mass, area), push * thermal.phi1);
 
             let stiffness = rate.stokes * rate.factor * step;
             let drag = if is_tracer { Decay::INSTANT } else { Decay::over(stiffness) };
@@ -277,11 +277,11 @@ fn correct(
                 ..segment.moved(step, rate.acceleration, drag)
             };
             // Where the temperature relaxes within the step, an error in it is an overshoot.
-            let tolerance = TEMPERATURE_TOLERANCE * start.temperature * at_least(thermal.left, 0.1);
+            let tolerance = TEMPERATURE_TOLERANCE * start.temperature * at_least(thermal.exponential, 0.1);
             let inverse_span = 1.0 / at_least(area.abs(), 1.0);
             let factors = (stages.first.factor[lane], rate.factor);
-            let error = (rise - forecast.temperature).abs() / tolerance
-                + (area - forecast.area).abs() * inverse_span * (1.0 / AREA_TOLERANCE)
+            let error = (rise - estimate.temperature).abs() / tolerance
+                + (area - estimate.area).abs() * inverse_span * (1.0 / AREA_TOLERANCE)
                 + (factors.0 - factors.1).abs() * at_most(stiffness, 1.0)
                     / (FACTOR_TOLERANCE * at_least(factors.1, 1e-300));
             let life = if area < 0.0 { step * inverse_span } else { step };

@@ -95,9 +95,9 @@ outputs! {
         factor: f64 => Lanes,
         /// d factor/d ln slip.
         factor_growth: f64 => Lanes,
-        /// By all forces but drag.
+        /// The acceleration by all forces but drag.
         acceleration: [f64; 3] => [Lanes; 3],
-        /// kg/s.
+        /// ṁ, in kg/s.
         evaporation: f64 => Lanes,
         evaporation_slope: f64 => Lanes,
         /// Q − ṁL, in W.
@@ -109,14 +109,14 @@ outputs! {
 }
 
 outputs! {
-    /// How hard a droplet pulls its gas toward its own state.
-    Pull, Pulls, PullFormulas {
-        /// kg/s of gas that it brings to its temperature.
+    /// A droplet's transfer coefficients. The gas's mass over one of them is its relaxation time τ_g.
+    Transfer, Transfers, TransferFormulas {
+        /// (∂Q/∂T_gas)/c_p, in kg/s.
         heat: f64 => Lanes,
-        /// kg/s of gas that it saturates: −∂ṁ/∂Y.
+        /// −∂ṁ/∂Y, in kg/s.
         vapour: f64 => Lanes,
         gas_density: f64 => Lanes,
-        /// Dynamic.
+        /// The dynamic viscosity μ.
         gas_viscosity: f64 => Lanes,
         diameter: f64 => Lanes,
     }
@@ -169,20 +169,20 @@ enum DenseInput {
 }
 
 outputs! {
-    /// Per mass, for a droplet that went from one temperature to another.
+    /// Specific enthalpies of the liquid at the two ends of a step.
     Enthalpy, Enthalpies, EnthalpyFormulas {
         before: f64 => Lanes,
         after: f64 => Lanes,
-        /// The part of that rise which ∫c_l dT does not pay for.
+        /// h_after − h_before − ∫c_l dT.
         created: f64 => Lanes,
-        /// At the later temperature.
+        /// The vapour's, at the final temperature.
         vapour: f64 => Lanes,
     }
 }
 
 outputs! {
-    /// How the rates answer to the gas: `warmer` by its temperature, `wetter` by the vapour that it gains
-    /// over its mass. An energy is h − κRT, which the gas keeps as its pressure changes.
+    /// The rates' derivatives by the gas's temperature (`warmer`) and by its relative gain of vapour ΔM/M
+    /// (`wetter`). An energy is h − κRT, which the gas conserves as its pressure changes.
     Response, Responses, ResponseFormulas {
         evaporation_warmer: f64 => Lanes,
         evaporation_wetter: f64 => Lanes,
@@ -190,7 +190,7 @@ outputs! {
         heating_wetter: f64 => Lanes,
         dry_energy: f64 => Lanes,
         vapour_energy: f64 => Lanes,
-        /// Of the mixture, for that energy.
+        /// ∂(h − κRT)/∂T of the gas mixture.
         gas_capacity: f64 => Lanes,
         liquid_enthalpy: f64 => Lanes,
     }
@@ -213,27 +213,27 @@ pub struct Laws {
     pub evaporates: bool,
     /// No heat flows between a droplet and gas of its own temperature.
     pub is_passive: bool,
-    /// What a unit of eddy viscosity adds to the diffusivities of momentum, heat and vapour.
+    /// 1, 1/Pr_t and 1/Sc_t: the factors on the eddy viscosity in the diffusivities of momentum, heat and vapour.
     pub eddy_factors: [f64; 3],
-    /// Of the dry gas and the vapour; `None` for an incompressible gas.
+    /// R of the dry gas and of the vapour; `None` for an incompressible gas.
     pub gas_constants: Option<(f64, f64)>,
     /// The user's formulas, each after those that it may use, and whether it must be positive.
     pub(super) formulas: Vec<(Formula, bool)>,
     pub(super) lowering: Lowering,
     pub optional: OptionalLaws,
-    /// With it, all else here is of droplets that don't evaporate.
+    /// If present it handles the evaporation, and the other laws here are those of an inert droplet.
     pub mixture: Option<MixtureLaws>,
-    /// With nothing in its columns.
+    /// A template, with empty columns.
     pub extras: Extras,
     rates: LawKernel,
-    rates_and_pulls: Option<LawKernel>,
+    two_way_rates: Option<LawKernel>,
     enthalpies: EnthalpyKernel,
     /// For dense mist.
     responses: Deferred<DenseInput>,
     /// For droplets that disturb their gas, or are in `RICH_VAPOUR`. The rates are with the `GAINS`.
     conductances: Deferred<LawInput>,
     corrected_rates: Deferred<LawInput>,
-    corrected_rates_and_pulls: Deferred<LawInput>,
+    corrected_two_way_rates: Deferred<LawInput>,
 }
 
 pub type LawKernel = BoundKernel<LawInput>;
@@ -265,16 +265,16 @@ impl Laws {
         };
         let thermal = Thermal::new(case, model, false);
         let corrected = Thermal::new(case, model, true);
-        let [(rates, with_pulls), (corrected_rates, corrected_with_pulls)] =
+        let [(rates, two_way), (corrected_rates, corrected_two_way)] =
             [&thermal, &corrected].map(|thermal| {
                 let rates = Rates::list(thermal.rates(case, model));
-                let with_pulls = [rates.clone(), Pulls::list(thermal.pulls(case))].concat();
-                (rates, with_pulls)
+                let two_way = [rates.clone(), Transfers::list(thermal.transfers(case))].concat();
+                (rates, two_way)
             });
         let walk =
             stated.dispersion.as_ref().map(|law| super::dispersion::walk(case, stated, law, &lowering));
         let extras = Extras::new(case, stated, &lowering.apply_all(&walk.clone().unwrap_or_default()));
-        let with_pulls = || lowering.compile("droplet rates and pulls", &with_pulls, &extras);
+        let two_way = || lowering.compile("droplet rates and pulls", &two_way, &extras);
         let deferred = |name, outputs: &[Expression]| {
             Deferred::new(name, lowering.apply_all(outputs), |it| extras.bind(it))
         };
@@ -298,12 +298,12 @@ impl Laws {
             formulas: formulas(case, model),
             optional: OptionalLaws::new(case, stated, walk, &lowering, &extras)?,
             rates: lowering.compile("droplet rates", &rates, &extras)?,
-            rates_and_pulls: (model.two_way && case.domain.is_some()).then(with_pulls).transpose()?,
+            two_way_rates: (model.two_way && case.domain.is_some()).then(two_way).transpose()?,
             enthalpies: EnthalpyKernel::new("droplet enthalpies", thermal.enthalpies())?,
             responses: Deferred::new("droplet responses", responses, in_dense_mist)?,
             conductances: deferred("droplet conductances", &conductances)?,
             corrected_rates: deferred("corrected droplet rates", &corrected_rates)?,
-            corrected_rates_and_pulls: deferred("corrected droplet rates and pulls", &corrected_with_pulls)?,
+            corrected_two_way_rates: deferred("corrected droplet rates and pulls", &corrected_two_way)?,
             extras,
             lowering,
         })
@@ -318,13 +318,13 @@ impl Laws {
         &self.lowering
     }
 
-    /// `pulls` is filled only if the coupling is two-way.
+    /// `transfers` is filled only if the coupling is two-way.
     pub fn rates<'a>(
         &self,
         length: usize,
         column: impl Fn(LawInput) -> Column<'a>,
         rates: &mut Rates,
-        pulls: Option<&mut Pulls>,
+        transfers: Option<&mut Transfers>,
     ) {
         let exceeds = |input, most: f64| match column(input) {
             Column::Varying(values) => {
@@ -334,24 +334,24 @@ impl Laws {
         };
         let has_gains = self.conductances.kernel.get().is_some()
             && (0..GAINS.len()).any(|kind| exceeds(LawInput::Gain(kind), 1.0));
-        let is_corrected = self.rates_and_pulls.is_some()
+        let is_corrected = self.two_way_rates.is_some()
             && (has_gains || self.evaporates && exceeds(LawInput::Point(PointInput::Vapour), RICH_VAPOUR));
         let corrected = is_corrected.then(|| self.corrected_kernels().ok()).flatten();
-        let (plain, with_pulls) = corrected
-            .map_or((&self.rates, self.rates_and_pulls.as_ref()), |[plain, with_pulls]| {
-                (plain, Some(with_pulls))
-            });
-        match pulls.zip(with_pulls) {
-            Some((pulls, kernel)) => kernel.run(length, column, rates.columns().chain(pulls.columns())),
+        let (plain, two_way) = corrected
+            .map_or((&self.rates, self.two_way_rates.as_ref()), |[plain, two_way]| (plain, Some(two_way)));
+        match transfers.zip(two_way) {
+            Some((transfers, kernel)) => {
+                kernel.run(length, column, rates.columns().chain(transfers.columns()))
+            }
             None => plain.run(length, column, rates.columns()),
         }
     }
 
     fn corrected_kernels(&self) -> Result<[&LawKernel; 2]> {
-        Ok([self.corrected_rates.kernel()?, self.corrected_rates_and_pulls.kernel()?])
+        Ok([self.corrected_rates.kernel()?, self.corrected_two_way_rates.kernel()?])
     }
 
-    /// Gains follow from these, so it also compiles the kernels that `rates` needs for them.
+    /// The gains follow from the conductances, so this also compiles the corrected kernels that `rates` then needs.
     pub fn conductances<'a>(
         &self,
         length: usize,
@@ -381,7 +381,7 @@ impl Laws {
         }
     }
 
-    /// Of the mixtures; 0 without them.
+    /// The number of mixture components; 0 without mixtures.
     pub fn components(&self) -> usize {
         self.mixture.as_ref().map_or(0, MixtureLaws::count)
     }

@@ -1,4 +1,4 @@
-//! The exact solution of a few linear equations of change.
+//! The exact solution of a small linear system of ODEs.
 
 type Matrix<const SIZE: usize> = [[f64; SIZE]; SIZE];
 
@@ -40,8 +40,7 @@ fn applied<const SIZE: usize>(
     term
 }
 
-/// Gives `add` each row of v(1), where dv/dt = A v + b and v(0) = 0, for `count` equations. It sums the
-/// series for a short time and doubles that.
+/// Calls `add` with each row of v(1), where dv/dt = A v + b and v(0) = 0, for `count` equations, by scaling and squaring.
 pub fn exponential_step<const SIZE: usize>(
     count: usize,
     entry: impl Fn(usize, usize) -> f64,
@@ -59,7 +58,7 @@ pub fn exponential_step<const SIZE: usize>(
     if matrix == zero {
         return (0..count).for_each(|row| add(row, rates[row]));
     }
-    // The square's size does not depend on the units of an oscillator's two variables.
+    // The norm of A², unlike that of A, does not depend on the units of an oscillator's two variables.
     let (mut size, mut time, mut doublings) = (0.0, 1.0, 0);
     for entry in product(zero, 1.0, &matrix, &matrix).as_flattened() {
         size += entry.abs();

@@ -13,7 +13,7 @@ use crate::particles::lanes::{Columns, Lanes};
 
 const MOST: usize = OfDroplet::MOST_VARIABLES;
 
-/// A kernel, with the formulas to blame if it gives no number, and whether each must be positive.
+/// A kernel, with the formulas to check if it gives NaN, and whether each must be positive.
 pub struct Law {
     kernel: LawKernel,
     outputs: usize,
@@ -36,8 +36,8 @@ pub struct OptionalLaws {
     pub deposition: Option<Law>,
     /// The share that breaks off, a fragment's mass over the droplet's, its speed, and the variables after.
     pub breakup: Option<Law>,
-    /// Whether a droplet may be about to break up. `None` for a law that reads the step or a random draw: it
-    /// speaks of a whole step, and is asked at the end of each.
+    /// Whether a droplet may be about to break up. `None` for a law that reads Δt or a random number: that
+    /// applies to a whole step, and is evaluated at its end.
     pub unstable: Option<Law>,
     /// Whether it sticks, and the two restitutions. If it can splash, also the share that stays, the mass of a
     /// droplet that leaves over its own, and their speed along the wall.
@@ -46,11 +46,11 @@ pub struct OptionalLaws {
     pub relaxation: Option<Law>,
 }
 
-/// Where such laws are evaluated, and what they gave.
+/// The inputs and outputs of these laws.
 pub struct Workspace {
     pub points: Box<Points>,
     pub outputs: Vec<Lanes>,
-    /// After `Law::half_step`: about the highest angular frequency at which the variables swing.
+    /// After `Law::half_step`: about the highest angular frequency of the variables' oscillation.
     pub frequencies: Lanes,
 }
 
@@ -63,7 +63,7 @@ impl Workspace {
 }
 
 impl OptionalLaws {
-    /// `walk` is that of its dispersion.
+    /// `walk` is the result of `dispersion::walk`.
     pub fn new(
         case: &Case,
         model: &DropletModel,
@@ -71,7 +71,7 @@ impl OptionalLaws {
         lowering: &Lowering,
         extras: &Extras,
     ) -> Result<Self> {
-        // Those of the composition come first, and have no rates.
+        // The composition's variables come first, and have no rates.
         let stated = case.mixtures.as_ref().map_or(0, Mixtures::width)..model.anchors.start;
         let law = |name: &str, outputs: Vec<Expression>, formulas: Vec<(&Formula, bool)>| {
             let formulas =

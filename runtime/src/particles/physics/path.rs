@@ -1,4 +1,4 @@
-//! A droplet's motion within its step, at a steady rate of drag, in gas whose velocity is linear in time.
+//! A droplet's motion within its step, at a constant drag rate, in gas whose velocity is linear in time.
 
 use super::decay::Decay;
 use super::integrator::Segment;
@@ -9,7 +9,7 @@ pub fn dot(left: [f64; 3], right: [f64; 3]) -> f64 {
     left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
 }
 
-/// A vector whose parts across a wall and along it have been scaled.
+/// Scales a vector's normal and tangential components.
 fn scaled(motion: [f64; 3], normal: [f64; 3], [across, along]: [f64; 2]) -> [f64; 3] {
     let depth = dot(motion, normal);
     vector(|axis| along * (motion[axis] - depth * normal[axis]) + across * depth * normal[axis])
@@ -27,7 +27,7 @@ pub struct Remains {
 impl Remains {
     pub const WHOLE: Self = Self { liquid: 1.0, droplet: 1.0 };
 
-    /// Of a particle as it would be without them.
+    /// Applies the splashes to the unsplashed particle.
     pub fn of(self, whole: Particle) -> Particle {
         let body = Body { mass: whole.body.mass * self.droplet, ..whole.body };
         Particle { body, parcel_size: whole.parcel_size * self.liquid / self.droplet, ..whole }
@@ -36,18 +36,18 @@ impl Remains {
 
 #[derive(Clone, Copy)]
 pub struct Path {
-    /// Its step is the time that is left.
+    /// `segment.step` is the time that is left.
     pub segment: Segment,
     /// f/τ. It is infinite for a tracer.
     pub rate: f64,
-    /// By all forces but drag.
+    /// The acceleration by all forces but drag.
     pub acceleration: [f64; 3],
     /// The random walk of dispersion.
     pub walk: [f64; 3],
-    /// The velocity that walls have given it.
+    /// The velocity change due to walls.
     pub reaction: [f64; 3],
     pub remains: Remains,
-    /// What is added to the position and the velocity in a second, so that the path ends where the integrator's does.
+    /// Constant rates added to the position and the velocity, so that the path ends where the integrator's does.
     corrections: [[f64; 3]; 2],
 }
 
@@ -64,7 +64,7 @@ impl Path {
         }
     }
 
-    /// Bent so that it ends at a body's place and velocity.
+    /// Sets the corrections so that the path ends at a body's position and velocity.
     pub fn ending_at(self, end: Body) -> Self {
         let (own, inverse) =
             (self.at(self.segment.step), if self.segment.step > 0.0 { 1.0 / self.segment.step } else { 0.0 });
@@ -103,9 +103,9 @@ impl Path {
     /// Changes the gas's velocity and its trend, so that the path ends at a body's place and velocity.
     pub fn steer_to(&mut self, end: Body) {
         let (step, own) = (self.segment.step, self.at(self.segment.step));
-        let Decay { left, first, second } = self.decay(step);
-        // The velocity, and the position over the step, by the gas's velocity and by its change over the step.
-        let (by_gas, mixed, by_change) = (1.0 - left, 1.0 - first, 0.5 - second);
+        let Decay { exponential, phi1, phi2 } = self.decay(step);
+        // The derivatives of the final v and x/Δt by the gas's velocity and by its change over the step.
+        let (by_gas, mixed, by_change) = (1.0 - exponential, 1.0 - phi1, 0.5 - phi2);
         let inverse = 1.0 / (by_gas * by_change - mixed * mixed);
         for axis in 0..3 {
             let (faster, further) =
@@ -121,7 +121,7 @@ impl Path {
         (self.segment.body.velocity, self.corrections) = (velocity, [[0.0; 3]; 2]);
     }
 
-    /// The gas that the droplet would have met beyond the wall is the mirror image of what it meets instead.
+    /// Reflects the droplet with the given restitutions, and mirrors the gas's velocity, its trend and the random walk.
     pub fn bounce(&mut self, normal: [f64; 3], [across, along]: [f64; 2]) {
         self.set_velocity(scaled(self.segment.body.velocity, normal, [-across, along]));
         for motion in [&mut self.segment.gas.velocity, &mut self.segment.trend.velocity, &mut self.walk] {
@@ -129,7 +129,7 @@ impl Path {
         }
     }
 
-    /// For the rest of the step a wall bears all that presses the droplet to it.
+    /// Removes all motion and acceleration normal to a wall, for the rest of the step.
     pub fn rest_on(&mut self, normal: [f64; 3]) {
         self.set_velocity(scaled(self.segment.body.velocity, normal, [0.0, 1.0]));
         let pressing = dot(self.acceleration, normal) * self.segment.step;
@@ -141,7 +141,7 @@ impl Path {
         }
     }
 
-    /// Goes along a round wall for a time. The wall pushes toward the axis, and so keeps the angular momentum.
+    /// Slides along a round wall for a time. The wall's force is radial, so the angular momentum is conserved.
     pub fn slide(&mut self, normal: [f64; 3], radius: f64, time: f64) {
         self.set_velocity(scaled(self.segment.body.velocity, normal, [0.0, 1.0]));
         self.advance(time);

@@ -7,13 +7,13 @@ use crate::base::error::{Result, RunError};
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, vector};
 
-/// A law with a jump, along which a droplet slides, needs some thousands.
+/// A droplet that slides along a discontinuity in a law needs some thousands.
 const MOST_ATTEMPTS: usize = 200_000;
 
-/// One droplet on its way through a step.
+/// One droplet's progress through a step.
 #[derive(Clone, Copy, Default)]
 struct Progress {
-    /// In the tile that it came from.
+    /// The lane in the tile that it came from.
     lane: usize,
     done: f64,
     remaining: f64,
@@ -44,7 +44,7 @@ impl Substeps {
         })
     }
 
-    /// Takes on a droplet whose whole step had the given error.
+    /// Adds a droplet whose whole step had the given error.
     pub fn add(&mut self, lane: usize, segment: Segment, error: f64) {
         self.progress[self.length] = Progress { lane, remaining: segment.step, ..Progress::default() };
         self.segments.put(self.length, Segment { step: segment.step * rescaling(error).min(0.5), ..segment });

@@ -1,4 +1,4 @@
-//! Where in the window the eight cells around each particle of a tile are.
+//! The window offsets of the eight cells around each particle of a tile.
 
 use crate::particles::TILE;
 use crate::particles::lanes::each_lane;
@@ -6,16 +6,16 @@ use crate::particles::lanes::each_lane;
 /// Corner 0 is a particle's own cell. Bits 0, 1 and 2 of the others' numbers each take the neighbour along an axis.
 #[repr(C, align(64))]
 pub struct Corners {
-    /// Of each cell's first value.
+    /// The offset of each cell's first value.
     offsets: [[u32; TILE]; 8],
-    /// No offset is greater.
+    /// An upper bound on `offsets`.
     greatest: u32,
 }
 
 impl Corners {
     pub const ZERO: Self = Self { offsets: [[0; TILE]; 8], greatest: 0 };
 
-    /// `places` gives, along each axis, what the own cell and its neighbour add to a cell's number.
+    /// `places` gives, along each axis, the terms of the own cell and of its neighbour in the cell index.
     #[inline(always)]
     pub fn set(&mut self, length: usize, places: impl Fn(usize) -> [[i32; 2]; 3]) {
         let mut greatest = self.greatest;
@@ -40,7 +40,7 @@ impl Corners {
         self.offsets[corner][lane] as usize / 8
     }
 
-    /// Checks once that all of them lie within some values.
+    /// Checks the bounds once for all corners.
     #[inline(always)]
     pub fn within<Values: AsRef<[f64]>>(&self, values: Values) -> Cells<'_, Values> {
         assert!(self.greatest as usize + 8 <= values.as_ref().len());

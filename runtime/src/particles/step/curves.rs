@@ -1,8 +1,8 @@
-//! Paths that bend within a step.
+//! Curved paths within a step.
 //!
-//! A droplet extrapolates the gas's velocity from what it has seen, which throws it out of a vortex. Where that
-//! velocity changes much along its path and little at a fixed place, the path is traced in substeps through the
-//! field itself. The droplet then takes its step in the linear history of the gas that leads to the same end.
+//! Linear extrapolation of the gas velocity in time throws a droplet out of a vortex. Where the convective
+//! change (v·∇)u is large and ∂u/∂t is small, the path is traced through the field in substeps. The droplet
+//! then takes its step with the linear u(t) that gives the same end point.
 
 use super::{Role, Step, Surroundings, Tile};
 use crate::base::simd::vectorise;
@@ -13,23 +13,21 @@ use crate::particles::physics::laws::Rates;
 use crate::particles::physics::path::{Path, dot};
 use crate::physics::state::State;
 
-/// The most that the gas's velocity may change in one go, as a share of itself: the angle in a vortex. Extrapolation
-/// errs in that angle by 5/12 of this squared.
+/// The largest |Δu|/|u| in one substep: in a vortex, the angle θ. Extrapolation has a relative error of 5θ²/12 in it.
 const MOST_TURN: f64 = 0.05;
 const MOST_SUBSTEPS: f64 = 32.0;
-/// The most that the gas may change at a fixed place, over its change along the path. The field of one instant
-/// says nothing of eddies that are carried past.
+/// The largest |∂u/∂t| over |du/dt| along the path. A frozen field can't represent eddies that are convected past.
 const MOST_UNSTEADINESS: f64 = 0.5;
-/// A step's share of the relaxation time, below which a droplet hardly feels the gas.
+/// Below this Δt/τ a droplet hardly responds to the gas.
 const LEAST_RESPONSE: f64 = 1e-3;
-/// The same in its first step, whose error does not recur.
+/// The same limit for a droplet's first step, whose error occurs only once.
 const LEAST_FIRST_RESPONSE: f64 = 0.2;
-/// The share of a step over which a derivative along the path is taken.
-const NUDGE: f64 = 1e-4;
-/// One that is this many times steeper ahead than behind is of a jump, as at the edge of a wall's cell.
+/// The finite-difference interval along the path, over Δt.
+const INCREMENT: f64 = 1e-4;
+/// A forward difference this many times the backward one marks a discontinuity, as at the edge of a wall cell.
 const JUMP: f64 = 3.0;
 
-/// The squares of the change that a trend brings in a time, and of its limit.
+/// |trend × time|², and the square of its limit.
 #[inline(always)]
 fn change(varying: [f64; 3], segment: &Segment, trend: [f64; 3], time: f64) -> (f64, f64) {
     let gas = vector(|axis| varying[axis] * segment.gas.velocity[axis]);
@@ -42,7 +40,7 @@ impl Tile {
     pub(super) fn follow_curves(&mut self, step: &Step, rates: &Rates) {
         let Surroundings::Grid(mesh, state) = step.surroundings else { return };
         let (time, length, inverse_previous) = (step.time, step.length, step.inverse_previous);
-        // It has not yet seen the gas at both ends of a whole step.
+        // A young droplet has no trend from a whole step yet.
         let is_young = |segment: &Segment| (time - segment.birth) * inverse_previous < 0.99;
         let varying = mesh.varying_axes();
         let may_bend = |segment: &Segment| {
@@ -71,7 +69,7 @@ impl Tile {
         }
     }
 
-    /// It gives up where the path leaves the planes that this rank is sure to have.
+    /// Returns early where the path leaves the planes that this rank is sure to hold.
     #[inline(never)]
     fn trace(
         &mut self,
@@ -89,7 +87,7 @@ impl Tile {
                 let there = field(vector(|axis| position[axis] + time * velocity[axis]))?;
                 Some(vector(|axis| (there[axis] - here[axis]) / time))
             };
-            let (ahead, behind) = (slope(NUDGE * length)?, slope(-NUDGE * length)?);
+            let (ahead, behind) = (slope(INCREMENT * length)?, slope(-INCREMENT * length)?);
             Some(if norm(ahead) > JUMP * norm(behind) { behind } else { ahead })
         };
         let origin = if mesh.is_quadratic { field(segment.body.position)? } else { seen };
@@ -114,7 +112,7 @@ impl Tile {
         let (end, mut steered) = (path.segment.body, whole);
         steered.steer_to(end);
         self.segments.put(lane, steered.segment);
-        // It remembers what will give it the trend at the end of this step, and not the mean over it.
+        // `seen` is set so that the next step's trend is du/dt at the end of this step, not the mean over it.
         mesh.boundaries.admit(end.position)?;
         let there = field(end.position)?;
         let along = convection(end.position, end.velocity, there)?;

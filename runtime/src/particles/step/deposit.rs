@@ -1,11 +1,11 @@
-//! Sharing each particle's sources among the eight cells around it. No share is negative, and they sum to 1.
+//! Distribution of each particle's sources to the eight cells around it. The weights are not negative, and sum to 1.
 //!
-//! Momentum goes by linear weights. For heat and for vapour a cell's weight is also multiplied by
-//! `2 + slope × (its value − the value at the droplet)`, held between 0 and 1. The same sum over both, with the
-//! slopes of saturation, says how far the cell is from saturation, which limits both.
+//! Momentum has linear weights. For heat and vapour each is multiplied by clamp(2 + slope × (φ_cell −
+//! φ_droplet), 0, 1), where φ_droplet is the gas's value at the droplet. A like factor in both T and Y, with
+//! the slopes of saturation, measures the cell's distance from saturation, and limits both weights.
 //!
-//! Vapour that condenses takes its sensible heat along. For such a droplet the weight for heat is not held to 1, so each
-//! cell gives heat in proportion to its own excess, and the warmest is not warmed further.
+//! Condensing vapour removes its sensible heat. For such a droplet the factor for heat may exceed 1, so each
+//! cell gives heat in proportion to its own excess temperature, and the warmest is not heated further.
 
 use pulp::Simd;
 
@@ -15,34 +15,34 @@ use super::{Role, Tile};
 use crate::base::simd::{Lanes as Vector, Transposer};
 use crate::particles::TILE;
 
-/// A cell takes none of a droplet's heat or vapour once it has reached the droplet's state, and its
-/// whole weight if it is still half as far from it as the gas at the droplet. This keeps the sum above 0.
+/// The factor is 0 for a cell at the droplet's state, and 1 for one at least half as far from it as the gas at
+/// the droplet. This floor keeps the sum of the weights above 0.
 pub const LEAST_WEIGHT: f64 = 1e-9;
 
-/// The places in a cell's sources. Momentum, along the grid's axes, has the first three.
+/// Indices into a cell's sources. Momentum, along the grid's axes, has the first three.
 pub const HEAT: usize = 4;
-/// That the mass brings with it.
+/// The enthalpy of the added mass.
 pub const ENTHALPY: usize = 5;
 pub const MASS: usize = 6;
 
-/// For momentum, heat and vapour: 1 in the places that go by its weights.
+/// Masks of the sources that use the weights of momentum, of heat and of vapour.
 const KINDS: [Packed; 3] = [
     [1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
     [0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0],
     [0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 0.0],
 ];
 
-/// What eight particles give.
+/// The sources of eight particles.
 #[repr(align(64))]
 struct SourceBlock {
     /// By kind, corner and particle.
     weights: [[Packed; 8]; 3],
-    /// By place and particle, for a unit of weight.
+    /// By source and particle, per unit weight.
     amounts: [Packed; 8],
 }
 
 impl Tile {
-    /// After `Stencils::move_to`.
+    /// `Stencils::move_to` comes first.
     #[inline(always)]
     pub(super) fn deposit<S: Simd>(&mut self, simd: S, window: &mut Window) {
         let (gas, corners) = (self.stencils.corners.within(&*window.gas), &self.stencils.corners);
@@ -53,23 +53,22 @@ impl Tile {
             }
         }
         let mut sources = corners.within(&mut *window.sources);
-        let mut sources_block = SourceBlock { weights: [[[0.0; 8]; 8]; 3], amounts: [[0.0; 8]; 8] };
+        let mut block = SourceBlock { weights: [[[0.0; 8]; 8]; 3], amounts: [[0.0; 8]; 8] };
         for first in (0..self.length.min(TILE)).step_by(8) {
-            self.weigh(simd, first, &mut sources_block);
-            let amounts = Transposer::new(simd).turn(&sources_block.amounts);
+            self.weigh(simd, first, &mut block);
+            let amounts = Transposer::new(simd).turn(&block.amounts);
             for (index, amounts) in amounts.iter().enumerate().take(self.length - first) {
                 if self.roles[first + index] != Role::Deferred {
-                    give(simd, &mut sources, first + index, (&sources_block.weights, index), amounts);
+                    add_to_corners(simd, &mut sources, first + index, (&block.weights, index), amounts);
                 }
             }
         }
     }
 
-    /// For the eight particles from `first`. The rows hold the temperature and the vapour at their corners.
+    /// Fills the block for the eight particles from `first`. `rows` holds T and Y at their corners.
     #[inline(always)]
-    fn weigh<S: Simd>(&self, simd: S, first: usize, sources_block: &mut SourceBlock) {
-        let (transposer, source_terms, [lower, upper]) =
-            (Transposer::new(simd), &self.source_terms, &self.rows.0);
+    fn weigh<S: Simd>(&self, simd: S, first: usize, block: &mut SourceBlock) {
+        let (transposer, terms, [lower, upper]) = (Transposer::new(simd), &self.source_terms, &self.rows.0);
         let gas = [
             transposer.turn(&lower.as_chunks().0[first / 8]),
             transposer.turn(&upper.as_chunks().0[first / 8]),
@@ -83,13 +82,13 @@ impl Tile {
             let [across, up, along] = load!(weights[0], weights[1], weights[2]);
             let lines = [(one - up) * (one - along), up * (one - along), (one - up) * along, up * along];
             let origin = load!(seen.temperature, seen.vapour);
-            let slopes = load!(source_terms.temperature_slope, source_terms.vapour_slope);
+            let slopes = load!(terms.temperature_slope, terms.vapour_slope);
             let [warmer, wetter, suction] =
-                load!(source_terms.saturation_warmer, source_terms.saturation_wetter, source_terms.suction);
+                load!(terms.saturation_warmer, terms.saturation_wetter, terms.suction);
             let mut totals = [one.zero(); 2];
             for corner in 0..8 {
                 let linear = lines[corner / 2] * if corner % 2 == 0 { one - across } else { across };
-                linear.store(&mut sources_block.weights[0][corner], part);
+                linear.store(&mut block.weights[0][corner], part);
                 let values = &gas[corner / 4][corner % 4 * 2..];
                 let rises = [
                     Vector::load(simd, &values[0], part) - origin[0],
@@ -100,37 +99,34 @@ impl Tile {
                 for (kind, most) in [most + suction, most].into_iter().enumerate() {
                     let nearness = rises[kind].multiply_add(slopes[kind], one + one);
                     let weight = linear * nearness.minimum(most).maximum(least);
-                    weight.store(&mut sources_block.weights[1 + kind][corner], part);
+                    weight.store(&mut block.weights[1 + kind][corner], part);
                     totals[kind] += weight;
                 }
             }
-            let [first_part, second_part, third_part] = &source_terms.momentum;
-            for (amounts, momentum) in
-                sources_block.amounts.iter_mut().zip(load!(*first_part, *second_part, *third_part))
-            {
+            let [x, y, z] = &terms.momentum;
+            for (amounts, momentum) in block.amounts.iter_mut().zip(load!(*x, *y, *z)) {
                 momentum.store(amounts, part);
             }
-            let [mass, energy, enthalpy] =
-                load!(source_terms.mass, source_terms.energy, self.enthalpies.vapour);
-            ((energy - enthalpy * mass) / totals[0]).store(&mut sources_block.amounts[HEAT], part);
-            (mass / totals[1]).store(&mut sources_block.amounts[MASS], part);
-            (mass / totals[1] * enthalpy).store(&mut sources_block.amounts[ENTHALPY], part);
+            let [mass, energy, enthalpy] = load!(terms.mass, terms.energy, self.enthalpies.vapour);
+            ((energy - enthalpy * mass) / totals[0]).store(&mut block.amounts[HEAT], part);
+            (mass / totals[1]).store(&mut block.amounts[MASS], part);
+            (mass / totals[1] * enthalpy).store(&mut block.amounts[ENTHALPY], part);
         }
     }
 
-    /// The share of the sources that was solved with a cell goes to that cell alone. The rest is left to give.
+    /// Deposits the implicit share of the sources in the particle's own cell, and leaves the rest for `deposit`.
     pub(super) fn deposit_implicit(&mut self, window: &mut Window) {
-        let (mut sources, source_terms) =
+        let (mut sources, terms) =
             (self.stencils.corners.within(&mut *window.sources), &mut self.source_terms);
         for lane in 0..self.length {
             let Role::Dense(implicit) = self.roles[lane] else { continue };
-            let (own, [first, second, third]) = (sources.get_mut(0, lane), &mut source_terms.momentum);
+            let (own, [first, second, third]) = (sources.get_mut(0, lane), &mut terms.momentum);
             for (place, column, share) in [
                 (0, first, implicit.drag),
                 (1, second, implicit.drag),
                 (2, third, implicit.drag),
-                (HEAT, &mut source_terms.energy, implicit.thermal),
-                (MASS, &mut source_terms.mass, implicit.thermal),
+                (HEAT, &mut terms.energy, implicit.thermal),
+                (MASS, &mut terms.mass, implicit.thermal),
             ] {
                 let given = share * column[lane];
                 own[place] += given;
@@ -140,9 +136,9 @@ impl Tile {
     }
 }
 
-/// `index` is the particle's among the eight that the weights are of.
+/// Adds one particle's sources to its corners. `index` is its place in the block of eight.
 #[inline(always)]
-fn give<S: Simd>(
+fn add_to_corners<S: Simd>(
     simd: S,
     sources: &mut Cells<&mut [f64]>,
     lane: usize,

@@ -1,16 +1,15 @@
-//! Keeping a particle from feeling its own disturbance of the gas.
+//! The correction for a particle's self-induced disturbance of the gas.
 //!
-//! The laws are for the gas as it would be without the particle. Its own sources take the gas on the grid a share
-//! β = conductance × resistance of the way to its own velocity, temperature and saturation, so it is left with 1 − β of
-//! the difference that drives each exchange. The rates are multiplied by the gain 1/(1 − β). The gas is still drawn
-//! only toward the particle's state, and nothing is stored.
+//! The laws need the undisturbed gas. A particle's own sources move the gas on the grid toward its velocity, temperature and
+//! saturation by a fraction β = conductance × resistance, which leaves 1 − β of each driving difference. So the rates are
+//! multiplied by the gain 1/(1 − β). The gas still relaxes only toward the particle's state, and nothing is stored.
 
 use std::f64::consts::TAU;
 
 use spray_compiler::case::Boundary;
 
-use super::implicit_coupling::{MOST_PULL, leader};
-use super::sort::claim;
+use super::implicit_coupling::{EXPLICIT_LIMIT, merged_cell};
+use super::sort::gas_weight;
 use super::spreading::widened;
 use super::{Plane, Step, Surroundings, Tile, Worker};
 use crate::base::error::Result;
@@ -21,46 +20,46 @@ use crate::particles::particle::GasAtParticle;
 use crate::particles::physics::green::{Direction, Neighbourhood, overlaps};
 use crate::particles::physics::laws::Conductances;
 
-/// β over N d/Δ for the heat of a still parcel at a cell's centre, which is the worst place: 2π times Watson's integral.
+/// β/(N d/Δ) for the heat of a parcel at rest at a cell centre, the worst case: 2π times Watson's integral.
 const WORST: f64 = 1.588;
 
-/// Over this range of that worst β the correction sets in. Below it costs nothing.
+/// The correction is ramped in over this range of the worst-case β. Below the range it costs nothing.
 const ONSET: [f64; 2] = [0.045, 0.055];
 
-/// The gain would be singular at 1.
+/// The largest β: the gain is singular at 1.
 const MOST_SHARE: f64 = 0.85;
 
-/// Over this range of the steady β, a particle that has its cell to itself spreads its sources wider.
+/// Over this range of the steady β, a particle that is alone in its cell widens its stencil.
 const WIDENING: [f64; 2] = [0.8, 1.3];
 
-/// And over this range it stops, since it saturates those cells too.
-const HOPELESS: [f64; 2] = [5.0, 10.0];
+/// Over this range the widening is ramped out, since the particle saturates the wider stencil too.
+const NARROWING: [f64; 2] = [5.0, 10.0];
 
-/// A lone particle is not dense mist, unless it can saturate its gas: over this range of the steady β, or of the
-/// step over the time in which its cell passes a source on. A stable step of the gas is at most 3 such times.
+/// A lone particle counts as dense mist only if it can saturate its gas: over this range of the steady β, or of
+/// Δt over the residence time of a source in its cell. A stable step of the gas is at most 3 residence times.
 const SATURATING: [f64; 2] = [1.1, 1.6];
 const STIFF: [f64; 2] = [4.0, 6.0];
-/// Or over this range of the share of its gas's mass that it gives or takes in a step.
+/// It also does over this range of |ṁ| Δt over the gas's mass.
 const EXCHANGED: [f64; 2] = [0.1, 0.3];
 
-/// With its gain, the most of the way to its own state that a lone particle may take the gas that it reads in a step.
+/// The largest gain × χ of a lone particle, before the gas that it reads is under-relaxed. See `implicit_coupling` for χ.
 const MOST_FEEDBACK: f64 = 0.5;
 
-/// Gas that crosses the grid smears a disturbance of one cell like a diffusivity of this times uΔ. Central differences
-/// only disperse it. The scalars' limiter is upwind at the peak, which is 0.5, and nearly central on its flanks.
+/// Convection smears a one-cell disturbance like a diffusivity of this times uΔ. Central differences only
+/// disperse it. The scalars' limiter is upwind at the peak, which gives 0.5, and nearly central on its flanks.
 const SMEARING: [f64; 3] = [0.1, 0.3, 0.3];
 
-/// The overlaps along a force, which goes to cells and from there to their faces.
+/// The overlaps along a force, which is deposited in cells and then averaged to their faces.
 const STAGGERED: [f64; 3] = [0.48, 0.5, 0.02];
 
 pub struct Disturbances {
-    /// If not, all below is as for a particle that disturbs nothing, and the gains are 1.
+    /// If false, the fields below have their values in `NONE`, and the gains are 1.
     pub is_any: bool,
     /// See `spreading`.
     pub spreads: Lanes,
-    /// The share of the pull on its cell that counts toward dense mist.
+    /// The share of its χ that counts toward dense mist.
     pub implicit_shares: Lanes,
-    /// The fourth power of the worst β, as a fraction.
+    /// The numerator and the denominator of the worst-case β⁴.
     bounds: [Lanes; 2],
     conductances: Conductances,
 }
@@ -77,7 +76,7 @@ impl Disturbances {
 
 /// One particle's exchanges of momentum, heat and vapour.
 struct Exchanges {
-    /// Of the parcel, in m³/s.
+    /// The parcel's, in m³/s.
     conductances: [f64; 3],
     diffusivities: [f64; 3],
     inverse_widths: [f64; 3],
@@ -87,7 +86,7 @@ struct Exchanges {
     slip: [f64; 3],
     weights: [[f64; 3]; 3],
     age: f64,
-    /// The conductance of the others in its cell, over its own and the cell's volume.
+    /// The conductance of the other particles in its cell, over its own and over the cell's volume.
     screening: f64,
 }
 
@@ -99,11 +98,11 @@ impl Worker {
             tile.disturbances = Disturbances::NONE;
             integrator.extras.gains.as_flattened_mut().fill(1.0);
         }
-        integrator.begin(conditions, &tile.segments, tile.length, Some(&mut tile.pulls));
+        integrator.begin(conditions, &tile.segments, tile.length, Some(&mut tile.transfers));
         let (Surroundings::Grid(mesh, state), Some(_)) = (step.surroundings, &step.sources) else {
             return Ok(());
         };
-        let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+        let inverse_height = mesh.inverse_height(plane.k);
         if !vectorise!(tile.bound_disturbances(mesh, inverse_height, &integrator.first.factor)) {
             return Ok(());
         }
@@ -117,30 +116,30 @@ impl Worker {
                 continue;
             }
             let onset = ramp((above / below).sqrt().sqrt(), ONSET);
-            let (cell_position, segment, count) =
+            let (place, segment, count) =
                 (tile.cell_positions[lane], tile.segments.at(lane), tile.particles.parcel_size[lane]);
-            let (pull, own) = (tile.pulls.at(lane), tile.disturbances.conductances.at(lane));
+            let (transfer, own) = (tile.transfers.at(lane), tile.disturbances.conductances.at(lane));
             let drag = segment.body.mass * integrator.first.stokes[lane] * integrator.first.factor[lane]
-                / pull.gas_density;
-            let eddies = state.eddy_viscosity.at(cell_position.in_plane(plane.k));
+                / transfer.gas_density;
+            let eddy = state.eddy_viscosity.at(place.in_plane(plane.k));
             let molecular =
-                [pull.gas_viscosity / pull.gas_density, own.heat_diffusivity, own.vapour_diffusivity];
+                [transfer.gas_viscosity / transfer.gas_density, own.heat_diffusivity, own.vapour_diffusivity];
             let position = segment.body.position;
             let frame = if mesh.is_cylinder {
                 Frame::at(position, polar::radius(position))
             } else {
                 Frame::CARTESIAN
             };
-            let cell = leader((mesh, cell_position)) as usize;
+            let cell = merged_cell((mesh, place)) as usize;
             let (own_share, inverse_volume) = (
-                (count * claim(segment.body.mass) / self.order.claims[cell]).min(1.0),
+                (count * gas_weight(segment.body.mass) / self.order.gas_weights[cell]).min(1.0),
                 mesh.inverse_areas[cell] * inverse_height,
             );
             let exchanges = Exchanges {
                 conductances: [drag, own.heat, own.vapour].map(|each| count * each),
-                diffusivities: vector(|kind| molecular[kind] + eddies * conditions.laws.eddy_factors[kind]),
+                diffusivities: vector(|kind| molecular[kind] + eddy * conditions.laws.eddy_factors[kind]),
                 inverse_widths: tile.stencils.inverse_widths(lane, inverse_height),
-                coordinates: [cell_position.coordinates[0], cell_position.coordinates[1], position[2]],
+                coordinates: [place.coordinates[0], place.coordinates[1], position[2]],
                 gas: frame.turn(vector(|axis| mesh.varying_axes()[axis] * segment.gas.velocity[axis])),
                 slip: frame.turn(vector(|axis| segment.body.velocity[axis] - segment.gas.velocity[axis])),
                 weights: tile.stencils.linear_weights(lane),
@@ -151,7 +150,7 @@ impl Worker {
                 |shares: &[[f64; 2]; 3]| shares.iter().fold(0.0, |most: f64, share| most.max(share[1]));
             let mut shares = exchanges.shares(mesh, 0.0);
             let alone = onset * own_share * own_share;
-            let spread = alone * (ramp(steady(&shares), WIDENING) - ramp(steady(&shares), HOPELESS));
+            let spread = alone * (ramp(steady(&shares), WIDENING) - ramp(steady(&shares), NARROWING));
             if spread > 0.0 {
                 shares = exchanges.shares(mesh, spread);
                 let change = tile.widening(lane, spread, (mesh, layout), &self.window);
@@ -163,19 +162,20 @@ impl Worker {
             integrator.extras.gains.put(lane, gains);
 
             let reach = step.nominal * inverse_volume * (1.0 - 0.875 * spread);
-            let pulls = exchanges.conductances.map(|conductance| conductance * reach);
+            let stiffnesses = exchanges.conductances.map(|conductance| conductance * reach);
             let stiffness =
-                (0..3).map(|kind| (pulls[kind] - MOST_PULL) / shares[kind][1]).fold(0.0, f64::max);
-            let exchanged = count * integrator.first.evaporation[lane].abs() * reach / pull.gas_density;
-            let implicit_coupling =
+                (0..3).map(|kind| (stiffnesses[kind] - EXPLICIT_LIMIT) / shares[kind][1]).fold(0.0, f64::max);
+            let exchanged = count * integrator.first.evaporation[lane].abs() * reach / transfer.gas_density;
+            let saturating =
                 ramp(steady(&shares), SATURATING).max(ramp(stiffness, STIFF)).max(ramp(exchanged, EXCHANGED));
-            let exempt = alone * (1.0 - implicit_coupling);
+            let exempt = alone * (1.0 - saturating);
             (tile.disturbances.spreads[lane], tile.disturbances.implicit_shares[lane]) =
                 (spread, 1.0 - exempt);
-            // An explicit step bears so strong a feedback only if the gas that is read is under-relaxed.
+            // Explicit coupling with so strong a feedback is stable only if the interpolated gas is under-relaxed.
             let lags = vector(|kind| {
                 at_least(
-                    1.0 - MOST_FEEDBACK * step.nominal / (exempt * gains[kind] * pulls[kind] * segment.step),
+                    1.0 - MOST_FEEDBACK * step.nominal
+                        / (exempt * gains[kind] * stiffnesses[kind] * segment.step),
                     0.0,
                 )
             });
@@ -190,13 +190,13 @@ impl Worker {
                 tile.shift_gas(lane, change, step);
             }
         }
-        integrator.begin(conditions, &tile.segments, tile.length, Some(&mut tile.pulls));
+        integrator.begin(conditions, &tile.segments, tile.length, Some(&mut tile.transfers));
         Ok(())
     }
 }
 
 impl Tile {
-    /// Whether any particle may disturb its gas enough to matter. The bound falls as the root of the smearing.
+    /// Whether any particle's β may reach `ONSET`. The bound falls as the square root of the smearing diffusivity.
     #[inline(always)]
     fn bound_disturbances(&mut self, mesh: &Mesh, inverse_height: f64, factors: &Lanes) -> bool {
         let varying = mesh.varying_axes();
@@ -204,18 +204,20 @@ impl Tile {
             self.length,
             #[inline(always)]
             |lane| {
-                let (pull, [u, v, w]) = (
-                    self.pulls.at(lane),
+                let (transfer, [u, v, w]) = (
+                    self.transfers.at(lane),
                     vector(|axis| varying[axis] * self.segments.gas.velocity[axis][lane]),
                 );
                 let [first, second, third] = self.stencils.inverse_widths(lane, inverse_height);
                 // The mean width is `sum` over `product`.
                 let (sum, product) =
                     (first * second + (first + second) * third, 3.0 * first * second * third);
-                let size =
-                    WORST * self.particles.parcel_size[lane] * pull.diameter * at_least(factors[lane], 1.0);
-                let viscous = (pull.gas_viscosity * product).powi(2);
-                let smeared = (SMEARING[0] * pull.gas_density * sum).powi(2) * (u * u + v * v + w * w);
+                let size = WORST
+                    * self.particles.parcel_size[lane]
+                    * transfer.diameter
+                    * at_least(factors[lane], 1.0);
+                let viscous = (transfer.gas_viscosity * product).powi(2);
+                let smeared = (SMEARING[0] * transfer.gas_density * sum).powi(2) * (u * u + v * v + w * w);
                 self.disturbances.bounds[0][lane] = (size * product).powi(4) * viscous;
                 self.disturbances.bounds[1][lane] = sum.powi(4) * (viscous + smeared);
             },
@@ -224,7 +226,7 @@ impl Tile {
         any_lane(self.length, |lane| above[lane] > ONSET[0].powi(4) * below[lane])
     }
 
-    /// Changes the gas that a particle has read, and with it the trend and what the particle remembers.
+    /// Adds a change to the gas at a particle, and updates its trend and `seen` to match.
     fn shift_gas(&mut self, lane: usize, change: GasAtParticle, step: &Step) {
         let has_trend = self.segments.trend.at(lane) != GasAtParticle::default();
         let per_time = if has_trend { step.inverse_previous } else { 0.0 };
@@ -242,7 +244,7 @@ impl Tile {
 }
 
 impl Exchanges {
-    /// β for momentum, heat and vapour: now, and in the end.
+    /// β for momentum, heat and vapour: at the particle's age, and in the steady state.
     fn shares(&self, mesh: &Mesh, spread: f64) -> [[f64; 2]; 3] {
         let (grid, speed) = (&*mesh.grid, norm(self.slip));
         let is_ring = mesh.is_cylinder && mesh.columns == 1;
@@ -263,7 +265,7 @@ impl Exchanges {
             }
             let directions = std::array::from_fn(|axis| {
                 let (inverse_width, diffusivity) = (self.inverse_widths[axis], self.diffusivities[kind]);
-                // A particle that crosses a cell before its sources have left it gave them at all places in the cell.
+                // A particle that crosses a cell faster than its sources diffuse has the overlaps of the cell's mean.
                 let crossed =
                     ((self.gas[axis] + self.slip[axis]) / (TAU * diffusivity * inverse_width)).powi(2);
                 let own = overlaps(weights[axis], self.read(mesh, axis, weights[axis]));
@@ -278,22 +280,22 @@ impl Exchanges {
                     slip: self.slip[axis],
                 }
             });
-            let around =
+            let stencil =
                 Neighbourhood { directions, inverse_volume, is_ring, force: (kind == 0).then_some(force) };
-            // The others in its cell take up its disturbance, as in Brinkman's porous medium.
+            // The other particles in the cell screen the disturbance, as in Brinkman's porous medium.
             let memory = self.age / (1.0 + self.age * self.screening * self.conductances[kind]);
-            vectorise!(around.resistance(memory)).map(|resistance| self.conductances[kind] * resistance)
+            vectorise!(stencil.resistance(memory)).map(|resistance| self.conductances[kind] * resistance)
         })
     }
 
-    /// The weights by which the gas is read along an axis, for those by which sources are given.
+    /// The interpolation weights along an axis, given the deposition weights.
     fn read(&self, mesh: &Mesh, axis: usize, given: [f64; 3]) -> [f64; 3] {
         let [lower, own, upper] = self.weights[axis];
         let bend = if mesh.is_quadratic { 0.5 * own * (lower + upper) } else { 0.0 };
         [given[0] - bend, given[1] + 2.0 * bend, given[2] - bend]
     }
 
-    /// To the walls that hold the velocity, the temperature or the vapour.
+    /// The distances to walls with a Dirichlet condition on the velocity, the temperature or the vapour.
     fn distances(&self, mesh: &Mesh, axis: usize, kind: usize) -> [f64; 2] {
         let (line, ends) = (&mesh.grid.axes[axis], mesh.grid.domain.axes[axis].ends.as_ref());
         [0, 1].map(|end| match ends.map(|ends| &ends[end]) {
@@ -309,7 +311,7 @@ fn blend(one: [f64; 3], other: [f64; 3], share: f64) -> [f64; 3] {
     vector(|index| one[index] + share * (other[index] - one[index]))
 }
 
-/// Over all places in a cell: the linear weights have these a fifth of a cell from its centre.
+/// The mean overlaps over a cell. Linear weights have them at a fifth of a cell from its centre.
 fn mean_overlaps(spread: f64) -> [f64; 3] {
     let weights = widened([0.0, 0.789, 0.211], spread);
     overlaps(weights, weights)

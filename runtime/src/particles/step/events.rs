@@ -1,7 +1,6 @@
-//! What a case's optional laws do in a step: its variables change, and droplets meet eddies and break up.
+//! A case's optional laws in a step: user variables, turbulent dispersion and break-up.
 //!
-//! The variables take half a step before the droplet's motion and half a step after it, which keeps the
-//! second order.
+//! The variables take half a step before the motion and half a step after it (Strang splitting, of second order).
 
 use super::fragments::Fragments;
 use super::walls::Walls;
@@ -15,7 +14,6 @@ use crate::particles::physics::laws::{Laws, Point};
 use crate::particles::physics::optional::{Law, Workspace};
 
 pub struct Events {
-    /// For the tile.
     pub(super) workspace: Workspace,
     /// 1 for the droplets that were unstable at the start of the step.
     pub(super) unstable: Lanes,
@@ -64,7 +62,7 @@ impl Worker {
     /// Loads the tile's extras, with the variables as they are in the middle of the step.
     pub(super) fn begin_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
         let (tile, extras, laws) = (&mut *self.tile, &mut self.integrator.extras, step.conditions.laws);
-        // The start of a path is only written.
+        // The three columns of `path_start` are only written.
         if extras.columns.len() == step.path_start.map_or(0, |_| 3) && laws.optional.unstable.is_none() {
             return Ok(());
         }
@@ -95,7 +93,7 @@ impl Worker {
         rates.half_step(workspace, extras, &tile.segments.step[..tile.length], step.conditions.pressure)
     }
 
-    /// Brings the variables to the end of the step, and asks the law of break-up.
+    /// Advances the variables to the end of the step, and evaluates the break-up law.
     pub(super) fn end_events(&mut self, step: &Step, plane: &Plane) -> Result<()> {
         if self.events.fragments.as_ref().is_some_and(|fragments| fragments.are_in_tile) {
             return Ok(());
@@ -135,7 +133,7 @@ impl Events {
         Self { workspace, unstable: Lanes::ZERO, fragments, walls: Walls::new(laws) }
     }
 
-    /// Gives `keep` what a particle has become, one piece or two, each with its variables' columns.
+    /// Calls `keep` with the one or two pieces that a particle has become, and the columns of their variables.
     #[inline(never)]
     pub(super) fn pieces(
         &self,

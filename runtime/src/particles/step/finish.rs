@@ -8,11 +8,11 @@ use crate::particles::mesh::{Frame, polar};
 use crate::particles::physics::laws::Rates;
 
 columns! {
-    /// What a particle leaves to the gas, and where. Vectors are along the grid's axes.
+    /// A particle's sources for the gas, and their position. Vectors are along the grid's axes.
     SourceTerm, SourceTerms {
         momentum: [f64; 3] => [Lanes; 3],
         mass: f64 => Lanes,
-        /// All of it, with the vapour's enthalpy.
+        /// The total, with the vapour's enthalpy.
         energy: f64 => Lanes,
         /// The middle of its path.
         coordinates: [f64; 3] => [Lanes; 3],
@@ -26,7 +26,7 @@ columns! {
     }
 }
 
-/// What lifts the limit on a cell's weight for heat, for a droplet that condenses as much gas as it cools.
+/// The rise in the limit on a cell's heat weight, for a droplet whose condensation rate equals its heat transfer, in kg/s.
 const SUCTION: f64 = 10.0;
 
 /// 1/x, but 0 at 0.
@@ -37,8 +37,8 @@ fn soft_inverse(x: f64) -> f64 {
 
 impl Tile {
     #[inline(always)]
-    fn part(&mut self, is_cylinder: bool, is_tracer: bool, rates: &Rates) {
-        // What was solved with a cell goes to that cell, so it is given from the start of the path.
+    fn find_sources(&mut self, is_cylinder: bool, is_tracer: bool, rates: &Rates) {
+        // The implicit share belongs to the starting cell, so it moves the deposition point toward the start of the path.
         let mut reaches: Lanes = [0.5; _];
         if matches!(self.roles[0], Role::Dense(_)) {
             for (reach, role) in reaches.iter_mut().zip(&self.roles) {
@@ -47,8 +47,8 @@ impl Tile {
                 }
             }
         }
-        if let Some(parts) = &self.parts {
-            for (reach, feedback) in reaches.iter_mut().zip(parts.feedbacks) {
+        if let Some(mixture) = &self.mixture {
+            for (reach, feedback) in reaches.iter_mut().zip(mixture.feedbacks) {
                 *reach = reach.min(0.5 * (1.0 - feedback));
             }
         }
@@ -72,8 +72,10 @@ impl Tile {
                 let radius = polar::radius(middle);
                 let frame = if is_cylinder { Frame::at(middle, radius) } else { Frame::CARTESIAN };
                 // What the droplet would lose at the gas's temperature measures how far the gas is from saturation.
-                let (by_warmth, by_vapour) =
-                    (rates.evaporation_slope[lane] * segment.step, self.pulls.vapour[lane] * segment.step);
+                let (by_warmth, by_vapour) = (
+                    rates.evaporation_slope[lane] * segment.step,
+                    self.transfers.vapour[lane] * segment.step,
+                );
                 let by_cooling = by_warmth * (segment.gas.temperature - end.temperature);
                 // A droplet that is warmer than its gas can truly supersaturate it.
                 let scale = if (lost > 0.0) & (by_cooling > 0.0) {
@@ -91,7 +93,7 @@ impl Tile {
                     vapour_slope: -2.0 * by_vapour * soft_inverse(lost),
                     saturation_warmer: scale * by_warmth,
                     saturation_wetter: -scale * by_vapour,
-                    suction: at_least(-lost * soft_inverse(self.pulls.heat[lane] * segment.step), 0.0)
+                    suction: at_least(-lost * soft_inverse(self.transfers.heat[lane] * segment.step), 0.0)
                         * SUCTION,
                 };
                 self.source_terms.put(lane, source_terms);
@@ -105,7 +107,7 @@ impl Worker {
         self.conclude_exchange(step);
         self.end_events(step, plane)?;
         let mesh = step.surroundings.mesh();
-        vectorise!(self.tile.part(
+        vectorise!(self.tile.find_sources(
             mesh.is_some_and(|mesh| mesh.is_cylinder),
             step.conditions.laws.is_tracer,
             &self.integrator.first

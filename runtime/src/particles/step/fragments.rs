@@ -1,6 +1,6 @@
-//! The particles that break up within a step leave their tile, and their pieces finish the step in tiles of their own.
+//! Break-up within a step. Such particles leave their tile, and their fragments finish the step in tiles of their own.
 //!
-//! There each piece starts from its part of its ancestor, so the gas receives exactly what they all lost.
+//! Each fragment starts from its share of the parent's mass, so the gas receives exactly what they all lost.
 
 use super::{Plane, Role, Step, Worker, implicit_coupling};
 use crate::base::error::Result;
@@ -11,32 +11,32 @@ use crate::particles::physics::breakup::{Cascade, Piece, change};
 use crate::particles::physics::integrator::Outcome;
 use crate::particles::physics::laws::Laws;
 
-/// The most of the way to their own state that new fragments may take their cell's gas, which does not answer
-/// until the next step. Beyond it their exchange is held back toward that of the unbroken droplets.
-const MOST_PULL: f64 = 0.5;
+/// The largest χ of new fragments, since their cell's gas responds only in the next step. Beyond it their
+/// exchange is blended toward that of the unbroken droplets. See `implicit_coupling` for χ.
+const MOST_STIFFNESS: f64 = 0.5;
 
 /// A particle that was taken out of its tile.
 #[derive(Clone, Copy)]
 struct Parent {
-    /// In the plane's list.
+    /// The index in the plane's list.
     index: u32,
     role: Role,
     /// The merged cell, and 1 over the mass of its gas. That is 0 unless the coupling is two-way.
     cell: u32,
     inverse_gas_mass: f64,
     mass: f64,
-    /// The greater of those at the two ends of the step.
+    /// The greater of the slips at the two ends of the step.
     slip: f64,
-    /// At the end of the step, had it stayed whole.
+    /// The state at the end of the step, had it not broken up.
     unbroken: Body,
 }
 
 pub struct Fragments {
-    /// The tile holds pieces, which have had their events.
+    /// The tile holds fragments, whose optional laws have been applied.
     pub are_in_tile: bool,
     cascade: Cascade,
     parents: Vec<Parent>,
-    /// Of the pieces.
+    /// Indices of the pieces.
     order: Vec<usize>,
 }
 
@@ -50,7 +50,7 @@ impl Fragments {
         })
     }
 
-    fn hold_back(&mut self) {
+    fn limit_exchange(&mut self) {
         let (pieces, parents) = (&mut self.cascade.pieces, &self.parents);
         self.order.clear();
         self.order.extend(0..pieces.len());
@@ -61,19 +61,19 @@ impl Fragments {
             let mates;
             (mates, rest) =
                 rest.split_at(rest.partition_point(|index| parents[pieces[*index].parent].cell == cell));
-            let mut pulls = [0.0; 2];
+            let mut stiffnesses = [0.0; 2];
             for piece in mates.iter().map(|index| &pieces[*index]) {
                 let (parent, velocity) = (&parents[piece.parent], piece.segment.body.velocity);
                 let gained = norm(vector(|axis| velocity[axis] - parent.unbroken.velocity[axis]));
                 let count = piece.parcel_size * parent.inverse_gas_mass;
-                pulls[0] += count * piece.first_mass * (gained / parent.slip).min(1.0);
-                pulls[1] += count * piece.pull;
+                stiffnesses[0] += count * piece.first_mass * (gained / parent.slip).min(1.0);
+                stiffnesses[1] += count * piece.relaxed_gas;
             }
-            if pulls.iter().any(|pull| *pull > MOST_PULL) {
+            if stiffnesses.iter().any(|stiffness| *stiffness > MOST_STIFFNESS) {
                 for index in mates {
                     let piece = &mut pieces[*index];
-                    piece.segment.body =
-                        parents[piece.parent].toward(piece, pulls.map(|pull| (MOST_PULL / pull).min(1.0)));
+                    piece.segment.body = parents[piece.parent]
+                        .toward(piece, stiffnesses.map(|stiffness| (MOST_STIFFNESS / stiffness).min(1.0)));
                 }
             }
         }
@@ -81,7 +81,7 @@ impl Fragments {
 }
 
 impl Parent {
-    /// A piece that has gone only some shares of the way from the unbroken droplet's motion, and from its heat and mass.
+    /// Blends from the unbroken droplet to a piece, with one weight for the motion and one for the heat and mass.
     fn toward(&self, piece: &Piece, [moved, warmed]: [f64; 2]) -> Body {
         let (from, to) = (self.unbroken, piece.segment.body);
         let between =
@@ -98,11 +98,11 @@ impl Parent {
 }
 
 impl Worker {
-    /// Takes out the droplets that break up within the step, or might. The workspace holds the law's word on its end.
+    /// Takes out the droplets that may break up within the step. The workspace holds the law's outputs at its end.
     pub(super) fn withdraw_breaking(&mut self, step: &Step, plane: &Plane) {
         let Some(fragments) = &mut self.events.fragments else { return };
         let (tile, workspace) = (&mut *self.tile, &self.events.workspace);
-        let mut has_pulls = tile.roles[0] == Role::Dilute || tile.roles[0] == Role::Deferred;
+        let mut has_transfers = tile.roles[0] == Role::Dilute || tile.roles[0] == Role::Deferred;
         for lane in 0..tile.length {
             let (segment, role) = (tile.segments.at(lane), tile.roles[lane]);
             if role == Role::Deferred || self.events.unstable[lane] == 0.0 {
@@ -119,18 +119,18 @@ impl Worker {
             }
             let (mut cell, mut inverse_gas_mass) = (0, 0.0);
             if let Some(mesh) = step.surroundings.mesh().filter(|_| step.sources.is_some()) {
-                if !std::mem::replace(&mut has_pulls, true) {
+                if !std::mem::replace(&mut has_transfers, true) {
                     self.integrator.begin(
                         step.conditions,
                         &tile.segments,
                         tile.length,
-                        Some(&mut tile.pulls),
+                        Some(&mut tile.transfers),
                     );
                 }
-                cell = implicit_coupling::leader((mesh, tile.cell_positions[lane]));
-                let inverse_height = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+                cell = implicit_coupling::merged_cell((mesh, tile.cell_positions[lane]));
+                let inverse_height = mesh.inverse_height(plane.k);
                 inverse_gas_mass =
-                    mesh.inverse_areas[cell as usize] * inverse_height / tile.pulls.gas_density[lane];
+                    mesh.inverse_areas[cell as usize] * inverse_height / tile.transfers.gas_density[lane];
             }
             let (index, slip) = (tile.indices[lane], slips[0].max(slips[1]));
             fragments.parents.push(Parent {
@@ -146,19 +146,19 @@ impl Worker {
                 [..step.conditions.laws.optional.own_variables];
             let extras = own.iter().copied().chain(self.integrator.extras.lane(lane).skip(own.len()));
             fragments.cascade.add(segment, tile.particles.parcel_size[lane], step.most_pieces, extras);
-            // What is left in the lane is no droplets, and gives nothing.
+            // The lane is left with no droplets, and so with no sources.
             (tile.particles.parcel_size[lane], tile.outcomes.body.mass[lane]) = (0.0, 0.0);
-            tile.parts.iter_mut().for_each(|parts| parts.counts[lane] = 0.0);
+            tile.mixture.iter_mut().for_each(|mixture| mixture.counts[lane] = 0.0);
         }
     }
 
-    /// After all else in the plane.
+    /// This must come last in a plane.
     pub(super) fn advance_fragments(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         let Some(fragments) = self.events.fragments.as_mut().filter(|it| !it.parents.is_empty()) else {
             return Ok(());
         };
         fragments.cascade.advance(step.conditions, step.draw_key, &mut self.substeps)?;
-        fragments.hold_back();
+        fragments.limit_exchange();
         // A tile is dilute or dense throughout.
         let is_dense =
             |index: &usize| fragments.parents[fragments.cascade.pieces[*index].parent].role != Role::Dilute;
@@ -198,7 +198,7 @@ impl Worker {
             let own = &fragments.cascade.extras_of(*index)[..step.conditions.laws.optional.own_variables];
             self.integrator.extras.set_lane(lane, own.iter().copied());
         }
-        self.integrator.begin(step.conditions, &tile.segments, tile.length, Some(&mut tile.pulls));
+        self.integrator.begin(step.conditions, &tile.segments, tile.length, Some(&mut tile.transfers));
         tile.find_enthalpies(step.conditions);
         for lane in 0..tile.length {
             let mass = 0.5 * (tile.segments.body.mass[lane] + tile.outcomes.body.mass[lane]);

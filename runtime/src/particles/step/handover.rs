@@ -1,4 +1,4 @@
-//! After a step: the particles go to their new planes, and what they lost and what left is counted.
+//! After a step: the particles go to their new planes, and the evaporated, stuck and escaped liquid is counted.
 
 use pulp::Simd;
 use spray_compiler::case::Exit;
@@ -38,13 +38,13 @@ impl Tile {
             self.length,
             #[inline(always)]
             |lane| {
-                // A path may touch a wall and come back within the step. It bends toward this point.
+                // A path may touch a wall and return within the step, so its Bézier control point is tested too.
                 let segment = self.segments.at(lane);
                 let aim = vector(|axis| {
                     segment.body.position[axis] + 0.5 * segment.step * segment.body.velocity[axis]
                 });
-                let is_inside = mesh.boundaries.surely_hold(self.outcomes.body.position.at(lane))
-                    & mesh.boundaries.surely_hold(aim);
+                let is_inside = mesh.boundaries.is_interior(self.outcomes.body.position.at(lane))
+                    & mesh.boundaries.is_interior(aim);
                 is_near[lane] = !is_inside & (lane < self.length);
                 is_any |= is_near[lane];
             },
@@ -62,7 +62,7 @@ impl Tile {
         is_any
     }
 
-    /// The sums are taken in eight parts, whatever the processor's width.
+    /// Adds the tile to the tally. Each sum has eight parts, so that it does not depend on the vector width.
     #[inline(always)]
     fn count<S: Simd>(&mut self, simd: S, factors: [f64; 3], tally: &mut Tally) {
         each_lane(
@@ -132,40 +132,41 @@ impl Tile {
         }
     }
 
-    /// Lists the particles that are left. `count` and `pack_records` come first.
+    /// Appends the surviving particles to their planes' lists. `count` and `pack_records` come first.
     #[inline(always)]
     fn list_records(&self, step: &Step, variables: &[Lanes], plane: &mut Plane) {
-        // Ways 0, 1 and 2 lead to planes k − 1, k and k + 1.
+        // Targets 0, 1 and 2 are planes k − 1, k and k + 1.
         const FAR: u8 = 3;
         const NOWHERE: u8 = 4;
         let [lowest, lower, upper, highest] = match step.surroundings.mesh() {
             Some(mesh) => mesh.axes[2].limits_around(mesh.slab.start + plane.k),
             None => [f64::NEG_INFINITY, f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY],
         };
-        let (body, mut ways) = (&self.outcomes.body, [NOWHERE; TILE]);
+        let (body, mut targets) = (&self.outcomes.body, [NOWHERE; TILE]);
         each_lane(
             self.length,
             #[inline(always)]
             |lane| {
                 let height = body.position[2][lane];
                 let near = u8::from(height >= lower) + u8::from(height >= upper);
-                let way = if (height >= lowest) & (height < highest) { near } else { FAR };
-                ways[lane] = if (self.weights[lane] > 0.0) & (body.mass[lane] > 0.0) { way } else { NOWHERE };
+                let target = if (height >= lowest) & (height < highest) { near } else { FAR };
+                targets[lane] =
+                    if (self.weights[lane] > 0.0) & (body.mass[lane] > 0.0) { target } else { NOWHERE };
             },
         );
-        // Each way's count is a byte, so that all stay in one register.
+        // Each target's count is a byte, so that all stay in one register.
         const { assert!(TILE <= u8::MAX as usize) };
         let (mut lanes, mut counts) = ([[0_u8; TILE]; 5], 0_u64);
-        for (lane, way) in (0..).zip(&ways[..self.length]) {
-            lanes[usize::from(*way)][(counts >> (8 * way)) as usize % TILE] = lane;
-            counts += 1 << (8 * way);
+        for (lane, target) in (0..).zip(&targets[..self.length]) {
+            lanes[usize::from(*target)][(counts >> (8 * target)) as usize % TILE] = lane;
+            counts += 1 << (8 * target);
         }
-        let taking = |way: usize| &lanes[way][..usize::from(counts.to_le_bytes()[way])];
-        for way in 0..3 {
-            let list = plane.list_of((plane.k + way).wrapping_sub(1));
+        let taking = |target: usize| &lanes[target][..usize::from(counts.to_le_bytes()[target])];
+        for target in 0..3 {
+            let list = plane.list_of((plane.k + target).wrapping_sub(1));
             list.extend(
                 step.pool,
-                taking(way),
+                taking(target),
                 #[inline(always)]
                 |lane, record| self.write_record(*lane, variables, record),
             );
@@ -214,17 +215,18 @@ impl Worker {
         }
         if let Some(mesh) = step.surroundings.mesh() {
             factors = mesh.is_resolved;
-            factors[2] *= mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+            factors[2] *= mesh.inverse_height(plane.k);
             let mut is_near = [false; TILE];
             let lanes =
                 if vectorise!(tile.near_boundaries(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
             if let Some(surfaces) = step.surfaces {
                 for lane in (0..tile.length).filter(|lane| !is_near[*lane] && tile.counts(*lane)) {
-                    tile.pass(
+                    let variables = integrator.extras.variables();
+                    tile.record_crossings(
                         lane,
                         &tile.straight(lane),
                         surfaces,
-                        integrator.extras.variables(),
+                        variables,
                         &mut self.crossings,
                     );
                 }
@@ -242,11 +244,12 @@ impl Worker {
                 let remains =
                     self.events.walls.follow(step, mesh, (tile, integrator, has_middle), lane, &mut body)?;
                 if let Some(surfaces) = step.surfaces {
-                    tile.pass(
+                    let variables = integrator.extras.variables();
+                    tile.record_crossings(
                         lane,
                         &self.events.walls.corners,
                         surfaces,
-                        integrator.extras.variables(),
+                        variables,
                         &mut self.crossings,
                     );
                 }
@@ -260,9 +263,9 @@ impl Worker {
                     let budget = &mut plane.tally.budget;
                     let line = if *exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };
                     line.add(end.remains.liquid, tile.held(lane, end.share));
-                    if let Some(parts) = &tile.parts {
+                    if let Some(mixture) = &tile.mixture {
                         let count = end.remains.liquid * tile.particles.parcel_size[lane];
-                        parts.count_ending(lane, count, end.share, |component, mass| {
+                        mixture.count_ending(lane, count, end.share, |component, mass| {
                             let account = &mut budget.components[component];
                             *(if *exit == Exit::Stuck {
                                 &mut account.stuck
@@ -272,7 +275,8 @@ impl Worker {
                         });
                     }
                     if let Some(surfaces) = step.endings {
-                        tile.end(lane, ending, surfaces, integrator.extras.variables(), &mut self.crossings);
+                        let variables = integrator.extras.variables();
+                        tile.record_ending(lane, ending, surfaces, variables, &mut self.crossings);
                     }
                 }
                 match remains {

@@ -1,15 +1,15 @@
-//! Telling dense mist from dilute, and solving it with its gas.
+//! Implicit two-way coupling: finding dense mist, and solving it together with its gas.
 //!
-//! Each droplet is allotted a share of its cell's gas. It is dilute if in a step it would change that
-//! share only a little, and then so do all the cell's dilute droplets together. Beyond that, the implicit share of its
-//! exchange rises steadily from 0, so that nothing jumps.
+//! Each droplet is allotted a share M of its cell's gas, which it relaxes in a time τ_g = M/(transfer
+//! coefficient). It is dilute if the stiffness χ = Δt/τ_g is small, and then so is the χ of all the cell's
+//! dilute droplets together. Beyond that, the implicit share of its exchange rises continuously from 0.
 
 mod cell_gas;
 
 pub(super) use cell_gas::cell_mean;
 use cell_gas::{allow_for_inflow, cell_gas};
 
-use super::sort::{CellPosition, claim};
+use super::sort::{CellPosition, gas_weight};
 use super::{Plane, Role, SETTLING, Step, Surroundings, Worker};
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
@@ -19,21 +19,20 @@ use crate::particles::mesh::{Frame, Mesh, polar};
 use crate::particles::physics::dense::{Implicitness, Member};
 use crate::particles::physics::integrator::Outcome;
 
-/// The most of the way to their own state that dilute droplets may take their gas in a step. The explicit
-/// coupling is stable up to 1.
-pub(super) const MOST_PULL: f64 = 0.3;
-/// From here the coupling is wholly implicit. The explicit part of the pull stays below 0.36.
-pub(super) const STIFF_PULL: f64 = 1.0;
+/// Up to this χ the coupling is explicit, which is stable up to 1.
+pub(super) const EXPLICIT_LIMIT: f64 = 0.3;
+/// From this χ it is fully implicit. The explicit part of χ stays below 0.36.
+pub(super) const IMPLICIT_LIMIT: f64 = 1.0;
 
-/// Mist that outweighs its gas so many times, and takes it to its own state so many times faster than the gas
-/// crosses a cell, leaves no smooth field to interpolate. It is dense however short the step.
+/// Above this mass loading and this Damköhler number, the cell crossing time over τ_g, the gas has no smooth
+/// field to interpolate. Such mist is dense at any Δt.
 const HEAVY_LOADING: f64 = 3.0;
-const HEAVY_PULL: f64 = 10.0;
-/// The share of both at which the implicit part begins.
+const HEAVY_DAMKOHLER: f64 = 10.0;
+/// The fraction of both limits at which the implicit share begins.
 const NEARLY_HEAVY: f64 = 0.5;
 
-pub(super) fn leader((mesh, cell_position): (&Mesh, CellPosition)) -> u32 {
-    mesh.leaders[cell_position.cell[1] as usize * mesh.columns + cell_position.cell[0] as usize]
+pub(super) fn merged_cell((mesh, place): (&Mesh, CellPosition)) -> u32 {
+    mesh.merged_cells[place.cell[1] as usize * mesh.columns + place.cell[0] as usize]
 }
 
 impl Worker {
@@ -47,13 +46,13 @@ impl Worker {
     pub(super) fn defer_dense(&mut self, step: &Step, plane: &mut Plane) {
         let Surroundings::Grid(mesh, state) = step.surroundings else { return };
         let (tile, rates) = (&mut *self.tile, &self.integrator.first);
-        let inverse_width = mesh.axes[2].spans[mesh.slab.start + plane.k].inverse_width;
+        let inverse_width = mesh.inverse_height(plane.k);
         let [mut inverse_volumes, mut drag, mut thermal] = <[Lanes; 3]>::ZERO;
         let mut heaviness = Lanes::ZERO;
         vectorise!({
             for (lane, inverse_volume) in inverse_volumes.iter_mut().enumerate().take(tile.length) {
-                let cell = leader((mesh, tile.cell_positions[lane])) as usize;
-                *inverse_volume = mesh.inverse_areas[cell] * self.order.claims[cell];
+                let cell = merged_cell((mesh, tile.cell_positions[lane])) as usize;
+                *inverse_volume = mesh.inverse_areas[cell] * self.order.gas_weights[cell];
             }
             if mesh.boundaries.solids.is_some() {
                 for (inverse_volume, position) in
@@ -66,62 +65,66 @@ impl Worker {
                 tile.length,
                 #[inline(always)]
                 |lane| {
-                    let (pull, time) = (tile.pulls.at(lane), step.nominal);
-                    let own = claim(tile.segments.body.mass[lane]);
+                    let (transfer, time) = (tile.transfers.at(lane), step.nominal);
+                    let own = gas_weight(tile.segments.body.mass[lane]);
                     let inverse_mass =
                         tile.disturbances.implicit_shares[lane] * inverse_volumes[lane] * inverse_width
-                            / (own * pull.gas_density);
-                    // A droplet that keeps up with the gas's trend can take twice its own momentum.
+                            / (own * transfer.gas_density);
+                    // A droplet that follows the gas's trend can exchange twice its own momentum.
                     let stiffness = at_most(rates.stokes[lane] * rates.factor[lane] * time, 2.0);
                     drag[lane] = tile.segments.body.mass[lane] * stiffness * inverse_mass;
                     let (rate, loading) = (
-                        at_least(pull.heat, pull.vapour) * inverse_mass,
+                        at_least(transfer.heat, transfer.vapour) * inverse_mass,
                         tile.segments.body.mass[lane] * inverse_mass,
                     );
                     thermal[lane] = rate * time;
-                    heaviness[lane] =
-                        at_most(loading * (1.0 / HEAVY_LOADING), rate * (step.crossing_time / HEAVY_PULL));
+                    heaviness[lane] = at_most(
+                        loading * (1.0 / HEAVY_LOADING),
+                        rate * (step.crossing_time / HEAVY_DAMKOHLER),
+                    );
                 },
             );
         });
         let is_settling = step.is_settling;
         let is_dense = |lane: usize| {
-            (thermal[lane] > MOST_PULL)
+            (thermal[lane] > EXPLICIT_LIMIT)
                 | (heaviness[lane] > NEARLY_HEAVY)
-                | ((drag[lane] > MOST_PULL) & !is_settling)
+                | ((drag[lane] > EXPLICIT_LIMIT) & !is_settling)
         };
         if !vectorise!(any_lane(tile.length, is_dense)) {
             return;
         }
         for lane in (0..tile.length).filter(|lane| is_dense(*lane)) {
-            let (cell_position, segment) = (tile.cell_positions[lane], tile.segments.at(lane));
-            let cell = leader((mesh, cell_position));
+            let (place, segment) = (tile.cell_positions[lane], tile.segments.at(lane));
+            let cell = merged_cell((mesh, place));
             if self.dense_cell.replace(cell) != Some(cell) {
                 let (gas, volume) = cell_gas(mesh, state, cell as usize, plane.k as isize);
                 plane.tally.dense_volume += volume;
                 self.dense_mist.open_cell(gas);
             }
             // The cell's velocity is along the grid's axes, but Cartesian where cells are merged.
-            let frame = match mesh.is_cylinder && !mesh.is_merged(cell_position.cell[1] as usize) {
+            let frame = match mesh.is_cylinder && !mesh.is_merged(place.cell[1] as usize) {
                 true => Frame::at(segment.body.position, polar::radius(segment.body.position)),
                 false => Frame::CARTESIAN,
             };
-            let [drag, pulled] = [drag[lane], thermal[lane]].map(|pull| ramp(pull, [MOST_PULL, STIFF_PULL]));
+            let [drag, by_stiffness] =
+                [drag[lane], thermal[lane]].map(|it| ramp(it, [EXPLICIT_LIMIT, IMPLICIT_LIMIT]));
             let heavy = if is_settling { 1.0 } else { ramp(heaviness[lane], [NEARLY_HEAVY, 1.0]) };
-            let implicit = Implicitness { drag, thermal: pulled.max(heavy) };
+            let implicit = Implicitness { drag, thermal: by_stiffness.max(heavy) };
             let count = tile.particles.parcel_size[lane];
             let mass = count * segment.body.mass * implicit.drag.max(implicit.thermal);
-            plane.tally.count_dense(mass, count, claim(segment.body.mass) / self.order.claims[cell as usize]);
+            let share = gas_weight(segment.body.mass) / self.order.gas_weights[cell as usize];
+            plane.tally.count_dense(mass, count, share);
             let mut member = Member::new(segment, count, implicit, frame);
             member.eddy =
                 vector(|axis| segment.gas.velocity[axis] - tile.particles.seen.velocity[axis][lane]);
             member.following = -(-rates.stokes[lane] * rates.factor[lane] * step.nominal).exp_m1();
-            let unsaturated = rates.evaporation[lane] / tile.pulls.vapour[lane].max(f64::MIN_POSITIVE);
+            let unsaturated = rates.evaporation[lane] / tile.transfers.vapour[lane].max(f64::MIN_POSITIVE);
             member.saturated = (segment.gas.vapour + unsaturated).clamp(0.0, 1.0);
-            // Mist settles without its gains.
+            // The deferred exchange is taken without the gains.
             let [_, heat_gain, vapour_gain] = self.integrator.extras.gains.at(lane);
-            let pulled = thermal[lane] * segment.step / step.nominal;
-            if !step.is_settling && pulled * SETTLING > MOST_PULL * heat_gain.max(vapour_gain) {
+            let stiffness = thermal[lane] * segment.step / step.nominal;
+            if !step.is_settling && stiffness * SETTLING > EXPLICIT_LIMIT * heat_gain.max(vapour_gain) {
                 member.deferred = SETTLING;
                 plane.tally.note_stiff(mesh.slab.start + plane.k);
             }
@@ -134,13 +137,11 @@ impl Worker {
     pub(super) fn advance_dense_mist(&mut self, step: &Step, plane: &mut Plane) -> Result<()> {
         if let Surroundings::Grid(mesh, state) = step.surroundings {
             for cell in &mut self.dense_mist.cells {
-                let first = leader((
-                    mesh,
-                    self.order.cell_positions[self.dense_records[cell.members.start] as usize],
-                ));
-                let (place, mist) =
+                let place = self.order.cell_positions[self.dense_records[cell.members.start] as usize];
+                let first = merged_cell((mesh, place));
+                let (index, mist) =
                     ((first as usize, plane.k as isize), &self.dense_mist.members[cell.members.clone()]);
-                cell.gas = allow_for_inflow(cell.gas, (mesh, state), place, mist, step.length);
+                cell.gas = allow_for_inflow(cell.gas, (mesh, state), index, mist, step.length);
             }
         }
         self.dense_mist.advance(step.conditions)?;

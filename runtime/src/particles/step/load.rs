@@ -1,4 +1,4 @@
-//! Filling a tile with particles and the gas that they see.
+//! Loading a tile with particles and the gas at them.
 
 use pulp::Simd;
 
@@ -22,11 +22,11 @@ impl Worker {
             self.tile.unpack_records(Transposer::new(simd), plane.list, &self.order.cell_positions);
             self.gather(simd, step, plane);
         });
-        vectorise!(self.tile.set_out(step));
+        vectorise!(self.tile.start_segments(step));
         self.begin_events(step, plane)
     }
 
-    /// Leaves the gas in the legs, with its velocity along the grid's axes.
+    /// Interpolates the gas into the segments, with its velocity along the grid's axes.
     #[inline(always)]
     fn gather<S: Simd>(&mut self, simd: S, step: &Step, plane: &Plane) {
         let (tile, transposer) = (&mut *self.tile, Transposer::new(simd));
@@ -37,7 +37,7 @@ impl Worker {
             Surroundings::Grid(mesh, state) => (mesh, state),
         };
         let layout = self.window.layout(mesh, plane.k);
-        tile.stencils.around(
+        tile.stencils.locate(
             transposer,
             mesh,
             layout,
@@ -51,7 +51,7 @@ impl Worker {
             tile.sample(mesh, state);
             return tile.limit_at_faces(mesh, state, layout.k);
         }
-        let (gas, coming) = (tile.stencils.corners.within(&*self.window.gas), self.window.coming(layout));
+        let (gas, offsets) = (tile.stencils.corners.within(&*self.window.gas), self.window.offsets(layout));
         let (list, cell_positions) = (plane.list, &self.order.cell_positions[..]);
         let next = self.order.indices.get(plane.next..).unwrap_or_default();
         for lane in 0..tile.length.min(TILE) {
@@ -60,7 +60,7 @@ impl Worker {
                 list.prefetch(*index as usize);
                 prefetch_item(cell_positions, *index as usize);
             }
-            look_ahead(gas.get(0, lane), coming);
+            look_ahead(gas.get(0, lane), offsets);
             gather(simd, &gas, lane, tile.stencils.weights.at(lane), &mut tile.rows.0[0][lane]);
         }
         let blocks = tile.rows.0[0][..tile.length.next_multiple_of(8)].as_chunks::<8>().0;
@@ -94,7 +94,7 @@ impl Tile {
         }
     }
 
-    /// As `gather`, in a gas that is stated.
+    /// As `gather`, for a gas that is prescribed by formulas.
     #[inline(never)]
     fn read_formulas(&mut self, mesh: &Mesh, state: &State) {
         let (positions, gas) = (&self.particles.body.position, &mut self.segments.gas);
@@ -151,7 +151,7 @@ impl Tile {
     }
 
     #[inline(always)]
-    fn set_out(&mut self, step: &Step) {
+    fn start_segments(&mut self, step: &Step) {
         let is_cylinder = step.surroundings.mesh().is_some_and(|mesh| mesh.is_cylinder);
         let (time, length, inverse_previous) = (step.time, step.length, step.inverse_previous);
         let is_tracer = step.conditions.laws.is_tracer;
@@ -163,7 +163,7 @@ impl Tile {
                 let (body, earlier) = (particle.body, particle.seen);
                 let turned = Frame::at(body.position, polar::radius(body.position)).turn(gas.velocity);
                 let gas = GasAtParticle { velocity: if is_cylinder { turned } else { gas.velocity }, ..gas };
-                // A newborn droplet has seen no gas yet, and is given a temperature of 0 to say so.
+                // A temperature of 0 marks a new droplet, which has no earlier gas.
                 let inverse = if earlier.temperature > 0.0 { inverse_previous } else { 0.0 };
                 let late = at_least(particle.birth - time, 0.0);
                 let segment = Segment {

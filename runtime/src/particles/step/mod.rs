@@ -39,7 +39,7 @@ use super::particle::{Body, GasAtParticle, Particles};
 use super::physics::dense::{DenseMist, Implicitness};
 use super::physics::extras::DrawKey;
 use super::physics::integrator::{Integrator, Outcomes, Segments};
-use super::physics::laws::{Conditions, Enthalpies, Laws, Pulls};
+use super::physics::laws::{Conditions, Enthalpies, Laws, Transfers};
 use super::physics::path::Remains;
 use super::physics::substeps::Substeps;
 use super::store::{Block, List};
@@ -48,8 +48,8 @@ use crate::base::simd::vectorise;
 use crate::coupling::CellSource;
 use crate::physics::state::State;
 
-/// Dense cells are solved once they hold this many particles together.
-const CROWD: usize = 4 * TILE;
+/// Dense cells are solved in batches of at least this many particles.
+const DENSE_BATCH: usize = 4 * TILE;
 
 #[derive(Clone, Copy)]
 pub enum Surroundings<'a> {
@@ -70,14 +70,13 @@ pub struct Step<'a> {
     /// 1 over the length of the step before, or 0 if there was none.
     pub inverse_previous: f64,
     pub draw_key: DrawKey,
-    /// The particles that break-up may make of each one.
+    /// The most particles that break-up may make of each one.
     pub most_pieces: u32,
-    /// It is only the part of a step that waited for the gas.
+    /// This is the deferred exchange that follows the gas's step.
     pub is_settling: bool,
     /// See `Coupling::crossing_time`.
     pub crossing_time: f64,
-    /// The step by which mist is told to be dense: no shorter than the default one, so that a shorter step keeps the
-    /// same scheme in space.
+    /// The Δt in the test for dense mist. It is at least the default step, so that a shorter step keeps the spatial scheme.
     pub nominal: f64,
     pub conditions: Conditions<'a>,
     pub surroundings: Surroundings<'a>,
@@ -85,20 +84,20 @@ pub struct Step<'a> {
     pub sources: Option<SharedSources<'a>>,
     /// `None` unless a diagnostic counts the droplets that cross them.
     pub surfaces: Option<&'a Surfaces>,
-    /// `None` unless one counts those that stick or escape.
+    /// `None` unless a diagnostic counts the droplets that stick or escape.
     pub endings: Option<&'a Surfaces>,
     /// The first of the three variables that keep where a droplet's step began, if collisions are found from paths.
     pub path_start: Option<usize>,
     pub pool: &'a Pool,
 }
 
-/// The plane that is being advanced, and the places that its particles can go to.
+/// The plane that is being advanced, and the lists that its particles can go to.
 struct Plane<'a> {
     k: usize,
     list: &'a List,
-    /// Where in the order the tile after this one starts.
+    /// The start of the next tile in the sorted order.
     next: usize,
-    /// The block's.
+    /// The block's first plane.
     first: usize,
     planes: &'a mut [List],
     strays: &'a mut List,
@@ -109,13 +108,13 @@ struct Plane<'a> {
 /// Particles in the middle of a step.
 struct Tile {
     length: usize,
-    /// In the plane's list.
+    /// Indices into the plane's list.
     indices: [u32; TILE],
     cell_positions: [CellPosition; TILE],
     /// Their `seen` is the gas now.
     particles: Particles,
     segments: Segments,
-    pulls: Pulls,
+    transfers: Transfers,
     disturbances: Disturbances,
     outcomes: Outcomes,
     enthalpies: Enthalpies,
@@ -127,21 +126,21 @@ struct Tile {
     weights: Lanes,
     crossing_rates: Lanes,
     /// `None` for droplets of one material.
-    parts: Option<Box<mixture::Parts>>,
+    mixture: Option<Box<mixture::Components>>,
     stencils: Stencils,
     rows: Rows,
 }
 
-/// Sixteen values for each particle, on their way to or from the columns.
+/// Sixteen values for each particle, as a buffer for transposition.
 #[repr(align(64))]
 struct Rows([[window::Packed; TILE]; 2]);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     Dilute,
-    /// It waits for the rest of its cell.
+    /// Dense, and waiting for the other particles of its cell.
     Deferred,
-    /// It was solved with its cell.
+    /// Dense, and already solved with its cell.
     Dense(Implicitness),
 }
 
@@ -157,11 +156,11 @@ pub struct Worker {
     /// The records of the dense mist's members, and the merged cell of the last.
     dense_records: Vec<u32>,
     dense_cell: Option<u32>,
-    /// Records of the plane, and what they have become.
+    /// Indices into the plane's list, and the states after `settle`.
     settled: Vec<(u32, Body)>,
     /// Records of `Surfaces::follow`, on their way to the block.
     crossings: Vec<f64>,
-    /// Lanes of the tile.
+    /// The tile's lanes that have splashed.
     splashed: Vec<(usize, Remains)>,
 }
 
@@ -173,7 +172,7 @@ impl Worker {
             cell_positions: [CellPosition::default(); TILE],
             particles: Particles::ZERO,
             segments: Segments::ZERO,
-            pulls: Pulls::ZERO,
+            transfers: Transfers::ZERO,
             disturbances: Disturbances::NONE,
             outcomes: Outcomes::ZERO,
             enthalpies: Enthalpies::ZERO,
@@ -182,7 +181,7 @@ impl Worker {
             source_terms: finish::SourceTerms::ZERO,
             weights: Lanes::ZERO,
             crossing_rates: Lanes::ZERO,
-            parts: mixture::Parts::new(laws),
+            mixture: mixture::Components::new(laws),
             stencils: Stencils::ZERO,
             rows: Rows([[[0.0; 8]; TILE]; 2]),
         });
@@ -252,9 +251,9 @@ impl Worker {
             let next =
                 self.order.indices.get(first + TILE).map(|index| self.order.cell_positions[*index as usize]);
             let is_cell_whole =
-                || step.surroundings.mesh().zip(next).map(implicit_coupling::leader) != self.dense_cell;
+                || step.surroundings.mesh().zip(next).map(implicit_coupling::merged_cell) != self.dense_cell;
             if !self.dense_records.is_empty()
-                && (next.is_none() || (self.dense_records.len() >= CROWD && is_cell_whole()))
+                && (next.is_none() || (self.dense_records.len() >= DENSE_BATCH && is_cell_whole()))
             {
                 if step.is_settling {
                     self.settle_dense_mist(step, plane)

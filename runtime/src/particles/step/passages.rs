@@ -1,4 +1,4 @@
-//! Which surfaces of fluxes a tile's particles pass in their step, and where they end.
+//! Records of a tile's particles where they cross flux surfaces, stick or escape.
 
 use spray_compiler::case::{BoundaryPart, Exit};
 
@@ -10,7 +10,7 @@ use crate::particles::particle::{Body, GasAtParticle, Particle};
 use crate::particles::physics::path::Remains;
 
 impl Tile {
-    /// Of a particle that met no boundary.
+    /// The path of a particle that met no boundary.
     #[inline]
     pub(super) fn straight(&self, lane: usize) -> [Corner; 1] {
         let Body { position, velocity, .. } = self.outcomes.body.at(lane);
@@ -35,7 +35,7 @@ impl Tile {
 
     /// Adds a record of each crossing on the way from a particle's start through some corners.
     #[inline]
-    pub(super) fn pass(
+    pub(super) fn record_crossings(
         &self,
         lane: usize,
         corners: &[Corner],
@@ -43,14 +43,8 @@ impl Tile {
         variables: &[Lanes],
         records: &mut Vec<f64>,
     ) {
-        let (mut particle, mut time) = (
-            Particle {
-                body: self.segments.body.at(lane),
-                seen: GasAtParticle::default(),
-                ..self.particles.at(lane)
-            },
-            self.segments.time[lane],
-        );
+        let (body, mut time) = (self.segments.body.at(lane), self.segments.time[lane]);
+        let mut particle = Particle { body, seen: GasAtParticle::default(), ..self.particles.at(lane) };
         for corner in corners {
             let (next, later) = self.at_corner(lane, *corner);
             let path = Path { particle, end: next.body, times: [time, later] };
@@ -60,16 +54,16 @@ impl Tile {
     }
 
     /// Adds the record of liquid that has stuck or escaped.
-    pub(super) fn end(
+    pub(super) fn record_ending(
         &self,
         lane: usize,
-        &(exit, border, corner): &(Exit, BoundaryPart, Corner),
+        &(exit, boundary, corner): &(Exit, BoundaryPart, Corner),
         surfaces: &Surfaces,
         variables: &[Lanes],
         records: &mut Vec<f64>,
     ) {
         let (particle, time) = self.at_corner(lane, corner);
         let others = variables.iter().map(|column| column[lane]);
-        surfaces.record(particle, others, [ending_number(exit, border.number()), time], records);
+        surfaces.record(particle, others, [ending_number(exit, boundary.number()), time], records);
     }
 }

@@ -1,7 +1,7 @@
-//! The last part of a step, which the stiffest mist takes after the gas has taken its own.
+//! The deferred part of stiff mist's heat and mass transfer, which follows the gas's step.
 //!
-//! Such mist holds its gas at its own temperature and saturation. If it went first alone, all that the gas then
-//! conducts or carries into a cell would stay there until the next step, and could supersaturate it.
+//! Such mist keeps its gas saturated and at the droplets' temperature. With no deferred part, the heat and vapour that
+//! the gas then transports into a cell would remain until the next step, and could supersaturate it.
 
 use std::ops::Range;
 
@@ -12,11 +12,11 @@ use crate::particles::particle::Particle;
 use crate::particles::step::tally::Tally;
 use crate::particles::store::{Block, List};
 
-/// The share of a step's exchange of heat and vapour that waits for the gas.
+/// Where Δt > 3τ_g, this fraction of the heat and mass transfer is deferred.
 pub const SETTLING: f64 = 0.1;
 
 impl Worker {
-    /// Nothing moves, so the particles are changed where they lie. `planes` are counted over all ranks.
+    /// Nothing moves, so the particles are updated in place. `planes` are global indices.
     pub fn settle(&mut self, step: &Step, block: &mut Block, planes: &Range<usize>) -> Result<Tally> {
         let mut tally = Tally::default();
         let Surroundings::Grid(mesh, _) = step.surroundings else { return Ok(tally) };

@@ -8,7 +8,7 @@ use crate::particles::mesh::{Mesh, polar};
 use crate::particles::particle::Particle;
 use crate::particles::store::{List, PAGE};
 
-/// Pages are asked for from memory this far ahead of their use.
+/// The prefetch distance, in pages.
 const LOOK_AHEAD: usize = 2;
 
 /// Where a particle is within its plane.
@@ -34,26 +34,26 @@ pub struct Order {
     pub cell_positions: Vec<CellPosition>,
     /// By row: whether it holds any particle.
     pub occupied: Vec<bool>,
-    /// By merged cell, the sum of its droplets' `claim`s.
-    pub claims: Vec<f64>,
+    /// By merged cell, the sum of its droplets' `gas_weight`s.
+    pub gas_weights: Vec<f64>,
     /// By record, its merged cell.
     keys: Vec<u32>,
     starts: Vec<u32>,
 }
 
-/// A droplet's claim on its cell's gas. Any positive number would be safe; this one, about the cube root
-/// of the mass, goes like the droplet's pull.
+/// The weight by which droplets share their cell's gas: about m^⅓, like the transfer coefficients. Any positive
+/// weight would be stable.
 #[inline(always)]
-pub fn claim(mass: f64) -> f64 {
+pub fn gas_weight(mass: f64) -> f64 {
     f64::from_bits(u64::from((mass.to_bits() >> 32) as u32 / 3 + 0x2A9F_7893) << 32)
 }
 
 impl Order {
     pub fn new(mesh: Option<&Mesh>) -> Self {
-        let (cells, rows) = mesh.map_or((0, 0), |mesh| (mesh.leaders.len(), mesh.rows));
+        let (cells, rows) = mesh.map_or((0, 0), |mesh| (mesh.merged_cells.len(), mesh.rows));
         Self {
             occupied: vec![false; rows],
-            claims: vec![0.0; cells],
+            gas_weights: vec![0.0; cells],
             starts: vec![0; cells],
             ..Self::default()
         }
@@ -71,7 +71,7 @@ impl Order {
             return self.indices.iter_mut().zip(0..).for_each(|(slot, index)| *slot = index);
         };
         for j in (0..mesh.rows).filter(|j| std::mem::take(&mut self.occupied[*j])) {
-            self.claims[j * mesh.columns..][..mesh.columns].fill(0.0);
+            self.gas_weights[j * mesh.columns..][..mesh.columns].fill(0.0);
             self.starts[j * mesh.columns..][..mesh.columns].fill(0);
         }
         self.keys.resize(list.len(), 0);
@@ -102,9 +102,10 @@ impl Order {
 
     #[inline(always)]
     fn count(&mut self, mesh: &Mesh, list: &List, visit: &mut impl FnMut(Particle)) {
-        let [mut first, mut second, mut claims] = <[Lanes; 3]>::ZERO;
-        let (starts, sums, occupied) = (&mut self.starts[..], &mut self.claims[..], &mut self.occupied[..]);
-        let (leaders, columns, width) = (&mesh.leaders[..], mesh.columns, list.width());
+        let [mut first, mut second, mut weights] = <[Lanes; 3]>::ZERO;
+        let (starts, sums, occupied) =
+            (&mut self.starts[..], &mut self.gas_weights[..], &mut self.occupied[..]);
+        let (merged, columns, width) = (&mesh.merged_cells[..], mesh.columns, list.width());
         for (page, (cell_positions, keys)) in
             self.cell_positions.chunks_mut(PAGE).zip(self.keys.chunks_mut(PAGE)).enumerate()
         {
@@ -112,7 +113,7 @@ impl Order {
             for (lane, record) in (0..length).zip(list.page(page).chunks_exact(width)) {
                 let particle = Particle::read(record);
                 [first[lane], second[lane], _] = particle.body.position;
-                claims[lane] = particle.parcel_size * claim(particle.body.mass);
+                weights[lane] = particle.parcel_size * gas_weight(particle.body.mass);
                 visit(particle);
             }
             if mesh.is_cylinder {
@@ -136,11 +137,11 @@ impl Order {
                 let (i, j) = (mesh.axes[0].cell_of(first[lane]), mesh.axes[1].cell_of(second[lane]));
                 cell_positions[lane] =
                     CellPosition { coordinates: [first[lane], second[lane]], cell: [i as u32, j as u32] };
-                let key = leaders[j * columns + i];
+                let key = merged[j * columns + i];
                 keys[lane] = key;
                 occupied[j] = true;
                 starts[key as usize] += 1;
-                sums[key as usize] += claims[lane];
+                sums[key as usize] += weights[lane];
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Handing what a window has collected to the gas.
+//! Adding a window's sources to the gas's source fields.
 
 use std::marker::PhantomData;
 use std::sync::Mutex;
@@ -15,7 +15,7 @@ use crate::particles::store::lock;
 
 const FIELDS: usize = 5;
 
-/// With those of the transported scalars, which come after them.
+/// With the transported scalars' fields, which come last.
 const MOST_FIELDS: usize = FIELDS + Mixtures::MOST_COMPONENTS + GasScalar::MOST;
 
 fn fields(sources: &mut Sources) -> impl Iterator<Item = &mut Array> {
@@ -27,7 +27,7 @@ fn fields(sources: &mut Sources) -> impl Iterator<Item = &mut Array> {
         .map(|field| &mut **field)
 }
 
-/// What fell into the planes beyond the slab, and which planes have been written.
+/// The sources in the planes beyond the slab, and which planes have been written.
 pub struct HaloSources {
     /// The plane below and the plane above, each with all its fields.
     planes: [Vec<f64>; 2],
@@ -82,8 +82,8 @@ impl<'a> SharedSources<'a> {
                 true => self.fields[field].wrapping_add((k + GHOSTS) as usize * length),
                 false => self.halo_sources[usize::from(k > 0)].wrapping_add(field * length),
             };
-            // SAFETY: the plane lies within its field or the spill, as `new` saw to, and each is taken once. Both are borrowed
-            // for as long as `self` lives, and the lock keeps other threads out of this plane.
+            // SAFETY: the plane lies within its field or the halo sources, as `new` checked, and each is taken once.
+            // Both are borrowed for as long as `self` lives, and the lock keeps other threads out of this plane.
             unsafe { std::slice::from_raw_parts_mut(start, length) }
         });
         body(std::array::from_fn(|_| planes.next().unwrap_or_default()), &mut planes);
@@ -91,13 +91,13 @@ impl<'a> SharedSources<'a> {
 }
 
 impl Window {
-    /// Adds plane k's sources to the sources, as rates per volume, and frees its place for another plane.
+    /// Adds the window's plane k to the source fields, as rates per volume, and frees its slot.
     pub fn flush(&mut self, mesh: &Mesh, sources: Option<&SharedSources>, k: isize, step: f64) {
         let is_beyond = |side, is_ghost: bool| is_ghost && mesh.grid.neighbour(side).is_none();
         let is_beyond = is_beyond(0, k < 0) || is_beyond(1, k == mesh.slab.len() as isize);
         if let Some(sources) = sources.filter(|_| !is_beyond && self.filled[slot(k)].contains(&true)) {
             sources.with_plane(k, |fields, transported| {
-                vectorise!(|simd| self.empty_into(
+                vectorise!(|simd| self.flush_into(
                     Transposer::new(simd),
                     mesh,
                     fields,
@@ -107,13 +107,13 @@ impl Window {
                 ));
                 transported
                     .enumerate()
-                    .for_each(|(index, plane)| self.empty_scalars(index, mesh, plane, k, step));
+                    .for_each(|(index, plane)| self.flush_scalars(index, mesh, plane, k, step));
             });
         }
         self.filled[slot(k)].fill(false);
     }
 
-    fn empty_scalars(&mut self, index: usize, mesh: &Mesh, plane: &mut [f64], k: isize, step: f64) {
+    fn flush_scalars(&mut self, index: usize, mesh: &Mesh, plane: &mut [f64], k: isize, step: f64) {
         let scale = 1.0 / (step * mesh.grid.axes[2].width(mesh.grid.global(k)));
         for j in (0..mesh.rows).filter(|j| self.filled[slot(k)][j + 1]) {
             let (cells, mut first) = (slot(k) * self.plane + (j + 1) * self.row + 1, 0);
@@ -129,7 +129,8 @@ impl Window {
                 }
                 continue;
             }
-            for sector in mesh.leaders[j * mesh.columns..][..mesh.columns].chunk_by(|one, other| one == other)
+            for sector in
+                mesh.merged_cells[j * mesh.columns..][..mesh.columns].chunk_by(|one, other| one == other)
             {
                 let columns = first..first + sector.len();
                 let given = columns
@@ -145,7 +146,7 @@ impl Window {
     }
 
     #[inline(always)]
-    fn empty_into(
+    fn flush_into(
         &mut self,
         transposer: Transposer,
         mesh: &Mesh,
@@ -158,47 +159,43 @@ impl Window {
         let cells: &mut [Packed] = bytemuck::cast_slice_mut(&mut self.sources);
         for j in (0..mesh.rows).filter(|j| self.filled[slot(k)][j + 1]) {
             let cells = &mut cells[slot(k) * self.plane + (j + 1) * self.row + 1..][..mesh.columns];
-            let leaders = &mesh.leaders[j * mesh.columns..][..mesh.columns];
+            let merged_cells = &mesh.merged_cells[j * mesh.columns..][..mesh.columns];
             if mesh.is_merged(j) {
-                merge(mesh, cells, leaders);
+                merge(mesh, cells, merged_cells);
             }
             let mut rows =
                 fields.each_mut().map(|field| &mut field[shape.offset(0, j as isize)..][..mesh.columns]);
             let areas = &mesh.inverse_areas[j * mesh.columns..][..mesh.columns];
             let (blocks, rest) = cells.as_chunks_mut::<8>();
             for (first, block) in (0..).step_by(8).zip(blocks) {
-                let sources_block = transposer.turn(&std::mem::take(block));
+                let columns = transposer.turn(&std::mem::take(block));
                 let scales: [f64; 8] = std::array::from_fn(|i| scale * areas[first..][..8][i]);
-                let enthalpy = std::array::from_fn(|i| sources_block[HEAT][i] + sources_block[ENTHALPY][i]);
-                for (row, sources_block) in rows.iter_mut().zip([
-                    sources_block[0],
-                    sources_block[1],
-                    sources_block[2],
-                    enthalpy,
-                    sources_block[MASS],
-                ]) {
+                let enthalpy = std::array::from_fn(|i| columns[HEAT][i] + columns[ENTHALPY][i]);
+                for (row, values) in
+                    rows.iter_mut().zip([columns[0], columns[1], columns[2], enthalpy, columns[MASS]])
+                {
                     let sums = &mut row[first..][..8];
-                    let new: [f64; 8] = std::array::from_fn(|i| sums[i] + scales[i] * sources_block[i]);
+                    let new: [f64; 8] = std::array::from_fn(|i| sums[i] + scales[i] * values[i]);
                     sums.copy_from_slice(&new);
                 }
             }
-            for (i, gift) in (mesh.columns - rest.len()..).zip(rest.iter_mut().map(std::mem::take)) {
-                let sources_block = [gift[0], gift[1], gift[2], gift[HEAT] + gift[ENTHALPY], gift[MASS]];
-                rows.iter_mut().zip(sources_block).for_each(|(row, gift)| row[i] += scale * areas[i] * gift);
+            for (i, cell) in (mesh.columns - rest.len()..).zip(rest.iter_mut().map(std::mem::take)) {
+                let values = [cell[0], cell[1], cell[2], cell[HEAT] + cell[ENTHALPY], cell[MASS]];
+                rows.iter_mut().zip(values).for_each(|(row, value)| row[i] += scale * areas[i] * value);
             }
         }
     }
 }
 
 /// Gives each cell of a row the sum over its merged cell, with momentum summed as a vector.
-fn merge(mesh: &Mesh, cells: &mut [Packed], leaders: &[u32]) {
+fn merge(mesh: &Mesh, cells: &mut [Packed], merged_cells: &[u32]) {
     let turned = |cell: Packed, frame: Frame| {
         let mut turned = cell;
         turned[..3].copy_from_slice(&frame.turn([cell[0], cell[1], cell[2]]));
         turned
     };
     let mut first = 0;
-    for sector in leaders.chunk_by(|one, other| one == other) {
+    for sector in merged_cells.chunk_by(|one, other| one == other) {
         let (mut total, range) = ([0.0; 8], first..first + sector.len());
         for i in range.clone() {
             total.iter_mut().zip(turned(cells[i], mesh.frames[i])).for_each(|(total, value)| *total += value);
@@ -219,8 +216,8 @@ impl HaloSources {
         }
     }
 
-    /// Once all threads are done, passes it to its owners, and marks the planes that hold sources. Collective.
-    pub fn hand_on(&mut self, mesh: &Mesh, sources: &mut Sources) {
+    /// Sends the halo planes to their owners, and marks the planes with sources. All threads must be done. Collective.
+    pub fn exchange(&mut self, mesh: &Mesh, sources: &mut Sources) {
         let (grid, planes) = (&mesh.grid, mesh.slab.len() as isize);
         let take_mark = |k: isize| std::mem::take(&mut *lock(&self.marks[(k + 1) as usize]));
         (0..planes).filter(|k| take_mark(*k)).for_each(|k| sources.mark(k));

@@ -1,5 +1,5 @@
-//! Wider weights, on the 27 cells around its own, for a particle that would saturate the nearest cells by itself:
-//! a heavy parcel, or a droplet as large as a cell. It reads the gas and gives its sources by the same weights.
+//! A 27-cell stencil for a particle that would saturate the nearest cells by itself: a heavy parcel, or a
+//! droplet as large as a cell. Interpolation and deposition use the same weights.
 
 use super::deposit::{ENTHALPY, HEAT, LEAST_WEIGHT, MASS};
 use super::stencils::Layout;
@@ -9,7 +9,7 @@ use crate::particles::lanes::{Columns, vector};
 use crate::particles::mesh::Mesh;
 use crate::particles::particle::GasAtParticle;
 
-/// A share of the way from linear weights to the most even ones that have the same centre.
+/// Blends by `spread` from linear weights to the most uniform ones with the same centroid.
 pub(super) fn widened(linear: [f64; 3], spread: f64) -> [f64; 3] {
     let tilt = 0.5 * (linear[2] - linear[0]).clamp(-0.5, 0.5);
     vector(|cell| linear[cell] + spread * (1.0 / 3.0 + (cell as f64 - 1.0) * tilt - linear[cell]))
@@ -39,7 +39,7 @@ impl Tile {
         })
     }
 
-    /// What the wider weights change in the gas that a particle reads. The velocity is along the grid's axes.
+    /// The change in the interpolated gas from linear to wide weights. The velocity is along the grid's axes.
     pub(super) fn widening(
         &self,
         lane: usize,
@@ -57,7 +57,7 @@ impl Tile {
         })
     }
 
-    /// As `deposit`, for the particles that are spread. It leaves them nothing more to give.
+    /// As `deposit`, for the particles with a wide stencil. Their sources are then zeroed.
     pub(super) fn deposit_widely(&mut self, place: (&Mesh, Layout), window: &mut Window) {
         let gas: &[Packed] = bytemuck::cast_slice(&window.gas);
         let sources: &mut [Packed] = bytemuck::cast_slice_mut(&mut window.sources);
@@ -66,7 +66,7 @@ impl Tile {
             if spread == 0.0 || self.roles[lane] == Role::Deferred {
                 continue;
             }
-            let (cells, source_terms, seen) = (
+            let (cells, terms, seen) = (
                 self.wide_stencil(lane, spread, place),
                 self.source_terms.at(lane),
                 self.segments.gas.at(lane),
@@ -74,24 +74,21 @@ impl Tile {
             let weights = cells.map(|(cell, weight)| {
                 let (warmer, wetter) = (gas[cell][6] - seen.temperature, gas[cell][7] - seen.vapour);
                 let most =
-                    (2.0 + source_terms.saturation_warmer * warmer + source_terms.saturation_wetter * wetter)
-                        .min(1.0);
+                    (2.0 + terms.saturation_warmer * warmer + terms.saturation_wetter * wetter).min(1.0);
                 [
-                    (source_terms.temperature_slope * warmer, most + source_terms.suction),
-                    (source_terms.vapour_slope * wetter, most),
+                    (terms.temperature_slope * warmer, most + terms.suction),
+                    (terms.vapour_slope * wetter, most),
                 ]
                 .map(|(rise, most)| weight * (2.0 + rise).min(most).max(LEAST_WEIGHT))
             });
             let totals = [0, 1].map(|kind| weights.iter().map(|weight| weight[kind]).sum::<f64>());
-            let enthalpy = self.enthalpies.vapour[lane] * source_terms.mass;
+            let enthalpy = self.enthalpies.vapour[lane] * terms.mass;
             for ((cell, weight), [of_heat, of_vapour]) in cells.into_iter().zip(weights) {
                 let sums = &mut sources[cell];
-                sums.iter_mut()
-                    .zip(source_terms.momentum)
-                    .for_each(|(sum, momentum)| *sum += weight * momentum);
-                sums[HEAT] += of_heat / totals[0] * (source_terms.energy - enthalpy);
+                sums.iter_mut().zip(terms.momentum).for_each(|(sum, momentum)| *sum += weight * momentum);
+                sums[HEAT] += of_heat / totals[0] * (terms.energy - enthalpy);
                 sums[ENTHALPY] += of_vapour / totals[1] * enthalpy;
-                sums[MASS] += of_vapour / totals[1] * source_terms.mass;
+                sums[MASS] += of_vapour / totals[1] * terms.mass;
             }
             self.source_terms.momentum.put(lane, [0.0; 3]);
             (self.source_terms.mass[lane], self.source_terms.energy[lane]) = (0.0, 0.0);

@@ -12,21 +12,21 @@ type Indices = [i32; TILE];
 
 #[repr(C, align(64))]
 pub struct Stencils {
-    /// Of each particle's own cell: `Span::numbers` along the first axis, and along the second.
+    /// `Span::numbers` of each particle's own cell, along the first axis and then the second.
     spans: [Lanes; 8],
-    /// Of the neighbours.
+    /// The neighbours' weights.
     pub weights: [Lanes; 3],
-    /// Of the way from the cell's lower faces to its upper ones.
+    /// The position between the cell's lower faces (0) and its upper ones (1).
     pub fractions: [Lanes; 3],
-    /// Turns the speed along the first axis into merged cells a second.
+    /// See `Mesh::inverse_scales`.
     inverse_lengths: Lanes,
     cells: [Indices; 2],
-    /// From the cell's centre, along each axis.
+    /// The distances from the cell's centre.
     offsets: [Lanes; 3],
     pub corners: Corners,
 }
 
-/// The window's layout around a plane, and that plane's cell along z.
+/// The window's layout around a plane, and that plane's global index.
 #[derive(Clone, Copy)]
 pub struct Layout {
     pub row: usize,
@@ -34,7 +34,7 @@ pub struct Layout {
     pub k: usize,
 }
 
-/// The neighbour's weight, some way from a cell's centre.
+/// The neighbour's weight, at an offset from a cell's centre.
 #[inline(always)]
 fn weight(offset: f64, [_, _, below, above]: [f64; 4]) -> f64 {
     at_least(offset * above, -offset * below)
@@ -57,9 +57,9 @@ impl Stencils {
         [spans[0][lane], spans[1][lane], spans[2][lane], spans[3][lane]]
     }
 
-    /// For reading the gas where the particles are.
+    /// Sets the stencils for interpolation at the particles.
     #[inline(always)]
-    pub fn around(
+    pub fn locate(
         &mut self,
         transposer: Transposer,
         mesh: &Mesh,
@@ -69,12 +69,12 @@ impl Stencils {
     ) {
         for (first, cell_positions) in (0..).step_by(8).zip(cell_positions.chunks(8)) {
             let mut rows: [Packed; 8] = [[0.0; 8]; 8];
-            for ((lane, cell_position), row) in (first..TILE).zip(cell_positions).zip(&mut rows) {
-                let [i, j] = cell_position.cell;
+            for ((lane, place), row) in (first..TILE).zip(cell_positions).zip(&mut rows) {
+                let [i, j] = place.cell;
                 row[..4].copy_from_slice(&mesh.axes[0].spans[i as usize].numbers());
                 row[4..].copy_from_slice(&mesh.axes[1].spans[j as usize].numbers());
                 (self.cells[0][lane], self.cells[1][lane]) = (i as i32, j as i32);
-                [self.fractions[0][lane], self.fractions[1][lane]] = cell_position.coordinates;
+                [self.fractions[0][lane], self.fractions[1][lane]] = place.coordinates;
                 self.inverse_lengths[lane] = mesh.inverse_scales[j as usize];
             }
             transposer.rows_to_columns(rows.each_ref(), &mut self.spans.each_mut(), first);
@@ -108,7 +108,7 @@ impl Stencils {
         );
     }
 
-    /// For giving to the gas at other coordinates, after `around`. No cell is then a ghost within its plane.
+    /// Sets the stencils for deposition at other coordinates, after `locate`. They then hold no in-plane ghosts.
     #[inline(always)]
     pub fn move_to(&mut self, mesh: &Mesh, layout: Layout, length: usize, coordinates: &[Lanes; 3]) {
         // Around the axis a droplet may pass many cells in a step. Elsewhere it stays near its own.
@@ -166,7 +166,7 @@ impl Stencils {
         );
     }
 
-    /// Of a particle's merged cell, as lengths.
+    /// 1/Δ of a particle's merged cell, in 1/m.
     #[inline(always)]
     pub fn inverse_widths(&self, lane: usize, inverse_height: f64) -> [f64; 3] {
         [self.spans[1][lane] * self.inverse_lengths[lane], self.spans[5][lane], inverse_height]

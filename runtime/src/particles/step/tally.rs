@@ -1,4 +1,4 @@
-//! What happened in a step, summed in an order that does not depend on the threads.
+//! A step's totals and extremes, summed in an order that does not depend on the threads.
 
 use std::ops::Range;
 
@@ -12,22 +12,22 @@ use crate::physics::budget::LiquidBudget;
 pub struct Tally {
     /// The changes in all but `airborne`.
     pub budget: LiquidBudget,
-    /// Of the cells that were solved together with their droplets.
+    /// The volume of the implicitly coupled cells.
     pub dense_volume: f64,
-    /// The liquid in them, and in the coarse parcels among it.
+    /// The mass of dense mist, and the part of it in coarse parcels.
     pub dense_mass: f64,
     pub coarse_mass: f64,
-    /// In a round of collisions within cells: those that are expected in a second, and the droplets. They are of one rank.
+    /// This rank's expected collisions per second, and its droplets, in a substep of stochastic collisions.
     pub collision_rate: f64,
     pub droplets: f64,
     /// Tracked particles.
     pub count: f64,
-    /// The most cells that a particle crosses in a second.
+    /// The largest CFL rate, Σ |v|/Δx.
     pub crossing_rate: f64,
-    /// The highest of the droplets' temperatures, and of their inverses.
+    /// The largest T and 1/T of the droplets.
     pub warmest: f64,
     pub inverse_coldest: f64,
-    /// Of the planes whose mist is to settle, the highest of 1/(k + 1) and of k + 1.
+    /// The largest 1/(k + 1) and k + 1 of the planes with a deferred exchange.
     pub stiff: [f64; 2],
 }
 
@@ -45,7 +45,7 @@ impl Tally {
         self.stiff = [0, 1].map(|end| self.stiff[end].max(other.stiff[end]));
     }
 
-    /// Counts the dense liquid of a parcel, each of whose droplets is allotted a share of its cell.
+    /// Adds a parcel's dense mass. `share` is one droplet's share of the cell's gas.
     pub fn count_dense(&mut self, mass: f64, parcel_size: f64, share: f64) {
         self.dense_mass += mass;
         if parcel_size > 1.0 && parcel_size * share >= COARSE_SHARE {
@@ -58,7 +58,7 @@ impl Tally {
         self.stiff = [self.stiff[0].max(1.0 / number), self.stiff[1].max(number)];
     }
 
-    /// With one more at each end, which their particles may have reached.
+    /// The range is widened by one plane at each end, which the particles may have reached.
     pub fn stiff_planes(&self) -> Range<usize> {
         let [inverse, last] = self.stiff;
         if last == 0.0 {

@@ -1,7 +1,7 @@
-//! What a wall does with a droplet that reaches it.
+//! Droplet-wall interaction.
 //!
-//! Real eddies die out toward a wall, and those of dispersion do not. So a droplet that they bring is mirrored,
-//! unless it deposits: by chance, at the rate of its own drift plus that which Liu and Agarwal measured in pipes.
+//! Real eddies decay toward a wall, but those of the dispersion model do not. So a droplet that they bring there is mirrored,
+//! unless it deposits: at random, at the rate of its own drift plus that which Liu and Agarwal measured in pipes.
 
 use std::f64::consts::TAU;
 
@@ -19,34 +19,34 @@ use crate::particles::physics::optional::Workspace;
 use crate::particles::physics::path::{Path, Remains, dot};
 use crate::particles::random::Purpose;
 
-/// A droplet that slips toward a wall at this many times the eddies' speed was not brought by them.
+/// A droplet whose slip toward a wall exceeds this many σ arrives by its own inertia, not by the eddies.
 const OWN_SLIP: f64 = 3.0;
 
-/// For one droplet at a time.
+/// Scratch for one droplet at a time.
 pub struct Walls {
     workspace: Workspace,
     extras: Extras,
-    /// Of the path that was followed last.
+    /// The corners of the last path.
     pub corners: Vec<Corner>,
-    /// The liquid that it left behind: how, where, and as the `remains` of a corner.
+    /// The liquid that stuck or escaped along it. The amount is the corner's `remains`.
     pub endings: Vec<(Exit, BoundaryPart, Corner)>,
 }
 
 impl Tile {
-    /// Liquid that has ended exchanges nothing for the rest of the step. `left` is the share that has not.
-    fn cut_short(&mut self, lane: usize, endings: &[(Exit, BoundaryPart, Corner)], left: f64) {
+    /// Scales the sources, since stuck or escaped liquid exchanges nothing more. `left` is the share still airborne.
+    fn truncate_sources(&mut self, lane: usize, endings: &[(Exit, BoundaryPart, Corner)], left: f64) {
         let share = left + endings.iter().map(|(.., end)| end.remains.liquid * end.share).sum::<f64>();
-        let source_terms = &mut self.source_terms;
-        let others = [&mut source_terms.mass, &mut source_terms.energy, &mut self.created];
-        source_terms.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
-        self.parts.iter_mut().for_each(|parts| parts.counts[lane] *= share);
+        let terms = &mut self.source_terms;
+        let others = [&mut terms.mass, &mut terms.energy, &mut self.created];
+        terms.momentum.iter_mut().chain(others).for_each(|column| column[lane] *= share);
+        self.mixture.iter_mut().for_each(|mixture| mixture.counts[lane] *= share);
     }
 
-    /// At the rates in the middle of the step, where the integrator has them.
+    /// A particle's path, with the mid-step rates where the integrator has them.
     fn path(&self, lane: usize, integrator: &Integrator, is_tracer: bool, has_middle: bool) -> Path {
         let middle = integrator.second.at(lane);
-        let is_sound = (middle.stokes * middle.factor + norm(middle.acceleration)).is_finite();
-        let rates = if has_middle && is_sound { middle } else { integrator.first.at(lane) };
+        let is_valid = (middle.stokes * middle.factor + norm(middle.acceleration)).is_finite();
+        let rates = if has_middle && is_valid { middle } else { integrator.first.at(lane) };
         let rate = if is_tracer { f64::INFINITY } else { rates.stokes * rates.factor };
         Path::new(self.segments.at(lane), rate, rates.acceleration).ending_at(self.outcomes.body.at(lane))
     }
@@ -62,7 +62,7 @@ impl Walls {
         }
     }
 
-    /// As `Boundaries::follow`, with the case's laws. It returns what still flies. The integrator's first rates must be the tile's.
+    /// As `Boundaries::follow`, with the case's laws. Returns what stays airborne. `integrator.first` must be the tile's.
     #[cold]
     pub(super) fn follow(
         &mut self,
@@ -95,10 +95,10 @@ impl Walls {
             self.impact(step, segment.body.position, path, contact)
         })?;
         self.corners = corners;
-        if let Some((exit, border)) = exit {
-            self.endings.extend(self.corners.last().map(|corner| (exit, border, *corner)));
+        if let Some((exit, boundary)) = exit {
+            self.endings.extend(self.corners.last().map(|corner| (exit, boundary, *corner)));
             if body.mass > 0.0 {
-                tile.cut_short(lane, &self.endings, 0.0);
+                tile.truncate_sources(lane, &self.endings, 0.0);
             }
             return Ok(None);
         }
@@ -106,10 +106,10 @@ impl Walls {
             .iter_mut()
             .zip(path.walk)
             .for_each(|(column, value)| column[lane] = value);
-        tile.cut_short(lane, &self.endings, path.remains.liquid);
+        tile.truncate_sources(lane, &self.endings, path.remains.liquid);
         let mut end = path.segment.body;
         if matches!(tile.roles[lane], Role::Dense(implicit) if implicit.drag > 0.0) {
-            // It has shared its momentum with its cell, and keeps that velocity along the wall.
+            // The implicit drag has set its velocity, so only the component along the wall's reaction changes.
             let change = vector(|axis| end.velocity[axis] - body.velocity[axis]);
             // A reaction that is mere round-off has no direction.
             let least = (1e-9 * norm(body.velocity)).powi(2).max(f64::MIN_POSITIVE);
@@ -118,7 +118,7 @@ impl Walls {
         }
         let angle = tile.source_terms.coordinates[0][lane];
         let frame = if mesh.is_cylinder { Frame::polar(angle.cos(), angle.sin()) } else { Frame::CARTESIAN };
-        // The gas receives the drag along the path as it now is.
+        // The gas receives the drag along the reflected path.
         if tile.roles[lane] == Role::Dilute && !laws.is_tracer {
             let mass = tile.particles.parcel_size[lane] * body.mass * path.remains.liquid;
             let more =
@@ -130,7 +130,7 @@ impl Walls {
         Ok(Some(path.remains))
     }
 
-    /// For the droplet in the workspace, whose step began at `start`.
+    /// Applies the wall law to the droplet in the workspace, whose step began at `start`.
     fn impact(&mut self, step: &Step, start: [f64; 3], path: &mut Path, contact: Contact) -> Result<Impact> {
         if !self.arrives(step, start, path, contact)? {
             return Ok(Impact::Mirrored);
@@ -141,7 +141,7 @@ impl Walls {
             (_, Some(law)) => law,
         };
         self.extras.set(OfDroplet::ImpactSpeed, 0, contact.speed);
-        self.extras.set(OfDroplet::BoundaryPart, 0, contact.border.number() as f64);
+        self.extras.set(OfDroplet::BoundaryPart, 0, contact.boundary.number() as f64);
         law.run(&mut self.workspace, &self.extras, 1, step.conditions.pressure)?;
         let [sticks, across, along] = [0, 1, 2].map(|output| self.workspace.outputs[output][0]);
         match step.conditions.laws.optional.relaxation {
@@ -151,7 +151,7 @@ impl Walls {
         }
     }
 
-    /// The workspace holds the law's word.
+    /// The workspace holds the wall law's outputs.
     fn splash(
         &mut self,
         step: &Step,
@@ -170,7 +170,7 @@ impl Walls {
             let remains = Remains { liquid: deposit * before.liquid, ..before };
             self.endings.push((
                 Exit::Stuck,
-                contact.border,
+                contact.boundary,
                 Corner { position, velocity, share: contact.share, remains },
             ));
         }
@@ -186,7 +186,7 @@ impl Walls {
         else {
             return Ok(Impact::Splashed);
         };
-        // Their drag is that at the mean of their slip now and at the end of the step.
+        // The secondary droplets' drag is taken at the mean of their slip now and at the end of the step.
         let (slip, mut mean) = (norm(vector(|axis| path.segment.body.velocity[axis] - gas[axis])), 1.0);
         self.workspace.points.body.mass[0] *= ratio;
         self.workspace.points.body.velocity.put(0, path.segment.body.velocity);
@@ -199,12 +199,12 @@ impl Walls {
         Ok(Impact::Splashed)
     }
 
-    /// Whether it truly meets the wall.
+    /// Whether the droplet hits the wall, or is only mirrored.
     fn arrives(&mut self, step: &Step, start: [f64; 3], path: &Path, contact: Contact) -> Result<bool> {
         let (segment, normal) = (&path.segment, contact.normal);
-        // Only gas that goes through a wall takes a tracer there. What seems to go through a solid's surface goes between its cells.
+        // A tracer reaches a wall only by suction. Apparent flow through a solid's surface is an artefact of its cells.
         let through = match step.surroundings {
-            Surroundings::Grid(mesh, state) if contact.border.face < BoundaryPart::FACES => {
+            Surroundings::Grid(mesh, state) if contact.boundary.face < BoundaryPart::FACES => {
                 mesh.velocity_near(state, start, segment.body.position)
             }
             _ => None,
@@ -219,7 +219,7 @@ impl Walls {
         if !path.is_tracer() && (slip > OWN_SLIP * speed || over_step == 0.0 || path.rate == 0.0) {
             return Ok(true);
         }
-        let (time, pull) =
+        let (time, transfer) =
             (1.0 / path.rate, dot(path.acceleration, normal) - dot(segment.trend.velocity, normal));
         // Over the droplets that come to a wall, the mean square of the speed is twice that of the eddies.
         let thrown = if path.is_tracer() {
@@ -227,7 +227,7 @@ impl Walls {
         } else {
             0.5 * coefficient * (time * contact.speed / over_step).powi(2)
         };
-        let deposition = thrown + (time * pull + suction).max(0.0);
+        let deposition = thrown + (time * transfer + suction).max(0.0);
         let arrival = over_step / TAU.sqrt() + 0.5 * deposition;
         Ok(step.draw_key.draws(segment.id).uniform(Purpose::Deposition, contact.number) * arrival
             < deposition)

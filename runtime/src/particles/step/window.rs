@@ -1,5 +1,5 @@
-//! The gas in three planes, with each cell's values side by side in one cache line, and beside it what
-//! droplets give to those cells. Only the rows near droplets are filled.
+//! A cache of three planes of the gas and of its sources, with each cell's values in one cache line. Only the
+//! rows near droplets are filled.
 
 use pulp::Simd;
 
@@ -11,8 +11,7 @@ use crate::mesh::field::Buffer;
 use crate::particles::mesh::Mesh;
 use crate::physics::state::{Scalar, State};
 
-/// Of the gas: each velocity component on the lower and upper face, then temperature and vapour.
-/// Of sources: see `deposit`.
+/// For the gas: each velocity component on the lower and upper face, then T and Y. For the sources, see `deposit`.
 pub type Packed = [f64; 8];
 
 pub struct Window {
@@ -94,9 +93,9 @@ impl Window {
         Layout { row: self.row, planes, k: mesh.slab.start + k }
     }
 
-    /// For `look_ahead`, around the slab's plane k: how far from a cell's gas are the gas that the next row of droplets will
-    /// read, and the sources that this row is about to write. Three planes are too large to stay in the cache.
-    pub fn coming(&self, layout: Layout) -> [isize; 6] {
+    /// The offsets that `look_ahead` prefetches: from a cell's gas to the gas that the next row of droplets
+    /// reads, and to the sources that this row writes. Three planes are too large to stay in the cache.
+    pub fn offsets(&self, layout: Layout) -> [isize; 6] {
         let to_sources = (self.sources.as_ptr().addr().wrapping_sub(self.gas.as_ptr().addr()) as isize) / 8;
         std::array::from_fn(|index| {
             let rise = layout.planes[index / 2] as isize - layout.planes[1] as isize;
@@ -107,12 +106,12 @@ impl Window {
 }
 
 #[inline(always)]
-pub fn look_ahead(gas: &Packed, coming: [isize; 6]) {
-    coming.into_iter().for_each(|offset| prefetch(gas.as_ptr().wrapping_offset(offset)));
+pub fn look_ahead(gas: &Packed, offsets: [isize; 6]) {
+    offsets.into_iter().for_each(|offset| prefetch(gas.as_ptr().wrapping_offset(offset)));
 }
 
-/// Along each axis, 1 in the lanes that take anything from the neighbour. A velocity component takes
-/// nothing along its own axis, since the cell has both of its faces.
+/// Along each axis, 1 for the values that are interpolated from the neighbour. A velocity component is not
+/// along its own axis, since the cell holds both faces.
 const SHARED: [Packed; 3] = [
     [0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0],
     [1.0, 1.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0],

@@ -11,29 +11,27 @@ use crate::particles::physics::laws::{Conditions, Response};
 use crate::particles::step::SETTLING;
 use crate::physics::budget::Liquid;
 
-/// The most that a substep may change: a droplet's temperature and the gas's, as shares of themselves,
-/// and the gas's mass, through what evaporates.
+/// The limits of a substep: |ΔT|/T of a droplet and of the gas, and the gas's |ΔM|/M by evaporation.
 const MOST_DROPLET_WARMING: f64 = 0.007;
 const MOST_GAS_WARMING: f64 = 0.05;
 const MOST_EVAPORATION: f64 = 0.05;
 
-/// The share of its gas that may condense in a step. What is left waits for the gas that flows in to replace it.
+/// The fraction of a cell's gas that may condense in a step. The rest is deferred until inflow has replaced that gas.
 const MOST_CONDENSED: f64 = 0.5;
 
-/// The most that the gas's temperature and mass may differ, as shares of themselves, between the
-/// linear solution and the d² law that the droplets then follow.
+/// The largest relative difference in the gas's T and M between the linear solution and the d² law of the droplets.
 const MOST_MISMATCH: f64 = 1e-3;
 
-/// What changes within this share of a step is a jump, as when a parcel of molecules vanishes.
+/// A change within this fraction of a step is accepted as a jump, as when a parcel of molecules vanishes.
 const INSTANT: f64 = 1e-20;
 
-/// The limits shrink by this for the last substep, whose error no later one corrects.
+/// The factor on the limits for the last substep, whose error no later one corrects.
 const LAST: f64 = 0.05;
-/// And by this for `settle`, which so leaves the gas within 0.5 % of its equation of state.
+/// The factor for `settle`, which keeps the gas within 0.5 % of its equation of state.
 const SLIGHT: f64 = 0.1;
-/// A cell whose vapour is above saturation by less than this share of itself has settled.
+/// A cell with a relative supersaturation below this is in equilibrium.
 const SETTLED: f64 = 2e-4;
-/// It may take a whole step of the gas to get there.
+/// Reaching equilibrium may take up to a whole step of the gas.
 const LONGEST_SETTLING: f64 = 1.0 / SETTLING;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,20 +48,20 @@ pub struct Cell {
     pub members: Range<usize>,
     /// No substep is short enough.
     pub is_stalled: bool,
-    /// From its droplets, so far.
+    /// The mass and enthalpy from its droplets so far.
     pub received: Liquid,
-    /// M (h − κRT), which is kept exactly while the temperature follows it. It is unknown at first.
+    /// M (h − κRT), which is conserved exactly; the temperature follows it. `None` at first.
     energy: Option<f64>,
     /// The vapour fraction and the properties at the start of the step.
     start: Option<(f64, Response)>,
-    /// As shares of the step.
+    /// The time that is left and the next substep, as fractions of the step.
     remaining: f64,
     next: f64,
-    /// About the share by which its volume has changed.
+    /// About |ΔV|/V so far.
     changed: f64,
 }
 
-/// A constant, and the factors on the gas's warming and on the vapour that it gains over its mass.
+/// a + b ΔT + c ΔM/M, in the gas's temperature rise and its relative gain of vapour.
 #[derive(Clone, Copy, Default)]
 struct Linear([f64; 3]);
 
@@ -78,7 +76,7 @@ impl Linear {
 }
 
 impl Member {
-    /// The warming of a droplet and the mass that it loses over a share of its step, by backward Euler.
+    /// A droplet's ΔT and mass loss over a fraction of its step, by backward Euler.
     fn changes(&self, share: f64) -> (Linear, Linear) {
         let (rate, response, time) =
             (&self.rate, &self.response, share * (1.0 - self.deferred) * self.segment.step);
@@ -160,7 +158,7 @@ impl Cell {
             (false, true) => self.substep(conditions, members, Some(SLIGHT)),
             (false, false) => self.remaining = 0.0,
         }
-        // The gas keeps its velocity, so the liquid keeps the momentum of the vapour's slip.
+        // The gas's velocity is fixed here, so the liquid keeps the evaporated mass's relative momentum.
         let (mut left, mut lost, mut momentum) = (0.0, 0.0, [0.0; 3]);
         for Member { segment, before, parcel_size, frame, .. } in &*members {
             let (loss, of_gas) = (parcel_size * (before.mass - segment.body.mass), frame.turn(velocity));
@@ -207,7 +205,7 @@ impl Cell {
         members.iter_mut().for_each(|member| member.before = member.segment.body);
     }
 
-    /// The properties to solve with, and the energy that the gas has beyond that of its temperature.
+    /// The properties to solve with, and the gas's energy in excess of that at its temperature.
     fn balance(&mut self, conditions: Conditions, properties: Response) -> (Response, f64) {
         let gas = self.gas;
         let held = gas.mass
@@ -219,9 +217,9 @@ impl Cell {
         (properties, *self.energy.get_or_insert(held) - held - gas.mass * displaced)
     }
 
-    /// In an incompressible gas new vapour displaces dry gas, with its enthalpy. The gas solver takes a
-    /// step's sources at a steady rate, so that enthalpy is the mean over a steady change from the state at
-    /// the start. This gives the properties that allow for it, and the enthalpy displaced so far, per mass.
+    /// In an incompressible gas new vapour displaces dry gas, with its enthalpy. The gas solver applies the
+    /// sources at a constant rate, so that enthalpy is the mean over the step. Returns the corrected
+    /// properties, and the enthalpy displaced so far, per mass.
     fn with_displacement(&mut self, now: Response) -> (Response, f64) {
         let (vapour, start) = *self.start.get_or_insert((self.gas.vapour, now));
         let (dry, wet) = (now.dry_energy - start.dry_energy, now.vapour_energy - start.vapour_energy);
@@ -237,7 +235,7 @@ impl Cell {
         )
     }
 
-    /// The gas's warming, and the vapour that it gains over its mass.
+    /// Solves the 2 × 2 energy and mass balances for the gas's ΔT and ΔM/M.
     fn solve(&self, members: &[Member], properties: &Response, surplus: f64, share: f64) -> [f64; 2] {
         let mut energy = Linear([surplus, -self.gas.mass * properties.gas_capacity, 0.0]);
         let mut mass = Linear([0.0, 0.0, -self.gas.mass]);
@@ -266,7 +264,7 @@ impl Cell {
             let latent_heat = properties.vapour_energy - member.response.liquid_enthalpy;
             missing_heat += member.parcel_size * (loss - lost) * latent_heat / self.gas.mass;
         }
-        // Droplets that see other cells in part take vapour from those too.
+        // Only fully implicit droplets are limited to this cell's vapour; the others also draw on its neighbours.
         let is_overdrawn = gained + self.gas.vapour.max(0.0) < -1e-15
             && alive(members).all(|member| member.implicit.thermal == 1.0);
         if is_overdrawn || !(gained + change[0] + change[1]).is_finite() {
@@ -325,8 +323,8 @@ impl Cell {
             let (body, time) = (&member.segment.body, share * member.segment.step);
             let left = member.mass_after_losing(member.changes(share).1.at(change));
             let decay = member.drag(conditions, time);
-            let joining = member.parcel_size * (body.mass - left * decay.left).max(0.0);
-            let weight = member.parcel_size * time * (0.5 * (body.mass + left) - left * decay.first);
+            let joining = member.parcel_size * (body.mass - left * decay.exponential).max(0.0);
+            let weight = member.parcel_size * time * (0.5 * (body.mass + left) - left * decay.phi1);
             let (seen, implicit) = (member.seen_velocity(self.gas.velocity), member.implicit.drag);
             let given = member.frame.turn(vector(|axis| {
                 joining * (body.velocity[axis] - seen[axis]) + weight * member.rate.acceleration[axis]

@@ -1,8 +1,8 @@
 //! Mist so dense that it changes its cell's gas within a step.
 //!
-//! A cell's gas and its dense droplets are one stiff system, advanced by linearly implicit Euler steps,
-//! each short enough for the laws to be nearly linear over it. The droplets meet only through the gas,
-//! so a step costs one small solve for the cell. Many cells go in lockstep, to fill the kernels' tiles.
+//! A cell's gas and its dense droplets are one stiff system, advanced by linearly implicit Euler steps, each
+//! short enough for the laws to be nearly linear. The droplets interact only through the gas, so a step costs
+//! one small solve per cell. Many cells go in lockstep, to fill the kernels' tiles.
 
 mod cell;
 
@@ -22,41 +22,41 @@ use crate::physics::budget::Liquid;
 /// Far more than the few dozen that cold mist in hot gas takes.
 const MOST_ROUNDS: usize = 20_000;
 
-/// The shares of its exchanges in which a droplet sees its cell's gas as that changes, and not the gas at its own place.
+/// The implicit shares of a droplet's exchanges: the weights of its cell's evolving gas against the interpolated gas.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Implicitness {
     pub drag: f64,
-    /// Of heat and vapour.
+    /// For heat and vapour.
     pub thermal: f64,
 }
 
 /// A particle in a dense cell.
 #[derive(Clone, Copy, Default)]
 pub struct Member {
-    /// Its body and time move on with each substep; its step stays the whole one.
+    /// The body and the time advance with each substep, but `step` stays the whole step.
     pub segment: Segment,
     pub parcel_size: f64,
     pub implicit: Implicitness,
     /// What turbulent dispersion adds to the velocity that it sees.
     pub eddy: [f64; 3],
-    /// Added to its velocity along its path, so that this follows the gas within the cell. The cell's mean would carry it into walls.
+    /// The subgrid velocity that is added along its path. The cell's mean alone would carry it into walls.
     detail: [f64; 3],
-    /// The share of the way to its gas's velocity that it goes in a default step.
+    /// 1 − e^(−Δt/τ), for the default step.
     pub following: f64,
-    /// To the components of the cell's velocity.
+    /// The frame of the cell's velocity components.
     pub frame: Frame,
-    /// What one droplet has gained from all forces but drag.
+    /// One droplet's impulse from all forces but drag.
     pub impulse: [f64; 3],
     /// The energy that one droplet's material has created.
     pub created: f64,
-    /// The share of its exchange of heat and vapour that is left for later.
+    /// The deferred fraction of its heat and mass transfer.
     pub deferred: f64,
     /// The vapour fraction at which it would stop evaporating, roughly.
     pub saturated: f64,
     cell: usize,
     /// The gas at its own place, in the middle of the step.
     middle: GasAtParticle,
-    /// At the start of the last substep.
+    /// The state at the start of the last substep.
     before: Body,
     rate: Rate,
     response: Response,
@@ -74,13 +74,13 @@ impl Member {
         }
     }
 
-    /// The Cartesian velocity that it sees, for one of its cell. Heavy mist is stable only if it reads the gas just as it pushes it.
+    /// The Cartesian gas velocity at the droplet. Heavy mist is stable only if this has the weights of its deposition.
     fn seen_velocity(&self, of_cell: [f64; 3]) -> [f64; 3] {
         let (of_cell, own) = (self.frame.turn(of_cell), self.segment.gas.velocity);
         vector(|axis| own[axis] + self.implicit.drag * (of_cell[axis] + self.eddy[axis] - own[axis]))
     }
 
-    /// Of its cell's dry gas, per mass.
+    /// The energy per mass of its cell's dry gas.
     pub fn dry_energy(&self) -> f64 {
         self.response.dry_energy
     }
@@ -88,7 +88,7 @@ impl Member {
 
 pub struct DenseMist {
     pub members: Vec<Member>,
-    /// Of each member in turn.
+    /// The extras of each member in turn.
     extras: Vec<f64>,
     pub cells: Vec<Cell>,
     /// The members that take the next substep.
@@ -100,7 +100,7 @@ struct Tile {
     points: Points,
     extras: Extras,
     pressures: Lanes,
-    /// The values of `CELL_GAS`.
+    /// T and Y of the cell: see `CELL_GAS`.
     cell_gas: [Lanes; 2],
     rates: Rates,
     responses: Responses,
@@ -145,8 +145,8 @@ impl DenseMist {
         self.cells[cell].members.end += 1;
     }
 
-    /// After `advance`, the rate at which the velocity that a member saw has changed. Its implicit share is the cell's own answer:
-    /// mist that broke up in an extrapolated gas would overshoot it, and drive an oscillation.
+    /// After `advance`, du/dt of the gas at a member. The implicit share is the cell's computed change, since
+    /// mist that broke up in an extrapolated gas would overshoot, and drive an oscillation.
     pub fn velocity_trend(&self, member: &Member, segment: &Segment) -> [f64; 3] {
         let end = member.seen_velocity(self.cells[member.cell].gas.velocity);
         let inverse = if segment.step > 0.0 { 1.0 / segment.step } else { 0.0 };
@@ -161,7 +161,7 @@ impl DenseMist {
         self.in_rounds(conditions, |cell, members, _| cell.substep(conditions, members, None))
     }
 
-    /// Takes as much of a step as changes the gas only slightly, or as ends its supersaturation, with no motion and no drag.
+    /// Heat and mass transfer alone, until the gas has changed slightly or is no longer supersaturated.
     pub fn settle(&mut self, conditions: Conditions) -> Result<()> {
         self.in_rounds(conditions, |cell, members, round| cell.settle(conditions, members, round == 0))
     }
@@ -190,7 +190,7 @@ impl DenseMist {
         Ok(())
     }
 
-    fn evaluate(&mut self, conditions: Conditions, is_hopeless: bool) -> Result<()> {
+    fn evaluate(&mut self, conditions: Conditions, is_exhausted: bool) -> Result<()> {
         let (laws, tile) = (conditions.laws, &mut *self.tile);
         for indices in self.active.chunks(TILE) {
             for (lane, member) in indices.iter().map(|index| &self.members[*index]).enumerate() {
@@ -231,7 +231,7 @@ impl DenseMist {
                 let everything =
                     rate.stokes * rate.factor + rate.evaporation + rate.heating + rate.heat_capacity;
                 let is_finite = (everything + rate.acceleration.iter().sum::<f64>()).is_finite();
-                if is_hopeless || !is_finite || self.cells[member.cell].is_stalled {
+                if is_exhausted || !is_finite || self.cells[member.cell].is_stalled {
                     return Err(laws.fault(&tile.points, &tile.extras, lane, tile.pressures[lane]));
                 }
             }

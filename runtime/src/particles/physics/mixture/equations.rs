@@ -10,11 +10,11 @@ use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::BoundKernel;
 
 use crate::base::error::Result;
-use crate::particles::physics::equations::{GAINS, Lowering, RICH_VAPOUR, at_slip};
+use crate::particles::physics::equations::{GAINS, Lowering, at_slip, gas, is_rich};
 use crate::particles::physics::extras::{Extras, LawInput};
 use crate::particles::physics::laws::LawKernel;
 
-/// 1 over the mass of gas that answers to one droplet within the step; 0 in dilute mist.
+/// 1 over the mass of gas that is coupled implicitly to one droplet; 0 in dilute mist.
 const INVERSE_GAS_MASS: Input = Input::Named("inverse of the gas's mass");
 
 /// What the unknowns' rates read. The droplet's variables are its mass fractions at the start of the step.
@@ -25,29 +25,25 @@ pub enum SystemInput {
     Unknown(usize),
 }
 
-/// Of a droplet's first area, below which the laws are not asked.
+/// The floor of s, below which the laws are not evaluated.
 const LEAST_AREA: f64 = 1e-8;
-/// Of its gas's mass, that condensation leaves.
+/// The least fraction of the gas's mass that condensation leaves.
 const LEAST_GAS: f64 = 0.05;
-/// The reactant's share of the droplet, over which a reaction stops as the last of it goes.
+/// Below this mass fraction of the reactant, the reaction rate is ramped to 0.
 const TRACE: f64 = 1e-6;
 
 pub struct System {
     /// The unknowns' rates, and then for a crust its criterion and the diameter.
     pub rates: BoundKernel<SystemInput>,
     pub size: usize,
-    /// The kg of gas that a droplet takes to its own state in a second, roughly.
-    pub pull: LawKernel,
-    /// What to blame for a rate that is no number.
+    /// A droplet's largest transfer coefficient, about πd Nu max(k/c_p, ρD), in kg/s.
+    pub transfer: LawKernel,
+    /// The formulas to check when a rate is NaN.
     pub formulas: Vec<(Formula, bool)>,
 }
 
 fn unknown(index: usize) -> Expression {
     Input::Slot(index as u32).into()
-}
-
-fn gas(field: GasField) -> Expression {
-    Input::Gas(field).into()
 }
 
 fn sum(terms: impl IntoIterator<Item = Expression>) -> Expression {
@@ -107,13 +103,13 @@ impl System {
         Ok(Self {
             rates: BoundKernel::compile("mixture's rates", &outputs, bind)?,
             size,
-            pull: lowering.compile("mixture's pull", &[builder.pull()], extras)?,
+            transfer: lowering.compile("mixture's pull", &[builder.transfer()], extras)?,
             formulas: signed.chain(others).collect(),
         })
     }
 }
 
-/// While the rates are built, these stand for m₀ and s, which are not to be taken for the droplet's state.
+/// Placeholders for m₀ and s, which keep them apart from the droplet's current state while the rates are built.
 const FIRST_MASS: Input = Input::Named("first mass");
 const AREA: Input = Input::Named("area");
 
@@ -134,7 +130,7 @@ impl Builder<'_> {
         property.as_ref().map_or(f64::NAN.into(), |it| self.at(it.value.clone(), &gas(GasField::Temperature)))
     }
 
-    fn pull(&self) -> Expression {
+    fn transfer(&self) -> Expression {
         let (own, around) = (&self.case.gas, gas(GasField::Temperature));
         let diffusivities =
             self.mixtures.components[..self.mixtures.volatile].iter().map(|it| it.property("diffusivity"));
@@ -216,12 +212,11 @@ impl Builder<'_> {
         let capacities =
             self.mixtures.components.iter().map(|it| self.at(it.property("vapour_heat_capacity"), &middle));
         let brought = -sum(leaving.iter().zip(capacities).map(|(rate, capacity)| rate * capacity)) * &excess;
-        let is_short =
-            gas(GasField::Vapour).greater(RICH_VAPOUR).and(((&brought - &heat) * excess).greater(0.0));
+        let is_short = is_rich().and(((&brought - &heat) * excess).greater(0.0));
         is_short.select(brought, heat)
     }
 
-    /// What each input is in terms of the unknowns, and of the droplet and its gas as they were.
+    /// Each input in terms of the unknowns, and of the initial state of the droplet and its gas.
     fn state(&self) -> Vec<(Input, Expression)> {
         let (mixtures, area) = (self.mixtures, &self.area);
         let (count, first_mass) = (mixtures.components.len(), Expression::input(Input::DropMass));

@@ -6,7 +6,7 @@ mod equations;
 mod lu;
 mod rosenbrock;
 
-pub use rosenbrock::{Around, Exchanger};
+pub use rosenbrock::{Exchanger, TileInputs};
 use spray_compiler::case::{Case, Formula, Mixtures};
 use spray_compiler::ir::Expression;
 
@@ -23,7 +23,7 @@ pub struct MixtureLaws {
     pub starts: Vec<Vec<f64>>,
     /// `None` for `evaporation = none`.
     pub(super) system: Option<equations::System>,
-    /// Of each component; none without evaporation.
+    /// One kernel for each component; none without evaporation.
     enthalpies: Vec<EnthalpyKernel>,
 }
 
@@ -67,13 +67,13 @@ impl MixtureLaws {
         self.system.is_some()
     }
 
-    /// The kg of gas that each droplet takes to its own state in a second, roughly.
-    pub fn pulls(&self, integrator: &Integrator, length: usize, pressure: f64) -> Lanes {
-        let (mut pulls, Integrator { points, extras, .. }) = (Lanes::ZERO, integrator);
+    /// Each droplet's transfer coefficient: see `System::transfer`.
+    pub fn transfers(&self, integrator: &Integrator, length: usize, pressure: f64) -> Lanes {
+        let (mut transfers, Integrator { points, extras, .. }) = (Lanes::ZERO, integrator);
         if let Some(system) = &self.system {
-            system.pull.run(length, |input| extras.column(points, input, pressure), [&mut pulls]);
+            system.transfer.run(length, |input| extras.column(points, input, pressure), [&mut transfers]);
         }
-        pulls
+        transfers
     }
 
     /// Completes the variables of a droplet from another run, where those that it lacked are NaN. Unless its components are
@@ -98,7 +98,7 @@ impl MixtureLaws {
         kernel.run(temperatures, pressure, found);
     }
 
-    /// Per mass, of droplets whose `fraction` is given by component and lane. It is left in `found.before`.
+    /// Leaves droplets' specific enthalpies in `found.before`. `fraction` is indexed by component and lane.
     pub fn mean_enthalpies(
         &self,
         temperatures: &[f64],

@@ -1,7 +1,6 @@
 //! A step of the mixtures' equations, by Shampine and Reichelt's Rosenbrock formula of second order, which is L-stable.
 //!
-//! Each droplet takes the substeps that it needs. The Jacobian is of differences, and all the droplets' systems are solved side
-//! by side.
+//! Each droplet has its own substeps. The Jacobian is by finite differences, and a tile's systems are solved in lockstep.
 
 use spray_compiler::case::Mixtures;
 use spray_compiler::kernel::Column;
@@ -21,36 +20,36 @@ use crate::particles::physics::integrator::{Integrator, LEAST_MASS, Segments};
 use crate::particles::physics::laws::{Conditions, Points};
 
 const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
-/// Of the difference from the formula of first order, which is far greater than the error. A component's is a share of its mass
-/// and of `MINOR` of the droplet's.
+/// The tolerances apply to the difference from the first-order formula, which far exceeds the error. A
+/// component's is `MASS_TOLERANCE` × (its mass + `MINOR` × the droplet's).
 const MASS_TOLERANCE: f64 = 2e-3;
 const MINOR: f64 = 0.05;
 const TEMPERATURE_TOLERANCE: f64 = 0.1;
-/// In K. A droplet that relaxes by less within a substep does so linearly.
+/// In K. Below this temperature change, relaxation within a substep counts as linear.
 const FAR: f64 = 0.3;
-/// Of an unknown, for its column of the Jacobian.
-const NUDGE: f64 = 1e-6;
+/// The relative perturbation of an unknown, for the Jacobian.
+const INCREMENT: f64 = 1e-6;
 /// A droplet that shrinks to this share of its area within a step, and has no residue, has vanished.
 const VANISHING: f64 = 1e-4;
-/// A crust forms within this of its criterion's 1.
+/// A crust forms once its criterion is within this of 1.
 const CRUST_PRECISION: f64 = 1e-3;
 const MOST_ATTEMPTS: usize = 100_000;
-/// In kg: a droplet of about 0.1 µm, where a law's Knudsen layer can have kinks. If it is shrinking and these attempts have not
-/// ended its step, it has vanished.
+/// In kg: a droplet of about 0.1 µm, where a law's Knudsen correction can have kinks. If it is shrinking and
+/// `TINY_ATTEMPTS` have not ended its step, it has vanished.
 const TINY_MASS: f64 = 5e-19;
 const TINY_ATTEMPTS: usize = 1000;
 
 /// A tile's droplets in their gas.
-pub struct Around<'a> {
+pub struct TileInputs<'a> {
     pub segments: &'a Segments,
-    /// It has begun their step.
+    /// `Integrator::begin` has been called for these segments.
     pub integrator: &'a Integrator,
-    /// For each droplet, 1 over its share of its cell's gas, and how far that answers it, from 0 to 1.
+    /// For each droplet, 1 over the mass of its share of the cell's gas, and the implicit share of its exchange.
     pub inverse_gas_masses: &'a Lanes,
     pub feedbacks: &'a Lanes,
 }
 
-/// One droplet on its way through the step.
+/// One droplet's progress through the step.
 #[derive(Clone, Copy, Default)]
 struct Progress {
     lane: usize,
@@ -63,9 +62,9 @@ pub struct Exchanger {
     pub masses: Lanes,
     pub temperatures: Lanes,
     pub variables: Vec<Lanes>,
-    /// kg of the reactant.
+    /// The kg of reactant consumed.
     pub reacted: Lanes,
-    /// The rest is by the droplets that are not yet done.
+    /// The fields from here on are indexed by the unfinished droplets.
     active: Vec<Progress>,
     points: Box<Points>,
     extras: Extras,
@@ -80,7 +79,7 @@ pub struct Exchanger {
     matrix: Vec<Lanes>,
     /// s, at the start of a substep and at its end.
     areas: [Lanes; 2],
-    /// Over the tolerances': of the formula, which is NaN if anything is no number, and of components that end below 0.
+    /// (error/tolerance)² of the formula, which is NaN if anything is, and of the components that end below 0.
     squared_errors: [Lanes; 2],
 }
 
@@ -111,42 +110,42 @@ impl Exchanger {
     pub fn run(
         &mut self,
         conditions: Conditions,
-        around: &Around,
+        inputs: &TileInputs,
         length: usize,
         is_due: impl Fn(usize) -> bool,
     ) -> Result<()> {
         let Some(laws) = &conditions.laws.mixture else { return Ok(()) };
         (self.masses, self.temperatures, self.reacted) =
-            (around.segments.body.mass, around.segments.body.temperature, Lanes::ZERO);
+            (inputs.segments.body.mass, inputs.segments.body.temperature, Lanes::ZERO);
         self.variables
             .iter_mut()
-            .zip(around.integrator.extras.variables())
+            .zip(inputs.integrator.extras.variables())
             .for_each(|(own, given)| *own = *given);
         let (Some(system), mixtures) = (&laws.system, &laws.mixtures) else { return Ok(()) };
         self.active.clear();
         for lane in (0..length).filter(|lane| {
-            is_due(*lane) && around.segments.step[*lane] > 0.0 && around.segments.body.mass[*lane] > 0.0
+            is_due(*lane) && inputs.segments.step[*lane] > 0.0 && inputs.segments.body.mass[*lane] > 0.0
         }) {
             let fractions = (0..laws.count()).map(|index| self.variables[index][lane]);
             let modes = mixtures.modes().map(|index| self.variables[index][lane]);
             let start = fractions.chain([self.temperatures[lane]]).chain(modes).chain([0.0]);
             self.unknowns.iter_mut().zip(start).for_each(|(column, value)| column[self.active.len()] = value);
-            self.active.push(Progress { lane, done: 0.0, substep: around.segments.step[lane] });
+            self.active.push(Progress { lane, done: 0.0, substep: inputs.segments.step[lane] });
         }
         for attempt in 0.. {
             if self.active.is_empty() {
                 break;
             }
-            self.set_out(conditions, mixtures, around);
+            self.load_points(conditions, mixtures, inputs);
             self.attempt(system, mixtures, conditions.pressure);
             vectorise!(self.measure_errors(mixtures));
             let mut kept = 0;
             for place in 0..self.active.len() {
-                let is_done = self.judge(mixtures, around, place)
-                    || attempt >= TINY_ATTEMPTS && self.drop_tiny(mixtures, around, place);
+                let is_done = self.accept_or_reject(mixtures, inputs, place)
+                    || attempt >= TINY_ATTEMPTS && self.drop_tiny(mixtures, inputs, place);
                 let Progress { done, substep, lane, .. } = self.active[place];
                 if attempt == MOST_ATTEMPTS
-                    || substep < 1e-13 * done.max(1e-9 * around.segments.step[lane]) && !is_done
+                    || substep < 1e-13 * done.max(1e-9 * inputs.segments.step[lane]) && !is_done
                 {
                     return Err(self.fault(conditions, system, place));
                 }
@@ -161,34 +160,34 @@ impl Exchanger {
         Ok(())
     }
 
-    /// The laws see the slip and the gas of the middle of a substep.
-    fn set_out(&mut self, conditions: Conditions, mixtures: &Mixtures, around: &Around) {
-        let (first, length) = (&around.integrator.first, self.active.len());
+    /// Loads the points, with the slip and the gas at the middle of each substep.
+    fn load_points(&mut self, conditions: Conditions, mixtures: &Mixtures, inputs: &TileInputs) {
+        let (first, length) = (&inputs.integrator.first, self.active.len());
         // By lane of the tile.
         let (mut middles, mut last) = (Lanes::ZERO, 0);
         for (place, progress) in self.active.iter_mut().enumerate() {
             let lane = progress.lane;
             let drag = first.stokes[lane] * first.factor[lane];
-            progress.substep = progress.substep.min(around.segments.step[lane] - progress.done);
-            // The slip of a droplet that is thrown in may die away early in the step.
+            progress.substep = progress.substep.min(inputs.segments.step[lane] - progress.done);
+            // The slip of an injected droplet may decay early in the step.
             if drag * progress.substep > 1.0 && first.factor[lane] > 1.1 {
                 progress.substep = progress.substep.min((1.0 / drag).max(progress.done));
             }
             (middles[lane], last) = (progress.done + 0.5 * progress.substep, lane);
-            self.inverse_gas_masses[place] = around.feedbacks[lane] * around.inverse_gas_masses[lane];
+            self.inverse_gas_masses[place] = inputs.feedbacks[lane] * inputs.inverse_gas_masses[lane];
         }
         let is_tracer = conditions.laws.is_tracer;
         vectorise!(each_lane(
             last + 1,
             #[inline(always)]
             |lane| {
-                let (mut segment, middle) = (around.segments.at(lane), middles[lane]);
+                let (mut segment, middle) = (inputs.segments.at(lane), middles[lane]);
                 let decay = Decay::over(first.stokes[lane] * first.factor[lane] * middle);
                 let body = segment.moved(middle, first.acceleration.at(lane), decay);
-                // What the gas does in answer to the droplets was part of its trend.
+                // The trend includes the gas's response to the droplets, which the implicit share solves for anew.
                 segment.trend = GasAtParticle {
                     velocity: segment.trend.velocity,
-                    ..GasAtParticle::default().plus(1.0 - around.feedbacks[lane], segment.trend)
+                    ..GasAtParticle::default().plus(1.0 - inputs.feedbacks[lane], segment.trend)
                 };
                 self.points.put(lane, segment.point(body, middle, is_tracer));
             }
@@ -197,7 +196,7 @@ impl Exchanger {
         for (place, lane) in lanes.clone().enumerate().filter(|(place, lane)| place != lane) {
             self.points.put(place, self.points.at(lane));
         }
-        self.extras.gather(&around.integrator.extras, lanes.clone());
+        self.extras.gather(&inputs.integrator.extras, lanes.clone());
         if let Some(index) = mixtures.crust_diameter() {
             self.extras.columns[index]
                 .iter_mut()
@@ -228,14 +227,14 @@ impl Exchanger {
         for (place, progress) in self.active.iter_mut().enumerate() {
             let [area, rate] = [&self.unknowns, &self.rates[0]]
                 .map(|it| it[..count].iter().map(|it| it[place]).sum::<f64>());
-            // The middle of the substep must still have a droplet.
+            // The droplet must not vanish before the middle of the substep.
             if -rate * progress.substep > 1.2 * area {
                 progress.substep = -1.2 * area / rate;
             }
             steps[place] = progress.substep;
         }
         for column in 0..size {
-            // A mode of the temperature is added to that, so it is nudged by as much.
+            // A temperature mode is added to T, so its perturbation has the scale of T.
             let is_thermal = column > count
                 && mixtures.each_mode().nth(column - count - 1).is_some_and(|(.., of)| of.is_none());
             let least = if column < count {
@@ -247,8 +246,8 @@ impl Exchanger {
             };
             let (own, trial) = (&self.unknowns[column], &mut self.trial[column]);
             vectorise!(each_lane(length, |place| {
-                let nudge = NUDGE * (own[place].abs() + least);
-                (trial[place], scales[place]) = (own[place] + nudge, -GAMMA * steps[place] / nudge);
+                let increment = INCREMENT * (own[place].abs() + least);
+                (trial[place], scales[place]) = (own[place] + increment, -GAMMA * steps[place] / increment);
             }));
             self.evaluate(system, 1, pressure);
             self.trial[column][..length].copy_from_slice(&self.unknowns[column][..length]);
@@ -287,7 +286,7 @@ impl Exchanger {
             }
         }
         let jumps = error[count];
-        // What is stiff has decayed, and is no error, as far as the system is linear.
+        // Filtering by (I − γhJ)⁻¹ removes the stiff components, which have decayed if the system is linear.
         solve(&self.matrix, length, error);
         let is_far = |place: usize| {
             jumps[place].abs() > FAR
@@ -299,7 +298,7 @@ impl Exchanger {
         }
     }
 
-    /// A stiff substep is a step of Newton's method, which misses by γh (I − γhJ)⁻¹ (f₁ − f₀ − JΔ). That replaces a lesser error.
+    /// A stiff substep is a Newton step, with the error γh (I − γhJ)⁻¹ (f₁ − f₀ − JΔ). That replaces a smaller estimate.
     fn allow_for_curvature(&mut self, system: &System, pressure: f64, steps: &Lanes, applies: &[bool]) {
         self.evaluate(system, 2, pressure);
         let ([misses, _, errors], [before, _, after]) = (&mut self.stages, &self.rates);
@@ -324,8 +323,8 @@ impl Exchanger {
     #[inline(always)]
     fn measure_errors(&mut self, mixtures: &Mixtures) {
         let (length, count, [area, next]) = (self.active.len(), mixtures.components.len(), &mut self.areas);
-        let [squares, owed] = &mut self.squared_errors;
-        each_lane(length, |n| (area[n], next[n], squares[n], owed[n]) = (0.0, 0.0, 0.0, 0.0));
+        let [squares, negatives] = &mut self.squared_errors;
+        each_lane(length, |n| (area[n], next[n], squares[n], negatives[n]) = (0.0, 0.0, 0.0, 0.0));
         for (own, trial) in self.unknowns[..count].iter().zip(&self.trial) {
             each_lane(length, |n| (area[n], next[n]) = (area[n] + own[n], next[n] + trial[n]));
         }
@@ -335,7 +334,7 @@ impl Exchanger {
             let mut tolerances = [TEMPERATURE_TOLERANCE; TILE];
             if index < count {
                 each_lane(length, |n| tolerances[n] = of_mass(self.unknowns[index][n], n));
-                each_lane(length, |n| owed[n] += (trial[n].min(0.0) / tolerances[n]).powi(2));
+                each_lane(length, |n| negatives[n] += (trial[n].min(0.0) / tolerances[n]).powi(2));
             } else if index > count {
                 match modes.next() {
                     Some(Some(of)) => {
@@ -350,14 +349,14 @@ impl Exchanger {
     }
 
     /// Accepts a droplet's substep or shortens it. Returns whether its step is done.
-    fn judge(&mut self, mixtures: &Mixtures, around: &Around, place: usize) -> bool {
+    fn accept_or_reject(&mut self, mixtures: &Mixtures, inputs: &TileInputs, place: usize) -> bool {
         let (Progress { lane, done, substep, .. }, count) = (self.active[place], mixtures.components.len());
-        let (first_mass, first) = (around.segments.body.mass[lane], around.integrator.extras.variables());
+        let (first_mass, first) = (inputs.segments.body.mass[lane], inputs.integrator.extras.variables());
         if let Some(share) = self.share_before_crust(mixtures, place) {
             self.active[place].substep *= share;
             return false;
         }
-        // Of m₀, what each component would have without evaporation.
+        // The extent of reaction, and each component's mass without evaporation, both over m₀.
         let extent = mixtures.reaction.as_ref().map_or(0.0, |reaction| {
             let extent = self.trial[self.trial.len() - 1][place].max(0.0);
             let (own, used) = (first[reaction.reactant][lane], -reaction.yields[reaction.reactant]);
@@ -368,9 +367,9 @@ impl Exchanger {
                 .max(0.0)
         };
         let residue: f64 = (mixtures.volatile..count).map(held).sum();
-        let ([before, after], [squares, owed]) =
+        let ([before, after], [squares, negatives]) =
             ([0, 1].map(|it| self.areas[it][place]), &self.squared_errors);
-        let squared = squares[place] + if residue == 0.0 && after <= 0.0 { 0.0 } else { owed[place] };
+        let squared = squares[place] + if residue == 0.0 && after <= 0.0 { 0.0 } else { negatives[place] };
         let next_substep =
             || substep * if squared.is_nan() { 0.1 } else { (0.85 / squared.sqrt().sqrt()).clamp(0.1, 5.0) };
         if squared > 1.0 || squared.is_nan() {
@@ -385,7 +384,7 @@ impl Exchanger {
         let diameter = area.sqrt();
         let is_small = after < VANISHING || first_mass * area * diameter < LEAST_MASS;
         let has_vanished = residue == 0.0 && after < before && is_small;
-        if !has_vanished && around.segments.step[lane] - done > substep * (1.0 + 1e-12) {
+        if !has_vanished && inputs.segments.step[lane] - done > substep * (1.0 + 1e-12) {
             self.active[place].substep = next_substep();
             return false;
         }
@@ -408,12 +407,12 @@ impl Exchanger {
     }
 
     /// See `TINY_MASS`. Returns whether the droplet has vanished.
-    fn drop_tiny(&mut self, mixtures: &Mixtures, around: &Around, place: usize) -> bool {
+    fn drop_tiny(&mut self, mixtures: &Mixtures, inputs: &TileInputs, place: usize) -> bool {
         let (lane, count) = (self.active[place].lane, mixtures.components.len());
         let area_of = |components: &[Lanes]| components.iter().map(|own| own[place]).sum::<f64>();
         let (area, residue) =
             (area_of(&self.unknowns[..count]), area_of(&self.unknowns[mixtures.volatile..count]));
-        let is_tiny = around.segments.body.mass[lane] * area * area.sqrt() < TINY_MASS;
+        let is_tiny = inputs.segments.body.mass[lane] * area * area.sqrt() < TINY_MASS;
         let has_vanished = is_tiny && area < 1.0 && residue == 0.0 && mixtures.reaction.is_none();
         if has_vanished {
             (self.masses[lane], self.temperatures[lane]) = (0.0, self.unknowns[count][place]);

@@ -1,4 +1,4 @@
-//! The gas that dense mist is solved with.
+//! The state of the gas in a cell of dense mist.
 
 use crate::mesh::field::Array;
 use crate::particles::lanes::vector;
@@ -7,17 +7,17 @@ use crate::particles::physics::dense::{CellGas, Member};
 use crate::physics::state::State;
 
 /// The cells of a merged cell.
-fn cells(mesh: &Mesh, leader: usize, k: isize) -> impl Iterator<Item = [isize; 3]> {
-    let (first, j) = (leader % mesh.columns, leader / mesh.columns);
-    let columns =
-        (first..mesh.columns).take_while(move |i| mesh.leaders[j * mesh.columns + i] as usize == leader);
+fn cells(mesh: &Mesh, merged_cell: usize, k: isize) -> impl Iterator<Item = [isize; 3]> {
+    let (first, j) = (merged_cell % mesh.columns, merged_cell / mesh.columns);
+    let columns = (first..mesh.columns)
+        .take_while(move |i| mesh.merged_cells[j * mesh.columns + i] as usize == merged_cell);
     columns.map(move |i| [i as isize, j as isize, k])
 }
 
 /// The gas in a merged cell, and its volume.
-pub(super) fn cell_gas(mesh: &Mesh, state: &State, leader: usize, k: isize) -> (CellGas, f64) {
+pub(super) fn cell_gas(mesh: &Mesh, state: &State, merged_cell: usize, k: isize) -> (CellGas, f64) {
     let (mut gas, mut volume) = (CellGas::default(), 0.0);
-    for cell in cells(mesh, leader, k) {
+    for cell in cells(mesh, merged_cell, k) {
         let velocity = vector(|axis| {
             let (faces, mut next) = (state.velocity.components()[axis], cell);
             next[axis] += 1;
@@ -37,23 +37,23 @@ pub(super) fn cell_gas(mesh: &Mesh, state: &State, leader: usize, k: isize) -> (
     (CellGas { pressure: state.pressure, ..gas }, volume)
 }
 
-/// By mass, over a merged cell.
-pub fn cell_mean(mesh: &Mesh, state: &State, leader: usize, k: isize, field: &Array) -> f64 {
-    let [amount, mass] = cells(mesh, leader, k).fold([0.0; 2], |[amount, all], cell| {
+/// The mass-weighted mean over a merged cell.
+pub fn cell_mean(mesh: &Mesh, state: &State, merged_cell: usize, k: isize, field: &Array) -> f64 {
+    let [amount, mass] = cells(mesh, merged_cell, k).fold([0.0; 2], |[amount, all], cell| {
         let mass = mesh.grid.volume(cell) / state.specific_volume.at(cell);
         [amount + mass * field[cell], all + mass]
     });
     amount / mass
 }
 
-/// Allows for gas that flows in during a step and is nearer to the mist's state already.
+/// Corrects for inflow, during the step, of gas that is already nearer to the mist's state.
 ///
-/// The gas takes the sources at a steady rate, while the flow replaces a share C of it. Sources that would close a
-/// gap in still gas then overshoot, unless the gap is first cut to C/(e^C − 1) of itself. The limiter may double C.
+/// The gas takes the sources at a constant rate, while the flow replaces a fraction C of it. Sources that would reach
+/// equilibrium in still gas then overshoot, unless the driving difference is scaled by C/(e^C − 1). The limiter may double C.
 pub(super) fn allow_for_inflow(
     gas: CellGas,
     (mesh, state): (&Mesh, &State),
-    (leader, k): (usize, isize),
+    (merged_cell, k): (usize, isize),
     mist: &[Member],
     step: f64,
 ) -> CellGas {
@@ -67,11 +67,11 @@ pub(super) fn allow_for_inflow(
         mean(|member| member.saturated) - gas.vapour,
     ];
     let (mut replaced, mut changes) = (0.0, [0.0; 2]);
-    let last = cells(mesh, leader, k).last().map_or(0, |cell| cell[0]);
+    let last = cells(mesh, merged_cell, k).last().map_or(0, |cell| cell[0]);
     for (cell, axis, side) in
-        cells(mesh, leader, k).flat_map(|cell| (0..6).map(move |n| (cell, n / 2, n % 2)))
+        cells(mesh, merged_cell, k).flat_map(|cell| (0..6).map(move |n| (cell, n / 2, n % 2)))
     {
-        if axis == 0 && cell[0] != [(leader % mesh.columns) as isize, last][side] {
+        if axis == 0 && cell[0] != [(merged_cell % mesh.columns) as isize, last][side] {
             continue;
         }
         let (mut face, mut beyond, outward) = (cell, cell, 2 * side as isize - 1);
