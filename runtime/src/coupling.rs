@@ -1,4 +1,4 @@
-//! What passes between the gas and the droplets. Neither knows any more of the other.
+//! The interface between the gas and the droplets. Neither depends on anything else of the other.
 
 use crate::base::error::Result;
 use crate::immersed::Spheres;
@@ -6,12 +6,11 @@ use crate::io::checkpoint::Reader;
 use crate::mesh::field::{Array, Centre, Field, GHOSTS, Shape};
 use crate::physics::state::State;
 
-/// The droplets wherever the time loop has them meet the gas. `gas` is `None` only where there is no grid. All are
-/// collective.
+/// The droplets' part in the time loop. `gas` is `None` only where there is no grid. All methods are collective.
 pub trait DispersedPhase {
     /// Injects what is due at t = 0.
     fn begin(&mut self, gas: Option<&mut impl CoupledGas>) -> Result<()>;
-    /// Goes on from a checkpoint, after the gas has.
+    /// Restores a checkpoint, after the gas has been restored.
     fn resume(&mut self, checkpoint: &Reader, time: f64, gas: Option<&mut impl CoupledGas>) -> Result<()>;
     /// Moves through the gas as it is at `time`, and leaves the sources for the gas's step.
     fn take_step(&mut self, time: f64, step: f64, gas: Option<&mut impl CoupledGas>) -> Result<()>;
@@ -24,17 +23,17 @@ pub trait CoupledGas {
     fn state(&self) -> &State;
     /// `None` unless the case's droplets are resolved.
     fn spheres(&mut self) -> Option<&mut Spheres>;
-    /// Starts a step's sources afresh, at most once before each of the gas's steps.
+    /// Zeroes the sources for a step. It is called at most once before each of the gas's steps.
     fn couple(&mut self) -> Coupling<'_>;
-    /// Takes up vapour and heat at once. The sources must be small, for the volume that they add is left to the next
-    /// steps. It returns whether they made a closed vessel's pressure jump, which has then changed every temperature.
+    /// Adds vapour and heat instantly. The sources must be small, since their expansion is left to the next
+    /// steps. Returns whether they made a closed vessel's pressure jump, which changes every temperature.
     fn absorb<'a>(&mut self, sources: impl Iterator<Item = &'a CellSource>) -> Result<bool>;
 }
 
-/// What droplets see of the gas, and where they leave what they give it.
+/// The gas's state and source terms, for the droplets.
 pub struct Coupling<'a> {
     pub state: &'a State,
-    /// About the least time in which the gas carries or conducts across a cell; 0 if it never does.
+    /// About the shortest convective or diffusive time of a cell; 0 if the gas has neither.
     pub crossing_time: f64,
     /// Zeroed. `None` unless the coupling is two-way.
     pub sources: Option<&'a mut Sources>,
@@ -51,11 +50,11 @@ pub struct Sources {
     pub enthalpy: Field<Centre>,
     /// N/m³ along the grid's axes, the momentum that the vapour brings included.
     pub momentum: [Field<Centre>; 3],
-    /// Of some transported scalars, each with its place among them.
+    /// The sources of some transported scalars, each with the scalar's index.
     pub transported: Vec<(usize, Field<Centre>)>,
     /// By plane, from `-GHOSTS`. Planes not marked must hold zeros, and are never read.
     pub marked: Vec<bool>,
-    /// No droplet cools or heats the gas beyond these.
+    /// The bounds of the temperatures to which droplets can cool or heat the gas.
     pub temperatures: [f64; 2],
 }
 
@@ -85,7 +84,7 @@ impl Sources {
     }
 }
 
-/// What a cell gains, or the merged cell that it is part of.
+/// An instant source in a cell, or in the merged cell that it is part of.
 #[derive(Clone, Copy, Debug)]
 pub struct CellSource {
     pub cell: [isize; 3],

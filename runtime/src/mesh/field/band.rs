@@ -1,4 +1,4 @@
-//! Working through a plane a few rows at a time, so that what one kernel leaves for the next stays in cache.
+//! Cache blocking: a plane is swept a few rows at a time, so that one kernel's output is in the cache for the next.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use crate::mesh::stencil::Prefetch;
 /// Values of one plane in a band. A sweep has some forty planes in use, which then fit a core's own cache.
 const VALUES: usize = 1536;
 
-/// What one thread can keep in the shared cache, from one plane of a sweep to the next.
+/// The values that one thread can keep in the shared cache, from one plane of a sweep to the next.
 const SHARED_VALUES: usize = 640_000;
 
 #[derive(Clone, Copy)]
@@ -16,10 +16,10 @@ pub struct Band {
     pub shape: Shape,
     start: isize,
     end: isize,
-    /// The rows before it have not just been done.
+    /// It starts a sweep over rows: those before it have not just been computed.
     opens: bool,
-    /// What the kernel that is given this band asks for from memory as it goes. A sweep spreads its needs over its kernels
-    /// by their arithmetic, so that the memory is busy all the time.
+    /// What this band's kernel prefetches. A sweep divides the prefetches among its kernels in proportion to
+    /// their arithmetic, so that the memory is always busy.
     pub coming: [Option<Prefetch>; 2],
 }
 
@@ -28,7 +28,7 @@ impl Band {
         Self { shape, start: -2 * GHOSTS, end: shape.cells[1] + GHOSTS, opens: true, coming: [None; 2] }
     }
 
-    /// Its kernel is to ask for the same rows of some planes, moved on by some values.
+    /// Makes the kernel prefetch the same rows of some planes, offset by `skipped` values.
     pub fn asking<const COUNT: usize>(self, planes: [Option<&[f64]>; COUNT], skipped: usize) -> Self {
         const { assert!(COUNT <= 2) };
         let coming = [0, 1]
@@ -41,8 +41,8 @@ impl Band {
         self.asking(planes, (self.height() + 1) as usize * self.shape.row)
     }
 
-    /// Wide bands of about equal size that cover a plane and its ghosts. A sweep that has some planes in
-    /// use takes each through all of its planes before the next.
+    /// Wide bands of about equal size that cover a plane and its ghosts. A sweep takes each strip through all
+    /// planes before the next.
     pub fn strips(shape: Shape, planes_in_use: usize) -> impl Iterator<Item = Self> {
         let rows = shape.cells[1] as usize;
         let count = (planes_in_use * shape.row * rows).div_ceil(SHARED_VALUES).min(rows.div_ceil(16));
@@ -69,12 +69,12 @@ impl Band {
         })
     }
 
-    /// The usual rows of a part.
+    /// The usual number of rows in a part.
     pub fn height(self) -> isize {
         (VALUES / self.shape.row).max(2) as isize
     }
 
-    /// One row further on, for a kernel whose results the next reads on both sides of a row.
+    /// The band shifted by one row, for a kernel whose results the next kernel reads on both sides of a row.
     pub fn leading(self) -> Self {
         Self { start: self.start + if self.opens { -1 } else { 1 }, end: self.end + 1, ..self }
     }

@@ -25,7 +25,7 @@ impl Buffer {
         Self::aligned_at(0, length)
     }
 
-    /// For rows of a shape, whose swept parts then start on cache lines.
+    /// For rows of a shape, aligned so that their swept parts start on cache lines.
     pub fn for_rows(shape: Shape, length: usize) -> Result<Self> {
         Self::aligned_at(shape.swept().start, length)
     }

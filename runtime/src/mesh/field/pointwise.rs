@@ -12,8 +12,8 @@ const MOST_INPUTS: usize = 12;
 const MOST_OUTPUTS: usize = 5;
 
 impl Shape {
-    /// As `BoundKernel::run`, for columns and outputs that hold a `span` of a plane. A flat plane is seven eighths ghosts, so only its cells
-    /// are evaluated, and the ghosts get copies.
+    /// As `BoundKernel::run`, for columns and outputs that hold a `span` of a plane. A flat plane is seven
+    /// eighths ghosts, so only its cells are evaluated, and the ghosts get copies.
     pub fn evaluate<'a, Source: Copy>(
         &self,
         kernel: &BoundKernel<Source>,

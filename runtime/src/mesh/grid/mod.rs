@@ -30,11 +30,11 @@ pub struct Grid {
     /// Rank n holds the planes `cuts[n]..cuts[n + 1]`.
     pub cuts: Vec<usize>,
     pub shape: Shape,
-    /// Of all cells that no solid holds.
+    /// The volume of all cells outside solids.
     pub gas_volume: f64,
     /// (cos θ, sin θ) of the centres, then of the faces.
     directions: [Vec<(f64, f64)>; 2],
-    /// Of the centres again, laid out like a row.
+    /// The centres' values again, laid out like a row.
     row_directions: Vec<(f64, f64)>,
 }
 
@@ -157,7 +157,7 @@ impl Grid {
         }
     }
 
-    /// See `Solids::cells`. A ghost has that of the cell that stands for it.
+    /// See `Solids::cells`. A ghost has the label of the cell that stands for it.
     #[inline]
     pub fn label(&self, [i, j, k]: [isize; 3]) -> i8 {
         if self.domain.solids.cells.is_empty() {
@@ -173,7 +173,7 @@ impl Grid {
         self.label(cell) > 0
     }
 
-    /// With the solids.
+    /// The domain's volume, solids included.
     pub fn total_volume(&self) -> f64 {
         let [first, second, third] = self.axes.each_ref().map(Coordinates::length);
         first * second * third * if self.is_cylinder() { 0.5 * second } else { 1.0 }

@@ -49,7 +49,7 @@ impl Grid {
         &self.row_directions
     }
 
-    /// Fills plane k, with one layer of ghosts, with an input of place.
+    /// Fills plane k, and one layer of ghosts, with a coordinate input.
     pub fn fill_place(&self, input: Input, k: isize, on_face: [bool; 3], plane: &mut [f64]) {
         let (shape, [columns, rows, _]) = (self.shape, self.shape.cells);
         let value = |i, j| self.place([i, j, k], on_face).input(input).unwrap_or(f64::NAN);
@@ -72,13 +72,13 @@ impl Grid {
 }
 
 impl Place {
-    /// All those of which `input` knows the value.
+    /// The coordinate inputs, which `input` gives.
     pub const INPUTS: [Input; 7] = {
         let [x, y, z] = Input::POSITION;
         [x, y, z, Input::Radius, Input::Angle, Input::AngleCosine, Input::AngleSine]
     };
 
-    /// The value of an input of place; `None` for any other input.
+    /// The value of a coordinate input; `None` for any other input.
     #[inline]
     pub fn input(&self, input: Input) -> Option<f64> {
         let [first, second, z] = self.coordinates;

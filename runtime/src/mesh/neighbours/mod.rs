@@ -19,7 +19,7 @@ impl Sphere {
         Self { centres: [x, y, z, x, y, z], radius }
     }
 
-    /// What it sweeps along an axis.
+    /// The interval that it sweeps along an axis.
     #[inline(always)]
     pub fn extent(&self, axis: usize) -> [f64; 2] {
         let [start, end] = [self.centres[axis], self.centres[axis + 3]];
@@ -47,7 +47,7 @@ fn greater<T: PartialOrd>(first: T, second: T) -> T {
     if first > second { first } else { second }
 }
 
-/// By whole periods along each Cartesian axis.
+/// A shift by whole periods along each Cartesian axis.
 pub type Shift = [i16; 3];
 
 /// The ends of the Cartesian axes that are periodic.
@@ -62,7 +62,7 @@ impl Periods {
         }))
     }
 
-    /// They are infinite along an axis that is not periodic.
+    /// The ends of each axis, which are infinite if it is not periodic.
     pub fn ends(&self) -> [[f64; 2]; 3] {
         self.0.map(|ends| ends.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]))
     }

@@ -16,7 +16,7 @@ pub fn spread(bits: u64) -> u64 {
     steps.into_iter().fold(bits, |bits, (shift, mask)| (bits | bits << shift) & mask)
 }
 
-/// Sorts keys by all but their lowest `ignored` bits, from the highest down, until no more than `few` share the bits so far.
+/// An MSD radix sort that ignores the lowest `ignored` bits, and stops at buckets of at most `few` keys.
 /// `spare` is as long as `keys`.
 pub fn sort(keys: &mut [u64], spare: &mut [u64], ignored: u32, few: usize) {
     let differences = keys.iter().fold(0, |bits, key| bits | (key ^ keys[0]));

@@ -1,8 +1,8 @@
-//! Finding the spheres that come close to each other, in a time that grows as their number times its logarithm.
+//! A bounding volume hierarchy that finds the close pairs of n moving spheres in O(n log n).
 //!
-//! The spheres are sorted along Morton's curve and boxed in a binary tree. A box is known at the start and at the end of
-//! the spheres' straight paths, so spheres that move together cost no more than spheres at rest. The tree holds them in single
-//! precision, each grown by its round-off, so its caller decides on the few pairs that it finds.
+//! The spheres are sorted along Morton's curve and boxed in a binary tree. Each box is stored at the start and the end
+//! of the straight paths, so spheres that move together cost no more than spheres at rest. The tree is in single
+//! precision, with each radius enlarged by its round-off, so the caller must test the few pairs exactly.
 
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ struct Node {
     children: Option<[u32; 2]>,
 }
 
-/// What a tree's columns hold of so many spheres.
+/// A leaf's part of the tree's columns.
 struct Leaf<'a> {
     centres: [&'a [f32; LEAF]; 6],
     radii: &'a [f32; LEAF],
@@ -38,7 +38,7 @@ pub struct Tree {
     origin: Option<[f64; 6]>,
     /// The centres, from the origin, and the radii.
     columns: [Vec<f32>; 7],
-    /// A sphere's place on the curve, above its index.
+    /// Sort keys: a sphere's Morton code in the high bits, and its index in the low.
     keys: Vec<u64>,
     index_bits: u32,
     spare: Vec<u64>,
@@ -58,7 +58,7 @@ impl Bounds {
         }
     }
 
-    /// One stays on one side of the other, along some axis.
+    /// Whether some axis separates the two boxes throughout the step.
     #[inline(always)]
     fn are_apart(&self, other: &Self) -> bool {
         let is_above = |high: &Self, low: &Self, axis: usize| {
@@ -118,7 +118,7 @@ impl Leaf<'_> {
         bounds
     }
 
-    /// For each sphere, the least gap along an axis that a later one of the first `length` keeps from it throughout.
+    /// For each sphere, the least separation along an axis, throughout the step, from any later one of the first `length`.
     #[inline(always)]
     fn gaps<S: Simd>(&self, simd: S, length: usize) -> [f32; LEAF] {
         let mut gaps = [f32::INFINITY; LEAF];
@@ -138,7 +138,7 @@ impl Leaf<'_> {
         gaps
     }
 
-    /// Those of the first `length` that are not apart from a box.
+    /// The lanes among the first `length` that may overlap a box.
     #[inline(always)]
     fn near(&self, length: usize, bounds: &Bounds) -> impl Iterator<Item = usize> {
         lanes_where(
@@ -236,7 +236,7 @@ impl Tree {
         self.index_bits = index_bits;
     }
 
-    /// Of the keys, two columns at a time.
+    /// Permutes the columns into the keys' order, two at a time.
     fn put_in_order(&mut self) {
         let mask = (1 << self.index_bits) - 1;
         for columns in self.columns.chunks_mut(2) {
@@ -332,7 +332,7 @@ impl Tree {
         }
     }
 
-    /// For two leaves.
+    /// As `visit_near`, between two leaves.
     #[inline(always)]
     fn visit_between(&self, [one, other]: [&Node; 2], visit: &mut impl FnMut([usize; 2])) {
         let leaves = [self.leaf(one), self.leaf(other)];

@@ -24,7 +24,7 @@ macro_rules! stencil {
     };
 }
 
-/// Asks for what some planes hold a little beyond a spot, once for each cache line.
+/// Prefetches some planes a little ahead of a spot, once for each cache line.
 macro_rules! ahead {
     ($spot:expr, $($planes:expr),*) => {
         if $spot.starts_line {
@@ -54,7 +54,7 @@ type Extent = (usize, usize, usize);
 pub struct Spot {
     extent: Extent,
     offset: usize,
-    /// The same two rows below, one below and one above.
+    /// The offsets two rows below, one below and one above.
     others: [usize; 3],
     column: usize,
     pub starts_line: bool,
@@ -75,8 +75,8 @@ impl Spot {
     }
 }
 
-/// The same number, of which the optimiser knows nothing. It then adds a spot to each plane's start as it reads, and does
-/// not step a pointer through every plane: a kernel has more planes than the processor has registers.
+/// Hides a number from the optimiser. That then indexes each plane from its start, and does not keep a moving
+/// pointer for each: a kernel has more planes than the processor has registers.
 #[inline(always)]
 #[cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused_mut))]
 fn opaque(mut number: usize) -> usize {
@@ -273,7 +273,7 @@ impl<S> Stream for Target<'_, S> {
     }
 }
 
-/// A plane that a later kernel will read, from some values on. It is only ever asked for.
+/// A plane that a later kernel will read, from an offset on. It is only prefetched.
 #[derive(Clone, Copy)]
 pub struct Prefetch(*const f64);
 

@@ -1,8 +1,7 @@
-//! Asking early for memory that a kernel will need. A kernel walks more planes at once, and in shorter
-//! bursts, than the processor's own prefetcher follows. A request costs about a cycle even if its line is at hand, so
-//! only the first kernel to touch a plane in a band asks for it.
+//! Software prefetching. A kernel walks more planes at once, and in shorter bursts, than the hardware prefetcher follows. A
+//! prefetch costs about a cycle even if its line is cached, so only the first kernel to touch a plane in a band issues one.
 
-/// How many values ahead of a spot to ask for.
+/// The prefetch distance, in values.
 pub(super) const LEAD: usize = 192;
 
 /// Planes that are walked in order.
