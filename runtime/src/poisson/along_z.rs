@@ -1,4 +1,4 @@
-//! The usual solve: each mode of the first two axes is a tridiagonal system along z. Nothing is transposed between ranks.
+//! The default solver: one tridiagonal system along z per mode of the first two axes, with no transpose between ranks.
 
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 
@@ -15,17 +15,17 @@ pub struct AlongZ {
     system: System,
     separators: Separators,
     workers: Vec<Worker>,
-    /// Of a spectral row.
+    /// The length of a spectral row.
     width: usize,
 }
 
 pub struct System {
     pub tridiagonal: Tridiagonal,
-    /// By azimuthal wavenumber; empty in a box.
+    /// The radial modes, by azimuthal wavenumber; empty in a box.
     radial: Vec<RadialModes>,
     /// Laid out like a spectral plane.
     eigenvalues: Vec<f64>,
-    /// Empty unless this rank is alone.
+    /// See `Separators::lone_factors`. Empty with several ranks.
     lone_factors: Vec<f64>,
 }
 
@@ -47,7 +47,7 @@ impl AlongZ {
         let width = transform.widths[1];
         let azimuthal = &transform.first.eigenvalues;
         let radial = if grid.is_cylinder() { RadialModes::all(grid, azimuthal, width)? } else { Vec::new() };
-        // The padding gets an eigenvalue that keeps its systems regular.
+        // The padding gets an eigenvalue that keeps its systems nonsingular.
         let mut eigenvalues = vec![-grid.axes[2].width(0).powi(-2); azimuthal.len() * width];
         for (row, values) in eigenvalues.chunks_mut(width).enumerate() {
             let (shift, second) = match &transform.second {

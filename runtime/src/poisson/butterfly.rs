@@ -1,4 +1,4 @@
-//! Short discrete Fourier transforms, each lane on its own.
+//! Short discrete Fourier transforms, one per SIMD lane.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::{Add, Mul, Sub};

@@ -13,21 +13,21 @@ use super::matrix::{Direction, Rows, RowsMut};
 use crate::base::simd::{Lanes, prefetch, vectorise};
 use crate::mesh::field::WIDEST_LANES;
 
-/// Spectral rows stand in the order of frequencies 0, 1, −1, 2, −2, …
+/// Spectral rows are in the order of frequencies 0, 1, −1, 2, −2, …
 pub struct Hartley {
     /// Each radix, with its twiddles in the order of their use.
     passes: Vec<(usize, Vec<[f64; 2]>)>,
     /// exp(−2πi n/length).
     roots: Vec<[f64; 2]>,
-    /// By direction.
+    /// The permutations of the forward and the backward transform.
     orders: [Order; 2],
 }
 
-/// Every index in it is below the length.
+/// The permutations of the input and the output. Every index is below the transform's length.
 struct Order {
-    /// The row of the source for each place of the complex transform.
+    /// The source row of each element of the complex transform.
     sources: Vec<usize>,
-    /// For each frequency and its mirror: where the in-place transform leaves them, and their rows in the target.
+    /// For each frequency and its negative: their positions after the in-place FFT, and their rows in the target.
     targets: Vec<[[usize; 2]; 2]>,
 }
 
@@ -42,7 +42,7 @@ impl Hartley {
             radices.push(radix);
             rest /= radix;
         }
-        let landing = |mut frequency: usize| {
+        let digit_reversed = |mut frequency: usize| {
             let (mut span, mut position) = (length, 0);
             for radix in &radices {
                 span /= radix;
@@ -60,7 +60,7 @@ impl Hartley {
             sources: (0..length).map(source).collect(),
             targets: (0..=length / 2)
                 .map(|frequency| [frequency, (length - frequency) % length])
-                .map(|pair| [pair.map(landing), pair.map(target)])
+                .map(|pair| [pair.map(digit_reversed), pair.map(target)])
                 .collect(),
         };
         let roots: Vec<_> = (0..length)
@@ -153,7 +153,7 @@ impl Hartley {
         }
     }
 
-    /// Decimation in frequency.
+    /// The in-place FFT, by decimation in frequency.
     #[inline(always)]
     fn fourier<S: Simd>(&self, simd: S, work: &mut [[S::f64s; 2]], spare: &mut [[S::f64s; 2]]) {
         for (radix, twiddles) in &self.passes {
@@ -168,7 +168,7 @@ impl Hartley {
         }
     }
 
-    /// For any other prime factor. Opposite frequencies share their sums of cosines and of sines.
+    /// A pass for any other prime radix. Opposite frequencies share their sums of cosines and of sines.
     #[inline(always)]
     fn prime_pass<S: Simd>(
         &self,
@@ -212,7 +212,7 @@ impl Hartley {
     }
 }
 
-/// Asks for a row's part of the next strip.
+/// Prefetches a row's part of the next strip.
 #[inline(always)]
 fn prefetch_next<S: Simd>(row: *const f64) {
     for column in (0..2 * Lanes::<S>::COUNT).step_by(WIDEST_LANES) {
@@ -220,7 +220,7 @@ fn prefetch_next<S: Simd>(row: *const f64) {
     }
 }
 
-/// On each block as long as the twiddles.
+/// One pass of butterflies over each block of `twiddles.len()` values.
 #[inline(always)]
 fn pass<S: Simd, const RADIX: usize>(simd: S, work: &mut [[S::f64s; 2]], twiddles: &[[f64; 2]]) {
     let (twiddles, zero) = (twiddles.as_chunks::<RADIX>().0, Lanes::splat(simd, 0.0));

@@ -16,13 +16,13 @@ use crate::base::simd::vectorise;
 use crate::mesh::field::{Buffer, Planes, sweep};
 use crate::mesh::grid::Grid;
 
-/// An axis is long from so many cells on, and so many times those along z for each rank.
+/// An axis is long if it has at least max(FEWEST_CELLS, LEAST_RATIO × ranks × N_z) cells.
 const FEWEST_CELLS: usize = 128;
 const LEAST_RATIO: usize = 4;
 /// Values of each plane that are transformed together: an odd number of cache lines.
 const STRIP: usize = 33 * 8;
 
-/// The longer of those that have ends, if it is long.
+/// The longer of a box's non-periodic x and y axes, if it is long.
 pub fn long_axis(domain: &Domain, ranks: usize) -> Option<usize> {
     let least = FEWEST_CELLS.max(LEAST_RATIO * ranks * domain.axes[2].cells());
     let is_long = |index: &usize| domain.axes[*index].ends.is_some() && domain.axes[*index].cells() >= least;
@@ -34,11 +34,11 @@ pub fn long_axis(domain: &Domain, ranks: usize) -> Option<usize> {
 
 pub struct Lateral {
     operator: Operator,
-    /// A spectral plane is `blocks` of a row for each cell along the axis. A row has the values of `lines` systems.
+    /// A spectral plane has `blocks` blocks, each with one row per cell of the long axis and `lines` systems per row.
     blocks: usize,
     block: usize,
     lines: usize,
-    /// The reciprocals of the pivots, laid out like the spectrum. A rank has the modes of z that are numbered as its planes.
+    /// The reciprocal pivots, laid out like the spectrum. A rank solves the z modes with the indices of its planes.
     pivots: Buffer,
     along_z: AxisTransform,
     /// A strip of all planes, before and after its transform, and the transform's scratch.
@@ -128,7 +128,7 @@ impl Lateral {
     }
 }
 
-/// Thomas's algorithm, for so many systems side by side.
+/// The Thomas algorithm for `lines` systems side by side.
 #[inline(always)]
 fn substitute(operator: &Operator, lines: usize, pivots: &[f64], values: &mut [f64]) {
     let cells = operator.diagonal.len();

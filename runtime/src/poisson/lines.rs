@@ -1,4 +1,4 @@
-//! One row of modes in each plane.
+//! Access to one row of modes in each plane.
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
@@ -15,8 +15,8 @@ pub fn line_mut<'a>(planes: &'a mut ArrayViewMut2<f64>, plane: usize) -> &'a mut
     planes.row_mut(plane).into_slice().expect(CONTIGUOUS)
 }
 
-/// Asks for a plane's row, if there is such a plane.
-pub fn look_ahead(planes: ArrayView2<f64>, plane: usize) {
+/// Prefetches a plane's row, if the plane exists.
+pub fn prefetch_row(planes: ArrayView2<f64>, plane: usize) {
     if plane < planes.nrows() {
         line(planes, plane).iter().step_by(WIDEST_LANES).for_each(|value| prefetch(value));
     }

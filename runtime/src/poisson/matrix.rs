@@ -28,14 +28,14 @@ struct Blocks<'a> {
     values: &'a [f64],
     row: usize,
     block: usize,
-    /// The rows that count in each block, if not all.
+    /// Each block's range of non-negligible rows; empty to use all rows.
     spans: &'a [Range<usize>],
 }
 
-/// The rows of a product. Those that are not wanted are empty.
+/// The rows of a product. An empty row is skipped.
 pub type Product<'a> = [&'a mut [f64]; PANEL];
 
-/// The next rows of some, for a product.
+/// Takes the next `PANEL` rows as a product's target, and pads with empty ones.
 pub fn next_rows<'a>(mut rows: impl Iterator<Item = &'a mut [f64]>) -> Product<'a> {
     std::array::from_fn(|_| rows.next().unwrap_or_default())
 }
@@ -48,7 +48,7 @@ pub fn multiply(panel: &[[f64; PANEL]], (values, row): Rows, target: Product, wi
 
 /// A matrix that is negligible in the first and last rows of many of its columns.
 pub struct Ragged {
-    /// Block after block.
+    /// Stored in blocks of `WIDEST_LANES` columns.
     values: Buffer,
     size: usize,
     spans: Vec<Range<usize>>,
@@ -112,8 +112,8 @@ fn multiply_with<S: Simd>(simd: S, panel: &[[f64; PANEL]], right: Blocks, mut ta
     }
 }
 
-/// Finds `ROWS` rows and `VECTORS` vectors of the product. Each factor comes with the first of those,
-/// and the product with its first column.
+/// Computes `ROWS` rows by `VECTORS` vectors of the product. The left factor comes with its first row; the right factor
+/// and the product come with their first columns.
 #[inline(always)]
 fn tile<S: Simd, const VECTORS: usize, const ROWS: usize>(
     simd: S,

@@ -40,7 +40,7 @@ enum Systems {
     Lateral(Lateral),
 }
 
-/// Spectral planes from k = −1. Each is large enough to hold a plane of the grid in the meantime.
+/// Spectral planes from k = −1. Each is large enough to store a physical plane before its transform.
 pub struct Spectrum {
     values: Buffer,
     plane: usize,
@@ -80,7 +80,7 @@ impl Poisson {
         })
     }
 
-    /// Roughly the values that one rank needs beside its spectrum: eigenvectors, the work of finding them, and pivots.
+    /// An estimate of the values that a rank needs besides its spectrum: eigenvectors, their workspace, and pivots.
     pub fn values(domain: &Domain) -> usize {
         let (long_axis, cells) = (long_axis(domain, 1), domain.axes.each_ref().map(|axis| axis.cells()));
         let of_axis = |index: usize| match (long_axis == Some(index), &domain.axes[index].ends) {

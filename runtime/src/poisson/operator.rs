@@ -14,7 +14,7 @@ pub struct Operator {
     pub upper: Vec<f64>,
     /// Multiplying the rows by these makes the operator symmetric.
     pub volumes: Vec<f64>,
-    /// Nothing fixes the pressure at either end, so a constant gives zero.
+    /// Neither end has a Dirichlet condition, so constants are in the null space.
     pub singular: bool,
 }
 
@@ -48,7 +48,7 @@ impl Operator {
         operator
     }
 
-    /// Stops all flow into and between the first rows.
+    /// Decouples the rows before `first`, by a zero flux into and between them.
     pub fn close_before(&mut self, first: usize) {
         for values in [&mut self.lower, &mut self.diagonal, &mut self.upper] {
             values[..first].fill(0.0);
@@ -93,24 +93,24 @@ impl Operator {
 }
 
 impl Modes {
-    /// Whether a mode is above its own round-off in a cell. It dies away where the cells are too wide for
-    /// it, and toward a cylinder's axis.
+    /// Whether an eigenvector exceeds round-off in a cell. It decays where the cells are too wide to resolve it, and
+    /// toward a cylinder's axis.
     pub fn reaches(&self, mode: usize, cell: usize) -> bool {
         self.vectors[(cell, mode)].abs() > 4.0 * f64::EPSILON
     }
 
-    /// What a cell's value adds to a mode's amplitude.
+    /// An entry of the forward transform, from cell values to mode amplitudes.
     pub fn forward(&self, mode: usize, cell: usize) -> f64 {
         self.vectors[(cell, mode)] * self.roots[cell]
     }
 
-    /// What a mode's amplitude adds to a cell's value.
+    /// An entry of the backward transform.
     pub fn backward(&self, cell: usize, mode: usize) -> f64 {
         self.vectors[(cell, mode)] / self.roots[cell]
     }
 }
 
-/// A ghost pressure over its cell's: the pressure is zero on an open face, and has no gradient across any other.
+/// p_ghost/p_cell: −1 on an open face (p = 0), and +1 on any other (∂p/∂n = 0).
 pub fn ghost_sign(boundary: &Boundary) -> f64 {
     if matches!(boundary, Boundary::Open) { -1.0 } else { 1.0 }
 }

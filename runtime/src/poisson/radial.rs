@@ -1,6 +1,6 @@
 //! The radial eigenvectors of a cylinder: one set for each azimuthal wavenumber.
 //!
-//! A ring that lacks the wavenumber has no such flow along r or z, so its equation keeps the term in θ alone.
+//! A ring whose filter removes the wavenumber has no flux along r or z in it, so only the θ term remains there.
 
 use rayon::prelude::*;
 
@@ -10,8 +10,8 @@ use super::operator::Operator;
 use crate::base::error::Result;
 use crate::mesh::grid::Grid;
 
-/// All modes share the terms in z. Both sides of an equation that must not have them are multiplied by this, which
-/// leaves them below its round-off.
+/// All modes share the z terms. To drop them from one equation, its other terms and its right side are multiplied by
+/// this factor, which puts the z terms below round-off.
 pub const UNCOUPLING: f64 = (1u128 << 90) as f64;
 
 pub struct RadialModes {

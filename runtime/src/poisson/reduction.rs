@@ -1,13 +1,13 @@
 //! One step of cyclic reduction along z, which halves the planes that the radial transform works on.
 //!
-//! With its two neighbours given, a plane of one azimuthal mode is a tridiagonal system along r. Every other plane is
-//! solved so with them at zero, and what that leaves over goes to their right sides. The whole system, with nothing on
-//! the right of the skipped planes, then gives the kept ones exactly. Those give the skipped ones by a second such solve.
+//! With its two neighbours given, a plane of one azimuthal mode is a tridiagonal system along r. Every second plane is
+//! solved with its neighbours at zero, and its residual moves to their right sides. The full system, with a zero right
+//! side on the skipped planes, then gives the kept planes exactly. A second radial solve recovers the skipped ones.
 
 use ndarray::ArrayViewMut2;
 use pulp::Simd;
 
-use super::lines::{line, line_mut, look_ahead};
+use super::lines::{line, line_mut, prefetch_row};
 use super::operator::Operator;
 use super::tridiagonal::Tridiagonal;
 use crate::base::error::Result;
@@ -18,26 +18,26 @@ use crate::mesh::grid::Grid;
 /// With fewer cells along r the transform is cheaper than the two solves.
 const FEWEST_CELLS: usize = 64;
 
-/// Planes that are solved side by side, to hide the wait for each pivot.
+/// Planes that are solved side by side, to hide the latency of each pivot's division.
 const GROUP: usize = 32;
 
-/// One thread's. Planes are numbered from the one below the slab, and those skipped are 2, 4, … short of the last.
+/// One thread's scratch. Plane 0 lies below the slab; planes 2, 4, … are skipped, but never the last.
 pub struct Reduction {
     skipped: usize,
     width: usize,
     /// A row for each plane of a group.
     rows: Buffer,
-    /// These have a row for each cell.
-    turned: Buffer,
+    /// The transposed rows and their pivots, with a row for each cell.
+    transposed: Buffer,
     pivots: Buffer,
 }
 
 impl Reduction {
     pub fn new(grid: &Grid, width: usize) -> Result<Self> {
-        let pays = grid.is_cylinder() && grid.axes[1].cells() >= FEWEST_CELLS;
-        let skipped = if pays { (grid.shape.cells[2] as usize - 1) / 2 } else { 0 };
-        let [rows, turned, pivots] = several(|| Buffer::zeroed(GROUP * width))?;
-        Ok(Self { skipped, width, rows, turned, pivots })
+        let is_worthwhile = grid.is_cylinder() && grid.axes[1].cells() >= FEWEST_CELLS;
+        let skipped = if is_worthwhile { (grid.shape.cells[2] as usize - 1) / 2 } else { 0 };
+        let [rows, transposed, pivots] = several(|| Buffer::zeroed(GROUP * width))?;
+        Ok(Self { skipped, width, rows, transposed, pivots })
     }
 
     pub fn keeps(&self, plane: usize) -> bool {
@@ -54,12 +54,12 @@ impl Reduction {
     pub fn reduce(&mut self, mut planes: ArrayViewMut2<f64>, radial: &Operator, axial: &Tridiagonal) {
         for (first, count) in self.groups() {
             for (plane, row) in (first..).step_by(2).zip(self.rows.chunks_mut(self.width)).take(count) {
-                look_ahead(planes.view(), plane + 4);
+                prefetch_row(planes.view(), plane + 4);
                 row.copy_from_slice(line(planes.view(), plane));
             }
             self.solve(first, count, radial, axial);
             for (plane, row) in (first..).step_by(2).zip(self.rows.chunks(self.width)).take(count) {
-                look_ahead(planes.view(), plane + 5);
+                prefetch_row(planes.view(), plane + 5);
                 for (neighbour, factor) in
                     [(plane - 1, axial.upper[plane - 2]), (plane + 1, axial.lower[plane])]
                 {
@@ -74,7 +74,7 @@ impl Reduction {
     pub fn recover(&mut self, mut planes: ArrayViewMut2<f64>, radial: &Operator, axial: &Tridiagonal) {
         for (first, count) in self.groups() {
             for (plane, row) in (first..).step_by(2).zip(self.rows.chunks_mut(self.width)).take(count) {
-                look_ahead(planes.view(), plane + 4);
+                prefetch_row(planes.view(), plane + 4);
                 let [below, own, above] =
                     [plane - 1, plane, plane + 1].map(|plane| line(planes.view(), plane));
                 let (lower, upper) = (axial.lower[plane - 1], axial.upper[plane - 1]);
@@ -93,10 +93,10 @@ impl Reduction {
         let (width, lanes) = (self.width, count.next_multiple_of(WIDEST_LANES));
         let shifts = std::array::from_fn(|lane| axial.diagonal[first - 1 + 2 * lane.min(count - 1)]);
         self.rows[count * width..lanes * width].fill(0.0);
-        transpose((&self.rows, width), (&mut self.turned, GROUP), lanes, width);
-        let (values, pivots) = (self.turned.as_chunks_mut().0, self.pivots.as_chunks_mut().0);
+        transpose((&self.rows, width), (&mut self.transposed, GROUP), lanes, width);
+        let (values, pivots) = (self.transposed.as_chunks_mut().0, self.pivots.as_chunks_mut().0);
         vectorise!(|simd| solve_columns(simd, radial, &shifts, lanes, values, pivots));
-        transpose((&self.turned, GROUP), (&mut self.rows, width), width, lanes);
+        transpose((&self.transposed, GROUP), (&mut self.rows, width), width, lanes);
     }
 }
 

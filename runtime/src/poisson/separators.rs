@@ -1,4 +1,4 @@
-//! The small cyclic systems that join the slabs: one unknown for each rank and mode.
+//! The reduced cyclic systems that couple the slabs: one unknown for each rank and mode.
 //!
 //! The modes are shared out among the ranks, so that no rank's work or messages grow with their number.
 
@@ -12,7 +12,7 @@ pub struct Separators {
     pub values: Vec<f64>,
     /// By the rank that holds the slab, then by mode: see `Tridiagonal::couplings`.
     couplings: Vec<[f64; 4]>,
-    /// The mode, among this rank's share, whose level nothing fixes.
+    /// The index, among this rank's modes, of the singular one.
     singular: Option<usize>,
     outgoing: Vec<[f64; 2]>,
     incoming: Vec<[f64; 2]>,
@@ -39,8 +39,8 @@ impl Separators {
         }
     }
 
-    /// For a rank alone, whose one separator is both below and its own: the factor that takes each
-    /// mode's summed right side to its solution.
+    /// On a single rank the separator below is the slab's own. Returns each mode's factor from the summed right side to
+    /// the solution.
     pub fn lone_factors(&self) -> Vec<f64> {
         let factor = |(mode, coupling): (usize, &[f64; 4])| match Some(mode) == self.singular {
             true => 0.0,
@@ -49,7 +49,7 @@ impl Separators {
         self.couplings.iter().enumerate().map(factor).collect()
     }
 
-    /// Replaces the slab's shares of the right sides in `values` by the solution. For two ranks or more.
+    /// Replaces the slab's contributions to the right sides in `values` by the solution. Needs two ranks or more.
     pub fn solve(&mut self) {
         for (row, messages) in self.values.chunks(2 * self.width).zip(self.outgoing.chunks_mut(self.width)) {
             for (mode, message) in messages.iter_mut().enumerate() {
@@ -68,7 +68,7 @@ impl Separators {
         }
     }
 
-    /// Writes each unknown as a constant plus a multiple of the last one, then finds that.
+    /// The cyclic Thomas algorithm: each unknown is a constant plus a multiple of the last, which is found at the end.
     fn solve_mode(&mut self, mode: usize) {
         let (count, last) = (self.ranks.count(), self.ranks.count() - 1);
         let share = self.incoming.len() / count;

@@ -1,4 +1,4 @@
-//! Taking a plane to the modes of its two axes, and back.
+//! The transform of a plane to the modes of its two axes, and its inverse.
 
 use std::f64::consts::PI;
 
@@ -18,7 +18,7 @@ pub struct AxisTransform {
 }
 
 enum Method {
-    /// The tridiagonal systems run along this axis.
+    /// The identity: the tridiagonal systems run along this axis.
     None,
     Hartley(Hartley),
     /// Forward and backward matrices, as panels.
@@ -67,7 +67,7 @@ impl AxisTransform {
             }
             Method::Hartley(plan) => plan.apply(direction, source, (target, stride), width, scratch),
             Method::Dense(matrices) => {
-                // A narrow strip of the data stays in the nearest cache while the matrix streams past.
+                // A narrow strip of the data stays in the L1 cache while the matrix streams past.
                 const STRIP: usize = 3 * WIDEST_LANES;
                 for column in (0..width).step_by(STRIP) {
                     for (first, panel) in (0..).step_by(PANEL).zip(matrices[direction as usize].chunks(cells))
@@ -99,17 +99,17 @@ pub struct PlaneTransform {
 /// from one plane to the next.
 pub struct PlaneScratch {
     halfway: [Buffer; 2],
-    turned: [Buffer; 2],
+    transposed: [Buffer; 2],
     strip: Buffer,
 }
 
-/// Of rows in the scratch planes: an odd number of cache lines, so that a column does not fall in few cache sets.
+/// The row stride of scratch planes: an odd number of cache lines, so that a column spreads over the cache sets.
 fn stride(width: usize) -> usize {
     width | WIDEST_LANES
 }
 
 impl PlaneTransform {
-    /// `long_axis` is left as it is.
+    /// `long_axis` is not transformed.
     pub fn new(grid: &Grid, long_axis: Option<usize>) -> Result<Self> {
         let along = |axis: usize| match long_axis == Some(axis) {
             true => {
@@ -131,7 +131,7 @@ impl PlaneTransform {
     pub fn scratch(&self) -> Result<PlaneScratch> {
         let plane = || Buffer::zeroed(stride(self.widths[0]) * stride(self.widths[1]));
         let strip = Buffer::zeroed(Hartley::scratch_length(self.widths[0].max(self.widths[1])))?;
-        Ok(PlaneScratch { halfway: [plane()?, plane()?], turned: [plane()?, plane()?], strip })
+        Ok(PlaneScratch { halfway: [plane()?, plane()?], transposed: [plane()?, plane()?], strip })
     }
 
     /// `physical` is a `scratch_plane` that is zero outside its own cells.
@@ -148,10 +148,10 @@ impl PlaneTransform {
             );
             source = (&scratch.halfway[0], stride(across));
         }
-        transpose(source, (&mut scratch.turned[0], stride(down)), down, across);
+        transpose(source, (&mut scratch.transposed[0], stride(down)), down, across);
         self.first.apply(
             Direction::Forward,
-            (&scratch.turned[0], stride(down)),
+            (&scratch.transposed[0], stride(down)),
             (spectral, down),
             down,
             &mut scratch.strip,
@@ -161,13 +161,13 @@ impl PlaneTransform {
         });
     }
 
-    /// Leaves anything in the ghosts of `physical`.
+    /// The ghosts of `physical` are undefined afterwards.
     pub fn backward(&self, spectral: &[f64], physical: &mut [f64], scratch: &mut PlaneScratch) {
         let [across, down] = self.widths;
         self.first.apply(
             Direction::Backward,
             (spectral, down),
-            (&mut scratch.turned[1], stride(down)),
+            (&mut scratch.transposed[1], stride(down)),
             down,
             &mut scratch.strip,
         );
@@ -175,7 +175,7 @@ impl PlaneTransform {
         match &self.second {
             Some(second) => {
                 transpose(
-                    (&scratch.turned[1], stride(down)),
+                    (&scratch.transposed[1], stride(down)),
                     (&mut scratch.halfway[1], stride(across)),
                     across,
                     down,
@@ -188,7 +188,7 @@ impl PlaneTransform {
                     &mut scratch.strip,
                 );
             }
-            None => transpose((&scratch.turned[1], stride(down)), target, across, down),
+            None => transpose((&scratch.transposed[1], stride(down)), target, across, down),
         }
     }
 }

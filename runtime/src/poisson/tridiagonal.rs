@@ -110,8 +110,8 @@ impl Tridiagonal {
         }
     }
 
-    /// Finishes the solution, given the separator below (first half of `separators`, which is used up)
-    /// and this slab's own (second half).
+    /// Back substitution, given the separator below (first half of `separators`, which is overwritten) and this slab's
+    /// own (second half).
     pub fn substitute(&self, columns: &mut Columns, separators: &mut [f64]) {
         vectorise!(|simd| self.substitute_with(simd, columns, separators));
     }
@@ -120,17 +120,17 @@ impl Tridiagonal {
     fn substitute_with<S: Simd>(&self, simd: S, columns: &mut Columns, separators: &mut [f64]) {
         let (width, inner) = (columns.eigenvalues.len(), self.inner_planes());
         let modes = (0..width).step_by(Lanes::<S>::COUNT);
-        let (transported, own) = separators.split_at_mut(width);
-        columns.values[..width].copy_from_slice(transported);
+        let (from_below, own) = separators.split_at_mut(width);
+        columns.values[..width].copy_from_slice(from_below);
         columns.values[(inner + 1) * width..][..width].copy_from_slice(own);
         if self.lower[0] != 0.0 {
             for k in 0..inner {
                 let (here, pivots) =
                     (&mut columns.values[(k + 1) * width..], &columns.pivots[(k + 1) * width..]);
                 for mode in modes.clone() {
-                    let influence = Lanes::load(simd, transported, mode)
+                    let influence = Lanes::load(simd, from_below, mode)
                         * (Lanes::load(simd, pivots, mode) * -self.lower[k]);
-                    influence.store(transported, mode);
+                    influence.store(from_below, mode);
                     (Lanes::load(simd, here, mode) + influence).store(here, mode);
                 }
             }

@@ -1,9 +1,9 @@
-//! One thread's copy of a row of modes through all planes, and its way there and back.
+//! One thread's copy of a row of modes through all planes, with its radial transforms.
 
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::along_z::System;
-use super::lines::{CONTIGUOUS, line, look_ahead};
+use super::lines::{CONTIGUOUS, line, prefetch_row};
 use super::matrix::{Direction, PANEL, Product, Ragged, next_rows};
 use super::reduction::Reduction;
 use super::tridiagonal::Columns;
@@ -15,7 +15,7 @@ use crate::mesh::grid::Grid;
 pub struct Worker {
     values: Buffer,
     pivots: Buffer,
-    /// Some rows, column by column.
+    /// `PANEL` rows, stored column by column.
     panel: Buffer,
     reduction: Reduction,
 }
@@ -36,7 +36,7 @@ impl Worker {
         Columns { eigenvalues, values: &mut self.values, pivots: &mut self.pivots }
     }
 
-    /// Takes a row of right sides to its radial modes, if it has any.
+    /// Loads a row of right sides. In a cylinder, it first reduces them and transforms them to radial modes.
     pub(super) fn begin(&mut self, system: &System, row: usize, mut planes: ArrayViewMut2<f64>) {
         let modes = system.modes(row);
         if let Some(modes) = modes {
@@ -52,7 +52,7 @@ impl Worker {
         columns
     }
 
-    /// Takes the solution back.
+    /// Stores the solution, undoing `begin`.
     pub(super) fn end(&mut self, system: &System, row: usize, mut planes: ArrayViewMut2<f64>) {
         let modes = system.modes(row);
         self.store(planes.view_mut(), modes.map(|modes| modes.matrix(Direction::Backward)));
@@ -65,7 +65,7 @@ impl Worker {
     pub fn load(&mut self, planes: ArrayView2<f64>, matrix: Option<&Ragged>) {
         let (keeps, width) = (|plane: usize| self.reduction.keeps(plane), planes.ncols());
         let sources = (1..planes.nrows()).filter(|plane| keeps(*plane)).map(|plane| {
-            look_ahead(planes, plane + PANEL);
+            prefetch_row(planes, plane + PANEL);
             line(planes, plane)
         });
         let targets = self.values.chunks_mut(width).enumerate().skip(1).filter_map(|(plane, row)| {
@@ -87,7 +87,7 @@ impl Worker {
     }
 }
 
-/// From each source to its target.
+/// target = source × matrix for each pair, or a copy if there is no matrix.
 fn multiply_or_copy<'a>(
     mut pairs: impl Iterator<Item = (&'a [f64], &'a mut [f64])>,
     matrix: Option<&Ragged>,
