@@ -1,8 +1,8 @@
 //! Advection in flux form, second order and bounded.
 //!
-//! Each cell gives through its faces what the flow takes from it. The volume holds the phases, they hold their
-//! masses, and those hold vapour, enthalpy, k, ε and momentum. At each level a value leaves with a limited slope,
-//! shortened by the share of its holder that leaves, so what stays behind is within its neighbours' values.
+//! Fluxes are nested: the volume carries the phases, they carry their masses, and those carry vapour, enthalpy, k, ε
+//! and momentum. At each level a face's value is φ ± ½ (1 − C) Δφ, with a limited slope Δφ and the fraction C of the
+//! carrier that leaves the cell. So what remains is within its neighbours' values.
 
 use pulp::Simd;
 
@@ -13,8 +13,8 @@ use super::model::Model;
 use crate::base::simd::Lanes;
 
 fields_2d! {
-    /// What each cell holds of something, and gives through its upper and lower faces.
-    pub struct Gifts {
+    /// Each cell's content of a quantity, and its outflows through the upper and the lower faces.
+    pub struct Outflows {
         held: Field2d,
         up: [Field2d; 2],
         down: [Field2d; 2],
@@ -22,9 +22,9 @@ fields_2d! {
 }
 
 fields_2d! {
-    /// One thread's memory.
-    pub struct Mover {
-        gifts: [Gifts; 4],
+    /// One thread's scratch fields.
+    pub struct Advection {
+        outflows: [Outflows; 4],
         flux: [Field2d; 2],
         faces: [Field2d; 2],
         value: Field2d,
@@ -39,27 +39,27 @@ fn limited<S: Simd>(below: Lanes<S>, above: Lanes<S>) -> Lanes<S> {
         + (2.0 * below.maximum(above)).maximum(central).minimum(central.zero())
 }
 
-impl Gifts {
-    /// The sources of something of which each unit of this holds `value`.
-    fn carry(&self, layout: Layout, value: &[f64], transported: &mut Self) {
-        self.carry_with::<false>(layout, value, [value; 2], transported);
+impl Outflows {
+    /// Finds the content and the outflows of a quantity with `value` per unit of this one.
+    fn carry(&self, layout: Layout, value: &[f64], carried: &mut Self) {
+        self.carry_with::<false>(layout, value, [value; 2], carried);
     }
 
-    /// If `IS_ENTHALPY`, the part of the slope that comes from the `vapour` is limited as the vapour's is, and the rest by
-    /// itself. That keeps the temperature bounded too. `gap` is the vapour's enthalpy less the dry gas's.
+    /// If `IS_ENTHALPY`, the part of the slope due to `vapour` is limited as the vapour's is, and the rest separately.
+    /// That keeps the temperature bounded too. `gap` is h_v − h_g.
     fn carry_with<const IS_ENTHALPY: bool>(
         &self,
         layout: Layout,
         value: &[f64],
         [vapour, gap]: [&[f64]; 2],
-        transported: &mut Self,
+        carried: &mut Self,
     ) {
         let (held, [outward, upward], [inward, downward]) =
             (&self.held[..], self.up.each_ref().map(|it| &it[..]), self.down.each_ref().map(|it| &it[..]));
         let (new_held, [new_outward, new_upward], [new_inward, new_downward]) = (
-            &mut transported.held[..],
-            transported.up.each_mut().map(|it| &mut it[..]),
-            transported.down.each_mut().map(|it| &mut it[..]),
+            &mut carried.held[..],
+            carried.up.each_mut().map(|it| &mut it[..]),
+            carried.down.each_mut().map(|it| &mut it[..]),
         );
         each!(layout, layout.wide(), |at| {
             let (held, own) = (at.get(held), at.get(value));
@@ -88,7 +88,7 @@ impl Gifts {
         });
     }
 
-    fn settle(&self, layout: Layout, amount: &mut [f64]) {
+    fn add_net_inflow(&self, layout: Layout, amount: &mut [f64]) {
         let ([outward, upward], [inward, downward]) =
             (self.up.each_ref().map(|it| &it[..]), self.down.each_ref().map(|it| &it[..]));
         each!(layout, layout.inner(), |at| {
@@ -112,7 +112,7 @@ impl Gifts {
         }
     }
 
-    /// Adds what crosses the block's share of the boundary to one line of the tally.
+    /// Adds the flow through the block's part of the boundary to one line of the tally.
     fn count(&self, model: &Model, (length, is_last): (isize, [bool; 2]), line: usize, tally: &mut Tally) {
         let layout = model.layout;
         let net = |axis: usize, j, k| {
@@ -131,11 +131,11 @@ impl Gifts {
 }
 
 impl Block {
-    /// `derived` must be of the state before, with its ghosts.
-    pub fn advect(&mut self, model: &Model, mover: &mut Mover, step: f64) {
+    /// `derived` must match the state before advection, ghosts included.
+    pub fn advect(&mut self, model: &Model, scratch: &mut Advection, step: f64) {
         let (layout, extent) = (model.layout, (self.length(), self.is_last));
         let Self { state, derived, metrics, tally, .. } = self;
-        let Mover { gifts: [volume, other, liquid, gas], flux, value, .. } = mover;
+        let Advection { outflows: [volume, other, liquid, gas], flux, value, .. } = scratch;
         each!(layout, layout.all(), |at| {
             at.set(&mut volume.held, at.get(&derived.gas_volume) + at.get(&derived.liquid_volume));
             for axis in [RADIAL, AXIAL] {
@@ -148,14 +148,14 @@ impl Block {
                 at.set(value, at.get(amount) / at.get(&volume.held));
             });
         };
-        let mut deliver = |gifts: &Gifts, line: usize, amount: &mut [f64]| {
-            gifts.settle(layout, amount);
-            gifts.count(model, extent, line, tally);
+        let mut deliver = |outflows: &Outflows, line: usize, amount: &mut [f64]| {
+            outflows.add_net_inflow(layout, amount);
+            outflows.count(model, extent, line, tally);
         };
         if model.has_liquid {
             per_volume(&state.interface, value);
             volume.carry(layout, value, other);
-            other.settle(layout, &mut state.interface);
+            other.add_net_inflow(layout, &mut state.interface);
             per_volume(&derived.liquid_volume, value);
             volume.carry(layout, value, other);
             each!(layout, layout.all(), |at| {
@@ -192,32 +192,32 @@ impl Block {
             [(&derived.energy, &mut state.energy), (&derived.dissipation, &mut state.dissipation)]
         {
             mass.carry(layout, value, other);
-            other.settle(layout, amount);
+            other.add_net_inflow(layout, amount);
         }
         each!(layout, layout.wide(), |at| {
             for axis in [RADIAL, AXIAL] {
                 at.set(&mut flux[axis], at.below(axis).get(&mass.up[axis]) - at.get(&mass.down[axis]));
             }
         });
-        self.advect_momentum(model, mover);
+        self.advect_momentum(model, scratch);
     }
 
-    /// With the flux of mass that `mover` holds.
-    fn advect_momentum(&mut self, model: &Model, mover: &mut Mover) {
+    /// Advects the momentum with the mass flux in `scratch`.
+    fn advect_momentum(&mut self, model: &Model, scratch: &mut Advection) {
         let (layout, metrics) = (model.layout, &self.metrics);
-        let Mover { gifts: [mass, transported, ..], flux, faces, .. } = mover;
+        let Advection { outflows: [mass, carried, ..], flux, faces, .. } = scratch;
         for (axis, first) in [(RADIAL, 1), (AXIAL, 0)] {
             let momentum = &mut self.state.momentum[axis][..];
             metrics.stagger(model, axis, &self.derived.mass, &mut mass.held);
             metrics.stagger_flux(model, axis, flux, faces);
             mass.split(layout, faces);
-            mass.carry(layout, momentum, transported);
-            for (gifts, amount) in [(&*transported, &mut faces[0]), (&*mass, &mut mover.value)] {
-                amount[layout.inner()].copy_from_slice(&gifts.held[layout.inner()]);
-                gifts.settle(layout, amount);
+            mass.carry(layout, momentum, carried);
+            for (outflows, amount) in [(&*carried, &mut faces[0]), (&*mass, &mut scratch.value)] {
+                amount[layout.inner()].copy_from_slice(&outflows.held[layout.inner()]);
+                outflows.add_net_inflow(layout, amount);
             }
             each!(layout, layout.span(first..layout.rows), |at| {
-                at.set(momentum, at.get(&faces[0]) / at.get(&mover.value));
+                at.set(momentum, at.get(&faces[0]) / at.get(&scratch.value));
             });
         }
     }

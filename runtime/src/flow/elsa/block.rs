@@ -1,4 +1,4 @@
-//! A run of planes that one thread advances: its state, and what follows from that.
+//! A block of planes that one thread advances: its state, and the fields derived from that.
 
 use std::ops::Range;
 
@@ -10,29 +10,29 @@ use super::metrics::Metrics;
 use super::model::Model;
 use crate::base::error::Result;
 
-/// In kg: the liquid in its given state that stands in for a cell's own, where that is even less.
+/// A mass in kg of liquid at its given temperature, added so that h is defined in a cell with no liquid.
 const NO_LIQUID: f64 = 1e-100;
 
 fields_2d! {
-    /// Amounts are those of the whole cell.
+    /// Masses, enthalpies, the interface, k and ε are totals over the cell.
     pub struct State {
-        /// With its vapour.
+        /// The mass of gas, including its vapour.
         gas: Field2d,
         vapour: Field2d,
         gas_enthalpy: Field2d,
         liquid: Field2d,
         liquid_enthalpy: Field2d,
-        /// The area beyond the least that the liquid has, Σ′.
+        /// The interface area in excess of its minimum, Σ′.
         interface: Field2d,
         energy: Field2d,
         dissipation: Field2d,
         gas_temperature: Field2d,
         liquid_temperature: Field2d,
-        /// Volume per mass.
+        /// The liquid's specific volume.
         liquid_bulk: Field2d,
-        /// Of the last projection: it moves the mixture.
+        /// The velocity of the last projection, which advects the mixture.
         velocity: [Field2d; 2],
-        /// Per mass: the velocity, moved on since that projection.
+        /// The momentum per mass: that velocity, advanced since the projection.
         momentum: [Field2d; 2],
     }
 }
@@ -80,50 +80,50 @@ impl State {
 }
 
 fields_2d! {
-    /// What follows from the state.
+    /// The fields derived from the state.
     pub struct Derived {
-        /// Of the whole cell.
+        /// The mass and the volumes are totals over the cell.
         mass: Field2d,
         gas_volume: Field2d,
         liquid_volume: Field2d,
         gas_density: Field2d,
-        /// Per mass of gas.
+        /// Y and h, per mass of gas.
         vapour: Field2d,
         gas_enthalpy: Field2d,
-        /// Per mass of liquid.
+        /// h, per mass of liquid.
         liquid_enthalpy: Field2d,
-        /// Per mass.
+        /// k and ε.
         energy: Field2d,
         dissipation: Field2d,
-        /// Kinematic. The molecular ones are the gas's.
+        /// Kinematic diffusivities. The molecular ones are the gas's.
         eddy_viscosity: Field2d,
         viscosity: Field2d,
         heat_diffusivity: Field2d,
         vapour_diffusivity: Field2d,
-        /// The vapour's enthalpy less the dry gas's.
+        /// h_v − h_g.
         enthalpy_gap: Field2d,
         /// 2 S:S of the mean strain, without its trace.
         strain: Field2d,
-        /// How far an impulse of pressure changes the velocity on a face.
+        /// A/m of a face's control volume: Δu = −Δt × mobility × Δp.
         mobility: [Field2d; 2],
         pressure: Field2d,
-        /// Whatever was last worked out to be gathered from all blocks.
+        /// Scratch for a value that is then gathered from all blocks.
         measured: Field2d,
     }
 }
 
 pub struct Block {
-    /// Along the whole axis.
+    /// Global indices along z.
     pub planes: Range<usize>,
     /// Whether the domain ends at its lower and upper end.
     pub is_last: [bool; 2],
     pub metrics: Metrics,
     pub state: State,
     pub derived: Derived,
-    /// Of this step.
+    /// This step's budget.
     pub tally: Tally,
     pub extremes: super::step_control::Extremes,
-    /// The first thing that went wrong in this step.
+    /// The first error in this step.
     pub fault: Option<String>,
 }
 
@@ -145,13 +145,13 @@ impl Block {
         self.planes.len() as isize
     }
 
-    /// The places of its own cells, row by row.
+    /// The index ranges of its own cells, row by row.
     pub fn rows(&self, model: &Model) -> impl Iterator<Item = Range<usize>> + use<> {
         let (layout, length) = (model.layout, self.length());
         (0..layout.rows).map(move |j| layout.index(j, 0)..layout.index(j, length))
     }
 
-    /// Where one of its cells is, for a message.
+    /// A cell's position, for a message.
     pub fn place(&self, model: &Model, index: usize) -> String {
         let (layout, [_, r, z]) = (model.layout, &model.grid.axes);
         let offset = index - layout.index(0, 0);
@@ -159,7 +159,7 @@ impl Block {
         format!("r = {:.4e} m, z = {:.4e} m", r.centre(j as isize), z.centre(k as isize))
     }
 
-    /// Finds the values per mass from the amounts.
+    /// Finds the values per mass from the cells' totals.
     pub fn divide(&mut self, model: &Model) {
         let (state, derived) = (&self.state, &mut self.derived);
         let stand_in = NO_LIQUID * model.phases.liquid.at(model.given_temperature)[0].0;
@@ -193,7 +193,7 @@ impl Block {
     }
 
     /// Brings the temperatures, and then the volumes, up to date with the amounts.
-    pub fn warm(&mut self, model: &Model, spare: &mut Field2d) {
+    pub fn update_temperatures(&mut self, model: &Model, spare: &mut Field2d) {
         self.divide(model);
         let (state, derived, span) = (&mut self.state, &self.derived, model.layout.inner());
         let (length, spare) = (span.len(), &mut spare[span.clone()]);

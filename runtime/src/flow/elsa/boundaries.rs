@@ -8,14 +8,14 @@ use super::model::{AMOUNTS, Contents, Model};
 
 const DEPTH: usize = GHOST_PLANES as usize;
 
-/// The values that a block shows its neighbour.
+/// The number of values in a message to a neighbouring rank.
 pub fn message_length(layout: Layout) -> usize {
     State::COUNT * (layout.rows as usize + 1) * DEPTH
 }
 
 impl ElsaFlow {
     /// Fills the ghost planes between blocks and between ranks. Collective.
-    pub(super) fn share_planes(&mut self) {
+    pub(super) fn exchange_ghost_planes(&mut self) {
         let (layout, grid) = (self.model.layout, &self.model.grid);
         let starts = |k: isize| (0..=layout.rows).map(move |j| layout.index(j, k));
         for upper in 1..self.blocks.len() {
@@ -34,26 +34,26 @@ impl ElsaFlow {
         let ways = [((0, 0), (last, length)), ((last, length - GHOST_PLANES), (0, -GHOST_PLANES))];
         for (side, (source, target)) in ways.into_iter().enumerate().filter(|_| grid.ranks.count() > 1) {
             let mut parts = outgoing.chunks_mut(DEPTH);
-            for field_2d in self.blocks[source.0].state.all() {
+            for field in self.blocks[source.0].state.all() {
                 starts(source.1)
                     .zip(&mut parts)
-                    .for_each(|(at, part)| part.copy_from_slice(&field_2d[at..at + DEPTH]));
+                    .for_each(|(at, part)| part.copy_from_slice(&field[at..at + DEPTH]));
             }
             grid.ranks.shift(outgoing, grid.neighbour(side), incoming, grid.neighbour(1 - side));
             let mut parts = incoming.chunks(DEPTH);
-            for field_2d in
+            for field in
                 self.blocks[target.0].state.all().into_iter().filter(|_| grid.neighbour(1 - side).is_some())
             {
                 starts(target.1)
                     .zip(&mut parts)
-                    .for_each(|(at, part)| field_2d[at..at + DEPTH].copy_from_slice(part));
+                    .for_each(|(at, part)| field[at..at + DEPTH].copy_from_slice(part));
             }
         }
     }
 }
 
 impl Block {
-    /// Ghosts repeat the nearest cell, or hold what enters there. Then `derived` is brought up to date.
+    /// Sets the ghosts to the nearest cell's values, or to the inflow's. Then it updates `derived`.
     pub fn close(&mut self, model: &Model, inlet: &Inlet) {
         let (layout, length, rows) = (model.layout, self.length(), model.layout.rows);
         let state = &mut self.state;
@@ -61,26 +61,26 @@ impl Block {
             for at in (0..rows).map(|j| layout.index(j, face)) {
                 state.momentum[AXIAL][at] = state.velocity[AXIAL][at];
             }
-            for (name, field_2d) in State::NAMES.iter().zip(state.all()) {
+            for (name, field) in State::NAMES.iter().zip(state.all()) {
                 let is_normal = name.ends_with("_z");
                 for at in (0..=rows).map(|j| layout.index(j, face)) {
                     let (nearest, ghosts) = match end {
                         0 => (at, at - DEPTH..at),
                         _ => (at - usize::from(!is_normal), at..at + DEPTH),
                     };
-                    let value = field_2d[nearest];
-                    field_2d[ghosts].fill(value);
+                    let value = field[nearest];
+                    field[ghosts].fill(value);
                 }
             }
         }
         let side = layout.span(rows..rows + 1);
         state.momentum[RADIAL][side.clone()].copy_from_slice(&state.velocity[RADIAL][side.clone()]);
-        for (name, field_2d) in State::NAMES.iter().zip(state.all()) {
+        for (name, field) in State::NAMES.iter().zip(state.all()) {
             let is_normal = name.ends_with("_r");
             for ghost in 0..GHOST_ROWS {
-                field_2d.copy_within(layout.span(0..1), layout.index(-1 - ghost, -GHOST_PLANES));
+                field.copy_within(layout.span(0..1), layout.index(-1 - ghost, -GHOST_PLANES));
                 let nearest = rows - isize::from(!is_normal);
-                field_2d.copy_within(
+                field.copy_within(
                     layout.span(nearest..nearest + 1),
                     layout.index(rows + ghost, -GHOST_PLANES),
                 );
@@ -111,19 +111,17 @@ impl Block {
         self.measure(model);
     }
 
-    /// Both ghosts are alike, so what enters has no slope.
+    /// Sets both ghosts to the entering state, so that it has no slope.
     fn admit(&mut self, ghosts: [usize; 2], contents: &Contents, along: usize, speed: f64) {
         let volume = self.metrics.volume[ghosts[0]];
-        for (index, (field_2d, value)) in self.state.all().into_iter().zip(contents).enumerate() {
-            ghosts
-                .iter()
-                .for_each(|at| field_2d[*at] = if index < AMOUNTS { value * volume } else { *value });
+        for (index, (field, value)) in self.state.all().into_iter().zip(contents).enumerate() {
+            ghosts.iter().for_each(|at| field[*at] = if index < AMOUNTS { value * volume } else { *value });
         }
         ghosts.iter().for_each(|at| self.state.momentum[along][*at] = speed);
     }
 
-    /// Sets the momentum across the boundary, before the projection.
-    pub fn move_borders(&mut self, model: &Model, inlet: &Inlet, step: f64) {
+    /// Sets the normal momentum on the boundary, before the projection.
+    pub fn set_boundary_momentum(&mut self, model: &Model, inlet: &Inlet, step: f64) {
         let (layout, length, is_last) = (model.layout, self.length(), self.is_last);
         let side = (0..length).map(|k| (RADIAL, 1, layout.index(layout.rows, k), 0.0));
         let ends = (0..layout.rows).flat_map(|j| {
@@ -144,7 +142,7 @@ impl Block {
                     (outward * own * step * self.metrics.inverse_width[axis][cell]).min(1.0)
                         * (velocity[inner] - own)
                 }
-                // What enters has the ambient's total pressure.
+                // Entering gas has the ambient's total pressure.
                 false => {
                     let stream = if axis == AXIAL { (-outward * model.ambient_speed).max(0.0) } else { 0.0 };
                     let suction = 0.5 * ambient_density * (own * own - stream * stream);

@@ -1,4 +1,4 @@
-//! What the mixture holds, and what has crossed its boundaries.
+//! The mixture's budget of mass and enthalpy.
 
 use super::ElsaFlow;
 use super::block::Block;
@@ -12,9 +12,9 @@ type Lines = [f64; 5];
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
     pub initial: Lines,
-    /// In through `z_min`, where the velocity is given.
+    /// Inflow through `z_min`, where the velocity is given.
     pub inlet: Lines,
-    /// In through open and outflow faces, less what left.
+    /// Net inflow through open and outflow faces.
     pub open_faces: Lines,
     pub evaporated: f64,
     pub compression: f64,
@@ -39,7 +39,7 @@ fn add<const N: usize>(sums: [f64; N], terms: [f64; N]) -> [f64; N] {
 }
 
 impl ElsaFlow {
-    /// Over the whole domain. Collective.
+    /// Sums over all cells of the domain. Collective.
     pub(super) fn sum_cells<const N: usize>(
         &self,
         terms: impl Fn(&Block, &Model, usize) -> [f64; N],
@@ -58,7 +58,7 @@ impl ElsaFlow {
     pub(super) fn present(&self) -> Lines {
         self.sum_cells(|Block { state, .. }, _, at| {
             [&state.gas, &state.vapour, &state.gas_enthalpy, &state.liquid, &state.liquid_enthalpy]
-                .map(|field_2d| field_2d[at])
+                .map(|field| field[at])
         })
     }
 
@@ -70,7 +70,7 @@ impl ElsaFlow {
         self.totals.entries().zip(step).for_each(|(total, term)| *total += term);
     }
 
-    /// In the terms of the gas and of point droplets. Collective.
+    /// The budget in the terms of the gas and of point droplets. Collective.
     pub fn ledger(&self) -> Ledger {
         let (Tally { initial, inlet, open_faces, evaporated, compression }, present) =
             (self.totals, self.present());

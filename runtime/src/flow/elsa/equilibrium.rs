@@ -3,10 +3,10 @@
 use super::phases::Phases;
 use super::table::root;
 
-/// Of the fuel in a cell.
+/// The least vapour that condensation leaves in a cell with no dry gas, as a fraction of its fuel.
 const LEAST_VAPOUR: f64 = 1e-8;
 
-/// The greatest ratio of heat capacities.
+/// The greatest ratio of heat capacities, γ.
 const STIFFEST_GAS: f64 = 5.0 / 3.0;
 
 /// Masses and enthalpies, in a cell or per volume.
@@ -23,27 +23,27 @@ pub struct Cell {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Branch {
-    /// The gas can take no more vapour, so only heat passes, unless the vapour condenses.
+    /// The gas is saturated, so only heat is transferred, unless the vapour condenses.
     Saturated,
     Partial,
-    /// No liquid is left, and on the way it is at its wet-bulb temperature.
+    /// All liquid evaporates, and meanwhile tends to its wet-bulb temperature.
     Complete,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Equilibrium {
     pub branch: Branch,
-    /// The mass that evaporates on the way.
+    /// The mass that evaporates to reach it.
     pub evaporated: f64,
     pub temperature: f64,
 }
 
-/// What the evaporation law gives for all of a cell's liquid as it is now.
+/// The evaporation law's rates for all of a cell's liquid, in its present state.
 #[derive(Clone, Copy, Debug)]
 pub struct Rates {
-    /// Leaving the liquid.
+    /// The mass leaving the liquid.
     pub mass: f64,
-    /// Reaching it.
+    /// The heat reaching the liquid.
     pub heat: f64,
 }
 
@@ -106,7 +106,7 @@ impl Phases {
         }
     }
 
-    /// The temperature within a bracket at which the gas is just saturated, and the mass that evaporates on the way.
+    /// The temperature within a bracket at which the gas is just saturated, and the mass that evaporates to reach it.
     fn saturate(&self, cell: &Cell, carrier: f64, [lower, upper]: [f64; 2]) -> (f64, f64) {
         let total = cell.enthalpy();
         // The enthalpy of the saturated state less the cell's, times 1 − x, which removes the pole at boiling.
@@ -137,8 +137,8 @@ impl Phases {
         (temperature, carrier * moles / (1.0 - moles) - cell.vapour)
     }
 
-    /// Where Spalding's numbers of mass and heat are equal in the gas that is left at the end, and at most
-    /// the `ceiling`: above the critical pressure a hot gas has no such temperature.
+    /// The wet-bulb temperature, where Spalding's numbers are equal (B_M = B_T) in the final gas. It is at most
+    /// `ceiling`: above the critical pressure a hot gas has no such temperature.
     pub fn wet_bulb(&self, cell: &Cell, dry: f64) -> f64 {
         let (weights, vapour) =
             (self.weight_ratio(), (cell.vapour + cell.liquid) / (cell.air + cell.vapour + cell.liquid));
@@ -162,7 +162,7 @@ impl Phases {
         }
     }
 
-    /// Relaxes a cell for a time. It is exact for constant time scales, so no step can pass the target.
+    /// Relaxes a cell toward equilibrium. It is exact for constant time scales, so no step overshoots.
     pub fn relax(&self, cell: &Cell, rates: Rates, step: f64) -> Outcome {
         let target = self.equilibrium(cell);
         match target.branch {
@@ -171,20 +171,20 @@ impl Phases {
         }
     }
 
-    /// Moves the masses and both enthalpies by one fraction of their way, which conserves their sums.
+    /// Moves the masses and both enthalpies by the same fraction toward equilibrium, which conserves their sums.
     fn approach(&self, cell: &Cell, target: Equilibrium, rates: Rates, step: f64) -> Outcome {
         let Equilibrium { evaporated, temperature, .. } = target;
         let [liquid, _, latent, _] = self.liquid.at(temperature);
-        // The time scale is the heat that has to pass, sensible and latent, over the rate at which it does.
+        // The time scale is the heat to be transferred, sensible and latent, over its rate.
         let cooling = cell.gas_enthalpy - self.gas_enthalpy(cell.air, cell.vapour, temperature).0;
         let latent = if evaporated != 0.0 { latent.0 } else { 0.0 };
-        let (way, speed) = (
+        let (gap, speed) = (
             cooling.abs() + latent * evaporated.abs(),
             rates.heat.abs() + latent * (rates.mass * evaporated.signum()).max(0.0),
         );
-        let most = if self.is_confined { 1.0 / (1.0 + self.recoil(cell, temperature)) } else { 1.0 };
-        let fraction = covered(speed * step, way).min(most);
-        // The phase that ends lighter goes first, so that round-off in the other can't upset it.
+        let most = if self.is_confined { 1.0 / (1.0 + self.feedback(cell, temperature)) } else { 1.0 };
+        let fraction = relaxed(speed * step, gap).min(most);
+        // Computed from the phase that ends lighter, so that the other's round-off cannot swamp it.
         let passed = fraction
             * match cell.liquid - evaporated < cell.air + cell.vapour + evaporated {
                 true => cell.liquid_enthalpy - (cell.liquid - evaporated) * liquid.0,
@@ -201,7 +201,7 @@ impl Phases {
 
     /// In a closed vessel: how much vapour the rise in pressure would condense again, for each unit that evaporates.
     /// Near boiling it is far above 1, and a full step toward the equilibrium at constant pressure would be unstable.
-    fn recoil(&self, cell: &Cell, temperature: f64) -> f64 {
+    fn feedback(&self, cell: &Cell, temperature: f64) -> f64 {
         let [_, pressure, latent, _] = self.liquid.at(temperature);
         let (moles, slope) = self.saturation(pressure);
         let capacity = self.enthalpy([cell.air, cell.vapour, cell.liquid], temperature).1;
@@ -209,16 +209,16 @@ impl Phases {
         STIFFEST_GAS * moles / (1.0 - moles + gas * slope * latent.0 / capacity + f64::EPSILON)
     }
 
-    /// The liquid goes toward its wet bulb, and the heat that it does not keep evaporates it.
+    /// The liquid relaxes to its wet-bulb temperature, and the remaining heat evaporates it.
     fn dry_out(&self, cell: &Cell, dry: f64, rates: Rates, step: f64) -> Outcome {
         let (wet_bulb, start) = (self.wet_bulb(cell, dry), cell.liquid_enthalpy / cell.liquid);
         let latent = self.liquid.at(cell.liquid_temperature.min(self.ceiling))[2].0;
-        let way = cell.liquid * (self.liquid.at(wet_bulb)[0].0 - start);
+        let gap = cell.liquid * (self.liquid.at(wet_bulb)[0].0 - start);
         let warming = (rates.heat - rates.mass * latent) * step;
-        let kept = if warming * way > 0.0 { way * covered(warming.abs(), way.abs()) } else { 0.0 };
-        let evaporated = cell.liquid * covered(((rates.heat * step - kept) / latent).max(0.0), cell.liquid);
+        let kept = if warming * gap > 0.0 { gap * relaxed(warming.abs(), gap.abs()) } else { 0.0 };
+        let evaporated = cell.liquid * relaxed(((rates.heat * step - kept) / latent).max(0.0), cell.liquid);
         let left = cell.liquid - evaporated;
-        // The liquid takes no more heat than the gas has to give, and gives it no more than it could.
+        // Limits the heat transfer, so that the gas stays within the initial and final temperatures.
         let temperatures = [cell.gas_temperature, cell.liquid_temperature, dry];
         let mut enthalpy = start + kept / cell.liquid;
         if left > 0.0 {
@@ -226,7 +226,7 @@ impl Phases {
                 let bound = temperatures.into_iter().fold(dry, pick);
                 (cell.enthalpy() - self.gas_enthalpy(cell.air, cell.vapour + evaporated, bound).0) / left
             });
-            let own = [start, start + way / cell.liquid];
+            let own = [start, start + gap / cell.liquid];
             enthalpy = enthalpy.max(least).min(most).max(own[0].min(own[1])).min(own[0].max(own[1]));
         }
         let liquid_enthalpy = left * enthalpy;
@@ -238,7 +238,7 @@ impl Phases {
     }
 }
 
-/// The share of a way that relaxation covers, if at its first speed it would have gone `straight`.
-fn covered(straight: f64, way: f64) -> f64 {
-    if straight < 40.0 * way { -(-straight / way).exp_m1() } else { f64::from(straight > 0.0) }
+/// 1 − exp(−Δt/τ), with Δt/τ = `linear_change`/`gap`: the fraction of the gap that relaxation covers.
+fn relaxed(linear_change: f64, gap: f64) -> f64 {
+    if linear_change < 40.0 * gap { -(-linear_change / gap).exp_m1() } else { f64::from(linear_change > 0.0) }
 }

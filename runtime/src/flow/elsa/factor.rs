@@ -15,7 +15,7 @@ pub const CHUNK: usize = 8;
 #[derive(Clone)]
 pub struct Operator {
     pub diagonal: Vec<f64>,
-    /// The links through the lower faces, with one more plane at the top.
+    /// The off-diagonal coefficients on the lower faces, with one more plane at the top.
     pub links: [Vec<f64>; 2],
 }
 
@@ -23,7 +23,7 @@ pub struct Factor {
     rows: usize,
     /// `rows`, with padding.
     width: usize,
-    /// What it is the inverse of.
+    /// The operator that was factored.
     pub operator: Operator,
     /// Single precision halves the memory that a sweep reads, and the iteration removes the error.
     inverses: Vec<f32>,
@@ -94,7 +94,7 @@ impl Factor {
                 passed.copy_from_slice(own);
             }
         });
-        passed_back(grid, passed);
+        turn_sweep(grid, passed);
         vectorise!(|_simd| {
             for (k, (inverse, own)) in
                 inverses.chunks(width * width).zip(solution.chunks_mut(width)).enumerate().rev()
@@ -110,14 +110,14 @@ impl Factor {
     }
 }
 
-/// Hands the upward sweep on, and waits for the downward one.
-fn passed_back(grid: &Grid, passed: &mut [f64]) {
+/// Sends the upward sweep's result to the next rank, and waits for the downward sweep.
+fn turn_sweep(grid: &Grid, passed: &mut [f64]) {
     let Some(above) = grid.neighbour(1) else { return passed.fill(0.0) };
     grid.ranks.send(passed, above);
     grid.ranks.receive(passed, above);
 }
 
-/// Gauss-Jordan elimination in place. The matrix is diagonally dominant, so it needs no exchange of rows.
+/// Gauss-Jordan elimination in place. The matrix is diagonally dominant, so it needs no pivoting.
 #[inline(always)]
 fn invert<S: Simd>(simd: S, matrix: &mut [f64], pivots: &mut [f64]) {
     let width = pivots.len();
@@ -141,7 +141,7 @@ fn invert<S: Simd>(simd: S, matrix: &mut [f64], pivots: &mut [f64]) {
 fn add_product(matrix: &[f32], vector: &[f64], sum: &mut [f64]) {
     let (strips, factors) = (matrix.chunks_exact(CHUNK * vector.len()), vector.as_chunks::<4>().0);
     for (strip, sums) in strips.zip(sum.as_chunks_mut::<CHUNK>().0) {
-        // Four sums, so that no addition waits for the last.
+        // Four partial sums hide the latency of the additions.
         let mut parts = [[0.0; CHUNK]; 4];
         for (rows, factors) in strip.as_chunks::<{ 4 * CHUNK }>().0.iter().zip(factors) {
             for row in 0..4 {

@@ -17,10 +17,10 @@ pub const AXIAL: usize = 1;
 /// Added to a divisor that may be 0.
 pub const TINY: f64 = 1e-150;
 
-/// Cells, or their lower faces along one axis.
+/// Values in the cells, or on their lower faces along one axis.
 pub struct Field2d(Box<[Line]>);
 
-/// Keeps every vector of a sheet within a cache line.
+/// Keeps every SIMD vector of a field within a cache line.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct Line([f64; WIDEST_LANES]);
@@ -74,7 +74,7 @@ impl Layout {
         self.span(0..self.rows)
     }
 
-    /// Those and one more on each side.
+    /// `inner`, and one more row on each side.
     pub fn wide(self) -> Range<usize> {
         self.span(-1..self.rows + 1)
     }
@@ -83,14 +83,14 @@ impl Layout {
         self.span(-GHOST_ROWS..self.rows + GHOST_ROWS)
     }
 
-    /// From a cell to the next along an axis.
+    /// The index distance from a cell to the next along an axis.
     #[inline(always)]
     pub fn stride(self, axis: usize) -> usize {
         if axis == RADIAL { self.width } else { 1 }
     }
 }
 
-/// The place of one vector in a sheet.
+/// The position of one SIMD vector in a field.
 #[derive(Clone, Copy)]
 pub struct Spot<S: Simd> {
     pub simd: S,
@@ -100,18 +100,18 @@ pub struct Spot<S: Simd> {
 
 impl<S: Simd> Spot<S> {
     #[inline(always)]
-    pub fn get(self, field_2d: &[f64]) -> Lanes<S> {
-        Lanes::load(self.simd, field_2d, self.index)
+    pub fn get(self, field: &[f64]) -> Lanes<S> {
+        Lanes::load(self.simd, field, self.index)
     }
 
     #[inline(always)]
-    pub fn set(self, field_2d: &mut [f64], values: Lanes<S>) {
-        values.store(field_2d, self.index);
+    pub fn set(self, field: &mut [f64], values: Lanes<S>) {
+        values.store(field, self.index);
     }
 
     #[inline(always)]
-    pub fn add(self, field_2d: &mut [f64], values: Lanes<S>) {
-        self.set(field_2d, self.get(field_2d) + values);
+    pub fn add(self, field: &mut [f64], values: Lanes<S>) {
+        self.set(field, self.get(field) + values);
     }
 
     #[inline(always)]
@@ -124,16 +124,16 @@ impl<S: Simd> Spot<S> {
         Self { index: self.index - self.layout.stride(axis), ..self }
     }
 
-    /// The value here less the one before.
+    /// The backward difference φ[n] − φ[n − 1].
     #[inline(always)]
-    pub fn rise(self, field_2d: &[f64], axis: usize) -> Lanes<S> {
-        self.get(field_2d) - self.below(axis).get(field_2d)
+    pub fn rise(self, field: &[f64], axis: usize) -> Lanes<S> {
+        self.get(field) - self.below(axis).get(field)
     }
 
-    /// Of the value here and the one before.
+    /// (φ[n] + φ[n − 1])/2.
     #[inline(always)]
-    pub fn mean(self, field_2d: &[f64], axis: usize) -> Lanes<S> {
-        0.5 * (self.get(field_2d) + self.below(axis).get(field_2d))
+    pub fn mean(self, field: &[f64], axis: usize) -> Lanes<S> {
+        0.5 * (self.get(field) + self.below(axis).get(field))
     }
 
     #[inline(always)]
@@ -149,7 +149,7 @@ pub fn positive<S: Simd>(values: Lanes<S>) -> Lanes<S> {
 
 /// Runs the body at each vector of some whole rows, upward or `downward`.
 ///
-/// Ghost planes are computed like any others. What is wrong at a row's ends moves in by a plane with each stencil.
+/// Ghost planes are computed like any others. The invalid values at a row's ends spread by one plane per stencil.
 macro_rules! each {
     ($layout:expr, $span:expr, |$at:ident| $body:block) => {
         each!($layout, $span, downward: false, |$at| $body)
@@ -169,7 +169,7 @@ macro_rules! each {
     }};
 }
 
-/// A struct of sheets and arrays of sheets, with a `new` that allocates them.
+/// Defines a struct of 2-D fields and arrays of them, with a `new` that allocates them.
 macro_rules! fields_2d {
     ($(#[$doc:meta])* pub struct $name:ident { $($(#[$about:meta])* $field:ident: $kind:ty,)* }) => {
         $(#[$doc])*

@@ -1,4 +1,4 @@
-//! What enters through `z_min`: a nozzle's liquid or an inflow's gas, and a co-flow around it.
+//! The inflow through `z_min`: a nozzle's liquid or an inflow's gas, and a co-flow around it.
 
 use spray_compiler::case::{Case, InflowKind};
 use spray_compiler::ir::{Expression, Input};
@@ -7,7 +7,7 @@ use super::model::{Contents, Model, Point};
 use crate::base::error::{Result, RunError};
 use crate::physics::at_places::AtPlaces;
 
-/// The share of the step in which the nozzle is open.
+/// The fraction of the step in which the nozzle is open.
 const OPENING: Input = Input::Named("opening");
 
 pub struct Inlet {
@@ -15,7 +15,7 @@ pub struct Inlet {
     kernel: AtPlaces<3>,
     outputs: [Vec<f64>; 6],
     window: [f64; 2],
-    /// By row, and per volume.
+    /// The entering state per volume, by row.
     pub contents: Vec<Contents>,
 }
 
@@ -45,11 +45,11 @@ impl Inlet {
             _ => None,
         };
         if let Some((jet, radius)) = jet.zip(case.orifice_radius()) {
-            let (eddies, is_inside) = (
+            let (turbulence, is_inside) = (
                 model.turbulence.entering(&jet[0], 2.0 * radius, &around),
                 Expression::input(Input::Radius).less(radius),
             );
-            for (formula, inside) in formulas.iter_mut().zip(jet.into_iter().chain(eddies)) {
+            for (formula, inside) in formulas.iter_mut().zip(jet.into_iter().chain(turbulence)) {
                 *formula = is_inside.select(inside, &*formula);
             }
         }
@@ -71,8 +71,8 @@ impl Inlet {
         &self.outputs[0]
     }
 
-    /// Finds the speeds alone, as their means over a step.
-    pub fn look_at(&mut self, model: &Model, start: f64, step: f64) {
+    /// Evaluates the formulas for a step, with the speeds as means over it. `contents` is not updated.
+    pub fn evaluate(&mut self, model: &Model, start: f64, step: f64) {
         let open = [start.max(self.window[0]), (start + step).min(self.window[1])];
         let is_whole = open == [start, start + step];
         let opening = if is_whole { 1.0 } else { ((open[1] - open[0]) / step).max(0.0) };
@@ -80,14 +80,14 @@ impl Inlet {
         self.kernel.run([time, model.phases.pressure, opening], &mut self.outputs);
     }
 
-    /// Sets it for a step. It fails on all ranks or on none.
+    /// Sets the entering state for a step. It fails on all ranks or on none.
     pub fn set(&mut self, model: &Model, start: f64, step: f64) -> Result<()> {
-        self.look_at(model, start, step);
+        self.evaluate(model, start, step);
         for (j, contents) in self.contents.iter_mut().enumerate() {
             let [speed, gas_temperature, vapour, volume_fraction, energy, dissipation] =
                 self.outputs.each_ref().map(|it| it[j]);
-            let is_sound = speed.is_finite() && speed * volume_fraction >= 0.0 && gas_temperature > 0.0;
-            if !(is_sound && (0.0..=1.0).contains(&vapour)) {
+            let is_valid = speed.is_finite() && speed * volume_fraction >= 0.0 && gas_temperature > 0.0;
+            if !(is_valid && (0.0..=1.0).contains(&vapour)) {
                 return Err(RunError::Failed(format!(
                     "what enters at r = {:.4e} m has a speed of {speed:.4e} m/s, a temperature of {gas_temperature:.4e} K and a \
                      vapour fraction of {vapour:.4e}: check the formulas of the nozzle, the `inflow` and the `coflow`",

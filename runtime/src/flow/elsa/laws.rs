@@ -13,10 +13,10 @@ use super::model::Model;
 use super::phases::Caloric;
 use crate::base::error::Result;
 
-/// Liquid that is less than this share of the gas's mass evaporates at once. Implicit diffusion spreads some everywhere.
+/// Liquid below this fraction of the gas's mass evaporates at once. Implicit diffusion spreads some everywhere.
 const TRACE: f64 = 1e-10;
 
-/// Laws see at least this much gas, since without any there would be no interface.
+/// The least volume fraction of gas that the laws see, since with none there would be no interface.
 const LEAST_GAS: f64 = 1e-12;
 
 const BATCH: usize = 128;
@@ -29,7 +29,7 @@ const fn of(field: MixtureField) -> Input {
     Input::Gas(GasField::Mixture(field))
 }
 
-/// In the order of `Block::describe`.
+/// The laws' inputs, in the order of `Block::describe`.
 const COLUMNS: [Input; 10] = [
     of(MixtureField::VolumeFraction),
     of(MixtureField::MassFraction),
@@ -48,7 +48,7 @@ pub struct Laws {
     minimum: BoundKernel<Source>,
     /// Σ′ after the step, and then per mass of liquid the rates of mass and of heat.
     exchange: BoundKernel<Source>,
-    /// Of those three. A law that is absent has none.
+    /// The origins of those three outputs. An absent law has none.
     origins: Vec<Origin>,
     evaporates: bool,
 }
@@ -84,9 +84,9 @@ impl Laws {
             with(&law.equilibrium, &before),
             (Expression::input(STEP) / with(&law.time, &before)).min(200.0),
         );
-        let covered = -(-&lapse).exp_m1();
-        let after = &equilibrium * &before / (&before * &covered + &equilibrium * (-lapse).exp());
-        let after = covered.equal(0.0).select(&before, after);
+        let relaxed = -(-&lapse).exp_m1();
+        let after = &equilibrium * &before / (&before * &relaxed + &equilibrium * (-lapse).exp());
+        let after = relaxed.equal(0.0).select(&before, after);
         // Not `max`, which would hide a NaN.
         let after = after.less(&minimum).select(&minimum, &after);
         let rates = elsa.evaporation.iter().flat_map(|law| [&law.mass_rate, &law.heat_rate]);
@@ -142,7 +142,7 @@ impl Source {
 }
 
 impl Block {
-    /// The liquid's share of the volume that the two phases fill.
+    /// The liquid's volume fraction, V_l/(V_l + V_g).
     pub fn volume_fraction(&self, at: usize) -> f64 {
         self.derived.liquid_volume[at] / (self.derived.liquid_volume[at] + self.derived.gas_volume[at])
     }
@@ -165,7 +165,7 @@ impl Block {
         ]
     }
 
-    /// Σ and Sauter's diameter in one cell.
+    /// Σ and the Sauter mean diameter in one cell.
     pub fn surface(&self, model: &Model, at: usize, time: f64) -> [f64; 2] {
         // The far edge of a diffusing liquid underflows.
         if self.volume_fraction(at) < TINY {

@@ -1,4 +1,4 @@
-//! Diffusion of one value, with the drift of whatever holds it: implicit along r, and explicit along z.
+//! Advection-diffusion of one value, with the drift flux of its carrier: implicit along r, and explicit along z.
 //!
 //! The flux through a face is `forward` φ(below) − `backward` φ(above). Both are positive, so φ stays
 //! bounded. The drift is central, and turns upwind only where it is more than twice the conductance.
@@ -11,25 +11,25 @@ fields_2d! {
     pub struct Links {
         forward: [Field2d; 2],
         backward: [Field2d; 2],
-        /// Of the elimination along r.
+        /// The coefficients of the Thomas algorithm along r.
         inverse_pivot: Field2d,
         ratio: Field2d,
     }
 }
 
-/// What a value diffuses in.
+/// The carrier in which a value diffuses: a volume or a mass.
 #[derive(Clone, Copy)]
 pub struct Medium<'a> {
-    /// How much of it passes each face in the step.
+    /// The amount of carrier that crosses each face in the step.
     pub drift: &'a [Field2d; 2],
-    /// How much of it there is per volume.
+    /// The amount of carrier per volume.
     pub density: &'a [f64],
-    /// The diffusivity is `molecular` + `share` `eddy`.
+    /// The diffusivity is `molecular` + `share` × `eddy`.
     pub molecular: &'a [f64],
     pub eddy: &'a [f64],
     pub share: f64,
     pub reach: &'a [Field2d; 2],
-    /// How much of it each cell holds after the step.
+    /// The amount of carrier in each cell after the step.
     pub held: &'a [f64],
 }
 
@@ -41,7 +41,7 @@ impl Links {
             let (drift, reach) = (&medium.drift[axis][..], &medium.reach[axis][..]);
             let (forward, backward) = (&mut self.forward[axis][..], &mut self.backward[axis][..]);
             each!(layout, layout.span(0..layout.rows + 1), |at| {
-                // Beside a thousand times its own density, a cell could not bear the mean as an explicit flux.
+                // The face density is at most twice the lower one. At a ratio of 1000 the mean would be unstable.
                 let (here, below) = (at.get(density), at.below(axis).get(density));
                 let density = (0.5 * (here + below)).minimum(2.0 * here.minimum(below));
                 let diffusivity = at.mean(molecular, axis) + share * at.mean(eddy, axis);
@@ -97,7 +97,7 @@ impl Links {
         });
     }
 
-    /// What `solve` moved through each face.
+    /// The flux through each face in `solve`.
     pub fn flux(&self, layout: Layout, old: &[f64], new: &[f64], flux: &mut [Field2d; 2]) {
         for (axis, values) in [(RADIAL, new), (AXIAL, old)] {
             let (forward, backward, flux) =
@@ -112,7 +112,7 @@ impl Links {
     }
 }
 
-/// Adds to each cell what a flux along one axis brings it.
+/// Adds each cell's net inflow from a flux along one axis.
 pub fn receive(layout: Layout, axis: usize, flux: &[f64], amount: &mut [f64]) {
     each!(layout, layout.inner(), |at| {
         at.add(amount, -at.above(axis).rise(flux, axis));

@@ -13,14 +13,14 @@ fields_2d! {
         volume: Field2d,
         area: [Field2d; 2],
         inverse_width: [Field2d; 2],
-        /// Between the centres on the two sides of a face.
+        /// 1/distance between the centres on the two sides of a face.
         inverse_gap: [Field2d; 2],
         inverse_radius: Field2d,
         /// Area over gap, and 0 on the boundary, where nothing diffuses.
         reach: [Field2d; 2],
         /// The same between the control volumes of each velocity, doubled for a normal stress.
         momentum_reach: [[Field2d; 2]; 2],
-        /// The share of a cell that moves with the velocity on its upper face.
+        /// The fraction of a cell that belongs to the control volume of its upper face.
         upper_share: [Field2d; 2],
         /// The area on which the pressure acts: 0 where the velocity is given, and doubled on an open
         /// boundary, whose control volume is half a cell.
@@ -29,7 +29,7 @@ fields_2d! {
 }
 
 impl Metrics {
-    /// `planes` counts along the whole axis.
+    /// `planes` are global indices along z.
     pub fn of(model: &Model, planes: &Range<usize>) -> Result<Self> {
         let (layout, [_, r, z]) = (model.layout, &model.grid.axes);
         let (rows, last) = (layout.rows, z.cells() as isize);
@@ -73,7 +73,7 @@ impl Metrics {
         Ok(metrics)
     }
 
-    /// Shares an amount in cells among the control volumes of one velocity.
+    /// Distributes the cells' amounts to the control volumes of one velocity component.
     pub fn stagger(&self, model: &Model, axis: usize, cells: &[f64], faces: &mut [f64]) {
         let share: &[f64] = &self.upper_share[axis];
         each!(model.layout, model.layout.wide(), |at| {
@@ -82,7 +82,7 @@ impl Metrics {
         });
     }
 
-    /// The flux through the lower sides of those control volumes, which keeps their mass as the cells keep theirs.
+    /// The flux through the lower sides of those control volumes, consistent with the cells' continuity equation.
     pub fn stagger_flux(&self, model: &Model, axis: usize, cells: &[Field2d; 2], faces: &mut [Field2d; 2]) {
         self.stagger(model, axis, &cells[1 - axis], &mut faces[1 - axis]);
         let (share, cells, faces) = (&self.upper_share[axis][..], &cells[axis][..], &mut faces[axis][..]);

@@ -1,8 +1,8 @@
-//! Turbulent and molecular diffusion of all that the mixture holds.
+//! Turbulent and molecular diffusion of all the mixture's fields.
 //!
-//! The velocity is the mean by volume, so eddies trade volumes and carry a net flux of mass. Each value
-//! drifts with what holds it: the gas with the volume that the liquid leaves it, vapour and enthalpy with the
-//! gas, and k, ε and momentum with all the mass. No step can then overfill a cell, at any density ratio.
+//! The velocity is volume-averaged, so turbulence exchanges equal volumes and carries a net mass flux. Each value
+//! drifts with its carrier: the gas with the volume that the liquid vacates, vapour and enthalpy with the gas, and k, ε
+//! and momentum with the total mass. No step can then overfill a cell, at any density ratio.
 
 use super::block::Block;
 use super::field_2d::{AXIAL, Field2d, RADIAL, each, fields_2d};
@@ -10,8 +10,8 @@ use super::links::{Links, Medium, receive};
 use super::model::Model;
 
 fields_2d! {
-    /// One thread's memory.
-    pub struct Mixer {
+    /// One thread's scratch fields.
+    pub struct Mixing {
         links: [Links; 2],
         /// Never written.
         zeros: [Field2d; 2],
@@ -34,16 +34,16 @@ fn divide(model: &Model, amount: &[f64], by: &[f64], quotient: &mut [f64]) {
 }
 
 impl Block {
-    /// `derived` is of the state before, and stays so but for the gas's volume.
-    pub fn mix(&mut self, model: &Model, mixer: &mut Mixer, step: f64) {
-        divide(model, &self.derived.gas_volume, &self.metrics.volume, &mut mixer.density);
+    /// `derived` matches the state before mixing, and only its gas volume is updated.
+    pub fn mix(&mut self, model: &Model, work: &mut Mixing, step: f64) {
+        divide(model, &self.derived.gas_volume, &self.metrics.volume, &mut work.density);
         if model.has_liquid {
-            self.disperse_liquid(model, mixer, step);
+            self.disperse_liquid(model, work, step);
         }
-        self.mix_gas(model, mixer, step);
+        self.mix_gas(model, work, step);
 
         let (layout, state, derived) = (model.layout, &mut self.state, &self.derived);
-        let Mixer { links: [links, _], liquid_drift, drift, density, held, new, .. } = mixer;
+        let Mixing { links: [links, _], liquid_drift, drift, density, held, new, .. } = work;
         divide(model, &derived.mass, &self.metrics.volume, density);
         each!(layout, layout.all(), |at| {
             at.set(held, at.get(&state.gas) + at.get(&state.liquid));
@@ -63,11 +63,11 @@ impl Block {
         }
     }
 
-    /// The liquid, what it carries and the room for the gas all spread as amounts per volume.
-    fn disperse_liquid(&mut self, model: &Model, mixer: &mut Mixer, step: f64) {
+    /// The liquid, its enthalpy and interface, and the gas's volume all diffuse as amounts per volume.
+    fn disperse_liquid(&mut self, model: &Model, work: &mut Mixing, step: f64) {
         let (layout, state, derived, volume) =
             (model.layout, &mut self.state, &mut self.derived, &self.metrics.volume[..]);
-        let Mixer { links: [links, _], zeros, volume_drift, liquid_drift, density, old, new, .. } = mixer;
+        let Mixing { links: [links, _], zeros, volume_drift, liquid_drift, density, old, new, .. } = work;
         old.fill(1.0);
         let medium = Medium {
             drift: zeros,
@@ -88,11 +88,11 @@ impl Block {
         links.flux(layout, old, new, liquid_drift);
     }
 
-    fn mix_gas(&mut self, model: &Model, mixer: &mut Mixer, step: f64) {
+    fn mix_gas(&mut self, model: &Model, work: &mut Mixing, step: f64) {
         let (layout, state, derived) = (model.layout, &mut self.state, &self.derived);
-        let Mixer {
+        let Mixing {
             links: [of_vapour, of_heat], zeros, volume_drift, drift, density, old, new, spare, ..
-        } = mixer;
+        } = work;
         let by_volume = Medium {
             drift: volume_drift,
             density,
@@ -112,7 +112,7 @@ impl Block {
         of_vapour.solve(layout, 0, by_mass.held, &derived.vapour, &mut state.vapour, new);
         let medium = Medium { molecular: &derived.heat_diffusivity, share: model.heat_share, ..by_mass };
         of_heat.connect(layout, 0, medium, step);
-        // Where vapour diffuses at another rate than heat, it takes its own enthalpy along.
+        // The enthalpy flux of vapour diffusion, where the Lewis number is not 1.
         for (axis, vapour) in [(RADIAL, &new[..]), (AXIAL, &derived.vapour[..])] {
             let flux = &mut spare[0][..];
             each!(layout, layout.span(0..layout.rows + 1), |at| {
@@ -124,11 +124,12 @@ impl Block {
         of_heat.solve(layout, 0, by_mass.held, &derived.gas_enthalpy, &mut state.gas_enthalpy, new);
     }
 
-    /// The stresses, and the momentum that the drift of mass carries. It follows `mix` at once.
-    pub fn mix_momentum(&mut self, model: &Model, mixer: &mut Mixer, step: f64) {
+    /// Applies the stresses, and the momentum that the drift of mass carries. It must directly follow `mix`.
+    pub fn mix_momentum(&mut self, model: &Model, work: &mut Mixing, step: f64) {
         let (layout, metrics, derived) = (model.layout, &self.metrics, &mut self.derived);
-        let Mixer { links: [links, other], zeros, drift, density, held: mass, old: held, new, spare, .. } =
-            mixer;
+        let Mixing {
+            links: [links, other], zeros, drift, density, held: mass, old: held, new, spare, ..
+        } = work;
         let ([amount, viscosity, flux], faces) = (spare, &mut other.forward);
         let ambient_density = model.ambient[0];
         for (axis, first) in [(RADIAL, 1), (AXIAL, 0)] {
@@ -139,7 +140,7 @@ impl Block {
             metrics.stagger_flux(model, axis, drift, faces);
             let [hoop, gravity] =
                 if axis == RADIAL { [2.0 * step, 0.0] } else { [0.0, step * model.gravity] };
-            let fall = &mut other.ratio[..];
+            let buoyancy = &mut other.ratio[..];
             each!(layout, layout.wide(), |at| {
                 let (before, after) = (at.get(amount), at.get(held));
                 let diffusivity = at.mean(&derived.viscosity, axis) + at.mean(&derived.eddy_viscosity, axis);
@@ -151,7 +152,7 @@ impl Block {
                 at.set(amount, before * at.get(momentum));
                 at.set(held, after * (1.0 + hoop * diffusivity * curvature));
                 at.set(&mut derived.mobility[axis], at.get(&metrics.exposure[axis]) / after);
-                at.set(fall, gravity * (1.0 - ambient_density * at.get(new) / after));
+                at.set(buoyancy, gravity * (1.0 - ambient_density * at.get(new) / after));
             });
             let reach = &metrics.momentum_reach[axis];
             let medium = Medium {
@@ -164,7 +165,7 @@ impl Block {
                 held,
             };
             links.connect(layout, first, medium, step);
-            // The part of the shear stress that comes from the other velocity.
+            // The transposed part of the shear stress, from the other velocity component.
             let crosswise = &self.state.velocity[across][..];
             each!(layout, layout.span(0..layout.rows + 1), |at| {
                 let conductance = at.get(&links.forward[across]).minimum(at.get(&links.backward[across]));
@@ -174,7 +175,7 @@ impl Block {
             receive(layout, across, flux, amount);
             links.solve(layout, first, held, momentum, amount, new);
             each!(layout, layout.span(first..layout.rows), |at| {
-                at.set(momentum, at.get(new) + at.get(fall));
+                at.set(momentum, at.get(new) + at.get(buoyancy));
             });
         }
     }

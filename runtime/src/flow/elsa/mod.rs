@@ -28,13 +28,13 @@ mod turbulence;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use advection::Mover;
+use advection::Advection;
 use block::{Block, Derived, State};
 use budget::Tally;
 use field_2d::{Field2d, Fields2d, GHOST_PLANES, Layout, fields_2d};
 use inlet::Inlet;
 use metrics::Metrics;
-use mixing::Mixer;
+use mixing::Mixing;
 use model::Model;
 use pressure::Pressure;
 use rayon::prelude::*;
@@ -46,23 +46,23 @@ use crate::base::timing::Stopwatch;
 use crate::io::warnings::Warnings;
 use crate::mesh::grid::Grid;
 
-/// The most planes of a block. The blocks don't depend on the threads, so that sums don't either.
+/// The most planes in a block. The blocks are independent of the thread count, so the sums are too.
 const BLOCK_PLANES: usize = 40;
 
-/// Advection is divided where more than this share of a cell would leave it.
+/// Advection is subcycled where more than this fraction of a cell would flow out of it.
 const MOST_OUTFLOW: f64 = 0.97;
 
-/// A step that would have to be divided further is an error.
+/// A step that needs more substeps than this is an error.
 const MOST_PARTS: f64 = 10_000.0;
 
-/// Every cell is checked after this many steps. The pressure solve meets a NaN at once.
+/// Every cell is checked after this many steps. The pressure solver detects a NaN at once.
 const STEPS_BETWEEN_CHECKS: u64 = 16;
 
 fields_2d! {
-    /// One thread's memory.
+    /// One thread's scratch fields.
     pub struct Scratch {
-        mixer: Mixer,
-        mover: Mover,
+        mixing: Mixing,
+        advection: Advection,
         spare: Field2d,
     }
 }
@@ -76,7 +76,7 @@ pub struct ElsaFlow {
     messages: [Vec<f64>; 2],
     inlet: Inlet,
     pressure: Pressure,
-    /// The mean that diagnostics take off the dynamic pressure.
+    /// The mean that diagnostics subtract from the dynamic pressure.
     pressure_level: f64,
     totals: Tally,
     timing: Time,
@@ -84,15 +84,15 @@ pub struct ElsaFlow {
     time: f64,
     steps: u64,
     last_step: f64,
-    /// The greatest share of a cell that leaves it in a second.
+    /// The greatest outflow of a cell over its volume, in 1/s.
     outflow: f64,
     /// The longest step that explicit diffusion allows.
     diffusion_limit: f64,
-    /// The gas's and the liquid's name, and their ranges that have not been left yet.
+    /// The names of the gas and the liquid, each with the property ranges not yet warned of.
     watched: [(String, Vec<PropertyRange>); 2],
 }
 
-/// An even number of blocks, for the sake of two threads, and their layout.
+/// The number of blocks, 1 or even to balance two threads, and their layout.
 fn divide(rows: usize, planes: usize) -> (usize, Layout) {
     let count =
         if planes <= BLOCK_PLANES / 2 { 1 } else { planes.div_ceil(BLOCK_PLANES).next_multiple_of(2) };
@@ -138,7 +138,7 @@ impl ElsaFlow {
         })
     }
 
-    /// Roughly the bytes that all ranks together need.
+    /// An estimate of the bytes that all ranks together need.
     pub fn memory(case: &Case) -> usize {
         let Some([_, rows, planes]) =
             case.domain.as_ref().map(|domain| domain.axes.each_ref().map(|axis| axis.cells()))
@@ -168,7 +168,7 @@ impl ElsaFlow {
 
     /// Collective.
     pub fn advance(&mut self, start: f64, step: f64) -> Result<()> {
-        // A `step` or a `cfl` that is too long is taken in parts.
+        // A `step` or a `cfl` that is too large is divided into substeps.
         let mut left = step;
         while left > 0.0 {
             let time = start + (step - left);
@@ -190,18 +190,18 @@ impl ElsaFlow {
         )))
     }
 
-    /// Mixing and evaporation change each cell's volume, the projection finds the flow that restores it, and that flow moves all.
+    /// Mixing and evaporation change each cell's volume. The projected velocity restores it, and advects all fields.
     fn step(&mut self, start: f64, step: f64) -> Result<()> {
         self.stopwatch.start();
         self.inlet.set(&self.model, start, step)?;
         self.in_blocks(|block, model, _, scratch| {
             block.produce(model, step);
-            block.mix(model, &mut scratch.mixer, step);
-            block.mix_momentum(model, &mut scratch.mixer, step);
-            block.warm(model, &mut scratch.spare);
+            block.mix(model, &mut scratch.mixing, step);
+            block.mix_momentum(model, &mut scratch.mixing, step);
+            block.update_temperatures(model, &mut scratch.spare);
             if model.has_liquid {
                 block.exchange(model, [start, step]);
-                block.warm(model, &mut scratch.spare);
+                block.update_temperatures(model, &mut scratch.spare);
             }
         });
         self.take_fault()?;
@@ -213,18 +213,18 @@ impl ElsaFlow {
 
         let parts = self.parts(step * outflow / MOST_OUTFLOW, step)?;
         for _ in 0..parts {
-            self.share_planes();
+            self.exchange_ghost_planes();
             self.in_blocks(|block, model, inlet, scratch| {
                 block.close(model, inlet);
-                block.advect(model, &mut scratch.mover, step / parts as f64);
-                block.warm(model, &mut scratch.spare);
+                block.advect(model, &mut scratch.advection, step / parts as f64);
+                block.update_temperatures(model, &mut scratch.spare);
             });
         }
         self.close_accounts();
         self.stopwatch.lap("advection");
 
         self.steps += 1;
-        self.settle(self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS))?;
+        self.update_and_check(self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS))?;
         self.stopwatch.lap("survey");
         Ok(())
     }

@@ -18,7 +18,7 @@ const ENTHALPY: Input = Input::Named("enthalpy");
 /// Newton's steps from the last temperature, which is seldom more than a few kelvins off.
 const TEMPERATURE_STEPS: usize = 2;
 
-/// Even pure liquid holds this volume of gas, so that the gas has a state everywhere.
+/// The volume fraction of gas in pure liquid, so that the gas has a state everywhere.
 const LEAST_GAS: f64 = 1e-18;
 
 pub struct Model {
@@ -27,21 +27,21 @@ pub struct Model {
     pub phases: Phases,
     pub laws: Laws,
     pub turbulence: KEpsilon,
-    /// The eddy diffusivities of liquid, vapour and heat, over the eddy viscosity.
+    /// The eddy diffusivities of liquid, vapour and heat over ν_t: 1/Sc_t and 1/Pr_t.
     pub liquid_share: f64,
     pub vapour_share: f64,
     pub heat_share: f64,
     pub has_liquid: bool,
-    /// What liquid would be like where there is none.
+    /// The liquid's temperature as the case gives it, which cells with no liquid take.
     pub given_temperature: f64,
     /// By axis and end.
     pub is_open: [[bool; 2]; 2],
     pub is_wall: [[bool; 2]; 2],
     /// The rows, from the axis, in which something enters through `z_min`.
     pub inlet_rows: isize,
-    /// Per volume.
+    /// The ambient state per volume.
     pub ambient: Contents,
-    /// The same with each place's k and ε: beyond the side by plane, and beyond the two ends by row.
+    /// `ambient` with the local k and ε: beyond the side by plane, and beyond the two ends by row.
     pub surroundings: [Vec<Contents>; 3],
     pub ambient_speed: f64,
     pub gravity: f64,
@@ -49,15 +49,14 @@ pub struct Model {
     pub gas_temperature: Function<3, 1>,
     /// The liquid's temperature and volume per mass, from its enthalpy and its last temperature.
     pub liquid_temperature: Function<2, 2>,
-    /// The gas's viscosity, its conductivity over its heat capacity, the vapour's diffusivity, and the
-    /// vapour's enthalpy less the dry gas's.
+    /// μ, k/c_p, D and h_v − h_g of the gas.
     pub transport: Function<3, 4>,
 }
 
-/// The values of `State::cells` at one point.
+/// The cell-centred fields of `State` at one point, in the order of `State::NAMES`.
 pub type Contents = [f64; 11];
 
-/// How many of them are amounts, which go with the volume.
+/// The number of those, from the first, that are extensive.
 pub const AMOUNTS: usize = 8;
 
 /// The mixture at a point, as a case describes it.
@@ -73,7 +72,7 @@ pub struct Point {
 }
 
 impl Phases {
-    /// Per volume.
+    /// The state at a point, per volume.
     pub fn contents(&self, point: Point) -> Contents {
         let Point { liquid_temperature, gas_temperature, vapour, .. } = point;
         let [(enthalpy, _), _, _, (bulk, _)] = self.liquid.at(liquid_temperature);
@@ -200,7 +199,7 @@ fn at(formula: &Expression, temperature: &Expression) -> Expression {
     formula.substitute(|input| (input == Input::Temperature).then(|| temperature.clone()))
 }
 
-/// The temperature that has `ENTHALPY`, from a guess in `Input::Temperature`.
+/// Solves h(T) = `ENTHALPY` by Newton's method, from a guess in `Input::Temperature`.
 fn inverse([enthalpy, capacity]: [Expression; 2]) -> Expression {
     (0..TEMPERATURE_STEPS).fold(Input::Temperature.into(), |guess: Expression, _| {
         &guess - (at(&enthalpy, &guess) - ENTHALPY) / at(&capacity, &guess)

@@ -10,7 +10,7 @@ use crate::base::error::{Result, RunError};
 pub struct Caloric {
     pub air: [Expression; 2],
     pub vapour: [Expression; 2],
-    /// Its heat capacity's integral, a latent heat below the vapour's enthalpy at the temperature that it is given.
+    /// h_l = h_v(T₀) − L(T₀) + ∫c_l dT from T₀, the liquid's given temperature; and c_l.
     pub liquid: [Expression; 2],
     pub liquid_bulk: Expression,
     latent_heat: Expression,
@@ -48,10 +48,10 @@ pub struct Phases {
     pub gas: Table<2>,
     /// The liquid's enthalpy, vapour pressure, latent heat and volume per mass.
     pub liquid: Table<4>,
-    /// Of the dry gas and of the vapour.
+    /// R_g and R_v.
     pub gas_constants: (f64, f64),
     pub pressure: f64,
-    /// The hottest that liquid can be: its boiling point, or else the end of its table.
+    /// The liquid's highest temperature: its boiling point, or else the end of its table.
     pub ceiling: f64,
     /// Whether vapour beyond saturation joins the liquid.
     pub condenses: bool,
@@ -61,7 +61,7 @@ pub struct Phases {
 
 impl Phases {
     pub fn new(case: &Case, caloric: &Caloric, given_temperature: f64, evaporates: bool) -> Result<Self> {
-        let unsound = |what: &str, temperature: f64| {
+        let invalid = |what: &str, temperature: f64| {
             RunError::Input(format!(
                 "at {temperature} K {what}: check the temperature and the material's properties"
             ))
@@ -71,7 +71,7 @@ impl Phases {
             air.1 > 0.0 && vapour.1 > 0.0
         })?;
         let gas =
-            gas.ok_or_else(|| unsound("the gas or the vapour has no positive heat capacity", ambient))?;
+            gas.ok_or_else(|| invalid("the gas or the vapour has no positive heat capacity", ambient))?;
         let critical =
             case.liquid.as_ref().and_then(|liquid| liquid.critical_temperature).unwrap_or(f64::MAX);
         let [pressure, latent_heat, bulk] =
@@ -86,7 +86,7 @@ impl Phases {
                 enthalpy.1 > 0.0 && bulk.0 > 0.0 && (can_evaporate || !evaporates)
             })?;
         let what = "the liquid needs a positive density, heat capacity and latent heat, and a vapour pressure that rises";
-        let liquid = liquid.ok_or_else(|| unsound(what, given_temperature))?;
+        let liquid = liquid.ok_or_else(|| invalid(what, given_temperature))?;
         let mut phases = Self {
             gas,
             liquid,
@@ -134,14 +134,14 @@ impl Phases {
         (air * dry.0 + vapour * wet.0, air * dry.1 + vapour * wet.1)
     }
 
-    /// The same with some liquid, all at one temperature.
+    /// As `gas_enthalpy` with some liquid, all at one temperature.
     #[inline(always)]
     pub fn enthalpy(&self, [air, vapour, liquid]: [f64; 3], temperature: f64) -> Sloped {
         let (gas, wet) = (self.gas_enthalpy(air, vapour, temperature), self.liquid.at(temperature)[0]);
         (gas.0 + liquid * wet.0, gas.1 + liquid * wet.1)
     }
 
-    /// The temperature at which these masses hold an enthalpy; 0 if they hold more even there.
+    /// The temperature at which these masses have a given enthalpy; 0 if theirs is higher even at 0 K.
     #[inline(always)]
     pub fn temperature(&self, masses: [f64; 3], enthalpy: f64, guess: f64) -> f64 {
         root(

@@ -1,19 +1,19 @@
-//! The pressure equation at the true density: conjugate gradients, preconditioned by the exact inverse for a
-//! recent density. That inverse is renewed when the iterations that it could have saved have cost as much as it does.
+//! The variable-density pressure equation: conjugate gradients, preconditioned by the exact inverse for a recent
+//! density. That is refactored once the extra iterations have cost as much as a factorisation.
 
 use super::factor::{CHUNK, Factor, Operator};
 use crate::base::error::{Result, RunError};
 use crate::base::simd::vectorise;
 use crate::mesh::grid::Grid;
 
-/// The error in a cell's volume that a step may leave, and the next one removes.
+/// The relative error in a cell's volume that a step may leave. The next step removes it.
 const VOLUME_TOLERANCE: f64 = 1e-5;
-/// In a slow flow it is this share of the greatest error before the projection, but never round-off.
+/// In a slow flow the tolerance is this fraction of the greatest initial error, but above round-off.
 const RELATIVE_TOLERANCE: f64 = 1e-4;
 const LEAST_TOLERANCE: f64 = 1e-13;
 
 /// After this many iterations the inverse is renewed at once.
-const PATIENCE: usize = 6;
+const REFACTOR_AFTER: usize = 6;
 const MOST_ITERATIONS: usize = 60;
 
 /// Arrays hold this rank's planes, each a padded row of `width` cells along r.
@@ -26,7 +26,7 @@ pub struct Pressure {
     /// With a ghost plane at each end.
     pub solution: Vec<f64>,
     pub factor: Factor,
-    /// The iterations beyond one a solve since the inverse was renewed; `u64::MAX` before it ever was.
+    /// The iterations beyond one per solve since the last factorisation; `u64::MAX` before the first.
     pub wasted: u64,
     /// With ghost planes.
     direction: Vec<f64>,
@@ -58,7 +58,7 @@ impl Pressure {
         }
     }
 
-    /// Finds p, from the last one, such that `scale` × operator × p = source. It uses up the source. Collective.
+    /// Solves `scale` × operator × p = source, starting from the last p. The source is overwritten. Collective.
     pub fn solve(&mut self, grid: &Grid, scale: f64) -> Result<()> {
         let (width, own) = (self.width, self.width..self.width + self.source.len());
         let before = self.greatest_error(grid);
@@ -77,7 +77,7 @@ impl Pressure {
                 share(grid, width, &mut self.solution);
                 return Ok(());
             }
-            if iteration == PATIENCE || (iteration == 0 && self.wasted >= width as u64 / 2) {
+            if iteration == REFACTOR_AFTER || (iteration == 0 && self.wasted >= width as u64 / 2) {
                 self.renew(grid);
                 previous = f64::INFINITY;
             }
@@ -116,7 +116,7 @@ impl Pressure {
         self.wasted = 0;
     }
 
-    /// Of `source` per volume, and infinite if any is NaN. Collective.
+    /// max |source|/V; infinite if any value is NaN. Collective.
     fn greatest_error(&self, grid: &Grid) -> f64 {
         let (mut greatest, mut total) = ([0.0; CHUNK], [0.0; CHUNK]);
         vectorise!(|_simd| {
@@ -157,7 +157,7 @@ pub fn share(grid: &Grid, width: usize, values: &mut [f64]) {
     }
 }
 
-/// `values` has ghost planes. The link through the axis is 0, so rows may run into each other.
+/// product = operator × values, where `values` has ghost planes. The link through the axis is 0, so rows may adjoin.
 fn apply(operator: &Operator, width: usize, values: &[f64], product: &mut [f64]) {
     let (length, [radial, axial]) = (product.len(), &operator.links);
     let near = |offset: usize| &values[offset..][..length];
@@ -174,7 +174,7 @@ fn apply(operator: &Operator, width: usize, values: &[f64], product: &mut [f64])
     });
 }
 
-/// Summed plane by plane, so that the ranks change no bit. Collective.
+/// The dot product, summed plane by plane so that it is bitwise independent of the ranks. Collective.
 fn dot(grid: &Grid, width: usize, left: &[f64], right: &[f64], sums: &mut [f64]) -> f64 {
     sums.fill(0.0);
     for (sum, (left, right)) in sums[grid.slab()].iter_mut().zip(left.chunks(width).zip(right.chunks(width)))

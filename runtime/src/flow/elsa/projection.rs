@@ -1,4 +1,4 @@
-//! The velocity that makes room for what mixing and evaporation did to each cell's volume.
+//! The projection: the velocity that removes each cell's excess volume after mixing and evaporation.
 
 use super::ElsaFlow;
 use super::block::Block;
@@ -6,20 +6,20 @@ use super::field_2d::{AXIAL, RADIAL, each, positive};
 use super::model::Model;
 use crate::base::error::{Result, RunError};
 
-/// In a closed vessel: how closely its contents fill it, and the most that one attempt changes the pressure.
+/// In a closed vessel: the relative tolerance of the volume, and the largest Δp/p of one iteration.
 const FILLED: f64 = 1e-9;
 const MOST_COMPRESSION: f64 = 0.05;
 const MOST_ATTEMPTS: usize = 200;
 
 impl ElsaFlow {
-    /// In a closed vessel, changes the pressure until the contents and what enters fill it. Returns the share of its
-    /// volume by which the gas is still too large. Collective.
+    /// In a closed vessel, changes the pressure until the contents and the inflow fill it. Returns the remaining excess
+    /// volume over the gas's volume. Collective.
     pub(super) fn compress(&mut self, step: f64) -> Result<f64> {
         let areas = (0..).map(|j| self.model.grid.area(2, [0, j, 0]));
         let entering =
             step * self.inlet.speeds().iter().zip(areas).map(|(speed, area)| speed * area).sum::<f64>();
         for _ in 0..MOST_ATTEMPTS {
-            let [excess, gas, softness] = self.sum_cells(|block, model, at| {
+            let [excess, gas, compressibility] = self.sum_cells(|block, model, at| {
                 let (derived, vapour) = (&block.derived, block.derived.vapour[at]);
                 let capacity =
                     model.phases.gas_enthalpy(1.0 - vapour, vapour, block.state.gas_temperature[at]).1;
@@ -31,11 +31,11 @@ impl ElsaFlow {
             if excess.abs() <= FILLED * gas + 1e-14 * self.model.grid.total_volume() {
                 return Ok(excess / gas);
             }
-            if !(excess / softness).is_finite() {
+            if !(excess / compressibility).is_finite() {
                 break;
             }
             let pressure = self.model.phases.pressure;
-            let rise = pressure * (excess / softness).clamp(-MOST_COMPRESSION, MOST_COMPRESSION);
+            let rise = pressure * (excess / compressibility).clamp(-MOST_COMPRESSION, MOST_COMPRESSION);
             self.model.phases.set_pressure(pressure + rise);
             self.totals.compression += gas * rise;
             self.in_blocks(|block, model, _, scratch| {
@@ -43,21 +43,21 @@ impl ElsaFlow {
                 each!(model.layout, model.layout.inner(), |at| {
                     at.add(enthalpy, rise * at.get(volume));
                 });
-                block.warm(model, &mut scratch.spare);
+                block.update_temperatures(model, &mut scratch.spare);
             });
         }
         Err(RunError::Failed("the closed domain has no room left for its liquid: open a face".into()))
     }
 
-    /// Projects the momentum, and returns the greatest share of a cell that then leaves it in a second. Collective.
+    /// Projects the momentum. Returns the greatest outflow of a cell over its volume, in 1/s. Collective.
     pub(super) fn project(&mut self, step: f64, excess: f64) -> Result<f64> {
         self.in_blocks(|block, model, inlet, _| {
-            block.move_borders(model, inlet, step);
-            block.find_surplus(model, step, excess);
+            block.set_boundary_momentum(model, inlet, step);
+            block.find_excess_volume(model, step, excess);
         });
         self.assemble();
         self.pressure.solve(&self.model.grid, step * step)?;
-        self.spread_pressure();
+        self.scatter_pressure();
         self.in_blocks(|block, model, _, _| block.correct(model, step));
         let mut outflow = [self.blocks.iter().map(|block| block.extremes.outflow).fold(0.0, f64::max)];
         self.model.grid.ranks.maximum(&mut outflow);
@@ -83,7 +83,7 @@ impl ElsaFlow {
                 axial_links[start + length * width + j] = link(AXIAL, row.end);
             }
         }
-        // A closed vessel fixes no level. Its last cell is tied to 0, which changes nothing else.
+        // In a closed vessel the system is singular. Tying its last cell to 0 fixes only the level.
         if self.model.is_closed() && self.model.grid.neighbour(1).is_none() {
             let last = operator.diagonal.len() - width + layout.rows as usize - 1;
             operator.diagonal[last] =
@@ -92,7 +92,7 @@ impl ElsaFlow {
     }
 
     /// Gives each block the pressure in its planes and the two beside them.
-    pub(super) fn spread_pressure(&mut self) {
+    pub(super) fn scatter_pressure(&mut self) {
         let (layout, grid, system) = (self.model.layout, &self.model.grid, &mut self.pressure);
         self.pressure_level = if self.model.is_closed() { system.mean(grid) } else { 0.0 };
         for block in &mut self.blocks {
@@ -108,8 +108,8 @@ impl ElsaFlow {
 }
 
 impl Block {
-    /// The volume that each cell would have too much after the step.
-    fn find_surplus(&mut self, model: &Model, step: f64, excess: f64) {
+    /// Finds each cell's excess volume after the step, without the projection.
+    fn find_excess_volume(&mut self, model: &Model, step: f64, excess: f64) {
         let (derived, metrics, momentum) = (&mut self.derived, &self.metrics, &self.state.momentum);
         each!(model.layout, model.layout.inner(), |at| {
             let mut surplus = (1.0 - excess) * at.get(&derived.gas_volume) + at.get(&derived.liquid_volume)
@@ -136,7 +136,7 @@ impl Block {
         self.extremes.outflow = self.outflow(model);
     }
 
-    /// The greatest share of a cell's contents that leaves it in a second.
+    /// The greatest outflow of a cell over its volume, in 1/s.
     pub fn outflow(&mut self, model: &Model) -> f64 {
         let (derived, metrics, velocity) = (&mut self.derived, &self.metrics, &self.state.velocity);
         each!(model.layout, model.layout.inner(), |at| {

@@ -54,7 +54,7 @@ impl ElsaFlow {
         }
     }
 
-    /// As `sample`, on a face of each cell: the velocity across it, and what that carries.
+    /// As `sample`, on a face of each cell: the normal velocity, and the advected values.
     pub fn sample_on(&self, face: Face, input: Input, k: isize, values: &mut [f64]) {
         let (Input::Gas(field), 1..) = (input, face.axis) else { return self.sample(input, k, values) };
         let (grid, plane, axis) = (&self.model.grid, self.model.grid.global(k), face.axis - 1);
@@ -63,7 +63,7 @@ impl ElsaFlow {
         for (j, value) in (0..).zip(values) {
             let at = self.model.layout.index(j, plane - block.planes.start as isize) + face.side * stride;
             let normal = block.state.velocity[axis][at];
-            let transported = |value: &dyn Fn(usize) -> f64| {
+            let advected = |value: &dyn Fn(usize) -> f64| {
                 let cells = if normal > 0.0 {
                     [at - 2 * stride, at - stride, at]
                 } else {
@@ -80,11 +80,11 @@ impl ElsaFlow {
                         if local == face.axis {
                             normal
                         } else {
-                            transported(&|at| self.velocity(block, local, at))
+                            advected(&|at| self.velocity(block, local, at))
                         }
                     })
                 }
-                _ => transported(&|at| self.scalar(block, field, at)),
+                _ => advected(&|at| self.scalar(block, field, at)),
             };
         }
     }
@@ -99,14 +99,14 @@ impl ElsaFlow {
             + block.state.velocity[axis][at + self.model.layout.stride(axis)])
     }
 
-    /// From the parabola through three centres, or beside a boundary from the line through two.
+    /// The derivative from the parabola through three centres, or beside a boundary from the line through two.
     fn slope(&self, axis: usize, index: isize, at: usize, value: &dyn Fn(usize) -> f64) -> f64 {
         let (coordinates, stride) = (&self.model.grid.axes[axis + 1], self.model.layout.stride(axis));
         let (lower, upper) = (coordinates.gap(index), coordinates.gap(index + 1));
         let below = (index > 0).then(|| (value(at) - value(at - stride)) / lower);
         let above =
             (index + 1 < coordinates.cells() as isize).then(|| (value(at + stride) - value(at)) / upper);
-        // Nothing changes across the axis.
+        // The radial derivative is 0 on the axis.
         match (below.or((axis == RADIAL).then_some(0.0)), above) {
             (Some(below), Some(above)) => (below * upper + above * lower) / (lower + upper),
             (below, above) => below.or(above).unwrap_or(0.0),

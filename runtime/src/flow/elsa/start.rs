@@ -11,7 +11,7 @@ use crate::base::error::{Result, RunError};
 use crate::mesh::grid::Place;
 use crate::physics::at_places::AtPlaces;
 
-/// Formulas of place at some places, with a row of values for each place.
+/// Evaluates formulas of position, with a row of values for each point.
 fn tabulate<const N: usize>(
     formulas: &[Expression; N],
     places: &[Place],
@@ -31,10 +31,10 @@ impl ElsaFlow {
         self.begin()
     }
 
-    /// Opens the books on the state as it stands. Collective.
+    /// Starts the budget from the present state, and checks that. Collective.
     pub(super) fn begin(&mut self) -> Result<()> {
         self.totals.initial = self.present();
-        self.settle(true).map_err(|error| RunError::Input(format!("at the start {error}")))
+        self.update_and_check(true).map_err(|error| RunError::Input(format!("at the start {error}")))
     }
 
     fn fill(&mut self, case: &Case) -> Result<()> {
@@ -140,10 +140,10 @@ impl Block {
     }
 
     fn put(&mut self, model: &Model, at: usize, point: Point) {
-        for (index, (field_2d, value)) in
+        for (index, (field, value)) in
             self.state.all().into_iter().zip(model.phases.contents(point)).enumerate()
         {
-            field_2d[at] = if index < AMOUNTS { value * self.metrics.volume[at] } else { value };
+            field[at] = if index < AMOUNTS { value * self.metrics.volume[at] } else { value };
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Looking the state over after a step, and choosing the next.
+//! The check of the state after a step, and the choice of the next step.
 
 use spray_compiler::case::Step;
 
@@ -8,33 +8,33 @@ use super::field_2d::{AXIAL, each};
 use super::model::Model;
 use crate::base::error::{Result, RunError};
 
-/// The share of a cell that may leave it in a step.
+/// The CFL number: the fraction of a cell that may flow out of it in a step.
 const COURANT: f64 = 0.85;
-/// The same for what explicit diffusion along z takes. Where the density jumps, it can take 2.5 times as much.
+/// The same for explicit diffusion along z, which can be 2.5 times as large at a density jump.
 const DIFFUSION_NUMBER: f64 = 0.4;
 const MOST_GROWTH: f64 = 1.1;
-/// The longest step and the first, as shares of the run.
+/// The longest step and the first, as fractions of the run.
 const LONGEST: f64 = 1e-3;
 const FIRST: f64 = 1e-5;
 
-/// Property ranges are watched where the liquid has more than this share of the mass.
+/// A phase's property ranges are checked where it has more than this fraction of the mass.
 const WATCHED: f64 = 0.01;
 
 /// The greatest values among the cells.
 #[derive(Clone, Copy, Default)]
 pub struct Extremes {
-    /// The shares of a cell that advection, and diffusion along z, take in a second.
+    /// The rates of advection, and of diffusion along z, in 1/s.
     pub outflow: f64,
     pub diffusion: f64,
-    /// Of the gas and of the liquid: minus the lowest temperature, and the highest.
+    /// [−min, max] of the temperature, for the gas and for the liquid.
     pub temperatures: [[f64; 2]; 2],
 }
 
 impl Block {
-    /// Over its own cells.
-    pub fn greatest(&self, model: &Model, field_2d: &[f64]) -> f64 {
+    /// A field's maximum over the block's own cells.
+    pub fn greatest(&self, model: &Model, field: &[f64]) -> f64 {
         let mut lanes = [0.0; 8];
-        for chunk in self.rows(model).flat_map(|row| field_2d[row].chunks(8)) {
+        for chunk in self.rows(model).flat_map(|row| field[row].chunks(8)) {
             lanes
                 .iter_mut()
                 .zip(chunk)
@@ -43,12 +43,12 @@ impl Block {
         lanes.into_iter().fold(0.0, f64::max)
     }
 
-    /// `is_thorough` also finds the temperatures, and the first cell whose state is impossible.
+    /// Finds the diffusive rate; with `is_thorough`, also the temperatures and the first invalid cell.
     pub fn check_state(&mut self, model: &Model, is_thorough: bool) {
         let turbulence = &model.turbulence;
         let shares =
             [model.liquid_share, model.vapour_share, model.heat_share, 1.0 / turbulence.sigma_energy];
-        // A normal stress has twice the viscosity, but its density has no jump to bear.
+        // A normal stress has twice the viscosity, but needs no margin for a density jump.
         let share = shares.into_iter().fold(1.0 / turbulence.sigma_dissipation, f64::max).max(1.0);
         let (derived, metrics) = (&mut self.derived, &self.metrics);
         each!(model.layout, model.layout.inner(), |at| {
@@ -95,8 +95,8 @@ impl Block {
 
 impl ElsaFlow {
     /// Fills the ghosts and all that is derived, and checks the state. Collective.
-    pub(super) fn settle(&mut self, is_thorough: bool) -> Result<()> {
-        self.share_planes();
+    pub(super) fn update_and_check(&mut self, is_thorough: bool) -> Result<()> {
+        self.exchange_ghost_planes();
         self.in_blocks(|block, model, inlet, scratch| {
             block.close(model, inlet);
             block.find_diffusivities(model);
@@ -149,7 +149,7 @@ impl ElsaFlow {
         // A nozzle may be about to open.
         let mut speed: f64 = 0.0;
         for (start, length) in [(time, step), (time + step, 0.0)] {
-            self.inlet.look_at(&self.model, start, length);
+            self.inlet.evaluate(&self.model, start, length);
             speed = self.inlet.speeds().iter().copied().fold(speed, f64::max);
         }
         step.min(courant * self.model.grid.axes[2].width(0) / speed)

@@ -39,9 +39,9 @@ impl ElsaFlow {
         for block in &mut self.blocks {
             let planes = block.length() + isize::from(field.face() == Some(2) && block.is_last[1]);
             let offset = (block.planes.start - first) as isize;
-            let Some(field_2d) = block.state.all().into_iter().nth(index) else { continue };
+            let Some(own) = block.state.all().into_iter().nth(index) else { continue };
             for (j, k) in (0..rows).flat_map(|j| (0..planes).map(move |k| (j, k))) {
-                copy(&mut field_2d[layout.index(j, k)], &mut field[[0, j, offset + k]]);
+                copy(&mut own[layout.index(j, k)], &mut field[[0, j, offset + k]]);
             }
         }
     }
@@ -95,14 +95,14 @@ impl ElsaFlow {
         system.wasted = checkpoint.value("elsa/wasted_iterations")?;
         share(&grid, system.width, &mut system.solution);
         system.factor.renew(&grid);
-        self.spread_pressure();
+        self.scatter_pressure();
         (self.time, self.steps) = (time, checkpoint.value("elsa/steps")?);
         self.last_step = checkpoint.value("elsa/last_step")?;
         self.model.phases.set_pressure(checkpoint.value("elsa/pressure")?);
         let mut totals = self.totals.values();
         checkpoint.values_into("elsa/totals", &mut totals)?;
         self.totals.entries().zip(totals).for_each(|(total, stored)| *total = stored);
-        self.settle(true)
+        self.update_and_check(true)
     }
 
     /// Takes another run's mixture, on any grid, as the state at t = 0. Its temperatures and composition are kept, and

@@ -1,18 +1,18 @@
-//! Properties as cubic pieces in temperature, for the searches that take one cell at a time.
+//! Properties as cubic Hermite splines in temperature, for the root finding that works on one cell at a time.
 
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{BoundKernel, Column};
 
 use crate::base::error::Result;
 
-/// In kelvins.
+/// The spacing of the knots and the highest one, in K.
 const SPACING: f64 = 1.0;
 const HOTTEST: f64 = 4000.0;
 
 /// A value, and its derivative by temperature.
 pub type Sloped = (f64, f64);
 
-/// N functions over the span in which they make sense. Beyond it they go on along their tangents.
+/// N functions over the range in which they are valid, and extrapolated linearly beyond it.
 pub struct Table<const N: usize> {
     pub lowest: f64,
     pub highest: f64,
@@ -21,11 +21,11 @@ pub struct Table<const N: usize> {
 
 impl<const N: usize> Table<N> {
     /// `functions` are values and slopes, as formulas of `Input::Temperature`. The span grows from `anchor`
-    /// for as long as `is_sound` holds; `None` if it does not hold there.
+    /// for as long as `is_valid` holds; `None` if it does not hold there.
     pub fn new(
         functions: [[Expression; 2]; N],
         anchor: f64,
-        is_sound: impl Fn(f64, &[Sloped; N]) -> bool,
+        is_valid: impl Fn(f64, &[Sloped; N]) -> bool,
     ) -> Result<Option<Self>> {
         let below = (anchor / SPACING).ceil() as usize - 1;
         let count = below + 2 + ((HOTTEST - anchor).max(0.0) / SPACING) as usize;
@@ -40,7 +40,7 @@ impl<const N: usize> Table<N> {
         let holds = |index: &usize| {
             let values: [Sloped; N] = knot(*index);
             values.iter().all(|(value, slope)| (value + slope).is_finite())
-                && is_sound(knots[*index], &values)
+                && is_valid(knots[*index], &values)
         };
         let (first, last) =
             ((0..=below).rev().take_while(holds).last(), (below..count).take_while(holds).last());
@@ -83,7 +83,7 @@ pub fn sloped(value: Expression) -> [Expression; 2] {
     [value, slope]
 }
 
-/// Where a function that rises through 0 does so: Newton's method, kept within the bracket by halving it.
+/// The root of an increasing function: Newton's method, with bisection to stay within the bracket.
 #[inline(always)]
 pub fn root(function: impl Fn(f64) -> Sloped, [mut lower, mut upper]: [f64; 2], guess: f64) -> f64 {
     let mut temperature = guess.max(lower).min(upper);
@@ -92,7 +92,7 @@ pub fn root(function: impl Fn(f64) -> Sloped, [mut lower, mut upper]: [f64; 2], 
         *(if value < 0.0 { &mut lower } else { &mut upper }) = temperature;
         let next = temperature - value / slope;
         if (lower..=upper).contains(&next) {
-            // The error that is left is of the order of this change squared, over some ten kelvins.
+            // The remaining error is about ΔT²/(10 K).
             if (next - temperature).abs() < 1e-5 {
                 return next;
             }

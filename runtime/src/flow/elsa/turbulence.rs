@@ -31,16 +31,16 @@ impl Block {
     pub fn produce(&mut self, model: &Model, step: f64) {
         let (state, derived, constants) = (&mut self.state, &self.derived, &model.turbulence);
         each!(model.layout, model.layout.inner(), |at| {
-            let (energy, stirring) =
+            let (energy, production) =
                 (at.get(&derived.energy), step * constants.c_mu * at.get(&derived.strain));
             let before = at.get(&derived.dissipation) / energy;
             let after =
-                (before + (constants.c_1 - 1.0) * stirring) / (1.0 + step * (constants.c_2 - 1.0) * before);
-            let energy = energy * (1.0 + 2.0 * stirring / (before + after)) / (1.0 + step * after);
+                (before + (constants.c_1 - 1.0) * production) / (1.0 + step * (constants.c_2 - 1.0) * before);
+            let energy = energy * (1.0 + 2.0 * production / (before + after)) / (1.0 + step * after);
             at.set(&mut state.energy, at.get(&derived.mass) * energy);
             at.set(&mut state.dissipation, at.get(&derived.mass) * energy * after);
         });
-        self.hold_at_walls(model, step);
+        self.wall_functions(model, step);
         let (state, derived) = (&self.state, &mut self.derived);
         each!(model.layout, model.layout.inner(), |at| {
             let per_mass = 1.0 / at.get(&derived.mass);
@@ -50,26 +50,26 @@ impl Block {
     }
 
     /// Launder and Spalding's wall functions: friction, and in the logarithmic layer its ε and production.
-    fn hold_at_walls(&mut self, model: &Model, step: f64) {
+    fn wall_functions(&mut self, model: &Model, step: f64) {
         let (layout, length) = (model.layout, self.length());
         if model.is_wall[RADIAL][1] {
             for k in 1 - GHOST_PLANES..length + GHOST_PLANES - 1 {
-                self.hold_at_wall(model, RADIAL, layout.index(layout.rows - 1, k), step);
+                self.wall_function(model, RADIAL, layout.index(layout.rows - 1, k), step);
             }
         }
         for (end, k, first) in [(0, 0, model.inlet_rows), (1, length - 1, 0)] {
             if self.is_last[end] && model.is_wall[AXIAL][end] {
-                (first..layout.rows).for_each(|j| self.hold_at_wall(model, AXIAL, layout.index(j, k), step));
+                (first..layout.rows).for_each(|j| self.wall_function(model, AXIAL, layout.index(j, k), step));
             }
         }
     }
 
-    fn hold_at_wall(&mut self, model: &Model, normal: usize, at: usize, step: f64) {
+    fn wall_function(&mut self, model: &Model, normal: usize, at: usize, step: f64) {
         let (derived, along, c_mu) = (&self.derived, 1 - normal, model.turbulence.c_mu);
         let (distance, energy) = (0.5 / self.metrics.inverse_width[normal][at], derived.energy[at]);
         let scale = (c_mu.sqrt() * energy).sqrt();
         let height = scale * distance / derived.viscosity[at];
-        // The stress over the density and the speed.
+        // τ_w/(ρu).
         let friction = if height > SUBLAYER && height.is_finite() {
             let (velocity, friction) =
                 (&self.state.velocity[along], KARMAN * scale / (SMOOTHNESS * height).ln());
@@ -83,7 +83,7 @@ impl Block {
         } else {
             derived.viscosity[at] / distance
         };
-        // Nearly 1 − loss, which is exact in a steady flow, but stable at any step.
+        // The factor is close to 1 − loss, which is exact in steady flow, but it is stable at any step.
         let loss = step * friction / (2.0 * distance);
         self.state.momentum[along][at] /= 1.0 + loss * (1.0 + loss * (1.0 + loss));
     }
