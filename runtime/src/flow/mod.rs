@@ -22,7 +22,7 @@ use crate::physics::ledger::Ledger;
 #[derive(Clone, Copy)]
 pub enum Quantity {
     AtCentre(Input),
-    /// As the solver's own fluxes have it.
+    /// The face value that the solver's fluxes use.
     OnFace(Input, Face),
     /// A component of the velocity, as the mean of two faces.
     BetweenFaces(Cartesian),
@@ -38,12 +38,12 @@ pub trait Carrier: Sync {
 
     /// The case's fixed step, or else the longest accurate one, which may be infinite.
     fn choose_step(&mut self, time: f64) -> f64;
-    /// Goes from `time` to `time + step`, for a step no longer than `choose_step` gave, and checks the result.
+    /// Advances to `time + step`, and checks the result. `step` is at most what `choose_step` gave.
     fn advance(&mut self, time: f64, step: f64) -> Result<()>;
 
-    /// Thermodynamic.
+    /// The thermodynamic pressure p₀.
     fn pressure(&self) -> f64;
-    /// `liquid` is the budget of any droplets beside it.
+    /// `liquid` is the budget of the droplets, if there are any.
     fn ledger(&self, liquid: Option<LiquidBudget>) -> Ledger;
     /// Fills `values` for this rank's plane k, row after row. Threads may call it at once, each with its own `Gas::sampler`.
     fn sample(&self, quantity: Quantity, k: isize, sampler: Option<&mut Sampler>, values: &mut [f64]);
@@ -67,7 +67,7 @@ pub fn new(case: &Case, grid: Arc<Grid>) -> Result<Box<dyn Carrier>> {
     })
 }
 
-/// Roughly the bytes that all ranks together need.
+/// An estimate of the bytes that all ranks together need.
 pub fn memory(case: &Case) -> usize {
     if case.elsa.is_some() { ElsaFlow::memory(case) } else { Gas::memory(case) }
 }

@@ -1,4 +1,4 @@
-//! Formulas of place and time, at fixed points.
+//! Formulas of position and time, evaluated at fixed points.
 
 use spray_compiler::ir::{Expression, Input};
 use spray_compiler::kernel::{BoundKernel, Column};
@@ -19,7 +19,7 @@ enum Source {
 }
 
 impl<const UNIFORM: usize> AtPlaces<UNIFORM> {
-    /// Beside the inputs of place, the formulas may read one that is `given` at each, and those that are `uniform`.
+    /// Besides position, the formulas may read one input `given` per point, and the `uniform` inputs.
     pub fn new(
         name: &str,
         outputs: &[Expression],
@@ -41,7 +41,7 @@ impl<const UNIFORM: usize> AtPlaces<UNIFORM> {
         Ok(Self { kernel, columns, count: places.len() })
     }
 
-    /// It reads nothing that is uniform.
+    /// Whether the formulas read none of the uniform inputs.
     pub fn is_steady(&self) -> bool {
         self.kernel.sources().len() == self.columns.len()
     }
@@ -57,7 +57,7 @@ impl<const UNIFORM: usize> AtPlaces<UNIFORM> {
         self.kernel.run(self.count, |source| self.column(source, uniform), outputs);
     }
 
-    /// The value of an input that it reads, at one of the places.
+    /// The value of one of the formulas' inputs at one point.
     pub fn input(&self, input: Input, uniform: [f64; UNIFORM], place: usize) -> Option<f64> {
         Some(self.column(self.kernel.source_of(input)?, uniform).at(place))
     }

@@ -1,4 +1,4 @@
-//! What each phase holds, and what has crossed the boundaries.
+//! The budgets of each phase: its present content, and the totals that have crossed the boundaries.
 
 use std::ops::{AddAssign, Mul};
 
@@ -7,7 +7,7 @@ use spray_compiler::case::Mixtures;
 /// kg, kg and J. Enthalpy is 0 at the ambient temperature, for gas and vapour alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Amounts {
-    /// Of the mixture, vapour included.
+    /// The mass of gas and vapour together.
     pub mass: f64,
     pub vapour: f64,
     pub enthalpy: f64,
@@ -18,20 +18,20 @@ pub struct Amounts {
 pub struct GasBudget {
     pub present: Amounts,
     pub initial: Amounts,
-    /// In through the orifice and the inlets.
+    /// Inflow through the orifice and the inlets.
     pub orifice: Amounts,
-    /// In through open and outflow faces and vents, less what left.
+    /// Net inflow through open faces, outflow faces and vents.
     pub open_faces: Amounts,
     /// Heat and vapour from walls. The vapour adds to the mass of an ideal gas.
     pub walls: Amounts,
     pub forcing: Amounts,
     pub droplets: Amounts,
-    /// In an incompressible gas, the dry gas that new vapour takes the place of. It is negative.
-    /// Also the gas that resolved droplets take the place of, and see `Solids::shortfalls`.
+    /// The dry gas that new vapour displaces from an incompressible gas (negative), the gas that resolved droplets
+    /// displace, and `Solids::mass_corrections`.
     pub displaced: Amounts,
     /// V Δp₀ in a closed domain.
     pub compression: Amounts,
-    /// See `Vent`. It is negative while droplets evaporate.
+    /// Inflow through the `Vent`; negative while droplets evaporate.
     pub vented: Amounts,
 }
 
@@ -61,7 +61,7 @@ impl Amounts {
 }
 
 impl GasBudget {
-    /// All but `present`, with their names in a checkpoint.
+    /// Every term but `present`, with its name in a checkpoint.
     pub fn lines(&mut self) -> [(&'static str, &mut Amounts); 9] {
         [
             ("initial", &mut self.initial),
@@ -89,7 +89,7 @@ pub struct VapourBudget {
     pub displaced: f64,
 }
 
-/// kg of one component of the mixtures. `injected` and `reacted` together are the sum of the others.
+/// kg of one component of the mixtures: injected + reacted = airborne + evaporated + stuck + escaped.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Component {
     pub injected: f64,
@@ -113,11 +113,11 @@ pub struct Liquid {
 pub struct LiquidBudget {
     pub injected: Liquid,
     pub airborne: Liquid,
-    /// What droplets gave the gas, heat included. The gas receives it only if the coupling is two-way.
+    /// Mass and heat transferred from the droplets. The gas receives them only with two-way coupling.
     pub evaporated: Liquid,
     pub stuck: Liquid,
     pub escaped: Liquid,
-    /// The energy that a material creates where it breaks dL/dT = c_p,v − c_l.
+    /// The spurious energy from a material whose properties violate dL/dT = c_p,v − c_l.
     pub created: f64,
     pub components: [Component; Mixtures::MOST_COMPONENTS],
 }
@@ -146,7 +146,7 @@ impl LiquidBudget {
         ]
     }
 
-    /// The same for each component in turn.
+    /// The running totals of each component in turn.
     pub fn component_totals(&mut self) -> impl Iterator<Item = &mut f64> {
         self.components.iter_mut().flat_map(|it| {
             [&mut it.injected, &mut it.reacted, &mut it.evaporated, &mut it.stuck, &mut it.escaped]

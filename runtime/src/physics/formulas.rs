@@ -1,4 +1,4 @@
-//! A case's formulas on planes of the grid, and what to say when one gives nonsense.
+//! Evaluation of a case's formulas on planes of the grid, and the report of an invalid value.
 
 use std::ops::Range;
 
@@ -12,10 +12,10 @@ use crate::mesh::field::{Band, Buffer, GHOSTS, scratch_plane};
 use crate::mesh::grid::{Grid, Place};
 use crate::physics::state::{Scalar, State, transported_fields};
 
-/// 1/ρ, which is what the gas holds.
+/// 1/ρ, which the state stores in place of ρ.
 pub const SPECIFIC_VOLUME: Input = Input::Named("specific volume");
 
-/// Kinematic.
+/// The kinematic eddy viscosity ν_t.
 pub const EDDY_VISCOSITY: Input = Input::Gas(GasField::EddyViscosity);
 
 /// A vector's components along the grid's axes.
@@ -33,7 +33,7 @@ pub fn local_components(grid: &Grid, vector: &VectorFormula) -> [Formula; 3] {
 /// What a formula's value must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ValidRange {
-    /// Of a value that something else answers for.
+    /// Not checked here.
     Anything,
     Finite,
     NotNegative,
@@ -56,28 +56,28 @@ impl ValidRange {
         self == Self::Anything || (lowest <= value && value <= highest)
     }
 
-    /// `values` are whole vectors.
+    /// The length of `values` is a multiple of the SIMD width.
     fn allows_all(self, values: &[f64]) -> bool {
         let (least, greatest) = extremes(values);
         self.allows(least) && self.allows(greatest)
     }
 }
 
-/// The least and greatest of some whole vectors; NaN if any is not finite.
+/// The minimum and maximum of whole SIMD vectors; NaN if any value is not finite.
 pub fn extremes(values: &[f64]) -> (f64, f64) {
     vectorise!(|simd| {
         let first = Lanes::load(simd, values, 0);
-        let (mut least, mut greatest, mut poison) = (first, first, first.zero());
+        let (mut least, mut greatest, mut nan_check) = (first, first, first.zero());
         for vector in values.chunks_exact(first.count()) {
             let value = Lanes::load(simd, vector, 0);
             (least, greatest) = (least.minimum(value), greatest.maximum(value));
-            poison += value * 0.0;
+            nan_check += value * 0.0;
         }
-        (poison.total() - (-least).greatest(), poison.total() + greatest.greatest())
+        (nan_check.total() - (-least).greatest(), nan_check.total() + greatest.greatest())
     })
 }
 
-/// The first formula that gave nonsense from sound inputs.
+/// The message for the first formula that gave an invalid value from valid inputs.
 #[derive(Default)]
 pub struct Fault(pub Option<String>);
 
@@ -92,13 +92,13 @@ impl Fault {
         input: impl Fn(Input) -> Option<f64>,
     ) {
         let (inputs, input) = (formula.value.inputs(), |name| input(name).unwrap_or(f64::NAN));
-        let is_sound = |name: &Input| match name {
+        let is_valid = |name: &Input| match name {
             Input::Temperature | Input::Gas(GasField::Temperature) | &SPECIFIC_VOLUME => {
                 ValidRange::Positive.allows(input(*name))
             }
             _ => input(*name).is_finite(),
         };
-        if self.0.is_some() || !inputs.iter().all(is_sound) {
+        if self.0.is_some() || !inputs.iter().all(is_valid) {
             return;
         }
         let mut text = format!("{} gave {value}, but must be {}", formula.origin, valid_range.range().2);
@@ -144,7 +144,7 @@ pub struct GasView<'a> {
     pub time: f64,
 }
 
-/// An input that the state holds as it is.
+/// An input that is stored in the state, and needs no computation.
 #[derive(Clone, Copy)]
 pub enum Held {
     Time,
@@ -193,7 +193,7 @@ impl<'a> GasView<'a> {
         }
     }
 
-    /// A kernel of the state, in one cell.
+    /// Evaluates a kernel of the state in one cell.
     pub fn at<const OUTPUTS: usize>(
         &self,
         kernel: &BoundKernel<Held>,
@@ -202,8 +202,8 @@ impl<'a> GasView<'a> {
         kernel.at(|held| self.plane(held, k).at(self.grid.shape.offset(i, j)))
     }
 
-    /// Fills plane k, with one layer of ghosts, with an input that is not `Held`. Only inputs of place
-    /// can be moved `on_face`.
+    /// Fills plane k, with one layer of ghosts, with an input that is not `Held`. `on_face` moves only inputs of
+    /// position.
     pub fn fill(&self, input: Input, k: isize, on_face: [bool; 3], plane: &mut [f64]) {
         let span = self.grid.shape.rows(-1..self.grid.shape.cells[1] + 1);
         match (input, &self.state.specific_volume) {
@@ -249,7 +249,7 @@ impl<'a> GasView<'a> {
 /// Formulas that are evaluated together.
 pub struct Formulas<const COUNT: usize> {
     kernel: BoundKernel<OnPlane>,
-    /// The inputs that must be worked out.
+    /// The inputs that are not `Held`, and must be computed.
     derived: Vec<Input>,
     formulas: [(Formula, ValidRange); COUNT],
 }
@@ -261,7 +261,7 @@ enum OnPlane {
     Derived(usize),
 }
 
-/// One thread's planes for the inputs that must be worked out, and its first fault.
+/// One thread's planes for the derived inputs, and its first fault.
 #[derive(Default)]
 pub struct Evaluator {
     planes: Vec<Buffer>,
@@ -269,7 +269,7 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
-    /// Makes room for the inputs of some formulas.
+    /// Allocates the planes for the derived inputs of `formulas`.
     pub fn prepare<const COUNT: usize>(&mut self, grid: &Grid, formulas: &Formulas<COUNT>) -> Result<()> {
         while self.planes.len() < formulas.derived.len() {
             self.planes.push(scratch_plane(grid.shape)?);
@@ -300,7 +300,7 @@ impl<const COUNT: usize> Formulas<COUNT> {
         self.evaluate_on(view, Band::whole(view.grid.shape), k, [false; 3], outputs, evaluator);
     }
 
-    /// As `evaluate`, in one band, with formulas of place moved to the lower faces across some axes.
+    /// As `evaluate`, in one band. Positions are those of the lower faces along the axes in `on_face`.
     pub fn evaluate_on(
         &self,
         view: GasView,
@@ -322,7 +322,7 @@ impl<const COUNT: usize> Formulas<COUNT> {
         };
         let mut outputs = outputs.map(|plane| &mut plane[span.clone()]);
         shape.evaluate(&self.kernel, &span, column, &mut outputs);
-        // A ghost plane is another slab's to answer for, or lies outside the domain.
+        // A ghost plane is checked by the slab that owns it, or lies outside the domain.
         if !(0..shape.cells[2] + isize::from(on_face[2])).contains(&k) {
             return;
         }

@@ -1,5 +1,5 @@
-//! The balances of mass, fuel and energy. What the domain was given is summed step by step, and what it
-//! holds is measured from the state, so that their agreement tests the solver.
+//! The balances of mass, fuel and energy. Inputs are summed step by step and the content is integrated from the state,
+//! so their agreement tests the solver.
 
 use std::fmt;
 
@@ -7,11 +7,11 @@ use spray_compiler::case::{Case, Mixtures};
 
 use super::budget::{GasBudget, Liquid, LiquidBudget, VapourBudget};
 
-/// Of the liquid that was injected, below which a component's mass is no scale for an error.
+/// The lower limit on the scale of a component's imbalance, as a fraction of the injected liquid.
 const SMALLEST_SHARE: f64 = 1e-3;
 
-/// A share of p V below which an energy is no scale for an error: enthalpies count from the ambient
-/// temperature, and their totals may well be 0.
+/// The lower limit on the scale of the energy imbalance, as a fraction of pV. Enthalpies are 0 at the ambient
+/// temperature, so their totals may be 0.
 const SMALLEST_ENERGY: f64 = 1e-6;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,17 +24,17 @@ pub struct Ledger {
 pub struct Account {
     pub name: String,
     pub unit: &'static str,
-    /// What was there at first, and what came in; negative if it left.
+    /// The initial content and the inputs; an output is negative.
     pub given: Vec<(&'static str, f64)>,
-    /// Where it is now.
+    /// The present content, by where it is.
     pub found: Vec<(&'static str, f64)>,
-    /// The `imbalance` beyond which the solver has lost something.
+    /// The largest `imbalance` that counts as conserved.
     pub tolerance: f64,
     smallest_scale: f64,
 }
 
 impl Account {
-    /// Found less given, as a share of the larger side's terms taken without their signs.
+    /// (Σ found − Σ given) / max(Σ |found|, Σ |given|, smallest_scale).
     pub fn imbalance(&self) -> f64 {
         let sum = |terms: &[(&str, f64)]| terms.iter().map(|term| term.1).sum::<f64>();
         let size = |terms: &[(&str, f64)]| terms.iter().map(|term| term.1.abs()).sum::<f64>();
@@ -48,7 +48,7 @@ impl Account {
 }
 
 impl Ledger {
-    /// With an account for each component of a mixture. `gas` has the budgets of its vapours, and `work` is as in `new`.
+    /// As `new`, plus an account for each component of a mixture. `gas` includes the budgets of its vapours.
     pub(crate) fn of_case(
         case: &Case,
         gas: Option<(GasBudget, &[VapourBudget])>,
@@ -78,7 +78,7 @@ impl Ledger {
     ) -> Self {
         let is_coupled = two_way && gas.is_some();
         let (gas, liquid) = (gas.unwrap_or_default(), liquid.unwrap_or_default());
-        // A gas that does not feel the droplets never gets their vapour.
+        // With one-way coupling the gas never receives the vapour.
         let (received, uncoupled) = match is_coupled {
             true => (liquid.evaporated, Liquid::default()),
             false => (Liquid::default(), liquid.evaporated),
@@ -151,7 +151,7 @@ impl Ledger {
         Self { accounts: vec![gas_mass, fuel, energy] }
     }
 
-    /// Adds an account for each of several components. `vapours` are those of the first, as far as the gas has any.
+    /// Adds an account per component, if there are several. `vapours` are the budgets of the first components.
     fn add_components(
         &mut self,
         mixtures: &Mixtures,
@@ -185,7 +185,7 @@ impl Ledger {
                     ("uncoupled", if is_coupled { 0.0 } else { own.evaporated }),
                 ],
                 tolerance: 1e-10,
-                // What a droplet loses of a component is found from its whole mass.
+                // A droplet's loss of a component is computed from its whole mass, which sets the round-off.
                 smallest_scale: SMALLEST_SHARE * liquid.injected.mass,
             });
         }

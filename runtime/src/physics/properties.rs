@@ -7,10 +7,10 @@ use spray_compiler::kernel::BoundKernel;
 use crate::base::error::Result;
 use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, Held, SPECIFIC_VOLUME, ValidRange};
 
-/// The enthalpy that a temperature is sought for.
+/// The target enthalpy when solving h(T) = h for T.
 const ENTHALPY: Input = Input::Named("enthalpy");
 
-/// What the enthalpy of a cell is made from.
+/// An input of a cell's enthalpy h(T, Y, Y_i).
 #[derive(Clone, Copy)]
 pub enum Caloric {
     Temperature,
@@ -35,7 +35,7 @@ pub struct GasProperties<'a> {
     case: &'a Case,
     temperature: Expression,
     vapour: Expression,
-    /// The parts of several vapours. Without them all of it is taken to be the first.
+    /// The mass fractions Y_i of several vapours. If empty, all vapour is the first species.
     species: Vec<Expression>,
 }
 
@@ -64,20 +64,15 @@ impl<'a> GasProperties<'a> {
         Self { species: case.ambient.species.iter().enumerate().map(part).collect(), ..Self::local(case) }
     }
 
-    /// In a cell: what the case does not transport is a constant.
+    /// The mixture in a cell. A field that the case does not transport has its ambient value.
     pub fn local(case: &'a Case) -> Self {
         let input =
             |varies, input, ambient: f64| if varies { Expression::input(input) } else { ambient.into() };
         let temperature = input(case.physics.enthalpy, Input::Temperature, case.ambient.temperature);
-        Self {
-            case,
-            temperature,
-            vapour: input(case.physics.vapour, Input::Vapour, case.ambient.vapour),
-            species: Vec::new(),
-        }
+        Self::new(case, &temperature, &input(case.physics.vapour, Input::Vapour, case.ambient.vapour))
     }
 
-    /// A missing property is one that the case does not need.
+    /// A missing property is 0: the case does not need it.
     pub fn property(&self, property: Option<&Formula>) -> Formula {
         let Some(property) = property else { return 0.0.into() };
         let mut value = property.at(&self.temperature, &self.vapour);
@@ -95,7 +90,7 @@ impl<'a> GasProperties<'a> {
         }
     }
 
-    /// Adds what the other species have more than the first of some property.
+    /// lumped + Σ Y_i (φ_i − φ_1), where `lumped` takes all vapour to be the first species.
     fn with_species(&self, lumped: Expression, property: impl Fn(usize) -> Expression) -> Expression {
         self.species
             .iter()
@@ -110,14 +105,14 @@ impl<'a> GasProperties<'a> {
     }
 
     /// A molecular coefficient, plus ρν_t times a factor where the case has an eddy viscosity.
-    pub fn with_eddies(&self, molecular: Formula, factor: impl Fn(&Turbulence) -> Expression) -> Formula {
+    pub fn effective(&self, molecular: Formula, factor: impl Fn(&Turbulence) -> Expression) -> Formula {
         let Some(turbulence) = &self.case.turbulence else { return molecular };
-        let eddies = Expression::input(EDDY_VISCOSITY) * factor(turbulence);
-        let eddies = match self.case.physics.variable_density {
-            true => eddies / Expression::input(SPECIFIC_VOLUME),
-            false => eddies * self.case.ambient_density(),
+        let turbulent = Expression::input(EDDY_VISCOSITY) * factor(turbulence);
+        let turbulent = match self.case.physics.variable_density {
+            true => turbulent / Expression::input(SPECIFIC_VOLUME),
+            false => turbulent * self.case.ambient_density(),
         };
-        Formula { value: molecular.value + eddies, origin: molecular.origin }
+        Formula { value: molecular.value + turbulent, origin: molecular.origin }
     }
 
     pub fn viscosity(&self) -> Formula {
@@ -147,7 +142,7 @@ impl<'a> GasProperties<'a> {
         })
     }
 
-    /// At the ambient pressure, as in the enthalpy.
+    /// c_p at the ambient pressure, as in the enthalpy.
     pub fn heat_capacity(&self) -> Formula {
         let liquid = self.case.liquid.as_ref();
         let gas = self.property(self.case.gas.heat_capacity.as_ref());
@@ -181,7 +176,7 @@ impl<'a> GasProperties<'a> {
 pub struct Thermal {
     /// k, ρD, h_v − h_g, c_p and h_v.
     pub transport: Formulas<5>,
-    /// Newton's correction to the temperature, for a given enthalpy, whose source is `None`.
+    /// Newton's correction ΔT = (h − h(T))/c_p. The source `None` is the target h.
     pub correction: BoundKernel<Option<Caloric>>,
     /// The heat capacity does not depend on the temperature, so one correction is exact.
     pub is_linear: bool,
@@ -204,11 +199,10 @@ impl Thermal {
         };
         let mass_diffusivity = Formula { value: mass_diffusivity, origin: diffusivity.origin };
         let mass_diffusivity =
-            mixture.with_eddies(mass_diffusivity, |turbulence| (1.0 / turbulence.schmidt).into());
+            mixture.effective(mass_diffusivity, |turbulence| (1.0 / turbulence.schmidt).into());
         let transport = [
             (
-                mixture
-                    .with_eddies(mixture.conductivity(), |turbulence| &capacity.value / turbulence.prandtl),
+                mixture.effective(mixture.conductivity(), |turbulence| &capacity.value / turbulence.prandtl),
                 ValidRange::NotNegative,
             ),
             // Several vapours diffuse one by one.
@@ -237,7 +231,7 @@ impl Thermal {
     }
 }
 
-/// Kinematic, and 0 for a gas that has none.
+/// The kinematic viscosity ν of the ambient gas; 0 if the gas has no viscosity.
 pub fn ambient_viscosity(case: &Case) -> f64 {
     let ambient = |input| match input {
         Input::Temperature => case.ambient.temperature,

@@ -21,19 +21,19 @@ pub struct State {
     /// Along the grid's axes. In a cylinder, row 0 of the second component is u_r on the axis.
     pub velocity: FaceVector,
     pub temperature: Scalar,
-    /// Mass fraction.
+    /// The mass fraction Y.
     pub vapour: Scalar,
-    /// Per mass.
+    /// The specific enthalpy h.
     pub enthalpy: Scalar,
     /// 1/ρ.
     pub specific_volume: Scalar,
-    /// Kinematic: what the next step uses.
+    /// The kinematic ν_t that the next step uses.
     pub eddy_viscosity: Scalar,
     /// The case's own scalars, its species, and then k and ε, where it has them.
     pub transported: Vec<(GasField, Field<Centre>)>,
     /// The thermodynamic pressure.
     pub pressure: f64,
-    /// The formulas that the fields were set from, if they hold at all times.
+    /// The formulas of a frozen gas, if they define the fields at all times.
     pub stated: Option<Stated>,
 }
 
@@ -102,7 +102,7 @@ impl State {
         }
     }
 
-    /// Still gas in the ambient state.
+    /// Gas at rest in the ambient state.
     pub fn new(case: &Case, shape: Shape) -> Result<Self> {
         let (ambient, physics) = (&case.ambient, case.physics);
         Ok(Self {

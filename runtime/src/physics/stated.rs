@@ -1,4 +1,4 @@
-//! A gas that is stated by formulas. Droplets read those where they are; the grid holds them for diagnostics.
+//! A frozen gas given by formulas. Droplets evaluate them at their own positions; the grid is only for diagnostics.
 
 use spray_compiler::case::{Case, Frozen};
 use spray_compiler::ir::{Expression, Input};

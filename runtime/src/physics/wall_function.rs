@@ -1,4 +1,4 @@
-//! The law of the wall, for cells that don't resolve the layer at a wall.
+//! The law of the wall, for cells that do not resolve the boundary layer.
 //!
 //! u⁺ = ln((E y⁺ + 0.3 k_s⁺)/(1 + 0.3 k_s⁺))/κ joins the smooth law to Nikuradse's as Colebrook's formula does, and
 //! T⁺ = Pr_t (u⁺ + P) is Jayatilleke's (1969).
@@ -8,7 +8,7 @@ pub const KARMAN: f64 = 0.41;
 pub const SMOOTHNESS: f64 = 9.8;
 pub const SUBLAYER: f64 = 11.53;
 const ROUGHNESS_FACTOR: f64 = 0.3;
-/// Of heat and of vapour in the logarithmic layer, whatever the model has for the flow beyond it.
+/// Pr_t = Sc_t in the logarithmic layer, independent of the turbulence model's values.
 const TURBULENT_PRANDTL: f64 = 0.85;
 
 /// u⁺ at y⁺, on a wall with a roughness k_s⁺.
@@ -37,18 +37,18 @@ impl WallLayer {
         [height, roughness, speed_in_wall_units(height, roughness)]
     }
 
-    /// The height above where the logarithm has its pole.
+    /// y + 0.3 k_s/E: the distance from the virtual origin of the logarithmic law.
     pub fn mixing_height(&self) -> f64 {
         self.height + ROUGHNESS_FACTOR / SMOOTHNESS * self.roughness
     }
 
-    /// The eddy viscosity that gives the wall's stress.
-    pub fn eddies(&self) -> f64 {
+    /// The eddy viscosity that gives the wall shear stress: ν_t = u_τ y/u⁺ − ν, and 0 in the viscous sublayer.
+    pub fn eddy_viscosity(&self) -> f64 {
         let [height, _, speed] = self.in_wall_units();
         if height > speed { self.friction_velocity * self.height / speed - self.molecular } else { 0.0 }
     }
 
-    /// The diffusivity that gives the wall's flux of heat or vapour, for that of the gas itself.
+    /// The diffusivity u_τ y/T⁺ that gives the wall's flux of heat or vapour. `own` is the molecular one.
     pub fn diffusivity(&self, own: f64) -> f64 {
         let [height, roughness, speed] = self.in_wall_units();
         if height <= speed || height.is_nan() {

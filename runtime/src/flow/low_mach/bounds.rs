@@ -1,9 +1,9 @@
 //! Keeping the temperature and the vapour within their bounds.
 //!
-//! The limiter keeps those of Y and h in each forward step. But a Runge-Kutta scheme with one register is not a blend of
-//! such steps, and where three streams meet, a face's Y and h can each be within bounds while its T is not. Cells that
-//! pass a bound are put on it, and the cells between the bounds make up the difference, so that no vapour or enthalpy is
-//! made or lost.
+//! The limiter keeps Y and h bounded in a forward Euler step. But a low-storage Runge-Kutta scheme is not a convex
+//! combination of such steps, and where three streams meet, a face's Y and h can be bounded while its T is not. Cells
+//! beyond a bound are clipped, and the difference is redistributed over the cells between the bounds, which conserves
+//! vapour and enthalpy.
 
 use spray_compiler::case::{Case, DropletModel};
 use spray_compiler::kernel::{BoundKernel, Column};
@@ -21,18 +21,18 @@ use crate::physics::budget::Amounts;
 use crate::physics::properties::{Caloric, GasProperties};
 use crate::physics::state::State;
 
-/// The least value and the greatest.
+/// [minimum, maximum].
 pub type Range = [f64; 2];
-/// Of the temperature and of the vapour.
+/// The ranges of T and of Y.
 pub type Ranges = [Range; 2];
 
 pub const EMPTY: Range = [f64::INFINITY, f64::NEG_INFINITY];
 
-/// An excess below these is the error of Newton's method, in K, and round-off.
+/// The tolerances of T (the error of Newton's method, in K) and of Y (round-off).
 const NEGLIGIBLE: [f64; 2] = [3e-7, 1e-13];
-/// Compression changes T as p^(R/c_p). The scheme follows that to well within this share of the exponent.
+/// Compression gives T ∝ p^(R/c_p). The scheme's relative error in that exponent is well below this.
 const EXPONENT_SLACK: f64 = 0.02;
-/// With droplets, an excess counts from this many K, and from this share of the gas's range.
+/// With droplets, an overshoot of T counts only above both of these: in K, and as a fraction of the gas's range.
 const LEAST_EXCESS: f64 = 0.05;
 const EXCESS_SHARE: f64 = 1e-3;
 
@@ -45,22 +45,22 @@ pub fn widen(ranges: &mut Ranges, others: Ranges) {
 }
 
 pub struct Bounds {
-    /// Of the gas as it is, and of what its faces supply.
+    /// The ranges in the gas now, and those of the boundary values.
     present: Ranges,
     supplied: Ranges,
-    /// Over the step under way, on this rank: what the faces have supplied, and the heat and vapour of `forcing`.
+    /// In this step, on this rank: the initial and boundary values, and the heat and vapour sources of `forcing`.
     passed: Ranges,
     forced: Ranges,
-    /// The bounds on the temperature of a gas with droplets, each with the pressure that it is at. 0 at first.
+    /// With droplets: the lower and upper bound on T, each with the pressure at which it holds. 0 at first.
     pub extremes: [[f64; 2]; 2],
     /// Droplets exchange heat and vapour with the gas.
     has_exchange: bool,
-    /// Among the transported scalars.
+    /// The indices of the species among the transported scalars.
     species: std::ops::Range<usize>,
     enthalpy: BoundKernel<Caloric>,
     /// R/c_p.
     exponent: BoundKernel<Caloric>,
-    /// What is kept within bounds, at each of them.
+    /// A plane of Y or h at each of the two bounds.
     limits: [Buffer; 2],
 }
 
@@ -92,8 +92,8 @@ impl Bounds {
         widen(&mut self.passed, self.supplied);
     }
 
-    /// Notes what the walls and inlets supply now.
-    pub fn take_in(&mut self, model: &Model) {
+    /// Records the present boundary values of the walls and inlets.
+    pub fn note_boundary_values(&mut self, model: &Model) {
         widen(&mut self.passed, model.supplied());
         model.listed_walls().for_each(|wall| widen(&mut self.forced, [wall.heat_flux(), EMPTY]));
         if model.has_sealed_regions {
@@ -105,7 +105,7 @@ impl Bounds {
         tallies.iter().for_each(|tally| widen(&mut self.forced, tally.forcing_ranges));
     }
 
-    /// Notes the gas's ranges. Returns those that a cell can reach within a step, near a wall or an inflow. Collective.
+    /// Records the gas's ranges. Returns them widened by the boundary values, which a step can reach. Collective.
     pub fn note_state(&mut self, model: &Model, mut present: Ranges) -> Ranges {
         let mut supplied = model.supplied().map(|[least, greatest]| [-least, greatest]);
         model.grid.ranks.maximum(supplied.as_flattened_mut());
@@ -114,7 +114,7 @@ impl Bounds {
         present
     }
 
-    /// What a compression by a ratio of pressures makes of a range of temperatures.
+    /// The range of T (p₂/p₁)^(R/c_p) after a compression by `ratio`.
     fn compressed(&self, [temperatures, vapours]: Ranges, ratio: f64) -> Range {
         let mut range = EMPTY;
         let compositions = vapours.into_iter().flat_map(|vapour| {
@@ -150,8 +150,8 @@ impl Bounds {
         }
     }
 
-    /// The bounds at the end of a step that took p₀ from one pressure to another, and the least vapour that droplets
-    /// may leave. Collective.
+    /// The bounds at the end of a step in which p₀ went from `first` to `last`, and the least Y that droplets may
+    /// leave. Collective.
     pub fn of_step(
         &mut self,
         model: &Model,
@@ -168,12 +168,12 @@ impl Bounds {
             let compressed = self.compressed(ranges, last / first);
             ranges[0] = if self.supplied[0] != EMPTY { widest(ranges[0], compressed) } else { compressed };
         }
-        // A source lifts the bound on its own side.
+        // A source removes the upper bound, and a sink the lower one.
         let lifted = |[low, high]: Range, [falls, rises]: [f64; 2], [least, most]: Range| {
             let is_lifted = |source: f64| source > 0.0 || self.has_exchange;
             [if is_lifted(falls) { least } else { low }, if is_lifted(rises) { most } else { high }]
         };
-        // Droplets keep Y from 0 to 1, but `forcing` does whatever it is told.
+        // Droplets keep 0 ≤ Y ≤ 1, but `forcing` need not.
         let beyond = [if dries > 0.0 { f64::MIN } else { 0.0 }, if wets > 0.0 { f64::MAX } else { 1.0 }];
         let vapours = lifted(ranges[1], [dries, wets], beyond);
         let mut temperatures = lifted(ranges[0], [cools, heats], [0.0, f64::MAX]);
@@ -188,8 +188,8 @@ impl Bounds {
         ([temperatures, vapours], beyond[0])
     }
 
-    /// The lower (0) or upper (1) bound on the temperature of a gas with point droplets, if it has been passed by enough to
-    /// matter. It is kept from step to step, so that small excesses do not add up. `ranges` are the step's, without the droplets.
+    /// The lower (0) or upper (1) bound on T with point droplets; no bound unless the overshoot is significant. It is
+    /// kept between steps, so that small overshoots do not add up. `ranges` are the step's, without the droplets.
     fn with_droplets(
         &mut self,
         side: usize,
@@ -230,12 +230,12 @@ impl Bounds {
     ) -> bool {
         let has_overflowed = self.displace_vapour(model, f64::MIN, state, transport, accounts, work);
         let has_changed = self.restore(model, ranges, transport, state, work);
-        // Droplets at an inlet can take vapour that has not yet entered, and that no cell can make up.
+        // Droplets at an inlet can condense vapour that has not yet entered, a deficit that no cell can cover.
         self.displace_vapour(model, least, state, transport, accounts, work) || has_changed || has_overflowed
     }
 
-    /// Holds the vapour that droplets leave from `least` to 1, and counts the difference as displaced. New vapour displaces dry
-    /// gas from an incompressible gas, and vapour where there is none left. Returns whether anything changed.
+    /// With droplets, clips Y to [`least`, 1] and books the difference as displaced: in an incompressible gas, new
+    /// vapour displaces dry gas, or vapour once no dry gas is left. Returns whether anything changed.
     pub fn displace_vapour(
         &mut self,
         model: &Model,
@@ -294,7 +294,7 @@ impl Bounds {
         self.present = [temperatures, vapours];
     }
 
-    /// Returns whether anything changed. The vapour comes first, since it moves the temperature.
+    /// Restores the bounds, of Y first since that changes T. Returns whether anything changed.
     pub fn restore(
         &mut self,
         model: &Model,
@@ -338,7 +338,7 @@ impl Bounds {
             return false;
         }
         let range = [low.max(least), high.min(greatest)];
-        // A cell's room vanishes at both bounds, and is never more than its distance from either.
+        // A cell's weight in the redistribution: 0 at both bounds, and at most its distance from either.
         let room = |value: f64, [low, high]: Range| ((value - low) * (high - value) / (high - low)).max(0.0);
         let within = |value: f64, [low, high]: Range| value.max(low).min(high);
         let mut totals = [0.0; 2];
@@ -348,7 +348,7 @@ impl Bounds {
         });
         model.grid.ranks.sum(&mut totals);
         let share = totals[0] / totals[1];
-        // With more than this, some cell would be taken past the other bound.
+        // With |share| > 1, some cell would cross the other bound.
         if range[0] >= range[1] || share.is_nan() || share.abs() > 1.0 {
             return false;
         }

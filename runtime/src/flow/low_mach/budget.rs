@@ -1,4 +1,4 @@
-//! What the gas holds, and what has crossed its boundaries.
+//! The gas's budget of mass, vapour and enthalpy.
 
 use spray_compiler::case::Case;
 
@@ -10,14 +10,14 @@ use crate::physics::state::State;
 
 #[derive(Default)]
 pub struct Accounts {
-    /// Of all ranks, but for what is `present`.
+    /// The totals over all ranks; `present` is not kept up to date.
     pub budget: GasBudget,
-    /// This rank's part of what the step under way adds to the budget.
+    /// This rank's contribution to the budget in the current step.
     pub crossed: GasBudget,
 }
 
 impl Accounts {
-    /// The budget with what is present. Collective.
+    /// The budget, with `present` integrated from the state. Collective.
     pub fn statement(&self, grid: &Grid, state: &State, spheres: Option<&Spheres>) -> GasBudget {
         let mut present = Amounts::default();
         for k in 0..grid.shape.cells[2] {
@@ -40,7 +40,7 @@ impl Accounts {
         GasBudget { present, ..self.budget }
     }
 
-    /// Adds what a stage brought into this slab to the step's account.
+    /// Adds a stage's inputs to this slab to the step's account.
     pub fn add_stage(&mut self, weight: f64, tallies: &[Tally]) {
         for tally in tallies {
             self.crossed.orifice += tally.orifice * weight;
@@ -64,7 +64,7 @@ impl Accounts {
     }
 }
 
-/// One budget for each vapour that is not transported by itself: all are in the ambient proportions.
+/// One budget per vapour, where the species are not transported and so keep their ambient proportions.
 pub fn ambient_shares(case: &Case, budget: &GasBudget) -> Vec<VapourBudget> {
     let ambient = &case.ambient;
     let shares = ambient.species.iter().map(|part| part / ambient.vapour.max(f64::MIN_POSITIVE));

@@ -22,10 +22,10 @@ impl Carrier for Gas {
     fn initialise(&mut self, _: &Case) -> Result<()> {
         self.set_initial_values()?;
         self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.trip())?;
-        self.settle()
+        self.complete_initial_state()
     }
 
-    /// What the checkpoint lacks takes its initial value.
+    /// A field that the checkpoint lacks takes its initial value.
     fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
         self.set_initial_values()?;
         self.interpolate_from("gas", checkpoint)?;
@@ -33,13 +33,13 @@ impl Carrier for Gas {
             self.state.pressure = checkpoint.value("gas/pressure")?;
         }
         self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.start_from(checkpoint))?;
-        self.settle()
+        self.complete_initial_state()
     }
 
     fn restore(&mut self, checkpoint: &Reader, _: f64) -> Result<()> {
         self.pipe.as_mut().map_or(Ok(()), |pipe| pipe.restore(checkpoint))?;
         self.restore_from("gas", checkpoint)?;
-        self.restate()?;
+        self.update_stated_gas()?;
         self.liquid.spheres.as_mut().map_or(Ok(()), |spheres| spheres.restore(checkpoint, &self.state))
     }
 
@@ -63,7 +63,7 @@ impl Carrier for Gas {
         if self.state.stated.is_some() {
             self.limits.note_allowed_step(None);
         }
-        self.restate()
+        self.update_stated_gas()
     }
 
     fn pressure(&self) -> f64 {
@@ -135,12 +135,12 @@ impl CoupledGas for Gas {
     fn absorb<'a>(&mut self, sources: impl Iterator<Item = &'a CellSource>) -> Result<bool> {
         deposit(&self.model, sources, &mut self.rates, &mut self.accounts);
         let pressure = self.state.pressure;
-        self.take_at_once()?;
+        self.apply_increments()?;
         if let Self { bounds: Some(bounds), model, state, transport, accounts, work, .. } = self
             && bounds.displace_vapour(model, f64::MIN, state, transport, accounts, work)
         {
             self.rates.clear_scalars();
-            self.take_at_once()?;
+            self.apply_increments()?;
         }
         self.liquid.spheres.as_mut().map_or(Ok(()), |spheres| spheres.settle(&self.state))?;
         Ok(self.state.pressure != pressure)

@@ -1,5 +1,5 @@
-//! Velocities and gradients at cell centres, to fourth order. The mean of two faces would take 15 % of the
-//! energy from a wave of eight cells, which the solver holds whole.
+//! Velocities and gradients at cell centres, to fourth order. The mean of two faces would lose 15 % of the energy of a
+//! wave of eight cells, which the staggered grid retains.
 
 use std::ops::Range;
 
@@ -12,9 +12,9 @@ pub struct Weights([Vec<f64>; 5]);
 
 pub struct Centring {
     shape: Shape,
-    /// By axis: of the value at a centre, from faces.
+    /// By axis, the weights that interpolate from faces to a centre.
     values: [Weights; 3],
-    /// By axis: of the derivative by the coordinate at a centre, from centres.
+    /// By axis, the weights of the coordinate derivative at a centre, from centres.
     pub slopes: [Weights; 3],
 }
 
@@ -32,7 +32,7 @@ fn lagrange(offsets: Range<isize>, point: impl Fn(isize) -> f64, is_derivative: 
     weights
 }
 
-/// The cells between one and each end of its axis, up to the two that a stencil reaches.
+/// The number of cells between `cell` and each end of its axis, at most the stencil's reach of 2.
 fn room(axis: &Coordinates, cell: isize) -> [isize; 2] {
     if axis.is_periodic() { [2; 2] } else { [cell.min(2), (axis.cells() as isize - 1 - cell).min(2)] }
 }
@@ -45,7 +45,7 @@ fn value_weights(axis: &Coordinates, cell: isize) -> [f64; 5] {
 fn slope_weights(axis: &Coordinates, cell: isize) -> [f64; 5] {
     let [below, above] = room(axis, cell);
     match below.min(above) {
-        // The ghost holds the boundary's condition, so this is the mean of the solver's own two slopes.
+        // The ghost holds the boundary condition, so this is the mean of the solver's two face gradients.
         0 => {
             let [lower, upper] = [cell, cell + 1].map(|face| 0.5 / axis.gap(face));
             [0.0, -lower, lower - upper, upper, 0.0]
@@ -62,7 +62,7 @@ impl Weights {
         Self(std::array::from_fn(|offset| cells.iter().map(|weights| weights[offset]).collect()))
     }
 
-    /// Of one cell, if they reach two cells to each side.
+    /// A cell's weights, if its stencil has five points.
     pub fn if_wide(&self, cell: isize) -> Option<[f64; 5]> {
         Some(self.0.each_ref().map(|weights| weights[cell as usize])).filter(|weights| weights[0] != 0.0)
     }
@@ -106,8 +106,8 @@ impl Centring {
         Self { shape: grid.shape, values: along(value_weights), slopes: along(slope_weights) }
     }
 
-    /// The component along an axis, in plane k. It passes the values on its two faces only at a smooth
-    /// extremum, so a front does not ring.
+    /// The velocity component along an axis at the centres of plane k. It is limited to its two face values except at a
+    /// smooth extremum, so a front does not oscillate.
     pub fn velocity(&self, axis: usize, faces: &Array, k: isize, target: &mut [f64]) {
         let (shape, start) = (self.shape, self.shape.whole_plane(k).start);
         self.values[axis].apply(shape, axis, k, (faces.values(), start), target);
@@ -132,7 +132,7 @@ impl Centring {
         });
     }
 
-    /// The same as the mean of its two faces.
+    /// As `velocity`, but the mean of the two faces.
     pub fn mean(&self, axis: usize, faces: &Array, k: isize, target: &mut [f64]) {
         let (shape, start) = (self.shape, self.shape.whole_plane(k).start);
         for span in (0..shape.cells[1]).map(|j| shape.interior(j)) {
@@ -154,7 +154,7 @@ impl Centring {
         [target, spare]: [&mut [f64]; 2],
     ) {
         let mut steps = [(component, &self.values[component]), (along, &self.slopes[along])];
-        // Only the first can reach other planes.
+        // Only the first pass can read other planes.
         steps.sort_unstable_by_key(|(axis, _)| std::cmp::Reverse(*axis));
         let (shape, [(first, of_first), (second, of_second)]) = (self.shape, steps);
         of_first.apply(shape, first, k, (faces.values(), shape.whole_plane(k).start), spare);

@@ -1,5 +1,5 @@
-//! The eddy viscosity of a model of turbulence. It is found at the end of a step, in time to limit the next, and
-//! held over that.
+//! The eddy viscosity ν_t of a turbulence model. It is computed at the end of a step, so that it can limit the next,
+//! and is constant during that.
 
 use spray_compiler::case::{CELL_SIZE, Case, Formula, Turbulence};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
@@ -32,9 +32,9 @@ enum Source {
     Transported(usize),
 }
 
-/// A law, of the gradient less the gas's expansion. That is no eddy, and a law that took it for one would conduct more
-/// heat, which expands the gas faster still. ∇·u is taken from the normal strains that share its sign, in proportion to
-/// them, so that nothing is left of an expansion along one axis or several.
+/// Removes the dilatation from the velocity gradient that a law reads. Otherwise expansion would raise ν_t and the heat
+/// conduction, which expands the gas faster still. ∇·u is subtracted from the normal strain rates of the same sign, in
+/// proportion to them, so that a pure expansion along one axis or several leaves no strain.
 fn without_expansion(law: &Expression) -> Expression {
     let strains =
         Cartesian::ALL.map(|axis| Expression::input(Input::Gradient(GasField::Velocity(axis), axis)));
@@ -79,11 +79,11 @@ impl EddyViscosityModel {
         })
     }
 
-    /// The factor on the eddies' stress in a stage of `Laplacian`.
+    /// The weight of the turbulent stress in a stage of `Laplacian`.
     ///
-    /// A law of the gradient lags the flow, so its stress is of first order in time however it is integrated. The last
-    /// stage then takes it for the whole step, which errs in a wave's damping by no more than the grid's differences do.
-    pub fn emphasis(&self, stage: &Stage) -> f64 {
+    /// A ν_t from the gradient lags the flow, so its stress is of first order in time under any scheme. The last stage
+    /// therefore applies it for the whole step. The error in a wave's damping is at most the spatial one.
+    pub fn eddy_weight(&self, stage: &Stage) -> f64 {
         match self.reads_gradient && stage.purpose == Purpose::Advance {
             true if stage.next_keep == 0.0 => stage.step / stage.weight,
             true => 0.0,
@@ -92,7 +92,7 @@ impl EddyViscosityModel {
     }
 }
 
-/// The inputs of the law in a few rows, which stay in the nearest cache.
+/// The inputs of the law in a few rows, which stay in the L1 cache.
 pub struct Batch {
     rows: usize,
     stride: usize,
@@ -118,7 +118,7 @@ impl Batch {
 pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
     let (grid, shape) = (&*model.grid, model.grid.shape);
     let State { velocity, transported, eddy_viscosity, .. } = state;
-    let (Some(eddies), Some(field)) = (&model.eddy_model, eddy_viscosity.field_mut()) else { return };
+    let (Some(eddy_model), Some(field)) = (&model.eddy_model, eddy_viscosity.field_mut()) else { return };
     let (velocity, transported) = (&*velocity, &*transported);
     let rules = BoundaryConditions::scalar_rules(grid, None);
     sweep(0..shape.cells[2], workers, field.planes(), &|planes, worker, mut field| {
@@ -128,14 +128,14 @@ pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
             for first in (0..shape.cells[1]).step_by(batch.rows) {
                 let rows = first..shape.cells[1].min(first + batch.rows as isize);
                 let span = shape.rows(rows.clone());
-                if eddies.reads_gradient {
+                if eddy_model.reads_gradient {
                     let (place, Batch { stride, values, .. }) = ((k, rows.clone()), &mut *batch);
                     gradient::whole((shape, &model.metrics), place, velocity, *stride, values);
                 }
                 if first == 0 || !model.metrics.is_even {
                     let sizes = batch.values[Batch::SIZE * batch.stride..]
                         .iter_mut()
-                        .zip(&eddies.sizes[span.clone()]);
+                        .zip(&eddy_model.sizes[span.clone()]);
                     vectorise!(sizes.for_each(|(size, area)| *size = area * height));
                 }
                 let column = |source| match source {
@@ -145,7 +145,7 @@ pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
                     }
                 };
                 let values = &mut plane[span.clone()];
-                shape.evaluate(&eddies.kernel, &span, column, &mut [values]);
+                shape.evaluate(&eddy_model.kernel, &span, column, &mut [values]);
                 if ValidRange::NotNegative.allows(extremes(values).0) {
                     continue;
                 }
@@ -153,11 +153,11 @@ pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
                 let at = |[i, j, _]: [isize; 3]| shape.offset(i, j) - span.start;
                 if let Some(cell) = cells.find(|cell| !ValidRange::NotNegative.allows(values[at(*cell)])) {
                     worker.evaluator.fault.blame(
-                        &eddies.formula,
+                        &eddy_model.formula,
                         ValidRange::NotNegative,
                         values[at(cell)],
                         Some(grid.place(cell, [false; 3])),
-                        |input| Some(column(eddies.kernel.source_of(input)?).at(at(cell))),
+                        |input| Some(column(eddy_model.kernel.source_of(input)?).at(at(cell))),
                     );
                 }
             }

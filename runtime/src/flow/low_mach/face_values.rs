@@ -1,4 +1,4 @@
-//! The gas on the faces of cells as the solver's own fluxes have it, for diagnostics.
+//! The face values that the solver's fluxes use, for diagnostics.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::mesh::field::Array;
 use crate::mesh::grid::Face;
 use crate::physics::state::Scalar;
 
-/// Koren's value between the middle two of four cells, as in `terms::advection`.
+/// Koren's limited value on the face between the middle two of four cells, as in `terms::advection`.
 #[inline(always)]
 fn koren(velocity: f64, cells: [f64; 4]) -> f64 {
     let [far, upwind, downwind] =
@@ -20,7 +20,7 @@ fn koren(velocity: f64, cells: [f64; 4]) -> f64 {
 }
 
 impl Solution<'_> {
-    /// As `sample`, on a face of each cell. What the solver has no value of there keeps that at the centre.
+    /// As `sample`, on a face of each cell. An input with no face value in the solver takes that at the centre.
     pub fn sample_on(&self, face: Face, input: Input, k: isize, sampler: &mut Sampler, values: &mut [f64]) {
         let (grid, state, Face { axis, side, .. }) = (&*self.model.grid, self.state, face);
         let (shape, is_cartesian) = (grid.shape, axis == 2 || !grid.is_cylinder());
@@ -44,7 +44,7 @@ impl Solution<'_> {
                         .fill(values, |cell| place(cell).cartesian(component, |along| local(cell, along))),
                 }
             }
-            Input::Gas(field) if let Some(array) = self.transported(field) => {
+            Input::Gas(field) if let Some(array) = self.advected_array(field) => {
                 let (normal, stride) =
                     (state.velocity.components()[axis].values(), [1, shape.row, shape.plane][axis]);
                 plane.fill(values, |cell| {
@@ -90,7 +90,7 @@ impl Solution<'_> {
     }
 
     /// The array from which the solver takes a field's value on a face; for the density it is of 1/ρ.
-    fn transported(&self, field: GasField) -> Option<&Array> {
+    fn advected_array(&self, field: GasField) -> Option<&Array> {
         let scalar: &Scalar = match field {
             GasField::Temperature => &self.state.temperature,
             GasField::Vapour => &self.state.vapour,
@@ -101,7 +101,7 @@ impl Solution<'_> {
         scalar.field().map(|field| &**field)
     }
 
-    /// A component that lies along a face, at the centres below and above it.
+    /// A tangential velocity component at the centres on the two sides of a face.
     #[inline]
     fn either_side(&self, axis: usize, face: [isize; 3], component: usize) -> [f64; 2] {
         let faces = self.state.velocity.components()[component];
@@ -113,7 +113,7 @@ impl Solution<'_> {
         cell[axis] == [0, grid.shape.cells[axis] - 1][side] && grid.boundary(axis, side).is_some()
     }
 
-    /// Nothing diffuses through a boundary, unless it is a wall that holds the field at a value.
+    /// ∂φ/∂n on a face. It is 0 on a boundary, except at a wall with a Dirichlet condition.
     fn normal_slope(&self, field: GasField, face: Face, cell: [isize; 3]) -> f64 {
         let (grid, Face { axis, side, .. }) = (&*self.model.grid, face);
         let above = moved(cell, axis, side as isize);
@@ -129,7 +129,7 @@ impl Solution<'_> {
     }
 }
 
-/// The cells of a plane that are wanted.
+/// The cells of a plane to be sampled.
 struct Plane {
     cells: [Range<isize>; 2],
     k: isize,

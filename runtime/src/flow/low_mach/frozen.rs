@@ -19,10 +19,10 @@ use crate::physics::state::State;
 struct Average<'a> {
     file: Reader,
     grid: &'a Grid,
-    /// Along each of the grid's axes, if the average keeps it.
+    /// The cell centres along each of the grid's axes that the average keeps.
     centres: [Option<Vec<f64>>; 3],
     shape: Vec<usize>,
-    /// From the indices i and j to a place within a layer.
+    /// The strides of i and j within a layer of the file.
     strides: [usize; 2],
 }
 
@@ -30,7 +30,7 @@ fn axis_names(grid: &Grid) -> [&'static str; 3] {
     if grid.is_cylinder() { ["theta", "r", "z"] } else { ["x", "y", "z"] }
 }
 
-/// A cell that has no share need have no value.
+/// share × value, where a cell of negligible weight may be NaN.
 fn part(share: f64, value: f64) -> f64 {
     if share.abs() < 1e-9 && value.is_nan() { 0.0 } else { share * value }
 }
@@ -70,7 +70,7 @@ impl<'a> Average<'a> {
         RunError::Input(format!("the gas can't be frozen from {}: {reason}", self.file.path().display()))
     }
 
-    /// The average's two cells around a point, with their shares. Its outermost values hold to the boundary.
+    /// The average's two cells around a point, with their weights. Its outermost values extend to the boundary.
     fn neighbours(&self, axis: usize, coordinate: f64) -> [(usize, f64); 2] {
         let Some(centres) = &self.centres[axis] else { return [(0, 1.0), (0, 0.0)] };
         match self.grid.axes[axis].is_periodic() {
@@ -81,7 +81,7 @@ impl<'a> Average<'a> {
         }
     }
 
-    /// Sets a field's own points from a column.
+    /// Interpolates a column of the file to a field's interior points.
     fn read(&self, name: &str, unit: &str, field: &mut Array) -> Result<()> {
         let found = self
             .file
@@ -131,7 +131,7 @@ impl<'a> Average<'a> {
                         .iter()
                         .map(|(j, share)| part(*share, along(*j).iter().sum::<f64>()))
                         .sum();
-                    // An average has no value in a solid. Beside one, the gas stays still and ambient.
+                    // An average has no value in a solid. Beside one, the gas stays at rest in the ambient state.
                     if value.is_finite() {
                         field[point] = value * innermost.map_or(1.0, |radius| (second / radius).min(1.0));
                     }

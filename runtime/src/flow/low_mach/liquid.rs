@@ -1,4 +1,4 @@
-//! The droplets as the gas holds them: the sources of points, and resolved spheres.
+//! The dispersed phase as the gas sees it: the sources of point droplets, and resolved spheres.
 
 use super::budget::Accounts;
 use super::model::Model;
@@ -26,7 +26,7 @@ impl Liquid {
         if sources.is_spent {
             sources.renew(workers);
         }
-        model.solids.iter().for_each(|solids| sources.leave_solids(solids, &model.grid));
+        model.solids.iter().for_each(|solids| sources.move_out_of_solids(solids, &model.grid));
         if self.spheres.as_ref().is_none_or(|spheres| spheres.has_points) {
             sources.close(&model.grid, state, step, workers);
         }
@@ -34,7 +34,7 @@ impl Liquid {
     }
 }
 
-/// Makes the rates of ρ, ρY and ρh what the cells gain, per volume. Collective.
+/// Sets the rates of ρ, ρY and ρh to the cells' gains per volume. Collective.
 pub fn deposit<'a>(
     model: &Model,
     sources: impl Iterator<Item = &'a CellSource>,
@@ -56,7 +56,7 @@ pub fn deposit<'a>(
         }
     }
     for (solids, rate) in model.solids.iter().cycle().zip(rates.into_iter().flatten()) {
-        solids.hand_over(grid, rate, drop);
+        solids.move_to_hosts(grid, rate, drop);
     }
     accounts.close(grid);
 }

@@ -17,7 +17,7 @@ pub struct Spacing {
     pub inverse_gap: f64,
     /// As `inverse_gap`, but 0 at a boundary.
     pub inner_inverse_gap: f64,
-    /// How much of the face's control volume lies in the cell below, and in this one.
+    /// The fractions of the face's control volume in the cell below and in this one.
     pub shares: [f64; 2],
 }
 
@@ -38,14 +38,14 @@ pub struct Row {
 
 /// The `Spacing` of the first axis, as lines that are laid out like a row.
 pub struct Columns {
-    /// Of every column, if they are alike.
+    /// The spacing of every column, if it is uniform.
     pub uniform: Option<Spacing>,
     pub width: Buffer,
     pub gap: Buffer,
     pub inverse_width: Buffer,
     pub inverse_gap: Buffer,
     pub inner_inverse_gap: Buffer,
-    /// Of the column before, and of the column after.
+    /// 1/width of the previous column, and 1/gap of the next.
     pub inverse_width_before: Buffer,
     pub inverse_gap_after: Buffer,
     pub shares: [Buffer; 2],
@@ -59,7 +59,7 @@ pub struct Columns {
 
 pub struct Metrics {
     pub columns: Columns,
-    /// A box whose cells are alike within each plane.
+    /// Whether this is a box with uniform x and y.
     pub is_even: bool,
     rows: Vec<Row>,
     planes: Vec<Spacing>,

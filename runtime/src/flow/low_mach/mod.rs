@@ -127,7 +127,7 @@ impl Gas {
         })
     }
 
-    /// Roughly the bytes that all ranks together need.
+    /// An estimate of the bytes that all ranks together need.
     pub fn memory(case: &Case) -> usize {
         // The velocity, its rate and the pressure's spectrum.
         const ALWAYS: usize = 7;
@@ -164,8 +164,8 @@ impl Gas {
             .unwrap_or(usize::MAX)
     }
 
-    /// Takes one step of the precursor pipe's spin-up, and returns the share done; `None` once the gas
-    /// can advance. A checkpoint may be written between calls.
+    /// Takes one step of the precursor pipe's spin-up, and returns the fraction done; `None` once the gas can advance.
+    /// A checkpoint may be written between calls.
     pub fn develop_inflow(&mut self) -> Result<Option<f64>> {
         let Some(pipe) = &mut self.pipe else { return Ok(None) };
         let share = pipe.develop(&mut self.warnings)?;
@@ -192,7 +192,7 @@ impl Gas {
         Sampler::new(&self.model)
     }
 
-    /// The greatest of any component, on all ranks.
+    /// The largest magnitude of any velocity component, over all ranks.
     pub fn top_speed(&self) -> f64 {
         self.limits.cfl_rates.speed
     }

@@ -1,4 +1,4 @@
-//! Everything about a case's gas that a sweep reads and does not change.
+//! The constants of a case's gas, which the sweeps only read.
 
 use std::sync::Arc;
 
@@ -26,11 +26,11 @@ pub struct Model {
     pub solids: Option<Solids>,
     pub wall_law: Option<WallLaw>,
     pub molecular: Molecular,
-    /// Some wall gives heat or vapour, in any slab.
+    /// Some wall, in any slab, has a condition on heat or vapour.
     pub has_thermal_walls: bool,
-    /// Solids seal off a part of a gas that can be compressed.
+    /// Solids seal off a region of a variable-density gas.
     pub has_sealed_regions: bool,
-    /// Some wall of this slab's gives its heat or vapour as sources.
+    /// Some wall of this slab transfers heat or vapour as cell sources.
     has_wall_sources: bool,
     pub physics: Physics,
     pub filter: Option<Filter>,
@@ -45,23 +45,23 @@ pub struct Model {
     /// By component, as lines.
     pub gravity: [Buffer; 3],
     pub ambient_density: f64,
-    /// Of the dry gas and of the vapour.
+    /// R_g and R_v.
     pub gas_constants: (f64, f64),
-    /// Along the axes where it is held.
+    /// The bulk velocity, along the axes where it is imposed.
     pub bulk_velocity: [Option<f64>; 3],
-    /// In the order of `State::scalars`, and without the patches.
+    /// The ghost rules of `State::scalars`, without the patches.
     face_rules: [Rules<'static>; 4],
     pub pressure_rules: Rules<'static>,
     pub balance: Balance,
     pub vent: Option<Vent>,
-    /// If the case is simple enough for `Laplacian` while it has no point droplets.
+    /// `Some` if the case is simple enough for `Laplacian` while it has no point droplets.
     pub plain: Option<Plain>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Plain {
     pub acceleration: [f64; 3],
-    /// Kinematic, and without eddies.
+    /// The molecular kinematic viscosity ν.
     pub viscosity: f64,
 }
 
@@ -70,10 +70,10 @@ pub enum Viscosity {
     Varying(Box<Formulas<1>>),
 }
 
-/// What makes the flow through the boundary equal ∫∇·u.
+/// How the compatibility condition ∮u·n dA = ∫∇·u dV is met.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Balance {
-    /// An open face does, or nothing flows or expands.
+    /// By an open face, or because nothing flows in or expands.
     Unneeded,
     /// A uniform speed is added to the outflow faces.
     Outflow,
@@ -81,12 +81,12 @@ pub enum Balance {
     Pressure,
 }
 
-/// How an incompressible gas in a closed box makes room for the vapour of resolved droplets.
+/// How the volume of resolved droplets' vapour leaves a closed box of incompressible gas.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Vent {
-    /// At one speed through all the faces.
+    /// At one normal speed through all the faces.
     Faces { area: f64 },
-    /// Evenly from all the cells of a box that has no faces.
+    /// As a uniform sink, in a fully periodic box.
     Everywhere,
 }
 
@@ -113,7 +113,7 @@ impl Model {
             _ => Balance::Unneeded,
         };
         let (mixture, wall_law) = (GasProperties::local(case), WallLaw::new(case));
-        let formula = mixture.with_eddies(mixture.viscosity(), |_| 1.0.into());
+        let formula = mixture.effective(mixture.viscosity(), |_| 1.0.into());
         let uniform = |formula: &Formula| {
             formula.value.as_constant().filter(|value| ValidRange::NotNegative.allows(*value))
         };
@@ -219,19 +219,19 @@ impl Model {
         self.heating.is_some() || self.boundaries.has_stefan_flow || self.has_wall_sources
     }
 
-    /// The solids, and the walls that give their heat and vapour as sources.
+    /// The solids, and the walls that transfer heat and vapour as cell sources.
     pub fn listed_walls(&self) -> impl Iterator<Item = &WallPoints<WallFace>> {
         self.boundaries.listed.iter().chain(self.solids.iter().flat_map(|solids| &solids.faces))
     }
 
-    /// The temperatures and vapour fractions that this slab's walls and solids hold, or that enter it.
+    /// The ranges of T and Y on this slab's walls, solids and inlets.
     pub fn supplied(&self) -> Ranges {
         let mut ranges = self.boundaries.supplied();
         self.listed_walls().for_each(|wall| widen(&mut ranges, wall.supplied()));
         ranges
     }
 
-    /// In the order of `State::scalars`.
+    /// The ghost rules of `State::scalars`, with the patches.
     pub fn scalar_rules(&self) -> [Rules<'_>; 4] {
         std::array::from_fn(|index| self.boundaries.with_patches(self.face_rules[index], index))
     }
@@ -243,7 +243,7 @@ impl Model {
         }
     }
 
-    /// The planes that hold some velocity of this slab's: its own, and a boundary above them.
+    /// The planes with velocity points of this slab: its own, and an upper boundary.
     pub fn velocity_planes(&self) -> std::ops::Range<isize> {
         0..self.grid.shape.cells[2] + isize::from(self.grid.boundary(2, 1).is_some())
     }

@@ -17,17 +17,17 @@ use crate::io::checkpoint::{Reader, Writer};
 use crate::io::warnings::Warnings;
 use crate::mesh::grid::Grid;
 
-/// In transits R/U: turbulence takes about half of this to forget how it was tripped.
+/// The spin-up time in units of R/U. The turbulence forgets its initial perturbation in about half of it.
 const SPIN_UP: f64 = 120.0;
-/// The share of the spin-up that a developed flow needs to settle on another grid.
+/// The fraction of the spin-up that a developed flow needs to adjust to another grid.
 const SETTLING: f64 = 0.25;
 const FEWEST_PLANES: usize = 32;
 /// The pipe has no scalars to keep bounded.
 const COURANT: f64 = 1.4;
-/// The waves that trip the flow, and the strength of each over the bulk speed.
+/// The number of waves that trip the flow, and the amplitude of each over the bulk speed.
 const WAVES: usize = 24;
 const WAVE_STRENGTH: f64 = 0.08;
-/// Turbulence has a radial velocity of about 0.045 of the bulk speed.
+/// Below this rms u_r/U the flow is laminar. Turbulence has about 0.045.
 const LAMINAR_FLUCTUATION: f64 = 0.005;
 
 pub struct Precursor {
@@ -40,7 +40,7 @@ pub struct Precursor {
     is_developed: bool,
     /// The velocity in the cross-section z = 0 before the last step and after it, by component.
     sections: [[Vec<f64>; 3]; 2],
-    /// How those cells lie over a box's.
+    /// The overlaps of that section's cells with the jet's, if the jet is in a box.
     overlaps: Option<Overlaps>,
 }
 
@@ -156,12 +156,12 @@ impl Precursor {
                 field[cell] = bulk_velocity * (mean + WAVE_STRENGTH * envelope * ripple);
             }
         }
-        self.gas.settle()?;
+        self.gas.complete_initial_state()?;
         self.take_section();
         Ok(())
     }
 
-    /// Takes one step of the spin-up, and returns the share done; `None` once it is over.
+    /// Takes one step of the spin-up, and returns the fraction done; `None` once it is over.
     pub fn develop(&mut self, warnings: &mut Warnings) -> Result<Option<f64>> {
         if self.is_developed {
             return Ok(None);
@@ -203,7 +203,7 @@ impl Precursor {
         (total[0] / grid.total_volume()).sqrt()
     }
 
-    /// Moves on by one of the jet's steps, in as many of its own as it needs.
+    /// Advances by one of the jet's steps, in as many substeps as needed.
     pub fn advance(&mut self, step: f64) -> Result<()> {
         let in_pipe = |error| RunError::Failed(format!("in the inflow's pipe, {error}"));
         let count = (step / self.gas.choose_step(self.gas.time)).ceil().max(1.0);
@@ -227,7 +227,7 @@ impl Precursor {
         }
     }
 
-    /// Gives the orifice the velocity at a share of the last step. In a cylinder its rows are laid out like the pipe's.
+    /// Sets the orifice's velocity, interpolated to a fraction of the last step. A cylinder's rows match the pipe's.
     pub fn feed(&self, share: f64, orifice: &mut Orifice) {
         if let Some(overlaps) = &self.overlaps {
             let [before, after] = &self.sections;
@@ -245,7 +245,7 @@ impl Precursor {
         }
     }
 
-    /// What the developed flow depends on, but for the grid.
+    /// The parameters of the developed flow, apart from the grid.
     fn flow(&self) -> [f64; 5] {
         [
             self.radius,
@@ -286,7 +286,7 @@ impl Precursor {
         self.gas.interpolate_from("pipe", checkpoint)?;
         let cells = self.gas.grid().axes.each_ref().map(|axis| axis.cells() as u64);
         self.spin_up *= if checkpoint.values::<u64>("pipe/cells")? == cells { 0.0 } else { SETTLING };
-        self.gas.settle()?;
+        self.gas.complete_initial_state()?;
         self.take_section();
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The inflow's pipe has a round grid of its own, and a box takes the mean of that over each of its cells.
+//! The precursor pipe of a box: its cylindrical grid, and the area average of its velocity over the box's cells.
 
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
@@ -7,11 +7,11 @@ use spray_compiler::case::{Axis, Domain};
 
 use crate::mesh::grid::Grid;
 
-/// With fewer, no turbulence lasts.
+/// Fewer rings do not sustain turbulence.
 const FEWEST_RINGS: usize = 16;
 /// The rings' faces are at R tanh(a s)/tanh(a), which makes the outermost 0.44 of the mean width.
 const CLUSTERING: f64 = 1.2;
-/// Across a cell of the box, the points at which the overlap is measured.
+/// The quadrature points across a cell of the box, for the areas of overlap.
 const POINTS: f64 = 24.0;
 
 /// The least width of a box's cells across the orifice.
@@ -23,7 +23,7 @@ fn finest(jet: &Domain, radius: f64) -> f64 {
         .fold(radius, f64::min)
 }
 
-/// The θ and the r of the pipe. The ends are left to the caller.
+/// The pipe's θ and r axes. The caller sets their ends.
 pub fn section(jet: &Domain, radius: f64) -> [Axis; 2] {
     let rings = ((radius / finest(jet, radius)).round() as usize).max(FEWEST_RINGS);
     let axis = |cells: usize, face: &dyn Fn(f64) -> f64| Axis {
@@ -40,7 +40,7 @@ struct Overlap {
     /// Positions within the planes of the pipe and of the box.
     from: usize,
     to: usize,
-    /// Of the box's cell.
+    /// The fraction of the box's cell that the overlap covers.
     share: f64,
     /// (cos θ, sin θ).
     direction: (f64, f64),

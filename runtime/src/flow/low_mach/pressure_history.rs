@@ -1,4 +1,4 @@
-//! The dynamic pressure. A step's projections add up to its value at the middle of that step.
+//! The dynamic pressure. The sum of a step's projections is its value at the middle of that step.
 
 use super::boundaries::{fill_ends, fill_plane};
 use super::model::Model;
@@ -8,19 +8,19 @@ use crate::base::simd::vectorise;
 use crate::mesh::field::{Array, Centre, Field, several, sweep};
 use crate::physics::state::State;
 
-/// A step shorter than this share of the last gives a pressure that is mostly its errors over its length.
-const SLIVER: f64 = 0.1;
+/// A step shorter than this fraction of the last gives a pressure that is mostly error/Δt, so it is discarded.
+const SHORT_STEP_RATIO: f64 = 0.1;
 const FURTHEST_EXTRAPOLATION: f64 = 2.0;
 
 pub struct PressureHistory {
     pub latest: Field<Centre>,
-    /// During a step this holds the pressure expected.
+    /// The pressure before `latest`; during a step, the extrapolated one.
     pub earlier: Field<Centre>,
-    /// Where a step's projections are added up.
+    /// The sum of the current step's projections.
     pub sum: Field<Centre>,
     /// The steps of `latest` and `earlier`; 0 before the first.
     pub steps: [f64; 2],
-    /// What to subtract for a mean of zero, in the gas or else at its vents, where no open face fixes the level.
+    /// The constant to subtract for a zero mean over the gas, or over its vents, where no open face fixes the level.
     level: f64,
 }
 
@@ -34,7 +34,7 @@ impl PressureHistory {
         &self.earlier
     }
 
-    /// The extrapolation from `latest` to the middle of a coming step, as a share of the last change.
+    /// The factor f in P = latest + f (latest − earlier), which extrapolates to the middle of the next step.
     fn reach(&self, step: f64) -> f64 {
         match self.steps {
             [0.0, _] => 0.0,
@@ -42,12 +42,12 @@ impl PressureHistory {
         }
     }
 
-    fn is_sliver(&self, step: f64) -> bool {
-        step < SLIVER * self.steps[0]
+    fn is_short_step(&self, step: f64) -> bool {
+        step < SHORT_STEP_RATIO * self.steps[0]
     }
 
     pub fn begin_step<W: Send>(&mut self, step: f64, workers: &mut [W]) {
-        let (reach, latest) = (if self.is_sliver(step) { 0.0 } else { self.reach(step) }, &self.latest);
+        let (reach, latest) = (if self.is_short_step(step) { 0.0 } else { self.reach(step) }, &self.latest);
         sweep(-1..latest.shape().cells[2] + 1, workers, self.earlier.planes(), &|planes, _, mut earlier| {
             for k in planes {
                 let values = earlier.get_mut(k).iter_mut().zip(latest.plane(k));
@@ -60,21 +60,21 @@ impl PressureHistory {
 
     /// Returns whether the step's pressure was kept.
     pub fn end_step(&mut self, model: &Model, step: f64) -> bool {
-        let is_kept = !self.is_sliver(step);
+        let is_kept = !self.is_short_step(step);
         if is_kept {
             std::mem::swap(&mut self.earlier, &mut self.latest);
             std::mem::swap(&mut self.latest, &mut self.sum);
             close(model, &mut self.latest);
             self.steps = [step, if self.steps[0] == 0.0 { step } else { self.steps[0] }];
         } else {
-            // Steps that stay short must in the end be believed.
-            self.steps = self.steps.map(|length| SLIVER * length);
+            // Shorten the reference, so that a run of short steps is accepted in the end.
+            self.steps = self.steps.map(|length| SHORT_STEP_RATIO * length);
         }
         is_kept
     }
 
     /// Takes the sum as the pressure now, with no trend.
-    pub fn start_afresh(&mut self, model: &Model) {
+    pub fn restart_from_sum(&mut self, model: &Model) {
         std::mem::swap(&mut self.latest, &mut self.sum);
         close(model, &mut self.latest);
         self.earlier.values_mut().copy_from_slice(self.latest.values());

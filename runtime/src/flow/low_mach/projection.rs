@@ -1,4 +1,4 @@
-//! The pressure: the solver of its equation, and what that keeps from stage to stage.
+//! The pressure solver, and the data that the projection keeps between stages.
 
 use super::model::Model;
 use super::pressure_history::PressureHistory;
@@ -11,21 +11,21 @@ pub struct Projection {
     pub poisson: Poisson,
     pub history: Option<PressureHistory>,
     pub mean: MeanPressure,
-    /// The force that has held the bulk velocity in the step under way.
+    /// The force that has maintained the bulk velocity in the current step.
     pub bulk_force_sum: [f64; 3],
     pub blocking: Option<Blocking>,
     pub regions: Option<Regions>,
 }
 
-/// The pressure's terms that are the same in all cells.
+/// The spatially uniform terms of the pressure.
 #[derive(Default)]
 pub struct MeanPressure {
-    /// dp₀/dt, and the flow out through the boundary that it was found with.
+    /// dp₀/dt, and the net outflow that it was computed with.
     pub rate: f64,
     pub outward: f64,
     /// 1/ρ₀, for the least density ρ₀: the constant coefficient of the pressure equation.
     pub projection_volume: f64,
-    /// The mean gradient that holds the bulk velocity, as a force.
+    /// The mean pressure gradient that maintains the bulk velocity, as a force.
     pub bulk_force: [f64; 3],
 }
 
@@ -50,7 +50,7 @@ impl Projection {
         is_kept
     }
 
-    /// Fixes the dynamic pressure's level, where no open face does. Returns that at the vents, if there are any. Collective.
+    /// Fixes the dynamic pressure's level, where no open face does. Returns the level at any vents. Collective.
     pub fn find_level(&mut self, model: &Model, state: &State) -> Option<f64> {
         let history =
             self.history.as_mut().filter(|_| model.physics.dynamic_pressure && self.poisson.is_singular())?;

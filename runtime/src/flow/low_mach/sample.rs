@@ -190,8 +190,8 @@ impl Solution<'_> {
         }
     }
 
-    /// Through five centres where there are so many. Else it is from the parabola through three, which beside a
-    /// boundary are the three nearest to it.
+    /// A scalar's derivative along an axis, through five centres where they exist. Otherwise it is from the parabola
+    /// through three, which beside a boundary are the three nearest to it.
     pub(super) fn scalar_slope(
         &self,
         field: GasField,
@@ -242,7 +242,7 @@ impl Solution<'_> {
         plane.fill(0.0);
         for (axis, face) in faces.iter().enumerate().take(2) {
             centre(centring, axis, face, k, part);
-            add_turned(grid, plane, part, |direction| share(component, axis, direction));
+            add_rotated(grid, plane, part, |direction| share(component, axis, direction));
         }
     }
 
@@ -258,7 +258,7 @@ impl Solution<'_> {
             axes(indices[0]).flat_map(|component| axes(indices[1]).map(move |along| [component, along]))
         {
             self.local_gradient(local, k, centring, [part, spare]);
-            add_turned(grid, plane, part, |direction| {
+            add_rotated(grid, plane, part, |direction| {
                 share(indices[0], local[0], direction) * share(indices[1], local[1], direction)
             });
         }
@@ -280,7 +280,7 @@ impl Solution<'_> {
         if !grid.is_cylinder() || along != 0 {
             return;
         }
-        // The axes turn with θ.
+        // The metric terms: the unit vectors rotate with θ.
         match component {
             1 => centring.velocity(0, velocity.components()[0], k, spare),
             _ => spare.fill(0.0),
@@ -293,13 +293,13 @@ impl Solution<'_> {
     }
 }
 
-/// How much of a cylinder's axis lies along a Cartesian one, at (cos θ, sin θ).
+/// The Cartesian component `index` of a cylinder's unit vector along `axis`, at (cos θ, sin θ).
 fn share(index: Cartesian, axis: usize, (cosine, sine): (f64, f64)) -> f64 {
     [[-sine, cosine, 0.0], [cosine, sine, 0.0], [0.0, 0.0, 1.0]][index as usize][axis]
 }
 
 /// Adds `part` to `sums`, times a weight that depends on the direction from a cylinder's axis.
-fn add_turned(grid: &Grid, sums: &mut [f64], part: &mut [f64], weight: impl Fn((f64, f64)) -> f64) {
+fn add_rotated(grid: &Grid, sums: &mut [f64], part: &mut [f64], weight: impl Fn((f64, f64)) -> f64) {
     let rows = grid.shape.rows(0..grid.shape.cells[1]);
     // The first ghost row is free to hold each column's weight.
     let (weights, part) = part.split_at_mut(rows.start);

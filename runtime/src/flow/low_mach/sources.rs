@@ -14,9 +14,9 @@ use crate::physics::state::State;
 /// The sources of this step and of the last, whose difference gives their trend.
 pub struct SourceHistory {
     pub current: Sources,
-    /// What keeps the gas that they drive free of wiggles, in the cases that need it.
+    /// The limited upwinding of momentum, in the cases that need it.
     pub upwinding: Option<Box<Upwinding>>,
-    /// Mass and enthalpy.
+    /// The last step's sources of mass and enthalpy.
     pub previous: [Field<Centre>; 2],
     previous_marked: Vec<bool>,
     /// The gas has taken a step with `current`.
@@ -43,12 +43,12 @@ impl SourceHistory {
         })
     }
 
-    /// Gives what was left in solids to the gas beside them. Collective.
-    pub fn leave_solids(&mut self, solids: &Solids, grid: &Grid) {
+    /// Moves the sources in solid cells to the nearest gas cells. Collective.
+    pub fn move_out_of_solids(&mut self, solids: &Solids, grid: &Grid) {
         let Sources { mass, enthalpy, momentum, transported, marked, .. } = &mut self.current;
         let transported = transported.iter_mut().map(|(_, field)| field);
         for field in [mass, enthalpy].into_iter().chain(momentum).chain(transported) {
-            solids.hand_over(grid, field, |k| marked[(k + GHOSTS) as usize] = true);
+            solids.move_to_hosts(grid, field, |k| marked[(k + GHOSTS) as usize] = true);
         }
     }
 
@@ -57,7 +57,7 @@ impl SourceHistory {
         self.current.is_marked(k) || self.previous_marked[(k + GHOSTS) as usize]
     }
 
-    /// Zeroes the current sources, after making spent ones the previous.
+    /// Zeroes the current sources. If a step has used them, they first become the previous ones.
     pub fn renew<W: Send>(&mut self, workers: &mut [W]) {
         let Sources { mass, enthalpy, momentum: [first, second, third], transported, marked, .. } =
             &mut self.current;

@@ -4,7 +4,7 @@ use spray_compiler::case::{Formula, Frozen, KEpsilon};
 use spray_compiler::ir::Expression;
 
 use super::boundaries::{Passage, fill_plane};
-use super::solids::{block_faces, continue_into_solids};
+use super::solids::{block_faces, extrapolate_into_solids};
 use super::stage::{Purpose, Stage, scalars};
 use super::{Gas, eddy_viscosity, frozen, state_check};
 use crate::base::error::{Result, RunError};
@@ -14,7 +14,7 @@ use crate::physics::formulas::{Evaluator, Formulas, ValidRange, local_components
 use crate::physics::properties::GasProperties;
 use crate::physics::state::State;
 
-/// Trial solves for the first pressure under variable density. Each leaves 1 − ρ₀/ρ of the error.
+/// The iterations for the initial pressure at variable density. Each multiplies the error by 1 − ρ₀/ρ.
 const TRIALS: usize = 8;
 
 impl Gas {
@@ -43,7 +43,7 @@ impl Gas {
         })
     }
 
-    /// Sets the own points of a field, if the case has it.
+    /// Sets the interior points of a field, if the case has it.
     fn set(
         &mut self,
         formula: Formula,
@@ -92,8 +92,8 @@ impl Gas {
         Ok(())
     }
 
-    /// Makes a whole state at t = 0 from the velocity, temperature and vapour in the slab's own cells.
-    pub(super) fn settle(&mut self) -> Result<()> {
+    /// Completes the state at t = 0 from the velocity, temperature and vapour in the slab's own cells.
+    pub(super) fn complete_initial_state(&mut self) -> Result<()> {
         if let Some(frozen) = &self.case.frozen {
             match frozen {
                 Frozen::Average(path) => {
@@ -101,7 +101,7 @@ impl Gas {
                 }
                 Frozen::Stated => self.set_initial_values()?,
             }
-            return self.hold_still();
+            return self.complete_frozen_state();
         }
         self.derive_scalars()?;
         let (model, grid) = (&self.model, &*self.model.grid);
@@ -115,7 +115,7 @@ impl Gas {
         self.update_boundaries(0.0, 1.0, self.state.pressure);
         self.merge_within_bounds();
         if self.model.grid.is_cylinder() {
-            // The mean density of merged cells misses the equation of state, and the first steps would make that up with a jolt.
+            // The mean density of merged cells violates the equation of state, which would cause a pressure spike.
             self.derive_scalars()?;
         }
         self.impose_boundaries();
@@ -125,8 +125,8 @@ impl Gas {
         Ok(())
     }
 
-    /// Makes a whole state of a frozen gas's velocity, temperature and vapour.
-    fn hold_still(&mut self) -> Result<()> {
+    /// Completes the state of a frozen gas from its velocity, temperature and vapour.
+    fn complete_frozen_state(&mut self) -> Result<()> {
         self.derive_scalars()?;
         self.update_boundaries(self.time, 1.0, self.state.pressure);
         self.impose_boundaries();
@@ -135,17 +135,17 @@ impl Gas {
         Ok(())
     }
 
-    /// Brings a stated gas to the present time, if it changes.
-    pub(super) fn restate(&mut self) -> Result<()> {
+    /// Evaluates a stated gas at the present time, if it is unsteady.
+    pub(super) fn update_stated_gas(&mut self) -> Result<()> {
         let Some(stated) = self.state.stated.as_mut().filter(|stated| !stated.is_steady) else {
             return Ok(());
         };
         stated.time = self.time;
         self.set_initial_values()?;
-        self.hold_still()
+        self.complete_frozen_state()
     }
 
-    /// Merges the cells around the axis, within the range of the gas as it was given.
+    /// Merges the cells around the axis, keeping T and Y within their initial ranges.
     fn merge_within_bounds(&mut self) {
         let Self { bounds: Some(bounds), model, state, rates, transport, work, .. } = self else { return };
         let [temperatures, vapours, _] = state_check::ranges(model, state, work);
@@ -154,11 +154,11 @@ impl Gas {
         bounds.restore(model, [temperatures, vapours], transport, state, work);
     }
 
-    /// Those of the domain's faces and of the solids.
+    /// Applies the boundary conditions of the domain's faces and of the solids.
     fn impose_boundaries(&mut self) {
         block_faces(&self.model, &mut self.state.velocity, &mut self.work.workers);
         self.fill_ghosts();
-        continue_into_solids(&self.model, &self.transport, &mut self.state);
+        extrapolate_into_solids(&self.model, &self.transport, &mut self.state);
     }
 
     /// Fills every ghost of the state.
@@ -178,9 +178,9 @@ impl Gas {
         model.fill_velocity_ghosts(&mut self.state.velocity, 2);
     }
 
-    /// Makes the velocity meet its boundary values and its divergence, and finds the pressure.
+    /// Projects the velocity onto its boundary values and its divergence constraint, and finds the pressure.
     pub(super) fn project(&mut self) -> Result<()> {
-        let stage = Stage::standing(Purpose::Project, self.time, 1.0);
+        let stage = Stage::instant(Purpose::Project, self.time, 1.0);
         self.take_stage(&stage, self.state.pressure);
         if self.model.eddy_model.is_some() {
             // Diffusion, and with it the divergence, depends on the velocity just found.
@@ -190,7 +190,7 @@ impl Gas {
         self.transport.estimate_turbulence(&self.model, &mut self.state);
         self.limits.cfl_rates = self.check_state()?;
         self.find_pressure()?;
-        // The phases' times are those of the steps alone.
+        // The timings cover only the time steps.
         self.stopwatch = Stopwatch::default();
         Ok(())
     }
@@ -201,11 +201,10 @@ impl Gas {
         }
         // Any length gives the same pressure; one near a step's keeps the round-off small.
         let step = self.limits.control.step(self.limits.cfl_rates, f64::INFINITY, 0.0);
-        let trial =
-            Stage::standing(Purpose::Trial, self.time, step.min(self.case.time.end).max(f64::EPSILON));
+        let trial = Stage::instant(Purpose::Trial, self.time, step.min(self.case.time.end).max(f64::EPSILON));
         for _ in 0..if self.model.physics.variable_density { TRIALS } else { 1 } {
             self.take_stage(&trial, self.state.pressure);
-            self.projection.history.iter_mut().for_each(|history| history.start_afresh(&self.model));
+            self.projection.history.iter_mut().for_each(|history| history.restart_from_sum(&self.model));
             self.projection.mean.bulk_force = self.projection.bulk_force_sum;
         }
         self.check_state().map(drop)

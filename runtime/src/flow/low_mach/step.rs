@@ -2,15 +2,15 @@
 
 use super::bounds::Bounds;
 use super::model::{Balance, Model};
-use super::solids::continue_into_solids;
+use super::solids::extrapolate_into_solids;
 use super::stage::{Purpose, SCHEME, Stage, expansion_totals, scalars};
 use super::step_control::CflRates;
 use super::{Gas, eddy_viscosity, state_check};
 use crate::base::error::Result;
 
-/// The share of a drift from the equation of state that is undone in one step.
+/// The fraction of the drift from the equation of state that one step removes.
 const RELAXATION: f64 = 0.5;
-/// The share by which p₀ may miss the equation of state, and be left to the next steps' relaxation.
+/// The relative error of p₀ in the equation of state that is left to the next steps' relaxation.
 const PRESSURE_TOLERANCE: f64 = 1e-4;
 const MOST_CLOSURES: usize = 4;
 
@@ -24,7 +24,7 @@ impl Gas {
         self.stir(0.5 * step);
         let (mut stage, first_pressure) = (self.begin_step(time, step), self.state.pressure);
         let has_trend = self.liquid.source_history.as_ref().is_some_and(|sources| sources.has_previous);
-        // Of dp₀/dt.
+        // The Runge-Kutta register of dp₀/dt.
         let mut register = 0.0;
         for index in 0..SCHEME.len() {
             stage = stage.next(index, time, has_trend.then_some(self.limits.last_step));
@@ -44,7 +44,7 @@ impl Gas {
         self.end_spheres(step, pressure)
     }
 
-    /// Half a step's work comes before the stages and half after them, which keeps the second order.
+    /// Strang splitting: half a step of stirring comes before the stages and half after, which keeps second order.
     fn stir(&mut self, duration: f64) {
         if let Some(stirring) = &mut self.stirring {
             stirring.stir(&self.model.grid, &self.model.boundaries, &mut self.state, duration);
@@ -56,7 +56,7 @@ impl Gas {
     /// Returns a stage that ends where the step starts.
     fn begin_step(&mut self, time: f64, step: f64) -> Stage {
         let relaxation = RELAXATION / step.max(self.limits.last_step);
-        let stage = Stage { relaxation, ..Stage::standing(Purpose::Advance, time, step) };
+        let stage = Stage { relaxation, ..Stage::instant(Purpose::Advance, time, step) };
         let is_closed = self.model.balance == Balance::Pressure;
         self.bounds.iter_mut().for_each(Bounds::begin_step);
         if let Some(spheres) = &mut self.liquid.spheres {
@@ -79,7 +79,7 @@ impl Gas {
         stage
     }
 
-    /// Sets the boundaries for a time, which is `share` of the way through the pipe's last step.
+    /// Sets the boundary values at `time`, which is the fraction `share` of the pipe's last step.
     pub(super) fn update_boundaries(&mut self, time: f64, share: f64, pressure: f64) {
         let Model { boundaries, grid, solids, .. } = &mut self.model;
         boundaries.update(grid, time, pressure, &mut self.work.fault);
@@ -87,8 +87,8 @@ impl Gas {
         if let (Some(pipe), Some(orifice)) = (&self.pipe, &mut boundaries.orifice) {
             pipe.feed(share, orifice);
         }
-        self.bounds.iter_mut().for_each(|bounds| bounds.take_in(&self.model));
-        // In place of its own, the orifice has the velocity of a frozen gas above it.
+        self.bounds.iter_mut().for_each(|bounds| bounds.note_boundary_values(&self.model));
+        // In a frozen gas, the orifice takes the velocity of the gas above it.
         if let Some(orifice) = self.model.boundaries.orifice.as_mut().filter(|_| self.case.frozen.is_some()) {
             let planes = orifice.velocity.iter_mut().zip(self.state.velocity.components());
             planes.for_each(|(plane, field)| plane.copy_from_slice(field.plane(0)));
@@ -102,8 +102,8 @@ impl Gas {
         self.projection.mean.rate = (expansion - self.projection.mean.outward) / compliance;
     }
 
-    /// After a step that changed p₀ too much for the scheme to follow, compresses the gas to the pressure
-    /// that it has on the whole. `stage` is the step's last.
+    /// After a step that changed p₀ too much for the scheme, compresses the gas until it meets the equation of state in
+    /// the mean. `stage` is the step's last.
     fn close_pressure(&mut self, stage: &Stage) {
         for _ in 0..MOST_CLOSURES {
             let [_, _, compliance, drift, _] = expansion_totals(&self.model, &self.work.tallies);
@@ -132,14 +132,14 @@ impl Gas {
         accounts.close(&model.grid);
         limits.note_allowed_step(is_pressure_kept.then_some(step));
         self.time = time + step;
-        continue_into_solids(model, transport, state);
+        extrapolate_into_solids(model, transport, state);
         if model.eddy_model.is_some() && !model.physics.enthalpy {
             eddy_viscosity::find(model, state, &mut work.workers);
             self.stopwatch.lap("eddy viscosity");
         } else if model.wall_law.is_some_and(|law| law.friction.is_none()) {
             // This law reads the velocity, which the last projection has changed.
             match model.has_thermal_walls {
-                true => self.refresh_expansion(&self.standing()),
+                true => self.refresh_expansion(&self.zero_length_stage()),
                 false => eddy_viscosity::fill_ghosts(model, state),
             }
         }
@@ -153,8 +153,8 @@ impl Gas {
         if let Self { bounds: Some(bounds), model, state, transport, liquid, accounts, work, .. } = self {
             let allowed = bounds.of_step(model, liquid, [pressure, state.pressure]);
             if bounds.enforce(model, allowed, state, transport, accounts, work) {
-                continue_into_solids(model, transport, state);
-                self.refresh_expansion(&self.standing());
+                extrapolate_into_solids(model, transport, state);
+                self.refresh_expansion(&self.zero_length_stage());
                 self.limits.cfl_rates = self.check_state()?;
             }
         }
@@ -173,14 +173,14 @@ impl Gas {
         Ok(())
     }
 
-    /// Fails if the gas is not sound. It depends on the state alone, so that a resumed run finds the same.
+    /// Fails if the state is invalid. It depends on the state alone, so that a resumed run finds the same.
     pub(super) fn check_state(&mut self) -> Result<CflRates> {
         let Self { case, model, state, transport, projection, limits, bounds, work, warnings, .. } = self;
         let ranges @ [temperatures, vapours, volumes] = state_check::ranges(model, state, work);
-        let (view, is_sound) = (model.view(state, self.time), state_check::is_sound(ranges, state.pressure));
+        let (view, is_valid) = (model.view(state, self.time), state_check::is_valid(ranges, state.pressure));
         let present = [temperatures, vapours];
         let reach = bounds.as_mut().map_or(present, |bounds| bounds.note_state(model, present));
-        let cfl_rates = limits.measure(model, view, transport, reach, is_sound, work)?;
+        let cfl_rates = limits.measure(model, view, transport, reach, is_valid, work)?;
         limits.warn_if_unstable(cfl_rates, warnings);
         let cfl_rates = limits.with_drive(model, view, cfl_rates, (volumes, projection.mean.rate), work);
         state_check::warn_of_ranges(case, temperatures, warnings);
@@ -192,19 +192,18 @@ impl Gas {
         Ok(cfl_rates)
     }
 
-    /// A stage of no length, at the present time.
-    pub(super) fn standing(&self) -> Stage {
-        Stage::standing(Purpose::Advance, self.time, 0.0)
+    pub(super) fn zero_length_stage(&self) -> Stage {
+        Stage::instant(Purpose::Advance, self.time, 0.0)
     }
 
-    /// Adds the rates of ρ, ρY and ρh to them as they stand, and leaves all as a step does.
-    pub(super) fn take_at_once(&mut self) -> Result<()> {
+    /// Adds the rates of ρ, ρY and ρh as increments, and updates all that depends on them, as a step does.
+    pub(super) fn apply_increments(&mut self) -> Result<()> {
         scalars::advance(&self.model, &self.rates, 1.0, false, &mut self.state, &mut self.work.workers);
         scalars::fill_ghosts(&self.model, &mut self.state);
-        continue_into_solids(&self.model, &self.transport, &mut self.state);
-        self.refresh_expansion(&self.standing());
+        extrapolate_into_solids(&self.model, &self.transport, &mut self.state);
+        self.refresh_expansion(&self.zero_length_stage());
         if self.model.balance == Balance::Pressure {
-            self.close_pressure(&self.standing());
+            self.close_pressure(&self.zero_length_stage());
         }
         self.limits.cfl_rates = self.check_state()?;
         Ok(())

@@ -1,4 +1,4 @@
-//! The length of a step.
+//! Time-step control.
 //!
 //! A cell's convective rate is Σ |u|/Δ over the axes, and its diffusive rate is ν Σ 4/Δ². The scheme is
 //! stable within an ellipse of the two, whose half-axes are √3 and 2.5.
@@ -15,31 +15,30 @@ use crate::mesh::stencil::{ahead, stencil};
 use crate::physics::properties::GasProperties;
 use crate::physics::state::State;
 
-/// Up to here the limiter keeps the bounds of all but the roughest fields.
+/// The CFL number up to which the limiter keeps all but the roughest fields bounded.
 const BOUNDED_COURANT: f64 = 0.7;
 const MOMENTUM_COURANT: f64 = 1.0;
-/// Central differences bear this much whatever the case's number, a little short of √3.
+/// The CFL number that central differences tolerate, whatever the case's `cfl`: a little below √3.
 const CENTRAL_COURANT: f64 = 1.6;
-/// Beyond these the scheme is unstable: with scalars, and without.
+/// The stability limits of the CFL number, with scalars and without.
 const UNSTABLE_COURANT: [f64; 2] = [1.39, 1.73];
 const DIFFUSION_NUMBER: f64 = 2.0;
 const UNSTABLE_DIFFUSION_NUMBER: f64 = 2.5;
 /// Where the viscosity varies, the normal stress is up to twice as stiff as the Laplacian.
 const UNEVEN_VISCOSITY: f64 = 2.0;
-/// The most of its own time that a scalar's source may act for in a step.
+/// The limit on Δt/τ, where τ is the time scale of a scalar's source.
 const SOURCE_NUMBER: f64 = 0.2;
-/// The most that a step may exceed the one before.
+/// The largest ratio of a step to the one before.
 const GROWTH: f64 = 1.5;
-/// Where something drives the gas, its speed so far says little: the first step is at most this share
-/// of the run.
+/// In a driven flow the initial speed says little, so the first step is at most this fraction of the run.
 const FIRST_DRIVEN_STEP: f64 = 1e-3;
-/// The same for every step, where a formula changes with time.
+/// The same limit on every step, where a formula depends on time.
 const LONGEST_UNSTEADY_STEP: f64 = 5e-3;
 
 pub struct StepControl {
     pub fixed: Option<f64>,
     courant: f64,
-    /// The diffusive rate's worth in convective rate.
+    /// The factor that converts a diffusive rate to the equivalent convective rate.
     diffusion_weight: f64,
     unstable_courant: f64,
     first_step: f64,
@@ -48,9 +47,9 @@ pub struct StepControl {
     diffusivities: Function<3, 3>,
     /// The greatest diffusivity that a unit of eddy viscosity adds.
     pub eddy_factor: f64,
-    /// Whether each axis can carry anything, and whether anything diffuses along it.
+    /// 1 or 0 by axis: whether there is convection along it, and whether there is diffusion.
     is_active: [[f64; 3]; 2],
-    /// By row.
+    /// The factors of the first axis, by row.
     first_axis: Vec<RingRates>,
 }
 
@@ -60,7 +59,7 @@ pub struct CflRates {
     pub speed: f64,
     pub convection: f64,
     pub diffusion: f64,
-    /// The square of the two rates together, in units of the convective one.
+    /// convection² + (diffusion_weight × diffusion)².
     pub combined: f64,
     /// The inverse of the step that `DrivingRates` allows.
     pub drive: f64,
@@ -68,21 +67,21 @@ pub struct CflRates {
     pub density_contrast: f64,
 }
 
-/// An error in the extrapolated pressure shrinks only by √(θg) in a step that is g times the last, and it acts for g times as
-/// long. So steps that grow fast turn a brief jolt of the pressure into a lasting flow.
+/// In a step that is g times the last, an error in the extrapolated pressure shrinks only by √(θg) and acts g times as
+/// long. So fast-growing steps turn a brief pressure spike into a lasting flow.
 impl CflRates {
-    /// A little below the g at which that error's effect would keep its size.
+    /// The largest g: θ^(−1/4), a little below that at which the error's effect would not decay.
     fn most_growth(self) -> f64 {
         self.density_contrast.max(0.0).powf(-0.25).min(GROWTH)
     }
 
-    /// The step that may follow one which something else has cut short.
+    /// The longest step after one that something else has shortened.
     pub fn after_short_step(self, step: f64) -> f64 {
         2.0 * step / self.density_contrast.powi(2)
     }
 }
 
-/// At a front the limiter damps like diffusion with a number of twice the `cfl`, and the two add up.
+/// The diffusion number allowed. At a front the limiter acts like a diffusion number of 2 `cfl`, which adds to it.
 fn diffusion_number(has_scalars: bool, courant: f64) -> f64 {
     let damping = if has_scalars { 2.0 * courant } else { 0.0 };
     (UNSTABLE_DIFFUSION_NUMBER.powi(2) - damping * damping).max(0.25).sqrt().min(DIFFUSION_NUMBER)
@@ -163,20 +162,20 @@ impl StepControl {
         values.as_flattened().iter().copied().filter(|value| value.is_finite()).fold(0.0, f64::max)
     }
 
-    /// The convective rate that limits the step as a source of the given rate does.
-    pub fn worth(&self, stiffness: f64) -> f64 {
+    /// The convective rate that gives the same step as a source with 1/τ = `stiffness`.
+    pub fn equivalent_rate(&self, stiffness: f64) -> f64 {
         stiffness * self.courant / SOURCE_NUMBER
     }
 
-    /// Of plane k, with a plane of values and their factor added to the diffusivity. A velocity that is
-    /// not finite gives an infinite speed.
+    /// The rates in plane k. `extra_diffusivity` is a plane and its factor, which are added to `diffusivity`. A
+    /// velocity that is not finite gives an infinite speed.
     pub fn cfl_rates(
         &self,
         model: &Model,
         state: &State,
         k: isize,
         diffusivity: f64,
-        eddies: Option<(&[f64], f64)>,
+        extra_diffusivity: Option<(&[f64], f64)>,
     ) -> CflRates {
         let (shape, metrics, [carries, diffuses]) = (model.grid.shape, &model.metrics, self.is_active);
         let ([u, v, w], height) = (state.velocity.components(), metrics.plane(k).inverse_width);
@@ -186,9 +185,9 @@ impl StepControl {
                 [around, v.plane(k), w.plane(k), w.plane(k + 1)].map(|plane| stencil.view(plane));
             let (is_cell, inverse_width) =
                 (stencil.line(&metrics.columns.is_cell), stencil.line(&metrics.columns.inverse_width));
-            let eddies = eddies.map(|(plane, factor)| (stencil.view(plane), factor));
+            let extra_diffusivity = extra_diffusivity.map(|(plane, factor)| (stencil.view(plane), factor));
             let zero = stencil.splat(0.0);
-            let (mut most, mut poison) = ([zero; 4], zero);
+            let (mut most, mut nan_check) = ([zero; 4], zero);
             for (j, first) in (0..).zip(&self.first_axis) {
                 let across = metrics.row(j).spacing.inverse_width;
                 let others = 4.0 * (diffuses[1] * across * across + diffuses[2] * height * height);
@@ -204,8 +203,10 @@ impl StepControl {
                     let convection = (speeds[0] * first.convection + turning) * inverse_width
                         + speeds[1] * (across * carries[1])
                         + speeds[2] * (height * carries[2]);
-                    let diffusivity = match eddies {
-                        Some((eddies, factor)) => eddies.at(spot) * factor + diffusivity,
+                    let diffusivity = match extra_diffusivity {
+                        Some((extra_diffusivity, factor)) => {
+                            extra_diffusivity.at(spot) * factor + diffusivity
+                        }
                         None => stencil.splat(diffusivity),
                     };
                     let diffusion = (inverse_width * inverse_width * first.diffusion + others) * diffusivity;
@@ -219,10 +220,10 @@ impl StepControl {
                     for (most, value) in most.iter_mut().zip(values) {
                         *most = most.maximum(inside.if_positive(value, zero));
                     }
-                    poison += inside.if_positive(u.at(spot) + v.at(spot) + below.at(spot), zero);
+                    nan_check += inside.if_positive(u.at(spot) + v.at(spot) + below.at(spot), zero);
                 }
             }
-            let speed = if poison.total().is_finite() { most[0].greatest() } else { f64::INFINITY };
+            let speed = if nan_check.total().is_finite() { most[0].greatest() } else { f64::INFINITY };
             CflRates {
                 speed,
                 convection: most[1].greatest(),
@@ -233,10 +234,9 @@ impl StepControl {
         })
     }
 
-    /// The longest good step. `last` is the last such step, or 0, and `rise` is how fast the convective
-    /// rate has been growing.
+    /// The longest step allowed. `last` is the last such step, or 0, and `rise` is d(convective rate)/dt.
     pub fn step(&self, cfl_rates: CflRates, last: f64, rise: f64) -> f64 {
-        // The rate at the step's end, rate + rise × step, is the one that must keep to the number.
+        // Solves (rate + rise Δt) Δt = cfl, so that the limit holds at the end of the step.
         let rate = cfl_rates.combined.sqrt();
         let step = 2.0 * self.courant / (rate + (rate * rate + 4.0 * rise.max(0.0) * self.courant).sqrt());
         let step = step.min(1.0 / cfl_rates.drive);
@@ -247,8 +247,8 @@ impl StepControl {
         })
     }
 
-    /// What is wrong with the case's fixed step or its `cfl`, if anything.
-    pub fn complaint(&self, cfl_rates: CflRates) -> Option<String> {
+    /// The warning, if the case's fixed step or its `cfl` is unstable.
+    pub fn instability(&self, cfl_rates: CflRates) -> Option<String> {
         let Some(step) = self.fixed else {
             return (self.courant > self.unstable_courant).then(|| {
                 format!(
@@ -271,7 +271,7 @@ impl StepControl {
     }
 }
 
-/// Whether something can speed the gas up from rest, and whether a formula of the gas's changes with time.
+/// Whether something can accelerate the gas from rest, and whether a formula of the gas depends on time.
 fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
     let forcing = &case.forcing;
     let mut formulas: Vec<&Expression> = forcing.force.iter().flat_map(|force| &force.components).collect();
@@ -304,7 +304,7 @@ fn drivers(case: &Case, grid: &Grid) -> (bool, bool) {
         );
     }
     formulas.extend(case.scalars.iter().map(|scalar| &scalar.inflow.value));
-    // Droplets read a stated gas more finely than its cells show.
+    // Droplets evaluate a stated gas on scales that the grid does not resolve.
     let is_stated = case.frozen == Some(Frozen::Stated);
     (is_driven, is_stated || formulas.iter().any(|formula| formula.inputs().contains(&Input::Time)))
 }

@@ -1,4 +1,4 @@
-//! How long the next step may be: the CFL rates of the present state, and what the last step leaves to it.
+//! The limits on the next step, from the present CFL rates and from the last step.
 
 use spray_compiler::case::{Case, Pulses};
 
@@ -20,17 +20,16 @@ pub struct StepLimits {
     pub control: StepControl,
     drive: DrivingRates,
     pulses: Pulses,
-    /// What a smooth pulse allows of the step under way.
+    /// The limit that resolving a smooth pulse puts on the current step.
     pulse_step: f64,
-    /// Of the present state.
     pub cfl_rates: CflRates,
     pub last_step: f64,
-    /// What the last step could have been.
+    /// The longest that the last step was allowed to be.
     pub allowed_step: f64,
-    /// How fast the greatest convective rate grew over it.
+    /// d(greatest convective rate)/dt over the last step.
     pub convection_rise: f64,
     /// Why the case's step is unstable, once that has been warned of.
-    complaint: Option<String>,
+    instability: Option<String>,
 }
 
 impl StepLimits {
@@ -44,7 +43,7 @@ impl StepLimits {
             last_step: 0.0,
             allowed_step: 0.0,
             convection_rise: 0.0,
-            complaint: None,
+            instability: None,
         })
     }
 
@@ -59,7 +58,7 @@ impl StepLimits {
         self.control.step(self.cfl_rates, self.allowed_step, self.convection_rise)
     }
 
-    /// Notes what the step just taken could have been. It is given if its pressure will be extrapolated.
+    /// Records the limit on the step just taken. `step` is given if its pressure will be extrapolated.
     pub fn note_allowed_step(&mut self, step: Option<f64>) {
         let by_pressure = step.map_or(f64::INFINITY, |step| self.cfl_rates.after_short_step(step));
         self.allowed_step = self.longest_step().min(self.pulse_step).min(by_pressure);
@@ -70,15 +69,15 @@ impl StepLimits {
         (self.cfl_rates, self.last_step) = (cfl_rates, step);
     }
 
-    /// The CFL rates of a gas whose temperature and vapour stay within `ranges`. It fails if the scalars are not sound,
-    /// if the speed has run away, or if a formula was at fault. Collective.
+    /// The CFL rates of a gas whose T and Y stay within `ranges`. Fails if the scalars are invalid, if the velocity has
+    /// diverged, or if a formula gave an invalid value. Collective.
     pub fn measure(
         &mut self,
         model: &Model,
         view: GasView,
         transport: &ScalarTransport,
         ranges: Ranges,
-        is_sound: bool,
+        is_valid: bool,
         work: &mut Workspace,
     ) -> Result<CflRates> {
         let (control, state) = (&self.control, view.state);
@@ -86,8 +85,9 @@ impl StepLimits {
         let transported = transport.cfl_rates(model, view, control, diffusivity, work);
         let has_fault = f64::from(work.faults().any(|fault| fault.0.is_some()));
         let mut peaks = work.greatest(|k, _| {
-            let eddies = state.eddy_viscosity.field().map(|field| (field.plane(k), control.eddy_factor));
-            let plane = control.cfl_rates(model, state, k, diffusivity, eddies);
+            let extra_diffusivity =
+                state.eddy_viscosity.field().map(|field| (field.plane(k), control.eddy_factor));
+            let plane = control.cfl_rates(model, state, k, diffusivity, extra_diffusivity);
             [plane.speed, plane.convection, plane.diffusion, plane.combined, has_fault]
         });
         model.grid.ranks.maximum(&mut peaks);
@@ -95,21 +95,21 @@ impl StepLimits {
         let (diffusion, combined) =
             (diffusion.max(transported.diffusion), combined.max(transported.combined));
         let cfl_rates = CflRates { speed, convection, diffusion, combined, ..CflRates::default() };
-        if has_fault == 0.0 && is_sound && speed.max(transported.speed) < RUNAWAY_SPEED {
+        if has_fault == 0.0 && is_valid && speed.max(transported.speed) < RUNAWAY_SPEED {
             return Ok(cfl_rates);
         }
-        // A sudden change of volume can outrun a fixed step that was stable until now.
-        if self.complaint.is_none() && control.fixed.is_some() && speed < RUNAWAY_SPEED {
+        // A sudden expansion can make a fixed step unstable that was stable until now.
+        if self.instability.is_none() && control.fixed.is_some() && speed < RUNAWAY_SPEED {
             let convective = CflRates { diffusion: 0.0, combined: convection * convection, ..cfl_rates };
-            self.complaint = control.complaint(convective);
+            self.instability = control.instability(convective);
         }
-        Err(failure(view, transport, self.complaint.as_deref(), work))
+        Err(failure(view, transport, self.instability.as_deref(), work))
     }
 
     pub fn warn_if_unstable(&mut self, cfl_rates: CflRates, warnings: &mut Warnings) {
-        if self.complaint.is_none() {
-            self.complaint = self.control.complaint(cfl_rates);
-            warnings.extend(self.complaint.clone());
+        if self.instability.is_none() {
+            self.instability = self.control.instability(cfl_rates);
+            warnings.extend(self.instability.clone());
         }
     }
 

@@ -1,7 +1,7 @@
-//! A constant power into the longest waves of a periodic box, after Ghosal et al. (1995).
+//! Forcing of the lowest wavenumbers of a periodic box at constant power, after Ghosal et al. (1995).
 //!
-//! The force is P w/⟨w·w⟩, where w is the part of the velocity in those waves that has no divergence. By itself it
-//! makes w grow by √(1 + 2PΔt/⟨w·w⟩) in a time Δt, and that is how it is applied, so the work is exact.
+//! The force is P w/⟨w·w⟩, where w is the solenoidal part of the velocity in those modes. Alone it multiplies w by √(1
+//! + 2PΔt/⟨w·w⟩) in a time Δt. It is applied in that form, so the work is exact.
 
 use std::f64::consts::{PI, SQRT_2, TAU};
 
@@ -14,25 +14,25 @@ use crate::mesh::field::{Array, Planes, sweep};
 use crate::mesh::grid::Grid;
 use crate::physics::state::State;
 
-/// Along each axis: 1, and the cosine and the sine of one and of two waves in a period.
+/// The basis along each axis: 1, and the cosine and the sine of wavenumbers 1 and 2.
 const FUNCTIONS: usize = 5;
 const MODES: usize = FUNCTIONS.pow(3);
-/// The most that the squares of a stirred wave's three counts add up to.
+/// The largest n_x² + n_y² + n_z² of a forced mode.
 const SHELL: usize = 6;
-/// Waves with less than this share of a step's energy give the force no direction.
+/// If the forced modes hold less than this fraction of a step's energy input, the force is random.
 const REST: f64 = 1e-12;
 
 /// By component, and then by function along z, y and x.
 type Amplitudes = [[f64; MODES]; 3];
-/// Of one plane: by component, and then by function along y and x; and the sum of the density.
+/// One plane's sums: of momentum, by component and then by function along y and x; and of the density.
 type PlaneSums = ([[f64; FUNCTIONS * FUNCTIONS]; 3], f64);
 
 pub struct Stirring {
     power: f64,
     seed: u64,
-    /// By axis, at centres and on lower faces: each function in each cell. They are orthonormal, or 0 if too short for the grid.
+    /// By axis, at centres and on lower faces: each basis function by cell. Orthonormal, or 0 if unresolved.
     functions: [[[Vec<f64>; FUNCTIONS]; 2]; 3],
-    /// By axis and count of waves: 2 sin(kΔ/2)/Δ, which takes the place of k in the grid's differences.
+    /// The modified wavenumber 2 sin(kΔ/2)/Δ, by axis and wavenumber.
     wavenumbers: [[f64; 3]; 3],
     sums: Vec<PlaneSums>,
     /// For each thread, a row for each function along y, and a row of momentum.
@@ -90,7 +90,7 @@ impl Stirring {
         let mut amplitudes = self.analyse(grid, state);
         let (gain, square) = (2.0 * self.power * step, self.project(grid, &mut amplitudes));
         let factor = if square > REST * gain {
-            // √(1 + x) − 1, without the loss of digits.
+            // √(1 + x) − 1, without cancellation.
             gain / square / (1.0 + (1.0 + gain / square).sqrt())
         } else {
             amplitudes.as_flattened_mut().fill_with(gaussians(self.seed));
@@ -119,7 +119,7 @@ impl Stirring {
         });
     }
 
-    /// Of the momentum, over the mean density.
+    /// The Fourier amplitudes of ρu/⟨ρ⟩.
     fn analyse(&mut self, grid: &Grid, state: &State) -> Amplitudes {
         let (functions, shape, volumes) = (&self.functions, grid.shape, state.specific_volume.field());
         let sums = Planes::new(&mut self.sums, 0, 1);
@@ -176,7 +176,7 @@ impl Stirring {
         })
     }
 
-    /// Keeps the stirred waves, takes their divergence out, and returns their ⟨w·w⟩.
+    /// Keeps the solenoidal part of the forced modes, and returns its ⟨w·w⟩.
     fn project(&self, grid: &Grid, amplitudes: &mut Amplitudes) -> f64 {
         let is_stirred = |mode: usize| {
             let counts = digits(mode).map(count);

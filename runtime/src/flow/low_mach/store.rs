@@ -14,7 +14,7 @@ const SCALARS: [&str; 4] = ["temperature", "vapour", "enthalpy", "specific_volum
 /// Marks a checkpoint whose k and ε are the k-ε model's.
 const MODELLED: &str = "k_epsilon";
 
-/// Older checkpoints lack them.
+/// The names of `Bounds::extremes`, which older checkpoints lack.
 const EXTREMES: [&str; 2] = ["floor", "ceiling"];
 
 const REGIONS: &str = "solids/pressure_rates";
@@ -59,7 +59,7 @@ impl Gas {
                 checkpoint.interpolated_field(name, field, grid)?;
             }
         }
-        // An estimate of k or ε is no start for the model's own.
+        // Estimates of k and ε are not used to start the k-ε model.
         let is_modelled = checkpoint.contains(&format!("{group}/{MODELLED}"));
         for (name, (kind, field)) in transported_names(&self.case, group).zip(&mut self.state.transported) {
             let is_amount = matches!(kind, GasField::Scalar(_) | GasField::Species(_));
@@ -67,7 +67,7 @@ impl Gas {
                 checkpoint.interpolated_field(&name, field, grid)?;
             }
             if is_modelled && !is_amount {
-                // Interpolation may reach beyond the old cells' centres.
+                // Extrapolation beyond the old cell centres may give negative values.
                 let least = 1e-6 * self.case.ambient_extra(*kind);
                 field.values_mut().iter_mut().for_each(|value| *value = value.max(least));
             }
@@ -185,7 +185,7 @@ impl Gas {
         if !has_transported {
             self.transport.estimate_turbulence(&self.model, &mut self.state);
         }
-        self.refresh_expansion(&self.standing());
+        self.refresh_expansion(&self.zero_length_stage());
         self.limits.cfl_rates = self.check_state()?;
         if has_pressure || self.projection.history.is_none() { Ok(()) } else { self.find_pressure() }
     }

@@ -1,13 +1,14 @@
 //! Bounded convection of momentum where a spray from a nozzle drives the gas.
 //!
-//! A spray that is narrower than a cell speeds the gas up from one face to the next. Central differences answer with
-//! wiggles, which run upstream and blow gas backwards behind the nozzle. So there the value on a face is limited as
-//! u_up + ψ(r) (u_central − u_up), with ψ = max(0, min(2r, 1)). The difference is a diffusive flux, of which the
-//! viscosity already gives a part. It conserves momentum, is 0 in a smooth flow, and is found once a step.
+//! A spray narrower than a cell accelerates the gas from one face to the next. Central differences then give
+//! oscillations, which travel upstream and reverse the flow behind the nozzle. So there the face value is limited as
+//! u_up + ψ(r) (u_central − u_up), with ψ = max(0, min(2r, 1)). The difference is a diffusive flux, part of which the
+//! viscosity already supplies. It conserves momentum, is 0 in a smooth flow, and is computed once a step.
 
 use spray_compiler::case::{Case, Placement};
 
 use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
+use super::sample::moved;
 use crate::base::error::Result;
 use crate::base::simd::vectorise;
 use crate::coupling::Sources;
@@ -16,21 +17,21 @@ use crate::mesh::grid::Grid;
 use crate::physics::properties::ambient_viscosity;
 use crate::physics::state::State;
 
-/// The flux is at most that of upwinding at this many times the speed √(|S| Δ/ρ) that the sources nearby can make.
+/// The flux is at most that of upwinding at this multiple of √(|S| Δ/ρ), the speed that nearby sources can induce.
 const REACH: f64 = 4.0;
 
-/// The most of a difference between neighbours that the flux may pass in a step, for it is explicit.
+/// The flux is explicit, so a step may exchange at most this fraction of the difference between neighbours.
 const MOST_EXCHANGE: f64 = 0.4;
 
-/// The faces of a row that are looked at together.
+/// The number of faces of a row that are processed together.
 const RUN: usize = 16;
 
 pub struct Upwinding {
-    /// Kinematic, of the ambient gas.
+    /// ν of the ambient gas.
     viscosity: f64,
     /// Along each axis, a little more than any distance between neighbouring centres.
     widest_gaps: [f64; 3],
-    /// The limit on the flux per difference, in m/s: of each cell, and the greatest of the 27 around it.
+    /// The limit on flux/Δu, in m/s: of each cell, and its maximum over the 27 cells around.
     limits: [Field<Centre>; 2],
     pub acceleration: FaceVector,
 }
@@ -64,7 +65,7 @@ impl Upwinding {
         })
     }
 
-    /// For the coming step. Collective.
+    /// Computes the acceleration for the next step. Collective.
     pub fn find<W: Send>(
         &mut self,
         grid: &Grid,
@@ -78,13 +79,13 @@ impl Upwinding {
             if sources.momentum.iter().all(|field| field[cell] == 0.0) {
                 return 0.0;
             }
-            // Vapour that is given at the gas's velocity does not push it.
-            let push = |axis: usize| {
+            // Vapour that is added at the gas's velocity exerts no force.
+            let net_force = |axis: usize| {
                 let faces = state.velocity.components()[axis];
                 sources.momentum[axis][cell]
-                    - sources.mass[cell] * 0.5 * (faces[cell] + faces[shifted(cell, axis, 1)])
+                    - sources.mass[cell] * 0.5 * (faces[cell] + faces[moved(cell, axis, 1)])
             };
-            let force: f64 = (0..3).map(|axis| push(axis).powi(2)).sum();
+            let force: f64 = (0..3).map(|axis| net_force(axis).powi(2)).sum();
             let widths = [cell[0], cell[1], grid.global(cell[2])]
                 .into_iter()
                 .zip(&grid.axes)
@@ -134,7 +135,7 @@ fn fill<W: Send>(
     field.exchange(grid, 2);
 }
 
-/// The control volumes of the velocity, each named by the cell whose lower face it is on.
+/// The control volumes of the velocity. Each has the indices of the cell above its face.
 struct Faces<'a> {
     grid: &'a Grid,
     state: &'a State,
@@ -144,12 +145,7 @@ struct Faces<'a> {
     step: f64,
 }
 
-fn shifted(mut face: [isize; 3], axis: usize, by: isize) -> [isize; 3] {
-    face[axis] += by;
-    face
-}
-
-/// A field's values from a face on. Those beyond the row's end mean nothing.
+/// `RUN` values of a field from `first` on. Those beyond the row's end are meaningless.
 #[inline(always)]
 fn run(field: &Array, first: [isize; 3]) -> [f64; RUN] {
     let values = &field.values()[field.shape().index(first)..];
@@ -169,7 +165,7 @@ fn bits(is_set: impl Fn(usize) -> bool) -> u32 {
 }
 
 impl Faces<'_> {
-    /// Whether it is within the domain along an axis, and on none of its ends.
+    /// Whether a face is strictly inside the domain along an axis.
     fn is_inside(&self, component: usize, face: [isize; 3], axis: usize) -> bool {
         let (line, index) =
             (&self.grid.axes[axis], if axis == 2 { self.grid.global(face[2]) } else { face[axis] });
@@ -177,36 +173,36 @@ impl Faces<'_> {
     }
 
     fn limit(&self, component: usize, face: [isize; 3]) -> f64 {
-        self.limits[face].max(self.limits[shifted(face, component, -1)])
+        self.limits[face].max(self.limits[moved(face, component, -1)])
     }
 
-    /// The mean of something over the two cells that it is part of.
+    /// The mean of a value over the two cells beside a face.
     fn mean(component: usize, face: [isize; 3], value: impl Fn([isize; 3]) -> f64) -> f64 {
-        0.5 * (value(face) + value(shifted(face, component, -1)))
+        0.5 * (value(face) + value(moved(face, component, -1)))
     }
 
     fn mass(&self, component: usize, face: [isize; 3]) -> f64 {
         Self::mean(component, face, |cell| self.grid.volume(cell) / self.state.specific_volume.at(cell))
     }
 
-    /// For a run of faces along a row.
+    /// Computes the acceleration of a run of faces along a row.
     #[inline(always)]
     fn accelerate(&self, component: usize, first: [isize; 3], values: &mut [f64]) {
         values.fill(0.0);
-        let limits = [first, shifted(first, component, -1)].map(|face| run(self.limits, face));
+        let limits = [first, moved(first, component, -1)].map(|face| run(self.limits, face));
         let is_reached = bits(|lane| (limits[0][lane] > 0.0) | (limits[1][lane] > 0.0));
         if is_reached == 0 {
             return;
         }
-        // Merged cells take nothing along θ: their components turn too much from one to the next.
+        // Merged cells get no flux along θ: the unit vectors rotate too much between them.
         let is_merged = self.grid.sectors(first[1]) < self.grid.axes[0].cells();
         let (mut forces, faces) = ([0.0; RUN], is_reached & ((1 << values.len()) - 1));
         for axis in (0..3).filter(|axis| self.grid.axes[*axis].cells() > 1 && !(*axis == 0 && is_merged)) {
-            for (lower, sign) in [(first, 1.0), (shifted(first, axis, -1), -1.0)] {
-                let mut rough = faces & self.may_pass(component, lower, axis);
+            for (lower, sign) in [(first, 1.0), (moved(first, axis, -1), -1.0)] {
+                let mut rough = faces & self.may_have_flux(component, lower, axis);
                 while rough != 0 {
                     let lane = rough.trailing_zeros() as usize;
-                    forces[lane] += sign * self.flux(component, shifted(lower, 0, lane as isize), axis);
+                    forces[lane] += sign * self.flux(component, moved(lower, 0, lane as isize), axis);
                     rough &= rough - 1;
                 }
             }
@@ -214,26 +210,26 @@ impl Faces<'_> {
         for ((value, force), i) in
             values.iter_mut().zip(forces).zip(0..).filter(|((_, force), _)| *force != 0.0)
         {
-            let face = shifted(first, 0, i);
+            let face = moved(first, 0, i);
             if self.is_inside(component, face, component) {
                 *value = force / (self.mass(component, face) * self.lever(component, face));
             }
         }
     }
 
-    /// A bit for each of a run of faces, which is 0 where `flux` surely is. Most are.
+    /// A bit for each face of a run, 0 where `flux` is certainly 0. That is so for most.
     #[inline(always)]
-    fn may_pass(&self, component: usize, lower: [isize; 3], axis: usize) -> u32 {
-        let (upper, velocity) = (shifted(lower, axis, 1), self.state.velocity.components());
-        let along = |by| run(velocity[component], shifted(lower, axis, by));
+    fn may_have_flux(&self, component: usize, lower: [isize; 3], axis: usize) -> u32 {
+        let (upper, velocity) = (moved(lower, axis, 1), self.state.velocity.components());
+        let along = |by| run(velocity[component], moved(lower, axis, by));
         let values = [along(-1), along(0), along(1), along(2)];
-        let cells = [upper, shifted(upper, component, -1), lower, shifted(lower, component, -1)];
+        let cells = [upper, moved(upper, component, -1), lower, moved(lower, component, -1)];
         let speeds = [run(velocity[axis], cells[0]), run(velocity[axis], cells[1])];
-        let mut eddies = [0.0; RUN];
+        let mut nu_t = [0.0; RUN];
         if let Some(field) = self.state.eddy_viscosity.field() {
-            eddies = run(field, lower);
+            nu_t = run(field, lower);
             for cell in cells {
-                for (least, own) in eddies.iter_mut().zip(run(field, cell)) {
+                for (least, own) in nu_t.iter_mut().zip(run(field, cell)) {
                     *least = if own < *least { own } else { *least };
                 }
             }
@@ -248,45 +244,45 @@ impl Faces<'_> {
                 } else {
                     values[3][lane] - values[2][lane]
                 };
-                // (1 − ψ) times the square of the rise.
+                // (1 − ψ) Δu².
                 let lacking = rise * rise - if upwind * rise > 0.0 { 2.0 * upwind * rise } else { 0.0 };
                 let diffusivity = 0.5 * speed.abs() * self.widest_gaps[axis];
-                (lacking > 0.0) & (lacking * diffusivity > (self.viscosity + eddies[lane]) * rise * rise)
+                (lacking > 0.0) & (lacking * diffusivity > (self.viscosity + nu_t[lane]) * rise * rise)
             },
         )
     }
 
-    /// In a cylinder it is the angular momentum that is conserved.
+    /// The lever arm: r for u_θ, whose angular momentum is conserved, and otherwise 1.
     fn lever(&self, component: usize, face: [isize; 3]) -> f64 {
         if component == 0 { self.grid.scale(face[1]) } else { 1.0 }
     }
 
-    /// The momentum that a control volume gets in a second from the next along an axis.
+    /// The momentum per second that a control volume receives from the next along an axis.
     fn flux(&self, component: usize, lower: [isize; 3], axis: usize) -> f64 {
-        let (upper, velocity) = (shifted(lower, axis, 1), self.state.velocity.components());
+        let (upper, velocity) = (moved(lower, axis, 1), self.state.velocity.components());
         if !(self.is_inside(component, lower, axis) && self.is_inside(component, upper, axis)) {
             return 0.0;
         }
         let (values, speed) =
             (velocity[component], Self::mean(component, upper, |cell| velocity[axis][cell]));
         let (near, far, sign) = match speed > 0.0 {
-            true => (lower, shifted(lower, axis, -1), 1.0),
-            false => (upper, shifted(upper, axis, 1), -1.0),
+            true => (lower, moved(lower, axis, -1), 1.0),
+            false => (upper, moved(upper, axis, 1), -1.0),
         };
         let rise = values[upper] - values[lower];
-        // Every boundary has one layer of ghosts, and the velocity across it has its own value there.
+        // Every boundary has one layer of ghosts, and the normal velocity has a value on the boundary itself.
         let upwind = sign * (values[near] - values[far]);
         let central = (2.0 * upwind / rise).clamp(0.0, 1.0);
         if rise == 0.0 || central == 1.0 {
             return 0.0;
         }
         let gap = Self::mean(component, upper, |cell| self.grid.distance(axis, cell));
-        let eddies = |face| Self::mean(component, face, |cell| self.state.eddy_viscosity.at(cell));
+        let nu_t = |face| Self::mean(component, face, |cell| self.state.eddy_viscosity.at(cell));
         let viscosity = self.viscosity
             + if component == axis {
                 self.state.eddy_viscosity.at(lower)
             } else {
-                eddies(lower).min(eddies(upper))
+                nu_t(lower).min(nu_t(upper))
             };
         let limit = self.limit(component, lower).min(self.limit(component, upper));
         let exchange = (0.5 * (1.0 - central) * speed.abs() - viscosity / gap).min(limit);

@@ -8,10 +8,10 @@ use crate::base::error::Result;
 use crate::physics::formulas::{GasView, Held};
 use crate::physics::wall_function::WallLayer;
 
-/// Each leaves at most 1/(κu⁺) of the error in u_τ.
+/// The fixed-point iterations for u_τ. Each multiplies the error by at most 1/(κu⁺).
 const ITERATIONS: usize = 6;
 
-/// The gas's own kinematic viscosity.
+/// The molecular kinematic viscosity ν.
 pub enum Molecular {
     Constant(f64),
     Varying(Box<BoundKernel<Held>>),
@@ -42,26 +42,26 @@ impl Molecular {
 #[derive(Clone, Copy)]
 pub struct WallCell {
     pub cell: [isize; 3],
-    /// Of its centre above the wall.
+    /// The distance y from the wall to the cell's centre.
     pub height: f64,
     /// Along the grid's axes.
     pub normal: [f64; 3],
 }
 
 impl WallCell {
-    /// The speed of its gas along a wall that moves at some velocity.
+    /// The gas's tangential speed relative to a wall with velocity `wall`.
     pub fn slip(&self, view: GasView, wall: [f64; 3]) -> f64 {
         let faces = view.state.velocity.components();
-        let lead = [0, 1, 2]
+        let relative = [0, 1, 2]
             .map(|axis| 0.5 * (faces[axis][self.cell] + faces[axis][moved(self.cell, axis, 1)]) - wall[axis]);
-        let dot = |other: [f64; 3]| lead[0] * other[0] + lead[1] * other[1] + lead[2] * other[2];
-        (dot(lead) - dot(self.normal).powi(2)).max(0.0).sqrt()
+        let dot = |other: [f64; 3]| relative[0] * other[0] + relative[1] * other[1] + relative[2] * other[2];
+        (dot(relative) - dot(self.normal).powi(2)).max(0.0).sqrt()
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct WallLaw {
-    /// Under k-ε, the friction velocity over √k. Else that follows from the velocity.
+    /// u_τ/√k = C_μ^¼ under k-ε. With `None`, u_τ follows from the velocity.
     pub friction: Option<f64>,
 }
 
@@ -71,7 +71,7 @@ impl WallLaw {
         case.turbulence.as_ref().is_some_and(|model| model.has_wall_law).then_some(Self { friction })
     }
 
-    /// With the cell's k as it is. `slip` is the gas's speed along the wall.
+    /// The wall layer of a cell, from its k, or else from `slip`, the gas's speed along the wall.
     pub fn layer(
         self,
         view: GasView,
@@ -84,7 +84,7 @@ impl WallLaw {
             return WallLayer { friction_velocity: friction * energy[cell].sqrt(), ..layer };
         }
         let slip = slip();
-        // The first guess is the sublayer's, and the result is no less.
+        // The viscous sublayer's u_τ = √(νu/y) is a lower bound.
         let least = (molecular * slip / height).sqrt();
         layer.friction_velocity = least.max(slip / 20.0);
         for _ in 0..if slip > 0.0 { ITERATIONS } else { 0 } {

@@ -1,4 +1,4 @@
-//! Takes back the work that convection does with u_r on the axis, which has no equation of its own.
+//! Cancels the work that convection does through u_r on the axis, which has no momentum equation.
 //!
 //! That velocity is mode 1 of u_r on the first face. Convection loses Σ u_r,axis R to it, with
 //! R = Δr (ū_θ²/2 − u_r²/4) in the first ring, so mode 1 of R is put back as a force on the first face.
@@ -16,9 +16,9 @@ use crate::mesh::stencil::stencil;
 
 pub struct AxisConvection {
     shape: Shape,
-    /// 1, cos θ and sin θ in the row's own cells, as lines.
+    /// 1, cos θ and sin θ in a row's interior cells, as lines.
     waves: [Buffer; 3],
-    /// The last face that feels a force.
+    /// The outermost face with a force.
     last: isize,
 }
 

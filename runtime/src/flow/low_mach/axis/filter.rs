@@ -1,7 +1,7 @@
-//! Drops from u_r and u_z the azimuthal modes beyond `Grid::highest_mode`.
+//! The azimuthal filter: removes from u_r and u_z the modes above `Grid::highest_mode`.
 //!
-//! The pressure equation lacks the same flows, so the two together are an orthogonal projection, which creates no
-//! energy. Continuity then leaves in those modes of u_θ only what expansion and the faces demand.
+//! The pressure equation omits the same fluxes, so the two together are an orthogonal projection, which creates no
+//! energy. In those modes of u_θ, continuity then leaves only what expansion and the boundaries require.
 
 use crate::base::error::Result;
 use crate::base::simd::{transpose, vectorise};
@@ -12,7 +12,7 @@ use crate::poisson::{Direction, Hartley};
 pub struct Filter {
     shape: Shape,
     transform: Hartley,
-    /// The rings that lack some modes.
+    /// The number of rings that lack some modes.
     rings: usize,
     /// `rings`, rounded up to whole vectors.
     width: usize,
@@ -24,7 +24,7 @@ pub struct Filter {
 
 pub struct FilterScratch {
     rings: Buffer,
-    turned: Buffer,
+    transposed: Buffer,
     modes: Buffer,
     strip: Buffer,
 }
@@ -51,7 +51,7 @@ impl Filter {
     pub fn scratch(&self) -> Result<FilterScratch> {
         let block = || Buffer::zeroed(self.shape.row * self.width);
         let strip = Buffer::zeroed(Hartley::scratch_length(self.shape.row))?;
-        Ok(FilterScratch { rings: block()?, turned: block()?, modes: block()?, strip })
+        Ok(FilterScratch { rings: block()?, transposed: block()?, modes: block()?, strip })
     }
 
     /// Filters a plane of u_r (component 1) or of u_z (2).
@@ -70,13 +70,13 @@ impl Filter {
         self.subtract_dropped(component, Some((velocity, 1.0 / length)), rate, scratch);
     }
 
-    /// Takes from `plane` the dropped modes of itself plus a multiple of another.
+    /// Subtracts from `plane` the dropped modes of plane + factor × other.
     fn subtract_dropped(
         &self,
         component: usize,
         other: Option<(&[f64], f64)>,
         plane: &mut [f64],
-        FilterScratch { rings, turned, modes, strip }: &mut FilterScratch,
+        FilterScratch { rings, transposed, modes, strip }: &mut FilterScratch,
     ) {
         let (width, length) = (self.width, (self.shape.cells[0] as usize).next_multiple_of(WIDEST_LANES));
         let rows = match component {
@@ -95,11 +95,11 @@ impl Filter {
                 }
             }
         });
-        transpose((rings, length), (turned, width), width, length);
-        self.transform.apply(Direction::Forward, (turned, width), (modes, width), width, strip);
+        transpose((rings, length), (transposed, width), width, length);
+        self.transform.apply(Direction::Forward, (transposed, width), (modes, width), width, strip);
         vectorise!(modes.iter_mut().zip(&self.is_dropped).for_each(|(mode, is_dropped)| *mode *= is_dropped));
-        self.transform.apply(Direction::Backward, (modes, width), (turned, width), width, strip);
-        transpose((turned, width), (rings, length), length, width);
+        self.transform.apply(Direction::Backward, (modes, width), (transposed, width), width, strip);
+        transpose((transposed, width), (rings, length), length, width);
         vectorise!(for (row, ring) in rows.zip(rings.chunks(length)) {
             plane[row].iter_mut().zip(ring).for_each(|(value, dropped)| *value -= dropped);
         });

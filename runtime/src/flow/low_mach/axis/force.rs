@@ -1,9 +1,9 @@
-//! Body forces along θ. A uniform force must be the discrete gradient of a pressure, or it stirs the gas.
+//! Body forces along θ. A uniform force must be the discrete gradient of a pressure, or it drives a spurious flow.
 
 use crate::mesh::field::Band;
 use crate::mesh::grid::Grid;
 
-/// What the difference along θ makes of a uniform gradient: sin(Δθ/2)/(Δθ/2), or 1 in a box.
+/// The discrete θ derivative of a linear field over the exact one: sin(Δθ/2)/(Δθ/2), or 1 in a box.
 pub fn chord_over_arc(grid: &Grid) -> f64 {
     let half = 0.5 * grid.axes[0].width(0);
     if grid.is_cylinder() { half.sin() / half } else { 1.0 }

@@ -16,7 +16,7 @@ use crate::mesh::grid::Grid;
 
 /// Replaces row 0 of a plane by one azimuthal mode of row 1. A regular field has only mode 1 of u_r on
 /// the axis, and only mode 2 of the stress τ_rθ.
-pub fn continue_inwards(grid: &Grid, mode: usize, on_face: bool, plane: &mut [f64]) {
+pub fn extrapolate_to_axis(grid: &Grid, mode: usize, on_face: bool, plane: &mut [f64]) {
     let (shape, directions) = (grid.shape, grid.directions(on_face));
     let wave = |&(cosine, sine): &(f64, f64)| match mode {
         1 => (cosine, sine),

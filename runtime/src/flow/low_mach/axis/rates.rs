@@ -1,5 +1,4 @@
-//! How quickly convection and diffusion along θ can act on a ring, once its momentum is filtered and its
-//! scalars are merged.
+//! The convective and diffusive rates along θ in a ring, with its momentum filtered and its scalars merged.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -8,22 +7,22 @@ use crate::mesh::grid::Grid;
 /// Factors on 1/Δ and 1/Δ² of the first axis, where Δ is an angle in a cylinder.
 #[derive(Clone, Copy)]
 pub struct RingRates {
-    /// For a cell's own speed.
+    /// The factor for a cell's own speed.
     pub convection: f64,
-    /// For the ring's mean speed, on top of that.
+    /// The additional factor for the ring's mean u_θ.
     pub swirl: f64,
     pub diffusion: f64,
 }
 
 impl RingRates {
-    /// Momentum bears longer steps than the case's numbers allow: `discounts` are their ratios, for convection
-    /// and for diffusion.
+    /// Momentum is stable at longer steps than the case's CFL and diffusion numbers allow. `discounts` are the ratios
+    /// of those numbers to momentum's limits.
     pub fn new(grid: &Grid, j: isize, has_scalars: bool, discounts: [f64; 2]) -> Self {
         let (cells, radius, angle) = (grid.axes[0].cells(), grid.scale(j), grid.axes[0].width(0));
         let mode = grid.highest_mode(j) as f64;
         let difference = (mode * angle).min(FRAC_PI_2).sin();
-        // Swirl carries a ring's highest mode round and round, and turns it too. Flow across the axis leaves
-        // the ring first: it acts as on a wavenumber of 1.75/Δr, for any number of cells.
+        // Swirl advects a ring's highest mode indefinitely, and also rotates its components. Flow across the axis soon
+        // leaves the ring: its effective wavenumber is 1.75/Δr, for any number of cells.
         let swirling = (difference + angle).max(2.0 * angle) * discounts[0];
         let crossing = difference.min(2.0 * radius * angle / grid.axes[1].width(0)).max(angle) * discounts[0];
         let inverse_merged = match has_scalars || grid.sectors(j) == cells {
@@ -40,7 +39,7 @@ impl RingRates {
         }
     }
 
-    /// What the mean of a ring's speeds adds to a cell's speed times `convection`.
+    /// `swirl` × |mean u_θ|, which adds to a cell's speed × `convection`.
     #[inline]
     pub fn of_swirl(&self, speeds: &[f64]) -> f64 {
         if self.swirl == 0.0 {

@@ -1,5 +1,5 @@
-//! Scalars in the merged cells around the axis. A sector's totals are what is advanced; its cells hold
-//! a limited linear profile, which keeps both the bounds and the second order.
+//! Scalars in the merged cells (sectors) around the axis. A sector's totals are advanced, and its cells hold a limited
+//! linear profile, which is bounded and of second order.
 
 use std::ops::Range;
 
@@ -14,20 +14,20 @@ pub struct Sectors {
 }
 
 struct Ring {
-    /// Positions within a plane.
+    /// Each sector's range of positions within a plane.
     sectors: Vec<Range<usize>>,
     /// By sector.
     factors: Vec<Factors>,
 }
 
-/// What would else be divided by, many times a step.
+/// A sector's reciprocals, precomputed to avoid divisions.
 struct Factors {
     inverse_count: f64,
-    /// Of the distance from the centre of the sector before.
+    /// 1/distance from the centre of the previous sector.
     inverse_gap: f64,
-    /// From the rise between the two neighbours' means to the slope.
+    /// The central slope over the difference between the two neighbours' means.
     central: f64,
-    /// From the rise to either neighbour's mean to the steepest slope allowed.
+    /// The steepest slope allowed over the difference to either neighbour's mean.
     limit: f64,
 }
 
@@ -55,7 +55,7 @@ impl Ring {
         [if index == 0 { last } else { index - 1 }, if index == last { 0 } else { index + 1 }]
     }
 
-    /// The rise from cell to cell within a sector, which takes no face beyond a neighbour's mean.
+    /// The difference between adjacent cells of a sector, limited so that no face value passes a neighbour's mean.
     fn slope(&self, means: &[f64], index: usize) -> f64 {
         let [before, after] = self.neighbours(index);
         let factors = &self.factors[index];
@@ -106,7 +106,7 @@ impl Sectors {
 
     /// Adds `length` times the rates of ρ, ρh and ρY. Each is given as its plane and its rate's, with
     /// 1/ρ for ρ. `uniform_volume` is 1/ρ where that is constant. The density is left uniform
-    /// within a sector, for `settle_density`.
+    /// within a sector, for `distribute_density`.
     pub fn advance(
         &self,
         length: f64,
@@ -182,9 +182,9 @@ impl Sectors {
         }
     }
 
-    /// Shares each sector's mass among its cells as the equation of state does, and shifts the scalars so
-    /// that their amounts stay. `constants` are the gas constants of the dry gas and the vapour.
-    pub fn settle_density(
+    /// Distributes each sector's mass over its cells by the equation of state, and shifts the scalars so that their
+    /// totals are conserved. `constants` are R_g and R_v.
+    pub fn distribute_density(
         &self,
         constants: (f64, f64),
         temperature: &[f64],

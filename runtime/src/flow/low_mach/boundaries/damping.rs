@@ -1,7 +1,7 @@
 //! The damping of momentum in the last cells before an outflow face.
 //!
-//! Central differences turn part of each vortex that leaves into a wave of two cells, which runs upstream undamped and
-//! stirs the inflow. So there a share of the flux along the face's normal is upwind, unless the viscosity is enough.
+//! Central differences reflect part of each leaving vortex as a 2Δ wave, which travels upstream undamped and disturbs
+//! the inflow. So there the flux along the face's normal is partly upwind, unless the viscosity suffices.
 
 use spray_compiler::case::{Boundary, Case};
 
@@ -10,7 +10,7 @@ use crate::mesh::field::FaceVector;
 use crate::mesh::grid::Grid;
 use crate::physics::properties::ambient_viscosity;
 
-/// The upwind share falls from 1 on the face to 0 at this many cells from it.
+/// The upwind fraction falls from 1 on the face to 0 at this many cells from it.
 const DEPTH: f64 = 4.0;
 
 pub struct Damping {
@@ -44,7 +44,7 @@ impl Damping {
         }
     }
 
-    /// One component, in the part of plane k that is in a layer of cells along the axis.
+    /// Damps one component in the part of plane k that lies in one layer of cells along the axis.
     fn damp(
         &self,
         grid: &Grid,
@@ -58,7 +58,7 @@ impl Damping {
         if axis < 2 {
             ranges[axis] = layer..layer + 1;
         }
-        // A component on a boundary is the boundary's own affair.
+        // The normal velocity on a boundary is set by its boundary condition.
         if grid.boundary(component, 0).is_some() {
             match ranges.get_mut(component) {
                 Some(range) => range.start = range.start.max(1),

@@ -12,18 +12,18 @@ use crate::physics::wall_function::WallLayer;
 impl Side {
     /// The speed of a cell's gas along this wall.
     pub fn slip(&self, view: GasView, cell: [isize; 3]) -> f64 {
-        // A ghost lies as far beyond the wall's velocity as the cell lies short of it.
+        // The ghost is 2 u_wall − u, so u − u_wall = (u − ghost)/2.
         let slip = |along: usize| {
             let velocity = view.state.velocity.components()[along];
-            let lead = |face| velocity[face] - velocity[moved(face, self.axis, 2 * self.end as isize - 1)];
-            0.25 * (lead(cell) + lead(moved(cell, along, 1)))
+            let jump = |face| velocity[face] - velocity[moved(face, self.axis, 2 * self.end as isize - 1)];
+            0.25 * (jump(cell) + jump(moved(cell, along, 1)))
         };
         slip((self.axis + 1) % 3).hypot(slip((self.axis + 2) % 3))
     }
 }
 
 impl BoundaryConditions {
-    /// That of a cell's face on one side, if it is a wall that no gas passes.
+    /// The roughness of a cell's face on one side, if that is an impermeable wall.
     pub fn roughness(&self, grid: &Grid, side: &Side, cell: [isize; 3]) -> Option<f64> {
         let is_open = |orifice: &super::Orifice| {
             let [i, j] = [0, 1].map(|axis| grid.axes[axis].nearest(cell[axis], false));
@@ -43,7 +43,7 @@ impl BoundaryConditions {
 }
 
 impl Model {
-    /// Between a cell and one side, if that is a wall beside it and the case has a law of the wall.
+    /// The layer between a cell and one side, if that is an adjacent wall and the case has a law of the wall.
     pub fn wall_layer(&self, view: GasView, side: &Side, cell: [isize; 3]) -> Option<WallLayer> {
         let (law, roughness) = (self.wall_law?, self.boundaries.roughness(view.grid, side, cell)?);
         let height = 0.5 * view.grid.distance(side.axis, moved(cell, side.axis, side.end as isize));
@@ -63,7 +63,7 @@ impl Model {
                 let layer = self.wall_layer(self.view(state, 0.0), side, cell);
                 if let (Some(layer), Some(field)) = (layer, state.eddy_viscosity.field_mut()) {
                     field[moved(cell, side.axis, 2 * side.end as isize - 1)] =
-                        2.0 * layer.eddies() - field[cell];
+                        2.0 * layer.eddy_viscosity() - field[cell];
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Ghost values: what a stencil finds beyond the domain.
+//! Ghost values, which impose the boundary conditions on the stencils.
 
 use crate::mesh::field::{Array, GHOSTS, Shape};
 use crate::mesh::grid::Grid;
@@ -18,12 +18,12 @@ pub enum Rule<'a> {
         gain: f64,
         wall: &'a [f64],
     },
-    /// As `Linear`, with each point's own.
+    /// As `Linear`, with a factor and a constant for each point.
     Mixed {
         factors: &'a [f64],
         constants: &'a [f64],
     },
-    /// For the velocity across the end: its value on the end face, less `factor` times the step inwards.
+    /// For the normal velocity: u₀ − factor × (u₁ − u₀), with u₀ on the boundary and u₁ the next face inside.
     Normal {
         factor: f64,
     },
@@ -50,7 +50,7 @@ pub fn wall_line(shape: Shape, axis: usize) -> usize {
     [shape.plane / shape.row, shape.row, shape.plane][axis]
 }
 
-/// The place of a cell or a face among the values of a wall across an axis.
+/// The index of a cell or a face among the values of a wall across an axis.
 #[inline]
 pub fn wall_point(shape: Shape, axis: usize, [i, j, k]: [isize; 3]) -> usize {
     let line = (k + GHOSTS) as usize * wall_line(shape, axis);
@@ -114,7 +114,7 @@ fn fill_rows(grid: &Grid, rule: Rule, side: usize, k: isize, plane: &mut [f64]) 
     match rule {
         Rule::Across { sign } => mirror(shape, 0, sign, plane),
         Rule::Radial => {
-            crate::flow::low_mach::axis::continue_inwards(grid, 1, false, plane);
+            crate::flow::low_mach::axis::extrapolate_to_axis(grid, 1, false, plane);
             wrap(&mut plane[start(0)..], shape.cells[0] as usize);
             mirror(shape, 1, -1.0, plane);
         }

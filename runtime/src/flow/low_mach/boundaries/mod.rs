@@ -1,4 +1,4 @@
-//! What lies beyond each face of the domain.
+//! The boundary conditions on the faces of the domain.
 
 mod damping;
 mod friction;
@@ -32,20 +32,20 @@ use crate::physics::formulas::{Fault, ValidRange, local_components};
 use crate::poisson::ghost_sign;
 
 pub struct BoundaryConditions {
-    /// The faces that this slab touches, but for the centreline.
+    /// The faces that this slab touches, except the centreline.
     pub sides: Vec<Side>,
     pub orifice: Option<Orifice>,
-    /// The walls that give their heat and vapour as sources.
+    /// The walls that transfer heat and vapour as cell sources.
     pub listed: Vec<WallPoints<WallFace>>,
-    /// Of all outflow faces and vents together, on all ranks.
+    /// The total area of the outflow faces and vents, over all ranks.
     pub outflow_area: f64,
     pub has_vents: bool,
-    /// The dynamic pressure that stands for the ambient one, where no open face fixes that.
+    /// The dynamic pressure that corresponds to the ambient one, where no open face fixes the level.
     pub pressure_level: f64,
     duct_length: f64,
-    /// A place for each patch, if any has turbulence: see `Synthetic::update`.
+    /// An entry for each patch, if any has synthetic turbulence: see `Synthetic::update`.
     turbulent_flows: Vec<[f64; 2]>,
-    /// Some wall of this slab's gives vapour to an ideal gas, or takes it.
+    /// Some wall of this slab exchanges vapour with an ideal gas.
     pub has_stefan_flow: bool,
     ambient: Ambient,
     /// 1/Pr_t and 1/Sc_t.
@@ -59,19 +59,19 @@ pub struct Side {
     pub end: usize,
     pub passage: Passage,
     pub patches: Option<Patches>,
-    /// `None` unless it is a wall.
+    /// k_s; `None` unless it is a wall.
     roughness: Option<f64>,
-    /// Its heat and vapour are among `BoundaryConditions::listed`.
+    /// Whether `BoundaryConditions::listed` handles its heat and vapour.
     is_listed: bool,
-    /// Of a moving wall, along the grid's axes.
+    /// The velocity of a moving wall, along the grid's axes.
     velocity: [Option<Surface>; 3],
     temperature: Option<Surface>,
     vapour: Option<Surface>,
-    /// At the temperature of a wall that has both.
+    /// h_v at the wall's temperature, if the wall has both a temperature and a vapour fraction.
     vapour_enthalpy: Option<Surface>,
     /// The mean of the outward speed just inside an outflow face, where that is positive.
     mean_speed: f64,
-    /// The backflow there, over the outward flow; at most 1.
+    /// The backflow there over the outflow, at most 1.
     return_share: f64,
 }
 
@@ -98,8 +98,8 @@ fn wall_places(grid: &Grid, axis: usize, end: usize, component: Option<usize>) -
         .collect()
 }
 
-/// The factors on a cell's velocity and on a wall's, in a ghost. Around a cylinder it is u_θ/r that goes on evenly.
-fn evenness(grid: &Grid, axis: usize, component: usize) -> [f64; 2] {
+/// The factors on the cell's velocity and on the wall's in a ghost. At r_max it is u_θ/r that is extrapolated.
+fn ghost_factors(grid: &Grid, axis: usize, component: usize) -> [f64; 2] {
     let rows = grid.shape.cells[1];
     [grid.scale(rows - 1), grid.face_scale(rows)]
         .map(|radius| if (axis, component) == (1, 0) { grid.scale(rows) / radius } else { 1.0 })
@@ -167,7 +167,7 @@ impl Side {
         [-1.0, 1.0][self.end]
     }
 
-    /// This side's faces whose velocity is kept in plane k, each with the cell inside it.
+    /// This side's faces that are stored in plane k, each with the cell inside it.
     pub fn faces(&self, grid: &Grid, k: isize) -> impl Iterator<Item = ([isize; 3], [isize; 3])> + use<> {
         let (cells, axis, end) = (grid.shape.cells, self.axis, self.end as isize);
         let mut ranges = cells.map(|count| 0..count);
@@ -180,12 +180,12 @@ impl Side {
         })
     }
 
-    /// What a flux per area, along the axis, brings in through the faces kept in plane k.
+    /// The inflow through the faces stored in plane k, from a flux per area along the axis.
     pub fn inflow(&self, grid: &Grid, k: isize, flux: &[f64]) -> f64 {
         self.inflow_within(grid, Band::whole(grid.shape), k, flux, |_| true)
     }
 
-    /// The same, into some of the cells of a band.
+    /// As `inflow`, for the wanted cells of a band.
     pub fn inflow_within(
         &self,
         grid: &Grid,
@@ -258,7 +258,7 @@ impl BoundaryConditions {
         Ok(boundaries)
     }
 
-    /// The temperatures and vapour fractions that this slab's faces hold, or let in.
+    /// The ranges of T and Y on this slab's walls and in the gas that enters it.
     pub fn supplied(&self) -> Ranges {
         let mut ranges = [EMPTY; 2];
         let walls = self.sides.iter().map(|side| [&side.temperature, &side.vapour]);
@@ -306,7 +306,7 @@ impl BoundaryConditions {
         })
     }
 
-    /// For a scalar that is `outside` beyond open faces; with `None`, the cell's own there too.
+    /// The rules of a scalar that equals `outside` beyond open faces; with `None`, it has zero gradient there too.
     pub fn scalar_rules(grid: &Grid, outside: Option<f64>) -> Rules<'static> {
         Self::rules(grid, |_, _, boundary| match (boundary, outside) {
             (Boundary::Centreline, _) => Rule::Across { sign: 1.0 },
@@ -315,7 +315,7 @@ impl BoundaryConditions {
         })
     }
 
-    /// Adds the patches to the rules of the scalar with this place in `State::scalars`, followed by `State::transported`.
+    /// Adds the patches to a scalar's rules. `index` counts `State::scalars` and then `State::transported`.
     pub fn with_patches<'a>(&'a self, mut rules: Rules<'a>, index: usize) -> Rules<'a> {
         for side in &self.sides {
             if let Some(rule) = side.patches.as_ref().and_then(|patches| patches.scalar_rule(index)) {
@@ -334,7 +334,7 @@ impl BoundaryConditions {
 
     pub fn velocity_rules(&self, grid: &Grid, component: usize) -> Rules<'_> {
         Self::rules(grid, |axis, end, boundary| {
-            let [of_cell, of_wall] = evenness(grid, axis, component);
+            let [of_cell, of_wall] = ghost_factors(grid, axis, component);
             let side = self.sides.iter().find(|side| (side.axis, side.end) == (axis, end));
             match (boundary, side.and_then(|side| side.velocity[component].as_ref())) {
                 (Boundary::Centreline, _) => {
@@ -364,7 +364,7 @@ impl BoundaryConditions {
         field.exchange(grid, depth);
     }
 
-    /// The same for the scalar with this place in `State::scalars`, followed by `State::transported`.
+    /// Fills the ghost planes of a scalar. `index` is as in `with_patches`.
     pub fn fill_ghosts_of(&self, grid: &Grid, index: usize, rules: &Rules, field: &mut Array, depth: isize) {
         fill_ends(grid, rules, field);
         if let Some(orifice) = &self.orifice {

@@ -1,11 +1,11 @@
-//! The velocity on and beside the faces that gas can cross.
+//! The velocity on and beside open and outflow faces.
 
 use super::{BoundaryConditions, Passage, Side};
 use crate::mesh::field::FaceVector;
 use crate::mesh::grid::Grid;
 
-/// The share of a backflow that an outflow face does not follow. A face that copied all of it would bring in kinetic
-/// energy that no pressure has paid for. The outward flow is cut by as much, so that the net flow stays.
+/// The fraction of a backflow that an outflow face suppresses. Copying all of it would bring in kinetic energy with no
+/// pressure work. The outflow is reduced by as much, so the net flow is unchanged.
 const BACKFLOW_LOSS: f64 = 0.5;
 
 impl Side {
@@ -21,7 +21,7 @@ impl Side {
 }
 
 impl BoundaryConditions {
-    /// How much faster than the ambient the gas comes in, one cell inside a face.
+    /// The inward speed in excess of the ambient's, one cell inside a face.
     #[inline]
     fn backflow(&self, grid: &Grid, side: &Side, face: [isize; 3], upstream: f64) -> f64 {
         if upstream >= 0.0 {
@@ -30,7 +30,7 @@ impl BoundaryConditions {
         ((side.outward() * self.ambient_along(grid, side.axis, face)).min(0.0) - upstream).max(0.0)
     }
 
-    /// Finds what each outflow face needs to know of its whole area. Collective.
+    /// Finds each outflow face's `mean_speed` and `return_share`. Collective.
     pub fn check_outflows(&mut self, grid: &Grid, velocity: &FaceVector) {
         if self.outflow_area == 0.0 {
             return;

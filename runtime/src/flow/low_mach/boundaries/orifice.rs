@@ -10,24 +10,24 @@ use crate::mesh::grid::{Grid, Place};
 use crate::physics::formulas::{Fault, ValidRange, local_components};
 use crate::physics::properties::GasProperties;
 
-/// Strips across a cell on the rim, for the area and centre of its open part.
+/// The quadrature strips across a cell on the rim, for the area and centroid of its open part.
 const STRIPS: usize = 256;
 
-/// Only the rank that holds the `z_min` face has one.
+/// It exists only on the rank that holds the `z_min` face.
 pub struct Orifice {
-    /// The open share of each cell's face, as a plane.
+    /// The open fraction of each cell's face, as a plane.
     pub cover: Vec<f64>,
     /// Planes of the velocity along each axis. The third is averaged over a cell's whole face.
     pub velocity: [Vec<f64>; 3],
     /// The positions within a plane of the cells that are partly or wholly open.
     cells: Vec<usize>,
-    /// Along the grid's axes. `None` if a pipe sets the velocity.
+    /// The velocity along the grid's axes. `None` if a pipe sets it.
     profile: Option<[Surface; 3]>,
     /// In the order of `State::scalars`, and then of `State::transported`.
     scalars: Vec<Option<Surface>>,
 }
 
-/// The open share of a cell's face, and the centre of that part.
+/// The open fraction of a cell's face, and the centroid of that part.
 fn opening(grid: &Grid, radius: f64, i: isize, j: isize) -> (f64, Place) {
     let centre = grid.place([i, j, 0], [false, false, true]);
     if grid.is_cylinder() {
@@ -60,7 +60,7 @@ fn strips(radius: f64, [left, right]: [f64; 2], [low, high]: [f64; 2]) -> [f64; 
     })
 }
 
-/// In the order of `State::scalars` and then of `State::transported`, where the case has them.
+/// The formulas of the entering scalars that the case has: `State::scalars`, and then `State::transported`.
 pub fn entering_scalars(
     case: &Case,
     [temperature, vapour]: [&Formula; 2],
@@ -112,7 +112,7 @@ impl Orifice {
         })
     }
 
-    /// Of the temperature and the vapour.
+    /// The temperature and the vapour.
     pub(super) fn state(&self) -> [&Option<Surface>; 2] {
         [&self.scalars[0], &self.scalars[1]]
     }
@@ -134,7 +134,7 @@ impl Orifice {
                 plane[*cell] = if component == 2 { value * self.cover[*cell] } else { *value };
             }
         }
-        // From centres to faces, in place: downwards, so that the cell before still holds its own value.
+        // Interpolates from centres to faces in place, in descending order so that the previous cell is unchanged.
         for axis in 0..2 {
             let (plane, last) = (&mut self.velocity[axis], grid.shape.cells[axis] - 1);
             let stride = [1, grid.shape.row][axis];
@@ -148,7 +148,7 @@ impl Orifice {
         }
     }
 
-    /// Sets the ghost planes under the orifice, for the scalar with this place in `scalars`.
+    /// Sets the ghost planes under the orifice, for `scalars[index]`.
     pub fn impose_scalar(&self, index: usize, field: &mut Array) {
         let Some(Some(surface)) = self.scalars.get(index) else { return };
         for k in -GHOSTS..0 {

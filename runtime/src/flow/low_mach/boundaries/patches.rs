@@ -12,7 +12,7 @@ use crate::flow::low_mach::bounds::{EMPTY, Ranges, widen};
 use crate::mesh::grid::{Grid, Place};
 use crate::physics::formulas::{Fault, ValidRange, local_components};
 
-/// The place of the specific volume in `State::scalars`.
+/// The index of the specific volume in `State::scalars`.
 const VOLUME: usize = 3;
 
 /// ghost = factor × cell + constant, for each point of the face.
@@ -22,15 +22,15 @@ struct Ghosts {
     constants: Vec<f64>,
 }
 
-/// An inlet or a moving wall, at the samples of its cover.
+/// An inlet or a moving wall, evaluated at the quadrature samples of its patch.
 struct Part {
     /// An index into `Domain::patches`.
     index: usize,
-    /// Each sample's point, and its share of the cell's face.
+    /// Each sample's point, and its fraction of the cell's face.
     samples: Vec<(usize, f64)>,
     /// Along the grid's axes.
     velocity: [Surface; 3],
-    /// Of an inlet, in the order of `State::scalars` and then of `State::transported`.
+    /// An inlet's scalars, in the order of `State::scalars` and then of `State::transported`.
     scalars: Option<Vec<Option<Surface>>>,
     turbulence: Option<Synthetic>,
 }
@@ -41,19 +41,19 @@ pub struct Patches {
     /// +1 if the axis points into the domain here, else −1.
     inward: f64,
     parts: Vec<Part>,
-    /// The share of a cell's face that no patch covers.
+    /// The fraction of a cell's face that no patch covers.
     pub rest: Vec<f64>,
-    /// The share that is a vent. A cell that an inlet touches has none.
+    /// The fraction that is a vent; 0 in a cell that an inlet touches.
     pub vents: Vec<f64>,
-    /// `None` where gas passes, or most of the cell's face has no friction.
+    /// k_s; `None` where gas passes, or most of the cell's face is free-slip.
     pub roughness: Vec<Option<f64>>,
-    /// What the inlets give along the axis, as a mean over the cell's face.
+    /// The inlets' velocity along the axis, averaged over the cell's face.
     pub speed: Vec<f64>,
-    /// The mass that enters there, per area.
+    /// The inlets' mass flux.
     masses: Vec<f64>,
     velocity: [Ghosts; 3],
     scalars: Vec<Ghosts>,
-    /// What a vent lets in.
+    /// The scalars of the gas that enters through a vent.
     ambient: Vec<f64>,
     is_current: bool,
 }
@@ -114,7 +114,7 @@ impl Part {
 }
 
 impl Patches {
-    /// `None` for a face that has none.
+    /// `None` for a face with no patches.
     pub fn new(case: &Case, grid: &Grid, axis: usize, end: usize, base: &Boundary) -> Result<Option<Self>> {
         let own = || grid.domain.patches.iter().enumerate().filter(|(_, patch)| patch.face == 2 * axis + end);
         if own().next().is_none() {
@@ -151,7 +151,7 @@ impl Patches {
         let ghosts = |component: usize| {
             let mut factors = factors.clone();
             onto_faces(grid, [axis, component], &mut factors);
-            factors.iter_mut().for_each(|factor| *factor *= super::evenness(grid, axis, component)[0]);
+            factors.iter_mut().for_each(|factor| *factor *= super::ghost_factors(grid, axis, component)[0]);
             Ghosts { factors, constants: zeros.clone() }
         };
         let mut ambient =
@@ -178,7 +178,7 @@ impl Patches {
         self.velocity[component].rule()
     }
 
-    /// For the scalar with this place in `State::scalars`, followed by `State::transported`.
+    /// `index` counts `State::scalars` and then `State::transported`.
     pub fn scalar_rule(&self, index: usize) -> Option<Rule<'_>> {
         self.scalars.get(index).map(Ghosts::rule)
     }
@@ -192,7 +192,7 @@ impl Patches {
         ranges
     }
 
-    /// `mix` follows. `flows` has a place for each of `Domain::patches`: see `Synthetic::update`.
+    /// Evaluates the formulas, before `mix`. `flows` has an entry per `Domain::patches`: see `Synthetic::update`.
     pub fn evaluate(&mut self, time: f64, pressure: f64, flows: &mut [[f64; 2]], fault: &mut Fault) {
         for part in &mut self.parts {
             self.is_current &=
@@ -204,7 +204,7 @@ impl Patches {
         }
     }
 
-    /// `base` is the velocity of the face's own wall.
+    /// Averages the conditions over each cell. `base` is the velocity of the face's own wall.
     pub fn mix(&mut self, grid: &Grid, flows: &[[f64; 2]], base: &[Option<Surface>; 3]) {
         if !self.is_current || base.iter().flatten().any(|surface| !surface.is_current()) {
             self.mix_velocity(grid, flows, base);
@@ -232,7 +232,7 @@ impl Patches {
             if component != axis {
                 onto_faces(grid, [axis, component], sums);
                 let (stride, gain) =
-                    (stride(grid, [axis, component]), 2.0 * super::evenness(grid, axis, component)[1]);
+                    (stride(grid, [axis, component]), 2.0 * super::ghost_factors(grid, axis, component)[1]);
                 for (point, sum) in sums.iter_mut().enumerate().skip(stride) {
                     let rest = 0.5 * (self.rest[point] + self.rest[point - stride]);
                     *sum = gain
@@ -272,7 +272,7 @@ impl Patches {
     }
 }
 
-/// From one point of a wall across an axis to the next along another.
+/// The stride along `along` between the points of a wall across `axis`.
 fn stride(grid: &Grid, [axis, along]: [usize; 2]) -> usize {
     match (axis, along) {
         (_, 2) => wall_line(grid.shape, axis.min(1)),
@@ -281,7 +281,7 @@ fn stride(grid: &Grid, [axis, along]: [usize; 2]) -> usize {
     }
 }
 
-/// From the centres of a wall's cells to their lower edges along an axis.
+/// Interpolates from the centres of a wall's cells to their lower edges along an axis.
 fn onto_faces(grid: &Grid, axes: [usize; 2], values: &mut [f64]) {
     let stride = stride(grid, axes);
     (stride..values.len())

@@ -5,20 +5,20 @@ use spray_compiler::ir::{Expression, Input};
 
 use crate::physics::properties::GasProperties;
 
-/// The share of a cell's face that lies in the orifice.
+/// The fraction of a cell's face that lies in the orifice.
 pub const JET_SHARE: Input = Input::Named("jet's share");
 
 #[derive(Clone)]
 pub struct Stream {
-    /// `None` where a pipe gives all of it.
+    /// `None` where a pipe sets all of the velocity.
     pub velocity: Option<VectorFormula>,
     pub temperature: Formula,
     pub vapour: Formula,
-    /// Of `Case::transported`.
+    /// The values of `Case::transported`.
     pub transported: Vec<Formula>,
 }
 
-/// Neither is read where it has no share, since it may have no value there.
+/// share × inner + (1 − share) × outer. A formula of zero weight is not read, since it may be undefined there.
 fn blend(share: &Expression, inner: &Expression, outer: &Expression) -> Expression {
     let mixed = outer + share * (inner - outer);
     share.greater(0.0).select(share.less(1.0).select(mixed, inner), outer)

@@ -1,4 +1,4 @@
-//! A formula of place and time, at fixed points of a boundary.
+//! A formula of position and time, at fixed points of a boundary.
 
 use spray_compiler::case::Formula;
 use spray_compiler::ir::Input;
@@ -24,7 +24,7 @@ impl Surface {
         Self::given(formula, valid_range, places, None)
     }
 
-    /// With the values of a further input.
+    /// As `new`, with the values of one more input at each point.
     pub fn given(
         formula: Formula,
         valid_range: ValidRange,
@@ -44,7 +44,7 @@ impl Surface {
         })
     }
 
-    /// It has its values, and they never change.
+    /// Whether the values have been computed and are steady.
     pub fn is_current(&self) -> bool {
         self.is_current
     }

@@ -10,7 +10,7 @@ use crate::physics::formulas::{Fault, ValidRange};
 
 pub struct Surroundings {
     ambient: f64,
-    /// By axis and end, where it is a formula of place.
+    /// The axis, end and values of each face, where the value is a formula of position.
     faces: Vec<(usize, usize, Vec<f64>)>,
 }
 

@@ -1,4 +1,4 @@
-//! The turbulence of an inlet: frozen random waves, which the mean flow carries through it.
+//! Synthetic turbulence at an inlet: frozen random Fourier modes, advected by the mean flow (Taylor's hypothesis).
 
 use spray_compiler::case::{Domain, Formula, Inlet, Sample, Wave};
 
@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::mesh::grid::{Grid, Place};
 use crate::physics::formulas::{Fault, ValidRange};
 
-/// Sums are kept in so many parts, whatever the processor's vectors are.
+/// The number of partial sums. It is fixed, so that results do not depend on the SIMD width.
 const LANES: usize = 16;
 type Lanes = [f32; LANES];
 
@@ -26,11 +26,11 @@ pub struct Synthetic {
     pub openings: Vec<Opening>,
     /// √(2k/3).
     amplitude: Surface,
-    /// Each with its angular frequency.
+    /// The modes, each with its angular frequency.
     waves: Vec<(Wave, f64)>,
     /// For each opening: the cosine and the sine of each wave's phase there.
     phases: Vec<Lanes>,
-    /// What those are multiplied by now, for each Cartesian component.
+    /// The present coefficients of `phases`, for each Cartesian component.
     weights: [Vec<Lanes>; 3],
 }
 
@@ -39,7 +39,7 @@ fn dot(left: [f64; 3], right: [f64; 3]) -> f64 {
 }
 
 impl Opening {
-    /// From the samples of one cell.
+    /// Combines the samples of one cell.
     pub fn new(grid: &Grid, point: usize, samples: &[Sample], is_own: bool) -> Self {
         let total = |part: &dyn Fn(&Sample) -> f64| samples.iter().map(part).sum::<f64>();
         let area = total(&|sample| sample.area);
@@ -81,7 +81,7 @@ impl Synthetic {
         }))
     }
 
-    /// Returns this slab's flow along an axis, and its sum of amplitude times area.
+    /// Updates the fluctuations. Returns this slab's Σ u A along `axis`, and its Σ amplitude × A.
     pub fn update(&mut self, axis: usize, time: f64, pressure: f64, fault: &mut Fault) -> [f64; 2] {
         self.amplitude.update(time, pressure, fault);
         for (index, (wave, frequency)) in self.waves.iter().enumerate() {
@@ -110,7 +110,7 @@ impl Synthetic {
         totals
     }
 
-    /// Leaves the inlet's flow as it was stated. `totals` are those of `update`, from all slabs.
+    /// Removes the fluctuations' net flow. The totals are those of `update`, summed over all slabs.
     pub fn cancel_flow(&mut self, axis: usize, [flow, weight]: [f64; 2]) {
         for (opening, amplitude) in
             self.openings.iter_mut().zip(&self.amplitude.values).filter(|_| weight > 0.0)

@@ -1,4 +1,4 @@
-//! Walls as lists of the cells' faces that touch them, and the heat and vapour that those pass as sources.
+//! Walls as lists of cell faces, and their heat and vapour transfer as cell sources.
 
 use spray_compiler::case::{Case, Formula, Wall};
 
@@ -16,19 +16,18 @@ use crate::physics::formulas::{Fault, GasView, ValidRange};
 use crate::physics::properties::GasProperties;
 use crate::physics::wall_function::WallLayer;
 
-/// The difference that gives a gradient on a wall from the two nearest points along an axis:
-/// ((wall − first) + blend × (first − second))/length. With the blend, a point that is very near the wall does not
-/// shorten the step.
+/// The wall gradient from the two nearest points along an axis: ((wall − first) + blend × (first − second))/length. The
+/// blend keeps a point very near the wall from shortening the time step.
 #[derive(Clone, Copy)]
 pub struct WallDifference {
     pub axis: usize,
-    /// +1 if the wall lies up the axis, else −1.
+    /// +1 if the wall lies in the axis's positive direction, else −1.
     pub way: isize,
     pub blend: f64,
     pub length: f64,
 }
 
-/// A face of a cell of gas, or a part of one, that is a wall.
+/// A face of a gas cell, or a part of one, that is a wall.
 pub struct WallFace {
     pub beside: WallCell,
     pub difference: WallDifference,
@@ -38,7 +37,7 @@ pub struct WallFace {
 /// Some points of one wall, in the order of their planes.
 pub struct WallPoints<T> {
     points: Vec<T>,
-    /// Where each plane's begin.
+    /// The index of each plane's first point.
     starts: Vec<usize>,
     roughness: f64,
     /// Along the grid's axes.
@@ -99,7 +98,7 @@ impl<T> WallPoints<T> {
         surfaces.for_each(|surface| surface.update(time, pressure, fault));
     }
 
-    /// Each with its index. A ghost plane has none.
+    /// The points in plane k, each with its index. A ghost plane has none.
     #[inline]
     pub fn in_plane(&self, k: isize) -> impl Iterator<Item = (usize, &T)> {
         let range = usize::try_from(k).map_or(0..0, |k| self.starts[k]..self.starts[k + 1]);
@@ -124,18 +123,17 @@ impl WallPoints<WallFace> {
         self.state.iter().any(Option::is_some)
     }
 
-    /// The temperatures and vapour fractions that it holds.
+    /// The ranges of the wall's T and Y.
     pub fn supplied(&self) -> Ranges {
         [0, 1].map(|index| self.state[index].as_ref().map_or(EMPTY, |surface| surface.range))
     }
 
-    /// The range of its heat flux.
     pub fn heat_flux(&self) -> [f64; 2] {
         self.state[2].as_ref().map_or(EMPTY, |surface| surface.range)
     }
 
-    /// Visits each face of plane k with its cell, the heat that is conducted into the gas, and all that enters.
-    /// `enthalpy` is the vapour's in the cells.
+    /// Visits each face of plane k with its cell, the heat conducted into the gas, and the total transfer. `enthalpy`
+    /// is h_v in the cells.
     pub fn transfer(
         &self,
         (model, view): (&Model, GasView),
@@ -154,11 +152,11 @@ impl WallPoints<WallFace> {
                 self.state.each_ref().map(|it| Some(it.as_ref()?.values[index]));
             let (position, density) =
                 (shape.offset(cell[0], cell[1]), 1.0 / at(&state.specific_volume, cell));
-            // What the gas would hold at `length` from the wall.
+            // The gas's value, interpolated to `length` from the wall.
             let gas =
                 |scalar| at(scalar, cell) - blend * (at(scalar, cell) - at(scalar, moved(cell, axis, -way)));
             let layer = self.layer(model, view, index, beside);
-            // `whole` has the eddies' part, and is `capacity` times a diffusivity.
+            // `whole` = `capacity` × (molecular + turbulent diffusivity).
             let coefficient = |whole: f64, capacity: f64, eddy_share: f64| {
                 let own = (whole / capacity - at(&state.eddy_viscosity, cell) * eddy_share).max(0.0);
                 capacity * layer.as_ref().map_or(own, |layer| layer.diffusivity(own)) / length
@@ -167,7 +165,7 @@ impl WallPoints<WallFace> {
             let conductance =
                 coefficient(medium.conductivity[position], density * inside.heat_capacity[position], prandtl);
             let held = temperature.map(|wall| conductance * (wall - gas(&state.temperature)));
-            // The faces of a slanted wall have more area than it has.
+            // The staircase of faces on a slanted wall has more area than the wall.
             let conducted = held.or(flux.map(|flux| flux * beside.normal[axis].abs())).unwrap_or(0.0);
             let mut given = Amounts { enthalpy: conducted, ..Amounts::default() };
             if let Some((wall, [_, diffusivity, difference])) = vapour.zip(medium.vapour) {

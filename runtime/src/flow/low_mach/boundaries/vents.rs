@@ -1,7 +1,7 @@
-//! Patches that gas passes freely.
+//! Vents: patches that are open to the ambient gas.
 //!
-//! The pressure equation has one kind of condition on each face, so a vent's velocity must be given. It is that in a
-//! duct which leads to the ambient gas: ρL du/dt = P − P_ambient. So the pressure is the ambient one in steady flow.
+//! The pressure equation has one kind of condition on each face, so a vent's velocity must be prescribed. It is that in
+//! a duct to the ambient gas, ρL du/dt = P − P_ambient, so P = P_ambient in steady flow.
 
 use spray_compiler::case::Domain;
 
@@ -11,7 +11,7 @@ use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
 use crate::physics::state::State;
 
-/// L. The pressure lags by a step, which is stable only if the ducts have more inertia than the gas within the domain.
+/// The duct length L. The pressure lags by a step, which is stable only if the ducts have more inertia than the domain.
 pub fn duct_length(grid: &Grid) -> f64 {
     let domain: &Domain = &grid.domain;
     let area: f64 = domain.patches.iter().filter(|patch| patch.is_vent()).map(|patch| patch.area()).sum();
@@ -29,7 +29,7 @@ pub fn duct_length(grid: &Grid) -> f64 {
         let inertia: f64 =
             layers.map(|(index, volume)| (scale * grid.axes[axis].width(index)).powi(2) / volume).sum();
         let is_round = grid.is_cylinder() && axis < 2;
-        // Around and across a cylinder, the gas goes about a radius.
+        // Along θ and r, the path of the gas is about one radius.
         let radius = grid.axes[1].length();
         if is_round {
             radius.max(area * radius * radius / grid.total_volume())
@@ -41,20 +41,20 @@ pub fn duct_length(grid: &Grid) -> f64 {
 }
 
 impl Side {
-    /// The share of a cell's face that is a vent.
+    /// The fraction of a cell's face that is a vent.
     #[inline]
     pub fn vent(&self, grid: &Grid, cell: [isize; 3]) -> f64 {
         self.patches.as_ref().map_or(0.0, |patches| patches.vents[wall_point(grid.shape, self.axis, cell)])
     }
 
-    /// Whether an inlet or a vent has a part of a face.
+    /// Whether an inlet or a vent covers part of a face.
     pub fn is_passed(&self, grid: &Grid, face: [isize; 3]) -> bool {
         let own = grid.domain.patches.iter().filter(|patch| patch.face == 2 * self.axis + self.end);
         own.filter(|patch| patch.is_vent() || patch.inlet().is_some())
             .any(|patch| !super::patches::samples_in(grid, patch, face).is_empty())
     }
 
-    /// The faces kept in plane k whose flow can be raised to make room, each with its cell and the share that is open.
+    /// The outflow faces and vents stored in plane k, each with its cell and its open fraction.
     pub fn exits(&self, grid: &Grid, k: isize) -> impl Iterator<Item = ([isize; 3], [isize; 3], f64)> {
         let is_outflow = self.passage == Passage::Outflow;
         let share = move |cell| if is_outflow { f64::from(grid.is_gas(cell)) } else { self.vent(grid, cell) };
@@ -68,7 +68,7 @@ impl Side {
 }
 
 impl BoundaryConditions {
-    /// The pressure in a cell, less that which its exit should have. Entering gas has the ambient's total pressure.
+    /// A cell's pressure less that required at its exit. Entering gas has the ambient's total pressure.
     fn excess(
         &self,
         grid: &Grid,
@@ -118,7 +118,7 @@ impl BoundaryConditions {
         }
     }
 
-    /// Sets the rates of plane k that bring the orifice and the inlets to their velocities within a time.
+    /// Sets the rates of plane k that bring the orifice and the inlets to their velocities in the time `length`.
     pub fn impose_inflow(
         &self,
         (grid, state): (&Grid, &State),

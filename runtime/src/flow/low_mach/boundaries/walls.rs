@@ -1,4 +1,4 @@
-//! Heat and vapour from walls that hold a temperature or a vapour fraction.
+//! Heat and vapour transfer from walls with a prescribed temperature or vapour fraction.
 
 use spray_compiler::case::Case;
 use spray_compiler::ir::GasField;
@@ -14,10 +14,10 @@ use crate::mesh::grid::Grid;
 use crate::physics::budget::Amounts;
 use crate::physics::state::{Scalar, State};
 
-/// Stefan flow is infinite where the wall or the gas holds no dry gas, so each counts as holding this share at least.
+/// The lower limit on 1 − Y at the wall and in the gas. The Stefan flow is infinite at Y = 1.
 const LEAST_DRY_GAS: f64 = 1e-6;
 
-/// The plane of the cells beside some walls.
+/// The gas in the plane of cells beside some walls.
 #[derive(Clone, Copy)]
 pub struct Inside<'a> {
     pub medium: Medium<'a>,
@@ -32,13 +32,13 @@ struct Contact {
     position: usize,
     cell: usize,
     point: usize,
-    /// k and ρD on the face, times its solid share, over its distance from the cell's centre.
+    /// k and ρD on the face, times its solid fraction, over its distance from the cell's centre.
     conductance: f64,
     permeance: f64,
 }
 
-/// What a wet wall gives per area, beyond what it conducts. No dry gas crosses it, and the gas beside it is a steady film.
-/// `enthalpy` is the vapour's in the cell, and `heated` is what a wall with a temperature conducts, and its vapour's enthalpy.
+/// A wet wall's fluxes besides conduction, for a steady film that no dry gas crosses: ṁ = ρD/δ ln((1 − Y)/(1 − Y_w)).
+/// `enthalpy` is h_v in the cell. `heated` is the conducted flux and h_v at a wall with a temperature.
 pub fn stefan_flow(
     permeance: f64,
     [wall, gas]: [f64; 2],
@@ -49,17 +49,17 @@ pub fn stefan_flow(
     let mass = permeance * (dry(gas) / dry(wall)).ln();
     let mut heat = mass * enthalpy;
     if let Some((conducted, own)) = heated {
-        // The flow bends the film's profile, and multiplies what is conducted by Pe/(1 − e^−Pe).
-        let transported = mass * (own - enthalpy);
-        if transported != 0.0 {
-            heat -= transported / (-transported / conducted).exp_m1() + conducted;
+        // Blowing multiplies the conducted heat by Pe/(1 − e^−Pe).
+        let convected = mass * (own - enthalpy);
+        if convected != 0.0 {
+            heat -= convected / (-convected / conducted).exp_m1() + conducted;
         }
     }
     Amounts { mass, vapour: mass, enthalpy: heat }
 }
 
 impl BoundaryConditions {
-    /// The walls and patches of this slab's that give their heat and vapour as sources.
+    /// This slab's walls and patches that transfer heat and vapour as cell sources.
     pub(super) fn list_walls(&self, case: &Case, grid: &Grid) -> Result<Vec<WallPoints<WallFace>>> {
         let mut lists = Vec::new();
         for (border, wall) in
@@ -101,25 +101,25 @@ impl BoundaryConditions {
         Ok(lists)
     }
 
-    /// The share of a face that neither the orifice nor a patch covers.
+    /// The fraction of a face that neither the orifice nor a patch covers.
     fn wall_share(&self, grid: &Grid, side: &Side, face @ [i, j, _]: [isize; 3]) -> f64 {
         let orifice = self.orifice.as_ref().filter(|_| (side.axis, side.end) == (2, 0));
         side.patches.as_ref().map_or(1.0, |patches| patches.rest[wall_point(grid.shape, side.axis, face)])
             - orifice.map_or(0.0, |orifice| orifice.cover[grid.shape.offset(i, j)])
     }
 
-    /// Those whose heat and vapour are fluxes on their faces.
-    fn plain_walls(&self) -> impl Iterator<Item = &Side> {
+    /// The walls that transfer heat and vapour as face fluxes.
+    fn flux_walls(&self) -> impl Iterator<Item = &Side> {
         self.sides
             .iter()
             .filter(|side| !side.is_listed && (side.temperature.is_some() || side.vapour.is_some()))
     }
 
     pub fn conducts(&self) -> bool {
-        self.plain_walls().next().is_some()
+        self.flux_walls().next().is_some()
     }
 
-    /// The value at which a wall holds a field on a face, and the share of the face that is wall.
+    /// A field's Dirichlet value on a wall's face, and the fraction of the face that is wall.
     pub fn held(
         &self,
         grid: &Grid,
@@ -136,7 +136,7 @@ impl BoundaryConditions {
         Some((wall.values[wall_point(grid.shape, axis, face)], self.wall_share(grid, side, face)))
     }
 
-    /// Of the faces that are kept in plane k.
+    /// The wall's faces that are stored in plane k.
     fn contacts(&self, grid: &Grid, side: &Side, k: isize, inside: Inside) -> impl Iterator<Item = Contact> {
         let (shape, axis, Inside { medium, heat_capacity, state }) = (grid.shape, side.axis, inside);
         let at = move |scalar: &Scalar, k: isize, cell: usize| match scalar {
@@ -145,27 +145,26 @@ impl BoundaryConditions {
         };
         side.faces(grid, k).map(move |(face @ [i, j, _], inner)| {
             let (position, cell) = (shape.offset(i, j), shape.offset(inner[0], inner[1]));
-            // Eddies vanish on the wall.
-            let eddies =
-                at(&state.eddy_viscosity, inner[2], cell) / at(&state.specific_volume, inner[2], cell);
-            let (point, nearness) = (
+            // ν_t = 0 on the wall, so its part is subtracted.
+            let mu_t = at(&state.eddy_viscosity, inner[2], cell) / at(&state.specific_volume, inner[2], cell);
+            let (point, inverse_distance) = (
                 wall_point(shape, axis, face),
                 2.0 * self.wall_share(grid, side, face) / grid.distance(axis, face),
             );
-            let conductivity = medium.conductivity[cell] - eddies * heat_capacity[cell] * self.eddy_shares[0];
-            let diffusivity =
-                medium.vapour.map_or(0.0, |[_, own, _]| own[cell] - eddies * self.eddy_shares[1]);
-            // Where the gas's own is 0, round-off could leave less.
-            let [conductance, permeance] = [conductivity, diffusivity].map(|it| it.max(0.0) * nearness);
+            let conductivity = medium.conductivity[cell] - mu_t * heat_capacity[cell] * self.eddy_shares[0];
+            let diffusivity = medium.vapour.map_or(0.0, |[_, own, _]| own[cell] - mu_t * self.eddy_shares[1]);
+            // Where the molecular coefficient is 0, round-off could make these negative.
+            let [conductance, permeance] =
+                [conductivity, diffusivity].map(|it| it.max(0.0) * inverse_distance);
             Contact { face, position, cell, point, conductance, permeance }
         })
     }
 
-    /// Sets the diffusive fluxes on the faces of plane k across an axis that are such walls, from the plane of
-    /// the cells inside. Returns what enters.
+    /// Sets the diffusive fluxes on the `flux_walls` across an axis in plane k, from the cells inside. Returns the
+    /// inflow.
     pub fn diffuse(&self, grid: &Grid, axis: usize, k: isize, inside: Inside, fluxes: Fluxes) -> Amounts {
         let mut given = Amounts::default();
-        for side in self.plain_walls().filter(|side| side.axis == axis) {
+        for side in self.flux_walls().filter(|side| side.axis == axis) {
             let moisture = side.vapour.as_ref().zip(inside.medium.vapour).filter(|_| !self.has_stefan_flow);
             if side.temperature.is_none() && moisture.is_none() {
                 continue;
@@ -188,8 +187,8 @@ impl BoundaryConditions {
         given
     }
 
-    /// Adds the Stefan flow of wet walls to the sources per volume in plane k, and returns what enters. `enthalpy` is the
-    /// vapour's in the cells.
+    /// Adds the Stefan flow of wet walls to the sources per volume in plane k, and returns the inflow. `enthalpy` is
+    /// h_v in the cells.
     pub fn evaporate(
         &self,
         grid: &Grid,
@@ -201,7 +200,7 @@ impl BoundaryConditions {
         let (mut given, Some([fraction, ..])) = (Amounts::default(), inside.medium.vapour) else {
             return Amounts::default();
         };
-        for (side, wall) in self.plain_walls().filter_map(|side| Some((side, side.vapour.as_ref()?))) {
+        for (side, wall) in self.flux_walls().filter_map(|side| Some((side, side.vapour.as_ref()?))) {
             let plane = if side.axis == 2 { k + side.end as isize } else { k };
             for Contact { mut face, cell, point, conductance, permeance, .. } in
                 self.contacts(grid, side, plane, inside)

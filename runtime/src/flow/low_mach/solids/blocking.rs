@@ -1,8 +1,8 @@
-//! Keeping the gas out of the solids with a pressure equation that knows nothing of them.
+//! The no-penetration condition on solids, with a pressure equation that ignores them.
 //!
-//! Before a projection, each blocked face gets the velocity that the last stage's pressure gradient would take away.
-//! So only the change of the pressure leaves a flow there, and that is dropped. Where it is not small, as at a sudden
-//! start, conjugate gradients find the impulses on the surface that leave none.
+//! Before a projection, each blocked face gets the velocity that the last stage's pressure gradient would remove. So
+//! only the change of pressure leaves a flow there (the leak), which is then zeroed. Where the leak is not small, as at
+//! an impulsive start, conjugate gradients find the impulses on the surface that cancel it.
 
 use super::surface::is_within;
 use super::{Section, Solids, points_of};
@@ -17,8 +17,8 @@ use crate::io::checkpoint::{Reader, Writer};
 use crate::mesh::field::{Array, Centre, FaceVector, Field, GHOSTS, Planes, sweep};
 use crate::mesh::grid::Grid;
 
-/// The root mean square of the flow left on the surface, over the top speed: what a step may leave, and what conjugate
-/// gradients leave after a step, and at the start.
+/// The rms leak over the top speed: the threshold for conjugate gradients after a step, and their tolerances after a
+/// step and at the start.
 const MOST_LEAK: f64 = 1e-2;
 const LEAK_AFTER_STEP: f64 = 1e-3;
 const LEAK_AT_START: f64 = 1e-9;
@@ -40,8 +40,8 @@ const IMPULSE: usize = 2;
 pub struct Blocking {
     /// P/ρ₀ in the last stage. Only the planes near solids are kept.
     pub potential: Field<Centre>,
-    /// The acceleration that held the bulk velocity then.
-    pub push: [f64; 3],
+    /// The acceleration that maintained the bulk velocity in that stage.
+    pub bulk_acceleration: [f64; 3],
     interfaces: Vec<Interface>,
 }
 
@@ -66,11 +66,11 @@ impl Blocking {
                 interfaces.push(Interface { face, axis, volume, vectors: [0.0; 3] });
             }
         }
-        Ok(Self { potential: Field::zeroed(grid.shape)?, push: [0.0; 3], interfaces })
+        Ok(Self { potential: Field::zeroed(grid.shape)?, bulk_acceleration: [0.0; 3], interfaces })
     }
 
     /// Sets the rates of the blocked faces of plane k.
-    pub fn expect(
+    pub fn predict_blocked_rates(
         &self,
         model: &Model,
         section: &Section,
@@ -92,7 +92,8 @@ impl Blocking {
                     .zip(&metrics.columns.inverse_gap[column..]);
                 for (rate, ((here, before), along)) in rates[run.clone()].iter_mut().zip(rises) {
                     *rate = share
-                        * ((here - before) * across * if axis == 0 { *along } else { 1.0 } - self.push[axis]);
+                        * ((here - before) * across * if axis == 0 { *along } else { 1.0 }
+                            - self.bulk_acceleration[axis]);
                 }
             }
         }
@@ -111,7 +112,7 @@ impl Blocking {
         total[0]
     }
 
-    /// Reads the flow left on the surface. Returns ∫ of its square, and the same for the top speed. Collective.
+    /// Reads the leak. Returns ∫leak² dV and ∫top_speed² dV over the surface's faces. Collective.
     fn measure_leak(&mut self, grid: &Grid, velocity: &FaceVector, top_speed: f64) -> [f64; 2] {
         self.update(velocity, |vectors, leak| vectors[LEAK] = leak);
         [self.total(grid, |it| it.vectors[LEAK].powi(2)), self.total(grid, |_| top_speed.powi(2))]
@@ -125,7 +126,7 @@ impl Blocking {
 
     pub fn save(&self, group: &str, grid: &Grid, checkpoint: &mut Writer) -> Result<()> {
         checkpoint.field(&format!("{group}/solids/potential"), &self.potential, grid)?;
-        checkpoint.values(&format!("{group}/solids/push"), &self.push)
+        checkpoint.values(&format!("{group}/solids/push"), &self.bulk_acceleration)
     }
 
     pub fn restore(&mut self, group: &str, model: &Model, checkpoint: &Reader) -> Result<()> {
@@ -134,11 +135,11 @@ impl Blocking {
         (0..grid.shape.cells[2])
             .for_each(|k| fill_plane(grid, &model.pressure_rules, k, self.potential.plane_mut(k)));
         self.close(model);
-        checkpoint.values_into(&format!("{group}/solids/push"), &mut self.push)
+        checkpoint.values_into(&format!("{group}/solids/push"), &mut self.bulk_acceleration)
     }
 }
 
-/// Takes the velocity from all blocked faces. The ghost planes are left as they were.
+/// Zeroes the velocity on all blocked faces. The ghost planes are not updated.
 pub fn block_faces(model: &Model, velocity: &mut FaceVector, workers: &mut [Worker]) {
     let (grid, Some(solids)) = (&*model.grid, &model.solids) else { return };
     let rules = [0, 1, 2].map(|component| model.boundaries.velocity_rules(grid, component));
@@ -160,7 +161,7 @@ fn clear(field: &mut FaceVector) {
 }
 
 impl Projection {
-    /// After a stage's projection.
+    /// Removes the leak after a stage's projection.
     pub fn stop_leaks(
         &mut self,
         model: &Model,
@@ -170,7 +171,7 @@ impl Projection {
         rates: &mut FaceVector,
         work: &mut Workspace,
     ) {
-        // Only after the last stage is the register free. The velocity waits there, while impulses take its place.
+        // The register is free only after the last stage. It then stores the velocity, whose array takes the impulses.
         let blocking = self.blocking.as_mut().filter(|_| stage.next_keep == 0.0);
         let leak @ [squared, top] =
             blocking.map_or([0.0; 2], |it| it.measure_leak(&model.grid, velocity, top_speed));
@@ -187,7 +188,7 @@ impl Projection {
         block_faces(model, velocity, &mut work.workers);
     }
 
-    /// Takes the place of `correct` in a trial, and finds the pressure that leaves no leak. The register serves as the
+    /// Replaces `correct` in a trial stage, and finds the pressure that leaves no leak. The register serves as the
     /// trial's velocity.
     pub fn try_with_solids(
         &mut self,
@@ -202,8 +203,8 @@ impl Projection {
             let values = rates.values_mut().iter_mut().zip(velocity.values());
             values.for_each(|(rate, speed)| *rate = speed + trial.length * *rate);
         }
-        let standing = Stage::standing(Purpose::Advance, 0.0, trial.length);
-        let stage = Stage { next_time: trial.length, length: 0.0, ..standing };
+        let fixed = Stage::instant(Purpose::Advance, 0.0, trial.length);
+        let stage = Stage { next_time: trial.length, length: 0.0, ..fixed };
         self.subtract_gradient(model, &stage, false, velocity, register, work);
         let Some(blocking) = &mut self.blocking else { return };
         let leak = blocking.measure_leak(&model.grid, register, top_speed);
@@ -212,8 +213,8 @@ impl Projection {
         clear(register);
     }
 
-    /// Solves R P Rᵀ λ = −leak, where P is the projection and R picks the faces on the surface. It leaves a share of the
-    /// greater of the two that `measure_leak` gave.
+    /// Solves R P Rᵀ λ = −leak, where P is the projection and R selects the surface's faces. The tolerance is `share`,
+    /// relative to the larger of the two norms from `measure_leak`.
     fn find_impulses(
         &mut self,
         model: &Model,
@@ -224,7 +225,7 @@ impl Projection {
         work: &mut Workspace,
     ) {
         let (grid, allowed) = (&*model.grid, share * share * squared.max(top));
-        let stage = Stage { length: 0.0, ..Stage::standing(Purpose::Project, 0.0, 1.0) };
+        let stage = Stage { length: 0.0, ..Stage::instant(Purpose::Project, 0.0, 1.0) };
         let Some(blocking) = &mut self.blocking else { return };
         blocking.update(velocity, |it, _| *it = [it[LEAK], -it[LEAK], 0.0]);
         for _ in 0..MOST_ITERATIONS {
@@ -235,7 +236,7 @@ impl Projection {
             let Some(blocking) = &mut self.blocking else { return };
             let response =
                 blocking.total(grid, |it| it.vectors[SEARCH] * velocity.components()[it.axis][it.face]);
-            // What is left is the swelling of gas that has no way out.
+            // The remaining leak is the expansion of gas in a sealed region.
             if response <= 1e-9 * squared {
                 break;
             }

@@ -1,4 +1,4 @@
-//! The solids' outer cells, which interpolation reaches. Each stands for the nearest cell of gas, its host.
+//! The outer cells of solids, which interpolation reaches. Each takes the values of its host, the nearest gas cell.
 
 use super::surface::is_within;
 use super::{Solids, is_rim};
@@ -10,14 +10,14 @@ use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
 use crate::physics::state::State;
 
-/// In cells. A droplet's own cell may be a solid's, and it reaches one more.
+/// In cells. A droplet may be in a solid cell, and its stencil reaches one more.
 const DEPTH: isize = 2;
 
 /// Pairs of positions within the slab: a solid's cell, and its host.
 pub struct Hosts {
-    /// Where the solid's cell is the slab's own.
+    /// The pairs whose solid cell is in this slab.
     of_own: Vec<[usize; 2]>,
-    /// Where the host is. Each has the ratio of the two volumes.
+    /// The pairs whose host is in this slab, each with the ratio of the two volumes.
     own: Vec<([usize; 2], f64)>,
 }
 
@@ -62,7 +62,7 @@ impl Hosts {
 
 impl Solids {
     /// Moves amounts per volume from the solids' cells to their hosts, and visits each plane that gains. Collective.
-    pub fn hand_over(&self, grid: &Grid, field: &mut Array, mut visit: impl FnMut(isize)) {
+    pub fn move_to_hosts(&self, grid: &Grid, field: &mut Array, mut visit: impl FnMut(isize)) {
         field.exchange(grid, DEPTH);
         let values = field.values_mut();
         for &([cell, host], ratio) in self.hosts.own.iter() {
@@ -78,7 +78,7 @@ impl Solids {
 }
 
 /// Gives the solids' outer cells the scalars of their hosts.
-pub fn continue_into_solids(model: &Model, transport: &ScalarTransport, state: &mut State) {
+pub fn extrapolate_into_solids(model: &Model, transport: &ScalarTransport, state: &mut State) {
     let (grid, Some(solids)) = (&*model.grid, &model.solids) else { return };
     let copy = |field: &mut Array| {
         let values = field.values_mut();

@@ -1,4 +1,4 @@
-//! What the gas gives to the solids, for diagnostics.
+//! The force and heat on the solids, for diagnostics.
 
 use spray_compiler::case::Load;
 use spray_compiler::ir::{Cartesian, GasField};
@@ -9,8 +9,8 @@ use crate::flow::low_mach::sample::{Solution, moved};
 use crate::flow::low_mach::terms::diffusion::Medium;
 
 impl Solution<'_> {
-    /// Visits cells of plane k with what they give. `properties` are those of `Thermal::transport` for the heat,
-    /// and begin with the forcing's components for the force.
+    /// Visits cells of plane k with their contributions to a load. For the heat, `properties` are those of
+    /// `Thermal::transport`; for the force, they begin with the forcing's components.
     pub(in crate::flow::low_mach) fn find_load(
         &self,
         load: Load,
@@ -34,7 +34,7 @@ impl Solution<'_> {
             .transfer((self.model, view), k, (inside, enthalpy), |cell, heat, _| visit(cell, -heat));
     }
 
-    /// It is all the momentum that leaves the control volumes of the free faces, and the forcing of the half cells
+    /// The force is the momentum flux out of the control volumes of the free faces, plus the forcing of the half cells
     /// between those and the solid.
     fn find_force(
         &self,

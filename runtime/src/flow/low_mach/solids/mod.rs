@@ -1,4 +1,4 @@
-//! Solids in the gas.
+//! Immersed solids.
 //!
 //! A solid holds the cells whose centres lie in it, and nothing passes their faces. Stress, heat and vapour act over
 //! the distance to its true surface. The pressure equation stays that of the whole grid: see `blocking`.
@@ -14,7 +14,7 @@ use std::ops::Range;
 
 pub use blocking::{Blocking, block_faces};
 use hosts::Hosts;
-pub use hosts::continue_into_solids;
+pub use hosts::extrapolate_into_solids;
 pub use regions::Regions;
 use spray_compiler::case::Case;
 use stress::Link;
@@ -30,10 +30,10 @@ use crate::physics::budget::{Amounts, GasBudget};
 use crate::physics::formulas::Fault;
 use crate::physics::state::{Scalar, State};
 
-/// Positions within a plane.
+/// Ranges of positions within a plane.
 type Runs = Vec<Range<usize>>;
 
-/// What the solids hold of one plane.
+/// The solid cells and faces of one plane.
 #[derive(Default)]
 pub struct Section {
     cells: Runs,
@@ -50,7 +50,7 @@ pub struct Solids {
     pub faces: Vec<WallPoints<WallFace>>,
     links: Vec<WallPoints<Link>>,
     hosts: Hosts,
-    /// By solid, if any has a moving surface: the sum of its `swept` flows, and that of their sizes.
+    /// By solid, if any surface moves: Σ Q and Σ |Q| of its `swept` flows.
     swept: Vec<[f64; 2]>,
 }
 
@@ -59,7 +59,7 @@ fn is_blocked(grid: &Grid, axis: usize, face: [isize; 3]) -> bool {
     !grid.is_gas(face) || !grid.is_gas(moved(face, axis, -1))
 }
 
-/// Each axis, with each way along it.
+/// Each axis with each sign.
 fn directions() -> impl Iterator<Item = (usize, isize)> {
     (0..3).flat_map(|axis| [(axis, -1), (axis, 1)])
 }
@@ -77,7 +77,7 @@ fn points_of(grid: &Grid, k: isize, face: Option<usize>) -> impl Iterator<Item =
     super::boundaries::points([0..columns, 0..rows, planes])
 }
 
-/// A slanted surface that moves takes gas along, through the steps of the cells' faces. This is the flow into each cell.
+/// The volume flow Q into each cell, which a slanted moving surface drags through its staircase of faces.
 fn swept(wall: &WallPoints<WallFace>, k: isize) -> impl Iterator<Item = ([isize; 3], f64)> {
     wall.in_plane(k).map(|(index, WallFace { beside, difference, area })| {
         (beside.cell, -(difference.way as f64) * wall.velocity(index)[difference.axis] * area)
@@ -162,7 +162,7 @@ impl Solids {
         }
     }
 
-    /// Visits cells of plane k with the volume per volume and time that moving surfaces bring them. It adds up to 0.
+    /// Visits cells of plane k with the volume source (1/s) from moving surfaces, corrected to a zero total.
     pub fn inflows(&self, grid: &Grid, k: isize, mut visit: impl FnMut([isize; 3], f64)) {
         for ([net, size], wall) in self.swept.iter().zip(&self.faces).filter(|([_, size], _)| *size > 0.0) {
             swept(wall, k)
@@ -182,7 +182,7 @@ impl Solids {
         self.section(k).cells.iter().map(of_run).sum()
     }
 
-    /// Stops the diffusion between gas and solids, on the faces across an axis that are kept in plane k.
+    /// Zeroes the diffusive fluxes between gas and solids, on the faces across an axis that are stored in plane k.
     pub fn insulate(&self, grid: &Grid, axis: usize, k: isize, fluxes: Fluxes) {
         for plane in k - isize::from(axis == 2)..=k {
             for (_, WallFace { beside, difference, .. }) in
@@ -197,9 +197,9 @@ impl Solids {
         }
     }
 
-    /// Visits cells of plane k that touch solids, with the mass per volume and time that no flux brings them. It has the
-    /// cell's own state. That is `inflows`, and in an incompressible gas the little that `Blocking` leaves.
-    pub fn shortfalls(
+    /// Visits the cells of plane k beside solids with a mass source, per volume and time, at the cell's own state. It
+    /// is `inflows`, and in an incompressible gas also the small divergence that `Blocking` leaves.
+    pub fn mass_corrections(
         &self,
         (grid, state): (&Grid, &State),
         k: isize,
@@ -229,7 +229,7 @@ impl ImmersedBodies for Solids {
         let (grid, mut rates) = (&*model.grid, rates.conserved());
         for k in 0..grid.shape.cells[2] {
             rates.iter_mut().flatten().for_each(|rate| self.section(k).clear(rate.plane_mut(k)));
-            self.shortfalls((grid, state), k, |cell, mass| {
+            self.mass_corrections((grid, state), k, |cell, mass| {
                 let gains = [mass, mass * state.vapour.at(cell), mass * state.enthalpy.at(cell)];
                 for (rate, gain) in rates.iter_mut().zip(gains) {
                     rate.iter_mut().for_each(|rate| rate[cell] += gain);

@@ -1,7 +1,7 @@
-//! Regions of gas that solids part from one another. Each must make room for its own expansion.
+//! Regions of gas that solids separate. Each has its own compatibility condition for the pressure equation.
 //!
-//! One with outflow faces or vents does so through those. One that is sealed has a pressure of its own, whose rate
-//! compresses its gas, though `gas.p` stays that of the whole.
+//! A region with outflow faces or vents meets it through those. A sealed one has its own pressure, whose rate
+//! compresses its gas, though `gas.p` remains that of the whole domain.
 
 use super::points_of;
 use crate::flow::low_mach::boundaries::Passage;
@@ -15,18 +15,18 @@ use crate::physics::budget::{Amounts, GasBudget};
 use crate::physics::formulas::GasView;
 use crate::poisson::Poisson;
 
-/// The places of a region's totals: the flow out less the expansion, the areas of its exits and of its open faces,
-/// ∫(1 − R/c_p)/p₀, and ∫(ρRT/p₀ − 1).
+/// The indices of a region's totals: the outflow less the expansion, the areas of its exits and of its open faces, ∫(1
+/// − R/c_p)/p₀, and ∫(ρRT/p₀ − 1).
 const EXCESS: usize = 0;
 const EXIT_AREA: usize = 1;
 const OPEN_AREA: usize = 2;
 const COMPLIANCE: usize = 3;
 const DRIFT: usize = 4;
 
-/// Each list is by label, from 1.
+/// Each list is indexed by the region's label, from 1.
 pub struct Regions {
     totals: Vec<[f64; 5]>,
-    /// What is added to the speed of the exits, and the rate of compression that takes their place.
+    /// The correction to the speed of the exits, or the rate of compression of a sealed region.
     pub speeds: Vec<f64>,
     pub compressions: Vec<f64>,
     /// By how much a sealed region's dp/dt exceeds that of the whole.
@@ -45,7 +45,7 @@ impl Regions {
         })
     }
 
-    /// The place of a cell's region in the lists. The solids have the first.
+    /// The index of a cell's region; 0 in a solid.
     pub fn of(grid: &Grid, cell: [isize; 3]) -> usize {
         grid.label(cell).max(0) as usize
     }
@@ -82,7 +82,7 @@ impl Regions {
                     own[DRIFT] += volume * (pressure / state.pressure - 1.0);
                 }
             }
-            // The projection will take away what is expected on the blocked faces.
+            // The projection will remove the velocity predicted on the blocked faces.
             for (_, wall) in solids.faces.iter().flat_map(|wall| wall.in_plane(k)) {
                 let (axis, way) = (wall.difference.axis, wall.difference.way);
                 let rate = rates.components()[axis][moved(wall.beside.cell, axis, way.max(0))];
@@ -103,7 +103,7 @@ impl Regions {
         grid.ranks.sum(totals.as_flattened_mut());
     }
 
-    /// Makes room for each region's excess. `pressure_rate` is dp₀/dt of the whole.
+    /// Balances each region's excess by its exits or by compression. `pressure_rate` is the whole domain's dp₀/dt.
     pub fn balance(&mut self, relaxation: f64, pressure_rate: f64) {
         for (index, own) in self.totals.iter().enumerate().skip(1).filter(|(_, own)| own[OPEN_AREA] == 0.0) {
             if own[EXIT_AREA] > 0.0 {
@@ -116,7 +116,7 @@ impl Regions {
         }
     }
 
-    /// Adds to the rate of ρh.
+    /// Adds the sealed regions' excess dp/dt to the rate of ρh.
     pub fn compress(&self, grid: &Grid, weight: f64, rates: &mut Rates, crossed: &mut GasBudget) {
         let Some(rate) = &mut rates.enthalpy else { return };
         let planes =

@@ -12,18 +12,18 @@ use crate::flow::low_mach::wall_law::WallCell;
 use crate::mesh::grid::Grid;
 use crate::physics::formulas::GasView;
 
-/// From a free face to a blocked one of the same component.
+/// The link from a free face to a blocked one of the same component.
 pub struct Link {
     pub face: [isize; 3],
     pub component: usize,
     pub difference: WallDifference,
-    /// Of the free face's control volume: the area of its side there, over its volume.
+    /// A/V of the free face's control volume, for its side toward the blocked face.
     pub area: f64,
-    /// The momentum equation's flux is the viscosity times the velocity times this.
+    /// The momentum equation's flux is −ν u × `slope`.
     slope: f64,
-    /// For u_θ along r, the wall's radius over the face's: it is u_θ/r that has a gradient.
+    /// For u_θ along r, r_wall/r_face, since the stress is from the gradient of u_θ/r. Otherwise 1.
     lever: f64,
-    /// Only a law of the wall has one.
+    /// `Some` only with a law of the wall.
     beside: Option<Box<WallCell>>,
 }
 
@@ -55,11 +55,11 @@ fn link(
     let solid = usize::from(labels[0].min(labels[1]).unsigned_abs());
     let otherwise = if labels[0].max(labels[1]) <= 0 { 0.5 * step } else { step };
     let (distance, place) =
-        SurfaceLink::new(grid, solid, face, Some(component)).meet(direction, step, otherwise);
+        SurfaceLink::new(grid, solid, face, Some(component)).intersect(direction, step, otherwise);
     let is_turning = grid.is_cylinder() && (component, axis) == (0, 1);
     let has_second = !has_law && !is_blocked(grid, component, second) && is_within(grid, axis, second);
     let gap = has_second.then(|| spacing(grid, component, face, (axis, -way))[0]);
-    // Of the face's two cells, one that touches the solid.
+    // One of the face's two cells that touches the solid.
     let cell = moved(face, component, -isize::from(labels[0] > 0));
     let link = Link {
         face,
@@ -100,22 +100,23 @@ pub fn links(grid: &Grid, has_law: bool) -> Lists<Link> {
 }
 
 impl WallPoints<Link> {
-    /// The flux of velocity from the surface, and that which the momentum equation has. `emphasis` is a factor on the eddies.
+    /// The true viscous flux from the surface, and the momentum equation's. `eddy_weight` multiplies ν_t.
     pub(super) fn fluxes(
         &self,
         model: &Model,
         view: GasView,
         (index, link): (usize, &Link),
-        emphasis: f64,
+        eddy_weight: f64,
     ) -> [f64; 2] {
         let (&Link { face, component, lever, .. }, WallDifference { axis, way, blend, length }) =
             (link, link.difference);
         let (velocity, state, molecular) =
             (view.state.velocity.components()[component], view.state, model.molecular.at(view, face));
         let (own, second) = (velocity[face], moved(face, axis, -way));
-        // The solids' cells have none.
+        // ν_t = 0 in solid cells.
         let pair = |face| {
-            emphasis * (state.eddy_viscosity.at(face) + state.eddy_viscosity.at(moved(face, component, -1)))
+            eddy_weight
+                * (state.eddy_viscosity.at(face) + state.eddy_viscosity.at(moved(face, component, -1)))
         };
         let [near, far] =
             if axis == component { [0.0; 2] } else { [pair(face), pair(moved(face, axis, way))] };
@@ -124,7 +125,7 @@ impl WallPoints<Link> {
             if lever == 1.0 { 1.0 } else { view.grid.scale(face[1]) / view.grid.scale(second[1]).abs() };
         let rise =
             self.velocity(index)[component] - lever * (own - blend * (own - widening * velocity[second]));
-        let on_wall = molecular + layer.map_or(0.5 * near, |layer| layer.eddies());
+        let on_wall = molecular + layer.map_or(0.5 * near, |layer| layer.eddy_viscosity());
         [on_wall * rise / length, -(molecular + 0.25 * (near + far)) * own * link.slope]
     }
 }
@@ -136,12 +137,12 @@ impl Solids {
         model: &Model,
         view: GasView,
         k: isize,
-        emphasis: f64,
+        eddy_weight: f64,
         rates: &mut [&mut [f64]; 3],
     ) {
         for wall in &self.links {
             for point @ (_, &Link { face: [i, j, _], component, area, .. }) in wall.in_plane(k) {
-                let [true_flux, taken] = wall.fluxes(model, view, point, emphasis);
+                let [true_flux, taken] = wall.fluxes(model, view, point, eddy_weight);
                 rates[component][view.grid.shape.offset(i, j)] += area * (true_flux - taken);
             }
         }

@@ -1,4 +1,4 @@
-//! Where the grid's lines meet the solids' true surfaces.
+//! The intersections of grid lines with the solids' true surfaces.
 
 use spray_compiler::case::Shape;
 
@@ -8,14 +8,14 @@ use crate::flow::low_mach::sample::moved;
 use crate::flow::low_mach::wall_law::WallCell;
 use crate::mesh::grid::{Grid, Place};
 
-/// Of the step between two points. A line that runs along a surface lies in the solid.
+/// A fraction of the distance between two points. A line that runs along a surface counts as inside the solid.
 const TOLERANCE: f64 = 1e-7;
 const BISECTIONS: usize = 16;
 
 /// By solid: points with their planes, and their places on its surface.
 pub type Lists<T> = Vec<Vec<(isize, Place, T)>>;
 
-/// A solid as a point of the gas sees it.
+/// A solid's surface, relative to one point in the gas.
 pub struct SurfaceLink<'a> {
     grid: &'a Grid,
     shape: &'a Shape,
@@ -45,9 +45,9 @@ impl<'a> SurfaceLink<'a> {
         place
     }
 
-    /// The distance to the surface along an axis, where the grid's next point is `step` away, and the place there.
-    /// `otherwise` is for a line that misses it.
-    pub fn meet(&self, (axis, way): (usize, isize), step: f64, otherwise: f64) -> (f64, Place) {
+    /// The distance to the surface along an axis, and the intersection. The grid's next point is `step` away, and
+    /// `otherwise` is the distance if the line misses the surface.
+    pub fn intersect(&self, (axis, way): (usize, isize), step: f64, otherwise: f64) -> (f64, Place) {
         let (at, tolerance) = (|distance: f64| self.along(axis, way as f64 * distance), TOLERANCE * step);
         let is_inside = |distance: f64| {
             self.shape.distance(self.grid.domain.position(at(distance)), 2.0 * tolerance) < tolerance
@@ -63,8 +63,8 @@ impl<'a> SurfaceLink<'a> {
         (distance, self.grid.place_at(at(distance)))
     }
 
-    /// Of the cell whose centre this is. The normal is along an axis where the surface has none. A centre counts as no
-    /// nearer than it would be to a wall on the cell's face.
+    /// The wall distance and normal at this point, the centre of `cell`. The normal is `axis` where the surface defines
+    /// none. The distance is at least that to a wall on the cell's face.
     pub fn wall_cell(&self, cell: [isize; 3], axis: usize) -> WallCell {
         let grid = self.grid;
         let widths = [
@@ -90,39 +90,39 @@ impl<'a> SurfaceLink<'a> {
 }
 
 impl WallDifference {
-    /// For a wall at some distance from the first point. `gap` is from that to the second, if the gas has one.
+    /// For a wall at `distance` from the first point. `gap` is from that to the second point, if there is one.
     pub(super) fn new((axis, way): (usize, isize), [distance, step]: [f64; 2], gap: Option<f64>) -> Self {
         let length = distance.max(0.5 * step);
         Self { axis, way, blend: gap.map_or(0.0, |gap| (length - distance) / gap), length }
     }
 }
 
-/// Whether a cell's index along an axis is that of one within the domain.
+/// Whether a cell lies within the domain along an axis.
 pub fn is_within(grid: &Grid, axis: usize, cell: [isize; 3]) -> bool {
     let index = if axis == 2 { grid.global(cell[2]) } else { cell[axis] };
     grid.axes[axis].is_periodic() || (0..grid.axes[axis].cells() as isize).contains(&index)
 }
 
-/// The faces between cells of gas and cells of solids. A law of the wall has no use for a second point.
+/// The faces between gas cells and solid cells. A law of the wall uses no second point.
 pub fn faces(grid: &Grid, sections: &[Section], has_law: bool) -> Lists<WallFace> {
     let mut lists: Lists<WallFace> = grid.domain.solids.all.iter().map(|_| Vec::new()).collect();
     for &cell in sections.iter().flat_map(|section| &section.rim) {
         for (axis, way) in directions().filter(|(axis, way)| !grid.is_gas(moved(cell, *axis, *way))) {
             let (solid, face) =
                 (grid.label(moved(cell, axis, way)).unsigned_abs().into(), moved(cell, axis, way.max(0)));
-            let (sight, step, second) = (
+            let (link, step, second) = (
                 SurfaceLink::new(grid, solid, cell, None),
                 grid.distance(axis, face),
                 moved(cell, axis, -way),
             );
-            let (distance, place) = sight.meet((axis, way), step, 0.5 * step);
+            let (distance, place) = link.intersect((axis, way), step, 0.5 * step);
             let gap = (!has_law && grid.is_gas(second) && is_within(grid, axis, second))
                 .then(|| grid.distance(axis, moved(face, axis, -way)));
             let difference = WallDifference::new((axis, way), [distance, step], gap);
             lists[solid].push((
                 cell[2],
                 place,
-                WallFace { beside: sight.wall_cell(cell, axis), difference, area: grid.area(axis, face) },
+                WallFace { beside: link.wall_cell(cell, axis), difference, area: grid.area(axis, face) },
             ));
         }
     }

@@ -6,7 +6,7 @@ use crate::flow::low_mach::axis::sharpen;
 use crate::flow::low_mach::model::Plain;
 use crate::flow::low_mach::terms::advection::{self, Advected, around};
 use crate::flow::low_mach::terms::laplacian::Laplacian;
-use crate::flow::low_mach::terms::momentum::{Inertia, Momentum, Push, Variable};
+use crate::flow::low_mach::terms::momentum::{BodySources, Inertia, Momentum, Variable};
 use crate::flow::low_mach::terms::stress::Wanted;
 use crate::mesh::field::{Array, Band};
 
@@ -64,7 +64,7 @@ impl Sweep<'_> {
         worker.stresses.advance(self.model, self.view, band, k, Wanted::Stress);
     }
 
-    /// The density's rate and the spectrum are only asked for.
+    /// Adds the acceleration to the rates. `density_rate` and `spectrum` are only prefetched.
     pub(super) fn accelerate(
         &self,
         band: Band,
@@ -77,11 +77,11 @@ impl Sweep<'_> {
         let velocity =
             self.view.state.velocity.components().map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
         if let Some(Plain { acceleration, viscosity }) = self.plain {
-            let emphasis = self.model.eddy_model.as_ref().map_or(0.0, |eddies| eddies.emphasis(self.stage));
-            let eddies = self.view.state.eddy_viscosity.field().filter(|_| emphasis > 0.0);
-            let eddies = eddies.map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
+            let eddy_weight = self.model.eddy_model.as_ref().map_or(0.0, |it| it.eddy_weight(self.stage));
+            let nu_t = self.view.state.eddy_viscosity.field().filter(|_| eddy_weight > 0.0);
+            let nu_t = nu_t.map(|field| [k - 1, k, k + 1].map(|k| field.plane(k)));
             let terms =
-                Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity, eddies, emphasis };
+                Laplacian { band, metrics, k, keep, viscosity, acceleration, velocity, nu_t, eddy_weight };
             return terms.accelerate(rates.each_mut().map(|rate| &mut **rate));
         }
         self.prepare(band.leading(), k, density_rate, worker);
@@ -99,7 +99,7 @@ impl Sweep<'_> {
             axial_stress: [k - 1, k].map(|k| stresses.axial.get(k)),
             axial_shear: stresses.axial_shear.each_ref().map(|ring| [k, k + 1].map(|k| ring.get(k))),
             inertia: self.inertia(k, worker),
-            push: self.push(k, worker),
+            body_sources: self.body_sources(k, worker),
             coming: [
                 self.pressure.filter(|_| self.model.physics.variable_density).map(|field| field.plane(k)),
                 spectrum,
@@ -136,13 +136,13 @@ impl Sweep<'_> {
         }
     }
 
-    fn push<'a>(&'a self, k: isize, worker: &'a Worker) -> Option<Push<'a>> {
+    fn body_sources<'a>(&'a self, k: isize, worker: &'a Worker) -> Option<BodySources<'a>> {
         let sources = self.sources.filter(|sources| sources.is_marked(k - 1) || sources.is_marked(k));
         let pair = |field: &'a Array| [k - 1, k].map(|k| field.plane(k));
         let force = match self.model.force {
             Some(_) => worker.force.each_ref().map(|ring| [k - 1, k].map(|k| ring.get(k))),
             None => sources?.momentum.each_ref().map(|field| pair(field)),
         };
-        Some(Push { force, mass: sources.map_or([&worker.zeros[..]; 2], |sources| pair(&sources.mass)) })
+        Some(BodySources { force, mass: sources.map_or([&worker.zeros[..]; 2], |it| pair(&it.mass)) })
     }
 }

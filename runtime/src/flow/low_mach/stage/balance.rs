@@ -1,4 +1,4 @@
-//! With no open face, the pressure equation has a solution only if the boundary's flow equals ∫∇·u.
+//! The compatibility condition of the pressure equation with no open face: ∮u·n dA = ∫∇·u dV.
 
 use super::{Stage, Tally, Workspace};
 use crate::flow::low_mach::model::{Balance, Model};

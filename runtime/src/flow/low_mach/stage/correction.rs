@@ -9,7 +9,7 @@ use crate::mesh::field::{Array, FaceVector, sweep};
 use crate::mesh::stencil::{Prefetch, ahead, stencil};
 use crate::poisson::ghost_sign;
 
-/// The uniform velocity that must be added to hold the bulk velocity, or to keep a change from moving it.
+/// The uniform velocity to add to maintain the bulk velocity; with `is_change`, to give a correction zero mean.
 fn bulk_shift(model: &Model, tallies: &[Tally], is_change: bool) -> [f64; 3] {
     let mut totals = [0.0; 3];
     if model.bulk_velocity.iter().any(Option::is_some) {
@@ -23,7 +23,7 @@ fn bulk_shift(model: &Model, tallies: &[Tally], is_change: bool) -> [f64; 3] {
 }
 
 impl Projection {
-    /// The flow that may be left on solids is a share of `top_speed`.
+    /// Applies the projection. The leak allowed through solids is a fraction of `top_speed`.
     pub(super) fn correct(
         &mut self,
         model: &Model,
@@ -43,7 +43,7 @@ impl Projection {
         }
     }
 
-    /// Leaves the ghost planes as they were. With `is_change`, the stage has been projected before.
+    /// Does not update the ghost planes. With `is_change`, this corrects an earlier projection of the stage.
     pub fn subtract_gradient(
         &mut self,
         model: &Model,
@@ -62,7 +62,8 @@ impl Projection {
         let (mut blocking, kept, to_rate) =
             (self.blocking.as_mut().filter(|_| is_timed), f64::from(is_change), 1.0 / stage.duration());
         if let Some(blocking) = &mut blocking {
-            blocking.push = [0, 1, 2].map(|axis| kept * blocking.push[axis] + shift[axis] * to_rate);
+            blocking.bulk_acceleration =
+                [0, 1, 2].map(|axis| kept * blocking.bulk_acceleration[axis] + shift[axis] * to_rate);
         }
         let (rates, poisson, grid) = (rates.components(), &self.poisson, &*model.grid);
         let (shape, rules) =

@@ -1,4 +1,4 @@
-//! Bodies in the gas: what a stage asks of any, and how it imposes the surfaces of resolved spheres.
+//! Immersed bodies: their interface to a stage, and the surface conditions of resolved spheres.
 
 use super::prediction::Prediction;
 use super::tendencies::Sweep;
@@ -25,23 +25,23 @@ pub trait ImmersedBodies: Sync {
         work: &mut Workspace,
     );
 
-    /// Takes the flow through their surfaces from plane k of ∇·u*.
+    /// Subtracts the flow through their surfaces from plane k of ∇·u*.
     fn subtract_inflow(&self, model: &Model, k: isize, divergence: &mut [f64]);
 
-    /// Where they impose the scalars, sets a plane of the pressure equation's right side from that of ∇·u*. Returns
-    /// what that changes of ∫∇·u.
+    /// Where they impose the scalars, sets a plane of the pressure equation's right side from that of ∇·u*. Returns the
+    /// change in ∫∇·u.
     fn hold_expansion(&self, _: &Model, _: &Stage, _: &State, _: isize, _: &[f64], _: &mut [f64]) -> f64 {
         0.0
     }
 }
 
-/// The checker allows no case both kinds.
+/// The solids or the spheres. The checker rejects a case with both.
 pub(super) fn bodies<'a>(model: &'a Model, spheres: Option<&'a Spheres>) -> Option<&'a dyn ImmersedBodies> {
     model.solids.as_ref().map(|solids| solids as _).or(spheres.map(|spheres| spheres as _))
 }
 
 impl ImmersedBodies for Spheres {
-    /// Where there is no face to vent through, gas vanishes evenly from all cells.
+    /// In a fully periodic box, the vented gas is a uniform sink.
     fn complete_rates(
         &self,
         model: &Model,
@@ -111,12 +111,12 @@ impl ImmersedBodies for Spheres {
 #[derive(Clone, Copy)]
 pub(super) struct ImmersedForcing<'a> {
     pub layout: Layout<'a>,
-    /// That of the last step.
+    /// The last step's pressure.
     pub pressure: &'a Array,
 }
 
 impl ImmersedForcing<'_> {
-    /// `rate` is plane k of a component's.
+    /// `rate` is plane k of the rate of the component along `axis`.
     pub fn drift<'a>(&'a self, sweep: &Sweep, axis: usize, k: isize, rate: &'a [f64]) -> Drift<'a> {
         let Sweep { model, stage, mean, .. } = sweep;
         let (shape, duration) = (model.grid.shape, stage.duration());
@@ -132,8 +132,8 @@ impl ImmersedForcing<'_> {
     }
 }
 
-/// Imposes the spheres' temperature and vapour. They then react to all that the stage has gathered.
-pub(super) fn hold_scalars(
+/// Imposes the spheres' temperature and vapour, and then applies the stage's loads to the spheres.
+pub(super) fn impose_scalars(
     model: &Model,
     stage: &Stage,
     spheres: &mut Spheres,
@@ -169,7 +169,7 @@ pub(super) fn hold_scalars(
 }
 
 /// Imposes the spheres' velocity and that of a `Vent`. The prediction of ∇·u* follows a plane behind.
-pub(super) fn hold_velocity(
+pub(super) fn impose_velocity(
     model: &Model,
     stage: &Stage,
     spheres: &Spheres,

@@ -23,13 +23,13 @@ use super::{Gas, eddy_viscosity};
 use crate::base::error::Result;
 use crate::mesh::field::{Centre, FaceVector, Field};
 
-/// A stage of a scheme that needs one register besides the state.
+/// One stage of a low-storage (2N) Runge-Kutta scheme.
 pub struct Coefficients {
     pub keep: f64,
-    /// These three are shares of the step.
+    /// These three are fractions of the step.
     pub length: f64,
     pub start: f64,
-    /// What this stage's tendency counts for in the whole step.
+    /// The weight of this stage's tendency in the whole step.
     pub weight: f64,
 }
 
@@ -43,7 +43,7 @@ pub const SCHEME: [Coefficients; 3] = [
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Advance,
-    /// Only makes the velocity meet its boundary values and its divergence.
+    /// Only projects the velocity onto its boundary values and its divergence constraint.
     Project,
     /// Only finds the pressure, and leaves the state as it is.
     Trial,
@@ -62,19 +62,19 @@ pub struct Stage {
     pub next_keep: f64,
     /// The droplets' sources at `next_time` are this step's, plus `trend` times their rise since the last.
     pub trend: f64,
-    /// How quickly a drift from the equation of state is undone, in 1/s.
+    /// The rate at which a drift from the equation of state is removed, in 1/s.
     pub relaxation: f64,
     /// The time over which the projections add up to the pressure.
     pub step: f64,
 }
 
 impl Stage {
-    /// The share of the step that has passed at the end of a stage of `SCHEME`.
+    /// The fraction of the step that has passed at the end of a stage of `SCHEME`.
     pub fn end_share(index: usize) -> f64 {
         SCHEME.get(index + 1).map_or(1.0, |next| next.start)
     }
 
-    /// The stage of `SCHEME` that follows this one, in a step from `start`. `last_step` is given if the droplets' sources have a trend.
+    /// Stage `index` of a step from `start`, after this one. `last_step` is given if the sources have a trend.
     pub fn next(self, index: usize, start: f64, last_step: Option<f64>) -> Self {
         let (coefficients, share, step) = (&SCHEME[index], Self::end_share(index), self.step);
         Self {
@@ -94,8 +94,8 @@ impl Stage {
         if self.purpose == Purpose::Trial { self.length } else { self.next_time - self.time }
     }
 
-    /// A stage that does not move on in time.
-    pub fn standing(purpose: Purpose, time: f64, length: f64) -> Self {
+    /// A stage that does not advance the time.
+    pub fn instant(purpose: Purpose, time: f64, length: f64) -> Self {
         let [keep, weight, next_keep, trend, relaxation] = [0.0; 5];
         Self {
             purpose,
@@ -112,10 +112,10 @@ impl Stage {
     }
 }
 
-/// The register of the scheme.
+/// The Runge-Kutta register.
 pub struct Rates {
     pub velocity: FaceVector,
-    /// Of ρh, ρY and ρ. Between stages they already hold the next one's diffusion and forcing.
+    /// The rates of ρh, ρY and ρ. Between stages they already hold the next one's diffusion and forcing.
     pub enthalpy: Option<Field<Centre>>,
     pub vapour: Option<Field<Centre>>,
     pub density: Option<Field<Centre>>,
@@ -132,7 +132,7 @@ impl Rates {
         })
     }
 
-    /// Of ρ, ρY and ρh: the order of `Amounts`.
+    /// The rates of ρ, ρY and ρh, in the order of `Amounts`.
     pub fn conserved(&mut self) -> [Option<&mut Field<Centre>>; 3] {
         [&mut self.density, &mut self.vapour, &mut self.enthalpy].map(Option::as_mut)
     }
@@ -161,7 +161,7 @@ impl Gas {
         state.pressure = next_pressure;
         stopwatch.lap("momentum and advection");
 
-        // The scalars at the end of the stage, their diffusion, and the ∇·u that they demand.
+        // The scalars at the end of the stage, their diffusion, and the ∇·u that they require.
         let is_fused = is_advancing && liquid.spheres.is_none() && state.transported.is_empty();
         if is_advancing {
             self.advance_scalars(stage, is_fused);
@@ -203,9 +203,9 @@ impl Gas {
             stopwatch.lap("scalars");
         }
         if let Some(spheres) = &mut liquid.spheres {
-            immersion::hold_scalars(model, stage, spheres, state, &mut work.workers);
+            immersion::impose_scalars(model, stage, spheres, state, &mut work.workers);
             let (velocity, poisson) = (&mut state.velocity, &mut projection.poisson);
-            immersion::hold_velocity(model, stage, spheres, &rates.velocity, velocity, poisson, work);
+            immersion::impose_velocity(model, stage, spheres, &rates.velocity, velocity, poisson, work);
             stopwatch.lap("surfaces of spheres");
         }
         if !state.transported.is_empty() {

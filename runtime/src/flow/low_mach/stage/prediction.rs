@@ -1,4 +1,4 @@
-//! The divergence that a stage's rates lead to.
+//! The divergence ∇·u* of the predicted velocity u* = u + length × rate.
 
 use super::{ImmersedBodies, Tally, Worker, Workspace};
 use crate::flow::low_mach::model::{Balance, Model};
@@ -14,8 +14,7 @@ pub(super) struct Prediction<'a> {
 }
 
 impl Prediction<'_> {
-    /// Leaves it in the spectrum's plane: transformed, if that is already the whole right side of the
-    /// pressure equation.
+    /// Writes ∇·u* to the spectrum's plane: transformed, if it is the whole right side of the pressure equation.
     pub fn of_plane(
         &self,
         k: isize,
@@ -42,7 +41,7 @@ impl Prediction<'_> {
         }
     }
 
-    /// A share's last plane had to wait for its upper faces. `fields` are the velocity and its rates.
+    /// Does each thread's last plane, whose upper faces were not yet known. `fields` are the velocity and its rates.
     pub fn complete(&self, fields: [&FaceVector; 2], spectrum: Planes, work: &mut Workspace) {
         let (model, fields) = (self.model, fields.map(|field| field.components()));
         let outputs = (spectrum, Planes::new(&mut work.tallies, 0, 1));

@@ -1,5 +1,5 @@
-//! The scalars move on, and the temperature follows from the enthalpy. Where nothing else comes between, the sweep
-//! of `expansion` does this for each plane as it gets there.
+//! The update of the scalars, and of the temperature from the enthalpy. Where no other work intervenes, it is fused
+//! into the sweep of `expansion`.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::physics::formulas::extremes;
 use crate::physics::properties::{Caloric, Thermal};
 use crate::physics::state::{State, TransportedFields};
 
-/// In K. Newton's next correction would be about its square over 5000 K.
+/// Newton's tolerance in K. The next correction would be about ΔT²/(5000 K).
 const SMALL_CORRECTION: f64 = 0.03;
 const MOST_CORRECTIONS: usize = 20;
 /// Values whose temperatures are iterated together.
@@ -27,7 +27,7 @@ const DEPTHS: [isize; 4] = [2, 2, 2, 3];
 /// The planes at each end of a thread's share that other threads or ranks may read.
 const SHARED_PLANES: isize = 3;
 
-/// The planes of a share that no other reads.
+/// The planes of a thread's share that no other thread reads.
 pub(super) fn inner_planes(share: &Range<isize>) -> Range<isize> {
     share.start + SHARED_PLANES..share.end - SHARED_PLANES
 }
@@ -54,7 +54,7 @@ pub fn advance(
     });
 }
 
-/// After the enthalpy or the vapour was changed in place.
+/// Recomputes the temperature, after the enthalpy or the vapour was changed in place.
 pub fn refresh_temperature(model: &Model, state: &mut State, workers: &mut [Worker]) {
     let (shape, Some(thermal)) = (model.grid.shape, &model.thermal) else { return };
     let (fields, transported) = state.scalars_and_transported();
@@ -113,7 +113,7 @@ pub(super) fn update_plane(
     find_temperature((grid.shape, all), thermal, enthalpy, composition, temperature, spare);
     if let Some(volume) = volume {
         let scalars = [Some(&mut **enthalpy), vapour.as_deref_mut()];
-        sectors.settle_density(model.gas_constants, temperature, volume, scalars);
+        sectors.distribute_density(model.gas_constants, temperature, volume, scalars);
         let composition = (vapour.as_deref(), transported, k);
         find_temperature((grid.shape, merged), thermal, enthalpy, composition, temperature, spare);
     }
@@ -153,7 +153,7 @@ fn add_rates(
     });
 }
 
-/// Newton's method, from the last temperature.
+/// Solves h(T) = h by Newton's method, from the last temperature.
 fn find_temperature(
     (shape, span): (Shape, Range<usize>),
     thermal: &Thermal,

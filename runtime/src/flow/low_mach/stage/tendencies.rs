@@ -1,4 +1,4 @@
-//! The first sweep: momentum, advection and the droplets' sources, and the divergence that they lead to.
+//! The first sweep: momentum, advection and the droplets' sources, and the predicted divergence.
 
 use std::ops::Range;
 
@@ -28,11 +28,11 @@ pub(super) struct Sweep<'a> {
     pub pressure: Option<&'a Array>,
     /// `Model::plain`, unless point droplets act on the gas.
     pub plain: Option<Plain>,
-    /// That of the last step.
+    /// The last step's pressure.
     last_pressure: Option<&'a Array>,
     blocking: Option<&'a Blocking>,
     prediction: Prediction<'a>,
-    /// With it the prediction must wait, since resolved droplets have yet to change the velocity.
+    /// With resolved droplets the prediction is deferred, since they have yet to change the velocity.
     hold: Option<ImmersedForcing<'a>>,
 }
 
@@ -40,7 +40,7 @@ pub(super) struct Sweep<'a> {
 type Outputs<'a> =
     ([Planes<'a>; 3], [Option<Planes<'a>>; 3], Planes<'a>, (Planes<'a, Tally>, Option<Planes<'a, Layer>>));
 
-/// Of the liquid it writes only what the spheres gather, and of the projection only the right side.
+/// Runs the sweep. It changes only the spheres' sums in `liquid`, and only the right side in `projection`.
 pub(super) fn find(
     model: &Model,
     stage: &Stage,
@@ -90,7 +90,7 @@ pub(super) fn find(
 }
 
 impl Sweep<'_> {
-    /// Roughly.
+    /// An estimate of the planes in the sweep's working set.
     fn planes_in_use(&self) -> usize {
         let momentum =
             if self.plain.is_some() { 16 + 3 * usize::from(self.model.eddy_model.is_some()) } else { 30 };
@@ -99,7 +99,7 @@ impl Sweep<'_> {
         momentum + others.iter().map(|(is_used, planes)| usize::from(*is_used) * planes).sum::<usize>()
     }
 
-    /// What takes a whole plane waits for the last strip.
+    /// Sweeps one strip. Work that needs a whole plane is done with the last strip.
     fn run(
         &self,
         strip: Band,
@@ -147,16 +147,16 @@ impl Sweep<'_> {
                 }
                 model.boundaries.accelerate(grid, &self.view.state.velocity, k, self.stage.keep, &mut rates);
                 if let Some(pressure) = self.last_pressure.filter(|_| model.boundaries.has_vents) {
-                    // A trial finds the pressure that a vent would read.
+                    // A trial stage computes the pressure that a vent would read, so the gain is 0.
                     let vents = (grid, self.view.state, f64::from(purpose == Purpose::Advance));
                     model.boundaries.accelerate_vents(vents, pressure, k, self.stage.keep, &mut rates);
                 }
                 if let Some(solids) = &model.solids {
-                    let emphasis = self
+                    let eddy_weight = self
                         .plain
                         .and(model.eddy_model.as_ref())
-                        .map_or(1.0, |eddies| eddies.emphasis(self.stage));
-                    solids.accelerate(model, self.view, k, emphasis, &mut rates);
+                        .map_or(1.0, |it| it.eddy_weight(self.stage));
+                    solids.accelerate(model, self.view, k, eddy_weight, &mut rates);
                 }
             }
             self.complete(k, rates, worker);
@@ -188,7 +188,7 @@ impl Sweep<'_> {
         if self.model.physics.variable_density { ring.get(k) } else { self.view.state.velocity.2.plane(k) }
     }
 
-    /// The same across one of the first two axes.
+    /// As `axial_flux`, across one of the first two axes.
     pub fn flux<'a>(&'a self, axis: usize, k: isize, rings: &'a [Ring<2>; 2]) -> &'a [f64] {
         match self.model.physics.variable_density {
             true => rings[axis].get(k),
@@ -196,12 +196,12 @@ impl Sweep<'_> {
         }
     }
 
-    /// Sets the rates that are given, filters all, and repeats them on the far faces of periodic axes.
+    /// Sets the prescribed rates, applies the filter, and copies the rates to the far faces of periodic axes.
     fn complete(&self, k: isize, mut rates: [&mut [f64]; 3], worker: &mut Worker) {
         let (model, grid, shape) = (self.model, self.view.grid, self.view.grid.shape);
         model.boundaries.impose_inflow((grid, self.view.state), k, self.stage.length, &mut rates);
         if let Some((solids, blocking)) = model.solids.as_ref().zip(self.blocking) {
-            blocking.expect(model, solids.section(k), (k, self.stage), &mut rates);
+            blocking.predict_blocked_rates(model, solids.section(k), (k, self.stage), &mut rates);
         }
         if let (Some(filter), Some(scratch)) = (&model.filter, &mut worker.filter) {
             let is_outflow = k == shape.cells[2] && matches!(grid.boundary(2, 1), Some(Boundary::Outflow))

@@ -34,7 +34,7 @@ impl Sweep<'_> {
         self.model.thermal.as_ref()?.displaced.as_ref()
     }
 
-    /// Where vapour displaces dry gas, this leaves the net source of enthalpy in a spare plane.
+    /// Tallies the droplets' sources. Where vapour displaces dry gas, a spare plane gets the net enthalpy source.
     pub(super) fn count_sources(&self, strip: Band, k: isize, tally: &mut Tally, worker: &mut Worker) {
         if !strip.is_last() && self.displaced_enthalpy().is_none() {
             return;
@@ -69,7 +69,7 @@ impl Sweep<'_> {
         ]
     }
 
-    /// What the fluxes must be multiplied by: at constant density they are of volume, not of mass.
+    /// The factor that makes the fluxes mass fluxes: at constant density they are volume fluxes.
     fn flux_weight(&self) -> f64 {
         if self.model.physics.variable_density { 1.0 } else { self.model.ambient_density }
     }
@@ -133,7 +133,7 @@ impl Sweep<'_> {
 }
 
 impl Model {
-    /// What a flux brings into plane k through inlets, through free faces and patches, and through a `Vent`.
+    /// A flux's inflow to plane k: through inlets, through open faces and patches, and through a `Vent`.
     pub fn crossings(&self, strip: Band, k: isize, fluxes: Faces) -> [f64; 3] {
         let (boundaries, mut totals) = (&self.boundaries, [0.0; 3]);
         for side in &boundaries.sides {

@@ -1,7 +1,7 @@
-//! What sweeps work in: each thread's scratch planes, and each plane's sums.
+//! The workspace of the sweeps: each thread's scratch planes, and each plane's sums.
 
 use crate::base::error::Result;
-use crate::flow::low_mach::axis::{FilterScratch, SectorScratch, continue_inwards};
+use crate::flow::low_mach::axis::{FilterScratch, SectorScratch, extrapolate_to_axis};
 use crate::flow::low_mach::eddy_viscosity;
 use crate::flow::low_mach::model::{Model, Viscosity};
 use crate::flow::low_mach::terms::stress::{self, Viscous, Wanted};
@@ -15,7 +15,7 @@ pub struct Workspace {
     /// One for each of `Model::velocity_planes`.
     pub tallies: Vec<Tally>,
     peaks: Vec<[f64; 6]>,
-    /// Of the boundaries' formulas. Each worker has its own for the others.
+    /// The fault of the boundaries' formulas. Each worker has its own for the other formulas.
     pub fault: Fault,
 }
 
@@ -53,13 +53,13 @@ pub struct Worker {
     pub evaluator: Evaluator,
     pub stresses: Stresses,
     pub density: Ring<2>,
-    /// Of mass, across the first two axes.
+    /// The mass fluxes across the first two axes.
     pub flux: [Ring<2>; 2],
     pub axial_flux: Ring<3>,
     pub force: [Ring<2>; 3],
-    /// Of enthalpy and of vapour, across each of the first two axes.
+    /// The fluxes of enthalpy and of vapour, across each of the first two axes.
     pub scalar_flux: [[Buffer; 2]; 2],
-    /// Of enthalpy and of vapour.
+    /// The same across z.
     pub scalar_axial_flux: [Ring<2>; 2],
     /// See `Thermal::transport`.
     pub properties: [Ring<2>; 5],
@@ -79,7 +79,7 @@ pub struct Worker {
     pub sectors: SectorScratch,
 }
 
-/// Sums over one plane. They are added up in order, so that the threads' shares don't matter.
+/// Sums over one plane. They are added in order, so that the result is independent of the threads.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
     /// Rates, found with the tendencies.
@@ -97,8 +97,7 @@ pub struct Tally {
     /// ∫u and ∫∇·u before the projection.
     pub velocity: [f64; 3],
     pub outward: f64,
-    /// ∫∇·u as it should be at constant p₀, the part that the sources' trend adds, ∫(1 − R/c_p)/p₀,
-    /// and ∫(ρRT/p₀ − 1).
+    /// The required ∫∇·u at constant p₀, the part that the sources' trend adds, ∫(1 − R/c_p)/p₀, and ∫(ρRT/p₀ − 1).
     pub expansion: [f64; 4],
 }
 
@@ -145,7 +144,7 @@ impl Worker {
 /// The viscous stresses around a plane, or their power.
 pub struct Stresses {
     viscosity: Ring<2>,
-    /// The first two normal parts, and the shear between those axes.
+    /// The first two normal stresses, and the shear between those axes.
     pub lateral: [Buffer; 3],
     pub axial: Ring<2>,
     /// The shear of z with each of the first two axes.
@@ -192,7 +191,7 @@ impl Stresses {
         let asking = band.asking_next([Some(u.plane(k + 1))]);
         stress::within_plane((asking, &model.metrics, k), wanted, velocity, viscosity, outputs);
         if grid.is_cylinder() && band.is_first() && wanted == Wanted::Stress {
-            continue_inwards(grid, 2, true, shear);
+            extrapolate_to_axis(grid, 2, true, shear);
         }
         self.advance_shear(model, view, band, k, wanted);
     }

@@ -6,7 +6,7 @@ use crate::base::simd::Lanes;
 use crate::mesh::field::{Array, Band};
 use crate::mesh::stencil::{ahead, stencil};
 
-/// How a face's flux follows from what carries it and from the scalar's value there.
+/// How a face's flux follows from its advecting velocity or mass flux, and the scalar's face value.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Advected {
     /// Velocity over specific volume. Volumes add when ideal gases mix, so limiting 1/ρ and not ρ

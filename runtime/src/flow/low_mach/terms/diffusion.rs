@@ -70,7 +70,7 @@ impl<'a, S: Simd> Views<'a, S> {
         )
     }
 
-    /// The fluxes of enthalpy and vapour from `self`, some steps away, to `upper`.
+    /// The fluxes of enthalpy and vapour between `self`, at an offset of (columns, rows), and `upper`.
     #[inline(always)]
     fn fluxes(
         self,

@@ -1,4 +1,4 @@
-//! What leaves a cell through its faces.
+//! The discrete divergence, and volume integrals.
 
 use pulp::Simd;
 
@@ -111,7 +111,7 @@ pub fn integral(shape: Shape, metrics: &Metrics, k: isize, face: Option<usize>, 
     })
 }
 
-/// Only the faces below were found a whole plane ago.
+/// Prefetches only the lower faces: the others were computed recently and are in cache.
 impl<S> Stream for Divergence<'_, S> {
     #[inline(always)]
     fn ahead(&self, offset: usize) {

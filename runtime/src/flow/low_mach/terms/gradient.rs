@@ -22,7 +22,7 @@ impl<S: Simd> Faces<'_, S> {
     }
 }
 
-/// What the gradient in one row reads.
+/// The operands of the gradient in one row.
 #[derive(Clone, Copy)]
 struct Around<'a, S> {
     stencil: Stencil<S>,
@@ -99,7 +99,7 @@ impl<'a, S: Simd> Around<'a, S> {
                 (upper.sum(spot, 0, 0) - centre).multiply_add(self.stencil.splat(0.25 * axial[2]), behind)
             }
         };
-        // The axes turn with θ.
+        // The metric terms: the unit vectors rotate with θ.
         match (component, along) {
             (0, 0) => slope + self.faces[1][1].sum(spot, 0, 0) * (0.5 * self.curvature),
             (1, 0) => slope - self.faces[0][1].sum(spot, 0, 0) * (0.5 * self.curvature),
@@ -107,7 +107,7 @@ impl<'a, S: Simd> Around<'a, S> {
         }
     }
 
-    /// The same in fewer operations, where `Metrics::is_even`.
+    /// As `slope` in fewer operations, where `Metrics::is_even`.
     #[inline(always)]
     fn even_slope(&self, spot: Spot, component: usize, along: usize, inverse_width: f64) -> Lanes<S> {
         let own = self.faces[component][1];
@@ -140,7 +140,7 @@ pub fn velocity(
     });
 }
 
-/// Finds all nine parts in some rows of plane k. Part 3 × component + along starts that many `stride`s into `result`.
+/// All nine components in some rows of plane k, each starting at (3 × component + along) × `stride` in `result`.
 pub fn whole(
     grid: (Shape, &Metrics),
     place: (isize, Range<isize>),

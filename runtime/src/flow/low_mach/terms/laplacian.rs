@@ -1,4 +1,4 @@
-//! The acceleration in a box at constant density, where ∇·τ/ρ = ν∇²u, or ∇·((ν + ν_t)(∇u + ∇uᵀ)) with eddies.
+//! The acceleration in a box at constant density, where ∇·τ/ρ = ν∇²u, or ∇·((ν + ν_t)(∇u + ∇uᵀ)) with ν_t.
 //!
 //! It equals `Momentum`'s to round-off, and needs no planes but the fields' own.
 
@@ -6,6 +6,7 @@ use pulp::Simd;
 
 use crate::base::simd::Lanes;
 use crate::flow::low_mach::metrics::{Metrics, Spacing};
+use crate::flow::low_mach::sample::moved;
 use crate::mesh::field::Band;
 use crate::mesh::stencil::{Line, Spot, Stencil, View, ahead, stencil};
 
@@ -14,16 +15,16 @@ pub struct Laplacian<'a> {
     pub metrics: &'a Metrics,
     pub k: isize,
     pub keep: f64,
-    /// Kinematic.
+    /// The molecular kinematic viscosity ν.
     pub viscosity: f64,
-    /// By a uniform force.
+    /// The acceleration by a uniform force.
     pub acceleration: [f64; 3],
     /// By component: planes k − 1, k and k + 1.
     pub velocity: [[&'a [f64]; 3]; 3],
     /// The same planes of the eddy viscosity.
-    pub eddies: Option<[&'a [f64]; 3]>,
-    /// The factor on it.
-    pub emphasis: f64,
+    pub nu_t: Option<[&'a [f64]; 3]>,
+    /// See `EddyViscosityModel::eddy_weight`.
+    pub eddy_weight: f64,
 }
 
 /// Columns, rows and planes from a spot.
@@ -32,9 +33,9 @@ type Offset = [isize; 3];
 /// A vector of cells along one axis.
 #[derive(Clone, Copy)]
 struct Cells<S: Simd> {
-    /// Of the cells before, and of these.
+    /// 1/width of the previous cells and of these.
     inverse_widths: [Lanes<S>; 2],
-    /// Across their lower faces, and their upper ones.
+    /// 1/gap across their lower and their upper faces.
     inverse_gaps: [Lanes<S>; 2],
     shares: [Lanes<S>; 2],
 }
@@ -61,36 +62,30 @@ impl<S: Simd> Cells<S> {
 
 /// The control volumes of a vector of faces across `AXIS`.
 ///
-/// Lengths are multiplied with each other before they meet a velocity, so that those of a uniform row are found once.
-struct Volumes<'a, S: Simd, const AXIS: usize, const HAS_EDDIES: bool> {
+/// Metrics are multiplied together before any velocity, so that a uniform row computes their products once.
+struct Volumes<'a, S: Simd, const AXIS: usize, const IS_TURBULENT: bool> {
     spot: Spot,
     velocity: [[View<'a, S>; 3]; 3],
-    eddies: [View<'a, S>; 3],
+    nu_t: [View<'a, S>; 3],
     viscosity: f64,
-    emphasis: f64,
+    eddy_weight: f64,
     cells: [Cells<S>; 3],
 }
 
-#[inline(always)]
-fn moved(mut offset: Offset, axis: usize, steps: isize) -> Offset {
-    offset[axis] += steps;
-    offset
-}
-
-impl<S: Simd, const AXIS: usize, const HAS_EDDIES: bool> Volumes<'_, S, AXIS, HAS_EDDIES> {
+impl<S: Simd, const AXIS: usize, const IS_TURBULENT: bool> Volumes<'_, S, AXIS, IS_TURBULENT> {
     #[inline(always)]
     fn read(&self, planes: [View<S>; 3], [columns, rows, plane]: Offset) -> Lanes<S> {
         planes[(plane + 1) as usize].near(self.spot, columns, rows)
     }
 
-    /// In the cells behind and ahead of the faces, some steps along another axis.
+    /// The values in the cells behind and ahead of the faces, offset by `steps` along `axis`.
     #[inline(always)]
     fn pair(&self, planes: [View<S>; 3], axis: usize, steps: isize) -> [Lanes<S>; 2] {
         let ahead = moved([0; 3], axis, steps);
         [self.read(planes, moved(ahead, AXIS, -1)), self.read(planes, ahead)]
     }
 
-    /// The velocity on the faces, between its neighbours along an axis.
+    /// The velocity on the faces and on their two neighbours along an axis.
     #[inline(always)]
     fn values(&self, axis: usize) -> [Lanes<S>; 3] {
         let own = self.velocity[AXIS];
@@ -101,36 +96,36 @@ impl<S: Simd, const AXIS: usize, const HAS_EDDIES: bool> Volumes<'_, S, AXIS, HA
         ]
     }
 
-    /// Adds what the volumes gain through their two ends.
+    /// Adds the convective and viscous fluxes along `AXIS`.
     #[inline(always)]
     fn along(&self, sum: Lanes<S>) -> Lanes<S> {
         let ([below, here, above], own) = (self.values(AXIS), self.cells[AXIS]);
         let [before, after] =
             [own.inverse_widths[0] * own.inverse_gaps[0], own.inverse_widths[1] * own.inverse_gaps[0]];
         let mut conductances = [before * self.viscosity, after * self.viscosity];
-        if HAS_EDDIES {
-            let [behind, ahead] = self.pair(self.eddies, AXIS, 0);
-            conductances[0] = behind.multiply_add(before * (2.0 * self.emphasis), conductances[0] * 2.0);
-            conductances[1] = ahead.multiply_add(after * (2.0 * self.emphasis), conductances[1] * 2.0);
+        if IS_TURBULENT {
+            let [behind, ahead] = self.pair(self.nu_t, AXIS, 0);
+            conductances[0] = behind.multiply_add(before * (2.0 * self.eddy_weight), conductances[0] * 2.0);
+            conductances[1] = ahead.multiply_add(after * (2.0 * self.eddy_weight), conductances[1] * 2.0);
         }
         let quarter = own.inverse_gaps[0] * 0.25;
         let sum = (below + here).multiply_add(quarter, conductances[0]).multiply_add(below - here, sum);
         (-(here + above)).multiply_add(quarter, conductances[1]).multiply_add(above - here, sum)
     }
 
-    /// The same through their two sides across another axis.
+    /// Adds the fluxes along another axis.
     #[inline(always)]
     fn across(&self, axis: usize, mut sum: Lanes<S>) -> Lanes<S> {
         let (values, own, other) = (self.values(axis), self.cells[AXIS], self.cells[axis]);
-        let (inverse_width, quarter) = (other.inverse_widths[1], 0.25 * self.emphasis);
+        let (inverse_width, quarter) = (other.inverse_widths[1], 0.25 * self.eddy_weight);
         let shares = [own.shares[0] * inverse_width * 0.5, own.shares[1] * inverse_width * 0.5];
         let mut transposed = [sum; 2];
         for (side, outward) in [(0, -1), (1, 1)] {
             let [behind, ahead] = self.pair(self.velocity[axis], axis, side as isize);
             let mut conductance = other.inverse_gaps[side] * inverse_width * self.viscosity;
-            if HAS_EDDIES {
-                // The viscosity on the edge, over a quarter of the emphasis.
-                let (near, far) = (self.pair(self.eddies, axis, 0), self.pair(self.eddies, axis, outward));
+            if IS_TURBULENT {
+                // 4 (ν + eddy_weight × ν_t)/eddy_weight on the edge.
+                let (near, far) = (self.pair(self.nu_t, axis, 0), self.pair(self.nu_t, axis, outward));
                 let edge = far[0] + far[1] + (near[0] + near[1] + self.viscosity / quarter);
                 conductance = edge * (other.inverse_gaps[side] * inverse_width * quarter);
                 transposed[side] = edge * (ahead - behind);
@@ -139,13 +134,13 @@ impl<S: Simd, const AXIS: usize, const HAS_EDDIES: bool> Volumes<'_, S, AXIS, HA
             let pull = inward[0].multiply_add(shares[0], inward[1].multiply_add(shares[1], conductance));
             sum = pull.multiply_add(values[2 * side] - values[1], sum);
         }
-        if !HAS_EDDIES {
+        if !IS_TURBULENT {
             return sum;
         }
         (transposed[1] - transposed[0]).multiply_add(own.inverse_gaps[0] * inverse_width * quarter, sum)
     }
 
-    /// Adds all that they gain.
+    /// Adds the fluxes along all three axes.
     #[inline(always)]
     fn gain(&self, sum: Lanes<S>) -> Lanes<S> {
         self.across((AXIS + 2) % 3, self.across((AXIS + 1) % 3, self.along(sum)))
@@ -156,24 +151,24 @@ impl Laplacian<'_> {
     /// Faces that are not free keep their rate.
     pub fn accelerate(&self, rates: [&mut [f64]; 3]) {
         let unread = self.velocity[0];
-        match (self.eddies, self.metrics.columns.uniform) {
-            (Some(eddies), Some(_)) => self.accelerate_with::<true, true>(eddies, rates),
-            (Some(eddies), None) => self.accelerate_with::<true, false>(eddies, rates),
+        match (self.nu_t, self.metrics.columns.uniform) {
+            (Some(nu_t), Some(_)) => self.accelerate_with::<true, true>(nu_t, rates),
+            (Some(nu_t), None) => self.accelerate_with::<true, false>(nu_t, rates),
             (None, Some(_)) => self.accelerate_with::<false, true>(unread, rates),
             (None, None) => self.accelerate_with::<false, false>(unread, rates),
         }
     }
 
-    fn accelerate_with<const HAS_EDDIES: bool, const IS_UNIFORM: bool>(
+    fn accelerate_with<const IS_TURBULENT: bool, const IS_UNIFORM: bool>(
         &self,
-        eddies: [&[f64]; 3],
+        nu_t: [&[f64]; 3],
         rates: [&mut [f64]; 3],
     ) {
-        let Self { band, metrics, k, keep, viscosity, emphasis, acceleration, velocity, .. } = *self;
+        let Self { band, metrics, k, keep, viscosity, eddy_weight, acceleration, velocity, .. } = *self;
         let columns = &metrics.columns;
         stencil!(band.shape, |stencil| {
             let velocity = velocity.map(|planes| planes.map(|plane| stencil.view(plane)));
-            let ([u, v, w], eddies) = (velocity, eddies.map(|plane| stencil.view(plane)));
+            let ([u, v, w], nu_t) = (velocity, nu_t.map(|plane| stencil.view(plane)));
             let lines = [
                 &columns.inverse_width_before,
                 &columns.inverse_width,
@@ -192,12 +187,12 @@ impl Laplacian<'_> {
                 macro_rules! new_rate {
                     ($axis:literal, $rate:ident, $spot:ident) => {{
                         let cells = [if IS_UNIFORM { column } else { Cells::at(lines, $spot) }, row, plane];
-                        let volumes = Volumes::<_, $axis, HAS_EDDIES> {
+                        let volumes = Volumes::<_, $axis, IS_TURBULENT> {
                             spot: $spot,
                             velocity,
-                            eddies,
+                            nu_t,
                             viscosity,
-                            emphasis,
+                            eddy_weight,
                             cells,
                         };
                         volumes.gain(
@@ -221,7 +216,7 @@ impl Laplacian<'_> {
                 }
                 if metrics.free[2].contains(&k) {
                     for spot in stencil.spots(j) {
-                        ahead!(spot, w, third, HAS_EDDIES.then_some(eddies));
+                        ahead!(spot, w, third, IS_TURBULENT.then_some(nu_t));
                         let rate = new_rate!(2, third, spot);
                         third.set(spot, is_cell.at(spot).if_positive(rate, rate.zero()));
                     }

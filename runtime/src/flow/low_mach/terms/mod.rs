@@ -12,7 +12,7 @@ use pulp::Simd;
 
 use crate::base::simd::Lanes;
 
-/// Two values, each by its share.
+/// The weighted sum of two values.
 #[inline(always)]
 fn mix<S: Simd>(values: [Lanes<S>; 2], shares: [Lanes<S>; 2]) -> Lanes<S> {
     values[0].multiply_add(shares[0], values[1] * shares[1])

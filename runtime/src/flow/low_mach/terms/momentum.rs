@@ -34,8 +34,8 @@ pub struct Momentum<'a> {
     /// The shear of z with each of the first two axes, on planes k and k + 1.
     pub axial_shear: [[&'a [f64]; 2]; 2],
     pub inertia: Inertia<'a>,
-    pub push: Option<Push<'a>>,
-    /// Each component's kernel asks for the next band of its rate, and of one of these.
+    pub body_sources: Option<BodySources<'a>>,
+    /// Each component's kernel prefetches the next band of its rate, and of one of these.
     pub coming: [Option<&'a [f64]>; 3],
 }
 
@@ -46,9 +46,9 @@ pub enum Inertia<'a> {
 
 pub struct Variable<'a> {
     pub density: Pair<'a>,
-    /// The pressure expected over this step.
+    /// The pressure extrapolated to this step.
     pub pressure: Pair<'a>,
-    /// The force that is expected to hold the bulk velocity.
+    /// The estimate of the force that maintains the bulk velocity.
     pub bulk_force: [f64; 3],
     /// The 1/ρ that the projection uses.
     pub projection_volume: f64,
@@ -57,10 +57,10 @@ pub struct Variable<'a> {
     pub gravity: &'a [Buffer; 3],
 }
 
-/// Per volume, at centres.
-pub struct Push<'a> {
+/// The sources of momentum and mass per volume, at cell centres.
+pub struct BodySources<'a> {
     pub force: [Pair<'a>; 3],
-    /// New mass, which must be brought up to the gas's speed.
+    /// The mass source S_m, which adds −u S_m to the force.
     pub mass: Pair<'a>,
 }
 
@@ -85,7 +85,7 @@ struct Response<'a, S, const AXIS: usize> {
     stencil: Stencil<S>,
     constant_volume: f64,
     variable: Option<VariableViews<'a, S, AXIS>>,
-    push: Option<[Sides<'a, S, AXIS>; 2]>,
+    body_sources: Option<[Sides<'a, S, AXIS>; 2]>,
 }
 
 /// `Variable`, along one axis.
@@ -104,9 +104,9 @@ struct Face<S: Simd> {
     velocity: Lanes<S>,
     shares: [Lanes<S>; 2],
     inverse_gap: Lanes<S>,
-    /// Per volume; at constant density, per mass.
+    /// The convective term per volume; at constant density, per mass.
     convection: Lanes<S>,
-    friction: Lanes<S>,
+    viscous: Lanes<S>,
 }
 
 impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
@@ -127,8 +127,8 @@ impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
                 (0.0, Some(views))
             }
         };
-        let push = terms.push.as_ref().map(|push| [push.force[AXIS], push.mass].map(sides));
-        Self { stencil, constant_volume, variable, push }
+        let body_sources = terms.body_sources.as_ref().map(|it| [it.force[AXIS], it.mass].map(sides));
+        Self { stencil, constant_volume, variable, body_sources }
     }
 
     /// The densities on the two sides, in the units of the flux.
@@ -142,10 +142,10 @@ impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
 
     #[inline(always)]
     fn acceleration(&self, spot: Spot, face: Face<S>) -> Lanes<S> {
-        let mut force = face.friction;
-        if let Some([push, mass]) = self.push {
-            ahead!(spot, push, mass);
-            force += mix(push.at(spot), face.shares) - face.velocity * mix(mass.at(spot), face.shares);
+        let mut force = face.viscous;
+        if let Some([forces, mass]) = self.body_sources {
+            ahead!(spot, forces, mass);
+            force += mix(forces.at(spot), face.shares) - face.velocity * mix(mass.at(spot), face.shares);
         }
         let Some(gas) = self.variable else {
             return force * self.constant_volume - face.convection;
@@ -154,7 +154,7 @@ impl<'a, S: Simd, const AXIS: usize> Response<'a, S, AXIS> {
             ahead!(spot, gas.density.0[0], gas.pressure.0[0]);
         }
         let (volume, [below, above]) = (1.0 / mix(gas.density.at(spot), face.shares), gas.pressure.at(spot));
-        // Dodd and Ferrante's split: the projection adds −∇P/ρ₀, and the rest uses the expected pressure.
+        // Dodd and Ferrante's split: the projection adds −∇P/ρ₀, and the rest uses the extrapolated pressure.
         let gradient = (above - below) * face.inverse_gap - gas.bulk_force;
         (force - face.convection) * volume - (volume - gas.projection_volume) * gradient
             + (1.0 - volume * gas.ambient_density) * gas.gravity.at(spot)
@@ -165,11 +165,8 @@ impl Momentum<'_> {
     pub fn along_first(&self, rate: &mut [f64]) {
         let columns = &self.metrics.columns;
         stencil!(self.band.shape, |stencil| {
-            let (height, keep, coming) = (
-                *self.metrics.plane(self.k),
-                self.keep,
-                self.band.asking_next([Some(rate), self.coming[0]]).coming,
-            );
+            let (height, keep) = (*self.metrics.plane(self.k), self.keep);
+            let coming = self.band.asking_next([Some(rate), self.coming[0]]).coming;
             let response = Response::<_, 0>::new(stencil, self);
             let ([below, u, above], v) =
                 (self.velocity[0].map(|plane| stencil.view(plane)), stencil.view(self.velocity[1][1]));
@@ -211,10 +208,10 @@ impl Momentum<'_> {
                         ];
                         convection += mix(turning, response.densities(spot)) * (0.125 * row.curvature);
                     }
-                    let friction = (normal.at(spot) - normal.near(spot, -1, 0)) * inverse_gap
+                    let viscous = (normal.at(spot) - normal.near(spot, -1, 0)) * inverse_gap
                         + (shear.near(spot, 0, 1) * levers[1] - shear.at(spot) * levers[0])
                         + (shear_above.at(spot) - shear_below.at(spot)) * height.inverse_width;
-                    let face = Face { velocity: here, shares, inverse_gap, convection, friction };
+                    let face = Face { velocity: here, shares, inverse_gap, convection, viscous };
                     let sum = rate.at(spot) * keep + response.acceleration(spot, face);
                     rate.set_where(spot, is_free.at(spot), sum);
                 }
@@ -225,11 +222,8 @@ impl Momentum<'_> {
     pub fn along_second(&self, rate: &mut [f64]) {
         let columns = &self.metrics.columns;
         stencil!(self.band.shape, |stencil| {
-            let (height, keep, coming) = (
-                *self.metrics.plane(self.k),
-                self.keep,
-                self.band.asking_next([Some(rate), self.coming[1]]).coming,
-            );
+            let (height, keep) = (*self.metrics.plane(self.k), self.keep);
+            let coming = self.band.asking_next([Some(rate), self.coming[1]]).coming;
             let response = Response::<_, 1>::new(stencil, self);
             let ([below, v, above], u) =
                 (self.velocity[1].map(|plane| stencil.view(plane)), stencil.view(self.velocity[0][1]));
@@ -266,7 +260,7 @@ impl Momentum<'_> {
                         + mix([floor.near(spot, 0, -1), floor.at(spot)], floors) * (here - below.at(spot));
                     let mut convection =
                         across * (inverse_width * 0.5) + along * (0.25 * inverse_area) + axial;
-                    let mut friction = (shear.near(spot, 1, 0) - shear.at(spot)) * inverse_width
+                    let mut viscous = (shear.near(spot, 1, 0) - shear.at(spot)) * inverse_width
                         + (normal.at(spot) * row.scale - normal.near(spot, 0, -1) * inner.scale)
                             * inverse_area
                         + (shear_above.at(spot) - shear_below.at(spot)) * height.inverse_width;
@@ -276,10 +270,10 @@ impl Momentum<'_> {
                         let density = response.densities(spot);
                         let turning = [swirl[0] * swirl[0] * density[0], swirl[1] * swirl[1] * density[1]];
                         convection -= mix(turning, shares) * (0.25 * row.inverse_face_scale);
-                        friction -=
+                        viscous -=
                             mix([hoop.near(spot, 0, -1), hoop.at(spot)], shares) * row.inverse_face_scale;
                     }
-                    let face = Face { velocity: here, shares, inverse_gap, convection, friction };
+                    let face = Face { velocity: here, shares, inverse_gap, convection, viscous };
                     let sum = rate.at(spot) * keep + response.acceleration(spot, face);
                     rate.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
                 }
@@ -290,11 +284,8 @@ impl Momentum<'_> {
     pub fn along_third(&self, rate: &mut [f64]) {
         let columns = &self.metrics.columns;
         stencil!(self.band.shape, |stencil| {
-            let (height, keep, coming) = (
-                *self.metrics.plane(self.k),
-                self.keep,
-                self.band.asking_next([Some(rate), self.coming[2]]).coming,
-            );
+            let (height, keep) = (*self.metrics.plane(self.k), self.keep);
+            let coming = self.band.asking_next([Some(rate), self.coming[2]]).coming;
             let response = Response::<_, 2>::new(stencil, self);
             let [below, w, above] = self.velocity[2].map(|plane| stencil.view(plane));
             let [first, second] = self.flux.map(|pair| pair.map(|plane| stencil.view(plane)));
@@ -321,10 +312,10 @@ impl Momentum<'_> {
                         + (middle.at(spot) + floor.at(spot)) * (here - below.at(spot));
                     let convection = (across_first * inverse_width + across_second) * 0.5
                         + along * (0.25 * height.inverse_gap);
-                    let friction = (shear[0].near(spot, 1, 0) - shear[0].at(spot)) * inverse_width
+                    let viscous = (shear[0].near(spot, 1, 0) - shear[0].at(spot)) * inverse_width
                         + (shear[1].near(spot, 0, 1) * row.areas[1] - shear[1].at(spot) * row.areas[0])
                         + (normal[1].at(spot) - normal[0].at(spot)) * inverse_gap;
-                    let face = Face { velocity: here, shares, inverse_gap, convection, friction };
+                    let face = Face { velocity: here, shares, inverse_gap, convection, viscous };
                     let sum = rate.at(spot) * keep + response.acceleration(spot, face);
                     rate.set(spot, is_cell.at(spot).if_positive(sum, sum.zero()));
                 }

@@ -1,4 +1,4 @@
-//! The axis of a cylinder is no special place for the flow.
+//! The flow is regular across the axis of a cylinder.
 
 use super::energy::energy;
 use super::*;
@@ -23,7 +23,7 @@ fn rough(around: usize, rings: usize, time: &str) -> String {
 
 #[test]
 fn a_rough_flow_never_gains_energy() {
-    // The last grids lack some modes in every ring, and take the pressure solver's shorter way.
+    // 48 × 3 lacks some modes in every ring, and 24 × 64 uses the pressure solver's cyclic reduction.
     for (around, rings, end) in
         [(3, 6, 20.0), (8, 8, 20.0), (21, 8, 20.0), (32, 8, 20.0), (48, 3, 20.0), (24, 64, 0.5)]
     {

@@ -1,4 +1,4 @@
-//! Every kind of face, on awkward grids, and what is said when a run fails.
+//! Every kind of face on awkward grids, and the messages of a failed run.
 
 use std::f64::consts::PI;
 
@@ -29,7 +29,7 @@ fn the_divergence_vanishes_where_every_other_plane_is_solved_along_r() {
     }
 }
 
-/// Some of these counts have their ghosts swept, and the others have them copied.
+/// The stencils compute the periodic ghosts for some of these counts, and copy them for the others.
 #[test]
 fn the_seam_of_a_periodic_axis_leaves_no_trace() {
     for columns in [8, 10, 13, 16] {

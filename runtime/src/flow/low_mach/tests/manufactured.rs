@@ -1,4 +1,4 @@
-//! A steady flow of varying temperature and vapour, held in place by the forcing that it needs.
+//! A manufactured solution: a steady flow of varying temperature and vapour, with the forcing that sustains it.
 
 use std::f64::consts::{PI, TAU};
 
@@ -198,8 +198,8 @@ fn second_order_across_the_axis() {
     assert_second_order(in_cylinder);
 }
 
-/// The error of the acceleration is Δ²/r, so of first order in the first rings. A sum over the domain would hide one
-/// that did not fall there at all.
+/// The error of the acceleration is Δ²/r, so of first order in the first rings. A norm over the whole domain would hide
+/// an error that did not converge there.
 #[test]
 fn the_axis_is_consistent_where_it_is_crossed_turned_and_stretched() {
     let [coarse, fine] = [16, 32].map(|rings| {

@@ -33,7 +33,7 @@ fn try_start(case: &Case) -> Result<Gas> {
     Ok(gas)
 }
 
-/// Tests run side by side, so each keeps to one thread.
+/// Tests run in parallel, so each uses one thread.
 fn alone<T: Send>(body: impl FnOnce() -> T + Send) -> T {
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(body)
 }
@@ -42,7 +42,7 @@ fn start(text: &str) -> Gas {
     alone(|| try_start(&case(text)).unwrap())
 }
 
-/// Runs to the case's end, and looks at the gas after each step.
+/// Runs to the case's end, and calls `look` after each step.
 fn try_run(gas: &mut Gas, mut look: impl FnMut(&Gas)) -> Result<()> {
     let end = gas.case.time.end;
     while gas.time < end * (1.0 - 1e-12) {

@@ -40,7 +40,7 @@ fn crosswind(courant: f64) -> String {
 
 #[test]
 fn flow_across_the_axis_is_stable_at_most_of_the_longest_step() {
-    // With a fixed step, the noise grows from 0.99 s on. Eight cells speed the flow up by a quarter.
+    // With a fixed step, the noise grows for Δt > 0.99 s. Eight cells overestimate the speed by a quarter.
     for (around, least) in [(8, 0.45), (32, 0.65), (64, 0.65)] {
         let (step, [growth, _]) =
             disturbed(around, "viscosity = 1e-9 Pa s", "(1 m/s, 0, 0)", &crosswind(1.7));
@@ -69,7 +69,7 @@ fn a_vortex_as_thin_as_the_first_ring_is_stable() {
 
 #[test]
 fn diffusion_around_the_axis_is_stable_at_most_of_the_longest_step() {
-    // With a fixed step, the noise in u_z grows from 0.14 s on.
+    // With a fixed step, the noise in u_z grows for Δt > 0.14 s.
     let still = "(0 m/s, 0, 0)";
     let rest = |courant| {
         format!(

@@ -30,7 +30,7 @@ enum Source {
 const SUBGRID_CONSTANT: f64 = 0.094;
 
 pub struct Closure {
-    /// Else k and ε are estimates.
+    /// If false, k and ε are estimates.
     pub is_k_epsilon: bool,
     /// The new k and ε.
     kernel: BoundKernel<Source>,
@@ -38,8 +38,8 @@ pub struct Closure {
     samplers: Vec<Sampler>,
 }
 
-/// dk/dt = P − ε and dε/dt = (C₁P − C₂ε) ε/k, as half a decay, the production, and half a decay.
-/// Each part is exact and keeps both above 0.
+/// dk/dt = P − ε and dε/dt = (C₁P − C₂ε) ε/k, by Strang splitting: half a step of decay, the production, and half a
+/// step of decay. Each part is exact and keeps both positive.
 fn sources(model: &KEpsilon, production: &Expression) -> [Expression; 2] {
     let step = Expression::input(STEP);
     let decay = |[energy, dissipation]: [Expression; 2]| {
@@ -54,16 +54,16 @@ fn sources(model: &KEpsilon, production: &Expression) -> [Expression; 2] {
 
 impl Closure {
     pub fn new(case: &Case, model: &Model, threads: usize) -> Result<Self> {
-        let (eddies, loss) = (Expression::input(EDDY_VISCOSITY), Expression::input(Input::Dissipation));
+        let (nu_t, loss) = (Expression::input(EDDY_VISCOSITY), Expression::input(Input::Dissipation));
         let outputs = match (&case.k_epsilon, &case.turbulence) {
             (Some(model), _) => {
-                // The eddies gain what their viscosity takes from the mean flow, as it is in the middle of the step.
-                let production = loss * &eddies / (&eddies + molecular(case).value);
+                // P is the ν_t part of the mean flow's dissipation, with ν_t estimated at the middle of the step.
+                let production = loss * &nu_t / (&nu_t + molecular(case).value);
                 let [energy, dissipation] = sources(model, &production);
-                let growth = model.c_mu * energy.powi(2) / dissipation / eddies.max(f64::MIN_POSITIVE);
+                let growth = model.c_mu * energy.powi(2) / dissipation / nu_t.max(f64::MIN_POSITIVE);
                 sources(model, &(production * growth.clamp(0.25, 4.0).sqrt()))
             }
-            (None, Some(_)) => [(eddies / SUBGRID_CONSTANT / AREA / HEIGHT).powi(2), loss],
+            (None, Some(_)) => [(nu_t / SUBGRID_CONSTANT / AREA / HEIGHT).powi(2), loss],
             (None, None) => [0.0.into(), loss],
         };
         let bind = |input| match input {
@@ -85,7 +85,7 @@ impl Closure {
         // No property of the gas reads the time.
         let (shape, view) = (model.grid.shape, model.view(state, 0.0));
         let rows = shape.rows(0..shape.cells[1]);
-        let areas = model.eddy_model.as_ref().map_or(&[][..], |eddies| &eddies.sizes);
+        let areas = model.eddy_model.as_ref().map_or(&[][..], |it| &it.sizes);
         let Self { is_k_epsilon, kernel, results, samplers } = self;
         let outputs = results.each_mut().map(|field| field.planes());
         sweep(0..shape.cells[2], samplers, outputs, &|planes, sampler, mut outputs| {

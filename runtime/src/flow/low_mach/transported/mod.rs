@@ -1,4 +1,4 @@
-//! What the gas carries beside its heat and vapour: the case's own scalars, several vapours, and k and ε.
+//! The transported scalars besides enthalpy and vapour: the case's own scalars, the species, and k and ε.
 
 mod closure;
 mod limits;
@@ -24,13 +24,13 @@ use crate::physics::formulas::{EDDY_VISCOSITY, Formulas, SPECIFIC_VOLUME, ValidR
 use crate::physics::properties::GasProperties;
 use crate::physics::state::{State, transported_fields};
 
-/// The place of the first transported scalar among those that the orifice imposes.
+/// The index of the first transported scalar among those that the orifice imposes.
 const FIRST_IMPOSED: usize = 4;
 
 /// The scalars are in the order of `State::transported`.
 pub struct ScalarTransport {
     scalars: Vec<TransportedScalar>,
-    /// The greatest diffusivity and the greatest rate at which the source of a `scalar` acts, in the coming step.
+    /// The greatest diffusivity, and the greatest 1/τ of a `scalar`'s source, in the next step.
     limits: Option<Formulas<2>>,
     closure: Option<Closure>,
     turbulence_advection: Option<TurbulenceAdvection>,
@@ -44,9 +44,9 @@ struct TransportedScalar {
     coefficients: Formulas<2>,
     /// k or ε, which must stay above 0, and which `TurbulenceAdvection` advects.
     is_turbulence: bool,
-    /// The register of the scheme.
+    /// The Runge-Kutta register.
     rate: Field<Centre>,
-    /// ρφ at the end of the stage under way.
+    /// ρφ at the end of the current stage.
     amount: Field<Centre>,
 }
 
@@ -63,7 +63,7 @@ fn density(case: &Case) -> Expression {
     }
 }
 
-/// D_i (1 − Y) + Σ Y_j D_j. In pure vapour all then diffuse alike, so that their fluxes sum to 0 and make no negative dry gas.
+/// D_i (1 − Y) + Σ Y_j D_j. In pure vapour all are then equal, so the fluxes sum to 0 and 1 − Y stays non-negative.
 fn in_mixture(case: &Case, own: Formula) -> Formula {
     let properties = GasProperties::local(case);
     let value = (0..).zip(case.species()).fold(own.value.clone(), |sum, (index, species)| {
@@ -108,9 +108,9 @@ impl ScalarTransport {
             })
         };
         let scalars: Vec<_> = transported.iter().map(new_scalar).collect::<Result<_>>()?;
-        let coming = case.k_epsilon.as_ref().map_or(held.clone(), KEpsilon::viscosity);
+        let next_viscosity = case.k_epsilon.as_ref().map_or(held.clone(), KEpsilon::viscosity);
         let limits = (!transported.is_empty())
-            .then(|| limits::formulas(case, &transported, &coming, step_control))
+            .then(|| limits::formulas(case, &transported, &next_viscosity, step_control))
             .transpose()?;
         for formulas in scalars.iter().map(|scalar| &scalar.coefficients).chain(&limits) {
             workers.iter_mut().try_for_each(|worker| worker.evaluator.prepare(grid, formulas))?;
@@ -128,7 +128,7 @@ impl ScalarTransport {
         })
     }
 
-    /// The fields that a case's transported scalars take.
+    /// The number of fields that a case's transported scalars allocate.
     pub fn fields(case: &Case) -> usize {
         transported_fields(case).len()
             + 2 * case.transported_scalars().len()
@@ -141,9 +141,9 @@ impl ScalarTransport {
         self.scalars.is_empty()
     }
 
-    /// The transported scalars at the end of a stage, once the density is known there.
+    /// Finds the transported scalars at the end of a stage, once the density is known there.
     pub fn complete(&mut self, model: &Model, stage: &Stage, state: &mut State, workers: &mut [Worker]) {
-        self.share_amounts(model, state, workers);
+        self.divide_by_density(model, state, workers);
         self.species.iter().for_each(|species| species.update_mixture(model, state, workers));
         if stage.next_keep == 0.0 && self.closure.is_some() {
             self.fill_ghosts(model, state);
@@ -152,7 +152,7 @@ impl ScalarTransport {
         self.fill_ghosts(model, state);
     }
 
-    /// The estimates of k and ε in a state that no step has made.
+    /// Estimates k and ε in an initial or restored state, unless the k-ε model supplies them.
     pub fn estimate_turbulence(&mut self, model: &Model, state: &mut State) {
         if let Some(closure) = self.closure.as_mut().filter(|closure| !closure.is_k_epsilon) {
             closure.apply(model, 0.0, state);
@@ -180,7 +180,7 @@ impl ScalarTransport {
         scalars::advance(model, rates, length, false, state, workers);
         scalars::fill_ghosts(model, state);
         if let Some(species) = species {
-            self.share_amounts(model, state, workers);
+            self.divide_by_density(model, state, workers);
             species.update_mixture(model, state, workers);
             self.fill_ghosts(model, state);
         }
@@ -200,7 +200,7 @@ impl ScalarTransport {
         }
     }
 
-    /// The name of the first scalar that is not a number in a cell.
+    /// The name and value of the first scalar that is not finite in a cell.
     pub fn non_finite(&self, state: &State, cell: [isize; 3]) -> Option<(&str, f64)> {
         let values = state.transported.iter().map(|(_, field)| field[cell]);
         self.scalars.iter().map(|scalar| &*scalar.member).zip(values).find(|(_, value)| !value.is_finite())

@@ -1,7 +1,7 @@
-//! Several vapours. Each is carried by itself, and the gas's vapour is their sum.
+//! Several vapour species. Each is transported separately, and the gas's Y is their sum.
 //!
-//! The main sweeps take all vapour to be the first species, and not to diffuse. This adds what each species then owes: its
-//! diffusion J, the enthalpy q that goes with that, and the expansion
+//! The main sweeps treat all vapour as the first species, without diffusion. This adds, for each species, its diffusion
+//! J, the enthalpy q that J carries, and the expansion
 //! p₀ ∇·u = (R/c_p) (q − (h_i − h_g) J − (h_i − h_1) S) + T ((R_i − R_g) J + (R_i − R_1) S), where S is the droplets' source.
 
 use spray_compiler::case::{Case, Formula, UNIVERSAL_GAS_CONSTANT};
@@ -26,17 +26,17 @@ use crate::physics::state::{Scalar, State};
 const LEDGER: &str = "budget/species";
 
 pub struct Species {
-    /// Their places among the transported scalars.
+    /// Their indices among the transported scalars.
     pub places: std::ops::Range<usize>,
-    /// Of each: ρD, h_i − h_g, and p₀ ∇·u for a unit of q, of J and of S.
+    /// For each: ρD, h_i − h_g, and p₀ ∇·u per unit of q, of J and of S.
     coefficients: Vec<Formulas<5>>,
     /// R_i − R_1.
     excess_constants: Vec<f64>,
-    /// What they add to ∇·u.
+    /// Their contribution to ∇·u.
     pub expansion: Field<Centre>,
-    /// Of each in turn, on this rank: what it began with, and has gained by inlets, by free faces and at solids.
+    /// For each, on this rank: the initial mass, and the gains through inlets, through open faces and at solids.
     pub totals: Vec<[f64; 4]>,
-    /// By plane, the rates of the last three of those.
+    /// By plane, the rates of the three gains in `totals`.
     pub crossings: Vec<[f64; 3]>,
 }
 
@@ -52,11 +52,11 @@ impl Species {
             .species()
             .iter()
             .map(|it| UNIVERSAL_GAS_CONSTANT / it.constant("molar_mass").unwrap_or(f64::NAN));
-        let eddies = if case.turbulence.is_some() { Expression::input(EDDY_VISCOSITY) } else { 0.0.into() };
+        let nu_t = if case.turbulence.is_some() { Expression::input(EDDY_VISCOSITY) } else { 0.0.into() };
         let coefficients = transported[places.clone()].iter().zip(constants.clone()).enumerate().map(
             |(index, (scalar, constant))| {
                 let (own, temperature) =
-                    (diffusivity(case, scalar, &eddies), Expression::input(Input::Temperature));
+                    (diffusivity(case, scalar, &nu_t), Expression::input(Input::Temperature));
                 let (enthalpy, by_heat) =
                     (mixture.species_enthalpy(index), mixture.gas_constant() / mixture.heat_capacity().value);
                 let difference = &enthalpy - mixture.gas_enthalpy();
@@ -89,7 +89,7 @@ impl Species {
         }))
     }
 
-    /// Fills a plane with what they add to the gas constant of vapour that is all the first.
+    /// Fills a plane with Σ Y_i (R_i − R_1), the species' correction to the gas constant.
     pub fn excess_constant(&self, state: &State, k: isize, plane: &mut [f64]) {
         plane.fill(0.0);
         for ((_, part), excess) in
@@ -107,7 +107,7 @@ struct Diffusion<'a> {
     field: &'a Array,
     coefficients: &'a Formulas<5>,
     source: Option<&'a Array>,
-    /// What is kept of its own rate, and of the enthalpy's rate and the expansion, which all species add to.
+    /// The factors on the old values of its own rate, and of the enthalpy's rate and the expansion, which all share.
     keeps: [f64; 3],
 }
 
@@ -126,7 +126,7 @@ impl Diffusion<'_> {
     }
 
     /// Evaluates plane k, and finds the fluxes on its lower faces.
-    fn cross(&self, k: isize, worker: &mut Worker) {
+    fn find_axial_fluxes(&self, k: isize, worker: &mut Worker) {
         self.evaluate(k, worker);
         let media =
             [k - 1, k].map(|k| self.medium(k, &worker.zeros, [0, 1].map(|it| worker.properties[it].get(k))));
@@ -136,7 +136,7 @@ impl Diffusion<'_> {
 
     #[inline(always)]
     fn add(&self, k: isize, worker: &mut Worker, outputs: &mut [Planes; 3]) {
-        self.cross(k + 1, worker);
+        self.find_axial_fluxes(k + 1, worker);
         let (model, shape, band) = (self.model, self.view.grid.shape, Band::whole(self.view.grid.shape));
         let medium = self.medium(k, &worker.zeros, [0, 1].map(|it| worker.properties[it].get(k)));
         model.diffuse_within(band, k, medium, &mut worker.scalar_flux, &mut worker.sectors);
@@ -192,7 +192,7 @@ impl ScalarTransport {
             let outputs = [self.scalars[place].rate.planes(), heating.planes(), species.expansion.planes()];
             sweep(0..model.grid.shape.cells[2], workers, outputs, &|planes, worker, mut outputs| {
                 work.evaluate(planes.start - 1, worker);
-                work.cross(planes.start, worker);
+                work.find_axial_fluxes(planes.start, worker);
                 planes.for_each(|k| vectorise!(work.add(k, worker, &mut outputs)));
             });
         }
@@ -200,7 +200,7 @@ impl ScalarTransport {
 }
 
 /// The kg of a transported scalar in this slab.
-fn held(model: &Model, state: &State, place: usize) -> f64 {
+fn mass_of(model: &Model, state: &State, place: usize) -> f64 {
     let (grid, field) = (&*model.grid, &state.transported[place].1);
     let mut plane = vec![0.0; grid.shape.plane];
     let of_plane = |k| {
@@ -214,7 +214,7 @@ fn held(model: &Model, state: &State, place: usize) -> f64 {
 }
 
 impl Species {
-    /// Makes the vapour their sum.
+    /// Sets Y = Σ Y_i.
     pub fn sum(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
         let Scalar::Varying(vapour) = &mut state.vapour else { return };
         let parts = &state.transported[self.places.clone()];
@@ -229,20 +229,21 @@ impl Species {
         });
     }
 
-    /// The vapour and the temperature, after the species have changed.
+    /// Updates the vapour and the temperature, after the species have changed.
     pub fn update_mixture(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
         self.sum(model, state, workers);
         scalars::refresh_temperature(model, state, workers);
     }
 
     pub fn open_accounts(&mut self, model: &Model, state: &State) {
-        self.totals = self.places.clone().map(|place| [held(model, state, place), 0.0, 0.0, 0.0]).collect();
+        self.totals =
+            self.places.clone().map(|place| [mass_of(model, state, place), 0.0, 0.0, 0.0]).collect();
     }
 
-    /// One for each vapour. The budget's own lines of vapour become their sums. Collective.
+    /// One budget for each species. The vapour's terms in `budget` become their sums. Collective.
     pub fn budgets(&self, model: &Model, state: &State, budget: &mut GasBudget) -> Vec<VapourBudget> {
         let of_species = |(place, &[initial, orifice, open_faces, displaced]): (usize, &[f64; 4])| {
-            let mut sums = [held(model, state, place), initial, orifice, open_faces, displaced];
+            let mut sums = [mass_of(model, state, place), initial, orifice, open_faces, displaced];
             model.grid.ranks.sum(&mut sums);
             let [present, initial, orifice, open_faces, displaced] = sums;
             VapourBudget { present, initial, orifice, open_faces, displaced, walls: 0.0, forcing: 0.0 }

@@ -1,4 +1,4 @@
-//! Keeping each of several vapours at or above 0, and their sum at or below 1. Each keeps its mass.
+//! Enforces Y_i ≥ 0 and Σ Y_i ≤ 1, conserving each species' mass.
 //!
 //! Each has its own limiter, so in nearly pure vapour the sum can overshoot.
 
@@ -10,11 +10,11 @@ use crate::flow::low_mach::boundaries::cells;
 use crate::mesh::grid::Grid;
 use crate::physics::state::State;
 
-/// No mass fraction falls further below 0 than this.
+/// The tolerance on a negative mass fraction.
 const NEGLIGIBLE: f64 = 1e-11;
 
 impl Species {
-    /// Fills the cells that are short of a vapour from all those that have it. Returns whether anything changed. Collective.
+    /// Fills negative Y_i from all cells with positive Y_i. Returns whether anything changed. Collective.
     pub fn keep_positive(&self, grid: &Grid, state: &mut State) -> bool {
         let rows = || (0..grid.shape.cells[2]).flat_map(|k| (0..grid.shape.cells[1]).map(move |j| (j, k)));
         let mut has_changed = false;
@@ -28,7 +28,7 @@ impl Species {
             if found[0] == 0.0 {
                 continue;
             }
-            // The kg that are lacking, and those that are there.
+            // The negative and the positive mass, in kg.
             let mut sums = [0.0; 2];
             for (j, k) in rows() {
                 for (value, i) in part.plane(k)[grid.shape.interior(j)].iter().zip(0..) {
@@ -52,8 +52,8 @@ impl Species {
         has_changed
     }
 
-    /// Moves the excess to cells that hold both vapour and dry gas, as far as they have room. Returns whether anything changed.
-    /// Collective.
+    /// Moves the vapour above Y = 1 to other cells, in proportion to Y (1 − Y) and by at most that. Returns whether
+    /// anything changed. Collective.
     pub fn keep_dry_gas(&self, grid: &Grid, state: &mut State) -> bool {
         let parts = &mut state.transported[self.places.clone()];
         let cells = || cells(grid).filter(|cell| grid.is_gas(*cell));

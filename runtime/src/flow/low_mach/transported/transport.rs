@@ -1,4 +1,4 @@
-//! A stage of the transported scalars. They go with the mass flux that moves the density, so they are
+//! A stage of the transported scalars. They are advected by the mass flux of the continuity equation, so they are
 //! conserved, and a uniform one stays uniform.
 
 use spray_compiler::ir::GasField;
@@ -15,8 +15,8 @@ use crate::mesh::field::{Array, Band, Planes, sweep};
 use crate::physics::formulas::{Formulas, GasView};
 use crate::physics::state::State;
 
-/// A stage leaves k and ε at least this share of what they were. The scheme keeps its bounds only
-/// nearly, and they may differ by many powers of ten from cell to cell.
+/// A stage leaves k and ε at least this fraction of their values. The scheme is only nearly bounded, and they may
+/// differ by many orders of magnitude between cells.
 const LEAST_SHARE: f64 = 0.1;
 
 struct Transport<'a> {
@@ -26,9 +26,9 @@ struct Transport<'a> {
     field: &'a Array,
     coefficients: &'a Formulas<2>,
     is_turbulence: bool,
-    /// Its rate holds this stage's diffusion already, and its account is kept.
+    /// A species' rate already holds this stage's diffusion, and it has a budget.
     is_species: bool,
-    /// From droplets.
+    /// The droplets' source.
     source: Option<&'a Array>,
 }
 
@@ -49,7 +49,7 @@ impl ScalarTransport {
         for (place, (scalar, (name, field))) in self.scalars.iter_mut().zip(&state.transported).enumerate() {
             let mut species = self.species.as_mut().filter(|species| species.places.contains(&place));
             if species.is_none() && matches!(name, GasField::Species(_)) {
-                // They are uniform.
+                // Where vapour is not transported, the species are uniform.
                 continue;
             }
             let TransportedScalar { coefficients, is_turbulence, rate, amount, .. } = scalar;
@@ -62,7 +62,7 @@ impl ScalarTransport {
             sweep(0..grid.shape.cells[2], workers, outputs, &|planes, worker, outputs| {
                 let (mut outputs, mut crossings) = outputs;
                 work.evaluate(planes.start - 1, worker);
-                work.cross(planes.start, worker);
+                work.find_axial_fluxes(planes.start, worker);
                 for k in planes {
                     let crossed = work.advance(k, worker, &mut outputs);
                     crossings.iter_mut().for_each(|crossings| crossings.get_mut(k)[0] = crossed);
@@ -78,7 +78,7 @@ impl ScalarTransport {
     }
 
     /// Divides each ρφ by the new density.
-    pub(super) fn share_amounts(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
+    pub(super) fn divide_by_density(&self, model: &Model, state: &mut State, workers: &mut [Worker]) {
         let (shape, volume) = (model.grid.shape, &state.specific_volume);
         let is_uniform = |name: GasField| matches!(name, GasField::Species(_)) && self.species.is_none();
         for (scalar, (_, field)) in
@@ -105,16 +105,16 @@ impl Transport<'_> {
         if self.is_species {
             return;
         }
-        let [spreading, source, ..] = worker.properties.each_mut().map(|ring| ring.get_mut(k));
-        self.coefficients.evaluate(self.view, k, [spreading, source], &mut worker.evaluator);
+        let [diffusivity, source, ..] = worker.properties.each_mut().map(|ring| ring.get_mut(k));
+        self.coefficients.evaluate(self.view, k, [diffusivity, source], &mut worker.evaluator);
     }
 
-    fn medium<'a>(&'a self, k: isize, spreading: &'a [f64]) -> Medium<'a> {
-        Medium { temperature: self.field.plane(k), conductivity: spreading, vapour: None }
+    fn medium<'a>(&'a self, k: isize, diffusivity: &'a [f64]) -> Medium<'a> {
+        Medium { temperature: self.field.plane(k), conductivity: diffusivity, vapour: None }
     }
 
     /// Evaluates plane k, and finds the fluxes on its lower faces.
-    fn cross(&self, k: isize, worker: &mut Worker) {
+    fn find_axial_fluxes(&self, k: isize, worker: &mut Worker) {
         self.evaluate(k, worker);
         let (state, band) = (self.view.state, Band::whole(self.view.grid.shape));
         let [advected, diffused] = worker.scalar_axial_flux.each_mut().map(|ring| ring.get_mut(k));
@@ -134,7 +134,7 @@ impl Transport<'_> {
         advection::between_planes(band, Advected::Scalar, carrier, around(self.field, k), advected);
     }
 
-    /// rate ← keep × rate + advection + source. Returns what a species brings in by inlets and by free faces.
+    /// rate ← keep × rate + advection + source. Returns a species' inflow through inlets and through open faces.
     fn advect(&self, k: isize, worker: &mut Worker, rate: &mut [f64]) -> [f64; 2] {
         let (model, state, shape) = (self.model, self.view.state, self.view.grid.shape);
         let (band, metrics) = (Band::whole(shape), &model.metrics);
@@ -172,7 +172,7 @@ impl Transport<'_> {
 
     /// Returns the rates of the last three of a species' `totals`.
     fn advance(&self, k: isize, worker: &mut Worker, [rates, amounts]: &mut [Planes; 2]) -> [f64; 3] {
-        self.cross(k + 1, worker);
+        self.find_axial_fluxes(k + 1, worker);
         let (model, state, shape, rate) =
             (self.model, self.view.state, self.view.grid.shape, rates.get_mut(k));
         let [inlets, free] = if self.is_turbulence { [0.0; 2] } else { self.advect(k, worker, rate) };
@@ -183,7 +183,7 @@ impl Transport<'_> {
         if let Some(solids) = &model.solids {
             solids.section(k).clear(rate);
             if !self.is_turbulence {
-                solids.shortfalls((&model.grid, state), k, |cell, mass| {
+                solids.mass_corrections((&model.grid, state), k, |cell, mass| {
                     rate[shape.offset(cell[0], cell[1])] += mass * self.field[cell];
                     displaced += mass * self.field[cell] * model.grid.volume(cell);
                 });
@@ -192,7 +192,7 @@ impl Transport<'_> {
 
         let (values, amounts) = (self.field.plane(k), amounts.get_mut(k));
         vectorise!(for j in 0..shape.cells[1] {
-            // Only a merged cell's total counts, and its parts may be far from it.
+            // Only a sector's total matters, and its cells' amounts may be far from their mean.
             let (is_guarded, row) = (self.is_turbulence && j >= model.sectors.rows(), shape.interior(j));
             let (amounts, values) = (&mut amounts[row.clone()], &values[row.clone()]);
             match volumes {

@@ -1,9 +1,9 @@
 //! The advection of k and ε.
 //!
-//! Decaying turbulence keeps q = k τᵐ, where τ = k/ε and m = 1/(C₂ − 1), while τ grows evenly. So along a stream q and
-//! qτ are linear, however many powers of ten k and ε lose within a cell. Where the gas that arrives is younger than a
-//! cell's by about what decay explains, it is these two that are advected. Elsewhere, as at a front or where a jet
-//! entrains, k and ε are themselves. Both forms are of second order, and of the same equations.
+//! Decaying turbulence conserves q = k τᵐ, where τ = k/ε and m = 1/(C₂ − 1), while τ grows linearly in time. So q and
+//! qτ are linear along a streamline, even if k and ε fall by orders of magnitude within a cell. Where u·∇τ is about
+//! what decay explains, these two are advected. Elsewhere, as at a front or where a jet entrains, k and ε are. Both
+//! forms are second-order discretisations of the same equations.
 
 use spray_compiler::case::KEpsilon;
 use spray_compiler::ir::{Expression, Input};
@@ -29,14 +29,14 @@ enum Term {
     Density,
 }
 
-/// Each is the slot of its place here.
+/// The term that each `Input::Slot` stands for.
 const TERMS: [Term; FIELDS + GAINS + 1] = {
     use Term::*;
     [Field(0), Field(1), Field(2), Field(3), Gain(0), Gain(1), Gain(2), Gain(3), Gain(4), Density]
 };
 
-/// u·∇τ over the decay's dτ/dt, which is 1 in a steady decay. The share of the form in q rises from 0 to 1 between the
-/// first two, and falls to 0 again between the last two.
+/// Breakpoints of u·∇τ/(C₂ − 1), which is 1 in a steady decay. The weight of the form in q rises from 0 to 1 between
+/// the first two, and falls to 0 between the last two.
 const AGEING: [f64; 4] = [0.0, 0.25, 1.5, 4.0];
 
 pub struct TurbulenceAdvection {
@@ -70,7 +70,7 @@ impl Scratch {
     }
 
     /// Finds the fluxes on the lower faces of plane k.
-    fn cross(&mut self, band: Band, state: &State, fields: [&Array; FIELDS], k: isize) {
+    fn find_axial_fluxes(&mut self, band: Band, state: &State, fields: [&Array; FIELDS], k: isize) {
         let (velocity, carrier) = (state.velocity.2.plane(k), self.axial_mass_flux.get_mut(k));
         match state.specific_volume.field() {
             Some(volume) => {
@@ -85,7 +85,7 @@ impl Scratch {
 
     fn find_gains(&mut self, model: &Model, state: &State, fields: [&Array; FIELDS], k: isize) {
         let band = Band::whole(model.grid.shape);
-        self.cross(band, state, fields, k + 1);
+        self.find_axial_fluxes(band, state, fields, k + 1);
         let (mut carriers, mut weight) =
             ([state.velocity.0.plane(k), state.velocity.1.plane(k)], model.ambient_density);
         if let Some(volume) = state.specific_volume.field() {
@@ -103,7 +103,7 @@ impl Scratch {
         for ((field, axial), gain) in fields.into_iter().zip(&self.axial_flux).zip(&mut self.gains) {
             let [first, second] = &mut self.flux;
             advection::within_plane(band, Advected::Scalar, carriers, field.plane(k), [first, second]);
-            // q can leave the range of numbers, and 0 times that would stay.
+            // q can overflow, and keep = 0 would not clear an infinite value.
             gain.fill(0.0);
             gather([first, second], axial, gain);
         }
@@ -144,7 +144,7 @@ impl TurbulenceAdvection {
         })
     }
 
-    /// rate ← keep × rate + advection, for k and ε. Their amounts are free until then, and hold q and qτ.
+    /// rate ← keep × rate + advection, for k and ε. Their `amount` fields serve as scratch for q and qτ.
     pub fn advect(&mut self, model: &Model, state: &State, keep: f64, scalars: &mut [TransportedScalar]) {
         let ([.., first, second], [.., (_, energy), (_, dissipation)]) = (scalars, &state.transported[..])
         else {
@@ -162,7 +162,7 @@ impl TurbulenceAdvection {
         let fields: [&Array; FIELDS] = [energy, dissipation, &first.amount, &second.amount];
         let (outputs, rows) = ([first.rate.planes(), second.rate.planes()], shape.rows(0..shape.cells[1]));
         sweep(0..shape.cells[2], scratch, outputs, &|planes, scratch, mut rates| {
-            scratch.cross(Band::whole(shape), state, fields, planes.start);
+            scratch.find_axial_fluxes(Band::whole(shape), state, fields, planes.start);
             for k in planes {
                 scratch.find_gains(model, state, fields, k);
                 let Scratch { gains, density, flux: results, .. } = scratch;

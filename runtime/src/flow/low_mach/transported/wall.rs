@@ -7,7 +7,7 @@ use crate::flow::low_mach::wall_law::WallLaw;
 use crate::physics::formulas::GasView;
 use crate::physics::wall_function::{KARMAN, WallLayer};
 
-/// The new k and ε of a cell, from the layer and the slip at each of its walls. Each wall counts alike.
+/// The new k and ε of a cell, from the layer and the slip at each of its walls, weighted equally.
 fn advance<I>(law: WallLaw, energy: f64, step: f64, walls: impl Fn() -> I) -> [f64; 2]
 where
     I: Iterator<Item = (WallLayer, f64)>,
@@ -15,17 +15,17 @@ where
     // The production and the dissipation.
     let rates = |energy: f64| {
         let friction_velocity = law.friction.unwrap_or(0.0) * energy.sqrt();
-        let (mut count, mut production, mut nearness) = (0.0, 0.0, 0.0);
+        let (mut count, mut production, mut inverse_length) = (0.0, 0.0, 0.0);
         for (mut layer, slip) in walls() {
             layer.friction_velocity = friction_velocity;
-            let stress = (layer.molecular + layer.eddies()) * slip / layer.height;
+            let stress = (layer.molecular + layer.eddy_viscosity()) * slip / layer.height;
             count += 1.0;
             production += stress * friction_velocity / (KARMAN * layer.mixing_height());
-            nearness += 1.0 / (KARMAN * layer.mixing_height());
+            inverse_length += 1.0 / (KARMAN * layer.mixing_height());
         }
-        [production / count, friction_velocity.powi(3) * nearness / count]
+        [production / count, friction_velocity.powi(3) * inverse_length / count]
     };
-    // Patankar's steps keep k above 0. The second, with the rates in the middle, is of second order.
+    // Patankar's scheme keeps k positive. The second pass, with the rates at the midpoint, is of second order.
     let advance = |[production, dissipation]: [f64; 2], last: f64| {
         (energy + step * production) / (1.0 + step * dissipation / last)
     };

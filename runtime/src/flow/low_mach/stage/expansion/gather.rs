@@ -1,4 +1,4 @@
-//! What a cell gains by diffusion, forcing and droplets, and how much it must expand for that.
+//! A cell's gains by diffusion, forcing and droplets, and the resulting divergence constraint.
 //!
 //! p₀ ∇·u = R H/c_p + T ((R_v − R_g) J + R_v S_m) − (1 − R/c_p) dp₀/dt, where J is the diffusion of vapour
 //! into a cell and H is the enthalpy that it gains at constant composition.
@@ -65,7 +65,7 @@ impl Sweep<'_> {
             let species = self
                 .species
                 .map(|it| [&*worker.excess_constant, it.expansion.plane(k)].map(|plane| stencil.view(plane)));
-            // The species have begun the enthalpy's rate.
+            // `diffuse_species` has already scaled the enthalpy's rate.
             let (mut sums, heat_keep) = ([zero; 4], if species.is_some() { 1.0 } else { next_keep });
             for j in band.of(0..shape.cells[1]) {
                 let row = *metrics.row(j);
@@ -109,7 +109,7 @@ impl Sweep<'_> {
                     if let Some([excess, expansion]) = species {
                         (constant, of_species) = (constant + excess.at(spot), expansion.at(spot));
                     }
-                    // The expansion, times p₀, for a unit of enthalpy and for a unit of vapour with none.
+                    // p₀ ∇·u per unit source of enthalpy, and per unit source of vapour at zero enthalpy.
                     let by_heat = constant / capacity.at(spot);
                     let by_mass = temperature.at(spot) * vapour_constant - by_heat * vapour_enthalpy.at(spot);
                     let mut trend = zero;

@@ -1,4 +1,4 @@
-//! The second sweep: diffusion and forcing for the next stage, and the divergence that they demand.
+//! The second sweep: diffusion and forcing for the next stage, and the divergence that they require.
 
 mod gather;
 
@@ -31,7 +31,7 @@ struct Sweep<'a> {
     transform: &'a PlaneTransform,
     bodies: Option<&'a dyn ImmersedBodies>,
     species: Option<&'a Species>,
-    /// The scalars of each share's `inner_planes` have yet to move on.
+    /// Whether this sweep also advances the scalars of each share's `inner_planes`.
     advances: bool,
 }
 
@@ -40,9 +40,9 @@ type Outputs<'a> = ([Option<Planes<'a>>; 3], Option<Planes<'a>>, Planes<'a, Tall
 
 pub(super) struct Expansion<'a> {
     pub stage: &'a Stage,
-    /// Else the pressure equation's right side is left alone.
+    /// Whether the pressure equation's right side is updated.
     pub is_projecting: bool,
-    /// The sweep completes what `scalars::advance` began. Else it only reads the state.
+    /// Whether the sweep completes what `scalars::advance` began. If not, it only reads the state.
     pub is_fused: bool,
 }
 
@@ -92,7 +92,7 @@ impl Sweep<'_> {
         let whole = Band::whole(shape);
         self.find_properties(whole, planes.start - 1, worker);
         let mut from_below = self.find_axial_fluxes(whole, planes.start, worker);
-        // The merged rings, the heat from walls and the solids are each done in one go.
+        // The merged rings, the wall fluxes and the solids must each lie within one band.
         let is_whole = self.model.boundaries.conducts() || self.model.solids.is_some();
         let first_rows = if is_whole { shape.cells[1] } else { self.model.sectors.rows() };
         for k in planes.clone() {
@@ -145,7 +145,7 @@ impl Sweep<'_> {
         self.model.solids.as_ref().is_some_and(|solids| solids.section(k).has_cells())
     }
 
-    /// Of one of the share's `inner_planes`.
+    /// Advances the scalars of one of the share's `inner_planes`.
     fn advance_scalars(&self, k: isize, rates: &[Option<Planes>; 3], worker: &mut Worker) {
         let state = self.view.state;
         let planes =
@@ -177,7 +177,7 @@ impl Sweep<'_> {
         }
     }
 
-    /// Finds plane k's properties and the fluxes on its lower faces. Returns what a wall there gives.
+    /// Finds plane k's properties and the fluxes on its lower faces. Returns the inflow from a wall there.
     fn find_axial_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
         self.find_properties(band, k, worker);
         let (grid, media) = (self.view.grid, [k - 1, k].map(|k| self.medium(k, &worker.properties)));
@@ -187,7 +187,7 @@ impl Sweep<'_> {
         self.model.boundaries.diffuse(grid, 2, k, inside, Fluxes { enthalpy, vapour })
     }
 
-    /// Returns what the walls around plane k give.
+    /// Finds the fluxes within plane k. Returns the inflow from the walls around it.
     fn find_lateral_fluxes(&self, band: Band, k: isize, worker: &mut Worker) -> Amounts {
         let (model, inside, mut given) = (self.model, self.inside(k, &worker.properties), Amounts::default());
         model.diffuse_within(band, k, inside.medium, &mut worker.scalar_flux, &mut worker.sectors);
