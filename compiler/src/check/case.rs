@@ -21,7 +21,7 @@ use crate::blocks::material::layers::open_materials;
 use crate::blocks::material::read::finish_materials;
 use crate::blocks::mixture::read::check_mixtures;
 use crate::blocks::patch::read::{Context, read_patches_and_solids};
-use crate::blocks::resolved::read::{check_resolved, leave_out_liquid};
+use crate::blocks::resolved::read::{check_resolved, leave_out_liquid, open_outflows};
 use crate::blocks::scalar::read::{declare_scalars, define_scalars};
 use crate::blocks::solid::read::check_solids;
 use crate::blocks::time::read_time;
@@ -52,6 +52,7 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
     check_plausibility(checker, &case);
     case.diagnostics = checked.and(diagnostics)?;
     leave_out_liquid(&mut case);
+    open_outflows(&mut case);
     if has_failed || checker.stand_ins.is_any {
         return Err(Reported);
     }

@@ -38,3 +38,26 @@ fn the_pressure_follows_the_volume_that_enters_and_then_stays() {
         assert_ledger_closes(&run);
     }
 }
+
+/// The benchmark of Le Quéré et al. (2005), with walls at 960 K and 240 K and Ra = 10⁶: p/p₀ = 0.924487.
+#[test]
+fn convection_far_from_boussinesq_s_range_converges_to_the_published_pressure() {
+    let [coarse, fine] = [24, 36].map(|cells| {
+        let run = run(&format!(
+            "fn mu(T) = 1.68e-5 Pa*s * (T / (273 K))^1.5 * 383.5 K / (T + 110.5 K)
+            let R = 287 J/(kg*K)
+            gas air {{ molar_mass = 8.314462618 J/(mol*K) / R, heat_capacity = 3.5 * R, viscosity = mu(T), conductivity = mu(T) * 3.5 * R / 0.71 }}
+            let L = cbrt(1e6 * mu(600 K)^2 / (0.71 * 9.81 m/s^2 * 1.2 * (1 atm / (R * 600 K))^2))
+            domain box {{
+              x {{ to = L, cells = {cells}, spacing = 0.3 + sin(pi * x / L) }}, y {{ to = L, cells = 1, periodic = true }}
+              z {{ to = L, cells = {cells}, spacing = 0.5 + sin(pi * z / L) }}
+            }}
+            boundary {{ x_min = wall {{ temperature = 960 K }}, x_max = wall {{ temperature = 240 K }} }}
+            ambient {{ temperature = 600 K, pressure = 1 atm, gravity = (0, 0, -9.81 m/s^2) }}
+            time {{ end = 10 s }}\nseries gas every 5 s {{ pressure = gas.p / (1 atm) }}"
+        ));
+        last(&run, "gas", "pressure")
+    });
+    // Richardson's extrapolation at second order.
+    assert_close(fine + (fine - coarse) / 1.25, 0.924487, 0.005);
+}

@@ -238,3 +238,18 @@ fn an_injector_s_times_read_its_own_liquid() {
     .succeeds();
     assert_close(last(&run, "age"), 1.5, 1e-9);
 }
+
+/// This blend boils at about 385 K.
+#[test]
+fn a_superheated_blend_is_warned_of() {
+    for (temperature, is_warned) in [(375, false), (405, true)] {
+        let run = Case::new(&format!(
+            "gas air\nmixture fuel {{ heptane = 60 %, decane = 40 % }}\nliquid fuel\ndomain unbounded
+            droplets {{ drag = stokes, evaporation = frossling }}\ntime {{ end = 1 ms }}
+            inject point {{ diameter = 50 um, count = 1, temperature = {temperature} K }}"
+        ))
+        .run(&[])
+        .succeeds();
+        assert_eq!(run.summary()["warnings"].to_string().contains("superheated"), is_warned);
+    }
+}

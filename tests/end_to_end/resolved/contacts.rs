@@ -123,3 +123,21 @@ series stir every 10 ms {{ speed = max(norm(drop.u)) }}",
     let peak = speeds.iter().copied().fold(0.0, f64::max);
     assert!((0.01..0.11).contains(&peak) && speeds[speeds.len() - 1] < 0.2 * peak, "{speeds:?}");
 }
+
+/// Schiller and Naumann's drag on the whole sphere is 4e-7 N, which takes 0.1 % of its speed on the way.
+#[test]
+fn a_sphere_leaves_through_an_outflow_face_unhindered_at_any_step() {
+    for step in ["", ", step = 10 us"] {
+        let run = Case::new(&format!(
+            "gas air\nliquid water\n{}ambient {{ velocity = (0, 0, 0.3 m/s) }}
+            boundary {{ z_min = coflow, z_max = outflow }}\ndroplets resolved {{ evaporation = none }}
+            inject point {{ count = 1, diameter = 1 mm, velocity = (0, 0, 1 m/s) }}\ntime {{ end = 1.45 ms{step} }}
+            series seen {{ speed = mean(drop.u.z), drag = -mean(drop.drag.z) }}",
+            domain([2.0, 2.0, 3.0], 8, "xy")
+        ))
+        .run(&[])
+        .succeeds();
+        let [speed, drag] = ["speed", "drag"].map(|name| run.csv("seen").column(name).pop().unwrap());
+        assert!(speed > 0.995 && drag < 6e-7, "{speed} m/s, {drag} N");
+    }
+}

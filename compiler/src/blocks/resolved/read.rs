@@ -8,7 +8,7 @@ use crate::blocks::droplets::read::{evaporation_rates, read_stated};
 use crate::blocks::inject::read::with_blocks;
 use crate::blocks::material::read::{Role, note_use, property, saturated};
 use crate::case::{
-    Amount, Axis, Case, DiagnosticKind, Domain, Drag, DropletModel, Formula, Geometry, Injector,
+    Amount, Axis, Boundary, Case, DiagnosticKind, Domain, Drag, DropletModel, Formula, Geometry, Injector,
     LIQUID_FRACTION, Listed, Motion, Parcels, Placement, Population, Resolved, Tape,
 };
 use crate::check::{Checker, Chosen, Fields, Items, head, span_in};
@@ -277,5 +277,14 @@ pub(crate) fn leave_out_liquid(case: &mut Case) {
             }
             _ => {}
         }
+    }
+}
+
+/// An `outflow` face does not feel the pressure, so it would stop a moving sphere as a wall does.
+pub(crate) fn open_outflows(case: &mut Case) {
+    if case.resolved().is_some_and(|resolved| resolved.motion != Motion::Fixed) {
+        let axes = case.domain.iter_mut().flat_map(|domain| &mut domain.axes);
+        let ends = axes.flat_map(|axis| axis.ends.iter_mut().flatten());
+        ends.filter(|end| matches!(end, Boundary::Outflow)).for_each(|end| *end = Boundary::Open);
     }
 }

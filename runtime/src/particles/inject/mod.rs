@@ -109,12 +109,13 @@ impl Injectors {
                 settings: settings.clone(),
             })
         };
+        let evaporates = case.droplets.as_ref().is_some_and(|model| model.evaporation.is_some());
         Ok(Self {
             all: case.injectors.iter().zip(0..).map(injector).collect::<Result<_>>()?,
             first_id: 0,
             initialiser: ParcelInitialiser::new(laws, case.time.seed, PendingSpheres::new(case, mesh)),
             orifice: Orifice::new(case, mesh),
-            superheats: vec![[0.0; 2]; if laws.evaporates { case.injectors.len() } else { 0 }],
+            superheats: vec![[0.0; 2]; if evaporates { case.injectors.len() } else { 0 }],
             end: case.time.end,
             ranks,
         })
