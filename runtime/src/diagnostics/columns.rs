@@ -7,7 +7,7 @@ use super::lattice::Lattice;
 use super::sampling::{Formulas, Layout, Plan, Row, Workspace};
 use crate::base::error::Result;
 
-/// What all the bins have in common.
+/// Values that are the same in every bin.
 #[derive(Clone, Copy, Debug)]
 pub struct Common {
     pub time: f64,
@@ -20,7 +20,7 @@ pub struct Common {
 
 #[derive(Clone, Copy)]
 enum Source {
-    /// Of the slots, and then of the coordinates.
+    /// An input row: the slots come first, then the coordinates.
     Row(usize),
     Time,
     Pressure,
@@ -32,10 +32,10 @@ enum Source {
 pub struct Columns {
     formulas: Formulas<Source>,
     layout: Layout,
-    /// Those that the formulas use, ascending.
+    /// The slots that the formulas read, ascending.
     slots: Vec<usize>,
     lattice: Lattice,
-    /// The coordinates that the formulas use, each with its place among the lattice's axes.
+    /// The coordinates that the formulas read, each with its index in the lattice's axes.
     coordinates: Vec<(Input, usize)>,
 }
 
@@ -69,7 +69,7 @@ impl Columns {
         self.formulas.count()
     }
 
-    /// Gives `use_rows` a row for each column, over at most a block of this rank's bins from `first` on.
+    /// Evaluates up to one block of this rank's bins, from `first` on, and passes `use_rows` one row per column.
     pub fn evaluate<T>(
         &self,
         first: usize,

@@ -1,4 +1,4 @@
-//! `figures.json`: the numbers of each figure, and each overlay beside what the run gives there.
+//! `figures.json`: the data of each figure, and each overlay's measurements with the computed values.
 
 use serde::{Deserialize, Deserializer, Serialize};
 use spray_compiler::case::{CurveStyle, Figure, FigureLayout, Map, Measurements, Overlay, Points, Supplied};
@@ -20,7 +20,7 @@ pub struct Drawing {
     pub layout: FigureLayout,
     pub curves: Vec<CurveValues>,
     pub map: Option<MapValues>,
-    /// Why something is missing.
+    /// Why data are missing, if any are.
     pub remark: Option<String>,
 }
 
@@ -32,17 +32,17 @@ pub struct CurveValues {
     pub x: Vec<f64>,
     #[serde(deserialize_with = "with_gaps")]
     pub y: Vec<f64>,
-    /// Of y.
+    /// The standard errors of y.
     #[serde(deserialize_with = "with_gaps")]
     pub errors: Vec<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct MapValues {
-    /// Across and up.
+    /// Horizontal, then vertical.
     pub axes: [MapAxis; 2],
     pub is_in_space: bool,
-    /// Row after row.
+    /// Row-major.
     #[serde(deserialize_with = "with_gaps")]
     pub values: Vec<f64>,
 }
@@ -59,12 +59,12 @@ pub struct MapAxis {
 pub struct Comparison {
     #[serde(flatten)]
     pub measurements: Measurements,
-    /// The curve at each point, with its standard error. Both are empty if there is no one curve.
+    /// The curve interpolated at each point, and its standard error. Both are empty unless there is a single curve.
     #[serde(deserialize_with = "with_gaps")]
     pub model: Vec<f64>,
     #[serde(deserialize_with = "with_gaps")]
     pub model_errors: Vec<f64>,
-    /// The points that lie beyond the curve's ends. They have the value of the nearest end.
+    /// The number of points outside the curve's range. They take the value at the nearest end.
     pub beyond: usize,
 }
 
@@ -89,10 +89,10 @@ impl Recorder {
     fn drawing(&self, Figure { layout, curves, map }: &Figure, jackknife: &Jackknife) -> Drawing {
         let whole = &jackknife.whole;
         let slots = curves.iter().flat_map(|curve| curve.points).chain(map.as_ref().map(|map| map.values));
-        let remark = self.needs.closure(slots).into_iter().find_map(|slot| whole.fault(slot));
+        let remark = self.graph.closure(slots).into_iter().find_map(|slot| whole.fault(slot));
         let curves = curves.iter().map(|curve| {
             let [x, y] = curve.points.map(|slot| values(whole, slot).to_vec());
-            let diagnostics = self.needs.diagnostics(&self.needs.closure([curve.points[1]]));
+            let diagnostics = self.graph.diagnostics(&self.graph.closure([curve.points[1]]));
             let error = |row: usize| {
                 jackknife.error(&diagnostics, |readings| {
                     values(readings, curve.points[1]).get(row).copied().unwrap_or(f64::NAN)
@@ -109,7 +109,7 @@ impl Recorder {
             Comparison { measurements: measurements.clone(), model: vec![], model_errors: vec![], beyond: 0 };
         let Some(curve) = *curve else { return comparison };
         let (line, diagnostics) =
-            (sorted(&jackknife.whole, curve), self.needs.diagnostics(&self.needs.closure(curve)));
+            (sorted(&jackknife.whole, curve), self.graph.diagnostics(&self.graph.closure(curve)));
         let Some((first, last)) = line.first().zip(line.last()) else { return comparison };
         let slack = 1e-9 * (last.0 - first.0);
         for [x, _] in &measurements.points {
@@ -132,7 +132,7 @@ fn values(readings: &Readings, slot: usize) -> &[f64] {
     readings.values.get(&slot).map_or(&[], |(_, values)| values)
 }
 
-/// The x and the row of each point that has values, by x.
+/// The x and the row of each finite point, sorted by x.
 fn sorted(readings: &Readings, curve: Points) -> Vec<(f64, usize)> {
     let [x, y] = curve.map(|slot| values(readings, slot));
     let known = x.iter().zip(y).zip(0..).filter(|((x, y), _)| x.is_finite() && y.is_finite());

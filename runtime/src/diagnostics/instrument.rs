@@ -19,7 +19,7 @@ use crate::io::warnings::Warnings;
 
 pub enum Instrument {
     Series(Box<Series>),
-    /// Or a histogram, or statistics of two points.
+    /// Also histograms and two-point statistics.
     Average(Box<Average>),
     Snapshot(Box<Snapshot>),
     Track(Box<Track>),
@@ -87,7 +87,7 @@ impl Instrument {
         Ok(Self::Average(average.into()))
     }
 
-    /// Roughly the bytes that all ranks together need.
+    /// Estimated memory in bytes, summed over ranks.
     pub fn memory(diagnostic: &Diagnostic, case: &Case) -> usize {
         let (axes, width, columns): (Vec<usize>, _, _) = match &diagnostic.kind {
             DiagnosticKind::Average { over, reduced } => {
@@ -110,7 +110,7 @@ impl Instrument {
         axes.into_iter().fold(per_bin, usize::saturating_mul)
     }
 
-    /// Starts the files, with what a checkpoint held. Collective.
+    /// Creates the files, with any data restored from a checkpoint. Collective.
     pub fn begin(&mut self, ranks: Ranks, warnings: &mut Warnings) -> Result<()> {
         match self {
             Self::Series(series) => series.table.write(ranks),

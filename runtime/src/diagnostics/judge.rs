@@ -1,4 +1,4 @@
-//! Results and expectations, from the diagnostics as they stand.
+//! Evaluates results and expectations from the current diagnostics.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use super::jackknife::Jackknife;
 use super::readings::Readings;
 use super::{Instrument, Judgement, Measure, Recorder, Verdict};
 
-/// What a warning or a remark says of a drift.
+/// The phrase for a drifting average in warnings and remarks.
 pub const UNSETTLED: &str = "has not settled";
 
 const REMEDY: &str = "Its standard error does not hold: give it a later `from`, and run longer";
@@ -18,22 +18,22 @@ impl Recorder {
     /// Also returns a warning for each average that has not settled. Collective.
     pub fn judge(&self) -> (Verdict, Vec<String>) {
         let diagnostics = &self.case.diagnostics;
-        let of_results = diagnostics.results.iter().flat_map(|result| self.needs.of_formula(&result.formula));
+        let of_results = diagnostics.results.iter().flat_map(|result| self.graph.of_formula(&result.formula));
         let curves = diagnostics.figures.iter().flat_map(|figure| &figure.curves).map(|curve| curve.points);
         let curves = curves.chain(diagnostics.overlays.iter().flat_map(|overlay| overlay.curve));
-        let uncertain = self.needs.closure(of_results.chain(curves.flatten()));
+        let uncertain = self.graph.closure(of_results.chain(curves.flatten()));
         let jackknife = self.jackknife(&(0..diagnostics.lookups.len()).collect(), &uncertain);
         let mut drifts = BTreeMap::new();
         let results =
             diagnostics.results.iter().map(|result| self.measure(result, &jackknife, &mut drifts)).collect();
         let expectations =
-            diagnostics.expectations.iter().map(|expectation| judgement(expectation, &jackknife.whole));
+            diagnostics.expectations.iter().map(|expectation| evaluate(expectation, &jackknife.whole));
         let verdict =
             Verdict { results, expectations: expectations.collect(), drawings: self.drawings(&jackknife) };
         (verdict, self.warnings_of(drifts))
     }
 
-    /// Adds to `drifts` how it drifts, under the average that it reads.
+    /// Evaluates a result. Any drift is added to `drifts`, keyed by the average that the result reads.
     fn measure(
         &self,
         result: &Outcome,
@@ -41,26 +41,26 @@ impl Recorder {
         drifts: &mut BTreeMap<usize, String>,
     ) -> Measure {
         let Outcome { name, unit, formula } = result;
-        let (slots, read) = (self.needs.of_formula(formula), |readings: &Readings| readings.value(formula));
-        let (value, diagnostics) = (read(&jackknife.whole), self.needs.diagnostics(&slots));
+        let (slots, read) = (self.graph.of_formula(formula), |readings: &Readings| readings.value(formula));
+        let (value, diagnostics) = (read(&jackknife.whole), self.graph.diagnostics(&slots));
         let (mut error, mut remark) =
             (jackknife.error(&diagnostics, read), jackknife.whole.remark(&[formula]));
         if slots.iter().any(|slot| matches!(self.case.diagnostics.lookups[*slot].query, Query::Uncertainty)) {
             error = f64::NAN;
         }
-        for cohort in jackknife.cohorts_of(&diagnostics) {
-            let is_over = |slot: &usize| {
+        for group in jackknife.groups_of(&diagnostics) {
+            let has_decayed = |slot: &usize| {
                 let known = |readings: &Readings| readings.known(Input::Slot(*slot as u32));
-                cohort.history(known(&jackknife.whole), known).is_over()
+                group.batch_means(known(&jackknife.whole), known).has_decayed()
             };
-            if slots.iter().any(is_over) {
+            if slots.iter().any(has_decayed) {
                 error = f64::NAN;
                 remark.get_or_insert_with(|| "it is of a transient, for which batches give no error".into());
-            } else if let Some([first, last]) = cohort.history(value, read).drift(value) {
+            } else if let Some([first, last]) = group.batch_means(value, read).drift(value) {
                 let unit = if unit == "1" { String::new() } else { format!(" {unit}") };
                 let course = format!("goes from {first:.4e} to {last:.4e}{unit} within the window");
                 remark.get_or_insert_with(|| format!("the average {UNSETTLED}: this {course}"));
-                if let Some(source) = cohort.members.intersection(&diagnostics).next() {
+                if let Some(source) = group.members.intersection(&diagnostics).next() {
                     drifts.entry(*source).or_insert(format!("`{name}` {course}"));
                 }
             }
@@ -74,13 +74,13 @@ impl Recorder {
         }
     }
 
-    /// `drifts` are of results, by average. One that no result reads is judged by its columns. A window with
-    /// an `until` may be meant to span a change, and gets no warning. Collective.
+    /// `drifts` holds the drifts of results, by average. An average that no result reads is tested by its columns.
+    /// A window with an `until` may be meant to span a transient, and gets no warning. Collective.
     fn warnings_of(&self, mut drifts: BTreeMap<usize, String>) -> Vec<String> {
         let diagnostics = &self.case.diagnostics;
         let read: BTreeSet<_> =
-            diagnostics.results.iter().flat_map(|result| self.needs.of_formula(&result.formula)).collect();
-        let read = self.needs.diagnostics(&read);
+            diagnostics.results.iter().flat_map(|result| self.graph.of_formula(&result.formula)).collect();
+        let read = self.graph.diagnostics(&read);
         let open =
             diagnostics.items.iter().enumerate().filter(|(_, diagnostic)| diagnostic.until.is_infinite());
         let warnings = open.filter_map(|(index, diagnostic)| {
@@ -96,7 +96,7 @@ impl Recorder {
     }
 }
 
-fn judgement(expectation: &Expectation, readings: &Readings) -> Judgement {
+fn evaluate(expectation: &Expectation, readings: &Readings) -> Judgement {
     let Expectation { text, unit, relation, origin, .. } = expectation;
     let [left, right] = [&expectation.left, &expectation.right].map(|side| readings.value(side));
     let (holds, tolerance) = match relation {

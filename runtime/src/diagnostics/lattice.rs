@@ -1,4 +1,4 @@
-//! The bins of a diagnostic: the axes that it keeps, and this rank's share of them.
+//! The bins of a diagnostic: the axes that it keeps, and this rank's part of them.
 
 use std::ops::Range;
 
@@ -13,14 +13,13 @@ use crate::mesh::grid::Grid;
 pub struct Axis {
     pub name: String,
     pub unit: String,
-    /// Its place among the domain's axes, or among a histogram's.
+    /// The index among the domain's axes, or among a histogram's.
     pub index: usize,
     /// The first of the domain's cells that it covers.
     pub first: usize,
     pub faces: Vec<f64>,
     pub centres: Vec<f64>,
     pub is_periodic: bool,
-    /// It is a cylinder's r.
     pub is_radial: bool,
 }
 
@@ -31,7 +30,7 @@ impl Axis {
         Self { name, unit, index, first: 0, faces, centres, is_periodic: false, is_radial: false }
     }
 
-    /// Each row of a series stands for the time that is nearer to it than to any other.
+    /// The time axis of a series. The faces lie midway between samples.
     pub fn of_times(times: Vec<f64>) -> Self {
         let between = times.windows(2).map(|pair| 0.5 * (pair[0] + pair[1]));
         let faces = times.first().copied().into_iter().chain(between).chain(times.last().copied()).collect();
@@ -47,19 +46,19 @@ impl Axis {
     }
 }
 
-/// Its axes run from the slowest to the fastest. With none it has one bin.
+/// Axes run from the slowest to the fastest. With no axes there is one bin.
 #[derive(Clone, Debug, Default)]
 pub struct Lattice {
     pub axes: Vec<Axis>,
-    /// If the first axis is z: the part of it that this rank holds.
+    /// This rank's range of the first axis, if that is z.
     pub own: Option<Range<usize>>,
     pub is_cylinder: bool,
-    /// Its axes are the domain's.
+    /// The axes are spatial coordinates.
     pub is_in_space: bool,
 }
 
 impl Lattice {
-    /// Some cells along each axis that is kept.
+    /// `kept` is the range of cells along each axis that is not reduced.
     pub fn of_grid(grid: &Grid, kept: [Option<Range<usize>>; 3]) -> Self {
         // (r, θ, z) is right-handed, so that viewers find the cells' volumes positive.
         let (order, names) = match grid.is_cylinder() {
@@ -125,12 +124,12 @@ impl Lattice {
         self.axes.iter().map(Axis::cells).product()
     }
 
-    /// The bins for each step along the first axis.
+    /// The number of bins per index of the first axis.
     pub fn item(&self) -> usize {
         self.axes.iter().skip(1).map(Axis::cells).product()
     }
 
-    /// This rank's bins among all.
+    /// The global indices of this rank's bins.
     pub fn own_range(&self) -> Range<usize> {
         let own = self.own.clone().unwrap_or(0..self.axes.first().map_or(1, Axis::cells));
         own.start * self.item()..own.end * self.item()
@@ -150,12 +149,12 @@ impl Lattice {
         strides
     }
 
-    /// An axis's cell that holds a bin.
+    /// A bin's index along an axis.
     pub fn cell(&self, axis: &Axis, bin: usize) -> usize {
         bin / self.strides()[axis.index] % axis.cells()
     }
 
-    /// Every rank's values, on all of them. It is only for a line or a plane of bins. Collective.
+    /// Gathers all ranks' values on every rank. Meant only for 1-D or 2-D lattices. Collective.
     pub fn gather(&self, own: &[f64], ranks: Ranks) -> Vec<f64> {
         let mut all = vec![0.0; self.bins()];
         all[self.own_range()].copy_from_slice(own);

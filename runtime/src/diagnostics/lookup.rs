@@ -9,23 +9,22 @@ use spray_compiler::kernel::{BoundKernel, Column};
 use super::lattice::{Axis, Lattice};
 use crate::base::comm::Ranks;
 
-/// A coordinate that misses an end by this share of the axis has not missed it.
+/// The relative tolerance for a coordinate at the end of an axis.
 const ROUND_OFF: f64 = 1e-9;
 
 /// A number, or why there is none.
 pub type Reading = Result<f64, String>;
 
 /// A diagnostic's columns, over this rank's bins.
-pub struct Sheet {
+pub struct Binned {
     pub lattice: Lattice,
     pub columns: Vec<Vec<f64>>,
-    /// Nothing has been sampled.
     pub is_empty: bool,
 }
 
-impl Sheet {
-    /// A formula in each of this rank's bins. `column` gives the columns of any diagnostic with these
-    /// axes, and `known` the lookups.
+impl Binned {
+    /// Evaluates a formula in each of this rank's bins. `column` gives the columns of any diagnostic with these
+    /// axes, and `known` the values of lookups.
     pub fn evaluate<'a>(
         &self,
         profile: &Formula,
@@ -61,7 +60,7 @@ impl Sheet {
         Ok(values)
     }
 
-    /// The axis whose coordinate an input is. Those that are not the domain's stand as further columns.
+    /// The axis whose coordinate `input` is. Non-spatial axes are numbered as extra columns.
     fn axis_of(&self, input: Input) -> Option<&Axis> {
         self.lattice.axes.iter().find(|axis| match (input, Supplied::of(input)) {
             (_, Some(Supplied::Column { column, .. })) => {
@@ -75,7 +74,7 @@ impl Sheet {
         })
     }
 
-    /// The values along the axes that have no coordinate, which are in the order of `Axis::index`. Collective.
+    /// Interpolates to the coordinates `at`, ordered by `Axis::index`. Axes with `None` are kept. Collective.
     pub fn section(&self, values: &[f64], at: &[Option<f64>], ranks: Ranks) -> Result<Self, String> {
         let mut axes: Vec<_> = self.lattice.axes.iter().collect();
         axes.sort_by_key(|axis| axis.index);
@@ -110,7 +109,7 @@ impl Sheet {
         Ok(Self { lattice, columns: vec![sums], is_empty: false })
     }
 
-    /// One number from the values in this rank's bins. `value` works out an argument. Collective.
+    /// Reduces this rank's `values` to one number. `value` evaluates the query's arguments. Collective.
     pub fn read(
         &self,
         values: &[f64],
@@ -165,7 +164,7 @@ impl Sheet {
         Ok(weights)
     }
 
-    /// Bins with no value are left out. A mean is by volume, or by time.
+    /// Skips NaN bins. Means are weighted by volume or by time.
     fn reduce(&self, values: &[f64], kind: ReductionKind, ranks: Ranks) -> f64 {
         let strides = self.lattice.strides();
         let weight = |bin: usize| {
@@ -207,28 +206,28 @@ impl Sheet {
         }
     }
 
-    /// The coordinates and values along the only axis, where there are values.
+    /// The (coordinate, value) pairs along the only axis, without NaNs.
     fn profile(&self, values: &[f64], ranks: Ranks) -> Vec<(f64, f64)> {
         let coordinates = self.lattice.line().into_iter().flat_map(|axis| axis.centres.iter().copied());
         coordinates.zip(self.lattice.gather(values, ranks)).filter(|(_, value)| !value.is_nan()).collect()
     }
 }
 
-/// The two cells from which a value is interpolated, with their shares.
+/// The two cells and weights for linear interpolation.
 fn bracket(axis: &Axis, coordinate: f64) -> Result<[(usize, f64); 2], String> {
     let (lower, upper) = (axis.faces[0], axis.faces[axis.cells()]);
     let slack = ROUND_OFF * lower.abs().max(upper.abs());
     if !((lower - slack..=upper + slack).contains(&coordinate) || axis.is_periodic && coordinate.is_finite())
     {
         let (Axis { name, unit, .. }, [lower, upper, coordinate]) =
-            (axis, [lower, upper, coordinate].map(figure));
+            (axis, [lower, upper, coordinate].map(five_digits));
         return Err(format!("runs from {name} = {lower} to {upper} {unit}, which leaves out {coordinate}"));
     }
     Ok(interpolation(&axis.centres, axis.is_periodic.then_some(upper - lower), axis.is_radial, coordinate))
 }
 
-/// To five digits.
-fn figure(value: f64) -> String {
+/// Formats to five significant digits.
+fn five_digits(value: f64) -> String {
     let rounded: f64 = format!("{value:.4e}").parse().unwrap_or(value);
     if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
         format!("{rounded}")
@@ -250,8 +249,8 @@ fn crossing(profile: &[(f64, f64)], level: f64) -> Reading {
         }
     }
     let values = || profile.iter().map(|(_, value)| *value);
-    let level = figure(level);
-    Err(match values().reduce(f64::min).map(figure).zip(values().reduce(f64::max).map(figure)) {
+    let level = five_digits(level);
+    Err(match values().reduce(f64::min).map(five_digits).zip(values().reduce(f64::max).map(five_digits)) {
         Some((least, most)) => {
             format!("has no crossing of {level}: it stays between {least} and {most}")
         }
@@ -279,8 +278,8 @@ mod tests {
 
     fn read(times: &[f64], values: &[f64], query: Query) -> Reading {
         let lattice = Lattice { axes: vec![Axis::of_times(times.into())], ..Lattice::default() };
-        let sheet = Sheet { lattice, columns: vec![values.into()], is_empty: false };
-        sheet.read(values, &query, |formula| formula.value.evaluate(|_| f64::NAN), Ranks::ALONE)
+        let binned = Binned { lattice, columns: vec![values.into()], is_empty: false };
+        binned.read(values, &query, |formula| formula.value.evaluate(|_| f64::NAN), Ranks::ALONE)
     }
 
     #[test]

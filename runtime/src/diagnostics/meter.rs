@@ -1,5 +1,5 @@
-//! The droplets that cross a diagnostic's surfaces, added up in every step until it takes a sample; and those
-//! that stick or escape, added up for good.
+//! Counts the droplets that cross a diagnostic's surfaces between samples, and the running totals of those that
+//! stick or escape.
 
 use super::average::{restore_layer, save_layer};
 use super::lattice::Lattice;
@@ -12,15 +12,15 @@ use crate::mesh::grid::Grid;
 pub struct FluxMeter {
     reducer: Reducer,
     schedule: Schedule,
-    /// A layer, with what has crossed in its slots of fluxes and nothing in the others.
+    /// A layer with the accumulated crossings in its flux slots. The other slots are empty.
     pub total: Vec<f64>,
     duration: f64,
-    /// In a checkpoint: of the duration, and of the total.
+    /// The checkpoint names of the duration and the total.
     names: [&'static str; 2],
 }
 
 impl FluxMeter {
-    /// That of the fluxes and that of the endings, each unless the plan has none.
+    /// The meter for crossings and the meter for endings. Each is `None` if the plan has no such sums.
     pub fn both(
         name: &str,
         schedules: [Schedule; 2],
@@ -81,7 +81,7 @@ impl FluxMeter {
         save_layer(writer, &total, &self.total, split)
     }
 
-    /// An older checkpoint has no total, but estimates of the rates in the `latest` sample. They are dropped.
+    /// An older checkpoint has no total, only estimated rates in the `latest` sample. These are discarded.
     pub fn restore(
         &mut self,
         reader: &Reader,

@@ -30,7 +30,7 @@ pub use files::manifest::{ListedColumn, ListedDiagnostic, MANIFEST, Manifest, Ph
 use instrument::Instrument;
 pub use judge::UNSETTLED;
 use meter::FluxMeter;
-use readings::Needs;
+use readings::LookupGraph;
 pub use resume::unrecorded;
 use sampling::{Scene, Setup, Workspace};
 pub use schedule::Moment;
@@ -45,25 +45,25 @@ use crate::io::warnings::Warnings;
 use crate::mesh::grid::Grid;
 use crate::particles::Droplets;
 
-/// An average with more bins takes so long to write that it waits for a checkpoint or the end.
+/// An average with more bins is slow to write, so it is written only at checkpoints and at the end.
 const MANY_BINS: usize = 1 << 20;
 
 /// All the diagnostics of a case. Every method is collective, and fails on all ranks or on none.
 pub struct Recorder {
     pub warnings: Warnings,
-    /// The diagnostics that `restore` has started afresh, although files of their names may hold samples; and
-    /// whether the case asked for that, by a later `from`.
+    /// The diagnostics that `restore` restarted although their files may hold samples, each with whether the case
+    /// asked for it by a later `from`.
     pub restarted: Vec<(String, bool)>,
     case: Case,
     folder: PathBuf,
     workspace: Workspace,
     /// In the order of the case's diagnostics.
     items: Vec<Item>,
-    needs: Needs,
+    graph: LookupGraph,
     /// The lookups and the diagnostics that `time.stop_when` reads.
     stop_slots: BTreeSet<usize>,
     stop_diagnostics: BTreeSet<usize>,
-    /// Of the latest `sample`.
+    /// The time of the latest `sample`.
     time: f64,
     is_over: bool,
     has_begun: bool,
@@ -74,12 +74,12 @@ struct Item {
     instrument: Instrument,
     /// The averages that its formulas read. They are sampled before it.
     sources: Vec<usize>,
-    /// The time at which it was last asked whether it is due.
+    /// The time of the latest check for a due sample.
     previous: f64,
-    /// And the time before that.
+    /// The time of the check before `previous`.
     before: f64,
     sampled_at: f64,
-    /// Its files lack some of its samples.
+    /// Some samples are not yet written.
     is_stale: bool,
 }
 
@@ -101,12 +101,12 @@ impl Recorder {
             })
         });
         let items = ranks.agree(items.collect::<Result<_>>())?;
-        let needs = Needs::new(&case.diagnostics);
+        let graph = LookupGraph::new(&case.diagnostics);
         let stop_slots = case
             .diagnostics
             .stop_when
             .as_ref()
-            .map(|condition| needs.of_formula(condition))
+            .map(|condition| graph.of_formula(condition))
             .unwrap_or_default();
         let (case, folder) = (case.clone(), folder.into());
         Ok(Self {
@@ -116,16 +116,16 @@ impl Recorder {
             folder,
             workspace,
             items,
-            stop_diagnostics: needs.diagnostics(&stop_slots),
+            stop_diagnostics: graph.diagnostics(&stop_slots),
             stop_slots,
-            needs,
+            graph,
             time: f64::NEG_INFINITY,
             is_over: false,
             has_begun: false,
         })
     }
 
-    /// Roughly the bytes that all ranks together need. Not collective.
+    /// Estimated memory in bytes, summed over ranks. Not collective.
     pub fn memory(case: &Case) -> usize {
         let each = case.diagnostics.items.iter().map(|diagnostic| Instrument::memory(diagnostic, case));
         each.fold(0, usize::saturating_add)
@@ -178,13 +178,13 @@ impl Recorder {
         droplets: Option<&Droplets>,
     ) -> Result<()> {
         let item = &mut self.items[index];
-        let is_first_look = item.previous < moment.time;
-        if is_first_look {
+        let is_new_time = item.previous < moment.time;
+        if is_new_time {
             item.before = std::mem::replace(&mut item.previous, moment.time);
         }
         let (previous, is_closing) = (item.before, moment.is_last && item.sampled_at < moment.time);
-        let is_due = (is_first_look || is_closing) && item.instrument.is_due(previous, moment);
-        let is_open = |meter: &&mut FluxMeter| is_first_look && meter.is_open(previous, moment.time);
+        let is_due = (is_new_time || is_closing) && item.instrument.is_due(previous, moment);
+        let is_open = |meter: &&mut FluxMeter| is_new_time && meter.is_open(previous, moment.time);
         let is_metered = item.instrument.meters().any(|meter| is_open(&meter));
         if !(is_due || is_metered) {
             return Ok(());
@@ -215,16 +215,16 @@ impl Recorder {
         Ok(())
     }
 
-    /// Writes the averages and histograms as they stand. It does not change what is written later.
+    /// Writes the current averages and histograms. Later output is unaffected.
     pub fn flush(&mut self) -> Result<()> {
         self.write_files(false)
     }
 
-    /// Flushes, and reads the results and expectations from the diagnostics as they stand.
+    /// Writes all files, and evaluates the results and expectations.
     pub fn finish(&mut self) -> Result<Verdict> {
         self.write_files(true)?;
         let (verdict, warnings) = self.judge();
-        // A run that goes on may yet settle.
+        // An unfinished run may still become stationary.
         if self.is_over {
             self.warnings.extend(warnings);
         }

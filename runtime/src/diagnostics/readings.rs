@@ -1,4 +1,4 @@
-//! A case's lookups, worked out in order from the diagnostics as they stand.
+//! Evaluates a case's lookups, in order, from the current diagnostics.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,13 +6,13 @@ use spray_compiler::case::{Diagnostics, Formula, Lookup, Query, Supplied};
 use spray_compiler::ir::Input;
 
 use super::lattice::Lattice;
-use super::lookup::{Reading, Sheet};
+use super::lookup::{Binned, Reading};
 use super::{Instrument, Recorder};
 
-/// Of some of the lookups, by slot.
+/// The values of a set of lookups, by slot.
 pub struct Readings {
     numbers: BTreeMap<usize, Reading>,
-    /// Of each `Query::Values`: all its bins, on every rank.
+    /// For each `Query::Values`: all its bins, on every rank.
     pub values: BTreeMap<usize, (Lattice, Vec<f64>)>,
     time: f64,
 }
@@ -31,7 +31,6 @@ impl Readings {
         formula.value.evaluate(|input| self.known(input))
     }
 
-    /// Why a lookup gave nothing.
     pub fn fault(&self, slot: usize) -> Option<String> {
         self.numbers.get(&slot)?.clone().err()
     }
@@ -46,15 +45,15 @@ impl Readings {
     }
 }
 
-/// What each lookup needs.
-pub struct Needs {
-    /// By slot: the earlier lookups, and the diagnostics, that it reads itself.
+/// The dependency graph of the lookups.
+pub struct LookupGraph {
+    /// By slot: the earlier lookups and the diagnostics that it reads directly.
     direct: Vec<(Vec<usize>, Vec<usize>)>,
     /// The slot of each `Query::Section`.
     sections: Vec<usize>,
 }
 
-impl Needs {
+impl LookupGraph {
     pub fn new(Diagnostics { items, lookups, .. }: &Diagnostics) -> Self {
         let is_section = |slot: &usize| matches!(lookups[*slot].query, Query::Section(_));
         let sections: Vec<_> = (0..lookups.len()).filter(is_section).collect();
@@ -65,13 +64,13 @@ impl Needs {
                 .flat_map(|formula| formula.value.inputs());
             let earlier = inputs.filter_map(slot);
             let (diagnostics, cut): (Vec<_>, Vec<_>) =
-                sheets_of(lookup).partition(|index| *index < items.len());
+                sources_of(lookup).partition(|index| *index < items.len());
             (earlier.chain(cut.into_iter().map(|index| sections[index - items.len()])).collect(), diagnostics)
         };
         Self { direct: lookups.iter().map(of).collect(), sections }
     }
 
-    /// These lookups, with all that they read.
+    /// The transitive closure: `slots` and every lookup that they depend on.
     pub fn closure(&self, slots: impl IntoIterator<Item = usize>) -> BTreeSet<usize> {
         let (mut needed, mut found): (BTreeSet<_>, _) = (slots.into_iter().collect(), BTreeSet::new());
         while let Some(slot) = needed.pop_last() {
@@ -85,15 +84,15 @@ impl Needs {
         self.closure(formula.value.inputs().into_iter().filter_map(slot))
     }
 
-    /// Those that some lookups read themselves.
+    /// The diagnostics that `slots` read directly.
     pub fn diagnostics<'a>(&self, slots: impl IntoIterator<Item = &'a usize>) -> BTreeSet<usize> {
         slots.into_iter().flat_map(|slot| &self.direct[*slot].1).copied().collect()
     }
 }
 
 impl Recorder {
-    /// Some lookups, which include all that they read. `omitted` gives the batch to leave out of an average, and
-    /// `errors` the value of each `uncertainty`. Collective.
+    /// Evaluates `slots`, which must include their dependencies. `omitted` gives the batch to leave out of an
+    /// average, and `errors` the value of each `uncertainty`. Collective.
     pub(super) fn readings(
         &self,
         slots: &BTreeSet<usize>,
@@ -102,33 +101,33 @@ impl Recorder {
     ) -> Readings {
         let (lookups, ranks) = (&self.case.diagnostics.lookups, self.workspace.ranks);
         let whole =
-            self.needs.diagnostics(slots.iter().filter(|slot| !matches!(lookups[**slot].query, Query::Last)));
-        let sheet = |index: usize| match &self.items[index].instrument {
-            Instrument::Series(series) if whole.contains(&index) => Ok(series.sheet(0)),
-            Instrument::Series(series) => Ok(series.sheet(series.rows().saturating_sub(1))),
-            Instrument::Average(average) => Ok(average.sheet(omitted(index), &self.workspace)),
+            self.graph.diagnostics(slots.iter().filter(|slot| !matches!(lookups[**slot].query, Query::Last)));
+        let binned = |index: usize| match &self.items[index].instrument {
+            Instrument::Series(series) if whole.contains(&index) => Ok(series.binned(0)),
+            Instrument::Series(series) => Ok(series.binned(series.rows().saturating_sub(1))),
+            Instrument::Average(average) => Ok(average.binned(omitted(index), &self.workspace)),
             _ => Err(format!("`{}` holds nothing that a result can read", self.items[index].name)),
         };
-        let mut sheets: BTreeMap<usize, Result<Sheet, String>> =
-            self.needs.diagnostics(slots).into_iter().map(|index| (index, sheet(index))).collect();
+        let mut sources: BTreeMap<usize, Result<Binned, String>> =
+            self.graph.diagnostics(slots).into_iter().map(|index| (index, binned(index))).collect();
         let mut readings = Readings { numbers: BTreeMap::new(), values: BTreeMap::new(), time: self.time };
         for &slot in slots {
             let lookup = &lookups[slot];
             let named = |reason| format!("`{}` {reason}", lookup.profile.origin.name);
             let evaluated = || {
                 readings.remark(&arguments(lookup)).map_or(Ok(()), Err)?;
-                sheets_of(lookup)
-                    .try_for_each(|index| sheets[&index].as_ref().map(drop).map_err(String::clone))?;
+                sources_of(lookup)
+                    .try_for_each(|index| sources[&index].as_ref().map(drop).map_err(String::clone))?;
                 let column = |input| match Supplied::of(input)? {
                     Supplied::Column { diagnostic, column } => Some(
-                        &sheets.get(&diagnostic.into())?.as_ref().ok()?.columns.get(usize::from(column))?[..],
+                        &sources.get(&diagnostic.into())?.as_ref().ok()?.columns.get(usize::from(column))?[..],
                     ),
                     _ => None,
                 };
-                let sheet = sheets[&lookup.diagnostic].as_ref().map_err(String::clone)?;
+                let binned = sources[&lookup.diagnostic].as_ref().map_err(String::clone)?;
                 Ok((
-                    sheet,
-                    sheet.evaluate(&lookup.profile, column, |input| readings.known(input)).map_err(named)?,
+                    binned,
+                    binned.evaluate(&lookup.profile, column, |input| readings.known(input)).map_err(named)?,
                 ))
             };
             let reading = match &lookup.query {
@@ -137,24 +136,24 @@ impl Recorder {
                     let at: Vec<_> =
                         at.iter().map(|at| at.as_ref().map(|formula| readings.value(formula))).collect();
                     let section = evaluated()
-                        .and_then(|(sheet, values)| sheet.section(&values, &at, ranks).map_err(named));
-                    sheets.insert(
-                        self.items.len() + self.needs.sections.partition_point(|other| *other < slot),
+                        .and_then(|(binned, values)| binned.section(&values, &at, ranks).map_err(named));
+                    sources.insert(
+                        self.items.len() + self.graph.sections.partition_point(|other| *other < slot),
                         section,
                     );
                     continue;
                 }
                 Query::Values => match evaluated() {
-                    Ok((sheet, values)) => {
+                    Ok((binned, values)) => {
                         readings
                             .values
-                            .insert(slot, (sheet.lattice.clone(), sheet.lattice.gather(&values, ranks)));
+                            .insert(slot, (binned.lattice.clone(), binned.lattice.gather(&values, ranks)));
                         continue;
                     }
                     Err(reason) => Err(reason),
                 },
-                query => evaluated().and_then(|(sheet, values)| {
-                    sheet.read(&values, query, |formula| readings.value(formula), ranks).map_err(named)
+                query => evaluated().and_then(|(binned, values)| {
+                    binned.read(&values, query, |formula| readings.value(formula), ranks).map_err(named)
                 }),
             };
             readings.numbers.insert(slot, reading);
@@ -173,8 +172,8 @@ fn arguments(lookup: &Lookup) -> Vec<&Formula> {
     }
 }
 
-/// The diagnostics and the sections whose axes or columns it reads.
-fn sheets_of(lookup: &Lookup) -> impl Iterator<Item = usize> + use<> {
+/// The diagnostics and sections whose axes or columns a lookup reads.
+fn sources_of(lookup: &Lookup) -> impl Iterator<Item = usize> + use<> {
     let of_columns =
         lookup.profile.value.inputs().into_iter().filter_map(|input| match Supplied::of(input)? {
             Supplied::Column { diagnostic, .. } => Some(usize::from(diagnostic)),

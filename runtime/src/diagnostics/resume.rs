@@ -26,12 +26,12 @@ impl Recorder {
         })
     }
 
-    /// Writes nothing. The next `sample` takes back any output that is later than the checkpoint. `stored` is
-    /// the checkpoint's case, if that is another.
+    /// Writes nothing: the next `sample` discards output later than the checkpoint. `stored` is the checkpoint's
+    /// case, if that differs.
     pub fn restore(&mut self, reader: &Reader, stored: Option<&Case>) -> Result<()> {
         let diagnostics = &self.case.diagnostics.items;
         let earlier = stored.map_or(diagnostics, |stored| &stored.diagnostics.items);
-        // A checkpoint whose case has no diagnostics need hold nothing of them.
+        // A checkpoint of a case without diagnostics may lack this dataset.
         let time = if reader.contains(TIME) { reader.value(TIME)? } else { f64::NEG_INFINITY };
         self.time = time;
         for (item, new) in self.items.iter_mut().zip(diagnostics) {
@@ -45,7 +45,7 @@ impl Recorder {
                 if let Instrument::Series(series) = &mut item.instrument
                     && let Some(endings) = &mut series.endings
                 {
-                    match old.filter(|old| meaning(old, earlier) == meaning(new, diagnostics)) {
+                    match old.filter(|old| canonical(old, earlier) == canonical(new, diagnostics)) {
                         Some(_) => endings.restore(reader, &group, None, &mut [])?,
                         None if time > 0.0 => self.warnings.push(format!(
                             "`{name}` is new, so its `stuck` and `escaped` count from t = {time:.6e} s, and not from 0"
@@ -79,7 +79,7 @@ impl Recorder {
         Ok(())
     }
 
-    /// Follows `restore`, unless the run is over.
+    /// Call after `restore`, unless the run is already complete.
     pub fn go_on(&mut self) {
         for item in &mut self.items {
             if let Instrument::Series(series) = &mut item.instrument {
@@ -89,22 +89,22 @@ impl Recorder {
     }
 }
 
-/// The first of a case's diagnostics that a run of the `earlier` case has not recorded as it stands.
+/// The first diagnostic of `case` that is new or changed since the `earlier` case.
 pub fn unrecorded<'a>(case: &'a Case, earlier: &Case) -> Option<&'a Diagnostic> {
     let (present, earlier) = (&case.diagnostics.items, &earlier.diagnostics.items);
     let is_same = |old: &Diagnostic, new: &Diagnostic| {
         (&old.name, old.every, old.from, old.until) == (&new.name, new.every, new.from, new.until)
-            && meaning(old, earlier) == meaning(new, present)
+            && canonical(old, earlier) == canonical(new, present)
     };
     present.iter().find(|new| !earlier.iter().any(|old| is_same(old, new)))
 }
 
-/// An average whose `from` has been moved past all its samples, as when the flow was slow to settle.
+/// Whether an average's `from` was moved past all its samples, as when the flow was slow to settle.
 fn starts_afresh(old: &Diagnostic, new: &Diagnostic, time: f64) -> bool {
     old.is_summed() && new.from != old.from && reaches(new.from, time)
 }
 
-/// What makes the earlier samples unfit to go with the later ones.
+/// The change, if any, that makes earlier samples incompatible with later ones.
 fn change(
     [old, new]: [&Diagnostic; 2],
     [earlier, present]: [&[Diagnostic]; 2],
@@ -112,17 +112,17 @@ fn change(
 ) -> Option<&'static str> {
     let is_window_over = !reaches(old.until, time) || !reaches(new.until, time);
     let changes = [
-        (meaning(old, earlier) != meaning(new, present), "the definition"),
+        (canonical(old, earlier) != canonical(new, present), "the definition"),
         (old.is_summed() && old.from != new.from, "the `from`"),
         (old.is_summed() && old.until != new.until && is_window_over, "the `until`"),
     ];
     changes.into_iter().find_map(|(has_changed, what)| has_changed.then_some(what))
 }
 
-/// The columns and the `where` in full, without where they were written.
-fn meaning(diagnostic: &Diagnostic, all: &[Diagnostic]) -> String {
+/// A canonical text of the columns and the `where`, without source locations.
+fn canonical(diagnostic: &Diagnostic, all: &[Diagnostic]) -> String {
     let mut text = format!("{:#?}", (&diagnostic.kind, &diagnostic.condition));
-    // A mean field goes by its name, since a new diagnostic may have changed its number.
+    // Refer to a mean field by name, since a new diagnostic may have changed its index.
     for input in diagnostic.sampled().into_iter().flat_map(|formula| formula.value.inputs()) {
         if let Some(Supplied::Column { diagnostic, column }) = Supplied::of(input) {
             text = text

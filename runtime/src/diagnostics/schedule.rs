@@ -2,11 +2,11 @@
 
 use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Population, TwoPointKind};
 
-/// A time that falls short of another by this share has reached it.
+/// The relative tolerance for reaching a due time.
 const ROUND_OFF: f64 = 1e-9;
 
-/// Droplets take substeps, so in quiet gas a step can span their whole history. A diagnostic that follows
-/// them step by step gets at least this many.
+/// Droplets take substeps, so in quiet gas one step can span their whole history. A diagnostic that samples them
+/// every step gets at least this many steps.
 const FEWEST_STEPS: f64 = 64.0;
 
 /// Where a run stands between two steps.
@@ -37,14 +37,14 @@ impl Schedule {
         Self { every: diagnostic.every, from: diagnostic.from, until: diagnostic.until }
     }
 
-    /// As far as it shapes the steps of a run that lasts until `end`.
+    /// The schedule that limits time steps. It ignores an `every` with too many due times before `end`.
     fn for_steps(diagnostic: &Diagnostic, end: f64) -> Self {
         let whole = Self::of(diagnostic);
         let is_met = |every: &f64| (whole.until.min(end) - whole.from) / every <= Diagnostic::MOST_DUE_TIMES;
         Self { every: whole.every.filter(is_met), ..whole }
     }
 
-    /// `None` if it is an instant.
+    /// `None` if the window has zero length.
     pub fn window(&self, case: &Case) -> Option<[f64; 2]> {
         (!reaches(self.from, self.until.min(case.time.end))).then_some([self.from, self.until])
     }

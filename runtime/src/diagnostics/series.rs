@@ -6,7 +6,7 @@ use spray_compiler::ir::Expression;
 use super::columns::{Columns, Common};
 use super::files::{Table, title};
 use super::lattice::{Axis, Lattice};
-use super::lookup::Sheet;
+use super::lookup::Binned;
 use super::meter::FluxMeter;
 use super::sampling::{Plan, Reducer, Scene, Setup};
 use super::schedule::{Moment, Schedule};
@@ -16,12 +16,12 @@ use crate::io::checkpoint::{Reader, Writer};
 pub struct Series {
     pub table: Table,
     pub meter: Option<FluxMeter>,
-    /// Since t = 0.
+    /// Stuck and escaped droplets since t = 0.
     pub endings: Option<FluxMeter>,
     schedule: Schedule,
     reducer: Reducer,
     columns: Columns,
-    /// The last row is there only because the run ended. A longer run would not have it.
+    /// The last row was written only because the run ended. A longer run would not have it.
     has_closing_row: bool,
 }
 
@@ -76,14 +76,14 @@ impl Series {
         self.table.values.len() / self.table.width()
     }
 
-    /// From a row on.
-    pub fn sheet(&self, first: usize) -> Sheet {
+    /// The columns from row `first` on.
+    pub fn binned(&self, first: usize) -> Binned {
         let column = |index| self.table.column(first, index);
         let lattice = Lattice { axes: vec![Axis::of_times(column(0))], ..Lattice::default() };
-        Sheet { lattice, columns: (1..self.table.width()).map(column).collect(), is_empty: self.rows() == 0 }
+        Binned { lattice, columns: (1..self.table.width()).map(column).collect(), is_empty: self.rows() == 0 }
     }
 
-    /// Takes back a row that is there only because the run had ended.
+    /// Removes the closing row, if there is one.
     pub fn go_on(&mut self) {
         let rows = self.rows().saturating_sub(usize::from(std::mem::take(&mut self.has_closing_row)));
         self.table.values.truncate(rows * self.table.width());

@@ -1,44 +1,43 @@
-//! Whether a value's batches scatter about a steady level, which their standard error assumes.
+//! Tests whether batch means are stationary, as their standard error assumes.
 
-/// With fewer batches nothing can be told.
-const FEWEST: usize = 6;
-/// A drift that moves a value by less than this share of it does not matter.
+/// With fewer batches the tests are skipped.
+const MIN_BATCHES: usize = 6;
 const NEGLIGIBLE: f64 = 1e-3;
 
-/// What a value is in each batch alone, in the order of time.
-pub struct History {
+/// A value's estimate from each batch alone, in time order.
+pub struct BatchMeans {
     whole: f64,
     batches: Vec<f64>,
-    /// A last batch that has only begun scatters far more, so it is kept apart, with its share of a whole one.
-    begun: Option<(f64, f64)>,
+    /// A barely started last batch is far noisier, so it is kept apart, as (relative length, value).
+    partial: Option<(f64, f64)>,
 }
 
-impl History {
-    /// `others` are each batch's share of the time, and the value without that batch. These give the
-    /// jackknife's pseudo-values.
+impl BatchMeans {
+    /// `others` gives each batch's fraction s of the time, and the value θ_(i) without that batch. The jackknife
+    /// pseudo-values are θ + (θ − θ_(i))(1 − s)/s.
     pub fn new(whole: f64, others: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
         let count = others.clone().count() as f64;
         let all =
             others.map(|(share, other)| (share * count, whole + (whole - other) * (1.0 - share) / share));
         let is_whole = |(length, _): &(f64, f64)| *length >= 0.4;
-        let begun = all.clone().last().filter(|batch| !is_whole(batch));
-        Self { whole, batches: all.filter(is_whole).map(|(_, value)| value).collect(), begun }
+        let partial = all.clone().last().filter(|batch| !is_whole(batch));
+        Self { whole, batches: all.filter(is_whole).map(|(_, value)| value).collect(), partial }
     }
 
-    /// Its two extremes in their order, if it drifts by an amount that matters beside `scale`. Independent normal
-    /// batches fail each of the two tests about once in a thousand times.
+    /// If the value drifts significantly relative to `scale`, returns its two extremes in time order. For
+    /// independent normal batches, each of the two tests has a false-alarm rate of about 1/1000.
     pub fn drift(&self, scale: f64) -> Option<[f64; 2]> {
         let (values, count) = (&self.batches[..], self.batches.len());
-        if count < FEWEST {
+        if count < MIN_BATCHES {
             return None;
         }
         let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
         let jumps = |values: &[f64]| values.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>();
-        // Von Neumann's ratio is near 2 by chance, and small for a smooth change.
+        // Von Neumann's ratio Σ(x_{i+1} − x_i)² / Σ(x_i − x̄)² is near 2 for noise, and small for a smooth trend.
         let level = mean(values);
         let spread: f64 = values.iter().map(|value| (value - level).powi(2)).sum();
         let is_smooth = jumps(values) < 0.04 * (count + 1) as f64 * spread;
-        // Student's t of the first few batches against the last two thirds finds a start-up.
+        // Student's t of the first few batches against the last two thirds detects an initial transient.
         let late = &values[count / 3..];
         let noise = (jumps(late) / (2 * late.len() - 2) as f64).sqrt();
         let has_start_up = (1..=count / 3).any(|early| {
@@ -51,16 +50,16 @@ impl History {
         ((is_smooth || has_start_up) && matters).then(|| [values[least.min(most)], values[least.max(most)]])
     }
 
-    /// Whether it has died away, as the flux of a pulse that has passed: then it is a total, not a level.
-    pub fn is_over(&self) -> bool {
-        let is_nothing = |value: &f64| value.abs() < NEGLIGIBLE * self.whole.abs();
+    /// Whether it has decayed to zero, like the flux of a pulse that has passed. It is then a total, not a mean.
+    pub fn has_decayed(&self) -> bool {
+        let is_negligible = |value: &f64| value.abs() < NEGLIGIBLE * self.whole.abs();
         let (count, quiet) =
-            (self.batches.len(), self.batches.iter().copied().rev().take_while(is_nothing).count());
-        let length = match self.begun {
-            Some((_, value)) if !is_nothing(&value) => return false,
-            begun => quiet as f64 + begun.map_or(0.0, |(length, _)| length),
+            (self.batches.len(), self.batches.iter().copied().rev().take_while(is_negligible).count());
+        let length = match self.partial {
+            Some((_, value)) if !is_negligible(&value) => return false,
+            partial => quiet as f64 + partial.map_or(0.0, |(length, _)| length),
         };
-        if count < FEWEST || length < 0.1 {
+        if count < MIN_BATCHES || length < 0.1 {
             return false;
         }
         let median = |mut values: Vec<f64>| {
@@ -70,7 +69,7 @@ impl History {
         let active = &self.batches[..count - quiet];
         let level = median(active.iter().map(|value| value.abs()).collect());
         let noise = median(active.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect());
-        // A steady stream with this scatter brings (level / noise)² droplets in a batch, so a pause may be chance.
+        // A Poisson stream with this scatter has (level / noise)² droplets per batch, so a gap may be chance.
         level * level * length > 12.0 * noise * noise
             || level < NEGLIGIBLE * self.whole.abs()
             || 4 * quiet >= count
@@ -85,7 +84,7 @@ mod tests {
     fn a_slow_swing_is_told_by_its_extremes() {
         let batches: Vec<f64> = (0..=16).map(|batch| f64::from(100 - (batch - 8) * (batch - 8))).collect();
         let whole = batches.iter().sum::<f64>() / 17.0;
-        assert_eq!(History { whole, batches, begun: None }.drift(whole), Some([36.0, 100.0]));
+        assert_eq!(BatchMeans { whole, batches, partial: None }.drift(whole), Some([36.0, 100.0]));
     }
 
     #[test]
@@ -103,7 +102,8 @@ mod tests {
                     let mut batches = noise.clone();
                     batches[0] += start_up;
                     let whole = batches.iter().sum::<f64>() / f64::from(count);
-                    *found += usize::from(History { whole, batches, begun: None }.drift(whole).is_some());
+                    *found +=
+                        usize::from(BatchMeans { whole, batches, partial: None }.drift(whole).is_some());
                 }
             }
             assert!(found[0] < 25 && found[1] > 4900, "{found:?} of {count}");

@@ -1,4 +1,4 @@
-//! Results, and expectations judged.
+//! Evaluated results and expectations.
 
 use super::Drawings;
 
@@ -17,7 +17,7 @@ pub struct Measure {
     /// `1` for a pure number.
     pub unit: String,
     pub value: f64,
-    /// The standard error, if the result reads an average that has enough batches in time, and is no transient's total.
+    /// The standard error, if the result reads an average with enough batches and is not the total of a transient.
     pub uncertainty: Option<f64>,
     /// Why the value is NaN, such as a `crossing` that found nothing; or why its batches give no standard error.
     pub remark: Option<String>,
@@ -33,7 +33,7 @@ pub struct Judgement {
     pub unit: String,
     pub left: f64,
     pub right: f64,
-    /// Absolute.
+    /// The absolute tolerance.
     pub tolerance: Option<f64>,
     pub holds: bool,
     /// Why a side is NaN.

@@ -1,20 +1,20 @@
-//! Statistics summed over time, in batches of equal length whose scatter gives the uncertainty.
+//! Batch means: statistics summed over time in batches of equal length, whose scatter gives the standard error.
 
 use crate::base::error::Result;
 use crate::diagnostics::sampling::Layout;
 use crate::io::checkpoint::{Reader, Writer};
 use crate::mesh::grid::Grid;
 
-/// With fewer batches than this, their scatter says too little.
-const FEWEST: usize = 4;
+/// Fewer batches give no useful estimate of the variance.
+const MIN_BATCHES: usize = 4;
 
 pub struct Batch {
     pub duration: f64,
     pub layer: Vec<f64>,
 }
 
-/// When the last batch is full, neighbours are joined in pairs. So at least half are always in use,
-/// and none depends on when the run ends.
+/// When the last batch is full, neighbours are merged in pairs. So at least half the batches are always in use, and
+/// their bounds do not depend on the end time.
 pub struct Batches {
     pub batches: Vec<Batch>,
     /// The time that a full batch spans; 0 before the first interval.
@@ -33,7 +33,7 @@ impl Batches {
         self.batches.iter().map(|batch| batch.duration).sum()
     }
 
-    /// Adds the next interval of time, as layers with the time that each one stands for, and `totals` over it.
+    /// Adds the next time interval: two samples, each with its quadrature weight in seconds, and the flux `totals`.
     pub fn add(&mut self, layout: &Layout, layers: [(&[f64], f64); 2], totals: Option<&[f64]>) {
         let duration = layers[0].1 + layers[1].1;
         if duration <= 0.0 {
@@ -44,7 +44,7 @@ impl Batches {
         }
         let middle = self.duration() + 0.5 * duration;
         while middle >= self.length * self.batches.len() as f64 {
-            self.join_pairs(layout);
+            self.merge_pairs(layout);
         }
         let index = ((middle / self.length) as usize).min(self.batches.len() - 1);
         let batch = &mut self.batches[index];
@@ -54,7 +54,7 @@ impl Batches {
         }
     }
 
-    fn join_pairs(&mut self, layout: &Layout) {
+    fn merge_pairs(&mut self, layout: &Layout) {
         for pair in 0..self.batches.len() / 2 {
             let [first, second] = &mut self.batches[2 * pair..][..2] else { continue };
             layout.merge_in_parallel(&mut first.layer, &second.layer, 1.0);
@@ -65,24 +65,24 @@ impl Batches {
         self.length *= 2.0;
     }
 
-    /// The batches in use, but for one.
+    /// The batches in use, except `omitted`.
     pub fn without(&self, omitted: Option<usize>) -> impl Iterator<Item = &Batch> {
         let used = self.batches.iter().enumerate().filter(move |(index, _)| Some(*index) != omitted);
         used.map(|(_, batch)| batch).filter(|batch| batch.duration > 0.0)
     }
 
-    /// The jackknife: a variance is the sum, over these batches, of the factor times the square of what
-    /// changes when the batch is left out. For a plain mean this is the variance of weighted batch means.
+    /// Each batch i with its jackknife factor f_i = (1 − T_i/T)² n/(n − 1), for Var θ = Σ f_i (θ_(i) − θ)², where
+    /// θ_(i) omits batch i. For a plain mean this is the variance of weighted batch means.
     pub fn jackknife(&self) -> Vec<(usize, f64)> {
         let (count, total) = (self.without(None).count(), self.duration());
         let factor =
             |batch: &Batch| (1.0 - batch.duration / total).powi(2) * count as f64 / (count as f64 - 1.0);
         let used =
-            self.batches.iter().enumerate().filter(|(_, batch)| count >= FEWEST && batch.duration > 0.0);
+            self.batches.iter().enumerate().filter(|(_, batch)| count >= MIN_BATCHES && batch.duration > 0.0);
         used.map(|(index, batch)| (index, factor(batch))).collect()
     }
 
-    /// A batch's share of the time.
+    /// T_i/T: a batch's fraction of the averaging time.
     pub fn share(&self, index: usize) -> f64 {
         self.batches[index].duration / self.duration()
     }
@@ -117,7 +117,7 @@ impl Batches {
     }
 }
 
-/// `split` is the grid, for a layer that is divided among the ranks as its planes are.
+/// `split` is the grid, if the layer is distributed over the ranks by planes.
 pub fn save_layer(writer: &mut Writer, name: &str, layer: &[f64], split: Option<&Grid>) -> Result<()> {
     match split {
         Some(grid) => writer.planes(name, layer, grid),
@@ -137,12 +137,12 @@ pub fn restore_layer(
         None => reader.values_into(name, layer),
     };
     let (outcome, width) = (read(layer), layout.width());
-    let (Err(_), Some(stand_in)) = (&outcome, layout.stand_in) else { return outcome };
+    let (Err(_), Some(volume_fallback)) = (&outcome, layout.volume_fallback) else { return outcome };
     let mut older = vec![0.0; layer.len() / width * (width - 1)];
     read(&mut older)?;
     for (bin, older) in layer.chunks_mut(width).zip(older.chunks(width - 1)) {
         bin[..width - 1].copy_from_slice(older);
-        bin[width - 1] = older[stand_in];
+        bin[width - 1] = older[volume_fallback];
     }
     Ok(())
 }

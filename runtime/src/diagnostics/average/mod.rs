@@ -1,4 +1,4 @@
-//! Averages and histograms: samples joined by straight lines in time, and integrated.
+//! Time averages and histograms, integrated by the trapezoidal rule.
 
 mod batches;
 mod output;
@@ -10,31 +10,30 @@ use spray_compiler::case::InflowKind;
 
 use super::columns::{Columns, Common};
 use super::lattice::Lattice;
-use super::lookup::Sheet;
+use super::lookup::Binned;
 use super::meter::FluxMeter;
 use super::sampling::two_point::TwoPointSampler;
 use super::sampling::{BLOCK, MeanField, Plan, Reducer, Scene, Setup, Workspace};
 use super::schedule::{Moment, Schedule, reaches};
-use super::stationarity::History;
+use super::stationarity::BatchMeans;
 use crate::base::error::Result;
 use crate::io::checkpoint::{Reader, Writer};
 
-/// Without `every`, samples are at most this many steps apart. The flow moves about a cell in a step,
-/// so closer ones would add cost and little knowledge.
+/// Without `every`, samples are at most this many steps apart. The flow moves about a cell per step, so closer
+/// samples are strongly correlated.
 const LONGEST_STRIDE: u64 = 11;
 
-/// Up to this many cells a step is so cheap that accuracy comes first, unless a pipe makes the flow
-/// turbulent: then chance outweighs any error from the stride.
+/// Up to this many cells, sampling is cheap and the stride grows slowly. The exception is a turbulent pipe inflow,
+/// where the statistical error outweighs the quadrature error.
 const SMALL_GRID: usize = 32 * 32 * 32;
 
-/// How far the integral has come.
 #[derive(Clone, Copy, Default)]
 pub struct Progress {
     pub samples: u64,
     first_step: u64,
     last_step: u64,
     pub start: f64,
-    /// Of the latest sample.
+    /// The time of the latest sample.
     pub time: f64,
     pressure: f64,
     pressure_integral: f64,
@@ -45,25 +44,24 @@ pub struct Average {
     pub batches: Batches,
     pub progress: Progress,
     pub meter: Option<FluxMeter>,
-    /// Over the whole window, beside the batches.
+    /// Stuck and escaped droplets, totalled over the whole window and not by batch.
     pub endings: Option<FluxMeter>,
-    /// It takes the samples, in place of the reducer.
+    /// If present, takes the samples instead of the reducer.
     pub two_point: Option<Box<dyn TwoPointSampler>>,
-    /// It is a histogram whose first axis lists its times. `latest` then holds them all.
+    /// True for a histogram whose first axis lists sample times. `latest` then holds all the samples.
     pub is_timed: bool,
-    /// The name and the unit of each column.
     titles: Vec<(String, String)>,
     schedule: Schedule,
-    /// The stride grows by one each time that this many steps have passed, so that a short window
-    /// gets enough samples and none depends on when the run ends.
+    /// The stride grows by one every `ramp` steps, so a short window gets enough samples, and the sample times do
+    /// not depend on the end time.
     ramp: u64,
     reducer: Reducer,
     columns: Columns,
     /// The latest sample.
     latest: Vec<f64>,
-    /// It was taken before a fixed step within which the window opens.
+    /// `latest` was sampled at the start of a fixed step within which the window opens.
     is_leading: bool,
-    /// Its window has no length.
+    /// The averaging window has zero length.
     is_instant: bool,
     is_histogram: bool,
 }
@@ -96,7 +94,7 @@ impl Average {
             is_leading: false,
             is_timed: false,
             two_point: None,
-            is_histogram: plan.scattered.is_some(),
+            is_histogram: plan.histogram_bins.is_some(),
             reducer,
             lattice,
         })
@@ -180,13 +178,13 @@ impl Average {
         batches.chain(is_instant.then_some((&self.latest[..], 1.0))).chain(endings)
     }
 
-    /// The share of a histogram's population that falls in none of its bins.
+    /// The fraction of a histogram's population outside its bins.
     pub fn share_outside(&self) -> Option<f64> {
         let sum = |first: usize| self.layers(None).flat_map(|(layer, _)| &layer[first..]).sum::<f64>();
         self.is_histogram.then(|| sum(self.lattice.own_bins()) / sum(0))
     }
 
-    /// Each column over this rank's bins, from all the batches or from all but one.
+    /// Evaluates each column over this rank's bins, leaving out the batch `omitted`.
     pub fn evaluate(&self, omitted: Option<usize>, workspace: &Workspace) -> Vec<Vec<f64>> {
         let (bins, layout, progress) = (self.lattice.own_bins(), &self.reducer.layout, self.progress);
         let mut columns = vec![vec![f64::NAN; bins]; self.columns.count()];
@@ -227,9 +225,9 @@ impl Average {
         columns
     }
 
-    pub fn sheet(&self, omitted: Option<usize>, workspace: &Workspace) -> Sheet {
+    pub fn binned(&self, omitted: Option<usize>, workspace: &Workspace) -> Binned {
         let (lattice, columns) = (self.lattice.clone(), self.evaluate(omitted, workspace));
-        Sheet { lattice, columns, is_empty: self.progress.samples == 0 }
+        Binned { lattice, columns, is_empty: self.progress.samples == 0 }
     }
 
     pub fn mean_field(&self, workspace: &Workspace) -> MeanField {
@@ -237,7 +235,7 @@ impl Average {
         MeanField { strides, columns, samples: self.progress.samples }
     }
 
-    /// The standard error of each of `values`; NaN while there are too few batches.
+    /// The jackknife standard error of each of `values`; NaN while there are too few batches.
     pub fn uncertainties(&self, values: &[Vec<f64>], workspace: &Workspace) -> Vec<Vec<f64>> {
         let jackknife = self.batches.jackknife();
         let start = if jackknife.is_empty() { f64::NAN } else { 0.0 };
@@ -271,17 +269,17 @@ impl Average {
             }
             sums
         };
-        let (wholes, scales) = (sums(&values, |value, _| value), sums(&values, |value, _| value.abs()));
+        let (totals, scales) = (sums(&values, |value, _| value), sums(&values, |value, _| value.abs()));
         let change = |batch| sums(&self.evaluate(Some(batch), workspace), |value, other| other - value);
         let changes: Vec<_> =
             jackknife.iter().map(|(batch, _)| (self.batches.share(*batch), change(*batch))).collect();
         let drifts = |column: &usize| {
-            let whole = wholes[*column];
-            let history = History::new(
+            let whole = totals[*column];
+            let batch_means = BatchMeans::new(
                 whole,
                 changes.iter().map(|(share, changes)| (*share, whole + changes[*column])),
             );
-            !history.is_over() && history.drift(scales[*column]).is_some()
+            !batch_means.has_decayed() && batch_means.drift(scales[*column]).is_some()
         };
         (0..values.len()).find(drifts).map(|column| self.titles[column].0.as_str())
     }
@@ -316,7 +314,7 @@ impl Average {
     }
 }
 
-/// An average that keeps every axis has fewer batches, since each is as large as the fields.
+/// A 3-D average has fewer batches, since each is as large as the fields.
 pub fn batch_count(axes: usize) -> usize {
     if axes == 3 { 8 } else { 16 }
 }

@@ -27,27 +27,27 @@ fn array<T: H5Type>(file: &File, name: &str, shape: &[usize], values: &[T]) -> R
     file.new_dataset::<T>().obj_track_times(false).shape(shape).create(name)?.write_raw(values)
 }
 
-/// A dataset that names an axis.
+/// Writes a dimension scale: a dataset of coordinates along an axis.
 pub fn scale<T: H5Type>(file: &File, name: &str, unit: &str, values: &[T]) -> Result<()> {
     array(file, name, &[values.len()], values)?;
     as_scale(file, name, unit)
 }
 
-/// Lets a dataset name an axis.
+/// Marks a dataset as a dimension scale.
 pub fn as_scale(file: &File, name: &str, unit: &str) -> Result<()> {
     let dataset = file.dataset(name)?;
     c_string(&dataset, c"CLASS", c"DIMENSION_SCALE")?;
     text(&dataset, "units", unit)
 }
 
-/// Lets a dataset without values name an axis that only counts. netCDF knows one by these very words.
+/// Marks an empty dataset as a dimension without coordinates. netCDF recognises one by this exact text.
 pub fn as_counter(file: &File, name: &str) -> Result<()> {
     as_scale(file, name, "1")?;
     let words = c"This is a netCDF dimension but not a netCDF variable.         0";
     c_string(&file.dataset(name)?.as_location()?, c"NAME", words)
 }
 
-/// The netCDF library takes no other kind of string for these, and the `hdf5` crate makes only padded ones.
+/// Writes a null-terminated string attribute. netCDF requires these, and the `hdf5` crate makes only padded ones.
 fn c_string(place: &Location, key: &CStr, text: &CStr) -> Result<()> {
     let (kind, space) = (Datatype::from_type::<hdf5::types::FixedAscii<1>>()?, Dataspace::try_new(())?);
     // SAFETY: the handles are open, the type is this function's own copy, and it is as long as the text.
@@ -74,7 +74,7 @@ pub fn axes(file: &File, lattice: &Lattice) -> Result<()> {
     Ok(())
 }
 
-/// A dimension of a dataset, as its scale lists it.
+/// An entry of a scale's `REFERENCE_LIST`.
 #[derive(H5Type)]
 #[repr(C)]
 struct Attachment {
@@ -82,7 +82,7 @@ struct Attachment {
     dimension: u32,
 }
 
-/// Gives each dataset of a file its unit and a scale along each of its dimensions, and each scale the way back.
+/// Writes each dataset's unit and `DIMENSION_LIST`, and each scale's `REFERENCE_LIST`.
 pub fn describe<'a>(
     file: &File,
     datasets: impl IntoIterator<Item = (&'a str, &'a str, Vec<&'a str>)>,

@@ -22,12 +22,12 @@ pub struct Manifest {
 #[derive(Serialize, Deserialize)]
 pub struct ListedDiagnostic {
     pub name: String,
-    /// Its keyword.
+    /// The diagnostic's keyword.
     pub kind: String,
     pub columns: Vec<ListedColumn>,
     #[serde(default)]
     pub overlays: Vec<ListedOverlay>,
-    /// Of a histogram that is taken at stated times.
+    /// The sample times of a histogram that lists them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub times: Vec<f64>,
 }

@@ -1,4 +1,4 @@
-//! The files that diagnostics write. A name that is not the user's has a dot in it, so none can clash.
+//! Output files of diagnostics. Built-in names contain a dot, so they cannot clash with the user's.
 
 pub mod labels;
 pub mod manifest;

@@ -9,15 +9,15 @@ use crate::base::comm::Ranks;
 use crate::base::error::Result;
 use crate::io::storage::{replace_file, write_error};
 
-/// Values for which room is made at the start.
+/// The initial capacity, in values.
 const RESERVED: usize = 1 << 16;
 
 pub struct Table {
     path: PathBuf,
     titles: Vec<String>,
-    /// Row after row.
+    /// Row-major.
     pub values: Vec<f64>,
-    /// Only on the first rank, with the bytes of its whole rows.
+    /// The file and the length of its complete rows, in bytes. Only on the first rank.
     file: Option<(File, u64)>,
     text: String,
 }
@@ -40,7 +40,7 @@ impl Table {
         self.values.iter().skip(first_row * self.width() + index).step_by(self.width()).copied().collect()
     }
 
-    /// Writes the file anew, with the rows so far. Collective.
+    /// Rewrites the file with all rows so far. Collective.
     pub fn write(&mut self, ranks: Ranks) -> Result<()> {
         let mut write = || {
             let mut text = self.titles.join(",") + "\n";
@@ -74,7 +74,7 @@ impl Table {
     }
 }
 
-/// With the fewest digits that read back exactly.
+/// Uses the fewest digits that read back exactly.
 fn format_row(row: &[f64], text: &mut String) {
     for (index, value) in row.iter().enumerate() {
         let _ = write!(text, "{value:?}{}", if index + 1 == row.len() { '\n' } else { ',' });

@@ -10,20 +10,19 @@ use crate::io::storage::{Writer, replace_file};
 /// The group that holds a mesh's nodes.
 const NODES: &str = "xdmf.nodes";
 
-/// 0, 1, 2 and so on: the node of each vertex. The reader of XDMF 3 draws no points without it.
+/// 0, 1, 2, …: the connectivity of the vertices. The XDMF 3 reader draws no points without it.
 pub const VERTICES: &str = "xdmf.nodes/vertices";
 
 /// Half the angle of the wedge that stands for an axisymmetric domain.
 const WEDGE: f64 = 0.01;
 
-/// Where an array stands.
+/// The location of an array.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub file: &'a str,
     pub part: Part,
 }
 
-/// Which part of a dataset an array is.
 #[derive(Clone, Copy)]
 pub enum Part {
     Whole,
@@ -41,8 +40,8 @@ impl Source<'_> {
         let (rank, at_least) = (counts.len(), [&[first + counts[0]], &counts[1..]].concat());
         let slab =
             [[vec![first], vec![0; rank - 1]].concat(), vec![1; rank], counts].map(|it| dimensions(&it));
-        // ParaView has two readers. That of XDMF 2 knows `Type`, and follows the items within. That of XDMF 3 skips a
-        // hyperslab, but knows only `ItemType`, and so follows the text: start, stride, count and the whole.
+        // ParaView has two readers. The XDMF 2 reader knows `Type` and follows the nested items. The XDMF 3 reader
+        // skips hyperslabs, but knows only `ItemType`, so it parses the text: start, stride, count and full shape.
         format!(
             "<DataItem Type=\"HyperSlab\" Dimensions=\"{}\" NumberType=\"{number}\" Precision=\"8\" Format=\"HDF\">\
              {}:/{}|{}:{}\n\
@@ -66,7 +65,7 @@ pub struct Mesh {
     nodes: [Vec<f64>; 3],
     shape: Vec<usize>,
     is_cylinder: bool,
-    /// The last angle is the first again.
+    /// The mesh closes in θ: the last angle repeats the first.
     is_closed: bool,
 }
 
@@ -93,7 +92,7 @@ impl Mesh {
         Self { nodes, shape, is_cylinder, is_closed }
     }
 
-    /// Its nodes are given by three lists, not one by one.
+    /// Whether the nodes are a tensor product of three coordinate lists.
     fn is_rectilinear(&self) -> bool {
         self.shape.len() == 3 && !self.is_cylinder
     }

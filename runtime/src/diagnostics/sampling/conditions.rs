@@ -1,9 +1,9 @@
-//! Taking a `where` apart.
+//! Splits a `where` condition into the terms of its `and`.
 
 use spray_compiler::case::{OfDroplet, Supplied};
 use spray_compiler::ir::{Binary, Expression, Input, Node};
 
-/// What a condition asks of the gas: the terms of its `and` that mention no droplet.
+/// The part of a condition that applies to the gas: the terms that read no droplet variable.
 pub fn region(condition: &Expression) -> Expression {
     terms(condition, |term| !term.inputs().into_iter().any(is_of_droplet))
 }

@@ -1,4 +1,4 @@
-//! Inputs that a plan adds to those of the case's formulas: shares of cells, and the gas on their faces.
+//! Inputs that a plan adds to those of the case's formulas: cell fractions, and gas values on faces.
 
 use spray_compiler::case::{LIQUID_FRACTION, Supplied, Surface};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
@@ -12,8 +12,8 @@ const SLOTS: std::ops::Range<u32> = 1 << 27..1 << 28;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extra {
-    /// Of each cell, within the `where`: by volume, or by area on the surface of an axis and a coordinate.
-    Share(Option<(usize, f64)>),
+    /// The fraction of a cell inside the `where`: by volume, or by area on the surface (axis, coordinate).
+    Fraction(Option<(usize, f64)>),
     OnFace(Input, Face),
     /// A component of the velocity as the mean of its faces.
     BetweenFaces(Cartesian),
@@ -24,7 +24,7 @@ pub struct Extras {
     pub all: Vec<Extra>,
     /// The terms of the `where` that read only place and time.
     pub of_place: Expression,
-    /// Its other terms that the gas can answer, which it does at the cells' centres.
+    /// The other terms, which read the gas and are evaluated at cell centres.
     of_gas: Expression,
 }
 
@@ -35,7 +35,6 @@ impl Extras {
         Self { all: Vec::new(), of_place, of_gas }
     }
 
-    /// The place in `all` of an input.
     pub fn index(input: Input) -> Option<usize> {
         let Input::Slot(slot) = input else { return None };
         SLOTS.contains(&slot).then(|| (slot - SLOTS.start) as usize)
@@ -47,8 +46,8 @@ impl Extras {
         Input::Slot(SLOTS.start + index as u32).into()
     }
 
-    /// A formula that is linear in the velocity, for a sum along some axes. The components along those are then the
-    /// means of their faces, so that the sum is the solver's own momentum.
+    /// In a formula linear in the velocity, replaces the components along the summed axes by the means of their
+    /// face values, so that the sum is the solver's discrete momentum.
     pub fn conserving(&mut self, formula: &Expression, over: [bool; 3], grid: &Grid) -> Expression {
         let velocities = Cartesian::ALL.map(|axis| Input::Gas(GasField::Velocity(axis)));
         let inputs = formula.inputs();
@@ -69,18 +68,19 @@ impl Extras {
         self.of_place.inputs().iter().any(|input| *input != Input::Time)
     }
 
-    /// The share of a cell that is within the `where`.
+    /// The fraction of a cell inside the `where`.
     pub fn share(&mut self, surface: Option<(usize, f64)>, grid: Option<&Grid>) -> Expression {
         let share = if grid.is_some() && self.can_cut() {
-            self.input(Extra::Share(surface))
+            self.input(Extra::Fraction(surface))
         } else {
             self.of_place.clone()
         };
         self.of_gas.select(share, 0.0)
     }
 
-    /// The flow through a cell's part of a surface, the share of it that counts, and whether the cell has such a
-    /// part. `rate` is along the axis, per unit of its coordinate. Between two faces the flow is interpolated linearly.
+    /// Returns the flux through a cell's part of a surface, the fraction of it inside the `where`, and whether the
+    /// surface cuts the cell. `rate` is along the axis, per unit of its coordinate. The flux is linear between
+    /// faces.
     pub fn flow(&mut self, rate: &Expression, Surface { axis, at }: Surface, grid: &Grid) -> [Expression; 3] {
         let (line, own) = (&grid.axes[axis], Expression::input(coordinate(grid, axis)));
         let width = Expression::from(Supplied::Width(axis));

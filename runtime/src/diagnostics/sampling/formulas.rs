@@ -5,10 +5,10 @@ use spray_compiler::kernel::{BoundKernel, Column};
 
 use crate::base::error::Result;
 
-/// Cells or bins that are worked on at a time.
+/// The number of cells or bins evaluated at a time.
 pub const BLOCK: usize = 512;
 
-/// The most outputs of one kernel, since the time to compile one grows faster than its size.
+/// The maximum outputs per kernel, since compile time grows faster than kernel size.
 const OUTPUTS: usize = 32;
 
 pub type Row = [f64; BLOCK];

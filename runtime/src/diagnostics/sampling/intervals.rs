@@ -10,7 +10,7 @@ pub type Interval = [f64; 2];
 pub const ANY: Interval = [f64::NEG_INFINITY, f64::INFINITY];
 pub const ZERO: Interval = [0.0; 2];
 
-/// An interval, and a bit for each axis along which the value may vary.
+/// An interval, and a bit mask of the axes along which the value may vary.
 pub type Bound = (Interval, u8);
 
 enum Step {
@@ -22,7 +22,7 @@ enum Step {
     Select([usize; 3]),
 }
 
-/// A formula's nodes in order, each naming its operands by index.
+/// A formula's nodes in topological order, with operands by index.
 pub struct Bounds {
     steps: Vec<Step>,
     values: Vec<Bound>,
@@ -103,7 +103,7 @@ fn unary(operation: Unary, [low, high]: Interval) -> Interval {
             ]
         }
         Unary::Tan if holds(FRAC_PI_2, PI) => ANY,
-        // What may be anything may be NaN.
+        // An unbounded value may be NaN.
         _ if [low, high] == ANY => ANY,
         _ => ends(),
     }

@@ -18,7 +18,7 @@ use crate::flow::Quantity;
 use crate::mesh::grid::Grid;
 use crate::particles::{Droplets, Reader, Source};
 
-/// One of `count` nearly equal parts of the droplets in a plane.
+/// Chunk `index` of `count` nearly equal chunks of a plane's droplets.
 #[derive(Clone, Copy)]
 pub struct Share {
     pub index: usize,
@@ -41,7 +41,7 @@ enum Binding {
 
 pub struct Pass {
     pub population: Population,
-    /// Those of this rank's planes in which anything counts.
+    /// This rank's planes in which the weight may be nonzero.
     pub planes: Vec<usize>,
     formulas: Formulas<Binding>,
     /// The inputs that are computed for a whole plane at once.
@@ -49,10 +49,10 @@ pub struct Pass {
     /// The inputs that are filled in for each block.
     by_block: Vec<Input>,
     readers: Vec<Mutex<Reader>>,
-    /// By thread, for those of `by_plane` that are such, in their order.
+    /// By thread: the projections among `by_plane`, in order.
     projections: Vec<Mutex<Vec<Projection>>>,
     source: Source,
-    /// Each share has its region.
+    /// Each `Extra::Fraction` has a region.
     extras: Vec<(Extra, Option<Region>)>,
 }
 
@@ -134,7 +134,7 @@ impl Pass {
             .collect();
         workspace.reserve(by_plane.len(), by_block.len(), outputs.len());
         let with_region = |(grid, extras): (&Grid, &Extras), extra: Extra| match extra {
-            Extra::Share(surface) => (extra, Some(Region::new(&extras.of_place, surface, grid))),
+            Extra::Fraction(surface) => (extra, Some(Region::new(&extras.of_place, surface, grid))),
             Extra::OnFace(..) | Extra::BetweenFaces(_) => (extra, None),
         };
         let known = workspace.grid.as_deref().zip(extras).into_iter();
@@ -152,7 +152,7 @@ impl Pass {
         Ok(Self { population, planes, formulas, by_plane, by_block, readers, projections, source, extras })
     }
 
-    /// It comes before a visit.
+    /// Call before `visit`.
     pub fn update_regions(&mut self, scene: &Scene) {
         for (region, grid) in self
             .extras
@@ -163,7 +163,7 @@ impl Pass {
         }
     }
 
-    /// The cells or tracked particles that a visit to all its planes meets.
+    /// The number of cells or parcels in all its planes.
     pub fn workload(&self, scene: &Scene) -> usize {
         match (self.population, scene.droplets) {
             (Population::Gas, _) => self.planes.len() * scene.workspace.cells.len(),
@@ -296,7 +296,7 @@ impl Pass {
     }
 }
 
-/// A droplet reads these in its cell, since they are not interpolated.
+/// Whether a droplet takes this input from its cell, without interpolation.
 fn is_only_on_the_grid(input: Input) -> bool {
     matches!(
         input,

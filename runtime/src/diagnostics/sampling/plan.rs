@@ -1,4 +1,4 @@
-//! From reductions to the statistics that hold them, and the formulas that read those.
+//! Lowers reductions to running statistics, and to the formulas that read them.
 
 use spray_compiler::case::{
     Bins, BoundaryPart, Ending, Formula, IS_GAS, Population, Reduced, Reduction, ReductionKind, Spacing,
@@ -13,16 +13,16 @@ use super::{Layout, Setup, region};
 use crate::mesh::grid::Grid;
 use crate::particles::{CROSSED, ending_number};
 
-/// Stands for the slot of a region's volume, until that is added after all others.
+/// A placeholder for the slot of a region's volume, which is allocated last.
 const VOLUME: Input = Input::Slot(u32::MAX - 2);
 
-/// The bins of a quantile's histograms, by the axes that its diagnostic keeps.
+/// The number of bins in a quantile's histograms, indexed by the number of axes kept.
 const QUANTILE_BINS: [usize; 4] = [2048, 512, 128, 64];
 
 /// What a diagnostic's reductions have in common.
 struct Context<'a> {
     condition: &'a Expression,
-    /// Crossings outside it don't count.
+    /// Crossings outside this time window are ignored.
     window: Option<[f64; 2]>,
     /// The axes that are reduced.
     over: [bool; 3],
@@ -31,14 +31,14 @@ struct Context<'a> {
     collision_sums: &'a [(&'a Formula, [f64; 2])],
 }
 
-/// What is gathered from one population.
+/// The statistics gathered from one population.
 pub struct Part {
     pub outputs: Vec<Expression>,
-    /// With the first slot of each.
+    /// Each statistic, with its first slot.
     pub statistics: Vec<(Statistic, usize)>,
-    /// Zero where nothing counts.
+    /// Zero where nothing contributes.
     pub reach: Expression,
-    /// The slot that sums the weights of the reductions that have none of their own.
+    /// The slot of the total weight, shared by all reductions without a weight of their own.
     plain_total: Option<usize>,
 }
 
@@ -46,13 +46,13 @@ pub struct Plan {
     pub layout: Layout,
     /// The gas's, then the droplets'.
     pub parts: [Part; 2],
-    /// Of the droplets that cross a surface.
+    /// Sums over the droplets that cross a surface.
     pub crossings: Part,
-    /// Of those that stick or escape. Its sums are totals, and not rates.
+    /// Sums over the droplets that stick or escape: totals, not rates.
     pub endings: Part,
     pub extras: Extras,
-    /// For a histogram: the bins that it has, and each part's last output is the index of one.
-    pub scattered: Option<usize>,
+    /// A histogram's number of bins. Each part's last output is then a bin index.
+    pub histogram_bins: Option<usize>,
     /// `Input::Slot(n)` is a bin's slot n, or else `DURATION` or `TOTAL`.
     pub columns: Vec<Expression>,
 }
@@ -73,7 +73,7 @@ impl Plan {
             crossings: part(),
             endings: part(),
             extras: Extras::new(&region(condition)),
-            scattered: None,
+            histogram_bins: None,
             columns: Vec::new(),
         }
     }
@@ -100,14 +100,14 @@ impl Plan {
         )
     }
 
-    /// For sums that no pass gathers.
+    /// A plan of `width` sums that the caller fills.
     pub fn of_sums(width: usize, columns: Vec<Expression>) -> Self {
         let mut plan = Self { columns, ..Self::empty(&1.0.into()) };
         (0..width).for_each(|_| _ = plan.layout.push(Statistic::Sum(0)));
         plan
     }
 
-    /// Roughly the slots of a bin.
+    /// The estimated number of slots per bin.
     pub fn width(reduced: &Reduced, condition: &Expression, over: [bool; 3]) -> usize {
         Self::of(
             reduced,
@@ -121,7 +121,7 @@ impl Plan {
         let condition = context.condition;
         let mut plan = Self::empty(condition);
         let mut values: Vec<_> = reduced.reductions.iter().map(|one| plan.reduce(one, context)).collect();
-        if plan.layout.stand_in.is_some() {
+        if plan.layout.volume_fallback.is_some() {
             let volume = plan.volume(context);
             values.iter_mut().for_each(|value| {
                 *value = value.substitute(|input| (input == VOLUME).then(|| volume.clone()))
@@ -131,13 +131,13 @@ impl Plan {
             |input| if let Input::Slot(index) = input { values.get(index as usize).cloned() } else { None };
         plan.columns = reduced.columns.iter().map(|column| column.formula.value.substitute(value)).collect();
         if plan.layout.width() == 0 {
-            // So that a layer has a length from which to count its bins.
+            // A bin needs at least one slot, since bins are counted from a layer's length.
             plan.layout.push(Statistic::Sum(0));
         }
         plan
     }
 
-    /// The last axis runs fastest. One more bin, after the others, takes what falls in none.
+    /// The last axis runs fastest. A final overflow bin takes the values out of range.
     pub fn histogram(
         population: Population,
         axes: &[Bins],
@@ -174,7 +174,7 @@ impl Plan {
         }
         let mut plan = Self::empty(condition);
         plan.layout.push(Statistic::Sum(0));
-        plan.scattered = Some(bins + 1);
+        plan.histogram_bins = Some(bins + 1);
         let (part, counts, whole) = match ending {
             Some((ending, window)) => {
                 (&mut plan.endings, has_ended(ending, condition, window), Self::WHOLE.into())
@@ -220,7 +220,7 @@ impl Plan {
                 .collision_sums
                 .iter()
                 .take_while(|(known, _)| !known.value.is_same(&reduction.argument.value));
-            return self.passages(1 + context.surfaces.len() + before.count(), &1.0.into(), context)
+            return self.signed_event_sum(1 + context.surfaces.len() + before.count(), &1.0.into(), context)
                 / Self::DURATION;
         }
         let (population, condition) = (reduction.population, context.condition);
@@ -295,11 +295,11 @@ impl Plan {
             ReductionKind::Integral if self.extras.can_cut() => match (argument.as_constant(), own_weight) {
                 (Some(value), None) => {
                     total(self);
-                    self.layout.stand_in = self.parts[population as usize].plain_total;
+                    self.layout.volume_fallback = self.parts[population as usize].plain_total;
                     value * Expression::input(VOLUME) / Self::DURATION
                 }
                 _ => {
-                    // At a centre outside the region a formula need have no value.
+                    // The formula may be undefined at a cell centre outside the region.
                     let is_known = counts.or(argument.abs().less(f64::INFINITY));
                     let share = self.extras.share(None, context.grid);
                     self.integrate(
@@ -318,13 +318,13 @@ impl Plan {
         }
     }
 
-    /// Of the `where`, to which a cell that its boundary cuts gives its share.
+    /// The volume of the `where`, counting cut cells by their volume fraction.
     fn volume(&mut self, context: &Context) -> Expression {
         let share = self.extras.share(None, context.grid);
         self.integrate(share, is_gas(context.grid) * Supplied::Size, region(context.condition))
     }
 
-    /// The sum over cells of a share of a value. The share is 0 beyond `reach`.
+    /// Σ share × value over the cells. `share` is 0 outside `reach`.
     fn integrate(&mut self, share: Expression, value: Expression, reach: Expression) -> Expression {
         let part = &mut self.parts[Population::Gas as usize];
         part.reach = part.reach.or(reach);
@@ -347,11 +347,11 @@ impl Plan {
             return self.integrate(share, flow * reduction.weight.clone().unwrap_or(1.0.into()), reach);
         }
         let number = 1 + context.surfaces.iter().take_while(|(known, _)| *known != surface).count();
-        self.passages(number, argument, context)
+        self.signed_event_sum(number, argument, context)
     }
 
-    /// The sum over the records that `CROSSED` marks with a number.
-    fn passages(&mut self, number: usize, argument: &Expression, context: &Context) -> Expression {
+    /// The sum over the event records whose `CROSSED` is ±`number`, with that sign.
+    fn signed_event_sum(&mut self, number: usize, argument: &Expression, context: &Context) -> Expression {
         let crossed = Expression::input(CROSSED);
         let counts = in_window(context.condition.and(crossed.abs().equal(number as f64)), context.window);
         let term = counts.select(crossed / number as f64 * argument * Supplied::Size, 0.0);
@@ -374,7 +374,7 @@ impl Plan {
 }
 
 impl Part {
-    /// Of a part that holds nothing but sums over events.
+    /// Adds a sum to a part that holds only sums over events.
     fn sum(&mut self, term: Expression, reach: &Expression, layout: &mut Layout) -> Expression {
         let statistic = Statistic::Sum(self.outputs.len());
         let first = layout.push(statistic);
@@ -401,7 +401,7 @@ fn in_window(counts: Expression, window: Option<[f64; 2]>) -> Expression {
     counts.and(time.greater_or_equal(from * (1.0 - 1e-15))).and(!time.greater(until * (1.0 + 1e-15)))
 }
 
-/// Whether the record of an event counts as such an ending.
+/// Whether an event record is an ending of this kind that meets the condition, within the window.
 fn has_ended(
     Ending { exit, border }: Ending,
     condition: &Expression,

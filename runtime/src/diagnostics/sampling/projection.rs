@@ -1,4 +1,4 @@
-//! The droplets on the line of sight through each cell of a plane.
+//! Line-of-sight integrals of the droplets, through each cell of a plane.
 
 use spray_compiler::ir::{Cartesian, Input};
 
@@ -8,9 +8,9 @@ use crate::particles::{Droplets, Reader, Source};
 /// One thread's memory for a `Supplied::Projection`.
 pub struct Projection {
     power: i32,
-    /// The direction in the plane that is across the lines.
+    /// The in-plane direction normal to the lines of sight.
     across: Cartesian,
-    /// Of the strips along the lines. In a cylinder they are as wide as the rings.
+    /// The edges of the strips parallel to the lines. In a cylinder the strips are as wide as the rings.
     edges: Vec<f64>,
     sums: Vec<f64>,
     reader: Reader,
@@ -52,7 +52,7 @@ impl Projection {
             let [angle, radius] = centre;
             *value = match (grid.is_cylinder(), self.across) {
                 (false, across) => at(centre[across as usize]),
-                // One cell is the whole ring, and stands for the lines that touch it.
+                // With one cell in θ, average the two lines tangent to the ring.
                 _ if columns == 1 => 0.5 * (at(radius) + at(-radius)),
                 (_, Cartesian::X) => at(radius * angle.cos()),
                 _ => at(radius * angle.sin()),

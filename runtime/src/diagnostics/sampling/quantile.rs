@@ -1,7 +1,7 @@
-//! Quantiles from two histograms whose ranges follow the values: one even, and one even in the logarithm.
+//! Quantiles from two histograms with adaptive ranges: one linear, one logarithmic.
 //!
-//! A bin's width is a power of two, the least with which the range fits. So bins only ever merge whole, and the
-//! outcome does not depend on the order in which values come.
+//! The bin width is the smallest power of two that fits the range. So bins only merge whole, and the result does
+//! not depend on the order of the values.
 
 /// The slots before the histograms.
 const LEAST: usize = 0;
@@ -14,7 +14,7 @@ const HEAD: usize = 4;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quantile {
     pub share: f64,
-    /// Of each histogram.
+    /// The number of bins in each histogram.
     pub bins: usize,
 }
 
@@ -22,7 +22,7 @@ pub struct Quantile {
 #[derive(Clone, Copy, PartialEq)]
 struct Binning {
     is_logarithmic: bool,
-    /// The power of two that a bin spans: of the values, or of their bits.
+    /// log₂ of the bin width: in the value, or in its bit pattern if logarithmic.
     level: i32,
     /// The keys of the first and the last bin in use.
     keys: [i64; 2],
@@ -64,7 +64,7 @@ impl Binning {
         (self.keys[1] - self.keys[0]) as usize + 1
     }
 
-    /// The bin that holds one of a finer binning.
+    /// The bin that contains `bin` of a finer binning.
     fn holding(self, finer: Self, bin: usize) -> usize {
         (((finer.keys[0] + bin as i64) >> (self.level - finer.level).min(63)) - self.keys[0]) as usize
     }
@@ -82,7 +82,7 @@ impl Quantile {
             .map(|(kind, low)| Binning::new(kind, [slots[low], slots[GREATEST]], self.bins))
     }
 
-    /// Makes room for a further range, given as the first three slots.
+    /// Widens the histograms to include `range`, which is laid out as the first three slots.
     fn widen(self, slots: &mut [f64], range: &[f64]) -> [Option<Binning>; 2] {
         let before = self.binnings(slots);
         if slots[LEAST].is_nan() || range[LEAST].is_nan() {
@@ -99,7 +99,7 @@ impl Quantile {
             else {
                 continue;
             };
-            // First merged towards the start, and then moved up.
+            // Merge the bins towards index 0, then shift them up.
             let first = new.holding(old, 0);
             for bin in 1..old.used() {
                 weights[new.holding(old, bin) - first] += std::mem::take(&mut weights[bin]);
@@ -148,7 +148,7 @@ impl Quantile {
         }
     }
 
-    /// From the histogram whose bin is narrower there, taking its values to be spread evenly.
+    /// Interpolates linearly in whichever histogram has the narrower bin at the quantile.
     pub fn value(self, slots: &[f64]) -> f64 {
         let (least, greatest) = (slots[LEAST], slots[GREATEST]);
         let wanted = self.share * slots[HEAD..][..self.bins].iter().sum::<f64>();

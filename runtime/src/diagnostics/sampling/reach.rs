@@ -1,4 +1,4 @@
-//! Where a weight or a condition can be other than zero, by interval arithmetic.
+//! The support of a weight or a condition, by interval arithmetic.
 
 use spray_compiler::case::Supplied;
 use spray_compiler::ir::{Cartesian, Expression, Input};
@@ -14,8 +14,8 @@ pub fn coordinate(grid: &Grid, axis: usize) -> Input {
     }
 }
 
-/// For each layer of cells along an axis, whether the weight may be other than zero in it, further from
-/// its faces than the share `inset`. With a half, that is at the centres alone.
+/// For each layer of cells along an axis, whether the weight may be nonzero in it, ignoring the fraction `inset` of
+/// the width next to each face. An `inset` of 0.5 tests only the centres.
 pub fn cells_in_reach(weight: &Expression, grid: &Grid, axis: usize, inset: f64) -> Vec<bool> {
     let (coordinates, coordinate) = (&grid.axes[axis], coordinate(grid, axis));
     if !weight.inputs().contains(&coordinate) {

@@ -1,6 +1,6 @@
 //! One instant's statistics in every bin.
 //!
-//! The work is cut into parts that do not depend on the thread count, and these are added in order.
+//! The partition of the work does not depend on the thread count, and partial results are added in order.
 
 use rayon::prelude::*;
 use spray_compiler::case::Population;
@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::diagnostics::lattice::Lattice;
 use crate::particles::Source;
 
-/// Fewer cells and droplets than this are not worth waking a thread for.
+/// Fewer cells and droplets than this are reduced on one thread.
 const SMALL: usize = 4096;
 const FEWEST_PARTS: usize = 16;
 const MOST_PARTS: usize = 256;
@@ -41,7 +41,7 @@ impl Reducer {
         Ok(Self::with(passes, plan, lattice))
     }
 
-    /// Its samples are of the last step's crossings or endings.
+    /// A reducer over the last step's crossings or endings.
     pub fn of_events(
         name: &str,
         plan: &Plan,
@@ -54,7 +54,7 @@ impl Reducer {
     }
 
     fn with(passes: Vec<(Pass, Vec<(Statistic, usize)>)>, plan: &Plan, lattice: &Lattice) -> Self {
-        let layer = plan.layout.layer(plan.scattered.unwrap_or(lattice.own_bins()));
+        let layer = plan.layout.layer(plan.histogram_bins.unwrap_or(lattice.own_bins()));
         let parts =
             if lattice.is_split() { 0 } else { ((1 << 16) / layer.len()).clamp(FEWEST_PARTS, MOST_PARTS) };
         let [across, along, _] = lattice.strides();
@@ -63,7 +63,7 @@ impl Reducer {
             parts: layer.repeat(parts),
             layer,
             passes,
-            strides: plan.scattered.is_none().then_some([across, along]),
+            strides: plan.histogram_bins.is_none().then_some([across, along]),
         }
     }
 
@@ -138,7 +138,7 @@ impl Reducer {
         }
     }
 
-    /// Up a binary tree to the first rank, and from there to all.
+    /// All-reduce: up a binary tree to the first rank, then a broadcast.
     fn merge_ranks(&self, layer: &mut [f64], spare: &mut [f64], ranks: Ranks) {
         let mut distance = 1;
         while distance < ranks.count() {

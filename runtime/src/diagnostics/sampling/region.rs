@@ -1,7 +1,7 @@
-//! The share of each cell in which a condition of place and time holds.
+//! The fraction of each cell in which a condition on position and time holds.
 //!
-//! Interval arithmetic settles whole blocks of cells at once. A cell that the boundary cuts is halved again and
-//! again where the condition is still open, so a region far smaller than a cell is found too.
+//! Interval arithmetic classifies whole blocks of cells at once. A cut cell is bisected recursively where the
+//! condition is undecided, so a region far smaller than a cell is found too.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -12,14 +12,14 @@ use super::intervals::{ANY, Bounds, Interval, truth};
 use super::reach::coordinate;
 use crate::mesh::grid::Grid;
 
-/// A boundary this close to a face, in shares of the cell, lies on it.
+/// A boundary within this fraction of a cell from a face is taken to lie on the face.
 pub const INSET: f64 = 1e-9;
-/// The pieces that all cut cells together may be left in: of a region at rest, and of one that moves.
+/// The budget of undecided pieces over all cut cells: for a fixed region, and for a moving one.
 const PIECES: [usize; 2] = [1_000_000, 20_000];
-/// The fewest and the most for one cell.
+/// The bounds on that budget per cell.
 const PIECES_IN_CELL: [usize; 2] = [4, 16_384];
-const MOST_HALVINGS: u8 = 30;
-/// The powers of 1/φ, where φ⁴ = φ + 1: their multiples spread evenly over three dimensions.
+const MAX_BISECTIONS: u8 = 30;
+/// The powers of 1/φ, where φ⁴ = φ + 1: their multiples are a low-discrepancy sequence in 3-D.
 const STRIDES: [f64; 3] = [0.819_172_513_396_164_4, 0.671_043_606_703_789_2, 0.549_700_477_901_970_3];
 
 type Cells = [Range<usize>; 3];
@@ -33,16 +33,16 @@ struct Piece {
 pub struct Region {
     bounds: Bounds,
     is_moving: bool,
-    /// For which the shares were found; NaN before that.
+    /// The time of the fractions; NaN before the first update.
     time: f64,
-    /// The blocks of this slab that are not wholly outside, with their shares, and by plane which they are.
+    /// This slab's blocks that are not wholly outside, with their fractions. `planes` indexes them by plane.
     blocks: Vec<(Cells, f64)>,
     planes: Vec<Vec<u32>>,
     pieces: [Vec<Piece>; 2],
 }
 
 impl Region {
-    /// With a `surface`, an axis and a coordinate, the shares are of its area.
+    /// With a `surface` (axis, coordinate), the fractions are of its area.
     pub fn new(condition: &Expression, surface: Option<(usize, f64)>, grid: &Grid) -> Self {
         let pinned =
             |input| surface.filter(|(axis, _)| coordinate(grid, *axis) == input).map(|(_, at)| at.into());
@@ -77,7 +77,7 @@ impl Region {
         }
     }
 
-    /// The shares in this rank's plane k, row after row.
+    /// Writes the fractions in this rank's plane k, row-major.
     pub fn fill(&self, grid: &Grid, k: usize, shares: &mut [f64]) {
         shares.fill(0.0);
         for ([columns, rows, _], share) in self.planes[k].iter().map(|index| &self.blocks[*index as usize]) {
@@ -85,11 +85,11 @@ impl Region {
         }
     }
 
-    /// Lists the blocks, with NaN for the share of those that are cut. Returns how many are, on all ranks.
+    /// Lists the blocks, with a NaN fraction for cut ones. Returns the number of cut blocks over all ranks.
     fn divide(&mut self, grid: &Grid, cells: Cells) -> usize {
-        let (holds, axes) = self.judge(grid, extent(grid, &cells));
-        let open = (0..3).filter(|axis| axes & 1 << axis != 0 && cells[*axis].len() > 1);
-        if let Some(axis) = open.max_by_key(|axis| cells[*axis].len()).filter(|_| holds.is_none()) {
+        let (holds, axes) = self.classify(grid, extent(grid, &cells));
+        let undecided = (0..3).filter(|axis| axes & 1 << axis != 0 && cells[*axis].len() > 1);
+        if let Some(axis) = undecided.max_by_key(|axis| cells[*axis].len()).filter(|_| holds.is_none()) {
             let (mut halves, middle) =
                 ([cells.clone(), cells.clone()], cells[axis].start + cells[axis].len() / 2);
             (halves[0][axis].end, halves[1][axis].start) = (middle, middle);
@@ -106,17 +106,17 @@ impl Region {
             let arm = if grid.is_cylinder() { second[0] + second[1] } else { 1.0 };
             arm * (first[1] - first[0]) * (second[1] - second[0]) * (third[1] - third[0])
         };
-        let (whole, [mut open, mut next], mut inside) =
+        let (whole, [mut undecided, mut next], mut inside) =
             (extent(grid, cells), std::mem::take(&mut self.pieces), 0.0);
-        // Pieces that stay open are judged at a point each, which lies differently in each, to leave no bias.
+        // Each undecided piece is tested at one point, which varies from piece to piece to avoid bias.
         let mut serial = cells[0].start + 61 * cells[1].start + 3721 * cells[2].start;
-        open.push(Piece { sides: whole, halvings: [0; 3] });
-        while !open.is_empty() {
-            let is_last = open.len() > most;
-            for piece in open.drain(..) {
-                let (holds, axes) = self.judge(grid, piece.sides);
+        undecided.push(Piece { sides: whole, halvings: [0; 3] });
+        while !undecided.is_empty() {
+            let is_last = undecided.len() > most;
+            for piece in undecided.drain(..) {
+                let (holds, axes) = self.classify(grid, piece.sides);
                 let divisible =
-                    (0..3).filter(|axis| axes & 1 << axis != 0 && piece.halvings[*axis] < MOST_HALVINGS);
+                    (0..3).filter(|axis| axes & 1 << axis != 0 && piece.halvings[*axis] < MAX_BISECTIONS);
                 let holds = match (holds, divisible.min_by_key(|axis| piece.halvings[*axis])) {
                     (Some(holds), _) => holds,
                     (None, Some(axis)) if !is_last => {
@@ -125,19 +125,19 @@ impl Region {
                     }
                     _ => {
                         serial += 1;
-                        self.judge(grid, piece.point(serial)).0 == Some(true)
+                        self.classify(grid, piece.point(serial)).0 == Some(true)
                     }
                 };
                 inside += if holds { volume(piece.sides) } else { 0.0 };
             }
-            std::mem::swap(&mut open, &mut next);
+            std::mem::swap(&mut undecided, &mut next);
         }
-        self.pieces = [open, next];
+        self.pieces = [undecided, next];
         inside / volume(whole)
     }
 
-    /// Whether the condition holds everywhere or nowhere, or else the axes on which that depends.
-    fn judge(&mut self, grid: &Grid, sides: [Interval; 3]) -> (Option<bool>, u8) {
+    /// Whether the condition holds everywhere or nowhere in a box; if undecided, the axes on which it depends.
+    fn classify(&mut self, grid: &Grid, sides: [Interval; 3]) -> (Option<bool>, u8) {
         let time = self.time;
         let (interval, axes) =
             self.bounds.evaluate(|input| match (0..3).find(|axis| coordinate(grid, *axis) == input) {
@@ -175,7 +175,7 @@ fn extent(grid: &Grid, cells: &Cells) -> [Interval; 3] {
     })
 }
 
-/// A formula of place, in the grid's own coordinates alone.
+/// Rewrites a formula of position in the grid's own coordinates.
 pub fn along_axes(formula: &Expression, grid: &Grid) -> Expression {
     let [first, second] = [0, 1].map(|axis| Expression::input(coordinate(grid, axis)));
     if grid.is_cylinder() {

@@ -1,4 +1,4 @@
-//! What diagnostics look at, and the memory that they share to do it.
+//! The state that diagnostics sample, and their shared work arrays.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -15,7 +15,6 @@ use crate::mesh::grid::Grid;
 use crate::particles::Droplets;
 use crate::physics::state::State;
 
-/// What diagnostics are built from.
 pub struct Setup<'a> {
     pub case: &'a Case,
     pub folder: &'a Path,
@@ -32,22 +31,21 @@ pub struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// Of the gas that droplets are coupled to.
+    /// The state of the gas that the droplets are coupled to.
     pub fn state(&self) -> Option<&State> {
         self.flow?.gas().map(Gas::state)
     }
 }
 
-/// The columns of an average as it stands, for the formulas that read it.
+/// The current columns of an average, for the formulas that read it.
 pub struct MeanField {
     /// From a cell of this rank to its bin.
     pub strides: [usize; 3],
     pub columns: Vec<Vec<f64>>,
-    /// The samples that it was made from.
+    /// The number of samples in it.
     pub samples: u64,
 }
 
-/// One thread's memory.
 #[derive(Default)]
 pub struct Scratch {
     pub sampler: Option<Sampler>,
@@ -80,7 +78,6 @@ impl Workspace {
         Self { grid, ranks, means: Vec::new(), cells, areas, scratch }
     }
 
-    /// This rank's planes.
     pub fn planes(&self) -> usize {
         self.grid.as_ref().map_or(1, |grid| grid.slab().len())
     }
@@ -89,7 +86,7 @@ impl Workspace {
         self.scratch.len()
     }
 
-    /// Makes room in each thread's memory.
+    /// Grows each thread's work arrays to at least these counts.
     pub fn reserve(&mut self, planes: usize, inputs: usize, outputs: usize) {
         for scratch in &self.scratch {
             let scratch = &mut *lock(scratch);
@@ -115,7 +112,7 @@ impl Workspace {
     }
 }
 
-/// The calling thread's one of several.
+/// Locks the calling thread's element.
 pub(super) fn own<T>(by_thread: &[Mutex<T>]) -> MutexGuard<'_, T> {
     lock(&by_thread[rayon::current_thread_index().unwrap_or(0) % by_thread.len()])
 }

@@ -10,7 +10,7 @@ use super::quantile::Quantile;
 /// Layers longer than this are shared among the threads.
 const LONG: usize = 1 << 15;
 
-/// Each holds the indices of the rows that it reads.
+/// The fields are the indices of the rows that the statistic reads.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Statistic {
     /// Of values that are already weighted.
@@ -30,7 +30,7 @@ pub enum Statistic {
 }
 
 impl Statistic {
-    /// Adds a run of elements to the slots that start with its own.
+    /// Adds the elements in `run`. `slots` starts at this statistic's first slot.
     pub fn add(self, slots: &mut [f64], rows: &[Row], run: Range<usize>) {
         let row = |index: usize| &rows[index][run.clone()];
         match self {
@@ -41,7 +41,7 @@ impl Statistic {
                 let (weights, [first, second]) = (row(weight), values.map(row));
                 let Some(counted) = weights.iter().position(|weight| *weight != 0.0) else { return };
                 let total = sum([weights], |[weight]| weight);
-                // Measured from one of the values, the mean of equal values is exact.
+                // Shifting by one of the values makes the mean of equal values exact.
                 let mean = |values: &[f64]| {
                     let origin = values[counted];
                     origin + sum([weights, values], |[weight, value]| weight * (value - origin)) / total
@@ -82,13 +82,13 @@ impl Statistic {
     }
 }
 
-/// NaN if either is, so that no fault is hidden.
+/// A minimum that propagates NaN, so that no fault is hidden.
 #[inline]
 fn least(first: f64, second: f64) -> f64 {
     if first < second || first.is_nan() { first } else { second }
 }
 
-/// Independent running values, which the compiler keeps in vector registers.
+/// The number of independent accumulators, which the compiler keeps in vector registers.
 const LANES: usize = 8;
 
 fn minimum(start: f64, values: &[f64]) -> f64 {
@@ -111,14 +111,14 @@ fn sum<const ROWS: usize>(rows: [&[f64]; ROWS], term: impl Fn([f64; ROWS]) -> f6
     lanes.into_iter().chain(rest).sum()
 }
 
-/// The slots of one bin. A layer holds them for each bin in turn.
+/// The slots of one bin. A layer is an array of these slots for every bin.
 #[derive(Clone, Debug, Default)]
 pub struct Layout {
-    /// With the first slot of each.
+    /// Each statistic, with its first slot.
     statistics: Vec<(Statistic, usize)>,
     empty: Vec<f64>,
-    /// Older checkpoints lack the last slot, the true volume of a region. This one then stands in for it.
-    pub stand_in: Option<usize>,
+    /// Older checkpoints lack the last slot, a region's exact volume. This slot is then copied into it.
+    pub volume_fallback: Option<usize>,
 }
 
 impl Layout {
@@ -134,7 +134,7 @@ impl Layout {
         self.empty.len()
     }
 
-    /// What a formula reads as one of a bin's slots. The first of a quantile's stands for its value.
+    /// A slot as formulas read it. A quantile's first slot reads as the quantile's value.
     pub fn read(&self, bin: &[f64], slot: usize) -> f64 {
         match self
             .statistics

@@ -1,4 +1,4 @@
-//! `NAME.h5`: making it, and taking it up again at a resume.
+//! Creates `NAME.h5`, and reopens it at a resume.
 
 use std::path::{Path, PathBuf};
 
@@ -21,20 +21,20 @@ impl Snapshot {
         self.folder.join(self.file_name())
     }
 
-    /// Starts the files, and takes back any frames that are later than the present. Collective.
+    /// Opens the files, and discards any frames later than the current time. Collective.
     pub fn begin(&mut self, ranks: Ranks, warnings: &mut Warnings) -> Result<()> {
         let (path, expected) = (self.path(), self.times.len());
-        let mut is_there = [u8::from(expected > 0 && path.exists())];
-        ranks.broadcast(0, &mut is_there);
-        if is_there == [0] {
+        let mut exists = [u8::from(expected > 0 && path.exists())];
+        ranks.broadcast(0, &mut exists);
+        if exists == [0] {
             self.has_vertices = self.listing.is_some();
             self.create(&path, ranks)?;
         }
-        let advise = |error| match is_there {
+        let advise = |error| match exists {
             [0] => error,
             _ => RunError::Input(format!("{error}. Move it away, and later frames go to a new file")),
         };
-        self.file = Some(self.take_up(&path, ranks).map_err(advise)?);
+        self.file = Some(self.reopen(&path, ranks).map_err(advise)?);
         if self.times.len() < expected {
             let (path, lost) = (path.display(), expected - self.times.len());
             warnings.push(format!("{path} lacks {lost} of the {expected} frames that were written so far"));
@@ -42,9 +42,9 @@ impl Snapshot {
         self.write_index(ranks)
     }
 
-    fn take_up(&mut self, path: &Path, ranks: Ranks) -> Result<Appender> {
+    fn reopen(&mut self, path: &Path, ranks: Ranks) -> Result<Appender> {
         let present = self.times.last().copied().unwrap_or(f64::NEG_INFINITY);
-        // Other machines may not see the file as the first one has just written it.
+        // Only the first rank reads, since other nodes may not yet see what it has just written.
         let read = |file: &File| {
             let mut times: Vec<f64> = file.dataset(TIME)?.read_raw()?;
             times.truncate(times.partition_point(|time| *time <= present));
@@ -78,7 +78,7 @@ impl Snapshot {
         [&self.lattice.shape(), field.shape()].concat()
     }
 
-    /// The time is the last, so a frame that has one is whole.
+    /// The time comes last, so a frame that has a time is complete.
     fn outlines(&self) -> Vec<Outline> {
         let plain = |name: &str| (name.into(), Vec::new());
         let mut outlines: Vec<_> =
@@ -126,7 +126,7 @@ impl Snapshot {
 }
 
 impl Quantity {
-    /// Its name, its unit, and all its scales.
+    /// The name, unit and dimension scales, for `labels::describe`.
     fn along<'a>(&'a self, scales: &[&'a str]) -> (&'a str, &'a str, Vec<&'a str>) {
         (
             &self.name,

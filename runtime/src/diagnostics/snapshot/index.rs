@@ -15,7 +15,7 @@ impl Snapshot {
 
     fn grids(&self) -> String {
         let (mesh, file) = (Mesh::new(&self.lattice), &self.file_name());
-        let history = |name: &str, contents: &mut dyn FnMut(usize) -> String| {
+        let batch_means = |name: &str, contents: &mut dyn FnMut(usize) -> String| {
             let grid = |(frame, time): (usize, &f64)| xdmf::grid(name, Some(*time), &contents(frame));
             xdmf::time_series(name, &self.times.iter().enumerate().map(grid).collect::<String>())
         };
@@ -38,7 +38,7 @@ impl Snapshot {
                 + &attribute(ID, false, "Int")
                 + &columns
         };
-        let gas = (!self.fields.is_empty() && self.lattice.is_in_space).then(|| history("gas", &mut gas));
-        gas.into_iter().chain(self.listing.as_ref().map(|_| history("droplets", &mut droplets))).collect()
+        let gas = (!self.fields.is_empty() && self.lattice.is_in_space).then(|| batch_means("gas", &mut gas));
+        gas.into_iter().chain(self.listing.as_ref().map(|_| batch_means("droplets", &mut droplets))).collect()
     }
 }

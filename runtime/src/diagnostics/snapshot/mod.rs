@@ -39,21 +39,21 @@ pub struct Snapshot {
     name: String,
     folder: PathBuf,
     schedule: Schedule,
-    /// Of its window, within the run.
+    /// The end of the window or of the run, whichever is earlier.
     end: f64,
     lattice: Lattice,
     fields: Vec<(Quantity, Pass)>,
     /// Their components follow one another in a row of the listing, after the id.
     of_droplets: Vec<Quantity>,
     listing: Option<Listing>,
-    /// For each frame.
+    /// The time and the droplet count of each frame.
     times: Vec<f64>,
     counts: Vec<u64>,
-    /// The frames that `NAME.xdmf` lists.
+    /// The number of frames that `NAME.xdmf` lists.
     indexed: usize,
-    /// The file has `VERTICES`, as one from an early version has not.
+    /// Whether the file has `VERTICES`. Files from early versions do not.
     has_vertices: bool,
-    /// From `begin` on.
+    /// `None` until `begin`.
     file: Option<Appender>,
 }
 
@@ -93,7 +93,7 @@ impl Snapshot {
             fields
                 .push((quantity(SOLID, "1", 1), Pass::new(name, Population::Gas, &outputs, &region, setup)?));
         }
-        // The least block of cells that holds the region.
+        // The region's bounding box, in cells.
         let lattice = setup.workspace.grid.as_ref().map_or_else(Lattice::default, |grid| {
             let kept = [0, 1, 2].map(|axis| {
                 let in_reach = cells_in_reach(&region, grid, axis, 0.5);
@@ -146,7 +146,7 @@ impl Snapshot {
         self.file = Some(file);
         self.times.push(scene.time);
         self.counts.push(count);
-        // An index takes time in proportion to its frames, so a long one is written less often.
+        // Writing the index costs O(frames), so a long one is written less often.
         if self.times.len() > self.indexed + self.indexed / 16 { self.write_index(ranks) } else { Ok(()) }
     }
 
@@ -159,13 +159,13 @@ impl Snapshot {
         self.counts.iter().copied().max().unwrap_or(0)
     }
 
-    /// Roughly.
+    /// The estimated number of frames after `time`.
     fn frames_after(&self, time: f64) -> f64 {
         let span = (self.end - time.max(self.schedule.from)).max(0.0);
         self.schedule.every.map_or(0.0, |every| span / every) + f64::from(time < self.end)
     }
 
-    /// The values of some whole planes of this rank's bins.
+    /// Fills `values` for a range of this rank's bins, in whole planes.
     fn fill(&self, pass: &Pass, components: usize, scene: &Scene, bins: Range<usize>, values: &mut [f64]) {
         let (item, [across, along, _]) = (self.lattice.item(), self.lattice.strides());
         let mut kept = [0..1, 0..1, 0..1];
@@ -185,7 +185,7 @@ impl Snapshot {
         });
     }
 
-    /// Returns their number on all ranks.
+    /// Returns the number of parcels over all ranks.
     fn write_droplets(&self, file: &mut Appender, listing: &Listing, scene: &Scene) -> Result<u64> {
         let planes = listing.planes(scene);
         let rows = || planes.iter().flat_map(|plane| plane.chunks(listing.width));
@@ -227,7 +227,7 @@ impl Quantity {
         self.components > 1
     }
 
-    /// Of one value.
+    /// The shape of one value.
     fn shape(&self) -> &'static [usize] {
         if self.is_vector() { &[3] } else { &[] }
     }

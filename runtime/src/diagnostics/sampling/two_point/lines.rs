@@ -9,7 +9,7 @@ use crate::diagnostics::sampling::{Pass, Scene, Share};
 use crate::mesh::field::WIDEST_LANES;
 use crate::mesh::grid::Grid;
 
-/// Each line's share of the volume that a `where` chooses, over the cells in a line.
+/// Each line's fraction of the volume inside the `where`, divided by the number of cells in a line.
 pub struct Weights {
     values: Vec<f64>,
     strides: [usize; 3],
@@ -36,7 +36,7 @@ impl Weights {
         }
     }
 
-    /// Of plane k, counted over all ranks, with its cell (i, j) at i × `steps[0]` + j × `steps[1]`. The rest is kept.
+    /// Writes the weights of global plane k, with cell (i, j) at i × `steps[0]` + j × `steps[1]`. Padding is kept.
     pub fn fill(&self, grid: &Grid, k: usize, steps: [usize; 2], weights: &mut [f64]) {
         for (i, j) in (0..grid.axes[1].cells()).flat_map(|j| (0..grid.axes[0].cells()).map(move |i| (i, j))) {
             weights[i * steps[0] + j * steps[1]] =
@@ -57,13 +57,13 @@ pub fn fill_plane(pass: &Pass, scene: &Scene, k: usize, steps: [usize; 2], plane
     });
 }
 
-/// The positions within a plane whose lines along z a rank takes. They are whole vectors.
+/// The positions in a plane whose lines along z belong to a rank, in whole SIMD vectors.
 pub fn share_of(rank: usize, ranks: Ranks, plane: usize) -> Range<usize> {
     let cut = |rank: usize| rank * (plane / WIDEST_LANES) / ranks.count() * WIDEST_LANES;
     cut(rank)..cut(rank + 1)
 }
 
-/// From this rank's whole planes to its share of every plane. Collective.
+/// Transposes across ranks: from this rank's whole planes to its part of every plane. Collective.
 pub fn gather_lines(values: &mut Vec<f64>, plane: usize, mail: &mut Mail, ranks: Ranks) {
     if ranks.count() > 1 {
         for (rank, outgoing) in mail.outgoing.iter_mut().enumerate() {

@@ -19,7 +19,7 @@ pub trait TwoPointSampler: Send + Sync {
     /// Adds this rank's part to a layer of `plan`. Collective.
     fn sample(&mut self, scene: &Scene, layer: &mut [f64]);
 
-    /// What it remembers between samples. Collective.
+    /// Saves the state kept between samples. Collective.
     fn save(&self, _: &mut Writer, _name: &str) -> Result<()> {
         Ok(())
     }
@@ -49,8 +49,8 @@ pub fn sampler(
     })
 }
 
-/// A bin of a spectrum has the density of each sampled formula. Any other has the weighted sum of each column, the
-/// sum of the weights, and what that would be for droplets that lie at random.
+/// A spectrum's bin holds the spectral density of each sampled formula. Any other bin holds the weighted sum of
+/// each column, the sum of the weights, and that sum's expectation for uniformly random droplets.
 pub fn plan(statistics: &TwoPoint) -> Plan {
     let slot = |index: usize| Expression::input(Input::Slot(index as u32));
     let formulas = statistics.columns.iter().map(|column| &column.formula.value);
@@ -105,47 +105,47 @@ impl DropletRows {
     }
 }
 
-/// Couples of rows that wait for the columns to be evaluated.
-struct Couples {
+/// A buffer of point pairs, whose columns are evaluated a block at a time.
+struct PairBuffer {
     columns: Formulas<[usize; 2]>,
     /// By sampled formula, at each of the two points.
     inputs: Vec<[Row; 2]>,
     outputs: Vec<Row>,
-    /// The bin and the weight of each.
-    waiting: Vec<(usize, f64)>,
+    /// The bin and the weight of each buffered pair.
+    pending: Vec<(usize, f64)>,
 }
 
-impl Couples {
+impl PairBuffer {
     fn new(name: &str, statistics: &TwoPoint) -> Result<Self> {
         Ok(Self {
             columns: compile_columns(name, statistics)?,
             inputs: vec![[[0.0; BLOCK]; 2]; statistics.sampled.len()],
             outputs: vec![[0.0; BLOCK]; statistics.columns.len()],
-            waiting: Vec::with_capacity(BLOCK),
+            pending: Vec::with_capacity(BLOCK),
         })
     }
 
-    /// The slots of a bin.
+    /// The number of slots per bin.
     fn width(&self) -> usize {
         self.outputs.len() + 2
     }
 
     fn add(&mut self, [first, second]: [&[f64]; 2], bin: usize, weight: f64, layer: &mut [f64]) {
-        let lane = self.waiting.len();
+        let lane = self.pending.len();
         for (rows, (first, second)) in self.inputs.iter_mut().zip(first.iter().zip(second)) {
             (rows[0][lane], rows[1][lane]) = (*first, *second);
         }
-        self.waiting.push((bin, weight));
-        if self.waiting.len() == BLOCK {
+        self.pending.push((bin, weight));
+        if self.pending.len() == BLOCK {
             self.flush(layer);
         }
     }
 
     fn flush(&mut self, layer: &mut [f64]) {
-        let (length, width) = (self.waiting.len(), self.width());
+        let (length, width) = (self.pending.len(), self.width());
         let column = |[index, point]: [usize; 2]| Column::Varying(&self.inputs[index][point]);
         self.columns.run(length, column, &mut self.outputs);
-        for (lane, (bin, weight)) in self.waiting.drain(..).enumerate() {
+        for (lane, (bin, weight)) in self.pending.drain(..).enumerate() {
             let values = self.outputs.iter().map(|row| row[lane]).chain([1.0]);
             layer[bin * width..].iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
         }

@@ -1,11 +1,11 @@
-//! Pairs of droplets, by their distance. Each counts in both orders, and a pair of parcels as all its pairs of droplets.
+//! Droplet pairs, binned by distance. Each counts in both orders, and parcels of n₁ and n₂ droplets as n₁ n₂ pairs.
 
 use std::f64::consts::PI;
 
 use spray_compiler::case::{Population, Supplied, TwoPoint};
 use spray_compiler::ir::Expression;
 
-use super::{Couples, DropletRows, TwoPointSampler, sampled};
+use super::{DropletRows, PairBuffer, TwoPointSampler, sampled};
 use crate::base::comm::Mail;
 use crate::base::error::Result;
 use crate::diagnostics::lattice::Lattice;
@@ -13,15 +13,15 @@ use crate::diagnostics::sampling::{Pass, Scene, Setup, Share, region};
 use crate::mesh::neighbours::{Periods, Sphere, Tree};
 
 pub struct Pairs {
-    /// The parcel's size or 0, and then what is sampled, which starts with the position.
+    /// Per row: the parcel size (0 outside the `where`), the position, and the other sampled values.
     droplets: DropletRows,
-    /// Of the cells whose centres meet the `where`.
+    /// The volumes of the cells whose centres meet the `where`.
     volumes: Pass,
-    /// Of the bins.
+    /// The bin edges.
     faces: Vec<f64>,
-    /// This rank's rows, and then those within reach that are another rank's or beyond a periodic face.
+    /// This rank's rows, then the ghosts within range: other ranks' droplets and periodic images.
     rows: Vec<f64>,
-    couples: Couples,
+    buffer: PairBuffer,
     tree: Tree,
     mail: Mail,
 }
@@ -40,7 +40,7 @@ impl Pairs {
             volumes: Pass::new(name, Population::Gas, &[within.select(Supplied::Size, 0.0)], &within, setup)?,
             faces: Lattice::of_bins(std::slice::from_ref(&statistics.axis)).axes.remove(0).faces,
             rows: Vec::new(),
-            couples: Couples::new(name, statistics)?,
+            buffer: PairBuffer::new(name, statistics)?,
             tree: Tree::default(),
             mail: Mail::new(setup.workspace.ranks),
         })
@@ -69,7 +69,7 @@ impl Pairs {
         self.rows.extend_from_slice(&self.mail.incoming);
     }
 
-    /// Per volume of a shell around a droplet, the pairs that would be found at random. Collective.
+    /// ((Σn)² − Σn²)/V: the pairs expected per unit shell volume for uniformly random droplets. Collective.
     fn expected(&self, scene: &Scene) -> f64 {
         let mut sums = [0.0; 3];
         for size in self.rows.iter().step_by(self.droplets.width) {
@@ -94,7 +94,7 @@ impl TwoPointSampler for Pairs {
                 self.rows.extend(row);
             }
         });
-        let (width, slots, expected) = (self.droplets.width, self.couples.width(), self.expected(scene));
+        let (width, slots, expected) = (self.droplets.width, self.buffer.width(), self.expected(scene));
         for (bin, faces) in
             layer.chunks_mut(slots).zip(self.faces.windows(2)).filter(|_| scene.workspace.ranks.is_first())
         {
@@ -114,9 +114,9 @@ impl TwoPointSampler for Pairs {
             let bin = self.faces.partition_point(|face| *face <= distance) - 1;
             for order in [[first, second], [second, first]].into_iter().filter(|order| order[0] < own) {
                 let rows = order.map(row);
-                self.couples.add(rows.map(|row| &row[1..]), bin, rows[0][0] * rows[1][0], layer);
+                self.buffer.add(rows.map(|row| &row[1..]), bin, rows[0][0] * rows[1][0], layer);
             }
         });
-        self.couples.flush(layer);
+        self.buffer.flush(layer);
     }
 }

@@ -1,28 +1,28 @@
-//! Droplets at two times. Their values at the start of a window of lags are kept by id, on the rank that the id gives.
+//! Lagrangian two-time statistics. A droplet's values at the start of a window are kept on rank id mod ranks.
 
 use spray_compiler::case::{Diagnostic, Supplied, TwoPoint};
 use spray_compiler::ir::{Expression, Input};
 
-use super::{Couples, DropletRows, TwoPointSampler, sampled};
+use super::{DropletRows, PairBuffer, TwoPointSampler, sampled};
 use crate::base::comm::{Mail, Ranks};
 use crate::base::error::Result;
 use crate::diagnostics::sampling::{Scene, Setup};
 use crate::io::checkpoint::{Reader, Writer};
 
-/// The values in a row before those that are sampled: the id, and the parcel's size or 0.
+/// A row starts with the id and the parcel size (0 outside the `where`). The sampled values follow.
 const HEAD: usize = 2;
 
 pub struct Paths {
     droplets: DropletRows,
     from: f64,
     every: f64,
-    /// Intervals in a window. One starts as the last ends.
+    /// The number of intervals in a window. Each window starts as the previous one ends.
     lags: u64,
-    /// By ascending id.
+    /// The rows at the start of the window, by ascending id.
     origins: Vec<f64>,
-    /// The rows that have come, by ascending id.
+    /// The id and offset of each received row, by ascending id.
     order: Vec<(u64, usize)>,
-    couples: Couples,
+    buffer: PairBuffer,
     mail: Mail,
 }
 
@@ -43,7 +43,7 @@ impl Paths {
             lags,
             origins: Vec::new(),
             order: Vec::new(),
-            couples: Couples::new(&diagnostic.name, statistics)?,
+            buffer: PairBuffer::new(&diagnostic.name, statistics)?,
             mail: Mail::new(setup.workspace.ranks),
         })
     }
@@ -69,17 +69,17 @@ impl Paths {
         rows.filter(|row| row[1] != 0.0).for_each(|row| self.origins.extend_from_slice(row));
     }
 
-    /// Adds the droplets that are still there.
+    /// Adds the droplets that still exist.
     fn add(&mut self, lag: u64, layer: &mut [f64]) {
         let (width, mut order) = (self.droplets.width, self.order.iter().peekable());
         for origin in self.origins.chunks(width) {
             while order.next_if(|(id, _)| *id < origin[0] as u64).is_some() {}
             if let Some((_, at)) = order.next_if(|(id, _)| *id == origin[0] as u64) {
                 let rows = [origin, &self.mail.incoming[*at..][..width]];
-                self.couples.add(rows.map(|row| &row[HEAD..]), lag as usize, origin[1], layer);
+                self.buffer.add(rows.map(|row| &row[HEAD..]), lag as usize, origin[1], layer);
             }
         }
-        self.couples.flush(layer);
+        self.buffer.flush(layer);
     }
 }
 

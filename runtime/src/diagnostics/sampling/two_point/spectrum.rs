@@ -1,4 +1,4 @@
-//! Spectra. Hartley's transform along each axis has the same power in a shell as Fourier's, and is real.
+//! Spectra, by the Hartley transform along each axis. It is real, and has the Fourier transform's power per shell.
 
 use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex};
@@ -22,7 +22,7 @@ use crate::poisson::{Direction, Hartley};
 const STRIP: usize = 64;
 
 enum Signal {
-    /// A component of the velocity along one of the axes is taken on its own faces, so that nothing is smoothed away.
+    /// A velocity component along a transformed axis, read on its faces to avoid smoothing by interpolation.
     Faces(usize),
     Formula(Pass),
 }
@@ -41,15 +41,15 @@ struct Transform {
     grid: Arc<Grid>,
     /// `None` along the axes that are only averaged.
     transforms: [Option<Hartley>; 3],
-    /// Along x and y, in whole vectors.
+    /// The sizes along x and y, padded to whole SIMD vectors.
     sizes: [usize; 2],
     /// (k/Δk)²: by position in a plane, and by plane.
     squares: [Vec<f64>; 2],
     weights: Weights,
-    /// Those of a plane, if all have the same.
+    /// The weights in one plane, used when all planes have the same.
     plane_weights: Vec<f64>,
     bins: usize,
-    /// From the square of a sum over a line to half its mean square, per wavenumber.
+    /// 1/(2 Δk N), for N cells along the transformed axes: from power to half the mean square per wavenumber.
     factor: f64,
     scratch: Vec<Mutex<[Buffer; 3]>>,
 }
@@ -153,7 +153,7 @@ impl Transform {
         transform.apply(Direction::Forward, (target, rows), (plane, rows), rows, scratch);
     }
 
-    /// Adds the power of some modes of plane k, from a position in it on.
+    /// Adds the power of the modes of plane k from position `first` on.
     fn add_power(&self, bins: &mut [f64], modes: &[f64], [first, k]: [usize; 2], weights: &[f64]) {
         let (mut shells, mut powers, axial) = ([0_u32; STRIP], [0.0; STRIP], self.squares[1][k]);
         for (start, modes) in (first..).step_by(STRIP).zip(modes.chunks(STRIP)) {
@@ -161,7 +161,7 @@ impl Transform {
             vectorise!(for (((mode, square), weight), (shell, power)) in
                 inputs.zip(shells.iter_mut().zip(&mut powers))
             {
-                // The last bits of this sum are the nearest whole number.
+                // Adding 2⁵² leaves the nearest integer in the low bits.
                 *shell = ((square + axial).sqrt() + (1_u64 << 52) as f64).to_bits() as u32;
                 *power = weight * mode * mode;
             });

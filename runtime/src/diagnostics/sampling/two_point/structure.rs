@@ -24,7 +24,7 @@ pub struct Structure {
     passes: Vec<Pass>,
     columns: Formulas<[usize; 2]>,
     weights: Weights,
-    /// The values in a plane, and the steps between them along x and y. The axis runs slowest.
+    /// The number of values in a plane, and their strides along x and y. `axis` runs slowest.
     plane: usize,
     steps: [usize; 2],
     /// The slab of each sampled formula, or its lines along z.
@@ -72,7 +72,7 @@ impl Structure {
         })
     }
 
-    /// Adds the couples of places that start at two positions in the fields, one for each weight.
+    /// Adds the point pairs that start at the offsets `starts` in the fields, one pair per weight.
     fn add(&self, scene: &Scene, starts: [usize; 2], weights: &[f64], bin: &mut [f64]) {
         let outputs = &mut scene.workspace.scratch().outputs;
         for (offset, weights) in (0..).step_by(BLOCK).zip(weights.chunks(BLOCK)) {
