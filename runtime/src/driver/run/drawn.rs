@@ -1,5 +1,5 @@
-//! The files that are drawn from a run's output, such as its report. A list of their checksums tells them from a
-//! user's own, and from those that a user has edited.
+//! Files generated from a run's output, such as its report. A list of checksums distinguishes them from files that
+//! a user has written or edited.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -35,16 +35,16 @@ impl Drawn {
         Self { folder: folder.into(), known }
     }
 
-    /// Whether a user's file stands there.
+    /// Whether a user's file has this name.
     pub fn is_taken(&self, name: &str) -> bool {
         checksum(&self.folder.join(name)).is_some_and(|sum| !self.known.contains(&(name.into(), sum)))
     }
 
-    /// Returns the names that are taken, and so were not written.
+    /// Returns the names that were skipped because they are the user's files.
     pub fn write<'a>(mut self, files: &[(&'a str, &[u8])]) -> Result<Vec<&'a str>> {
         let (taken, free): (Vec<_>, Vec<_>) =
             files.iter().copied().partition(|(name, _)| self.is_taken(name));
-        // The old contents stay listed too, since a kill may leave either.
+        // Keep the old checksums too, since a kill may leave either version.
         self.known.retain(|(name, sum)| checksum(&self.folder.join(name)) == Some(*sum));
         self.known.extend(free.iter().map(|(name, contents)| ((*name).into(), crc32fast::hash(contents))));
         let list: String = self.known.iter().map(|(name, sum)| format!("{sum:08x} {name}\n")).collect();
@@ -75,7 +75,7 @@ impl Drawn {
                 fs::remove_file(self.folder.join(name))?;
             }
         }
-        // It stays if the user has put something else in it.
+        // The folder stays if the user has put something else in it.
         let _ = fs::remove_dir(self.folder.join(PLOTS));
         let _ = fs::remove_file(self.folder.join(LIST));
         Ok(())
@@ -83,7 +83,7 @@ impl Drawn {
 }
 
 fn checksum(path: &Path) -> Option<u32> {
-    // A file that can't be read is nobody's to replace.
+    // An unreadable file counts as the user's, and is never replaced.
     path.is_file().then(|| fs::read(path).map_or(0, |contents| crc32fast::hash(&contents)))
 }
 

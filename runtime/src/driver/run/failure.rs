@@ -1,5 +1,5 @@
-//! Saying in `summary.json` that a run failed, where the time loop can't: from any thread of any rank,
-//! before the first step, in a signal's handler, or with no memory left.
+//! Records a failure in `summary.json` where the time loop cannot: from any thread of any rank, before the first
+//! step, in a signal handler, or when out of memory.
 
 use std::fmt::{self, Write as _};
 use std::fs::{self, File};
@@ -20,20 +20,20 @@ use crate::io::storage::PARTIAL;
 const OPENING: &str = "{\n  \"status\": ";
 const HEAD_LINES: usize = 3;
 
-/// All that would take memory is made beforehand.
+/// Allocated in advance, so that `record` need not allocate.
 struct Target {
     folder: PathBuf,
     summary: PathBuf,
     partial: PathBuf,
-    /// Stands in where no summary has been written yet.
+    /// Used if no summary has been written yet.
     blank: String,
-    /// The first cause is kept.
+    /// Only the first failure is recorded.
     is_recorded: bool,
 }
 
 static TARGET: Mutex<Option<Target>> = Mutex::new(None);
 
-/// From here on, the folder's summary is this run's.
+/// From now on, `record` writes to this folder's summary.
 pub(super) fn watch(case: &Case, folder: &Path) {
     let blank = json::text(&SummaryFile::new(&Summary::default(), case, &[SUMMARY.into()].into()));
     let partial = folder.join(format!("{SUMMARY}.{}{PARTIAL}", std::process::id()));
@@ -48,7 +48,7 @@ pub(super) fn stop_watching() {
 
 /// Marks the run under way as failed, if there is one. It does not allocate, and is not collective.
 pub fn record(reason: fmt::Arguments) {
-    // A signal may have interrupted the thread that holds the lock, so the wait has an end.
+    // A signal may have interrupted the thread that holds the lock, so the wait is bounded.
     for _ in 0..200 {
         if let Ok(mut target) = TARGET.try_lock() {
             if let Some(target) = target.as_mut().filter(|target| !target.is_recorded) {
@@ -64,8 +64,8 @@ pub fn record(reason: fmt::Arguments) {
     }
 }
 
-/// For a run that could not begin, or whose processes are gone. A folder that it could not have taken
-/// is left alone.
+/// Records the failure of a run that could not start, or whose processes have died. Leaves alone a folder that the
+/// run could not have claimed.
 pub fn record_in(case: &Case, path: &Path, start: &Start, reason: &str) {
     let Ok(folder) = Folder::inspect(path, case) else { return };
     let is_own = match start {
@@ -79,7 +79,7 @@ pub fn record_in(case: &Case, path: &Path, start: &Start, reason: &str) {
     }
 }
 
-/// Whether a folder's summary says so.
+/// Whether a folder's summary has the status `running`.
 pub fn is_running(folder: &Path) -> bool {
     let head = format!("{OPENING}\"{}\"", Status::Running.name());
     fs::read(folder.join(SUMMARY)).is_ok_and(|text| text.starts_with(head.as_bytes()))
@@ -99,7 +99,7 @@ impl Target {
         fs::rename(&self.partial, &self.summary)
     }
 
-    /// This takes no room, so it works on a full disk.
+    /// Overwrites in place, so it works on a full disk.
     fn overwrite_status(&self) -> io::Result<()> {
         let (file, mut status) = (File::options().read(true).write(true).open(&self.summary)?, [0; 10]);
         file.read_exact_at(&mut status, OPENING.len() as u64)?;
@@ -110,7 +110,7 @@ impl Target {
     }
 }
 
-/// All of a summary but its head.
+/// Copies a summary without its first `HEAD_LINES`.
 fn copy_body(mut source: impl Read, target: &mut File) -> io::Result<()> {
     let (mut buffer, mut lines) = ([0; 256], 0);
     loop {

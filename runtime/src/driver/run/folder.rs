@@ -1,4 +1,4 @@
-//! The output folder: who may write it, and what may be removed from it. Only the first rank comes here.
+//! The output folder: who may write it, and what may be removed from it. Used only by the first rank.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
@@ -16,14 +16,13 @@ use crate::io::storage::{PARTIAL, replace_file, write_error};
 /// Stays when the run ends, since removing it would let two later runs lock different files.
 const LOCK: &str = ".lock";
 
-/// Of a diagnostic's files.
 const EXTENSIONS: [&str; 3] = ["csv", "h5", "xdmf"];
 
 pub(super) struct Folder {
     path: PathBuf,
     /// The names that this run may write, and on a resume those that it wrote before.
     pub files: BTreeSet<String>,
-    /// The system lets go of it when the process ends, however it ends.
+    /// The operating system releases it when the process ends, however it ends.
     lock: Option<File>,
 }
 
@@ -74,9 +73,9 @@ impl Folder {
     pub fn claim_afresh(&mut self, force: bool) -> Result<()> {
         fs::create_dir_all(&self.path).map_err(|error| self.unusable(&error))?;
         self.lock()?;
-        // Another run may have come and gone since the first look.
+        // Another run may have used the folder since `inspect`.
         self.check_vacant(force)?;
-        // The checkpoint goes first and the list of files last, so that a kill leaves no false state.
+        // Remove the checkpoint first and the list of files last, so that a kill leaves a consistent state.
         let mut earlier: Vec<String> = self.earlier_files().into_iter().flatten().collect();
         if !earlier.is_empty() {
             Drawn::read(&self.path).remove().map_err(|error| self.unusable(&error))?;
@@ -97,7 +96,7 @@ impl Folder {
         Ok(())
     }
 
-    /// Whether a finished run of this very case is there, with all that it wrote.
+    /// Whether the folder holds this exact case text and all the output planned for it.
     pub fn holds_whole(&self, case: &Case) -> bool {
         fs::read(self.path.join(CASE)).is_ok_and(|text| text == case.text.as_bytes())
             && planned_files(case).iter().all(|name| {
@@ -128,7 +127,7 @@ impl Folder {
         Ok(stem)
     }
 
-    /// If the run has any, or has had.
+    /// Writes `figures.json`, if this run or the one it resumes has figures or overlays.
     pub fn write_drawings(&self, drawings: &Drawings) -> Result<()> {
         let path = self.path.join(FIGURES);
         let text = serde_json::to_vec(drawings).map_err(|error| write_error(&path, error))?;
@@ -139,7 +138,7 @@ impl Folder {
         SummaryFile::read(&self.path).ok()
     }
 
-    /// What an earlier run says it wrote; if it can't say, what this one would write.
+    /// The files listed in an earlier run's summary or, without such a list, the files that this run would write.
     fn earlier_files(&self) -> Option<BTreeSet<String>> {
         if ![SUMMARY, CHECKPOINT].iter().any(|name| self.path.join(name).exists()) {
             return None;
@@ -201,7 +200,7 @@ fn planned_files(case: &Case) -> BTreeSet<String> {
         .collect()
 }
 
-/// A folder of that name is the user's.
+/// Removes a file if it exists. A folder of that name is the user's, and stays.
 fn remove(path: &Path) -> io::Result<()> {
     match fs::remove_file(path) {
         Err(error) if error.kind() == ErrorKind::NotFound || path.is_dir() => Ok(()),

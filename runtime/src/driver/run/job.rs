@@ -19,10 +19,10 @@ use crate::io::checkpoint;
 use crate::io::json;
 use crate::io::storage::replace_file;
 
-/// How often the summary and the averages are brought up to date, for those who watch.
+/// How often the summary and the averages are rewritten during a run.
 const REFRESH_INTERVAL: Duration = Duration::from_secs(60);
 
-/// What is due between two steps. Each includes the ones before it, so ranks agree on the greatest.
+/// What is due between two steps. Each includes the earlier ones, so the ranks take the maximum.
 #[derive(Clone, Copy, PartialEq)]
 enum Task {
     None,
@@ -40,15 +40,15 @@ pub(super) struct Job<'a> {
     /// Only on the first rank.
     folder: Option<Folder>,
     summary: Summary,
-    /// It only writes what is missing, so the checkpoint stays as it is.
+    /// The resumed run was already complete: only missing output is written, and the checkpoint is left alone.
     was_finished: bool,
-    /// How many of its warnings the file holds.
+    /// The number of warnings in `summary.json`.
     warnings_written: usize,
-    last_look: Instant,
+    last_poll: Instant,
     last_refresh: Instant,
     last_checkpoint: Instant,
     checkpoint_cost: Duration,
-    /// What earlier runs of this process spent on their kernels.
+    /// The kernel compile time of earlier runs in this process.
     compiled_before: Duration,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Job<'a> {
             (is_finished && matches!(options.start, Start::Resume), None);
         if let Some(earlier) = folder.as_ref().and_then(Folder::earlier_summary) {
             earlier_timing = was_finished.then_some(earlier.timing);
-            // Whether an average has settled is judged anew.
+            // Stationarity is tested again, so drop the old warnings about it.
             let earlier = earlier.warnings.into_iter().filter(|text| !text.contains(UNSETTLED));
             warnings.extend(earlier.filter(|text| !options.warnings.contains(text)));
         }
@@ -87,7 +87,7 @@ impl<'a> Job<'a> {
             summary: Summary { timing, earlier_timing, warnings, ..Summary::default() },
             was_finished,
             warnings_written: 0,
-            last_look: now,
+            last_poll: now,
             last_refresh: now,
             last_checkpoint: now,
             checkpoint_cost: Duration::ZERO,
@@ -100,7 +100,7 @@ impl<'a> Job<'a> {
             return Ok(self.summary);
         };
         observer.await_other_ranks(&error);
-        self.pass_on_warnings(observer);
+        self.forward_warnings(observer);
         // The failed state is not saved, so the last good checkpoint stays. A second failure, as on a
         // full disk, would only hide the first.
         if self.simulation.has_begun() {
@@ -126,7 +126,7 @@ impl<'a> Job<'a> {
             observer.note(&format!("resuming at step {}, t = {:.6e} s", clock.steps, clock.time));
         }
         loop {
-            self.pass_on_warnings(observer);
+            self.forward_warnings(observer);
             let clock = self.simulation.clock;
             if self.simulation.has_begun() && clock.is_finished() {
                 return Ok(None);
@@ -135,7 +135,7 @@ impl<'a> Job<'a> {
             if let Some(last) = last_step.filter(|_| self.simulation.has_begun()) {
                 return Ok(Some(format!("`--steps {last}` was reached")));
             }
-            if let Some(reason) = self.attend(observer)? {
+            if let Some(reason) = self.run_due_task(observer)? {
                 return Ok(Some(reason));
             }
             if self.simulation.has_begun() {
@@ -147,8 +147,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Does what is due between two steps. Returns the reason, if that is to stop.
-    fn attend(&mut self, observer: &mut dyn Observer) -> Result<Option<String>> {
+    /// Does the task that is due between two steps. Returns the reason if the run must stop.
+    fn run_due_task(&mut self, observer: &mut dyn Observer) -> Result<Option<String>> {
         match self.task() {
             Task::None => {}
             Task::Refresh => self.refresh()?,
@@ -158,7 +158,7 @@ impl<'a> Job<'a> {
                 observer.note(&format!("wrote a checkpoint at step {}", self.simulation.clock.steps));
             }
             Task::StopForTime => {
-                // So that no later run of a sweep begins.
+                // Also prevents later runs of a sweep from starting.
                 self.options.requests.stop.store(true, Ordering::Relaxed);
                 return Ok(Some("`--wall-time` was reached".into()));
             }
@@ -172,7 +172,7 @@ impl<'a> Job<'a> {
         Ok(None)
     }
 
-    /// It comes just before a step, so a run that resumes at that step finds the same cuts.
+    /// Rebalances the slabs. Called just before a step, so a run that resumes at that step finds the same cuts.
     fn balance(&mut self, observer: &mut dyn Observer) -> Result<()> {
         let Some(cuts) = self.simulation.better_cuts() else { return Ok(()) };
         self.write_checkpoint()?;
@@ -198,12 +198,12 @@ impl<'a> Job<'a> {
     fn task(&mut self) -> Task {
         let (now, options) = (Instant::now(), self.options);
         // There must be time for one more step, and then for a checkpoint that may be slower than the last.
-        let needed = now - std::mem::replace(&mut self.last_look, now) + 2 * self.checkpoint_cost;
+        let needed = now - std::mem::replace(&mut self.last_poll, now) + 2 * self.checkpoint_cost;
         let is_asked = options.requests.checkpoint.swap(false, Ordering::Relaxed);
-        let has_news = self.summary.warnings.len() > self.warnings_written;
+        let has_new_warnings = self.summary.warnings.len() > self.warnings_written;
         let tasks = [
             (Task::None, true),
-            (Task::Refresh, has_news || now - self.last_refresh >= REFRESH_INTERVAL),
+            (Task::Refresh, has_new_warnings || now - self.last_refresh >= REFRESH_INTERVAL),
             (Task::Checkpoint, is_asked || now - self.last_checkpoint >= options.checkpoint_interval),
             (Task::StopForTime, options.deadline.is_some_and(|deadline| now + needed >= deadline)),
             (Task::StopForSignal, options.requests.stop.load(Ordering::Relaxed)),
@@ -225,7 +225,7 @@ impl<'a> Job<'a> {
         if stop.is_some() {
             self.summary.verdict.expectations.clear();
         }
-        self.pass_on_warnings(observer);
+        self.forward_warnings(observer);
         for account in self.simulation.ledger().accounts.iter().filter(|account| !account.is_closed()) {
             let (name, imbalance) = (account.name.replace('_', " "), account.imbalance());
             let text =
@@ -289,13 +289,13 @@ impl<'a> Job<'a> {
         self.ranks.agree(self.folder.as_ref().map_or(Ok(()), write))
     }
 
-    fn pass_on_warnings(&mut self, observer: &mut dyn Observer) {
+    fn forward_warnings(&mut self, observer: &mut dyn Observer) {
         self.simulation.take_warnings().for_each(|warning| self.summary.warn(warning, observer));
     }
 }
 
 impl Summary {
-    /// Each warning is given once.
+    /// Warns once per text.
     fn warn(&mut self, warning: String, observer: &mut dyn Observer) {
         if !self.warnings.contains(&warning) {
             observer.warning(&warning);

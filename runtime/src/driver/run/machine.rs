@@ -1,4 +1,4 @@
-//! What this machine has to give, and whether a case fits.
+//! The machine's cores and memory, and whether a case fits.
 
 use std::fs;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -13,10 +13,9 @@ use crate::flow::low_mach::Gas;
 /// With less state than this, about 5,000 cells or droplets, a thread mostly waits for the others.
 const BYTES_PER_THREAD: usize = 1 << 20;
 
-/// What a process holds before any case.
+/// The memory of a process without a case.
 const PROGRAM_BYTES: usize = 25_000_000;
 
-/// The cores that this process may use.
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
@@ -24,7 +23,7 @@ pub fn cores() -> usize {
 /// This rank's share of the cores, or fewer if the case is too small to keep them busy. Collective.
 pub fn useful_threads(case: &Case, ranks: Ranks) -> usize {
     let allowed = field("/proc/self/status", "Cpus_allowed_list:");
-    let share = cores() / neighbours(ranks, allowed.as_deref());
+    let share = cores() / ranks_on_machine(ranks, allowed.as_deref());
     share.min(Simulation::memory(case) / ranks.count() / BYTES_PER_THREAD).max(1)
 }
 
@@ -48,14 +47,14 @@ pub fn check_ranks(case: &Case, ranks: usize) -> Result<()> {
     )))
 }
 
-/// Roughly the bytes that all ranks together need.
+/// Estimated memory in bytes, summed over ranks.
 pub fn memory_needed(case: &Case) -> usize {
     Simulation::memory(case).saturating_add(PROGRAM_BYTES)
 }
 
 /// Refuses a case whose share on this machine is more than its memory. Collective.
 pub fn check_memory(case: &Case, ranks: Ranks) -> Result<()> {
-    let needed = memory_needed(case) as f64 * neighbours(ranks, None) as f64 / ranks.count() as f64;
+    let needed = memory_needed(case) as f64 * ranks_on_machine(ranks, None) as f64 / ranks.count() as f64;
     ranks.agree(match memory() {
         Some(present) if needed > present as f64 => Err(RunError::Input(format!(
             "this case needs about {} of memory, and this machine has {}. Use fewer cells, a larger \
@@ -67,7 +66,7 @@ pub fn check_memory(case: &Case, ranks: Ranks) -> Result<()> {
     })
 }
 
-/// Such as `1.5 GB`.
+/// Formats a size, such as `1.5 GB`.
 pub fn bytes(count: f64) -> String {
     let units = ["kB", "MB", "GB", "TB", "PB"];
     let power = (count.max(1e3).log10() as usize / 3).min(units.len());
@@ -75,7 +74,7 @@ pub fn bytes(count: f64) -> String {
     format!("{value:.0$} {1}", usize::from(value < 10.0), units[power - 1])
 }
 
-/// The most memory that this process has held, where the system tells.
+/// This process's peak resident memory, if the system reports it.
 pub(super) fn peak_memory() -> Option<u64> {
     kilobytes("/proc/self/status", "VmHWM:")
 }
@@ -96,8 +95,8 @@ fn memory() -> Option<u64> {
     limits.chain(kilobytes("/proc/meminfo", "MemTotal:")).min()
 }
 
-/// How many ranks, this one included, are on this machine and give the same `detail`. Collective.
-fn neighbours(ranks: Ranks, detail: Option<&str>) -> usize {
+/// The number of ranks on this machine with the same `detail`, this one included. Collective.
+fn ranks_on_machine(ranks: Ranks, detail: Option<&str>) -> usize {
     if ranks.count() == 1 {
         return 1;
     }

@@ -39,13 +39,13 @@ pub struct Options {
     pub start: Start,
     /// The step at which to checkpoint and stop.
     pub last_step: Option<u64>,
-    /// When the last checkpoint should have been written.
+    /// The wall-clock time by which the last checkpoint must be written.
     pub deadline: Option<Instant>,
     pub checkpoint_interval: Duration,
     /// When work on this case began, and how long it took to check.
     pub began: Instant,
     pub checking: Duration,
-    /// The checker's, to be kept in the summary.
+    /// The checker's warnings, for the summary.
     pub warnings: Vec<String>,
     pub requests: Requests,
 }
@@ -60,20 +60,20 @@ pub enum Start {
     Resume,
 }
 
-/// Raised from outside, as by a signal. One rank's is enough.
+/// Requests from outside, such as signals. A request to any one rank applies to all.
 #[derive(Clone, Debug, Default)]
 pub struct Requests {
     /// Checkpoint and stop.
     pub stop: Arc<AtomicBool>,
-    /// That was asked for by a file, and not by a signal.
+    /// The stop was requested by a file, not a signal.
     pub is_by_file: Arc<AtomicBool>,
-    /// Checkpoint and go on.
+    /// Checkpoint and continue.
     pub checkpoint: Arc<AtomicBool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Progress {
-    /// The share of the pipe's spin-up that is done.
+    /// The completed fraction of the pipe's spin-up.
     SpinUp(f64),
     Stepping {
         steps: u64,
@@ -83,22 +83,22 @@ pub enum Progress {
     },
 }
 
-/// Shows a run to its user. It is called alike on every rank.
+/// Reports a run's progress to the user. Every rank makes the same calls.
 pub trait Observer {
-    /// The input has been accepted, and the folder is this run's.
+    /// Called once the input is accepted and the folder is claimed.
     fn begin(&mut self);
     fn note(&mut self, text: &str);
     fn warning(&mut self, text: &str);
     /// Called at every step, so it must be cheap.
     fn progress(&mut self, progress: Progress);
-    /// Called with an error before any further message between ranks. It returns once all ranks have
-    /// come here, and ends the job if they don't.
+    /// Called after an error, before any further communication. Returns once all ranks have arrived, and aborts the
+    /// job if they do not.
     fn await_other_ranks(&mut self, error: &RunError);
 }
 
 pub enum Outcome {
     Ran(Box<Summary>),
-    /// It was asked to resume a run that is finished, and whose files are all there.
+    /// The run to resume is already complete, with all its files.
     Finished {
         has_missed: bool,
     },
@@ -109,8 +109,7 @@ enum Opened<'a> {
     Finished { has_missed: bool },
 }
 
-/// Runs a case on the threads of `machine::start_threads`. Input that is wrong leaves the folder as it was.
-/// Collective.
+/// Runs a case on the threads of `machine::start_threads`. Invalid input leaves the folder unchanged. Collective.
 pub fn run(case: &Case, options: &Options, ranks: Ranks, observer: &mut dyn Observer) -> Result<Outcome> {
     let outcome = match open(case, options, ranks) {
         Ok(Opened::Finished { has_missed }) => Ok(Outcome::Finished { has_missed }),

@@ -1,4 +1,4 @@
-//! Another case's results and figures, from the diagnostics that a run has stored.
+//! Evaluates an edited case's results and figures from the diagnostics that a run has stored.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use crate::diagnostics::{Recorder, Verdict, unrecorded};
 use crate::io::{checkpoint, json};
 use crate::mesh::grid::Grid;
 
-/// Works them out into the run's `summary`. With `is_stored` they replace the folder's own.
+/// Evaluates them into the run's `summary`. With `is_stored` they also replace those in the folder.
 pub fn redraw(case: &Case, path: &Path, summary: &mut SummaryFile, is_stored: bool) -> Result<Verdict> {
     let refusal = |cause: String| RunError::Input(format!("can't redraw {}: {cause}", path.display()));
     if !path.join(CHECKPOINT).exists() {

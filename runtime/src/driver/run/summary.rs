@@ -1,4 +1,4 @@
-//! A run in numbers, as the time loop keeps it.
+//! The run's summary, as the time loop keeps it.
 
 use serde::{Deserialize, Serialize};
 
@@ -39,19 +39,19 @@ pub struct Summary {
     pub steps: u64,
     pub time: f64,
     pub droplets: u64,
-    /// The share of the airborne liquid that was dense mist, on average.
+    /// The mean fraction of the airborne liquid that was dense mist.
     pub dense_mist: f64,
-    /// Where the run stopped.
+    /// Measured at the last step.
     pub resolution: Option<Resolution>,
     pub verdict: Verdict,
     pub ledger: Ledger,
     pub timing: Timing,
-    /// Of the command that finished the run, if this one only writes what is missing.
+    /// The timing of the command that finished the run, if this one only writes missing output.
     pub earlier_timing: Option<Costs>,
     pub warnings: Vec<String>,
 }
 
-/// Wall-clock seconds on the first rank, since this command began: a resume counts afresh.
+/// Wall-clock seconds on the first rank since this command began. A resume starts from zero.
 #[derive(Clone, Debug, Default)]
 pub struct Timing {
     pub ranks: usize,
@@ -66,7 +66,7 @@ pub struct Timing {
     pub droplet_phases: Vec<(&'static str, f64)>,
     pub steps: u64,
     pub cells: usize,
-    /// The particles tracked, summed over the steps.
+    /// The number of parcels, summed over the steps.
     pub droplet_steps: u64,
     /// Bytes, summed over the ranks.
     pub peak_memory: Option<u64>,

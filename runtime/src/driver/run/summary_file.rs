@@ -1,4 +1,4 @@
-//! `summary.json`: a run in numbers, for scripts and for the report. Older files lack some keys.
+//! `summary.json`: the run's summary, for scripts and for the report. Older files lack some keys.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -39,7 +39,7 @@ pub struct SummaryFile {
     pub warnings: Vec<String>,
     pub files: BTreeSet<String>,
     pub version: String,
-    /// The results are not those of `case.spray`.
+    /// The results come from `redraw`, not from `case.spray`.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub redrawn: bool,
 }
@@ -82,7 +82,7 @@ pub struct Quantity {
     pub unit: String,
 }
 
-/// A number that follows from a case.
+/// A quantity derived from a case's inputs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DerivedNumber {
     pub name: String,
@@ -180,7 +180,7 @@ impl SummaryFile {
         self.expectations = verdict.expectations.iter().cloned().map(Expectation::from).collect();
     }
 
-    /// Its value and its standard error, each NaN if there is none.
+    /// A result's value and standard error, each NaN if there is none.
     pub fn result(&self, name: &str) -> [f64; 2] {
         [&self.results, &self.uncertainties].map(|all| json::number(all, name))
     }

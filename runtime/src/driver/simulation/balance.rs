@@ -1,15 +1,15 @@
-//! Where to cut the domain into slabs, so that ranks share the droplets as well as the cells.
+//! Load balancing: where to cut the domain into slabs, so that ranks share the droplets as well as the cells.
 //!
-//! The cost is counted and never timed, so that a run does not depend on its machine. Gas and droplets
-//! advance one after the other with messages between, so each phase takes as long as its slowest rank.
+//! The cost is counted, never timed, so that a run does not depend on its machine. Gas and droplets advance in turn
+//! with communication between, so cost = max(cells) + `DROPLET_COST` × max(droplets), over the ranks.
 
-/// A droplet's step, in steps of a cell.
+/// The cost of a droplet step, relative to a cell step.
 const DROPLET_COST: f64 = 1.0;
 
-/// New cuts must save this share of a step, since they cost a checkpoint.
+/// New cuts must save this fraction of a step, since they cost a checkpoint.
 const LEAST_GAIN: f64 = 0.05;
 
-/// Whether the cuts are looked at after this many steps: often while the spray develops.
+/// Whether to try rebalancing at this step: more often early, while the spray develops.
 pub fn is_due(steps: u64) -> bool {
     matches!(steps, 256 | 512) || (steps > 0 && steps.is_multiple_of(1024))
 }
@@ -17,7 +17,7 @@ pub fn is_due(steps: u64) -> bool {
 /// The work in each plane across z.
 pub struct Load {
     plane_cells: f64,
-    /// The droplets below each plane, and last in all.
+    /// Prefix sums: the number of droplets below each plane, then the total.
     below: Vec<f64>,
 }
 
@@ -30,7 +30,7 @@ impl Load {
         Self { plane_cells: plane_cells as f64, below: std::iter::once(0.0).chain(sums).collect() }
     }
 
-    /// The cheapest cuts for as many ranks, if they are worth the change.
+    /// The cheapest cuts for the same number of ranks, if they save at least `LEAST_GAIN`.
     pub fn better_cuts(&self, cuts: &[usize]) -> Option<Vec<usize>> {
         let (planes, ranks) = (self.below.len() - 1, cuts.len() - 1);
         let (mut best, mut least) = (None, (1.0 - LEAST_GAIN) * self.cost(cuts));
@@ -38,7 +38,7 @@ impl Load {
             if thickest as f64 * self.plane_cells >= least {
                 break;
             }
-            // The fewest droplets that the fullest slab can have, by bisection.
+            // Minimise the droplet count of the fullest slab, by bisection.
             let (mut too_few, mut enough) = (-1.0, self.below[planes]);
             while enough - too_few > 1.0 {
                 let middle = (0.5 * (too_few + enough)).floor();

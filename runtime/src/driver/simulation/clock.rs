@@ -1,31 +1,30 @@
-//! Simulated time, and how it lands on the end and on the due times of diagnostics.
+//! The simulated time, with steps adjusted to land on the end and on the due times of diagnostics.
 
 use spray_compiler::case::{Step, Time};
 
 use crate::base::error::{Result, RunError};
 use crate::io::checkpoint;
 
-/// Times that differ by less than this share of a step are the same time.
+/// Times that differ by less than this fraction of a step are equal.
 const ROUND_OFF: f64 = 1e-9;
 
-/// A step this much shorter than the run would never get there.
-const COLLAPSE: f64 = 1e-12;
+/// A step below this fraction of the end time means that the solution has diverged.
+const MIN_RELATIVE_STEP: f64 = 1e-12;
 
-/// Due times that are closer than this share of a step are met together, at the later one.
-const SLIVER: f64 = 1e-3;
+/// Due times closer than this fraction of a step are merged into the later one.
+const MERGE_TOLERANCE: f64 = 1e-3;
 
-/// At most this many steps share the time to a due time evenly.
-const APPROACH: f64 = 4.0;
+/// Within this many steps of a due time, the remaining time is divided into equal steps.
+const APPROACH_STEPS: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clock {
     pub time: f64,
-    /// Taken since t = 0.
     pub steps: u64,
     end: f64,
     fixed_step: Option<f64>,
-    /// The time and count from which all steps have been `fixed_step` long. Time is multiplied out from
-    /// here, since a sum of many steps drifts.
+    /// (t₀, n₀), since which every step has been `fixed_step`. Then t = t₀ + (n − n₀) Δt, since a running sum would
+    /// drift.
     origin: (f64, u64),
 }
 
@@ -60,7 +59,7 @@ impl Clock {
     /// shortened near the end. `next_due` gives the first due time after a time.
     pub fn tick(&self, longest: f64, next_due: impl Fn(f64) -> f64) -> Result<Tick> {
         let full = self.fixed_step.unwrap_or(longest);
-        if self.fixed_step.is_none() && (full.is_nan() || full <= COLLAPSE * self.end) {
+        if self.fixed_step.is_none() && (full.is_nan() || full <= MIN_RELATIVE_STEP * self.end) {
             return Err(RunError::Failed(format!(
                 "the time step fell to {full:.3e} s: the solution ran away"
             )));
@@ -69,12 +68,12 @@ impl Clock {
             return Ok(self.towards_end(full));
         }
         let first = next_due(self.time);
-        let latest = first + SLIVER * full.min(first - self.time);
+        let latest = first + MERGE_TOLERANCE * full.min(first - self.time);
         let later = std::iter::successors(Some(first), |due| Some(next_due(*due)).filter(|next| next > due));
         let due = later.take_while(|due| *due <= latest).last().unwrap_or(first);
         let due = if first.is_finite() && (due - self.end).abs() <= latest - first { self.end } else { due };
         let count = ((due - self.time) / full - ROUND_OFF).ceil();
-        Ok(if count > APPROACH {
+        Ok(if count > APPROACH_STEPS {
             self.towards_end(full)
         } else if count > 1.0 || due > self.end {
             self.towards_end((due - self.time) / count.max(1.0))
@@ -93,7 +92,7 @@ impl Clock {
         };
         let steps = self.steps + 1;
         let remaining = self.end - start;
-        // A sliver of a last step would magnify the pressure's round-off, so the last two share the time.
+        // A very short last step would amplify round-off in the pressure, so the last two steps share the time.
         let shared_below = if self.fixed_step.is_some() { 1.1 } else { 2.0 };
         let (step, time) = if (reached - self.end).abs() <= ROUND_OFF * full + 4.0 * f64::EPSILON * self.end {
             (full, self.end)

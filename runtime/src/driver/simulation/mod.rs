@@ -26,7 +26,7 @@ use crate::mesh::grid::Grid;
 use crate::particles::Droplets;
 use crate::physics::ledger::Ledger;
 
-/// The steps of an adaptive run in which the gas sets no limit, so that its history is resolved.
+/// The minimum number of adaptive steps when the flow sets no limit, so that the history is resolved.
 const FEWEST_FREE_STEPS: f64 = 1000.0;
 
 const CUTS: &str = "cuts";
@@ -42,7 +42,7 @@ pub struct Simulation<'a> {
     pub recorder: Recorder,
     pub stopwatch: Stopwatch,
     validity: Validity,
-    /// Of the droplets' laws.
+    /// Pulses in time in the droplets' laws.
     pulses: Pulses,
     /// The pipe's spin-up is over, and what is due at t = 0 has been injected.
     has_begun: bool,
@@ -70,7 +70,7 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// Roughly the bytes that all ranks together need.
+    /// Estimated memory in bytes, summed over ranks.
     pub fn memory(case: &Case) -> usize {
         flow::memory(case)
             .saturating_add(Recorder::memory(case))
@@ -106,8 +106,7 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    /// Goes back to a saved state. Output that is later than that state is taken back, after `make_room` has seen
-    /// which diagnostics start afresh.
+    /// Restores a saved state. Later output is discarded, after `make_room` has seen which diagnostics restart.
     pub fn restore(
         &mut self,
         checkpoint: &checkpoint::Reader,
@@ -156,7 +155,7 @@ impl<'a> Simulation<'a> {
         if self.has_begun { self.recorder.save(checkpoint) } else { Ok(()) }
     }
 
-    /// The slabs of a checkpoint, if it was written by as many ranks.
+    /// A checkpoint's slab cuts, if it was written by the same number of ranks.
     pub fn saved_cuts(
         case: &Case,
         checkpoint: &checkpoint::Reader,
@@ -172,7 +171,7 @@ impl<'a> Simulation<'a> {
         Ok(fit.then_some(cuts))
     }
 
-    /// Cuts that would share the work better, if it is time to look for them. Collective.
+    /// Cuts that would balance the load better, if rebalancing is due. Collective.
     pub fn better_cuts(&self) -> Option<Vec<usize>> {
         let (grid, droplets) = (self.gas()?.grid(), self.droplets.as_ref()?);
         if grid.ranks.count() == 1 || !balance::is_due(self.clock.steps) {
@@ -184,7 +183,7 @@ impl<'a> Simulation<'a> {
         balance::Load::new(grid.axes[0].cells() * grid.axes[1].cells(), &counts).better_cuts(&grid.cuts)
     }
 
-    /// Takes up its own checkpoint on other slabs.
+    /// Repartitions, by restoring the run's own checkpoint on new slabs.
     pub fn recut(
         &mut self,
         cuts: Vec<usize>,
@@ -192,17 +191,18 @@ impl<'a> Simulation<'a> {
         folder: &Path,
         ranks: Ranks,
     ) -> Result<()> {
-        // The old state goes first, so that the two never share the memory.
+        // Free the old state first, so that the two are never in memory together.
         let flow = self.flow.take().map(|mut flow| std::mem::take(flow.stopwatch()));
         let droplets = self.droplets.take().map(|droplets| droplets.stopwatch);
-        let mut anew = Self::new(self.case, folder, ranks, Some(cuts))?;
-        anew.restore(checkpoint, |_| Ok(()))?;
-        anew.flow.iter_mut().zip(flow).for_each(|(flow, stopwatch)| *flow.stopwatch() = stopwatch);
-        anew.droplets
+        let mut rebuilt = Self::new(self.case, folder, ranks, Some(cuts))?;
+        rebuilt.restore(checkpoint, |_| Ok(()))?;
+        rebuilt.flow.iter_mut().zip(flow).for_each(|(flow, stopwatch)| *flow.stopwatch() = stopwatch);
+        rebuilt
+            .droplets
             .iter_mut()
             .zip(droplets)
             .for_each(|(droplets, stopwatch)| droplets.stopwatch = stopwatch);
-        *self = Self { stopwatch: std::mem::take(&mut self.stopwatch), ..anew };
+        *self = Self { stopwatch: std::mem::take(&mut self.stopwatch), ..rebuilt };
         self.stopwatch.lap("balancing");
         Ok(())
     }
@@ -220,7 +220,7 @@ impl<'a> Simulation<'a> {
         self.clock.is_finished() && self.clock.time < self.case.time.end * (1.0 - 1e-12)
     }
 
-    /// Takes one step of the pipe's spin-up and returns the share done, or else begins the run.
+    /// Takes one step of the pipe's spin-up and returns the fraction done, or else begins the run.
     pub fn prepare(&mut self) -> Result<Option<f64>> {
         self.stopwatch.start();
         if let Some(share) = gas_of(&mut self.flow).map_or(Ok(None), Gas::develop_inflow)? {
@@ -243,7 +243,7 @@ impl<'a> Simulation<'a> {
         let Tick { start, step, after } = self.choose_step()?;
         self.stopwatch.lap("gas");
 
-        // The droplets move through the gas as it is, and leave their sources.
+        // The droplets advance through the gas of the start of the step, and deposit their source terms.
         if let Some(droplets) = &mut self.droplets {
             droplets.take_step(start, step, gas_of(&mut self.flow))?;
             self.stopwatch.lap("droplets");
@@ -268,7 +268,7 @@ impl<'a> Simulation<'a> {
         Ok(step)
     }
 
-    /// The flow offers a step, which the droplets, pulses in their laws, the diagnostics and the clock may shorten.
+    /// The flow's time step, limited by the droplets, pulses in their laws, the diagnostics and the clock.
     fn choose_step(&mut self) -> Result<Tick> {
         let time = self.clock.time;
         let by_flow = self.flow.as_mut().map_or(f64::INFINITY, |flow| flow.choose_step(time));
@@ -300,7 +300,7 @@ impl<'a> Simulation<'a> {
         self.recorder.sample(moment, self.flow.as_deref(), self.droplets.as_ref())
     }
 
-    /// The particles tracked now. Collective.
+    /// The current number of parcels. Collective.
     pub fn droplet_count(&self) -> u64 {
         self.droplets.as_ref().map_or(0, Droplets::count)
     }
@@ -313,7 +313,6 @@ impl<'a> Simulation<'a> {
             .map_or_else(|| Ledger::of_case(self.case, None, liquid, 0.0), |flow| flow.ledger(liquid))
     }
 
-    /// The warnings that have not been taken yet.
     pub fn take_warnings(&mut self) -> impl Iterator<Item = String> {
         let flow = self.flow.iter_mut().flat_map(|flow| flow.warnings().drain());
         let droplets = self.droplets.iter_mut().flat_map(|droplets| droplets.warnings.drain());

@@ -1,7 +1,7 @@
 //! How well the grid of a direct simulation resolves its flow.
 //!
-//! The central scheme dissipates nothing, so where the grid is too coarse, energy piles up in its shortest waves. The
-//! flow then looks sound, and mixes too slowly.
+//! The central scheme has no numerical dissipation, so on too coarse a grid energy piles up at the grid scale. The
+//! flow then looks plausible, but mixes too slowly.
 
 use spray_compiler::case::{Case, FEWEST_TURBULENT_CELLS};
 
@@ -11,10 +11,10 @@ use crate::mesh::grid::Grid;
 
 /// Steps between two measurements.
 pub(super) const STRIDE: u64 = 256;
-/// With more, most of the shear is in waves of under four cells.
+/// Above this, most of the shear is at wavelengths under four cells.
 const MOST_AT_GRID_SCALE: f64 = 0.5;
-/// Below this, viscosity smooths a cell, and short waves are those of a point force or a corner.
-const FEWEST_LENGTHS: f64 = 4.0;
+/// Below this Δ/η, viscosity smooths a cell, and short waves come from a point force or a corner.
+const MIN_CELL_OVER_KOLMOGOROV: f64 = 4.0;
 
 const SUBJECT: &str = "resolution";
 
@@ -24,13 +24,13 @@ pub struct Resolution {
     /// sin²(kΔ/2): 0 for a smooth flow, ½ for waves of four cells, and ¾ for noise.
     #[serde(deserialize_with = "crate::io::json::real")]
     pub grid_scale_share: f64,
-    /// The cube root of a cell's volume over the local (ν³/ε)^¼.
+    /// Δ/η: the cube root of the cell volume, over the local Kolmogorov length η = (ν³/ε)^¼.
     #[serde(deserialize_with = "crate::io::json::real")]
     pub cell_over_kolmogorov: f64,
 }
 
 impl Resolution {
-    /// `None` with a model of turbulence, on a grid that is not three-dimensional, and at rest. Collective.
+    /// `None` with a turbulence model, on a grid that is not 3-D, and for gas at rest. Collective.
     pub fn measure(case: &Case, gas: &Gas) -> Option<Self> {
         let (grid, viscosity) = (gas.grid(), case.ambient_viscosity() / case.ambient_density());
         let is_direct = !case.has_eddy_viscosity() && case.frozen.is_none();
@@ -40,7 +40,7 @@ impl Resolution {
         for (k, j) in (0..planes).flat_map(|k| (0..rows).map(move |j| (k, j))) {
             for cell in (0..columns).map(|i| [i, j, k]).filter(|cell| is_interior(grid, *cell)) {
                 let ([shear, rough], volume) = (squared_shear(gas, cell), grid.volume(cell));
-                // In isotropic turbulence these six gradients make 4/5 of ε / ν.
+                // In isotropic turbulence these six squared gradients sum to (4/5) ε/ν, and Δ/η = Δ (ε/ν³)^¼.
                 let lengths = volume.cbrt() * ((1.25 * shear).sqrt() / viscosity).sqrt();
                 sums.iter_mut()
                     .zip([shear, rough, shear * lengths])
@@ -59,7 +59,7 @@ impl Resolution {
         else {
             return;
         };
-        if share > MOST_AT_GRID_SCALE && lengths > FEWEST_LENGTHS {
+        if share > MOST_AT_GRID_SCALE && lengths > MIN_CELL_OVER_KOLMOGOROV {
             gas.warnings.once(SUBJECT, || {
                 format!(
                     "the grid does not resolve this flow: at t = {time:.4e} s, {:.0} % of its shear is at the grid's own \
@@ -72,7 +72,7 @@ impl Resolution {
     }
 }
 
-/// Whether it has gas on every side.
+/// Whether a cell has gas on every side.
 fn is_interior(grid: &Grid, [i, j, k]: [isize; 3]) -> bool {
     let mut places = grid.domain.axes.iter().zip([i, j, grid.global(k)]);
     let around = [-1, 1].into_iter().flat_map(|way| [[i + way, j, k], [i, j + way, k], [i, j, k + way]]);
@@ -80,7 +80,7 @@ fn is_interior(grid: &Grid, [i, j, k]: [isize; 3]) -> bool {
         && around.into_iter().all(|cell| grid.is_gas(cell))
 }
 
-/// The sum over the gradients of each component across itself, g, of (g₊² + g₋²) / 2 and of (g₊ − g₋)² / 4.
+/// Σ (g₊² + g₋²)/2 and Σ (g₊ − g₋)²/4, for the one-sided differences g± of the six ∂u_i/∂x_j with i ≠ j.
 fn squared_shear(gas: &Gas, cell: [isize; 3]) -> [f64; 2] {
     let (grid, mut sums) = (gas.grid(), [0.0; 2]);
     for (component, field) in gas.state().velocity.components().into_iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Warns when a run leaves the range of its model: of low Mach numbers, and of dilute sprays.
+//! Warns when a run violates its model's assumptions: a low Mach number and a dilute spray.
 
 use spray_compiler::case::{Case, MACH_LIMIT};
 use spray_compiler::ir::Input;
@@ -9,26 +9,26 @@ use crate::flow::low_mach::Gas;
 use crate::mesh::grid::{Grid, Place};
 use crate::particles::{Droplets, Reader, Source};
 
-/// The share of the domain above which droplets meet and displace gas too much to be points.
+/// The mean liquid volume fraction above which droplets collide and displace too much gas to be points.
 const DILUTE_LIMIT: f64 = 0.1;
-/// Spheres at random can't fill more of a cell.
+/// The volume fraction of randomly close-packed spheres.
 const CLOSE_PACKING: f64 = 0.64;
 
-/// Steps between two searches of all cells or droplets; and between two of few droplets.
+/// Steps between scans of all cells or droplets: in general, and with at most `FEW_DROPLETS`.
 const STRIDES: [u64; 2] = [64, 4];
 const FEW_DROPLETS: u64 = 2000;
-/// A speed that has grown by this factor since the last search is searched for at once.
+/// Scan at once if the maximum speed has grown by this factor since the last scan.
 const GROWTH: f64 = 1.05;
 
 const MACH: &str = "mach";
 const VOLUME_FRACTION: &str = "volume_fraction";
 
 pub struct Validity {
-    /// Of the heat capacities. NaN if the gas is incompressible, or the checker has warned already.
-    ratio: f64,
-    /// No slower gas is searched: half the limit in the ambient gas, along each axis at once.
+    /// γ = c_p/c_v. NaN if the gas is incompressible, or the checker has already warned.
+    gamma: f64,
+    /// Slower gas is not scanned. With this speed along all three axes, the ambient gas is at half the Mach limit.
     least_speed: f64,
-    searched_speed: f64,
+    scanned_speed: f64,
     /// For point droplets on a grid: their reader, and the liquid's volume in each cell of a plane.
     liquid: Option<(Reader, Vec<f64>)>,
     is_two_way: bool,
@@ -36,13 +36,13 @@ pub struct Validity {
 
 impl Validity {
     pub fn new(case: &Case, grid: Option<&Grid>) -> Self {
-        let ratio = case.heat_capacity_ratio(case.ambient.temperature, case.ambient.vapour);
-        let sound = (ratio * case.ambient.pressure / case.ambient_density()).sqrt();
+        let gamma = case.heat_capacity_ratio(case.ambient.temperature, case.ambient.vapour);
+        let sound = (gamma * case.ambient.pressure / case.ambient_density()).sqrt();
         let points = case.droplets.as_ref().filter(|model| model.resolved.is_none());
         Self {
-            ratio: if case.mach_number().0 > MACH_LIMIT { f64::NAN } else { ratio },
+            gamma: if case.mach_number().0 > MACH_LIMIT { f64::NAN } else { gamma },
             least_speed: 0.5 * MACH_LIMIT * sound / 3.0_f64.sqrt(),
-            searched_speed: 0.0,
+            scanned_speed: 0.0,
             liquid: points.and(grid).map(|grid| {
                 (Reader::new([Input::DropDiameter]), vec![0.0; grid.axes[0].cells() * grid.axes[1].cells()])
             }),
@@ -50,13 +50,13 @@ impl Validity {
         }
     }
 
-    /// It follows a step. Collective.
+    /// Call after each step. Collective.
     pub fn watch(&mut self, clock: Clock, gas: &mut Gas, droplets: Option<&mut Droplets>) {
         let is_due = |stride: u64| clock.steps.is_multiple_of(stride) || clock.is_finished();
         let speed = gas.top_speed();
-        let may_be_fast = self.ratio > 0.0 && speed > self.least_speed && !gas.warnings.has_warned_of(MACH);
-        if may_be_fast && (speed > GROWTH * self.searched_speed || is_due(STRIDES[0])) {
-            self.searched_speed = speed;
+        let may_be_fast = self.gamma > 0.0 && speed > self.least_speed && !gas.warnings.has_warned_of(MACH);
+        if may_be_fast && (speed > GROWTH * self.scanned_speed || is_due(STRIDES[0])) {
+            self.scanned_speed = speed;
             self.watch_mach_number(clock.time, gas);
         }
         if let Some(droplets) = droplets.filter(|droplets| !droplets.warnings.has_warned_of(VOLUME_FRACTION))
@@ -82,8 +82,8 @@ impl Validity {
                 worst = if dynamic > worst.0 { (dynamic, [i, j, k]) } else { worst };
             }
         }
-        let (dynamic, place) = greatest(grid, worst);
-        let mach = (dynamic / (self.ratio * state.pressure)).sqrt();
+        let (dynamic, place) = global_maximum(grid, worst);
+        let mach = (dynamic / (self.gamma * state.pressure)).sqrt();
         if mach > MACH_LIMIT {
             gas.warnings.once(MACH, || {
                 format!(
@@ -122,7 +122,7 @@ impl Validity {
             }
         }
         grid.ranks.sum(&mut total);
-        let (mean, (local, place)) = (total[0] / grid.gas_volume, greatest(grid, worst));
+        let (mean, (local, place)) = (total[0] / grid.gas_volume, global_maximum(grid, worst));
         if mean > DILUTE_LIMIT || (self.is_two_way && local > CLOSE_PACKING) {
             droplets.warnings.once(VOLUME_FRACTION, || {
                 format!(
@@ -135,8 +135,8 @@ impl Validity {
     }
 }
 
-/// The greatest of the ranks' values, with the place of its cell on the first rank that has it. Collective.
-fn greatest(grid: &Grid, (value, cell): (f64, [isize; 3])) -> (f64, Place) {
+/// The maximum over the ranks, with the position of its cell on the lowest rank that has it. Collective.
+fn global_maximum(grid: &Grid, (value, cell): (f64, [isize; 3])) -> (f64, Place) {
     let (ranks, mut most) = (grid.ranks, [value]);
     ranks.maximum(&mut most);
     let mut owner = [if value == most[0] { ranks.index() } else { ranks.count() - 1 } as f64];
