@@ -54,7 +54,7 @@ pub fn write(path: &Path, value: &impl Serialize) -> Result<()> {
     replace_file(path, text(value).as_bytes())
 }
 
-/// An object. The error names the file, but not its folder.
+/// Reads an object. The error names the file, but not its folder.
 pub fn read<T: DeserializeOwned>(path: &Path) -> std::result::Result<T, String> {
     let name = path.file_name().unwrap_or_default().display();
     let bytes = std::fs::read(path).map_err(|error| format!("{name}: {error}"))?;

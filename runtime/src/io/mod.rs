@@ -1,4 +1,4 @@
-//! HDF5 files, checkpoints, and the warnings that those keep.
+//! HDF5 and JSON files, checkpoints, and warnings.
 
 pub mod checkpoint;
 pub mod json;

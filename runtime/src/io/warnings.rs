@@ -1,4 +1,4 @@
-//! Warnings on their way to the terminal, `summary.json` and the report.
+//! Pending warnings for the terminal, `summary.json` and the report.
 
 use crate::base::error::Result;
 use crate::io::checkpoint::{Reader, Writer};
@@ -8,7 +8,7 @@ use crate::io::checkpoint::{Reader, Writer};
 #[derive(Debug, Default)]
 pub struct Warnings {
     pending: Vec<String>,
-    /// Of the warnings that are given once. They last across a resume.
+    /// The subjects that `once` has warned of. They are kept across a resume.
     subjects: Vec<String>,
 }
 
@@ -21,12 +21,12 @@ impl Warnings {
         }
     }
 
-    /// Lets a costly search for the place be skipped.
+    /// Lets a caller skip a costly search for the location.
     pub fn has_warned_of(&self, subject: &str) -> bool {
         self.subjects.iter().any(|known| known == subject)
     }
 
-    /// For what can't recur. The time loop drops a text that it has shown before.
+    /// For a warning that cannot recur. The time loop drops a text that it has shown before.
     pub fn push(&mut self, text: String) {
         self.pending.push(text);
     }
@@ -39,7 +39,7 @@ impl Warnings {
         checkpoint.text(name, &(self.subjects.join("\n") + "\n"))
     }
 
-    /// It comes before the restored state is looked at.
+    /// Call before the restored state is checked.
     pub fn restore(&mut self, checkpoint: &Reader, name: &str) -> Result<()> {
         if checkpoint.contains(name) {
             let text = checkpoint.text(name)?;

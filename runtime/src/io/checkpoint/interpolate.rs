@@ -1,4 +1,4 @@
-//! A saved field on another grid. Two of its planes are in memory at a time.
+//! Trilinear interpolation of a saved field onto another grid. Two saved planes are in memory at a time.
 
 use hdf5::Dataset;
 
@@ -10,13 +10,13 @@ use crate::mesh::grid::Grid;
 
 /// The two old points around a new one, and the weight of the second.
 #[derive(Clone, Copy)]
-struct Between {
+struct Bracket {
     points: [usize; 2],
     weight: f64,
 }
 
-impl Between {
-    /// `period` is 0 on an axis with ends.
+impl Bracket {
+    /// `period` is 0 on a non-periodic axis.
     fn find(old: &[f64], period: f64, coordinate: f64) -> Self {
         let (first, last) = (old[0], old[old.len() - 1]);
         let coordinate = match period > 0.0 && !(first..=last).contains(&coordinate) {
@@ -47,8 +47,8 @@ pub(super) fn interpolate(dataset: &Dataset, field: &mut Array, grid: &Grid) -> 
         return Err("its coordinates are not a grid".into());
     }
     let new = points(grid, field.face());
-    let [columns, rows, planes]: [Vec<Between>; 3] = std::array::from_fn(|axis| {
-        new[axis].iter().map(|point| Between::find(&old[axis], periods[axis], *point)).collect()
+    let [columns, rows, planes]: [Vec<Bracket>; 3] = std::array::from_fn(|axis| {
+        new[axis].iter().map(|point| Bracket::find(&old[axis], periods[axis], *point)).collect()
     });
 
     let mut loaded = [(usize::MAX, Vec::new()), (usize::MAX, Vec::new())];
@@ -61,7 +61,7 @@ pub(super) fn interpolate(dataset: &Dataset, field: &mut Array, grid: &Grid) -> 
                 *slot = (index, storage::Reader::items::<f64>(dataset, index..index + 1)?);
             }
         }
-        let across = Between { points: [0, 1], ..*plane };
+        let across = Bracket { points: [0, 1], ..*plane };
         for (j, row) in (0..).zip(&rows) {
             for (i, column) in (0..).zip(&columns) {
                 field[[i, j, k]] = across

@@ -1,4 +1,4 @@
-//! The file from which a run goes on.
+//! Checkpoints: the files from which a run resumes.
 //!
 //! Each part of the solver saves itself under names such as `gas/velocity_0`. Every method that
 //! returns a `Result` is collective. Nothing in the layout depends on the rank count.
@@ -15,14 +15,14 @@ pub use writer::Writer;
 
 use crate::mesh::grid::Grid;
 
-/// Raised whenever an older program could misread a newer file. Every older version stays readable.
+/// Incremented whenever an older program could misread a newer file. Every older version stays readable.
 pub const FORMAT_VERSION: u64 = 1;
 
 /// The group of the case's large tables.
 const TABLES: &str = "case.tables";
 
-/// The points at which a field's values stand along each axis of the whole domain: cell centres, or
-/// along its own axis lower faces and, unless that axis is periodic, the last upper one.
+/// The global coordinates of a field's values along each axis: cell centres or, along its staggered axis, the lower
+/// faces and (unless periodic) the last upper face.
 fn points(grid: &Grid, face: Option<usize>) -> [Vec<f64>; 3] {
     std::array::from_fn(|axis| {
         let coordinates = &grid.axes[axis];

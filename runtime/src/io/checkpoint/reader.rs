@@ -16,7 +16,7 @@ use crate::io::storage::{self, Value};
 use crate::mesh::field::Array;
 use crate::mesh::grid::Grid;
 
-/// Each method reads what the `Writer`'s of the same name wrote.
+/// Each method reads what the `Writer` method of the same name wrote.
 pub struct Reader(storage::Reader);
 
 impl Reader {
@@ -50,7 +50,7 @@ impl Reader {
         Ok(Self(file))
     }
 
-    /// The case that it was written for, checked anew; `None` if that is `present`, word for word.
+    /// The checkpoint's case, recompiled; `None` if its text is identical to that of `present`.
     pub fn case(&self, present: &Case) -> Result<Option<Case>> {
         let text = self.text("case")?;
         if text == present.text {
@@ -79,7 +79,7 @@ impl Reader {
         self.0.contains(name)
     }
 
-    /// Leaves the ghosts as they are.
+    /// Leaves the ghost cells unchanged.
     pub fn field(&self, name: &str, field: &mut Array, grid: &Grid) -> Result<()> {
         let [columns, rows, planes] = points(grid, field.face()).map(|points| points.len());
         self.0.read_dataset(name, |dataset| {
@@ -99,8 +99,8 @@ impl Reader {
         })
     }
 
-    /// As `field`, from any grid of the same geometry, linearly along each axis. Beyond the old grid's
-    /// outermost points their values hold. On the same grid the values come back exactly.
+    /// As `field`, but interpolated trilinearly from any grid of the same geometry, with constant extrapolation
+    /// beyond the old grid's outermost points. Exact on the same grid.
     pub fn interpolated_field(&self, name: &str, field: &mut Array, grid: &Grid) -> Result<()> {
         let old: VarLenUnicode =
             self.0.read_dataset(name, |dataset| dataset.attr("geometry")?.read_scalar())?;
@@ -170,7 +170,7 @@ unsafe extern "C" {
     fn H5Dget_chunk_storage_size(dataset: hid_t, offset: *const hsize_t, bytes: *mut hsize_t) -> herr_t;
 }
 
-/// HDF5 would read a chunk that a damaged index has lost as zeros. Ours are cut along the first dimension only.
+/// HDF5 reads a chunk that a damaged index has lost as zeros. Ours are cut along the first dimension only.
 fn require_chunks(group: &hdf5::Group) -> hdf5::Result<()> {
     for name in group.member_names()? {
         let Ok(dataset) = group.dataset(&name) else {
@@ -187,7 +187,7 @@ fn require_chunks(group: &hdf5::Group) -> hdf5::Result<()> {
             let status = hdf5::sync::sync(|| unsafe {
                 H5Dget_chunk_storage_size(dataset.id(), offset.as_ptr(), &mut bytes)
             });
-            // Each ends with its own checksum.
+            // Each chunk ends with a four-byte checksum.
             if status < 0 || bytes != needed as u64 + 4 {
                 return Err(format!("a part of `{}` is lost", dataset.name()).into());
             }

@@ -1,5 +1,5 @@
-//! A checksum of the whole file, behind the end that HDF5 knows. HDF5's own leave out its indexes and texts, and a
-//! chunk that it can't find reads as zeros.
+//! A checksum of the whole file, appended after HDF5's end of file. HDF5's own checksums omit its indexes and
+//! strings, and a chunk that it can't find reads as zeros.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -12,7 +12,7 @@ use crc32fast::Hasher;
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
 
-/// The file's last bytes. The four before them are the CRC-32 of all before those.
+/// The file's last bytes. The four bytes before them hold the CRC-32 of everything earlier.
 const MARK: &[u8; 12] = b"spray-crc-32";
 const LENGTH: u64 = 16;
 
@@ -22,7 +22,7 @@ pub fn seal(path: &Path) -> io::Result<()> {
     file.write_all(&[&sum.to_le_bytes()[..], MARK].concat())
 }
 
-/// Returns whether the file is sealed. One from an early version is not. Each rank reads a share. Collective.
+/// Returns whether the file has a checksum, which early versions did not write. Each rank reads a part. Collective.
 pub fn verify(path: &Path, ranks: Ranks) -> Result<bool> {
     let unreadable = |error| RunError::Input(format!("could not read {}: {error}", path.display()));
     let (file, length, stated) = ranks.agree(stated_checksum(path).map_err(unreadable))?;

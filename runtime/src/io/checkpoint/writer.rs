@@ -33,7 +33,7 @@ impl Writer {
         case.tables.iter().try_for_each(|table| self.text(&format!("{TABLES}/{}", table.name), table.text()))
     }
 
-    /// A field's own cells, with the upper boundary face of a face field, and no ghosts.
+    /// Writes a field's interior, with the upper boundary face of a staggered field, and no ghost cells.
     pub fn field(&mut self, name: &str, field: &Array, grid: &Grid) -> Result<()> {
         let points = points(grid, field.face());
         let [columns, rows, planes] = points.each_ref().map(Vec::len);
@@ -82,7 +82,7 @@ impl Writer {
         self.0.attribute(name, "rows_by_rank", &[counts.len()], &counts)
     }
 
-    /// An array with equally many values for each z plane; `own` holds this rank's planes in order.
+    /// An array with the same number of values for each z plane; `own` holds this rank's planes in order.
     pub fn planes<T: Value>(&mut self, name: &str, own: &[T], grid: &Grid) -> Result<()> {
         let planes = grid.slab().len();
         let length = own.len() / planes;

@@ -26,14 +26,14 @@ pub trait Value: hdf5::H5Type + Equivalence + Copy + Default {}
 
 impl<T: hdf5::H5Type + Equivalence + Copy + Default> Value for T {}
 
-/// Ends the name of a file that is still being written.
+/// The suffix of a file that is still being written.
 pub const PARTIAL: &str = ".partial";
 
-/// Writes a small file so that a kill or a full disk leaves the old one or the new. Not collective.
+/// Replaces a small file atomically: a kill or a full disk leaves the old one or the new. Not collective.
 pub fn replace_file(path: &Path, contents: &[u8]) -> Result<()> {
     let partial = partial_path(path);
     let written = File::create(&partial).and_then(|mut file| file.write_all(contents));
-    written.and_then(|()| put_in_place(&partial, path)).map_err(|error| {
+    written.and_then(|()| sync_and_rename(&partial, path)).map_err(|error| {
         let _ = fs::remove_file(&partial);
         write_error(path, error)
     })
@@ -49,19 +49,19 @@ fn partial_path(path: &Path) -> PathBuf {
     name.into()
 }
 
-/// The data must be on the disk before the name is, or a power cut could leave an empty file.
-fn put_in_place(partial: &Path, path: &Path) -> io::Result<()> {
+/// Syncs before renaming, or a power cut could leave an empty file.
+fn sync_and_rename(partial: &Path, path: &Path) -> io::Result<()> {
     File::open(partial)?.sync_all()?;
     fs::rename(partial, path)
 }
 
-/// Some items along a dataset's first dimension, each of them whole.
+/// The hyperslab of whole items in `range` along the first dimension.
 fn items(range: Range<usize>, dimensions: usize) -> Hyperslab {
     let rest = std::iter::repeat_n(SliceOrIndex::from(..), dimensions - 1);
     std::iter::once(range.into()).chain(rest).collect::<Vec<_>>().into()
 }
 
-/// What the system said, which HDF5 buries in a long message; else that message.
+/// The operating system's error, extracted from HDF5's long message; else that message.
 fn cause(error: &hdf5::Error) -> String {
     let frames = match error {
         hdf5::Error::HDF5(stack) => stack.clone().expand().ok(),

@@ -37,12 +37,10 @@ impl Reader {
         self.file.link_exists(name)
     }
 
-    /// Reads anything from the file, on every rank.
     pub fn read<T>(&self, action: impl FnOnce(&File) -> hdf5::Result<T>) -> Result<T> {
         self.ranks.agree(action(&self.file).map_err(|error| damaged(&self.path, &error)))
     }
 
-    /// Reads anything from a dataset, on every rank.
     pub fn read_dataset<T>(&self, name: &str, action: impl FnOnce(&Dataset) -> hdf5::Result<T>) -> Result<T> {
         self.read(|file| {
             let outcome = match file.link_exists(name) {

@@ -10,7 +10,7 @@ use hdf5::types::VarLenUnicode;
 use hdf5::{Dataset, File, Location};
 use ndarray::ArrayViewD;
 
-use super::{Value, cause, items, partial_path, put_in_place, write_error};
+use super::{Value, cause, items, partial_path, sync_and_rename, write_error};
 use crate::base::comm::Ranks;
 use crate::base::error::Result;
 
@@ -23,19 +23,19 @@ pub struct Writer {
     path: PathBuf,
     /// Only on the first rank.
     file: Option<File>,
-    /// Where a new file stands until it is finished.
+    /// The temporary path of the file until it is finished.
     partial: Option<PathBuf>,
     checksums: bool,
 }
 
 impl Writer {
-    /// A new file, which takes the place of any at `path` only when it is finished.
+    /// A new file, which replaces any at `path` only when it is finished.
     pub fn create(path: &Path, ranks: Ranks) -> Result<Self> {
         // The 1.8 format has checksums on its metadata, and attributes of any size.
         Self::start(path, ranks, LibraryVersion::V18)
     }
 
-    /// The same, in the format that an `Appender` can add to.
+    /// As `create`, in the format that an `Appender` can add to.
     pub fn create_to_grow(path: &Path, ranks: Ranks) -> Result<Self> {
         Self::start(path, ranks, LibraryVersion::Earliest)
     }
@@ -61,12 +61,11 @@ impl Writer {
         self.ranks
     }
 
-    /// Does anything with the file, on the first rank.
     pub fn on_first(&mut self, action: impl FnOnce(&File) -> hdf5::Result<()>) -> Result<()> {
         self.agree(self.file.as_ref().map_or(Ok(()), action))
     }
 
-    /// An array that the first rank has whole. An empty `shape` makes it one number.
+    /// Writes an array that the first rank holds entirely. An empty `shape` makes it a scalar.
     pub fn whole<T: Value>(&mut self, name: &str, shape: &[usize], values: &[T]) -> Result<()> {
         let checksums = self.checksums;
         self.on_first(|file| {
@@ -84,7 +83,7 @@ impl Writer {
         })
     }
 
-    /// A numeric attribute. An empty `shape` makes it one number.
+    /// A numeric attribute. An empty `shape` makes it a scalar.
     pub fn attribute<T: Value>(
         &mut self,
         name: &str,
@@ -112,7 +111,7 @@ impl Writer {
 
         let item: usize = item_shape.iter().product();
         let (mut outcome, mut written): (hdf5::Result<()>, _) = (Ok(()), 0);
-        funnel(self.ranks, &counts, item, fill, |piece| {
+        gather_in_pieces(self.ranks, &counts, item, fill, |piece| {
             let length = piece.len() / item;
             if let Some(dataset) = dataset.as_ref().filter(|_| outcome.is_ok()) {
                 outcome = ArrayViewD::from_shape([&[length], item_shape].concat(), piece)
@@ -128,19 +127,19 @@ impl Writer {
         Ok(counts)
     }
 
-    /// Closes the file and puts it in its place. A new file that is dropped unfinished is removed.
+    /// Closes the file and renames it into place. A file that is dropped unfinished is removed.
     pub fn finish(self) -> Result<()> {
         self.finish_with(|_| Ok(()))
     }
 
-    /// The same, with a last change to the closed file.
+    /// As `finish`, applying `change` to the closed file first.
     pub fn finish_with(mut self, change: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
         let closed = self.file.take().map_or(Ok(()), |file| file.flush().and_then(|()| file.close()));
         self.agree(closed)?;
         let placed = self
             .partial
             .as_ref()
-            .map_or(Ok(()), |partial| change(partial).and_then(|()| put_in_place(partial, &self.path)));
+            .map_or(Ok(()), |partial| change(partial).and_then(|()| sync_and_rename(partial, &self.path)));
         self.ranks.agree(placed.map_err(|error| write_error(&self.path, error)))
     }
 
@@ -153,21 +152,20 @@ impl Drop for Writer {
     fn drop(&mut self) {
         self.file = None;
         if let Some(partial) = &self.partial {
-            // It is gone already if it was finished.
+            // After `finish` the file no longer exists.
             let _ = fs::remove_file(partial);
         }
     }
 }
 
-/// Every rank's count.
 pub(super) fn counts(ranks: Ranks, own: usize) -> Vec<u64> {
     let mut counts = vec![0; ranks.count()];
     ranks.gather_to_all(&[own as u64], &mut counts);
     counts
 }
 
-/// Brings every rank's items, of `item` values each, to `take` on the first rank: in order, and piece by piece.
-pub(super) fn funnel<T: Value>(
+/// Gathers every rank's items, of `item` values each, to `take` on the first rank: in order, and piece by piece.
+pub(super) fn gather_in_pieces<T: Value>(
     ranks: Ranks,
     counts: &[u64],
     item: usize,

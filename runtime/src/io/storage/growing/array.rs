@@ -9,7 +9,7 @@ use super::header::Header;
 use super::tree::Tree;
 use super::{Disk, Outline, Patch, damaged};
 
-/// Of every value.
+/// The size of a value.
 pub const BYTES: u64 = 8;
 
 /// A chunk holds about this many values, unless an item has more.
@@ -17,13 +17,13 @@ const SMALL_CHUNK: usize = 1 << 12;
 /// An item with more values is cut along its own first dimension.
 const LARGE_CHUNK: usize = 1 << 20;
 
-/// Makes an array with no items, of a type of eight bytes.
+/// Creates an empty array of an eight-byte type.
 pub fn declare<T: H5Type>(file: &hdf5::File, name: &str, item: &[usize]) -> hdf5::Result<()> {
     let extents: Vec<_> = [Extent::resizable(0)].into_iter().chain(item.iter().map(Extent::from)).collect();
     file.new_dataset::<T>().obj_track_times(false).chunk(chunk(item)).shape(extents).create(name).map(drop)
 }
 
-/// A shape whose values follow one another in the array, and which leaves no rest at its edges.
+/// A chunk shape that is contiguous in the array and divides the item exactly.
 fn chunk(item: &[usize]) -> Vec<usize> {
     let values: usize = item.iter().product();
     let mut chunk = [&[(SMALL_CHUNK / values).max(1)], item].concat();
@@ -39,7 +39,7 @@ pub struct Array {
     header: Header,
     tree: Tree,
     item_bytes: u64,
-    /// The bytes that it holds, those that wait for a commit included.
+    /// The bytes written, including those not yet committed.
     filled: u64,
 }
 

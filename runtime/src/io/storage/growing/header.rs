@@ -1,4 +1,4 @@
-//! Where the library has put the numbers that change as an array grows.
+//! Parses HDF5 headers, to find the numbers that change as an array grows.
 
 use std::io;
 use std::path::Path;
@@ -8,7 +8,7 @@ use hdf5::{ObjectReference, ObjectReference1};
 use super::array::BYTES;
 use super::{Disk, Outline, damaged};
 
-/// In the superblock.
+/// The offset of the end-of-file address in the superblock.
 pub const END_OF_FILE: u64 = 40;
 
 /// The signature, version 0 of all parts, and addresses and lengths of eight bytes.
@@ -26,7 +26,6 @@ pub(super) fn end_of_file(disk: &Disk) -> io::Result<u64> {
     is_known.then_some(end).ok_or_else(damaged)
 }
 
-/// Of each array's header.
 pub fn addresses(path: &Path, outlines: &[Outline]) -> hdf5::Result<Vec<u64>> {
     const _: () = assert!(size_of::<ObjectReference1>() == size_of::<u64>());
     let file = hdf5::File::open(path)?;
@@ -44,7 +43,7 @@ pub struct Header {
     pub length_address: u64,
     pub item: Vec<u64>,
     pub chunk: Vec<u64>,
-    /// Where the address of the tree's root stands.
+    /// The file offset at which the B-tree's root address is stored.
     pub root_link: u64,
 }
 
@@ -72,7 +71,7 @@ impl Header {
                     (header.length, header.length_address) = (disk.number(body + 8, 8)?, body + 8);
                     header.item = list(16, disk.number(body + 1, 1)?.saturating_sub(1), 8)?;
                 }
-                // Version 3, in chunks. Their last dimension is the size of a value.
+                // Version 3, chunked. The last chunk dimension is the size of a value.
                 LAYOUT if disk.read(body, 2)? == [3, 2] => {
                     (header.chunk, header.root_link) = (list(11, disk.number(body + 2, 1)?, 4)?, body + 3);
                 }

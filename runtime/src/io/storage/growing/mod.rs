@@ -1,11 +1,12 @@
 //! An HDF5 file whose arrays grow along their first dimension, and which is readable at every moment.
 //!
-//! The library can't promise that: it moves entries between the nodes of an index, and writes them in any
-//! order. So it makes the file with empty arrays, and the items are added here. They go behind all that a
-//! reader can reach, and once they are on the disk a few numbers are raised, each of which leaves a valid file.
-//! A reader refuses any address beyond the end of the file as it was on opening. So while items are still to come, the
-//! file ends with a hole, which takes no room on the disk, and a note of where the hole begins.
-//! The layout is version 0 of the "HDF5 File Format Specification", which every HDF5 library reads.
+//! The library can't guarantee that: it moves entries between index nodes, and writes them in any order. So the
+//! library creates the file with empty arrays, and this module appends the items. They are written beyond all that
+//! a reader can reach. Once they are on disk a few numbers are patched, and each patch leaves a valid file.
+//!
+//! A reader rejects any address beyond the end of file that it saw on opening. So while more items are expected,
+//! the file ends with a sparse hole and a trailer that says where the hole begins. The layout is version 0 of the
+//! "HDF5 File Format Specification", which every HDF5 library reads.
 
 mod array;
 mod header;
@@ -22,14 +23,14 @@ use std::path::{Path, PathBuf};
 use array::Array;
 pub use array::declare;
 
-use super::writer::{counts, funnel};
+use super::writer::{counts, gather_in_pieces};
 use super::{Value, cause, write_error};
 use crate::base::comm::Ranks;
 use crate::base::error::{Result, RunError};
 
-/// Ends a file that has a hole. The eight bytes before it are where that begins.
+/// The last eight bytes of a file with a hole. The eight before them hold the hole's offset.
 const HOLE: u64 = u64::from_le_bytes(*b"sprayend");
-/// The least bytes of a hole, and the most unless the file is larger.
+/// The minimum size of a hole, and the maximum unless the file is larger.
 const HOLE_BYTES: [f64; 2] = [16e6, 1e9];
 
 /// An array's name, and the shape of one of its items.
@@ -43,8 +44,8 @@ pub struct Appender {
 }
 
 impl Appender {
-    /// The arrays were made by `declare` in a file from `Writer::create_to_grow`. The last one grows last and
-    /// shrinks first, so it can count what is whole in the others.
+    /// The arrays must come from `declare`, in a file from `Writer::create_to_grow`. The last array grows last and
+    /// shrinks first, so its length counts the complete items of the others.
     pub fn open(path: &Path, outlines: &[Outline], ranks: Ranks) -> Result<Self> {
         let open = ranks.is_first().then(|| Open::new(path, outlines)).transpose();
         let open = ranks.agree(open.map_err(|error| write_error(path, cause(&error))))?;
@@ -61,7 +62,7 @@ impl Appender {
         fill: impl FnMut(Range<usize>, &mut [T]),
     ) -> Result<u64> {
         let (counts, mut outcome) = (counts(self.ranks, count), Ok(()));
-        funnel(self.ranks, &counts, piece, fill, |values| {
+        gather_in_pieces(self.ranks, &counts, piece, fill, |values| {
             if let Some(open) = self.open.as_mut().filter(|_| outcome.is_ok()) {
                 outcome = open.add(name, bytemuck::cast_slice(values));
             }
@@ -79,12 +80,12 @@ impl Appender {
         self.on_first(|open| named(&mut open.arrays, name).map(|array| array.skip(count)))
     }
 
-    /// Shows readers what was added. About `more` commits of this size are still to come.
+    /// Makes the added items visible to readers. About `more` commits of this size are expected to follow.
     pub fn commit(&mut self, more: f64) -> Result<()> {
         self.on_first(|open| open.commit(more))
     }
 
-    /// Takes back all but the first items of each array. Their room is used again.
+    /// Truncates each array to `length(name)` items. The freed space is reused.
     pub fn cut(&mut self, length: impl Fn(&str) -> u64) -> Result<()> {
         self.on_first(|open| {
             let patches = open.arrays.iter_mut().rev().map(|array| array.cut(length(&array.name)));
@@ -92,10 +93,10 @@ impl Appender {
         })
     }
 
-    /// After a failure the appender is of no more use.
+    /// After a failure the appender is unusable.
     fn on_first(&mut self, action: impl FnOnce(&mut Open) -> io::Result<()>) -> Result<()> {
         let outcome = self.open.as_mut().map_or(Ok(()), action).map_err(|error| -> RunError {
-            // The room that half a frame took is needed to say what happened.
+            // Free the space of the partial frame, so that the failure can be recorded on a full disk.
             let _ = self.open.as_ref().map(Open::trim);
             write_error(&self.path, error)
         });
@@ -118,9 +119,9 @@ impl Patch {
 
 struct Disk {
     file: File,
-    /// Of all that has been allocated.
+    /// The end of the allocated space.
     end: u64,
-    /// What will lead readers to the chunks and nodes that have been allocated since the last commit.
+    /// Pending patches that link in the chunks and nodes allocated since the last commit.
     links: Vec<Patch>,
 }
 
@@ -142,7 +143,7 @@ impl Disk {
         Ok(self.read(address, bytes)?.iter().rev().fold(0, |number, byte| number << 8 | u64::from(*byte)))
     }
 
-    /// Writes in order, and waits for the disk.
+    /// Writes the patches in order, and syncs.
     fn patch(&self, patches: &[Patch]) -> io::Result<()> {
         for patch in patches {
             self.file.write_all_at(&patch.value.to_le_bytes()[..patch.bytes], patch.address)?;
@@ -154,9 +155,9 @@ impl Disk {
 struct Open {
     disk: Disk,
     arrays: Vec<Array>,
-    /// Of all that readers may reach.
+    /// The end of the data that readers may reach.
     known_end: u64,
-    /// Of the file, with its hole.
+    /// The file's length, including its hole.
     length: u64,
 }
 
@@ -182,7 +183,7 @@ impl Open {
         named(&mut self.arrays, name)?.add(&mut self.disk, bytes)
     }
 
-    /// Each batch must be on the disk before the next is begun, and the items before any.
+    /// The patches of a commit. The items must be synced first, and then each batch before the next.
     fn batches(&mut self) -> [Vec<Patch>; 3] {
         let lengths = self.arrays.iter().map(Array::length).collect();
         [
@@ -192,10 +193,10 @@ impl Open {
         ]
     }
 
-    /// Gives the file its new length, and the note of where its hole begins.
+    /// Sets the file's new length, and writes the trailer.
     fn make_room(&mut self, more: f64) -> io::Result<()> {
         let (file, end) = (&self.disk.file, self.disk.end);
-        // Droplets may grow in number.
+        // Allow for growth in the number of droplets.
         let expected = 4.0 * more * (end - self.known_end) as f64;
         let hole =
             if more > 0.0 { expected.clamp(HOLE_BYTES[0], HOLE_BYTES[1].max(end as f64)) as u64 } else { 0 };
@@ -233,7 +234,7 @@ impl Open {
 
 impl Drop for Appender {
     fn drop(&mut self) {
-        // With its hole, the file is still whole.
+        // If this fails, the file is still valid with its hole.
         let _ = self.open.as_ref().filter(|open| open.length > open.known_end).map(Open::trim);
     }
 }

@@ -1,4 +1,4 @@
-//! What is added here must be what the library reads, wherever the adding stops.
+//! The library must read back what is appended, wherever the appending stops.
 
 use std::fs;
 
@@ -13,7 +13,7 @@ fn empty(path: &Path, outlines: &[Outline]) {
     writer.finish().unwrap();
 }
 
-/// Goes on counting in an array, up to so many items.
+/// Extends an array of consecutive integers to `items` items.
 fn count_on(open: &mut Open, (name, item): &Outline, items: u64) {
     let (held, size) =
         (named(&mut open.arrays, name).unwrap().length().value, item.iter().product::<usize>());

@@ -9,10 +9,10 @@ use super::{Disk, Patch, damaged};
 
 /// The format's default.
 const CHILDREN: usize = 64;
-const NOWHERE: u64 = u64::MAX;
+const UNDEFINED: u64 = u64::MAX;
 /// The signature, and the kind of tree.
 const SIGNATURE: &[u8] = b"TREE\x01";
-/// Places within a node.
+/// Byte offsets within a node.
 const LEVEL: u64 = 5;
 const COUNT: u64 = 6;
 const RIGHT_NEIGHBOUR: u64 = 16;
@@ -22,7 +22,7 @@ const FIRST_KEY: u64 = 24;
 pub struct Tree(Vec<Vec<u64>>);
 
 impl Header {
-    /// A key is a chunk's size, a mask of filters, and where the chunk starts along each dimension and one more.
+    /// A key holds a chunk's size, a filter mask, and its start along each dimension and an extra one.
     fn key(&self, chunk: u64) -> Vec<u8> {
         let (mut starts, mut rest) = (vec![0; self.chunk.len() + 1], chunk * (self.chunk_bytes() / BYTES));
         for (dimension, size) in self.item.iter().enumerate().rev() {
@@ -32,7 +32,7 @@ impl Header {
         [self.chunk_bytes()].into_iter().chain(starts).flat_map(u64::to_le_bytes).collect()
     }
 
-    /// Where in a node the address of a child stands.
+    /// The offset of a child's address within a node.
     fn slot(&self, child: usize) -> u64 {
         let key = 8 * (self.chunk.len() as u64 + 2);
         FIRST_KEY + key + child as u64 * (key + 8)
@@ -42,7 +42,7 @@ impl Header {
 impl Tree {
     pub(super) fn read(disk: &Disk, header: &Header) -> io::Result<Self> {
         let root = disk.number(header.root_link, 8)?;
-        if root == NOWHERE {
+        if root == UNDEFINED {
             return Ok(Self(vec![Vec::new()]));
         }
         let mut layers = vec![vec![root]];
@@ -57,7 +57,7 @@ impl Tree {
                 }
                 let slots = (0..count).filter_map(|child| bytes[header.slot(child) as usize..].first_chunk());
                 children.extend(slots.map(|address| u64::from_le_bytes(*address)));
-                // What lies beyond a node that is not full was linked in a commit that never ended.
+                // Anything after a node that is not full was linked by an interrupted commit.
                 if count < CHILDREN {
                     break;
                 }
@@ -68,7 +68,7 @@ impl Tree {
         layers[0].iter().all(is_within).then_some(Self(layers)).ok_or_else(damaged)
     }
 
-    /// The address of a chunk, which is allocated if it is the first that the tree lacks.
+    /// The address of a chunk. The next new chunk is allocated on demand.
     pub(super) fn chunk(&mut self, disk: &mut Disk, header: &Header, index: usize) -> io::Result<u64> {
         if index == self.0[0].len() {
             let address = disk.allocate(header.chunk_bytes());
@@ -83,7 +83,7 @@ impl Tree {
         self.0[layer].push(address);
         if layer + 1 == self.0.len() {
             let first = self.0[layer][0];
-            let root = new_node(disk, header, layer, 0, [NOWHERE, first])?;
+            let root = new_node(disk, header, layer, 0, [UNDEFINED, first])?;
             disk.links.push(Patch::word(header.root_link, root));
             self.0.push(vec![root]);
         }
@@ -100,7 +100,7 @@ impl Tree {
     }
 }
 
-/// A node with one child, and with the keys of all that it will have.
+/// Writes a node with one child, and with the keys of all its future children.
 fn new_node(
     disk: &mut Disk,
     header: &Header,
@@ -108,11 +108,11 @@ fn new_node(
     index: usize,
     [left, first_child]: [u64; 2],
 ) -> io::Result<u64> {
-    let mut bytes = [SIGNATURE, &[level as u8, 1, 0], &left.to_le_bytes(), &NOWHERE.to_le_bytes()].concat();
+    let mut bytes = [SIGNATURE, &[level as u8, 1, 0], &left.to_le_bytes(), &UNDEFINED.to_le_bytes()].concat();
     let chunks_each = (CHILDREN as u64).saturating_pow(level as u32);
     for child in 0..=CHILDREN {
         bytes.extend(header.key((index * CHILDREN + child) as u64 * chunks_each));
-        bytes.extend(if child == 0 { first_child } else { NOWHERE }.to_le_bytes());
+        bytes.extend(if child == 0 { first_child } else { UNDEFINED }.to_le_bytes());
     }
     let address = disk.allocate(bytes.len() as u64);
     disk.file.write_all_at(&bytes, address).map(|()| address)
