@@ -1,8 +1,7 @@
-//! Where the time goes. Nothing in the solution depends on these clocks.
+//! Wall-clock timing by phase. Nothing in the solution depends on it.
 
 use std::time::Instant;
 
-/// Seconds spent in each named phase.
 #[derive(Clone, Debug)]
 pub struct Stopwatch {
     phases: Vec<(&'static str, f64)>,

@@ -1,4 +1,4 @@
-//! What the environment says of how this process was started.
+//! Detects the launcher from environment variables.
 
 /// Only a launcher sets these, for its own ranks: Open MPI's, PRRTE's and Hydra's.
 const OF_LAUNCHERS: [&str; 4] = ["OMPI_COMM_WORLD_SIZE", "PRTE_LAUNCHED", "MPI_LOCALNRANKS", "PMI_PORT"];
@@ -36,7 +36,7 @@ fn is_slurm_task() -> bool {
     number(&["SLURM_TASK_PID"]) == Some(std::process::id() as usize)
 }
 
-/// Whether Slurm's task is a shell on a terminal. A step that is started from one inherits its marks, but has none.
+/// Whether Slurm's task is a shell on a terminal. A step started from one inherits its variables, but no terminal.
 fn is_in_slurm_shell() -> bool {
     let is_marked = is_set(&"SLURM_PTY_PORT") || number(&["SLURM_STEP_ID"]) == Some(INTERACTIVE_STEP);
     let input =

@@ -39,12 +39,12 @@ impl Launch {
         environment::is_launched()
     }
 
-    /// Whether this process is the one to say that `detect` failed.
+    /// Whether this process should report a failure of `detect`.
     pub fn is_first_process() -> bool {
         environment::rank() == usize::from(environment::count().is_none())
     }
 
-    /// Whether MPI lets the process have threads beside the one that calls it.
+    /// Whether MPI allows other threads besides the one that calls it.
     pub fn allows_threads(&self) -> bool {
         self.job.as_ref().is_none_or(Job::allows_threads)
     }
@@ -53,9 +53,9 @@ impl Launch {
         self.job.as_ref().map_or(Ranks::ALONE, Job::ranks)
     }
 
-    /// Whether all ranks come here in time. It is safe while the others wait for any other message.
-    pub fn meet_within(&self, patience: Duration) -> bool {
-        self.job.as_ref().is_none_or(|job| job.meet_within(patience))
+    /// A barrier with a timeout: whether all ranks arrive in time. It is safe while others wait for other messages.
+    pub fn meet_within(&self, timeout: Duration) -> bool {
+        self.job.as_ref().is_none_or(|job| job.meet_within(timeout))
     }
 
     /// Ends every rank at once. Only the main thread may call MPI, so any other leaves the rest to the launcher.
@@ -89,8 +89,8 @@ mod with_mpi {
 
     pub struct Job {
         granted: mpi::Threading,
-        /// Carries nothing but the meeting after a failure. It is dropped first.
-        rescue: SimpleCommunicator,
+        /// Used only for the barrier after a failure. It must be dropped before `universe`.
+        on_failure: SimpleCommunicator,
         universe: Universe,
     }
 
@@ -98,7 +98,7 @@ mod with_mpi {
         pub fn join() -> Option<Self> {
             let (universe, granted) = mpi::initialize_with_threading(mpi::Threading::Funneled)?;
             IS_MAIN_THREAD.set(true);
-            Some(Self { granted, rescue: universe.world().duplicate(), universe })
+            Some(Self { granted, on_failure: universe.world().duplicate(), universe })
         }
 
         pub fn allows_threads(&self) -> bool {
@@ -110,15 +110,15 @@ mod with_mpi {
             Ranks { index: world.rank() as usize, count: world.size() as usize }
         }
 
-        pub fn meet_within(&self, patience: Duration) -> bool {
-            let (deadline, mut meeting) = (Instant::now() + patience, self.rescue.immediate_barrier());
-            while let Err(pending) = meeting.test() {
+        pub fn meet_within(&self, timeout: Duration) -> bool {
+            let (deadline, mut barrier) = (Instant::now() + timeout, self.on_failure.immediate_barrier());
+            while let Err(pending) = barrier.test() {
                 if Instant::now() > deadline {
                     // A barrier can't be cancelled, and dropping it unfinished is a panic.
                     std::mem::forget(pending);
                     return false;
                 }
-                meeting = pending;
+                barrier = pending;
                 std::thread::sleep(Duration::from_millis(1));
             }
             true

@@ -21,21 +21,20 @@ use mpi::{
 
 use crate::base::error::{Result, RunError};
 
-/// A value that can be sent.
 #[cfg(not(feature = "mpi"))]
 pub trait Equivalence {}
 
 #[cfg(not(feature = "mpi"))]
 impl<T> Equivalence for T {}
 
-/// This process's place among those that share a run.
+/// This process's rank, and the number of ranks in the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ranks {
     index: usize,
     count: usize,
 }
 
-/// Lists of any length on their way between ranks.
+/// Buffers for an all-to-all exchange of lists of any length.
 pub struct Mail {
     /// By rank.
     pub outgoing: Vec<Vec<f64>>,
@@ -89,13 +88,13 @@ impl Ranks {
         self.reduce(values, SystemOperation::sum());
     }
 
-    /// MPI may drop a NaN here: test for one before.
+    /// MPI may drop a NaN here: test for one first.
     pub fn maximum(self, values: &mut [f64]) {
         #[cfg(feature = "mpi")]
         self.reduce(values, SystemOperation::max());
     }
 
-    /// MPI may drop a NaN here: test for one before.
+    /// MPI may drop a NaN here: test for one first.
     pub fn minimum(self, values: &mut [f64]) {
         #[cfg(feature = "mpi")]
         self.reduce(values, SystemOperation::min());
@@ -162,7 +161,7 @@ impl Ranks {
         incoming.copy_from_slice(outgoing);
     }
 
-    /// Empties list n of `outgoing` into rank n's `incoming`, which is replaced by all that comes, in the ranks' order.
+    /// Moves list n of `outgoing` to rank n. `incoming` is replaced by all that arrives, in rank order.
     pub fn deliver(self, mail: &mut Mail) {
         let Mail { outgoing, incoming, packed, parts } = mail;
         if self.count == 1 {

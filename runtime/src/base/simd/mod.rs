@@ -66,8 +66,8 @@ pub(crate) fn once<T, F: FnOnce() -> T>(body: F) -> F {
     body
 }
 
-/// A hint only: the address may lie anywhere. It asks for the nearest cache even what is needed much later,
-/// since on a Zen 5 kernels were found still waiting for what they had asked into the second.
+/// A hint only: the address need not be valid. It always targets L1, even for data needed much later, since on Zen
+/// 5 kernels still stalled on data prefetched into L2.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]

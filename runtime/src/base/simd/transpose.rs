@@ -33,9 +33,9 @@ impl Transposer {
         Self::Plain
     }
 
-    /// Turns the block whose rows are `source` into the rows that `target` is given, each with its index and its first column.
+    /// Transposes the rows `source`, calling `target(row, first column, values)` for each part of the result.
     #[inline(always)]
-    pub fn turn_into(self, source: [&[f64; 8]; 8], mut target: impl FnMut(usize, usize, &[f64])) {
+    pub fn transpose_into(self, source: [&[f64; 8]; 8], mut target: impl FnMut(usize, usize, &[f64])) {
         match self {
             #[cfg(target_arch = "x86_64")]
             Self::Eights(simd) => {
@@ -61,16 +61,16 @@ impl Transposer {
 
     #[inline(always)]
     pub fn turn(self, block: &Block) -> Block {
-        let mut turned = [[0.0; 8]; 8];
-        self.turn_into(
+        let mut transposed = [[0.0; 8]; 8];
+        self.transpose_into(
             block.each_ref(),
             #[inline(always)]
-            |row, first, values| turned[row][first..][..values.len()].copy_from_slice(values),
+            |row, first, values| transposed[row][first..][..values.len()].copy_from_slice(values),
         );
-        turned
+        transposed
     }
 
-    /// There are whole blocks of rows.
+    /// The number of rows must be a multiple of 8.
     #[inline(always)]
     pub fn columns_to_rows(self, columns: [&[f64]; 8], rows: &mut [[f64; 8]]) {
         let length = rows.len();
@@ -90,7 +90,7 @@ impl Transposer {
             for (line, column) in source.iter_mut().zip(columns) {
                 *line = &column[index];
             }
-            self.turn_into(
+            self.transpose_into(
                 source,
                 #[inline(always)]
                 |row, first, values| rows[row][first..][..values.len()].copy_from_slice(values),
@@ -98,7 +98,7 @@ impl Transposer {
         }
     }
 
-    /// The reverse, into the columns' places from `first`.
+    /// The inverse of `columns_to_rows` for one block, written from index `first` of each column.
     #[inline(always)]
     pub fn rows_to_columns<const LENGTH: usize>(
         self,
@@ -107,7 +107,7 @@ impl Transposer {
         first: usize,
     ) {
         assert!(first + 8 <= LENGTH);
-        self.turn_into(
+        self.transpose_into(
             rows,
             #[inline(always)]
             |column, lane, values| columns[column][first + lane..][..values.len()].copy_from_slice(values),
@@ -139,13 +139,13 @@ pub fn transpose(
                     // SAFETY: `source` ends with the eighth row's eight values.
                     *line = unsafe { &*source.as_ptr().add(index * source_stride).cast() };
                 }
-                transposer.turn_into(
+                transposer.transpose_into(
                     block,
                     #[inline(always)]
                     |index, first, values| {
                         assert!(index < 8 && first + values.len() <= 8);
                         let start = index * target_stride + first;
-                        // SAFETY: so does `target`.
+                        // SAFETY: `target` ends with the eighth row's eight values.
                         unsafe { target.get_unchecked_mut(start..start + values.len()) }
                             .copy_from_slice(values)
                     },
@@ -173,17 +173,17 @@ fn shuffle_eights(simd: pulp::x86::V4, [a, b, c, d, e, f, g, h]: [&[f64; 8]; 8])
     bytemuck::cast(rows)
 }
 
-/// Of four rows, from a column on.
+/// Transposes the 4 × 4 block that starts at `column`.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 fn shuffle_fours(simd: pulp::x86::V3, rows: &[&[f64; 8]], column: usize) -> [[f64; 4]; 4] {
-    let mut turned = [[0.0; 4]; 4];
+    let mut transposed = [[0.0; 4]; 4];
     for pair in [0, 2] {
         let at = column + pair;
         let even = bytemuck::cast([rows[0][at], rows[0][at + 1], rows[2][at], rows[2][at + 1]]);
         let odd = bytemuck::cast([rows[1][at], rows[1][at + 1], rows[3][at], rows[3][at + 1]]);
-        turned[pair] = bytemuck::cast(simd.avx._mm256_unpacklo_pd(even, odd));
-        turned[pair + 1] = bytemuck::cast(simd.avx._mm256_unpackhi_pd(even, odd));
+        transposed[pair] = bytemuck::cast(simd.avx._mm256_unpacklo_pd(even, odd));
+        transposed[pair + 1] = bytemuck::cast(simd.avx._mm256_unpackhi_pd(even, odd));
     }
-    turned
+    transposed
 }
