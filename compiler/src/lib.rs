@@ -27,7 +27,6 @@ pub use problem::{Label, Problem, Problems, Severity, SourceFile};
 pub use report::listed;
 pub use spray_jit::{ir, kernel, simd};
 
-/// A case that can be run, and what is unlikely in it.
 #[derive(Clone, Debug)]
 pub struct Checked {
     pub case: case::Case,
@@ -41,12 +40,12 @@ pub fn check_file(path: impl AsRef<Path>, settings: &[String]) -> Result<Checked
     check_text(&path.as_ref().to_string_lossy(), &text, settings)
 }
 
-/// Checks a text as if it were the file `name`, beside which its imports and tables lie.
+/// Checks a text as if it were the file `name`. Imports and tables are resolved relative to that.
 pub fn check_text(name: &str, text: &str, settings: &[String]) -> Result<Checked, Problems> {
     check_with(name, text, settings, &Disk)
 }
 
-/// Checks a `Case::text` anew, with the text of each of its `Case::tables` by name.
+/// Rechecks a `Case::text`, given the text of each of its `Case::tables` by name.
 pub fn check_stored(name: &str, text: &str, tables: &BTreeMap<String, String>) -> Result<Checked, Problems> {
     check_with(name, text, &[], &input::Stored(tables))
 }

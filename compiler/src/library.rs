@@ -37,11 +37,10 @@ const DEFINITIONS: &[Definition] = files! {
     "law wall": "rebound" "weber" "bai_gosman" "kuhnke";
 };
 
-/// The library's spans are numbered before the user's, this many to a file.
+/// The library's offsets come before the user's, with this many to a file.
 pub(crate) const STRIDE: usize = 1 << 20;
 pub(crate) const END: usize = STRIDE * DEFINITIONS.len();
 
-/// Everything in the library.
 pub fn definitions() -> &'static [Definition] {
     DEFINITIONS
 }

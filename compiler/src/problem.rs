@@ -15,7 +15,7 @@ pub struct SourceFile {
     pub name: String,
     pub text: String,
     line_starts: Vec<usize>,
-    /// The characters before each stretch of `STRETCH` bytes, so that a long line costs no more.
+    /// The character count before each block of `STRETCH` bytes, so that finding a column is O(1) in long lines.
     characters: Vec<usize>,
 }
 
@@ -46,7 +46,7 @@ impl SourceFile {
         (line, before(offset) - before(self.line_starts[line - 1]) + 1)
     }
 
-    /// The bytes of a line, without its end.
+    /// The byte range of a line, without its line ending.
     fn line(&self, line: usize) -> Range<usize> {
         let start = self.line_starts[line - 1];
         let end = self.line_starts.get(line).copied().unwrap_or(self.text.len());
@@ -54,7 +54,7 @@ impl SourceFile {
     }
 }
 
-/// A stretch of a file, and what there is to say about it.
+/// A span of a file, with its annotation.
 #[derive(Clone, Debug)]
 pub struct Label {
     pub file: Arc<SourceFile>,
@@ -81,7 +81,7 @@ pub enum Severity {
 pub struct Problem {
     pub severity: Severity,
     pub message: String,
-    /// The first is the place at fault. There is none if the file could not be read.
+    /// The first is the primary label. There is none if the file could not be read.
     pub labels: Vec<Label>,
     pub help: Option<String>,
     /// What to write in place of the first label, where that is clear.
@@ -93,7 +93,7 @@ pub struct Problem {
 pub struct Problems(pub Vec<Problem>);
 
 impl Problems {
-    /// The mistakes that the parser found in a text.
+    /// The parser's errors in a text.
     pub fn of_syntax(name: &str, text: &str, errors: Vec<spray_grammar::SyntaxError>) -> Self {
         let file = Arc::new(SourceFile::new(name.into(), text.into()));
         let problem = |fault: spray_grammar::SyntaxError| Problem {
@@ -147,7 +147,7 @@ impl Problem {
 struct Excerpt<'a> {
     problem: &'a Problem,
     text: String,
-    /// Of the fault, both from 0.
+    /// The position of the primary label, both from 0.
     line: usize,
     column: usize,
     labels: Vec<LabeledSpan>,
@@ -167,7 +167,7 @@ impl<'a> Excerpt<'a> {
         let whole = file.line(line);
         let start = file.text.ceil_char_boundary(whole.start.max(first.range.start.saturating_sub(REACH)));
         let end = file.text.floor_char_boundary(whole.end.min(first.range.start + REACH)).max(start);
-        // Control characters would move the terminal's cursor. Each is swapped for as many bytes.
+        // Control characters would move the terminal's cursor, so each of their bytes becomes `?`.
         for character in file.text[start..end].chars() {
             match character.is_control() && character != '\t' {
                 true => excerpt.text.extend(std::iter::repeat_n('?', character.len_utf8())),

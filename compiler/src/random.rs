@@ -1,4 +1,4 @@
-//! Random numbers that are a function of their keys, and so depend on neither threads nor ranks.
+//! Counter-based random numbers: a function of their keys, and so independent of threads and ranks.
 
 use std::f64::consts::TAU;
 

@@ -1,10 +1,10 @@
-//! A problem as the checker states it, before its spans are traced to files.
+//! A problem as the checker reports it, before its spans are resolved to files.
 
 use spray_grammar::{Span, SyntaxError};
 
 use crate::Severity;
 
-/// Proof that an error is on record, so that what depends on it can stay silent.
+/// Proof that an error has been reported, so that dependent checks can stay silent.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Reported;
 
@@ -14,7 +14,7 @@ pub(crate) type Fallible<T> = Result<T, Reported>;
 pub(crate) struct Report {
     pub severity: Severity,
     pub message: String,
-    /// The first is the place at fault.
+    /// The first is the primary label.
     pub labels: Vec<(Span, String)>,
     pub help: Option<String>,
     pub replacement: Option<String>,
@@ -44,7 +44,7 @@ impl Report {
         Self { help: Some(help.into()), ..self }
     }
 
-    /// Offers a text in place of the one at fault.
+    /// Suggests a replacement for the text of the primary label.
     pub fn offer(self, replacement: impl Into<String>) -> Self {
         let replacement = replacement.into();
         Self { help: Some(format!("did you mean `{replacement}`?")), replacement: Some(replacement), ..self }
@@ -67,10 +67,10 @@ impl From<SyntaxError> for Report {
     }
 }
 
-/// Each error in a text of very many names would otherwise look at them all.
+/// The limit on candidates, so that errors in a text with very many names stay cheap.
 const MOST_COMPARED: usize = 5000;
 
-/// The choice that `written` is most likely a slip for. Letter case counts least.
+/// The choice that `written` is most likely a typo for. Letter case counts least.
 pub(crate) fn nearest<'a>(written: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let (lower, length) = (written.to_lowercase(), written.chars().count());
     let comparable = |choice: &&str| length <= 64 && choice.len() <= 64 && *choice != written;

@@ -53,13 +53,13 @@ pub struct Ambient {
     pub temperature: f64,
     /// Mass fraction.
     pub vapour: f64,
-    /// The parts of `vapour` that are each of `Mixtures::species`, here and in every other state of the gas.
+    /// The mass fraction of each of `Mixtures::species`. Every other state of the gas has the same layout.
     pub species: Vec<f64>,
     pub velocity: [f64; 3],
     pub gravity: [f64; 3],
 }
 
-/// Formulas of place.
+/// Formulas of position.
 #[derive(Clone, Debug)]
 pub struct Initial {
     pub velocity: VectorFormula,
@@ -82,12 +82,12 @@ pub(crate) fn read_ambient(checker: &mut Checker) -> Fallible<Ambient> {
     checker.set_ambient_vapour(vapour.unwrap_or(0.0), species.clone());
     let (velocity, gravity) = (checker.required(fields, "velocity"), checker.required(fields, "gravity"));
     let [pressure, temperature, vapour] =
-        [pressure, temperature, vapour].map(|it| checker.or_stand_in(it, f64::NAN));
-    let [velocity, gravity] = [velocity, gravity].map(|it| checker.or_stand_in(it, [f64::NAN; 3]));
+        [pressure, temperature, vapour].map(|it| checker.or_placeholder(it, f64::NAN));
+    let [velocity, gravity] = [velocity, gravity].map(|it| checker.or_placeholder(it, [f64::NAN; 3]));
     Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
 }
 
-/// The mass fraction that `vapour`, `saturation` or `humidity` gives at a temperature, and its `species`.
+/// The total and per-species mass fractions that `vapour`, `saturation` or `humidity` gives at a temperature.
 fn read_moisture(
     checker: &mut Checker,
     fields: &Fields,
@@ -128,7 +128,7 @@ fn read_moisture(
         })
     };
     let state: (Formula, _) = stated(parts.iter().map(at_state).collect());
-    checker.doubt_range(Role::Liquid, "vapour_pressure", temperature.as_constant(), span);
+    checker.check_range(Role::Liquid, "vapour_pressure", temperature.as_constant(), span);
     match state.0.value.as_constant() {
         Some(fraction) if fraction >= 1.0 => {
             let report = error(
@@ -147,7 +147,7 @@ fn read_moisture(
     }
 }
 
-/// The temperature, the vapour and its species in a block, which are the ambient ones unless they are given.
+/// Reads a block's temperature, vapour and species. They default to the ambient values.
 pub(super) fn read_state(
     checker: &mut Checker,
     fields: &Fields,
@@ -159,8 +159,8 @@ pub(super) fn read_state(
     let vapour = read_moisture(checker, fields, known.ok_or(Reported));
     let around: Vec<Formula> = ambient.species.iter().map(|part| (*part).into()).collect();
     let vapour = vapour.map(|given| given.unwrap_or((ambient.vapour.into(), around.clone())));
-    let (vapour, species) = checker.or_stand_in(vapour, (f64::NAN.into(), around));
-    (checker.or_stand_in(temperature, f64::NAN.into()), vapour, species)
+    let (vapour, species) = checker.or_placeholder(vapour, (f64::NAN.into(), around));
+    (checker.or_placeholder(temperature, f64::NAN.into()), vapour, species)
 }
 
 pub(crate) fn read_initial(checker: &mut Checker, ambient: &Ambient) -> Fallible<Initial> {
@@ -169,10 +169,10 @@ pub(crate) fn read_initial(checker: &mut Checker, ambient: &Ambient) -> Fallible
     Ok(read_whole_state(checker, fields, ambient))
 }
 
-/// The same with the velocity.
+/// As `read_state`, with the velocity.
 pub(super) fn read_whole_state(checker: &mut Checker, fields: &Fields, ambient: &Ambient) -> Initial {
     let velocity = checker.optional::<VectorFormula>(fields, "velocity");
     let (temperature, vapour, species) = read_state(checker, fields, ambient);
-    let velocity = checker.or_stand_in(velocity, Some([f64::NAN; 3].into()));
+    let velocity = checker.or_placeholder(velocity, Some([f64::NAN; 3].into()));
     Initial { velocity: velocity.unwrap_or(ambient.velocity.into()), temperature, vapour, species }
 }

@@ -17,13 +17,13 @@ pub(crate) const FORCING: Form = Form::new("", "Sources in the gas.", &[
         .seeing(Dependencies::LOCAL_GAS).implied("none"),
 ]);
 
-/// The formulas are per volume, and may use place, time and the gas's fields (not their gradients,
-/// the dynamic pressure or the dissipation).
+/// The formulas are per volume, and may use position, time and the gas's fields (not their gradients, the dynamic
+/// pressure or the dissipation).
 #[derive(Clone, Debug, Default)]
 pub struct Forcing {
     /// Held along the periodic axes; the checker refuses a component along any other.
     pub bulk_velocity: Option<[f64; 3]>,
-    /// W/kg, above 0. The domain is then a periodic box of even cells.
+    /// The power input in W/kg, above 0. The domain is then a uniform periodic box.
     pub stirring: Option<f64>,
     pub force: Option<VectorFormula>,
     pub heat: Option<Formula>,

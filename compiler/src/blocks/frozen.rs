@@ -1,4 +1,4 @@
-//! `frozen`: a gas that is stated by formulas, or read from an earlier run.
+//! `frozen`: a gas that is prescribed by formulas, or read from an earlier run.
 
 use std::path::PathBuf;
 
@@ -58,7 +58,7 @@ fn stated_turbulence(checker: &mut Checker, fields: &Fields) -> Fallible<Option<
     Ok(Some([energy?.value, dissipation?.value]))
 }
 
-/// It is read only when the run starts.
+/// The path of the `average` file, which is read only when the run starts.
 fn average_file(checker: &mut Checker, fields: &Fields, field: &Field) -> Fallible<PathBuf> {
     let keys = ["velocity", "temperature", "vapour", "saturation", "humidity"];
     if let Some(key) = keys.into_iter().find(|key| fields.has(key)) {
@@ -89,12 +89,12 @@ pub(crate) fn check_frozen(checker: &mut Checker, case: &mut Case) -> Fallible<(
         let report = error(head(block), "a frozen gas does not change, so it can't carry a scalar");
         faults.push(report.help("give the droplets a variable in `state` instead"));
     }
-    let trials = case.domain.iter().flat_map(|domain| domain.cell_trials()).collect::<Vec<_>>();
+    let points = case.domain.iter().flat_map(|domain| domain.cell_points()).collect::<Vec<_>>();
     let turbulence = checker.known().frozen_turbulence.clone().into_iter().flatten().flatten();
     for (formula, (key, bound)) in
         turbulence.zip([("energy", Bound::NotNegative), ("dissipation", Bound::Positive)])
     {
-        checker.try_out(&formula, key, bound, checker.items().span("frozen", key), &trials);
+        checker.check_bound(&formula, key, bound, checker.items().span("frozen", key), &points);
     }
     let was_two_way = case.droplets.as_mut().is_some_and(|droplets| std::mem::take(&mut droplets.two_way));
     if was_two_way && checker.items().field("droplets", "coupling").is_some() {

@@ -46,11 +46,11 @@ const PIPE_LENGTH: f64 = 8.0;
 /// Gas that enters through an orifice centred on x = y = 0 in the `z_min` face.
 #[derive(Clone, Debug)]
 pub struct Inflow {
-    /// In a cylinder, one of the radial faces is exactly this.
+    /// In a cylinder, a radial face lies exactly on it.
     pub radius: f64,
-    /// A constant for a pipe; for a profile, a formula of place and time.
+    /// A constant for a pipe; for a profile, a formula of position and time.
     pub temperature: Formula,
-    /// Mass fraction: a constant for a pipe; for a profile, a formula of place and time.
+    /// Mass fraction: a constant for a pipe; for a profile, a formula of position and time.
     pub vapour: Formula,
     pub species: Vec<Formula>,
     pub kind: InflowKind,
@@ -61,7 +61,7 @@ pub struct Inflow {
 pub enum InflowKind {
     /// Only in a cylinder.
     Pipe(Pipe),
-    /// The velocity, a formula of place and time.
+    /// The velocity, a formula of position and time.
     Profile(VectorFormula),
 }
 
@@ -79,7 +79,7 @@ pub struct Pipe {
     pub spin_up: Option<f64>,
 }
 
-/// Along each axis. A grid with fewer is not taken to hold turbulence, so its resolution is not judged.
+/// The minimum cells per axis for a grid to count as turbulent. With fewer, its resolution is not checked.
 pub const FEWEST_TURBULENT_CELLS: usize = 12;
 
 pub(crate) fn read_inflow(checker: &mut Checker, ambient: &Ambient) -> Fallible<Option<Inflow>> {
@@ -92,7 +92,7 @@ pub(crate) fn read_inflow(checker: &mut Checker, ambient: &Ambient) -> Fallible<
         "profile" => checker.required(fields, "velocity").map(InflowKind::Profile),
         _ => pipe(checker, fields, radius).map(InflowKind::Pipe),
     };
-    let kind = checker.or_stand_in(kind, InflowKind::Profile([f64::NAN; 3].into()));
+    let kind = checker.or_placeholder(kind, InflowKind::Profile([f64::NAN; 3].into()));
     let origin = checker.origin("inflow", fields.head);
     Ok(Some(Inflow { radius: radius?, temperature, vapour, species, kind, origin }))
 }

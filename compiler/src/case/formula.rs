@@ -1,4 +1,4 @@
-//! Formulas, with the place in the case that each came from.
+//! Formulas, with their source locations.
 
 use std::fmt;
 

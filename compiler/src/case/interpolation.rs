@@ -1,10 +1,10 @@
 //! Linear interpolation between the centres of cells, for probes and for `at` in a result.
 
-/// A share that is this near to 0 or 1 is taken as that, so that a neighbour with no value does no harm.
+/// A weight this close to 0 or 1 is snapped to it, so that a NaN neighbour does no harm.
 const ROUND_OFF: f64 = 1e-9;
 
-/// The two cells from which a value at a coordinate comes, each with its share. Beyond the outermost
-/// centres the line is continued, unless the axis has a period, or is level towards 0 as a radius is.
+/// The two cells and weights for the value at a coordinate. Beyond the outermost centres it extrapolates linearly,
+/// unless the axis is periodic, or has zero slope towards 0 as a radius does.
 pub fn interpolation(
     centres: &[f64],
     period: Option<f64>,

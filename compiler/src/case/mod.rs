@@ -65,13 +65,13 @@ pub struct Case {
     /// `None` in a direct simulation.
     pub turbulence: Option<Turbulence>,
     pub k_epsilon: Option<KEpsilon>,
-    /// Some formula reads k or ε. Without `k_epsilon` they are worked out from the resolved flow.
+    /// Some formula reads k or ε. Without `k_epsilon` they are computed from the resolved flow.
     pub reads_turbulence: bool,
-    /// With it the gas is not solved for.
+    /// If set, the gas is not solved for.
     pub frozen: Option<Frozen>,
     pub physics: Physics,
     pub droplets: Option<DropletModel>,
-    /// With it there are no `droplets` and no `injectors`.
+    /// If set, there are no `droplets` and no `injectors`.
     pub elsa: Option<Elsa>,
     pub injectors: Vec<Injector>,
     pub time: Time,
@@ -89,11 +89,11 @@ pub struct Case {
 pub struct Parameter {
     pub name: String,
     pub value: f64,
-    /// SI.
+    /// The SI unit.
     pub unit: String,
 }
 
-/// A table that is too large to stand in `Case::text`, which names it.
+/// A table that is too large to inline in `Case::text`, which names it instead.
 #[derive(Clone, Debug)]
 pub struct StoredTable {
     pub name: String,

@@ -1,4 +1,4 @@
-//! Evaluating one formula at many places, before any kernel is compiled.
+//! An interpreter that evaluates one formula at many points, before any kernel is compiled.
 
 use std::f64::consts::TAU;
 
@@ -29,7 +29,7 @@ impl Step {
     }
 }
 
-/// The nodes of some formulas in order, and the index of each formula.
+/// The nodes of some formulas in topological order, and the index of each formula's root.
 pub(crate) fn steps(formulas: &[Expression]) -> (Vec<Step>, Vec<usize>) {
     let mut steps = Vec::new();
     let roots = Expression::fold_all(formulas, |expression, operands: &[usize]| {
@@ -45,7 +45,7 @@ pub(crate) fn steps(formulas: &[Expression]) -> (Vec<Step>, Vec<usize>) {
     (steps, roots)
 }
 
-/// A formula's nodes in order, each naming its operands by index.
+/// A formula's nodes in topological order, with operands by index.
 pub struct Tape {
     steps: Vec<Step>,
     values: Vec<f64>,
@@ -77,7 +77,7 @@ impl Tape {
         values[values.len() - 1]
     }
 
-    /// The value of a formula of place and time.
+    /// The value of a formula of position and time.
     pub fn at(&mut self, position: [f64; 3], time: f64) -> f64 {
         self.evaluate(|input| if input == Input::Time { time } else { place_input(input, position) })
     }
@@ -87,7 +87,7 @@ pub(super) fn is_place(input: Input) -> bool {
     !place_input(input, [0.0; 3]).is_nan()
 }
 
-/// NaN for an input that is not of place.
+/// NaN for an input that is not a coordinate.
 pub(super) fn place_input(input: Input, position: [f64; 3]) -> f64 {
     let angle = || position[1].atan2(position[0]).rem_euclid(TAU);
     match input {

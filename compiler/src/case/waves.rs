@@ -9,7 +9,7 @@ use super::{Domain, Geometry};
 use crate::random::gaussians;
 
 const WAVES: usize = 192;
-/// The wavenumbers are every so many of a sorted sample, so that they follow the spectrum closely.
+/// Stratified sampling: the wavenumbers are every n-th of a sorted sample, so they follow the spectrum closely.
 const STRATA: usize = 16;
 const BALANCING_ROUNDS: usize = 400;
 
@@ -27,7 +27,7 @@ impl Wave {
     }
 }
 
-/// By Cartesian axis: the wavenumber of the period. It is infinite if nothing varies along the axis, and 0 if any wave fits.
+/// The fundamental wavenumber of each Cartesian axis: infinite if nothing varies along it, and 0 if any wave fits.
 fn fundamentals(domain: Option<&Domain>) -> [f64; 3] {
     [0, 1, 2].map(|index| {
         let axis = domain.filter(|it| it.geometry == Geometry::Box || index == 2).map(|it| &it.axes[index]);
@@ -43,7 +43,7 @@ fn dot(first: [f64; 3], second: [f64; 3]) -> f64 {
     first.into_iter().zip(second).map(|(a, b)| a * b).sum()
 }
 
-/// The nearest wave that fits the periods and is not uniform.
+/// The nearest nonzero wave vector that fits the periods.
 fn fitted(vector: [f64; 3], fundamentals: [f64; 3]) -> [f64; 3] {
     let mut fitted = [0, 1, 2].map(|axis| match fundamentals[axis] {
         0.0 => vector[axis],
@@ -87,7 +87,7 @@ pub(crate) fn waves(length: f64, domain: Option<&Domain>, seed: u64) -> Option<V
     let mut waves: Vec<Wave> = waves.into_values().collect();
     let variances =
         |waves: &[Wave]| [0, 1, 2].map(|axis| waves.iter().map(|it| it.variance(axis)).sum::<f64>());
-    // Each part of a wave is scaled as a whole, so that it stays transverse.
+    // Each amplitude vector is scaled as a whole, so that it stays transverse.
     for _ in 0..BALANCING_ROUNDS {
         let errors = variances(&waves).map(f64::ln);
         for amplitude in waves.iter_mut().flat_map(|wave| [&mut wave.cosine, &mut wave.sine]) {

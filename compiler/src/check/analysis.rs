@@ -1,4 +1,4 @@
-//! What an editor shows of a text, whether or not it is a valid case.
+//! Analysis for an editor, whether or not the text is a valid case.
 
 use std::ops::Range;
 
@@ -16,11 +16,11 @@ use crate::{Loader, Problems};
 #[derive(Debug, Default)]
 pub struct Analysis {
     pub problems: Problems,
-    /// The bytes of each defined name and each key, in order, with its value in words.
+    /// The byte range of each defined name and each key, in order, with a description of its value.
     pub values: Vec<(Range<usize>, String)>,
 }
 
-/// A text of definitions alone is taken as one to be imported, so it needs no blocks and no uses.
+/// A text with only definitions is treated as a library, so it needs no blocks and may have unused names.
 pub fn analyse(name: &str, text: &str, loader: &dyn Loader) -> Analysis {
     let (values, problems) = with_checker(name, text, &[], loader, |checker| {
         checker.described = Some(Default::default());
@@ -48,7 +48,7 @@ impl Checker<'_> {
 }
 
 fn in_words(value: &Value) -> String {
-    let (dimension, dependencies) = (value.dimension, value.basis.dependencies);
+    let (dimension, dependencies) = (value.dimension, value.attributes.dependencies);
     let constants: Option<Vec<f64>> =
         value.shape.components().iter().map(|part| part.as_constant()).collect();
     let unit = if dimension == Dimension::NONE { String::new() } else { format!(" {dimension}") };

@@ -21,7 +21,7 @@ use crate::blocks::material::layers::open_materials;
 use crate::blocks::material::read::finish_materials;
 use crate::blocks::mixture::read::check_mixtures;
 use crate::blocks::patch::read::{Context, read_patches_and_solids};
-use crate::blocks::resolved::read::{check_resolved, leave_out_liquid};
+use crate::blocks::resolved::read::{check_resolved, weight_by_gas_fraction};
 use crate::blocks::scalar::read::{declare_scalars, define_scalars};
 use crate::blocks::solid::read::check_solids;
 use crate::blocks::time::read_time;
@@ -29,7 +29,7 @@ use crate::blocks::turbulence::k_epsilon::{read_turbulence, use_mean_inflow};
 use crate::case::{Case, Diagnostics, Initial, Step, Time};
 use crate::report::{Fallible, Reported};
 
-/// A block with errors is taken as absent, so that what does not depend on it is checked too.
+/// Treats a block with errors as absent, so that what does not depend on it is still checked.
 fn or_absent<T: Default>(block: Fallible<T>, has_failed: &mut bool) -> T {
     *has_failed |= block.is_err();
     block.unwrap_or_default()
@@ -47,11 +47,11 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
         .and(check_elsa(checker, &case))
         .and(require_properties(checker, &case))
         .and(check_resolved(checker, &case));
-    // The solver's own use of the properties adds to the ranges that are watched.
+    // The solver's own use of the properties adds validity ranges to check.
     (case.gas, case.liquid) = finish_materials(checker);
     check_plausibility(checker, &case);
     case.diagnostics = checked.and(diagnostics)?;
-    leave_out_liquid(&mut case);
+    weight_by_gas_fraction(&mut case);
     if has_failed || checker.stand_ins.is_any {
         return Err(Reported);
     }
@@ -60,7 +60,6 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
     Ok(case)
 }
 
-/// Each block is given what it needs of those before it.
 fn read_blocks(checker: &mut Checker, failed: &mut bool) -> Fallible<(Case, Fallible<Diagnostics>)> {
     open_materials(checker);
     // A droplet carries its composition before the variables that are declared.

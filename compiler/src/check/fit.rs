@@ -1,12 +1,12 @@
-//! Whether a value fits where it stands: its shape, its dimension, what it depends on, and its size.
+//! Checks a value against its context: its shape, dimension, dependencies and bounds.
 
 use spray_grammar::Span;
 
 use super::Checker;
 use super::stand_ins::shown;
-use super::value::{Mark, Shape, Value};
+use super::value::{Notation, Shape, Value};
 use crate::case::Tape;
-use crate::case::survey::Trial;
+use crate::case::survey::Point;
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, figure, warning};
 use crate::schema::{Bound, Dependencies, Key, Takes};
@@ -18,7 +18,7 @@ const LARGEST_WHOLE: f64 = (1_u64 << 53) as f64;
 impl Checker<'_> {
     pub(crate) fn fit(&mut self, mut value: Value, key: &Key) -> Fallible<Value> {
         if matches!(key.takes, Takes::Vector(_))
-            && value.mark == Mark::Zero
+            && value.notation == Notation::Zero
             && value.as_constant() == Some(0.0)
         {
             value.shape = Shape::Vector([0.0; 3].map(Into::into));
@@ -37,26 +37,31 @@ impl Checker<'_> {
             Takes::Truth => self.truth_of(&value, subject).map(drop),
             _ => self.scalar_of(&value, subject).map(drop),
         };
-        let value = self.confine(value, key.sees, subject)?;
+        let value = self.restrict(value, key.sees, subject)?;
         shaped?;
         if let Some(number) = value.as_constant() {
             self.require_bound(&value, key.bound, subject)?;
             match key.takes {
                 Takes::WholeNumber => self.require_whole(number, value.span, subject)?,
-                Takes::Scalar(dimension) => self.doubt(&value, number, key.name, dimension),
+                Takes::Scalar(dimension) => self.warn_if_unlikely(&value, number, key.name, dimension),
                 _ => {}
             }
         }
         Ok(value)
     }
 
-    /// The value as a place that sees only `sees` has it. What is constant in it must be finite.
-    pub(crate) fn confine(&mut self, mut value: Value, sees: Dependencies, subject: &str) -> Fallible<Value> {
-        let excess = value.basis.dependencies.without(sees | Dependencies::DEFAULTS);
+    /// Checks that a value depends only on `sees` and has finite constants, and fills in default arguments.
+    pub(crate) fn restrict(
+        &mut self,
+        mut value: Value,
+        sees: Dependencies,
+        subject: &str,
+    ) -> Fallible<Value> {
+        let excess = value.attributes.dependencies.without(sees | Dependencies::DEFAULTS);
         if !excess.is_empty() {
-            return self.fail(out_of_sight(value.span, subject, sees, excess));
+            return self.fail(dependency_error(value.span, subject, sees, excess));
         }
-        if value.mark == Mark::TwiceAbsolute {
+        if value.notation == Notation::TwiceAbsolute {
             let report = error(
                 value.span,
                 format!("{subject} adds two absolute temperatures, one of them named in `degC`"),
@@ -111,7 +116,7 @@ impl Checker<'_> {
         subject: &str,
     ) -> Fallible<f64> {
         self.quantity_of(value, dimension, subject)?;
-        let value = self.confine(value.clone(), Dependencies::NOTHING, subject)?;
+        let value = self.restrict(value.clone(), Dependencies::NOTHING, subject)?;
         self.require_bound(&value, bound, subject)?;
         Ok(value.as_constant().unwrap_or(f64::NAN))
     }
@@ -149,7 +154,7 @@ impl Checker<'_> {
     fn require_bound(&mut self, value: &Value, bound: Bound, subject: &str) -> Fallible<()> {
         let Some(number) = value.as_constant() else { return Ok(()) };
         let Some(rule) = broken_rule(number, bound)
-            .or((bound == Bound::Ratio && number > 2.0 && value.mark != Mark::Percent)
+            .or((bound == Bound::Ratio && number > 2.0 && value.notation != Notation::Percent)
                 .then_some("is a ratio, seldom much above 1"))
         else {
             return Ok(());
@@ -158,14 +163,14 @@ impl Checker<'_> {
             error(value.span, format!("{subject} {rule}, but this is {}", amount(number, value.dimension)));
         let report = match bound {
             Bound::Fraction | Bound::Ratio
-                if number > 1.0 && number <= 200.0 && value.mark != Mark::Percent =>
+                if number > 1.0 && number <= 200.0 && value.notation != Notation::Percent =>
             {
                 report.offer(format!("{number} %"))
             }
             Bound::Positive
                 if value.dimension == Dimension::TEMPERATURE
                     && number > -273.0
-                    && value.mark != Mark::Celsius =>
+                    && value.notation != Notation::Celsius =>
             {
                 report.offer(format!("{number} degC"))
             }
@@ -176,11 +181,11 @@ impl Checker<'_> {
         self.fail(report)
     }
 
-    /// Warns of a constant that is possible, but more likely a slip in its unit.
-    fn doubt(&mut self, value: &Value, number: f64, key: &str, dimension: Dimension) {
+    /// Warns of a constant that is possible, but more likely has the wrong unit.
+    fn warn_if_unlikely(&mut self, value: &Value, number: f64, key: &str, dimension: Dimension) {
         let report = warning(value.span, format!("a {key} of {} is unlikely", amount(number, dimension)));
         match key {
-            "temperature" if number < 100.0 && value.mark != Mark::Celsius => {
+            "temperature" if number < 100.0 && value.notation != Notation::Celsius => {
                 self.record(report.offer(format!("{} degC", figure(number))))
             }
             "temperature" if number > 5000.0 => {
@@ -197,20 +202,20 @@ impl Checker<'_> {
         }
     }
 
-    /// Whether a formula of place and time keeps its bound wherever it is tried.
-    pub(crate) fn try_out(
+    /// Whether a formula of position and time keeps its bound at every sample point. Reports the first violation.
+    pub(crate) fn check_bound(
         &mut self,
         formula: &Expression,
         key: &str,
         bound: Bound,
         span: Span,
-        trials: &[Trial],
+        points: &[Point],
     ) -> bool {
-        if self.is_beyond_trial(formula) {
+        if self.reads_placeholder(formula) {
             return false;
         }
         let mut tape = Tape::new(formula);
-        let fault = trials.iter().find_map(|&(position, time)| {
+        let fault = points.iter().find_map(|&(position, time)| {
             let value = tape.at(position, time);
             Some((broken_rule(value, bound)?, value, position, time))
         });
@@ -244,7 +249,7 @@ pub(crate) fn amount(number: f64, dimension: Dimension) -> String {
     if dimension == Dimension::NONE { figure(number) } else { format!("{} {dimension}", figure(number)) }
 }
 
-fn out_of_sight(span: Span, subject: &str, sees: Dependencies, excess: Dependencies) -> Report {
+fn dependency_error(span: Span, subject: &str, sees: Dependencies, excess: Dependencies) -> Report {
     let message = match () {
         () if sees.is_empty() => {
             format!("{subject} must be a constant, but this depends on {}", excess.in_words())

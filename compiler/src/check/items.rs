@@ -1,4 +1,4 @@
-//! Sorting a case's items by what they are, since they come in any order.
+//! Sorts a case's items by kind, since they come in any order.
 
 use std::collections::BTreeMap;
 
@@ -23,8 +23,8 @@ pub(crate) struct Items<'a> {
     pub diagnostics: Vec<&'a Block>,
     pub expectations: Vec<&'a Item>,
     blocks: BTreeMap<&'static str, Vec<&'a Block>>,
-    /// The words that start items which could not be read. Their absence is not reported again.
-    excused: std::collections::BTreeSet<&'a str>,
+    /// The first words of items with syntax errors. Their absence is not reported again.
+    silenced: std::collections::BTreeSet<&'a str>,
 }
 
 impl<'a> Items<'a> {
@@ -42,7 +42,7 @@ impl<'a> Items<'a> {
         Some(&self.block(keyword)?.words.first()?.text)
     }
 
-    /// Where a block starts; nowhere if the case lacks it.
+    /// The span of a block's head; empty if the case lacks the block.
     pub fn head(&self, keyword: &str) -> Span {
         self.block(keyword).map(head).unwrap_or_default()
     }
@@ -51,7 +51,7 @@ impl<'a> Items<'a> {
         field_in(self.block(keyword)?, key)
     }
 
-    /// Of a key's value, or of the block's head if it is left out.
+    /// The span of a key's value, or of the block's head if the key is left out.
     pub fn span(&self, keyword: &str, key: &str) -> Span {
         self.block(keyword).map(|block| span_in(block, key)).unwrap_or_default()
     }
@@ -67,7 +67,7 @@ impl<'a> Items<'a> {
         self.laws.get(&(kind, name)).map(|&law| (law, Scope::CASE)).or_else(standard)
     }
 
-    /// Whether there is nothing but what `use` takes in.
+    /// Whether the text has only definitions, which `use` can import.
     pub fn are_definitions(&self) -> bool {
         let has_results =
             self.definitions.iter().any(|definition| definition.definer == spray_grammar::Definer::Result);
@@ -77,8 +77,8 @@ impl<'a> Items<'a> {
             && !has_results
     }
 
-    pub fn is_excused(&self, name: &str) -> bool {
-        self.excused.contains(name)
+    pub fn is_silenced(&self, name: &str) -> bool {
+        self.silenced.contains(name)
     }
 
     pub fn is_unbounded(&self) -> bool {
@@ -117,7 +117,6 @@ impl<'a> Items<'a> {
         (0..BoundaryPart::FACES).find(|face| self.face_name(face / 2, face % 2) == name)
     }
 
-    /// Of the value of a wall's key.
     pub fn wall_span(&self, face: &str, key: &str) -> Span {
         let field =
             self.field("boundary", face).and_then(|face| fields_in(&face.body).find(|it| it.key.text == key));
@@ -125,7 +124,7 @@ impl<'a> Items<'a> {
     }
 }
 
-/// A block's keyword and words.
+/// The span of a block's keyword and words.
 pub(crate) fn head(block: &Block) -> Span {
     block.words.iter().fold(block.keyword.span, |head, word| {
         if word.span.start <= head.end + 80 { head.to(word.span) } else { head }
@@ -140,7 +139,7 @@ pub(crate) fn field_in<'b>(block: &'b Block, key: &str) -> Option<&'b Field> {
     block.body.as_ref()?.fields().find(|field| schema::spelling(&field.key.text) == key)
 }
 
-/// Of a key's value, or of the block's head if it is left out.
+/// The span of a key's value, or of the block's head if the key is left out.
 pub(crate) fn span_in(block: &Block, key: &str) -> Span {
     field_in(block, key).and_then(|field| field.value.as_ref()).map_or(head(block), |value| value.span)
 }
@@ -163,7 +162,7 @@ impl<'a> Checker<'a> {
                 ItemKind::Function(function) => self.sort_function(function),
                 ItemKind::Expectation { .. } => self.items.expectations.push(item),
                 ItemKind::Block(block) => drop(self.sort_block(block)),
-                ItemKind::Broken(names) => self.excuse(names),
+                ItemKind::Broken(names) => self.silence(names),
             }
         }
         let is_direct = self.items.kind("turbulence") == Some("none")
@@ -177,8 +176,8 @@ impl<'a> Checker<'a> {
         name_diagnostics(self);
     }
 
-    fn excuse(&mut self, names: &'a [Name]) {
-        self.items.excused.extend(names.iter().take(3).map(|name| name.text.as_str()));
+    fn silence(&mut self, names: &'a [Name]) {
+        self.items.silenced.extend(names.iter().take(3).map(|name| name.text.as_str()));
     }
 
     fn sort_function(&mut self, function: &'a Function) {
@@ -213,12 +212,12 @@ impl<'a> Checker<'a> {
             }
             ("material", [name]) => self.items.materials.insert(&name.text, block),
             ("law", [kind, name]) => {
-                let known = self.form(LAWS, kind, "kind of law").inspect_err(|_| self.excuse(&block.words));
+                let known = self.form(LAWS, kind, "kind of law").inspect_err(|_| self.silence(&block.words));
                 let _ = self.refuse_extras(block, 2);
                 self.items.laws.insert((known?.name, &name.text), block)
             }
             (item, _) => {
-                self.excuse(&block.words);
+                self.silence(&block.words);
                 let report = match ITEMS.iter().find(|word| word.name == item) {
                     Some(word) => error(head(block), format!("this `{item}` can't be read"))
                         .help(format!("write `{}`", word.usage)),
@@ -235,7 +234,7 @@ impl<'a> Checker<'a> {
     fn unknown_item(&mut self, keyword: &Name) -> Report {
         let words = ITEMS.iter().chain(DIAGNOSTICS).map(|word| word.name);
         let known: Vec<&str> = BLOCKS.iter().map(|block| block.keyword).chain(words).collect();
-        self.items.excused.extend(nearest(&keyword.text, known.iter().copied()));
+        self.items.silenced.extend(nearest(&keyword.text, known.iter().copied()));
         error(keyword.span, format!("there is no block or item `{}`", keyword.text))
             .choose(&keyword.text, known)
     }
@@ -295,7 +294,7 @@ impl<'a> Checker<'a> {
     pub(crate) fn needed_block(&mut self, keyword: &str, example: &str) -> Fallible<&'a Block> {
         match self.items.block(keyword) {
             Some(block) => Ok(block),
-            None if self.items.is_excused(keyword) => Err(Reported),
+            None if self.items.is_silenced(keyword) => Err(Reported),
             None => self.fail(
                 error(self.start(), format!("the case has no `{keyword}`"))
                     .help(format!("add one, such as `{example}`")),
@@ -303,7 +302,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Where a problem of the whole case is shown.
+    /// The span at which a problem of the whole case is shown.
     pub(crate) fn start(&self) -> Span {
         Span { start: self.program.main.start, end: self.program.main.start }
     }

@@ -1,4 +1,4 @@
-//! Reading the keys in a pair of braces by their rows of the schema.
+//! Checks the keys in a pair of braces against the schema.
 
 use spray_grammar::{Body, Expression as Syntax, ExpressionKind, Field, Name, Span, Text, parse_setting};
 
@@ -17,14 +17,14 @@ pub(crate) struct Fields<'a> {
     pub form: &'static Form,
     /// Such as `domain.r`.
     pub path: String,
-    /// What stands before the braces.
+    /// The span of the text before the braces.
     pub head: Span,
     pub scope: Scope,
     given: Vec<(&'static Key, &'a Field)>,
-    /// The keys that come from the law that this one is `from`, each with its own scope.
+    /// The keys inherited from a base law, each with its own scope.
     inherited: Vec<(&'static str, Scope)>,
-    /// Keys that were probably meant by one that is misspelt; all, if a field could not be read.
-    excused: Vec<&'static str>,
+    /// Keys not to report as missing: the likely targets of a misspelt key, or all after a syntax error.
+    silenced: Vec<&'static str>,
 }
 
 impl<'a> Fields<'a> {
@@ -32,7 +32,7 @@ impl<'a> Fields<'a> {
         self.given.iter().find(|given| given.0.name == key).map(|given| given.1)
     }
 
-    /// Takes a field whose key is one of the form's.
+    /// Adds a field, if its key is one of the form's.
     pub fn add(&mut self, field: &'a Field) {
         self.given.extend(self.form.key(&field.key.text).map(|key| (key, field)));
     }
@@ -41,12 +41,11 @@ impl<'a> Fields<'a> {
         self.field(key).is_some()
     }
 
-    /// The names that a key's value sees.
     pub fn scope_of(&self, key: &str) -> Scope {
         self.inherited.iter().find(|inherited| inherited.0 == key).map_or(self.scope, |inherited| inherited.1)
     }
 
-    /// Takes the keys that it does not state itself.
+    /// Inherits the keys of `base` that it does not override.
     pub fn inherit(&mut self, base: Self) {
         for &(key, field) in &base.given {
             if !self.has(key.name) {
@@ -54,14 +53,14 @@ impl<'a> Fields<'a> {
                 self.inherited.push((key.name, base.scope_of(key.name)));
             }
         }
-        self.excused.extend(base.excused);
+        self.silenced.extend(base.silenced);
     }
 
-    pub fn is_excused(&self, key: &str) -> bool {
-        self.excused.contains(&key)
+    pub fn is_silenced(&self, key: &str) -> bool {
+        self.silenced.contains(&key)
     }
 
-    /// Of a key's value, or of the head if it has none.
+    /// The span of a key's value, or of the head if the key is left out.
     pub fn span(&self, key: &str) -> Span {
         self.field(key)
             .map_or(self.head, |field| field.value.as_ref().map_or(field.key.span, |value| value.span))
@@ -74,49 +73,49 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// What a key's value can be read as, once it is known to fit the key's row of the schema.
-pub(crate) trait Reading: Sized {
+/// A type that a key's value converts to, once it has been checked against the schema.
+pub(crate) trait FromValue: Sized {
     fn read(components: &[Expression], origin: impl FnOnce() -> Origin) -> Self;
 }
 
-impl Reading for f64 {
+impl FromValue for f64 {
     fn read(components: &[Expression], _: impl FnOnce() -> Origin) -> Self {
         components[0].as_constant().unwrap_or_else(|| unreachable!("a key that sees nothing is a constant"))
     }
 }
 
-impl Reading for usize {
+impl FromValue for usize {
     fn read(components: &[Expression], origin: impl FnOnce() -> Origin) -> Self {
         f64::read(components, origin).round() as Self
     }
 }
 
-impl Reading for bool {
+impl FromValue for bool {
     fn read(components: &[Expression], origin: impl FnOnce() -> Origin) -> Self {
         f64::read(components, origin) != 0.0
     }
 }
 
-impl Reading for [f64; 3] {
+impl FromValue for [f64; 3] {
     fn read(components: &[Expression], _: impl FnOnce() -> Origin) -> Self {
         [0, 1, 2].map(|index| f64::read(&components[index..], Origin::default))
     }
 }
 
-impl Reading for Formula {
+impl FromValue for Formula {
     fn read(components: &[Expression], origin: impl FnOnce() -> Origin) -> Self {
         Self { value: components[0].clone(), origin: origin() }
     }
 }
 
-impl Reading for VectorFormula {
+impl FromValue for VectorFormula {
     fn read(components: &[Expression], origin: impl FnOnce() -> Origin) -> Self {
         Self { components: [0, 1, 2].map(|index| components[index].clone()), origin: origin() }
     }
 }
 
 impl<'a> Checker<'a> {
-    /// Reports unknown, repeated and conflicting keys. Definitions are taken only where `scope` is their own.
+    /// Reports unknown, repeated and conflicting keys. Definitions are allowed only in braces with their own scope.
     pub(crate) fn fields<'b>(
         &mut self,
         form: &'static Form,
@@ -132,11 +131,11 @@ impl<'a> Checker<'a> {
             scope,
             given: vec![],
             inherited: vec![],
-            excused: vec![],
+            silenced: vec![],
         };
         let names = || form.keys.iter().map(|key| key.name);
         if body.is_some_and(|body| body.damaged) {
-            fields.excused.extend(names());
+            fields.silenced.extend(names());
         }
         if scope == Scope::CASE {
             self.refuse_definitions(body);
@@ -149,15 +148,15 @@ impl<'a> Checker<'a> {
             let Some(key) = form.key(text) else {
                 let owner = if form.name.is_empty() || form.name == "axis" { path } else { form.name };
                 let report = error(*span, format!("`{owner}` has no key `{text}`")).help("it takes none");
-                fields.excused.extend(nearest(text, names()));
+                fields.silenced.extend(nearest(text, names()));
                 self.record(report.choose(text, names()));
                 continue;
             };
-            let is_rival =
+            let conflicts =
                 |other: &Key| [key.name, other.name].iter().all(|name| form.alternatives.contains(name));
             if let Some(first) = fields.field(key.name) {
                 self.record(twice(&format!("`{text}`"), *span, first.key.span).help("remove one of them"));
-            } else if let Some((rival, first)) = fields.given.iter().find(|given| is_rival(given.0)) {
+            } else if let Some((rival, first)) = fields.given.iter().find(|given| conflicts(given.0)) {
                 let report = error(*span, format!("`{text}` and `{}` exclude each other", rival.name));
                 let help = format!("give only one of {}", listed(form.alternatives, "and"));
                 self.record(report.also(first.key.span, "the other").help(help));
@@ -179,24 +178,23 @@ impl<'a> Checker<'a> {
     }
 
     /// A key that is required, or has a default value.
-    pub(crate) fn required<T: Reading>(&mut self, fields: &Fields, key: &str) -> Fallible<T> {
+    pub(crate) fn required<T: FromValue>(&mut self, fields: &Fields, key: &str) -> Fallible<T> {
         self.optional(fields, key)?.map_or_else(|| self.missing(fields, key), Ok)
     }
 
-    /// A key that may be left out.
-    pub(crate) fn optional<T: Reading>(&mut self, fields: &Fields, key: &str) -> Fallible<Option<T>> {
+    pub(crate) fn optional<T: FromValue>(&mut self, fields: &Fields, key: &str) -> Fallible<Option<T>> {
         let Some(value) = self.key_value(fields, key)? else { return Ok(None) };
         Ok(Some(T::read(value.shape.components(), || {
             self.origin(format!("{}.{key}", fields.path), fields.span(key))
         })))
     }
 
-    /// The one that is given of the form's alternatives, of which one is required.
+    /// Which of the form's alternative keys is given. One is required.
     pub(crate) fn alternative(&mut self, fields: &Fields) -> Fallible<&'static str> {
         let alternatives = fields.form.alternatives;
         match alternatives.iter().find(|key| fields.has(key)) {
             Some(key) => Ok(key),
-            None if alternatives.iter().any(|key| fields.is_excused(key)) => Err(Reported),
+            None if alternatives.iter().any(|key| fields.is_silenced(key)) => Err(Reported),
             None => {
                 let report =
                     error(fields.head, format!("`{}` needs {}", fields.path, listed(alternatives, "or")));
@@ -206,7 +204,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn missing<T>(&mut self, fields: &Fields, name: &str) -> Fallible<T> {
-        if fields.is_excused(name) {
+        if fields.is_silenced(name) {
             return Err(Reported);
         }
         let key = fields.key(name);
@@ -251,7 +249,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The same for a key that may be left out.
+    /// As `field_syntax`, for a key that may be left out.
     pub(crate) fn optional_syntax<'f>(
         &mut self,
         fields: &Fields<'f>,

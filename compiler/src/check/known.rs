@@ -1,4 +1,4 @@
-//! What the blocks that have been read tell the formulas of later ones.
+//! Facts from the blocks already read, which the formulas of later blocks need.
 
 use std::rc::Rc;
 
@@ -12,24 +12,24 @@ use crate::report::Fallible;
 use crate::units::Dimension;
 
 #[derive(Default)]
-pub(crate) struct Known<'a> {
+pub(crate) struct Facts<'a> {
     pub ambient_pressure: Option<Fallible<f64>>,
     pub ambient_vapour: f64,
     pub ambient_species: Vec<f64>,
     pub scalars: Vec<(&'a Name, Fallible<Dimension>)>,
     pub domain_and_seed: Option<Fallible<(Option<Rc<Domain>>, u64)>>,
-    /// What `frozen` states by formulas: the gas, and its k and ε.
+    /// The formulas of `frozen`: the gas, and its k and ε.
     pub frozen_state: Option<Initial>,
     pub frozen_turbulence: Option<Fallible<[Expression; 2]>>,
     /// Set before anything that could ask for `drop.mass_rate`.
     pub evaporation: Option<Fallible<Chosen<'a>>>,
-    /// A law or a variable of the droplets could not be read, so a name that is missing may have stood there.
+    /// A droplet law or variable has errors, so a missing name may have been declared there.
     pub laws_failed: bool,
     pub droplets: Option<DropletModel>,
 }
 
-impl Known<'_> {
-    /// Its index and its dimension.
+impl Facts<'_> {
+    /// A scalar's index and dimension.
     pub fn scalar(&self, name: &str) -> Option<(usize, Fallible<Dimension>)> {
         self.scalars.iter().position(|it| it.0.text == name).map(|index| (index, self.scalars[index].1))
     }

@@ -1,4 +1,4 @@
-//! Laws: finding one, setting its parameters, and reading what it states.
+//! Laws: resolving one, setting its parameters, and reading its keys.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,7 +20,7 @@ use crate::schema::{Form, LAWS, Takes};
 /// The value of a key that takes a law.
 #[derive(Clone)]
 pub(crate) enum Chosen<'a> {
-    /// The keys that the law states, to be read like any others.
+    /// The law's keys, to be read like any others.
     Law(Fields<'a>),
     /// The key's own form, such as `tracer`.
     BuiltIn,
@@ -32,7 +32,7 @@ impl<'a> Chosen<'a> {
     }
 }
 
-/// Where the formulas being read apply. Each place adds members to those that any formula has.
+/// The context of the formulas being read. Each adds members to those that any formula has.
 #[derive(Default)]
 pub(crate) enum Site {
     #[default]
@@ -43,7 +43,7 @@ pub(crate) enum Site {
     Force { drag_factor: Expression },
     /// `drop.angle`, in a cone or a fan.
     Nozzle,
-    /// That too, with `cone.mass_rate` and `cone.angle`.
+    /// As `Nozzle`, with `cone.mass_rate` and `cone.angle`.
     NozzleLaw { mass_rate: Expression, angle: f64 },
 }
 
@@ -63,7 +63,7 @@ impl<'a> Checker<'a> {
         self.laws.site = site;
     }
 
-    /// All that can stand after `kind =`.
+    /// The names that can follow `kind =`.
     pub(super) fn law_names(&self, kind: &str, built_in: &'static [Form]) -> Vec<&'a str> {
         let standard: Vec<&str> = library::names(&format!("law {kind}")).collect();
         let own = self.items.laws.keys().filter(|key| key.0 == kind).map(|key| key.1);
@@ -93,7 +93,7 @@ impl<'a> Checker<'a> {
         if built_in.iter().any(|form| form.name == name.text) {
             return self.choice(fields, kind).map(|_| Chosen::BuiltIn);
         }
-        if self.items.is_excused(&name.text) {
+        if self.items.is_silenced(&name.text) {
             return Err(Reported);
         }
         let report =
@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
         self.fail_unless_damaged(report.choose(&name.text, self.law_names(kind, built_in)))
     }
 
-    /// Its keys and names, with those of the laws that it is `from` unless it replaces them.
+    /// A law's keys and names, including those that it inherits by `from` and does not override.
     pub(crate) fn open_law(&mut self, block: &'a Block, parent: Scope) -> Fallible<Fields<'a>> {
         let form = LAWS.iter().find(|form| form.name == block.words[0].text).ok_or(Reported)?;
         let mut lineage = vec![(block, parent)];
@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
         law.ok_or(Reported)
     }
 
-    /// What the last of a line of laws is `from`. In `law drag stokes from stokes`, the second is the standard one.
+    /// The base of the last law in `lineage`. In `law drag stokes from stokes`, the second is the standard one.
     fn base_law(&mut self, lineage: &[(&'a Block, Scope)]) -> Fallible<Option<(&'a Block, Scope)>> {
         let (law, parent) = lineage[lineage.len() - 1];
         let (kind, Some(last)) = (law.words[0].text.as_str(), law.settings.last()) else { return Ok(None) };
@@ -156,7 +156,7 @@ impl<'a> Checker<'a> {
                 self.fail(report.help("end the chain at a law without `from`"))
             }
             Some(base) => Ok(Some(base)),
-            None if self.items.is_excused(name) => Err(Reported),
+            None if self.items.is_silenced(name) => Err(Reported),
             None => self.fail_unless_damaged(
                 error(span, format!("there is no {kind} law `{name}`"))
                     .choose(name, self.law_names(kind, &[])),
@@ -207,7 +207,7 @@ impl<'a> Checker<'a> {
         // Defaults are read last, since one may be made from another parameter.
         all(values.into_iter().map(|((parameter, own_scope), value)| {
             let default = self.evaluate(&parameter.value, own_scope)?;
-            let value = self.in_place_of(&default, value, &parameter.name.text)?;
+            let value = self.check_override(&default, value, &parameter.name.text)?;
             self.names.bind(scope, &parameter.name.text, Ok(value));
             Ok(())
         }))
@@ -232,10 +232,10 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn stated_mass_rate(&mut self, law: &Fields, span: Span) -> Fallible<Formula> {
-        let rate = match std::mem::replace(&mut self.laws.mass_rate, Lazy::Working) {
+        let rate = match std::mem::replace(&mut self.laws.mass_rate, Lazy::InProgress) {
             Lazy::Done(rate) => rate,
-            Lazy::Waiting => self.required(law, "mass_rate"),
-            Lazy::Working => {
+            Lazy::Unevaluated => self.required(law, "mass_rate"),
+            Lazy::InProgress => {
                 let report = error(span, "`mass_rate` is defined in terms of itself");
                 return self.fail(report.help("an implicit step can use `fixed_point`"));
             }

@@ -32,7 +32,7 @@ pub(crate) use laws::{Chosen, Site};
 pub(crate) use names::{Lazy, Scope};
 use spray_grammar::Span;
 pub(crate) use stand_ins::is_unknown;
-pub(crate) use value::{Basis, Mark, Shape, Value};
+pub(crate) use value::{Attributes, Notation, Shape, Value};
 
 use crate::blocks::material::layers::check_unused_materials;
 use crate::blocks::mixture::read::check_unused_mixtures;
@@ -76,7 +76,7 @@ pub fn constant(text: &str) -> Option<(f64, String)> {
     found.filter(|_| problems.is_empty())
 }
 
-/// What `work` gives, unless the text can't be read at all, and the problems found.
+/// Runs `work` unless the text can't be loaded at all. Returns its result and the problems found.
 fn with_checker<T: Send>(
     name: &str,
     text: &str,
@@ -115,15 +115,15 @@ pub(crate) struct Checker<'a> {
     names: names::Names<'a>,
     laws: laws::Laws<'a>,
     tables: formula::Tables,
-    known: known::Known<'a>,
+    known: known::Facts<'a>,
     uses: needs::Uses,
-    stand_ins: stand_ins::StandIns,
-    /// What `Case::text` holds in place of these stretches.
+    stand_ins: stand_ins::Placeholders,
+    /// The spans that `Case::text` replaces, with their new text.
     rewrites: BTreeMap<Span, String>,
     /// The calls of the case's functions that are being inlined, outermost first.
     calls: Vec<(String, Span)>,
     inlined: HashSet<String>,
-    /// The definitions being checked are unused, so they may ask for what the case lacks.
+    /// Unused definitions are being checked, so they may refer to what the case lacks.
     checking_unused: bool,
     /// Each name and key with its value in words, if an editor has asked for them.
     described: Option<BTreeMap<Span, String>>,
@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
         &self.names
     }
 
-    pub(crate) fn known(&self) -> &known::Known<'a> {
+    pub(crate) fn known(&self) -> &known::Facts<'a> {
         &self.known
     }
 
@@ -191,7 +191,7 @@ impl<'a> Checker<'a> {
         self.uses.dynamic_pressure = true;
     }
 
-    /// For what is checked once: its problems don't belong to the call that happens to need it first.
+    /// Runs `work` with an empty call stack, so that a memoised check does not blame the call that first needs it.
     pub(crate) fn outside_calls<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let calls = std::mem::take(&mut self.calls);
         let outcome = work(self);
@@ -215,7 +215,7 @@ impl<'a> Checker<'a> {
         all(reports.into_iter().map(|report| self.fail::<()>(report))).map(drop)
     }
 
-    /// For a name that is missing: it may stand in a text that could not be read.
+    /// Reports a missing name, unless it may be defined in a file that could not be read.
     pub(crate) fn fail_unless_damaged<T>(&mut self, report: Report) -> Fallible<T> {
         if self.program.damaged { Err(Reported) } else { self.fail(report) }
     }

@@ -7,7 +7,7 @@ use crate::check::stand_ins::differs;
 use crate::check::{Checker, all};
 use crate::report::Fallible;
 
-/// What formulas have read that the solver works out only on demand.
+/// The quantities that formulas read and that the solver computes only on demand.
 #[derive(Default)]
 pub(super) struct Uses {
     pub turbulence: bool,

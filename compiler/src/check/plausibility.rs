@@ -3,7 +3,7 @@
 use crate::blocks::inject::read::check_injectors;
 use crate::blocks::material::read::{Role, property};
 use crate::blocks::mixture::read::as_injected;
-use crate::case::survey::Trial;
+use crate::case::survey::Point;
 use crate::case::{Case, Formula, Imposed, InflowKind, Initial, MACH_LIMIT};
 use crate::check::Checker;
 use crate::check::fit::{amount, broken_rule};
@@ -11,15 +11,15 @@ use crate::ir::{Expression, Input};
 use crate::report::{error, figure, warning};
 use crate::schema::Bound;
 
-/// In Kolmogorov lengths: the longest cell at the rim of a jet that spreads as it does on finer grids, and the widest
-/// in a stirred box, at which k_max η is 0.8.
+/// Limits on Δ/η: for the longest cell at the rim of a jet that still spreads as on finer grids, and for the widest
+/// in a stirred box, where k_max η is then 0.8.
 const COARSEST_RIM: f64 = 15.0;
 const COARSEST_BOX: f64 = 4.0;
 
 fn check_resolution(checker: &mut Checker, case: &Case) {
     let (place, most) =
         if case.inflow.is_some() { (" at the orifice's rim", COARSEST_RIM) } else { ("", COARSEST_BOX) };
-    if let Some(ratio) = case.coarseness().filter(|ratio| *ratio > most && ratio.is_finite()) {
+    if let Some(ratio) = case.cell_over_kolmogorov().filter(|ratio| *ratio > most && ratio.is_finite()) {
         let message = format!(
             "this grid does not resolve the turbulence, which will mix too slowly: a cell{place} is {ratio:.0} Kolmogorov lengths long, and should be at most {most}"
         );
@@ -44,12 +44,12 @@ pub(crate) fn check_plausibility(checker: &mut Checker, case: &Case) {
     let Some(domain) = &case.domain else { return };
     check_resolution(checker, case);
     let Initial { velocity, temperature, vapour, .. } = &case.initial;
-    let (block, cells) = (case.initial_block(), domain.cell_trials());
+    let (block, cells) = (case.initial_block(), domain.cell_points());
     check_state(checker, block, &velocity.components, [temperature, vapour], &cells);
     if let Some(inflow) = &case.inflow {
         let velocity: &[Expression] =
             if let InflowKind::Profile(velocity) = &inflow.kind { &velocity.components } else { &[] };
-        let orifice = case.orifice_trials();
+        let orifice = case.orifice_points();
         check_state(checker, "inflow", velocity, [&inflow.temperature, &inflow.vapour], &orifice);
         if inflow.bulk_velocity(&orifice) < 0.0 {
             let report = warning(
@@ -59,7 +59,7 @@ pub(crate) fn check_plausibility(checker: &mut Checker, case: &Case) {
             checker.record(report.help("the orifice is in `z_min`, so gas enters along +z"));
         }
     }
-    for (wall, axis, side, trials) in domain.wall_trials(case.time.end) {
+    for (wall, axis, side, points) in domain.wall_points(case.time.end) {
         let face = checker.items.face_name(axis, side);
         let coflow = case.coflow.as_ref().filter(|_| (axis, side) == (2, 0)).map(|it| Imposed {
             velocity: Some(&it.velocity),
@@ -68,7 +68,7 @@ pub(crate) fn check_plausibility(checker: &mut Checker, case: &Case) {
             heat_flux: None,
         });
         for (formula, key, bound) in coflow.into_iter().chain([wall.imposed()]).flat_map(Imposed::bounds) {
-            checker.try_out(formula, key, bound, checker.items.wall_span(&face, key), &trials);
+            checker.check_bound(formula, key, bound, checker.items.wall_span(&face, key), &points);
         }
     }
     let (mach, block) = case.mach_number();
@@ -90,15 +90,15 @@ fn check_state(
     block: &str,
     velocity: &[Expression],
     [temperature, vapour]: [&Formula; 2],
-    trials: &[Trial],
+    points: &[Point],
 ) {
     for component in velocity {
-        checker.try_out(component, "velocity", Bound::Any, checker.items.span(block, "velocity"), trials);
+        checker.check_bound(component, "velocity", Bound::Any, checker.items.span(block, "velocity"), points);
     }
     let key = ["saturation", "humidity"].into_iter().find(|key| checker.items.field(block, key).is_some());
     let spans = ["temperature", key.unwrap_or("vapour")].map(|key| checker.items.span(block, key));
-    if checker.try_out(&temperature.value, "temperature", Bound::Positive, spans[0], trials) {
-        checker.try_out(&vapour.value, "vapour", Bound::Fraction, spans[1], trials);
+    if checker.check_bound(&temperature.value, "temperature", Bound::Positive, spans[0], points) {
+        checker.check_bound(&vapour.value, "vapour", Bound::Fraction, spans[1], points);
     }
 }
 

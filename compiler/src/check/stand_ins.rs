@@ -1,5 +1,5 @@
-//! What takes the place of a value whose error is on record, so that the rest of the case can still be checked.
-//! A number or a formula becomes NaN, which no check may count against the case.
+//! Error recovery: placeholders for values whose errors are reported, so that the rest of the case is still
+//! checked. A number or a formula becomes NaN, which no check may report again.
 
 use crate::case::{Formula, Geometry};
 use crate::check::Checker;
@@ -10,13 +10,12 @@ use crate::report::Fallible;
 const FAR: f64 = 1e12;
 
 #[derive(Default)]
-pub(super) struct StandIns {
+pub(super) struct Placeholders {
     pub is_any: bool,
-    /// The axes whose cells are made up.
     pub axes: [bool; 3],
 }
 
-/// A place for a message, with 0 along an axis whose ends are made up.
+/// A position for a message, with 0 along an axis whose ends are placeholders.
 pub(super) fn shown(position: [f64; 3]) -> [f64; 3] {
     position.map(|coordinate| if coordinate.abs() > 1e-6 * FAR { 0.0 } else { coordinate })
 }
@@ -31,13 +30,13 @@ pub(super) fn differs(formula: &Formula, number: f64) -> bool {
 }
 
 impl Checker<'_> {
-    pub(crate) fn or_stand_in<T>(&mut self, value: Fallible<T>, stand_in: T) -> T {
+    pub(crate) fn or_placeholder<T>(&mut self, value: Fallible<T>, placeholder: T) -> T {
         self.stand_ins.is_any |= value.is_err();
-        value.unwrap_or(stand_in)
+        value.unwrap_or(placeholder)
     }
 
     /// Faces for an axis that could not be read, between its ends if they are known.
-    pub(crate) fn stand_in_faces(
+    pub(crate) fn placeholder_faces(
         &mut self,
         axis: usize,
         is_radius: bool,
@@ -48,22 +47,22 @@ impl Checker<'_> {
         (0..=4).map(|face| from + 0.25 * f64::from(face) * (to - from)).collect()
     }
 
-    pub(crate) fn stand_in_axes(&self) -> [bool; 3] {
+    pub(crate) fn placeholder_axes(&self) -> [bool; 3] {
         self.stand_ins.axes
     }
 
-    /// Whether a formula is a stand-in, or would be tried at places that the case's own grid may lack.
-    pub(super) fn is_beyond_trial(&self, formula: &Expression) -> bool {
+    /// Whether a formula is a placeholder, or reads a coordinate of a placeholder axis.
+    pub(super) fn reads_placeholder(&self, formula: &Expression) -> bool {
         let geometry =
             if self.items.kind("domain") == Some("box") { Geometry::Box } else { Geometry::Cylinder };
         let [first, second, third] = self.stand_ins.axes;
-        let is_made_up = |input: &Input| match (input, geometry) {
+        let is_placeholder = |input: &Input| match (input, geometry) {
             (Input::Position(Cartesian::Z), _) => third,
             (Input::Position(Cartesian::X), Geometry::Box) => first,
             (Input::Position(Cartesian::Y), Geometry::Box) => second,
             (Input::Time, _) => false,
             _ => first || second,
         };
-        self.stand_ins.is_any && (is_unknown(formula) || formula.inputs().iter().any(is_made_up))
+        self.stand_ins.is_any && (is_unknown(formula) || formula.inputs().iter().any(is_placeholder))
     }
 }

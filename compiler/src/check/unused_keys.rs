@@ -48,7 +48,7 @@ pub(crate) fn warn_of_unused_keys(checker: &mut Checker, case: &Case) {
     }
 }
 
-/// Of a key in the braces of any field of `body`.
+/// Warns of a key in the braces of any field of `body`.
 fn warn_of_inner(checker: &mut Checker, body: &Option<Body>, key: &str, cause: Cause) {
     let fields = fields_in(body).flat_map(|outer| fields_in(&outer.body));
     fields.filter(|field| field.key.text == key).for_each(|field| warn_of(checker, Some(field), cause));
@@ -60,7 +60,7 @@ fn warn_of(checker: &mut Checker, field: Option<&Field>, (reason, help): Cause) 
     }
 }
 
-/// Whether each applies, and its block and keys.
+/// The rules, each as (applies, block, keys, cause).
 fn rules(items: &Items, case: &Case) -> Vec<(bool, &'static str, &'static [&'static str], Cause)> {
     let (is_unbounded, is_frozen, is_elsa) =
         (case.domain.is_none(), case.frozen.is_some(), case.elsa.is_some());

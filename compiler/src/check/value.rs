@@ -1,4 +1,4 @@
-//! What an expression comes to: a formula with its dimension, and what it depends on.
+//! A typed value: a formula with its dimension and its dependencies.
 
 use std::ops::BitOr;
 
@@ -15,8 +15,8 @@ use crate::units::{Dimension, Unit};
 pub(crate) struct Value {
     pub shape: Shape,
     pub dimension: Dimension,
-    pub basis: Basis,
-    pub mark: Mark,
+    pub attributes: Attributes,
+    pub notation: Notation,
     /// Where it was last written or named.
     pub span: Span,
 }
@@ -26,21 +26,21 @@ pub(crate) enum Shape {
     Scalar(Expression),
     Vector([Expression; 3]),
     Truth(Expression),
-    /// Of a finished diagnostic.
+    /// A reference to a diagnostic's column.
     Column(ColumnId),
 }
 
-/// What a value inherits from all that it is made of.
+/// The attributes that a value inherits from its operands.
 #[derive(Clone, Copy)]
-pub(crate) struct Basis {
+pub(crate) struct Attributes {
     pub dependencies: Dependencies,
-    /// The temperatures between which a property is stated to hold.
+    /// The temperature range over which a property is declared valid.
     pub range: [f64; 2],
 }
 
 /// How a value was written, where that matters.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mark {
+pub(crate) enum Notation {
     Plain,
     /// A bare 0, which has any dimension.
     Zero,
@@ -50,21 +50,21 @@ pub(crate) enum Mark {
     Percent,
 }
 
-impl Basis {
+impl Attributes {
     pub const CONSTANT: Self = Self { dependencies: Dependencies::NOTHING, range: [0.0, f64::INFINITY] };
 
     pub fn of<'v>(values: impl IntoIterator<Item = &'v Value>) -> Self {
-        values.into_iter().fold(Self::CONSTANT, |basis, value| basis | value.basis)
+        values.into_iter().fold(Self::CONSTANT, |attributes, value| attributes | value.attributes)
     }
 }
 
-impl From<Dependencies> for Basis {
+impl From<Dependencies> for Attributes {
     fn from(dependencies: Dependencies) -> Self {
         Self { dependencies, ..Self::CONSTANT }
     }
 }
 
-impl<T: Into<Basis>> BitOr<T> for Basis {
+impl<T: Into<Attributes>> BitOr<T> for Attributes {
     type Output = Self;
     fn bitor(self, other: T) -> Self {
         let other = other.into();
@@ -103,32 +103,42 @@ impl Shape {
 }
 
 impl Value {
-    pub fn new(shape: Shape, dimension: Dimension, basis: impl Into<Basis>) -> Self {
-        Self { shape, dimension, basis: basis.into(), mark: Mark::Plain, span: Span::default() }
+    pub fn new(shape: Shape, dimension: Dimension, attributes: impl Into<Attributes>) -> Self {
+        Self {
+            shape,
+            dimension,
+            attributes: attributes.into(),
+            notation: Notation::Plain,
+            span: Span::default(),
+        }
     }
 
-    pub fn scalar(value: impl Into<Expression>, dimension: Dimension, basis: impl Into<Basis>) -> Self {
-        Self::new(Shape::Scalar(value.into()), dimension, basis)
+    pub fn scalar(
+        value: impl Into<Expression>,
+        dimension: Dimension,
+        attributes: impl Into<Attributes>,
+    ) -> Self {
+        Self::new(Shape::Scalar(value.into()), dimension, attributes)
     }
 
     pub fn vector(
         components: [impl Into<Expression>; 3],
         dimension: Dimension,
-        basis: impl Into<Basis>,
+        attributes: impl Into<Attributes>,
     ) -> Self {
-        Self::new(Shape::Vector(components.map(Into::into)), dimension, basis)
+        Self::new(Shape::Vector(components.map(Into::into)), dimension, attributes)
     }
 
-    pub fn truth(value: impl Into<Expression>, basis: impl Into<Basis>) -> Self {
-        Self::new(Shape::Truth(value.into()), Dimension::NONE, basis)
+    pub fn truth(value: impl Into<Expression>, attributes: impl Into<Attributes>) -> Self {
+        Self::new(Shape::Truth(value.into()), Dimension::NONE, attributes)
     }
 
-    pub fn marked(self, mark: Mark) -> Self {
-        Self { mark, ..self }
+    pub fn written_as(self, notation: Notation) -> Self {
+        Self { notation, ..self }
     }
 
     pub fn sees(&self, dependencies: Dependencies) -> bool {
-        self.basis.dependencies.meets(dependencies)
+        self.attributes.dependencies.meets(dependencies)
     }
 
     pub fn as_constant(&self) -> Option<f64> {
@@ -138,13 +148,13 @@ impl Value {
         }
     }
 
-    /// Its unit, to stand under it in a message.
+    /// Its unit, as a label in a message.
     fn caption(&self) -> String {
         if self.dimension == Dimension::NONE { "dimensionless".into() } else { self.dimension.to_string() }
     }
 }
 
-/// Each `subject` is what asks for the value, as it starts a message: `` `sqrt` ``.
+/// Each `subject` names what needs the value, as it starts a message: `` `sqrt` ``.
 impl Checker<'_> {
     pub(crate) fn scalar_of(&mut self, value: &Value, subject: &str) -> Fallible<Expression> {
         match &value.shape {
@@ -193,37 +203,37 @@ impl Checker<'_> {
         wanted: Dimension,
         subject: &str,
     ) -> Fallible<()> {
-        if value.mark == Mark::Zero || value.dimension == wanted {
+        if value.notation == Notation::Zero || value.dimension == wanted {
             return Ok(());
         }
         let needs =
             if wanted == Dimension::NONE { "a dimensionless number".into() } else { wanted.in_words() };
         let report =
             error(value.span, format!("{subject} needs {needs}, but this is {}", value.dimension.in_words()));
-        self.fail(self.way_to(report.label(value.caption()), value, wanted))
+        self.fail(self.with_dimension_help(report.label(value.caption()), value, wanted))
     }
 
-    /// The dimension that the values share, and `Mark::Zero` if each is a bare 0.
-    pub(crate) fn agree(&mut self, values: &[&Value], subject: &str) -> Fallible<(Dimension, Mark)> {
-        let mut definite = values.iter().filter(|value| value.mark != Mark::Zero);
-        let Some(&first) = definite.next() else { return Ok((Dimension::NONE, Mark::Zero)) };
+    /// The dimension that the values share, and `Notation::Zero` if each is a bare 0.
+    pub(crate) fn agree(&mut self, values: &[&Value], subject: &str) -> Fallible<(Dimension, Notation)> {
+        let mut definite = values.iter().filter(|value| value.notation != Notation::Zero);
+        let Some(&first) = definite.next() else { return Ok((Dimension::NONE, Notation::Zero)) };
         let Some(&other) = definite.find(|value| value.dimension != first.dimension) else {
-            return Ok((first.dimension, Mark::Plain));
+            return Ok((first.dimension, Notation::Plain));
         };
         let (one, another) = (first.dimension.in_words(), other.dimension.in_words());
         let message = format!("{subject} must have one dimension, but one is {one} and another is {another}");
-        // A number without a unit is the likelier slip, unless it is the 1 of `1 + a`.
+        // A number without a unit is the likelier mistake, unless it is the 1 of `1 + a`.
         let (fault, model) = if first.dimension == Dimension::NONE && first.as_constant() != Some(1.0) {
             (first, other)
         } else {
             (other, first)
         };
         let report = error(fault.span, message).label(fault.caption()).also(model.span, model.caption());
-        self.fail(self.way_to(report, fault, model.dimension))
+        self.fail(self.with_dimension_help(report, fault, model.dimension))
     }
 
-    /// Adds how the value could come to have the wanted dimension.
-    fn way_to(&self, report: Report, value: &Value, wanted: Dimension) -> Report {
+    /// Adds help on how to give the value the wanted dimension.
+    fn with_dimension_help(&self, report: Report, value: &Value, wanted: Dimension) -> Report {
         let written = self.brief(value.span).unwrap_or_default();
         if written.parse::<f64>().is_ok() {
             return report.help(format!("add its unit, as in `{written} {wanted}`"));

@@ -3,7 +3,7 @@
 use spray_grammar::{Block, Name};
 
 use crate::case::{Formula, OfDroplet, Variable};
-use crate::check::value::{Mark, Shape, Value, wrong_shape};
+use crate::check::value::{Notation, Shape, Value, wrong_shape};
 use crate::check::{Checker, Fields, all, fields_in, twice};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::library;
@@ -11,7 +11,7 @@ use crate::report::{Fallible, Reported, error};
 use crate::schema::{DROP_FIELDS, Dependencies, VARIABLE};
 use crate::units::Dimension;
 
-/// The members of `drop` whose place a variable may take, so that a case that has one keeps its meaning.
+/// The members of `drop` that a variable may shadow, so that cases with such a variable keep their meaning.
 const REPLACEABLE: [&str; 6] =
     ["displacement", "angle", "drag_factor", "centre_temperature", "fraction", "mole_fraction"];
 
@@ -27,7 +27,7 @@ struct Declared<'a> {
 #[derive(Default)]
 pub(super) struct State<'a> {
     declared: Vec<Declared<'a>>,
-    /// The variables that come before those, which are the composition's.
+    /// The number of the composition's variables, which come before the declared ones.
     pub first: usize,
     draws: u32,
 }
@@ -45,7 +45,7 @@ impl State<'_> {
         self.declared.iter().map(|variable| variable.name.text.as_str()).collect()
     }
 
-    /// The values of the first so many declarations.
+    /// The number of components in the first `declarations`.
     fn width(&self, declarations: usize) -> usize {
         self.declared[..declarations].iter().map(|variable| variable.starts.len()).sum()
     }
@@ -63,7 +63,7 @@ impl State<'_> {
         Some(Value::new(shape, *dimension, Dependencies::DROPLET))
     }
 
-    /// A droplet's birthplace is carried after the variables that are declared.
+    /// The injection point is stored after the declared variables.
     pub fn displacement(&self) -> Value {
         let birthplace = self.vector_after(self.len());
         let way =
@@ -71,7 +71,7 @@ impl State<'_> {
         Value::vector(way, Dimension::LENGTH, Dependencies::DROPLET)
     }
 
-    /// A number between 0 and 1 that is independent of all others.
+    /// A new independent uniform draw between 0 and 1.
     pub fn draw(&mut self) -> Expression {
         self.draws += 1;
         OfDroplet::Draw(self.draws - 1).into()
@@ -146,7 +146,7 @@ impl<'a> Checker<'a> {
         all(variables).map(drop)
     }
 
-    /// Reads the rest of each variable that has been declared, from the given one on.
+    /// Reads the remaining keys of the declared variables, from index `first` on.
     pub(crate) fn define_variables(&mut self, first: usize) -> Fallible<Vec<Variable>> {
         let declared = self.laws.state.declared.split_at(first).1.to_vec();
         let variables = all(declared.into_iter().map(|Declared { name, dimension, starts, fields }| {
@@ -159,7 +159,7 @@ impl<'a> Checker<'a> {
                 let Some(value) = self.key_value(&fields, key)? else { return Ok(None) };
                 let (subject, formulas) =
                     (format!("the `{key}` of `{}`", name.text), self.components_of(&fields, key, &value));
-                if formulas.len() != starts.len() && value.mark != Mark::Zero {
+                if formulas.len() != starts.len() && value.notation != Notation::Zero {
                     return self.fail(wrong_shape(
                         &value,
                         &subject,

@@ -8,7 +8,7 @@ use super::{Program, Sources};
 
 struct Printer<'a> {
     sources: &'a Sources<'a>,
-    /// What stands for a table's file name, or for a value that needs its unit.
+    /// Replacement text: for a table's file name, or for a value that needs its unit.
     rewrites: &'a BTreeMap<Span, String>,
     text: String,
 }

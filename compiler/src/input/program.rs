@@ -13,15 +13,15 @@ use crate::report::{Fallible, Reported, error, warning};
 pub(crate) struct Program {
     /// In the order of the text, with an import's items after its `use`.
     pub items: Vec<Item>,
-    /// The whole of the case's own file.
+    /// The span of the case's own file.
     pub main: Span,
-    /// Something could not be read, so a missing name may be no fault of its own.
+    /// An import could not be read, so a missing name may be defined there.
     pub damaged: bool,
-    /// The value in the file of each `param` that `--set` has changed.
+    /// The original value of each `param` that `--set` has changed.
     pub replaced: HashMap<String, Expression>,
     /// The items that `--set` has changed or added.
     pub(super) edited: HashSet<usize>,
-    /// With its imports.
+    /// The size of the text, with its imports.
     pub bytes: usize,
     tokens: usize,
     importing: Vec<PathBuf>,
@@ -29,15 +29,15 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    /// It fails only when nothing more can usefully be said.
+    /// Fails only when no further checking would be useful.
     pub fn load(name: &str, text: &str, settings: &[String], sources: &mut Sources) -> Fallible<Self> {
         let (offset, _) = sources.add(name.into(), text.into());
         let main = Span { start: offset, end: offset + text.len() };
         let importing = vec![sources.loader.identity(Path::new(name))];
         let mut program = Self { main, importing, ..Self::default() };
-        program.take_in(text, offset, sources)?;
+        program.parse_items(text, offset, sources)?;
         for setting in settings {
-            // A setting that can't be applied is on record, and the rest is still worth checking.
+            // A setting that can't be applied is already reported, and the rest is still worth checking.
             let _ = program.apply(setting, sources);
         }
         Ok(program)
@@ -47,7 +47,7 @@ impl Program {
         (self.main.start..=self.main.end).contains(&span.start)
     }
 
-    fn take_in(&mut self, text: &str, offset: usize, sources: &mut Sources) -> Fallible<()> {
+    fn parse_items(&mut self, text: &str, offset: usize, sources: &mut Sources) -> Fallible<()> {
         self.bytes += text.len();
         if self.bytes > MAX_TEXT_BYTES && sources.loader.is_limited() {
             let message = format!("a case with its imports can hold at most {} MiB", MAX_TEXT_BYTES >> 20);
@@ -100,7 +100,7 @@ impl Program {
                 return Ok(());
             };
             self.importing.push(identity);
-            self.take_in(&file.text, offset, sources)?;
+            self.parse_items(&file.text, offset, sources)?;
             self.importing.pop();
         }
         Ok(())

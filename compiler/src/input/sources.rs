@@ -1,4 +1,4 @@
-//! The texts of a case, under one numbering of spans, and the problems found in them.
+//! The source map: a case's files in one space of offsets, and the problems found in them.
 
 use std::collections::HashSet;
 use std::io::{self, Read};
@@ -17,18 +17,17 @@ pub trait Loader: Sync {
     /// At most the first `limit` bytes of a file.
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>>;
 
-    /// The same for all paths to one file.
+    /// A canonical path: the same for all paths to one file.
     fn identity(&self, path: &Path) -> PathBuf {
         path.components().collect()
     }
 
-    /// Whether the limits on the size and the number of files hold. A stored case has met them once.
+    /// Whether the limits on the size and the number of files apply. A stored case has already met them.
     fn is_limited(&self) -> bool {
         true
     }
 }
 
-/// The file system.
 pub struct Disk;
 
 impl Loader for Disk {
@@ -45,7 +44,7 @@ impl Loader for Disk {
 
 pub(crate) struct Sources<'a> {
     pub loader: &'a dyn Loader,
-    /// Each with the number of its first byte, ascending.
+    /// Each file with its start offset, ascending.
     files: Vec<(usize, Arc<SourceFile>)>,
     files_read: usize,
     reports: Vec<Report>,
@@ -83,7 +82,7 @@ impl<'a> Sources<'a> {
         decode(&bytes).map_err(failed)
     }
 
-    /// The path that `name`, written at `span`, stands for.
+    /// Resolves `name` relative to the file that contains `span`.
     pub fn beside(&self, span: Span, name: &str) -> PathBuf {
         Path::new(&self.file(span).1.name).parent().unwrap_or(Path::new("")).join(name)
     }
@@ -120,7 +119,7 @@ impl<'a> Sources<'a> {
         Label { file: file.clone(), range: local(span.start)..local(span.end.max(span.start)), text }
     }
 
-    /// As written; cut short at the end of its file.
+    /// The source text of a span, truncated at the end of its file.
     pub fn text(&self, span: Span) -> &str {
         &self.file(span).1.text[self.label(span, String::new()).range]
     }

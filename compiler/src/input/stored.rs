@@ -1,4 +1,4 @@
-//! The tables of a stored case: small ones stand in its text, and large ones in files beside it.
+//! The tables of a stored case: small ones are inlined in its text, and large ones go in files beside it.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -12,31 +12,31 @@ use crate::SourceFile;
 use crate::case::StoredTable;
 use crate::limits::MAX_TEXT_BYTES;
 
-/// A longer table would drown the case.
-const SMALL: usize = 4 << 10;
-/// Of all the tables that are written into the text.
-const ROOM: usize = 256 << 10;
+/// The largest table to inline, in bytes. A longer one would make the case hard to read.
+const MAX_INLINE: usize = 4 << 10;
+/// The total bytes of inlined tables.
+const INLINE_BUDGET: usize = 256 << 10;
 
-/// A table that a case names, or holds between three quotes.
+/// A table from a named file, or from inline text in triple quotes.
 pub(crate) struct Quoted {
     pub file: Arc<SourceFile>,
     pub is_inline: bool,
 }
 
-/// Adds to `rewrites` what stands for each table in a text of `bytes`, and returns those that need files.
+/// Adds each table's replacement to `rewrites`, for a text of `bytes`. Returns the tables that need files.
 pub(crate) fn store(
     quoted: &BTreeMap<Span, Quoted>,
     bytes: usize,
     rewrites: &mut BTreeMap<Span, String>,
 ) -> Vec<StoredTable> {
     let mut stored: Vec<StoredTable> = Vec::new();
-    let mut room = ROOM.min((MAX_TEXT_BYTES - ROOM).saturating_sub(bytes));
+    let mut room = INLINE_BUDGET.min((MAX_TEXT_BYTES - INLINE_BUDGET).saturating_sub(bytes));
     for (span, Quoted { file, is_inline }) in quoted {
         let text = file.text.trim_end();
-        if text.len() <= SMALL && *is_inline {
+        if text.len() <= MAX_INLINE && *is_inline {
             continue;
         }
-        if text.len() <= SMALL.min(room) && !text.contains("\"\"\"") && !text.contains(['“', '”']) {
+        if text.len() <= MAX_INLINE.min(room) && !text.contains("\"\"\"") && !text.contains(['“', '”']) {
             room -= text.len();
             rewrites.insert(*span, format!("\"\"\"\n{text}\n\"\"\""));
             continue;

@@ -12,7 +12,7 @@ use crate::report::{Report, error, listed};
 use crate::units::{Dimension, Unit};
 
 /// A table whose header has been read. Only the columns that are asked for need hold numbers.
-pub(crate) struct Sheet<'a> {
+pub(crate) struct RawTable<'a> {
     pub headings: Vec<Heading>,
     pub header: Span,
     delimiter: char,
@@ -24,11 +24,10 @@ pub(crate) struct Heading {
     pub name: String,
     pub unit: Result<Unit, Report>,
     pub span: Span,
-    /// Among a line's cells, the empty ones included.
+    /// Its index among a line's cells, including the empty ones.
     place: usize,
 }
 
-/// The name of a column, as a case gives it.
 #[derive(Clone, Copy)]
 pub(crate) struct ColumnName<'a> {
     pub text: &'a str,
@@ -40,12 +39,12 @@ pub(crate) struct ColumnName<'a> {
 pub(crate) struct Table {
     pub dimensions: [Dimension; 2],
     pub rows: Vec<[f64; 2]>,
-    /// Of the second column.
+    /// The name of the second column.
     pub title: String,
 }
 
-impl Sheet<'_> {
-    /// A name may be given with its unit, and in any letter case if that leaves no doubt.
+impl RawTable<'_> {
+    /// Finds a column. A name may include its unit, and may be in any letter case if that is unambiguous.
     pub fn column(&self, name: ColumnName) -> Result<usize, Report> {
         let wanted = name.text.trim();
         let bare = wanted.split(['[', '(']).next().unwrap_or(wanted).trim();

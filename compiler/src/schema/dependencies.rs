@@ -1,4 +1,4 @@
-//! What a formula depends on, and what a place in the case lets it see.
+//! What a formula depends on, and what its context allows it to depend on.
 
 use std::ops::BitOr;
 
@@ -14,7 +14,7 @@ impl Dependencies {
     pub const PRESSURE: Self = Self(1 << 2);
     pub const GAS: Self = Self(1 << 3);
     pub const GRADIENTS: Self = Self(1 << 14);
-    /// The dynamic pressure, the dissipation, and what else is worked out for diagnostics alone.
+    /// The dynamic pressure, the dissipation, and other quantities computed only for diagnostics.
     pub const DERIVATIVES: Self = Self(1 << 4);
     pub const DROPLET: Self = Self(1 << 5);
     /// `T` and `p` in a material's property.
@@ -30,7 +30,7 @@ impl Dependencies {
     pub const SHIFTED: Self = Self(1 << 13);
     /// `cell.size`, in a law of eddy viscosity.
     pub const CELL: Self = Self(1 << 15);
-    /// A property's `p:` or `Y:` was left out: it is the local gas's where that is seen, else the ambient one.
+    /// A property's `p:` or `Y:` was left out: it is the local gas's where that is available, else the ambient one.
     pub(crate) const DEFAULT_PRESSURE: Self = Self(1 << 10);
     pub(crate) const DEFAULT_VAPOUR: Self = Self(1 << 11);
     pub(crate) const DEFAULTS: Self = Self::DEFAULT_PRESSURE.and(Self::DEFAULT_VAPOUR);

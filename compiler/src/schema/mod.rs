@@ -1,5 +1,5 @@
-//! How keys are declared, with their dimensions, defaults and documentation. Each of `blocks` declares its own.
-//! The checker reads cases by them, and the reference and the editors' word lists are made from them.
+//! The schema: how keys are declared, with their dimensions, defaults and documentation. Each module of `blocks`
+//! declares its own. The checker reads cases by it, and the reference and the editors' word lists are made from it.
 
 mod dependencies;
 pub(crate) mod words;
@@ -26,17 +26,17 @@ pub struct Block {
     pub occurs: Occurs,
 }
 
-/// What stands between a block's keyword and its brace.
+/// What comes between a block's keyword and its brace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Head {
     Nothing,
     /// The name of a material.
     Material,
-    /// A name of the user's.
+    /// A user-defined name.
     Name,
     /// The name of one of its forms.
     Kind,
-    /// The same, and the first form if it is left out.
+    /// As `Kind`, defaulting to the first form.
     OptionalKind,
 }
 
@@ -72,7 +72,7 @@ pub struct Key {
 pub enum Takes {
     Scalar(Dimension),
     Vector(Dimension),
-    /// A scalar of which only the proportions count.
+    /// A scalar that matters only up to a constant factor.
     Proportion,
     /// A scalar of any dimension.
     Quantity,
@@ -82,9 +82,9 @@ pub enum Takes {
     Direction,
     /// A file's name, in quotes.
     File,
-    /// In quotes.
+    /// A text in quotes.
     Text,
-    /// Of a face, a patch or a material.
+    /// The name of a face, a patch or a material.
     Name,
     WholeNumber,
     Truth,
@@ -116,7 +116,7 @@ pub enum Fallback {
     Alternative,
     /// As it would be written in a case.
     Value(&'static str),
-    /// In words; the checker or the solver supplies it.
+    /// A description of the default, which the checker or the solver supplies.
     Implied(&'static str),
 }
 
@@ -188,7 +188,7 @@ pub(crate) const fn vector(name: &'static str, dimension: Dimension, doc: &'stat
     Key::new(name, Takes::Vector(dimension), doc)
 }
 
-/// A standard name as the table spells it: `vapor` is accepted wherever `vapour` is.
+/// The canonical spelling of a standard name: `vapor` is accepted wherever `vapour` is.
 pub fn spelling(name: &str) -> String {
     name.split('_').map(|word| if word == "vapor" { "vapour" } else { word }).collect::<Vec<_>>().join("_")
 }

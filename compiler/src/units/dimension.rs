@@ -70,7 +70,7 @@ impl Dimension {
     }
 }
 
-/// With the customary unit, where that is not made of base units.
+/// Named dimensions, each with its customary unit where that is not made of base units.
 const NAMED: &[(Dimension, &str, &str)] = &[
     (Dimension::NONE, "dimensionless", "1"),
     (Dimension::MASS, "a mass", ""),

@@ -13,7 +13,7 @@ pub struct Unit {
     pub dimension: Dimension,
     factor: f64,
     decade: i32,
-    /// It counts from 273.15 K.
+    /// Its zero is at 273.15 K.
     pub(crate) celsius: bool,
 }
 

@@ -11,11 +11,11 @@ use crate::ir::Expression;
 use crate::random::mix;
 use crate::report::{Fallible, Reported, error, figure, warning};
 
-/// Across an eddy's integral scale. With fewer, the grid loses most of the turbulence at once.
+/// The minimum cells per integral length scale. With fewer, the grid loses most of the turbulence at once.
 const FEWEST_CELLS: f64 = 1.5;
 
 impl Domain {
-    /// The volume that an inlet brings into cells of gas in a second.
+    /// The volume flow rate of an inlet into gas cells.
     pub fn flow(&self, patch: &Patch, inlet: &Inlet, time: f64) -> f64 {
         let mut speed = Tape::new(&self.inward(patch.face, &inlet.velocity));
         let samples = patch.cover.0.iter().filter(|sample| self.label(sample.cell) > 0);
@@ -33,7 +33,7 @@ pub(crate) fn read_inlet(
     let given = checker.optional::<VectorFormula>(fields, "velocity");
     let (temperature, vapour, species) = read_state(checker, fields, context.ambient);
     let velocity = given?.unwrap_or(context.ambient.velocity.into());
-    let trials = domain.patch_trials(patch, context.end());
+    let points = domain.patch_points(patch, context.end());
     if domain.inward(patch.face, &velocity).as_constant() == Some(0.0) {
         let face = checker.items().face_name(patch.face / 2, patch.face % 2);
         let report = error(
@@ -45,7 +45,7 @@ pub(crate) fn read_inlet(
     }
     let mut inlet = Inlet { velocity, temperature, vapour, species, turbulence: None, eddies: None };
     for (formula, key, bound) in inlet.imposed().bounds() {
-        checker.try_out(formula, key, bound, fields.span(key), &trials);
+        checker.check_bound(formula, key, bound, fields.span(key), &points);
     }
     let is_modelled = checker.items().has_k_epsilon();
     let Some((energy, length)) = inlet_turbulence(checker, fields, &inlet, patch, context)? else {
@@ -54,21 +54,21 @@ pub(crate) fn read_inlet(
     let c_mu = context.k_epsilon.map_or(KEpsilon::STANDARD_C_MU, |model| model.c_mu);
     let energy =
         Formula { value: energy.value.max(if is_modelled { KEpsilon::LEAST_ENERGY } else { 0.0 }), ..energy };
-    // It is ε times the length.
+    // ε l = C_μ^¾ k^(3/2).
     let product = c_mu.powf(0.75) * &energy.value * energy.value.sqrt();
     let (length, dissipation) = match length {
         Ok(length) => (length.clone(), product / length),
         Err(dissipation) => (product / &dissipation, dissipation),
     };
     if !is_modelled {
-        let lengths = Tape::new(&length).over(&trials).into_iter().filter(|length| length.is_finite());
+        let lengths = Tape::new(&length).over(&points).into_iter().filter(|length| length.is_finite());
         inlet.eddies = eddies(checker, fields, domain, (patch, &inlet), mean(lengths.collect()), context)?;
     }
     inlet.turbulence = Some([energy.clone(), Formula { value: dissipation, ..energy }]);
     Ok(inlet)
 }
 
-/// k, and the length or else ε.
+/// Returns k, and either `Ok(length)` or `Err(ε)`. An intensity I gives k = (3/2) (I |u|)².
 fn inlet_turbulence(
     checker: &mut Checker,
     fields: &Fields,
@@ -131,9 +131,9 @@ fn eddies(
 ) -> Fallible<Option<(Vec<Wave>, [f64; 3])>> {
     let span = fields
         .span(["length", "intensity", "energy"].into_iter().find(|key| fields.has(key)).unwrap_or("length"));
-    let trials = domain.patch_trials(patch, context.end());
-    let mut carrier = inlet.velocity.components.each_ref().map(|part| mean(Tape::new(part).over(&trials)));
-    let speed = mean(inlet.velocity.speeds(&trials));
+    let points = domain.patch_points(patch, context.end());
+    let mut carrier = inlet.velocity.components.each_ref().map(|part| mean(Tape::new(part).over(&points)));
+    let speed = mean(inlet.velocity.speeds(&points));
     if norm(carrier) < 0.5 * speed {
         // The gas comes from all sides, or swirls.
         carrier = [0.0, 0.0, speed];

@@ -1,4 +1,4 @@
-//! `boundary`: what lies at the ends of each axis.
+//! `boundary`: the boundary conditions at the ends of each axis.
 
 pub(crate) mod coflow;
 pub(crate) mod inlet;
@@ -12,7 +12,7 @@ use crate::schema::Bound;
 /// A face of the domain, a patch on it, or a solid.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BoundaryPart {
-    /// Twice its axis, plus its side. The solids follow, from `FACES` on.
+    /// 2 × axis + side. Solids are numbered from `FACES` on.
     pub face: usize,
     /// An index into `Domain::patches`.
     pub patch: Option<usize>,
@@ -27,13 +27,13 @@ impl BoundaryPart {
         self.face * (Self::MOST_PATCHES + 1) + self.patch.map_or(0, |index| index + 1)
     }
 
-    /// The first and the last of its numbers. A face includes its patches.
+    /// The first and last number of this part. A face's range includes its patches.
     pub fn numbers(self) -> [usize; 2] {
         [self.number(), self.number() + if self.patch.is_some() { 0 } else { Self::MOST_PATCHES }]
     }
 }
 
-/// What a wall or an inlet gives the gas, as formulas of place and time.
+/// The values that a wall or an inlet imposes, as formulas of position and time.
 #[derive(Clone, Copy)]
 pub struct Imposed<'a> {
     pub velocity: Option<&'a VectorFormula>,
@@ -69,15 +69,15 @@ pub enum Boundary {
 
 #[derive(Clone, Debug, Default)]
 pub struct Wall {
-    /// A formula of place and time, along the wall. `None` is still.
+    /// Tangential: a formula of position and time. `None` is at rest.
     pub velocity: Option<VectorFormula>,
-    /// A formula of place and time. `None` is adiabatic.
+    /// A formula of position and time. `None` is adiabatic.
     pub temperature: Option<Formula>,
-    /// The mass fraction, a formula of place and time. `None` lets no vapour through.
+    /// The mass fraction, a formula of position and time. `None` is zero flux.
     pub vapour: Option<Formula>,
-    /// Into the gas, in place of a temperature: a formula of place and time.
+    /// Into the gas, instead of a temperature: a formula of position and time.
     pub heat_flux: Option<Formula>,
-    /// The height of the equivalent sand grains.
+    /// The equivalent sand-grain roughness.
     pub roughness: f64,
     pub droplets_stick: bool,
 }
@@ -93,8 +93,8 @@ impl Wall {
     }
 }
 
-/// Gas that enters through all of the `z_min` face but the orifice. To the domain that face is a wall.
-/// The formulas are of place and time.
+/// Gas that enters through all of the `z_min` face but the orifice. `Domain` lists that face as a wall. The
+/// formulas are of position and time.
 #[derive(Clone, Debug)]
 pub struct Coflow {
     pub velocity: VectorFormula,

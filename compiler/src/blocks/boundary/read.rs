@@ -16,9 +16,9 @@ pub(crate) struct InletFaces<'a> {
     pub others: Vec<(String, Fields<'a>)>,
 }
 
-/// An `outflow` face sets its own flow, and two that meet at an edge speed each other up. Where an open face could feed
-/// them without end, only the last axis keeps its own, and the others are open.
-fn part_outflows(mut ends: Vec<Option<[Boundary; 2]>>) -> Vec<Option<[Boundary; 2]>> {
+/// An `outflow` face sets its own flux, and two that meet at an edge accelerate each other. If an open face could
+/// feed them without bound, only the last axis keeps its outflows, and the others become open.
+fn separate_outflows(mut ends: Vec<Option<[Boundary; 2]>>) -> Vec<Option<[Boundary; 2]>> {
     let is_outflow = |end: &Boundary| matches!(end, Boundary::Outflow);
     let last = ends.iter().rposition(|ends| ends.iter().flatten().any(is_outflow)).unwrap_or(0);
     if ends.iter().flatten().flatten().any(|end| matches!(end, Boundary::Open)) {
@@ -88,7 +88,7 @@ pub(crate) fn read_wall<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) -> F
     })
 }
 
-/// Refuses what `droplets elsa` and `droplets resolved` don't know.
+/// Rejects a feature that `droplets elsa` and `droplets resolved` do not support.
 pub(crate) fn require_points(checker: &mut Checker, span: Span, subject: &str) -> Fallible<()> {
     let Some(kind @ ("elsa" | "resolved")) = checker.items().kind("droplets") else { return Ok(()) };
     let report = error(span, format!("{subject} can't be had with `droplets {kind}`"));
@@ -138,11 +138,11 @@ pub(crate) fn read_ends<'a>(
         let upper = read_face(checker, boundary, &format!("{axis}_max"), inlets);
         Ok(Some([lower?, upper?]))
     }));
-    placed.and(ends).map(part_outflows)
+    placed.and(ends).map(separate_outflows)
 }
 
-/// Gas that enters must be able to leave, or else to raise the pressure.
-pub(crate) fn require_room(
+/// Rejects an inlet in a closed domain, unless the gas can be compressed.
+pub(crate) fn require_outlet(
     checker: &mut Checker,
     domain: &Domain,
     inlet: Span,
@@ -160,9 +160,9 @@ pub(crate) fn require_room(
     checker.fail(error(inlet, message).help(help))
 }
 
-/// Refuses a wall that moves through itself.
+/// Rejects a wall velocity with a normal component.
 pub(crate) fn check_walls(checker: &mut Checker, domain: &Domain, end: f64) -> Fallible<()> {
-    all(domain.wall_trials(end).map(|(wall, axis, side, trials)| {
+    all(domain.wall_points(end).map(|(wall, axis, side, points)| {
         let Some(velocity) = &wall.velocity else { return Ok(()) };
         let ([x, y, _], face) = (&velocity.components, checker.items().face_name(axis, side));
         let (normal, help) = match face.as_str() {
@@ -171,7 +171,7 @@ pub(crate) fn check_walls(checker: &mut Checker, domain: &Domain, end: f64) -> F
             }
             _ => (velocity.components[axis].clone(), "gas enters by an `inlet`"),
         };
-        let Some(normal) = velocity.nonzero(&normal, &trials) else {
+        let Some(normal) = velocity.nonzero(&normal, &points) else {
             return Ok(());
         };
         let message = format!(

@@ -11,18 +11,18 @@ pub struct Figure {
     pub map: Option<Map>,
 }
 
-/// All of a figure but its numbers.
+/// A figure without its data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FigureLayout {
     pub name: String,
     pub title: Option<String>,
-    /// On the page, in m.
+    /// The width on the page, in m.
     pub width: f64,
     pub height: Option<f64>,
     pub x_axis: PlotAxis,
     pub y_axis: PlotAxis,
     pub colour_axis: PlotAxis,
-    /// Of a map. Without levels, about `isoline_count` are chosen.
+    /// A map's contour levels. If empty, about `isoline_count` are chosen.
     pub isolines: Vec<f64>,
     pub isoline_count: usize,
     pub filled: bool,
@@ -32,7 +32,7 @@ pub struct FigureLayout {
 pub struct PlotAxis {
     /// The formula, as written.
     pub name: String,
-    /// SI.
+    /// The SI unit.
     pub unit: String,
     pub label: Option<String>,
     pub shown_unit: Option<ShownUnit>,
@@ -62,7 +62,7 @@ pub type Points = [usize; 2];
 pub struct CurveStyle {
     pub name: String,
     pub label: Option<String>,
-    /// As the language names them.
+    /// The line style and the marker, by their names in the language.
     pub line: Option<String>,
     pub marker: String,
     pub band: bool,
@@ -72,14 +72,14 @@ pub struct CurveStyle {
 pub struct Map {
     /// A lookup of `Query::Values` over two axes.
     pub values: usize,
-    /// Across and up: the name of an axis, and a formula of its coordinate alone.
+    /// Horizontal, then vertical: the name of an axis, and a formula of its coordinate alone.
     pub axes: [(String, Formula); 2],
 }
 
 #[derive(Clone, Debug)]
 pub struct Overlay {
     pub measurements: Measurements,
-    /// The curve that is to meet them, where there is just one.
+    /// The curve to compare with, if there is exactly one.
     pub curve: Option<Points>,
 }
 
@@ -90,7 +90,7 @@ pub struct Measurements {
     pub on: Target,
     /// x and y, in SI units.
     pub points: Vec<[f64; 2]>,
-    /// Of each y.
+    /// The standard error of each y.
     pub errors: Option<Vec<f64>>,
 }
 

@@ -17,16 +17,16 @@ pub struct Diagnostics {
     pub items: Vec<Diagnostic>,
     pub figures: Vec<Figure>,
     pub overlays: Vec<Overlay>,
-    /// In an order in which each uses only earlier ones, through `Input::Slot`.
+    /// In dependency order: each reads only earlier ones, through `Input::Slot`.
     pub lookups: Vec<Lookup>,
     pub results: Vec<Outcome>,
     pub expectations: Vec<Expectation>,
-    /// `time.stop_when`: a truth value, of lookups and the time.
+    /// `time.stop_when`: a condition on lookups and the time.
     pub stop_when: Option<Formula>,
 }
 
 impl Diagnostics {
-    /// What `key` finds in the reductions, each once, with the first and the last time at which it is read.
+    /// The distinct values of `key` over all reductions, each with the first and last time at which it is read.
     fn windows<'a, T>(
         &'a self,
         key: impl Fn(&'a Reduction) -> Option<T>,
@@ -47,12 +47,12 @@ impl Diagnostics {
         found
     }
 
-    /// The surfaces of the fluxes of droplets, with their windows in time.
+    /// The surfaces of droplet fluxes, with their time windows.
     pub fn crossed_surfaces(&self) -> Vec<(Surface, [f64; 2])> {
         self.windows(|one| one.surface.filter(|_| one.population == Population::Droplets), Surface::eq)
     }
 
-    /// The arguments of `collisions`, with their windows in time.
+    /// The arguments of `collisions`, with their time windows.
     pub fn collision_sums(&self) -> Vec<(&Formula, [f64; 2])> {
         self.windows(
             |one| (one.kind == ReductionKind::Collisions).then_some(&one.argument),
@@ -87,14 +87,14 @@ pub enum DiagnosticKind {
         population: Population,
         axes: Vec<Bins>,
         weight: Option<Formula>,
-        /// With it, it is of the droplets that have ended so.
+        /// If set, the histogram is of the droplets that ended this way.
         ending: Option<Ending>,
-        /// Of its density.
+        /// The unit of the probability density.
         unit: String,
     },
     TwoPoint(TwoPoint),
     Snapshot(Vec<SnapshotColumn>),
-    /// Its columns are all of droplets.
+    /// All its columns are droplet quantities.
     Track(Vec<SnapshotColumn>),
 }
 
@@ -102,7 +102,7 @@ impl Diagnostic {
     /// Steps don't land on an `every` that is due more often than this in a run.
     pub const MOST_DUE_TIMES: f64 = 1e6;
 
-    /// It adds up the droplets that have stuck or escaped.
+    /// Whether it sums over stuck or escaped droplets.
     pub fn counts_endings(&self) -> bool {
         match &self.kind {
             DiagnosticKind::Series(reduced) | DiagnosticKind::Average { reduced, .. } => {
@@ -113,7 +113,7 @@ impl Diagnostic {
         }
     }
 
-    /// It is integrated over time, in batches.
+    /// Whether it is integrated over time, in batches.
     pub fn is_summed(&self) -> bool {
         matches!(
             self.kind,
@@ -121,7 +121,7 @@ impl Diagnostic {
         )
     }
 
-    /// Steps land on the multiples of its `every`, and not only on the ends of its window.
+    /// Whether steps must land on the multiples of `every`, and not only on the ends of the window.
     pub fn needs_due_times(&self) -> bool {
         !self.is_summed()
             || matches!(&self.kind, DiagnosticKind::TwoPoint(it) if it.kind == TwoPointKind::Paths)
@@ -188,16 +188,15 @@ pub struct Reduction {
     pub argument: Formula,
     /// The second argument of a `Covariance`, or the weight of a `Quantile`.
     pub partner: Option<Formula>,
-    /// A formula of place that multiplies each cell's volume, or each particle's droplets.
+    /// A formula of position that multiplies each cell's volume, or each parcel's size.
     pub weight: Option<Expression>,
-    /// Of a `flux`. The gas's argument is then the rate along the axis, per unit of its coordinate. That of
-    /// droplets is what one carries across.
+    /// The surface of a `flux`. For the gas, the argument is then the rate along the axis, per unit of its
+    /// coordinate. For droplets it is the amount that one carries across.
     pub surface: Option<Surface>,
-    /// It is divided by the area that this surface has in each bin.
+    /// If set, the result is divided by this surface's area in each bin.
     pub per_area: Option<Surface>,
 }
 
-/// How a droplet leaves the run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     Stuck,
@@ -207,13 +206,13 @@ pub enum Exit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ending {
     pub exit: Exit,
-    /// `None` is any.
+    /// `None` matches any boundary.
     pub border: Option<BoundaryPart>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Surface {
-    /// Among the domain's.
+    /// An index into the domain's axes.
     pub axis: usize,
     /// `None` for a surface through the centres of each layer.
     pub at: Option<f64>,
@@ -230,11 +229,11 @@ pub enum ReductionKind {
     Integral,
     Sum,
     Density,
-    /// With the share that lies below it.
+    /// With the fraction of the weight that lies below it.
     Quantile(f64),
     /// A sum over collisions, per time. Its argument is a formula of the pair.
     Collisions,
-    /// A sum over the droplets that have ended so.
+    /// A sum over the droplets that ended this way.
     Ended(Ending),
 }
 
@@ -262,9 +261,9 @@ pub struct Bins {
 pub enum Spacing {
     Even,
     Logarithmic,
-    /// Ascending instants, of which each has a whole histogram along the other axis.
+    /// Ascending sample times, each with a whole histogram along the other axis.
     Times(Vec<f64>),
-    /// Ascending values, at which a `TwoPoint` is taken.
+    /// Ascending values at which a `TwoPoint` is evaluated.
     Points(Vec<f64>),
 }
 
@@ -280,10 +279,10 @@ pub struct SnapshotColumn {
 /// A number read from a finished diagnostic.
 #[derive(Clone, Debug)]
 pub struct Lookup {
-    /// An index into `Diagnostics::items`. Those beyond it count the lookups that are a `Section`.
+    /// An index into `Diagnostics::items`. Larger indices refer to the `Query::Section` lookups, in order.
     pub diagnostic: usize,
-    /// What is read: a formula of earlier lookups, of its coordinates, and of the columns (`Supplied::Column`) of
-    /// diagnostics with its axes. A histogram's coordinates stand as further columns.
+    /// A formula of earlier lookups, of the diagnostic's coordinates, and of the columns (`Supplied::Column`) of
+    /// diagnostics with the same axes. A histogram's coordinates are numbered as extra columns.
     pub profile: Formula,
     pub query: Query,
 }
@@ -295,7 +294,7 @@ pub enum Query {
     Reduce(ReductionKind),
     /// One coordinate for each axis that the diagnostic keeps, in its order; time for a series.
     At(Vec<Formula>),
-    /// As `At`, with some axes left free. It gives no number, but a diagnostic of one column along those.
+    /// As `At`, with some axes left free. The result is a one-column diagnostic along those axes.
     Section(Vec<Option<Formula>>),
     /// Every value, for a figure.
     Values,

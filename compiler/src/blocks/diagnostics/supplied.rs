@@ -1,31 +1,31 @@
-//! What the formulas of diagnostics can read, beyond place, time, gas and droplet.
+//! Inputs of diagnostics' formulas other than position, time, gas and droplet.
 
 use std::ops::Range;
 
 use crate::ir::{Expression, Input};
 
-/// The meaning of some of the `Input::Slot`s.
+/// The inputs that are encoded as an `Input::Slot` in `Supplied::SLOTS`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Supplied {
     /// The cell's extent in the coordinate of one of the domain's axes.
     Width(usize),
-    /// The cell's volume, or the droplets that a tracked particle stands for.
+    /// The cell's volume, or the number of droplets in a parcel.
     Size,
-    /// The droplets per volume in a droplet's cell, without its own parcel.
+    /// The number density in a droplet's cell, excluding its own parcel.
     Crowding,
-    /// The sum of a power of the diameter, 2 or 3, per area, over the droplets on the line through the cell along x or y.
+    /// Σ dᵖ per area, with p = 2 or 3, over the droplets on the line of sight through the cell along x or y.
     Projection { power: u8, along: usize },
-    /// A column in one bin: of an average as it stands in the cell that is sampled, or of a `Lookup`'s
-    /// diagnostic. The indices are into `Diagnostics::items` and its columns.
+    /// A column in one bin: of a running average in the sampled cell, or of a `Lookup`'s diagnostic. The indices
+    /// are into `Diagnostics::items` and its columns.
     Column { diagnostic: u16, column: u16 },
 }
 
 const FIRST_COLUMN: u32 = 9;
-/// Each may be a vector.
+/// Slots per diagnostic: each column may be a vector.
 const COLUMNS: u32 = 3 * crate::limits::MAX_COLUMNS as u32;
 
 impl Supplied {
-    /// Those below are lookups.
+    /// Lower slots are lookups.
     pub(crate) const SLOTS: Range<u32> = 1 << 30..1 << 31;
 
     pub fn of(input: Input) -> Option<Self> {

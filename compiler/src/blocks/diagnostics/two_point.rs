@@ -1,4 +1,4 @@
-//! Statistics of two places or two times, and what a formula reads of the second.
+//! Two-point and two-time statistics, and the inputs that refer to the second point.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ pub struct TwoPoint {
     pub kind: TwoPointKind,
     /// The wavenumbers, separations, distances or lags.
     pub axis: Bins,
-    /// What is read at each of the two.
+    /// The formulas that are sampled at both points.
     pub sampled: Vec<Formula>,
     /// Formulas of `first` and `second`, which are averaged. In a spectrum `first(n)` is the power of `sampled[n]`.
     pub columns: Vec<NamedFormula>,
@@ -18,7 +18,7 @@ pub struct TwoPoint {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TwoPointKind {
-    /// Along these axes of the domain, which are periodic and even.
+    /// Along these axes of the domain, which are periodic and uniform.
     Spectrum([bool; 3]),
     /// Two cells along one such axis.
     Structure(usize),
@@ -58,12 +58,12 @@ impl TwoPointKind {
     }
 }
 
-/// The meaning of some of the `Input::Slot`s.
+/// The inputs that are encoded as an `Input::Slot` in `OfPair::SLOTS`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OfPair {
     /// An input of `other`, the partner of `drop`.
     Other(Input),
-    /// A formula that `shifted` or `increment` has been given, by its number: at the first point (0) or the second (1).
+    /// An argument of `shifted` or `increment`, by its index: at the first point (0) or the second (1).
     Shifted(u32, u32),
 }
 
@@ -71,7 +71,7 @@ impl OfPair {
     const SLOTS: Range<u32> = 1 << 25..1 << 26;
     const FIRST_SHIFTED: u32 = 128;
 
-    /// What two droplets that are close don't share.
+    /// The inputs that differ between two nearby droplets.
     fn own_inputs() -> impl Iterator<Item = Input> {
         let vectors =
             [Input::Position, Input::DropVelocity].into_iter().flat_map(|it| Cartesian::ALL.map(it));
@@ -101,7 +101,7 @@ impl OfPair {
         Input::Slot(Self::SLOTS.start + Self::FIRST_SHIFTED + 2 * number as u32 + point)
     }
 
-    /// A formula of `drop`, for `other`. The two see the same gas.
+    /// Rewrites a formula of `drop` as one of `other`. Both see the same gas.
     pub fn of_other(formula: &Expression) -> Expression {
         formula.substitute(|input| {
             let index = Self::own_inputs().position(|own| own == input)?;

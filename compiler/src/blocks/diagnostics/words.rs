@@ -17,7 +17,7 @@ pub const DIAGNOSTICS: &[Word] = &[
     word("overlay", "overlay NAME { on = SERIES.COLUMN, table = \"FILE.csv\" }", "Measurements to draw over a curve, and for `spray fit`."),
 ];
 
-/// What stands before a diagnostic's brace.
+/// The settings before a diagnostic's brace.
 #[rustfmt::skip]
 pub const SETTINGS: &[Word] = &[
     word("every", "every TIME", "The time between samples."),

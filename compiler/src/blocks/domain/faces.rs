@@ -2,15 +2,15 @@
 //!
 //! Cell size is proportional to the spacing s(x), so faces lie at equal steps of ∫dx/s.
 
-/// A place where the spacing is not a positive number, and its value there.
+/// A position where the spacing is not a positive number, and the value there.
 pub(super) struct BadSpacing(pub f64, pub f64);
 
-/// Slices of a cell over which 1/s is integrated, and the least over an axis.
+/// Quadrature intervals for 1/s per cell. `LEAST_SLICES` is the minimum over an axis.
 const SLICES: usize = 4;
 const LEAST_SLICES: usize = 256;
 const PASSES: usize = 8;
 
-/// The most times that `faces` evaluates the spacing.
+/// An upper bound on the evaluations of the spacing by `faces`.
 pub(super) fn evaluations(cells: usize) -> usize {
     2 * (PASSES + 1) * (SLICES * cells + 3 * LEAST_SLICES)
 }
@@ -50,7 +50,7 @@ fn stretch(
         (0..=cells).map(|index| from + (to - from) * (index as f64 / cells as f64)).collect();
     faces[cells] = to;
     let Some(spacing) = spacing else { return Ok(faces) };
-    // Each pass slices the cells of the one before, so the slices become fine where the cells do.
+    // Each pass subdivides the previous pass's cells, so the quadrature is fine where the cells are.
     for _ in 0..PASSES {
         let slices = slices(&faces, spacing)?;
         let (total, mut slice, mut settled) = (slices[slices.len() - 1].1, 0, true);
@@ -71,8 +71,8 @@ fn stretch(
     Ok(faces)
 }
 
-/// The ends of the slices of each cell, with ∫dx/s up to each. Gauss's two points keep off the ends,
-/// where a spacing may fall to 0.
+/// The ends of the quadrature intervals, with ∫dx/s up to each. The two-point Gauss rule avoids the ends, where s
+/// may fall to 0.
 fn slices(faces: &[f64], spacing: &mut impl FnMut(f64) -> f64) -> Result<Vec<(f64, f64)>, BadSpacing> {
     let count = SLICES.max(LEAST_SLICES.div_ceil(faces.len() - 1));
     let (mut ends, mut sum) = (vec![(faces[0], 0.0)], 0.0);

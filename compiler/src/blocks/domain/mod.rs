@@ -52,7 +52,7 @@ pub enum Geometry {
 pub struct Domain {
     pub geometry: Geometry,
     pub axes: [Axis; 3],
-    /// Each lies on a face that is a `Wall` or `Slip`, and covers those before it.
+    /// Each lies on a `Wall` or `Slip` face, and overrides earlier patches.
     pub patches: Vec<Patch>,
     pub solids: Solids,
 }
@@ -75,7 +75,6 @@ impl Axis {
         [self.faces[0], self.faces[self.cells()]]
     }
 
-    /// It is periodic, and its cells are equal.
     pub fn is_homogeneous(&self) -> bool {
         let mean = self.length() / self.cells() as f64;
         self.ends.is_none() && self.widths().all(|width| (width - mean).abs() <= 1e-10 * mean)
@@ -83,7 +82,7 @@ impl Axis {
 }
 
 impl Domain {
-    /// With no patches and no solids.
+    /// A domain with no patches and no solids.
     pub fn bare(geometry: Geometry, axes: [Axis; 3]) -> Self {
         Self { geometry, axes, patches: Vec::new(), solids: Solids::default() }
     }
@@ -109,7 +108,7 @@ impl Domain {
         self.patches.iter().filter_map(|patch| Some((patch, patch.inlet()?)))
     }
 
-    /// Of all walls and inlets.
+    /// The values imposed by all walls and inlets.
     pub fn imposed(&self) -> impl Iterator<Item = Imposed<'_>> {
         self.walls().map(|(_, wall)| wall.imposed()).chain(self.inlets().map(|(_, inlet)| inlet.imposed()))
     }

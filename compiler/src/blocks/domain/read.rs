@@ -11,10 +11,10 @@ use crate::ir::{Cartesian, Input};
 use crate::limits::{MAX_AXIS_CELLS, MAX_CELLS};
 use crate::report::{Fallible, Reported, error, figure, warning};
 
-/// Evaluating a formula's operation costs far less than checking it does.
+/// Evaluating an operation costs about this many times less than checking it.
 const EVALUATIONS_PER_OPERATION: usize = 500;
 
-/// What is known of an axis before its ends are.
+/// An axis without its boundary conditions.
 struct Line {
     faces: Vec<f64>,
     periodic: bool,
@@ -41,17 +41,17 @@ pub(crate) fn read_domain<'a>(
     let lines = [0, 1, 2].map(|axis| read_line(checker, fields, axis, names[axis], rim));
     let boundary = boundary?;
     let periodic = lines.each_ref().map(|line| line.as_ref().ok().map(|line| line.periodic));
-    // An axis that can't be read may have been meant to be periodic, or open.
+    // An axis with errors may have been meant to be periodic, or open.
     let ends = read_ends(checker, &boundary, names, periodic, inlets);
     let ends = if periodic.contains(&None) { Err(Reported) } else { ends };
     let [first, second, third] = lines;
     let lines = [(0, first), (1, second), (2, third)].map(|(axis, line): (usize, _)| {
         line.unwrap_or_else(|_| Line {
-            faces: checker.stand_in_faces(axis, names[axis] == "r", None),
+            faces: checker.placeholder_faces(axis, names[axis] == "r", None),
             periodic: false,
         })
     });
-    // The errors of the faces are on record. With harmless ones in their place, the rest can be checked.
+    // The errors are already reported. Harmless placeholders let the rest be checked.
     let stand_ins = |_| lines.iter().map(|line| (!line.periodic).then_some([Slip, Open])).collect();
     let mut ends = ends.unwrap_or_else(stand_ins).into_iter();
     let domain =
@@ -83,7 +83,7 @@ fn read_line<'a>(
     if name == "theta" {
         let faces = match fields.and_then(|fields| cell_count(checker, &fields)) {
             Ok(cells) => faces(0.0, TAU, cells, None, &mut None::<fn(f64) -> f64>).unwrap_or_default(),
-            Err(_) => checker.stand_in_faces(axis, false, Some([0.0, TAU])),
+            Err(_) => checker.placeholder_faces(axis, false, Some([0.0, TAU])),
         };
         return Ok(Line { faces, periodic: true });
     }
@@ -99,7 +99,7 @@ fn read_line<'a>(
     }
     let faces = ends.and_then(|ends| stretch(checker, fields, name, ends, (cells?, spacing?), rim));
     Ok(Line {
-        faces: faces.unwrap_or_else(|_| checker.stand_in_faces(axis, name == "r", ends.ok())),
+        faces: faces.unwrap_or_else(|_| checker.placeholder_faces(axis, name == "r", ends.ok())),
         periodic,
     })
 }
@@ -127,7 +127,7 @@ fn extent(checker: &mut Checker, fields: &Fields, name: &str) -> Fallible<[f64; 
     Ok([from, to])
 }
 
-/// An axis's faces.
+/// Places an axis's faces, and checks its cell sizes.
 fn stretch(
     checker: &mut Checker,
     fields: &Fields,

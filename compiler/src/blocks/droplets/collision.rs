@@ -1,11 +1,11 @@
-//! A law of collision, how its pairs are found, and the places that droplets must remember.
+//! Collision laws, the choice of pair search, and the positions that droplets must store.
 
 use crate::case::{Case, Collision, Injector, Parcels, Placement, Search, Variable};
 use crate::check::{Checker, Fields};
 use crate::ir::{Cartesian, Input};
 use crate::report::{Fallible, error};
 
-/// Why an injector's particles can't be followed as single droplets.
+/// Why an injector's parcels can't be treated as single droplets, if they can't.
 fn obstacle(injector: &Injector) -> Option<&'static str> {
     match &injector.placement {
         _ if injector.parcels != Parcels::Size(1.0) => Some("makes parcels of many droplets"),
@@ -17,7 +17,7 @@ fn obstacle(injector: &Injector) -> Option<&'static str> {
     }
 }
 
-/// Its `search` is chosen by `finish_droplets`.
+/// `finish_droplets` makes the final choice of `search`.
 pub(super) fn read_collision<'a>(
     checker: &mut Checker<'a>,
     droplets: &Fields<'a>,
@@ -39,7 +39,7 @@ pub(super) fn read_collision<'a>(
     })
 }
 
-/// It runs after the diagnostics, which may read `drop.displacement` or count collisions.
+/// Call after the diagnostics, which may read `drop.displacement` or count collisions.
 pub(crate) fn finish_droplets(
     checker: &mut Checker,
     case: &mut Case,

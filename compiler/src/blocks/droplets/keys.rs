@@ -1,4 +1,4 @@
-//! What a formula sees of a droplet, what laws state, and the keys of `droplets`.
+//! The members of `drop`, the keys of laws, and the keys of `droplets`.
 
 use crate::schema::words::{Word, word};
 use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
@@ -53,7 +53,7 @@ const STATE: Key = Key::new(
 )
 .implied("none");
 
-/// What each kind of `law` states.
+/// The keys of each kind of `law`.
 #[rustfmt::skip]
 pub const LAWS: &[Form] = &[
     Form::new("drag", "The drag on a droplet.", &[

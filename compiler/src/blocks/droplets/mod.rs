@@ -18,32 +18,32 @@ pub struct DropletModel {
     /// `None` for `evaporation = none`: no mass and no heat.
     pub evaporation: Option<Evaporation>,
     pub two_way: bool,
-    /// They read the gas by parabolas, not by straight lines.
+    /// The gas is interpolated quadratically, not linearly.
     pub is_quadratic: bool,
-    /// N on one droplet, from outside the flow.
+    /// The external force on one droplet, in N.
     pub force: Option<VectorFormula>,
     pub breakup: Option<Breakup>,
-    /// At the walls where droplets don't all stick; `None` is an elastic bounce.
+    /// The law at walls where droplets don't all stick; `None` is an elastic bounce.
     pub wall: Option<Impact>,
-    /// With it, the last three `variables` are the eddy's velocity over `Dispersion::speed`.
+    /// If set, the last three `variables` are the fluctuating velocity u′ divided by `Dispersion::speed`.
     pub dispersion: Option<Dispersion>,
     pub collision: Option<Collision>,
     /// Those of `Mixtures`, those of `state`, the anchors, and then those of dispersion.
     pub variables: Vec<Variable>,
-    /// The variables that are places on a droplet's path, three to each. They move with it through a periodic face.
-    /// The first is its birthplace, if a formula reads `drop.displacement`. With `Search::Paths`, the last is where
-    /// its step began.
+    /// The variables that are positions on a droplet's path, three to each. They shift with it at a periodic face.
+    /// The first is its injection point, if a formula reads `drop.displacement`. With `Search::Paths`, the last is
+    /// its position at the start of the step.
     pub anchors: Range<usize>,
-    /// With it, only droplets that are too small for the grid follow the laws.
+    /// If set, only droplets too small for the grid follow the laws.
     pub resolved: Option<Resolved>,
 }
 
-/// The eddies that the gas's velocity leaves out, as a droplet meets them.
+/// The unresolved velocity fluctuation u′ that a droplet sees.
 #[derive(Clone, Debug)]
 pub struct Dispersion {
-    /// The root mean square of each component of their velocity.
+    /// The root mean square of each component of u′.
     pub speed: Formula,
-    /// The time in which the droplet forgets that velocity.
+    /// The correlation time of u′ along the droplet's path.
     pub memory: Formula,
     /// Independent draws from the standard normal distribution.
     pub noise: [Expression; 3],
@@ -64,18 +64,17 @@ pub struct Evaporation {
     pub heat_rate: Formula,
 }
 
-/// It happens at the moment when `share` is above 0.
+/// Break-up occurs as soon as `share` is above 0.
 #[derive(Clone, Debug)]
 pub struct Breakup {
-    /// Of its mass, that breaks off.
+    /// The fraction of the mass that breaks off.
     pub share: Formula,
-    /// Of the fragments.
     pub diameter: Formula,
-    /// Of the fragments, across the slip.
+    /// The fragments' speed, normal to the slip.
     pub speed: Formula,
     /// A truth value. Where it is false the variables need no substeps.
     pub unstable: Formula,
-    /// With this many tracked particles, break-up makes no more.
+    /// At this many parcels, break-up creates no more.
     pub most_particles: f64,
 }
 
@@ -83,20 +82,20 @@ pub struct Breakup {
 pub struct Impact {
     /// A truth value.
     pub sticks: Formula,
-    /// The shares of its velocity across and along the wall that a droplet keeps.
+    /// The coefficients of restitution, normal and tangential to the wall.
     pub restitution: Formula,
     pub tangential_restitution: Formula,
     pub splash: Option<Splash>,
 }
 
-/// What else becomes of a droplet that does not stick whole.
+/// The splash of a droplet that does not stick entirely.
 #[derive(Clone, Debug)]
 pub struct Splash {
-    /// The share of its mass that stays on the wall.
+    /// The fraction of its mass that stays on the wall.
     pub deposit: Formula,
-    /// Of the droplets that leave.
+    /// The diameter of the secondary droplets.
     pub diameter: Formula,
-    /// What they gain along the wall, in a random direction.
+    /// The speed that they gain along the wall, in a random direction.
     pub speed: Formula,
 }
 
@@ -111,28 +110,26 @@ impl Impact {
 #[derive(Clone, Debug)]
 pub struct Collision {
     pub search: Search,
-    /// m³/s. `None` for the volume that the pair sweeps.
+    /// The collision kernel, in m³/s. `None` is the geometric kernel: the volume that the pair sweeps.
     pub kernel: Option<Formula>,
     /// Truth values.
     pub coalesces: Formula,
     pub bounces: Formula,
-    /// The share of their relative speed that two droplets keep.
     pub restitution: Formula,
 }
 
-/// How the droplets that collide are found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Search {
-    /// They touch.
+    /// Deterministically, where their paths bring them into contact.
     Paths,
-    /// By chance, among those in a cell.
+    /// Stochastically, among the parcels of a cell.
     Cells,
 }
 
 /// A value that each droplet carries.
 #[derive(Clone, Debug)]
 pub struct Variable {
-    /// After `drop.`.
+    /// Its name after `drop.`.
     pub member: String,
     pub start: Formula,
     pub rate: Formula,
@@ -141,7 +138,7 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// The three components of one that only the solver changes.
+    /// The three components of a vector variable that only the solver changes.
     pub(crate) fn vector(name: &str, starts: [Expression; 3], origin: &Origin) -> impl Iterator<Item = Self> {
         ["x", "y", "z"].into_iter().zip(starts).map(move |(axis, value)| Self {
             member: format!("{name}.{axis}"),
@@ -153,31 +150,31 @@ impl Variable {
     }
 }
 
-/// The meaning of some of the `Input::Slot`s.
+/// The inputs that are encoded as an `Input::Slot` in `OfDroplet::SLOTS`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OfDroplet {
     ParcelSize,
-    /// The length of its last step, or of the one that it is taking.
+    /// The length of its current step, or else of its last.
     Step,
-    /// Across the wall that it meets.
+    /// Its speed normal to the wall that it hits.
     ImpactSpeed,
     /// The `BoundaryPart::number` of the wall that it meets.
     BoundaryPart,
-    /// At which it leaves a nozzle.
+    /// The angle at which it leaves a nozzle.
     Angle,
     /// Its diameter at injection, before it has a mass.
     FirstDiameter,
     /// An index into `DropletModel::variables`.
     Variable(u32),
     Measure(Measure),
-    /// A numbered draw between 0 and 1, new in each step.
+    /// A numbered uniform random number between 0 and 1, new in each step.
     Draw(u32),
 }
 
 impl OfDroplet {
-    /// Of `state` and dispersion.
+    /// The limit on variables of `state` and dispersion.
     pub const MOST_VARIABLES: usize = 8;
-    /// With the anchors and the composition.
+    /// The limit including the anchors and the composition.
     pub const MOST_CARRIED: usize = Self::MOST_VARIABLES + 6 + Mixtures::MOST_VARIABLES;
     const SLOTS: Range<u32> = 1 << 29..1 << 30;
     const FIRST_VARIABLE: u32 = 8;
@@ -231,7 +228,6 @@ impl DropletModel {
         drag.into_iter().chain(evaporation).chain(self.other_formulas()).collect()
     }
 
-    /// Those of a pair.
     pub fn collision_formulas(&self) -> impl Iterator<Item = &Formula> {
         let of_law = self
             .collision
@@ -240,7 +236,7 @@ impl DropletModel {
         of_law.chain(self.variables.iter().flat_map(|variable| &variable.after_coalescence))
     }
 
-    /// Those of break-up, walls, dispersion and variables.
+    /// The formulas of break-up, walls, dispersion and variables.
     pub fn other_formulas(&self) -> impl Iterator<Item = &Formula> {
         let breakup =
             self.breakup.iter().flat_map(|law| [&law.share, &law.diameter, &law.speed, &law.unstable]);

@@ -3,7 +3,7 @@
 use spray_grammar::{Expression as Syntax, ExpressionKind, Name, Operator};
 
 use super::collision::read_collision;
-use crate::blocks::mixture::read::read_inside;
+use crate::blocks::mixture::read::read_droplet_interior;
 use crate::blocks::resolved::read::read_resolved;
 use crate::case::{
     Breakup, Dispersion, Drag, DropletModel, Evaporation, Formula, Impact, OfDroplet, Splash, Variable,
@@ -35,7 +35,7 @@ pub(crate) fn read_droplets(checker: &mut Checker) -> Fallible<Option<DropletMod
     let variables = checker.define_variables(0);
 
     let [evaporation, drag, breakup, wall, collision] = laws;
-    let inside = evaporation.clone().and_then(|law| read_inside(checker, fields, law.as_ref()));
+    let inside = evaporation.clone().and_then(|law| read_droplet_interior(checker, fields, law.as_ref()));
     let evaporation = read_stated(checker, evaporation, |checker, law| evaporation_rates(checker, law));
     let drag = read_stated(checker, drag, |checker, law| checker.required::<Formula>(law, "factor"));
     let drag_factor = drag.clone().ok().flatten().map_or(Input::DropSlip.into(), |it| it.value);
@@ -105,7 +105,7 @@ pub(crate) fn read_droplets(checker: &mut Checker) -> Fallible<Option<DropletMod
             return checker.fail(report.help("give them a law of `drag`, such as `stokes`"));
         }
     }
-    // Tracers that don't evaporate have nothing to give the gas.
+    // Tracers that don't evaporate have no source terms.
     let gives = matches!(drag, Drag::Law(_)) || evaporation.is_some();
     let two_way = two_way && gives && !checker.items().is_unbounded();
     let (mut variables, dispersion) = (declared.and(inside).and(variables)?, dispersion?);
@@ -136,7 +136,7 @@ pub(crate) fn read_droplets(checker: &mut Checker) -> Fallible<Option<DropletMod
     }))
 }
 
-/// What a law states, unless the key has its built-in choice.
+/// Reads a law's keys with `read`. `None` if the key has its built-in choice.
 pub(crate) fn read_stated<'a, T>(
     checker: &mut Checker<'a>,
     law: Fallible<Option<Fields<'a>>>,
@@ -145,7 +145,7 @@ pub(crate) fn read_stated<'a, T>(
     law?.map(|law| read(checker, &law)).transpose()
 }
 
-/// The laws of `force = A + B`, or the one of any other `force`.
+/// The laws in `force = A + B`, or the single law of any other `force`.
 fn force_laws<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) -> Fallible<Vec<Fields<'a>>> {
     let field = fields.field("force");
     let Some(names) = field.and_then(|field| terms(field.value.as_ref()?)) else {

@@ -1,4 +1,4 @@
-//! The keys of `droplets elsa`, and what its laws of the interface state.
+//! The keys of `droplets elsa`, and of its laws of the interface.
 
 use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar};
 use crate::units::Dimension as D;

@@ -1,4 +1,4 @@
-//! What `droplets elsa` needs of the rest of the case, and what it has no closure for.
+//! What `droplets elsa` requires of the rest of the case, and what it has no closure for.
 
 use spray_grammar::Span;
 
@@ -10,7 +10,7 @@ use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error, figure};
 use crate::schema::Bound;
 
-/// Each fault has whether the case has it, its place, what the model does or needs, and the help.
+/// Reports the faults that apply. Each is (applies, span, what the model does or needs, help).
 fn refuse(checker: &mut Checker, faults: &[(bool, Span, &str, &str)]) -> Fallible<()> {
     let reports = faults.iter().filter(|fault| fault.0);
     checker.fail_if_any(
@@ -18,10 +18,9 @@ fn refuse(checker: &mut Checker, faults: &[(bool, Span, &str, &str)]) -> Fallibl
     )
 }
 
-/// The blocks that must be there, and those that must not.
 pub(super) fn refuse_beside_elsa(checker: &mut Checker) -> Fallible<()> {
     let items = checker.items();
-    let lacks = |keyword, kind| items.kind(keyword) != Some(kind) && !items.is_excused(keyword);
+    let lacks = |keyword, kind| items.kind(keyword) != Some(kind) && !items.is_silenced(keyword);
     let has = |keyword| items.block(keyword).is_some();
     let place = |keyword| items.head(if has(keyword) { keyword } else { "droplets" });
     let faults = [
@@ -78,7 +77,7 @@ pub(crate) fn check_elsa(checker: &mut Checker, case: &Case) -> Fallible<()> {
         needs.extend(["heat_capacity", "latent_heat", "vapour_pressure"].map(|name| (Liquid, name)));
     }
     let found = all(needs.into_iter().map(|(role, name)| require_property(checker, role, name, head)));
-    let checks = [refuse_asymmetry(checker, case, domain), refuse_borders(checker, case, domain)];
+    let checks = [refuse_asymmetry(checker, case, domain), refuse_boundaries(checker, case, domain)];
     if let Some(elsa) = &case.elsa {
         check_liquid(checker, case, elsa, domain);
     }
@@ -86,34 +85,34 @@ pub(crate) fn check_elsa(checker: &mut Checker, case: &Case) -> Fallible<()> {
 }
 
 fn refuse_asymmetry(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallible<()> {
-    let (cells, items) = (domain.cell_trials(), checker.items());
-    // The grid has one angle, so the formulas are tried at others too.
-    let turned = |trials: &[_]| -> Vec<_> {
+    let (cells, items) = (domain.cell_points(), checker.items());
+    // The grid has one cell in θ, so the formulas are also sampled at other angles.
+    let turned = |points: &[_]| -> Vec<_> {
         let turn = |(index, &([x, y, z], time)): (usize, &([f64; 3], f64))| {
             let (radius, angle) = (x.hypot(y), index as f64);
             ([radius * angle.cos(), radius * angle.sin(), z], time)
         };
-        trials.iter().enumerate().map(turn).collect()
+        points.iter().enumerate().map(turn).collect()
     };
-    let has = |part: Expression, velocity: &VectorFormula, trials: &[_]| {
-        velocity.nonzero(&part, &turned(trials)).is_some()
+    let has = |part: Expression, velocity: &VectorFormula, points: &[_]| {
+        velocity.nonzero(&part, &turned(points)).is_some()
     };
-    let is_oblique = |velocity: &VectorFormula, trials: &[_]| {
-        has(velocity.components[0].abs() + velocity.components[1].abs(), velocity, trials)
+    let is_oblique = |velocity: &VectorFormula, points: &[_]| {
+        has(velocity.components[0].abs() + velocity.components[1].abs(), velocity, points)
     };
     let [x, y, _] = &case.initial.velocity.components;
     let crosses = |[x, y, _]: [f64; 3]| x.abs() + y.abs() > 0.0;
     let crosswind = crosses(case.ambient.velocity);
     let swirls = has(y * Input::AngleCosine - x * Input::AngleSine, &case.initial.velocity, &cells);
     let inflow = case.inflow.as_ref().is_some_and(|inflow| match &inflow.kind {
-        InflowKind::Profile(velocity) => is_oblique(velocity, &case.orifice_trials()),
+        InflowKind::Profile(velocity) => is_oblique(velocity, &case.orifice_points()),
         InflowKind::Pipe(pipe) => pipe.swirl_number != 0.0,
     });
     let coflow = case.coflow.as_ref().is_some_and(|coflow| is_oblique(&coflow.velocity, &cells));
     let along = "give only its component along z";
     let faults = [
         (
-            domain.axes[0].cells() > 1 && !checker.stand_in_axes()[0],
+            domain.axes[0].cells() > 1 && !checker.placeholder_axes()[0],
             items.span("domain", "theta"),
             "is axisymmetric",
             "write `theta { cells = 1 }`",
@@ -147,7 +146,7 @@ fn refuse_asymmetry(checker: &mut Checker, case: &Case, domain: &Domain) -> Fall
     refuse(checker, &faults)
 }
 
-fn refuse_borders(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallible<()> {
+fn refuse_boundaries(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallible<()> {
     let items = checker.items();
     let is_floor_open = matches!(domain.axes[2].ends, Some([Boundary::Open | Boundary::Outflow, _]));
     let is_too_wide = case.nozzle().is_some_and(|nozzle| nozzle.radius > domain.axes[1].extent()[1]);
@@ -183,7 +182,7 @@ fn refuse_borders(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallib
             "the standard value is 1.44",
         ),
     ];
-    for (wall, axis, side, _) in domain.wall_trials(case.time.end) {
+    for (wall, axis, side, _) in domain.wall_points(case.time.end) {
         let span = |key| items.wall_span(&items.face_name(axis, side), key);
         let (no_heat, adiabatic) =
             ("has no law for the heat that passes a wall", "leave it out, for an adiabatic wall");
@@ -209,10 +208,10 @@ fn refuse_borders(checker: &mut Checker, case: &Case, domain: &Domain) -> Fallib
 
 fn check_liquid(checker: &mut Checker, case: &Case, elsa: &Elsa, domain: &Domain) {
     if let Some(mist) = &elsa.mist {
-        let (span, cells) = (checker.items().span("droplets", "mist"), domain.cell_trials());
-        checker.try_out(&mist.volume_fraction.value, "volume_fraction", Bound::Fraction, span, &cells);
+        let (span, cells) = (checker.items().span("droplets", "mist"), domain.cell_points());
+        checker.check_bound(&mist.volume_fraction.value, "volume_fraction", Bound::Fraction, span, &cells);
         if let Some(diameter) = &mist.diameter {
-            checker.try_out(&diameter.value, "diameter", Bound::Positive, span, &cells);
+            checker.check_bound(&diameter.value, "diameter", Bound::Positive, span, &cells);
         }
     }
     let Some(nozzle) = &elsa.nozzle else { return };
@@ -224,7 +223,7 @@ fn check_liquid(checker: &mut Checker, case: &Case, elsa: &Elsa, domain: &Domain
     let open = (nozzle.until.min(case.time.end) - nozzle.from).max(0.0);
     let times: Vec<_> =
         (0..128).map(|index| ([0.0; 3], nozzle.from + open * (f64::from(index) + 0.5) / 128.0)).collect();
-    if checker.try_out(&speed, "mass_rate", Bound::NotNegative, span, &times)
+    if checker.check_bound(&speed, "mass_rate", Bound::NotNegative, span, &times)
         && case.nozzle_speed(nozzle) > 3000.0
     {
         let message =

@@ -6,13 +6,13 @@ pub(crate) mod read;
 
 use crate::case::{Case, Evaporation, Formula};
 
-/// Its laws may use time, `Input::Pressure`, `CELL_SIZE`, and the fields of the gas and of the mixture but for
-/// the velocity. The evaporation law may also use a droplet's diameter, mass, temperature and slip.
+/// Its laws may use time, `Input::Pressure`, `CELL_SIZE`, and the fields of the gas and of the mixture except the
+/// velocity. The evaporation law may also use a droplet's diameter, mass, temperature and slip.
 #[derive(Clone, Debug)]
 pub struct Elsa {
     /// `None` for `evaporation = none`: no mass and no heat.
     pub evaporation: Option<Evaporation>,
-    /// Of vapour beyond saturation, or `None` for only in a closed domain.
+    /// Whether supersaturated vapour condenses. `None` means only in a closed domain.
     pub condensation: Option<bool>,
     pub interface: Interface,
     /// The liquid's turbulent Schmidt number, or `None` for the vapour's.
@@ -21,7 +21,7 @@ pub struct Elsa {
     pub mist: Option<Mist>,
 }
 
-/// Areas per volume: dΣ/dt = Σ (1 − Σ/`equilibrium`)/`time`, and Σ is at least `minimum`.
+/// The interface area density Σ: dΣ/dt = Σ (1 − Σ/`equilibrium`)/`time`, and Σ ≥ `minimum`.
 #[derive(Clone, Debug)]
 pub struct Interface {
     pub minimum: Formula,
@@ -31,9 +31,9 @@ pub struct Interface {
 
 #[derive(Clone, Debug)]
 pub struct Nozzle {
-    /// Of the contracted jet. One of the radial faces is exactly this.
+    /// The radius of the contracted jet. A radial face lies exactly on it.
     pub radius: f64,
-    /// While it is open: a formula of time and `Input::Pressure`.
+    /// The jet's speed while the nozzle is open: a formula of time and `Input::Pressure`.
     pub speed: Formula,
     pub temperature: f64,
     pub from: f64,
@@ -41,7 +41,7 @@ pub struct Nozzle {
     pub until: f64,
 }
 
-/// The formulas are of place.
+/// The liquid at t = 0, as formulas of position.
 #[derive(Clone, Debug)]
 pub struct Mist {
     pub volume_fraction: Formula,
@@ -69,7 +69,7 @@ impl Case {
         self.elsa.as_ref()?.nozzle.as_ref()
     }
 
-    /// Of the gas's inflow or of the liquid's nozzle.
+    /// The radius of the gas's inflow or of the liquid's nozzle.
     pub fn orifice_radius(&self) -> Option<f64> {
         self.inflow.as_ref().map(|inflow| inflow.radius).or(self.nozzle().map(|nozzle| nozzle.radius))
     }

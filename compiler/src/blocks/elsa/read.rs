@@ -56,7 +56,7 @@ pub(crate) fn read_elsa(checker: &mut Checker, ambient: &Ambient) -> Fallible<Op
     }))
 }
 
-/// A law of the mixture sees a cell's state, but no single droplet, place or velocity.
+/// Checks that a law of the mixture reads only a cell's state: no single droplet, position or velocity.
 fn of_one_cell(
     checker: &mut Checker,
     law: &Fields,
@@ -97,7 +97,7 @@ fn liquid_temperature(checker: &mut Checker, fields: &Fields, ambient: &Ambient)
             return checker.fail(report.help("give the liquid a lower `temperature`"));
         }
     }
-    checker.doubt_range(Role::Liquid, "density", Some(temperature), span);
+    checker.check_range(Role::Liquid, "density", Some(temperature), span);
     Ok(temperature)
 }
 
@@ -158,7 +158,7 @@ fn read_nozzle<'a>(checker: &mut Checker<'a>, elsa: &Fields<'a>, ambient: &Ambie
     Ok(Nozzle { radius, speed: Formula { value: speed, origin }, temperature, from, until })
 }
 
-/// A jet that boils as it leaves raises a pressure of its own, which the low-Mach equations leave out.
+/// A flash-boiling jet raises its own pressure, which the low-Mach equations omit.
 fn refuse_flashing<'a>(
     checker: &mut Checker<'a>,
     elsa: &Fields<'a>,

@@ -15,12 +15,12 @@ pub struct Atomiser {
 
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    /// Of length 1.
+    /// A unit vector.
     pub direction: VectorFormula,
-    /// Its part that is across `direction` counts. A fan opens toward it, and a cone's first hole leans toward it.
+    /// Only its part normal to `direction` counts. A fan opens toward it, and a cone's first hole leans toward it.
     pub across: Option<VectorFormula>,
     pub spread: Spread,
-    /// Of the particles' `OfDroplet::Angle`. `None` is even over a cone's solid angle, or over a fan's angle.
+    /// The distribution of `OfDroplet::Angle`. `None` is uniform over a cone's solid angle, or over a fan's angle.
     pub profile: Option<Quantiles>,
 }
 
@@ -33,16 +33,16 @@ pub enum Spread {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cone {
-    /// From the axis, so half the full angles: the inner, then the outer.
+    /// The inner and outer half-angles.
     pub angles: [f64; 2],
-    /// Of the ring that droplets start from.
+    /// The inner and outer radius of the ring that droplets start from.
     pub radii: [f64; 2],
-    /// How far their motion across the axis is turned, from outward toward around it.
+    /// The angle by which their transverse velocity is turned from radial toward azimuthal.
     pub swirl: f64,
     pub holes: u64,
-    /// Of each hole's axis from the nozzle's.
+    /// The angle between each hole's axis and the nozzle's.
     pub tilt: f64,
-    /// Of the circle on which the holes lie.
+    /// The radius of the circle on which the holes lie.
     pub pitch_radius: f64,
 }
 
@@ -81,7 +81,7 @@ impl VectorTape {
     }
 }
 
-/// Two unit vectors that make a right-handed frame with the given one, turned about it by an angle.
+/// Two unit vectors that complete a right-handed frame with the given one, rotated about it by `azimuth`.
 pub fn across([x, y, z]: [f64; 3], azimuth: f64) -> [[f64; 3]; 2] {
     let lean = x.hypot(y);
     let first = if lean > 0.0 { [y / lean, -x / lean, 0.0] } else { [1.0, 0.0, 0.0] };
@@ -89,7 +89,7 @@ pub fn across([x, y, z]: [f64; 3], azimuth: f64) -> [[f64; 3]; 2] {
     turned([first, second], azimuth)
 }
 
-/// The same, with the first as near to another vector as can be. `None` if that is along the given one.
+/// As `across`, with the first vector as close to `toward` as possible. `None` if that is along `direction`.
 pub fn across_toward(direction: [f64; 3], toward: [f64; 3]) -> Option<[[f64; 3]; 2]> {
     let dot = |other: [f64; 3]| (0..3).map(|axis| other[axis] * toward[axis]).sum::<f64>();
     let frame = across(direction, 0.0);
@@ -97,7 +97,7 @@ pub fn across_toward(direction: [f64; 3], toward: [f64; 3]) -> Option<[[f64; 3];
     (first.hypot(second) > 1e-6 * dot(toward).sqrt()).then(|| turned(frame, second.atan2(first)))
 }
 
-/// A pair of vectors at right angles, turned in their plane from the first toward the second.
+/// Rotates an orthogonal pair of vectors in their plane, from the first toward the second.
 pub fn turned([first, second]: [[f64; 3]; 2], angle: f64) -> [[f64; 3]; 2] {
     let (sine, cosine) = angle.sin_cos();
     [(cosine, sine), (-sine, cosine)]

@@ -11,13 +11,12 @@ const REACH: f64 = 8.0;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Distribution {
     pub shape: Sizing,
-    /// The shape is of the liquid's mass, and not of the droplets' number.
     pub by_mass: bool,
     pub min: f64,
     pub max: f64,
 }
 
-/// Before it is cut.
+/// A distribution's shape before truncation.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Sizing {
     Single(f64),
@@ -31,18 +30,18 @@ pub enum Sizing {
         deviation: f64,
     },
     Uniform,
-    /// A share of exp(−(d/size)^spread) is above d.
+    /// The fraction above d is exp(−(d/size)^spread).
     RosinRammler {
         size: f64,
         spread: f64,
     },
-    /// Diameters with the density there, which is linear between them.
+    /// (diameter, probability density) pairs, interpolated linearly.
     Table(Vec<[f64; 2]>),
-    /// Diameters with the share below each, which is linear between them.
+    /// (diameter, fraction below it) pairs, interpolated linearly.
     Cumulative(Vec<[f64; 2]>),
 }
 
-/// A cumulative distribution, linear between many diameters.
+/// A piecewise linear cumulative distribution.
 #[derive(Clone, Debug)]
 pub struct Quantiles {
     diameters: Vec<f64>,
@@ -56,7 +55,7 @@ impl Distribution {
         Self { shape: Sizing::Single(diameter), by_mass: false, min: 0.0, max: f64::INFINITY }
     }
 
-    /// The quantiles of the mass or of the number. Their means are NaN if the cut leaves nothing.
+    /// The quantiles by mass or by number. Their means are NaN if the truncation leaves nothing.
     pub fn quantiles(&self, by_mass: bool) -> Quantiles {
         let power = 3 * (i32::from(by_mass) - i32::from(self.by_mass));
         let cut = |lowest: f64, highest: f64| (lowest.max(self.min), highest.min(self.max));
@@ -120,13 +119,13 @@ impl Distribution {
 }
 
 impl Quantiles {
-    /// Of any quantity between two bounds, by a density that need not sum to 1.
+    /// The quantiles of any quantity between two bounds, from a density that need not be normalised.
     pub(crate) fn of_density([lowest, highest]: [f64; 2], density: impl FnMut(f64) -> f64) -> Self {
         let nodes = (0..=INTERVALS).map(|node| lowest + node as f64 / INTERVALS as f64 * (highest - lowest));
         Self::tabulate(nodes, 0, density)
     }
 
-    /// Of a density times a power of the diameter, which need not sum to 1.
+    /// Integrates density × d^`power` by the midpoint rule. It need not be normalised.
     fn tabulate(
         diameters: impl Iterator<Item = f64>,
         power: i32,
@@ -148,7 +147,7 @@ impl Quantiles {
         Self { diameters, shares, mean_diameter: lengths / total, mean_volume: volumes / total }
     }
 
-    /// The diameter below which a share lies, for a share strictly between 0 and 1.
+    /// The inverse cumulative distribution, for `share` strictly between 0 and 1.
     pub fn at(&self, share: f64) -> f64 {
         let upper = self.shares.partition_point(|below| *below < share);
         let along = (share - self.shares[upper - 1]) / (self.shares[upper] - self.shares[upper - 1]);

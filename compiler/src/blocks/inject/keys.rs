@@ -1,4 +1,4 @@
-//! The keys of `inject`, and what a law of a nozzle states.
+//! The keys of `inject`, and of a `law nozzle`.
 
 use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar, vector};
 use crate::units::Dimension as D;
@@ -61,11 +61,11 @@ const DIAMETER: Key =
 const COMPOSITION: Key =
     Key::new("composition", Takes::Name, "The `mixture` or the material of new droplets.")
         .implied("the `liquid`");
-const WARMTH: Key = scalar("temperature", D::TEMPERATURE, "Of new droplets.")
+const TEMPERATURE: Key = scalar("temperature", D::TEMPERATURE, "Of new droplets.")
     .positive()
     .seeing(Dependencies::DROPLET_IN_GAS)
     .implied("the local gas's");
-const MOTION: Key = vector("velocity", D::SPEED, "Of new droplets.")
+const VELOCITY: Key = vector("velocity", D::SPEED, "Of new droplets.")
     .seeing(Dependencies::DROPLET_IN_GAS)
     .implied("the local gas's");
 const PARCEL: Key = scalar("parcel_size", D::NONE, "Droplets per tracked particle.").positive().or("1");
@@ -108,10 +108,10 @@ const SPEED: Key = scalar("speed", D::SPEED, "Of new droplets.")
     .within(Bound::NotNegative);
 const MASS_RATE: Key =
     scalar("mass_rate", D::MASS_RATE, "Of liquid.").seeing(Dependencies::TIME).within(Bound::NotNegative);
-const CARRIED: Key = vector("velocity", D::SPEED, "Added to that of every droplet.")
+const NOZZLE_VELOCITY: Key = vector("velocity", D::SPEED, "Added to that of every droplet.")
     .seeing(Dependencies::DROPLET_IN_GAS)
     .implied("that of `position`");
-const SPRAYED: Key = DIAMETER.seeing(Dependencies::TIME.and(Dependencies::DROPLET));
+const SPRAY_DIAMETER: Key = DIAMETER.seeing(Dependencies::TIME.and(Dependencies::DROPLET));
 const SIZE_FACTOR: Key =
     scalar("size_factor", D::NONE, "Multiplies each diameter that is drawn, by `drop.angle` and time.")
         .seeing(Dependencies::TIME.and(Dependencies::DROPLET))
@@ -124,15 +124,15 @@ pub(crate) const INJECTORS: &[Form] = &[
         vector("position", D::LENGTH, "Of the point.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
         COUNT,
         scalar("mass_rate", D::MASS_RATE, "A stream of liquid.").seeing(Dependencies::TIME).within(Bound::NotNegative).alternative(),
-        DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCEL_RATE, PARCELS, FROM, UNTIL,
+        DIAMETER, COMPOSITION, TEMPERATURE, VELOCITY, PARCEL, PARCEL_RATE, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "mass_rate"]),
     Form::new("volume", "Droplets all at once, spread evenly at random over the domain or a region.", &[
         Key::new("region", Takes::Truth, "Where they are. A `volume_fraction` or `mass_loading` holds within it.").seeing(Dependencies::PLACE).implied("everywhere"),
-        COUNT, FRACTION, LOADING, DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCELS, FROM, UNTIL,
+        COUNT, FRACTION, LOADING, DIAMETER, COMPOSITION, TEMPERATURE, VELOCITY, PARCEL, PARCELS, FROM, UNTIL,
     ]).one_of(&["count", "volume_fraction", "mass_loading"]),
     Form::new("inflow", "Droplets over the orifice or an inlet, following the flux of gas.", &[
         Key::new("through", Takes::Name, "The face or patch that is their inlet.").implied("the orifice, or else the one inlet that gas enters by"),
-        FRACTION, LOADING, DIAMETER, COMPOSITION, WARMTH, MOTION, PARCEL, PARCEL_RATE, FROM, UNTIL,
+        FRACTION, LOADING, DIAMETER, COMPOSITION, TEMPERATURE, VELOCITY, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]).one_of(&["volume_fraction", "mass_loading"]),
     Form::new("cone", "A stream of droplets, spread evenly over the directions of a solid or hollow cone.", &[
         vector("position", D::LENGTH, "Of its tip, or of the centre of its disc.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
@@ -147,7 +147,7 @@ pub(crate) const INJECTORS: &[Form] = &[
         scalar("pitch_radius", D::LENGTH, "Of the circle on which the holes lie.").within(Bound::NotNegative).or("0"),
         Key::new("across", Takes::Direction, "The first hole leans toward it.").seeing(Dependencies::TIME).implied("x, for a cone along z"),
         Key::new("nozzle", Takes::Law(&[Form::new("none", "`speed` and `diameter` are given.", &[])]), "A law that gives the speed and the sizes, in place of `speed` and `diameter`.").or("none"),
-        PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, COMPOSITION, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
+        PROFILE, SPEED, MASS_RATE, NOZZLE_VELOCITY, SPRAY_DIAMETER, SIZE_FACTOR, COMPOSITION, TEMPERATURE, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]),
     Form::new("fan", "A stream of droplets, spread evenly over the angle of a flat fan.", &[
         vector("position", D::LENGTH, "Of its tip.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
@@ -155,11 +155,11 @@ pub(crate) const INJECTORS: &[Form] = &[
         Key::new("across", Takes::Direction, "`angle` opens toward it.").seeing(Dependencies::TIME),
         scalar("angle", D::NONE, "Its full angle.").within(Bound::NotNegative),
         scalar("thickness", D::NONE, "Its full angle out of its plane.").within(Bound::NotNegative).or("0"),
-        PROFILE, SPEED, MASS_RATE, CARRIED, SPRAYED, SIZE_FACTOR, COMPOSITION, WARMTH, PARCEL, PARCEL_RATE, FROM, UNTIL,
+        PROFILE, SPEED, MASS_RATE, NOZZLE_VELOCITY, SPRAY_DIAMETER, SIZE_FACTOR, COMPOSITION, TEMPERATURE, PARCEL, PARCEL_RATE, FROM, UNTIL,
     ]),
     Form::new("table", "Droplets from a file, one to a row.", &[
         Key::new("file", Takes::File, "With a column `d`, and any of `t` (after `from`), `x y z`, `u v w`, `T` and `count`."),
         vector("position", D::LENGTH, "Added to each row's, as it is at that row's time.").seeing(Dependencies::TIME).or("(0, 0, 0)"),
-        COMPOSITION, WARMTH, MOTION, PARCEL, FROM, UNTIL,
+        COMPOSITION, TEMPERATURE, VELOCITY, PARCEL, FROM, UNTIL,
     ]),
 ];

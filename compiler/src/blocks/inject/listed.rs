@@ -7,13 +7,13 @@ use crate::case::{
     Distribution, Domain, Formula, Injector, Listed, Parcels, Placement, VectorFormula, VectorTape,
 };
 use crate::check::{Checker, Fields, all};
-use crate::input::table::{Heading, Numbers, Sheet};
+use crate::input::table::{Heading, Numbers, RawTable};
 use crate::ir::{Cartesian, Input};
 use crate::limits::MAX_LISTED_ROWS;
 use crate::report::{Fallible, error, listed, nearest, warning};
 use crate::units::Dimension as D;
 
-/// Each column's name, the longer one that it may also have, and its dimension.
+/// Each column's name, its long alias, and its dimension.
 const COLUMNS: [(&str, &str, D); 10] = [
     ("t", "time", D::TIME),
     ("x", "x", D::LENGTH),
@@ -27,14 +27,13 @@ const COLUMNS: [(&str, &str, D); 10] = [
     ("count", "parcel_size", D::NONE),
 ];
 
-/// Where each of `COLUMNS` stands in a sheet. It may have others, unless they look like a slip for one.
-fn column_places(checker: &mut Checker, sheet: &Sheet) -> Fallible<[Option<usize>; 10]> {
+/// The index of each of `COLUMNS` in a file. Other columns are allowed, unless they look like a typo for one.
+fn column_places(checker: &mut Checker, raw: &RawTable) -> Fallible<[Option<usize>; 10]> {
     let (mut places, mut others) = ([None; 10], Vec::new());
-    let known = all(sheet.headings.iter().enumerate().map(|(place, heading)| {
+    let known = all(raw.headings.iter().enumerate().map(|(place, heading)| {
         let (name, span) = (heading.name.as_str(), heading.span);
         let Some(column) = COLUMNS.iter().position(|(short, long, _)| [*short, *long].contains(&name)) else {
-            others
-                .extend(heading.unit.iter().filter(|_| sheet.is_numeric(place)).map(|unit| (heading, unit)));
+            others.extend(heading.unit.iter().filter(|_| raw.is_numeric(place)).map(|unit| (heading, unit)));
             return Ok(());
         };
         let given = heading.unit.clone().or_else(|report| checker.fail(report))?.dimension;
@@ -69,21 +68,20 @@ fn column_places(checker: &mut Checker, sheet: &Sheet) -> Fallible<[Option<usize
     Ok(places)
 }
 
-/// With where each of `COLUMNS` stands in a row.
+/// Reads the rows. Also returns the index of each of `COLUMNS` in a row.
 fn listed_numbers(checker: &mut Checker, text: &Text) -> Fallible<(Numbers, [Option<usize>; 10])> {
-    checker.with_sheet(text, |checker, sheet| {
-        let places = column_places(checker, sheet)?;
+    checker.with_raw_table(text, |checker, raw| {
+        let places = column_places(checker, raw)?;
         if places[7].is_none() {
             let report = error(text.span, "a table of droplets needs their diameters");
             return checker.fail(report.help("add a column `d [um]`"));
         }
         let columns: Vec<usize> = places.into_iter().flatten().collect();
         let places = places.map(|place| columns.iter().position(|column| Some(*column) == place));
-        Ok((checker.numbers(text, sheet, &columns, MAX_LISTED_ROWS)?, places))
+        Ok((checker.numbers(text, raw, &columns, MAX_LISTED_ROWS)?, places))
     })
 }
 
-/// Completes an injector from its file.
 pub(super) fn complete_from_table<'a>(
     checker: &mut Checker<'a>,
     fields: &Fields<'a>,

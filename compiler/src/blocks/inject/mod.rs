@@ -19,12 +19,12 @@ pub struct Injector {
     pub diameter: Distribution,
     /// An index into `Mixtures::liquids`.
     pub liquid: usize,
-    /// Of `Placement::Inflow`: an index into `Domain::patches`. `None` is the orifice.
+    /// For `Placement::Inflow`: an index into `Domain::patches`. `None` is the orifice.
     pub inlet: Option<usize>,
-    /// Of `Placement::Volume`; `None` is the whole domain.
+    /// For `Placement::Volume`; `None` is the whole domain.
     pub region: Option<Region>,
-    /// A formula of place, time, the local gas, draws, and the droplet's id, diameter and angle; `None` is the
-    /// local gas's. `Input::DropTemperature` is a listed droplet's own.
+    /// A formula of position, time, the local gas, random draws, and the droplet's id, diameter and angle; `None`
+    /// is the local gas's. `Input::DropTemperature` is a listed droplet's own.
     pub temperature: Option<Formula>,
     /// As `temperature`. `Input::DropVelocity` is a listed droplet's own, or the direction that a cone or a fan drew.
     pub velocity: Option<VectorFormula>,
@@ -35,14 +35,13 @@ pub struct Injector {
     pub origin: Origin,
 }
 
-/// How droplets are gathered into tracked particles.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Parcels {
-    /// This many droplets in each.
+    /// This many droplets per parcel.
     Size(f64),
-    /// This many each second, which share the liquid of a stream.
+    /// This many parcels per second, which share the liquid of a stream.
     Rate(f64),
-    /// This many in all, which share equally what is injected at once.
+    /// This many parcels in all, which share equally what is injected at once.
     Count(f64),
 }
 
@@ -52,11 +51,11 @@ pub enum Placement {
     Burst { position: [f64; 3], count: f64 },
     /// `mass_rate` is a formula of time.
     Stream { nozzle: Box<Atomiser>, mass_rate: Formula },
-    /// At once, at `from`, spread evenly at random.
+    /// At once, at `from`, uniformly at random.
     Volume(Amount),
     /// Over the orifice, following the gas flux. Never `Amount::Count`.
     Inflow(Amount),
-    /// In the order of their times. The injector's `diameter` is their mean.
+    /// Sorted by time. The injector's `diameter` is their mean.
     List(Vec<Listed>),
 }
 
@@ -84,7 +83,6 @@ impl Injector {
         if let Placement::Stream { nozzle, .. } = &self.placement { Some(nozzle) } else { None }
     }
 
-    /// What `Placement::Volume` fills.
     pub fn volume(&self, domain: &crate::case::Domain) -> f64 {
         self.region.as_ref().map_or_else(|| domain.volume(), |region| region.volume)
     }

@@ -13,15 +13,15 @@ use crate::report::{Fallible, error, figure, warning};
 
 /// The points on a disc's rim that must lie in the domain.
 const RIM_POINTS: u32 = 32;
-/// The times at which a nozzle that moves is looked at.
-const MOMENTS: u32 = 4096;
+/// The number of times at which a moving nozzle is checked.
+const SAMPLES: u32 = 4096;
 const MOST_HOLES: usize = 1000;
 
 fn is_unsteady(vector: &VectorFormula) -> bool {
     vector.components.iter().any(|component| component.as_constant().is_none())
 }
 
-/// Of a cone or a fan, without its profile.
+/// Reads the pattern of a cone or a fan, without its profile.
 pub(super) fn read_pattern(checker: &mut Checker, fields: &Fields) -> Fallible<Pattern> {
     let direction = read_direction(checker, fields);
     let (across, spread) = match fields.form.name {
@@ -82,7 +82,7 @@ fn read_angle(checker: &mut Checker, fields: &Fields, key: &str, most: f64) -> F
     }
 }
 
-/// A speed along the direction that is drawn, and the nozzle's own `velocity`.
+/// The injection velocity: `speed` along the drawn direction, plus the nozzle's own velocity.
 pub(super) fn launch(
     checker: &mut Checker,
     fields: &Fields,
@@ -122,7 +122,7 @@ fn ring(checker: &mut Checker, fields: &Fields, keys: [&str; 2]) -> Fallible<[f6
     Ok([inner, outer])
 }
 
-/// The distribution of the particles' angles that gives the liquid its `profile`.
+/// The distribution of the parcels' angles that gives the liquid flux its `profile`.
 pub(super) fn angular_profile(
     checker: &mut Checker,
     fields: &Fields,
@@ -134,7 +134,7 @@ pub(super) fn angular_profile(
     if let Some(given) = &given {
         require_only(checker, fields, "profile", [&given.value], |input| input == angle, "`drop.angle`")?;
     }
-    // Particles of so many droplets carry more liquid where those are larger.
+    // Parcels with a fixed number of droplets carry liquid in proportion to d³.
     let is_counted = matches!(parcels, Parcels::Size(_));
     let factor = size_factor.map(|it| &it.value).filter(|it| is_counted && it.inputs().contains(&angle));
     if factor.is_some_and(|factor| factor.inputs().len() > 1) {
@@ -153,7 +153,7 @@ pub(super) fn angular_profile(
     }
     let flux = given.map_or(1.0.into(), |given| given.value) / factor.map_or(1.0.into(), |it| it.powi(3));
     let (mut tape, mut fault) = (Tape::new(&flux), None);
-    checker.spend(tape.size() * MOMENTS as usize / 32, fields.span("profile"))?;
+    checker.spend(tape.size() * SAMPLES as usize / 32, fields.span("profile"))?;
     let profile = Quantiles::of_density([least, most], |angle| {
         let flux = tape.evaluate(|_| angle);
         fault = fault.or((!(0.0..f64::INFINITY).contains(&flux)).then_some((angle, flux)));
@@ -172,7 +172,7 @@ pub(super) fn angular_profile(
     )))
 }
 
-/// While liquid flows, a nozzle must be in the domain and point somewhere.
+/// Checks that a nozzle stays in the domain, with a nonzero direction, while liquid flows.
 pub(super) fn follow_nozzle(
     checker: &mut Checker,
     fields: &Fields,
@@ -184,13 +184,13 @@ pub(super) fn follow_nozzle(
     let aim = nozzle.pattern.iter().flat_map(|it| std::iter::once(&it.direction).chain(&it.across));
     let (moves, turns) = (is_unsteady(&nozzle.position), aim.clone().any(is_unsteady));
     let duration = (injector.until.min(end.unwrap_or(injector.from)) - injector.from).max(0.0);
-    let last = if moves || turns { MOMENTS } else { 0 };
+    let last = if moves || turns { SAMPLES } else { 0 };
     let size = nozzle.formulas().chain([&mass_rate.value]).map(Expression::size).sum::<usize>();
     checker.spend(size * last as usize / 64, fields.head)?;
     let (mut position, mut rate) =
         (VectorTape::new(&nozzle.position.components), Tape::new(&mass_rate.value));
     let mut aim: Vec<_> = aim.map(|vector| VectorTape::new(&vector.components)).collect();
-    for time in (0..=last).map(|moment| injector.from + duration * f64::from(moment) / f64::from(MOMENTS)) {
+    for time in (0..=last).map(|moment| injector.from + duration * f64::from(moment) / f64::from(SAMPLES)) {
         if last > 0 && rate.evaluate(|_| time) == 0.0 {
             continue;
         }
@@ -229,7 +229,7 @@ pub(super) fn follow_nozzle(
     Ok(())
 }
 
-/// Refuses a key whose formulas read more than `is_known` allows, which `known` names.
+/// Rejects a key whose formulas read an input that `is_known` disallows. `known` lists the allowed ones.
 pub(super) fn require_only<'e>(
     checker: &mut Checker,
     fields: &Fields,
@@ -246,7 +246,7 @@ pub(super) fn require_only<'e>(
 }
 
 /// The keys that give a new droplet its temperature and velocity can't read those.
-pub(super) fn require_newborn(checker: &mut Checker, fields: &Fields) -> Fallible<()> {
+pub(super) fn require_at_injection(checker: &mut Checker, fields: &Fields) -> Fallible<()> {
     let is_known = |input| match (input, OfDroplet::of(input)) {
         (_, Some(meaning)) => matches!(meaning, OfDroplet::Draw(_) | OfDroplet::Angle),
         (

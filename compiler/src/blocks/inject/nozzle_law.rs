@@ -1,4 +1,4 @@
-//! The speed and the sizes that leave a cone or a fan: as they are given, or by a `law nozzle`.
+//! The speed and sizes of the droplets from a cone or a fan: given directly, or by a `law nozzle`.
 
 use spray_grammar::Span;
 
@@ -10,8 +10,8 @@ use crate::check::{Checker, Fields, Site};
 use crate::ir::{GasField, Input};
 use crate::report::{Fallible, Reported, error, figure};
 
-/// The times among which a stream's peak is sought.
-const MOMENTS: u32 = 256;
+/// The number of times sampled to find a stream's peak.
+const SAMPLES: u32 = 256;
 
 pub(super) struct Atomisation {
     pub speed: Formula,
@@ -19,23 +19,21 @@ pub(super) struct Atomisation {
     pub size_factor: Option<Formula>,
 }
 
-/// What those depend on.
 pub(super) struct Stream<'s> {
     pub spread: Spread,
     pub mass_rate: &'s Formula,
     pub temperature: Option<&'s Formula>,
     pub ambient: &'s Ambient,
-    /// From when and until when it flows within the run.
+    /// The start and end of the flow, within the run.
     pub window: [f64; 2],
     pub draws_by_mass: bool,
 }
 
 impl Stream<'_> {
-    /// The time of its greatest flow.
     fn peak(&self) -> f64 {
         let ([from, until], mut rate) = (self.window, Tape::new(&self.mass_rate.value));
         let times =
-            (0..MOMENTS).map(|moment| from + (until - from) * (f64::from(moment) + 0.5) / f64::from(MOMENTS));
+            (0..SAMPLES).map(|moment| from + (until - from) * (f64::from(moment) + 0.5) / f64::from(SAMPLES));
         let rates = times.map(|time| (time, rate.evaluate(|_| time)));
         rates.max_by(|one, other| one.1.total_cmp(&other.1)).map_or(from, |peak| peak.0)
     }

@@ -3,7 +3,7 @@
 use spray_grammar::{Block, Span};
 
 use super::listed::complete_from_table;
-use super::nozzle::{angular_profile, follow_nozzle, launch, read_pattern, require_newborn};
+use super::nozzle::{angular_profile, follow_nozzle, launch, read_pattern, require_at_injection};
 use super::nozzle_law::{Atomisation, Stream, atomisation};
 use super::sizes::read_distribution;
 use crate::blocks::mixture::read::liquid_of;
@@ -15,7 +15,7 @@ use crate::check::{Checker, Fields, Site, head, span_in};
 use crate::limits::MAX_INJECTORS;
 use crate::report::{Fallible, Reported, error, figure, listed, warning};
 
-/// Cells in a spray's stopping distance. A hollow cone's cooling was found 34 % too high with 2.3, and 3 % with 4.5.
+/// Minimum cells per stopping distance. A hollow cone's cooling was 34 % too high with 2.3, and 3 % with 4.5.
 const FEWEST_STOPPING_CELLS: f64 = 3.0;
 
 /// `domain` and `end` are `None` where they are absent or could not be read.
@@ -33,20 +33,21 @@ pub(crate) fn read_injectors(
         let report = error(head(block), format!("a case can have at most {MAX_INJECTORS} `inject` blocks"));
         return checker.fail(report.help("list the droplets in one `inject table`"));
     }
-    // Those without errors are still checked.
+    // Keep the injectors without errors, so that they are still checked.
     let read: Vec<_> =
         blocks.iter().map(|block| read_injector(checker, block, domain, ambient, end)).collect();
     checker.set_site(Site::Anywhere);
     checker.liquids.set_injected(None);
-    let injectors = Ok(read.into_iter().filter_map(|it| checker.or_stand_in(it.map(Some), None)).collect());
+    let injectors =
+        Ok(read.into_iter().filter_map(|it| checker.or_placeholder(it.map(Some), None)).collect());
     match (blocks.first(), checker.items().block("droplets")) {
-        (Some(block), None) if !checker.items().is_excused("droplets") => {
+        (Some(block), None) if !checker.items().is_silenced("droplets") => {
             let report = error(head(block), "`inject` needs a `droplets` block, which gives their laws");
             return checker.fail(
                 report.help("add `droplets { drag = schiller_naumann, evaporation = abramzon_sirignano }`"),
             );
         }
-        (None, Some(block)) if !checker.items().is_excused("inject") => {
+        (None, Some(block)) if !checker.items().is_silenced("inject") => {
             checker
                 .record(warning(head(block), "nothing injects these droplets").help("add an `inject` block"));
         }
@@ -70,7 +71,8 @@ fn read_injector<'a>(
     let mut placement = read_placement(checker, fields, domain, window.map_or(0.0, |window| window.0));
     let parcels = read_parcels(checker, fields, placement.as_ref().ok());
     let draws_by_mass = fields.has("parcel_rate") || (fields.has("parcels") && !fields.has("count"));
-    let (known, temperature) = (require_newborn(checker, fields), checker.optional(fields, "temperature"));
+    let (known, temperature) =
+        (require_at_injection(checker, fields), checker.optional(fields, "temperature"));
     let region = if fields.has("region") { read_region(checker, fields, domain) } else { Ok(None) };
     let inlet = if kind == "inflow" { inlet_of(checker, fields, domain, end) } else { Ok(None) };
     let (diameter, velocity) = match (&mut placement, kind) {
@@ -120,15 +122,15 @@ fn inlet_of(
     domain: Option<&Domain>,
     end: Option<f64>,
 ) -> Fallible<Option<usize>> {
-    let has_orifice = checker.items().block("inflow").is_some() || checker.items().is_excused("inflow");
+    let has_orifice = checker.items().block("inflow").is_some() || checker.items().is_silenced("inflow");
     let through = fields.has("through").then(|| checker.source(fields.span("through")).to_owned());
     if has_orifice && through.is_none() {
         return Ok(None);
     }
     let is_entered = |(_, (domain, patch)): &(usize, (&Domain, &Patch))| {
-        let trials = domain.patch_trials(patch, end.unwrap_or(1.0));
+        let points = domain.patch_points(patch, end.unwrap_or(1.0));
         let speeds =
-            patch.inlet().map(|it| Tape::new(&domain.inward(patch.face, &it.velocity)).over(&trials));
+            patch.inlet().map(|it| Tape::new(&domain.inward(patch.face, &it.velocity)).over(&points));
         speeds.is_some_and(|speeds| speeds.iter().all(|it| *it >= 0.0) || speeds.iter().any(|it| *it > 0.0))
     };
     let patches =
@@ -259,7 +261,7 @@ fn read_placement(
     }
 }
 
-/// A point must lie in the domain or on its surface. One that moves, and so has a time, may pass a periodic face.
+/// A point must lie in the domain or on its surface. A moving one, which has a time, may cross a periodic face.
 pub(super) fn require_inside(
     checker: &mut Checker,
     position: [f64; 3],
@@ -306,7 +308,7 @@ pub(super) fn require_inside(
     checker.fail(report.help("give it a `position` on the solid's surface, or outside it"))
 }
 
-/// Each injector beside its block. Blocks with errors have none.
+/// Pairs each injector with its block. Blocks with errors have no injector.
 pub(crate) fn with_blocks<'a, 'c>(
     checker: &Checker<'a>,
     injectors: &'c [Injector],
@@ -329,11 +331,12 @@ pub(crate) fn check_injectors(checker: &mut Checker, case: &Case) {
         domain
             .axes
             .iter()
-            .zip(checker.stand_in_axes())
+            .zip(checker.placeholder_axes())
             .skip(usize::from(domain.geometry == Geometry::Cylinder))
     });
-    let widths =
-        axes.filter(|(axis, is_made_up)| axis.cells() > 1 && !is_made_up).flat_map(|(axis, _)| axis.widths());
+    let widths = axes
+        .filter(|(axis, is_placeholder)| axis.cells() > 1 && !is_placeholder)
+        .flat_map(|(axis, _)| axis.widths());
     let narrowest = widths.fold(f64::INFINITY, f64::min);
     for (injector, block) in with_blocks(checker, &case.injectors) {
         if let Some([distance, width]) =

@@ -1,6 +1,6 @@
-//! The part of the domain in which a condition holds: its volume, and places in it at random.
+//! The part of the domain in which a condition holds: its volume, and uniform random points in it.
 //!
-//! Interval arithmetic halves the domain into boxes until few are left that the region's boundary may cut, so a
+//! Interval arithmetic bisects the domain into boxes, and refines those that the region's boundary may cut. So a
 //! region is found however small it is.
 
 use std::collections::VecDeque;
@@ -12,22 +12,22 @@ use crate::case::{Domain, Formula, Geometry, Tape};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::random::{mix, uniform};
 
-/// Of the boxes that the boundary may cut.
+/// The limit on boxes that the boundary may cut.
 const MOST_CUT: usize = 8192;
 const MOST_HALVINGS: usize = 16 * MOST_CUT;
-/// The trial places in each of those.
+/// Monte Carlo samples in each such box.
 const TRIALS: u64 = 32;
-/// A region that fills less of its boxes would take too many tries to hit.
+/// Rejection sampling would be too slow for a region that fills less of its boxes.
 const LEAST_SHARE: f64 = 1e-3;
 
 type Bounds = [Interval; 3];
 
 #[derive(Clone)]
 pub struct Region {
-    /// A truth value, of Cartesian place.
+    /// A condition on the Cartesian position.
     pub condition: Formula,
     pub volume: f64,
-    /// Each with the volume of those up to it.
+    /// Each box, with the cumulative volume up to and including it.
     boxes: Vec<(Bounds, f64)>,
 }
 
@@ -46,10 +46,10 @@ fn within(bounds: &Bounds, share: impl Fn(u64) -> f64) -> [f64; 3] {
 }
 
 impl Region {
-    /// The most times that `new` evaluates the condition.
+    /// An upper bound on the evaluations of the condition by `new`.
     pub(crate) const EVALUATIONS: usize = 2 * MOST_HALVINGS + MOST_CUT * TRIALS as usize;
 
-    /// `None` if it has next to no volume.
+    /// `None` if the volume is negligible.
     pub(crate) fn new(mut condition: Formula, domain: &Domain) -> Option<Self> {
         let mut whole = domain.axes.each_ref().map(|axis| axis.extent());
         if domain.geometry == Geometry::Cylinder {
@@ -92,7 +92,7 @@ impl Region {
         (filled > LEAST_SHARE * total).then_some(Self { condition, volume: filled, boxes })
     }
 
-    /// A place, evenly at random. `tape` is of the condition, and `share` gives numbered draws between 0 and 1.
+    /// A uniform random point, by rejection. `tape` is the condition's, and `share` gives numbered draws.
     pub fn draw(&self, tape: &mut Tape, share: impl Fn(u64) -> f64) -> [f64; 3] {
         let (total, mut first) = (self.boxes[self.boxes.len() - 1].1, 0);
         loop {

@@ -1,4 +1,4 @@
-//! A distribution of sizes from a table: densities, shares by class, or cumulative shares.
+//! A size distribution from a table: densities, fractions by class, or cumulative fractions.
 
 use crate::case::Sizing;
 use crate::check::{COLUMN_KEYS, Checker, Fields};
@@ -39,13 +39,13 @@ pub(super) fn size_table<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) -> 
     }
 }
 
-/// How far the gaps between the diameters are from even, on a scale.
+/// The ratio of the widest gap between diameters to the narrowest, on a scale.
 fn unevenness(rows: &[[f64; 2]], scale: fn(f64) -> f64) -> f64 {
     let gaps = || rows.windows(2).map(|pair| scale(pair[1][0]) - scale(pair[0][0]));
     gaps().fold(0.0, f64::max) / gaps().fold(f64::INFINITY, f64::min)
 }
 
-/// Classes meet halfway between their diameters: in the logarithm, if they are more even in that.
+/// Classes meet halfway between their diameters: in the logarithm, if they are more evenly spaced in that.
 fn of_classes(rows: &[[f64; 2]]) -> Vec<[f64; 2]> {
     let is_logarithmic = unevenness(rows, f64::ln) < unevenness(rows, |diameter| diameter);
     let along = |from: usize, to: usize, share: f64| match (rows[from][0], rows[to][0]) {
@@ -60,7 +60,7 @@ fn of_classes(rows: &[[f64; 2]]) -> Vec<[f64; 2]> {
     std::iter::once([along(0, 1, -0.5), 0.0]).chain(upper_edges).collect()
 }
 
-/// Falling shares are those above each diameter. What lies below the first row gets one more class.
+/// Falling fractions are those above each diameter. One more class holds what lies beyond the table.
 fn of_cumulative(rows: &[[f64; 2]]) -> Option<Vec<[f64; 2]>> {
     let ([first, second], last) = ([rows[0], rows[1]], rows[rows.len() - 1]);
     let mut rows = rows.to_vec();
@@ -89,7 +89,7 @@ fn likelier_form(Table { rows, dimensions, title }: &Table) -> Option<(&'static 
     if is_cumulative(1.0, rows.len() - 1) || is_cumulative(-1.0, 0) {
         return Some(("cumulative shares", "cumulative"));
     }
-    // Over even classes, shares are in proportion to the density.
+    // For equally wide classes, the fractions are proportional to the density.
     let is_by_class = is_whole(rows.iter().map(|row| row[1]).sum()) || says(&["class", "bin", "count"]);
     (is_by_class && unevenness(rows, |diameter| diameter) > 1.1).then_some(("shares by class", "classes"))
 }

@@ -5,21 +5,21 @@ use crate::case::{Distribution, Sizing};
 use crate::check::{Checker, Fields};
 use crate::report::{Fallible, error};
 
-/// By mass, Rosin and Rammler's droplets are countless toward a diameter of 0. Where they are drawn by
-/// number, this share of the mass is left out, unless `min` says otherwise.
+/// A Rosin–Rammler distribution by mass has unboundedly many droplets as d → 0. If it is sampled by number, this
+/// fraction of the mass is left out, unless `min` is given.
 const UNCOUNTED_MASS: f64 = 1e-4;
 
 impl Sizing {
-    /// The `min` that it has unless one is given. `is_recounted` if it is by mass, and is drawn by number.
-    pub(super) fn least(&self, is_recounted: bool) -> f64 {
+    /// The default `min`. `is_resampled` means that the distribution is by mass, but is sampled by number.
+    pub(super) fn least(&self, is_resampled: bool) -> f64 {
         match self {
-            Self::RosinRammler { size, spread } if is_recounted => size * UNCOUNTED_MASS.powf(1.0 / spread),
+            Self::RosinRammler { size, spread } if is_resampled => size * UNCOUNTED_MASS.powf(1.0 / spread),
             _ => 0.0,
         }
     }
 }
 
-/// Whether an injector's `diameter` is other than a length.
+/// Whether an injector's `diameter` is a distribution, not a length.
 pub(super) fn is_distribution(checker: &Checker, injector: &Fields) -> bool {
     let forms = injector.form.key("diameter").map_or(&[][..], |key| key.forms());
     injector.field("diameter").is_some_and(|field| {
@@ -50,20 +50,20 @@ pub(super) fn read_distribution<'a>(
         _ => checker.optional(fields, key),
     });
     let (shape, by_mass, given_min, max) = (shape?, by_mass?, min?, max?.unwrap_or(f64::INFINITY));
-    let is_recounted = by_mass && !draws_by_mass;
-    let min = given_min.unwrap_or(shape.least(is_recounted));
+    let is_resampled = by_mass && !draws_by_mass;
+    let min = given_min.unwrap_or(shape.least(is_resampled));
     if max <= min {
         return checker.fail(
             error(fields.span("max"), "`max` must be above `min`").help("swap them, or check their units"),
         );
     }
-    let is_countless = match &shape {
+    let has_unbounded_count = match &shape {
         Sizing::RosinRammler { spread, .. } => *spread <= 3.0,
         Sizing::Table(rows) => rows[0][0] == 0.0 && rows[0][1] + rows[1][1] > 0.0,
         Sizing::Cumulative(rows) => rows[0][0] == 0.0 && rows[1][1] > 0.0,
         _ => false,
     };
-    if is_recounted && is_countless && min == 0.0 {
+    if is_resampled && has_unbounded_count && min == 0.0 {
         let report = error(
             fields.span("min"),
             "by mass, this distribution has countless droplets near a diameter of 0",

@@ -1,4 +1,4 @@
-//! Where properties are written: in a block's own braces, in its material, and in what that is `from`.
+//! Inheritance of properties: from a block's own braces, then its material, then that material's `from` chain.
 
 use spray_grammar::{Block, Definer, Name};
 
@@ -18,7 +18,7 @@ pub(crate) fn open_materials(checker: &mut Checker) {
     checker.items().block("liquid").into_iter().for_each(|block| open_liquid(checker, block));
 }
 
-/// From a `gas` or `liquid` block, or else from a material's name.
+/// Resolves a role's layers from a `gas` or `liquid` block, or else from a material's name.
 pub(crate) fn open_role<'a>(
     checker: &mut Checker<'a>,
     role: Role,
@@ -83,7 +83,7 @@ fn read_layer<'a>(checker: &mut Checker<'a>, role: Role, block: &'a Block, paren
     checker.fields(role.form(), role.keyword(), head(block), block.body.as_ref(), scope)
 }
 
-/// In `material air from air`, the second is the standard one.
+/// In `material air from air`, the second `air` is the standard one.
 pub(crate) fn find_material<'a>(
     checker: &mut Checker<'a>,
     name: &Name,
@@ -93,7 +93,7 @@ pub(crate) fn find_material<'a>(
     let standard = || library::block("material", &name.text).map(|block| (block, Scope::STANDARD));
     match own.filter(|_| asker != Some(&name.text)).or_else(standard).or(own) {
         Some(found) => Ok(found),
-        None if checker.items().is_excused(&name.text) => Err(Reported),
+        None if checker.items().is_silenced(&name.text) => Err(Reported),
         None => {
             checker.spend(checker.items().materials.len() / 8, name.span)?;
             let known = library::names("material")

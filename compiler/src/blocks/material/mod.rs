@@ -45,7 +45,7 @@ pub const LIQUID: Form = Form::new("", "The liquid and its vapour: a `mixture`, 
 /// J/(mol K).
 pub const UNIVERSAL_GAS_CONSTANT: f64 = 8.314_462_618_153_24;
 
-/// The temperatures over which a property is stated to hold.
+/// The temperature range over which a property is declared valid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PropertyRange {
     pub property: String,
@@ -62,7 +62,7 @@ pub struct GasMaterial {
     pub heat_capacity: Option<Formula>,
     pub viscosity: Option<Formula>,
     pub conductivity: Option<Formula>,
-    /// Only of the properties that the case uses at the gas's temperature.
+    /// The ranges of only those properties that the case uses at the gas's temperature.
     pub ranges: Vec<PropertyRange>,
 }
 
@@ -78,12 +78,12 @@ pub struct LiquidMaterial {
     pub diffusivity: Option<Formula>,
     pub surface_tension: Option<Formula>,
     pub critical_temperature: Option<f64>,
-    /// Only of the properties that the case uses at a droplet's temperature.
+    /// The ranges of only those properties that the case uses at a droplet's temperature.
     pub ranges: Vec<PropertyRange>,
 }
 
 impl crate::case::Case {
-    /// The liquid's density in a droplet: a formula of it, and of `Input::Temperature`.
+    /// The liquid's density: a formula of the droplet and of `Input::Temperature`.
     pub fn droplet_density(&self) -> Option<Formula> {
         let density = self.liquid.as_ref()?.density.clone()?;
         Some(match &self.mixtures {
@@ -92,7 +92,7 @@ impl crate::case::Case {
         })
     }
 
-    /// A formula of a droplet, for one that an injector has just made.
+    /// Specialises a formula of a droplet to the composition that an injector gives it.
     pub fn when_new(&self, formula: &Expression, injector: &crate::case::Injector) -> Expression {
         self.mixtures.as_ref().map_or(formula.clone(), |mixtures| mixtures.when_new(formula, injector.liquid))
     }
@@ -107,7 +107,7 @@ impl crate::case::Case {
         self.enthalpy(self.liquid.as_ref().and_then(|liquid| liquid.vapour_heat_capacity.as_ref()))
     }
 
-    /// ∫c dT from the ambient temperature. An ideal gas's does not depend on pressure, so c is read at the ambient one.
+    /// h = ∫c dT from the ambient T. An ideal gas's h does not depend on p, so c is read at the ambient p.
     pub fn enthalpy(&self, heat_capacity: Option<&Formula>) -> Expression {
         heat_capacity.map_or(0.0.into(), |capacity| {
             capacity
@@ -124,7 +124,7 @@ impl crate::case::Case {
         (UNIVERSAL_GAS_CONSTANT / gas, UNIVERSAL_GAS_CONSTANT / vapour)
     }
 
-    /// The specific gas constant of gas that holds some vapour, of which `species` are the parts.
+    /// R = (1 − Y) R_dry + Σ Y_i R_i, where `vapour` is Y = Σ Y_i and `species` gives each Y_i.
     pub fn gas_constant(&self, vapour: &Expression, species: impl Fn(usize) -> Expression) -> Expression {
         let (dry, wet) = self.gas_constants();
         self.species().iter().enumerate().skip(1).fold(
@@ -135,7 +135,7 @@ impl crate::case::Case {
         )
     }
 
-    /// The density of the gas in a given state. Several vapours are in the proportions of the ambient ones.
+    /// ρ = p/(R T), unless the gas is incompressible. Several vapours are in their ambient proportions.
     pub fn gas_density(&self, pressure: f64, temperature: f64, vapour: f64) -> f64 {
         self.gas.density.unwrap_or_else(|| {
             let scale = vapour / self.ambient.vapour.max(f64::MIN_POSITIVE);

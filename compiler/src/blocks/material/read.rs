@@ -6,7 +6,7 @@ use spray_grammar::Span;
 
 use crate::blocks::mixture::read::{as_injected, mean_liquid, mixed_property};
 use crate::case::{Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
-use crate::check::{Basis, Checker, Fields, Lazy, all, head};
+use crate::check::{Attributes, Checker, Fields, Lazy, all, head};
 use crate::ir::{Expression, GasField, Input, Node};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
@@ -50,14 +50,14 @@ pub(crate) struct Property {
 
 #[derive(Default)]
 pub(crate) struct Materials<'a> {
-    /// The braces that hold each role's properties, nearest first.
+    /// The blocks that define each role's properties, in order of precedence.
     pub(super) layers: BTreeMap<Role, Fallible<Vec<Fields<'a>>>>,
     properties: BTreeMap<(Role, String), Lazy<Property>>,
     /// The properties that are used at the temperature of their own phase.
     in_use: BTreeSet<(Role, String)>,
-    /// What the liquid lacks, and would need if the gas held vapour.
+    /// Properties that the liquid lacks, and would need if the gas held vapour.
     wanted_for_vapour: Vec<(&'static str, Span)>,
-    /// The case's own materials that have been taken as the gas or the liquid.
+    /// The case's own materials that are used as the gas or the liquid.
     pub(super) taken: BTreeSet<&'a str>,
 }
 
@@ -75,7 +75,6 @@ impl<'a> Materials<'a> {
         self.in_use.iter().filter(|used| used.0 == role).map(|used| used.1.clone()).collect()
     }
 
-    /// Of the properties that a role has.
     fn names(&self, role: Role) -> Vec<&'static str> {
         role.property_names().into_iter().filter(|name| self.has(role, name)).collect()
     }
@@ -88,7 +87,9 @@ impl<'a> Materials<'a> {
     /// The stated range of a property that has been read.
     pub fn range(&self, role: Role, name: &str) -> Option<[f64; 2]> {
         match self.properties.get(&(role, name.into()))? {
-            Lazy::Done(Ok(property)) => Some(property.range).filter(|range| *range != Basis::CONSTANT.range),
+            Lazy::Done(Ok(property)) => {
+                Some(property.range).filter(|range| *range != Attributes::CONSTANT.range)
+            }
             _ => None,
         }
     }
@@ -98,18 +99,18 @@ impl<'a> Materials<'a> {
 pub(crate) fn property(checker: &mut Checker, role: Role, name: &str, span: Span) -> Fallible<Property> {
     if role == Role::Liquid && checker.liquids.is_mixed() {
         return mixed_property(checker, name, span)
-            .map(|formula| Property { formula, range: Basis::CONSTANT.range });
+            .map(|formula| Property { formula, range: Attributes::CONSTANT.range });
     }
     let Some(layer) = checker.materials.layer(role, name).cloned() else {
         return missing_property(checker, role, name, span);
     };
     let key = (role, name.to_owned());
-    match checker.materials.properties.insert(key.clone(), Lazy::Working) {
+    match checker.materials.properties.insert(key.clone(), Lazy::InProgress) {
         Some(Lazy::Done(property)) => {
             checker.materials.properties.insert(key, Lazy::Done(property.clone()));
             return property;
         }
-        Some(Lazy::Working) => return checker.fail(error(span, format!("the {}'s `{name}` is defined in terms of itself", role.keyword())).help(
+        Some(Lazy::InProgress) => return checker.fail(error(span, format!("the {}'s `{name}` is defined in terms of itself", role.keyword())).help(
             "a property replaces the material's own, so it can't be made from that; write its formula out",
         )),
         _ => {}
@@ -120,7 +121,7 @@ pub(crate) fn property(checker: &mut Checker, role: Role, name: &str, span: Span
         let origin = checker.origin(format!("{owner}.{name}"), value.span);
         Ok(Property {
             formula: Formula { value: value.shape.components()[0].clone(), origin },
-            range: value.basis.range,
+            range: value.attributes.range,
         })
     });
     checker.materials.properties.insert(key, Lazy::Done(property.clone()));
@@ -129,11 +130,11 @@ pub(crate) fn property(checker: &mut Checker, role: Role, name: &str, span: Span
 
 fn missing_property(checker: &mut Checker, role: Role, name: &str, span: Span) -> Fallible<Property> {
     if checker.is_checking_unused() {
-        return Ok(Property { formula: 1.0.into(), range: Basis::CONSTANT.range });
+        return Ok(Property { formula: 1.0.into(), range: Attributes::CONSTANT.range });
     }
     let keyword = role.keyword();
     let report = match checker.materials.layers.get(&role) {
-        Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_excused(name)) => {
+        Some(Ok(layers)) if layers.iter().all(|layer| !layer.is_silenced(name)) => {
             let kind = role.dimension(name).map(Dimension::in_words).unwrap_or_default();
             let (owner, place, to) = match checker.liquids.component_name(role) {
                 Some(it) => (format!("the component `{}`", it.text), it.span, " to its material"),
@@ -142,8 +143,8 @@ fn missing_property(checker: &mut Checker, role: Role, name: &str, span: Span) -
             let report = error(place, format!("{owner} has no `{name}`, which this case needs"));
             report.also(span, "it is needed here").help(format!("add `{name} = …`{to}, which is {kind}"))
         }
-        None if !checker.items().is_excused(keyword) => {
-            // Whatever else needs it would only say so again.
+        None if !checker.items().is_silenced(keyword) => {
+            // Report the missing material only once.
             checker.materials.layers.insert(role, Err(Reported));
             let site =
                 checker.items().block("droplets").filter(|_| span.start < library::END).map_or(span, head);
@@ -170,7 +171,7 @@ pub(crate) fn property_at(
     Ok(formula.at(temperature, vapour))
 }
 
-/// The runtime watches the range of the gas's properties, and of those read at a droplet's temperature.
+/// Notes a use for the runtime's range checks: of a gas property, or of one at a droplet's temperature.
 pub(crate) fn note_use(checker: &mut Checker, role: Role, name: &str, temperature: &Expression) {
     let is_own = match role {
         Role::Gas => temperature.as_constant().is_none(),
@@ -206,7 +207,7 @@ pub(crate) fn has_for_vapour(checker: &mut Checker, name: &'static str, span: Sp
     has
 }
 
-/// To be called if the gas does hold vapour.
+/// Call if the gas does hold vapour.
 pub(crate) fn require_for_vapour(checker: &mut Checker) {
     for (name, span) in std::mem::take(&mut checker.materials.wanted_for_vapour) {
         let _ = property(checker, Role::Liquid, name, span);
@@ -236,7 +237,7 @@ pub(crate) fn ideal_density(checker: &mut Checker, is_at_droplet: bool, span: Sp
     Ok(Expression::input(Input::Pressure) / (moles * UNIVERSAL_GAS_CONSTANT * Input::Temperature))
 }
 
-/// The mass fraction of vapour at a relative humidity, as a property. Its mole fraction is at most 1.
+/// As a property, at relative humidity φ: Y = X/(X + (1 − X) M_gas/M_vapour), with X = min(φ p_sat/p, 1).
 pub(crate) fn saturated(checker: &mut Checker, humidity: &Expression, span: Span) -> Fallible<Expression> {
     let wanted = [(Role::Liquid, "vapour_pressure"), (Role::Gas, "molar_mass"), (Role::Liquid, "molar_mass")];
     let [pressure, gas, vapour] =
@@ -245,7 +246,6 @@ pub(crate) fn saturated(checker: &mut Checker, humidity: &Expression, span: Span
     Ok(&moles / (&moles + (1.0 - &moles) * (gas? / vapour?)))
 }
 
-/// Every property that a role has, by name.
 pub(crate) fn all_properties(
     checker: &mut Checker,
     role: Role,
@@ -256,10 +256,10 @@ pub(crate) fn all_properties(
         .map(BTreeMap::from_iter)
 }
 
-/// Those of them that have no error.
+/// The properties of a role that have no error.
 fn sound_properties(checker: &mut Checker, role: Role) -> BTreeMap<&'static str, Property> {
     let properties = all_properties(checker, role);
-    checker.or_stand_in(properties.map(Some), None).unwrap_or_else(|| {
+    checker.or_placeholder(properties.map(Some), None).unwrap_or_else(|| {
         let names = checker.materials.names(role).into_iter();
         names.filter_map(|name| Some((name, property(checker, role, name, checker.start()).ok()?))).collect()
     })
@@ -277,7 +277,7 @@ fn used_ranges(checker: &Checker, role: Role) -> Vec<PropertyRange> {
     used.filter_map(stated).collect()
 }
 
-/// To be called when all that uses the materials has been checked.
+/// Call after everything that uses the materials has been checked.
 pub(crate) fn finish_materials(checker: &mut Checker) -> (GasMaterial, Option<LiquidMaterial>) {
     let is_pure = checker.items().block("liquid").is_some() && !checker.liquids.is_mixed();
     let (gas, liquid) =

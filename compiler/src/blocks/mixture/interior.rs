@@ -1,14 +1,14 @@
 //! Conduction and diffusion inside a droplet.
 //!
-//! The profile is a polynomial in r², which Galerkin's method splits into modes. A mode's part θ of the surface's excess over
-//! the mean follows dθ/dt = −`decay` × (α/R²) θ + `gain` × d(mean)/dt. They sum to R²/(15α) × d(mean)/dt in the end, as the
-//! exact ones do.
+//! The profile is a polynomial in r², which Galerkin's method splits into modes. Each mode's part θ of (surface −
+//! mean) follows dθ/dt = −`decay` × (α/R²) θ + `gain` × d(mean)/dt. In the quasi-steady limit they sum to R²/(15α)
+//! × d(mean)/dt, as the exact modes do.
 
 use super::{Mixtures, sum, variable};
 use crate::case::Formula;
 use crate::ir::{Expression, Input};
 
-/// Formulas of a droplet, in m²/s.
+/// The diffusivities of heat and of composition: formulas of a droplet, in m²/s.
 #[derive(Clone, Debug)]
 pub struct Interior {
     pub of_heat: Formula,
@@ -19,7 +19,7 @@ pub struct Interior {
 pub struct Mode {
     pub decay: f64,
     pub gain: f64,
-    /// Its value at the centre, over that at the surface.
+    /// The mode's value at the centre, divided by that at the surface.
     centre: f64,
 }
 
@@ -37,7 +37,7 @@ impl Interior {
 }
 
 impl Mixtures {
-    /// Each mode with the index of its variable, and the component that it is of. `None` is the temperature.
+    /// Each mode, with the index of its variable and its component. `None` is the temperature.
     pub fn each_mode(&self) -> impl Iterator<Item = (usize, Mode, Option<usize>)> {
         let of_components = (0..self.components.len())
             .flat_map(|component| Interior::COMPOSITION.map(|mode| (mode, Some(component))));
@@ -60,7 +60,7 @@ impl Mixtures {
         self.excess(None, |mode| mode.centre) + Input::DropTemperature
     }
 
-    /// By mass. Their sum is 1 only nearly, where a component has run out at the surface.
+    /// The mass fraction at the surface. The sum is only approximately 1 once a component has run out there.
     pub(crate) fn surface_fraction(&self, component: usize) -> Expression {
         (self.fraction(component) + self.excess(Some(component), |_| 1.0)).max(0.0)
     }

@@ -4,15 +4,15 @@ use super::{Component, Mixtures, sum};
 use crate::case::{Formula, UNIVERSAL_GAS_CONSTANT};
 use crate::ir::{Expression, GasField, Input};
 
-/// In kg/mol, of a residue that has none. It then dilutes only the last trace of a liquid.
+/// The molar mass, in kg/mol, of a residue that has none. It then dilutes only the last trace of a liquid.
 const INSOLUBLE: f64 = 1e4;
-/// In N/m, of a particle with next to no liquid, so that it never breaks up.
+/// The surface tension, in N/m, of a nearly dry particle, so that it never breaks up.
 const RIGID: f64 = 1e3;
 const DRY_SHARE: f64 = 1e-3;
-/// It keeps a mean defined where none of its terms has a weight.
+/// Keeps a mean defined where all its weights are zero.
 const TINY: f64 = 1e-30;
 
-/// The properties of the vapour that leaves a droplet, with values that serve where none can.
+/// The properties of the vapour that leaves a droplet, with defaults for when nothing evaporates.
 const OF_VAPOUR: [(&str, f64); 5] = [
     ("vapour_pressure", 0.0),
     ("molar_mass", 0.029),
@@ -32,7 +32,7 @@ impl Component {
 }
 
 impl Mixtures {
-    /// Of the given fractions by mass.
+    /// X_i = (Y_i/M_i) / Σ_k (Y_k/M_k), for the mass fractions Y = `fraction`.
     pub(crate) fn mole_fraction(
         &self,
         component: usize,
@@ -46,14 +46,14 @@ impl Mixtures {
         }
     }
 
-    /// Over a droplet's surface at `Input::Temperature`.
+    /// p_i = a_i p_sat,i(T) at a droplet's surface, where T is `Input::Temperature`.
     pub(crate) fn partial_pressure(&self, component: usize) -> Expression {
         let own = &self.components[component];
         let activity = self.by_liquid(|liquid| liquid.activities[component].value.clone());
         own.properties.get("vapour_pressure").map_or(0.0.into(), |pressure| activity * &pressure.value)
     }
 
-    /// Each vapour's share by mass of those at a droplet's surface.
+    /// Y_s,i/Y_s: each vapour's mass fraction among the vapours at a droplet's surface.
     pub(super) fn surface_shares(&self) -> Vec<Expression> {
         if self.volatile == 1 {
             return vec![1.0.into()];
@@ -68,7 +68,7 @@ impl Mixtures {
         weights.iter().map(|weight| weight * &inverse).collect()
     }
 
-    /// The first component that lacks a property which it must have for a droplet to have it.
+    /// The first component that lacks a property which the mixing rule needs from it.
     pub(crate) fn lacking(&self, name: &str) -> Option<usize> {
         let count = match name {
             "density" | "heat_capacity" | "conductivity" => self.components.len(),
@@ -78,7 +78,7 @@ impl Mixtures {
         self.components[..count].iter().position(|component| !component.properties.contains_key(name))
     }
 
-    /// A formula of a droplet, and of the property's own `Input::Temperature`. A residue may lack some properties.
+    /// The mixing rule: a formula of a droplet and of `Input::Temperature`. A residue may lack some properties.
     pub fn property(&self, name: &str) -> Expression {
         if let Some((_, otherwise)) = OF_VAPOUR.iter().find(|property| property.0 == name) {
             return if self.volatile == 0 { (*otherwise).into() } else { self.of_vapour(name) };
@@ -125,18 +125,18 @@ impl Mixtures {
         })
     }
 
-    /// Kelvin's factor on a component's activity.
+    /// Kelvin's factor on a component's activity: exp(4 σ M/(ρ R T d)).
     pub(crate) fn curvature(&self, component: usize) -> Expression {
         let own = &self.components[component];
         let tension = self.property("surface_tension");
         let tension = tension.less(RIGID).select(&tension, 0.0);
         let energy =
             own.property("density") * UNIVERSAL_GAS_CONSTANT * Input::Temperature * Input::DropDiameter;
-        // The limit is reached at a few molecules.
+        // The limit is reached at a diameter of a few molecules.
         (4.0 * own.molar_mass() * tension / energy).min(3.0).exp()
     }
 
-    /// The vapours that a droplet exchanges, as a share of the gas's mass.
+    /// The gas's mass fraction of the vapours that a droplet exchanges.
     pub(crate) fn own_vapour(&self) -> Expression {
         let others =
             (0..self.volatile).map(|component| (1.0 - self.exchanges(component)) * self.vapour(component));
@@ -149,7 +149,7 @@ impl Mixtures {
         }
     }
 
-    /// Of the rest of the gas.
+    /// The molar mass of the gas without the vapours that a droplet exchanges.
     pub(crate) fn inert_molar_mass(&self) -> Expression {
         if self.liquids.len() == 1 {
             return self.gas_molar_mass.into();

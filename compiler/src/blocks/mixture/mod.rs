@@ -27,7 +27,7 @@ pub struct Mixtures {
     /// `None` where a droplet is uniform.
     pub interior: Option<Interior>,
     pub reaction: Option<Reaction>,
-    /// A droplet keeps the diameter that it has when this reaches 1.
+    /// Once this reaches 1, a droplet's diameter is fixed.
     pub crust: Option<Formula>,
 }
 
@@ -42,23 +42,23 @@ pub struct Component {
 #[derive(Clone, Debug)]
 pub struct Composition {
     pub name: String,
-    /// By mass. `None` for a component that it does not list, and so does not take up from the gas.
+    /// Mass fractions. `None` for a component that it does not list, and so does not absorb from the gas.
     pub shares: Vec<Option<f64>>,
-    /// Of each volatile component: formulas of a droplet's surface at `Input::Temperature`.
+    /// The activity of each volatile component: formulas of a droplet's surface at `Input::Temperature`.
     pub activities: Vec<Formula>,
 }
 
-/// It turns one component into others.
+/// A reaction that turns one component into others.
 #[derive(Clone, Debug)]
 pub struct Reaction {
     pub reactant: usize,
-    /// The mass of each component that a unit of the reactant gives; that of the reactant itself counts as −1.
+    /// The mass of each component produced per unit mass of the reactant, which itself counts as −1.
     pub yields: Vec<f64>,
-    /// kg/s of the reactant.
+    /// The consumption of the reactant, in kg/s.
     pub rate: Formula,
     /// J/kg of the reactant, released in the droplet.
     pub heat: f64,
-    /// Indices into `Case::scalars`, each with what it gains for a kg of the reactant.
+    /// Indices into `Case::scalars`, each with its source per kg of the reactant.
     pub feeds: Vec<(usize, f64)>,
 }
 
@@ -75,7 +75,7 @@ impl Component {
         self.properties.get(property)?.value.as_constant()
     }
 
-    /// A formula of `Input::Temperature`; NaN for one that it lacks.
+    /// A formula of `Input::Temperature`; NaN if the component lacks the property.
     pub fn property(&self, name: &str) -> Expression {
         self.properties.get(name).map_or(f64::NAN.into(), |formula| formula.value.clone())
     }
@@ -86,12 +86,12 @@ impl Mixtures {
     pub(crate) const MOST_VARIABLES: usize =
         (1 + Interior::COMPOSITION.len()) * Self::MOST_COMPONENTS + Interior::HEAT.len() + 2;
 
-    /// The components whose vapours the gas carries one by one. A single vapour is `GasField::Vapour`.
+    /// The components whose vapours are separate transported species. A single vapour is `GasField::Vapour`.
     pub fn species(&self) -> &[Component] {
         &self.components[..if self.volatile > 1 { self.volatile } else { 0 }]
     }
 
-    /// The index of the variable that says which of several `liquids` a droplet was.
+    /// The index of the variable that holds which of several `liquids` a droplet was injected as.
     fn kind(&self) -> Option<usize> {
         (self.liquids.len() > 1).then_some(self.components.len())
     }
@@ -113,15 +113,15 @@ impl Mixtures {
         self.modes().end + usize::from(self.crust.is_some())
     }
 
-    /// Those of a droplet that the case states for its inside.
+    /// The formulas of a droplet's interior: its diffusivities, reaction rate and crust.
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         let interior =
             self.interior.iter().flat_map(|interior| [&interior.of_heat, &interior.of_composition]);
         interior.chain(self.reaction.iter().map(|reaction| &reaction.rate)).chain(&self.crust)
     }
 
-    /// What droplets give the gas beside their total: the places in `Case::carried` of the species, and of the scalars that
-    /// a reaction feeds.
+    /// The droplets' source terms besides the total vapour: the indices in `Case::transported_scalars` of the species, and of
+    /// the scalars that a reaction feeds.
     pub fn sources(&self, scalars: usize) -> impl Iterator<Item = usize> {
         let fed = self.reaction.iter().flat_map(|reaction| &reaction.feeds).map(|feed| feed.0);
         (scalars..scalars + self.species().len()).chain(fed)
@@ -136,7 +136,7 @@ impl Mixtures {
         values
     }
 
-    /// An injector sets them before their `start` is read.
+    /// The composition's variables. An injector sets them before their `start` is read.
     pub(crate) fn variables(&self, origin: &Origin) -> Vec<Variable> {
         let fractions = self.components.iter().map(|component| format!("fraction({})", component.name));
         let names = fractions
@@ -157,7 +157,7 @@ impl Mixtures {
         described.collect()
     }
 
-    /// A formula of a droplet, for a new one of one of the `liquids`.
+    /// Specialises a formula of a droplet to a new droplet of one of the `liquids`.
     pub fn when_new(&self, formula: &Expression, liquid: usize) -> Expression {
         let start = self.start(liquid);
         formula.substitute(|input| match OfDroplet::of(input)? {
@@ -166,12 +166,12 @@ impl Mixtures {
         })
     }
 
-    /// A component's share of a droplet's mass.
+    /// A component's mass fraction in a droplet.
     pub fn fraction(&self, component: usize) -> Expression {
         if self.components.len() == 1 { 1.0.into() } else { variable(component) }
     }
 
-    /// A component's share of the gas's mass.
+    /// A component's mass fraction in the gas.
     pub fn vapour(&self, component: usize) -> Expression {
         match (component < self.volatile, self.volatile) {
             (false, _) => 0.0.into(),
@@ -180,7 +180,7 @@ impl Mixtures {
         }
     }
 
-    /// The value for the liquid that a droplet was.
+    /// Selects `value` for the liquid that a droplet was injected as.
     fn by_liquid(&self, value: impl Fn(&Composition) -> Expression) -> Expression {
         let first = value(&self.liquids[0]);
         self.liquids.iter().enumerate().skip(1).fold(first, |others, (index, liquid)| {
@@ -192,7 +192,7 @@ impl Mixtures {
         })
     }
 
-    /// 1 if a droplet exchanges a component with the gas, and else 0. A collision may have brought it one that is not listed.
+    /// 1 if a droplet exchanges a component with the gas, else 0. A collision may have added an unlisted component.
     fn exchanges(&self, component: usize) -> Expression {
         self.by_liquid(|liquid| match liquid.shares[component] {
             Some(_) => 1.0.into(),

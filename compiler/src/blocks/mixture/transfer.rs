@@ -1,8 +1,8 @@
-//! Sharing out what a law of evaporation gives among the components.
+//! Divides the mass rate of an evaporation law among the components.
 //!
-//! The law sees one vapour, with the mean properties of those at the surface, and gives ṁ. Film theory has
-//! ṁ_i = ṁ Y_s,i + g_i (Y_s,i − Y_∞,i). With one diffusivity that is ṁ s_i + g (s_i Y_∞ − Y_∞,i), where s_i = Y_s,i/Y_s, and these
-//! sum to ṁ. The terms in g_i − g then let each vapour diffuse at its own pace.
+//! The law sees one vapour, with the mean properties of those at the surface, and gives ṁ. Film theory has ṁ_i = ṁ
+//! Y_s,i + g_i (Y_s,i − Y_∞,i). With one diffusivity that is ṁ s_i + g (s_i Y_∞ − Y_∞,i), where s_i = Y_s,i/Y_s,
+//! and these sum to ṁ. The terms in g_i − g add differential diffusion.
 
 use std::f64::consts::PI;
 
@@ -10,19 +10,19 @@ use super::{Mixtures, sum};
 use crate::case::Formula;
 use crate::ir::{Expression, GasField, Input};
 
-/// What is added to the gas's vapour, to find the law's slope.
-const NUDGE: Input = Input::Named("nudge");
-/// The slope is taken here, since a law has a kink in dry gas.
-const LEAST_NUDGE: f64 = 1e-9;
-/// Of Y_s: nearer to it than this, Y_∞ − Y_s is too small to divide by.
+/// A perturbation of Y_∞, for the derivative ∂ṁ/∂Y_∞.
+const DELTA: Input = Input::Named("nudge");
+/// The derivative is taken at this perturbation, since a law has a kink in dry gas.
+const MIN_DELTA: f64 = 1e-9;
+/// The lower bound on (Y_∞ − Y_s)/Y_s as a divisor.
 const LEAST_DRIVE: f64 = 0.01;
-/// Of the vapour at the surface, by mole, as in the standard laws.
+/// The upper bound on the vapour's mole fraction at the surface, as in the standard laws.
 const MOST_SATURATION: f64 = 0.99;
-/// Of a droplet's mass. A law that takes no notice of activity stops as the last of a component goes.
+/// Below this mass fraction a component's evaporation fades out, even with a law that ignores activity.
 const TRACE: f64 = 1e-9;
 
 impl Mixtures {
-    /// The kg/s of each volatile component that leave a droplet, where a law gives `total`.
+    /// ṁ_i: the kg/s of each volatile component that leave a droplet, where the law gives ṁ = `total`.
     pub fn rates(&self, total: &Expression) -> Vec<Expression> {
         let rates = if self.volatile == 1 { vec![total.clone()] } else { self.share(total) };
         let limited = rates.into_iter().take(self.volatile).enumerate().map(|(component, rate)| {
@@ -32,14 +32,15 @@ impl Mixtures {
         limited.collect()
     }
 
-    /// π d ρD Sh, from the slope of the law.
+    /// π d ρD Sh = −(1 − Y_∞) ∂ṁ/∂Y_∞.
     fn conductance(&self, total: &Expression, shares: &[Expression]) -> Expression {
-        let nudged = total.substitute(|input| match input {
-            Input::Gas(GasField::Vapour) => Some(Expression::input(NUDGE) + input),
-            Input::Gas(GasField::Species(index)) => Some(&shares[usize::from(index)] * NUDGE + input),
+        let perturbed = total.substitute(|input| match input {
+            Input::Gas(GasField::Vapour) => Some(Expression::input(DELTA) + input),
+            Input::Gas(GasField::Species(index)) => Some(&shares[usize::from(index)] * DELTA + input),
             _ => None,
         });
-        let slope = nudged.derivative(NUDGE).substitute(|input| (input == NUDGE).then(|| LEAST_NUDGE.into()));
+        let slope =
+            perturbed.derivative(DELTA).substitute(|input| (input == DELTA).then(|| MIN_DELTA.into()));
         (slope * (self.own_vapour() - 1.0)).max(f64::MIN_POSITIVE)
     }
 
@@ -58,9 +59,9 @@ impl Mixtures {
         let film = &conductance * blowing.abs().less(1e-8).select(1.0, &blowing / blowing.exp_m1());
         // Under strong suction ṁ + g is a small difference, and in nearly pure vapour the law has no slope. Film theory's
         // ṁ (1 − Y_s) = g (Y_s − Y_∞) then gives g.
-        let drive = (&far - &saturated).max(LEAST_DRIVE * &saturated + LEAST_NUDGE);
+        let drive = (&far - &saturated).max(LEAST_DRIVE * &saturated + MIN_DELTA);
         let film = film.max(total * (&saturated - 1.0) / drive);
-        // Sh − 2 goes as the cube root of the Schmidt number.
+        // Sh − 2 ∝ Sc^⅓.
         let diffusivity = at(self.property("diffusivity"), &around);
         let still = (2.0 * PI * &diffusivity * Input::DropDiameter * Input::Gas(GasField::Density)
             / conductance)
@@ -74,7 +75,7 @@ impl Mixtures {
         let excesses: Vec<_> = (0..self.volatile).map(excess).collect();
         let faster = (0..self.volatile).map(|it| &excesses[it] * (&shares[it] * &saturated - own(it)));
         let carried = total + &film * &far + sum(faster) * &saturated / (1.0 - &saturated);
-        // What leaves the surface is never negative, so a vapour that the gas lacks can't condense.
+        // The outward part of the flux is never negative, so a vapour that the gas lacks can't condense.
         let rate = |index: usize| {
             let leaving = &shares[index] * (&carried + &excesses[index] * &saturated).max(0.0);
             leaving - (&film + &excesses[index]) * own(index)

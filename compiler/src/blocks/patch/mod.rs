@@ -1,4 +1,4 @@
-//! `patch`: a part of a face that has a condition of its own, and the cells that it covers.
+//! `patch`: a part of a face with its own boundary condition, and the cells that it covers.
 
 pub(crate) mod read;
 
@@ -21,21 +21,21 @@ pub(super) const PATCH: Form = Form::new("", "A part of a face that is of anothe
     Key::new("kind", Takes::Choice(FACES), "As that of a face."),
 ]);
 
-/// The pieces along a rim within a quarter of a cell, and at least so many along the whole rim.
+/// The budget of pieces along a rim: per quarter of a cell, and the minimum for the whole rim.
 const PIECES: usize = 128;
 
 const PIECES_IN_ALL: usize = 1 << 15;
 
-/// The fractions of the plastic number's inverse powers, whose multiples spread evenly over a square.
+/// The inverse powers of the plastic number: their multiples are a low-discrepancy sequence in 2-D.
 const STRIDES: [f64; 2] = [0.754_877_666_246_692_7, 0.569_840_290_998_053_2];
 
 #[derive(Clone, Debug)]
 pub struct Patch {
-    /// A whole face has that face's.
+    /// A patch that is a whole face has that face's name.
     pub name: String,
     /// See `BoundaryPart::face`.
     pub face: usize,
-    /// A truth value of place, which leaves out the later patches and the orifice.
+    /// A condition on position, which excludes later patches and the orifice.
     pub region: Expression,
     pub kind: PatchKind,
     pub cover: Cover,
@@ -47,11 +47,11 @@ pub enum PatchKind {
     Inlet(Box<Inlet>),
     Wall(Box<Wall>),
     Slip,
-    /// `open` or `outflow`: gas passes it so as to keep the ambient pressure there.
+    /// `open` or `outflow`: held at the ambient pressure.
     Vent,
 }
 
-/// Its formulas are of place and time.
+/// Its formulas are of position and time.
 #[derive(Clone, Debug)]
 pub struct Inlet {
     pub velocity: VectorFormula,
@@ -60,23 +60,23 @@ pub struct Inlet {
     pub species: Vec<Formula>,
     /// k and ε.
     pub turbulence: Option<[Formula; 2]>,
-    /// Unless the case has k-ε: the waves that stand for that turbulence, and the velocity that carries them in.
+    /// Without k-ε: the Fourier modes of the synthetic turbulence, and the velocity that convects them in.
     pub eddies: Option<(Vec<Wave>, [f64; 3])>,
 }
 
-/// A point that stands for a part of a cell's face.
+/// A quadrature point on a cell's boundary face.
 #[derive(Clone, Copy)]
 pub struct Sample {
-    /// The cell inside.
+    /// The interior cell.
     pub cell: [usize; 3],
     /// Along the domain's axes.
     pub coordinates: [f64; 3],
-    /// Of the area of the cell's face.
+    /// Its fraction of the area of the cell's face.
     pub share: f64,
     pub area: f64,
 }
 
-/// Gauss's four points in a cell that is covered, and else the centroid of each quarter's covered part.
+/// Four Gauss points in each fully covered cell; in a cut cell, the centroid of each quarter's covered part.
 #[derive(Clone, Default)]
 pub struct Cover(pub Arc<[Sample]>);
 
@@ -127,7 +127,7 @@ impl Domain {
     }
 }
 
-/// Along the two axes of a face.
+/// An interval along each of the two axes of a face.
 type Rectangle = [Interval; 2];
 
 /// Finds the cover of a region on one face.
@@ -135,7 +135,7 @@ pub(crate) struct PatchSampler<'d> {
     domain: &'d Domain,
     face: usize,
     along: [usize; 2],
-    /// The inputs that stand for the coordinates.
+    /// The inputs that represent the coordinates.
     inputs: [Input; 3],
     formula: Vec<Step>,
     tape: Tape,
@@ -184,8 +184,8 @@ impl<'d> PatchSampler<'d> {
         inputs.iter().position(|known| *known == input).unwrap_or(0)
     }
 
-    /// Whether the region holds all of a rectangle or none of it, if that is sure.
-    fn verdict(&mut self, rectangle: Rectangle) -> Option<bool> {
+    /// Whether a rectangle is wholly inside the region or wholly outside; `None` if undecided.
+    fn classification(&mut self, rectangle: Rectangle) -> Option<bool> {
         let (corners, inputs) =
             ([0, 1].map(|end| self.coordinates(rectangle.map(|side| side[end]))), self.inputs);
         let of_input = |input| corners.map(|corner| corner[Self::axis_of(inputs, input)]);
@@ -196,7 +196,7 @@ impl<'d> PatchSampler<'d> {
         }
     }
 
-    /// Its area, were all of it as far from a cylinder's axis as a place is.
+    /// A rectangle's area, with a cylinder's metric factor r taken at `place`.
     fn area(&self, [[left, right], [low, high]]: Rectangle, place: [f64; 2]) -> f64 {
         let scale = if self.domain.geometry == Geometry::Cylinder { self.coordinates(place)[1] } else { 1.0 };
         scale * (right - left) * (high - low)
@@ -209,39 +209,39 @@ impl<'d> PatchSampler<'d> {
     }
 
     fn sort(&mut self, cells: [Range<usize>; 2]) {
-        let verdict = self.verdict(self.rectangle(&cells));
+        let classification = self.classification(self.rectangle(&cells));
         let longer = usize::from(cells[1].len() > cells[0].len());
-        if verdict.is_none() && cells[longer].len() > 1 {
+        if classification.is_none() && cells[longer].len() > 1 {
             let (Range { start, end }, [mut lower, mut upper]) =
                 (cells[longer].clone(), [cells.clone(), cells]);
             (lower[longer].end, upper[longer].start) = ((start + end) / 2, (start + end) / 2);
             self.sort(lower);
             self.sort(upper);
-        } else if verdict != Some(false) {
+        } else if classification != Some(false) {
             let each = cells[1].clone().flat_map(|second| cells[0].clone().map(move |first| [first, second]));
-            self.cells[usize::from(verdict.is_none())].extend(each);
+            self.cells[usize::from(classification.is_none())].extend(each);
         }
     }
 
-    /// The area of a rectangle that the region holds, and the centroid of that.
+    /// The area and centroid of the part of a rectangle inside the region.
     fn measure(&mut self, whole: Rectangle, most_pieces: usize) -> (f64, [f64; 2]) {
         let (mut sums, mut cut, mut turns) = ([0.0; 3], VecDeque::from([whole]), 0..16 * most_pieces);
-        let mut add = |surveyor: &Self, piece: Rectangle| {
+        let mut add = |sampler: &Self, piece: Rectangle| {
             let place = middle(piece);
-            let area = surveyor.area(piece, place);
+            let area = sampler.area(piece, place);
             sums = [sums[0] + area, sums[1] + area * place[0], sums[2] + area * place[1]];
         };
         while cut.len() < most_pieces && turns.next().is_some() {
             let Some(piece) = cut.pop_front() else { break };
             for quarter in quarters(piece) {
-                match self.verdict(quarter) {
+                match self.classification(quarter) {
                     Some(true) => add(self, quarter),
                     Some(false) => {}
                     None => cut.push_back(quarter),
                 }
             }
         }
-        // Each of the rest is tried at one place, which differs from piece to piece so that the errors cancel.
+        // Each undecided piece is tested at one point, which varies from piece to piece so that the errors cancel.
         for (piece, index) in cut.into_iter().zip(0_u32..) {
             let shares = STRIDES.map(|stride| (0.5 + stride * f64::from(index)).fract());
             let place = [0, 1].map(|side| piece[side][0] + shares[side] * (piece[side][1] - piece[side][0]));

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use spray_grammar::{Block, Name, Span};
 
 use crate::blocks::boundary::inlet::read_inlet;
-use crate::blocks::boundary::read::{InletFaces, read_wall, require_points, require_room};
+use crate::blocks::boundary::read::{InletFaces, read_wall, require_outlet, require_points};
 use crate::blocks::material::read::Role;
 use crate::blocks::solid::read::{read_solids, require_passage};
 use crate::case::{
@@ -16,10 +16,10 @@ use crate::check::{Checker, Fields, all, head, twice};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error, figure, warning};
 
-/// A closed domain of incompressible gas takes inlets whose flows cancel to this share.
+/// In a closed domain of incompressible gas, the inlets' flow rates must cancel to this fraction.
 const MOST_NET_FLOW: f64 = 1e-9;
 
-/// In cells. The centre of the first is then three times as high as where the logarithm vanishes.
+/// In cell heights. The first cell's centre is then at 3 z₀, where z₀ is the height at which the log law vanishes.
 const TALLEST_ROUGHNESS: f64 = 5.0;
 
 /// The earlier blocks that patches depend on. Each is `None` where it is absent or could not be read.
@@ -42,12 +42,12 @@ struct Plan<'a> {
     name: String,
     face: usize,
     region: Expression,
-    /// `None` for what is left of a face that was `open` or `outflow`.
+    /// `None` for the remainder of a face that was `open` or `outflow`.
     kind: Option<Fields<'a>>,
     span: Span,
 }
 
-/// Gives the domain its patches and solids, and sees that what enters has room.
+/// Adds the patches and solids to the domain, and checks that entering gas can leave or be compressed.
 pub(crate) fn read_patches_and_solids<'a>(
     checker: &mut Checker<'a>,
     domain: Option<&mut Domain>,
@@ -55,7 +55,7 @@ pub(crate) fn read_patches_and_solids<'a>(
     context: Context,
 ) -> Fallible<()> {
     all(["patch", "solid"].map(|keyword| checker.require_grid(keyword)))?;
-    let Some(domain) = domain.filter(|_| checker.stand_in_axes() == [false; 3]) else { return Ok(()) };
+    let Some(domain) = domain.filter(|_| checker.placeholder_axes() == [false; 3]) else { return Ok(()) };
     let mut names: Vec<&Name> = Vec::new();
     all(checker.items().blocks("patch").into_iter().chain(checker.items().blocks("solid")).map(|block| {
         let keyword = &block.keyword.text;
@@ -78,7 +78,7 @@ pub(crate) fn read_patches_and_solids<'a>(
     let (patches, solids) = (read_patches(checker, domain, inlets, context), read_solids(checker, domain));
     patches.and(solids)?;
     if context.inflow.is_some() {
-        require_room(checker, domain, checker.items().head("inflow"), "gas flows in, but has no way out")?;
+        require_outlet(checker, domain, checker.items().head("inflow"), "gas flows in, but has no way out")?;
     }
     require_free_vent(checker, domain)?;
     check_roughness(checker, domain);
@@ -90,7 +90,7 @@ pub(crate) fn read_patches_and_solids<'a>(
     ))
 }
 
-/// A cell that an inlet touches has that inlet's velocity, so gas can't leave by it.
+/// Checks that some vent has a free cell. A cell that an inlet touches has its velocity, so gas can't leave there.
 fn require_free_vent(checker: &mut Checker, domain: &Domain) -> Fallible<()> {
     let cells =
         |patch: &'_ Patch| patch.cover.0.iter().map(|sample| (patch.face, sample.cell)).collect::<Vec<_>>();
@@ -110,7 +110,7 @@ fn require_free_vent(checker: &mut Checker, domain: &Domain) -> Fallible<()> {
     }
 }
 
-/// The law of the wall holds above the roughness.
+/// Warns of roughness far above the first cell, since the law of the wall holds only above the roughness.
 fn check_roughness(checker: &mut Checker, domain: &Domain) {
     for (border, wall) in domain.walls().filter(|(border, _)| border.face < BoundaryPart::FACES) {
         let (axis, side) = (&domain.axes[border.face / 2], border.face % 2);
@@ -134,7 +134,7 @@ fn check_roughness(checker: &mut Checker, domain: &Domain) {
     }
 }
 
-/// A face that the domain has.
+/// Resolves the name of one of the domain's faces.
 pub(crate) fn face_named(
     checker: &mut Checker,
     domain: &Domain,
@@ -203,7 +203,7 @@ fn read_patches<'a>(
             && (context.inflow.is_some() || is_other)
             && named.iter().all(|plan| plan.face != face)
         {
-            // It then shares the cells on the rim with the orifice.
+            // As a coflow, it can share the cells on the rim with the orifice.
             inlets.coflow = Some(fields);
             continue;
         }
@@ -285,9 +285,9 @@ fn patch_kind<'a>(
             read_inlet(checker, fields, domain, patch, context).map(|inlet| PatchKind::Inlet(inlet.into()))
         }
         _ => {
-            let (wall, trials) = (read_wall(checker, fields)?, domain.patch_trials(patch, context.end()));
+            let (wall, points) = (read_wall(checker, fields)?, domain.patch_points(patch, context.end()));
             if let Some(velocity) = &wall.velocity
-                && velocity.nonzero(&domain.inward(patch.face, velocity), &trials).is_some()
+                && velocity.nonzero(&domain.inward(patch.face, velocity), &points).is_some()
             {
                 let report = error(
                     fields.span("velocity"),
@@ -312,7 +312,7 @@ fn require_balance(checker: &mut Checker, domain: &Domain, context: Context) -> 
             let message =
                 format!("the inlets bring in {} m^3/s on the whole, which has no way out", figure(net));
             let span = checker.items().block("patch").map_or(checker.items().head("boundary"), head);
-            return require_room(checker, domain, span, &message);
+            return require_outlet(checker, domain, span, &message);
         }
     }
     Ok(())

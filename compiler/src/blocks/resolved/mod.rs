@@ -1,4 +1,4 @@
-//! Droplets that the grid resolves. Once they have shrunk below that, the rest of `DropletModel` holds.
+//! Droplets that the grid resolves. Once they are too small for it, the rest of `DropletModel` applies.
 
 pub(crate) mod read;
 
@@ -31,11 +31,11 @@ pub struct Resolved {
     pub restitution: f64,
     pub friction: f64,
     pub lubricates: bool,
-    /// In radii, the gap below which lubrication grows no further.
+    /// The gap, in radii, below which the lubrication force is capped.
     pub roughness: f64,
-    /// Of the liquid. `None` gives a droplet one temperature.
+    /// The liquid's conductivity. `None` gives a droplet a uniform temperature.
     pub conductivity: Option<Formula>,
-    /// The widest cells across a droplet, below which it is a point.
+    /// A droplet becomes a point when its diameter is below this many of the widest cells.
     pub handover_cells: f64,
     /// In diameters, from the surface to the shell on which diagnostics read a droplet's gas.
     pub sampling_distance: f64,
@@ -48,10 +48,10 @@ pub enum Motion {
     Towed,
 }
 
-/// In a diagnostic: the share of a cell that lies inside resolved droplets.
+/// In a diagnostic: the volume fraction of a cell inside resolved droplets.
 pub const LIQUID_FRACTION: Input = Input::Slot(1 << 28);
 
-/// What is measured of a resolved droplet. All are 0 for a point.
+/// The quantities measured on a resolved droplet. All are 0 for a point droplet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
     /// A truth value.
@@ -59,7 +59,7 @@ pub enum Measure {
     MassRate,
     HeatRate,
     SurfaceTemperature,
-    /// The dissipation around it, over the kinematic viscosity.
+    /// ε/ν around the droplet.
     Strain,
     Force(Cartesian),
     Spin(Cartesian),
@@ -80,7 +80,6 @@ impl Measure {
         Self::Spin(Cartesian::Z),
     ];
 
-    /// Its place in `ALL`.
     pub fn index(self) -> usize {
         Self::ALL.iter().take_while(|other| **other != self).count()
     }

@@ -1,4 +1,4 @@
-//! Reading `droplets resolved`, and what it asks of the rest of the case.
+//! Reading `droplets resolved`, and what it requires of the rest of the case.
 
 use std::f64::consts::PI;
 
@@ -15,15 +15,15 @@ use crate::check::{Checker, Chosen, Fields, Items, head, span_in};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Report, Reported, error, figure};
 
-/// Across a new droplet. With fewer, its drag is out by a tenth or more.
+/// The minimum cells per diameter of a new droplet. With fewer, its drag errs by 10 % or more.
 const FEWEST_CELLS: f64 = 6.0;
-/// The most vapour that a surface has, as a mole fraction.
+/// The upper bound on the vapour's mole fraction at a surface.
 const MOST_MOLES: f64 = 0.99;
-/// Across a droplet that is still resolved, so that it always covers some cell's centre.
+/// The minimum cells per diameter of a resolved droplet, so that it always covers some cell's centre.
 const FEWEST_HANDOVER_CELLS: f64 = 2.0;
-/// Spheres that are put down at random jam at a volume fraction of 0.38, and are slow to place before that.
+/// Random sequential packing of spheres jams at a volume fraction of 0.38, and is slow before that.
 const MOST_FRACTION: f64 = 0.33;
-/// The gas that a lighter sphere drags along answers too late for it.
+/// For lighter spheres, the lag of the added mass makes the coupling unstable.
 const LEAST_DENSITY_RATIO: f64 = 0.8;
 
 const POINTS: &str = "or use point droplets";
@@ -97,26 +97,27 @@ pub(crate) fn read_resolved<'a>(checker: &mut Checker<'a>, fields: &Fields<'a>) 
     })
 }
 
-/// Refuses what resolved droplets can't be had with.
+/// Rejects what is incompatible with resolved droplets.
 pub(crate) fn check_resolved(checker: &mut Checker, case: &Case) -> Fallible<()> {
     if !checker.items().is_resolved() {
         return Ok(());
     }
-    let rivals = [
+    let conflicts = [
         ("turbulence", "resolved droplets need a direct simulation, with no model of turbulence"),
         ("frozen", "resolved droplets change the gas, so it can't be frozen"),
         ("scalar", "a `scalar` has no condition on the surface of a resolved droplet"),
     ];
     let is_present =
         |keyword| checker.items().block(keyword).is_some() && checker.items().kind(keyword) != Some("none");
-    let rivals = rivals.into_iter().filter(|(keyword, _)| is_present(keyword));
-    let mut faults: Vec<Report> = rivals
+    let conflicts = conflicts.into_iter().filter(|(keyword, _)| is_present(keyword));
+    let mut faults: Vec<Report> = conflicts
         .map(|(keyword, message)| {
             error(checker.items().head(keyword), message).help(format!("remove this, {POINTS}"))
         })
         .collect();
     let of_grid = faults_of_grid(checker.items(), case);
-    let domain = case.domain.as_ref().filter(|_| of_grid.is_empty() && checker.stand_in_axes() == [false; 3]);
+    let domain =
+        case.domain.as_ref().filter(|_| of_grid.is_empty() && checker.placeholder_axes() == [false; 3]);
     faults.extend(of_grid);
     faults.extend(domain.and_then(|domain| fault_of_vapour(checker.items(), case, domain)));
     let mut filled = 0.0;
@@ -130,7 +131,7 @@ pub(crate) fn check_resolved(checker: &mut Checker, case: &Case) -> Fallible<()>
 
 fn fault_of_vapour(items: &Items, case: &Case, domain: &Domain) -> Option<Report> {
     case.droplets.as_ref()?.evaporation.as_ref()?;
-    let at_start = Tape::new(&case.initial.vapour.value).over(&domain.cell_trials());
+    let at_start = Tape::new(&case.initial.vapour.value).over(&domain.cell_points());
     let entering = Some(case.ambient.vapour).filter(|_| !domain.is_closed());
     let (vapour, (dry, wet)) =
         (at_start.into_iter().chain(entering).fold(0.0, f64::max), case.gas_constants());
@@ -177,7 +178,7 @@ fn fault_of_parcels(injector: &Injector, block: &Block) -> Option<Report> {
     )
 }
 
-/// Of the liquid to the gas, at the start.
+/// ρ_liquid/ρ_gas at the start.
 fn density_ratio(case: &Case, injector: &Injector) -> f64 {
     let start = case.initial.temperature.value.as_constant().unwrap_or(case.ambient.temperature);
     let temperature =
@@ -238,7 +239,7 @@ fn fault_of_size(
         _ => return None,
     };
     let total = volume + if injector.from == 0.0 { std::mem::replace(filled, *filled + volume) } else { 0.0 };
-    // Beside a wall they pack less well.
+    // Spheres pack less densely beside a wall.
     let lengths =
         domain.axes.iter().map(|axis| axis.length() - if axis.ends.is_some() { 0.4 * diameter } else { 0.0 });
     let most = (MOST_FRACTION * lengths.product::<f64>()).max(1.01 * PI / 6.0 * diameter.powi(3));
@@ -251,8 +252,8 @@ fn fault_of_size(
     })
 }
 
-/// Makes the statistics of the gas count only the part of each cell that is gas, unless they are of that part.
-pub(crate) fn leave_out_liquid(case: &mut Case) {
+/// Weights the gas's statistics by each cell's gas fraction, unless they read `liquid.fraction` themselves.
+pub(crate) fn weight_by_gas_fraction(case: &mut Case) {
     if case.resolved().is_none() {
         return;
     }

@@ -1,4 +1,4 @@
-//! `scalar`, and the table of all that the gas transports beside its heat and vapour.
+//! `scalar`, and the list of the gas's transported scalars other than enthalpy and vapour.
 
 pub(crate) mod read;
 
@@ -20,16 +20,16 @@ pub(super) const SCALAR: Form = Form::new("", "An amount per mass that the gas c
 /// An amount per mass of gas: ∂(ρφ)/∂t + ∇·(ρuφ) = ∇·(ρ (D + ν_t/Sc_t) ∇φ) + ρ × rate.
 #[derive(Clone, Debug)]
 pub struct GasScalar {
-    /// After `gas.`.
+    /// Its name after `gas.`.
     pub member: String,
     pub field: GasField,
-    /// A formula of place.
+    /// A formula of position.
     pub start: Formula,
-    /// Of gas that enters by an open face or a co-flow.
+    /// Its value in gas that enters by an open face or a co-flow.
     pub ambient: f64,
-    /// A formula of place, above 0 in every cell, that stands for `ambient`.
+    /// If set, replaces `ambient`: a formula of position, positive in every cell.
     pub surroundings: Option<Formula>,
-    /// Of gas that enters by the orifice: a formula of place and time.
+    /// Its value in gas that enters by the orifice: a formula of position and time.
     pub inflow: Formula,
     /// D. `None` is the gas's kinematic viscosity.
     pub diffusivity: Option<Formula>,
@@ -43,26 +43,26 @@ impl GasScalar {
 }
 
 impl Case {
-    /// A law whose constant is 0 gives none.
+    /// False for a law whose constant is 0.
     pub fn has_eddy_viscosity(&self) -> bool {
         self.k_epsilon.is_some()
             || self.turbulence.as_ref().is_some_and(|model| model.viscosity.value.as_constant() != Some(0.0))
     }
 
-    /// The vapours that the gas carries one by one.
+    /// The vapours that are transported as separate species.
     pub fn species(&self) -> &[Component] {
         self.mixtures.as_ref().map_or(&[], Mixtures::species)
     }
 
-    /// The places of the `species` in `carried`.
+    /// The indices of the `species` in `transported_scalars`.
     pub fn transported_species(&self) -> std::ops::Range<usize> {
         self.scalars.len()..self.scalars.len() + self.species().len()
     }
 
-    /// The case's own scalars, its `species`, and then k and ε. The sources of those are left to the solver.
+    /// The case's own scalars, its `species`, and then k and ε, whose source terms are left to the solver.
     pub fn transported_scalars(&self) -> Vec<GasScalar> {
-        let mut carried = self.scalars.clone();
-        carried.extend(self.species().iter().enumerate().map(|(index, component)| {
+        let mut transported = self.scalars.clone();
+        transported.extend(self.species().iter().enumerate().map(|(index, component)| {
             let ambient = self.ambient.species[index];
             GasScalar {
                 member: format!("fraction({})", component.name),
@@ -76,7 +76,7 @@ impl Case {
                 rate: 0.0.into(),
             }
         }));
-        let Some(model) = &self.k_epsilon else { return carried };
+        let Some(model) = &self.k_epsilon else { return transported };
         let (speed, diameter) = match self.inflow.as_ref().map(|inflow| (&inflow.kind, inflow.radius)) {
             Some((InflowKind::Profile(velocity), radius)) => {
                 let [x, y, z] = &velocity.components;
@@ -85,7 +85,7 @@ impl Case {
             _ => (0.0.into(), 1.0),
         };
         let around = model.start.each_ref().map(|start| self.on_inlet(&start.value));
-        carried.extend(model.entering(&speed, diameter, &around).into_iter().enumerate().map(
+        transported.extend(model.entering(&speed, diameter, &around).into_iter().enumerate().map(
             |(index, inflow)| GasScalar {
                 member: ["turbulent_energy", "turbulent_dissipation"][index].into(),
                 field: KEpsilon::FIELDS[index],
@@ -98,11 +98,11 @@ impl Case {
                 rate: 0.0.into(),
             },
         ));
-        carried
+        transported
     }
 
-    /// A formula that is above 0 in every cell, on the `z_min` face. Where it vanishes or has a pole on the face
-    /// itself, the first cell's value stands for it.
+    /// Adapts a formula that is positive in every cell to the `z_min` face. Where it vanishes or has a pole on the
+    /// face, the first cell's value is used.
     pub fn on_inlet(&self, formula: &Expression) -> Expression {
         let Some(faces) = self.domain.as_ref().map(|domain| &domain.axes[2].faces) else {
             return formula.clone();
@@ -113,7 +113,7 @@ impl Case {
         formula.greater(0.0).and(formula.less(f64::INFINITY)).select(formula, inside)
     }
 
-    /// Each of `carried` in an inlet. The case's own have their `inflow`, unless that is the orifice's.
+    /// The transported scalars at an inlet. The case's own take their `inflow`, unless that belongs to an orifice.
     pub fn entering(&self, inlet: &Inlet) -> Vec<Formula> {
         let own = |it: &GasScalar| if self.inflow.is_some() { it.ambient.into() } else { it.inflow.clone() };
         let turbulence = inlet.turbulence.iter().flatten().filter(|_| self.k_epsilon.is_some());
@@ -129,7 +129,7 @@ impl Case {
         scalar.surroundings.as_ref().map_or(scalar.ambient.into(), on_inlet)
     }
 
-    /// The ambient's value of a field that `GasField::is_extra`.
+    /// The ambient value of a field for which `GasField::is_extra` holds.
     pub fn ambient_extra(&self, field: GasField) -> f64 {
         match (field, &self.k_epsilon) {
             (GasField::Scalar(index), _) => self.scalars.get(usize::from(index)).map_or(0.0, |it| it.ambient),

@@ -11,7 +11,7 @@ use crate::units::Dimension;
 
 pub(crate) struct Declared<'a> {
     name: &'a Name,
-    /// Unless its values could not be read.
+    /// `Err` if its values have errors.
     read: Fallible<(Dimension, Fields<'a>, [Option<Formula>; 3])>,
 }
 

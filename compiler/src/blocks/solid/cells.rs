@@ -1,4 +1,4 @@
-//! The cells whose centres lie in solids, and the regions of gas that those leave.
+//! Classifies cells as solid or gas by their centres, and finds the connected regions of gas.
 
 use std::collections::VecDeque;
 
@@ -6,25 +6,25 @@ use super::{Solid, Solids};
 use crate::case::survey::norm;
 use crate::case::{Boundary, Domain, Geometry};
 
-/// A pocket of gas with fewer cells, and no way in or out, is part of the solid around it.
+/// A sealed pocket of gas with fewer cells becomes part of the solid around it.
 const FEWEST_CELLS: usize = 8;
-/// Of the lines between centres that meet a solid, the share that may pass through it from gas to gas.
+/// Of the lines between centres that meet a solid, the fraction that may pass through it from gas to gas.
 const MOST_THIN: f64 = 0.1;
 const MOST_SURFACE: usize = 128;
 /// Gas whose region is not yet known.
 const UNVISITED: i8 = i8::MAX;
 
-pub(crate) enum Flaw {
-    /// Its distance has no value at a place.
+pub(crate) enum SolidFault {
+    /// The solid's distance is NaN at this position.
     Undefined(usize, [f64; 3]),
-    /// It holds no cell's centre, and no line between two.
+    /// The solid contains no cell centre, and cuts no line between two.
     Missed(usize),
     Thin(usize, [f64; 3]),
     Filled,
-    Shattered,
+    TooManyRegions,
 }
 
-/// The domain's cells, while they are sorted.
+/// The domain's cell labels, during classification.
 pub(crate) struct CellClassifier<'d> {
     domain: &'d Domain,
     counts: [usize; 3],
@@ -32,7 +32,7 @@ pub(crate) struct CellClassifier<'d> {
 }
 
 impl<'d> CellClassifier<'d> {
-    pub fn take(domain: &'d Domain, mut all: Vec<Solid>) -> Result<Solids, Flaw> {
+    pub fn take(domain: &'d Domain, mut all: Vec<Solid>) -> Result<Solids, SolidFault> {
         let counts = domain.axes.each_ref().map(|axis| axis.cells());
         let mut classifier = Self { domain, counts, cells: vec![UNVISITED; domain.cells()] };
         all.iter_mut().enumerate().try_for_each(|(index, solid)| classifier.mark(index, solid))?;
@@ -45,7 +45,7 @@ impl<'d> CellClassifier<'d> {
         self.domain.position([0, 1, 2].map(|axis| middle(&self.domain.axes[axis].faces[cell[axis]..])))
     }
 
-    /// About the greatest distance from a cell's centre to a neighbour's.
+    /// Roughly the greatest distance from a cell's centre to a neighbour's.
     fn reach(&self, cell: [usize; 3]) -> f64 {
         let width = |axis: usize| {
             let faces = &self.domain.axes[axis].faces[cell[axis]..];
@@ -55,7 +55,7 @@ impl<'d> CellClassifier<'d> {
         1.5 * (0..3).filter(|axis| self.counts[*axis] > 1).map(width).fold(f64::MIN_POSITIVE, f64::max)
     }
 
-    fn mark(&mut self, index: usize, solid: &mut Solid) -> Result<(), Flaw> {
+    fn mark(&mut self, index: usize, solid: &mut Solid) -> Result<(), SolidFault> {
         let ([columns, rows, planes], shape) = (self.counts, &solid.shape);
         let (mut below, mut distances) = (vec![0.0; columns * rows], vec![0.0; columns * rows]);
         let (mut surface, mut crossings, mut thin, mut is_found) = (Vec::new(), 0_usize, Vec::new(), false);
@@ -67,7 +67,7 @@ impl<'d> CellClassifier<'d> {
             shape.distances(places.each_ref().map(Vec::as_slice), &reaches, &mut distances);
             for (at, &own) in distances.iter().enumerate() {
                 if own.is_nan() {
-                    return Err(Flaw::Undefined(index, centres[at]));
+                    return Err(SolidFault::Undefined(index, centres[at]));
                 } else if own < 0.0 {
                     (self.cells[k * distances.len() + at], is_found) = (-(index as i8), true);
                 }
@@ -87,7 +87,7 @@ impl<'d> CellClassifier<'d> {
                         |share: f64| [0, 1, 2].map(|axis| from[axis] + share * (to[axis] - from[axis]));
                     if own.min(other) < 0.0 {
                         crossings += 1;
-                        // They are kept ever more rarely, so that they come from all over.
+                        // Keep ever fewer crossings, so that the samples cover the whole surface.
                         if crossings.is_multiple_of(1 + crossings / 16) {
                             surface.push(along(shape.crossing(along, 30)));
                         }
@@ -104,21 +104,21 @@ impl<'d> CellClassifier<'d> {
         }
         solid.surface = surface.iter().copied().step_by(1 + surface.len() / MOST_SURFACE).collect();
         match thin.len() as f64 > MOST_THIN * (crossings + thin.len()) as f64 {
-            true => Err(Flaw::Thin(index, thin[thin.len() / 2])),
+            true => Err(SolidFault::Thin(index, thin[thin.len() / 2])),
             false if is_found => Ok(()),
-            false => Err(Flaw::Missed(index)),
+            false => Err(SolidFault::Missed(index)),
         }
     }
 
-    /// Numbers the regions of gas, and says whether each has a way out.
-    fn flood(&mut self) -> Result<Vec<bool>, Flaw> {
+    /// Labels the regions of gas by flood fill, and returns whether each has an opening.
+    fn flood(&mut self) -> Result<Vec<bool>, SolidFault> {
         let (counts, mut regions, domain) = (self.counts, Vec::new(), self.domain);
         let strides = [1, counts[0], counts[0] * counts[1]];
         for seed in 0..self.cells.len() {
             if self.cells[seed] != UNVISITED {
                 continue;
             } else if regions.len() == Solids::MOST {
-                return Err(Flaw::Shattered);
+                return Err(SolidFault::TooManyRegions);
             }
             let (label, mut pending, mut first) =
                 (regions.len() as i8 + 1, VecDeque::from([seed]), Vec::new());
@@ -156,11 +156,11 @@ impl<'d> CellClassifier<'d> {
             let labels = patch.cover.0.iter().map(|sample| self.cells[domain.index(sample.cell)]);
             labels.filter(|label| *label > 0).for_each(|label| regions[label as usize - 1] = true);
         }
-        if regions.is_empty() { Err(Flaw::Filled) } else { Ok(regions) }
+        if regions.is_empty() { Err(SolidFault::Filled) } else { Ok(regions) }
     }
 }
 
-/// Where a function with one dip is least, between 0 and 1.
+/// The minimiser of a unimodal function on [0, 1], by dichotomous search.
 fn least(function: impl Fn(f64) -> f64) -> f64 {
     let narrow = |[lower, upper]: [f64; 2], _| {
         let [left, right] = [0.49, 0.51].map(|share| lower + share * (upper - lower));
@@ -171,7 +171,7 @@ fn least(function: impl Fn(f64) -> f64) -> f64 {
 }
 
 impl Domain {
-    /// A cell's place in `Solids::cells`.
+    /// A cell's index in `Solids::cells`.
     pub fn index(&self, [i, j, k]: [usize; 3]) -> usize {
         (k * self.axes[1].cells() + j) * self.axes[0].cells() + i
     }

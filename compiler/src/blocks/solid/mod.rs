@@ -1,4 +1,4 @@
-//! `solid`: a body that stands in the flow.
+//! `solid`: a body immersed in the flow.
 
 mod cells;
 pub(crate) mod read;
@@ -7,7 +7,7 @@ mod triangles;
 use std::fmt;
 use std::sync::Arc;
 
-pub(crate) use cells::{CellClassifier, Flaw};
+pub(crate) use cells::{CellClassifier, SolidFault};
 pub use triangles::Triangles;
 
 use crate::blocks::boundary::keys::{HEATING, WALL};
@@ -31,7 +31,7 @@ pub(super) const SOLID: Form = Form::new("", "A body that stands in the flow. It
 /// For diagnostics: 1 in a cell of gas, and 0 in one of a solid.
 pub const IS_GAS: Input = Input::Slot((1 << 28) + 1);
 
-/// What a cell of gas gives to a solid, per volume.
+/// The force or heat that a gas cell gives a solid, per volume.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Load {
     pub solid: usize,
@@ -58,7 +58,7 @@ pub struct Solids {
     pub all: Vec<Solid>,
     /// For each cell, with i fastest: the region of gas that its centre is in, from 1, or minus the index of its solid.
     pub cells: Arc<[i8]>,
-    /// For each region of gas that the solids part from the others, whether it has a way out.
+    /// For each connected region of gas, whether it has an opening.
     pub regions: Vec<bool>,
 }
 
@@ -77,14 +77,14 @@ pub struct Solid {
     pub name: String,
     pub shape: Shape,
     pub wall: Wall,
-    /// Some places on its surface, within the domain.
+    /// Sample points on its surface, within the domain.
     pub surface: Vec<[f64; 3]>,
     pub origin: Origin,
 }
 
 #[derive(Clone)]
 pub enum Shape {
-    /// With the kernel of its formula.
+    /// A signed distance formula, with its compiled kernel.
     Distance(Formula, Arc<Function<3, 1>>),
     /// The gas is outside the triangles, or else within them.
     Surface { triangles: Arc<Triangles>, unit: f64, position: [f64; 3], holds_gas: bool },
@@ -102,21 +102,21 @@ impl fmt::Debug for Shape {
 }
 
 impl Shape {
-    /// From its surface, negative inside. Beyond `reach`, only the sign need be right.
+    /// The signed distance from its surface, negative inside. Beyond `reach`, only the sign need be right.
     pub fn distance(&self, place: [f64; 3], reach: f64) -> f64 {
         let mut distance = [0.0];
         self.distances(place.each_ref().map(std::slice::from_ref), &[reach], &mut distance);
         distance[0]
     }
 
-    /// The same at many places.
+    /// As `distance`, at many points.
     pub fn distances(&self, places: [&[f64]; 3], reaches: &[f64], distances: &mut [f64]) {
         match self {
             Self::Distance(_, kernel) => {
                 kernel.run(distances.len(), places.map(Column::Varying), [distances])
             }
             Self::Surface { triangles, unit, position, holds_gas } => {
-                // The last place, how far the surface is from it at least, and whether the surface holds it.
+                // The last point, a lower bound on its distance from the surface, and whether it is inside.
                 let mut last = ([0.0; 3], 0.0_f64, false);
                 for (index, distance) in distances.iter_mut().enumerate() {
                     let place = [0, 1, 2].map(|axis| (places[axis][index] - position[axis]) / unit);
@@ -124,14 +124,14 @@ impl Shape {
                     let is_same_side = norm([0, 1, 2].map(|axis| place[axis] - last.0[axis]))
                         < last.1.max(size)
                         && index > 0;
-                    last = (place, size, if is_same_side { last.2 } else { triangles.hold(place) });
+                    last = (place, size, if is_same_side { last.2 } else { triangles.contains(place) });
                     *distance = unit * if last.2 == *holds_gas { size } else { -size };
                 }
             }
         }
     }
 
-    /// The distance's gradient, by differences over a length, at a place within `reach` of the surface.
+    /// The distance's gradient, by central differences over `length`, at a point within `reach` of the surface.
     pub fn gradient(&self, place: [f64; 3], length: f64, reach: f64) -> [f64; 3] {
         let moved = |axis: usize, way: f64| {
             [0, 1, 2].map(|other| place[other] + if other == axis { way } else { 0.0 })
@@ -142,7 +142,7 @@ impl Shape {
         [0, 1, 2].map(|axis| rise(axis) / length)
     }
 
-    /// The share of the way at which a line from the gas into the solid meets its surface, from the gas's side.
+    /// The fraction at which a line from the gas into the solid meets the surface, erring on the gas's side.
     pub fn crossing(&self, at: impl Fn(f64) -> [f64; 3], bisections: u32) -> f64 {
         let halve = |[gas, solid]: [f64; 2], _| {
             let middle = 0.5 * (gas + solid);

@@ -1,4 +1,4 @@
-//! Reading `solid`: its shape from a formula or an STL file, and whether the grid and the inlets can live with it.
+//! Reading `solid`: its shape from a formula or an STL file, and whether it suits the grid and the inlets.
 
 use std::f64::consts::TAU;
 use std::fs::File;
@@ -9,21 +9,22 @@ use spray_grammar::Block;
 use crate::blocks::boundary::read::read_wall;
 use crate::case::survey::norm;
 use crate::case::{
-    Case, CellClassifier, Domain, Flaw, Formula, Geometry, Inflow, Shape, Solid, Solids, Tape, Triangles,
+    Case, CellClassifier, Domain, Formula, Geometry, Inflow, Shape, Solid, SolidFault, Solids, Tape,
+    Triangles,
 };
 use crate::check::{Checker, Fields, all, head, span_in};
 use crate::ir::Input;
 use crate::kernel::Function;
 use crate::report::{Fallible, error, figure, warning};
 
-/// The share of a surface's top speed that may cross it. An STL's facets are not quite the surface that is meant.
+/// The allowed normal velocity, as a fraction of the surface's top speed. STL facets only approximate the surface.
 const MOST_CROSSING: f64 = 0.1;
 
 fn in_words([x, y, z]: [f64; 3]) -> String {
     format!("({}, {}, {})", figure(x), figure(y), figure(z))
 }
 
-/// The least and the greatest corner.
+/// The domain's bounding box: its least and greatest corner.
 fn bounds(domain: &Domain) -> [[f64; 3]; 2] {
     [0, 1].map(|end| {
         let [x, y, z] = domain.axes.each_ref().map(|axis| axis.extent()[end]);
@@ -32,7 +33,7 @@ fn bounds(domain: &Domain) -> [[f64; 3]; 2] {
     })
 }
 
-/// If a solid holds some cells of a ring that are narrower than the innermost is in r, and not others: the radius of such rings.
+/// The radius within which cells are narrower in θ than the innermost is in r, if a solid cuts such a ring.
 fn cut_ring(domain: &Domain) -> Option<f64> {
     let ([around, rings, planes], faces) =
         (domain.axes.each_ref().map(|axis| axis.cells()), &domain.axes[1].faces);
@@ -55,7 +56,7 @@ pub(crate) fn read_solids(checker: &mut Checker, domain: &mut Domain) -> Fallibl
     }
     let solids = all(blocks.iter().map(|block| read_solid(checker, block)))?;
     domain.solids = CellClassifier::take(domain, solids.clone())
-        .or_else(|flaw| refuse_flaw(checker, flaw, &solids, domain))?;
+        .or_else(|fault| report_fault(checker, fault, &solids, domain))?;
     all(domain
         .solids
         .all
@@ -137,27 +138,32 @@ fn stl_shape(checker: &mut Checker, fields: &Fields) -> Fallible<Shape> {
     checker.fail(error(text.span, message).help(help))
 }
 
-fn refuse_flaw<T>(checker: &mut Checker, flaw: Flaw, solids: &[Solid], domain: &Domain) -> Fallible<T> {
-    let (index, message, help) = match flaw {
-        Flaw::Undefined(index, place) => (
+fn report_fault<T>(
+    checker: &mut Checker,
+    fault: SolidFault,
+    solids: &[Solid],
+    domain: &Domain,
+) -> Fallible<T> {
+    let (index, message, help) = match fault {
+        SolidFault::Undefined(index, place) => (
             index,
             format!("has no `distance` at {} m", in_words(place)),
             "look for a root of a negative number",
         ),
-        Flaw::Missed(index) => (
+        SolidFault::Missed(index) => (
             index,
             "holds no cell: it is outside the domain, or smaller than a cell".into(),
             "check its place and size, or refine the grid",
         ),
-        Flaw::Thin(index, place) => (
+        SolidFault::Thin(index, place) => (
             index,
             format!("is thinner than a cell near {} m, so gas would pass through it", in_words(place)),
             "thicken it, or refine the grid there",
         ),
-        Flaw::Filled => {
+        SolidFault::Filled => {
             (solids.len() - 1, "leaves no cell of gas".into(), "`distance` is negative inside the solid")
         }
-        Flaw::Shattered => (
+        SolidFault::TooManyRegions => (
             solids.len() - 1,
             format!("cuts the gas into over {} parts", Solids::MOST),
             "refine the grid, so that its gaps are open",
@@ -254,7 +260,7 @@ pub(crate) fn require_passage(
     .map(drop)
 }
 
-/// What depends on the rest of the case.
+/// The checks of solids that depend on the rest of the case.
 pub(crate) fn check_solids(checker: &mut Checker, case: &Case) -> Fallible<()> {
     let Some((domain, span)) = case.domain.as_ref().zip(checker.items().block("solid").map(head)) else {
         return Ok(());

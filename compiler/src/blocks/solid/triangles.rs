@@ -1,4 +1,4 @@
-//! A closed surface of triangles, in a tree of bounding boxes.
+//! A closed triangulated surface, in a bounding volume hierarchy.
 
 use std::ops::Range;
 
@@ -8,20 +8,20 @@ type Point = [f64; 3];
 type Triangle = [[f32; 3]; 3];
 
 const LEAF: usize = 4;
-/// No edge or corner of a drawing is likely to lie along it from a cell's centre.
+/// A ray direction that is unlikely to pass from a cell's centre through a model's edge or vertex.
 const RAY: Point = [0.872_339_417_7, 0.404_917_283_1, 0.273_961_850_3];
 
 struct Node {
     /// The least and the greatest corner.
     bounds: [[f32; 3]; 2],
     triangles: Range<u32>,
-    /// The node that follows all those below this one.
+    /// The first node after this one's subtree.
     next: u32,
 }
 
 pub struct Triangles {
     all: Vec<Triangle>,
-    /// Each is followed by its two halves.
+    /// In depth-first order: each node is followed by its two subtrees.
     nodes: Vec<Node>,
     pub(super) checksum: u32,
 }
@@ -38,12 +38,12 @@ fn cross(left: Point, right: Point) -> Point {
     [(1, 2), (2, 0), (0, 1)].map(|(first, second)| left[first] * right[second] - left[second] * right[first])
 }
 
-/// Its corners as they are seen from a place.
-fn seen_from(place: Point, triangle: &Triangle) -> [Point; 3] {
+/// A triangle's vertices relative to a point.
+fn relative_to(place: Point, triangle: &Triangle) -> [Point; 3] {
     triangle.map(|corner| minus(corner.map(f64::from), place))
 }
 
-/// From the origin.
+/// The squared distance from the origin to a triangle.
 fn squared_distance([a, b, c]: [Point; 3]) -> f64 {
     let (normal, edges) = (cross(minus(b, a), minus(c, a)), [(a, b), (b, c), (c, a)]);
     if edges.iter().all(|(from, to)| dot(cross(*from, *to), normal) > 0.0) {
@@ -59,9 +59,9 @@ fn squared_distance([a, b, c]: [Point; 3]) -> f64 {
 }
 
 impl Triangles {
-    /// Those with two equal corners are left out.
+    /// Drops degenerate triangles, which have two equal vertices.
     pub(crate) fn new(mut all: Vec<Triangle>) -> Self {
-        // A zero has two signs.
+        // Adding 0 turns −0 into +0, so that equal vertices have equal bits.
         all.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += 0.0);
         all.retain(|[a, b, c]| a != b && b != c && c != a);
         let checksum = crc32fast::hash(bytemuck::cast_slice(&all));
@@ -99,16 +99,16 @@ impl Triangles {
         self.nodes[0].bounds.map(|corner| corner.map(f64::from))
     }
 
-    /// What they enclose. It is negative if they face inward.
+    /// The enclosed volume. It is negative if the triangles face inward.
     pub(crate) fn volume(&self) -> f64 {
         let cone = |triangle| {
-            let [a, b, c] = seen_from(self.bounds()[0], triangle);
+            let [a, b, c] = relative_to(self.bounds()[0], triangle);
             dot(a, cross(b, c)) / 6.0
         };
         self.all.iter().map(cone).sum()
     }
 
-    /// A corner of an edge that is not run through as often one way as the other, and whether it has a
+    /// A vertex of an edge that is not traversed equally often in both directions, and whether that edge has a
     /// triangle on each side.
     pub(crate) fn unmatched_edge(&self) -> Option<(Point, bool)> {
         let (mut numbers, mut corners) = (FxHashMap::default(), Vec::new());
@@ -137,20 +137,20 @@ impl Triangles {
         &self.all[node.triangles.start as usize..node.triangles.end as usize]
     }
 
-    /// To the nearest, or `reach` if that is less.
+    /// The distance to the nearest triangle, capped at `reach`.
     pub(super) fn distance(&self, place: Point, reach: f64) -> f64 {
         let mut least = reach * reach;
-        self.approach(0, place, &mut least);
+        self.search_nearest(0, place, &mut least);
         if least < reach * reach { least.sqrt() } else { reach }
     }
 
-    fn approach(&self, index: usize, place: Point, least: &mut f64) {
+    fn search_nearest(&self, index: usize, place: Point, least: &mut f64) {
         let node = &self.nodes[index];
         if node.triangles.len() <= LEAF {
             return self
                 .of(node)
                 .iter()
-                .for_each(|it| *least = least.min(squared_distance(seen_from(place, it))));
+                .for_each(|it| *least = least.min(squared_distance(relative_to(place, it))));
         }
         let mut halves = [index + 1, self.nodes[index + 1].next as usize].map(|half| {
             let [lower, upper] = self.nodes[half].bounds.map(|corner| minus(corner.map(f64::from), place));
@@ -162,13 +162,13 @@ impl Triangles {
         }
         for (gap, half) in halves {
             if gap < *least {
-                self.approach(half, place, least);
+                self.search_nearest(half, place, least);
             }
         }
     }
 
-    /// Whether a ray from a place leaves the surface more often than it enters. So bodies may overlap.
-    pub(super) fn hold(&self, place: Point) -> bool {
+    /// A point is inside if a ray from it leaves the surface more often than it enters. So bodies may overlap.
+    pub(super) fn contains(&self, place: Point) -> bool {
         let (mut index, mut winding) = (0, 0);
         while let Some(node) = self.nodes.get(index) {
             let (mut entry, mut exit) = (0.0_f64, f64::MAX);
@@ -180,7 +180,7 @@ impl Triangles {
             let is_hit = entry <= exit * (1.0 + 1e-12);
             let is_leaf = node.triangles.len() <= LEAF;
             for triangle in if is_hit && is_leaf { self.of(node) } else { &[] } {
-                let [a, b, c] = seen_from(place, triangle);
+                let [a, b, c] = relative_to(place, triangle);
                 let sides = [cross(a, b), cross(b, c), cross(c, a)].map(|normal| dot(normal, RAY));
                 let volume = dot(a, cross(b, c));
                 winding +=

@@ -6,12 +6,12 @@ use crate::check::{Checker, Items, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 
-/// In m²/s²: the turbulence of gas that is said to have none.
+/// The default k, in m²/s², for gas without turbulence.
 const STILL_ENERGY: f64 = 1e-4;
 /// k/ε in seconds, unless ε is given.
 const STILL_TIME: f64 = 0.01;
 
-/// The model of turbulence, with its own part if that is k-ε.
+/// Reads the turbulence model, and its constants if it is k-ε.
 pub(crate) fn read_turbulence(checker: &mut Checker) -> Fallible<(Option<Turbulence>, Option<KEpsilon>)> {
     let Some(block) = checker.items().block("turbulence").filter(|_| checker.items().has_k_epsilon()) else {
         return Ok((large_eddies(checker)?, None));
@@ -60,13 +60,13 @@ pub(crate) fn read_turbulence(checker: &mut Checker) -> Fallible<(Option<Turbule
     ))
 }
 
-/// Gives a pipe's inflow its mean profile.
+/// With k-ε, replaces a precursor pipe by its mean profile.
 pub(crate) fn use_mean_inflow(items: &Items, case: &mut Case) {
     let Some(domain) = case.domain.as_ref().filter(|_| items.has_k_epsilon()) else { return };
     if let Some(inflow) = &mut case.inflow
         && let InflowKind::Pipe(pipe) = inflow.kind
     {
-        // The seventh-power law, scaled so that the grid's own cells carry the flow.
+        // The one-seventh power law, u ∝ (1 − r/R)^(1/7), scaled to give the bulk flow on the grid's own cells.
         let rings = domain.axes[1].faces.windows(2).map(|ring| [ring[0], ring[1]].map(|r| r / inflow.radius));
         let of_rings: f64 = rings
             .map(|[inner, outer]| {

@@ -1,4 +1,4 @@
-//! The keys of `turbulence`, and what its laws state.
+//! The keys of `turbulence`, and of its laws.
 
 use crate::schema::{Bound, Dependencies, Form, Key, Takes, scalar};
 use crate::units::Dimension as D;

@@ -10,7 +10,6 @@ use crate::ir::{Expression, GasField, Input};
 /// In an eddy viscosity: the cube root of the cell's volume.
 pub const CELL_SIZE: Input = Input::Named("cell.size");
 
-/// A model of turbulence.
 #[derive(Clone, Debug)]
 pub struct Turbulence {
     /// The kinematic eddy viscosity: a formula of the velocity gradient and `CELL_SIZE`, or of k and ε.
@@ -19,7 +18,7 @@ pub struct Turbulence {
     pub prandtl: f64,
     /// The eddy viscosity over the eddy diffusivity of vapour.
     pub schmidt: f64,
-    /// The law of the wall gives the walls' stress and transfer. It always does with k-ε.
+    /// Whether wall functions give the walls' stress and transfer. Always true with k-ε.
     pub has_wall_law: bool,
 }
 
@@ -31,7 +30,7 @@ pub struct KEpsilon {
     pub c_2: f64,
     pub sigma_energy: f64,
     pub sigma_dissipation: f64,
-    /// k and ε at t = 0 and around the domain, as formulas of place.
+    /// k and ε at t = 0 and around the domain, as formulas of position.
     pub start: [Formula; 2],
     /// Their values if both are constants, and else those of still gas.
     pub ambient: [f64; 2],
@@ -44,7 +43,7 @@ pub struct KEpsilon {
 impl KEpsilon {
     pub const FIELDS: [GasField; 2] = [GasField::TurbulentEnergy, GasField::TurbulentDissipation];
     pub(crate) const MIXING_LENGTH: f64 = 0.07;
-    /// In m²/s². Below it ε and ν_t would near the least of the numbers.
+    /// The floor on k, in m²/s². Below it ε and ν_t would approach underflow.
     pub(crate) const LEAST_ENERGY: f64 = 1e-30;
 
     pub(crate) const STANDARD_C_MU: f64 = 0.09;
@@ -58,7 +57,7 @@ impl KEpsilon {
         c_mu * &energy * &energy / dissipation
     }
 
-    /// k and ε of a stream through an orifice. Where it has no turbulence, they are those `around` it.
+    /// k = (3/2) (I U)² and ε = C_μ^¾ k^(3/2)/l at an orifice; or those `around` it, where k vanishes.
     pub fn entering(&self, speed: &Expression, diameter: f64, around: &[Expression; 2]) -> [Expression; 2] {
         let energy = 1.5 * (self.inflow_intensity * speed).powi(2);
         let length = self.inflow_length.unwrap_or(Self::MIXING_LENGTH * diameter);

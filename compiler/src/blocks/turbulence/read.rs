@@ -12,7 +12,7 @@ pub(super) fn large_eddies(checker: &mut Checker) -> Fallible<Option<Turbulence>
     let Some(block) = checker.items().block("turbulence") else { return Ok(None) };
     let name = checker.items().kind("turbulence").unwrap_or_default();
     let Some((definition, parent)) = checker.items().law("eddy_viscosity", name) else {
-        return if checker.items().is_excused(name) {
+        return if checker.items().is_silenced(name) {
             Err(Reported)
         } else {
             checker.block_fields(block).map(|_| None)

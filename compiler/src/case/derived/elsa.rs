@@ -1,4 +1,4 @@
-//! The numbers of a liquid nozzle.
+//! The derived numbers of a liquid nozzle.
 
 use std::f64::consts::PI;
 
@@ -6,11 +6,11 @@ use super::Numbers;
 use crate::case::{Case, Nozzle, Step};
 use crate::ir::Input;
 
-/// Of the jet in the first cell, which sets the step.
+/// The jet's Courant number in the first cell, which sets the step.
 const COURANT: f64 = 0.85;
 
 impl Case {
-    /// The nozzle's highest speed, at a spread of the times in which it is open.
+    /// The nozzle's highest speed, sampled over the time that it is open.
     pub(crate) fn nozzle_speed(&self, nozzle: &Nozzle) -> f64 {
         let speed = |index: u32| {
             let time = nozzle.from
@@ -47,7 +47,7 @@ impl Case {
         );
     }
 
-    /// Where a nozzle sets the step.
+    /// The estimated number of steps, if a nozzle limits the step.
     pub(super) fn nozzle_steps(&self) -> Option<f64> {
         let (nozzle, faces) = (self.nozzle()?, &self.domain.as_ref()?.axes[2].faces);
         let crossings = self.time.end * self.nozzle_speed(nozzle) / (faces[1] - faces[0]);

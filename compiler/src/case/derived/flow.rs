@@ -1,4 +1,4 @@
-//! The numbers of the gas flow and of the grid.
+//! The derived numbers of the gas flow and of the grid.
 
 use std::f64::consts::PI;
 
@@ -14,7 +14,7 @@ use crate::ir::{Cartesian, Input};
 const TURBULENT: f64 = 2000.0;
 /// The solver's Courant numbers: without scalars, and with them.
 const COURANTS: [f64; 2] = [1.0, 0.7];
-/// The greatest speeds, as shares of the highest that is given: along a stream, across it, across a turbulent
+/// Peak velocity components, as fractions of the highest given speed: along a stream, across it, across a turbulent
 /// jet, and along each axis of a flow with no stream.
 const ALONG: f64 = 1.3;
 const ACROSS: f64 = 0.15;
@@ -43,7 +43,7 @@ impl Scales {
         self.gas.viscosity / self.gas.density
     }
 
-    /// Blasius's friction factor of a smooth pipe.
+    /// Blasius's friction factor of a smooth pipe: f = 0.316 Re^(−¼).
     fn friction(&self) -> f64 {
         0.316 * self.reynolds().powf(-0.25)
     }
@@ -65,7 +65,7 @@ impl Domain {
         if self.geometry == Geometry::Box { first * second * third } else { PI * second * second * third }
     }
 
-    /// The axes of length that have more than one cell.
+    /// The axes other than θ that have more than one cell.
     fn resolved(&self) -> impl Iterator<Item = &Axis> {
         self.axes[usize::from(self.geometry == Geometry::Cylinder)..].iter().filter(|axis| axis.cells() > 1)
     }
@@ -96,16 +96,16 @@ impl Domain {
 
 impl Case {
     pub(super) fn scales(&self) -> Scales {
-        let cells = self.domain.as_ref().map_or(vec![([0.0; 3], 0.0)], Domain::cell_trials);
-        let mean_state = |formulas: [&crate::case::Formula; 2], trials| {
+        let cells = self.domain.as_ref().map_or(vec![([0.0; 3], 0.0)], Domain::cell_points);
+        let mean_state = |formulas: [&crate::case::Formula; 2], points| {
             let [temperature, vapour] = formulas.map(|formula| {
-                formula.value.as_constant().unwrap_or_else(|| mean(Tape::new(&formula.value).over(trials)))
+                formula.value.as_constant().unwrap_or_else(|| mean(Tape::new(&formula.value).over(points)))
             });
             self.state(temperature, vapour)
         };
         let (surroundings, orifice) = (
             mean_state([&self.initial.temperature, &self.initial.vapour], &cells),
-            self.peak_orifice_trials(),
+            self.peak_orifice_points(),
         );
         let width = self.domain.as_ref().map_or(f64::NAN, Domain::least_width);
         let (speed, length, gas) = match (&self.inflow, self.forcing.bulk_velocity) {
@@ -119,7 +119,7 @@ impl Case {
         };
         let mut scales = Scales { speed, length, gas, surroundings, dissipation: f64::NAN };
         if scales.reynolds() > TURBULENT {
-            // What friction takes from a pipe flow; or else what eddies of the whole width pass on.
+            // ε = f U³/(2 D) for a driven pipe flow, or else U³/L for eddies of the whole width.
             let is_driven = self.inflow.is_some() || self.forcing.bulk_velocity.is_some();
             let cube = if is_driven {
                 0.5 * scales.friction() * speed.powi(3)
@@ -132,9 +132,9 @@ impl Case {
         scales
     }
 
-    /// In a direct simulation of turbulence whose dissipation can be foreseen: the longest side of a cell at the orifice's
-    /// rim, or of any in a stirred box, over the Kolmogorov length.
-    pub(crate) fn coarseness(&self) -> Option<f64> {
+    /// Δ/η in a direct simulation whose dissipation can be estimated. Δ is the longest side of a cell at the
+    /// orifice's rim, or of any cell in a stirred box.
+    pub(crate) fn cell_over_kolmogorov(&self) -> Option<f64> {
         let is_direct = !self.has_eddy_viscosity() && self.frozen.is_none() && self.elsa.is_none();
         let domain = self
             .domain
@@ -268,7 +268,7 @@ impl Case {
             _ if let Some((patch, _)) = domain.inlets().next() => Some(patch.face / 2),
             bulk => bulk.and_then(|bulk| bulk.iter().position(|&part| part != 0.0)),
         };
-        let pace = |axis: &Axis| match stream {
+        let cfl_rate = |axis: &Axis| match stream {
             None => STIRRED / finest(axis),
             Some(index) if std::ptr::eq(axis, &domain.axes[index]) => ALONG / finest(axis),
             // Around a cylinder's axis, cells are merged until they are about as wide as they are deep.
@@ -277,9 +277,9 @@ impl Case {
             // The finest cells lie at walls, which stop the gas.
             _ => ACROSS * axis.cells() as f64 / axis.length(),
         };
-        let convection = self.top_speed().0 * domain.resolved().map(pace).sum::<f64>() / courant;
-        let thrown = self.injectors.iter().map(|injector| self.stream_speed(injector)).fold(0.0, f64::max);
-        let of_droplets = thrown / domain.resolved().map(finest).fold(f64::INFINITY, f64::min);
+        let convection = self.top_speed().0 * domain.resolved().map(cfl_rate).sum::<f64>() / courant;
+        let launch = self.injectors.iter().map(|injector| self.stream_speed(injector)).fold(0.0, f64::max);
+        let of_droplets = launch / domain.resolved().map(finest).fold(f64::INFINITY, f64::min);
         let diffusivity =
             self.diffusivities(scales.gas).into_iter().fold(scales.kinematic_viscosity(), f64::max);
         let diffusion: f64 = domain.resolved().map(|axis| 2.0 * diffusivity / finest(axis).powi(2)).sum();

@@ -1,5 +1,5 @@
-//! The numbers that a specialist would work out by hand. One that has no meaning for a case, or needs a
-//! property that it lacks, comes to NaN and is left out.
+//! Derived numbers, such as Re and St. One that has no meaning for a case, or needs a property that the case lacks,
+//! is NaN and is left out.
 
 mod elsa;
 mod flow;
@@ -32,7 +32,6 @@ impl Numbers {
     }
 }
 
-/// The gas in one state.
 #[derive(Clone, Copy)]
 struct State {
     temperature: f64,

@@ -1,4 +1,4 @@
-//! The numbers of the droplets. Those of one droplet are of the first injector's mean diameter.
+//! The derived numbers of the droplets. Single-droplet numbers use the first injector's mean diameter.
 
 use std::f64::consts::PI;
 
@@ -11,7 +11,7 @@ use crate::case::{
 };
 use crate::ir::{Expression, GasField, Input};
 
-/// How many diameters a jet's gas goes before it has mixed with that around it.
+/// The length of a jet's core, in diameters, after which its gas has mixed with the surroundings.
 const CORE: f64 = 10.0;
 
 /// A droplet as it is injected.
@@ -99,7 +99,7 @@ impl<'a> Droplet<'a> {
         self.density * self.diameter.powi(2) / (18.0 * self.gas.viscosity)
     }
 
-    /// Where drag balances weight and buoyancy.
+    /// The terminal velocity, at which drag balances weight and buoyancy.
     fn settling_speed(&self, factor: &Expression) -> f64 {
         let creeping = self.stokes_time()
             * (1.0 - self.gas.density / self.density).abs()
@@ -108,8 +108,8 @@ impl<'a> Droplet<'a> {
         root(0.0, 2.0 * creeping, |slip| creeping - slip * self.evaluate(&mut factor, self.temperature, slip))
     }
 
-    /// Its first speed through the surrounding gas; NaN if it is given none.
-    fn first_slip(&self, injector: &Injector) -> f64 {
+    /// The initial slip speed; NaN if the injector gives no velocity.
+    fn initial_slip(&self, injector: &Injector) -> f64 {
         injector.velocity.as_ref().map_or(f64::NAN, |velocity| {
             let slip = |along: usize| {
                 self.evaluate(&mut Tape::new(&velocity.components[along]), self.temperature, 0.0)
@@ -119,8 +119,8 @@ impl<'a> Droplet<'a> {
         })
     }
 
-    /// For a stream that is coupled both ways and does not break up: ∫ τ/f ds, from rest to its first slip, and the widest
-    /// side of its nozzle's cell.
+    /// For a two-way coupled stream without break-up: the stopping distance ∫ τ/f ds, over slips s from 0 to the
+    /// initial one, and the widest side of the nozzle's cell.
     fn stopping_distance(&self, injector: &Injector) -> Option<[f64; 2]> {
         const POINTS: u32 = 16;
         let (domain, model) = self.case.domain.as_ref().zip(self.case.droplets.as_ref())?;
@@ -129,7 +129,7 @@ impl<'a> Droplet<'a> {
         else {
             return None;
         };
-        let (mut factor, share) = (Tape::new(&factor.value), self.first_slip(injector) / f64::from(POINTS));
+        let (mut factor, share) = (Tape::new(&factor.value), self.initial_slip(injector) / f64::from(POINTS));
         let inverses = (0..POINTS).map(|point| {
             1.0 / self.evaluate(&mut factor, self.temperature, (f64::from(point) + 0.5) * share)
         });
@@ -145,7 +145,7 @@ impl<'a> Droplet<'a> {
         Some([distance, widths.fold(0.0, f64::max)])
     }
 
-    /// The temperature at which heating and evaporation balance at rest, and the life that d² gives there.
+    /// The temperature at which heating and evaporation balance at rest, and the lifetime there by the d² law.
     fn wet_bulb(&self) -> (f64, f64) {
         // A mixture has neither, since its composition changes.
         let is_pure = self.case.mixtures.as_ref().is_none_or(|mixtures| mixtures.components.len() == 1);
@@ -167,7 +167,7 @@ impl<'a> Droplet<'a> {
     }
 }
 
-/// The most that rates, each between two times, add up to within a span of time. NaN is no limit.
+/// The maximum integral of a piecewise constant rate over any window of length `span`. A NaN span is unlimited.
 fn greatest_integral(times: &[f64], rates: Vec<f64>, span: f64) -> f64 {
     let mut totals = vec![0.0];
     for (pair, rate) in times.windows(2).zip(&rates) {
@@ -180,7 +180,7 @@ fn greatest_integral(times: &[f64], rates: Vec<f64>, span: f64) -> f64 {
     times.iter().zip(&totals).map(|(time, total)| total - until(time - span)).fold(0.0, f64::max)
 }
 
-/// Where a function falls through 0 between two ends; NaN if it does not.
+/// Bisects for a root where the function falls through 0; NaN if it does not.
 fn root(mut low: f64, mut high: f64, mut function: impl FnMut(f64) -> f64) -> f64 {
     if !(function(low) > 0.0 && function(high) < 0.0) {
         return f64::NAN;
@@ -193,11 +193,12 @@ fn root(mut low: f64, mut high: f64, mut function: impl FnMut(f64) -> f64) -> f6
 }
 
 impl Case {
-    /// The distance in which a stream's droplets stop, and the width of its nozzle's cell, if it drives a jet of gas: its
-    /// momentum, over the square of the greater of those, outdoes the surrounding flow and a tenth of its own slip.
+    /// A stream's stopping distance and the width of its nozzle's cell, if it drives a gas jet. It does if √(ṁ
+    /// u/ρ)/L exceeds both the ambient speed and a tenth of the slip u, where L is the greater of the two lengths.
     pub(crate) fn driven_jet(&self, injector: &Injector) -> Option<[f64; 2]> {
         let droplet = Droplet::of(self, self.liquid.as_ref()?, injector, &self.scales());
-        let ([distance, width], slip) = (droplet.stopping_distance(injector)?, droplet.first_slip(injector));
+        let ([distance, width], slip) =
+            (droplet.stopping_distance(injector)?, droplet.initial_slip(injector));
         let times = moments(injector.from, injector.until.min(self.time.end));
         let peak = self.stream_history(injector, &times).into_iter().fold(0.0, f64::max);
         let speed = (peak * slip / droplet.gas.density).sqrt() / distance.max(width);
@@ -215,8 +216,8 @@ impl Case {
         } else {
             f64::NAN
         };
-        let thrown = droplet.first_slip(first);
-        let (time, speed, gas) = (droplet.stokes_time(), scales.speed.max(settling).max(thrown), droplet.gas);
+        let slip = droplet.initial_slip(first);
+        let (time, speed, gas) = (droplet.stokes_time(), scales.speed.max(settling).max(slip), droplet.gas);
         let tension = self.property(liquid.surface_tension.as_ref(), droplet.temperature, 0.0);
         if model.resolved.is_some() {
             let cells = droplet.diameter / self.widest_cell();
@@ -269,9 +270,9 @@ impl Case {
 
     /// How much liquid all the injectors give.
     fn amounts(&self, liquid: &LiquidMaterial, scales: &Scales, numbers: &mut Numbers) {
-        let room = self.domain.as_ref().map_or(f64::NAN, |domain| domain.volume());
+        let space = self.domain.as_ref().map_or(f64::NAN, |domain| domain.volume());
         let flow = self.inflow.as_ref().map_or(f64::NAN, |inflow| scales.speed * PI * inflow.radius.powi(2));
-        // Mass and volume that are placed at once, and that come each second.
+        // The mass and volume injected at once, and per second.
         let (mut placed, mut fed, mut tracked) = ([0.0; 2], [0.0; 2], 0.0);
         for injector in self.injectors.iter().filter(|injector| injector.from <= self.time.end) {
             let droplet = Droplet::of(self, liquid, injector, scales);
@@ -290,7 +291,7 @@ impl Case {
                     (droplet.density * PI / 6.0 * cubes.sum::<f64>(), false)
                 }
                 Placement::Volume(amount) => {
-                    (mass_in(*amount, injector.region.as_ref().map_or(room, |it| it.volume)), false)
+                    (mass_in(*amount, injector.region.as_ref().map_or(space, |it| it.volume)), false)
                 }
                 Placement::Inflow(amount) => (mass_in(*amount, flow), true),
                 Placement::Stream { .. } => (peak, true),
@@ -327,11 +328,11 @@ impl Case {
         } else {
             numbers.add(
                 "mass_loading",
-                placed[0] / (room * scales.surroundings.density),
+                placed[0] / (space * scales.surroundings.density),
                 "",
                 "mass loading: liquid over gas in the domain",
             );
-            numbers.add("volume_fraction", placed[1] / room, "", "liquid volume fraction of the domain");
+            numbers.add("volume_fraction", placed[1] / space, "", "liquid volume fraction of the domain");
         }
         numbers.add(
             "droplets",
@@ -341,14 +342,14 @@ impl Case {
         );
     }
 
-    /// Between each two times: a stream's mass rate, or the share of its peak that an inflow has.
+    /// For each interval of `times`: a stream's mass rate, or an inflow's rate relative to its peak.
     fn stream_history(&self, injector: &Injector, times: &[f64]) -> Vec<f64> {
         let (formula, places) = match (&injector.placement, self.inflow.as_ref().map(|inflow| &inflow.kind)) {
             (Placement::Stream { mass_rate, .. }, _) => (mass_rate.value.clone(), vec![([0.0; 3], 0.0)]),
             (Placement::Inflow(_), Some(InflowKind::Profile(velocity)))
                 if velocity.components[2].inputs().contains(&Input::Time) =>
             {
-                let places: Vec<_> = self.peak_orifice_trials().into_iter().step_by(16).collect();
+                let places: Vec<_> = self.peak_orifice_points().into_iter().step_by(16).collect();
                 let peak: f64 = Tape::new(&velocity.components[2]).over(&places).into_iter().sum();
                 (&velocity.components[2] / peak, places)
             }
@@ -359,7 +360,7 @@ impl Case {
         times.windows(2).map(|pair| rate(0.5 * (pair[0] + pair[1]))).collect()
     }
 
-    /// Until a droplet has evaporated, or a jet has carried it out; NaN if neither happens.
+    /// The time until a droplet has evaporated, or a jet has carried it out; NaN if neither happens.
     fn residence(&self, droplet: Droplet, scales: &Scales) -> f64 {
         let life = Some(Droplet { gas: scales.surroundings, ..droplet }.wet_bulb().1)
             .filter(|&life| life > 0.0)

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use crate::case::tape::{Step, place_input, steps};
 use crate::ir::{Binary, Expression, Input, Unary};
 
-/// The least and the greatest value. Both are NaN for a formula that has no value.
+/// The lower and upper bound. Both are NaN for an undefined formula.
 pub type Interval = [f64; 2];
 
 const ALL: Interval = [f64::NEG_INFINITY, f64::INFINITY];
@@ -20,17 +20,17 @@ pub fn magnitude([low, high]: Interval) -> f64 {
     low.abs().max(high.abs())
 }
 
-/// Some formulas, of which only the branches taken are evaluated: a table costs its search.
+/// Interval evaluation of formulas. Only the branches taken are evaluated, so a table costs only its search.
 pub struct IntervalTape {
     pub(super) steps: Vec<Step>,
-    /// Each with the evaluation that found it.
+    /// Each value, with the number of the evaluation that computed it.
     values: Vec<(u64, Interval)>,
     evaluation: u64,
     pending: Vec<usize>,
 }
 
 impl IntervalTape {
-    /// With the index of each formula.
+    /// Also returns the index of each formula's root.
     pub fn new(formulas: &[Expression]) -> (Self, Vec<usize>) {
         let (steps, roots) = steps(formulas);
         let pending = Vec::with_capacity(formulas.iter().map(Expression::depth).max().unwrap_or(0));
@@ -54,7 +54,7 @@ impl IntervalTape {
         Some(self.values[root].1)
     }
 
-    /// The error is an operand that must be found first.
+    /// `Err` holds an operand that must be evaluated first.
     fn step(&self, index: usize, position: [f64; 3], span: Interval) -> Result<Option<Interval>, usize> {
         let known = |operand: usize| match self.values[operand] {
             (evaluation, value) if evaluation == self.evaluation => Ok(value),
@@ -76,7 +76,7 @@ impl IntervalTape {
     }
 }
 
-/// Of the last step, with every branch that may be taken. `values` is room for those of the others.
+/// Bounds the last step, over every branch that may be taken. `values` is scratch space for the other steps.
 pub(crate) fn enclose_over(
     steps: &[Step],
     of_input: impl Fn(Input) -> Interval,
@@ -144,7 +144,7 @@ fn binary(operation: Binary, left: Interval, right: Interval) -> Option<Interval
     let may_cross = left[0] <= right[1] && right[0] <= left[1] && (left[0] < left[1] || right[0] < right[1]);
     Some(match operation {
         Binary::Less | Binary::LessOrEqual | Binary::And | Binary::Or if ends[0] < ends[1] => return None,
-        // An equality holds for an instant, which drives nothing.
+        // An equality holds only for an instant, which has no effect.
         Binary::Equal if may_cross => [0.0; 2],
         Binary::Divide if spans_zero(right) => ALL,
         Binary::Power if spans_zero(left) => hull(ends, corners([0.0; 2])),

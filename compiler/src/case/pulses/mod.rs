@@ -1,5 +1,5 @@
-//! The step that the gas's formulas of time allow: it ends on each switch and on each row of a short table, and resolves
-//! what lies between. Interval arithmetic finds a pulse however short it is.
+//! The time-step limit from time-dependent formulas. A step ends on each discontinuity and on each row of a short
+//! table, and resolves the variation between them. Interval arithmetic finds a pulse however short it is.
 
 pub(crate) mod interval;
 
@@ -7,31 +7,31 @@ use std::collections::VecDeque;
 
 use interval::{Interval, IntervalTape, hull, magnitude};
 
-use super::survey::Trial;
+use super::survey::Point;
 use super::tape::{Step, is_place};
 use super::{Case, Formula, InflowKind, VectorFormula};
 use crate::ir::{Binary, Expression, Input, Unary};
 
-/// The share of its range by which a formula may change in a step.
+/// The fraction of its range by which a formula may change in a step.
 const SMOOTH_CHANGE: f64 = 0.1;
-/// The same for a part of a formula that is followed as a whole too.
+/// The same for a subexpression of a formula that is also tracked as a whole.
 const PART_CHANGE: f64 = 0.25;
 /// The same in a step that passes switches or rows.
 const ROUGH_CHANGE: f64 = 0.005;
-/// A formula may grow by this factor, plus `ONSET` of its range. So the gas's own limits see what it does in time.
+/// In a step a formula may grow by this factor, plus `ONSET` of its range, so the gas's own limits react in time.
 const GROWTH: f64 = 1.5;
 const ONSET: f64 = 1e-4;
-/// A range counts as at least this share of the formula's size, since the bounds are never quite tight.
+/// A range counts as at least this fraction of the formula's magnitude, since the bounds are never quite tight.
 const LEAST_RANGE: f64 = 0.1;
-/// A switch that is all but due is passed by this share of the step after it.
+/// An imminent switch is overshot by this fraction of the step after it.
 const SLIVER: f64 = 1e-3;
-/// As a share of the run.
+/// As a fraction of the end time.
 const SHORTEST_STEP: f64 = 1e-11;
 const MOST_SWITCHES: usize = 200;
 const BISECTIONS: usize = 60;
-/// The most spans that are tried in the search for a formula's range.
+/// The limit on intervals tried in the search for a formula's range.
 const SEARCH: usize = 20_000;
-/// A formula of place and time is followed at every so many of its trial places.
+/// A formula of position and time is tracked at every n-th of its sample points.
 const PLACE_STRIDE: usize = 4;
 
 const TIME: u8 = 1;
@@ -46,31 +46,31 @@ pub struct Pulses {
 
 pub struct PulseStep {
     pub length: f64,
-    /// It is as long as a smooth change allows, so the next must not be much longer: a pulse's tail is still to come.
+    /// A smooth change limits the step, so the next must not be much longer: a pulse's tail is still to come.
     pub is_resolving: bool,
 }
 
-/// A part of a formula that depends on time, and not on the gas.
+/// A subexpression that depends on time, and not on the gas.
 struct Signal {
     root: usize,
     places: Vec<[f64; 3]>,
-    /// Over the run.
+    /// Its range of values over the run.
     range: f64,
-    /// Of the range, in a step.
+    /// The fraction of the range by which it may change in a step.
     share: f64,
 }
 
 impl Case {
-    /// The formulas that drive the gas and depend on time, each with places where it holds.
-    fn unsteady_formulas(&self) -> Vec<(Expression, Vec<Trial>)> {
+    /// The time-dependent formulas that drive the gas, each with sample points where it applies.
+    fn unsteady_formulas(&self) -> Vec<(Expression, Vec<Point>)> {
         let (mut found, Some(domain)) = (Vec::new(), &self.domain) else { return Vec::new() };
-        let mut add = |vector: Option<&VectorFormula>, scalars: &[Option<&Formula>], trials: &[Trial]| {
+        let mut add = |vector: Option<&VectorFormula>, scalars: &[Option<&Formula>], points: &[Point]| {
             let scalars = scalars.iter().flatten().map(|formula| &formula.value);
             let formulas = vector.into_iter().flat_map(|vector| &vector.components).chain(scalars);
             let unsteady = formulas.filter(|formula| formula.inputs().contains(&Input::Time));
-            found.extend(unsteady.map(|formula| (formula.clone(), trials.to_vec())));
+            found.extend(unsteady.map(|formula| (formula.clone(), points.to_vec())));
         };
-        let (forcing, cells, orifice) = (&self.forcing, domain.cell_trials(), self.orifice_trials());
+        let (forcing, cells, orifice) = (&self.forcing, domain.cell_points(), self.orifice_points());
         add(forcing.force.as_ref(), &[forcing.heat.as_ref(), forcing.vapour.as_ref()], &cells);
         add(
             Some(&self.initial.velocity),
@@ -87,16 +87,16 @@ impl Case {
             add(velocity, &[Some(&inflow.temperature), Some(&inflow.vapour)], &orifice);
         }
         add(None, &[self.nozzle().map(|nozzle| &nozzle.speed)], &[]);
-        for (wall, axis, side, trials) in domain.wall_trials(0.0) {
-            add(wall.velocity.as_ref(), &wall.imposed().scalars(), &trials);
+        for (wall, axis, side, points) in domain.wall_points(0.0) {
+            add(wall.velocity.as_ref(), &wall.imposed().scalars(), &points);
             if let Some(coflow) = self.coflow.as_ref().filter(|_| (axis, side) == (2, 0)) {
-                add(Some(&coflow.velocity), &[Some(&coflow.temperature), Some(&coflow.vapour)], &trials);
+                add(Some(&coflow.velocity), &[Some(&coflow.temperature), Some(&coflow.vapour)], &points);
             }
         }
-        for (part, trials) in domain.part_trials(0.0) {
-            add(part.velocity, &part.scalars(), &trials);
+        for (part, points) in domain.part_points(0.0) {
+            add(part.velocity, &part.scalars(), &points);
             if part.velocity.is_some() && self.inflow.is_none() {
-                self.scalars.iter().for_each(|scalar| add(None, &[Some(&scalar.inflow)], &trials));
+                self.scalars.iter().for_each(|scalar| add(None, &[Some(&scalar.inflow)], &points));
             }
         }
         found
@@ -117,8 +117,9 @@ fn dependences(steps: &[Step]) -> Vec<u8> {
     kinds
 }
 
-/// The signals of a formula: its largest parts that do not read the gas, the largest within those that do not read
-/// the place, and the terms of each, so that a weak pulse is not lost beside a strong one. Each comes with its `share`.
+/// The signals of a formula: its largest subexpressions that do not read the gas, the largest within those that do
+/// not read the position, and the terms of each, so that a weak pulse is not lost beside a strong one. Each comes
+/// with its `share`.
 fn signals(steps: &[Step], kinds: &[u8], root: usize) -> Vec<(usize, f64)> {
     let (mut found, mut visited) = (Vec::new(), vec![[false; 2]; steps.len()]);
     let mut pending = vec![(root, true, SMOOTH_CHANGE)];
@@ -153,7 +154,7 @@ impl Pulses {
         Self::following(case.unsteady_formulas(), case.time.end)
     }
 
-    /// Of the droplets' laws, as of a field that is switched on.
+    /// The pulses in the droplets' laws, such as a field that is switched on.
     pub fn of_laws(case: &Case) -> Self {
         let laws = case.droplets.iter().flat_map(|model| {
             let force = model.force.iter().flat_map(|force| &force.components);
@@ -162,21 +163,21 @@ impl Pulses {
         Self::of(laws, case.time.end)
     }
 
-    /// Of an injector's formulas, over a run that ends at `end`.
+    /// The pulses in an injector's formulas, over a run that ends at `end`.
     pub fn of<'a>(formulas: impl IntoIterator<Item = &'a Expression>, end: f64) -> Self {
         let unsteady = formulas.into_iter().filter(|formula| formula.inputs().contains(&Input::Time));
         Self::following(unsteady.map(|formula| (formula.clone(), Vec::new())).collect(), end)
     }
 
-    fn following(formulas: Vec<(Expression, Vec<Trial>)>, end: f64) -> Self {
-        let (formulas, trials): (Vec<_>, Vec<_>) = formulas.into_iter().unzip();
+    fn following(formulas: Vec<(Expression, Vec<Point>)>, end: f64) -> Self {
+        let (formulas, points): (Vec<_>, Vec<_>) = formulas.into_iter().unzip();
         let (tape, roots) = IntervalTape::new(&formulas);
         let (kinds, mut pulses) = (dependences(&tape.steps), Self { tape, signals: Vec::new(), end });
-        for (formula, trials) in roots.into_iter().zip(trials) {
+        for (formula, points) in roots.into_iter().zip(points) {
             for (root, share) in signals(&pulses.tape.steps, &kinds, formula) {
                 let places = match kinds[root] {
                     TIME => vec![[0.0; 3]],
-                    _ => trials.iter().step_by(PLACE_STRIDE).map(|trial| trial.0).collect(),
+                    _ => points.iter().step_by(PLACE_STRIDE).map(|trial| trial.0).collect(),
                 };
                 if !pulses
                     .signals
@@ -191,7 +192,7 @@ impl Pulses {
         pulses
     }
 
-    /// From values that the signal does take. Spans are halved while their bounds promise much more.
+    /// Estimates a signal's range from sampled values. Intervals are bisected while their bounds are much wider.
     fn range(&mut self, root: usize, places: &[[f64; 3]]) -> f64 {
         let mut spans: VecDeque<_> = places.iter().map(|place| (*place, [0.0, self.end])).collect();
         let mut seen = [f64::NAN; 2];
@@ -215,23 +216,23 @@ impl Pulses {
         let goal = (time + 2.0 * longest).min(self.end);
         let (stop, is_switch) = self.reach(time, goal);
         if stop - time > longest || stop >= goal {
-            // Two even steps to a switch are better than a whole one and a sliver.
+            // Two equal steps to a switch are better than a full one and a tiny one.
             let length =
                 if is_switch && stop - time > longest { longest.min(0.5 * (stop - time)) } else { longest };
             return PulseStep { length, is_resolving: false };
         }
         let next = self.reach(stop, (stop + longest).min(self.end)).0 - stop;
-        // The clock's sum must not fall short of a switch by its rounding.
+        // Round-off in the clock's sum must not leave it short of a switch.
         let step = stop - time + 4.0 * f64::EPSILON * stop;
         let length = step.max(SLIVER * next).max(SHORTEST_STEP * self.end);
         PulseStep { length: length.min(longest), is_resolving: !is_switch }
     }
 
-    /// With whether it is a switch that lies there.
+    /// The latest time, up to `goal`, that a step may reach, and whether a switch lies there.
     fn reach(&mut self, time: f64, mut goal: f64) -> (f64, bool) {
         let mut is_switch = false;
         for Signal { root, places, range, share } in &self.signals {
-            // A wave that passes through 0 is no onset, so its size a moment ago counts too.
+            // A wave that passes through 0 is not an onset, so its recent magnitude counts too.
             let earlier = (2.0 * time - goal).max(0.0);
             let points = places.iter().flat_map(|place| [(*place, time), (*place, earlier)]);
             let values = points.filter_map(|(place, time)| self.tape.enclose(*root, place, [time; 2]));
@@ -262,7 +263,7 @@ fn follow(
     (range, mut share): (f64, f64),
     ceiling: f64,
 ) -> Option<(f64, bool)> {
-    // A formula without a value sets no limit here: it is the solver that reports it.
+    // A NaN formula sets no limit here: the solver reports it.
     let exceeds = |bounds, share: f64| width(bounds) > share * range || magnitude(bounds) > ceiling;
     let (mut start, mut seen) = (time, [f64::NAN; 2]);
     for _ in 0..MOST_SWITCHES {

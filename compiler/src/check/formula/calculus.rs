@@ -15,7 +15,7 @@ impl Checker<'_> {
             "grad" => drop(self.scalar_of(&value, &subject)?),
             _ => drop(self.vector_of(&value, &subject)?),
         }
-        let value = self.confine(
+        let value = self.restrict(
             value,
             Dependencies::LOCAL_GAS
                 | Dependencies::GRADIENTS
@@ -23,7 +23,7 @@ impl Checker<'_> {
                 | Dependencies::STATE,
             &format!("the argument of {subject}"),
         )?;
-        let (mut basis, mut gradients) = (value.basis, Vec::new());
+        let (mut attributes, mut gradients) = (value.attributes, Vec::new());
         for component in value.shape.components() {
             let inputs = component.inputs();
             self.spend(component.size() * (1 + inputs.len()), call.span)?;
@@ -37,7 +37,7 @@ impl Checker<'_> {
                     return self.fail(report.help("only first derivatives of the gas's fields are known"));
                 }
                 if matches!(input, Input::Gas(_)) {
-                    basis = basis | Dependencies::GRADIENTS;
+                    attributes = attributes | Dependencies::GRADIENTS;
                 }
                 let (slope, inner) = (component.derivative(input), self.gradient_of(input));
                 gradient = [0, 1, 2].map(|direction| &gradient[direction] + &slope * &inner[direction]);
@@ -50,15 +50,15 @@ impl Checker<'_> {
             "div" => Shape::Scalar(of(0, 0) + of(1, 1) + of(2, 2)),
             _ => Shape::Vector([(1, 2), (2, 0), (0, 1)].map(|(i, j)| of(j, i) - of(i, j))),
         };
-        Ok(Value::new(shape, value.dimension / Dimension::LENGTH, basis))
+        Ok(Value::new(shape, value.dimension / Dimension::LENGTH, attributes))
     }
 
-    /// That of a gas that is stated by formulas is exact.
+    /// The gradient of an input. For a frozen gas given by formulas it is symbolic, and so exact.
     fn gradient_of(&self, input: Input) -> [Expression; 3] {
         match input {
             Input::Gas(field) if let Some(stated) = self.known.frozen_formula(field) => {
                 let stated = stated.in_cartesian();
-                // On the axis r has no slope, so it is taken just beside it.
+                // r is not differentiable on the axis, so evaluate just beside it.
                 let x = Expression::input(Input::Position(Cartesian::X));
                 let beside = Expression::input(Input::Radius).equal(0.0).select(1e-100, x);
                 Cartesian::ALL.map(|along| {

@@ -3,7 +3,7 @@
 use spray_grammar::{Argument, Expression as Syntax, ExpressionKind, Function, Span};
 
 use crate::blocks::diagnostics::read::diagnostic_function;
-use crate::check::{Basis, Checker, Scope, Value, all};
+use crate::check::{Attributes, Checker, Scope, Value, all};
 use crate::limits::MAX_STEPS;
 use crate::report::{Fallible, Report, Reported, error, listed, nearest};
 use crate::schema::{FUNCTIONS, LOOKUPS, REDUCTIONS, Word};
@@ -64,7 +64,7 @@ impl<'a> Checker<'a> {
         }
         let _ = all(arguments.iter().map(|argument| self.evaluate(&argument.value, scope)));
         self.spend(self.items.functions.len() / 8, span)?;
-        if self.items.is_excused(name) {
+        if self.items.is_silenced(name) {
             return Err(Reported);
         }
         self.fail_unless_damaged(self.unknown_function(name, callee.span, scope))
@@ -111,7 +111,7 @@ impl<'a> Checker<'a> {
             }
             None if values.iter().all(Result::is_ok) => return self.inline(function, values, call.span),
             None => {
-                // Without its arguments' values, the body still shows its own faults, once.
+                // Even without its arguments' values, check the body once for errors of its own.
                 if !self.inlined.contains(&name.text) || self.calls.iter().any(|call| call.0 == name.text) {
                     self.inline(function, values, call.span)?;
                 }
@@ -150,7 +150,7 @@ impl<'a> Checker<'a> {
         self.labelled(call, []).map(|(values, [])| values)
     }
 
-    /// N arguments without labels, and those that are given of the ones with `labels`.
+    /// N positional arguments, and the optional ones with `labels`.
     pub(crate) fn labelled<const N: usize, const M: usize>(
         &mut self,
         call: Call,
@@ -162,7 +162,7 @@ impl<'a> Checker<'a> {
         Ok((values, std::array::from_fn(|index| labelled[index].clone())))
     }
 
-    /// The arguments without labels, and the one with each of `labels`.
+    /// The positional arguments, and the one with each of `labels`.
     pub(crate) fn arguments(
         &mut self,
         call: Call,
@@ -207,7 +207,7 @@ impl<'a> Checker<'a> {
             self.names.bind(scope, &name.text, value.clone());
             let (next, last) = (self.operand(next, scope)?, value?);
             self.alike(&[&last, &next], "the start and the next value of `fixed_point`")?;
-            value = Ok(Value { basis: next.basis | last.basis, ..next });
+            value = Ok(Value { attributes: next.attributes | last.attributes, ..next });
         }
         value
     }
@@ -215,7 +215,7 @@ impl<'a> Checker<'a> {
     /// `valid(VALUE, from: T1, to: T2)`.
     pub(super) fn valid(&mut self, call: Call) -> Fallible<Value> {
         let ([value], ends) = self.labelled(call, ["from", "to"])?;
-        let mut range = Basis::CONSTANT.range;
+        let mut range = Attributes::CONSTANT.range;
         for (end, given) in range.iter_mut().zip(ends) {
             if let Some(given) = given {
                 *end = self.constant_of(
@@ -229,7 +229,7 @@ impl<'a> Checker<'a> {
         if range[0] >= range[1] {
             return self.fail(call.misuse(call.span, "`from` must be below `to`".into()));
         }
-        Ok(Value { basis: value.basis | Basis { range, ..Basis::CONSTANT }, ..value })
+        Ok(Value { attributes: value.attributes | Attributes { range, ..Attributes::CONSTANT }, ..value })
     }
 }
 

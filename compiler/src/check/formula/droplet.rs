@@ -14,7 +14,6 @@ use crate::schema::{DROP_FIELDS, Dependencies};
 use crate::units::Dimension as D;
 
 impl Checker<'_> {
-    /// `wall.T`.
     pub(super) fn wall_temperature(&mut self, span: Span) -> Fallible<Value> {
         if !(matches!(self.laws.site, Site::Wall) || self.checking_unused) {
             let report = error(span, "`wall.T` is known only in a `law wall`");

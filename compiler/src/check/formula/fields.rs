@@ -58,7 +58,7 @@ impl Checker<'_> {
         Ok(Input::Gas(field).into())
     }
 
-    /// `liquid.volume_fraction` and its like; `None` for any other member.
+    /// A field of `droplets elsa`, such as `liquid.volume_fraction`; `None` for any other member.
     pub(super) fn mixture_field(&mut self, name: &str, span: Span) -> Option<Fallible<Value>> {
         let (field, dimension) = match name {
             "volume_fraction" => (MixtureField::VolumeFraction, D::NONE),

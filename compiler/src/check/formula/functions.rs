@@ -3,7 +3,7 @@
 use std::f64::consts::LOG10_E;
 
 use super::Call;
-use crate::check::{Basis, Checker, Value, all};
+use crate::check::{Attributes, Checker, Value, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, error};
 use crate::schema::Dependencies;
@@ -54,7 +54,7 @@ impl Checker<'_> {
         Ok(Value::scalar(
             apply(&self.scalar_of(&value, &call.subject())?),
             value.dimension.power(power),
-            value.basis,
+            value.attributes,
         ))
     }
 
@@ -63,7 +63,7 @@ impl Checker<'_> {
         Ok(Value::scalar(
             apply(&self.quantity_of(&value, Dimension::NONE, &call.subject())?),
             Dimension::NONE,
-            value.basis,
+            value.attributes,
         ))
     }
 
@@ -76,11 +76,11 @@ impl Checker<'_> {
             _ => self.arguments(call, &[])?.0,
         };
         let scalars = all(values.iter().map(|value| self.scalar_of(value, &call.subject())))?;
-        let (dimension, mark) =
+        let (dimension, notation) =
             self.agree(&values.iter().collect::<Vec<_>>(), &format!("the arguments of `{}`", call.name))?;
-        let (first, rest, basis) = (scalars[0].clone(), &scalars[1..], Basis::of(&values));
+        let (first, rest, attributes) = (scalars[0].clone(), &scalars[1..], Attributes::of(&values));
         let result = match call.name {
-            "atan2" => return Ok(Value::scalar(first.atan2(&rest[0]), Dimension::NONE, basis)),
+            "atan2" => return Ok(Value::scalar(first.atan2(&rest[0]), Dimension::NONE, attributes)),
             "clamp" if rest[0].greater(&rest[1]).as_constant() == Some(1.0) => {
                 return self.fail(call.misuse(
                     values[1].span.to(values[2].span),
@@ -92,7 +92,7 @@ impl Checker<'_> {
             "min" => rest.iter().fold(first, |least, next| least.min(next)),
             _ => rest.iter().fold(first, |greatest, next| greatest.max(next)),
         };
-        Ok(Value::scalar(result, dimension, basis).marked(mark))
+        Ok(Value::scalar(result, dimension, attributes).written_as(notation))
     }
 
     fn of_vectors(&mut self, call: Call) -> Fallible<Value> {
@@ -101,15 +101,16 @@ impl Checker<'_> {
             _ => self.positional(call)?,
         };
         let [a, b] = [&left, &right].map(|value| self.vector_of(value, &call.subject()));
-        let (a, b, dimension, basis) = (a?, b?, left.dimension * right.dimension, left.basis | right.basis);
+        let (a, b, dimension, attributes) =
+            (a?, b?, left.dimension * right.dimension, left.attributes | right.attributes);
         let dot = || &a[0] * &b[0] + &a[1] * &b[1] + &a[2] * &b[2];
         Ok(match call.name {
-            "norm" => Value::scalar(dot().sqrt(), left.dimension, basis),
-            "dot" => Value::scalar(dot(), dimension, basis),
+            "norm" => Value::scalar(dot().sqrt(), left.dimension, attributes),
+            "dot" => Value::scalar(dot(), dimension, attributes),
             _ => Value::vector(
                 [(1, 2), (2, 0), (0, 1)].map(|(i, j)| &a[i] * &b[j] - &a[j] * &b[i]),
                 dimension,
-                basis,
+                attributes,
             ),
         })
     }
@@ -127,12 +128,13 @@ impl Checker<'_> {
                 error(values[1].span, "`cylindrical` takes a vector's local components, not an angle");
             return self.fail(report.help("write a position as `(a * cos(angle), a * sin(angle), c)`"));
         }
-        let (dimension, mark) = self.agree(&values.each_ref(), "a vector's components")?;
+        let (dimension, notation) = self.agree(&values.each_ref(), "a vector's components")?;
         let is_axial = [&radial, &azimuthal].iter().all(|part| part.as_constant() == Some(0.0));
-        let basis = Basis::of(&values) | if is_axial { Dependencies::NOTHING } else { Dependencies::PLACE };
+        let attributes =
+            Attributes::of(&values) | if is_axial { Dependencies::NOTHING } else { Dependencies::PLACE };
         let (cosine, sine) = (Input::AngleCosine, Input::AngleSine);
         let components = [&radial * cosine - &azimuthal * sine, radial * sine + azimuthal * cosine, axial?];
-        Ok(Value::vector(components, dimension, basis).marked(mark))
+        Ok(Value::vector(components, dimension, attributes).written_as(notation))
     }
 }
 

@@ -1,4 +1,4 @@
-//! The members of `drop` that are measured of a resolved droplet, and follow from its laws for a point.
+//! The members of `drop` that are measured on a resolved droplet, and follow from the laws for a point droplet.
 
 use std::f64::consts::PI;
 
@@ -66,7 +66,6 @@ impl Checker<'_> {
         })
     }
 
-    /// `liquid.fraction`.
     pub(super) fn liquid_fraction(&mut self, span: Span) -> Fallible<Value> {
         if self.items.is_resolved() || self.checking_unused {
             return Ok(Value::scalar(LIQUID_FRACTION, D::NONE, Dependencies::DERIVATIVES));
@@ -100,7 +99,7 @@ impl Checker<'_> {
         Ok(Value::vector(force, D::FORCE, Dependencies::DROPLET))
     }
 
-    /// The evaporation rate and the Sherwood number of Abramzon and Sirignano's film, by the one-third rule.
+    /// ṁ = π d ρD Sh ln(1 + B) and Sh = 2 + 0.552 Re^½ Sc^⅓/F(B), by Abramzon and Sirignano's film with the ⅓ rule.
     fn film(&mut self, model: &DropletModel, span: Span) -> Fallible<(Expression, Expression)> {
         let (surface, diameter) = (self.surface(), Expression::input(Input::DropDiameter));
         let [temperature, vapour] =
@@ -122,7 +121,7 @@ impl Checker<'_> {
         let thinning = spalding.abs().less(1e-8).select(1.0, &spalding / ((&drive * 0.7).exp() * &drive));
         let reynolds = self.local_density(span)? * Input::DropSlip * &diameter / &viscosity;
         let sherwood = 2.0 + 0.552 * reynolds.sqrt() * (viscosity / &transport).cbrt() * thinning;
-        // A shell that lies inside the film has only a part of the fall in vapour behind it.
+        // A sampling shell inside the film sees only part of the drop in vapour fraction.
         let behind = model.resolved.as_ref().map_or(1.0.into(), |settings| {
             let share = (&sherwood * (0.5 - 0.5 / (1.0 + 2.0 * settings.sampling_distance))).min(1.0);
             measured(Measure::IsResolved).select(share, 1.0)
@@ -130,7 +129,7 @@ impl Checker<'_> {
         Ok((PI * diameter * transport * &sherwood * drive / behind, sherwood))
     }
 
-    /// The time of an eddy of the droplet's size, over that in which blowing crosses its film, d/(Sh − 2).
+    /// Da: the time of an eddy of size d, over the time for blowing to cross the film of thickness d/(Sh − 2).
     fn damkohler(&mut self, model: &DropletModel, span: Span) -> Fallible<Value> {
         let (sherwood, diameter) = (self.film(model, span)?.1, Expression::input(Input::DropDiameter));
         let (density, viscosity) =

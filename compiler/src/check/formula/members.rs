@@ -1,4 +1,4 @@
-//! What follows a dot: the gas, the materials' properties, and a vector's components.
+//! Member access: the gas, the materials' properties, and a vector's components.
 
 use spray_grammar::{Expression as Syntax, Name, Span};
 
@@ -11,7 +11,7 @@ use crate::blocks::mixture::read::{
     as_injected, component_field, component_fraction, humid_heat_capacity, humidity, mixtures_in, wet_bulb,
 };
 use crate::case::{Formula, OfPair};
-use crate::check::{Basis, Checker, Scope, Shape, Value, amount};
+use crate::check::{Attributes, Checker, Scope, Shape, Value, amount};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Report, error, nearest, warning};
 use crate::schema::{Dependencies, GAS_FIELDS, LIQUID_FIELDS, Word, spelling};
@@ -20,7 +20,7 @@ use crate::units::Dimension as D;
 const TEMPERATURE: Input = Input::Gas(GasField::Temperature);
 const VAPOUR: Input = Input::Gas(GasField::Vapour);
 
-/// What people call a field, and its name here.
+/// Common names for a field, with its name in the language.
 #[rustfmt::skip]
 const SYNONYMS: &[(&str, &str)] = &[
     ("velocity", "u"), ("v", "u"), ("temperature", "T"), ("vapour", "Y"), ("pressure", "p"), ("diameter", "d"),
@@ -104,7 +104,7 @@ impl Checker<'_> {
                 return self.fail(report.choose(other, ["x", "y", "z", "r", "theta"]));
             }
         };
-        Ok(Value::scalar(component, value.dimension, value.basis | dependencies))
+        Ok(Value::scalar(component, value.dimension, value.attributes | dependencies))
     }
 
     fn gas_field(&mut self, name: &str, call @ Call { span, scope, .. }: Call) -> Option<Fallible<Value>> {
@@ -242,7 +242,7 @@ impl Checker<'_> {
             return self.fail(report.help("label the others: `p:` for the pressure, `Y:` for the vapour"));
         }
         self.spend(formula.size(), call.span)?;
-        let mut dependencies = Basis::of(given.iter().flatten().copied()).dependencies;
+        let mut dependencies = Attributes::of(given.iter().flatten().copied()).dependencies;
         let is_of_droplet = mixtures_in(self, call.scope).is_some()
             || (dependencies.meets(Dependencies::DROPLET) && self.names.law_of(call.scope).is_none());
         let formula = match self.liquids.mixtures() {
@@ -263,7 +263,7 @@ impl Checker<'_> {
                 (None, _) if !inputs.contains(&input) => {}
                 (None, Input::Pressure) => dependencies = dependencies | Dependencies::DEFAULT_PRESSURE,
                 (None, Input::Vapour) => dependencies = dependencies | Dependencies::DEFAULT_VAPOUR,
-                // Whether it does is not known of a material that the case may never use with this.
+                // Unused code may never run with this material, so its dependence on T is not an error.
                 (None, _) if self.checking_unused => *slot = 300.0.into(),
                 (None, _) => {
                     let example = if role == Role::Gas { "gas.T" } else { "drop.T" };
@@ -278,7 +278,7 @@ impl Checker<'_> {
         }
         if let (Some(name), Some(temperature)) = (range, given[0]) {
             note_use(self, role, name, &state[0]);
-            self.doubt_range(role, name, temperature.as_constant(), temperature.span);
+            self.check_range(role, name, temperature.as_constant(), temperature.span);
         }
         let value = formula.substitute(|input| {
             arguments.iter().position(|argument| argument.0 == input).map(|index| state[index].clone())
@@ -286,7 +286,7 @@ impl Checker<'_> {
         Ok(Value::scalar(value, dimension, dependencies))
     }
 
-    pub(crate) fn doubt_range(&mut self, role: Role, name: &str, temperature: Option<f64>, span: Span) {
+    pub(crate) fn check_range(&mut self, role: Role, name: &str, temperature: Option<f64>, span: Span) {
         let (Some(constant), Some([lowest, highest])) = (temperature, self.materials.range(role, name))
         else {
             return;

@@ -1,4 +1,4 @@
-//! From an expression's syntax to its value.
+//! Evaluates an expression's syntax tree to a typed value.
 
 mod calculus;
 mod calls;
@@ -21,7 +21,7 @@ use spray_grammar::{Expression as Syntax, ExpressionKind, Operator, Span};
 pub(crate) use tables::{COLUMN_KEYS, Tables};
 
 use super::names::Scope;
-use super::value::{Basis, Mark, Shape, Value};
+use super::value::{Attributes, Notation, Shape, Value};
 use super::{Checker, all};
 use crate::blocks::diagnostics::read::as_scalar;
 use crate::case::UNIVERSAL_GAS_CONSTANT;
@@ -67,7 +67,7 @@ impl Checker<'_> {
         value.map(|value| Value { span, ..value })
     }
 
-    /// A value to compute with: a column that holds one number stands for that number.
+    /// As `evaluate`, with a column reference converted to a scalar.
     pub(crate) fn operand(&mut self, syntax: &Syntax, scope: Scope) -> Fallible<Value> {
         self.evaluate(syntax, scope).map(as_scalar)
     }
@@ -80,7 +80,7 @@ impl Checker<'_> {
     }
 
     fn unknown_name<T>(&mut self, name: &str, span: Span, scope: Scope) -> Fallible<T> {
-        if self.items.is_excused(name) {
+        if self.items.is_silenced(name) {
             return Err(Reported);
         }
         self.spend(self.names.visible(scope).count() / 8, span)?;
@@ -123,8 +123,8 @@ impl Checker<'_> {
         };
         let [first, second, third] = [x, y, z].map(|part| self.scalar_of(part, "a vector's component"));
         let components = [first?, second?, third?];
-        let (dimension, mark) = self.agree(&[x, y, z], "a vector's components")?;
-        Ok(Value::vector(components, dimension, Basis::of(&parts)).marked(mark))
+        let (dimension, notation) = self.agree(&[x, y, z], "a vector's components")?;
+        Ok(Value::vector(components, dimension, Attributes::of(&parts)).written_as(notation))
     }
 
     fn conditional(
@@ -135,7 +135,7 @@ impl Checker<'_> {
     ) -> Fallible<Value> {
         let conditions = all(branches.iter().map(|(condition, _)| {
             let condition = self.operand(condition, scope)?;
-            Ok((self.truth_of(&condition, "`if`")?, condition.basis))
+            Ok((self.truth_of(&condition, "`if`")?, condition.attributes))
         }));
         let values = all(branches
             .iter()
@@ -143,22 +143,22 @@ impl Checker<'_> {
             .chain([otherwise])
             .map(|value| self.operand(value, scope)))?;
         let values: Vec<&Value> = values.iter().collect();
-        let (dimension, mark) = self.alike(&values, "the branches of `if`")?;
-        let mut basis = Basis::of(values.iter().copied());
+        let (dimension, notation) = self.alike(&values, "the branches of `if`")?;
+        let mut attributes = Attributes::of(values.iter().copied());
         let mut shape = values[branches.len()].shape.clone();
         for ((condition, depends_on), value) in conditions?.iter().zip(&values).rev() {
             shape =
                 shape.map(|otherwise, index| condition.select(&value.shape.components()[index], otherwise));
-            basis = basis | *depends_on;
+            attributes = attributes | *depends_on;
         }
-        // Each branch holds over its own temperatures, and the whole over all of them.
-        let ends = |side: usize| values.iter().map(move |value| value.basis.range[side]);
-        basis.range = [ends(0).fold(f64::INFINITY, f64::min), ends(1).fold(0.0, f64::max)];
-        Ok(Value::new(shape, dimension, basis).marked(mark))
+        // Each branch has its own temperature range, and the whole has their hull.
+        let ends = |side: usize| values.iter().map(move |value| value.attributes.range[side]);
+        attributes.range = [ends(0).fold(f64::INFINITY, f64::min), ends(1).fold(0.0, f64::max)];
+        Ok(Value::new(shape, dimension, attributes).written_as(notation))
     }
 
     /// Like `agree`, for values that must also have one shape.
-    fn alike(&mut self, values: &[&Value], subject: &str) -> Fallible<(Dimension, Mark)> {
+    fn alike(&mut self, values: &[&Value], subject: &str) -> Fallible<(Dimension, Notation)> {
         if let Some(column) = values.iter().find(|value| matches!(value.shape, Shape::Column(_))) {
             self.scalar_of(column, "arithmetic")?;
         }
@@ -178,10 +178,10 @@ impl Checker<'_> {
 }
 
 fn plain_number(number: f64) -> Value {
-    Value::scalar(number, Dimension::NONE, Basis::CONSTANT).marked(if number == 0.0 {
-        Mark::Zero
+    Value::scalar(number, Dimension::NONE, Attributes::CONSTANT).written_as(if number == 0.0 {
+        Notation::Zero
     } else {
-        Mark::Plain
+        Notation::Plain
     })
 }
 
@@ -201,9 +201,9 @@ fn standard_value(name: &str) -> Option<Value> {
         "R_universal" => Value::scalar(
             UNIVERSAL_GAS_CONSTANT,
             Dimension::MOLAR_ENERGY / Dimension::TEMPERATURE,
-            Basis::CONSTANT,
+            Attributes::CONSTANT,
         ),
-        "true" | "false" => Value::truth(f64::from(name == "true"), Basis::CONSTANT),
+        "true" | "false" => Value::truth(f64::from(name == "true"), Attributes::CONSTANT),
         _ => return None,
     })
 }

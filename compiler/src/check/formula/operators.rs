@@ -2,13 +2,13 @@
 
 use spray_grammar::{Expression as Syntax, ExpressionKind, Link, Operator, Prefix};
 
-use crate::check::value::{Basis, Mark, Shape, Value, wrong_shape};
+use crate::check::value::{Attributes, Notation, Shape, Value, wrong_shape};
 use crate::check::{Checker, Scope, all};
 use crate::ir::{Expression, GasField, Input, Node};
 use crate::report::{Fallible, error};
 use crate::units::{Dimension, literal};
 
-/// A constant of more kelvins than this is taken to be a temperature, and not a difference of two.
+/// A constant above this many kelvins is taken to be an absolute temperature, not a difference.
 const LARGEST_DIFFERENCE: f64 = 200.0;
 
 impl Checker<'_> {
@@ -29,7 +29,7 @@ impl Checker<'_> {
     pub(super) fn prefixed(&mut self, prefix: Prefix, operand: &Syntax, scope: Scope) -> Fallible<Value> {
         let value = self.operand(operand, scope)?;
         if prefix == Prefix::Not {
-            return Ok(Value::truth(!self.truth_of(&value, "`not`")?, value.basis));
+            return Ok(Value::truth(!self.truth_of(&value, "`not`")?, value.attributes));
         }
         self.require_arithmetic(&value)?;
         Ok(if prefix == Prefix::Minus {
@@ -42,7 +42,7 @@ impl Checker<'_> {
     pub(super) fn sum(&mut self, first: &Syntax, links: &[Link], scope: Scope) -> Fallible<Value> {
         let terms = self.operands(first, links, scope)?;
         all(terms.iter().map(|term| self.require_arithmetic(term)))?;
-        let (dimension, mark) = self.alike(&terms.iter().collect::<Vec<_>>(), "the terms of a sum")?;
+        let (dimension, notation) = self.alike(&terms.iter().collect::<Vec<_>>(), "the terms of a sum")?;
         let mut shape = terms[0].shape.clone();
         for (index, (link, term)) in links.iter().zip(&terms[1..]).enumerate() {
             let adds = link.operator == Operator::Plus;
@@ -59,14 +59,13 @@ impl Checker<'_> {
             is_absolute(term) || term.as_constant().is_some_and(|kelvins| kelvins > LARGEST_DIFFERENCE)
         };
         let is_doubled = links.iter().all(|link| link.operator == Operator::Plus)
-            && terms
-                .iter()
-                .position(is_warm)
-                .is_some_and(|first| terms[first + 1..].iter().any(|term| term.mark == Mark::Celsius));
-        Ok(Value::new(shape, dimension, Basis::of(&terms)).marked(if is_doubled {
-            Mark::TwiceAbsolute
+            && terms.iter().position(is_warm).is_some_and(|first| {
+                terms[first + 1..].iter().any(|term| term.notation == Notation::Celsius)
+            });
+        Ok(Value::new(shape, dimension, Attributes::of(&terms)).written_as(if is_doubled {
+            Notation::TwiceAbsolute
         } else {
-            mark
+            notation
         }))
     }
 
@@ -94,12 +93,12 @@ impl Checker<'_> {
         };
         let dimension =
             if divides { left.dimension / right.dimension } else { left.dimension * right.dimension };
-        let is_zero = left.mark == Mark::Zero || right.mark == Mark::Zero && !divides;
+        let is_zero = left.notation == Notation::Zero || right.notation == Notation::Zero && !divides;
         let product = Value {
             span: left.span.to(right.span),
-            ..Value::new(shape, dimension, left.basis | right.basis)
+            ..Value::new(shape, dimension, left.attributes | right.attributes)
         };
-        Ok(product.marked(if is_zero { Mark::Zero } else { Mark::Plain }))
+        Ok(product.written_as(if is_zero { Notation::Zero } else { Notation::Plain }))
     }
 
     pub(super) fn power(&mut self, base: &Syntax, exponent: &Syntax, scope: Scope) -> Fallible<Value> {
@@ -121,7 +120,7 @@ impl Checker<'_> {
                 return self.fail(report.also(base.span, base.dimension.to_string()).help(help));
             }
         };
-        Ok(Value::scalar(raised, dimension, base.basis | exponent.basis))
+        Ok(Value::scalar(raised, dimension, base.attributes | exponent.attributes))
     }
 
     pub(super) fn logic(&mut self, first: &Syntax, links: &[Link], scope: Scope) -> Fallible<Value> {
@@ -132,7 +131,7 @@ impl Checker<'_> {
         let joined = truths[1..]
             .iter()
             .fold(truths[0].clone(), |all, next| if is_and { all.and(next) } else { all.or(next) });
-        Ok(Value::truth(joined, Basis::of(&values)))
+        Ok(Value::truth(joined, Attributes::of(&values)))
     }
 
     /// `a < b < c` holds where both comparisons do.
@@ -149,13 +148,13 @@ impl Checker<'_> {
             _ => !pair[0].equal(&pair[1]),
         };
         let holds = links.iter().zip(sides.windows(2)).map(compare).reduce(|all, next| all.and(next));
-        Ok(Value::truth(holds.unwrap_or(1.0.into()), Basis::of(&values)))
+        Ok(Value::truth(holds.unwrap_or(1.0.into()), Attributes::of(&values)))
     }
 }
 
-/// A named temperature may be added to: `(T1 + T2) / 2` is a mean.
+/// Only a literal counts, since named temperatures may be added: `(T1 + T2) / 2` is a mean.
 fn is_celsius_literal(syntax: &Syntax, value: &Value) -> bool {
-    value.mark == Mark::Celsius
+    value.notation == Notation::Celsius
         && matches!(&syntax.ungrouped().kind, ExpressionKind::Chain(first, _) if literal(first).is_some())
 }
 
@@ -166,5 +165,5 @@ fn is_absolute(value: &Value) -> bool {
             Node::Input(Input::Temperature | Input::DropTemperature | Input::Gas(GasField::Temperature))
         )
     };
-    value.mark == Mark::Celsius || value.shape.components().iter().any(is_temperature)
+    value.notation == Notation::Celsius || value.shape.components().iter().any(is_temperature)
 }

@@ -1,4 +1,4 @@
-//! `other` and `pair`: a second droplet, and how the two stand to each other.
+//! `other` and `pair`: a second droplet, and its position and velocity relative to the first.
 
 use spray_grammar::Name;
 
@@ -28,7 +28,7 @@ impl Checker<'_> {
     pub(super) fn other_field(&mut self, member: &Name, call: Call) -> Fallible<Value> {
         let value = self.drop_field(member, call)?;
         let shape = value.shape.map(|component, _| OfPair::of_other(component));
-        Ok(Value { shape, basis: value.basis | Dependencies::OTHER, ..value })
+        Ok(Value { shape, attributes: value.attributes | Dependencies::OTHER, ..value })
     }
 
     pub(super) fn pair_field(&mut self, member: &Name) -> Fallible<Value> {

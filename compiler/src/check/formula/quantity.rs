@@ -1,14 +1,14 @@
-//! Products, in which a number takes the unit that follows it. Where a unit ends depends on the
-//! names of the case, so the parser leaves that to here.
+//! Products, in which a number takes the unit that follows it. Where a unit ends depends on the names in scope, so
+//! the parser leaves that to the checker.
 
 use spray_grammar::{Expression as Syntax, ExpressionKind, Link, Operator, Span};
 
 use super::standard_value;
-use crate::check::{Basis, Checker, Mark, Scope, Value};
+use crate::check::{Attributes, Checker, Notation, Scope, Value};
 use crate::report::{Fallible, Report, Reported, error};
 use crate::units::{PREFIXES, UNITS, Unit, UnitFault, literal, unit_names};
 
-/// What people write for a unit, and how it is written here.
+/// Common spellings of a unit, with its spelling in the language.
 #[rustfmt::skip]
 const SPELLINGS: &[(&str, &str)] = &[
     ("c", "degC"), ("celsius", "degC"), ("degc", "degC"), ("°c", "degC"), ("oc", "degC"), ("°k", "K"), ("degk", "K"),
@@ -35,10 +35,10 @@ impl Checker<'_> {
         }
         let factor = match literal(syntax) {
             Some(number) => self.quantity(number, syntax.span, links, scope),
-            None => self.fail(self.stray(syntax, links, scope)),
+            None => self.fail(self.adjacent_operands_error(syntax, links, scope)),
         };
         if factor.is_err() {
-            // Where the unit was meant to end is unknown, so the rest would only mislead.
+            // Where the unit was meant to end is unknown, so skip the rest to avoid cascading errors.
             *links = &[];
         }
         factor
@@ -79,20 +79,23 @@ impl Checker<'_> {
         }
         self.spend(parts, span)?;
         let unit = unit.ok_or(Reported)?;
-        let mark = match () {
-            () if unit.celsius => Mark::Celsius,
-            () if parts == 1 && self.sources.text(span).ends_with('%') => Mark::Percent,
-            () => Mark::Plain,
+        let notation = match () {
+            () if unit.celsius => Notation::Celsius,
+            () if parts == 1 && self.sources.text(span).ends_with('%') => Notation::Percent,
+            () => Notation::Plain,
         };
-        Ok(Value { span, ..Value::scalar(unit.to_si(number), unit.dimension, Basis::CONSTANT).marked(mark) })
+        Ok(Value {
+            span,
+            ..Value::scalar(unit.to_si(number), unit.dimension, Attributes::CONSTANT).written_as(notation)
+        })
     }
 
     fn is_value(&self, name: &str, scope: Scope) -> bool {
         self.names.has(name, scope) || standard_value(name).is_some()
     }
 
-    /// Two operands side by side, the first of which is not a number.
-    fn stray(&self, left: &Syntax, links: &[Link], scope: Scope) -> Report {
+    /// The error for two adjacent operands, the first of which is not a number.
+    fn adjacent_operands_error(&self, left: &Syntax, links: &[Link], scope: Scope) -> Report {
         let right = &links[0].operand;
         let is_unit = matches!(Unit::read(right), Some(Ok(_)))
             && !unit_names(right).iter().any(|name| self.is_value(name, scope));

@@ -9,7 +9,7 @@ use crate::report::{Fallible, error};
 use crate::schema::{Bound, Dependencies};
 use crate::units::Dimension;
 
-/// Across the integral scale. With fewer, the grid would alias the spectrum's tail.
+/// The minimum cells per integral scale. With fewer, the grid would alias the spectrum's tail.
 const FEWEST_CELLS: f64 = 2.0;
 
 impl Checker<'_> {

@@ -9,9 +9,9 @@ use spray_grammar::{Expression as Syntax, ExpressionKind, Span, Text};
 
 use super::Call;
 use crate::SourceFile;
-use crate::check::{Basis, Checker, Value};
+use crate::check::{Attributes, Checker, Value};
 use crate::input::Quoted;
-use crate::input::table::{ColumnName, Numbers, Sheet, Table};
+use crate::input::table::{ColumnName, Numbers, RawTable, Table};
 use crate::ir::{Expression, Input, Node};
 use crate::limits::MAX_TABLE_ROWS;
 use crate::report::{Fallible, Report, Reported, error, figure, warning};
@@ -23,18 +23,18 @@ pub(crate) const COLUMN_KEYS: [&str; 2] = ["x_column", "y_column"];
 /// Each table is read once.
 #[derive(Default)]
 pub(crate) struct Tables {
-    /// By where its name or its text stands.
+    /// Keyed by the span of its file name or inline text.
     pub quoted: BTreeMap<Span, Quoted>,
     lookups: HashMap<usize, Fallible<Rc<Lookup>>>,
     files: HashMap<PathBuf, Fallible<(usize, Arc<SourceFile>)>>,
-    /// Of each table, by where its header stands.
+    /// The row count of each table, keyed by its header's offset.
     rows: HashMap<usize, usize>,
 }
 
 struct Lookup {
     dimensions: [Dimension; 2],
     range: [f64; 2],
-    /// A formula of `Input::Time`, which stands for the argument.
+    /// A formula of `Input::Time`, as a placeholder for the argument.
     value: Expression,
 }
 
@@ -68,11 +68,11 @@ impl Checker<'_> {
             self.record(warning(argument.span, message).help("beyond its ends a table gives the end values"));
         }
         self.spend(table.value.size(), call.span)?;
-        let mut basis = argument.basis;
+        let mut attributes = argument.attributes;
         if matches!(at.node(), Node::Input(Input::Temperature)) {
-            basis = basis | Basis { range: table.range, ..Basis::CONSTANT };
+            attributes = attributes | Attributes { range: table.range, ..Attributes::CONSTANT };
         }
-        Ok(Value::scalar(table.value.substitute(|_| Some(at.clone())), table.dimensions[1], basis))
+        Ok(Value::scalar(table.value.substitute(|_| Some(at.clone())), table.dimensions[1], attributes))
     }
 
     fn lookup_table(&mut self, text: &Text, columns: [Option<&Syntax>; 2]) -> Fallible<Rc<Lookup>> {
@@ -87,14 +87,14 @@ impl Checker<'_> {
         lookup
     }
 
-    /// Two columns of the table that a text names, or holds between three quotes.
+    /// Reads two columns of a table, from a named file or from inline text in triple quotes.
     pub(crate) fn read_table(&mut self, text: &Text, columns: [Option<&Syntax>; 2]) -> Fallible<Table> {
         let [x, y] = columns.map(|name| self.column_name(name));
         let names = [x?, y?];
-        self.with_sheet(text, |checker, sheet| {
-            let columns = checker.in_table(text, sheet.pair(names, false))?;
-            let numbers = checker.counted_numbers(text, sheet, &columns)?;
-            checker.in_table(text, Table::new(numbers, &sheet.headings[columns[1]].name))
+        self.with_raw_table(text, |checker, raw| {
+            let columns = checker.in_table(text, raw.pair(names, false))?;
+            let numbers = checker.counted_numbers(text, raw, &columns)?;
+            checker.in_table(text, Table::new(numbers, &raw.headings[columns[1]].name))
         })
     }
 
@@ -109,11 +109,11 @@ impl Checker<'_> {
         }
     }
 
-    /// Finds the header of a table, which `Case::text` then holds or names.
-    pub(crate) fn with_sheet<T>(
+    /// Parses a table's header for `read`, and registers the table for `Case::text`.
+    pub(crate) fn with_raw_table<T>(
         &mut self,
         text: &Text,
-        read: impl FnOnce(&mut Self, &Sheet) -> Fallible<T>,
+        read: impl FnOnce(&mut Self, &RawTable) -> Fallible<T>,
     ) -> Fallible<T> {
         let (offset, file) = match text.multiline {
             true => (text.span.start + 3, Arc::new(SourceFile::new(String::new(), text.content.clone()))),
@@ -121,8 +121,8 @@ impl Checker<'_> {
         };
         self.spend(file.text.len() / 256, text.span)?;
         self.tables.quoted.insert(text.span, Quoted { file: file.clone(), is_inline: text.multiline });
-        let sheet = self.in_table(text, Sheet::read(&file.text, offset))?;
-        read(self, &sheet)
+        let raw = self.in_table(text, RawTable::read(&file.text, offset))?;
+        read(self, &raw)
     }
 
     fn open_table(&mut self, name: &Text) -> Fallible<(usize, Arc<SourceFile>)> {
@@ -133,30 +133,30 @@ impl Checker<'_> {
         file
     }
 
-    /// Some columns of at most `most_rows`.
+    /// Reads `columns`, with at most `most_rows` rows.
     pub(crate) fn numbers(
         &mut self,
         text: &Text,
-        sheet: &Sheet,
+        raw: &RawTable,
         columns: &[usize],
         most_rows: usize,
     ) -> Fallible<Numbers> {
-        let mut numbers = self.in_table(text, sheet.numbers(columns, most_rows))?;
-        if let Some(doubt) = numbers.doubt.take() {
-            self.record(placed(doubt, text));
+        let mut numbers = self.in_table(text, raw.numbers(columns, most_rows))?;
+        if let Some(ambiguity) = numbers.ambiguity.take() {
+            self.record(placed(ambiguity, text));
         }
         Ok(numbers)
     }
 
-    /// The same, within the limit on the rows of all tables.
+    /// As `numbers`, within the limit on the rows of all tables together.
     pub(crate) fn counted_numbers(
         &mut self,
         text: &Text,
-        sheet: &Sheet,
+        raw: &RawTable,
         columns: &[usize],
     ) -> Fallible<Numbers> {
-        let numbers = self.numbers(text, sheet, columns, MAX_TABLE_ROWS)?;
-        self.tables.rows.insert(sheet.header.start, numbers.lines.len());
+        let numbers = self.numbers(text, raw, columns, MAX_TABLE_ROWS)?;
+        self.tables.rows.insert(raw.header.start, numbers.lines.len());
         if self.tables.rows.values().sum::<usize>() > MAX_TABLE_ROWS {
             let message = format!("a case's tables can have at most {MAX_TABLE_ROWS} rows together");
             return self.fail(error(text.span, message).help("thin the table, or name it once with `fn`"));
@@ -168,7 +168,7 @@ impl Checker<'_> {
         outcome.or_else(|report| self.fail(placed(report, text)))
     }
 
-    /// Of a file that the case as run does not hold. That case is kept in another folder, so it names the file in full.
+    /// For a file that is not stored with the case. The stored case is in another folder, so it needs the full path.
     pub(crate) fn absolute_path(&mut self, name: &Text) -> PathBuf {
         let path = self.sources.beside(name.span, &name.content);
         let path = std::path::absolute(&path).unwrap_or(path);

@@ -5,16 +5,16 @@ use spray_grammar::Span;
 use crate::report::{Report, error};
 use crate::units::{Unit, UnitFault};
 
-/// In the order in which they are tried: a comma may also be a decimal mark, and a space is everywhere.
+/// In the order in which they are tried: a comma may also be a decimal mark, and spaces occur everywhere.
 pub const DELIMITERS: [char; 5] = [';', '\t', '|', ',', ' '];
 
-/// What a spreadsheet writes in place of a number. It starts as a comment does.
+/// What a spreadsheet writes in place of a number. These start with `#`, but are not comments.
 const SPREADSHEET_ERRORS: [&str; 13] = [
     "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#WERT!", "#BEZUG!", "#ZAHL!",
     "###,", "###;",
 ];
 
-/// A stretch of the table.
+/// A substring of the table, with its offset.
 #[derive(Clone, Copy)]
 pub struct Cell<'a> {
     pub text: &'a str,
@@ -48,7 +48,7 @@ impl<'a> Cell<'a> {
         ends.scan(0, move |from, (to, next)| Some(self.part(std::mem::replace(from, next), to)))
     }
 
-    /// Those that hold anything.
+    /// The lines that are not blank.
     pub fn lines(self) -> impl Iterator<Item = Self> {
         let is_filler = |c: char| c.is_whitespace() || DELIMITERS.contains(&c) || c == '"';
         let lines = self.text.split('\n').scan(self.start, |start, text| {
@@ -57,7 +57,7 @@ impl<'a> Cell<'a> {
         lines.filter(move |line| !line.text.chars().all(is_filler))
     }
 
-    /// What a line says, if it is a comment.
+    /// A line's text after the comment mark, if it is a comment.
     pub fn comment(self) -> Option<Self> {
         let is_padding = |c: char| c.is_whitespace() || ",;|\"'\u{FEFF}".contains(c);
         let text = self.text.trim_start_matches(is_padding);
@@ -70,13 +70,13 @@ impl<'a> Cell<'a> {
             .then(|| self.after(self.text.len() - text.trim_start_matches(['#', '%', '!', '/', ' ']).len()))
     }
 
-    /// A row without the comment at its end, if it may have one.
+    /// A row without its trailing comment; `None` if it has none.
     pub fn before_comment(self) -> Option<Self> {
         let start = self.text.find('#').or_else(|| self.text.find("//"))?;
         self.after(start).comment().map(|_| self.part(0, start))
     }
 
-    /// A run of spaces parts two cells. With any other delimiter, empty cells keep their places.
+    /// A run of spaces is one delimiter. With any other delimiter, empty cells keep their places.
     pub fn cells(self, delimiter: char) -> impl Iterator<Item = Self> {
         let mut quoted = false;
         let is_break = move |c: char| {
@@ -86,7 +86,7 @@ impl<'a> Cell<'a> {
         self.split(is_break).map(Self::trimmed).filter(move |cell| delimiter != ' ' || !cell.text.is_empty())
     }
 
-    /// The words of a header that spaces part, each with the unit that follows it.
+    /// The words of a space-delimited header, each with the unit that follows it.
     pub fn words(self) -> Vec<Self> {
         let (mut quoted, mut depth) = (false, 0_usize);
         let is_break = |c: char| {
@@ -98,7 +98,7 @@ impl<'a> Cell<'a> {
         self.joined(words, |last, next| next.text.starts_with(['[', '(']) && last.bracketed().is_none())
     }
 
-    /// The same, where a name may be of several words and so ends only with its unit.
+    /// As `words`, where a name may have several words and so ends only with its unit.
     pub fn phrases(self) -> Vec<Self> {
         self.joined(self.words(), |last, _| last.bracketed().is_none())
     }
@@ -114,7 +114,7 @@ impl<'a> Cell<'a> {
         joined
     }
 
-    /// A heading's name, and what stands in the brackets at its end.
+    /// A heading's name, and the text in the brackets at its end.
     pub fn bracketed(self) -> Option<(Self, Self)> {
         let (open, close) = [('[', ']'), ('(', ')')].into_iter().find(|pair| self.text.ends_with(pair.1))?;
         let mut depth = 0;
@@ -146,7 +146,7 @@ impl<'a> Cell<'a> {
         self.text.parse().or_else(|_| plain().parse()).ok().filter(|number: &f64| number.is_finite())
     }
 
-    /// Whatever its marks mean.
+    /// Whether it is a number under any convention for commas and points.
     pub fn is_number(self) -> bool {
         Cell { text: &self.text.replace([',', '.'], ""), start: self.start }.parsed().is_some()
     }

@@ -1,14 +1,14 @@
-//! Finding a table's header among titles and comments, and what parts its columns.
+//! Finds a table's header among titles and comments, and detects its delimiter.
 
 use std::cmp::Reverse;
 
 use super::cell::{Cell, DELIMITERS};
-use super::{Heading, Sheet};
+use super::{Heading, RawTable};
 use crate::report::{Report, error};
 
-/// The lines above the first row, comments aside.
+/// The limit on lines above the first row, not counting comments.
 const MOST_TITLES: usize = 1000;
-/// Of the comments, and of the other lines, that have brackets.
+/// The limit on candidate lines of each kind: comment or not, and with brackets or without.
 const MOST_CANDIDATES: usize = 16;
 /// A longer line is prose.
 const LONGEST_HEADER: usize = 1 << 16;
@@ -23,8 +23,8 @@ struct Line<'a> {
     end: usize,
 }
 
-/// A line read as the header. Of two readings, the one whose `rank` is less is the likelier.
-struct Reading<'a> {
+/// A line parsed as the header. The candidate with the lowest `rank` is the likeliest.
+struct Candidate<'a> {
     line: Line<'a>,
     delimiter: char,
     headings: Vec<Heading>,
@@ -44,7 +44,7 @@ enum Kind {
     NamesInComment,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> Candidate<'a> {
     fn new(line: Line<'a>, delimiter: char, row: Cell) -> Self {
         let widths = [Some(row), row.before_comment()].map(|row| row.map(|row| row.cells(delimiter)));
         let widths = widths.map(|cells| {
@@ -76,7 +76,7 @@ impl<'a> Reading<'a> {
             (_, _, false) => Kind::Names,
             (_, _, true) => Kind::NamesInComment,
         };
-        // One heading that holds a delimiter is several.
+        // A single heading that contains a delimiter is really several.
         let is_unsplit = |cell: &Cell| {
             cell.phrases().len() > 1 || cell.text.contains(&DELIMITERS[..4]) && !line.cell.text.contains('"')
         };
@@ -86,7 +86,7 @@ impl<'a> Reading<'a> {
     }
 
     fn rank(&self) -> impl Ord + use<> {
-        // A header that does not fit is still the header, and gets the blame.
+        // A line with units is the header even if its width is wrong, so that the error points at it.
         let is_prose = !self.fits && self.kind != Kind::Units;
         (is_prose, self.kind, !self.fits, self.headings.len() == 1, Reverse(self.line.end))
     }
@@ -97,7 +97,7 @@ impl<'a> Reading<'a> {
     }
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> RawTable<'a> {
     /// Reads a text whose spans count from `offset`.
     pub fn read(text: &'a str, offset: usize) -> Result<Self, Report> {
         let whole = Cell { text, start: offset };
@@ -105,7 +105,7 @@ impl<'a> Sheet<'a> {
         for cell in whole.lines() {
             let (comment, end) = (cell.comment(), cell.span().end);
             if let Some(found) = comment.is_none().then(|| header_of(cell, &above)).flatten() {
-                let Reading { line, delimiter, headings, .. } = found?;
+                let Candidate { line, delimiter, headings, .. } = found?;
                 let body = whole.after(line.end - offset);
                 return Ok(Self { headings, header: line.cell.trimmed().span(), delimiter, body });
             }
@@ -137,39 +137,39 @@ fn remember<'a>(above: &mut Vec<Line<'a>>, line: Line<'a>) {
     above.push(line);
 }
 
-/// `None` if the line is no row of numbers.
-fn header_of<'a>(row: Cell<'a>, above: &[Line<'a>]) -> Option<Result<Reading<'a>, Report>> {
+/// The best header for a first row. `None` if `row` is not a row of numbers.
+fn header_of<'a>(row: Cell<'a>, above: &[Line<'a>]) -> Option<Result<Candidate<'a>, Report>> {
     let plain = row.before_comment().unwrap_or(row);
     let is_heading = |cell: Cell| cell.bracketed().is_some() && cell.unit().is_ok();
-    let (mut readings, mut is_row) = (Vec::new(), false);
+    let (mut candidates, mut is_row) = (Vec::new(), false);
     for delimiter in DELIMITERS {
         let cells: Vec<_> = plain.cells(delimiter).filter(|cell| !cell.text.is_empty()).collect();
         if !row.cells(delimiter).chain(cells.iter().copied()).any(Cell::is_number) {
             continue;
         }
         let starts_with_two = matches!(cells[..], [a, b, ..] if a.is_number() && b.is_number());
-        // Otherwise a title with a number in it looks the same, so a header with units must vouch for it.
-        let is_vouched = |reading: &Reading| {
-            reading.fits && reading.kind <= Kind::WrongUnits && !cells.iter().copied().any(is_heading)
+        // Otherwise it could be a title with a number in it, so a header with units must confirm it.
+        let is_confirmed = |candidate: &Candidate| {
+            candidate.fits && candidate.kind <= Kind::WrongUnits && !cells.iter().copied().any(is_heading)
         };
-        let found = above.iter().map(|line| Reading::new(*line, delimiter, row));
-        readings.extend(found.filter(|reading| starts_with_two && !is_row || is_vouched(reading)));
+        let found = above.iter().map(|line| Candidate::new(*line, delimiter, row));
+        candidates.extend(found.filter(|candidate| starts_with_two && !is_row || is_confirmed(candidate)));
         is_row |= starts_with_two;
     }
-    readings.sort_by_key(Reading::rank);
-    let mut readings = readings.into_iter();
-    let Some(best) = readings.next() else {
+    candidates.sort_by_key(Candidate::rank);
+    let mut candidates = candidates.into_iter();
+    let Some(best) = candidates.next() else {
         return is_row.then(|| Err(error(row.span(), "this table has no header").help(HEADER)));
     };
-    let is_whole = |reading: &Reading| reading.fits && reading.units().iter().all(Option::is_some);
-    let is_rival = |other: &Reading| {
+    let is_whole = |candidate: &Candidate| candidate.fits && candidate.units().iter().all(Option::is_some);
+    let is_rival = |other: &Candidate| {
         (other.kind, other.delimiter, other.headings.len())
             == (best.kind, best.delimiter, best.headings.len())
             && is_whole(other)
             && other.units() != best.units()
     };
-    let Some(rival) = readings.find(is_rival).filter(|_| is_whole(&best)) else { return Some(Ok(best)) };
-    let [first, second] = [&rival, &best].map(|reading| reading.line.cell.trimmed());
+    let Some(rival) = candidates.find(is_rival).filter(|_| is_whole(&best)) else { return Some(Ok(best)) };
+    let [first, second] = [&rival, &best].map(|candidate| candidate.line.cell.trimmed());
     let message = format!("the header could be `{}` or `{}`, whose units differ", first.text, second.text);
     Some(Err(error(second.span(), message).also(first.span(), "the other").help("remove one of them")))
 }

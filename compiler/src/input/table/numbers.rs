@@ -2,7 +2,7 @@
 
 use spray_grammar::Span;
 
-use super::Sheet;
+use super::RawTable;
 use super::cell::Cell;
 use crate::report::{Report, error, warning};
 use crate::units::Dimension;
@@ -10,21 +10,21 @@ use crate::units::Dimension;
 /// In SI units. There is at least one row.
 pub(crate) struct Numbers {
     pub dimensions: Vec<Dimension>,
-    /// Row after row.
+    /// Row-major.
     pub values: Vec<f64>,
-    /// Of each row.
+    /// The span of each row.
     pub lines: Vec<Span>,
-    /// A warning that they could be read in another way.
-    pub doubt: Option<Report>,
+    /// A warning that the decimal mark is ambiguous.
+    pub ambiguity: Option<Report>,
 }
 
-impl<'a> Sheet<'a> {
+impl<'a> RawTable<'a> {
     /// `columns` are indices of headings.
     pub fn numbers(&self, columns: &[usize], most_rows: usize) -> Result<Numbers, Report> {
         let units = columns.iter().map(|column| self.headings[*column].unit.clone());
         let units = units.collect::<Result<Vec<_>, _>>()?;
         let (mut values, mut lines, mut cells) = (Vec::new(), Vec::new(), Vec::new());
-        let mut marks = vec![[Mark::new('.'), Mark::new(',')]; columns.len()];
+        let mut marks = vec![[Separator::new('.'), Separator::new(',')]; columns.len()];
         for line in self.rows() {
             if lines.len() == most_rows {
                 let report = error(line.span(), format!("this table has more than {most_rows} rows"));
@@ -47,7 +47,7 @@ impl<'a> Sheet<'a> {
         }
         let delimiter = if self.headings.len() == 1 { ',' } else { self.delimiter };
         let dimensions = units.iter().map(|unit| unit.dimension).collect();
-        Ok(Numbers { dimensions, values, lines, doubt: judge_marks(&marks, delimiter)? })
+        Ok(Numbers { dimensions, values, lines, ambiguity: check_separators(&marks, delimiter)? })
     }
 
     /// Whether a column starts with a number.
@@ -91,7 +91,7 @@ impl<'a> Sheet<'a> {
         let (filled, width) = (cells.iter().filter(|cell| is_filled(cell)).count(), self.headings.len());
         let places = self.headings.last().map_or(0, |last| last.place + 1);
         let is_in_place = end <= places && cells.len() >= places;
-        // Tabs also line columns up, and a spreadsheet may indent its rows. But a first column may have no name.
+        // Tabs also align columns, and a spreadsheet may indent its rows. But a first column may have no name.
         let has_index = is_in_place && first < self.headings[0].place;
         if filled == width && (self.delimiter == '\t' || end - first == width) && !has_index {
             cells.retain(is_filled);
@@ -107,17 +107,17 @@ impl<'a> Sheet<'a> {
 
 /// How one column uses points, or commas.
 #[derive(Clone, Copy)]
-struct Mark<'a> {
+struct Separator<'a> {
     mark: char,
     first: Option<Cell<'a>>,
-    /// Each stands before three digits, as a thousands separator does.
+    /// Every use precedes three digits, as a thousands separator does.
     may_group: bool,
     ends_in_zero: bool,
     /// Some number has no such mark.
     is_lacking: bool,
 }
 
-impl<'a> Mark<'a> {
+impl<'a> Separator<'a> {
     fn new(mark: char) -> Self {
         Self { mark, first: None, may_group: true, ends_in_zero: false, is_lacking: false }
     }
@@ -134,8 +134,8 @@ impl<'a> Mark<'a> {
     }
 }
 
-/// Refuses a mark that could part decimals or thousands; or warns of it, where the former is far likelier.
-fn judge_marks(columns: &[[Mark; 2]], delimiter: char) -> Result<Option<Report>, Report> {
+/// Rejects a mark that could separate decimals or thousands; or warns of it, where decimals are far likelier.
+fn check_separators(columns: &[[Separator; 2]], delimiter: char) -> Result<Option<Report>, Report> {
     let all = |side: usize| columns.iter().map(move |marks| marks[side]).filter(|mark| mark.first.is_some());
     let (side, cell) = match [0, 1].map(|side| all(side).find_map(|mark| mark.first)) {
         [Some(point), Some(comma)] => {
@@ -143,7 +143,7 @@ fn judge_marks(columns: &[[Mark; 2]], delimiter: char) -> Result<Option<Report>,
                 .also(point.span(), "a point")
                 .help("use one decimal mark, and no thousands separator"));
         }
-        // Where `;` parts the columns, it is the comma that marks decimals.
+        // Where `;` is the delimiter, the decimal mark is usually a comma.
         [Some(point), None] if delimiter == ';' => (0, point),
         [None, Some(comma)] if delimiter != ';' => (1, comma),
         _ => return Ok(None),

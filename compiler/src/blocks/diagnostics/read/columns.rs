@@ -15,7 +15,7 @@ use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
 use crate::units::Dimension;
 
-/// Reads each column by `read`, which is given its full name, and notes its dimension.
+/// Reads each column with `read`, which gets the column's full name, and records its dimension.
 pub(super) fn read_columns<T>(
     checker: &mut Checker,
     index: usize,
@@ -76,7 +76,7 @@ pub(super) fn reduced_columns(
         let (value, subject) =
             (checker.field_value(field, Scope::CASE)?, format!("the column `{}`", field.key.text));
         let sees = Dependencies::REDUCTIONS | Dependencies::PRESSURE | coordinates_kept(&value, &axes);
-        let value = checker.confine(value, sees, &subject)?;
+        let value = checker.restrict(value, sees, &subject)?;
         let suffixes: &[&str] = if let Shape::Vector(_) = value.shape {
             let record = &mut checker.records.records[index];
             record.vectors.push(record.columns[&field.key.text]);
@@ -111,7 +111,7 @@ pub(super) fn reduced_columns(
     Ok(Reduced { columns: columns?.concat(), reductions: reductions? })
 }
 
-/// What is sampled at `span` must exist, and have what the `where` asks of it.
+/// Checks that the population sampled at `span` exists, and that the `where` applies to it.
 pub(super) fn require_population(
     checker: &mut Checker,
     population: Population,
@@ -120,7 +120,7 @@ pub(super) fn require_population(
 ) -> Fallible<()> {
     let report = match (population, condition.filter(|condition| condition.sees(Dependencies::DROPLET))) {
         (Population::Droplets, _)
-            if checker.items().block("droplets").is_none() && !checker.items().is_excused("droplets") =>
+            if checker.items().block("droplets").is_none() && !checker.items().is_silenced("droplets") =>
         {
             error(span, "this is taken over droplets, but the case has none")
                 .help("add `droplets` and `inject`; over the gas, use `mean` or `integral`")
@@ -160,13 +160,13 @@ pub(super) fn listed_columns(
     })
 }
 
-/// Those that are columns.
+/// The fields of a block that are columns.
 pub(super) fn fields(block: &Block) -> impl Iterator<Item = &Field> {
     let axes = usize::from(super::two_point::names_its_axis(&block.keyword.text));
     fields_in(&block.body).skip(axes)
 }
 
-/// What a column may see outside its reductions: the time in a series, and in an average its own axes.
+/// What a column may depend on outside its reductions: the time in a series, and the kept axes in an average.
 fn coordinates_kept(column: &Value, axes: &[Extent]) -> Dependencies {
     let is_kept = |name: &str| axes.iter().any(|axis| axis.name == name);
     let is_known = |input| match input {
@@ -183,7 +183,7 @@ fn coordinates_kept(column: &Value, axes: &[Extent]) -> Dependencies {
     }
 }
 
-/// The call of one of `names` that is the whole of a field's value.
+/// The field's value, if it is just a call of one of `names`.
 pub(super) fn call_in<'f>(field: &'f Field, names: &[&str]) -> Option<Call<'f>> {
     let syntax = field.value.as_ref()?;
     let ExpressionKind::Call(callee, arguments) = &syntax.kind else { return None };

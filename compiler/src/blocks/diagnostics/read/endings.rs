@@ -1,4 +1,4 @@
-//! `stuck` and `escaped`, the loads on a solid, and what is seen along a line of sight.
+//! `stuck` and `escaped`, the loads on a solid, and line-of-sight integrals.
 
 use std::f64::consts::PI;
 
@@ -19,7 +19,7 @@ use crate::report::{Fallible, Reported, error, listed, warning};
 use crate::schema::Dependencies;
 use crate::units::Dimension;
 
-/// A call's arguments with one label, and its others.
+/// Splits a call's arguments into those with `label` and the rest.
 fn apart(call: Call, label: &str) -> (Vec<Argument>, Vec<Argument>) {
     call.arguments.iter().cloned().partition(|it| it.label.as_ref().is_some_and(|own| own.text == label))
 }
@@ -30,7 +30,7 @@ fn surface_of(domain: &Domain, face: usize) -> Surface {
 }
 
 impl Records {
-    /// In `bins`: the argument of a `stuck` or an `escaped`, or any other value as it is.
+    /// For `bins`: unwraps a `stuck` or `escaped` into its argument and its ending. Other values are unchanged.
     pub(super) fn without_ending(&mut self, value: Value) -> (Value, Option<Ending>) {
         match (&value.shape, self.written(&value.shape.components()[0]).map(|written| &written.reduction)) {
             (Shape::Scalar(_), Some(reduction)) if let ReductionKind::Ended(ending) = reduction.kind => {
@@ -55,7 +55,7 @@ pub(super) fn ended(checker: &mut Checker, call: Call) -> Fallible<Value> {
     let exit = if call.name == "stuck" { Exit::Stuck } else { Exit::Escaped };
     let border = match &on[..] {
         [] => None,
-        [only] => Some(named_border(checker, &domain, exit, only.value.span)?),
+        [only] => Some(named_boundary(checker, &domain, exit, only.value.span)?),
         [_, second, ..] => return checker.fail(error(second.value.span, "`on:` is given twice")),
     };
     let (kind, is_per_area) = (ReductionKind::Ended(Ending { exit, border }), checker.records.is_in_map());
@@ -68,7 +68,7 @@ pub(super) fn ended(checker: &mut Checker, call: Call) -> Fallible<Value> {
     Ok(Value::new(shape, value.dimension / area, Dependencies::REDUCTIONS))
 }
 
-fn named_border(checker: &mut Checker, domain: &Domain, exit: Exit, span: Span) -> Fallible<BoundaryPart> {
+fn named_boundary(checker: &mut Checker, domain: &Domain, exit: Exit, span: Span) -> Fallible<BoundaryPart> {
     let given = checker.source(span).to_owned();
     let patches = domain
         .patches
@@ -92,7 +92,8 @@ fn named_border(checker: &mut Checker, domain: &Domain, exit: Exit, span: Span) 
         },
     };
     let [first, last] = border.numbers();
-    let can_end = borders_for(checker, domain, exit).iter().any(|it| (first..=last).contains(&it.number()));
+    let can_end =
+        boundaries_for(checker, domain, exit).iter().any(|it| (first..=last).contains(&it.number()));
     if !can_end && !checker.known().laws_failed {
         checker.record(match exit {
             Exit::Stuck => warning(span, format!("no droplet can stick to `{given}`, so this is 0"))
@@ -104,14 +105,14 @@ fn named_border(checker: &mut Checker, domain: &Domain, exit: Exit, span: Span) 
     Ok(border)
 }
 
-/// Whether a patch or a solid of this name is written, though the domain lacks it.
+/// Whether the source declares a patch or solid of this name, although the domain lacks it.
 fn has_unread_part(items: &Items, name: &str) -> bool {
     let mut blocks = items.blocks("patch").into_iter().chain(items.blocks("solid"));
     blocks.any(|block| block.words.first().is_some_and(|word| word.text == name))
 }
 
 /// The parts of the boundary at which droplets can stick, or escape.
-fn borders_for(checker: &Checker, domain: &Domain, exit: Exit) -> Vec<BoundaryPart> {
+fn boundaries_for(checker: &Checker, domain: &Domain, exit: Exit) -> Vec<BoundaryPart> {
     let has_law = checker.known().droplets.as_ref().is_some_and(|model| model.wall.is_some());
     let is_whole = |face: usize| {
         domain.patches.iter().any(|patch| checker.items().face_index(&patch.name) == Some(face))
@@ -178,7 +179,7 @@ pub(super) fn load(checker: &mut Checker, call: Call) -> Fallible<Value> {
     })
 }
 
-/// The surface by whose area a map of droplets that have ended is divided.
+/// The surface whose area normalises a map of stuck or escaped droplets.
 pub(super) fn area_of(
     checker: &mut Checker,
     ending: Ending,
@@ -187,11 +188,11 @@ pub(super) fn area_of(
 ) -> Fallible<Surface> {
     let domain = checker.records.domain.clone().ok_or(Reported)?;
     let borders =
-        ending.border.map_or_else(|| borders_for(checker, &domain, ending.exit), |border| vec![border]);
+        ending.border.map_or_else(|| boundaries_for(checker, &domain, ending.exit), |border| vec![border]);
     let mut faces: Vec<_> = borders.iter().map(|border| border.face).collect();
     faces.sort_unstable();
     faces.dedup();
-    // A solid's area is that of its shadow.
+    // A solid uses its projected area.
     if faces.iter().any(|face| *face >= BoundaryPart::FACES) {
         faces.clear();
     }

@@ -19,7 +19,7 @@ use crate::schema::{Bound, CURVE, Dependencies, FIGURE, Form};
 use crate::units::{Dimension, Unit};
 
 const MOST_ISOLINES: usize = 100;
-/// On the page, in m.
+/// The limits on a figure's width and height, in m.
 const SIDES: [f64; 2] = [0.03, 2.0];
 
 /// A formula to plot, with the diagnostics over whose bins it varies.
@@ -28,7 +28,7 @@ pub(super) type Profile = (Value, BTreeSet<usize>);
 /// A figure, with the dimensions of x and y.
 pub(super) type Drawn = (Figure, [Dimension; 2]);
 
-/// What an axis is called, and its dimension.
+/// An axis's name and dimension.
 type Title = (String, Dimension);
 
 pub(super) fn read_drawings<'a>(
@@ -38,7 +38,7 @@ pub(super) fn read_drawings<'a>(
     let (mut figures, mut names) = (Vec::new(), BTreeMap::new());
     for block in blocks.iter().filter(|block| block.keyword.text == "figure") {
         let figure = drawing(checker, block, &FIGURE).and_then(|(name, fields)| {
-            // Some file systems don't tell letter cases apart.
+            // Some file systems are case-insensitive.
             match names.insert(name.text.to_lowercase(), name.span) {
                 Some(first) => checker.fail(twice(&format!("the figure `{}`", name.text), name.span, first)),
                 None => read_figure(checker, name, &fields),
@@ -129,7 +129,7 @@ pub(super) fn profile_in(checker: &mut Checker, field: &Field) -> Fallible<Profi
     recorded(checker, value, Dependencies::PLACE_AND_TIME, &format!("`{}`", field.key.text))
 }
 
-/// With the titles of x and y.
+/// Also returns the titles of x and y.
 fn read_curves<'a>(
     checker: &mut Checker<'a>,
     fields: &Fields<'a>,
@@ -158,7 +158,7 @@ fn read_curves<'a>(
         let is_damaged =
             fields.field("curves").and_then(|list| list.body.as_ref()).is_some_and(|body| body.damaged);
         let report = error(fields.head, "this figure has nothing to draw").help("add `y`, `curves` or `map`");
-        return if is_damaged || fields.is_excused("curves") { Err(Reported) } else { checker.fail(report) };
+        return if is_damaged || fields.is_silenced("curves") { Err(Reported) } else { checker.fail(report) };
     };
     // A formula of the coordinate alone is drawn along the first curve that reads a diagnostic.
     let along =
@@ -199,7 +199,7 @@ fn read_curve<'a>(
     let (label, band) = (quoted_text(checker, fields, "label"), checker.required(fields, "band"));
     let y = y?.map_or_else(|| checker.missing(fields, "y"), Ok)?;
     let (line, marker) = (line?, marker?);
-    // Without a line it needs markers.
+    // A curve without a line needs markers.
     let marker = marker.unwrap_or(if line.as_deref() == Some("none") { "circle" } else { "none" }.into());
     Ok((CurveStyle { label: label?, line, marker, band: band?, ..style }, x?, y))
 }
@@ -208,7 +208,7 @@ pub(super) fn as_written(checker: &Checker, span: Span) -> String {
     checker.source(span).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// The axes of a profile that have several cells, of which there must be N.
+/// A profile's axes with more than one cell. There must be N.
 fn free_axes<const N: usize>(
     checker: &mut Checker,
     diagnostic: Option<usize>,
@@ -235,7 +235,7 @@ fn free_axes<const N: usize>(
     diagnostic.zip(axes.try_into().ok()).map_or_else(|| checker.fail(report), Ok)
 }
 
-/// The lookups of a curve, with its x and what that is called. Without `x` it is the coordinate.
+/// The lookups of a curve, with its x and the name of that. `x` defaults to the coordinate.
 pub(super) fn curve_points(
     checker: &mut Checker,
     x: Option<&Profile>,
@@ -252,7 +252,7 @@ pub(super) fn curve_points(
     Ok(([&x.0, y].map(|value| all_values(checker, diagnostic, value)), x))
 }
 
-/// With what it is called.
+/// The `given` formula, or else the axis's coordinate, with its name.
 fn or_coordinate(checker: &Checker, given: Option<&Profile>, axis: &Extent, span: Span) -> (Value, String) {
     match given {
         Some((value, _)) => (value.clone(), as_written(checker, value.span)),
@@ -263,7 +263,7 @@ fn or_coordinate(checker: &Checker, given: Option<&Profile>, axis: &Extent, span
     }
 }
 
-/// The index of a new lookup.
+/// Adds a `Query::Values` lookup, and returns its index.
 fn all_values(checker: &mut Checker, diagnostic: usize, value: &Value) -> usize {
     look_up(checker, diagnostic, value.shape.components()[0].clone(), Query::Values, value.span);
     checker.records.lookups.len() - 1
@@ -288,7 +288,7 @@ fn read_map(
             .map(|(used, axis)| used.as_ref().is_none_or(|used| *used == [axis.coordinate()]))
             .collect::<Vec<_>>()
     };
-    // A jet runs across the page.
+    // Draw z horizontally, as is usual for a jet.
     if axes[1].name == "z" {
         axes.reverse();
     }
@@ -310,7 +310,7 @@ fn read_map(
     Ok((Map { values: all_values(checker, diagnostic, &value), axes: of_map }, titles))
 }
 
-/// Their levels, or else their count.
+/// The contour levels, or else their count.
 fn read_isolines(
     checker: &mut Checker,
     fields: &Fields,

@@ -13,12 +13,12 @@ use crate::report::{Fallible, Reported, error};
 use crate::schema::{Bound, Dependencies, SCALES};
 use crate::units::Dimension;
 
-/// An axis as it is written.
+/// A histogram's axis, as written.
 pub(super) struct Column {
     pub bins: Bins,
     pub weight: Option<Value>,
     is_of_droplets: bool,
-    /// Of its value and of its weight.
+    /// The `stuck` and `escaped` in its value and its weight.
     endings: Vec<Ending>,
 }
 
@@ -115,7 +115,7 @@ fn histogram_column(checker: &mut Checker, field: &Field, path: String) -> Falli
     }
 }
 
-/// Its value may also depend on `sees`.
+/// The binned value may also depend on `sees`.
 pub(super) fn read_bins(
     checker: &mut Checker,
     call: Call,

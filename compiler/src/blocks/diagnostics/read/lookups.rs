@@ -1,4 +1,4 @@
-//! Numbers that are read from finished diagnostics. In a formula each stands as a slot.
+//! Lookups: numbers read from finished diagnostics. In a formula each is a slot.
 
 use spray_grammar::Span;
 
@@ -27,7 +27,7 @@ impl Records {
     }
 }
 
-/// Returns its slot. `span` is the profile's.
+/// Adds a lookup, and returns its slot. `span` is the profile's.
 pub(super) fn look_up(
     checker: &mut Checker,
     diagnostic: usize,
@@ -55,7 +55,7 @@ fn read_number(
     Value::scalar(slot, dimension, Dependencies::RECORDS)
 }
 
-/// A formula of one diagnostic's columns, with that diagnostic; `None` if it is one number.
+/// Checks a formula of one diagnostic's columns. Also returns that diagnostic, or `None` for a single number.
 fn as_profile(checker: &mut Checker, call: Call, value: Value) -> Fallible<(Value, Option<usize>)> {
     let (value, diagnostics) = recorded(checker, value, Dependencies::PLACE_AND_TIME, &call.subject())?;
     common_axes(checker, &[&value], &diagnostics).map(|diagnostic| (value, diagnostic))
@@ -168,7 +168,7 @@ pub(super) fn lookup_call(checker: &mut Checker, call: Call) -> Fallible<Value> 
     };
     let axes = checker.records.axes(diagnostic)?;
     let names: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).collect();
-    // An axis of one cell does not keep a profile from being a line.
+    // Axes of one cell are ignored, so such a profile still counts as a line.
     let lines: Vec<_> = axes.iter().filter(|axis| !axis.has_one_cell || axes.len() == 1).collect();
     let (query, dimension) = match (call.name, lines.as_slice()) {
         ("last", _) if checker.records.records[diagnostic].kind != "series" => {
@@ -245,7 +245,7 @@ fn lookup_argument(
     Ok(component_formula(checker, &value, 0, subject.replace('`', "")))
 }
 
-/// The arguments of `at`. An only axis needs no label, and one of a single cell no value.
+/// The arguments of `at`. A sole axis needs no label, and an axis of one cell needs no value.
 fn read_coordinates(checker: &mut Checker, call: Call, axes: &[Extent]) -> Fallible<Vec<Option<Formula>>> {
     let (plain, mut given) =
         checker.arguments(call, &axes.iter().map(|axis| axis.name.as_str()).collect::<Vec<_>>())?;

@@ -1,4 +1,4 @@
-//! Diagnostics: their names, their settings, and what the rest of the case knows of them.
+//! Checks the diagnostics, and keeps their symbol table for the rest of the case.
 
 mod columns;
 mod endings;
@@ -47,14 +47,14 @@ pub(crate) struct ColumnId {
     column: usize,
 }
 
-/// What is known of the diagnostics so far.
+/// The symbol table of the diagnostics.
 #[derive(Default)]
 pub(crate) struct Records {
-    /// In the order of the text, and then the profiles that `at` has cut from them.
+    /// In source order, followed by the sections that `at` has taken from them.
     records: Vec<Record>,
     by_name: BTreeMap<String, usize>,
-    /// Every reduction that is written anywhere; each diagnostic takes those that it uses.
-    reductions: Vec<reductions::Written>,
+    /// Every reduction in the source. Each diagnostic takes those that it uses.
+    reductions: Vec<reductions::ReductionCall>,
     /// The arguments of `shifted` and `increment`.
     shifted: Vec<Expression>,
     lookups: Vec<Lookup>,
@@ -66,9 +66,9 @@ pub(crate) struct Records {
     /// The rest of the case has been read, so a diagnostic is checked as soon as it is needed.
     are_open: bool,
     are_finished: bool,
-    /// The diagnostic being read is an average that keeps an axis.
+    /// The diagnostic being checked is an average that keeps an axis.
     keeps_axes: bool,
-    /// How often `is_in_map` has been asked. A name whose value asked it is evaluated again when the answer changes.
+    /// The number of calls of `is_in_map`. A name whose value called it is re-evaluated when the answer changes.
     map_reads: usize,
 }
 
@@ -77,13 +77,13 @@ struct Record {
     /// The keyword, such as `series`.
     kind: String,
     columns: BTreeMap<String, usize>,
-    /// Of each column; empty until the diagnostic has been checked.
+    /// The dimension of each column; empty until the diagnostic has been checked.
     dimensions: Vec<Fallible<Dimension>>,
     /// The columns that are vectors, each of which is recorded as three.
     vectors: Vec<usize>,
-    /// Some column could not be read.
+    /// Some column has a syntax error.
     damaged: bool,
-    /// What its values lie along: time for a series, the kept axes for an average.
+    /// Its axes: time for a series, the kept axes for an average.
     axes: Fallible<Vec<Extent>>,
     is_started: bool,
     checked: Option<Fallible<Diagnostic>>,
@@ -96,25 +96,25 @@ struct Extent {
     /// `None` if the domain or the end could not be read.
     range: Option<[f64; 2]>,
     has_one_cell: bool,
-    /// The diagnostic whose own axis it is, and how many columns and axes but one come before. `None` for one of the domain.
+    /// The owning diagnostic, and the axis's index as an extra column, minus one. `None` for a domain axis.
     owner: Option<(usize, usize)>,
 }
 
 impl Record {
-    /// The index with which a column, or its first component, is recorded.
+    /// The output index of a column, or of its first component.
     fn place(&self, column: usize) -> usize {
         column + 2 * self.vectors.partition_point(|vector| *vector < column)
     }
 }
 
 impl Records {
-    /// In an average that keeps an axis, what lands on a surface or passes it is per area.
+    /// Whether this is an average that keeps an axis, where deposits and fluxes are per area.
     pub fn is_in_map(&mut self) -> bool {
         self.map_reads += 1;
         self.keeps_axes
     }
 
-    /// How often `is_in_map` has been asked, and its answer now.
+    /// The number of calls of `is_in_map`, and its current answer.
     pub fn map_reads(&self) -> (usize, bool) {
         (self.map_reads, self.keeps_axes)
     }
@@ -132,7 +132,7 @@ impl Records {
     }
 }
 
-/// Learns the names of diagnostics and columns, before any formula is read.
+/// Declares the names of diagnostics and columns, before any formula is read.
 pub(crate) fn name_diagnostics(checker: &mut Checker) {
     let mut files: BTreeMap<String, &Name> = BTreeMap::new();
     let blocks = checker.items().diagnostics.clone().into_iter().take_while(|block| !is_drawing(block));
@@ -154,7 +154,7 @@ pub(crate) fn name_diagnostics(checker: &mut Checker) {
             [name] if name.text.len() > 200 => checker.record(
                 error(name.span, "this name is too long for a file").help("keep it within 200 bytes"),
             ),
-            // Some file systems don't tell letter cases apart.
+            // Some file systems are case-insensitive.
             [name] => {
                 if let Some(first) = files.insert(name.text.to_lowercase(), name) {
                     checker.record(twice(&format!("the diagnostic `{}`", name.text), name.span, first.span));
@@ -238,7 +238,7 @@ fn check_once(checker: &mut Checker, index: usize) {
     }
 }
 
-/// `None` if the function is not one of diagnostics.
+/// Checks a call. `None` if the function is not one of the diagnostics' functions.
 pub(crate) fn diagnostic_function(checker: &mut Checker, call: Call) -> Option<Fallible<Value>> {
     Some(match call.name {
         "min" | "max" if call.arguments.len() != 1 => return None,

@@ -6,13 +6,12 @@ use super::figures::{Drawn, as_written, curve_points, drawing, plain_style, prof
 use super::{ColumnId, Records};
 use crate::case::{Curve, Figure, FigureLayout, Measurements, Overlay, Parameter, PlotAxis, Points, Target};
 use crate::check::{COLUMN_KEYS, Checker, Fields, Scope, all};
-use crate::input::table::Sheet;
+use crate::input::table::RawTable;
 use crate::ir::Node;
 use crate::report::{Fallible, Reported, error, listed};
 use crate::schema::{Bound, Dependencies, OVERLAY};
 use crate::units::{Dimension, Unit};
 
-/// The figures by name.
 type Figures<'a> = Vec<(&'a str, Fallible<Drawn>)>;
 
 /// A table as it was read, in SI units.
@@ -23,7 +22,7 @@ struct Rows {
 }
 
 impl Records {
-    /// `None` for a profile that `at` has cut.
+    /// `None` for a section taken by `at`.
     fn column_target(&self, ColumnId { diagnostic, column }: ColumnId) -> Option<Target> {
         let record = &self.records[diagnostic];
         let up_to = record.columns.iter().filter(|(_, index)| record.place(**index) <= column);
@@ -37,7 +36,7 @@ impl Records {
     }
 }
 
-/// One on a formula gets a figure of its own.
+/// An overlay on a formula gets a figure of its own.
 pub(super) fn overlay<'a>(
     checker: &mut Checker<'a>,
     block: &'a Block,
@@ -79,7 +78,7 @@ pub(super) fn overlay<'a>(
     })
 }
 
-/// With the curve that is to meet the measurements, and the dimensions of x and y. `given` is that of the table's x.
+/// Resolves `on`, with the curve to compare and the dimensions of x and y. `given` is that of the table's x.
 fn target<'a>(
     checker: &mut Checker<'a>,
     name: &'a str,
@@ -186,13 +185,13 @@ fn read_against(
 fn chosen_rows(checker: &mut Checker, fields: &Fields, syntax: &Syntax) -> Fallible<Rows> {
     match &syntax.ungrouped().kind {
         ExpressionKind::Text(text) => {
-            checker.with_sheet(text, |checker, sheet| read_rows(checker, fields, text, sheet))
+            checker.with_raw_table(text, |checker, raw| read_rows(checker, fields, text, raw))
         }
         ExpressionKind::If(branches, otherwise) => {
             let holds = all(branches.iter().map(|(condition, _)| {
                 let value = checker.operand(condition, Scope::CASE)?;
                 checker.truth_of(&value, "`if`")?;
-                let value = checker.confine(value, Dependencies::NOTHING, "the choice of a table")?;
+                let value = checker.restrict(value, Dependencies::NOTHING, "the choice of a table")?;
                 Ok(value.shape.components()[0].as_constant() == Some(1.0))
             }));
             let tables = branches.iter().map(|branch| &branch.1).chain([&**otherwise]);
@@ -206,23 +205,23 @@ fn chosen_rows(checker: &mut Checker, fields: &Fields, syntax: &Syntax) -> Falli
     }
 }
 
-fn read_rows(checker: &mut Checker, fields: &Fields, text: &Text, sheet: &Sheet) -> Fallible<Rows> {
+fn read_rows(checker: &mut Checker, fields: &Fields, text: &Text, raw: &RawTable) -> Fallible<Rows> {
     let [x, y, errors] = [COLUMN_KEYS[0], COLUMN_KEYS[1], "error_column"].map(|key| {
         let syntax = checker.optional_syntax(fields, key)?;
         checker.column_name(syntax)
     });
     let (x, y, errors) = (x?, y?, errors?);
-    let mut columns = checker.in_table(text, sheet.pair([x, y], true))?.to_vec();
+    let mut columns = checker.in_table(text, raw.pair([x, y], true))?.to_vec();
     columns.extend(match errors {
-        Some(name) => Some(checker.in_table(text, sheet.column(name))?),
-        None => (sheet.headings.len() == 3 && y.is_none()).then_some(2),
+        Some(name) => Some(checker.in_table(text, raw.column(name))?),
+        None => (raw.headings.len() == 3 && y.is_none()).then_some(2),
     });
-    let numbers = checker.counted_numbers(text, sheet, &columns)?;
+    let numbers = checker.counted_numbers(text, raw, &columns)?;
     let rows = || numbers.values.chunks(columns.len());
     let (dimensions, points) =
         ([0, 1].map(|side| numbers.dimensions[side]), rows().map(|row| [row[0], row[1]]).collect());
     let units =
-        [1, 2].map(|side| columns.get(side).and_then(|column| sheet.headings[*column].unit.clone().ok()));
+        [1, 2].map(|side| columns.get(side).and_then(|column| raw.headings[*column].unit.clone().ok()));
     let [Some(of_y), Some(unit)] = units else { return Ok(Rows { dimensions, points, errors: None }) };
     let is_percent = |unit: Unit| unit.dimension == Dimension::NONE && unit.to_si(1.0) == 0.01;
     let is_relative = is_percent(unit) && !is_percent(of_y);
@@ -232,7 +231,7 @@ fn read_rows(checker: &mut Checker, fields: &Fields, text: &Text, sheet: &Sheet)
             of_y.dimension.in_words(),
             unit.dimension.in_words()
         );
-        let report = error(sheet.headings[columns[2]].span, message);
+        let report = error(raw.headings[columns[2]].span, message);
         return checker.in_table(
             text,
             Err(report.help("give it the unit of y or `%`; if it is no error, name `y_column`")),

@@ -13,7 +13,6 @@ use crate::report::{Fallible, Reported, error, listed, warning};
 use crate::schema::{Bound, Dependencies};
 use crate::units::Dimension;
 
-/// One axis of the domain.
 #[derive(Clone, Copy)]
 struct Line<'d> {
     coordinate: Input,
@@ -42,7 +41,7 @@ impl<'d> Line<'d> {
         self.axis.faces[cell + 1] - self.axis.faces[cell]
     }
 
-    /// A place on a face, round-off aside, belongs to the cell above.
+    /// The cell that contains a coordinate. A point on a face, within round-off, belongs to the cell above.
     fn cell(self, at: f64) -> usize {
         self.axis.faces[1..self.axis.cells()].partition_point(|face| *face <= at + 1e-12 * self.axis.length())
     }
@@ -56,7 +55,7 @@ impl<'d> Line<'d> {
         self.between(self.axis.faces[cell], self.axis.faces[cell + 1])
     }
 
-    /// Within the two layers around a place, their shares of a value there, each over its `measure`.
+    /// Linear interpolation weights in the two layers around `at`, each divided by the layer's `measure`.
     fn shares(self, at: f64, is_level_at_0: bool, measure: impl Fn(usize) -> f64) -> Expression {
         let centres: Vec<_> = (0..self.axis.cells()).map(|cell| self.centre(cell)).collect();
         let period = self.axis.ends.is_none().then_some(self.axis.length());
@@ -65,7 +64,7 @@ impl<'d> Line<'d> {
         first + second
     }
 
-    /// The band in which droplets count as being at a place. It is as wide as the local cell.
+    /// The band in which droplets count as being at `at`. It is as wide as the local cell.
     fn band(self, at: f64) -> Expression {
         let (width, [first, last]) = (self.width(self.cell(at)), self.axis.extent());
         let from = |lower: f64| self.between(lower, lower + width);
@@ -88,16 +87,16 @@ impl<'d> Line<'d> {
         }
     }
 
-    /// What a droplet takes across a surface: its `flow` over its velocity.
+    /// The amount that a droplet carries across a surface: `flow` divided by its velocity.
     fn carried(self, flow: &[Expression; 3]) -> Expression {
-        // The velocity cancels, also where it is 0 at the crossing.
+        // The tiny offset lets the velocity cancel even where it is 0 at the crossing.
         let moving =
             |input| matches!(input, Input::DropVelocity(_)).then(|| Expression::input(input) + 1e-100);
         let velocity = Cartesian::ALL.map(|axis| Input::DropVelocity(axis).into());
         (self.rate(flow) / self.rate(&velocity)).substitute(moving)
     }
 
-    /// The face that a place misses by round-off alone, or else the place.
+    /// Snaps a coordinate to a face within round-off.
     fn snapped(self, at: f64) -> f64 {
         self.axis
             .faces
@@ -108,7 +107,7 @@ impl<'d> Line<'d> {
     }
 }
 
-/// `at(a, r: …, z: …)`: a mean whose weights pick out the place.
+/// `at(a, r: …, z: …)`: a mean with interpolation weights.
 pub(super) fn probe(checker: &mut Checker, call: Call, value: Value, coordinates: Call) -> Fallible<Value> {
     let domain = grid_for(checker, call)?;
     let (plain, place) = read_place(checker, coordinates, &domain)?;
@@ -124,7 +123,7 @@ pub(super) fn probe(checker: &mut Checker, call: Call, value: Value, coordinates
         let (rings, is_radial) = (Line::new(&domain, 1), line.coordinate == Input::Radius);
         let shares = line
             .shares(at, is_radial, |cell| line.width(cell) * if is_radial { line.centre(cell) } else { 1.0 });
-        // Between the innermost centres and the axis, a value goes over to the mean of that ring.
+        // Between the innermost centres and the axis, blend towards the mean of the first ring.
         let off_axis = place[1]
             .filter(|_| line.coordinate == Input::Angle)
             .map_or(1.0, |r| (r / rings.centre(0)).min(1.0));
@@ -223,7 +222,7 @@ fn read_place(
     Ok((plain, [place[0], place[1], place[2]]))
 }
 
-/// Any angle is brought into the domain; a length must lie there.
+/// Wraps an angle into [0, 2π), and checks that a length lies in the domain.
 fn on_axis(checker: &mut Checker, line: Line, name: &str, at: f64, span: Span) -> Fallible<f64> {
     let ([first, last], slack) = (line.axis.extent(), 1e-9 * line.axis.length());
     match line.coordinate {
@@ -237,7 +236,7 @@ fn on_axis(checker: &mut Checker, line: Line, name: &str, at: f64, span: Span) -
     }
 }
 
-/// A condition in which each `AXIS == constant` stands for the layer of cells that holds that place.
+/// Rewrites each `AXIS == constant` in a condition as the layer of cells that contains that coordinate.
 pub(super) fn sliced(checker: &mut Checker, condition: Value) -> Fallible<Value> {
     let (Some(domain), Some(names), Shape::Truth(truth)) =
         (checker.records.domain.clone(), checker.items().axis_names(), &condition.shape)
@@ -266,7 +265,7 @@ pub(super) fn sliced(checker: &mut Checker, condition: Value) -> Fallible<Value>
     Ok(Value { shape: Shape::Truth(sliced?), ..condition })
 }
 
-/// Or a multiple of one.
+/// Whether a formula is a coordinate, or a multiple of one.
 fn is_coordinate(formula: &Expression) -> bool {
     let is_place = |part: &Expression| {
         matches!(part.node(), Node::Input(Input::Position(_) | Input::Radius | Input::Angle))

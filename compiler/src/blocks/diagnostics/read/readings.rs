@@ -1,5 +1,5 @@
-//! Columns in formulas. There one stands for its value in a bin: in the cell that is being sampled, or
-//! in each bin of a profile that a result reads.
+//! Columns in formulas. A column means its value in a bin: in the cell being sampled, or in each bin of a profile
+//! that a result reads.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,7 +8,7 @@ use spray_grammar::{Name, Span};
 use super::lookups::look_up;
 use super::{ColumnId, Extent, Records, check_once};
 use crate::case::{OfPair, Query, ReductionKind, Supplied};
-use crate::check::{Basis, Checker, Scope, Shape, Value};
+use crate::check::{Attributes, Checker, Scope, Shape, Value};
 use crate::ir::{Cartesian, Expression, Input};
 use crate::report::{Fallible, Reported, error, listed};
 use crate::schema::Dependencies;
@@ -33,7 +33,7 @@ pub(super) fn inputs(value: &Value) -> BTreeSet<Input> {
 }
 
 impl Extent {
-    /// What stands for its coordinate in a formula.
+    /// The input that represents its coordinate in a formula.
     pub(super) fn coordinate(&self) -> Input {
         match (self.name.as_str(), self.owner) {
             ("t", _) => Input::Time,
@@ -48,11 +48,11 @@ impl Extent {
 }
 
 impl Records {
-    /// It is made of constants and of what diagnostics have recorded; once they are finished, of their coordinates too.
+    /// Whether a value depends only on recorded data and, once all diagnostics are checked, on their coordinates.
     pub(super) fn is_recorded(&self, value: &Value) -> bool {
         let coordinates =
             if self.are_finished { Dependencies::PLACE_AND_TIME } else { Dependencies::NOTHING };
-        value.basis.dependencies.without(Dependencies::DEFAULTS | coordinates) == Dependencies::RECORDS
+        value.attributes.dependencies.without(Dependencies::DEFAULTS | coordinates) == Dependencies::RECORDS
     }
 
     fn is_coordinate(&self, input: Input) -> bool {
@@ -65,7 +65,7 @@ impl Records {
     }
 }
 
-/// `owner.member`, if that names a diagnostic's column or can only be meant to.
+/// Resolves `owner.member`, if that names a diagnostic's column or can mean nothing else.
 pub(crate) fn column_value(
     checker: &mut Checker,
     owner: &str,
@@ -123,7 +123,7 @@ pub(crate) fn column_value(
     Some(dimension.map(|dimension| Value::new(shape, dimension, Dependencies::RECORDS)))
 }
 
-/// A column as a scalar to compute with.
+/// Converts a column reference to a scalar expression.
 pub(crate) fn as_scalar(value: Value) -> Value {
     match value.shape {
         Shape::Column(column) => Value { shape: Shape::Scalar(column.slot()), ..value },
@@ -131,12 +131,12 @@ pub(crate) fn as_scalar(value: Value) -> Value {
     }
 }
 
-/// A value that is taken in cells or at droplets, where it may read averages as they stand.
+/// Checks a value that is sampled in cells or at droplets, where it may read running averages.
 pub(super) fn sample(checker: &mut Checker, value: Value, subject: &str) -> Fallible<Value> {
     sample_with(checker, value, Dependencies::NOTHING, subject)
 }
 
-/// The same, which may also depend on `sees`.
+/// As `sample`, for a value that may also depend on `sees`.
 pub(super) fn sample_with(
     checker: &mut Checker,
     value: Value,
@@ -151,12 +151,12 @@ pub(super) fn sample_with(
         }
     };
     if value.sees(Dependencies::RECORDS) && !inputs(&value).into_iter().any(is_unfinished) {
-        value.basis = Basis {
-            dependencies: value.basis.dependencies.without(Dependencies::RECORDS) | Dependencies::PLACE,
-            ..value.basis
+        value.attributes = Attributes {
+            dependencies: value.attributes.dependencies.without(Dependencies::RECORDS) | Dependencies::PLACE,
+            ..value.attributes
         };
     }
-    checker.confine(value, Dependencies::SAMPLE | sees, subject)
+    checker.restrict(value, Dependencies::SAMPLE | sees, subject)
 }
 
 /// A value that is known once the run is over, and the diagnostics over whose bins it still varies. It may
@@ -170,7 +170,7 @@ pub(super) fn recorded(
     let value = as_scalar(value);
     checker.scalar_of(&value, subject)?;
     let sees = if value.sees(sees) { Dependencies::RECORDS | sees } else { Dependencies::RECORDS };
-    let value = checker.confine(value, sees, subject)?;
+    let value = checker.restrict(value, sees, subject)?;
     let (mut numbers, mut profiles) = (BTreeMap::new(), BTreeSet::new());
     for input in inputs(&value) {
         let Some(column) = ColumnId::of(input).filter(|_| !checker.records.is_coordinate(input)) else {
@@ -188,7 +188,7 @@ pub(super) fn recorded(
     Ok((Value { shape, ..value }, profiles))
 }
 
-/// The first of some diagnostics, which must have the same axes. These must hold the values' coordinates.
+/// The first diagnostic. All must have the same axes, which must include the values' coordinates.
 pub(super) fn common_axes(
     checker: &mut Checker,
     values: &[&Value],
@@ -229,7 +229,7 @@ pub(super) fn final_number(checker: &mut Checker, value: Value, subject: &str) -
     number_so_far(checker, value, Dependencies::NOTHING, subject)
 }
 
-/// The same, which may also depend on `sees`.
+/// As `final_number`, for a value that may also depend on `sees`.
 pub(super) fn number_so_far(
     checker: &mut Checker,
     value: Value,

@@ -1,4 +1,4 @@
-//! Reductions. In a formula each stands as a slot, until a diagnostic takes it as its own.
+//! Reductions. In a formula each is a global slot, until a diagnostic renumbers it as its own.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -21,21 +21,21 @@ const FIRST_SLOT: u32 = Supplied::SLOTS.end;
 
 /// A reduction as it is written, which may be in a `let` that several diagnostics use.
 #[derive(Clone)]
-pub(super) struct Written {
+pub(super) struct ReductionCall {
     pub reduction: Reduction,
     placement: Placement,
     pub span: Span,
 }
 
-/// What a reduction asks of the axes of its diagnostic.
+/// What a reduction requires of its diagnostic's axes.
 #[derive(Clone)]
 pub(super) enum Placement {
     Anywhere,
     /// These axes must be reduced.
     Probe([bool; 3]),
-    /// That of its surface must be.
+    /// The axis normal to its surface must be reduced.
     Surface,
-    /// One must be kept, and chooses among these arguments.
+    /// Exactly one axis must be kept, and selects the argument.
     Layers([Expression; 3]),
 }
 
@@ -44,19 +44,19 @@ pub(super) fn population_of(value: &Value) -> Population {
 }
 
 impl Records {
-    /// Returns its slot.
+    /// Adds a reduction, and returns its slot.
     pub(super) fn add_reduction(
         &mut self,
         reduction: Reduction,
         placement: Placement,
         span: Span,
     ) -> Expression {
-        self.reductions.push(Written { reduction, placement, span });
+        self.reductions.push(ReductionCall { reduction, placement, span });
         Input::Slot(FIRST_SLOT + self.reductions.len() as u32 - 1).into()
     }
 
-    /// The reduction for which a formula stands, if it is nothing else.
-    pub(super) fn written(&self, formula: &Expression) -> Option<&Written> {
+    /// The reduction, if the formula is just its slot.
+    pub(super) fn written(&self, formula: &Expression) -> Option<&ReductionCall> {
         let Node::Input(Input::Slot(slot @ FIRST_SLOT..)) = formula.node() else { return None };
         self.reductions.get((slot - FIRST_SLOT) as usize)
     }
@@ -133,7 +133,7 @@ pub(super) fn collisions(checker: &mut Checker, call: Call) -> Fallible<Value> {
         [] => Value::scalar(1.0, Dimension::NONE, Dependencies::NOTHING),
         _ => checker.positional(call).map(|[value]| value)?,
     };
-    let value = checker.confine(value, Dependencies::PAIR, "the argument of `collisions`")?;
+    let value = checker.restrict(value, Dependencies::PAIR, "the argument of `collisions`")?;
     if checker.known().droplets.as_ref().is_none_or(|model| model.collision.is_none())
         && !checker.is_checking_unused()
     {
@@ -199,9 +199,9 @@ pub(super) fn grid_for(checker: &mut Checker, call: Call) -> Fallible<Rc<Domain>
     checker.fail(report)
 }
 
-/// The reduction as it is in a diagnostic that reduces these axes.
-pub(super) fn placed(checker: &mut Checker, written: Written, over: [bool; 3]) -> Fallible<Reduction> {
-    let Written { mut reduction, placement, span } = written;
+/// Specialises a reduction for a diagnostic that reduces the axes in `over`.
+pub(super) fn placed(checker: &mut Checker, written: ReductionCall, over: [bool; 3]) -> Fallible<Reduction> {
+    let ReductionCall { mut reduction, placement, span } = written;
     let kept: Vec<usize> = (0..3).filter(|axis| !over[*axis]).collect();
     let names = |axes: &[usize]| {
         listed(
@@ -247,7 +247,7 @@ pub(super) fn placed(checker: &mut Checker, written: Written, over: [bool; 3]) -
     checker.fail(report)
 }
 
-/// Renumbers a column's reductions by their place in `taken`, to which it adds those that are new.
+/// Renumbers a column's reductions by their index in `taken`, and adds the new ones to it.
 pub(super) fn take_reductions(
     checker: &mut Checker,
     column: &Expression,

@@ -6,7 +6,7 @@ use super::component_formula;
 use super::figures::as_written;
 use super::readings::{final_number, number_so_far};
 use crate::case::{Expectation, Formula, Outcome, Relation};
-use crate::check::{Checker, Mark, Scope, Shape, Value, all};
+use crate::check::{Checker, Notation, Scope, Shape, Value, all};
 use crate::report::{Fallible, Reported, error, figure};
 use crate::schema::Dependencies;
 use crate::units::Dimension;
@@ -57,7 +57,7 @@ pub(super) fn read_expectations(checker: &mut Checker) -> Fallible<Vec<Expectati
     Ok(expectations?.concat())
 }
 
-/// One for each comparison in `a < b < c`, or in `a < b and c < d`.
+/// Returns one expectation for each comparison in `a < b < c`, or in `a < b and c < d`.
 fn expectation(
     checker: &mut Checker,
     condition: &Syntax,
@@ -138,8 +138,8 @@ fn absolute_tolerance(
 ) -> Fallible<Formula> {
     let (formula, constant) =
         (component_formula(checker, tolerance, 0, "within".into()), tolerance.as_constant());
-    match tolerance.mark {
-        Mark::Celsius => {
+    match tolerance.notation {
+        Notation::Celsius => {
             let degrees = format!("{} K", figure(constant.unwrap_or(f64::NAN) - 273.15));
             let report =
                 error(tolerance.span, "`degC` is an absolute temperature, so it can't be a tolerance");
@@ -147,11 +147,11 @@ fn absolute_tolerance(
         }
         _ if constant.is_some_and(|constant| constant < 0.0) => checker
             .fail(error(tolerance.span, "a tolerance can't be negative").help("it holds on both sides")),
-        Mark::Percent if right.value.as_constant() == Some(0.0) => checker.fail(
+        Notation::Percent if right.value.as_constant() == Some(0.0) => checker.fail(
             error(tolerance.span, "a percentage of 0 is no tolerance")
                 .help("`%` is of the right side; give an absolute tolerance"),
         ),
-        Mark::Percent => Ok(Formula { value: formula.value * right.value.abs(), ..formula }),
+        Notation::Percent => Ok(Formula { value: formula.value * right.value.abs(), ..formula }),
         _ => checker.require_dimension(tolerance, dimension, "this tolerance").map(|()| formula),
     }
 }

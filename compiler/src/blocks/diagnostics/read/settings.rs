@@ -1,4 +1,4 @@
-//! What stands before a diagnostic's brace.
+//! The settings before a diagnostic's brace: `every`, `from`, `until`, `where` and `over`.
 
 use std::collections::BTreeMap;
 

@@ -36,12 +36,12 @@ pub(super) fn turbulent_dissipation(checker: &mut Checker, call: Call) -> Fallib
         Geometry::Box => (Expression::constant(1.0), Expression::constant(0.0)),
     };
     let zero = || Expression::constant(0.0);
-    let basis =
+    let attributes =
         [[cosine.clone(), sine.clone(), zero()], [-sine, cosine, zero()], [zero(), zero(), 1.0.into()]];
     let gradient = |of: usize, along: usize| {
         let term = |i: usize, j: usize| {
-            &basis[of][i]
-                * &basis[along][j]
+            &attributes[of][i]
+                * &attributes[along][j]
                 * Input::Gradient(GasField::Velocity(Cartesian::ALL[i]), Cartesian::ALL[j])
         };
         (0..9).fold(zero(), |sum, index| sum + term(index / 3, index % 3))
@@ -70,7 +70,7 @@ fn of_gas(checker: &mut Checker, name: &str, Call { span, scope, .. }: Call) -> 
     checker.scalar_of(&value, "`turbulent_dissipation`")
 }
 
-/// `crowding(drop)`, or `clustering(drop)`: the ratio of its mean to that of droplets that lie at random.
+/// `crowding(drop)`, or `clustering(drop)`: its mean, divided by that of uniformly random droplets.
 pub(super) fn crowding(checker: &mut Checker, call: Call) -> Fallible<Value> {
     if !matches!(call.arguments, [only] if only.value.as_name() == Some("drop")) {
         return checker.fail(call.misuse(call.span, format!("`{}` takes `drop`", call.name)));

@@ -21,10 +21,10 @@ use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
 use crate::units::Dimension;
 
-/// Separations are every count of cells up to this, and then grow by one part in as many.
+/// Separations take every cell count up to this n, and then grow by a factor of about 1 + 1/n.
 const DENSE_SEPARATIONS: usize = 6;
 
-/// Whether a diagnostic's first field is its axis, and no column.
+/// Whether a diagnostic's first field is its axis, not a column.
 pub(super) fn names_its_axis(keyword: &str) -> bool {
     ["pairs", "paths"].contains(&keyword)
 }
@@ -48,7 +48,7 @@ fn is_angle(domain: &Domain, over: [bool; 3]) -> bool {
     domain.geometry == Geometry::Cylinder && over[0]
 }
 
-/// Shells as thick as the widest step between wavenumbers, so that none is empty, out to the grid's corner.
+/// Shells out to the grid's corner. They are as thick as the largest wavenumber spacing, so none is empty.
 fn wavenumbers(domain: &Domain, over: [bool; 3]) -> (Bins, Dimension) {
     let axes =
         || domain.axes.iter().zip(over).filter(|(axis, is_over)| *is_over && axis.cells() > 1).map(|it| it.0);
@@ -76,7 +76,7 @@ fn separations(domain: &Domain, over: [bool; 3], index: usize) -> (Bins, Dimensi
     )
 }
 
-/// The index of a formula among those that are sampled, to which it is added if it is new.
+/// The index of a formula in `sampled`, to which it is added if it is new.
 fn sample_once(sampled: &mut Vec<Formula>, formula: Formula) -> usize {
     sampled.iter().position(|known| known.value.is_same(&formula.value)).unwrap_or_else(|| {
         sampled.push(formula);
@@ -94,7 +94,7 @@ pub(super) fn shifted(checker: &mut Checker, call: Call) -> Fallible<Value> {
         let [first, second] = [0, 1].map(|point| OfPair::shifted(checker.records.shifted.len() - 1, point));
         if call.name == "shifted" { second.into() } else { Expression::input(second) - first }
     });
-    Ok(Value::new(shape, value.dimension, value.basis | Dependencies::SHIFTED))
+    Ok(Value::new(shape, value.dimension, value.attributes | Dependencies::SHIFTED))
 }
 
 pub(super) fn two_point(

@@ -1,4 +1,4 @@
-//! `law activity`: how readily each component leaves a droplet's surface.
+//! `law activity`: the activity of each component at a droplet's surface.
 
 use spray_grammar::Name;
 
@@ -11,7 +11,7 @@ use crate::report::{Fallible, Reported, error};
 use crate::schema::{COMPONENT_FIELDS, Dependencies};
 use crate::units::Dimension;
 
-/// The pairs of components, in either order, with the name that NRTL's constants would have.
+/// The ordered pairs of components, each with the name of its NRTL parameters.
 fn pairs(mixtures: &Mixtures) -> impl Iterator<Item = ([usize; 2], String)> {
     let names = || mixtures.components.iter().map(|component| &component.name).enumerate();
     names().flat_map(move |(one, first)| {
@@ -96,7 +96,7 @@ fn activity<'a>(
     Ok(Formula { value, ..stated })
 }
 
-/// What follows `component.`; `None` outside a law of activity.
+/// Resolves a member of `component`; `None` outside a `law activity`.
 pub(crate) fn component_field(checker: &mut Checker, member: &Name, call: Call) -> Option<Fallible<Value>> {
     let Some((component, mixtures)) = checker.liquids.component.zip(checker.liquids.mixtures()) else {
         return checker.is_checking_unused().then_some(Err(Reported));

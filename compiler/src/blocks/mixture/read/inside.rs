@@ -13,13 +13,13 @@ use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Bound;
 
-/// Abramzon and Sirignano's factor on a diffusivity (1989), from 1 to 2.72, for a Péclet number.
-fn stirring(peclet: Expression) -> Expression {
+/// Abramzon and Sirignano's (1989) factor on a diffusivity: χ = 1.86 + 0.86 tanh(2.245 log₁₀(Pe/30)).
+fn circulation_factor(peclet: Expression) -> Expression {
     1.86 + 0.86 * (2.245 / std::f64::consts::LN_10 * (peclet.max(1e-30) / 30.0).ln()).tanh()
 }
 
 /// Completes the mixtures from the keys of `droplets` and its law of evaporation.
-pub(crate) fn read_inside<'a>(
+pub(crate) fn read_droplet_interior<'a>(
     checker: &mut Checker<'a>,
     droplets: &Fields<'a>,
     evaporation: Option<&Fields<'a>>,
@@ -55,7 +55,7 @@ fn read_interior(checker: &mut Checker, mixtures: &Mixtures, fields: &Fields) ->
         Some(given) => given.value,
         None if mixtures.components.len() == 1 => 0.0.into(),
         None => {
-            // Wilke and Chang's (1955), for the mean molecule of the solvent, in g/mol, cP and cm³/mol.
+            // Wilke and Chang (1955): D = 7.4e-12 √M T/(μ V^0.6), for the mean solvent in g/mol, cP and cm³/mol.
             let solvent = mixtures.components.iter().enumerate().take(mixtures.volatile.max(1));
             let [mass, moles] = solvent.fold([0.0; 2].map(Expression::from), |[mass, moles], (index, it)| {
                 let share = mixtures.fraction(index) + 1e-30;
@@ -73,7 +73,7 @@ fn read_interior(checker: &mut Checker, mixtures: &Mixtures, fields: &Fields) ->
         let reynolds = checker.local_density(span)? * Input::DropSlip * &diameter / &viscosity;
         let speed =
             12.69 / 32.0 * viscosity / of_droplet(checker, "viscosity")? * Input::DropSlip * reynolds.cbrt();
-        diffusivities = diffusivities.map(|own| stirring(&speed * &diameter / &own) * own);
+        diffusivities = diffusivities.map(|own| circulation_factor(&speed * &diameter / &own) * own);
     }
     let [of_heat, of_composition] =
         diffusivities.map(|value| Formula { value, origin: checker.origin("droplets.interior", span) });

@@ -1,4 +1,4 @@
-//! What formulas read of mixtures: components' fractions, and the liquid's properties.
+//! Mixtures in formulas: the components' fractions, and the liquid's properties.
 
 use spray_grammar::{Name, Span};
 
@@ -23,7 +23,7 @@ pub(super) fn material_argument(checker: &mut Checker, call: Call) -> Fallible<N
     }
 }
 
-/// The case's only material is its component 0.
+/// A component's index. In a case of one material, that material is component 0.
 pub(super) fn component_index(checker: &mut Checker, name: &Name) -> Fallible<usize> {
     let names: Vec<String> = match checker.liquids.checked()? {
         Some(mixtures) => mixtures.components.iter().map(|component| component.name.clone()).collect(),
@@ -31,7 +31,7 @@ pub(super) fn component_index(checker: &mut Checker, name: &Name) -> Fallible<us
     };
     match names.iter().position(|known| *known == name.text) {
         Some(index) => Ok(index),
-        None if checker.is_checking_unused() || checker.items().is_excused("liquid") => Err(Reported),
+        None if checker.is_checking_unused() || checker.items().is_silenced("liquid") => Err(Reported),
         None => {
             let place = if name.span.start < crate::library::END {
                 checker.items().head("liquid")
@@ -96,13 +96,13 @@ pub(crate) fn mixtures_in(checker: &Checker, scope: Scope) -> Option<std::rc::Rc
     checker.liquids.mixtures().filter(|_| checker.names().law_of(scope).is_some_and(|kind| kind != "nozzle"))
 }
 
-/// A property of the liquid as it is injected, which is at the property's own temperature if it has one.
+/// A property of the liquid as injected: at `Input::Temperature` if it reads that, else at 20 °C.
 pub(crate) fn as_injected(checker: &Checker, property: &Expression) -> Expression {
     let Some(mixtures) = checker.liquids.mixtures() else { return property.clone() };
     let has_temperature = property.inputs().contains(&Input::Temperature);
     let temperature = if has_temperature { Input::Temperature.into() } else { 293.15.into() };
-    // A name of the case's has one value, wherever it is first used.
-    let liquid = checker.liquids.injected.filter(|_| !checker.names().is_working_in(Scope::CASE));
+    // A top-level name has one value, wherever it is first used.
+    let liquid = checker.liquids.injected.filter(|_| !checker.names().is_evaluating_in(Scope::CASE));
     mixtures.as_injected(property, liquid.unwrap_or(0), &temperature)
 }
 
@@ -133,7 +133,7 @@ pub(crate) fn mean_liquid(checker: &mut Checker, mixtures: &Mixtures) -> LiquidM
     }
 }
 
-/// Of the components that are injected.
+/// The validity ranges of the injected components.
 fn component_ranges(checker: &Checker, mixtures: &Mixtures) -> Vec<crate::case::PropertyRange> {
     let is_injected = |index: &usize| mixtures.liquids.iter().any(|liquid| liquid.shares[*index] > Some(0.0));
     let names =

@@ -1,4 +1,4 @@
-//! `mixture` and `composition`: finding a case's components, and its liquids' shares of them.
+//! `mixture` and `composition`: a case's components, and their fractions in each liquid.
 
 mod activity;
 mod inside;
@@ -8,7 +8,7 @@ mod moisture;
 use std::rc::Rc;
 
 pub(crate) use activity::component_field;
-pub(crate) use inside::read_inside;
+pub(crate) use inside::read_droplet_interior;
 pub(crate) use members::{as_injected, component_fraction, mean_liquid, mixed_property, mixtures_in};
 pub(crate) use moisture::{
     humid_heat_capacity, humidity, named_vapours, saturating, shared_vapour, wet_bulb,
@@ -25,14 +25,14 @@ use crate::schema::{Bound, MIXTURE};
 use crate::units::Dimension;
 use activity::with_activities;
 
-/// By this much shares may miss 100 %, as three of 33.33 % do. They are then scaled.
+/// The tolerance on fractions summing to 100 %, as for three of 33.33 %. They are then normalised.
 const SLACK: f64 = 2e-4;
 
 #[derive(Default)]
 pub(crate) struct Liquids {
     /// `None` for uniform droplets of one material.
     mixtures: Option<Fallible<Rc<Mixtures>>>,
-    /// Of `Role::Component`, by its index.
+    /// The names of the components, indexed by `Role::Component`.
     names: Vec<Name>,
     /// While the components are read, the liquid has no properties.
     is_opening: bool,
@@ -47,7 +47,7 @@ impl Liquids {
         self.mixtures.clone().transpose()
     }
 
-    /// `None` too if they have an error.
+    /// Also `None` if they have an error.
     pub fn mixtures(&self) -> Option<Rc<Mixtures>> {
         self.checked().ok()?
     }
@@ -120,7 +120,7 @@ fn has_crust(items: &Items) -> bool {
     lineage.take(crate::limits::MAX_NESTING).any(|law| field_in(law, "crust").is_some())
 }
 
-/// What makes the case's droplets more than uniform ones of one material, and where it stands.
+/// The first feature that needs `Mixtures` instead of uniform droplets of one material, with its span.
 fn cause_of_mixtures(checker: &Checker, names: &[Name]) -> Option<(&'static str, Span)> {
     let items = checker.items();
     let first = names.first()?;
@@ -142,7 +142,7 @@ fn cause_of_mixtures(checker: &Checker, names: &[Name]) -> Option<(&'static str,
     causes.into_iter().find(|cause| cause.0).map(|(_, what, span)| (what, span))
 }
 
-/// Opens the liquid: one material, or all the components of the case.
+/// Resolves the liquid: one material, or all the components of the case.
 pub(crate) fn open_liquid<'a>(checker: &mut Checker<'a>, block: &'a Block) {
     let names = liquid_names(checker);
     if mixture_block(checker.items(), &names[0].text).is_none() {
@@ -223,7 +223,7 @@ fn read_mixtures<'a>(checker: &mut Checker<'a>, liquid: &'a Block, names: &[Name
     })
 }
 
-/// Reads the keys of a `mixture` that are not shares.
+/// Reads the keys of a `mixture` that are not fractions.
 fn with_keys<'a, T>(
     checker: &mut Checker<'a>,
     block: &'a Block,
@@ -240,7 +240,7 @@ fn with_keys<'a, T>(
     read(checker, &fields)
 }
 
-/// Shares that add up to 1, each with its name.
+/// Reads named fractions, which must sum to 1.
 fn read_shares<'f>(
     checker: &mut Checker,
     fields: &[&'f Field],
@@ -293,7 +293,6 @@ fn composition(checker: &mut Checker, name: &Name, components: &[Component]) -> 
     })
 }
 
-/// The index of an injector's liquid.
 pub(crate) fn liquid_of(checker: &mut Checker, injector: &Fields) -> Fallible<usize> {
     let name = injector.field("composition").map(|field| name_in(checker, field)).transpose()?;
     let Some((name, mixtures)) = name.zip(checker.liquids.mixtures.clone()) else { return Ok(0) };
@@ -330,7 +329,7 @@ pub(crate) fn check_unused_mixtures(checker: &mut Checker) {
     }
 }
 
-/// Refuses what gives the gas a vapour without saying which.
+/// With several species, rejects any source of vapour that does not say which.
 pub(crate) fn check_mixtures(checker: &mut Checker, case: &Case) -> Fallible<()> {
     if case.species().is_empty() {
         return Ok(());
@@ -357,7 +356,7 @@ pub(crate) fn check_mixtures(checker: &mut Checker, case: &Case) -> Fallible<()>
     checker.fail_if_any(refusals)
 }
 
-/// Where the first wall in some braces states its vapour.
+/// The span of the first wall's vapour in a body.
 fn wet_wall(body: &Body, is_wall: bool) -> Option<Span> {
     body.entries.iter().find_map(|entry| {
         let Entry::Field(field) = entry else { return None };

@@ -1,4 +1,4 @@
-//! The vapours in a gas: as they are stated, and as humidity and wet-bulb temperature.
+//! The vapours in a gas: as given in a case, and as humidity and wet-bulb temperature.
 
 use spray_grammar::{Field, Span};
 
@@ -10,10 +10,9 @@ use crate::check::{Checker, Fields, all, twice};
 use crate::ir::{Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 
-/// The wet-bulb temperature is then within 0.1 K, and a secant takes it further.
+/// This many bisections bring the wet-bulb temperature within 0.1 K. A secant step then refines it.
 const HALVINGS: usize = 12;
 
-/// One vapour of the gas.
 struct Vapour {
     role: Role,
     fraction: Expression,
@@ -56,7 +55,7 @@ pub(crate) fn named_vapours(
     }
 }
 
-/// A total of vapour, in the proportions that the first liquid has of each.
+/// Splits a total vapour fraction in the proportions of the first liquid.
 pub(crate) fn shared_vapour(
     checker: &mut Checker,
     mixtures: &Mixtures,
@@ -73,8 +72,8 @@ pub(crate) fn shared_vapour(
     Ok(shares.iter().map(|share| vapour * if sum > 0.0 { share / sum } else { 1.0 }).collect())
 }
 
-/// The mass fraction of each volatile component, as properties. With `is_humidity` they are at a share of water's vapour
-/// pressure, or of the only vapour's. Otherwise it is a share of those over the first liquid.
+/// The mass fraction of each volatile component, as properties. With `is_humidity`, `share` multiplies the vapour
+/// pressure of water, or of the only vapour. Otherwise it multiplies the partial pressures over the first liquid.
 pub(crate) fn saturating(
     checker: &mut Checker,
     mixtures: &Mixtures,
@@ -126,14 +125,14 @@ fn local_vapours(checker: &mut Checker, span: Span) -> Fallible<Vec<Vapour>> {
     Ok(vapours.collect())
 }
 
-/// Per mass of the local gas.
+/// 1/M = Σ Y_i/M_i: the moles per unit mass of the local gas.
 fn local_moles(checker: &mut Checker, vapours: &[Vapour], span: Span) -> Fallible<Expression> {
     let dry =
         (1.0 - checker.local_vapour()) / property(checker, Role::Gas, "molar_mass", span)?.formula.value;
     Ok(vapours.iter().fold(dry, |sum, vapour| sum + &vapour.fraction / &vapour.molar_mass))
 }
 
-/// The heat capacity of the local gas with several vapours.
+/// c_p = c_p,dry + Σ Y_i (c_p,i − c_p,dry) of the local gas.
 pub(crate) fn humid_heat_capacity(checker: &mut Checker, span: Span) -> Fallible<Expression> {
     let dry = checker.in_local_gas(Role::Gas, "heat_capacity", span)?;
     local_vapours(checker, span)?.iter().try_fold(dry.clone(), |sum, vapour| {
@@ -141,7 +140,6 @@ pub(crate) fn humid_heat_capacity(checker: &mut Checker, span: Span) -> Fallible
     })
 }
 
-/// `gas.humidity`.
 pub(crate) fn humidity(checker: &mut Checker, span: Span) -> Fallible<Expression> {
     let vapours = local_vapours(checker, span)?;
     let (moles, has_water) =
@@ -164,7 +162,7 @@ pub(crate) fn wet_bulb(checker: &mut Checker, span: Span) -> Fallible<Expression
     let [pressure, latent]: [Formula; 2] = [pressure?.formula, latent?.formula];
     checker.spend(HALVINGS * (pressure.value.size() + latent.value.size()), span)?;
     let (dry_bulb, none) = (Expression::input(Input::Gas(GasField::Temperature)), Expression::from(0.0));
-    // The mole fraction at saturation, less that which the gas reaches by cooling to a temperature.
+    // The saturation mole fraction, minus the one that the gas reaches by evaporative cooling to that temperature.
     let excess = |temperature: &Expression| {
         let gained =
             &capacity * (&dry_bulb - temperature) / (latent.at(temperature, &none) * &own.molar_mass);
