@@ -29,3 +29,17 @@ fn a_region_smaller_or_thinner_than_a_cell_has_its_volume() {
         assert_close(volume("mist"), ball(0.3), 3e-3);
     }
 }
+
+#[test]
+fn a_region_may_be_the_peak_of_a_long_table() {
+    let rows: String =
+        (0..=30).map(|row| format!("{},{}\n", 0.1 * f64::from(row), u8::from(row == 13))).collect();
+    let case = format!(
+        "{CYLINDER}time {{ end = 0.1 s, step = 0.1 s }}\nseries peak where table(\"peak.csv\", z) > 0.5 {{ volume = integral(1) }}"
+    );
+    let run = crate::support::Case::new(&case)
+        .with_file("peak.csv", format!("z [m],value\n{rows}"))
+        .run(&[])
+        .succeeds();
+    assert_close(run.csv("peak").column("volume")[1], 4.0 * PI * 0.1, 3e-3);
+}

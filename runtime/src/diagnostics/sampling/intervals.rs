@@ -105,6 +105,9 @@ fn unary(operation: Unary, [low, high]: Interval) -> Interval {
         Unary::Tan if holds(FRAC_PI_2, PI) => ANY,
         // An unbounded value may be NaN.
         _ if [low, high] == ANY => ANY,
+        Unary::Table(table) => table.bounds([low, high]),
+        // Γ rises from 1.47 on.
+        Unary::Gamma if low < high && low < 1.47 => ANY,
         _ => ends(),
     }
 }
