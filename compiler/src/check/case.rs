@@ -23,7 +23,7 @@ use crate::blocks::mixture::read::check_mixtures;
 use crate::blocks::patch::read::{Context, read_patches_and_solids};
 use crate::blocks::resolved::read::{check_resolved, open_outflows, weight_by_gas_fraction};
 use crate::blocks::scalar::read::{declare_scalars, define_scalars};
-use crate::blocks::solid::read::check_solids;
+use crate::blocks::solid::read::{check_solids, close_covered_faces};
 use crate::blocks::time::read_time;
 use crate::blocks::turbulence::k_epsilon::{read_turbulence, use_mean_inflow};
 use crate::case::{Case, Diagnostics, Initial, Step, Time};
@@ -53,6 +53,7 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
     case.diagnostics = checked.and(diagnostics)?;
     weight_by_gas_fraction(&mut case);
     open_outflows(&mut case);
+    close_covered_faces(&mut case);
     if has_failed || checker.stand_ins.is_any {
         return Err(Reported);
     }

@@ -31,7 +31,7 @@ use instrument::Instrument;
 pub use judge::UNSETTLED;
 use meter::FluxMeter;
 use readings::LookupGraph;
-pub use resume::unrecorded;
+pub use resume::{check_lags_are_met, unrecorded};
 use sampling::{Scene, Setup, Workspace};
 pub use schedule::Moment;
 use spray_compiler::case::{Case, Drag};

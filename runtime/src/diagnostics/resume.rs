@@ -1,8 +1,8 @@
 //! Diagnostics in a checkpoint, and what may change about them at a resume.
 
-use spray_compiler::case::{Case, Diagnostic, Supplied};
+use spray_compiler::case::{Case, Diagnostic, DiagnosticKind, Step, Supplied, TwoPointKind};
 
-use super::schedule::reaches;
+use super::schedule::{Schedule, reaches};
 use super::{Instrument, Recorder};
 use crate::base::error::{Result, RunError};
 use crate::io::checkpoint::{Reader, Writer};
@@ -37,8 +37,10 @@ impl Recorder {
         for (item, new) in self.items.iter_mut().zip(diagnostics) {
             let (name, group) = (&new.name, group(&new.name));
             let old = earlier.iter().find(|old| old.name == *name && reader.contains(&group));
-            let Some(old) = old.filter(|old| reaches(time, old.from) && !starts_afresh(old, new, time))
-            else {
+            let Some(old) = old.filter(|old| {
+                reaches(time, old.from)
+                    && !starts_afresh([old, new], [stored.unwrap_or(&self.case), &self.case], time)
+            }) else {
                 if old.is_none_or(|old| reaches(time, old.from)) {
                     self.restarted.push((name.clone(), old.is_some()));
                 }
@@ -99,9 +101,12 @@ pub fn unrecorded<'a>(case: &'a Case, earlier: &Case) -> Option<&'a Diagnostic> 
     present.iter().find(|new| !earlier.iter().any(|old| is_same(old, new)))
 }
 
-/// Whether an average's `from` was moved past all its samples, as when the flow was slow to settle.
-fn starts_afresh(old: &Diagnostic, new: &Diagnostic, time: f64) -> bool {
-    old.is_summed() && new.from != old.from && reaches(new.from, time)
+/// Whether an average's `from` was moved past all its samples, as when the flow was slow to settle, or whether it was
+/// only the instant at which the run ended.
+fn starts_afresh([old, new]: [&Diagnostic; 2], [earlier, present]: [&Case; 2], time: f64) -> bool {
+    let has_opened =
+        Schedule::of(old).window(earlier).is_none() && Schedule::of(new).window(present).is_some();
+    old.is_summed() && (new.from != old.from || has_opened) && reaches(new.from, time)
 }
 
 /// The change, if any, that makes earlier samples incompatible with later ones.
@@ -135,4 +140,20 @@ fn canonical(diagnostic: &Diagnostic, all: &[Diagnostic]) -> String {
         !is_origin
     });
     kept.collect()
+}
+
+/// Fixed steps that go on from `time` must still end on the lags of every `paths`.
+pub fn check_lags_are_met(case: &Case, time: f64) -> Result<()> {
+    let is_paths =
+        |it: &&Diagnostic| matches!(&it.kind, DiagnosticKind::TwoPoint(it) if it.kind == TwoPointKind::Paths);
+    match (case.time.step, case.diagnostics.items.iter().find(is_paths)) {
+        (Step::Fixed(step), Some(paths)) if (time / step - (time / step).round()).abs() > 1e-3 => {
+            Err(RunError::Input(format!(
+                "can't resume: steps of {step:e} s from t = {time:e} s would miss the lags of `{}`. Leave `time.step` out, or \
+             choose one that divides that time",
+                paths.name
+            )))
+        }
+        _ => Ok(()),
+    }
 }

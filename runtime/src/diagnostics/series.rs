@@ -36,7 +36,7 @@ impl Series {
         let plan = Plan::reduced(reduced, condition, None, [true; 3], setup);
         let columns = reduced.columns.iter().map(|column| title(&column.name, &column.unit));
         let titles = std::iter::once(title("t", "s")).chain(columns).collect();
-        let schedules = [schedule, Schedule { from: 0.0, ..schedule }];
+        let schedules = [schedule, Schedule { from: 0.0, until: f64::INFINITY, ..schedule }];
         let [meter, endings] = FluxMeter::both(name, schedules, &plan, &Lattice::default(), setup)?;
         Ok(Self {
             table: Table::new(setup.folder.join(format!("{name}.csv")), titles),
@@ -50,6 +50,10 @@ impl Series {
     }
 
     pub fn is_due(&self, previous: f64, moment: Moment) -> bool {
+        // One that is added at a resume has counted no crossings yet.
+        if self.meter.is_some() && !previous.is_finite() && moment.time > 0.0 {
+            return false;
+        }
         self.schedule.is_due(previous, moment.time) || (moment.is_last && self.schedule.contains(moment.time))
     }
 

@@ -1,6 +1,7 @@
 //! Diagnostics against exact answers, on stretched grids and on ranks that don't divide them.
 
 mod averages;
+mod clouds;
 mod derivatives;
 mod distributions;
 mod due_times;

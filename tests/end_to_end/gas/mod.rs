@@ -4,6 +4,7 @@ mod bounds;
 mod inlets;
 mod outlets;
 mod resolution;
+mod rigs;
 mod solids;
 mod step;
 mod stirring;

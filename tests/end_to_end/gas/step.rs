@@ -113,3 +113,18 @@ fn growing_steps_do_not_stir_a_gas_of_very_uneven_density() {
         assert!(grown.iter().all(|speed| *speed < 1.1 * grown[0]), "{grown:?}");
     }
 }
+
+/// The gas could cross this run in one step, at whose start it is still at rest.
+#[test]
+fn a_droplet_follows_gas_that_a_wall_sets_moving() {
+    let [default, short] = ["", ", step = 10 us"].map(|step| {
+        let run = run(&format!(
+            "gas air\nliquid water\ndroplets {{ drag = stokes, evaporation = none, coupling = one_way }}
+            domain box {{ x {{ to = 1 cm, cells = 1, periodic = true }}, y {{ to = 1 cm, cells = 1, periodic = true }}, z {{ to = 1 cm, cells = 4 }} }}
+            boundary {{ z_min = wall {{ velocity = (1 m/s, 0, 0) }} }}\ntime {{ end = 10 ms{step} }}
+            inject point {{ count = 1, diameter = 20 um, position = (5, 5, 1.25) * 1 mm }}\nseries seen {{ speed = mean(drop.u.x) }}"
+        ));
+        last(&run, "seen", "speed")
+    });
+    assert_close(default, short, 0.01);
+}

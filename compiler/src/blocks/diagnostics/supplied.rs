@@ -13,6 +13,8 @@ pub enum Supplied {
     Size,
     /// The number density in a droplet's cell, excluding its own parcel.
     Crowding,
+    /// The same, of the droplets that the `where` chooses.
+    ChosenCrowding,
     /// Σ dᵖ per area, with p = 2 or 3, over the droplets on the line of sight through the cell along x or y.
     Projection { power: u8, along: usize },
     /// A column in one bin: of a running average in the sampled cell, or of a `Lookup`'s diagnostic. The indices
@@ -20,7 +22,7 @@ pub enum Supplied {
     Column { diagnostic: u16, column: u16 },
 }
 
-const FIRST_COLUMN: u32 = 9;
+const FIRST_COLUMN: u32 = 10;
 /// Slots per diagnostic: each column may be a vector.
 const COLUMNS: u32 = 3 * crate::limits::MAX_COLUMNS as u32;
 
@@ -34,7 +36,8 @@ impl Supplied {
             axis @ 0..3 => Self::Width(axis as usize),
             3 => Self::Size,
             4 => Self::Crowding,
-            index @ 5..FIRST_COLUMN => {
+            9 => Self::ChosenCrowding,
+            index @ 5..9 => {
                 Self::Projection { power: 2 + (index as u8 - 5) / 2, along: (index as usize - 5) % 2 }
             }
             other => {
@@ -49,6 +52,7 @@ impl Supplied {
             Self::Width(axis) => axis as u32,
             Self::Size => 3,
             Self::Crowding => 4,
+            Self::ChosenCrowding => 9,
             Self::Projection { power, along } => 1 + 2 * u32::from(power) + along as u32,
             Self::Column { diagnostic, column } => {
                 FIRST_COLUMN + u32::from(diagnostic) * COLUMNS + u32::from(column)

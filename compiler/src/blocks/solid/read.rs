@@ -9,8 +9,8 @@ use spray_grammar::Block;
 use crate::blocks::boundary::read::read_wall;
 use crate::case::survey::norm;
 use crate::case::{
-    Case, CellClassifier, Domain, Formula, Geometry, Inflow, Shape, Solid, SolidFault, Solids, Tape,
-    Triangles,
+    Boundary, Case, CellClassifier, Domain, Formula, Geometry, Inflow, Shape, Solid, SolidFault, Solids,
+    Tape, Triangles, Wall,
 };
 use crate::check::{Checker, Fields, all, head, span_in};
 use crate::ir::Input;
@@ -299,4 +299,22 @@ pub(crate) fn check_solids(checker: &mut Checker, case: &Case) -> Fallible<()> {
         );
     }
     Ok(())
+}
+
+/// An `open` face that solids cover is a wall. It must not be relied on to balance the flow through the other exits.
+pub(crate) fn close_covered_faces(case: &mut Case) {
+    let Some(domain) = case.domain.as_mut().filter(|domain| !domain.solids.all.is_empty()) else { return };
+    let cells = domain.axes.each_ref().map(|axis| axis.cells());
+    for (axis, end) in (0..3).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+        let mut ranges = cells.map(|count| 0..count);
+        ranges[axis] = end * (cells[axis] - 1)..end * (cells[axis] - 1) + 1;
+        let [columns, rows, mut planes] = ranges;
+        let has_gas =
+            planes.any(|k| rows.clone().any(|j| columns.clone().any(|i| domain.label([i, j, k]) > 0)));
+        if let Some(face @ Boundary::Open) =
+            domain.axes[axis].ends.as_mut().filter(|_| !has_gas).map(|ends| &mut ends[end])
+        {
+            *face = Boundary::Wall(Wall::default());
+        }
+    }
 }

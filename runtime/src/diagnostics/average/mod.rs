@@ -102,10 +102,11 @@ impl Average {
 
     pub fn is_due(&self, previous: f64, moment: Moment) -> bool {
         if self.is_timed {
-            return self.lattice.axes[0]
-                .centres
-                .iter()
-                .any(|due| !reaches(previous, *due) && reaches(moment.time, *due));
+            // One that is added at a resume has missed the earlier times.
+            let is_new = |due: f64| {
+                if previous.is_finite() { !reaches(previous, due) } else { reaches(due, moment.time) }
+            };
+            return self.lattice.axes[0].centres.iter().any(|due| is_new(*due) && reaches(moment.time, *due));
         }
         let (schedule, progress) = (self.schedule, self.progress);
         let is_next = || match schedule.every {

@@ -8,6 +8,11 @@ pub fn region(condition: &Expression) -> Expression {
     terms(condition, |term| !term.inputs().into_iter().any(is_of_droplet))
 }
 
+/// The other terms, which choose among the droplets at a place.
+pub fn selection(condition: &Expression) -> Expression {
+    terms(condition, |term| term.inputs().into_iter().any(is_of_droplet))
+}
+
 /// The terms of a condition's `and` that read only place and time, and the others.
 pub fn split_by_place(condition: &Expression) -> [Expression; 2] {
     use Input::{Angle, AngleCosine, AngleSine, Position, Radius, Time};

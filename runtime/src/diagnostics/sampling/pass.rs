@@ -1,14 +1,14 @@
 //! Formulas evaluated over the cells or the droplets of a plane, a block at a time.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 use spray_compiler::case::{Case, LIQUID_FRACTION, Population, Supplied};
 use spray_compiler::ir::{Expression, GasField, Input};
 use spray_compiler::kernel::Column;
 
 use super::extras::{Extra, Extras};
-use super::plan::Part;
+use super::plan::{Part, Plan};
 use super::projection::Projection;
 use super::region::{INSET, Region};
 use super::scene::{Scratch, own};
@@ -39,6 +39,9 @@ enum Binding {
     Droplet(usize),
 }
 
+/// By cell of a plane.
+type Counts = Vec<f64>;
+
 pub struct Pass {
     pub population: Population,
     /// This rank's planes in which the weight may be nonzero.
@@ -54,6 +57,8 @@ pub struct Pass {
     source: Source,
     /// Each `Extra::Fraction` has a region.
     extras: Vec<(Extra, Option<Region>)>,
+    /// For `Supplied::ChosenCrowding`: the sizes of the chosen parcels, and by thread their sums in a plane's cells.
+    chosen: Option<Box<(Self, Vec<Mutex<Counts>>)>>,
 }
 
 impl Pass {
@@ -73,14 +78,22 @@ impl Pass {
         population: Population,
         source: Source,
         part: &Part,
-        extras: &Extras,
+        plan: &Plan,
         setup: &mut Setup,
     ) -> Result<Self> {
-        let extras = Some(extras).filter(|_| population == Population::Gas);
-        Self::of(name, (population, source), &part.outputs, &part.reach, extras, setup)
+        let extras = Some(&plan.extras).filter(|_| population == Population::Gas);
+        let mut pass = Self::of(name, (population, source), &part.outputs, &part.reach, extras, setup)?;
+        if pass.by_plane.iter().any(|input| Supplied::of(*input) == Some(Supplied::ChosenCrowding)) {
+            let sizes = [plan.selection.select(Supplied::Size, 0.0)];
+            let counts = (0..setup.workspace.threads())
+                .map(|_| Mutex::new(vec![0.0; setup.workspace.cells.len()]))
+                .collect();
+            pass.chosen = Some(Box::new((Self::new(name, population, &sizes, &part.reach, setup)?, counts)));
+        }
+        Ok(pass)
     }
 
-    fn of(
+    pub(super) fn of(
         name: &str,
         (population, source): (Population, Source),
         outputs: &[Expression],
@@ -100,7 +113,10 @@ impl Pass {
             *input != Input::Pressure && (*input != Input::Time || source == Source::Crossings)
         });
         let is_in_cell = |input: &Input| match (population, Supplied::of(*input)) {
-            (_, Some(supplied)) => matches!(supplied, Supplied::Crowding | Supplied::Projection { .. }),
+            (_, Some(supplied)) => matches!(
+                supplied,
+                Supplied::Crowding | Supplied::ChosenCrowding | Supplied::Projection { .. }
+            ),
             (Population::Gas, _) => true,
             _ => is_only_on_the_grid(*input),
         };
@@ -149,7 +165,18 @@ impl Pass {
             let in_reach = cells_in_reach(weight, grid, 2, inset);
             (0..grid.slab().len()).filter(|k| in_reach[grid.slab().start + k]).collect()
         });
-        Ok(Self { population, planes, formulas, by_plane, by_block, readers, projections, source, extras })
+        Ok(Self {
+            population,
+            planes,
+            formulas,
+            by_plane,
+            by_block,
+            readers,
+            projections,
+            source,
+            extras,
+            chosen: None,
+        })
     }
 
     /// Call before `visit`.
@@ -218,10 +245,16 @@ impl Pass {
         if tiles.is_empty() {
             return;
         }
+        let columns = workspace.grid.as_ref().map_or(1, |grid| grid.axes[0].cells());
+        let chosen =
+            self.chosen.as_deref().map(|(pass, counts)| pass.count_in_cells(scene, k, columns, own(counts)));
         let (scratch, reader) = (&mut *workspace.scratch(), &mut *own(&self.readers));
         let state = scene.state();
-        let columns = workspace.grid.as_ref().map_or(1, |grid| grid.axes[0].cells());
         self.sample_plane(scene, k, scratch);
+        let is_chosen = |input: &Input| Supplied::of(*input) == Some(Supplied::ChosenCrowding);
+        if let Some((index, counts)) = self.by_plane.iter().position(is_chosen).zip(chosen) {
+            scratch.planes[index][..counts.len()].copy_from_slice(&counts);
+        }
         let is_crowding = |input: &Input| Supplied::of(*input) == Some(Supplied::Crowding);
         if let Some(counts) =
             self.by_plane.iter().position(is_crowding).map(|index| &mut scratch.planes[index])
@@ -243,7 +276,7 @@ impl Pass {
                         for ((value, [i, j]), size) in row.iter_mut().zip(cells).zip(sizes) {
                             let cell = j * columns + i;
                             *value = scratch.planes[index][cell];
-                            if supplied == Some(Supplied::Crowding) {
+                            if matches!(supplied, Some(Supplied::Crowding | Supplied::ChosenCrowding)) {
                                 *value = (*value - size) / (workspace.areas[cell] * width(workspace, 2, k));
                             }
                         }
@@ -255,6 +288,21 @@ impl Pass {
             self.evaluate(scene, scratch, 0..length, Some(reader));
             use_block(cells, &scratch.outputs);
         }
+    }
+
+    /// Sums its first formula over each cell's droplets.
+    fn count_in_cells<'a>(
+        &self,
+        scene: &Scene,
+        k: usize,
+        columns: usize,
+        mut counts: MutexGuard<'a, Counts>,
+    ) -> MutexGuard<'a, Counts> {
+        counts.fill(0.0);
+        self.visit(scene, k, Share::WHOLE, |cells, rows| {
+            cells.iter().zip(&rows[0]).for_each(|([i, j], size)| counts[j * columns + i] += size);
+        });
+        counts
     }
 
     fn sample_plane(&self, scene: &Scene, k: usize, scratch: &mut Scratch) {

@@ -51,6 +51,8 @@ pub struct Plan {
     /// Sums over the droplets that stick or escape: totals, not rates.
     pub endings: Part,
     pub extras: Extras,
+    /// The terms of the `where` that choose among droplets.
+    pub selection: Expression,
     /// A histogram's number of bins. Each part's last output is then a bin index.
     pub histogram_bins: Option<usize>,
     /// `Input::Slot(n)` is a bin's slot n, or else `DURATION` or `TOTAL`.
@@ -73,6 +75,7 @@ impl Plan {
             crossings: part(),
             endings: part(),
             extras: Extras::new(&region(condition)),
+            selection: super::conditions::selection(condition),
             histogram_bins: None,
             columns: Vec::new(),
         }

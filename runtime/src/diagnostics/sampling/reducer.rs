@@ -34,7 +34,7 @@ impl Reducer {
         let mut passes = Vec::new();
         for (population, part) in [Population::Gas, Population::Droplets].into_iter().zip(&plan.parts) {
             if !part.outputs.is_empty() {
-                let pass = Pass::planned(name, population, Source::Airborne, part, &plan.extras, setup)?;
+                let pass = Pass::planned(name, population, Source::Airborne, part, plan, setup)?;
                 passes.push((pass, part.statistics.clone()));
             }
         }
@@ -49,7 +49,7 @@ impl Reducer {
         lattice: &Lattice,
         setup: &mut Setup,
     ) -> Result<Self> {
-        let pass = Pass::planned(name, Population::Droplets, Source::Crossings, part, &plan.extras, setup)?;
+        let pass = Pass::planned(name, Population::Droplets, Source::Crossings, part, plan, setup)?;
         Ok(Self::with(vec![(pass, part.statistics.clone())], plan, lattice))
     }
 

@@ -29,6 +29,15 @@ pub(super) fn refuse_changes(case: &Case, earlier: &Case, checkpoint: &checkpoin
 pub(super) fn changed(case: &Case, earlier: &Case) -> Vec<String> {
     let changed = parts(earlier).into_iter().zip(parts(case)).filter(|(old, new)| old.1 != new.1);
     let mut names: Vec<String> = changed.map(|(old, _)| format!("`{}`", old.0)).collect();
+    // The averages of different runs share a file's name. The earlier one may have been moved, and is then not compared.
+    if let (Some(Frozen::Average(new)), Some(Frozen::Average(old))) = (&case.frozen, &earlier.frozen)
+        && new != old
+        && let [Ok(new), Ok(old)] = [new, old].map(std::fs::read)
+        && new != old
+        && !names.iter().any(|name| name == "`frozen`")
+    {
+        names.push("`frozen`".into());
+    }
     names.dedup();
     names
 }

@@ -115,6 +115,9 @@ impl<'a> Simulation<'a> {
         self.clock = Clock::restored(&self.case.time, checkpoint)?;
         self.has_begun = checkpoint.value::<u8>("clock/has_begun")? == 1;
         let time = self.clock.time;
+        if !self.clock.is_finished() {
+            crate::diagnostics::check_lags_are_met(self.case, time)?;
+        }
         if let Some(flow) = &mut self.flow {
             flow.warnings().restore(checkpoint, WARNED)?;
             flow.restore(checkpoint, time)?;

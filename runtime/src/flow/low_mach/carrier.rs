@@ -29,6 +29,7 @@ impl Carrier for Gas {
     fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
         self.set_initial_values()?;
         self.interpolate_from("gas", checkpoint)?;
+        self.warn_of_dropped_state(checkpoint);
         if self.model.balance == Balance::Pressure {
             self.state.pressure = checkpoint.value("gas/pressure")?;
         }
@@ -83,8 +84,14 @@ impl Carrier for Gas {
     fn sample(&self, quantity: Quantity, k: isize, sampler: Option<&mut Sampler>, values: &mut [f64]) {
         let Some(sampler) = sampler else { return };
         let (pressure, spheres) = (self.projection.history.as_ref(), self.liquid.spheres.as_deref());
-        let solution =
-            Solution { model: &self.model, state: &self.state, time: self.time, pressure, spheres };
+        let solution = Solution {
+            model: &self.model,
+            state: &self.state,
+            time: self.time,
+            pressure,
+            spheres,
+            bulk_force: self.projection.mean.bulk_force,
+        };
         match quantity {
             Quantity::AtCentre(input) => solution.sample(input, k, sampler, values),
             Quantity::OnFace(input, face) => solution.sample_on(face, input, k, sampler, values),

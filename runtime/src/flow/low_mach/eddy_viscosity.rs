@@ -1,12 +1,15 @@
 //! The eddy viscosity ν_t of a turbulence model. It is computed at the end of a step, so that it can limit the next,
 //! and is constant during that.
 
+use std::ops::Range;
+
 use spray_compiler::case::{CELL_SIZE, Case, Formula, Turbulence};
 use spray_compiler::ir::{Cartesian, Expression, GasField, Input};
 use spray_compiler::kernel::{BoundKernel, Column};
 
 use super::boundaries::{BoundaryConditions, fill_ends, fill_plane};
 use super::model::Model;
+use super::sample::moved;
 use super::stage::{Purpose, Stage, Worker};
 use super::terms::gradient;
 use crate::base::error::Result;
@@ -115,6 +118,22 @@ impl Batch {
     }
 }
 
+/// The velocity is stored as 0 within a solid. This adds that of a moving surface to the gradients beside it, which are
+/// laid out as `gradient::whole` has them.
+fn add_moving_surfaces(model: &Model, k: isize, rows: &Range<isize>, stride: usize, gradients: &mut [f64]) {
+    let grid = &*model.grid;
+    for wall in model.solids.iter().filter(|solids| solids.any_moves()).flat_map(|solids| &solids.faces) {
+        for (index, face) in wall.in_plane(k).filter(|(_, face)| rows.contains(&face.beside.cell[1])) {
+            let (cell, axis, way) = (face.beside.cell, face.difference.axis, face.difference.way);
+            let factor = 0.5 * way as f64 / grid.distance(axis, moved(cell, axis, way.max(0)));
+            let at = grid.shape.offset(cell[0], cell[1]) - grid.shape.rows(rows.clone()).start;
+            for component in (0..3).filter(|component| *component != axis) {
+                gradients[(3 * component + axis) * stride + at] += factor * wall.velocity(index)[component];
+            }
+        }
+    }
+}
+
 pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
     let (grid, shape) = (&*model.grid, model.grid.shape);
     let State { velocity, transported, eddy_viscosity, .. } = state;
@@ -131,6 +150,7 @@ pub fn find(model: &Model, state: &mut State, workers: &mut [Worker]) {
                 if eddy_model.reads_gradient {
                     let (place, Batch { stride, values, .. }) = ((k, rows.clone()), &mut *batch);
                     gradient::whole((shape, &model.metrics), place, velocity, *stride, values);
+                    add_moving_surfaces(model, k, &rows, *stride, values);
                 }
                 if first == 0 || !model.metrics.is_even {
                     let sizes = batch.values[Batch::SIZE * batch.stride..]

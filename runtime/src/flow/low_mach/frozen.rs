@@ -8,6 +8,7 @@ use spray_compiler::case::interpolation;
 
 use super::boundaries::Passage;
 use super::model::Model;
+use super::sample::moved;
 use crate::base::error::{Result, RunError};
 use crate::io::storage::Reader;
 use crate::io::warnings::Warnings;
@@ -30,10 +31,8 @@ fn axis_names(grid: &Grid) -> [&'static str; 3] {
     if grid.is_cylinder() { ["theta", "r", "z"] } else { ["x", "y", "z"] }
 }
 
-/// share × value, where a cell of negligible weight may be NaN.
-fn part(share: f64, value: f64) -> f64 {
-    if share.abs() < 1e-9 && value.is_nan() { 0.0 } else { share * value }
-}
+/// A weight of interpolation below this is round-off.
+const NEGLIGIBLE: f64 = 1e-9;
 
 impl<'a> Average<'a> {
     fn open(path: &Path, grid: &'a Grid) -> Result<Self> {
@@ -111,28 +110,34 @@ impl<'a> Average<'a> {
             for k in 0..ends[2] {
                 let [(below, lower), (above, upper)] =
                     self.neighbours(2, grid.place([0, 0, k], on_face).coordinates[2]);
-                let layer: Vec<_> = layer(below)?
-                    .iter()
-                    .zip(layer(above)?)
-                    .map(|(below, above)| part(lower, *below) + part(upper, above))
-                    .collect();
-                let has_solids = !grid.domain.solids.all.is_empty();
-                if !has_solids && !layer.iter().all(|value| value.is_finite()) {
-                    return Err("some of its cells have no value".into());
-                }
+                let layers = [(lower, layer(below)?), (upper, layer(above)?)];
                 for point in (0..ends[1]).flat_map(|j| (0..ends[0]).map(move |i| [i, j, k])) {
                     let [first, second, _] = grid.place(point, on_face).coordinates;
-                    let along = |j: usize| {
-                        self.neighbours(0, first)
-                            .map(|(i, share)| part(share, layer[i * self.strides[0] + j * self.strides[1]]))
-                    };
-                    let value: f64 = self
-                        .neighbours(1, second)
-                        .iter()
-                        .map(|(j, share)| part(*share, along(*j).iter().sum::<f64>()))
-                        .sum();
-                    // An average has no value in a solid. Beside one, the gas stays at rest in the ambient state.
-                    if value.is_finite() {
+                    // The sum over the cells that have a value, their weight, and that of the others.
+                    let (mut sum, mut known, mut unknown) = (0.0, 0.0, 0.0);
+                    for (i, across) in self.neighbours(0, first) {
+                        for (j, up) in self.neighbours(1, second) {
+                            for (along, layer) in &layers {
+                                match (layer[i * self.strides[0] + j * self.strides[1]], across * up * along)
+                                {
+                                    (value, weight) if value.is_finite() => {
+                                        (sum, known) = (sum + weight * value, known + weight)
+                                    }
+                                    (_, weight) => unknown += weight.abs(),
+                                }
+                            }
+                        }
+                    }
+                    // An average has no value in a solid. The velocity is 0 there, and a scalar that of the gas beside it.
+                    let is_gas = grid.is_gas(point)
+                        && field.face().is_none_or(|axis| grid.is_gas(moved(point, axis, -1)));
+                    if unknown > NEGLIGIBLE
+                        && (grid.domain.solids.all.is_empty() || is_gas && known <= NEGLIGIBLE)
+                    {
+                        return Err("some of its cells have no value".into());
+                    }
+                    if known > NEGLIGIBLE && (is_gas || unknown <= NEGLIGIBLE) {
+                        let value = if field.face().is_some() { sum } else { sum / known };
                         field[point] = value * innermost.map_or(1.0, |radius| (second / radius).min(1.0));
                     }
                 }

@@ -108,6 +108,8 @@ pub(super) struct Solution<'a> {
     pub time: f64,
     pub pressure: Option<&'a PressureHistory>,
     pub spheres: Option<&'a Spheres>,
+    /// The force per volume that holds the bulk velocity.
+    pub bulk_force: [f64; 3],
 }
 
 impl Solution<'_> {

@@ -75,6 +75,33 @@ impl Gas {
         Ok(())
     }
 
+    /// After `interpolate_from`, of what the other run's gas had and this one has no place for. Collective.
+    pub(super) fn warn_of_dropped_state(&mut self, checkpoint: &Reader) {
+        for (label, scalar) in SCALARS.into_iter().zip([&self.state.temperature, &self.state.vapour]) {
+            if scalar.field().is_none() && checkpoint.contains(&format!("gas/{label}")) {
+                self.warnings.push(format!(
+                    "the other run's {label} is dropped, since nothing in this case makes the {label} vary. To keep it, \
+                     state an `initial` {label} other than the ambient's"
+                ));
+            }
+        }
+        let mut species = transported_names(&self.case, "gas")
+            .zip(&self.state.transported)
+            .filter(|(_, (kind, _))| matches!(kind, GasField::Species(_)))
+            .peekable();
+        if species.peek().is_some()
+            && !species.any(|(name, _)| checkpoint.contains(&name))
+            && checkpoint.contains("gas/vapour")
+        {
+            let values = self.state.vapour.field().into_iter().flat_map(|field| field.values());
+            let mut greatest = [values.fold(0.0, |most: f64, value| most.max(*value))];
+            self.model.grid.ranks.maximum(&mut greatest);
+            if greatest[0] > 0.0 {
+                self.warnings.push("the other run's vapour is dropped, since it does not say which of this case's vapours it is. Give both cases the same `mixture`".into());
+            }
+        }
+    }
+
     pub(super) fn save_as(&mut self, group: &str, checkpoint: &mut Writer) -> Result<()> {
         let (grid, state, name) = (&*self.model.grid, &self.state, |name: &str| format!("{group}/{name}"));
         for (axis, field) in state.velocity.components().into_iter().enumerate() {

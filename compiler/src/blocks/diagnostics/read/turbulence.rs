@@ -84,7 +84,7 @@ pub(super) fn crowding(checker: &mut Checker, call: Call) -> Fallible<Value> {
         ));
     }
     let crowding =
-        reduce(checker, call, ReductionKind::Mean, Population::Droplets, &Supplied::Crowding.into());
+        reduce(checker, call, ReductionKind::Mean, Population::Droplets, &Supplied::ChosenCrowding.into());
     let density = reduce(checker, call, ReductionKind::Density, Population::Droplets, &1.0.into());
     Ok(Value::scalar(crowding / density, Dimension::NONE, Dependencies::REDUCTIONS))
 }

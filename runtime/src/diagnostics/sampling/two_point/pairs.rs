@@ -9,13 +9,15 @@ use super::{DropletRows, PairBuffer, TwoPointSampler, sampled};
 use crate::base::comm::Mail;
 use crate::base::error::Result;
 use crate::diagnostics::lattice::Lattice;
-use crate::diagnostics::sampling::{Pass, Scene, Setup, Share, region};
+use crate::diagnostics::sampling::extras::Extras;
+use crate::diagnostics::sampling::{Pass, Scene, Setup, Share, in_gas, region};
 use crate::mesh::neighbours::{Periods, Sphere, Tree};
+use crate::particles::Source;
 
 pub struct Pairs {
     /// Per row: the parcel size (0 outside the `where`), the position, and the other sampled values.
     droplets: DropletRows,
-    /// The volumes of the cells whose centres meet the `where`.
+    /// The volume of gas in each cell that meets the `where`.
     volumes: Pass,
     /// The bin edges.
     faces: Vec<f64>,
@@ -34,10 +36,20 @@ impl Pairs {
     pub fn new(name: &str, statistics: &TwoPoint, condition: &Expression, setup: &mut Setup) -> Result<Self> {
         let outputs: Vec<_> =
             [condition.select(Supplied::Size, 0.0)].into_iter().chain(sampled(statistics)).collect();
-        let within = region(condition);
+        let (within, grid) = (region(condition), setup.workspace.grid.clone());
+        let mut extras = Extras::new(&within);
+        let size = in_gas(&1.0.into(), grid.as_deref()).select(Supplied::Size, 0.0);
+        let volume = extras.share(None, grid.as_deref()) * size;
         Ok(Self {
             droplets: DropletRows::new(name, &outputs, condition, setup)?,
-            volumes: Pass::new(name, Population::Gas, &[within.select(Supplied::Size, 0.0)], &within, setup)?,
+            volumes: Pass::of(
+                name,
+                (Population::Gas, Source::Airborne),
+                &[volume],
+                &within,
+                Some(&extras),
+                setup,
+            )?,
             faces: Lattice::of_bins(std::slice::from_ref(&statistics.axis)).axes.remove(0).faces,
             rows: Vec::new(),
             buffer: PairBuffer::new(name, statistics)?,
@@ -88,6 +100,7 @@ impl Pairs {
 
 impl TwoPointSampler for Pairs {
     fn sample(&mut self, scene: &Scene, layer: &mut [f64]) {
+        self.volumes.update_regions(scene);
         self.rows.clear();
         self.droplets.visit(scene, |size, row| {
             if size != 0.0 {

@@ -90,8 +90,8 @@ fn owner(id: f64, ranks: Ranks) -> usize {
 impl TwoPointSampler for Paths {
     fn sample(&mut self, scene: &Scene, layer: &mut [f64]) {
         let (intervals, ranks) = ((scene.time - self.from) / self.every, scene.workspace.ranks);
-        // The end of a run may fall between two lags.
-        if (intervals - intervals.round()).abs() > 1e-4 {
+        // The end of a run may fall between two lags. The clock may move a sample by 0.1 % of a step, to join another.
+        if (intervals - intervals.round()).abs() > 2e-3 {
             return;
         }
         self.droplets.visit(scene, |id, row| self.mail.outgoing[owner(id, ranks)].extend(row));

@@ -368,7 +368,12 @@ impl BoundaryConditions {
     pub fn fill_ghosts_of(&self, grid: &Grid, index: usize, rules: &Rules, field: &mut Array, depth: isize) {
         fill_ends(grid, rules, field);
         if let Some(orifice) = &self.orifice {
-            orifice.impose_scalar(index, field);
+            let floor = self.sides.iter().find(|side| (side.axis, side.end) == (2, 0));
+            orifice.impose_scalar(
+                index,
+                floor.and_then(|side| Some(&side.patches.as_ref()?.masses[..])),
+                field,
+            );
             (-GHOSTS..0).for_each(|k| fill_plane(grid, rules, k, field.plane_mut(k)));
         }
         field.exchange(grid, depth);

@@ -13,6 +13,9 @@ use crate::physics::properties::GasProperties;
 /// The quadrature strips across a cell on the rim, for the area and centroid of its open part.
 const STRIPS: usize = 256;
 
+/// The index of the specific volume in `State::scalars`.
+pub const VOLUME: usize = 3;
+
 /// It exists only on the rank that holds the `z_min` face.
 pub struct Orifice {
     /// The open fraction of each cell's face, as a plane.
@@ -148,12 +151,22 @@ impl Orifice {
         }
     }
 
-    /// Sets the ghost planes under the orifice, for `scalars[index]`.
-    pub fn impose_scalar(&self, index: usize, field: &mut Array) {
+    /// Sets the ghost planes under the orifice, for `scalars[index]`. In a cell that it shares with inlets, whose mass flux
+    /// is `inlets` and whose value the ghosts hold, the streams mix by their mass flows.
+    pub fn impose_scalar(&self, index: usize, inlets: Option<&[f64]>, field: &mut Array) {
         let Some(Some(surface)) = self.scalars.get(index) else { return };
         for k in -GHOSTS..0 {
             let plane = field.plane_mut(k);
-            self.cells.iter().zip(&surface.values).for_each(|(cell, value)| plane[*cell] = *value);
+            for (point, (&cell, &value)) in self.cells.iter().zip(&surface.values).enumerate() {
+                plane[cell] = match inlets.map_or(0.0, |fluxes| fluxes[cell]) {
+                    0.0 => value,
+                    other => {
+                        let volume = self.scalars[VOLUME].as_ref().map_or(1.0, |it| it.values[point]);
+                        let own = self.velocity[2][cell].max(0.0) / volume;
+                        (own * value + other * plane[cell]) / (own + other)
+                    }
+                };
+            }
         }
     }
 

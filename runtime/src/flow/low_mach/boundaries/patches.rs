@@ -3,17 +3,15 @@
 use spray_compiler::case::{Boundary, Case, Formula, Patch, PatchKind, Sample, VectorFormula};
 
 use super::ghosts::wall_line;
-use super::orifice::entering_scalars;
+use super::orifice::{VOLUME, entering_scalars};
 use super::surface::Surface;
+use super::surroundings::on_face;
 use super::synthetic::{Opening, Synthetic};
 use super::{Rule, wall_points};
 use crate::base::error::Result;
 use crate::flow::low_mach::bounds::{EMPTY, Ranges, widen};
 use crate::mesh::grid::{Grid, Place};
 use crate::physics::formulas::{Fault, ValidRange, local_components};
-
-/// The index of the specific volume in `State::scalars`.
-const VOLUME: usize = 3;
 
 /// ghost = factor × cell + constant, for each point of the face.
 #[derive(Clone)]
@@ -50,11 +48,11 @@ pub struct Patches {
     /// The inlets' velocity along the axis, averaged over the cell's face.
     pub speed: Vec<f64>,
     /// The inlets' mass flux.
-    masses: Vec<f64>,
+    pub masses: Vec<f64>,
     velocity: [Ghosts; 3],
     scalars: Vec<Ghosts>,
     /// The scalars of the gas that enters through a vent.
-    ambient: Vec<f64>,
+    ambient: Vec<Vec<f64>>,
     is_current: bool,
 }
 
@@ -154,9 +152,12 @@ impl Patches {
             factors.iter_mut().for_each(|factor| *factor *= super::ghost_factors(grid, axis, component)[0]);
             Ghosts { factors, constants: zeros.clone() }
         };
-        let mut ambient =
-            vec![case.ambient.temperature, case.ambient.vapour, 0.0, 1.0 / case.ambient_density()];
-        ambient.extend(case.transported_scalars().iter().map(|scalar| scalar.ambient));
+        let state = [case.ambient.temperature, case.ambient.vapour, 0.0, 1.0 / case.ambient_density()];
+        let mut ambient = state.map(|value| vec![value; cells.len()]).to_vec();
+        for scalar in case.transported_scalars() {
+            let profile = scalar.surroundings.as_ref().map(|formula| on_face(formula, grid, axis, end));
+            ambient.push(profile.unwrap_or_else(|| Ok(vec![scalar.ambient; cells.len()]))?);
+        }
         let parts = own().filter_map(|(index, _)| Part::new(case, grid, index, &cells).transpose());
         Ok(Some(Self {
             axis,
@@ -264,7 +265,7 @@ impl Patches {
             for (point, (factor, constant)) in factors.iter_mut().zip(constants).enumerate() {
                 (*factor, *constant) = match (self.masses[point], self.vents[point]) {
                     (0.0, 0.0) => (1.0, 0.0),
-                    (0.0, _) => (0.0, *ambient),
+                    (0.0, _) => (0.0, ambient[point]),
                     (mass, _) => (0.0, *constant / mass),
                 };
             }

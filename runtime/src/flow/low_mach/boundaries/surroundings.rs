@@ -20,26 +20,26 @@ fn values(formula: &Formula, places: &[Place]) -> Result<Vec<f64>> {
     Ok(surface.values)
 }
 
+/// A profile may vanish or have a pole on the face itself. Its value at the nearest cell centre is then taken.
+pub fn on_face(formula: &Formula, grid: &Grid, axis: usize, end: usize) -> Result<Vec<f64>> {
+    let places = wall_places(grid, axis, end, None);
+    let centre = grid.axes[axis].centre((end * (grid.axes[axis].cells() - 1)) as isize);
+    let inside = |place: &Place| {
+        let mut coordinates = place.coordinates;
+        coordinates[axis] = centre;
+        grid.place_at(coordinates)
+    };
+    let inside = values(formula, &places.iter().map(inside).collect::<Vec<_>>())?;
+    let either = |(face, cell)| if ValidRange::Positive.allows(face) { face } else { cell };
+    Ok(values(formula, &places)?.into_iter().zip(inside).map(either).collect())
+}
+
 impl Surroundings {
     pub fn new(scalar: &GasScalar, boundaries: &BoundaryConditions, grid: &Grid) -> Result<Self> {
         let mut faces = Vec::new();
         let sides = boundaries.sides.iter().filter(|side| side.passage != Passage::Closed);
         for (side, formula) in sides.filter_map(|side| Some((side, scalar.surroundings.as_ref()?))) {
-            let (axis, places) = (side.axis, wall_places(grid, side.axis, side.end, None));
-            let centre = grid.axes[axis].centre((side.end * (grid.axes[axis].cells() - 1)) as isize);
-            let inside = |place: &Place| {
-                let mut coordinates = place.coordinates;
-                coordinates[axis] = centre;
-                grid.place_at(coordinates)
-            };
-            let inside = values(formula, &places.iter().map(inside).collect::<Vec<_>>())?;
-            // A profile may vanish or have a pole on the face itself.
-            let either = |(face, cell)| if ValidRange::Positive.allows(face) { face } else { cell };
-            faces.push((
-                axis,
-                side.end,
-                values(formula, &places)?.into_iter().zip(inside).map(either).collect(),
-            ));
+            faces.push((side.axis, side.end, on_face(formula, grid, side.axis, side.end)?));
         }
         Ok(Self { ambient: scalar.ambient, faces })
     }

@@ -45,6 +45,10 @@ impl Solution<'_> {
     ) {
         let (view, Some(solids)) = (self.view(), &self.model.solids) else { return };
         let (grid, velocity) = (view.grid, view.state.velocity.components());
+        // One cell in θ is a whole ring, whose loads across the axis cancel.
+        if grid.is_cylinder() && grid.axes[0].cells() == 1 && along != Cartesian::Z {
+            return;
+        }
         let share = |point, axis: usize, is_face: bool| {
             grid.place(point, [axis == 0 && is_face, false, false])
                 .cartesian(along, |other| f64::from(other == axis))
@@ -60,6 +64,7 @@ impl Solution<'_> {
                     plain.map_or(0.0, |it| it.acceleration[difference.axis] * self.model.ambient_density)
                 }
             };
+            let forced = forced + self.bulk_force[difference.axis];
             let force = difference.way as f64 * pressure * area + 0.5 * grid.volume(beside.cell) * forced;
             visit(beside.cell, force * share(face, difference.axis, true));
         }

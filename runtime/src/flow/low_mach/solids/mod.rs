@@ -144,6 +144,10 @@ impl Solids {
         }))
     }
 
+    pub fn any_moves(&self) -> bool {
+        !self.swept.is_empty()
+    }
+
     #[inline]
     pub fn section(&self, k: isize) -> &Section {
         &self.sections[k as usize]

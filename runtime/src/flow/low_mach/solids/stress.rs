@@ -73,7 +73,7 @@ fn link(
         } / step,
         lever: if is_turning { place.coordinates[1] / grid.scale(face[1]) } else { 1.0 },
         beside: (has_law && component != axis)
-            .then(|| SurfaceLink::new(grid, solid, cell, None).wall_cell(cell, axis).into()),
+            .then(|| SurfaceLink::new(grid, solid, cell, None).wall_cell(cell, direction).into()),
     };
     (solid, place, link)
 }

@@ -63,9 +63,9 @@ impl<'a> SurfaceLink<'a> {
         (distance, self.grid.place_at(at(distance)))
     }
 
-    /// The wall distance and normal at this point, the centre of `cell`. The normal is `axis` where the surface defines
-    /// none. The distance is at least that to a wall on the cell's face.
-    pub fn wall_cell(&self, cell: [isize; 3], axis: usize) -> WallCell {
+    /// The distance and the normal of the wall that a grid line meets from this point, the centre of `cell`. The normal is
+    /// the line's axis where the surface defines none. The distance is at least that to a wall on the cell's face.
+    pub fn wall_cell(&self, cell: [isize; 3], (axis, way): (usize, isize)) -> WallCell {
         let grid = self.grid;
         let widths = [
             grid.scale(self.row) * grid.axes[0].width(cell[0]),
@@ -73,15 +73,18 @@ impl<'a> SurfaceLink<'a> {
             grid.axes[2].width(grid.global(cell[2])),
         ];
         let varying = || (0..3).filter(|axis| grid.axes[*axis].cells() > 1).map(|axis| widths[axis]);
-        let (reach, position) = (3.0 * varying().fold(0.0, f64::max), grid.domain.position(self.from));
-        let gradient = grid.place_at(self.from).local(self.shape.gradient(
-            position,
-            0.01 * varying().fold(reach, f64::min),
-            reach,
-        ));
+        let (reach, step) =
+            (3.0 * varying().fold(0.0, f64::max), grid.distance(axis, moved(cell, axis, way.max(0))));
+        let (length, hit) = self.intersect((axis, way), step, 0.5 * step);
+        let position = grid.domain.position(hit.coordinates);
+        let gradient =
+            hit.local(self.shape.gradient(position, 0.01 * varying().fold(reach, f64::min), reach));
         let size = gradient[0].hypot(gradient[1]).hypot(gradient[2]);
         let (normal, distance) = match size > 0.0 {
-            true => (gradient.map(|part| part / size), self.shape.distance(position, reach) / size),
+            true => (
+                gradient.map(|part| part / size),
+                (self.shape.distance(position, reach).max(0.0) + length * gradient[axis].abs()) / size,
+            ),
             false => ([0, 1, 2].map(|other| f64::from(other == axis)), 0.0),
         };
         let width = (0..3).map(|axis| (normal[axis] / widths[axis]).powi(2)).sum::<f64>().powf(-0.5);
@@ -122,7 +125,11 @@ pub fn faces(grid: &Grid, sections: &[Section], has_law: bool) -> Lists<WallFace
             lists[solid].push((
                 cell[2],
                 place,
-                WallFace { beside: link.wall_cell(cell, axis), difference, area: grid.area(axis, face) },
+                WallFace {
+                    beside: link.wall_cell(cell, (axis, way)),
+                    difference,
+                    area: grid.area(axis, face),
+                },
             ));
         }
     }
