@@ -99,3 +99,15 @@ fn a_long_table_of_time_drives_the_gas_through_a_short_pulse() {
     assert_close(run.result("u"), 2.5, 0.01);
     assert!(run.number("/steps") < 500.0);
 }
+
+#[test]
+fn a_column_s_name_may_hold_brackets() {
+    let run = Case::new(
+        "gas air\ndomain box { x { to = 1 m, cells = 1 }, y { to = 1 m, cells = 1 }, z { to = 1 m, cells = 2 } }\ntime { end = 1 s }
+        series seen { rms = table(\"probe.csv\", t, x_column: \"t\", y_column: \"u(rms)\") }\nresult rms = last(seen.rms)",
+    )
+    .with_file("probe.csv", "t [s],u [m/s],u(rms) [m/s]\n0,7,2\n1,7,2\n")
+    .run(&[])
+    .succeeds();
+    assert_eq!(run.result("rms"), 2.0);
+}

@@ -96,7 +96,9 @@ impl Run {
         let mut variables = self.parameters();
         let settings = self.settings().filter_map(|setting| setting.split_once('='));
         variables.extend(
-            settings.map(|(name, value)| (name.trim(), value.trim())).filter(|(name, _)| name.contains('.')),
+            settings
+                .map(|(name, value)| (name.trim(), value.trim()))
+                .filter(|(name, _)| self.parameters.iter().all(|[known, _]| known != name)),
         );
         variables
     }

@@ -200,8 +200,16 @@ impl Arguments {
 
     /// Draws the report of a sweep, and ends with the `worst` exit status.
     fn compare(&self, plans: &[Plan], worst: u8) -> Result {
-        let folders =
-            plans.iter().map(|plan| plan.folder.clone()).filter(|folder| folder.join(SUMMARY).exists());
+        // The folder of a member that was refused may still hold an earlier case's results.
+        let is_current = |plan: &&Plan| {
+            std::fs::read(plan.folder.join("case.spray"))
+                .is_ok_and(|text| text == plan.checked.case.text.as_bytes())
+        };
+        let folders = plans
+            .iter()
+            .filter(is_current)
+            .map(|plan| plan.folder.clone())
+            .filter(|folder| folder.join(SUMMARY).exists());
         let swept: Vec<_> = self.sweeps.iter().map(|sweep| sweep.name.as_str()).collect();
         if !swept.is_empty() {
             draw_report(&folders.collect::<Vec<_>>(), &self.folder(), &swept);

@@ -10,7 +10,7 @@ use super::files::{ConvergenceFile, ResultLimit};
 use super::richardson::{Estimate, Level, estimate};
 use super::{CONVERGENCE, Study, say_stopped};
 use crate::cost::core_seconds;
-use crate::failure::{FAILED, Failure, Result};
+use crate::failure::{FAILED, Failure, Result, WRONG_INPUT};
 use crate::run::members::{Member, summary};
 use crate::run::sweep::{Sweep, folder_name};
 use crate::run::{Role, listen};
@@ -87,7 +87,12 @@ impl Converge {
         say(format_args!("refining {name} through {}: roughly {cost} of one core", texts.join(", ")));
         // A study that is stopped must not be taken for the earlier one.
         let _ = std::fs::remove_file(study.folder().join(CONVERGENCE));
-        let has_all_begun = runner.run(&members, Role::Log).iter().all(Option::is_some);
+        let exits = runner.run(&members, Role::Log);
+        // The folder of a level that was refused may still hold an earlier case's results.
+        if exits.iter().flatten().any(|exit| exit.status == WRONG_INPUT) {
+            return Err(Failure::Silent(WRONG_INPUT));
+        }
+        let has_all_begun = exits.iter().all(Option::is_some);
         let summaries: Vec<_> = members.iter().map(|Member { folder, .. }| summary(folder)).collect();
         if !has_all_begun || summaries.iter().any(|summary| summary.status == Status::Stopped) {
             say_stopped();

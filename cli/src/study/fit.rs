@@ -249,7 +249,12 @@ fn fit<'a>(varied: &'a Varied, trials: &mut Trials) -> Result<Findings<'a>, Inte
     let mut points = points_at(trials, &values)?;
     let steps = STEPS[usize::from(points.iter().any(|point| point.model_error > 1e-4 * point.model.abs()))];
     let has_errors = points.iter().all(|point| point.error.is_some());
+    let mut parameters = varied.parameters.clone();
     for pass in 1.. {
+        // A start at 0 says nothing of a parameter's size, so the first result stands in for it.
+        for (parameter, value) in parameters.iter_mut().zip(&values).filter(|(it, _)| it.start == 0.0) {
+            parameter.start = *value;
+        }
         let used = errors(&points, scatter(&points, values.len()));
         let mut model = |choices: &[Vec<f64>]| {
             let each =
@@ -261,7 +266,7 @@ fn fit<'a>(varied: &'a Varied, trials: &mut Trials) -> Result<Findings<'a>, Inte
             true => say(format_args!("  {}: χ² = {}", varied.shown(values), number(squared(residuals), 5))),
             false => say(format_args!("  {}", varied.shown(values))),
         };
-        let mut solver = Solver { parameters: &varied.parameters, steps, model: &mut model };
+        let mut solver = Solver { parameters: &parameters, steps, model: &mut model };
         let solution = solver.solve(values.clone(), weighted(&points, &used), &mut show)?;
         let is_last = solution.values == values || pass == MOST_PASSES;
         let spread = is_last.then(|| solver.spread(&solution)).transpose()?;

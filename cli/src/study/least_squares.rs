@@ -74,7 +74,13 @@ impl<E> Solver<'_, E> {
             let gradient: Vec<_> = columns.iter().map(|column| dot(column, &best.residuals)).collect();
             let whole = normal.step(&gradient, LEAST_DAMPING);
             let gain = -dot(&whole, &gradient) * freedom / cost;
-            let is_exact = cost == 0.0 || self.is_within(&whole, &best.values, 1e-8);
+            let sizes = best
+                .values
+                .iter()
+                .zip(self.parameters)
+                .map(|(value, it)| value.abs().max(0.01 * it.start.abs()));
+            let is_exact =
+                cost == 0.0 || whole.iter().zip(sizes).all(|(step, size)| step.abs() <= 1e-8 * size);
             best.has_converged = is_exact || gain < SMALL_STEP;
             if best.has_converged {
                 break;

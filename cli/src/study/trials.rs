@@ -112,8 +112,14 @@ impl Experiment {
         trial.failure.clone().map_or(Ok(()), Err)?;
         let mut points = Vec::new();
         for (overlay, only) in &self.uses {
-            let Comparison { measurements, model, model_errors, beyond } =
+            let Comparison { measurements, model, model_errors, beyond, turns_back } =
                 trial.overlays.get(*overlay).ok_or("its overlays are missing")?;
+            if *turns_back {
+                let name = &measurements.name;
+                return Err(format!(
+                    "the curve of `{name}` turns back along x, so it has several values there: fit one branch"
+                ));
+            }
             for row in only.map_or(0..measurements.points.len(), |row| row..row + 1) {
                 let [model, model_error] = match &measurements.on {
                     Target::Result { result, .. } => {

@@ -47,7 +47,9 @@ impl RawTable<'_> {
     /// Finds a column. A name may include its unit, and may be in any letter case if that is unambiguous.
     pub fn column(&self, name: ColumnName) -> Result<usize, Report> {
         let wanted = name.text.trim();
-        let bare = wanted.split(['[', '(']).next().unwrap_or(wanted).trim();
+        let is_whole = self.headings.iter().any(|heading| heading.name.eq_ignore_ascii_case(wanted));
+        let parts = Cell { text: wanted, start: 0 }.bracketed().filter(|_| !is_whole);
+        let bare = parts.map_or(wanted, |(name, _)| name.text);
         let matching = |is_it: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..self.headings.len()).filter(|index| is_it(&self.headings[*index].name)).collect()
         };

@@ -8,6 +8,9 @@ use super::Recorder;
 use super::jackknife::Jackknife;
 use super::readings::Readings;
 
+/// The share of its range that a curve's x may go back, as by noise, and still count as monotonic.
+const MOST_REVERSAL: f64 = 0.02;
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Drawings {
     pub figures: Vec<Drawing>,
@@ -66,6 +69,9 @@ pub struct Comparison {
     pub model_errors: Vec<f64>,
     /// The number of points outside the curve's range. They take the value at the nearest end.
     pub beyond: usize,
+    /// Whether the curve's x turns back, so that it has several values there.
+    #[serde(default)]
+    pub turns_back: bool,
 }
 
 /// JSON has `null` for NaN.
@@ -105,13 +111,22 @@ impl Recorder {
     }
 
     fn comparison(&self, Overlay { measurements, curve }: &Overlay, jackknife: &Jackknife) -> Comparison {
-        let mut comparison =
-            Comparison { measurements: measurements.clone(), model: vec![], model_errors: vec![], beyond: 0 };
+        let mut comparison = Comparison {
+            measurements: measurements.clone(),
+            model: vec![],
+            model_errors: vec![],
+            beyond: 0,
+            turns_back: false,
+        };
         let Some(curve) = *curve else { return comparison };
         let (line, diagnostics) =
             (sorted(&jackknife.whole, curve), self.graph.diagnostics(&self.graph.closure(curve)));
         let Some((first, last)) = line.first().zip(line.last()) else { return comparison };
         let slack = 1e-9 * (last.0 - first.0);
+        let steps = || values(&jackknife.whole, curve[0]).windows(2).map(|pair| pair[1] - pair[0]);
+        let [forward, backward] =
+            [1.0, -1.0].map(|sign| steps().map(|step| (sign * step).max(0.0)).sum::<f64>());
+        comparison.turns_back = forward.min(backward) > MOST_REVERSAL * (last.0 - first.0);
         for [x, _] in &measurements.points {
             let upper = line.partition_point(|point| point.0 < *x).min(line.len() - 1);
             let ((from, lower), (to, upper)) = (line[upper.saturating_sub(1)], line[upper]);

@@ -98,6 +98,8 @@ pub struct Spheres {
     pub changes: LiquidBudget,
     pub departed: Vec<(Sphere, Departure)>,
     pub warnings: Vec<String>,
+    /// The id of a sphere none of whose shell has been in the gas.
+    pub lost_shell: Option<f64>,
 }
 
 impl Spheres {
@@ -135,6 +137,7 @@ impl Spheres {
             changes: LiquidBudget::default(),
             departed: Vec::new(),
             warnings: Vec::new(),
+            lost_shell: None,
         })))
     }
 
@@ -167,6 +170,18 @@ impl Spheres {
         let mut hidden = Amounts::default();
         self.spheres.iter().for_each(|sphere| hidden += sphere.hidden);
         hidden
+    }
+
+    pub fn are_free(&self) -> bool {
+        self.settings.motion == Motion::Free
+    }
+
+    /// Gives a sphere the spin and the inner temperatures that it had in another run.
+    pub fn inherit(&self, sphere: &mut Sphere, old: &Sphere) {
+        sphere.spin = old.spin;
+        if self.evaporates && self.settings.conductivity.is_some() {
+            (sphere.modes, sphere.surface_temperature) = (old.modes, old.surface_temperature);
+        }
     }
 
     /// Takes in a sphere that overlaps nothing. `settle` follows.

@@ -116,6 +116,11 @@ impl Layer {
         total
     }
 
+    /// Sets the spheres' cells in a plane to 0.
+    pub fn clear(&self, plane: &mut [f64]) {
+        self.runs.iter().for_each(|run| plane[run.span()].fill(0.0));
+    }
+
     /// Subtracts the spheres' blowing from a plane of the divergence.
     pub fn subtract_sources(&self, layout: Layout, divergence: &mut [f64]) {
         for cut in &self.cuts {

@@ -108,6 +108,7 @@ impl Spheres {
                     strain: mean(6),
                 },
                 false => {
+                    self.lost_shell = Some(sphere.id);
                     let (temperature, ambient) = (sphere.surface_temperature, self.ambient_vapour);
                     let vapour = self.properties.surface(temperature, ambient, state.pressure).vapour;
                     ShellMean { velocity: sphere.velocity, temperature, vapour, strain: 0.0 }

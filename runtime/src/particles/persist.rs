@@ -85,13 +85,15 @@ impl Droplets {
     pub fn start_from(&mut self, checkpoint: &Reader) -> Result<()> {
         let time: f64 = checkpoint.value("clock/time")?;
         let mut next_id = [0.0_f64];
-        let spheres = Spheres::saved(checkpoint)?;
+        let mut spheres = Spheres::saved(checkpoint)?;
         let outside = self.read_particles(checkpoint, true, &spheres, |particle| {
             if particle.id < FIRST_CHILD {
                 next_id[0] = next_id[0].max(particle.id + 1.0);
             }
             (particle.birth, particle.seen) = (particle.birth - time, GasAtParticle::default());
         })?;
+        spheres.sort_by(|first, second| first.id.total_cmp(&second.id));
+        self.sphere_records.inherited = spheres;
         self.ranks.maximum(&mut next_id);
         self.injectors.first_id = next_id[0] as u64;
         self.history.dense_share =

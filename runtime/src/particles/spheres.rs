@@ -49,6 +49,8 @@ pub struct SphereRecords {
     pub airborne: Liquid,
     /// The new records of all ranks.
     gathered: Vec<f64>,
+    /// Another run's spheres, by ascending id, until they are admitted.
+    pub(super) inherited: Vec<Sphere>,
 }
 
 pub fn particle(sphere: &Sphere, seen: GasAtParticle) -> Particle {
@@ -144,6 +146,7 @@ impl Droplets {
         born.sort_by(|first, second| first.0.cmp(&second.0).then(first.1.id.total_cmp(&second.1.id)));
         let Some(PendingSpheres { placer, .. }) = self.injectors.pending_spheres() else { return Ok(()) };
         placer.reset(spheres);
+        let inherited = std::mem::take(&mut self.sphere_records.inherited);
         for (is_scattered, mut sphere) in born {
             let (radius, draws) = (
                 spheres.radius_of(&sphere, state.pressure),
@@ -162,6 +165,9 @@ impl Droplets {
                 ));
             }
             sphere.position.0 = place;
+            if let Ok(index) = inherited.binary_search_by(|old| old.id.total_cmp(&sphere.id)) {
+                spheres.inherit(&mut sphere, &inherited[index]);
+            }
             spheres.admit(sphere);
         }
         spheres.settle(state)?;
@@ -177,6 +183,19 @@ impl Droplets {
         }
         self.totals.add(std::mem::take(&mut spheres.changes));
         self.warnings.extend(spheres.warnings.drain(..));
+        if let Some(id) = spheres.lost_shell {
+            self.warnings.once("shell", || format!(
+                "no point of droplet {id}'s shell is in the gas, so diagnostics read its own surface as the gas at it: \
+                 lower `sampling_distance`"
+            ));
+        }
+        if !spheres.are_free() && spheres.departed.iter().any(|(_, how)| *how == Departure::Shrunk) {
+            self.warnings.once("held point", || format!(
+                "a `fixed` or `towed` droplet has shrunk to a point at t = {:.4e} s, and moves freely from now on: \
+                 refine the grid to hold it for longer",
+                self.time
+            ));
+        }
         for (sphere, departure) in spheres.departed.drain(..) {
             let liquid = Liquid { mass: sphere.mass, enthalpy: sphere.enthalpy() };
             match departure {

@@ -15,6 +15,7 @@ fn each_unsupported_combination_is_refused() {
         ("gas air", "gas air { density = 1 kg/m^3 }", "needs an ideal gas"),
         ("r_max = open", "r_max = wall { temperature = 300 K }", "no law for the heat"),
         ("r_max = open", "r_max = wall { droplets = stick }", "no film of liquid"),
+        ("r_max = open", "r_max = wall { vapour = 0.01 }", "no law for the vapour"),
         ("r_max = open", "r_max = wall { velocity = (0, 0, 1 m/s) }", "walls that stand still"),
         ("r_max = open", "z_min = open", "can't be open"),
         ("temperature = 300 K", "temperature = 400 K", "flashing jet"),

@@ -3,6 +3,7 @@
 mod books;
 mod contacts;
 mod exact;
+mod limits;
 mod refusals;
 
 use crate::support::Run;

@@ -82,3 +82,11 @@ result size = last(h.d)
     let [order, limit, uncertainty] = found(&run.says("less than its statistical error"), "size");
     assert!(order.is_nan() && (limit - 2e-5).abs() < 3.0 * uncertainty && uncertainty < 4e-7);
 }
+
+#[test]
+fn a_resumed_study_of_a_changed_case_gives_no_earlier_result() {
+    let case = Case::new(&WAVE.replace("step = 5 ms", "step = 0.1 s"));
+    converge(&case, &["--refine", "time.step"]).succeeds();
+    converge(&case, &["--refine", "time.step", "--resume", "--set", "ambient.temperature=350 K"]).exits(2);
+    assert!(!case.path("case.out/converge.json").exists());
+}

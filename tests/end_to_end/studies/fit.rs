@@ -98,3 +98,26 @@ fn wrong_input_is_refused_before_any_run() {
         assert!(!case.path("case.out").exists());
     }
 }
+
+#[test]
+fn a_tiny_parameter_is_found_from_a_start_at_zero() {
+    let case = Case::new(&format!(
+        "{D_SQUARED}param K0 = 0 m^2/s\nseries less every 0.1 s {{ area = sum(drop.d^2) - K0 * t }}
+        overlay areas {{ on = less.area, table = \"areas.csv\" }}"
+    ))
+    .with_file("areas.csv", AREAS);
+    let [value, error] = found(&fit(&case, &["--vary", "K0", "--set", "d0=120 um"]).succeeds(), "K0");
+    // Σ t (A₀ − A) / Σ t² less the droplet's own 1e-9 m²/s, and σ / √Σ t².
+    assert_close(value, 2e-9, 2e-3);
+    assert_close(error, 20e-12 / 1.25_f64.sqrt(), 0.01);
+}
+
+#[test]
+fn a_curve_that_turns_back_is_not_fitted() {
+    let case = Case::new(&format!(
+        "{D_SQUARED}series path every 0.1 s {{ across = t * (1 s - t) / (1 s), area = sum(drop.d^2) }}
+        figure arch {{ x = path.across, y = path.area }}\noverlay areas {{ on = arch, table = \"areas.csv\" }}"
+    ))
+    .with_file("areas.csv", "t [s],area [um^2]\n0,10000\n0.1,9900\n0.2,9700\n");
+    fit(&case, &["--vary", "a"]).exits(1).says("turns back");
+}

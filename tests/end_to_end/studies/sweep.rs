@@ -62,3 +62,13 @@ fn a_signal_stops_every_member_that_runs_with_a_checkpoint() {
         [true, true, false]
     );
 }
+
+#[test]
+fn a_sweep_over_liquids_names_them_and_leaves_out_an_earlier_case() {
+    let case = Case::new(&super::D_SQUARED.replace(" { density = 1000 kg/m^3 }", ""));
+    let table = case.run(&["--sweep", "liquid=water,ethanol"]).succeeds().text("sweep.csv");
+    assert!(table.contains("\nwater,") && table.contains("\nethanol,"), "{table}");
+    let table =
+        case.run(&["--sweep", "liquid=water,acetone", "--resume", "--set", "a=2"]).exits(2).text("sweep.csv");
+    assert!(table.contains("acetone") && !table.contains("water"), "{table}");
+}

@@ -72,13 +72,15 @@ fn stated_unit(axis: &PlotAxis) -> Option<ShownUnit> {
         .rsplit('[')
         .next()?
         .replace("\\mu ", "u")
-        .replace("\\mu", "u");
+        .replace("\\mu", "u")
+        .replace(['{', '}', '$'], "");
+    let symbol =
+        ["^\\circ ", "^\\circ", "^o"].iter().fold(symbol, |symbol, degree| symbol.replace(degree, "°"));
     let si = |count: u8| {
-        let (value, unit) =
-            spray_compiler::constant(&format!("{count} {}", symbol.replace(['{', '}', '$'], "")))?;
+        let (value, unit) = spray_compiler::constant(&format!("{count} {symbol}"))?;
         (unit == axis.unit).then_some(value)
     };
-    let (zero, one) = si(0).zip(si(1)).unwrap_or((0.0, 1.0));
+    let (zero, one) = si(0).zip(si(1)).or(["-", "–", "−"].contains(&&*symbol).then_some((0.0, 1.0)))?;
     Some(ShownUnit { symbol: String::new(), size: one - zero, zero })
 }
 
@@ -90,7 +92,8 @@ impl Scale {
 
     /// So that two scales can share a unit.
     pub fn for_values_up_to(largest: f64, axis: &PlotAxis, range: [f64; 2], length: f64) -> Self {
-        let unit = axis.shown_unit.clone().or_else(|| stated_unit(axis)).unwrap_or_else(|| {
+        let stated = stated_unit(axis);
+        let unit = axis.shown_unit.clone().or_else(|| stated.clone()).unwrap_or_else(|| {
             let display = Display::of(&axis.unit, largest);
             let is_plain = axis.is_logarithmic && display.symbol.starts_with("10");
             let Display { size, symbol } = if is_plain { Display::of(&axis.unit, 1.0) } else { display };
@@ -104,6 +107,16 @@ impl Scale {
         });
         let name =
             axis.label.clone().unwrap_or_else(|| readable(column.map_or(&axis.name, |(_, column)| column)));
+        // A unit in a label that is unknown, or is not that of the numbers, gives way to theirs.
+        let is_true =
+            stated.is_some_and(|it| (it.size / unit.size - 1.0).abs() < 1e-9 && it.zero == unit.zero);
+        let is_plain = axis.unit == "1" && unit.size == 1.0 && !name.contains("10^");
+        let name = match name.rsplit_once('[') {
+            Some((bare, _)) if axis.label.is_some() && name.ends_with(']') && !is_true && !is_plain => {
+                bare.trim_end().to_owned()
+            }
+            _ => name,
+        };
         let symbol = text::unit(&unit.symbol).replace("degC", "°C").replace("um", "µm").replace("us", "µs");
         let title = if symbol.is_empty() || name.ends_with(']') {
             name
@@ -219,6 +232,25 @@ mod tests {
             assert!((2..=8).contains(&ticks.len()), "{range:?}: {ticks:?}");
             assert!(ticks.windows(2).all(|pair| pair[0].1 != pair[1].1), "{ticks:?}");
             assert!(ticks.iter().all(|(pixel, _)| (-0.01..400.01).contains(pixel)), "{ticks:?}");
+        }
+    }
+
+    #[test]
+    fn the_unit_in_a_title_is_that_of_the_numbers() {
+        for (unit, label, title, number) in [
+            ("K", "T [^\\circ C]", "T [^\\circ C]", 26.85),
+            ("K", "T [centigrade]", "T [K]", 300.0),
+            ("m", "d [km]", "d [km]", 0.3),
+            ("1", "counts [a.u.]", "counts [a.u.]", 300.0),
+        ] {
+            let axis = PlotAxis { label: Some(label.into()), ..Quantity::new("q", unit).axis(false) };
+            let scale = Scale::new(&axis, [0.0, 300.0], 400.0);
+            assert!(
+                scale.title == title && (scale.range[1] - number).abs() < 1e-9,
+                "{} {:?}",
+                scale.title,
+                scale.range
+            );
         }
     }
 

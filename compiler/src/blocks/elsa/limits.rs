@@ -196,6 +196,12 @@ fn refuse_boundaries(checker: &mut Checker, case: &Case, domain: &Domain) -> Fal
             (wall.temperature.is_some(), span("temperature"), no_heat, adiabatic),
             (wall.heat_flux.is_some(), span("heat_flux"), no_heat, adiabatic),
             (
+                wall.vapour.is_some(),
+                span("vapour"),
+                "has no law for the vapour that passes a wall",
+                "leave `vapour` out",
+            ),
+            (
                 wall.droplets_stick,
                 span("droplets"),
                 "has no film of liquid on a wall",

@@ -51,9 +51,16 @@ impl Carrier for Gas {
     }
 
     fn choose_step(&mut self, time: f64) -> f64 {
-        let by_spheres =
-            || self.liquid.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
-        self.limits.control.fixed.unwrap_or_else(|| self.limits.choose(time, by_spheres()))
+        let by_spheres = self.liquid.spheres.as_ref().map_or(f64::INFINITY, |spheres| spheres.longest_step());
+        let Some(step) = self.limits.control.fixed else { return self.limits.choose(time, by_spheres) };
+        // A contact's spring softens as 1/Δt².
+        if step > 2.0 * by_spheres {
+            self.warnings.once("step of spheres", || format!(
+                "the fixed `step` of {step:.3e} s is too long for the resolved droplets, which would sink into walls and \
+                 each other: use one below {by_spheres:.1e} s, or leave `step` out"
+            ));
+        }
+        step
     }
 
     fn advance(&mut self, time: f64, step: f64) -> Result<()> {

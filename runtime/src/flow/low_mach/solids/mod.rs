@@ -221,6 +221,10 @@ impl Solids {
 }
 
 impl ImmersedBodies for Solids {
+    fn clear_inside(&self, k: isize, plane: &mut [f64]) {
+        self.section(k).clear(plane);
+    }
+
     fn complete_rates(
         &self,
         model: &Model,

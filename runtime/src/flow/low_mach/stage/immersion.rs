@@ -25,6 +25,9 @@ pub trait ImmersedBodies: Sync {
         work: &mut Workspace,
     );
 
+    /// Sets their cells in plane k to 0.
+    fn clear_inside(&self, k: isize, plane: &mut [f64]);
+
     /// Subtracts the flow through their surfaces from plane k of ∇·u*.
     fn subtract_inflow(&self, model: &Model, k: isize, divergence: &mut [f64]);
 
@@ -73,6 +76,10 @@ impl ImmersedBodies for Spheres {
                 tallies.get_mut(k)[0].vented = Amounts::from(held) * -loss;
             }
         });
+    }
+
+    fn clear_inside(&self, k: isize, plane: &mut [f64]) {
+        self.layers().1[k as usize].clear(plane);
     }
 
     fn subtract_inflow(&self, model: &Model, k: isize, divergence: &mut [f64]) {

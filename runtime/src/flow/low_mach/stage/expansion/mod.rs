@@ -212,8 +212,8 @@ impl Sweep<'_> {
             None if model.is_forced() => [&mut *heat, vapour].into_iter().for_each(|it| it.fill(0.0)),
             None => return,
         }
-        if let Some(solids) = &model.solids {
-            [&mut *heat, vapour].into_iter().for_each(|plane| solids.section(k).clear(plane));
+        if let Some(bodies) = self.bodies {
+            [&mut *heat, vapour].into_iter().for_each(|plane| bodies.clear_inside(k, plane));
         }
         let total = |plane: &[f64]| integral(shape, &model.metrics, k, None, plane);
         let (difference, own) = (worker.properties[2].get(k), worker.properties[4].get(k));
