@@ -1,5 +1,6 @@
 //! Integrals of expressions, such as an enthalpy from its heat capacity.
 
+use std::cell::Cell;
 use std::f64::consts::PI;
 
 use super::polynomial::Polynomial;
@@ -8,20 +9,27 @@ use super::{Binary, Expression, Input, Node, Unary};
 const QUADRATURE_POINTS: u32 = 12;
 /// Beyond this a formula is integrated whole, since each piece costs a pass over it.
 const MOST_JOINTS: usize = 512;
+/// Joints that differ by less than this share are one, found twice with round-off.
+const LEAST_PIECE: f64 = 1e-9;
 
 impl Expression {
     /// The integral over `variable` from `lower` to `variable`. It is exactly 0 at `lower`.
     ///
     /// A formula is first split where a comparison, `min`, `max` or `abs` of terms linear in the variable
     /// changes side. A piece that is a sum of whole powers is integrated exactly, and any other by
-    /// Gauss-Legendre quadrature.
+    /// Gauss-Legendre quadrature, which `integrable` checks.
     pub fn integral(&self, variable: Input, lower: f64) -> Self {
-        self.integral_of_tables(variable, lower)
-            .unwrap_or_else(|| self.with_tables_written_out().integral_in_pieces(variable, lower))
+        self.integral_noting(variable, lower, &Cell::new(false))
+    }
+
+    /// Sets `is_inexact` if any piece is left to quadrature.
+    pub(super) fn integral_noting(&self, variable: Input, lower: f64, is_inexact: &Cell<bool>) -> Self {
+        self.integral_of_tables(variable, lower, is_inexact)
+            .unwrap_or_else(|| self.with_tables_written_out().integral_in_pieces(variable, lower, is_inexact))
     }
 
     /// `None` unless it is a weighted sum of other formulas and of long tables whose arguments are linear.
-    fn integral_of_tables(&self, variable: Input, lower: f64) -> Option<Self> {
+    fn integral_of_tables(&self, variable: Input, lower: f64, is_inexact: &Cell<bool>) -> Option<Self> {
         // For each node: whether it reads the variable, and if it holds such a table, its integral.
         let visit = |expression: &Self, operands: &[(bool, Option<Option<Self>>)]| {
             let node = expression.node();
@@ -29,7 +37,10 @@ impl Expression {
                 || operands.iter().any(|operand| operand.0);
             let is_table = varies && matches!(node, Node::Unary(Unary::Table(_), _));
             let of = |index: usize, operand: &Self| {
-                operands[index].1.clone().unwrap_or_else(|| Some(operand.integral_in_pieces(variable, lower)))
+                operands[index]
+                    .1
+                    .clone()
+                    .unwrap_or_else(|| Some(operand.integral_in_pieces(variable, lower, is_inexact)))
             };
             let integral = || match node {
                 Node::Unary(Unary::Table(table), argument) => {
@@ -57,7 +68,7 @@ impl Expression {
     }
 
     /// So that their rows are found as joints.
-    fn with_tables_written_out(&self) -> Self {
+    pub(super) fn with_tables_written_out(&self) -> Self {
         self.fold(|expression, operands: &[Self]| {
             let rows = match expression.node() {
                 Node::Unary(Unary::Table(table), _) => table.rows().filter(|rows| rows.len() <= MOST_JOINTS),
@@ -67,19 +78,17 @@ impl Expression {
         })
     }
 
-    fn integral_in_pieces(&self, variable: Input, lower: f64) -> Self {
+    fn integral_in_pieces(&self, variable: Input, lower: f64, is_inexact: &Cell<bool>) -> Self {
         let joints = self.joints(variable);
         let at = |expression: &Self, place: f64| {
             expression.substitute(|input| (input == variable).then(|| place.into()))
         };
-        let piece = |index: usize, start: f64| {
-            let inside = match (index.checked_sub(1).map(|before| joints[before]), joints.get(index)) {
-                (Some(low), Some(high)) => 0.5 * (low + high),
-                (Some(low), None) => low + 1.0 + low.abs(),
-                (None, Some(high)) => high - 1.0 - high.abs(),
-                (None, None) => return self.smooth_integral(variable, start),
-            };
-            self.piece_around(variable, inside).smooth_integral(variable, start)
+        let piece = |index: usize, start: f64| match ends_of_piece(&joints, index) {
+            (None, None) => self.smooth_integral(variable, start, is_inexact),
+            (low, high) => {
+                let (piece, _) = self.piece_around(variable, place_between(low, high));
+                piece.smooth_integral(variable, start, is_inexact)
+            }
         };
         let home = joints.partition_point(|&joint| joint <= lower);
         let mut pieces = vec![piece(home, lower); joints.len() + 1];
@@ -95,7 +104,7 @@ impl Expression {
     }
 
     /// The values of the variable at which the formula changes form, in ascending order.
-    fn joints(&self, variable: Input) -> Vec<f64> {
+    pub(super) fn joints(&self, variable: Input) -> Vec<f64> {
         let mut joints = Vec::new();
         self.fold(|expression, operands: &[Option<Polynomial>]| {
             if let Some((offset, slope)) = switch(expression, operands) {
@@ -107,16 +116,35 @@ impl Expression {
         joints.retain(|joint| joint.is_finite());
         joints.sort_by(f64::total_cmp);
         joints.dedup();
+        // A switch on a piecewise operand is linear only within a piece, which it may divide further.
+        let mut index = 0;
+        while index <= joints.len() && joints.len() <= MOST_JOINTS {
+            let (low, high) = ends_of_piece(&joints, index);
+            let is_apart =
+                |lower: f64, upper: f64| upper - lower > LEAST_PIECE * upper.abs().max(lower.abs());
+            let is_inside = |root: &f64| {
+                root.is_finite()
+                    && low.is_none_or(|low| is_apart(low, *root))
+                    && high.is_none_or(|high| is_apart(*root, high))
+            };
+            let roots = self.piece_around(variable, place_between(low, high)).1;
+            match roots.into_iter().find(is_inside) {
+                Some(root) => joints.insert(index, root),
+                None => index += 1,
+            }
+        }
         if joints.len() > MOST_JOINTS { Vec::new() } else { joints }
     }
 
-    /// The formula with each linear switch set as it is at `place`.
-    fn piece_around(&self, variable: Input, place: f64) -> Self {
+    /// The formula with each linear switch set as it is at `place`, and the places where those switches change side.
+    fn piece_around(&self, variable: Input, place: f64) -> (Self, Vec<f64>) {
+        let mut roots = Vec::new();
         let resolve = |expression: &Self, operands: &[(Self, Option<Polynomial>)]| {
             let (values, polynomials): (Vec<_>, Vec<_>) = operands.iter().cloned().unzip();
             let mut value = expression.with_operands(&values);
             let side = |index: usize| operands[index].clone();
             if let Some((offset, slope)) = switch(expression, &polynomials) {
+                roots.push(-offset / slope);
                 let below = offset + slope * place < 0.0;
                 value = match expression.node() {
                     Node::Binary(Binary::Minimum, ..) => return side(usize::from(!below)),
@@ -133,10 +161,10 @@ impl Expression {
                 _ => (value, Polynomial::of_node(expression, &polynomials, variable, 0.0)),
             }
         };
-        self.fold(resolve).0
+        (self.fold(resolve).0, roots)
     }
 
-    fn smooth_integral(&self, variable: Input, lower: f64) -> Self {
+    fn smooth_integral(&self, variable: Input, lower: f64, is_inexact: &Cell<bool>) -> Self {
         let upper = Self::input(variable);
         let offset = &upper - lower;
         let raised = |polynomial: &Polynomial, sign: i32| {
@@ -158,12 +186,27 @@ impl Expression {
                 + raised(&polynomial, -1).rise(1.0 / lower, &(1.0 / &upper - 1.0 / lower))
                 + polynomial.coefficient(-1) * (&offset / lower).ln_1p();
         }
+        is_inexact.set(true);
         let mean =
             (0..QUADRATURE_POINTS).map(gauss_legendre).fold(Self::constant(0.0), |sum, (node, weight)| {
                 let place = lower + node * &offset;
                 sum + weight * self.substitute(|input| (input == variable).then(|| place.clone()))
             });
         mean * offset
+    }
+}
+
+/// The joints below and above a piece.
+fn ends_of_piece(joints: &[f64], index: usize) -> (Option<f64>, Option<f64>) {
+    (index.checked_sub(1).map(|before| joints[before]), joints.get(index).copied())
+}
+
+fn place_between(low: Option<f64>, high: Option<f64>) -> f64 {
+    match (low, high) {
+        (Some(low), Some(high)) => 0.5 * (low + high),
+        (Some(low), None) => low + 1.0 + low.abs(),
+        (None, Some(high)) => high - 1.0 - high.abs(),
+        (None, None) => 0.0,
     }
 }
 
@@ -249,6 +292,18 @@ mod tests {
         };
         check(&t.clamp(200.0, 1500.0).powi(2), primitive, 1e-12);
         check(&(&t - 500.0).abs(), |t| 0.5 * (t - 500.0) * (t - 500.0).abs(), 1e-12);
+    }
+
+    #[test]
+    fn a_switch_on_a_piecewise_operand_is_a_joint() {
+        let table = Expression::input(T).interpolate(&[[300.0, 1000.0], [1300.0, 3000.0]]);
+        for cap in [1500.0, 2500.0] {
+            let primitive = |t: f64| {
+                let rise = t.clamp(300.0, 0.5 * cap - 200.0) - 300.0;
+                1000.0 * t + rise * rise + 2.0 * rise * (t - 300.0 - rise)
+            };
+            check(&table.min(cap), primitive, 1e-12);
+        }
     }
 
     #[test]

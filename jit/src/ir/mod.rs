@@ -9,6 +9,7 @@ mod interpreter;
 mod operation;
 mod piecewise;
 mod polynomial;
+mod tabulation;
 
 pub use expression::{Expression, Node};
 pub use input::{Cartesian, GasField, Input, MixtureField};
