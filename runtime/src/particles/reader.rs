@@ -211,6 +211,10 @@ impl Droplets {
                     *value = value_of(meaning, record, self.history.step, self.draw_key);
                 }
             }
+            (_, Input::Gas(GasField::Species(index)), Some((_, State { stated: Some(stated), .. }))) => {
+                (0..length)
+                    .for_each(|lane| values[lane] = stated.species_at(index, points.body.position.at(lane)));
+            }
             (_, Input::Gas(field), Some((mesh, state))) => {
                 reader.probes.locate(mesh, length, |lane| points.body.position.at(lane));
                 reader.probes.read(state, field);

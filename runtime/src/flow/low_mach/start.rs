@@ -132,6 +132,7 @@ impl Gas {
         self.impose_boundaries();
         self.limits.cfl_rates = self.check_state()?;
         self.accounts.budget.initial = self.budget().present;
+        self.transport.species.iter_mut().for_each(|species| species.open_accounts(&self.model, &self.state));
         Ok(())
     }
 

@@ -107,7 +107,7 @@ impl Extras {
                 }
             }
         }
-        cells.locate(mesh, length, position);
+        cells.locate(mesh, length, &position);
         let scalar_of = |(input, _): &(Input, f64)| match *input {
             Input::Gas(field) | Input::Gradient(field, _) if of_velocity(*input).is_none() => Some(field),
             _ => None,
@@ -115,7 +115,13 @@ impl Extras {
         for (index, field) in probes.iter().map(scalar_of).enumerate() {
             let is_same = |other: &(Input, f64)| scalar_of(other) == field;
             let Some(field) = field.filter(|_| !probes[..index].iter().any(is_same)) else { continue };
-            cells.read(state, field);
+            match (field, &state.stated) {
+                (GasField::Species(index), Some(stated)) => {
+                    (0..length)
+                        .for_each(|lane| cells.values[lane] = stated.species_at(index, position(lane)));
+                }
+                _ => cells.read(state, field),
+            }
             for ((input, _), column) in probes.iter().zip(&mut *columns).filter(|(probe, _)| is_same(probe)) {
                 *column = match input {
                     Input::Gradient(_, along) => cells.gradients[*along as usize],
