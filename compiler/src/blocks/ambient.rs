@@ -3,7 +3,7 @@
 use crate::blocks::material::read::{Role, saturated};
 use crate::blocks::mixture::read::{named_vapours, saturating, shared_vapour};
 use crate::case::{Formula, VectorFormula};
-use crate::check::{Checker, Fields, is_unknown};
+use crate::check::{Checker, Fields, Scope, is_unknown};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error, figure};
 use crate::schema::{Bound, Dependencies, Form, Key, scalar, vector};
@@ -85,6 +85,15 @@ pub(crate) fn read_ambient(checker: &mut Checker) -> Fallible<Ambient> {
         [pressure, temperature, vapour].map(|it| checker.or_placeholder(it, f64::NAN));
     let [velocity, gravity] = [velocity, gravity].map(|it| checker.or_placeholder(it, [f64::NAN; 3]));
     Ok(Ambient { pressure, temperature, vapour, species, velocity, gravity })
+}
+
+/// Whether `ambient` states any vapour, for what is read before it.
+pub(crate) fn is_ambient_moist(checker: &mut Checker) -> bool {
+    let given: Vec<_> = MOISTURE.iter().filter_map(|key| checker.items().field("ambient", key)).collect();
+    given.into_iter().any(|field| {
+        let value = field.value.as_ref().and_then(|syntax| checker.operand(syntax, Scope::CASE).ok());
+        value.and_then(|value| value.as_constant()) != Some(0.0)
+    })
 }
 
 /// The total and per-species mass fractions that `vapour`, `saturation` or `humidity` gives at a temperature.

@@ -18,7 +18,7 @@ use crate::blocks::frozen::{check_frozen, read_frozen};
 use crate::blocks::inflow::read_inflow;
 use crate::blocks::inject::read::read_injectors;
 use crate::blocks::material::layers::open_materials;
-use crate::blocks::material::read::finish_materials;
+use crate::blocks::material::read::{finish_materials, make_liquid_integrable};
 use crate::blocks::mixture::read::check_mixtures;
 use crate::blocks::patch::read::{Context, read_patches_and_solids};
 use crate::blocks::resolved::read::{check_resolved, open_outflows, weight_by_gas_fraction};
@@ -53,6 +53,7 @@ pub(super) fn check_case(checker: &mut Checker) -> Fallible<Case> {
     case.diagnostics = checked.and(diagnostics)?;
     weight_by_gas_fraction(&mut case);
     open_outflows(&mut case);
+    make_liquid_integrable(checker, &mut case);
     if has_failed || checker.stand_ins.is_any {
         return Err(Reported);
     }

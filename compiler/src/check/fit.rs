@@ -5,6 +5,8 @@ use spray_grammar::Span;
 use super::Checker;
 use super::stand_ins::shown;
 use super::value::{Notation, Shape, Value};
+use crate::blocks::ambient::is_ambient_moist;
+use crate::blocks::material::read::UNREAD_VAPOUR;
 use crate::case::Tape;
 use crate::case::survey::Point;
 use crate::ir::{Expression, GasField, Input};
@@ -81,12 +83,16 @@ impl Checker<'_> {
             value.shape = self.replace(&value, Input::Pressure, pressure.into())?;
         }
         if value.sees(Dependencies::DEFAULT_VAPOUR) && !sees.meets(Dependencies::GAS) {
-            let vapour = if sees.meets(Dependencies::COMPOSITION) {
-                Input::Vapour.into()
-            } else {
-                self.known.ambient_vapour.into()
-            };
-            value.shape = self.replace(&value, Input::Gas(GasField::Vapour), vapour)?;
+            value.shape = self.in_ambient_vapour(&value, sees)?;
+        }
+        let is_of_component = self.liquids.is_opening() && !sees.meets(Dependencies::COMPOSITION);
+        if is_of_component && Expression::inputs_of(value.shape.components()).contains(&UNREAD_VAPOUR) {
+            let message =
+                format!("{subject} reads a property of the gas with vapour in it, which a component's can't");
+            return self.fail(error(value.span, message).help(
+                "with a `mixture`, a second liquid, an `interior`, a `reaction` or a `crust`, the vapours follow from \
+                 the components; take the dry gas, as in `gas.density(T, Y: 0)`",
+            ));
         }
         let mut constants = value.shape.components().iter().filter_map(Expression::as_constant);
         match constants.find(|number| !number.is_finite()) {
@@ -100,6 +106,26 @@ impl Checker<'_> {
             ),
             None => Ok(value),
         }
+    }
+
+    /// A value with the ambient vapours for the local ones. A property of the gas keeps their total as its `Y`.
+    fn in_ambient_vapour(&mut self, value: &Value, sees: Dependencies) -> Fallible<Shape> {
+        let vapour: Expression = if sees.meets(Dependencies::COMPOSITION) {
+            Input::Vapour.into()
+        } else if self.liquids.is_opening() && is_ambient_moist(self) {
+            UNREAD_VAPOUR.into()
+        } else {
+            self.known.ambient_vapour.into()
+        };
+        self.spend(value.shape.components().iter().map(Expression::size).sum(), value.span)?;
+        let ambient = |input| match input {
+            Input::Gas(GasField::Vapour) => Some(vapour.clone()),
+            Input::Gas(GasField::Species(index)) => {
+                Some(self.known.ambient_species.get(usize::from(index)).copied().unwrap_or(0.0).into())
+            }
+            _ => None,
+        };
+        Ok(value.shape.map(|component, _| component.substitute(ambient)))
     }
 
     fn replace(&mut self, value: &Value, old: Input, new: Expression) -> Fallible<Shape> {

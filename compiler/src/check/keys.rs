@@ -3,13 +3,14 @@
 use spray_grammar::{Body, Expression as Syntax, ExpressionKind, Field, Name, Span, Text, parse_setting};
 
 use super::Checker;
+use super::context::Frame;
 use super::items::twice;
 use super::names::Scope;
 use super::value::Value;
 use crate::case::{Formula, Origin, VectorFormula};
 use crate::ir::Expression;
 use crate::report::{Fallible, Reported, error, listed, nearest};
-use crate::schema::{Fallback, Form, Key, Takes};
+use crate::schema::{Dependencies, Fallback, Form, Key, Takes};
 
 /// The fields of one pair of braces, matched to the keys of its form.
 #[derive(Clone)]
@@ -224,7 +225,13 @@ impl<'a> Checker<'a> {
     pub(crate) fn key_value(&mut self, fields: &Fields, name: &str) -> Fallible<Option<Value>> {
         let key = fields.key(name);
         let value = match (fields.field(name), key.default) {
-            (Some(field), _) => self.field_value(field, fields.scope_of(name))?,
+            (Some(field), _) => {
+                // A key that can't read a droplet takes the liquid as it is injected, even in a law.
+                let scope = fields.scope_of(name);
+                let law = self.names.law_of(scope).filter(|_| key.sees.meets(Dependencies::DROPLET));
+                let frame = Frame { law, liquid: self.frame.liquid, ..Frame::default() };
+                self.in_frame(frame, |checker| checker.field_value(field, scope)).0?
+            }
             (None, Fallback::Value(text)) => {
                 let (_, field) = parse_setting(&format!("{name}={text}"), 0).map_err(|_| Reported)?;
                 Value { span: fields.head, ..self.field_value(&field, Scope::STANDARD)? }

@@ -40,6 +40,7 @@ impl Facts<'_> {
             GasField::Velocity(axis) => Some(&state.velocity.components[axis as usize]),
             GasField::Temperature => Some(&state.temperature.value),
             GasField::Vapour => Some(&state.vapour.value),
+            GasField::Species(index) => state.species.get(usize::from(index)).map(|it| &it.value),
             _ => None,
         }
     }

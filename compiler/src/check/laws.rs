@@ -43,8 +43,8 @@ pub(crate) enum Site {
     Force { drag_factor: Expression },
     /// `drop.angle`, in a cone or a fan.
     Nozzle,
-    /// As `Nozzle`, with `cone.mass_rate` and `cone.angle`.
-    NozzleLaw { mass_rate: Expression, angle: f64 },
+    /// As `Nozzle`, with `cone.mass_rate` and `cone.angle`. Each cone's law has a scope of its own.
+    NozzleLaw { mass_rate: Expression, angle: f64, scope: Scope },
 }
 
 #[derive(Default)]
@@ -215,8 +215,8 @@ impl<'a> Checker<'a> {
     }
 
     /// `drop.mass_rate`, which a law may use too.
-    pub(super) fn mass_rate(&mut self, span: Span, scope: Scope) -> Fallible<Expression> {
-        let mixtures = self.liquids.mixtures().filter(|_| self.names.law_of(scope) != Some("evaporation"));
+    pub(super) fn mass_rate(&mut self, span: Span) -> Fallible<Expression> {
+        let mixtures = self.liquids.mixtures().filter(|_| self.asking_law() != Some("evaporation"));
         match self.known.evaporation.clone() {
             Some(Ok(Chosen::Law(law))) => {
                 self.stated_mass_rate(&law, span).map(|Formula { value, .. }| match mixtures {

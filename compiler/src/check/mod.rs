@@ -6,6 +6,7 @@
 
 mod analysis;
 mod case;
+mod context;
 mod fit;
 mod formula;
 mod items;
@@ -24,6 +25,7 @@ use std::collections::{BTreeMap, HashSet};
 
 pub use analysis::{Analysis, analyse};
 use case::check_case;
+pub(crate) use context::Reads;
 pub(crate) use fit::amount;
 pub(crate) use formula::{COLUMN_KEYS, Call, distance};
 pub(crate) use items::{Items, field_in, fields_in, head, span_in, twice};
@@ -114,6 +116,7 @@ pub(crate) struct Checker<'a> {
     items: Items<'a>,
     names: names::Names<'a>,
     laws: laws::Laws<'a>,
+    frame: context::Frame,
     tables: formula::Tables,
     known: known::Facts<'a>,
     uses: needs::Uses,
@@ -141,6 +144,7 @@ impl<'a> Checker<'a> {
             materials: Default::default(),
             liquids: Default::default(),
             laws: Default::default(),
+            frame: Default::default(),
             known: Default::default(),
             uses: Default::default(),
             tables: Default::default(),

@@ -1,13 +1,15 @@
-//! The symbol table. Each name is checked on first use, so definitions come in any order.
+//! The symbol table. Each name is checked on first use in a context, so definitions come in any order.
 
 use std::collections::{BTreeMap, HashSet};
 
 use spray_grammar::{Body, Definer, Definition, Name, Span};
 
 use super::Checker;
+use super::context::{Context, Frame, Reads};
 use super::items::twice;
 use super::value::{Notation, Shape, Value, wrong_shape};
 use crate::case::Parameter;
+use crate::ir::Expression;
 use crate::report::{Fallible, Reported, error, warning};
 use crate::schema::{Dependencies, RESERVED};
 use crate::units::Dimension;
@@ -37,10 +39,37 @@ struct Binding<'a> {
     /// `None` for a function's parameter.
     definition: Option<&'a Definition>,
     scope: Scope,
-    state: Lazy<Value>,
+    /// One for each context in which it has been needed, as far as it read that context.
+    values: Vec<Cached>,
+    /// Reaching it in this state means a cycle.
+    is_in_progress: bool,
+    draws: Vec<Expression>,
     used: bool,
-    /// The value of `Records::is_in_map` when it was evaluated, if it depends on that.
-    is_in_map: Option<bool>,
+}
+
+#[derive(Clone)]
+struct Cached {
+    value: Fallible<Value>,
+    /// `None` for a value that was given, and not evaluated.
+    context: Option<Context>,
+    reads: Reads,
+}
+
+impl Cached {
+    fn given(value: Fallible<Value>) -> Self {
+        Self { value, context: None, reads: Reads::default() }
+    }
+}
+
+impl<'a> Binding<'a> {
+    fn new(definition: Option<&'a Definition>, scope: Scope, value: Option<Fallible<Value>>) -> Self {
+        let (used, values) = (value.is_some(), value.map(Cached::given).into_iter().collect());
+        Self { definition, scope, values, is_in_progress: false, draws: Vec::new(), used }
+    }
+
+    fn cached(&self, context: &Context) -> Option<&Cached> {
+        self.values.iter().rfind(|it| it.context.is_none_or(|own| own.agrees_with(context, it.reads)))
+    }
 }
 
 /// A value that is evaluated on first use.
@@ -76,16 +105,10 @@ impl<'a> Names<'a> {
     /// Binds a name to a known value, replacing any that it has in this scope.
     pub fn bind(&mut self, scope: Scope, name: &str, value: Fallible<Value>) {
         match self.scopes[scope.0].names.get(name) {
-            Some(&index) => self.bindings[index].state = Lazy::Done(value),
+            Some(&index) => self.bindings[index].values = vec![Cached::given(value)],
             None => {
                 self.scopes[scope.0].names.insert(name.into(), self.bindings.len());
-                self.bindings.push(Binding {
-                    definition: None,
-                    scope,
-                    state: Lazy::Done(value),
-                    used: true,
-                    is_in_map: None,
-                });
+                self.bindings.push(Binding::new(None, scope, Some(value)));
             }
         }
     }
@@ -131,17 +154,16 @@ impl<'a> Names<'a> {
         self.chain(scope).flat_map(|scope| self.scopes[scope.0].names.keys().map(String::as_str))
     }
 
-    /// Whether a definition of this scope itself is being evaluated.
-    pub fn is_evaluating_in(&self, scope: Scope) -> bool {
-        let mut bindings = self.in_progress.iter().filter_map(|name| self.scopes[scope.0].names.get(*name));
-        bindings.any(|index| matches!(self.bindings[*index].state, Lazy::InProgress))
+    /// Higher for a name of a law than for one of its base, and for that than for one of the top level.
+    pub fn precedence(&self, name: &str, scope: Scope) -> Option<usize> {
+        self.find(name, scope)
     }
 
     pub fn mark_law(&mut self, scope: Scope, kind: &'static str) {
         self.scopes[scope.0].law = Some(kind);
     }
 
-    pub fn law_of(&self, scope: Scope) -> Option<&'static str> {
+    pub(super) fn law_of(&self, scope: Scope) -> Option<&'static str> {
         self.chain(scope).find_map(|scope| self.scopes[scope.0].law)
     }
 
@@ -166,14 +188,8 @@ impl<'a> Checker<'a> {
             return self.record(twice(&format!("`{}`", name.text), name.span, first.name.span));
         }
         names.scopes[scope.0].names.insert(name.text.clone(), names.bindings.len());
-        names.bindings.push(Binding {
-            definition: Some(definition),
-            scope,
-            // Poison a reserved name, so that its uses cause no further errors.
-            state: if is_reserved { Lazy::Done(Err(Reported)) } else { Lazy::Unevaluated },
-            used: is_reserved,
-            is_in_map: None,
-        });
+        // Poison a reserved name, so that its uses cause no further errors.
+        names.bindings.push(Binding::new(Some(definition), scope, is_reserved.then_some(Err(Reported))));
     }
 
     /// A scope with the definitions inside a material's or a law's braces.
@@ -205,39 +221,66 @@ impl<'a> Checker<'a> {
     }
 
     fn evaluate_binding(&mut self, index: usize, span: Span) -> Fallible<Value> {
-        let (binding, map_reads) = (&mut self.names.bindings[index], self.records.map_reads().0);
-        if binding.is_in_map.is_some_and(|was| was != self.records.is_in_map()) {
-            (binding.state, binding.is_in_map) = (Lazy::Unevaluated, None);
-        }
-        let (definition, scope) = match (&binding.state, binding.definition) {
-            (Lazy::Done(value), _) => return value.clone(),
-            (Lazy::Unevaluated, Some(definition)) => (definition, binding.scope),
-            (_, definition) => {
-                return self.cycle(definition.map_or("", |definition| &definition.name.text), span);
-            }
+        let (binding, context) = (&self.names.bindings[index], self.context());
+        let name = binding.definition.map_or("", |definition| &definition.name.text);
+        let Cached { value, reads, .. } = match (binding.cached(&context), binding.definition) {
+            (Some(cached), _) => cached.clone(),
+            (None, Some(definition)) if !binding.is_in_progress => self.evaluate_anew(index, definition),
+            _ => return self.cycle(name, span),
         };
-        binding.state = Lazy::InProgress;
+        self.note_read(reads);
+        let sites = [
+            (Reads::WALL, "`drop.impact_speed` or `wall.T`, which are known only in a `law wall`"),
+            (Reads::ANGLE, "`drop.angle`, which is known only in an `inject cone` or an `inject fan`"),
+        ];
+        match sites.into_iter().find(|site| value.is_ok() && reads.has(site.0) && !self.is_at(site.0)) {
+            Some((_, what)) => self.fail(
+                error(span, format!("`{name}` reads {what}"))
+                    .help("elsewhere, work it out from `drop.u` and `drop.position`"),
+            ),
+            None => value,
+        }
+    }
+
+    fn evaluate_anew(&mut self, index: usize, definition: &'a Definition) -> Cached {
+        let (scope, context) = (self.names.bindings[index].scope, self.context());
+        let own_law = self.names.law_of(scope);
+        // A `param` is a constant, whichever law or injector asks for it.
+        let (law, liquid, fixed) = match (definition.definer, own_law) {
+            (Definer::Param, None) => (None, 0, Reads::OF_LAW),
+            (Definer::Param, Some(_)) => (None, self.frame.liquid, Reads::OF_LAW),
+            (_, Some(_)) => (own_law, self.frame.liquid, Reads::OF_LAW),
+            (_, None) => (self.frame.law, self.frame.liquid, Reads::default()),
+        };
+        let binding = &mut self.names.bindings[index];
+        binding.is_in_progress = true;
+        let frame = Frame { law, liquid, draws: std::mem::take(&mut binding.draws), ..Frame::default() };
         self.names.in_progress.push(&definition.name.text);
-        let value = self.outside_calls(|checker| {
-            if checker.depth > DEEP {
-                checker.evaluate_bottom_up(index);
-            }
-            checker.definition(definition, scope)
+        let (value, frame) = self.in_frame(frame, |checker| {
+            checker.outside_calls(|checker| {
+                if checker.depth > DEEP {
+                    checker.evaluate_bottom_up(index);
+                }
+                checker.definition(definition, scope)
+            })
         });
         self.names.in_progress.pop();
         self.describe(definition.name.span, &value);
-        let binding = &mut self.names.bindings[index];
-        binding.state = Lazy::Done(value.clone());
-        let (reads, is_in_map) = self.records.map_reads();
-        let is_shaped = reads > map_reads && value.as_ref().is_ok_and(|it| it.sees(Dependencies::REDUCTIONS));
-        binding.is_in_map = is_shaped.then_some(is_in_map);
-        value
+        let mut reads = frame.reads.get().without(fixed);
+        if !value.as_ref().is_ok_and(|it| it.sees(Dependencies::REDUCTIONS)) {
+            reads = reads.without(Reads::MAP);
+        }
+        let (binding, cached) =
+            (&mut self.names.bindings[index], Cached { value, context: Some(context), reads });
+        (binding.is_in_progress, binding.draws) = (false, frame.draws);
+        binding.values.push(cached.clone());
+        cached
     }
 
     /// Evaluates a definition's dependencies bottom-up with an explicit stack, so that a chain of any length needs
     /// no recursion.
     fn evaluate_bottom_up(&mut self, start: usize) {
-        let (mut pending, mut seen) = (vec![(start, false)], HashSet::new());
+        let (mut pending, mut seen, context) = (vec![(start, false)], HashSet::new(), self.context());
         while let Some((index, is_ready)) = pending.pop() {
             let Binding { definition: Some(definition), scope, .. } = self.names.bindings[index] else {
                 continue;
@@ -248,9 +291,9 @@ impl<'a> Checker<'a> {
                 pending.push((index, true));
                 let used =
                     definition.value.names().into_iter().filter_map(|name| self.names.find(name, scope));
+                let is_pending = |it: &Binding| !it.is_in_progress && it.cached(&context).is_none();
                 pending.extend(
-                    used.filter(|&used| matches!(self.names.bindings[used].state, Lazy::Unevaluated))
-                        .map(|used| (used, false)),
+                    used.filter(|&used| is_pending(&self.names.bindings[used])).map(|used| (used, false)),
                 );
             }
         }
@@ -331,7 +374,7 @@ impl<'a> Checker<'a> {
     pub(super) fn check_unused_names(&mut self) {
         let mut index = 0;
         while let Some(binding) = self.names.bindings.get(index) {
-            if binding.definition.is_some() && !self.names.is_standard(binding.scope) {
+            if binding.values.is_empty() && !self.names.is_standard(binding.scope) {
                 let _ = self.evaluate_binding(index, Span::default());
             }
             index += 1;

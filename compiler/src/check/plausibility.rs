@@ -35,12 +35,12 @@ pub(crate) fn check_plausibility(checker: &mut Checker, case: &Case) {
     check_injectors(checker, case);
     check_properties(checker, case, Role::Gas, case.ambient.temperature);
     for injector in &case.injectors {
-        checker.liquids.set_injected(Some(injector.liquid));
+        checker.set_injected(injector.liquid);
         if let Some(temperature) = injector.temperature.as_ref().and_then(|it| it.value.as_constant()) {
             check_properties(checker, case, Role::Liquid, temperature);
         }
     }
-    checker.liquids.set_injected(None);
+    checker.set_injected(0);
     let Some(domain) = &case.domain else { return };
     check_resolution(checker, case);
     let Initial { velocity, temperature, vapour, .. } = &case.initial;

@@ -81,7 +81,7 @@ impl State<'_> {
 impl<'a> Checker<'a> {
     /// An independent draw from the standard normal distribution, by Box and Muller's transform.
     pub(crate) fn gaussian(&mut self) -> Expression {
-        let (size, turn) = (self.laws.state.draw(), self.laws.state.draw());
+        let (size, turn) = (self.draw(), self.draw());
         (-2.0 * size.ln()).sqrt() * (std::f64::consts::TAU * turn).cos()
     }
 

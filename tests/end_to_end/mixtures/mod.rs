@@ -1,6 +1,7 @@
 //! Droplets of several components, and the gas with several vapours.
 
 mod droplet;
+mod formulas;
 mod gas;
 mod inside;
 

@@ -4,7 +4,7 @@ use spray_grammar::Span;
 
 use super::nozzle::require_only;
 use super::sizes::{is_distribution, read_distribution};
-use crate::blocks::material::read::ideal_density;
+use crate::blocks::material::read::{Vapours, ideal_density};
 use crate::case::{Ambient, Distribution, Formula, OfDroplet, Sizing, Spread, Tape};
 use crate::check::{Checker, Fields, Site};
 use crate::ir::{GasField, Input};
@@ -105,15 +105,19 @@ fn by_law<'a>(
     }
     let Spread::Cone(cone) = stream.spread else { return Err(Reported) };
     let sheet = if cone.angles[0] > 0.0 { cone.angles[0] + cone.angles[1] } else { 2.0 * cone.angles[1] };
-    checker
-        .set_site(Site::NozzleLaw { mass_rate: &stream.mass_rate.value / cone.holes as f64, angle: sheet });
+    checker.set_site(Site::NozzleLaw {
+        mass_rate: &stream.mass_rate.value / cone.holes as f64,
+        angle: sheet,
+        scope: law.scope,
+    });
     let stated = ["speed", "size"].map(|key| checker.required::<Formula>(law, key));
     checker.set_site(Site::Nozzle);
     let ([speed, size], ambient) = (stated, stream.ambient);
     let (speed, size) = (speed?, size?);
     let needs_density =
         [&speed, &size].iter().any(|it| it.value.inputs().contains(&Input::Gas(GasField::Density)));
-    let density = if needs_density { ideal_density(checker, false, law.head)? } else { f64::NAN.into() };
+    let density =
+        if needs_density { ideal_density(checker, Vapours::Ambient, law.head)? } else { f64::NAN.into() };
     let liquid = stream.temperature.map_or(ambient.temperature.into(), |given| given.value.clone());
     let in_ambient = |formula: Formula| {
         let value = formula.value.substitute(|input| match input {
@@ -124,6 +128,7 @@ fn by_law<'a>(
         let value = value.substitute(|input| match input {
             Input::Temperature | Input::Gas(GasField::Temperature) => Some(ambient.temperature.into()),
             Input::Vapour | Input::Gas(GasField::Vapour) => Some(ambient.vapour.into()),
+            Input::Gas(GasField::Species(index)) => Some(ambient.species[usize::from(index)].into()),
             Input::Gas(GasField::Velocity(axis)) => Some(ambient.velocity[axis as usize].into()),
             Input::Pressure => Some(ambient.pressure.into()),
             _ => None,

@@ -37,7 +37,7 @@ pub(crate) fn read_injectors(
     let read: Vec<_> =
         blocks.iter().map(|block| read_injector(checker, block, domain, ambient, end)).collect();
     checker.set_site(Site::Anywhere);
-    checker.liquids.set_injected(None);
+    checker.set_injected(0);
     let injectors =
         Ok(read.into_iter().filter_map(|it| checker.or_placeholder(it.map(Some), None)).collect());
     match (blocks.first(), checker.items().block("droplets")) {
@@ -66,7 +66,7 @@ fn read_injector<'a>(
     let fields = &checker.block_fields(block)?;
     let (kind, liquid) = (fields.form.name, liquid_of(checker, fields));
     checker.set_site(if matches!(kind, "cone" | "fan") { Site::Nozzle } else { Site::Anywhere });
-    checker.liquids.set_injected(liquid.ok());
+    checker.set_injected(liquid.unwrap_or(0));
     let window = injection_window(checker, fields, end);
     let mut placement = read_placement(checker, fields, domain, window.map_or(0.0, |window| window.0));
     let parcels = read_parcels(checker, fields, placement.as_ref().ok());

@@ -45,6 +45,9 @@ pub const LIQUID: Form = Form::new("", "The liquid and its vapour: a `mixture`, 
 /// J/(mol K).
 pub const UNIVERSAL_GAS_CONSTANT: f64 = 8.314_462_618_153_24;
 
+/// The temperatures, in K, over which the integral of a heat capacity is checked.
+const TEMPERATURES: [f64; 2] = [1.0, 1e4];
+
 /// The temperature range over which a property is declared valid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct PropertyRange {
@@ -113,6 +116,7 @@ impl crate::case::Case {
             capacity
                 .value
                 .substitute(|input| (input == Input::Pressure).then(|| self.ambient.pressure.into()))
+                .integrable(Input::Temperature, self.ambient.temperature, TEMPERATURES)
                 .integral(Input::Temperature, self.ambient.temperature)
         })
     }
@@ -137,10 +141,20 @@ impl crate::case::Case {
 
     /// ρ = p/(R T), unless the gas is incompressible. Several vapours are in their ambient proportions.
     pub fn gas_density(&self, pressure: f64, temperature: f64, vapour: f64) -> f64 {
+        let scale = vapour / self.ambient.vapour.max(f64::MIN_POSITIVE);
+        self.density_with(pressure, temperature, vapour, |index| self.ambient.species[index] * scale)
+    }
+
+    /// As `gas_density`, where `species` gives the mass fraction of each vapour.
+    pub(crate) fn density_with(
+        &self,
+        pressure: f64,
+        temperature: f64,
+        vapour: f64,
+        species: impl Fn(usize) -> f64,
+    ) -> f64 {
         self.gas.density.unwrap_or_else(|| {
-            let scale = vapour / self.ambient.vapour.max(f64::MIN_POSITIVE);
-            let constant =
-                self.gas_constant(&vapour.into(), |index| (self.ambient.species[index] * scale).into());
+            let constant = self.gas_constant(&vapour.into(), |index| species(index).into());
             pressure / (constant.as_constant().unwrap_or(f64::NAN) * temperature)
         })
     }

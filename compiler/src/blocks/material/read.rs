@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use spray_grammar::Span;
 
+use super::TEMPERATURES;
 use crate::blocks::mixture::read::{as_injected, mean_liquid, mixed_property};
-use crate::case::{Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
-use crate::check::{Attributes, Checker, Fields, Lazy, all, head};
+use crate::case::{Case, Formula, GasMaterial, LiquidMaterial, PropertyRange, UNIVERSAL_GAS_CONSTANT};
+use crate::check::{Attributes, Checker, Fields, Lazy, Reads, all, head};
 use crate::ir::{Expression, GasField, Input, Node};
 use crate::library;
 use crate::report::{Fallible, Reported, error};
@@ -79,6 +80,11 @@ impl<'a> Materials<'a> {
         role.property_names().into_iter().filter(|name| self.has(role, name)).collect()
     }
 
+    /// Drops the gas's properties that were read for a component, when the vapours were not yet known.
+    pub fn forget_gas(&mut self) {
+        self.properties.retain(|(role, _), _| *role != Role::Gas);
+    }
+
     /// Where a property's formula is written.
     pub fn span(&self, role: Role, name: &str) -> Span {
         self.layer(role, name).map(|layer| layer.span(name)).unwrap_or_default()
@@ -115,7 +121,7 @@ pub(crate) fn property(checker: &mut Checker, role: Role, name: &str, span: Span
         )),
         _ => {}
     }
-    let property = checker.outside_calls(|checker| checker.key_value(&layer, name)).and_then(|value| {
+    let property = checker.outside_context(|checker| checker.key_value(&layer, name)).and_then(|value| {
         let value = value.ok_or(Reported)?;
         let owner = checker.liquids.component_name(role).map_or(role.keyword(), |name| &name.text);
         let origin = checker.origin(format!("{owner}.{name}"), value.span);
@@ -214,23 +220,39 @@ pub(crate) fn require_for_vapour(checker: &mut Checker) {
     }
 }
 
-/// ρ = p / (R T), as a property. Several vapours are those at a droplet's surface, or else the ambient ones.
-pub(crate) fn ideal_density(checker: &mut Checker, is_at_droplet: bool, span: Span) -> Fallible<Expression> {
+/// Stands for the ambient vapour or its molar mass in a component's property, which is read before either is known.
+pub(crate) const UNREAD_VAPOUR: Input = Input::Named("unread vapour");
+
+/// Whose proportions several vapours have, where only their total is given.
+#[derive(Clone, Copy)]
+pub(crate) enum Vapours {
+    /// Those of the `liquid`'s vapour, if the ambient gas is dry.
+    Ambient,
+    /// Those of `Ambient`, where the local gas is dry.
+    Local,
+    /// Those at a droplet's surface. The vapours that it does not exchange count as gas.
+    Surface,
+}
+
+/// ρ = p / (R T), as a property.
+pub(crate) fn ideal_density(checker: &mut Checker, vapours: Vapours, span: Span) -> Fallible<Expression> {
     let mut moles = 1.0 / property(checker, Role::Gas, "molar_mass", span)?.formula.value;
-    let mixtures = checker.liquids.mixtures();
-    if has_for_vapour(checker, "molar_mass", span) {
+    if checker.liquids.is_opening() {
+        checker.note_read(Reads::OPENING);
+        moles = moles + Expression::input(UNREAD_VAPOUR) * Input::Vapour;
+    } else if has_for_vapour(checker, "molar_mass", span) {
         let mut vapour = 1.0 / property(checker, Role::Liquid, "molar_mass", span)?.formula.value;
-        match mixtures {
-            Some(mixtures) if is_at_droplet => moles = 1.0 / mixtures.inert_molar_mass(),
-            Some(mixtures)
-                if !checker.known().ambient_species.is_empty() && checker.known().ambient_vapour > 0.0 =>
-            {
-                let parts = checker.known().ambient_species.iter().zip(&mixtures.components);
-                vapour = (parts.map(|(part, it)| part / it.molar_mass()).sum::<f64>()
-                    / checker.known().ambient_vapour)
-                    .into();
+        match (checker.liquids.mixtures(), vapours) {
+            (None, _) => {}
+            (Some(mixtures), Vapours::Surface) => moles = 1.0 / mixtures.inert_molar_mass(),
+            (Some(mixtures), _) => {
+                let ambient = &checker.known().ambient_species;
+                let in_ambient = |index: usize| ambient.get(index).copied().unwrap_or(0.0).into();
+                vapour = mixtures.moles_of_vapour(in_ambient, as_injected(checker, &vapour));
+                if matches!(vapours, Vapours::Local) {
+                    vapour = mixtures.moles_of_vapour(|index| mixtures.vapour(index), vapour);
+                }
             }
-            _ => vapour = as_injected(checker, &vapour),
         }
         moles = &moles + (vapour - &moles) * Input::Vapour;
     }
@@ -239,11 +261,21 @@ pub(crate) fn ideal_density(checker: &mut Checker, is_at_droplet: bool, span: Sp
 
 /// As a property, at relative humidity φ: Y = X/(X + (1 − X) M_gas/M_vapour), with X = min(φ p_sat/p, 1).
 pub(crate) fn saturated(checker: &mut Checker, humidity: &Expression, span: Span) -> Fallible<Expression> {
+    saturated_in(checker, humidity, None, span)
+}
+
+/// As `saturated`, in a gas of another molar mass than the dry gas's.
+pub(crate) fn saturated_in(
+    checker: &mut Checker,
+    humidity: &Expression,
+    molar_mass: Option<Expression>,
+    span: Span,
+) -> Fallible<Expression> {
     let wanted = [(Role::Liquid, "vapour_pressure"), (Role::Gas, "molar_mass"), (Role::Liquid, "molar_mass")];
     let [pressure, gas, vapour] =
         wanted.map(|(role, name)| property(checker, role, name, span).map(|property| property.formula.value));
     let moles = (humidity * pressure? / Input::Pressure).min(1.0);
-    Ok(&moles / (&moles + (1.0 - &moles) * (gas? / vapour?)))
+    Ok(&moles / (&moles + (1.0 - &moles) * (molar_mass.unwrap_or(gas?) / vapour?)))
 }
 
 pub(crate) fn all_properties(
@@ -311,4 +343,18 @@ pub(crate) fn finish_materials(checker: &mut Checker) -> (GasMaterial, Option<Li
         ranges: used_ranges(checker, Role::Gas),
     };
     (gas, liquid)
+}
+
+/// `droplets elsa` integrate the liquid's heat capacity, so the case's own formula may have to become a table. A standard
+/// one is smooth as far as its critical point.
+pub(crate) fn make_liquid_integrable(checker: &Checker, case: &mut Case) {
+    let is_own = checker.materials.span(Role::Liquid, "heat_capacity").start >= library::END;
+    let Some(elsa) = case.elsa.as_ref().filter(|_| is_own) else { return };
+    let (lower, pressure) =
+        (elsa.liquid_temperature().unwrap_or(case.ambient.temperature), case.ambient.pressure);
+    if let Some(capacity) = case.liquid.as_mut().and_then(|liquid| liquid.heat_capacity.as_mut()) {
+        let at_ambient =
+            capacity.value.substitute(|input| (input == Input::Pressure).then(|| pressure.into()));
+        capacity.value = at_ambient.integrable(Input::Temperature, lower, TEMPERATURES);
+    }
 }

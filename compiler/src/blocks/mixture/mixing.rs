@@ -149,6 +149,17 @@ impl Mixtures {
         }
     }
 
+    /// Σ (Y_i/M_i) / Σ Y_i over the species, for the mass fractions Y = `fraction`. It is `otherwise` in dry gas.
+    pub(crate) fn moles_of_vapour(
+        &self,
+        fraction: impl Fn(usize) -> Expression,
+        otherwise: Expression,
+    ) -> Expression {
+        let fractions: Vec<_> = (0..self.species().len()).map(fraction).collect();
+        let moles = self.species().iter().map(|species| (1.0 / species.molar_mass()).into());
+        sum(fractions.iter().cloned()).greater(TINY).select(mean(&fractions, moles), otherwise)
+    }
+
     /// The molar mass of the gas without the vapours that a droplet exchanges.
     pub(crate) fn inert_molar_mass(&self) -> Expression {
         if self.liquids.len() == 1 {

@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use super::{Numbers, State};
 use crate::case::survey::{mean, norm};
 use crate::case::{
-    Axis, Case, Domain, FEWEST_TURBULENT_CELLS, Geometry, InflowKind, Injector, OfDroplet, Placement, Step,
-    Tape,
+    Axis, Case, Domain, FEWEST_TURBULENT_CELLS, Formula, Geometry, InflowKind, Injector, OfDroplet,
+    Placement, Step, Tape,
 };
 use crate::ir::{Cartesian, Input};
 
@@ -97,14 +97,19 @@ impl Domain {
 impl Case {
     pub(super) fn scales(&self) -> Scales {
         let cells = self.domain.as_ref().map_or(vec![([0.0; 3], 0.0)], Domain::cell_points);
-        let mean_state = |formulas: [&crate::case::Formula; 2], points| {
-            let [temperature, vapour] = formulas.map(|formula| {
+        let mean_state = |formulas: [&Formula; 2], species: &[Formula], points| {
+            let mean_of = |formula: &Formula| {
                 formula.value.as_constant().unwrap_or_else(|| mean(Tape::new(&formula.value).over(points)))
-            });
-            self.state(temperature, vapour)
+            };
+            let [temperature, vapour] = formulas.map(mean_of);
+            self.state(
+                temperature,
+                vapour,
+                std::array::from_fn(|index| species.get(index).map_or(0.0, mean_of)),
+            )
         };
         let (surroundings, orifice) = (
-            mean_state([&self.initial.temperature, &self.initial.vapour], &cells),
+            mean_state([&self.initial.temperature, &self.initial.vapour], &self.initial.species, &cells),
             self.peak_orifice_points(),
         );
         let width = self.domain.as_ref().map_or(f64::NAN, Domain::least_width);
@@ -112,7 +117,7 @@ impl Case {
             (Some(inflow), _) => (
                 inflow.bulk_velocity(&orifice),
                 2.0 * inflow.radius,
-                mean_state([&inflow.temperature, &inflow.vapour], &orifice),
+                mean_state([&inflow.temperature, &inflow.vapour], &inflow.species, &orifice),
             ),
             (None, Some(bulk)) => (norm(bulk), width, surroundings),
             (None, None) => (self.top_speed().0, width, surroundings),

@@ -5,7 +5,7 @@ mod elsa;
 mod flow;
 mod spray;
 
-use super::{Case, Formula};
+use super::{Case, Formula, Mixtures};
 use crate::ir::Input;
 
 /// A number that follows from the case, such as its Reynolds number.
@@ -36,6 +36,7 @@ impl Numbers {
 struct State {
     temperature: f64,
     vapour: f64,
+    species: [f64; Mixtures::MOST_COMPONENTS],
     density: f64,
     viscosity: f64,
 }
@@ -63,11 +64,12 @@ impl Case {
         })
     }
 
-    fn state(&self, temperature: f64, vapour: f64) -> State {
-        let density = self.gas_density(self.ambient.pressure, temperature, vapour);
+    fn state(&self, temperature: f64, vapour: f64, species: [f64; Mixtures::MOST_COMPONENTS]) -> State {
+        let density = self.density_with(self.ambient.pressure, temperature, vapour, |index| species[index]);
         State {
             temperature,
             vapour,
+            species,
             density,
             viscosity: self.property(self.gas.viscosity.as_ref(), temperature, vapour),
         }

@@ -79,6 +79,7 @@ impl<'a> Droplet<'a> {
             Input::Gas(GasField::Temperature) => self.gas.temperature,
             Input::Gas(GasField::Vapour) => self.gas.vapour,
             Input::Gas(GasField::Density) => self.gas.density,
+            Input::Gas(GasField::Species(index)) => self.gas.species[usize::from(index)],
             Input::Gas(field) if field.is_extra() => self.case.ambient_extra(field),
             Input::DropDiameter => self.diameter,
             Input::DropMass => self.density * PI / 6.0 * self.diameter.powi(3),

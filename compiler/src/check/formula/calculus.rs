@@ -1,8 +1,11 @@
 //! `grad`, `div` and `curl`, by the chain rule from the gradients of the gas's fields.
 
+use spray_grammar::Span;
+
 use super::Call;
+use crate::blocks::material::read::{Vapours, ideal_density};
 use crate::check::{Checker, Shape, Value};
-use crate::ir::{Cartesian, Expression, Input};
+use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, error};
 use crate::schema::Dependencies;
 use crate::units::Dimension;
@@ -39,7 +42,7 @@ impl Checker<'_> {
                 if matches!(input, Input::Gas(_)) {
                     attributes = attributes | Dependencies::GRADIENTS;
                 }
-                let (slope, inner) = (component.derivative(input), self.gradient_of(input));
+                let (slope, inner) = (component.derivative(input), self.gradient_of(input, call.span)?);
                 gradient = [0, 1, 2].map(|direction| &gradient[direction] + &slope * &inner[direction]);
             }
             gradients.push(gradient);
@@ -54,9 +57,9 @@ impl Checker<'_> {
     }
 
     /// The gradient of an input. For a frozen gas given by formulas it is symbolic, and so exact.
-    fn gradient_of(&self, input: Input) -> [Expression; 3] {
-        match input {
-            Input::Gas(field) if let Some(stated) = self.known.frozen_formula(field) => {
+    fn gradient_of(&mut self, input: Input, span: Span) -> Fallible<[Expression; 3]> {
+        Ok(match self.stated(input, span)? {
+            Some(stated) => {
                 let stated = stated.in_cartesian();
                 // r is not differentiable on the axis, so evaluate just beside it.
                 let x = Expression::input(Input::Position(Cartesian::X));
@@ -66,8 +69,26 @@ impl Checker<'_> {
                     slope.substitute(|input| (input == Input::Position(Cartesian::X)).then(|| beside.clone()))
                 })
             }
-            _ => gradient_of(input),
+            None => gradient_of(input),
+        })
+    }
+
+    /// A field of the gas as a formula of place and time, if `frozen` states it.
+    fn stated(&mut self, input: Input, span: Span) -> Fallible<Option<Expression>> {
+        let Input::Gas(field) = input else { return Ok(None) };
+        if field != GasField::Density || self.known.frozen_state.is_none() {
+            return Ok(self.known.frozen_formula(field).cloned());
         }
+        let density = ideal_density(self, Vapours::Local, span)?;
+        Ok(Some(density.substitute(|input| {
+            let field = match input {
+                Input::Temperature => GasField::Temperature,
+                Input::Vapour => GasField::Vapour,
+                Input::Gas(field) => field,
+                _ => return None,
+            };
+            self.known.frozen_formula(field).cloned()
+        })))
     }
 }
 

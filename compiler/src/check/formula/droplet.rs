@@ -7,7 +7,7 @@ use super::members::no_member;
 use crate::blocks::material::read::{Role, property_at};
 use crate::blocks::mixture::read::component_fraction;
 use crate::case::{Measure, OfDroplet};
-use crate::check::{Checker, Site, Value};
+use crate::check::{Checker, Reads, Site, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{DROP_FIELDS, Dependencies};
@@ -15,7 +15,7 @@ use crate::units::Dimension as D;
 
 impl Checker<'_> {
     pub(super) fn wall_temperature(&mut self, span: Span) -> Fallible<Value> {
-        if !(matches!(self.laws.site, Site::Wall) || self.checking_unused) {
+        if !self.is_at(Reads::WALL) {
             let report = error(span, "`wall.T` is known only in a `law wall`");
             return self.fail(report.help("name the wall's `temperature` with `let`, and use that"));
         }
@@ -33,11 +33,7 @@ impl Checker<'_> {
         Ok(Value::scalar(temperature, D::TEMPERATURE, Dependencies::DROPLET_IN_GAS))
     }
 
-    pub(super) fn drop_field(
-        &mut self,
-        member: &Name,
-        call @ Call { span, scope, .. }: Call,
-    ) -> Fallible<Value> {
+    pub(super) fn drop_field(&mut self, member: &Name, call @ Call { span, .. }: Call) -> Fallible<Value> {
         if let Some(variable) = self.laws.state.variable(&member.text).filter(|_| call.arguments.is_empty()) {
             return Ok(variable);
         }
@@ -45,7 +41,6 @@ impl Checker<'_> {
             return measure;
         }
         let diameter = Expression::input(Input::DropDiameter);
-        let is_at_nozzle = matches!(self.laws.site, Site::Nozzle | Site::NozzleLaw { .. });
         let (value, dimension) = match member.text.as_str() {
             "position" => {
                 return Ok(Value::vector(
@@ -72,7 +67,7 @@ impl Checker<'_> {
             "id" => (Input::DropId.into(), D::NONE),
             "d" => (diameter, D::LENGTH),
             "mass" => (Input::DropMass.into(), D::MASS),
-            "T" if self.names.law_of(scope) != Some("evaporation") => {
+            "T" if self.asking_law() != Some("evaporation") => {
                 (Input::DropTemperature.into(), D::TEMPERATURE)
             }
             "T" | "surface_temperature" => (self.surface(), D::TEMPERATURE),
@@ -105,21 +100,19 @@ impl Checker<'_> {
                 (density? * &diameter * &diameter / (18.0 * viscosity?), D::TIME)
             }
             "mass_rate" => {
-                let law = self.mass_rate(span, scope)?;
+                let law = self.mass_rate(span)?;
                 (self.measured_or(Measure::MassRate, law), D::MASS_RATE)
             }
             "parcel_size" => (OfDroplet::ParcelSize.into(), D::NONE),
             "step" => (OfDroplet::Step.into(), D::TIME),
-            "random" => (self.laws.state.draw(), D::NONE),
+            "random" => (self.draw(), D::NONE),
             "gaussian" => (self.gaussian(), D::NONE),
-            "impact_speed" if matches!(self.laws.site, Site::Wall) || self.checking_unused => {
-                (OfDroplet::ImpactSpeed.into(), D::SPEED)
-            }
+            "impact_speed" if self.is_at(Reads::WALL) => (OfDroplet::ImpactSpeed.into(), D::SPEED),
             "impact_speed" => {
                 let report = error(span, "`drop.impact_speed` is known only in a `law wall`");
                 return self.fail(report.help("elsewhere, take a component of `drop.u`"));
             }
-            "angle" if is_at_nozzle || self.checking_unused => (OfDroplet::Angle.into(), D::NONE),
+            "angle" if self.is_at(Reads::ANGLE) => (OfDroplet::Angle.into(), D::NONE),
             "drag_factor" if let Site::Force { drag_factor } = &self.laws.site => {
                 (drag_factor.clone(), D::NONE)
             }

@@ -3,7 +3,7 @@
 use spray_grammar::{Name, Span};
 
 use crate::case::KEpsilon;
-use crate::check::{Checker, Scope, Site, Value};
+use crate::check::{Checker, Reads, Scope, Site, Value};
 use crate::ir::{Expression, GasField, Input, MixtureField};
 use crate::report::{Fallible, error};
 use crate::schema::{AREA_PER_VOLUME, Dependencies};
@@ -81,8 +81,9 @@ impl Checker<'_> {
 
     /// `cone.mass_rate` or `cone.angle`. `None` outside a law of a nozzle.
     pub(super) fn cone_field(&mut self, member: &Name) -> Option<Fallible<Value>> {
+        self.note_read(Reads::CONE);
         let (mass_rate, angle) = match &self.laws.site {
-            Site::NozzleLaw { mass_rate, angle } => (mass_rate.clone(), *angle),
+            Site::NozzleLaw { mass_rate, angle, .. } => (mass_rate.clone(), *angle),
             _ => self.checking_unused.then(|| (Input::Time.into(), 1.0))?,
         };
         Some(match member.text.as_str() {

@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use spray_grammar::Span;
 
-use crate::blocks::material::read::{Role, ideal_density, property_at, saturated};
+use crate::blocks::material::read::{Role, Vapours, ideal_density, property_at, saturated_in};
 use crate::case::{Drag, DropletModel, LIQUID_FRACTION, Measure, OfDroplet};
-use crate::check::{Checker, Scope, Value};
+use crate::check::{Checker, Value};
 use crate::ir::{Cartesian, Expression, GasField, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
@@ -102,17 +102,19 @@ impl Checker<'_> {
     /// ṁ = π d ρD Sh ln(1 + B) and Sh = 2 + 0.552 Re^½ Sc^⅓/F(B), by Abramzon and Sirignano's film with the ⅓ rule.
     fn film(&mut self, model: &DropletModel, span: Span) -> Fallible<(Expression, Expression)> {
         let (surface, diameter) = (self.surface(), Expression::input(Input::DropDiameter));
-        let [temperature, vapour] =
-            [GasField::Temperature, GasField::Vapour].map(|field| Expression::input(Input::Gas(field)));
+        let (temperature, mixtures) =
+            (Expression::input(Input::Gas(GasField::Temperature)), self.liquids.mixtures());
+        let vapour = mixtures.as_ref().map_or(Input::Gas(GasField::Vapour).into(), |it| it.own_vapour());
+        let inert = mixtures.map(|it| it.inert_molar_mass());
         let at = |property: Expression, temperature: &Expression, vapour: &Expression| {
             crate::case::Formula::from(property).at(temperature, vapour)
         };
-        let saturated = at(saturated(self, &1.0.into(), span)?, &surface, &vapour).min(0.999);
+        let saturated = at(saturated_in(self, &1.0.into(), inert, span)?, &surface, &vapour).min(0.999);
         let film =
             [(&surface, &temperature), (&saturated, &vapour)].map(|(near, far)| near + (far - near) / 3.0);
         let density = match self.materials.has(Role::Gas, "density") {
             true => self.local_density(span)?,
-            false => at(ideal_density(self, true, span)?, &film[0], &film[1]),
+            false => at(ideal_density(self, Vapours::Surface, span)?, &film[0], &film[1]),
         };
         let viscosity = property_at(self, Role::Gas, "viscosity", &film[0], &film[1], span)?;
         let transport = density * property_at(self, Role::Liquid, "diffusivity", &film[0], &film[1], span)?;
@@ -136,7 +138,7 @@ impl Checker<'_> {
             (self.local_density(span)?, self.in_local_gas(Role::Gas, "viscosity", span)?);
         let liquid =
             property_at(self, Role::Liquid, "density", &Input::DropTemperature.into(), &0.0.into(), span)?;
-        let law = self.mass_rate(span, Scope::CASE)?;
+        let law = self.mass_rate(span)?;
         let blowing = self.measured_or(Measure::MassRate, law) * (1.0 / &density - 1.0 / liquid)
             / (PI * diameter.powi(2));
         let kinematic = viscosity / density;

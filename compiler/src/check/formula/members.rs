@@ -5,10 +5,11 @@ use spray_grammar::{Expression as Syntax, Name, Span};
 use super::Call;
 use crate::blocks::diagnostics::read::column_value;
 use crate::blocks::material::read::{
-    Role, has_for_vapour, ideal_density, note_use, property, property_at, saturated,
+    Role, Vapours, has_for_vapour, ideal_density, note_use, property, property_at, saturated,
 };
 use crate::blocks::mixture::read::{
-    as_injected, component_field, component_fraction, humid_heat_capacity, humidity, mixtures_in, wet_bulb,
+    as_injected, component_field, component_fraction, humid_heat_capacity, humidity, mixtures_in_law,
+    wet_bulb,
 };
 use crate::case::{Formula, OfPair};
 use crate::check::{Attributes, Checker, Scope, Shape, Value, amount};
@@ -107,8 +108,8 @@ impl Checker<'_> {
         Ok(Value::scalar(component, value.dimension, value.attributes | dependencies))
     }
 
-    fn gas_field(&mut self, name: &str, call @ Call { span, scope, .. }: Call) -> Option<Fallible<Value>> {
-        let of_film = mixtures_in(self, scope).filter(|_| self.names.law_of(scope) == Some("evaporation"));
+    fn gas_field(&mut self, name: &str, call @ Call { span, .. }: Call) -> Option<Fallible<Value>> {
+        let of_film = || self.liquids.mixtures().filter(|_| self.asking_law() == Some("evaporation"));
         // The standard library never sees the case's names.
         if let Some(own) = self.own_scalar(name).filter(|_| span.start >= crate::library::END) {
             return Some(own);
@@ -138,7 +139,7 @@ impl Checker<'_> {
                 )));
             }
             "T" => (Ok(TEMPERATURE.into()), D::TEMPERATURE),
-            "Y" if let Some(mixtures) = &of_film => {
+            "Y" if let Some(mixtures) = of_film() => {
                 return Some(Ok(Value::scalar(
                     mixtures.own_vapour(),
                     D::NONE,
@@ -147,7 +148,7 @@ impl Checker<'_> {
             }
             "molar_mass"
                 if let Some(mixtures) =
-                    of_film.filter(|it| it.liquids.len() > 1 && it.gas_molar_mass > 0.0) =>
+                    of_film().filter(|it| it.liquids.len() > 1 && it.gas_molar_mass > 0.0) =>
             {
                 return Some(Ok(Value::scalar(
                     mixtures.inert_molar_mass(),
@@ -155,7 +156,7 @@ impl Checker<'_> {
                     Dependencies::GAS | Dependencies::DROPLET,
                 )));
             }
-            "D" if mixtures_in(self, scope).is_none() => {
+            "D" if mixtures_in_law(self).is_none() => {
                 let property = property(self, Role::Liquid, "diffusivity", span)
                     .map(|it| as_injected(self, &it.formula.value));
                 (
@@ -207,19 +208,30 @@ impl Checker<'_> {
         Ok(&dry + (self.in_local_gas(Role::Liquid, "vapour_heat_capacity", span)? - &dry) * VAPOUR)
     }
 
+    /// The ideal gas's density as a property, for a call that may give the total `vapour`.
+    fn density_with(&mut self, vapour: Option<&Value>, span: Span) -> Fallible<Expression> {
+        let is_local = vapour.is_none_or(|it| it.sees(Dependencies::GAS) && !it.sees(Dependencies::DROPLET));
+        let vapours = match is_local {
+            // A pair that is found from paths knows only the total vapour.
+            true if self.asking_law() == Some("collision") => Vapours::Ambient,
+            true => Vapours::Local,
+            false if mixtures_in_law(self).is_some() => Vapours::Surface,
+            false => Vapours::Ambient,
+        };
+        ideal_density(self, vapours, span)
+    }
+
     /// `gas.viscosity(T, p: …, Y: …)`. A property that does not depend on temperature needs no argument.
     fn property_call(&mut self, role: Role, member: &Name, call: Call) -> Fallible<Value> {
         let name = spelling(&member.text);
         let (formula, dimension, range) = match (role, name.as_str()) {
-            (Role::Gas, "density") if !self.materials.has(role, "density") => {
-                (ideal_density(self, mixtures_in(self, call.scope).is_some(), call.span), D::DENSITY, None)
-            }
+            (Role::Gas, "density") if !self.materials.has(role, "density") => (None, D::DENSITY, None),
             (Role::Liquid, "saturated") => {
-                (saturated(self, &1.0.into(), call.span), D::NONE, Some("vapour_pressure"))
+                (Some(saturated(self, &1.0.into(), call.span)), D::NONE, Some("vapour_pressure"))
             }
             _ => match role.dimension(&name) {
                 Some(dimension) => (
-                    property(self, role, &name, call.span).map(|property| property.formula.value),
+                    Some(property(self, role, &name, call.span).map(|property| property.formula.value)),
                     dimension,
                     Some(name.as_str()),
                 ),
@@ -234,6 +246,7 @@ impl Checker<'_> {
             },
         };
         let (plain, labelled) = self.arguments(call, &["T", "p", "Y"])?;
+        let formula = formula.unwrap_or_else(|| self.density_with(labelled[2].as_ref(), call.span));
         let (formula, subject) = (formula?, format!("`{}.{}`", role.keyword(), member.text));
         let mut temperatures = plain.iter().chain(&labelled[0]);
         let given = [temperatures.next(), labelled[1].as_ref(), labelled[2].as_ref()];
@@ -243,10 +256,12 @@ impl Checker<'_> {
         }
         self.spend(formula.size(), call.span)?;
         let mut dependencies = Attributes::of(given.iter().flatten().copied()).dependencies;
-        let is_of_droplet = mixtures_in(self, call.scope).is_some()
-            || (dependencies.meets(Dependencies::DROPLET) && self.names.law_of(call.scope).is_none());
+        let is_of_droplet = || {
+            mixtures_in_law(self).is_some()
+                || (dependencies.meets(Dependencies::DROPLET) && self.asking_law().is_none())
+        };
         let formula = match self.liquids.mixtures() {
-            Some(_) if !is_of_droplet => as_injected(self, &formula),
+            Some(_) if !is_of_droplet() => as_injected(self, &formula),
             Some(_) if dependencies.meets(Dependencies::OTHER) => OfPair::of_other(&formula),
             _ => formula,
         };

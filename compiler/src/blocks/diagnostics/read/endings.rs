@@ -58,7 +58,7 @@ pub(super) fn ended(checker: &mut Checker, call: Call) -> Fallible<Value> {
         [only] => Some(named_boundary(checker, &domain, exit, only.value.span)?),
         [_, second, ..] => return checker.fail(error(second.value.span, "`on:` is given twice")),
     };
-    let (kind, is_per_area) = (ReductionKind::Ended(Ending { exit, border }), checker.records.is_in_map());
+    let (kind, is_per_area) = (ReductionKind::Ended(Ending { exit, border }), checker.is_in_map());
     let shape = if let Shape::Truth(truth) = value.shape { Shape::Scalar(truth) } else { value.shape };
     let shape = shape.map(|part, _| {
         let reduction = plain_reduction(checker, call, kind, Population::Droplets, part);

@@ -68,8 +68,6 @@ pub(crate) struct Records {
     are_finished: bool,
     /// The diagnostic being checked is an average that keeps an axis.
     keeps_axes: bool,
-    /// The number of calls of `is_in_map`. A name whose value called it is re-evaluated when the answer changes.
-    map_reads: usize,
 }
 
 struct Record {
@@ -108,15 +106,9 @@ impl Record {
 }
 
 impl Records {
-    /// Whether this is an average that keeps an axis, where deposits and fluxes are per area.
-    pub fn is_in_map(&mut self) -> bool {
-        self.map_reads += 1;
+    /// Formulas ask `Checker::is_in_map`, which notes that they did.
+    pub fn is_in_map(&self) -> bool {
         self.keeps_axes
-    }
-
-    /// The number of calls of `is_in_map`, and its current answer.
-    pub fn map_reads(&self) -> (usize, bool) {
-        (self.map_reads, self.keeps_axes)
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -233,7 +225,7 @@ pub(crate) fn read_diagnostics(
 fn check_once(checker: &mut Checker, index: usize) {
     if !std::mem::replace(&mut checker.records.records[index].is_started, true) {
         let (block, keeps_axes) = (checker.items().diagnostics[index], checker.records.keeps_axes);
-        let diagnostic = checker.outside_calls(|checker| read_diagnostic(checker, index, block));
+        let diagnostic = checker.outside_context(|checker| read_diagnostic(checker, index, block));
         (checker.records.records[index].checked, checker.records.keeps_axes) = (Some(diagnostic), keeps_axes);
     }
 }

@@ -177,7 +177,7 @@ pub(super) fn flux(checker: &mut Checker, call: Call) -> Fallible<Value> {
             Placement::Surface
         }
     };
-    let is_per_area = surface.is_some() && checker.records.is_in_map();
+    let is_per_area = surface.is_some() && checker.is_in_map();
     Ok(Value::scalar(
         checker.records.add_reduction(reduction, placement, call.span),
         dimension / if is_per_area { Dimension::VOLUME } else { Dimension::LENGTH },

@@ -5,7 +5,7 @@ use spray_grammar::Name;
 use super::members::{material_argument, mixed_property};
 use super::{mixture_block, with_keys};
 use crate::case::{Formula, Mixtures, OfDroplet};
-use crate::check::{Call, Checker, Fields, Scope, Value, all};
+use crate::check::{Call, Checker, Fields, Reads, Scope, Value, all};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::{COMPONENT_FIELDS, Dependencies};
@@ -70,7 +70,7 @@ fn activity<'a>(
         ),
     };
     let law = law?.stated().ok_or(Reported)?;
-    checker.liquids.component = Some(component);
+    checker.liquids.component = Some((component, law.scope));
     let stated = checker.required::<Formula>(&law, "activity");
     checker.liquids.component = None;
     let stated = stated?;
@@ -98,7 +98,8 @@ fn activity<'a>(
 
 /// Resolves a member of `component`; `None` outside a `law activity`.
 pub(crate) fn component_field(checker: &mut Checker, member: &Name, call: Call) -> Option<Fallible<Value>> {
-    let Some((component, mixtures)) = checker.liquids.component.zip(checker.liquids.mixtures()) else {
+    checker.note_read(Reads::COMPONENT);
+    let Some(((component, law), mixtures)) = checker.liquids.component.zip(checker.liquids.mixtures()) else {
         return checker.is_checking_unused().then_some(Err(Reported));
     };
     let value = match member.text.as_str() {
@@ -112,7 +113,7 @@ pub(crate) fn component_field(checker: &mut Checker, member: &Name, call: Call) 
         }
         "fraction" => Ok(mixtures.fraction(component)),
         "mole_fraction" => Ok(mixtures.mole_fraction(component, |index| mixtures.fraction(index))),
-        "nrtl" => nrtl(checker, &mixtures, component, call),
+        "nrtl" => nrtl(checker, &mixtures, component, law, call),
         name => {
             let report = error(member.span, format!("`component` has no member `{name}`"));
             checker.fail(report.choose(name, COMPONENT_FIELDS.iter().map(|word| word.name)))
@@ -126,15 +127,19 @@ fn nrtl(
     checker: &mut Checker,
     mixtures: &Mixtures,
     own: usize,
+    law: Scope,
     Call { span, scope, .. }: Call,
 ) -> Fallible<Expression> {
     let count = mixtures.components.len();
     let mut terms = vec![vec![[0.0, 1.0].map(Expression::from); count]; count];
     let mut is_any = false;
-    for ([one, other], name) in
-        pairs(mixtures).filter(|(_, name)| checker.names().has(name, scope)).collect::<Vec<_>>()
-    {
-        let value = checker.defined(&name, span, scope).ok_or(Reported)??;
+    // A pair may be given in both orders, as by a law and by its base. The one of higher precedence comes last, and holds.
+    let mut given: Vec<_> = pairs(mixtures)
+        .filter_map(|(pair, name)| Some((checker.names().precedence(&name, law)?, pair, name)))
+        .collect();
+    given.sort();
+    for (_, [one, other], name) in given {
+        let value = checker.defined(&name, span, law).ok_or(Reported)??;
         let [forth, back, alpha] = checker.vector_of(&value, &format!("`{name}`"))?;
         checker.require_dimension(&value, Dimension::NONE, &format!("`{name}`"))?;
         for ((row, column), constant) in [((one, other), forth), ((other, one), back)] {

@@ -4,7 +4,7 @@ use spray_grammar::{Name, Span};
 
 use crate::blocks::material::read::{Role, property};
 use crate::case::{Formula, LiquidMaterial, Mixtures};
-use crate::check::{Call, Checker, Scope, Value};
+use crate::check::{Call, Checker, Value};
 use crate::ir::{Expression, Input};
 use crate::report::{Fallible, Reported, error};
 use crate::schema::Dependencies;
@@ -91,9 +91,9 @@ pub(crate) fn mixed_property(checker: &mut Checker, name: &str, span: Span) -> F
     })
 }
 
-/// The mixtures, if a formula in this scope is of their droplets.
-pub(crate) fn mixtures_in(checker: &Checker, scope: Scope) -> Option<std::rc::Rc<Mixtures>> {
-    checker.liquids.mixtures().filter(|_| checker.names().law_of(scope).is_some_and(|kind| kind != "nozzle"))
+/// The mixtures, if the formula being read is for a law of their droplets.
+pub(crate) fn mixtures_in_law(checker: &Checker) -> Option<std::rc::Rc<Mixtures>> {
+    checker.liquids.mixtures().filter(|_| checker.asking_law().is_some_and(|kind| kind != "nozzle"))
 }
 
 /// A property of the liquid as injected: at `Input::Temperature` if it reads that, else at 20 °C.
@@ -101,9 +101,7 @@ pub(crate) fn as_injected(checker: &Checker, property: &Expression) -> Expressio
     let Some(mixtures) = checker.liquids.mixtures() else { return property.clone() };
     let has_temperature = property.inputs().contains(&Input::Temperature);
     let temperature = if has_temperature { Input::Temperature.into() } else { 293.15.into() };
-    // A top-level name has one value, wherever it is first used.
-    let liquid = checker.liquids.injected.filter(|_| !checker.names().is_evaluating_in(Scope::CASE));
-    mixtures.as_injected(property, liquid.unwrap_or(0), &temperature)
+    mixtures.as_injected(property, checker.injected(), &temperature)
 }
 
 /// See `Case::liquid`.

@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 pub(crate) use activity::component_field;
 pub(crate) use inside::read_droplet_interior;
-pub(crate) use members::{as_injected, component_fraction, mean_liquid, mixed_property, mixtures_in};
+pub(crate) use members::{as_injected, component_fraction, mean_liquid, mixed_property, mixtures_in_law};
 pub(crate) use moisture::{
     humid_heat_capacity, humidity, named_vapours, saturating, shared_vapour, wet_bulb,
 };
@@ -36,10 +36,8 @@ pub(crate) struct Liquids {
     names: Vec<Name>,
     /// While the components are read, the liquid has no properties.
     is_opening: bool,
-    /// While an injector is read, the index of its liquid.
-    injected: Option<usize>,
-    /// While a law of activity is read, the index of its component.
-    component: Option<usize>,
+    /// While a law of activity is read, the index of its component, and the law's scope.
+    component: Option<(usize, Scope)>,
 }
 
 impl Liquids {
@@ -57,8 +55,12 @@ impl Liquids {
         self.mixtures.is_some() || self.is_opening
     }
 
-    pub fn set_injected(&mut self, liquid: Option<usize>) {
-        self.injected = liquid;
+    pub fn is_opening(&self) -> bool {
+        self.is_opening
+    }
+
+    pub fn component(&self) -> Option<(usize, Scope)> {
+        self.component
     }
 
     pub fn component_name(&self, role: Role) -> Option<&Name> {
@@ -158,6 +160,7 @@ pub(crate) fn open_liquid<'a>(checker: &mut Checker<'a>, block: &'a Block) {
         None => read_mixtures(checker, block, &names),
     };
     (checker.liquids.mixtures, checker.liquids.is_opening) = (Some(mixtures.map(Rc::new)), false);
+    checker.materials.forget_gas();
     if let Some(mixtures) = checker.liquids.mixtures() {
         checker.liquids.mixtures = Some(with_activities(checker, &mixtures, &names).map(Rc::new));
     }
