@@ -173,9 +173,14 @@ impl Surfaces {
         records.extend(trailer);
     }
 
-    /// Adds a record for each crossing. `others` are the values that follow a particle's own.
+    /// Adds a record for each crossing. `others` gives the values that follow a particle's own, after a share of the path.
     #[inline]
-    pub fn follow(&self, path: &Path, others: impl Iterator<Item = f64> + Clone, records: &mut Vec<f64>) {
+    pub fn follow<I: Iterator<Item = f64>>(
+        &self,
+        path: &Path,
+        others: impl Fn(f64) -> I,
+        records: &mut Vec<f64>,
+    ) {
         let (Path { particle, end, times }, start) = (path, path.particle.body);
         let is_newborn = times[0] - particle.birth <= 1e-9 * times[1];
         for (levels, number) in self.all.iter().zip(1..) {
@@ -199,7 +204,7 @@ impl Surfaces {
                         return;
                     }
                     let trailer = [direction * f64::from(number), between(times[0], times[1])];
-                    self.record(Particle { body, ..*particle }, others.clone(), trailer, records);
+                    self.record(Particle { body, ..*particle }, others(share), trailer, records);
                 },
             );
         }
@@ -279,7 +284,11 @@ impl Crossings {
                 end.position[nearest.1 / 2] = nearest.2;
             }
             let others = Measure::ALL.into_iter().map(|which| measure(sphere, which));
-            self.surfaces.follow(&Path { particle: start, end, times }, others.clone(), &mut self.records);
+            self.surfaces.follow(
+                &Path { particle: start, end, times },
+                |_| others.clone(),
+                &mut self.records,
+            );
             if let Some(exit) = exit.filter(|_| self.surfaces.counts_endings) {
                 let trailer = [ending_number(exit, nearest.1), times[1]];
                 self.surfaces.record(Particle { body: end, ..start }, others, trailer, &mut self.records);

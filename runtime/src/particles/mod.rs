@@ -227,7 +227,8 @@ impl Droplets {
         let longest = (self.courant_number / self.history.crossing_rate)
             .min(self.expansion_limiter.longest_step(self.time));
         // Droplets read a grid's gas only once a step, and a mixture's evaporation and motion are operator-split.
-        let is_split = self.mesh.is_some() || self.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
+        let is_split =
+            self.mesh.is_some() || self.laws.mixture.as_ref().is_some_and(|laws| laws.evaporates());
         let longest = if is_split { longest.min(LONGEST_SHARE * self.end) } else { longest };
         let longest = self.collisions.iter().map(Collisions::longest_step).fold(longest, f64::min);
         self.injectors.longest_step(self.time, longest)

@@ -166,3 +166,18 @@ fn lisa_gives_the_size_of_the_sheet_s_fastest_wave() {
     assert_close(last(seen.csv("seen").column("speed")), speed, 1e-9);
     assert_close(last(seen.csv("seen").column("size")), size, 0.01);
 }
+
+#[test]
+fn a_droplet_starts_in_the_gas_at_its_own_hole() {
+    let run = case(
+        "domain box { x { from = -1 m, to = 1 m, cells = 20 }, y { from = -1 m, to = 1 m, cells = 20 }, z { to = 1 m, cells = 4 } }
+        frozen { temperature = 300 K + 100 K * (r / (1 m))^2 }
+        droplets { drag = stokes, evaporation = none }
+        inject cone { angle = 1 deg, holes = 4, pitch_radius = 0.7 m, speed = 0.1 m/s, mass_rate = 1 g/s, diameter = 50 um, parcel_rate = 20 / (1 s) }
+        time { end = 1 s, step = 1 s }
+        series drops every 1 s { temperature = mean(drop.T) }",
+    )
+    .run(&["--ranks", "2"])
+    .succeeds();
+    assert_close(last(run.csv("drops").column("temperature")), 349.0, 0.002);
+}

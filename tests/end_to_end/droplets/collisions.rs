@@ -180,3 +180,71 @@ fn a_law_reads_each_vapour_where_the_droplets_meet() {
     ));
     assert_close(run.run(&[]).succeeds().result("water"), 0.003, 1e-3);
 }
+
+/// A drop of mass M in a still mist of density ρ loses u at the rate ρ π d² u²/4M, by a thousand bounces in each draw.
+#[test]
+fn a_drop_is_slowed_by_every_bounce_of_a_draw() {
+    let run = run(&format!(
+        "{}{FREE}frozen {{ }}
+        law collision hard {{ kernel = if drop.d > 2 * other.d then pi / 4 * (drop.d + other.d)^2 * pair.speed else 0, bounces = true }}
+        droplets {{ drag = free, evaporation = none, collision = hard }}
+        inject volume {{ count = 200, parcels = 200, diameter = 2 mm, velocity = (1 m/s, 0, 0) }}
+        inject volume {{ count = 1e10, parcels = 200, diameter = 20 um }}
+        time {{ end = 10 s, step = 0.1 s }}
+        series large every 10 s where drop.d > 1 mm {{ speed = mean(drop.u.x) }}
+        series totals every 1 s {{ {TOTALS} }}",
+        cube("1 m", 1)
+    ));
+    assert_close(
+        last(run.csv("large").column("speed")),
+        1.0 / (1.0 + 1e5 * PI / 4.0 * 2.02e-3_f64.powi(2)),
+        0.01,
+    );
+    assert!(run.csv("totals").column("energy").is_sorted_by(|before, after| after <= before));
+}
+
+#[test]
+fn variables_follow_every_coalescence_of_a_draw() {
+    let run = run(&format!(
+        "{}frozen {{ }}
+        law collision sweeping {{ kernel = if drop.d > 2 * other.d then 1e-6 m^3/s else 0, coalesces = true }}
+        let small = if drop.d < 50 um then 1 else 0
+        droplets {{
+          drag = stokes, evaporation = none, collision = sweeping
+          state {{
+            charge {{ start = 1, after_coalescence = drop.charge + other.charge }}
+            meals {{ start = 0, after_coalescence = drop.meals + 1 }}
+            most {{ start = small, after_coalescence = max(drop.most, other.most) }}
+            plain {{ start = small, after_coalescence = (drop.plain + other.plain) / 2 }}
+            dye {{ start = small, after_coalescence = (drop.mass * drop.dye + other.mass * other.dye) / (drop.mass + other.mass) }}
+          }}
+        }}
+        inject volume {{ count = 1e3, parcels = 10, diameter = 100 um }}
+        inject volume {{ count = 1e9, parcels = 10, diameter = 10 um }}
+        time {{ end = 1 s, step = 1 s }}
+        series large every 1 s where drop.d > 101 um {{
+          mass = mean(drop.mass), charge = mean(drop.charge), meals = mean(drop.meals)
+          most = mean(drop.most), plain = mean(drop.plain), dye = mean(drop.mass * drop.dye)
+        }}",
+        cube("1 m", 1)
+    ));
+    let found = |name| last(run.csv("large").column(name));
+    let taken = (found("mass") - mass(1e-4)) / mass(1e-5);
+    assert!(taken > 100.0, "{taken}");
+    assert_all_close(&["charge", "meals", "most", "plain"].map(found), &[1.0 + taken, taken, 1.0, 1.0], 1e-9);
+    assert_close(found("dye"), taken * mass(1e-5), 1e-3);
+}
+
+#[test]
+fn droplets_collide_only_after_their_birth() {
+    let run = run(&format!(
+        "{}frozen {{ }}
+        law collision sticky {{ kernel = 1e-6 m^3/s, coalesces = true }}
+        droplets {{ drag = stokes, evaporation = none, collision = sticky }}
+        inject volume {{ count = 1e7, parcels = 4000, diameter = 10 um, from = 0.9 s }}
+        time {{ end = 1 s, step = 1 s }}
+        series totals every 1 s {{ number = count(drop) }}",
+        cube("1 m", 1)
+    ));
+    assert_close(last(run.csv("totals").column("number")), 1e7 / 1.5, 0.03);
+}

@@ -14,6 +14,7 @@ mod interpolation;
 mod last_moment;
 mod laws;
 mod mist;
+mod moments;
 mod nozzles;
 mod pulses;
 mod ranks;

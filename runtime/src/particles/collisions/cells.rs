@@ -195,7 +195,8 @@ impl PairSampler {
         self.collided.clear();
         let records =
             |indices: [u32; 2]| [list.record(indices[0] as usize), list.record(indices[1] as usize)];
-        let mut collision_rate = 0.0;
+        // Two particles collide only in the part of the substep in which both have been born.
+        let (mut collision_rate, end) = (0.0, substep.time + 0.5 * substep.duration);
         for first in (0..self.pairing.pairs.len()).step_by(TILE) {
             let length = TILE.min(self.pairing.pairs.len() - first);
             let [ids, own, other] = &self.load(transposer, substep, mesh, list, first..first + length);
@@ -210,7 +211,8 @@ impl PairSampler {
             {
                 let rate = kernel * weight * at_least(own[lane], other[lane]);
                 collision_rate += rate * at_most(own[lane], other[lane]);
-                let times = rate * substep.duration + chances[lane];
+                let birth = at_least(self.particles[0].birth[lane], self.particles[1].birth[lane]);
+                let times = rate * at_most(at_least(end - birth, 0.0), substep.duration) + chances[lane];
                 if times < 1.0 {
                     continue;
                 }
@@ -271,13 +273,11 @@ impl PairSampler {
                     Outcome::Nothing => continue,
                     Outcome::Separation(separation) => {
                         let bodies = two.map(|particle| particle.body);
-                        let change = separation.change(
-                            vector(|axis| bodies[1].velocity[axis] - bodies[0].velocity[axis]),
-                            pair.line,
-                        );
+                        let motion = vector(|axis| bodies[1].velocity[axis] - bodies[0].velocity[axis]);
                         // A parcel has one velocity, so the larger one's change is averaged over all its droplets.
-                        for (particle, share) in two.iter_mut().zip(shares(bodies)) {
-                            let share = share * least / particle.parcel_size;
+                        let shares = [0, 1].map(|side| shares(bodies)[side] * least / two[side].parcel_size);
+                        let change = separation.repeated(motion, pair.line, shares[1] - shares[0], times);
+                        for (particle, share) in two.iter_mut().zip(shares) {
                             particle.body.velocity =
                                 vector(|axis| particle.body.velocity[axis] + share * change[axis]);
                         }
@@ -293,6 +293,14 @@ impl PairSampler {
                             taken,
                         );
                         tally.budget.created += least * created;
+                        if times > 1.0 {
+                            let mut met = two;
+                            met[1].body.position =
+                                vector(|axis| two[0].body.position[axis] + pair.line[axis]);
+                            met[few].birth = two[0].birth;
+                            let sides = [few, many].map(|side| (met[side], list.record(indices[side])));
+                            law.repeat(&mut self.outcomes, lane, substep, sides, times)?;
+                        }
                         law.write_variables(&self.outcomes, lane, list.record_mut(indices[few]));
                         (two[few].body, two[few].birth, two[many].parcel_size) = (body, two[0].birth, left);
                         if is_spent && least < 2.0 {

@@ -112,14 +112,6 @@ pub struct InjectionContext<'a> {
 }
 
 impl InjectionContext<'_> {
-    /// The gas at a point in this rank's slab.
-    pub fn gas_at(&self, position: [f64; 3]) -> GasAtParticle {
-        match self.surroundings {
-            Surroundings::Unbounded(gas) => gas,
-            Surroundings::Grid(mesh, state) => mesh.sample(state, &mesh.location(position)),
-        }
-    }
-
     pub fn crossing_rate(&self, position: [f64; 3], velocity: [f64; 3]) -> f64 {
         self.surroundings.mesh().map_or(0.0, |mesh| {
             let location = mesh.location(position);
@@ -275,7 +267,7 @@ impl ParcelInitialiser {
                 if record.iter().any(|value| value.is_nan()) {
                     self.records[..width].copy_from_slice(record);
                     self.queue.push(NewParcel {
-                        gas: context.gas_at(Particle::read(record).body.position),
+                        gas: context.surroundings.gas_at(Particle::read(record).body.position),
                         ..NewParcel::default()
                     });
                     self.start_variables(context, 1)?;

@@ -48,7 +48,8 @@ impl Injection<'_, '_> {
     /// The next particle, at the injector's site, which must be this rank's.
     fn at_site(&mut self, time: f64) -> NewParcel {
         let position = self.injector.site(self.context.surroundings.mesh());
-        let parcel = NewParcel { time, position, gas: self.context.gas_at(position), ..self.next().0 };
+        let parcel =
+            NewParcel { time, position, gas: self.context.surroundings.gas_at(position), ..self.next().0 };
         match (&self.injector.settings.placement, self.injector.next_row(), self.context.surroundings) {
             (_, Some(Listed { velocity, diameter, temperature, parcel_size, .. }), _) => {
                 NewParcel { velocity, diameter, temperature, parcel_size, ..parcel }
@@ -142,12 +143,17 @@ impl Injection<'_, '_> {
 
     fn inject_demand(&mut self, demand: &Demand) -> Result<()> {
         let start = demand.span().0;
-        let (site, density, mesh) =
-            (self.at_site(start), self.probe(start)?.0, self.context.surroundings.mesh());
+        let (site, density, surroundings) =
+            (self.at_site(start), self.probe(start)?.0, self.context.surroundings);
         self.flow(demand, Some(density), |injector, parcel, draws| {
             let (parcel, serial) =
                 (NewParcel { gas: site.gas, site: Some(site.position), ..parcel }, injector.progress.serial);
-            injector.nozzle.as_mut().map_or(Ok(parcel), |nozzle| nozzle.aim(parcel, draws, serial, mesh))
+            let Some(nozzle) = &mut injector.nozzle else { return Ok(parcel) };
+            let parcel = nozzle.aim(parcel, draws, serial, surroundings.mesh())?;
+            // Only the site's plane is sure to be this rank's.
+            let place = [parcel.position[0], parcel.position[1], site.position[2]];
+            let gas = if place == site.position { site.gas } else { surroundings.gas_at(place) };
+            Ok(NewParcel { gas, site: Some(place), ..parcel })
         })
     }
 

@@ -108,7 +108,12 @@ impl Injection<'_, '_> {
                 self.injector.progress.serial += 1;
                 continue;
             }
-            self.add(NewParcel { time, position, gas: self.context.gas_at(position), ..parcel })?;
+            self.add(NewParcel {
+                time,
+                position,
+                gas: self.context.surroundings.gas_at(position),
+                ..parcel
+            })?;
         }
         self.release()?;
         let is_off = (given - wanted).abs() > MOST_MISS * wanted;
@@ -135,7 +140,8 @@ impl Injection<'_, '_> {
         let (grid, (parcel, draws), mut sums) = (&mesh.grid, self.next(), [0.0; 2]);
         let region = self.injector.settings.region.clone();
         let mut add = |position: [f64; 3], cell: [isize; 3], weight: f64| {
-            let parcel = NewParcel { time, position, gas: self.context.gas_at(position), ..parcel };
+            let parcel =
+                NewParcel { time, position, gas: self.context.surroundings.gas_at(position), ..parcel };
             let weight = weight * f64::from(grid.is_gas(cell));
             sums[0] += weight / state.specific_volume.at(cell);
             sums[1] += weight * self.initialiser.probe(&mut self.injector.birth, self.context, parcel)?.0;

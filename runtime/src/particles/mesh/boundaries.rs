@@ -86,6 +86,17 @@ enum Kind {
     Wall { is_sticky: bool },
 }
 
+/// What a droplet has come to, in rising order of its effect.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Obstacle {
+    #[default]
+    None,
+    /// It bounces without loss, so its path beyond is the mirror image of the true one.
+    Mirror,
+    /// It may stick, splash, slow down or escape.
+    Barrier,
+}
+
 /// Where a straight path first leaves the domain.
 struct Crossing {
     fraction: f64,
@@ -201,6 +212,32 @@ impl Boundaries {
     /// The solid that holds a place.
     pub fn solid_at(&self, position: [f64; 3]) -> Option<usize> {
         self.solids.as_ref()?.containing(self.wrap(position))
+    }
+
+    /// The greatest obstacle on a straight line. `has_law` says whether there is a law for walls.
+    pub fn obstacle(&self, [start, end]: [[f64; 3]; 2], is_near_solid: bool, has_law: bool) -> Obstacle {
+        if !is_near_solid && self.is_interior(end) {
+            return Obstacle::None;
+        }
+        let flat = (0..6).filter(|face| {
+            let (axis, [lower, upper]) = (face / 2, self.bounds[face / 2]);
+            self.ends[axis].is_some() && [end[axis] < lower, end[axis] > upper][face % 2]
+        });
+        let round = (radius(end) > self.radius * (1.0 + 1e-14)).then_some(3);
+        let solid = self.solids.as_ref().filter(|_| is_near_solid).and_then(|solids| {
+            let motion = vector(|axis| end[axis] - start[axis]);
+            let samples = (2.0 * norm(motion) / solids.finest).ceil().clamp(1.0, MOST_SAMPLES);
+            (1..=samples as u32).find_map(|part| {
+                self.solid_at(vector(|axis| start[axis] + f64::from(part) / samples * motion[axis]))
+            })
+        });
+        let faces = flat.chain(round).chain(solid.map(|index| BoundaryPart::FACES + index));
+        let obstacles = faces.map(|face| match self.boundary_at(face, self.confine(end)).1 {
+            Kind::Slip => Obstacle::Mirror,
+            Kind::Wall { is_sticky: false } if !has_law => Obstacle::Mirror,
+            Kind::Wall { .. } | Kind::Opening => Obstacle::Barrier,
+        });
+        obstacles.max().unwrap_or_default()
     }
 
     /// Follows a path to its end within the domain. If the droplet sticks or escapes, it returns which, and where.

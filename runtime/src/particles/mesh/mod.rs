@@ -12,7 +12,7 @@ mod wall_profile;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use boundaries::{Boundaries, Contact, Corner, Impact};
+pub use boundaries::{Boundaries, Contact, Corner, Impact, Obstacle};
 pub use faces::UNLIMITED;
 use lookup::Lookup;
 pub use lookup::Span;

@@ -13,6 +13,7 @@ use super::substeps::Substeps;
 use crate::base::error::Result;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, Lanes, norm, vector};
+use crate::particles::mesh::{Mesh, Obstacle};
 use crate::particles::particle::Body;
 use crate::particles::random::{Draws, Purpose};
 
@@ -77,6 +78,20 @@ impl Split {
     }
 }
 
+/// A break-up in a piece's past. Each pair of values is that before it and that after it.
+#[derive(Clone, Copy)]
+pub struct Burst {
+    pub time: f64,
+    pub position: [f64; 3],
+    pub velocities: [[f64; 3]; 2],
+    /// See `Piece::first_mass`.
+    pub first_masses: [f64; 2],
+    /// The droplet had met no boundary yet.
+    pub is_direct: bool,
+    /// The index of the break-up before it.
+    earlier: Option<usize>,
+}
+
 /// A particle or fragment within a step.
 #[derive(Clone, Copy, Default)]
 pub struct Piece {
@@ -98,6 +113,10 @@ pub struct Piece {
     bracket: f64,
     greatest_slip: f64,
     generation: u32,
+    /// The index of its last break-up.
+    burst: Option<usize>,
+    /// The greatest so far. Beyond a barrier it does not break up in this step.
+    obstacle: Obstacle,
     /// The most particles that it may still become.
     most_pieces: u32,
 }
@@ -128,6 +147,9 @@ pub struct Cascade {
     /// The extras of each piece in turn.
     extras: Vec<f64>,
     width: usize,
+    /// Only on a grid: the pieces' break-ups, and for each the variables before it and after it.
+    bursts: Vec<Burst>,
+    burst_variables: Vec<f64>,
     active: Vec<usize>,
     integrator: Box<Integrator>,
     workspace: Workspace,
@@ -145,6 +167,8 @@ impl Cascade {
             pieces: Vec::new(),
             extras: Vec::new(),
             width: laws.extras.lane(0).count(),
+            bursts: Vec::new(),
+            burst_variables: Vec::new(),
             active: Vec::new(),
             integrator: Integrator::new(&laws.extras),
             workspace: Workspace::new(laws.extras.variables().len()),
@@ -159,6 +183,8 @@ impl Cascade {
     pub fn clear(&mut self) {
         self.pieces.clear();
         self.extras.clear();
+        self.bursts.clear();
+        self.burst_variables.clear();
     }
 
     /// Adds a particle at the start of its step. Particles are numbered from 0.
@@ -187,10 +213,24 @@ impl Cascade {
         &self.extras[piece * self.width..][..self.width]
     }
 
+    /// A piece's break-ups from the last to the first, each with the variables before it and after it.
+    pub fn bursts_of(&self, piece: usize) -> impl Iterator<Item = (&Burst, [&[f64]; 2])> {
+        let count = self.integrator.extras.variables().len();
+        std::iter::successors(self.pieces[piece].burst, |index| self.bursts[*index].earlier).map(
+            move |index| {
+                (
+                    &self.bursts[index],
+                    [0, 1].map(|side| &self.burst_variables[(2 * index + side) * count..][..count]),
+                )
+            },
+        )
+    }
+
     /// Takes every piece to the end of the step.
     pub fn advance(
         &mut self,
         conditions: Conditions,
+        mesh: Option<&Mesh>,
         draw_key: DrawKey,
         substeps: &mut Substeps,
     ) -> Result<()> {
@@ -201,7 +241,9 @@ impl Cascade {
             for first in (0..count).step_by(TILE) {
                 let length = TILE.min(count - first);
                 self.attempt(conditions, first, length, substeps)?;
-                (0..length).for_each(|lane| self.accept_or_reject(draw_key, self.active[first + lane], lane));
+                for lane in 0..length {
+                    self.accept_or_reject(conditions.laws, mesh, draw_key, self.active[first + lane], lane);
+                }
             }
             self.active.retain(|index| self.pieces[*index].is_active());
         }
@@ -254,10 +296,17 @@ impl Cascade {
     }
 
     /// Accepts or rejects a piece's substep, and chooses the next.
-    fn accept_or_reject(&mut self, draw_key: DrawKey, index: usize, lane: usize) {
+    fn accept_or_reject(
+        &mut self,
+        laws: &Laws,
+        mesh: Option<&Mesh>,
+        draw_key: DrawKey,
+        index: usize,
+        lane: usize,
+    ) {
         let (piece, outcome) = (&mut self.pieces[index], self.outcomes.at(lane));
         let (step, slips) = (piece.segment.step, [self.slips[lane], self.workspace.points.slip[lane]]);
-        let may_break = piece.generation < MOST_GENERATIONS;
+        let may_break = piece.generation < MOST_GENERATIONS && piece.obstacle != Obstacle::Barrier;
         let breaks = may_break
             && self.workspace.outputs[0][lane] > 0.0
             && self.workspace.outputs[1][lane] * outcome.body.mass > LEAST_MASS;
@@ -271,10 +320,15 @@ impl Cascade {
             }
             return piece.try_next(step * (0.8 / change).clamp(0.1, 0.8));
         }
+        if let Some(mesh) = mesh.filter(|_| may_break) {
+            let ends = [piece.segment.body.position, outcome.body.position];
+            let met = mesh.boundaries.obstacle(ends, mesh.may_meet_solid(ends), laws.optional.wall.is_some());
+            piece.obstacle = piece.obstacle.max(met);
+        }
         piece.segment = Segment {
             body: outcome.body,
             gas: piece.segment.gas_after(step),
-            time: piece.segment.time + step,
+            time: piece.segment.time + if outcome.body.mass > 0.0 { step } else { outcome.life },
             ..piece.segment
         };
         piece.impulse = vector(|axis| piece.impulse[axis] + outcome.impulse[axis]);
@@ -286,12 +340,12 @@ impl Cascade {
         piece.try_next(if change > 0.0 { step * (0.8 / change).min(4.0) } else { f64::INFINITY });
         let values = self.extras[index * self.width..][..self.width].iter_mut();
         values.zip(self.integrator.extras.lane(lane)).for_each(|(kept, value)| *kept = value);
-        if breaks {
-            self.split(draw_key, index, lane);
+        if breaks && piece.obstacle != Obstacle::Barrier {
+            self.split(draw_key, index, lane, mesh.is_some());
         }
     }
 
-    fn split(&mut self, draw_key: DrawKey, index: usize, lane: usize) {
+    fn split(&mut self, draw_key: DrawKey, index: usize, lane: usize, is_on_grid: bool) {
         let (whole, extras) = (self.pieces[index], &self.integrator.extras);
         let own = index * self.width..(index + 1) * self.width;
         let after = &self.workspace.outputs[3..][..extras.variables().len()];
@@ -311,6 +365,19 @@ impl Cascade {
                 ..whole
             };
             piece.try_next(0.25 * whole.elapsed);
+            if is_on_grid {
+                piece.burst = Some(self.bursts.len());
+                self.bursts.push(Burst {
+                    time: whole.segment.time,
+                    position: body.position,
+                    velocities: [whole.segment.body.velocity, body.velocity],
+                    first_masses: [whole.first_mass, piece.first_mass],
+                    is_direct: whole.obstacle == Obstacle::None,
+                    earlier: whole.burst,
+                });
+                self.burst_variables
+                    .extend(extras.variables().iter().chain(after).map(|column| column[lane]));
+            }
             if number == 0 {
                 self.pieces[index] = piece;
                 continue;

@@ -38,7 +38,10 @@ columns! {
 
 columns! {
     Outcome, Outcomes {
+        /// At the end of the step, or where the droplet vanished.
         body: Body => Bodies,
+        /// The time until then.
+        life: f64 => Lanes,
         /// One droplet's impulse from all forces but drag.
         impulse: [f64; 3] => [Lanes; 3],
         /// The error estimate over the tolerance. It is NaN if anything is not finite.
@@ -269,25 +272,25 @@ fn correct(
             let area = -2.0 / 3.0 * step * evaporation / (start.mass * estimate.shrinkage);
             let (mass, rise) = (mass_after(start.mass, area), push * thermal.phi1);
 
+            let inverse_span = 1.0 / at_least(area.abs(), 1.0);
+            let life = if area < 0.0 { step * inverse_span } else { step };
             let stiffness = rate.stokes * rate.factor * step;
-            let drag = if is_tracer { Decay::INSTANT } else { Decay::over(stiffness) };
+            let drag = if is_tracer { Decay::INSTANT } else { Decay::over(rate.stokes * rate.factor * life) };
             let body = Body {
                 mass,
                 temperature: start.temperature + rise,
-                ..segment.moved(step, rate.acceleration, drag)
+                ..segment.moved(life, rate.acceleration, drag)
             };
             // Where the temperature relaxes within the step, an error in it is an overshoot.
             let tolerance = TEMPERATURE_TOLERANCE * start.temperature * at_least(thermal.exponential, 0.1);
-            let inverse_span = 1.0 / at_least(area.abs(), 1.0);
             let factors = (stages.first.factor[lane], rate.factor);
             let error = (rise - estimate.temperature).abs() / tolerance
                 + (area - estimate.area).abs() * inverse_span * (1.0 / AREA_TOLERANCE)
                 + (factors.0 - factors.1).abs() * at_most(stiffness, 1.0)
                     / (FACTOR_TOLERANCE * at_least(factors.1, 1e-300));
-            let life = if area < 0.0 { step * inverse_span } else { step };
             let impulse = vector(|axis| 0.5 * (start.mass + mass) * life * rate.acceleration[axis]);
             let everything = body.position[0] + body.position[1] + body.position[2] + mass + error;
-            outcomes.put(lane, Outcome { body, impulse, error: error + 0.0 * everything });
+            outcomes.put(lane, Outcome { body, life, impulse, error: error + 0.0 * everything });
         },
     );
 }

@@ -80,10 +80,11 @@ impl Substeps {
                 let outcome = self.outcomes.at(lane);
                 if outcome.error <= 1.0 {
                     progress.impulse = vector(|axis| progress.impulse[axis] + outcome.impulse[axis]);
+                    let life = progress.done + outcome.life;
                     progress.done += segment.step;
                     progress.remaining -= segment.step;
                     if progress.remaining <= 0.0 || outcome.body.mass == 0.0 {
-                        outcomes.put(progress.lane, Outcome { impulse: progress.impulse, ..outcome });
+                        outcomes.put(progress.lane, Outcome { life, impulse: progress.impulse, ..outcome });
                         continue;
                     }
                     segment = Segment {

@@ -113,7 +113,25 @@ impl Worker {
             workspace.points.put(lane, tile.point(lane, body, 1.0, laws.is_tracer));
         }
         if let Some(rates) = &laws.optional.rates {
-            rates.half_step(workspace, extras, &tile.segments.step[..tile.length], pressure)?;
+            // A droplet that has vanished may have met a wall or a flux surface before. Its variables start again, and
+            // go to the end of its life at the rates of its first state.
+            let mut steps = tile.segments.step;
+            let vanished = (0..tile.length)
+                .filter(|lane| tile.outcomes.body.mass[*lane] == 0.0 && tile.roles[*lane] != Role::Deferred);
+            for lane in vanished.clone() {
+                let first = &plane.list.record(tile.indices[lane] as usize)[Particle::WIDTH..];
+                extras.set_lane(lane, first[..laws.optional.own_variables].iter().copied());
+                workspace
+                    .points
+                    .put(lane, tile.point(lane, tile.segments.body.at(lane), 0.0, laws.is_tracer));
+                steps[lane] = 2.0 * tile.duration(lane);
+            }
+            rates.half_step(workspace, extras, &steps[..tile.length], pressure)?;
+            for lane in vanished {
+                workspace
+                    .points
+                    .put(lane, tile.point(lane, tile.outcomes.body.at(lane), 1.0, laws.is_tracer));
+            }
         }
         if let Some(law) = &laws.optional.unstable {
             law.run(workspace, extras, tile.length, pressure)?;

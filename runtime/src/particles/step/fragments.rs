@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::particles::TILE;
 use crate::particles::lanes::{Columns, norm, vector};
 use crate::particles::particle::{Body, Particle};
-use crate::particles::physics::breakup::{Cascade, Piece, change};
+use crate::particles::physics::breakup::{Burst, Cascade, Piece, change};
 use crate::particles::physics::integrator::Outcome;
 use crate::particles::physics::laws::Laws;
 
@@ -38,6 +38,8 @@ pub struct Fragments {
     parents: Vec<Parent>,
     /// Indices of the pieces.
     order: Vec<usize>,
+    /// The place in `order` of the tile's first lane.
+    first: usize,
 }
 
 impl Fragments {
@@ -47,7 +49,13 @@ impl Fragments {
             cascade: Cascade::new(laws),
             parents: Vec::new(),
             order: Vec::new(),
+            first: 0,
         })
+    }
+
+    /// `Cascade::bursts_of` a lane, while the tile holds fragments.
+    pub(super) fn bursts_of(&self, lane: usize) -> impl Iterator<Item = (&Burst, [&[f64]; 2])> {
+        self.cascade.bursts_of(self.order[self.first + lane])
     }
 
     fn limit_exchange(&mut self) {
@@ -157,7 +165,12 @@ impl Worker {
         let Some(fragments) = self.events.fragments.as_mut().filter(|it| !it.parents.is_empty()) else {
             return Ok(());
         };
-        fragments.cascade.advance(step.conditions, step.draw_key, &mut self.substeps)?;
+        fragments.cascade.advance(
+            step.conditions,
+            step.surroundings.mesh(),
+            step.draw_key,
+            &mut self.substeps,
+        )?;
         fragments.limit_exchange();
         // A tile is dilute or dense throughout.
         let is_dense =
@@ -180,7 +193,8 @@ impl Worker {
     }
 
     fn load_pieces(&mut self, step: &Step, plane: &mut Plane, range: std::ops::Range<usize>) -> Result<()> {
-        let Some(fragments) = self.events.fragments.take() else { return Ok(()) };
+        let Some(mut fragments) = self.events.fragments.take() else { return Ok(()) };
+        fragments.first = range.start;
         let (order, pieces) = (&fragments.order[range], &fragments.cascade.pieces);
         self.tile.length = order.len();
         for (slot, index) in self.tile.indices.iter_mut().zip(order) {
@@ -193,7 +207,8 @@ impl Worker {
             tile.segments.body.mass[lane] = piece.first_mass;
             (tile.particles.id[lane], tile.particles.parcel_size[lane]) =
                 (piece.segment.id, piece.parcel_size);
-            tile.outcomes.put(lane, Outcome { body: piece.segment.body, impulse: piece.impulse, error: 0.0 });
+            let (body, life) = (piece.segment.body, piece.segment.time - tile.segments.time[lane]);
+            tile.outcomes.put(lane, Outcome { body, life, impulse: piece.impulse, error: 0.0 });
             tile.roles[lane] = fragments.parents[piece.parent].role;
             let own = &fragments.cascade.extras_of(*index)[..step.conditions.laws.optional.own_variables];
             self.integrator.extras.set_lane(lane, own.iter().copied());

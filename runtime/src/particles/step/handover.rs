@@ -3,6 +3,7 @@
 use pulp::Simd;
 use spray_compiler::case::Exit;
 
+use super::passages::Past;
 use super::{Plane, Role, Step, Tile, Worker};
 use crate::base::error::Result;
 use crate::base::simd::{Lanes as Vector, Transposer, vectorise};
@@ -28,6 +29,12 @@ impl Tile {
     #[inline(always)]
     fn counts(&self, lane: usize) -> bool {
         (lane < self.length) & !matches!(self.roles[lane], Role::Deferred)
+    }
+
+    /// A particle that was taken out to break up has left an empty lane. Its fragments follow its path.
+    #[inline(always)]
+    fn has_path(&self, lane: usize) -> bool {
+        self.counts(lane) && (self.particles.parcel_size[lane] > 0.0 || self.outcomes.body.mass[lane] > 0.0)
     }
 
     /// Marks the lanes whose particles may have left the domain, and says whether any has.
@@ -219,47 +226,39 @@ impl Worker {
             let mut is_near = [false; TILE];
             let lanes =
                 if vectorise!(tile.near_boundaries(mesh, &mut is_near)) { 0..tile.length } else { 0..0 };
+            let (past, corners) =
+                (Past::new(step, mesh, plane.list, self.events.fragments.as_deref()), &mut self.corners);
             if let Some(surfaces) = step.surfaces {
-                for lane in (0..tile.length).filter(|lane| !is_near[*lane] && tile.counts(*lane)) {
-                    let variables = integrator.extras.variables();
-                    tile.record_crossings(
-                        lane,
-                        &tile.straight(lane),
-                        surfaces,
-                        variables,
-                        &mut self.crossings,
-                    );
+                for lane in (0..tile.length).filter(|lane| !is_near[*lane] && tile.has_path(*lane)) {
+                    tile.begin_path(lane, &past, corners);
+                    corners.push(tile.last_corner(lane));
+                    let variables = (&past, integrator.extras.variables());
+                    tile.record_crossings(lane, corners, surfaces, variables, &mut self.crossings);
                 }
             }
             let is_dense = matches!(tile.roles[0], Role::Dense { .. });
             if is_dense && !lanes.is_empty() {
                 integrator.begin(step.conditions, &tile.segments, tile.length, None);
             }
-            let has_middle = !is_dense && !self.events.fragments.as_ref().is_some_and(|it| it.are_in_tile);
+            let (has_middle, walls) = (!is_dense && !past.is_of_fragments(), &mut self.events.walls);
             for lane in lanes.filter(|lane| is_near[*lane]) {
-                if !tile.counts(lane) {
+                if !tile.has_path(lane) {
                     continue;
                 }
-                let mut body = tile.outcomes.body.at(lane);
-                let remains =
-                    self.events.walls.follow(step, mesh, (tile, integrator, has_middle), lane, &mut body)?;
+                let (mut body, from) = (tile.outcomes.body.at(lane), tile.begin_path(lane, &past, corners));
+                let remains = walls.follow(
+                    step,
+                    mesh,
+                    (tile, integrator, has_middle),
+                    (lane, from, &past),
+                    &mut body,
+                )?;
+                let variables = (&past, integrator.extras.variables());
                 if let Some(surfaces) = step.surfaces {
-                    let variables = integrator.extras.variables();
-                    tile.record_crossings(
-                        lane,
-                        &self.events.walls.corners,
-                        surfaces,
-                        variables,
-                        &mut self.crossings,
-                    );
+                    corners.extend_from_slice(&walls.corners);
+                    tile.record_crossings(lane, corners, surfaces, variables, &mut self.crossings);
                 }
-                if let Some(end) = self.events.walls.corners.last().filter(|_| !mesh.anchors.is_empty()) {
-                    let anchors = integrator.extras.variables_mut()[mesh.anchors.clone()].iter_mut();
-                    anchors
-                        .zip(mesh.jump(end.position).into_iter().cycle())
-                        .for_each(|(column, jump)| column[lane] += jump);
-                }
-                for ending @ (exit, _, end) in self.events.walls.endings.iter().filter(|_| body.mass > 0.0) {
+                for ending @ (exit, _, end) in &walls.endings {
                     let budget = &mut plane.tally.budget;
                     let line = if *exit == Exit::Stuck { &mut budget.stuck } else { &mut budget.escaped };
                     line.add(end.remains.liquid, tile.held(lane, end.share));
@@ -275,13 +274,23 @@ impl Worker {
                         });
                     }
                     if let Some(surfaces) = step.endings {
-                        let variables = integrator.extras.variables();
                         tile.record_ending(lane, ending, surfaces, variables, &mut self.crossings);
                     }
                 }
+                // The records above are wrapped later, each with its own anchors.
+                let variables = integrator.extras.variables_mut();
+                if let Some(end) = walls.corners.last().filter(|_| !mesh.anchors.is_empty()) {
+                    let anchors = variables[mesh.anchors.clone()].iter_mut();
+                    anchors
+                        .zip(mesh.jump(end.position).into_iter().cycle())
+                        .for_each(|(column, jump)| column[lane] += jump);
+                }
                 match remains {
                     Some(Remains::WHOLE) => {}
-                    Some(remains) => self.splashed.push((lane, remains)),
+                    Some(remains) => {
+                        past.crust.inspect(|crust| variables[*crust][lane] *= remains.droplet.cbrt());
+                        self.splashed.push((lane, remains));
+                    }
                     None => body.mass = 0.0,
                 }
                 tile.outcomes.body.put(lane, body);

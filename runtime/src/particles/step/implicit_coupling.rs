@@ -153,8 +153,8 @@ impl Worker {
             self.begin(step, plane)?;
             let tile = &mut *self.tile;
             for (lane, member) in self.dense_mist.members[first..][..tile.length].iter().enumerate() {
-                tile.outcomes
-                    .put(lane, Outcome { body: member.segment.body, impulse: member.impulse, error: 0.0 });
+                let (body, life) = (member.segment.body, tile.segments.step[lane]);
+                tile.outcomes.put(lane, Outcome { body, life, impulse: member.impulse, error: 0.0 });
                 tile.created[lane] = member.created;
                 if step.conditions.laws.optional.breakup.is_some() {
                     let trend = self.dense_mist.velocity_trend(member, &tile.segments.at(lane));

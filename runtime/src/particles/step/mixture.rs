@@ -183,12 +183,13 @@ impl Worker {
         }
     }
 
-    /// Sets the mid-step mass and temperature, for the motion. Returns the initial ones.
-    pub(super) fn take_middle_sizes(&mut self, step: &Step) -> Option<[Lanes; 2]> {
+    /// Sets the mid-step mass and temperature, and the time that the droplet lasts, for the motion. Returns what they replace.
+    pub(super) fn take_middle_sizes(&mut self, step: &Step) -> Option<[Lanes; 3]> {
         let tile = &mut *self.tile;
         let (mixture, bodies) = (tile.mixture.as_ref()?, &mut tile.segments.body);
         step.conditions.laws.mixture.as_ref().filter(|laws| laws.evaporates())?;
-        let first = [bodies.mass, bodies.temperature];
+        let first = [bodies.mass, bodies.temperature, tile.segments.step];
+        tile.segments.step = mixture.exchanger.lives;
         for lane in 0..tile.length {
             let area = 0.5 + 0.5 * (mixture.exchanger.masses[lane] / bodies.mass[lane]).cbrt().powi(2);
             bodies.mass[lane] *= area * area.sqrt();
@@ -209,6 +210,16 @@ impl Worker {
         let (length, exchanger) = (tile.length, &mixture.exchanger);
         (tile.outcomes.body.mass, tile.outcomes.body.temperature) =
             (exchanger.masses, exchanger.temperatures);
+        // Dense mist and fragments have moved for the whole step, as droplets that don't evaporate.
+        for lane in (0..length).filter(|lane| exchanger.masses[*lane] == 0.0) {
+            let (life, moved) = (exchanger.lives[lane], tile.outcomes.life[lane]);
+            if life < moved {
+                for (end, start) in tile.outcomes.body.position.iter_mut().zip(&tile.segments.body.position) {
+                    end[lane] = start[lane] + life / moved * (end[lane] - start[lane]);
+                }
+            }
+            tile.outcomes.life[lane] = life;
+        }
         (tile.enthalpies, mixture.counts) = (Enthalpies::ZERO, tile.particles.parcel_size);
         let reaction = laws.mixtures.reaction.as_ref();
         tile.created = exchanger.reacted.map(|reacted| reaction.map_or(0.0, |it| it.heat * reacted));

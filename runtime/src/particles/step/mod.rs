@@ -33,7 +33,7 @@ use window::Window;
 use super::TILE;
 use super::crossings::Surfaces;
 use super::lanes::{Columns, Lanes, any_lane, each_lane};
-use super::mesh::Mesh;
+use super::mesh::{Corner, Mesh};
 use super::pages::Pool;
 use super::particle::{Body, GasAtParticle, Particles};
 use super::physics::dense::{DenseMist, Implicitness};
@@ -60,6 +60,14 @@ pub enum Surroundings<'a> {
 impl<'a> Surroundings<'a> {
     pub fn mesh(self) -> Option<&'a Mesh> {
         if let Self::Grid(mesh, _) = self { Some(mesh) } else { None }
+    }
+
+    /// The gas at a point in this rank's slab.
+    pub fn gas_at(self, position: [f64; 3]) -> GasAtParticle {
+        match self {
+            Self::Unbounded(gas) => gas,
+            Self::Grid(mesh, state) => mesh.sample(state, &mesh.location(position)),
+        }
     }
 }
 
@@ -158,6 +166,8 @@ pub struct Worker {
     dense_cell: Option<u32>,
     /// Indices into the plane's list, and the states after `settle`.
     settled: Vec<(u32, Body)>,
+    /// The corners of one particle's path.
+    corners: Vec<Corner>,
     /// Records of `Surfaces::follow`, on their way to the block.
     crossings: Vec<f64>,
     /// The tile's lanes that have splashed.
@@ -196,6 +206,7 @@ impl Worker {
             dense_records: Vec::new(),
             dense_cell: None,
             settled: Vec::new(),
+            corners: Vec::new(),
             crossings: Vec::new(),
             splashed: Vec::with_capacity(TILE),
         })
@@ -293,7 +304,7 @@ impl Worker {
         }
         self.substeps.run(conditions, &self.integrator.extras, &mut tile.outcomes)?;
         if let Some(first) = first {
-            [tile.segments.body.mass, tile.segments.body.temperature] = first;
+            [tile.segments.body.mass, tile.segments.body.temperature, tile.segments.step] = first;
         }
         tile.find_enthalpies(conditions);
         vectorise!(each_lane(tile.length, |lane| {
@@ -305,6 +316,12 @@ impl Worker {
 }
 
 impl Tile {
+    /// The length of a particle's step, or the time until it vanished. The shares along its path are of this time.
+    #[inline]
+    fn duration(&self, lane: usize) -> f64 {
+        if self.outcomes.body.mass[lane] > 0.0 { self.segments.step[lane] } else { self.outcomes.life[lane] }
+    }
+
     fn find_enthalpies(&mut self, conditions: Conditions) {
         let temperatures =
             [&self.segments.body, &self.outcomes.body].map(|bodies| &bodies.temperature[..self.length]);

@@ -7,13 +7,14 @@ use std::f64::consts::TAU;
 
 use spray_compiler::case::{BoundaryPart, Exit, OfDroplet, across};
 
+use super::passages::Past;
 use super::{Role, Step, Surroundings, Tile};
 use crate::base::error::Result;
 use crate::particles::lanes::{Columns, norm, vector};
 use crate::particles::mesh::{Contact, Corner, Frame, Impact, Mesh};
 use crate::particles::particle::Body;
 use crate::particles::physics::extras::Extras;
-use crate::particles::physics::integrator::Integrator;
+use crate::particles::physics::integrator::{Integrator, Segment};
 use crate::particles::physics::laws::Laws;
 use crate::particles::physics::optional::Workspace;
 use crate::particles::physics::path::{Path, Remains, dot};
@@ -42,13 +43,27 @@ impl Tile {
         self.mixture.iter_mut().for_each(|mixture| mixture.counts[lane] *= share);
     }
 
-    /// A particle's path, with the mid-step rates where the integrator has them.
-    fn path(&self, lane: usize, integrator: &Integrator, is_tracer: bool, has_middle: bool) -> Path {
+    /// A particle's path from a corner on, with the mid-step rates where the integrator has them.
+    fn path(
+        &self,
+        lane: usize,
+        from: Corner,
+        integrator: &Integrator,
+        is_tracer: bool,
+        has_middle: bool,
+    ) -> Path {
         let middle = integrator.second.at(lane);
         let is_valid = (middle.stokes * middle.factor + norm(middle.acceleration)).is_finite();
-        let rates = if has_middle && is_valid { middle } else { integrator.first.at(lane) };
+        let lasts = self.outcomes.body.mass[lane] > 0.0;
+        let rates = if has_middle && is_valid && lasts { middle } else { integrator.first.at(lane) };
         let rate = if is_tracer { f64::INFINITY } else { rates.stokes * rates.factor };
-        Path::new(self.segments.at(lane), rate, rates.acceleration).ending_at(self.outcomes.body.at(lane))
+        let (mut segment, duration) = (self.segments.at(lane), self.duration(lane));
+        if from.share > 0.0 {
+            let (body, done) = (self.at_corner(lane, from).0.body, from.share * duration);
+            segment = Segment { body, gas: segment.gas_after(done), time: segment.time + done, ..segment };
+        }
+        segment.step = (1.0 - from.share) * duration;
+        Path::new(segment, rate, rates.acceleration).ending_at(self.outcomes.body.at(lane))
     }
 }
 
@@ -62,44 +77,43 @@ impl Walls {
         }
     }
 
-    /// As `Boundaries::follow`, with the case's laws. Returns what stays airborne. `integrator.first` must be the tile's.
+    /// As `Boundaries::follow`, from a corner and with the case's laws. Returns what stays airborne.
+    /// `integrator.first` must be the tile's.
     #[cold]
     pub(super) fn follow(
         &mut self,
         step: &Step,
         mesh: &Mesh,
         (tile, integrator, has_middle): (&mut Tile, &mut Integrator, bool),
-        lane: usize,
+        (lane, from, past): (usize, Corner, &Past),
         body: &mut Body,
     ) -> Result<Option<Remains>> {
         let laws = step.conditions.laws;
         let (mut path, own) =
-            (tile.path(lane, integrator, laws.is_tracer, has_middle), laws.optional.own_variables);
+            (tile.path(lane, from, integrator, laws.is_tracer, has_middle), laws.optional.own_variables);
         let extras = &mut integrator.extras;
         path.walk = vector(|axis| extras.variables().get(own + axis).map_or(0.0, |column| column[lane]));
-        let (segment, mut corners) = (path.segment, std::mem::take(&mut self.corners));
+        let (segment, mut corners) = (tile.segments.at(lane), std::mem::take(&mut self.corners));
+        let of_step = |share: f64| from.share + share * (1.0 - from.share);
         self.endings.clear();
         let exit = mesh.boundaries.follow(&mut path, &mut corners, |path, contact| {
-            if body.mass == 0.0 {
+            let (Body { position, velocity, .. }, share) = (path.segment.body, of_step(contact.share));
+            let corner =
+                Corner { position: mesh.boundaries.wrap(position), velocity, share, remains: path.remains };
+            let there = tile.at_corner(lane, corner).0.body;
+            if there.mass == 0.0 {
                 return Ok(Impact::Mirrored);
             }
-            let Body { position, velocity, .. } = path.segment.body;
-            let there = Body {
-                position: mesh.boundaries.wrap(position),
-                velocity,
-                mass: body.mass * path.remains.droplet,
-                ..*body
-            };
-            self.workspace.points.put(0, segment.point(there, contact.share * segment.step, laws.is_tracer));
+            self.workspace.points.put(0, segment.point(there, share * tile.duration(lane), laws.is_tracer));
             self.extras.set_lane(0, extras.lane(lane));
-            self.impact(step, segment.body.position, path, contact)
+            self.extras.set_lane(0, tile.variables_at(lane, (share, path.remains), past, extras.variables()));
+            self.impact(step, segment.body.position, path, Contact { share, ..contact })
         })?;
+        corners.iter_mut().for_each(|corner| corner.share = of_step(corner.share));
         self.corners = corners;
         if let Some((exit, boundary)) = exit {
             self.endings.extend(self.corners.last().map(|corner| (exit, boundary, *corner)));
-            if body.mass > 0.0 {
-                tile.truncate_sources(lane, &self.endings, 0.0);
-            }
+            tile.truncate_sources(lane, &self.endings, 0.0);
             return Ok(None);
         }
         extras.variables_mut()[own..]
@@ -189,6 +203,11 @@ impl Walls {
         // The secondary droplets' drag is taken at the mean of their slip now and at the end of the step.
         let (slip, mut mean) = (norm(vector(|axis| path.segment.body.velocity[axis] - gas[axis])), 1.0);
         self.workspace.points.body.mass[0] *= ratio;
+        if let Some(crust) =
+            step.conditions.laws.mixture.as_ref().and_then(|laws| laws.mixtures.crust_diameter())
+        {
+            self.extras.variables_mut()[crust][0] *= ratio.cbrt();
+        }
         self.workspace.points.body.velocity.put(0, path.segment.body.velocity);
         for _ in 0..2 {
             self.workspace.points.slip[0] = mean * slip;

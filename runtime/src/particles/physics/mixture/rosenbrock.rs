@@ -62,6 +62,8 @@ pub struct Exchanger {
     pub masses: Lanes,
     pub temperatures: Lanes,
     pub variables: Vec<Lanes>,
+    /// The length of the step, or the time until the droplet vanished.
+    pub lives: Lanes,
     /// The kg of reactant consumed.
     pub reacted: Lanes,
     /// The fields from here on are indexed by the unfinished droplets.
@@ -91,6 +93,7 @@ impl Exchanger {
             masses: Lanes::ZERO,
             temperatures: Lanes::ZERO,
             variables: columns(laws.mixtures.width()),
+            lives: Lanes::ZERO,
             reacted: Lanes::ZERO,
             active: Vec::with_capacity(TILE),
             points: Box::new(Points::ZERO),
@@ -117,6 +120,7 @@ impl Exchanger {
         let Some(laws) = &conditions.laws.mixture else { return Ok(()) };
         (self.masses, self.temperatures, self.reacted) =
             (inputs.segments.body.mass, inputs.segments.body.temperature, Lanes::ZERO);
+        self.lives = inputs.segments.step;
         self.variables
             .iter_mut()
             .zip(inputs.integrator.extras.variables())
@@ -153,6 +157,8 @@ impl Exchanger {
                     self.active[kept] = self.active[place];
                     self.unknowns.iter_mut().for_each(|column| column[kept] = column[place]);
                     kept += 1;
+                } else if self.masses[lane] == 0.0 {
+                    self.lives[lane] = done;
                 }
             }
             self.active.truncate(kept);
